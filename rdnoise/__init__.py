@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .simulation import Simulation
     from .spiral import Spiral
     from .study import Study
-    from .system import System
+    from .system import Forcing, System
     from .theory import Theory
 
     __version__: str
@@ -34,6 +34,7 @@ __all__ = [
     "Draw",
     "Estimate",
     "Estimator",
+    "Forcing",
     "Frame",
     "Grid",
     "InputError",
@@ -94,7 +95,7 @@ _HOMES = {
     "simulation": "Simulation",
     "spiral": "Spiral",
     "study": "Study",
-    "system": "System",
+    "system": "Forcing System",
     "theory": "Theory",
 }
 

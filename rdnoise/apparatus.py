@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from . import registry
 from .arrays import Array
+from .backends import choose_backend
 from .coupling import couple
 from .errors import InputError, RdnoiseError
 from .experiment import Experiment
@@ -68,7 +69,7 @@ class Apparatus:
             system,
             noise,
             setting,
-            plugins.find("backend", experiment.backend)(),
+            choose_backend(experiment.backend, experiment.device, experiment.dtype),
             plugins.find("tracker", experiment.tracker),
             plugins.find("estimator", experiment.estimator)(),
         )

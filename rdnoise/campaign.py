@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +12,9 @@ import numpy as np
 
 from . import survival
 from .apparatus import Apparatus
-from .ensemble import run_all
+from .backends import cpu_backend
+from .cluster import Cluster, connect
+from .ensemble import Crew, Threads, run_all
 from .errors import InputError
 from .fate import Fate
 from .fits import FEW_RUNS
@@ -28,14 +31,37 @@ from .store import Store, is_vacant, lock, writing
 from .study import Study, spaced_levels
 
 
-def conduct(study: Study, out: str | os.PathLike[str] | None, workers: int | None, progress: Progress) -> Result:
-    apparatus = Apparatus.of(study)
-    workers = checked_workers(workers, apparatus)
+def conduct(
+    study: Study, out: str | os.PathLike[str] | None, workers: int | None, scheduler: Any, progress: Progress
+) -> Result:
+    if scheduler is None:
+        apparatus = Apparatus.of(study)
+        count = checked_workers(workers, apparatus)
+        return _conduct(study, apparatus, out, lambda protocol: Threads(protocol, count), count, progress)
+    if workers is not None:
+        raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
+    # The backend that was asked for is the workers' to find.
+    apparatus = replace(Apparatus.of(replace(study, backend=cpu_backend().name, device=None)), experiment=study)
+    with connect(scheduler) as client:
+        return _conduct(
+            study, apparatus, out, lambda protocol: Cluster(client, study, protocol.system, progress), 1, progress
+        )
+
+
+def _conduct(
+    study: Study,
+    apparatus: Apparatus,
+    out: str | os.PathLike[str] | None,
+    hire: Callable[[Protocol], Crew],
+    workers: int,
+    progress: Progress,
+) -> Result:
     if out is not None and not is_vacant(Path(out)):
         protocol = _resumed(apparatus, Store(Path(out)))
     else:
         protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
     check_ensemble(study, apparatus, protocol, workers)
+    crew = hire(protocol)
     shown = Path(store_name(apparatus, run_identity(apparatus, protocol)) if out is None else out)
     path = shown.resolve()
     with writing(shown), lock(path):
@@ -43,13 +69,13 @@ def conduct(study: Study, out: str | os.PathLike[str] | None, workers: int | Non
         protocol = _resumed(apparatus, store)
         sigmas = chosen_levels(study, apparatus)
         if searched := not sigmas:
-            sigmas = spaced_levels(_search(study, protocol, store, workers, progress), level_count(study, apparatus))
+            sigmas = spaced_levels(_search(study, protocol, store, crew, progress), level_count(study, apparatus))
         options = complete_options(apparatus, protocol, sigmas)
-        request = {"searched": searched, "backend": apparatus.backend.name, "published": _published(apparatus)}
+        request = {"searched": searched, "backend": crew.backend, "published": _published(apparatus)}
         while True:
             store.extend(sigmas, study.runs)
             store.note(study=options | {"runs": study.runs}, **request)
-            _fill(study, sigmas, protocol, store, workers, progress)
+            _fill(study, sigmas, protocol, store, crew, progress)
             if "prediction" not in store.attributes and (prediction := cheap_prediction(apparatus, progress)):
                 store.note(prediction=prediction)
             result = analyse(store, apparatus.estimator)
@@ -84,7 +110,10 @@ def _resumed(apparatus: Apparatus, store: Store) -> Protocol:
 
 
 def _create(path: Path, apparatus: Apparatus, protocol: Protocol, progress: Progress) -> Store:
-    run = noise_free_run(protocol, progress)
+    # One run cannot fill a device.
+    run = noise_free_run(
+        replace(protocol, backend=cpu_backend()) if protocol.backend.accelerated else protocol, progress
+    )
     reference = run.tracks.while_tracked()
     if len(reference.time) < protocol.frames:
         raise lost_without_noise(run)
@@ -127,7 +156,7 @@ def _published(apparatus: Apparatus) -> dict[str, Any] | None:
     return {**match.entry.published, "sigma_max": max(levels, default=None), "source": match.source}
 
 
-def _search(study: Study, protocol: Protocol, store: Store, workers: int, progress: Progress) -> float:
+def _search(study: Study, protocol: Protocol, store: Store, crew: Crew, progress: Progress) -> float:
     def count_lost(sigma: float) -> int:
         tried = store.attributes.get("search", [])
         if known := [trial["lost"] for trial in tried if trial["sigma"] == sigma]:
@@ -139,7 +168,7 @@ def _search(study: Study, protocol: Protocol, store: Store, workers: int, progre
             progress(task, len(fates), survival.RUNS)
 
         progress(task := f"Trying σ = {sigma:g}", 0, survival.RUNS)
-        run_all(protocol, [Draw(sigma, run, study.seed) for run in range(survival.RUNS)], workers, receive)
+        run_all(protocol, [Draw(sigma, run, study.seed) for run in range(survival.RUNS)], crew, receive)
         lost = len(fates) - fates.count(Fate.KEPT)
         store.note(search=[*tried, {"sigma": sigma, "runs": len(fates), "lost": lost}])
         return lost
@@ -148,7 +177,7 @@ def _search(study: Study, protocol: Protocol, store: Store, workers: int, progre
 
 
 def _fill(
-    study: Study, sigmas: tuple[float, ...], protocol: Protocol, store: Store, workers: int, progress: Progress
+    study: Study, sigmas: tuple[float, ...], protocol: Protocol, store: Store, crew: Crew, progress: Progress
 ) -> None:
     status = np.array([store.read("status", store.sigmas.index(sigma), slice(study.runs)) for sigma in sigmas])
     # Run by run, not level by level, so that a study that is cut short has something at every level.
@@ -162,4 +191,4 @@ def _fill(
         progress("Runs", done, status.size)
 
     progress("Runs", done, status.size)
-    run_all(protocol, (Draw(sigmas[level], int(run), study.seed) for run, level in missing), workers, receive)
+    run_all(protocol, [Draw(sigmas[level], int(run), study.seed) for run, level in missing], crew, receive)

@@ -42,6 +42,7 @@ class Experiment:
     seed: int = 0
     dtype: str = "float32"
     backend: str = "auto"
+    device: str | None = None
     tracker: str = "auto"
     estimator: str = "auto"
 
@@ -49,7 +50,9 @@ class Experiment:
         model = self.model
         if not (isinstance(model, str | PathLike | Model) or (isinstance(model, type) and issubclass(model, Model))):
             raise InputError(f"model must be a name, a .py file or a subclass of rd.Model, not {model!r}.")
-        for name in ("noise", "preset", "backend", "tracker", "estimator"):
+        if isinstance(self.device, int):
+            self._set("device", str(self.device))
+        for name in ("noise", "preset", "backend", "device", "tracker", "estimator"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be text, not {getattr(self, name)!r}.")
         if not isinstance(self.follow, bool):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import WHOLE, Array, Window
+from .arrays import Array, Window
 from .fate import Fate
 from .grid import Grid, depth
 from .interfaces.tracker import Frame, Sighting, Tracker
@@ -36,12 +36,18 @@ class Observer:
         self._crowded_since: int | None = None
         self._plan_count(_TURNS_BETWEEN_COUNTS)
 
-    def see(self, read: Callable[[Window], Array]) -> None:
-        """Take in the next frame, of which `read` gives any window."""
-        self.fate = self._follow(read)
+    @property
+    def window(self) -> Window:
+        """The part of the next frame in which the tip is looked for."""
+        x, y, reach = round(self._last.x), round(self._last.y), self._tracker.reach
+        return slice(max(y - reach, 0), y + reach + 1), slice(max(x - reach, 0), x + reach + 1)
+
+    def see(self, near: Array, whole: Callable[[], Array]) -> None:
+        """Take in the next frame, from its `window`. Now and then it asks for the whole."""
+        self.fate = self._follow(near)
         final = self.seen == self.path.shape[1] - 1
         if not self.fate and (final or self.seen >= self._next_count or not self._last.found):
-            self.fate = self._count_tips(read(WHOLE), final)
+            self.fate = self._count_tips(whole(), final)
         if not self.fate:
             self.path[:, self.seen] = (self._last.angle, self._last.x + self._origin[0], self._last.y + self._origin[1])
             self.unclear += not self._last.clear
@@ -58,10 +64,8 @@ class Observer:
         self._origin = self._origin[0] + x, self._origin[1] + y
         self._last = replace(self._last, x=self._last.x - x, y=self._last.y - y)
 
-    def _follow(self, read: Callable[[Window], Array]) -> Fate:
-        x, y, reach = round(self._last.x), round(self._last.y), self._tracker.reach
-        window = slice(max(y - reach, 0), y + reach + 1), slice(max(x - reach, 0), x + reach + 1)
-        fields = read(window).copy()  # one pass over scattered rows, after which all others are fast
+    def _follow(self, fields: Array) -> Fate:
+        window = self.window
         if not np.isfinite(fields).all():
             return Fate.DIVERGED
         self._last = self._tracker.follow(

@@ -8,6 +8,7 @@ import numpy as np
 
 from . import registry
 from .apparatus import Apparatus
+from .backends import cpu_backend
 from .cache import CacheEntry
 from .errors import InputError
 from .fate import Fate
@@ -32,12 +33,11 @@ _TOLERANCE = 0.02
 
 def starting_spiral(apparatus: Apparatus, progress: Progress) -> Spiral:
     """The settled spiral. It is made the same way whichever backend, tracker and precision will follow it."""
-    plugins = registry.plugins()
-    backend, tracker = plugins.find("backend"), plugins.find("tracker")
+    backend, tracker = cpu_backend(), registry.plugins().find("tracker")
     entry = CacheEntry("spirals", [medium_identity(apparatus), backend.name, tracker.name], code=Spiral)
     if (saved := entry.get()) is None:
         progress("Settling the spiral", 0, 0)
-        spiral = settle(apparatus.system, apparatus.start, backend(), tracker)
+        spiral = settle(apparatus.system, apparatus.start, backend, tracker)
         entry.put(saved := {"fields": spiral.fields, "facts": json.dumps(spiral.facts())})
     return Spiral.from_facts(saved["fields"], json.loads(str(saved["facts"])))
 

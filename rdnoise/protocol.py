@@ -84,8 +84,10 @@ class Protocol:
         while True:
             if watch and 0 in active:
                 watch(active[0].seen * self.interval, stepper.read(0))
-            for index, observer in list(active.items()):
-                observer.see(functools.partial(stepper.read, index))
+            # Copied: one pass over scattered rows, after which all others are fast.
+            windows = [near.copy() for near in stepper.read_windows({i: each.window for i, each in active.items()})]
+            for (index, observer), near in zip(list(active.items()), windows, strict=True):
+                observer.see(near, functools.partial(stepper.read, index))
                 if observer.fate:
                     runs[index] = self._outcome(draws[index], active.pop(index), np.array(stepper.read(index)))
                 elif self.follow and (shift := stray(grid, *observer.tip)):

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, cast
@@ -12,6 +12,7 @@ import pluggy
 
 from .errors import InputError, RdnoiseError, unknown_name
 from .hooks import INTERFACES, PROJECT, Hooks, hook_name
+from .interfaces.backend import Backend
 from .interfaces.plugin import Plugin
 
 AUTO = "auto"
@@ -35,6 +36,18 @@ class Entry:
         except Exception as error:
             return f"its check raised {_describe(error)}"
 
+    def automatic(self) -> bool:
+        try:
+            return self.plugin.automatic()
+        except Exception:
+            return False
+
+    def devices(self) -> list[str]:
+        try:
+            return self.plugin.devices() if issubclass(self.plugin, Backend) else []
+        except Exception:  # its obstacle says what is wrong
+            return []
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -57,7 +70,7 @@ class Registry:
         """The plugin called `name`. `auto` stands for the preferred one that works here."""
         entries = self._of(kind)
         if name == AUTO and kind not in ("model", "noise"):
-            return self._default(kind)
+            return self.preferred(kind)
         for entry in entries:
             if name in _names(entry.plugin):
                 if obstacle := entry.obstacle():
@@ -66,10 +79,11 @@ class Registry:
         broken = "Some plugins failed to load; `rdnoise plugins` says why." if self.failures else ""
         raise unknown_name(kind, name, {entry.plugin.name for entry in entries}, broken)
 
-    def _default(self, kind: str) -> type[Any]:
+    def preferred(self, kind: str, accept: Callable[[Any], bool] = lambda plugin: True) -> type[Any]:
+        """The plugin that `auto` stands for, among those that `accept` lets through."""
         for entry in self._of(kind):
             # A clash of names is refused, not passed over: the next in line would give other numbers.
-            if entry.rivals or entry.obstacle() is None:
+            if accept(entry.plugin) and (entry.rivals or (entry.automatic() and entry.obstacle() is None)):
                 return self.find(kind, entry.plugin.name)
         raise RdnoiseError(f"no {kind} can be used here. `rdnoise plugins` says why.")
 
@@ -86,6 +100,7 @@ class Registry:
                 "package": entry.package,
                 "available": (obstacle := entry.obstacle()) is None,
                 "reason": obstacle,
+                "devices": entry.devices(),
                 "summary": (entry.plugin.__doc__ or "").strip().partition("\n")[0],
             }
             for entry in self.entries

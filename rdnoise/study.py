@@ -64,16 +64,22 @@ class Study(Experiment):
             raise InputError("--max-runs is the budget of --precision. Add that, or use --runs.")
 
     def run(
-        self, out: str | os.PathLike[str] | None = None, *, workers: int | None = None, progress: Progress = silent
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: Any = None,
+        progress: Progress = silent,
     ) -> "Result":
         """Make the runs that the store `out` lacks, on `workers` threads (by default, one a core).
 
+        With a `scheduler`, which is a Dask client, cluster or address, the runs are made by its workers.
         With no `out`, the store is in the current folder, under a name that only this study has. `progress` is
         called with what is under way, how many parts of it are done, and how many it has.
         """
         from .campaign import conduct
 
-        return conduct(self, out, workers, progress)
+        return conduct(self, out, workers, scheduler, progress)
 
     def plan(self, *, workers: int | None = None, progress: Progress = silent) -> "Plan":
         """The complete study and its cost, with no run made and nothing stored."""

@@ -35,7 +35,7 @@ def read_options(path: Path) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for key, value in table.items():
         name = key.replace("-", "_")
-        if name in ("out", "workers", "json"):
+        if name in ("out", "workers", "scheduler", "vary", "json"):
             raise InputError(f"{path}: a study file holds only what decides the result. Pass --{name} as a flag.")
         if name not in known:
             raise InputError(f"{path}: {unknown_name('option', key, known)}")

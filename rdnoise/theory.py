@@ -8,6 +8,7 @@ from typing import Any
 
 from .apparatus import Apparatus, recipe_studies
 from .array_files import check_vacant, save_arrays
+from .backends import choose_backend
 from .errors import InputError
 from .experiment import Experiment
 from .identity import slug
@@ -118,13 +119,18 @@ class Theory(Experiment):
 
     def _apparatuses(self) -> list[Apparatus]:
         if self.noise:
-            return [Apparatus.of(self)]
+            return [_in_float64(self)]
         apparatuses, errors = [], []
         for noise in dict.fromkeys(entry.study.noise for _, entry in recipe_studies() if entry.theory):
             try:
-                apparatuses.append(Apparatus.of(replace(self, noise=noise)))
+                apparatuses.append(_in_float64(replace(self, noise=noise)))
             except InputError as error:  # another model's recipe may name what this one lacks
                 errors.append(error)
         if errors and not apparatuses:
             raise errors[0]
-        return apparatuses or [Apparatus.of(self)]
+        return apparatuses or [_in_float64(self)]
+
+
+def _in_float64(theory: Theory) -> Apparatus:
+    """Predictors step in float64, which not every device has."""
+    return replace(Apparatus.of(theory), backend=choose_backend(theory.backend, theory.device, "float64"))

@@ -1,11 +1,14 @@
 """What the tests share: small studies, bare steppers, and the command line."""
 
 import json
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray
 from typer.testing import CliRunner
 
@@ -20,6 +23,18 @@ ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "rdnoise"]
 NINE = {entry.study.noise: entry.study.sigma_max for entry in rd.plugins().find("recipe", "paper")().studies()}
 SMALL = ["--size", "64", "--duration", "10"]
+
+
+def need(missing):
+    """Skip if something is missing, unless RDNOISE_TEST_EVERYTHING says that all of it was installed."""
+    if missing:
+        (pytest.fail if os.environ.get("RDNOISE_TEST_EVERYTHING") else pytest.skip)(missing)
+
+
+def need_program(*names):
+    path = next(filter(None, map(shutil.which, names)), None)
+    need(None if path else f"{names[0]} is not installed")
+    return path
 
 
 def small_study(noise="spatial:additive", **options):
@@ -46,7 +61,7 @@ def stepped(model, noise, sigma, start, steps, runs=1, **options):
 
 
 def arrays_of(store):
-    return xarray.open_zarr(store).load().drop_attrs()
+    return xarray.open_zarr(store, chunks=None).load().drop_attrs()
 
 
 def contents(folder):

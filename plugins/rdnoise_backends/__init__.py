@@ -1,11 +1,12 @@
-"""The two CPU backends."""
+"""Two backends for the CPU, and two for GPUs."""
 
 import rdnoise as rd
 
 from .compiled import Numba
+from .gpu import Cuda, OpenCL
 from .reference import NumPy
 
 
 @rd.hookimpl
 def rdnoise_backends() -> list[type[rd.Backend]]:
-    return [NumPy, Numba]
+    return [NumPy, Numba, Cuda, OpenCL]

@@ -57,7 +57,10 @@ Distribution = Annotated[str | None, noise_option("normal (the default), or unif
 
 Duration = Annotated[float | None, run_option("The length of a run: a recipe's, or else about 30 turns.", "X")]
 Seed = Annotated[int | None, run_option("Keys the random numbers. 0 by default.", "N")]
-Backend = Annotated[str | None, run_option("auto (the default), numba, numpy, or a plugin's.")]
+Backend = Annotated[str | None, run_option("auto (the default), numba, numpy, cuda, opencl, or a plugin's.")]
+Device = Annotated[str | None, run_option("Which GPU: its number in `rdnoise plugins`, or a part of its name.", "N")]
+Workers = Annotated[int | None, run_option("Runs at a time. One for each core by default.", "N")]
+Scheduler = Annotated[str | None, run_option("Make the runs on the workers of this Dask scheduler.", "ADDRESS")]
 Dtype = Annotated[str | None, run_option("float32 (the default) or float64.")]
 Tracker = Annotated[str | None, run_option("phase-defect (the default), isoline, or a plugin's.")]
 Estimator = Annotated[str | None, run_option("second-half (the default), control-variates, or a plugin's.")]

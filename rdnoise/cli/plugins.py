@@ -73,7 +73,7 @@ def _listing(document: dict[str, Any]) -> Iterator["RenderableType"]:
                 row["kind"],
                 row["name"],
                 row["package"],
-                row["summary"] if row["available"] else f"Unavailable: {row['reason']}",
+                "\n".join([row["summary"] if row["available"] else f"Unavailable: {row['reason']}", *row["devices"]]),
             )
             for row in document["plugins"]
         ),

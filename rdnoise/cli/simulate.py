@@ -28,6 +28,7 @@ def simulate(
     duration: o.Duration = None,
     seed: o.Seed = None,
     backend: o.Backend = None,
+    device: o.Device = None,
     dtype: o.Dtype = None,
     tracker: o.Tracker = None,
     estimator: o.Estimator = None,

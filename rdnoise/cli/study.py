@@ -48,10 +48,12 @@ def study(
     duration: o.Duration = None,
     seed: o.Seed = None,
     backend: o.Backend = None,
+    device: o.Device = None,
     dtype: o.Dtype = None,
     tracker: o.Tracker = None,
     estimator: o.Estimator = None,
-    workers: Annotated[int | None, o.run_option("Runs at a time. One for each core by default.", "N")] = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     out: Annotated[str | None, o.run_option("The zarr store to make, resume or extend.", "PATH")] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the complete study as TOML, with its cost.")
@@ -65,11 +67,11 @@ def study(
         from ..study import Study
         from ..study_files import as_toml
 
-        asked = Study(**_with_file(o.given(context, "workers", "out", "dry_run", "json")))
+        asked = Study(**_with_file(o.given(context, "workers", "scheduler", "out", "dry_run", "json")))
         if dry_run:
             plan = asked.plan(workers=workers, progress=progress)
         else:
-            result = asked.run(out, workers=workers, progress=progress)
+            result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
     if not dry_run:
         answer(result.to_dict(), study_summary(result), json)
         show([] if json else [literal(f"Store: {result.store}")])

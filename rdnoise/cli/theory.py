@@ -25,6 +25,7 @@ def theory(
     shape: o.Shape = None,
     predictor: Annotated[str | None, o.run_option("adjoint or kicks. By default the first that applies.")] = None,
     backend: o.Backend = None,
+    device: o.Device = None,
     out: Annotated[str | None, o.run_option("Save the numbers and the fields to this new zarr group.", "PATH")] = None,
     json: o.Json = False,
 ) -> None:

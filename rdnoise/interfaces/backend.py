@@ -1,11 +1,12 @@
 """A backend turns a system into a stepper for a batch of runs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from ..arrays import WHOLE, Array, Window
+from ..errors import InputError
 from ..streams import Key, run_key
 from .plugin import Plugin
 
@@ -38,6 +39,10 @@ class Stepper(ABC):
     def read(self, index: int, window: Window = WHOLE) -> Array:
         """The fields of the batch's run `index`. It may be a view, which holds until the next call."""
 
+    def read_windows(self, windows: Mapping[int, Window]) -> list[Array]:
+        """A window of each of several runs, by their indices. A device sends them in one transfer."""
+        return [self.read(index, window) for index, window in windows.items()]
+
     @abstractmethod
     def write(self, index: int, fields: Array) -> None:
         """Replace the fields of one run. Values outside the medium are ignored, and the noise goes on."""
@@ -51,6 +56,23 @@ class Backend(Plugin):
     """A way to step the equations. All backends give the same fields, to rounding."""
 
     kind = "backend"
+
+    accelerated: ClassVar[bool] = False
+    """True if it steps on a device of its own. Then two threads feed it, and the starting spiral is made elsewhere."""
+
+    def __init__(self, device: str | None = None) -> None:
+        """`device` is the number of one of its `devices`, or a part of that one's name."""
+        if device is not None:
+            raise InputError(f"the backend {self.name} has no devices. Name another with --backend, or drop --device.")
+
+    @classmethod
+    def devices(cls) -> list[str]:
+        """Those that it finds here."""
+        return []
+
+    def obstacle(self, dtype: str) -> str | None:
+        """Why it cannot step in this precision, or None if it can."""
+        return None
 
     @abstractmethod
     def stepper(self, system: "System", draws: Sequence[Draw], dtype: str) -> Stepper:

@@ -55,6 +55,11 @@ class Process:
     def frozen(self) -> bool:
         return self.memory == math.inf
 
+    @property
+    def plain(self) -> bool:
+        """Whether it is an independent normal number in each cell and step."""
+        return self.white and self.weights == (1.0,) and self.distribution == "normal"
+
     def persistence(self, dt: float) -> tuple[float, float]:
         """The factors of the last value and of a fresh one, in a step of the underlying normal field."""
         if self.white:

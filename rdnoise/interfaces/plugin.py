@@ -20,3 +20,8 @@ class Plugin(ABC):
     def unavailable(cls) -> str | None:
         """Why it cannot run on this machine and how to mend that, or None if it can."""
         return None
+
+    @classmethod
+    def automatic(cls) -> bool:
+        """Whether it may be taken where users name none."""
+        return True

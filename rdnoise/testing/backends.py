@@ -127,8 +127,12 @@ def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
 
 
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
-    stepper, start = _started(backend, _system(None), [Draw(0.0)], "float64")
-    window = np.s_[3:9, 20:99]
+    stepper, start = _started(backend, _system(None), [Draw(0.0)] * 3, "float64")
+    stepper.write(2, 2 * start)
+    window, other = np.s_[3:9, 20:99], np.s_[30:40, 11:14]
+    first, second = stepper.read_windows({2: window, 0: other})
+    demand(np.array_equal(first, 2 * start[:, *window]), "read_windows gives the wrong run or cells.")
+    demand(np.array_equal(second, start[:, *other]), "read_windows gives the wrong run or cells.")
     demand(np.array_equal(stepper.read(0, window), start[:, *window]), "a window is not that part of the fields.")
     start[0, 18, 18] = np.nan
     stepper.write(0, start)

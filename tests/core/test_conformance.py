@@ -6,7 +6,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise import testing
-from rdnoise_backends import NumPy
+from rdnoise_backends import Cuda, NumPy, OpenCL
 from rdnoise_estimators import SecondHalf
 from rdnoise_models import FitzHughNagumo
 from rdnoise_noise import Spatiotemporal
@@ -17,7 +17,11 @@ from workbench import ROOT, invoke
 
 @pytest.mark.parametrize(
     "plugin",
-    [entry.plugin for entry in rd.plugins().entries if entry.package == "rdnoise"],
+    [
+        entry.plugin
+        for entry in rd.plugins().entries
+        if entry.package == "rdnoise" and entry.plugin not in (Cuda, OpenCL)
+    ],
     ids=lambda plugin: plugin.name,
 )
 def test_every_built_in_plugin_conforms(plugin):

@@ -105,6 +105,5 @@ class _Correlated(Feed):
 
 def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
     process = system.forcing.process if system.forcing else _QUIET
-    plain = process.white and process.weights == (1.0,) and process.distribution == "normal"
-    kind = _Uniform if process.uniform else _Frozen if process.frozen else _Drawn if plain else _Correlated
+    kind = _Uniform if process.uniform else _Frozen if process.frozen else _Drawn if process.plain else _Correlated
     return kind(process, system.grid, draw.key, dtype)

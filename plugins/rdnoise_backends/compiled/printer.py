@@ -1,19 +1,14 @@
-"""Fills the kernel's template with one system's traced expressions.
-
-Only numbers and names made here reach the source: a user's names never do.
-"""
+"""Fills the kernel's template with one system's traced expressions."""
 
 import functools
 import re
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import sympy
 
 import rdnoise as rd
 
-Expr = Any
+from ..tracing import Expr, step_of
 
 _FUNCTIONS = {
     **{name: f"elementary.{name}" for name in ("exp", "log", "tanh", "sign")},
@@ -23,27 +18,14 @@ _FUNCTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Program:
-    """A kernel's source, and the expressions whose values it takes as `constants`."""
-
-    source: str
-    constants: tuple[Expr, ...]
-
-
 @functools.lru_cache(maxsize=64)
-def program(system: rd.System, pitch: int, noise: str) -> Program:
+def source_of(system: rd.System, pitch: int, noise: str) -> str:
     """The kernel of `system`. `noise` names the way in which ξ reaches it."""
-    state = [sympy.Symbol(f"u{index}") for index in range(len(system.state))]
-    names = {**dict(zip(system.state, state, strict=True)), system.XI: sympy.Symbol("xi")}
-    constants: dict[Expr, Expr] = {}
-    increments = [_hoist(increment, names, constants) for increment in system.increments]
-    shared, increments = sympy.cse(increments, sympy.numbered_symbols("t"))
-
-    lines = [f"{u} = load(cells, {index} * PITCH)" for index, u in enumerate(state)]
-    lines += [f"{name} = lanes.full_like(xi, constants[{index}])" for index, name in enumerate(constants.values())]
-    lines += [f"{name} = {_print(value)}" for name, value in shared]
-    lines += ["return (", *(f"    {u} + {_print(change)}," for u, change in zip(state, increments, strict=True)), ")"]
+    step = step_of(system)
+    lines = [f"u{index} = load(cells, {index} * PITCH)" for index in range(len(system.state))]
+    lines += [f"c{index} = lanes.full_like(xi, constants[{index}])" for index in range(len(step.constants))]
+    lines += [f"{name} = {_print(value)}" for name, value in step.shared]
+    lines += ["return (", *(f"    u{index} + {_print(change)}," for index, change in enumerate(step.increments)), ")"]
     traced = "\n".join(
         [
             f"SIZE, PITCH = {system.grid.size}, {pitch}",
@@ -54,25 +36,7 @@ def program(system: rd.System, pitch: int, noise: str) -> Program:
         ]
     )
     template = Path(__file__).with_name("kernel.py").read_text(encoding="utf-8")
-    source = re.sub(r"(?<=# <traced>\n).*(?=\n\n\n# </traced>)", lambda _: traced, template, flags=re.DOTALL)
-    return Program(source, tuple(constants))
-
-
-def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> Expr:
-    """`node` in the kernel's names, with each part that is the same in all cells moved to `constants`."""
-    if node in names:
-        return names[node]
-    if isinstance(node, sympy.Expr) and not node.has(*names):
-        return constants.setdefault(node, sympy.Symbol(f"c{len(constants)}"))
-    parts = node.args
-    if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
-        return sympy.Pow(_hoist(node.base, names, constants), sympy.Rational(int(2 * node.exp), 2))
-    if node.is_Add or node.is_Mul:
-        fixed, varying = sympy.sift(parts, lambda part: not part.has(*names), binary=True)
-        if node.is_Mul and fixed == [-1]:
-            return -_hoist(node.func(*varying), names, constants)
-        parts = [node.func(*fixed), *varying] if fixed else varying
-    return node.func(*(_hoist(part, names, constants) for part in parts)) if parts else node
+    return re.sub(r"(?<=# <traced>\n).*(?=\n\n\n# </traced>)", lambda _: traced, template, flags=re.DOTALL)
 
 
 def _print(node: Expr) -> str:

@@ -8,31 +8,30 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
+from ..tracing import coefficients
 from .feeds import feed_for
 from .layout import aligned_zeros, layout
 from .loader import load_kernel
-from .printer import program
+from .printer import source_of
 
 
 class NumbaStepper(rd.Stepper):
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
-        grid, real = system.grid, np.dtype(dtype).type
+        grid = system.grid
         self._grid, self._layout, self._step = grid, layout(grid, dtype), 0
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
-        kernel = program(system, self._layout.pitch, self._feeds[0].route)
-        self._advance = load_kernel(kernel.source)
-        diffusion = tuple(real(variable.diffusion * grid.dt / grid.dx**2) for variable in system.variables)
-        evaluate = system.numeric(tuple(system.constants(0)), kernel.constants)
-        with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
-            values = [evaluate(*np.array(list(system.constants(draw.sigma).values()))) for draw in draws]
-            self._coefficients = [(tuple(map(real, constants)), diffusion) for constants in values]
+        self._advance = load_kernel(source_of(system, self._layout.pitch, self._feeds[0].route))
+        variables = len(system.state)
+        self._coefficients = [
+            (tuple(row[variables:]), tuple(row[:variables])) for row in coefficients(system, draws, dtype)
+        ]
         self._fields = aligned_zeros((len(draws), 2, grid.size + 2, len(system.state), self._layout.pitch), dtype)
 
     def advance(self, steps: int) -> None:
         neighbours, spans = self._layout.neighbours, self._layout.spans
-        for fields, feed, coefficients in zip(self._fields, self._feeds, self._coefficients, strict=True):
+        for fields, feed, values in zip(self._fields, self._feeds, self._coefficients, strict=True):
             for noise, first, stop in feed.stretches(self._step, self._step + steps):
-                self._advance(fields, neighbours, spans, noise, feed.key, feed.origin, coefficients, first, stop)
+                self._advance(fields, neighbours, spans, noise, feed.key, feed.origin, values, first, stop)
         self._step += steps
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:

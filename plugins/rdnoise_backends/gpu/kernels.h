@@ -1,0 +1,164 @@
+// The kernels, in the C that CUDA and OpenCL share. `cuda.cu` or `opencl.cl` comes before this file, and `printer`
+// replaces the marked part. Fields lie as [run, variable, y, x]. Every group has THREADS threads.
+
+// <traced>
+typedef float real;
+#define NUMBER(digits) digits##f
+#define VARIABLES 2
+#define COEFFICIENTS 3
+#define DIFFUSES(variable) ((variable) == 0)
+#define BLOCK 4
+#define TILE 32
+#define REACT(u, xi, c) { u[0] += c[0] * xi; }
+// </traced>
+
+#define INNER (TILE - 2 * BLOCK)
+#define OWN (TILE * TILE / THREADS)
+
+typedef struct { real first, second, third, fourth; } Normals;
+
+// A run's key, and where its medium lies in the unbounded field of its noise.
+typedef struct { unsigned key[4]; int x, y; } Source;
+
+FUNCTION real power(real base, int times) {
+    real product = base;
+    for (int done = 1; done < times; ++done) product *= base;
+    return product;
+}
+
+FUNCTION real of_step(Normals normals, int step) {
+    return step == 0 ? normals.first : step == 1 ? normals.second : step == 2 ? normals.third : normals.fourth;
+}
+
+FUNCTION real radius_of(unsigned word) {
+    // Rounded to float in both precisions, so that both see the same noise.
+    return sqrt(NUMBER(-2.0) * log((real)(float)((word >> 1) | 1u) / NUMBER(2147483648.0)));
+}
+
+FUNCTION real angle_of(unsigned word) {
+    return (real)(int)word * (NUMBER(3.141592653589793) / NUMBER(2147483648.0));
+}
+
+#define MIX(a, b, bits) a += b; b = ((b << bits) | (b >> (32 - bits))) ^ a;
+#define TWO_ROUNDS(p, q, r, s) MIX(a, b, p) MIX(c, d, q) MIX(a, d, r) MIX(c, b, s)
+
+// rdnoise's keyed normal numbers for one cell and one block of steps: Threefry-4x32-13, then Box-Muller.
+FUNCTION Normals draw(Source source, int x, int y, unsigned block) {
+    const unsigned k0 = source.key[0], k1 = source.key[1], k2 = source.key[2], k3 = source.key[3];
+    const unsigned k4 = 0x1BD11BDAu ^ k0 ^ k1 ^ k2 ^ k3;
+    unsigned a = (unsigned)(source.x + x) + k0, b = (unsigned)(source.y + y) + k1, c = block + k2, d = k3;
+    TWO_ROUNDS(10, 26, 11, 21) TWO_ROUNDS(13, 27, 23, 5)
+    a += k1; b += k2; c += k3; d += k4 + 1;
+    TWO_ROUNDS(6, 20, 17, 11) TWO_ROUNDS(25, 10, 18, 20)
+    a += k2; b += k3; c += k4; d += k0 + 2;
+    TWO_ROUNDS(10, 26, 11, 21) TWO_ROUNDS(13, 27, 23, 5)
+    a += k3; b += k4; c += k0; d += k1 + 3;
+    MIX(a, b, 6) MIX(c, d, 20)
+    const real early = radius_of(a), late = radius_of(c);
+    Normals normals = {
+        early * cos(angle_of(b)), early * sin(angle_of(b)), late * cos(angle_of(d)), late * sin(angle_of(d))
+    };
+    return normals;
+}
+
+// The steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
+// Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
+// Unless the noise is `drawn` here, it is read from `noise` with the three strides.
+KERNEL void advance(
+    GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
+    GLOBAL const int *neighbours, GLOBAL const int *corners, GLOBAL const real *noise, int tiles, int size,
+    int drawn, int start, int run_stride, int step_stride, int cell_stride, unsigned block, int begin, int end
+) {
+    SHARED real plane[TILE * (TILE + 2)];  // with a spare row at each end, so that no neighbour is out of bounds
+    const int run = GROUP / tiles, left = corners[2 * (GROUP % tiles)], top = corners[2 * (GROUP % tiles) + 1];
+    const size_t area = (size_t)size * size, field = run * area * VARIABLES;
+    real c[COEFFICIENTS], u[OWN][VARIABLES], flow[OWN][VARIABLES];
+    Normals normals[OWN];
+    int cell[OWN], count[OWN];
+
+    UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
+    for (int at = THREAD; at < TILE; at += THREADS) plane[at] = plane[TILE * (TILE + 1) + at] = 0;
+    UNROLL for (int own = 0; own < OWN; ++own) {
+        const int at = own * THREADS + THREAD, x = left + at % TILE, y = top + at / TILE;
+        cell[own] = y * size + x;
+        count[own] = x >= 0 && x < size && y >= 0 && y < size ? neighbours[cell[own]] : -1;
+        UNROLL for (int v = 0; v < VARIABLES; ++v)
+            u[own][v] = count[own] < 0 ? 0 : before[field + v * area + cell[own]];
+        if (drawn) normals[own] = draw(sources[run], x - size / 2, y - size / 2, block);
+    }
+    for (int step = begin; step < end; ++step) {
+        UNROLL for (int v = 0; v < VARIABLES; ++v) {
+            if (!DIFFUSES(v)) continue;
+            UNROLL for (int own = 0; own < OWN; ++own) plane[TILE + own * THREADS + THREAD] = u[own][v];
+            BARRIER;
+            UNROLL for (int own = 0; own < OWN; ++own) {
+                // Cells outside hold 0 and are not counted, so nothing flows across the edge.
+                const int at = TILE + own * THREADS + THREAD;
+                const real around = (plane[at - 1] + plane[at + 1]) + (plane[at - TILE] + plane[at + TILE]);
+                flow[own][v] = c[v] * (around - count[own] * u[own][v]);
+            }
+            BARRIER;
+        }
+        UNROLL for (int own = 0; own < OWN; ++own) {
+            if (count[own] < 0) continue;
+            const real xi = drawn ? of_step(normals[own], step)
+                : noise[(size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride)];
+            REACT(u[own], xi, (c + VARIABLES))
+            UNROLL for (int v = 0; v < VARIABLES; ++v)
+                if (DIFFUSES(v)) u[own][v] += flow[own][v];
+        }
+    }
+    UNROLL for (int own = 0; own < OWN; ++own) {
+        const int at = own * THREADS + THREAD, x = at % TILE - BLOCK, y = at / TILE - BLOCK;
+        if (count[own] < 0 || x < 0 || x >= INNER || y < 0 || y >= INNER) continue;
+        UNROLL for (int v = 0; v < VARIABLES; ++v) after[field + v * area + cell[own]] = u[own][v];
+    }
+}
+
+// The other kernels have a thread for each of `items`.
+
+// Copies windows to `out` [window, variable, y, x]. `places` holds the run, left and top of each.
+KERNEL void gather(
+    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, int size, int width, int height
+) {
+    const int item = GROUP * THREADS + THREAD;
+    if (item >= items) return;
+    const int variable = item / width / height % VARIABLES;
+    GLOBAL const int *place = places + 3 * (item / width / height / VARIABLES);
+    const int x = place[1] + item % width, y = place[2] + item / width % height;
+    out[item] = x < size && y < size ? fields[((size_t)(place[0] * VARIABLES + variable) * size + y) * size + x] : 0;
+}
+
+// Takes the normal field `state` [run, y, x] through some steps of a block, and writes each to `out`
+// [run, step, y, x]. NaN marks a cell with no past.
+KERNEL void renew(
+    int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int corner,
+    real kept, real renewed, unsigned block, int begin, int end
+) {
+    const int item = GROUP * THREADS + THREAD, area = width * width;
+    if (item >= items) return;
+    const int run = item / area, cell = item % area;
+    const Normals fresh = draw(sources[run], corner + cell % width, corner + cell / width, block);
+    real value = state[item];
+    for (int step = begin; step < end; ++step) {
+        value = value != value ? of_step(fresh, step) : kept * value + renewed * of_step(fresh, step);
+        out[((size_t)run * BLOCK + step) * area + cell] = value;
+    }
+    state[item] = value;
+}
+
+// Smooths planes down their columns and transposes them, so that two passes smooth both ways. A plane comes with
+// `rows + taps - 1` rows of `columns`. `bounded` maps the result to the uniform distribution.
+KERNEL void smooth(
+    int items, GLOBAL const real *planes, GLOBAL real *out, GLOBAL const real *weights, int taps, int rows,
+    int columns, int bounded
+) {
+    const int item = GROUP * THREADS + THREAD;
+    if (item >= items) return;
+    const int x = item % columns, y = item / columns % rows;
+    const size_t plane = item / columns / rows;
+    real total = 0;
+    for (int tap = 0; tap < taps; ++tap)
+        total += weights[tap] * planes[(plane * (rows + taps - 1) + y + tap) * columns + x];
+    out[(plane * columns + x) * rows + y] = bounded ? sqrt(NUMBER(3.0)) * erf(total / sqrt(NUMBER(2.0))) : total;
+}

@@ -1,0 +1,103 @@
+"""Any maker's devices, through PyOpenCL."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import threading
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .devices import MOST_THREADS, Buffer, Device, MissingError, Queue
+
+_BUILDING = threading.Lock()
+
+
+@functools.cache
+def find_devices() -> list[Device]:
+    try:
+        import pyopencl as cl
+    except ImportError as error:
+        cause = "is not installed" if error.name == "pyopencl" else f"does not load ({error})"
+        raise MissingError(f'PyOpenCL {cause}. In rdnoise\'s folder, run `pip install ".[opencl]"`.') from None
+    try:
+        platforms = cl.get_platforms()
+    except cl.Error:
+        platforms = []
+    if not platforms:
+        raise MissingError("there is no OpenCL driver. Install that of your GPU's maker, or PoCL to try it on the CPU.")
+    found = []
+    for platform in platforms:
+        with contextlib.suppress(cl.Error):  # a driver whose hardware is absent
+            found += [device for device in platform.get_devices() if device.available and device.compiler_available]
+    if not found:
+        drivers = ", ".join(platform.name for platform in platforms)
+        raise MissingError(f"the OpenCL drivers ({drivers}) see no device. Check that with `clinfo`.")
+    return [
+        _Device(
+            number,
+            device.name.strip(),
+            gpu=bool(device.type & cl.device_type.GPU),
+            dtypes=("float32", "float64") if "cl_khr_fp64" in device.extensions else ("float32",),
+            threads=min(MOST_THREADS, 1 << device.max_work_group_size.bit_length() - 1),
+            handle=cl.Context([device]),
+        )
+        for number, device in enumerate(found)
+    ]
+
+
+class _Device(Device):
+    dialect = "opencl.cl"
+
+    def memory(self) -> int:
+        """OpenCL does not say what is free, and it limits the size of one buffer."""
+        (device,) = self.handle.devices
+        return int(min(device.global_mem_size // 2, 4 * device.max_mem_alloc_size))
+
+    def queue(self, source: str) -> Queue:
+        return _Queue(self, source)
+
+
+@functools.lru_cache(maxsize=64)
+def _program(device: Device, source: str) -> Any:
+    import pyopencl as cl
+
+    with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):  # some drivers report success
+        return cl.Program(device.handle, source).build([f"-DTHREADS={device.threads}", "-cl-denorms-are-zero"])
+
+
+@dataclass(frozen=True)
+class _Buffer:
+    memory: Any
+    dtype: np.dtype[Any]
+
+
+class _Queue(Queue):
+    def __init__(self, device: Device, source: str) -> None:
+        import pyopencl as cl
+
+        self._cl, self._device, self._queue = cl, device, cl.CommandQueue(device.handle)
+        with _BUILDING:  # a kernel holds its arguments, so no two queues may share one
+            self._kernels = {kernel.function_name: kernel for kernel in _program(device, source).all_kernels()}
+
+    def upload(self, values: NDArray[Any]) -> Buffer:
+        flags, flat = self._cl.mem_flags.READ_WRITE | self._cl.mem_flags.COPY_HOST_PTR, np.ascontiguousarray(values)
+        return _Buffer(self._cl.Buffer(self._device.handle, flags, hostbuf=flat), values.dtype)
+
+    def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
+        self._cl.enqueue_copy(self._queue, buffer.memory, np.ascontiguousarray(values), dst_offset=at * values.itemsize)
+
+    def read(self, buffer: Buffer, at: int, count: int) -> NDArray[Any]:
+        values = np.empty(count, buffer.dtype)
+        self._cl.enqueue_copy(self._queue, values, buffer.memory, src_offset=at * values.itemsize)
+        return values
+
+    def launch(self, kernel: str, groups: int, arguments: list[Buffer | np.generic]) -> None:
+        chosen, threads = self._kernels[kernel], self._device.threads
+        for index, argument in enumerate(arguments):
+            chosen.set_arg(index, argument.memory if isinstance(argument, _Buffer) else argument)
+        self._cl.enqueue_nd_range_kernel(self._queue, chosen, (groups * threads,), (threads,))

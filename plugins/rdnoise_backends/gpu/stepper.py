@@ -1,0 +1,99 @@
+"""Keeps a batch of runs on a device, and launches the kernels."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import rdnoise as rd
+
+from ..tracing import coefficients
+from .devices import Buffer, Device
+from .feeds import feed_for
+from .printer import BLOCK, TILE, source_of
+
+Window = tuple[slice, slice]
+
+_CELLS_A_LAUNCH = 2**22  # enough to fill a large GPU, and far too few for a small one to trip a display's watchdog
+_MOST_RUNS = 256
+_SHARE_OF_MEMORY = 1 / 4
+
+
+def batch_size(system: rd.System, device: Device) -> int:
+    """The most runs that keep a launch short and fit in the device's memory, in either precision."""
+    weights = system.forcing.process.weights if system.forcing else None
+    taps = len(weights or (1,))
+    cells = (system.grid.size + taps - 1) ** 2
+    needed, free = 8 * cells * (3 * len(system.state) + 2 * BLOCK + 2), device.memory()
+    if needed > free:
+        raise rd.InputError(
+            f"one run needs {needed / 1e9:.2g} GB, and {device.name} has {free / 1e9:.2g} GB. "
+            "Use a smaller --size, or --backend numba."
+        )
+    launch = _CELLS_A_LAUNCH if device.gpu else _CELLS_A_LAUNCH // 64
+    return max(1, min(_MOST_RUNS, launch // (cells * (1 + taps // 16)), int(_SHARE_OF_MEMORY * free / needed)))
+
+
+class DeviceStepper(rd.Stepper):
+    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, device: Device) -> None:
+        grid = system.grid
+        self._grid, self._dtype, self._threads, self._step = grid, dtype, device.threads, 0
+        self._runs, self._shape = len(draws), (len(system.state), grid.size, grid.size)
+        queue = self._queue = device.queue(source_of(system, dtype, device.dialect))
+        self._feed = feed_for(system)(system, draws, dtype, queue, self._spread)
+        self._now, self._next, self._gathered = (
+            queue.upload(np.zeros((len(draws), *self._shape), dtype)) for _ in range(3)
+        )
+        self._places = queue.upload(np.zeros(3 * len(draws), np.int32))
+        corners, neighbours = _corners(grid), np.where(grid.inside, grid.neighbours, -1).astype(np.int32)
+        self._tiles, self._coefficients = len(corners), queue.upload(coefficients(system, draws, dtype))
+        self._medium = queue.upload(neighbours), queue.upload(corners)
+
+    def advance(self, steps: int) -> None:
+        if not steps:
+            return
+        feed, first, stop = self._feed, self._step, self._step + steps
+        feed.expect(first, steps)
+        for block in range(first // BLOCK, -(-stop // BLOCK)):
+            begin, end = max(first - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
+            buffers = self._now, self._next, self._coefficients, feed.sources, *self._medium, feed.values
+            noise = int(feed.drawn), feed.make(block, begin, end), *feed.strides, np.uint32(block), begin, end
+            self._launch("advance", self._runs * self._tiles, *buffers, self._tiles, self._grid.size, *noise)
+            self._now, self._next = self._next, self._now
+        self._step = stop
+
+    def read(self, index: int, window: Window = np.s_[:, :]) -> NDArray[Any]:
+        return self.read_windows({index: window})[0]
+
+    def read_windows(self, windows: Mapping[int, Window]) -> list[NDArray[Any]]:
+        cells = range(self._grid.size)
+        spans = [(cells[rows], cells[columns]) for rows, columns in windows.values()]
+        height, width = (max(1, *map(len, lengths)) for lengths in zip(*spans, strict=True))
+        places = [(index, columns.start, rows.start) for index, (rows, columns) in zip(windows, spans, strict=True)]
+        self._queue.write(self._places, 0, np.array(places, np.int32))
+        items = len(spans) * self._shape[0] * height * width
+        self._spread("gather", items, self._now, self._gathered, self._places, self._grid.size, width, height)
+        gathered = self._queue.read(self._gathered, 0, items).reshape(len(spans), -1, height, width)
+        return [fields[:, : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)]
+
+    def write(self, index: int, fields: NDArray[Any]) -> None:
+        values = np.broadcast_to(np.where(self._grid.inside, fields, 0), self._shape).astype(self._dtype)
+        self._queue.write(self._now, index * values.size, values)
+
+    def move(self, index: int, x: int, y: int) -> None:
+        self._feed.move(index, x, y)
+
+    def _spread(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
+        self._launch(kernel, -(-items // self._threads), items, *arguments)
+
+    def _launch(self, kernel: str, groups: int, *arguments: Buffer | np.generic | int) -> None:
+        self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
+
+
+def _corners(grid: rd.Grid) -> NDArray[Any]:
+    """The first cell (x, y) of each tile whose inner part holds some of the medium."""
+    inner = TILE - 2 * BLOCK
+    starts = range(0, grid.size, inner)
+    used = [(x, y) for y in starts for x in starts if grid.inside[y : y + inner, x : x + inner].any()]
+    return np.array(used, np.int32) - BLOCK

@@ -1,0 +1,104 @@
+"""A scheduler and two workers on loopback, each in a process and a folder of its own."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import types
+from pathlib import Path
+
+import pytest
+
+import rdnoise as rd
+from workbench import ROOT, SMALL, arrays_of, document, invoke, shell, small_study
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@contextlib.contextmanager
+def started(folder, workers):
+    processes = []
+
+    def start(*arguments):
+        (home := folder / str(len(processes))).mkdir()
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", folder / "scheduler.json"]
+        processes.append(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(workers):
+            start("worker", "--nthreads", "1", "--no-nanny")
+        with distributed.Client(scheduler_file=folder / "scheduler.json", set_as_default=False) as client:
+            client.wait_for_workers(workers, timeout=120)
+            address = json.loads((folder / "scheduler.json").read_text())["address"]
+            yield types.SimpleNamespace(client=client, address=address, scheduler=processes[0], workers=processes[1:])
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with started(tmp_path_factory.mktemp("cluster"), workers=2) as running:
+        yield running
+
+
+def test_a_model_file_that_the_workers_cannot_see_gives_the_local_arrays(cluster):
+    Path("m.py").write_bytes((ROOT / "examples" / "my_model.py").read_bytes())
+    study = ["study", "m.py", "--noise", "spatiotemporal:exp(-u)", *SMALL, "--sigma", 0.1, "--runs", 6]
+    remote = document(*study, "--scheduler", cluster.address, "--out", "remote.zarr")
+    document(*study, "--out", "local.zarr")
+    assert arrays_of("remote.zarr").identical(arrays_of("local.zarr"))
+    assert (remote["backend"], remote["levels"][0]["runs"]) == ("numba", 6)
+
+
+def test_the_backend_is_the_workers_to_find(cluster):
+    with pytest.raises(rd.InputError, match="on a worker, no backend called 'numbaa'"):
+        small_study(backend="numbaa").run("s.zarr", scheduler=cluster.client)
+    assert not Path("s.zarr").exists()
+    assert cluster.client.status == "running"
+
+
+def test_a_worker_that_is_killed_half_way_loses_nothing(cluster):
+    def kill_one(task, done, total):
+        if task == "Runs" and done == total // 2:
+            cluster.workers[0].kill()
+
+    study = small_study(runs=12)
+    study.run("remote.zarr", scheduler=cluster.client, progress=kill_one)
+    study.run("local.zarr")
+    assert len(cluster.client.nthreads()) == 1
+    assert arrays_of("remote.zarr").identical(arrays_of("local.zarr"))
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_dies_ends_the_study_with_its_finished_runs(tmp_path):
+    def kill(task, done, total):
+        if task == "Runs" and done == 3:
+            running.scheduler.kill()
+
+    with started(tmp_path, workers=1) as running:
+        running.client.close()
+        with pytest.raises(rd.RdnoiseError, match="scheduler went away"):
+            small_study(runs=50).run("s.zarr", scheduler=running.address, progress=kill)
+    assert 3 <= sum(level.runs for level in rd.load("s.zarr").levels) < 100
+
+
+def test_an_address_with_no_scheduler_fails_with_one_message(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        result = shell("study", "barkley", "--noise", "spatial:additive", "--scheduler", address, timeout=60)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert f"no Dask scheduler answers at {address}" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_empty_address_and_workers_beside_a_scheduler_are_refused():
+    study = ["study", "barkley", "--noise", "spatial:additive", "--scheduler"]
+    assert "is empty" in invoke(*study, "").stderr
+    assert "workers of its own" in invoke(*study, "tcp://127.0.0.1:1", "--workers", 2).stderr

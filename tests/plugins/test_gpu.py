@@ -1,0 +1,218 @@
+"""`opencl` on whatever device there is, such as PoCL, and `cuda` through NVRTC and on a stand-in."""
+
+import importlib
+import os
+import sys
+
+import numpy as np
+import pytest
+
+import rdnoise as rd
+from rdnoise import testing
+from rdnoise.apparatus import Apparatus
+from rdnoise.experiment import Experiment
+from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
+from rdnoise_backends.gpu.printer import source_of
+from stand_ins.cupy_on_host import Machine
+from workbench import NINE, arrays_of, document, invoke, need, need_program, protocol_of, shell, small_study, stepped
+
+TO_ROUNDING = [("float64", 1e-10), ("float32", 5e-5)]
+COARSE = {"size": 64, "dt": 0.01, "duration": 8, "runs": 2}
+MODELS = [entry.plugin for entry in rd.plugins().entries if entry.plugin.kind == "model"]
+OF_THE_KINETICS = {
+    "aliev-panfilov": "k",
+    "barkley": "a",
+    "fenton-karma": "tau_r",
+    "fitzhugh-nagumo": "beta",
+    "ginzburg-landau": "beta",
+    "oregonator": "f",
+}
+KINDS = {
+    "temporal": ("temporal:multiplicative", {"calculus": "stratonovich"}),
+    "spatial": ("spatial:additive", {}),
+    "white": ("spatiotemporal:attenuating", {}),
+    "correlated": ("spatiotemporal:additive", {"correlation_length": 1, "correlation_time": 0.1}),
+    "parameter": ("spatiotemporal:parameter={}", {"correlation_time": 0.1, "distribution": "uniform"}),
+}
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """Puts a stand-in, with the given properties, in CuPy's place."""
+    need_program("g++")
+
+    def forget():
+        cuda.find_devices.cache_clear()
+        trial.fault.cache_clear()
+
+    def install(**properties):
+        forget()
+        stand_in = Machine(**properties)
+        monkeypatch.setattr(cuda, "import_module", lambda name: stand_in.cupy)
+        monkeypatch.setattr(cuda, "has_driver", lambda: True)
+        return stand_in
+
+    yield install
+    forget()
+
+
+@pytest.fixture(params=["opencl", "cuda on a stand-in", pytest.param("cuda", marks=pytest.mark.gpu)])
+def gpu(request):
+    if request.param == "opencl":
+        need(OpenCL.unavailable())
+    elif request.param == "cuda":
+        if reason := Cuda.unavailable():
+            pytest.skip(f"needs a real GPU: {reason}")
+    else:
+        request.getfixturevalue("machine")()
+    return request.param.split()[0]
+
+
+@pytest.mark.slow
+def test_it_conforms(gpu):
+    testing.assert_conforms(rd.plugins().find("backend", gpu))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "tolerance"), [TO_ROUNDING[0], pytest.param(*TO_ROUNDING[1], marks=pytest.mark.slow)]
+)
+def test_it_gives_numbas_fields_under_the_nine_noises(gpu, dtype, tolerance):
+    start, options = protocol_of(size=64).spiral.fields, {"size": 64, "dtype": dtype, "runs": 2}
+    quiet = stepped("barkley", None, 0, start, 100, backend="numba", **options)
+    for noise, sigma in NINE.items():
+        ours, numbas = (
+            stepped("barkley", noise, sigma, start, 100, backend=name, **options) for name in (gpu, "numba")
+        )
+        assert np.abs(ours - numbas).max() < tolerance, noise
+        assert np.abs(ours - quiet).max() > 0.01, noise
+
+
+@pytest.mark.parametrize(
+    ("noise", "sigma", "options"),
+    [
+        ("spatial:additive", 0.05, {"follow": True, "preset": "meander-outward", "size": 96}),
+        pytest.param("temporal:multiplicative", 0.1, {}, marks=pytest.mark.slow),
+    ],
+)
+def test_a_small_study_gives_numbas_tracks(gpu, noise, sigma, options):
+    options = COARSE | {"sigma": [sigma], "dtype": "float64", "tracker": "isoline", "duration": 10} | options
+    assert small_study(noise, backend=gpu, **options).run("gpu.zarr").backend == gpu
+    small_study(noise, backend="numba", **options).run("cpu.zarr")
+    ours, numbas = arrays_of("gpu.zarr"), arrays_of("cpu.zarr")
+    assert (ours.status == 1).all()
+    for name in ("angle", "tip_x", "tip_y"):
+        np.testing.assert_allclose(ours[name], numbas[name], atol=1e-4)  # the trackers work in float32
+
+
+def cubin(source, architecture):
+    """Machine code, with the options that CuPy would give. NVRTC needs no driver."""
+    try:
+        from cupy.cuda import nvrtc
+    except ImportError as error:
+        need(f"CuPy does not load: {error}")
+    program = nvrtc.createProgram(source, "kernels.cu", (), ())
+    try:
+        nvrtc.compileProgram(program, ("-DTHREADS=256", "-ftz=true", f"-arch={architecture}"))
+    finally:
+        assert not nvrtc.getProgramLog(program).strip()
+    return nvrtc.getCUBIN(program)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "model", [pytest.param(each, id=each.name, marks=[pytest.mark.slow] * (each.name != "barkley")) for each in MODELS]
+)
+def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, machine):
+    noise, options = KINDS[kind]
+    noise, options = noise.format(OF_THE_KINETICS[model.name]), options | {"size": 40}
+    system = Apparatus.of(Experiment(model, noise, backend="numba", **options)).system
+    for architecture, dtype in (("sm_75", "float32"), ("sm_90", "float64")):
+        assert cubin(source_of(system, dtype, "cuda.cu"), architecture).startswith(b"\x7fELF")
+
+    machine()
+    mix = np.random.default_rng(0).random((40, 40))
+    start = np.array([each.rest + (each.excited - each.rest) * mix for each in system.variables])
+    ours, numbas, quiet = (
+        stepped(model, noise, sigma, start, 10, backend=backend, **options)
+        for backend, sigma in (("cuda", 1e-3), ("numba", 1e-3), ("numba", 0))
+    )
+    assert np.abs(ours - numbas).max() < 1e-10 < 1e-7 < np.abs(ours - quiet).max()
+
+
+def test_a_block_of_a_real_devices_size_passes_the_trial(machine):
+    machine(threads=256)
+    assert Cuda.unavailable() is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("k4 + 1", "k4"), ("            BARRIER;\n        }", "        }"), ("erf(", "tanh(")]
+)
+def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(machine, old, new):
+    machine(edit=lambda source: source.replace(old, new))
+    result = invoke("simulate", "barkley", "--backend", "cuda")
+    assert result.exit_code == 2
+    assert "differ from the CPU's" in result.stderr
+    assert rd.plugins().find("backend").name == "numba"
+
+
+def test_auto_takes_a_gpu_and_never_a_cpu_that_opencl_offers(machine):
+    need(OpenCL.unavailable())
+    assert OpenCL.automatic() == any(device.gpu for device in opencl.find_devices())
+    machine()
+    assert small_study(**COARSE).run().backend == "cuda"
+
+
+def test_a_device_is_chosen_by_number_or_name(machine):
+    stand_in = machine(names=("Small One", "Large One"))
+    system = Apparatus.of(Experiment("barkley", size=16)).system
+    for asked in ("1", "large"):
+        backend = Cuda(asked)
+        stand_in.used.clear()
+        backend.stepper(system, [rd.Draw(0)], "float32").advance(1)
+        assert stand_in.used == {1}
+    for asked in ("2", "one"):
+        result = invoke("simulate", "barkley", "--backend", "cuda", "--device", asked)
+        assert result.exit_code == 2
+        assert "0: Small One; 1: Large One" in result.stderr
+    assert "has no devices" in invoke("simulate", "barkley", "--backend", "numba", "--device", 0).stderr
+
+
+def test_a_launch_takes_four_steps_of_every_run_and_only_windows_come_back(machine):
+    stand_in = machine()
+    protocol = protocol_of(noise="spatiotemporal:additive", backend="cuda", dt=0.01, duration=8)
+    draws, before = [rd.Draw(0.01 * run, run) for run in range(3)], (stand_in.launches, stand_in.bytes_read)
+    protocol.run(draws)
+    assert stand_in.launches - before[0] < protocol.frames * (protocol.frame_steps / 4 + 3)
+    assert stand_in.bytes_read - before[1] < len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2 / 4
+
+
+def test_the_batch_fits_the_devices_memory(machine):
+    system = Apparatus.of(Experiment("barkley", backend="numba")).system
+    machine(free=10**11)
+    assert Cuda().batch(system) >= 100
+    machine(free=10**8)
+    assert 1 < Cuda().batch(system) * 3 * 2 * 8 * 200**2 < 10**8 / 4
+    machine(free=10**6)
+    with pytest.raises(rd.InputError, match="smaller --size"):
+        Cuda().batch(system)
+
+
+@pytest.mark.parametrize(("status", "words"), [(None, '".[cuda]"'), (35, "driver is missing"), (100, "no NVIDIA GPU")])
+def test_what_is_missing_is_named_by_the_command_and_the_listing(machine, monkeypatch, status, words):
+    machine(status=status)
+    if status is None:
+        monkeypatch.setattr(cuda, "import_module", importlib.import_module)
+        monkeypatch.setitem(sys.modules, "cupy", None)
+    result = invoke("simulate", "barkley", "--backend", "cuda")
+    (row,) = [row for row in document("plugins")["plugins"] if row["name"] == "cuda"]
+    assert (result.exit_code, row["available"]) == (2, False)
+    assert words in row["reason"]
+    assert row["reason"] in result.stderr
+
+
+def test_a_missing_opencl_driver_is_named(tmp_path):
+    need(OpenCL.unavailable())
+    hidden = {"OCL_ICD_VENDORS": str(tmp_path), "OCL_ICD_FILENAMES": ""}
+    result = shell("simulate", "barkley", "--backend", "opencl", env=os.environ | hidden)
+    assert result.returncode == 2
+    assert "no OpenCL driver" in result.stderr
