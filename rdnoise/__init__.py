@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .cache import cache_directory
     from .errors import InputError, RdnoiseError
+    from .extrapolation import extrapolate
     from .functions import cos, exp, log, maximum, minimum, sin, sqrt, tanh, where
     from .grid import Grid
     from .hooks import hookimpl
@@ -16,14 +17,17 @@ if TYPE_CHECKING:
     from .interfaces.model import Model, Variable
     from .interfaces.noise import Noise, NoiseSetting, Process
     from .interfaces.predictor import Prediction, Predictor
-    from .interfaces.recipe import Recipe, RecipeStudy
+    from .interfaces.recipe import Claim, Recipe, RecipeStudy
     from .interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
+    from .measurement import track
     from .realisation import Realisation
     from .registry import plugins
+    from .reproduction import reproduce
     from .result import Result, load
     from .simulation import Simulation
     from .spiral import Spiral
     from .study import Study
+    from .sweep import Sweep
     from .system import Forcing, System
     from .theory import Theory
 
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backend",
+    "Claim",
     "Draw",
     "Estimate",
     "Estimator",
@@ -54,6 +59,7 @@ __all__ = [
     "Spiral",
     "Stepper",
     "Study",
+    "Sweep",
     "System",
     "Target",
     "Theory",
@@ -64,21 +70,25 @@ __all__ = [
     "cache_directory",
     "cos",
     "exp",
+    "extrapolate",
     "hookimpl",
     "load",
     "log",
     "maximum",
     "minimum",
     "plugins",
+    "reproduce",
     "sin",
     "sqrt",
     "tanh",
+    "track",
     "where",
 ]
 
 _HOMES = {
     "cache": "cache_directory",
     "errors": "InputError RdnoiseError",
+    "extrapolation": "extrapolate",
     "functions": "cos exp log maximum minimum sin sqrt tanh where",
     "grid": "Grid",
     "hooks": "hookimpl",
@@ -87,14 +97,17 @@ _HOMES = {
     "interfaces.model": "Model Variable",
     "interfaces.noise": "Noise NoiseSetting Process",
     "interfaces.predictor": "Prediction Predictor",
-    "interfaces.recipe": "Recipe RecipeStudy",
+    "interfaces.recipe": "Claim Recipe RecipeStudy",
     "interfaces.tracker": "Frame Sighting Target Tip Tracker",
+    "measurement": "track",
     "realisation": "Realisation",
     "registry": "plugins",
+    "reproduction": "reproduce",
     "result": "Result load",
     "simulation": "Simulation",
     "spiral": "Spiral",
     "study": "Study",
+    "sweep": "Sweep",
     "system": "Forcing System",
     "theory": "Theory",
 }

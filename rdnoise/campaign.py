@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from .cluster import Cluster, connect
 from .ensemble import Crew, Threads, run_all
 from .errors import InputError
 from .fate import Fate
+from .files import writing
 from .fits import FEW_RUNS
-from .identity import differences, medium_identity, run_identity, store_name
+from .identity import differences, digest_of, medium_identity, run_identity, store_name
 from .interfaces.backend import Draw
 from .planning import check_ensemble, checked_workers, chosen_levels, complete_options, level_count
 from .predicting import cheap_prediction
@@ -27,13 +28,14 @@ from .progress import Progress
 from .protocol import Protocol, Run
 from .result import Result, analyse
 from .spiral import Spiral
-from .store import Store, is_vacant, lock, writing
+from .store import Store, is_vacant, lock
 from .study import Study, spaced_levels
 
+Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
+"""A store's path, or a function from the hash of its identity to one, or None for the usual name."""
 
-def conduct(
-    study: Study, out: str | os.PathLike[str] | None, workers: int | None, scheduler: Any, progress: Progress
-) -> Result:
+
+def conduct(study: Study, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
     if scheduler is None:
         apparatus = Apparatus.of(study)
         count = checked_workers(workers, apparatus)
@@ -49,20 +51,16 @@ def conduct(
 
 
 def _conduct(
-    study: Study,
-    apparatus: Apparatus,
-    out: str | os.PathLike[str] | None,
-    hire: Callable[[Protocol], Crew],
-    workers: int,
-    progress: Progress,
+    study: Study, apparatus: Apparatus, out: Place, hire: Callable[[Protocol], Crew], workers: int, progress: Progress
 ) -> Result:
-    if out is not None and not is_vacant(Path(out)):
+    if isinstance(out, str | os.PathLike) and not is_vacant(Path(out)):
         protocol = _resumed(apparatus, Store(Path(out)))
     else:
         protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
     check_ensemble(study, apparatus, protocol, workers)
     crew = hire(protocol)
-    shown = Path(store_name(apparatus, run_identity(apparatus, protocol)) if out is None else out)
+    digest = digest_of(run_identity(apparatus, protocol))
+    shown = Path(store_name(apparatus, digest) if out is None else out(digest) if callable(out) else out)
     path = shown.resolve()
     with writing(shown), lock(path):
         store = _create(path, apparatus, protocol, progress) if is_vacant(path) else Store(path, "r+")

@@ -12,6 +12,10 @@ class InputError(RdnoiseError, ValueError):
     """What was asked for cannot be done as asked. The command line exits with 2."""
 
 
+class NoSpiralError(InputError):
+    """These parameters give no spiral that can be measured as asked. A sweep marks the point and goes on."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str], remedy: str = "") -> InputError:
     """The error for a `name` that is not among the `known` ones, with the nearest as a suggestion."""
     names = sorted(known)

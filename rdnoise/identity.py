@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from .apparatus import Apparatus
 from .arrays import Array
+from .files import slug
 from .protocol import Protocol
 from .streams import twelve_digits
 from .symbolic import text
@@ -61,15 +61,23 @@ def run_identity(apparatus: Apparatus, protocol: Protocol) -> Identity:
     }
 
 
-def store_name(apparatus: Apparatus, identity: Identity) -> str:
+def store_name(apparatus: Apparatus, digest: str) -> str:
     """The model, the noise and a short hash: the same for the same study, and for no other."""
-    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
-    return f"{slug(f'{apparatus.model_name[:40]} {apparatus.noise}')}-{digest[:8]}.zarr"
+    return f"{slug(f'{apparatus.model_name[:40]} {apparatus.noise}')}-{digest}.zarr"
 
 
-def slug(words: str) -> str:
-    """Text as part of a file's name on any system."""
-    return re.sub(r"[^A-Za-z0-9]+", "-", words)[:80].strip("-")
+def digest_of(identity: object) -> str:
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
+
+
+def noise_identity(apparatus: Apparatus) -> list[str]:
+    """All that a theory may ask of the noise."""
+    forcing = apparatus.system.forcing
+    return (
+        [repr(forcing.process), forcing.calculus, str(forcing.parameter), *map(text, forcing.coupling)]
+        if forcing
+        else []
+    )
 
 
 def differences(stored: Identity, asked: Identity) -> list[str]:

@@ -8,6 +8,7 @@ from .interfaces.noise import NoiseSetting
 
 MOST_RUNS = 100_000
 MOST_LEVELS = 100
+MOST_POINTS = 1000
 MOST_FRAMES = 1_000_000
 MOST_STEPS = 10**10
 MOST_WORKERS = 1024

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -25,11 +26,19 @@ class Motion:
     slow_frequency: float = math.nan
     slow_radius: float = math.nan
 
+    @classmethod
+    def unknown(cls) -> Self:
+        return cls("irregular", (math.nan, math.nan), math.nan, math.nan)
+
+    @property
+    def circles(self) -> dict[str, float]:
+        return {name: float(getattr(self, name)) for name in ("frequency", "radius", "slow_frequency", "slow_radius")}
+
 
 def classify(time: Array, x: Array, y: Array, frequency: float, resolution: float) -> Motion:
     """`frequency` is about that of the spiral, positive if counter-clockwise. `resolution` is the path's own error."""
     if not abs(frequency) > 0:
-        return Motion("irregular", (math.nan, math.nan), math.nan, math.nan)
+        return Motion.unknown()
     path, time = x + 1j * y, time - time.mean()
     finest = math.pi / np.ptp(time)
 

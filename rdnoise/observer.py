@@ -28,7 +28,7 @@ class Observer:
         self._tracker, self._inside, self._depth, self._per_turn = tracker, grid.inside, depth(grid), per_turn
         self._margin = _EDGE * tracker.target.wavelength
         self._last = Sighting(*start.tip)
-        self._origin = start.origin
+        self.origin = start.origin
         values = start.fields[:2, grid.inside, None, None].astype(np.float32)
         low, high = values.min(axis=1), values.max(axis=1)
         self._middle, self._far = (low + high) / 2, (0.5 + _RUNAWAY) * (high - low)
@@ -49,7 +49,7 @@ class Observer:
         if not self.fate and (final or self.seen >= self._next_count or not self._last.found):
             self.fate = self._count_tips(whole(), final)
         if not self.fate:
-            self.path[:, self.seen] = (self._last.angle, self._last.x + self._origin[0], self._last.y + self._origin[1])
+            self.path[:, self.seen] = (self._last.angle, self._last.x + self.origin[0], self._last.y + self.origin[1])
             self.unclear += not self._last.clear
             self.seen += 1
             self.fate = Fate.KEPT if final else Fate.PENDING
@@ -61,7 +61,7 @@ class Observer:
 
     def moved(self, x: int, y: int) -> None:
         """The medium has moved by these cells. The path stays absolute."""
-        self._origin = self._origin[0] + x, self._origin[1] + y
+        self.origin = self.origin[0] + x, self.origin[1] + y
         self._last = replace(self._last, x=self._last.x - x, y=self._last.y - y)
 
     def _follow(self, fields: Array) -> Fate:

@@ -10,9 +10,9 @@ import numpy as np
 
 
 def plain(value: Any) -> Any:
-    """`value` in dicts, lists, text and finite numbers, with None for any other number."""
+    """`value` in dicts, lists, text and finite numbers, with None for any other number, and no private field."""
     if dataclasses.is_dataclass(value):
-        value = vars(value)
+        value = {name: item for name, item in vars(value).items() if not name.startswith("_")}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from . import checks, survival
 from .apparatus import Apparatus
-from .identity import run_identity, store_name
+from .identity import digest_of, run_identity, store_name
 from .interfaces.backend import Draw
 from .limits import MOST_WORKERS, check_memory, cores, slices
 from .preparation import protocol_for, starting_spiral
@@ -41,7 +41,7 @@ def plan(study: Study, workers: int | None, progress: Progress) -> Plan:
     runs = stored + (0 if sigmas else _SEARCH_RUNGS * survival.RUNS)
     run_seconds = _step_seconds(protocol) * protocol.frame_steps * (protocol.frames - 1)
     disk_bytes = stored * (4 * _on_disk(8 * protocol.frames) + _BLOCK) + (levels + 1) * protocol.spiral.fields.nbytes
-    name = store_name(apparatus, run_identity(apparatus, protocol))
+    name = store_name(apparatus, digest_of(run_identity(apparatus, protocol)))
     seconds = run_seconds * (1 + runs / min(workers, cores(), runs))
     return Plan(complete_options(apparatus, protocol, sigmas), name, runs, workers, seconds, disk_bytes)
 

@@ -7,12 +7,11 @@ from . import registry
 from .apparatus import Apparatus
 from .cache import CacheEntry
 from .errors import InputError
-from .identity import medium_identity
+from .identity import medium_identity, noise_identity
 from .interfaces.predictor import Predictor
 from .plain_data import plain
 from .preparation import starting_spiral
 from .progress import Progress
-from .symbolic import text
 from .system import System
 
 _FROZEN = (
@@ -38,14 +37,14 @@ def choose_predictor(system: System, name: str) -> Predictor:
 
 def cheap_prediction(apparatus: Apparatus, progress: Progress) -> dict[str, Any] | None:
     """What a study shows beside its own slope, as plain data. A predictor that fails costs the study nothing."""
-    system, forcing = apparatus.system, apparatus.system.forcing
-    assert forcing is not None
+    system = apparatus.system
     for kind in (kind for kind in registry.plugins().usable("predictor") if kind.cheap):
         try:
             if (predictor := kind()).obstacle(system):
                 continue
-            noise = [repr(forcing.process), forcing.calculus, *map(text, forcing.coupling)]
-            entry = CacheEntry("predictions", [medium_identity(apparatus), noise, kind.name], code=kind)
+            entry = CacheEntry(
+                "predictions", [medium_identity(apparatus), noise_identity(apparatus), kind.name], code=kind
+            )
             if (saved := entry.get()) is None:
                 spiral = starting_spiral(apparatus, progress)
                 progress(f"Predicting with {kind.name}", 0, 0)

@@ -10,7 +10,7 @@ from . import registry
 from .apparatus import Apparatus
 from .backends import cpu_backend
 from .cache import CacheEntry
-from .errors import InputError
+from .errors import InputError, NoSpiralError
 from .fate import Fate
 from .fits import steady_speed
 from .following import WAVELENGTHS_ACROSS
@@ -37,8 +37,14 @@ def starting_spiral(apparatus: Apparatus, progress: Progress) -> Spiral:
     entry = CacheEntry("spirals", [medium_identity(apparatus), backend.name, tracker.name], code=Spiral)
     if (saved := entry.get()) is None:
         progress("Settling the spiral", 0, 0)
-        spiral = settle(apparatus.system, apparatus.start, backend, tracker)
-        entry.put(saved := {"fields": spiral.fields, "facts": json.dumps(spiral.facts())})
+        try:
+            spiral = settle(apparatus.system, apparatus.start, backend, tracker)
+            saved = {"fields": spiral.fields, "facts": json.dumps(spiral.facts())}
+        except NoSpiralError as error:  # that can take long to find out, and a resumed sweep would ask again
+            saved = {"refusal": str(error)}
+        entry.put(saved)
+    if "refusal" in saved:
+        raise NoSpiralError(str(saved["refusal"]))
     return Spiral.from_facts(saved["fields"], json.loads(str(saved["facts"])))
 
 
@@ -55,7 +61,7 @@ def protocol_for(apparatus: Apparatus, spiral: Spiral) -> Protocol:
     duration = duration or usual
     longest = dt * min(MOST_STEPS, MOST_FRAMES * frame_steps)
     if duration < FEWEST_TURNS * period:
-        raise InputError(
+        raise NoSpiralError(
             f"a duration of {duration:g} is too short to fit: one turn takes {period:.3g}, and a fit needs "
             f"{FEWEST_TURNS} or more. Use --duration {usual:g} for about {DEFAULT_TURNS} turns."
         )
@@ -87,7 +93,7 @@ def noise_free_run(protocol: Protocol, progress: Progress) -> Run:
     spiral, probes = protocol.spiral, Probes(protocol.system)
     frames = max(protocol.frames, 1 + round(_REFERENCE_TURNS * spiral.period / protocol.interval))
     quiet = replace(protocol, system=replace(protocol.system, forcing=None), frames=frames)
-    (run,) = quiet.run([Draw(0.0)], watch=probes.record)
+    (run,) = quiet.run([Draw(0.0)], watch=lambda shot: probes.record(shot.time, shot.fields))
     seen = run.tracks.while_tracked()
     time, x, y = seen.time, seen.tip_x[0], seen.tip_y[0]
     if not len(time) or time[-1] < FEWEST_TURNS * spiral.period:
@@ -98,17 +104,17 @@ def noise_free_run(protocol: Protocol, progress: Progress) -> Run:
     if not abs(tracked / rhythm - 1) <= _TOLERANCE + wavelengths * spiral.period / time[-1]:
         if run.fate != Fate.KEPT:
             raise lost_without_noise(run)
-        raise InputError(
+        raise NoSpiralError(
             f"the tip cannot be followed: the {protocol.tracker.name} tracker gives ω = {tracked:.4g}, but the "
             f"waves pass fixed points at ω = {rhythm:.4g}. {NO_TIP}"
         )
     return run
 
 
-def lost_without_noise(run: Run) -> InputError:
+def lost_without_noise(run: Run) -> NoSpiralError:
     remedies = {
         Fate.MET_THE_EDGE: "Use --follow, a larger --size or a shorter --duration.",
         Fate.DIVERGED: "Use a smaller --dt, or --dtype float64.",
     }
     remedy = remedies.get(run.fate, f"Choose parameters with one stable spiral. If it has one: {NO_TIP}")
-    return InputError(f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}")
+    return NoSpiralError(f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}")

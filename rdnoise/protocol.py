@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,20 @@ from .observer import Observer
 from .realisation import Realisation
 from .spiral import Spiral
 from .system import System
+
+
+@dataclass(frozen=True)
+class Shot:
+    """One frame of a run. Its `fields` hold only until the next, and `shift` is where the medium's centre lies."""
+
+    time: float
+    fields: Array
+    angle: float
+    tip: tuple[float, float]
+    shift: tuple[float, float]
+
+
+Watch: TypeAlias = Callable[[Shot], object]
 
 
 @dataclass(frozen=True)
@@ -65,13 +80,8 @@ class Protocol:
     def time(self) -> Array:
         return np.arange(self.frames) * self.interval
 
-    def run(
-        self,
-        draws: Sequence[Draw],
-        stop: threading.Event | None = None,
-        watch: Callable[[float, Array], None] | None = None,
-    ) -> list[Run]:
-        """Step and track a batch of runs. `watch` is shown the time and fields of each frame of the first."""
+    def run(self, draws: Sequence[Draw], stop: threading.Event | None = None, watch: Watch | None = None) -> list[Run]:
+        """Step and track a batch of runs. `watch` is shown each frame of the first."""
         grid, tracker = self.system.grid, self.tracker(self.spiral.target)
         stepper = self.backend.stepper(self.system, draws, self.dtype)
         per_turn = self.spiral.period / self.interval
@@ -82,12 +92,13 @@ class Protocol:
             if any(self.spiral.origin):
                 stepper.move(index, *self.spiral.origin)
         while True:
-            if watch and 0 in active:
-                watch(active[0].seen * self.interval, stepper.read(0))
             # Copied: one pass over scattered rows, after which all others are fast.
             windows = [near.copy() for near in stepper.read_windows({i: each.window for i, each in active.items()})]
             for (index, observer), near in zip(list(active.items()), windows, strict=True):
+                frame = observer.seen
                 observer.see(near, functools.partial(stepper.read, index))
+                if watch and index == 0:
+                    watch(self._shot(frame, observer, stepper.read(0)))
                 if observer.fate:
                     runs[index] = self._outcome(draws[index], active.pop(index), np.array(stepper.read(index)))
                 elif self.follow and (shift := stray(grid, *observer.tip)):
@@ -100,6 +111,13 @@ class Protocol:
                 if stop and stop.is_set():
                     raise CancelledError
                 stepper.advance(steps)
+
+    def _shot(self, frame: int, observer: Observer, fields: Array) -> Shot:
+        grid, (angle, x, y) = self.system.grid, observer.path[:, frame]
+        tip = (x - grid.centre) * grid.dx, (y - grid.centre) * grid.dx
+        return Shot(
+            frame * self.interval, fields, angle, tip, (observer.origin[0] * grid.dx, observer.origin[1] * grid.dx)
+        )
 
     def _outcome(self, draw: Draw, observer: Observer, fields: Array) -> Run:
         grid, (angle, x, y) = self.system.grid, observer.path[:, None]

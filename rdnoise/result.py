@@ -3,10 +3,10 @@
 import collections
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,8 +17,14 @@ from .fits import FEW_RUNS, Fit, Shifts, steady_speed
 from .interfaces.estimator import Estimate, Estimator
 from .limits import MOST_RUNS
 from .plain_data import plain
+from .report import study as presentation
+from .report.answer import Answer
+from .report.blocks import Block
 from .spiral import DIRECTIONS
 from .store import Store
+
+if TYPE_CHECKING:
+    from .report.plots import Evidence
 
 _DIFFUSIONS = ("phase_diffusion", "tip_diffusion")
 
@@ -54,7 +60,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Answer):
     """The answer of a study. `slope` is that of Ω against σ², so a negative one is a slowdown."""
 
     omega0: float
@@ -89,28 +95,36 @@ class Result:
     attributes: Mapping[str, Any] = field(repr=False)
     """The store's attributes."""
 
+    _source: tuple[Path, int] = field(repr=False, compare=False)
+    """The store's absolute path, and how many runs of each level count."""
+
     @property
     def notes(self) -> list[str]:
         """What a reader must know before trusting these numbers."""
         return list(caveats(self))
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `rdnoise study --json` prints, with None for NaN."""
         names = ("sigma", "omega", "stderr", "period", "runs", "lost", "fates", "unclear")
         document = {
             "model": self.attributes["model"]["name"],
             "noise": self.attributes["study"]["noise"],
-            **{name: value for name, value in vars(self).items() if name != "attributes"},
+            **{name: value for name, value in vars(self).items() if name not in ("attributes", "_source")},
             "levels": [{**level.estimates, **{name: getattr(level, name) for name in names}} for level in self.levels],
             "search": self.attributes.get("search") if self.attributes.get("searched") else None,
             "notes": self.notes,
         }
         return dict(plain(document))
 
-    def __str__(self) -> str:
-        from .report.terminal import as_text, study_summary
+    def _summary(self) -> Iterable[Block]:
+        return presentation.summary(self)
 
-        return as_text(study_summary(self), self.notes)
+    def _details(self) -> Iterable[Block]:
+        return presentation.details(self._evidence())
+
+    def _evidence(self) -> "Evidence":
+        from .report.plots import Evidence
+
+        return Evidence(self, Store(self._source[0]), self._source[1])
 
 
 def load(store: str | os.PathLike[str], *, estimator: str | None = None, everything: bool = False) -> Result:
@@ -127,7 +141,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False) -> Res
     levels = tuple(_level(store, sigma, runs, estimator, frozen) for sigma in sigmas)
     omega0 = steady_speed(reference.time, reference.angle[0])
     # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
-    offset = estimator.estimate(reference.until(len(store.read("time"))))["omega"].value - omega0.value
+    offset = estimator.estimate(reference.frames(slice(len(store.read("time")))))["omega"].value - omega0.value
     rows = [
         (level.sigma, level.omega - omega0.value, level.stderr, level.runs - level.lost)
         for level in levels
@@ -151,6 +165,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False) -> Res
         backend=attributes["backend"],
         estimator=estimator.name,
         attributes=attributes,
+        _source=(store.path.resolve(), runs),
     )
 
 

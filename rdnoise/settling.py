@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Array
-from .errors import InputError
+from .errors import NoSpiralError
 from .following import shifted
 from .grid import Grid
 from .interfaces.backend import Backend, Draw
@@ -33,15 +33,15 @@ _CANNOT_FOLLOW = f"the waves repeat, but their tip cannot be followed. {NO_TIP}"
 
 
 def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker]) -> Spiral:
-    """The spiral that grows from `start`. Raises `InputError` if there is none."""
+    """The spiral that grows from `start`. Raises `NoSpiralError` if there is none."""
     medium = _Medium(replace(system, forcing=None), start, backend, tracker)
     try:
         period = _first_turns(medium, steer=True)
-    except InputError:
+    except NoSpiralError:
         # A false tip leads the medium astray. If the waves repeat when it stays put, that is what happened.
         if medium.travelled:
             _first_turns(_Medium(medium.system, start, backend, tracker), steer=False)
-            raise InputError(_CANNOT_FOLLOW) from None
+            raise NoSpiralError(_CANNOT_FOLLOW) from None
         raise
     paths: list[Array] = []
     for _ in range(_MOST_ROUNDS):
@@ -55,7 +55,7 @@ def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker
     _watch(medium, period, _LAST_TURNS)  # the waves carry what the last shift filled in out of the medium
     tip = medium.look()
     if tip is None or abs(probes.phase_turned()) < math.pi * _TURNS_PER_ROUND:
-        raise InputError(_CANNOT_FOLLOW)
+        raise NoSpiralError(_CANNOT_FOLLOW)
     # The phase at a point goes as chirality × (θ − Ωt).
     direction = -tip.chirality if probes.phase_turned() > 0 else tip.chirality
     target = replace(medium.target(), chirality=tip.chirality, direction=direction)
@@ -95,16 +95,16 @@ class _Medium:
         return Target(levels=(u.level, v.level), spans=(u.span, v.span), wavelength=wavelength)
 
     def look(self) -> Tip | None:
-        """The tip nearest the centre. Raises `InputError` if no spiral can come of these fields."""
+        """The tip nearest the centre. Raises `NoSpiralError` if no spiral can come of these fields."""
         fields, grid = self.fields, self.grid
         if not np.isfinite(fields).all():
-            raise InputError(
+            raise NoSpiralError(
                 f"the equations diverge with no noise, by t = {self.steps * grid.dt:g}. The kinetics may need a "
                 f"shorter step, such as --dt {grid.dt / 4:g}, or the parameters may be wrong."
             )
         above = fields[0][grid.inside] > self.system.variables[0].level
         if above.all() or not above.any():
-            raise InputError(f"there is no spiral: the wave dies out by t = {self.steps * grid.dt:g}. {_NO_SPIRAL}")
+            raise NoSpiralError(f"there is no spiral: the wave dies out by t = {self.steps * grid.dt:g}. {_NO_SPIRAL}")
         tips = self._tracker(self.target()).tips(Frame(fields, grid.inside))
         return min(tips, key=lambda tip: math.hypot(tip.x - grid.centre, tip.y - grid.centre), default=None)
 
@@ -137,8 +137,8 @@ def _first_turns(medium: _Medium, steer: bool) -> float:
         if np.median([len(point) for point in intervals]) >= 3:
             return float(np.median(np.concatenate(intervals)))
         if np.abs(medium.fields[0] - before).max() < 1e-9 * abs(medium.system.variables[0].span):
-            raise InputError("there is no spiral: the wave stands still. Use a finer --dx, or other parameters.")
-    raise InputError(f"there is no spiral: the wave's free end does not curl up. {_NO_SPIRAL}")
+            raise NoSpiralError("there is no spiral: the wave stands still. Use a finer --dx, or other parameters.")
+    raise NoSpiralError(f"there is no spiral: the wave's free end does not curl up. {_NO_SPIRAL}")
 
 
 def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
@@ -152,9 +152,9 @@ def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
         if (place := medium.keep_tip_near()) is not None:
             path.append((medium.steps * medium.grid.dt, *place))
     if turns == _TURNS_PER_ROUND and math.isnan(probes.period()):
-        raise InputError(f"there is no spiral: the waves stop repeating. {_NO_SPIRAL}")
+        raise NoSpiralError(f"there is no spiral: the waves stop repeating. {_NO_SPIRAL}")
     if 2 * len(path) < looks:
-        raise InputError(_CANNOT_FOLLOW)
+        raise NoSpiralError(_CANNOT_FOLLOW)
     return probes, np.array(path)
 
 

@@ -1,10 +1,16 @@
 """A simulation: one run, with or without noise."""
 
+import contextlib
 import math
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
+from . import filming
+from .apparatus import Apparatus
+from .array_files import check_vacant
 from .arrays import Array
 from .caveats import MUCH_DOUBT
 from .errors import InputError
@@ -13,16 +19,20 @@ from .fate import Fate
 from .fits import steady_speed
 from .interfaces.backend import Draw
 from .interfaces.estimator import Estimate, Tracks
+from .motion import classify
 from .plain_data import plain
+from .planning import checked_workers
+from .preparation import FEWEST_TURNS, noise_free_run, protocol_for, starting_spiral
 from .progress import Progress, silent
+from .protocol import Protocol, Run, Shot
+from .report import spiral as presentation
+from .report.answer import Answer
+from .report.blocks import Block
 from .study import checked_sigma
-
-if TYPE_CHECKING:
-    from .protocol import Run
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Answer):
     """What one run did. If it lost its spiral, `omega` and `tracks` are of the time before that."""
 
     model: str
@@ -46,14 +56,22 @@ class Outcome:
     fields: Array = field(repr=False)
     """The last frame, [variable, y, x]."""
 
+    _scene: filming.Scene = field(repr=False)
+    _shift: tuple[float, float] = field(repr=False)
+
     @property
     def period(self) -> float:
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `rdnoise simulate --json` prints, with None for NaN."""
-        document = {name: value for name, value in vars(self).items() if name not in ("tracks", "fields")}
-        return dict(plain(document | {"period": self.period}))
+        document = {name: value for name, value in plain(self).items() if name not in ("tracks", "fields")}
+        return document | {"period": plain(self.period)}
+
+    def _summary(self) -> Iterable[Block]:
+        return presentation.summary(self)
+
+    def _details(self) -> Iterable[Block]:
+        return presentation.details(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,19 +89,37 @@ class Simulation(Experiment):
         if self.noise is None and self.sigma:
             raise InputError("--sigma is the strength of a noise, and there is none. Add --noise.")
 
-    def run(self, *, progress: Progress = silent) -> Outcome:
-        from .apparatus import Apparatus
-        from .motion import classify
-        from .planning import checked_workers
-        from .preparation import FEWEST_TURNS, noise_free_run, protocol_for, starting_spiral
-
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        movie: str | os.PathLike[str] | None = None,
+        progress: Progress = silent,
+    ) -> Outcome:
+        """Save every frame's fields in the new zarr group `out`, and a `movie` as MP4 or GIF, if they are named."""
         apparatus = Apparatus.of(self)
         checked_workers(1, apparatus)
+        if out is not None:
+            check_vacant(Path(out))
+        if movie is not None:
+            filming.check_movie(Path(movie))
         protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
-        run = reference = noise_free_run(protocol, progress)
-        if self.sigma or len(run.tracks.time) > protocol.frames:
-            progress("Running", 0, 0)
-            (run,) = protocol.run([Draw(self.sigma or 0.0, 0, self.seed)])
+        reference, scene, shifts = noise_free_run(protocol, progress), _scene(apparatus, protocol), []
+        with contextlib.ExitStack() as stack:
+            watchers = (
+                [] if movie is None else [stack.enter_context(filming.movie(Path(movie), scene, protocol.frames))]
+            )
+            if out is not None:
+                saving = filming.fields_in_zarr(Path(out), scene, protocol.frames, self.dtype, apparatus.options())
+                watchers.append(stack.enter_context(saving))
+
+            def watch(shot: Shot) -> None:
+                shifts.append(shot.shift)
+                progress("Frames", len(shifts), protocol.frames)
+                for watcher in watchers:
+                    watcher(shot)
+
+            (run,) = protocol.run([Draw(self.sigma or 0.0, 0, self.seed)], watch=watch)
         tracks = run.tracks.while_tracked()
         if run.fate != Fate.KEPT and run.ended < FEWEST_TURNS * protocol.spiral.period:
             omega = Estimate()
@@ -100,7 +136,7 @@ class Simulation(Experiment):
             stderr=omega.stderr,
             direction=protocol.spiral.direction,
             motion=motion.name,
-            circles={name: getattr(motion, name) for name in ("frequency", "radius", "slow_frequency", "slow_radius")},
+            circles=motion.circles,
             fate=run.fate.words,
             duration=run.ended,
             backend=apparatus.backend.name,
@@ -108,10 +144,19 @@ class Simulation(Experiment):
             time_unit=apparatus.model.time_unit,
             tracks=tracks,
             fields=run.fields,
+            _scene=scene,
+            _shift=shifts[-1],
         )
 
 
-def _caveats(run: "Run") -> Iterator[str]:
+def _scene(apparatus: Apparatus, protocol: Protocol) -> filming.Scene:
+    system, model = protocol.system, apparatus.model
+    first = protocol.spiral.fields[0, system.grid.inside]
+    names = tuple(symbol.name for symbol in system.state)
+    return filming.Scene(system.grid, names, (first.min(), first.max()), model.time_unit, model.length_unit)
+
+
+def _caveats(run: Run) -> Iterator[str]:
     if run.fate != Fate.KEPT:
         yield f"The spiral {run.fate.words} at t = {run.ended:g}. Only the time before that is measured."
     if run.unclear > MUCH_DOUBT:

@@ -105,7 +105,7 @@ class Store:
 
     def tracks(self, level: int, runs: Array) -> Tracks:
         """The tracks of some runs of one level, which must all have kept their spiral."""
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for name in (*TRACKS, "noise"):
             if name in self._arrays:
                 arrays[name] = self.read(name, level, slice(runs.max(initial=-1) + 1))[runs]
@@ -170,16 +170,6 @@ def drafting(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
         draft.rename(path)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-
-
-@contextlib.contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Report a full or read-only disk in one message."""
-    try:
-        yield
-    except OSError as error:
-        remedy = "Mend that, or use another --out. What was saved before is kept."
-        raise RdnoiseError(f"cannot write {path}: {error.strerror or error}. {remedy}") from error
 
 
 def _attributes(path: Path) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Studies as TOML. The keys are the arguments of `Study`."""
 
-import codecs
 import dataclasses
 import math
+import re
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,24 +11,19 @@ import tomli_w
 
 from .errors import InputError, unknown_name
 from .study import Study
+from .text_files import decode, read_bytes
 
 if TYPE_CHECKING:
     from .planning import Plan
 
-_LARGEST = 1_000_000
+_PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")  # from a web page
 
 
 def read_options(path: Path) -> dict[str, Any]:
     """The options in a study file. A model file is found from the study file's folder."""
+    content = read_bytes(path, "study file", 1, "`study --dry-run` prints one.")
     try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the study file {path}: {error.strerror}. Check its path.") from None
-    if len(content) > _LARGEST:
-        raise InputError(f"{path} is over 1 MB, so it is no study file. `study --dry-run` prints one.")
-    try:
-        table = tomllib.loads(_decode(content).replace("\r\n", "\n").replace("\r", "\n"))
+        table = tomllib.loads(_PASTED_SPACE.sub(" = ", decode(content)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. `study --dry-run` prints a file that is.") from None
     known = [field.name for field in dataclasses.fields(Study)]
@@ -46,16 +41,6 @@ def read_options(path: Path) -> dict[str, Any]:
     if not isinstance(model, str):
         raise InputError(f'{path} names no model. Add a line at the top: model = "NAME", or a .py file.')
     return options | ({"model": path.parent / model} if model.lower().endswith(".py") else {})
-
-
-def _decode(content: bytes) -> str:
-    """PowerShell's `>` writes UTF-16, and Notepad a BOM or the Windows code page."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
 
 
 def as_toml(plan: "Plan") -> str:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .errors import InputError
+from .errors import NoSpiralError
 from .protocol import Protocol
 from .tracing import evaluate, sample_states
 
@@ -31,7 +31,7 @@ def highest_sigma(protocol: Protocol, count_lost: Callable[[float], int]) -> flo
             break
     else:
         verdict = "survives even" if upward else "is lost even at"
-        raise InputError(f"the spiral {verdict} σ = {_sigma(rung):g}. Give the levels with --sigma-max or --sigma.")
+        raise NoSpiralError(f"the spiral {verdict} σ = {_sigma(rung):g}. Give the levels with --sigma-max or --sigma.")
     low, high = sorted((before, rung))
     while high - low > 1:
         middle = (low + high) // 2

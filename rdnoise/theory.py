@@ -1,8 +1,9 @@
 """Theory: the weak-noise slope of a model under a noise, with no ensemble."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from .array_files import check_vacant, save_arrays
 from .backends import choose_backend
 from .errors import InputError
 from .experiment import Experiment
-from .identity import slug
+from .files import slug
+from .identity import digest_of, medium_identity, noise_identity
 from .interfaces.estimator import Estimate
 from .interfaces.predictor import Prediction
 from .plain_data import plain
@@ -19,6 +21,9 @@ from .planning import checked_workers
 from .predicting import choose_predictor
 from .preparation import starting_spiral
 from .progress import Progress, silent
+from .report import theory as presentation
+from .report.answer import Answer
+from .report.blocks import Block
 
 _NUMBERS = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion")
 _OF_AN_ENSEMBLE = ("follow", "duration", "seed", "dtype", "tracker", "estimator")
@@ -46,7 +51,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Answer):
     """The answer of a theory. `slope` and `arrays` are those of the first of its `cases`."""
 
     model: str
@@ -74,7 +79,6 @@ class Forecast:
         return self.cases[0].prediction.arrays
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `rdnoise theory --json` prints, with None for NaN."""
         if self.asked:
             return {"model": self.model, **self.cases[0].to_dict()}
         notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
@@ -82,6 +86,9 @@ class Forecast:
         return dict(
             plain({"model": self.model, "omega0": self.omega0, "stable": self.stable, "cases": cases, "notes": notes})
         )
+
+    def _summary(self) -> Iterable[Block]:
+        return presentation.summary(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +136,12 @@ class Theory(Experiment):
         if errors and not apparatuses:
             raise errors[0]
         return apparatuses or [_in_float64(self)]
+
+
+def fingerprint(theory: Theory) -> str:
+    """A short hash of all that decides its answer."""
+    cases = [(medium_identity(case), case.noise, noise_identity(case)) for case in theory._apparatuses()]
+    return digest_of([cases, theory.predictor, version("rdnoise")])
 
 
 def _in_float64(theory: Theory) -> Apparatus:

@@ -68,15 +68,17 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-def invoke(*arguments):
-    """The command line, in this process."""
+def invoke(*arguments, report=False):
+    """The command line, in this process. Figures take seconds, so they are drawn only if asked for."""
+    quiet = ["--no-report"] * (not report and arguments[0] in ("study", "simulate", "track", "extrapolate"))
+    arguments = [*arguments, *quiet]
     return CliRunner().invoke(
         app, [str(argument) for argument in arguments], catch_exceptions=False, env={"COLUMNS": "200"}
     )
 
 
-def document(*arguments):
-    result = invoke(*arguments, "--json")
+def document(*arguments, report=False):
+    result = invoke(*arguments, "--json", report=report)
     assert result.exit_code == 0, result.stderr
     return strict_json(result.stdout)
 

@@ -18,7 +18,7 @@ class SecondHalf(rd.Estimator):
     priority = 10
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
-        late = tracks.time >= (tracks.time[0] + tracks.time[-1]) / 2
+        late = tracks.settled | (tracks.time >= (tracks.time[0] + tracks.time[-1]) / 2)
         time, angle = tracks.time[late], tracks.angle[:, late]
         speeds = np.polyfit(time - time[0], angle.T, deg=1)[0]
         # The angle is a random walk, so a fit's residuals would understate the error.

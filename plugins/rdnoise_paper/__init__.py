@@ -1,43 +1,66 @@
-"""The studies of Kamphuis, Kabus, Hupkes and De Coster, arXiv:2511.21710, and the values published there."""
+"""The studies of Kamphuis, Kabus, Hupkes and De Coster, arXiv:2511.21710, and the claims made there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 import rdnoise as rd
 
+from . import claims, published, verdicts
+
 _DURATION = 100.0  # the paper gives none; this is 29 turns
+_WEAK = {"temporal:additive": 0.005, "temporal:multiplicative": 0.02, "temporal:attenuating": 0.007}
+_MEANDERING = ("meander-outward", "meander-wide", "resonant-drift", "meander-inward")  # the paper gives none
 
-_SIGMA_MAX_AND_PUBLISHED_SLOPE = {
-    "temporal:additive": (0.12, -8.01),
-    "temporal:multiplicative": (0.4, -0.97),
-    "temporal:attenuating": (0.3, -2.13),
-    "spatial:additive": (0.1, -16.13),
-    "spatial:multiplicative": (0.17, -2.22),
-    "spatial:attenuating": (0.1, -19.79),
-    "spatiotemporal:additive": (0.75, -0.11),
-    "spatiotemporal:multiplicative": (1.7, -0.05),
-    "spatiotemporal:attenuating": (1.0, -0.01),
-}
-
-_PUBLISHED_THEORY = {
-    "temporal:additive": {"slope": -11.08, "instantaneous": -11.77, "orbital_drift": 0.69},
-    "temporal:multiplicative": {"slope": -1.00, "instantaneous": -0.90, "orbital_drift": -0.10},
-    "temporal:attenuating": {"slope": -5.28, "instantaneous": -5.89, "orbital_drift": 0.61},
-}
+# A disk that follows the tip meets no edge, and this tracker slips no turn.
+_SHARP: dict[str, Any] = {"duration": _DURATION, "follow": True, "tracker": "isoline", "estimator": "control-variates"}
 
 
 class Paper(rd.Recipe):
-    """The paper's nine studies of Barkley's model."""
+    """The paper's studies of Barkley's model, and its claims."""
 
     name = "paper"
     source = "Kamphuis et al., arXiv:2511.21710"
+    rule = verdicts.RULE
 
     def studies(self) -> list[rd.RecipeStudy]:
         return [
             rd.RecipeStudy(
                 rd.Study("barkley", noise, sigma_max=sigma_max, duration=_DURATION),
                 {"slope": slope},
-                _PUBLISHED_THEORY.get(noise, {}),
+                published.THEORY.get(noise, {}),
             )
-            for noise, (sigma_max, slope) in _SIGMA_MAX_AND_PUBLISHED_SLOPE.items()
+            for noise, (sigma_max, slope) in published.SIGMA_MAX_AND_SLOPE.items()
         ]
+
+    def experiments(self, quick: bool) -> dict[str, dict[str, rd.Study | rd.Theory]]:
+        def sized(study: rd.Study, quick_runs: int = 8) -> rd.Study:
+            return replace(study, follow=True, runs=quick_runs, duration=_DURATION / 2) if quick else study
+
+        noise = "temporal:multiplicative"
+        levels: dict[str, Any] = {"sigma": [0.2]} if quick else {"sigma_max": published.SIGMA_MAX_AND_SLOPE[noise][0]}
+        meander = rd.Study("barkley", noise, runs=64, **levels, **_SHARP)
+        presets = _MEANDERING[:: 3 if quick else 1]
+        weak = {
+            noise: rd.Study("barkley", noise, sigma_max=sigma, levels=1 if quick else 2, runs=128, **_SHARP)
+            for noise, sigma in _WEAK.items()
+        }
+        return {
+            claims.NINE: {str(entry.study.noise): sized(entry.study) for entry in self.studies()},
+            claims.MEANDER: {
+                # Each has its own seed, so that their errors are independent.
+                preset or claims.RIGID: sized(replace(meander, preset=preset, seed=seed), 24)
+                for seed, preset in enumerate((None, *presets))
+            },
+            claims.WEAK: {noise: sized(study, 24) for noise, study in weak.items()},
+            claims.ADJOINTS: {noise: rd.Theory("barkley", noise, predictor="adjoint") for noise in _WEAK},
+            claims.KICKS: {} if quick else {noise: rd.Theory("barkley", noise, predictor="kicks") for noise in _WEAK},
+        }
+
+    def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[rd.Claim]:
+        return claims.judged(documents)
 
 
 @rd.hookimpl

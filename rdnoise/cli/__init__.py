@@ -5,15 +5,19 @@ from typing import Annotated
 
 import typer
 
+from .extrapolate import extrapolate
 from .plugins import plugins
+from .report import report
+from .reproduce import reproduce
 from .simulate import simulate
 from .study import study
 from .theory import theory
+from .track import track
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
-for _command in (study, simulate, theory, plugins):
+for _command in (study, simulate, theory, report, reproduce, track, extrapolate, plugins):
     app.command()(_command)
 
 

@@ -23,17 +23,22 @@ def run_option(text: str, metavar: str = "NAME") -> Any:
     return _option("Running", text, metavar=metavar)
 
 
+def output_option(text: str, metavar: str = "PATH") -> Any:
+    return _option("Output", text, metavar=metavar)
+
+
 Model = Annotated[str, typer.Argument(help="A model's name, or a .py file with a model.", metavar="MODEL")]
 Preset = Annotated[str | None, model_option("A named set of the model's parameters.", metavar="NAME")]
 Parameters = Annotated[
     list[str] | None, model_option("Set a parameter. Repeatable.", "--parameter", "-p", metavar="NAME=VALUE")
 ]
+Vary = Annotated[list[str] | None, model_option("Repeat it along a parameter.", metavar="NAME=FROM:TO:COUNT")]
 Size = Annotated[int | None, model_option("Cells across the medium. The model has a default.", metavar="N")]
 Dx = Annotated[float | None, model_option("The width of a cell.")]
 Dt = Annotated[float | None, model_option("The time step.")]
 Shape = Annotated[str | None, model_option("disk or square.", metavar="NAME")]
 Follow = Annotated[
-    bool | None,
+    bool,
     typer.Option(
         "--follow",
         help="Use a small disk that moves with the tip, in an unbounded medium.",
@@ -64,7 +69,11 @@ Scheduler = Annotated[str | None, run_option("Make the runs on the workers of th
 Dtype = Annotated[str | None, run_option("float32 (the default) or float64.")]
 Tracker = Annotated[str | None, run_option("phase-defect (the default), isoline, or a plugin's.")]
 Estimator = Annotated[str | None, run_option("second-half (the default), control-variates, or a plugin's.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+ReportFolder = Annotated[str | None, output_option("The report's folder. By default, a new one here.", "DIR")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no page or figure.", rich_help_panel="Output")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print one JSON document and nothing else.", rich_help_panel="Output")
+]
 
 
 def given(context: typer.Context, *others: str) -> dict[str, Any]:

@@ -8,15 +8,16 @@ import os
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError, RdnoiseError
+from ..report.blocks import Block, Line, noted
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
     from ..progress import Progress
+    from ..report.answer import Answer
 
+RESUME = "The finished runs are saved. Run the same command again to resume."
 _SPELLINGS = {"±": "+/-", "²": "^2", "⁴": "^4", "−": "-", "ℓ": "l", "…": "...", "√": "sqrt"}
 
 
@@ -35,40 +36,37 @@ def working(after_interrupt: str = "") -> Iterator["Progress"]:
         if os.environ.get("RDNOISE_TRACEBACK"):
             raise
         unexpected = f"{type(error).__name__}: {error}. Set RDNOISE_TRACEBACK=1 to see where it arose."
-        tell(f"Error: {error if isinstance(error, RdnoiseError) else unexpected}", "red")
+        tell(f"Error: {error if isinstance(error, RdnoiseError) else unexpected}", "error")
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
-def tell(message: str, style: str = "") -> None:
+def tell(message: str, style: Literal["", "note", "error"] = "") -> None:
     """Write one message to standard error."""
+    show([Line(message, style)], stderr=True)
+
+
+def show(blocks: Iterable[Block], stderr: bool = False) -> None:
     from rich.console import Console
 
-    from ..report.terminal import literal
+    from ..report import terminal
 
-    console = Console(stderr=True)
-    console.print(literal(message, style), soft_wrap=not console.is_terminal)
-
-
-def show(parts: Iterable["RenderableType"]) -> None:
-    from rich.console import Console
-    from rich.text import Text
-
-    console = Console()
-    for part in parts:
-        console.print(part, soft_wrap=isinstance(part, Text) and not console.is_terminal)
+    terminal.show(blocks, Console(stderr=stderr))
 
 
-def answer(document: dict[str, Any], summary: Iterable["RenderableType"], as_json: bool) -> None:
-    """Print a command's result. Its notes are part of the summary, and are warnings beside JSON."""
-    from ..report.terminal import literal
+def print_json(document: dict[str, Any]) -> None:
+    """Its notes are warnings beside it."""
+    show(noted(document.get("notes", ())), stderr=True)
+    print(json.dumps(document, indent=2, allow_nan=False))
 
-    notes = [f"Note: {note}" for note in document.get("notes", ())]
+
+def answer(result: "Answer", as_json: bool, **places: object) -> None:
+    """Print a command's result, and the `places` of what it wrote."""
+    from ..report.answer import brief
+
     if as_json:
-        for note in notes:
-            tell(note, "yellow")
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(result.to_dict() | {name: place and str(place) for name, place in places.items()})
     else:
-        show([*summary, *(literal(note, "yellow") for note in notes)])
+        show([*brief(result), *(Line(f"{name.capitalize()}: {place}") for name, place in places.items() if place)])
 
 
 def tolerate_any_encoding() -> None:

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from ..errors import unknown_name
 from ..progress import Progress
+from ..report.blocks import Block, Line, Table
 from . import options as o
-from .output import answer, working
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
+from .output import print_json, show, working
 
 
 def plugins(
@@ -31,7 +29,10 @@ def plugins(
         document = registry.plugins().to_dict()
         if check is not None:
             document["checks"] = list(_run_checks(check, progress))
-    answer(document, _listing(document) if check is None else _verdicts(document["checks"]), json)
+    if json:
+        print_json(document)
+    else:
+        show(_listing(document) if check is None else _verdicts(document["checks"]))
     if any(not row["passed"] for row in document.get("checks", ())):
         raise typer.Exit(1)
 
@@ -55,28 +56,17 @@ def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
             yield {"kind": plugin.kind, "name": plugin.name, **vars(result), "passed": result.problem is None}
 
 
-def _verdicts(rows: list[dict[str, Any]]) -> Iterator["RenderableType"]:
-    from ..report.terminal import literal
-
+def _verdicts(rows: list[dict[str, Any]]) -> Iterator[Block]:
     for row in rows:
         claim = f"the {row['kind']} {row['name']} {row['claim']}"
-        yield (literal(f"ok      {claim}") if row["passed"] else literal(f"FAILED  {claim}: {row['problem']}", "red"))
+        yield Line(f"ok      {claim}") if row["passed"] else Line(f"FAILED  {claim}: {row['problem']}", "error")
 
 
-def _listing(document: dict[str, Any]) -> Iterator["RenderableType"]:
-    from ..report.terminal import literal, table
+def _listing(document: dict[str, Any]) -> Iterator[Block]:
+    def about(row: dict[str, Any]) -> str:
+        return "\n".join([row["summary"] if row["available"] else f"Unavailable: {row['reason']}", *row["devices"]])
 
-    yield table(
-        ("kind", "name", "package", "what it is"),
-        (
-            (
-                row["kind"],
-                row["name"],
-                row["package"],
-                "\n".join([row["summary"] if row["available"] else f"Unavailable: {row['reason']}", *row["devices"]]),
-            )
-            for row in document["plugins"]
-        ),
-    )
+    rows = [(row["kind"], row["name"], row["package"], about(row)) for row in document["plugins"]]
+    yield Table(("kind", "name", "package", "what it is"), rows)
     for failure in document["failures"]:
-        yield literal(f"Failed, in {failure['package']}: {failure['error']}", "red")
+        yield Line(f"Failed, in {failure['package']}: {failure['error']}", "error")

@@ -1,9 +1,11 @@
 """`rdnoise simulate`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..errors import InputError
 from . import options as o
 from .output import answer, working
 
@@ -24,7 +26,7 @@ def simulate(
     dx: o.Dx = None,
     dt: o.Dt = None,
     shape: o.Shape = None,
-    follow: o.Follow = None,
+    follow: o.Follow = False,
     duration: o.Duration = None,
     seed: o.Seed = None,
     backend: o.Backend = None,
@@ -32,12 +34,28 @@ def simulate(
     dtype: o.Dtype = None,
     tracker: o.Tracker = None,
     estimator: o.Estimator = None,
+    snapshot: Annotated[
+        str | None, o.output_option("The picture of the last frame: .png, .pdf or .svg. By default, a PNG here.", "F")
+    ] = None,
+    movie: Annotated[str | None, o.output_option("Also film the run, as .mp4 or .gif.", "F")] = None,
+    out: Annotated[str | None, o.output_option("Also save every frame's fields in this new zarr group.")] = None,
+    no_report: o.NoReport = False,
     json: o.Json = False,
 ) -> None:
     """Make one run, and measure how its spiral turns."""
     with working() as progress:
-        from ..report.terminal import simulation_summary
+        from ..files import slug
+        from ..identity import digest_of
         from ..simulation import Simulation
 
-        outcome = Simulation(model, **o.given(context, "model", "json")).run(progress=progress)
-    answer(outcome.to_dict(), simulation_summary(outcome), json)
+        if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")
+        options = o.given(context, "model", "snapshot", "movie", "out", "no_report", "json")
+        outcome = Simulation(model, **options).run(out, movie=movie, progress=progress)
+        if snapshot is None and not no_report:
+            snapshot = f"{slug(f'{outcome.model[:40]} {digest_of([model, options])}')}.png"
+        if snapshot is not None:
+            from ..report.canvas import save
+
+            save(outcome.figures()["snapshot"], Path(snapshot))
+    answer(outcome, json, snapshot=snapshot, movie=movie, fields=out)

@@ -1,13 +1,19 @@
 """`rdnoise study`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import InputError
 from . import options as o
-from .output import answer, show, working
+from .output import RESUME, answer, print_json, working
+from .report import beside
+from .sweep import sweep
+
+if TYPE_CHECKING:
+    from ..study import Study
 
 
 def study(
@@ -33,11 +39,12 @@ def study(
     distribution: o.Distribution = None,
     preset: o.Preset = None,
     parameters: o.Parameters = None,
+    vary: o.Vary = None,
     size: o.Size = None,
     dx: o.Dx = None,
     dt: o.Dt = None,
     shape: o.Shape = None,
-    follow: o.Follow = None,
+    follow: o.Follow = False,
     runs: Annotated[int | None, o.run_option("Runs at each level. 32 by default.", "N")] = None,
     precision: Annotated[
         str | None, o.run_option("Add runs until the slope is known this well, as in 2%.", "X%")
@@ -54,29 +61,45 @@ def study(
     estimator: o.Estimator = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    out: Annotated[str | None, o.run_option("The zarr store to make, resume or extend.", "PATH")] = None,
+    out: Annotated[
+        str | None, o.output_option("The zarr store to make, resume or extend. With --vary, a folder.")
+    ] = None,
+    no_report: o.NoReport = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print the complete study as TOML, with its cost.")
+        bool,
+        typer.Option("--dry-run", help="Print the complete study as TOML, with its cost.", rich_help_panel="Output"),
     ] = False,
     json: o.Json = False,
 ) -> None:
     """Run an ensemble at several strengths of noise, and fit the spiral's speed against σ²."""
-    with working("The finished runs are saved. Run the same command again to resume.") as progress:
-        from ..plain_data import plain
-        from ..report.terminal import literal, study_summary
+
+    def asked() -> "Study":
         from ..study import Study
+
+        if vary and dry_run:
+            raise InputError("--dry-run describes one study. Leave out --vary, and set one point with -p.")
+        return Study(
+            **_with_file(o.given(context, "vary", "workers", "scheduler", "out", "no_report", "dry_run", "json"))
+        )
+
+    if vary:
+        return sweep(asked, vary, out, json, no_report, workers=workers, scheduler=scheduler)
+    if dry_run:
+        return _print_plan(asked, workers, out, json)
+    with working(RESUME) as progress:
+        result = asked().run(out, workers=workers, scheduler=scheduler, progress=progress)
+        page = None if no_report else result.report(beside(result.store))
+    return answer(result, json, store=result.store, report=page)
+
+
+def _print_plan(asked: Callable[[], "Study"], workers: int | None, out: str | None, json: bool) -> None:
+    with working() as progress:
+        from ..plain_data import plain
         from ..study_files import as_toml
 
-        asked = Study(**_with_file(o.given(context, "workers", "scheduler", "out", "dry_run", "json")))
-        if dry_run:
-            plan = asked.plan(workers=workers, progress=progress)
-        else:
-            result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
-    if not dry_run:
-        answer(result.to_dict(), study_summary(result), json)
-        show([] if json else [literal(f"Store: {result.store}")])
-    elif json:
-        answer(plain(plan) | ({"store": out} if out else {}), (), json)
+        plan = asked().plan(workers=workers, progress=progress)
+    if json:
+        print_json(plain(plan) | ({"store": out} if out else {}))
     else:
         print(as_toml(plan), end="")
 
@@ -88,6 +111,8 @@ def _with_file(flags: dict[str, Any]) -> dict[str, Any]:
 
     if "sigma_max" in flags:
         flags["sigma_max"] = _number_or_text(flags["sigma_max"])
+    if (Path(flags.get("model", "")) / "zarr.json").is_file():
+        raise InputError(f"{flags['model']} is a store. `rdnoise report` shows it, with the command that resumes it.")
     if not flags.setdefault("model", "").lower().endswith(".toml"):
         return flags
     filed = read_options(Path(flags.pop("model")))

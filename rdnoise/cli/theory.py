@@ -1,11 +1,15 @@
 """`rdnoise theory`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options as o
 from .output import answer, working
+from .sweep import sweep
+
+if TYPE_CHECKING:
+    from ..theory import Theory
 
 
 def theory(
@@ -19,6 +23,7 @@ def theory(
     distribution: o.Distribution = None,
     preset: o.Preset = None,
     parameters: o.Parameters = None,
+    vary: o.Vary = None,
     size: o.Size = None,
     dx: o.Dx = None,
     dt: o.Dt = None,
@@ -26,13 +31,20 @@ def theory(
     predictor: Annotated[str | None, o.run_option("adjoint or kicks. By default the first that applies.")] = None,
     backend: o.Backend = None,
     device: o.Device = None,
-    out: Annotated[str | None, o.run_option("Save the numbers and the fields to this new zarr group.", "PATH")] = None,
+    out: Annotated[
+        str | None, o.output_option("A new zarr group for the numbers and fields. With --vary, a folder.")
+    ] = None,
     json: o.Json = False,
 ) -> None:
     """Predict the slope for weak noise, with no ensemble. With no --noise, for the paper's three cases."""
-    with working() as progress:
-        from ..report.terminal import theory_summary
+
+    def asked() -> "Theory":
         from ..theory import Theory
 
-        forecast = Theory(model, **o.given(context, "model", "out", "json")).run(out, progress=progress)
-    answer(forecast.to_dict(), theory_summary(forecast), json)
+        return Theory(model, **o.given(context, "model", "vary", "out", "json"))
+
+    if vary:
+        return sweep(asked, vary, out, json)
+    with working() as progress:
+        forecast = asked().run(out, progress=progress)
+    return answer(forecast, json)

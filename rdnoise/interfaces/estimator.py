@@ -28,6 +28,11 @@ class Estimate:
         spread = float(np.std(samples, ddof=1)) if count > 1 else math.nan
         return cls(float(np.mean(samples)), spread / math.sqrt(count))
 
+    @classmethod
+    def from_dict(cls, document: Mapping[str, float | None]) -> Self:
+        """From JSON, where None stands for NaN."""
+        return cls(**{name: value for name, value in document.items() if value is not None})
+
     def __str__(self) -> str:
         """The error to two digits, and the value to the same place."""
         if math.isnan(self.value):
@@ -59,13 +64,15 @@ class Tracks:
     memory: float = 0.0
     """The noise's correlation time: 0 if it is white, infinite if it is frozen."""
 
+    settled: bool = False
+    """Whether the start-up transient has been cut off, so that all frames may be used."""
+
     def while_tracked(self) -> Self:
         """The frames before any run was lost."""
-        return self.until(int(np.isfinite(self.angle).all(axis=0).sum()))
+        return self.frames(slice(int(np.isfinite(self.angle).all(axis=0).sum())))
 
-    def until(self, frames: int) -> Self:
-        """The first `frames` frames."""
-        return replace(self, **{name: array[..., :frames] for name, array in vars(self).items() if np.ndim(array)})
+    def frames(self, part: slice) -> Self:
+        return replace(self, **{name: array[..., part] for name, array in vars(self).items() if np.ndim(array)})
 
 
 class Estimator(Plugin):

@@ -1,14 +1,16 @@
 """A recipe is a named composition of studies, with the published values to show beside them."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from .estimator import Estimate
 from .plugin import Plugin
 
 if TYPE_CHECKING:
     from ..study import Study
+    from ..theory import Theory
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,21 @@ class RecipeStudy:
 
     theory: Mapping[str, float] = field(default_factory=dict)
     """The values published for its weak-noise theory. `rdnoise theory` shows the noises that have some."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Something that a source says, beside what we found. Claims of one `topic` are shown together."""
+
+    topic: str
+    statement: str
+
+    verdict: str
+    """agrees, differs or undecided."""
+
+    published: float | None = None
+    ours: Estimate | None = None
+    evidence: str = ""
 
 
 class Recipe(Plugin):
@@ -34,6 +51,18 @@ class Recipe(Plugin):
     source: ClassVar[str] = ""
     """A short citation."""
 
+    rule: ClassVar[str] = ""
+    """How its verdicts are reached."""
+
     @abstractmethod
     def studies(self) -> Sequence[RecipeStudy]:
         """The studies."""
+
+    def experiments(self, quick: bool) -> Mapping[str, Mapping[str, "Study | Theory"]]:
+        """All that `rdnoise reproduce` runs, by group and name. The first group holds the `studies`."""
+        studies = [replace(each.study, follow=True, runs=8) if quick else each.study for each in self.studies()]
+        return {"Studies": {f"{number}. {study.noise}": study for number, study in enumerate(studies, start=1)}}
+
+    def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterable[Claim]:
+        """The source's claims, judged from the JSON documents of its `experiments`, under the same groups and names."""
+        return ()

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import against_peers
 import error_bars
+import large_movie
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
-PARTS = ("steps", "study", "scaling", "errors", "coverage")
+PARTS = ("steps", "study", "scaling", "errors", "coverage", "movie")
 
 
 def rivals(**steppers):
@@ -53,6 +54,8 @@ def main():
         whole_studies.scaling()
     if "coverage" in parts:
         error_bars.coverage()
+    if "movie" in parts:
+        large_movie.main()
 
 
 if __name__ == "__main__":

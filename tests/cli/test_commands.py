@@ -150,7 +150,7 @@ def test_a_study_file_may_be_saved_on_windows_and_flags_override_it(encoding):
         "# étude",
         'model = "m.py"',
         'noise = "spatial:additive"',
-        "size = 64",
+        "size =\xa064",
         "sigma-max = 0.1",
         "[parameters]",
         "b = 0.04",

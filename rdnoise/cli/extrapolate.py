@@ -1,0 +1,27 @@
+"""`rdnoise extrapolate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as o
+from .output import answer, working
+from .track import here
+
+
+def extrapolate(
+    table: Annotated[
+        str, typer.Argument(help="A table of σ with Ω, a period or a frequency, or a study's store.", metavar="TABLE")
+    ],
+    out: o.ReportFolder = None,
+    no_report: o.NoReport = False,
+    json: o.Json = False,
+) -> None:
+    """Find the speed with no noise from the speeds at several strengths of it."""
+    with working():
+        from .. import extrapolation
+
+        result = extrapolation.extrapolate(Path(table))
+        page = None if no_report else result.report(here(table) if out is None else out)
+    answer(result, json, report=page)

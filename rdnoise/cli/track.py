@@ -1,0 +1,59 @@
+"""`rdnoise track`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from . import options as o
+from .output import answer, working
+
+
+def _option(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="The recording", show_default=False)
+
+
+def track(
+    context: typer.Context,
+    file: Annotated[
+        str, typer.Argument(help="A table of time, x and y, or a movie: .npy, .tif, .mat or zarr.", metavar="FILE")
+    ],
+    dt: Annotated[float | None, _option("The time of one frame or step.", "X")] = None,
+    dx: Annotated[float | None, _option("The width of one pixel or cell.", "X")] = None,
+    skip: Annotated[
+        float | None, _option("Measure from this time on. By default, once it has settled.", "TIME")
+    ] = None,
+    near: Annotated[str | None, _option("Measure the spiral nearest to this point, not the longest.", "X,Y")] = None,
+    mask: Annotated[str | None, _option("An image or array that is 0 outside a movie's tissue.", "F")] = None,
+    axes: Annotated[str | None, _option("The order of a movie's axes, such as tyx, yxt or tvyx.", "LETTERS")] = None,
+    array: Annotated[str | None, _option("The movie's name in a file that holds several arrays.", "NAME")] = None,
+    tracker: Annotated[str | None, o.run_option("By default the steadiest that agrees with the local period.")] = None,
+    estimator: o.Estimator = None,
+    out: o.ReportFolder = None,
+    no_report: o.NoReport = False,
+    json: o.Json = False,
+) -> None:
+    """Measure the spiral in your own tip file or movie."""
+    with working() as progress:
+        from .. import measurement
+
+        options: dict[str, Any] = o.given(context, "out", "no_report", "json") | {
+            "near": None if near is None else _point(near)
+        }
+        result = measurement.track(**options, progress=progress)
+        page = None if no_report else result.report(here(file) if out is None else out)
+    answer(result, json, report=page)
+
+
+def here(file: str) -> Path:
+    """Where the report on a user's file goes: not beside it, since raw data often lie where none should write."""
+    return Path(f"{Path(file).resolve().name.lstrip('.').replace('.', '-')[:60]}-report")
+
+
+def _point(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.strip("()").split(","))
+    except ValueError:
+        raise InputError(f"cannot read --near {text!r}. Write two numbers, as in --near 12.5,40.") from None
+    return x, y

@@ -1,0 +1,75 @@
+"""What is asked of a recording, and what is found in it before any speed is estimated."""
+
+from dataclasses import dataclass
+
+from ..arrays import Array
+from ..errors import InputError
+from ..interfaces.estimator import Tracks
+
+FEWEST_FRAMES_A_TURN = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The options of `track`. `near` is x + iy, and it and `skip` are in the units that `dt` and `dx` give."""
+
+    dt: float | None = None
+    dx: float | None = None
+    skip: float | None = None
+    near: complex | None = None
+
+
+@dataclass(frozen=True)
+class Maps:
+    """A movie's pictures [y, x], which are NaN outside the tissue, and where their pixels lie."""
+
+    phase: Array
+    period: Array
+    x: Array
+    y: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """One spiral's track, on the recording's own axis of time."""
+
+    tracks: Tracks
+
+    direction: int
+    """+1 from +x towards +y, else −1."""
+
+    resolution: float
+    """The error of the tip's place."""
+
+    method: str
+    """Where the angle comes from: path, a tracker's name, or period-map."""
+
+    time_unit: str
+    length_unit: str
+    notes: tuple[str, ...]
+
+    core_only: float | None = None
+    """If the path is that of the core's centre, without the tip's own circle: about the radius of such a circle."""
+
+    blur: float = 0.0
+    """In turns, the mean distance between two moments that one frame mixes."""
+
+    maps: Maps | None = None
+
+
+def check_frame_rate(source: str, frames_a_turn: float) -> None:
+    if frames_a_turn < 0.99 * FEWEST_FRAMES_A_TURN:
+        raise InputError(
+            f"{source} has too few frames a turn: about {frames_a_turn:.1f}, and {FEWEST_FRAMES_A_TURN} or more are "
+            "needed to tell the speed from an alias. Record more often."
+        )
+
+
+def among(count: int, place: complex, near: complex | None) -> list[str]:
+    """A note on which of several spirals was measured."""
+    where = f"about ({place.real:.4g}, {place.imag:.4g})"
+    if near is not None:
+        return [f"Of {count} lasting track{'s' * (count > 1)}, the one {where} is nearest to the point asked for."]
+    return [f"There are {count} lasting tracks. The longest, {where}, is measured; --near X,Y picks another."] * (
+        count > 1
+    )

@@ -1,0 +1,54 @@
+"""The parts that an answer is made of. `terminal` and `page` each draw them, and treat all their text as text."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str
+    style: Literal["", "title", "heading", "strong", "faint", "note", "error", "command"] = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure, which is drawn only when it is wanted. Its `name` is that of its files."""
+
+    name: str
+    caption: str
+    draw: Callable[[], "Figure"]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Numbers for a CSV file."""
+
+    name: str
+    headers: Sequence[str]
+    rows: Iterable[Iterable[object]]
+
+
+Block: TypeAlias = Line | Table | Picture | Sheet
+
+
+def noted(notes: Iterable[str]) -> list[Line]:
+    return [Line(f"Note: {note}", "note") for note in notes]
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+def with_unit(text: str, unit: str, form: str = "{} ({})") -> str:
+    return form.format(text, unit) if unit else text

@@ -1,0 +1,127 @@
+"""How figures look. They are made without pyplot, so they need no screen and touch no global state."""
+
+import contextlib
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib
+import matplotlib.figure
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..arrays import Array
+from ..files import replacing, writing
+from .blocks import printable, with_unit
+
+COLUMN, PAGE = 3.4, 7.0  # inches
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+PALETTE = BLUE, ORANGE, GREEN, RED, PURPLE, SKY
+"""Okabe and Ito's, which colour-blind readers can tell apart."""
+
+FIELD_COLOURS = "cividis"
+
+_Item = TypeVar("_Item")
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # so that a user's $ is a dollar
+    "text.usetex": False,
+    "font.family": "DejaVu Sans",
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "errorbar.capsize": 2,
+    "pdf.fonttype": 42,
+}
+
+
+class Figure(matplotlib.figure.Figure):
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png", dpi=150)
+
+
+@contextlib.contextmanager
+def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure to draw on. One panel is a column wide, and several share a page, in rows of this `height`."""
+    columns = min(panels, across)
+    rows = math.ceil(panels / columns)
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((COLUMN if panels == 1 else PAGE, rows * height), layout="constrained")
+        yield figure, [figure.add_subplot(rows, columns, 1 + index) for index in range(panels)]
+
+
+def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 300) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # a user's name shows boxes
+        figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def save(figure: matplotlib.figure.Figure, path: Path) -> None:
+    with writing(path), replacing(path) as draft:
+        draft.write_bytes(rendered(figure, path.suffix[1:].lower()))
+
+
+def grid_of(named: dict[str, _Item], draw: Callable[[Axes, _Item], None], height: float = 2.1) -> Figure:
+    """A panel for each item, under its name."""
+    with canvas(len(named), height=height) as (figure, panels):
+        for axes, (name, item) in zip(panels, named.items(), strict=True):
+            draw(axes, item)
+            axes.set_title(label(name))
+    return figure
+
+
+def label(text: object, unit: str = "") -> str:
+    """A user's text, on one line and short enough to fit."""
+    line, unit = (printable(part).replace("\n", " ") for part in (text, unit))
+    return with_unit(line if len(line) <= 44 else line[:43] + "…", unit[:20])
+
+
+def legend_below(figure: Figure, panels: Sequence[Axes], columns: int = 2) -> None:
+    """One legend for all panels, where it covers nothing."""
+    entries = {name: mark for axes in panels for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if entries:
+        with matplotlib.rc_context(_STYLE):
+            figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2)
+
+
+def shades(count: int) -> list[Any]:
+    """Colours for levels in their order."""
+    return list(matplotlib.colormaps["viridis"](np.linspace(0.85, 0.05, max(count, 2))))[-count:] if count else []
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour and a marker, so that curves differ in grey print too."""
+    return {"fmt": "osD^v"[index % 5] + "-", "color": PALETTE[index % len(PALETTE)], "linewidth": 0.9}
+
+
+def draw_field(axes: Axes, field: Array, x: Array, y: Array, limits: tuple[float, float]) -> Any:
+    """`field` [y, x], which is NaN outside the medium."""
+    half = (x[1] - x[0]) / 2
+    extent = x[0] - half, x[-1] + half, y[0] - half, y[-1] + half
+    return axes.imshow(field, FIELD_COLOURS, vmin=limits[0], vmax=limits[1], origin="lower", extent=extent)
+
+
+def frame_paths(axes: Axes, unit: str) -> None:
+    """Equal scales, and the names of the axes."""
+    axes.set(xlabel=label("x", unit), ylabel=label("y", unit))
+    axes.set_box_aspect(1)
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    x, y, half = (left + right) / 2, (bottom + top) / 2, max(right - left, top - bottom) / 2
+    axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+    axes.locator_params(nbins=4)
+
+
+def say_empty(axes: Axes, why: str) -> None:
+    axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes, color="0.4")
+    axes.set(xticks=[], yticks=[])

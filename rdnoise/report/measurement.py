@@ -1,0 +1,89 @@
+"""The spiral in a user's recording, as people read it."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..interfaces.estimator import Estimate
+from .blocks import Block, Line, Picture, with_unit
+from .spiral import moving, track_sheet, turning
+
+if TYPE_CHECKING:
+    from ..measurement import Measurement
+    from ..recordings.recording import Maps, Recording
+    from .canvas import Figure
+
+
+def summary(answer: "Measurement") -> Iterator[Block]:
+    unit = answer.time_unit
+    yield Line(
+        f"{answer.source}: {answer.turns:.1f} turns from t = {with_unit(f'{answer.start:.4g}', unit, '{} {}')} on",
+        "title",
+    )
+    if answer.motion is None:
+        yield Line(with_unit(f"ω ≈ {answer.omega:.2g}", unit, "{} rad/{}") + f", {answer.direction}: a rough guess")
+        yield Line(with_unit(f"period ≈ {answer.period:.2g}", unit, "{} {}"))
+        return
+    yield from turning(Estimate(answer.omega, answer.stderr), answer.direction, unit)
+    yield from moving(answer.motion, answer.circles)
+    if not math.isnan(answer.map_period):
+        yield Line(
+            with_unit(f"The map of the local period has the median {answer.map_period:.5g}", unit, "{} {}") + "."
+        )
+        yield Line("The direction is as seen with row 0 at the bottom. Most viewers put it on top.", "faint")
+
+
+def details(answer: "Measurement", recording: "Recording") -> Iterator[Block]:
+    what = "core's centre" if recording.core_only else "tip"
+    caption = f"The path of the {what}, and how far the angle is ahead of the measured speed. Grey is left out."
+    yield Picture("track", caption, lambda: _track(answer, what))
+    if maps := recording.maps:
+        caption = "The waves' phase near the end, and the local period over the later half. White is not tissue."
+        yield Picture("maps", caption, lambda: _maps(answer, maps))
+    yield track_sheet(answer.tracks)
+
+
+def _track(answer: "Measurement", what: str) -> "Figure":
+    from . import canvas as c
+
+    time, (angle,), (x,), (y,) = (getattr(answer.tracks, name) for name in ("time", "angle", "tip_x", "tip_y"))
+    first = int(np.searchsorted(time, answer.start))
+    ahead = angle - answer.omega * time
+    ahead -= ahead[first:].mean()
+    with c.canvas(2, height=3.1) as (figure, (path, lag)):
+        for part, colour, name in ((slice(first + 1), "0.7", "left out"), (slice(first, None), c.BLUE, "measured")):
+            path.plot(x[part], y[part], color=colour, linewidth=0.6)
+            lag.plot(
+                time[part], ahead[part], color=colour, linewidth=0.8, label=name if first or part.start == 0 else None
+            )
+        path.plot(x[-1], y[-1], "ko", label="last place")
+        c.frame_paths(path, answer.length_unit)
+        path.set_title(f"the {what}" + f": {answer.motion}" * bool(answer.motion))
+        lag.set(xlabel=c.label("t", answer.time_unit), ylabel="Θ − ωt (rad)", title=c.label(answer.source[-44:]))
+        c.legend_below(figure, [path, lag], columns=3)
+    return figure
+
+
+def _maps(answer: "Measurement", maps: "Maps") -> "Figure":
+    from . import canvas as c
+
+    known = np.r_[maps.period[np.isfinite(maps.period)], answer.period]
+    reach = max(0.01 * answer.period, float(np.quantile(np.abs(known - answer.period), 0.98)))
+    panels = {
+        "phase (rad)": (maps.phase, (0, 2 * math.pi), "twilight"),
+        c.label("local period", answer.time_unit): (
+            maps.period,
+            (answer.period - reach, answer.period + reach),
+            "viridis",
+        ),
+    }
+    with c.canvas(2, height=2.9) as (figure, both):
+        for axes, (name, (values, limits, colours)) in zip(both, panels.items(), strict=True):
+            image = c.draw_field(axes, values, maps.x, maps.y, limits)
+            image.set_cmap(colours)
+            figure.colorbar(image, ax=axes, label=name, shrink=0.8)
+            axes.plot(answer.tracks.tip_x[0], answer.tracks.tip_y[0], ".", color=c.RED, markersize=1)
+            c.frame_paths(axes, answer.length_unit)
+    return figure

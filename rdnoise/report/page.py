@@ -1,0 +1,87 @@
+"""Blocks as one HTML page that needs no other file, with its figures and numbers beside it."""
+
+import base64
+import csv
+import io
+import math
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..files import replacing, writing
+from .blocks import Block, Line, Picture, Sheet, Table, printable
+from .canvas import COLUMN, rendered
+
+PAGE = "index.html"
+_OURS = b'<meta name="generator" content="rdnoise">'
+
+
+def fragment(blocks: Sequence[Block]) -> str:
+    """For a notebook."""
+    figures = {block.name: block.draw() for block in blocks if isinstance(block, Picture)}
+    images = {name: _image(figure, rendered(figure, "png", dpi=150)) for name, figure in figures.items()}
+    return _html(blocks, images, whole=False)
+
+
+def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
+    contents, images = {}, {}
+    for block in blocks:
+        if isinstance(block, Sheet):
+            contents[f"{block.name}.csv"] = _csv(block)
+        elif isinstance(block, Picture):
+            png = contents[f"{block.name}.png"] = rendered(figure := block.draw(), "png")
+            figure.set_layout_engine("none")  # it is laid out now
+            contents[f"{block.name}.pdf"], images[block.name] = rendered(figure, "pdf"), _image(figure, png)
+    # The page first, because it marks the folder as ours.
+    contents = {PAGE: _html(blocks, images, whole=True).encode()} | contents
+    with writing(folder):
+        _check_folder(folder, list(contents))
+        for name, content in contents.items():
+            with replacing(folder / name) as draft:
+                draft.write_bytes(content)
+    return folder / PAGE
+
+
+def _check_folder(folder: Path, names: list[str]) -> None:
+    """An earlier report is replaced, and nothing else is."""
+    if folder.is_file() or any((place / "zarr.json").exists() for place in (folder, *folder.resolve().parents)):
+        raise InputError(f"a report needs a folder outside any store, unlike {folder}. Use another --out.")
+    if (folder / PAGE).is_file():
+        with (folder / PAGE).open("rb") as page:
+            if _OURS in page.read(200):
+                return
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} is not from a report, and was left as it is. Use another --out.")
+
+
+def _image(figure: Figure, png: bytes) -> dict[str, str]:
+    return {"data": base64.b64encode(png).decode(), "width": "page" if figure.get_figwidth() > COLUMN else "column"}
+
+
+def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], whole: bool) -> str:
+    environment = jinja2.Environment(autoescape=True, finalize=printable, undefined=jinja2.StrictUndefined)
+    environment.tests["instance_of"] = isinstance
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    sheets = [block.name for block in blocks if isinstance(block, Sheet)]
+    kinds = {kind.__name__: kind for kind in (Line, Table, Picture)}
+    return template.render(blocks=blocks, images=images, sheets=sheets, whole=whole, **kinds)
+
+
+def _csv(sheet: Sheet) -> bytes:
+    writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
+    writer.writerows([_cell(value) for value in row] for row in (sheet.headers, *sheet.rows))
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel reads UTF-8 only after a BOM
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return "" if isinstance(value, float) and not math.isfinite(value) else value
+    text = printable(value).replace("\n", " ")
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

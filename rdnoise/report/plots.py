@@ -1,0 +1,182 @@
+"""The panels and figures of a study, drawn from its result and its store."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..arrays import Array
+from ..fate import Fate
+from ..grid import Grid
+from ..interfaces.estimator import Estimate, Tracks
+from ..store import Store
+from . import canvas as c
+from .canvas import Figure, canvas, label
+
+if TYPE_CHECKING:
+    from ..result import Level, Result
+
+_MOST_PANELS, _MOST_PATHS = 4, 3
+
+
+class Evidence:
+    """A result, with the runs behind it."""
+
+    def __init__(self, result: "Result", store: Store, runs: int) -> None:
+        self.result, self.store, self._runs = result, store, runs
+        model = result.attributes["model"]
+        self.time_unit, self.length_unit = model["time_unit"], model["length_unit"]
+        self.speed_unit = f"rad/{self.time_unit or 'time'}"
+        self.time = store.complete("time")
+
+    def status(self, level: "Level") -> Array:
+        return self.store.read("status", self.store.sigmas.index(level.sigma), slice(self._runs))
+
+    def tracks(self, level: "Level", most: int | None = None) -> Tracks:
+        kept = np.flatnonzero(self.status(level) == Fate.KEPT)[:most]
+        return self.store.tracks(self.store.sigmas.index(level.sigma), kept)
+
+    def lags(self) -> Iterator[tuple["Level", Array, Array]]:
+        """The mean and the standard deviation of ΔΘ(t), at each level that kept a run."""
+        for level in self.result.levels:
+            if level.runs > level.lost:
+                lag = self.tracks(level).angle - self.result.omega0 * self.time
+                yield (
+                    level,
+                    lag.mean(axis=0),
+                    lag.std(axis=0, ddof=1) if len(lag) > 1 else np.full(len(self.time), np.nan),
+                )
+
+    def some_levels(self) -> Sequence["Level"]:
+        """As many as fit in a row, the highest among them."""
+        levels = [level for level in self.result.levels if level.runs and level.sigma]
+        return levels[:: -math.ceil(len(levels) / _MOST_PANELS) or 1][::-1]
+
+
+def spirals(evidence: Evidence) -> Figure:
+    levels = [None, *evidence.some_levels()]
+    with canvas(len(levels), across=5, height=min(2.7, 0.5 + 6 / len(levels))) as (figure, panels):
+        for axes, level in zip(panels, levels, strict=True):
+            draw_spiral(axes, evidence, level)
+            axes.set_title(
+                _name(level) + (f",\n{fate.words}" if (fate := _first_fate(evidence, level)) > Fate.KEPT else "")
+            )
+            axes.label_outer()
+        name = evidence.result.attributes["model"]["variables"][0]
+        figure.colorbar(panels[0].images[0], ax=panels, label=label(name), shrink=0.7, aspect=14)
+    return figure
+
+
+def draw_spiral(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
+    """The first variable at the end of a level's run 0, or in the noise-free start."""
+    store, study = evidence.store, evidence.result.attributes["study"]
+    x, start = store.complete("x"), store.complete("start")[0]
+    inside = Grid(len(x), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"]).inside
+    if not _first_fate(evidence, level):
+        return c.say_empty(axes, "not yet run")
+    field = start if level is None else store.read("last_frame", store.sigmas.index(level.sigma), 0)
+    c.draw_field(axes, np.where(inside, field, np.nan), x, x, (start[inside].min(), start[inside].max()))
+    c.frame_paths(axes, evidence.length_unit)
+    return None
+
+
+def _first_fate(evidence: Evidence, level: "Level | None") -> Fate:
+    return Fate.KEPT if level is None else Fate(evidence.status(level)[0])
+
+
+def paths(evidence: Evidence) -> Figure:
+    levels = [None, *evidence.some_levels()]
+    with canvas(len(levels), across=3, height=2.7 if len(levels) < 3 else 2.2) as (figure, panels):
+        for axes, level in zip(panels, levels, strict=True):
+            draw_paths(axes, evidence, level)
+            axes.set_title(_name(level))
+    return figure
+
+
+def draw_paths(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
+    tracks = (
+        evidence.store.reference().frames(slice(len(evidence.time)))
+        if level is None
+        else evidence.tracks(level, _MOST_PATHS)
+    )
+    for x, y, colour in zip(tracks.tip_x, tracks.tip_y, c.PALETTE if level else "k", strict=False):
+        axes.plot(x, y, color=colour, linewidth=0.5)
+    c.frame_paths(axes, evidence.length_unit)
+    if not len(tracks.angle):
+        c.say_empty(axes, "no run was kept")
+
+
+def angles(evidence: Evidence) -> Figure:
+    with canvas(height=3) as (figure, (axes,)):
+        draw_angles(axes, evidence)
+        if len(evidence.result.levels) <= 9:
+            c.legend_below(figure, [axes], columns=3)
+    return figure
+
+
+def draw_angles(axes: Axes, evidence: Evidence) -> None:
+    time, lags = evidence.time, list(evidence.lags())
+    late = time >= time[-1] / 2
+    axes.axhline(0, color="0.6", linewidth=0.6)
+    for (level, mean, spread), colour in zip(lags, c.shades(len(lags)), strict=True):
+        axes.fill_between(time, mean - spread, mean + spread, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(time, mean, color=colour, label=_name(level))
+        fit = mean[late].mean() + (level.omega - evidence.result.omega0) * (time[late] - time[late].mean())
+        axes.plot(time[late], fit, "k--", linewidth=0.7, zorder=3, label="fits" if level is lags[-1][0] else None)
+    axes.set(xlabel=label("t", evidence.time_unit), ylabel="ΔΘ = Θ − ω₀t (rad)", xlim=(0, time[-1]))
+    if not lags:
+        c.say_empty(axes, "no run was kept")
+
+
+def speeds(evidence: Evidence) -> Figure:
+    with canvas(height=3) as (figure, (axes,)):
+        draw_speeds(axes, evidence, with_values=True)
+        c.legend_below(figure, [axes])
+    return figure
+
+
+def draw_speeds(axes: Axes, evidence: Evidence, with_values: bool = False) -> None:
+    result = evidence.result
+    squares, omega, stderr = np.array([(lv.sigma**2, lv.omega, lv.stderr) for lv in result.levels]).reshape(-1, 3).T
+    ends = np.array([0, 1.05 * squares.max(initial=0) or 1])
+
+    def draw_line(name: str, slope: Estimate, style: str, colour: str) -> None:
+        name += f": {slope}" * with_values
+        axes.plot(ends, result.omega0 + slope.value * ends, style, color=colour, label=name)
+
+    axes.errorbar(squares, omega, stderr, fmt="o", color="k", zorder=4, label="Ω ± standard error")
+    axes.plot(0, result.omega0, "o", color="k", markerfacecolor="w", zorder=4, clip_on=False, label="ω₀")
+    if not math.isnan((slope := result.slope).value):
+        draw_line("fit", slope, "-", c.BLUE)
+        band = (result.omega0 + (slope.value + sign * slope.stderr) * ends for sign in (-1, 1))
+        axes.fill_between(ends, *band, color=c.BLUE, alpha=0.2, linewidth=0)
+    if result.published and "slope" in result.published:
+        draw_line("published", Estimate(result.published["slope"]), "--", c.ORANGE)
+    limits = axes.get_ylim()  # the theory is for weak noise, and may leave the picture
+    if result.prediction:
+        draw_line("theory", Estimate(float(f"{result.prediction['slope']['value']:.4g}")), ":", c.GREEN)
+    axes.set(xlabel="σ²", ylabel=label("Ω", evidence.speed_unit), xlim=tuple(ends), ylim=limits)
+    axes.locator_params(axis="x", nbins=4 if with_values else 3)
+
+
+def losses(evidence: Evidence) -> Figure:
+    levels = evidence.result.levels
+    places, below = np.arange(len(levels)), np.zeros(len(levels))
+    with canvas(height=2.4) as (figure, (axes,)):
+        for fate, colour in zip(list(Fate)[1:], ("0.8", *c.PALETTE), strict=False):
+            counts = [lv.runs - lv.lost if fate == Fate.KEPT else lv.fates.get(fate.words, 0) for lv in levels]
+            if any(counts):
+                axes.bar(places, counts, bottom=below, color=colour, label=fate.words)
+                below = below + counts
+        step = math.ceil(len(levels) / 6) or 1
+        axes.set_xticks(places[::step], [f"{level.sigma:.3g}" for level in levels[::step]])
+        axes.set(xlabel="σ", ylabel="runs")
+        axes.locator_params(axis="y", integer=True)
+        c.legend_below(figure, [axes], columns=3)
+    return figure
+
+
+def _name(level: "Level | None") -> str:
+    return "no noise" if level is None else f"σ = {level.sigma:.3g}"

@@ -1,0 +1,109 @@
+"""A study's result, as people read it."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..fate import Fate
+from ..interfaces.estimator import Estimate
+from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .methods import meaning_of_sigma, methods
+
+if TYPE_CHECKING:
+    from ..result import Level, Result
+    from .plots import Evidence
+
+CAPTIONS = {
+    "speeds": "The mean angular speed Ω against σ². The fit goes through ω₀, and its band is one standard error. A "
+    "published slope and the theory for weak noise, where there are any, are drawn from our ω₀.",
+    "angles": "How far the spiral is ahead of a noise-free one: the mean over the kept runs, a band of one standard "
+    "deviation, and dashed lines with the estimated speeds.",
+    "spirals": "The spiral with no noise, from which every run starts, and the last frame of each level's first run.",
+    "paths": "The tip's path with no noise, and in each level's first three kept runs. Each panel has its own scale.",
+    "losses": "What became of the runs. Only those that were kept are estimated.",
+}
+
+
+def summary(result: "Result") -> Iterator[Block]:
+    model, study = result.attributes["model"], result.attributes["study"]
+    unit = model["time_unit"]
+    yield Line(f"{model['name']} under {study['noise']} noise", "title")
+    yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
+    yield Line(f"With no noise: ω0 = {with_unit(f'{result.omega0:.5g}', unit, '{} rad/{}')}, {result.direction}")
+    if result.attributes.get("searched"):
+        tried = sorted(result.attributes["search"], key=lambda trial: trial["sigma"])
+        trials = ", ".join(f"{trial['sigma']:g} ({trial['lost']}/{trial['runs']})" for trial in tried)
+        yield Line(f"Highest σ that the spiral survives: {study['sigma'][-1]:g}. Tried (lost): {trials}")
+    headers = "σ", with_unit("Ω", unit, "{} (rad/{})"), with_unit("period", unit), "runs", "lost"
+    yield Table(headers, [_row(level) for level in result.levels])
+    yield Line(f"Slope of Ω against σ²: {result.slope}{_verdict(result.slope)}", "strong")
+    yield from map(Line, _beside_the_slope(result))
+    yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
+
+
+def details(evidence: "Evidence") -> Iterator[Block]:
+    from . import plots
+
+    result = evidence.result
+    yield Line("Figures", "heading")
+    for draw in (plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses):
+        yield Picture(draw.__name__, CAPTIONS[draw.__name__], functools.partial(draw, evidence))
+    yield Line("Methods", "heading")
+    yield from methods(result)
+    yield from _sheets(result, evidence)
+
+
+def _sheets(result: "Result", evidence: "Evidence") -> Iterator[Sheet]:
+    names = result.attributes["model"]["name"], result.attributes["study"]["noise"], result.estimator
+    fits = {"omega0": Estimate(result.omega0), "slope": result.slope, "exponent": result.exponent}
+    fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}
+    rows = ((*names, name, fit.value, fit.stderr) for name, fit in fits.items())
+    yield Sheet("fits", ("model", "noise", "estimator", "quantity", "value", "stderr"), rows)
+    columns = "sigma", "omega", "stderr", "period", "runs", "lost"
+    yield Sheet("levels", columns, ([getattr(level, name) for name in columns] for level in result.levels))
+    lags = ((lv.sigma, *row) for lv, *series in evidence.lags() for row in zip(evidence.time, *series, strict=True))
+    yield Sheet("angles", ("sigma", "time", "mean_delta_theta", "sd_delta_theta"), lags)
+    fates = ((lv.sigma, run, Fate(code).words) for lv in result.levels for run, code in enumerate(evidence.status(lv)))
+    yield Sheet("runs", ("sigma", "run", "fate"), fates)
+
+
+def _row(level: "Level") -> tuple[object, ...]:
+    return f"{level.sigma:.4g}", Estimate(level.omega, level.stderr), Estimate(level.period), level.runs, _lost(level)
+
+
+def _beside_the_slope(result: "Result") -> Iterator[str]:
+    study = result.attributes["study"]
+    if (precision := result.precision) and not math.isnan(precision["reached"]):
+        shortfall = "at its floor" if precision["at_floor"] else "and the budget is spent"
+        verdict = "as asked" if precision["met"] else shortfall
+        yield f"Precision: {precision['reached']:.2%} after {study['runs']} runs a level, {verdict}"
+    if (published := result.published) and "slope" in published:
+        top = published["sigma_max"]
+        reach = f", for other levels than these, up to σ = {top:g}" if top and top != study["sigma"][-1] else ""
+        yield f"Published: {published['slope']:g}{reach} ({published['source']})"
+    if prediction := result.prediction:
+        where = "in the continuum" if prediction["continuum"] else "on this lattice"
+        yield f"Theory for weak noise: {prediction['slope']['value']:.4g} ({prediction['predictor']}, {where})"
+
+
+def _further_estimates(result: "Result") -> Iterator[tuple[str, Estimate]]:
+    yield "Exponent p of |Ω − ω0| ~ σ^p", result.exponent
+    yield "Slope extrapolated to weak noise, with a σ⁴ term", result.weak_slope
+    for level in result.levels[:1]:
+        for name, value in level.estimates.items():
+            label = f"{name.replace('_', ' ').capitalize()} per σ²," if name.endswith("_diffusion") else name
+            yield f"{label} at σ = {level.sigma:.4g}", value
+
+
+def _verdict(slope: Estimate) -> str:
+    if math.isnan(slope.value):
+        return ""
+    if abs(slope.value) <= 2 * slope.stderr:
+        return ", which is within two standard errors of no change"
+    return ", a slowdown" if slope.value < 0 else ", a speed-up"
+
+
+def _lost(level: "Level") -> str:
+    ways = ", ".join(f"{count} {fate}" for fate, count in level.fates.items())
+    return f"{level.lost}: {ways}" if len(level.fates) > 1 else ways or "0"

@@ -1,0 +1,135 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rdnoise as rd
+from workbench import document, invoke
+
+TIME = np.arange(600) * 0.12
+CIRCLE = 50 + 50j + np.exp(1.7j * TIME)
+
+
+def write(*paths, time=TIME, header="", form="{:.5f} {:.5f} {:.5f}"):
+    rows = [form.format(t, path[at].real, path[at].imag) for at, t in enumerate(time) for path in paths if path[at]]
+    Path("tips.txt").write_text(header + "\n".join(rows) + "\n")
+    return "tips.txt"
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize(
+    ("centre", "motion"),
+    [
+        (0, "rigid"),
+        (3 * np.exp(-0.3j * TIME), "meander-outward"),
+        (5 * np.exp(0.15j * TIME), "meander-inward"),
+        ((0.3 + 0.1j) * TIME, "drift"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_drawn_path_gives_its_speed_direction_and_motion(centre, motion, mirrored):
+    result = rd.track(write((CIRCLE + centre).conj() if mirrored else CIRCLE + centre))
+    assert result.omega == pytest.approx(1.7, rel=5e-4)
+    assert (result.direction, result.motion) == ("clockwise" if mirrored else "counter-clockwise", motion)
+
+
+def test_tips_in_whole_cells_are_enough_even_if_they_come_very_often():
+    time = np.arange(8000) * 0.005
+    result = rd.track(write(np.round(20.3 + 20.6j + 2 * np.exp(1.7j * time)), time=time))
+    assert (result.omega, result.motion) == (pytest.approx(1.7, rel=1e-3), "rigid")
+
+
+@pytest.mark.parametrize("cut", [1, 3, 8, 10, 13, 19, 23])
+def test_ez_spirals_last_row_may_be_cut_anywhere(cut):
+    twin = np.where(np.isin(np.arange(600), (6, 7, 300)), CIRCLE + 4e-5, 0)
+    text = Path(write(CIRCLE, twin)).read_text()
+    Path("tips.txt").write_text(text[: -1 - cut])
+    result = rd.track("tips.txt")
+    assert result.omega == pytest.approx(1.7, rel=1e-5)
+    assert "line 603, is cut off" in result.notes[0]
+    assert result.turns > 15
+
+
+def test_beatbox_writes_all_tips_of_a_step_on_one_line():
+    other = np.where(TIME < 40, 20 + 20j + np.exp(-1.2j * TIME), 0)
+    tips = [[tip for tip in pair if tip] * (at != 200) for at, pair in enumerate(zip(other, CIRCLE, strict=True))]
+    lines = [
+        f"{4 * at:10} " + "".join(f" {2 * tip.real:f} {2 * tip.imag:f} 0.1 0.2 0.3 " for tip in row) + "\t\n"
+        for at, row in enumerate(tips)
+    ]
+    Path("singz.txt").write_text("".join(lines))
+    in_steps = rd.track("singz.txt")
+    assert (in_steps.omega, in_steps.time_unit) == (pytest.approx(1.7 * 0.03, rel=1e-4), "step")
+    assert "the unit of time is a step" in str(in_steps)
+    near = document("track", "singz.txt", "--dt", 0.03, "--dx", 0.5, "--near", "21,19")
+    assert (near["omega"], near["direction"]) == (pytest.approx(1.2, rel=1e-4), "clockwise")
+    assert near["circles"]["radius"] == pytest.approx(1, rel=0.02)
+
+
+def test_finitewaves_columns_are_found_by_name_and_dt_goes_with_its_steps():
+    rows = [f"{at},{tip.real},{tip.imag},{TIME[at]},{12 * at}\n" for at, tip in enumerate(CIRCLE)]
+    Path("cores.csv").write_text(",x,y,time,step\n" + "".join(rows))
+    assert [rd.track("cores.csv", dt=dt).omega for dt in (None, 0.01)] == pytest.approx([1.7, 1.7], rel=1e-5)
+
+
+def test_the_longest_of_several_tracks_is_measured_among_stray_tips():
+    random = np.random.default_rng(0)
+    stray = np.where(random.random(600) < 0.3, 50 + 50j + random.uniform(-9, 9, (600, 2)) @ [1, 1j], 0)
+    result = rd.track(write(np.where(TIME > 30, 46 + 50j + np.exp(-1j * TIME), 0), stray, CIRCLE))
+    assert result.omega == pytest.approx(1.7, rel=1e-4)
+    assert any("There are 2 lasting tracks" in note for note in result.notes)
+
+
+def test_the_transient_is_left_out_unless_skip_says_otherwise():
+    file = write(np.exp(1j * (1.7 * TIME - 3 * np.exp(-TIME / 5))))
+    assert rd.track(file).omega == pytest.approx(1.7, rel=3e-4)
+    assert rd.track(file, skip=0).omega > 1.705
+    assert 40 <= rd.track(file, skip=40).start < 43
+
+
+def test_a_speed_that_keeps_changing_gets_a_warning():
+    assert "not steady" in rd.track(write(np.exp(1j * (1.7 * TIME - 0.001 * TIME**2)))).notes[0]
+
+
+def test_the_error_bar_is_the_spread_over_random_walks_of_the_angle():
+    random, trials = np.random.default_rng(2), 60
+    walks = 1.7 * TIME[:, None] + np.cumsum(random.normal(0, 0.03, (600, trials)), axis=0)
+    results = [rd.track(write(np.exp(1j * walk))) for walk in walks.T]
+    ratio = np.std([each.omega for each in results]) / np.sqrt(np.mean([each.stderr**2 for each in results]))
+    assert abs(ratio - 1) < 3 / np.sqrt(2 * trials)
+
+
+def test_little_more_than_one_turn_gives_a_rough_speed_and_says_so():
+    result = document("track", write(CIRCLE[:42], time=TIME[:42]))
+    assert (result["omega"], result["stderr"], result["motion"]) == (pytest.approx(1.7, rel=0.01), None, None)
+    assert "too short to trust" in result["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "words"),
+    [
+        (np.exp(0.05j * TIME), "", "less than one whole turn"),
+        (np.exp(15j * TIME), "", "too few frames a turn"),
+        (1 + 1j + 0 * TIME, "", "no spiral"),
+        (1 + (1 + 2j) * TIME, "", "no spiral"),
+        (np.cumsum(np.random.default_rng(3).normal(size=(600, 2)) @ [1, 1j]), "", "no spiral"),
+        (np.random.default_rng(4).normal(size=(600, 2)) @ [1, 1j], "", "no spiral"),
+        (CIRCLE, "--skip 100", "Skip less"),
+        (CIRCLE, "--dt 0", "above 0"),
+        (CIRCLE, "--near 3", "--near 12.5,40"),
+        (CIRCLE, "--mask m.png", "is for a movie"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_measured_gets_a_message_and_no_number(path, options, words):
+    result = invoke("track", write(path), *options.split(), "--json")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert words in result.stderr
+
+
+def test_the_track_is_saved_as_a_table_that_gives_the_same_speed():
+    first = document("track", write(CIRCLE, header="t (ms) x (mm) y (mm)\n"), report=True)
+    folder = Path(first["report"]).parent
+    assert (first["time_unit"], first["length_unit"]) == ("ms", "mm")
+    assert (folder / "track.png").read_bytes().startswith(b"\x89PNG")
+    assert rd.track(folder / "track.csv").omega == pytest.approx(first["omega"], rel=1e-5)
