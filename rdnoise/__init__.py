@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .cache import cache_directory
+    from .compiling import compiled
     from .errors import InputError, RdnoiseError
     from .extrapolation import extrapolate
     from .functions import cos, exp, log, maximum, minimum, sin, sqrt, tanh, where
@@ -68,6 +69,7 @@ __all__ = [
     "Tracks",
     "Variable",
     "cache_directory",
+    "compiled",
     "cos",
     "exp",
     "extrapolate",
@@ -87,6 +89,7 @@ __all__ = [
 
 _HOMES = {
     "cache": "cache_directory",
+    "compiling": "compiled",
     "errors": "InputError RdnoiseError",
     "extrapolation": "extrapolate",
     "functions": "cos exp log maximum minimum sin sqrt tanh where",

@@ -65,6 +65,8 @@ def _conduct(
     with writing(shown), lock(path):
         store = _create(path, apparatus, protocol, progress) if is_vacant(path) else Store(path, "r+")
         protocol = _resumed(apparatus, store)
+        if damaged := store.drop_damaged():
+            progress(f"Found {damaged} damaged run{'s' * (damaged > 1)}, to be made again", 0, 0)
         sigmas = chosen_levels(study, apparatus)
         if searched := not sigmas:
             sigmas = spaced_levels(_search(study, protocol, store, crew, progress), level_count(study, apparatus))

@@ -1,8 +1,8 @@
 """Writing that leaves either the old file or the whole new one, and explains a failure."""
 
 import contextlib
-import os
 import re
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def writing(path: Path) -> Iterator[None]:
 def replacing(path: Path) -> Iterator[Path]:
     """A draft with the same suffix, which takes the place of `path` if all goes well."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{os.getpid()}.{path.name}")
+    draft = path.with_name(f".{secrets.token_hex(4)}.{path.name}")
     try:
         yield draft
         draft.replace(path)

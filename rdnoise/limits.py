@@ -1,6 +1,8 @@
 """How much one study may ask for, and what this machine can give."""
 
+import math
 import os
+from pathlib import Path
 
 from .errors import InputError
 from .grid import Grid
@@ -13,11 +15,24 @@ MOST_FRAMES = 1_000_000
 MOST_STEPS = 10**10
 MOST_WORKERS = 1024
 _CELL_STEPS_AT_ONCE = 8_000_000
+_CGROUP = Path("/sys/fs/cgroup")
 
 
 def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use: those that it is bound to, within any container's quota."""
+    bound = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        if len(quota := _container_limit(*files)) == 2:
+            return min(bound, math.ceil(quota[0] / quota[1]))
+    return bound
+
+
+def _container_limit(*files: str) -> list[int]:
+    """The numbers in files of Linux's control groups, where no limit is written as "max" or −1."""
+    try:
+        return [int(word) for name in files for word in (_CGROUP / name).read_text().split() if word.isdigit()]
+    except OSError:
+        return []
 
 
 def check_noise_width(setting: NoiseSetting, grid: Grid) -> None:
@@ -35,7 +50,7 @@ def check_memory(grid: Grid, variables: int, runs_at_once: int, frames_in_all: i
 
     fields = 8 * grid.size**2 * (3 * variables + 12) * (runs_at_once + 1)
     tracks = 8 * 12 * frames_in_all
-    available = psutil.virtual_memory().available
+    available = min([psutil.virtual_memory().available, *_container_limit("memory.max")])
     if fields + tracks > available:
         remedy = "a smaller --size or fewer --workers" if fields > tracks else "fewer --runs or a shorter --duration"
         raise InputError(

@@ -147,7 +147,7 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
         omega.value, omega.stderr / math.sqrt(1 - recording.blur / max(1, turns / 8)) if trusted else math.nan
     )
     motion = _motion(recording, tracks, omega.value) if trusted else None
-    periods = np.empty(0) if recording.maps is None else recording.maps.period[np.isfinite(recording.maps.period)]
+    periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)
     return Measurement(
         source=source,
         omega=omega.value,
@@ -158,7 +158,7 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
         start=float(tracks.time[0]),
         turns=turns,
         method=recording.method,
-        map_period=float(np.median(periods)) if len(periods) else math.nan,
+        map_period=float(np.nanmedian(periods)) if np.isfinite(periods).any() else math.nan,
         time_unit=recording.time_unit,
         length_unit=recording.length_unit,
         notes=(*_caveats(tracks, turns), *recording.notes, *filter(None, [estimator.remark(tracks)])),

@@ -98,17 +98,21 @@ class Result(Answer):
     _source: tuple[Path, int] = field(repr=False, compare=False)
     """The store's absolute path, and how many runs of each level count."""
 
+    _in_place_of: str | None = field(default=None, repr=False)
+    """The store's own estimator, if that is not installed."""
+
     @property
     def notes(self) -> list[str]:
         """What a reader must know before trusting these numbers."""
-        return list(caveats(self))
+        gone = f"The study's estimator {self._in_place_of} is not installed, so these numbers are by {self.estimator}."
+        return [*[gone] * bool(self._in_place_of), *caveats(self)]
 
     def to_dict(self) -> dict[str, Any]:
         names = ("sigma", "omega", "stderr", "period", "runs", "lost", "fates", "unclear")
         document = {
             "model": self.attributes["model"]["name"],
             "noise": self.attributes["study"]["noise"],
-            **{name: value for name, value in vars(self).items() if name not in ("attributes", "_source")},
+            **{name: value for name, value in vars(self).items() if name != "attributes" and name[0] != "_"},
             "levels": [{**level.estimates, **{name: getattr(level, name) for name in names}} for level in self.levels],
             "search": self.attributes.get("search") if self.attributes.get("searched") else None,
             "notes": self.notes,
@@ -129,9 +133,11 @@ class Result(Answer):
 
 def load(store: str | os.PathLike[str], *, estimator: str | None = None, everything: bool = False) -> Result:
     """The result of the last request to a store, or of `everything` in it, from the runs that are finished."""
-    opened = Store(Path(store))
-    chosen = registry.plugins().find("estimator", estimator or opened.attributes["study"]["estimator"])
-    return analyse(opened, chosen(), everything)
+    opened, plugins = Store(Path(store)), registry.plugins()
+    own = opened.attributes["study"]["estimator"]
+    if estimator is None and own not in (usable.name for usable in plugins.usable("estimator")):
+        return replace(analyse(opened, plugins.find("estimator")(), everything), _in_place_of=own)
+    return analyse(opened, plugins.find("estimator", estimator or own)(), everything)
 
 
 def analyse(store: Store, estimator: Estimator, everything: bool = False) -> Result:

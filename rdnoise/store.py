@@ -93,6 +93,27 @@ class Store:
             self._arrays["unclear"][level, run] = unclear
         self._arrays["status"][level, run] = int(fate)
 
+    def drop_damaged(self) -> int:
+        """Mark each run that cannot be read whole as not yet made, and count them."""
+        runs, count = self._arrays["run"].shape[0], 0
+        for level in range(len(self.sigmas)):
+            if not self._is_sound(level, slice(0, runs)):
+                for run in (run for run in range(runs) if not self._is_sound(level, slice(run, run + 1))):
+                    self._arrays["status"][level, run] = self._arrays["unclear"][level, run] = 0
+                    count += 1
+        return count
+
+    def _is_sound(self, level: int, runs: slice) -> bool:
+        try:
+            status = self.read("status", level, runs)
+            self.read("unclear", level, runs)
+            if runs.start == 0 and status[:1].any():
+                self.read("last_frame", level)
+            tracks = (self.read(name, level, runs) for name in (*TRACKS, "noise") if name in self._arrays)
+            return all(np.isfinite(values[status == Fate.KEPT]).all() for values in tracks)
+        except RdnoiseError:
+            return False
+
     @property
     def memory(self) -> float:
         """The noise's correlation time."""
@@ -125,13 +146,16 @@ class Store:
         return values
 
     def damaged(self, part: str) -> RdnoiseError:
-        return RdnoiseError(f"{self.path} is damaged in {part}. Restore it from a copy, or use another --out.")
+        remedy = "Restore it from a copy, or use another --out."
+        if part in (*TRACKS, "noise", "status", "unclear", "last_frame"):
+            remedy = "Run its study again, which makes the damaged runs anew."
+        return RdnoiseError(f"{self.path} is damaged in {part}. {remedy}")
 
     @contextlib.contextmanager
     def _reading(self, part: str) -> Iterator[None]:
         try:
             yield
-        except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
+        except (AttributeError, LookupError, TypeError, ValueError, RuntimeError) as error:
             raise self.damaged(part) from error
 
 
@@ -179,6 +203,10 @@ def _attributes(path: Path) -> dict[str, Any]:
         attributes: dict[str, Any] = json.loads((path / "zarr.json").read_bytes())["attributes"]
         version, _ = attributes["format_version"], attributes["versions"]["rdnoise"]
     except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
+        if (path / "status" / "zarr.json").is_file() and (path / "tip_x").is_dir():
+            raise RdnoiseError(
+                f"{path} is damaged in zarr.json. Restore it from a copy, or use another --out."
+            ) from None
         held = "a folder with other contents" if path.is_dir() else "a file"
         raise InputError(
             f"{path} is {held}, not an rdnoise store of a study. It was left as it is; check the path."

@@ -6,9 +6,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
-
-import numpy as np
+from typing import Any
 
 from . import checks
 from .apparatus import Apparatus
@@ -100,20 +98,6 @@ class Sweep:
         values = sorted({twelve_digits(checks.finite(self.parameter, value)) for value in self.values})
         object.__setattr__(self, "values", tuple(values))
         checks.whole("the number of different values in a sweep", len(values), 1, MOST_POINTS)
-
-    @classmethod
-    def parse(cls, experiment: Study | Theory, text: str) -> Self:
-        """From NAME=FROM:TO:COUNT."""
-        name, _, span = text.partition("=")
-        try:
-            first, last, count = span.split(":")
-            ends, points = [checks.finite("an end", float(end)) for end in (first, last)], int(count)
-        except ValueError:
-            raise InputError(f"cannot read --vary {text!r}. Write NAME=FROM:TO:COUNT, as in a=0.6:0.9:7.") from None
-        checks.whole("the COUNT of --vary", points, 1 if ends[0] == ends[1] else 2, MOST_POINTS)
-        values = np.linspace(ends[0], ends[1], points)
-        values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0  # what rounding leaves of a 0 between the ends
-        return cls(experiment, name.strip(), values.tolist())
 
     def run(
         self,

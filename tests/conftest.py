@@ -20,10 +20,11 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_configure(config):
-    """One fresh cache for the whole run, which the workers of pytest-xdist inherit."""
+    """One fresh cache for the whole run, which the workers of pytest-xdist inherit. Two runs can share one."""
     if not hasattr(config, "workerinput"):
-        cache = os.environ["RDNOISE_CACHE"] = tempfile.mkdtemp(prefix="rdnoise-tests-")
+        cache = tempfile.mkdtemp(prefix="rdnoise-tests-")
         config.add_cleanup(lambda: shutil.rmtree(cache, ignore_errors=True))
+        os.environ["RDNOISE_CACHE"] = os.environ.get("RDNOISE_TEST_CACHE", cache)
         os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already fill the cores
         os.environ.pop("RDNOISE_TRACEBACK", None)
 

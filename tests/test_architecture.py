@@ -28,7 +28,9 @@ def trespasses(source, package):
         if isinstance(node, ast.Attribute):
             owner = ast.unparse(node.value)
             private = node.attr.startswith("_") and not node.attr.startswith("__")
-            if (owner in ("rd", "rdnoise") and node.attr not in rd.__all__) or (private and owner != "self"):
+            if (owner in ("rd", "rdnoise") and node.attr not in rd.__all__) or (
+                private and owner not in ("self", "cls", "super()")
+            ):
                 yield f"{owner}.{node.attr}"
 
 

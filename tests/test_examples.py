@@ -24,6 +24,7 @@ def test_the_model_file_turns_as_the_built_in_one_does():
     assert theirs["model"] == "my-barkley"
 
 
+@pytest.mark.slow
 def test_the_third_party_package_installs_conforms_and_runs(tmp_path):
     shutil.copytree(EXAMPLES / "rdnoise-catalysis", "package")
     install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", "site", "./package"]

@@ -68,10 +68,14 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+def _quiet(arguments):
+    """Figures take seconds."""
+    return [*arguments, *["--no-report"] * (arguments[0] in ("study", "simulate", "track", "extrapolate"))]
+
+
 def invoke(*arguments, report=False):
-    """The command line, in this process. Figures take seconds, so they are drawn only if asked for."""
-    quiet = ["--no-report"] * (not report and arguments[0] in ("study", "simulate", "track", "extrapolate"))
-    arguments = [*arguments, *quiet]
+    """The command line, in this process."""
+    arguments = arguments if report else _quiet(arguments)
     return CliRunner().invoke(
         app, [str(argument) for argument in arguments], catch_exceptions=False, env={"COLUMNS": "200"}
     )
@@ -92,4 +96,5 @@ def strict_json(text):
 
 def shell(*arguments, **options):
     """The command line, in a process of its own."""
+    arguments = _quiet(arguments)
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)

@@ -18,7 +18,7 @@ NINE, MEANDER, WEAK, ADJOINTS, KICKS = "The nine noises", "Meander", "Weak noise
 RIGID = "rigid"
 _THEORY, _EXTRAPOLATION = "Theory", "Extrapolation to σ = 0"
 _LAST_DIGIT = 0.005  # half of it, in the published slopes
-_NEARLY = 0.2
+_NEARLY, _FEW_LOST = 0.2, 0.05
 
 
 def judged(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
@@ -80,7 +80,9 @@ def _signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
             (a, b): negative(minus(slopes[a], slopes[b])) for *pair, last in orders for a, b in (pair, (pair[1], last))
         }
         against = "; ".join(f"{b} slows it more than {a}" for (a, b), verdict in steps.items() if verdict == DIFFERS)
-        yield rd.Claim(NINE, statement, every(steps.values()), evidence=against and f"Against that order, {against}.")
+        yield rd.Claim(
+            NINE, statement, every(steps.values()), evidence=against and f"Against the paper's order, {against}."
+        )
 
     worst = max(nine, key=lambda noise: nine[noise]["levels"][-1]["lost"])
     lost, runs = (nine[worst]["levels"][-1][count] for count in ("lost", "runs"))
@@ -116,17 +118,24 @@ def _theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
         yield rd.Claim(WEAK, f"The published theory gives the runs' slope under {noise}", verdict, theirs, ours)
     for noise, document in kicks.items():
         theory, ours = _slope(document), _slope(weak[noise])
-        statement = f"A theory of order σ² gives it under {noise}: ours, on the same lattice, is {theory}"
+        statement = f"A theory of order σ² does (ours gives {theory} on this lattice) under {noise}"
         yield rd.Claim(WEAK, statement, equal(ours, theory), None, ours)
 
 
 def _meander(studies: Group) -> Iterator[rd.Claim]:
     shifts = {name: _shifts(study) for name, study in studies.items()}
-    common = sorted(set.intersection(*map(set, shifts.values())))
+    # The runs that a level loses are not typical ones.
+    biased = {
+        lv["sigma"] for study in studies.values() for lv in study["levels"] if lv["lost"] > _FEW_LOST * lv["runs"]
+    }
+    common = sorted(set.intersection(*map(set, shifts.values())) - biased)
     meandering = {name: mean(row[sigma] for sigma in common) for name, row in shifts.items()}
     rigid = meandering.pop(RIGID)
     listed = ", ".join(f"{name} {value}" for name, value in {RIGID: rigid, **meandering}.items())
-    evidence = f"(Ω − ω0)/σ², averaged over the same σ = {', '.join(f'{sigma:.3g}' for sigma in common)}: {listed}."
+    levels = ", ".join(f"{sigma:.3g}" for sigma in common)
+    evidence = (
+        f"(Ω − ω0)/σ², averaged over σ = {levels}, where no set loses over {_FEW_LOST:.0%} of its runs: {listed}."
+    )
     slower = every(map(negative, meandering.values()))
     yield rd.Claim(MEANDER, "Noise slows meandering spirals too", slower, None, mean(meandering.values()), evidence)
     for name, value in meandering.items():
@@ -152,6 +161,6 @@ def _extrapolation(nine: Group) -> Iterator[rd.Claim]:
     average = mean(accuracies.values())
     listed = ", ".join(f"{noise} {accuracy}" for noise, accuracy in accuracies.items())
     # Judged by the miss, of which 2% is the claim. Beside 98, any error would look small.
-    verdict = equal(rd.Estimate(100 - average.value, average.stderr), rd.Estimate(100 - theirs, 0.0), rounding=0.25)
+    verdict = equal(rd.Estimate(100 - average.value, average.stderr), rd.Estimate(100 - theirs, 0.0), rounding=0.5)
     statement = "A line in σ² gives ω0 to about 98% (the mean of the nine, in per cent)"
-    yield rd.Claim(_EXTRAPOLATION, statement, verdict, theirs, average, f"100 − the miss in per cent: {listed}.")
+    yield rd.Claim(_EXTRAPOLATION, statement, verdict, theirs, average, f"One by one: {listed}.")

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+import rdnoise as rd
 
 Array = NDArray[Any]
 Filter = tuple[tuple[float, float], tuple[float, float], Array]
@@ -16,11 +17,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def compiled(function: _Function) -> _Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # there is nowhere to cache it
-        return cast(_Function, numba.njit(**options)(function))
+    return rd.compiled(function, fastmath={"contract", "reassoc", "nsz"})
 
 
 @compiled

@@ -1,5 +1,6 @@
 """The command line: a file a command. Each parses, calls the API and prints."""
 
+import logging
 import signal
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from .report import report
 from .reproduce import reproduce
 from .simulate import simulate
 from .study import study
+from .terminals import tolerant_streams
 from .theory import theory
 from .track import track
 
@@ -39,8 +41,7 @@ def _root(
 
 
 def main() -> None:
-    from .output import tolerate_any_encoding
-
-    tolerate_any_encoding()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job that a script put in the background ignores it
-    app(prog_name="rdnoise")
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it remarks on its font cache, and on a read-only home
+    with tolerant_streams():
+        app(prog_name="rdnoise")

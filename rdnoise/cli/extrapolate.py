@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .output import answer, working
+from .output import answer_with_report, working
 from .track import here
 
 
@@ -23,5 +23,4 @@ def extrapolate(
         from .. import extrapolation
 
         result = extrapolation.extrapolate(Path(table))
-        page = None if no_report else result.report(here(table) if out is None else out)
-    answer(result, json, report=page)
+    answer_with_report(result, json, None if no_report else out or here(table))

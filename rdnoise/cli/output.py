@@ -1,13 +1,11 @@
 """The two streams and the exit code: answers go to standard output, and all else to standard error."""
 
-import codecs
 import contextlib
-import io
 import json
 import os
 import sys
-import unicodedata
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError, RdnoiseError
@@ -18,7 +16,6 @@ if TYPE_CHECKING:
     from ..report.answer import Answer
 
 RESUME = "The finished runs are saved. Run the same command again to resume."
-_SPELLINGS = {"±": "+/-", "²": "^2", "⁴": "^4", "−": "-", "ℓ": "l", "…": "...", "√": "sqrt"}
 
 
 @contextlib.contextmanager
@@ -69,17 +66,13 @@ def answer(result: "Answer", as_json: bool, **places: object) -> None:
         show([*brief(result), *(Line(f"{name.capitalize()}: {place}") for name, place in places.items() if place)])
 
 
-def tolerate_any_encoding() -> None:
-    """Spell out what a terminal cannot show, so that σ becomes sigma and not an error."""
-    codecs.register_error("rdnoise-spell", _spell)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="rdnoise-spell")
-
-
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    character = error.object[error.start]
-    *kind, letter = unicodedata.name(character, "?").split()
-    greek = letter.lower() if "SMALL" in kind else letter.title()
-    return _SPELLINGS.get(character, greek if "GREEK" in kind else "?"), error.start + 1
+def answer_with_report(result: "Answer", as_json: bool, out: Path | str | None, /, **places: object) -> None:
+    """With a report in the folder `out`, if one is named. The result is printed even if that cannot be written."""
+    page = None
+    try:
+        if out is not None:
+            with working() as progress:
+                progress("Drawing", 0, 0)
+                page = result.report(out)
+    finally:
+        answer(result, as_json, **places, report=page)

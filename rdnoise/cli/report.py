@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .output import answer, working
+from .output import answer_with_report, working
 
 
 def report(
@@ -16,13 +16,11 @@ def report(
     json: o.Json = False,
 ) -> None:
     """Write a study's page, figures and numbers."""
-    with working() as progress:
+    with working():
         from ..result import load
 
         result = load(store, estimator=estimator)
-        progress("Drawing", 0, 0)
-        page = result.report(beside(result.store, estimator) if out is None else out)
-    answer(result, json, store=result.store, report=page)
+    answer_with_report(result, json, beside(result.store, estimator) if out is None else out, store=result.store)
 
 
 def beside(store: Path, estimator: str | None = None) -> Path:

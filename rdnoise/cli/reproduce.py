@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .output import RESUME, answer, working
+from .output import RESUME, answer_with_report, working
 
 
 def reproduce(
@@ -26,6 +26,4 @@ def reproduce(
         from .. import reproduction
 
         comparison = reproduction.reproduce(**o.given(context, "json"), progress=progress)
-        progress("Drawing", 0, 0)
-        page = comparison.report(comparison.folder)
-    answer(comparison, json, folder=comparison.folder, report=page)
+    answer_with_report(comparison, json, comparison.folder, folder=comparison.folder)

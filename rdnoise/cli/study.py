@@ -8,7 +8,7 @@ import typer
 
 from ..errors import InputError
 from . import options as o
-from .output import RESUME, answer, print_json, working
+from .output import RESUME, answer_with_report, print_json, working
 from .report import beside
 from .sweep import sweep
 
@@ -88,8 +88,7 @@ def study(
         return _print_plan(asked, workers, out, json)
     with working(RESUME) as progress:
         result = asked().run(out, workers=workers, scheduler=scheduler, progress=progress)
-        page = None if no_report else result.report(beside(result.store))
-    return answer(result, json, store=result.store, report=page)
+    return answer_with_report(result, json, None if no_report else beside(result.store), store=result.store)
 
 
 def _print_plan(asked: Callable[[], "Study"], workers: int | None, out: str | None, json: bool) -> None:

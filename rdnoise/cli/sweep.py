@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from .output import RESUME, answer, working
+from .output import RESUME, answer_with_report, working
 
 if TYPE_CHECKING:
     from ..study import Study
@@ -24,6 +24,24 @@ def sweep(
 
         if len(vary) > 1:
             raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
-        curve = Sweep.parse(experiment(), vary[0]).run(out, progress=progress, **crew)
-        page = None if no_report else curve.report(curve.folder)
-    answer(curve, json, folder=curve.folder, report=page)
+        curve = Sweep(experiment(), *_values(vary[0])).run(out, progress=progress, **crew)
+    answer_with_report(curve, json, None if no_report else curve.folder, folder=curve.folder)
+
+
+def _values(text: str) -> tuple[str, list[float]]:
+    """From NAME=FROM:TO:COUNT."""
+    import numpy as np
+
+    from .. import checks
+    from ..limits import MOST_POINTS
+
+    name, _, span = text.partition("=")
+    try:
+        first, last, count = span.split(":")
+        ends, points = [checks.finite("an end", float(end)) for end in (first, last)], int(count)
+    except ValueError:
+        raise InputError(f"cannot read --vary {text!r}. Write NAME=FROM:TO:COUNT, as in a=0.6:0.9:7.") from None
+    checks.whole("the COUNT of --vary", points, 1 if ends[0] == ends[1] else 2, MOST_POINTS)
+    values = np.linspace(ends[0], ends[1], points)
+    values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0  # what rounding leaves of a 0 between the ends
+    return name.strip(), values.tolist()

@@ -7,7 +7,7 @@ import typer
 
 from ..errors import InputError
 from . import options as o
-from .output import answer, working
+from .output import answer_with_report, working
 
 
 def _option(text: str, metavar: str) -> Any:
@@ -42,8 +42,7 @@ def track(
             "near": None if near is None else _point(near)
         }
         result = measurement.track(**options, progress=progress)
-        page = None if no_report else result.report(here(file) if out is None else out)
-    answer(result, json, report=page)
+    answer_with_report(result, json, None if no_report else out or here(file))
 
 
 def here(file: str) -> Path:

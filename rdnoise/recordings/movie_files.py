@@ -1,5 +1,6 @@
 """From a movie's file to one spiral's track."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -128,7 +129,7 @@ def _recording(movie: Movie, request: MovieRequest, progress: Progress) -> Recor
         notes=tuple(notes),
         core_only=wavelength / 8 if view is phases else None,
         blur=BLUR if view is phases else 0.0,
-        maps=_maps(phases.survey, moments, scale),
+        maps_from=functools.partial(_maps, phases.survey, scale, moments[-1]),
     )
 
 
@@ -171,8 +172,8 @@ def _agrees(found: Survey, core: Core, moments: Array, angle: Array) -> bool:
     return bool(abs(turns - expected) <= min(_TOLERANCE * expected, 0.4) + 0.1 + travelled)
 
 
-def _maps(found: Survey, moments: Array, scale: _Scale) -> Maps:
-    period, _, stop = found.periods((moments[0] + moments[-1]) / 2, moments[-1])
+def _maps(found: Survey, scale: _Scale, last_moment: float, start: float) -> Maps:
+    period, _, stop = found.periods(start / scale.dt, last_moment)
     phase = found.turned[np.abs(found.moments - stop).argmin()] % (2 * np.pi)
     x, y = scale.place(np.arange(period.shape[1])).real, scale.place(1j * np.arange(period.shape[0])).imag
     return Maps(np.where(found.tissue, phase, np.nan), period * scale.dt, x, y)

@@ -1,5 +1,6 @@
 """What is asked of a recording, and what is found in it before any speed is estimated."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..arrays import Array
@@ -54,7 +55,8 @@ class Recording:
     blur: float = 0.0
     """In turns, the mean distance between two moments that one frame mixes."""
 
-    maps: Maps | None = None
+    maps_from: Callable[[float], Maps] | None = None
+    """A movie's maps, from some time to the end of the track."""
 
 
 def check_frame_rate(source: str, frames_a_turn: float) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def summary(comparison: "Comparison") -> Iterator[Block]:
     counts = collections.Counter(claim.verdict for claim in comparison.claims)
     yield Line(f"{comparison.source or comparison.recipe}, repeated", "title")
-    yield Line("Verdicts: " + (", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()) or "none"))
+    yield Line("Verdicts: " + (", ".join(f"{verdict} ({count})" for verdict, count in counts.most_common()) or "none"))
     yield Line(comparison.rule, "faint")
     for topic, group in itertools.groupby(comparison.claims, lambda claim: claim.topic):
         claims = list(group)
@@ -51,9 +51,7 @@ def details(comparison: "Comparison", findings: Mapping[str, Mapping[str, "Findi
             )
             yield from _pictures(slug(group).lower(), {name: result._evidence() for name, result in results.items()})
     yield Line("Methods", "heading")
-    yield Line(
-        "Each study is an ordinary store in this job's folder. `rdnoise report` gives its own methods and figures."
-    )
+    yield Line("Each study is an ordinary store in this job's folder, and has its own methods in its own report.")
     yield Line(f"rdnoise reproduce {comparison.recipe}{' --quick' * comparison.quick}", "command")
     rows = (
         (c.topic, c.statement, c.published, *vars(c.ours or Estimate()).values(), c.verdict, c.evidence)

@@ -39,8 +39,9 @@ def details(answer: "Measurement", recording: "Recording") -> Iterator[Block]:
     what = "core's centre" if recording.core_only else "tip"
     caption = f"The path of the {what}, and how far the angle is ahead of the measured speed. Grey is left out."
     yield Picture("track", caption, lambda: _track(answer, what))
-    if maps := recording.maps:
-        caption = "The waves' phase near the end, and the local period over the later half. White is not tissue."
+    if recording.maps_from:
+        maps = recording.maps_from(answer.start)
+        caption = "The waves' phase near the end, and the local period over the measured part. White is not tissue."
         yield Picture("maps", caption, lambda: _maps(answer, maps))
     yield track_sheet(answer.tracks)
 

@@ -14,6 +14,7 @@ from ..interfaces.estimator import Estimate, Tracks
 from ..store import Store
 from . import canvas as c
 from .canvas import Figure, canvas, label
+from .study import has_other_levels
 
 if TYPE_CHECKING:
     from ..result import Level, Result
@@ -60,9 +61,7 @@ def spirals(evidence: Evidence) -> Figure:
     with canvas(len(levels), across=5, height=min(2.7, 0.5 + 6 / len(levels))) as (figure, panels):
         for axes, level in zip(panels, levels, strict=True):
             draw_spiral(axes, evidence, level)
-            axes.set_title(
-                _name(level) + (f",\n{fate.words}" if (fate := _first_fate(evidence, level)) > Fate.KEPT else "")
-            )
+            axes.set_title(_name(level))
             axes.label_outer()
         name = evidence.result.attributes["model"]["variables"][0]
         figure.colorbar(panels[0].images[0], ax=panels, label=label(name), shrink=0.7, aspect=14)
@@ -74,16 +73,13 @@ def draw_spiral(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
     store, study = evidence.store, evidence.result.attributes["study"]
     x, start = store.complete("x"), store.complete("start")[0]
     inside = Grid(len(x), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"]).inside
-    if not _first_fate(evidence, level):
+    if not (fate := Fate.KEPT if level is None else Fate(evidence.status(level)[0])):
         return c.say_empty(axes, "not yet run")
     field = start if level is None else store.read("last_frame", store.sigmas.index(level.sigma), 0)
     c.draw_field(axes, np.where(inside, field, np.nan), x, x, (start[inside].min(), start[inside].max()))
-    c.frame_paths(axes, evidence.length_unit)
-    return None
-
-
-def _first_fate(evidence: Evidence, level: "Level | None") -> Fate:
-    return Fate.KEPT if level is None else Fate(evidence.status(level)[0])
+    if fate != Fate.KEPT:
+        axes.text(0, 0, fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
+    return c.frame_paths(axes, evidence.length_unit)
 
 
 def paths(evidence: Evidence) -> Figure:
@@ -152,8 +148,9 @@ def draw_speeds(axes: Axes, evidence: Evidence, with_values: bool = False) -> No
         draw_line("fit", slope, "-", c.BLUE)
         band = (result.omega0 + (slope.value + sign * slope.stderr) * ends for sign in (-1, 1))
         axes.fill_between(ends, *band, color=c.BLUE, alpha=0.2, linewidth=0)
-    if result.published and "slope" in result.published:
-        draw_line("published", Estimate(result.published["slope"]), "--", c.ORANGE)
+    if (published := result.published) and "slope" in published:
+        name = "published" + ", for other σ" * has_other_levels(result)
+        draw_line(name, Estimate(published["slope"]), "--", c.ORANGE)
     limits = axes.get_ylim()  # the theory is for weak noise, and may leave the picture
     if result.prediction:
         draw_line("theory", Estimate(float(f"{result.prediction['slope']['value']:.4g}")), ":", c.GREEN)

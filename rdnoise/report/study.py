@@ -20,7 +20,8 @@ CAPTIONS = {
     "angles": "How far the spiral is ahead of a noise-free one: the mean over the kept runs, a band of one standard "
     "deviation, and dashed lines with the estimated speeds.",
     "spirals": "The spiral with no noise, from which every run starts, and the last frame of each level's first run.",
-    "paths": "The tip's path with no noise, and in each level's first three kept runs. Each panel has its own scale.",
+    "paths": "The tip's path with no noise, and in each level's first three kept runs. Each panel has its own scale. "
+    "A tracker that gives whole cells makes a path angular.",
     "losses": "What became of the runs. Only those that were kept are estimated.",
 }
 
@@ -79,12 +80,19 @@ def _beside_the_slope(result: "Result") -> Iterator[str]:
         verdict = "as asked" if precision["met"] else shortfall
         yield f"Precision: {precision['reached']:.2%} after {study['runs']} runs a level, {verdict}"
     if (published := result.published) and "slope" in published:
-        top = published["sigma_max"]
-        reach = f", for other levels than these, up to σ = {top:g}" if top and top != study["sigma"][-1] else ""
+        reach = (
+            f", for other levels than these, up to σ = {published['sigma_max']:g}" if has_other_levels(result) else ""
+        )
         yield f"Published: {published['slope']:g}{reach} ({published['source']})"
     if prediction := result.prediction:
         where = "in the continuum" if prediction["continuum"] else "on this lattice"
         yield f"Theory for weak noise: {prediction['slope']['value']:.4g} ({prediction['predictor']}, {where})"
+
+
+def has_other_levels(result: "Result") -> bool:
+    """Than those for which its published slope holds."""
+    top = (result.published or {}).get("sigma_max")
+    return bool(top and [top] != [level.sigma for level in result.levels[-1:]])
 
 
 def _further_estimates(result: "Result") -> Iterator[tuple[str, Estimate]]:

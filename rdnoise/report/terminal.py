@@ -1,6 +1,7 @@
 """Blocks on a terminal. rich never sees a plain string, so it finds no markup in a user's names."""
 
 import io
+import re
 from collections.abc import Iterable
 
 import rich.table
@@ -10,6 +11,7 @@ from rich.text import Text
 
 from .blocks import Block, Line, Table, printable
 
+_UNBROKEN = re.compile(r"\S+(?: ± \S+)?")
 _STYLES = {"title": "bold", "heading": "bold", "strong": "bold", "faint": "dim", "note": "yellow", "error": "red"}
 
 
@@ -19,12 +21,29 @@ def show(blocks: Iterable[Block], console: Console) -> None:
         if isinstance(block, Line):
             console.print(Text(printable(block.text), _STYLES.get(block.style, "")), soft_wrap=not console.is_terminal)
         elif isinstance(block, Table):
-            table = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False)
-            for header in block.headers:
-                table.add_column(Text(printable(header)), overflow="fold")
-            for row in block.rows:
-                table.add_row(*(Text(printable(cell)) for cell in row))
-            console.print(table)
+            _show_table(block, console)
+
+
+def _show_table(block: Table, console: Console) -> None:
+    """Where its numbers would be torn over two lines, each row becomes a line of its own."""
+    headers, *rows = ([printable(cell) for cell in row] for row in (block.headers, *block.rows))
+    widths = [
+        max(len(word) for cell in column for word in _UNBROKEN.findall(cell) or [""])
+        for column in zip(headers, *rows, strict=True)
+    ]
+    if sum(widths) + 3 * len(widths) > console.width:
+        for row in rows:
+            line = "; ".join(
+                f"{' '.join(name.split())}: {cell}" for name, cell in zip(headers, row, strict=True) if cell
+            )
+            console.print(Text(line), soft_wrap=True)
+        return
+    table = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for header, width in zip(headers, widths, strict=True):
+        table.add_column(Text(header), overflow="fold", min_width=width)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console.print(table)
 
 
 def as_text(blocks: Iterable[Block]) -> str:

@@ -12,7 +12,7 @@ from timing import timed
 
 from rdnoise.limits import cores
 
-DEFAULT = ["study", "barkley", "--noise", "spatial:additive"]
+DEFAULT = ["study", "barkley", "--noise", "spatial:additive", "--no-report"]
 
 # The command line, with a stopwatch about each call of the kernel.
 WATCHED = """

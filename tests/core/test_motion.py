@@ -28,7 +28,18 @@ def test_a_drawn_path_is_named(centre, name, sense):
         assert (sense * motion.frequency, motion.radius, motion.slow_radius) == pytest.approx((1.7, 1, 3), rel=0.01)
 
 
-@pytest.mark.parametrize("preset", ["meander-outward", "meander-wide", "meander-inward", "resonant-drift"])
-def test_barkleys_presets_move_as_they_are_called(preset):
-    name = {"meander-wide": "meander-outward", "resonant-drift": "drift"}.get(preset, preset)
-    assert rd.Simulation("barkley", preset=preset, duration=20).run().motion == name
+@pytest.mark.parametrize(
+    ("options", "name", "omega0"),
+    [
+        ({}, "rigid", 1.819),
+        ({"preset": "meander-outward"}, "meander-outward", 1.666),
+        ({"preset": "meander-wide"}, "meander-outward", 1.590),
+        ({"preset": "meander-inward"}, "meander-inward", 1.358),
+        ({"preset": "resonant-drift"}, "drift", None),
+    ],
+    ids=str,
+)
+def test_barkleys_presets_move_and_turn_as_an_independent_program_finds(options, name, omega0):
+    outcome = rd.Simulation("barkley", duration=40, **options).run()
+    assert outcome.motion == name
+    assert omega0 is None or outcome.omega == pytest.approx(omega0, rel=0.005)

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import time
@@ -154,6 +155,33 @@ def test_a_damaged_chunk_is_not_read_as_data(chunk):
         rd.load("s.zarr")
 
 
+@pytest.mark.parametrize("chunk", ["angle/c/0/1/0", "status/c/1/2", "last_frame/c/1/0/0/0"])
+@pytest.mark.parametrize("left", [0, 9])
+def test_the_same_study_makes_a_damaged_run_again_and_no_other(chunk, left, monkeypatch):
+    small_study().run("s.zarr")
+    whole, made, run = arrays_of("s.zarr"), [], Protocol.run
+    os.truncate(Path("s.zarr", chunk), left)
+    monkeypatch.setattr(Protocol, "run", lambda self, draws, *rest: made.extend(draws) or run(self, draws, *rest))
+    small_study().run("s.zarr")
+    assert len(made) == 1
+    assert arrays_of("s.zarr").identical(whole)
+
+
+def test_damaged_metadata_is_called_that():
+    small_study(runs=1).run("s.zarr")
+    os.truncate("s.zarr/zarr.json", 100)
+    with pytest.raises(rd.RdnoiseError, match=r"is damaged in zarr\.json"):
+        small_study().run("s.zarr")
+
+
+def test_a_store_whose_plugins_are_gone_opens_and_says_so():
+    result = small_study().run("s.zarr")
+    gone = {"model": "lost", "noise": "lost:additive", "tracker": "lost", "backend": "lost", "estimator": "lost"}
+    store.Store(Path("s.zarr"), "r+").note(study=result.attributes["study"] | gone)
+    assert rd.load("s.zarr").slope == result.slope
+    assert "estimator lost is not installed" in rd.load("s.zarr").notes[0]
+
+
 def test_a_missing_track_is_not_read_as_data():
     small_study().run("s.zarr")
     Path("s.zarr/angle/c/0/1/0").unlink()
@@ -194,6 +222,7 @@ def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+@pytest.mark.slow
 def test_a_study_that_is_killed_again_and_again_ends_with_the_same_arrays():
     arguments = ["study", "barkley", "--noise", "spatiotemporal:additive", *SMALL, "--runs", "12", "--out"]
     assert invoke(*arguments, "alone.zarr").exit_code == 0

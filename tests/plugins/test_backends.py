@@ -105,6 +105,7 @@ def test_the_callers_floating_point_mode_is_left_as_it_was():
 
 
 @pytest.mark.parametrize("width", [4, 16])
+@pytest.mark.slow
 def test_the_kernel_is_right_at_other_processors_widths(width, tmp_path):
     script = f"""
 from rdnoise_backends.compiled import lanes

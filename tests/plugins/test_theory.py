@@ -76,6 +76,7 @@ def test_ginzburg_landaus_change_of_shape_is_that_of_a_larger_growth_rate():
     np.testing.assert_allclose(change, (size + size.r * size.differentiate("r", edge_order=2)) / 4, atol=0.005)
 
 
+@pytest.mark.slow
 def test_adjoints_and_kicks_agree_on_fitzhugh_nagumo():
     adjoint, kicks = (
         rd.Theory("fitzhugh-nagumo", "temporal:additive", predictor=name).run() for name in ("adjoint", "kicks")
@@ -97,6 +98,7 @@ def test_kicks_on_the_papers_lattice_agree_with_an_independent_program_and_a_wea
 @pytest.mark.parametrize(
     "options", [{}, {"correlation_length": 0.6, "calculus": "stratonovich"}], ids=["white", "correlated"]
 )
+@pytest.mark.slow
 def test_kicks_for_noise_in_space_agree_with_an_ensemble(options):
     setting = {
         "model": "fitzhugh-nagumo",

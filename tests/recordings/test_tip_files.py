@@ -91,6 +91,7 @@ def test_a_speed_that_keeps_changing_gets_a_warning():
     assert "not steady" in rd.track(write(np.exp(1j * (1.7 * TIME - 0.001 * TIME**2)))).notes[0]
 
 
+@pytest.mark.slow
 def test_the_error_bar_is_the_spread_over_random_walks_of_the_angle():
     random, trials = np.random.default_rng(2), 60
     walks = 1.7 * TIME[:, None] + np.cumsum(random.normal(0, 0.03, (600, trials)), axis=0)

@@ -5,8 +5,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+import rdnoise as rd
+
 from .gaussians import BLOCK, Key, draw_row
-from .lanes import WIDTH, Pointer, Vector, entry, inline, load, offset, pointer, store, where
+from .lanes import WIDTH, Pointer, Vector, inline, load, offset, pointer, store, where
 
 
 @inline
@@ -17,7 +19,7 @@ def _weighted_sum(values: Pointer, stride: int, weights: NDArray[Any]) -> Vector
     return total
 
 
-@entry
+@rd.compiled
 def renew(
     fields: NDArray[Any],
     state: NDArray[Any],
@@ -52,7 +54,7 @@ def renew(
                 store(out, at, _weighted_sum(offset(line, at), 1, weights))
 
 
-@entry
+@rd.compiled
 def make_uniform(values: NDArray[Any]) -> None:
     for index in range(len(values)):
         values[index] = math.sqrt(3) * math.erf(values[index] / math.sqrt(2))

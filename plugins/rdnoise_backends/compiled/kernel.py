@@ -8,21 +8,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+import rdnoise as rd
 from rdnoise_backends.compiled import elementary, lanes  # noqa: F401
 from rdnoise_backends.compiled.gaussians import BLOCK, Key, draw_row
-from rdnoise_backends.compiled.lanes import (
-    WIDE,
-    WIDTH,
-    Pointer,
-    Vector,
-    entry,
-    inline,
-    load,
-    offset,
-    pointer,
-    store,
-    where,
-)
+from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, inline, load, offset, pointer, store, where
 
 UNIFORM, STORED, DRAWN = range(3)
 _FLUSH_DENORMALS = 0x8040  # a variable that decays between waves would spend its time among them
@@ -82,7 +71,7 @@ def _step_row(
                 x += WIDTH
 
 
-@entry
+@rd.compiled
 def advance(
     fields: NDArray[Any],
     neighbours: NDArray[Any],

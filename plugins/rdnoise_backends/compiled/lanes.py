@@ -40,14 +40,6 @@ def apart(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**_INTERNAL)(function))
 
 
-def entry(function: _Function) -> _Function:
-    """Compile `function` for calls from Python: cached on disk, and free of the GIL."""
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # there is nowhere to cache it
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
-
-
 def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], extending.intrinsic(definition))
 

@@ -1,0 +1,101 @@
+"""What goes wrong around a command: its streams, its disk, its cache and its machine."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import rdnoise as rd
+from rdnoise import limits
+from rdnoise.cache import CacheEntry
+from workbench import COMMAND, SMALL, invoke, shell, small_study, strict_json
+
+STUDY = ["study", "barkley", "--noise", "spatial:additive", *SMALL, "--runs", "2", "--sigma", "0.02"]
+
+
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_a_study_is_finished_though_nobody_reads_its_output(form):
+    reader, writer = os.pipe()
+    os.close(reader)
+    subprocess.run([*COMMAND, *STUDY, *form, "--out", "s.zarr", "--no-report"], stdout=writer, stderr=writer)
+    quiet = subprocess.run([*COMMAND, "--help"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert rd.load("s.zarr").levels[0].runs == 2
+    assert quiet.stderr == b""
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_under_the_output_gets_one_message():
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run([*COMMAND, "--version"], stdout=full, stderr=subprocess.PIPE, encoding="utf-8")
+    assert result.returncode == 1
+    assert result.stderr == "Error: cannot write the output: No space left on device. Send it elsewhere.\n"
+
+
+def test_the_result_is_printed_though_its_report_cannot_be_written():
+    Path("t.csv").write_text("sigma,omega\n0,2\n1,1\n")
+    result = invoke("extrapolate", "t.csv", "--out", "t.csv/report", "--json", report=True)
+    assert result.exit_code == 1
+    assert "cannot write" in result.stderr
+    assert strict_json(result.stdout)["omega0"]["value"] == pytest.approx(2)
+
+
+def test_a_narrow_terminal_tears_no_number():
+    result = small_study(sigma=0.02, runs=2).run()
+    output = shell(*STUDY, env=os.environ | {"COLUMNS": "24", "PYTHONIOENCODING": "ascii"}).stdout
+    assert str(rd.Estimate(result.levels[0].omega, result.levels[0].stderr)).replace("±", "+/-") in output
+
+
+def test_a_damaged_cache_entry_counts_as_none(monkeypatch):
+    monkeypatch.setenv("RDNOISE_CACHE", "cache")
+    (entry := CacheEntry("topic", "key", rd.Study)).put({"values": range(3)})
+    (file,) = Path("cache/topic").iterdir()
+    content = file.read_bytes()
+    assert entry.get()["values"].tolist() == [0, 1, 2]
+    for at in range(len(content)):
+        for damaged in (content[:at], content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]):
+            file.write_bytes(damaged)
+            assert entry.get() is None
+
+
+def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one(monkeypatch):
+    Path("home").touch()
+    monkeypatch.setenv("RDNOISE_CACHE", "home/cache")
+    (entry := CacheEntry("homeless", "key", rd.Study)).put({"value": 1})
+    assert entry.get() == {"value": 1}
+
+
+@pytest.mark.slow
+def test_two_first_runs_at_once_mend_a_damaged_cache_and_agree():
+    expected = rd.Simulation("barkley", size=64, duration=10).run().omega
+    shutil.copytree(os.environ["RDNOISE_CACHE"], "cache", ignore=shutil.ignore_patterns(".*"))
+    for file in (path for path in Path("cache").rglob("*") if path.is_file()):
+        content = file.read_bytes()
+        file.write_bytes(content[: len(content) // 2] + bytes(64) + content[len(content) // 2 + 64 :])
+    command, environment = (
+        [*COMMAND, "simulate", "barkley", *SMALL, "--json", "--no-report"],
+        {"RDNOISE_CACHE": "cache"},
+    )
+    both = [subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | environment) for _ in range(2)]
+    assert [strict_json(process.communicate()[0])["omega"] for process in both] == [expected, expected]
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+        ({}, 8),
+    ],
+)
+def test_a_containers_quota_limits_the_workers(files, cores, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(8), raising=False)
+    monkeypatch.setattr(limits, "_CGROUP", Path())
+    Path("cpu").mkdir()
+    for name, text in files.items():
+        Path(name).write_text(text)
+    assert limits.cores() == cores

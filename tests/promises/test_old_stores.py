@@ -1,0 +1,46 @@
+"""Each zip file here holds a store that a release wrote. None is ever made again."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rdnoise as rd
+from rdnoise.store import FORMAT_VERSION
+from workbench import ROOT, arrays_of
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def old(request):
+    shutil.unpack_archive(HERE / f"format-{request.param}.zip", "old.zarr")
+    return "old.zarr"
+
+
+def test_it_opens_whole_and_gives_what_its_arrays_hold(old):
+    result, arrays = rd.load(old), arrays_of(old)
+    assert result.omega0 == pytest.approx(1.8191, abs=1e-3)
+    assert [(level.runs, level.lost) for level in result.levels] == [(4, 0), (4, 1)]
+    for level in result.levels:
+        runs = arrays.sel(sigma=level.sigma, time=slice(5, None))
+        speeds = np.polyfit(runs.time, runs.angle[runs.status == 1].T, 1)[0]
+        assert (level.omega, level.stderr) == pytest.approx((speeds.mean(), speeds.std(ddof=1) / len(speeds) ** 0.5))
+    assert len(result.figures()) >= 5
+    assert "rdnoise study barkley" in result._repr_html_()
+
+
+def test_its_study_extends_it_and_a_new_store_gets_the_same_runs(old):
+    before, options = arrays_of(old), rd.load(old).attributes["study"]
+    assert rd.Study(**options | {"runs": 5}).run(old).levels[0].runs == 5
+    assert arrays_of(old).isel(run=slice(4)).identical(before)
+    rd.Study(**options).run("new.zarr")
+    new = arrays_of("new.zarr")
+    np.testing.assert_allclose(new.noise, before.noise, atol=1e-5)
+    np.testing.assert_allclose(new.angle[0], before.angle[0], atol=0.01)
+
+
+def test_the_manual_names_every_array_and_attribute(old):
+    page = (ROOT / "docs" / "store.md").read_text("utf-8")
+    assert [name for name in (*arrays_of(old).data_vars, *rd.load(old).attributes) if f"`{name}`" not in page] == []

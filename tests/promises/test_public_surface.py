@@ -1,0 +1,126 @@
+"""What a release offered stays. `surface.json` lists it, and running this file adds what is new."""
+
+import dataclasses
+import inspect
+import json
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+
+import rdnoise as rd
+from rdnoise import hooks, testing
+from rdnoise.cli import app
+from rdnoise.extrapolation import Extrapolation, PowerLaw
+from rdnoise.fits import Fit
+from rdnoise.measurement import Measurement
+from rdnoise.planning import Plan
+from rdnoise.registry import Registry
+from rdnoise.reproduction import Comparison
+from rdnoise.result import Level
+from rdnoise.simulation import Outcome
+from rdnoise.sweep import Curve
+from rdnoise.theory import Case, Forecast
+from workbench import SMALL, document
+
+RECORD = Path(__file__).with_name("surface.json")
+RETURNED = Case, Comparison, Curve, Extrapolation, Fit, Forecast, Level, Measurement, Outcome, Plan, PowerLaw
+
+
+def arguments(function):
+    """With their places and defaults. Those without a default come as one item, so that none can be added."""
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    needed = [each.name for each in parameters if each.default is each.empty]
+    yield f"needs {' '.join(needed) or 'nothing'}"
+    for place, each in enumerate(parameters):
+        plain = isinstance(each.default, str | int | float | None)
+        yield f"{place}:" * (each.kind != each.KEYWORD_ONLY) + each.name + f"={each.default!r}" * plain
+
+
+def members(name, kind):
+    ours = [each for each in kind.__mro__ if each.__module__.startswith("rdnoise")]
+    names = {key for each in ours for key in (*vars(each), *inspect.get_annotations(each)) if not key.startswith("_")}
+    required = sorted(getattr(kind, "__abstractmethods__", ()))
+    yield name, [*sorted(names), *[f"must define {' '.join(required)}"] * bool(required)]
+    for method in sorted(key for key in names if inspect.isroutine(getattr(kind, key, None))):
+        if callable(getattr(kind, method)):  # a cached property is a routine too
+            yield f"{name}.{method}()", list(arguments(getattr(kind, method)))
+
+
+def python():
+    named = {f"rd.{name}": getattr(rd, name) for name in rd.__all__ if name != "hookimpl"}
+    named |= {f"rd.testing.{name}": getattr(testing, name) for name in testing.__all__}
+    for name, value in named.items():
+        if inspect.isclass(value):
+            yield from members(name, value)
+        if inspect.isroutine(value) or (dataclasses.is_dataclass(value) and value is not rd.Result):
+            yield f"{name}()", list(arguments(value))
+    for kind in RETURNED:
+        yield from members(kind.__name__, kind)
+    yield "rd", rd.__all__
+    yield "Registry.find()", list(arguments(Registry.find))
+    yield "hooks", [name for name in vars(hooks.Hooks) if name.startswith("rdnoise_")]
+    for kind in hooks.INTERFACES:
+        built_in = [entry.plugin for entry in rd.plugins().entries if entry.package == "rdnoise"]
+        yield f"{kind}s", [name for each in built_in if each.kind == kind for name in (each.name, *each.aliases)]
+
+
+def flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"rdnoise {name}", [flag for option in command.params for flag in option.opts]
+
+
+def keys(value, path=""):
+    if isinstance(value, list):
+        yield from (key for item in value for key in keys(item, f"{path}[]"))
+    elif isinstance(value, dict) and not path.endswith(("parameters", "fates")):
+        for name, item in value.items():
+            yield from (f"{path}.{name}", *keys(item, f"{path}.{name}"))
+
+
+def documents():
+    time = np.arange(300) / 5
+    np.savetxt("tips.txt", np.column_stack([time, np.cos(time), np.sin(time)]))
+    Path("speeds.csv").write_text("sigma,omega\n1,9\n2,7\n3,4.1\n4,0.1\n")
+    study = ["study", "barkley", "--noise", "temporal:additive", *SMALL, "--sigma", 0.01, "--runs", 2]
+    commands = {
+        "study": [*study, "--precision", "1%", "--max-runs", 2, "--out", "s.zarr"],
+        "study --dry-run": [*study, "--dry-run"],
+        "study --vary": [*study, "--vary", "a=0.8:0.8:1"],
+        "report": ["report", "s.zarr"],
+        "simulate": ["simulate", "barkley", *SMALL],
+        "theory": ["theory", "barkley", "--size", 64],
+        "theory --noise": ["theory", "barkley", "--size", 64, "--noise", "temporal:additive"],
+        "track": ["track", "tips.txt"],
+        "extrapolate": ["extrapolate", "speeds.csv"],
+        "plugins": ["plugins", "--check", "paper"],
+    }
+    for name, command in commands.items():
+        yield f"{name} --json", sorted({key[1:] for key in keys(document(*command))})
+
+
+@pytest.mark.parametrize("part", [python, flags, documents])
+def test_all_that_was_offered_is_still_there_and_nothing_is_offered_by_accident(part):
+    promised, offered = json.loads(RECORD.read_text("utf-8"))[part.__name__], dict(part())
+    assert {name: gone for name, items in promised.items() if (gone := set(items) - set(offered.get(name, ())))} == {}
+    new = {name: more for name, items in offered.items() if (more := set(items) - set(promised.get(name, ())))}
+    assert new == {}, "To promise these for good, run this file as CONTRIBUTING.md says."
+
+
+if __name__ == "__main__":
+    record = json.loads(RECORD.read_text("utf-8"))
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for part in (python, flags, documents):
+            for name, items in part():
+                known = record.setdefault(part.__name__, {}).setdefault(name, [])
+                known += [item for item in items if item not in known]
+        os.chdir(RECORD.parent)
+    lines = {
+        part: ",\n".join(f"  {json.dumps(n)}: {json.dumps(i)}" for n, i in named.items())
+        for part, named in record.items()
+    }
+    RECORD.write_text("{" + ",".join(f'\n"{part}": {{\n{text}\n}}' for part, text in lines.items()) + "\n}\n", "utf-8")
