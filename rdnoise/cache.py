@@ -71,5 +71,7 @@ class CacheEntry:
 
 def _source(file: Path) -> bytes:
     """That of the file, and of those beside it if they are a package."""
+    if not file.is_file():
+        return b""
     files = sorted(file.parent.glob("*.py")) if file.with_name("__init__.py").is_file() else [file]
-    return b"".join(each.read_bytes() for each in files if each.is_file())
+    return b"".join(each.read_bytes() for each in files)

@@ -27,7 +27,7 @@ from .preparation import lost_without_noise, noise_free_run, protocol_for, start
 from .progress import Progress
 from .protocol import Protocol, Run
 from .result import Result, analyse
-from .spiral import Spiral
+from .spiral import facts_of, spiral_from
 from .store import Store, is_vacant, lock
 from .study import Study, spaced_levels
 
@@ -99,7 +99,7 @@ def _resumed(apparatus: Apparatus, store: Store) -> Protocol:
     stored, medium = store.attributes["identity"], medium_identity(apparatus)
     # The medium first: the store's spiral gives the timing, and suits no other.
     if not (found := differences({key: stored[key] for key in medium}, medium)):
-        protocol = protocol_for(apparatus, Spiral.from_facts(store.complete("start"), store.attributes["spiral"]))
+        protocol = protocol_for(apparatus, spiral_from(store.complete("start"), store.attributes["spiral"]))
         if not (found := differences(stored, run_identity(apparatus, protocol))):
             return protocol
     elif (name := store.attributes["model"]["name"]) != apparatus.model_name:
@@ -126,7 +126,7 @@ def _create(path: Path, apparatus: Apparatus, protocol: Protocol, progress: Prog
             "length_unit": apparatus.model.length_unit,
         },
         "noise": _noise_facts(apparatus),
-        "spiral": protocol.spiral.facts(),
+        "spiral": facts_of(protocol.spiral),
         "identity": run_identity(apparatus, protocol),
         "study": complete_options(apparatus, protocol, ()),
         "backend": apparatus.backend.name,

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .result import Result
 
 MUCH_DOUBT = 0.02
-_FEW_TURNS = 10
+FEW_TURNS = 10
 _NEAR, _LATTICE = 0.1, 0.15  # what counts as agreement, and how far a usual lattice lies from the continuum
 _COARSE = 0.03
 
@@ -54,7 +54,7 @@ def caveats(result: "Result") -> Iterator[str]:
     if any(1 < level.runs - level.lost < FEW_RUNS for level in levels):
         yield f"With fewer than {FEW_RUNS} kept runs at a level, the error bars are themselves rough."
     turns = study["duration"] * result.omega0 / (2 * math.pi)
-    if turns < _FEW_TURNS:
+    if turns < FEW_TURNS:
         yield f"The runs last only {turns:.1f} turns, so Ω may still hold the noise's onset. Use a longer --duration."
 
 

@@ -31,7 +31,7 @@ def connect(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask. In rdnoise\'s folder, run `pip install ".[cluster]"`.') from None
+        raise InputError('--scheduler needs Dask. In rdnoise\'s folder, run `pip install -e ".[cluster]"`.') from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
             raise InputError(f"the Dask client is {scheduler.status}. Pass one that is running.")

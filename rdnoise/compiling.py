@@ -4,9 +4,12 @@ numba's own has no checksum, so it runs damaged machine code, and its index lets
 take each other's files.
 """
 
+import contextlib
+import numbers
 import pickle
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,30 +21,43 @@ from .cache import CacheEntry
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def compiled(function: _Function, **options: Any) -> _Function:
-    """`function` as `numba.njit` compiles it, free of the GIL, and kept in rdnoise's cache until its source changes."""
-    dispatcher = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
-    if function.__closure__ is None:  # what a closure holds is not in its source
-        dispatcher._cache = _Cache(function)
+def compiled(function: _Function, *, version: str = "", **options: Any) -> _Function:
+    """`function` as `numba.njit` compiles it with these `options`, free of the GIL, and kept in rdnoise's cache.
+
+    It is compiled anew when its package's source or a constant that it reads changes. For anything else that it
+    calls, change its `version`. With neither a source file nor a version, it is not kept.
+    """
+    options = {"nogil": True, "error_model": "numpy", **options}
+    dispatcher = numba.njit(**options)(function)
+    if function.__closure__ is None and (version or Path(function.__code__.co_filename).is_file()):
+        settings = {name: sorted(value) if isinstance(value, set) else value for name, value in options.items()}
+        dispatcher._cache = _Cache(function, repr((version, settings)))
     return cast(_Function, dispatcher)
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    """It uses names that numba keeps private. Should one change, the price is the time to compile."""
+
+    def __init__(self, function: Callable[..., Any], settings: str) -> None:
+        self._function, self._settings = function, settings
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        if (saved := self._entry(signature, context.codegen()).get()) is None:
-            return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(saved["code"].tobytes()))
+        with contextlib.suppress(AttributeError, TypeError):
+            context.refresh()
+            if saved := self._entry(signature, context.codegen()).get():
+                return compiler.CompileResult._rebuild(context, *pickle.loads(saved["code"].tobytes()))
+        return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if not result.lifted and not result.library.has_dynamic_globals:
-            code = np.frombuffer(serialize.dumps(result._reduce()), np.uint8)
-            self._entry(signature, result.codegen).put({"code": code})
+        with contextlib.suppress(AttributeError, TypeError):
+            if not result.lifted and not result.library.has_dynamic_globals:
+                code = np.frombuffer(serialize.dumps(result._reduce()), np.uint8)
+                self._entry(signature, result.codegen).put({"code": code})
 
     def _entry(self, signature: Any, codegen: Any) -> CacheEntry:
-        function = self._function
-        key = function.__module__, function.__qualname__, signature, codegen.magic_tuple()
-        return CacheEntry("compiled", [repr(key), numba.__version__, np.__version__, sys.version], code=function)
+        function, code = self._function, self._function.__code__
+        read = (function.__globals__.get(name) for name in code.co_names)
+        constants = [value for value in read if isinstance(value, numbers.Number | str | tuple)]
+        own = function.__module__, function.__qualname__, list(code.co_positions()), constants, self._settings
+        machine = signature, codegen.magic_tuple(), numba.__version__, np.__version__, sys.version
+        return CacheEntry("compiled", repr((own, machine)), code=function)

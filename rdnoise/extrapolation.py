@@ -87,7 +87,7 @@ def extrapolate(source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike
     dof = len(speeds.sigma) - 2
     fit = Fit(math.nan if speeds.stderr is None else misfit, dof, _is_linear(speeds, misfit, law_misfit))
     # An error that comes from the scatter is itself uncertain.
-    from_scatter = speeds.stderr is None or fit.linear is False
+    from_scatter = speeds.stderr is None or (dof > 0 and special.chdtrc(dof, misfit) < SIGNIFICANCE)
     reach = omega0.stderr * float(special.stdtrit(dof, 0.975) if from_scatter else special.ndtri(0.975))
     interval = omega0.value - reach, omega0.value + reach
     notes = (*speeds.notes, *_caveats(speeds, fit, law, omega0))
@@ -130,8 +130,10 @@ def _power_law(speeds: Speeds) -> tuple[PowerLaw | None, float]:
 def _is_linear(speeds: Speeds, misfit: float, law_misfit: float) -> bool | None:
     """By χ² where there are errors, and else by whether a power law fits significantly better."""
     count = len(speeds.sigma)
+    if len(set(speeds.sigma)) < 3:
+        return None
     if speeds.stderr is not None:
-        return bool(special.chdtrc(count - 2, misfit) >= SIGNIFICANCE) if count > 2 else None
+        return bool(special.chdtrc(count - 2, misfit) >= SIGNIFICANCE)
     if math.isnan(law_misfit):
         return None
     gain = max(misfit - law_misfit, 0) / max(law_misfit / (count - 3), 1e-18 * float(np.mean(speeds.omega**2)))
@@ -145,13 +147,13 @@ def _caveats(speeds: Speeds, fit: Fit, law: PowerLaw | None, omega0: Estimate) -
             offer = f"The power law with the exponent {law.exponent} gives ω0 = {law.omega0}."
         yield (
             "The points do not lie on a straight line in σ², so ω0 may be off by more than its interval. "
-            f"{offer} Weaker noise would settle it."
+            f"{offer} Either the noise is too strong for the line, or the errors are too small."
         )
     if fit.linear is None:
         yield "The points are too few to test the line. Measure at more strengths of noise."
     if speeds.stderr is None:
         yield (
-            "No errors were given, so those shown come from the scatter about the line."
+            "No errors were found, so those shown come from the scatter about the line."
             if fit.dof
             else ("Two points with no errors give no interval. Add a column of errors, or more points.")
         )

@@ -43,7 +43,7 @@ def check_movie(path: Path) -> None:
             import imageio_ffmpeg  # noqa: F401
         except ImportError:
             raise InputError(
-                'MP4 needs ffmpeg. Use a .gif, or in rdnoise\'s folder run `pip install ".[movies]"`.'
+                'MP4 needs ffmpeg. Use a .gif, or in rdnoise\'s folder run `pip install -e ".[movies]"`.'
             ) from None
 
 

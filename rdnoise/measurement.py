@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from . import checks, registry
+from .arrays import Array
 from .errors import InputError
 from .interfaces.estimator import Estimate, Estimator, Tracks
 from .motion import Motion, classify
@@ -27,7 +29,7 @@ from .spiral import DIRECTIONS
 
 _FEW_TURNS = 8
 _MOTION_TURNS, _LOOKS = 60, 16
-_STEADY = 0.005
+_STEADY, _UNEVEN = 0.005, 0.03
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,9 @@ def track(
     dt: float | None = None,
     dx: float | None = None,
     skip: float | None = None,
+    period: float | None = None,
     near: Sequence[float] | None = None,
-    mask: str | os.PathLike[str] | None = None,
+    mask: str | os.PathLike[str] | Array | None = None,
     axes: str | None = None,
     array: str | None = None,
     tracker: str = registry.AUTO,
@@ -93,25 +96,31 @@ def track(
 ) -> Measurement:
     """Measure the spiral in a tip file or a movie.
 
-    `dt` and `dx` multiply the file's times and lengths, and `skip` and `near` (x, y) are in the units that result.
+    `dt` and `dx` multiply the file's times and lengths. `skip`, a rough `period` and `near` (x, y) are in the units
+    that result.
     """
     plugins, path = registry.plugins(), Path(file)
     request = Request(
         dt=_scale("dt", dt),
         dx=_scale("dx", dx),
         skip=None if skip is None else checks.not_negative("skip", skip),
+        period=_scale("period", period),
         near=_point(near),
     )
     estimating = plugins.find("estimator", estimator)()
     if is_array_file(path):
         trackers = list(plugins.usable("tracker")) if tracker == registry.AUTO else [plugins.find("tracker", tracker)]
         own = MovieRequest(
-            **vars(request), trackers=trackers, mask=None if mask is None else Path(mask), axes=axes, array=array
+            **vars(request),
+            trackers=trackers,
+            mask=Path(mask) if isinstance(mask, str | os.PathLike) else mask,
+            axes=axes,
+            array=array,
         )
         recording = read_movie(path, own, progress)
     else:
         for name, value in {"mask": mask, "axes": axes, "array": array, "tracker": tracker}.items():
-            if value not in (None, registry.AUTO):
+            if value is not None and str(value) != registry.AUTO:
                 raise InputError(
                     f"--{name} is for a movie (.npy, .tif, .mat or zarr), and {path} is none. Leave it out."
                 )
@@ -142,10 +151,7 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
         raise InputError(f"there is no spiral in {source}: after t = {start:g} it does not turn. Try another --skip.")
     turns = omega.value * float(np.ptp(tracks.time)) / (2 * math.pi)
     trusted = turns >= TRUSTED_TURNS
-    # Frames that mix neighbouring moments hide part of the spread between blocks, of an eighth of the track or a turn.
-    omega = Estimate(
-        omega.value, omega.stderr / math.sqrt(1 - recording.blur / max(1, turns / 8)) if trusted else math.nan
-    )
+    omega = Estimate(omega.value, omega.stderr * _widening(turns, recording.blur) if trusted else math.nan)
     motion = _motion(recording, tracks, omega.value) if trusted else None
     periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)
     return Measurement(
@@ -161,9 +167,18 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
         map_period=float(np.nanmedian(periods)) if np.isfinite(periods).any() else math.nan,
         time_unit=recording.time_unit,
         length_unit=recording.length_unit,
-        notes=(*_caveats(tracks, turns), *recording.notes, *filter(None, [estimator.remark(tracks)])),
+        notes=(*_caveats(tracks, omega, turns), *recording.notes, *filter(None, [estimator.remark(tracks)])),
         _recording=recording,
     )
+
+
+def _widening(turns: float, blur: float) -> float:
+    """Of an error from blocks of a turn or an eighth of the track, so that 1.96 errors make a 95% interval.
+
+    Few blocks give a rough spread, and frames that mix neighbouring moments hide part of it.
+    """
+    block = max(1, turns // 8)
+    return float(special.stdtrit(turns // block - 1, 0.975) / special.ndtri(0.975)) / math.sqrt(1 - blur / block)
 
 
 def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
@@ -182,7 +197,7 @@ def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
     return replace(motion, radius=math.nan) if recording.core_only else motion
 
 
-def _caveats(tracks: Tracks, turns: float) -> Iterator[str]:
+def _caveats(tracks: Tracks, omega: Estimate, turns: float) -> Iterator[str]:
     if turns < TRUSTED_TURNS:
         yield (
             f"The track is too short to trust: {turns:.1f} turns are measured, and an error bar needs "
@@ -190,5 +205,7 @@ def _caveats(tracks: Tracks, turns: float) -> Iterator[str]:
         )
     elif turns < _FEW_TURNS:
         yield f"With only {turns:.1f} turns, the error bar is itself rough and the transient may not be over."
+    if omega.stderr > _UNEVEN * omega.value:
+        yield "The turns are very uneven, so some may have been miscounted. Look at the figures before you trust this."
     if abs(change := trend(tracks.time, tracks.angle[0])) > _STEADY:
         yield f"The speed is not steady: it changes by {change:+.1%} over the measured part. --skip leaves out more."

@@ -21,7 +21,7 @@ from .probes import Probes
 from .progress import Progress
 from .protocol import Protocol, Run
 from .settling import NO_TIP, settle
-from .spiral import Spiral
+from .spiral import Spiral, facts_of, spiral_from
 from .tracing import evaluate
 
 DEFAULT_TURNS, FEWEST_TURNS = 30, 2
@@ -39,13 +39,13 @@ def starting_spiral(apparatus: Apparatus, progress: Progress) -> Spiral:
         progress("Settling the spiral", 0, 0)
         try:
             spiral = settle(apparatus.system, apparatus.start, backend, tracker)
-            saved = {"fields": spiral.fields, "facts": json.dumps(spiral.facts())}
+            saved = {"fields": spiral.fields, "facts": json.dumps(facts_of(spiral))}
         except NoSpiralError as error:  # that can take long to find out, and a resumed sweep would ask again
             saved = {"refusal": str(error)}
         entry.put(saved)
     if "refusal" in saved:
         raise NoSpiralError(str(saved["refusal"]))
-    return Spiral.from_facts(saved["fields"], json.loads(str(saved["facts"])))
+    return spiral_from(saved["fields"], json.loads(str(saved["facts"])))
 
 
 def protocol_for(apparatus: Apparatus, spiral: Spiral) -> Protocol:

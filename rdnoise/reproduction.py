@@ -33,11 +33,11 @@ class Comparison(Answer):
     _findings: Mapping[str, Mapping[str, Finding]] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        studies, *further = (
+        groups = [
             [{"group": group, "name": name} | finding.document for name, finding in findings.items()]
             for group, findings in self._findings.items()
-        )
-        more = {"studies": studies, "further": [document for group in further for document in group]}
+        ]
+        more = {"studies": groups[0] if groups else [], "further": [each for group in groups[1:] for each in group]}
         return dict(plain(self) | plain(more) | {"notes": [_ROUGH] * self.quick})
 
     def _summary(self) -> Iterable[Block]:
@@ -64,8 +64,10 @@ def reproduce(
     series, groups = Series(folder, workers, scheduler, progress), chosen.experiments(quick)
     findings: dict[str, dict[str, Finding]] = {group: {} for group in groups}
     jobs = [(group, name, experiment) for group, named in groups.items() for name, experiment in named.items()]
+    on_the_cpu = scheduler is None and not registry.plugins().find("backend", backend).accelerated
     for number, (group, name, experiment) in enumerate(jobs, start=1):
-        if isinstance(experiment, Study):
+        # A theory needs float64 on this machine, which a study's device may lack.
+        if isinstance(experiment, Study) or on_the_cpu:
             experiment = replace(experiment, backend=backend, device=device)
         findings[group][name] = series.find(experiment, f"{number}/{len(jobs)} {name}", slug(f"{group} {name}").lower())
     documents = {group: {name: each.document for name, each in named.items()} for group, named in findings.items()}

@@ -36,13 +36,21 @@ def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker
     """The spiral that grows from `start`. Raises `NoSpiralError` if there is none."""
     medium = _Medium(replace(system, forcing=None), start, backend, tracker)
     try:
-        period = _first_turns(medium, steer=True)
+        return _settled(medium)
     except NoSpiralError:
-        # A false tip leads the medium astray. If the waves repeat when it stays put, that is what happened.
+        # A false tip leads the medium astray. If the waves last as long when it stays put, that is what happened.
         if medium.travelled:
-            _first_turns(_Medium(medium.system, start, backend, tracker), steer=False)
+            unmoved = _Medium(medium.system, start, backend, tracker)
+            period = _first_turns(unmoved, steer=False)
+            while unmoved.steps < medium.steps:
+                unmoved.sample(Probes(system), stride=math.ceil(period / system.grid.dt / _SAMPLES_PER_LOOK))
+                unmoved.look()
             raise NoSpiralError(_CANNOT_FOLLOW) from None
         raise
+
+
+def _settled(medium: "_Medium") -> Spiral:
+    system, period = medium.system, _first_turns(medium, steer=True)
     paths: list[Array] = []
     for _ in range(_MOST_ROUNDS):
         before, (probes, path) = period, _watch(medium, period, _TURNS_PER_ROUND)

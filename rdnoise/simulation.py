@@ -12,7 +12,7 @@ from . import filming
 from .apparatus import Apparatus
 from .array_files import check_vacant
 from .arrays import Array
-from .caveats import MUCH_DOUBT
+from .caveats import FEW_TURNS, MUCH_DOUBT
 from .errors import InputError
 from .experiment import Experiment
 from .fate import Fate
@@ -140,7 +140,7 @@ class Simulation(Experiment):
             fate=run.fate.words,
             duration=run.ended,
             backend=apparatus.backend.name,
-            notes=tuple(_caveats(run)),
+            notes=tuple(_caveats(run, run.ended / protocol.spiral.period)),
             time_unit=apparatus.model.time_unit,
             tracks=tracks,
             fields=run.fields,
@@ -156,7 +156,9 @@ def _scene(apparatus: Apparatus, protocol: Protocol) -> filming.Scene:
     return filming.Scene(system.grid, names, (first.min(), first.max()), model.time_unit, model.length_unit)
 
 
-def _caveats(run: Run) -> Iterator[str]:
+def _caveats(run: Run, turns: float) -> Iterator[str]:
+    if run.fate == Fate.KEPT and turns < FEW_TURNS:
+        yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     if run.fate != Fate.KEPT:
         yield f"The spiral {run.fate.words} at t = {run.ended:g}. Only the time before that is measured."
     if run.unclear > MUCH_DOUBT:

@@ -57,12 +57,13 @@ class Spiral:
         origin = self.origin[0] + dx, self.origin[1] + dy
         return small, replace(self, fields=fields * small.inside, tip=tip, centre=centre, origin=origin)
 
-    def facts(self) -> dict[str, Any]:
-        """All but the fields, as plain data."""
-        return {name: getattr(self, name) for name in _OWN_FACTS} | vars(self.target)
 
-    @classmethod
-    def from_facts(cls, fields: Array, facts: Mapping[str, Any]) -> Self:
-        rest: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
-        own = {name: rest.pop(name) for name in _OWN_FACTS}
-        return cls(fields, **own, target=Target(**rest))
+def facts_of(spiral: Spiral) -> dict[str, Any]:
+    """All but the fields, as plain data."""
+    return {name: getattr(spiral, name) for name in _OWN_FACTS} | vars(spiral.target)
+
+
+def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
+    rest: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
+    own = {name: rest.pop(name) for name in _OWN_FACTS}
+    return Spiral(fields, **own, target=Target(**rest))

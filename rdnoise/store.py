@@ -99,16 +99,23 @@ class Store:
         for level in range(len(self.sigmas)):
             if not self._is_sound(level, slice(0, runs)):
                 for run in (run for run in range(runs) if not self._is_sound(level, slice(run, run + 1))):
-                    self._arrays["status"][level, run] = self._arrays["unclear"][level, run] = 0
+                    self._erase(level, run)
                     count += 1
         return count
+
+    def _erase(self, level: int, run: int) -> None:
+        for name in ("status", "unclear", *TRACKS, "noise"):
+            if name in self._arrays:
+                self._arrays[name][level, run] = self._arrays[name].fill_value
+        if run == 0:
+            self._arrays["last_frame"][level] = np.nan
 
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:
             status = self.read("status", level, runs)
             self.read("unclear", level, runs)
-            if runs.start == 0 and status[:1].any():
-                self.read("last_frame", level)
+            if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and Fate.KEPT in status[:1]:
+                return False
             tracks = (self.read(name, level, runs) for name in (*TRACKS, "noise") if name in self._arrays)
             return all(np.isfinite(values[status == Fate.KEPT]).all() for values in tracks)
         except RdnoiseError:
@@ -201,15 +208,18 @@ def _attributes(path: Path) -> dict[str, Any]:
         raise InputError(f"there is no store at {path}. Check the path.")
     try:
         attributes: dict[str, Any] = json.loads((path / "zarr.json").read_bytes())["attributes"]
-        version, _ = attributes["format_version"], attributes["versions"]["rdnoise"]
+        version = attributes["format_version"]
+        if version == FORMAT_VERSION and "rdnoise" not in attributes["versions"]:
+            raise KeyError
     except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
         if (path / "status" / "zarr.json").is_file() and (path / "tip_x").is_dir():
             raise RdnoiseError(
                 f"{path} is damaged in zarr.json. Restore it from a copy, or use another --out."
             ) from None
         held = "a folder with other contents" if path.is_dir() else "a file"
+        remedy = "name one of the stores in it" if any(path.glob("*.zarr")) else "check the path"
         raise InputError(
-            f"{path} is {held}, not an rdnoise store of a study. It was left as it is; check the path."
+            f"{path} is {held}, not an rdnoise store of a study. It was left as it is; {remedy}."
         ) from None
     if version != FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, and this rdnoise reads {FORMAT_VERSION}. Upgrade rdnoise.")

@@ -13,6 +13,7 @@ from .apparatus import Apparatus
 from .errors import InputError, NoSpiralError
 from .files import slug
 from .fits import Fit
+from .identity import digest_of
 from .interfaces.estimator import Estimate
 from .limits import MOST_POINTS
 from .plain_data import plain
@@ -24,6 +25,9 @@ from .series import Series
 from .streams import twelve_digits
 from .study import Study
 from .theory import Theory
+
+# A sweep with more of these goes on in the same folder.
+_EXTENDED = ("runs", "sigma", "sigma_max", "levels", "precision", "max_runs")
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Curve(Answer):
         """For each noise, the slope at each point. It is NaN where there is none."""
         slopes: dict[str, list[Estimate]] = {}
         for index, point in enumerate(self.points):
-            for case in (point.get("cases", [point])) if point["spiral"] else ():
+            for case in (point.get("cases", [point])) if point["measured"] else ():
                 row = slopes.setdefault(case["noise"], [Estimate()] * len(self.points))
                 row[index] = Estimate.from_dict(case["slope"])
         return slopes
@@ -111,18 +115,21 @@ class Sweep:
         base = self.experiment
         experiments = [replace(base, parameters={**base.parameters, self.parameter: value}) for value in self.values]
         for experiment in experiments:  # so that a mistake is found before hours of work
-            model = Apparatus.of(replace(experiment, backend="auto", device=None)).model_name
+            apparatus = Apparatus.of(replace(experiment, backend="auto", device=None))
+        model, options = apparatus.model_name, apparatus.options()
+        fixed = {name: value for name, value in options.items() if name not in _EXTENDED}
+        fixed["parameters"] = options["parameters"] | {self.parameter: None}
         name = slug(f"{model[:40]} {type(base).__name__.lower()} {base.noise or ''} by {self.parameter}")
-        folder = Path(name if out is None else out)
+        folder = Path(f"{name}-{digest_of(fixed)}" if out is None else out)
         series, points, errors = Series(folder, workers, scheduler, progress), [], []
         for experiment in experiments:
             value = experiment.parameters[self.parameter]
             try:
                 found = series.find(experiment, f"{self.parameter} = {value:g}", f"{self.parameter}={value:.12g}")
-                points.append({"parameters": experiment.parameters, "spiral": True} | found.document)
+                points.append({"parameters": experiment.parameters, "measured": True} | found.document)
             except NoSpiralError as error:
                 errors.append(f"At {self.parameter} = {value:g}, {error}")
-                points.append({"parameters": experiment.parameters, "spiral": False} | _empty(base, str(error)))
+                points.append({"parameters": experiment.parameters, "measured": False} | _empty(base, str(error)))
         if len(errors) == len(points):
             raise NoSpiralError(f"no point of the sweep could be measured. {errors[-1]}")
         return Curve(model, self.parameter, tuple(points), folder)

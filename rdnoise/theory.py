@@ -56,7 +56,7 @@ class Forecast(Answer):
 
     model: str
     cases: tuple[Case, ...]
-    asked: str | None = field(repr=False)
+    _asked: str | None = field(repr=False)
 
     out: Path | None
     """Where it was saved."""
@@ -79,7 +79,7 @@ class Forecast(Answer):
         return self.cases[0].prediction.arrays
 
     def to_dict(self) -> dict[str, Any]:
-        if self.asked:
+        if self._asked:
             return {"model": self.model, **self.cases[0].to_dict()}
         notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
         cases = [case.to_dict() for case in self.cases]

@@ -29,6 +29,13 @@ def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapp
         raise InputError(f"{_place(kind)} has no method {' and no method '.join(missing)}. Define it.")
     if not isinstance(getattr(kind, "grid", None), Grid):
         raise InputError(f"{_place(kind)} has no grid. Add one, as in grid = rd.Grid(size=200, dx=0.3, dt=0.002).")
+    if kind.__init__ is not Model.__init__:
+        raise InputError(f"{_place(kind)} has an __init__. Remove it, and write each parameter as in k: float = 2.")
+    for name in vars(kind).keys() - kind.defaults().keys():
+        if name.rstrip("s") in ("time_unit", "length_unit", "preset") and not hasattr(Model, name):
+            raise InputError(
+                f"{_place(kind)}: {unknown_name('setting', name, ('time_unit', 'length_unit', 'presets'))}"
+            )
     if preset is not None and preset not in kind.presets:
         raise unknown_name("preset", preset, kind.presets)
     values = kind.defaults() | values | dict(kind.presets[preset] if preset else {}) | dict(parameters)

@@ -61,6 +61,8 @@ def run_line(line, made):
         assert result.exit_code == 0, f"{line}\n{result.stderr}"
         if target:
             Path(target).write_text(result.stdout, "utf-8")
+    else:
+        assert program in ("pytest", "pip", "peers/bin/pip") or arguments[0] == "tests/benchmarks/run.py", line
 
 
 @pytest.mark.slow

@@ -6,7 +6,8 @@ import numpy as np
 
 import rdnoise as rd
 
-_ONSET, _SHORT, _LONG = 2, 2, 4  # in turns
+_ONSET, _SHORTEST = 2, 2  # in turns
+_LAGS_IN_A_RUN = 6
 
 
 def diffusions(tracks: rd.Tracks, omega: float) -> dict[str, rd.Estimate]:
@@ -14,7 +15,7 @@ def diffusions(tracks: rd.Tracks, omega: float) -> dict[str, rd.Estimate]:
     interval = tracks.time[1] - tracks.time[0]
     turn = 2 * math.pi / abs(omega) / interval if omega else math.inf
     runs, frames = tracks.angle.shape
-    if runs < 2 or frames < (_ONSET + _LONG + 2) * turn:
+    if runs < 2 or frames < (_ONSET + 2 * _SHORTEST + 2) * turn:
         return {"phase_diffusion": rd.Estimate(), "tip_diffusion": rd.Estimate()}
     frames_per_turn = max(1, round(turn))
     phase, x, y = (_growth(series, frames_per_turn) / interval for series in (tracks.angle, tracks.tip_x, tracks.tip_y))
@@ -30,5 +31,7 @@ def _growth(series: np.ndarray, turn: int) -> np.ndarray:
     sums = np.cumsum(series[:, _ONSET * turn :], axis=1)
     smooth = (sums[:, turn:] - sums[:, :-turn]) / turn
     smooth -= smooth.mean(axis=0)
-    short, long = (np.mean((smooth[:, lag:] - smooth[:, :-lag]) ** 2, axis=1) for lag in (_SHORT * turn, _LONG * turn))
-    return np.asarray((long - short) / ((_LONG - _SHORT) * turn) * len(series) / (len(series) - 1))
+    # A spiral's own modes take some turns to die away, so the lags are as long as the runs allow.
+    lag = max(_SHORTEST, smooth.shape[1] // turn // _LAGS_IN_A_RUN) * turn
+    short, long = (np.mean((smooth[:, each:] - smooth[:, :-each]) ** 2, axis=1) for each in (lag, 2 * lag))
+    return np.asarray((long - short) / lag * len(series) / (len(series) - 1))

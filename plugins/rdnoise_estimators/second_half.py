@@ -8,7 +8,7 @@ import rdnoise as rd
 
 from .diffusion import diffusions
 
-_MOST_BLOCKS, _FEWEST_BLOCKS = 8, 3
+_BLOCKS, _FEWEST_BLOCKS = 8, 3
 
 
 class SecondHalf(rd.Estimator):
@@ -33,7 +33,7 @@ def _error_from_blocks(time: np.ndarray, angle: np.ndarray, omega: float) -> flo
     turns = math.floor(abs(omega) * (time[-1] - time[0]) / (2 * math.pi))
     if turns < _FEWEST_BLOCKS:
         return math.nan
-    each = math.ceil(turns / _MOST_BLOCKS)
+    each = max(1, turns // _BLOCKS)
     span = each * 2 * math.pi / abs(omega)
     edges = np.interp(time[0] + span * np.arange(turns // each + 1), time, angle)
     # A line fitted to a random walk has 6/5 the variance of the line through its ends.

@@ -28,7 +28,7 @@ _PROBES_ACROSS, _PROBE_SPACING = 5, 1 / 7  # the spacing is in wavelengths
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _UNSETTLED = (
     "Kicks give no coefficient, because the spiral does not settle after one. It is near the onset of meander, "
-    "or the lattice pins it strongly; a finer --dx helps with that."
+    "or the lattice pins it strongly; a finer --dx helps with that, or a tanh in place of a step in the kinetics."
 )
 
 

@@ -1,6 +1,7 @@
 """The command line: a file a command. Each parses, calls the API and prints."""
 
 import logging
+import os
 import signal
 from typing import Annotated
 
@@ -43,5 +44,10 @@ def _root(
 def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job that a script put in the background ignores it
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it remarks on its font cache, and on a read-only home
+    if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
+        from ..cache import cache_directory
+
+        # zarr imports CuPy where it is installed, and that fails if it cannot make its cache.
+        os.environ.setdefault("CUPY_CACHE_DIR", str(cache_directory("cupy")))
     with tolerant_streams():
         app(prog_name="rdnoise")

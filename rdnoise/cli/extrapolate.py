@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from . import options as o
+from .folders import here
 from .output import answer_with_report, working
-from .track import here
 
 
 def extrapolate(

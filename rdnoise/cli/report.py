@@ -1,11 +1,11 @@
 """`rdnoise report`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from . import options as o
+from .folders import beside
 from .output import answer_with_report, working
 
 
@@ -21,11 +21,3 @@ def report(
 
         result = load(store, estimator=estimator)
     answer_with_report(result, json, beside(result.store, estimator) if out is None else out, store=result.store)
-
-
-def beside(store: Path, estimator: str | None = None) -> Path:
-    """Where a store's report goes. One with another estimator does not replace the study's own."""
-    from ..files import slug
-
-    store = store if store.name not in ("", "..") else store.resolve()
-    return store.with_name("-".join(filter(None, (store.name.removesuffix(".zarr"), slug(estimator or ""), "report"))))

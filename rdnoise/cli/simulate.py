@@ -54,8 +54,13 @@ def simulate(
         outcome = Simulation(model, **options).run(out, movie=movie, progress=progress)
         if snapshot is None and not no_report:
             snapshot = f"{slug(f'{outcome.model[:40]} {digest_of([model, options])}')}.png"
+    saved = None
+    try:
         if snapshot is not None:
-            from ..report.canvas import save
+            with working():
+                from ..report.canvas import save
 
-            save(outcome.figures()["snapshot"], Path(snapshot))
-    answer(outcome, json, snapshot=snapshot, movie=movie, fields=out)
+                save(outcome.figures()["snapshot"], Path(snapshot))
+            saved = snapshot
+    finally:
+        answer(outcome, json, snapshot=saved, movie=movie, fields=out)

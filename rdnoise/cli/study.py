@@ -8,8 +8,8 @@ import typer
 
 from ..errors import InputError
 from . import options as o
+from .folders import beside
 from .output import RESUME, answer_with_report, print_json, working
-from .report import beside
 from .sweep import sweep
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def study(
         )
 
     if vary:
-        return sweep(asked, vary, out, json, no_report, workers=workers, scheduler=scheduler)
+        return sweep(context, asked, vary, out, json, no_report, workers=workers, scheduler=scheduler)
     if dry_run:
         return _print_plan(asked, workers, out, json)
     with working(RESUME) as progress:
@@ -100,7 +100,7 @@ def _print_plan(asked: Callable[[], "Study"], workers: int | None, out: str | No
     if json:
         print_json(plain(plan) | ({"store": out} if out else {}))
     else:
-        print(as_toml(plan), end="")
+        typer.echo(as_toml(plan).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
 
 
 def _with_file(flags: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import typer
+
 from ..errors import InputError
+from . import options as o
 from .output import RESUME, answer_with_report, working
 
 if TYPE_CHECKING:
@@ -12,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def sweep(
+    context: typer.Context,
     experiment: Callable[[], "Study | Theory"],
     vary: list[str],
     out: str | None,
@@ -24,7 +28,10 @@ def sweep(
 
         if len(vary) > 1:
             raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
-        curve = Sweep(experiment(), *_values(vary[0])).run(out, progress=progress, **crew)
+        name, values = _values(vary[0])
+        if name in o.given(context).get("parameters", ()):
+            raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
+        curve = Sweep(experiment(), name, values).run(out, progress=progress, **crew)
     answer_with_report(curve, json, None if no_report else curve.folder, folder=curve.folder)
 
 

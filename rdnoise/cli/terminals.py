@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -51,8 +52,10 @@ def tolerant_streams() -> Iterator[None]:
             if sys.stdout:
                 sys.stdout.flush()
     except OSError as error:
+        if error.filename:
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more as it ends
-        if not isinstance(error, BrokenPipeError):
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is a closed pipe on Windows
             print(f"Error: cannot write the output: {error.strerror}. Send it elsewhere.", file=sys.stderr)
         sys.exit(1)
 

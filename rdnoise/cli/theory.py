@@ -44,7 +44,7 @@ def theory(
         return Theory(model, **o.given(context, "model", "vary", "out", "json"))
 
     if vary:
-        return sweep(asked, vary, out, json)
+        return sweep(context, asked, vary, out, json)
     with working() as progress:
         forecast = asked().run(out, progress=progress)
     return answer(forecast, json)

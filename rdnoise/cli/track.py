@@ -1,12 +1,12 @@
 """`rdnoise track`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ..errors import InputError
 from . import options as o
+from .folders import here
 from .output import answer_with_report, working
 
 
@@ -24,6 +24,7 @@ def track(
     skip: Annotated[
         float | None, _option("Measure from this time on. By default, once it has settled.", "TIME")
     ] = None,
+    period: Annotated[float | None, _option("A rough time of one turn, if the wrong rhythm is picked.", "TIME")] = None,
     near: Annotated[str | None, _option("Measure the spiral nearest to this point, not the longest.", "X,Y")] = None,
     mask: Annotated[str | None, _option("An image or array that is 0 outside a movie's tissue.", "F")] = None,
     axes: Annotated[str | None, _option("The order of a movie's axes, such as tyx, yxt or tvyx.", "LETTERS")] = None,
@@ -43,11 +44,6 @@ def track(
         }
         result = measurement.track(**options, progress=progress)
     answer_with_report(result, json, None if no_report else out or here(file))
-
-
-def here(file: str) -> Path:
-    """Where the report on a user's file goes: not beside it, since raw data often lie where none should write."""
-    return Path(f"{Path(file).resolve().name.lstrip('.').replace('.', '-')[:60]}-report")
 
 
 def _point(text: str) -> tuple[float, float]:

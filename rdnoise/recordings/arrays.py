@@ -6,9 +6,9 @@ import logging
 import math
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,14 @@ _SLAB = 2**25
 _USUAL = ("fields", "u")
 
 
+class Ruler(NamedTuple):
+    """The time or the place, as x + iy, of the first frame or pixel, and the step to the next."""
+
+    origin: complex
+    step: float
+    unit: str
+
+
 @dataclass(frozen=True)
 class FileArray:
     shape: tuple[int, ...]
@@ -33,8 +41,9 @@ class FileArray:
     axes: str = ""
     """If the file says: t, y, x, v for variables, s for colours, or z, for each."""
 
-    scales: Mapping[str, Any] = field(default_factory=dict)
-    """If the file says: `dt`, `dx`, the `origin` of x and y, `time_unit` and `length_unit`."""
+    clock: Ruler | None = None
+    ruler: Ruler | None = None
+    notes: tuple[str, ...] = ()
 
 
 def is_array_file(path: Path) -> bool:
@@ -79,7 +88,11 @@ def _pick(path: Path, shapes: Mapping[str, tuple[int, ...]], name: str | None, d
     fitting = [key for key in _USUAL if key in fitting][:1] or fitting
     if len(fitting) != 1:
         listed = ", ".join(f"{key} {shapes[key]}" for key in (fitting or list(shapes))[:12]) or "nothing"
-        remedy = "Choose one with --array NAME." if fitting else f"It needs an array of {dimensions[0]} dimensions."
+        remedy = (
+            "Choose one with --array NAME."
+            if fitting
+            else f"Save an array of {dimensions[0]} dimensions, in no struct."
+        )
         raise InputError(f"{path} holds {listed}. {remedy}")
     return fitting[0]
 
@@ -163,7 +176,7 @@ def _tiff(path: Path, stack: contextlib.ExitStack, pick: _Pick) -> FileArray:
     lead = len(shape) - len(page.shape)
     # Programs call the pages of a plain stack what they like: slices, channels or images.
     named = "t" if lead == 1 else "".join({"C": "v", "Z": "z"}.get(axis, "t") for axis in axes[:lead])
-    named = (named + axes[lead:].lower()) * (named.count("t") == 1 or not lead)
+    named = named + axes[lead:].lower() if named.count("t") == 1 else ""
     dtype = np.dtype(series.dtype).newbyteorder(file.byteorder)
     if pages is series and series.dataoffset is not None:
         return FileArray(shape, dtype, _raw(path, series.dataoffset, shape, dtype), named)
@@ -204,20 +217,35 @@ def _zarr(path: Path, stack: contextlib.ExitStack, pick: _Pick) -> FileArray:
     names: Any = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS") or ()
     letters = {"time": "t", "frame": "t", "variable": "v", "c": "v", "channel": "v"} | {axis: axis for axis in "tzyx"}
     axes = "".join(letters.get(str(name).lower(), "?") for name in names)
-    along = {axis: arrays[name] for axis, name in zip(axes, names, strict=True) if name in arrays and axis in "tyx"}
-    scales = {key: str(root.attrs[key]) for key in ("time_unit", "length_unit") if key in root.attrs}
-    scales |= _spacings(path, {axis: np.asarray(values[...], float) for axis, values in along.items()})
-    return FileArray(array.shape, array.dtype, lambda part: np.asarray(array[part]), axes * ("?" not in axes), scales)
+    along = {
+        axis: np.asarray(arrays[name][...], float)
+        for axis, name in zip(axes, names, strict=True)
+        if name in arrays and axis in "tyx" and arrays[name].size > 1
+    }
+    clock = _clock(path, along["t"], str(root.attrs.get("time_unit", ""))) if "t" in along else None
+    ruler: Ruler | None = None
+    notes: tuple[str, ...] = ()
+    if {"x", "y"} <= along.keys() and not (ruler := _ruler(along, str(root.attrs.get("length_unit", "")))):
+        notes = ("Its x and y are not evenly and equally spaced, so lengths are in pixels.",)
+    descending = [axes.index(axis) for axis in "xy" if axis in along and along[axis][0] > along[axis][-1]]
+
+    def read(part: Part) -> Array:
+        return np.flip(np.asarray(array[part]), tuple(descending))
+
+    return FileArray(array.shape, array.dtype, read, "" if "?" in axes else axes, clock, ruler, notes)
 
 
-def _spacings(path: Path, along: Mapping[str, Array]) -> dict[str, Any]:
-    steps = {axis: np.diff(values) for axis, values in along.items() if len(values) > 1}
-    if "t" in steps and not np.ptp(steps["t"]) < 0.5 * steps["t"].mean():
+def _clock(path: Path, times: Array, unit: str) -> Ruler:
+    even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
+    if not np.abs(times - even).max() < step / 2:
         raise InputError(f"the frames of {path} are not evenly spaced in time. Resample it.")
-    scales: dict[str, Any] = {"dt": float(steps["t"].mean())} if "t" in steps else {}
-    if {"x", "y"} <= steps.keys() and steps["x"][0] > 0 and np.allclose(np.r_[steps["x"], steps["y"]], steps["x"][0]):
-        scales |= {"dx": float(steps["x"][0]), "origin": complex(along["x"][0], along["y"][0])}
-    return scales
+    return Ruler(times[0], float(step), unit)
+
+
+def _ruler(along: Mapping[str, Array], unit: str) -> Ruler | None:
+    steps = np.abs(np.r_[np.diff(along["x"]), np.diff(along["y"])])
+    even = steps.min() > 0.999 * steps.max()
+    return Ruler(complex(along["x"].min(), along["y"].min()), float(steps.mean()), unit) if even else None
 
 
 _OPENERS = {".npy": _npy, ".npz": _npz, ".mat": _mat, ".tif": _tiff, ".tiff": _tiff}

@@ -11,7 +11,8 @@ from scipy import ndimage
 from ..arrays import Array, Mask
 from ..interfaces.tracker import Frame, Sighting, Target, Tracker
 from .linking import Linker, TipPath
-from .rhythm import LOOKS, Rhythm, Survey
+from .rhythm import LOOKS, Rhythm
+from .survey import Survey, smoothed
 
 FEWEST_FRAMES_FOR_TWO = 12
 """A turn, for the trackers to follow the fields as they are."""
@@ -66,11 +67,22 @@ class View:
         rhythm, together = self.rhythm, self._together
         if self.scales is None:
             for moment, now in rhythm.phases():
-                yield moment, (np.array([now.real, now.imag]) / self.survey.amplitude).astype(np.float32)
+                yield moment, self._across_gaps(np.array([now.real, now.imag]) / self.survey.amplitude)
             return
         for number, frame in enumerate(rhythm.movie.frames(rhythm.span, 2, together)):
             fields = np.nan_to_num((frame - self.scales[0]) / self.scales[1])
             yield rhythm.span.start + together * number + (together - 1) / 2, fields.astype(np.float32)
+
+    def _across_gaps(self, fields: Array) -> Array:
+        tissue, fields = self.survey.tissue, fields.astype(np.float32)
+        if (gaps := self.survey.bridged & ~tissue).any():
+            lacking = 1 - np.hypot(*fields[:, gaps]).clip(max=1)
+            fields[:, gaps] += lacking * smoothed(fields, tissue, max(1, self.survey.wavelength / 12))[:, gaps]
+        return fields
+
+    @property
+    def inside(self) -> Mask:
+        return self.survey.bridged if self.scales is None else self.survey.bridged & self.rhythm.whole
 
     def target(self, direction: int = 1) -> Target:
         """The phase at a point goes as chirality × (θ − direction × Ωt)."""
@@ -80,7 +92,7 @@ class View:
 
 def find_cores(view: View, tracker: type[Tracker]) -> list[Core]:
     """The tips and scars that last for a turn or more."""
-    tissue, wavelength, period = view.survey.tissue, view.survey.wavelength, view.rhythm.period
+    tissue, wavelength, period = view.inside, view.survey.wavelength, view.rhythm.period
     finder, holes = tracker(view.target()), _Holes(tissue)
     tips, scars = ({d: Linker(stride, view.interval, period / 2) for d in (1, -1)} for stride in (wavelength / 4, 0.5))
     for moment, fields in view.frames():
@@ -140,10 +152,7 @@ def tracked_angles(view: View, core: Core, trackers: Sequence[type[Tracker]]) ->
     followers = [tracker(view.target(core.direction)) for tracker in trackers]
     sightings, rows = [Sighting(0, 0)] * len(followers), []
     for moment, fields, place in _during(view, core):
-        frame, led = (
-            Frame(fields, view.survey.tissue),
-            [replace(last, x=place.real, y=place.imag) for last in sightings],
-        )
+        frame, led = (Frame(fields, view.inside), [replace(last, x=place.real, y=place.imag) for last in sightings])
         sightings = [follower.follow(frame, last) for follower, last in zip(followers, led, strict=True)]
         rows.append((moment, *(sighting.angle for sighting in sightings)))
     columns = np.array(rows).T
@@ -169,3 +178,24 @@ def rhythm_angle(view: View, core: Core) -> tuple[Array, Array]:
         before = now
     moments, steps = np.array(rows).T
     return moments, np.cumsum(steps)
+
+
+def arms(survey: Survey, core: Core) -> int:
+    """How often the phase winds about the core's near surroundings: twice, if the rhythm is a second harmonic."""
+    radius, counts = core.scar + survey.wavelength / 2, []
+    for moment, phase in zip(survey.moments, survey.turned, strict=True):
+        ring = core.path.at(moment) + radius * np.exp(2j * np.pi * np.arange(96) / 96)
+        rows, columns = np.rint([ring.imag, ring.real]).astype(int)
+        seen = ndimage.map_coordinates(survey.tissue, [rows, columns], order=0)
+        if core.path.time[0] <= moment <= core.path.time[-1] and seen.mean() > 0.75:
+            around = np.exp(1j * phase[rows[seen], columns[seen]])
+            counts.append(abs(np.angle(np.roll(around, 1) / around).sum()) / (2 * np.pi))
+    return max(1, round(np.median(counts))) if counts else 1
+
+
+def is_source(view: View, core: Core) -> bool:
+    """Whether the pixels close to the core keep this rhythm. Beyond a 2:1 block, only those far from it do."""
+    periods, _, _ = view.survey.periods(core.path.time[0], core.path.time[-1])
+    y, x = np.indices(periods.shape)
+    close = np.isfinite(periods) & (np.abs(x + 1j * y - core.path.middle) < core.scar + view.survey.wavelength / 3)
+    return bool(close.any() and abs(np.median(periods[close]) / view.rhythm.period - 1) < 0.2)

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..arrays import Array
 
-_YOUNG = 8  # frames: a path shorter than this yields a disputed tip to a longer one
+_YOUNG = 8  # frames: a path shorter than this bridges no distance in a gap, and yields a disputed tip
 _WORTH_NAMING = 0.1  # of the longest path
 
 
@@ -51,9 +51,10 @@ class Linker:
         if self._open and free:
             gaps = np.array([(time - path[-1][0]) / self._interval for path in self._open])
             ends = np.array([path[-1][1] for path in self._open])
-            reach = self._stride * np.sqrt(gaps.clip(1, 9))
+            young = np.array([len(path) < _YOUNG for path in self._open])
+            reach = self._stride * np.sqrt(gaps.clip(1, np.where(young, 1, 100)))
             cost = np.abs(np.asarray(tips) - ends[:, None]) / reach[:, None]
-            doubt = 0.25 * (gaps > 1.5) + 0.25 * np.array([len(path) < _YOUNG for path in self._open])
+            doubt = 0.25 * (gaps > 1.5) + 0.25 * young
             for row, column in zip(*linear_sum_assignment(np.where(cost <= 1, cost + doubt[:, None], 2)), strict=True):
                 if cost[row, column] <= 1:
                     self._open[row].append((time, tips[column]))

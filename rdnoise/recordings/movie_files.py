@@ -5,23 +5,35 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, NoSpiralError
 from ..interfaces.estimator import Tracks
 from ..interfaces.tracker import Tracker
 from ..progress import Progress
-from .arrays import open_array
-from .cores import FEWEST_FRAMES_FOR_TWO, Core, View, find_cores, rhythm_angle, surroundings, tracked_angles
+from .arrays import Ruler, open_array
+from .cores import (
+    FEWEST_FRAMES_FOR_TWO,
+    Core,
+    View,
+    arms,
+    find_cores,
+    is_source,
+    rhythm_angle,
+    surroundings,
+    tracked_angles,
+)
 from .linking import choose
 from .movies import Movie, read_mask, readings
 from .recording import Maps, Recording, Request, among
-from .rhythm import BLUR, Survey, find_rhythm, no_spiral, survey
+from .rhythm import BLUR, WINDOW, Rhythm, find_rhythms, no_spiral
+from .survey import Survey, survey
 
 _TOLERANCE = 0.02
-_LASTING = 0.3  # of the movie, for a spiral under a guessed reading of the axes
+_LASTING = 0.3  # of the movie, for a spiral to confirm a guess at the axes or the rhythm
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,21 +41,42 @@ class MovieRequest(Request):
     trackers: Sequence[type[Tracker]]
     """Of those that agree with the local period, the one with the least jitter counts."""
 
-    mask: Path | None = None
+    mask: Path | Array | None = None
     axes: str | None = None
     array: str | None = None
+
+
+class _Spiral(NamedTuple):
+    phases: View
+    core: Core
+
+    rivals: int
+    """The lasting tracks, itself among them."""
+
+    arms: int
 
 
 @dataclass(frozen=True)
 class _Scale:
     """From frames and working pixels to the user's units."""
 
-    dt: float
-    pixel: float
-    origin: complex
+    clock: Ruler
+    ruler: Ruler
+
+    @classmethod
+    def of(cls, movie: Movie, request: Request) -> Self:
+        clock = Ruler(0, request.dt, "") if request.dt else movie.array.clock or Ruler(0, 1, "frame")
+        origin, dx, unit = Ruler(0, request.dx, "") if request.dx else movie.array.ruler or Ruler(0, 1, "pixel")
+        return cls(clock, Ruler(origin + dx * (movie.binning - 1) * (0.5 + 0.5j), dx * movie.binning, unit))
+
+    def time(self, frames: Array | float) -> Array:
+        return np.asarray(self.clock.origin.real + self.clock.step * frames)
+
+    def frame(self, time: float) -> float:
+        return (time - self.clock.origin.real) / self.clock.step
 
     def place(self, pixels: Array | complex) -> Array:
-        return np.asarray(self.origin + self.pixel * pixels)
+        return np.asarray(self.ruler.origin + self.ruler.step * pixels)
 
 
 def read_movie(path: Path, request: MovieRequest, progress: Progress) -> Recording:
@@ -56,81 +89,87 @@ def read_movie(path: Path, request: MovieRequest, progress: Progress) -> Recordi
             except InputError as error:
                 errors.append(error)
                 continue
-            seen = np.ptp(recording.tracks.time) / _scale(movie, request).dt / movie.length("t")
-            if movie is movies[0] and (seen > _LASTING or len(movies) == 1 or _is_plain(movie)):
-                return replace(recording, notes=(*_reading_note(movie, len(movies)), *recording.notes))
-            if seen > _LASTING:
-                return replace(recording, notes=(*_reading_note(movie, 2, always=True), *recording.notes))
-            errors.append(
-                InputError(
-                    f"the axes of {path}, {array.shape}, could be read two ways. Name them, as in --axes {movie.axes}."
-                )
-            )
+            if len(movies) == 1 or (movie is movies[0] and movie.length("x") == movie.length("y")):
+                return recording
+            doubt = f"axes of {path}, {array.shape}, could be read two ways."
+            if np.ptp(recording.tracks.time) > _LASTING * movie.length("t") * _Scale.of(movie, request).clock.step:
+                note = f"The {doubt} As {movie.axes} they show a spiral; --axes sets them."
+                return replace(recording, notes=(note, *recording.notes))
+            errors.append(InputError(f"the {doubt} Name them, as in --axes {movie.axes}."))
         raise errors[0]
 
 
-def _is_plain(movie: Movie) -> bool:
-    return movie.length("x") == movie.length("y")
-
-
-def _reading_note(movie: Movie, count: int, always: bool = False) -> list[str]:
-    note = f"The axes {movie.array.shape} could be read two ways. As {movie.axes} they show a spiral; --axes sets them."
-    return [note] * (always or (count > 1 and not _is_plain(movie)))
-
-
-def _scale(movie: Movie, request: Request) -> _Scale:
-    own = movie.array.scales
-    dx, origin = (own.get("dx", 1.0), own.get("origin", 0j)) if request.dx is None else (request.dx, 0j)
-    return _Scale(
-        request.dt or own.get("dt", 1.0), dx * movie.binning, origin + dx * (movie.binning - 1) * (0.5 + 0.5j)
-    )
-
-
 def _recording(movie: Movie, request: MovieRequest, progress: Progress) -> Recording:
-    scale, own = _scale(movie, request), movie.array.scales
-    span = range(movie.length("t"))[math.ceil(min((request.skip or 0) / scale.dt, 1e9) - 1e-9) :]
-    if not span:
-        raise InputError(
-            f"--skip {request.skip:g} is past the end of {movie.path}, at {movie.length('t') * scale.dt:g}."
-        )
+    scale, frames = _Scale.of(movie, request), movie.length("t")
+    first = 0 if request.skip is None else math.ceil(np.clip(scale.frame(request.skip), 0, frames) - 1e-9)
+    if first == frames:
+        raise InputError(f"--skip {request.skip:g} is past the end of {movie.path}, at {scale.time(frames - 1):g}.")
     allowed = np.ones(movie.shape, bool) if request.mask is None else read_mask(request.mask, movie)
     progress("Finding the rhythm", 0, 0)
-    rhythm, allowed = find_rhythm(movie, span, allowed)
-    progress("Mapping the period", 0, 0)
-    phases = View(rhythm, survey(rhythm, allowed))
-    notes = (
-        [f"The last {empty} frames hold no number and were left out."]
-        if (empty := len(span) - len(rhythm.span))
-        else []
-    )
-    if request.dt is None and "dt" not in own:
-        notes.append("With no --dt, the unit of time is a frame.")
-    near = None if request.near is None else (request.near - scale.origin) / scale.pixel
+    rhythms = find_rhythms(movie, range(first, frames), allowed, request.period and request.period / scale.clock.step)
     progress("Following the spiral", 0, 0)
-    cores = find_cores(phases, request.trackers[0])
-    if not cores:
-        period = rhythm.period * scale.dt
-        raise no_spiral(movie, f"waves pass about every {period:.3g}, but they turn about no tip or scar")
-    index, count = choose([core.path for core in cores], near)
-    notes += among(count, complex(scale.place(cores[index].path.middle)), request.near)
-    view, core, method, moments, angle = _best_angle(phases, cores[index], request.trackers)
-    if method == "period-map":
-        why = "The wave circles a scar and has no tip" if core.scar else "No tracker agreed with the local period"
-        notes.append(f"{why}, so the speed is that of the waves around it.")
+    phases, core, _, _ = spiral = _find_spiral(rhythms, request, scale)
+    view, core, method, moments, angle = _best_angle(phases, core, request.trackers)
     place = scale.place(core.path.at(moments))
-    wavelength = phases.survey.wavelength * scale.pixel
     return Recording(
-        tracks=Tracks(moments * scale.dt, angle[None] - angle[0], place.real[None], place.imag[None]),
+        tracks=Tracks(scale.time(moments), angle[None] - angle[0], place.real[None], place.imag[None]),
         direction=core.direction,
-        resolution=0.3 * scale.pixel,
+        resolution=0.3 * scale.ruler.step,
         method=method,
-        time_unit="" if request.dt is not None else own.get("time_unit", "") if "dt" in own else "frame",
-        length_unit="" if request.dx is not None else own.get("length_unit", "") if "dx" in own else "pixel",
-        notes=tuple(notes),
-        core_only=wavelength / 8 if view is phases else None,
+        time_unit=scale.clock.unit,
+        length_unit=scale.ruler.unit,
+        notes=(*movie.array.notes, *_notes(spiral, method, request, scale)),
+        core_only=phases.survey.wavelength * scale.ruler.step / 8 if view is phases else None,
         blur=BLUR if view is phases else 0.0,
         maps_from=functools.partial(_maps, phases.survey, scale, moments[-1]),
     )
+
+
+def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, scale: _Scale) -> _Spiral:
+    """The strongest rhythm may be that of pacing, of alternans or of a harmonic. The spiral's winds once and lasts."""
+    near = None if request.near is None else (request.near - scale.ruler.origin) / scale.ruler.step
+    found, errors = [], []
+    for rhythm in rhythms:
+        try:
+            phases = View(rhythm, survey(rhythm))
+        except NoSpiralError as error:
+            errors.append(error)
+            continue
+        if not (cores := find_cores(phases, request.trackers[0])):
+            period = rhythm.period * scale.clock.step
+            errors.append(
+                no_spiral(rhythm.movie, f"waves pass about every {period:.3g}, but turn about no tip or scar")
+            )
+            continue
+        index, count = choose([core.path for core in cores], near)
+        spiral = _Spiral(phases, cores[index], count, arms(phases.survey, cores[index]))
+        lasting = spiral.core.path.duration / (len(rhythm.span) - WINDOW * rhythm.period)
+        if spiral.arms == 1 and lasting > _LASTING and is_source(phases, spiral.core):
+            return spiral
+        if rhythm is rhythms[0]:
+            found.append(spiral)
+    if not found:
+        raise errors[0]
+    return found[0]
+
+
+def _notes(spiral: _Spiral, method: str, request: Request, scale: _Scale) -> Iterator[str]:
+    rhythm = spiral.phases.rhythm
+    if spiral.arms > 1:
+        yield (
+            f"The phase winds {spiral.arms} times about the core: the spiral has that many arms, or a beat that many "
+            f"humps. ω is that of the waves at a fixed point, and {spiral.arms} times that of the whole pattern."
+        )
+    if empty := rhythm.movie.length("t") - rhythm.span.stop:
+        yield f"The last {empty} frames hold no number and were left out."
+    if scale.clock.unit == "frame":
+        yield "With no --dt, the unit of time is a frame."
+    yield from among(spiral.rivals, complex(scale.place(spiral.core.path.middle)), request.near)
+    if method == "period-map":
+        why = (
+            "The wave circles a scar and has no tip" if spiral.core.scar else "No tracker agreed with the local period"
+        )
+        yield f"{why}, so the speed is that of the waves around it."
 
 
 def _best_angle(phases: View, core: Core, trackers: Sequence[type[Tracker]]) -> tuple[View, Core, str, Array, Array]:
@@ -173,7 +212,7 @@ def _agrees(found: Survey, core: Core, moments: Array, angle: Array) -> bool:
 
 
 def _maps(found: Survey, scale: _Scale, last_moment: float, start: float) -> Maps:
-    period, _, stop = found.periods(start / scale.dt, last_moment)
+    period, _, stop = found.periods(scale.frame(start), last_moment)
     phase = found.turned[np.abs(found.moments - stop).argmin()] % (2 * np.pi)
     x, y = scale.place(np.arange(period.shape[1])).real, scale.place(1j * np.arange(period.shape[0])).imag
-    return Maps(np.where(found.tissue, phase, np.nan), period * scale.dt, x, y)
+    return Maps(np.where(found.tissue, phase, np.nan), period * scale.clock.step, x, y)

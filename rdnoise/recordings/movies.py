@@ -77,7 +77,7 @@ def readings(path: Path, array: FileArray, axes: str | None) -> list[Movie]:
     if axes is not None and (len(axes) != len(shape) or not _is_layout(axes := axes.lower())):
         raise InputError(
             f"--axes {axes} does not describe {path}, which has the shape {shape}. Give a letter for each axis: "
-            "t, y and x, and v for variables or z for an axis of one cell."
+            "t, y and x, and v for variables, s for colours or z for an axis of one cell."
         )
     layouts = [axes or array.axes] if axes or array.axes else _layouts(path, shape)
     movies = [Movie(path, array, layout) for layout in layouts if _is_layout(layout)]
@@ -127,23 +127,31 @@ def _layouts(path: Path, shape: tuple[int, ...]) -> list[str]:
     ]
 
 
-def read_mask(path: Path, movie: Movie) -> Mask:
-    """The working pixels that are tissue. In the file, that is whatever is neither 0 nor NaN."""
-    sides = tuple(movie.length(axis) for axis in "yx")
-    if is_array_file(path):
-        with open_array(path, None, range(2, 3)) as array, reading(path):
-            small = math.prod(array.shape) <= 4 * math.prod(sides)
-            values = np.squeeze(array.read((slice(None),) * len(array.shape))) if small else np.empty(0)
-            shape = values.shape if small else array.shape
-    else:
-        from PIL import Image
-
-        with reading(path), Image.open(path) as image:
-            values = np.asarray(image if image.mode in ("I", "I;16", "F") else image.convert("RGB"))
-            shape = values.shape
-    if shape[:2] != sides or len(shape) > 3 or not values.size:
-        raise InputError(f"the mask {path} has the shape {shape}, and the movie's frames {sides}. Make them the same.")
+def read_mask(source: Path | Array, movie: Movie) -> Mask:
+    """The working pixels that are tissue. In the source, that is whatever is neither 0 nor NaN."""
+    sides, name = (
+        (movie.length("y"), movie.length("x")),
+        f"the mask {source}" if isinstance(source, Path) else "the mask",
+    )
+    values = _mask_in(source, 4 * math.prod(sides)) if isinstance(source, Path) else np.asarray(source)
+    if values.shape[:2] != sides or values.ndim > 3 or values.dtype.kind not in "biuf":
+        raise InputError(f"{name} has the shape {values.shape}, and the movie's frames {sides}. Make them the same.")
     inside = (np.nan_to_num(values) != 0).reshape(*sides, -1)[..., :3].any(axis=-1)
     if not (mask := movie.binned(inside.astype(np.float32)) > 0.5).any():
-        raise InputError(f"the mask {path} is 0 everywhere. Give the tissue any other value.")
+        raise InputError(f"{name} is 0 everywhere. Give the tissue any other value.")
     return mask
+
+
+def _mask_in(path: Path, most_values: int) -> Array:
+    if is_array_file(path):
+        with open_array(path, None, range(2, 3)) as array, reading(path):
+            if math.prod(array.shape) > most_values:  # only its shape is wanted, for the message
+                return np.broadcast_to(np.zeros(()), array.shape)
+            return np.squeeze(array.read((slice(None),) * len(array.shape)))
+    from PIL import Image
+
+    try:
+        with Image.open(path) as image:
+            return np.asarray(image if image.mode in ("I", "I;16", "F") else image.convert("RGB"))
+    except (OSError, Image.DecompressionBombError) as error:
+        raise InputError(f"cannot read the mask {path}: {error}. Give a PNG, TIFF, .npy or .mat file.") from None

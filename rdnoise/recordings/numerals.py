@@ -12,6 +12,8 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_DIGITS = r"[\d.,]+(?:[eE][+-]?\d+)?"
+_QUANTITY = re.compile(rf"([+−-]?{_DIGITS})(?: *(?:±|\+/?-) *({_DIGITS}))? *(%|[^\W\d_]{{1,7}}(?:/\w+)?)?")
 _AS_PYTHON = {
     mark: str.maketrans({mark: ".", other: None, "'": None, "d": "e", "D": "e"}) for mark, other in (".,", ",.")
 }
@@ -42,7 +44,7 @@ def value_of(cell: str, evident: set[str]) -> float:
     if not marks:
         if is_missing(cell):
             return math.nan
-        raise ValueError("is not a number. Leave only the number in the cell, and put any unit in the header")
+        raise ValueError("is not a number. Correct it, and write the cells of a column alike")
     if len(marks) > 1 and (shown := "." * ("." in cell) + "," * ("," in cell)):
         if evident != {shown}:
             whole = cell.replace(shown, "")
@@ -52,3 +54,12 @@ def value_of(cell: str, evident: set[str]) -> float:
     if math.isinf(value):
         raise ValueError("is out of range. Correct it")
     return value
+
+
+def parts_of(cell: str) -> tuple[str, str, str] | None:
+    """The number, its error and its unit in a cell such as 126.1 ± 0.8 ms. The last two may be empty."""
+    if is_numeral(cell):
+        return cell, "", ""
+    parts = _QUANTITY.fullmatch(cell) if len(cell) < 80 else None
+    number, error, unit = parts.groups("") if parts else ("", "", "")
+    return (number, error, unit) if is_numeral(number) and (not error or is_numeral(error)) else None

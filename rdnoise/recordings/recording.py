@@ -1,6 +1,6 @@
 """What is asked of a recording, and what is found in it before any speed is estimated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..arrays import Array
@@ -8,15 +8,20 @@ from ..errors import InputError
 from ..interfaces.estimator import Tracks
 
 FEWEST_FRAMES_A_TURN = 5
+NEAR_THE_HINT = 1.35
+"""The factor within which a period counts as the one that the user suggests."""
+
+_CROWD = 6
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The options of `track`. `near` is x + iy, and it and `skip` are in the units that `dt` and `dx` give."""
+    """The options of `track`. `near` is x + iy, and all are in the units that `dt` and `dx` give."""
 
     dt: float | None = None
     dx: float | None = None
     skip: float | None = None
+    period: float | None = None
     near: complex | None = None
 
 
@@ -67,11 +72,12 @@ def check_frame_rate(source: str, frames_a_turn: float) -> None:
         )
 
 
-def among(count: int, place: complex, near: complex | None) -> list[str]:
-    """A note on which of several spirals was measured."""
+def among(count: int, place: complex, near: complex | None) -> Iterator[str]:
+    """Which of several spirals was measured."""
     where = f"about ({place.real:.4g}, {place.imag:.4g})"
     if near is not None:
-        return [f"Of {count} lasting track{'s' * (count > 1)}, the one {where} is nearest to the point asked for."]
-    return [f"There are {count} lasting tracks. The longest, {where}, is measured; --near X,Y picks another."] * (
-        count > 1
-    )
+        yield f"Of {count} lasting track{'s' * (count > 1)}, the one {where} is nearest to the point asked for."
+    elif count > 1:
+        yield f"There are {count} lasting tracks. The longest, {where}, is measured; --near X,Y picks another."
+    if count > _CROWD:
+        yield "So many tracks suggest fibrillation or a poor signal, where one spiral's speed may mean little."

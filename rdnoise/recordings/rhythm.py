@@ -1,4 +1,4 @@
-"""The rhythm in a movie of one variable: its frequency, its phase at each pixel, and where there is tissue.
+"""The rhythm in a movie of one variable: its frequency, and its phase at each pixel.
 
 All of it is linear in the signal and blind to a slow baseline, so neither the sign nor bleaching matters.
 """
@@ -13,7 +13,7 @@ from scipy import ndimage
 from ..arrays import Array, Mask
 from ..errors import InputError, NoSpiralError
 from .movies import Movie
-from .recording import check_frame_rate
+from .recording import FEWEST_FRAMES_A_TURN, NEAR_THE_HINT, check_frame_rate
 
 LOOKS = 16
 """In each turn."""
@@ -27,7 +27,7 @@ BLUR = 0.41
 _FEWEST_TURNS = WINDOW + 1.2
 _SAMPLES = 2**22
 _MOST_FRAMES_A_TURN = 48
-_CHECKPOINTS = 32
+_MOST_RHYTHMS = 4
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class Rhythm:
     movie: Movie
     span: range
     period: float
+
+    whole: Mask
+    """The pixels that are not masked and always hold a number."""
 
     def phases(self) -> Iterator[tuple[float, Array]]:
         """At even steps, the frame number and each pixel's complex amplitude, whose angle grows with time."""
@@ -65,8 +68,11 @@ def _weights(lag: Array, period: float) -> Array:
     return np.array([weights.real, weights.imag], np.float32)
 
 
-def find_rhythm(movie: Movie, span: range, allowed: Mask) -> tuple[Rhythm, Mask]:
-    """The rhythm that most pixels share, and the pixels that always hold a number. Empty last frames are left out."""
+def find_rhythms(movie: Movie, span: range, allowed: Mask, hint: float | None) -> list[Rhythm]:
+    """The rhythms that the pixels share, the likeliest first.
+
+    Empty last frames are left out. A `hint` is a rough period in frames.
+    """
     places = np.flatnonzero(allowed)
     places = np.random.default_rng(0).permutation(places)[: np.clip(_SAMPLES // len(span), 32, 1024)]
     series, whole, count = np.empty((len(span), len(places)), np.float32), allowed.copy(), 0
@@ -76,14 +82,35 @@ def find_rhythm(movie: Movie, span: range, allowed: Mask) -> tuple[Rhythm, Mask]
                 raise InputError(f"frame {span[count]} of {movie.path} holds no number. Fill it in, or --skip past it.")
             whole &= finite
             series[number], count = ndimage.uniform_filter(np.nan_to_num(frame), 3).flat[places], number + 1
-    period = _period(movie, series[:count, whole.flat[places]])
+    period, *others = _periods(movie, series[:count, whole.flat[places]], hint)
     check_frame_rate(str(movie.path), period)
     if count < _FEWEST_TURNS * period:
         raise _too_short(movie, f"about {count / period:.1f}")
-    return Rhythm(movie, span[:count], period), whole
+    others = [other for other in others if FEWEST_FRAMES_A_TURN <= other <= count / _FEWEST_TURNS]
+    return [Rhythm(movie, span[:count], each, whole) for each in (period, *others)]
 
 
-def _period(movie: Movie, series: Array) -> float:
+def _periods(movie: Movie, series: Array, hint: float | None) -> list[float]:
+    cycles, strength = _peaks(movie, series)
+    if hint is not None:
+        ratio = cycles * hint / len(series)
+        strength = strength * ((ratio > 1 / NEAR_THE_HINT) & (ratio < NEAR_THE_HINT))
+    if not strength.any():
+        raise no_spiral(movie, "no wave in it repeats" + (" near that --period" if hint else ""))
+    order = [int(at) for at in np.argsort(-strength)[:_MOST_RHYTHMS] if strength[at] > 0.02 * strength.max()]
+    # A narrow pulse has harmonics as strong as itself.
+    top = cycles[order[0]]
+    for at in sorted(order, key=lambda at: cycles[at]):
+        divisor = round(top / cycles[at])
+        is_below = 1 < divisor < 5 and abs(cycles[at] - top / divisor) <= 0.5 + 0.02 * top / divisor
+        if is_below and cycles[at] > 2 and strength[at] > 0.4 * strength.max():
+            order.insert(0, order.pop(order.index(at)))
+            break
+    return [float(len(series) / cycles[at]) for at in order]
+
+
+def _peaks(movie: Movie, series: Array) -> tuple[Array, Array]:
+    """Cycles in the whole movie, and the power by which a peak there stands out."""
     frames = len(series)
     if frames < 16:
         raise _too_short(movie, f"{frames} frames")
@@ -94,7 +121,7 @@ def _period(movie: Movie, series: Array) -> float:
     series -= trends @ (trends.T @ series)
     series = series[:, series.std(axis=0) > 1e-4 * scale]
     if not series.size:
-        raise no_spiral(movie, "nothing in it repeats")
+        raise no_spiral(movie, "nothing in its first variable, or in the mean of its colours, repeats")
     series /= series.std(axis=0)
     series -= series.mean(axis=1, keepdims=True)  # the lamp's flicker is the same everywhere, and a spiral is not
     padding = 4 if frames < 2**14 else 1
@@ -106,16 +133,8 @@ def _period(movie: Movie, series: Array) -> float:
     floor = ndimage.percentile_filter(power, 25, size=padding * 24 + 1, mode="mirror")
     floor = np.minimum(floor, np.interp(cycles, *_broad_floor(cycles, power)))
     peaks = (power == ndimage.maximum_filter1d(power, 2 * padding + 1)) & (power > 3 * floor) & (cycles >= 1)
-    if not peaks.any() or power.max() < 1e-6 * frames * series.shape[1]:
-        raise no_spiral(movie, "no wave in it repeats")
-    strength = np.where(peaks, power - floor, 0)
-    best = int(strength.argmax())
-    # A narrow pulse has harmonics as strong as itself.
-    for divisor in (4, 3, 2):
-        near = np.abs(cycles - cycles[best] / divisor) <= 0.5 + 0.02 * cycles[best] / divisor
-        if cycles[best] > 2 * divisor and (lower := np.where(near, strength, 0)).max() > 0.4 * strength[best]:
-            return float(frames / cycles[lower.argmax()])
-    return float(frames / cycles[best])
+    heard = power.max() > 1e-6 * frames * series.shape[1]
+    return cycles, np.where(peaks & heard, power - floor, 0)
 
 
 def _broad_floor(cycles: Array, power: Array) -> tuple[Array, Array]:
@@ -124,71 +143,10 @@ def _broad_floor(cycles: Array, power: Array) -> tuple[Array, Array]:
     return middles, np.array([np.quantile(power[(cycles >= at / 1.5) & (cycles <= 1.5 * at)], 0.25) for at in middles])
 
 
-@dataclass(frozen=True)
-class Survey:
-    """What a pass over the phases shows. Lengths are in working pixels."""
-
-    tissue: Mask
-
-    amplitude: Array
-    """Each pixel's usual size, or more where it is faint."""
-
-    wavelength: float
-    moments: Array
-
-    turned: Array
-    """[moment, y, x]: each pixel's phase, with its whole turns."""
-
-    def periods(self, start: float, stop: float) -> tuple[Array, float, float]:
-        """The map of the local period in frames, and the two moments in that span between which it is taken."""
-        first, last = (int(np.abs(self.moments - end).argmin()) for end in (start, stop))
-        first, last = (0, len(self.moments) - 1) if first == last else (first, last)
-        turns = (self.turned[last] - self.turned[first]) / (2 * np.pi)
-        period = (self.moments[last] - self.moments[first]) / np.where(self.tissue & (turns > 0), turns, np.nan)
-        return period, self.moments[first], self.moments[last]
-
-
-def survey(rhythm: Rhythm, allowed: Mask) -> Survey:
-    """Tissue is where neighbours keep the rhythm together, and not much more faintly than elsewhere."""
-    power, shared, turned, across, up = np.zeros((5, *allowed.shape))
-    every = max(1, round((len(rhythm.span) / rhythm.period - WINDOW) * LOOKS / _CHECKPOINTS))
-    moments, checkpoints, before = [], [], None
-    for look, (moment, now) in enumerate(rhythm.phases()):
-        turned += np.angle(now if before is None else now * before.conj())
-        if look % every == 0:
-            moments.append(moment)
-            checkpoints.append(turned.copy())
-        if look % 4 == 0:
-            power += np.abs(now) ** 2
-            shared += np.abs(near := ndimage.uniform_filter(now, 3)) ** 2
-            weight = np.abs(near) ** 2
-            across[:, 1:] += weight[:, 1:] * np.angle(near[:, 1:] * near[:, :-1].conj()) ** 2
-            up[1:] += weight[1:] * np.angle(near[1:] * near[:-1].conj()) ** 2
-        before = now
-    amplitude = np.sqrt(power / (look // 4 + 1))
-    # Noise shares a ninth of its power with the mean of nine pixels.
-    coherent = allowed & (shared > 0.4 * ndimage.uniform_filter(power, 3)) & (power > 0)
-    usual = float(np.quantile(amplitude[coherent], 0.9)) if coherent.any() else 0.0
-    tissue = ndimage.binary_opening(coherent & (amplitude > 0.12 * usual), np.ones((3, 3)))
-    if tissue.sum() < 36:
-        raise no_spiral(rhythm.movie, "its pixels keep no rhythm together")
-    gradient = math.sqrt(np.median((across + up)[tissue] / shared[tissue]))
-    wavelength = float(np.clip(2 * math.pi / max(gradient, 1e-9), 6, max(6, math.sqrt(tissue.sum() / math.pi))))
-    tissue = _without_small_holes(tissue, allowed, wavelength)
-    return Survey(tissue, np.maximum(amplitude, 0.4 * usual), wavelength, np.array(moments), np.array(checkpoints))
-
-
-def _without_small_holes(tissue: Mask, allowed: Mask, wavelength: float) -> Mask:
-    """A core is faint too, and must not pass for a scar."""
-    holes, _ = ndimage.label(ndimage.binary_fill_holes(tissue) & ~tissue)
-    small = np.bincount(holes.ravel()) <= max(12, math.pi * (wavelength / 6) ** 2)
-    return np.asarray(tissue | ((holes > 0) & small[holes] & allowed))
-
-
 def no_spiral(movie: Movie, why: str) -> NoSpiralError:
     return NoSpiralError(
         f"there is no spiral in {movie.path}: {why}. Check that a spiral's core is in view, that the axes are "
-        f"{movie.axes} (--axes), and that --skip and any --mask leave it in."
+        f"{movie.axes} (--axes), and that it is in --skip and any --mask. --period suggests its rhythm."
     )
 
 

@@ -7,17 +7,17 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..text_files import decode, read_bytes
-from .numerals import is_numeral
+from .numerals import parts_of
 
 MOST_MEGABYTES = 50
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
-_REMARK = re.compile(r"\s*(?:#(?!DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!)|%|//|```)[#%\s]*")
+_REMARK = re.compile(r"\s*(?:#(?!\d+[,;\t]|DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!)|%|//|```)[#%\s]*")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: +[(\[][^)\]]*[)\]])?)')  # a unit in brackets stays with its name
 _ONE_CELL = re.compile(r'("[^"]*"(?:[\t,;]|"")*)?\s*')
 _SAMPLE = 400
@@ -95,7 +95,7 @@ def _cells(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str
 def _merit(lines: list[str], separator: str) -> tuple[int, int, int]:
     """The right one gives most rows of numbers, and leaves fewest cells in them that are digits and yet no number."""
     rows = [row.cells for row in _split(lines, separator) if not row.remark]
-    full = [(count, cells) for cells in rows if (count := sum(map(is_numeral, cells))) > 1]
+    full = [(count, cells) for cells in rows if (count := sum(bool(parts_of(cell)) for cell in cells)) > 1]
     torn = sum(sum(any(map(str.isdigit, cell)) for cell in cells) - count for count, cells in full)
     return len(full), -torn, sum(len(cells) > 1 for cells in rows)
 
@@ -111,10 +111,7 @@ def _sheets(path: Path, content: bytes) -> Iterator[Page]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
-                rows = (
-                    Row(line, ["" if value is None else _text(value) for value in values])
-                    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1)
-                )
+                rows = (Row(line, list(map(_text, cells))) for line, cells in enumerate(sheet.iter_rows(), start=1))
                 yield Page(f"{path} (sheet {sheet.title})", [row for row in rows if any(row.cells)])
     except InputError:
         raise
@@ -122,6 +119,10 @@ def _sheets(path: Path, content: bytes) -> Iterator[Page]:
         raise InputError(f"cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None
 
 
-def _text(value: object) -> str:
+def _text(cell: Any) -> str:
     """A float is written with an exponent, so that its point cannot pass for a mark between thousands."""
-    return f"{value:.17e}" if isinstance(value, float) else str(value).strip()
+    if isinstance(cell.value, int | float) and "%" in cell.number_format.replace('"%"', "").replace("\\%", ""):
+        return f"{100 * cell.value:.17e} %"
+    return (
+        f"{cell.value:.17e}" if isinstance(cell.value, float) else "" if cell.value is None else str(cell.value).strip()
+    )

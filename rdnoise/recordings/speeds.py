@@ -1,7 +1,8 @@
 """Speeds at several strengths of noise, from a table, from columns or from a study."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,7 +27,9 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split("
 _QUANTITIES = ("omega", "frequency", "period")
 _ERROR_WORDS = {"stderr", "se", "sem", "err", "error", "errors", "uncertainty", "unc", "delta", "d", "stderror"}
 _SPREAD_WORDS = {"sd", "std", "stdev", "stddev", "deviation", "dev", "sigma"}
-_FILLERS = {"mean", "avg", "average", "measured", "of", "the", "standard", "in", "s", "e", "m"}
+_FILLERS = {"mean", "avg", "average", "measured", "of", "the", "standard", "in", "s", "e", "m", "%"}
+_SQUARED = re.compile(r"(?<![\d.])2$|var|squared")
+_TEMPERATURES = ("°c", "c", "k", "°f")
 _EXAMPLE = "sigma, omega, stderr (or a period or frequency in place of omega)"
 
 
@@ -43,6 +46,9 @@ class Speeds:
 
     noise_free: float | None = None
     """A study's own ω0, to compare with."""
+
+    columns: str = ""
+    """Which were read as what."""
 
 
 def speeds_from_result(result: Result) -> Speeds:
@@ -70,8 +76,10 @@ def speeds_from_table(path: Path) -> Speeds:
 def _role(header: Header) -> str | None:
     """A quantity, "error", or such as "error of period"."""
     words = [word for word in header.name.split() if word not in _FILLERS]
+    if header.unit in _TEMPERATURES and header.name == "t":
+        return None
     if role := _ROLES.get(" ".join(words)) or _ROLES.get(header.name):
-        return role
+        return "sigma²" if role == "sigma" and _SQUARED.search(header.unit) else role
     # A name with its symbol, as in "period T".
     if len(both := {_ROLES.get(" ".join(words[:-1])), _ROLES.get("".join(words[-1:]))}) == 1 and None not in both:
         return both.pop()
@@ -90,6 +98,8 @@ def _speeds(table: Table) -> Speeds:
         found = ", ".join(repr(header.text[:30]) for header in table.headers[:12])
         cause = f"has no column of {'speeds' if strength else 'σ'} among {found}" if found else "names no columns"
         raise InputError(f"{name} {cause}. Give it a header such as {_EXAMPLE}.")
+    if "db" in table.headers[at[strength]].unit:
+        raise InputError(f"{name} gives the noise in decibels, and σ is an amplitude. Give 10^(dB/20).")
     quantity, error_at = _with_its_error(table, quantities)
     columns = [at[strength], at[quantity], *([] if error_at is None else [error_at])]
     values = table.numbers(columns, optional=error_at)
@@ -100,13 +110,33 @@ def _speeds(table: Table) -> Speeds:
     _check(table, values, ~gaps, quantity)
     sigma, measured, *errors = values[~gaps].T
     omega, unit = _angular(table, quantity, table.headers[at[quantity]], np.abs(measured), notes)
+    notes += _doubts(table, table.headers[at[quantity]], columns, error_at)
     stderr = None
     if error_at is not None:
-        header = table.headers[error_at]
-        stderr = omega * errors[0] * _error_scale(table, header, table.headers[at[quantity]], np.abs(measured))
-        if _SPREAD_WORDS & set(header.name.split()) and not _ERROR_WORDS & set(header.name.split()):
-            notes.append(f"{header.text!r} is taken as a standard error. The spread of n trials is √n times it.")
-    return Speeds(name, np.sqrt(sigma) if strength == "sigma²" else sigma, omega, stderr, unit, tuple(notes))
+        scale = _error_scale(table, table.headers[error_at], table.headers[at[quantity]], np.abs(measured))
+        stderr = omega * errors[0] * scale
+    roles = zip(
+        columns[: values.shape[1]],
+        (strength.replace("sigma", "σ"), quantity.replace("omega", "Ω"), "its error"),
+        strict=False,
+    )
+    read = ", ".join(f"{table.headers[column].text!r} as {role}" for column, role in roles)
+    return Speeds(
+        name, np.sqrt(sigma) if strength == "sigma²" else sigma, omega, stderr, unit, tuple(notes), columns=read
+    )
+
+
+def _doubts(table: Table, measured: Header, used: list[int], error_at: int | None) -> Iterator[str]:
+    if measured.name == "t" and not measured.unit:
+        yield f"The column {measured.text!r} is taken as the period. If it is a temperature, rename it."
+    if error_at is not None:
+        words = set(table.headers[error_at].name.split())
+        if words & _SPREAD_WORDS and not words & _ERROR_WORDS:
+            yield f"{table.headers[error_at].text!r} is taken as a standard error. Divide a spread of n trials by √n."
+    elif others := [
+        repr(h.text[:30]) for at, h in enumerate(table.headers) if at not in used and h.text and not _role(h)
+    ]:
+        yield f"Not read: {', '.join(others[:8])}. If one of them holds standard errors, name it stderr."
 
 
 def _with_its_error(table: Table, quantities: list[str]) -> tuple[str, int | None]:
@@ -167,7 +197,7 @@ def _angular(table: Table, quantity: str, header: Header, values: Array, notes: 
 
 def _error_scale(table: Table, error: Header, measured: Header, values: Array) -> Array:
     """What turns the errors into relative ones, which are the same for a speed and its period."""
-    if error.unit == "%":
+    if "%" in (error.unit, *error.name.split()):
         return np.full(len(values), 0.01)
     scale: float | None = 1.0
     if error.unit not in ("", measured.unit):

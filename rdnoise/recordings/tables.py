@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,14 +11,18 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .headers import Header, parse_header
-from .numerals import evident_marks, is_missing, is_numeral, value_of
+from .numerals import evident_marks, is_missing, is_numeral, parts_of, value_of
 from .rows import Page, Row, read_pages
 
 Roles: TypeAlias = Callable[[Header], str | None]
 """What a column holds, if it is of interest."""
 
 _PREAMBLE = 300  # rows above the data
-_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|avg|median)s?:?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand )?(total|sum|mean|average|avg|median|sd|std|st\.? ?dev|sem|standard (deviation|error)|variance|count"
+    r"|min|max|minimum|maximum|mittelwert|summe|moyenne|media|promedio)s?[.:]?",
+    re.IGNORECASE,
+)
 _PROSE = {"vs", "versus", "against", "and", "of", "the", "for"}
 _MANY = 20  # rows, from which on a program and not a person wrote them
 
@@ -53,7 +57,9 @@ class Table:
                     raise self.mistake(at, f"{cell[:40]!r} {error}.") from None
             if columns[index] != optional and np.isnan(values[:, index]).all():
                 name = repr(self.headers[columns[index]].text) if self.headers else columns[index] + 1
-                raise InputError(f"{self.page.name}: the column {name} holds no numbers. Fill it in.")
+                raise InputError(
+                    f"{self.page.name}: the column {name} holds no numbers. Fill it in, or save its formulas' values."
+                )
         return values
 
     def _likely_marks(self, cells: list[list[str]]) -> set[str]:
@@ -91,7 +97,31 @@ def read_table(path: Path, roles: Roles, example: str) -> Table:
     headers = [parse_header(name, _cell(Row(0, units), index)) for index, name in enumerate(names)]
     table = _with_data(page, headers, below, [index for index, header in enumerate(headers) if roles(header)])
     _check_widths(table, len(page.rows[at].cells))
+    if hidden := [row.line for row in page.rows[at + 1 :] if row.remark and _is_data(row._replace(remark=False))]:
+        table.notes.append(f"{len(hidden)} commented rows of numbers, the first on line {hidden[0]}, were left out.")
+    for index in (index for index, header in enumerate(headers) if roles(header)):
+        table = _with_bare_numbers(table, index)
     return table
+
+
+def _with_bare_numbers(table: Table, column: int) -> Table:
+    """A unit in every cell moves to the header, and errors after ± to a new column."""
+    cells, header = [_cell(row, column) for row in table.rows], table.headers[column]
+    given = [cell for cell in cells if not is_missing(cell)]
+    if not given or is_numeral(given[0]) or not all(parts := {cell: parts_of(cell) for cell in given}.values()):
+        return table
+    units = {parse_header("", part[2]).unit for part in parts if part}
+    if len(units) > 1 or (header.unit and not units <= {"", header.unit}):
+        return table
+    headers, width = list(table.headers), len(table.headers)
+    headers[column] = header._replace(unit=header.unit or units.pop())
+    if any(part and part[1] for part in parts):
+        headers.append(Header(f"± in {header.text}", f"{header.name} error", ""))
+    rows = []
+    for row, cell in zip(table.rows, cells, strict=True):
+        number, error, _ = parts_of(cell) or (cell, "", "")
+        rows.append(row._replace(cells=[*(number if at == column else _cell(row, at) for at in range(width)), error]))
+    return replace(table, headers=headers, rows=rows)
 
 
 def _header(page: Page, roles: Roles) -> int | None:
@@ -124,9 +154,16 @@ def _with_data(page: Page, headers: Sequence[Header], rows: list[Row], columns: 
     notes = []
     if _is_cut_off(page, rows, columns):
         notes.append(f"The last row, line {rows.pop().line}, is cut off and was left out.")
-    while rows and _SUMMARY.fullmatch(next(filter(None, rows[-1].cells))):
-        notes.append(f"Line {rows.pop().line} sums up the rest and was left out.")
-    data = list(_data(page, headers, rows, columns))
+    data, summaries = [], 0
+    for row in _data(page, headers, rows, columns):
+        label = next(filter(None, row.cells))
+        # N may be a dish, unless it follows a mean.
+        if _SUMMARY.fullmatch(label) or (summaries and label.lower() in ("n", "se")):
+            notes.append(f"Line {row.line} ({label}) sums up other rows and was left out.")
+            summaries += 1
+        else:
+            data.append(row)
+            summaries = 0
     if not data:
         raise InputError(f"{page.name} has a header and no rows of numbers. Check that it was saved whole.")
     return Table(page, headers, data, notes)
@@ -182,7 +219,7 @@ def _check_widths(table: Table, width: int) -> None:
 
 
 def _is_data(row: Row) -> bool:
-    return not row.remark and sum(map(is_numeral, row.cells)) > 1
+    return not row.remark and sum(bool(parts_of(cell)) for cell in row.cells) > 1
 
 
 def _is_units(row: Row) -> bool:

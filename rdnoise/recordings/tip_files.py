@@ -16,7 +16,8 @@ from .turning import turning_of
 
 _FILLERS = {"tip", "pos", "position", "coord", "coordinate", "core", "number", "no", "index"}
 _ROLES = {"t": "time", "time": "time", "x": "x", "y": "y", "z": "z", "xtip": "x", "ytip": "y", "tipx": "x", "tipy": "y"}
-_ROLES |= dict.fromkeys(("step", "time step", "timestep", "iteration"), "step") | {"frame": "frame"}
+_ROLES |= dict.fromkeys(("step", "time step", "timestep", "iteration"), "step") | {"frame": "frame", "slice": "slice"}
+_ROLES |= {"xm": "x", "ym": "y", "col": "col", "column": "col", "row": "row"}
 _EXAMPLE = "time, x, y"
 _BEATBOX = 5  # numbers for each tip, after the step
 _MOST_AT_ONCE = 1000
@@ -33,19 +34,23 @@ def read_tips(path: Path, request: Request) -> Recording:
     if (gaps := np.isnan(values.sum(axis=1))).any():
         notes.append(f"There is no tip on {table.lines(gaps)}.")
     time, x, y = values[~gaps].T
+    if request.skip is not None:
+        time, x, y = values[~gaps][time * (request.dt or 1) >= request.skip].T
+        if len(np.unique(time)) < _FEWEST_ROWS:
+            raise InputError(f"--skip {request.skip:g} leaves too little of {path}. Skip less.")
     if len(np.unique(time)) < _FEWEST_ROWS:
         raise InputError(f"{path} has tips at fewer than {_FEWEST_ROWS} times: too few to measure. Record for longer.")
     if np.abs(values[~gaps]).max() > 1e30:
         raise InputError(f"{path} holds a number that is out of all scale. Correct it, or use other units.")
     if not table.headers and request.dt is None:
         unit = "step" if (time == np.rint(time)).all() else ""
-    if request.dt is None and unit in ("", "step", "frame"):
+    if request.dt is None and unit in ("", "step", "frame", "slice"):
         own = f"a {unit}" if unit else "the file's own: a step, a frame, or its program's unit"
         notes.append(f"With no --dt, the unit of time is {own}.")
     paths = _linked(path, time * (request.dt or 1), (x + 1j * y) * (request.dx or 1))
     index, count = choose(paths, request.near)
     notes += among(count, paths[index].middle, request.near)
-    recording = turning_of(str(path), paths[index], request.skip)
+    recording = turning_of(str(path), paths[index], request.period)
     length_unit = length_unit if request.dx is None else ""
     return replace(recording, time_unit=unit, length_unit=length_unit, notes=(*notes, *recording.notes))
 
@@ -57,7 +62,9 @@ def _role(header: Header) -> str | None:
 def _named(table: Table, request: Request, notes: list[str]) -> tuple[Table, list[int], tuple[str, str]]:
     """--dt is the length of a step or frame, so it goes with such a column if there is one."""
     at = {role: column for role in set(_ROLES.values()) if (column := table.column(role, _role)) is not None}
-    clocks = [role for role in ("time", "step", "frame") if role in at]
+    if "x" not in at and {"col", "row"} <= at.keys():
+        at |= {"x": at["col"], "y": at["row"]}
+    clocks = [role for role in ("time", "step", "frame", "slice") if role in at]
     if missing := [role for role in ("x", "y") if role not in at] + ["time"] * (not clocks):
         raise InputError(f"{table.page.name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE}.")
     if "z" in at and len(set(np.nan_to_num(table.numbers([at["z"]], at["z"])).ravel())) > 1:
@@ -104,7 +111,7 @@ def _linked(path: Path, time: Array, place: Array) -> list[TipPath]:
     sample = np.unique(np.linspace(1, len(frames) - 1, 5000).astype(int))
     steps = np.array([_usual_step(frames[at - 1], frames[at]) for at in sample])
     stride = 4 * float(np.quantile(steps[steps > 0], 0.9)) if steps.any() else 1.0
-    linker = Linker(stride, interval, patience=max(10 * interval, 0.002 * np.ptp(times)))
+    linker = Linker(stride, interval, patience=float(np.clip(0.05 * np.ptp(times), 10 * interval, 300 * interval)))
     for moment, tips in zip(times.tolist(), frames, strict=True):
         linker.add(moment, tips.tolist())
     return linker.paths()

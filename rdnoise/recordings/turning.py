@@ -4,46 +4,50 @@ import math
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import detrend
 
 from ..arrays import Array
 from ..errors import InputError
 from ..interfaces.estimator import Tracks
+from .circles import no_turning, pixel_of, spirals_circle
 from .linking import TipPath
 from .recording import Recording, check_frame_rate
 
 _SHORT = 3  # turns: below this, the centre is taken to stand still
 _MOST_FRAMES_A_TURN = 64
-_LONGEST_GAP = 0.3  # of a turn
+_LONGEST_GAP = 1.5  # turns
 _MOST_BACKWARDS = 0.15  # of all turning: a random walk has half
 
 
-def turning_of(source: str, path: TipPath, skip: float | None) -> Recording:
+def turning_of(source: str, path: TipPath, rough_period: float | None) -> Recording:
     """The angle of the tip about its own mean place over one turn, which follows a drifting or meandering centre."""
-    if skip is not None and len((path := path.between(skip)).time) < 8:
-        raise InputError(f"--skip {skip:g} leaves too little of the track in {source}. Skip less.")
     if len(path.time) < 8:
-        raise _no_spiral(source, "no tip lasts")
-    frequency, notes = _frequency(source, path)
-    period, interval = 2 * math.pi / abs(frequency), float(np.median(np.diff(path.time)))
-    whole, path = path, _unbroken(path, max(_LONGEST_GAP * period, 1.5 * interval))
+        raise no_turning(source, "no tip lasts")
+    circle = spirals_circle(source, path, rough_period)
+    notes = [circle.doubt] if circle.doubt else []
+    period, interval = 2 * math.pi / abs(circle.frequency), float(np.median(np.diff(path.time)))
+    whole, path = path, _unbroken(path, _LONGEST_GAP * period)
     if path.duration < whole.duration:
-        notes.append(f"The track has gaps, so only t = {path.time[0]:g} to {path.time[-1]:g} is used.")
+        notes.append(f"The track has long gaps, so only t = {path.time[0]:g} to {path.time[-1]:g} is used.")
     time = np.linspace(path.time[0], path.time[-1], 1 + round(path.duration / interval))
-    place, turn = path.at(time), period / interval
+    place, turn = _filled(path, time, circle.frequency, interval), period / interval
     smooth = _mean_over(place, turn / 12)
-    short = path.duration < _SHORT * period
-    arm = smooth - (_centre(smooth) if short else _mean_over(place, turn))
-    kept = slice(None) if short else slice(math.ceil(turn / 2), -math.ceil(turn / 2))
-    direction = 1 if frequency > 0 else -1
+    if path.duration < _SHORT * period:
+        arm, kept = smooth - _centre(smooth), slice(None)
+    else:
+        arm, margin = smooth - _mean_over(place, turn), math.ceil(turn / 2)
+        if circle.outrun:  # a mean cuts the bends of a fast centre, and a second takes out most of what that leaves
+            arm, margin = arm - _mean_over(arm, turn), 2 * margin
+        kept = slice(margin, -margin)
+    direction = 1 if circle.frequency > 0 else -1
     angle = direction * np.unwrap(np.angle(arm[kept]))
     _check(source, angle, turn)
+    resolution = max(_jitter(place, circle.frequency * interval), 0.45 * pixel_of(path.place))
     every = slice(None, None, math.ceil(turn / _MOST_FRAMES_A_TURN))
     time, place, angle = time[kept][every], smooth[kept][every], angle[every]
     return Recording(
         tracks=Tracks(time, angle[None] - angle[0], place.real[None], place.imag[None]),
         direction=direction,
-        resolution=_jitter(path.place, frequency * interval),
+        resolution=resolution,
         method="path",
         time_unit="",
         length_unit="",
@@ -51,24 +55,19 @@ def turning_of(source: str, path: TipPath, skip: float | None) -> Recording:
     )
 
 
-def _frequency(source: str, path: TipPath) -> tuple[float, list[str]]:
-    """The strongest circle in the tip's velocity. In its place, that of a meandering centre can be stronger."""
-    interval = float(np.median(np.diff(path.time)))
-    count = 1 + round(path.duration / interval)
-    place = path.at(np.linspace(path.time[0], path.time[-1], count))
-    circling = detrend(place - place[0])
-    if min(circling.real.std(), circling.imag.std()) <= 1e-6 * np.abs(place - place[0]).max():
-        raise _no_spiral(source, "the tip does not go round")
-    size = 8 * count if count < 10**5 else count
-    power = np.abs(np.fft.fft(circling * np.hanning(count), size)) ** 2
-    frequencies = 2 * np.pi * np.fft.fftfreq(size, path.duration / (count - 1))
-    clear = (power - 15 * np.median(power)).clip(0) * frequencies**2  # less the floor of the tip's own jitter
-    if not clear.any():
-        raise _no_spiral(source, "the tip's path has no rhythm")
-    best = float(frequencies[clear.argmax()])
-    opposed = clear[frequencies * best < 0].max() > 0.5 * clear.max()
-    doubt = "The tip moves to and fro more than round, so its direction is in doubt. A movie of it would settle that."
-    return best, [doubt] * bool(opposed)
+def _filled(path: TipPath, time: Array, frequency: float, interval: float) -> Array:
+    """The places at even times. In a gap, the tip goes round the circle that fits the turns on both sides."""
+    place, period = path.at(time), 2 * math.pi / abs(frequency)
+    for at in np.flatnonzero(np.diff(path.time) > max(period / 6, 1.5 * interval)):
+        before, after = path.time[at : at + 2]
+        around = slice(*np.searchsorted(path.time, [before - period, after + period]))
+        gap = slice(*np.searchsorted(time, [before, after], "right"))
+        seen, missed = (
+            np.column_stack([np.ones(len(part)), part - before, np.exp(1j * frequency * (part - before))])
+            for part in (path.time[around], time[gap])
+        )
+        place[gap] = missed @ np.linalg.lstsq(seen, path.place[around])[0]
+    return place
 
 
 def _unbroken(path: TipPath, longest_gap: float) -> TipPath:
@@ -104,11 +103,7 @@ def _check(source: str, angle: Array, turn: float) -> None:
     turns = (angle[-1] - angle[0]) / (2 * math.pi) if len(angle) else 0
     changes = np.diff(angle[:: max(1, round(turn / 6))])
     if changes[changes < 0].sum() < -_MOST_BACKWARDS * np.abs(changes).sum() and turn > 3:
-        raise _no_spiral(source, "the tip wanders and does not turn one way")
+        raise no_turning(source, "the tip wanders and does not turn one way")
     check_frame_rate(source, turn)
     if turns < 1:
         raise InputError(f"the tip in {source} makes less than one whole turn: too few to measure. Record for longer.")
-
-
-def _no_spiral(source: str, why: str) -> InputError:
-    return InputError(f"there is no spiral in {source}: {why}. Check that its columns are time, x and y.")

@@ -20,6 +20,8 @@ _MOST_ROWS = 30
 def summary(answer: "Extrapolation", speeds: "Speeds") -> Iterator[Block]:
     unit, omega0, points = speeds.time_unit, answer.omega0, answer.to_dict()["points"]
     yield Line(f"{speeds.source}, extrapolated to σ = 0", "title")
+    if speeds.columns:
+        yield Line(f"Read: {speeds.columns}.", "faint")
     if len(points) <= _MOST_ROWS:
         rows = [(f"{row['sigma']:.4g}", Estimate(row["omega"], row["stderr"] or math.nan)) for row in points]
         yield Table(("σ", with_unit("Ω", unit, "{} (rad/{})")), rows)

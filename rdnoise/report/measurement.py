@@ -27,7 +27,7 @@ def summary(answer: "Measurement") -> Iterator[Block]:
         yield Line(with_unit(f"period ≈ {answer.period:.2g}", unit, "{} {}"))
         return
     yield from turning(Estimate(answer.omega, answer.stderr), answer.direction, unit)
-    yield from moving(answer.motion, answer.circles)
+    yield from moving(answer.motion, answer.circles, unit, answer.length_unit)
     if not math.isnan(answer.map_period):
         yield Line(
             with_unit(f"The map of the local period has the median {answer.map_period:.5g}", unit, "{} {}") + "."

@@ -36,6 +36,9 @@ def methods(result: "Result") -> Iterator[Line]:
         "Errors are one standard error, from the spread between runs. The slope is the weighted fit in σ² through ω0.",
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
+    for quantity, key in (("Times", "time_unit"), ("Lengths", "length_unit")):
+        if unit := facts["model"][key]:
+            sentences.append(f"{quantity} are in {unit}.")
     yield Line(" ".join(sentences))
     if study["model"].startswith("<class"):
         yield Line("The model was a Python class. Put it in a file, and name that file in this command:")

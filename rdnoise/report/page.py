@@ -4,6 +4,7 @@ import base64
 import csv
 import io
 import math
+import re
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -17,14 +18,14 @@ from .blocks import Block, Line, Picture, Sheet, Table, printable
 from .canvas import COLUMN, rendered
 
 PAGE = "index.html"
-_OURS = b'<meta name="generator" content="rdnoise">'
+_LIST = re.compile(rb'<meta name="rdnoise-files" content="([\w. -]*)">')
 
 
 def fragment(blocks: Sequence[Block]) -> str:
     """For a notebook."""
     figures = {block.name: block.draw() for block in blocks if isinstance(block, Picture)}
     images = {name: _image(figure, rendered(figure, "png", dpi=150)) for name, figure in figures.items()}
-    return _html(blocks, images, whole=False)
+    return _html(blocks, images)
 
 
 def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
@@ -36,40 +37,44 @@ def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
             png = contents[f"{block.name}.png"] = rendered(figure := block.draw(), "png")
             figure.set_layout_engine("none")  # it is laid out now
             contents[f"{block.name}.pdf"], images[block.name] = rendered(figure, "pdf"), _image(figure, png)
-    # The page first, because it marks the folder as ours.
-    contents = {PAGE: _html(blocks, images, whole=True).encode()} | contents
     with writing(folder):
-        _check_folder(folder, list(contents))
-        for name, content in contents.items():
+        names = sorted({*_ours_in(folder, [PAGE, *contents]), *contents})
+        # The page first, because it lists the files that are ours.
+        for name, content in ({PAGE: _html(blocks, images, names).encode()} | contents).items():
             with replacing(folder / name) as draft:
                 draft.write_bytes(content)
     return folder / PAGE
 
 
-def _check_folder(folder: Path, names: list[str]) -> None:
-    """An earlier report is replaced, and nothing else is."""
+def _ours_in(folder: Path, wanted: list[str]) -> list[str]:
+    """The files of earlier reports. No other may be replaced."""
     if folder.is_file() or any((place / "zarr.json").exists() for place in (folder, *folder.resolve().parents)):
         raise InputError(f"a report needs a folder outside any store, unlike {folder}. Use another --out.")
+    ours = []
     if (folder / PAGE).is_file():
         with (folder / PAGE).open("rb") as page:
-            if _OURS in page.read(200):
-                return
-    for name in names:
-        if (folder / name).exists():
+            if listed := _LIST.search(page.read(2**16)):
+                ours = [PAGE, *listed[1].decode().split()]
+    for name in wanted:
+        if name not in ours and (folder / name).exists():
             raise InputError(f"{folder / name} is not from a report, and was left as it is. Use another --out.")
+    return [name for name in ours[1:] if (folder / name).exists()]
 
 
 def _image(figure: Figure, png: bytes) -> dict[str, str]:
     return {"data": base64.b64encode(png).decode(), "width": "page" if figure.get_figwidth() > COLUMN else "column"}
 
 
-def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], whole: bool) -> str:
+def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], beside: list[str] | None = None) -> str:
+    """A whole page, with these files `beside` it, or else a fragment."""
     environment = jinja2.Environment(autoescape=True, finalize=printable, undefined=jinja2.StrictUndefined)
     environment.tests["instance_of"] = isinstance
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     sheets = [block.name for block in blocks if isinstance(block, Sheet)]
     kinds = {kind.__name__: kind for kind in (Line, Table, Picture)}
-    return template.render(blocks=blocks, images=images, sheets=sheets, whole=whole, **kinds)
+    return template.render(
+        blocks=blocks, images=images, sheets=sheets, beside=beside, whole=beside is not None, **kinds
+    )
 
 
 def _csv(sheet: Sheet) -> bytes:

@@ -76,9 +76,11 @@ def draw_spiral(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
     if not (fate := Fate.KEPT if level is None else Fate(evidence.status(level)[0])):
         return c.say_empty(axes, "not yet run")
     field = start if level is None else store.read("last_frame", store.sigmas.index(level.sigma), 0)
+    if fate == Fate.KEPT and np.isnan(field).all():
+        raise store.damaged("last_frame")
     c.draw_field(axes, np.where(inside, field, np.nan), x, x, (start[inside].min(), start[inside].max()))
     if fate != Fate.KEPT:
-        axes.text(0, 0, fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
+        axes.text(0, 0.8 * x[0], fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
     return c.frame_paths(axes, evidence.length_unit)
 
 

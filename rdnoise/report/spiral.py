@@ -19,12 +19,13 @@ def turning(omega: Estimate, direction: str | None, unit: str) -> Iterator[Line]
     yield Line(with_unit(f"period = {2 * math.pi / omega.value:.5g}", unit, "{} {}"))
 
 
-def moving(motion: str, circles: Mapping[str, float]) -> Iterator[Line]:
+def moving(motion: str, circles: Mapping[str, float], time_unit: str, length_unit: str) -> Iterator[Line]:
     yield Line(f"motion: {motion}")
     for prefix, what in (("", "the tip"), ("slow_", "its centre")):
-        frequency, radius = circles[f"{prefix}frequency"], circles[f"{prefix}radius"]
-        if not math.isnan(radius):
-            yield Line(f"  {what} circles at the angular frequency {abs(frequency):.4g}, with radius {radius:.3g}")
+        if not math.isnan(circles[f"{prefix}radius"]):
+            frequency = with_unit(f"{abs(circles[f'{prefix}frequency']):.4g}", time_unit, "{} rad/{}")
+            radius = with_unit(f"{circles[f'{prefix}radius']:.3g}", length_unit, "{} {}")
+            yield Line(f"  {what} circles at the angular frequency {frequency}, with radius {radius}")
 
 
 def track_sheet(tracks: Tracks) -> Sheet:
@@ -39,7 +40,7 @@ def summary(outcome: "Outcome") -> Iterator[Block]:
     )
     if outcome.omega > 0:
         yield from turning(Estimate(outcome.omega, outcome.stderr), outcome.direction, outcome.time_unit)
-        yield from moving(outcome.motion, outcome.circles)
+        yield from moving(outcome.motion, outcome.circles, outcome.time_unit, outcome._scene.length_unit)
 
 
 def details(outcome: "Outcome") -> Iterator[Block]:
@@ -60,7 +61,7 @@ def _snapshot(outcome: "Outcome") -> "Figure":
         close.plot(x, y, color=c.RED, linewidth=0.6)
         close.plot(x[-1:], y[-1:], "ko", label="last tip")
         figure.colorbar(image, ax=whole, label=c.label(scene.variables[0]), shrink=0.8)
-        whole.set_title(f"{c.label(outcome.model)} at t = {outcome.duration:g}")
+        whole.set_title(f"{c.label(outcome.model)} at t = {outcome.duration:g} {c.label(outcome.time_unit)}".strip())
         close.set_title(f"the tip's path: {outcome.motion}")
         for axes in (whole, close):
             c.frame_paths(axes, scene.length_unit)

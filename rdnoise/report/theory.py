@@ -26,7 +26,7 @@ def summary(forecast: "Forecast") -> Iterator[Block]:
     for source in {case.published["source"] for case in cases if case.published}:
         yield Line(f"Published in {source}. The manual's page on theory gives the evidence where ours differ.")
     if forecast.out:
-        yield Line(f"Saved in {forecast.out}{'' if forecast.asked else ', with a subgroup for each noise'}")
+        yield Line(f"Saved in {forecast.out}{'' if forecast._asked else ', with a subgroup for each noise'}")
 
 
 def _coefficients(cases: list["Case"]) -> Iterator[list[object]]:

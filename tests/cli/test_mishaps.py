@@ -1,6 +1,8 @@
 """What goes wrong around a command: its streams, its disk, its cache and its machine."""
 
+import math
 import os
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -58,6 +60,29 @@ def test_a_damaged_cache_entry_counts_as_none(monkeypatch):
         for damaged in (content[:at], content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]):
             file.write_bytes(damaged)
             assert entry.get() is None
+
+
+def test_compiled_code_is_kept_for_its_own_function_options_and_constants_alone(monkeypatch):
+    monkeypatch.setenv("RDNOISE_CACHE", "cache")
+    Path("mine.py").write_text("first, second = lambda x: K / x, lambda x: K * x")
+
+    def load(constant, name, **options):
+        return rd.compiled(runpy.run_path("mine.py", {"K": constant})[name], **options)
+
+    assert [load(8, "first")(2), load(8, "second")(2), load(6, "first")(2), load(8, "first")(0)] == [4, 16, 3, math.inf]
+    with pytest.raises(ZeroDivisionError):
+        load(8, "first", error_model="python")(0)
+    again = load(8, "first")
+    assert again(2) == 4
+    assert sum(again.stats.cache_hits.values()) == 1
+
+
+def test_a_command_needs_no_home():
+    Path("t.csv").write_text("sigma,omega\n0,2\n1,1\n")
+    homeless = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
+    homeless["HOME"] = str(Path("t.csv/home").resolve())
+    result = subprocess.run([*COMMAND, "extrapolate", "t.csv"], env=homeless, capture_output=True, encoding="utf-8")
+    assert (result.returncode, result.stderr) == (0, "Drawing\n")
 
 
 def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one(monkeypatch):

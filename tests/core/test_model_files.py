@@ -87,3 +87,12 @@ def test_any_python_name_may_be_a_variable_or_a_parameter(backend):
             return self.ε * rd.exp(exp), self.load * xi + self.kind
 
     np.testing.assert_allclose(stepped(Awkward, None, 0, 1.0, 1, backend=backend)[0, :, 3, 3], [1 + 0.2 * np.e, 1.8])
+
+
+@pytest.mark.parametrize(
+    ("line", "words"), [("def __init__(self): pass", "has an __init__"), ('time_units = "ms"', "mean 'time_unit'")]
+)
+def test_a_habit_from_elsewhere_is_pointed_out(line, words):
+    Path("m.py").write_text(f"{(ROOT / 'examples' / 'my_model.py').read_text('utf-8')}\n    {line}\n", "utf-8")
+    with pytest.raises(rd.InputError, match=words):
+        rd.Simulation("m.py").run()

@@ -143,7 +143,9 @@ def test_a_report_replaces_only_a_report():
     Path("site").mkdir()
     Path("site/index.html").write_text("precious")
     zarr.create_group("s.zarr")
-    for folder in ("site", "site/index.html", "s.zarr/report"):
+    rd.Simulation("barkley", size=64, duration=10).run().report("mixed")
+    Path("mixed/fits.csv").write_text("precious")
+    for folder in ("site", "site/index.html", "s.zarr/report", "mixed"):
         with pytest.raises(rd.InputError, match="another --out"):
             result.report(folder)
     assert [path.read_text() for path in Path("site").iterdir()] == ["precious"]

@@ -140,7 +140,7 @@ def test_a_second_writer_is_refused():
 
 def test_a_newer_format_is_refused():
     small_study(runs=1).run("s.zarr")
-    zarr.open_group("s.zarr").update_attributes({"format_version": 99})
+    zarr.open_group("s.zarr").update_attributes({"format_version": 99, "versions": {}})
     with pytest.raises(rd.InputError, match="Upgrade rdnoise"):
         rd.load("s.zarr")
 
@@ -156,15 +156,22 @@ def test_a_damaged_chunk_is_not_read_as_data(chunk):
 
 
 @pytest.mark.parametrize("chunk", ["angle/c/0/1/0", "status/c/1/2", "last_frame/c/1/0/0/0"])
-@pytest.mark.parametrize("left", [0, 9])
+@pytest.mark.parametrize("left", [None, 9])
 def test_the_same_study_makes_a_damaged_run_again_and_no_other(chunk, left, monkeypatch):
     small_study().run("s.zarr")
     whole, made, run = arrays_of("s.zarr"), [], Protocol.run
-    os.truncate(Path("s.zarr", chunk), left)
+    os.truncate(Path("s.zarr", chunk), left) if left else Path("s.zarr", chunk).unlink()
     monkeypatch.setattr(Protocol, "run", lambda self, draws, *rest: made.extend(draws) or run(self, draws, *rest))
     small_study().run("s.zarr")
     assert len(made) == 1
     assert arrays_of("s.zarr").identical(whole)
+
+
+def test_a_damaged_run_that_is_not_asked_for_no_longer_spoils_the_rest():
+    small_study().run("s.zarr")
+    os.truncate("s.zarr/angle/c/1/0/0", 9)
+    small_study(sigma=0.02).run("s.zarr")
+    assert [level.runs for level in rd.load("s.zarr", everything=True).levels] == [3, 2]
 
 
 def test_damaged_metadata_is_called_that():

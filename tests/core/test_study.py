@@ -77,7 +77,7 @@ def test_weak_noise_spreads_phase_and_tip_as_the_response_functions_predict():
     study = small_study("temporal:multiplicative", sigma=0.02, runs=48, duration=100, tracker="isoline")
     estimates = study.run().levels[0].estimates
     for name, adjoint in {"phase_diffusion": 0.1357**2, "tip_diffusion": 3.228**2}.items():
-        assert abs(estimates[name].value - adjoint) < 3 * estimates[name].stderr + 0.25 * adjoint, name
+        assert abs(estimates[name].value - adjoint) < 3 * estimates[name].stderr + 0.1 * adjoint, name
 
 
 def test_a_uniform_offset_through_the_noise_is_that_value_of_the_parameter():

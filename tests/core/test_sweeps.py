@@ -13,7 +13,7 @@ SWEEP = ["study", "barkley", "--noise", "temporal:multiplicative", *SMALL, "--si
 def test_a_sweep_marks_a_point_with_no_spiral_goes_on_and_resumes(monkeypatch):
     first = document(*SWEEP, "--vary", "a=0.44:0.8:2", report=True)
     none, usual = first["points"]
-    assert (none["parameters"], none["spiral"], none["slope"]["value"]) == ({"a": 0.44}, False, None)
+    assert (none["parameters"], none["measured"], none["slope"]["value"]) == ({"a": 0.44}, False, None)
     assert usual["slope"] == vars(small_study("temporal:multiplicative", sigma=0.1).run().slope)
     assert Path(first["report"]).with_name("sweep.pdf").is_file()
     monkeypatch.delattr(Protocol, "run")
@@ -33,7 +33,7 @@ def test_the_theory_grows_towards_meander_as_an_independent_program_finds():
 )
 def test_a_change_of_sign_counts_only_between_slopes_that_are_clear_of_zero(slopes, changes):
     points = [
-        {"parameters": {"$a": at}, "spiral": True, "noise": "n", "omega0": 1, "notes": []}
+        {"parameters": {"$a": at}, "measured": True, "noise": "n", "omega0": 1, "notes": []}
         | {"slope": {"value": slope, "stderr": 0.1}}
         for at, slope in enumerate(slopes)
     ]
@@ -50,6 +50,7 @@ def test_a_change_of_sign_counts_only_between_slopes_that_are_clear_of_zero(slop
         ("--vary a=0.6:0.9:1", "from 2 to"),
         ("--vary a=0.6:nan:3", "NAME=FROM:TO:COUNT"),
         ("--vary epsilon=0.01:0.02:2", "Did you mean 'eps'?"),
+        ("-p a=0.7 --vary a=0.6:0.8:2", "both set by -p and varied"),
         ("--vary a=0:0.8:2", "undefined"),
         ("--vary a=0.6:0.9:2 --vary b=0:1:2", "one parameter"),
     ],

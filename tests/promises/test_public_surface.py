@@ -19,11 +19,13 @@ from rdnoise.fits import Fit
 from rdnoise.measurement import Measurement
 from rdnoise.planning import Plan
 from rdnoise.registry import Registry
+from rdnoise.report.answer import Answer
 from rdnoise.reproduction import Comparison
 from rdnoise.result import Level
 from rdnoise.simulation import Outcome
 from rdnoise.sweep import Curve
 from rdnoise.theory import Case, Forecast
+from rdnoise_paper import Paper
 from workbench import SMALL, document
 
 RECORD = Path(__file__).with_name("surface.json")
@@ -94,12 +96,19 @@ def documents():
         "simulate": ["simulate", "barkley", *SMALL],
         "theory": ["theory", "barkley", "--size", 64],
         "theory --noise": ["theory", "barkley", "--size", 64, "--noise", "temporal:additive"],
+        "theory --vary": ["theory", "barkley", "--size", 64, "--noise", "temporal:additive", "--vary", "a=0.8:0.8:1"],
+        "reproduce": ["reproduce", "paper"],
         "track": ["track", "tips.txt"],
         "extrapolate": ["extrapolate", "speeds.csv"],
         "plugins": ["plugins", "--check", "paper"],
     }
-    for name, command in commands.items():
-        yield f"{name} --json", sorted({key[1:] for key in keys(document(*command))})
+    tiny = {"Studies": {"one": rd.Study("barkley", "temporal:additive", size=64, duration=10, sigma=0.01, runs=2)}}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Paper, "experiments", lambda self, quick: tiny)
+        patch.setattr(Paper, "claims", lambda self, documents: [rd.Claim("a", "b", "agrees", 1, rd.Estimate(1, 1))])
+        patch.setattr(Answer, "report", lambda self, out: Path(out))
+        for name, command in commands.items():
+            yield f"{name} --json", sorted({key[1:] for key in keys(document(*command))})
 
 
 @pytest.mark.parametrize("part", [python, flags, documents])

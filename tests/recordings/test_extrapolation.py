@@ -58,3 +58,7 @@ def test_one_strength_of_noise_is_refused():
     result = invoke("extrapolate", "t.csv")
     assert result.exit_code == 2
     assert "fewer than two different σ" in result.stderr
+
+
+def test_repeats_at_two_strengths_cannot_test_the_line():
+    assert rd.extrapolate({"sigma": [1, 1, 2, 2], "omega": [9, 9.1, 8, 8.1], "stderr": [0.1] * 4}).fit.linear is None

@@ -169,6 +169,42 @@ def test_only_the_time_in_which_the_spiral_lives_is_measured():
     assert 70 < result.start < result.tracks.time[-1] < 320
 
 
+def _dark(where):
+    return np.where(where, 50, MOVIE)
+
+
+HARD = {
+    "a second hump": pulses(2 * phase()) * (0.7 + 0.3 * np.cos(phase())),
+    "a dead column": _dark(X == 21),
+    "an electrode": _dark((np.abs(Y - 19) < 2) & (X > 20)),
+    "the lamp goes out": _dark(np.arange(150)[:, None, None] > 135),
+    "a dim core": MOVIE * (0.08 + (np.hypot(X - 22, Y - 19) / 25) ** 2),
+    "2:1 block": np.where(X < 14, 2 * pulses(OMEGA / 2 * np.arange(150)[:, None, None] - X / 4), pulses(phase())),
+    "2:1 block all round": np.where(np.hypot(X - 22, Y - 19) < 9, pulses(phase()), 2 * pulses(phase(omega=OMEGA / 2))),
+    "pacing first": np.concatenate([3 * pulses(0.2 * np.arange(200)[:, None, None] - X / 4), pulses(phase(200))]),
+}
+
+
+@pytest.mark.parametrize("case", HARD)
+def test_what_spoils_real_movies_does_not_mislead_it(case):
+    movie = HARD[case] / HARD[case][20:60].std(axis=0).mean()
+    result = rd.track(saved(movie + np.random.default_rng(0).normal(0, 0.1, movie.shape)), axes="tyx")
+    assert (result.omega, result.direction) == (pytest.approx(OMEGA, rel=0.005), "counter-clockwise")
+
+
+def test_two_arms_are_pointed_out():
+    assert "winds 2 times" in str(rd.track(saved(pulses(2 * phase(omega=OMEGA / 2))), axes="tyx"))
+
+
+def test_a_zarr_groups_own_coordinates_give_the_times_places_and_direction():
+    coordinates = {"time": 10 + np.arange(150) / 4, "y": -0.5 * np.arange(40), "x": 3 + 0.5 * np.arange(48)}
+    xarray.Dataset({"u": (tuple(coordinates), MOVIE)}, coordinates).to_zarr("m.zarr", consolidated=False)
+    result = rd.track("m.zarr", skip=12, mask=X > 2)
+    assert (result.omega, result.direction) == (pytest.approx(4 * OMEGA, rel=0.002), "clockwise")
+    assert (result.tracks.tip_x.mean(), result.tracks.tip_y.mean()) == pytest.approx((14, -9.5), abs=0.2)
+    assert result.start == pytest.approx(12 + 2 * np.pi / (4 * OMEGA), abs=0.3)
+
+
 def test_a_tracker_that_disagrees_with_the_period_map_is_not_believed(monkeypatch):
     monkeypatch.setattr(
         rd.plugins().find("tracker", "isoline"), "follow", lambda self, frame, last: rd.Sighting(0, 0, last.angle + 0.3)
@@ -178,12 +214,13 @@ def test_a_tracker_that_disagrees_with_the_period_map_is_not_believed(monkeypatc
 
 
 @pytest.mark.slow
-def test_the_error_bar_is_the_spread_over_random_walks_of_the_phase():
+def test_two_errors_hold_the_truth_nineteen_times_in_twenty_over_random_walks_of_the_phase():
     random, trials = np.random.default_rng(5), 50
     walks = np.cumsum(random.normal(0, 0.03, (trials, 280, 1, 1)), axis=1)
     results = [rd.track(saved(pulses(phase(280)[:, 8:32, 10:34] + walk))) for walk in walks]
-    ratio = np.std([each.omega for each in results]) / np.sqrt(np.mean([each.stderr**2 for each in results]))
-    assert abs(ratio - 1) < 3 / np.sqrt(2 * trials)
+    scores = np.array([(each.omega - OMEGA) / each.stderr for each in results])
+    assert np.mean(np.abs(scores) > 1.96) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / trials)
+    assert np.median(np.abs(scores)) > 0.674 / 2
 
 
 _FRAMES = np.arange(150)[:, None, None]

@@ -38,6 +38,9 @@ def numbers(speeds):
         "sep=;\n" + PLAIN.replace(",", ";"),
         "Run 3, 2024\n\n# sigma in mV\n" + PLAIN.replace("\n0.2", "\n\n,,\n# redone\n0.2") + "Measured on Monday\n",
         PLAIN + "Mean,1.4,0.02\n",
+        "dish,sigma,omega,se\n#1,0.1,1.75,0.01\n#2,0.2,1.5,0.02\nMean,0.15,1.6,1\nn,2,2,2\nc,0.3,1.125,0.03\nSD,1,1,1\nend\n",
+        "sigma\tomega\n0.1\t1.75 ± 0.01 rad/s\n0.2\t1.5+/-0.02 rad/s\n0.3\t1.125±0.03 rad/s\n",
+        "noise (mV²),omega,stderr,T (°C)\n0.01,1.75,0.01,20\n0.04,1.5,0.02,20\n0.09,1.125,0.03,20\n",
         PLAIN.replace("\n0.2", "\nsigma,omega,stderr\n0.2"),
         PLAIN.replace("stderr\n", "stderr\n-,rad/s,rad/s\n"),
         PLAIN.replace("sigma,omega,stderr", " Noise (σ) ,Ω [rad/s],± "),
@@ -51,7 +54,7 @@ def numbers(speeds):
         + PLAIN.partition("\n")[2].replace(",", "|").replace("\n0", "\n|0").replace("0.1|", "|0.1|"),
         "sigma^2,omega,stderr\n0.01,-1.75,0.01\n0.04,−1.5,0.02\n9D-2,-1.125,0.03\n",
     ],
-    ids=range(22),
+    ids=range(25),
 )
 def test_a_table_is_read_as_people_save_it(content):
     assert numbers(read(content)) == VALUES
@@ -63,6 +66,8 @@ def test_a_table_is_read_as_people_save_it(content):
         ("period (ms),error", "200,2", math.pi / 100, 0.01, "ms"),
         ("period_s,period_err_ms", "2,20", math.pi, 0.01, "s"),
         ("Cycle length in ms,SEM (%)", "200,3", math.pi / 100, 0.03, "ms"),
+        ("period,error", "200 ms,3%", math.pi / 100, 0.03, "ms"),
+        ("f (mHz),% error", "50,2", math.pi / 10, 0.02, "s"),
         ("f [Hz],se", "5,0.1", 10 * math.pi, 0.02, "s"),
         ("frequency (rad/s),se", "5,0.1", 5, 0.02, "s"),
         ("speed (rpm),se", "5,0.1", 10 * math.pi, 0.02, "min"),
@@ -101,6 +106,8 @@ def test_a_period_or_frequency_becomes_an_angular_speed(header, cells, omega, re
         ("sigma,omega,se\n0.1,2,0.1\n0.2,2,\n", "line 3: the error is missing"),
         ("sigma,omega,Omega\n0.1,2,3\n", "several columns of omega"),
         ("sigma,omega,period,error\n0.1,2,3,0.1\n", "could be the error of omega or period"),
+        ("noise (dB),omega\n3,2\n", "decibels"),
+        ("sigma,period\n0.1,900 ms\n0.2,1 s\n", "'900 ms' is not a number"),
         ("sigma,omega (Hz)\n0.1,2\n", "radians or turns"),
         ("sigma,speed (cm/s)\n0.1,2\n", "no known unit"),
         ("sigma,omega\n0.1,2\nsigma,period\n0.2,3\n", "line 3: a second table"),
@@ -132,6 +139,15 @@ def test_a_workbook_is_searched_for_its_table():
     book.save("t.xlsx")
     with pytest.raises(rd.InputError, match="sheet Speeds Copy"):
         speeds_from_table(Path("t.xlsx"))
+
+
+def test_a_cell_that_a_workbook_shows_in_per_cent_is_read_so():
+    book = openpyxl.Workbook()
+    for row in (["sigma", "omega", "error (%)"], [0.1, 2, 0.01]):
+        book.active.append(row)
+    book.active["C2"].number_format = "0%"
+    book.save("t.xlsx")
+    assert speeds_from_table(Path("t.xlsx")).stderr == pytest.approx([0.02])
 
 
 def test_a_table_past_the_limit_is_refused():

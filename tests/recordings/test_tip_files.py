@@ -39,6 +39,32 @@ def test_tips_in_whole_cells_are_enough_even_if_they_come_very_often():
     assert (result.omega, result.motion) == (pytest.approx(1.7, rel=1e-3), "rigid")
 
 
+@pytest.mark.parametrize("frames_a_turn", [37, 202])
+@pytest.mark.parametrize("radius", [0.7, 1.2, 2, 3])
+def test_the_harmonics_of_whole_pixels_are_not_taken_for_the_spiral(radius, frames_a_turn):
+    time = np.arange(12 * frames_a_turn) * 2 * np.pi / frames_a_turn
+    result = rd.track(write(np.round(20.5 + 20.5j + radius * np.exp(1j * time + 0.1j)), time=time), dt=1)
+    assert (result.omega, result.motion, result.notes) == (pytest.approx(1, rel=2e-3), "rigid", ())
+
+
+@pytest.mark.parametrize(("radius", "ratio"), [(7, -0.25), (13, 0.1), (5, 0.2)])
+def test_a_meander_so_wide_that_it_has_no_loops_gives_the_tips_own_circle(radius, ratio):
+    file = write(CIRCLE + 1.1 * radius * np.exp(1.7j * ratio * TIME))
+    assert (rd.track(file).omega, rd.track(file).direction) == (pytest.approx(1.7, rel=1e-3), "counter-clockwise")
+    assert rd.track(file, period=4 / abs(ratio)).omega == pytest.approx(1.7 * abs(ratio), rel=0.1)
+
+
+def test_gaps_of_most_of_a_turn_are_bridged():
+    result = rd.track(write(np.where(np.arange(600) % 100 < 83, CIRCLE + 0.05 * TIME, 0)), dt=1)
+    assert (result.omega, result.notes) == (pytest.approx(1.7, rel=2e-4), ())
+    assert result.turns > 9
+
+
+def test_skip_comes_before_the_choice_of_a_track():
+    file = write(np.where(TIME < 45, CIRCLE, 0), np.where(TIME >= 45, np.exp(-2j * TIME), 0))
+    assert [rd.track(file, skip=skip).omega for skip in (0, 46)] == pytest.approx([1.7, 2], rel=1e-4)
+
+
 @pytest.mark.parametrize("cut", [1, 3, 8, 10, 13, 19, 23])
 def test_ez_spirals_last_row_may_be_cut_anywhere(cut):
     twin = np.where(np.isin(np.arange(600), (6, 7, 300)), CIRCLE + 4e-5, 0)
@@ -92,12 +118,13 @@ def test_a_speed_that_keeps_changing_gets_a_warning():
 
 
 @pytest.mark.slow
-def test_the_error_bar_is_the_spread_over_random_walks_of_the_angle():
+def test_two_errors_hold_the_truth_nineteen_times_in_twenty_over_random_walks_of_the_angle():
     random, trials = np.random.default_rng(2), 60
     walks = 1.7 * TIME[:, None] + np.cumsum(random.normal(0, 0.03, (600, trials)), axis=0)
     results = [rd.track(write(np.exp(1j * walk))) for walk in walks.T]
-    ratio = np.std([each.omega for each in results]) / np.sqrt(np.mean([each.stderr**2 for each in results]))
-    assert abs(ratio - 1) < 3 / np.sqrt(2 * trials)
+    scores = np.array([(each.omega - 1.7) / each.stderr for each in results])
+    assert np.mean(np.abs(scores) > 1.96) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / trials)
+    assert np.median(np.abs(scores)) > 0.674 / 2
 
 
 def test_little_more_than_one_turn_gives_a_rough_speed_and_says_so():

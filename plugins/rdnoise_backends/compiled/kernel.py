@@ -8,7 +8,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-import rdnoise as rd
 from rdnoise_backends.compiled import elementary, lanes  # noqa: F401
 from rdnoise_backends.compiled.gaussians import BLOCK, Key, draw_row
 from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, inline, load, offset, pointer, store, where
@@ -71,7 +70,6 @@ def _step_row(
                 x += WIDTH
 
 
-@rd.compiled
 def advance(
     fields: NDArray[Any],
     neighbours: NDArray[Any],

@@ -15,7 +15,7 @@ _LOCK = threading.Lock()
 
 
 def load_kernel(source: str) -> Callable[..., None]:
-    """The function `advance` of `source`."""
+    """The function `advance` of `source`, compiled."""
     with _LOCK:
         return _load(source)
 
@@ -29,5 +29,5 @@ def _load(source: str) -> Callable[..., None]:
         (rd.cache_directory("kernels") / f"{name}.py").write_text(source, "utf-8")
     module = sys.modules[name] = types.ModuleType(name)
     exec(compile(source, f"<{name}>", "exec", dont_inherit=True), vars(module))
-    advance: Callable[..., None] = module.advance
+    advance: Callable[..., None] = rd.compiled(module.advance, version=name)
     return advance

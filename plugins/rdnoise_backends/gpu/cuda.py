@@ -31,7 +31,7 @@ def find_devices() -> list[Device]:
         cupy = import_module("cupy")
     except ImportError as error:
         cause = "is not installed" if error.name == "cupy" else f"does not load ({' '.join(str(error).split())[:200]})"
-        raise MissingError(f'CuPy {cause}. In rdnoise\'s folder, run `pip install ".[cuda]"`.') from None
+        raise MissingError(f'CuPy {cause}. In rdnoise\'s folder, run `pip install -e ".[cuda]"`.') from None
     runtime = cupy.cuda.runtime
     try:
         count = runtime.getDeviceCount()

@@ -23,7 +23,7 @@ def find_devices() -> list[Device]:
         import pyopencl as cl
     except ImportError as error:
         cause = "is not installed" if error.name == "pyopencl" else f"does not load ({error})"
-        raise MissingError(f'PyOpenCL {cause}. In rdnoise\'s folder, run `pip install ".[opencl]"`.') from None
+        raise MissingError(f'PyOpenCL {cause}. In rdnoise\'s folder, run `pip install -e ".[opencl]"`.') from None
     try:
         platforms = cl.get_platforms()
     except cl.Error:
@@ -33,7 +33,10 @@ def find_devices() -> list[Device]:
     found = []
     for platform in platforms:
         with contextlib.suppress(cl.Error):  # a driver whose hardware is absent
-            found += [device for device in platform.get_devices() if device.available and device.compiler_available]
+            for device in platform.get_devices():
+                with contextlib.suppress(cl.Error):  # a device that is busy or broken
+                    if device.available and device.compiler_available:
+                        found.append((device, cl.Context([device])))
     if not found:
         drivers = ", ".join(platform.name for platform in platforms)
         raise MissingError(f"the OpenCL drivers ({drivers}) see no device. Check that with `clinfo`.")
@@ -44,9 +47,9 @@ def find_devices() -> list[Device]:
             gpu=bool(device.type & cl.device_type.GPU),
             dtypes=("float32", "float64") if "cl_khr_fp64" in device.extensions else ("float32",),
             threads=min(MOST_THREADS, 1 << device.max_work_group_size.bit_length() - 1),
-            handle=cl.Context([device]),
+            handle=context,
         )
-        for number, device in enumerate(found)
+        for number, (device, context) in enumerate(found)
     ]
 
 

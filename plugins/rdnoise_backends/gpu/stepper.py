@@ -51,7 +51,7 @@ class DeviceStepper(rd.Stepper):
         self._medium = queue.upload(neighbours), queue.upload(corners)
 
     def advance(self, steps: int) -> None:
-        if not steps:
+        if not (steps := int(steps)):  # a kernel's argument gets its size from its type
             return
         feed, first, stop = self._feed, self._step, self._step + steps
         feed.expect(first, steps)
