@@ -29,7 +29,8 @@ def compiled(function: _Function, *, version: str = "", **options: Any) -> _Func
     """
     options = {"nogil": True, "error_model": "numpy", **options}
     dispatcher = numba.njit(**options)(function)
-    if function.__closure__ is None and (version or Path(function.__code__.co_filename).is_file()):
+    has_source = function.__module__ in sys.modules and Path(function.__code__.co_filename).is_file()
+    if function.__closure__ is None and (version or has_source):
         settings = {name: sorted(value) if isinstance(value, set) else value for name, value in options.items()}
         dispatcher._cache = _Cache(function, repr((version, settings)))
     return cast(_Function, dispatcher)

@@ -191,11 +191,3 @@ def arms(survey: Survey, core: Core) -> int:
             around = np.exp(1j * phase[rows[seen], columns[seen]])
             counts.append(abs(np.angle(np.roll(around, 1) / around).sum()) / (2 * np.pi))
     return max(1, round(np.median(counts))) if counts else 1
-
-
-def is_source(view: View, core: Core) -> bool:
-    """Whether the pixels close to the core keep this rhythm. Beyond a 2:1 block, only those far from it do."""
-    periods, _, _ = view.survey.periods(core.path.time[0], core.path.time[-1])
-    y, x = np.indices(periods.shape)
-    close = np.isfinite(periods) & (np.abs(x + 1j * y - core.path.middle) < core.scar + view.survey.wavelength / 3)
-    return bool(close.any() and abs(np.median(periods[close]) / view.rhythm.period - 1) < 0.2)

@@ -15,17 +15,7 @@ from ..interfaces.estimator import Tracks
 from ..interfaces.tracker import Tracker
 from ..progress import Progress
 from .arrays import Ruler, open_array
-from .cores import (
-    FEWEST_FRAMES_FOR_TWO,
-    Core,
-    View,
-    arms,
-    find_cores,
-    is_source,
-    rhythm_angle,
-    surroundings,
-    tracked_angles,
-)
+from .cores import FEWEST_FRAMES_FOR_TWO, Core, View, arms, find_cores, rhythm_angle, surroundings, tracked_angles
 from .linking import choose
 from .movies import Movie, read_mask, readings
 from .recording import Maps, Recording, Request, among
@@ -144,7 +134,7 @@ def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, scale: _Scale) ->
         index, count = choose([core.path for core in cores], near)
         spiral = _Spiral(phases, cores[index], count, arms(phases.survey, cores[index]))
         lasting = spiral.core.path.duration / (len(rhythm.span) - WINDOW * rhythm.period)
-        if spiral.arms == 1 and lasting > _LASTING and is_source(phases, spiral.core):
+        if spiral.arms == 1 and lasting > _LASTING:
             return spiral
         if rhythm is rhythms[0]:
             found.append(spiral)

@@ -67,7 +67,8 @@ def test_compiled_code_is_kept_for_its_own_function_options_and_constants_alone(
     Path("mine.py").write_text("first, second = lambda x: K / x, lambda x: K * x")
 
     def load(constant, name, **options):
-        return rd.compiled(runpy.run_path("mine.py", {"K": constant})[name], **options)
+        functions = runpy.run_path("mine.py", {"K": constant}, run_name="workbench")
+        return rd.compiled(functions[name], **options)
 
     assert [load(8, "first")(2), load(8, "second")(2), load(6, "first")(2), load(8, "first")(0)] == [4, 16, 3, math.inf]
     with pytest.raises(ZeroDivisionError):

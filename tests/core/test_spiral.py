@@ -89,6 +89,6 @@ def test_a_damaged_cached_spiral_is_made_again(tmp_path, monkeypatch):
     protocol_of(size=48)  # so that its kernel is already loaded
     monkeypatch.setenv("RDNOISE_CACHE", str(tmp_path))
     first = protocol_of(size=48).spiral
-    (cached,) = tmp_path.glob("spirals/*.npz")
+    (cached,) = tmp_path.glob("spirals/*")
     cached.write_bytes(cached.read_bytes()[:5000])
     assert np.array_equal(protocol_of(size=48).spiral.fields, first.fields)
