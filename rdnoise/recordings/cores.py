@@ -165,6 +165,9 @@ def surroundings(survey: Survey, core: Core) -> Mask:
     distance = np.abs(x + 1j * y - core.path.middle) - core.scar
     wander = float(np.quantile(np.abs(core.path.place - core.path.middle), 0.9))
     near = survey.tissue & (distance <= survey.wavelength + wander)
+    periods, _, _ = survey.periods(core.path.time[0], core.path.time[-1])
+    if (in_step := near & (np.abs(periods / survey.period - 1) < 0.2)).any():  # tissue beyond a block is not
+        near = in_step
     clear = near & (distance >= wander + survey.wavelength / 4)
     return np.asarray(clear if clear.sum() > 20 else near)
 

@@ -27,6 +27,10 @@ class Survey:
     """Each pixel's usual size, or more where it is faint."""
 
     wavelength: float
+
+    period: float
+    """That of the rhythm, in frames."""
+
     moments: Array
 
     turned: Array
@@ -73,7 +77,15 @@ def survey(rhythm: Rhythm) -> Survey:
     wavelength = float(np.clip(2 * math.pi / max(gradient, 1e-9), 6, max(6, math.sqrt(tissue.sum() / math.pi))))
     around = smoothed(amplitude, tissue, wavelength / 4)
     amplitude = np.maximum(amplitude, np.maximum(0.6 * around, _FAINTEST * usual))
-    return Survey(tissue, _bridged(tissue, wavelength), amplitude, wavelength, np.array(moments), np.array(checkpoints))
+    return Survey(
+        tissue,
+        _bridged(tissue, wavelength),
+        amplitude,
+        wavelength,
+        rhythm.period,
+        np.array(moments),
+        np.array(checkpoints),
+    )
 
 
 def smoothed(values: Array, known: Mask, width: float) -> Array:

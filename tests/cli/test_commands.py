@@ -197,6 +197,7 @@ def test_an_ascii_terminal_gets_the_letters_spelt_out():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
+@pytest.mark.slow
 def test_ctrl_c_exits_with_130_and_says_how_to_resume():
     arguments = [*STUDY, *SMALL, "--sigma", "0.02", "--out", "s.zarr", "--json"]
     with subprocess.Popen(

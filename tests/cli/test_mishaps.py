@@ -18,6 +18,7 @@ STUDY = ["study", "barkley", "--noise", "spatial:additive", *SMALL, "--runs", "2
 
 
 @pytest.mark.parametrize("form", [[], ["--json"]])
+@pytest.mark.slow
 def test_a_study_is_finished_though_nobody_reads_its_output(form):
     reader, writer = os.pipe()
     os.close(reader)

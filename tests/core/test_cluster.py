@@ -14,7 +14,7 @@ import rdnoise as rd
 from workbench import ROOT, SMALL, arrays_of, document, invoke, shell, small_study
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 
 
 @contextlib.contextmanager
@@ -75,7 +75,6 @@ def test_a_worker_that_is_killed_half_way_loses_nothing(cluster):
     assert arrays_of("remote.zarr").identical(arrays_of("local.zarr"))
 
 
-@pytest.mark.slow
 def test_a_scheduler_that_dies_ends_the_study_with_its_finished_runs(tmp_path):
     def kill(task, done, total):
         if task == "Runs" and done == 3:

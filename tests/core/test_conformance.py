@@ -18,7 +18,7 @@ from workbench import ROOT, invoke
 @pytest.mark.parametrize(
     "plugin",
     [
-        entry.plugin
+        pytest.param(entry.plugin, marks=[pytest.mark.slow] * (entry.plugin.kind in ("model", "backend", "predictor")))
         for entry in rd.plugins().entries
         if entry.package == "rdnoise" and entry.plugin not in (Cuda, OpenCL)
     ],

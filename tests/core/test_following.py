@@ -28,6 +28,7 @@ def test_the_small_disk_gives_the_path_of_the_full_one_under_the_same_noise(nois
     assert np.abs(ours.tracks.angle - theirs.tracks.angle).max() < 0.15
 
 
+@pytest.mark.slow
 def test_resonant_drift_goes_on_in_a_straight_line_far_beyond_the_medium():
     simulation = rd.Simulation("barkley", preset="resonant-drift", follow=True, duration=300)
     followed, bounded = simulation.run(), replace(simulation, follow=False).run()

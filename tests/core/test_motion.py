@@ -39,6 +39,7 @@ def test_a_drawn_path_is_named(centre, name, sense):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_barkleys_presets_move_and_turn_as_an_independent_program_finds(options, name, omega0):
     outcome = rd.Simulation("barkley", duration=40, **options).run()
     assert outcome.motion == name

@@ -196,6 +196,7 @@ def test_a_missing_track_is_not_read_as_data():
         rd.load("s.zarr")
 
 
+@pytest.mark.slow
 def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
     small, large = small_study(sigma=0.04, runs=1), small_study(runs=2)
     small.run("whole.zarr")

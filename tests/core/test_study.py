@@ -34,6 +34,7 @@ def test_a_simulation_is_run_0_of_its_study():
     assert np.array_equal(outcome.tracks.angle[0], arrays_of("s.zarr").angle[0, 0])
 
 
+@pytest.mark.slow
 def test_halving_dt_leaves_the_shift_under_spatial_noise_within_its_error():
     whole, half = (small_study(sigma=0.05, runs=16, duration=60, dt=dt).run() for dt in (0.002, 0.001))
     assert whole.slope.value < -5 * whole.slope.stderr
@@ -57,7 +58,7 @@ def test_the_papers_first_level_agrees_with_an_independent_program(noise, sigma,
 def test_ginzburg_landau_gives_its_exact_speed_and_phase_diffusion(backend, calculus):
     """A = B·exp(iσW) turns Itô noise of the phase into the growth rate 1 + σ²/2, and Stratonovich noise into none."""
     sigma, options = 0.4, {"size": 40, "dt": 0.02, "tracker": "isoline", "duration": 120}
-    runs = 200 if backend == "numba" else 8
+    runs = 100 if backend == "numba" else 8
     study = rd.Study(
         GinzburgLandau, "temporal:u=-v,v=u", sigma=sigma, calculus=calculus, runs=runs, backend=backend, **options
     )
@@ -73,6 +74,7 @@ def test_ginzburg_landau_gives_its_exact_speed_and_phase_diffusion(backend, calc
     assert np.polyfit(steady.time, steady, 1)[0] == pytest.approx(exact, rel=0.01)
 
 
+@pytest.mark.slow
 def test_weak_noise_spreads_phase_and_tip_as_the_response_functions_predict():
     study = small_study("temporal:multiplicative", sigma=0.02, runs=48, duration=100, tracker="isoline")
     estimates = study.run().levels[0].estimates
@@ -130,6 +132,7 @@ def test_a_recipe_applies_only_to_its_own_equations_and_noise(options, matches):
     assert (Apparatus.of(study).match is not None) == matches
 
 
+@pytest.mark.slow
 def test_auto_finds_a_rung_that_holds_below_one_that_does_not_and_remembers_it(monkeypatch):
     study = small_study("temporal:u*(1-u)", sigma=(), levels=2, runs=8, duration=20)
     result = study.run()

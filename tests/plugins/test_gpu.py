@@ -16,6 +16,8 @@ from rdnoise_backends.gpu.printer import source_of
 from stand_ins.cupy_on_host import Machine
 from workbench import NINE, arrays_of, document, invoke, need, need_program, protocol_of, shell, small_study, stepped
 
+pytestmark = pytest.mark.slow
+
 TO_ROUNDING = [("float64", 1e-10), ("float32", 5e-5)]
 COARSE = {"size": 64, "dt": 0.01, "duration": 8, "runs": 2}
 MODELS = [entry.plugin for entry in rd.plugins().entries if entry.plugin.kind == "model"]
@@ -68,14 +70,11 @@ def gpu(request):
     return request.param.split()[0]
 
 
-@pytest.mark.slow
 def test_it_conforms(gpu):
     testing.assert_conforms(rd.plugins().find("backend", gpu))
 
 
-@pytest.mark.parametrize(
-    ("dtype", "tolerance"), [TO_ROUNDING[0], pytest.param(*TO_ROUNDING[1], marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("dtype", "tolerance"), TO_ROUNDING)
 def test_it_gives_numbas_fields_under_the_nine_noises(gpu, dtype, tolerance):
     start, options = protocol_of(size=64).spiral.fields, {"size": 64, "dtype": dtype, "runs": 2}
     quiet = stepped("barkley", None, 0, start, 100, backend="numba", **options)
@@ -91,7 +90,7 @@ def test_it_gives_numbas_fields_under_the_nine_noises(gpu, dtype, tolerance):
     ("noise", "sigma", "options"),
     [
         ("spatial:additive", 0.05, {"follow": True, "preset": "meander-outward", "size": 96}),
-        pytest.param("temporal:multiplicative", 0.1, {}, marks=pytest.mark.slow),
+        ("temporal:multiplicative", 0.1, {}),
     ],
 )
 def test_a_small_study_gives_numbas_tracks(gpu, noise, sigma, options):
@@ -119,9 +118,7 @@ def cubin(source, architecture):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(
-    "model", [pytest.param(each, id=each.name, marks=[pytest.mark.slow] * (each.name != "barkley")) for each in MODELS]
-)
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, machine):
     noise, options = KINDS[kind]
     noise, options = noise.format(OF_THE_KINETICS[model.name]), options | {"size": 40}

@@ -52,20 +52,24 @@ def test_barkleys_spiral_tends_to_sandstede_and_scheels_published_speed():
     ],
     ids=["barkley-meander-inward", "fitzhugh-nagumo", "oregonator"],
 )
+@pytest.mark.slow
 def test_a_spiral_turns_as_fast_as_in_an_independent_program(model, options, independent):
     assert omega_of(model, **options) == pytest.approx(independent, rel=0.003)
 
 
+@pytest.mark.slow
 def test_aliev_panfilovs_spiral_turns_as_fast_as_in_the_independent_program_finitewave():
     assert omega_of("aliev-panfilov", size=160) == pytest.approx(0.1872, rel=0.003)
 
 
+@pytest.mark.slow
 def test_fenton_karmas_spiral_turns_as_fast_as_in_the_independent_program_finitewave():
     """Finitewave's v recovers with one time constant, so both of ours take its value."""
     omega = omega_of("fenton-karma", parameters={"tau_v2_minus": 19.6}, size=120, dx=0.45, dt=0.2)
     assert omega == pytest.approx(0.04565, rel=0.01)  # this spiral's speed moves by 0.2% with rounding alone
 
 
+@pytest.mark.slow
 def test_ginzburg_landaus_spiral_tends_to_the_speed_of_the_radial_boundary_value_problem():
     coarse = omega_of("ginzburg-landau", size=80, dx=0.6, dt=0.02)
     fine = omega_of("ginzburg-landau", size=114, dx=0.6 / 2**0.5, dt=0.01)

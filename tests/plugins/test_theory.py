@@ -37,6 +37,7 @@ def test_the_adjoints_give_the_converged_values_beside_the_published_ones():
     assert invoke("theory", "barkley", "--out", "t.zarr").exit_code == 2
 
 
+@pytest.mark.slow
 def test_the_meander_eigenvalue_is_the_published_one():
     eigenvalues = (
         rd.Theory("barkley", "temporal:additive", parameters={"a": 0.761026}, size=96).run().arrays["eigenvalues"]
@@ -45,6 +46,7 @@ def test_the_meander_eigenvalue_is_the_published_one():
 
 
 @pytest.mark.parametrize("parameters", [{"a": 0.70}, {"a": 0.738}])
+@pytest.mark.slow
 def test_a_meandering_spiral_is_unstable_and_gets_no_coefficient(parameters):
     result = rd.Theory("barkley", "temporal:additive", parameters=parameters, size=120).run().to_dict()
     assert (result["stable"], result["slope"]["value"], result["instantaneous"]) == (False, None, None)
@@ -84,6 +86,8 @@ def test_adjoints_and_kicks_agree_on_fitzhugh_nagumo():
     assert kicks.slope.value == pytest.approx(adjoint.slope.value, rel=0.1)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("with_theory")
 def test_kicks_on_the_papers_lattice_agree_with_an_independent_program_and_a_weak_study():
     slope = rd.Theory("barkley", "temporal:multiplicative", predictor="kicks").run().slope
     assert slope.value == pytest.approx(-2.16, rel=0.1)
@@ -118,6 +122,7 @@ def test_kicks_for_noise_in_space_agree_with_an_ensemble(options):
     assert abs(measured.value - predicted.value) < 3 * error < 0.6 * abs(predicted.value)
 
 
+@pytest.mark.slow
 def test_a_mirror_image_has_the_same_slope():
     class Mirrored(Barkley):
         def start(self, x, y):
@@ -128,6 +133,7 @@ def test_a_mirror_image_has_the_same_slope():
         assert abs(slope.value - expected) < 3 * slope.stderr + 0.005 * abs(expected)
 
 
+@pytest.mark.usefixtures("with_theory")
 def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
     text = str(small_study("temporal:additive", sigma=0.06, runs=16, duration=60, follow=True).run())
     assert "Theory for weak noise: -25.3 (adjoint, in the continuum)" in text
