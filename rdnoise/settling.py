@@ -23,7 +23,8 @@ _LOOKS_PER_TURN, _SAMPLES_PER_LOOK = 16, 8
 
 _NO_SPIRAL = (
     "Choose parameters that are more excitable, or a larger medium with --size. In a model of your own, check "
-    "that `excited` holds the values on a wave and just behind it, and that dx resolves the front."
+    "that `excited` holds the values on a wave and just behind it, that a `tip` level is not close to `rest`, and "
+    "that dx resolves the front."
 )
 NO_TIP = (
     "Set a level that the wave crosses near its core, as in rd.Variable(tip=…), for each of the first two "

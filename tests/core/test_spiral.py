@@ -72,6 +72,15 @@ def test_a_tip_level_that_the_wave_does_not_cross_gives_no_number():
         rd.Simulation(Midway, size=120, dx=0.45, dt=0.2).run()
 
 
+def test_a_false_tip_is_not_taken_for_a_wave_that_dies_out():
+    class Misled(Barkley):
+        def variables(self):
+            return super().variables() | {"v": rd.Variable(diffusion=0.01, rest=0, excited=0.7, tip=0.6)}
+
+    with pytest.raises(rd.InputError, match="the waves repeat, but their tip cannot be followed"):
+        rd.Simulation(Misled, size=64).run()
+
+
 def test_a_tracker_that_goes_wrong_is_caught_by_the_fixed_points(monkeypatch):
     tracker = rd.plugins().find("tracker", "phase-defect")
     follow = tracker.follow
