@@ -42,6 +42,7 @@ def turning_of(source: str, path: TipPath, rough_period: float | None) -> Record
     angle = direction * np.unwrap(np.angle(arm[kept]))
     _check(source, angle, turn)
     resolution = max(_jitter(place, circle.frequency * interval), 0.45 * pixel_of(path.place))
+    smooth = smooth + _mean_over(place - smooth, turn / 12)  # gives back what the mean took from the circle's radius
     every = slice(None, None, math.ceil(turn / _MOST_FRAMES_A_TURN))
     time, place, angle = time[kept][every], smooth[kept][every], angle[every]
     return Recording(

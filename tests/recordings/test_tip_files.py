@@ -33,6 +33,13 @@ def test_a_drawn_path_gives_its_speed_direction_and_motion(centre, motion, mirro
     assert (result.direction, result.motion) == ("clockwise" if mirrored else "counter-clockwise", motion)
 
 
+@pytest.mark.parametrize("frames_a_turn", [9.3, 17.7, 31, 150])
+def test_a_drawn_flower_gives_both_its_radii(frames_a_turn):
+    time = np.arange(0, 120, 2 * np.pi / frames_a_turn)
+    circles = rd.track(write(50 + 2 * np.exp(1j * time) + 3 * np.exp(-0.2j * time), time=time)).circles
+    assert list(circles.values()) == pytest.approx([1, 2, -0.2, 3], rel=1e-3)
+
+
 def test_tips_in_whole_cells_are_enough_even_if_they_come_very_often():
     time = np.arange(8000) * 0.005
     result = rd.track(write(np.round(20.3 + 20.6j + 2 * np.exp(1.7j * time)), time=time))
