@@ -51,6 +51,9 @@ class Run:
     fields: Array
     """The last frame, [variable, y, x]."""
 
+    shift: tuple[float, float]
+    """Where the medium's centre lies in that frame."""
+
     @property
     def ended(self) -> float:
         """The time of the last frame that was looked at."""
@@ -115,16 +118,18 @@ class Protocol:
     def _shot(self, frame: int, observer: Observer, fields: Array) -> Shot:
         grid, (angle, x, y) = self.system.grid, observer.path[:, frame]
         tip = (x - grid.centre) * grid.dx, (y - grid.centre) * grid.dx
-        return Shot(
-            frame * self.interval, fields, angle, tip, (observer.origin[0] * grid.dx, observer.origin[1] * grid.dx)
-        )
+        return Shot(frame * self.interval, fields, angle, tip, self._shift(observer))
+
+    def _shift(self, observer: Observer) -> tuple[float, float]:
+        (x, y), dx = observer.origin, self.system.grid.dx
+        return x * dx, y * dx
 
     def _outcome(self, draw: Draw, observer: Observer, fields: Array) -> Run:
         grid, (angle, x, y) = self.system.grid, observer.path[:, None]
         tip_x, tip_y = (x - grid.centre) * grid.dx, (y - grid.centre) * grid.dx
         memory = self.system.forcing.process.memory if self.system.forcing else 0.0
         tracks = Tracks(self.time, angle, tip_x, tip_y, self._noise_sums(draw), memory)
-        return Run(draw, observer.fate, tracks, observer.unclear / max(observer.seen, 1), fields)
+        return Run(draw, observer.fate, tracks, observer.unclear / max(observer.seen, 1), fields, self._shift(observer))
 
     def _noise_sums(self, draw: Draw) -> Array | None:
         forcing, grid = self.system.forcing, self.system.grid

@@ -1,6 +1,7 @@
 """A simulation: one run, with or without noise."""
 
 import contextlib
+import itertools
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -24,7 +25,7 @@ from .plain_data import plain
 from .planning import checked_workers
 from .preparation import FEWEST_TURNS, noise_free_run, protocol_for, starting_spiral
 from .progress import Progress, silent
-from .protocol import Protocol, Run, Shot
+from .protocol import Protocol, Run, Shot, Watch
 from .report import spiral as presentation
 from .report.answer import Answer
 from .report.blocks import Block
@@ -104,22 +105,18 @@ class Simulation(Experiment):
         if movie is not None:
             filming.check_movie(Path(movie))
         protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
-        reference, scene, shifts = noise_free_run(protocol, progress), _scene(apparatus, protocol), []
+        reference, scene = noise_free_run(protocol, progress), _scene(apparatus, protocol)
         with contextlib.ExitStack() as stack:
-            watchers = (
-                [] if movie is None else [stack.enter_context(filming.movie(Path(movie), scene, protocol.frames))]
-            )
+            watchers = []
+            if movie is not None:
+                watchers.append(stack.enter_context(filming.movie(Path(movie), scene, protocol.frames)))
             if out is not None:
                 saving = filming.fields_in_zarr(Path(out), scene, protocol.frames, self.dtype, apparatus.options())
                 watchers.append(stack.enter_context(saving))
-
-            def watch(shot: Shot) -> None:
-                shifts.append(shot.shift)
-                progress("Frames", len(shifts), protocol.frames)
-                for watcher in watchers:
-                    watcher(shot)
-
-            (run,) = protocol.run([Draw(self.sigma or 0.0, 0, self.seed)], watch=watch)
+            if self.noise or watchers or len(reference.tracks.time) > protocol.frames:
+                run = _watched(protocol, Draw(self.sigma or 0.0, 0, self.seed), watchers, progress)
+            else:
+                run = reference
         tracks = run.tracks.while_tracked()
         if run.fate != Fate.KEPT and run.ended < FEWEST_TURNS * protocol.spiral.period:
             omega = Estimate()
@@ -145,8 +142,20 @@ class Simulation(Experiment):
             tracks=tracks,
             fields=run.fields,
             _scene=scene,
-            _shift=shifts[-1],
+            _shift=run.shift,
         )
+
+
+def _watched(protocol: Protocol, draw: Draw, watchers: list[Watch], progress: Progress) -> Run:
+    done = itertools.count(1)
+
+    def watch(shot: Shot) -> None:
+        progress("Frames", next(done), protocol.frames)
+        for watcher in watchers:
+            watcher(shot)
+
+    (run,) = protocol.run([draw], watch=watch)
+    return run
 
 
 def _scene(apparatus: Apparatus, protocol: Protocol) -> filming.Scene:
