@@ -87,13 +87,18 @@ def extrapolate(source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike
     dof = len(speeds.sigma) - 2
     fit = Fit(math.nan if speeds.stderr is None else misfit, dof, _is_linear(speeds, misfit, law_misfit))
     # An error that comes from the scatter is itself uncertain.
-    from_scatter = speeds.stderr is None or (dof > 0 and special.chdtrc(dof, misfit) < SIGNIFICANCE)
-    reach = omega0.stderr * float(special.stdtrit(dof, 0.975) if from_scatter else special.ndtri(0.975))
+    quantile = special.ndtri(0.975) if _errors_explain(speeds, misfit, dof) else special.stdtrit(dof, 0.975)
+    reach = omega0.stderr * float(quantile)
     interval = omega0.value - reach, omega0.value + reach
     notes = (*speeds.notes, *_caveats(speeds, fit, law, omega0))
     return Extrapolation(
         omega0, interval, Estimate(slope.value / top**2, slope.stderr / top**2), fit, law, notes, speeds
     )
+
+
+def _errors_explain(speeds: Speeds, misfit: float, dof: int) -> bool:
+    """Whether errors were given, and account for this χ²."""
+    return speeds.stderr is not None and bool(dof == 0 or special.chdtrc(dof, misfit) >= SIGNIFICANCE)
 
 
 def _regress(speeds: Speeds, *columns: Array) -> tuple[list[Estimate], float]:
@@ -103,8 +108,7 @@ def _regress(speeds: Speeds, *columns: Array) -> tuple[list[Estimate], float]:
     inverse = np.linalg.pinv(design)
     values = inverse @ (speeds.omega / errors)
     misfit, dof = float(np.sum((design @ values - speeds.omega / errors) ** 2)), len(errors) - len(values)
-    explained = speeds.stderr is not None and (dof == 0 or special.chdtrc(dof, misfit) >= SIGNIFICANCE)
-    scale = 1.0 if explained else misfit / dof if dof else math.nan
+    scale = 1.0 if _errors_explain(speeds, misfit, dof) else misfit / dof if dof else math.nan
     stderr = np.sqrt(scale * np.sum(inverse**2, axis=1))
     return [Estimate(float(value), float(error)) for value, error in zip(values, stderr, strict=True)], misfit
 
@@ -133,7 +137,7 @@ def _is_linear(speeds: Speeds, misfit: float, law_misfit: float) -> bool | None:
     if len(set(speeds.sigma)) < 3:
         return None
     if speeds.stderr is not None:
-        return bool(special.chdtrc(count - 2, misfit) >= SIGNIFICANCE)
+        return _errors_explain(speeds, misfit, count - 2)
     if math.isnan(law_misfit):
         return None
     gain = max(misfit - law_misfit, 0) / max(law_misfit / (count - 3), 1e-18 * float(np.mean(speeds.omega**2)))

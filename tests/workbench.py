@@ -87,6 +87,13 @@ def document(*arguments, report=False):
     return strict_json(result.stdout)
 
 
+def refusal(*arguments):
+    """The message for bad input, which must come with no answer."""
+    result = invoke(*arguments, "--json")
+    assert (result.exit_code, result.stdout) == (2, ""), result.output
+    return result.stderr
+
+
 def strict_json(text):
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")

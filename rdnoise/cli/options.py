@@ -23,6 +23,10 @@ def run_option(text: str, metavar: str = "NAME") -> Any:
     return _option("Running", text, metavar=metavar)
 
 
+def recording_option(text: str, metavar: str) -> Any:
+    return _option("The recording", text, metavar=metavar)
+
+
 def output_option(text: str, metavar: str = "PATH") -> Any:
     return _option("Output", text, metavar=metavar)
 

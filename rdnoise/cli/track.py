@@ -10,25 +10,31 @@ from .folders import here
 from .output import answer_with_report, working
 
 
-def _option(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="The recording", show_default=False)
-
-
 def track(
     context: typer.Context,
     file: Annotated[
         str, typer.Argument(help="A table of time, x and y, or a movie: .npy, .tif, .mat or zarr.", metavar="FILE")
     ],
-    dt: Annotated[float | None, _option("The time of one frame or step.", "X")] = None,
-    dx: Annotated[float | None, _option("The width of one pixel or cell.", "X")] = None,
+    dt: Annotated[float | None, o.recording_option("The time of one frame or step.", "X")] = None,
+    dx: Annotated[float | None, o.recording_option("The width of one pixel or cell.", "X")] = None,
     skip: Annotated[
-        float | None, _option("Measure from this time on. By default, once it has settled.", "TIME")
+        float | None, o.recording_option("Measure from this time on. By default, once it has settled.", "TIME")
     ] = None,
-    period: Annotated[float | None, _option("A rough time of one turn, if the wrong rhythm is picked.", "TIME")] = None,
-    near: Annotated[str | None, _option("Measure the spiral nearest to this point, not the longest.", "X,Y")] = None,
-    mask: Annotated[str | None, _option("An image or array that is 0 outside a movie's tissue.", "F")] = None,
-    axes: Annotated[str | None, _option("The order of a movie's axes, such as tyx, yxt or tvyx.", "LETTERS")] = None,
-    array: Annotated[str | None, _option("The movie's name in a file that holds several arrays.", "NAME")] = None,
+    period: Annotated[
+        float | None, o.recording_option("A rough time of one turn, if the wrong rhythm is picked.", "TIME")
+    ] = None,
+    near: Annotated[
+        str | None, o.recording_option("Measure the spiral nearest to this point, not the longest.", "X,Y")
+    ] = None,
+    mask: Annotated[
+        str | None, o.recording_option("An image or array that is 0 outside a movie's tissue.", "F")
+    ] = None,
+    axes: Annotated[
+        str | None, o.recording_option("The order of a movie's axes, such as tyx, yxt or tvyx.", "LETTERS")
+    ] = None,
+    array: Annotated[
+        str | None, o.recording_option("The movie's name in a file that holds several arrays.", "NAME")
+    ] = None,
     tracker: Annotated[str | None, o.run_option("By default the steadiest that agrees with the local period.")] = None,
     estimator: o.Estimator = None,
     out: o.ReportFolder = None,

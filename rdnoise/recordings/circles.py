@@ -9,7 +9,7 @@ from scipy.signal import detrend
 from ..arrays import Array
 from ..errors import InputError
 from .linking import TipPath
-from .recording import NEAR_THE_HINT
+from .recording import near_the_hint
 
 _ROUNDING = 0.33  # of a pixel: the largest circle that rounding to whole pixels can feign
 _FASTER = 3.5
@@ -34,8 +34,7 @@ def spirals_circle(source: str, path: TipPath, period: float | None) -> Circle:
     """The strongest in the tip's velocity, unless a much faster one rules its acceleration, or one near `period`."""
     frequencies, radii = _spectrum(source, path)
     if period is not None:
-        ratio = np.abs(frequencies) * period / (2 * math.pi)
-        radii = radii * ((ratio > 1 / NEAR_THE_HINT) & (ratio < NEAR_THE_HINT))
+        radii = radii * near_the_hint(np.abs(frequencies) * period / (2 * math.pi))
     speeds = radii * np.abs(frequencies)
     if not speeds.any():
         raise no_turning(source, "the tip's path has no rhythm" + (" near that --period" if period else ""))

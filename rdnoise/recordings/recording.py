@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..errors import InputError
 from ..interfaces.estimator import Tracks
 
 FEWEST_FRAMES_A_TURN = 5
-NEAR_THE_HINT = 1.35
-"""The factor within which a period counts as the one that the user suggests."""
 
+_NEAR_THE_HINT = 1.35
 _CROWD = 6
 
 
@@ -62,6 +61,11 @@ class Recording:
 
     maps_from: Callable[[float], Maps] | None = None
     """A movie's maps, from some time to the end of the track."""
+
+
+def near_the_hint(ratio: Array) -> Mask:
+    """Which periods count as the one that the user suggests, from their ratios to it."""
+    return (ratio > 1 / _NEAR_THE_HINT) & (ratio < _NEAR_THE_HINT)
 
 
 def check_frame_rate(source: str, frames_a_turn: float) -> None:

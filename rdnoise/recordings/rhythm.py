@@ -13,7 +13,7 @@ from scipy import ndimage
 from ..arrays import Array, Mask
 from ..errors import InputError, NoSpiralError
 from .movies import Movie
-from .recording import FEWEST_FRAMES_A_TURN, NEAR_THE_HINT, check_frame_rate
+from .recording import FEWEST_FRAMES_A_TURN, check_frame_rate, near_the_hint
 
 LOOKS = 16
 """In each turn."""
@@ -93,8 +93,7 @@ def find_rhythms(movie: Movie, span: range, allowed: Mask, hint: float | None) -
 def _periods(movie: Movie, series: Array, hint: float | None) -> list[float]:
     cycles, strength = _peaks(movie, series)
     if hint is not None:
-        ratio = cycles * hint / len(series)
-        strength = strength * ((ratio > 1 / NEAR_THE_HINT) & (ratio < NEAR_THE_HINT))
+        strength = strength * near_the_hint(cycles * hint / len(series))
     if not strength.any():
         raise no_spiral(movie, "no wave in it repeats" + (" near that --period" if hint else ""))
     order = [int(at) for at in np.argsort(-strength)[:_MOST_RHYTHMS] if strength[at] > 0.02 * strength.max()]

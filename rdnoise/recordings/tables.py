@@ -95,11 +95,12 @@ def read_table(path: Path, roles: Roles, example: str) -> Table:
     if page.spaced and units and len(units) != len(names):
         raise InputError(f"{page.name}: the row of units does not line up with the header. Write each as NAME(UNIT).")
     headers = [parse_header(name, _cell(Row(0, units), index)) for index, name in enumerate(names)]
-    table = _with_data(page, headers, below, [index for index, header in enumerate(headers) if roles(header)])
+    wanted = [index for index, header in enumerate(headers) if roles(header)]
+    table = _with_data(page, headers, below, wanted)
     _check_widths(table, len(page.rows[at].cells))
     if hidden := [row.line for row in page.rows[at + 1 :] if row.remark and _is_data(row._replace(remark=False))]:
         table.notes.append(f"{len(hidden)} commented rows of numbers, the first on line {hidden[0]}, were left out.")
-    for index in (index for index, header in enumerate(headers) if roles(header)):
+    for index in wanted:
         table = _with_bare_numbers(table, index)
     return table
 

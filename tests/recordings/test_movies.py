@@ -13,7 +13,7 @@ from PIL import Image
 
 import rdnoise as rd
 from rdnoise.recordings import arrays, movies
-from workbench import document, invoke, protocol_of
+from workbench import document, protocol_of, refusal
 
 OMEGA = 0.31  # radians a frame
 Y, X = np.indices((40, 48))
@@ -255,9 +255,7 @@ _FRAMES = np.arange(150)[:, None, None]
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_cannot_be_measured_gets_a_message_and_no_number(movie, options, words):
-    result = invoke("track", saved(movie), *options.split(), "--json")
-    assert (result.exit_code, result.stdout) == (2, "")
-    assert words in result.stderr
+    assert words in refusal("track", saved(movie), *options.split())
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from workbench import document, invoke
+from workbench import document, refusal
 
 TIME = np.arange(600) * 0.12
 CIRCLE = 50 + 50j + np.exp(1.7j * TIME)
@@ -157,9 +157,7 @@ def test_little_more_than_one_turn_gives_a_rough_speed_and_says_so():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_cannot_be_measured_gets_a_message_and_no_number(path, options, words):
-    result = invoke("track", write(path), *options.split(), "--json")
-    assert (result.exit_code, result.stdout) == (2, "")
-    assert words in result.stderr
+    assert words in refusal("track", write(path), *options.split())
 
 
 def test_the_track_is_saved_as_a_table_that_gives_the_same_speed():
