@@ -34,18 +34,6 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture
-def with_theory():
-    """Studies predict their slope too, as they do for users."""
-
-
-@pytest.fixture(autouse=True)
-def _no_theory_unless_asked(request, monkeypatch):
-    """It takes seconds for each new medium and noise."""
-    if "with_theory" not in request.fixturenames:
-        monkeypatch.setattr("rdnoise.campaign.cheap_prediction", lambda apparatus, progress: None)
-
-
 @pytest.fixture(params=["numpy", "numba"])
 def backend(request):
     return request.param

@@ -108,7 +108,6 @@ def test_a_browser_shows_the_whole_page_with_no_network(reported, width):
         assert max(right) <= width
 
 
-@pytest.mark.usefixtures("with_theory")
 def test_a_figure_shows_the_results_own_numbers_and_clips_nothing():
     result = small_study("temporal:multiplicative", sigma=[0.1, 0.2]).run()
     figures = result.figures()

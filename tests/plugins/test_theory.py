@@ -87,7 +87,6 @@ def test_adjoints_and_kicks_agree_on_fitzhugh_nagumo():
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("with_theory")
 def test_kicks_on_the_papers_lattice_agree_with_an_independent_program_and_a_weak_study():
     slope = rd.Theory("barkley", "temporal:multiplicative", predictor="kicks").run().slope
     assert slope.value == pytest.approx(-2.16, rel=0.1)
@@ -133,7 +132,6 @@ def test_a_mirror_image_has_the_same_slope():
         assert abs(slope.value - expected) < 3 * slope.stderr + 0.005 * abs(expected)
 
 
-@pytest.mark.usefixtures("with_theory")
 def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
     text = str(small_study("temporal:additive", sigma=0.06, runs=16, duration=60, follow=True).run())
     assert "Theory for weak noise: -25.3 (adjoint, in the continuum)" in text

@@ -31,7 +31,6 @@ def test_it_opens_whole_and_gives_what_its_arrays_hold(old):
     assert "rdnoise study barkley" in result._repr_html_()
 
 
-@pytest.mark.usefixtures("with_theory")
 def test_its_study_extends_it_and_a_new_store_gets_the_same_runs(old):
     before, options = arrays_of(old), rd.load(old).attributes["study"]
     assert rd.Study(**options | {"runs": 5}).run(old).levels[0].runs == 5
