@@ -98,7 +98,7 @@ def _resumed(apparatus: Apparatus, store: Store) -> Protocol:
     """The protocol with the store's own spiral, so that all its runs start alike. Refuses another study's store."""
     stored, medium = store.attributes["identity"], medium_identity(apparatus)
     # The medium first: the store's spiral gives the timing, and suits no other.
-    if not (found := differences({key: stored[key] for key in medium}, medium)):
+    if not (found := differences({key: stored.get(key) for key in medium}, medium)):
         protocol = protocol_for(apparatus, spiral_from(store.complete("start"), store.attributes["spiral"]))
         if not (found := differences(stored, run_identity(apparatus, protocol))):
             return protocol

@@ -10,9 +10,9 @@ import numpy as np
 from .apparatus import Apparatus
 from .arrays import Array
 from .files import slug
+from .printing import text
 from .protocol import Protocol
 from .streams import twelve_digits
-from .symbolic import text
 
 Identity = dict[str, Any]
 
@@ -27,7 +27,10 @@ def medium_identity(apparatus: Apparatus) -> Identity:
     return {
         "equations": dict(zip(names, map(text, system.reaction), strict=True)),
         "parameters": {symbol.name: twelve_digits(value) for symbol, value in system.parameters},
-        **vars(system.grid),
+        "size": system.grid.size,
+        "dx": system.grid.dx,
+        "dt": system.grid.dt,
+        "shape": system.grid.shape,
         "variables": {
             name: {key: twelve_digits(getattr(variable, key)) for key in ("diffusion", "level", "span")}
             for name, variable in zip(names, system.variables, strict=True)
@@ -73,11 +76,14 @@ def digest_of(identity: object) -> str:
 def noise_identity(apparatus: Apparatus) -> list[str]:
     """All that a theory may ask of the noise."""
     forcing = apparatus.system.forcing
-    return (
-        [repr(forcing.process), forcing.calculus, str(forcing.parameter), *map(text, forcing.coupling)]
-        if forcing
-        else []
+    if forcing is None:
+        return []
+    process = forcing.process
+    described = (
+        f"Process(weights={process.weights!r}, memory={process.memory!r}, amplitude={process.amplitude!r}, "
+        f"distribution={process.distribution!r})"
     )
+    return [described, forcing.calculus, str(forcing.parameter), *map(text, forcing.coupling)]
 
 
 def differences(stored: Identity, asked: Identity) -> list[str]:

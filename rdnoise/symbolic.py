@@ -6,7 +6,6 @@ import sympy
 from sympy import cos, log, sin, sqrt, tanh
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
-from sympy.printing.str import StrPrinter
 
 __all__ = ["Expr", "cos", "exp", "log", "sin", "sqrt", "tanh", "where"]
 
@@ -46,15 +45,5 @@ def unsupported(expression: Expr) -> str | None:
     """The first part of `expression` that backends need not know, if there is one."""
     for node in sympy.preorder_traversal(expression):
         if not isinstance(node, _NODES) or (node.is_Number and not node.is_finite):
-            return text(node)
+            return str(node)
     return None
-
-
-class _ExactPrinter(StrPrinter):  # type: ignore[misc]
-    def _print_Float(self, number: Expr) -> str:  # noqa: N802
-        return repr(float(number))
-
-
-def text(expression: Expr) -> str:
-    """`expression` for people to read and for identities to compare, with every digit of its numbers."""
-    return str(_ExactPrinter().doprint(expression))
