@@ -6,11 +6,12 @@ import functools
 import hashlib
 import inspect
 import io
+import itertools
 import json
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,13 +44,15 @@ def _temporary(topic: str) -> Path:
 
 
 class CacheEntry:
-    """Arrays and texts on disk, found by plain data and by the source of the `code` that made them.
+    """Arrays and texts on disk, found by a `key` of plain data and by the code that makes them.
 
-    A file begins with its own checksum, and a damaged one counts as none.
+    `made_by` holds classes or functions. An edit anywhere in their packages gives a new entry. A file begins with its
+    own checksum, and a damaged one counts as missing.
     """
 
-    def __init__(self, topic: str, key: object, code: Any) -> None:
-        digest = hashlib.sha256(json.dumps(key, sort_keys=True).encode() + _source(Path(inspect.getfile(code))))
+    def __init__(self, topic: str, key: object, made_by: Iterable[Any]) -> None:
+        sources = [_source_digests(Path(inspect.getfile(code))) for code in made_by]
+        digest = hashlib.sha256(json.dumps([key, sources], sort_keys=True).encode())
         self._path = cache_directory(topic) / digest.hexdigest()[:32]
 
     def get(self) -> dict[str, Any] | None:
@@ -69,9 +72,11 @@ class CacheEntry:
             draft.write_bytes(hashlib.sha256(buffer.getvalue()).digest() + buffer.getvalue())
 
 
-def _source(file: Path) -> bytes:
-    """That of the file, and of those beside it if they are a package."""
-    if not file.is_file():
-        return b""
-    files = sorted(file.parent.glob("*.py")) if file.with_name("__init__.py").is_file() else [file]
-    return b"".join(each.read_bytes() for each in files)
+def _source_digests(file: Path) -> list[str]:
+    """The hashes of the file or, if it is in a package, of every module of its outermost package.
+
+    They hold no path, so it does not matter where the package is installed, or in which of its folders a module lies.
+    """
+    packages = list(itertools.takewhile(lambda folder: (folder / "__init__.py").is_file(), file.absolute().parents))
+    modules = packages[-1].rglob("*.py") if packages else [file]
+    return sorted(hashlib.sha256(module.read_bytes()).hexdigest() for module in modules if module.is_file())

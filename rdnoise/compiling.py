@@ -61,4 +61,4 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         constants = [value for value in read if isinstance(value, numbers.Number | str | tuple)]
         own = function.__module__, function.__qualname__, list(code.co_positions()), constants, self._settings
         machine = signature, codegen.magic_tuple(), numba.__version__, np.__version__, sys.version
-        return CacheEntry("compiled", repr((own, machine)), code=function)
+        return CacheEntry("compiled", repr((own, machine)), made_by=[function])

@@ -43,7 +43,9 @@ def cheap_prediction(apparatus: Apparatus, progress: Progress) -> dict[str, Any]
             if (predictor := kind()).obstacle(system):
                 continue
             entry = CacheEntry(
-                "predictions", [medium_identity(apparatus), noise_identity(apparatus), kind.name], code=kind
+                "predictions",
+                [medium_identity(apparatus), noise_identity(apparatus), kind.name],
+                made_by=[Predictor, kind],
             )
             if (saved := entry.get()) is None:
                 spiral = starting_spiral(apparatus, progress)

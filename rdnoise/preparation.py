@@ -34,7 +34,9 @@ _TOLERANCE = 0.02
 def starting_spiral(apparatus: Apparatus, progress: Progress) -> Spiral:
     """The settled spiral. It is made the same way whichever backend, tracker and precision will follow it."""
     backend, tracker = cpu_backend(), registry.plugins().find("tracker")
-    entry = CacheEntry("spirals", [medium_identity(apparatus), backend.name, tracker.name], code=Spiral)
+    entry = CacheEntry(
+        "spirals", [medium_identity(apparatus), backend.name, tracker.name], made_by=[settle, type(backend), tracker]
+    )
     if (saved := entry.get()) is None:
         progress("Settling the spiral", 0, 0)
         try:

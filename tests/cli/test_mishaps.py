@@ -53,7 +53,7 @@ def test_a_narrow_terminal_tears_no_number():
 
 def test_a_damaged_cache_entry_counts_as_none(monkeypatch):
     monkeypatch.setenv("RDNOISE_CACHE", "cache")
-    (entry := CacheEntry("topic", "key", rd.Study)).put({"values": range(3)})
+    (entry := CacheEntry("topic", "key", [rd.Study])).put({"values": range(3)})
     (file,) = Path("cache/topic").iterdir()
     content = file.read_bytes()
     assert entry.get()["values"].tolist() == [0, 1, 2]
@@ -90,7 +90,7 @@ def test_a_command_needs_no_home():
 def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one(monkeypatch):
     Path("home").touch()
     monkeypatch.setenv("RDNOISE_CACHE", "home/cache")
-    (entry := CacheEntry("homeless", "key", rd.Study)).put({"value": 1})
+    (entry := CacheEntry("homeless", "key", [rd.Study])).put({"value": 1})
     assert entry.get() == {"value": 1}
 
 

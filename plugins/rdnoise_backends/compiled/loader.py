@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import rdnoise as rd
+import rdnoise_backends
 
 _LOCK = threading.Lock()
 
@@ -22,9 +23,9 @@ def load_kernel(source: str) -> Callable[..., None]:
 
 @functools.cache
 def _load(source: str) -> Callable[..., None]:
-    # Its machine code is cached under its name, which must therefore tell of the files that it calls too.
-    called = (Path(__file__).with_name(f"{name}.py") for name in ("lanes", "elementary", "gaussians"))
-    name = "rdnoise_kernel_" + hashlib.sha256(source.encode() + b"".join(map(Path.read_bytes, called))).hexdigest()[:20]
+    # The machine code is cached under this name, so the name covers every module that a kernel could call.
+    modules = sorted(path.read_bytes() for path in Path(rdnoise_backends.__file__).parent.rglob("*.py"))
+    name = "rdnoise_kernel_" + hashlib.sha256(b"".join([source.encode(), *modules])).hexdigest()[:20]
     with contextlib.suppress(OSError):
         (rd.cache_directory("kernels") / f"{name}.py").write_text(source, "utf-8")
     module = sys.modules[name] = types.ModuleType(name)
