@@ -6,31 +6,31 @@ The names listed here are the public API. Each loads on first use, so importing 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .cache import cache_directory
-    from .compiling import compiled
-    from .errors import InputError, RdnoiseError
-    from .extrapolation import extrapolate
-    from .functions import cos, exp, log, maximum, minimum, sin, sqrt, tanh, where
-    from .grid import Grid
-    from .hooks import hookimpl
+    from .analysis.result import Result, load
+    from .equations.functions import cos, exp, log, maximum, minimum, sin, sqrt, tanh, where
+    from .equations.grid import Grid
+    from .equations.noise_field import Realisation
+    from .equations.system import Forcing, System
     from .interfaces.backend import Backend, Draw, Stepper
     from .interfaces.estimator import Estimate, Estimator, Tracks
+    from .interfaces.hooks import hookimpl
     from .interfaces.model import Model, Variable
     from .interfaces.noise import Noise, NoiseSetting, Process
     from .interfaces.predictor import Prediction, Predictor
     from .interfaces.recipe import Claim, Recipe, RecipeStudy
+    from .interfaces.registry import plugins
+    from .interfaces.spiral import Spiral
     from .interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
-    from .measurement import track
-    from .realisation import Realisation
-    from .registry import plugins
-    from .reproduction import reproduce
-    from .result import Result, load
-    from .simulation import Simulation
-    from .spiral import Spiral
-    from .study import Study
-    from .sweep import Sweep
-    from .system import Forcing, System
-    from .theory import Theory
+    from .runtime.cache import cache_directory
+    from .runtime.compiling import compiled
+    from .runtime.errors import InputError, RdnoiseError
+    from .workflows.extrapolation import extrapolate
+    from .workflows.measurement import track
+    from .workflows.reproduction import reproduce
+    from .workflows.simulation import Simulation
+    from .workflows.study import Study
+    from .workflows.sweep import Sweep
+    from .workflows.theory import Theory
 
     __version__: str
 
@@ -88,13 +88,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "cache": "cache_directory",
-    "compiling": "compiled",
-    "errors": "InputError RdnoiseError",
-    "extrapolation": "extrapolate",
-    "functions": "cos exp log maximum minimum sin sqrt tanh where",
-    "grid": "Grid",
-    "hooks": "hookimpl",
+    "runtime.cache": "cache_directory",
+    "runtime.compiling": "compiled",
+    "runtime.errors": "InputError RdnoiseError",
+    "workflows.extrapolation": "extrapolate",
+    "equations.functions": "cos exp log maximum minimum sin sqrt tanh where",
+    "equations.grid": "Grid",
+    "interfaces.hooks": "hookimpl",
     "interfaces.backend": "Backend Draw Stepper",
     "interfaces.estimator": "Estimate Estimator Tracks",
     "interfaces.model": "Model Variable",
@@ -102,17 +102,17 @@ _HOMES = {
     "interfaces.predictor": "Prediction Predictor",
     "interfaces.recipe": "Claim Recipe RecipeStudy",
     "interfaces.tracker": "Frame Sighting Target Tip Tracker",
-    "measurement": "track",
-    "realisation": "Realisation",
-    "registry": "plugins",
-    "reproduction": "reproduce",
-    "result": "Result load",
-    "simulation": "Simulation",
-    "spiral": "Spiral",
-    "study": "Study",
-    "sweep": "Sweep",
-    "system": "Forcing System",
-    "theory": "Theory",
+    "workflows.measurement": "track",
+    "equations.noise_field": "Realisation",
+    "interfaces.registry": "plugins",
+    "workflows.reproduction": "reproduce",
+    "analysis.result": "Result load",
+    "workflows.simulation": "Simulation",
+    "interfaces.spiral": "Spiral",
+    "workflows.study": "Study",
+    "workflows.sweep": "Sweep",
+    "equations.system": "Forcing System",
+    "workflows.theory": "Theory",
 }
 
 if not TYPE_CHECKING:

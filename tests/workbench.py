@@ -13,11 +13,11 @@ import xarray
 from typer.testing import CliRunner
 
 import rdnoise as rd
-from rdnoise.apparatus import Apparatus
 from rdnoise.cli import app
-from rdnoise.experiment import Experiment
-from rdnoise.preparation import protocol_for, starting_spiral
-from rdnoise.progress import silent
+from rdnoise.problem.options import Experiment
+from rdnoise.problem.problem import Apparatus
+from rdnoise.runs.start import protocol_for, starting_spiral
+from rdnoise.runtime.progress import silent
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "rdnoise"]

@@ -45,7 +45,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job that a script put in the background ignores it
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it remarks on its font cache, and on a read-only home
     if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
-        from ..cache import cache_directory
+        from ..runtime.cache import cache_directory
 
         # zarr imports CuPy where it is installed, and that fails if it cannot make its cache.
         os.environ.setdefault("CUPY_CACHE_DIR", str(cache_directory("cupy")))

@@ -20,7 +20,7 @@ def extrapolate(
 ) -> None:
     """Find the speed with no noise from the speeds at several strengths of it."""
     with working():
-        from .. import extrapolation
+        from ..workflows import extrapolation
 
         result = extrapolation.extrapolate(Path(table))
     answer_with_report(result, json, None if no_report else out or here(table))

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from ..files import slug
+from ..runtime.files import slug
 
 
 def beside(store: Path, estimator: str | None = None) -> Path:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..runtime.errors import InputError
 
 
 def _option(panel: str, text: str, *names: str, metavar: str) -> Any:

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..errors import InputError, RdnoiseError
 from ..report.blocks import Block, Line, noted
+from ..runtime.errors import InputError, RdnoiseError
 
 if TYPE_CHECKING:
-    from ..progress import Progress
-    from ..report.answer import Answer
+    from ..analysis.answer import Answer
+    from ..runtime.progress import Progress
 
 RESUME = "The finished runs are saved. Run the same command again to resume."
 
@@ -58,7 +58,7 @@ def print_json(document: dict[str, Any]) -> None:
 
 def answer(result: "Answer", as_json: bool, **places: object) -> None:
     """Print a command's result, and the `places` of what it wrote."""
-    from ..report.answer import brief
+    from ..analysis.answer import brief
 
     if as_json:
         print_json(result.to_dict() | {name: place and str(place) for name, place in places.items()})

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import unknown_name
-from ..progress import Progress
 from ..report.blocks import Block, Line, Table
+from ..runtime.errors import unknown_name
+from ..runtime.progress import Progress
 from . import options as o
 from .output import print_json, show, working
 
@@ -24,7 +24,7 @@ def plugins(
 ) -> None:
     """List the installed plugins, and those that failed to load."""
     with working() as progress:
-        from .. import registry
+        from ..interfaces import registry
 
         document = registry.plugins().to_dict()
         if check is not None:
@@ -38,8 +38,9 @@ def plugins(
 
 
 def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
-    from .. import registry, testing
-    from ..model_files import load_model
+    from .. import testing
+    from ..interfaces import registry
+    from ..problem.model_files import load_model
 
     entries, failures = registry.plugins().entries, registry.plugins().failures
     chosen = [entry.plugin for entry in entries if name in (entry.plugin.name, *entry.plugin.aliases, entry.package)]

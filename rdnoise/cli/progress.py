@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TextColumn
 from rich.progress import Progress as Bars
 
-from ..progress import Progress
+from ..runtime.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 5
 

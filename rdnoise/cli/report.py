@@ -17,7 +17,7 @@ def report(
 ) -> None:
     """Write a study's page, figures and numbers."""
     with working():
-        from ..result import load
+        from ..analysis.result import load
 
         result = load(store, estimator=estimator)
     answer_with_report(result, json, beside(result.store, estimator) if out is None else out, store=result.store)

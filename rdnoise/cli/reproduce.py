@@ -23,7 +23,7 @@ def reproduce(
 ) -> None:
     """Repeat a paper's work, and set each of its claims beside what we find."""
     with working(RESUME) as progress:
-        from .. import reproduction
+        from ..workflows import reproduction
 
         comparison = reproduction.reproduce(**o.given(context, "json"), progress=progress)
     answer_with_report(comparison, json, comparison.folder, folder=comparison.folder)

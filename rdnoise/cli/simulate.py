@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
+from ..runtime.errors import InputError
 from . import options as o
 from .output import answer, working
 
@@ -44,9 +44,9 @@ def simulate(
 ) -> None:
     """Make one run, and measure how its spiral turns."""
     with working() as progress:
-        from ..files import slug
-        from ..identity import digest_of
-        from ..simulation import Simulation
+        from ..problem.identity import digest_of
+        from ..runtime.files import slug
+        from ..workflows.simulation import Simulation
 
         if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..runtime.errors import InputError
 from . import options as o
 from .folders import beside
 from .output import RESUME, answer_with_report, print_json, working
 from .sweep import sweep
 
 if TYPE_CHECKING:
-    from ..study import Study
+    from ..workflows.study import Study
 
 
 def study(
@@ -74,7 +74,7 @@ def study(
     """Run an ensemble at several strengths of noise, and fit the spiral's speed against σ²."""
 
     def asked() -> "Study":
-        from ..study import Study
+        from ..workflows.study import Study
 
         if vary and dry_run:
             raise InputError("--dry-run describes one study. Leave out --vary, and set one point with -p.")
@@ -93,8 +93,8 @@ def study(
 
 def _print_plan(asked: Callable[[], "Study"], workers: int | None, out: str | None, json: bool) -> None:
     with working() as progress:
-        from ..plain_data import plain
-        from ..study_files import as_toml
+        from ..runtime.jsonable import plain
+        from ..workflows.study_files import as_toml
 
         plan = asked().plan(workers=workers, progress=progress)
     if json:
@@ -105,8 +105,8 @@ def _print_plan(asked: Callable[[], "Study"], workers: int | None, out: str | No
 
 def _with_file(flags: dict[str, Any]) -> dict[str, Any]:
     """The options of a study file, if MODEL is one, under those of the command line."""
-    from ..study import Study
-    from ..study_files import read_options
+    from ..workflows.study import Study
+    from ..workflows.study_files import read_options
 
     if "sigma_max" in flags:
         flags["sigma_max"] = _number_or_text(flags["sigma_max"])

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..errors import InputError
+from ..runtime.errors import InputError
 from . import options as o
 from .output import RESUME, answer_with_report, working
 
 if TYPE_CHECKING:
-    from ..study import Study
-    from ..theory import Theory
+    from ..workflows.study import Study
+    from ..workflows.theory import Theory
 
 
 def sweep(
@@ -24,7 +24,7 @@ def sweep(
     **crew: Any,
 ) -> None:
     with working(RESUME) as progress:
-        from ..sweep import Sweep
+        from ..workflows.sweep import Sweep
 
         if len(vary) > 1:
             raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
@@ -39,8 +39,8 @@ def _values(text: str) -> tuple[str, list[float]]:
     """From NAME=FROM:TO:COUNT."""
     import numpy as np
 
-    from .. import checks
-    from ..limits import MOST_POINTS
+    from ..problem.limits import MOST_POINTS
+    from ..runtime import checks
 
     name, _, span = text.partition("=")
     try:

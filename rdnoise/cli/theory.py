@@ -9,7 +9,7 @@ from .output import answer, working
 from .sweep import sweep
 
 if TYPE_CHECKING:
-    from ..theory import Theory
+    from ..workflows.theory import Theory
 
 
 def theory(
@@ -39,7 +39,7 @@ def theory(
     """Predict the slope for weak noise, with no ensemble. With no --noise, for the paper's three cases."""
 
     def asked() -> "Theory":
-        from ..theory import Theory
+        from ..workflows.theory import Theory
 
         return Theory(model, **o.given(context, "model", "vary", "out", "json"))
 

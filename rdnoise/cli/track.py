@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..runtime.errors import InputError
 from . import options as o
 from .folders import here
 from .output import answer_with_report, working
@@ -43,7 +43,7 @@ def track(
 ) -> None:
     """Measure the spiral in your own tip file or movie."""
     with working() as progress:
-        from .. import measurement
+        from ..workflows import measurement
 
         options: dict[str, Any] = o.given(context, "out", "no_report", "json") | {
             "near": None if near is None else _point(near)

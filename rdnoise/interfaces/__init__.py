@@ -1,1 +1,1 @@
-"""The seven things that a plugin can be, a file each."""
+"""What a plugin can be, what it is handed, and how it is found."""

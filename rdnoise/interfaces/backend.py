@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ..arrays import WHOLE, Array, Window
-from ..errors import InputError
-from ..streams import Key, run_key
+from ..equations.rng import Key, run_key
+from ..runtime.arrays import WHOLE, Array, Window
+from ..runtime.errors import InputError
 from .plugin import Plugin
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..equations.system import System
 
 
 @dataclass(frozen=True)

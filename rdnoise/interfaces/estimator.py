@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .plugin import Plugin
 
 

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import unknown_name
-from ..grid import Grid
+from ..equations.grid import Grid
+from ..runtime.arrays import Array
+from ..runtime.errors import unknown_name
 from .plugin import Plugin
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from .. import checks
-from ..errors import InputError
+from ..runtime import checks
+from ..runtime.errors import InputError
 from .plugin import Plugin
 
 DISTRIBUTIONS = ("normal", "uniform")

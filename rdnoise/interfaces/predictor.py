@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .backend import Backend
 from .estimator import Estimate
 from .plugin import Plugin
 
 if TYPE_CHECKING:
-    from ..spiral import Spiral
-    from ..system import System
+    from ..equations.system import System
+    from .spiral import Spiral
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from .estimator import Estimate
 from .plugin import Plugin
 
 if TYPE_CHECKING:
-    from ..study import Study
-    from ..theory import Theory
+    from ..workflows.study import Study
+    from ..workflows.theory import Theory
 
 
 @dataclass(frozen=True)

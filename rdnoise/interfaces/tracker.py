@@ -7,7 +7,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from ..arrays import Array, Mask
+from ..runtime.arrays import Array, Mask
 from .plugin import Plugin
 
 

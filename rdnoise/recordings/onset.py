@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 TRUSTED_TURNS = 3
 """The fewest that give an error bar."""

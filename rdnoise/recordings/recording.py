@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ..arrays import Array, Mask
-from ..errors import InputError
 from ..interfaces.estimator import Tracks
+from ..runtime.arrays import Array, Mask
+from ..runtime.errors import InputError
 
 FEWEST_FRAMES_A_TURN = 5
 

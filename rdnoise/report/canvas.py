@@ -13,8 +13,8 @@ import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..arrays import Array
-from ..files import replacing, writing
+from ..runtime.arrays import Array
+from ..runtime.files import replacing, writing
 from .blocks import printable, with_unit
 
 COLUMN, PAGE = 3.4, 7.0  # inches

@@ -6,15 +6,15 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..files import slug
 from ..interfaces.estimator import Estimate
+from ..runtime.files import slug
 from .blocks import Block, Line, Picture, Sheet, Table
 from .study import CAPTIONS
 
 if TYPE_CHECKING:
-    from ..reproduction import Comparison
-    from ..result import Result
-    from ..series import Finding
+    from ..analysis.result import Result
+    from ..workflows.batch import Finding
+    from ..workflows.reproduction import Comparison
     from .canvas import Figure
     from .plots import Evidence
 

@@ -10,8 +10,8 @@ from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 
 if TYPE_CHECKING:
-    from ..extrapolation import Extrapolation
-    from ..recordings.speeds import Speeds
+    from ..recordings.tables.speeds import Speeds
+    from ..workflows.extrapolation import Extrapolation
     from .canvas import Figure
 
 _MOST_ROWS = 30

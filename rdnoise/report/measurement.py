@@ -11,8 +11,8 @@ from .blocks import Block, Line, Picture, with_unit
 from .spiral import moving, track_sheet, turning
 
 if TYPE_CHECKING:
-    from ..measurement import Measurement
     from ..recordings.recording import Maps, Recording
+    from ..workflows.measurement import Measurement
     from .canvas import Figure
 
 

@@ -5,11 +5,11 @@ import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..study import Study
+from ..workflows.study import Study
 from .blocks import Line
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..analysis.result import Result
 
 # These decide no run, or are already spent in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")

@@ -12,8 +12,8 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from ..errors import InputError
-from ..files import replacing, writing
+from ..runtime.errors import InputError
+from ..runtime.files import replacing, writing
 from .blocks import Block, Line, Picture, Sheet, Table, printable
 from .canvas import COLUMN, rendered
 

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..arrays import Array
-from ..fate import Fate
-from ..grid import Grid
+from ..equations.grid import Grid
 from ..interfaces.estimator import Estimate, Tracks
-from ..store import Store
+from ..interfaces.fate import Fate
+from ..runtime.arrays import Array
+from ..storage.store import Store
 from . import canvas as c
 from .canvas import Figure, canvas, label
 from .study import has_other_levels
 
 if TYPE_CHECKING:
-    from ..result import Level, Result
+    from ..analysis.result import Level, Result
 
 _MOST_PANELS, _MOST_PATHS = 4, 3
 

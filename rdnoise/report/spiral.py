@@ -10,7 +10,7 @@ from ..interfaces.estimator import Estimate, Tracks
 from .blocks import Block, Line, Picture, Sheet, with_unit
 
 if TYPE_CHECKING:
-    from ..simulation import Outcome
+    from ..workflows.simulation import Outcome
     from .canvas import Figure
 
 

@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..fate import Fate
 from ..interfaces.estimator import Estimate
+from ..interfaces.fate import Fate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 from .methods import meaning_of_sigma, methods
 
 if TYPE_CHECKING:
-    from ..result import Level, Result
+    from ..analysis.result import Level, Result
     from .plots import Evidence
 
 CAPTIONS = {

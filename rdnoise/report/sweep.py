@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .blocks import Block, Line, Picture, Sheet, Table
 
 if TYPE_CHECKING:
-    from ..sweep import Curve
+    from ..workflows.sweep import Curve
     from .canvas import Figure
 
 

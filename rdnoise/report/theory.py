@@ -8,7 +8,7 @@ from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Table
 
 if TYPE_CHECKING:
-    from ..theory import Case, Forecast
+    from ..workflows.theory import Case, Forecast
 
 
 def summary(forecast: "Forecast") -> Iterator[Block]:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, RdnoiseError
-from ..hooks import INTERFACES
+from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
-from ..registry import flaw
+from ..interfaces.registry import flaw
+from ..runtime.errors import InputError, RdnoiseError
 from . import backends, estimators, models, noises, predictors, recipes, trackers
 
 __all__ = ["Check", "assert_conforms", "check"]

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import functions as f
-from ..arrays import Array
-from ..grid import Grid
+from ..equations import functions as f
+from ..equations.grid import Grid
+from ..equations.noise_field import Realisation
+from ..equations.system import Forcing, System
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.model import Model, Variable
 from ..interfaces.noise import Process
-from ..realisation import Realisation
-from ..system import Forcing, System
-from ..tracing import trace
+from ..problem.tracing import trace
+from ..runtime.arrays import Array
 from .demand import demand
 
 _TOLERANCES = {"float64": 1e-11, "float32": 5e-5}

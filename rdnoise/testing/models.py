@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from ..apparatus import Apparatus
-from ..experiment import Experiment
-from ..fate import Fate
-from ..fits import steady_speed
+from ..analysis.fits import steady_speed
 from ..interfaces.backend import Draw
+from ..interfaces.fate import Fate
 from ..interfaces.model import Model
-from ..preparation import noise_free_run, protocol_for, starting_spiral
-from ..progress import silent
-from ..protocol import Protocol
+from ..problem.options import Experiment
+from ..problem.problem import Apparatus
+from ..runs.protocol import Protocol
+from ..runs.start import noise_free_run, protocol_for, starting_spiral
+from ..runtime.progress import silent
 from .demand import demand
 
 

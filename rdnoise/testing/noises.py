@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy
 
-from .. import symbolic
+from ..equations import symbolic
 from ..interfaces.noise import Noise, NoiseSetting, Process
 from .demand import demand
 

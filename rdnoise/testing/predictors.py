@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from ..apparatus import Apparatus
-from ..experiment import Experiment
-from ..grid import Grid
+from ..equations.grid import Grid
+from ..equations.system import Forcing
 from ..interfaces.model import Model, Variable
 from ..interfaces.noise import Process
 from ..interfaces.predictor import Predictor
-from ..preparation import starting_spiral
-from ..progress import silent
-from ..system import Forcing
+from ..problem.options import Experiment
+from ..problem.problem import Apparatus
+from ..runs.start import starting_spiral
+from ..runtime.progress import silent
 from .demand import demand
 
 

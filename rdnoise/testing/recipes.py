@@ -1,8 +1,8 @@
 """What is asked of a recipe."""
 
-from .. import checks
-from ..apparatus import Apparatus
 from ..interfaces.recipe import Recipe
+from ..problem.problem import Apparatus
+from ..runtime import checks
 from .demand import demand
 
 

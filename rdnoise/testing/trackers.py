@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
 from ..interfaces.tracker import Frame, Sighting, Target, Tracker
+from ..runtime.arrays import Array
 from .demand import demand
 
 _SIZE, _WAVELENGTH, _STEP = 120, 36.0, 0.45

@@ -8,9 +8,9 @@ from scipy import stats
 from timing import paper_protocol, timed
 
 import rdnoise as rd
-from rdnoise.ensemble import Threads, run_all
-from rdnoise.fate import Fate
-from rdnoise.limits import cores
+from rdnoise.interfaces.fate import Fate
+from rdnoise.problem.limits import cores
+from rdnoise.runs.workers import Threads, run_all
 from rdnoise_estimators import ControlVariates, SecondHalf
 
 FIRST_LEVELS = {"temporal:additive": 0.06, "temporal:multiplicative": 0.2, "temporal:attenuating": 0.15}

@@ -3,10 +3,10 @@
 import time
 
 import rdnoise as rd
-from rdnoise.apparatus import Apparatus
-from rdnoise.experiment import Experiment
-from rdnoise.preparation import protocol_for, starting_spiral
-from rdnoise.progress import silent
+from rdnoise.problem.options import Experiment
+from rdnoise.problem.problem import Apparatus
+from rdnoise.runs.start import protocol_for, starting_spiral
+from rdnoise.runtime.progress import silent
 
 TURNS, SECONDS_A_TURN = 25, 0.03
 

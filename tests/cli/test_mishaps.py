@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import rdnoise as rd
-from rdnoise import limits
-from rdnoise.cache import CacheEntry
+from rdnoise.problem import limits
+from rdnoise.runtime.cache import CacheEntry
 from workbench import COMMAND, SMALL, invoke, shell, small_study, strict_json
 
 STUDY = ["study", "barkley", "--noise", "spatial:additive", *SMALL, "--runs", "2", "--sigma", "0.02"]

@@ -9,8 +9,8 @@ import pytest
 
 import rdnoise as rd
 from rdnoise import testing
-from rdnoise.apparatus import Apparatus
-from rdnoise.experiment import Experiment
+from rdnoise.problem.options import Experiment
+from rdnoise.problem.problem import Apparatus
 from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
 from rdnoise_backends.gpu.printer import source_of
 from stand_ins.cupy_on_host import Machine

@@ -82,5 +82,5 @@ def test_the_whole_job_runs_resumes_and_judges(monkeypatch):
     assert {claim["verdict"] for claim in result["claims"]} == {"agrees", "differs", "undecided"}
     assert Path("job/the-nine-noises-speeds.pdf").is_file()
     monkeypatch.delattr(rd.Theory, "run")
-    monkeypatch.delattr("rdnoise.protocol.Protocol.run")
+    monkeypatch.delattr("rdnoise.runs.protocol.Protocol.run")
     assert rd.reproduce("paper", "job", quick=True).to_dict()["claims"] == result["claims"]

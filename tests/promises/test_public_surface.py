@@ -12,19 +12,20 @@ import pytest
 import typer
 
 import rdnoise as rd
-from rdnoise import hooks, testing
+from rdnoise import testing
+from rdnoise.analysis.answer import Answer
+from rdnoise.analysis.fits import Fit
+from rdnoise.analysis.result import Level
 from rdnoise.cli import app
-from rdnoise.extrapolation import Extrapolation, PowerLaw
-from rdnoise.fits import Fit
-from rdnoise.measurement import Measurement
-from rdnoise.planning import Plan
-from rdnoise.registry import Registry
-from rdnoise.report.answer import Answer
-from rdnoise.reproduction import Comparison
-from rdnoise.result import Level
-from rdnoise.simulation import Outcome
-from rdnoise.sweep import Curve
-from rdnoise.theory import Case, Forecast
+from rdnoise.interfaces import hooks
+from rdnoise.interfaces.registry import Registry
+from rdnoise.workflows.extrapolation import Extrapolation, PowerLaw
+from rdnoise.workflows.measurement import Measurement
+from rdnoise.workflows.planning import Plan
+from rdnoise.workflows.reproduction import Comparison
+from rdnoise.workflows.simulation import Outcome
+from rdnoise.workflows.sweep import Curve
+from rdnoise.workflows.theory import Case, Forecast
 from rdnoise_paper import Paper
 from workbench import SMALL, document
 

@@ -12,7 +12,8 @@ import zarr
 from PIL import Image
 
 import rdnoise as rd
-from rdnoise.recordings import arrays, movies
+from rdnoise.recordings.movies import movie as movies
+from rdnoise.recordings.movies import readers as arrays
 from workbench import document, protocol_of, refusal
 
 OMEGA = 0.31  # radians a frame

@@ -1,0 +1,1 @@
+"""From tracks to results. A result is plain data."""

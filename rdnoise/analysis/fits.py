@@ -1,0 +1,100 @@
+"""Fits: ω0 from a noise-free track, and the laws of Ω − ω0 against σ."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtrc
+
+from ..interfaces.estimator import Estimate
+from ..runtime.arrays import Array
+
+SIGNIFICANCE = 0.01
+
+FEW_RUNS = 8
+"""The spread of fewer runs than this is not trusted."""
+
+
+def steady_speed(time: Array, angle: Array) -> Estimate:
+    """The speed of a settled, noise-free track. Its error is half the difference between the track's halves."""
+
+    def tapered(part: slice) -> float:
+        # A taper keeps meander and the lattice, which make the angle wobble, out of the slope.
+        weights = np.sin(np.linspace(0, np.pi, len(time[part]) + 2)[1:-1])
+        return float(np.polyfit(time[part], angle[part], deg=1, w=weights)[0])
+
+    half = len(time) // 2
+    return Estimate(tapered(np.s_[:]), abs(tapered(np.s_[:half]) - tapered(np.s_[half:])) / 2)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How well the levels lie on the line. `linear` is None where one level leaves nothing to test."""
+
+    chi2: float = math.nan
+    dof: int = 0
+    linear: bool | None = None
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """Ω − ω0 at levels above σ = 0, each with its standard error and the number of runs behind it.
+
+    `shared` is an error that they all have in common: that of ω0, and of the estimator where there is no noise.
+    """
+
+    sigma: Array
+    value: Array
+    stderr: Array
+    runs: Array
+    shared: float = 0.0
+
+    @property
+    def _cautious_stderr(self) -> Array:
+        """A few runs can agree by chance and take all the weight, so they get at least the levels' usual spread."""
+        scale = self.sigma**2 / np.sqrt(self.runs)
+        usual = scale * np.sqrt(np.average((self.stderr / scale) ** 2, weights=self.sigma**2))
+        return np.where(self.runs < FEW_RUNS, np.maximum(self.stderr, usual), self.stderr)
+
+    def slope(self) -> Estimate:
+        """The weighted fit of a line in σ² through ω0."""
+        return self._first_coefficient(2)
+
+    def weak_slope(self) -> Estimate:
+        """The coefficient of σ² in a fit that also has a term in σ⁴."""
+        return self._first_coefficient(2, 4)
+
+    def _first_coefficient(self, *powers: int) -> Estimate:
+        if len(self.sigma) < len(powers):
+            return Estimate()
+        scale = self.sigma.max()
+        design = (self.sigma[:, None] / scale) ** np.array(powers) / self.stderr[:, None]
+        weights = np.linalg.pinv(design)[0] / self.stderr / scale**2
+        error = math.hypot(*(weights * self._cautious_stderr), weights.sum() * self.shared)
+        return Estimate(float(weights @ self.value), error)
+
+    def fit(self) -> Fit:
+        """Welch's test that shift / σ² is the same at all levels. Unlike χ², it allows for errors from few runs."""
+        count = len(self.sigma)
+        if count < 2:
+            return Fit(0.0 if count else math.nan)
+        chi2 = float(np.sum(((self.value - self.slope().value * self.sigma**2) / self.stderr) ** 2))
+        weights = (self.sigma**2 / self.stderr) ** 2
+        doubt = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
+        # The verdict also allows for the shared error, which can bend the line where the noise is very weak.
+        inverse, line = (np.linalg.inv(np.diag(self.stderr**2) + self.shared**2), (self.sigma / self.sigma.max()) ** 2)
+        misfit = self.value @ inverse @ self.value - (line @ inverse @ self.value) ** 2 / (line @ inverse @ line)
+        statistic = max(misfit, 0) / (count - 1) / (1 + 2 * (count - 2) * doubt)
+        return Fit(chi2, count - 1, bool(fdtrc(count - 1, 1 / (3 * doubt), statistic) >= SIGNIFICANCE))
+
+    def exponent(self) -> Estimate:
+        """p in |Ω − ω0| ∝ σᵖ, from the levels whose shifts are clear of 0, if those have one sign."""
+        if len(self.sigma) < 2:
+            return Estimate()
+        error = np.hypot(self._cautious_stderr, self.shared)
+        clear = np.abs(self.value) > 3 * error
+        if clear.sum() < 2 or len(set(np.sign(self.value[clear]))) > 1:
+            return Estimate()
+        size = np.abs(self.value[clear])
+        line, covariance = np.polyfit(np.log(self.sigma[clear]), np.log(size), 1, w=size / error[clear], cov="unscaled")
+        return Estimate(float(line[0]), math.sqrt(covariance[0, 0]))

@@ -1,0 +1,110 @@
+"""Reads a user's formula into a SymPy expression. The text is parsed, and never evaluated."""
+
+import ast
+import operator
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy
+
+from ..runtime.errors import InputError, unknown_name
+from . import symbolic
+from .functions import maximum, minimum
+from .symbolic import Expr
+
+LONGEST, DEEPEST, HIGHEST_POWER = 500, 40, 16
+_LARGEST_NUMBER = 10**30
+
+_OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_COMPARISONS = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
+    **{name: (getattr(symbolic, name), 1) for name in ("exp", "log", "sqrt", "tanh", "sin", "cos")},
+    "abs": (abs, 1),
+    "minimum": (minimum, 2),
+    "maximum": (maximum, 2),
+    "where": (symbolic.where, 3),
+}
+
+
+def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | None, Expr]]:
+    """The parts of `formula` or of `name=formula,name=formula`, in the symbols `names`."""
+    if len(text) > LONGEST:
+        raise InputError(f"a formula may have {LONGEST} characters, and this has {len(text)}. Shorten it.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            # As the arguments of a call, so that Python's parser finds the commas that separate the parts.
+            call = ast.parse(f"f({text.replace('^', '**').replace('−', '-')})", mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        call = None
+    if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)) or "#" in text:
+        raise InputError(f"cannot read the formula {text!r}. Write one such as u*(1-u), or u=-v,v=u.")
+    if any(part.arg is None for part in call.keywords):
+        raise InputError(f"the formula {text!r} begins with a power. Put its base before it.")
+    parts = [(None, node) for node in call.args] + [(part.arg, part.value) for part in call.keywords]
+    return [(name, _number(node, names, 0)) for name, node in parts]
+
+
+def _number(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
+    """The value of one node, checked before anything is built on it so that no number can grow without bound."""
+    if depth > DEEPEST:
+        raise InputError(f"a formula may nest {DEEPEST} deep. Simplify it.")
+    try:
+        value = _build(node, names, depth + 1)
+    except TypeError:  # SymPy refuses to compare what may not be real
+        value = sympy.nan
+    if symbolic.unsupported(value) or not all(map(_in_range, value.atoms(sympy.Number))):
+        raise InputError(f"{ast.unparse(node)!r} is not a finite real number of an ordinary size. Correct it.")
+    return value
+
+
+def _in_range(number: Expr) -> bool:
+    if number.is_Rational:
+        return bool(max(abs(number.p), number.q) < _LARGEST_NUMBER)
+    return bool(number.is_zero or 1 / _LARGEST_NUMBER < abs(number) < _LARGEST_NUMBER)
+
+
+def _build(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
+    match node:
+        case ast.Constant(value=int(value) | float(value)) if not isinstance(value, bool):
+            return sympy.Integer(value) if isinstance(value, int) else sympy.Float(value)
+        case ast.Name(id=name):
+            if name not in names and name != "pi":
+                raise unknown_name("variable or parameter", name, names)
+            return names.get(name, sympy.pi)
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _OPERATORS:
+            return _OPERATORS[type(sign)](_number(operand, names, depth))
+        case ast.BinOp(left=left, op=operation, right=right) if type(operation) in _OPERATORS:
+            a, b = _number(left, names, depth), _number(right, names, depth)
+            if isinstance(operation, ast.Pow) and any(abs(n) > HIGHEST_POWER for n in b.atoms(sympy.Number)):
+                raise InputError(f"a power may be at most {HIGHEST_POWER}, unlike {ast.unparse(node)!r}.")
+            if isinstance(operation, ast.Div) and b.is_zero:
+                return sympy.nan
+            return _OPERATORS[type(operation)](a, b)
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            if name not in _FUNCTIONS:
+                raise unknown_name("function", name, _FUNCTIONS)
+            function, count = _FUNCTIONS[name]
+            if len(arguments) != count:
+                raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}.")
+            first = _condition if name == "where" else _number
+            return function(first(arguments[0], names, depth), *(_number(a, names, depth) for a in arguments[1:]))
+    raise InputError(
+        f"{ast.unparse(node)!r} is not allowed in a formula. Use numbers, variables, parameters, + - * / ** "
+        f"and {', '.join(_FUNCTIONS)}."
+    )
+
+
+def _condition(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
+    match node:
+        case ast.Compare(left=left, ops=[sign], comparators=[right]) if type(sign) in _COMPARISONS:
+            return _COMPARISONS[type(sign)](_number(left, names, depth), _number(right, names, depth))
+    raise InputError(f"where needs one comparison first, such as u > 0.5, not {ast.unparse(node)!r}.")

@@ -1,0 +1,97 @@
+"""One run's noise, step by step, in NumPy: the meaning of every form that a `Process` can describe."""
+
+import math
+
+import numpy as np
+
+from ..interfaces.noise import Process
+from ..runtime.arrays import Array
+from .grid import Grid
+from .rng import Key, normals
+
+_BLOCKS_AT_ONCE = 4096  # of uniform noise, because a call of NumPy costs more than a number does
+
+
+class Realisation:
+    """The values ξ that `process` takes on `grid` under one `key`, from step 0 on.
+
+    Cells are counted from the one at index `size // 2`, so a larger medium sees the same noise in its middle.
+    """
+
+    def __init__(self, process: Process, grid: Grid, key: Key, dtype: str = "float64") -> None:
+        self._process, self._grid, self._key, self._dtype = process, grid, key, dtype
+        self._step, self._origin = 0, (0, 0)
+        self._ready: Array = np.empty(0)
+        # The normal field before smoothing. NaN marks a cell with no past, which starts in the stationary state.
+        width = 1 if process.weights is None else grid.size + len(process.weights) - 1
+        self._state: Array = np.full((width, width), np.nan, dtype)
+
+    def take(self, steps: int) -> Array:
+        """ξ in the next `steps` steps: [step] if it is uniform in space, else [step, y, x]. It is read-only."""
+        if self._process.frozen:
+            if not len(self._ready):
+                self._ready = self._shaped(self._draw(0)[:1])
+            return np.broadcast_to(self._ready, (steps, *self._ready.shape[1:]))
+        if self._process.uniform:
+            return self._shaped(self._series(steps))
+        fields = [self._next_field() for _ in range(steps)]
+        return self._shaped(fields[0][None] if steps == 1 else np.array(fields))
+
+    def move(self, x: int, y: int) -> None:
+        """Let the medium lie `x` and `y` cells further on in the unbounded field, from the next step."""
+        if not self._process.uniform:
+            from scipy.ndimage import shift
+
+            self._origin, self._ready = (self._origin[0] + x, self._origin[1] + y), np.empty(0)
+            self._state = shift(self._state, (-y, -x), order=0, cval=np.nan)
+
+    def _draw(self, block: int) -> Array:
+        """Independent normal numbers, for the steps from 4·block on."""
+        if self._process.uniform:
+            return normals(self._key, 0, 0, block + np.arange(_BLOCKS_AT_ONCE)).T.ravel()
+        cells = np.arange(len(self._state)) - (len(self._state) - self._grid.size) // 2 - self._grid.size // 2
+        return normals(self._key, self._origin[0] + cells, self._origin[1] + cells[:, None], block, dtype=self._dtype)
+
+    def _next_field(self) -> Array:
+        block, phase = divmod(self._step, 4)
+        if phase == 0 or not len(self._ready):
+            self._ready = self._draw(block)
+        self._step += 1
+        fresh: Array = self._ready[phase]
+        if self._process.white:
+            return fresh
+        kept, renewed = self._process.persistence(self._grid.dt)
+        self._state = np.where(np.isnan(self._state), fresh, kept * self._state + renewed * fresh)
+        return self._state
+
+    def _series(self, steps: int) -> Array:
+        while len(self._ready) < steps:
+            fresh = self._draw((self._step + len(self._ready)) // 4)
+            self._ready = np.concatenate([self._ready, fresh if self._process.white else self._remembered(fresh)])
+        self._step += steps
+        taken, self._ready = self._ready[:steps], self._ready[steps:]
+        return taken
+
+    def _remembered(self, fresh: Array) -> Array:
+        """The recursion of `_next_field`, for many steps of one value."""
+        from scipy.signal import lfilter
+
+        kept, renewed = self._process.persistence(self._grid.dt)
+        before = float(self._state[0, 0])
+        carried = (1 - renewed) * fresh[0] if math.isnan(before) else kept * before
+        series: Array = lfilter([renewed], [1, -kept], fresh, zi=[carried])[0]
+        self._state = series[-1:, None]
+        return series
+
+    def _shaped(self, normal: Array) -> Array:
+        """ξ from the underlying normal values: smoothed, then given its distribution."""
+        weights, size = self._process.weights, self._grid.size
+        if weights not in (None, (1.0,)):
+            assert weights is not None
+            normal = np.asarray(sum(w * normal[:, i : i + size] for i, w in enumerate(weights)))
+            normal = np.asarray(sum(w * normal[:, :, i : i + size] for i, w in enumerate(weights)))
+        if self._process.distribution == "uniform":
+            from scipy.special import erf
+
+            normal = math.sqrt(3) * erf(normal / math.sqrt(2))
+        return normal.astype(self._dtype, copy=False)

@@ -1,0 +1,25 @@
+"""A medium that moves with the spiral: when and how it is shifted."""
+
+import math
+
+import numpy as np
+
+from ..equations.grid import Grid
+from ..runtime.arrays import Array
+
+WAVELENGTHS_ACROSS = 2.2
+"""Waves run outwards, so little from beyond a wavelength reaches the core."""
+
+_LEASH = 1 / 12  # of the size
+
+
+def stray(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
+    """The shift that centres a tip, if it has strayed far enough to need one."""
+    x, y = x - grid.centre, y - grid.centre
+    return (round(x), round(y)) if math.hypot(x, y) > _LEASH * grid.size else None
+
+
+def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:
+    """The fields of a medium that has moved by whole cells. New cells copy the nearest old one."""
+    rows, columns = (np.clip(np.arange(grid.size) + by, 0, grid.size - 1) for by in (y, x))
+    return grid.filled(fields)[:, rows[:, None], columns]

@@ -1,0 +1,69 @@
+"""The starting spiral."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from ..equations.grid import Grid
+from ..runtime.arrays import Array
+from .following import shifted, stray
+from .tracker import Target
+
+DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
+_OWN_FACTS = ("tip", "centre", "motion", "period", "origin")
+
+
+@dataclass(frozen=True)
+class Spiral:
+    """A settled, centred, noise-free spiral: its `fields` [variable, y, x], and its `tip` (x, y) in cells."""
+
+    fields: Array
+    tip: tuple[float, float]
+
+    centre: tuple[float, float]
+    """The point about which the tip moves, in cells."""
+
+    motion: str
+    """rigid, meander-outward, meander-inward, drift or irregular."""
+
+    period: float
+    """The mean time of a turn."""
+
+    target: Target
+
+    origin: tuple[int, int] = (0, 0)
+    """Where its medium lies, in cells from the centre of the one in which it grew."""
+
+    @property
+    def omega(self) -> float:
+        return 2 * math.pi / self.period
+
+    @property
+    def direction(self) -> str:
+        return DIRECTIONS[self.target.direction]
+
+    def cut(self, grid: Grid, wavelengths: float, about: tuple[float, float]) -> tuple[Grid, Self]:
+        """A disk about this many wavelengths across, near the cell `about` of `grid`, and the spiral on it."""
+        wanted = 8 * max(4, round(wavelengths * self.target.wavelength / 8)) + grid.size % 2
+        small, whole = (
+            replace(grid, size=min(wanted, grid.size), shape="disk"),
+            replace(grid, size=self.fields.shape[-1]),
+        )
+        margin = (whole.size - small.size) // 2
+        dx, dy = stray(small, about[0] - margin, about[1] - margin) or (0, 0)
+        fields = shifted(self.fields, whole, dx, dy)[:, margin : margin + small.size, margin : margin + small.size]
+        tip, centre = ((x - margin - dx, y - margin - dy) for x, y in (self.tip, self.centre))
+        origin = self.origin[0] + dx, self.origin[1] + dy
+        return small, replace(self, fields=fields * small.inside, tip=tip, centre=centre, origin=origin)
+
+
+def facts_of(spiral: Spiral) -> dict[str, Any]:
+    """All but the fields, as plain data."""
+    return {name: getattr(spiral, name) for name in _OWN_FACTS} | vars(spiral.target)
+
+
+def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
+    rest: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
+    own = {name: rest.pop(name) for name in _OWN_FACTS}
+    return Spiral(fields, **own, target=Target(**rest))

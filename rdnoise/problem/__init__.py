@@ -1,0 +1,1 @@
+"""From a user's options to equations and plugins that have been checked."""

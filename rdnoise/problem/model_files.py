@@ -1,0 +1,91 @@
+"""Loads a model from a user's `.py` file, and points at the line of a mistake in any model's code."""
+
+import contextlib
+import hashlib
+import inspect
+import linecache
+import sys
+import traceback
+import types
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..interfaces.model import Model
+from ..runtime.errors import InputError
+
+_FUNCTIONS = "Use rd.exp, rd.log, rd.sqrt, rd.tanh, rd.sin, rd.cos, rd.minimum, rd.maximum or rd.where."
+_REMEDIES = {
+    "truth value": (
+        "a variable or parameter cannot decide an `if`, `and`, `or`, `min`, `max` or np.where. Write "
+        "rd.where(condition, yes, no), rd.minimum or rd.maximum, and join conditions with & and |."
+    ),
+    "Than'": "a comparison is not a number. Write rd.where(condition, 1, 0).",
+    "Relational": "a comparison is not a number. Write rd.where(condition, 1, 0).",
+    "Cannot convert": f"the functions of `math` take only numbers. {_FUNCTIONS}",
+    "ufunc": f"NumPy's functions cannot be traced. {_FUNCTIONS}",
+    "name 'rd' is not defined": "rd is not defined. Begin the file with `import rdnoise as rd`.",
+    "'rdnoise' has no attribute": f"rd has no such name. {_FUNCTIONS} Python's own abs works too.",
+    "for ^": "^ is not a power in Python. Write **.",
+    "expecting bool or Boolean": "^, & and | are for conditions, each in brackets. A power is written **.",
+}
+
+
+def load_model(path: Path) -> type[Model]:
+    """The one model that the file defines. The file is run, as `python` would run it."""
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the model file {path}: {error.strerror}. Check its path.") from None
+    module = types.ModuleType(f"rdnoise_model_{hashlib.sha256(source).hexdigest()[:16]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    linecache.checkcache(str(path))
+    sys.path.append(folder := str(path.resolve().parent))
+    try:
+        with blaming({str(path)}, str(path)):
+            # Compiled here, because `import` trusts old bytecode when an edit keeps a file's size and second.
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    finally:
+        sys.path.remove(folder)
+    classes = {value for value in vars(module).values() if inspect.isclass(value) and issubclass(value, Model)}
+    own = {model for model in classes if model.__module__ == module.__name__}
+    leaves = [model for model in own if own.isdisjoint(model.__subclasses__())]
+    if not leaves:
+        raise InputError(f"{path} defines no model. Give it a class that derives from rd.Model.")
+    if len(leaves) > 1:
+        names = ", ".join(sorted(model.__name__ for model in leaves))
+        raise InputError(f"{path} defines several models ({names}). Keep one to a file.")
+    if "name" not in vars(leaves[0]):
+        leaves[0].name = path.stem
+    return leaves[0]
+
+
+def in_method(model: type[Model], method: str) -> contextlib.AbstractContextManager[None]:
+    """Report whatever goes wrong inside as a mistake in one of a model's methods."""
+    code = getattr(getattr(model, method), "__code__", None)
+    if code is None or getattr(model, method) is getattr(Model, method):
+        return blaming(set(), model.__name__)
+    return blaming({code.co_filename}, f"{code.co_filename}, line {code.co_firstlineno}")
+
+
+@contextlib.contextmanager
+def blaming(files: set[str], fallback: str) -> Iterator[None]:
+    """Turn an error into an `InputError` that names the last line run in `files`, or else `fallback`."""
+    try:
+        yield
+    except SyntaxError as error:
+        raise InputError(f"{error.filename or fallback}, line {error.lineno}: {error.msg}. Mend the syntax.") from error
+    except (Exception, SystemExit) as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
+        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else fallback
+        line = f"\n    {frames[-1].line}" if frames and frames[-1].line else ""
+        raise InputError(f"{place}: {_explain(error)}{line}") from error
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, NameError) and error.name != "rd":
+        return f"{error.name} is not defined. If it is a parameter, write self.{error.name}; else import or define it."
+    remedy = next((remedy for sign, remedy in _REMEDIES.items() if sign in str(error)), None)
+    return remedy or f"{type(error).__name__}: {str(error).rstrip('.')}. Correct that line."

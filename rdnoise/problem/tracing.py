@@ -1,0 +1,187 @@
+"""Traces a model into a `System`, and refuses one that is not well defined."""
+
+import inspect
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..equations import symbolic
+from ..equations.grid import Grid
+from ..equations.symbolic import Expr
+from ..equations.system import System
+from ..interfaces.model import Model, Variable
+from ..runtime import checks
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError, unknown_name
+from .model_files import in_method
+
+MOST_VARIABLES = 64
+_FINEST_STEP = 1e5  # of the longest that diffusion allows
+
+
+def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
+    """The model with its defaults, then a preset's values, then `parameters`."""
+    kind, values = (type(model), vars(model)) if isinstance(model, Model) else (model, {})
+    if missing := sorted(kind.__abstractmethods__):
+        raise InputError(f"{_place(kind)} has no method {' and no method '.join(missing)}. Define it.")
+    if not isinstance(getattr(kind, "grid", None), Grid):
+        raise InputError(f"{_place(kind)} has no grid. Add one, as in grid = rd.Grid(size=200, dx=0.3, dt=0.002).")
+    if kind.__init__ is not Model.__init__:
+        raise InputError(f"{_place(kind)} has an __init__. Remove it, and write each parameter as in k: float = 2.")
+    for name in vars(kind).keys() - kind.defaults().keys():
+        if name.rstrip("s") in ("time_unit", "length_unit", "preset") and not hasattr(Model, name):
+            raise InputError(
+                f"{_place(kind)}: {unknown_name('setting', name, ('time_unit', 'length_unit', 'presets'))}"
+            )
+    if preset is not None and preset not in kind.presets:
+        raise unknown_name("preset", preset, kind.presets)
+    values = kind.defaults() | values | dict(kind.presets[preset] if preset else {}) | dict(parameters)
+    for name, value in values.items():
+        if value is None:
+            raise InputError(f"the parameter {name} has no value. Give it a default, or pass -p {name}=VALUE.")
+    return kind(**{name: checks.finite(f"the parameter {name}", value) for name, value in values.items()})
+
+
+def trace(model: Model, grid: Grid) -> System:
+    """The model's equations on `grid`, with no noise."""
+    kind, values = type(model), vars(model)
+    with in_method(kind, "variables"):
+        variables = variables_of(model)
+    state = tuple(map(symbolic.symbol, variables))
+    parameters = {name: symbolic.symbol(name) for name in values}
+    with in_method(kind, "reaction"):
+        _check_arguments(model, list(variables))
+        reaction = _rates(kind(**parameters).reaction(*state), len(state), {*state, *parameters.values()})
+    system = System(
+        grid, state, tuple(variables.values()), reaction, tuple(zip(parameters.values(), values.values(), strict=True))
+    )
+    samples = sample_states(system)
+    traced = evaluate(system, reaction, samples)
+    if not np.isfinite(traced).all():
+        listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+        raise InputError(f"the kinetics are undefined or infinite for {listed}. Choose other parameters.")
+    with in_method(kind, "reaction"):
+        _check_against_numbers(model, samples, traced)
+    _check_stability(system)
+    return system
+
+
+def starting_fields(model: Model, system: System) -> Array:
+    """The model's `start`, as [variable, y, x]."""
+    x, y = np.meshgrid(system.grid.axis, system.grid.axis)
+    with in_method(type(model), "start"), np.errstate(all="ignore"):
+        given = model.start(x, y)
+        given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given
+        fields = np.array([np.broadcast_to(field, x.shape) for field in given], dtype=float)
+        if len(fields) != len(system.state) or not np.isfinite(fields[:, system.grid.inside]).all():
+            raise InputError(f"start must return {len(system.state)} finite fields, one for each variable.")
+    return np.where(system.grid.inside, fields, 0)
+
+
+def variables_of(model: Model) -> dict[str, Variable]:
+    """The model's variables, checked and in plain numbers."""
+    try:
+        variables = model.variables()
+    except ArithmeticError as error:
+        raise InputError(f"these parameters make the variables undefined ({error}). Choose others.") from None
+    if not isinstance(variables, Mapping) or not all(isinstance(v, Variable) for v in variables.values()):
+        raise InputError('variables must return a dict, as in {"u": rd.Variable(…), "v": rd.Variable(…)}.')
+    if not 2 <= len(variables) <= MOST_VARIABLES:
+        raise InputError(f"a model needs 2 to {MOST_VARIABLES} variables, not {len(variables)}.")
+    checked = {}
+    for index, (name, variable) in enumerate(variables.items()):
+        if not isinstance(name, str) or not name.isidentifier() or name in vars(model):
+            raise InputError(f"{name!r} cannot name a variable. Use a Python name that no parameter has.")
+        checked[name] = Variable(
+            diffusion=checks.not_negative(f"the diffusion of {name}", variable.diffusion),
+            rest=checks.finite(f"the rest value of {name}", variable.rest),
+            excited=checks.finite(f"the excited value of {name}", variable.excited),
+            tip=None if variable.tip is None else checks.finite(f"the tip level of {name}", variable.tip),
+        )
+        if index < 2 and math.isclose(variable.rest, variable.excited, abs_tol=1e-300):
+            raise InputError(f"{name} has one value at rest and excited, so no spiral can start. Make them differ.")
+    if not any(variable.diffusion for variable in checked.values()):
+        raise InputError("no variable diffuses, so there can be no wave. Give one a diffusion above 0.")
+    return checked
+
+
+def sample_states(system: System) -> Array:
+    """States [variable, sample] that a spiral's start visits: rest, excitation, and some between them."""
+    rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T
+    between = np.random.default_rng(0).random((30, len(rest)))
+    return np.asarray(rest + span * np.vstack([np.zeros_like(rest), np.ones_like(rest), between])).T
+
+
+def evaluate(system: System, expressions: tuple[Expr, ...], states: Array) -> Array:
+    """The values [expression, sample] of expressions in the system's variables and parameters."""
+    parameters = dict(system.parameters)
+    with np.errstate(all="ignore"):
+        values = system.numeric((*system.state, *parameters), expressions)(*states, *np.array([*parameters.values()]))
+    return np.array([np.broadcast_to(value, states.shape[1:]) for value in values], dtype=float)
+
+
+def _check_arguments(model: Model, names: list[str]) -> None:
+    signature = inspect.signature(model.reaction)
+    wanted = f"reaction must take the variables in their order. Write def reaction(self, {', '.join(names)})."
+    try:
+        signature.bind(*names)
+    except TypeError:
+        raise InputError(wanted) from None
+    if any(given in names and given != name for given, name in zip(signature.parameters, names, strict=False)):
+        raise InputError(wanted)
+
+
+def _rates(returned: Any, count: int, known: set[Expr]) -> tuple[Expr, ...]:
+    if not isinstance(returned, Sequence | np.ndarray) or len(returned) != count:
+        raise InputError(f"reaction must return {count} rates, one for each variable, with commas between them.")
+    rates = []
+    for rate in returned:
+        if isinstance(rate, Real) and not isinstance(rate, sympy.Basic):
+            rate = sympy.Float(float(rate))
+        if not isinstance(rate, sympy.Expr) or not rate.free_symbols <= known:
+            raise InputError(f"reaction returned {rate!r}, which is no formula in the variables and parameters.")
+        if part := symbolic.unsupported(rate):
+            raise InputError(f"reaction holds {part}, which is not finite and real, or not one of rd's functions.")
+        rates.append(rate)
+    return tuple(rates)
+
+
+def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
+    """An `==` or a bare `if` on a symbol raises nothing and takes one branch for good. Numbers expose it."""
+    with np.errstate(all="ignore"):
+        numeric = type(model)(**{name: np.float64(value) for name, value in vars(model).items()})
+        direct = np.array([numeric.reaction(*state) for state in samples.T], dtype=float).T
+    if not np.allclose(direct, traced, rtol=1e-6, atol=1e-9 * np.abs(traced).max()):
+        raise InputError(
+            "reaction gives other rates for numbers than for symbols. It must not use `if`, `==`, random "
+            "numbers or state of its own: write rd.where with <, <=, > or >=."
+        )
+
+
+def _check_stability(system: System) -> None:
+    grid, fastest = system.grid, max(variable.diffusion for variable in system.variables)
+    limit = grid.dx * grid.dx / (4 * fastest)
+    if not 1e-300 < limit < 1e300:
+        raise InputError(f"dx = {grid.dx:g} is out of all scale with diffusion {fastest:g}. Check their units.")
+    if grid.dt < limit / _FINEST_STEP:
+        raise InputError(
+            f"dt = {grid.dt:g} is too short a step for dx = {grid.dx:g}: a wave would take millions of them to move. "
+            f"Use a --dt nearer the limit of {limit:.2g}, or a finer --dx."
+        )
+    if grid.dt >= limit:
+        decade = 10 ** math.floor(math.log10(0.95 * limit))
+        raise InputError(
+            f"dt = {grid.dt:g} is unstable for dx = {grid.dx:g} with diffusion {fastest:g}. "
+            f"Use --dt {math.floor(0.95 * limit / decade) * decade:g} or less."
+        )
+
+
+def _place(model: type[Model]) -> str:
+    try:
+        return f"{inspect.getfile(model)}, line {inspect.getsourcelines(model)[1]}: {model.__name__}"
+    except (OSError, TypeError):
+        return model.__name__

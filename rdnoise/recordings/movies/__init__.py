@@ -1,0 +1,1 @@
+"""Movies, and the spiral in them."""

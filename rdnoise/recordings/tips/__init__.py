@@ -1,0 +1,1 @@
+"""Tip files, and the turning that a tip's path shows."""

@@ -1,0 +1,1 @@
+"""Stepping and observing: the starting spiral, one run, and the workers that make many."""

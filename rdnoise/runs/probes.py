@@ -1,0 +1,55 @@
+"""The rhythm at a few fixed points: a measure of a spiral's period that needs no tip."""
+
+import math
+
+import numpy as np
+
+from ..equations.system import System
+from ..runtime.arrays import Array
+
+_POINTS, _RADIUS = 8, 0.7
+_RECOVERY = 0.1  # of the span: how far a point must fall before it can rise again
+
+
+class Probes:
+    """Counts the upstrokes of the first variable on a ring about the medium's centre."""
+
+    def __init__(self, system: System) -> None:
+        angles = 2 * np.pi * (np.arange(_POINTS) + 0.25) / _POINTS
+        ring = system.grid.centre * (1 + _RADIUS * np.array([np.sin(angles), np.cos(angles)]))
+        self._rows, self._columns = np.rint(ring).astype(int)
+        self._levels, self._spans = np.array([(v.level, v.span) for v in system.variables[:2]]).T[:, :, None]
+        self._times: list[float] = []
+        self._samples: list[Array] = []
+
+    def record(self, time: float, fields: Array) -> None:
+        self._times.append(time)
+        self._samples.append(fields[:2, self._rows, self._columns])
+
+    def intervals(self) -> list[Array]:
+        """The times between upstrokes, at each point."""
+        times, intervals = np.array(self._times), []
+        for signal in self._signals()[:, 0].T:
+            decided = np.flatnonzero((signal >= 0) | (signal < -_RECOVERY))
+            after = decided[1:][np.diff((signal[decided] >= 0).astype(int)) > 0]
+            overshoot = signal[after] / (signal[after] - signal[after - 1])
+            intervals.append(np.diff(times[after] - overshoot * (times[after] - times[after - 1])))
+        return intervals
+
+    def period(self) -> float:
+        """The median over the points of their mean time a turn, or NaN if most have no interval."""
+        points = [intervals for intervals in self.intervals() if len(intervals)]
+        if 2 * len(points) <= _POINTS:
+            return math.nan
+        # A shift of the medium can carry a point past a wave, or back to one, so an interval need not be one turn.
+        usual = np.median(np.concatenate(points))
+        return float(np.median([point.sum() / max(1, np.rint(point / usual).sum()) for point in points]))
+
+    def phase_turned(self) -> float:
+        """The angle through which the first two variables went about their tip levels, with its sign."""
+        signals = self._signals()
+        phase = np.unwrap(np.arctan2(signals[:, 1], signals[:, 0]), axis=0)
+        return float(np.median(phase[-1] - phase[0]))
+
+    def _signals(self) -> Array:
+        return np.asarray((np.array(self._samples) - self._levels) / self._spans)

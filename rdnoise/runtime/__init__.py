@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of spirals: errors, checks, files, the cache and the machine."""

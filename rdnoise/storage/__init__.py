@@ -1,0 +1,1 @@
+"""What is written to disk as zarr: a study's store, a theory's arrays and a simulation's fields."""

@@ -1,0 +1,77 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import rdnoise as rd
+from rdnoise.analysis.fits import SIGNIFICANCE, Shifts, steady_speed
+
+SIGMA = 0.2 * np.sqrt([0.25, 0.5, 0.75, 1])
+STDERR = np.array([1, 2, 2, 4]) * 1e-3
+RUNS = np.full(4, 32)
+
+
+def test_the_fits_are_those_of_scipy():
+    shift = -3 * SIGMA**2 + 20 * SIGMA**4 + STDERR * [0.5, -1, 0.3, 1.2]
+    shifts = Shifts(SIGMA, shift, STDERR, RUNS)
+    for ours, law, start in [
+        (shifts.slope(), lambda s, c: c * s**2, [1]),
+        (shifts.weak_slope(), lambda s, c, d: c * s**2 + d * s**4, [1, 1]),
+    ]:
+        best, covariance = optimize.curve_fit(law, SIGMA, shift, start, STDERR, absolute_sigma=True)
+        assert (ours.value, ours.stderr) == pytest.approx((best[0], math.sqrt(covariance[0, 0])), rel=1e-5)
+    assert shifts.fit().chi2 == pytest.approx(np.sum(((shift - shifts.slope().value * SIGMA**2) / STDERR) ** 2))
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_the_exponent_of_a_power_law(power):
+    assert Shifts(SIGMA, -2 * SIGMA**power, STDERR, RUNS).exponent().value == pytest.approx(power)
+
+
+def test_shifts_that_change_sign_or_hide_in_their_errors_have_no_exponent():
+    for shift in (np.array([-1, -1, 1, 1]) * 0.1, STDERR):
+        assert math.isnan(Shifts(SIGMA, shift, STDERR, RUNS).exponent().value)
+
+
+@pytest.mark.parametrize("runs", [5, 32])
+def test_a_true_line_is_seldom_called_bent_and_a_bent_one_always(runs):
+    random, trials = np.random.default_rng(1), 2000
+
+    def verdict(power):
+        samples = -3 * 0.2**2 * (SIGMA / 0.2) ** power + STDERR * random.standard_normal((runs, 4))
+        return Shifts(SIGMA, samples.mean(0), stats.sem(samples), np.full(4, runs)).fit().linear
+
+    false_alarms = sum(not verdict(2) for _ in range(trials))
+    assert abs(false_alarms - SIGNIFICANCE * trials) < 4 * math.sqrt(SIGNIFICANCE * trials)
+    assert not any(verdict(1) for _ in range(50))
+
+
+def test_the_slopes_error_is_honest_with_three_runs_a_level():
+    random, trials = np.random.default_rng(2), 2000
+    samples = SIGMA**2 * (-3 + random.standard_normal((trials, 3, 4)))
+    slopes = [Shifts(SIGMA, runs.mean(0), stats.sem(runs), np.full(4, 3)).slope() for runs in samples]
+    held = np.mean([abs(slope.value + 3) < stats.t.ppf(0.975, 8) * slope.stderr for slope in slopes])
+    assert abs(held - 0.95) < 4 * math.sqrt(0.95 * 0.05 / trials)
+
+
+def test_one_level_leaves_the_line_untested():
+    assert Shifts(SIGMA[:1], SIGMA[:1], STDERR[:1], RUNS[:1]).fit().linear is None
+
+
+def test_a_wobble_does_not_tilt_the_steady_speed():
+    time = np.arange(400) / 4
+    assert steady_speed(time, 1.5 * time + 0.5 * np.sin(0.4 * time)).value == pytest.approx(1.5, abs=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "text"),
+    [
+        ((-18.123, 0.734), "-18.12 ± 0.73"),
+        ((12345.6, 321), "12350 ± 320"),
+        ((1.81907, math.nan), "1.8191"),
+        ((), "none"),
+    ],
+)
+def test_an_estimate_is_shown_to_the_digits_that_it_has(estimate, text):
+    assert str(rd.Estimate(*estimate)) == text
