@@ -14,8 +14,8 @@ from typer.testing import CliRunner
 
 import rdnoise as rd
 from rdnoise.cli import app
-from rdnoise.problem.options import Experiment
-from rdnoise.problem.problem import Apparatus
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
 from rdnoise.runs.start import protocol_for, starting_spiral
 from rdnoise.runtime.progress import silent
 
@@ -45,15 +45,15 @@ def small_study(noise="spatial:additive", **options):
 
 
 def protocol_of(model="barkley", noise=None, **options):
-    apparatus = Apparatus.of(Experiment(model, noise, **options))
-    return protocol_for(apparatus, starting_spiral(apparatus, silent))
+    problem = Problem.of(Options(model, noise, **options))
+    return protocol_for(problem, starting_spiral(problem, silent))
 
 
 def stepped(model, noise, sigma, start, steps, runs=1, **options):
     """The fields [run, variable, y, x] after some steps from `start`, in float64 unless told otherwise."""
-    apparatus = Apparatus.of(Experiment(model, noise, **{"dtype": "float64"} | options))
-    system, draws = apparatus.system, [rd.Draw(sigma, run) for run in range(runs)]
-    stepper = apparatus.backend.stepper(system, draws, apparatus.experiment.dtype)
+    problem = Problem.of(Options(model, noise, **{"dtype": "float64"} | options))
+    system, draws = problem.system, [rd.Draw(sigma, run) for run in range(runs)]
+    stepper = problem.backend.stepper(system, draws, problem.experiment.dtype)
     for index in range(runs):
         stepper.write(index, np.broadcast_to(start, (len(system.state), *system.grid.inside.shape)))
     stepper.advance(steps)

@@ -17,14 +17,14 @@ from ..interfaces.spiral import DIRECTIONS
 from ..problem.limits import MOST_RUNS
 from ..report import study as presentation
 from ..report.blocks import Block
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 from ..storage.store import Store
 from .answer import Answer
 from .caveats import caveats
 from .fits import FEW_RUNS, Fit, Shifts, steady_speed
 
 if TYPE_CHECKING:
-    from ..report.plots import Evidence
+    from ..report.plots import StudyData
 
 _DIFFUSIONS = ("phase_diffusion", "tip_diffusion")
 
@@ -117,7 +117,7 @@ class Result(Answer):
             "search": self.attributes.get("search") if self.attributes.get("searched") else None,
             "notes": self.notes,
         }
-        return dict(plain(document))
+        return dict(jsonable(document))
 
     def _summary(self) -> Iterable[Block]:
         return presentation.summary(self)
@@ -125,10 +125,10 @@ class Result(Answer):
     def _details(self) -> Iterable[Block]:
         return presentation.details(self._evidence())
 
-    def _evidence(self) -> "Evidence":
-        from ..report.plots import Evidence
+    def _evidence(self) -> "StudyData":
+        from ..report.plots import StudyData
 
-        return Evidence(self, Store(self._source[0]), self._source[1])
+        return StudyData(self, Store(self._source[0]), self._source[1])
 
 
 def load(store: str | os.PathLike[str], *, estimator: str | None = None, everything: bool = False) -> Result:

@@ -93,12 +93,12 @@ def study(
 
 def _print_plan(asked: Callable[[], "Study"], workers: int | None, out: str | None, json: bool) -> None:
     with working() as progress:
-        from ..runtime.jsonable import plain
+        from ..runtime.jsonable import jsonable
         from ..workflows.study_files import as_toml
 
         plan = asked().plan(workers=workers, progress=progress)
     if json:
-        print_json(plain(plan) | ({"store": out} if out else {}))
+        print_json(jsonable(plan) | ({"store": out} if out else {}))
     else:
         typer.echo(as_toml(plan).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
 

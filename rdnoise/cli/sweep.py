@@ -21,7 +21,7 @@ def sweep(
     out: str | None,
     json: bool,
     no_report: bool = False,
-    **crew: Any,
+    **pool: Any,
 ) -> None:
     with working(RESUME) as progress:
         from ..workflows.sweep import Sweep
@@ -31,7 +31,7 @@ def sweep(
         name, values = _values(vary[0])
         if name in o.given(context).get("parameters", ()):
             raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
-        curve = Sweep(experiment(), name, values).run(out, progress=progress, **crew)
+        curve = Sweep(experiment(), name, values).run(out, progress=progress, **pool)
     answer_with_report(curve, json, None if no_report else curve.folder, folder=curve.folder)
 
 

@@ -24,7 +24,7 @@ _SPELLINGS = {
 }
 
 
-class _Forgiving(io.FileIO):
+class _LossyFile(io.FileIO):
     """A long study goes on when nobody reads its progress any more."""
 
     def write(self, data: Any, /) -> int:
@@ -43,7 +43,7 @@ def tolerant_streams() -> Iterator[None]:
     if isinstance(stderr := sys.stderr, io.TextIOWrapper):
         stderr.reconfigure(errors="rdnoise-spell")
         if not stderr.isatty():
-            raw = _Forgiving(stderr.fileno(), "w", closefd=False)
+            raw = _LossyFile(stderr.fileno(), "w", closefd=False)
             sys.stderr = io.TextIOWrapper(raw, stderr.encoding, stderr.errors, write_through=True)
     try:
         try:

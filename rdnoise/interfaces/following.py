@@ -10,13 +10,13 @@ from ..runtime.arrays import Array
 WAVELENGTHS_ACROSS = 2.2
 """Waves run outwards, so little from beyond a wavelength reaches the core."""
 
-_LEASH = 1 / 12  # of the size
+_MOST_OFF_CENTRE = 1 / 12  # of the size
 
 
-def stray(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
+def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
     """The shift that centres a tip, if it has strayed far enough to need one."""
     x, y = x - grid.centre, y - grid.centre
-    return (round(x), round(y)) if math.hypot(x, y) > _LEASH * grid.size else None
+    return (round(x), round(y)) if math.hypot(x, y) > _MOST_OFF_CENTRE * grid.size else None
 
 
 def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:

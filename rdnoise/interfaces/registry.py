@@ -165,10 +165,10 @@ def _offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
             yield f"{caller.name} must return a list of classes, but raised {_describe(error)}"
             continue
         for plugin in offered:
-            yield flaw(plugin, hooks[caller.name]) or cast("type[Plugin]", plugin)
+            yield definition_error(plugin, hooks[caller.name]) or cast("type[Plugin]", plugin)
 
 
-def flaw(plugin: Any, interface: type[Plugin]) -> str | None:
+def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
     """What keeps `plugin` from being one of its kind, if anything does."""
     if not (inspect.isclass(plugin) and issubclass(plugin, interface)):
         return f"{plugin!r} is not a subclass of rd.{interface.__name__}. Offer the class itself."

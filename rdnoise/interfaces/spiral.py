@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ..equations.grid import Grid
 from ..runtime.arrays import Array
-from .following import shifted, stray
+from .following import centring_shift, shifted
 from .tracker import Target
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
@@ -51,7 +51,7 @@ class Spiral:
             replace(grid, size=self.fields.shape[-1]),
         )
         margin = (whole.size - small.size) // 2
-        dx, dy = stray(small, about[0] - margin, about[1] - margin) or (0, 0)
+        dx, dy = centring_shift(small, about[0] - margin, about[1] - margin) or (0, 0)
         fields = shifted(self.fields, whole, dx, dy)[:, margin : margin + small.size, margin : margin + small.size]
         tip, centre = ((x - margin - dx, y - margin - dy) for x, y in (self.tip, self.centre))
         origin = self.origin[0] + dx, self.origin[1] + dy

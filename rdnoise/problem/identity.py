@@ -12,7 +12,7 @@ from ..equations.rng import twelve_digits
 from ..runs.protocol import Protocol
 from ..runtime.arrays import Array
 from ..runtime.files import slug
-from .problem import Apparatus
+from .problem import Problem
 
 Identity = dict[str, Any]
 
@@ -20,9 +20,9 @@ Identity = dict[str, Any]
 _DERIVED = ("start", "coupling", "amplitude", "weights", "frame_interval", "variables")
 
 
-def medium_identity(apparatus: Apparatus) -> Identity:
+def medium_identity(problem: Problem) -> Identity:
     """All that decides the noise-free spiral."""
-    system = apparatus.system
+    system = problem.system
     names = [symbol.name for symbol in system.state]
     return {
         "equations": dict(zip(names, map(text, system.reaction), strict=True)),
@@ -35,18 +35,18 @@ def medium_identity(apparatus: Apparatus) -> Identity:
             name: {key: twelve_digits(getattr(variable, key)) for key in ("diffusion", "level", "span")}
             for name, variable in zip(names, system.variables, strict=True)
         },
-        "start": _fingerprint(apparatus.start),
+        "start": _fingerprint(problem.start),
     }
 
 
-def run_identity(apparatus: Apparatus, protocol: Protocol) -> Identity:
+def run_identity(problem: Problem, protocol: Protocol) -> Identity:
     """All that decides a run but σ and its index."""
-    options, forcing = apparatus.experiment, apparatus.system.forcing
+    options, forcing = problem.experiment, problem.system.forcing
     assert forcing is not None
     process = forcing.process
     return {
-        **medium_identity(apparatus),
-        "noise": apparatus.noise,
+        **medium_identity(problem),
+        "noise": problem.noise,
         "scaling": options.scaling,
         "coupling": "; ".join(map(text, forcing.coupling)),
         "calculus": forcing.calculus if process.white else None,
@@ -59,23 +59,23 @@ def run_identity(apparatus: Apparatus, protocol: Protocol) -> Identity:
         "seed": options.seed,
         "duration": twelve_digits(protocol.time[-1]),
         "frame_interval": twelve_digits(protocol.interval),
-        "tracker": apparatus.tracker.name,
+        "tracker": problem.tracker.name,
         "dtype": options.dtype,
     }
 
 
-def store_name(apparatus: Apparatus, digest: str) -> str:
+def store_name(problem: Problem, digest: str) -> str:
     """The model, the noise and a short hash: the same for the same study, and for no other."""
-    return f"{slug(f'{apparatus.model_name[:40]} {apparatus.noise}')}-{digest}.zarr"
+    return f"{slug(f'{problem.model_name[:40]} {problem.noise}')}-{digest}.zarr"
 
 
 def digest_of(identity: object) -> str:
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
 
 
-def noise_identity(apparatus: Apparatus) -> list[str]:
+def noise_identity(problem: Problem) -> list[str]:
     """All that a theory may ask of the noise."""
-    forcing = apparatus.system.forcing
+    forcing = problem.system.forcing
     if forcing is None:
         return []
     process = forcing.process

@@ -42,7 +42,7 @@ def load_model(path: Path) -> type[Model]:
     linecache.checkcache(str(path))
     sys.path.append(folder := str(path.resolve().parent))
     try:
-        with blaming({str(path)}, str(path)):
+        with locating_errors({str(path)}, str(path)):
             # Compiled here, because `import` trusts old bytecode when an edit keeps a file's size and second.
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     finally:
@@ -60,16 +60,16 @@ def load_model(path: Path) -> type[Model]:
     return leaves[0]
 
 
-def in_method(model: type[Model], method: str) -> contextlib.AbstractContextManager[None]:
+def errors_in_method(model: type[Model], method: str) -> contextlib.AbstractContextManager[None]:
     """Report whatever goes wrong inside as a mistake in one of a model's methods."""
     code = getattr(getattr(model, method), "__code__", None)
     if code is None or getattr(model, method) is getattr(Model, method):
-        return blaming(set(), model.__name__)
-    return blaming({code.co_filename}, f"{code.co_filename}, line {code.co_firstlineno}")
+        return locating_errors(set(), model.__name__)
+    return locating_errors({code.co_filename}, f"{code.co_filename}, line {code.co_firstlineno}")
 
 
 @contextlib.contextmanager
-def blaming(files: set[str], fallback: str) -> Iterator[None]:
+def locating_errors(files: set[str], fallback: str) -> Iterator[None]:
     """Turn an error into an `InputError` that names the last line run in `files`, or else `fallback`."""
     try:
         yield

@@ -16,7 +16,7 @@ CALCULI = ("ito", "stratonovich")
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Options:
     """A model on a grid under a noise, and how to observe it. None leaves a choice to the model."""
 
     model: str | PathLike[str] | type[Model] | Model

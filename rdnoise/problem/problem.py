@@ -22,7 +22,7 @@ from ..runtime.errors import InputError, RdnoiseError
 from .coupling import couple
 from .limits import check_noise_width
 from .model_files import load_model
-from .options import Experiment
+from .options import Options
 from .tracing import instantiate, starting_fields, trace
 
 _CORRELATIONS = ("correlation_length", "correlation_time")
@@ -38,10 +38,10 @@ class Match:
 
 
 @dataclass(frozen=True)
-class Apparatus:
+class Problem:
     """Everything that an experiment names, found and checked."""
 
-    experiment: Experiment
+    experiment: Options
     model: Model
     system: System
 
@@ -54,7 +54,7 @@ class Apparatus:
     estimator: Estimator
 
     @classmethod
-    def of(cls, experiment: Experiment) -> Self:
+    def of(cls, experiment: Options) -> Self:
         plugins = registry.plugins()
         model = instantiate(_find_model(experiment), experiment.preset, experiment.parameters)
         changes: dict[str, Any] = {name: getattr(experiment, name) for name in ("size", "dx", "dt", "shape")}
@@ -88,7 +88,7 @@ class Apparatus:
         """The first recipe's study that has these equations, parameters and noise."""
         for source, entry in recipe_studies():
             with contextlib.suppress(InputError):  # `plugins --check` shows what is wrong with such a recipe
-                if entry.study.noise == self.noise and (other := Apparatus.of(entry.study))._physics == self._physics:
+                if entry.study.noise == self.noise and (other := Problem.of(entry.study))._physics == self._physics:
                     return Match(source, entry, other.system.grid == self.system.grid)
         return None
 
@@ -124,14 +124,14 @@ def recipe_studies() -> Iterator[tuple[str, RecipeStudy]]:
             yield from [(recipe.source or recipe.name, entry) for entry in recipe().studies() if entry.study.noise]
 
 
-def _model_file(experiment: Experiment) -> Path | None:
+def _model_file(experiment: Options) -> Path | None:
     model = experiment.model
     if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(".py")):
         return Path(model)
     return None
 
 
-def _find_model(experiment: Experiment) -> type[Model] | Model:
+def _find_model(experiment: Options) -> type[Model] | Model:
     if file := _model_file(experiment):
         return load_model(file)
     if isinstance(experiment.model, str | os.PathLike):
@@ -139,9 +139,7 @@ def _find_model(experiment: Experiment) -> type[Model] | Model:
     return experiment.model
 
 
-def _with_noise(
-    experiment: Experiment, setting: NoiseSetting, model: Model, system: System
-) -> tuple[System, str | None]:
+def _with_noise(experiment: Options, setting: NoiseSetting, model: Model, system: System) -> tuple[System, str | None]:
     asked = [name for name in _CORRELATIONS if getattr(experiment, name) is not None]
     if experiment.noise is None:
         for name in (*asked, *["distribution"] * bool(experiment.distribution)):

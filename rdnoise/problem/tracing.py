@@ -17,7 +17,7 @@ from ..interfaces.model import Model, Variable
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, unknown_name
-from .model_files import in_method
+from .model_files import errors_in_method
 
 MOST_VARIABLES = 64
 _FINEST_STEP = 1e5  # of the longest that diffusion allows
@@ -49,11 +49,11 @@ def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapp
 def trace(model: Model, grid: Grid) -> System:
     """The model's equations on `grid`, with no noise."""
     kind, values = type(model), vars(model)
-    with in_method(kind, "variables"):
+    with errors_in_method(kind, "variables"):
         variables = variables_of(model)
     state = tuple(map(symbolic.symbol, variables))
     parameters = {name: symbolic.symbol(name) for name in values}
-    with in_method(kind, "reaction"):
+    with errors_in_method(kind, "reaction"):
         _check_arguments(model, list(variables))
         reaction = _rates(kind(**parameters).reaction(*state), len(state), {*state, *parameters.values()})
     system = System(
@@ -64,7 +64,7 @@ def trace(model: Model, grid: Grid) -> System:
     if not np.isfinite(traced).all():
         listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
         raise InputError(f"the kinetics are undefined or infinite for {listed}. Choose other parameters.")
-    with in_method(kind, "reaction"):
+    with errors_in_method(kind, "reaction"):
         _check_against_numbers(model, samples, traced)
     _check_stability(system)
     return system
@@ -73,7 +73,7 @@ def trace(model: Model, grid: Grid) -> System:
 def starting_fields(model: Model, system: System) -> Array:
     """The model's `start`, as [variable, y, x]."""
     x, y = np.meshgrid(system.grid.axis, system.grid.axis)
-    with in_method(type(model), "start"), np.errstate(all="ignore"):
+    with errors_in_method(type(model), "start"), np.errstate(all="ignore"):
         given = model.start(x, y)
         given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given
         fields = np.array([np.broadcast_to(field, x.shape) for field in given], dtype=float)

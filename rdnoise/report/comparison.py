@@ -13,13 +13,13 @@ from .study import CAPTIONS
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
-    from ..workflows.batch import Finding
-    from ..workflows.reproduction import Comparison
+    from ..workflows.batch import BatchResult
+    from ..workflows.reproduction import ReproductionResult
     from .canvas import Figure
-    from .plots import Evidence
+    from .plots import StudyData
 
 
-def summary(comparison: "Comparison") -> Iterator[Block]:
+def summary(comparison: "ReproductionResult") -> Iterator[Block]:
     counts = collections.Counter(claim.verdict for claim in comparison.claims)
     yield Line(f"{comparison.source or comparison.recipe}, repeated", "title")
     yield Line("Verdicts: " + (", ".join(f"{verdict} ({count})" for verdict, count in counts.most_common()) or "none"))
@@ -40,7 +40,7 @@ def summary(comparison: "Comparison") -> Iterator[Block]:
         yield from (Line(claim.evidence) for claim in claims if claim.evidence)
 
 
-def details(comparison: "Comparison", findings: Mapping[str, Mapping[str, "Finding"]]) -> Iterator[Block]:
+def details(comparison: "ReproductionResult", findings: Mapping[str, Mapping[str, "BatchResult"]]) -> Iterator[Block]:
     every = []
     for group, named in findings.items():
         if results := {name: finding.result for name, finding in named.items() if finding.result}:
@@ -73,14 +73,14 @@ def _row(name: str, result: "Result") -> tuple[object, ...]:
     return name, f"{result.omega0:.5g}", f"{result.levels[-1].sigma:g}", result.slope, fits, f"{lost} of {runs}"
 
 
-def _pictures(stem: str, named: dict[str, "Evidence"]) -> Iterator[Picture]:
+def _pictures(stem: str, named: dict[str, "StudyData"]) -> Iterator[Picture]:
     from . import plots
     from .canvas import grid_of
 
     def picture(name: str, caption: str, draw: Callable[..., None]) -> Picture:
         return Picture(f"{stem}-{name}", caption, functools.partial(grid_of, named, draw))
 
-    def at_the_top(draw: Callable[..., None]) -> Callable[[Any, "Evidence"], None]:
+    def at_the_top(draw: Callable[..., None]) -> Callable[[Any, "StudyData"], None]:
         return lambda axes, evidence: draw(axes, evidence, evidence.result.levels[-1])
 
     yield Picture(f"{stem}-speeds", CAPTIONS["speeds"], functools.partial(_speeds, named))
@@ -95,7 +95,7 @@ def _pictures(stem: str, named: dict[str, "Evidence"]) -> Iterator[Picture]:
     )
 
 
-def _speeds(named: dict[str, "Evidence"]) -> "Figure":
+def _speeds(named: dict[str, "StudyData"]) -> "Figure":
     from .canvas import grid_of, legend_below
     from .plots import draw_speeds
 
@@ -104,7 +104,7 @@ def _speeds(named: dict[str, "Evidence"]) -> "Figure":
     return figure
 
 
-def _shifts(named: dict[str, "Evidence"]) -> "Figure":
+def _shifts(named: dict[str, "StudyData"]) -> "Figure":
     from . import canvas as c
 
     with c.canvas(height=3.2) as (figure, (axes,)):

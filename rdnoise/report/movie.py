@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..equations.grid import Grid
-from ..runs.protocol import Shot, Watch
+from ..runs.protocol import FrameCallback, Snapshot
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
 from ..storage.groups import new_group
@@ -22,7 +22,7 @@ _OUTSIDE, _PATH = 254, 255
 
 
 @dataclass(frozen=True)
-class Scene:
+class FieldInfo:
     """What it takes to show a model's fields."""
 
     grid: Grid
@@ -48,14 +48,14 @@ def check_movie(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def movie(path: Path, scene: Scene, frames: int) -> Iterator[Watch]:
+def movie(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]:
     """The first variable, with the tip's recent path."""
     import matplotlib
     from PIL import Image, ImageDraw
 
     from .canvas import FIELD_COLOURS
 
-    grid, (low, high) = scene.grid, scene.limits
+    grid, (low, high) = info.grid, info.limits
     side = 2 * round(min(max(grid.size, _PIXELS), 1080) / 2)
     if path.suffix.lower() == ".gif" and frames * side**2 > _MOST_IN_A_GIF:
         raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
@@ -64,18 +64,20 @@ def movie(path: Path, scene: Scene, frames: int) -> Iterator[Watch]:
     outside = np.asarray(Image.fromarray(~grid.inside[::-1]).resize((side, side)))
     trail: deque[tuple[float, float]] = deque(maxlen=_TRAIL)
 
-    def picture(shot: Shot) -> Image.Image:
-        share = np.nan_to_num((grid.filled(shot.fields[0])[::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
+    def picture(snapshot: Snapshot) -> Image.Image:
+        share = (
+            np.nan_to_num((grid.filled(snapshot.fields[0])[::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
+        )
         smooth = np.asarray(Image.fromarray(share).resize((side, side), Image.Resampling.BILINEAR))
         image = Image.fromarray(np.where(outside, _OUTSIDE, smooth * (_OUTSIDE - 1)).astype(np.uint8))
         image.putpalette(palette)
-        trail.extend([shot.tip] if np.isfinite(shot.tip).all() else [])
-        points = (np.reshape(trail, (-1, 2)) - shot.shift) * (1, -1) / (grid.size * grid.dx) * side + side / 2
+        trail.extend([snapshot.tip] if np.isfinite(snapshot.tip).all() else [])
+        points = (np.reshape(trail, (-1, 2)) - snapshot.shift) * (1, -1) / (grid.size * grid.dx) * side + side / 2
         ImageDraw.Draw(image).line(points.ravel().tolist(), _PATH, width=2)
         return image
 
     with writing(path), replacing(path) as draft, _encoder(draft, side) as add:
-        yield lambda shot: add(picture(shot))
+        yield lambda snapshot: add(picture(snapshot))
 
 
 @contextlib.contextmanager
@@ -102,11 +104,13 @@ def _encoder(path: Path, side: int) -> Iterator[Callable[[Any], object]]:
 
 
 @contextlib.contextmanager
-def fields_in_zarr(path: Path, scene: Scene, frames: int, dtype: str, options: Mapping[str, Any]) -> Iterator[Watch]:
+def fields_in_zarr(
+    path: Path, info: FieldInfo, frames: int, dtype: str, options: Mapping[str, Any]
+) -> Iterator[FrameCallback]:
     """`fields` [time, variable, y, x], which are NaN outside the medium, and the track."""
-    grid, rows = scene.grid, list[tuple[float, ...]]()
-    shape = len(scene.variables), grid.size, grid.size
-    attributes = {"simulation": dict(options), "time_unit": scene.time_unit, "length_unit": scene.length_unit}
+    grid, rows = info.grid, list[tuple[float, ...]]()
+    shape = len(info.variables), grid.size, grid.size
+    attributes = {"simulation": dict(options), "time_unit": info.time_unit, "length_unit": info.length_unit}
     with new_group(path, attributes) as group:
         fields = group.create_array(
             "fields",
@@ -117,9 +121,9 @@ def fields_in_zarr(path: Path, scene: Scene, frames: int, dtype: str, options: M
             fill_value=np.nan,
         )
 
-        def keep(shot: Shot) -> None:
-            fields[len(rows)] = np.where(grid.inside, shot.fields, np.nan)
-            rows.append((shot.time, shot.angle, *shot.tip, *shot.shift))
+        def keep(snapshot: Snapshot) -> None:
+            fields[len(rows)] = np.where(grid.inside, snapshot.fields, np.nan)
+            rows.append((snapshot.time, snapshot.angle, *snapshot.tip, *snapshot.shift))
 
         yield keep
         fields.resize((len(rows), *shape))
@@ -130,4 +134,4 @@ def fields_in_zarr(path: Path, scene: Scene, frames: int, dtype: str, options: M
         for name in "yx":
             group.create_array(name, data=grid.axis, dimension_names=(name,), fill_value=np.nan)
         names = group.create_array("variable", shape=shape[:1], dtype=str, dimension_names=("variable",))
-        names[:] = np.array(scene.variables)
+        names[:] = np.array(info.variables)

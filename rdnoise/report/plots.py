@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _MOST_PANELS, _MOST_PATHS = 4, 3
 
 
-class Evidence:
+class StudyData:
     """A result, with the runs behind it."""
 
     def __init__(self, result: "Result", store: Store, runs: int) -> None:
@@ -56,7 +56,7 @@ class Evidence:
         return levels[:: -math.ceil(len(levels) / _MOST_PANELS) or 1][::-1]
 
 
-def spirals(evidence: Evidence) -> Figure:
+def spirals(evidence: StudyData) -> Figure:
     levels = [None, *evidence.some_levels()]
     with canvas(len(levels), across=5, height=min(2.7, 0.5 + 6 / len(levels))) as (figure, panels):
         for axes, level in zip(panels, levels, strict=True):
@@ -68,7 +68,7 @@ def spirals(evidence: Evidence) -> Figure:
     return figure
 
 
-def draw_spiral(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
+def draw_spiral(axes: Axes, evidence: StudyData, level: "Level | None") -> None:
     """The first variable at the end of a level's run 0, or in the noise-free start."""
     store, study = evidence.store, evidence.result.attributes["study"]
     x, start = store.complete("x"), store.complete("start")[0]
@@ -84,7 +84,7 @@ def draw_spiral(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
     return c.frame_paths(axes, evidence.length_unit)
 
 
-def paths(evidence: Evidence) -> Figure:
+def paths(evidence: StudyData) -> Figure:
     levels = [None, *evidence.some_levels()]
     with canvas(len(levels), across=3, height=2.7 if len(levels) < 3 else 2.2) as (figure, panels):
         for axes, level in zip(panels, levels, strict=True):
@@ -93,7 +93,7 @@ def paths(evidence: Evidence) -> Figure:
     return figure
 
 
-def draw_paths(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
+def draw_paths(axes: Axes, evidence: StudyData, level: "Level | None") -> None:
     tracks = (
         evidence.store.reference().frames(slice(len(evidence.time)))
         if level is None
@@ -106,7 +106,7 @@ def draw_paths(axes: Axes, evidence: Evidence, level: "Level | None") -> None:
         c.say_empty(axes, "no run was kept")
 
 
-def angles(evidence: Evidence) -> Figure:
+def angles(evidence: StudyData) -> Figure:
     with canvas(height=3) as (figure, (axes,)):
         draw_angles(axes, evidence)
         if len(evidence.result.levels) <= 9:
@@ -114,7 +114,7 @@ def angles(evidence: Evidence) -> Figure:
     return figure
 
 
-def draw_angles(axes: Axes, evidence: Evidence) -> None:
+def draw_angles(axes: Axes, evidence: StudyData) -> None:
     time, lags = evidence.time, list(evidence.lags())
     late = time >= time[-1] / 2
     axes.axhline(0, color="0.6", linewidth=0.6)
@@ -128,14 +128,14 @@ def draw_angles(axes: Axes, evidence: Evidence) -> None:
         c.say_empty(axes, "no run was kept")
 
 
-def speeds(evidence: Evidence) -> Figure:
+def speeds(evidence: StudyData) -> Figure:
     with canvas(height=3) as (figure, (axes,)):
         draw_speeds(axes, evidence, with_values=True)
         c.legend_below(figure, [axes])
     return figure
 
 
-def draw_speeds(axes: Axes, evidence: Evidence, with_values: bool = False) -> None:
+def draw_speeds(axes: Axes, evidence: StudyData, with_values: bool = False) -> None:
     result = evidence.result
     squares, omega, stderr = np.array([(lv.sigma**2, lv.omega, lv.stderr) for lv in result.levels]).reshape(-1, 3).T
     ends = np.array([0, 1.05 * squares.max(initial=0) or 1])
@@ -160,7 +160,7 @@ def draw_speeds(axes: Axes, evidence: Evidence, with_values: bool = False) -> No
     axes.locator_params(axis="x", nbins=4 if with_values else 3)
 
 
-def losses(evidence: Evidence) -> Figure:
+def losses(evidence: StudyData) -> Figure:
     levels = evidence.result.levels
     places, below = np.arange(len(levels)), np.zeros(len(levels))
     with canvas(height=2.4) as (figure, (axes,)):

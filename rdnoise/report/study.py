@@ -12,7 +12,7 @@ from .methods import meaning_of_sigma, methods
 
 if TYPE_CHECKING:
     from ..analysis.result import Level, Result
-    from .plots import Evidence
+    from .plots import StudyData
 
 CAPTIONS = {
     "speeds": "The mean angular speed Ω against σ². The fit goes through ω₀, and its band is one standard error. A "
@@ -43,7 +43,7 @@ def summary(result: "Result") -> Iterator[Block]:
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
 
 
-def details(evidence: "Evidence") -> Iterator[Block]:
+def details(evidence: "StudyData") -> Iterator[Block]:
     from . import plots
 
     result = evidence.result
@@ -55,7 +55,7 @@ def details(evidence: "Evidence") -> Iterator[Block]:
     yield from _sheets(result, evidence)
 
 
-def _sheets(result: "Result", evidence: "Evidence") -> Iterator[Sheet]:
+def _sheets(result: "Result", evidence: "StudyData") -> Iterator[Sheet]:
     names = result.attributes["model"]["name"], result.attributes["study"]["noise"], result.estimator
     fits = {"omega0": Estimate(result.omega0), "slope": result.slope, "exponent": result.exponent}
     fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}

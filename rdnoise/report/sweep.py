@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from .blocks import Block, Line, Picture, Sheet, Table
 
 if TYPE_CHECKING:
-    from ..workflows.sweep import Curve
+    from ..workflows.sweep import SweepResult
     from .canvas import Figure
 
 
-def summary(curve: "Curve") -> Iterator[Block]:
+def summary(curve: "SweepResult") -> Iterator[Block]:
     slopes = curve.slopes
     yield Line(f"{curve.model}: the slope of Ω against σ², along {curve.parameter}", "title")
     rows = [
@@ -39,7 +39,7 @@ def _cell(point: dict[str, object], slope: object) -> object:
     return "no spiral to measure" if not point["measured"] else "not rigid" if point.get("stable") is False else slope
 
 
-def details(curve: "Curve") -> Iterator[Block]:
+def details(curve: "SweepResult") -> Iterator[Block]:
     caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
     yield Picture("sweep", caption, lambda: _curve(curve))
     rows = (
@@ -52,7 +52,7 @@ def details(curve: "Curve") -> Iterator[Block]:
     )
 
 
-def _curve(curve: "Curve") -> "Figure":
+def _curve(curve: "SweepResult") -> "Figure":
     from . import canvas as c
 
     with c.canvas(height=3.1) as (figure, (axes,)):

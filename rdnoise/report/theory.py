@@ -8,10 +8,10 @@ from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Table
 
 if TYPE_CHECKING:
-    from ..workflows.theory import Case, Forecast
+    from ..workflows.theory import Case, TheoryResult
 
 
-def summary(forecast: "Forecast") -> Iterator[Block]:
+def summary(forecast: "TheoryResult") -> Iterator[Block]:
     first = forecast.cases[0]
     where = "in the continuum" if first.prediction.continuum else "on its lattice"
     yield Line(f"{forecast.model}, by {first.predictor}", "title")

@@ -14,11 +14,11 @@ from typing import Any
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..interfaces.choosing import choose_backend
-from ..problem.options import Experiment
+from ..problem.options import Options
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.progress import Progress
 from .protocol import Protocol, Run
-from .workers import FEEDERS, Crew, Submit
+from .workers import FEEDERS, Submit, WorkerPool
 
 _SECONDS_TO_CONNECT = 5
 _FEEDING = threading.Semaphore(FEEDERS)
@@ -62,7 +62,7 @@ def _quiet(name: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Order:
+class _BackendRequest:
     """What a worker needs to pick its own backend."""
 
     version: str
@@ -88,11 +88,14 @@ class _Order:
             return [run for at in range(0, len(draws), size) for run in own.run(draws[at : at + size])]
 
 
-class Cluster(Crew):
+class DaskPool(WorkerPool):
     """Its batches have the size that suits the first worker to answer."""
 
-    def __init__(self, client: Any, asked: Experiment, system: System, progress: Progress) -> None:
-        self._client, self._order = client, _Order(version("rdnoise"), asked.backend, asked.device, asked.dtype)
+    def __init__(self, client: Any, asked: Options, system: System, progress: Progress) -> None:
+        self._client, self._order = (
+            client,
+            _BackendRequest(version("rdnoise"), asked.backend, asked.device, asked.dtype),
+        )
         self._size, self._counted = 1, -float("inf")
         progress("Waiting for a worker", 0, 0)
         with self._submitting() as submit:

@@ -15,7 +15,7 @@ from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
-from ..interfaces.following import shifted, stray
+from ..interfaces.following import centring_shift, shifted
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
 from ..problem.limits import slices
@@ -24,7 +24,7 @@ from .observer import Observer
 
 
 @dataclass(frozen=True)
-class Shot:
+class Snapshot:
     """One frame of a run. Its `fields` hold only until the next, and `shift` is where the medium's centre lies."""
 
     time: float
@@ -34,7 +34,7 @@ class Shot:
     shift: tuple[float, float]
 
 
-Watch: TypeAlias = Callable[[Shot], object]
+FrameCallback: TypeAlias = Callable[[Snapshot], object]
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ class Protocol:
     def time(self) -> Array:
         return np.arange(self.frames) * self.interval
 
-    def run(self, draws: Sequence[Draw], stop: threading.Event | None = None, watch: Watch | None = None) -> list[Run]:
+    def run(
+        self, draws: Sequence[Draw], stop: threading.Event | None = None, watch: FrameCallback | None = None
+    ) -> list[Run]:
         """Step and track a batch of runs. `watch` is shown each frame of the first."""
         grid, tracker = self.system.grid, self.tracker(self.spiral.target)
         stepper = self.backend.stepper(self.system, draws, self.dtype)
@@ -101,10 +103,10 @@ class Protocol:
                 frame = observer.seen
                 observer.see(near, functools.partial(stepper.read, index))
                 if watch and index == 0:
-                    watch(self._shot(frame, observer, stepper.read(0)))
+                    watch(self._snapshot(frame, observer, stepper.read(0)))
                 if observer.fate:
                     runs[index] = self._outcome(draws[index], active.pop(index), np.array(stepper.read(index)))
-                elif self.follow and (shift := stray(grid, *observer.tip)):
+                elif self.follow and (shift := centring_shift(grid, *observer.tip)):
                     stepper.write(index, shifted(stepper.read(index), grid, *shift))
                     stepper.move(index, *shift)
                     observer.moved(*shift)
@@ -115,10 +117,10 @@ class Protocol:
                     raise CancelledError
                 stepper.advance(steps)
 
-    def _shot(self, frame: int, observer: Observer, fields: Array) -> Shot:
+    def _snapshot(self, frame: int, observer: Observer, fields: Array) -> Snapshot:
         grid, (angle, x, y) = self.system.grid, observer.path[:, frame]
         tip = (x - grid.centre) * grid.dx, (y - grid.centre) * grid.dx
-        return Shot(frame * self.interval, fields, angle, tip, self._shift(observer))
+        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer))
 
     def _shift(self, observer: Observer) -> tuple[float, float]:
         (x, y), dx = observer.origin, self.system.grid.dx

@@ -57,7 +57,7 @@ def _settled(medium: "_Medium") -> Spiral:
         before, (probes, path) = period, _watch(medium, period, _TURNS_PER_ROUND)
         period = probes.period()
         paths.append(path)
-        medium.centre_on(_middle(np.concatenate(paths[-3:])[:, 1:], leash=system.grid.size / 6))
+        medium.centre_on(_middle(np.concatenate(paths[-3:])[:, 1:], reach=system.grid.size / 6))
         widths = [np.ptp(path[:, 1:], axis=0).max() for path in paths[-2:]]
         if len(paths) > 1 and abs(period / before - 1) < 5e-4 and abs(widths[0] - widths[1]) < 0.1:
             break
@@ -167,10 +167,10 @@ def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
     return probes, np.array(path)
 
 
-def _middle(path: Array, leash: float) -> Array:
+def _middle(path: Array, reach: float) -> Array:
     """The centre of a tip's path, or its end if it has drifted further than `leash` from that."""
     centre: Array = (path.min(axis=0) + path.max(axis=0)) / 2
-    return centre if math.dist(centre, path[-1]) <= leash else path[-1]
+    return centre if math.dist(centre, path[-1]) <= reach else path[-1]
 
 
 def _wavelength(excited: Array, grid: Grid) -> float:

@@ -15,7 +15,7 @@ from ..interfaces.following import WAVELENGTHS_ACROSS
 from ..interfaces.spiral import Spiral, facts_of, spiral_from
 from ..problem.identity import medium_identity
 from ..problem.limits import MOST_FRAMES, MOST_STEPS
-from ..problem.problem import Apparatus
+from ..problem.problem import Problem
 from ..problem.tracing import evaluate
 from ..runtime.cache import CacheEntry
 from ..runtime.errors import InputError, NoSpiralError
@@ -31,16 +31,16 @@ _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
 _TOLERANCE = 0.02
 
 
-def starting_spiral(apparatus: Apparatus, progress: Progress) -> Spiral:
+def starting_spiral(problem: Problem, progress: Progress) -> Spiral:
     """The settled spiral. It is made the same way whichever backend, tracker and precision will follow it."""
     backend, tracker = cpu_backend(), registry.plugins().find("tracker")
     entry = CacheEntry(
-        "spirals", [medium_identity(apparatus), backend.name, tracker.name], made_by=[settle, type(backend), tracker]
+        "spirals", [medium_identity(problem), backend.name, tracker.name], made_by=[settle, type(backend), tracker]
     )
     if (saved := entry.get()) is None:
         progress("Settling the spiral", 0, 0)
         try:
-            spiral = settle(apparatus.system, apparatus.start, backend, tracker)
+            spiral = settle(problem.system, problem.start, backend, tracker)
             saved = {"fields": spiral.fields, "facts": json.dumps(facts_of(spiral))}
         except NoSpiralError as error:  # that can take long to find out, and a resumed sweep would ask again
             saved = {"refusal": str(error)}
@@ -50,15 +50,15 @@ def starting_spiral(apparatus: Apparatus, progress: Progress) -> Spiral:
     return spiral_from(saved["fields"], json.loads(str(saved["facts"])))
 
 
-def protocol_for(apparatus: Apparatus, spiral: Spiral) -> Protocol:
+def protocol_for(problem: Problem, spiral: Spiral) -> Protocol:
     """Times are round numbers, so that they do not hang on the last digits of the measured period."""
-    dt, period = apparatus.system.grid.dt, spiral.period
+    dt, period = problem.system.grid.dt, spiral.period
     if period < _FRAMES_PER_TURN * dt:
         raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
     frame_steps = max(1, math.floor(_round_down(period / _FRAMES_PER_TURN) / dt + 1e-9))
-    duration = apparatus.experiment.duration
-    if duration is None and apparatus.match:
-        duration = apparatus.match.entry.study.duration
+    duration = problem.experiment.duration
+    if duration is None and problem.match:
+        duration = problem.match.entry.study.duration
     usual = float(f"{DEFAULT_TURNS * period:.2g}")
     duration = duration or usual
     longest = dt * min(MOST_STEPS, MOST_FRAMES * frame_steps)
@@ -70,17 +70,17 @@ def protocol_for(apparatus: Apparatus, spiral: Spiral) -> Protocol:
     if duration > longest:
         raise InputError(f"a duration of {duration:g} is past the limit. Use --duration {longest:g} or less.")
     frames = 1 + round(duration / (frame_steps * dt))
-    system, options = apparatus.system, apparatus.experiment
+    system, options = problem.system, problem.experiment
     on_spiral = spiral.fields[:, spiral.fields.any(axis=0)]
     if system.forcing and not np.isfinite(evaluate(system, system.forcing.coupling, on_spiral)).all():
         raise InputError(
-            f"the coupling of {apparatus.noise} is undefined on part of the spiral. Guard it with maximum(…, 0)."
+            f"the coupling of {problem.noise} is undefined on part of the spiral. Guard it with maximum(…, 0)."
         )
     if options.follow:
         grid, spiral = spiral.cut(system.grid, WAVELENGTHS_ACROSS, spiral.tip)
         system = replace(system, grid=grid)
     return Protocol(
-        system, spiral, frames, frame_steps, options.dtype, apparatus.backend, apparatus.tracker, options.follow
+        system, spiral, frames, frame_steps, options.dtype, problem.backend, problem.tracker, options.follow
     )
 
 
@@ -95,7 +95,7 @@ def noise_free_run(protocol: Protocol, progress: Progress) -> Run:
     spiral, probes = protocol.spiral, Probes(protocol.system)
     frames = max(protocol.frames, 1 + round(_REFERENCE_TURNS * spiral.period / protocol.interval))
     quiet = replace(protocol, system=replace(protocol.system, forcing=None), frames=frames)
-    (run,) = quiet.run([Draw(0.0)], watch=lambda shot: probes.record(shot.time, shot.fields))
+    (run,) = quiet.run([Draw(0.0)], watch=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
     seen = run.tracks.while_tracked()
     time, x, y = seen.time, seen.tip_x[0], seen.tip_y[0]
     if not len(time) or time[-1] < FEWEST_TURNS * spiral.period:

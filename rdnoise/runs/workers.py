@@ -20,7 +20,7 @@ _AHEAD = 2  # batches in hand for each worker: none waits for a write, and memor
 Submit = Callable[[Sequence[Draw]], Future[list[Run]]]
 
 
-class Crew(ABC):
+class WorkerPool(ABC):
     """The workers that make a study's runs."""
 
     backend: str
@@ -46,7 +46,7 @@ class Crew(ABC):
         )
 
 
-class Threads(Crew):
+class ThreadPool(WorkerPool):
     """The kernels and trackers release the GIL, and threads share their compiled code."""
 
     def __init__(self, protocol: Protocol, count: int) -> None:
@@ -68,15 +68,15 @@ class Threads(Crew):
             pool.shutdown(cancel_futures=True)
 
 
-def run_all(protocol: Protocol, draws: Sequence[Draw], crew: Crew, receive: Callable[[Run], None]) -> None:
+def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[Run], None]) -> None:
     """Call `receive`, in this thread, with the run of each of `draws`."""
     if not draws:
         return
-    waiting, size = iter(draws), min(crew.batch, -(-len(draws) // crew.size()))
+    waiting, size = iter(draws), min(pool.batch, -(-len(draws) // pool.size()))
     under_way: set[Future[list[Run]]] = set()
-    with crew.working_on(protocol) as submit:
+    with pool.working_on(protocol) as submit:
         while True:
-            while len(under_way) < _AHEAD * crew.size() and (batch := list(itertools.islice(waiting, size))):
+            while len(under_way) < _AHEAD * pool.size() and (batch := list(itertools.islice(waiting, size))):
                 under_way.add(submit(batch))
             if not under_way:
                 return
@@ -91,4 +91,4 @@ def run_all(protocol: Protocol, draws: Sequence[Draw], crew: Crew, receive: Call
                 for run in runs:
                     receive(run)
             if errors:
-                raise RdnoiseError(f"{crew.explain(errors[0])} The finished runs are kept.") from errors[0]
+                raise RdnoiseError(f"{pool.explain(errors[0])} The finished runs are kept.") from errors[0]

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
-from ..interfaces.registry import flaw
+from ..interfaces.registry import definition_error
 from ..runtime.errors import InputError, RdnoiseError
 from . import backends, estimators, models, noises, predictors, recipes, trackers
 
@@ -39,7 +39,7 @@ def check(plugin: type[Plugin]) -> list[Check]:
     kind = getattr(plugin, "kind", None)
     if kind not in INTERFACES:
         raise InputError(f"{plugin!r} is no plugin. Pass a subclass of rd.Model, rd.Noise or another interface.")
-    if problem := flaw(plugin, INTERFACES[kind]) or plugin.unavailable():
+    if problem := definition_error(plugin, INTERFACES[kind]) or plugin.unavailable():
         return [Check("is complete and can run here", problem)]
     checks = []
     for test in _CHECKS[kind]:

@@ -16,7 +16,7 @@ from ..interfaces.model import Model, Variable
 from ..interfaces.noise import Process
 from ..problem.tracing import trace
 from ..runtime.arrays import Array
-from .demand import demand
+from .require import require
 
 _TOLERANCES = {"float64": 1e-11, "float32": 5e-5}
 _SMOOTH = (0.36, 0.8, 0.48)
@@ -86,9 +86,9 @@ def _scheme(system: System, fields: Array, sigma: float, noise: Array) -> Array:
 
 def _compare(stepper: Stepper, index: int, expected: Array, dtype: str, what: str) -> None:
     fields = stepper.read(index)
-    demand(fields.dtype == dtype and fields.shape == expected.shape, f"read gives {fields.dtype} {fields.shape}.")
+    require(fields.dtype == dtype and fields.shape == expected.shape, f"read gives {fields.dtype} {fields.shape}.")
     error = np.abs(fields - expected).max()
-    demand(error < _TOLERANCES[dtype], f"{what}, in {dtype}, the fields are off by {error:.2g}.")
+    require(error < _TOLERANCES[dtype], f"{what}, in {dtype}, the fields are off by {error:.2g}.")
 
 
 def steps_the_scheme_on_a_disk_and_a_square(backend: type[Backend]) -> None:
@@ -131,13 +131,13 @@ def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
     stepper.write(2, 2 * start)
     window, other = np.s_[3:9, 20:99], np.s_[30:40, 11:14]
     first, second = stepper.read_windows({2: window, 0: other})
-    demand(np.array_equal(first, 2 * start[:, *window]), "read_windows gives the wrong run or cells.")
-    demand(np.array_equal(second, start[:, *other]), "read_windows gives the wrong run or cells.")
-    demand(np.array_equal(stepper.read(0, window), start[:, *window]), "a window is not that part of the fields.")
+    require(np.array_equal(first, 2 * start[:, *window]), "read_windows gives the wrong run or cells.")
+    require(np.array_equal(second, start[:, *other]), "read_windows gives the wrong run or cells.")
+    require(np.array_equal(stepper.read(0, window), start[:, *window]), "a window is not that part of the fields.")
     start[0, 18, 18] = np.nan
     stepper.write(0, start)
     stepper.advance(3)
-    demand(np.isnan(stepper.read(0)[0, 18, 20]), "a NaN does not spread, so divergence would go unseen.")
+    require(np.isnan(stepper.read(0)[0, 18, 20]), "a NaN does not spread, so divergence would go unseen.")
 
 
 CHECKS = (

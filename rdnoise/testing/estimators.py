@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..interfaces.estimator import Estimator, Tracks
-from .demand import demand
+from .require import require
 
 _OMEGA, _INTERVAL, _FRAMES = 2.0, 0.25, 401
 _TRIALS = 150
@@ -28,10 +28,10 @@ def _check_honesty(estimator: type[Estimator], runs: int) -> None:
     values, errors = np.array([(estimate.value, estimate.stderr) for estimate in estimates]).T
     spread = values.std(ddof=1)
     bias = values.mean() - _OMEGA
-    demand(abs(bias) < 4 * spread / math.sqrt(_TRIALS), f"omega is off by {bias:.2g} on average.")
+    require(abs(bias) < 4 * spread / math.sqrt(_TRIALS), f"omega is off by {bias:.2g} on average.")
     # The spread of n values is itself uncertain by 1/√(2n), and the mean of the errors by less.
     ratio = math.sqrt(np.mean(errors**2)) / spread
-    demand(abs(ratio - 1) < 5 / math.sqrt(2 * _TRIALS), f"its standard error is {ratio:.2f} times the true one.")
+    require(abs(ratio - 1) < 5 / math.sqrt(2 * _TRIALS), f"its standard error is {ratio:.2f} times the true one.")
 
 
 def is_unbiased_and_honest_for_an_ensemble(estimator: type[Estimator]) -> None:
@@ -47,7 +47,7 @@ def gives_the_speed_of_a_steady_track(estimator: type[Estimator]) -> None:
         time = _INTERVAL * np.arange(frames)
         angle = np.tile(_OMEGA * time, (3, 1))
         omega = estimator().estimate(Tracks(time, angle, np.cos(angle), np.sin(angle)))["omega"].value
-        demand(math.isclose(omega, _OMEGA), f"omega is {omega}, not {_OMEGA}.")
+        require(math.isclose(omega, _OMEGA), f"omega is {omega}, not {_OMEGA}.")
 
 
 CHECKS = (

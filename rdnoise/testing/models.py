@@ -6,27 +6,27 @@ from ..analysis.fits import steady_speed
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..interfaces.model import Model
-from ..problem.options import Experiment
-from ..problem.problem import Apparatus
+from ..problem.options import Options
+from ..problem.problem import Problem
 from ..runs.protocol import Protocol
 from ..runs.start import noise_free_run, protocol_for, starting_spiral
 from ..runtime.progress import silent
-from .demand import demand
+from .require import require
 
 
 def is_well_defined_with_every_preset(model: type[Model]) -> None:
     for preset in (None, *model.presets):
-        Apparatus.of(Experiment(model, preset=preset))
+        Problem.of(Options(model, preset=preset))
 
 
 def _noise_free(model: type[Model], follow: bool) -> Protocol:
-    apparatus = Apparatus.of(Experiment(model, follow=follow))
-    return protocol_for(apparatus, starting_spiral(apparatus, silent))
+    problem = Problem.of(Options(model, follow=follow))
+    return protocol_for(problem, starting_spiral(problem, silent))
 
 
 def keeps_a_spiral_that_can_be_followed(model: type[Model]) -> None:
     run = noise_free_run(_noise_free(model, follow=False), silent)
-    demand(run.fate == Fate.KEPT, f"with no noise, the spiral {run.fate.words}. Use a larger grid.")
+    require(run.fate == Fate.KEPT, f"with no noise, the spiral {run.fate.words}. Use a larger grid.")
 
 
 def turns_alike_with_half_the_time_step(model: type[Model]) -> None:
@@ -35,7 +35,7 @@ def turns_alike_with_half_the_time_step(model: type[Model]) -> None:
     system = replace(coarse.system, grid=replace(coarse.system.grid, dt=coarse.system.grid.dt / 2))
     fine = replace(coarse, system=system, frame_steps=2 * coarse.frame_steps)
     whole, half = (steady_speed(coarse.time, each.run([Draw(0.0)])[0].tracks.angle[0]).value for each in (coarse, fine))
-    demand(abs(whole / half - 1) < 0.03, f"ω goes from {whole:.4g} to {half:.4g}. Use a smaller dt in the grid.")
+    require(abs(whole / half - 1) < 0.03, f"ω goes from {whole:.4g} to {half:.4g}. Use a smaller dt in the grid.")
 
 
 CHECKS = (is_well_defined_with_every_preset, keeps_a_spiral_that_can_be_followed, turns_alike_with_half_the_time_step)

@@ -8,7 +8,7 @@ import sympy
 
 from ..equations import symbolic
 from ..interfaces.noise import Noise, NoiseSetting, Process
-from .demand import demand
+from .require import require
 
 _PLAIN = NoiseSetting(dx=0.2, dt=0.01, length=0.3, time=0.02)
 
@@ -21,14 +21,14 @@ def _settings(noise: type[Noise]) -> Iterator[NoiseSetting]:
 def describes_one_process_for_each_setting(noise: type[Noise]) -> None:
     for setting in _settings(noise):
         process = noise().process(setting)
-        demand(isinstance(process, Process), f"process returned {process!r}, not an rd.Process.")
-        demand(process == noise().process(setting), "process gave two answers for one setting.")
+        require(isinstance(process, Process), f"process returned {process!r}, not an rd.Process.")
+        require(process == noise().process(setting), "process gave two answers for one setting.")
 
 
 def heeds_its_options(noise: type[Noise]) -> None:
     plain, *others = map(noise().process, _settings(noise))
     for option, process in zip(noise.options, others, strict=True):
-        demand(process != plain, f"{option} is among its options, but changes nothing.")
+        require(process != plain, f"{option} is among its options, but changes nothing.")
 
 
 def keeps_its_strength_when_the_grid_is_refined(noise: type[Noise]) -> None:
@@ -36,7 +36,9 @@ def keeps_its_strength_when_the_grid_is_refined(noise: type[Noise]) -> None:
         for name in ("dx", "dt"):
             finer = replace(setting, **{name: getattr(setting, name) / 2})
             ratio = _power(noise, finer) / _power(noise, setting)
-            demand(abs(ratio - 1) < 0.05, f"halving {name} multiplies its power by {ratio:.3g}. Correct its amplitude.")
+            require(
+                abs(ratio - 1) < 0.05, f"halving {name} multiplies its power by {ratio:.3g}. Correct its amplitude."
+            )
 
 
 def _power(noise: type[Noise], setting: NoiseSetting) -> float:
@@ -50,7 +52,7 @@ def _power(noise: type[Noise], setting: NoiseSetting) -> float:
 def has_couplings_that_can_be_traced(noise: type[Noise]) -> None:
     for name, coupling in noise.couplings.items():
         part = symbolic.unsupported(sympy.S.Zero + coupling(symbolic.symbol("u")))
-        demand(part is None, f"the coupling {name!r} holds {part}. Use rd's functions.")
+        require(part is None, f"the coupling {name!r} holds {part}. Use rd's functions.")
 
 
 CHECKS = (

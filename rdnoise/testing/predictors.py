@@ -8,11 +8,11 @@ from ..equations.system import Forcing
 from ..interfaces.model import Model, Variable
 from ..interfaces.noise import Process
 from ..interfaces.predictor import Predictor
-from ..problem.options import Experiment
-from ..problem.problem import Apparatus
+from ..problem.options import Options
+from ..problem.problem import Problem
 from ..runs.start import starting_spiral
 from ..runtime.progress import silent
-from .demand import demand
+from .require import require
 
 
 class _Oscillator(Model):
@@ -28,19 +28,21 @@ class _Oscillator(Model):
 
 
 def gives_the_exact_slope_under_noise_of_the_phase(predictor: type[Predictor]) -> None:
-    apparatus = Apparatus.of(Experiment(_Oscillator))
-    spiral, (u, v) = starting_spiral(apparatus, silent), apparatus.system.state
-    system = replace(apparatus.system, forcing=Forcing(Process(weights=None, memory=0), (-v, u)))
+    problem = Problem.of(Options(_Oscillator))
+    spiral, (u, v) = starting_spiral(problem, silent), problem.system.state
+    system = replace(problem.system, forcing=Forcing(Process(weights=None, memory=0), (-v, u)))
     if predictor().obstacle(system):
         return
-    prediction = predictor().predict(system, spiral, apparatus.backend)
-    demand(prediction.stable and "slope" in prediction.estimates, f"it gives no slope of a stable spiral: {prediction}")
+    prediction = predictor().predict(system, spiral, problem.backend)
+    require(
+        prediction.stable and "slope" in prediction.estimates, f"it gives no slope of a stable spiral: {prediction}"
+    )
     estimates = prediction.estimates
     omega0, slope = estimates["omega0"].value, estimates["slope"].value
-    demand(
+    require(
         abs(omega0 / spiral.omega - 1) < 0.03, f"omega0 is {omega0:.4g}, but the spiral turns at {spiral.omega:.4g}."
     )
-    demand(abs(2 * slope / omega0 - 1) < 0.05, f"the slope is {slope:.4g}, not {omega0 / 2:.4g}.")
+    require(abs(2 * slope / omega0 - 1) < 0.05, f"the slope is {slope:.4g}, not {omega0 / 2:.4g}.")
 
 
 CHECKS = (gives_the_exact_slope_under_noise_of_the_phase,)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..interfaces.tracker import Frame, Sighting, Target, Tracker
 from ..runtime.arrays import Array
-from .demand import demand
+from .require import require
 
 _SIZE, _WAVELENGTH, _STEP = 120, 36.0, 0.45
 _INSIDE = np.ones((_SIZE, _SIZE), bool)
@@ -31,16 +31,16 @@ def finds_each_tip_with_its_chirality(tracker: type[Tracker]) -> None:
     for chirality in (1, -1):
         fields = _spiral(_target(chirality), 50.3, 66.8, 1.0)
         tips = tracker(_target()).tips(Frame(fields, _INSIDE, x=100, y=-20))
-        demand(len(tips) == 1, f"it finds {len(tips)} tips in one spiral.")
-        demand(math.hypot(tips[0].x - 150.3, tips[0].y - 46.8) < 1.5, f"{tips[0]} should be at (150.3, 46.8).")
-        demand(tips[0].chirality == chirality, f"{tips[0]} should have chirality {chirality}.")
+        require(len(tips) == 1, f"it finds {len(tips)} tips in one spiral.")
+        require(math.hypot(tips[0].x - 150.3, tips[0].y - 46.8) < 1.5, f"{tips[0]} should be at (150.3, 46.8).")
+        require(tips[0].chirality == chirality, f"{tips[0]} should have chirality {chirality}.")
 
 
 def says_when_there_is_no_tip(tracker: type[Tracker]) -> None:
     following, blank = tracker(_target()), Frame(np.ones((2, _SIZE, _SIZE)), _INSIDE)
-    demand(not following.tips(blank), "it finds a tip in a blank frame.")
+    require(not following.tips(blank), "it finds a tip in a blank frame.")
     first = following.follow(Frame(_spiral(_target(), 60, 60, 0), _INSIDE), Sighting(60, 60))
-    demand(not following.follow(blank, first).found, "follow reports a tip in a blank frame.")
+    require(not following.follow(blank, first).found, "follow reports a tip in a blank frame.")
 
 
 def follows_a_drifting_spiral_either_way_round(tracker: type[Tracker]) -> None:
@@ -52,8 +52,8 @@ def follows_a_drifting_spiral_either_way_round(tracker: type[Tracker]) -> None:
             window = np.s_[top : round(last.y) + following.reach + 1, left : round(last.x) + following.reach + 1]
             last = following.follow(Frame(_spiral(target, x, y, angle)[:, *window], _INSIDE[window], left, top), last)
             case = f"in frame {frame}, with chirality {chirality} and direction {direction},"
-            demand(last.found and math.hypot(last.x - x, last.y - y) < 2, f"{case} the tip is lost.")
-            demand(abs(last.angle - angle) < 0.35, f"{case} the angle is {last.angle:.2f}, not {angle:.2f}.")
+            require(last.found and math.hypot(last.x - x, last.y - y) < 2, f"{case} the tip is lost.")
+            require(abs(last.angle - angle) < 0.35, f"{case} the angle is {last.angle:.2f}, not {angle:.2f}.")
 
 
 CHECKS = (finds_each_tip_with_its_chirality, says_when_there_is_no_tip, follows_a_drifting_spiral_either_way_round)

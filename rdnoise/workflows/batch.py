@@ -8,13 +8,13 @@ from ..analysis.result import Result
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
 from ..storage.groups import attributes_of
-from .run_study import conduct
+from .run_study import run_study
 from .study import Study
 from .theory import Theory, fingerprint
 
 
 @dataclass(frozen=True)
-class Finding:
+class BatchResult:
     """What an experiment gave: its JSON `document`, and the `result` itself if it is a study."""
 
     document: dict[str, Any]
@@ -22,7 +22,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Series:
+class Batch:
     """Each store's name ends in the hash of what decides it, so a changed experiment never meets an old one."""
 
     folder: Path
@@ -36,7 +36,7 @@ class Series:
                 f"{self.folder} is a file or a store, and this needs a folder for several. Use another --out."
             )
 
-    def find(self, experiment: Study | Theory, name: str, stem: str) -> Finding:
+    def find(self, experiment: Study | Theory, name: str, stem: str) -> BatchResult:
         def progress(task: str, done: int, total: int) -> None:
             self.progress(f"{name}: {task}", done, total)
 
@@ -44,8 +44,8 @@ class Series:
             return self.folder / f"{stem}-{digest}.zarr"
 
         if isinstance(experiment, Study):
-            result = conduct(experiment, place, self.workers, self.scheduler, progress)
-            return Finding(result.to_dict(), result)
+            result = run_study(experiment, place, self.workers, self.scheduler, progress)
+            return BatchResult(result.to_dict(), result)
         if not (path := place(fingerprint(experiment))).exists():
             experiment.run(path, progress=progress)
-        return Finding(attributes_of(path, "theory") | {"store": str(path)})
+        return BatchResult(attributes_of(path, "theory") | {"store": str(path)})

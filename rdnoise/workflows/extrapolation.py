@@ -21,7 +21,7 @@ from ..report import extrapolation as presentation
 from ..report.blocks import Block
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 
 _EXPONENTS = 0.2, 8.0
 _FAR = 2  # the fit's weakest σ², over its range of σ²
@@ -62,7 +62,7 @@ class Extrapolation(Answer):
             "noise_free": speeds.noise_free,
             "points": points,
         }
-        return dict(plain(self) | plain(more))
+        return dict(jsonable(self) | jsonable(more))
 
     def _summary(self) -> Iterable[Block]:
         return presentation.summary(self, self._speeds)

@@ -25,7 +25,7 @@ from ..report.blocks import Block
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
 
 _FEW_TURNS = 8
@@ -71,7 +71,7 @@ class Measurement(Answer):
         return self._recording.tracks
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(self) | {"period": self.period})
+        return dict(jsonable(self) | {"period": self.period})
 
     def _summary(self) -> Iterable[Block]:
         return presentation.summary(self)

@@ -7,8 +7,8 @@ from typing import Any, cast
 from ..interfaces.backend import Draw
 from ..problem.identity import digest_of, run_identity, store_name
 from ..problem.limits import MOST_WORKERS, check_memory, cores, slices
-from ..problem.problem import Apparatus
-from ..runs import sigma_search as survival
+from ..problem.problem import Problem
+from ..runs import sigma_search
 from ..runs.protocol import Protocol
 from ..runs.start import protocol_for, starting_spiral
 from ..runtime import checks
@@ -32,37 +32,37 @@ class Plan:
 
 
 def plan(study: Study, workers: int | None, progress: Progress) -> Plan:
-    apparatus = Apparatus.of(study)
-    workers = checked_workers(workers, apparatus)
-    protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
-    sigmas = chosen_levels(study, apparatus)
-    levels = level_count(study, apparatus)
-    check_ensemble(study, apparatus, protocol, workers)
+    problem = Problem.of(study)
+    workers = checked_workers(workers, problem)
+    protocol = protocol_for(problem, starting_spiral(problem, progress))
+    sigmas = chosen_levels(study, problem)
+    levels = level_count(study, problem)
+    check_ensemble(study, problem, protocol, workers)
     stored = levels * study.runs
-    runs = stored + (0 if sigmas else _SEARCH_RUNGS * survival.RUNS)
+    runs = stored + (0 if sigmas else _SEARCH_RUNGS * sigma_search.RUNS)
     run_seconds = _step_seconds(protocol) * protocol.frame_steps * (protocol.frames - 1)
     disk_bytes = stored * (4 * _on_disk(8 * protocol.frames) + _BLOCK) + (levels + 1) * protocol.spiral.fields.nbytes
-    name = store_name(apparatus, digest_of(run_identity(apparatus, protocol)))
+    name = store_name(problem, digest_of(run_identity(problem, protocol)))
     seconds = run_seconds * (1 + runs / min(workers, cores(), runs))
-    return Plan(complete_options(apparatus, protocol, sigmas), name, runs, workers, seconds, disk_bytes)
+    return Plan(complete_options(problem, protocol, sigmas), name, runs, workers, seconds, disk_bytes)
 
 
-def checked_workers(workers: int | None, apparatus: Apparatus) -> int:
+def checked_workers(workers: int | None, problem: Problem) -> int:
     count = cores() if workers is None else checks.whole("workers", workers, 1, MOST_WORKERS)
-    check_memory(apparatus.system.grid, len(apparatus.system.state), count)
+    check_memory(problem.system.grid, len(problem.system.state), count)
     return count
 
 
-def check_ensemble(study: Study, apparatus: Apparatus, protocol: Protocol, workers: int) -> None:
-    frames = level_count(study, apparatus) * (study.max_runs or study.runs) * protocol.frames
-    check_memory(apparatus.system.grid, len(apparatus.system.state), workers, frames)
+def check_ensemble(study: Study, problem: Problem, protocol: Protocol, workers: int) -> None:
+    frames = level_count(study, problem) * (study.max_runs or study.runs) * protocol.frames
+    check_memory(problem.system.grid, len(problem.system.state), workers, frames)
 
 
-def chosen_levels(study: Study, apparatus: Apparatus) -> tuple[float, ...]:
+def chosen_levels(study: Study, problem: Problem) -> tuple[float, ...]:
     """The levels that the study or its recipe gives. None at all means that they must be searched for."""
     source = study
-    if not study.sigma and study.sigma_max is None and apparatus.match:
-        source = apparatus.match.entry.study
+    if not study.sigma and study.sigma_max is None and problem.match:
+        source = problem.match.entry.study
     if sigmas := cast("tuple[float, ...]", source.sigma):
         return spaced_levels(max(sigmas), study.levels) if study.levels else sigmas
     if isinstance(source.sigma_max, float):
@@ -70,12 +70,12 @@ def chosen_levels(study: Study, apparatus: Apparatus) -> tuple[float, ...]:
     return ()
 
 
-def level_count(study: Study, apparatus: Apparatus) -> int:
-    return len(chosen_levels(study, apparatus)) or study.levels or DEFAULT_LEVELS
+def level_count(study: Study, problem: Problem) -> int:
+    return len(chosen_levels(study, problem)) or study.levels or DEFAULT_LEVELS
 
 
-def complete_options(apparatus: Apparatus, protocol: Protocol, sigmas: tuple[float, ...]) -> dict[str, Any]:
-    options = apparatus.options() | {"duration": run_identity(apparatus, protocol)["duration"]}
+def complete_options(problem: Problem, protocol: Protocol, sigmas: tuple[float, ...]) -> dict[str, Any]:
+    options = problem.options() | {"duration": run_identity(problem, protocol)["duration"]}
     count = options.pop("levels", DEFAULT_LEVELS)
     for name in ("sigma", "sigma_max"):
         options.pop(name, None)

@@ -7,11 +7,11 @@ from ..equations.system import System
 from ..interfaces import registry
 from ..interfaces.predictor import Predictor
 from ..problem.identity import medium_identity, noise_identity
-from ..problem.problem import Apparatus
+from ..problem.problem import Problem
 from ..runs.start import starting_spiral
 from ..runtime.cache import CacheEntry
 from ..runtime.errors import InputError
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress
 
 _FROZEN = (
@@ -35,22 +35,20 @@ def choose_predictor(system: System, name: str) -> Predictor:
     raise InputError(f"{'; '.join(obstacles)}. Use another --predictor or noise, or measure it with `rdnoise study`.")
 
 
-def cheap_prediction(apparatus: Apparatus, progress: Progress) -> dict[str, Any] | None:
+def cheap_prediction(problem: Problem, progress: Progress) -> dict[str, Any] | None:
     """What a study shows beside its own slope, as plain data. A predictor that fails costs the study nothing."""
-    system = apparatus.system
+    system = problem.system
     for kind in (kind for kind in registry.plugins().usable("predictor") if kind.cheap):
         try:
             if (predictor := kind()).obstacle(system):
                 continue
             entry = CacheEntry(
-                "predictions",
-                [medium_identity(apparatus), noise_identity(apparatus), kind.name],
-                made_by=[Predictor, kind],
+                "predictions", [medium_identity(problem), noise_identity(problem), kind.name], made_by=[Predictor, kind]
             )
             if (saved := entry.get()) is None:
-                spiral = starting_spiral(apparatus, progress)
+                spiral = starting_spiral(problem, progress)
                 progress(f"Predicting with {kind.name}", 0, 0)
-                prediction = predictor.predict(system, spiral, apparatus.backend)
+                prediction = predictor.predict(system, spiral, problem.backend)
                 slope = prediction.estimates.get("slope")
                 summary = slope and {
                     "predictor": kind.name,
@@ -58,7 +56,7 @@ def cheap_prediction(apparatus: Apparatus, progress: Progress) -> dict[str, Any]
                     "slope": slope,
                     "continuum": prediction.continuum,
                 }
-                entry.put(saved := {"summary": json.dumps(plain(summary))})
+                entry.put(saved := {"summary": json.dumps(jsonable(summary))})
         except Exception:
             continue
         if summary := json.loads(str(saved["summary"])):

@@ -17,12 +17,12 @@ from ..interfaces.choosing import cpu_backend
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import facts_of, spiral_from
 from ..problem.identity import differences, digest_of, medium_identity, run_identity, store_name
-from ..problem.problem import Apparatus
-from ..runs import sigma_search as survival
-from ..runs.cluster import Cluster, connect
+from ..problem.problem import Problem
+from ..runs import sigma_search
+from ..runs.cluster import DaskPool, connect
 from ..runs.protocol import Protocol, Run
 from ..runs.start import lost_without_noise, noise_free_run, protocol_for, starting_spiral
-from ..runs.workers import Crew, Threads, run_all
+from ..runs.workers import ThreadPool, WorkerPool, run_all
 from ..runtime.errors import InputError
 from ..runtime.files import writing
 from ..runtime.progress import Progress
@@ -35,50 +35,55 @@ Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
 """A store's path, or a function from the hash of its identity to one, or None for the usual name."""
 
 
-def conduct(study: Study, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
+def run_study(study: Study, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
     if scheduler is None:
-        apparatus = Apparatus.of(study)
-        count = checked_workers(workers, apparatus)
-        return _conduct(study, apparatus, out, lambda protocol: Threads(protocol, count), count, progress)
+        problem = Problem.of(study)
+        count = checked_workers(workers, problem)
+        return _run_study(study, problem, out, lambda protocol: ThreadPool(protocol, count), count, progress)
     if workers is not None:
         raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
     # The backend that was asked for is the workers' to find.
-    apparatus = replace(Apparatus.of(replace(study, backend=cpu_backend().name, device=None)), experiment=study)
+    problem = replace(Problem.of(replace(study, backend=cpu_backend().name, device=None)), experiment=study)
     with connect(scheduler) as client:
-        return _conduct(
-            study, apparatus, out, lambda protocol: Cluster(client, study, protocol.system, progress), 1, progress
+        return _run_study(
+            study, problem, out, lambda protocol: DaskPool(client, study, protocol.system, progress), 1, progress
         )
 
 
-def _conduct(
-    study: Study, apparatus: Apparatus, out: Place, hire: Callable[[Protocol], Crew], workers: int, progress: Progress
+def _run_study(
+    study: Study,
+    problem: Problem,
+    out: Place,
+    make_pool: Callable[[Protocol], WorkerPool],
+    workers: int,
+    progress: Progress,
 ) -> Result:
     if isinstance(out, str | os.PathLike) and not is_vacant(Path(out)):
-        protocol = _resumed(apparatus, Store(Path(out)))
+        protocol = _resumed(problem, Store(Path(out)))
     else:
-        protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
-    check_ensemble(study, apparatus, protocol, workers)
-    crew = hire(protocol)
-    digest = digest_of(run_identity(apparatus, protocol))
-    shown = Path(store_name(apparatus, digest) if out is None else out(digest) if callable(out) else out)
+        protocol = protocol_for(problem, starting_spiral(problem, progress))
+    check_ensemble(study, problem, protocol, workers)
+    pool = make_pool(protocol)
+    digest = digest_of(run_identity(problem, protocol))
+    shown = Path(store_name(problem, digest) if out is None else out(digest) if callable(out) else out)
     path = shown.resolve()
     with writing(shown), lock(path):
-        store = _create(path, apparatus, protocol, progress) if is_vacant(path) else Store(path, "r+")
-        protocol = _resumed(apparatus, store)
+        store = _create(path, problem, protocol, progress) if is_vacant(path) else Store(path, "r+")
+        protocol = _resumed(problem, store)
         if damaged := store.drop_damaged():
             progress(f"Found {damaged} damaged run{'s' * (damaged > 1)}, to be made again", 0, 0)
-        sigmas = chosen_levels(study, apparatus)
+        sigmas = chosen_levels(study, problem)
         if searched := not sigmas:
-            sigmas = spaced_levels(_search(study, protocol, store, crew, progress), level_count(study, apparatus))
-        options = complete_options(apparatus, protocol, sigmas)
-        request = {"searched": searched, "backend": crew.backend, "published": _published(apparatus)}
+            sigmas = spaced_levels(_search(study, protocol, store, pool, progress), level_count(study, problem))
+        options = complete_options(problem, protocol, sigmas)
+        request = {"searched": searched, "backend": pool.backend, "published": _published(problem)}
         while True:
             store.extend(sigmas, study.runs)
             store.note(study=options | {"runs": study.runs}, **request)
-            _fill(study, sigmas, protocol, store, crew, progress)
-            if "prediction" not in store.attributes and (prediction := cheap_prediction(apparatus, progress)):
+            _fill(study, sigmas, protocol, store, pool, progress)
+            if "prediction" not in store.attributes and (prediction := cheap_prediction(problem, progress)):
                 store.note(prediction=prediction)
-            result = analyse(store, apparatus.estimator)
+            result = analyse(store, problem.estimator)
             if (runs := _runs_wanted(study, result)) == study.runs:
                 return replace(result, store=shown)
             study = replace(study, runs=runs)
@@ -94,22 +99,22 @@ def _runs_wanted(study: Study, result: Result) -> int:
     return min(int(precision["max_runs"]), max(math.ceil(study.runs * max(shortfall, 1.1)), FEW_RUNS))
 
 
-def _resumed(apparatus: Apparatus, store: Store) -> Protocol:
+def _resumed(problem: Problem, store: Store) -> Protocol:
     """The protocol with the store's own spiral, so that all its runs start alike. Refuses another study's store."""
-    stored, medium = store.attributes["identity"], medium_identity(apparatus)
+    stored, medium = store.attributes["identity"], medium_identity(problem)
     # The medium first: the store's spiral gives the timing, and suits no other.
     if not (found := differences({key: stored.get(key) for key in medium}, medium)):
-        protocol = protocol_for(apparatus, spiral_from(store.complete("start"), store.attributes["spiral"]))
-        if not (found := differences(stored, run_identity(apparatus, protocol))):
+        protocol = protocol_for(problem, spiral_from(store.complete("start"), store.attributes["spiral"]))
+        if not (found := differences(stored, run_identity(problem, protocol))):
             return protocol
-    elif (name := store.attributes["model"]["name"]) != apparatus.model_name:
-        found = [f"the model is {name} there and {apparatus.model_name} here"]
+    elif (name := store.attributes["model"]["name"]) != problem.model_name:
+        found = [f"the model is {name} there and {problem.model_name} here"]
     raise InputError(
         f"{store.path} holds a different study: {'; '.join(found[:5])}. It was left as it is; use another --out."
     )
 
 
-def _create(path: Path, apparatus: Apparatus, protocol: Protocol, progress: Progress) -> Store:
+def _create(path: Path, problem: Problem, protocol: Protocol, progress: Progress) -> Store:
     # One run cannot fill a device.
     run = noise_free_run(
         replace(protocol, backend=cpu_backend()) if protocol.backend.accelerated else protocol, progress
@@ -120,27 +125,27 @@ def _create(path: Path, apparatus: Apparatus, protocol: Protocol, progress: Prog
     attributes = {
         "versions": {name: version(name) for name in ("rdnoise", "numpy", "numba", "sympy", "zarr")},
         "model": {
-            "name": apparatus.model_name,
-            "variables": [symbol.name for symbol in apparatus.system.state],
-            "time_unit": apparatus.model.time_unit,
-            "length_unit": apparatus.model.length_unit,
+            "name": problem.model_name,
+            "variables": [symbol.name for symbol in problem.system.state],
+            "time_unit": problem.model.time_unit,
+            "length_unit": problem.model.length_unit,
         },
-        "noise": _noise_facts(apparatus),
+        "noise": _noise_facts(problem),
         "spiral": facts_of(protocol.spiral),
-        "identity": run_identity(apparatus, protocol),
-        "study": complete_options(apparatus, protocol, ()),
-        "backend": apparatus.backend.name,
+        "identity": run_identity(problem, protocol),
+        "study": complete_options(problem, protocol, ()),
+        "backend": problem.backend.name,
     }
     return Store.create(path, attributes, protocol.time, protocol.system.grid.axis, protocol.spiral.fields, reference)
 
 
-def _noise_facts(apparatus: Apparatus) -> dict[str, Any]:
-    forcing = apparatus.system.forcing
+def _noise_facts(problem: Problem) -> dict[str, Any]:
+    forcing = problem.system.forcing
     assert forcing is not None
     process, parameter = forcing.process, forcing.parameter
     return {
-        "reference_length": apparatus.setting.length,
-        "reference_time": apparatus.setting.time,
+        "reference_length": problem.setting.length,
+        "reference_time": problem.setting.time,
         "uniform": process.uniform,
         "memory": "white" if process.white else "frozen" if process.frozen else "decaying",
         "parameter": parameter.name if parameter is not None else None,
@@ -148,15 +153,15 @@ def _noise_facts(apparatus: Apparatus) -> dict[str, Any]:
     }
 
 
-def _published(apparatus: Apparatus) -> dict[str, Any] | None:
-    match = apparatus.match
+def _published(problem: Problem) -> dict[str, Any] | None:
+    match = problem.match
     if not (match and match.same_grid and match.entry.published):
         return None
-    levels = chosen_levels(match.entry.study, apparatus)
+    levels = chosen_levels(match.entry.study, problem)
     return {**match.entry.published, "sigma_max": max(levels, default=None), "source": match.source}
 
 
-def _search(study: Study, protocol: Protocol, store: Store, crew: Crew, progress: Progress) -> float:
+def _search(study: Study, protocol: Protocol, store: Store, pool: WorkerPool, progress: Progress) -> float:
     def count_lost(sigma: float) -> int:
         tried = store.attributes.get("search", [])
         if known := [trial["lost"] for trial in tried if trial["sigma"] == sigma]:
@@ -165,19 +170,19 @@ def _search(study: Study, protocol: Protocol, store: Store, crew: Crew, progress
 
         def receive(run: Run) -> None:
             fates.append(run.fate)
-            progress(task, len(fates), survival.RUNS)
+            progress(task, len(fates), sigma_search.RUNS)
 
-        progress(task := f"Trying σ = {sigma:g}", 0, survival.RUNS)
-        run_all(protocol, [Draw(sigma, run, study.seed) for run in range(survival.RUNS)], crew, receive)
+        progress(task := f"Trying σ = {sigma:g}", 0, sigma_search.RUNS)
+        run_all(protocol, [Draw(sigma, run, study.seed) for run in range(sigma_search.RUNS)], pool, receive)
         lost = len(fates) - fates.count(Fate.KEPT)
         store.note(search=[*tried, {"sigma": sigma, "runs": len(fates), "lost": lost}])
         return lost
 
-    return survival.highest_sigma(protocol, count_lost)
+    return sigma_search.highest_sigma(protocol, count_lost)
 
 
 def _fill(
-    study: Study, sigmas: tuple[float, ...], protocol: Protocol, store: Store, crew: Crew, progress: Progress
+    study: Study, sigmas: tuple[float, ...], protocol: Protocol, store: Store, pool: WorkerPool, progress: Progress
 ) -> None:
     status = np.array([store.read("status", store.sigmas.index(sigma), slice(study.runs)) for sigma in sigmas])
     # Run by run, not level by level, so that a study that is cut short has something at every level.
@@ -191,4 +196,4 @@ def _fill(
         progress("Runs", done, status.size)
 
     progress("Runs", done, status.size)
-    run_all(protocol, [Draw(sigmas[level], int(run), study.seed) for run, level in missing], crew, receive)
+    run_all(protocol, [Draw(sigmas[level], int(run), study.seed) for run, level in missing], pool, receive)

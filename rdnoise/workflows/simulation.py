@@ -16,16 +16,16 @@ from ..analysis.motion import classify
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate, Tracks
 from ..interfaces.fate import Fate
-from ..problem.options import Experiment
-from ..problem.problem import Apparatus
+from ..problem.options import Options
+from ..problem.problem import Problem
 from ..report import movie as filming
 from ..report import spiral as presentation
 from ..report.blocks import Block
-from ..runs.protocol import Protocol, Run, Shot, Watch
+from ..runs.protocol import FrameCallback, Protocol, Run, Snapshot
 from ..runs.start import FEWEST_TURNS, noise_free_run, protocol_for, starting_spiral
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant
 from .planning import checked_workers
@@ -33,7 +33,7 @@ from .study import checked_sigma
 
 
 @dataclass(frozen=True)
-class Outcome(Answer):
+class SimulationResult(Answer):
     """What one run did. If it lost its spiral, `omega` and `tracks` are of the time before that."""
 
     model: str
@@ -57,7 +57,7 @@ class Outcome(Answer):
     fields: Array = field(repr=False)
     """The last frame, [variable, y, x]."""
 
-    _scene: filming.Scene = field(repr=False)
+    _info: filming.FieldInfo = field(repr=False)
     _shift: tuple[float, float] = field(repr=False)
 
     @property
@@ -65,8 +65,8 @@ class Outcome(Answer):
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        document = {name: value for name, value in plain(self).items() if name not in ("tracks", "fields")}
-        return document | {"period": plain(self.period)}
+        document = {name: value for name, value in jsonable(self).items() if name not in ("tracks", "fields")}
+        return document | {"period": jsonable(self.period)}
 
     def _summary(self) -> Iterable[Block]:
         return presentation.summary(self)
@@ -76,7 +76,7 @@ class Outcome(Answer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation(Experiment):
+class Simulation(Options):
     """One run. With a noise, it is run 0 of the study with the same options at this `sigma`."""
 
     sigma: float | None = None
@@ -96,22 +96,22 @@ class Simulation(Experiment):
         *,
         movie: str | os.PathLike[str] | None = None,
         progress: Progress = silent,
-    ) -> Outcome:
+    ) -> SimulationResult:
         """Save every frame's fields in the new zarr group `out`, and a `movie` as MP4 or GIF, if they are named."""
-        apparatus = Apparatus.of(self)
-        checked_workers(1, apparatus)
+        problem = Problem.of(self)
+        checked_workers(1, problem)
         if out is not None:
             check_vacant(Path(out))
         if movie is not None:
             filming.check_movie(Path(movie))
-        protocol = protocol_for(apparatus, starting_spiral(apparatus, progress))
-        reference, scene = noise_free_run(protocol, progress), _scene(apparatus, protocol)
+        protocol = protocol_for(problem, starting_spiral(problem, progress))
+        reference, info = noise_free_run(protocol, progress), _info(problem, protocol)
         with contextlib.ExitStack() as stack:
             watchers = []
             if movie is not None:
-                watchers.append(stack.enter_context(filming.movie(Path(movie), scene, protocol.frames)))
+                watchers.append(stack.enter_context(filming.movie(Path(movie), info, protocol.frames)))
             if out is not None:
-                saving = filming.fields_in_zarr(Path(out), scene, protocol.frames, self.dtype, apparatus.options())
+                saving = filming.fields_in_zarr(Path(out), info, protocol.frames, self.dtype, problem.options())
                 watchers.append(stack.enter_context(saving))
             if self.noise or watchers or len(reference.tracks.time) > protocol.frames:
                 run = _watched(protocol, Draw(self.sigma or 0.0, 0, self.seed), watchers, progress)
@@ -121,14 +121,14 @@ class Simulation(Experiment):
         if run.fate != Fate.KEPT and run.ended < FEWEST_TURNS * protocol.spiral.period:
             omega = Estimate()
         elif self.sigma:
-            omega = apparatus.estimator.estimate(tracks)["omega"]
+            omega = problem.estimator.estimate(tracks)["omega"]
         else:
             omega = steady_speed(tracks.time, tracks.angle[0])
         shown = tracks if self.sigma else reference.tracks.while_tracked()
         frequency = protocol.spiral.target.direction * (omega.value if self.sigma else protocol.spiral.omega)
-        motion = classify(shown.time, shown.tip_x[0], shown.tip_y[0], frequency, 0.6 * apparatus.system.grid.dx)
-        return Outcome(
-            model=apparatus.model_name,
+        motion = classify(shown.time, shown.tip_x[0], shown.tip_y[0], frequency, 0.6 * problem.system.grid.dx)
+        return SimulationResult(
+            model=problem.model_name,
             omega=omega.value,
             stderr=omega.stderr,
             direction=protocol.spiral.direction,
@@ -136,33 +136,33 @@ class Simulation(Experiment):
             circles=motion.circles,
             fate=run.fate.words,
             duration=run.ended,
-            backend=apparatus.backend.name,
+            backend=problem.backend.name,
             notes=tuple(_caveats(run, run.ended / protocol.spiral.period)),
-            time_unit=apparatus.model.time_unit,
+            time_unit=problem.model.time_unit,
             tracks=tracks,
             fields=run.fields,
-            _scene=scene,
+            _info=info,
             _shift=run.shift,
         )
 
 
-def _watched(protocol: Protocol, draw: Draw, watchers: list[Watch], progress: Progress) -> Run:
+def _watched(protocol: Protocol, draw: Draw, watchers: list[FrameCallback], progress: Progress) -> Run:
     done = itertools.count(1)
 
-    def watch(shot: Shot) -> None:
+    def watch(snapshot: Snapshot) -> None:
         progress("Frames", next(done), protocol.frames)
         for watcher in watchers:
-            watcher(shot)
+            watcher(snapshot)
 
     (run,) = protocol.run([draw], watch=watch)
     return run
 
 
-def _scene(apparatus: Apparatus, protocol: Protocol) -> filming.Scene:
-    system, model = protocol.system, apparatus.model
+def _info(problem: Problem, protocol: Protocol) -> filming.FieldInfo:
+    system, model = protocol.system, problem.model
     first = protocol.spiral.fields[0, system.grid.inside]
     names = tuple(symbol.name for symbol in system.state)
-    return filming.Scene(system.grid, names, (first.min(), first.max()), model.time_unit, model.length_unit)
+    return filming.FieldInfo(system.grid, names, (first.min(), first.max()), model.time_unit, model.length_unit)
 
 
 def _caveats(run: Run, turns: float) -> Iterator[str]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..equations.rng import twelve_digits
 from ..problem.limits import MOST_LEVELS, MOST_RUNS
-from ..problem.options import Experiment
+from ..problem.options import Options
 from ..runtime import checks
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
@@ -22,7 +22,7 @@ DEFAULT_LEVELS, DEFAULT_BUDGET = 4, 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study(Experiment):
+class Study(Options):
     """All that decides a result, and nothing else.
 
     The levels are `sigma`, or else `levels` values evenly spaced in σ² up to `sigma_max`. With neither, they
@@ -77,9 +77,9 @@ class Study(Experiment):
         With no `out`, the store is in the current folder, under a name that only this study has. `progress` is
         called with what is under way, how many parts of it are done, and how many it has.
         """
-        from .run_study import conduct
+        from .run_study import run_study
 
-        return conduct(self, out, workers, scheduler, progress)
+        return run_study(self, out, workers, scheduler, progress)
 
     def plan(self, *, workers: int | None = None, progress: Progress = silent) -> "Plan":
         """The complete study and its cost, with no run made and nothing stored."""

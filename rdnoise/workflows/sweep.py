@@ -14,15 +14,15 @@ from ..equations.rng import twelve_digits
 from ..interfaces.estimator import Estimate
 from ..problem.identity import digest_of
 from ..problem.limits import MOST_POINTS
-from ..problem.problem import Apparatus
+from ..problem.problem import Problem
 from ..report import sweep as presentation
 from ..report.blocks import Block
 from ..runtime import checks
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.files import slug
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
-from .batch import Series
+from .batch import Batch
 from .study import Study
 from .theory import Theory
 
@@ -31,7 +31,7 @@ _EXTENDED = ("runs", "sigma", "sigma_max", "levels", "precision", "max_runs")
 
 
 @dataclass(frozen=True)
-class Curve(Answer):
+class SweepResult(Answer):
     """The answer of a sweep. Each of its `points` is the JSON document of a study or theory, with `parameters`."""
 
     model: str
@@ -61,7 +61,7 @@ class Curve(Answer):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain(vars(self) | {"sign_changes": self.sign_changes, "notes": list(self._caveats())}))
+        return dict(jsonable(vars(self) | {"sign_changes": self.sign_changes, "notes": list(self._caveats())}))
 
     def _caveats(self) -> Iterator[str]:
         if len({max(level["sigma"] for level in point["levels"]) for point in self.points if point.get("levels")}) > 1:
@@ -110,18 +110,18 @@ class Sweep:
         workers: int | None = None,
         scheduler: Any = None,
         progress: Progress = silent,
-    ) -> Curve:
+    ) -> SweepResult:
         """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over."""
         base = self.experiment
         experiments = [replace(base, parameters={**base.parameters, self.parameter: value}) for value in self.values]
         for experiment in experiments:  # so that a mistake is found before hours of work
-            apparatus = Apparatus.of(replace(experiment, backend="auto", device=None))
-        model, options = apparatus.model_name, apparatus.options()
+            problem = Problem.of(replace(experiment, backend="auto", device=None))
+        model, options = problem.model_name, problem.options()
         fixed = {name: value for name, value in options.items() if name not in _EXTENDED}
         fixed["parameters"] = options["parameters"] | {self.parameter: None}
         name = slug(f"{model[:40]} {type(base).__name__.lower()} {base.noise or ''} by {self.parameter}")
         folder = Path(f"{name}-{digest_of(fixed)}" if out is None else out)
-        series, points, errors = Series(folder, workers, scheduler, progress), [], []
+        series, points, errors = Batch(folder, workers, scheduler, progress), [], []
         for experiment in experiments:
             value = experiment.parameters[self.parameter]
             try:
@@ -132,13 +132,13 @@ class Sweep:
                 points.append({"parameters": experiment.parameters, "measured": False} | _empty(base, str(error)))
         if len(errors) == len(points):
             raise NoSpiralError(f"no point of the sweep could be measured. {errors[-1]}")
-        return Curve(model, self.parameter, tuple(points), folder)
+        return SweepResult(model, self.parameter, tuple(points), folder)
 
 
 def _empty(experiment: Study | Theory, why: str) -> dict[str, Any]:
     """The keys of the usual document, with nothing in them."""
     shared = {"omega0": None, "slope": Estimate(), "notes": [why]}
     if isinstance(experiment, Study):
-        return dict(plain(shared | {"fit": Fit(), "levels": [], "store": None, "backend": None}))
+        return dict(jsonable(shared | {"fit": Fit(), "levels": [], "store": None, "backend": None}))
     parts = dict.fromkeys(("instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"))
-    return dict(plain(shared | {"stable": None} | (parts if experiment.noise else {"cases": []})))
+    return dict(jsonable(shared | {"stable": None} | (parts if experiment.noise else {"cases": []})))

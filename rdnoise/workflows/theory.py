@@ -12,14 +12,14 @@ from ..interfaces.choosing import choose_backend
 from ..interfaces.estimator import Estimate
 from ..interfaces.predictor import Prediction
 from ..problem.identity import digest_of, medium_identity, noise_identity
-from ..problem.options import Experiment
-from ..problem.problem import Apparatus, recipe_studies
+from ..problem.options import Options
+from ..problem.problem import Problem, recipe_studies
 from ..report import theory as presentation
 from ..report.blocks import Block
 from ..runs.start import starting_spiral
 from ..runtime.errors import InputError
 from ..runtime.files import slug
-from ..runtime.jsonable import plain
+from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
 from .planning import checked_workers
@@ -47,11 +47,11 @@ class Case:
         facts = {name: getattr(prediction, name) for name in ("stable", "continuum", "notes")}
         errors = {name: estimate.stderr for name, estimate in estimates.items()}
         document = {"noise": self.noise, "predictor": self.predictor, **numbers, "slope": self.estimate("slope")}
-        return dict(plain(document | facts | {"errors": errors, "published": self.published}))
+        return dict(jsonable(document | facts | {"errors": errors, "published": self.published}))
 
 
 @dataclass(frozen=True)
-class Forecast(Answer):
+class TheoryResult(Answer):
     """The answer of a theory. `slope` and `arrays` are those of the first of its `cases`."""
 
     model: str
@@ -84,7 +84,9 @@ class Forecast(Answer):
         notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
         cases = [case.to_dict() for case in self.cases]
         return dict(
-            plain({"model": self.model, "omega0": self.omega0, "stable": self.stable, "cases": cases, "notes": notes})
+            jsonable(
+                {"model": self.model, "omega0": self.omega0, "stable": self.stable, "cases": cases, "notes": notes}
+            )
         )
 
     def _summary(self) -> Iterable[Block]:
@@ -92,7 +94,7 @@ class Forecast(Answer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Theory(Experiment):
+class Theory(Options):
     """A prediction for weak noise. With no `noise`, it has a case for each that a recipe has a theory of."""
 
     predictor: str = "auto"
@@ -100,50 +102,50 @@ class Theory(Experiment):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in _OF_AN_ENSEMBLE:
-            if getattr(self, name) != getattr(Experiment, name):
+            if getattr(self, name) != getattr(Options, name):
                 raise InputError(f"a theory makes no runs, so it takes no {name}. Leave it out.")
 
-    def run(self, out: str | os.PathLike[str] | None = None, *, progress: Progress = silent) -> Forecast:
+    def run(self, out: str | os.PathLike[str] | None = None, *, progress: Progress = silent) -> TheoryResult:
         """Predict, and save the numbers and arrays to the new zarr group `out` if one is named."""
-        apparatuses = self._apparatuses()
-        predictors = [choose_predictor(apparatus.system, self.predictor) for apparatus in apparatuses]
-        checked_workers(1, apparatuses[0])
+        problems = self._problems()
+        predictors = [choose_predictor(problem.system, self.predictor) for problem in problems]
+        checked_workers(1, problems[0])
         if out is not None:
             check_vacant(Path(out))
-        spiral = starting_spiral(apparatuses[0], progress)
+        spiral = starting_spiral(problems[0], progress)
         cases: list[Case] = []
-        for apparatus, predictor in zip(apparatuses, predictors, strict=True):
-            progress(f"Predicting with {predictor.name}", len(cases), len(apparatuses) * (self.noise is None))
-            prediction, match = (predictor.predict(apparatus.system, spiral, apparatus.backend), apparatus.match)
+        for problem, predictor in zip(problems, predictors, strict=True):
+            progress(f"Predicting with {predictor.name}", len(cases), len(problems) * (self.noise is None))
+            prediction, match = (predictor.predict(problem.system, spiral, problem.backend), problem.match)
             published = {**match.entry.theory, "source": match.source} if match and match.entry.theory else None
-            cases.append(Case(apparatus.noise, predictor.name, prediction, published))
-        forecast = Forecast(apparatuses[0].model_name, tuple(cases), self.noise, None if out is None else Path(out))
+            cases.append(Case(problem.noise, predictor.name, prediction, published))
+        forecast = TheoryResult(problems[0].model_name, tuple(cases), self.noise, None if out is None else Path(out))
         if out is not None:
-            attributes = {"theory": forecast.to_dict(), "options": apparatuses[0].options() | {"noise": self.noise}}
+            attributes = {"theory": forecast.to_dict(), "options": problems[0].options() | {"noise": self.noise}}
             groups = {slug(str(case.noise)): case.prediction.arrays for case in cases}
             save_arrays(Path(out), attributes, {"": forecast.arrays} if self.noise else groups)
         return forecast
 
-    def _apparatuses(self) -> list[Apparatus]:
+    def _problems(self) -> list[Problem]:
         if self.noise:
             return [_in_float64(self)]
-        apparatuses, errors = [], []
+        problems, errors = [], []
         for noise in dict.fromkeys(entry.study.noise for _, entry in recipe_studies() if entry.theory):
             try:
-                apparatuses.append(_in_float64(replace(self, noise=noise)))
+                problems.append(_in_float64(replace(self, noise=noise)))
             except InputError as error:  # another model's recipe may name what this one lacks
                 errors.append(error)
-        if errors and not apparatuses:
+        if errors and not problems:
             raise errors[0]
-        return apparatuses or [_in_float64(self)]
+        return problems or [_in_float64(self)]
 
 
 def fingerprint(theory: Theory) -> str:
     """A short hash of all that decides its answer."""
-    cases = [(medium_identity(case), case.noise, noise_identity(case)) for case in theory._apparatuses()]
+    cases = [(medium_identity(case), case.noise, noise_identity(case)) for case in theory._problems()]
     return digest_of([cases, theory.predictor, version("rdnoise")])
 
 
-def _in_float64(theory: Theory) -> Apparatus:
+def _in_float64(theory: Theory) -> Problem:
     """Predictors step in float64, which not every device has."""
-    return replace(Apparatus.of(theory), backend=choose_backend(theory.backend, theory.device, "float64"))
+    return replace(Problem.of(theory), backend=choose_backend(theory.backend, theory.device, "float64"))

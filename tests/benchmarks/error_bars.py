@@ -10,7 +10,7 @@ from timing import paper_protocol, timed
 import rdnoise as rd
 from rdnoise.interfaces.fate import Fate
 from rdnoise.problem.limits import cores
-from rdnoise.runs.workers import Threads, run_all
+from rdnoise.runs.workers import ThreadPool, run_all
 from rdnoise_estimators import ControlVariates, SecondHalf
 
 FIRST_LEVELS = {"temporal:additive": 0.06, "temporal:multiplicative": 0.2, "temporal:attenuating": 0.15}
@@ -20,7 +20,7 @@ RUNS = 32
 def ensemble(protocol, sigma, seed, runs=RUNS):
     """The kept tracks of one level, as a study with this seed makes them."""
     ended = []
-    run_all(protocol, [rd.Draw(sigma, run, seed) for run in range(runs)], Threads(protocol, cores()), ended.append)
+    run_all(protocol, [rd.Draw(sigma, run, seed) for run in range(runs)], ThreadPool(protocol, cores()), ended.append)
     tracks = [run.tracks for run in ended if run.fate == Fate.KEPT]
     names = ("angle", "tip_x", "tip_y", "noise")
     return replace(tracks[0], **{name: np.concatenate([getattr(one, name) for one in tracks]) for name in names})

@@ -3,8 +3,8 @@
 import time
 
 import rdnoise as rd
-from rdnoise.problem.options import Experiment
-from rdnoise.problem.problem import Apparatus
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
 from rdnoise.runs.start import protocol_for, starting_spiral
 from rdnoise.runtime.progress import silent
 
@@ -12,8 +12,8 @@ TURNS, SECONDS_A_TURN = 25, 0.03
 
 
 def paper_protocol(noise, model="barkley", **options):
-    apparatus = Apparatus.of(Experiment(model, noise, **options))
-    return protocol_for(apparatus, starting_spiral(apparatus, silent))
+    problem = Problem.of(Options(model, noise, **options))
+    return protocol_for(problem, starting_spiral(problem, silent))
 
 
 def stepper_of(protocol, backend, sigma):

@@ -9,8 +9,8 @@ import pytest
 
 import rdnoise as rd
 from rdnoise import testing
-from rdnoise.problem.options import Experiment
-from rdnoise.problem.problem import Apparatus
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
 from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
 from rdnoise_backends.gpu.printer import source_of
 from stand_ins.cupy_on_host import Machine
@@ -122,7 +122,7 @@ def cubin(source, architecture):
 def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, machine):
     noise, options = KINDS[kind]
     noise, options = noise.format(OF_THE_KINETICS[model.name]), options | {"size": 40}
-    system = Apparatus.of(Experiment(model, noise, backend="numba", **options)).system
+    system = Problem.of(Options(model, noise, backend="numba", **options)).system
     for architecture, dtype in (("sm_75", "float32"), ("sm_90", "float64")):
         assert cubin(source_of(system, dtype, "cuda.cu"), architecture).startswith(b"\x7fELF")
 
@@ -161,7 +161,7 @@ def test_auto_takes_a_gpu_and_never_a_cpu_that_opencl_offers(machine):
 
 def test_a_device_is_chosen_by_number_or_name(machine):
     stand_in = machine(names=("Small One", "Large One"))
-    system = Apparatus.of(Experiment("barkley", size=16)).system
+    system = Problem.of(Options("barkley", size=16)).system
     for asked in ("1", "large"):
         backend = Cuda(asked)
         stand_in.used.clear()
@@ -184,7 +184,7 @@ def test_a_launch_takes_four_steps_of_every_run_and_only_windows_come_back(machi
 
 
 def test_the_batch_fits_the_devices_memory(machine):
-    system = Apparatus.of(Experiment("barkley", backend="numba")).system
+    system = Problem.of(Options("barkley", backend="numba")).system
     machine(free=10**11)
     assert Cuda().batch(system) >= 100
     machine(free=10**8)

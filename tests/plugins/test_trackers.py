@@ -60,8 +60,8 @@ def test_under_strong_noise_isoline_counts_the_waves_that_pass_fixed_points(nois
     for run in range(4):
         phases = []
 
-        def record(shot, phases=phases):
-            u, v = shot.fields[:, 70:131:4, 70:131:4]
+        def record(snapshot, phases=phases):
+            u, v = snapshot.fields[:, 70:131:4, 70:131:4]
             phases.append(np.arctan2((v - 0.35) / 0.7, u - 0.5))
 
         (outcome,) = protocol.run([rd.Draw(sigma, run)], watch=record)

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 import rdnoise as rd
 from rdnoise.equations.formulas import parse_formulas
 from rdnoise.equations.symbolic import symbol
-from rdnoise.problem.options import Experiment
-from rdnoise.problem.problem import Apparatus
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
 
 u, v, a, b, eps = map(symbol, ["u", "v", "a", "b", "eps"])
 
 
 def coupling(text, model="barkley"):
-    return Apparatus.of(Experiment(model, f"temporal:{text}")).system.forcing.coupling
+    return Problem.of(Options(model, f"temporal:{text}")).system.forcing.coupling
 
 
 @pytest.mark.parametrize(

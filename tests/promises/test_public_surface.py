@@ -22,15 +22,27 @@ from rdnoise.interfaces.registry import Registry
 from rdnoise.workflows.extrapolation import Extrapolation, PowerLaw
 from rdnoise.workflows.measurement import Measurement
 from rdnoise.workflows.planning import Plan
-from rdnoise.workflows.reproduction import Comparison
-from rdnoise.workflows.simulation import Outcome
-from rdnoise.workflows.sweep import Curve
-from rdnoise.workflows.theory import Case, Forecast
+from rdnoise.workflows.reproduction import ReproductionResult
+from rdnoise.workflows.simulation import SimulationResult
+from rdnoise.workflows.sweep import SweepResult
+from rdnoise.workflows.theory import Case, TheoryResult
 from rdnoise_paper import Paper
 from workbench import SMALL, document
 
 RECORD = Path(__file__).with_name("surface.json")
-RETURNED = Case, Comparison, Curve, Extrapolation, Fit, Forecast, Level, Measurement, Outcome, Plan, PowerLaw
+RETURNED = (
+    Case,
+    ReproductionResult,
+    SweepResult,
+    Extrapolation,
+    Fit,
+    TheoryResult,
+    Level,
+    Measurement,
+    SimulationResult,
+    Plan,
+    PowerLaw,
+)
 
 
 def arguments(function):

@@ -6,7 +6,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.equations.system import Forcing
-from rdnoise.problem.problem import Apparatus
+from rdnoise.problem.problem import Problem
 from rdnoise_models import Barkley, GinzburgLandau
 from workbench import ROOT, arrays_of, protocol_of, small_study
 
@@ -129,7 +129,7 @@ def test_the_recipe_gives_levels_duration_and_on_its_own_grid_the_published_slop
 )
 def test_a_recipe_applies_only_to_its_own_equations_and_noise(options, matches):
     study = rd.Study(**{"model": "barkley", "noise": "spatiotemporal:multiplicative"} | options)
-    assert (Apparatus.of(study).match is not None) == matches
+    assert (Problem.of(study).match is not None) == matches
 
 
 @pytest.mark.slow

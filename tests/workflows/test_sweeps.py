@@ -4,7 +4,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.runs.protocol import Protocol
-from rdnoise.workflows.sweep import Curve
+from rdnoise.workflows.sweep import SweepResult
 from workbench import SMALL, document, invoke, small_study
 
 SWEEP = ["study", "barkley", "--noise", "temporal:multiplicative", *SMALL, "--sigma", 0.1, "--runs", 3]
@@ -37,7 +37,7 @@ def test_a_change_of_sign_counts_only_between_slopes_that_are_clear_of_zero(slop
         | {"slope": {"value": slope, "stderr": 0.1}}
         for at, slope in enumerate(slopes)
     ]
-    curve = Curve("m", "$a", tuple(points), Path())
+    curve = SweepResult("m", "$a", tuple(points), Path())
     assert [change["at"] for change in curve.sign_changes] == changes
     marks = [line for line in curve.figures()["sweep"].axes[0].lines if line.get_label() == "change of sign"]
     assert [mark.get_xdata()[0] for mark in marks] == changes

@@ -58,7 +58,7 @@ def read_pages(path: Path) -> list[Page]:
     if all(map(_ONE_CELL.fullmatch, lines)):  # a spreadsheet took each line for one cell
         lines = [line.partition('"')[2].partition('"')[0] for line in lines]
     sample = lines[:_SAMPLE] + lines[_SAMPLE:][-_SAMPLE:]
-    separator = max(_SEPARATORS, key=lambda separator: _merit(sample, separator))
+    separator = max(_SEPARATORS, key=lambda separator: _separator_score(sample, separator))
     return [Page(str(path), list(_split(lines, separator)), separator, ends_early=bool(lines[-1].strip()))]
 
 
@@ -92,7 +92,7 @@ def _cells(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str
         at += taken
 
 
-def _merit(lines: list[str], separator: str) -> tuple[int, int, int]:
+def _separator_score(lines: list[str], separator: str) -> tuple[int, int, int]:
     """The right one gives most rows of numbers, and leaves fewest cells in them that are digits and yet no number."""
     rows = [row.cells for row in _split(lines, separator) if not row.remark]
     full = [(count, cells) for cells in rows if (count := sum(bool(parts_of(cell)) for cell in cells)) > 1]

@@ -1,6 +1,6 @@
 """An assertion that `python -O` does not remove."""
 
 
-def demand(condition: object, problem: str) -> None:
+def require(condition: object, problem: str) -> None:
     if not condition:
         raise AssertionError(problem)
