@@ -29,6 +29,24 @@ def pytest_configure(config):
         os.environ.pop("RDNOISE_TRACEBACK", None)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return failed_if_skipped((yield), item)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return failed_if_skipped((yield), collector)
+
+
+def failed_if_skipped(report, node):
+    """Where RDNOISE_TEST_EVERYTHING is set, as in CI, only a test for a real GPU may skip."""
+    if report.skipped and os.environ.get("RDNOISE_TEST_EVERYTHING") and not node.get_closest_marker("gpu"):
+        report.outcome = "failed"
+        report.longrepr = f"This may not be skipped: {report.longrepr[-1]}"
+    return report
+
+
 @pytest.fixture(autouse=True)
 def _in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
