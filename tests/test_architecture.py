@@ -1,9 +1,12 @@
 import ast
-import sys
+import dataclasses
+import inspect
+import textwrap
 
 import pytest
 
 import rdnoise as rd
+from rdnoise import testing
 from workbench import ROOT
 
 CORE = sorted((ROOT / "rdnoise").rglob("*.py"))
@@ -46,12 +49,36 @@ def test_plugins_use_only_the_public_api():
 
 
 @pytest.mark.parametrize(
-    "line", ["from rdnoise.store import Store", "rd.store.Store", "import rdnoise_noise", "system._cache"]
+    "line", ["from rdnoise.storage.store import Store", "rd.store.Store", "import rdnoise_noise", "system._cache"]
 )
 def test_a_trespass_would_be_seen(line):
     assert list(trespasses(line, "rdnoise_models"))
 
 
+def has_a_written_docstring(value):
+    """A dataclass makes itself a docstring from its fields, so only the source can tell."""
+    return bool(ast.get_docstring(ast.parse(textwrap.dedent(inspect.getsource(value))).body[0]))
+
+
 def test_every_public_name_exists_and_is_documented():
-    for name in rd.__all__:
-        assert getattr(sys.modules["rdnoise"], name).__doc__, name
+    public = [getattr(rd, name) for name in rd.__all__ if name != "hookimpl"]  # that one is an object of pluggy's
+    public += [getattr(testing, name) for name in testing.__all__]
+    assert [value for value in public if not has_a_written_docstring(value)] == []
+
+
+def test_a_dataclass_with_no_docstring_would_be_seen():
+    @dataclasses.dataclass
+    class Bare:
+        value: int
+
+    assert Bare.__doc__
+    assert not has_a_written_docstring(Bare)
+
+
+def test_numbas_private_names_are_in_one_file():
+    users = {
+        path.name
+        for path in CORE + PLUGINS
+        if any(name.startswith("numba.core") for name in imported(path.read_text("utf-8")))
+    }
+    assert users == {"numba_cache.py"}

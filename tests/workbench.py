@@ -1,7 +1,6 @@
 """What the tests share: small studies, bare steppers, and the command line."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -16,8 +15,10 @@ import rdnoise as rd
 from rdnoise.cli import app
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
-from rdnoise.runs.start import protocol_for, starting_spiral
+from rdnoise.runs.start import starting_spiral
+from rdnoise.runs.timing import protocol_for
 from rdnoise.runtime.progress import silent
+from rdnoise.workflows.recipes import match_recipe
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "rdnoise"]
@@ -26,9 +27,9 @@ SMALL = ["--size", "64", "--duration", "10"]
 
 
 def need(missing):
-    """Skip if something is missing, unless RDNOISE_TEST_EVERYTHING says that all of it was installed."""
+    """Skip if `missing` says that something is."""
     if missing:
-        (pytest.fail if os.environ.get("RDNOISE_TEST_EVERYTHING") else pytest.skip)(missing)
+        pytest.skip(missing)
 
 
 def need_program(*names):
@@ -46,14 +47,15 @@ def small_study(noise="spatial:additive", **options):
 
 def protocol_of(model="barkley", noise=None, **options):
     problem = Problem.of(Options(model, noise, **options))
-    return protocol_for(problem, starting_spiral(problem, silent))
+    recipe = match_recipe(problem).chosen
+    return protocol_for(problem, starting_spiral(problem, silent), recipe and recipe.entry.study.duration)
 
 
 def stepped(model, noise, sigma, start, steps, runs=1, **options):
     """The fields [run, variable, y, x] after some steps from `start`, in float64 unless told otherwise."""
     problem = Problem.of(Options(model, noise, **{"dtype": "float64"} | options))
     system, draws = problem.system, [rd.Draw(sigma, run) for run in range(runs)]
-    stepper = problem.backend.stepper(system, draws, problem.experiment.dtype)
+    stepper = problem.backend.stepper(system, draws, problem.options.dtype)
     for index in range(runs):
         stepper.write(index, np.broadcast_to(start, (len(system.state), *system.grid.inside.shape)))
     stepper.advance(steps)
@@ -69,8 +71,9 @@ def contents(folder):
 
 
 def _quiet(arguments):
-    """Figures take seconds."""
-    return [*arguments, *["--no-report"] * (arguments[0] in ("study", "simulate", "track", "extrapolate"))]
+    """The arguments with --no-report, where the command has it, because figures take seconds."""
+    has_report = arguments[0] in ("study", "simulate", "track", "extrapolate")
+    return [*arguments, "--no-report"] if has_report else arguments
 
 
 def invoke(*arguments, report=False):

@@ -1,51 +1,38 @@
-"""What every kind of result can do: print itself, show itself in a notebook, and write a report."""
+"""What every kind of result can do: give its JSON, print itself, show itself in a notebook, and write a report."""
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from ..report.blocks import Block, Picture, noted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Answer(ABC):
+    """The base of all results. A result is plain data, and `report/rendering.py` knows how to show each kind."""
+
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
         """The document that its command prints with `--json`, with None for NaN."""
 
-    @abstractmethod
-    def _summary(self) -> Iterable[Block]:
-        """What a terminal shows."""
-
-    def _details(self) -> Iterable[Block]:
-        """What a page adds."""
-        return ()
-
     def figures(self) -> dict[str, "Figure"]:
         """Its matplotlib figures by name, at a journal's column width or page width."""
-        return {block.name: block.draw() for block in self._details() if isinstance(block, Picture)}
+        return dict(_rendering().figures(self))
 
     def report(self, out: str | os.PathLike[str]) -> Path:
         """Write one page, the figures and the numbers to the folder `out`, and give the page's path."""
-        from ..report.page import write_report
-
-        return write_report(Path(out), [*brief(self), *self._details()])
+        return Path(_rendering().write_report(self, Path(out)))
 
     def __str__(self) -> str:
-        from ..report.terminal import as_text
-
-        return as_text(brief(self))
+        return str(_rendering().as_text(self))
 
     def _repr_html_(self) -> str:
-        from ..report.page import fragment
-
-        return fragment([*brief(self), *self._details()])
+        return str(_rendering().as_html(self))
 
 
-def brief(answer: Answer) -> list[Block]:
-    """The summary, and then the notes."""
-    return [*answer._summary(), *noted(answer.to_dict().get("notes", ()))]
+def _rendering() -> Any:
+    """The module that shows results. This is the only import in rdnoise that runs up through the layers."""
+    from ..report import rendering
+
+    return rendering

@@ -51,7 +51,10 @@ class Shifts:
 
     @property
     def _cautious_stderr(self) -> Array:
-        """A few runs can agree by chance and take all the weight, so they get at least the levels' usual spread."""
+        """The levels' errors, raised to their usual spread where a level has few runs.
+
+        A few runs can agree by chance, and would then take all the weight.
+        """
         scale = self.sigma**2 / np.sqrt(self.runs)
         usual = scale * np.sqrt(np.average((self.stderr / scale) ** 2, weights=self.sigma**2))
         return np.where(self.runs < FEW_RUNS, np.maximum(self.stderr, usual), self.stderr)
@@ -65,6 +68,7 @@ class Shifts:
         return self._first_coefficient(2, 4)
 
     def _first_coefficient(self, *powers: int) -> Estimate:
+        """The coefficient of the first of these powers of σ, in a weighted fit of them all."""
         if len(self.sigma) < len(powers):
             return Estimate()
         scale = self.sigma.max()
@@ -80,12 +84,13 @@ class Shifts:
             return Fit(0.0 if count else math.nan)
         chi2 = float(np.sum(((self.value - self.slope().value * self.sigma**2) / self.stderr) ** 2))
         weights = (self.sigma**2 / self.stderr) ** 2
-        doubt = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
+        correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
         # The verdict also allows for the shared error, which can bend the line where the noise is very weak.
-        inverse, line = (np.linalg.inv(np.diag(self.stderr**2) + self.shared**2), (self.sigma / self.sigma.max()) ** 2)
+        inverse = np.linalg.inv(np.diag(self.stderr**2) + self.shared**2)
+        line = (self.sigma / self.sigma.max()) ** 2
         misfit = self.value @ inverse @ self.value - (line @ inverse @ self.value) ** 2 / (line @ inverse @ line)
-        statistic = max(misfit, 0) / (count - 1) / (1 + 2 * (count - 2) * doubt)
-        return Fit(chi2, count - 1, bool(fdtrc(count - 1, 1 / (3 * doubt), statistic) >= SIGNIFICANCE))
+        statistic = max(misfit, 0) / (count - 1) / (1 + 2 * (count - 2) * correction)
+        return Fit(chi2, count - 1, bool(fdtrc(count - 1, 1 / (3 * correction), statistic) >= SIGNIFICANCE))
 
     def exponent(self) -> Estimate:
         """p in |Ω − ω0| ∝ σᵖ, from the levels whose shifts are clear of 0, if those have one sign."""

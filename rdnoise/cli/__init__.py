@@ -1,4 +1,4 @@
-"""The command line: a file a command. Each parses, calls the API and prints."""
+"""The command line: one file for each command. Each parses, calls the API and prints."""
 
 import logging
 import os
@@ -26,9 +26,9 @@ for _command in (study, simulate, theory, report, reproduce, track, extrapolate,
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from .. import __version__
+        from importlib import metadata
 
-        print(f"rdnoise {__version__}")
+        print(f"rdnoise {metadata.version('rdnoise')}")
         raise typer.Exit
 
 
@@ -42,6 +42,7 @@ def _root(
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names."""
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job that a script put in the background ignores it
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it remarks on its font cache, and on a read-only home
     if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111

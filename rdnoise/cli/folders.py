@@ -7,17 +7,21 @@ from pathlib import Path
 from ..runtime.files import slug
 
 
-def beside(store: Path, estimator: str | None = None) -> Path:
-    """For a store. One with another estimator does not replace the study's own."""
-    store = store if store.name not in ("", "..") else store.resolve()
-    return store.with_name("-".join(filter(None, (store.name.removesuffix(".zarr"), slug(estimator or ""), "report"))))
+def report_folder_of_store(store: Path, estimator: str | None = None) -> Path:
+    """A folder beside the store. A report by another estimator gets its own, and does not replace the study's."""
+    if store.name in ("", ".."):
+        store = store.resolve()
+    parts = [store.name.removesuffix(".zarr"), slug(estimator or ""), "report"]
+    return store.with_name("-".join(part for part in parts if part))
 
 
-def here(file: str) -> Path:
-    """For a user's file: not beside it, since raw data often lie where none should write.
+def report_folder_of_file(file: str) -> Path:
+    """A folder in the current one, since raw data often lie where nobody should write.
 
-    A hash of another folder keeps its files apart from those of the same name.
+    For a file in another folder, its name has a hash of that folder, so that files of one name do not share a report.
     """
     path = Path(file).resolve()
-    place = "" if path.parent == Path.cwd() else "-" + hashlib.sha256(os.fsencode(path.parent)).hexdigest()[:6]
-    return Path(f"{path.name.lstrip('.').replace('.', '-')[:60]}{place}-report")
+    name = path.name.lstrip(".").replace(".", "-")[:60]
+    if path.parent != Path.cwd():
+        name += "-" + hashlib.sha256(os.fsencode(path.parent)).hexdigest()[:6]
+    return Path(f"{name}-report")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..report.blocks import Block, Line, noted
+from ..report.blocks import Block, Line, note_lines
 from ..runtime.errors import InputError, RdnoiseError
 
 if TYPE_CHECKING:
@@ -23,17 +23,25 @@ def working(after_interrupt: str = "") -> Iterator["Progress"]:
     """Show progress, keep what users' code prints off standard output, and end any failure with one message."""
     from .progress import progress_display
 
+    with reporting_errors(after_interrupt), contextlib.redirect_stdout(sys.stderr), progress_display() as progress:
+        yield progress
+
+
+@contextlib.contextmanager
+def reporting_errors(after_interrupt: str = "") -> Iterator[None]:
+    """End the command with one message and its exit code, whatever goes wrong."""
     try:
-        with contextlib.redirect_stdout(sys.stderr), progress_display() as progress:
-            yield progress
+        yield
     except KeyboardInterrupt:
         tell(f"Interrupted. {after_interrupt}".strip())
         sys.exit(130)
     except Exception as error:
         if os.environ.get("RDNOISE_TRACEBACK"):
             raise
-        unexpected = f"{type(error).__name__}: {error}. Set RDNOISE_TRACEBACK=1 to see where it arose."
-        tell(f"Error: {error if isinstance(error, RdnoiseError) else unexpected}", "error")
+        if isinstance(error, RdnoiseError):
+            tell(f"Error: {error}", "error")
+        else:
+            tell(f"Error: {type(error).__name__}: {error}. Set RDNOISE_TRACEBACK=1 to see where it arose.", "error")
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
@@ -50,24 +58,28 @@ def show(blocks: Iterable[Block], stderr: bool = False) -> None:
     terminal.show(blocks, Console(stderr=stderr))
 
 
+def print_notes(notes: Iterable[str]) -> None:
+    """Write notes to standard error, for an answer that must stand alone on standard output."""
+    show(note_lines(notes), stderr=True)
+
+
 def print_json(document: dict[str, Any]) -> None:
-    """Its notes are warnings beside it."""
-    show(noted(document.get("notes", ())), stderr=True)
+    print_notes(document.get("notes", ()))
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-def answer(result: "Answer", as_json: bool, **places: object) -> None:
-    """Print a command's result, and the `places` of what it wrote."""
-    from ..analysis.answer import brief
-
+def print_result(result: "Answer", as_json: bool, **places: object) -> None:
+    """Print a command's result, and the `places` of what it wrote. A place is None if nothing was written there."""
     if as_json:
-        print_json(result.to_dict() | {name: place and str(place) for name, place in places.items()})
+        print_json(result.to_dict() | {name: None if place is None else str(place) for name, place in places.items()})
     else:
+        from ..report.rendering import brief
+
         show([*brief(result), *(Line(f"{name.capitalize()}: {place}") for name, place in places.items() if place)])
 
 
-def answer_with_report(result: "Answer", as_json: bool, out: Path | str | None, /, **places: object) -> None:
-    """With a report in the folder `out`, if one is named. The result is printed even if that cannot be written."""
+def print_with_report(result: "Answer", as_json: bool, out: Path | str | None, /, **places: object) -> None:
+    """Write a report to the folder `out`, if one is named, and print the result even if that fails."""
     page = None
     try:
         if out is not None:
@@ -75,4 +87,4 @@ def answer_with_report(result: "Answer", as_json: bool, out: Path | str | None, 
                 progress("Drawing", 0, 0)
                 page = result.report(out)
     finally:
-        answer(result, as_json, **places, report=page)
+        print_result(result, as_json, **places, report=page)

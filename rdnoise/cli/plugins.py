@@ -9,7 +9,7 @@ import typer
 from ..report.blocks import Block, Line, Table
 from ..runtime.errors import unknown_name
 from ..runtime.progress import Progress
-from . import options as o
+from . import flags
 from .output import print_json, show, working
 
 
@@ -20,7 +20,7 @@ def plugins(
             help="Run the conformance checks on a plugin, a package's plugins, or a .py model.", metavar="NAME"
         ),
     ] = None,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """List the installed plugins, and those that failed to load."""
     with working() as progress:
@@ -38,13 +38,14 @@ def plugins(
 
 
 def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
+    """A row for each check of the plugin, the package or the model file called `name`."""
     from .. import testing
     from ..interfaces import registry
     from ..problem.model_files import load_model
 
-    entries, failures = registry.plugins().entries, registry.plugins().failures
+    entries = registry.plugins().entries
     chosen = [entry.plugin for entry in entries if name in (entry.plugin.name, *entry.plugin.aliases, entry.package)]
-    broken = [failure for failure in failures if failure.package == name]
+    broken = [failure for failure in registry.plugins().failures if failure.package == name]
     if name.lower().endswith(".py"):
         chosen = [load_model(Path(name))]
     if not chosen and not broken:

@@ -19,11 +19,17 @@ class _Pace:
     """Says how far the present task is, and how long its rest will take."""
 
     def __init__(self) -> None:
-        self.task, self._total, self._began, self._done_before = "", 0, 0.0, 0
+        self._begin("", 0, 0)
+
+    def _begin(self, task: str, done: int, total: int) -> None:
+        self.task = task
+        self._total = total
+        self._done_before = done
+        self._began = time.monotonic()
 
     def describe(self, task: str, done: int, total: int) -> str:
         if (task, total) != (self.task, self._total):
-            self.task, self._total, self._began, self._done_before = task, total, time.monotonic(), done
+            self._begin(task, done, total)
         if not total:
             return task
         if done in (self._done_before, total):
@@ -34,7 +40,9 @@ class _Pace:
 
 @contextlib.contextmanager
 def progress_display() -> Iterator[Progress]:
-    pace, console = _Pace(), Console(stderr=True)
+    """Give the callback that draws progress."""
+    pace = _Pace()
+    console = Console(stderr=True)
     if not console.is_interactive:
         next_line = 0.0
 
@@ -44,7 +52,7 @@ def progress_display() -> Iterator[Progress]:
             line = pace.describe(task, done, total)
             if due:
                 print(line, file=sys.stderr, flush=True)
-                # Soon after a task begins, so that the time left is known early.
+                # Lines follow at once until one has given the time left.
                 next_line = time.monotonic() + (_SECONDS_BETWEEN_LINES if "left" in line else 0)
 
         yield write_line

@@ -1,29 +1,32 @@
 """`rdnoise reproduce`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from . import options as o
-from .output import RESUME, answer_with_report, working
+from ..problem.declaration import declared
+from ..problem.options import Options
+from . import flags
+from .output import RESUME, print_with_report, working
 
 
+@flags.with_options(option for option in declared(Options) if option.name in ("backend", "device"))
 def reproduce(
-    context: typer.Context,
+    options: dict[str, Any],
     recipe: Annotated[str, typer.Argument(help="paper, or a plugin's.", metavar="RECIPE")],
-    quick: Annotated[bool, typer.Option("--quick", help="A rough version, in about two minutes.")] = False,
-    backend: o.Backend = None,
-    device: o.Device = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    quick: Annotated[bool, flags.flag("A rough version, in about two minutes.", "--quick", panel=None)] = False,
+    workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
     out: Annotated[
-        str | None, o.output_option("The folder to make or resume, for the stores and the page.", "DIR")
+        str | None, flags.flag("The folder to make or resume, for the stores and the page.", metavar="DIR")
     ] = None,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Repeat a paper's work, and set each of its claims beside what we find."""
     with working(RESUME) as progress:
         from ..workflows import reproduction
 
-        comparison = reproduction.reproduce(**o.given(context, "json"), progress=progress)
-    answer_with_report(comparison, json, comparison.folder, folder=comparison.folder)
+        result = reproduction.reproduce(
+            recipe, out, quick=quick, workers=workers, scheduler=scheduler, progress=progress, **options
+        )
+    print_with_report(result, json, result.folder, folder=result.folder)

@@ -1,66 +1,48 @@
 """`rdnoise simulate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
-
+from ..problem.declaration import declared
+from ..problem.options import SimulationOptions
+from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
-from . import options as o
-from .output import answer, working
+from ..runtime.files import slug
+from . import flags
+from .output import print_result, working
 
 
+@flags.with_options(declared(SimulationOptions))
 def simulate(
-    context: typer.Context,
-    model: o.Model,
-    noise: o.Noise = None,
-    sigma: Annotated[float | None, o.noise_option("The strength of the noise.")] = None,
-    scaling: o.Scaling = None,
-    calculus: o.Calculus = None,
-    correlation_length: o.CorrelationLength = None,
-    correlation_time: o.CorrelationTime = None,
-    distribution: o.Distribution = None,
-    preset: o.Preset = None,
-    parameters: o.Parameters = None,
-    size: o.Size = None,
-    dx: o.Dx = None,
-    dt: o.Dt = None,
-    shape: o.Shape = None,
-    follow: o.Follow = False,
-    duration: o.Duration = None,
-    seed: o.Seed = None,
-    backend: o.Backend = None,
-    device: o.Device = None,
-    dtype: o.Dtype = None,
-    tracker: o.Tracker = None,
-    estimator: o.Estimator = None,
+    options: dict[str, Any],
+    model: flags.Model,
     snapshot: Annotated[
-        str | None, o.output_option("The picture of the last frame: .png, .pdf or .svg. By default, a PNG here.", "F")
+        str | None,
+        flags.flag("The picture of the last frame: .png, .pdf or .svg. By default, a PNG here.", metavar="F"),
     ] = None,
-    movie: Annotated[str | None, o.output_option("Also film the run, as .mp4 or .gif.", "F")] = None,
-    out: Annotated[str | None, o.output_option("Also save every frame's fields in this new zarr group.")] = None,
-    no_report: o.NoReport = False,
-    json: o.Json = False,
+    movie: Annotated[str | None, flags.flag("Also film the run, as .mp4 or .gif.", metavar="F")] = None,
+    out: Annotated[
+        str | None, flags.flag("Also save every frame's fields in this new zarr group.", metavar="PATH")
+    ] = None,
+    no_report: flags.NoReport = False,
+    json: flags.Json = False,
 ) -> None:
     """Make one run, and measure how its spiral turns."""
     with working() as progress:
-        from ..problem.identity import digest_of
-        from ..runtime.files import slug
         from ..workflows.simulation import Simulation
 
         if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")
-        options = o.given(context, "model", "snapshot", "movie", "out", "no_report", "json")
-        outcome = Simulation(model, **options).run(out, movie=movie, progress=progress)
-        if snapshot is None and not no_report:
-            snapshot = f"{slug(f'{outcome.model[:40]} {digest_of([model, options])}')}.png"
+        result = Simulation(model, **options).run(out, movie=movie, progress=progress)
+    if snapshot is None and not no_report:
+        snapshot = slug(f"{result.model[:40]} {digest_of([model, options])}") + ".png"
     saved = None
     try:
         if snapshot is not None:
             with working():
                 from ..report.canvas import save
 
-                save(outcome.figures()["snapshot"], Path(snapshot))
+                save(result.figures()["snapshot"], Path(snapshot))
             saved = snapshot
     finally:
-        answer(outcome, json, snapshot=saved, movie=movie, fields=out)
+        print_result(result, json, snapshot=saved, movie=movie, fields=out)

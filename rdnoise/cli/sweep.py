@@ -1,13 +1,11 @@
 """`--vary`, of `study` and `theory`."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import typer
-
+from ..problem.limits import MOST_POINTS
+from ..runtime import checks
 from ..runtime.errors import InputError
-from . import options as o
-from .output import RESUME, answer_with_report, working
+from .output import RESUME, print_with_report, working
 
 if TYPE_CHECKING:
     from ..workflows.study import Study
@@ -15,37 +13,38 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    context: typer.Context,
-    experiment: Callable[[], "Study | Theory"],
+    experiment: "Study | Theory",
+    options: dict[str, Any],
     vary: list[str],
     out: str | None,
     json: bool,
+    *,
     no_report: bool = False,
-    **pool: Any,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> None:
+    """Run and print the sweep that `vary` describes. `options` are those that were given as flags."""
     with working(RESUME) as progress:
         from ..workflows.sweep import Sweep
 
         if len(vary) > 1:
             raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
         name, values = _values(vary[0])
-        if name in o.given(context).get("parameters", ()):
+        if name in options.get("parameters", ()):
             raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
-        curve = Sweep(experiment(), name, values).run(out, progress=progress, **pool)
-    answer_with_report(curve, json, None if no_report else curve.folder, folder=curve.folder)
+        result = Sweep(experiment, name, values).run(out, workers=workers, scheduler=scheduler, progress=progress)
+    print_with_report(result, json, None if no_report else result.folder, folder=result.folder)
 
 
 def _values(text: str) -> tuple[str, list[float]]:
-    """From NAME=FROM:TO:COUNT."""
+    """The name and the values that NAME=FROM:TO:COUNT stands for."""
     import numpy as np
-
-    from ..problem.limits import MOST_POINTS
-    from ..runtime import checks
 
     name, _, span = text.partition("=")
     try:
         first, last, count = span.split(":")
-        ends, points = [checks.finite("an end", float(end)) for end in (first, last)], int(count)
+        ends = [checks.finite("an end", float(end)) for end in (first, last)]
+        points = int(count)
     except ValueError:
         raise InputError(f"cannot read --vary {text!r}. Write NAME=FROM:TO:COUNT, as in a=0.6:0.9:7.") from None
     checks.whole("the COUNT of --vary", points, 1 if ends[0] == ends[1] else 2, MOST_POINTS)

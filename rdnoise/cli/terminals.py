@@ -25,7 +25,7 @@ _SPELLINGS = {
 
 
 class _LossyFile(io.FileIO):
-    """A long study goes on when nobody reads its progress any more."""
+    """A file that drops what it cannot write, so that a study goes on when nobody reads its progress any more."""
 
     def write(self, data: Any, /) -> int:
         try:
@@ -36,11 +36,12 @@ class _LossyFile(io.FileIO):
 
 @contextlib.contextmanager
 def tolerant_streams() -> Iterator[None]:
-    """Spell out what a terminal cannot show, so that σ becomes sigma, and end quietly if the output's reader has."""
+    """Spell out what a terminal cannot show, so that σ becomes sigma, and end quietly on a closed pipe."""
     codecs.register_error("rdnoise-spell", _spell)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="rdnoise-spell")
-    if isinstance(stderr := sys.stderr, io.TextIOWrapper):
+    stderr = sys.stderr
+    if isinstance(stderr, io.TextIOWrapper):
         stderr.reconfigure(errors="rdnoise-spell")
         if not stderr.isatty():
             raw = _LossyFile(stderr.fileno(), "w", closefd=False)
@@ -61,6 +62,7 @@ def tolerant_streams() -> Iterator[None]:
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """The ASCII for a character that cannot be encoded, and the place at which encoding goes on."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     *kind, letter = unicodedata.name(character, "?").split()

@@ -1,50 +1,32 @@
 """`rdnoise theory`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
-import typer
-
-from . import options as o
-from .output import answer, working
+from ..problem.declaration import declared
+from ..problem.options import TheoryOptions
+from . import flags
+from .output import print_result, working
 from .sweep import sweep
 
-if TYPE_CHECKING:
-    from ..workflows.theory import Theory
 
-
+@flags.with_options(option for option in declared(TheoryOptions) if not option.runs_only)
 def theory(
-    context: typer.Context,
-    model: o.Model,
-    noise: o.Noise = None,
-    scaling: o.Scaling = None,
-    calculus: o.Calculus = None,
-    correlation_length: o.CorrelationLength = None,
-    correlation_time: o.CorrelationTime = None,
-    distribution: o.Distribution = None,
-    preset: o.Preset = None,
-    parameters: o.Parameters = None,
-    vary: o.Vary = None,
-    size: o.Size = None,
-    dx: o.Dx = None,
-    dt: o.Dt = None,
-    shape: o.Shape = None,
-    predictor: Annotated[str | None, o.run_option("adjoint or kicks. By default the first that applies.")] = None,
-    backend: o.Backend = None,
-    device: o.Device = None,
+    options: dict[str, Any],
+    model: flags.Model,
+    vary: flags.Vary = None,
     out: Annotated[
-        str | None, o.output_option("A new zarr group for the numbers and fields. With --vary, a folder.")
+        str | None, flags.flag("A new zarr group for the numbers and fields. With --vary, a folder.", metavar="PATH")
     ] = None,
-    json: o.Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Predict the slope for weak noise, with no ensemble. With no --noise, for the paper's three cases."""
-
-    def asked() -> "Theory":
+    with working():
         from ..workflows.theory import Theory
 
-        return Theory(model, **o.given(context, "model", "vary", "out", "json"))
-
+        asked = Theory(model, **options)
     if vary:
-        return sweep(context, asked, vary, out, json)
-    with working() as progress:
-        forecast = asked().run(out, progress=progress)
-    return answer(forecast, json)
+        sweep(asked, options, vary, out, json)
+    else:
+        with working() as progress:
+            result = asked.run(out, progress=progress)
+        print_result(result, json)

@@ -9,12 +9,16 @@ from typing import Any
 import sympy
 
 from ..runtime.errors import InputError, unknown_name
+from ..runtime.plurals import counted
 from . import symbolic
 from .functions import maximum, minimum
 from .symbolic import Expr
 
-LONGEST, DEEPEST, HIGHEST_POWER = 500, 40, 16
+MOST_CHARACTERS = 500
+MOST_DEPTH = 40
+HIGHEST_POWER = 16
 _LARGEST_NUMBER = 10**30
+
 
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -37,8 +41,8 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
 
 def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | None, Expr]]:
     """The parts of `formula` or of `name=formula,name=formula`, in the symbols `names`."""
-    if len(text) > LONGEST:
-        raise InputError(f"a formula may have {LONGEST} characters, and this has {len(text)}. Shorten it.")
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"a formula may have {MOST_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
     try:
         with warnings.catch_warnings(action="ignore"):
             # As the arguments of a call, so that Python's parser finds the commas that separate the parts.
@@ -55,8 +59,8 @@ def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | Non
 
 def _number(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
     """The value of one node, checked before anything is built on it so that no number can grow without bound."""
-    if depth > DEEPEST:
-        raise InputError(f"a formula may nest {DEEPEST} deep. Simplify it.")
+    if depth > MOST_DEPTH:
+        raise InputError(f"a formula may nest {MOST_DEPTH} deep. Simplify it.")
     try:
         value = _build(node, names, depth + 1)
     except TypeError:  # SymPy refuses to compare what may not be real
@@ -94,9 +98,10 @@ def _build(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
                 raise unknown_name("function", name, _FUNCTIONS)
             function, count = _FUNCTIONS[name]
             if len(arguments) != count:
-                raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}.")
-            first = _condition if name == "where" else _number
-            return function(first(arguments[0], names, depth), *(_number(a, names, depth) for a in arguments[1:]))
+                raise InputError(f"{name} takes {counted(count, 'argument')}, not {len(arguments)}.")
+            first, *others = arguments
+            read_first = _condition if name == "where" else _number
+            return function(read_first(first, names, depth), *(_number(other, names, depth) for other in others))
     raise InputError(
         f"{ast.unparse(node)!r} is not allowed in a formula. Use numbers, variables, parameters, + - * / ** "
         f"and {', '.join(_FUNCTIONS)}."

@@ -53,6 +53,7 @@ def where(condition: Any, yes: Any, no: Any) -> Any:
 
 
 def _library(*values: Any) -> Any:
+    """The module whose functions suit these values: `symbolic` if one is a symbol, and else NumPy."""
     sympy = sys.modules.get("sympy")  # if it is not loaded, no value is a symbol
     if sympy and any(isinstance(value, sympy.Basic) for value in values):
         from . import symbolic

@@ -9,7 +9,8 @@ from ..runtime import checks
 from ..runtime.arrays import Array, Mask
 
 SHAPES = ("disk", "square")
-SMALLEST, LARGEST = 16, 4096
+SMALLEST_SIZE = 16
+LARGEST_SIZE = 4096
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Grid:
     shape: str = "disk"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size", checks.whole("size", self.size, SMALLEST, LARGEST))
+        object.__setattr__(self, "size", checks.whole("size", self.size, SMALLEST_SIZE, LARGEST_SIZE))
         object.__setattr__(self, "dx", checks.positive("dx", self.dx))
         object.__setattr__(self, "dt", checks.positive("dt", self.dt))
         checks.one_of("shape", self.shape, SHAPES)
@@ -72,7 +73,7 @@ def _inside(size: int, shape: str) -> Mask:
 
 
 @functools.lru_cache(maxsize=8)
-def depth(grid: Grid) -> Array:
+def distance_to_edge(grid: Grid) -> Array:
     """Each cell's distance from the nearest cell outside the medium, in cells."""
     from scipy.ndimage import distance_transform_edt
 

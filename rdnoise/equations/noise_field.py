@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from ..interfaces.noise import Process
 from ..runtime.arrays import Array
 from .grid import Grid
+from .process import Process
 from .rng import Key, normals
 
-_BLOCKS_AT_ONCE = 4096  # of uniform noise, because a call of NumPy costs more than a number does
+_BLOCKS_AT_ONCE = 4096
+"""Uniform noise is drawn this many blocks ahead, because a call of NumPy costs more than a number does."""
 
 
 class Realisation:
@@ -19,9 +20,13 @@ class Realisation:
     """
 
     def __init__(self, process: Process, grid: Grid, key: Key, dtype: str = "float64") -> None:
-        self._process, self._grid, self._key, self._dtype = process, grid, key, dtype
-        self._step, self._origin = 0, (0, 0)
-        self._ready: Array = np.empty(0)
+        self._process = process
+        self._grid = grid
+        self._key = key
+        self._dtype = dtype
+        self._step = 0
+        self._origin = (0, 0)
+        self._ready: Array = np.empty(0)  # the numbers that have been drawn for the coming steps
         # The normal field before smoothing. NaN marks a cell with no past, which starts in the stationary state.
         width = 1 if process.weights is None else grid.size + len(process.weights) - 1
         self._state: Array = np.full((width, width), np.nan, dtype)
@@ -42,7 +47,8 @@ class Realisation:
         if not self._process.uniform:
             from scipy.ndimage import shift
 
-            self._origin, self._ready = (self._origin[0] + x, self._origin[1] + y), np.empty(0)
+            self._origin = (self._origin[0] + x, self._origin[1] + y)
+            self._ready = np.empty(0)
             self._state = shift(self._state, (-y, -x), order=0, cval=np.nan)
 
     def _draw(self, block: int) -> Array:
@@ -53,6 +59,7 @@ class Realisation:
         return normals(self._key, self._origin[0] + cells, self._origin[1] + cells[:, None], block, dtype=self._dtype)
 
     def _next_field(self) -> Array:
+        """The normal field of the next step, before smoothing."""
         block, phase = divmod(self._step, 4)
         if phase == 0 or not len(self._ready):
             self._ready = self._draw(block)
@@ -65,14 +72,15 @@ class Realisation:
         return self._state
 
     def _series(self, steps: int) -> Array:
+        """The normal values of the next steps, for noise that is uniform in space."""
         while len(self._ready) < steps:
             fresh = self._draw((self._step + len(self._ready)) // 4)
-            self._ready = np.concatenate([self._ready, fresh if self._process.white else self._remembered(fresh)])
+            self._ready = np.concatenate([self._ready, fresh if self._process.white else self._with_memory(fresh)])
         self._step += steps
         taken, self._ready = self._ready[:steps], self._ready[steps:]
         return taken
 
-    def _remembered(self, fresh: Array) -> Array:
+    def _with_memory(self, fresh: Array) -> Array:
         """The recursion of `_next_field`, for many steps of one value."""
         from scipy.signal import lfilter
 
@@ -85,9 +93,9 @@ class Realisation:
 
     def _shaped(self, normal: Array) -> Array:
         """ξ from the underlying normal values: smoothed, then given its distribution."""
-        weights, size = self._process.weights, self._grid.size
-        if weights not in (None, (1.0,)):
-            assert weights is not None
+        weights = self._process.weights
+        size = self._grid.size
+        if weights is not None and weights != (1.0,):
             normal = np.asarray(sum(w * normal[:, i : i + size] for i, w in enumerate(weights)))
             normal = np.asarray(sum(w * normal[:, :, i : i + size] for i, w in enumerate(weights)))
         if self._process.distribution == "uniform":

@@ -22,13 +22,8 @@ _ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10)
 _PARITY = 0x1BD11BDA
 
 
-def twelve_digits(value: float) -> float:
-    """`value` as it counts for keys and identities, so that 0.1 + 0.2 is 0.3."""
-    return float(f"{value:.11e}")
-
-
 def run_key(seed: int, sigma: float, run: int) -> Key:
-    """The key of one run."""
+    """The key of one run. σ counts to twelve digits."""
     digest = hashlib.sha256(f"{seed}/{sigma:.11e}/{run}".encode()).digest()
     return struct.unpack("<4I", digest[:16])
 

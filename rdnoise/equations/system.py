@@ -8,13 +8,15 @@ from typing import Any, ClassVar
 
 import sympy
 
-from ..interfaces.model import Variable
-from ..interfaces.noise import Process
+from .features import CELL_NOISE, DECAYING_NOISE, SMOOTHED_NOISE, UNIFORM_NOISE, Feature
 from .grid import Grid
+from .process import Process
 from .symbolic import Expr, symbol
+from .variable import Variable
 
-# No name of a user's has a space, so these never collide with one.
-_DT, _KICK = symbol("time step"), symbol("noise kick")
+# A user's names hold no space, so these cannot collide with one.
+_DT = symbol("time step")
+_KICK = symbol("noise kick")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,22 @@ class System:
     parameters: tuple[tuple[Expr, float], ...]
     forcing: Forcing | None = None
 
+    model_features: tuple[Feature, ...] = ()
+    """The features that the model itself requires."""
+
+    @property
+    def required_features(self) -> tuple[Feature, ...]:
+        """All that a plugin must support in order to work on this system."""
+        features = list(self.model_features)
+        if self.forcing is not None:
+            process = self.forcing.process
+            features.append(UNIFORM_NOISE if process.uniform else CELL_NOISE)
+            if process.weights is not None and len(process.weights) > 1:
+                features.append(SMOOTHED_NOISE)
+            if not (process.white or process.frozen):
+                features.append(DECAYING_NOISE)
+        return tuple(features)
+
     @functools.cached_property
     def increments(self) -> tuple[Expr, ...]:
         """What one Euler–Maruyama step adds to each variable, diffusion apart.
@@ -78,7 +96,8 @@ class System:
 
     def constants(self, sigma: float) -> dict[Expr, float]:
         """The value of each symbol in `increments` that is the same in every cell and step of a run."""
-        dt, forcing = self.grid.dt, self.forcing
+        dt = self.grid.dt
+        forcing = self.forcing
         kick = sigma
         if forcing is not None and forcing.parameter is None:
             kick *= forcing.process.amplitude * (math.sqrt(dt) if forcing.process.white else dt)
@@ -89,7 +108,7 @@ class System:
     def numeric(arguments: tuple[Expr, ...], expressions: tuple[Expr, ...]) -> Callable[..., list[Any]]:
         """A NumPy function of the symbols `arguments` that gives the values of `expressions`."""
         # Renamed first, so that no name of a user's reaches the code that SymPy generates.
-        plain = {argument: symbol(f"argument{i}") for i, argument in enumerate(arguments)}
-        body = [expression.xreplace(plain) for expression in expressions]
-        function: Callable[..., list[Any]] = sympy.lambdify(list(plain.values()), body, "numpy", cse=True)
+        renamed = {argument: symbol(f"argument{i}") for i, argument in enumerate(arguments)}
+        body = [expression.xreplace(renamed) for expression in expressions]
+        function: Callable[..., list[Any]] = sympy.lambdify(list(renamed.values()), body, "numpy", cse=True)
         return function

@@ -58,16 +58,16 @@ class Backend(Plugin):
     kind = "backend"
 
     accelerated: ClassVar[bool] = False
-    """True if it steps on a device of its own. Then two threads feed it, and the starting spiral is made elsewhere."""
+    """Whether it steps on a device of its own. Then two threads feed it, and the starting spiral is made elsewhere."""
 
     def __init__(self, device: str | None = None) -> None:
-        """`device` is the number of one of its `devices`, or a part of that one's name."""
+        """Use the `device` with this number or this part of its name, or else the best one."""
         if device is not None:
             raise InputError(f"the backend {self.name} has no devices. Name another with --backend, or drop --device.")
 
     @classmethod
     def devices(cls) -> list[str]:
-        """Those that it finds here."""
+        """The devices that it finds on this machine."""
         return []
 
     def obstacle(self, dtype: str) -> str | None:

@@ -1,22 +1,70 @@
-"""Picks the backend, and its device, on the machine that will step."""
+"""Picks the plugin that will work on a problem: the one that was named, or else the best that supports it."""
 
+from collections.abc import Iterable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ..equations.features import Feature
 from ..runtime.errors import InputError
 from . import registry
 from .backend import Backend
+from .plugin import lack_of_support
+
+_Chosen = TypeVar("_Chosen")
 
 
-def choose_backend(name: str, device: str | None, dtype: str) -> Backend:
-    """The backend called `name`. For `auto` it is the preferred one, unless that one's device lacks the precision."""
-    kind = registry.plugins().find("backend", name)
-    backend: Backend = kind() if device is None else kind(device)
+class Choice(NamedTuple, Generic[_Chosen]):
+    """What was chosen, and a note on each plugin that was passed over for it."""
+
+    chosen: _Chosen
+    notes: tuple[str, ...] = ()
+
+
+def choose(kind: str, name: str, features: Sequence[Feature]) -> Choice[type[Any]]:
+    """The class of the plugin called `name`, which is refused unless it supports `features`. `auto` takes the best."""
+    if name == registry.AUTO:
+        return _first_with_support(kind, registry.plugins().candidates(kind), features)
+    plugin = registry.plugins().find(kind, name)
+    check_support(kind, name, plugin, features)
+    return Choice(plugin)
+
+
+def check_support(kind: str, name: str, plugin: type[Any], features: Sequence[Feature]) -> None:
+    """Refuse a plugin that the user asked for, if it lacks one of `features`."""
+    if lack := lack_of_support(plugin, features, kind):
+        able = [other.name for other in registry.plugins().usable(kind) if not lack_of_support(other, features, kind)]
+        remedy = f"Use {' or '.join(able)}." if able else f"Install a {kind} that does."
+        raise InputError(f"the {kind} {name} {lack}. {remedy}")
+
+
+def passed_over(kind: str, name: str, reason: str) -> str:
+    """The note for a plugin that would have been used but for `reason`, which continues "it …"."""
+    return f"The {kind} {name} was passed over, because it {reason}."
+
+
+def choose_backend(name: str, device: str | None, dtype: str, features: Sequence[Feature]) -> Choice[Backend]:
+    """The backend called `name`, on its device. `auto` falls back to the CPU if the device lacks the precision."""
+    backend_class, notes = choose("backend", name, features)
+    backend: Backend = backend_class() if device is None else backend_class(device)
     if obstacle := backend.obstacle(dtype):
         if name == registry.AUTO and device is None:
-            return cpu_backend()
+            return Choice(cpu_backend(features), notes)
         raise InputError(obstacle)
+    return Choice(backend, notes)
+
+
+def cpu_backend(features: Sequence[Feature]) -> Backend:
+    """The best backend that supports `features` and needs no device."""
+    candidates = registry.plugins().candidates("backend", lambda backend: not backend.accelerated)
+    backend: Backend = _first_with_support("backend", candidates, features).chosen()
     return backend
 
 
-def cpu_backend() -> Backend:
-    """The preferred backend among those that need no device."""
-    backend: Backend = registry.plugins().preferred("backend", lambda kind: not kind.accelerated)()
-    return backend
+def _first_with_support(kind: str, candidates: Iterable[type[Any]], features: Sequence[Feature]) -> Choice[type[Any]]:
+    lacks: dict[str, str] = {}
+    for plugin in candidates:
+        lack = lack_of_support(plugin, features, kind)
+        if lack is None:
+            return Choice(plugin, tuple(passed_over(kind, name, reason) for name, reason in lacks.items()))
+        lacks[plugin.name] = lack
+    reasons = "; ".join(f"{name} {lack}" for name, lack in lacks.items())
+    raise InputError(f"no {kind} here can do this: {reasons}. Install one that does.")

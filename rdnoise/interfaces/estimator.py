@@ -30,7 +30,7 @@ class Estimate:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, float | None]) -> Self:
-        """From JSON, where None stands for NaN."""
+        """The estimate in a JSON document, where None stands for NaN."""
         return cls(**{name: value for name, value in document.items() if value is not None})
 
     def __str__(self) -> str:
@@ -72,6 +72,7 @@ class Tracks:
         return self.frames(slice(int(np.isfinite(self.angle).all(axis=0).sum())))
 
     def frames(self, part: slice) -> Self:
+        """The same runs over a part of the time."""
         return replace(self, **{name: array[..., part] for name, array in vars(self).items() if np.ndim(array)})
 
 
@@ -82,7 +83,7 @@ class Estimator(Plugin):
 
     @abstractmethod
     def estimate(self, tracks: Tracks) -> Mapping[str, Estimate]:
-        """At least `omega`, the mean angular speed.
+        """The estimates by name. They must include `omega`, the mean angular speed.
 
         Errors come from the spread between runs or, for a single track, between blocks of whole turns.
         """

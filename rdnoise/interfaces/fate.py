@@ -4,7 +4,7 @@ import enum
 
 
 class Fate(enum.IntEnum):
-    """The values are those of a store's `status`."""
+    """How a run ended, if it has. A store's `status` holds these numbers."""
 
     PENDING = 0
     KEPT = 1

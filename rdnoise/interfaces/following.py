@@ -8,13 +8,13 @@ from ..equations.grid import Grid
 from ..runtime.arrays import Array
 
 WAVELENGTHS_ACROSS = 2.2
-"""Waves run outwards, so little from beyond a wavelength reaches the core."""
+"""The width of a followed disk. Waves run outwards, so little from beyond a wavelength reaches the core."""
 
-_MOST_OFF_CENTRE = 1 / 12  # of the size
+_MOST_OFF_CENTRE = 1 / 12  # as a share of the medium's size
 
 
 def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
-    """The shift that centres a tip, if it has strayed far enough to need one."""
+    """The shift in cells that centres a tip, or None if the tip is still near enough to the centre."""
     x, y = x - grid.centre, y - grid.centre
     return (round(x), round(y)) if math.hypot(x, y) > _MOST_OFF_CENTRE * grid.size else None
 

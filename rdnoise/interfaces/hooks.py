@@ -27,6 +27,8 @@ def hook_name(kind: str) -> str:
 
 
 class Hooks:
+    """The specifications of the hooks."""
+
     @_hookspec
     def rdnoise_models(self) -> Iterable[type[Model]] | None:
         """Kinetics."""

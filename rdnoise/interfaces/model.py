@@ -3,39 +3,19 @@
 import inspect
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
+from ..equations.features import Feature
 from ..equations.grid import Grid
+from ..equations.variable import Variable
 from ..runtime.arrays import Array
 from ..runtime.errors import unknown_name
 from .plugin import Plugin
 
-
-@dataclass(frozen=True, kw_only=True)
-class Variable:
-    """One field: its diffusivity, and two values that start a spiral.
-
-    The tip is where the first two variables are at their `tip` levels, by default midway between `rest` and
-    `excited`.
-    """
-
-    diffusion: float
-    rest: float
-    excited: float
-    tip: float | None = None
-
-    @property
-    def level(self) -> float:
-        """Its value at the tip."""
-        return (self.rest + self.excited) / 2 if self.tip is None else self.tip
-
-    @property
-    def span(self) -> float:
-        """The way from rest to excitation, with its sign."""
-        return self.excited - self.rest
+_SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit"}
+"""The class attributes that are no parameters, even if they are annotated."""
 
 
 class Model(Plugin):
@@ -52,9 +32,10 @@ class Model(Plugin):
 
     def __init__(self, **parameters: Any) -> None:
         defaults = self.defaults()
-        for name in parameters.keys() - defaults.keys():
-            constant = f"To make it one, annotate it: `{name}: float = …`." if hasattr(self, name) else ""
-            raise unknown_name("parameter", name, defaults, constant)
+        if unknown := sorted(parameters.keys() - defaults.keys()):
+            name = unknown[0]
+            hint = f"To make it one, annotate it: `{name}: float = …`." if hasattr(self, name) else ""
+            raise unknown_name("parameter", name, defaults, hint)
         vars(self).update(defaults | parameters)
 
     @classmethod
@@ -80,13 +61,15 @@ class Model(Plugin):
 
     def start(self, x: Array, y: Array) -> Sequence[Array] | Mapping[str, Array]:
         """Fields that grow into one spiral, in order or by name, from coordinates about the medium's centre."""
+        activator, *others = self.variables().values()
         return [
-            np.where((x if index else y) < 0, variable.excited, variable.rest)
-            for index, variable in enumerate(self.variables().values())
+            np.where(y < 0, activator.excited, activator.rest),
+            *(np.where(x < 0, other.excited, other.rest) for other in others),
         ]
+
+    def required_features(self) -> Sequence[Feature]:
+        """What other plugins must know of in order to treat this model correctly. Most models require nothing."""
+        return ()
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a model cannot change, so {name} cannot be set. Use a local variable.")
-
-
-_SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit"}

@@ -1,70 +1,12 @@
 """A noise describes, as data, the random field ξ that drives the equations."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ..runtime import checks
-from ..runtime.errors import InputError
+from ..equations.process import Process
 from .plugin import Plugin
-
-DISTRIBUTIONS = ("normal", "uniform")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Process:
-    """A field ξ with mean 0 and variance 1 in every cell and step. Every backend implements all its forms.
-
-    One step adds σ·amplitude·h·ξ times √dt if ξ is white in time, and times dt otherwise.
-    """
-
-    weights: tuple[float, ...] | None
-    """None: one value for the whole medium. (1.0,): an independent one in each cell. More: independent values
-    smoothed by these weights along x and along y. Their number is odd, and their squares sum to 1."""
-
-    memory: float
-    """The correlation time: 0 is white, infinity is frozen, and between them it decays as exp(−t/memory)."""
-
-    amplitude: float = 1.0
-
-    distribution: str = "normal"
-    """`normal`, or `uniform` on ±√3, which is the normal field mapped through its distribution function."""
-
-    def __post_init__(self) -> None:
-        checks.positive("a noise's amplitude", self.amplitude)
-        checks.one_of("distribution", self.distribution, DISTRIBUTIONS)
-        if not self.frozen:
-            checks.not_negative("a noise's memory", self.memory)
-        if self.weights is not None:
-            weights = tuple(checks.finite("a noise's weight", weight) for weight in self.weights)
-            if len(weights) % 2 == 0 or not math.isclose(sum(w * w for w in weights), 1):
-                raise InputError("a noise needs an odd number of weights whose squares sum to 1.")
-            object.__setattr__(self, "weights", weights)
-
-    @property
-    def uniform(self) -> bool:
-        return self.weights is None
-
-    @property
-    def white(self) -> bool:
-        return self.memory == 0
-
-    @property
-    def frozen(self) -> bool:
-        return self.memory == math.inf
-
-    @property
-    def plain(self) -> bool:
-        """Whether it is an independent normal number in each cell and step."""
-        return self.white and self.weights == (1.0,) and self.distribution == "normal"
-
-    def persistence(self, dt: float) -> tuple[float, float]:
-        """The factors of the last value and of a fresh one, in a step of the underlying normal field."""
-        if self.white:
-            return 0.0, 1.0
-        return math.exp(-dt / self.memory), math.sqrt(-math.expm1(-2 * dt / self.memory))
 
 
 @dataclass(frozen=True, kw_only=True)

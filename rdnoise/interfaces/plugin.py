@@ -1,10 +1,17 @@
-"""What every kind of plugin has: a name, and a say in whether it can run here."""
+"""What every kind of plugin has: a name, and a say in where it can run and what it can work on."""
 
+import contextlib
 from abc import ABC
+from collections.abc import Iterable, Iterator, Set
 from typing import ClassVar
+
+from ..equations.features import FIRST_FEATURES, Feature
+from ..runtime.errors import RdnoiseError
 
 
 class Plugin(ABC):
+    """The base of the seven interfaces."""
+
     kind: ClassVar[str]
 
     name: ClassVar[str]
@@ -18,10 +25,34 @@ class Plugin(ABC):
 
     @classmethod
     def unavailable(cls) -> str | None:
-        """Why it cannot run on this machine and how to mend that, or None if it can."""
+        """Why it cannot run on this machine and what to do about that, or None if it can."""
         return None
 
     @classmethod
     def automatic(cls) -> bool:
         """Whether it may be taken where users name none."""
         return True
+
+    @classmethod
+    def supported_features(cls) -> Set[str]:
+        """The names of the features that it handles. By default they are those of rdnoise 0.1.0, in every release."""
+        return FIRST_FEATURES
+
+
+def lack_of_support(plugin: type[Plugin], features: Iterable[Feature], kind: str) -> str | None:
+    """Which of `features` a plugin of this `kind` must support and does not, as "does not support …", or None."""
+    missing = [each for each in features if kind in each.concerns and each.name not in plugin.supported_features()]
+    if not missing:
+        return None
+    return "does not support " + " or ".join(f"{each.name} ({each.description})" for each in missing)
+
+
+@contextlib.contextmanager
+def calling(kind: str, name: str) -> Iterator[None]:
+    """Turn any error in a plugin's code into an `RdnoiseError` that names the plugin."""
+    try:
+        yield
+    except RdnoiseError:
+        raise
+    except Exception as error:
+        raise RdnoiseError(f"the {kind} {name!r} failed with {error!r}. Tell its author.") from error

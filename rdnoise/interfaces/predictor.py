@@ -31,7 +31,7 @@ class Prediction:
     """True if it describes the equations themselves, and False if it describes them on the study's lattice."""
 
     notes: tuple[str, ...] = ()
-    """Above all, why an estimate is missing."""
+    """What a reader should know, above all why an estimate is missing."""
 
     arrays: Mapping[str, tuple[tuple[str, ...], Array]] = field(default_factory=dict, repr=False, compare=False)
     """Fields by name, each with the names of its dimensions, as `xarray.Dataset` takes them."""
@@ -43,7 +43,7 @@ class Predictor(Plugin):
     kind = "predictor"
 
     cheap: ClassVar[bool] = False
-    """True if it takes only seconds, so that every study to which it applies shows its prediction."""
+    """Whether it takes only seconds, so that every study to which it applies shows its prediction."""
 
     def obstacle(self, system: "System") -> str | None:
         """Why it does not apply to this system, or None if it does. A system may have no noise."""

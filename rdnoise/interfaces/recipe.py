@@ -3,21 +3,21 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 from .estimator import Estimate
 from .plugin import Plugin
 
-if TYPE_CHECKING:
-    from ..workflows.study import Study
-    from ..workflows.theory import Theory
+# `rd.Study` and `rd.Theory` are built on this package, which therefore cannot import them.
+Study: TypeAlias = Any
+Theory: TypeAlias = Any
 
 
 @dataclass(frozen=True)
 class RecipeStudy:
     """A study, and the values published for it by name, such as `slope`. They are shown and never used."""
 
-    study: "Study"
+    study: Study
     published: Mapping[str, float] = field(default_factory=dict)
 
     theory: Mapping[str, float] = field(default_factory=dict)
@@ -56,9 +56,9 @@ class Recipe(Plugin):
 
     @abstractmethod
     def studies(self) -> Sequence[RecipeStudy]:
-        """The studies."""
+        """The source's studies, each with its published values."""
 
-    def experiments(self, quick: bool) -> Mapping[str, Mapping[str, "Study | Theory"]]:
+    def experiments(self, quick: bool) -> Mapping[str, Mapping[str, Study | Theory]]:
         """All that `rdnoise reproduce` runs, by group and name. The first group holds the `studies`."""
         studies = [replace(each.study, follow=True, runs=8) if quick else each.study for each in self.studies()]
         return {"Studies": {f"{number}. {study.noise}": study for number, study in enumerate(studies, start=1)}}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from ..equations.grid import Grid
@@ -45,25 +45,25 @@ class Spiral:
 
     def cut(self, grid: Grid, wavelengths: float, about: tuple[float, float]) -> tuple[Grid, Self]:
         """A disk about this many wavelengths across, near the cell `about` of `grid`, and the spiral on it."""
+        # Sizes go in steps of 8, so that few kernels are compiled, and are odd or even as the whole medium is.
         wanted = 8 * max(4, round(wavelengths * self.target.wavelength / 8)) + grid.size % 2
-        small, whole = (
-            replace(grid, size=min(wanted, grid.size), shape="disk"),
-            replace(grid, size=self.fields.shape[-1]),
-        )
-        margin = (whole.size - small.size) // 2
-        dx, dy = centring_shift(small, about[0] - margin, about[1] - margin) or (0, 0)
-        fields = shifted(self.fields, whole, dx, dy)[:, margin : margin + small.size, margin : margin + small.size]
+        disk = replace(grid, size=min(wanted, grid.size), shape="disk")
+        whole = replace(grid, size=self.fields.shape[-1])
+        margin = (whole.size - disk.size) // 2
+        dx, dy = centring_shift(disk, about[0] - margin, about[1] - margin) or (0, 0)
+        fields = shifted(self.fields, whole, dx, dy)[:, margin : margin + disk.size, margin : margin + disk.size]
         tip, centre = ((x - margin - dx, y - margin - dy) for x, y in (self.tip, self.centre))
-        origin = self.origin[0] + dx, self.origin[1] + dy
-        return small, replace(self, fields=fields * small.inside, tip=tip, centre=centre, origin=origin)
+        origin = (self.origin[0] + dx, self.origin[1] + dy)
+        return disk, replace(self, fields=fields * disk.inside, tip=tip, centre=centre, origin=origin)
 
 
-def facts_of(spiral: Spiral) -> dict[str, Any]:
-    """All but the fields, as plain data."""
-    return {name: getattr(spiral, name) for name in _OWN_FACTS} | vars(spiral.target)
+def spiral_facts(spiral: Spiral) -> dict[str, Any]:
+    """Everything about a spiral but its fields, as plain data."""
+    return {name: getattr(spiral, name) for name in _OWN_FACTS} | asdict(spiral.target)
 
 
 def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
-    rest: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
-    own = {name: rest.pop(name) for name in _OWN_FACTS}
-    return Spiral(fields, **own, target=Target(**rest))
+    """The spiral with these fields and these `spiral_facts`."""
+    values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
+    own = {name: values.pop(name) for name in _OWN_FACTS}
+    return Spiral(fields, **own, target=Target(**values))

@@ -42,6 +42,8 @@ class Frame:
 
 @dataclass(frozen=True)
 class Tip:
+    """A spiral's tip. Its `chirality` is +1 if the phase grows counter-clockwise about it, and else −1."""
+
     x: float
     y: float
     chirality: int

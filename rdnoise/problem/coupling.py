@@ -5,10 +5,11 @@ import sympy
 
 from ..equations import symbolic
 from ..equations.formulas import parse_formulas
+from ..equations.process import Process
 from ..equations.symbolic import Expr
 from ..equations.system import Forcing, System
 from ..interfaces.model import Model
-from ..interfaces.noise import Noise, Process
+from ..interfaces.noise import Noise
 from ..runtime.errors import InputError, unknown_name
 from .tracing import evaluate, sample_states, variables_of
 
@@ -21,12 +22,13 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
     names = variables | {symbol.name: symbol for symbol, _ in system.parameters}
     key, equals, parameter = (part.strip() for part in text.partition("="))
     if key == "parameter" and equals:
-        symbol = _fluctuating(parameter, model, system)
+        symbol = _parameter_symbol(parameter, model, system)
         if not process.white:
             return Forcing(process, parameter=symbol)
         coupling = _derivative(system, symbol)
     elif text in noise.couplings:
-        coupling = (sympy.S.Zero + noise.couplings[text](system.state[0]), *[sympy.S.Zero] * (len(variables) - 1))
+        on_first = sympy.S.Zero + noise.couplings[text](system.state[0])  # the sum makes a plain number a SymPy one
+        coupling = _by_variable([(None, on_first)], list(variables))
     elif text.isidentifier() and text not in names:
         raise unknown_name("coupling", text, noise.couplings, _EXAMPLES)
     else:
@@ -41,17 +43,19 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
 
 
 def _by_variable(parts: list[tuple[str | None, Expr]], variables: list[str]) -> tuple[Expr, ...]:
+    """A formula for each variable, which is 0 where none is given. A single one with no name is the first's."""
     if len(parts) == 1 and parts[0][0] is None:
         parts = [(variables[0], parts[0][1])]
     named = dict(parts)
     if not parts or None in named or len(named) < len(parts):
         raise InputError("give one formula, or one for each variable with its name, as in u=-v,v=u.")
-    for name in named.keys() - variables:
-        raise unknown_name("variable", name, variables)
+    if unknown := [name for name in named if name not in variables]:
+        raise unknown_name("variable", unknown[0], variables)
     return tuple(named.get(name, sympy.S.Zero) for name in variables)
 
 
-def _fluctuating(name: str, model: Model, system: System) -> Expr:
+def _parameter_symbol(name: str, model: Model, system: System) -> Expr:
+    """The symbol of the parameter called `name`, which must be one that noise can act on."""
     values = vars(model)
     if name not in values:
         raise unknown_name("parameter", name, values)
@@ -64,6 +68,7 @@ def _fluctuating(name: str, model: Model, system: System) -> Expr:
 
 
 def _derivative(system: System, parameter: Expr) -> tuple[Expr, ...]:
+    """The derivative of each rate by the parameter, through which white noise on that parameter acts."""
     for rate in system.reaction:
         if any(test.has(parameter) for test in rate.atoms(sympy.core.relational.Relational)):
             raise InputError(

@@ -1,30 +1,78 @@
-"""What decides a run, as plain data that can be stored, hashed and compared."""
+"""What decides a problem's results, as plain data that can be stored, hashed and compared.
+
+Stores are named by a hash of these keys, so those of format 1 are written out here and must never change. An option
+that is declared later joins them by itself, and only where it differs from its default. Adding one renames no store.
+"""
 
 import hashlib
-import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..equations.printing import text
-from ..equations.rng import twelve_digits
-from ..runs.protocol import Protocol
+from ..equations.system import Forcing, System
 from ..runtime.arrays import Array
-from ..runtime.files import slug
-from .problem import Problem
+from ..runtime.digests import twelve_digits
+from ..runtime.jsonable import jsonable
+from .declaration import Decides, declared
+from .options import Options
+from .physics import Physics
 
-Identity = dict[str, Any]
+Keys: TypeAlias = dict[str, Any]
 
-# These follow from the others, so they are named only when nothing else differs.
-_DERIVED = ("start", "coupling", "amplitude", "weights", "frame_interval", "variables")
+FORMAT_1_OPTIONS = frozenset(
+    {"model", "preset", "parameters", "size", "dx", "dt", "shape", "follow", "duration", "seed", "dtype"}
+    | {"noise", "scaling", "calculus", "correlation_length", "correlation_time", "distribution"}
+    | {"tracker", "estimator", "predictor"}
+)
+"""The options that format 1 has accounted for, in its own keys or in the name of a sweep. None may be added."""
+
+_DERIVED_KEYS = ("start", "coupling", "amplitude", "weights", "frame_interval", "variables")
+"""These follow from the other keys, so a message names them only when nothing else differs."""
 
 
-def medium_identity(problem: Problem) -> Identity:
+@dataclass(frozen=True)
+class Identity:
+    """What decides each stage of the work on a problem."""
+
+    spiral: Keys
     """All that decides the noise-free spiral."""
-    system = problem.system
-    names = [symbol.name for symbol in system.state]
+
+    runs: Keys
+    """What else decides a run under noise, apart from σ, its index, and the timing that follows from the spiral."""
+
+    theory: list[Any]
+    """What else decides a prediction."""
+
+
+def identity_of(options: Options, physics: Physics, start: Array, tracker: str) -> Identity:
+    """The identity of a problem that grows from the fields `start`, and is followed by the tracker of this name."""
+    spiral = _spiral_keys(physics.system, start) | later_options(options, Decides.SPIRAL)
+    later = later_options(options, Decides.RUNS)
+    runs: Keys = {}
+    theory: list[Any] = []
+    if forcing := physics.system.forcing:
+        runs = _run_keys(options, physics, forcing, tracker)
+        theory = _theory_keys(forcing)
+    if later:
+        theory.append(later)
+    return Identity(spiral, runs | later, theory)
+
+
+def later_options(options: Options, decides: Decides) -> Keys:
+    """The options that came after format 1 and decide this, unless they have their defaults."""
     return {
+        each.name: jsonable(getattr(options, each.name))
+        for each in declared(options)
+        if each.name not in FORMAT_1_OPTIONS and each.decides == decides and getattr(options, each.name) != each.default
+    }
+
+
+def _spiral_keys(system: System, start: Array) -> Keys:
+    names = [symbol.name for symbol in system.state]
+    keys = {
         "equations": dict(zip(names, map(text, system.reaction), strict=True)),
         "parameters": {symbol.name: twelve_digits(value) for symbol, value in system.parameters},
         "size": system.grid.size,
@@ -35,18 +83,17 @@ def medium_identity(problem: Problem) -> Identity:
             name: {key: twelve_digits(getattr(variable, key)) for key in ("diffusion", "level", "span")}
             for name, variable in zip(names, system.variables, strict=True)
         },
-        "start": _fingerprint(problem.start),
+        "start": _fingerprint(start),
     }
+    if system.model_features:
+        keys["features"] = sorted(feature.name for feature in system.model_features)
+    return keys
 
 
-def run_identity(problem: Problem, protocol: Protocol) -> Identity:
-    """All that decides a run but σ and its index."""
-    options, forcing = problem.experiment, problem.system.forcing
-    assert forcing is not None
+def _run_keys(options: Options, physics: Physics, forcing: Forcing, tracker: str) -> Keys:
     process = forcing.process
     return {
-        **medium_identity(problem),
-        "noise": problem.noise,
+        "noise": physics.noise,
         "scaling": options.scaling,
         "coupling": "; ".join(map(text, forcing.coupling)),
         "calculus": forcing.calculus if process.white else None,
@@ -54,55 +101,43 @@ def run_identity(problem: Problem, protocol: Protocol) -> Identity:
         "correlation_length": options.correlation_length,
         "correlation_time": "frozen" if process.frozen else twelve_digits(process.memory),
         "amplitude": twelve_digits(process.amplitude),
-        "weights": process.weights and _fingerprint(np.array(process.weights)),
-        "follow": protocol.follow and f"on, with {protocol.system.grid.size} cells",
+        "weights": None if process.weights is None else _fingerprint(np.array(process.weights)),
         "seed": options.seed,
-        "duration": twelve_digits(protocol.time[-1]),
-        "frame_interval": twelve_digits(protocol.interval),
-        "tracker": problem.tracker.name,
+        "tracker": tracker,
         "dtype": options.dtype,
     }
 
 
-def store_name(problem: Problem, digest: str) -> str:
-    """The model, the noise and a short hash: the same for the same study, and for no other."""
-    return f"{slug(f'{problem.model_name[:40]} {problem.noise}')}-{digest}.zarr"
-
-
-def digest_of(identity: object) -> str:
-    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
-
-
-def noise_identity(problem: Problem) -> list[str]:
-    """All that a theory may ask of the noise."""
-    forcing = problem.system.forcing
-    if forcing is None:
-        return []
+def _theory_keys(forcing: Forcing) -> list[Any]:
     process = forcing.process
     described = (
         f"Process(weights={process.weights!r}, memory={process.memory!r}, amplitude={process.amplitude!r}, "
         f"distribution={process.distribution!r})"
     )
-    return [described, forcing.calculus, str(forcing.parameter), *map(text, forcing.coupling)]
-
-
-def differences(stored: Identity, asked: Identity) -> list[str]:
-    """How two identities differ, in words."""
-    there, here = dict(_flat(stored)), dict(_flat(asked))
-    keys = [key for key in here | there if here.get(key) != there.get(key)]
-    keys = [key for key in keys if key[0] not in _DERIVED] or keys
-    return [f"{'.'.join(key)} is {there.get(key, 'absent')} there and {here.get(key, 'absent')} here" for key in keys]
-
-
-def _flat(tree: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    for key, value in tree.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, (*path, key))
-        elif value is not None:
-            yield (*path, key), value
+    parameter = "None" if forcing.parameter is None else text(forcing.parameter)
+    return [described, forcing.calculus, parameter, *map(text, forcing.coupling)]
 
 
 def _fingerprint(values: Array) -> str:
-    """A digest that the last bits of a machine's arithmetic are unlikely to change."""
+    """A hash of an array, rounded so that the last bits of a machine's arithmetic are unlikely to change it."""
     rounded = np.rint(values / (np.abs(values).max() or 1) * 1e5).astype("<i4")
     return hashlib.sha256(rounded.tobytes()).hexdigest()[:12]
+
+
+def differences(stored: Keys, asked: Keys) -> list[str]:
+    """How the keys of a store ("there") differ from those of a request ("here"), in words."""
+    there = dict(_flattened(stored))
+    here = dict(_flattened(asked))
+    paths = [path for path in here | there if here.get(path) != there.get(path)]
+    paths = [path for path in paths if path[0] not in _DERIVED_KEYS] or paths
+    return [
+        f"{'.'.join(path)} is {there.get(path, 'absent')} there and {here.get(path, 'absent')} here" for path in paths
+    ]
+
+
+def _flattened(tree: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, (*path, key))
+        elif value is not None:
+            yield (*path, key), value

@@ -28,6 +28,7 @@ _REMEDIES = {
     "for ^": "^ is not a power in Python. Write **.",
     "expecting bool or Boolean": "^, & and | are for conditions, each in brackets. A power is written **.",
 }
+"""The advice for a usual mistake, by a part of the message that Python or SymPy gives for it."""
 
 
 def load_model(path: Path) -> type[Model]:
@@ -40,13 +41,22 @@ def load_model(path: Path) -> type[Model]:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     linecache.checkcache(str(path))
-    sys.path.append(folder := str(path.resolve().parent))
+    folder = str(path.resolve().parent)
+    sys.path.append(folder)
     try:
         with locating_errors({str(path)}, str(path)):
             # Compiled here, because `import` trusts old bytecode when an edit keeps a file's size and second.
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     finally:
         sys.path.remove(folder)
+    model = _only_model(module, path)
+    if "name" not in vars(model):
+        model.name = path.stem
+    return model
+
+
+def _only_model(module: types.ModuleType, path: Path) -> type[Model]:
+    """The one model that the module defines and does not use as the base of another."""
     classes = {value for value in vars(module).values() if inspect.isclass(value) and issubclass(value, Model)}
     own = {model for model in classes if model.__module__ == module.__name__}
     leaves = [model for model in own if own.isdisjoint(model.__subclasses__())]
@@ -55,8 +65,6 @@ def load_model(path: Path) -> type[Model]:
     if len(leaves) > 1:
         names = ", ".join(sorted(model.__name__ for model in leaves))
         raise InputError(f"{path} defines several models ({names}). Keep one to a file.")
-    if "name" not in vars(leaves[0]):
-        leaves[0].name = path.stem
     return leaves[0]
 
 
@@ -74,8 +82,10 @@ def locating_errors(files: set[str], fallback: str) -> Iterator[None]:
     try:
         yield
     except SyntaxError as error:
-        raise InputError(f"{error.filename or fallback}, line {error.lineno}: {error.msg}. Mend the syntax.") from error
-    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{error.filename or fallback}, line {error.lineno}: {error.msg}. Correct the syntax."
+        ) from error
+    except (Exception, SystemExit) as error:  # a user's code can raise anything
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else fallback
         line = f"\n    {frames[-1].line}" if frames and frames[-1].line else ""
@@ -87,5 +97,5 @@ def _explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, NameError) and error.name != "rd":
         return f"{error.name} is not defined. If it is a parameter, write self.{error.name}; else import or define it."
-    remedy = next((remedy for sign, remedy in _REMEDIES.items() if sign in str(error)), None)
+    remedy = next((remedy for words, remedy in _REMEDIES.items() if words in str(error)), None)
     return remedy or f"{type(error).__name__}: {str(error).rstrip('.')}. Correct that line."

@@ -1,75 +1,213 @@
-"""The options that a study and a single simulation share."""
+"""The options of studies, simulations and theories. Each is declared here and nowhere else."""
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
-from ..interfaces.model import Model
-from ..interfaces.noise import DISTRIBUTIONS
+from ..equations.process import DISTRIBUTIONS
 from ..runtime import checks
 from ..runtime.errors import InputError
+from . import kinds
+from .declaration import NAME, POSITIVE, SWITCH, Decides, Panel, check_declared, declared, one_of, option, whole
+from .limits import MOST_LEVELS, MOST_RUNS
 
-DTYPES = ("float32", "float64")
-SCALINGS = ("lattice", "continuum")
-CALCULI = ("ito", "stratonovich")
+if TYPE_CHECKING:
+    from ..interfaces.model import Model
+
+DEFAULT_LEVELS = 4
+DEFAULT_MAX_RUNS = 1024
 
 
 @dataclass(frozen=True)
 class Options:
-    """A model on a grid under a noise, and how to observe it. None leaves a choice to the model."""
+    """A model on a grid under a noise, and how to observe it. None leaves a choice to the model or to a recipe."""
 
-    model: str | PathLike[str] | type[Model] | Model
+    model: "str | PathLike[str] | type[Model] | Model"
     """A registered name, a `.py` file, a class or an instance."""
 
-    noise: str | None = None
-    """STRUCTURE:COUPLING."""
+    noise: str | None = option(
+        None,
+        kinds.NOISE,
+        "The noise, such as spatial:additive. Structures: temporal, spatial, spatiotemporal. Couplings: additive, "
+        "multiplicative, attenuating, a formula, or parameter=NAME.",
+        Panel.NOISE,
+        Decides.RUNS,
+    )
 
     _: KW_ONLY
-    preset: str | None = None
-    parameters: Mapping[str, float] = field(default_factory=dict, hash=False)
-    size: int | None = None
-    dx: float | None = None
-    dt: float | None = None
-    shape: str | None = None
-    follow: bool = False
-    scaling: str = "lattice"
-    calculus: str = "ito"
-    correlation_length: float | None = None
-    correlation_time: float | None = None
-    distribution: str | None = None
-    duration: float | None = None
-    seed: int = 0
-    dtype: str = "float32"
-    backend: str = "auto"
-    device: str | None = None
-    tracker: str = "auto"
-    estimator: str = "auto"
+
+    scaling: str = option("lattice", one_of(["lattice", "continuum"]), "The units of σ.", Panel.NOISE, Decides.RUNS)
+    calculus: str = option(
+        "ito", one_of(["ito", "stratonovich"]), "How white noise is integrated.", Panel.NOISE, Decides.RUNS
+    )
+    correlation_length: float | None = option(
+        None, POSITIVE, "Smooth the noise over this length.", Panel.NOISE, Decides.RUNS
+    )
+    correlation_time: float | None = option(
+        None, POSITIVE, "Let the noise decay over this time.", Panel.NOISE, Decides.RUNS
+    )
+    distribution: str | None = option(
+        None,
+        one_of(DISTRIBUTIONS),
+        "The distribution of the noise's values. It is normal by default; uniform is bounded.",
+        Panel.NOISE,
+        Decides.RUNS,
+    )
+
+    preset: str | None = option(None, NAME, "A named set of the model's parameters.", Panel.MODEL, Decides.SPIRAL)
+    parameters: Mapping[str, float] = option(
+        {},
+        kinds.PARAMETERS,
+        "Set a parameter. Repeatable.",
+        Panel.MODEL,
+        Decides.SPIRAL,
+        spellings=("--parameter", "-p"),
+    )
+    size: int | None = option(
+        None, kinds.CELLS, "The cells across the medium. The model has a default.", Panel.MODEL, Decides.SPIRAL
+    )
+    dx: float | None = option(None, kinds.STEP, "The width of a cell.", Panel.MODEL, Decides.SPIRAL)
+    dt: float | None = option(None, kinds.STEP, "The time step.", Panel.MODEL, Decides.SPIRAL)
+    shape: str | None = option(None, kinds.SHAPE, "The shape of the medium.", Panel.MODEL, Decides.SPIRAL)
+    follow: bool = option(
+        False,
+        SWITCH,
+        "Use a small disk that moves with the tip, in an unbounded medium.",
+        Panel.MODEL,
+        Decides.RUNS,
+        runs_only=True,
+    )
+
+    duration: float | None = option(
+        None,
+        POSITIVE,
+        "The length of a run. By default it is a recipe's, or else about 30 turns.",
+        Panel.RUNNING,
+        Decides.RUNS,
+        runs_only=True,
+    )
+    seed: int = option(
+        0, whole(0, 2**63 - 1), "The seed of the random numbers.", Panel.RUNNING, Decides.RUNS, runs_only=True
+    )
+    dtype: str = option(
+        "float32",
+        one_of(["float32", "float64"]),
+        "The precision of the fields.",
+        Panel.RUNNING,
+        Decides.RUNS,
+        runs_only=True,
+    )
+    backend: str = option(
+        "auto", NAME, "What takes the steps: numba, numpy, cuda, opencl, or a plugin's.", Panel.RUNNING, Decides.NOTHING
+    )
+    device: str | None = option(
+        None,
+        kinds.DEVICE,
+        "Which GPU to use: its number in `rdnoise plugins`, or a part of its name.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+    )
+    tracker: str = option(
+        "auto",
+        NAME,
+        "What follows the tip: phase-defect (which auto picks), isoline, or a plugin's.",
+        Panel.RUNNING,
+        Decides.RUNS,
+        runs_only=True,
+    )
+    estimator: str = option(
+        "auto",
+        NAME,
+        "What turns tracks into a speed: second-half (which auto picks), control-variates, or a plugin's.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+        runs_only=True,
+    )
 
     def __post_init__(self) -> None:
-        model = self.model
-        if not (isinstance(model, str | PathLike | Model) or (isinstance(model, type) and issubclass(model, Model))):
-            raise InputError(f"model must be a name, a .py file or a subclass of rd.Model, not {model!r}.")
-        if isinstance(self.device, int):
-            self._set("device", str(self.device))
-        for name in ("noise", "preset", "backend", "device", "tracker", "estimator"):
-            if not isinstance(getattr(self, name), str | None):
-                raise InputError(f"{name} must be text, not {getattr(self, name)!r}.")
-        if not isinstance(self.follow, bool):
-            raise InputError(f"follow must be true or false, not {self.follow!r}.")
-        if not isinstance(self.parameters, Mapping):
-            raise InputError(f"parameters must give numbers by name, not {self.parameters!r}.")
-        values = {name: checks.finite(f"the parameter {name}", value) for name, value in self.parameters.items()}
-        self._set("parameters", values)
-        self._set("seed", checks.whole("seed", self.seed, 0, 2**63 - 1))
-        for name in ("duration", "correlation_length", "correlation_time"):
-            if getattr(self, name) is not None:
-                self._set(name, checks.positive(name.replace("_", " "), getattr(self, name)))
-        checks.one_of("dtype", self.dtype, DTYPES)
-        checks.one_of("scaling", self.scaling, SCALINGS)
-        checks.one_of("calculus", self.calculus, CALCULI)
-        if self.distribution is not None:
-            checks.one_of("distribution", self.distribution, DISTRIBUTIONS)
+        from ..interfaces.model import Model  # it loads NumPy, which `--help` does not need
 
-    def _set(self, name: str, value: Any) -> None:
-        object.__setattr__(self, name, value)
+        is_model_class = isinstance(self.model, type) and issubclass(self.model, Model)
+        if not (isinstance(self.model, str | PathLike | Model) or is_model_class):
+            raise InputError(f"model must be a name, a .py file or a subclass of rd.Model, not {self.model!r}.")
+        check_declared(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions(Options):
+    """The options of an ensemble."""
+
+    sigma: Iterable[float] | float = option(
+        (), kinds.SIGMAS, "One strength of noise. Repeatable.", Panel.NOISE, Decides.NOTHING
+    )
+    sigma_max: float | Literal["auto"] | None = option(
+        None,
+        kinds.SIGMA_MAX,
+        "The highest level. By default it is a recipe's, or else auto: the most that the spiral survives.",
+        Panel.NOISE,
+        Decides.NOTHING,
+    )
+    levels: int | None = option(
+        None,
+        whole(1, MOST_LEVELS),
+        f"The number of levels, evenly spaced in σ² up to the highest. The default is {DEFAULT_LEVELS}.",
+        Panel.NOISE,
+        Decides.NOTHING,
+    )
+    runs: int = option(32, whole(1, MOST_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
+    precision: float | str | None = option(
+        None, kinds.SHARE, "Add runs until the slope is known this well, as in 2%.", Panel.RUNNING, Decides.NOTHING
+    )
+    max_runs: int | None = option(
+        None,
+        whole(1, MOST_RUNS),
+        f"The most runs that --precision may make at each level. The default is {DEFAULT_MAX_RUNS}.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.noise is None:
+            raise InputError("a study needs a noise. Add --noise STRUCTURE:COUPLING; `rdnoise plugins` lists them.")
+        if self.sigma and (self.sigma_max is not None or self.levels is not None):
+            raise InputError("--sigma gives the levels one by one. Use either --sigma, or --sigma-max and --levels.")
+        if self.precision is not None:
+            budget = max(DEFAULT_MAX_RUNS, self.runs) if self.max_runs is None else self.max_runs
+            object.__setattr__(self, "max_runs", checks.whole("max-runs", budget, self.runs, MOST_RUNS))
+        elif self.max_runs is not None:
+            raise InputError("--max-runs is the budget of --precision. Add that, or use --runs.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationOptions(Options):
+    """The options of a single run."""
+
+    sigma: float | None = option(None, kinds.SIGMA, "The strength of the noise.", Panel.NOISE, Decides.NOTHING)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.noise is not None and self.sigma is None:
+            raise InputError("a noise needs a strength. Add --sigma.")
+        if self.noise is None and self.sigma:
+            raise InputError("--sigma is the strength of a noise, and there is none. Add --noise.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TheoryOptions(Options):
+    """The options of a prediction."""
+
+    predictor: str = option(
+        "auto",
+        NAME,
+        "The theory: adjoint, kicks, or a plugin's. auto picks the first that applies.",
+        Panel.RUNNING,
+        Decides.RUNS,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = [each.name for each in declared(self) if each.runs_only and getattr(self, each.name) != each.default]
+        if given:
+            raise InputError(f"a theory makes no runs, so it takes no {given[0]}. Leave it out.")

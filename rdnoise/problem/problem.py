@@ -1,82 +1,79 @@
-"""Resolves an experiment's names into a system and plugins. Bad input ends here, before any step is taken."""
+"""Resolves a user's options into equations and plugins. Bad input ends here, before any step is taken."""
 
-import contextlib
 import functools
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
+from ..equations.features import FOLLOW, Feature
 from ..equations.system import System
 from ..interfaces import registry
 from ..interfaces.backend import Backend
-from ..interfaces.choosing import choose_backend
+from ..interfaces.choosing import Choice, check_support, choose, choose_backend, cpu_backend
 from ..interfaces.estimator import Estimator
 from ..interfaces.model import Model
-from ..interfaces.noise import Noise, NoiseSetting
-from ..interfaces.recipe import RecipeStudy
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError, RdnoiseError
-from .coupling import couple
-from .limits import check_noise_width
-from .model_files import load_model
-from .options import Options
-from .tracing import instantiate, starting_fields, trace
-
-_CORRELATIONS = ("correlation_length", "correlation_time")
-
-
-@dataclass(frozen=True)
-class Match:
-    """A recipe's study of the same equations and noise as the user's."""
-
-    source: str
-    entry: RecipeStudy
-    same_grid: bool
+from .identity import Identity, identity_of
+from .limits import check_memory
+from .options import Options, TheoryOptions
+from .physics import Physics, model_file
+from .tracing import starting_fields
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Everything that an experiment names, found and checked."""
+    """Everything that some options name, found and checked."""
 
-    experiment: Options
-    model: Model
-    system: System
+    options: Options
+    physics: Physics
 
-    noise: str | None
-    """STRUCTURE:COUPLING in its usual spelling."""
+    features: tuple[Feature, ...]
+    """What it requires of every plugin that works on it."""
 
-    setting: NoiseSetting
     backend: Backend
     tracker: type[Tracker]
     estimator: Estimator
 
+    notes: tuple[str, ...]
+    """Which plugins were passed over, and why."""
+
     @classmethod
-    def of(cls, experiment: Options) -> Self:
-        plugins = registry.plugins()
-        model = instantiate(_find_model(experiment), experiment.preset, experiment.parameters)
-        changes: dict[str, Any] = {name: getattr(experiment, name) for name in ("size", "dx", "dt", "shape")}
-        grid = replace(model.grid, **{name: value for name, value in changes.items() if value is not None})
-        length, time = (model.grid.dx, model.grid.dt) if experiment.scaling == "lattice" else (1.0, 1.0)
-        correlations = {name: getattr(experiment, name) for name in _CORRELATIONS}
-        setting = NoiseSetting(dx=grid.dx, dt=grid.dt, length=length, time=time, **correlations)
-        system, noise = _with_noise(experiment, setting, model, trace(model, grid))
-        return cls(
-            experiment,
-            model,
-            system,
-            noise,
-            setting,
-            choose_backend(experiment.backend, experiment.device, experiment.dtype),
-            plugins.find("tracker", experiment.tracker),
-            plugins.find("estimator", experiment.estimator)(),
-        )
+    def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
+        """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
+        physics = Physics.of(options)
+        features = physics.system.required_features
+        if options.follow:
+            features += (FOLLOW,)
+        check_support("model", _name_of(physics.model), type(physics.model), _beyond_the_model(features, physics))
+
+        is_theory = isinstance(options, TheoryOptions)
+        if on_cluster:
+            backend = Choice(cpu_backend(features))
+        else:
+            dtype = "float64" if is_theory else options.dtype  # predictors step in float64
+            backend = choose_backend(options.backend, options.device, dtype, features)
+        # A plugin that will not be used need not support anything.
+        tracker = choose("tracker", options.tracker, () if is_theory else features)
+        estimator = choose("estimator", options.estimator, () if is_theory or not options.noise else features)
+        notes = backend.notes + tracker.notes + estimator.notes
+        return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
+
+    @property
+    def model(self) -> Model:
+        return self.physics.model
+
+    @property
+    def system(self) -> System:
+        return self.physics.system
+
+    @property
+    def noise(self) -> str | None:
+        return self.physics.noise
 
     @property
     def model_name(self) -> str:
-        return str(vars(type(self.model)).get("name", type(self.model).__name__))
+        return _name_of(self.model)
 
     @functools.cached_property
     def start(self) -> Array:
@@ -84,89 +81,45 @@ class Problem:
         return starting_fields(self.model, self.system)
 
     @functools.cached_property
-    def match(self) -> Match | None:
-        """The first recipe's study that has these equations, parameters and noise."""
-        for source, entry in recipe_studies():
-            with contextlib.suppress(InputError):  # `plugins --check` shows what is wrong with such a recipe
-                if entry.study.noise == self.noise and (other := Problem.of(entry.study))._physics == self._physics:
-                    return Match(source, entry, other.system.grid == self.system.grid)
-        return None
+    def identity(self) -> Identity:
+        """What decides its spiral, its runs and its theory."""
+        return identity_of(self.options, self.physics, self.start, self.tracker.name)
 
-    @property
-    def _physics(self) -> tuple[object, ...]:
-        """What decides the answer in the limit of a fine grid."""
-        system, options = self.system, self.experiment
-        diffusion = [variable.diffusion for variable in system.variables]
-        noise = (replace(self.setting, dx=0, dt=0), options.calculus, options.distribution or "normal")
-        return system.reaction, dict(system.parameters), diffusion, noise
+    def check_memory(self, runs_at_once: int, frames_in_all: int = 0) -> None:
+        """Refuse work that would not fit in this machine's memory."""
+        check_memory(self.system.grid.size, len(self.system.state), runs_at_once, frames_in_all)
 
-    def options(self) -> dict[str, Any]:
-        """The experiment's options as plain data, with each choice that was left open filled in."""
-        given, grid = self.experiment, self.system.grid
-        # A class that no package offers has no name by which it could be found again.
-        registered = any(entry.plugin is type(self.model) for entry in registry.plugins().entries)
-        model = self.model_name if registered else f"<class {type(self.model).__name__}>"
+    def complete_options(self) -> dict[str, Any]:
+        """The options as plain data, with each choice that was left open filled in."""
+        grid = self.system.grid
+        given = {field.name: getattr(self.options, field.name) for field in fields(self.options)}
         filled = {
-            "model": os.path.abspath(file) if (file := _model_file(given)) else model,  # noqa: PTH100
+            "model": self._model_reference(),
             "noise": self.noise,
-            "parameters": dict(vars(self.model)),
-            **vars(grid),
+            "parameters": {symbol.name: value for symbol, value in self.system.parameters},
+            "size": grid.size,
+            "dx": grid.dx,
+            "dt": grid.dt,
+            "shape": grid.shape,
             "tracker": self.tracker.name,
             "estimator": self.estimator.name,
         }
-        return {name: value for name, value in (vars(given) | filled).items() if value is not None}
+        return {name: value for name, value in (given | filled).items() if value is not None}
+
+    def _model_reference(self) -> str:
+        """The path or the name by which the model can be found again. A class that no package offers has neither."""
+        if file := model_file(self.options):
+            return os.path.abspath(file)  # noqa: PTH100
+        if any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
+            return self.model_name
+        return f"<class {type(self.model).__name__}>"
 
 
-def recipe_studies() -> Iterator[tuple[str, RecipeStudy]]:
-    """Every recipe's studies, each with its source. A broken recipe does not stop the rest."""
-    for recipe in registry.plugins().usable("recipe"):
-        with contextlib.suppress(Exception):
-            yield from [(recipe.source or recipe.name, entry) for entry in recipe().studies() if entry.study.noise]
+def _name_of(model: Model) -> str:
+    """A model's own name. A subclass that gives none goes by its class, and not by its parent's name."""
+    return str(vars(type(model)).get("name", type(model).__name__))
 
 
-def _model_file(experiment: Options) -> Path | None:
-    model = experiment.model
-    if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(".py")):
-        return Path(model)
-    return None
-
-
-def _find_model(experiment: Options) -> type[Model] | Model:
-    if file := _model_file(experiment):
-        return load_model(file)
-    if isinstance(experiment.model, str | os.PathLike):
-        return registry.plugins().find("model", str(experiment.model))
-    return experiment.model
-
-
-def _with_noise(experiment: Options, setting: NoiseSetting, model: Model, system: System) -> tuple[System, str | None]:
-    asked = [name for name in _CORRELATIONS if getattr(experiment, name) is not None]
-    if experiment.noise is None:
-        for name in (*asked, *["distribution"] * bool(experiment.distribution)):
-            raise InputError(f"{_flag(name)} describes a noise, and there is none. Add --noise, or leave it out.")
-        return system, None
-    structure, _, coupling = (part.strip() for part in experiment.noise.partition(":"))
-    noise: Noise = registry.plugins().find("noise", structure)()
-    if not coupling:
-        example = f"{noise.name}:{next(iter(noise.couplings), 'u')}"
-        raise InputError(f"the noise {structure!r} needs a coupling after a colon, as in --noise {example}.")
-    for name in set(asked) - set(noise.options):
-        others = [other.name for other in registry.plugins().usable("noise") if name in other.options]
-        raise InputError(
-            f"{noise.name} noise takes no {_flag(name)}. Leave it out, or use {' or '.join(others)} noise."
-        )
-    check_noise_width(setting, system.grid)
-    try:
-        process = noise.process(setting)
-    except RdnoiseError:
-        raise
-    except Exception as error:
-        raise RdnoiseError(f"the noise {noise.name!r} failed with {error!r}. Tell its author.") from error
-    if experiment.distribution:
-        process = replace(process, distribution=experiment.distribution)
-    forcing = couple(coupling, noise, process, experiment.calculus, model, system)
-    return replace(system, forcing=forcing), f"{noise.name}:{''.join(coupling.split())}"
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _beyond_the_model(features: tuple[Feature, ...], physics: Physics) -> list[Feature]:
+    """The features that do not come from the model, which knows of its own."""
+    return [feature for feature in features if feature not in physics.system.model_features]

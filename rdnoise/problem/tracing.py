@@ -10,64 +10,90 @@ import numpy as np
 import sympy
 
 from ..equations import symbolic
+from ..equations.features import Feature
 from ..equations.grid import Grid
 from ..equations.symbolic import Expr
 from ..equations.system import System
-from ..interfaces.model import Model, Variable
+from ..equations.variable import Variable
+from ..interfaces.hooks import INTERFACES
+from ..interfaces.model import Model
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, unknown_name
 from .model_files import errors_in_method
 
 MOST_VARIABLES = 64
-_FINEST_STEP = 1e5  # of the longest that diffusion allows
+_FINEST_STEP = 1e5
+"""dt may be this many times shorter than the longest that diffusion allows."""
+
+_OPTIONAL_SETTINGS = ("time_unit", "length_unit", "presets")
 
 
 def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
     """The model with its defaults, then a preset's values, then `parameters`."""
-    kind, values = (type(model), vars(model)) if isinstance(model, Model) else (model, {})
-    if missing := sorted(kind.__abstractmethods__):
-        raise InputError(f"{_place(kind)} has no method {' and no method '.join(missing)}. Define it.")
-    if not isinstance(getattr(kind, "grid", None), Grid):
-        raise InputError(f"{_place(kind)} has no grid. Add one, as in grid = rd.Grid(size=200, dx=0.3, dt=0.002).")
-    if kind.__init__ is not Model.__init__:
-        raise InputError(f"{_place(kind)} has an __init__. Remove it, and write each parameter as in k: float = 2.")
-    for name in vars(kind).keys() - kind.defaults().keys():
-        if name.rstrip("s") in ("time_unit", "length_unit", "preset") and not hasattr(Model, name):
-            raise InputError(
-                f"{_place(kind)}: {unknown_name('setting', name, ('time_unit', 'length_unit', 'presets'))}"
-            )
-    if preset is not None and preset not in kind.presets:
-        raise unknown_name("preset", preset, kind.presets)
-    values = kind.defaults() | values | dict(kind.presets[preset] if preset else {}) | dict(parameters)
-    for name, value in values.items():
-        if value is None:
-            raise InputError(f"the parameter {name} has no value. Give it a default, or pass -p {name}=VALUE.")
-    return kind(**{name: checks.finite(f"the parameter {name}", value) for name, value in values.items()})
+    model_class = type(model) if isinstance(model, Model) else model
+    _check_class(model_class)
+    values = model_class.defaults()
+    if isinstance(model, Model):
+        values |= vars(model)
+    if preset is not None:
+        if preset not in model_class.presets:
+            raise unknown_name("preset", preset, model_class.presets)
+        values |= model_class.presets[preset]
+    values |= parameters
+    if missing := [name for name, value in values.items() if value is None]:
+        raise InputError(f"the parameter {missing[0]} has no value. Give it a default, or pass -p {missing[0]}=VALUE.")
+    return model_class(**{name: checks.finite(f"the parameter {name}", value) for name, value in values.items()})
+
+
+def _check_class(model: type[Model]) -> None:
+    if missing := sorted(model.__abstractmethods__):
+        raise InputError(f"{_place(model)} has no method {' and no method '.join(missing)}. Define it.")
+    if not isinstance(getattr(model, "grid", None), Grid):
+        raise InputError(f"{_place(model)} has no grid. Add one, as in grid = rd.Grid(size=200, dx=0.3, dt=0.002).")
+    if model.__init__ is not Model.__init__:
+        raise InputError(f"{_place(model)} has an __init__. Remove it, and write each parameter as in k: float = 2.")
+    singulars = {setting.rstrip("s") for setting in _OPTIONAL_SETTINGS}
+    others = vars(model).keys() - model.defaults().keys() - set(_OPTIONAL_SETTINGS)
+    if misspelt := sorted(name for name in others if name.rstrip("s") in singulars):
+        raise InputError(f"{_place(model)}: {unknown_name('setting', misspelt[0], _OPTIONAL_SETTINGS)}")
 
 
 def trace(model: Model, grid: Grid) -> System:
     """The model's equations on `grid`, with no noise."""
-    kind, values = type(model), vars(model)
-    with errors_in_method(kind, "variables"):
+    model_class = type(model)
+    values = vars(model)
+    with errors_in_method(model_class, "variables"):
         variables = variables_of(model)
     state = tuple(map(symbolic.symbol, variables))
-    parameters = {name: symbolic.symbol(name) for name in values}
-    with errors_in_method(kind, "reaction"):
+    symbols = {name: symbolic.symbol(name) for name in values}
+    with errors_in_method(model_class, "reaction"):
         _check_arguments(model, list(variables))
-        reaction = _rates(kind(**parameters).reaction(*state), len(state), {*state, *parameters.values()})
-    system = System(
-        grid, state, tuple(variables.values()), reaction, tuple(zip(parameters.values(), values.values(), strict=True))
-    )
+        reaction = _rates(model_class(**symbols).reaction(*state), len(state), {*state, *symbols.values()})
+    with errors_in_method(model_class, "required_features"):
+        features = _features_of(model)
+    parameters = tuple((symbols[name], value) for name, value in values.items())
+    system = System(grid, state, tuple(variables.values()), reaction, parameters, model_features=features)
+
     samples = sample_states(system)
     traced = evaluate(system, reaction, samples)
     if not np.isfinite(traced).all():
         listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
         raise InputError(f"the kinetics are undefined or infinite for {listed}. Choose other parameters.")
-    with errors_in_method(kind, "reaction"):
+    with errors_in_method(model_class, "reaction"):
         _check_against_numbers(model, samples, traced)
     _check_stability(system)
     return system
+
+
+def _features_of(model: Model) -> tuple[Feature, ...]:
+    features = model.required_features()
+    if not isinstance(features, Sequence) or not all(isinstance(feature, Feature) for feature in features):
+        raise InputError('required_features must return a list, as in [rd.Feature("NAME", "what it is")].')
+    for feature in features:
+        for kind in feature.concerns:
+            checks.one_of("kind of plugin", kind, INTERFACES)
+    return tuple(features)
 
 
 def starting_fields(model: Model, system: System) -> Array:
@@ -136,6 +162,7 @@ def _check_arguments(model: Model, names: list[str]) -> None:
 
 
 def _rates(returned: Any, count: int, known: set[Expr]) -> tuple[Expr, ...]:
+    """What `reaction` returned, as `count` expressions in the `known` symbols."""
     if not isinstance(returned, Sequence | np.ndarray) or len(returned) != count:
         raise InputError(f"reaction must return {count} rates, one for each variable, with commas between them.")
     rates = []
@@ -151,7 +178,10 @@ def _rates(returned: Any, count: int, known: set[Expr]) -> tuple[Expr, ...]:
 
 
 def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
-    """An `==` or a bare `if` on a symbol raises nothing and takes one branch for good. Numbers expose it."""
+    """Refuse a reaction that gives other rates for numbers than its traced form does.
+
+    An `==` or a bare `if` on a symbol raises no error, and takes the same branch for every value.
+    """
     with np.errstate(all="ignore"):
         numeric = type(model)(**{name: np.float64(value) for name, value in vars(model).items()})
         direct = np.array([numeric.reaction(*state) for state in samples.T], dtype=float).T
@@ -163,7 +193,8 @@ def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
 
 
 def _check_stability(system: System) -> None:
-    grid, fastest = system.grid, max(variable.diffusion for variable in system.variables)
+    grid = system.grid
+    fastest = max(variable.diffusion for variable in system.variables)
     limit = grid.dx * grid.dx / (4 * fastest)
     if not 1e-300 < limit < 1e300:
         raise InputError(f"dx = {grid.dx:g} is out of all scale with diffusion {fastest:g}. Check their units.")
@@ -181,6 +212,7 @@ def _check_stability(system: System) -> None:
 
 
 def _place(model: type[Model]) -> str:
+    """The model's class, after its file and line if those are known."""
     try:
         return f"{inspect.getfile(model)}, line {inspect.getsourcelines(model)[1]}: {model.__name__}"
     except (OSError, TypeError):

@@ -10,12 +10,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Line:
+    """A line or a paragraph of text."""
+
     text: str
     style: Literal["", "title", "heading", "strong", "faint", "note", "error", "command"] = ""
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table for people to read."""
+
     headers: Sequence[str]
     rows: Sequence[Sequence[object]]
 
@@ -41,14 +45,15 @@ class Sheet:
 Block: TypeAlias = Line | Table | Picture | Sheet
 
 
-def noted(notes: Iterable[str]) -> list[Line]:
+def note_lines(notes: Iterable[str]) -> list[Line]:
     return [Line(f"Note: {note}", "note") for note in notes]
 
 
 def printable(text: object) -> str:
-    """Text with its control characters spelt out."""
+    """The text, with its control characters spelt out."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
 
 
 def with_unit(text: str, unit: str, form: str = "{} ({})") -> str:
+    """The text and its unit in this `form`, or the text alone if there is no unit."""
     return form.format(text, unit) if unit else text

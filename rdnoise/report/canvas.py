@@ -17,10 +17,16 @@ from ..runtime.arrays import Array
 from ..runtime.files import replacing, writing
 from .blocks import printable, with_unit
 
-COLUMN, PAGE = 3.4, 7.0  # inches
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-PALETTE = BLUE, ORANGE, GREEN, RED, PURPLE, SKY
-"""Okabe and Ito's, which colour-blind readers can tell apart."""
+COLUMN = 3.4
+PAGE = 7.0
+"""A journal's widths, in inches."""
+
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9")
+"""Okabe and Ito's colours, which colour-blind readers can tell apart."""
 
 FIELD_COLOURS = "cividis"
 
@@ -45,13 +51,15 @@ _STYLE: dict[Any, Any] = {
 
 
 class Figure(matplotlib.figure.Figure):
+    """A figure that a notebook shows with no pyplot."""
+
     def _repr_png_(self) -> bytes:
         return rendered(self, "png", dpi=150)
 
 
 @contextlib.contextmanager
 def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A figure to draw on. One panel is a column wide, and several share a page, in rows of this `height`."""
+    """Give a figure and its panels. One panel is a column wide, and several share a page, in rows of this `height`."""
     columns = min(panels, across)
     rows = math.ceil(panels / columns)
     with matplotlib.rc_context(_STYLE):
@@ -60,6 +68,7 @@ def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tu
 
 
 def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 300) -> bytes:
+    """The figure as the content of a file of this `kind`, such as png or pdf."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # a user's name shows boxes
@@ -73,7 +82,7 @@ def save(figure: matplotlib.figure.Figure, path: Path) -> None:
 
 
 def grid_of(named: dict[str, _Item], draw: Callable[[Axes, _Item], None], height: float = 2.1) -> Figure:
-    """A panel for each item, under its name."""
+    """A figure with a panel for each item, under its name."""
     with canvas(len(named), height=height) as (figure, panels):
         for axes, (name, item) in zip(panels, named.items(), strict=True):
             draw(axes, item)
@@ -88,7 +97,7 @@ def label(text: object, unit: str = "") -> str:
 
 
 def legend_below(figure: Figure, panels: Sequence[Axes], columns: int = 2) -> None:
-    """One legend for all panels, where it covers nothing."""
+    """Add one legend for all panels, where it covers nothing."""
     entries = {name: mark for axes in panels for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     if entries:
         with matplotlib.rc_context(_STYLE):
@@ -106,22 +115,25 @@ def series_style(index: int) -> dict[str, Any]:
 
 
 def draw_field(axes: Axes, field: Array, x: Array, y: Array, limits: tuple[float, float]) -> Any:
-    """`field` [y, x], which is NaN outside the medium."""
+    """Draw `field` [y, x], which is NaN outside the medium, and return its image."""
     half = (x[1] - x[0]) / 2
     extent = x[0] - half, x[-1] + half, y[0] - half, y[-1] + half
     return axes.imshow(field, FIELD_COLOURS, vmin=limits[0], vmax=limits[1], origin="lower", extent=extent)
 
 
-def frame_paths(axes: Axes, unit: str) -> None:
-    """Equal scales, and the names of the axes."""
+def square_axes(axes: Axes, unit: str) -> None:
+    """Give x and y their names and the same scale."""
     axes.set(xlabel=label("x", unit), ylabel=label("y", unit))
     axes.set_box_aspect(1)
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    x, y, half = (left + right) / 2, (bottom + top) / 2, max(right - left, top - bottom) / 2
+    left, right = axes.get_xlim()
+    bottom, top = axes.get_ylim()
+    x, y = (left + right) / 2, (bottom + top) / 2
+    half = max(right - left, top - bottom) / 2
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
     axes.locator_params(nbins=4)
 
 
 def say_empty(axes: Axes, why: str) -> None:
+    """Write in a panel why it shows nothing."""
     axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes, color="0.4")
     axes.set(xticks=[], yticks=[])

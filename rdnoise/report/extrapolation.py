@@ -7,18 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..interfaces.estimator import Estimate
+from ..recordings.extrapolation_result import Extrapolation
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 
 if TYPE_CHECKING:
-    from ..recordings.tables.speeds import Speeds
-    from ..workflows.extrapolation import Extrapolation
     from .canvas import Figure
 
 _MOST_ROWS = 30
 
 
-def summary(answer: "Extrapolation", speeds: "Speeds") -> Iterator[Block]:
-    unit, omega0, points = speeds.time_unit, answer.omega0, answer.to_dict()["points"]
+def summary(answer: Extrapolation) -> Iterator[Block]:
+    speeds = answer._speeds
+    unit = speeds.time_unit
+    omega0 = answer.omega0
+    points = answer.to_dict()["points"]
     yield Line(f"{speeds.source}, extrapolated to σ = 0", "title")
     if speeds.columns:
         yield Line(f"Read: {speeds.columns}.", "faint")
@@ -39,19 +41,22 @@ def summary(answer: "Extrapolation", speeds: "Speeds") -> Iterator[Block]:
         )
 
 
-def details(answer: "Extrapolation", speeds: "Speeds") -> Iterator[Block]:
+def details(answer: Extrapolation) -> Iterator[Block]:
     caption = "The speeds against σ², the fitted line, and ω₀ with its 95% interval."
-    yield Picture("extrapolation", caption, lambda: _figure(answer, speeds))
+    yield Picture("extrapolation", caption, lambda: _figure(answer))
     fits = {"omega0": answer.omega0, "slope": answer.slope}
-    fits |= {f"power_law_{name}": value for name, value in vars(answer.power_law).items()} if answer.power_law else {}
-    rows = ((speeds.source, name, fit.value, fit.stderr) for name, fit in fits.items())
+    if answer.power_law:
+        fits |= {f"power_law_{name}": value for name, value in vars(answer.power_law).items()}
+    rows = ((answer._speeds.source, name, fit.value, fit.stderr) for name, fit in fits.items())
     yield Sheet("fits", ("source", "quantity", "value", "stderr"), rows)
 
 
-def _figure(answer: "Extrapolation", speeds: "Speeds") -> "Figure":
+def _figure(answer: Extrapolation) -> "Figure":
     from . import canvas as c
 
-    sigma, omega0 = np.linspace(0, 1.02 * speeds.sigma.max(), 200), answer.omega0.value
+    speeds = answer._speeds
+    omega0 = answer.omega0.value
+    sigma = np.linspace(0, 1.02 * speeds.sigma.max(), 200)
     with c.canvas(height=3.1) as (figure, (axes,)):
         axes.errorbar(speeds.sigma**2, speeds.omega, speeds.stderr, fmt="ko", zorder=3, label="measured")
         axes.plot(sigma**2, omega0 + answer.slope.value * sigma**2, color=c.BLUE, label="line in σ²")

@@ -7,27 +7,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..interfaces.estimator import Estimate
+from ..recordings.measurement_result import Measurement
+from ..recordings.recording import Maps
 from .blocks import Block, Line, Picture, with_unit
-from .spiral import moving, track_sheet, turning
+from .spiral import motion_lines, speed_lines, track_sheet
 
 if TYPE_CHECKING:
-    from ..recordings.recording import Maps, Recording
-    from ..workflows.measurement import Measurement
     from .canvas import Figure
 
 
-def summary(answer: "Measurement") -> Iterator[Block]:
+def summary(answer: Measurement) -> Iterator[Block]:
     unit = answer.time_unit
-    yield Line(
-        f"{answer.source}: {answer.turns:.1f} turns from t = {with_unit(f'{answer.start:.4g}', unit, '{} {}')} on",
-        "title",
-    )
+    start = with_unit(f"{answer.start:.4g}", unit, "{} {}")
+    yield Line(f"{answer.source}: {answer.turns:.1f} turns from t = {start} on", "title")
     if answer.motion is None:
         yield Line(with_unit(f"ω ≈ {answer.omega:.2g}", unit, "{} rad/{}") + f", {answer.direction}: a rough guess")
         yield Line(with_unit(f"period ≈ {answer.period:.2g}", unit, "{} {}"))
         return
-    yield from turning(Estimate(answer.omega, answer.stderr), answer.direction, unit)
-    yield from moving(answer.motion, answer.circles, unit, answer.length_unit)
+    yield from speed_lines(Estimate(answer.omega, answer.stderr), answer.direction, unit)
+    yield from motion_lines(answer.motion, answer.circles, unit, answer.length_unit)
     if not math.isnan(answer.map_period):
         yield Line(
             with_unit(f"The map of the local period has the median {answer.map_period:.5g}", unit, "{} {}") + "."
@@ -35,7 +33,8 @@ def summary(answer: "Measurement") -> Iterator[Block]:
         yield Line("The direction is as seen with row 0 at the bottom. Most viewers put it on top.", "faint")
 
 
-def details(answer: "Measurement", recording: "Recording") -> Iterator[Block]:
+def details(answer: Measurement) -> Iterator[Block]:
+    recording = answer._recording
     what = "core's centre" if recording.core_only else "tip"
     caption = f"The path of the {what}, and how far the angle is ahead of the measured speed. Grey is left out."
     yield Picture("track", caption, lambda: _track(answer, what))
@@ -46,10 +45,11 @@ def details(answer: "Measurement", recording: "Recording") -> Iterator[Block]:
     yield track_sheet(answer.tracks)
 
 
-def _track(answer: "Measurement", what: str) -> "Figure":
+def _track(answer: Measurement, what: str) -> "Figure":
     from . import canvas as c
 
-    time, (angle,), (x,), (y,) = (getattr(answer.tracks, name) for name in ("time", "angle", "tip_x", "tip_y"))
+    tracks = answer.tracks
+    time, angle, x, y = tracks.time, tracks.angle[0], tracks.tip_x[0], tracks.tip_y[0]
     first = int(np.searchsorted(time, answer.start))
     ahead = angle - answer.omega * time
     ahead -= ahead[first:].mean()
@@ -60,25 +60,22 @@ def _track(answer: "Measurement", what: str) -> "Figure":
                 time[part], ahead[part], color=colour, linewidth=0.8, label=name if first or part.start == 0 else None
             )
         path.plot(x[-1], y[-1], "ko", label="last place")
-        c.frame_paths(path, answer.length_unit)
-        path.set_title(f"the {what}" + f": {answer.motion}" * bool(answer.motion))
+        c.square_axes(path, answer.length_unit)
+        path.set_title(f"the {what}: {answer.motion}" if answer.motion else f"the {what}")
         lag.set(xlabel=c.label("t", answer.time_unit), ylabel="Θ − ωt (rad)", title=c.label(answer.source[-44:]))
         c.legend_below(figure, [path, lag], columns=3)
     return figure
 
 
-def _maps(answer: "Measurement", maps: "Maps") -> "Figure":
+def _maps(answer: Measurement, maps: Maps) -> "Figure":
     from . import canvas as c
 
     known = np.r_[maps.period[np.isfinite(maps.period)], answer.period]
     reach = max(0.01 * answer.period, float(np.quantile(np.abs(known - answer.period), 0.98)))
+    period_limits = (answer.period - reach, answer.period + reach)
     panels = {
         "phase (rad)": (maps.phase, (0, 2 * math.pi), "twilight"),
-        c.label("local period", answer.time_unit): (
-            maps.period,
-            (answer.period - reach, answer.period + reach),
-            "viridis",
-        ),
+        c.label("local period", answer.time_unit): (maps.period, period_limits, "viridis"),
     }
     with c.canvas(2, height=2.9) as (figure, both):
         for axes, (name, (values, limits, colours)) in zip(both, panels.items(), strict=True):
@@ -86,5 +83,5 @@ def _maps(answer: "Measurement", maps: "Maps") -> "Figure":
             image.set_cmap(colours)
             figure.colorbar(image, ax=axes, label=name, shrink=0.8)
             axes.plot(answer.tracks.tip_x[0], answer.tracks.tip_y[0], ".", color=c.RED, markersize=1)
-            c.frame_paths(axes, answer.length_unit)
+            c.square_axes(axes, answer.length_unit)
     return figure

@@ -1,33 +1,35 @@
 """A study's methods, in words and as the command that repeats it."""
 
-import dataclasses
 import shlex
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..workflows.study import Study
+from ..analysis.result import Result
+from ..problem.declaration import declared, flag_of
+from ..problem.options import StudyOptions
 from .blocks import Line
-
-if TYPE_CHECKING:
-    from ..analysis.result import Result
 
 # These decide no run, or are already spent in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")
 
 
-def methods(result: "Result") -> Iterator[Line]:
+def methods(result: Result) -> Iterator[Line]:
     facts = result.attributes
-    study, identity = facts["study"], facts["identity"]
-    parameters = ", ".join(f"{name} = {value:g}" for name, value in study["parameters"].items())
+    study = facts["study"]
+    identity = facts["identity"]
+    model = facts["model"]["name"]
+    if parameters := ", ".join(f"{name} = {value:g}" for name, value in study["parameters"].items()):
+        model += f" ({parameters})"
     medium = f"a {study['shape']} of {study['size']} cells across"
     if study["follow"]:
         medium = f"a disk that followed the tip, cut from {medium}"
-    correlations = [f"a {name.replace('_', ' ')} of {study[name]:g}" for name in study if name.startswith("correl")]
+    noise = study["noise"]
+    if correlations := [name for name in ("correlation_length", "correlation_time") if name in study]:
+        noise += " with " + " and ".join(f"a {name.replace('_', ' ')} of {study[name]:g}" for name in correlations)
     sentences = [
-        f"We stepped the model {facts['model']['name']}{f' ({parameters})' * bool(parameters)} by the Euler–Maruyama "
-        f"method in {study['dtype']}, with dt = {study['dt']:g}, dx = {study['dx']:g} and a five-point Laplacian, on "
-        f"{medium}, with no flux across its edge.",
-        f"The noise was {study['noise']}{' with ' * bool(correlations)}{' and '.join(correlations)}.",
+        f"We stepped the model {model} by the Euler–Maruyama method in {study['dtype']}, with dt = {study['dt']:g}, "
+        f"dx = {study['dx']:g} and a five-point Laplacian, on {medium}, with no flux across its edge.",
+        f"The noise was {noise}.",
         meaning_of_sigma(facts["noise"], study),
         f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one settled spiral, with "
         f"the seed {study['seed']}.",
@@ -46,25 +48,29 @@ def methods(result: "Result") -> Iterator[Line]:
 
 
 def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
+    """What σ means in a study, from its store's attributes."""
     if noise["parameter"]:
         return f"σ is the standard deviation of {noise['parameter']}."
-    length, time = noise["reference_length"], noise["reference_time"]
-    reference = f"Scaling: {study['scaling']}, with ℓ = {length:g} and τ = {time:g}."
+    scales = f"ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"
+    reference = f"Scaling: {study['scaling']}, with {scales}."
     if noise["memory"] == "white":
         return f"{reference} Calculus: {study['calculus']}."
     return f"{reference} The added term has standard deviation {noise['amplitude']:.4g} σ h."
 
 
-def _command(study: dict[str, Any]) -> Iterator[str]:
-    yield from ("rdnoise", "study", study["model"])
-    defaults = {field.name: field.default for field in dataclasses.fields(Study)}
+def _command(study: dict[str, Any]) -> list[str]:
+    """The words of the command that repeats a study with these options."""
+    defaults = {option.name: option.default for option in declared(StudyOptions)}
+    words = ["rdnoise", "study", study["model"]]
     for name, value in study.items():
-        flag = "--" + name.replace("_", "-")
         if name in _NOT_REPEATED or value == defaults.get(name):
             continue
         if name == "parameters":
-            yield from (word for key, number in value.items() for word in ("-p", f"{key}={number!r}"))
+            for key, number in value.items():
+                words += ["-p", f"{key}={number!r}"]
         elif value is True:
-            yield flag
+            words.append(flag_of(name))
         else:
-            yield from (word for each in (value if isinstance(value, list) else [value]) for word in (flag, str(each)))
+            for each in value if isinstance(value, list) else [value]:
+                words += [flag_of(name), str(each)]
+    return words

@@ -18,42 +18,47 @@ from .blocks import Block, Line, Picture, Sheet, Table, printable
 from .canvas import COLUMN, rendered
 
 PAGE = "index.html"
-_LIST = re.compile(rb'<meta name="rdnoise-files" content="([\w. -]*)">')
+_FILE_LIST = re.compile(rb'<meta name="rdnoise-files" content="([\w. -]*)">')
 
 
 def fragment(blocks: Sequence[Block]) -> str:
-    """For a notebook."""
+    """The blocks as a piece of HTML for a notebook."""
     figures = {block.name: block.draw() for block in blocks if isinstance(block, Picture)}
     images = {name: _image(figure, rendered(figure, "png", dpi=150)) for name, figure in figures.items()}
     return _html(blocks, images)
 
 
 def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
-    contents, images = {}, {}
+    """Write the page, its figures and its sheets, and return the page's path."""
+    contents = {}
+    images = {}
     for block in blocks:
         if isinstance(block, Sheet):
             contents[f"{block.name}.csv"] = _csv(block)
         elif isinstance(block, Picture):
-            png = contents[f"{block.name}.png"] = rendered(figure := block.draw(), "png")
+            figure = block.draw()
+            png = rendered(figure, "png")
             figure.set_layout_engine("none")  # it is laid out now
-            contents[f"{block.name}.pdf"], images[block.name] = rendered(figure, "pdf"), _image(figure, png)
+            contents[f"{block.name}.png"] = png
+            contents[f"{block.name}.pdf"] = rendered(figure, "pdf")
+            images[block.name] = _image(figure, png)
     with writing(folder):
-        names = sorted({*_ours_in(folder, [PAGE, *contents]), *contents})
-        # The page first, because it lists the files that are ours.
+        names = sorted({*_earlier_files(folder, [PAGE, *contents]), *contents})
+        # The page is written first, because it lists the files that are ours.
         for name, content in ({PAGE: _html(blocks, images, names).encode()} | contents).items():
             with replacing(folder / name) as draft:
                 draft.write_bytes(content)
     return folder / PAGE
 
 
-def _ours_in(folder: Path, wanted: list[str]) -> list[str]:
-    """The files of earlier reports. No other may be replaced."""
+def _earlier_files(folder: Path, wanted: list[str]) -> list[str]:
+    """The files that earlier reports left in the folder. It refuses to replace any other with a `wanted` one."""
     if folder.is_file() or any((place / "zarr.json").exists() for place in (folder, *folder.resolve().parents)):
         raise InputError(f"a report needs a folder outside any store, unlike {folder}. Use another --out.")
     ours = []
     if (folder / PAGE).is_file():
         with (folder / PAGE).open("rb") as page:
-            if listed := _LIST.search(page.read(2**16)):
+            if listed := _FILE_LIST.search(page.read(2**16)):
                 ours = [PAGE, *listed[1].decode().split()]
     for name in wanted:
         if name not in ours and (folder / name).exists():
@@ -78,14 +83,15 @@ def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], beside: li
 
 
 def _csv(sheet: Sheet) -> bytes:
-    writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
     writer.writerows([_cell(value) for value in row] for row in (sheet.headers, *sheet.rows))
     text = buffer.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel reads UTF-8 only after a BOM
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula, unless an apostrophe comes first."""
+    """A value as a cell. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
     if not isinstance(value, str):
         return "" if isinstance(value, float) and not math.isfinite(value) else value
     text = printable(value).replace("\n", " ")

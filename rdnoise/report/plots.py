@@ -1,168 +1,136 @@
 """The panels and figures of a study, drawn from its result and its store."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..analysis.result import Level, differs_from_published_levels
 from ..equations.grid import Grid
-from ..interfaces.estimator import Estimate, Tracks
+from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
-from ..runtime.arrays import Array
-from ..storage.store import Store
 from . import canvas as c
 from .canvas import Figure, canvas, label
-from .study import has_other_levels
+from .study_data import StudyData
 
-if TYPE_CHECKING:
-    from ..analysis.result import Level, Result
-
-_MOST_PANELS, _MOST_PATHS = 4, 3
+_MOST_PATHS = 3
 
 
-class StudyData:
-    """A result, with the runs behind it."""
-
-    def __init__(self, result: "Result", store: Store, runs: int) -> None:
-        self.result, self.store, self._runs = result, store, runs
-        model = result.attributes["model"]
-        self.time_unit, self.length_unit = model["time_unit"], model["length_unit"]
-        self.speed_unit = f"rad/{self.time_unit or 'time'}"
-        self.time = store.complete("time")
-
-    def status(self, level: "Level") -> Array:
-        return self.store.read("status", self.store.sigmas.index(level.sigma), slice(self._runs))
-
-    def tracks(self, level: "Level", most: int | None = None) -> Tracks:
-        kept = np.flatnonzero(self.status(level) == Fate.KEPT)[:most]
-        return self.store.tracks(self.store.sigmas.index(level.sigma), kept)
-
-    def lags(self) -> Iterator[tuple["Level", Array, Array]]:
-        """The mean and the standard deviation of ΔΘ(t), at each level that kept a run."""
-        for level in self.result.levels:
-            if level.runs > level.lost:
-                lag = self.tracks(level).angle - self.result.omega0 * self.time
-                yield (
-                    level,
-                    lag.mean(axis=0),
-                    lag.std(axis=0, ddof=1) if len(lag) > 1 else np.full(len(self.time), np.nan),
-                )
-
-    def some_levels(self) -> Sequence["Level"]:
-        """As many as fit in a row, the highest among them."""
-        levels = [level for level in self.result.levels if level.runs and level.sigma]
-        return levels[:: -math.ceil(len(levels) / _MOST_PANELS) or 1][::-1]
-
-
-def spirals(evidence: StudyData) -> Figure:
-    levels = [None, *evidence.some_levels()]
+def spirals(data: StudyData) -> Figure:
+    levels = [None, *data.some_levels()]
     with canvas(len(levels), across=5, height=min(2.7, 0.5 + 6 / len(levels))) as (figure, panels):
         for axes, level in zip(panels, levels, strict=True):
-            draw_spiral(axes, evidence, level)
+            draw_spiral(axes, data, level)
             axes.set_title(_name(level))
             axes.label_outer()
-        name = evidence.result.attributes["model"]["variables"][0]
+        name = data.result.attributes["model"]["variables"][0]
         figure.colorbar(panels[0].images[0], ax=panels, label=label(name), shrink=0.7, aspect=14)
     return figure
 
 
-def draw_spiral(axes: Axes, evidence: StudyData, level: "Level | None") -> None:
-    """The first variable at the end of a level's run 0, or in the noise-free start."""
-    store, study = evidence.store, evidence.result.attributes["study"]
-    x, start = store.complete("x"), store.complete("start")[0]
+def draw_spiral(axes: Axes, data: StudyData, level: Level | None) -> None:
+    """Draw the first variable at the end of a level's run 0, or with no level in the noise-free start."""
+    store = data.store
+    study = data.result.attributes["study"]
+    x = store.complete("x")
+    start = store.complete("start")[0]
     inside = Grid(len(x), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"]).inside
-    if not (fate := Fate.KEPT if level is None else Fate(evidence.status(level)[0])):
-        return c.say_empty(axes, "not yet run")
+    fate = Fate.KEPT if level is None else Fate(data.status(level)[0])
+    if fate == Fate.PENDING:
+        c.say_empty(axes, "not yet run")
+        return
     field = start if level is None else store.read("last_frame", store.sigmas.index(level.sigma), 0)
     if fate == Fate.KEPT and np.isnan(field).all():
         raise store.damaged("last_frame")
     c.draw_field(axes, np.where(inside, field, np.nan), x, x, (start[inside].min(), start[inside].max()))
     if fate != Fate.KEPT:
         axes.text(0, 0.8 * x[0], fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
-    return c.frame_paths(axes, evidence.length_unit)
+    c.square_axes(axes, data.length_unit)
 
 
-def paths(evidence: StudyData) -> Figure:
-    levels = [None, *evidence.some_levels()]
+def paths(data: StudyData) -> Figure:
+    levels = [None, *data.some_levels()]
     with canvas(len(levels), across=3, height=2.7 if len(levels) < 3 else 2.2) as (figure, panels):
         for axes, level in zip(panels, levels, strict=True):
-            draw_paths(axes, evidence, level)
+            draw_paths(axes, data, level)
             axes.set_title(_name(level))
     return figure
 
 
-def draw_paths(axes: Axes, evidence: StudyData, level: "Level | None") -> None:
-    tracks = (
-        evidence.store.reference().frames(slice(len(evidence.time)))
-        if level is None
-        else evidence.tracks(level, _MOST_PATHS)
-    )
+def draw_paths(axes: Axes, data: StudyData, level: Level | None) -> None:
+    """Draw the tip's path in a level's first kept runs, or with no level in the noise-free run."""
+    if level is None:
+        tracks = data.store.reference().frames(slice(len(data.time)))
+    else:
+        tracks = data.tracks(level, _MOST_PATHS)
     for x, y, colour in zip(tracks.tip_x, tracks.tip_y, c.PALETTE if level else "k", strict=False):
         axes.plot(x, y, color=colour, linewidth=0.5)
-    c.frame_paths(axes, evidence.length_unit)
+    c.square_axes(axes, data.length_unit)
     if not len(tracks.angle):
         c.say_empty(axes, "no run was kept")
 
 
-def angles(evidence: StudyData) -> Figure:
+def angles(data: StudyData) -> Figure:
     with canvas(height=3) as (figure, (axes,)):
-        draw_angles(axes, evidence)
-        if len(evidence.result.levels) <= 9:
+        draw_angles(axes, data)
+        if len(data.result.levels) <= 9:
             c.legend_below(figure, [axes], columns=3)
     return figure
 
 
-def draw_angles(axes: Axes, evidence: StudyData) -> None:
-    time, lags = evidence.time, list(evidence.lags())
+def draw_angles(axes: Axes, data: StudyData) -> None:
+    time = data.time
+    lags = list(data.lags())
     late = time >= time[-1] / 2
     axes.axhline(0, color="0.6", linewidth=0.6)
     for (level, mean, spread), colour in zip(lags, c.shades(len(lags)), strict=True):
         axes.fill_between(time, mean - spread, mean + spread, color=colour, alpha=0.18, linewidth=0)
         axes.plot(time, mean, color=colour, label=_name(level))
-        fit = mean[late].mean() + (level.omega - evidence.result.omega0) * (time[late] - time[late].mean())
+        fit = mean[late].mean() + (level.omega - data.result.omega0) * (time[late] - time[late].mean())
         axes.plot(time[late], fit, "k--", linewidth=0.7, zorder=3, label="fits" if level is lags[-1][0] else None)
-    axes.set(xlabel=label("t", evidence.time_unit), ylabel="ΔΘ = Θ − ω₀t (rad)", xlim=(0, time[-1]))
+    axes.set(xlabel=label("t", data.time_unit), ylabel="ΔΘ = Θ − ω₀t (rad)", xlim=(0, time[-1]))
     if not lags:
         c.say_empty(axes, "no run was kept")
 
 
-def speeds(evidence: StudyData) -> Figure:
+def speeds(data: StudyData) -> Figure:
     with canvas(height=3) as (figure, (axes,)):
-        draw_speeds(axes, evidence, with_values=True)
+        draw_speeds(axes, data, with_values=True)
         c.legend_below(figure, [axes])
     return figure
 
 
-def draw_speeds(axes: Axes, evidence: StudyData, with_values: bool = False) -> None:
-    result = evidence.result
+def draw_speeds(axes: Axes, data: StudyData, with_values: bool = False) -> None:
+    result = data.result
     squares, omega, stderr = np.array([(lv.sigma**2, lv.omega, lv.stderr) for lv in result.levels]).reshape(-1, 3).T
     ends = np.array([0, 1.05 * squares.max(initial=0) or 1])
 
     def draw_line(name: str, slope: Estimate, style: str, colour: str) -> None:
-        name += f": {slope}" * with_values
+        if with_values:
+            name += f": {slope}"
         axes.plot(ends, result.omega0 + slope.value * ends, style, color=colour, label=name)
 
     axes.errorbar(squares, omega, stderr, fmt="o", color="k", zorder=4, label="Ω ± standard error")
     axes.plot(0, result.omega0, "o", color="k", markerfacecolor="w", zorder=4, clip_on=False, label="ω₀")
-    if not math.isnan((slope := result.slope).value):
+    slope = result.slope
+    if not math.isnan(slope.value):
         draw_line("fit", slope, "-", c.BLUE)
         band = (result.omega0 + (slope.value + sign * slope.stderr) * ends for sign in (-1, 1))
         axes.fill_between(ends, *band, color=c.BLUE, alpha=0.2, linewidth=0)
     if (published := result.published) and "slope" in published:
-        name = "published" + ", for other σ" * has_other_levels(result)
+        name = "published, for other σ" if differs_from_published_levels(result) else "published"
         draw_line(name, Estimate(published["slope"]), "--", c.ORANGE)
     limits = axes.get_ylim()  # the theory is for weak noise, and may leave the picture
     if result.prediction:
         draw_line("theory", Estimate(float(f"{result.prediction['slope']['value']:.4g}")), ":", c.GREEN)
-    axes.set(xlabel="σ²", ylabel=label("Ω", evidence.speed_unit), xlim=tuple(ends), ylim=limits)
+    axes.set(xlabel="σ²", ylabel=label("Ω", data.speed_unit), xlim=tuple(ends), ylim=limits)
     axes.locator_params(axis="x", nbins=4 if with_values else 3)
 
 
-def losses(evidence: StudyData) -> Figure:
-    levels = evidence.result.levels
-    places, below = np.arange(len(levels)), np.zeros(len(levels))
+def losses(data: StudyData) -> Figure:
+    levels = data.result.levels
+    places = np.arange(len(levels))
+    below = np.zeros(len(levels))
     with canvas(height=2.4) as (figure, (axes,)):
         for fate, colour in zip(list(Fate)[1:], ("0.8", *c.PALETTE), strict=False):
             counts = [lv.runs - lv.lost if fate == Fate.KEPT else lv.fates.get(fate.words, 0) for lv in levels]
@@ -177,5 +145,5 @@ def losses(evidence: StudyData) -> Figure:
     return figure
 
 
-def _name(level: "Level | None") -> str:
+def _name(level: Level | None) -> str:
     return "no noise" if level is None else f"σ = {level.sigma:.3g}"

@@ -3,59 +3,65 @@
 import collections
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import astuple
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.reproduction_result import ReproductionResult
+from ..analysis.result import Result
 from ..interfaces.estimator import Estimate
+from ..interfaces.recipe import Claim
 from ..runtime.files import slug
 from .blocks import Block, Line, Picture, Sheet, Table
 from .study import CAPTIONS
 
 if TYPE_CHECKING:
-    from ..analysis.result import Result
-    from ..workflows.batch import BatchResult
-    from ..workflows.reproduction import ReproductionResult
     from .canvas import Figure
-    from .plots import StudyData
+    from .study_data import StudyData
 
 
-def summary(comparison: "ReproductionResult") -> Iterator[Block]:
-    counts = collections.Counter(claim.verdict for claim in comparison.claims)
-    yield Line(f"{comparison.source or comparison.recipe}, repeated", "title")
+def summary(reproduction: ReproductionResult) -> Iterator[Block]:
+    counts = collections.Counter(claim.verdict for claim in reproduction.claims)
+    yield Line(f"{reproduction.source or reproduction.recipe}, repeated", "title")
     yield Line("Verdicts: " + (", ".join(f"{verdict} ({count})" for verdict, count in counts.most_common()) or "none"))
-    yield Line(comparison.rule, "faint")
-    for topic, group in itertools.groupby(comparison.claims, lambda claim: claim.topic):
+    yield Line(reproduction.rule, "faint")
+    for topic, group in itertools.groupby(reproduction.claims, lambda claim: claim.topic):
         claims = list(group)
         yield Line(topic, "heading")
-        rows = [
-            (
-                claim.statement,
-                "" if claim.published is None else f"{claim.published:g}",
-                claim.ours or "",
-                claim.verdict,
-            )
-            for claim in claims
-        ]
-        yield Table(("claim", "published", "ours", "verdict"), rows)
+        yield Table(("claim", "published", "ours", "verdict"), [_claim_row(claim) for claim in claims])
         yield from (Line(claim.evidence) for claim in claims if claim.evidence)
 
 
-def details(comparison: "ReproductionResult", findings: Mapping[str, Mapping[str, "BatchResult"]]) -> Iterator[Block]:
+def _claim_row(claim: Claim) -> tuple[object, ...]:
+    published = "" if claim.published is None else f"{claim.published:g}"
+    return claim.statement, published, claim.ours or "", claim.verdict
+
+
+def details(reproduction: ReproductionResult) -> Iterator[Block]:
+    from .study_data import StudyData
+
     every = []
-    for group, named in findings.items():
-        if results := {name: finding.result for name, finding in named.items() if finding.result}:
+    for group, named in reproduction._results.items():
+        if results := {name: each.result for name, each in named.items() if each.result}:
             every += [(group, name, result) for name, result in results.items()]
             yield Line(f"{group}: the runs", "heading")
-            yield Table(
-                ("study", "ω0", "σmax", "slope", "line fits", "lost"), [_row(*each) for each in results.items()]
-            )
-            yield from _pictures(slug(group).lower(), {name: result._evidence() for name, result in results.items()})
+            headers = ("study", "ω0", "σmax", "slope", "line fits", "lost")
+            yield Table(headers, [_study_row(name, result) for name, result in results.items()])
+            yield from _pictures(slug(group).lower(), {name: StudyData(result) for name, result in results.items()})
     yield Line("Methods", "heading")
     yield Line("Each study is an ordinary store in this job's folder, and has its own methods in its own report.")
-    yield Line(f"rdnoise reproduce {comparison.recipe}{' --quick' * comparison.quick}", "command")
+    command = f"rdnoise reproduce {reproduction.recipe}"
+    yield Line(f"{command} --quick" if reproduction.quick else command, "command")
     rows = (
-        (c.topic, c.statement, c.published, *vars(c.ours or Estimate()).values(), c.verdict, c.evidence)
-        for c in comparison.claims
+        (
+            claim.topic,
+            claim.statement,
+            claim.published,
+            *astuple(claim.ours or Estimate()),
+            claim.verdict,
+            claim.evidence,
+        )
+        for claim in reproduction.claims
     )
     yield Sheet("claims", ("topic", "claim", "published", "ours", "stderr", "verdict", "evidence"), rows)
     columns = "sigma", "omega", "stderr", "runs", "lost"
@@ -67,7 +73,7 @@ def details(comparison: "ReproductionResult", findings: Mapping[str, Mapping[str
     yield Sheet("levels", ("group", "study", "omega0", *columns), levels)
 
 
-def _row(name: str, result: "Result") -> tuple[object, ...]:
+def _study_row(name: str, result: Result) -> tuple[object, ...]:
     lost, runs = (sum(getattr(level, count) for level in result.levels) for count in ("lost", "runs"))
     fits = {True: "yes", False: "no", None: ""}[result.fit.linear]
     return name, f"{result.omega0:.5g}", f"{result.levels[-1].sigma:g}", result.slope, fits, f"{lost} of {runs}"
@@ -80,18 +86,18 @@ def _pictures(stem: str, named: dict[str, "StudyData"]) -> Iterator[Picture]:
     def picture(name: str, caption: str, draw: Callable[..., None]) -> Picture:
         return Picture(f"{stem}-{name}", caption, functools.partial(grid_of, named, draw))
 
-    def at_the_top(draw: Callable[..., None]) -> Callable[[Any, "StudyData"], None]:
-        return lambda axes, evidence: draw(axes, evidence, evidence.result.levels[-1])
+    def at_highest_level(draw: Callable[..., None]) -> Callable[[Any, "StudyData"], None]:
+        return lambda axes, data: draw(axes, data, data.result.levels[-1])
 
     yield Picture(f"{stem}-speeds", CAPTIONS["speeds"], functools.partial(_speeds, named))
     yield picture("angles", f"{CAPTIONS['angles']} Darker is stronger noise.", plots.draw_angles)
-    studies = [evidence.result.attributes["study"] for evidence in named.values()]
+    studies = [data.result.attributes["study"] for data in named.values()]
     if len(named) > 1 and len({study["noise"] for study in studies}) == 1:
         yield Picture(f"{stem}-shifts", "The same speeds on one pair of axes.", functools.partial(_shifts, named))
         yield picture("quiet-paths", "The tip's path with no noise.", functools.partial(plots.draw_paths, level=None))
-    yield picture("paths", "The tip's path in three runs of the highest level.", at_the_top(plots.draw_paths))
+    yield picture("paths", "The tip's path in three runs of the highest level.", at_highest_level(plots.draw_paths))
     yield picture(
-        "spirals", "The first variable at the end of a run of the highest level.", at_the_top(plots.draw_spiral)
+        "spirals", "The first variable at the end of a run of the highest level.", at_highest_level(plots.draw_spiral)
     )
 
 
@@ -108,11 +114,11 @@ def _shifts(named: dict[str, "StudyData"]) -> "Figure":
     from . import canvas as c
 
     with c.canvas(height=3.2) as (figure, (axes,)):
-        for index, (name, evidence) in enumerate(named.items()):
-            result = evidence.result
+        for index, (name, data) in enumerate(named.items()):
+            result = data.result
             points = [(0, 0, 0), *((lv.sigma**2, lv.omega - result.omega0, lv.stderr) for lv in result.levels)]
             squares, shifts, errors = zip(*points, strict=True)
             axes.errorbar(squares, shifts, errors, label=c.label(name), **c.series_style(index))
-        axes.set(xlabel="σ²", ylabel=c.label("Ω − ω₀", evidence.speed_unit))
+        axes.set(xlabel="σ²", ylabel=c.label("Ω − ω₀", data.speed_unit))
         c.legend_below(figure, [axes])
     return figure

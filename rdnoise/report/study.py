@@ -5,14 +5,14 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ..analysis.result import Level, Result, differs_from_published_levels
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 from .methods import meaning_of_sigma, methods
 
 if TYPE_CHECKING:
-    from ..analysis.result import Level, Result
-    from .plots import StudyData
+    from .study_data import StudyData
 
 CAPTIONS = {
     "speeds": "The mean angular speed Ω against σ². The fit goes through ω₀, and its band is one standard error. A "
@@ -26,8 +26,9 @@ CAPTIONS = {
 }
 
 
-def summary(result: "Result") -> Iterator[Block]:
-    model, study = result.attributes["model"], result.attributes["study"]
+def summary(result: Result) -> Iterator[Block]:
+    model = result.attributes["model"]
+    study = result.attributes["study"]
     unit = model["time_unit"]
     yield Line(f"{model['name']} under {study['noise']} noise", "title")
     yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
@@ -43,19 +44,20 @@ def summary(result: "Result") -> Iterator[Block]:
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
 
 
-def details(evidence: "StudyData") -> Iterator[Block]:
+def details(result: Result) -> Iterator[Block]:
     from . import plots
+    from .study_data import StudyData
 
-    result = evidence.result
+    data = StudyData(result)
     yield Line("Figures", "heading")
     for draw in (plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses):
-        yield Picture(draw.__name__, CAPTIONS[draw.__name__], functools.partial(draw, evidence))
+        yield Picture(draw.__name__, CAPTIONS[draw.__name__], functools.partial(draw, data))
     yield Line("Methods", "heading")
     yield from methods(result)
-    yield from _sheets(result, evidence)
+    yield from _sheets(result, data)
 
 
-def _sheets(result: "Result", evidence: "StudyData") -> Iterator[Sheet]:
+def _sheets(result: Result, data: "StudyData") -> Iterator[Sheet]:
     names = result.attributes["model"]["name"], result.attributes["study"]["noise"], result.estimator
     fits = {"omega0": Estimate(result.omega0), "slope": result.slope, "exponent": result.exponent}
     fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}
@@ -63,39 +65,33 @@ def _sheets(result: "Result", evidence: "StudyData") -> Iterator[Sheet]:
     yield Sheet("fits", ("model", "noise", "estimator", "quantity", "value", "stderr"), rows)
     columns = "sigma", "omega", "stderr", "period", "runs", "lost"
     yield Sheet("levels", columns, ([getattr(level, name) for name in columns] for level in result.levels))
-    lags = ((lv.sigma, *row) for lv, *series in evidence.lags() for row in zip(evidence.time, *series, strict=True))
+    lags = ((lv.sigma, *row) for lv, *series in data.lags() for row in zip(data.time, *series, strict=True))
     yield Sheet("angles", ("sigma", "time", "mean_delta_theta", "sd_delta_theta"), lags)
-    fates = ((lv.sigma, run, Fate(code).words) for lv in result.levels for run, code in enumerate(evidence.status(lv)))
+    fates = ((lv.sigma, run, Fate(code).words) for lv in result.levels for run, code in enumerate(data.status(lv)))
     yield Sheet("runs", ("sigma", "run", "fate"), fates)
 
 
-def _row(level: "Level") -> tuple[object, ...]:
+def _row(level: Level) -> tuple[object, ...]:
     return f"{level.sigma:.4g}", Estimate(level.omega, level.stderr), Estimate(level.period), level.runs, _lost(level)
 
 
-def _beside_the_slope(result: "Result") -> Iterator[str]:
+def _beside_the_slope(result: Result) -> Iterator[str]:
     study = result.attributes["study"]
     if (precision := result.precision) and not math.isnan(precision["reached"]):
         shortfall = "at its floor" if precision["at_floor"] else "and the budget is spent"
         verdict = "as asked" if precision["met"] else shortfall
         yield f"Precision: {precision['reached']:.2%} after {study['runs']} runs a level, {verdict}"
     if (published := result.published) and "slope" in published:
-        reach = (
-            f", for other levels than these, up to σ = {published['sigma_max']:g}" if has_other_levels(result) else ""
-        )
-        yield f"Published: {published['slope']:g}{reach} ({published['source']})"
+        line = f"Published: {published['slope']:g}"
+        if differs_from_published_levels(result):
+            line += f", for other levels than these, up to σ = {published['sigma_max']:g}"
+        yield f"{line} ({published['source']})"
     if prediction := result.prediction:
         where = "in the continuum" if prediction["continuum"] else "on this lattice"
         yield f"Theory for weak noise: {prediction['slope']['value']:.4g} ({prediction['predictor']}, {where})"
 
 
-def has_other_levels(result: "Result") -> bool:
-    """Than those for which its published slope holds."""
-    top = (result.published or {}).get("sigma_max")
-    return bool(top and [top] != [level.sigma for level in result.levels[-1:]])
-
-
-def _further_estimates(result: "Result") -> Iterator[tuple[str, Estimate]]:
+def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
     yield "Exponent p of |Ω − ω0| ~ σ^p", result.exponent
     yield "Slope extrapolated to weak noise, with a σ⁴ term", result.weak_slope
     for level in result.levels[:1]:
@@ -112,6 +108,8 @@ def _verdict(slope: Estimate) -> str:
     return ", a slowdown" if slope.value < 0 else ", a speed-up"
 
 
-def _lost(level: "Level") -> str:
+def _lost(level: Level) -> str:
     ways = ", ".join(f"{count} {fate}" for fate, count in level.fates.items())
-    return f"{level.lost}: {ways}" if len(level.fates) > 1 else ways or "0"
+    if len(level.fates) > 1:
+        return f"{level.lost}: {ways}"
+    return ways or "0"

@@ -16,7 +16,7 @@ _STYLES = {"title": "bold", "heading": "bold", "strong": "bold", "faint": "dim",
 
 
 def show(blocks: Iterable[Block], console: Console) -> None:
-    """Pictures and sheets are left out."""
+    """Print the lines and tables among the blocks."""
     for block in blocks:
         if isinstance(block, Line):
             console.print(Text(printable(block.text), _STYLES.get(block.style, "")), soft_wrap=not console.is_terminal)
@@ -25,7 +25,7 @@ def show(blocks: Iterable[Block], console: Console) -> None:
 
 
 def _show_table(block: Table, console: Console) -> None:
-    """Where its numbers would be torn over two lines, each row becomes a line of its own."""
+    """Print a table. If the terminal is too narrow to keep its numbers whole, each row becomes a line of text."""
     headers, *rows = ([printable(cell) for cell in row] for row in (block.headers, *block.rows))
     widths = [
         max(len(word) for cell in column for word in _UNBROKEN.findall(cell) or [""])
@@ -47,5 +47,6 @@ def _show_table(block: Table, console: Console) -> None:
 
 
 def as_text(blocks: Iterable[Block]) -> str:
-    show(blocks, Console(file=(buffer := io.StringIO()), width=110, force_jupyter=False))
+    buffer = io.StringIO()
+    show(blocks, Console(file=buffer, width=110, force_jupyter=False))
     return buffer.getvalue().rstrip()

@@ -7,8 +7,11 @@ import numpy as np
 from ..equations.system import System
 from ..runtime.arrays import Array
 
-_POINTS, _RADIUS = 8, 0.7
-_RECOVERY = 0.1  # of the span: how far a point must fall before it can rise again
+_POINTS = 8
+_RADIUS = 0.7  # as a share of the medium's
+
+_RECOVERY = 0.1
+"""How far below its tip level, as a share of its span, a point must fall before it can rise again."""
 
 
 class Probes:
@@ -23,12 +26,14 @@ class Probes:
         self._samples: list[Array] = []
 
     def record(self, time: float, fields: Array) -> None:
+        """Take a sample at each point."""
         self._times.append(time)
         self._samples.append(fields[:2, self._rows, self._columns])
 
     def intervals(self) -> list[Array]:
         """The times between upstrokes, at each point."""
-        times, intervals = np.array(self._times), []
+        times = np.array(self._times)
+        intervals = []
         for signal in self._signals()[:, 0].T:
             decided = np.flatnonzero((signal >= 0) | (signal < -_RECOVERY))
             after = decided[1:][np.diff((signal[decided] >= 0).astype(int)) > 0]
@@ -37,7 +42,7 @@ class Probes:
         return intervals
 
     def period(self) -> float:
-        """The median over the points of their mean time a turn, or NaN if most have no interval."""
+        """The median over the points of their mean time for a turn, or NaN if most have no interval."""
         points = [intervals for intervals in self.intervals() if len(intervals)]
         if 2 * len(points) <= _POINTS:
             return math.nan
@@ -52,4 +57,5 @@ class Probes:
         return float(np.median(phase[-1] - phase[0]))
 
     def _signals(self) -> Array:
+        """The samples [time, variable, point], measured from the tip levels in spans."""
         return np.asarray((np.array(self._samples) - self._levels) / self._spans)

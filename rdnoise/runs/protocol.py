@@ -1,40 +1,29 @@
-"""One run, as a pure function of the protocol, σ and the run's index."""
+"""Steps and tracks a run, as a pure function of the protocol, σ and the run's index."""
 
 import functools
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ..equations.noise_field import Realisation
 from ..equations.system import System
-from ..interfaces.backend import Backend, Draw
+from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..interfaces.following import centring_shift, shifted
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
-from ..problem.limits import slices
 from ..runtime.arrays import Array
+from ..storage.snapshot import FrameCallback, Snapshot
 from .observer import Observer
+from .slices import slices
 
-
-@dataclass(frozen=True)
-class Snapshot:
-    """One frame of a run. Its `fields` hold only until the next, and `shift` is where the medium's centre lies."""
-
-    time: float
-    fields: Array
-    angle: float
-    tip: tuple[float, float]
-    shift: tuple[float, float]
-
-
-FrameCallback: TypeAlias = Callable[[Snapshot], object]
+_FRAMES_OF_NOISE_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -81,35 +70,34 @@ class Protocol:
 
     @property
     def time(self) -> Array:
+        """The time of each frame."""
         return np.arange(self.frames) * self.interval
 
     def run(
-        self, draws: Sequence[Draw], stop: threading.Event | None = None, watch: FrameCallback | None = None
+        self, draws: Sequence[Draw], stop: threading.Event | None = None, on_frame: FrameCallback | None = None
     ) -> list[Run]:
-        """Step and track a batch of runs. `watch` is shown each frame of the first."""
-        grid, tracker = self.system.grid, self.tracker(self.spiral.target)
-        stepper = self.backend.stepper(self.system, draws, self.dtype)
-        per_turn = self.spiral.period / self.interval
-        observers = [Observer(tracker, grid, self.spiral, self.frames, per_turn) for _ in draws]
-        active, runs = dict(enumerate(observers)), {}
-        for index in active:
-            stepper.write(index, self.spiral.fields)
-            if any(self.spiral.origin):
-                stepper.move(index, *self.spiral.origin)
+        """Step and track a batch of runs. `on_frame` is shown each frame of the first, and `stop` cancels them all."""
+        grid = self.system.grid
+        stepper = self._started_stepper(draws)
+        tracker = self.tracker(self.spiral.target)
+        frames_a_turn = self.spiral.period / self.interval
+        active = {
+            index: Observer(tracker, grid, self.spiral, self.frames, frames_a_turn) for index in range(len(draws))
+        }
+        runs = {}
         while True:
-            # Copied: one pass over scattered rows, after which all others are fast.
-            windows = [near.copy() for near in stepper.read_windows({i: each.window for i, each in active.items()})]
+            windows = stepper.read_windows({index: observer.window for index, observer in active.items()})
+            # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
+            windows = [near.copy() for near in windows]
             for (index, observer), near in zip(list(active.items()), windows, strict=True):
-                frame = observer.seen
+                frame = observer.frames_seen
                 observer.see(near, functools.partial(stepper.read, index))
-                if watch and index == 0:
-                    watch(self._snapshot(frame, observer, stepper.read(0)))
-                if observer.fate:
-                    runs[index] = self._outcome(draws[index], active.pop(index), np.array(stepper.read(index)))
-                elif self.follow and (shift := centring_shift(grid, *observer.tip)):
-                    stepper.write(index, shifted(stepper.read(index), grid, *shift))
-                    stepper.move(index, *shift)
-                    observer.moved(*shift)
+                if on_frame and index == 0:
+                    on_frame(self._snapshot(frame, observer, stepper.read(0)))
+                if observer.fate != Fate.PENDING:
+                    runs[index] = self._finished(draws[index], active.pop(index), np.array(stepper.read(index)))
+                elif self.follow:
+                    self._keep_centred(stepper, index, observer)
             if not active:
                 return [runs[index] for index in sorted(runs)]
             for steps in slices(self.frame_steps, grid):
@@ -117,27 +105,48 @@ class Protocol:
                     raise CancelledError
                 stepper.advance(steps)
 
+    def _started_stepper(self, draws: Sequence[Draw]) -> Stepper:
+        stepper = self.backend.stepper(self.system, draws, self.dtype)
+        for index in range(len(draws)):
+            stepper.write(index, self.spiral.fields)
+            if any(self.spiral.origin):
+                stepper.move(index, *self.spiral.origin)
+        return stepper
+
+    def _keep_centred(self, stepper: Stepper, index: int, observer: Observer) -> None:
+        """Move one run's medium after its tip, if that has left the middle."""
+        grid = self.system.grid
+        if shift := centring_shift(grid, *observer.tip):
+            stepper.write(index, shifted(stepper.read(index), grid, *shift))
+            stepper.move(index, *shift)
+            observer.moved(*shift)
+
     def _snapshot(self, frame: int, observer: Observer, fields: Array) -> Snapshot:
-        grid, (angle, x, y) = self.system.grid, observer.path[:, frame]
-        tip = (x - grid.centre) * grid.dx, (y - grid.centre) * grid.dx
-        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer))
+        angle, x, y = observer.path[:, frame]
+        return Snapshot(frame * self.interval, fields, angle, (self._place(x), self._place(y)), self._shift(observer))
+
+    def _finished(self, draw: Draw, observer: Observer, fields: Array) -> Run:
+        angle, x, y = observer.path[:, None]
+        memory = self.system.forcing.process.memory if self.system.forcing else 0.0
+        tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), memory)
+        unclear = observer.unclear_frames / max(observer.frames_seen, 1)
+        return Run(draw, observer.fate, tracks, unclear, fields, self._shift(observer))
+
+    def _place(self, cells: Any) -> Any:
+        """The coordinate, in the model's lengths from the centre, of an index along x or y."""
+        return (cells - self.system.grid.centre) * self.system.grid.dx
 
     def _shift(self, observer: Observer) -> tuple[float, float]:
-        (x, y), dx = observer.origin, self.system.grid.dx
-        return x * dx, y * dx
-
-    def _outcome(self, draw: Draw, observer: Observer, fields: Array) -> Run:
-        grid, (angle, x, y) = self.system.grid, observer.path[:, None]
-        tip_x, tip_y = (x - grid.centre) * grid.dx, (y - grid.centre) * grid.dx
-        memory = self.system.forcing.process.memory if self.system.forcing else 0.0
-        tracks = Tracks(self.time, angle, tip_x, tip_y, self._noise_sums(draw), memory)
-        return Run(draw, observer.fate, tracks, observer.unclear / max(observer.seen, 1), fields, self._shift(observer))
+        x, y = observer.origin
+        return x * self.system.grid.dx, y * self.system.grid.dx
 
     def _noise_sums(self, draw: Draw) -> Array | None:
-        forcing, grid = self.system.forcing, self.system.grid
+        """For noise that is uniform in space, the sum of ξ·√dt between each frame and the one before."""
+        forcing = self.system.forcing
+        grid = self.system.grid
         if forcing is None or not forcing.process.uniform:
             return None
         noise = Realisation(forcing.process, grid, draw.key)
-        counts = np.diff([*range(1, self.frames, 256), self.frames])
+        counts = np.diff([*range(1, self.frames, _FRAMES_OF_NOISE_AT_ONCE), self.frames])
         sums = [noise.take(count * self.frame_steps).reshape(count, -1).sum(axis=1) for count in counts]
         return np.array([np.concatenate([[0.0], *sums]) * math.sqrt(grid.dt)])

@@ -12,30 +12,33 @@ from ..interfaces.backend import Backend, Draw
 from ..interfaces.following import shifted
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Target, Tip, Tracker
-from ..problem.limits import slices
 from ..runtime.arrays import Array
 from ..runtime.errors import NoSpiralError
 from .probes import Probes
+from .slices import slices
 
-_PATIENCE = 2_000_000  # steps in which the first turns must come
-_TURNS_PER_ROUND, _MOST_ROUNDS, _LAST_TURNS = 8, 6, 3
-_LOOKS_PER_TURN, _SAMPLES_PER_LOOK = 16, 8
+_MOST_STEPS_TO_CURL_UP = 2_000_000
+_TURNS_PER_ROUND = 8
+_MOST_ROUNDS = 6
+_LAST_TURNS = 3
+_LOOKS_PER_TURN = 16
+_SAMPLES_PER_LOOK = 8
 
-_NO_SPIRAL = (
+_SPIRAL_ADVICE = (
     "Choose parameters that are more excitable, or a larger medium with --size. In a model of your own, check "
     "that `excited` holds the values on a wave and just behind it, that a `tip` level is not close to `rest`, and "
     "that dx resolves the front."
 )
-NO_TIP = (
+TIP_ADVICE = (
     "Set a level that the wave crosses near its core, as in rd.Variable(tip=…), for each of the first two "
     "variables, or try another --tracker."
 )
-_CANNOT_FOLLOW = f"the waves repeat, but their tip cannot be followed. {NO_TIP}"
+_CANNOT_FOLLOW = f"the waves repeat, but their tip cannot be followed. {TIP_ADVICE}"
 
 
 def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker]) -> Spiral:
-    """The spiral that grows from `start`. Raises `NoSpiralError` if there is none."""
-    medium = _Medium(replace(system, forcing=None), start, backend, tracker)
+    """The spiral that grows from `start` in a noise-free system. Raises `NoSpiralError` if there is none."""
+    medium = _Medium(system, start, backend, tracker)
     try:
         return _settled(medium)
     except NoSpiralError:
@@ -51,10 +54,13 @@ def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker
 
 
 def _settled(medium: "_Medium") -> Spiral:
-    system, period = medium.system, _first_turns(medium, steer=True)
+    """Watch the spiral in rounds, and centre it after each, until its period and its path stop changing."""
+    system = medium.system
+    period = _first_turns(medium, steer=True)
     paths: list[Array] = []
     for _ in range(_MOST_ROUNDS):
-        before, (probes, path) = period, _watch(medium, period, _TURNS_PER_ROUND)
+        before = period
+        probes, path = _watch(medium, period, _TURNS_PER_ROUND)
         period = probes.period()
         paths.append(path)
         medium.centre_on(_middle(np.concatenate(paths[-3:])[:, 1:], reach=system.grid.size / 6))
@@ -80,8 +86,11 @@ class _Medium:
     """A noise-free run that is shifted back whenever its tip strays."""
 
     def __init__(self, system: System, start: Array, backend: Backend, tracker: type[Tracker]) -> None:
-        self.system, self.grid, self.steps = system, system.grid, 0
-        self.origin, self.travelled = np.zeros(2), 0.0
+        self.system = system
+        self.grid = system.grid
+        self.steps = 0
+        self.origin = np.zeros(2)
+        self.travelled = 0.0  # the length of all its shifts, in cells
         self._tracker = tracker
         self._stepper = backend.stepper(system, [Draw(0.0)], "float64")
         self._stepper.write(0, start)
@@ -99,13 +108,15 @@ class _Medium:
             probes.record(self.steps * self.grid.dt, self.fields)
 
     def target(self) -> Target:
+        """What a tracker needs to know of the present fields."""
         u, v = self.system.variables[:2]
         wavelength = _wavelength(self.fields[0] > u.level, self.grid)
         return Target(levels=(u.level, v.level), spans=(u.span, v.span), wavelength=wavelength)
 
     def look(self) -> Tip | None:
         """The tip nearest the centre. Raises `NoSpiralError` if no spiral can come of these fields."""
-        fields, grid = self.fields, self.grid
+        fields = self.fields
+        grid = self.grid
         if not np.isfinite(fields).all():
             raise NoSpiralError(
                 f"the equations diverge with no noise, by t = {self.steps * grid.dt:g}. The kinetics may need a "
@@ -113,12 +124,14 @@ class _Medium:
             )
         above = fields[0][grid.inside] > self.system.variables[0].level
         if above.all() or not above.any():
-            raise NoSpiralError(f"there is no spiral: the wave dies out by t = {self.steps * grid.dt:g}. {_NO_SPIRAL}")
+            raise NoSpiralError(
+                f"there is no spiral: the wave dies out by t = {self.steps * grid.dt:g}. {_SPIRAL_ADVICE}"
+            )
         tips = self._tracker(self.target()).tips(Frame(fields, grid.inside))
         return min(tips, key=lambda tip: math.hypot(tip.x - grid.centre, tip.y - grid.centre), default=None)
 
     def keep_tip_near(self) -> Array | None:
-        """The tip's place in the unshifted medium, about its centre, after a shift if it has strayed."""
+        """Shift the medium if the tip has left its middle, and return the tip's place before all shifts, or None."""
         tip = self.look()
         if tip is None:
             return None
@@ -128,31 +141,36 @@ class _Medium:
         return place
 
     def centre_on(self, place: Array) -> None:
-        """Shift the fields by whole cells, and fill in from the edge."""
-        x, y = shift = np.rint(place - self.origin).astype(int)
+        """Shift the fields by whole cells so that `place` is in the middle, and fill in from the edge."""
+        x, y = np.rint(place - self.origin).astype(int)
         self._stepper.write(0, shifted(self.fields, self.grid, x, y))
-        self.origin = self.origin + shift
+        self.origin = self.origin + np.array([x, y])
         self.travelled += math.hypot(x, y)
 
 
 def _first_turns(medium: _Medium, steer: bool) -> float:
     """A first measure of the period, with nothing known of the model's scale of time."""
     probes = Probes(medium.system)
-    while medium.steps < _PATIENCE and medium.travelled < 4 * medium.grid.size:
+    while medium.steps < _MOST_STEPS_TO_CURL_UP and medium.travelled < 4 * medium.grid.size:
         before = np.array(medium.fields[0])
         medium.sample(probes, stride=2 + medium.steps // 800)
-        (medium.keep_tip_near if steer else medium.look)()
+        if steer:
+            medium.keep_tip_near()
+        else:
+            medium.look()
         intervals = probes.intervals()
         if np.median([len(point) for point in intervals]) >= 3:
             return float(np.median(np.concatenate(intervals)))
         if np.abs(medium.fields[0] - before).max() < 1e-9 * abs(medium.system.variables[0].span):
             raise NoSpiralError("there is no spiral: the wave stands still. Use a finer --dx, or other parameters.")
-    raise NoSpiralError(f"there is no spiral: the wave's free end does not curl up. {_NO_SPIRAL}")
+    raise NoSpiralError(f"there is no spiral: the wave's free end does not curl up. {_SPIRAL_ADVICE}")
 
 
 def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
     """The rhythm and the tip's path [look, (time, x, y)] over some turns."""
-    probes, path, looks = Probes(medium.system), [], 0
+    probes = Probes(medium.system)
+    path = []
+    looks = 0
     stride = max(1, round(period / medium.grid.dt / _LOOKS_PER_TURN / _SAMPLES_PER_LOOK))
     stop = medium.steps + turns * period / medium.grid.dt
     while medium.steps < stop:
@@ -161,14 +179,14 @@ def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
         if (place := medium.keep_tip_near()) is not None:
             path.append((medium.steps * medium.grid.dt, *place))
     if turns == _TURNS_PER_ROUND and math.isnan(probes.period()):
-        raise NoSpiralError(f"there is no spiral: the waves stop repeating. {_NO_SPIRAL}")
+        raise NoSpiralError(f"there is no spiral: the waves stop repeating. {_SPIRAL_ADVICE}")
     if 2 * len(path) < looks:
         raise NoSpiralError(_CANNOT_FOLLOW)
     return probes, np.array(path)
 
 
 def _middle(path: Array, reach: float) -> Array:
-    """The centre of a tip's path, or its end if it has drifted further than `leash` from that."""
+    """The centre of a tip's path, or its end if it has drifted further than `reach` from that."""
     centre: Array = (path.min(axis=0) + path.max(axis=0)) / 2
     return centre if math.dist(centre, path[-1]) <= reach else path[-1]
 

@@ -1,7 +1,7 @@
 """`--sigma-max auto`: the highest σ at which the single spiral survives.
 
-σ is tried on a ladder whose rungs are √2 apart. A rung holds if at most 1 of the study's first 8 runs is lost.
-The answer is a rung that holds below one that does not, found in strides of 4 and then by bisection.
+The values tried are powers of √2. The spiral survives a σ if at most 1 of the study's first 8 runs is lost there.
+The answer is a σ that it survives directly below one that it does not, found in strides of 4 and then by bisection.
 """
 
 import math
@@ -13,39 +13,48 @@ from ..problem.tracing import evaluate, sample_states
 from ..runtime.errors import NoSpiralError
 from .protocol import Protocol
 
-RUNS, MOST_LOST = 8, 1
-_STRIDE, _MOST_STRIDES = 4, 7
+RUNS = 8
+MOST_LOST = 1
+_STRIDE = 4
+_MOST_STRIDES = 7
 
 
 def highest_sigma(protocol: Protocol, count_lost: Callable[[float], int]) -> float:
-    """`count_lost` gives the number of the `RUNS` runs that are lost at a σ."""
+    """The highest σ that the spiral survives. `count_lost` makes `RUNS` runs at a σ, and returns how many were lost."""
 
-    def holds(rung: int) -> bool:
-        return count_lost(_sigma(rung)) <= MOST_LOST
+    def survives(power: int) -> bool:
+        return count_lost(_sigma(power)) <= MOST_LOST
 
-    rung = round(2 * math.log2(_guess(protocol)))
-    upward = holds(rung)
+    power = round(2 * math.log2(_guess(protocol)))
+    upward = survives(power)
     for _ in range(_MOST_STRIDES):
-        before, rung = rung, rung + (_STRIDE if upward else -_STRIDE)
-        if holds(rung) != upward:
+        before = power
+        power += _STRIDE if upward else -_STRIDE
+        if survives(power) != upward:
             break
     else:
         verdict = "survives even" if upward else "is lost even at"
-        raise NoSpiralError(f"the spiral {verdict} σ = {_sigma(rung):g}. Give the levels with --sigma-max or --sigma.")
-    low, high = sorted((before, rung))
+        raise NoSpiralError(f"the spiral {verdict} σ = {_sigma(power):g}. Give the levels with --sigma-max or --sigma.")
+    low, high = sorted((before, power))
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
+        if survives(middle):
+            low = middle
+        else:
+            high = middle
     return _sigma(low)
 
 
-def _sigma(rung: int) -> float:
-    return float(f"{2 ** (rung / 2):.2g}")
+def _sigma(power: int) -> float:
+    """√2 to this power, to two digits."""
+    return float(f"{2 ** (power / 2):.2g}")
 
 
 def _guess(protocol: Protocol) -> float:
     """The σ that moves a front-sized patch by a fifth of its range in a turn, if nothing opposed it."""
-    system, forcing, period = protocol.system, protocol.system.forcing, protocol.spiral.period
+    system = protocol.system
+    period = protocol.spiral.period
+    forcing = system.forcing
     assert forcing is not None
     process = forcing.process
     if forcing.parameter is not None:

@@ -1,32 +1,39 @@
 """Spreads runs over workers, and hands each back as it ends."""
 
 import contextlib
-import itertools
+import math
 import threading
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
+from typing import TypeAlias
 
 from ..interfaces.backend import Draw
 from ..runtime.errors import RdnoiseError
 from .protocol import Protocol, Run
 
-FEEDERS = 2
+THREADS_FOR_A_DEVICE = 2
 """The threads that keep a device busy: one batch steps while another is tracked."""
 
-_AHEAD = 2  # batches in hand for each worker: none waits for a write, and memory does not grow with the runs
+_BATCHES_AHEAD = 2
+"""The batches in hand for each worker. None then waits for a write, and memory does not grow with the runs."""
 
-Submit = Callable[[Sequence[Draw]], Future[list[Run]]]
+Submit: TypeAlias = Callable[[Sequence[Draw]], Future[list[Run]]]
 
 
 class WorkerPool(ABC):
     """The workers that make a study's runs."""
 
     backend: str
-    """The name of the one that they step with."""
+    """The name of the backend that they step with."""
 
     batch: int
+    """How many runs a worker should step at once."""
+
+    notes: tuple[str, ...] = ()
+    """Which backends the workers passed over, and why."""
 
     @abstractmethod
     def size(self) -> int:
@@ -34,7 +41,7 @@ class WorkerPool(ABC):
 
     @abstractmethod
     def working_on(self, protocol: Protocol) -> AbstractContextManager[Submit]:
-        """A way to submit batches. What is unfinished at the end is dropped."""
+        """Give a function that submits a batch. Batches that are unfinished when the context ends are dropped."""
 
     def explain(self, error: BaseException) -> str:
         """Why a batch failed, and the remedy."""
@@ -47,11 +54,12 @@ class WorkerPool(ABC):
 
 
 class ThreadPool(WorkerPool):
-    """The kernels and trackers release the GIL, and threads share their compiled code."""
+    """Workers in this process. The kernels and trackers release the GIL, and threads share their compiled code."""
 
     def __init__(self, protocol: Protocol, count: int) -> None:
-        self.backend, self.batch = protocol.backend.name, protocol.backend.batch(protocol.system)
-        self._count = min(count, FEEDERS) if protocol.backend.accelerated else count
+        self.backend = protocol.backend.name
+        self.batch = protocol.backend.batch(protocol.system)
+        self._count = min(count, THREADS_FOR_A_DEVICE) if protocol.backend.accelerated else count
 
     def size(self) -> int:
         return self._count
@@ -60,35 +68,36 @@ class ThreadPool(WorkerPool):
     def working_on(self, protocol: Protocol) -> Iterator[Submit]:
         # Whatever must be compiled is compiled in this thread, where Ctrl-C can stop it.
         protocol.backend.stepper(protocol.system, [Draw(0.0)], protocol.dtype).advance(1)
-        stop, pool = threading.Event(), ThreadPoolExecutor(self._count, thread_name_prefix="rdnoise")
+        stop = threading.Event()
+        executor = ThreadPoolExecutor(self._count, thread_name_prefix="rdnoise")
         try:
-            yield lambda draws: pool.submit(protocol.run, draws, stop)
+            yield lambda draws: executor.submit(protocol.run, draws, stop)
         finally:
             stop.set()
-            pool.shutdown(cancel_futures=True)
+            executor.shutdown(cancel_futures=True)
 
 
 def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[Run], None]) -> None:
-    """Call `receive`, in this thread, with the run of each of `draws`."""
+    """Make the run of each of `draws`, and call `receive` with it in this thread."""
     if not draws:
         return
-    waiting, size = iter(draws), min(pool.batch, -(-len(draws) // pool.size()))
+    size = min(pool.batch, math.ceil(len(draws) / pool.size()))
+    waiting = deque(draws[at : at + size] for at in range(0, len(draws), size))
     under_way: set[Future[list[Run]]] = set()
     with pool.working_on(protocol) as submit:
-        while True:
-            while len(under_way) < _AHEAD * pool.size() and (batch := list(itertools.islice(waiting, size))):
-                under_way.add(submit(batch))
-            if not under_way:
-                return
-            # With a timeout, because Windows delivers no Ctrl-C to a wait without one.
+        while waiting or under_way:
+            while waiting and len(under_way) < _BATCHES_AHEAD * pool.size():
+                under_way.add(submit(waiting.popleft()))
+            # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
             ended, under_way = wait(under_way, timeout=0.5, return_when=FIRST_COMPLETED)
-            errors = []
+            failure = None
             for future in ended:
                 try:
                     runs = future.result()
-                except Exception as error:
-                    runs, errors = [], [error]
+                except Exception as error:  # it is raised below, once the batches that did end are saved
+                    failure = error
+                    continue
                 for run in runs:
                     receive(run)
-            if errors:
-                raise RdnoiseError(f"{pool.explain(errors[0])} The finished runs are kept.") from errors[0]
+            if failure is not None:
+                raise RdnoiseError(f"{pool.explain(failure)} The finished runs are kept.") from failure

@@ -31,7 +31,7 @@ def cache_directory(topic: str) -> Path:
         folder = Path(os.environ.get("RDNOISE_CACHE") or platformdirs.user_cache_dir("rdnoise")) / topic
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):  # the second where there is no home
+    except (OSError, RuntimeError):  # a RuntimeError means that the user has no home folder
         return _temporary(topic)
     return folder
 
@@ -56,6 +56,7 @@ class CacheEntry:
         self._path = cache_directory(topic) / digest.hexdigest()[:32]
 
     def get(self) -> dict[str, Any] | None:
+        """The saved values, each as an array, or None if there are none."""
         try:
             content = self._path.read_bytes()
         except OSError:
@@ -66,8 +67,9 @@ class CacheEntry:
             return dict(saved)
 
     def put(self, values: Mapping[str, Any]) -> None:
-        np.savez(buffer := io.BytesIO(), **values)
-        # A full disk costs only the time to make it again.
+        """Save the values. If the disk is full they are not saved, and will be made again."""
+        buffer = io.BytesIO()
+        np.savez(buffer, **values)
         with contextlib.suppress(OSError), replacing(self._path) as draft:
             draft.write_bytes(hashlib.sha256(buffer.getvalue()).digest() + buffer.getvalue())
 

@@ -28,7 +28,7 @@ def not_negative(name: str, value: object) -> float:
     number = finite(name, value)
     if number < 0:
         raise InputError(f"{name} cannot be negative, but is {number:g}. Use 0 or more.")
-    return abs(number)  # −0.0 would key other random numbers than 0.0
+    return abs(number)  # −0.0 would give other random numbers than 0.0
 
 
 def whole(name: str, value: object, least: int, most: int) -> int:
@@ -40,4 +40,16 @@ def whole(name: str, value: object, least: int, most: int) -> int:
 def one_of(kind: str, value: object, known: Collection[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise unknown_name(kind, value, known)
+    return value
+
+
+def text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text, not {value!r}.")
+    return value
+
+
+def true_or_false(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
     return value

@@ -20,6 +20,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str], remedy: str = ""
     """The error for a `name` that is not among the `known` ones, with the nearest as a suggestion."""
     names = sorted(known)
     sentences = [f"no {kind} called {name!r}."]
-    sentences += [f"Did you mean {near!r}?" for near in difflib.get_close_matches(str(name).lower()[:100], names, n=1)]
+    if nearest := difflib.get_close_matches(str(name).lower()[:100], names, n=1):
+        sentences.append(f"Did you mean {nearest[0]!r}?")
     sentences += [f"Known: {', '.join(names) or 'none'}.", remedy]
     return InputError(" ".join(sentences).strip())

@@ -15,13 +15,13 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = "Mend that, or choose another place. What was saved before is kept."
+        remedy = "Check the free space and the permissions, or choose another place. What was saved before is kept."
         raise RdnoiseError(f"cannot write {path}: {error.strerror or error}. {remedy}") from error
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft with the same suffix, which takes the place of `path` if all goes well."""
+    """Give a temporary path with the same suffix, and rename that file to `path` if no error is raised."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{secrets.token_hex(4)}.{path.name}")
     try:
@@ -32,5 +32,5 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def slug(words: str) -> str:
-    """Text as part of a file's name on any system."""
+    """The text in letters, digits and hyphens, so that it can be part of a file's name on any system."""
     return re.sub(r"[^A-Za-z0-9]+", "-", words)[:80].strip("-")

@@ -10,7 +10,7 @@ import numpy as np
 
 
 def jsonable(value: Any) -> Any:
-    """`value` in dicts, lists, text and finite numbers, with None for any other number, and no private field."""
+    """`value` as dicts, lists, text and finite numbers. NaN and infinity become None, and private fields go."""
     if dataclasses.is_dataclass(value):
         value = {name: item for name, item in vars(value).items() if not name.startswith("_")}
     if isinstance(value, Mapping):

@@ -1,19 +1,33 @@
-"""New zarr groups that xarray can open, for whatever is not a study."""
+"""Makes new zarr groups that xarray can open. A group has one writer, and appears whole or not at all."""
 
 import contextlib
 import json
+import os
+import shutil
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import filelock
 import zarr
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.files import writing
-from .store import drafting, is_vacant, lock
 
-Arrays = Mapping[str, tuple[tuple[str, ...], Array]]
+NamedArrays: TypeAlias = Mapping[str, tuple[tuple[str, ...], Array]]
+"""Arrays by name, each with the names of its dimensions."""
+
+
+def is_vacant(path: Path) -> bool:
+    """Whether a group may be made at `path`: nothing is there, or an empty folder."""
+    empty = path.is_dir() and not any(path.iterdir())
+    if empty and (path.resolve() == Path.cwd() or os.path.ismount(path)):
+        raise InputError(
+            f"a store cannot take the place of {path.resolve()}. Name one in it, such as {path / 's.zarr'}."
+        )
+    return empty or not path.exists()
 
 
 def check_vacant(path: Path) -> None:
@@ -22,16 +36,50 @@ def check_vacant(path: Path) -> None:
 
 
 @contextlib.contextmanager
+def lock(path: Path) -> Iterator[None]:
+    """Hold the right to write the group at `path`. The system takes it back if this process dies."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        held = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"another study is writing {path}. Wait for it to end, or use another --out.") from None
+    with held:
+        yield
+
+
+@contextlib.contextmanager
+def drafting(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
+    """Give a hidden group to fill, and rename it to the vacant `path` if no error is raised."""
+    draft = path.with_name(f".{path.name}.partial")
+    shutil.rmtree(draft, ignore_errors=True)
+    try:
+        yield zarr.create_group(draft, attributes=dict(attributes))
+        consolidate(draft)
+        if path.exists():
+            path.rmdir()
+        draft.rename(path)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def consolidate(path: Path) -> None:
+    """Gather the metadata of all the group's arrays in its root, where readers look for it."""
+    # zarr warns that consolidated metadata is outside its specification; xarray warns when it is missing.
+    with warnings.catch_warnings(action="ignore"):
+        zarr.consolidate_metadata(path)
+
+
+@contextlib.contextmanager
 def new_group(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
-    """It appears whole or not at all."""
+    """Lock a vacant `path`, and give a group to fill that will appear there."""
     with writing(path), lock(path.resolve()):
         check_vacant(path)
         with drafting(path.resolve(), attributes) as root:
             yield root
 
 
-def save_arrays(path: Path, attributes: Mapping[str, Any], groups: Mapping[str, Arrays]) -> None:
-    """`groups` holds the arrays of each subgroup by its name, and those of the root under ""."""
+def save_arrays(path: Path, attributes: Mapping[str, Any], groups: Mapping[str, NamedArrays]) -> None:
+    """Write a new group. `groups` holds the arrays of each subgroup by its name, and those of the root under ""."""
     with new_group(path, attributes) as root:
         for name, arrays in groups.items():
             group = root.create_group(name) if name else root
@@ -39,7 +87,8 @@ def save_arrays(path: Path, attributes: Mapping[str, Any], groups: Mapping[str, 
                 group.create_array(key, data=values, dimension_names=dimensions, fill_value=float("nan"))
 
 
-def attributes_of(path: Path, key: str) -> dict[str, Any]:
+def read_attribute(path: Path, key: str) -> dict[str, Any]:
+    """One of a group's attributes, which must be a mapping."""
     try:
         return dict(json.loads((path / "zarr.json").read_bytes())["attributes"][key])
     except (OSError, KeyError, TypeError, ValueError):

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..interfaces.discovery import definition_error, describe
 from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
-from ..interfaces.registry import definition_error
 from ..runtime.errors import InputError, RdnoiseError
 from . import backends, estimators, models, noises, predictors, recipes, trackers
 
@@ -47,8 +47,8 @@ def check(plugin: type[Plugin]) -> list[Check]:
             test(plugin)
         except (AssertionError, RdnoiseError) as error:
             problem = str(error) or "an assertion failed"
-        except Exception as error:
-            problem = f"{type(error).__name__}: {error}"
+        except Exception as error:  # any error in the plugin is a failed check
+            problem = describe(error)
         else:
             problem = None
         checks.append(Check(test.__name__.replace("_", " "), problem))

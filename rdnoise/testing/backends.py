@@ -1,4 +1,7 @@
-"""What is asked of a backend: the fields of the scheme, which is written out again here."""
+"""What is asked of a backend: the fields of the scheme, which is written out again here.
+
+A backend is checked only on the features that it says it supports.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +11,15 @@ from typing import Any
 import numpy as np
 
 from ..equations import functions as f
+from ..equations.features import FOLLOW
 from ..equations.grid import Grid
 from ..equations.noise_field import Realisation
+from ..equations.process import Process
 from ..equations.system import Forcing, System
+from ..equations.variable import Variable
 from ..interfaces.backend import Backend, Draw, Stepper
-from ..interfaces.model import Model, Variable
-from ..interfaces.noise import Process
+from ..interfaces.model import Model
+from ..interfaces.plugin import lack_of_support
 from ..problem.tracing import trace
 from ..runtime.arrays import Array
 from .require import require
@@ -32,8 +38,8 @@ _PROCESSES = (
 )
 
 
-class _Sampler(Model):
-    """Kinetics that mean nothing, and use everything."""
+class _EveryFunction(Model):
+    """Kinetics with no meaning, which use every function and form that a model may."""
 
     grid = Grid(size=37, dx=0.5, dt=0.01)
 
@@ -53,9 +59,14 @@ class _Sampler(Model):
 
 
 def _system(process: Process | None, shape: str = "disk") -> System:
-    system = trace(_Sampler(), replace(_Sampler.grid, shape=shape))
+    system = trace(_EveryFunction(), replace(_EveryFunction.grid, shape=shape))
     u, v, w = system.state
     return replace(system, forcing=Forcing(process, (1 - u, v * w, 0 * w)) if process else None)
+
+
+def _supported_processes(backend: type[Backend]) -> list[Process]:
+    """The forms of noise whose features the backend supports."""
+    return [each for each in _PROCESSES if not lack_of_support(backend, _system(each).required_features, "backend")]
 
 
 def _started(backend: type[Backend], system: System, draws: Sequence[Draw], dtype: str) -> tuple[Stepper, Array]:
@@ -69,14 +80,15 @@ def _started(backend: type[Backend], system: System, draws: Sequence[Draw], dtyp
 
 def _scheme(system: System, fields: Array, sigma: float, noise: Array) -> Array:
     """The fields after a step for each value of `noise`."""
-    grid, process = system.grid, system.forcing.process if system.forcing else None
+    grid = system.grid
+    process = system.forcing.process if system.forcing else None
     diffusion = np.array([variable.diffusion for variable in system.variables])[:, None, None]
     kick = sigma * process.amplitude * grid.dt ** (0.5 if process.white else 1) if process else 0
     for xi in noise:
         u, v, w = fields
         padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
         around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1) for axis in (1, 2))
-        rates = diffusion * (around - grid.neighbours * fields) / grid.dx**2 + _Sampler().reaction(u, v, w)
+        rates = diffusion * (around - grid.neighbours * fields) / grid.dx**2 + _EveryFunction().reaction(u, v, w)
         change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
         if process and 0 < process.memory < math.inf:
             change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])
@@ -94,16 +106,18 @@ def _compare(stepper: Stepper, index: int, expected: Array, dtype: str, what: st
 def steps_the_scheme_on_a_disk_and_a_square(backend: type[Backend]) -> None:
     for shape in ("disk", "square"):
         for dtype in _TOLERANCES:
-            stepper, start = _started(backend, system := _system(None, shape), [Draw(0.0)], dtype)
+            system = _system(None, shape)
+            stepper, start = _started(backend, system, [Draw(0.0)], dtype)
             stepper.advance(21)
             _compare(stepper, 0, _scheme(system, start, 0, np.zeros(21)), dtype, f"on a {shape}")
 
 
 def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
     draws = [Draw(0.3, run=1), Draw(0.1, run=2, seed=5)]
-    for process in _PROCESSES:
+    for process in _supported_processes(backend):
         for dtype in _TOLERANCES:
-            stepper, start = _started(backend, system := _system(process), draws, dtype)
+            system = _system(process)
+            stepper, start = _started(backend, system, draws, dtype)
             for steps in (1, 6, 0, 11):
                 stepper.advance(steps)
             for index, draw in enumerate(draws):
@@ -112,16 +126,20 @@ def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
 
 
 def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
+    if lack_of_support(backend, [FOLLOW], "backend"):
+        return
     draws = [Draw(0.3, run=1), Draw(0.3, run=2)]
-    for process in _PROCESSES:
-        stepper, start = _started(backend, system := _system(process), draws, "float64")
+    for process in _supported_processes(backend):
+        system = _system(process)
+        stepper, start = _started(backend, system, draws, "float64")
         stepper.advance(6)
         stepper.move(1, 3, -5)
         stepper.advance(7)
         for index, draw in enumerate(draws):
             source = Realisation(process, system.grid, draw.key)
             before = source.take(6)
-            source.move(3 * index, -5 * index)
+            if index == 1:
+                source.move(3, -5)
             expected = _scheme(system, start, draw.sigma, np.concatenate([before, source.take(7)]))
             _compare(stepper, index, expected, "float64", f"after a move under {process}")
 
@@ -129,7 +147,8 @@ def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
     stepper, start = _started(backend, _system(None), [Draw(0.0)] * 3, "float64")
     stepper.write(2, 2 * start)
-    window, other = np.s_[3:9, 20:99], np.s_[30:40, 11:14]
+    window = np.s_[3:9, 20:99]
+    other = np.s_[30:40, 11:14]
     first, second = stepper.read_windows({2: window, 0: other})
     require(np.array_equal(first, 2 * start[:, *window]), "read_windows gives the wrong run or cells.")
     require(np.array_equal(second, start[:, *other]), "read_windows gives the wrong run or cells.")

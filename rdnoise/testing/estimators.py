@@ -7,14 +7,18 @@ import numpy as np
 from ..interfaces.estimator import Estimator, Tracks
 from .require import require
 
-_OMEGA, _INTERVAL, _FRAMES = 2.0, 0.25, 401
+_OMEGA = 2.0
+_INTERVAL = 0.25
+_FRAMES = 401
 _TRIALS = 150
 
 
 def _walks(random: np.random.Generator, runs: int) -> Tracks:
-    """The angle follows part of the recorded noise, and as much again that is not recorded."""
+    """Tracks whose angle is driven by the recorded noise, and by as much again that is not recorded."""
     time = _INTERVAL * np.arange(_FRAMES)
-    noise, hidden = math.sqrt(_INTERVAL) * random.standard_normal((2, runs, _FRAMES)) * (time > 0)
+    steps = math.sqrt(_INTERVAL) * random.standard_normal((2, runs, _FRAMES))
+    steps[..., 0] = 0
+    noise, hidden = steps
     angle = _OMEGA * time + 0.1 * np.cumsum(noise + hidden, axis=1)
     tracks = Tracks(time, angle, np.cos(angle), np.sin(angle), noise)
     for array in (time, angle, noise):

@@ -8,8 +8,10 @@ from ..interfaces.fate import Fate
 from ..interfaces.model import Model
 from ..problem.options import Options
 from ..problem.problem import Problem
+from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
-from ..runs.start import noise_free_run, protocol_for, starting_spiral
+from ..runs.start import starting_spiral
+from ..runs.timing import protocol_for
 from ..runtime.progress import silent
 from .require import require
 

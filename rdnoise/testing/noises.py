@@ -7,7 +7,8 @@ from dataclasses import replace
 import sympy
 
 from ..equations import symbolic
-from ..interfaces.noise import Noise, NoiseSetting, Process
+from ..equations.process import Process
+from ..interfaces.noise import Noise, NoiseSetting
 from .require import require
 
 _PLAIN = NoiseSetting(dx=0.2, dt=0.01, length=0.3, time=0.02)

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..equations.grid import Grid
+from ..equations.process import Process
 from ..equations.system import Forcing
-from ..interfaces.model import Model, Variable
-from ..interfaces.noise import Process
+from ..equations.variable import Variable
+from ..interfaces.model import Model
 from ..interfaces.predictor import Predictor
 from ..problem.options import Options
 from ..problem.problem import Problem
@@ -29,7 +30,8 @@ class _Oscillator(Model):
 
 def gives_the_exact_slope_under_noise_of_the_phase(predictor: type[Predictor]) -> None:
     problem = Problem.of(Options(_Oscillator))
-    spiral, (u, v) = starting_spiral(problem, silent), problem.system.state
+    spiral = starting_spiral(problem, silent)
+    u, v = problem.system.state
     system = replace(problem.system, forcing=Forcing(Process(weights=None, memory=0), (-v, u)))
     if predictor().obstacle(system):
         return
@@ -38,7 +40,8 @@ def gives_the_exact_slope_under_noise_of_the_phase(predictor: type[Predictor]) -
         prediction.stable and "slope" in prediction.estimates, f"it gives no slope of a stable spiral: {prediction}"
     )
     estimates = prediction.estimates
-    omega0, slope = estimates["omega0"].value, estimates["slope"].value
+    omega0 = estimates["omega0"].value
+    slope = estimates["slope"].value
     require(
         abs(omega0 / spiral.omega - 1) < 0.03, f"omega0 is {omega0:.4g}, but the spiral turns at {spiral.omega:.4g}."
     )

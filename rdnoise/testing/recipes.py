@@ -1,5 +1,6 @@
 """What is asked of a recipe."""
 
+from ..interfaces.plugin import lack_of_support
 from ..interfaces.recipe import Recipe
 from ..problem.problem import Problem
 from ..runtime import checks
@@ -10,7 +11,10 @@ def has_studies_that_can_be_set_up(recipe: type[Recipe]) -> None:
     entries = recipe().studies()
     require(entries, "it has no study.")
     for entry in entries:
-        noise = Problem.of(entry.study).noise
+        problem = Problem.of(entry.study)
+        lack = lack_of_support(recipe, problem.features, "recipe")
+        require(lack is None, f"it {lack}, which its own study requires. Add that to its supported_features.")
+        noise = problem.noise
         require(noise == entry.study.noise, f"no study will match {entry.study.noise!r}. Spell it {noise!r}.")
 
 

@@ -9,7 +9,9 @@ from ..interfaces.tracker import Frame, Sighting, Target, Tracker
 from ..runtime.arrays import Array
 from .require import require
 
-_SIZE, _WAVELENGTH, _STEP = 120, 36.0, 0.45
+_SIZE = 120
+_WAVELENGTH = 36.0
+_RADIANS_A_FRAME = 0.45
 _INSIDE = np.ones((_SIZE, _SIZE), bool)
 
 
@@ -37,7 +39,8 @@ def finds_each_tip_with_its_chirality(tracker: type[Tracker]) -> None:
 
 
 def says_when_there_is_no_tip(tracker: type[Tracker]) -> None:
-    following, blank = tracker(_target()), Frame(np.ones((2, _SIZE, _SIZE)), _INSIDE)
+    following = tracker(_target())
+    blank = Frame(np.ones((2, _SIZE, _SIZE)), _INSIDE)
     require(not following.tips(blank), "it finds a tip in a blank frame.")
     first = following.follow(Frame(_spiral(_target(), 60, 60, 0), _INSIDE), Sighting(60, 60))
     require(not following.follow(blank, first).found, "follow reports a tip in a blank frame.")
@@ -45,9 +48,12 @@ def says_when_there_is_no_tip(tracker: type[Tracker]) -> None:
 
 def follows_a_drifting_spiral_either_way_round(tracker: type[Tracker]) -> None:
     for chirality, direction in itertools.product((1, -1), repeat=2):
-        following, last = tracker(target := _target(chirality, direction)), Sighting(52, 64)
+        target = _target(chirality, direction)
+        following = tracker(target)
+        last = Sighting(52, 64)
         for frame in range(45):
-            x, y, angle = 52.2 + 0.3 * frame, 64.4 - 0.2 * frame, _STEP * frame
+            x, y = 52.2 + 0.3 * frame, 64.4 - 0.2 * frame
+            angle = _RADIANS_A_FRAME * frame
             left, top = (max(round(at) - following.reach, 0) for at in (last.x, last.y))
             window = np.s_[top : round(last.y) + following.reach + 1, left : round(last.x) + following.reach + 1]
             last = following.follow(Frame(_spiral(target, x, y, angle)[:, *window], _INSIDE[window], left, top), last)

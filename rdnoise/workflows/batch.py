@@ -1,29 +1,37 @@
-"""Several experiments that share a folder, and so can be resumed as one job."""
+"""Several studies or theories that share a folder, and so can be resumed as one job."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..analysis.result import Result
+from ..analysis.reproduction_result import BatchResult
+from ..problem.problem import Problem
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
-from ..storage.groups import attributes_of
+from ..storage.groups import read_attribute
 from .run_study import run_study
 from .study import Study
-from .theory import Theory, fingerprint
+from .theory import Theory, run_theory, theory_digest, theory_problems
 
 
 @dataclass(frozen=True)
-class BatchResult:
-    """What an experiment gave: its JSON `document`, and the `result` itself if it is a study."""
+class Job:
+    """A study with its problem, or a theory with the problem of each case."""
 
-    document: dict[str, Any]
-    result: Result | None = None
+    experiment: Study | Theory
+    problems: list[Problem]
+
+
+def job_for(experiment: Study | Theory, scheduler: Any) -> Job:
+    """Resolve an experiment, which refuses bad input. Only a study goes to a `scheduler`."""
+    if isinstance(experiment, Theory):
+        return Job(experiment, theory_problems(experiment))
+    return Job(experiment, [Problem.of(experiment, on_cluster=scheduler is not None)])
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Each store's name ends in the hash of what decides it, so a changed experiment never meets an old one."""
+    """A folder of stores. Each name ends in the hash of what decides it, so a changed job never meets an old store."""
 
     folder: Path
     workers: int | None
@@ -36,16 +44,19 @@ class Batch:
                 f"{self.folder} is a file or a store, and this needs a folder for several. Use another --out."
             )
 
-    def find(self, experiment: Study | Theory, name: str, stem: str) -> BatchResult:
-        def progress(task: str, done: int, total: int) -> None:
-            self.progress(f"{name}: {task}", done, total)
+    def run(self, job: Job, label: str, stem: str) -> BatchResult:
+        """Run or resume one job. `label` names it in the progress, and `stem` begins the name of its store."""
 
-        def place(digest: str) -> Path:
+        def progress(task: str, done: int, total: int) -> None:
+            self.progress(f"{label}: {task}", done, total)
+
+        def path_for(digest: str) -> Path:
             return self.folder / f"{stem}-{digest}.zarr"
 
-        if isinstance(experiment, Study):
-            result = run_study(experiment, place, self.workers, self.scheduler, progress)
+        if isinstance(job.experiment, Study):
+            result = run_study(job.problems[0], path_for, self.workers, self.scheduler, progress)
             return BatchResult(result.to_dict(), result)
-        if not (path := place(fingerprint(experiment))).exists():
-            experiment.run(path, progress=progress)
-        return BatchResult(attributes_of(path, "theory") | {"store": str(path)})
+        path = path_for(theory_digest(job.experiment, job.problems))
+        if not path.exists():
+            run_theory(job.experiment, job.problems, path, progress)
+        return BatchResult(read_attribute(path, "theory") | {"store": str(path)})

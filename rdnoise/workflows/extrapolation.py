@@ -2,73 +2,28 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import minimize_scalar
 
-from ..analysis.answer import Answer
+from ..analysis.estimation import load
 from ..analysis.fits import SIGNIFICANCE, Fit
-from ..analysis.result import Result, load
+from ..analysis.result import Result
 from ..interfaces.estimator import Estimate
+from ..recordings.extrapolation_result import Extrapolation, PowerLaw
 from ..recordings.tables.speeds import Speeds, speeds_from_columns, speeds_from_result, speeds_from_table
-from ..report import extrapolation as presentation
-from ..report.blocks import Block
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.jsonable import jsonable
 
-_EXPONENTS = 0.2, 8.0
-_FAR = 2  # the fit's weakest σ², over its range of σ²
+_EXPONENTS = (0.2, 8.0)
+"""The bounds within which a power law's exponent is sought."""
 
-
-@dataclass(frozen=True)
-class PowerLaw:
-    """Ω = ω0 + coefficient · σ^exponent."""
-
-    omega0: Estimate
-    coefficient: Estimate
-    exponent: Estimate
-
-
-@dataclass(frozen=True)
-class Extrapolation(Answer):
-    """The line Ω = ω0 + slope · σ², with both left free. `interval` holds ω0 with 95% confidence, if the line holds."""
-
-    omega0: Estimate
-    interval: tuple[float, float]
-    slope: Estimate
-    fit: Fit
-
-    power_law: PowerLaw | None
-    """If the points are enough to give one."""
-
-    notes: tuple[str, ...]
-    _speeds: Speeds = field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        speeds = self._speeds
-        stderr = np.full(len(speeds.sigma), np.nan) if speeds.stderr is None else speeds.stderr
-        rows = zip(speeds.sigma, speeds.omega, stderr, strict=True)
-        points = [dict(zip(("sigma", "omega", "stderr"), row, strict=True)) for row in rows]
-        more = {
-            "source": speeds.source,
-            "time_unit": speeds.time_unit,
-            "noise_free": speeds.noise_free,
-            "points": points,
-        }
-        return dict(jsonable(self) | jsonable(more))
-
-    def _summary(self) -> Iterable[Block]:
-        return presentation.summary(self, self._speeds)
-
-    def _details(self) -> Iterable[Block]:
-        return presentation.details(self, self._speeds)
+_FAR = 2
+"""The points are far from σ = 0 if the lowest σ² is this many times their range of σ²."""
 
 
 def extrapolate(source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike]) -> Extrapolation:
@@ -102,20 +57,26 @@ def _errors_explain(speeds: Speeds, misfit: float, dof: int) -> bool:
 
 
 def _regress(speeds: Speeds, *columns: Array) -> tuple[list[Estimate], float]:
-    """A constant and the columns' coefficients, and χ². Where the given errors cannot explain the scatter, it rules."""
+    """Fit Ω to a constant and the columns, and return the coefficients and χ².
+
+    Where the given errors cannot explain the scatter, the coefficients' errors come from the scatter.
+    """
     errors = np.ones(len(speeds.sigma)) if speeds.stderr is None else speeds.stderr
     design = np.column_stack([np.ones(len(errors)), *columns]) / errors[:, None]
     inverse = np.linalg.pinv(design)
     values = inverse @ (speeds.omega / errors)
-    misfit, dof = float(np.sum((design @ values - speeds.omega / errors) ** 2)), len(errors) - len(values)
-    scale = 1.0 if _errors_explain(speeds, misfit, dof) else misfit / dof if dof else math.nan
+    misfit = float(np.sum((design @ values - speeds.omega / errors) ** 2))
+    dof = len(errors) - len(values)
+    scatter = misfit / dof if dof else math.nan
+    scale = 1.0 if _errors_explain(speeds, misfit, dof) else scatter
     stderr = np.sqrt(scale * np.sum(inverse**2, axis=1))
     return [Estimate(float(value), float(error)) for value, error in zip(values, stderr, strict=True)], misfit
 
 
 def _power_law(speeds: Speeds) -> tuple[PowerLaw | None, float]:
     """The best power law if its exponent is within bounds, and its χ² in any case."""
-    if len(set(speeds.sigma)) < 3 or len(speeds.sigma) < 3 + (speeds.stderr is None):
+    fewest_points = 4 if speeds.stderr is None else 3  # with no errors, one more must show the scatter
+    if len(set(speeds.sigma)) < 3 or len(speeds.sigma) < fewest_points:
         return None, math.nan
     top = speeds.sigma.max()
     share = speeds.sigma / top
@@ -125,14 +86,14 @@ def _power_law(speeds: Speeds) -> tuple[PowerLaw | None, float]:
         return None, float(best.fun)
     # The errors are those of the fit linearised about the best exponent.
     logarithm = np.log(np.where(share > 0, speeds.sigma, 1))
-    (omega0, size, turn), _ = _regress(speeds, share**power, share**power * logarithm)
+    (omega0, size, log_term), _ = _regress(speeds, share**power, share**power * logarithm)
     coefficient = Estimate(size.value / top**power, size.stderr / top**power)
-    exponent = Estimate(power, turn.stderr / abs(size.value) if size.value else math.nan)
+    exponent = Estimate(power, log_term.stderr / abs(size.value) if size.value else math.nan)
     return PowerLaw(omega0, coefficient, exponent), float(best.fun)
 
 
 def _is_linear(speeds: Speeds, misfit: float, law_misfit: float) -> bool | None:
-    """By χ² where there are errors, and else by whether a power law fits significantly better."""
+    """Whether the points lie on a line: by χ² if there are errors, and else unless a power law fits far better."""
     count = len(speeds.sigma)
     if len(set(speeds.sigma)) < 3:
         return None
@@ -155,12 +116,10 @@ def _caveats(speeds: Speeds, fit: Fit, law: PowerLaw | None, omega0: Estimate) -
         )
     if fit.linear is None:
         yield "The points are too few to test the line. Measure at more strengths of noise."
-    if speeds.stderr is None:
-        yield (
-            "No errors were found, so those shown come from the scatter about the line."
-            if fit.dof
-            else ("Two points with no errors give no interval. Add a column of errors, or more points.")
-        )
+    if speeds.stderr is None and fit.dof:
+        yield "No errors were found, so those shown come from the scatter about the line."
+    elif speeds.stderr is None:
+        yield "Two points with no errors give no interval. Add a column of errors, or more points."
     squares = speeds.sigma**2
     if squares.min() > _FAR * np.ptp(squares):
         yield "The points are close together and far from σ = 0, so a slight bend would move ω0 a long way."

@@ -1,22 +1,26 @@
-"""What a study will do, and what it will cost."""
+"""A study's dry run: its complete options, and what it will cost."""
 
+import math
 import time
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from ..interfaces.backend import Draw
-from ..problem.identity import digest_of, run_identity, store_name
-from ..problem.limits import MOST_WORKERS, check_memory, cores, slices
 from ..problem.problem import Problem
 from ..runs import sigma_search
 from ..runs.protocol import Protocol
-from ..runs.start import protocol_for, starting_spiral
-from ..runtime import checks
+from ..runs.run_identity import run_identity, store_name
+from ..runs.slices import slices
+from ..runs.start import starting_spiral
+from ..runtime.machine import cores
 from ..runtime.progress import Progress
-from .study import DEFAULT_LEVELS, Study, spaced_levels
+from .study_setup import StudySetup
 
-_SEARCH_RUNGS = 5
-_BLOCK = 4096  # the least that a file takes on most disks
+_USUAL_TRIALS = 5
+"""How many values of σ a search for the highest level tries, as a rule."""
+
+_SECONDS_OF_TIMING = 0.2
+_DISK_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -29,70 +33,43 @@ class Plan:
     workers: int
     seconds: float
     disk_bytes: int
+    notes: tuple[str, ...]
 
 
-def plan(study: Study, workers: int | None, progress: Progress) -> Plan:
-    problem = Problem.of(study)
-    workers = checked_workers(workers, problem)
-    protocol = protocol_for(problem, starting_spiral(problem, progress))
-    sigmas = chosen_levels(study, problem)
-    levels = level_count(study, problem)
-    check_ensemble(study, problem, protocol, workers)
-    stored = levels * study.runs
-    runs = stored + (0 if sigmas else _SEARCH_RUNGS * sigma_search.RUNS)
+def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Plan:
+    """The plan of a study that starts from an empty store."""
+    setup = StudySetup.of(problem, workers)
+    protocol = setup.protocol(starting_spiral(problem, progress))
+    identity = run_identity(problem, protocol)
+    stored_runs = setup.level_count * setup.study.runs
+    runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
     run_seconds = _step_seconds(protocol) * protocol.frame_steps * (protocol.frames - 1)
-    disk_bytes = stored * (4 * _on_disk(8 * protocol.frames) + _BLOCK) + (levels + 1) * protocol.spiral.fields.nbytes
-    name = store_name(problem, digest_of(run_identity(problem, protocol)))
-    seconds = run_seconds * (1 + runs / min(workers, cores(), runs))
-    return Plan(complete_options(problem, protocol, sigmas), name, runs, workers, seconds, disk_bytes)
-
-
-def checked_workers(workers: int | None, problem: Problem) -> int:
-    count = cores() if workers is None else checks.whole("workers", workers, 1, MOST_WORKERS)
-    check_memory(problem.system.grid, len(problem.system.state), count)
-    return count
-
-
-def check_ensemble(study: Study, problem: Problem, protocol: Protocol, workers: int) -> None:
-    frames = level_count(study, problem) * (study.max_runs or study.runs) * protocol.frames
-    check_memory(problem.system.grid, len(problem.system.state), workers, frames)
-
-
-def chosen_levels(study: Study, problem: Problem) -> tuple[float, ...]:
-    """The levels that the study or its recipe gives. None at all means that they must be searched for."""
-    source = study
-    if not study.sigma and study.sigma_max is None and problem.match:
-        source = problem.match.entry.study
-    if sigmas := cast("tuple[float, ...]", source.sigma):
-        return spaced_levels(max(sigmas), study.levels) if study.levels else sigmas
-    if isinstance(source.sigma_max, float):
-        return spaced_levels(source.sigma_max, study.levels or source.levels or DEFAULT_LEVELS)
-    return ()
-
-
-def level_count(study: Study, problem: Problem) -> int:
-    return len(chosen_levels(study, problem)) or study.levels or DEFAULT_LEVELS
-
-
-def complete_options(problem: Problem, protocol: Protocol, sigmas: tuple[float, ...]) -> dict[str, Any]:
-    options = problem.options() | {"duration": run_identity(problem, protocol)["duration"]}
-    count = options.pop("levels", DEFAULT_LEVELS)
-    for name in ("sigma", "sigma_max"):
-        options.pop(name, None)
-    return options | ({"sigma": list(sigmas)} if sigmas else {"sigma_max": "auto", "levels": count})
+    run_bytes = 4 * _on_disk(8 * protocol.frames) + _DISK_BLOCK  # up to four tracks, and the status
+    return Plan(
+        options=setup.complete_options(identity, setup.sigmas),
+        store=store_name(problem, identity),
+        runs=runs,
+        workers=setup.workers,
+        seconds=run_seconds * (1 + runs / min(setup.workers, cores(), runs)),
+        disk_bytes=stored_runs * run_bytes + (setup.level_count + 1) * protocol.spiral.fields.nbytes,
+        notes=setup.notes,
+    )
 
 
 def _step_seconds(protocol: Protocol) -> float:
+    """The time that one step of one run takes, as measured now."""
     stepper = protocol.backend.stepper(protocol.system, [Draw(0.0)], protocol.dtype)
     stepper.write(0, protocol.spiral.fields)
-    stepper.advance(1)
+    stepper.advance(1)  # this compiles the kernel
     steps = slices(protocol.frame_steps, protocol.system.grid)[0]
-    began, taken = time.perf_counter(), 0
-    while (elapsed := time.perf_counter() - began) < 0.2 or not taken:
+    began = time.perf_counter()
+    taken = 0
+    while not taken or time.perf_counter() - began < _SECONDS_OF_TIMING:
         stepper.advance(steps)
         taken += steps
-    return elapsed / taken
+    return (time.perf_counter() - began) / taken
 
 
 def _on_disk(size: int) -> int:
-    return -(-size // _BLOCK) * _BLOCK
+    """The bytes that a file of this size takes on most disks."""
+    return math.ceil(size / _DISK_BLOCK) * _DISK_BLOCK

@@ -1,16 +1,16 @@
-"""Picks the predictor that applies to a system, and keeps the prediction that a study shows."""
+"""Picks the predictor that applies to a problem, and gives the prediction that a study shows."""
 
 import json
 from typing import Any
 
-from ..equations.system import System
 from ..interfaces import registry
+from ..interfaces.choosing import Choice, passed_over
+from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.predictor import Predictor
-from ..problem.identity import medium_identity, noise_identity
 from ..problem.problem import Problem
 from ..runs.start import starting_spiral
 from ..runtime.cache import CacheEntry
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress
 
@@ -20,45 +20,67 @@ _FROZEN = (
 )
 
 
-def choose_predictor(system: System, name: str) -> Predictor:
-    """The predictor called `name`, or for `auto` the preferred one that applies."""
+def choose_predictor(problem: Problem, name: str) -> Choice[Predictor]:
+    """The predictor called `name`, or for `auto` the best one that applies."""
     plugins = registry.plugins()
-    kinds = list(plugins.usable("predictor")) if name == registry.AUTO else [plugins.find("predictor", name)]
-    obstacles = []
-    for kind in kinds:
-        predictor: Predictor = kind()
-        if (obstacle := predictor.obstacle(system)) is None:
-            return predictor
-        obstacles.append(f"{predictor.name} does not apply, because {obstacle}")
-    if system.forcing and system.forcing.process.frozen and not system.forcing.process.uniform:
-        raise InputError(_FROZEN)
-    raise InputError(f"{'; '.join(obstacles)}. Use another --predictor or noise, or measure it with `rdnoise study`.")
-
-
-def cheap_prediction(problem: Problem, progress: Progress) -> dict[str, Any] | None:
-    """What a study shows beside its own slope, as plain data. A predictor that fails costs the study nothing."""
-    system = problem.system
-    for kind in (kind for kind in registry.plugins().usable("predictor") if kind.cheap):
-        try:
-            if (predictor := kind()).obstacle(system):
-                continue
-            entry = CacheEntry(
-                "predictions", [medium_identity(problem), noise_identity(problem), kind.name], made_by=[Predictor, kind]
-            )
-            if (saved := entry.get()) is None:
-                spiral = starting_spiral(problem, progress)
-                progress(f"Predicting with {kind.name}", 0, 0)
-                prediction = predictor.predict(system, spiral, problem.backend)
-                slope = prediction.estimates.get("slope")
-                summary = slope and {
-                    "predictor": kind.name,
-                    "omega0": prediction.estimates["omega0"],
-                    "slope": slope,
-                    "continuum": prediction.continuum,
-                }
-                entry.put(saved := {"summary": json.dumps(jsonable(summary))})
-        except Exception:
+    candidates = plugins.usable("predictor") if name == registry.AUTO else [plugins.find("predictor", name)]
+    reasons = []
+    notes = []
+    for candidate in candidates:
+        if lack := lack_of_support(candidate, problem.features, "predictor"):
+            reasons.append(f"the predictor {candidate.name} {lack}")
+            notes.append(passed_over("predictor", candidate.name, lack))
             continue
-        if summary := json.loads(str(saved["summary"])):
-            return dict(summary)
-    return None
+        predictor: Predictor = candidate()
+        obstacle = predictor.obstacle(problem.system)
+        if obstacle is None:
+            return Choice(predictor, tuple(notes))
+        reasons.append(f"{predictor.name} does not apply, because {obstacle}")
+    forcing = problem.system.forcing
+    if forcing and forcing.process.frozen and not forcing.process.uniform:
+        raise InputError(_FROZEN)
+    raise InputError(f"{'; '.join(reasons)}. Use another --predictor or noise, or measure it with `rdnoise study`.")
+
+
+def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, Any] | None]:
+    """What a study shows beside its own slope, as plain data. A predictor that fails gets a note, and stops nothing."""
+    notes = []
+    for candidate in registry.plugins().usable("predictor"):
+        if not candidate.cheap:
+            continue
+        if lack := lack_of_support(candidate, problem.features, "predictor"):
+            notes.append(passed_over("predictor", candidate.name, lack))
+            continue
+        try:
+            with calling("predictor", candidate.name):
+                predictor = candidate()
+                summary = None if predictor.obstacle(problem.system) else _summary(predictor, problem, progress)
+        except RdnoiseError as error:
+            notes.append(f"The predictor {candidate.name} was passed over: {error}")
+            continue
+        if summary:
+            return Choice(summary, tuple(notes))
+    return Choice(None, tuple(notes))
+
+
+def _summary(predictor: Predictor, problem: Problem, progress: Progress) -> dict[str, Any] | None:
+    """The predicted ω0 and slope, from the cache if they are there, or None if the predictor gives no slope."""
+    key = [problem.identity.spiral, problem.identity.theory, predictor.name]
+    entry = CacheEntry("predictions", key, made_by=[starting_spiral, type(predictor)])
+    saved = entry.get()
+    if saved is None:
+        spiral = starting_spiral(problem, progress)
+        progress(f"Predicting with {predictor.name}", 0, 0)
+        prediction = predictor.predict(problem.system, spiral, problem.backend)
+        summary = None
+        if "slope" in prediction.estimates:
+            summary = {
+                "predictor": predictor.name,
+                "omega0": prediction.estimates["omega0"],
+                "slope": prediction.estimates["slope"],
+                "continuum": prediction.continuum,
+            }
+        saved = {"summary": json.dumps(jsonable(summary))}
+        entry.put(saved)
+    loaded: dict[str, Any] | None = json.loads(str(saved["summary"]))
+    return loaded

@@ -1,199 +1,174 @@
-"""Conducts a study: opens or makes its store, and fills in the runs that are missing."""
+"""Runs a study: opens or makes its store, and fills in the runs that are missing."""
 
+import contextlib
 import math
 import os
 from collections.abc import Callable
-from dataclasses import replace
-from importlib.metadata import version
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..analysis.estimation import analyse
 from ..analysis.fits import FEW_RUNS
-from ..analysis.result import Result, analyse
+from ..analysis.result import Result
 from ..interfaces.backend import Draw
-from ..interfaces.choosing import cpu_backend
 from ..interfaces.fate import Fate
-from ..interfaces.spiral import facts_of, spiral_from
-from ..problem.identity import differences, digest_of, medium_identity, run_identity, store_name
+from ..problem.identity import Keys
 from ..problem.problem import Problem
 from ..runs import sigma_search
 from ..runs.cluster import DaskPool, connect
 from ..runs.protocol import Protocol, Run
-from ..runs.start import lost_without_noise, noise_free_run, protocol_for, starting_spiral
+from ..runs.run_identity import run_identity, store_name
+from ..runs.start import starting_spiral
 from ..runs.workers import ThreadPool, WorkerPool, run_all
+from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
 from ..runtime.files import writing
+from ..runtime.plurals import counted
 from ..runtime.progress import Progress
-from ..storage.store import Store, is_vacant, lock
-from .planning import check_ensemble, checked_workers, chosen_levels, complete_options, level_count
+from ..storage.groups import is_vacant, lock
+from ..storage.store import Store
 from .predicting import cheap_prediction
-from .study import Study, spaced_levels
+from .study_setup import StudySetup, spaced_levels
+from .study_store import check_same_study, create_store, stored_spiral
 
 Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
 """A store's path, or a function from the hash of its identity to one, or None for the usual name."""
 
 
-def run_study(study: Study, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
-    if scheduler is None:
-        problem = Problem.of(study)
-        count = checked_workers(workers, problem)
-        return _run_study(study, problem, out, lambda protocol: ThreadPool(protocol, count), count, progress)
-    if workers is not None:
+def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
+    """Make the runs that the store lacks, on threads or on the workers of a Dask `scheduler`, and analyse them."""
+    if scheduler is not None and workers is not None:
         raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
-    # The backend that was asked for is the workers' to find.
-    problem = replace(Problem.of(replace(study, backend=cpu_backend().name, device=None)), experiment=study)
-    with connect(scheduler) as client:
-        return _run_study(
-            study, problem, out, lambda protocol: DaskPool(client, study, protocol.system, progress), 1, progress
-        )
+    setup = StudySetup.of(problem, workers if scheduler is None else 1)
+    with contextlib.nullcontext() if scheduler is None else connect(scheduler) as client:
+        protocol, identity = _protocol_and_identity(setup, out, progress)
+        if client is None:
+            pool: WorkerPool = ThreadPool(protocol, setup.workers)
+        else:
+            pool = DaskPool(client, problem, protocol.system, progress)
+        shown = _store_path(out, problem, identity)
+        path = shown.resolve()
+        with writing(shown), lock(path):
+            if is_vacant(path):
+                store = create_store(path, setup, protocol, identity, progress)
+            else:
+                store = Store(path, "r+")
+                check_same_study(store, identity)
+                # All of a store's runs start from its own spiral, even where this machine would round otherwise.
+                protocol = replace(protocol, spiral=stored_spiral(store, problem))
+            result = _Ensemble(setup, protocol, store, pool, progress).complete(identity)
+    return replace(result, store=shown)
 
 
-def _run_study(
-    study: Study,
-    problem: Problem,
-    out: Place,
-    make_pool: Callable[[Protocol], WorkerPool],
-    workers: int,
-    progress: Progress,
-) -> Result:
-    if isinstance(out, str | os.PathLike) and not is_vacant(Path(out)):
-        protocol = _resumed(problem, Store(Path(out)))
-    else:
-        protocol = protocol_for(problem, starting_spiral(problem, progress))
-    check_ensemble(study, problem, protocol, workers)
-    pool = make_pool(protocol)
-    digest = digest_of(run_identity(problem, protocol))
-    shown = Path(store_name(problem, digest) if out is None else out(digest) if callable(out) else out)
-    path = shown.resolve()
-    with writing(shown), lock(path):
-        store = _create(path, problem, protocol, progress) if is_vacant(path) else Store(path, "r+")
-        protocol = _resumed(problem, store)
+def _protocol_and_identity(setup: StudySetup, out: Place, progress: Progress) -> tuple[Protocol, Keys]:
+    """They follow from the spiral of the store at `out` if there is one, and else from a settled spiral."""
+    named = Store(Path(out)) if isinstance(out, str | os.PathLike) and not is_vacant(Path(out)) else None
+    spiral = stored_spiral(named, setup.problem) if named else starting_spiral(setup.problem, progress)
+    protocol = setup.protocol(spiral)
+    identity = run_identity(setup.problem, protocol)
+    if named:  # before any lock is taken or worker awaited
+        check_same_study(named, identity)
+    return protocol, identity
+
+
+def _store_path(out: Place, problem: Problem, identity: Keys) -> Path:
+    if out is None:
+        return Path(store_name(problem, identity))
+    return out(digest_of(identity)) if callable(out) else Path(out)
+
+
+@dataclass(frozen=True)
+class _Ensemble:
+    """A study at work on its store, whose lock is held."""
+
+    setup: StudySetup
+    protocol: Protocol
+    store: Store
+    pool: WorkerPool
+    progress: Progress
+
+    def complete(self, identity: Keys) -> Result:
+        """Make the missing runs, in several rounds if a precision is asked for, and return the result."""
+        setup = self.setup
+        store = self.store
         if damaged := store.drop_damaged():
-            progress(f"Found {damaged} damaged run{'s' * (damaged > 1)}, to be made again", 0, 0)
-        sigmas = chosen_levels(study, problem)
-        if searched := not sigmas:
-            sigmas = spaced_levels(_search(study, protocol, store, pool, progress), level_count(study, problem))
-        options = complete_options(problem, protocol, sigmas)
-        request = {"searched": searched, "backend": pool.backend, "published": _published(problem)}
+            self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
+        sigmas = setup.sigmas or spaced_levels(
+            sigma_search.highest_sigma(self.protocol, self._count_lost), setup.level_count
+        )
+        options = setup.complete_options(identity, sigmas)
+        request = {"searched": not setup.sigmas, "backend": self.pool.backend, "published": setup.published()}
+        runs = setup.study.runs
         while True:
-            store.extend(sigmas, study.runs)
-            store.note(study=options | {"runs": study.runs}, **request)
-            _fill(study, sigmas, protocol, store, pool, progress)
-            if "prediction" not in store.attributes and (prediction := cheap_prediction(problem, progress)):
-                store.note(prediction=prediction)
-            result = analyse(store, problem.estimator)
-            if (runs := _runs_wanted(study, result)) == study.runs:
-                return replace(result, store=shown)
-            study = replace(study, runs=runs)
+            store.extend(sigmas, runs)
+            store.set_attributes(study=options | {"runs": runs}, **request)
+            self._fill(sigmas, runs)
+            if runs == setup.study.runs:
+                self._add_prediction_and_notes()
+            result = analyse(store, setup.problem.estimator)
+            wanted = _runs_wanted(result, runs)
+            if wanted == runs:
+                return result
+            runs = wanted
 
+    def _fill(self, sigmas: tuple[float, ...], runs: int) -> None:
+        """Make and save each of these runs that the store lacks."""
+        status = np.array([self.store.status(sigma, runs) for sigma in sigmas])
+        # They go run by run, not level by level, so that a study that is cut short has something at every level.
+        missing = np.argwhere(status.T == Fate.PENDING)
+        done = status.size - len(missing)
 
-def _runs_wanted(study: Study, result: Result) -> int:
-    """The runs for the next round. An error is itself uncertain, so a round aims a little past the mark."""
-    precision = result.precision
-    hopeless = not any(level.sigma and level.runs > level.lost for level in result.levels)
-    if precision is None or precision["met"] or precision["at_floor"] or hopeless:
-        return study.runs
-    shortfall = min(4.0, 1.1 * (precision["reached"] / precision["asked"]) ** 2)  # also 4 where it is NaN
-    return min(int(precision["max_runs"]), max(math.ceil(study.runs * max(shortfall, 1.1)), FEW_RUNS))
+        def save(run: Run) -> None:
+            nonlocal done
+            self.store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.unclear, run.fields)
+            done += 1
+            self.progress("Runs", done, status.size)
 
+        self.progress("Runs", done, status.size)
+        draws = [Draw(sigmas[level], int(run), self.setup.study.seed) for run, level in missing]
+        run_all(self.protocol, draws, self.pool, save)
 
-def _resumed(problem: Problem, store: Store) -> Protocol:
-    """The protocol with the store's own spiral, so that all its runs start alike. Refuses another study's store."""
-    stored, medium = store.attributes["identity"], medium_identity(problem)
-    # The medium first: the store's spiral gives the timing, and suits no other.
-    if not (found := differences({key: stored.get(key) for key in medium}, medium)):
-        protocol = protocol_for(problem, spiral_from(store.complete("start"), store.attributes["spiral"]))
-        if not (found := differences(stored, run_identity(problem, protocol))):
-            return protocol
-    elif (name := store.attributes["model"]["name"]) != problem.model_name:
-        found = [f"the model is {name} there and {problem.model_name} here"]
-    raise InputError(
-        f"{store.path} holds a different study: {'; '.join(found[:5])}. It was left as it is; use another --out."
-    )
-
-
-def _create(path: Path, problem: Problem, protocol: Protocol, progress: Progress) -> Store:
-    # One run cannot fill a device.
-    run = noise_free_run(
-        replace(protocol, backend=cpu_backend()) if protocol.backend.accelerated else protocol, progress
-    )
-    reference = run.tracks.while_tracked()
-    if len(reference.time) < protocol.frames:
-        raise lost_without_noise(run)
-    attributes = {
-        "versions": {name: version(name) for name in ("rdnoise", "numpy", "numba", "sympy", "zarr")},
-        "model": {
-            "name": problem.model_name,
-            "variables": [symbol.name for symbol in problem.system.state],
-            "time_unit": problem.model.time_unit,
-            "length_unit": problem.model.length_unit,
-        },
-        "noise": _noise_facts(problem),
-        "spiral": facts_of(protocol.spiral),
-        "identity": run_identity(problem, protocol),
-        "study": complete_options(problem, protocol, ()),
-        "backend": problem.backend.name,
-    }
-    return Store.create(path, attributes, protocol.time, protocol.system.grid.axis, protocol.spiral.fields, reference)
-
-
-def _noise_facts(problem: Problem) -> dict[str, Any]:
-    forcing = problem.system.forcing
-    assert forcing is not None
-    process, parameter = forcing.process, forcing.parameter
-    return {
-        "reference_length": problem.setting.length,
-        "reference_time": problem.setting.time,
-        "uniform": process.uniform,
-        "memory": "white" if process.white else "frozen" if process.frozen else "decaying",
-        "parameter": parameter.name if parameter is not None else None,
-        "amplitude": 1.0 if parameter is not None else process.amplitude,
-    }
-
-
-def _published(problem: Problem) -> dict[str, Any] | None:
-    match = problem.match
-    if not (match and match.same_grid and match.entry.published):
-        return None
-    levels = chosen_levels(match.entry.study, problem)
-    return {**match.entry.published, "sigma_max": max(levels, default=None), "source": match.source}
-
-
-def _search(study: Study, protocol: Protocol, store: Store, pool: WorkerPool, progress: Progress) -> float:
-    def count_lost(sigma: float) -> int:
-        tried = store.attributes.get("search", [])
-        if known := [trial["lost"] for trial in tried if trial["sigma"] == sigma]:
-            return int(known[0])
+    def _count_lost(self, sigma: float) -> int:
+        """How many of the search's runs are lost at this σ. The store remembers each σ that was tried."""
+        trials = self.store.attributes.get("search", [])
+        for trial in trials:
+            if trial["sigma"] == sigma:
+                return int(trial["lost"])
+        task = f"Trying σ = {sigma:g}"
         fates: list[Fate] = []
 
-        def receive(run: Run) -> None:
+        def count(run: Run) -> None:
             fates.append(run.fate)
-            progress(task, len(fates), sigma_search.RUNS)
+            self.progress(task, len(fates), sigma_search.RUNS)
 
-        progress(task := f"Trying σ = {sigma:g}", 0, sigma_search.RUNS)
-        run_all(protocol, [Draw(sigma, run, study.seed) for run in range(sigma_search.RUNS)], pool, receive)
+        self.progress(task, 0, sigma_search.RUNS)
+        draws = [Draw(sigma, run, self.setup.study.seed) for run in range(sigma_search.RUNS)]
+        run_all(self.protocol, draws, self.pool, count)
         lost = len(fates) - fates.count(Fate.KEPT)
-        store.note(search=[*tried, {"sigma": sigma, "runs": len(fates), "lost": lost}])
+        self.store.set_attributes(search=[*trials, {"sigma": sigma, "runs": len(fates), "lost": lost}])
         return lost
 
-    return sigma_search.highest_sigma(protocol, count_lost)
+    def _add_prediction_and_notes(self) -> None:
+        store = self.store
+        notes = self.setup.notes + self.pool.notes
+        if "prediction" not in store.attributes:
+            prediction, predictor_notes = cheap_prediction(self.setup.problem, self.progress)
+            notes += predictor_notes
+            if prediction:
+                store.set_attributes(prediction=prediction)
+        if list(notes) != store.attributes.get("notes", []):
+            store.set_attributes(notes=list(notes))
 
 
-def _fill(
-    study: Study, sigmas: tuple[float, ...], protocol: Protocol, store: Store, pool: WorkerPool, progress: Progress
-) -> None:
-    status = np.array([store.read("status", store.sigmas.index(sigma), slice(study.runs)) for sigma in sigmas])
-    # Run by run, not level by level, so that a study that is cut short has something at every level.
-    missing = np.argwhere(status.T == Fate.PENDING)
-    done = status.size - len(missing)
-
-    def receive(run: Run) -> None:
-        nonlocal done
-        store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.unclear, run.fields)
-        done += 1
-        progress("Runs", done, status.size)
-
-    progress("Runs", done, status.size)
-    run_all(protocol, [Draw(sigmas[level], int(run), study.seed) for run, level in missing], pool, receive)
+def _runs_wanted(result: Result, runs: int) -> int:
+    """The runs for the next round. An error is itself uncertain, so a round aims a little past the mark."""
+    precision = result.precision
+    all_lost = not any(level.sigma and level.runs > level.lost for level in result.levels)
+    if precision is None or precision["met"] or precision["at_floor"] or all_lost:
+        return runs
+    growth = 1.1 * (precision["reached"] / precision["asked"]) ** 2
+    growth = 4.0 if math.isnan(growth) else min(max(growth, 1.1), 4.0)
+    return min(int(precision["max_runs"]), max(math.ceil(runs * growth), FEW_RUNS))

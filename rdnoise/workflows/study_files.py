@@ -9,24 +9,28 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
+from ..problem import kinds
+from ..problem.options import StudyOptions
 from ..runtime.errors import InputError, unknown_name
 from ..runtime.text_files import decode, read_bytes
-from .study import Study
 
 if TYPE_CHECKING:
     from .planning import Plan
 
-_PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")  # from a web page
+_MOST_MEGABYTES = 1
+
+_PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")
+"""A no-break space beside an equals sign, as text copied from a web page may have."""
 
 
 def read_options(path: Path) -> dict[str, Any]:
     """The options in a study file. A model file is found from the study file's folder."""
-    content = read_bytes(path, "study file", 1, "`study --dry-run` prints one.")
+    content = read_bytes(path, "study file", _MOST_MEGABYTES, "`study --dry-run` prints one.")
     try:
         table = tomllib.loads(_PASTED_SPACE.sub(" = ", decode(content)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. `study --dry-run` prints a file that is.") from None
-    known = [field.name for field in dataclasses.fields(Study)]
+    known = [field.name for field in dataclasses.fields(StudyOptions)]
     options: dict[str, Any] = {}
     for key, value in table.items():
         name = key.replace("-", "_")
@@ -40,15 +44,38 @@ def read_options(path: Path) -> dict[str, Any]:
     model = options.get("model")
     if not isinstance(model, str):
         raise InputError(f'{path} names no model. Add a line at the top: model = "NAME", or a .py file.')
-    return options | ({"model": path.parent / model} if model.lower().endswith(".py") else {})
+    if model.lower().endswith(".py"):
+        options["model"] = path.parent / model
+    return options
+
+
+def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """The options of a study file under those of the command line. Levels given in one way replace the file's."""
+    options = filed | flags
+    if "sigma" in flags:
+        for name in {"sigma_max", "levels"} - flags.keys():
+            options.pop(name, None)
+    elif "sigma_max" in flags:
+        options.pop("sigma", None)
+    elif "levels" in flags and filed.get("sigma"):
+        options["sigma_max"] = max(kinds.SIGMAS.check("sigma", options.pop("sigma")))
+    if "preset" in flags and filed.get("parameters"):
+        raise InputError("the study file's parameters would override --preset. Use -p, or edit the file.")
+    if isinstance(filed.get("parameters"), dict):
+        options["parameters"] = filed["parameters"] | flags.get("parameters", {})
+    return options
 
 
 def as_toml(plan: "Plan") -> str:
     """A study file, with the plan's cost in its first lines."""
-    minutes, hours = plan.seconds / 60, plan.seconds / 3600
-    time = f"{math.ceil(plan.seconds)} s" if minutes < 2 else f"{minutes:.0f} min" if hours < 2 else f"{hours:,.1f} h"
     return (
-        f"# Cost, from an empty store: {plan.runs} runs, about {time} of time with --workers {plan.workers}, and "
-        f"{plan.disk_bytes / 1e6:,.1f} MB of disk.\n"
+        f"# Cost, from an empty store: {plan.runs} runs, about {_in_words(plan.seconds)} of time with "
+        f"--workers {plan.workers}, and {plan.disk_bytes / 1e6:,.1f} MB of disk.\n"
         f"# With no --out, its store is {plan.store}\n" + tomli_w.dumps(plan.options)
     )
+
+
+def _in_words(seconds: float) -> str:
+    if seconds < 120:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

@@ -1,151 +1,85 @@
 """Theory: the weak-noise slope of a model under a noise, with no ensemble."""
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from importlib.metadata import version
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from ..analysis.answer import Answer
-from ..interfaces.choosing import choose_backend
-from ..interfaces.estimator import Estimate
-from ..interfaces.predictor import Prediction
-from ..problem.identity import digest_of, medium_identity, noise_identity
-from ..problem.options import Options
-from ..problem.problem import Problem, recipe_studies
-from ..report import theory as presentation
-from ..report.blocks import Block
+from ..analysis.theory_result import Case, TheoryResult
+from ..interfaces.choosing import Choice
+from ..interfaces.predictor import Predictor
+from ..interfaces.spiral import Spiral
+from ..problem.options import TheoryOptions
+from ..problem.problem import Problem
 from ..runs.start import starting_spiral
+from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
 from ..runtime.files import slug
-from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
-from .planning import checked_workers
 from .predicting import choose_predictor
+from .recipes import match_recipe, recipe_studies
 
-_NUMBERS = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion")
-_OF_AN_ENSEMBLE = ("follow", "duration", "seed", "dtype", "tracker", "estimator")
-
-
-@dataclass(frozen=True)
-class Case:
-    """The prediction for one noise, and the values that a recipe has published for it."""
-
-    noise: str | None
-    predictor: str
-    prediction: Prediction
-    published: Mapping[str, Any] | None = None
-
-    def estimate(self, name: str) -> Estimate:
-        return self.prediction.estimates.get(name, Estimate())
-
-    def to_dict(self) -> dict[str, Any]:
-        estimates, prediction = self.prediction.estimates, self.prediction
-        numbers = {name: self.estimate(name).value for name in (*_NUMBERS, *estimates)}
-        facts = {name: getattr(prediction, name) for name in ("stable", "continuum", "notes")}
-        errors = {name: estimate.stderr for name, estimate in estimates.items()}
-        document = {"noise": self.noise, "predictor": self.predictor, **numbers, "slope": self.estimate("slope")}
-        return dict(jsonable(document | facts | {"errors": errors, "published": self.published}))
-
-
-@dataclass(frozen=True)
-class TheoryResult(Answer):
-    """The answer of a theory. `slope` and `arrays` are those of the first of its `cases`."""
-
-    model: str
-    cases: tuple[Case, ...]
-    _asked: str | None = field(repr=False)
-
-    out: Path | None
-    """Where it was saved."""
-
-    @property
-    def omega0(self) -> float:
-        return self.cases[0].estimate("omega0").value
-
-    @property
-    def stable(self) -> bool | None:
-        return self.cases[0].prediction.stable
-
-    @property
-    def slope(self) -> Estimate:
-        return self.cases[0].estimate("slope")
-
-    @property
-    def arrays(self) -> Mapping[str, Any]:
-        """Fields by name, each as (dimensions, values). `xarray.Dataset` takes them as they are."""
-        return self.cases[0].prediction.arrays
-
-    def to_dict(self) -> dict[str, Any]:
-        if self._asked:
-            return {"model": self.model, **self.cases[0].to_dict()}
-        notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
-        cases = [case.to_dict() for case in self.cases]
-        return dict(
-            jsonable(
-                {"model": self.model, "omega0": self.omega0, "stable": self.stable, "cases": cases, "notes": notes}
-            )
-        )
-
-    def _summary(self) -> Iterable[Block]:
-        return presentation.summary(self)
+_REVISION = "0.1.0"
+"""Part of the name of each theory that a sweep saves. Change it only when a built-in predictor's numbers change."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Theory(Options):
+class Theory(TheoryOptions):
     """A prediction for weak noise. With no `noise`, it has a case for each that a recipe has a theory of."""
-
-    predictor: str = "auto"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in _OF_AN_ENSEMBLE:
-            if getattr(self, name) != getattr(Options, name):
-                raise InputError(f"a theory makes no runs, so it takes no {name}. Leave it out.")
 
     def run(self, out: str | os.PathLike[str] | None = None, *, progress: Progress = silent) -> TheoryResult:
         """Predict, and save the numbers and arrays to the new zarr group `out` if one is named."""
-        problems = self._problems()
-        predictors = [choose_predictor(problem.system, self.predictor) for problem in problems]
-        checked_workers(1, problems[0])
-        if out is not None:
-            check_vacant(Path(out))
-        spiral = starting_spiral(problems[0], progress)
-        cases: list[Case] = []
-        for problem, predictor in zip(problems, predictors, strict=True):
-            progress(f"Predicting with {predictor.name}", len(cases), len(problems) * (self.noise is None))
-            prediction, match = (predictor.predict(problem.system, spiral, problem.backend), problem.match)
-            published = {**match.entry.theory, "source": match.source} if match and match.entry.theory else None
-            cases.append(Case(problem.noise, predictor.name, prediction, published))
-        forecast = TheoryResult(problems[0].model_name, tuple(cases), self.noise, None if out is None else Path(out))
-        if out is not None:
-            attributes = {"theory": forecast.to_dict(), "options": problems[0].options() | {"noise": self.noise}}
-            groups = {slug(str(case.noise)): case.prediction.arrays for case in cases}
-            save_arrays(Path(out), attributes, {"": forecast.arrays} if self.noise else groups)
-        return forecast
-
-    def _problems(self) -> list[Problem]:
-        if self.noise:
-            return [_in_float64(self)]
-        problems, errors = [], []
-        for noise in dict.fromkeys(entry.study.noise for _, entry in recipe_studies() if entry.theory):
-            try:
-                problems.append(_in_float64(replace(self, noise=noise)))
-            except InputError as error:  # another model's recipe may name what this one lacks
-                errors.append(error)
-        if errors and not problems:
-            raise errors[0]
-        return problems or [_in_float64(self)]
+        return run_theory(self, theory_problems(self), None if out is None else Path(out), progress)
 
 
-def fingerprint(theory: Theory) -> str:
-    """A short hash of all that decides its answer."""
-    cases = [(medium_identity(case), case.noise, noise_identity(case)) for case in theory._problems()]
-    return digest_of([cases, theory.predictor, version("rdnoise")])
+def theory_problems(theory: Theory) -> list[Problem]:
+    """The problem of each of a theory's cases."""
+    if theory.noise:
+        return [Problem.of(theory)]
+    studies, _ = recipe_studies()  # a broken recipe is reported where each case looks for its published values
+    problems = []
+    errors = []
+    for noise in dict.fromkeys(entry.study.noise for _, entry in studies if entry.theory):
+        try:
+            problems.append(Problem.of(replace(theory, noise=noise)))
+        except InputError as error:  # another model's recipe may name what this one lacks
+            errors.append(error)
+    if errors and not problems:
+        raise errors[0]
+    return problems or [Problem.of(theory)]
 
 
-def _in_float64(theory: Theory) -> Problem:
-    """Predictors step in float64, which not every device has."""
-    return replace(Problem.of(theory), backend=choose_backend(theory.backend, theory.device, "float64"))
+def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
+    """A short hash of all that decides a theory's answer."""
+    cases = [(problem.identity.spiral, problem.noise, problem.identity.theory) for problem in problems]
+    return digest_of([cases, theory.predictor, _REVISION])
+
+
+def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, progress: Progress) -> TheoryResult:
+    """Predict each of the theory's `problems`. They differ only in their noise, and so share one spiral."""
+    choices = [choose_predictor(problem, theory.predictor) for problem in problems]
+    first = problems[0]
+    first.check_memory(runs_at_once=1)
+    if out is not None:
+        check_vacant(out)
+    spiral = starting_spiral(first, progress)
+    cases: list[Case] = []
+    for problem, choice in zip(problems, choices, strict=True):
+        progress(f"Predicting with {choice.chosen.name}", len(cases), 0 if theory.noise else len(problems))
+        cases.append(_case(problem, choice, spiral))
+    result = TheoryResult(first.model_name, tuple(cases), bool(theory.noise), out)
+    if out is not None:
+        attributes = {"theory": result.to_dict(), "options": first.complete_options() | {"noise": theory.noise}}
+        subgroups = {slug(str(case.noise)): case.prediction.arrays for case in cases}
+        save_arrays(out, attributes, {"": result.arrays} if theory.noise else subgroups)
+    return result
+
+
+def _case(problem: Problem, choice: Choice[Predictor], spiral: Spiral) -> Case:
+    prediction = choice.chosen.predict(problem.system, spiral, problem.backend)
+    recipe, recipe_notes = match_recipe(problem)
+    published = {**recipe.entry.theory, "source": recipe.source} if recipe and recipe.entry.theory else None
+    if notes := problem.notes + choice.notes + recipe_notes:
+        prediction = replace(prediction, notes=(*prediction.notes, *notes))
+    return Case(problem.noise, choice.chosen.name, prediction, published)

@@ -9,8 +9,8 @@ from timing import paper_protocol, timed
 
 import rdnoise as rd
 from rdnoise.interfaces.fate import Fate
-from rdnoise.problem.limits import cores
 from rdnoise.runs.workers import ThreadPool, run_all
+from rdnoise.runtime.machine import cores
 from rdnoise_estimators import ControlVariates, SecondHalf
 
 FIRST_LEVELS = {"temporal:additive": 0.06, "temporal:multiplicative": 0.2, "temporal:attenuating": 0.15}

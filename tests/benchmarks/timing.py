@@ -5,7 +5,8 @@ import time
 import rdnoise as rd
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
-from rdnoise.runs.start import protocol_for, starting_spiral
+from rdnoise.runs.start import starting_spiral
+from rdnoise.runs.timing import protocol_for
 from rdnoise.runtime.progress import silent
 
 TURNS, SECONDS_A_TURN = 25, 0.03
@@ -13,7 +14,7 @@ TURNS, SECONDS_A_TURN = 25, 0.03
 
 def paper_protocol(noise, model="barkley", **options):
     problem = Problem.of(Options(model, noise, **options))
-    return protocol_for(problem, starting_spiral(problem, silent))
+    return protocol_for(problem, starting_spiral(problem, silent), default_duration=100)
 
 
 def stepper_of(protocol, backend, sigma):

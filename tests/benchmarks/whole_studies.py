@@ -10,7 +10,7 @@ from pathlib import Path
 
 from timing import timed
 
-from rdnoise.problem.limits import cores
+from rdnoise.runtime.machine import cores
 
 DEFAULT = ["study", "barkley", "--noise", "spatial:additive", "--no-report"]
 

@@ -77,7 +77,7 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
         ("--sigma-max 0", "above 0"),
         ("--sigma-max nan", "finite"),
         ("--sigma-max lots", "'auto'"),
-        ("--sigma 0.1 --sigma-max 0.2", "Leave out"),
+        ("--sigma 0.1 --sigma-max 0.2", "Use either --sigma, or --sigma-max and --levels."),
         ("--levels 0", "from 1 to 100"),
         ("--runs 0", "from 1 to 100000"),
         ("--runs 1000000000", "from 1 to 100000"),

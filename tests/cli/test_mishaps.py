@@ -1,8 +1,6 @@
 """What goes wrong around a command: its streams, its disk, its cache and its machine."""
 
-import math
 import os
-import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,8 +8,6 @@ from pathlib import Path
 import pytest
 
 import rdnoise as rd
-from rdnoise.problem import limits
-from rdnoise.runtime.cache import CacheEntry
 from workbench import COMMAND, SMALL, invoke, shell, small_study, strict_json
 
 STUDY = ["study", "barkley", "--noise", "spatial:additive", *SMALL, "--runs", "2", "--sigma", "0.02"]
@@ -51,47 +47,12 @@ def test_a_narrow_terminal_tears_no_number():
     assert str(rd.Estimate(result.levels[0].omega, result.levels[0].stderr)).replace("±", "+/-") in output
 
 
-def test_a_damaged_cache_entry_counts_as_none(monkeypatch):
-    monkeypatch.setenv("RDNOISE_CACHE", "cache")
-    (entry := CacheEntry("topic", "key", [rd.Study])).put({"values": range(3)})
-    (file,) = Path("cache/topic").iterdir()
-    content = file.read_bytes()
-    assert entry.get()["values"].tolist() == [0, 1, 2]
-    for at in range(len(content)):
-        for damaged in (content[:at], content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]):
-            file.write_bytes(damaged)
-            assert entry.get() is None
-
-
-def test_compiled_code_is_kept_for_its_own_function_options_and_constants_alone(monkeypatch):
-    monkeypatch.setenv("RDNOISE_CACHE", "cache")
-    Path("mine.py").write_text("first, second = lambda x: K / x, lambda x: K * x")
-
-    def load(constant, name, **options):
-        functions = runpy.run_path("mine.py", {"K": constant}, run_name="workbench")
-        return rd.compiled(functions[name], **options)
-
-    assert [load(8, "first")(2), load(8, "second")(2), load(6, "first")(2), load(8, "first")(0)] == [4, 16, 3, math.inf]
-    with pytest.raises(ZeroDivisionError):
-        load(8, "first", error_model="python")(0)
-    again = load(8, "first")
-    assert again(2) == 4
-    assert sum(again.stats.cache_hits.values()) == 1
-
-
 def test_a_command_needs_no_home():
     Path("t.csv").write_text("sigma,omega\n0,2\n1,1\n")
     homeless = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
     homeless["HOME"] = str(Path("t.csv/home").resolve())
     result = subprocess.run([*COMMAND, "extrapolate", "t.csv"], env=homeless, capture_output=True, encoding="utf-8")
     assert (result.returncode, result.stderr) == (0, "Drawing\n")
-
-
-def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one(monkeypatch):
-    Path("home").touch()
-    monkeypatch.setenv("RDNOISE_CACHE", "home/cache")
-    (entry := CacheEntry("homeless", "key", [rd.Study])).put({"value": 1})
-    assert entry.get() == {"value": 1}
 
 
 @pytest.mark.slow
@@ -107,22 +68,3 @@ def test_two_first_runs_at_once_mend_a_damaged_cache_and_agree():
     )
     both = [subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | environment) for _ in range(2)]
     assert [strict_json(process.communicate()[0])["omega"] for process in both] == [expected, expected]
-
-
-@pytest.mark.parametrize(
-    ("files", "cores"),
-    [
-        ({"cpu.max": "150000 100000"}, 2),
-        ({"cpu.max": "max 100000"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
-        ({}, 8),
-    ],
-)
-def test_a_containers_quota_limits_the_workers(files, cores, monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(8), raising=False)
-    monkeypatch.setattr(limits, "_CGROUP", Path())
-    Path("cpu").mkdir()
-    for name, text in files.items():
-        Path(name).write_text(text)
-    assert limits.cores() == cores

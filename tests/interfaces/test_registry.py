@@ -49,6 +49,7 @@ def install(tmp_path, monkeypatch):
         (GOOD.replace("[Mine]", "[Mine()]"), "Offer the class itself"),
         (GOOD.replace("Mine(Barkley)", "Mine(rd.Model)"), "must define reaction and variables"),
         (GOOD.replace('"{name}"', "None"), "has no name"),
+        (GOOD.replace("    name =", "    supported_features = ['x']\n    name ="), "returns a set of names"),
     ],
 )
 def test_a_broken_plugin_is_shown_and_does_not_stop_the_rest(install, source, words):

@@ -81,6 +81,6 @@ def test_the_whole_job_runs_resumes_and_judges(monkeypatch):
     assert all("published" in study for study in result["studies"])
     assert {claim["verdict"] for claim in result["claims"]} == {"agrees", "differs", "undecided"}
     assert Path("job/the-nine-noises-speeds.pdf").is_file()
-    monkeypatch.delattr(rd.Theory, "run")
+    monkeypatch.delattr(rd.plugins().find("predictor", "adjoint"), "predict")
     monkeypatch.delattr("rdnoise.runs.protocol.Protocol.run")
     assert rd.reproduce("paper", "job", quick=True).to_dict()["claims"] == result["claims"]

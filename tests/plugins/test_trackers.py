@@ -64,7 +64,7 @@ def test_under_strong_noise_isoline_counts_the_waves_that_pass_fixed_points(nois
             u, v = snapshot.fields[:, 70:131:4, 70:131:4]
             phases.append(np.arctan2((v - 0.35) / 0.7, u - 0.5))
 
-        (outcome,) = protocol.run([rd.Draw(sigma, run)], watch=record)
+        (outcome,) = protocol.run([rd.Draw(sigma, run)], on_frame=record)
         passed = np.unwrap(phases, axis=0)
         x, y = outcome.tracks.tip_x[0], outcome.tracks.tip_y[0]
         if np.hypot(x[-1], y[-1]) < 9:  # a tip that has left the points takes its waves with it

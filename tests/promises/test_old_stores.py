@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.storage.store import FORMAT_VERSION
+from rdnoise.storage.store_format import FORMAT_VERSION
 from workbench import ROOT, arrays_of
 
 HERE = Path(__file__).parent

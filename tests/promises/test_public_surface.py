@@ -1,10 +1,8 @@
-"""What a release offered stays. `surface.json` lists it, and running this file adds what is new."""
+"""What a release offered stays. `surface.json` lists it, and `tests/regenerate.py` adds what is new."""
 
 import dataclasses
 import inspect
 import json
-import os
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +13,17 @@ import rdnoise as rd
 from rdnoise import testing
 from rdnoise.analysis.answer import Answer
 from rdnoise.analysis.fits import Fit
+from rdnoise.analysis.reproduction_result import ReproductionResult
 from rdnoise.analysis.result import Level
+from rdnoise.analysis.simulation_result import SimulationResult
+from rdnoise.analysis.sweep_result import SweepResult
+from rdnoise.analysis.theory_result import Case, TheoryResult
 from rdnoise.cli import app
 from rdnoise.interfaces import hooks
 from rdnoise.interfaces.registry import Registry
-from rdnoise.workflows.extrapolation import Extrapolation, PowerLaw
-from rdnoise.workflows.measurement import Measurement
+from rdnoise.recordings.extrapolation_result import Extrapolation, PowerLaw
+from rdnoise.recordings.measurement_result import Measurement
 from rdnoise.workflows.planning import Plan
-from rdnoise.workflows.reproduction import ReproductionResult
-from rdnoise.workflows.simulation import SimulationResult
-from rdnoise.workflows.sweep import SweepResult
-from rdnoise.workflows.theory import Case, TheoryResult
 from rdnoise_paper import Paper
 from workbench import SMALL, document
 
@@ -51,15 +49,18 @@ def arguments(function):
     needed = [each.name for each in parameters if each.default is each.empty]
     yield f"needs {' '.join(needed) or 'nothing'}"
     for place, each in enumerate(parameters):
-        plain = isinstance(each.default, str | int | float | None)
-        yield f"{place}:" * (each.kind != each.KEYWORD_ONLY) + each.name + f"={each.default!r}" * plain
+        position = "" if each.kind == each.KEYWORD_ONLY else f"{place}:"
+        default = f"={each.default!r}" if isinstance(each.default, str | int | float | None) else ""
+        yield position + each.name + default
 
 
 def members(name, kind):
     ours = [each for each in kind.__mro__ if each.__module__.startswith("rdnoise")]
     names = {key for each in ours for key in (*vars(each), *inspect.get_annotations(each)) if not key.startswith("_")}
-    required = sorted(getattr(kind, "__abstractmethods__", ()))
-    yield name, [*sorted(names), *[f"must define {' '.join(required)}"] * bool(required)]
+    items = sorted(names)
+    if required := sorted(getattr(kind, "__abstractmethods__", ())):
+        items.append(f"must define {' '.join(required)}")
+    yield name, items
     for method in sorted(key for key in names if inspect.isroutine(getattr(kind, key, None))):
         if callable(getattr(kind, method)):  # a cached property is a routine too
             yield f"{name}.{method}()", list(arguments(getattr(kind, method)))
@@ -124,25 +125,12 @@ def documents():
             yield f"{name} --json", sorted({key[1:] for key in keys(document(*command))})
 
 
-@pytest.mark.parametrize("part", [python, flags, documents])
+PARTS = (python, flags, documents)
+
+
+@pytest.mark.parametrize("part", PARTS)
 def test_all_that_was_offered_is_still_there_and_nothing_is_offered_by_accident(part):
     promised, offered = json.loads(RECORD.read_text("utf-8"))[part.__name__], dict(part())
     assert {name: gone for name, items in promised.items() if (gone := set(items) - set(offered.get(name, ())))} == {}
     new = {name: more for name, items in offered.items() if (more := set(items) - set(promised.get(name, ())))}
-    assert new == {}, "To promise these for good, run this file as CONTRIBUTING.md says."
-
-
-if __name__ == "__main__":
-    record = json.loads(RECORD.read_text("utf-8"))
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        for part in (python, flags, documents):
-            for name, items in part():
-                known = record.setdefault(part.__name__, {}).setdefault(name, [])
-                known += [item for item in items if item not in known]
-        os.chdir(RECORD.parent)
-    lines = {
-        part: ",\n".join(f"  {json.dumps(n)}: {json.dumps(i)}" for n, i in named.items())
-        for part, named in record.items()
-    }
-    RECORD.write_text("{" + ",".join(f'\n"{part}": {{\n{text}\n}}' for part, text in lines.items()) + "\n}\n", "utf-8")
+    assert new == {}, "To promise these for good, run `python tests/regenerate.py`."

@@ -10,6 +10,7 @@ import zarr
 from PIL import Image
 
 import rdnoise as rd
+from rdnoise.report.rendering import details
 from rdnoise.runs.protocol import Protocol
 from workbench import ROOT, SMALL, arrays_of, contents, document, invoke, need, need_program, small_study
 
@@ -68,7 +69,7 @@ def test_a_hostile_name_stays_text(reported):
 @on_one_worker
 def test_the_command_in_the_methods_repeats_the_study(reported):
     store, *_ = reported
-    (command,) = (block.text for block in rd.load(store)._details() if getattr(block, "style", "") == "command")
+    (command,) = (block.text for block in details(rd.load(store)) if getattr(block, "style", "") == "command")
     assert arrays_of(document(*shlex.split(command)[1:])["store"]).identical(arrays_of(store))
 
 

@@ -54,7 +54,7 @@ def test_the_fate_of_a_staged_run(tracker, fields, fate):
     start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
     observer = Observer(rd.plugins().find("tracker", tracker)(TARGET), GRID, start, FRAMES, PER_TURN)
     while not observer.fate:
-        frame = fields(observer.seen)
+        frame = fields(observer.frames_seen)
         observer.see(frame[:, *observer.window].copy(), frame.copy)
     assert observer.fate == fate
     assert np.isfinite(observer.path).all() == (fate == Fate.KEPT)

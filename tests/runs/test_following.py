@@ -5,7 +5,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.interfaces.following import shifted
-from rdnoise.interfaces.spiral import facts_of
+from rdnoise.interfaces.spiral import spiral_facts
 from workbench import protocol_of
 
 
@@ -48,4 +48,4 @@ def test_a_tip_far_from_the_centre_starts_in_the_middle_of_its_disk_and_in_the_s
     np.testing.assert_allclose(
         [ours.tracks.tip_x, ours.tracks.tip_y], [theirs.tracks.tip_x, theirs.tracks.tip_y], atol=0.05
     )
-    assert facts_of(cut.cut(full.system.grid, 2.2, cut.tip)[1]) == facts_of(cut)
+    assert spiral_facts(cut.cut(full.system.grid, 2.2, cut.tip)[1]) == spiral_facts(cut)

@@ -12,7 +12,7 @@ import zarr
 
 import rdnoise as rd
 from rdnoise.runs.protocol import Protocol
-from rdnoise.storage import store
+from rdnoise.storage import groups, store
 from workbench import COMMAND, ROOT, SMALL, arrays_of, contents, invoke, small_study
 
 
@@ -132,7 +132,7 @@ def test_a_subclass_is_not_stored_under_its_parents_name():
 
 
 def test_a_second_writer_is_refused():
-    with store.lock(Path("s.zarr").resolve()):
+    with groups.lock(Path("s.zarr").resolve()):
         result = invoke("study", "barkley", "--noise", "spatial:additive", *SMALL, "--out", "./s.zarr/")
     assert result.exit_code == 2
     assert "another study is writing" in result.stderr
@@ -184,7 +184,7 @@ def test_damaged_metadata_is_called_that():
 def test_a_store_whose_plugins_are_gone_opens_and_says_so():
     result = small_study().run("s.zarr")
     gone = {"model": "lost", "noise": "lost:additive", "tracker": "lost", "backend": "lost", "estimator": "lost"}
-    store.Store(Path("s.zarr"), "r+").note(study=result.attributes["study"] | gone)
+    store.Store(Path("s.zarr"), "r+").set_attributes(study=result.attributes["study"] | gone)
     assert rd.load("s.zarr").slope == result.slope
     assert "estimator lost is not installed" in rd.load("s.zarr").notes[0]
 

@@ -14,11 +14,13 @@ from rdnoise_paper import Paper
 from rdnoise_trackers import Isoline
 from workbench import ROOT, invoke
 
+SLOW_KINDS = ("model", "backend", "predictor")
+
 
 @pytest.mark.parametrize(
     "plugin",
     [
-        pytest.param(entry.plugin, marks=[pytest.mark.slow] * (entry.plugin.kind in ("model", "backend", "predictor")))
+        pytest.param(entry.plugin, marks=[pytest.mark.slow] if entry.plugin.kind in SLOW_KINDS else [])
         for entry in rd.plugins().entries
         if entry.package == "rdnoise" and entry.plugin not in (Cuda, OpenCL)
     ],

@@ -1,3 +1,4 @@
+import cProfile
 import math
 from dataclasses import replace
 
@@ -6,7 +7,10 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.equations.system import Forcing
+from rdnoise.problem.identity import identity_of
 from rdnoise.problem.problem import Problem
+from rdnoise.runs.run_identity import run_identity
+from rdnoise.workflows.recipes import match_recipe
 from rdnoise_models import Barkley, GinzburgLandau
 from workbench import ROOT, arrays_of, protocol_of, small_study
 
@@ -129,7 +133,7 @@ def test_the_recipe_gives_levels_duration_and_on_its_own_grid_the_published_slop
 )
 def test_a_recipe_applies_only_to_its_own_equations_and_noise(options, matches):
     study = rd.Study(**{"model": "barkley", "noise": "spatiotemporal:multiplicative"} | options)
-    assert (Problem.of(study).match is not None) == matches
+    assert (match_recipe(Problem.of(study)).chosen is not None) == matches
 
 
 @pytest.mark.slow
@@ -161,3 +165,14 @@ def test_precision_stops_where_only_the_trackers_own_error_is_left():
     result = small_study("spatiotemporal:additive", sigma=1e-3, runs=8, precision="1%").run()
     assert (result.precision["met"], result.precision["at_floor"]) == (False, True)
     assert "More runs cannot help" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("out", [None, "s.zarr"])
+def test_a_study_resolves_its_problem_matches_its_recipe_and_takes_its_identity_once(out):
+    study = small_study("temporal:additive", sigma=(), levels=2, runs=2, precision="1%", max_runs=8)
+    stages = (Problem.of, match_recipe, identity_of, run_identity)
+    for _ in ("new", "resumed"):
+        with cProfile.Profile() as profile:
+            study.run(out)
+        calls = {entry.code: entry.callcount for entry in profile.getstats()}
+        assert [calls[stage.__code__] for stage in stages] == [1, 1, 1, 1]

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import rdnoise as rd
+from rdnoise.analysis.sweep_result import SweepResult
 from rdnoise.runs.protocol import Protocol
-from rdnoise.workflows.sweep import SweepResult
 from workbench import SMALL, document, invoke, small_study
 
 SWEEP = ["study", "barkley", "--noise", "temporal:multiplicative", *SMALL, "--sigma", 0.1, "--runs", 3]

@@ -1,0 +1,51 @@
+"""What a single run found."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..interfaces.estimator import Tracks
+from ..runtime.arrays import Array
+from ..runtime.jsonable import jsonable
+from ..storage.snapshot import FieldInfo
+from .answer import Answer
+
+
+@dataclass(frozen=True)
+class SimulationResult(Answer):
+    """What one run did. If it lost its spiral, `omega` and `tracks` are of the time before that."""
+
+    model: str
+    omega: float
+    stderr: float
+    direction: str
+
+    motion: str
+    """rigid, meander-outward, meander-inward, drift or irregular."""
+
+    circles: Mapping[str, float]
+    """The `frequency` and `radius` of the tip's circle, and the `slow_` ones of the circle that its centre follows."""
+
+    fate: str
+    duration: float
+    backend: str
+    notes: tuple[str, ...]
+    time_unit: str
+    tracks: Tracks = field(repr=False)
+
+    fields: Array = field(repr=False)
+    """The last frame, [variable, y, x]."""
+
+    _info: FieldInfo = field(repr=False)
+
+    _shift: tuple[float, float] = field(repr=False)
+    """Where the medium's centre lies in the last frame."""
+
+    @property
+    def period(self) -> float:
+        return 2 * math.pi / self.omega if self.omega else math.nan
+
+    def to_dict(self) -> dict[str, Any]:
+        document = {name: value for name, value in jsonable(self).items() if name not in ("tracks", "fields")}
+        return document | {"period": jsonable(self.period)}

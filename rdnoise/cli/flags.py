@@ -1,0 +1,65 @@
+"""The commands' flags: those that come from declared options, and those that only the command line has."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any
+
+import typer
+
+from ..problem.declaration import Option, Panel
+from .output import reporting_errors
+
+
+def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: str | None = None) -> Any:
+    """The annotation that makes an argument a flag."""
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+Model = Annotated[str, typer.Argument(help="A model's name, or a .py file with a model.", metavar="MODEL")]
+Vary = Annotated[
+    list[str] | None, flag("Repeat it along a parameter.", panel=Panel.MODEL, metavar="NAME=FROM:TO:COUNT")
+]
+Workers = Annotated[int | None, flag("Runs at a time. One for each core by default.", panel=Panel.RUNNING, metavar="N")]
+Scheduler = Annotated[
+    str | None, flag("Make the runs on the workers of this Dask scheduler.", panel=Panel.RUNNING, metavar="ADDRESS")
+]
+ReportFolder = Annotated[str | None, flag("The report's folder. By default, a new one here.", metavar="DIR")]
+NoReport = Annotated[bool, flag("Write no page or figure.", "--no-report")]
+Json = Annotated[bool, flag("Print one JSON document and nothing else.", "--json")]
+
+
+def with_options(options: Iterable[Option]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a flag for each declared option. Its first argument receives those that the user gave."""
+    in_order = sorted(options, key=lambda option: list(Panel).index(option.panel))
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def with_flags(**arguments: Any) -> None:
+            given = {}
+            with reporting_errors():
+                for option in in_order:
+                    value = arguments.pop(option.name)
+                    if value is not None and value is not False and value != []:
+                        given[option.name] = option.kind.parse(value)
+            command(given, **arguments)
+
+        _, *own = inspect.signature(command).parameters.values()
+        parameters = [*map(_parameter, in_order), *(each.replace(kind=each.KEYWORD_ONLY) for each in own)]
+        with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        return with_flags
+
+    return decorate
+
+
+def _parameter(option: Option) -> inspect.Parameter:
+    """The argument from which Typer makes an option's flag. It holds None or False unless the flag is given."""
+    kind = option.kind
+    is_switch = kind.flag_type is bool
+    annotation = flag(option.description, *option.flags, panel=option.panel, metavar=kind.metavar or None)
+    return inspect.Parameter(
+        option.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if is_switch else None,
+        annotation=Annotated[bool if is_switch else kind.flag_type | None, annotation],
+    )

@@ -1,0 +1,36 @@
+"""Features: the things that a problem can require, and that a plugin must know of before it may work on it."""
+
+from dataclasses import dataclass
+
+from ..runtime import checks
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Something about a problem that a plugin would get wrong in silence if it did not know of it.
+
+    A plugin of a kind that the feature `concerns` is used only if its `supported_features` hold the `name`.
+    """
+
+    name: str
+
+    description: str
+    """A few words for messages, such as "a medium with scars"."""
+
+    concerns: tuple[str, ...] = ("backend", "predictor", "estimator", "recipe")
+    """The kinds of plugin that must support it."""
+
+    def __post_init__(self) -> None:
+        checks.text("a feature's name", self.name)
+        kinds = [self.concerns] if isinstance(self.concerns, str) else self.concerns
+        object.__setattr__(self, "concerns", tuple(kinds))
+
+
+UNIFORM_NOISE = Feature("uniform-noise", "one random value for the whole medium", ("backend",))
+CELL_NOISE = Feature("cell-noise", "a random value in each cell", ("backend",))
+SMOOTHED_NOISE = Feature("smoothed-noise", "noise with a correlation length", ("backend",))
+DECAYING_NOISE = Feature("decaying-noise", "noise with a correlation time", ("backend",))
+FOLLOW = Feature("follow", "a medium that moves with the spiral", ("backend",))
+
+FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
+"""The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""

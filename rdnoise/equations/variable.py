@@ -1,0 +1,27 @@
+"""What a model says of each of its fields."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variable:
+    """One field: its diffusivity, and two values that start a spiral.
+
+    The tip is where the first two variables are at their `tip` levels, by default midway between `rest` and
+    `excited`.
+    """
+
+    diffusion: float
+    rest: float
+    excited: float
+    tip: float | None = None
+
+    @property
+    def level(self) -> float:
+        """Its value at the tip."""
+        return (self.rest + self.excited) / 2 if self.tip is None else self.tip
+
+    @property
+    def span(self) -> float:
+        """The excited value less the resting one."""
+        return self.excited - self.rest

@@ -1,0 +1,110 @@
+"""From the options that describe the physics to traced equations with their noise."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ..equations.grid import Grid
+from ..equations.system import System
+from ..interfaces import registry
+from ..interfaces.choosing import check_support
+from ..interfaces.model import Model
+from ..interfaces.noise import Noise, NoiseSetting
+from ..interfaces.plugin import calling
+from ..runtime.errors import InputError
+from .coupling import couple
+from .declaration import flag_of
+from .model_files import load_model
+from .options import Options
+from .tracing import instantiate, trace
+
+_CORRELATIONS = ("correlation_length", "correlation_time")
+
+
+@dataclass(frozen=True)
+class Physics:
+    """A model and its noise as equations, with no word on how to solve them."""
+
+    model: Model
+    system: System
+    setting: NoiseSetting
+
+    noise: str | None
+    """STRUCTURE:COUPLING in its usual spelling."""
+
+    @classmethod
+    def of(cls, options: Options) -> Self:
+        model = instantiate(_find_model(options), options.preset, options.parameters)
+        grid = _grid(model, options)
+        setting = _noise_setting(model, grid, options)
+        system = trace(model, grid)
+        if options.noise is None:
+            _refuse_noise_options(options)
+            return cls(model, system, setting, None)
+
+        structure, _, coupling = (part.strip() for part in options.noise.partition(":"))
+        noise: Noise = registry.plugins().find("noise", structure)()
+        _check_noise(noise, structure, coupling, options, grid)
+        with calling("noise", noise.name):
+            process = noise.process(setting)
+        if options.distribution:
+            process = replace(process, distribution=options.distribution)
+        system = replace(system, forcing=couple(coupling, noise, process, options.calculus, model, system))
+        check_support("noise", noise.name, type(noise), system.required_features)
+        return cls(model, system, setting, f"{noise.name}:{''.join(coupling.split())}")
+
+
+def model_file(options: Options) -> Path | None:
+    """The file that holds the model, or None if the options give a name, a class or an instance."""
+    model = options.model
+    if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(".py")):
+        return Path(model)
+    return None
+
+
+def _find_model(options: Options) -> type[Model] | Model:
+    if file := model_file(options):
+        return load_model(file)
+    if isinstance(options.model, str | os.PathLike):
+        return registry.plugins().find("model", str(options.model))
+    return options.model
+
+
+def _grid(model: Model, options: Options) -> Grid:
+    given: dict[str, Any] = {"size": options.size, "dx": options.dx, "dt": options.dt, "shape": options.shape}
+    return replace(model.grid, **{name: value for name, value in given.items() if value is not None})
+
+
+def _noise_setting(model: Model, grid: Grid, options: Options) -> NoiseSetting:
+    on_lattice = options.scaling == "lattice"
+    return NoiseSetting(
+        dx=grid.dx,
+        dt=grid.dt,
+        length=model.grid.dx if on_lattice else 1.0,
+        time=model.grid.dt if on_lattice else 1.0,
+        correlation_length=options.correlation_length,
+        correlation_time=options.correlation_time,
+    )
+
+
+def _refuse_noise_options(options: Options) -> None:
+    if unused := [name for name in (*_CORRELATIONS, "distribution") if getattr(options, name) is not None]:
+        raise InputError(f"{flag_of(unused[0])} describes a noise, and there is none. Add --noise, or leave it out.")
+
+
+def _check_noise(noise: Noise, structure: str, coupling: str, options: Options, grid: Grid) -> None:
+    if not coupling:
+        example = f"{noise.name}:{next(iter(noise.couplings), 'u')}"
+        raise InputError(f"the noise {structure!r} needs a coupling after a colon, as in --noise {example}.")
+    if unused := [name for name in _CORRELATIONS if getattr(options, name) is not None and name not in noise.options]:
+        others = [other.name for other in registry.plugins().usable("noise") if unused[0] in other.options]
+        raise InputError(
+            f"{noise.name} noise takes no {flag_of(unused[0])}. Leave it out, or use {' or '.join(others)} noise."
+        )
+    radius = grid.size * grid.dx / 2
+    if (options.correlation_length or 0) > radius:
+        raise InputError(
+            f"a correlation length of {options.correlation_length:g} is more than the medium's radius. "
+            f"Use {radius:g} or less, or noise that is uniform in space."
+        )

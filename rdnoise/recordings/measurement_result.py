@@ -1,0 +1,52 @@
+"""What was measured in a tip file or a movie."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..analysis.answer import Answer
+from ..interfaces.estimator import Tracks
+from ..runtime.jsonable import jsonable
+from .recording import Recording
+
+
+@dataclass(frozen=True)
+class Measurement(Answer):
+    """The spiral in a recording. With too few turns to trust, `stderr` is NaN and `motion` None."""
+
+    source: str
+    omega: float
+    stderr: float
+    direction: str
+    motion: str | None
+    circles: Mapping[str, float]
+
+    start: float
+    """When the measured part begins."""
+
+    turns: float
+    """The number of turns in the measured part."""
+
+    method: str
+    """Where the angle comes from: path, a tracker's name, or period-map."""
+
+    map_period: float
+    """The median of a movie's map of the local period."""
+
+    time_unit: str
+    length_unit: str
+    notes: tuple[str, ...]
+    _recording: Recording = field(repr=False)
+
+    @property
+    def period(self) -> float:
+        return 2 * math.pi / self.omega
+
+    @property
+    def tracks(self) -> Tracks:
+        """The whole track, with its transient."""
+        return self._recording.tracks
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(jsonable(self) | {"period": self.period})

@@ -1,0 +1,79 @@
+"""The options of `track`. Each is declared here and nowhere else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from ..problem.declaration import NAME, Decides, Kind, Panel, check_declared, option
+from ..runtime import checks
+from ..runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from ..runtime.arrays import Array
+
+
+def _check_scale(name: str, value: object) -> float:
+    number = checks.positive(name, value)
+    if not 1e-30 <= number <= 1e30:
+        raise InputError(f"{name} = {number:g} is out of all scale. Use other units.")
+    return number
+
+
+def _check_point(name: str, point: Any) -> tuple[float, float]:
+    try:
+        x, y = point
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is a point (x, y), unlike {point!r}.") from None
+    return checks.finite(name, x), checks.finite(name, y)
+
+
+def _parse_point(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.strip("()").split(","))
+    except ValueError:
+        raise InputError(f"cannot read --near {text!r}. Write two numbers, as in --near 12.5,40.") from None
+    return x, y
+
+
+_SCALE = Kind("X", float, _check_scale)
+_PERIOD = Kind("TIME", float, _check_scale)
+_MOMENT = Kind("TIME", float, checks.not_negative)
+_POINT = Kind("X,Y", str, _check_point, _parse_point)
+_MASK = Kind("F", str)
+_LETTERS = Kind("LETTERS", str, checks.text)
+
+
+def _of_the_recording(kind: Kind, help: str) -> Any:
+    return option(None, kind, help, Panel.RECORDING, Decides.NOTHING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackOptions:
+    """How to read a recording. `skip`, `period` and `near` are in the units that `dt` and `dx` give."""
+
+    dt: float | None = _of_the_recording(_SCALE, "The time of one frame or step.")
+    dx: float | None = _of_the_recording(_SCALE, "The width of one pixel or cell.")
+    skip: float | None = _of_the_recording(_MOMENT, "Measure from this time on. By default, once it has settled.")
+    period: float | None = _of_the_recording(_PERIOD, "A rough time of one turn, if the wrong rhythm is picked.")
+    near: Sequence[float] | None = _of_the_recording(
+        _POINT, "Measure the spiral nearest to this point, not the longest."
+    )
+    mask: "str | PathLike[str] | Array | None" = _of_the_recording(
+        _MASK, "An image or array that is 0 outside a movie's tissue."
+    )
+    axes: str | None = _of_the_recording(_LETTERS, "The order of a movie's axes, such as tyx, yxt or tvyx.")
+    array: str | None = _of_the_recording(NAME, "The movie's name in a file that holds several arrays.")
+    tracker: str = option(
+        "auto",
+        NAME,
+        "What follows the tip in a movie. auto picks the steadiest that agrees with the local period.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+    )
+    estimator: str = option(
+        "auto", NAME, "What turns the track into a speed. auto picks second-half.", Panel.RUNNING, Decides.NOTHING
+    )
+
+    def __post_init__(self) -> None:
+        check_declared(self)

@@ -1,0 +1,64 @@
+"""Shows any result: as text, as HTML, as figures or as a folder of files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..analysis.answer import Answer
+from ..analysis.reproduction_result import ReproductionResult
+from ..analysis.result import Result
+from ..analysis.simulation_result import SimulationResult
+from ..analysis.sweep_result import SweepResult
+from ..analysis.theory_result import TheoryResult
+from ..recordings.extrapolation_result import Extrapolation
+from ..recordings.measurement_result import Measurement
+from . import extrapolation, measurement, reproduction, simulation, study, sweep, terminal, theory
+from .blocks import Block, Picture, note_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PRESENTATIONS: dict[type[Answer], Any] = {
+    Result: study,
+    SimulationResult: simulation,
+    TheoryResult: theory,
+    SweepResult: sweep,
+    ReproductionResult: reproduction,
+    Measurement: measurement,
+    Extrapolation: extrapolation,
+}
+"""For each kind of result, the module that has its `summary` for a terminal and the `details` that a page adds."""
+
+
+def _presentation(answer: Answer) -> Any:
+    return next(module for kind, module in _PRESENTATIONS.items() if isinstance(answer, kind))
+
+
+def brief(answer: Answer) -> list[Block]:
+    """What a terminal shows: the summary, and then the notes."""
+    return [*_presentation(answer).summary(answer), *note_lines(answer.to_dict().get("notes", ()))]
+
+
+def details(answer: Answer) -> Iterable[Block]:
+    """What a page adds."""
+    return list(_presentation(answer).details(answer))
+
+
+def figures(answer: Answer) -> dict[str, "Figure"]:
+    return {block.name: block.draw() for block in details(answer) if isinstance(block, Picture)}
+
+
+def as_text(answer: Answer) -> str:
+    return terminal.as_text(brief(answer))
+
+
+def as_html(answer: Answer) -> str:
+    from . import page  # it loads matplotlib, which a terminal does not need
+
+    return page.fragment([*brief(answer), *details(answer)])
+
+
+def write_report(answer: Answer, folder: Path) -> Path:
+    from . import page
+
+    return page.write_report(folder, [*brief(answer), *details(answer)])

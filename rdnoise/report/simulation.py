@@ -1,0 +1,49 @@
+"""A single run, as people read it."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.simulation_result import SimulationResult
+from ..interfaces.estimator import Estimate
+from .blocks import Block, Line, Picture, with_unit
+from .spiral import motion_lines, speed_lines, track_sheet
+
+if TYPE_CHECKING:
+    from .canvas import Figure
+
+
+def summary(result: SimulationResult) -> Iterator[Block]:
+    fate = "kept its spiral" if result.fate == "kept" else result.fate
+    end = with_unit(f"{result.duration:g}", result.time_unit, "{} {}")
+    yield Line(f"{result.model}, to t = {end}: {fate}", "title")
+    if result.omega > 0:
+        yield from speed_lines(Estimate(result.omega, result.stderr), result.direction, result.time_unit)
+        yield from motion_lines(result.motion, result.circles, result.time_unit, result._info.length_unit)
+
+
+def details(result: SimulationResult) -> Iterator[Block]:
+    yield Picture("snapshot", "The last frame with the tip's path, and that path alone.", lambda: _snapshot(result))
+    yield track_sheet(result.tracks)
+
+
+def _snapshot(result: SimulationResult) -> "Figure":
+    from . import canvas as c
+
+    info = result._info
+    x, y = result.tracks.tip_x[0], result.tracks.tip_y[0]
+    field = np.where(info.grid.inside, result.fields[0], np.nan)
+    with c.canvas(2, height=3.2) as (figure, (whole, close)):
+        across, up = (info.grid.axis + shift for shift in result._shift)
+        image = c.draw_field(whole, field, across, up, info.limits)
+        whole.autoscale(False)
+        whole.plot(x, y, color=c.RED, linewidth=0.6)
+        close.plot(x, y, color=c.RED, linewidth=0.6)
+        close.plot(x[-1:], y[-1:], "ko", label="last tip")
+        figure.colorbar(image, ax=whole, label=c.label(info.variables[0]), shrink=0.8)
+        whole.set_title(f"{c.label(result.model)} at t = {result.duration:g} {c.label(result.time_unit)}".strip())
+        close.set_title(f"the tip's path: {result.motion}")
+        for axes in (whole, close):
+            c.square_axes(axes, info.length_unit)
+    return figure

@@ -1,0 +1,23 @@
+"""The identity of a study's store, and the name that follows from it."""
+
+from ..problem.identity import Keys
+from ..problem.problem import Problem
+from ..runtime.digests import digest_of, twelve_digits
+from ..runtime.files import slug
+from .protocol import Protocol
+
+
+def run_identity(problem: Problem, protocol: Protocol) -> Keys:
+    """All that decides a run but σ and its index: the problem's own keys, and those that follow from its spiral."""
+    return {
+        **problem.identity.spiral,
+        **problem.identity.runs,
+        "follow": f"on, with {protocol.system.grid.size} cells" if protocol.follow else False,
+        "duration": twelve_digits(protocol.time[-1]),
+        "frame_interval": twelve_digits(protocol.interval),
+    }
+
+
+def store_name(problem: Problem, identity: Keys) -> str:
+    """The model, the noise and a short hash. It is the same for the same study, and for no other."""
+    return f"{slug(f'{problem.model_name[:40]} {problem.noise}')}-{digest_of(identity)}.zarr"

@@ -1,0 +1,71 @@
+"""From a problem and its spiral to a protocol: how long a run lasts, how often it is looked at, and on which disk."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..interfaces.following import WAVELENGTHS_ACROSS
+from ..interfaces.spiral import Spiral
+from ..problem.limits import MOST_FRAMES, MOST_STEPS
+from ..problem.problem import Problem
+from ..problem.tracing import evaluate
+from ..runtime.errors import InputError, NoSpiralError
+from .protocol import Protocol
+
+DEFAULT_TURNS = 30
+FEWEST_TURNS = 2
+_FEWEST_FRAMES_A_TURN = 13
+_ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
+
+
+def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | None = None) -> Protocol:
+    """The protocol of runs from `spiral`. They last as long as the options say, or the default, or about 30 turns.
+
+    Times are round numbers, so that they do not depend on the last digits of the measured period.
+    """
+    system = problem.system
+    options = problem.options
+    frame_steps = _frame_steps(spiral.period, system.grid.dt)
+    frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
+    _check_coupling(problem, spiral)
+    if options.follow:
+        grid, spiral = spiral.cut(system.grid, WAVELENGTHS_ACROSS, spiral.tip)
+        system = replace(system, grid=grid)
+    return Protocol(
+        system, spiral, frames, frame_steps, options.dtype, problem.backend, problem.tracker, options.follow
+    )
+
+
+def _frame_steps(period: float, dt: float) -> int:
+    if period < _FEWEST_FRAMES_A_TURN * dt:
+        raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
+    return max(1, math.floor(_round_down(period / _FEWEST_FRAMES_A_TURN) / dt + 1e-9))
+
+
+def _round_down(value: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(value))
+    return decade * max(number for number in _ROUND_NUMBERS if number * decade <= value * (1 + 1e-12))
+
+
+def _frames(duration: float | None, period: float, frame_steps: int, dt: float) -> int:
+    usual = float(f"{DEFAULT_TURNS * period:.2g}")
+    longest = dt * min(MOST_STEPS, MOST_FRAMES * frame_steps)
+    duration = duration or usual
+    if duration < FEWEST_TURNS * period:
+        raise NoSpiralError(
+            f"a duration of {duration:g} is too short to fit: one turn takes {period:.3g}, and a fit needs "
+            f"{FEWEST_TURNS} or more. Use --duration {usual:g} for about {DEFAULT_TURNS} turns."
+        )
+    if duration > longest:
+        raise InputError(f"a duration of {duration:g} is past the limit. Use --duration {longest:g} or less.")
+    return 1 + round(duration / (frame_steps * dt))
+
+
+def _check_coupling(problem: Problem, spiral: Spiral) -> None:
+    system = problem.system
+    states = spiral.fields[:, spiral.fields.any(axis=0)]
+    if system.forcing and not np.isfinite(evaluate(system, system.forcing.coupling, states)).all():
+        raise InputError(
+            f"the coupling of {problem.noise} is undefined on part of the spiral. Guard it with maximum(…, 0)."
+        )

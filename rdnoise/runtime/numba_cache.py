@@ -1,0 +1,59 @@
+"""A replacement for numba's cache. This is the only file that uses names which numba keeps private.
+
+numba's own cache has no checksum, so it runs damaged machine code, and its index lets two processes that compile at
+once take each other's files. rdnoise also works without this file, and then compiles in every process.
+"""
+
+import contextlib
+import numbers
+import pickle
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from .cache import CacheEntry
+
+_CHANGED_INTERNALS = (AttributeError, TypeError)
+"""What is raised where numba has renamed a private method or changed its arguments."""
+
+
+def keep_compiled_code(dispatcher: Any, function: Callable[..., Any], settings: str) -> None:
+    """Make numba's `dispatcher` of `function` load and save its machine code through rdnoise's cache."""
+    dispatcher._cache = _Cache(function, settings)
+
+
+class _Cache(NullCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], settings: str) -> None:
+        self._function = function
+        self._settings = settings
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(*_CHANGED_INTERNALS):
+            context.refresh()
+            if saved := self._entry(signature, context.codegen()).get():
+                return CompileResult._rebuild(context, *pickle.loads(saved["code"].tobytes()))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with contextlib.suppress(*_CHANGED_INTERNALS):
+            if not result.lifted and not result.library.has_dynamic_globals:
+                code = np.frombuffer(dumps(result._reduce()), np.uint8)
+                self._entry(signature, result.codegen).put({"code": code})
+
+    def _entry(self, signature: Any, codegen: Any) -> CacheEntry:
+        function = self._function
+        globals_read = (function.__globals__.get(name) for name in function.__code__.co_names)
+        key = {
+            "function": (function.__module__, function.__qualname__, list(function.__code__.co_positions())),
+            "constants": [value for value in globals_read if isinstance(value, numbers.Number | str | tuple)],
+            "settings": self._settings,
+            "signature": signature,
+            "machine": (codegen.magic_tuple(), numba.__version__, np.__version__, sys.version),
+        }
+        return CacheEntry("compiled", repr(key), made_by=[function])

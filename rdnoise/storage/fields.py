@@ -1,0 +1,49 @@
+"""Saves every frame of a simulation in a zarr group."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .groups import new_group
+from .snapshot import FieldInfo, FrameCallback, Snapshot
+
+_TRACK = ("time", "angle", "tip_x", "tip_y", "shift_x", "shift_y")
+
+
+@contextlib.contextmanager
+def saving_fields(
+    path: Path, info: FieldInfo, frames: int, dtype: str, options: Mapping[str, Any]
+) -> Iterator[FrameCallback]:
+    """Give a callback for up to `frames` frames, which saves the track and `fields` [time, variable, y, x].
+
+    The fields are NaN outside the medium.
+    """
+    grid = info.grid
+    shape = (len(info.variables), grid.size, grid.size)
+    attributes = {"simulation": dict(options), "time_unit": info.time_unit, "length_unit": info.length_unit}
+    rows: list[tuple[float, ...]] = []
+    with new_group(path, attributes) as group:
+        fields = group.create_array(
+            "fields",
+            shape=(frames, *shape),
+            chunks=(1, *shape),
+            dtype=dtype,
+            dimension_names=("time", "variable", "y", "x"),
+            fill_value=np.nan,
+        )
+
+        def save(snapshot: Snapshot) -> None:
+            fields[len(rows)] = np.where(grid.inside, snapshot.fields, np.nan)
+            rows.append((snapshot.time, snapshot.angle, *snapshot.tip, *snapshot.shift))
+
+        yield save
+        fields.resize((len(rows), *shape))
+        for name, values in zip(_TRACK, np.array(rows).T, strict=True):
+            group.create_array(name, data=values, dimension_names=("time",), fill_value=np.nan)
+        for name in ("y", "x"):
+            group.create_array(name, data=grid.axis, dimension_names=(name,), fill_value=np.nan)
+        names = group.create_array("variable", shape=shape[:1], dtype=str, dimension_names=("variable",))
+        names[:] = np.array(info.variables)

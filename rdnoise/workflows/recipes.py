@@ -1,0 +1,79 @@
+"""Finds the recipe whose study has the same equations and noise as the user's."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..interfaces import registry
+from ..interfaces.choosing import Choice, passed_over
+from ..interfaces.plugin import calling, lack_of_support
+from ..interfaces.recipe import Recipe, RecipeStudy
+from ..problem.declaration import Decides
+from ..problem.identity import later_options
+from ..problem.options import Options
+from ..problem.physics import Physics
+from ..problem.problem import Problem
+from ..runtime.errors import RdnoiseError
+
+
+@dataclass(frozen=True)
+class RecipeMatch:
+    """A recipe's study of the same equations and noise as the user's."""
+
+    source: str
+    entry: RecipeStudy
+
+    same_grid: bool
+    """Whether the user's study also solves them in the same way, so that the published values apply."""
+
+
+def match_recipe(problem: Problem) -> Choice[RecipeMatch | None]:
+    """The first recipe's study that has the problem's equations, parameters and noise, if there is one."""
+    if problem.noise is None:
+        return Choice(None)
+    studies, notes = recipe_studies()
+    for recipe, entry in studies:
+        if entry.study.noise != problem.noise:
+            continue
+        try:
+            physics = Physics.of(entry.study)
+        except RdnoiseError as error:
+            notes += (_failure(recipe, error),)
+            continue
+        if _continuum_limit(physics, entry.study) != _continuum_limit(problem.physics, problem.options):
+            continue
+        if lack := lack_of_support(recipe, problem.features, "recipe"):
+            notes += (passed_over("recipe", recipe.name, lack),)
+        elif physics.system.required_features == problem.system.required_features:
+            same_grid = _discretisation(physics, entry.study) == _discretisation(problem.physics, problem.options)
+            return Choice(RecipeMatch(recipe.source or recipe.name, entry, same_grid), notes)
+    return Choice(None, notes)
+
+
+def recipe_studies() -> tuple[list[tuple[type[Recipe], RecipeStudy]], tuple[str, ...]]:
+    """Every recipe's studies, and a note on each recipe that fails. A broken recipe does not stop the rest."""
+    studies = []
+    notes = []
+    for recipe in registry.plugins().usable("recipe"):
+        try:
+            with calling("recipe", recipe.name):
+                studies += [(recipe, entry) for entry in recipe().studies() if entry.study.noise]
+        except RdnoiseError as error:
+            notes.append(_failure(recipe, error))
+    return studies, tuple(notes)
+
+
+def _failure(recipe: type[Recipe], error: RdnoiseError) -> str:
+    return f"The recipe {recipe.name} was passed over: {error}"
+
+
+def _continuum_limit(physics: Physics, options: Options) -> tuple[Any, ...]:
+    """What decides the answer in the limit of a fine grid."""
+    system = physics.system
+    diffusion = [variable.diffusion for variable in system.variables]
+    noise = (replace(physics.setting, dx=0, dt=0), options.calculus, options.distribution or "normal")
+    return system.reaction, dict(system.parameters), diffusion, noise
+
+
+def _discretisation(physics: Physics, options: Options) -> tuple[Any, ...]:
+    """What else decides the noise-free spiral."""
+    return physics.system.grid, later_options(options, Decides.SPIRAL)

@@ -1,0 +1,89 @@
+"""What a study will do: its problem, its recipe and its levels. Each is worked out once, and handed on."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self, cast
+
+from ..interfaces.spiral import Spiral
+from ..problem.identity import Keys
+from ..problem.limits import MOST_WORKERS
+from ..problem.options import DEFAULT_LEVELS, StudyOptions
+from ..problem.problem import Problem
+from ..runs.protocol import Protocol
+from ..runs.timing import protocol_for
+from ..runtime import checks
+from ..runtime.digests import twelve_digits
+from ..runtime.machine import cores
+from .recipes import RecipeMatch, match_recipe
+
+
+@dataclass(frozen=True)
+class StudySetup:
+    """All that is known of a study before its spiral is."""
+
+    study: StudyOptions
+    problem: Problem
+    recipe: RecipeMatch | None
+
+    sigmas: tuple[float, ...]
+    """The levels. There are none if the highest must first be searched for."""
+
+    workers: int
+
+    notes: tuple[str, ...]
+    """Which plugins were passed over, and why."""
+
+    @classmethod
+    def of(cls, problem: Problem, workers: int | None) -> Self:
+        """The setup for a study's problem, on this many workers or else on one for each core."""
+        study = problem.options
+        assert isinstance(study, StudyOptions)
+        count = cores() if workers is None else checks.whole("workers", workers, 1, MOST_WORKERS)
+        problem.check_memory(count)
+        recipe, notes = match_recipe(problem)
+        source = study
+        if recipe and not study.sigma and study.sigma_max is None:
+            source = recipe.entry.study
+        return cls(study, problem, recipe, _levels(source, study.levels), count, problem.notes + notes)
+
+    @property
+    def level_count(self) -> int:
+        return len(self.sigmas) or self.study.levels or DEFAULT_LEVELS
+
+    def protocol(self, spiral: Spiral) -> Protocol:
+        """The protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
+        protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
+        runs = self.level_count * (self.study.max_runs or self.study.runs)
+        self.problem.check_memory(self.workers, runs * protocol.frames)
+        return protocol
+
+    def complete_options(self, identity: Keys, sigmas: tuple[float, ...]) -> dict[str, Any]:
+        """The arguments of a `Study` that repeats this one at these levels, or that searches if there are none."""
+        options = self.problem.complete_options() | {"duration": identity["duration"]}
+        for name in ("sigma", "sigma_max", "levels"):
+            options.pop(name, None)
+        if sigmas:
+            return options | {"sigma": list(sigmas)}
+        return options | {"sigma_max": "auto", "levels": self.study.levels or DEFAULT_LEVELS}
+
+    def published(self) -> dict[str, Any] | None:
+        """The recipe's published values, if they are for this very grid."""
+        recipe = self.recipe
+        if not (recipe and recipe.same_grid and recipe.entry.published):
+            return None
+        sigma_max = max(_levels(recipe.entry.study), default=None)
+        return {**recipe.entry.published, "sigma_max": sigma_max, "source": recipe.source}
+
+
+def _levels(study: StudyOptions, count: int | None = None) -> tuple[float, ...]:
+    """The levels that a study gives, or `count` levels up to the same σ. There are none if it searches for them."""
+    if sigmas := cast("tuple[float, ...]", study.sigma):
+        return spaced_levels(max(sigmas), count) if count else sigmas
+    if isinstance(study.sigma_max, float):
+        return spaced_levels(study.sigma_max, count or study.levels or DEFAULT_LEVELS)
+    return ()
+
+
+def spaced_levels(sigma_max: float, count: int) -> tuple[float, ...]:
+    """Levels evenly spaced in σ², from above 0 up to `sigma_max`."""
+    return tuple(twelve_digits(sigma_max * math.sqrt(level / count)) for level in range(1, count + 1))

@@ -1,0 +1,86 @@
+"""Makes a study's store, and checks that an existing one belongs to the same study."""
+
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..equations.features import FIRST_FEATURES
+from ..interfaces.choosing import cpu_backend
+from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
+from ..problem.identity import Keys, differences
+from ..problem.problem import Problem
+from ..runs.noise_free import lost_without_noise, noise_free_run
+from ..runs.protocol import Protocol
+from ..runtime.errors import InputError
+from ..runtime.progress import Progress
+from ..storage.store import Store
+from .study_setup import StudySetup
+
+_LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
+
+
+def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Keys, progress: Progress) -> Store:
+    """A new store with the starting spiral and its noise-free run."""
+    problem = setup.problem
+    if protocol.backend.accelerated:  # one run cannot fill a device
+        protocol = replace(protocol, backend=cpu_backend(problem.features))
+    run = noise_free_run(protocol, progress)
+    reference = run.tracks.while_tracked()
+    if len(reference.time) < protocol.frames:
+        raise lost_without_noise(run)
+    attributes = {
+        "versions": {name: version(name) for name in _LIBRARIES},
+        "model": {
+            "name": problem.model_name,
+            "variables": [symbol.name for symbol in problem.system.state],
+            "time_unit": problem.model.time_unit,
+            "length_unit": problem.model.length_unit,
+        },
+        "noise": _noise_facts(problem),
+        "spiral": spiral_facts(protocol.spiral),
+        "identity": identity,
+        "study": setup.complete_options(identity, ()),
+        "backend": problem.backend.name,
+    }
+    if features := [asdict(feature) for feature in problem.features if feature.name not in FIRST_FEATURES]:
+        attributes["features"] = features
+    return Store.create(path, attributes, protocol.time, protocol.system.grid.axis, protocol.spiral.fields, reference)
+
+
+def _noise_facts(problem: Problem) -> dict[str, Any]:
+    forcing = problem.system.forcing
+    assert forcing is not None
+    process = forcing.process
+    memory = "white" if process.white else "frozen" if process.frozen else "decaying"
+    return {
+        "reference_length": problem.physics.setting.length,
+        "reference_time": problem.physics.setting.time,
+        "uniform": process.uniform,
+        "memory": memory,
+        "parameter": None if forcing.parameter is None else forcing.parameter.name,
+        "amplitude": process.amplitude if forcing.parameter is None else 1.0,
+    }
+
+
+def stored_spiral(store: Store, problem: Problem) -> Spiral:
+    """The spiral from which the store's runs start. A store with another medium is refused."""
+    stored = store.attributes["identity"]
+    asked = problem.identity.spiral
+    found = differences({key: stored.get(key) for key in asked}, asked)
+    if found and (name := store.attributes["model"]["name"]) != problem.model_name:
+        found = [f"the model is {name} there and {problem.model_name} here"]
+    _refuse_differences(store, found)
+    return spiral_from(store.complete("start"), store.attributes["spiral"])
+
+
+def check_same_study(store: Store, identity: Keys) -> None:
+    """Refuse a store whose runs are not those that this identity describes."""
+    _refuse_differences(store, differences(store.attributes["identity"], identity))
+
+
+def _refuse_differences(store: Store, found: list[str]) -> None:
+    if found:
+        raise InputError(
+            f"{store.path} holds a different study: {'; '.join(found[:5])}. It was left as it is; use another --out."
+        )
