@@ -7,7 +7,7 @@ import numpy as np
 
 import rdnoise as rd
 
-from .ladder import ladder_of
+from .disk_sequence import ladder_of
 from .response import Coefficients, Response
 from .rigid import NoConvergenceError
 

@@ -7,7 +7,7 @@ import xarray
 
 import rdnoise as rd
 from rdnoise_models import Barkley
-from rdnoise_theory import ladder
+from rdnoise_theory import disk_sequence
 from workbench import document, invoke, small_study
 
 # From an independent program: ω⁽²⁾, ω_od, R_θ and |R_xy|.
@@ -54,7 +54,7 @@ def test_a_meandering_spiral_is_unstable_and_gets_no_coefficient(parameters):
 
 
 def test_a_computation_that_does_not_converge_gives_no_coefficient(monkeypatch):
-    monkeypatch.setattr(ladder, "_RINGS_AND_ANGLES", ((10, 10), (12, 12)))
+    monkeypatch.setattr(disk_sequence, "_RINGS_AND_ANGLES", ((10, 10), (12, 12)))
     result = rd.Theory("barkley", "temporal:additive", size=48).run().to_dict()
     assert (result["stable"], result["slope"]["value"]) == (None, None)
     assert "do not converge" in result["notes"][0]
