@@ -30,7 +30,7 @@ class ControlVariates(rd.Estimator):
         if _obstacle(tracks, turn):
             return plain
         interval = tracks.time[1] - tracks.time[0]
-        onset = _onset(tracks, turn)
+        onset = _onset_frames(tracks, turn)
         rates = np.diff(tracks.angle)[:, onset:] / interval
         # Ramps of a turn at both ends average out the angle's bounded wobble.
         frames = np.arange(1, 1 + rates.shape[1])
@@ -38,7 +38,7 @@ class ControlVariates(rd.Estimator):
         whole /= whole.sum()
         speeds = (rates @ whole)[:, 0]
         if tracks.noise is not None:
-            speeds -= _explained(rates, tracks, turn, whole)
+            speeds -= _explained_by_noise(rates, tracks, turn, whole)
         omega = rd.Estimate.of_mean(speeds)
         return {"omega": omega, **diffusions(tracks, omega.value)}
 
@@ -55,7 +55,7 @@ def _frames_per_turn(tracks: rd.Tracks, omega: float) -> int:
     return max(1, round(2 * math.pi / max(turned, 1e-9)))
 
 
-def _onset(tracks: rd.Tracks, turn: int) -> int:
+def _onset_frames(tracks: rd.Tracks, turn: int) -> int:
     return _ONSET * turn + math.ceil(3 * tracks.memory / float(tracks.time[1] - tracks.time[0]))
 
 
@@ -64,16 +64,16 @@ def _obstacle(tracks: rd.Tracks, turn: int) -> str | None:
         return "frozen noise takes long to capture the spiral, and leaves no variate"
     if len(tracks.angle) < 2:
         return "it needs two runs or more"
-    if len(tracks.time) < max(2 * _onset(tracks, turn), (_ONSET + _STRETCH + 1) * turn):
+    if len(tracks.time) < max(2 * _onset_frames(tracks, turn), (_ONSET + _STRETCH + 1) * turn):
         return "the runs are too short beside the noise's onset"
     return None
 
 
-def _explained(rates: np.ndarray, tracks: rd.Tracks, turn: int, whole: np.ndarray) -> np.ndarray:
+def _explained_by_noise(rates: np.ndarray, tracks: rd.Tracks, turn: int, whole: np.ndarray) -> np.ndarray:
     """The part of each run's mean rate that the other runs predict from its noise."""
     assert tracks.noise is not None
     runs, frames = rates.shape
-    stretches = _stretches(frames, _STRETCH * turn)
+    stretches = _smooth_windows(frames, _STRETCH * turn)
     independent = (runs - 1) * frames / (_STRETCH * turn / 2)
     lags = min(round(_LONGEST_LAG * turn), int(independent / _STRETCHES_PER_REGRESSOR)) if not tracks.memory else 0
 
@@ -91,7 +91,7 @@ def _explained(rates: np.ndarray, tracks: rd.Tracks, turn: int, whole: np.ndarra
     return np.asarray(np.sum(own * coefficients[:, :-1, 0], axis=1))
 
 
-def _stretches(frames: int, length: int) -> np.ndarray:
+def _smooth_windows(frames: int, length: int) -> np.ndarray:
     """Overlapping smooth windows [frame, window], each of sum 1."""
     count = min(math.ceil(4 * (frames - length) / length) + 1, 200)
     length = max(length, 4 * frames // (count + 3))

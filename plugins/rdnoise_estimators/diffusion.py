@@ -18,11 +18,13 @@ def diffusions(tracks: rd.Tracks, omega: float) -> dict[str, rd.Estimate]:
     if runs < 2 or frames < (_ONSET + 2 * _SHORTEST + 2) * turn:
         return {"phase_diffusion": rd.Estimate(), "tip_diffusion": rd.Estimate()}
     frames_per_turn = max(1, round(turn))
-    phase, x, y = (_growth(series, frames_per_turn) / interval for series in (tracks.angle, tracks.tip_x, tracks.tip_y))
+    phase, x, y = (
+        _variance_growth(series, frames_per_turn) / interval for series in (tracks.angle, tracks.tip_x, tracks.tip_y)
+    )
     return {"phase_diffusion": rd.Estimate.of_mean(phase), "tip_diffusion": rd.Estimate.of_mean(x + y)}
 
 
-def _growth(series: np.ndarray, turn: int) -> np.ndarray:
+def _variance_growth(series: np.ndarray, turn: int) -> np.ndarray:
     """Each run's share of the growth of the ensemble's variance, per frame.
 
     A mean over one turn takes out the tip's circle. The difference of two lags takes out what is bounded,

@@ -11,11 +11,16 @@ import rdnoise as rd
 from . import claims, published, verdicts
 
 _DURATION = 100.0  # the paper gives none; this is 29 turns
-_WEAK = {"temporal:additive": 0.005, "temporal:multiplicative": 0.02, "temporal:attenuating": 0.007}
-_MEANDERING = ("meander-outward", "meander-wide", "resonant-drift", "meander-inward")  # the paper gives none
+_WEAK_SIGMA_MAX = {"temporal:additive": 0.005, "temporal:multiplicative": 0.02, "temporal:attenuating": 0.007}
+_MEANDER_PRESETS = ("meander-outward", "meander-wide", "resonant-drift", "meander-inward")  # the paper gives none
 
 # A disk that follows the tip meets no edge, and this tracker slips no turn.
-_SHARP: dict[str, Any] = {"duration": _DURATION, "follow": True, "tracker": "isoline", "estimator": "control-variates"}
+_PRECISE: dict[str, Any] = {
+    "duration": _DURATION,
+    "follow": True,
+    "tracker": "isoline",
+    "estimator": "control-variates",
+}
 
 
 class Paper(rd.Recipe):
@@ -41,11 +46,11 @@ class Paper(rd.Recipe):
 
         noise = "temporal:multiplicative"
         levels: dict[str, Any] = {"sigma": [0.2]} if quick else {"sigma_max": published.SIGMA_MAX_AND_SLOPE[noise][0]}
-        meander = rd.Study("barkley", noise, runs=64, **levels, **_SHARP)
-        presets = _MEANDERING[:: 3 if quick else 1]
+        meander = rd.Study("barkley", noise, runs=64, **levels, **_PRECISE)
+        presets = _MEANDER_PRESETS[:: 3 if quick else 1]
         weak = {
-            noise: rd.Study("barkley", noise, sigma_max=sigma, levels=1 if quick else 2, runs=128, **_SHARP)
-            for noise, sigma in _WEAK.items()
+            noise: rd.Study("barkley", noise, sigma_max=sigma, levels=1 if quick else 2, runs=128, **_PRECISE)
+            for noise, sigma in _WEAK_SIGMA_MAX.items()
         }
         return {
             claims.NINE: {str(entry.study.noise): sized(entry.study) for entry in self.studies()},
@@ -55,12 +60,14 @@ class Paper(rd.Recipe):
                 for seed, preset in enumerate((None, *presets))
             },
             claims.WEAK: {noise: sized(study, 24) for noise, study in weak.items()},
-            claims.ADJOINTS: {noise: rd.Theory("barkley", noise, predictor="adjoint") for noise in _WEAK},
-            claims.KICKS: {} if quick else {noise: rd.Theory("barkley", noise, predictor="kicks") for noise in _WEAK},
+            claims.ADJOINTS: {noise: rd.Theory("barkley", noise, predictor="adjoint") for noise in _WEAK_SIGMA_MAX},
+            claims.KICKS: {}
+            if quick
+            else {noise: rd.Theory("barkley", noise, predictor="kicks") for noise in _WEAK_SIGMA_MAX},
         }
 
     def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[rd.Claim]:
-        return claims.judged(documents)
+        return claims.judge_all(documents)
 
 
 @rd.hookimpl

@@ -9,7 +9,7 @@ from typing import Any
 import rdnoise as rd
 
 from . import published
-from .verdicts import AGREES, DIFFERS, UNDECIDED, equal, every, mean, minus, negative, within
+from .verdicts import AGREES, DIFFERS, UNDECIDED, combined, equal, mean, negative, subtract, within
 
 Document = Mapping[str, Any]
 Group = Mapping[str, Document]
@@ -21,13 +21,13 @@ _LAST_DIGIT = 0.005  # half of it, in the published slopes
 _NEARLY, _FEW_LOST = 0.2, 0.05
 
 
-def judged(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
-    yield from _numbers(documents[NINE])
-    yield from _signs_and_orders(documents[NINE])
-    yield from _theory(documents[ADJOINTS])
-    yield from _theory_against_runs(documents[KICKS], documents[WEAK])
-    yield from _meander(documents[MEANDER])
-    yield from _extrapolation(documents[NINE])
+def judge_all(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
+    yield from _judge_numbers(documents[NINE])
+    yield from _judge_signs_and_orders(documents[NINE])
+    yield from _judge_theory(documents[ADJOINTS])
+    yield from _judge_theory_against_runs(documents[KICKS], documents[WEAK])
+    yield from _judge_meander(documents[MEANDER])
+    yield from _judge_extrapolation(documents[NINE])
 
 
 def _slope(document: Document) -> rd.Estimate:
@@ -43,7 +43,7 @@ def _shifts(study: Document) -> dict[float, rd.Estimate]:
     }
 
 
-def _numbers(nine: Group) -> Iterator[rd.Claim]:
+def _judge_numbers(nine: Group) -> Iterator[rd.Claim]:
     omega0 = rd.Estimate(next(iter(nine.values()))["omega0"], 0.0)
     verdict = equal(omega0, rd.Estimate(published.OMEGA0, 0.0), rounding=0.0005)
     yield rd.Claim(NINE, "ω0, with no noise", verdict, published.OMEGA0, omega0)
@@ -55,7 +55,7 @@ def _numbers(nine: Group) -> Iterator[rd.Claim]:
         )
 
 
-def _signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
+def _judge_signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
     slopes = {noise: _slope(study) for noise, study in nine.items()}
     shifts = {(noise, sigma): shift for noise, study in nine.items() for sigma, shift in _shifts(study).items()}
     faster = [
@@ -67,7 +67,7 @@ def _signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
     evidence = f"The highest slope is that of {highest}. " + (
         f"Noise speeds the spiral up under {'; and '.join(faster)}." if faster else "No single level shows a speed-up."
     )
-    verdict = DIFFERS if faster else every(map(negative, slopes.values()))
+    verdict = DIFFERS if faster else combined(map(negative, slopes.values()))
     yield rd.Claim(NINE, "Every noise slows the spiral (the highest slope)", verdict, None, slopes[highest], evidence)
 
     structures, couplings = ("spatial", "temporal", "spatiotemporal"), ("additive", "attenuating", "multiplicative")
@@ -77,11 +77,13 @@ def _signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
     }
     for statement, orders in chains.items():
         steps = {
-            (a, b): negative(minus(slopes[a], slopes[b])) for *pair, last in orders for a, b in (pair, (pair[1], last))
+            (a, b): negative(subtract(slopes[a], slopes[b]))
+            for *pair, last in orders
+            for a, b in (pair, (pair[1], last))
         }
         against = "; ".join(f"{b} slows it more than {a}" for (a, b), verdict in steps.items() if verdict == DIFFERS)
         yield rd.Claim(
-            NINE, statement, every(steps.values()), evidence=against and f"Against the paper's order, {against}."
+            NINE, statement, combined(steps.values()), evidence=against and f"Against the paper's order, {against}."
         )
 
     worst = max(nine, key=lambda noise: nine[noise]["levels"][-1]["lost"])
@@ -92,7 +94,7 @@ def _signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
     )
 
 
-def _theory(adjoints: Group) -> Iterator[rd.Claim]:
+def _judge_theory(adjoints: Group) -> Iterator[rd.Claim]:
     parts = {
         (noise, name): rd.Estimate.from_dict({"value": document[name], "stderr": document["errors"].get(name)})
         for noise, document in adjoints.items()
@@ -103,15 +105,15 @@ def _theory(adjoints: Group) -> Iterator[rd.Claim]:
         verdict = equal(ours, rd.Estimate(theirs, 0.0), _LAST_DIGIT)
         yield rd.Claim(_THEORY, f"The {name.replace('_', '-')} term under {noise}", verdict, theirs, ours)
     first, drifts = ([parts[noise, name] for noise in adjoints] for name in ("instantaneous", "orbital_drift"))
-    yield rd.Claim(_THEORY, "The instantaneous term slows the spiral in all three", every(map(negative, first)))
+    yield rd.Claim(_THEORY, "The instantaneous term slows the spiral in all three", combined(map(negative, first)))
     weaker = (within(drift, abs(other.value)) for drift, other in zip(drifts, first, strict=True))
-    yield rd.Claim(_THEORY, "Orbital drift is the weaker term in all three", every(weaker))
+    yield rd.Claim(_THEORY, "Orbital drift is the weaker term in all three", combined(weaker))
     signs = set(map(negative, drifts))
     verdict = AGREES if {AGREES, DIFFERS} <= signs else UNDECIDED if UNDECIDED in signs else DIFFERS
     yield rd.Claim(_THEORY, "Orbital drift takes both signs among the three", verdict)
 
 
-def _theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
+def _judge_theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
     for noise, study in weak.items():
         theirs, ours = published.THEORY[noise]["slope"], _slope(study)
         verdict = equal(ours, rd.Estimate(theirs, 0.0), _LAST_DIGIT)
@@ -122,7 +124,7 @@ def _theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
         yield rd.Claim(WEAK, statement, equal(ours, theory), None, ours)
 
 
-def _meander(studies: Group) -> Iterator[rd.Claim]:
+def _judge_meander(studies: Group) -> Iterator[rd.Claim]:
     shifts = {name: _shifts(study) for name, study in studies.items()}
     # The runs that a level loses are not typical ones.
     biased = {
@@ -136,22 +138,22 @@ def _meander(studies: Group) -> Iterator[rd.Claim]:
     evidence = (
         f"(Ω − ω0)/σ², averaged over σ = {levels}, where no set loses over {_FEW_LOST:.0%} of its runs: {listed}."
     )
-    slower = every(map(negative, meandering.values()))
+    slower = combined(map(negative, meandering.values()))
     yield rd.Claim(MEANDER, "Noise slows meandering spirals too", slower, None, mean(meandering.values()), evidence)
     for name, value in meandering.items():
-        excess = minus(value, rigid)
+        excess = subtract(value, rigid)
         yield rd.Claim(
             MEANDER, f"It slows {name} more than the rigid one (the difference)", negative(excess), None, excess
         )
     ordered = sorted(meandering.values(), key=lambda estimate: estimate.value)
-    spread = minus(ordered[-1], ordered[0])
+    spread = subtract(ordered[-1], ordered[0])
     verdict = within(spread, _NEARLY * abs(mean(ordered).value))
     yield rd.Claim(
         MEANDER, "That is nearly the same for all (the range, against a fifth of the mean)", verdict, None, spread
     )
 
 
-def _extrapolation(nine: Group) -> Iterator[rd.Claim]:
+def _judge_extrapolation(nine: Group) -> Iterator[rd.Claim]:
     accuracies, theirs = {}, published.EXTRAPOLATION_ACCURACY
     for noise, study in nine.items():
         if len(levels := [level for level in study["levels"] if level["stderr"]]) > 1:

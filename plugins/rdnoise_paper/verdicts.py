@@ -36,12 +36,12 @@ def within(ours: rd.Estimate, bound: float) -> str:
     return negative(rd.Estimate(abs(ours.value) - bound, ours.stderr))
 
 
-def every(verdicts: Iterable[str]) -> str:
+def combined(verdicts: Iterable[str]) -> str:
     found = set(verdicts)
     return DIFFERS if DIFFERS in found else AGREES if found == {AGREES} else UNDECIDED
 
 
-def minus(first: rd.Estimate, second: rd.Estimate) -> rd.Estimate:
+def subtract(first: rd.Estimate, second: rd.Estimate) -> rd.Estimate:
     """Of independent estimates."""
     return rd.Estimate(first.value - second.value, math.hypot(first.stderr, second.stderr))
 

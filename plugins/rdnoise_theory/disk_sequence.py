@@ -10,39 +10,39 @@ import rdnoise as rd
 from .kinetics import Kinetics
 from .polar import Disk
 from .response import Response
-from .rigid import NoConvergenceError, seed
+from .rigid import NoConvergenceError, first_guess
 
 _RINGS_AND_ANGLES = ((28, 32), (36, 40), (46, 50), (46, 76), (56, 100))
 _FIRST_RADIUS, _CORE = 0.6, 1 / 11  # in wavelengths
 _FADED = 1e-3  # the share of the response functions that the rim may hold
 _SAME_SPIRAL = 0.15  # how far ω may lie from the lattice's
-_MOST_BYTES = 1e9
+_MAX_BYTES = 1e9
 
 
-class Ladder:
+class DiskSequence:
     """Each rung is computed when it is first reached. None depends on the noise."""
 
     def __init__(self, system: rd.System, spiral: rd.Spiral) -> None:
         self.system, self.spiral, self._kinetics = system, spiral, Kinetics(system)
         self._radius = _FIRST_RADIUS
-        self._rungs: list[Response | str] = []
+        self._responses: list[Response | str] = []
 
     def __iter__(self) -> Iterator[Response | str]:
         """The response on each disk, or why there is none."""
         for index, resolution in enumerate(_RINGS_AND_ANGLES):
-            if index == len(self._rungs):
+            if index == len(self._responses):
                 try:
-                    self._rungs.append(self._solve(*resolution))
+                    self._responses.append(self._solve(*resolution))
                 except NoConvergenceError as error:
-                    self._rungs.append(str(error))
-            yield self._rungs[index]
+                    self._responses.append(str(error))
+            yield self._responses[index]
 
     def _solve(self, rings: int, angles: int) -> Response:
-        if 16 * 9 * rings * (angles * len(self.system.state)) ** 2 > _MOST_BYTES:
+        if 16 * 9 * rings * (angles * len(self.system.state)) ** 2 > _MAX_BYTES:
             raise NoConvergenceError("a finer disk would not fit in memory")
         wavelength = self.spiral.target.wavelength * self.system.grid.dx
         disk = Disk(self._radius * wavelength, _CORE * wavelength, rings, angles)
-        solved = seed(self._kinetics, self.system.grid, self.spiral, disk).solved()
+        solved = first_guess(self._kinetics, self.system.grid, self.spiral, disk).solved()
         if not abs(solved.omega / self.spiral.omega - 1) < _SAME_SPIRAL:
             raise NoConvergenceError("Newton's method finds another spiral than the lattice has")
         response = Response(solved)
@@ -51,12 +51,12 @@ class Ladder:
         return response
 
 
-_last: list[Ladder] = []
+_last: list[DiskSequence] = []
 
 
-def ladder_of(system: rd.System, spiral: rd.Spiral) -> Ladder:
+def disk_sequence_of(system: rd.System, spiral: rd.Spiral) -> DiskSequence:
     """The last ladder is kept, because one spiral is often asked about under several noises in a row."""
     quiet = replace(system, forcing=None)
     if not _last or _last[0].system != quiet or not np.array_equal(_last[0].spiral.fields, spiral.fields):
-        _last[:] = [Ladder(quiet, spiral)]
+        _last[:] = [DiskSequence(quiet, spiral)]
     return _last[0]

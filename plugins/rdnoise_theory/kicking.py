@@ -21,9 +21,9 @@ import rdnoise as rd
 from .kinetics import is_smooth
 from .phase_meter import Array, PhaseMeter
 
-_FEWEST_GROUPS, _MOST_GROUPS, _WANTED = 5, 10, 0.03
-_RELAXATION, _MOST_WINDOWS, _SETTLED = 3, 12, 0.025
-_MOST_SLIP = 0.2  # cells: beyond it the four places are no longer evenly spread, and pinning does not cancel
+_MIN_GROUPS, _MAX_GROUPS, _WANTED = 5, 10, 0.03
+_RELAXATION, _MAX_WINDOWS, _SETTLED = 3, 12, 0.025
+_MAX_SLIP = 0.2  # cells: beyond it the four places are no longer evenly spread, and pinning does not cancel
 _PROBES_ACROSS, _PROBE_SPACING = 5, 1 / 7  # the spacing is in wavelengths
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _UNSETTLED = (
@@ -32,7 +32,7 @@ _UNSETTLED = (
 )
 
 
-class Trial:
+class KickExperiment:
     def __init__(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> None:
         assert system.forcing is not None
         self._system, self._spiral, self._backend = system, spiral, backend
@@ -44,15 +44,15 @@ class Trial:
 
     def predict(self) -> rd.Prediction:
         with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as self._pool, contextlib.closing(self._meter):
-            windows, doubt = self._time_to_wait()
+            windows, doubt = self._windows_to_settle()
             samples = []
-            for group in range(_MOST_GROUPS if doubt < _SETTLED else 0):
+            for group in range(_MAX_GROUPS if doubt < _SETTLED else 0):
                 *_, last = itertools.islice(
-                    self._group(group, self._patterns(), self._size * (5 if self._weights else 1)), windows
+                    self._measure_group(group, self._kick_patterns(), self._size * (5 if self._weights else 1)), windows
                 )
                 samples.append(last)
                 omega0, slope, phase, tip = (rd.Estimate.of_mean(column) for column in np.array(samples).T[:4])
-                if len(samples) >= _FEWEST_GROUPS and not slope.stderr > _WANTED * abs(slope.value):
+                if len(samples) >= _MIN_GROUPS and not slope.stderr > _WANTED * abs(slope.value):
                     break
         if not samples or math.isnan(slope.value):
             return rd.Prediction({}, stable=None, notes=(_UNSETTLED,))
@@ -60,19 +60,19 @@ class Trial:
         estimates = {"omega0": omega0, "slope": slope, "phase_diffusion": phase, "tip_diffusion": tip}
         return rd.Prediction(estimates, stable=True)
 
-    def _time_to_wait(self) -> tuple[int, float]:
+    def _windows_to_settle(self) -> tuple[int, float]:
         """The meter's windows after which a uniform kick's effect has settled, and its last relative change."""
         size, before = self._system.grid.size, math.inf
-        measured = itertools.islice(self._group(0, np.ones((1, size, size)), self._size), _MOST_WINDOWS)
+        measured = itertools.islice(self._measure_group(0, np.ones((1, size, size)), self._size), _MAX_WINDOWS)
         for windows, (omega, slope, phase, _, slipped) in enumerate(measured, start=1):
-            if slipped > _MOST_SLIP:
+            if slipped > _MAX_SLIP:
                 break
             if (change := abs(slope - before) / max(abs(slope), omega * phase / 4)) < _SETTLED:
                 return windows, change
             before = slope
-        return _MOST_WINDOWS, math.inf
+        return _MAX_WINDOWS, math.inf
 
-    def _patterns(self) -> Array:
+    def _kick_patterns(self) -> Array:
         """Fields ξ [pattern, y, x] whose products ξξᵀ sum, on average, to the noise's covariance.
 
         Cells that are far apart do not interact, so one pattern kicks a whole sparse lattice of them, with
@@ -92,16 +92,16 @@ class Trial:
             patterns = ndimage.correlate1d(patterns, self._weights, axis, mode="constant")
         return patterns
 
-    def _group(self, index: int, patterns: Array, size: float) -> Iterator[Array]:
+    def _measure_group(self, index: int, patterns: Array, size: float) -> Iterator[Array]:
         """In each window after the kicks: ω0, the slope, the two diffusions, and how far the places slipped."""
         corner = self._random.random(2) / 2
         turns = _RELAXATION + (index * _GOLDEN % 1) / 4  # the lattice repeats every quarter of a turn
-        places = [self._place(corner + np.array(half) / 2, turns, patterns, size) for half in np.ndindex(2, 2)]
+        places = [self._measure_place(corner + np.array(half) / 2, turns, patterns, size) for half in np.ndindex(2, 2)]
         while True:
             rows = np.array(list(self._pool.map(next, places)))
             yield np.append(rows[:, :4].mean(axis=0), np.hypot(*rows[:, 4:].std(axis=0)))
 
-    def _place(self, offset: Array, turns: float, patterns: Array, size: float) -> Iterator[Array]:
+    def _measure_place(self, offset: Array, turns: float, patterns: Array, size: float) -> Iterator[Array]:
         """In each window: the same four numbers at one place, and its centre (y, x) less its offset."""
         grid, spiral, meter = self._system.grid, self._spiral, self._meter
         stepper = self._backend.stepper(self._quiet, [rd.Draw(0.0)], "float64")

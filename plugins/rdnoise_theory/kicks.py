@@ -21,10 +21,10 @@ class Kicks(rd.Predictor):
         return None if system.forcing.process.white else "it needs noise that is white in time"
 
     def predict(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> rd.Prediction:
-        from .kicking import Trial
+        from .kicking import KickExperiment
 
         if spiral.motion != "rigid":
             note = f"Kicks need a rigid spiral, and this one's motion is {spiral.motion}. Measure it with a study."
             return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=False, notes=(note,))
         grid, spiral = spiral.cut(system.grid, _WAVELENGTHS_ACROSS, spiral.centre)
-        return Trial(replace(system, grid=grid), spiral, backend).predict()
+        return KickExperiment(replace(system, grid=grid), spiral, backend).predict()

@@ -7,7 +7,7 @@ import numpy as np
 
 import rdnoise as rd
 
-from .disk_sequence import ladder_of
+from .disk_sequence import disk_sequence_of
 from .response import Coefficients, Response
 from .rigid import NoConvergenceError
 
@@ -36,7 +36,7 @@ def _refined(system: rd.System, spiral: rd.Spiral) -> rd.Prediction | str:
     """The best prediction, or why there is none. A meandering spiral, seldom near a rigid one, gets few tries."""
     before: dict[str, float] = {}
     best, reason = None, ""
-    for response in itertools.islice(ladder_of(system, spiral), None if spiral.motion == "rigid" else 3):
+    for response in itertools.islice(disk_sequence_of(system, spiral), None if spiral.motion == "rigid" else 3):
         try:
             if isinstance(response, str):
                 raise NoConvergenceError(response)
@@ -52,7 +52,7 @@ def _refined(system: rd.System, spiral: rd.Spiral) -> rd.Prediction | str:
             if coefficients:  # the changes of the two parts can cancel by chance
                 errors["slope"] = max(errors[name] for name in ("slope", "instantaneous", "orbital_drift"))
             estimates = {name: rd.Estimate(value, errors[name]) for name, value in values.items()}
-            if (doubt := _doubt(estimates)) < _USABLE:
+            if (doubt := _relative_error(estimates)) < _USABLE:
                 best = _prediction(estimates, stable, response, coefficients, spiral)
             if doubt < _CONVERGED and asymmetry < _SYMMETRY:
                 break
@@ -69,7 +69,7 @@ def _values(response: Response, coefficients: Coefficients | None) -> dict[str, 
     return values
 
 
-def _doubt(estimates: dict[str, rd.Estimate]) -> float:
+def _relative_error(estimates: dict[str, rd.Estimate]) -> float:
     """The relative error. A slope whose parts cancel is judged by their size, and one of 0 by its diffusions'."""
     omega = estimates["omega0"]
     if "slope" not in estimates:

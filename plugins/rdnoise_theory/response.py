@@ -15,7 +15,7 @@ from .rigid import NoConvergenceError, RigidSpiral
 
 _OFF_THE_MODE = 1e-4  # of ω: near enough for inverse iteration, and far enough to factorise
 _EIGENVALUES = 6
-_CAYLEY_SHIFT, _MOST_TERMS = 2.2, 4000
+_CAYLEY_SHIFT, _MAX_TERMS = 2.2, 4000
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Response:
 
     def __init__(self, spiral: RigidSpiral) -> None:
         self.spiral, omega = spiral, spiral.omega
-        self._at_zero = spiral.shifted(_OFF_THE_MODE * omega)
+        self._at_zero = spiral.factorise_shifted(_OFF_THE_MODE * omega)
         self.p0, self._t0 = _neutral_mode(self._at_zero, -spiral.d_theta, 1)
         shift = omega * (_OFF_THE_MODE + 1j)
-        factors = spiral.shifted(shift)
+        factors = spiral.factorise_shifted(shift)
         self.p1, self._t1 = _neutral_mode(factors, -spiral.disk.gradient(spiral.fields), 2)
         self.translation = complex(shift + 2 / np.sum(self.p1 * factors.solve(self._t1)))
         """The eigenvalue that is iω on a disk that is wide and fine enough."""
@@ -85,14 +85,14 @@ class Response:
 
     @functools.cached_property
     def _cayley(self) -> Factorisation:
-        return self.spiral.shifted(_CAYLEY_SHIFT * self.spiral.omega)
+        return self.spiral.factorise_shifted(_CAYLEY_SHIFT * self.spiral.omega)
 
     def _mean_curvature(self, w: Array, floor: float) -> Array:
         """∫ ½ f″(Φ)[w(s), w(s)] ds for w(s) = exp(Ls) w. The Cayley transform turns it into an exact sum."""
         shift, hessian = _CAYLEY_SHIFT * self.spiral.omega, self.spiral.kinetics.hessian(self.spiral.fields)
         outer, sizes = np.zeros(w.shape + w.shape[-1:]), []
         weights = np.abs(np.einsum("...i,...ijk->...jk", self.p0, hessian))
-        for _ in range(_MOST_TERMS):
+        for _ in range(_MAX_TERMS):
             z = self.project(self._cayley.solve(w))
             w = w + 2 * shift * z
             outer += (term := shift * z[..., :, None] * z[..., None, :])

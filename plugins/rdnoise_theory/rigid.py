@@ -11,7 +11,7 @@ import rdnoise as rd
 from .kinetics import Kinetics
 from .polar import Array, Disk, Factorisation
 
-_MOST_FACTORISATIONS, _TOLERANCE = 14, 1e-8
+_MAX_FACTORISATIONS, _TOLERANCE = 14, 1e-8
 
 
 class NoConvergenceError(Exception):
@@ -42,11 +42,11 @@ class RigidSpiral:
         )
 
     @property
-    def misfit(self) -> float:
+    def residual_norm(self) -> float:
         """The residual's size, in spans per radian."""
         return float(np.sqrt(np.mean((self.residual / self.kinetics.spans) ** 2)) / abs(self.omega))
 
-    def shifted(self, shift: complex) -> Factorisation:
+    def factorise_shifted(self, shift: complex) -> Factorisation:
         """The factors of L − shift."""
         count = len(self.kinetics.diffusion)
         blocks = self.kinetics.jacobian(self.fields).reshape(-1, count, count) - shift * np.eye(count)
@@ -59,20 +59,23 @@ class RigidSpiral:
 
     def solved(self) -> "RigidSpiral":
         """Newton's method, eased in by implicit time steps that lengthen as the residual falls."""
-        spiral, damping = self, min(1.0, self.misfit) / 10
-        for _ in range(_MOST_FACTORISATIONS):
-            factors, before = spiral.shifted(spiral.omega * max(damping, 1e-7)), spiral.misfit
+        spiral, damping = self, min(1.0, self.residual_norm) / 10
+        for _ in range(_MAX_FACTORISATIONS):
+            factors, before = spiral.factorise_shifted(spiral.omega * max(damping, 1e-7)), spiral.residual_norm
             for share in (1, 1 / 2, 1 / 4, 1 / 8):
-                if (trial := spiral.stepped(factors, share)).misfit < before:
+                if (trial := spiral.stepped(factors, share)).residual_norm < before:
                     break
-            if not trial.misfit < 1.5 * before:
+            if not trial.residual_norm < 1.5 * before:
                 damping = max(8 * damping, 0.05)
                 continue
             # A step costs far less than its factors, so they serve for as long as they gain.
-            while trial.misfit > _TOLERANCE and (further := trial.stepped(factors, 1)).misfit < 0.8 * trial.misfit:
+            while (
+                trial.residual_norm > _TOLERANCE
+                and (further := trial.stepped(factors, 1)).residual_norm < 0.8 * trial.residual_norm
+            ):
                 trial = further
-            spiral, damping = trial, damping * min(0.5, trial.misfit / before)
-            if spiral.misfit <= _TOLERANCE:
+            spiral, damping = trial, damping * min(0.5, trial.residual_norm / before)
+            if spiral.residual_norm <= _TOLERANCE:
                 return spiral
         raise NoConvergenceError("Newton's method finds no rigid spiral")
 
@@ -86,7 +89,7 @@ class RigidSpiral:
         return replace(self, fields=self.fields + change + d_omega * per_omega, omega=self.omega + d_omega)
 
 
-def seed(kinetics: Kinetics, grid: rd.Grid, spiral: rd.Spiral, disk: Disk) -> RigidSpiral:
+def first_guess(kinetics: Kinetics, grid: rd.Grid, spiral: rd.Spiral, disk: Disk) -> RigidSpiral:
     """A first guess, from the lattice's spiral."""
     points = disk.points / grid.dx
     places = [spiral.centre[1] + spiral.target.direction * points.imag, spiral.centre[0] + points.real]

@@ -8,7 +8,7 @@ import rdnoise as rd
 
 from .blurred import BlurringTracker
 
-_POINTS = 96
+_RING_POINTS = 96
 
 
 class Isoline(BlurringTracker):
@@ -19,17 +19,17 @@ class Isoline(BlurringTracker):
     def __init__(self, target: rd.Target) -> None:
         super().__init__(target)
         self._radius = max(2.0, target.wavelength / 4)
-        angles = 2 * np.pi * np.arange(_POINTS) / _POINTS
+        angles = 2 * np.pi * np.arange(_RING_POINTS) / _RING_POINTS
         self._ring = self._radius * np.array([np.cos(angles), np.sin(angles)])
 
     @property
     def reach(self) -> int:
-        return self._search + math.ceil(self._radius) + self._blur + 1
+        return self._search_radius + math.ceil(self._radius) + self._blur_radius + 1
 
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
         x, y, chirality = float(last.x - frame.x), float(last.y - frame.y), self.target.chirality
         x, y, found, phases = self._loops.nearest_crossing(
-            *self._plain(frame), x, y, self.reach, self._filter, chirality, self._search, self._ring
+            *self._kernel_arrays(frame), x, y, self.reach, self._filter, chirality, self._search_radius, self._ring
         )
         x, y = x + frame.x, y + frame.y
         # A rigid turn by an angle lowers the phase everywhere on the ring by chirality × that angle, on average.
@@ -39,10 +39,10 @@ class Isoline(BlurringTracker):
             return rd.Sighting(x, y, last.angle, found, found, (phases, mean - last.angle))
         before, zero = last.memory
         angle = last.angle + sense * self._loops.mean_change(before, phases)
-        doubt = 0.0
+        correction = 0.0
         if math.isnan(zero):
             zero = mean - angle
         elif not math.isnan(mean):
             # The ring's mean gives the angle but for whole turns, and the change at each point gives those.
-            doubt = math.remainder(mean - zero - angle, 2 * math.pi)
-        return rd.Sighting(x, y, angle + doubt, found, found and abs(doubt) < math.pi / 2, (phases, zero))
+            correction = math.remainder(mean - zero - angle, 2 * math.pi)
+        return rd.Sighting(x, y, angle + correction, found, found and abs(correction) < math.pi / 2, (phases, zero))

@@ -8,7 +8,7 @@ import rdnoise as rd
 
 from .blurred import BlurringTracker
 
-_POINTS = 256
+_RING_POINTS = 256
 
 
 class PhaseDefect(BlurringTracker):
@@ -19,25 +19,32 @@ class PhaseDefect(BlurringTracker):
 
     def __init__(self, target: rd.Target) -> None:
         super().__init__(target)
-        self._bell = target.wavelength / 8
+        self._bell_width = target.wavelength / 8
         self._radius = max(3, round(0.56 * target.wavelength))  # the paper's 20 cells, on its grid
-        angles = target.direction * 2 * np.pi * np.arange(_POINTS) / _POINTS
+        angles = target.direction * 2 * np.pi * np.arange(_RING_POINTS) / _RING_POINTS
         self._ring = np.rint(self._radius * np.array([np.cos(angles), np.sin(angles)])).astype(np.int64)
 
     @property
     def reach(self) -> int:
-        return self._search + 1 + max(self._radius, self._blur)
+        return self._search_radius + 1 + max(self._radius, self._blur_radius)
 
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
         x, y, chirality = float(last.x - frame.x), float(last.y - frame.y), self.target.chirality
         x, y, found, ring = self._loops.strongest_defect(
-            *self._plain(frame), x, y, self._filter, chirality, self._search, self._bell, self._ring
+            *self._kernel_arrays(frame),
+            x,
+            y,
+            self._filter,
+            chirality,
+            self._search_radius,
+            self._bell_width,
+            self._ring,
         )
         x, y = x + frame.x, y + frame.y
         if last.memory is None:
             return rd.Sighting(x, y, last.angle, found, found, ring)
-        turned = round(last.angle / (2 * math.pi) * _POINTS)
+        turned = round(last.angle / (2 * math.pi) * _RING_POINTS)
         # The paper searches the next eighth of a turn. A better match far from that is a turn about to slip.
-        advance, disagreement = self._loops.match_rings(last.memory, ring, turned, _POINTS // 8)
-        clear = found and disagreement <= _POINTS // 4
-        return rd.Sighting(x, y, (turned + advance) * 2 * math.pi / _POINTS, found, clear, last.memory)
+        advance, disagreement = self._loops.match_rings(last.memory, ring, turned, _RING_POINTS // 8)
+        clear = found and disagreement <= _RING_POINTS // 4
+        return rd.Sighting(x, y, (turned + advance) * 2 * math.pi / _RING_POINTS, found, clear, last.memory)

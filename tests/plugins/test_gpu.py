@@ -45,7 +45,7 @@ def machine(monkeypatch):
 
     def forget():
         cuda.find_devices.cache_clear()
-        trial.fault.cache_clear()
+        trial.failure.cache_clear()
 
     def install(**properties):
         forget()

@@ -20,7 +20,7 @@ def _weighted_sum(values: Pointer, stride: int, weights: NDArray[Any]) -> Vector
 
 
 @rd.compiled
-def renew(
+def advance_noise(
     fields: NDArray[Any],
     state: NDArray[Any],
     fresh: NDArray[Any],

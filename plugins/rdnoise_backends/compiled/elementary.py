@@ -16,20 +16,20 @@ _atanh_over_x = polynomial(lambda k: 1 / (2 * k + 1), single=4, double=10)  # of
 
 
 @inline
-def _layout(x: Vector) -> tuple[int, int]:
+def _float_format(x: Vector) -> tuple[int, int]:
     """The bits in the fraction of a number like `x`, and the bias of its exponent."""
     return (23, 127) if is_single(x) else (52, 1023)
 
 
 @inline
 def _power_of_two(n: Vector) -> Vector:
-    fraction, bias = _layout(n)
+    fraction, bias = _float_format(n)
     # Adding 2^fraction moves a whole number into the lowest bits.
     return from_bits(bits(n + (bias + (1 << fraction))) << fraction)
 
 
 @inline
-def _reduced(x: Vector) -> tuple[Vector, Vector]:
+def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
     """n and e such that exp x = 2ⁿ(1 + e)."""
     n = floor(x * (1 / _LN2) + 0.5)
     rest = x - n * _LN2_HEAD - n * _LN2_TAIL
@@ -38,13 +38,13 @@ def _reduced(x: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def exp(x: Vector) -> Vector:
-    bias, (n, excess) = _layout(x)[1], _reduced(x)
+    bias, (n, excess) = _float_format(x)[1], _reduce_range(x)
     return where(n > bias, math.inf, where(n <= -bias, 0.0, (1 + excess) * _power_of_two(n)))
 
 
 @inline
 def tanh(x: Vector) -> Vector:
-    n, excess = _reduced(2 * where(x > 20, 20.0, where(x < -20, -20.0, x)))
+    n, excess = _reduce_range(2 * where(x > 20, 20.0, where(x < -20, -20.0, x)))
     grown = _power_of_two(n) * excess + (_power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
     return grown / (grown + 2)
 
@@ -52,7 +52,7 @@ def tanh(x: Vector) -> Vector:
 @inline
 def log_of_normal(x: Vector) -> Vector:
     """The logarithm of a number that is positive, finite and not denormal."""
-    fraction, bias = _layout(x)
+    fraction, bias = _float_format(x)
     one, root_half, big = bits(full_like(x, 1.0)), bits(full_like(x, 0.5**0.5)), full_like(x, 1 << fraction)
     # x = 2ⁿ·m with m between √½ and √2, and log m = 2 atanh((m − 1) / (m + 1)).
     exponent = (bits(x) + (one - root_half)) >> fraction

@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
-from .correlated import make_uniform, renew
+from .correlated import advance_noise, make_uniform
 from .gaussians import BLOCK, Key
 from .lanes import WIDE
 from .layout import aligned_zeros, layout, padded
 
-Stretch = tuple[NDArray[Any], int, int]
-_QUIET = rd.Process(weights=None, memory=np.inf)
+Chunk = tuple[NDArray[Any], int, int]
+_NO_NOISE = rd.Process(weights=None, memory=np.inf)
 
 
 class Feed(ABC):
-    route: ClassVar[str]
+    form: ClassVar[str]
     """The kernel's name for this form."""
 
     def __init__(self, process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> None:
@@ -31,7 +31,7 @@ class Feed(ABC):
     def _prepare(self) -> None: ...
 
     @abstractmethod
-    def stretches(self, first: int, stop: int) -> Iterator[Stretch]:
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         """The steps from `first` up to `stop`, as (noise, first, stop) for each call of the kernel."""
 
     def move(self, x: int, y: int) -> None:
@@ -39,24 +39,24 @@ class Feed(ABC):
 
 
 class _Uniform(Feed):
-    route = "UNIFORM"
+    form = "UNIFORM"
 
     def _prepare(self) -> None:
         self._series = rd.Realisation(self._process, self._grid, self.key, self._dtype)
 
-    def stretches(self, first: int, stop: int) -> Iterator[Stretch]:
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         yield np.array(self._series.take(stop - first)).reshape(-1, 1, 1), first, stop
 
 
 class _Frozen(Feed):
-    route = "STORED"
+    form = "STORED"
 
     def _prepare(self) -> None:
         self._source = rd.Realisation(self._process, self._grid, self.key, self._dtype)
         self._field = aligned_zeros((1, self._grid.size, self._pitch), self._dtype)
         self.move(0, 0)
 
-    def stretches(self, first: int, stop: int) -> Iterator[Stretch]:
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         yield self._field, first, stop
 
     def move(self, x: int, y: int) -> None:
@@ -65,17 +65,17 @@ class _Frozen(Feed):
 
 
 class _Drawn(Feed):
-    route = "DRAWN"
+    form = "DRAWN"
 
     def _prepare(self) -> None:
         self._scratch = aligned_zeros((BLOCK, BLOCK, self._pitch + WIDE), self._dtype)
 
-    def stretches(self, first: int, stop: int) -> Iterator[Stretch]:
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         yield self._scratch, first, stop
 
 
 class _Correlated(Feed):
-    route = "STORED"
+    form = "STORED"
 
     def _prepare(self) -> None:
         self._weights = np.array(self._process.weights, self._dtype)
@@ -86,11 +86,13 @@ class _Correlated(Feed):
         self._state[:] = np.nan
         self._fields = aligned_zeros((BLOCK, self._grid.size, self._pitch), self._dtype)
 
-    def stretches(self, first: int, stop: int) -> Iterator[Stretch]:
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         persistence = self._process.persistence(self._grid.dt)
         for start in range(first - first % BLOCK, stop, BLOCK):
             begin, end = max(first, start), min(stop, start + BLOCK)
-            renew(self._fields, self._state, self._fresh, self._weights, persistence, self.key, self.origin, begin, end)
+            advance_noise(
+                self._fields, self._state, self._fresh, self._weights, persistence, self.key, self.origin, begin, end
+            )
             if self._process.distribution == "uniform":
                 make_uniform(self._fields[begin - start : end - start].reshape(-1))
             yield self._fields, begin, end
@@ -104,6 +106,6 @@ class _Correlated(Feed):
 
 
 def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
-    process = system.forcing.process if system.forcing else _QUIET
+    process = system.forcing.process if system.forcing else _NO_NOISE
     kind = _Uniform if process.uniform else _Frozen if process.frozen else _Drawn if process.plain else _Correlated
     return kind(process, system.grid, draw.key, dtype)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .elementary import log_of_normal
-from .lanes import WIDE, Pointer, Vector, apart, convert, counting, full_like, inline, polynomial, sqrt, store
+from .lanes import WIDE, Pointer, Vector, consecutive, convert, full_like, inline, out_of_line, polynomial, sqrt, store
 
 BLOCK = 4
 """The steps whose numbers one call of the generator gives."""
@@ -56,14 +56,14 @@ def _box_muller(first: Vector, second: Vector, real: DTypeLike) -> tuple[Vector,
     return radius - twice * sine, twice * cosine
 
 
-@apart
+@out_of_line
 def draw_row(out: Pointer, stride: int, cells: int, key: Key, x: int, y: int, block: int, real: DTypeLike) -> None:
     """Write the normal numbers of the cells from (x, y) on, in whole vectors, for the four steps of a block.
 
     The numbers of each step lie `stride` after those of the step before.
     """
     for at in range(0, cells, WIDE):
-        xs = counting(x + at)
+        xs = consecutive(x + at)
         a, b, c, d = threefry(key, (xs, full_like(xs, y), full_like(xs, block), full_like(xs, 0)))
         first, second = _box_muller(a, b, real)
         store(out, at, first)

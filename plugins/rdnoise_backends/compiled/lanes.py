@@ -25,19 +25,19 @@ WIDTH = 16 if "+avx512f" in (numba.config.CPU_FEATURES or codegen.get_host_cpu_f
 WIDE = 16
 """The cells in one vector of random numbers, whose long chains of operations need company to fill a core."""
 
-_FAST = ("contract", "nsz", "arcp")  # and no more, so that NaN and infinity can still be seen
-_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_FAST_MATH = ("contract", "nsz", "arcp")  # and no more, so that NaN and infinity can still be seen
+_JIT_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _I32 = ir.IntType(32)
 
 
 def inline(function: _Function) -> _Function:
     """Compile `function` into each of its callers."""
-    return cast(_Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return cast(_Function, numba.njit(forceinline=True, **_JIT_OPTIONS)(function))
 
 
-def apart(function: _Function) -> _Function:
+def out_of_line(function: _Function) -> _Function:
     """Compile `function` once, for a loop that needs all the registers to itself."""
-    return cast(_Function, numba.njit(**_INTERNAL)(function))
+    return cast(_Function, numba.njit(**_JIT_OPTIONS)(function))
 
 
 def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -66,7 +66,7 @@ def _first_vector(*kinds: Any) -> Any:
     return next((kind for kind in kinds if isinstance(kind, Lanes)), None)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
     """`value` as a vector: itself if it is one, else a copy in every lane."""
     if isinstance(kind, Lanes):
         return value
@@ -75,7 +75,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> 
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, lanes.count), None))
 
 
-def _define(operation: Any, real: Callable[..., Any] | None, whole: str | None, test: bool = False) -> None:
+def _define_operator(operation: Any, real: Callable[..., Any] | None, whole: str | None, test: bool = False) -> None:
     """Teach numba one binary operator, as an instruction for real lanes and one for whole ones."""
 
     def result(a: Any, b: Any) -> Lanes | None:
@@ -84,7 +84,7 @@ def _define(operation: Any, real: Callable[..., Any] | None, whole: str | None, 
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         lanes = _first_vector(*signature.args)
-        a, b = (_spread(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
+        a, b = (_broadcast(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
         if real and isinstance(lanes.element, types.Float):
             return real(builder, a, b)
         return getattr(builder, str(whole))(a, b)
@@ -95,7 +95,7 @@ def _define(operation: Any, real: Callable[..., Any] | None, whole: str | None, 
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FAST)
+    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FAST_MATH)
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
@@ -103,15 +103,15 @@ def _comparison(sign: str) -> Callable[..., Any]:
 
 
 for _name, _real, _whole in (("add", "fadd", "add"), ("sub", "fsub", "sub"), ("mul", "fmul", "mul")):
-    _define(getattr(operator, _name), _arithmetic(_real), _whole)
-_define(operator.truediv, _arithmetic("fdiv"), None)
+    _define_operator(getattr(operator, _name), _arithmetic(_real), _whole)
+_define_operator(operator.truediv, _arithmetic("fdiv"), None)
 for _name, _whole in {"and_": "and_", "or_": "or_", "xor": "xor", "lshift": "shl", "rshift": "lshr"}.items():
-    _define(getattr(operator, _name), None, _whole)
+    _define_operator(getattr(operator, _name), None, _whole)
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _define(getattr(operator, _name), _comparison(_sign), None, test=True)
+    _define_operator(getattr(operator, _name), _comparison(_sign), None, test=True)
 
 
-def _unary(name: str) -> Callable[..., Any]:
+def _llvm_function(name: str) -> Callable[..., Any]:
     """The function that LLVM calls `llvm.<name>`, lane by lane."""
 
     def definition(typing: Any, x: Any) -> Any:
@@ -126,7 +126,7 @@ def _unary(name: str) -> Callable[..., Any]:
     return _intrinsic(definition)
 
 
-sqrt, absolute, floor, sin, cos = (_unary(name) for name in ("sqrt", "fabs", "floor", "sin", "cos"))
+sqrt, absolute, floor, sin, cos = (_llvm_function(name) for name in ("sqrt", "fabs", "floor", "sin", "cos"))
 
 
 @_intrinsic
@@ -135,7 +135,7 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     lanes = _first_vector(yes, no)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        choices = (_spread(context, builder, values[i], signature.args[i], lanes) for i in (1, 2))
+        choices = (_broadcast(context, builder, values[i], signature.args[i], lanes) for i in (1, 2))
         return builder.select(values[0], *choices)
 
     return lanes(condition, yes, no), lower
@@ -144,17 +144,19 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
 @_intrinsic
 def full_like(typing: Any, model: Any, value: Any) -> Any:
     """A vector like `model` with `value` in every lane."""
-    return model(model, value), lambda context, builder, _, values: _spread(context, builder, values[1], value, model)
+    return model(model, value), lambda context, builder, _, values: _broadcast(
+        context, builder, values[1], value, model
+    )
 
 
 @_intrinsic
-def counting(typing: Any, start: Any) -> Any:
+def consecutive(typing: Any, start: Any) -> Any:
     """The `WIDE` words start, start + 1, …"""
     lanes = Lanes(types.uint32, WIDE)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         offsets = ir.Constant(context.get_value_type(lanes), list(range(WIDE)))
-        return builder.add(_spread(context, builder, values[0], start, lanes), offsets)
+        return builder.add(_broadcast(context, builder, values[0], start, lanes), offsets)
 
     return lanes(start), lower
 
@@ -203,7 +205,7 @@ def polynomial(coefficient: Callable[[int], float], single: int, double: int) ->
             terms = single if x.element.bitwidth == 32 else double
             *rest, total = (ir.Constant(values[0].type, [coefficient(k)] * x.count) for k in range(terms))
             for term in reversed(rest):
-                total = builder.fadd(builder.fmul(total, values[0], flags=_FAST), term, flags=_FAST)
+                total = builder.fadd(builder.fmul(total, values[0], flags=_FAST_MATH), term, flags=_FAST_MATH)
             return total
 
         return x(x), lower
@@ -227,7 +229,7 @@ def offset(typing: Any, start: Any, index: Any) -> Any:
     return start(start, types.intp), lambda context, builder, _, values: builder.gep(values[0], [values[1]])
 
 
-def _address(context: Any, builder: Any, values: Sequence[Any], lanes: Lanes) -> Any:
+def _vector_address(context: Any, builder: Any, values: Sequence[Any], lanes: Lanes) -> Any:
     return builder.bitcast(builder.gep(values[0], [values[1]]), context.get_value_type(lanes).as_pointer())
 
 
@@ -237,7 +239,7 @@ def load(typing: Any, start: Any, index: Any) -> Any:
     lanes = Lanes(start.dtype, WIDTH)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        return builder.load(_address(context, builder, values, lanes), align=4)
+        return builder.load(_vector_address(context, builder, values, lanes), align=4)
 
     return lanes(start, types.intp), lower
 
@@ -247,7 +249,7 @@ def store(typing: Any, start: Any, index: Any, lanes: Any) -> Any:
     """Write a vector to `start[index]` and on."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        builder.store(values[2], _address(context, builder, values, lanes), align=4)
+        builder.store(values[2], _vector_address(context, builder, values, lanes), align=4)
         return context.get_dummy_value()
 
     return types.void(start, types.intp, lanes), lower

@@ -20,7 +20,7 @@ class NumbaStepper(rd.Stepper):
         grid = system.grid
         self._grid, self._layout, self._step = grid, layout(grid, dtype), 0
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
-        self._advance = load_kernel(source_of(system, self._layout.pitch, self._feeds[0].route))
+        self._advance = load_kernel(source_of(system, self._layout.pitch, self._feeds[0].form))
         variables = len(system.state)
         self._coefficients = [
             (tuple(row[variables:]), tuple(row[:variables])) for row in coefficients(system, draws, dtype)
@@ -30,7 +30,7 @@ class NumbaStepper(rd.Stepper):
     def advance(self, steps: int) -> None:
         neighbours, spans = self._layout.neighbours, self._layout.spans
         for fields, feed, values in zip(self._fields, self._feeds, self._coefficients, strict=True):
-            for noise, first, stop in feed.stretches(self._step, self._step + steps):
+            for noise, first, stop in feed.chunks(self._step, self._step + steps):
                 self._advance(fields, neighbours, spans, noise, feed.key, feed.origin, values, first, stop)
         self._step += steps
 

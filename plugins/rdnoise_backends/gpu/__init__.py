@@ -15,19 +15,19 @@ from . import cuda, opencl
 from .devices import Device, MissingError
 
 
-class _OnDevice(rd.Backend):
+class _DeviceBackend(rd.Backend):
     accelerated = True
     find_devices: ClassVar[Callable[[], list[Device]]]
 
     def __init__(self, device: str | None = None) -> None:
-        candidates = self._found() if device is None else [self._named(device)]
+        candidates = self._devices_found() if device is None else [self._device_named(device)]
         if refusal := _refusal(candidates):
             raise rd.InputError(refusal)
-        self._device = next(candidate for candidate in candidates if not _fault(candidate))
+        self._device = next(candidate for candidate in candidates if not _trial_failure(candidate))
 
     @classmethod
     def devices(cls) -> list[str]:
-        return sorted(map(str, cls._found()))
+        return sorted(map(str, cls._devices_found()))
 
     @classmethod
     def unavailable(cls) -> str | None:
@@ -35,11 +35,11 @@ class _OnDevice(rd.Backend):
             cls.find_devices()
         except MissingError as error:
             return str(error)
-        return _refusal(cls._found())
+        return _refusal(cls._devices_found())
 
     @classmethod
     def automatic(cls) -> bool:
-        return any(device.gpu and not _fault(device) for device in cls._found())
+        return any(device.gpu and not _trial_failure(device) for device in cls._devices_found())
 
     def obstacle(self, dtype: str) -> str | None:
         return _refusal([self._device], dtype)
@@ -57,16 +57,16 @@ class _OnDevice(rd.Backend):
         return DeviceStepper(system, draws, dtype, self._device)
 
     @classmethod
-    def _found(cls) -> list[Device]:
+    def _devices_found(cls) -> list[Device]:
         """GPUs first."""
         try:
             return sorted(cls.find_devices(), key=lambda device: not device.gpu)
         except MissingError:
             return []
 
-    def _named(self, asked: str) -> Device:
+    def _device_named(self, asked: str) -> Device:
         """A device by its number, or by a part of its name that no other has."""
-        devices = self._found()
+        devices = self._devices_found()
         numbered = [device for device in devices if str(device.number) == asked]
         named = [device for device in devices if asked.lower() in device.name.lower()]
         if len(matches := numbered if asked.isdigit() and len(asked) < 3 else named) != 1:
@@ -77,21 +77,21 @@ class _OnDevice(rd.Backend):
         return matches[0]
 
 
-def _fault(device: Device, dtype: str = "float32") -> str | None:
-    from .trial import fault
+def _trial_failure(device: Device, dtype: str = "float32") -> str | None:
+    from .trial import failure
 
-    return fault(device, dtype)
+    return failure(device, dtype)
 
 
 def _refusal(devices: Sequence[Device], dtype: str = "float32") -> str | None:
     """Why none of these devices will do, or None if one will."""
-    if not all(_fault(device, dtype) for device in devices):
+    if not all(_trial_failure(device, dtype) for device in devices):
         return None
-    faults = "; ".join(f"device {device} is refused, because {_fault(device, dtype)}" for device in devices)
+    faults = "; ".join(f"device {device} is refused, because {_trial_failure(device, dtype)}" for device in devices)
     return f"{faults}. Use --backend numba, another --device or --dtype, or a newer driver."
 
 
-class Cuda(_OnDevice):
+class Cuda(_DeviceBackend):
     """NVIDIA GPUs, through CuPy."""
 
     name = "cuda"
@@ -103,7 +103,7 @@ class Cuda(_OnDevice):
         return cuda.has_driver() and super().automatic()
 
 
-class OpenCL(_OnDevice):
+class OpenCL(_DeviceBackend):
     """AMD, Intel and Apple GPUs, through PyOpenCL."""
 
     name = "opencl"

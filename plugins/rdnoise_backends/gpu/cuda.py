@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .devices import MOST_THREADS, Buffer, Device, MissingError, Queue
+from .devices import MAX_THREADS, Buffer, Device, MissingError, Queue
 
 _NO_DEVICE = 100  # cudaErrorNoDevice
 
@@ -45,14 +45,14 @@ def find_devices() -> list[Device]:
     if not count:
         raise MissingError("the driver sees no NVIDIA GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES.")
     facts = [runtime.getDeviceProperties(number) for number in range(count)]
-    threads = min(MOST_THREADS, *(fact["maxThreadsPerBlock"] for fact in facts))
+    threads = min(MAX_THREADS, *(fact["maxThreadsPerBlock"] for fact in facts))
     return [
         _Device(n, fact["name"].decode(), True, ("float32", "float64"), threads, cupy) for n, fact in enumerate(facts)
     ]
 
 
 class _Device(Device):
-    dialect = "cuda.cu"
+    preamble = "cuda.cu"
 
     def memory(self) -> int:
         # What earlier batches gave back stays in CuPy's pool, where the driver counts it as used.

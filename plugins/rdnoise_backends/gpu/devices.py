@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Buffer = Any
 """A flat array on a device."""
 
-MOST_THREADS = 256
+MAX_THREADS = 256
 
 
 class MissingError(Exception):
@@ -41,7 +41,7 @@ class Queue(ABC):
 
 @dataclass(frozen=True)
 class Device(ABC):
-    dialect: ClassVar[str]
+    preamble: ClassVar[str]
     """The file that comes before the kernels."""
 
     number: int

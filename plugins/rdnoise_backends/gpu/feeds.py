@@ -10,7 +10,7 @@ import rdnoise as rd
 from .devices import Buffer, Queue
 from .printer import BLOCK
 
-Spread = Callable[..., None]
+LaunchPerItem = Callable[..., None]
 """Launches a kernel with a thread for each of a number of items."""
 
 
@@ -21,8 +21,16 @@ class Feed:
     strides = 0, 0, 0
     values: Buffer
 
-    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, queue: Queue, spread: Spread) -> None:
-        self._system, self._draws, self._dtype, self._queue, self._spread = system, draws, dtype, queue, spread
+    def __init__(
+        self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, queue: Queue, launch_per_item: LaunchPerItem
+    ) -> None:
+        self._system, self._draws, self._dtype, self._queue, self._launch_per_item = (
+            system,
+            draws,
+            dtype,
+            queue,
+            launch_per_item,
+        )
         self._sources = np.array([(*draw.key, 0, 0) for draw in draws])
         self.sources = queue.upload(self._sources.astype(np.uint32))
         self.values = queue.upload(np.zeros(1, dtype))
@@ -32,10 +40,10 @@ class Feed:
     def _prepare(self, process: rd.Process) -> None:
         """Make the buffers."""
 
-    def expect(self, first: int, steps: int) -> None:
+    def prefetch(self, first: int, steps: int) -> None:
         """These steps come next."""
 
-    def make(self, block: int, begin: int, end: int) -> int:
+    def prepare_block(self, block: int, begin: int, end: int) -> int:
         """Have some steps of a block ready, and say where in `values` its step 0 lies."""
         return 0
 
@@ -54,7 +62,7 @@ class _FromHost(Feed):
 
 
 class _Uniform(_FromHost):
-    def expect(self, first: int, steps: int) -> None:
+    def prefetch(self, first: int, steps: int) -> None:
         series = np.array([noise.take(steps) for noise in self._noises])
         if steps > self.strides[0]:
             self._queue.read(self.values, 0, 1)  # the old buffer must outlive the launches that use it
@@ -63,7 +71,7 @@ class _Uniform(_FromHost):
             self._queue.write(self.values, 0, series)
         self.strides, self._first = (steps, 1, 0), first
 
-    def make(self, block: int, begin: int, end: int) -> int:
+    def prepare_block(self, block: int, begin: int, end: int) -> int:
         return block * BLOCK - self._first
 
 
@@ -93,15 +101,17 @@ class _Correlated(Feed):
         )
         self.strides = BLOCK * size**2, size**2, 1
 
-    def make(self, block: int, begin: int, end: int) -> int:
+    def prepare_block(self, block: int, begin: int, end: int) -> int:
         size, runs, width, taps = self._system.grid.size, len(self._draws), self._width, self._taps
         where = self.sources, width, -(size // 2) - taps // 2
         when = np.uint32(block), begin, end
-        self._spread("renew", runs * width**2, self._state, self.values, *where, *self._persistence, *when)
+        self._launch_per_item(
+            "advance_noise", runs * width**2, self._state, self.values, *where, *self._persistence, *when
+        )
         passes = (self.values, self._half_smoothed, width, 0), (self._half_smoothed, self.values, size, self._bounded)
         for planes, out, columns, bounded in passes:
             items = runs * BLOCK * size * columns
-            self._spread("smooth", items, planes, out, self._weights, taps, size, columns, bounded)
+            self._launch_per_item("smooth", items, planes, out, self._weights, taps, size, columns, bounded)
         return 0
 
     def move(self, index: int, x: int, y: int) -> None:

@@ -13,7 +13,7 @@ typedef float real;
 // </traced>
 
 #define INNER (TILE - 2 * BLOCK)
-#define OWN (TILE * TILE / THREADS)
+#define CELLS_PER_THREAD (TILE * TILE / THREADS)
 
 typedef struct { real first, second, third, fourth; } Normals;
 
@@ -72,13 +72,13 @@ KERNEL void advance(
     SHARED real plane[TILE * (TILE + 2)];  // with a spare row at each end, so that no neighbour is out of bounds
     const int run = GROUP / tiles, left = corners[2 * (GROUP % tiles)], top = corners[2 * (GROUP % tiles) + 1];
     const size_t area = (size_t)size * size, field = run * area * VARIABLES;
-    real c[COEFFICIENTS], u[OWN][VARIABLES], flow[OWN][VARIABLES];
-    Normals normals[OWN];
-    int cell[OWN], count[OWN];
+    real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
+    Normals normals[CELLS_PER_THREAD];
+    int cell[CELLS_PER_THREAD], count[CELLS_PER_THREAD];
 
     UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
     for (int at = THREAD; at < TILE; at += THREADS) plane[at] = plane[TILE * (TILE + 1) + at] = 0;
-    UNROLL for (int own = 0; own < OWN; ++own) {
+    UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
         const int at = own * THREADS + THREAD, x = left + at % TILE, y = top + at / TILE;
         cell[own] = y * size + x;
         count[own] = x >= 0 && x < size && y >= 0 && y < size ? neighbours[cell[own]] : -1;
@@ -89,9 +89,9 @@ KERNEL void advance(
     for (int step = begin; step < end; ++step) {
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
-            UNROLL for (int own = 0; own < OWN; ++own) plane[TILE + own * THREADS + THREAD] = u[own][v];
+            UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) plane[TILE + own * THREADS + THREAD] = u[own][v];
             BARRIER;
-            UNROLL for (int own = 0; own < OWN; ++own) {
+            UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
                 // Cells outside hold 0 and are not counted, so nothing flows across the edge.
                 const int at = TILE + own * THREADS + THREAD;
                 const real around = (plane[at - 1] + plane[at + 1]) + (plane[at - TILE] + plane[at + TILE]);
@@ -99,7 +99,7 @@ KERNEL void advance(
             }
             BARRIER;
         }
-        UNROLL for (int own = 0; own < OWN; ++own) {
+        UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
             if (count[own] < 0) continue;
             const real xi = drawn ? of_step(normals[own], step)
                 : noise[(size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride)];
@@ -108,7 +108,7 @@ KERNEL void advance(
                 if (DIFFUSES(v)) u[own][v] += flow[own][v];
         }
     }
-    UNROLL for (int own = 0; own < OWN; ++own) {
+    UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
         const int at = own * THREADS + THREAD, x = at % TILE - BLOCK, y = at / TILE - BLOCK;
         if (count[own] < 0 || x < 0 || x >= INNER || y < 0 || y >= INNER) continue;
         UNROLL for (int v = 0; v < VARIABLES; ++v) after[field + v * area + cell[own]] = u[own][v];
@@ -131,7 +131,7 @@ KERNEL void gather(
 
 // Takes the normal field `state` [run, y, x] through some steps of a block, and writes each to `out`
 // [run, step, y, x]. NaN marks a cell with no past.
-KERNEL void renew(
+KERNEL void advance_noise(
     int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int corner,
     real kept, real renewed, unsigned block, int begin, int end
 ) {

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .devices import MOST_THREADS, Buffer, Device, MissingError, Queue
+from .devices import MAX_THREADS, Buffer, Device, MissingError, Queue
 
-_BUILDING = threading.Lock()
+_BUILD_LOCK = threading.Lock()
 
 
 @functools.cache
@@ -46,7 +46,7 @@ def find_devices() -> list[Device]:
             device.name.strip(),
             gpu=bool(device.type & cl.device_type.GPU),
             dtypes=("float32", "float64") if "cl_khr_fp64" in device.extensions else ("float32",),
-            threads=min(MOST_THREADS, 1 << device.max_work_group_size.bit_length() - 1),
+            threads=min(MAX_THREADS, 1 << device.max_work_group_size.bit_length() - 1),
             handle=context,
         )
         for number, (device, context) in enumerate(found)
@@ -54,7 +54,7 @@ def find_devices() -> list[Device]:
 
 
 class _Device(Device):
-    dialect = "opencl.cl"
+    preamble = "opencl.cl"
 
     def memory(self) -> int:
         """OpenCL does not say what is free, and it limits the size of one buffer."""
@@ -84,7 +84,7 @@ class _Queue(Queue):
         import pyopencl as cl
 
         self._cl, self._device, self._queue = cl, device, cl.CommandQueue(device.handle)
-        with _BUILDING:  # a kernel holds its arguments, so no two queues may share one
+        with _BUILD_LOCK:  # a kernel holds its arguments, so no two queues may share one
             self._kernels = {kernel.function_name: kernel for kernel in _program(device, source).all_kernels()}
 
     def upload(self, values: NDArray[Any]) -> Buffer:

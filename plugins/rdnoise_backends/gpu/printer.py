@@ -18,8 +18,8 @@ TILE = 32
 
 
 @functools.lru_cache(maxsize=64)
-def source_of(system: rd.System, dtype: str, dialect: str) -> str:
-    """The kernels of `system`, after the file `dialect`. They serve every grid and every form of noise."""
+def source_of(system: rd.System, dtype: str, preamble: str) -> str:
+    """The kernels of `system`, after the file `preamble`. They serve every grid and every form of noise."""
     step, c = step_of(system), _Printer().line
     lines = [f"const real u{index} = u[{index}];" for index in range(len(system.state))]
     lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
@@ -36,7 +36,7 @@ def source_of(system: rd.System, dtype: str, dialect: str) -> str:
         f"#define TILE {TILE}",
         "#define REACT(u, xi, c) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
     ]
-    template = "".join(files(__package__).joinpath(name).read_text("utf-8") for name in (dialect, "kernels.h"))
+    template = "".join(files(__package__).joinpath(name).read_text("utf-8") for name in (preamble, "kernels.h"))
     return re.sub(r"(?<=// <traced>\n).*(?=\n// </traced>)", lambda _: "\n".join(traced), template, flags=re.DOTALL)
 
 

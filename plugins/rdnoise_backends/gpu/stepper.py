@@ -15,8 +15,8 @@ from .printer import BLOCK, TILE, source_of
 
 Window = tuple[slice, slice]
 
-_CELLS_A_LAUNCH = 2**22  # enough to fill a large GPU, and far too few for a small one to trip a display's watchdog
-_MOST_RUNS = 256
+_CELLS_PER_LAUNCH = 2**22  # enough to fill a large GPU, and far too few for a small one to trip a display's watchdog
+_MAX_RUNS = 256
 _SHARE_OF_MEMORY = 1 / 4
 
 
@@ -31,8 +31,8 @@ def batch_size(system: rd.System, device: Device) -> int:
             f"one run needs {needed / 1e9:.2g} GB, and {device.name} has {free / 1e9:.2g} GB. "
             "Use a smaller --size, or --backend numba."
         )
-    launch = _CELLS_A_LAUNCH if device.gpu else _CELLS_A_LAUNCH // 64
-    return max(1, min(_MOST_RUNS, launch // (cells * (1 + taps // 16)), int(_SHARE_OF_MEMORY * free / needed)))
+    launch = _CELLS_PER_LAUNCH if device.gpu else _CELLS_PER_LAUNCH // 64
+    return max(1, min(_MAX_RUNS, launch // (cells * (1 + taps // 16)), int(_SHARE_OF_MEMORY * free / needed)))
 
 
 class DeviceStepper(rd.Stepper):
@@ -40,13 +40,13 @@ class DeviceStepper(rd.Stepper):
         grid = system.grid
         self._grid, self._dtype, self._threads, self._step = grid, dtype, device.threads, 0
         self._runs, self._shape = len(draws), (len(system.state), grid.size, grid.size)
-        queue = self._queue = device.queue(source_of(system, dtype, device.dialect))
-        self._feed = feed_for(system)(system, draws, dtype, queue, self._spread)
+        queue = self._queue = device.queue(source_of(system, dtype, device.preamble))
+        self._feed = feed_for(system)(system, draws, dtype, queue, self._launch_per_item)
         self._now, self._next, self._gathered = (
             queue.upload(np.zeros((len(draws), *self._shape), dtype)) for _ in range(3)
         )
         self._places = queue.upload(np.zeros(3 * len(draws), np.int32))
-        corners, neighbours = _corners(grid), np.where(grid.inside, grid.neighbours, -1).astype(np.int32)
+        corners, neighbours = _tile_corners(grid), np.where(grid.inside, grid.neighbours, -1).astype(np.int32)
         self._tiles, self._coefficients = len(corners), queue.upload(coefficients(system, draws, dtype))
         self._medium = queue.upload(neighbours), queue.upload(corners)
 
@@ -54,11 +54,11 @@ class DeviceStepper(rd.Stepper):
         if not (steps := int(steps)):  # a kernel's argument gets its size from its type
             return
         feed, first, stop = self._feed, self._step, self._step + steps
-        feed.expect(first, steps)
+        feed.prefetch(first, steps)
         for block in range(first // BLOCK, -(-stop // BLOCK)):
             begin, end = max(first - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
             buffers = self._now, self._next, self._coefficients, feed.sources, *self._medium, feed.values
-            noise = int(feed.drawn), feed.make(block, begin, end), *feed.strides, np.uint32(block), begin, end
+            noise = int(feed.drawn), feed.prepare_block(block, begin, end), *feed.strides, np.uint32(block), begin, end
             self._launch("advance", self._runs * self._tiles, *buffers, self._tiles, self._grid.size, *noise)
             self._now, self._next = self._next, self._now
         self._step = stop
@@ -73,7 +73,7 @@ class DeviceStepper(rd.Stepper):
         places = [(index, columns.start, rows.start) for index, (rows, columns) in zip(windows, spans, strict=True)]
         self._queue.write(self._places, 0, np.array(places, np.int32))
         items = len(spans) * self._shape[0] * height * width
-        self._spread("gather", items, self._now, self._gathered, self._places, self._grid.size, width, height)
+        self._launch_per_item("gather", items, self._now, self._gathered, self._places, self._grid.size, width, height)
         gathered = self._queue.read(self._gathered, 0, items).reshape(len(spans), -1, height, width)
         return [fields[:, : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)]
 
@@ -84,14 +84,14 @@ class DeviceStepper(rd.Stepper):
     def move(self, index: int, x: int, y: int) -> None:
         self._feed.move(index, x, y)
 
-    def _spread(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
+    def _launch_per_item(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
         self._launch(kernel, -(-items // self._threads), items, *arguments)
 
     def _launch(self, kernel: str, groups: int, *arguments: Buffer | np.generic | int) -> None:
         self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
 
 
-def _corners(grid: rd.Grid) -> NDArray[Any]:
+def _tile_corners(grid: rd.Grid) -> NDArray[Any]:
     """The first cell (x, y) of each tile whose inner part holds some of the medium."""
     inner = TILE - 2 * BLOCK
     starts = range(0, grid.size, inner)

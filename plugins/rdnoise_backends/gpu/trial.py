@@ -23,17 +23,17 @@ _DRAWS = rd.Draw(0.3, run=1), rd.Draw(0.1, run=2)
 
 
 @functools.cache
-def fault(device: Device, dtype: str) -> str | None:
+def failure(device: Device, dtype: str) -> str | None:
     """What is wrong with the device's steps in this precision, if anything is."""
     if dtype not in device.dtypes:
         return f"it has no {dtype}"
     for process in _PROCESSES:
         system = _system(process)
         try:
-            found = _stepped(DeviceStepper(system, _DRAWS, dtype, device), system)
+            found = _final_fields(DeviceStepper(system, _DRAWS, dtype, device), system)
         except Exception as error:
             return f"its trial failed with {type(error).__name__}: {' '.join(str(error).split())[:400]}"
-        difference = np.abs(found - _stepped(NumPyStepper(system, _DRAWS, "float64"), system)).max()
+        difference = np.abs(found - _final_fields(NumPyStepper(system, _DRAWS, "float64"), system)).max()
         if not difference < _TOLERANCES[dtype]:
             return f"in a trial, its {dtype} fields differ from the CPU's by {difference:.2g}"
     return None
@@ -48,7 +48,7 @@ def _system(process: rd.Process) -> rd.System:
     return rd.System(grid, (u, v), variables, reaction, ((a, 0.1),), rd.Forcing(process, parameter=a))
 
 
-def _stepped(stepper: rd.Stepper, system: rd.System) -> np.ndarray:
+def _final_fields(stepper: rd.Stepper, system: rd.System) -> np.ndarray:
     y, x = np.indices(system.grid.inside.shape)
     for index in range(len(_DRAWS)):
         stepper.write(index, 0.5 + 0.5 * np.sin([0.3 * x + index, 0.2 * y]))
