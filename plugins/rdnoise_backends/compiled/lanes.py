@@ -11,15 +11,28 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending, types
-from numba.core import cgutils, codegen
 
 Vector: TypeAlias = Any
 Pointer: TypeAlias = Any
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-WIDTH = 16 if "+avx512f" in (numba.config.CPU_FEATURES or codegen.get_host_cpu_features()) else 8
+
+def _has_avx512() -> bool:
+    """Whether numba's settings and the processor allow AVX-512 instructions."""
+    if numba.config.CPU_FEATURES:
+        return "+avx512f" in numba.config.CPU_FEATURES
+    if not numba.config.ENABLE_AVX:
+        return False
+    try:
+        features = binding.get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot list the features of every processor
+        return False
+    return bool(features.get("avx512f"))
+
+
+WIDTH = 16 if _has_avx512() else 8
 """The cells in one vector of a field."""
 
 WIDE = 16
@@ -118,7 +131,7 @@ def _llvm_function(name: str) -> Callable[..., Any]:
         def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
             vector = values[0].type
             full_name = f"llvm.{name}.v{x.count}f{x.element.bitwidth}"
-            function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), full_name)
+            function = builder.module.declare_intrinsic(full_name, fnty=ir.FunctionType(vector, [vector]))
             return builder.call(function, values)
 
         return x(x), lower
@@ -265,15 +278,17 @@ def exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         if platform.machine().lower() not in ("x86_64", "amd64"):
             return _I32(0)
-        slot = cgutils.alloca_once(builder, _I32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
-        get, put = (
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{name}mxcsr") for name in ("st", "ld")
-        )
-        builder.call(get, [builder.bitcast(slot, cgutils.voidptr_t)])
+        with builder.goto_entry_block():  # an allocation there is part of the fixed stack frame
+            slot = builder.alloca(_I32)
+            builder.store(_I32(0), slot)
+        address = builder.bitcast(slot, ir.IntType(8).as_pointer())
+        function_type = ir.FunctionType(ir.VoidType(), [address.type])
+        get_mode = builder.module.declare_intrinsic("llvm.x86.sse.stmxcsr", fnty=function_type)
+        set_mode = builder.module.declare_intrinsic("llvm.x86.sse.ldmxcsr", fnty=function_type)
+        builder.call(get_mode, [address])
         before = builder.load(slot)
         builder.store(builder.or_(builder.and_(before, values[0]), values[1]), slot)
-        builder.call(put, [builder.bitcast(slot, cgutils.voidptr_t)])
+        builder.call(set_mode, [address])
         return before
 
     return types.uint32(types.uint32, types.uint32), lower
