@@ -1,4 +1,4 @@
-"""The `numpy` backend: the scheme, written to be read."""
+"""The `numpy` backend: Euler–Maruyama steps with the five-point Laplacian, written for clarity and not speed."""
 
 from __future__ import annotations
 
@@ -22,14 +22,18 @@ class NumPy(rd.Backend):
 
 
 class NumPyStepper(rd.Stepper):
+    """A batch of runs in one NumPy array, in which each field has a border of zeros."""
+
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
-        grid, forcing = system.grid, system.forcing
+        grid = system.grid
+        forcing = system.forcing
         symbols = (*system.state, system.XI, *system.constants(0))
         self._increments = system.numeric(symbols, system.increments)
         self._constants = [np.array(list(system.constants(draw.sigma).values()), dtype) for draw in draws]
         self._noises = [rd.Realisation(forcing.process, grid, draw.key, dtype) if forcing else None for draw in draws]
         self._diffusion = [variable.diffusion * grid.dt / grid.dx**2 for variable in system.variables]
-        self._inside, self._neighbours = grid.inside, grid.neighbours.astype(dtype)
+        self._inside = grid.inside
+        self._neighbours = grid.neighbours.astype(dtype)
         self._padded = np.zeros((len(draws), len(system.state), grid.size + 2, grid.size + 2), dtype)
 
     def advance(self, steps: int) -> None:
@@ -39,6 +43,7 @@ class NumPyStepper(rd.Stepper):
                     self._step(padded, constants, noise.take(1)[0] if noise else 0)
 
     def _step(self, padded: NDArray[Any], constants: NDArray[Any], xi: Any) -> None:
+        """Take one step of one run in place, under the noise `xi`."""
         fields = padded[:, 1:-1, 1:-1]
         increments = self._increments(*fields, xi, *constants)
         for u, around, increment, diffusion in zip(fields, padded, increments, self._diffusion, strict=True):

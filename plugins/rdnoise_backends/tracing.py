@@ -1,4 +1,4 @@
-"""A system's step as a kernel needs it: in the kernel's own names, with all that is constant taken out.
+"""Rewrites a system's step for a kernel: in the kernel's own names, with the constant parts computed beforehand.
 
 Only numbers and names made here reach a kernel's source. A user's names never do.
 """
@@ -21,17 +21,21 @@ Expr = Any
 
 @dataclass(frozen=True)
 class Step:
-    """Expressions in u0, u1, … for the variables, xi for the noise, and c0, c1, … for the `constants`."""
+    """One step of reaction and noise, in the symbols u0, u1, … (variables), xi (noise) and c0, c1, … (constants)."""
 
     shared: tuple[tuple[Expr, Expr], ...]
-    """Names for what is used more than once, each with its value."""
+    """The subexpressions that are used more than once, as pairs of a symbol and its value."""
 
     increments: tuple[Expr, ...]
+    """What the step adds to each variable."""
+
     constants: tuple[Expr, ...]
+    """The values of c0, c1, …, in terms of the keys of `System.constants`."""
 
 
 @functools.lru_cache(maxsize=64)
 def step_of(system: rd.System) -> Step:
+    """The step of `system`, in the kernel's names."""
     names = {u: sympy.Symbol(f"u{index}") for index, u in enumerate(system.state)} | {system.XI: sympy.Symbol("xi")}
     constants: dict[Expr, Expr] = {}
     increments = [_hoist(increment, names, constants) for increment in system.increments]
@@ -44,7 +48,8 @@ def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NDA
     diffusion = [variable.diffusion * system.grid.dt / system.grid.dx**2 for variable in system.variables]
     evaluate = system.numeric(tuple(system.constants(0)), step_of(system).constants)
     with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
-        return np.array([diffusion + evaluate(*np.array([*system.constants(d.sigma).values()])) for d in draws], dtype)
+        rows = [diffusion + evaluate(*np.array(list(system.constants(draw.sigma).values()))) for draw in draws]
+        return np.array(rows, dtype)
 
 
 def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> Expr:
@@ -55,10 +60,13 @@ def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> 
         return constants.setdefault(node, sympy.Symbol(f"c{len(constants)}"))
     parts = node.args
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
+        # A whole or half exponent stays a number, so that the printers can use products and a square root.
         return sympy.Pow(_hoist(node.base, names, constants), sympy.Rational(int(2 * node.exp), 2))
     if node.is_Add or node.is_Mul:
         fixed, varying = sympy.sift(parts, lambda part: not part.has(*names), binary=True)
         if node.is_Mul and fixed == [-1]:
             return -_hoist(node.func(*varying), names, constants)
         parts = [node.func(*fixed), *varying] if fixed else varying
-    return node.func(*(_hoist(part, names, constants) for part in parts)) if parts else node
+    if not parts:
+        return node
+    return node.func(*(_hoist(part, names, constants) for part in parts))

@@ -1,7 +1,8 @@
 """The `numba` backend: a SIMD kernel, generated from the system and compiled once.
 
 `kernel` is the template of a step, `printer` fills it in, `loader` compiles and caches it, and `stepper`
-feeds it. `lanes`, `elementary` and `gaussians` are the vector arithmetic that it is written in.
+calls it with the noise from `feeds`. `lanes`, `elementary` and `gaussians` are the vector arithmetic that it is
+written in.
 """
 
 from __future__ import annotations

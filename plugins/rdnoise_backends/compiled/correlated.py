@@ -13,6 +13,7 @@ from .lanes import WIDTH, Pointer, Vector, inline, load, offset, pointer, store,
 
 @inline
 def _weighted_sum(values: Pointer, stride: int, weights: NDArray[Any]) -> Vector:
+    """The sum of the vectors that lie `stride` apart from `values` on, each times its weight."""
     total = weights[0] * load(values, 0)
     for index in range(1, len(weights)):
         total = total + weights[index] * load(values, index * stride)
@@ -31,11 +32,14 @@ def advance_noise(
     first: int,
     stop: int,
 ) -> None:
-    """Write the noise of some steps of one block to `fields` [step in the block, row, column].
+    """Write the noise of the steps from `first` up to `stop` to `fields` [step in the block, row, column].
 
-    `state` is the normal field before smoothing, with NaN in cells that have no past. `fresh` is scratch space.
+    The steps lie in one block. `state` is the normal field before smoothing, with NaN in cells that have no earlier
+    value. `fresh` is scratch space.
     """
-    (size, pitch), (rows, width), (kept, renewed) = fields.shape[1:], state.shape, persistence
+    size, pitch = fields.shape[1:]
+    rows, width = state.shape
+    kept, renewed = persistence
     corner = -(size // 2) - len(weights) // 2
     for row in range(rows):
         x, y = origin[0] + corner, origin[1] + corner + row
@@ -56,5 +60,6 @@ def advance_noise(
 
 @rd.compiled
 def make_uniform(values: NDArray[Any]) -> None:
+    """Map standard normal `values` in place to the uniform distribution on ±√3, whose variance is also 1."""
     for index in range(len(values)):
         values[index] = math.sqrt(3) * math.erf(values[index] / math.sqrt(2))

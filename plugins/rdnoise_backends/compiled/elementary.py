@@ -1,6 +1,6 @@
 """Elementary functions of vectors, good to a few units in the last place.
 
-The C library's take one number at a time, which would cost more than the rest of a step.
+The C library's functions take one number at a time, which would cost more than the rest of a step.
 """
 
 import math
@@ -17,12 +17,13 @@ _atanh_over_x = polynomial(lambda k: 1 / (2 * k + 1), single=4, double=10)  # of
 
 @inline
 def _float_format(x: Vector) -> tuple[int, int]:
-    """The bits in the fraction of a number like `x`, and the bias of its exponent."""
+    """The number of fraction bits and the exponent bias of the floating-point type of `x`."""
     return (23, 127) if is_single(x) else (52, 1023)
 
 
 @inline
 def _power_of_two(n: Vector) -> Vector:
+    """2ⁿ, for whole numbers n within the range of the exponent."""
     fraction, bias = _float_format(n)
     # Adding 2^fraction moves a whole number into the lowest bits.
     return from_bits(bits(n + (bias + (1 << fraction))) << fraction)
@@ -30,7 +31,7 @@ def _power_of_two(n: Vector) -> Vector:
 
 @inline
 def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
-    """n and e such that exp x = 2ⁿ(1 + e)."""
+    """The whole number n and the small number e for which exp x = 2ⁿ(1 + e)."""
     n = floor(x * (1 / _LN2) + 0.5)
     rest = x - n * _LN2_HEAD - n * _LN2_TAIL
     return n, rest * _expm1_over_x(rest)
@@ -38,47 +39,54 @@ def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def exp(x: Vector) -> Vector:
-    bias, (n, excess) = _float_format(x)[1], _reduce_range(x)
+    _, bias = _float_format(x)
+    n, excess = _reduce_range(x)
     return where(n > bias, math.inf, where(n <= -bias, 0.0, (1 + excess) * _power_of_two(n)))
 
 
 @inline
 def tanh(x: Vector) -> Vector:
     n, excess = _reduce_range(2 * where(x > 20, 20.0, where(x < -20, -20.0, x)))
-    grown = _power_of_two(n) * excess + (_power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
-    return grown / (grown + 2)
+    expm1 = _power_of_two(n) * excess + (_power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
+    return expm1 / (expm1 + 2)
 
 
 @inline
 def log_of_normal(x: Vector) -> Vector:
     """The logarithm of a number that is positive, finite and not denormal."""
     fraction, bias = _float_format(x)
-    one, root_half, big = bits(full_like(x, 1.0)), bits(full_like(x, 0.5**0.5)), full_like(x, 1 << fraction)
+    one = bits(full_like(x, 1.0))
+    root_half = bits(full_like(x, 0.5**0.5))
+    two_to_the_fraction = full_like(x, 1 << fraction)
     # x = 2ⁿ·m with m between √½ and √2, and log m = 2 atanh((m − 1) / (m + 1)).
     exponent = (bits(x) + (one - root_half)) >> fraction
     m = from_bits(bits(x) - (exponent << fraction) + one)
-    n = from_bits(exponent | bits(big)) - (bias + (1 << fraction))
+    n = from_bits(exponent | bits(two_to_the_fraction)) - (bias + (1 << fraction))
     s = (m - 1) / (m + 1)
     return n * _LN2 + (s + s) * _atanh_over_x(s * s)
 
 
 @inline
 def log(x: Vector) -> Vector:
-    beyond = where(x == 0, -math.inf, where(x > 0, x, math.nan))
-    return where((x > 0) & (x < math.inf), log_of_normal(x), beyond)
+    special_value = where(x == 0, -math.inf, where(x > 0, x, math.nan))
+    return where((x > 0) & (x < math.inf), log_of_normal(x), special_value)
 
 
 @inline
 def power(x: Vector, y: Vector) -> Vector:
     """xʸ for any exponent, such as a parameter. A negative x needs a whole y."""
-    size = where(y == 0, 1.0, exp(y * log(absolute(x))))
-    odd = y - 2 * floor(y * 0.5)
-    return where(x < 0, where(odd == 0, size, where(odd == 1, 0 - size, math.nan)), size)
+    magnitude = where(y == 0, 1.0, exp(y * log(absolute(x))))
+    parity = y - 2 * floor(y * 0.5)
+    if_negative = where(parity == 0, magnitude, where(parity == 1, 0 - magnitude, math.nan))
+    return where(x < 0, if_negative, magnitude)
 
 
 @inline
 def small_power(x: Vector, whole: int, half: bool) -> Vector:
-    """x to a power of `whole` and perhaps a half. Both are constants, so that only the products remain."""
+    """x to the power `whole`, times √x if `half` is true.
+
+    Both are constants in a kernel, so the compiler removes the branch and the loop.
+    """
     product = sqrt(x) if half else full_like(x, 1.0)
     for _ in range(whole):
         product = product * x

@@ -1,4 +1,4 @@
-"""One run's noise, in the form in which the kernel takes it. Each feed equals `rd.Realisation`, to rounding."""
+"""Supplies one run's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -15,30 +15,42 @@ from .lanes import WIDE
 from .layout import aligned_zeros, layout, padded
 
 Chunk = tuple[NDArray[Any], int, int]
+"""The noise for one call of the kernel, its first step, and the step before which it stops."""
+
 _NO_NOISE = rd.Process(weights=None, memory=np.inf)
 
 
 class Feed(ABC):
+    """The source of one run's noise. `origin` is where the medium lies in the unbounded field of that noise."""
+
     form: ClassVar[str]
-    """The kernel's name for this form."""
+    """How the kernel gets the noise: the name of its constant UNIFORM, STORED or DRAWN."""
 
     def __init__(self, process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> None:
-        self.key, self.origin = key, (0, 0)
-        self._process, self._grid, self._dtype, self._pitch = process, grid, dtype, layout(grid, dtype).pitch
+        self.key = key
+        self.origin = (0, 0)
+        self._process = process
+        self._grid = grid
+        self._dtype = dtype
+        self._pitch = layout(grid, dtype).pitch
         self._prepare()
 
     @abstractmethod
-    def _prepare(self) -> None: ...
+    def _prepare(self) -> None:
+        """Make the buffers."""
 
     @abstractmethod
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        """The steps from `first` up to `stop`, as (noise, first, stop) for each call of the kernel."""
+        """The steps from `first` up to `stop`, as one chunk for each call of the kernel."""
 
     def move(self, x: int, y: int) -> None:
+        """Move the medium by whole cells through the field of its noise."""
         self.origin = self.origin[0] + x, self.origin[1] + y
 
 
 class _Uniform(Feed):
+    """Noise with one value for the whole medium in each step."""
+
     form = "UNIFORM"
 
     def _prepare(self) -> None:
@@ -49,6 +61,8 @@ class _Uniform(Feed):
 
 
 class _Frozen(Feed):
+    """Noise with a value for each cell that never changes."""
+
     form = "STORED"
 
     def _prepare(self) -> None:
@@ -65,6 +79,8 @@ class _Frozen(Feed):
 
 
 class _Drawn(Feed):
+    """Independent normal numbers in each cell and step, which the kernel draws itself into scratch space."""
+
     form = "DRAWN"
 
     def _prepare(self) -> None:
@@ -75,12 +91,15 @@ class _Drawn(Feed):
 
 
 class _Correlated(Feed):
+    """Noise that is smoothed, decaying or bounded, which is made one block of steps at a time."""
+
     form = "STORED"
 
     def _prepare(self) -> None:
         self._weights = np.array(self._process.weights, self._dtype)
         margin = len(self._weights) - 1
-        rows, width = self._grid.size + margin, padded(self._pitch + margin)
+        rows = self._grid.size + margin
+        width = padded(self._pitch + margin)
         self._fresh = aligned_zeros((BLOCK, rows, width), self._dtype)
         self._state = aligned_zeros((rows, width), self._dtype)
         self._state[:] = np.nan
@@ -106,6 +125,12 @@ class _Correlated(Feed):
 
 
 def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
+    """The feed that suits the noise of `system`, for one run."""
     process = system.forcing.process if system.forcing else _NO_NOISE
-    kind = _Uniform if process.uniform else _Frozen if process.frozen else _Drawn if process.plain else _Correlated
-    return kind(process, system.grid, draw.key, dtype)
+    if process.uniform:
+        return _Uniform(process, system.grid, draw.key, dtype)
+    if process.frozen:
+        return _Frozen(process, system.grid, draw.key, dtype)
+    if process.plain:
+        return _Drawn(process, system.grid, draw.key, dtype)
+    return _Correlated(process, system.grid, draw.key, dtype)

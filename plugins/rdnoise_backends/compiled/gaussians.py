@@ -9,7 +9,7 @@ from .elementary import log_of_normal
 from .lanes import WIDE, Pointer, Vector, consecutive, convert, full_like, inline, out_of_line, polynomial, sqrt, store
 
 BLOCK = 4
-"""The steps whose numbers one call of the generator gives."""
+"""The number of steps in a block. One call of the generator gives a cell's numbers for a whole block."""
 
 Key = tuple[int, int, int, int]
 Words = tuple[Vector, Vector, Vector, Vector]
@@ -20,6 +20,7 @@ _cos = polynomial(lambda k: (-1) ** k / math.factorial(2 * k), single=7, double=
 
 @inline
 def _mix(a: Vector, b: Vector, rotation: int) -> tuple[Vector, Vector]:
+    """Threefry's mixing of two words: add, rotate and exclusive-or."""
     a = a + b
     return a, ((b << rotation) | (b >> (32 - rotation))) ^ a
 
@@ -35,6 +36,7 @@ def _two_rounds(words: Words, rotations: tuple[int, int, int, int]) -> Words:
 
 @inline
 def threefry(key: Key, counter: Words) -> Words:
+    """Four random words in each lane, from 13 rounds of Threefry-4x32."""
     k0, k1, k2, k3 = key
     k4 = 0x1BD11BDA ^ k0 ^ k1 ^ k2 ^ k3
     a, b, c, d = counter
@@ -48,12 +50,13 @@ def threefry(key: Key, counter: Words) -> Words:
 
 @inline
 def _box_muller(first: Vector, second: Vector, real: DTypeLike) -> tuple[Vector, Vector]:
+    """Two independent standard normal numbers of the type `real` in each lane, from two random words."""
     uniform = convert(convert((first >> 1) | 1, np.float32), real) * 2.0**-31
     radius = sqrt(-2 * log_of_normal(uniform))
     half = convert(second, real) * (math.pi * 2.0**-32)  # half the angle keeps the series short
     sine, cosine = half * _sin_over_x(half * half), _cos(half * half)
-    twice = (radius + radius) * sine
-    return radius - twice * sine, twice * cosine
+    twice_radius_sine = (radius + radius) * sine
+    return radius - twice_radius_sine * sine, twice_radius_sine * cosine
 
 
 @out_of_line

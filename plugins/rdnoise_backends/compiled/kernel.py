@@ -12,18 +12,25 @@ from rdnoise_backends.compiled import elementary, lanes  # noqa: F401
 from rdnoise_backends.compiled.gaussians import BLOCK, Key, draw_row
 from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, inline, load, offset, pointer, store, where
 
-UNIFORM, STORED, DRAWN = range(3)
-_FLUSH_DENORMALS = 0x8040  # a variable that decays between waves would spend its time among them
+# The forms in which the noise can reach `advance`.
+UNIFORM = 0
+STORED = 1
+DRAWN = 2
+
+# Bits of x86's floating-point mode. A variable that decays between waves reaches denormal numbers, which are slow.
+_FLUSH_DENORMALS = 0x8040
+_ALL_MODE_BITS = 0xFFFFFFFF
 
 # <traced>
-SIZE, PITCH = 200, 208
+SIZE = 200
+PITCH = 208
 NOISE = STORED
 DIFFUSES = (True, False)
 
 
 @inline
 def react(cells: Pointer, xi: Vector, constants: tuple[float, ...]) -> tuple[Vector, ...]:
-    """Each variable after one step of reaction and noise."""
+    """The value of each variable after one step of reaction and noise."""
     return load(cells, 0) + constants[0] * xi, load(cells, PITCH)
 
 
@@ -40,12 +47,14 @@ Coefficients = tuple[tuple[float, ...], tuple[float, ...]]
 def _step_cells(
     old: Pointer, new: Pointer, neighbours: Vector, at_edge: bool, xi: Vector, coefficients: Coefficients
 ) -> None:
-    """One step of one vector of cells. Cells outside hold 0 and are not counted, so no flux crosses the edge."""
+    """Take one step in one vector of cells, reading `old` and writing `new`."""
     constants, diffusion = coefficients
     reacted = react(old, xi, constants)
     for variable in range(VARIABLES):
-        at, value = variable * PITCH, reacted[variable]
+        at = variable * PITCH
+        value = reacted[variable]
         if DIFFUSES[variable]:
+            # Cells outside hold 0 and are not counted, so nothing flows across the edge.
             around = (load(old, at - 1) + load(old, at + 1)) + (load(old, at - ROW) + load(old, at + ROW))
             value = value + diffusion[variable] * (around - neighbours * load(old, at))
         store(new, at, where(neighbours < 0, 0.0, value) if at_edge else value)
@@ -55,16 +64,16 @@ def _step_cells(
 def _step_row(
     old: Pointer, new: Pointer, neighbours: Pointer, span: Pointer, noise: Pointer, coefficients: Coefficients
 ) -> None:
-    """One step of one row, whose vectors from `span[1]` up to `span[2]` touch no edge."""
+    """Take one step in one row. `span` is its row of `Layout.spans`."""
     four = lanes.full_like(load(neighbours, 0), 4.0)
     uniform = lanes.full_like(four, noise[0])
-    x, inner, outer, stop = span[0], span[1], span[2], span[3]
+    x, interior_start, interior_stop, stop = span[0], span[1], span[2], span[3]
     while x < stop:
         xi = uniform if NOISE == UNIFORM else load(noise, x)
         _step_cells(offset(old, x), offset(new, x), load(neighbours, x), True, xi, coefficients)
         x += WIDTH
-        if x == inner:
-            while x < outer:
+        if x == interior_start:
+            while x < interior_stop:
                 xi = uniform if NOISE == UNIFORM else load(noise, x)
                 _step_cells(offset(old, x), offset(new, x), four, False, xi, coefficients)
                 x += WIDTH
@@ -84,13 +93,17 @@ def advance(
     """Take the steps from `first` up to `stop`.
 
     One pass down the rows takes all the steps of a block, each a row behind the one before, so that a row is
-    used four times while it is in the first-level cache. `noise` holds, by `NOISE`: UNIFORM, a number for each
-    step from `first` on; STORED, [step, row, column] for one frozen field or for a block; DRAWN, scratch space
-    [row, step, column] for the four rows under way.
+    used four times while it is in the first-level cache.
+
+    What `noise` holds depends on `NOISE`:
+    - UNIFORM: a number for each step from `first` on.
+    - STORED: [step, row, column], for one frozen field or for a block.
+    - DRAWN: scratch space [row, step, column] for the four rows under way.
     """
-    mode = lanes.exchange_mode(0xFFFFFFFF, _FLUSH_DENORMALS)
-    cells, xi = offset(pointer(fields), ROW), pointer(noise)
-    next_step = SIZE * PITCH if len(noise) > 1 else 0
+    mode = lanes.exchange_mode(_ALL_MODE_BITS, _FLUSH_DENORMALS)
+    cells = offset(pointer(fields), ROW)
+    xi = pointer(noise)
+    step_stride = SIZE * PITCH if len(noise) > 1 else 0
     for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
         begin, end = max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)
         for front in range(SIZE + end - begin - 1):
@@ -106,7 +119,7 @@ def advance(
                 if NOISE == UNIFORM:
                     at = step - first
                 elif NOISE == STORED:
-                    at = step % BLOCK * next_step + row * PITCH
+                    at = step % BLOCK * step_stride + row * PITCH
                 else:
                     at = (row % BLOCK * BLOCK + step % BLOCK) * (PITCH + WIDE)
                 _step_row(

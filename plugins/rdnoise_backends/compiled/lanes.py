@@ -5,6 +5,7 @@ written in them is vectorised whatever the kinetics, with no remainder loop and 
 number beside a vector is converted to its element type, so a float32 kernel stays in float32.
 """
 
+import functools
 import operator
 import platform
 from collections.abc import Callable, Sequence
@@ -17,6 +18,9 @@ from numba import extending, types
 Vector: TypeAlias = Any
 Pointer: TypeAlias = Any
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_Emitter: TypeAlias = Callable[[Any, Any, Any], Any]
+"""A function that takes an `ir.IRBuilder` and two operands, and emits one instruction."""
 
 
 def _has_avx512() -> bool:
@@ -33,10 +37,13 @@ def _has_avx512() -> bool:
 
 
 WIDTH = 16 if _has_avx512() else 8
-"""The cells in one vector of a field."""
+"""The number of cells in one vector of a field."""
 
 WIDE = 16
-"""The cells in one vector of random numbers, whose long chains of operations need company to fill a core."""
+"""The number of cells in one vector of random numbers.
+
+The generator is a long chain of dependent operations, so a core is kept busy only by many of them side by side.
+"""
 
 _FAST_MATH = ("contract", "nsz", "arcp")  # and no more, so that NaN and infinity can still be seen
 _JIT_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
@@ -49,24 +56,35 @@ def inline(function: _Function) -> _Function:
 
 
 def out_of_line(function: _Function) -> _Function:
-    """Compile `function` once, for a loop that needs all the registers to itself."""
+    """Compile `function` separately from its callers, for a loop that needs all the registers to itself."""
     return cast(_Function, numba.njit(**_JIT_OPTIONS)(function))
 
 
 def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """`numba.extending.intrinsic`, with a type that mypy can check.
+
+    `definition` takes numba's typing context and the arguments' types. It returns the signature, and a function
+    that emits the LLVM instructions.
+    """
     return cast(Callable[..., Any], extending.intrinsic(definition))
 
 
 class Lanes(types.Type):  # type: ignore[misc]
+    """The numba type of a vector of `count` numbers of the type `element`."""
+
     def __init__(self, element: Any, count: int) -> None:
-        self.element, self.count = element, count
+        self.element = element
+        self.count = count
         super().__init__(name=f"Lanes({element} x {count})")
 
     def of(self, element: Any) -> "Lanes":
+        """The type of a vector of the same length with another type of element."""
         return Lanes(element, self.count)
 
 
 class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+    """Tells numba to represent `Lanes` as an LLVM vector."""
+
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = manager.lookup(lanes.element).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
@@ -76,6 +94,7 @@ extending.register_model(Lanes)(_LanesModel)
 
 
 def _first_vector(*kinds: Any) -> Any:
+    """The first of these numba types that is `Lanes`, or None."""
     return next((kind for kind in kinds if isinstance(kind, Lanes)), None)
 
 
@@ -88,40 +107,60 @@ def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) 
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, lanes.count), None))
 
 
-def _define_operator(operation: Any, real: Callable[..., Any] | None, whole: str | None, test: bool = False) -> None:
-    """Teach numba one binary operator, as an instruction for real lanes and one for whole ones."""
+def _define_operator(
+    operation: Any, *, real: _Emitter | None = None, integer: _Emitter | None = None, boolean_result: bool = False
+) -> None:
+    """Define a binary operator in numba for two vectors, or for a vector and a number.
 
-    def result(a: Any, b: Any) -> Lanes | None:
+    `real` emits the instruction for floating-point lanes, and `integer` that for integer and boolean ones.
+    """
+
+    def result_type(a: Any, b: Any) -> Any:
         lanes = _first_vector(a, b)
-        return lanes.of(types.boolean) if lanes and test else cast("Lanes | None", lanes)
+        if lanes is not None and boolean_result:
+            return lanes.of(types.boolean)
+        return lanes
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         lanes = _first_vector(*signature.args)
-        a, b = (_broadcast(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
-        if real and isinstance(lanes.element, types.Float):
-            return real(builder, a, b)
-        return getattr(builder, str(whole))(a, b)
+        emit = real if isinstance(lanes.element, types.Float) else integer
+        if emit is None:
+            raise TypeError(f"{operation.__name__} is not defined for {lanes}")
+        a = _broadcast(context, builder, values[0], signature.args[0], lanes)
+        b = _broadcast(context, builder, values[1], signature.args[1], lanes)
+        return emit(builder, a, b)
 
-    extending.type_callable(operation)(lambda context: result)
+    extending.type_callable(operation)(lambda context: result_type)
     for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
         extending.lower_builtin(operation, *pair)(lower)
 
 
-def _arithmetic(instruction: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FAST_MATH)
+def _fast(instruction: Callable[..., Any]) -> _Emitter:
+    """A floating-point instruction of `ir.IRBuilder`, with the fast-math flags set."""
+    return functools.partial(instruction, flags=_FAST_MATH)
 
 
-def _comparison(sign: str) -> Callable[..., Any]:
-    return lambda builder, a, b: (builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered)(sign, a, b)
+def _comparison(sign: str) -> _Emitter:
+    """A comparison of floating-point lanes. As in NumPy, only != is true where a lane holds NaN."""
+    compare = ir.IRBuilder.fcmp_unordered if sign == "!=" else ir.IRBuilder.fcmp_ordered
+    return lambda builder, a, b: compare(builder, sign, a, b)
 
 
-for _name, _real, _whole in (("add", "fadd", "add"), ("sub", "fsub", "sub"), ("mul", "fmul", "mul")):
-    _define_operator(getattr(operator, _name), _arithmetic(_real), _whole)
-_define_operator(operator.truediv, _arithmetic("fdiv"), None)
-for _name, _whole in {"and_": "and_", "or_": "or_", "xor": "xor", "lshift": "shl", "rshift": "lshr"}.items():
-    _define_operator(getattr(operator, _name), None, _whole)
-for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _define_operator(getattr(operator, _name), _comparison(_sign), None, test=True)
+_define_operator(operator.add, real=_fast(ir.IRBuilder.fadd), integer=ir.IRBuilder.add)
+_define_operator(operator.sub, real=_fast(ir.IRBuilder.fsub), integer=ir.IRBuilder.sub)
+_define_operator(operator.mul, real=_fast(ir.IRBuilder.fmul), integer=ir.IRBuilder.mul)
+_define_operator(operator.truediv, real=_fast(ir.IRBuilder.fdiv))
+_define_operator(operator.and_, integer=ir.IRBuilder.and_)
+_define_operator(operator.or_, integer=ir.IRBuilder.or_)
+_define_operator(operator.xor, integer=ir.IRBuilder.xor)
+_define_operator(operator.lshift, integer=ir.IRBuilder.shl)
+_define_operator(operator.rshift, integer=ir.IRBuilder.lshr)
+_define_operator(operator.lt, real=_comparison("<"), boolean_result=True)
+_define_operator(operator.le, real=_comparison("<="), boolean_result=True)
+_define_operator(operator.gt, real=_comparison(">"), boolean_result=True)
+_define_operator(operator.ge, real=_comparison(">="), boolean_result=True)
+_define_operator(operator.eq, real=_comparison("=="), boolean_result=True)
+_define_operator(operator.ne, real=_comparison("!="), boolean_result=True)
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
@@ -139,7 +178,11 @@ def _llvm_function(name: str) -> Callable[..., Any]:
     return _intrinsic(definition)
 
 
-sqrt, absolute, floor, sin, cos = (_llvm_function(name) for name in ("sqrt", "fabs", "floor", "sin", "cos"))
+sqrt = _llvm_function("sqrt")
+absolute = _llvm_function("fabs")
+floor = _llvm_function("floor")
+sin = _llvm_function("sin")
+cos = _llvm_function("cos")
 
 
 @_intrinsic
@@ -155,16 +198,18 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @_intrinsic
-def full_like(typing: Any, model: Any, value: Any) -> Any:
-    """A vector like `model` with `value` in every lane."""
-    return model(model, value), lambda context, builder, _, values: _broadcast(
-        context, builder, values[1], value, model
-    )
+def full_like(typing: Any, like: Any, value: Any) -> Any:
+    """A vector of the same type as `like`, with `value` in every lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        return _broadcast(context, builder, values[1], value, like)
+
+    return like(like, value), lower
 
 
 @_intrinsic
 def consecutive(typing: Any, start: Any) -> Any:
-    """The `WIDE` words start, start + 1, …"""
+    """A vector of the `WIDE` unsigned 32-bit words start, start + 1, …"""
     lanes = Lanes(types.uint32, WIDE)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -176,12 +221,12 @@ def consecutive(typing: Any, start: Any) -> Any:
 
 @_intrinsic
 def convert(typing: Any, x: Any, dtype: Any) -> Any:
-    """The values of `x` in another type. Words count as signed, which processors convert faster."""
+    """The values of `x` in the floating-point type `dtype`. Words count as signed, which processors convert faster."""
     lanes = x.of(dtype.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        real = isinstance(x.element, types.Float)
-        return (builder.fpext if real else builder.sitofp)(values[0], context.get_value_type(lanes))
+        instruction = builder.fpext if isinstance(x.element, types.Float) else builder.sitofp
+        return instruction(values[0], context.get_value_type(lanes))
 
     return lanes(x, dtype), lower
 
@@ -201,13 +246,18 @@ def from_bits(typing: Any, x: Any) -> Any:
 
 
 def _reinterpret(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+    """Emit a cast that keeps the bits of the argument and gives them the signature's return type."""
     return builder.bitcast(values[0], context.get_value_type(signature.return_type))
 
 
 @_intrinsic
 def is_single(typing: Any, x: Any) -> Any:
     """Whether `x` is float32: a constant, so that a branch on it costs nothing."""
-    return types.boolean(x), lambda context, *_: context.get_constant(types.boolean, x.element.bitwidth == 32)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        return context.get_constant(types.boolean, x.element.bitwidth == 32)
+
+    return types.boolean(x), lower
 
 
 def polynomial(coefficient: Callable[[int], float], single: int, double: int) -> Callable[..., Any]:
@@ -239,10 +289,15 @@ def pointer(typing: Any, array: Any) -> Any:
 @_intrinsic
 def offset(typing: Any, start: Any, index: Any) -> Any:
     """The address of `start[index]`."""
-    return start(start, types.intp), lambda context, builder, _, values: builder.gep(values[0], [values[1]])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        return builder.gep(values[0], [values[1]])
+
+    return start(start, types.intp), lower
 
 
 def _vector_address(context: Any, builder: Any, values: Sequence[Any], lanes: Lanes) -> Any:
+    """Emit the address of `values[0][values[1]]`, as a pointer to a vector."""
     return builder.bitcast(builder.gep(values[0], [values[1]]), context.get_value_type(lanes).as_pointer())
 
 

@@ -12,24 +12,27 @@ import rdnoise as rd
 
 from .lanes import WIDE, WIDTH
 
-_CACHE_LINE = 64
+_CACHE_LINE = 64  # bytes
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The shape of a medium, in rows that are padded to whole vectors."""
+
     pitch: int
     """The length of a row with its padding."""
 
     neighbours: NDArray[Any]
-    """[row, column]: a cell's neighbours in the medium, or −1 if it is outside itself."""
+    """How many neighbours each cell [row, column] has in the medium, or −1 for a cell outside it."""
 
     spans: NDArray[Any]
-    """[row, 4]: where the row's vectors start, where a stretch of them that touches no edge starts and
-    stops, and where they stop."""
+    """Four columns for each row: the start of its vectors, the start and the stop of a stretch of them that touches
+    no edge, and the stop of its vectors."""
 
 
 @functools.lru_cache(maxsize=8)
 def layout(grid: rd.Grid, dtype: str) -> Layout:
+    """The layout of `grid`, with the counts of neighbours in the type `dtype`."""
     pitch = padded(grid.size + 1)
     neighbours = aligned_zeros((grid.size, pitch), dtype)
     neighbours[:] = -1
@@ -40,14 +43,14 @@ def layout(grid: rd.Grid, dtype: str) -> Layout:
         if len(used):
             # The first vector of a row always touches the edge, so the changes come in pairs.
             changes = 1 + np.flatnonzero(np.diff((vectors == 4).all(axis=1)))
-            inner = changes[:2] if len(changes) else (0, 0)
-            span[:] = WIDTH * np.array([used[0], *inner, used[-1] + 1])
+            interior = changes[:2] if len(changes) else (0, 0)
+            span[:] = WIDTH * np.array([used[0], *interior, used[-1] + 1])
     return Layout(pitch, neighbours, spans)
 
 
 def padded(cells: int) -> int:
     """`cells`, rounded up to whole vectors."""
-    return -(-cells // WIDE) * WIDE
+    return math.ceil(cells / WIDE) * WIDE
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:

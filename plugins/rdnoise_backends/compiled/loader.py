@@ -26,9 +26,10 @@ def _load(source: str) -> Callable[..., None]:
     # The machine code is cached under this name, so the name covers every module that a kernel could call.
     modules = sorted(path.read_bytes() for path in Path(rdnoise_backends.__file__).parent.rglob("*.py"))
     name = "rdnoise_kernel_" + hashlib.sha256(b"".join([source.encode(), *modules])).hexdigest()[:20]
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError):  # this copy is only for people to read, so a full disk need not stop a run
         (rd.cache_directory("kernels") / f"{name}.py").write_text(source, "utf-8")
-    module = sys.modules[name] = types.ModuleType(name)
+    module = types.ModuleType(name)
+    sys.modules[name] = module
     exec(compile(source, f"<{name}>", "exec", dont_inherit=True), vars(module))
     advance: Callable[..., None] = rd.compiled(module.advance, version=name)
     return advance

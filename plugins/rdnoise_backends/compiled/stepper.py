@@ -1,4 +1,4 @@
-"""Holds the buffers of a batch of runs, and feeds the kernel."""
+"""Holds the buffers of a batch of runs, and calls the kernel on them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,19 +16,24 @@ from .printer import source_of
 
 
 class NumbaStepper(rd.Stepper):
+    """A batch of runs that the compiled kernel steps one after another."""
+
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
         grid = system.grid
-        self._grid, self._layout, self._step = grid, layout(grid, dtype), 0
+        self._grid = grid
+        self._layout = layout(grid, dtype)
+        self._step = 0
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
         self._advance = load_kernel(source_of(system, self._layout.pitch, self._feeds[0].form))
         variables = len(system.state)
         self._coefficients = [
             (tuple(row[variables:]), tuple(row[:variables])) for row in coefficients(system, draws, dtype)
         ]
-        self._fields = aligned_zeros((len(draws), 2, grid.size + 2, len(system.state), self._layout.pitch), dtype)
+        self._fields = aligned_zeros((len(draws), 2, grid.size + 2, variables, self._layout.pitch), dtype)
 
     def advance(self, steps: int) -> None:
-        neighbours, spans = self._layout.neighbours, self._layout.spans
+        neighbours = self._layout.neighbours
+        spans = self._layout.spans
         for fields, feed, values in zip(self._fields, self._feeds, self._coefficients, strict=True):
             for noise, first, stop in feed.chunks(self._step, self._step + steps):
                 self._advance(fields, neighbours, spans, noise, feed.key, feed.origin, values, first, stop)
