@@ -1,4 +1,4 @@
-"""`opencl` on whatever device there is, such as PoCL, and `cuda` through NVRTC and on a stand-in."""
+"""Tests `opencl` on whatever device there is, such as PoCL, and `cuda` through NVRTC and on a stand-in."""
 
 import importlib
 import os
@@ -18,10 +18,10 @@ from workbench import NINE, arrays_of, document, invoke, need, need_program, pro
 
 pytestmark = pytest.mark.slow
 
-TO_ROUNDING = [("float64", 1e-10), ("float32", 5e-5)]
+ROUNDING_TOLERANCES = [("float64", 1e-10), ("float32", 5e-5)]
 COARSE = {"size": 64, "dt": 0.01, "duration": 8, "runs": 2}
 MODELS = [entry.plugin for entry in rd.plugins().entries if entry.plugin.kind == "model"]
-OF_THE_KINETICS = {
+NOISY_PARAMETER = {
     "aliev-panfilov": "k",
     "barkley": "a",
     "fenton-karma": "tau_r",
@@ -29,7 +29,7 @@ OF_THE_KINETICS = {
     "ginzburg-landau": "beta",
     "oregonator": "f",
 }
-KINDS = {
+NOISE_KINDS = {
     "temporal": ("temporal:multiplicative", {"calculus": "stratonovich"}),
     "spatial": ("spatial:additive", {}),
     "white": ("spatiotemporal:attenuating", {}),
@@ -40,7 +40,7 @@ KINDS = {
 
 @pytest.fixture
 def machine(monkeypatch):
-    """Puts a stand-in, with the given properties, in CuPy's place."""
+    """A function that puts a stand-in with the given properties in CuPy's place, and returns it."""
     need_program("g++")
 
     def forget():
@@ -60,6 +60,7 @@ def machine(monkeypatch):
 
 @pytest.fixture(params=["opencl", "cuda on a stand-in", pytest.param("cuda", marks=pytest.mark.gpu)])
 def gpu(request):
+    """The name of a GPU backend that can run here."""
     if request.param == "opencl":
         need(OpenCL.unavailable())
     elif request.param == "cuda":
@@ -74,14 +75,14 @@ def test_it_conforms(gpu):
     testing.assert_conforms(rd.plugins().find("backend", gpu))
 
 
-@pytest.mark.parametrize(("dtype", "tolerance"), TO_ROUNDING)
+@pytest.mark.parametrize(("dtype", "tolerance"), ROUNDING_TOLERANCES)
 def test_it_gives_numbas_fields_under_the_nine_noises(gpu, dtype, tolerance):
-    start, options = protocol_of(size=64).spiral.fields, {"size": 64, "dtype": dtype, "runs": 2}
+    start = protocol_of(size=64).spiral.fields
+    options = {"size": 64, "dtype": dtype, "runs": 2}
     quiet = stepped("barkley", None, 0, start, 100, backend="numba", **options)
     for noise, sigma in NINE.items():
-        ours, numbas = (
-            stepped("barkley", noise, sigma, start, 100, backend=name, **options) for name in (gpu, "numba")
-        )
+        ours = stepped("barkley", noise, sigma, start, 100, backend=gpu, **options)
+        numbas = stepped("barkley", noise, sigma, start, 100, backend="numba", **options)
         assert np.abs(ours - numbas).max() < tolerance, noise
         assert np.abs(ours - quiet).max() > 0.01, noise
 
@@ -104,7 +105,7 @@ def test_a_small_study_gives_numbas_tracks(gpu, noise, sigma, options):
 
 
 def cubin(source, architecture):
-    """Machine code, with the options that CuPy would give. NVRTC needs no driver."""
+    """The machine code of `source`, with the options that CuPy would give. NVRTC needs no driver."""
     try:
         from cupy.cuda import nvrtc
     except ImportError as error:
@@ -117,11 +118,12 @@ def cubin(source, architecture):
     return nvrtc.getCUBIN(program)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", NOISE_KINDS)
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, machine):
-    noise, options = KINDS[kind]
-    noise, options = noise.format(OF_THE_KINETICS[model.name]), options | {"size": 40}
+    noise, options = NOISE_KINDS[kind]
+    noise = noise.format(NOISY_PARAMETER[model.name])
+    options = options | {"size": 40}
     system = Problem.of(Options(model, noise, backend="numba", **options)).system
     for architecture, dtype in (("sm_75", "float32"), ("sm_90", "float64")):
         assert cubin(source_of(system, dtype, "cuda.cu"), architecture).startswith(b"\x7fELF")
@@ -129,11 +131,11 @@ def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, m
     machine()
     mix = np.random.default_rng(0).random((40, 40))
     start = np.array([each.rest + (each.excited - each.rest) * mix for each in system.variables])
-    ours, numbas, quiet = (
-        stepped(model, noise, sigma, start, 10, backend=backend, **options)
-        for backend, sigma in (("cuda", 1e-3), ("numba", 1e-3), ("numba", 0))
-    )
-    assert np.abs(ours - numbas).max() < 1e-10 < 1e-7 < np.abs(ours - quiet).max()
+    ours = stepped(model, noise, 1e-3, start, 10, backend="cuda", **options)
+    numbas = stepped(model, noise, 1e-3, start, 10, backend="numba", **options)
+    quiet = stepped(model, noise, 0, start, 10, backend="numba", **options)
+    assert np.abs(ours - numbas).max() < 1e-10
+    assert np.abs(ours - quiet).max() > 1e-7
 
 
 def test_a_block_of_a_real_devices_size_passes_the_trial(machine):
@@ -177,10 +179,12 @@ def test_a_device_is_chosen_by_number_or_name(machine):
 def test_a_launch_takes_four_steps_of_every_run_and_only_windows_come_back(machine):
     stand_in = machine()
     protocol = protocol_of(noise="spatiotemporal:additive", backend="cuda", dt=0.01, duration=8)
-    draws, before = [rd.Draw(0.01 * run, run) for run in range(3)], (stand_in.launches, stand_in.bytes_read)
+    draws = [rd.Draw(0.01 * run, run) for run in range(3)]
+    launches_before = stand_in.launches
+    bytes_before = stand_in.bytes_read
     protocol.run(draws)
-    assert stand_in.launches - before[0] < protocol.frames * (protocol.frame_steps / 4 + 3)
-    assert stand_in.bytes_read - before[1] < len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2 / 4
+    assert stand_in.launches - launches_before < protocol.frames * (protocol.frame_steps / 4 + 3)
+    assert stand_in.bytes_read - bytes_before < len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2 / 4
 
 
 def test_the_batch_fits_the_devices_memory(machine):

@@ -14,8 +14,12 @@ import rdnoise as rd
 from . import cuda, opencl
 from .devices import Device, MissingError
 
+_MAX_NUMBER_DIGITS = 2  # a longer number, such as 4090, is part of a device's name
+
 
 class _DeviceBackend(rd.Backend):
+    """A backend that steps on one of the devices that `find_devices` lists."""
+
     accelerated = True
     find_devices: ClassVar[Callable[[], list[Device]]]
 
@@ -58,18 +62,20 @@ class _DeviceBackend(rd.Backend):
 
     @classmethod
     def _devices_found(cls) -> list[Device]:
-        """GPUs first."""
+        """The devices of this backend, GPUs first. The list is empty if its package or driver is missing."""
         try:
             return sorted(cls.find_devices(), key=lambda device: not device.gpu)
         except MissingError:
             return []
 
     def _device_named(self, asked: str) -> Device:
-        """A device by its number, or by a part of its name that no other has."""
+        """The device with the number `asked`, or the only one whose name contains `asked`."""
         devices = self._devices_found()
-        numbered = [device for device in devices if str(device.number) == asked]
-        named = [device for device in devices if asked.lower() in device.name.lower()]
-        if len(matches := numbered if asked.isdigit() and len(asked) < 3 else named) != 1:
+        if asked.isdigit() and len(asked) <= _MAX_NUMBER_DIGITS:
+            matches = [device for device in devices if str(device.number) == asked]
+        else:
+            matches = [device for device in devices if asked.lower() in device.name.lower()]
+        if len(matches) != 1:
             listed = "; ".join(self.devices())
             raise rd.InputError(
                 f"--device {asked} fits {len(matches)} {self.name} devices. Give a number of: {listed}."
@@ -78,17 +84,18 @@ class _DeviceBackend(rd.Backend):
 
 
 def _trial_failure(device: Device, dtype: str = "float32") -> str | None:
+    """Why the device fails its trial, or None if it passes. The trial loads SymPy, so it is imported only here."""
     from .trial import failure
 
     return failure(device, dtype)
 
 
 def _refusal(devices: Sequence[Device], dtype: str = "float32") -> str | None:
-    """Why none of these devices will do, or None if one will."""
+    """A message that says why each device is refused, or None if one of them passes its trial."""
     if not all(_trial_failure(device, dtype) for device in devices):
         return None
-    faults = "; ".join(f"device {device} is refused, because {_trial_failure(device, dtype)}" for device in devices)
-    return f"{faults}. Use --backend numba, another --device or --dtype, or a newer driver."
+    reasons = "; ".join(f"device {device} is refused, because {_trial_failure(device, dtype)}" for device in devices)
+    return f"{reasons}. Use --backend numba, another --device or --dtype, or a newer driver."
 
 
 class Cuda(_DeviceBackend):

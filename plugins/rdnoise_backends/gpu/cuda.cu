@@ -1,4 +1,4 @@
-// What `kernels.h` needs, in CUDA.
+// The macros that `kernels.h` uses, defined for CUDA.
 #define KERNEL extern "C" __global__ __launch_bounds__(THREADS)
 #define FUNCTION __device__ inline
 #define GLOBAL

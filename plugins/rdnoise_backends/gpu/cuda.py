@@ -17,7 +17,7 @@ _NO_DEVICE = 100  # cudaErrorNoDevice
 
 
 def has_driver() -> bool:
-    """Much quicker than importing CuPy to find out."""
+    """Whether NVIDIA's driver loads. This is much quicker than importing CuPy to find out."""
     try:
         ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
     except OSError:
@@ -27,10 +27,15 @@ def has_driver() -> bool:
 
 @functools.cache
 def find_devices() -> list[Device]:
+    """The NVIDIA GPUs of this machine. If there is none, it raises a `MissingError` that says why."""
     try:
         cupy = import_module("cupy")
     except ImportError as error:
-        cause = "is not installed" if error.name == "cupy" else f"does not load ({' '.join(str(error).split())[:200]})"
+        if error.name == "cupy":
+            cause = "is not installed"
+        else:
+            one_line = " ".join(str(error).split())
+            cause = f"does not load ({one_line[:200]})"
         raise MissingError(f'CuPy {cause}. In rdnoise\'s folder, run `pip install -e ".[cuda]"`.') from None
     runtime = cupy.cuda.runtime
     try:
@@ -44,10 +49,11 @@ def find_devices() -> list[Device]:
         count = 0
     if not count:
         raise MissingError("the driver sees no NVIDIA GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES.")
-    facts = [runtime.getDeviceProperties(number) for number in range(count)]
-    threads = min(MAX_THREADS, *(fact["maxThreadsPerBlock"] for fact in facts))
+    properties = [runtime.getDeviceProperties(number) for number in range(count)]
+    threads = min(MAX_THREADS, *(each["maxThreadsPerBlock"] for each in properties))
     return [
-        _Device(n, fact["name"].decode(), True, ("float32", "float64"), threads, cupy) for n, fact in enumerate(facts)
+        _Device(number, each["name"].decode(), gpu=True, dtypes=("float32", "float64"), threads=threads, handle=cupy)
+        for number, each in enumerate(properties)
     ]
 
 
@@ -65,12 +71,14 @@ class _Device(Device):
 
 
 class _Queue(Queue):
-    """It uses its thread's own stream, so that one thread's batch steps while another's is tracked."""
+    """A queue on the calling thread's own CUDA stream, so that one thread's batch steps while another's is tracked."""
 
     def __init__(self, device: Device, source: str) -> None:
         cupy = device.handle
-        self._cupy, self._threads = cupy, device.threads
-        self._device, self._stream = cupy.cuda.Device(device.number), cupy.cuda.Stream.ptds
+        self._cupy = cupy
+        self._threads = device.threads
+        self._device = cupy.cuda.Device(device.number)
+        self._stream = cupy.cuda.Stream.ptds
         self._kernel = functools.cache(lambda name: cupy.RawKernel(source, name, (f"-DTHREADS={device.threads}",)))
 
     def upload(self, values: NDArray[Any]) -> Buffer:

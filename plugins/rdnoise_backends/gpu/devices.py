@@ -1,4 +1,4 @@
-"""The little that the stepper asks of a device. `cuda` and `opencl` each supply it."""
+"""The interface between the stepper and a device. The modules `cuda` and `opencl` each implement it."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ Buffer = Any
 """A flat array on a device."""
 
 MAX_THREADS = 256
+"""The largest number of threads in one group."""
 
 
 class MissingError(Exception):
@@ -20,29 +21,31 @@ class MissingError(Exception):
 
 
 class Queue(ABC):
-    """Compiled kernels, and a line of work that a device does in order."""
+    """The compiled kernels of one source, and the copies and launches that a device carries out in order."""
 
     @abstractmethod
     def upload(self, values: NDArray[Any]) -> Buffer:
-        """A new buffer."""
+        """A new buffer that holds a copy of `values`."""
 
     @abstractmethod
     def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
-        """Replace part of a buffer. `values` may be changed as soon as this returns."""
+        """Copy `values` into a buffer, from the index `at` on. `values` may be changed as soon as this returns."""
 
     @abstractmethod
     def read(self, buffer: Buffer, at: int, count: int) -> NDArray[Any]:
-        """Part of a buffer, once all earlier work is done."""
+        """The `count` values of a buffer from the index `at` on, once all earlier work is done."""
 
     @abstractmethod
     def launch(self, kernel: str, groups: int, arguments: list[Buffer | np.generic]) -> None:
-        """Start a kernel, and do not wait for it."""
+        """Start a kernel with this many groups of threads, and do not wait for it."""
 
 
 @dataclass(frozen=True)
 class Device(ABC):
+    """A GPU or other processor that can run the kernels, in the precisions `dtypes`."""
+
     preamble: ClassVar[str]
-    """The file that comes before the kernels."""
+    """The name of the file that defines the macros of `kernels.h` in this device's language."""
 
     number: int
     name: str
@@ -50,17 +53,18 @@ class Device(ABC):
     dtypes: tuple[str, ...]
 
     threads: int
-    """In each group: a power of 2."""
+    """The number of threads in each group, which is a power of 2."""
 
     handle: Any = field(default=None, compare=False)
-    """What its driver knows it by."""
+    """The object through which the device is reached: the module `cupy`, or an OpenCL context."""
 
     def __str__(self) -> str:
         return f"{self.number}: {self.name}"
 
     @abstractmethod
     def memory(self) -> int:
-        """How many bytes it can give."""
+        """The number of bytes that can be allocated on the device."""
 
     @abstractmethod
-    def queue(self, source: str) -> Queue: ...
+    def queue(self, source: str) -> Queue:
+        """A new queue with the kernels of `source`."""

@@ -1,4 +1,4 @@
-"""A batch's noise, in the form in which the kernel takes it. Each feed equals `rd.Realisation`, to rounding."""
+"""Supplies a batch's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
 from collections.abc import Callable, Sequence
 from typing import ClassVar
@@ -11,26 +11,31 @@ from .devices import Buffer, Queue
 from .printer import BLOCK
 
 LaunchPerItem = Callable[..., None]
-"""Launches a kernel with a thread for each of a number of items."""
+"""A function of a kernel's name, a number of items and its arguments, which launches one thread for each item."""
 
 
 class Feed:
-    """No noise, and what all feeds share. `values` is read with the `strides` of a run, a step and a cell."""
+    """The source of a batch's noise on a device. This base class supplies zeros, for a system without noise.
+
+    The buffer `sources` holds each run's key, and where its medium lies in the unbounded field of its noise.
+    """
 
     drawn: ClassVar[bool] = False
-    strides = 0, 0, 0
+    """Whether the kernel draws the noise itself, instead of reading it from `values`."""
+
+    strides = (0, 0, 0)
+    """The distances in `values` from one run, one step and one cell to the next."""
+
     values: Buffer
 
     def __init__(
         self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, queue: Queue, launch_per_item: LaunchPerItem
     ) -> None:
-        self._system, self._draws, self._dtype, self._queue, self._launch_per_item = (
-            system,
-            draws,
-            dtype,
-            queue,
-            launch_per_item,
-        )
+        self._system = system
+        self._draws = draws
+        self._dtype = dtype
+        self._queue = queue
+        self._launch_per_item = launch_per_item
         self._sources = np.array([(*draw.key, 0, 0) for draw in draws])
         self.sources = queue.upload(self._sources.astype(np.uint32))
         self.values = queue.upload(np.zeros(1, dtype))
@@ -41,27 +46,34 @@ class Feed:
         """Make the buffers."""
 
     def prefetch(self, first: int, steps: int) -> None:
-        """These steps come next."""
+        """Do the work that can be done at once for the `steps` steps from `first` on, which come next."""
 
     def prepare_block(self, block: int, begin: int, end: int) -> int:
-        """Have some steps of a block ready, and say where in `values` its step 0 lies."""
+        """Make the noise of a block's steps from `begin` up to `end`. Return the index in `values` of its step 0."""
         return 0
 
     def move(self, index: int, x: int, y: int) -> None:
+        """Move one run's medium by whole cells through the field of its noise."""
         self._sources[index, 4:] += x, y
         self._queue.write(self.sources, 0, self._sources.astype(np.uint32))
 
 
 class _Drawn(Feed):
+    """Independent normal numbers in each cell and step."""
+
     drawn = True
 
 
 class _FromHost(Feed):
+    """Noise that the CPU makes and copies to the device."""
+
     def _prepare(self, process: rd.Process) -> None:
         self._noises = [rd.Realisation(process, self._system.grid, draw.key, self._dtype) for draw in self._draws]
 
 
 class _Uniform(_FromHost):
+    """Noise with one value for the whole medium in each step."""
+
     def prefetch(self, first: int, steps: int) -> None:
         series = np.array([noise.take(steps) for noise in self._noises])
         if steps > self.strides[0]:
@@ -69,17 +81,20 @@ class _Uniform(_FromHost):
             self.values = self._queue.upload(series)
         else:
             self._queue.write(self.values, 0, series)
-        self.strides, self._first = (steps, 1, 0), first
+        self.strides = (steps, 1, 0)
+        self._first = first
 
     def prepare_block(self, block: int, begin: int, end: int) -> int:
         return block * BLOCK - self._first
 
 
 class _Frozen(_FromHost):
+    """Noise with a value for each cell that never changes."""
+
     def _prepare(self, process: rd.Process) -> None:
         super()._prepare(process)
         self.values = self._queue.upload(np.array([noise.take(1) for noise in self._noises]))
-        self.strides = self._system.grid.size**2, 0, 1
+        self.strides = (self._system.grid.size**2, 0, 1)
 
     def move(self, index: int, x: int, y: int) -> None:
         self._noises[index].move(x, y)
@@ -87,32 +102,38 @@ class _Frozen(_FromHost):
 
 
 class _Correlated(Feed):
-    """Smoothed, decaying or bounded."""
+    """Noise that is smoothed, decaying or bounded, which the device makes one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
-        size, runs, weights = self._system.grid.size, len(self._draws), np.array(process.weights, self._dtype)
-        self._taps, self._width = len(weights), size + len(weights) - 1
+        size = self._system.grid.size
+        runs = len(self._draws)
+        weights = np.array(process.weights, self._dtype)
+        self._taps = len(weights)
+        self._width = size + len(weights) - 1
         self._persistence = np.array(process.persistence(self._system.grid.dt), self._dtype)
         self._bounded = int(process.distribution == "uniform")
         self._weights = self._queue.upload(weights)
         self._state = self._queue.upload(np.full(runs * self._width**2, np.nan, self._dtype))
-        self.values, self._half_smoothed = (
-            self._queue.upload(np.zeros(runs * BLOCK * self._width * rows, self._dtype)) for rows in (self._width, size)
-        )
-        self.strides = BLOCK * size**2, size**2, 1
+        self.values = self._queue.upload(np.zeros(runs * BLOCK * self._width**2, self._dtype))
+        self._half_smoothed = self._queue.upload(np.zeros(runs * BLOCK * self._width * size, self._dtype))
+        self.strides = (BLOCK * size**2, size**2, 1)
 
     def prepare_block(self, block: int, begin: int, end: int) -> int:
-        size, runs, width, taps = self._system.grid.size, len(self._draws), self._width, self._taps
-        where = self.sources, width, -(size // 2) - taps // 2
-        when = np.uint32(block), begin, end
-        self._launch_per_item(
-            "advance_noise", runs * width**2, self._state, self.values, *where, *self._persistence, *when
-        )
-        passes = (self.values, self._half_smoothed, width, 0), (self._half_smoothed, self.values, size, self._bounded)
-        for planes, out, columns, bounded in passes:
-            items = runs * BLOCK * size * columns
-            self._launch_per_item("smooth", items, planes, out, self._weights, taps, size, columns, bounded)
+        size = self._system.grid.size
+        corner = -(size // 2) - self._taps // 2
+        buffers = (self._state, self.values, self.sources)
+        steps = (np.uint32(block), begin, end)
+        items = len(self._draws) * self._width**2
+        self._launch_per_item("advance_noise", items, *buffers, self._width, corner, *self._persistence, *steps)
+        self._smooth(self.values, self._half_smoothed, columns=self._width, bounded=0)
+        self._smooth(self._half_smoothed, self.values, columns=size, bounded=self._bounded)
         return 0
+
+    def _smooth(self, planes: Buffer, out: Buffer, columns: int, bounded: int) -> None:
+        """Smooth `planes` down their columns, and write them transposed to `out`."""
+        rows = self._system.grid.size
+        items = len(self._draws) * BLOCK * rows * columns
+        self._launch_per_item("smooth", items, planes, out, self._weights, self._taps, rows, columns, bounded)
 
     def move(self, index: int, x: int, y: int) -> None:
         from scipy.ndimage import shift
@@ -124,7 +145,14 @@ class _Correlated(Feed):
 
 
 def feed_for(system: rd.System) -> type[Feed]:
+    """The class of feed that suits the noise of `system`."""
     if system.forcing is None:
         return Feed
     process = system.forcing.process
-    return _Uniform if process.uniform else _Frozen if process.frozen else _Drawn if process.plain else _Correlated
+    if process.uniform:
+        return _Uniform
+    if process.frozen:
+        return _Frozen
+    if process.plain:
+        return _Drawn
+    return _Correlated

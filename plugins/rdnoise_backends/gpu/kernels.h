@@ -12,6 +12,7 @@ typedef float real;
 #define REACT(u, xi, c) { u[0] += c[0] * xi; }
 // </traced>
 
+// The side of the part of a tile that is still right after a block of steps.
 #define INNER (TILE - 2 * BLOCK)
 #define CELLS_PER_THREAD (TILE * TILE / THREADS)
 
@@ -26,10 +27,12 @@ FUNCTION real power(real base, int times) {
     return product;
 }
 
+// The normal number of one step of a block.
 FUNCTION real of_step(Normals normals, int step) {
     return step == 0 ? normals.first : step == 1 ? normals.second : step == 2 ? normals.third : normals.fourth;
 }
 
+// The radius and the angle of the Box-Muller transform, each from one random word.
 FUNCTION real radius_of(unsigned word) {
     // Rounded to float in both precisions, so that both see the same noise.
     return sqrt(NUMBER(-2.0) * log((real)(float)((word >> 1) | 1u) / NUMBER(2147483648.0)));
@@ -61,7 +64,7 @@ FUNCTION Normals draw(Source source, int x, int y, unsigned block) {
     return normals;
 }
 
-// The steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
+// Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
 // Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
 // Unless the noise is `drawn` here, it is read from `noise` with the three strides.
 KERNEL void advance(
@@ -130,7 +133,7 @@ KERNEL void gather(
 }
 
 // Takes the normal field `state` [run, y, x] through some steps of a block, and writes each to `out`
-// [run, step, y, x]. NaN marks a cell with no past.
+// [run, step, y, x]. NaN marks a cell with no earlier value.
 KERNEL void advance_noise(
     int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int corner,
     real kept, real renewed, unsigned block, int begin, int end

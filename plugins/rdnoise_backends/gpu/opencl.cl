@@ -1,4 +1,4 @@
-// What `kernels.h` needs, in OpenCL 1.2.
+// The macros that `kernels.h` uses, defined for OpenCL 1.2.
 #ifdef cl_khr_fp64
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 #endif

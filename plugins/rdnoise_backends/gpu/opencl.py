@@ -19,6 +19,7 @@ _BUILD_LOCK = threading.Lock()
 
 @functools.cache
 def find_devices() -> list[Device]:
+    """The usable OpenCL devices of this machine. If there is none, it raises a `MissingError` that says why."""
     try:
         import pyopencl as cl
     except ImportError as error:
@@ -46,18 +47,22 @@ def find_devices() -> list[Device]:
             device.name.strip(),
             gpu=bool(device.type & cl.device_type.GPU),
             dtypes=("float32", "float64") if "cl_khr_fp64" in device.extensions else ("float32",),
-            threads=min(MAX_THREADS, 1 << device.max_work_group_size.bit_length() - 1),
+            threads=min(MAX_THREADS, _power_of_two_at_most(device.max_work_group_size)),
             handle=context,
         )
         for number, (device, context) in enumerate(found)
     ]
 
 
+def _power_of_two_at_most(limit: int) -> int:
+    return 1 << (limit.bit_length() - 1)
+
+
 class _Device(Device):
     preamble = "opencl.cl"
 
     def memory(self) -> int:
-        """OpenCL does not say what is free, and it limits the size of one buffer."""
+        # OpenCL does not say how much is free, and it limits the size of one buffer.
         (device,) = self.handle.devices
         return int(min(device.global_mem_size // 2, 4 * device.max_mem_alloc_size))
 
@@ -67,14 +72,18 @@ class _Device(Device):
 
 @functools.lru_cache(maxsize=64)
 def _program(device: Device, source: str) -> Any:
+    """The OpenCL program of `source`, built for `device`."""
     import pyopencl as cl
 
-    with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):  # some drivers report success
+    # Some drivers write to the build log even when all is well, and PyOpenCL turns that into a warning.
+    with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
         return cl.Program(device.handle, source).build([f"-DTHREADS={device.threads}", "-cl-denorms-are-zero"])
 
 
 @dataclass(frozen=True)
 class _Buffer:
+    """An OpenCL buffer with the type of its elements, which OpenCL does not record."""
+
     memory: Any
     dtype: np.dtype[Any]
 
@@ -83,12 +92,15 @@ class _Queue(Queue):
     def __init__(self, device: Device, source: str) -> None:
         import pyopencl as cl
 
-        self._cl, self._device, self._queue = cl, device, cl.CommandQueue(device.handle)
+        self._cl = cl
+        self._device = device
+        self._queue = cl.CommandQueue(device.handle)
         with _BUILD_LOCK:  # a kernel holds its arguments, so no two queues may share one
             self._kernels = {kernel.function_name: kernel for kernel in _program(device, source).all_kernels()}
 
     def upload(self, values: NDArray[Any]) -> Buffer:
-        flags, flat = self._cl.mem_flags.READ_WRITE | self._cl.mem_flags.COPY_HOST_PTR, np.ascontiguousarray(values)
+        flags = self._cl.mem_flags.READ_WRITE | self._cl.mem_flags.COPY_HOST_PTR
+        flat = np.ascontiguousarray(values)
         return _Buffer(self._cl.Buffer(self._device.handle, flags, hostbuf=flat), values.dtype)
 
     def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
@@ -100,7 +112,8 @@ class _Queue(Queue):
         return values
 
     def launch(self, kernel: str, groups: int, arguments: list[Buffer | np.generic]) -> None:
-        chosen, threads = self._kernels[kernel], self._device.threads
+        chosen = self._kernels[kernel]
+        threads = self._device.threads
         for index, argument in enumerate(arguments):
             chosen.set_arg(index, argument.memory if isinstance(argument, _Buffer) else argument)
         self._cl.enqueue_nd_range_kernel(self._queue, chosen, (groups * threads,), (threads,))

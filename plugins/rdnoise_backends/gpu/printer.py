@@ -12,23 +12,28 @@ import rdnoise as rd
 from ..tracing import Expr, step_of
 
 BLOCK = 4
-"""The steps whose numbers one call of the generator gives, and so the steps of one launch."""
+"""The number of steps in a block, which one launch takes. One call of the generator gives a cell's numbers for it."""
 
 TILE = 32
+"""The side, in cells, of the square that one group of threads steps."""
+
+_MAX_SMALL_EXPONENT = 16
 
 
 @functools.lru_cache(maxsize=64)
 def source_of(system: rd.System, dtype: str, preamble: str) -> str:
-    """The kernels of `system`, after the file `preamble`. They serve every grid and every form of noise."""
-    step, c = step_of(system), _Printer().line
+    """The C source of the kernels of `system`, after the file `preamble`. It serves every grid and form of noise."""
+    step = step_of(system)
+    to_c = _Printer().line
     lines = [f"const real u{index} = u[{index}];" for index in range(len(system.state))]
     lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
-    lines += [f"const real {name} = {c(value)};" for name, value in step.shared]
-    lines += [f"u[{index}] += {c(change)};" for index, change in enumerate(step.increments)]
+    lines += [f"const real {name} = {to_c(value)};" for name, value in step.shared]
+    lines += [f"u[{index}] += {to_c(change)};" for index, change in enumerate(step.increments)]
     diffusing = [f"(variable) == {index}" for index, variable in enumerate(system.variables) if variable.diffusion]
+    single = dtype == "float32"
     traced = [
-        f"typedef {'float' if dtype == 'float32' else 'double'} real;",
-        f"#define NUMBER(digits) digits{'##f' * (dtype == 'float32')}",
+        "typedef float real;" if single else "typedef double real;",
+        "#define NUMBER(digits) digits##f" if single else "#define NUMBER(digits) digits",
         f"#define VARIABLES {len(system.state)}",
         f"#define COEFFICIENTS {len(system.state) + len(step.constants)}",
         f"#define DIFFUSES(variable) ({' || '.join(diffusing) or 0})",
@@ -41,9 +46,10 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
 
 
 class _Printer(C99CodePrinter):  # type: ignore[misc]
-    """C in which every number has the type `real`, because a device may have no double."""
+    """A printer of C in which every number has the type `real`, because a device may have no double."""
 
     def line(self, node: Expr) -> str:
+        """The C source of a SymPy expression, on one line."""
         return " ".join(self._print(node).split())
 
     def _print(self, node: Expr, **options: object) -> str:
@@ -52,15 +58,23 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
         if isinstance(node, sympy.logic.boolalg.BooleanAtom):
             return str(int(bool(node)))
         if isinstance(node, sympy.sign):
-            return "(real)((({0}) > 0) - (({0}) < 0))".format(self._print(node.args[0]))
+            argument = self._print(node.args[0])
+            return f"(real)((({argument}) > 0) - (({argument}) < 0))"
         if isinstance(node, sympy.Pow):
             return self._power(node)
         return str(super()._print(node, **options))
 
     def _power(self, node: Expr) -> str:
-        base, exponent = self._print(node.base), node.exp
-        if not (2 * exponent).is_Integer or abs(exponent) > 16:
+        """The source of a power. A small whole or half exponent needs only products and a square root."""
+        base = self._print(node.base)
+        exponent = node.exp
+        if not (2 * exponent).is_Integer or abs(exponent) > _MAX_SMALL_EXPONENT:
             return f"pow({base}, {self._print(exponent)})"
         whole, half = divmod(int(2 * abs(exponent)), 2)
-        product = " * ".join([f"power({base}, {whole})"] * bool(whole) + [f"sqrt({base})"] * half)
+        factors = []
+        if whole:
+            factors.append(f"power({base}, {whole})")
+        if half:
+            factors.append(f"sqrt({base})")
+        product = " * ".join(factors)
         return f"({product})" if exponent > 0 else f"(NUMBER(1.0) / ({product}))"

@@ -1,5 +1,6 @@
 """Keeps a batch of runs on a device, and launches the kernels."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,43 +26,73 @@ def batch_size(system: rd.System, device: Device) -> int:
     weights = system.forcing.process.weights if system.forcing else None
     taps = len(weights or (1,))
     cells = (system.grid.size + taps - 1) ** 2
-    needed, free = 8 * cells * (3 * len(system.state) + 2 * BLOCK + 2), device.memory()
+    values_per_cell = 3 * len(system.state) + 2 * BLOCK + 2  # three copies of the fields, and the noise's buffers
+    needed = np.dtype(np.float64).itemsize * cells * values_per_cell
+    free = device.memory()
     if needed > free:
         raise rd.InputError(
             f"one run needs {needed / 1e9:.2g} GB, and {device.name} has {free / 1e9:.2g} GB. "
             "Use a smaller --size, or --backend numba."
         )
-    launch = _CELLS_PER_LAUNCH if device.gpu else _CELLS_PER_LAUNCH // 64
-    return max(1, min(_MAX_RUNS, launch // (cells * (1 + taps // 16)), int(_SHARE_OF_MEMORY * free / needed)))
+    cells_per_launch = _CELLS_PER_LAUNCH if device.gpu else _CELLS_PER_LAUNCH // 64
+    runs_per_launch = cells_per_launch // (cells * (1 + taps // 16))
+    runs_in_memory = int(_SHARE_OF_MEMORY * free / needed)
+    return max(1, min(_MAX_RUNS, runs_per_launch, runs_in_memory))
 
 
 class DeviceStepper(rd.Stepper):
+    """A batch of runs whose fields stay on a device. Each launch takes one block of steps in all of them."""
+
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, device: Device) -> None:
         grid = system.grid
-        self._grid, self._dtype, self._threads, self._step = grid, dtype, device.threads, 0
-        self._runs, self._shape = len(draws), (len(system.state), grid.size, grid.size)
-        queue = self._queue = device.queue(source_of(system, dtype, device.preamble))
-        self._feed = feed_for(system)(system, draws, dtype, queue, self._launch_per_item)
-        self._now, self._next, self._gathered = (
-            queue.upload(np.zeros((len(draws), *self._shape), dtype)) for _ in range(3)
-        )
-        self._places = queue.upload(np.zeros(3 * len(draws), np.int32))
-        corners, neighbours = _tile_corners(grid), np.where(grid.inside, grid.neighbours, -1).astype(np.int32)
-        self._tiles, self._coefficients = len(corners), queue.upload(coefficients(system, draws, dtype))
-        self._medium = queue.upload(neighbours), queue.upload(corners)
+        self._grid = grid
+        self._dtype = dtype
+        self._threads = device.threads
+        self._step = 0
+        self._runs = len(draws)
+        self._shape = (len(system.state), grid.size, grid.size)
+        self._queue = device.queue(source_of(system, dtype, device.preamble))
+        self._feed = feed_for(system)(system, draws, dtype, self._queue, self._launch_per_item)
+
+        upload = self._queue.upload
+        zeros = np.zeros((len(draws), *self._shape), dtype)
+        self._now = upload(zeros)
+        self._next = upload(zeros)
+        self._gathered = upload(zeros)
+        self._places = upload(np.zeros(3 * len(draws), np.int32))
+        self._coefficients = upload(coefficients(system, draws, dtype))
+        self._neighbours = upload(np.where(grid.inside, grid.neighbours, -1).astype(np.int32))
+        corners = _tile_corners(grid)
+        self._corners = upload(corners)
+        self._tiles = len(corners)
 
     def advance(self, steps: int) -> None:
-        if not (steps := int(steps)):  # a kernel's argument gets its size from its type
+        steps = int(steps)  # a NumPy integer would reach the kernel with its own size, and not as an int32
+        if steps == 0:
             return
-        feed, first, stop = self._feed, self._step, self._step + steps
-        feed.prefetch(first, steps)
-        for block in range(first // BLOCK, -(-stop // BLOCK)):
-            begin, end = max(first - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
-            buffers = self._now, self._next, self._coefficients, feed.sources, *self._medium, feed.values
-            noise = int(feed.drawn), feed.prepare_block(block, begin, end), *feed.strides, np.uint32(block), begin, end
-            self._launch("advance", self._runs * self._tiles, *buffers, self._tiles, self._grid.size, *noise)
-            self._now, self._next = self._next, self._now
+        first, stop = self._step, self._step + steps
+        self._feed.prefetch(first, steps)
+        for block in range(first // BLOCK, math.ceil(stop / BLOCK)):
+            self._advance_block(block, begin=max(first - block * BLOCK, 0), end=min(stop - block * BLOCK, BLOCK))
         self._step = stop
+
+    def _advance_block(self, block: int, begin: int, end: int) -> None:
+        """Take the steps from `begin` up to `end` of one block, in every run."""
+        feed = self._feed
+        noise_start = feed.prepare_block(block, begin, end)
+        buffers = (
+            self._now,
+            self._next,
+            self._coefficients,
+            feed.sources,
+            self._neighbours,
+            self._corners,
+            feed.values,
+        )
+        noise = (int(feed.drawn), noise_start, *feed.strides)
+        steps = (np.uint32(block), begin, end)
+        self._launch("advance", self._runs * self._tiles, *buffers, self._tiles, self._grid.size, *noise, *steps)
+        self._now, self._next = self._next, self._now
 
     def read(self, index: int, window: Window = np.s_[:, :]) -> NDArray[Any]:
         return self.read_windows({index: window})[0]
@@ -69,7 +100,8 @@ class DeviceStepper(rd.Stepper):
     def read_windows(self, windows: Mapping[int, Window]) -> list[NDArray[Any]]:
         cells = range(self._grid.size)
         spans = [(cells[rows], cells[columns]) for rows, columns in windows.values()]
-        height, width = (max(1, *map(len, lengths)) for lengths in zip(*spans, strict=True))
+        height = max(1, *(len(rows) for rows, _ in spans))
+        width = max(1, *(len(columns) for _, columns in spans))
         places = [(index, columns.start, rows.start) for index, (rows, columns) in zip(windows, spans, strict=True)]
         self._queue.write(self._places, 0, np.array(places, np.int32))
         items = len(spans) * self._shape[0] * height * width
@@ -85,9 +117,11 @@ class DeviceStepper(rd.Stepper):
         self._feed.move(index, x, y)
 
     def _launch_per_item(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
-        self._launch(kernel, -(-items // self._threads), items, *arguments)
+        """Launch a kernel with at least one thread for each item. Its first argument is the number of items."""
+        self._launch(kernel, math.ceil(items / self._threads), items, *arguments)
 
     def _launch(self, kernel: str, groups: int, *arguments: Buffer | np.generic | int) -> None:
+        """Launch a kernel with this many groups of threads. Python's integers are passed as int32."""
         self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
 
 

@@ -19,28 +19,32 @@ _PROCESSES = (
     rd.Process(weights=(1.0,), memory=math.inf),
     rd.Process(weights=(0.36, 0.8, 0.48), memory=0.05, distribution="uniform"),
 )
-_DRAWS = rd.Draw(0.3, run=1), rd.Draw(0.1, run=2)
+_DRAWS = (rd.Draw(0.3, run=1), rd.Draw(0.1, run=2))
 
 
 @functools.cache
 def failure(device: Device, dtype: str) -> str | None:
-    """What is wrong with the device's steps in this precision, if anything is."""
+    """Why the device fails the trial in this precision, or None if it passes."""
     if dtype not in device.dtypes:
         return f"it has no {dtype}"
     for process in _PROCESSES:
         system = _system(process)
         try:
             found = _final_fields(DeviceStepper(system, _DRAWS, dtype, device), system)
-        except Exception as error:
-            return f"its trial failed with {type(error).__name__}: {' '.join(str(error).split())[:400]}"
+        except Exception as error:  # a driver or its compiler can raise anything, and then another backend must serve
+            one_line = " ".join(str(error).split())
+            return f"its trial failed with {type(error).__name__}: {one_line[:400]}"
         difference = np.abs(found - _final_fields(NumPyStepper(system, _DRAWS, "float64"), system)).max()
-        if not difference < _TOLERANCES[dtype]:
+        if not difference < _TOLERANCES[dtype]:  # so that NaN fails too
             return f"in a trial, its {dtype} fields differ from the CPU's by {difference:.2g}"
     return None
 
 
 def _system(process: rd.Process) -> rd.System:
-    """The noise enters through a parameter, so that one compilation serves all its forms."""
+    """A small system whose kinetics call several elementary functions, under the noise `process`.
+
+    The noise enters through a parameter, so that one compilation serves all its forms.
+    """
     u, v, a = sympy.symbols("u v a", real=True)
     variables = tuple(rd.Variable(diffusion=diffusion, rest=0, excited=1) for diffusion in (1, 0.2))
     reaction = 10 * a * rd.exp(-(u**2)) - rd.tanh(v) / (1 + u**2), rd.log(2 + u**2) - v * rd.sqrt(2 + rd.sin(u))
@@ -49,6 +53,7 @@ def _system(process: rd.Process) -> rd.System:
 
 
 def _final_fields(stepper: rd.Stepper, system: rd.System) -> np.ndarray:
+    """The fields of both runs after 13 steps from a fixed start, with one run moved through its noise on the way."""
     y, x = np.indices(system.grid.inside.shape)
     for index in range(len(_DRAWS)):
         stepper.write(index, 0.5 + 0.5 * np.sin([0.3 * x + index, 0.2 * y]))
