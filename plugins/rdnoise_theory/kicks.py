@@ -18,7 +18,9 @@ class Kicks(rd.Predictor):
     def obstacle(self, system: rd.System) -> str | None:
         if system.forcing is None:
             return "it needs a noise"
-        return None if system.forcing.process.white else "it needs noise that is white in time"
+        if not system.forcing.process.white:
+            return "it needs noise that is white in time"
+        return None
 
     def predict(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> rd.Prediction:
         from .kicking import KickExperiment

@@ -12,23 +12,29 @@ Array = NDArray[Any]
 
 
 class Kinetics:
+    """Evaluates a system's reaction f, its noise's coupling h, and their derivatives."""
+
     def __init__(self, system: rd.System) -> None:
         self._system = system
         self.diffusion = np.array([variable.diffusion for variable in system.variables])
         self.spans = np.array([abs(variable.span) or 1 for variable in system.variables])
-        self._first = tuple(f.diff(u) for f in system.reaction for u in system.state)
+        self._first_derivatives = tuple(f.diff(u) for f in system.reaction for u in system.state)
 
     def rates(self, fields: Array) -> Array:
+        """The reaction f, as [..., variable]."""
         return self._evaluate(self._system.reaction, fields, 1)
 
     def jacobian(self, fields: Array) -> Array:
-        return self._evaluate(self._first, fields, 2)
+        """The derivatives of f_i by u_j, as [..., i, j]."""
+        return self._evaluate(self._first_derivatives, fields, 2)
 
     def hessian(self, fields: Array) -> Array:
-        return self._evaluate(tuple(f.diff(u) for f in self._first for u in self._system.state), fields, 3)
+        """The second derivatives of f_i by u_j and u_k, as [..., i, j, k]."""
+        second_derivatives = tuple(f.diff(u) for f in self._first_derivatives for u in self._system.state)
+        return self._evaluate(second_derivatives, fields, 3)
 
     def coupling(self, forcing: Any, fields: Array) -> Array:
-        """h, times the noise's amplitude."""
+        """The coupling h times the noise's amplitude, as [..., variable]."""
         return np.asarray(forcing.process.amplitude * self._evaluate(forcing.coupling, fields, 1))
 
     def drift(self, forcing: Any, fields: Array) -> Array:
@@ -41,6 +47,7 @@ class Kinetics:
         )
 
     def _evaluate(self, expressions: tuple[Any, ...], fields: Array, rank: int) -> Array:
+        """The values of `expressions` at each point, as a tensor with `rank` axes over the variables."""
         parameters = dict(self._system.parameters)
         function = self._system.numeric((*self._system.state, *parameters), expressions)
         values = function(*np.moveaxis(fields, -1, 0), *parameters.values())
@@ -49,7 +56,7 @@ class Kinetics:
 
 
 def is_smooth(system: rd.System) -> bool:
-    """False if the kinetics or the coupling switch on a variable, and so have no second derivative there."""
+    """Whether the kinetics and the coupling have no jump or kink in a variable, and so have second derivatives."""
     expressions = (*system.reaction, *(system.forcing.coupling if system.forcing else ()))
     switches = (sympy.core.relational.Relational, sympy.Abs, sympy.sign)
     return not any(part.has(*system.state) for expression in expressions for part in expression.atoms(*switches))

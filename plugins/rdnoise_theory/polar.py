@@ -1,7 +1,7 @@
 """A disk in polar coordinates, on which fields are arrays [ring, angle, variable].
 
 Rings are cell-centred and evenly spaced in ρ, with r = core·sinh ρ, so they crowd where the response functions
-live. Radial differences are of sixth order, and reach through the origin to the opposite side. The angle is
+are large. Radial differences are of sixth order, and reach through the origin to the opposite side. The angle is
 spectral. The rim has no flux.
 """
 
@@ -15,14 +15,17 @@ from scipy import linalg, sparse
 
 Array = NDArray[Any]
 
-_FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
-_SECOND = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
-_REACH = 3
-_DAMPING, _ORDER = 0.5, 16
+_FIRST_DERIVATIVE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
+_SECOND_DERIVATIVE = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
+_STENCIL_REACH = 3  # in rings, to each side
+_DAMPING = 0.5  # of the highest angular mode, per unit of its wavenumber
+_DAMPING_ORDER = 16
 
 
 @dataclass(frozen=True)
 class Disk:
+    """A polar grid of `rings` × `angles` points, and its differential operators as sparse matrices."""
+
     radius: float
     core: float
     rings: int
@@ -30,6 +33,7 @@ class Disk:
 
     @property
     def _step(self) -> float:
+        """The spacing of the rings in ρ."""
         return float(np.arcsinh(self.radius / self.core)) / self.rings
 
     @property
@@ -38,6 +42,7 @@ class Disk:
 
     @property
     def r(self) -> Array:
+        """The radius of each ring."""
         return np.asarray(self.core * np.sinh(self._rho))
 
     @property
@@ -46,7 +51,7 @@ class Disk:
 
     @property
     def points(self) -> Array:
-        """x + iy, as [ring, angle]."""
+        """The position x + iy of each point, as [ring, angle]."""
         return np.asarray(self.r[:, None] * np.exp(1j * self.theta))
 
     @property
@@ -55,19 +60,22 @@ class Disk:
         return np.asarray(self.r * self.core * np.cosh(self._rho) * self._step * 2 * np.pi / self.angles)
 
     def _radial(self, stencil: Array) -> Any:
+        """The matrix that applies `stencil` along ρ, through the origin and mirrored at the rim."""
         ring, angle, offset = np.meshgrid(
-            range(self.rings), range(self.angles), range(-_REACH, _REACH + 1), indexing="ij"
+            range(self.rings), range(self.angles), range(-_STENCIL_REACH, _STENCIL_REACH + 1), indexing="ij"
         )
-        to = ring + offset
-        to_angle = np.where(to < 0, (angle + self.angles // 2) % self.angles, angle)
-        to_ring = np.where(to < 0, -1 - to, np.minimum(to, 2 * self.rings - 1 - to))
+        unfolded = ring + offset
+        to_angle = np.where(unfolded < 0, (angle + self.angles // 2) % self.angles, angle)
+        to_ring = np.where(unfolded < 0, -1 - unfolded, np.minimum(unfolded, 2 * self.rings - 1 - unfolded))
         places = (ring * self.angles + angle).ravel(), (to_ring * self.angles + to_angle).ravel()
-        return sparse.csr_array((stencil[offset + _REACH].ravel(), places))
+        return sparse.csr_array((stencil[offset + _STENCIL_REACH].ravel(), places))
 
-    def _angular(self, symbol: Array) -> Any:
-        return sparse.kron(sparse.eye_array(self.rings), linalg.circulant(np.fft.irfft(symbol)), "csr")
+    def _angular(self, factors: Array) -> Any:
+        """The matrix that multiplies each angular Fourier mode by its entry of `factors`."""
+        return sparse.kron(sparse.eye_array(self.rings), linalg.circulant(np.fft.irfft(factors)), "csr")
 
     def _by_ring(self, values: Array) -> Any:
+        """The matrix that multiplies each ring by its entry of `values`."""
         return sparse.diags_array(np.repeat(values, self.angles))
 
     @functools.cached_property
@@ -76,33 +84,35 @@ class Disk:
 
     @functools.cached_property
     def d_r(self) -> Any:
-        return self._by_ring(1 / (self.core * np.cosh(self._rho))) @ self._radial(_FIRST / self._step)
+        return self._by_ring(1 / (self.core * np.cosh(self._rho))) @ self._radial(_FIRST_DERIVATIVE / self._step)
 
     @functools.cached_property
     def laplacian(self) -> Any:
         stretch = self.core * np.cosh(self._rho)
         return (
-            self._by_ring(stretch**-2) @ self._radial(_SECOND / self._step**2)
+            self._by_ring(stretch**-2) @ self._radial(_SECOND_DERIVATIVE / self._step**2)
             + self._by_ring(1 / self.r - self.r / stretch**2) @ self.d_r
             + self._by_ring(self.r**-2) @ self._angular(-(np.arange(self.angles // 2 + 1.0) ** 2))
         )
 
     @functools.cached_property
     def transport(self) -> Any:
-        """∂θ, less a damping of the last few modes that vanishes as the disk is refined.
+        """The derivative ∂θ, less a damping of the last few modes that vanishes as the disk is refined.
 
         Far from the core a front is sharper than the angles can hold. Its ripples would upset Newton's method.
         """
         modes = np.arange(self.angles // 2 + 1)
-        return self.d_theta - self._angular(_DAMPING * modes * (modes / modes[-1]) ** _ORDER)
+        return self.d_theta - self._angular(_DAMPING * modes * (modes / modes[-1]) ** _DAMPING_ORDER)
 
     @staticmethod
     def apply(operator: Any, field: Array) -> Array:
+        """The result of one of the disk's operators on each variable of `field`."""
         return np.asarray(operator @ field.reshape(-1, field.shape[-1])).reshape(field.shape)
 
     def gradient(self, field: Array) -> Array:
-        """(∂x + i∂y) of a real field."""
-        radial, angular = self.apply(self.d_r, field), self.apply(self.d_theta, field) / self.r[:, None, None]
+        """The gradient (∂x + i∂y) of a real field."""
+        radial = self.apply(self.d_r, field)
+        angular = self.apply(self.d_theta, field) / self.r[:, None, None]
         return np.asarray(np.exp(1j * self.theta)[:, None] * (radial + 1j * angular))
 
 
@@ -111,13 +121,15 @@ class Factorisation:
 
     def __init__(self, matrix: Any) -> None:
         entries = matrix.tocoo()
-        self._width = width = int(np.abs(entries.row - entries.col).max())
+        width = int(np.abs(entries.row - entries.col).max())
+        self._width = width
         bands = np.zeros((3 * width + 1, matrix.shape[0]), matrix.dtype, order="F")
         bands[2 * width + entries.row - entries.col, entries.col] = entries.data
         factorise, self._solve = linalg.get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
         self._factors, self._pivots, _ = factorise(bands, width, width, overwrite_ab=True)
 
     def solve(self, field: Array, transposed: bool = False) -> Array:
+        """The x for which the matrix, or its transpose, times x is `field`."""
         solution, _ = self._solve(
             self._factors, self._width, self._width, field.ravel(), self._pivots, trans=int(transposed)
         )

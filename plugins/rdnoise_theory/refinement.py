@@ -1,4 +1,4 @@
-"""Climbs the ladder of disks until the answer stops changing, and reports its last change as its error."""
+"""Refines the disk until the adjoint prediction stops changing, and reports its last change as its error."""
 
 import itertools
 import math
@@ -11,66 +11,96 @@ from .disk_sequence import disk_sequence_of
 from .response import Coefficients, Response
 from .rigid import NoConvergenceError
 
-_SYMMETRY = 2e-4  # how far, as a share of ω, the translation's eigenvalue may lie from iω
-_CONVERGED, _USABLE = 0.003, 0.02
+# Limits of the relative error: refinement stops below the first, and a result is withheld above the second.
+_CONVERGED_ERROR = 0.003
+_USABLE_ERROR = 0.02
+
+# The same limits for the distance of the translation's eigenvalue from iω, as a share of ω.
+_CONVERGED_ASYMMETRY = 2e-4
+_USABLE_ASYMMETRY = 1e-3
+
+_MAX_DISKS_IF_NOT_RIGID = 3  # a meandering spiral is seldom near a rigid one, so it gets few tries
 _SLOW_DECAY = -0.02  # of ω: a meander that decays more slowly can outlast the settling of the lattice's spiral
 _UNSTABLE = "The adjoints give no coefficient for an unstable spiral: {}. Measure it with a study."
 
 
 def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
-    with np.errstate(all="ignore"):
-        outcome = _refined(system, spiral)
-    if spiral.motion != "rigid" and (
-        isinstance(outcome, str) or outcome.estimates["growth_rate"].value < _SLOW_DECAY * spiral.omega
-    ):
-        note = _UNSTABLE.format(f"on the lattice its motion is {spiral.motion}")
-        return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=False, notes=(note,))
-    if isinstance(outcome, str):
-        return rd.Prediction(
-            {}, stable=None, notes=(f"The adjoints do not converge: {outcome}. Try --predictor kicks.",)
-        )
-    return outcome
+    """The adjoint prediction for `spiral`, or one with only a note if the spiral is unstable or nothing converges."""
+    try:
+        with np.errstate(all="ignore"):
+            prediction = _refined(system, spiral)
+    except NoConvergenceError as error:
+        if spiral.motion != "rigid":
+            return _unstable_on_the_lattice(spiral)
+        note = f"The adjoints do not converge: {error}. Try --predictor kicks."
+        return rd.Prediction({}, stable=None, notes=(note,))
+    if spiral.motion != "rigid" and prediction.estimates["growth_rate"].value < _SLOW_DECAY * spiral.omega:
+        return _unstable_on_the_lattice(spiral)
+    return prediction
 
 
-def _refined(system: rd.System, spiral: rd.Spiral) -> rd.Prediction | str:
-    """The best prediction, or why there is none. A meandering spiral, seldom near a rigid one, gets few tries."""
-    before: dict[str, float] = {}
-    best, reason = None, ""
-    for response in itertools.islice(disk_sequence_of(system, spiral), None if spiral.motion == "rigid" else 3):
+def _unstable_on_the_lattice(spiral: rd.Spiral) -> rd.Prediction:
+    note = _UNSTABLE.format(f"on the lattice its motion is {spiral.motion}")
+    return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=False, notes=(note,))
+
+
+def _refined(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
+    """The prediction from the last disk that gives a usable one. If none does, it raises `NoConvergenceError`."""
+    max_disks = None if spiral.motion == "rigid" else _MAX_DISKS_IF_NOT_RIGID
+    previous: dict[str, float] = {}
+    best = None
+    reason = ""
+    for response in itertools.islice(disk_sequence_of(system, spiral), max_disks):
         try:
             if isinstance(response, str):
                 raise NoConvergenceError(response)
-            stable = bool(response.eigenvalues[0].real < 0)
-            coefficients = response.coefficients(system.forcing) if stable and system.forcing else None
+            coefficients = response.coefficients(system.forcing) if response.stable and system.forcing else None
         except NoConvergenceError as error:
-            before, reason = {}, str(error)
+            previous = {}
+            reason = str(error)
             continue
-        values, reason = _values(response, coefficients), "the answer changes from one disk to the next"
+        reason = "the answer changes from one disk to the next"
+        values = _values(response, coefficients)
         asymmetry = abs(response.translation / (1j * response.spiral.omega) - 1)
-        if before.keys() == values.keys() and asymmetry < 5 * _SYMMETRY:
-            errors = {name: abs(value - before[name]) for name, value in values.items()}
-            if coefficients:  # the changes of the two parts can cancel by chance
-                errors["slope"] = max(errors[name] for name in ("slope", "instantaneous", "orbital_drift"))
-            estimates = {name: rd.Estimate(value, errors[name]) for name, value in values.items()}
-            if (doubt := _relative_error(estimates)) < _USABLE:
-                best = _prediction(estimates, stable, response, coefficients, spiral)
-            if doubt < _CONVERGED and asymmetry < _SYMMETRY:
+        if previous.keys() == values.keys() and asymmetry < _USABLE_ASYMMETRY:
+            estimates = _estimates(values, previous)
+            relative_error = _relative_error(estimates)
+            if relative_error < _USABLE_ERROR:
+                best = _prediction(estimates, response, coefficients, spiral)
+            if relative_error < _CONVERGED_ERROR and asymmetry < _CONVERGED_ASYMMETRY:
                 break
-        before = values
-    return best or reason
+        previous = values
+    if best is None:
+        raise NoConvergenceError(reason)
+    return best
 
 
 def _values(response: Response, coefficients: Coefficients | None) -> dict[str, float]:
+    """The numbers that one disk gives, by their names in a prediction."""
     leading = complex(response.eigenvalues[0])
     values = {"omega0": response.spiral.omega, "growth_rate": leading.real, "mode_frequency": abs(leading.imag)}
     if coefficients:
         values["slope"] = coefficients.instantaneous + coefficients.orbital_drift
-        values |= {name: value for name, value in vars(coefficients).items() if isinstance(value, float)}
+        values["instantaneous"] = coefficients.instantaneous
+        values["orbital_drift"] = coefficients.orbital_drift
+        values["phase_diffusion"] = coefficients.phase_diffusion
+        values["tip_diffusion"] = coefficients.tip_diffusion
     return values
 
 
+def _estimates(values: dict[str, float], previous: dict[str, float]) -> dict[str, rd.Estimate]:
+    """Each of `values`, with its change from the `previous` disk as its error."""
+    errors = {name: abs(value - previous[name]) for name, value in values.items()}
+    if "slope" in errors:  # the changes of the two parts can cancel by chance
+        errors["slope"] = max(errors["slope"], errors["instantaneous"], errors["orbital_drift"])
+    return {name: rd.Estimate(value, errors[name]) for name, value in values.items()}
+
+
 def _relative_error(estimates: dict[str, rd.Estimate]) -> float:
-    """The relative error. A slope whose parts cancel is judged by their size, and one of 0 by its diffusions'."""
+    """The relative error by which convergence is judged: that of the slope, or of ω0 where that matters more.
+
+    A slope whose parts cancel is compared with their size, and one whose parts are 0 with the phase diffusion.
+    """
     omega = estimates["omega0"]
     if "slope" not in estimates:
         return omega.stderr / omega.value
@@ -80,30 +110,30 @@ def _relative_error(estimates: dict[str, rd.Estimate]) -> float:
 
 
 def _prediction(
-    estimates: dict[str, rd.Estimate],
-    stable: bool,
-    response: Response,
-    coefficients: Coefficients | None,
-    spiral: rd.Spiral,
+    estimates: dict[str, rd.Estimate], response: Response, coefficients: Coefficients | None, spiral: rd.Spiral
 ) -> rd.Prediction:
-    disk, sense = response.spiral.disk, spiral.target.direction
+    """The `estimates` with the fields of their disk, which are mirrored back if the spiral turns clockwise."""
+    disk = response.spiral.disk
+    direction = spiral.target.direction
     fields = {
         "spiral": response.spiral.fields,
         "response_rotation": response.p0 / disk.areas[:, None, None],
         "response_x": response.p1.real / disk.areas[:, None, None],
-        "response_y": -sense * response.p1.imag / disk.areas[:, None, None],
+        "response_y": -direction * response.p1.imag / disk.areas[:, None, None],
     }
     if coefficients:
-        fields |= {name: value for name, value in vars(coefficients).items() if isinstance(value, np.ndarray)}
+        fields["shape_instantaneous"] = coefficients.shape_instantaneous
+        fields["shape_orbital_drift"] = coefficients.shape_orbital_drift
     eigenvalues = np.array([response.translation, *response.eigenvalues])
     arrays = {
         "r": (("r",), disk.r),
-        "theta": (("theta",), sense * disk.theta),
+        "theta": (("theta",), direction * disk.theta),
         "area": (("r",), disk.areas),
         "eigenvalues": (("mode",), eigenvalues),
         **{name: (("variable", "r", "theta"), np.moveaxis(field, -1, 0)) for name, field in fields.items()},
     }
-    leading = f"it has the eigenvalue {response.eigenvalues[0]:.3f}".replace("j", "i")
-    return rd.Prediction(
-        estimates, stable=stable, arrays=arrays, notes=() if stable else (_UNSTABLE.format(leading),), continuum=True
-    )
+    notes: tuple[str, ...] = ()
+    if not response.stable:
+        eigenvalue = f"{response.eigenvalues[0]:.3f}".replace("j", "i")
+        notes = (_UNSTABLE.format(f"it has the eigenvalue {eigenvalue}"),)
+    return rd.Prediction(estimates, stable=response.stable, arrays=arrays, notes=notes, continuum=True)

@@ -11,16 +11,20 @@ import rdnoise as rd
 from .kinetics import Kinetics
 from .polar import Array, Disk, Factorisation
 
-_MAX_FACTORISATIONS, _TOLERANCE = 14, 1e-8
+_MAX_FACTORISATIONS = 14
+_RESIDUAL_TOLERANCE = 1e-8
 
 
 class NoConvergenceError(Exception):
-    """This disk gives no answer. A finer one may."""
+    """A computation on a disk gives no answer, though a finer disk may. The message says why."""
 
 
 @dataclass(frozen=True)
 class RigidSpiral:
-    """It turns counter-clockwise: a clockwise one is mirrored first."""
+    """A spiral's fields Φ on a disk and its angular speed ω, as a guess or as a solution.
+
+    It turns counter-clockwise: a clockwise spiral is mirrored first.
+    """
 
     kinetics: Kinetics
     disk: Disk
@@ -29,25 +33,23 @@ class RigidSpiral:
 
     @property
     def d_theta(self) -> Array:
+        """The derivative ∂θΦ."""
         return self.disk.apply(self.disk.d_theta, self.fields)
 
     @property
     def residual(self) -> Array:
-        """D∆Φ + ω∂θΦ + f(Φ), which is 0 at the solution."""
+        """The residual D∆Φ + ω∂θΦ + f(Φ), which is 0 at the solution."""
         diffusion = self.kinetics.diffusion * self.disk.apply(self.disk.laplacian, self.fields)
-        return np.asarray(
-            diffusion
-            + self.omega * self.disk.apply(self.disk.transport, self.fields)
-            + self.kinetics.rates(self.fields)
-        )
+        rotation = self.omega * self.disk.apply(self.disk.transport, self.fields)
+        return np.asarray(diffusion + rotation + self.kinetics.rates(self.fields))
 
     @property
     def residual_norm(self) -> float:
-        """The residual's size, in spans per radian."""
+        """The root mean square of the residual, in spans of the variables per radian."""
         return float(np.sqrt(np.mean((self.residual / self.kinetics.spans) ** 2)) / abs(self.omega))
 
     def factorise_shifted(self, shift: complex) -> Factorisation:
-        """The factors of L − shift."""
+        """The LU factors of L − shift."""
         count = len(self.kinetics.diffusion)
         blocks = self.kinetics.jacobian(self.fields).reshape(-1, count, count) - shift * np.eye(count)
         local: Any = sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1)))
@@ -58,39 +60,46 @@ class RigidSpiral:
         )
 
     def solved(self) -> "RigidSpiral":
-        """Newton's method, eased in by implicit time steps that lengthen as the residual falls."""
-        spiral, damping = self, min(1.0, self.residual_norm) / 10
+        """The solution that Newton's method finds from this guess.
+
+        The first steps are damped, as implicit time steps that lengthen as the residual falls.
+        """
+        spiral = self
+        damping = min(1.0, self.residual_norm) / 10
         for _ in range(_MAX_FACTORISATIONS):
-            factors, before = spiral.factorise_shifted(spiral.omega * max(damping, 1e-7)), spiral.residual_norm
+            factors = spiral.factorise_shifted(spiral.omega * max(damping, 1e-7))
+            before = spiral.residual_norm
             for share in (1, 1 / 2, 1 / 4, 1 / 8):
-                if (trial := spiral.stepped(factors, share)).residual_norm < before:
+                candidate = spiral.stepped(factors, share)
+                if candidate.residual_norm < before:
                     break
-            if not trial.residual_norm < 1.5 * before:
+            if not candidate.residual_norm < 1.5 * before:
                 damping = max(8 * damping, 0.05)
                 continue
-            # A step costs far less than its factors, so they serve for as long as they gain.
-            while (
-                trial.residual_norm > _TOLERANCE
-                and (further := trial.stepped(factors, 1)).residual_norm < 0.8 * trial.residual_norm
-            ):
-                trial = further
-            spiral, damping = trial, damping * min(0.5, trial.residual_norm / before)
-            if spiral.residual_norm <= _TOLERANCE:
+            # A step costs far less than its factors, so they are reused for as long as the residual falls quickly.
+            while candidate.residual_norm > _RESIDUAL_TOLERANCE:
+                further = candidate.stepped(factors, 1)
+                if not further.residual_norm < 0.8 * candidate.residual_norm:
+                    break
+                candidate = further
+            spiral = candidate
+            damping *= min(0.5, spiral.residual_norm / before)
+            if spiral.residual_norm <= _RESIDUAL_TOLERANCE:
                 return spiral
         raise NoConvergenceError("Newton's method finds no rigid spiral")
 
     def stepped(self, factors: Factorisation, share: float) -> "RigidSpiral":
-        """ω changes so that the step does not turn the core."""
-        change, per_omega = factors.solve(-share * self.residual), factors.solve(-self.d_theta)
-        turn = (
-            self.d_theta / self.kinetics.spans**2 * np.exp(-((2 * self.disk.r / self.disk.radius) ** 2))[:, None, None]
-        )
-        d_omega = -float(np.sum(turn * change) / np.sum(turn * per_omega))
+        """The spiral after this `share` of a Newton step, in which ω changes so that the core does not turn."""
+        change = factors.solve(-share * self.residual)
+        per_omega = factors.solve(-self.d_theta)
+        near_core = np.exp(-((2 * self.disk.r / self.disk.radius) ** 2))[:, None, None]
+        core_rotation = self.d_theta / self.kinetics.spans**2 * near_core
+        d_omega = -float(np.sum(core_rotation * change) / np.sum(core_rotation * per_omega))
         return replace(self, fields=self.fields + change + d_omega * per_omega, omega=self.omega + d_omega)
 
 
 def first_guess(kinetics: Kinetics, grid: rd.Grid, spiral: rd.Spiral, disk: Disk) -> RigidSpiral:
-    """A first guess, from the lattice's spiral."""
+    """The lattice's spiral, interpolated onto `disk` as a start for Newton's method."""
     points = disk.points / grid.dx
     places = [spiral.centre[1] + spiral.target.direction * points.imag, spiral.centre[0] + points.real]
     fields = [ndimage.map_coordinates(field, places, order=3, mode="nearest") for field in grid.filled(spiral.fields)]

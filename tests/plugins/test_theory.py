@@ -1,3 +1,5 @@
+"""The predictors, against exact results, independent programs, each other and ensembles."""
+
 import math
 from pathlib import Path
 
@@ -39,10 +41,9 @@ def test_the_adjoints_give_the_converged_values_beside_the_published_ones():
 
 @pytest.mark.slow
 def test_the_meander_eigenvalue_is_the_published_one():
-    eigenvalues = (
-        rd.Theory("barkley", "temporal:additive", parameters={"a": 0.761026}, size=96).run().arrays["eigenvalues"]
-    )
-    assert abs(eigenvalues[1][1] - (-0.044 + 2.021j)) < 0.003
+    result = rd.Theory("barkley", "temporal:additive", parameters={"a": 0.761026}, size=96).run()
+    _, eigenvalues = result.arrays["eigenvalues"]
+    assert abs(eigenvalues[1] - (-0.044 + 2.021j)) < 0.003
 
 
 @pytest.mark.parametrize("parameters", [{"a": 0.70}, {"a": 0.738}])
@@ -80,9 +81,8 @@ def test_ginzburg_landaus_change_of_shape_is_that_of_a_larger_growth_rate():
 
 @pytest.mark.slow
 def test_adjoints_and_kicks_agree_on_fitzhugh_nagumo():
-    adjoint, kicks = (
-        rd.Theory("fitzhugh-nagumo", "temporal:additive", predictor=name).run() for name in ("adjoint", "kicks")
-    )
+    adjoint = rd.Theory("fitzhugh-nagumo", "temporal:additive", predictor="adjoint").run()
+    kicks = rd.Theory("fitzhugh-nagumo", "temporal:additive", predictor="kicks").run()
     assert kicks.slope.value == pytest.approx(adjoint.slope.value, rel=0.1)
 
 
@@ -112,11 +112,8 @@ def test_kicks_for_noise_in_space_agree_with_an_ensemble(options):
         **options,
     }
     predicted = rd.Theory(**setting).run().slope
-    measured = (
-        rd.Study(**setting, sigma=0.1, runs=32, duration=1000, tracker="isoline", estimator="control-variates")
-        .run()
-        .slope
-    )
+    study = rd.Study(**setting, sigma=0.1, runs=32, duration=1000, tracker="isoline", estimator="control-variates")
+    measured = study.run().slope
     error = math.hypot(predicted.stderr, measured.stderr)
     assert abs(measured.value - predicted.value) < 3 * error < 0.6 * abs(predicted.value)
 
@@ -135,7 +132,8 @@ def test_a_mirror_image_has_the_same_slope():
 def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
     text = str(small_study("temporal:additive", sigma=0.06, runs=16, duration=60, follow=True).run())
     assert "Theory for weak noise: -25.3 (adjoint, in the continuum)" in text
-    assert 0.01 <= float(" ".join(text.split()).split("apart, at σ = ")[1].split()[0]) < 0.035
+    _, after = " ".join(text.split()).split("apart, at σ = ")
+    assert 0.01 <= float(after.split()[0]) < 0.035
 
 
 @pytest.mark.parametrize(
