@@ -1,4 +1,4 @@
-"""Ways to follow a spiral."""
+"""The built-in trackers, which find a spiral's tip and its angle of rotation in each frame."""
 
 import rdnoise as rd
 

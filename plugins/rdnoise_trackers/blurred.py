@@ -10,7 +10,11 @@ import rdnoise as rd
 
 
 class BlurringTracker(rd.Tracker):
-    """Its widths follow the wavelength. On the paper's grid the blur is the paper's 2 cells."""
+    """A tracker that looks for tips in blurred fields.
+
+    The widths of the blur and of the search scale with the wavelength. On the paper's grid the blur is the paper's
+    2 cells.
+    """
 
     def __init__(self, target: rd.Target) -> None:
         from . import loops  # loads numba, which listing the plugins should not
@@ -20,19 +24,21 @@ class BlurringTracker(rd.Tracker):
         self._search_radius = max(3, round(target.wavelength / 3))
         width = min(max(round(target.wavelength / 18), 1), 4)
         self._blur_radius = math.ceil(3 * width)
-        bell = np.exp(-0.5 * (np.arange(-self._blur_radius, self._blur_radius + 1) / width) ** 2)
-        levels, spans = (tuple(map(float, pair)) for pair in (target.levels, target.spans))
-        self._filter: Any = levels, spans, (bell / bell.sum()).astype(np.float32)
+        gaussian = np.exp(-0.5 * (np.arange(-self._blur_radius, self._blur_radius + 1) / width) ** 2)
+        levels = tuple(map(float, target.levels))
+        spans = tuple(map(float, target.spans))
+        self._filter: Any = (levels, spans, (gaussian / gaussian.sum()).astype(np.float32))
 
     def tips(self, frame: rd.Frame) -> list[rd.Tip]:
-        crossings = self._loops.crossings(
-            *self._loops.blurred(*self._kernel_arrays(frame), 0, 0, max(frame.inside.shape), self._filter)[:2]
-        )
+        fields, mask = self._kernel_arrays(frame)
+        blurred, inside, _, _ = self._loops.blurred(fields, mask, 0, 0, max(mask.shape), self._filter)
+        crossings = self._loops.crossings(blurred, inside)
         return [rd.Tip(frame.x + x, frame.y + y, round(chirality)) for x, y, chirality in crossings.tolist()]
 
     @staticmethod
     def _kernel_arrays(frame: rd.Frame) -> tuple[NDArray[Any], NDArray[Any]]:
         """The first two fields and the mask in one type and layout, so that one compiled version serves all."""
         fields = frame.fields[:2]
-        plain = fields.dtype == np.float32 and fields.flags.carray
-        return fields if plain else np.array(fields, np.float32, order="C"), frame.inside.copy()
+        if fields.dtype != np.float32 or not fields.flags.carray:
+            fields = np.array(fields, np.float32, order="C")
+        return fields, frame.inside.copy()

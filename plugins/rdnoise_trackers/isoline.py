@@ -27,22 +27,26 @@ class Isoline(BlurringTracker):
         return self._search_radius + math.ceil(self._radius) + self._blur_radius + 1
 
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
-        x, y, chirality = float(last.x - frame.x), float(last.y - frame.y), self.target.chirality
+        fields, mask = self._kernel_arrays(frame)
+        chirality = self.target.chirality
+        x, y = float(last.x - frame.x), float(last.y - frame.y)
         x, y, found, phases = self._loops.nearest_crossing(
-            *self._kernel_arrays(frame), x, y, self.reach, self._filter, chirality, self._search_radius, self._ring
+            fields, mask, x, y, self.reach, self._filter, chirality, self._search_radius, self._ring
         )
         x, y = x + frame.x, y + frame.y
         # A rigid turn by an angle lowers the phase everywhere on the ring by chirality × that angle, on average.
-        sense = -chirality * self.target.direction
-        mean = sense * self._loops.mean_phase(phases, chirality)
+        sign = -chirality * self.target.direction
+        mean = sign * self._loops.mean_phase(phases, chirality)
+        # The memory holds the ring's phases, and its mean phase at the angle 0, which is NaN until the ring is whole.
         if last.memory is None:
-            return rd.Sighting(x, y, last.angle, found, found, (phases, mean - last.angle))
-        before, zero = last.memory
-        angle = last.angle + sense * self._loops.mean_change(before, phases)
+            return rd.Sighting(x, y, last.angle, found=found, clear=found, memory=(phases, mean - last.angle))
+        last_phases, mean_at_zero = last.memory
+        angle = last.angle + sign * self._loops.mean_change(last_phases, phases)
         correction = 0.0
-        if math.isnan(zero):
-            zero = mean - angle
+        if math.isnan(mean_at_zero):
+            mean_at_zero = mean - angle
         elif not math.isnan(mean):
             # The ring's mean gives the angle but for whole turns, and the change at each point gives those.
-            correction = math.remainder(mean - zero - angle, 2 * math.pi)
-        return rd.Sighting(x, y, angle + correction, found, found and abs(correction) < math.pi / 2, (phases, zero))
+            correction = math.remainder(mean - mean_at_zero - angle, 2 * math.pi)
+        clear = found and abs(correction) < math.pi / 2
+        return rd.Sighting(x, y, angle + correction, found=found, clear=clear, memory=(phases, mean_at_zero))

@@ -17,33 +17,41 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def compiled(function: _Function) -> _Function:
+    """Compile `function`, and let the compiler reorder its sums so that they vectorise."""
     return rd.compiled(function, fastmath={"contract", "reassoc", "nsz"})
 
 
 @compiled
-def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, by: Filter) -> tuple[Array, Array, int, int]:
-    """The part within `reach` of a cell, scaled and blurred; its cells inside; and its first column and row.
+def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter) -> tuple[Array, Array, int, int]:
+    """The window of `fields` within `reach` of the cell (x, y), scaled and blurred, with its mask, left and top.
 
     Cells outside count as 0, which weakens both fields alike and so keeps the phase.
     """
-    (levels, spans, weights), left, top = by, max(x - reach, 0), max(y - reach, 0)
+    levels, spans, weights = blur
+    left, top = max(x - reach, 0), max(y - reach, 0)
     inside = mask[top : y + reach + 1, left : x + reach + 1].copy()
-    (rows, columns), margin = inside.shape, len(weights) // 2
-    out, pitch = np.empty((2, rows, columns), np.float32), columns + margin
-    # Flat and padded, so that each weight is one long loop that vectorises.
-    length, start = rows * pitch, margin * pitch
-    padded, down = np.zeros(length + 2 * start, np.float32), np.zeros(length + 2 * margin, np.float32)
-    both = np.empty(length, np.float32)
+    rows, columns = inside.shape
+    margin = len(weights) // 2
+    out = np.empty((2, rows, columns), np.float32)
+    # The buffers are flat and padded, so that each weight is one long loop that vectorises.
+    pitch = columns + margin
+    length = rows * pitch
+    start = margin * pitch
+    padded = np.zeros(length + 2 * start, np.float32)
+    blurred_in_y = np.zeros(length + 2 * margin, np.float32)
+    blurred_in_xy = np.empty(length, np.float32)
     for variable in range(2):
-        level, scale = np.float32(levels[variable]), np.float32(1 / spans[variable])
+        level = np.float32(levels[variable])
+        scale = np.float32(1 / spans[variable])
         for row in range(rows):
-            line, source = padded[start + row * pitch :], fields[variable, top + row, left:]
+            line = padded[start + row * pitch :]
+            source = fields[variable, top + row, left:]
             for column in range(columns):
                 line[column] = (source[column] - level) * scale if inside[row, column] else np.float32(0)
-        _convolve(padded, pitch, weights, down[margin : margin + length])
-        _convolve(down, 1, weights, both)
+        _convolve(padded, pitch, weights, blurred_in_y[margin : margin + length])
+        _convolve(blurred_in_y, 1, weights, blurred_in_xy)
         for row in range(rows):
-            line = both[row * pitch :]
+            line = blurred_in_xy[row * pitch :]
             for column in range(columns):
                 out[variable, row, column] = line[column]
     return out, inside, left, top
@@ -51,35 +59,43 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, by: Filter) 
 
 @compiled
 def _convolve(source: Array, stride: int, weights: Array, out: Array) -> None:
+    """Set each `out[i]` to the sum of `weights[k] * source[i + k * stride]` over k."""
     for index in range(len(out)):
         out[index] = 0
     for tap in range(len(weights)):
-        shifted, weight = source[tap * stride :], weights[tap]
+        shifted = source[tap * stride :]
+        weight = weights[tap]
         for index in range(len(out)):
             out[index] += weight * shifted[index]
 
 
 @compiled
 def crossings(fields: Array, inside: Array) -> Array:
-    """Rows of (x, y, chirality) where both fields are 0, with each square of cells as two flat triangles."""
+    """The points where both fields are 0, as rows of (x, y, chirality).
+
+    Each square of four cells is cut into two triangles, in which the fields are interpolated linearly.
+    """
     p, q = fields[0], fields[1]
     found = []
     for y in range(inside.shape[0] - 1):
         for x in range(inside.shape[1] - 1):
             positive = (p[y, x] > 0) + (p[y, x + 1] > 0) + (p[y + 1, x] > 0) + (p[y + 1, x + 1] > 0)
-            if positive in (0, 4) or not (
-                inside[y, x] and inside[y, x + 1] and inside[y + 1, x] and inside[y + 1, x + 1]
-            ):
+            if positive in (0, 4):
+                continue
+            if not (inside[y, x] and inside[y, x + 1] and inside[y + 1, x] and inside[y + 1, x + 1]):
                 continue
             diagonal = _cross(p, q, y, x, y + 1, x + 1)
             for right in range(2):
                 # The cross products along a triangle's sides are the barycentric weights of the zero.
-                across, up = x + right, y + 1 - right
-                first, second = _cross(p, q, y, x, up, across), _cross(p, q, up, across, y + 1, x + 1)
+                corner_x, corner_y = x + right, y + 1 - right
+                first = _cross(p, q, y, x, corner_y, corner_x)
+                second = _cross(p, q, corner_y, corner_x, y + 1, x + 1)
                 total = first + second - diagonal
-                if (first > 0) == (second > 0) != (diagonal > 0):
-                    at_x, at_y = (first - right * diagonal) / total, (first - (1 - right) * diagonal) / total
-                    found.append((x + at_x, y + at_y, 1.0 if (total > 0) == (right == 1) else -1.0))
+                if (first > 0) == (second > 0) and (second > 0) != (diagonal > 0):
+                    at_x = (first - right * diagonal) / total
+                    at_y = (first - (1 - right) * diagonal) / total
+                    chirality = 1.0 if (total > 0) == (right == 1) else -1.0
+                    found.append((x + at_x, y + at_y, chirality))
     rows = np.empty((len(found), 3))
     for index, row in enumerate(found):
         rows[index, 0], rows[index, 1], rows[index, 2] = row
@@ -97,28 +113,38 @@ def _cross(p: Array, q: Array, y0: int, x0: int, y1: int, x1: int) -> float:
 
 @compiled
 def nearest_crossing(
-    fields: Array, mask: Array, x: float, y: float, reach: int, by: Filter, chirality: int, search: int, ring: Array
+    fields: Array, mask: Array, x: float, y: float, reach: int, blur: Filter, chirality: int, search: int, ring: Array
 ) -> tuple[float, float, bool, Array]:
-    """The crossing nearest (x, y) if there is one within `search`, and the phases on a ring about it."""
-    near, inside, left, top = blurred(fields, mask, round(x), round(y), reach, by)
-    best_x, best_y, found, nearest = x - left, y - top, False, float(search)
+    """The x and y of the nearest crossing of this chirality, whether there is one, and the phases on a ring about it.
+
+    If none lies within `search` cells of (x, y), that point stands in for it.
+    """
+    near, inside, left, top = blurred(fields, mask, round(x), round(y), reach, blur)
+    best_x, best_y = x - left, y - top
+    found = False
+    nearest = float(search)
     for at_x, at_y, sign in crossings(near, inside):
         distance = math.hypot(at_x + left - x, at_y + top - y)
         if sign == chirality and distance <= nearest:
-            best_x, best_y, found, nearest = at_x, at_y, True, distance
+            best_x, best_y = at_x, at_y
+            found = True
+            nearest = distance
     return best_x + left, best_y + top, found, _phases_on_ring(near, inside, ring, best_x, best_y)
 
 
 @compiled
 def strongest_defect(
-    fields: Array, mask: Array, x: float, y: float, by: Filter, chirality: int, search: int, bell: float, ring: Array
+    fields: Array, mask: Array, x: float, y: float, blur: Filter, chirality: int, search: int, bell: float, ring: Array
 ) -> tuple[int, int, bool, Array]:
-    """The cell with the highest defect density under a bell about (x, y), and the values on a ring about it.
+    """The x and y of the cell of the highest defect density, whether there is one, and the values on a ring about it.
 
-    A wave front is dense in defects too, so only cells next to a crossing of the isolines compete.
+    The density is weighted by a Gaussian of width `bell` about (x, y). A wave front is dense in defects too, so only
+    cells next to a crossing of the isolines compete.
     """
-    near, inside, left, top = blurred(fields, mask, round(x), round(y), search + len(by[2]) // 2, by)
-    best_x, best_y, highest = round(x), round(y), 0.0
+    blur_radius = len(blur[2]) // 2
+    near, inside, left, top = blurred(fields, mask, round(x), round(y), search + blur_radius, blur)
+    best_x, best_y = round(x), round(y)
+    highest = 0.0
     x, y = x - left, y - top
     for at_x, at_y, sign in crossings(near, inside):
         if sign == chirality and math.hypot(at_x - x, at_y - y) <= search:
@@ -127,14 +153,17 @@ def strongest_defect(
                     weight = math.exp(-0.5 * ((column - x) ** 2 + (row - y) ** 2) / bell**2)
                     score = weight * _defect_density(near, inside, row, column)
                     if score > highest:
-                        best_x, best_y, highest = column + left, row + top, score
+                        best_x, best_y = column + left, row + top
+                        highest = score
     return best_x, best_y, highest > 0, _nearest_on_ring(fields[0], mask, ring, best_x, best_y)
 
 
 @compiled
 def _defect_density(fields: Array, inside: Array, row: int, column: int) -> float:
-    """The cosine method: the mean of ½(1 − cos Δφ) over a cell's neighbours."""
-    phase, total, count = math.atan2(fields[1, row, column], fields[0, row, column]), 0.0, 0
+    """A cell's phase defect density by the cosine method: the mean of ½(1 − cos Δφ) over its neighbours."""
+    phase = math.atan2(fields[1, row, column], fields[0, row, column])
+    total = 0.0
+    count = 0
     for y, x in ((row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)):
         if _is_inside(inside, y, x):
             total += (1 - math.cos(math.atan2(fields[1, y, x], fields[0, y, x]) - phase)) / 2
@@ -149,7 +178,10 @@ def _is_inside(inside: Array, y: int, x: int) -> bool:
 
 @compiled
 def _nearest_on_ring(u: Array, inside: Array, ring: Array, x: int, y: int) -> Array:
-    """Two rows: `u` at the cells `ring` from (x, y), and 1 where that cell is in the medium. Each goes round twice."""
+    """The values of `u` at the offsets `ring` from the cell (x, y), and a second row that is 1 inside the medium.
+
+    Both rows go round the ring twice, so that any rotation of it is a slice.
+    """
     points = ring.shape[1]
     values = np.zeros((2, 2 * points), np.float32)
     for index in range(points):
@@ -161,31 +193,42 @@ def _nearest_on_ring(u: Array, inside: Array, ring: Array, x: int, y: int) -> Ar
 
 
 @compiled
-def match_rings(first: Array, ring: Array, turned: int, most: int) -> tuple[int, int]:
-    """The best advance from 0 to `most` points after `turned`, and how far the best of all lies from it."""
+def match_rings(first: Array, ring: Array, turned: int, max_advance: int) -> tuple[int, int]:
+    """How many points beyond `turned` the `ring` has rotated from the `first`, and how far a better match lies.
+
+    The first number is the best match from 0 to `max_advance`. The second is its distance from the best match on the
+    whole ring, where only every fourth point beyond `max_advance` is tried.
+    """
     points = ring.shape[1] // 2
-    best, lowest, overall, lowest_overall = 0, np.inf, 0, np.inf
+    best = 0
+    best_misfit = np.inf
+    overall = 0
+    overall_misfit = np.inf
     for advance in range(points):
-        if advance > most and advance % 4:
+        if advance > max_advance and advance % 4 != 0:
             continue
         shift = (turned + advance) % points
-        values, present = ring[0, shift:], ring[1, shift:]
-        squares, count = np.float32(0), np.float32(0)
+        values = ring[0, shift:]
+        present = ring[1, shift:]
+        squares = np.float32(0)
+        count = np.float32(0)
         for index in range(points):
             both = first[1, index] * present[index]
             squares += both * (first[0, index] - values[index]) ** 2
             count += both
         misfit = float(squares / count)
-        if advance <= most and misfit < lowest:
-            best, lowest = advance, misfit
-        if misfit < lowest_overall:
-            overall, lowest_overall = advance, misfit
+        if advance <= max_advance and misfit < best_misfit:
+            best = advance
+            best_misfit = misfit
+        if misfit < overall_misfit:
+            overall = advance
+            overall_misfit = misfit
     return best, min(abs(overall - best), points - abs(overall - best))
 
 
 @compiled
 def _phases_on_ring(fields: Array, inside: Array, ring: Array, x: float, y: float) -> Array:
-    """The phase at the points `ring` from (x, y), interpolated bilinearly. NaN outside the medium."""
+    """The phase at the offsets `ring` from (x, y), interpolated bilinearly. It is NaN outside the medium."""
     phases = np.empty(ring.shape[1])
     for index in range(len(phases)):
         at_x, at_y = x + ring[0, index], y + ring[1, index]
@@ -195,20 +238,24 @@ def _phases_on_ring(fields: Array, inside: Array, ring: Array, x: float, y: floa
             for i in range(column, column + 2):
                 if _is_inside(inside, j, i):
                     weight = (1 - abs(at_x - i)) * (1 - abs(at_y - j))
-                    p, q, covered = (p + weight * fields[0, j, i], q + weight * fields[1, j, i], covered + weight)
+                    p += weight * fields[0, j, i]
+                    q += weight * fields[1, j, i]
+                    covered += weight
         phases[index] = math.atan2(q, p) if covered > 0 else math.nan
     return phases
 
 
 @compiled
 def _wrapped(angle: float) -> float:
+    """`angle`, moved by whole turns into the range from −π to π."""
     return angle - 2 * math.pi * np.floor(angle / (2 * math.pi) + 0.5)  # type: ignore[no-any-return]
 
 
 @compiled
 def mean_phase(phases: Array, chirality: int) -> float:
-    """The mean of the phase, unwrapped along the ring. NaN unless the ring is whole and holds just this tip."""
-    phase, total = phases[0], 0.0
+    """The mean of the phase, unwrapped along the ring. It is NaN unless the ring is whole and holds just this tip."""
+    phase = phases[0]
+    total = 0.0
     for index in range(len(phases)):
         total += phase
         phase += _wrapped(phases[(index + 1) % len(phases)] - phases[index])
@@ -218,9 +265,11 @@ def mean_phase(phases: Array, chirality: int) -> float:
 @compiled
 def mean_change(before: Array, after: Array) -> float:
     """The mean over the ring of each point's change of phase, the short way round."""
-    total, count = 0.0, 0
+    total = 0.0
+    count = 0
     for index in range(len(before)):
         change = _wrapped(after[index] - before[index])
         if not math.isnan(change):
-            total, count = total + change, count + 1
+            total += change
+            count += 1
     return total / max(count, 1)

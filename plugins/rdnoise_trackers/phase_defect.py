@@ -12,7 +12,7 @@ _RING_POINTS = 256
 
 
 class PhaseDefect(BlurringTracker):
-    """The paper's: the strongest phase defect, and the best match of a ring about it."""
+    """The paper's tracker: the strongest phase defect, and the best match of a ring about it."""
 
     name = "phase-defect"
     priority = 10
@@ -29,22 +29,19 @@ class PhaseDefect(BlurringTracker):
         return self._search_radius + 1 + max(self._radius, self._blur_radius)
 
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
-        x, y, chirality = float(last.x - frame.x), float(last.y - frame.y), self.target.chirality
+        fields, mask = self._kernel_arrays(frame)
+        chirality = self.target.chirality
+        x, y = float(last.x - frame.x), float(last.y - frame.y)
         x, y, found, ring = self._loops.strongest_defect(
-            *self._kernel_arrays(frame),
-            x,
-            y,
-            self._filter,
-            chirality,
-            self._search_radius,
-            self._bell_width,
-            self._ring,
+            fields, mask, x, y, self._filter, chirality, self._search_radius, self._bell_width, self._ring
         )
         x, y = x + frame.x, y + frame.y
         if last.memory is None:
-            return rd.Sighting(x, y, last.angle, found, found, ring)
+            return rd.Sighting(x, y, last.angle, found=found, clear=found, memory=ring)
+        first_ring = last.memory
         turned = round(last.angle / (2 * math.pi) * _RING_POINTS)
         # The paper searches the next eighth of a turn. A better match far from that is a turn about to slip.
-        advance, disagreement = self._loops.match_rings(last.memory, ring, turned, _RING_POINTS // 8)
+        advance, disagreement = self._loops.match_rings(first_ring, ring, turned, _RING_POINTS // 8)
         clear = found and disagreement <= _RING_POINTS // 4
-        return rd.Sighting(x, y, (turned + advance) * 2 * math.pi / _RING_POINTS, found, clear, last.memory)
+        angle = (turned + advance) * 2 * math.pi / _RING_POINTS
+        return rd.Sighting(x, y, angle, found=found, clear=clear, memory=first_ring)

@@ -1,3 +1,5 @@
+"""The trackers, on synthetic spirals whose tips and angles are known and on noisy runs."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +14,7 @@ Z = np.arange(100) + 1j * np.arange(100)[:, None]
 
 
 def frame_of(wave):
+    """A frame whose two variables are the real and imaginary parts of `wave`."""
     return rd.Frame(np.array([wave.real, wave.imag]), np.ones(wave.shape, bool))
 
 
@@ -26,9 +29,9 @@ def test_isoline_finds_every_tip_to_a_fifth_of_a_cell_with_its_chirality():
 
 
 def test_a_tip_that_lies_exactly_on_a_cell_counts_once():
-    assert Isoline(TARGET).tips(frame_of(np.sign((Z - 50 - 50j).real) + 1j * np.sign((Z - 50 - 50j).imag))) == [
-        rd.Tip(pytest.approx(50, abs=1e-4), pytest.approx(50, abs=1e-4), 1)
-    ]
+    offset = Z - 50 - 50j
+    tips = Isoline(TARGET).tips(frame_of(np.sign(offset.real) + 1j * np.sign(offset.imag)))
+    assert tips == [rd.Tip(pytest.approx(50, abs=1e-4), pytest.approx(50, abs=1e-4), 1)]
 
 
 def test_isoline_follows_an_angle_that_jumps_both_ways_and_phase_defect_says_that_it_cannot():
@@ -47,9 +50,8 @@ def test_isoline_follows_an_angle_that_jumps_both_ways_and_phase_defect_says_tha
 
 def test_the_papers_tip_is_the_cell_at_the_crossing_of_the_isolines():
     protocol = protocol_of(noise="spatiotemporal:additive", size=64, duration=20)
-    ((cells,), (exact,)) = (
-        replace(protocol, tracker=tracker).run([rd.Draw(0.4)]) for tracker in (PhaseDefect, Isoline)
-    )
+    (cells,) = replace(protocol, tracker=PhaseDefect).run([rd.Draw(0.4)])
+    (exact,) = replace(protocol, tracker=Isoline).run([rd.Draw(0.4)])
     assert np.hypot(cells.tracks.tip_x - exact.tracks.tip_x, cells.tracks.tip_y - exact.tracks.tip_y).max() < 1.5 * 0.3
 
 
