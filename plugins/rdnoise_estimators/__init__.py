@@ -1,4 +1,4 @@
-"""Ways from tracks to estimates."""
+"""The built-in estimators, which turn tracks into a mean angular speed and rates of diffusion."""
 
 import rdnoise as rd
 

@@ -1,4 +1,4 @@
-"""The paper's estimator."""
+"""The estimator of Kamphuis et al., arXiv:2511.21710, which fits a line to the second half of each run."""
 
 import math
 
@@ -8,11 +8,12 @@ import rdnoise as rd
 
 from .diffusion import diffusions
 
-_BLOCKS, _FEWEST_BLOCKS = 8, 3
+_TARGET_BLOCKS = 8
+_MIN_BLOCKS = 3
 
 
 class SecondHalf(rd.Estimator):
-    """The paper's: the slope of the angle over the second half of each run."""
+    """The paper's estimator: the slope of the angle over the second half of each run."""
 
     name = "second-half"
     priority = 10
@@ -31,10 +32,10 @@ class SecondHalf(rd.Estimator):
 def _error_from_blocks(time: np.ndarray, angle: np.ndarray, omega: float) -> float:
     """The error of one track's slope, from the spread between blocks of whole turns."""
     turns = math.floor(abs(omega) * (time[-1] - time[0]) / (2 * math.pi))
-    if turns < _FEWEST_BLOCKS:
+    if turns < _MIN_BLOCKS:
         return math.nan
-    each = max(1, turns // _BLOCKS)
-    span = each * 2 * math.pi / abs(omega)
-    edges = np.interp(time[0] + span * np.arange(turns // each + 1), time, angle)
+    turns_per_block = max(1, turns // _TARGET_BLOCKS)
+    block_time = turns_per_block * 2 * math.pi / abs(omega)
+    edges = np.interp(time[0] + block_time * np.arange(turns // turns_per_block + 1), time, angle)
     # A line fitted to a random walk has 6/5 the variance of the line through its ends.
-    return math.sqrt(6 / 5 * np.var(np.diff(edges), ddof=1) / span / (time[-1] - time[0]))
+    return math.sqrt(6 / 5 * np.var(np.diff(edges), ddof=1) / block_time / (time[-1] - time[0]))

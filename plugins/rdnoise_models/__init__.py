@@ -1,4 +1,4 @@
-"""Kinetics that carry spiral waves."""
+"""The built-in models: reaction kinetics that support spiral waves."""
 
 import rdnoise as rd
 

@@ -1,4 +1,4 @@
-"""Aliev and Panfilov, Chaos, Solitons & Fractals 7, 293 (1996)."""
+"""The model of Aliev and Panfilov, Chaos, Solitons & Fractals 7, 293 (1996)."""
 
 from typing import Any
 
@@ -25,4 +25,6 @@ class AlievPanfilov(rd.Model):
 
     def reaction(self, u: Any, v: Any) -> tuple[Any, Any]:
         eps = self.eps0 + self.mu1 * v / (u + self.mu2)
-        return -self.k * u * (u - self.a) * (u - 1) - u * v, eps * (-v - self.k * u * (u - self.a - 1))
+        du = -self.k * u * (u - self.a) * (u - 1) - u * v
+        dv = eps * (-v - self.k * u * (u - self.a - 1))
+        return du, dv

@@ -1,4 +1,4 @@
-"""Barkley, Kness and Tuckerman, Phys. Rev. A 42, 2489 (1990), with the values of arXiv:2511.21710."""
+"""The model of Barkley, Kness and Tuckerman, Phys. Rev. A 42, 2489 (1990), with the values of arXiv:2511.21710."""
 
 from typing import Any, ClassVar
 

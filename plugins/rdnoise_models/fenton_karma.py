@@ -1,4 +1,4 @@
-"""Fenton and Karma, Chaos 8, 20 (1998), with set 1 of Fenton et al., Chaos 12, 852 (2002)."""
+"""The model of Fenton and Karma, Chaos 8, 20 (1998), with set 1 of Fenton et al., Chaos 12, 852 (2002)."""
 
 from typing import Any
 
@@ -10,7 +10,8 @@ class FentonKarma(rd.Model):
 
     name = "fenton-karma"
     grid = rd.Grid(size=200, dx=0.3, dt=0.1)
-    time_unit, length_unit = "ms", "mm"
+    time_unit = "ms"
+    length_unit = "mm"
 
     diffusion: float = 0.1
     tau_d: float = 0.41

@@ -1,4 +1,4 @@
-"""The form of Aranson and Kramer, Rev. Mod. Phys. 74, 99 (2002), with real diffusion."""
+"""The Ginzburg–Landau equation with real diffusion, after Aranson and Kramer, Rev. Mod. Phys. 74, 99 (2002)."""
 
 from typing import Any
 

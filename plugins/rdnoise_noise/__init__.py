@@ -1,4 +1,4 @@
-"""The paper's three structures of noise."""
+"""The three structures of noise in Kamphuis et al., arXiv:2511.21710."""
 
 import rdnoise as rd
 

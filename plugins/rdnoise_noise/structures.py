@@ -10,7 +10,7 @@ import numpy as np
 
 import rdnoise as rd
 
-_NEGLIGIBLE = 1e-3  # of the central weight
+_NEGLIGIBLE_WEIGHT = 1e-3  # as a share of the central weight
 
 
 class Temporal(rd.Noise):
@@ -43,28 +43,32 @@ class Spatiotemporal(rd.Noise):
     options = ("correlation_length", "correlation_time")
 
     def process(self, setting: rd.NoiseSetting) -> rd.Process:
-        (weights, in_space), (memory, in_time) = _in_space(setting), _in_time(setting)
-        return rd.Process(weights=weights, memory=memory, amplitude=in_space * in_time)
+        weights, spatial_amplitude = _in_space(setting)
+        memory, temporal_amplitude = _in_time(setting)
+        return rd.Process(weights=weights, memory=memory, amplitude=spatial_amplitude * temporal_amplitude)
 
 
 def _in_time(setting: rd.NoiseSetting) -> tuple[float, float]:
-    """The memory, and the amplitude at which the noise's integral spreads as a Wiener process does."""
-    if (memory := setting.correlation_time) is None:
+    """The noise's correlation time, and the amplitude at which its integral spreads as a Wiener process does."""
+    memory = setting.correlation_time
+    if memory is None:
         return 0.0, 1.0
-    return memory, math.sqrt(math.tanh(setting.dt / (2 * memory)) / setting.dt)  # 1/√(2·memory), on steps
+    # This is the amplitude 1/√(2·memory), corrected for steps of finite length.
+    return memory, math.sqrt(math.tanh(setting.dt / (2 * memory)) / setting.dt)
 
 
 def _in_space(setting: rd.NoiseSetting) -> tuple[tuple[float, ...], float]:
-    """Weights that give the correlation exp(−r²/2L²), and the amplitude that goes with them."""
+    """The smoothing weights that give the correlation exp(−r²/2L²), and the amplitude that goes with them."""
     cells = (setting.correlation_length or 0) / setting.dx
     if cells < 0.2:  # neighbours would be correlated by less than 4e-6
         return (1.0,), setting.length / setting.dx
-    # The square root of the spectrum. Sampling a narrower Gaussian would be wrong where L is near dx.
+    # The weights come from the square root of the spectrum. Sampling a narrower Gaussian would be wrong where L is
+    # near dx.
     reach = 16 + math.ceil(10 * cells)
     lags = np.fft.ifftshift(np.arange(-reach, reach + 1))
     spectrum = np.fft.rfft(np.exp(-0.5 * (lags / cells) ** 2)).real
     side = np.fft.irfft(np.sqrt(np.where(spectrum > 1e-12, spectrum, 0)), len(lags))[:reach]
-    side = side[: 1 + np.flatnonzero(np.abs(side) > _NEGLIGIBLE * side[0])[-1]]
+    side = side[: 1 + np.flatnonzero(np.abs(side) > _NEGLIGIBLE_WEIGHT * side[0])[-1]]
     weights = np.concatenate([side[:0:-1], side])
     weights /= np.linalg.norm(weights)
     return tuple(weights.tolist()), setting.length / setting.dx / float(weights.sum()) ** 2

@@ -1,3 +1,5 @@
+"""The estimators, on synthetic tracks whose answers are known and on real studies."""
+
 import math
 from dataclasses import replace
 
@@ -13,6 +15,7 @@ TIME = np.arange(401) / 4
 
 
 def walk(random, runs, rate):
+    """Random walks [run, time] whose variance grows at this rate."""
     return math.sqrt(rate / 4) * np.cumsum(random.standard_normal((runs, len(TIME))), axis=1)
 
 
@@ -23,10 +26,12 @@ def test_second_half_ignores_the_first():
 
 
 def test_diffusion_is_told_from_the_tips_circle_and_the_trackers_jitter():
-    random, runs = np.random.default_rng(0), 400
+    random = np.random.default_rng(0)
+    runs = 400
     angle = 1.8 * TIME + walk(random, runs, 0.002)
     jitter = 0.1 * random.standard_normal((3, *angle.shape))
-    x, y = (0.6 * f(angle) + walk(random, runs, 0.01) for f in (np.cos, np.sin))
+    x = 0.6 * np.cos(angle) + walk(random, runs, 0.01)
+    y = 0.6 * np.sin(angle) + walk(random, runs, 0.01)
     estimates = SecondHalf().estimate(rd.Tracks(TIME, *(np.array([angle, x, y]) + jitter)))
     for name, exact in {"phase_diffusion": 0.002, "tip_diffusion": 0.02}.items():
         assert abs(estimates[name].value - exact) < 3 * estimates[name].stderr < 0.2 * exact
@@ -34,7 +39,8 @@ def test_diffusion_is_told_from_the_tips_circle_and_the_trackers_jitter():
 
 def resonant(random, runs):
     """A rotor of mean speed 1.8, slowed by the energy of an oscillator that the noise drives."""
-    noise = random.standard_normal((runs, len(TIME))) * (TIME > 0)
+    noise = random.standard_normal((runs, len(TIME)))
+    noise[:, 0] = 0  # no step comes before the first frame
     pole = 0.9 * np.exp(0.5j)
     energy = np.abs(signal.lfilter([1], [1, -pole], noise)) ** 2 * (1 - abs(pole) ** 2)
     angle = np.cumsum(1.9 - 0.1 * energy, axis=1) / 4 + walk(random, runs, 1e-4)
@@ -42,12 +48,12 @@ def resonant(random, runs):
 
 
 @pytest.mark.parametrize(("runs", "gain"), [(2, 1.2), (4, 2), (32, 20)])
-def test_control_variates_are_unbiased_and_honest_with_few_runs_or_many(runs, gain):
-    random, trials = np.random.default_rng(runs), 200
+def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_or_many(runs, gain):
+    random = np.random.default_rng(runs)
+    trials = 200
     ensembles = [resonant(random, runs) for _ in range(trials)]
-    plain, reduced = (
-        [estimator.estimate(tracks)["omega"] for tracks in ensembles] for estimator in (SecondHalf(), ControlVariates())
-    )
+    plain = [SecondHalf().estimate(tracks)["omega"] for tracks in ensembles]
+    reduced = [ControlVariates().estimate(tracks)["omega"] for tracks in ensembles]
     values = np.array([estimate.value for estimate in reduced])
     assert abs(values.mean() - 1.8) < 4 * values.std() / math.sqrt(trials)
     claimed = math.sqrt(np.mean([estimate.stderr**2 for estimate in reduced]))
@@ -57,7 +63,8 @@ def test_control_variates_are_unbiased_and_honest_with_few_runs_or_many(runs, ga
 
 def test_control_variates_cut_the_error_of_a_real_study_from_the_same_store():
     study = small_study("temporal:multiplicative", sigma=0.2, runs=24, duration=100, size=None, follow=True)
-    plain, reduced = study.run("s.zarr"), replace(study, estimator="control-variates").run("s.zarr")
+    plain = study.run("s.zarr")
+    reduced = replace(study, estimator="control-variates").run("s.zarr")
     assert abs(reduced.slope.value - plain.slope.value) < 3 * plain.slope.stderr
     assert reduced.slope.stderr < plain.slope.stderr / 2
     assert rd.load("s.zarr", estimator="second-half").slope == plain.slope

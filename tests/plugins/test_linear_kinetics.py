@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 import pytest
+from scipy.fft import dctn
 
 import rdnoise as rd
 from workbench import stepped
 
-DX, DT = 0.5, 0.01
+DX = 0.5
+DT = 0.01
 
 
 class Linear(rd.Model):
-    """du = (D ∆u − ku) dt. With D = 0, each cell is a sample of its own."""
+    """The equation du = (D ∆u − ku) dt. With D = 0, each cell is a sample of its own."""
 
     grid = rd.Grid(64, DX, DT, "square")
 
@@ -30,11 +32,15 @@ class Linear(rd.Model):
 
 
 def samples(noise, sigma, start, time, model=Linear, dt=DT, **options):
+    """The first variable [run, y, x] after this time."""
     return stepped(model, noise, sigma, start, round(time / dt), dt=dt, **options)[:, 0]
 
 
 def assert_mean(values, exact, bias=0.0, independent=1.0):
-    """Within four standard errors, and the stated relative error of the scheme."""
+    """Assert that the mean of `values` is `exact`, to four standard errors plus the scheme's relative `bias`.
+
+    `independent` is the share of the values that count as independent samples.
+    """
     assert abs(values.mean() - exact) < 4 * values.std() / math.sqrt(values.size * independent) + bias * abs(exact)
 
 
@@ -50,27 +56,27 @@ def test_moments_of_geometric_brownian_motion_in_each_cell(backend, calculus, dx
         "spatiotemporal:multiplicative", 0.3, 1.0, 1.0, Linear(k=0.5), runs=8, backend=backend, calculus=calculus, dx=dx
     )
     rate = (0.3 * DX / dx) ** 2  # a smaller cell's noise is stronger, and so is its Stratonovich drift
-    growth = -0.5 + rate / 2 * (calculus == "stratonovich")
+    drift = rate / 2 if calculus == "stratonovich" else 0
+    growth = -0.5 + drift
     assert_mean(u, math.exp(growth), bias=DT / 2)
     assert_mean(u**2, math.exp(2 * growth + rate), bias=DT)
 
 
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
 def test_temporal_noise_follows_its_own_wiener_path(backend, calculus):
-    dt, sigma = 1e-4, 0.8
+    dt = 1e-4
+    sigma = 0.8
     u = samples("temporal:multiplicative", sigma, 1.0, 1.0, dt=dt, size=16, backend=backend, calculus=calculus)
-    wiener = (
-        rd.Realisation(rd.Process(weights=None, memory=0), Linear.grid, rd.Draw(sigma).key).take(10_000).sum() * dt**0.5
-    )
-    np.testing.assert_allclose(
-        np.log(u), sigma * wiener - sigma**2 / 2 * (calculus == "ito"), atol=4 * sigma**2 * math.sqrt(dt / 2)
-    )
+    noise = rd.Realisation(rd.Process(weights=None, memory=0), Linear.grid, rd.Draw(sigma).key)
+    wiener = noise.take(10_000).sum() * dt**0.5
+    ito_correction = sigma**2 / 2 if calculus == "ito" else 0
+    np.testing.assert_allclose(np.log(u), sigma * wiener - ito_correction, atol=4 * sigma**2 * math.sqrt(dt / 2))
 
 
 def test_variance_of_each_fourier_mode_of_the_heat_equation(backend):
-    from scipy.fft import dctn
-
-    size, runs, steps = 16, 300, 40
+    size = 16
+    runs = 300
+    steps = 40
     u = samples("spatiotemporal:additive", 1.0, 0.0, steps * DT, Linear(d=2), size=size, runs=runs, backend=backend)
     eigenvalues = 4 * np.sin(np.pi * np.arange(size) / (2 * size)) ** 2 / DX**2
     damping = 1 - 2 * DT * (eigenvalues + eigenvalues[:, None])
@@ -82,28 +88,15 @@ def test_variance_of_each_fourier_mode_of_the_heat_equation(backend):
 
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
 def test_the_weak_order_is_one(backend, calculus):
-    steps, sigma = np.array([1 / 8, 1 / 16, 1 / 32, 1 / 64]), 0.5
-    exact = math.exp(-4 + sigma**2 * (1 + (calculus == "stratonovich")))
-    errors = [
-        abs(
-            np.mean(
-                samples(
-                    "spatiotemporal:multiplicative",
-                    sigma,
-                    1.0,
-                    1.0,
-                    Linear(k=2),
-                    dt,
-                    runs=100,
-                    backend=backend,
-                    calculus=calculus,
-                )
-                ** 2
-            )
-            - exact
-        )
-        for dt in steps
-    ]
+    steps = [1 / 8, 1 / 16, 1 / 32, 1 / 64]
+    sigma = 0.5
+    noise_growth = 2 * sigma**2 if calculus == "stratonovich" else sigma**2
+    exact = math.exp(-4 + noise_growth)
+    options = {"runs": 100, "backend": backend, "calculus": calculus}
+    errors = []
+    for dt in steps:
+        u = samples("spatiotemporal:multiplicative", sigma, 1.0, 1.0, Linear(k=2), dt, **options)
+        errors.append(abs(np.mean(u**2) - exact))
     assert np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(1, abs=0.2)
 
 
@@ -133,19 +126,13 @@ def test_correlated_noise_has_the_same_covariance_on_any_grid(backend, structure
 @pytest.mark.parametrize("dt", [0.02, 0.005])
 @pytest.mark.parametrize("structure", ["temporal", "spatiotemporal"])
 def test_decaying_noise_has_the_integral_of_an_ornstein_uhlenbeck_process(backend, structure, dt):
-    memory, uniform = 0.3, structure == "temporal"
-    u = samples(
-        f"{structure}:additive",
-        1.0,
-        0.0,
-        0.4,
-        dt=dt,
-        correlation_time=memory,
-        size=16 if uniform else 64,
-        runs=500 if uniform else 8,
-        backend=backend,
-    )
-    assert_mean((u[:, 0, 0] if uniform else u) ** 2, 0.4 - memory * (1 - math.exp(-0.4 / memory)), bias=0.01)
+    memory = 0.3
+    options = {"dt": dt, "correlation_time": memory, "backend": backend}
+    if structure == "temporal":  # all cells of a run are equal, so each run gives one sample
+        u = samples("temporal:additive", 1.0, 0.0, 0.4, size=16, runs=500, **options)[:, 0, 0]
+    else:
+        u = samples("spatiotemporal:additive", 1.0, 0.0, 0.4, size=64, runs=8, **options)
+    assert_mean(u**2, 0.4 - memory * (1 - math.exp(-0.4 / memory)), bias=0.01)
 
 
 @pytest.mark.parametrize("memory", [1e-4, 0.01, 0.03])
@@ -168,9 +155,7 @@ def test_a_frozen_parameter_has_sigma_as_its_standard_deviation(backend, distrib
 
 
 def test_white_noise_on_a_parameter_acts_through_the_derivative(backend):
-    through, direct = (
-        samples(noise, 0.5, 1.0, 0.5, Linear(k=1), backend=backend)
-        for noise in ("spatiotemporal:parameter=k", "spatiotemporal:-u")
-    )
+    through = samples("spatiotemporal:parameter=k", 0.5, 1.0, 0.5, Linear(k=1), backend=backend)
+    direct = samples("spatiotemporal:-u", 0.5, 1.0, 0.5, Linear(k=1), backend=backend)
     assert through.std() > 0.1
     np.testing.assert_allclose(through, direct, rtol=1e-12)

@@ -1,4 +1,4 @@
-"""Each built-in spiral against a speed from outside. docs/built-in-models.md says where each comes from.
+"""Each built-in spiral against an independent speed. docs/built-in-models.md says where each comes from.
 
 Most disks are smaller than the model's default, to save time: a spiral's speed is set at its core.
 """
@@ -22,16 +22,17 @@ def radial_omega(beta, radius=40):
     """The continuum's speed, from Ginzburg–Landau's spiral A = F(r) exp(i(θ + ψ(r) − ωt)), with k = ψ′."""
 
     def derivatives(r, state, unknowns):
-        (amplitude, slope, k), (omega,) = state, unknowns
+        amplitude, slope, k = state
+        (omega,) = unknowns
         curvature = amplitude * (k**2 + 1 / r**2 + amplitude**2 - 1) - slope / r
         return slope, curvature, beta * amplitude**2 - omega - k / r - 2 * k * slope / amplitude
 
-    def ends(core, rim, unknowns):
+    def boundary_conditions(core, rim, unknowns):
         return core[0] - r[0] * core[1], core[2] + unknowns[0] * r[0] / 4, rim[1], rim[2]
 
     r = np.geomspace(0.01, radius, 200)
     guess = np.tanh(r), 1 - np.tanh(r) ** 2, -0.2 * np.tanh(r) * np.tanh(radius - r)
-    solution = solve_bvp(derivatives, ends, r, guess, p=[beta], tol=1e-6, max_nodes=10_000)
+    solution = solve_bvp(derivatives, boundary_conditions, r, guess, p=[beta], tol=1e-6, max_nodes=10_000)
     assert solution.success
     return solution.p[0]
 
