@@ -14,7 +14,7 @@ _DURATION = 100.0  # the paper gives none; this is 29 turns
 _WEAK_SIGMA_MAX = {"temporal:additive": 0.005, "temporal:multiplicative": 0.02, "temporal:attenuating": 0.007}
 _MEANDER_PRESETS = ("meander-outward", "meander-wide", "resonant-drift", "meander-inward")  # the paper gives none
 
-# A disk that follows the tip meets no edge, and this tracker slips no turn.
+# The options for precise studies. A disk that follows the tip meets no edge, and this tracker slips no turn.
 _PRECISE: dict[str, Any] = {
     "duration": _DURATION,
     "follow": True,
@@ -40,34 +40,53 @@ class Paper(rd.Recipe):
             for noise, (sigma_max, slope) in published.SIGMA_MAX_AND_SLOPE.items()
         ]
 
-    def experiments(self, quick: bool) -> dict[str, dict[str, rd.Study | rd.Theory]]:
-        def sized(study: rd.Study, quick_runs: int = 8) -> rd.Study:
-            return replace(study, follow=True, runs=quick_runs, duration=_DURATION / 2) if quick else study
-
-        noise = "temporal:multiplicative"
-        levels: dict[str, Any] = {"sigma": [0.2]} if quick else {"sigma_max": published.SIGMA_MAX_AND_SLOPE[noise][0]}
-        meander = rd.Study("barkley", noise, runs=64, **levels, **_PRECISE)
-        presets = _MEANDER_PRESETS[:: 3 if quick else 1]
-        weak = {
-            noise: rd.Study("barkley", noise, sigma_max=sigma, levels=1 if quick else 2, runs=128, **_PRECISE)
-            for noise, sigma in _WEAK_SIGMA_MAX.items()
-        }
+    def experiments(self, quick: bool) -> dict[str, Mapping[str, rd.Study | rd.Theory]]:
+        nine = {str(entry.study.noise): entry.study for entry in self.studies()}
+        meander = _meander_studies(quick)
+        weak = _weak_studies(quick)
         return {
-            claims.NINE: {str(entry.study.noise): sized(entry.study) for entry in self.studies()},
-            claims.MEANDER: {
-                # Each has its own seed, so that their errors are independent.
-                preset or claims.RIGID: sized(replace(meander, preset=preset, seed=seed), 24)
-                for seed, preset in enumerate((None, *presets))
-            },
-            claims.WEAK: {noise: sized(study, 24) for noise, study in weak.items()},
-            claims.ADJOINTS: {noise: rd.Theory("barkley", noise, predictor="adjoint") for noise in _WEAK_SIGMA_MAX},
-            claims.KICKS: {}
-            if quick
-            else {noise: rd.Theory("barkley", noise, predictor="kicks") for noise in _WEAK_SIGMA_MAX},
+            claims.NINE: _shortened(nine, runs=8) if quick else nine,
+            claims.MEANDER: _shortened(meander, runs=24) if quick else meander,
+            claims.WEAK: _shortened(weak, runs=24) if quick else weak,
+            claims.ADJOINTS: _theories("adjoint"),
+            claims.KICKS: {} if quick else _theories("kicks"),
         }
 
     def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[rd.Claim]:
         return claims.judge_all(documents)
+
+
+def _meander_studies(quick: bool) -> dict[str, rd.Study]:
+    """Studies of the rigid spiral and of meandering ones under one noise, by the name of the preset."""
+    noise = "temporal:multiplicative"
+    if quick:
+        rigid = rd.Study("barkley", noise, sigma=[0.2], runs=64, seed=0, **_PRECISE)
+        presets = ["meander-outward", "meander-inward"]
+    else:
+        sigma_max, _ = published.SIGMA_MAX_AND_SLOPE[noise]
+        rigid = rd.Study("barkley", noise, sigma_max=sigma_max, runs=64, seed=0, **_PRECISE)
+        presets = list(_MEANDER_PRESETS)
+    # Each has its own seed, so that their errors are independent.
+    meandering = {preset: replace(rigid, preset=preset, seed=seed) for seed, preset in enumerate(presets, start=1)}
+    return {claims.RIGID: rigid, **meandering}
+
+
+def _weak_studies(quick: bool) -> dict[str, rd.Study]:
+    """Studies of the temporal noises at levels so weak that a theory of order σ² holds."""
+    return {
+        noise: rd.Study("barkley", noise, sigma_max=sigma_max, levels=1 if quick else 2, runs=128, **_PRECISE)
+        for noise, sigma_max in _WEAK_SIGMA_MAX.items()
+    }
+
+
+def _theories(predictor: str) -> dict[str, rd.Theory]:
+    """The theory of each temporal noise, by this predictor."""
+    return {noise: rd.Theory("barkley", noise, predictor=predictor) for noise in _WEAK_SIGMA_MAX}
+
+
+def _shortened(studies: Mapping[str, rd.Study], runs: int) -> dict[str, rd.Study]:
+    """The studies for --quick: with fewer runs, half as long, and on a disk that follows the tip."""
+    return {name: replace(study, follow=True, runs=runs, duration=_DURATION / 2) for name, study in studies.items()}
 
 
 @rd.hookimpl

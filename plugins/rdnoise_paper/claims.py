@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,20 +15,37 @@ from .verdicts import AGREES, DIFFERS, UNDECIDED, combined, equal, mean, negativ
 Document = Mapping[str, Any]
 Group = Mapping[str, Document]
 
-NINE, MEANDER, WEAK, ADJOINTS, KICKS = "The nine noises", "Meander", "Weak noise", "Adjoints", "Kicks"
+# The groups of experiments, and the topics of the claims.
+NINE = "The nine noises"
+MEANDER = "Meander"
+WEAK = "Weak noise"
+ADJOINTS = "Adjoints"
+KICKS = "Kicks"
+_THEORY = "Theory"
+_EXTRAPOLATION = "Extrapolation to σ = 0"
+
 RIGID = "rigid"
-_THEORY, _EXTRAPOLATION = "Theory", "Extrapolation to σ = 0"
-_LAST_DIGIT = 0.005  # half of it, in the published slopes
-_NEARLY, _FEW_LOST = 0.2, 0.05
+"""The name of the study in the group `MEANDER` with which the others are compared."""
+
+_SLOPE_ROUNDING = 0.005  # half of the last digit of the published slopes
+_NEARLY_EQUAL = 0.2  # numbers are nearly the same if their range is below this share of their mean
+_MAX_LOST_SHARE = 0.05  # of a level's runs, if that level is to be used in the claims on meander
+
+# The paper's orders, from the noise that slows the spiral most to the one that slows it least.
+_STRUCTURES = ("spatial", "temporal", "spatiotemporal")
+_COUPLINGS = ("additive", "attenuating", "multiplicative")
 
 
 def judge_all(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
+    """Yield every claim with its verdict, from the experiments' documents by group and name."""
     yield from _judge_numbers(documents[NINE])
-    yield from _judge_signs_and_orders(documents[NINE])
+    yield _judge_signs(documents[NINE])
+    yield from _judge_orders(documents[NINE])
+    yield _judge_survival(documents[NINE])
     yield from _judge_theory(documents[ADJOINTS])
     yield from _judge_theory_against_runs(documents[KICKS], documents[WEAK])
     yield from _judge_meander(documents[MEANDER])
-    yield from _judge_extrapolation(documents[NINE])
+    yield _judge_extrapolation(documents[NINE])
 
 
 def _slope(document: Document) -> rd.Estimate:
@@ -35,134 +53,175 @@ def _slope(document: Document) -> rd.Estimate:
 
 
 def _shifts(study: Document) -> dict[float, rd.Estimate]:
-    """(Ω − ω0)/σ² at each level that has an error."""
-    return {
-        level["sigma"]: rd.Estimate((level["omega"] - study["omega0"]) / square, level["stderr"] / square)
-        for level in study["levels"]
-        if level["stderr"] and (square := level["sigma"] ** 2)
-    }
+    """The shift (Ω − ω0)/σ² by σ, at each level with noise that has an error."""
+    shifts = {}
+    for level in study["levels"]:
+        variance = level["sigma"] ** 2
+        if level["stderr"] and variance:
+            shift = (level["omega"] - study["omega0"]) / variance
+            shifts[level["sigma"]] = rd.Estimate(shift, level["stderr"] / variance)
+    return shifts
 
 
 def _judge_numbers(nine: Group) -> Iterator[rd.Claim]:
+    """Yield the claims on the value of ω0 and of each of the nine slopes."""
     omega0 = rd.Estimate(next(iter(nine.values()))["omega0"], 0.0)
     verdict = equal(omega0, rd.Estimate(published.OMEGA0, 0.0), rounding=0.0005)
     yield rd.Claim(NINE, "ω0, with no noise", verdict, published.OMEGA0, omega0)
     for noise, study in nine.items():
-        ours, theirs = _slope(study), published.SIGMA_MAX_AND_SLOPE[noise][1]
-        error = ours.stderr * math.sqrt(study["levels"][0]["runs"] / published.RUNS)
-        yield rd.Claim(
-            NINE, f"The slope under {noise}", equal(ours, rd.Estimate(theirs, error), _LAST_DIGIT), theirs, ours
-        )
+        ours = _slope(study)
+        _, theirs = published.SIGMA_MAX_AND_SLOPE[noise]
+        their_error = ours.stderr * math.sqrt(study["levels"][0]["runs"] / published.RUNS)
+        verdict = equal(ours, rd.Estimate(theirs, their_error), _SLOPE_ROUNDING)
+        yield rd.Claim(NINE, f"The slope under {noise}", verdict, theirs, ours)
 
 
-def _judge_signs_and_orders(nine: Group) -> Iterator[rd.Claim]:
+def _judge_signs(nine: Group) -> rd.Claim:
+    """The claim that every noise slows the spiral, which a single faster level refutes."""
     slopes = {noise: _slope(study) for noise, study in nine.items()}
-    shifts = {(noise, sigma): shift for noise, study in nine.items() for sigma, shift in _shifts(study).items()}
     faster = [
         f"{noise} at σ = {sigma:.3g}, where (Ω − ω0)/σ² = {shift}"
-        for (noise, sigma), shift in shifts.items()
+        for noise, study in nine.items()
+        for sigma, shift in _shifts(study).items()
         if negative(shift) == DIFFERS
     ]
+    if faster:
+        verdict = DIFFERS
+        finding = f"Noise speeds the spiral up under {'; and '.join(faster)}."
+    else:
+        verdict = combined(map(negative, slopes.values()))
+        finding = "No single level shows a speed-up."
     highest = max(slopes, key=lambda noise: slopes[noise].value)
-    evidence = f"The highest slope is that of {highest}. " + (
-        f"Noise speeds the spiral up under {'; and '.join(faster)}." if faster else "No single level shows a speed-up."
-    )
-    verdict = DIFFERS if faster else combined(map(negative, slopes.values()))
-    yield rd.Claim(NINE, "Every noise slows the spiral (the highest slope)", verdict, None, slopes[highest], evidence)
+    statement = "Every noise slows the spiral (the highest slope)"
+    evidence = f"The highest slope is that of {highest}. {finding}"
+    return rd.Claim(NINE, statement, verdict, ours=slopes[highest], evidence=evidence)
 
-    structures, couplings = ("spatial", "temporal", "spatiotemporal"), ("additive", "attenuating", "multiplicative")
-    chains = {
-        "Spatial noise slows it most, and spatio-temporal least": [[f"{s}:{c}" for s in structures] for c in couplings],
-        "Additive noise slows it most, and multiplicative least": [[f"{s}:{c}" for c in couplings] for s in structures],
-    }
-    for statement, orders in chains.items():
-        steps = {
-            (a, b): negative(subtract(slopes[a], slopes[b]))
-            for *pair, last in orders
-            for a, b in (pair, (pair[1], last))
-        }
-        against = "; ".join(f"{b} slows it more than {a}" for (a, b), verdict in steps.items() if verdict == DIFFERS)
-        yield rd.Claim(
-            NINE, statement, combined(steps.values()), evidence=against and f"Against the paper's order, {against}."
-        )
 
-    worst = max(nine, key=lambda noise: nine[noise]["levels"][-1]["lost"])
-    lost, runs = (nine[worst]["levels"][-1][count] for count in ("lost", "runs"))
+def _judge_orders(nine: Group) -> Iterator[rd.Claim]:
+    """Yield the claims on which structure, and which coupling, slows the spiral most."""
+    by_structure = [[f"{structure}:{coupling}" for structure in _STRUCTURES] for coupling in _COUPLINGS]
+    by_coupling = [[f"{structure}:{coupling}" for coupling in _COUPLINGS] for structure in _STRUCTURES]
+    yield _judge_order(nine, "Spatial noise slows it most, and spatio-temporal least", by_structure)
+    yield _judge_order(nine, "Additive noise slows it most, and multiplicative least", by_coupling)
+
+
+def _judge_order(nine: Group, statement: str, orders: list[list[str]]) -> rd.Claim:
+    """The claim that, in each of `orders`, every noise slows the spiral more than the next."""
+    verdicts = []
+    exceptions = []
+    for order in orders:
+        for stronger, weaker in itertools.pairwise(order):
+            verdict = negative(subtract(_slope(nine[stronger]), _slope(nine[weaker])))
+            verdicts.append(verdict)
+            if verdict == DIFFERS:
+                exceptions.append(f"{weaker} slows it more than {stronger}")
+    evidence = f"Against the paper's order, {'; '.join(exceptions)}." if exceptions else ""
+    return rd.Claim(NINE, statement, combined(verdicts), evidence=evidence)
+
+
+def _judge_survival(nine: Group) -> rd.Claim:
+    """The claim that one spiral survives the highest level of each noise."""
+    highest_levels = {noise: study["levels"][-1] for noise, study in nine.items()}
+    worst = max(highest_levels, key=lambda noise: highest_levels[noise]["lost"])
+    lost = highest_levels[worst]["lost"]
+    runs = highest_levels[worst]["runs"]
+    verdict = DIFFERS if 4 * lost > runs else AGREES
     evidence = f"At the highest levels, the most runs lost are {lost} of {runs}, under {worst}. We allow a quarter."
-    yield rd.Claim(
-        NINE, "One spiral survives the highest levels", DIFFERS if 4 * lost > runs else AGREES, evidence=evidence
-    )
+    return rd.Claim(NINE, "One spiral survives the highest levels", verdict, evidence=evidence)
 
 
 def _judge_theory(adjoints: Group) -> Iterator[rd.Claim]:
-    parts = {
+    """Yield the claims on the two terms of the theory's slope."""
+    terms = {
         (noise, name): rd.Estimate.from_dict({"value": document[name], "stderr": document["errors"].get(name)})
         for noise, document in adjoints.items()
         for name in ("instantaneous", "orbital_drift")
     }
-    for (noise, name), ours in parts.items():
+    for (noise, name), ours in terms.items():
         theirs = published.THEORY[noise][name]
-        verdict = equal(ours, rd.Estimate(theirs, 0.0), _LAST_DIGIT)
+        verdict = equal(ours, rd.Estimate(theirs, 0.0), _SLOPE_ROUNDING)
         yield rd.Claim(_THEORY, f"The {name.replace('_', '-')} term under {noise}", verdict, theirs, ours)
-    first, drifts = ([parts[noise, name] for noise in adjoints] for name in ("instantaneous", "orbital_drift"))
-    yield rd.Claim(_THEORY, "The instantaneous term slows the spiral in all three", combined(map(negative, first)))
-    weaker = (within(drift, abs(other.value)) for drift, other in zip(drifts, first, strict=True))
-    yield rd.Claim(_THEORY, "Orbital drift is the weaker term in all three", combined(weaker))
+
+    instantaneous = [terms[noise, "instantaneous"] for noise in adjoints]
+    verdict = combined(map(negative, instantaneous))
+    yield rd.Claim(_THEORY, "The instantaneous term slows the spiral in all three", verdict)
+
+    drifts = [terms[noise, "orbital_drift"] for noise in adjoints]
+    verdict = combined(within(drift, abs(other.value)) for drift, other in zip(drifts, instantaneous, strict=True))
+    yield rd.Claim(_THEORY, "Orbital drift is the weaker term in all three", verdict)
+
     signs = set(map(negative, drifts))
-    verdict = AGREES if {AGREES, DIFFERS} <= signs else UNDECIDED if UNDECIDED in signs else DIFFERS
+    if AGREES in signs and DIFFERS in signs:
+        verdict = AGREES
+    elif UNDECIDED in signs:
+        verdict = UNDECIDED
+    else:
+        verdict = DIFFERS
     yield rd.Claim(_THEORY, "Orbital drift takes both signs among the three", verdict)
 
 
 def _judge_theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
+    """Yield the claims that the published theory, and ours, give the slopes of the studies under weak noise."""
     for noise, study in weak.items():
-        theirs, ours = published.THEORY[noise]["slope"], _slope(study)
-        verdict = equal(ours, rd.Estimate(theirs, 0.0), _LAST_DIGIT)
+        theirs = published.THEORY[noise]["slope"]
+        ours = _slope(study)
+        verdict = equal(ours, rd.Estimate(theirs, 0.0), _SLOPE_ROUNDING)
         yield rd.Claim(WEAK, f"The published theory gives the runs' slope under {noise}", verdict, theirs, ours)
     for noise, document in kicks.items():
-        theory, ours = _slope(document), _slope(weak[noise])
+        theory = _slope(document)
+        ours = _slope(weak[noise])
         statement = f"A theory of order σ² does (ours gives {theory} on this lattice) under {noise}"
-        yield rd.Claim(WEAK, statement, equal(ours, theory), None, ours)
+        yield rd.Claim(WEAK, statement, equal(ours, theory), ours=ours)
 
 
 def _judge_meander(studies: Group) -> Iterator[rd.Claim]:
+    """Yield the claims that noise slows meandering spirals, more than the rigid one, and all about equally."""
     shifts = {name: _shifts(study) for name, study in studies.items()}
     # The runs that a level loses are not typical ones.
     biased = {
-        lv["sigma"] for study in studies.values() for lv in study["levels"] if lv["lost"] > _FEW_LOST * lv["runs"]
+        level["sigma"]
+        for study in studies.values()
+        for level in study["levels"]
+        if level["lost"] > _MAX_LOST_SHARE * level["runs"]
     }
     common = sorted(set.intersection(*map(set, shifts.values())) - biased)
-    meandering = {name: mean(row[sigma] for sigma in common) for name, row in shifts.items()}
+    meandering = {name: mean(by_sigma[sigma] for sigma in common) for name, by_sigma in shifts.items()}
     rigid = meandering.pop(RIGID)
+
     listed = ", ".join(f"{name} {value}" for name, value in {RIGID: rigid, **meandering}.items())
     levels = ", ".join(f"{sigma:.3g}" for sigma in common)
     evidence = (
-        f"(Ω − ω0)/σ², averaged over σ = {levels}, where no set loses over {_FEW_LOST:.0%} of its runs: {listed}."
+        f"(Ω − ω0)/σ², averaged over σ = {levels}, where no set loses over {_MAX_LOST_SHARE:.0%} of its runs: {listed}."
     )
-    slower = combined(map(negative, meandering.values()))
-    yield rd.Claim(MEANDER, "Noise slows meandering spirals too", slower, None, mean(meandering.values()), evidence)
+    verdict = combined(map(negative, meandering.values()))
+    statement = "Noise slows meandering spirals too"
+    yield rd.Claim(MEANDER, statement, verdict, ours=mean(meandering.values()), evidence=evidence)
+
     for name, value in meandering.items():
         excess = subtract(value, rigid)
-        yield rd.Claim(
-            MEANDER, f"It slows {name} more than the rigid one (the difference)", negative(excess), None, excess
-        )
+        statement = f"It slows {name} more than the rigid one (the difference)"
+        yield rd.Claim(MEANDER, statement, negative(excess), ours=excess)
+
     ordered = sorted(meandering.values(), key=lambda estimate: estimate.value)
-    spread = subtract(ordered[-1], ordered[0])
-    verdict = within(spread, _NEARLY * abs(mean(ordered).value))
-    yield rd.Claim(
-        MEANDER, "That is nearly the same for all (the range, against a fifth of the mean)", verdict, None, spread
-    )
+    value_range = subtract(ordered[-1], ordered[0])
+    verdict = within(value_range, _NEARLY_EQUAL * abs(mean(ordered).value))
+    statement = "That is nearly the same for all (the range, against a fifth of the mean)"
+    yield rd.Claim(MEANDER, statement, verdict, ours=value_range)
 
 
-def _judge_extrapolation(nine: Group) -> Iterator[rd.Claim]:
-    accuracies, theirs = {}, published.EXTRAPOLATION_ACCURACY
+def _judge_extrapolation(nine: Group) -> rd.Claim:
+    """The claim on how well a line in σ² through the noisy levels gives ω0."""
+    accuracies = {}
     for noise, study in nine.items():
-        if len(levels := [level for level in study["levels"] if level["stderr"]]) > 1:
+        levels = [level for level in study["levels"] if level["stderr"]]
+        if len(levels) > 1:
             fit = rd.extrapolate({name: [level[name] for level in levels] for name in ("sigma", "omega", "stderr")})
             miss = 100 * abs(fit.omega0.value / study["omega0"] - 1)
             accuracies[noise] = rd.Estimate(100 - miss, 100 * fit.omega0.stderr / study["omega0"])
     average = mean(accuracies.values())
-    listed = ", ".join(f"{noise} {accuracy}" for noise, accuracy in accuracies.items())
-    # Judged by the miss, of which 2% is the claim. Beside 98, any error would look small.
+    theirs = published.EXTRAPOLATION_ACCURACY
+    # The verdict is on the miss, for which the claim is 2%. Beside 98, any error would look small.
     verdict = equal(rd.Estimate(100 - average.value, average.stderr), rd.Estimate(100 - theirs, 0.0), rounding=0.5)
     statement = "A line in σ² gives ω0 to about 98% (the mean of the nine, in per cent)"
-    yield rd.Claim(_EXTRAPOLATION, statement, verdict, theirs, average, f"One by one: {listed}.")
+    listed = ", ".join(f"{noise} {accuracy}" for noise, accuracy in accuracies.items())
+    return rd.Claim(_EXTRAPOLATION, statement, verdict, theirs, average, f"One by one: {listed}.")

@@ -1,7 +1,7 @@
-"""The paper's numbers. They are shown and compared with, and feed no measurement."""
+"""The paper's numbers. They are shown beside ours and compared with them, and enter no measurement."""
 
 OMEGA0 = 1.819
-RUNS = 32
+RUNS = 32  # at each level
 EXTRAPOLATION_ACCURACY = 98  # per cent
 
 SIGMA_MAX_AND_SLOPE = {

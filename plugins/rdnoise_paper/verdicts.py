@@ -1,4 +1,4 @@
-"""When a finding agrees with a claim, differs from it, or cannot decide."""
+"""The rules by which a finding agrees with a claim, differs from it, or leaves it undecided."""
 
 from __future__ import annotations
 
@@ -7,8 +7,12 @@ from collections.abc import Iterable
 
 import rdnoise as rd
 
-AGREES, DIFFERS, UNDECIDED = "agrees", "differs", "undecided"
-_ERRORS, _VAGUE = 3, 0.5
+AGREES = "agrees"
+DIFFERS = "differs"
+UNDECIDED = "undecided"
+
+_DECISIVE_ERRORS = 3  # a difference of more standard errors than this is real
+_MAX_ALLOWANCE = 0.5  # as a share of the published number: with a wider allowance, agreement would say nothing
 
 RULE = (
     "Errors are one standard error. A number differs if it is more than three combined errors, and the rounding, "
@@ -19,35 +23,43 @@ RULE = (
 
 
 def equal(ours: rd.Estimate, theirs: rd.Estimate, rounding: float = 0.0) -> str:
-    allowed = _ERRORS * math.hypot(ours.stderr, theirs.stderr) + rounding
+    """The verdict on the claim that two numbers are equal, where `theirs` may be off by `rounding`."""
+    allowed = _DECISIVE_ERRORS * math.hypot(ours.stderr, theirs.stderr) + rounding
     if abs(ours.value - theirs.value) > allowed:
         return DIFFERS
-    return AGREES if allowed <= _VAGUE * abs(theirs.value) else UNDECIDED
+    return AGREES if allowed <= _MAX_ALLOWANCE * abs(theirs.value) else UNDECIDED
 
 
 def negative(ours: rd.Estimate) -> str:
-    if ours.value < -_ERRORS * ours.stderr:
+    """The verdict on the claim that a number is negative."""
+    if ours.value < -_DECISIVE_ERRORS * ours.stderr:
         return AGREES
-    return DIFFERS if ours.value > _ERRORS * ours.stderr else UNDECIDED
+    return DIFFERS if ours.value > _DECISIVE_ERRORS * ours.stderr else UNDECIDED
 
 
 def within(ours: rd.Estimate, bound: float) -> str:
-    """Whether its size is below `bound`."""
+    """The verdict on the claim that the magnitude of a number is below `bound`."""
     return negative(rd.Estimate(abs(ours.value) - bound, ours.stderr))
 
 
 def combined(verdicts: Iterable[str]) -> str:
+    """The verdict on the claim that all of several claims hold."""
     found = set(verdicts)
-    return DIFFERS if DIFFERS in found else AGREES if found == {AGREES} else UNDECIDED
+    if DIFFERS in found:
+        return DIFFERS
+    return AGREES if found == {AGREES} else UNDECIDED
 
 
 def subtract(first: rd.Estimate, second: rd.Estimate) -> rd.Estimate:
-    """Of independent estimates."""
+    """The difference of two independent estimates."""
     return rd.Estimate(first.value - second.value, math.hypot(first.stderr, second.stderr))
 
 
 def mean(estimates: Iterable[rd.Estimate]) -> rd.Estimate:
-    """Of independent estimates."""
-    each = list(estimates)
-    count = len(each) or math.nan
-    return rd.Estimate(sum(one.value for one in each) / count, math.hypot(*(one.stderr for one in each)) / count)
+    """The mean of independent estimates, which is NaN if there are none."""
+    terms = list(estimates)
+    if not terms:
+        return rd.Estimate()
+    total = sum(term.value for term in terms)
+    error = math.hypot(*(term.stderr for term in terms))
+    return rd.Estimate(total / len(terms), error / len(terms))

@@ -1,3 +1,5 @@
+"""The paper's recipe: its verdicts on made-up results, and the whole job at a small size."""
+
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -8,39 +10,34 @@ import rdnoise as rd
 from rdnoise_paper import Paper, claims, published, verdicts
 from workbench import document
 
-E = rd.Estimate
-
 
 @pytest.mark.parametrize(
     ("ours", "verdict"),
     [
-        (E(-10.5, 0.3), "agrees"),
-        (E(-11, 0.3), "differs"),
-        (E(-11, 2), "undecided"),
-        (E(30, 2), "differs"),
-        (E(), "undecided"),
+        (rd.Estimate(-10.5, 0.3), "agrees"),
+        (rd.Estimate(-11, 0.3), "differs"),
+        (rd.Estimate(-11, 2), "undecided"),
+        (rd.Estimate(30, 2), "differs"),
+        (rd.Estimate(), "undecided"),
     ],
 )
 def test_a_number_is_judged_by_its_error(ours, verdict):
-    assert verdicts.equal(ours, E(-10, 0)) == verdict
+    assert verdicts.equal(ours, rd.Estimate(-10, 0)) == verdict
 
 
 def a_study(slope, sigma_max, lost=0):
-    levels = [sigma_max * math.sqrt(level / 4) for level in (1, 2, 3, 4)]
+    """The document of a study that has exactly this slope, and loses `lost` runs at its highest level."""
+    sigmas = [sigma_max * math.sqrt(level / 4) for level in (1, 2, 3, 4)]
     rows = [
-        {
-            "sigma": s,
-            "omega": 1.819 + slope * s**2,
-            "stderr": abs(slope) * s**2 / 100,
-            "runs": 32,
-            "lost": lost * (s == sigma_max),
-        }
-        for s in levels
+        {"sigma": s, "omega": 1.819 + slope * s**2, "stderr": abs(slope) * s**2 / 100, "runs": 32, "lost": 0}
+        for s in sigmas
     ]
+    rows[-1]["lost"] = lost
     return {"omega0": 1.819, "slope": {"value": slope, "stderr": abs(slope) / 200}, "levels": rows}
 
 
 def judged(nine=(), meander=()):
+    """A function that finds a claim by its words. The studies are as published, except for those given."""
     studies = {noise: a_study(slope, top) for noise, (top, slope) in published.SIGMA_MAX_AND_SLOPE.items()}
     documents = {claims.ADJOINTS: {}, claims.KICKS: {}, claims.WEAK: {}, claims.NINE: studies | dict(nine)}
     documents[claims.MEANDER] = {"rigid": a_study(-1, 0.4), "flower": a_study(-1.3, 0.4)} | dict(meander)
@@ -68,14 +65,13 @@ def test_the_whole_job_runs_resumes_and_judges(monkeypatch):
     def smaller(each):
         return replace(each, size=96, duration=12, runs=3) if isinstance(each, rd.Study) else each
 
-    monkeypatch.setattr(
-        Paper,
-        "experiments",
-        lambda self, quick: {
+    def smaller_experiments(self, quick):
+        return {
             group: {name: smaller(each) for name, each in named.items() if name != "meander-inward"}
             for group, named in experiments(self, quick).items()
-        },
-    )
+        }
+
+    monkeypatch.setattr(Paper, "experiments", smaller_experiments)
     result = document("reproduce", "paper", "--quick", "--out", "job")
     assert [study["noise"] for study in result["studies"]] == list(published.SIGMA_MAX_AND_SLOPE)
     assert all("published" in study for study in result["studies"])
