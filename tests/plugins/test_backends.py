@@ -1,3 +1,5 @@
+"""The backends for the CPU, against each other and against NumPy's functions."""
+
 import os
 import subprocess
 import sys
@@ -14,10 +16,9 @@ from workbench import NINE, protocol_of, stepped
 @pytest.mark.parametrize("noise", NINE)
 def test_numpy_and_numba_give_the_same_fields_under_the_nine_noises(noise, dtype, tolerance):
     start = protocol_of().spiral.fields
-    plain, compiled, quiet = (
-        stepped("barkley", noise, sigma, start, 100, backend=backend, dtype=dtype)
-        for backend, sigma in [("numpy", NINE[noise]), ("numba", NINE[noise]), ("numba", 0)]
-    )
+    plain = stepped("barkley", noise, NINE[noise], start, 100, backend="numpy", dtype=dtype)
+    compiled = stepped("barkley", noise, NINE[noise], start, 100, backend="numba", dtype=dtype)
+    quiet = stepped("barkley", noise, 0, start, 100, backend="numba", dtype=dtype)
     assert np.abs(compiled - plain).max() < tolerance
     assert np.abs(compiled - quiet).max() > 0.01
 
@@ -61,7 +62,7 @@ class Table(rd.Model):
 
     def variables(self):
         names = ["x", "y", *(f"f{index}" for index in range(len(FUNCTIONS)))]
-        return {name: rd.Variable(diffusion=float(name == "y"), rest=1, excited=2) for name in names}
+        return {name: rd.Variable(diffusion=1.0 if name == "y" else 0.0, rest=1, excited=2) for name in names}
 
     def reaction(self, x, *others):
         return 0, 0, *(function(x) for function in FUNCTIONS)
@@ -82,19 +83,12 @@ def test_the_kernels_functions_are_numpys_to_rounding(dtype):
     np.testing.assert_allclose(end[2:], exact, rtol=200 * np.finfo(dtype).eps, atol=1e-30)
 
 
-def test_parameters_and_sigma_compile_nothing():
+def test_other_parameters_and_another_sigma_need_no_new_kernel():
     stepped("barkley", "temporal:multiplicative", 0.1, 0.5, 1, size=64, backend="numba")
     before = loader._load.cache_info().misses
+    parameters = {"a": 1, "b": 0, "delta": 0.5}
     stepped(
-        "barkley",
-        "temporal:multiplicative",
-        0.3,
-        0.5,
-        1,
-        size=64,
-        backend="numba",
-        dt=0.001,
-        parameters={"a": 1, "b": 0, "delta": 0.5},
+        "barkley", "temporal:multiplicative", 0.3, 0.5, 1, size=64, backend="numba", dt=0.001, parameters=parameters
     )
     assert loader._load.cache_info().misses == before
 
