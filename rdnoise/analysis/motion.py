@@ -1,16 +1,18 @@
-"""Names the way a tip moves."""
+"""Names the way a tip moves: rigidly, meandering, drifting or irregularly."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..runtime.arrays import Array
 
-_RIGID, _REGULAR = 0.12, 0.3  # what a fit may leave, as shares of the tip's own circle
+# The largest residuals that a fit may leave, as shares of the radius of the tip's own circle.
+_RIGID_TOLERANCE = 0.12
+_MEANDER_TOLERANCE = 0.3
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Motion:
     """A tip's path as a circle whose centre goes round a second circle. Frequencies are signed and angular."""
 
     name: str
-    """rigid, meander-outward, meander-inward, drift or irregular."""
+    """The kind of motion: rigid, meander-outward, meander-inward, drift or irregular."""
 
     centre: tuple[float, float]
     frequency: float
@@ -28,47 +30,69 @@ class Motion:
 
     @classmethod
     def unknown(cls) -> Self:
+        """Return an irregular motion with no centre and no circles."""
         return cls("irregular", (math.nan, math.nan), math.nan, math.nan)
 
     @property
     def circles(self) -> dict[str, float]:
+        """The frequencies and radii of both circles, by name."""
         return {name: float(getattr(self, name)) for name in ("frequency", "radius", "slow_frequency", "slow_radius")}
 
 
+class _Fit(NamedTuple):
+    residual: float
+    """The root mean square distance between the path and the fit."""
+
+    amplitudes: Array
+    """The centre as x + iy, and then the complex amplitude of each circle."""
+
+
 def classify(time: Array, x: Array, y: Array, frequency: float, resolution: float) -> Motion:
-    """`frequency` is about that of the spiral, positive if counter-clockwise. `resolution` is the path's own error."""
-    if not abs(frequency) > 0:
+    """Return the simplest motion that fits a tip's path.
+
+    `frequency` is about that of the spiral, and positive if it turns counter-clockwise. `resolution` is the error of
+    the path's positions.
+    """
+    if frequency == 0 or math.isnan(frequency):
         return Motion.unknown()
-    path, time = x + 1j * y, time - time.mean()
-    finest = math.pi / np.ptp(time)
+    path = x + 1j * y
+    time = time - time.mean()
+    frequency_step = math.pi / np.ptp(time)  # half a turn in the whole path
 
-    def fit(*frequencies: float, drift: bool = False) -> tuple[float, Array]:
+    def fit(*frequencies: float, drift: bool = False) -> _Fit:
         terms = np.exp(1j * np.outer(time, [0, *frequencies]))
-        terms = np.column_stack([terms, time]) if drift else terms
+        if drift:
+            terms = np.column_stack([terms, time])
         amplitudes = np.linalg.lstsq(terms, path)[0]
-        return float(np.sqrt(np.mean(np.abs(path - terms @ amplitudes) ** 2))), amplitudes
+        return _Fit(float(np.sqrt(np.mean(np.abs(path - terms @ amplitudes) ** 2))), amplitudes)
 
-    def best(misfit: Callable[[float], float], near: float) -> float:
-        return float(minimize_scalar(misfit, bounds=(near - finest, near + finest), method="bounded").x)
-
-    fast = best(lambda trial: fit(trial)[0], frequency)
-    left, (centre, circle) = fit(fast)
-    if left < _RIGID * abs(circle) + resolution:
-        return Motion("rigid", (centre.real, centre.imag), fast, abs(circle))
-
-    def flower(fast: float, slow: float) -> tuple[float, Array]:
-        """The modulation that moves the centre also has sidebands about the fast circle."""
+    def fit_meander(fast: float, slow: float) -> _Fit:
+        # The modulation that moves the centre also has sidebands about the fast circle.
         return fit(fast, slow, 2 * fast - slow, 2 * slow - fast)
 
-    trials = [trial for trial in np.arange(finest / 2, 0.9 * abs(frequency), finest / 2) for trial in (trial, -trial)]
-    slow = min(trials, key=lambda trial: fit(frequency, trial)[0])  # with sidebands, one could pass for it
-    slow = best(lambda trial: fit(frequency, trial)[0], slow)
-    fast = best(lambda trial: flower(trial, slow)[0], frequency)
-    slow = best(lambda trial: flower(fast, trial)[0], slow)
-    left, (centre, circle, orbit, *_) = flower(fast, slow)
-    if left > _REGULAR * abs(circle) + resolution:
-        return Motion("irregular", (path.real.mean(), path.imag.mean()), frequency, math.nan)
-    if abs(slow) < finest:  # less than half of the second circle was seen
-        return Motion("drift", (path.real.mean(), path.imag.mean()), fast, abs(fit(fast, 2 * fast, drift=True)[1][1]))
+    def refine(guess: float, fit_at: Callable[[float], _Fit]) -> float:
+        bounds = (guess - frequency_step, guess + frequency_step)
+        return float(minimize_scalar(lambda trial: fit_at(trial).residual, bounds=bounds, method="bounded").x)
+
+    fast = refine(frequency, fit)
+    residual, (centre, circle) = fit(fast)
+    if residual < _RIGID_TOLERANCE * abs(circle) + resolution:
+        return Motion("rigid", (centre.real, centre.imag), fast, abs(circle))
+
+    # The slow circle is first sought without the sidebands, since one of them could pass for it.
+    sizes = np.arange(frequency_step / 2, 0.9 * abs(frequency), frequency_step / 2)
+    trials = [sign * size for size in sizes for sign in (1, -1)]
+    slow = min(trials, key=lambda trial: fit(frequency, trial).residual)
+    slow = refine(slow, lambda trial: fit(frequency, trial))
+    fast = refine(frequency, lambda trial: fit_meander(trial, slow))
+    slow = refine(slow, lambda trial: fit_meander(fast, trial))
+    residual, (centre, circle, slow_circle, *_) = fit_meander(fast, slow)
+
+    mean_position = (path.real.mean(), path.imag.mean())
+    if residual > _MEANDER_TOLERANCE * abs(circle) + resolution:
+        return Motion("irregular", mean_position, frequency, math.nan)
+    if abs(slow) < frequency_step:  # less than half of the second circle was seen
+        circle = fit(fast, 2 * fast, drift=True).amplitudes[1]
+        return Motion("drift", mean_position, fast, abs(circle))
     name = "meander-inward" if slow * fast > 0 else "meander-outward"
-    return Motion(name, (centre.real, centre.imag), fast, abs(circle), slow, abs(orbit))
+    return Motion(name, (centre.real, centre.imag), fast, abs(circle), slow, abs(slow_circle))
