@@ -112,6 +112,7 @@ def test_a_period_or_frequency_becomes_an_angular_speed(header, cells, omega, re
         ("sigma,speed (cm/s)\n0.1,2\n", "no known unit"),
         ("sigma,omega\n0.1,2\nsigma,period\n0.2,3\n", "line 3: a second table"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as"),
+        (bytes(range(256)), "not a table of text"),
         (b"PK\x03\x04 torn", "as a workbook"),
     ],
 )
@@ -119,6 +120,12 @@ def test_what_is_ambiguous_or_wrong_is_named(content, words):
     with pytest.raises(rd.InputError) as error:
         read(content)
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize("padding", ["\x1a", "\0" * 512], ids=["^Z", "NUL"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_padding_at_the_end_of_a_file_is_passed_over(encoding, padding):
+    assert numbers(read((PLAIN.replace("stderr", "±") + padding).encode(encoding))) == VALUES
 
 
 def test_a_row_with_a_missing_number_is_left_out_with_a_note():
@@ -152,7 +159,7 @@ def test_a_cell_that_a_workbook_shows_in_per_cent_is_read_so():
 
 def test_a_table_past_the_limit_is_refused():
     with Path("big.csv").open("wb") as file:
-        file.truncate(rows.MOST_MEGABYTES * 10**6 + 1)
+        file.truncate(rows.MAX_MEGABYTES * 10**6 + 1)
     with pytest.raises(rd.InputError, match="the limit for a table"):
         speeds_from_table(Path("big.csv"))
 

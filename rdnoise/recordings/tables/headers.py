@@ -1,4 +1,4 @@
-"""The names of columns, and their units."""
+"""Reads the names of columns, and their units."""
 
 import math
 import re
@@ -6,65 +6,119 @@ import unicodedata
 from typing import NamedTuple
 
 _SECONDS = {"μs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
-_SPELLINGS = {"us": "μs", "msec": "ms", "sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h"}
-_SPELLINGS |= {"millisecond": "ms", "microsecond": "μs", "frame": "frame", "step": "step", "time": "", "": ""}
-_CYCLES = {"mhz": "s", "hz": "s", "khz": "ms", "bpm": "min", "rpm": "min", "cpm": "min", "rps": "s"}
-_ANGLES = dict.fromkeys(("rad", "radian"), 1.0) | dict.fromkeys(("deg", "degree", "°"), math.pi / 180)
-_ANGLES |= dict.fromkeys(("rev", "turn", "cycle", "rotation", "beat"), 2 * math.pi)
+_TIME_SPELLINGS = {
+    "us": "μs",
+    "microsecond": "μs",
+    "msec": "ms",
+    "millisecond": "ms",
+    "sec": "s",
+    "second": "s",
+    "minute": "min",
+    "hr": "h",
+    "hour": "h",
+    "frame": "frame",
+    "step": "step",
+    "time": "",
+    "": "",
+}
+_RADIANS = {
+    **dict.fromkeys(("rad", "radian"), 1.0),
+    **dict.fromkeys(("deg", "degree", "°"), math.pi / 180),
+    **dict.fromkeys(("rev", "turn", "cycle", "rotation", "beat"), 2 * math.pi),
+}
 _NO_UNIT = ("1", "au", "a.u.", "t.u.", "tu", "arb.", "arb. units", "dimensionless")
+_SYMBOL_WORDS = {"σ": "sigma", "ω": "omega", "ν": "nu", "δ": "delta", "±": "error", "+/-": "error", "%": "%"}
+
 _TIME = "(?:μs|us|ms|msec|s|sec|seconds|min|minutes|h|frames|steps)"
-_BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")
-_SUFFIXED = re.compile(
-    rf"(.+?)(?: in |[\s_,/]+)((?:rad|deg)[\s_/]+(?:per[\s_])?{_TIME}|1/{_TIME}|{_TIME}|[km]?hz|[br]pm|[μumc]m|px|%)"
-)
-_GREEK = {"σ": " sigma ", "ω": " omega ", "ν": " nu ", "δ": " delta ", "±": " error ", "+/-": " error ", "%": " % "}
+_UNIT = rf"(?:rad|deg)[\s_/]+(?:per[\s_])?{_TIME}|1/{_TIME}|{_TIME}|[km]?hz|[br]pm|[μumc]m|px|%"
+_NAME_AND_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")  # period (ms)
+_NAME_AND_BARE_UNIT = re.compile(rf"(.+?)(?: in |[\s_,/]+)({_UNIT})")  # period_ms
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])(?!Hz)")
+_NAME_WORD = re.compile(r"[^\W_\d]+|\d+|[%?/]")
+_ANGLE_TIMES_INVERSE_TIME = re.compile(r"(?:(?P<angle>\S+)[ ·*]+)?(?P<time>\w+?)\^?[-−]1")  # rad s^-1
+_ANGLE_PER_TIME = re.compile(r"(?P<angle>\S*?)\s*(?:/|[_ ]per[_ ]|[_ ])\s*(?P<time>\w+)")  # rad/s
 
 
 class Header(NamedTuple):
-    """`name` is in lower case, with one space between its words."""
+    """The heading of one column."""
 
     text: str
+    """The heading as it stands in the file."""
+
     name: str
+    """The heading without its unit, in lower case and with one space between its words."""
+
     unit: str
 
 
-class Rate(NamedTuple):
-    """A unit of speed. `radians` is None where it leaves open whether radians or turns are counted, as 1/s does."""
+class SpeedUnit(NamedTuple):
+    """A unit of angular speed, as so many radians in a unit of time."""
 
     radians: float | None
+    """The angle, or None if the unit leaves open whether radians or turns are counted, as 1/s does."""
+
     time_unit: str
 
 
+_FREQUENCY_UNITS = {
+    "mhz": SpeedUnit(2 * math.pi * 1e-3, "s"),
+    "hz": SpeedUnit(2 * math.pi, "s"),
+    "rps": SpeedUnit(2 * math.pi, "s"),
+    "khz": SpeedUnit(2 * math.pi, "ms"),
+    "bpm": SpeedUnit(2 * math.pi, "min"),
+    "rpm": SpeedUnit(2 * math.pi, "min"),
+    "cpm": SpeedUnit(2 * math.pi, "min"),
+}
+
+
 def parse_header(text: str, unit: str = "") -> Header:
-    """`unit` is the cell below it, in a row of units."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])(?!Hz)", " ", unicodedata.normalize("NFKC", text[:200])).lower().strip()
-    if parts := _BRACKETED.fullmatch(name) or _SUFFIXED.fullmatch(name):
-        name, unit = parts.groups()
+    """Split a column's heading into a name and a unit. `unit`, from a row of units, counts if the heading has none."""
+    name = unicodedata.normalize("NFKC", text[:200])
+    name = _CAMEL_CASE_JOINT.sub(" ", name).lower().strip()
+    if match := _NAME_AND_BRACKETED_UNIT.fullmatch(name) or _NAME_AND_BARE_UNIT.fullmatch(name):
+        name, unit = match.groups()
+    for symbol, word in _SYMBOL_WORDS.items():
+        name = name.replace(symbol, f" {word} ")
+    return Header(text, " ".join(_NAME_WORD.findall(name)), normalise_unit(unit))
+
+
+def normalise_unit(unit: str) -> str:
+    """Return a unit in lower case and without brackets, or "" if it says that there is no unit."""
     unit = unicodedata.normalize("NFKC", unit).lower().strip("()[]:- ")
-    for letter, word in _GREEK.items():
-        name = name.replace(letter, word)
-    return Header(text, " ".join(re.findall(r"[^\W_\d]+|\d+|[%?/]", name)), "" if unit in _NO_UNIT else unit)
+    return "" if unit in _NO_UNIT else unit
 
 
 def time_unit(unit: str) -> str | None:
-    """In its usual spelling, or None if it is no unit of time."""
-    return unit if unit in _SECONDS else _SPELLINGS.get(unit, _SPELLINGS.get(unit.removesuffix("s")))
+    """Return the usual spelling of a unit of time, or None if `unit` is not one."""
+    if unit in _SECONDS:
+        return unit
+    if unit in _TIME_SPELLINGS:
+        return _TIME_SPELLINGS[unit]
+    return _TIME_SPELLINGS.get(unit.removesuffix("s"))
 
 
-def rate(unit: str) -> Rate | None:
-    """None if it is no unit of angular speed."""
+def speed_unit(unit: str) -> SpeedUnit | None:
+    """Return the meaning of a unit of angular speed, or None if `unit` is not one."""
     if not unit:
-        return Rate(None, "")
-    if unit in _CYCLES:
-        return Rate(2 * math.pi * (1e-3 if unit == "mhz" else 1), _CYCLES[unit])
-    inverse = re.fullmatch(r"(?:(\S+)[ ·*]+)?(\w+?)\^?[-−]1", unit)
-    parts = inverse or re.fullmatch(r"(\S*?)\s*(?:/|[_ ]per[_ ]|[_ ])\s*(\w+)", unit)
-    if not parts or (time := time_unit(parts[2])) is None:
+        return SpeedUnit(None, "")
+    if unit in _FREQUENCY_UNITS:
+        return _FREQUENCY_UNITS[unit]
+    match = _ANGLE_TIMES_INVERSE_TIME.fullmatch(unit) or _ANGLE_PER_TIME.fullmatch(unit)
+    if not match:
         return None
-    angle = (parts[1] or "1").removesuffix("s")
-    return Rate(_ANGLES.get(angle), time) if angle == "1" or angle in _ANGLES else None
+    time = time_unit(match["time"])
+    angle = (match["angle"] or "1").removesuffix("s")
+    if time is None or (angle != "1" and angle not in _RADIANS):
+        return None
+    return SpeedUnit(_RADIANS.get(angle), time)
 
 
-def times_in(small: str, large: str) -> float | None:
-    """How many of one unit of time make another, if that is known."""
-    return 1.0 if small == large else _SECONDS[large] / _SECONDS[small] if {small, large} <= set(_SECONDS) else None
+def time_conversion(from_unit: str, to_unit: str) -> float | None:
+    """Return the factor that converts times from one unit to another, or None if it is not known."""
+    source = time_unit(from_unit)
+    target = time_unit(to_unit)
+    if source and source == target:
+        return 1.0
+    if source in _SECONDS and target in _SECONDS:
+        return _SECONDS[source] / _SECONDS[target]
+    return None

@@ -1,22 +1,44 @@
-"""Numbers as people write them, with a decimal point or a decimal comma."""
+"""Reads numbers as people write them, with a decimal point or a decimal comma.
+
+This is not left to a library such as Babel, which must be told a locale that no table states, and reads 0,01 as 1 or
+refuses it under the wrong one.
+"""
 
 import math
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 _MISSING = {"", "-", "--", "–", "—", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
-_PLAIN = str.maketrans({"−": "-", "–": "-", "－": "-", "．": ".", "’": "'", "\xa0": "'", "\u202f": "'", "\u2009": "'"})
-_FORMS = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:\d+(?:\{mark}\d*)?|\{mark}\d+)(?:[eEdD][+-]?\d+)?|[1-9]\d{{0,2}}(?:[\{other}']\d{{3}})+(?:\{mark}\d+)?)"
-    )
-    for mark, other in (".,", ",.")
-}
+
+# Thin and no-break spaces mark thousands, as an apostrophe does.
+_TO_ASCII = str.maketrans(
+    {"−": "-", "–": "-", "－": "-", "．": ".", "’": "'", "\xa0": "'", "\u202f": "'", "\u2009": "'"}
+)
+
+
+def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
+    mark = re.escape(decimal_mark)
+    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:[eEdD][+-]?\d+)?"  # Fortran writes the exponent with a D
+    in_thousands = rf"[1-9]\d{{0,2}}(?:[{thousands_mark}']\d{{3}})+(?:{mark}\d+)?"
+    return re.compile(rf"[+-]?(?:{plain}|{in_thousands})")
+
+
+_NUMBER_BY_MARK = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_TO_PYTHON_BY_MARK = {".": str.maketrans("dD", "ee", ",'"), ",": str.maketrans(",dD", ".ee", ".'")}
+
 _DIGITS = r"[\d.,]+(?:[eE][+-]?\d+)?"
-_QUANTITY = re.compile(rf"([+−-]?{_DIGITS})(?: *(?:±|\+/?-) *({_DIGITS}))? *(%|[^\W\d_]{{1,7}}(?:/\w+)?)?")
-_AS_PYTHON = {
-    mark: str.maketrans({mark: ".", other: None, "'": None, "d": "e", "D": "e"}) for mark, other in (".,", ",.")
-}
+_UNIT = r"%|[^\W\d_]{1,7}(?:/\w+)?"
+_QUANTITY = re.compile(rf"(?P<number>[+−-]?{_DIGITS})(?: *(?:±|\+/?-) *(?P<error>{_DIGITS}))? *(?P<unit>{_UNIT})?")
+_QUANTITY_LENGTH_LIMIT = 80
+
+
+class Quantity(NamedTuple):
+    """The parts of a cell such as 126.1 ± 0.8 ms, as text. The error and the unit may be empty."""
+
+    number: str
+    error: str = ""
+    unit: str = ""
 
 
 def is_missing(cell: str) -> bool:
@@ -24,42 +46,58 @@ def is_missing(cell: str) -> bool:
 
 
 def is_numeral(cell: str) -> bool:
-    return bool(_marks(cell))
-
-
-def _marks(cell: str) -> str:
-    """The decimal marks with which it is a number."""
-    cell = cell if cell.isascii() else cell.translate(_PLAIN)
-    return "." * bool(_FORMS["."].fullmatch(cell)) + "," * bool(_FORMS[","].fullmatch(cell))
+    cell = _with_ascii_marks(cell)
+    return bool(_NUMBER_BY_MARK["."].fullmatch(cell) or _NUMBER_BY_MARK[","].fullmatch(cell))
 
 
 def evident_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell shows beyond doubt, as 0,5 does and 1,234 does not."""
-    return {marks for marks in map(_marks, cells) if len(marks) == 1}
+    """Return the decimal marks that some cell shows beyond doubt, as 0,5 does and 1,234 does not."""
+    return {marks[0] for marks in map(_possible_marks, cells) if len(marks) == 1}
 
 
-def value_of(cell: str, evident: set[str]) -> float:
-    """NaN if it is missing. `evident` are the marks of the numbers around it. A `ValueError` says what is wrong."""
-    marks = _marks(cell)
+def parse_number(cell: str, known_marks: set[str]) -> float:
+    """Return the number in a cell, or NaN if it is missing.
+
+    `known_marks` are the decimal marks of the numbers around it. The message of a `ValueError` is written to follow
+    the cell's text.
+    """
+    marks = _possible_marks(cell)
     if not marks:
         if is_missing(cell):
             return math.nan
         raise ValueError("is not a number. Correct it, and write the cells of a column alike")
-    if len(marks) > 1 and (shown := "." * ("." in cell) + "," * ("," in cell)):
-        if evident != {shown}:
-            whole = cell.replace(shown, "")
+    mark = marks[0]
+    if len(marks) > 1 and ("." in cell or "," in cell):
+        mark = "." if "." in cell else ","
+        if known_marks != {mark}:
+            whole = cell.replace(mark, "")
             raise ValueError(f"could be {whole} or a number with decimals. Write {whole}, or {cell}0")
-        marks = shown
-    value = float((cell if cell.isascii() else cell.translate(_PLAIN)).translate(_AS_PYTHON[marks[0]]))
+    value = float(_with_ascii_marks(cell).translate(_TO_PYTHON_BY_MARK[mark]))
     if math.isinf(value):
         raise ValueError("is out of range. Correct it")
     return value
 
 
-def parts_of(cell: str) -> tuple[str, str, str] | None:
-    """The number, its error and its unit in a cell such as 126.1 ± 0.8 ms. The last two may be empty."""
+def parse_quantity(cell: str) -> Quantity | None:
+    """Split a cell into its number, error and unit, or return None if it holds anything else."""
     if is_numeral(cell):
-        return cell, "", ""
-    parts = _QUANTITY.fullmatch(cell) if len(cell) < 80 else None
-    number, error, unit = parts.groups("") if parts else ("", "", "")
-    return (number, error, unit) if is_numeral(number) and (not error or is_numeral(error)) else None
+        return Quantity(cell)
+    if len(cell) >= _QUANTITY_LENGTH_LIMIT:
+        return None
+    match = _QUANTITY.fullmatch(cell)
+    if not match:
+        return None
+    quantity = Quantity(**match.groupdict(default=""))
+    if not is_numeral(quantity.number) or (quantity.error and not is_numeral(quantity.error)):
+        return None
+    return quantity
+
+
+def _possible_marks(cell: str) -> list[str]:
+    """Return the decimal marks with which a cell can be read as a number."""
+    cell = _with_ascii_marks(cell)
+    return [mark for mark, pattern in _NUMBER_BY_MARK.items() if pattern.fullmatch(cell)]
+
+
+def _with_ascii_marks(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_TO_ASCII)

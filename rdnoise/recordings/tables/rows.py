@@ -1,5 +1,10 @@
-"""A text file or workbook as rows of cells, with no meaning given to them yet."""
+"""Splits a text file or workbook into rows of cells, with no meaning given to them yet.
 
+The separator is found here, from the numbers that it yields, because `csv.Sniffer` fails on tables with titles or
+footnotes, and both it and CleverCSV take the tab that ends each of BeatBox's lines for the separator.
+"""
+
+import contextlib
 import csv
 import io
 import re
@@ -11,118 +16,177 @@ from typing import Any, NamedTuple
 
 from ...runtime.errors import InputError
 from ...runtime.text_files import decode, read_bytes
-from .numerals import parts_of
+from .numerals import parse_quantity
 
-MOST_MEGABYTES = 50
+MAX_MEGABYTES = 50
+_MAX_UNPACKED_MEGABYTES = 4 * MAX_MEGABYTES
+
+_XLSX_SIGNATURE = b"PK\x03\x04"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
-_REMARK = re.compile(r"\s*(?:#(?!\d+[,;\t]|DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!)|%|//|```)[#%\s]*")
-_WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: +[(\[][^)\]]*[)\]])?)')  # a unit in brackets stays with its name
-_ONE_CELL = re.compile(r'("[^"]*"(?:[\t,;]|"")*)?\s*')
-_SAMPLE = 400
+_SAMPLE_LINES = 400  # at each end of a file, for finding the separator
+_MAX_LINES_IN_A_ROW = 5
+
+# A label such as #1, or a spreadsheet's error such as #N/A, is a cell and starts no comment.
+_COMMENT_START = re.compile(r"\s*(?:#(?!\d+[,;\t]|DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!)|%|//|```)[#%\s]*")
+# A unit in brackets stays with its name.
+_CELL_BETWEEN_SPACES = re.compile(r'"([^"]*)"|([^ \t]+(?: +[(\[][^)\]]*[)\]])?)')
+_WHOLLY_QUOTED_LINE = re.compile(r'("[^"]*"(?:[\t,;]|"")*)?\s*')
 
 
 class Row(NamedTuple):
+    """The cells of a row, and the number of the line on which it starts."""
+
     line: int
     cells: list[str]
 
-    remark: bool = False
-    """Whether it is a comment, which may still hold the columns' names."""
+    is_comment: bool = False
+    """Whether the row is a comment. A comment may still hold the columns' names."""
+
+    def cell(self, column: int) -> str:
+        """Return the cell in a column, or "" if the row ends before it."""
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 class Page(NamedTuple):
-    """A text file or one sheet, without its blank rows."""
+    """A text file or one sheet of a workbook, without its blank rows."""
 
     name: str
     rows: list[Row]
     separator: str = ""
 
-    ends_early: bool = False
+    ends_mid_line: bool = False
     """Whether the last line has no line end."""
 
     @property
-    def spaced(self) -> bool:
-        """Between spaces, an empty cell leaves no trace."""
+    def is_space_separated(self) -> bool:
+        """Whether spaces separate the cells, so that an empty cell leaves no trace."""
         return self.separator == _SPACES
 
 
 def read_pages(path: Path) -> list[Page]:
-    content = read_bytes(path, "table", MOST_MEGABYTES, "Keep a part of its rows, or every tenth.")
-    if content.startswith(b"PK\x03\x04"):
-        return list(_sheets(path, content))
-    text = decode(content).rstrip("\0\x1a")
-    if content.startswith(b"\xd0\xcf\x11\xe0") or "\0" in text[:1000]:
-        raise InputError(f"{path} is not a table of text or an .xlsx workbook. Save it as one of those.")
+    """Return a page for each sheet of a workbook, or the one page of a text file."""
+    content = read_bytes(path, "table", MAX_MEGABYTES, "Keep a part of its rows, or every tenth.")
+    if content.startswith(_XLSX_SIGNATURE):
+        return _workbook_pages(path, content)
+    return [_text_page(path, content)]
+
+
+def _text_page(path: Path, content: bytes) -> Page:
+    not_a_table = f"{path} is not a table of text or an .xlsx workbook. Save it as one of those."
+    try:
+        text = decode(content).rstrip("\0\x1a")
+    except UnicodeError:
+        raise InputError(not_a_table) from None
+    if content.startswith(_XLS_SIGNATURE) or "\0" in text[:1000]:
+        raise InputError(not_a_table)
     lines = text.split("\n")
-    if all(map(_ONE_CELL.fullmatch, lines)):  # a spreadsheet took each line for one cell
+    if all(map(_WHOLLY_QUOTED_LINE.fullmatch, lines)):  # a spreadsheet took each line for one cell
         lines = [line.partition('"')[2].partition('"')[0] for line in lines]
-    sample = lines[:_SAMPLE] + lines[_SAMPLE:][-_SAMPLE:]
+    sample = lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:]
     separator = max(_SEPARATORS, key=lambda separator: _separator_score(sample, separator))
-    return [Page(str(path), list(_split(lines, separator)), separator, ends_early=bool(lines[-1].strip()))]
-
-
-def _split(lines: list[str], separator: str) -> Iterator[Row]:
-    remarks = [_REMARK.match(line) for line in lines]
-    bare = (
-        line[remark.end() :].replace('"', "") if remark else line if '"' in line else line.partition(" # ")[0]
-        for line, remark in zip(lines, remarks, strict=True)
-    )
-    for line, cells in _cells(bare, separator):
-        if any(stripped := [cell.strip() for cell in cells]):
-            yield Row(line, stripped, bool(remarks[line - 1]))
-
-
-def _cells(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """A quoted cell may run over a few lines, but a stray quote does not swallow the rows below it."""
-    ahead, at = list(lines), 0
-    while at < len(ahead):
-        line, taken = ahead[at], 1
-        if separator == _SPACES:
-            cells = [quoted or word for quoted, word in _WORD.findall(line)]
-        elif '"' not in line:
-            cells = line.split(separator)
-        else:
-            reader = csv.reader(ahead[at : at + 5], delimiter=separator, skipinitialspace=True, strict=True)
-            try:
-                cells, taken = next(reader), reader.line_num
-            except csv.Error:
-                cells = [cell.strip().strip('"') for cell in line.split(separator)]
-        yield at + 1, cells
-        at += taken
+    return Page(str(path), list(_rows(lines, separator)), separator, ends_mid_line=bool(lines[-1].strip()))
 
 
 def _separator_score(lines: list[str], separator: str) -> tuple[int, int, int]:
-    """The right one gives most rows of numbers, and leaves fewest cells in them that are digits and yet no number."""
-    rows = [row.cells for row in _split(lines, separator) if not row.remark]
-    full = [(count, cells) for cells in rows if (count := sum(bool(parts_of(cell)) for cell in cells)) > 1]
-    torn = sum(sum(any(map(str.isdigit, cell)) for cell in cells) - count for count, cells in full)
-    return len(full), -torn, sum(len(cells) > 1 for cells in rows)
+    """Return a score that is highest for the right separator.
+
+    That one gives the most rows of numbers, then the fewest cells in those rows that have digits and yet are no
+    number, and then the most rows of several cells.
+    """
+    number_rows = 0
+    broken_numbers = 0
+    split_rows = 0
+    for row in _rows(lines, separator):
+        if row.is_comment or len(row.cells) < 2:
+            continue
+        split_rows += 1
+        numbers = sum(parse_quantity(cell) is not None for cell in row.cells)
+        if numbers > 1:
+            number_rows += 1
+            broken_numbers += sum(any(map(str.isdigit, cell)) for cell in row.cells) - numbers
+    return number_rows, -broken_numbers, split_rows
 
 
-def _sheets(path: Path, content: bytes) -> Iterator[Page]:
+def _rows(lines: list[str], separator: str) -> Iterator[Row]:
+    """Yield the rows that are not blank."""
+    contents = [_without_comment_marks(line) for line in lines]
+    start = 0
+    while start < len(lines):
+        cells, lines_used = _split_row(contents, start, separator)
+        cells = [cell.strip() for cell in cells]
+        if any(cells):
+            yield Row(start + 1, cells, is_comment=bool(_COMMENT_START.match(lines[start])))
+        start += lines_used
+
+
+def _without_comment_marks(line: str) -> str:
+    """Return the text of a comment line, or any other line without its trailing comment."""
+    if mark := _COMMENT_START.match(line):
+        return line[mark.end() :].replace('"', "")
+    if '"' in line:  # a # may then be part of a cell
+        return line
+    return line.partition(" # ")[0]
+
+
+def _split_row(lines: list[str], start: int, separator: str) -> tuple[list[str], int]:
+    """Return the cells of the row that begins at `lines[start]`, and the number of lines that it takes."""
+    line = lines[start]
+    if separator == _SPACES:
+        return [quoted or word for quoted, word in _CELL_BETWEEN_SPACES.findall(line)], 1
+    if '"' not in line:
+        return line.split(separator), 1
+    # A quoted cell may run over a few lines, but a stray quote must not swallow the rows below it.
+    following = lines[start : start + _MAX_LINES_IN_A_ROW]
+    reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        return [cell.strip().strip('"') for cell in line.split(separator)], 1
+
+
+def _workbook_pages(path: Path, content: bytes) -> list[Page]:
     import openpyxl
 
+    with _reporting_damage(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        unpacked_bytes = sum(member.file_size for member in archive.infolist())
+    if unpacked_bytes > _MAX_UNPACKED_MEGABYTES * 10**6:
+        raise InputError(f"{path} unpacks to over {_MAX_UNPACKED_MEGABYTES} MB, the limit. Save its table as CSV.")
+    # openpyxl warns of styles and extensions that it does not know. It parses a sheet only as its rows are read.
+    with _reporting_damage(path), warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        return [Page(f"{path} (sheet {sheet.title})", _sheet_rows(sheet)) for sheet in book.worksheets]
+
+
+@contextlib.contextmanager
+def _reporting_damage(path: Path) -> Iterator[None]:
+    """Turn a failure to read a workbook into an `InputError`."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 4 * MOST_MEGABYTES * 10**6:
-                raise InputError(f"{path} unpacks to over {4 * MOST_MEGABYTES} MB, the limit. Save its table as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it does not know
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-                rows = (Row(line, list(map(_text, cells))) for line, cells in enumerate(sheet.iter_rows(), start=1))
-                yield Page(f"{path} (sheet {sheet.title})", [row for row in rows if any(row.cells)])
-    except InputError:
-        raise
-    except Exception as error:
+        yield
+    except Exception as error:  # openpyxl passes on whatever zipfile, zlib, the XML parser or its own lookups raise
         raise InputError(f"cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None
 
 
-def _text(cell: Any) -> str:
-    """A float is written with an exponent, so that its point cannot pass for a mark between thousands."""
-    if isinstance(cell.value, int | float) and "%" in cell.number_format.replace('"%"', "").replace("\\%", ""):
+def _sheet_rows(sheet: Any) -> list[Row]:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    rows = (Row(line, [_cell_text(cell) for cell in cells]) for line, cells in enumerate(sheet.iter_rows(), start=1))
+    return [row for row in rows if any(row.cells)]
+
+
+def _cell_text(cell: Any) -> str:
+    """Return a workbook's cell as it would stand in a text file."""
+    if cell.value is None:
+        return ""
+    # A float gets an exponent, so that its point cannot pass for a mark between thousands.
+    if isinstance(cell.value, int | float) and _is_percentage_format(cell.number_format):
         return f"{100 * cell.value:.17e} %"
-    return (
-        f"{cell.value:.17e}" if isinstance(cell.value, float) else "" if cell.value is None else str(cell.value).strip()
-    )
+    if isinstance(cell.value, float):
+        return f"{cell.value:.17e}"
+    return str(cell.value).strip()
+
+
+def _is_percentage_format(number_format: str) -> bool:
+    """Return whether a workbook's format shows a number times 100. A quoted or escaped % is only a label."""
+    return "%" in number_format.replace('"%"', "").replace("\\%", "")

@@ -1,7 +1,6 @@
-"""Speeds at several strengths of noise, from a table, from columns or from a study."""
+"""Reads speeds at several strengths of noise from a table, from columns or from a study."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,32 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis.result import Result
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
-from .headers import Header, parse_header, rate, time_unit, times_in
+from .headers import Header, parse_header, speed_unit, time_conversion, time_unit
+from .layout import read_table
 from .rows import Page, Row
-from .table import Table, read_table
-
-_NAMES = {
-    "sigma": "sigma, noise, noise level, noise strength, noise amplitude, noise sigma, sigma noise, noise sd",
-    "sigma²": "sigma 2, sigma squared, sigma sq, noise variance",
-    "omega": "omega, w, speed, angular speed, angular velocity, angular frequency, rotation speed, rotational speed",
-    "frequency": "frequency, freq, f, nu, df, dominant frequency, rotation frequency",
-    "period": "period, t, cycle length, cl, rotation period",
-}
-_ROLES = {name: role for role, names in _NAMES.items() for name in names.split(", ")}
-_QUANTITIES = ("omega", "frequency", "period")
-_ERROR_WORDS = {"stderr", "se", "sem", "err", "error", "errors", "uncertainty", "unc", "delta", "d", "stderror"}
-_SPREAD_WORDS = {"sd", "std", "stdev", "stddev", "deviation", "dev", "sigma"}
-_FILLERS = {"mean", "avg", "average", "measured", "of", "the", "standard", "in", "s", "e", "m", "%"}
-_SQUARED = re.compile(r"(?<![\d.])2$|var|squared")
-_TEMPERATURES = ("°c", "c", "k", "°f")
-_EXAMPLE = "sigma, omega, stderr (or a period or frequency in place of omega)"
+from .speed_columns import EXAMPLE_HEADER, SpeedColumns, choose_columns, names_a_spread, role_of
+from .table import Table
 
 
 @dataclass(frozen=True)
 class Speeds:
-    """Angular speeds, with their standard errors if those are known."""
+    """Angular speeds at several strengths of noise, with their standard errors if those are known."""
 
     source: str
     sigma: Array
@@ -45,164 +30,139 @@ class Speeds:
     notes: tuple[str, ...] = ()
 
     noise_free: float | None = None
-    """A study's own ω0, to compare with."""
+    """The speed ω0 that a study measured with no noise, to compare with the extrapolated one."""
 
     columns: str = ""
-    """Which were read as what."""
+    """Which columns of a table were read as what, in words."""
 
 
 def speeds_from_result(result: Result) -> Speeds:
+    """Return the speeds at a study's levels of noise."""
     rows = [(level.sigma, level.omega, level.stderr) for level in result.levels if level.sigma and level.stderr > 0]
     sigma, omega, stderr = np.array(rows).reshape(-1, 3).T
     lost = sum(level.lost for level in result.levels)
-    notes = (f"{lost} runs lost their spiral and are left out, so Ω can be biased.",) * bool(lost)
+    notes = (f"{lost} runs lost their spiral and are left out, so Ω can be biased.",) if lost else ()
     unit = result.attributes["model"]["time_unit"]
     return Speeds(str(result.store), sigma, omega, stderr, unit, notes, result.omega0)
 
 
 def speeds_from_columns(columns: Mapping[str, ArrayLike]) -> Speeds:
+    """Return the speeds in columns of numbers that are named as a table's would be."""
     try:
-        cells = np.array([np.asarray(column, float) for column in columns.values()]).T.tolist()
-        rows = [Row(line, [f"{value:.17e}" for value in row]) for line, row in enumerate(cells, start=1)]
+        values = np.array([np.asarray(column, float) for column in columns.values()]).T.tolist()
+        rows = [Row(line, [f"{value:.17e}" for value in row]) for line, row in enumerate(values, start=1)]
     except (TypeError, ValueError):
         raise InputError("the columns must be lists of numbers, all of one length.") from None
-    return _speeds(Table(Page("The table", rows), [parse_header(str(name)) for name in columns], rows))
+    headers = [parse_header(str(name)) for name in columns]
+    return _speeds(Table(Page("The table", rows), headers, rows))
 
 
 def speeds_from_table(path: Path) -> Speeds:
-    return _speeds(read_table(path, _role, _EXAMPLE))
-
-
-def _role(header: Header) -> str | None:
-    """A quantity, "error", or such as "error of period"."""
-    words = [word for word in header.name.split() if word not in _FILLERS]
-    if header.unit in _TEMPERATURES and header.name == "t":
-        return None
-    if role := _ROLES.get(" ".join(words)) or _ROLES.get(header.name):
-        return "sigma²" if role == "sigma" and _SQUARED.search(header.unit) else role
-    # A name with its symbol, as in "period T".
-    if len(both := {_ROLES.get(" ".join(words[:-1])), _ROLES.get("".join(words[-1:]))}) == 1 and None not in both:
-        return both.pop()
-    rest = " ".join(word for word in words if word not in _ERROR_WORDS | _SPREAD_WORDS)
-    if header.name in ("s e", "s e m") or (words and not rest):
-        return None if "sigma" in words or words in (["d"], ["delta"]) else "error"
-    return f"error of {_ROLES[rest]}" if _ROLES.get(rest) in _QUANTITIES and "delta" not in words else None
+    """Return the speeds in a text file or workbook."""
+    return _speeds(read_table(path, role_of, EXAMPLE_HEADER))
 
 
 def _speeds(table: Table) -> Speeds:
-    name, notes = table.page.name, list(table.notes)
-    at = {role: column for role in _NAMES if (column := table.column(role, _role)) is not None}
-    strength = next((role for role in ("sigma", "sigma²") if role in at), None)
-    quantities = [role for role in _QUANTITIES if role in at]
-    if not strength or not quantities:
-        found = ", ".join(repr(header.text[:30]) for header in table.headers[:12])
-        cause = f"has no column of {'speeds' if strength else 'σ'} among {found}" if found else "names no columns"
-        raise InputError(f"{name} {cause}. Give it a header such as {_EXAMPLE}.")
-    if "db" in table.headers[at[strength]].unit:
-        raise InputError(f"{name} gives the noise in decibels, and σ is an amplitude. Give 10^(dB/20).")
-    quantity, error_at = _with_its_error(table, quantities)
-    columns = [at[strength], at[quantity], *([] if error_at is None else [error_at])]
-    values = table.numbers(columns, optional=error_at)
-    if (gaps := np.isnan(values[:, :2].sum(axis=1))).any():
-        notes.append(f"A number is missing on {table.lines(gaps)}, left out for that reason.")
-    if error_at is not None and np.isnan(values[:, 2]).all():
-        error_at, values = None, values[:, :2]
-    _check(table, values, ~gaps, quantity)
-    sigma, measured, *errors = values[~gaps].T
-    omega, unit = _angular(table, quantity, table.headers[at[quantity]], np.abs(measured), notes)
-    notes += _doubts(table, table.headers[at[quantity]], columns, error_at)
+    notes = list(table.notes)
+    columns = choose_columns(table)
+    values = table.numbers(columns.indices, optional=columns.error)
+    incomplete = np.isnan(values[:, 0]) | np.isnan(values[:, 1])
+    if incomplete.any():
+        notes.append(f"A number is missing on {table.describe_lines(incomplete)}, left out for that reason.")
+    if columns.error is not None and np.isnan(values[:, 2]).all():
+        columns = columns._replace(error=None)
+        values = values[:, :2]
+    _check_values(table, columns, values, used=~incomplete)
+
+    values = values[~incomplete]
+    sigma = np.sqrt(values[:, 0]) if columns.noise_role == "sigma²" else values[:, 0]
+    measured = np.abs(values[:, 1])
+    omega, unit = _to_angular_speed(table, columns, measured)
     stderr = None
-    if error_at is not None:
-        scale = _error_scale(table, table.headers[error_at], table.headers[at[quantity]], np.abs(measured))
-        stderr = omega * errors[0] * scale
-    roles = zip(
-        columns[: values.shape[1]],
-        (strength.replace("sigma", "σ"), quantity.replace("omega", "Ω"), "its error"),
-        strict=False,
-    )
-    read = ", ".join(f"{table.headers[column].text!r} as {role}" for column, role in roles)
-    return Speeds(
-        name, np.sqrt(sigma) if strength == "sigma²" else sigma, omega, stderr, unit, tuple(notes), columns=read
-    )
+    if columns.error is not None:
+        scale = _relative_error_scale(table, table.headers[columns.error], table.headers[columns.speed], measured)
+        stderr = omega * values[:, 2] * scale
+    notes += _notes_on_assumptions(table, columns)
+    return Speeds(table.page.name, sigma, omega, stderr, unit, tuple(notes), columns=_describe_columns(table, columns))
 
 
-def _doubts(table: Table, measured: Header, used: list[int], error_at: int | None) -> Iterator[str]:
-    if measured.name == "t" and not measured.unit:
-        yield f"The column {measured.text!r} is taken as the period. If it is a temperature, rename it."
-    if error_at is not None:
-        words = set(table.headers[error_at].name.split())
-        if words & _SPREAD_WORDS and not words & _ERROR_WORDS:
-            yield f"{table.headers[error_at].text!r} is taken as a standard error. Divide a spread of n trials by √n."
-    elif others := [
-        repr(h.text[:30]) for at, h in enumerate(table.headers) if at not in used and h.text and not _role(h)
-    ]:
-        yield f"Not read: {', '.join(others[:8])}. If one of them holds standard errors, name it stderr."
+def _check_values(table: Table, columns: SpeedColumns, values: Array, used: Mask) -> None:
+    """Refuse a table if one of its `used` rows holds an impossible σ, speed or error."""
+
+    def refuse(faulty: Mask, message: str) -> None:
+        if (faulty & used).any():
+            raise table.error_in_row(int(np.argmax(faulty & used)), message)
+
+    refuse(values[:, 0] < 0, "σ is negative. Give its size.")
+    speed = values[:, 1]
+    if columns.speed_role == "omega" and (speed[used] < 0).all():  # a clockwise spiral's ω may come with its sign
+        speed = -speed
+    refuse(speed <= 0, f"the {columns.speed_role} is not above 0. Give its size, or leave the row out.")
+    size = np.abs(values)
+    out_of_scale = (size > 1e30) | ((size > 0) & (size < 1e-30))
+    refuse(np.asarray(out_of_scale.any(axis=1)), "a number is out of all scale. Use other units.")
+    if columns.error is not None:
+        refuse(~(values[:, 2] > 0), "the error is missing or not above 0. Give one in every row, or in none.")
 
 
-def _with_its_error(table: Table, quantities: list[str]) -> tuple[str, int | None]:
-    for quantity in quantities:
-        if (column := table.column(f"error of {quantity}", _role)) is not None:
-            return quantity, column
-    errors = [index for index, header in enumerate(table.headers) if _role(header) == "error"]
-    # Of a spread and a standard error side by side, the second is wanted.
-    column = next((index for index in errors if table.headers[index].name in ("stderr", "se", "sem")), None)
-    column = table.column("error", _role) if column is None else column
-    if (
-        column is not None
-        and len(quantities) > 1
-        and (quantities[0], table.headers[column].name) != ("omega", "stderr")
-    ):
+def _to_angular_speed(table: Table, columns: SpeedColumns, measured: Array) -> tuple[Array, str]:
+    """Return periods, frequencies or speeds in radians per unit of time, and that unit."""
+    header = table.headers[columns.speed]
+    if columns.speed_role == "period":
+        period_unit = time_unit(header.unit)
+        if period_unit is None:
+            raise _unknown_unit(table, header)
+        return 2 * math.pi / measured, period_unit
+    unit = speed_unit(header.unit)
+    if unit is None:
+        raise _unknown_unit(table, header)
+    if header.name in ("omega", "w") and header.unit.endswith("hz"):
         raise InputError(
-            f"{table.page.name}: {table.headers[column].text!r} could be the error of {' or '.join(quantities)}. "
-            f"Name it as in {quantities[0]}_error."
+            f"{table.page.name}: {header.text!r} could count radians or turns. Write omega (rad/s) or f (Hz)."
         )
-    return quantities[0], column
+    default_radians = 1 if columns.speed_role == "omega" else 2 * math.pi
+    return measured * (unit.radians or default_radians), unit.time_unit
 
 
-def _check(table: Table, values: Array, used: Array, quantity: str) -> None:
-    sigma, measured, *errors = values.T
-    # A clockwise spiral's ω may be given with its sign.
-    sign = -1 if quantity == "omega" and (measured[used] < 0).all() else 1
-    faults = {
-        "σ is negative. Give its size.": sigma < 0,
-        f"the {quantity} is not above 0. Give its size, or leave the row out.": sign * measured <= 0,
-        "a number is out of all scale. Use other units.": ((size := np.abs(values)) > 1e30).any(axis=1)
-        | ((size > 0) & (size < 1e-30)).any(axis=1),
-    }
-    for error in errors:
-        faults["the error is missing or not above 0. Give one in every row, or in none."] = ~(error > 0)
-    for what, rows in faults.items():
-        if (rows & used).any():
-            raise table.mistake(int(np.argmax(rows & used)), what)
-
-
-def _angular(table: Table, quantity: str, header: Header, values: Array, notes: list[str]) -> tuple[Array, str]:
-    """In radians per unit of time, and that unit."""
-    if quantity == "period":
-        if (unit := time_unit(header.unit)) is not None:
-            return 2 * math.pi / values, unit
-    elif speed := rate(header.unit):
-        if quantity == "omega" and header.unit.endswith("hz") and header.name in ("omega", "w"):
-            raise InputError(
-                f"{table.page.name}: {header.text!r} could count radians or turns. Write omega (rad/s) or f (Hz)."
-            )
-        if quantity == "frequency" and not header.unit:
-            notes.append("The frequency is taken to count whole turns, so that Ω is 2π times it.")
-        return values * (speed.radians or (1 if quantity == "omega" else 2 * math.pi)), speed.time_unit
-    raise InputError(
+def _unknown_unit(table: Table, header: Header) -> InputError:
+    return InputError(
         f"{table.page.name}: {header.unit!r} is no known unit of {header.text!r}. Use one such as "
         "period (ms), frequency (Hz) or omega (rad/s), or none."
     )
 
 
-def _error_scale(table: Table, error: Header, measured: Header, values: Array) -> Array:
-    """What turns the errors into relative ones, which are the same for a speed and its period."""
-    if "%" in (error.unit, *error.name.split()):
-        return np.full(len(values), 0.01)
-    scale: float | None = 1.0
-    if error.unit not in ("", measured.unit):
-        small, large = time_unit(error.unit), time_unit(measured.unit)
-        scale = times_in(large, small) if small and large else None
-    if scale is None:
-        raise InputError(f"{table.page.name}: {error.text!r} and {measured.text!r} differ in their units. Use one.")
-    return np.asarray(scale / values)
+def _relative_error_scale(table: Table, error: Header, speed: Header, measured: Array) -> Array:
+    """Return the factors that turn the errors into relative ones, which are the same for a speed and its period."""
+    if error.unit == "%" or "%" in error.name.split():
+        return np.full(len(measured), 0.01)
+    factor = 1.0 if error.unit in ("", speed.unit) else time_conversion(error.unit, speed.unit)
+    if factor is None:
+        raise InputError(f"{table.page.name}: {error.text!r} and {speed.text!r} differ in their units. Use one.")
+    return np.asarray(factor / measured)
+
+
+def _notes_on_assumptions(table: Table, columns: SpeedColumns) -> Iterator[str]:
+    """Yield a note for each guess at what a column means."""
+    speed = table.headers[columns.speed]
+    if columns.speed_role == "frequency" and not speed.unit:
+        yield "The frequency is taken to count whole turns, so that Ω is 2π times it."
+    if speed.name == "t" and not speed.unit:
+        yield f"The column {speed.text!r} is taken as the period. If it is a temperature, rename it."
+    if columns.error is not None:
+        error = table.headers[columns.error]
+        if names_a_spread(error):
+            yield f"{error.text!r} is taken as a standard error. Divide a spread of n trials by √n."
+        return
+    unread = [repr(header.text[:30]) for header in table.headers if header.text and not role_of(header)]
+    if unread:
+        yield f"Not read: {', '.join(unread[:8])}. If one of them holds standard errors, name it stderr."
+
+
+def _describe_columns(table: Table, columns: SpeedColumns) -> str:
+    meanings = {
+        columns.noise: columns.noise_role.replace("sigma", "σ"),
+        columns.speed: columns.speed_role.replace("omega", "Ω"),
+    }
+    if columns.error is not None:
+        meanings[columns.error] = "its error"
+    return ", ".join(f"{table.headers[column].text!r} as {meaning}" for column, meaning in meanings.items())

@@ -10,8 +10,9 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ..recording import Recording, Request, among
 from ..tables.headers import Header, time_unit
+from ..tables.layout import read_table
 from ..tables.rows import Row
-from ..tables.table import Table, read_table
+from ..tables.table import Table
 from .turning import turning_of
 
 _FILLERS = {"tip", "pos", "position", "coord", "coordinate", "core", "number", "no", "index"}
@@ -32,7 +33,7 @@ def read_tips(path: Path, request: Request) -> Recording:
     )
     values = table.numbers(columns)
     if (gaps := np.isnan(values.sum(axis=1))).any():
-        notes.append(f"There is no tip on {table.lines(gaps)}.")
+        notes.append(f"There is no tip on {table.describe_lines(gaps)}.")
     time, x, y = values[~gaps].T
     if request.skip is not None:
         time, x, y = values[~gaps][time * (request.dt or 1) >= request.skip].T
@@ -61,7 +62,7 @@ def _role(header: Header) -> str | None:
 
 def _named(table: Table, request: Request, notes: list[str]) -> tuple[Table, list[int], tuple[str, str]]:
     """--dt is the length of a step or frame, so it goes with such a column if there is one."""
-    at = {role: column for role in set(_ROLES.values()) if (column := table.column(role, _role)) is not None}
+    at = {role: column for role in set(_ROLES.values()) if (column := table.find_column(role, _role)) is not None}
     if "x" not in at and {"col", "row"} <= at.keys():
         at |= {"x": at["col"], "y": at["row"]}
     clocks = [role for role in ("time", "step", "frame", "slice") if role in at]
@@ -93,7 +94,9 @@ def _by_place(table: Table, request: Request, notes: list[str]) -> tuple[Table, 
         table = replace(table, rows=rows)
     elif len(widths - {1}) > 1 and table.page.spaced:
         at = next(at for at, row in enumerate(table.rows) if len(row.cells) not in (1, len(table.rows[0].cells)))
-        raise table.mistake(at, "it has another number of cells than the first row. Write nan for a missing number.")
+        raise table.error_in_row(
+            at, "it has another number of cells than the first row. Write nan for a missing number."
+        )
     elif max(widths) > 3:
         notes.append("With no header, the first three columns are taken as time, x and y.")
     return table, [0, 1, 2], ("", "")
