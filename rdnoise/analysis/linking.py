@@ -3,80 +3,106 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..runtime.arrays import Array
 
-_YOUNG = 8  # frames: a path shorter than this bridges no distance in a gap, and yields a disputed tip
-_WORTH_NAMING = 0.1  # of the longest path
+_MIN_ESTABLISHED_FRAMES = 8  # a shorter path reaches no further after a gap, and loses a disputed tip
+_MIN_LASTING_SHARE = 0.1  # of the longest path's frames
 
 
 @dataclass(frozen=True)
 class TipPath:
-    """`place` is x + iy."""
+    """The positions of one tip, as x + iy, at increasing times."""
 
     time: Array
-    place: Array
+    position: Array
 
     @property
     def duration(self) -> float:
         return float(self.time[-1] - self.time[0])
 
     @property
-    def middle(self) -> complex:
-        return complex(np.median(self.place.real), np.median(self.place.imag))
+    def median_position(self) -> complex:
+        return complex(np.median(self.position.real), np.median(self.position.imag))
 
     def between(self, start: float, stop: float = math.inf) -> "TipPath":
+        """Return the part of the path from the time `start` to the time `stop`, both included."""
         chosen = (self.time >= start) & (self.time <= stop)
-        return TipPath(self.time[chosen], self.place[chosen])
+        return TipPath(self.time[chosen], self.position[chosen])
 
     def at(self, time: Array) -> Array:
-        return np.asarray(np.interp(time, self.time, self.place))
+        """Return the positions at these times, interpolated linearly."""
+        return np.asarray(np.interp(time, self.time, self.position))
+
+
+class _Point(NamedTuple):
+    time: float
+    position: complex
 
 
 class Linker:
-    """A tip continues a path if it is within `stride` of its end, and a little more after a gap of up to `patience`."""
+    """Builds paths from the tips of frames that are about `interval` apart in time.
 
-    def __init__(self, stride: float, interval: float, patience: float) -> None:
-        self._stride, self._interval, self._patience = stride, interval, patience
-        self._open: list[list[tuple[float, complex]]] = []
+    A tip continues a path if it is within `max_step` of the path's end, or a little further after a gap. A path ends
+    when it has had no tip for the time `max_gap`.
+    """
+
+    def __init__(self, max_step: float, interval: float, max_gap: float) -> None:
+        self._max_step = max_step
+        self._interval = interval
+        self._max_gap = max_gap
+        self._open: list[list[_Point]] = []
         self._closed: list[TipPath] = []
         self._longest = 0
 
     def add(self, time: float, tips: Sequence[complex]) -> None:
-        self._close(before=time - self._patience)
-        free = set(range(len(tips)))
-        if self._open and free:
-            gaps = np.array([(time - path[-1][0]) / self._interval for path in self._open])
-            ends = np.array([path[-1][1] for path in self._open])
-            young = np.array([len(path) < _YOUNG for path in self._open])
-            reach = self._stride * np.sqrt(gaps.clip(1, np.where(young, 1, 100)))
-            cost = np.abs(np.asarray(tips) - ends[:, None]) / reach[:, None]
-            doubt = 0.25 * (gaps > 1.5) + 0.25 * young
-            for row, column in zip(*linear_sum_assignment(np.where(cost <= 1, cost + doubt[:, None], 2)), strict=True):
-                if cost[row, column] <= 1:
-                    self._open[row].append((time, tips[column]))
-                    free.remove(column)
-        self._open += [[(time, tips[index])] for index in sorted(free)]
+        """Add the tips of the next frame. Each continues a path or starts a new one."""
+        self._close(before=time - self._max_gap)
+        path_of_tip = self._match(time, tips)
+        for index, tip in enumerate(tips):
+            if index in path_of_tip:
+                self._open[path_of_tip[index]].append(_Point(time, tip))
+            else:
+                self._open.append([_Point(time, tip)])
 
     def paths(self) -> list[TipPath]:
+        """End all paths and return them, except those that were far shorter than an earlier one."""
         self._close(before=math.inf)
         return self._closed
 
+    def _match(self, time: float, tips: Sequence[complex]) -> dict[int, int]:
+        """Return, by the index of each tip that continues an open path, the index of that path."""
+        if not self._open or not tips:
+            return {}
+        frames_since = np.array([(time - path[-1].time) / self._interval for path in self._open])
+        ends = np.array([path[-1].position for path in self._open])
+        is_new = np.array([len(path) < _MIN_ESTABLISHED_FRAMES for path in self._open])
+        reach = self._max_step * np.sqrt(frames_since.clip(1, np.where(is_new, 1, 100)))
+        distance = np.abs(np.asarray(tips) - ends[:, None]) / reach[:, None]
+        within_reach = distance <= 1
+        penalty = np.where(frames_since > 1.5, 0.25, 0.0) + np.where(is_new, 0.25, 0.0)
+        paths, matched_tips = linear_sum_assignment(np.where(within_reach, distance + penalty[:, None], 2))
+        return {tip: path for path, tip in zip(paths, matched_tips, strict=True) if within_reach[path, tip]}
+
     def _close(self, before: float) -> None:
+        """End the paths whose last tip came before this time."""
         for path in self._open:
             self._longest = max(self._longest, len(path))
-            if path[-1][0] < before and len(path) >= _WORTH_NAMING * self._longest:
-                self._closed.append(TipPath(*map(np.array, zip(*path, strict=True))))
-        self._open = [path for path in self._open if path[-1][0] >= before]
+            if path[-1].time < before and len(path) >= _MIN_LASTING_SHARE * self._longest:
+                times, positions = zip(*path, strict=True)
+                self._closed.append(TipPath(np.array(times), np.array(positions)))
+        self._open = [path for path in self._open if path[-1].time >= before]
 
 
-def choose(paths: Sequence[TipPath], near: complex | None) -> tuple[int, int]:
-    """The index of the longest path, or of the one `near` a point, and how many there were to choose from."""
+def choose_path(paths: Sequence[TipPath], near: complex | None) -> tuple[int, int]:
+    """Return the index of the longest path, or of the lasting one `near` a point, and the number of lasting paths."""
     lengths = np.array([len(path.time) for path in paths])
-    lasting = np.flatnonzero(lengths >= _WORTH_NAMING * lengths.max()).tolist()
+    lasting = np.flatnonzero(lengths >= _MIN_LASTING_SHARE * lengths.max()).tolist()
     if near is None:
         return int(lengths.argmax()), len(lasting)
-    return min(lasting, key=lambda index: np.median(np.abs(paths[index].place - near))), len(lasting)
+    nearest = min(lasting, key=lambda index: np.median(np.abs(paths[index].position - near)))
+    return nearest, len(lasting)

@@ -7,10 +7,10 @@ from ..interfaces.estimator import Tracks
 from ..runtime.arrays import Array, Mask
 from ..runtime.errors import InputError
 
-FEWEST_FRAMES_A_TURN = 5
+MIN_FRAMES_PER_TURN = 5
 
-_NEAR_THE_HINT = 1.35
-_CROWD = 6
+_PERIOD_HINT_FACTOR = 1.35
+_MANY_TRACKS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Maps:
-    """A movie's pictures [y, x], which are NaN outside the tissue, and where their pixels lie."""
+    """A movie's phase and local period as [y, x], with NaN outside the tissue, and the coordinates of the pixels."""
 
     phase: Array
     period: Array
@@ -41,10 +41,10 @@ class Recording:
     tracks: Tracks
 
     direction: int
-    """+1 from +x towards +y, else −1."""
+    """The sense of rotation: +1 from +x towards +y, and −1 the other way."""
 
     resolution: float
-    """The error of the tip's place."""
+    """The error of the tip's position."""
 
     method: str
     """Where the angle comes from: path, a tracker's name, or period-map."""
@@ -54,34 +54,36 @@ class Recording:
     notes: tuple[str, ...]
 
     core_only: float | None = None
-    """If the path is that of the core's centre, without the tip's own circle: about the radius of such a circle."""
+    """The rough radius of the tip's own circle if the path shows only the core's centre, or None if it is the tip's."""
 
     blur: float = 0.0
-    """In turns, the mean distance between two moments that one frame mixes."""
+    """The mean distance, in turns, between two moments that one frame of the track mixes."""
 
     maps_from: Callable[[float], Maps] | None = None
-    """A movie's maps, from some time to the end of the track."""
+    """For a movie, a function that returns its maps over the span from a given time to the end of the track."""
 
 
-def near_the_hint(ratio: Array) -> Mask:
-    """Which periods count as the one that the user suggests, from their ratios to it."""
-    return (ratio > 1 / _NEAR_THE_HINT) & (ratio < _NEAR_THE_HINT)
+def matches_period_hint(ratio: Array) -> Mask:
+    """Return which periods count as the one that the user suggests, from their ratios to it."""
+    return (ratio > 1 / _PERIOD_HINT_FACTOR) & (ratio < _PERIOD_HINT_FACTOR)
 
 
-def check_frame_rate(source: str, frames_a_turn: float) -> None:
-    if frames_a_turn < 0.99 * FEWEST_FRAMES_A_TURN:
+def check_frame_rate(source: str, frames_per_turn: float) -> None:
+    """Refuse a recording with so few frames a turn that its speed could be an alias."""
+    if frames_per_turn < 0.99 * MIN_FRAMES_PER_TURN:
         raise InputError(
-            f"{source} has too few frames a turn: about {frames_a_turn:.1f}, and {FEWEST_FRAMES_A_TURN} or more are "
+            f"{source} has too few frames a turn: about {frames_per_turn:.1f}, and {MIN_FRAMES_PER_TURN} or more are "
             "needed to tell the speed from an alias. Record more often."
         )
 
 
-def among(count: int, place: complex, near: complex | None) -> Iterator[str]:
-    """Which of several spirals was measured."""
-    where = f"about ({place.real:.4g}, {place.imag:.4g})"
+def notes_on_choice(count: int, position: complex, near: complex | None) -> Iterator[str]:
+    """Yield notes that say which of `count` lasting tracks was measured: the one at `position`."""
+    where = f"about ({position.real:.4g}, {position.imag:.4g})"
     if near is not None:
-        yield f"Of {count} lasting track{'s' * (count > 1)}, the one {where} is nearest to the point asked for."
+        noun = "tracks" if count > 1 else "track"
+        yield f"Of {count} lasting {noun}, the one {where} is nearest to the point asked for."
     elif count > 1:
         yield f"There are {count} lasting tracks. The longest, {where}, is measured; --near X,Y picks another."
-    if count > _CROWD:
+    if count > _MANY_TRACKS:
         yield "So many tracks suggest fibrillation or a poor signal, where one spiral's speed may mean little."

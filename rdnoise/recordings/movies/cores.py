@@ -107,7 +107,7 @@ def find_cores(view: View, tracker: type[Tracker]) -> list[Core]:
             tips[direction].add(moment, [complex(tip.x, tip.y) for tip in found if tip.chirality == -direction])
             scars[direction].add(moment, [place for place, chirality in circled if chirality == -direction])
     cores = [Core(path, direction) for direction, linker in tips.items() for path in linker.paths()]
-    cores += [Core(path, d, holes.radius[path.place[0]]) for d, linker in scars.items() for path in linker.paths()]
+    cores += [Core(path, d, holes.radius[path.position[0]]) for d, linker in scars.items() for path in linker.paths()]
     return [core for core in cores if min(core.path.duration, 2 * len(core.path.time) * view.interval) >= period]
 
 
@@ -162,8 +162,8 @@ def tracked_angles(view: View, core: Core, trackers: Sequence[type[Tracker]]) ->
 def surroundings(survey: Survey, core: Core) -> Mask:
     """The tissue that keeps this core's rhythm and no other's, but for the core itself."""
     y, x = np.indices(survey.tissue.shape)
-    distance = np.abs(x + 1j * y - core.path.middle) - core.scar
-    wander = float(np.quantile(np.abs(core.path.place - core.path.middle), 0.9))
+    distance = np.abs(x + 1j * y - core.path.median_position) - core.scar
+    wander = float(np.quantile(np.abs(core.path.position - core.path.median_position), 0.9))
     near = survey.tissue & (distance <= survey.wavelength + wander)
     periods, _, _ = survey.periods(core.path.time[0], core.path.time[-1])
     if (in_step := near & (np.abs(periods / survey.period - 1) < 0.2)).any():  # tissue beyond a block is not

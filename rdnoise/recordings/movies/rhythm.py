@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError, NoSpiralError
-from ..recording import FEWEST_FRAMES_A_TURN, check_frame_rate, near_the_hint
+from ..recording import MIN_FRAMES_PER_TURN, check_frame_rate, matches_period_hint
 from .movie import Movie
 
 LOOKS = 16
@@ -86,14 +86,14 @@ def find_rhythms(movie: Movie, span: range, allowed: Mask, hint: float | None) -
     check_frame_rate(str(movie.path), period)
     if count < _FEWEST_TURNS * period:
         raise _too_short(movie, f"about {count / period:.1f}")
-    others = [other for other in others if FEWEST_FRAMES_A_TURN <= other <= count / _FEWEST_TURNS]
+    others = [other for other in others if MIN_FRAMES_PER_TURN <= other <= count / _FEWEST_TURNS]
     return [Rhythm(movie, span[:count], each, whole) for each in (period, *others)]
 
 
 def _periods(movie: Movie, series: Array, hint: float | None) -> list[float]:
     cycles, strength = _peaks(movie, series)
     if hint is not None:
-        strength = strength * near_the_hint(cycles * hint / len(series))
+        strength = strength * matches_period_hint(cycles * hint / len(series))
     if not strength.any():
         raise no_spiral(movie, "no wave in it repeats" + (" near that --period" if hint else ""))
     order = [int(at) for at in np.argsort(-strength)[:_MOST_RHYTHMS] if strength[at] > 0.02 * strength.max()]

@@ -9,13 +9,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...analysis.linking import choose
+from ...analysis.linking import choose_path
 from ...interfaces.estimator import Tracks
 from ...interfaces.tracker import Tracker
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, NoSpiralError
 from ...runtime.progress import Progress
-from ..recording import Maps, Recording, Request, among
+from ..recording import Maps, Recording, Request, notes_on_choice
 from .cores import FEWEST_FRAMES_FOR_TWO, Core, View, arms, find_cores, rhythm_angle, surroundings, tracked_angles
 from .movie import Movie, read_mask, readings
 from .readers import Ruler, open_array
@@ -131,7 +131,7 @@ def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, scale: _Scale) ->
                 no_spiral(rhythm.movie, f"waves pass about every {period:.3g}, but turn about no tip or scar")
             )
             continue
-        index, count = choose([core.path for core in cores], near)
+        index, count = choose_path([core.path for core in cores], near)
         spiral = _Spiral(phases, cores[index], count, arms(phases.survey, cores[index]))
         lasting = spiral.core.path.duration / (len(rhythm.span) - WINDOW * rhythm.period)
         if spiral.arms == 1 and lasting > _LASTING:
@@ -154,7 +154,7 @@ def _notes(spiral: _Spiral, method: str, request: Request, scale: _Scale) -> Ite
         yield f"The last {empty} frames hold no number and were left out."
     if scale.clock.unit == "frame":
         yield "With no --dt, the unit of time is a frame."
-    yield from among(spiral.rivals, complex(scale.place(spiral.core.path.middle)), request.near)
+    yield from notes_on_choice(spiral.rivals, complex(scale.place(spiral.core.path.median_position)), request.near)
     if method == "period-map":
         why = (
             "The wave circles a scar and has no tip" if spiral.core.scar else "No tracker agreed with the local period"
@@ -183,7 +183,7 @@ def _views(phases: View, core: Core, tracker: type[Tracker]) -> Iterator[tuple[V
 
 
 def _is_same(core: Core, tip: Core, found: Survey) -> bool:
-    apart = np.median(np.abs(tip.path.at(core.path.time) - core.path.place))
+    apart = np.median(np.abs(tip.path.at(core.path.time) - core.path.position))
     shared = min(tip.path.time[-1], core.path.time[-1]) - max(tip.path.time[0], core.path.time[0])
     return bool(shared > 0.8 * core.path.duration and tip.direction == core.direction and apart < found.wavelength / 2)
 

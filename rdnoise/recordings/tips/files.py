@@ -1,125 +1,182 @@
-"""Tip files: EZ-Spiral's, BeatBox's, Finitewave's, and any table of time, x and y."""
+"""Reads tip files: EZ-Spiral's, BeatBox's, Finitewave's, and any table of time, x and y."""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.linking import Linker, TipPath, choose
+from ...analysis.linking import Linker, TipPath, choose_path
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ..recording import Recording, Request, among
+from ..recording import Recording, Request, notes_on_choice
 from ..tables.headers import Header, time_unit
 from ..tables.layout import read_table
 from ..tables.rows import Row
 from ..tables.table import Table
-from .turning import turning_of
+from .turning import MIN_FRAMES, recording_from_path
 
-_FILLERS = {"tip", "pos", "position", "coord", "coordinate", "core", "number", "no", "index"}
-_ROLES = {"t": "time", "time": "time", "x": "x", "y": "y", "z": "z", "xtip": "x", "ytip": "y", "tipx": "x", "tipy": "y"}
-_ROLES |= dict.fromkeys(("step", "time step", "timestep", "iteration"), "step") | {"frame": "frame", "slice": "slice"}
-_ROLES |= {"xm": "x", "ym": "y", "col": "col", "column": "col", "row": "row"}
-_EXAMPLE = "time, x, y"
-_BEATBOX = 5  # numbers for each tip, after the step
-_MOST_AT_ONCE = 1000
-_FEWEST_ROWS = 8
+_EXAMPLE_HEADER = "time, x, y"
+_NAMES_BY_ROLE = {
+    "time": ("t", "time"),
+    "step": ("step", "time step", "timestep", "iteration"),
+    "frame": ("frame",),
+    "slice": ("slice",),
+    "x": ("x", "xtip", "tipx", "xm"),
+    "y": ("y", "ytip", "tipy", "ym"),
+    "z": ("z",),
+    "col": ("col", "column"),
+    "row": ("row",),
+}
+_ROLE_BY_NAME = {name: role for role, names in _NAMES_BY_ROLE.items() for name in names}
+_COUNTER_ROLES = ("step", "frame", "slice")
+_IGNORED_WORDS = {"tip", "pos", "position", "coord", "coordinate", "core", "number", "no", "index"}
+
+_BEATBOX_NUMBERS_PER_TIP = 5
+_MAX_TIPS_AT_ONE_TIME = 1000
+
+
+class _TipColumns(NamedTuple):
+    """A table with one tip to a row, and the indices of its columns of time, x and y."""
+
+    table: Table
+    indices: tuple[int, int, int] = (0, 1, 2)
+    time_unit: str = ""
+    length_unit: str = ""
+    notes: tuple[str, ...] = ()
 
 
 def read_tips(path: Path, request: Request) -> Recording:
-    table = read_table(path, _role, _EXAMPLE)
-    notes = list(table.notes)
-    table, columns, (unit, length_unit) = (
-        _named(table, request, notes) if table.headers else _by_place(table, request, notes)
-    )
-    values = table.numbers(columns)
-    if (gaps := np.isnan(values.sum(axis=1))).any():
-        notes.append(f"There is no tip on {table.describe_lines(gaps)}.")
-    time, x, y = values[~gaps].T
-    if request.skip is not None:
-        time, x, y = values[~gaps][time * (request.dt or 1) >= request.skip].T
-        if len(np.unique(time)) < _FEWEST_ROWS:
-            raise InputError(f"--skip {request.skip:g} leaves too little of {path}. Skip less.")
-    if len(np.unique(time)) < _FEWEST_ROWS:
-        raise InputError(f"{path} has tips at fewer than {_FEWEST_ROWS} times: too few to measure. Record for longer.")
-    if np.abs(values[~gaps]).max() > 1e30:
-        raise InputError(f"{path} holds a number that is out of all scale. Correct it, or use other units.")
-    if not table.headers and request.dt is None:
-        unit = "step" if (time == np.rint(time)).all() else ""
-    if request.dt is None and unit in ("", "step", "frame", "slice"):
-        own = f"a {unit}" if unit else "the file's own: a step, a frame, or its program's unit"
-        notes.append(f"With no --dt, the unit of time is {own}.")
-    paths = _linked(path, time * (request.dt or 1), (x + 1j * y) * (request.dx or 1))
-    index, count = choose(paths, request.near)
-    notes += among(count, paths[index].middle, request.near)
-    recording = turning_of(str(path), paths[index], request.period)
-    length_unit = length_unit if request.dx is None else ""
+    """Return the track of one spiral in a tip file."""
+    table = read_table(path, _role_of, _EXAMPLE_HEADER)
+    columns = _columns_by_name(table, request) if table.headers else _columns_by_position(table)
+    notes = [*table.notes, *columns.notes]
+    values = columns.table.numbers(columns.indices)
+    incomplete = np.isnan(values.sum(axis=1))
+    if incomplete.any():
+        notes.append(f"There is no tip on {columns.table.describe_lines(incomplete)}.")
+    time, x, y = _rows_to_measure(path, values[~incomplete], request).T
+
+    unit = ""
+    if request.dt is None:
+        unit = columns.time_unit
+        if not table.headers and (time == np.rint(time)).all():
+            unit = "step"
+        if unit in _COUNTER_ROLES:
+            notes.append(f"With no --dt, the unit of time is a {unit}.")
+        elif not unit:
+            notes.append("With no --dt, the unit of time is the file's own: a step, a frame, or its program's unit.")
+
+    paths = _link(path, time * (request.dt or 1), (x + 1j * y) * (request.dx or 1))
+    chosen, count = choose_path(paths, request.near)
+    notes += notes_on_choice(count, paths[chosen].median_position, request.near)
+    recording = recording_from_path(str(path), paths[chosen], request.period)
+    length_unit = columns.length_unit if request.dx is None else ""
     return replace(recording, time_unit=unit, length_unit=length_unit, notes=(*notes, *recording.notes))
 
 
-def _role(header: Header) -> str | None:
-    return _ROLES.get(" ".join(word for word in header.name.split() if word not in _FILLERS))
+def _role_of(header: Header) -> str | None:
+    return _ROLE_BY_NAME.get(" ".join(word for word in header.name.split() if word not in _IGNORED_WORDS))
 
 
-def _named(table: Table, request: Request, notes: list[str]) -> tuple[Table, list[int], tuple[str, str]]:
-    """--dt is the length of a step or frame, so it goes with such a column if there is one."""
-    at = {role: column for role in set(_ROLES.values()) if (column := table.find_column(role, _role)) is not None}
-    if "x" not in at and {"col", "row"} <= at.keys():
-        at |= {"x": at["col"], "y": at["row"]}
-    clocks = [role for role in ("time", "step", "frame", "slice") if role in at]
-    if missing := [role for role in ("x", "y") if role not in at] + ["time"] * (not clocks):
-        raise InputError(f"{table.page.name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE}.")
-    if "z" in at and len(set(np.nan_to_num(table.numbers([at["z"]], at["z"])).ravel())) > 1:
-        raise InputError(f"{table.page.name} holds filaments in three dimensions. Keep the rows of one z.")
-    clock = clocks[1 if request.dt is not None and clocks[0] == "time" and len(clocks) > 1 else 0]
-    header, units = table.headers[at[clock]], [table.headers[at[axis]].unit for axis in "xy"]
-    if units[0] != units[1] and all(units):
-        raise InputError(f"{table.page.name} gives x in {units[0]} and y in {units[1]}. Use one unit.")
-    unit = clock if clock != "time" else header.unit if (known := time_unit(header.unit)) is None else known
-    if request.dt is not None and "time" in at:
-        notes.append(f"Time is --dt times the column {header.text!r}.")
-    return table, [at[clock], at["x"], at["y"]], (unit if request.dt is None else "", units[0])
+def _columns_by_name(table: Table, request: Request) -> _TipColumns:
+    name = table.page.name
+    columns = table.find_columns(list(_NAMES_BY_ROLE), _role_of)
+    if "x" not in columns and "col" in columns and "row" in columns:
+        columns |= {"x": columns["col"], "y": columns["row"]}
+    counters = [role for role in _COUNTER_ROLES if role in columns]
+    missing = [role for role in ("x", "y") if role not in columns]
+    if "time" not in columns and not counters:
+        missing.append("time")
+    if missing:
+        raise InputError(f"{name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE_HEADER}.")
+    if "z" in columns:
+        z = table.numbers([columns["z"]], optional=columns["z"])
+        if len(np.unique(np.nan_to_num(z))) > 1:
+            raise InputError(f"{name} holds filaments in three dimensions. Keep the rows of one z.")
+    x_unit = table.headers[columns["x"]].unit
+    y_unit = table.headers[columns["y"]].unit
+    if x_unit and y_unit and x_unit != y_unit:
+        raise InputError(f"{name} gives x in {x_unit} and y in {y_unit}. Use one unit.")
+
+    # --dt is the length of a step or frame, so it goes with such a column if there is one.
+    if counters and (request.dt is not None or "time" not in columns):
+        time_column = columns[counters[0]]
+        unit = counters[0]
+    else:
+        time_column = columns["time"]
+        written_unit = table.headers[time_column].unit
+        usual_unit = time_unit(written_unit)
+        unit = written_unit if usual_unit is None else usual_unit
+    notes: tuple[str, ...] = ()
+    if request.dt is not None and "time" in columns:
+        notes = (f"Time is --dt times the column {table.headers[time_column].text!r}.",)
+    return _TipColumns(table, (time_column, columns["x"], columns["y"]), unit, x_unit, notes)
 
 
-def _by_place(table: Table, request: Request, notes: list[str]) -> tuple[Table, list[int], tuple[str, str]]:
-    """BeatBox writes all tips of a step on one line, and the step alone if there is none."""
-    widths = {len([cell for cell in row.cells if cell]) for row in table.rows}
+def _columns_by_position(table: Table) -> _TipColumns:
+    widths = {sum(cell != "" for cell in row.cells) for row in table.rows}
     if max(widths) < 3:
-        raise InputError(f"{table.page.name} has only {max(widths)} columns. It needs {_EXAMPLE}.")
-    if all(width % _BEATBOX == 1 for width in widths):
+        raise InputError(f"{table.page.name} has only {max(widths)} columns. It needs {_EXAMPLE_HEADER}.")
+    # BeatBox writes a step and all its tips on one line, and the step alone if there is none.
+    if all(width % _BEATBOX_NUMBERS_PER_TIP == 1 for width in widths):
         rows = [
-            Row(row.line, [row.cells[0], *row.cells[first : first + 2]])
+            Row(row.line, [row.cells[0], *row.cells[x_column : x_column + 2]])
             for row in table.rows
-            for first in range(1, len(row.cells) - 1, _BEATBOX)
+            for x_column in range(1, len(row.cells) - 1, _BEATBOX_NUMBERS_PER_TIP)
         ]
-        table = replace(table, rows=rows)
-    elif len(widths - {1}) > 1 and table.page.spaced:
-        at = next(at for at, row in enumerate(table.rows) if len(row.cells) not in (1, len(table.rows[0].cells)))
+        return _TipColumns(replace(table, rows=rows))
+    if table.page.is_space_separated and len(widths - {1}) > 1:
+        first_width = len(table.rows[0].cells)
+        odd = next(index for index, row in enumerate(table.rows) if len(row.cells) not in (1, first_width))
         raise table.error_in_row(
-            at, "it has another number of cells than the first row. Write nan for a missing number."
+            odd, "it has another number of cells than the first row. Write nan for a missing number."
         )
-    elif max(widths) > 3:
-        notes.append("With no header, the first three columns are taken as time, x and y.")
-    return table, [0, 1, 2], ("", "")
+    if max(widths) > 3:
+        return _TipColumns(table, notes=("With no header, the first three columns are taken as time, x and y.",))
+    return _TipColumns(table)
 
 
-def _linked(path: Path, time: Array, place: Array) -> list[TipPath]:
-    """A file gives no scale, so the tips' own usual step sets how far one may move."""
+def _rows_to_measure(path: Path, rows: Array, request: Request) -> Array:
+    """Return the rows of time, x and y from --skip on, and refuse them if they are too few or out of scale."""
+    kept = rows
+    if request.skip is not None:
+        kept = rows[rows[:, 0] * (request.dt or 1) >= request.skip]
+    if len(np.unique(kept[:, 0])) < MIN_FRAMES:
+        if request.skip is not None:
+            raise InputError(f"--skip {request.skip:g} leaves too little of {path}. Skip less.")
+        raise InputError(f"{path} has tips at fewer than {MIN_FRAMES} times: too few to measure. Record for longer.")
+    if np.abs(rows).max() > 1e30:
+        raise InputError(f"{path} holds a number that is out of all scale. Correct it, or use other units.")
+    return kept
+
+
+def _link(path: Path, time: Array, position: Array) -> list[TipPath]:
+    """Return the paths that the tips of a file form."""
     order = np.argsort(time, kind="stable")
-    times, firsts, counts = np.unique(time[order], return_index=True, return_counts=True)
-    if counts.max() > _MOST_AT_ONCE:
+    times, first_rows, counts = np.unique(time[order], return_index=True, return_counts=True)
+    if counts.max() > _MAX_TIPS_AT_ONE_TIME:
         raise InputError(
-            f"{path} has {counts.max()} tips at one time, over the limit of {_MOST_AT_ONCE}. Is time first?"
+            f"{path} has {counts.max()} tips at one time, over the limit of {_MAX_TIPS_AT_ONE_TIME}. Is time first?"
         )
-    frames, interval = np.split(place[order], firsts[1:]), float(np.median(np.diff(times)))
-    sample = np.unique(np.linspace(1, len(frames) - 1, 5000).astype(int))
-    steps = np.array([_usual_step(frames[at - 1], frames[at]) for at in sample])
-    stride = 4 * float(np.quantile(steps[steps > 0], 0.9)) if steps.any() else 1.0
-    linker = Linker(stride, interval, patience=float(np.clip(0.05 * np.ptp(times), 10 * interval, 300 * interval)))
-    for moment, tips in zip(times.tolist(), frames, strict=True):
-        linker.add(moment, tips.tolist())
+    frames = np.split(position[order], first_rows[1:])
+    interval = float(np.median(np.diff(times)))
+    max_gap = float(np.clip(0.05 * np.ptp(times), 10 * interval, 300 * interval))
+    linker = Linker(_max_step(frames), interval, max_gap)
+    for frame_time, tips in zip(times.tolist(), frames, strict=True):
+        linker.add(frame_time, tips.tolist())
     return linker.paths()
 
 
-def _usual_step(before: Array, after: Array) -> float:
+def _max_step(frames: list[Array]) -> float:
+    """Return how far a tip may move in one frame. A file gives no scale, so the tips' usual steps set it."""
+    sample = np.unique(np.linspace(1, len(frames) - 1, 5000).astype(int))
+    steps = np.array([_median_step(frames[index - 1], frames[index]) for index in sample])
+    return 4 * float(np.quantile(steps[steps > 0], 0.9)) if steps.any() else 1.0
+
+
+def _median_step(before: Array, after: Array) -> float:
+    """Return the median distance from a tip in the frame with fewer tips to the nearest one in the other frame."""
     distances = np.abs(before[:, None] - after)
-    return float(np.quantile(distances.min(axis=int(len(before) <= len(after))), 0.5, method="lower"))
+    nearest = distances.min(axis=1) if len(before) <= len(after) else distances.min(axis=0)
+    return float(np.quantile(nearest, 0.5, method="lower"))

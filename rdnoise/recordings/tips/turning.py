@@ -1,4 +1,4 @@
-"""The angle of a spiral from nothing but the path of its tip."""
+"""Finds the angle of a spiral from nothing but the path of its tip."""
 
 import math
 
@@ -10,45 +10,62 @@ from ...interfaces.estimator import Tracks
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ..recording import Recording, check_frame_rate
-from .circles import no_turning, pixel_of, spirals_circle
+from .circles import find_spiral_circle, no_spiral, pixel_size
 
-_SHORT = 3  # turns: below this, the centre is taken to stand still
-_MOST_FRAMES_A_TURN = 64
-_LONGEST_GAP = 1.5  # turns
-_MOST_BACKWARDS = 0.15  # of all turning: a random walk has half
+MIN_FRAMES = 8
+"""The fewest times at which a tip must be seen to be measured."""
+
+_MIN_TURNS_FOR_MOVING_CENTRE = 3  # in a shorter path, the centre is taken to stand still
+_MAX_FRAMES_PER_TURN = 64
+_MAX_GAP_TURNS = 1.5
+_MAX_BACKWARD_SHARE = 0.15  # of all turning: a random walk has half
 
 
-def turning_of(source: str, path: TipPath, rough_period: float | None) -> Recording:
-    """The angle of the tip about its own mean place over one turn, which follows a drifting or meandering centre."""
-    if len(path.time) < 8:
-        raise no_turning(source, "no tip lasts")
-    circle = spirals_circle(source, path, rough_period)
-    notes = [circle.doubt] if circle.doubt else []
-    period, interval = 2 * math.pi / abs(circle.frequency), float(np.median(np.diff(path.time)))
-    whole, path = path, _unbroken(path, _LONGEST_GAP * period)
-    if path.duration < whole.duration:
+def recording_from_path(source: str, path: TipPath, rough_period: float | None) -> Recording:
+    """Return the track of a tip, with its angle about its own mean position over one turn.
+
+    That mean follows a drifting or meandering centre.
+    """
+    if len(path.time) < MIN_FRAMES:
+        raise no_spiral(source, "no tip lasts")
+    circle = find_spiral_circle(source, path, rough_period)
+    notes = [circle.note] if circle.note else []
+    period = 2 * math.pi / abs(circle.frequency)
+    interval = float(np.median(np.diff(path.time)))
+    frames_per_turn = period / interval
+
+    full_duration = path.duration
+    path = _longest_unbroken_part(path, _MAX_GAP_TURNS * period)
+    if path.duration < full_duration:
         notes.append(f"The track has long gaps, so only t = {path.time[0]:g} to {path.time[-1]:g} is used.")
     time = np.linspace(path.time[0], path.time[-1], 1 + round(path.duration / interval))
-    place, turn = _filled(path, time, circle.frequency, interval), period / interval
-    smooth = _mean_over(place, turn / 12)
-    if path.duration < _SHORT * period:
-        arm, kept = smooth - _centre(smooth), slice(None)
+    position = _resample(path, time, circle.frequency, interval)
+    smoothing_frames = frames_per_turn / 12
+    smooth = _moving_mean(position, smoothing_frames)
+
+    if path.duration < _MIN_TURNS_FOR_MOVING_CENTRE * period:
+        from_centre = smooth - _fit_centre(smooth)
+        kept = slice(None)
     else:
-        arm, margin = smooth - _mean_over(place, turn), math.ceil(turn / 2)
-        if circle.outrun:  # a mean cuts the bends of a fast centre, and a second takes out most of what that leaves
-            arm, margin = arm - _mean_over(arm, turn), 2 * margin
+        from_centre = smooth - _moving_mean(position, frames_per_turn)
+        margin = math.ceil(frames_per_turn / 2)
+        if circle.has_fast_centre:
+            # A mean cuts the bends of a fast centre, and a second one takes out most of what that leaves.
+            from_centre = from_centre - _moving_mean(from_centre, frames_per_turn)
+            margin *= 2
         kept = slice(margin, -margin)
     direction = 1 if circle.frequency > 0 else -1
-    angle = direction * np.unwrap(np.angle(arm[kept]))
-    _check(source, angle, turn)
-    resolution = max(_jitter(place, circle.frequency * interval), 0.45 * pixel_of(path.place))
-    smooth = smooth + _mean_over(place - smooth, turn / 12)  # gives back what the mean took from the circle's radius
-    every = slice(None, None, math.ceil(turn / _MOST_FRAMES_A_TURN))
-    time, place, angle = time[kept][every], smooth[kept][every], angle[every]
+    angle = direction * np.unwrap(np.angle(from_centre[kept]))
+    _check_turning(source, angle, frames_per_turn)
+
+    # This gives back what the smoothing took from the circle's radius.
+    smooth = smooth + _moving_mean(position - smooth, smoothing_frames)
+    stride = math.ceil(frames_per_turn / _MAX_FRAMES_PER_TURN)
+    tip = smooth[kept][::stride]
     return Recording(
-        tracks=Tracks(time, angle[None] - angle[0], place.real[None], place.imag[None]),
+        tracks=Tracks(time[kept][::stride], angle[None, ::stride] - angle[0], tip.real[None], tip.imag[None]),
         direction=direction,
-        resolution=resolution,
+        resolution=max(_jitter(position, circle.frequency * interval), 0.45 * pixel_size(path.position)),
         method="path",
         time_unit="",
         length_unit="",
@@ -56,55 +73,67 @@ def turning_of(source: str, path: TipPath, rough_period: float | None) -> Record
     )
 
 
-def _filled(path: TipPath, time: Array, frequency: float, interval: float) -> Array:
-    """The places at even times. In a gap, the tip goes round the circle that fits the turns on both sides."""
-    place, period = path.at(time), 2 * math.pi / abs(frequency)
-    for at in np.flatnonzero(np.diff(path.time) > max(period / 6, 1.5 * interval)):
-        before, after = path.time[at : at + 2]
-        around = slice(*np.searchsorted(path.time, [before - period, after + period]))
-        gap = slice(*np.searchsorted(time, [before, after], "right"))
-        seen, missed = (
-            np.column_stack([np.ones(len(part)), part - before, np.exp(1j * frequency * (part - before))])
-            for part in (path.time[around], time[gap])
-        )
-        place[gap] = missed @ np.linalg.lstsq(seen, path.place[around])[0]
-    return place
-
-
-def _unbroken(path: TipPath, longest_gap: float) -> TipPath:
-    ends = np.flatnonzero(np.diff(path.time) > longest_gap)
-    starts, stops = path.time[np.r_[0, ends + 1]], path.time[np.r_[ends, -1]]
+def _longest_unbroken_part(path: TipPath, max_gap: float) -> TipPath:
+    before_gaps = np.flatnonzero(np.diff(path.time) > max_gap)
+    starts = path.time[np.r_[0, before_gaps + 1]]
+    stops = path.time[np.r_[before_gaps, -1]]
     longest = (stops - starts).argmax()
     return path.between(starts[longest], stops[longest])
 
 
-def _mean_over(place: Array, frames: float) -> Array:
-    """A centred mean over a length that need not be whole."""
-    narrow = max(1, 2 * math.floor((frames - 1) / 2) + 1)
-    inner, outer = (width * uniform_filter1d(place, width, mode="nearest") for width in (narrow, narrow + 2))
-    return place if frames <= 1 else np.asarray((inner + (outer - inner) * (frames - narrow) / 2) / frames)
+def _resample(path: TipPath, time: Array, frequency: float, interval: float) -> Array:
+    """Return the positions at the given times. In a gap, the tip follows the circle that fits the turns beside it."""
+    position = path.at(time)
+    period = 2 * math.pi / abs(frequency)
+    for index in np.flatnonzero(np.diff(path.time) > max(period / 6, 1.5 * interval)):
+        start, stop = path.time[index : index + 2]
+        around = slice(*np.searchsorted(path.time, [start - period, stop + period]))
+        gap = slice(*np.searchsorted(time, [start, stop], "right"))
+        known_terms = _drifting_circle_terms(path.time[around] - start, frequency)
+        amplitudes = np.linalg.lstsq(known_terms, path.position[around])[0]
+        position[gap] = _drifting_circle_terms(time[gap] - start, frequency) @ amplitudes
+    return position
 
 
-def _centre(place: Array) -> complex:
-    """Of the circle that fits the path's second half best."""
-    late = (place - place.mean())[len(place) // 2 :]
-    x, y, _ = np.linalg.lstsq(np.column_stack([2 * late.real, 2 * late.imag, np.ones(len(late))]), np.abs(late) ** 2)[0]
-    return complex(x, y) + complex(place.mean())
+def _drifting_circle_terms(time: Array, frequency: float) -> Array:
+    """Return a constant, a drift and a circle as the columns of a linear fit."""
+    return np.column_stack([np.ones(len(time)), time, np.exp(1j * frequency * time)])
 
 
-def _jitter(place: Array, step: float) -> float:
-    """The scatter of the tip's place, from what is left when a slow centre and a circle of this step are taken out."""
-    if len(place) < 8:
+def _moving_mean(values: Array, frames: float) -> Array:
+    """Return the centred mean over a number of frames that need not be whole."""
+    if frames <= 1:
+        return values
+    odd_width = 2 * math.floor((frames - 1) / 2) + 1
+    inner_sum = odd_width * uniform_filter1d(values, odd_width, mode="nearest")
+    outer_sum = (odd_width + 2) * uniform_filter1d(values, odd_width + 2, mode="nearest")
+    return np.asarray((inner_sum + (outer_sum - inner_sum) * (frames - odd_width) / 2) / frames)
+
+
+def _fit_centre(position: Array) -> complex:
+    """Return the centre of the circle that fits the second half of a path best."""
+    late = (position - position.mean())[len(position) // 2 :]
+    terms = np.column_stack([2 * late.real, 2 * late.imag, np.ones(len(late))])
+    x, y, _ = np.linalg.lstsq(terms, np.abs(late) ** 2)[0]
+    return complex(x, y) + complex(position.mean())
+
+
+def _jitter(position: Array, angle_per_frame: float) -> float:
+    """Return the scatter of a tip's position that is left when a slow centre and the tip's circle are filtered out."""
+    if len(position) < MIN_FRAMES:
         return 0.0
-    taps = np.poly([1, 1, np.exp(1j * step)])
-    return float(np.sqrt(np.mean(np.abs(np.convolve(place, taps, "valid")) ** 2)) / np.linalg.norm(taps))
+    taps = np.poly([1, 1, np.exp(1j * angle_per_frame)])  # its zeros remove a constant, a drift and the circle
+    filtered = np.convolve(position, taps, "valid")
+    return float(np.sqrt(np.mean(np.abs(filtered) ** 2)) / np.linalg.norm(taps))
 
 
-def _check(source: str, angle: Array, turn: float) -> None:
+def _check_turning(source: str, angle: Array, frames_per_turn: float) -> None:
+    """Refuse a tip that turns both ways, is seen too seldom or makes less than one turn."""
+    changes = np.diff(angle[:: max(1, round(frames_per_turn / 6))])
+    backward = -changes[changes < 0].sum()
+    if backward > _MAX_BACKWARD_SHARE * np.abs(changes).sum() and frames_per_turn > 3:
+        raise no_spiral(source, "the tip wanders and does not turn one way")
+    check_frame_rate(source, frames_per_turn)
     turns = (angle[-1] - angle[0]) / (2 * math.pi) if len(angle) else 0
-    changes = np.diff(angle[:: max(1, round(turn / 6))])
-    if changes[changes < 0].sum() < -_MOST_BACKWARDS * np.abs(changes).sum() and turn > 3:
-        raise no_turning(source, "the tip wanders and does not turn one way")
-    check_frame_rate(source, turn)
     if turns < 1:
         raise InputError(f"the tip in {source} makes less than one whole turn: too few to measure. Record for longer.")
