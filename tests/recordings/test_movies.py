@@ -128,8 +128,8 @@ WRITERS = {
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_format_gives_the_drawn_spiral(name, monkeypatch):
-    monkeypatch.setattr(movies, "_PIECE", 200_000)
-    monkeypatch.setattr(arrays, "_SLAB", 50_000)
+    monkeypatch.setattr(movies, "_PIECE_BYTES", 200_000)
+    monkeypatch.setattr(arrays, "_MAPPED_BYTES", 50_000)
     WRITERS[name](name)
     result = rd.track(name)
     assert (result.omega, result.direction) == (pytest.approx(OMEGA, rel=0.001), "counter-clockwise")

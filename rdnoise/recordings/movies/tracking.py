@@ -1,4 +1,4 @@
-"""From a movie's file to one spiral's track."""
+"""Turns a movie's file into the track of one spiral."""
 
 import functools
 import math
@@ -16,20 +16,25 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError, NoSpiralError
 from ...runtime.progress import Progress
 from ..recording import Maps, Recording, Request, notes_on_choice
-from .cores import FEWEST_FRAMES_FOR_TWO, Core, View, arms, find_cores, rhythm_angle, surroundings, tracked_angles
-from .movie import Movie, read_mask, readings
-from .readers import Ruler, open_array
-from .rhythm import BLUR, WINDOW, Rhythm, find_rhythms, no_spiral
-from .survey import Survey, survey
+from .angles import PERIOD_MAP, follow_rotation
+from .axes import possible_movies
+from .cores import Core, count_arms, find_cores
+from .mask import read_mask
+from .movie import Movie
+from .readers import Spacing, open_array
+from .rhythm import BLUR_TURNS, WINDOW_TURNS, Rhythm, find_rhythms, no_spiral
+from .view import View
+from .waves import Waves, measure_waves
 
-_TOLERANCE = 0.02
-_LASTING = 0.3  # of the movie, for a spiral to confirm a guess at the axes or the rhythm
+_MIN_LASTING_SHARE = 0.3  # of the movie, for a spiral to confirm a guess at the axes or the rhythm
 
 
 @dataclass(frozen=True, kw_only=True)
 class MovieRequest(Request):
+    """The options of `track` for a movie."""
+
     trackers: Sequence[type[Tracker]]
-    """Of those that agree with the local period, the one with the least jitter counts."""
+    """The trackers to try. Of those that agree with the local period, the one with the least jitter counts."""
 
     mask: Path | Array | None = None
     axes: str | None = None
@@ -37,172 +42,167 @@ class MovieRequest(Request):
 
 
 class _Spiral(NamedTuple):
-    phases: View
+    phase_view: View
     core: Core
 
-    rivals: int
-    """The lasting tracks, itself among them."""
+    track_count: int
+    """The number of lasting tracks in the movie, this spiral's among them."""
 
     arms: int
 
 
 @dataclass(frozen=True)
-class _Scale:
-    """From frames and working pixels to the user's units."""
+class _Units:
+    """Converts between frames and binned pixels, and the user's units of time and length."""
 
-    clock: Ruler
-    ruler: Ruler
+    frames: Spacing
+    pixels: Spacing
 
     @classmethod
     def of(cls, movie: Movie, request: Request) -> Self:
-        clock = Ruler(0, request.dt, "") if request.dt else movie.array.clock or Ruler(0, 1, "frame")
-        origin, dx, unit = Ruler(0, request.dx, "") if request.dx else movie.array.ruler or Ruler(0, 1, "pixel")
-        return cls(clock, Ruler(origin + dx * (movie.binning - 1) * (0.5 + 0.5j), dx * movie.binning, unit))
+        """Return the units that --dt and --dx give, or else the file's own, or else frames and pixels."""
+        frames = movie.array.frame_spacing or Spacing(0, 1, "frame")
+        if request.dt:
+            frames = Spacing(0, request.dt, "")
+        pixels = movie.array.pixel_spacing or Spacing(0, 1, "pixel")
+        if request.dx:
+            pixels = Spacing(0, request.dx, "")
+        first_bin_centre = pixels.origin + pixels.step * (movie.binning - 1) * (0.5 + 0.5j)
+        return cls(frames, Spacing(first_bin_centre, pixels.step * movie.binning, pixels.unit))
 
     def time(self, frames: Array | float) -> Array:
-        return np.asarray(self.clock.origin.real + self.clock.step * frames)
+        return np.asarray(self.frames.origin.real + self.frames.step * frames)
 
     def frame(self, time: float) -> float:
-        return (time - self.clock.origin.real) / self.clock.step
+        return (time - self.frames.origin.real) / self.frames.step
 
-    def place(self, pixels: Array | complex) -> Array:
-        return np.asarray(self.ruler.origin + self.ruler.step * pixels)
+    def position(self, pixels: Array | complex) -> Array:
+        return np.asarray(self.pixels.origin + self.pixels.step * pixels)
+
+    def pixel(self, position: complex) -> complex:
+        return (position - self.pixels.origin) / self.pixels.step
 
 
 def read_movie(path: Path, request: MovieRequest, progress: Progress) -> Recording:
-    """Only one reading of the axes can show a tip that lasts: in the other, tips are points where its path is cut."""
+    """Return the track of one spiral in a movie's file, trying in turn each way to read its axes."""
     with open_array(path, request.array, range(3, 6)) as array:
-        movies, errors = readings(path, array, request.axes), []
+        movies = possible_movies(path, array, request.axes)
+        errors = []
         for movie in movies:
             try:
-                recording = _recording(movie, request, progress)
+                recording = _track(movie, request, progress)
             except InputError as error:
                 errors.append(error)
                 continue
-            if len(movies) == 1 or (movie is movies[0] and movie.length("x") == movie.length("y")):
+            has_square_frames = movie.length("x") == movie.length("y")
+            if len(movies) == 1 or (movie is movies[0] and has_square_frames):
                 return recording
+            # Only the right axes can show a tip that lasts: with the wrong ones, tips are points where its path is cut.
             doubt = f"axes of {path}, {array.shape}, could be read two ways."
-            if np.ptp(recording.tracks.time) > _LASTING * movie.length("t") * _Scale.of(movie, request).clock.step:
+            frame_time = _Units.of(movie, request).frames.step
+            if np.ptp(recording.tracks.time) > _MIN_LASTING_SHARE * movie.length("t") * frame_time:
                 note = f"The {doubt} As {movie.axes} they show a spiral; --axes sets them."
                 return replace(recording, notes=(note, *recording.notes))
             errors.append(InputError(f"the {doubt} Name them, as in --axes {movie.axes}."))
         raise errors[0]
 
 
-def _recording(movie: Movie, request: MovieRequest, progress: Progress) -> Recording:
-    scale, frames = _Scale.of(movie, request), movie.length("t")
-    first = 0 if request.skip is None else math.ceil(np.clip(scale.frame(request.skip), 0, frames) - 1e-9)
-    if first == frames:
-        raise InputError(f"--skip {request.skip:g} is past the end of {movie.path}, at {scale.time(frames - 1):g}.")
+def _track(movie: Movie, request: MovieRequest, progress: Progress) -> Recording:
+    units = _Units.of(movie, request)
+    span = _frames_to_measure(movie, request.skip, units)
     allowed = np.ones(movie.shape, bool) if request.mask is None else read_mask(request.mask, movie)
     progress("Finding the rhythm", 0, 0)
-    rhythms = find_rhythms(movie, range(first, frames), allowed, request.period and request.period / scale.clock.step)
+    rough_period = None if request.period is None else request.period / units.frames.step
+    rhythms = find_rhythms(movie, span, allowed, rough_period)
+
     progress("Following the spiral", 0, 0)
-    phases, core, _, _ = spiral = _find_spiral(rhythms, request, scale)
-    view, core, method, moments, angle = _best_angle(phases, core, request.trackers)
-    place = scale.place(core.path.at(moments))
+    spiral = _find_spiral(rhythms, request, units)
+    waves = spiral.phase_view.waves
+    view, core, method, times, angle = follow_rotation(spiral.phase_view, spiral.core, request.trackers)
+    position = units.position(core.path.at(times))
     return Recording(
-        tracks=Tracks(scale.time(moments), angle[None] - angle[0], place.real[None], place.imag[None]),
+        tracks=Tracks(units.time(times), angle[None] - angle[0], position.real[None], position.imag[None]),
         direction=core.direction,
-        resolution=0.3 * scale.ruler.step,
+        resolution=0.3 * units.pixels.step,
         method=method,
-        time_unit=scale.clock.unit,
-        length_unit=scale.ruler.unit,
-        notes=(*movie.array.notes, *_notes(spiral, method, request, scale)),
-        core_only=phases.survey.wavelength * scale.ruler.step / 8 if view is phases else None,
-        blur=BLUR if view is phases else 0.0,
-        maps_from=functools.partial(_maps, phases.survey, scale, moments[-1]),
+        time_unit=units.frames.unit,
+        length_unit=units.pixels.unit,
+        notes=(*movie.array.notes, *_notes(spiral, method, request, units)),
+        core_only=waves.wavelength * units.pixels.step / 8 if view.shows_phase else None,
+        blur=BLUR_TURNS if view.shows_phase else 0.0,
+        maps_from=functools.partial(_maps, waves, units, times[-1]),
     )
 
 
-def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, scale: _Scale) -> _Spiral:
-    """The strongest rhythm may be that of pacing, of alternans or of a harmonic. The spiral's winds once and lasts."""
-    near = None if request.near is None else (request.near - scale.ruler.origin) / scale.ruler.step
-    found, errors = [], []
+def _frames_to_measure(movie: Movie, skip: float | None, units: _Units) -> range:
+    count = movie.length("t")
+    if skip is None:
+        return range(count)
+    first = math.ceil(np.clip(units.frame(skip), 0, count) - 1e-9)
+    if first == count:
+        raise InputError(f"--skip {skip:g} is past the end of {movie.path}, at {units.time(count - 1):g}.")
+    return range(first, count)
+
+
+def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, units: _Units) -> _Spiral:
+    """Return the first rhythm's spiral that lasts and has one arm, or else whatever the likeliest rhythm shows.
+
+    The likeliest rhythm may be that of pacing, of alternans or of a harmonic.
+    """
+    likeliest = None
+    errors = []
     for rhythm in rhythms:
         try:
-            phases = View(rhythm, survey(rhythm))
+            spiral = _spiral_in(rhythm, request, units)
         except NoSpiralError as error:
             errors.append(error)
             continue
-        if not (cores := find_cores(phases, request.trackers[0])):
-            period = rhythm.period * scale.clock.step
-            errors.append(
-                no_spiral(rhythm.movie, f"waves pass about every {period:.3g}, but turn about no tip or scar")
-            )
-            continue
-        index, count = choose_path([core.path for core in cores], near)
-        spiral = _Spiral(phases, cores[index], count, arms(phases.survey, cores[index]))
-        lasting = spiral.core.path.duration / (len(rhythm.span) - WINDOW * rhythm.period)
-        if spiral.arms == 1 and lasting > _LASTING:
+        lasting_share = spiral.core.path.duration / (len(rhythm.span) - WINDOW_TURNS * rhythm.period)
+        if spiral.arms == 1 and lasting_share > _MIN_LASTING_SHARE:
             return spiral
         if rhythm is rhythms[0]:
-            found.append(spiral)
-    if not found:
+            likeliest = spiral
+    if likeliest is None:
         raise errors[0]
-    return found[0]
+    return likeliest
 
 
-def _notes(spiral: _Spiral, method: str, request: Request, scale: _Scale) -> Iterator[str]:
-    rhythm = spiral.phases.rhythm
+def _spiral_in(rhythm: Rhythm, request: MovieRequest, units: _Units) -> _Spiral:
+    view = View(rhythm, measure_waves(rhythm))
+    cores = find_cores(view, request.trackers[0])
+    if not cores:
+        period = rhythm.period * units.frames.step
+        raise no_spiral(rhythm.movie, f"waves pass about every {period:.3g}, but turn about no tip or scar")
+    near = None if request.near is None else units.pixel(request.near)
+    chosen, count = choose_path([core.path for core in cores], near)
+    return _Spiral(view, cores[chosen], count, count_arms(view.waves, cores[chosen]))
+
+
+def _notes(spiral: _Spiral, method: str, request: Request, units: _Units) -> Iterator[str]:
+    rhythm = spiral.phase_view.rhythm
     if spiral.arms > 1:
         yield (
             f"The phase winds {spiral.arms} times about the core: the spiral has that many arms, or a beat that many "
             f"humps. ω is that of the waves at a fixed point, and {spiral.arms} times that of the whole pattern."
         )
-    if empty := rhythm.movie.length("t") - rhythm.span.stop:
-        yield f"The last {empty} frames hold no number and were left out."
-    if scale.clock.unit == "frame":
+    empty_frames = rhythm.movie.length("t") - rhythm.span.stop
+    if empty_frames:
+        yield f"The last {empty_frames} frames hold no number and were left out."
+    if units.frames.unit == "frame":
         yield "With no --dt, the unit of time is a frame."
-    yield from notes_on_choice(spiral.rivals, complex(scale.place(spiral.core.path.median_position)), request.near)
-    if method == "period-map":
-        why = (
-            "The wave circles a scar and has no tip" if spiral.core.scar else "No tracker agreed with the local period"
-        )
-        yield f"{why}, so the speed is that of the waves around it."
+    position = complex(units.position(spiral.core.path.median_position))
+    yield from notes_on_choice(spiral.track_count, position, request.near)
+    if spiral.core.scar_radius:
+        yield "The wave circles a scar and has no tip, so the speed is that of the waves around it."
+    elif method == PERIOD_MAP:
+        yield "No tracker agreed with the local period, so the speed is that of the waves around it."
 
 
-def _best_angle(phases: View, core: Core, trackers: Sequence[type[Tracker]]) -> tuple[View, Core, str, Array, Array]:
-    for view, its_core in _views(phases, core, trackers[0]):
-        moments, angles = tracked_angles(view, its_core, trackers)
-        if good := [at for at, angle in enumerate(angles) if _agrees(phases.survey, core, moments, angle)]:
-            steadiest = min(good, key=lambda at: np.diff(angles[at]).var())
-            return view, its_core, trackers[steadiest].name, moments, angles[steadiest]
-    return phases, core, "period-map", *rhythm_angle(phases, core)
-
-
-def _views(phases: View, core: Core, tracker: type[Tracker]) -> Iterator[tuple[View, Core]]:
-    """Two variables show the tip itself, if it can be followed for as long as the core."""
-    if core.scar:
-        return
-    has_two = phases.rhythm.movie.length("v") > 1 and phases.rhythm.period >= FEWEST_FRAMES_FOR_TWO
-    for view in phases.of_two_variables() if has_two else ():
-        if same := next((tip for tip in find_cores(view, tracker) if _is_same(core, tip, phases.survey)), None):
-            yield view, same
-    yield phases, core
-
-
-def _is_same(core: Core, tip: Core, found: Survey) -> bool:
-    apart = np.median(np.abs(tip.path.at(core.path.time) - core.path.position))
-    shared = min(tip.path.time[-1], core.path.time[-1]) - max(tip.path.time[0], core.path.time[0])
-    return bool(shared > 0.8 * core.path.duration and tip.direction == core.direction and apart < found.wavelength / 2)
-
-
-def _agrees(found: Survey, core: Core, moments: Array, angle: Array) -> bool:
-    """A tip that travels changes the rhythm at a fixed point, by up to a turn for each wavelength."""
-    inner = found.moments[(found.moments >= moments[0]) & (found.moments <= moments[-1])]
-    if len(inner) < 2:
-        return False
-    periods, start, stop = found.periods(inner[0], inner[-1])
-    around = periods[surroundings(found, core) & np.isfinite(periods)]
-    expected = (stop - start) / np.median(around) if len(around) else math.nan
-    turns = np.diff(np.interp([start, stop], moments, angle))[0] / (2 * math.pi)
-    travelled = abs(np.diff(core.path.at(np.array([start, stop])))[0]) / found.wavelength
-    return bool(abs(turns - expected) <= min(_TOLERANCE * expected, 0.4) + 0.1 + travelled)
-
-
-def _maps(found: Survey, scale: _Scale, last_moment: float, start: float) -> Maps:
-    period, _, stop = found.periods(scale.frame(start), last_moment)
-    phase = found.turned[np.abs(found.moments - stop).argmin()] % (2 * np.pi)
-    x, y = scale.place(np.arange(period.shape[1])).real, scale.place(1j * np.arange(period.shape[0])).imag
-    return Maps(np.where(found.tissue, phase, np.nan), period * scale.clock.step, x, y)
+def _maps(waves: Waves, units: _Units, last_frame: float, start: float) -> Maps:
+    """Return the local period from the user's time `start` to `last_frame`, and the phase at the end of that span."""
+    periods, _, stop = waves.local_periods(units.frame(start), last_frame)
+    phase = waves.phases[waves.nearest_map(stop)] % (2 * np.pi)
+    rows, columns = periods.shape
+    x = units.position(np.arange(columns)).real
+    y = units.position(1j * np.arange(rows)).imag
+    return Maps(np.where(waves.tissue, phase, np.nan), periods * units.frames.step, x, y)
