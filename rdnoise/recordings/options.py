@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..problem.declaration import NAME, Decides, Kind, Panel, check_declared, option
@@ -40,7 +41,7 @@ _SCALE = Kind("X", float, _check_scale)
 _PERIOD = Kind("TIME", float, _check_scale)
 _MOMENT = Kind("TIME", float, checks.not_negative)
 _POINT = Kind("X,Y", str, _check_point, _parse_point)
-_MASK = Kind("F", str)
+_MASK = Kind("F", str, lambda name, mask: Path(mask) if isinstance(mask, str | PathLike) else mask)
 _LETTERS = Kind("LETTERS", str, checks.text)
 
 
@@ -59,9 +60,7 @@ class TrackOptions:
     near: Sequence[float] | None = _of_the_recording(
         _POINT, "Measure the spiral nearest to this point, not the longest."
     )
-    mask: "str | PathLike[str] | Array | None" = _of_the_recording(
-        _MASK, "An image or array that is 0 outside a movie's tissue."
-    )
+    mask: "Path | Array | None" = _of_the_recording(_MASK, "An image or array that is 0 outside a movie's tissue.")
     axes: str | None = _of_the_recording(_LETTERS, "The order of a movie's axes, such as tyx, yxt or tvyx.")
     array: str | None = _of_the_recording(NAME, "The movie's name in a file that holds several arrays.")
     tracker: str = option(
@@ -77,3 +76,8 @@ class TrackOptions:
 
     def __post_init__(self) -> None:
         check_declared(self)
+
+    @property
+    def near_point(self) -> complex | None:
+        """`near` as x + iy."""
+        return None if self.near is None else complex(*self.near)

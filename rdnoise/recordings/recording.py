@@ -1,4 +1,4 @@
-"""What is asked of a recording, and what is found in it before any speed is estimated."""
+"""What is found in a recording before any speed is estimated."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,17 +11,6 @@ MIN_FRAMES_PER_TURN = 5
 
 _PERIOD_HINT_FACTOR = 1.35
 _MANY_TRACKS = 6
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """The options of `track`. `near` is x + iy, and all are in the units that `dt` and `dx` give."""
-
-    dt: float | None = None
-    dx: float | None = None
-    skip: float | None = None
-    period: float | None = None
-    near: complex | None = None
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.spiral import DIRECTIONS
 from ..recordings.measurement_result import Measurement
 from ..recordings.movies.readers import is_array_file
-from ..recordings.movies.tracking import MovieRequest, read_movie
+from ..recordings.movies.tracking import read_movie
 from ..recordings.onset import TRUSTED_TURNS, settled_from, trend
 from ..recordings.options import TrackOptions
-from ..recordings.recording import Recording, Request
+from ..recordings.recording import Recording
 from ..recordings.tips.files import read_tips
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
@@ -60,29 +60,14 @@ track.__signature__ = _signature_of_track()  # type: ignore[attr-defined]
 
 
 def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
-    request = Request(
-        dt=asked.dt,
-        dx=asked.dx,
-        skip=asked.skip,
-        period=asked.period,
-        near=None if asked.near is None else complex(*asked.near),
-    )
-    plugins = registry.plugins()
     if is_array_file(path):
-        trackers = (
-            list(plugins.usable("tracker"))
-            if asked.tracker == registry.AUTO
-            else [plugins.find("tracker", asked.tracker)]
-        )
-        mask = Path(asked.mask) if isinstance(asked.mask, str | os.PathLike) else asked.mask
-        own = MovieRequest(**vars(request), trackers=trackers, mask=mask, axes=asked.axes, array=asked.array)
-        return read_movie(path, own, progress)
+        return read_movie(path, asked, progress)
     given = [name for name in ("mask", "axes", "array") if getattr(asked, name) is not None]
     if asked.tracker != registry.AUTO:
         given.append("tracker")
     if given:
         raise InputError(f"--{given[0]} is for a movie (.npy, .tif, .mat or zarr), and {path} is none. Leave it out.")
-    return read_tips(path, request)
+    return read_tips(path, asked)
 
 
 def _measured(source: str, recording: Recording, estimator: Estimator, skipped: bool) -> Measurement:

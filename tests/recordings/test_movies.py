@@ -250,6 +250,7 @@ _FRAMES = np.arange(150)[:, None, None]
         (np.array([{}, 1]), "", "not real numbers"),
         (np.where(_FRAMES == 7, np.nan, MOVIE), "", "frame 7 of"),
         (MOVIE, "--axes ty", "a letter for each axis"),
+        (MOVIE[..., None, None], "--axes tyxss", "a letter for each axis"),
         (MOVIE, "--skip 150", "past the end"),
         (MOVIE, "--mask m.npy", "Make them the same"),
     ],

@@ -166,3 +166,9 @@ def test_the_track_is_saved_as_a_table_that_gives_the_same_speed():
     assert (first["time_unit"], first["length_unit"]) == ("ms", "mm")
     assert (folder / "track.png").read_bytes().startswith(b"\x89PNG")
     assert rd.track(folder / "track.csv").omega == pytest.approx(first["omega"], rel=1e-5)
+
+
+def test_an_empty_quoted_cell_between_spaces_is_named():
+    lines = Path(write(CIRCLE, form="{:.5f} {:.5f} {:.5f} 1")).read_text().splitlines()
+    Path("tips.txt").write_text("\n".join([*lines[:9], '1.08 "" 50.1 1', *lines[10:]]))
+    assert "line 10: it has another number of cells" in refusal("track", "tips.txt")

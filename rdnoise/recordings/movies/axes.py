@@ -54,7 +54,8 @@ def _checked_axes(path: Path, shape: tuple[int, ...], axes: str) -> str:
 
 
 def _is_layout(axes: str) -> bool:
-    return all(axes.count(axis) == 1 for axis in "tyx") and set(axes) <= set("tyxvsz") and axes.count("v") < 2
+    has_each_once = all(axes.count(axis) == 1 for axis in "tyx") and all(axes.count(axis) <= 1 for axis in "vs")
+    return has_each_once and set(axes) <= set("tyxvsz")
 
 
 def _is_volume(axes: str, shape: tuple[int, ...]) -> bool:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -10,12 +10,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...analysis.linking import choose_path
+from ...interfaces import registry
 from ...interfaces.estimator import Tracks
 from ...interfaces.tracker import Tracker
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, NoSpiralError
 from ...runtime.progress import Progress
-from ..recording import Maps, Recording, Request, notes_on_choice
+from ..options import TrackOptions
+from ..recording import Maps, Recording, notes_on_choice
 from .angles import PERIOD_MAP, follow_rotation
 from .axes import possible_movies
 from .cores import Core, count_arms, find_cores
@@ -27,18 +29,6 @@ from .view import View
 from .waves import Waves, measure_waves
 
 _MIN_LASTING_SHARE = 0.3  # of the movie, for a spiral to confirm a guess at the axes or the rhythm
-
-
-@dataclass(frozen=True, kw_only=True)
-class MovieRequest(Request):
-    """The options of `track` for a movie."""
-
-    trackers: Sequence[type[Tracker]]
-    """The trackers to try. Of those that agree with the local period, the one with the least jitter counts."""
-
-    mask: Path | Array | None = None
-    axes: str | None = None
-    array: str | None = None
 
 
 class _Spiral(NamedTuple):
@@ -59,14 +49,14 @@ class _Units:
     pixels: Spacing
 
     @classmethod
-    def of(cls, movie: Movie, request: Request) -> Self:
+    def of(cls, movie: Movie, options: TrackOptions) -> Self:
         """Return the units that --dt and --dx give, or else the file's own, or else frames and pixels."""
         frames = movie.array.frame_spacing or Spacing(0, 1, "frame")
-        if request.dt:
-            frames = Spacing(0, request.dt, "")
+        if options.dt:
+            frames = Spacing(0, options.dt, "")
         pixels = movie.array.pixel_spacing or Spacing(0, 1, "pixel")
-        if request.dx:
-            pixels = Spacing(0, request.dx, "")
+        if options.dx:
+            pixels = Spacing(0, options.dx, "")
         first_bin_centre = pixels.origin + pixels.step * (movie.binning - 1) * (0.5 + 0.5j)
         return cls(frames, Spacing(first_bin_centre, pixels.step * movie.binning, pixels.unit))
 
@@ -83,14 +73,14 @@ class _Units:
         return (position - self.pixels.origin) / self.pixels.step
 
 
-def read_movie(path: Path, request: MovieRequest, progress: Progress) -> Recording:
+def read_movie(path: Path, options: TrackOptions, progress: Progress) -> Recording:
     """Return the track of one spiral in a movie's file, trying in turn each way to read its axes."""
-    with open_array(path, request.array, range(3, 6)) as array:
-        movies = possible_movies(path, array, request.axes)
+    with open_array(path, options.array, range(3, 6)) as array:
+        movies = possible_movies(path, array, options.axes)
         errors = []
         for movie in movies:
             try:
-                recording = _track(movie, request, progress)
+                recording = _track(movie, options, progress)
             except InputError as error:
                 errors.append(error)
                 continue
@@ -99,7 +89,7 @@ def read_movie(path: Path, request: MovieRequest, progress: Progress) -> Recordi
                 return recording
             # Only the right axes can show a tip that lasts: with the wrong ones, tips are points where its path is cut.
             doubt = f"axes of {path}, {array.shape}, could be read two ways."
-            frame_time = _Units.of(movie, request).frames.step
+            frame_time = _Units.of(movie, options).frames.step
             if np.ptp(recording.tracks.time) > _MIN_LASTING_SHARE * movie.length("t") * frame_time:
                 note = f"The {doubt} As {movie.axes} they show a spiral; --axes sets them."
                 return replace(recording, notes=(note, *recording.notes))
@@ -107,18 +97,26 @@ def read_movie(path: Path, request: MovieRequest, progress: Progress) -> Recordi
         raise errors[0]
 
 
-def _track(movie: Movie, request: MovieRequest, progress: Progress) -> Recording:
-    units = _Units.of(movie, request)
-    span = _frames_to_measure(movie, request.skip, units)
-    allowed = np.ones(movie.shape, bool) if request.mask is None else read_mask(request.mask, movie)
+def _trackers(options: TrackOptions) -> list[type[Tracker]]:
+    """The trackers to try. Of those that agree with the local period, the one with the least jitter counts."""
+    plugins = registry.plugins()
+    if options.tracker == registry.AUTO:
+        return list(plugins.usable("tracker"))
+    return [plugins.find("tracker", options.tracker)]
+
+
+def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording:
+    units = _Units.of(movie, options)
+    span = _frames_to_measure(movie, options.skip, units)
+    allowed = np.ones(movie.shape, bool) if options.mask is None else read_mask(options.mask, movie)
     progress("Finding the rhythm", 0, 0)
-    rough_period = None if request.period is None else request.period / units.frames.step
+    rough_period = None if options.period is None else options.period / units.frames.step
     rhythms = find_rhythms(movie, span, allowed, rough_period)
 
     progress("Following the spiral", 0, 0)
-    spiral = _find_spiral(rhythms, request, units)
+    spiral = _find_spiral(rhythms, options, units)
     waves = spiral.phase_view.waves
-    view, core, method, times, angle = follow_rotation(spiral.phase_view, spiral.core, request.trackers)
+    view, core, method, times, angle = follow_rotation(spiral.phase_view, spiral.core, _trackers(options))
     position = units.position(core.path.at(times))
     return Recording(
         tracks=Tracks(units.time(times), angle[None] - angle[0], position.real[None], position.imag[None]),
@@ -127,7 +125,7 @@ def _track(movie: Movie, request: MovieRequest, progress: Progress) -> Recording
         method=method,
         time_unit=units.frames.unit,
         length_unit=units.pixels.unit,
-        notes=(*movie.array.notes, *_notes(spiral, method, request, units)),
+        notes=(*movie.array.notes, *_notes(spiral, method, options, units)),
         core_only=waves.wavelength * units.pixels.step / 8 if view.shows_phase else None,
         blur=BLUR_TURNS if view.shows_phase else 0.0,
         maps_from=functools.partial(_maps, waves, units, times[-1]),
@@ -144,7 +142,7 @@ def _frames_to_measure(movie: Movie, skip: float | None, units: _Units) -> range
     return range(first, count)
 
 
-def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, units: _Units) -> _Spiral:
+def _find_spiral(rhythms: list[Rhythm], options: TrackOptions, units: _Units) -> _Spiral:
     """Return the first rhythm's spiral that lasts and has one arm, or else whatever the likeliest rhythm shows.
 
     The likeliest rhythm may be that of pacing, of alternans or of a harmonic.
@@ -153,7 +151,7 @@ def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, units: _Units) ->
     errors = []
     for rhythm in rhythms:
         try:
-            spiral = _spiral_in(rhythm, request, units)
+            spiral = _spiral_in(rhythm, options, units)
         except NoSpiralError as error:
             errors.append(error)
             continue
@@ -167,18 +165,18 @@ def _find_spiral(rhythms: list[Rhythm], request: MovieRequest, units: _Units) ->
     return likeliest
 
 
-def _spiral_in(rhythm: Rhythm, request: MovieRequest, units: _Units) -> _Spiral:
+def _spiral_in(rhythm: Rhythm, options: TrackOptions, units: _Units) -> _Spiral:
     view = View(rhythm, measure_waves(rhythm))
-    cores = find_cores(view, request.trackers[0])
+    cores = find_cores(view, _trackers(options)[0])
     if not cores:
         period = rhythm.period * units.frames.step
         raise no_spiral(rhythm.movie, f"waves pass about every {period:.3g}, but turn about no tip or scar")
-    near = None if request.near is None else units.pixel(request.near)
+    near = None if options.near_point is None else units.pixel(options.near_point)
     chosen, count = choose_path([core.path for core in cores], near)
     return _Spiral(view, cores[chosen], count, count_arms(view.waves, cores[chosen]))
 
 
-def _notes(spiral: _Spiral, method: str, request: Request, units: _Units) -> Iterator[str]:
+def _notes(spiral: _Spiral, method: str, options: TrackOptions, units: _Units) -> Iterator[str]:
     rhythm = spiral.phase_view.rhythm
     if spiral.arms > 1:
         yield (
@@ -191,7 +189,7 @@ def _notes(spiral: _Spiral, method: str, request: Request, units: _Units) -> Ite
     if units.frames.unit == "frame":
         yield "With no --dt, the unit of time is a frame."
     position = complex(units.position(spiral.core.path.median_position))
-    yield from notes_on_choice(spiral.track_count, position, request.near)
+    yield from notes_on_choice(spiral.track_count, position, options.near_point)
     if spiral.core.scar_radius:
         yield "The wave circles a scar and has no tip, so the speed is that of the waves around it."
     elif method == PERIOD_MAP:

@@ -75,13 +75,9 @@ def read_pages(path: Path) -> list[Page]:
 
 
 def _text_page(path: Path, content: bytes) -> Page:
-    not_a_table = f"{path} is not a table of text or an .xlsx workbook. Save it as one of those."
-    try:
-        text = decode(content).rstrip("\0\x1a")
-    except UnicodeError:
-        raise InputError(not_a_table) from None
+    text = decode(content).rstrip("\0\x1a")  # a crash pads a file with NULs, and DOS with ^Z
     if content.startswith(_XLS_SIGNATURE) or "\0" in text[:1000]:
-        raise InputError(not_a_table)
+        raise InputError(f"{path} is not a table of text or an .xlsx workbook. Save it as one of those.")
     lines = text.split("\n")
     if all(map(_WHOLLY_QUOTED_LINE.fullmatch, lines)):  # a spreadsheet took each line for one cell
         lines = [line.partition('"')[2].partition('"')[0] for line in lines]

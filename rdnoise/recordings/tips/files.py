@@ -9,7 +9,8 @@ import numpy as np
 from ...analysis.linking import Linker, TipPath, choose_path
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ..recording import Recording, Request, notes_on_choice
+from ..options import TrackOptions
+from ..recording import Recording, notes_on_choice
 from ..tables.headers import Header, time_unit
 from ..tables.layout import read_table
 from ..tables.rows import Row
@@ -46,19 +47,19 @@ class _TipColumns(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def read_tips(path: Path, request: Request) -> Recording:
+def read_tips(path: Path, options: TrackOptions) -> Recording:
     """Return the track of one spiral in a tip file."""
     table = read_table(path, _role_of, _EXAMPLE_HEADER)
-    columns = _columns_by_name(table, request) if table.headers else _columns_by_position(table)
+    columns = _columns_by_name(table, options) if table.headers else _columns_by_position(table)
     notes = [*table.notes, *columns.notes]
     values = columns.table.numbers(columns.indices)
     incomplete = np.isnan(values.sum(axis=1))
     if incomplete.any():
         notes.append(f"There is no tip on {columns.table.describe_lines(incomplete)}.")
-    time, x, y = _rows_to_measure(path, values[~incomplete], request).T
+    time, x, y = _rows_to_measure(path, values[~incomplete], options).T
 
     unit = ""
-    if request.dt is None:
+    if options.dt is None:
         unit = columns.time_unit
         if not table.headers and (time == np.rint(time)).all():
             unit = "step"
@@ -67,11 +68,11 @@ def read_tips(path: Path, request: Request) -> Recording:
         elif not unit:
             notes.append("With no --dt, the unit of time is the file's own: a step, a frame, or its program's unit.")
 
-    paths = _link(path, time * (request.dt or 1), (x + 1j * y) * (request.dx or 1))
-    chosen, count = choose_path(paths, request.near)
-    notes += notes_on_choice(count, paths[chosen].median_position, request.near)
-    recording = recording_from_path(str(path), paths[chosen], request.period)
-    length_unit = columns.length_unit if request.dx is None else ""
+    paths = _link(path, time * (options.dt or 1), (x + 1j * y) * (options.dx or 1))
+    chosen, count = choose_path(paths, options.near_point)
+    notes += notes_on_choice(count, paths[chosen].median_position, options.near_point)
+    recording = recording_from_path(str(path), paths[chosen], options.period)
+    length_unit = columns.length_unit if options.dx is None else ""
     return replace(recording, time_unit=unit, length_unit=length_unit, notes=(*notes, *recording.notes))
 
 
@@ -79,7 +80,7 @@ def _role_of(header: Header) -> str | None:
     return _ROLE_BY_NAME.get(" ".join(word for word in header.name.split() if word not in _IGNORED_WORDS))
 
 
-def _columns_by_name(table: Table, request: Request) -> _TipColumns:
+def _columns_by_name(table: Table, options: TrackOptions) -> _TipColumns:
     name = table.page.name
     columns = table.find_columns(list(_NAMES_BY_ROLE), _role_of)
     if "x" not in columns and "col" in columns and "row" in columns:
@@ -100,7 +101,7 @@ def _columns_by_name(table: Table, request: Request) -> _TipColumns:
         raise InputError(f"{name} gives x in {x_unit} and y in {y_unit}. Use one unit.")
 
     # --dt is the length of a step or frame, so it goes with such a column if there is one.
-    if counters and (request.dt is not None or "time" not in columns):
+    if counters and (options.dt is not None or "time" not in columns):
         time_column = columns[counters[0]]
         unit = counters[0]
     else:
@@ -109,13 +110,14 @@ def _columns_by_name(table: Table, request: Request) -> _TipColumns:
         usual_unit = time_unit(written_unit)
         unit = written_unit if usual_unit is None else usual_unit
     notes: tuple[str, ...] = ()
-    if request.dt is not None and "time" in columns:
+    if options.dt is not None and "time" in columns:
         notes = (f"Time is --dt times the column {table.headers[time_column].text!r}.",)
     return _TipColumns(table, (time_column, columns["x"], columns["y"]), unit, x_unit, notes)
 
 
 def _columns_by_position(table: Table) -> _TipColumns:
-    widths = {sum(cell != "" for cell in row.cells) for row in table.rows}
+    row_widths = [sum(cell != "" for cell in row.cells) for row in table.rows]
+    widths = set(row_widths)
     if max(widths) < 3:
         raise InputError(f"{table.page.name} has only {max(widths)} columns. It needs {_EXAMPLE_HEADER}.")
     # BeatBox writes a step and all its tips on one line, and the step alone if there is none.
@@ -127,8 +129,7 @@ def _columns_by_position(table: Table) -> _TipColumns:
         ]
         return _TipColumns(replace(table, rows=rows))
     if table.page.is_space_separated and len(widths - {1}) > 1:
-        first_width = len(table.rows[0].cells)
-        odd = next(index for index, row in enumerate(table.rows) if len(row.cells) not in (1, first_width))
+        odd = next(index for index, width in enumerate(row_widths) if width not in (1, row_widths[0]))
         raise table.error_in_row(
             odd, "it has another number of cells than the first row. Write nan for a missing number."
         )
@@ -137,14 +138,14 @@ def _columns_by_position(table: Table) -> _TipColumns:
     return _TipColumns(table)
 
 
-def _rows_to_measure(path: Path, rows: Array, request: Request) -> Array:
+def _rows_to_measure(path: Path, rows: Array, options: TrackOptions) -> Array:
     """Return the rows of time, x and y from --skip on, and refuse them if they are too few or out of scale."""
     kept = rows
-    if request.skip is not None:
-        kept = rows[rows[:, 0] * (request.dt or 1) >= request.skip]
+    if options.skip is not None:
+        kept = rows[rows[:, 0] * (options.dt or 1) >= options.skip]
     if len(np.unique(kept[:, 0])) < MIN_FRAMES:
-        if request.skip is not None:
-            raise InputError(f"--skip {request.skip:g} leaves too little of {path}. Skip less.")
+        if options.skip is not None:
+            raise InputError(f"--skip {options.skip:g} leaves too little of {path}. Skip less.")
         raise InputError(f"{path} has tips at fewer than {MIN_FRAMES} times: too few to measure. Record for longer.")
     if np.abs(rows).max() > 1e30:
         raise InputError(f"{path} holds a number that is out of all scale. Correct it, or use other units.")
