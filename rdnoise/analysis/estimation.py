@@ -16,7 +16,7 @@ from ..interfaces.choosing import choose
 from ..interfaces.estimator import Estimate, Estimator
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import DIRECTIONS
-from ..problem.limits import MOST_RUNS
+from ..problem.limits import MAX_RUNS
 from ..storage.store import Store
 from .caveats import caveats
 from .fits import FEW_RUNS, Shifts, steady_speed
@@ -42,7 +42,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     attributes = store.attributes
     study = attributes["study"]
     sigmas = sorted(store.sigmas) if everything else study.get("sigma", ())
-    runs = MOST_RUNS if everything else study["runs"]
+    runs = MAX_RUNS if everything else study["runs"]
     levels = tuple(_level(store, sigma, runs, estimator) for sigma in sigmas)
 
     reference = store.reference()

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..problem.limits import MOST_POINTS
+from ..problem.limits import MAX_POINTS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from .output import RESUME, print_with_report, working
@@ -47,7 +47,7 @@ def _values(text: str) -> tuple[str, list[float]]:
         points = int(count)
     except ValueError:
         raise InputError(f"cannot read --vary {text!r}. Write NAME=FROM:TO:COUNT, as in a=0.6:0.9:7.") from None
-    checks.whole("the COUNT of --vary", points, 1 if ends[0] == ends[1] else 2, MOST_POINTS)
+    checks.whole("the COUNT of --vary", points, 1 if ends[0] == ends[1] else 2, MAX_POINTS)
     values = np.linspace(ends[0], ends[1], points)
     values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0  # what rounding leaves of a 0 between the ends
     return name.strip(), values.tolist()

@@ -14,8 +14,8 @@ from . import symbolic
 from .functions import maximum, minimum
 from .symbolic import Expr
 
-MOST_CHARACTERS = 500
-MOST_DEPTH = 40
+MAX_CHARACTERS = 500
+MAX_DEPTH = 40
 HIGHEST_POWER = 16
 _LARGEST_NUMBER = 10**30
 
@@ -41,8 +41,8 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
 
 def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | None, Expr]]:
     """The parts of `formula` or of `name=formula,name=formula`, in the symbols `names`."""
-    if len(text) > MOST_CHARACTERS:
-        raise InputError(f"a formula may have {MOST_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"a formula may have {MAX_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
     try:
         with warnings.catch_warnings(action="ignore"):
             # As the arguments of a call, so that Python's parser finds the commas that separate the parts.
@@ -59,8 +59,8 @@ def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | Non
 
 def _number(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
     """The value of one node, checked before anything is built on it so that no number can grow without bound."""
-    if depth > MOST_DEPTH:
-        raise InputError(f"a formula may nest {MOST_DEPTH} deep. Simplify it.")
+    if depth > MAX_DEPTH:
+        raise InputError(f"a formula may nest {MAX_DEPTH} deep. Simplify it.")
     try:
         value = _build(node, names, depth + 1)
     except TypeError:  # SymPy refuses to compare what may not be real

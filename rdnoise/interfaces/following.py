@@ -10,13 +10,13 @@ from ..runtime.arrays import Array
 WAVELENGTHS_ACROSS = 2.2
 """The width of a followed disk. Waves run outwards, so little from beyond a wavelength reaches the core."""
 
-_MOST_OFF_CENTRE = 1 / 12  # as a share of the medium's size
+_MAX_OFF_CENTRE = 1 / 12  # as a share of the medium's size
 
 
 def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
     """The shift in cells that centres a tip, or None if the tip is still near enough to the centre."""
     x, y = x - grid.centre, y - grid.centre
-    return (round(x), round(y)) if math.hypot(x, y) > _MOST_OFF_CENTRE * grid.size else None
+    return (round(x), round(y)) if math.hypot(x, y) > _MAX_OFF_CENTRE * grid.size else None
 
 
 def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:

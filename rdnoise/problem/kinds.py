@@ -9,7 +9,7 @@ from ..runtime import checks
 from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
 from .declaration import Kind
-from .limits import MOST_LEVELS
+from .limits import MAX_LEVELS
 
 
 def _check_parameters(name: str, values: object) -> dict[str, float]:
@@ -46,8 +46,8 @@ def _check_sigma(name: str, sigma: object) -> float:
 def _check_sigmas(name: str, given: Any) -> tuple[float, ...]:
     is_list = isinstance(given, Iterable) and not isinstance(given, str | Real)
     sigmas = {_check_sigma(name, sigma) for sigma in (given if is_list else [given])}
-    if len(sigmas) > MOST_LEVELS:
-        raise InputError(f"a study may have {MOST_LEVELS} levels, not {len(sigmas)}. Give fewer.")
+    if len(sigmas) > MAX_LEVELS:
+        raise InputError(f"a study may have {MAX_LEVELS} levels, not {len(sigmas)}. Give fewer.")
     return tuple(sorted(sigmas))
 
 

@@ -3,12 +3,12 @@
 from ..runtime.errors import InputError
 from ..runtime.machine import available_memory
 
-MOST_RUNS = 100_000
-MOST_LEVELS = 100
-MOST_POINTS = 1000
-MOST_FRAMES = 1_000_000
-MOST_STEPS = 10**10
-MOST_WORKERS = 1024
+MAX_RUNS = 100_000
+MAX_LEVELS = 100
+MAX_POINTS = 1000
+MAX_FRAMES = 1_000_000
+MAX_STEPS = 10**10
+MAX_WORKERS = 1024
 
 
 def check_memory(size: int, variables: int, runs_at_once: int, frames_in_all: int = 0) -> None:

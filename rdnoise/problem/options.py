@@ -10,7 +10,7 @@ from ..runtime import checks
 from ..runtime.errors import InputError
 from . import kinds
 from .declaration import NAME, POSITIVE, SWITCH, Decides, Panel, check_declared, declared, one_of, option, whole
-from .limits import MOST_LEVELS, MOST_RUNS
+from .limits import MAX_LEVELS, MAX_RUNS
 
 if TYPE_CHECKING:
     from ..interfaces.model import Model
@@ -150,18 +150,18 @@ class StudyOptions(Options):
     )
     levels: int | None = option(
         None,
-        whole(1, MOST_LEVELS),
+        whole(1, MAX_LEVELS),
         f"The number of levels, evenly spaced in σ² up to the highest. The default is {DEFAULT_LEVELS}.",
         Panel.NOISE,
         Decides.NOTHING,
     )
-    runs: int = option(32, whole(1, MOST_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
+    runs: int = option(32, whole(1, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
     precision: float | str | None = option(
         None, kinds.SHARE, "Add runs until the slope is known this well, as in 2%.", Panel.RUNNING, Decides.NOTHING
     )
     max_runs: int | None = option(
         None,
-        whole(1, MOST_RUNS),
+        whole(1, MAX_RUNS),
         f"The most runs that --precision may make at each level. The default is {DEFAULT_MAX_RUNS}.",
         Panel.RUNNING,
         Decides.NOTHING,
@@ -175,7 +175,7 @@ class StudyOptions(Options):
             raise InputError("--sigma gives the levels one by one. Use either --sigma, or --sigma-max and --levels.")
         if self.precision is not None:
             budget = max(DEFAULT_MAX_RUNS, self.runs) if self.max_runs is None else self.max_runs
-            object.__setattr__(self, "max_runs", checks.whole("max-runs", budget, self.runs, MOST_RUNS))
+            object.__setattr__(self, "max_runs", checks.whole("max-runs", budget, self.runs, MAX_RUNS))
         elif self.max_runs is not None:
             raise InputError("--max-runs is the budget of --precision. Add that, or use --runs.")
 

@@ -22,7 +22,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, unknown_name
 from .model_files import errors_in_method
 
-MOST_VARIABLES = 64
+MAX_VARIABLES = 64
 _FINEST_STEP = 1e5
 """dt may be this many times shorter than the longest that diffusion allows."""
 
@@ -116,8 +116,8 @@ def variables_of(model: Model) -> dict[str, Variable]:
         raise InputError(f"these parameters make the variables undefined ({error}). Choose others.") from None
     if not isinstance(variables, Mapping) or not all(isinstance(v, Variable) for v in variables.values()):
         raise InputError('variables must return a dict, as in {"u": rd.Variable(…), "v": rd.Variable(…)}.')
-    if not 2 <= len(variables) <= MOST_VARIABLES:
-        raise InputError(f"a model needs 2 to {MOST_VARIABLES} variables, not {len(variables)}.")
+    if not 2 <= len(variables) <= MAX_VARIABLES:
+        raise InputError(f"a model needs 2 to {MAX_VARIABLES} variables, not {len(variables)}.")
     checked = {}
     for index, (name, variable) in enumerate(variables.items()):
         if not isinstance(name, str) or not name.isidentifier() or name in vars(model):

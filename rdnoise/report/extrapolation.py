@@ -13,7 +13,7 @@ from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 if TYPE_CHECKING:
     from .canvas import Figure
 
-_MOST_ROWS = 30
+_MAX_ROWS = 30
 
 
 def summary(answer: Extrapolation) -> Iterator[Block]:
@@ -24,7 +24,7 @@ def summary(answer: Extrapolation) -> Iterator[Block]:
     yield Line(f"{speeds.source}, extrapolated to σ = 0", "title")
     if speeds.columns:
         yield Line(f"Read: {speeds.columns}.", "faint")
-    if len(points) <= _MOST_ROWS:
+    if len(points) <= _MAX_ROWS:
         rows = [(f"{row['sigma']:.4g}", Estimate(row["omega"], row["stderr"] or math.nan)) for row in points]
         yield Table(("σ", with_unit("Ω", unit, "{} (rad/{})")), rows)
     yield Line(with_unit(f"ω0 = {omega0}", unit, "{} rad/{}"), "strong")

@@ -13,12 +13,12 @@ from ..runtime.files import replacing, writing
 from ..storage.snapshot import FieldInfo, FrameCallback, Snapshot
 
 _FORMATS = (".mp4", ".gif")
-_FEWEST_PIXELS = 400
-_MOST_PIXELS = 1080
-_FRAMES_A_SECOND = 20
+_MIN_PIXELS = 400
+_MAX_PIXELS = 1080
+_FRAMES_PER_SECOND = 20
 _FRAMES_OF_TRAIL = 200
 
-_MOST_PIXELS_IN_A_GIF = 10**9
+_MAX_PIXELS_IN_A_GIF = 10**9
 """A GIF has a limit, because it is put together in memory."""
 
 # The palette's last two colours. All before them stand for values of the field.
@@ -49,8 +49,8 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
 
     grid = info.grid
     low, high = info.limits
-    side = 2 * round(min(max(grid.size, _FEWEST_PIXELS), _MOST_PIXELS) / 2)
-    if path.suffix.lower() == ".gif" and frames * side**2 > _MOST_PIXELS_IN_A_GIF:
+    side = 2 * round(min(max(grid.size, _MIN_PIXELS), _MAX_PIXELS) / 2)
+    if path.suffix.lower() == ".gif" and frames * side**2 > _MAX_PIXELS_IN_A_GIF:
         raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
     colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _OUTSIDE), bytes=True)[:, :3]
     palette = colours.tobytes() + bytes([255, 255, 255, 213, 94, 0])
@@ -81,12 +81,12 @@ def _encoder(path: Path, side: int) -> Iterator[Callable[[Any], object]]:
     if path.suffix.lower() == ".gif":
         images: list[Any] = []
         yield images.append
-        images[0].save(path, save_all=True, append_images=images[1:], duration=1000 // _FRAMES_A_SECOND, loop=0)
+        images[0].save(path, save_all=True, append_images=images[1:], duration=1000 // _FRAMES_PER_SECOND, loop=0)
         return
     from imageio_ffmpeg import count_frames_and_secs, write_frames
 
     size = (side, side)
-    pipe = write_frames(str(path.resolve()), size, fps=_FRAMES_A_SECOND, macro_block_size=2, ffmpeg_log_level="quiet")
+    pipe = write_frames(str(path.resolve()), size, fps=_FRAMES_PER_SECOND, macro_block_size=2, ffmpeg_log_level="quiet")
     with contextlib.closing(pipe):
         pipe.send(None)
         yield lambda image: pipe.send(image.convert("RGB").tobytes())

@@ -13,7 +13,7 @@ from . import canvas as c
 from .canvas import Figure, canvas, label
 from .study_data import StudyData
 
-_MOST_PATHS = 3
+_MAX_PATHS = 3
 
 
 def spirals(data: StudyData) -> Figure:
@@ -62,7 +62,7 @@ def draw_paths(axes: Axes, data: StudyData, level: Level | None) -> None:
     if level is None:
         tracks = data.store.reference().frames(slice(len(data.time)))
     else:
-        tracks = data.tracks(level, _MOST_PATHS)
+        tracks = data.tracks(level, _MAX_PATHS)
     for x, y, colour in zip(tracks.tip_x, tracks.tip_y, c.PALETTE if level else "k", strict=False):
         axes.plot(x, y, color=colour, linewidth=0.5)
     c.square_axes(axes, data.length_unit)

@@ -11,7 +11,7 @@ from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..storage.store import Store
 
-_MOST_PANELS = 4
+_MAX_PANELS = 4
 
 
 class StudyData:
@@ -44,5 +44,5 @@ class StudyData:
     def some_levels(self) -> Sequence[Level]:
         """As many evenly spaced levels as fit in a row of panels, with the highest among them."""
         levels = [level for level in self.result.levels if level.runs and level.sigma]
-        stride = max(1, math.ceil(len(levels) / _MOST_PANELS))
+        stride = max(1, math.ceil(len(levels) / _MAX_PANELS))
         return levels[(len(levels) - 1) % stride :: stride]

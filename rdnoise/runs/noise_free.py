@@ -11,7 +11,7 @@ from ..runtime.progress import Progress
 from .probes import Probes
 from .protocol import Protocol, Run
 from .settling import TIP_ADVICE
-from .timing import FEWEST_TURNS
+from .timing import MIN_TURNS
 
 _TURNS = 24
 
@@ -28,7 +28,7 @@ def noise_free_run(protocol: Protocol, progress: Progress) -> Run:
     quiet = replace(protocol, system=replace(protocol.system, forcing=None), frames=frames)
     (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
     tracks = run.tracks.while_tracked()
-    if not len(tracks.time) or tracks.time[-1] < FEWEST_TURNS * spiral.period:
+    if not len(tracks.time) or tracks.time[-1] < MIN_TURNS * spiral.period:
         raise lost_without_noise(run)
 
     tracked = steady_speed(tracks.time, tracks.angle[0]).value

@@ -29,7 +29,7 @@ _TURNS_TO_BREAK_UP = 2
 class Observer:
     """The watcher of one run. It looks near the tip in every frame, and counts all tips now and then."""
 
-    def __init__(self, tracker: Tracker, grid: Grid, start: Spiral, frames: int, frames_a_turn: float) -> None:
+    def __init__(self, tracker: Tracker, grid: Grid, start: Spiral, frames: int, frames_per_turn: float) -> None:
         self.fate = Fate.PENDING
 
         self.path = np.full((3, frames), np.nan)
@@ -45,12 +45,12 @@ class Observer:
         self._inside = grid.inside
         self._distance_to_edge = distance_to_edge(grid)
         self._margin = _EDGE_MARGIN * tracker.target.wavelength
-        self._frames_a_turn = frames_a_turn
+        self._frames_per_turn = frames_per_turn
         self._last_frame = frames - 1
         values = start.fields[:2, grid.inside, None, None].astype(np.float32)
         low, high = values.min(axis=1), values.max(axis=1)
         self._middle = (low + high) / 2
-        self._most_deviation = (0.5 + _RUNAWAY) * (high - low)
+        self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
 
         self._sighting = Sighting(*start.tip)
         self._last_found = 0
@@ -102,7 +102,7 @@ class Observer:
         return Fate.MET_THE_EDGE if self._from_edge(self._sighting) < self._margin else Fate.PENDING
 
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
-        runaway = (np.abs(fields[:2] - self._middle) > self._most_deviation) & self._inside
+        runaway = (np.abs(fields[:2] - self._middle) > self._max_deviation) & self._inside
         if runaway.any() or not np.isfinite(fields).all():
             return Fate.DIVERGED
         tips = self._tracker.tips(Frame(fields, self._inside))
@@ -116,7 +116,7 @@ class Observer:
         if alike:
             nearest = min(alike, key=lambda tip: math.hypot(tip.x - last.x, tip.y - last.y))
             self._sighting = replace(last, x=nearest.x, y=nearest.y)
-        is_overdue = self.frames_seen - self._last_found >= _TURNS_TO_VANISH * self._frames_a_turn
+        is_overdue = self.frames_seen - self._last_found >= _TURNS_TO_VANISH * self._frames_per_turn
         if not (is_overdue or (is_last and not alike)):
             return Fate.PENDING
         if self._from_edge(last) < 2 * self._margin:
@@ -133,13 +133,13 @@ class Observer:
             self._several_tips_since = self.frames_seen
         self._schedule_count(_TURNS_BETWEEN_RECOUNTS)
         turns_needed = 1 if is_last else _TURNS_TO_BREAK_UP
-        has_lasted = self.frames_seen - self._several_tips_since >= turns_needed * self._frames_a_turn
+        has_lasted = self.frames_seen - self._several_tips_since >= turns_needed * self._frames_per_turn
         return Fate.BROKE_UP if has_lasted else Fate.PENDING
 
     def _schedule_count(self, turns: float) -> None:
         """Count the tips again after some turns, and in any case a turn before the end."""
-        self._next_count = self.frames_seen + turns * self._frames_a_turn
-        last_turn = self._last_frame - 1 - self._frames_a_turn
+        self._next_count = self.frames_seen + turns * self._frames_per_turn
+        last_turn = self._last_frame - 1 - self._frames_per_turn
         if self.frames_seen < last_turn:
             self._next_count = min(self._next_count, last_turn)
 

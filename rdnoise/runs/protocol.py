@@ -80,9 +80,9 @@ class Protocol:
         grid = self.system.grid
         stepper = self._started_stepper(draws)
         tracker = self.tracker(self.spiral.target)
-        frames_a_turn = self.spiral.period / self.interval
+        frames_per_turn = self.spiral.period / self.interval
         active = {
-            index: Observer(tracker, grid, self.spiral, self.frames, frames_a_turn) for index in range(len(draws))
+            index: Observer(tracker, grid, self.spiral, self.frames, frames_per_turn) for index in range(len(draws))
         }
         runs = {}
         while True:

@@ -17,9 +17,9 @@ from ..runtime.errors import NoSpiralError
 from .probes import Probes
 from .slices import slices
 
-_MOST_STEPS_TO_CURL_UP = 2_000_000
+_MAX_STEPS_TO_CURL_UP = 2_000_000
 _TURNS_PER_ROUND = 8
-_MOST_ROUNDS = 6
+_MAX_ROUNDS = 6
 _LAST_TURNS = 3
 _LOOKS_PER_TURN = 16
 _SAMPLES_PER_LOOK = 8
@@ -58,7 +58,7 @@ def _settled(medium: "_Medium") -> Spiral:
     system = medium.system
     period = _first_turns(medium, steer=True)
     paths: list[Array] = []
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         before = period
         probes, path = _watch(medium, period, _TURNS_PER_ROUND)
         period = probes.period()
@@ -151,7 +151,7 @@ class _Medium:
 def _first_turns(medium: _Medium, steer: bool) -> float:
     """A first measure of the period, with nothing known of the model's scale of time."""
     probes = Probes(medium.system)
-    while medium.steps < _MOST_STEPS_TO_CURL_UP and medium.travelled < 4 * medium.grid.size:
+    while medium.steps < _MAX_STEPS_TO_CURL_UP and medium.travelled < 4 * medium.grid.size:
         before = np.array(medium.fields[0])
         medium.sample(probes, stride=2 + medium.steps // 800)
         if steer:

@@ -14,20 +14,20 @@ from ..runtime.errors import NoSpiralError
 from .protocol import Protocol
 
 RUNS = 8
-MOST_LOST = 1
+MAX_LOST = 1
 _STRIDE = 4
-_MOST_STRIDES = 7
+_MAX_STRIDES = 7
 
 
 def highest_sigma(protocol: Protocol, count_lost: Callable[[float], int]) -> float:
     """The highest σ that the spiral survives. `count_lost` makes `RUNS` runs at a σ, and returns how many were lost."""
 
     def survives(power: int) -> bool:
-        return count_lost(_sigma(power)) <= MOST_LOST
+        return count_lost(_sigma(power)) <= MAX_LOST
 
     power = round(2 * math.log2(_guess(protocol)))
     upward = survives(power)
-    for _ in range(_MOST_STRIDES):
+    for _ in range(_MAX_STRIDES):
         before = power
         power += _STRIDE if upward else -_STRIDE
         if survives(power) != upward:

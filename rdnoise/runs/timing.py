@@ -7,15 +7,15 @@ import numpy as np
 
 from ..interfaces.following import WAVELENGTHS_ACROSS
 from ..interfaces.spiral import Spiral
-from ..problem.limits import MOST_FRAMES, MOST_STEPS
+from ..problem.limits import MAX_FRAMES, MAX_STEPS
 from ..problem.problem import Problem
 from ..problem.tracing import evaluate
 from ..runtime.errors import InputError, NoSpiralError
 from .protocol import Protocol
 
 DEFAULT_TURNS = 30
-FEWEST_TURNS = 2
-_FEWEST_FRAMES_A_TURN = 13
+MIN_TURNS = 2
+_MIN_FRAMES_PER_TURN = 13
 _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
 
 
@@ -38,9 +38,9 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
 
 
 def _frame_steps(period: float, dt: float) -> int:
-    if period < _FEWEST_FRAMES_A_TURN * dt:
+    if period < _MIN_FRAMES_PER_TURN * dt:
         raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
-    return max(1, math.floor(_round_down(period / _FEWEST_FRAMES_A_TURN) / dt + 1e-9))
+    return max(1, math.floor(_round_down(period / _MIN_FRAMES_PER_TURN) / dt + 1e-9))
 
 
 def _round_down(value: float) -> float:
@@ -50,12 +50,12 @@ def _round_down(value: float) -> float:
 
 def _frames(duration: float | None, period: float, frame_steps: int, dt: float) -> int:
     usual = float(f"{DEFAULT_TURNS * period:.2g}")
-    longest = dt * min(MOST_STEPS, MOST_FRAMES * frame_steps)
+    longest = dt * min(MAX_STEPS, MAX_FRAMES * frame_steps)
     duration = duration or usual
-    if duration < FEWEST_TURNS * period:
+    if duration < MIN_TURNS * period:
         raise NoSpiralError(
             f"a duration of {duration:g} is too short to fit: one turn takes {period:.3g}, and a fit needs "
-            f"{FEWEST_TURNS} or more. Use --duration {usual:g} for about {DEFAULT_TURNS} turns."
+            f"{MIN_TURNS} or more. Use --duration {usual:g} for about {DEFAULT_TURNS} turns."
         )
     if duration > longest:
         raise InputError(f"a duration of {duration:g} is past the limit. Use --duration {longest:g} or less.")

@@ -11,7 +11,7 @@ from .require import require
 
 _SIZE = 120
 _WAVELENGTH = 36.0
-_RADIANS_A_FRAME = 0.45
+_RADIANS_PER_FRAME = 0.45
 _INSIDE = np.ones((_SIZE, _SIZE), bool)
 
 
@@ -53,7 +53,7 @@ def follows_a_drifting_spiral_either_way_round(tracker: type[Tracker]) -> None:
         last = Sighting(52, 64)
         for frame in range(45):
             x, y = 52.2 + 0.3 * frame, 64.4 - 0.2 * frame
-            angle = _RADIANS_A_FRAME * frame
+            angle = _RADIANS_PER_FRAME * frame
             left, top = (max(round(at) - following.reach, 0) for at in (last.x, last.y))
             window = np.s_[top : round(last.y) + following.reach + 1, left : round(last.x) + following.reach + 1]
             last = following.follow(Frame(_spiral(target, x, y, angle)[:, *window], _INSIDE[window], left, top), last)

@@ -20,7 +20,7 @@ from ..report.movie import check_movie, filming
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
 from ..runs.start import starting_spiral
-from ..runs.timing import FEWEST_TURNS, protocol_for
+from ..runs.timing import MIN_TURNS, protocol_for
 from ..runtime.progress import Progress, silent
 from ..storage.fields import saving_fields
 from ..storage.groups import check_vacant
@@ -92,7 +92,7 @@ def _result(
 ) -> SimulationResult:
     spiral = protocol.spiral
     tracks = run.tracks.while_tracked()
-    if run.fate != Fate.KEPT and run.ended < FEWEST_TURNS * spiral.period:
+    if run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period:
         omega = Estimate()
     elif run.draw.sigma:
         omega = problem.estimator.estimate(tracks)["omega"]

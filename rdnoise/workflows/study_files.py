@@ -17,7 +17,7 @@ from ..runtime.text_files import decode, read_bytes
 if TYPE_CHECKING:
     from .planning import Plan
 
-_MOST_MEGABYTES = 1
+_MAX_MEGABYTES = 1
 
 _PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")
 """A no-break space beside an equals sign, as text copied from a web page may have."""
@@ -25,7 +25,7 @@ _PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")
 
 def read_options(path: Path) -> dict[str, Any]:
     """The options in a study file. A model file is found from the study file's folder."""
-    content = read_bytes(path, "study file", _MOST_MEGABYTES, "`study --dry-run` prints one.")
+    content = read_bytes(path, "study file", _MAX_MEGABYTES, "`study --dry-run` prints one.")
     try:
         table = tomllib.loads(_PASTED_SPACE.sub(" = ", decode(content)))
     except (ValueError, RecursionError) as error:

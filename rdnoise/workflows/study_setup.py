@@ -6,7 +6,7 @@ from typing import Any, Self, cast
 
 from ..interfaces.spiral import Spiral
 from ..problem.identity import Keys
-from ..problem.limits import MOST_WORKERS
+from ..problem.limits import MAX_WORKERS
 from ..problem.options import DEFAULT_LEVELS, StudyOptions
 from ..problem.problem import Problem
 from ..runs.protocol import Protocol
@@ -38,7 +38,7 @@ class StudySetup:
         """The setup for a study's problem, on this many workers or else on one for each core."""
         study = problem.options
         assert isinstance(study, StudyOptions)
-        count = cores() if workers is None else checks.whole("workers", workers, 1, MOST_WORKERS)
+        count = cores() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
         problem.check_memory(count)
         recipe, notes = match_recipe(problem)
         source = study

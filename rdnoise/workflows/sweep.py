@@ -12,7 +12,7 @@ from ..analysis.sweep_result import SweepResult
 from ..interfaces.estimator import Estimate
 from ..problem.declaration import Decides
 from ..problem.identity import FORMAT_1_OPTIONS, later_options
-from ..problem.limits import MOST_POINTS
+from ..problem.limits import MAX_POINTS
 from ..problem.problem import Problem
 from ..runtime import checks
 from ..runtime.digests import digest_of, twelve_digits
@@ -38,7 +38,7 @@ class Sweep:
             raise InputError("a sweep takes a Study or a Theory, the name of a parameter, and a list of its values.")
         values = sorted({twelve_digits(checks.finite(self.parameter, value)) for value in self.values})
         object.__setattr__(self, "values", tuple(values))
-        checks.whole("the number of different values in a sweep", len(values), 1, MOST_POINTS)
+        checks.whole("the number of different values in a sweep", len(values), 1, MAX_POINTS)
 
     def run(
         self,

@@ -137,10 +137,10 @@ def test_each_format_gives_the_drawn_spiral(name, monkeypatch):
     assert "With no --dt, the unit of time is a frame." in result.notes
 
 
-@pytest.mark.parametrize("frames_a_turn", [5.5, 9, 130])
-def test_few_frames_a_turn_or_many(frames_a_turn):
-    omega = 2 * np.pi / frames_a_turn
-    assert rd.track(saved(pulses(phase(round(8 * frames_a_turn), omega=omega)))).omega == pytest.approx(
+@pytest.mark.parametrize("frames_per_turn", [5.5, 9, 130])
+def test_few_frames_a_turn_or_many(frames_per_turn):
+    omega = 2 * np.pi / frames_per_turn
+    assert rd.track(saved(pulses(phase(round(8 * frames_per_turn), omega=omega)))).omega == pytest.approx(
         omega, rel=0.002
     )
 

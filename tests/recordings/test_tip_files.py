@@ -33,9 +33,9 @@ def test_a_drawn_path_gives_its_speed_direction_and_motion(centre, motion, mirro
     assert (result.direction, result.motion) == ("clockwise" if mirrored else "counter-clockwise", motion)
 
 
-@pytest.mark.parametrize("frames_a_turn", [9.3, 17.7, 31, 150])
-def test_a_drawn_flower_gives_both_its_radii(frames_a_turn):
-    time = np.arange(0, 120, 2 * np.pi / frames_a_turn)
+@pytest.mark.parametrize("frames_per_turn", [9.3, 17.7, 31, 150])
+def test_a_drawn_flower_gives_both_its_radii(frames_per_turn):
+    time = np.arange(0, 120, 2 * np.pi / frames_per_turn)
     circles = rd.track(write(50 + 2 * np.exp(1j * time) + 3 * np.exp(-0.2j * time), time=time)).circles
     assert list(circles.values()) == pytest.approx([1, 2, -0.2, 3], rel=1e-3)
 
@@ -46,10 +46,10 @@ def test_tips_in_whole_cells_are_enough_even_if_they_come_very_often():
     assert (result.omega, result.motion) == (pytest.approx(1.7, rel=1e-3), "rigid")
 
 
-@pytest.mark.parametrize("frames_a_turn", [37, 202])
+@pytest.mark.parametrize("frames_per_turn", [37, 202])
 @pytest.mark.parametrize("radius", [0.7, 1.2, 2, 3])
-def test_the_harmonics_of_whole_pixels_are_not_taken_for_the_spiral(radius, frames_a_turn):
-    time = np.arange(12 * frames_a_turn) * 2 * np.pi / frames_a_turn
+def test_the_harmonics_of_whole_pixels_are_not_taken_for_the_spiral(radius, frames_per_turn):
+    time = np.arange(12 * frames_per_turn) * 2 * np.pi / frames_per_turn
     result = rd.track(write(np.round(20.5 + 20.5j + radius * np.exp(1j * time + 0.1j)), time=time), dt=1)
     assert (result.omega, result.motion, result.notes) == (pytest.approx(1, rel=2e-3), "rigid", ())
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...problem.limits import MOST_FRAMES
+from ...problem.limits import MAX_FRAMES
 from ...runtime.errors import InputError
 from .movie import MIN_AXIS_LENGTH, Movie
 from .readers import FileArray
@@ -35,7 +35,7 @@ def possible_movies(path: Path, array: FileArray, axes: str | None) -> list[Movi
     movies = [movie for movie in movies if _is_within_limits(movie)]
     if not movies:
         raise InputError(
-            f"{path} has the shape {shape}, past the limit of {MOST_FRAMES:,} frames of {_MAX_SIDE} × "
+            f"{path} has the shape {shape}, past the limit of {MAX_FRAMES:,} frames of {_MAX_SIDE} × "
             f"{_MAX_SIDE} pixels. Save a part of it."
         )
     return movies
@@ -63,7 +63,7 @@ def _is_volume(axes: str, shape: tuple[int, ...]) -> bool:
 
 
 def _is_within_limits(movie: Movie) -> bool:
-    return max(movie.length("y"), movie.length("x")) <= _MAX_SIDE and movie.length("t") <= MOST_FRAMES
+    return max(movie.length("y"), movie.length("x")) <= _MAX_SIDE and movie.length("t") <= MAX_FRAMES
 
 
 def _guess_layouts(path: Path, shape: tuple[int, ...]) -> list[str]:
