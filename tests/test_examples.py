@@ -12,6 +12,7 @@ from workbench import ROOT, document, shell, strict_json
 EXAMPLES = ROOT / "examples"
 
 
+@pytest.mark.slow
 def test_the_first_study_runs_and_finds_a_slowdown(capsys):
     result = runpy.run_path(str(EXAMPLES / "first_study.py"))["result"]
     assert result.slope.value < -3 * result.slope.stderr

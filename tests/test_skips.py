@@ -4,9 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from workbench import ROOT
 
 
+@pytest.mark.slow
 def test_in_ci_only_a_test_for_a_real_gpu_may_skip():
     shutil.copy(ROOT / "tests" / "conftest.py", ".")
     Path("test_a.py").write_text(

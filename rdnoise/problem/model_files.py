@@ -24,7 +24,6 @@ _REMEDIES = {
     "Cannot convert": f"the functions of `math` take only numbers. {_FUNCTIONS}",
     "ufunc": f"NumPy's functions cannot be traced. {_FUNCTIONS}",
     "name 'rd' is not defined": "rd is not defined. Begin the file with `import rdnoise as rd`.",
-    "'rdnoise' has no attribute": f"rd has no such name. {_FUNCTIONS} Python's own abs works too.",
     "for ^": "^ is not a power in Python. Write **.",
     "expecting bool or Boolean": "^, & and | are for conditions, each in brackets. A power is written **.",
 }
@@ -97,5 +96,7 @@ def _explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, NameError) and error.name != "rd":
         return f"{error.name} is not defined. If it is a parameter, write self.{error.name}; else import or define it."
+    if isinstance(error, AttributeError) and error.obj is sys.modules["rdnoise"]:
+        return f"rd has no such name. {_FUNCTIONS} Python's own abs works too."
     remedy = next((remedy for words, remedy in _REMEDIES.items() if words in str(error)), None)
     return remedy or f"{type(error).__name__}: {str(error).rstrip('.')}. Correct that line."

@@ -35,6 +35,7 @@ def test_shifts_that_change_sign_or_hide_in_their_errors_have_no_exponent():
 
 
 @pytest.mark.parametrize("runs", [5, 32])
+@pytest.mark.slow
 def test_a_true_line_is_seldom_called_bent_and_a_bent_one_always(runs):
     random, trials = np.random.default_rng(1), 2000
 
@@ -47,6 +48,7 @@ def test_a_true_line_is_seldom_called_bent_and_a_bent_one_always(runs):
     assert not any(verdict(1) for _ in range(50))
 
 
+@pytest.mark.slow
 def test_the_slopes_error_is_honest_with_three_runs_a_level():
     random, trials = np.random.default_rng(2), 2000
     samples = SIGMA**2 * (-3 + random.standard_normal((trials, 3, 4)))

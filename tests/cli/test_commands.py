@@ -32,6 +32,7 @@ def test_a_study_ends_with_its_table_the_published_slope_and_the_store():
     assert " left" in result.stderr
 
 
+@pytest.mark.slow
 def test_levels_off_a_line_get_a_plain_word():
     result = invoke(*STUDY, "--size", 64, "--duration", 40, "--runs", 16, "--sigma", 0.02, "--sigma", 0.08)
     assert "do not lie on a straight line" in result.stdout
@@ -116,6 +117,7 @@ def test_a_users_text_stays_text():
     assert [path.name[:11] for path in Path().glob("*.zarr")] == ["bold-x-y-2J"]
 
 
+@pytest.mark.slow
 def test_a_dry_run_prints_a_study_file_that_gives_the_same_store(tmp_path):
     arguments = [
         *STUDY,
@@ -190,6 +192,7 @@ def test_help_and_version_load_no_heavy_library():
         assert not {"numpy", "numba", "sympy", "zarr", "matplotlib"} & set(output.stderr.split())
 
 
+@pytest.mark.slow
 def test_an_ascii_terminal_gets_the_letters_spelt_out():
     result = shell("simulate", "barkley", "--size", 64, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert "omega = 1.819" in result.stdout

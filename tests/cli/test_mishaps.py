@@ -41,12 +41,14 @@ def test_the_result_is_printed_though_its_report_cannot_be_written():
     assert strict_json(result.stdout)["omega0"]["value"] == pytest.approx(2)
 
 
+@pytest.mark.slow
 def test_a_narrow_terminal_tears_no_number():
     result = small_study(sigma=0.02, runs=2).run()
     output = shell(*STUDY, env=os.environ | {"COLUMNS": "24", "PYTHONIOENCODING": "ascii"}).stdout
     assert str(rd.Estimate(result.levels[0].omega, result.levels[0].stderr)).replace("±", "+/-") in output
 
 
+@pytest.mark.slow
 def test_a_command_needs_no_home():
     Path("t.csv").write_text("sigma,omega\n0,2\n1,1\n")
     homeless = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}

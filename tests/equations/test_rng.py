@@ -35,6 +35,7 @@ def test_the_generator_gives_the_published_answers(counter, key, answer):
     assert [int(word[0]) for word in threefry(key, counter)] == answer
 
 
+@pytest.mark.slow
 def test_the_normals_have_the_moments_and_tails_of_a_normal():
     z = normals(run_key(0, 0.1, 0), np.arange(2000), np.arange(1000)[:, None], 7).ravel()
     for order in range(1, 7):

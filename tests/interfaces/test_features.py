@@ -185,6 +185,7 @@ class UniformOnly(NumPy):
         return super().stepper(system, draws, dtype)
 
 
+@pytest.mark.slow
 def test_a_backend_that_supports_less_gets_only_that_work_and_only_those_checks(install, monkeypatch):
     install(UniformOnly)
     assert small_study().run().backend == "numba"

@@ -48,6 +48,7 @@ def resonant(random, runs):
 
 
 @pytest.mark.parametrize(("runs", "gain"), [(2, 1.2), (4, 2), (32, 20)])
+@pytest.mark.slow
 def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_or_many(runs, gain):
     random = np.random.default_rng(runs)
     trials = 200
@@ -61,6 +62,7 @@ def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_
     assert np.var([estimate.value for estimate in plain]) > gain * values.var()
 
 
+@pytest.mark.slow
 def test_control_variates_cut_the_error_of_a_real_study_from_the_same_store():
     study = small_study("temporal:multiplicative", sigma=0.2, runs=24, duration=100, size=None, follow=True)
     plain = study.run("s.zarr")

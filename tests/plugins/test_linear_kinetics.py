@@ -73,6 +73,7 @@ def test_temporal_noise_follows_its_own_wiener_path(backend, calculus):
     np.testing.assert_allclose(np.log(u), sigma * wiener - ito_correction, atol=4 * sigma**2 * math.sqrt(dt / 2))
 
 
+@pytest.mark.slow
 def test_variance_of_each_fourier_mode_of_the_heat_equation(backend):
     size = 16
     runs = 300
@@ -87,6 +88,7 @@ def test_variance_of_each_fourier_mode_of_the_heat_equation(backend):
 
 
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
+@pytest.mark.slow
 def test_the_weak_order_is_one(backend, calculus):
     steps = [1 / 8, 1 / 16, 1 / 32, 1 / 64]
     sigma = 0.5
@@ -125,6 +127,7 @@ def test_correlated_noise_has_the_same_covariance_on_any_grid(backend, structure
 
 @pytest.mark.parametrize("dt", [0.02, 0.005])
 @pytest.mark.parametrize("structure", ["temporal", "spatiotemporal"])
+@pytest.mark.slow
 def test_decaying_noise_has_the_integral_of_an_ornstein_uhlenbeck_process(backend, structure, dt):
     memory = 0.3
     options = {"dt": dt, "correlation_time": memory, "backend": backend}

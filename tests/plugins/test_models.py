@@ -37,6 +37,7 @@ def radial_omega(beta, radius=40):
     return solution.p[0]
 
 
+@pytest.mark.slow
 def test_barkleys_spiral_tends_to_sandstede_and_scheels_published_speed():
     """The error goes as dx² and as dt, so halving both of those halves it."""
     coarse = omega_of("barkley", parameters={"b": 0.04}, size=64, dx=0.2, dt=0.002)
@@ -77,6 +78,7 @@ def test_ginzburg_landaus_spiral_tends_to_the_speed_of_the_radial_boundary_value
     assert 2 * fine - coarse == pytest.approx(radial_omega(beta=0.8), abs=0.0002)
 
 
+@pytest.mark.slow
 def test_light_slows_the_oregonators_spiral():
     assert omega_of("oregonator", size=90, parameters={"phi": 0.005}) < 0.97 * 1.96
 

@@ -63,6 +63,7 @@ def test_a_computation_that_does_not_converge_gives_no_coefficient(monkeypatch):
 
 @pytest.mark.parametrize("predictor", ["adjoint", "kicks"])
 @pytest.mark.parametrize(("calculus", "share"), [("ito", 0.5), ("stratonovich", 0)])
+@pytest.mark.slow
 def test_ginzburg_landau_gives_its_exact_slope_and_phase_diffusion(predictor, calculus, share):
     result = rd.Theory("ginzburg-landau", "temporal:u=-v,v=u", calculus=calculus, predictor=predictor).run().to_dict()
     tolerance = 0.002 if predictor == "adjoint" else 0.03  # the lattice's is of order dx² and dt
@@ -71,6 +72,7 @@ def test_ginzburg_landau_gives_its_exact_slope_and_phase_diffusion(predictor, ca
     assert result["tip_diffusion"] == pytest.approx(0, abs=tolerance)
 
 
+@pytest.mark.slow
 def test_ginzburg_landaus_change_of_shape_is_that_of_a_larger_growth_rate():
     """Itô noise of the phase rescales the spiral: Φ becomes √μ Φ(√μ r), with μ = 1 + σ²/2."""
     fields = xarray.Dataset(rd.Theory("ginzburg-landau", "temporal:u=-v,v=u").run().arrays).sel(r=slice(0.5, 8))
@@ -129,6 +131,7 @@ def test_a_mirror_image_has_the_same_slope():
         assert abs(slope.value - expected) < 3 * slope.stderr + 0.005 * abs(expected)
 
 
+@pytest.mark.slow
 def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
     text = str(small_study("temporal:additive", sigma=0.06, runs=16, duration=60, follow=True).run())
     assert "Theory for weak noise: -25.3 (adjoint, in the continuum)" in text
@@ -153,6 +156,7 @@ def test_where_no_theory_applies_it_says_why(arguments, words):
     assert not Path("t.zarr").exists()
 
 
+@pytest.mark.slow
 def test_kicks_give_no_coefficient_for_a_spiral_that_is_pinned_or_meanders():
     pinned = rd.Theory("fitzhugh-nagumo", "temporal:multiplicative", predictor="kicks", size=48, dx=0.9, dt=0.05)
     meandering = rd.Theory("barkley", "spatiotemporal:additive", parameters={"a": 0.7}, size=120)

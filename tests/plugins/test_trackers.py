@@ -56,6 +56,7 @@ def test_the_papers_tip_is_the_cell_at_the_crossing_of_the_isolines():
 
 
 @pytest.mark.parametrize(("noise", "sigma"), [("temporal:multiplicative", 0.4), ("temporal:attenuating", 0.3)])
+@pytest.mark.slow
 def test_under_strong_noise_isoline_counts_the_waves_that_pass_fixed_points(noise, sigma):
     protocol = protocol_of(noise=noise, tracker="isoline", duration=60)
     slips = []

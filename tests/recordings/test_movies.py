@@ -72,6 +72,7 @@ def test_optical_mapping_of_barkleys_spiral_gives_its_speed(sign):
 
 @pytest.mark.xdist_group("movies")
 @pytest.mark.parametrize("variables", [1, 2])
+@pytest.mark.slow
 def test_a_meandering_movie_is_named_from_one_variable_or_two(variables):
     fields, spiral, dt = barkley("meander-outward")
     result = rd.track(saved(fields if variables == 2 else as_a_camera_sees(fields[:, 0], 1)), dt=dt, dx=0.6)
@@ -89,6 +90,7 @@ def test_pigreads_layout_with_frames_not_yet_written():
     assert result.notes == ("The last 9 frames hold no number and were left out.",)
 
 
+@pytest.mark.slow
 def test_the_fields_that_simulate_saves_carry_their_own_scales():
     run = rd.Simulation("barkley", size=64, duration=40).run("fields.zarr")
     result = document("track", "fields.zarr", report=True)

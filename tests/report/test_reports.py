@@ -139,6 +139,7 @@ def test_a_half_finished_store_is_reported(finished):
     assert "unfinished" in Path("page/index.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_report_replaces_only_a_report():
     result = rd.extrapolate({"sigma": [0.1, 0.2], "omega": [1.7, 1.6]})
     assert result.report("ours") == result.report("ours")

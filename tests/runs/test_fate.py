@@ -63,6 +63,7 @@ def test_the_fate_of_a_staged_run(tracker, fields, fate):
 @pytest.mark.parametrize(
     ("noise", "sigma", "fate"), [("spatiotemporal:additive", 1.6, "broke up"), ("spatial:additive", 1e3, "diverged")]
 )
+@pytest.mark.slow
 def test_the_fate_of_a_real_run(noise, sigma, fate):
     assert rd.Simulation("barkley", noise, sigma=sigma, size=120, duration=30).run().fate == fate
 
@@ -74,6 +75,7 @@ def test_a_patch_that_runs_away_but_stays_finite_has_diverged():
     assert run.fate == Fate.DIVERGED
 
 
+@pytest.mark.slow
 def test_resonant_drift_meets_the_edge_and_no_study_is_made_of_it(tmp_path):
     options = {"preset": "resonant-drift", "size": 120}
     assert rd.Simulation("barkley", **options).run().fate == "met the edge"

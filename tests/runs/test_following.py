@@ -17,6 +17,7 @@ from workbench import protocol_of
         ("spatiotemporal:additive", 0.2, {"preset": "meander-wide"}),
     ],
 )
+@pytest.mark.slow
 def test_the_small_disk_gives_the_path_of_the_full_one_under_the_same_noise(noise, sigma, options):
     options = options | {"duration": 20, "tracker": "isoline"}
     full, small = (protocol_of(noise=noise, follow=follow, **options) for follow in (False, True))

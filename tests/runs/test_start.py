@@ -38,6 +38,7 @@ def test_a_mirror_image_turns_the_other_way_at_the_same_speed(tracker):
     assert np.sum(x[:-1] * y[1:] - x[1:] * y[:-1]) < 0
 
 
+@pytest.mark.slow
 def test_a_spiral_that_starts_off_centre_is_centred():
     tracks = rd.Simulation(OffCentre, size=80, tracker="isoline").run().tracks
     assert math.hypot(tracks.tip_x.mean(), tracks.tip_y.mean()) < Barkley.grid.dx
@@ -94,6 +95,7 @@ def test_a_tracker_that_goes_wrong_is_caught_by_the_fixed_points(monkeypatch):
         rd.Simulation("barkley", size=64).run()
 
 
+@pytest.mark.slow
 def test_a_damaged_cached_spiral_is_made_again(tmp_path, monkeypatch):
     protocol_of(size=48)  # so that its kernel is already loaded
     monkeypatch.setenv("RDNOISE_CACHE", str(tmp_path))

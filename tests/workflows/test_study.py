@@ -53,12 +53,14 @@ def test_halving_dt_leaves_the_shift_under_spatial_noise_within_its_error():
         ("spatiotemporal:multiplicative", 0.85, -0.058, 0.003),
     ],
 )
+@pytest.mark.slow
 def test_the_papers_first_level_agrees_with_an_independent_program(noise, sigma, reference, error):
     slope = rd.Study("barkley", noise, sigma=sigma, runs=16, follow=True).run().slope
     assert abs(slope.value - reference) < 3 * math.hypot(slope.stderr, error)
 
 
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
+@pytest.mark.slow
 def test_ginzburg_landau_gives_its_exact_speed_and_phase_diffusion(backend, calculus):
     """A = B·exp(iσW) turns Itô noise of the phase into the growth rate 1 + σ²/2, and Stratonovich noise into none."""
     sigma, options = 0.4, {"size": 40, "dt": 0.02, "tracker": "isoline", "duration": 120}
@@ -66,7 +68,7 @@ def test_ginzburg_landau_gives_its_exact_speed_and_phase_diffusion(backend, calc
     study = rd.Study(
         GinzburgLandau, "temporal:u=-v,v=u", sigma=sigma, calculus=calculus, runs=runs, backend=backend, **options
     )
-    result = study.run("s.zarr")
+    result = study.run("s.zarr", workers=1)  # NumPy's threads would only wait for each other
     (level,) = result.levels
     exact = rd.Simulation(GinzburgLandau(mu=1 + sigma**2 / 2 * (calculus == "ito")), **options).run().omega
     assert abs(level.omega - exact) < 3 * level.stderr
@@ -86,6 +88,7 @@ def test_weak_noise_spreads_phase_and_tip_as_the_response_functions_predict():
         assert abs(estimates[name].value - adjoint) < 3 * estimates[name].stderr + 0.1 * adjoint, name
 
 
+@pytest.mark.slow
 def test_a_uniform_offset_through_the_noise_is_that_value_of_the_parameter():
     protocol = protocol_of(noise="spatial:parameter=a", size=64, tracker="isoline")
     offset, draw = rd.Process(weights=None, memory=math.inf), rd.Draw(0.04, run=1)
@@ -149,6 +152,7 @@ def test_auto_finds_a_rung_that_holds_below_one_that_does_not_and_remembers_it(m
     assert study.run().to_dict() == result.to_dict()
 
 
+@pytest.mark.slow
 def test_precision_adds_runs_until_it_is_met_or_the_budget_is_spent():
     study = small_study(sigma=0.04, runs=4, precision="12%", duration=20)
     met = study.run()
