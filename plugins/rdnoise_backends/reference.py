@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
+from .base import BuiltInBackend
 
-class NumPy(rd.Backend):
+
+class NumPy(BuiltInBackend):
     """Plain NumPy: slow, and the reference for every other backend."""
 
     name = "numpy"
@@ -32,6 +34,7 @@ class NumPyStepper(rd.Stepper):
         self._constants = [np.array(list(system.constants(draw.sigma).values()), dtype) for draw in draws]
         self._noises = [rd.Realisation(forcing.process, grid, draw.key, dtype) if forcing else None for draw in draws]
         self._diffusion = [variable.diffusion * grid.dt / grid.dx**2 for variable in system.variables]
+        self._bounds = {index: variable.bounds for index, variable in enumerate(system.variables) if variable.bounds}
         self._inside = grid.inside
         self._neighbours = grid.neighbours.astype(dtype)
         self._padded = np.zeros((len(draws), len(system.state), grid.size + 2, grid.size + 2), dtype)
@@ -52,6 +55,8 @@ class NumPyStepper(rd.Stepper):
                 total = around[1:-1, :-2] + around[1:-1, 2:] + around[:-2, 1:-1] + around[2:, 1:-1]
                 increment = increment + diffusion * (total - self._neighbours * u)
             np.add(u, increment, out=u, where=self._inside)
+        for index, (lowest, highest) in self._bounds.items():
+            np.clip(fields[index], lowest, highest, out=fields[index], where=self._inside)
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
         return self._padded[index, :, 1:-1, 1:-1][:, *window]

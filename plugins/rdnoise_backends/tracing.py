@@ -6,6 +6,7 @@ Only numbers and names made here reach a kernel's source. A user's names never d
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -41,6 +42,16 @@ def step_of(system: rd.System) -> Step:
     increments = [_hoist(increment, names, constants) for increment in system.increments]
     shared, increments = sympy.cse(increments, sympy.numbered_symbols("t"))
     return Step(tuple(shared), tuple(increments), tuple(constants))
+
+
+def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
+    """Each bound as its variable's index, the relation in which a value past it stands to it, and its value."""
+    return [
+        (index, relation, bound)
+        for index, variable in enumerate(system.variables)
+        for relation, bound in zip("<>", variable.bounds or (), strict=False)
+        if math.isfinite(bound)
+    ]
 
 
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NDArray[Any]:

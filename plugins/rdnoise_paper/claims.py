@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import rdnoise as rd
 
 from . import published
-from .verdicts import AGREES, DIFFERS, UNDECIDED, combined, equal, mean, negative, subtract, within
+from .verdicts import AGREES, DIFFERS, UNDECIDED, FromRuns, combined, equal, mean, negative, subtract, within
 
 Document = Mapping[str, Any]
 Group = Mapping[str, Document]
@@ -38,6 +39,11 @@ _COUPLINGS = ("additive", "attenuating", "multiplicative")
 
 def judge_all(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
     """Yield every claim with its verdict, from the experiments' documents by group and name."""
+    for claim in _claims(documents):
+        yield replace(claim, ours=claim.ours and rd.Estimate(claim.ours.value, claim.ours.stderr))
+
+
+def _claims(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
     yield from _judge_numbers(documents[NINE])
     yield _judge_signs(documents[NINE])
     yield from _judge_orders(documents[NINE])
@@ -49,17 +55,23 @@ def judge_all(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
 
 
 def _slope(document: Document) -> rd.Estimate:
-    return rd.Estimate.from_dict(document["slope"])
+    slope = rd.Estimate.from_dict(document["slope"])
+    return FromRuns(slope.value, slope.stderr, _dof(*document.get("levels", ())))
+
+
+def _dof(*levels: Document) -> float:
+    """The degrees of freedom of the worst of these levels that has an error. A theory has no levels, and no limit."""
+    return min((level["runs"] - level["lost"] - 1 for level in levels if level["stderr"]), default=math.inf)
 
 
 def _shifts(study: Document) -> dict[float, rd.Estimate]:
     """The shift (Ω − ω0)/σ² by σ, at each level with noise that has an error."""
-    shifts = {}
+    shifts: dict[float, rd.Estimate] = {}
     for level in study["levels"]:
         variance = level["sigma"] ** 2
         if level["stderr"] and variance:
             shift = (level["omega"] - study["omega0"]) / variance
-            shifts[level["sigma"]] = rd.Estimate(shift, level["stderr"] / variance)
+            shifts[level["sigma"]] = FromRuns(shift, level["stderr"] / variance, _dof(level))
     return shifts
 
 
@@ -217,11 +229,11 @@ def _judge_extrapolation(nine: Group) -> rd.Claim:
         if len(levels) > 1:
             fit = rd.extrapolate({name: [level[name] for level in levels] for name in ("sigma", "omega", "stderr")})
             miss = 100 * abs(fit.omega0.value / study["omega0"] - 1)
-            accuracies[noise] = rd.Estimate(100 - miss, 100 * fit.omega0.stderr / study["omega0"])
+            accuracies[noise] = FromRuns(100 - miss, 100 * fit.omega0.stderr / study["omega0"], _dof(*levels))
     average = mean(accuracies.values())
     theirs = published.EXTRAPOLATION_ACCURACY
     # The verdict is on the miss, for which the claim is 2%. Beside 98, any error would look small.
-    verdict = equal(rd.Estimate(100 - average.value, average.stderr), rd.Estimate(100 - theirs, 0.0), rounding=0.5)
+    verdict = equal(subtract(rd.Estimate(100, 0.0), average), rd.Estimate(100 - theirs, 0.0), rounding=0.5)
     statement = "A line in σ² gives ω0 to about 98% (the mean of the nine, in per cent)"
     listed = ", ".join(f"{noise} {accuracy}" for noise, accuracy in accuracies.items())
     return rd.Claim(_EXTRAPOLATION, statement, verdict, theirs, average, f"One by one: {listed}.")

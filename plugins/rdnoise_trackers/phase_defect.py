@@ -7,6 +7,7 @@ import numpy as np
 import rdnoise as rd
 
 from .blurred import BlurringTracker
+from .isoline import Isoline
 
 _RING_POINTS = 256
 
@@ -23,12 +24,18 @@ class PhaseDefect(BlurringTracker):
         self._radius = max(3, round(0.56 * target.wavelength))  # the paper's 20 cells, on its grid
         angles = target.direction * 2 * np.pi * np.arange(_RING_POINTS) / _RING_POINTS
         self._ring = np.rint(self._radius * np.array([np.cos(angles), np.sin(angles)])).astype(np.int64)
+        # No ring matches the first frame of a spiral that deforms, so its turns are counted by the phase.
+        self._by_phase = Isoline(target) if target.deforms else None
 
     @property
     def reach(self) -> int:
+        if self._by_phase:
+            return self._by_phase.reach
         return self._search_radius + 1 + max(self._radius, self._blur_radius)
 
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
+        if self._by_phase:
+            return self._by_phase.follow(frame, last)
         fields, mask = self._kernel_arrays(frame)
         chirality = self.target.chirality
         x, y = float(last.x - frame.x), float(last.y - frame.y)

@@ -4,13 +4,20 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ..interfaces.fate import Fate
+from .divergence import Divergence
 from .fits import FEW_RUNS
-from .result import Result
+from .result import WEAK_WANDER, Result
 
 MUCH_DOUBT = 0.02
 """The share of unclear frames from which on a tracker may have slipped turns."""
 
 FEW_TURNS = 10
+
+_MIN_WAVELENGTHS = 1.5
+"""Fenton–Karma with tau_d = 0.25 turns 1.7% too fast on a disk that measures 1.2 across, and rightly on 1.6."""
+
+_ENOUGH_WAVELENGTHS = 2.75
+"""A narrow medium shows a wavelength that is short by up to 30%, and this many of those are still about two."""
 
 _AGREEMENT = 0.1
 """The relative difference within which a study and a theory agree."""
@@ -30,6 +37,18 @@ def caveats(result: Result) -> Iterator[str]:
     yield from _on_the_fit(result)
     yield from _on_the_theory(result)
     yield from _on_the_tracks(result)
+    yield from on_the_width(result._wavelength, result._size, result.attributes["study"]["follow"])
+
+
+def on_the_width(wavelength: float, size: int, follow: bool) -> Iterator[str]:
+    """A warning if a medium `size` cells across is too narrow for this wavelength in cells."""
+    if size < _MIN_WAVELENGTHS * wavelength:
+        what = "followed disk" if follow else "medium"
+        enough = 10 * math.ceil(_ENOUGH_WAVELENGTHS * wavelength / 10)
+        yield (
+            f"The {what} is too small to stand for an unbounded one: it is about {size / wavelength:.1f} "
+            f"wavelengths across, and its edge can change the speed by some per cent. Use --size {enough} or more."
+        )
 
 
 def _listed(sigmas: Iterable[float]) -> str:
@@ -70,9 +89,12 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         sentences.append("With --follow, none meets the edge.")
     if Fate.DIVERGED.words in fates and parameter:
         sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
-    elif Fate.DIVERGED.words in fates:
-        sentences.append("Noise may have pushed a variable to where it runs away, or needs a smaller --dt.")
     yield " ".join(sentences)
+    example = result.attributes.get("divergence")
+    if Fate.DIVERGED.words in fates and example:
+        fault = Divergence(**example["fault"])
+        remedy = fault.remedy(result.attributes["study"]["dt"])
+        yield f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}"
 
 
 def _on_the_fit(result: Result) -> Iterator[str]:
@@ -87,29 +109,58 @@ def _on_the_fit(result: Result) -> Iterator[str]:
             f"The levels do not lie on a straight line in σ² (χ² = {result.fit.chi2:.1f} for {result.fit.dof + 1} "
             "levels). The slope describes this range of σ only, and is not the weak-noise coefficient."
         )
+    if not math.isnan(result.weak_slope.value) and not result.wander <= WEAK_WANDER:
+        if math.isnan(result.wander):
+            yield (
+                "It is not known whether these levels are weak, so the slope extrapolated to weak noise may be far "
+                "off. That takes the tip's diffusion, from runs of 8 turns or more."
+            )
+        else:
+            yield (
+                f"These levels are not weak: the lowest moves the tip {result.wander:.0%} of a wavelength in a turn. "
+                f"The slope extrapolated to weak noise may be far off. Measure it at σ = {_weak_sigma(result):g}."
+            )
 
 
 def _on_the_theory(result: Result) -> Iterator[str]:
     prediction = result.prediction
-    if not prediction or not prediction["slope"]["value"]:
+    if not prediction or prediction["slope"]["value"] is None:
         return
     theory = prediction["slope"]["value"]
     coarseness = abs(result.omega0 / prediction["omega0"]["value"] - 1)
     if coarseness > _COARSE_LATTICE:
-        yield f"This lattice is {coarseness:.0%} off the theory's ω0, so their slopes need not agree. Use a finer grid."
+        yield (
+            f"This lattice is {coarseness:.0%} off the theory's ω0, so their slopes need not agree. Use a finer grid "
+            "and a shorter time step."
+        )
         return
     tolerance = _AGREEMENT + _LATTICE_ERROR if prediction["continuum"] else _AGREEMENT
-    if abs(result.slope.value - theory) > 3 * result.slope.stderr + tolerance * abs(theory):
-        # The departure from the σ² law is of relative order σ², which says how far σ must fall.
-        level = next(level for level in result.levels if level.sigma and level.stderr > 0)
-        measured = (level.omega - result.omega0) / level.sigma**2
-        departure = abs(measured - theory) / max(min(abs(measured), abs(theory)), abs(theory) / 10)
-        weak = level.sigma * min(1, math.sqrt(_AGREEMENT / departure))
-        yield (
-            "These levels are too strong for the theory, which holds as σ goes to 0, and for an extrapolation to "
-            f"there. Expect study and theory to agree to about {_AGREEMENT:.0%}, the lattice's own error apart, at "
-            f"σ = {weak:.1g} or less."
+    three_errors = 1.5 * (result.slope_interval[1] - result.slope.value)
+    if not abs(result.slope.value - theory) > three_errors + tolerance * abs(theory):
+        return
+    shorter = f"--dt {result.attributes['study']['dt'] / 4:g}"
+    if theory and result.wander > WEAK_WANDER:
+        lattice = (
+            f", and the lattice's own error of some {_LATTICE_ERROR:.0%} on top" if prediction["continuum"] else ""
         )
+        yield (
+            "These levels are too strong for the theory, which holds as σ goes to 0. Expect study and theory to agree "
+            f"to about {_AGREEMENT:.0%} at σ = {_weak_sigma(result):g} or less{lattice}. The time step can also part "
+            f"them: {shorter} would show that."
+        )
+    else:
+        yield (
+            f"The slope differs from the theory's {theory:.3g}. The time step can cause that, since Euler's method "
+            f"adds a slope in proportion to dt: repeat it with {shorter}. If the slope stays, halve σ."
+        )
+
+
+def _weak_sigma(result: Result) -> float:
+    """A σ of one digit at which the slope is within about 10% of its limit. The tip wanders in proportion to σ."""
+    sigma = next(level.sigma for level in result.levels if level.sigma and level.stderr > 0)
+    sigma *= WEAK_WANDER / 2 / result.wander
+    decade = 10.0 ** math.floor(math.log10(sigma))
+    return decade * math.floor(sigma / decade)
 
 
 def _on_the_tracks(result: Result) -> Iterator[str]:

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from ..equations.features import Feature
+from ..equations.grid import Grid
 from ..interfaces import registry
 from ..interfaces.choosing import choose
 from ..interfaces.estimator import Estimate, Estimator
 from ..interfaces.fate import Fate
-from ..interfaces.spiral import DIRECTIONS
+from ..interfaces.spiral import DIRECTIONS, wave_spacing
 from ..problem.limits import MAX_RUNS
 from ..storage.store import Store
 from .caveats import caveats
 from .fits import FEW_RUNS, Shifts, steady_speed
 from .result import Level, Result
-
-_DIFFUSIONS = ("phase_diffusion", "tip_diffusion")
+from .rounding import without_rounding
 
 
 def load(store: str | os.PathLike[str], *, estimator: str | None = None, everything: bool = False) -> Result:
@@ -34,6 +34,8 @@ def load(store: str | os.PathLike[str], *, estimator: str | None = None, everyth
     chosen, notes = choose("estimator", registry.AUTO if is_missing else estimator or own, features)
     if is_missing:
         notes += (f"The study's estimator {own} is not installed, so these numbers are by {chosen.name}.",)
+    if damaged := opened.damaged_labels():
+        notes += (f"The store is damaged in {damaged[0]}, which these numbers do not need. Its study mends that.",)
     return analyse(opened, chosen(), everything, notes)
 
 
@@ -48,11 +50,12 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     reference = store.reference()
     omega0 = steady_speed(reference.time, reference.angle[0])
     # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
-    offset = estimator.estimate(reference.frames(slice(len(store.read("time")))))["omega"].value - omega0.value
+    offset = estimator.estimate(reference.frames(slice(store.length("time"))))["omega"].value - omega0.value
     shifts = _shifts(levels, omega0.value, shared_error=math.hypot(omega0.stderr, offset))
     result = Result(
         omega0=omega0.value,
         slope=shifts.slope(),
+        slope_interval=shifts.slope_interval(),
         fit=shifts.fit(),
         levels=levels,
         exponent=shifts.exponent(),
@@ -69,8 +72,22 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         attributes=attributes,
         _absolute_store=store.path.resolve(),
         _runs=runs,
+        _size=store.length("x"),
+        _wavelength=_wavelength(store),
     )
     return replace(result, notes=[*notes, *caveats(result), *attributes.get("notes", ())])
+
+
+def _wavelength(store: Store) -> float:
+    """The distance between waves, in cells. A store of 0.1.0 has no mean over time, so its few frames must serve."""
+    study = store.attributes["study"]
+    facts = store.attributes["spiral"]
+    if spacing := facts.get("wave_spacing"):
+        return float(spacing)
+    grid = Grid(store.length("x"), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"])
+    kept = [level for level in range(len(store.sigmas)) if (store.read("status", level, slice(1)) == Fate.KEPT).any()]
+    frames = [store.complete("start"), *(store.read("last_frame", level) for level in kept)]
+    return max(wave_spacing(frame[0] > facts["levels"][0], grid) for frame in frames if np.isfinite(frame).all())
 
 
 def _shifts(levels: Sequence[Level], omega0: float, shared_error: float) -> Shifts:
@@ -120,8 +137,10 @@ def _level(store: Store, sigma: float, runs: int, estimator: Estimator) -> Level
     elif np.all(tracks.angle == tracks.angle[0]):  # what is left of the spread is rounding
         omega = replace(omega, stderr=0.0)
     diffuses = sigma > 0 and store.memory < math.inf  # frozen noise pins a spiral, and does not make it diffuse
-    for name in estimates.keys() & _DIFFUSIONS:
-        rate = estimates[name]
+    # A spread of a thousandth of a radian or a cell over the whole run is about the least that can be tracked.
+    least_spreads = {"phase_diffusion": 1e-3, "tip_diffusion": 1e-3 * store.attributes["study"]["dx"]}
+    for name in estimates.keys() & least_spreads.keys():
+        rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
         estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
-    unclear = float(store.read("unclear", store.sigmas.index(sigma), slice(runs))[kept].mean())
+    unclear = float(store.unclear(sigma, kept).mean())
     return Level(sigma, omega.value, omega.stderr, finished, fates, unclear, estimates, estimator.remark(tracks))

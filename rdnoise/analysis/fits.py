@@ -8,6 +8,7 @@ from scipy.special import fdtrc
 
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
+from .confidence import CONFIDENCE, MAX_DOF, NEAR_CERTAINTY, errors_for
 
 SIGNIFICANCE = 0.01
 
@@ -63,6 +64,22 @@ class Shifts:
         """The weighted fit of a line in σ² through ω0."""
         return self._first_coefficient(2)
 
+    def slope_interval(self) -> tuple[float, float]:
+        """The slope's confidence interval, by Student's t.
+
+        The weights come from the same runs as the errors, so a level whose runs agree by chance counts too much.
+        Meier's factor (Biometrics 9, 59, 1953) allows for that, and the levels' degrees of freedom are averaged, not
+        added. With neither, the interval of four levels of 8 runs misses 11 times in 100.
+        """
+        slope = self.slope()
+        if math.isnan(slope.value):
+            return math.nan, math.nan
+        shares = (self._weights(2) * self._cautious_stderr / slope.stderr) ** 2
+        inverse_dofs = shares / (self.runs - 1)
+        meier = math.sqrt(1 + 4 * np.sum(inverse_dofs * (1 - shares), where=self.runs >= FEW_RUNS))
+        reach = slope.stderr * meier * errors_for(CONFIDENCE, 1 / max(inverse_dofs.sum(), 1 / MAX_DOF))
+        return slope.value - reach, slope.value + reach
+
     def weak_slope(self) -> Estimate:
         """The coefficient of σ² in a fit that also has a term in σ⁴."""
         return self._first_coefficient(2, 4)
@@ -71,11 +88,15 @@ class Shifts:
         """The coefficient of the first of these powers of σ, in a weighted fit of them all."""
         if len(self.sigma) < len(powers):
             return Estimate()
-        scale = self.sigma.max()
-        design = (self.sigma[:, None] / scale) ** np.array(powers) / self.stderr[:, None]
-        weights = np.linalg.pinv(design)[0] / self.stderr / scale**2
+        weights = self._weights(*powers)
         error = math.hypot(*(weights * self._cautious_stderr), weights.sum() * self.shared)
         return Estimate(float(weights @ self.value), error)
+
+    def _weights(self, *powers: int) -> Array:
+        """The factor with which each level's shift enters that coefficient."""
+        scale = self.sigma.max()
+        design = (self.sigma[:, None] / scale) ** np.array(powers) / self.stderr[:, None]
+        return np.asarray(np.linalg.pinv(design)[0] / self.stderr / scale**2)
 
     def fit(self) -> Fit:
         """Welch's test that shift / σ² is the same at all levels. Unlike χ², it allows for errors from few runs."""
@@ -97,7 +118,7 @@ class Shifts:
         if len(self.sigma) < 2:
             return Estimate()
         error = np.hypot(self._cautious_stderr, self.shared)
-        clear = np.abs(self.value) > 3 * error
+        clear = np.abs(self.value) > error * [errors_for(NEAR_CERTAINTY, runs - 1) for runs in self.runs]
         if clear.sum() < 2 or len(set(np.sign(self.value[clear]))) > 1:
             return Estimate()
         size = np.abs(self.value[clear])

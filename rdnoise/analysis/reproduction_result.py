@@ -40,9 +40,12 @@ class ReproductionResult(Answer):
             [{"group": group, "name": name} | result.document for name, result in results.items()]
             for group, results in self._results.items()
         ]
+        notes = [_ROUGH] if self.quick else []
+        if noted := sum(bool(document["notes"]) for group in groups for document in group):
+            notes.append(f"{noted} of the experiments have notes of their own, which the page and --json give.")
         experiments = {
             "studies": groups[0] if groups else [],
             "further": [document for group in groups[1:] for document in group],
-            "notes": [_ROUGH] if self.quick else [],
+            "notes": notes,
         }
         return dict(jsonable(self) | jsonable(experiments))

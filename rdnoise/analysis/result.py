@@ -13,6 +13,9 @@ from .fits import Fit
 
 _LEVEL_KEYS = ("sigma", "omega", "stderr", "period", "runs", "lost", "fates", "unclear")
 
+WEAK_WANDER = 0.025
+"""The `wander` up to which noise is weak. Under four noises, Barkley's slope is then within 15% of its limit."""
+
 
 @dataclass(frozen=True)
 class Level:
@@ -50,6 +53,10 @@ class Result(Answer):
 
     omega0: float
     slope: Estimate
+
+    slope_interval: tuple[float, float]
+    """It holds the slope with 95% confidence."""
+
     fit: Fit
     levels: tuple[Level, ...]
 
@@ -57,7 +64,7 @@ class Result(Answer):
     """p in |Ω − ω0| ∝ σᵖ."""
 
     weak_slope: Estimate
-    """The slope at σ = 0 of a fit with a σ⁴ term. It is NaN under frozen noise."""
+    """The slope at σ = 0 of a fit with a σ⁴ term. It is NaN under frozen noise, and needs a small `wander`."""
 
     direction: str
 
@@ -89,6 +96,27 @@ class Result(Answer):
     _runs: int = field(repr=False, compare=False)
     """How many runs of each level count."""
 
+    _size: int = field(repr=False, compare=False)
+    """The cells across the medium that was stepped."""
+
+    _wavelength: float = field(repr=False, compare=False)
+    """The distance between the spiral's waves, in cells."""
+
+    @property
+    def verdict(self) -> str | None:
+        """slowdown or speed-up if the slope's interval lies on one side of 0, and else None."""
+        low, high = self.slope_interval
+        return "slowdown" if high < 0 else "speed-up" if low > 0 else None
+
+    @property
+    def wander(self) -> float:
+        """How far the lowest fitted level's noise moves the tip in a turn, in wavelengths. NaN if it is not known."""
+        lowest = next((level for level in self.levels if level.sigma and level.stderr > 0), None)
+        if lowest is None or math.isnan(diffusion := lowest.estimates.get("tip_diffusion", Estimate()).value):
+            return math.nan
+        distance = lowest.sigma * math.sqrt(abs(diffusion) * 2 * math.pi / self.omega0)
+        return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
+
     def to_dict(self) -> dict[str, Any]:
         levels = [{**level.estimates, **{key: getattr(level, key) for key in _LEVEL_KEYS}} for level in self.levels]
         document = {
@@ -96,10 +124,13 @@ class Result(Answer):
             "noise": self.attributes["study"]["noise"],
             "omega0": self.omega0,
             "slope": self.slope,
+            "slope_interval": self.slope_interval,
+            "verdict": self.verdict,
             "fit": self.fit,
             "levels": levels,
             "exponent": self.exponent,
             "weak_slope": self.weak_slope,
+            "wander": self.wander,
             "direction": self.direction,
             "published": self.published,
             "prediction": self.prediction,

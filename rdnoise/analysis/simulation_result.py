@@ -42,6 +42,9 @@ class SimulationResult(Answer):
     _shift: tuple[float, float] = field(repr=False)
     """Where the medium's centre lies in the last frame."""
 
+    _stopped: float = field(repr=False)
+    """The time of the last frame. It is later than `duration` if the spiral was lost."""
+
     @property
     def period(self) -> float:
         return 2 * math.pi / self.omega if self.omega else math.nan

@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..interfaces.estimator import Estimate
 from ..runtime.jsonable import jsonable
+from ..storage.snapshot import Footage
 from .answer import Answer
 
 
@@ -20,6 +21,9 @@ class SweepResult(Answer):
     parameter: str
     points: tuple[dict[str, Any], ...]
     folder: Path
+
+    _failures: Mapping[float, Footage] = field(default_factory=dict, repr=False, compare=False)
+    """What happens instead, at each value that gave no spiral."""
 
     @property
     def values(self) -> list[float]:
@@ -40,11 +44,11 @@ class SweepResult(Answer):
 
     @property
     def sign_changes(self) -> list[dict[str, Any]]:
-        """Where a slope goes from one side of 0 to the other, by more than two standard errors on each."""
+        """Where a slope goes from one side of 0 to the other, with 0 outside its interval on each."""
         return [
             {"noise": noise} | change
             for noise, slopes in self.slopes.items()
-            for change in _sign_changes(self.values, slopes)
+            for change in _sign_changes(self.values, slopes, self.points)
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -62,13 +66,20 @@ class SweepResult(Answer):
             yield f"At {self.parameter} = {', '.join(values)}: {note}"
 
 
-def _sign_changes(values: list[float], slopes: list[Estimate]) -> Iterator[dict[str, Any]]:
+def _sign_changes(
+    values: list[float], slopes: list[Estimate], documents: Sequence[dict[str, Any]]
+) -> Iterator[dict[str, Any]]:
     """The crossings of 0. None is sought across a point with no slope, and one within its error of 0 is passed over."""
-    points = zip(values, slopes, strict=True)
+    points = zip(values, slopes, documents, strict=True)
     for is_gap, stretch in itertools.groupby(points, lambda point: math.isnan(point[1].value)):
         if is_gap:
             continue
-        clear = [(at, slope.value) for at, slope in stretch if not abs(slope.value) <= 2 * slope.stderr]
+        clear = [(at, slope.value) for at, slope, document in stretch if _has_a_sign(slope, document)]
         for (left, before), (right, after) in itertools.pairwise(clear):
             if before * after < 0:
                 yield {"between": [left, right], "at": left + (right - left) * before / (before - after)}
+
+
+def _has_a_sign(slope: Estimate, document: dict[str, Any]) -> bool:
+    """A study has its own verdict. A theory's error is no spread of runs, and twice it is allowed for."""
+    return bool(document["verdict"]) if "verdict" in document else not abs(slope.value) <= 2 * slope.stderr

@@ -11,8 +11,8 @@ from ..problem.declaration import Option, Panel
 from .output import reporting_errors
 
 
-def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: str | None = None) -> Any:
-    """The annotation that makes an argument a flag."""
+def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: str = "") -> Any:
+    """The annotation that makes an argument a flag. A switch has no `metavar`."""
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
@@ -56,7 +56,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     """The argument from which Typer makes an option's flag. It holds None or False unless the flag is given."""
     kind = option.kind
     is_switch = kind.flag_type is bool
-    annotation = flag(option.description, *option.flags, panel=option.panel, metavar=kind.metavar or None)
+    annotation = flag(option.description, *option.flags, panel=option.panel, metavar=kind.metavar)
     return inspect.Parameter(
         option.name,
         inspect.Parameter.KEYWORD_ONLY,

@@ -9,6 +9,7 @@ from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
 from ..runtime.files import slug
 from . import flags
+from .failures import picturing_failure
 from .output import print_result, working
 
 
@@ -33,7 +34,8 @@ def simulate(
 
         if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")
-        result = Simulation(model, **options).run(out, movie=movie, progress=progress)
+        with picturing_failure(model, options, progress, wanted=not no_report, snapshot=snapshot):
+            result = Simulation(model, **options).run(out, movie=movie, progress=progress)
     if snapshot is None and not no_report:
         snapshot = slug(f"{result.model[:40]} {digest_of([model, options])}") + ".png"
     saved = None

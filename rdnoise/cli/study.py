@@ -9,11 +9,13 @@ from ..problem.declaration import declared
 from ..problem.options import StudyOptions
 from ..runtime.errors import InputError
 from . import flags
+from .failures import picturing_failure
 from .folders import report_folder_of_store
 from .output import RESUME, print_json, print_notes, print_with_report, working
-from .sweep import sweep
+from .sweep import sweep, sweep_of
 
 if TYPE_CHECKING:
+    from ..workflows.planning import Plan, SweepPlan
     from ..workflows.study import Study
 
 
@@ -35,15 +37,20 @@ def study(
 ) -> None:
     """Run an ensemble at several strengths of noise, and fit the spiral's speed against σ²."""
     with working():
-        if vary and dry_run:
-            raise InputError("--dry-run describes one study. Leave out --vary, and set one point with -p.")
         asked = _study(model, options)
-    if vary:
-        sweep(asked, options, vary, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
-    elif dry_run:
-        _print_plan(asked, workers, out, json)
+    if dry_run:
+        with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
+            from ..workflows.sweep import plan_sweep
+
+            if vary:
+                plan: Plan | SweepPlan = plan_sweep(sweep_of(asked, options, vary), workers, progress)
+            else:
+                plan = asked.plan(workers=workers, progress=progress)
+        _print_plan(plan, out, json)
+    elif vary:
+        sweep(asked, model, options, vary, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
     else:
-        with working(RESUME) as progress:
+        with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
             result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
         folder = None if no_report else report_folder_of_store(result.store)
         print_with_report(result, json, folder, store=result.store)
@@ -61,14 +68,17 @@ def _study(model: str, options: dict[str, Any]) -> "Study":
     return Study(model, **options)
 
 
-def _print_plan(asked: "Study", workers: int | None, out: str | None, json: bool) -> None:
-    with working() as progress:
-        from ..runtime.jsonable import jsonable
-        from ..workflows.study_files import as_toml
+def _print_plan(plan: "Plan | SweepPlan", out: str | None, json: bool) -> None:
+    from ..runtime.jsonable import jsonable
+    from ..workflows.study_files import as_toml
 
-        plan = asked.plan(workers=workers, progress=progress)
+    document = jsonable(plan)
+    place = "folder" if "folder" in document else "store"
     if json:
-        print_json(jsonable(plan) | {"store": out or plan.store})
-    else:
-        print_notes(plan.notes)
-        typer.echo(as_toml(plan).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
+        print_json(document | {place: out or document[place]})
+        return
+    print_notes(plan.notes)
+    comment = f"With no --out, its store is {document.get('store')}"
+    if place == "folder":
+        comment = f"That is for the {len(document['points'])} points of --vary, which stays a flag."
+    typer.echo(as_toml(plan, comment).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is

@@ -5,15 +5,18 @@ from typing import TYPE_CHECKING, Any
 from ..problem.limits import MAX_POINTS
 from ..runtime import checks
 from ..runtime.errors import InputError
+from .failures import picturing_failure
 from .output import RESUME, print_with_report, working
 
 if TYPE_CHECKING:
     from ..workflows.study import Study
+    from ..workflows.sweep import Sweep
     from ..workflows.theory import Theory
 
 
 def sweep(
     experiment: "Study | Theory",
+    model: str,
     options: dict[str, Any],
     vary: list[str],
     out: str | None,
@@ -24,16 +27,20 @@ def sweep(
     scheduler: str | None = None,
 ) -> None:
     """Run and print the sweep that `vary` describes. `options` are those that were given as flags."""
-    with working(RESUME) as progress:
-        from ..workflows.sweep import Sweep
-
-        if len(vary) > 1:
-            raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
-        name, values = _values(vary[0])
-        if name in options.get("parameters", ()):
-            raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
-        result = Sweep(experiment, name, values).run(out, workers=workers, scheduler=scheduler, progress=progress)
+    with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
+        result = sweep_of(experiment, options, vary).run(out, workers=workers, scheduler=scheduler, progress=progress)
     print_with_report(result, json, None if no_report else result.folder, folder=result.folder)
+
+
+def sweep_of(experiment: "Study | Theory", options: dict[str, Any], vary: list[str]) -> "Sweep":
+    from ..workflows.sweep import Sweep
+
+    if len(vary) > 1:
+        raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
+    name, values = _values(vary[0])
+    if name in options.get("parameters", ()):
+        raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
+    return Sweep(experiment, name, values)
 
 
 def _values(text: str) -> tuple[str, list[float]]:

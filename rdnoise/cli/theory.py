@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from ..problem.declaration import declared
 from ..problem.options import TheoryOptions
 from . import flags
+from .failures import picturing_failure
 from .output import print_result, working
 from .sweep import sweep
 
@@ -25,8 +26,8 @@ def theory(
 
         asked = Theory(model, **options)
     if vary:
-        sweep(asked, options, vary, out, json)
+        sweep(asked, model, options, vary, out, json)
     else:
-        with working() as progress:
+        with working() as progress, picturing_failure(model, options, progress):
             result = asked.run(out, progress=progress)
         print_result(result, json)

@@ -31,6 +31,7 @@ CELL_NOISE = Feature("cell-noise", "a random value in each cell", ("backend",))
 SMOOTHED_NOISE = Feature("smoothed-noise", "noise with a correlation length", ("backend",))
 DECAYING_NOISE = Feature("decaying-noise", "noise with a correlation time", ("backend",))
 FOLLOW = Feature("follow", "a medium that moves with the spiral", ("backend",))
+BOUNDS = Feature("bounds", "variables that are kept within bounds", ("backend", "predictor", "recipe"))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""

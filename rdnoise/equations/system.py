@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import sympy
 
-from .features import CELL_NOISE, DECAYING_NOISE, SMOOTHED_NOISE, UNIFORM_NOISE, Feature
+from .features import BOUNDS, CELL_NOISE, DECAYING_NOISE, SMOOTHED_NOISE, UNIFORM_NOISE, Feature
 from .grid import Grid
 from .process import Process
 from .symbolic import Expr, symbol
@@ -57,6 +57,8 @@ class System:
     def required_features(self) -> tuple[Feature, ...]:
         """All that a plugin must support in order to work on this system."""
         features = list(self.model_features)
+        if any(variable.bounds for variable in self.variables):
+            features.append(BOUNDS)
         if self.forcing is not None:
             process = self.forcing.process
             features.append(UNIFORM_NOISE if process.uniform else CELL_NOISE)

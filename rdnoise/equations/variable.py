@@ -8,13 +8,14 @@ class Variable:
     """One field: its diffusivity, and two values that start a spiral.
 
     The tip is where the first two variables are at their `tip` levels, by default midway between `rest` and
-    `excited`.
+    `excited`. With `bounds` (lowest, highest), a value that a step takes past one is put back on it.
     """
 
     diffusion: float
     rest: float
     excited: float
     tip: float | None = None
+    bounds: tuple[float, float] | None = None
 
     @property
     def level(self) -> float:

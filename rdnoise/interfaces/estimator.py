@@ -37,7 +37,7 @@ class Estimate:
         """The error to two digits, and the value to the same place."""
         if math.isnan(self.value):
             return "none"
-        if not self.stderr > 0:
+        if not self.stderr > 1e-13 * abs(self.value):  # an error below that is rounding
             return f"{self.value:.5g}"
         places = 1 - math.floor(math.log10(self.stderr))
         if not -4 <= places <= 9:

@@ -14,7 +14,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import unknown_name
 from .plugin import Plugin
 
-_SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit"}
+_SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit", "noise_scales"}
 """The class attributes that are no parameters, even if they are annotated."""
 
 
@@ -24,7 +24,10 @@ class Model(Plugin):
     kind = "model"
 
     grid: ClassVar[Grid]
-    """The default medium. Its dx and dt are also the reference of `--scaling lattice`."""
+    """The default medium."""
+
+    noise_scales: ClassVar[tuple[float, float] | None] = None
+    """The length ℓ and the time τ to which `--scaling lattice` refers σ. By default they are the grid's dx and dt."""
 
     presets: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     time_unit: ClassVar[str] = ""

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from ..equations.grid import Grid
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Mask
 from .following import centring_shift, shifted
 from .tracker import Target
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
-_OWN_FACTS = ("tip", "centre", "motion", "period", "origin")
+_OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class Spiral:
     origin: tuple[int, int] = (0, 0)
     """Where its medium lies, in cells from the centre of the one in which it grew."""
 
+    wave_spacing: float | None = None
+    """The mean distance between its waves, in cells. The target's wavelength is at most the medium's radius."""
+
     @property
     def omega(self) -> float:
         return 2 * math.pi / self.period
@@ -57,6 +62,18 @@ class Spiral:
         return disk, replace(self, fields=fields * disk.inside, tip=tip, centre=centre, origin=origin)
 
 
+def wave_spacing(excited: Mask, grid: Grid) -> float:
+    """The distance between waves in cells, from one frame. It comes out low in a medium that holds few.
+
+    Fronts and backs fill an area A with a length 2A/λ, and by Crofton's formula a curve's length is π/4 times
+    the number of times that it passes between neighbouring cells.
+    """
+    inside = grid.inside
+    crossings = np.count_nonzero((excited[1:] != excited[:-1]) & inside[1:] & inside[:-1])
+    crossings += np.count_nonzero((excited[:, 1:] != excited[:, :-1]) & inside[:, 1:] & inside[:, :-1])
+    return 8 * int(inside.sum()) / (math.pi * (int(crossings) or 1))
+
+
 def spiral_facts(spiral: Spiral) -> dict[str, Any]:
     """Everything about a spiral but its fields, as plain data."""
     return {name: getattr(spiral, name) for name in _OWN_FACTS} | asdict(spiral.target)
@@ -65,5 +82,5 @@ def spiral_facts(spiral: Spiral) -> dict[str, Any]:
 def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
     """The spiral with these fields and these `spiral_facts`."""
     values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
-    own = {name: values.pop(name) for name in _OWN_FACTS}
+    own = {name: values.pop(name) for name in _OWN_FACTS if name in values}
     return Spiral(fields, **own, target=Target(**values))

@@ -29,6 +29,9 @@ class Target:
     direction: int = 1
     """+1 if the spiral turns counter-clockwise, else −1."""
 
+    deforms: bool = False
+    """Whether one frame is far from a rotation of another. It is set where the tracker was in doubt with no noise."""
+
 
 @dataclass(frozen=True)
 class Frame:

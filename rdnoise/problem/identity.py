@@ -85,6 +85,8 @@ def _spiral_keys(system: System, start: Array) -> Keys:
         },
         "start": _fingerprint(start),
     }
+    if bounds := {name: each.bounds for name, each in zip(names, system.variables, strict=True) if each.bounds}:
+        keys["bounds"] = jsonable(bounds)
     if system.model_features:
         keys["features"] = sorted(feature.name for feature in system.model_features)
     return keys

@@ -32,6 +32,12 @@ def _parse_parameters(assignments: list[str]) -> dict[str, float]:
     return values
 
 
+def _parse_noise(given: list[str]) -> str:
+    if len(given) > 1:
+        raise InputError("--noise is given twice, and a run can have only one source of noise. Keep one.")
+    return given[0]
+
+
 def _check_device(name: str, device: object) -> str:
     return str(device) if isinstance(device, int) else checks.text(name, device)
 
@@ -75,7 +81,7 @@ def _check_share(name: str, value: object) -> float:
     return share
 
 
-NOISE = Kind("STRUCTURE:COUPLING", str, checks.text)
+NOISE = Kind("STRUCTURE:COUPLING", list[str], checks.text, _parse_noise)
 PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _parse_parameters)
 DEVICE = Kind("N", str, _check_device)
 SIGMA = Kind("X", float, _check_sigma)

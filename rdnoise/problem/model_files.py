@@ -10,6 +10,7 @@ import types
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..interfaces import registry
 from ..interfaces.model import Model
 from ..runtime.errors import InputError
 
@@ -68,7 +69,12 @@ def _only_model(module: types.ModuleType, path: Path) -> type[Model]:
 
 
 def errors_in_method(model: type[Model], method: str) -> contextlib.AbstractContextManager[None]:
-    """Report whatever goes wrong inside as a mistake in one of a model's methods."""
+    """Report whatever goes wrong inside as a mistake in one of a model's methods.
+
+    The line is of no use in an installed model, where the fault lies in the parameters that it was given.
+    """
+    if any(entry.plugin is model for entry in registry.plugins().entries):
+        return locating_errors(set(), f"the model {model.name}")
     code = getattr(getattr(model, method), "__code__", None)
     if code is None or getattr(model, method) is getattr(Model, method):
         return locating_errors(set(), model.__name__)

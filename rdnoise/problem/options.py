@@ -185,9 +185,23 @@ class SimulationOptions(Options):
     """The options of a single run."""
 
     sigma: float | None = option(None, kinds.SIGMA, "The strength of the noise.", Panel.NOISE, Decides.NOTHING)
+    raw: bool = option(
+        False,
+        SWITCH,
+        "Only step the model's start and draw a filmstrip, with no settling and no tracker.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        needing_a_tip = {
+            "follow": self.follow,
+            "tracker": self.tracker != "auto",
+            "estimator": self.estimator != "auto",
+        }
+        if self.raw and (given := [name for name, is_given in needing_a_tip.items() if is_given]):
+            raise InputError(f"--raw follows no tip, so it takes no --{given[0]}. Leave out one of them.")
         if self.noise is not None and self.sigma is None:
             raise InputError("a noise needs a strength. Add --sigma.")
         if self.noise is None and self.sigma:

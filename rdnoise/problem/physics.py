@@ -77,12 +77,13 @@ def _grid(model: Model, options: Options) -> Grid:
 
 
 def _noise_setting(model: Model, grid: Grid, options: Options) -> NoiseSetting:
+    length, time = model.noise_scales or (model.grid.dx, model.grid.dt)
     on_lattice = options.scaling == "lattice"
     return NoiseSetting(
         dx=grid.dx,
         dt=grid.dt,
-        length=model.grid.dx if on_lattice else 1.0,
-        time=model.grid.dt if on_lattice else 1.0,
+        length=float(length) if on_lattice else 1.0,
+        time=float(time) if on_lattice else 1.0,
         correlation_length=options.correlation_length,
         correlation_time=options.correlation_time,
     )

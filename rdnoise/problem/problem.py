@@ -15,7 +15,7 @@ from ..interfaces.model import Model
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from .identity import Identity, identity_of
-from .limits import check_memory
+from .limits import check_memory, check_steps
 from .options import Options, TheoryOptions
 from .physics import Physics, model_file
 from .tracing import starting_fields
@@ -36,12 +36,13 @@ class Problem:
     estimator: Estimator
 
     notes: tuple[str, ...]
-    """Which plugins were passed over, and why."""
+    """What a user may not expect of it, such as which plugins were passed over."""
 
     @classmethod
     def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
         physics = Physics.of(options)
+        check_steps(options.duration, physics.system.grid.dt)
         features = physics.system.required_features
         if options.follow:
             features += (FOLLOW,)
@@ -56,7 +57,7 @@ class Problem:
         # A plugin that will not be used need not support anything.
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, () if is_theory or not options.noise else features)
-        notes = backend.notes + tracker.notes + estimator.notes
+        notes = _on_the_width(options, physics) + backend.notes + tracker.notes + estimator.notes
         return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
 
     @property
@@ -113,6 +114,18 @@ class Problem:
         if any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
             return self.model_name
         return f"<class {type(self.model).__name__}>"
+
+
+def _on_the_width(options: Options, physics: Physics) -> tuple[str, ...]:
+    """A note if --dx alone has made the medium narrower than the model's own."""
+    own = physics.model.grid
+    grid = physics.system.grid
+    if options.size is not None or grid.dx >= own.dx:
+        return ()
+    return (
+        f"With --dx {grid.dx:g} the medium is {grid.size * grid.dx:.4g} wide, where the model's own is "
+        f"{own.size * own.dx:.4g}. Add --size {round(own.size * own.dx / grid.dx)} to keep the width.",
+    )
 
 
 def _name_of(model: Model) -> str:

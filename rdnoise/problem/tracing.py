@@ -26,7 +26,7 @@ MAX_VARIABLES = 64
 _FINEST_STEP = 1e5
 """dt may be this many times shorter than the longest that diffusion allows."""
 
-_OPTIONAL_SETTINGS = ("time_unit", "length_unit", "presets")
+_OPTIONAL_SETTINGS = ("time_unit", "length_unit", "presets", "noise_scales")
 
 
 def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
@@ -53,6 +53,11 @@ def _check_class(model: type[Model]) -> None:
         raise InputError(f"{_place(model)} has no grid. Add one, as in grid = rd.Grid(size=200, dx=0.3, dt=0.002).")
     if model.__init__ is not Model.__init__:
         raise InputError(f"{_place(model)} has an __init__. Remove it, and write each parameter as in k: float = 2.")
+    if model.noise_scales is not None:
+        if not isinstance(model.noise_scales, Sequence) or len(model.noise_scales) != 2:
+            raise InputError(f"{_place(model)}: noise_scales is a length and a time, as in (0.3, 0.002).")
+        for scale in model.noise_scales:
+            checks.positive("each of noise_scales", scale)
     singulars = {setting.rstrip("s") for setting in _OPTIONAL_SETTINGS}
     others = vars(model).keys() - model.defaults().keys() - set(_OPTIONAL_SETTINGS)
     if misspelt := sorted(name for name in others if name.rstrip("s") in singulars):
@@ -78,12 +83,23 @@ def trace(model: Model, grid: Grid) -> System:
     samples = sample_states(system)
     traced = evaluate(system, reaction, samples)
     if not np.isfinite(traced).all():
-        listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
-        raise InputError(f"the kinetics are undefined or infinite for {listed}. Choose other parameters.")
+        raise _undefined_rate(system, samples, traced)
     with errors_in_method(model_class, "reaction"):
         _check_against_numbers(model, samples, traced)
     _check_stability(system)
     return system
+
+
+def _undefined_rate(system: System, samples: Array, rates: Array) -> InputError:
+    """The error that names the first rate that is not finite, and the values that it was given."""
+    variable, sample = np.argwhere(~np.isfinite(rates))[0]
+    values = dict(zip(system.state, samples[:, sample], strict=True)) | dict(system.parameters)
+    used = system.reaction[variable].free_symbols
+    listed = ", ".join(f"{symbol.name} = {value:g}" for symbol, value in values.items() if symbol in used)
+    return InputError(
+        f"the rate of {system.state[variable].name} is undefined or infinite for {listed}. Choose other parameters, "
+        "or other values for `rest` and `excited`, or guard the formula."
+    )
 
 
 def _features_of(model: Model) -> tuple[Feature, ...]:
@@ -105,6 +121,9 @@ def starting_fields(model: Model, system: System) -> Array:
         fields = np.array([np.broadcast_to(field, x.shape) for field in given], dtype=float)
         if len(fields) != len(system.state) or not np.isfinite(fields[:, system.grid.inside]).all():
             raise InputError(f"start must return {len(system.state)} finite fields, one for each variable.")
+    for field, variable in zip(fields, system.variables, strict=True):
+        if variable.bounds:
+            field.clip(*variable.bounds, out=field)
     return np.where(system.grid.inside, fields, 0)
 
 
@@ -127,12 +146,25 @@ def variables_of(model: Model) -> dict[str, Variable]:
             rest=checks.finite(f"the rest value of {name}", variable.rest),
             excited=checks.finite(f"the excited value of {name}", variable.excited),
             tip=None if variable.tip is None else checks.finite(f"the tip level of {name}", variable.tip),
+            bounds=_checked_bounds(name, variable),
         )
         if index < 2 and math.isclose(variable.rest, variable.excited, abs_tol=1e-300):
             raise InputError(f"{name} has one value at rest and excited, so no spiral can start. Make them differ.")
     if not any(variable.diffusion for variable in checked.values()):
         raise InputError("no variable diffuses, so there can be no wave. Give one a diffusion above 0.")
     return checked
+
+
+def _checked_bounds(name: str, variable: Variable) -> tuple[float, float] | None:
+    bounds: Any = variable.bounds
+    if bounds is None:
+        return None
+    is_pair = isinstance(bounds, Sequence) and len(bounds) == 2 and all(isinstance(each, Real) for each in bounds)
+    if not is_pair or not bounds[0] < bounds[1]:
+        raise InputError(f"the bounds of {name} must be a lowest and a highest value, as in (0, 1) or (0, math.inf).")
+    if not all(bounds[0] <= value <= bounds[1] for value in (variable.rest, variable.excited)):
+        raise InputError(f"the rest and excited values of {name} must lie within its bounds. Widen them.")
+    return float(bounds[0]), float(bounds[1])
 
 
 def sample_states(system: System) -> Array:

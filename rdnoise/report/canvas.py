@@ -58,12 +58,18 @@ class Figure(matplotlib.figure.Figure):
 
 
 @contextlib.contextmanager
+def blank(height: float, width: float = PAGE) -> Iterator[Figure]:
+    """Give a figure with no panel yet. What is drawn inside has rdnoise's style."""
+    with matplotlib.rc_context(_STYLE):
+        yield Figure((width, height), layout="constrained")
+
+
+@contextlib.contextmanager
 def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tuple[Figure, list[Axes]]]:
     """Give a figure and its panels. One panel is a column wide, and several share a page, in rows of this `height`."""
     columns = min(panels, across)
     rows = math.ceil(panels / columns)
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure((COLUMN if panels == 1 else PAGE, rows * height), layout="constrained")
+    with blank(rows * height, COLUMN if panels == 1 else PAGE) as figure:
         yield figure, [figure.add_subplot(rows, columns, 1 + index) for index in range(panels)]
 
 

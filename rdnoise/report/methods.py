@@ -35,9 +35,12 @@ def methods(result: Result) -> Iterator[Line]:
         f"the seed {study['seed']}.",
         f"The tracker {study['tracker']} gave the tip and the angle every {identity['frame_interval']:g}, and the "
         f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
-        "Errors are one standard error, from the spread between runs. The slope is the weighted fit in σ² through ω0.",
+        "Errors are one standard error, from the spread between runs. The slope is the weighted fit in σ² through ω0, "
+        "and its sign is judged by Student's t at 95%.",
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
+    if facts["spiral"].get("deforms"):
+        sentences.append("The spiral deforms as it turns, so the tracker counted its turns by the phase about the tip.")
     for quantity, key in (("Times", "time_unit"), ("Lengths", "length_unit")):
         if unit := facts["model"][key]:
             sentences.append(f"{quantity} are in {unit}.")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.answer import Answer
+from ..analysis.raw_result import RawResult
 from ..analysis.reproduction_result import ReproductionResult
 from ..analysis.result import Result
 from ..analysis.simulation_result import SimulationResult
@@ -12,7 +13,7 @@ from ..analysis.sweep_result import SweepResult
 from ..analysis.theory_result import TheoryResult
 from ..recordings.extrapolation_result import Extrapolation
 from ..recordings.measurement_result import Measurement
-from . import extrapolation, measurement, reproduction, simulation, study, sweep, terminal, theory
+from . import extrapolation, filmstrip, measurement, reproduction, simulation, study, sweep, terminal, theory
 from .blocks import Block, Picture, note_lines
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _PRESENTATIONS: dict[type[Answer], Any] = {
     Result: study,
     SimulationResult: simulation,
+    RawResult: filmstrip,
     TheoryResult: theory,
     SweepResult: sweep,
     ReproductionResult: reproduction,

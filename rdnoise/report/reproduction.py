@@ -4,7 +4,6 @@ import collections
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import astuple
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.reproduction_result import ReproductionResult
@@ -12,7 +11,7 @@ from ..analysis.result import Result
 from ..interfaces.estimator import Estimate
 from ..interfaces.recipe import Claim
 from ..runtime.files import slug
-from .blocks import Block, Line, Picture, Sheet, Table
+from .blocks import Block, Line, Picture, Sheet, Table, note_lines
 from .study import CAPTIONS
 
 if TYPE_CHECKING:
@@ -47,6 +46,7 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
             yield Line(f"{group}: the runs", "heading")
             headers = ("study", "ω0", "σmax", "slope", "line fits", "lost")
             yield Table(headers, [_study_row(name, result) for name, result in results.items()])
+            yield from note_lines(f"{name}: {note}" for name, result in results.items() for note in result.notes)
             yield from _pictures(slug(group).lower(), {name: StudyData(result) for name, result in results.items()})
     yield Line("Methods", "heading")
     yield Line("Each study is an ordinary store in this job's folder, and has its own methods in its own report.")
@@ -57,7 +57,8 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
             claim.topic,
             claim.statement,
             claim.published,
-            *astuple(claim.ours or Estimate()),
+            (claim.ours or Estimate()).value,
+            (claim.ours or Estimate()).stderr,
             claim.verdict,
             claim.evidence,
         )

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..analysis.result import Level, Result, differs_from_published_levels
+from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
@@ -39,7 +39,7 @@ def summary(result: Result) -> Iterator[Block]:
         yield Line(f"Highest σ that the spiral survives: {study['sigma'][-1]:g}. Tried (lost): {trials}")
     headers = "σ", with_unit("Ω", unit, "{} (rad/{})"), with_unit("period", unit), "runs", "lost"
     yield Table(headers, [_row(level) for level in result.levels])
-    yield Line(f"Slope of Ω against σ²: {result.slope}{_verdict(result.slope)}", "strong")
+    yield Line(f"Slope of Ω against σ²: {result.slope}{_verdict(result)}", "strong")
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
 
@@ -85,7 +85,7 @@ def _beside_the_slope(result: Result) -> Iterator[str]:
         line = f"Published: {published['slope']:g}"
         if differs_from_published_levels(result):
             line += f", for other levels than these, up to σ = {published['sigma_max']:g}"
-        yield f"{line} ({published['source']})"
+        yield f"{line} (an ensemble's slope, in {published['source']})"
     if prediction := result.prediction:
         where = "in the continuum" if prediction["continuum"] else "on this lattice"
         yield f"Theory for weak noise: {prediction['slope']['value']:.4g} ({prediction['predictor']}, {where})"
@@ -93,19 +93,20 @@ def _beside_the_slope(result: Result) -> Iterator[str]:
 
 def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
     yield "Exponent p of |Ω − ω0| ~ σ^p", result.exponent
-    yield "Slope extrapolated to weak noise, with a σ⁴ term", result.weak_slope
+    doubt = "" if result.wander <= WEAK_WANDER else " (unreliable: see the note)"
+    yield f"Slope extrapolated to weak noise, with a σ⁴ term{doubt}", result.weak_slope
     for level in result.levels[:1]:
         for name, value in level.estimates.items():
             label = f"{name.replace('_', ' ').capitalize()} per σ²," if name.endswith("_diffusion") else name
             yield f"{label} at σ = {level.sigma:.4g}", value
 
 
-def _verdict(slope: Estimate) -> str:
-    if math.isnan(slope.value):
+def _verdict(result: Result) -> str:
+    if result.verdict:
+        return f", a {result.verdict}"
+    if math.isnan(result.slope.value):
         return ""
-    if abs(slope.value) <= 2 * slope.stderr:
-        return ", which is within two standard errors of no change"
-    return ", a slowdown" if slope.value < 0 else ", a speed-up"
+    return ", which may be no change (95% interval: {:.2g} to {:.2g})".format(*result.slope_interval)
 
 
 def _lost(level: Level) -> str:

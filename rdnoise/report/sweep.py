@@ -1,14 +1,19 @@
 """A sweep's curve, as people read it."""
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.sweep_result import SweepResult
 from .blocks import Block, Line, Picture, Sheet, Table
+from .filmstrip import filmstrip
 
 if TYPE_CHECKING:
     from .canvas import Figure
+
+_MAX_FILMSTRIPS = 6
 
 
 def summary(sweep: SweepResult) -> Iterator[Block]:
@@ -23,7 +28,7 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         where = "{} = {:.3g}, between {:g} and {:g}".format(sweep.parameter, change["at"], *change["between"])
         yield Line(f"Under {change['noise']} noise the slope changes sign near {where}.", "strong")
     if not sweep.sign_changes:
-        yield Line("No change of sign is seen beyond two standard errors.")
+        yield Line("No change of sign is seen at 95% confidence.")
 
 
 def _in_continuum(point: dict[str, Any]) -> bool:
@@ -46,6 +51,13 @@ def _slope_cell(point: dict[str, Any], slope: object) -> object:
 def details(sweep: SweepResult) -> Iterator[Block]:
     caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
     yield Picture("sweep", caption, lambda: _curve(sweep))
+    for value, footage in itertools.islice(sweep._failures.items(), _MAX_FILMSTRIPS):
+        title = f"{sweep.model} at {sweep.parameter} = {value:g}"
+        yield Picture(
+            f"filmstrip-{sweep.values.index(value) + 1}",
+            f"{title}, which gives no spiral to measure.",
+            functools.partial(filmstrip, footage, title),
+        )
     rows = (
         (sweep.model, noise, value, point["measured"], point["omega0"], _in_continuum(point), slope.value, slope.stderr)
         for noise, slopes in sweep.slopes.items()

@@ -21,7 +21,10 @@ def summary(result: TheoryResult) -> Iterator[Block]:
     if cases := [case for case in result.cases if not math.isnan(case.estimate("slope").value)]:
         yield Table(("per σ²", *(str(case.noise).replace(":", ":\n") for case in cases)), list(_coefficients(cases)))
     for source in {case.published["source"] for case in cases if case.published}:
-        yield Line(f"Published in {source}. The manual's page on theory gives the evidence where ours differ.")
+        yield Line(
+            f"Published: by the theory in {source}, and not by its ensembles. The manual's page on theory gives the "
+            "evidence where ours differ."
+        )
     if result.out:
         yield Line(f"Saved in {result.out}{'' if result._noise_was_named else ', with a subgroup for each noise'}")
 

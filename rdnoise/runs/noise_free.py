@@ -1,16 +1,23 @@
 """The run with no noise, which gives ω0 and shows whether the tracker can be trusted."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
+from ..analysis.caveats import MUCH_DOUBT
 from ..analysis.fits import steady_speed
+from ..equations.grid import distance_to_edge
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
+from ..interfaces.model import Model
+from ..interfaces.tracker import Frame
 from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress
+from .diagnosis import TIP_ADVICE, ranges_and_levels
+from .footage import footage_of
+from .observer import tips_inside
 from .probes import Probes
 from .protocol import Protocol, Run
-from .settling import TIP_ADVICE
 from .timing import MIN_TURNS
 
 _TURNS = 24
@@ -19,39 +26,94 @@ _TOLERANCE = 0.02
 """How far the tracked speed may lie from that of the waves at fixed points, as a share of it."""
 
 
-def noise_free_run(protocol: Protocol, progress: Progress) -> Run:
-    """The run with no noise, long enough to give ω0, with its tracked speed checked against fixed points."""
+def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must_last: bool) -> tuple[Protocol, Run]:
+    """The protocol as runs must use it, and its run with no noise, which is long enough to give ω0.
+
+    The tracked speed is checked against fixed points. If it `must_last`, a run that is lost early is refused.
+    """
     progress("Following it with no noise", 0, 0)
-    spiral = protocol.spiral
-    probes = Probes(protocol.system)
-    frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
-    quiet = replace(protocol, system=replace(protocol.system, forcing=None), frames=frames)
-    (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
-    tracks = run.tracks.while_tracked()
-    if not len(tracks.time) or tracks.time[-1] < MIN_TURNS * spiral.period:
-        raise lost_without_noise(run)
-
-    tracked = steady_speed(tracks.time, tracks.angle[0]).value
-    at_fixed_points = 2 * math.pi / probes.period()
-    # A tip that travels changes the rhythm at a fixed point, by up to a turn for each wavelength.
-    x, y = tracks.tip_x[0], tracks.tip_y[0]
-    wavelengths = math.hypot(x[-1] - x[0], y[-1] - y[0]) / (spiral.target.wavelength * protocol.system.grid.dx)
-    doppler_shift = wavelengths * spiral.period / tracks.time[-1]
-    if abs(tracked / at_fixed_points - 1) <= _TOLERANCE + doppler_shift:
-        return run
-    if run.fate != Fate.KEPT:
-        raise lost_without_noise(run)
-    raise NoSpiralError(
-        f"the tip cannot be followed: the {protocol.tracker.name} tracker gives ω = {tracked:.4g}, but the "
-        f"waves pass fixed points at ω = {at_fixed_points:.4g}. {TIP_ADVICE}"
-    )
+    trial = _Trial.of(protocol)
+    if trial.run.unclear > MUCH_DOUBT or not trial.agrees:
+        deforming = replace(protocol.spiral, target=replace(protocol.spiral.target, deforms=True))
+        second = _Trial.of(replace(protocol, spiral=deforming))
+        if second.agrees and (not trial.agrees or second.run.unclear < trial.run.unclear):
+            trial = second
+    frames = len(trial.run.tracks.while_tracked().time)
+    if not trial.agrees or trial.never_was_one or (must_last and frames < protocol.frames):
+        raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
+    return replace(protocol, spiral=trial.protocol.spiral), trial.run
 
 
-def lost_without_noise(run: Run) -> NoSpiralError:
-    """The error for a noise-free run that lost its spiral."""
-    remedies = {
-        Fate.MET_THE_EDGE: "Use --follow, a larger --size or a shorter --duration.",
-        Fate.DIVERGED: "Use a smaller --dt, or --dtype float64.",
-    }
-    remedy = remedies.get(run.fate, f"Choose parameters with one stable spiral. If it has one: {TIP_ADVICE}")
-    return NoSpiralError(f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}")
+@dataclass(frozen=True)
+class _Trial:
+    protocol: Protocol
+    run: Run
+
+    tracked: float
+    """The speed by the tracker, or NaN if the spiral was lost too soon."""
+
+    at_fixed_points: float
+    agrees: bool
+
+    @classmethod
+    def of(cls, protocol: Protocol) -> Self:
+        spiral = protocol.spiral
+        probes = Probes(protocol.system)
+        frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
+        quiet = replace(protocol, system=replace(protocol.system, forcing=None), frames=frames)
+        (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
+        if run.ended < MIN_TURNS * spiral.period:
+            return cls(quiet, run, math.nan, math.nan, agrees=False)
+
+        tracks = run.tracks.while_tracked()
+        tracked = steady_speed(tracks.time, tracks.angle[0]).value
+        at_fixed_points = 2 * math.pi / probes.period(followed=protocol.follow)
+        # A tip that travels changes the rhythm at a fixed point, by up to a turn for each wavelength.
+        x, y = tracks.tip_x[0], tracks.tip_y[0]
+        wavelengths = math.hypot(x[-1] - x[0], y[-1] - y[0]) / (spiral.target.wavelength * protocol.system.grid.dx)
+        doppler_shift = wavelengths * spiral.period / tracks.time[-1]
+        return cls(
+            quiet, run, tracked, at_fixed_points, abs(tracked / at_fixed_points - 1) <= _TOLERANCE + doppler_shift
+        )
+
+    @property
+    def never_was_one(self) -> bool:
+        """Whether the run was lost among several tips that it had from the start. Settling watches only the nearest."""
+        if self.run.fate in (Fate.KEPT, Fate.DIVERGED):
+            return False
+        protocol = self.protocol
+        grid = protocol.system.grid
+        tracker = protocol.tracker(protocol.spiral.target)
+        frames = (Frame(fields, grid.inside) for fields in (protocol.spiral.fields, self.run.fields))
+        return all(tips_inside(tracker.tips(frame), grid, tracker.target) > 1 for frame in frames)
+
+    def failure(self) -> str:
+        """Why no run can be measured, and what to do."""
+        run = self.run
+        system = self.protocol.system
+        if run.fate == Fate.DIVERGED and (fault := self.protocol.divergence(run.draw, run.stopped)):
+            remedy = f"{fault.remedy(system.grid.dt)} --dtype float64 may help too."
+            return f"with no noise at all, the run diverged: {fault.event}. {remedy}"
+        values = self.protocol.spiral.fields[:2, system.grid.inside]
+        ranges = f"At the start, {ranges_and_levels(system, values.min(axis=1), values.max(axis=1))}."
+        if self.never_was_one:
+            return f"the spiral breaks up while it settles. Choose parameters with one stable spiral. {ranges}"
+        if run.fate == Fate.KEPT:
+            return (
+                f"the tip cannot be followed: the {self.protocol.tracker.name} tracker gives ω = {self.tracked:.4g}, "
+                f"but the waves pass fixed points at ω = {self.at_fixed_points:.4g}. {TIP_ADVICE} {ranges}"
+            )
+        remedy = "Choose parameters with one stable spiral."
+        if run.fate == Fate.MET_THE_EDGE:
+            remedy = "Use --follow, a larger --size or a shorter --duration."
+        elif run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):
+            return f"the waves go on, but their tip cannot be followed after t = {run.ended:g}. {TIP_ADVICE} {ranges}"
+        return f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy} {ranges}"
+
+
+def _still_has_waves(protocol: Protocol, run: Run) -> bool:
+    """Whether the last frame has a wave in its middle, which is what the waves of a dead spiral leave first."""
+    grid = protocol.system.grid
+    middle = distance_to_edge(grid) > grid.size / 2 - protocol.spiral.target.wavelength / 2
+    above = run.fields[0, middle] > protocol.spiral.target.levels[0]
+    return bool(above.any() and not above.all())

@@ -9,14 +9,12 @@ import numpy as np
 from ..equations.grid import Grid, distance_to_edge
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import Spiral
-from ..interfaces.tracker import Frame, Sighting, Tip, Tracker
+from ..interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
 from ..runtime.arrays import Array, Window
+from .divergence import SaneRange
 
 _EDGE_MARGIN = 1 / 4
 """The distance in wavelengths within which the edge steers a tip."""
-
-_RUNAWAY = 3
-"""A value has diverged if it lies this many ranges outside the noise-free range. Euler's method may keep it finite."""
 
 _TURNS_BETWEEN_COUNTS = 3
 _TURNS_BETWEEN_RECOUNTS = 1 / 5
@@ -26,6 +24,12 @@ _TURNS_TO_BREAK_UP = 2
 """How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
 
 
+def tips_inside(tips: list[Tip], grid: Grid, target: Target) -> int:
+    """How many of the tips lie away from the edge."""
+    distances = (distance_to_edge(grid)[round(tip.y), round(tip.x)] for tip in tips)
+    return sum(bool(distance >= _EDGE_MARGIN * target.wavelength) for distance in distances)
+
+
 class Observer:
     """The watcher of one run. It looks near the tip in every frame, and counts all tips now and then."""
 
@@ -33,24 +37,22 @@ class Observer:
         self.fate = Fate.PENDING
 
         self.path = np.full((3, frames), np.nan)
-        """The angle, and the tip's x and y in cells, at each frame. NaN from the frame at which it was lost."""
+        """The angle, and the tip's x and y in cells, at each frame. A lost run has NaN after its `live_frames`."""
 
         self.origin = start.origin
         """Where the medium lies, in cells."""
 
         self.frames_seen = 0
-        self.unclear_frames = 0
+        self._unclear = np.zeros(frames, bool)
 
         self._tracker = tracker
+        self._grid = grid
         self._inside = grid.inside
         self._distance_to_edge = distance_to_edge(grid)
         self._margin = _EDGE_MARGIN * tracker.target.wavelength
         self._frames_per_turn = frames_per_turn
         self._last_frame = frames - 1
-        values = start.fields[:2, grid.inside, None, None].astype(np.float32)
-        low, high = values.min(axis=1), values.max(axis=1)
-        self._middle = (low + high) / 2
-        self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
+        self._range = SaneRange(start.fields, grid)
 
         self._sighting = Sighting(*start.tip)
         self._last_found = 0
@@ -61,6 +63,18 @@ class Observer:
     def tip(self) -> tuple[float, float]:
         """Where in the medium the tip was last seen."""
         return self._sighting.x, self._sighting.y
+
+    @property
+    def live_frames(self) -> int:
+        """How many frames count. It takes a turn or two to be sure of a loss, and those are not among them."""
+        if self.fate in (Fate.PENDING, Fate.KEPT):
+            return self.frames_seen
+        return min(self.frames_seen, self._last_found + 1, self._several_tips_since or self.frames_seen)
+
+    @property
+    def unclear(self) -> float:
+        """The share of those frames in which the tracker was in doubt."""
+        return float(self._unclear[: max(self.live_frames, 1)].mean())
 
     @property
     def window(self) -> Window:
@@ -77,12 +91,12 @@ class Observer:
         if self.fate == Fate.PENDING and must_count:
             self.fate = self._count_tips(read_whole(), is_last)
         if self.fate != Fate.PENDING:
+            self.path[:, self.live_frames :] = np.nan
             return
         sighting = self._sighting
         self.path[:, self.frames_seen] = (sighting.angle, sighting.x + self.origin[0], sighting.y + self.origin[1])
+        self._unclear[self.frames_seen] = not sighting.clear
         self.frames_seen += 1
-        if not sighting.clear:
-            self.unclear_frames += 1
         if is_last:
             self.fate = Fate.KEPT
 
@@ -102,8 +116,7 @@ class Observer:
         return Fate.MET_THE_EDGE if self._from_edge(self._sighting) < self._margin else Fate.PENDING
 
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
-        runaway = (np.abs(fields[:2] - self._middle) > self._max_deviation) & self._inside
-        if runaway.any() or not np.isfinite(fields).all():
+        if self._range.is_left_by(fields).any() or not np.isfinite(fields).all():
             return Fate.DIVERGED
         tips = self._tracker.tips(Frame(fields, self._inside))
         fate = Fate.PENDING if self._sighting.found else self._search(tips, is_last)
@@ -125,7 +138,7 @@ class Observer:
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
         """The spiral has broken up once there have been several tips, away from the edge, for long enough."""
-        if sum(self._from_edge(tip) >= self._margin for tip in tips) <= 1:
+        if tips_inside(tips, self._grid, self._tracker.target) <= 1:
             self._several_tips_since = None
             self._schedule_count(_TURNS_BETWEEN_COUNTS)
             return Fate.PENDING
@@ -143,5 +156,5 @@ class Observer:
         if self.frames_seen < last_turn:
             self._next_count = min(self._next_count, last_turn)
 
-    def _from_edge(self, place: Sighting | Tip) -> float:
+    def _from_edge(self, place: Sighting) -> float:
         return float(self._distance_to_edge[round(place.y), round(place.x)])

@@ -41,13 +41,25 @@ class Probes:
             intervals.append(np.diff(times[after] - overshoot * (times[after] - times[after - 1])))
         return intervals
 
-    def period(self) -> float:
-        """The median over the points of their mean time for a turn, or NaN if most have no interval."""
+    def rough_period(self) -> float:
+        """The median interval, or NaN until most points have had three."""
+        intervals = self.intervals()
+        if np.median([len(point) for point in intervals]) < 3:
+            return math.nan
+        return float(np.median(np.concatenate(intervals)))
+
+    def period(self, *, followed: bool = False) -> float:
+        """The median over the points of their mean time for a turn, or NaN if most have no interval.
+
+        A `followed` medium is shifted so often that a point may meet one front twice in every few turns.
+        """
         points = [intervals for intervals in self.intervals() if len(intervals)]
         if 2 * len(points) <= _POINTS:
             return math.nan
         # A shift of the medium can carry a point past a wave, or back to one, so an interval need not be one turn.
-        usual = np.median(np.concatenate(points))
+        usual = float(np.median(np.concatenate(points)))
+        if followed:
+            points = [_rejoined(point, usual) for point in points]
         return float(np.median([point.sum() / max(1, np.rint(point / usual).sum()) for point in points]))
 
     def phase_turned(self) -> float:
@@ -59,3 +71,14 @@ class Probes:
     def _signals(self) -> Array:
         """The samples [time, variable, point], measured from the tip levels in spans."""
         return np.asarray((np.array(self._samples) - self._levels) / self._spans)
+
+
+def _rejoined(intervals: Array, usual: float) -> Array:
+    """The intervals, where two neighbours that are together nearer one turn than two count as one."""
+    while len(intervals) > 1:
+        sums = intervals[:-1] + intervals[1:]
+        shortest = int(np.argmin(sums))
+        if sums[shortest] >= 1.5 * usual:
+            break
+        intervals = np.array([*intervals[:shortest], sums[shortest], *intervals[shortest + 2 :]])
+    return intervals

@@ -5,11 +5,12 @@ import math
 import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..analysis.divergence import Divergence
 from ..equations.noise_field import Realisation
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw, Stepper
@@ -20,6 +21,7 @@ from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..storage.snapshot import FrameCallback, Snapshot
+from .divergence import WatchedBackend
 from .observer import Observer
 from .slices import slices
 
@@ -28,7 +30,7 @@ _FRAMES_OF_NOISE_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Run:
-    """The outcome of one run. Its `tracks` hold that one run, and NaN from the frame at which it was lost."""
+    """The outcome of one run. Its `tracks` hold that one run, and NaN after its last live frame."""
 
     draw: Draw
     fate: Fate
@@ -43,11 +45,13 @@ class Run:
     shift: tuple[float, float]
     """Where the medium's centre lies in that frame."""
 
+    stopped: float
+    """The time of that frame."""
+
     @property
     def ended(self) -> float:
-        """The time of the last frame that was looked at."""
-        time = self.tracks.time
-        return float(time[min(np.isfinite(self.tracks.angle).sum(), len(time) - 1)])
+        """The time of the last frame in which it had its one spiral."""
+        return float(self.tracks.time[max(np.isfinite(self.tracks.angle).sum() - 1, 0)])
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,17 @@ class Protocol:
                     raise CancelledError
                 stepper.advance(steps)
 
+    def play(self, draw: Draw, on_frame: FrameCallback) -> None:
+        """Make one run only to show its frames."""
+        self.run([draw], on_frame=on_frame)
+
+    def divergence(self, draw: Draw, near: float) -> Divergence | None:
+        """Where a run that diverged near this time first went wrong. It is made again, and watched step by step."""
+        first_step = round(near / self.system.grid.dt) - 2 * self.frame_steps
+        watched = WatchedBackend(self.backend, self.spiral.fields, first_step)
+        replace(self, backend=watched).run([draw])
+        return watched.found
+
     def _started_stepper(self, draws: Sequence[Draw]) -> Stepper:
         stepper = self.backend.stepper(self.system, draws, self.dtype)
         for index in range(len(draws)):
@@ -123,14 +138,15 @@ class Protocol:
 
     def _snapshot(self, frame: int, observer: Observer, fields: Array) -> Snapshot:
         angle, x, y = observer.path[:, frame]
-        return Snapshot(frame * self.interval, fields, angle, (self._place(x), self._place(y)), self._shift(observer))
+        tip = self._place(x), self._place(y)
+        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer), observer.live_frames)
 
     def _finished(self, draw: Draw, observer: Observer, fields: Array) -> Run:
         angle, x, y = observer.path[:, None]
         memory = self.system.forcing.process.memory if self.system.forcing else 0.0
         tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), memory)
-        unclear = observer.unclear_frames / max(observer.frames_seen, 1)
-        return Run(draw, observer.fate, tracks, unclear, fields, self._shift(observer))
+        stopped = min(observer.frames_seen, self.frames - 1) * self.interval
+        return Run(draw, observer.fate, tracks, observer.unclear, fields, self._shift(observer), stopped)
 
     def _place(self, cells: Any) -> Any:
         """The coordinate, in the model's lengths from the centre, of an index along x or y."""

@@ -6,57 +6,38 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.motion import classify
-from ..equations.grid import Grid
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..interfaces.following import shifted
-from ..interfaces.spiral import Spiral
+from ..interfaces.spiral import Spiral, wave_spacing
 from ..interfaces.tracker import Frame, Target, Tip, Tracker
 from ..runtime.arrays import Array
-from ..runtime.errors import NoSpiralError
 from .probes import Probes
+from .raw import MAX_STEPS_TO_CURL_UP, STILL
 from .slices import slices
 
-_MAX_STEPS_TO_CURL_UP = 2_000_000
 _TURNS_PER_ROUND = 8
 _MAX_ROUNDS = 6
 _LAST_TURNS = 3
 _LOOKS_PER_TURN = 16
 _SAMPLES_PER_LOOK = 8
 
-_SPIRAL_ADVICE = (
-    "Choose parameters that are more excitable, or a larger medium with --size. In a model of your own, check "
-    "that `excited` holds the values on a wave and just behind it, that a `tip` level is not close to `rest`, and "
-    "that dx resolves the front."
-)
-TIP_ADVICE = (
-    "Set a level that the wave crosses near its core, as in rd.Variable(tip=…), for each of the first two "
-    "variables, or try another --tracker."
-)
-_CANNOT_FOLLOW = f"the waves repeat, but their tip cannot be followed. {TIP_ADVICE}"
+
+class NotSettledError(Exception):
+    """No spiral had settled after so many `steps`. A medium that is steered by a false tip cannot tell why."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__(steps)
+        self.steps = steps
 
 
 def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker]) -> Spiral:
-    """The spiral that grows from `start` in a noise-free system. Raises `NoSpiralError` if there is none."""
+    """The spiral that grows from `start` in a noise-free system. Raises `NotSettledError` if there is none.
+
+    It is watched in rounds, and centred after each, until its period and its path stop changing.
+    """
     medium = _Medium(system, start, backend, tracker)
-    try:
-        return _settled(medium)
-    except NoSpiralError:
-        # A false tip leads the medium astray. If the waves last as long when it stays put, that is what happened.
-        if medium.travelled:
-            unmoved = _Medium(medium.system, start, backend, tracker)
-            period = _first_turns(unmoved, steer=False)
-            while unmoved.steps < medium.steps:
-                unmoved.sample(Probes(system), stride=math.ceil(period / system.grid.dt / _SAMPLES_PER_LOOK))
-                unmoved.look()
-            raise NoSpiralError(_CANNOT_FOLLOW) from None
-        raise
-
-
-def _settled(medium: "_Medium") -> Spiral:
-    """Watch the spiral in rounds, and centre it after each, until its period and its path stop changing."""
-    system = medium.system
-    period = _first_turns(medium, steer=True)
+    period = _first_turns(medium)
     paths: list[Array] = []
     for _ in range(_MAX_ROUNDS):
         before = period
@@ -70,16 +51,17 @@ def _settled(medium: "_Medium") -> Spiral:
     _watch(medium, period, _LAST_TURNS)  # the waves carry what the last shift filled in out of the medium
     tip = medium.look()
     if tip is None or abs(probes.phase_turned()) < math.pi * _TURNS_PER_ROUND:
-        raise NoSpiralError(_CANNOT_FOLLOW)
+        raise NotSettledError(medium.steps)
     # The phase at a point goes as chirality × (θ − Ωt).
     direction = -tip.chirality if probes.phase_turned() > 0 else tip.chirality
-    target = replace(medium.target(), chirality=tip.chirality, direction=direction)
+    target = replace(target_of(system, medium.fields), chirality=tip.chirality, direction=direction)
     time, x, y = np.concatenate(paths[len(paths) // 2 :]).T
     motion = classify(time, x, y, direction * 2 * math.pi / period, resolution=0.1)
     if motion.name.startswith("meander"):  # it makes the rhythm at a fixed point wobble
         period = 2 * math.pi / abs(motion.frequency)
     x, y = (motion.centre - medium.origin + system.grid.centre).tolist()
-    return Spiral(np.array(medium.fields), (tip.x, tip.y), (x, y), motion.name, period, target)
+    spacing = float(np.mean(medium.spacings[-_TURNS_PER_ROUND * _LOOKS_PER_TURN :]))
+    return Spiral(np.array(medium.fields), (tip.x, tip.y), (x, y), motion.name, period, target, wave_spacing=spacing)
 
 
 class _Medium:
@@ -91,6 +73,7 @@ class _Medium:
         self.steps = 0
         self.origin = np.zeros(2)
         self.travelled = 0.0  # the length of all its shifts, in cells
+        self.spacings: list[float] = []  # the distance between waves at each look
         self._tracker = tracker
         self._stepper = backend.stepper(system, [Draw(0.0)], "float64")
         self._stepper.write(0, start)
@@ -107,27 +90,15 @@ class _Medium:
             self.steps += stride
             probes.record(self.steps * self.grid.dt, self.fields)
 
-    def target(self) -> Target:
-        """What a tracker needs to know of the present fields."""
-        u, v = self.system.variables[:2]
-        wavelength = _wavelength(self.fields[0] > u.level, self.grid)
-        return Target(levels=(u.level, v.level), spans=(u.span, v.span), wavelength=wavelength)
-
     def look(self) -> Tip | None:
-        """The tip nearest the centre. Raises `NoSpiralError` if no spiral can come of these fields."""
+        """The tip nearest the centre. Raises `NotSettledError` if no spiral can come of these fields."""
         fields = self.fields
         grid = self.grid
-        if not np.isfinite(fields).all():
-            raise NoSpiralError(
-                f"the equations diverge with no noise, by t = {self.steps * grid.dt:g}. The kinetics may need a "
-                f"shorter step, such as --dt {grid.dt / 4:g}, or the parameters may be wrong."
-            )
         above = fields[0][grid.inside] > self.system.variables[0].level
-        if above.all() or not above.any():
-            raise NoSpiralError(
-                f"there is no spiral: the wave dies out by t = {self.steps * grid.dt:g}. {_SPIRAL_ADVICE}"
-            )
-        tips = self._tracker(self.target()).tips(Frame(fields, grid.inside))
+        if not np.isfinite(fields).all() or above.all() or not above.any():
+            raise NotSettledError(self.steps)
+        self.spacings.append(wave_spacing(fields[0] > self.system.variables[0].level, grid))
+        tips = self._tracker(target_of(self.system, fields)).tips(Frame(fields, grid.inside))
         return min(tips, key=lambda tip: math.hypot(tip.x - grid.centre, tip.y - grid.centre), default=None)
 
     def keep_tip_near(self) -> Array | None:
@@ -148,22 +119,18 @@ class _Medium:
         self.travelled += math.hypot(x, y)
 
 
-def _first_turns(medium: _Medium, steer: bool) -> float:
+def _first_turns(medium: _Medium) -> float:
     """A first measure of the period, with nothing known of the model's scale of time."""
     probes = Probes(medium.system)
-    while medium.steps < _MAX_STEPS_TO_CURL_UP and medium.travelled < 4 * medium.grid.size:
+    while medium.steps < MAX_STEPS_TO_CURL_UP and medium.travelled < 4 * medium.grid.size:
         before = np.array(medium.fields[0])
         medium.sample(probes, stride=2 + medium.steps // 800)
-        if steer:
-            medium.keep_tip_near()
-        else:
-            medium.look()
-        intervals = probes.intervals()
-        if np.median([len(point) for point in intervals]) >= 3:
-            return float(np.median(np.concatenate(intervals)))
-        if np.abs(medium.fields[0] - before).max() < 1e-9 * abs(medium.system.variables[0].span):
-            raise NoSpiralError("there is no spiral: the wave stands still. Use a finer --dx, or other parameters.")
-    raise NoSpiralError(f"there is no spiral: the wave's free end does not curl up. {_SPIRAL_ADVICE}")
+        medium.keep_tip_near()
+        if not math.isnan(period := probes.rough_period()):
+            return period
+        if np.abs(medium.fields[0] - before).max() < STILL * abs(medium.system.variables[0].span):
+            break
+    raise NotSettledError(medium.steps)
 
 
 def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
@@ -178,10 +145,8 @@ def _watch(medium: _Medium, period: float, turns: int) -> tuple[Probes, Array]:
         looks += 1
         if (place := medium.keep_tip_near()) is not None:
             path.append((medium.steps * medium.grid.dt, *place))
-    if turns == _TURNS_PER_ROUND and math.isnan(probes.period()):
-        raise NoSpiralError(f"there is no spiral: the waves stop repeating. {_SPIRAL_ADVICE}")
-    if 2 * len(path) < looks:
-        raise NoSpiralError(_CANNOT_FOLLOW)
+    if 2 * len(path) < looks or (turns == _TURNS_PER_ROUND and math.isnan(probes.period())):
+        raise NotSettledError(medium.steps)
     return probes, np.array(path)
 
 
@@ -191,13 +156,8 @@ def _middle(path: Array, reach: float) -> Array:
     return centre if math.dist(centre, path[-1]) <= reach else path[-1]
 
 
-def _wavelength(excited: Array, grid: Grid) -> float:
-    """The distance between waves in cells, or the medium's radius if that is less.
-
-    Fronts and backs fill an area A with a length 2A/λ, and by Crofton's formula a curve's length is π/4 times
-    the number of times that it passes between neighbouring cells.
-    """
-    inside = grid.inside
-    crossings = np.count_nonzero((excited[1:] != excited[:-1]) & inside[1:] & inside[:-1])
-    crossings += np.count_nonzero((excited[:, 1:] != excited[:, :-1]) & inside[:, 1:] & inside[:, :-1])
-    return min(8 * int(inside.sum()) / (math.pi * (int(crossings) or 1)), grid.size / 2)
+def target_of(system: System, fields: Array) -> Target:
+    """What a tracker needs to know of these fields. Its widths follow the wavelength, and must fit in the medium."""
+    u, v = system.variables[:2]
+    wavelength = min(wave_spacing(fields[0] > u.level, system.grid), system.grid.size / 2)
+    return Target(levels=(u.level, v.level), spans=(u.span, v.span), wavelength=wavelength)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..interfaces.following import WAVELENGTHS_ACROSS
 from ..interfaces.spiral import Spiral
-from ..problem.limits import MAX_FRAMES, MAX_STEPS
+from ..problem.limits import MAX_FRAMES, MAX_STEPS, too_long
 from ..problem.problem import Problem
 from ..problem.tracing import evaluate
 from ..runtime.errors import InputError, NoSpiralError
@@ -16,6 +16,7 @@ from .protocol import Protocol
 DEFAULT_TURNS = 30
 MIN_TURNS = 2
 _MIN_FRAMES_PER_TURN = 13
+MIN_FRAMES = MIN_TURNS * _MIN_FRAMES_PER_TURN
 _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
 
 
@@ -58,7 +59,7 @@ def _frames(duration: float | None, period: float, frame_steps: int, dt: float) 
             f"{MIN_TURNS} or more. Use --duration {usual:g} for about {DEFAULT_TURNS} turns."
         )
     if duration > longest:
-        raise InputError(f"a duration of {duration:g} is past the limit. Use --duration {longest:g} or less.")
+        raise too_long(duration, longest)
     return 1 + round(duration / (frame_steps * dt))
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class RdnoiseError(Exception):
@@ -14,6 +15,12 @@ class InputError(RdnoiseError, ValueError):
 
 class NoSpiralError(InputError):
     """These parameters give no spiral that can be measured as asked. A sweep marks the point and goes on."""
+
+    def __init__(self, message: str, footage: Any = None) -> None:
+        super().__init__(message)
+
+        self.footage = footage
+        """The `Footage` of what happens instead, if a picture would help."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str], remedy: str = "") -> InputError:

@@ -19,6 +19,15 @@ from numba.core.serialize import dumps
 
 from .cache import CacheEntry
 
+_SETTINGS_THAT_SHAPE_CODE = (
+    "OPT",
+    "BOUNDSCHECK",
+    "LOOP_VECTORIZE",
+    "SLP_VECTORIZE",
+    "ENABLE_AVX",
+    "DISABLE_INTEL_SVML",
+)
+
 _CHANGED_INTERNALS = (AttributeError, TypeError)
 """What is raised where numba has renamed a private method or changed its arguments."""
 
@@ -55,5 +64,6 @@ class _Cache(NullCache):  # type: ignore[misc]
             "settings": self._settings,
             "signature": signature,
             "machine": (codegen.magic_tuple(), numba.__version__, np.__version__, sys.version),
+            "numba's settings": [getattr(numba.config, name, None) for name in _SETTINGS_THAT_SHAPE_CODE],
         }
         return CacheEntry("compiled", repr(key), made_by=[function])

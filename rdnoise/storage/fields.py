@@ -9,6 +9,7 @@ import numpy as np
 
 from .groups import new_group
 from .snapshot import FieldInfo, FrameCallback, Snapshot
+from .store_format import TRACKS
 
 _TRACK = ("time", "angle", "tip_x", "tip_y", "shift_x", "shift_y")
 
@@ -19,12 +20,13 @@ def saving_fields(
 ) -> Iterator[FrameCallback]:
     """Give a callback for up to `frames` frames, which saves the track and `fields` [time, variable, y, x].
 
-    The fields are NaN outside the medium.
+    The fields are NaN outside the medium, and the track after the last live frame.
     """
     grid = info.grid
     shape = (len(info.variables), grid.size, grid.size)
     attributes = {"simulation": dict(options), "time_unit": info.time_unit, "length_unit": info.length_unit}
     rows: list[tuple[float, ...]] = []
+    live_frames = 0
     with new_group(path, attributes) as group:
         fields = group.create_array(
             "fields",
@@ -36,12 +38,16 @@ def saving_fields(
         )
 
         def save(snapshot: Snapshot) -> None:
+            nonlocal live_frames
+            live_frames = snapshot.live_frames
             fields[len(rows)] = np.where(grid.inside, snapshot.fields, np.nan)
             rows.append((snapshot.time, snapshot.angle, *snapshot.tip, *snapshot.shift))
 
         yield save
         fields.resize((len(rows), *shape))
         for name, values in zip(_TRACK, np.array(rows).T, strict=True):
+            if name in TRACKS:
+                values[live_frames:] = np.nan
             group.create_array(name, data=values, dimension_names=("time",), fill_value=np.nan)
         for name in ("y", "x"):
             group.create_array(name, data=grid.axis, dimension_names=(name,), fill_value=np.nan)

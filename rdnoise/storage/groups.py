@@ -9,12 +9,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import filelock
 import zarr
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.files import writing
+from .durable import DurableStore, sync_folder
+from .locks import lock
 
 NamedArrays: TypeAlias = Mapping[str, tuple[tuple[str, ...], Array]]
 """Arrays by name, each with the names of its dimensions."""
@@ -36,28 +37,18 @@ def check_vacant(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def lock(path: Path) -> Iterator[None]:
-    """Hold the right to write the group at `path`. The system takes it back if this process dies."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        held = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(f"another study is writing {path}. Wait for it to end, or use another --out.") from None
-    with held:
-        yield
-
-
-@contextlib.contextmanager
 def drafting(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
     """Give a hidden group to fill, and rename it to the vacant `path` if no error is raised."""
     draft = path.with_name(f".{path.name}.partial")
     shutil.rmtree(draft, ignore_errors=True)
     try:
-        yield zarr.create_group(draft, attributes=dict(attributes))
+        draft.mkdir()
+        yield zarr.create_group(DurableStore(draft), attributes=dict(attributes))
         consolidate(draft)
         if path.exists():
             path.rmdir()
         draft.rename(path)
+        sync_folder(path.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -66,7 +57,7 @@ def consolidate(path: Path) -> None:
     """Gather the metadata of all the group's arrays in its root, where readers look for it."""
     # zarr warns that consolidated metadata is outside its specification; xarray warns when it is missing.
     with warnings.catch_warnings(action="ignore"):
-        zarr.consolidate_metadata(path)
+        zarr.consolidate_metadata(DurableStore(path))
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
-"""One frame of a run, as it is handed to whatever saves or draws it."""
+"""The frames of a run, as they are handed to whatever saves or draws them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -17,11 +18,14 @@ class Snapshot:
     fields: Array
     """[variable, y, x]. They hold only until the next frame, so copy what must last."""
 
-    angle: float
-    tip: tuple[float, float]
+    angle: float = math.nan
+    tip: tuple[float, float] = (math.nan, math.nan)
 
-    shift: tuple[float, float]
+    shift: tuple[float, float] = (0.0, 0.0)
     """Where the medium's centre lies."""
+
+    live_frames: int = 0
+    """How many of the frames so far had one tracked spiral. It falls back once a loss is certain."""
 
 
 FrameCallback: TypeAlias = Callable[[Snapshot], object]
@@ -37,5 +41,19 @@ class FieldInfo:
     limits: tuple[float, float]
     """The range of the first variable in the noise-free spiral."""
 
+    levels: tuple[float, float]
+    """The first two variables' values at the tip."""
+
     time_unit: str
     length_unit: str
+
+
+@dataclass(frozen=True)
+class Footage:
+    """A run of at most `frames` frames that can be made again, to be looked at."""
+
+    info: FieldInfo
+    frames: int
+
+    play: Callable[[FrameCallback], None]
+    """Makes the run, and hands each frame to a callback."""

@@ -6,6 +6,7 @@ metadata at its root, which is replaced in one write after the arrays have grown
 """
 
 import contextlib
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -18,8 +19,9 @@ from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..runtime.errors import RdnoiseError
+from .durable import DurableStore
 from .groups import consolidate, drafting
-from .store_format import FORMAT_VERSION, TRACKS, create_arrays, read_attributes
+from .store_format import FORMAT_VERSION, RESTORE, TRACKS, create_arrays, read_attributes, required_arrays, unit_of
 
 _PER_FRAME = (*TRACKS, "noise")
 
@@ -35,8 +37,11 @@ class Store:
 
     def _open(self) -> None:
         with self._reading("its metadata"):
-            self._group = zarr.open_group(self.path, mode=self._mode, use_consolidated=True)
+            folder = DurableStore(self.path, read_only=self._mode == "r")
+            self._group = zarr.open_group(folder, mode=self._mode, use_consolidated=True)
             self._arrays: dict[str, zarr.Array[Any]] = dict(self._group.arrays())
+        if missing := sorted(required_arrays(self.attributes) - self._arrays.keys()):
+            raise self.damaged(f"zarr.json, which lacks the array {missing[0]}")
         self._per_frame = [name for name in _PER_FRAME if name in self._arrays]
         self.sigmas: list[float] = self.complete("sigma").tolist()
 
@@ -52,7 +57,7 @@ class Store:
     def extend(self, sigmas: Sequence[float], runs: int) -> None:
         """Make room for these levels and this many runs of each. Levels stay in the order in which they came."""
         levels = self.sigmas + [sigma for sigma in sigmas if sigma not in self.sigmas]
-        lengths = {"sigma": len(levels), "run": max(runs, self._arrays["run"].shape[0])}
+        lengths = {"sigma": len(levels), "run": max(runs, self.length("run"))}
         if (lengths["sigma"], lengths["run"]) == self._arrays["status"].shape:
             return
         for array in self._arrays.values():
@@ -81,13 +86,48 @@ class Store:
             self._arrays[name][level, run] = getattr(tracks, name)[0]
         if run == 0:
             self._arrays["last_frame"][level] = fields
-        if unclear:
-            self._arrays["unclear"][level, run] = unclear
+        self._arrays["unclear"][level, run] = unclear
         self._arrays["status"][level, run] = int(fate)
+
+    def refresh(self, model: Mapping[str, Any], time: Array, axis: Array) -> None:
+        """Take a `model`'s present name and units, and mend what can be written again with no run."""
+        changed = False
+        for name, array in self._arrays.items():
+            wanted = {key: value for key, value in array.attrs.items() if key != "unit"} | unit_of(name, model)
+            if wanted != array.attrs.asdict() or not self._has_its_metadata(name):
+                array.attrs.put(wanted)
+                changed = True
+        if changed:
+            consolidate(self.path)
+            self._open()
+        self.set_attributes(model=model)
+        for name, values in (self._labels() | {"time": time, "x": axis, "y": axis}).items():
+            if not self._holds(name, values):
+                self._arrays[name][:] = values
+
+    def damaged_labels(self) -> list[str]:
+        """The damaged arrays among those that only xarray reads."""
+        return [name for name, values in self._labels().items() if not self._holds(name, values)]
+
+    def _labels(self) -> dict[str, Array]:
+        return {"run": np.arange(self.length("run")), "variable": np.array(self.attributes["model"]["variables"])}
+
+    def _holds(self, name: str, values: Array) -> bool:
+        try:
+            return bool(self.read(name).tolist() == values.tolist())
+        except RdnoiseError:
+            return False
+
+    def _has_its_metadata(self, name: str) -> bool:
+        """Whether an array's own metadata can be read. Readers use the root's copy, but growing the store does not."""
+        try:
+            return "shape" in json.loads((self.path / name / "zarr.json").read_bytes())
+        except (FileNotFoundError, TypeError, ValueError):
+            return False
 
     def drop_damaged(self) -> int:
         """Mark each run that cannot be read whole as not yet made, and return how many there were."""
-        runs = self._arrays["run"].shape[0]
+        runs = self.length("run")
         damaged = [
             (level, run)
             for level in range(len(self.sigmas))
@@ -108,7 +148,8 @@ class Store:
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:
             kept = self.read("status", level, runs) == Fate.KEPT
-            self.read("unclear", level, runs)
+            if np.isnan(self.read("unclear", level, runs)[kept]).any():
+                return False
             if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and kept[:1].any():
                 return False
             return all(np.isfinite(self.read(name, level, runs)[kept]).all() for name in self._per_frame)
@@ -120,6 +161,9 @@ class Store:
         """The noise's correlation time."""
         stored = self.attributes["identity"]["correlation_time"]
         return math.inf if stored == "frozen" else float(stored)
+
+    def length(self, dimension: str) -> int:
+        return self._arrays[dimension].shape[0]
 
     def read(self, name: str, *selection: int | slice) -> Array:
         """An array, or a part of it."""
@@ -137,6 +181,17 @@ class Store:
         """The fate of each of a level's first `runs` runs."""
         return self.read("status", self.sigmas.index(sigma), slice(runs))
 
+    def unclear(self, sigma: float, runs: Array) -> Array:
+        """The share of frames in which the tracker was in doubt, in some kept runs of one level."""
+        shares = self.read("unclear", self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
+        if np.isnan(shares).any():
+            raise self.damaged("unclear")
+        return np.asarray(shares)
+
+    def frames_tracked(self, sigma: float, run: int) -> int:
+        """For how many frames a run had its spiral."""
+        return int(np.isfinite(self.read("angle", self.sigmas.index(sigma), run)).sum())
+
     def tracks(self, sigma: float, runs: Array) -> Tracks:
         """The tracks of some runs of one level, which must all have kept their spiral."""
         arrays: dict[str, Any] = {}
@@ -153,9 +208,11 @@ class Store:
 
     def damaged(self, part: str) -> RdnoiseError:
         """The error for damage to a `part` of the store."""
-        remedy = "Restore it from a copy, or use another --out."
+        remedy = RESTORE
         if part in (*_PER_FRAME, "status", "unclear", "last_frame"):
             remedy = "Run its study again, which makes the damaged runs anew."
+        elif part in ("time", "x", "y"):
+            remedy = "Run its study again, which mends it."
         return RdnoiseError(f"{self.path} is damaged in {part}. {remedy}")
 
     @contextlib.contextmanager

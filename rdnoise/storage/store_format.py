@@ -1,7 +1,7 @@
 """The format of a study's store: its arrays, and how a folder is recognised as one. See `docs/store.md`."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,18 @@ FORMAT_VERSION = 1
 
 TRACKS = ("angle", "tip_x", "tip_y")
 """The arrays that hold a value for each frame of each run. Uniform noise adds one more, `noise`."""
+
+RESTORE = "Restore it from a copy, or use another --out."
+
+_KEYS = {
+    "identity": "correlation_time frame_interval",
+    "study": "model noise parameters size dx dt shape follow scaling calculus duration seed dtype tracker estimator "
+    "runs",
+    "model": "name variables time_unit length_unit",
+    "noise": "reference_length reference_time uniform memory parameter amplitude",
+    "spiral": "tip centre motion period origin levels spans wavelength chirality direction",
+}
+_OPTIONAL_PARTS = {"prediction": "predictor omega0 slope continuum", "published": "source sigma_max"}
 
 _PER_RUN = ("sigma", "run")
 _FIELD = ("variable", "y", "x")
@@ -40,7 +52,7 @@ def create_arrays(
     ) -> None:
         # Each run has chunks of its own, so that writing one cannot harm another.
         growing_chunk = _COORDINATE_CHUNK if name in _PER_RUN else 1
-        settings: dict[str, Any] = {"fill_value": np.nan, "attributes": _unit(name, attributes["model"])} | overrides
+        settings: dict[str, Any] = {"fill_value": np.nan, "attributes": unit_of(name, attributes["model"])} | overrides
         array = group.create_array(
             name,
             shape=tuple(lengths[dimension] for dimension in dimensions),
@@ -63,13 +75,13 @@ def create_arrays(
     if attributes["noise"]["uniform"]:
         add("noise", (*_PER_RUN, "time"))
     add("status", _PER_RUN, dtype="int8", fill_value=0, attributes=_STATUS_LEGEND)
-    add("unclear", _PER_RUN, fill_value=0.0)
+    add("unclear", _PER_RUN)  # 0.1.0 filled it with 0, so that a lost chunk read as no doubt
     add("start", _FIELD, start)
     add("last_frame", ("sigma", *_FIELD), dtype=attributes["study"]["dtype"])
     add("variable", ("variable",), np.array(attributes["model"]["variables"]), dtype="str", fill_value="")
 
 
-def _unit(name: str, model: Mapping[str, Any]) -> dict[str, str]:
+def unit_of(name: str, model: Mapping[str, Any]) -> dict[str, str]:
     """The attribute that gives an array's unit, if it has one. Under the key `units`, xarray would read dates."""
     units = {"angle": "rad", "time": model["time_unit"], "x": model["length_unit"], "y": model["length_unit"]}
     unit = units.get(name.rpartition("_")[2])
@@ -90,12 +102,36 @@ def read_attributes(path: Path) -> dict[str, Any]:
         raise _not_a_store(path)
     if version != FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, and this rdnoise reads {FORMAT_VERSION}. Upgrade rdnoise.")
+    if missing := next(_missing_keys(attributes), None):
+        raise RdnoiseError(f"{path} is damaged in zarr.json, which lacks {missing}. {RESTORE}")
     return attributes
+
+
+def _missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
+    """The keys that every store has, or every store with such a part, and that this one lacks."""
+    required = _KEYS | {part: keys for part, keys in _OPTIONAL_PARTS.items() if attributes.get(part)}
+    for part, keys in required.items():
+        for key in keys.split():
+            if not isinstance(attributes.get(part), Mapping) or key not in attributes[part]:
+                yield f"{part}.{key}"
+    if "backend" not in attributes:
+        yield "backend"
+    if attributes.get("searched") and "search" not in attributes:
+        yield "search"
+    if "precision" in attributes["study"] and "max_runs" not in attributes["study"]:
+        yield "study.max_runs"
+
+
+def required_arrays(attributes: Mapping[str, Any]) -> set[str]:
+    """The names of the arrays that a store with these attributes has."""
+    names = {*TRACKS, *(f"reference_{name}" for name in (*TRACKS, "time")), *_PER_RUN, *_FIELD}
+    names |= {"time", "status", "unclear", "start", "last_frame"}
+    return names | {"noise"} if attributes["noise"]["uniform"] else names
 
 
 def _not_a_store(path: Path) -> RdnoiseError:
     if (path / "status" / "zarr.json").is_file() and (path / "tip_x").is_dir():
-        return RdnoiseError(f"{path} is damaged in zarr.json. Restore it from a copy, or use another --out.")
+        return RdnoiseError(f"{path} is damaged in zarr.json. {RESTORE}")
     what = "a folder with other contents" if path.is_dir() else "a file"
     remedy = "name one of the stores in it" if any(path.glob("*.zarr")) else "check the path"
     return InputError(f"{path} is {what}, not an rdnoise store of a study. It was left as it is; {remedy}.")

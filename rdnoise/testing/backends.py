@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..equations import functions as f
-from ..equations.features import FOLLOW
+from ..equations.features import BOUNDS, FOLLOW
 from ..equations.grid import Grid
 from ..equations.noise_field import Realisation
 from ..equations.process import Process
@@ -92,7 +92,8 @@ def _scheme(system: System, fields: Array, sigma: float, noise: Array) -> Array:
         change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
         if process and 0 < process.memory < math.inf:
             change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])
-        fields = (fields + change) * grid.inside
+        lowest, highest = np.array([each.bounds or (-np.inf, np.inf) for each in system.variables]).T[..., None, None]
+        fields = np.clip(fields + change, lowest, highest) * grid.inside
     return fields
 
 
@@ -144,6 +145,18 @@ def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
             _compare(stepper, index, expected, "float64", f"after a move under {process}")
 
 
+def keeps_variables_within_their_bounds(backend: type[Backend]) -> None:
+    if lack_of_support(backend, [BOUNDS], "backend"):
+        return
+    free = _system(None)
+    bounds = (0.2, 0.8), (-math.inf, 0.9), None
+    system = replace(free, variables=tuple(replace(v, bounds=b) for v, b in zip(free.variables, bounds, strict=True)))
+    for dtype in _TOLERANCES:
+        stepper, start = _started(backend, system, [Draw(0.0)], dtype)
+        stepper.advance(9)
+        _compare(stepper, 0, _scheme(system, start, 0, np.zeros(9)), dtype, "with bounds")
+
+
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
     stepper, start = _started(backend, _system(None), [Draw(0.0)] * 3, "float64")
     stepper.write(2, 2 * start)
@@ -163,5 +176,6 @@ CHECKS = (
     steps_the_scheme_on_a_disk_and_a_square,
     gives_each_run_its_own_noise_in_every_form,
     moves_one_run_through_its_noise,
+    keeps_variables_within_their_bounds,
     reads_windows_and_shows_divergence,
 )

@@ -27,7 +27,7 @@ def _noise_free(model: type[Model], follow: bool) -> Protocol:
 
 
 def keeps_a_spiral_that_can_be_followed(model: type[Model]) -> None:
-    run = noise_free_run(_noise_free(model, follow=False), silent)
+    _, run = noise_free_run(model(), _noise_free(model, follow=False), silent, must_last=False)
     require(run.fate == Fate.KEPT, f"with no noise, the spiral {run.fate.words}. Use a larger grid.")
 
 

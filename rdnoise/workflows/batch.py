@@ -59,4 +59,4 @@ class Batch:
         path = path_for(theory_digest(job.experiment, job.problems))
         if not path.exists():
             run_theory(job.experiment, job.problems, path, progress)
-        return BatchResult(read_attribute(path, "theory") | {"store": str(path)})
+        return BatchResult(read_attribute(path, "theory") | {"model": job.problems[0].model_name, "store": str(path)})

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import minimize_scalar
 
+from ..analysis.confidence import CONFIDENCE, errors_for
 from ..analysis.estimation import load
 from ..analysis.fits import SIGNIFICANCE, Fit
 from ..analysis.result import Result
+from ..analysis.rounding import without_rounding
 from ..interfaces.estimator import Estimate
 from ..recordings.extrapolation_result import Extrapolation, PowerLaw
 from ..recordings.tables.speeds import Speeds, speeds_from_columns, speeds_from_result, speeds_from_table
@@ -38,12 +40,12 @@ def extrapolate(source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike
         raise InputError(f"{speeds.source} has speeds at fewer than two different σ, and a line needs two. Add more.")
     top = speeds.sigma.max()
     (omega0, slope), misfit = _regress(speeds, (speeds.sigma / top) ** 2)
+    slope = without_rounding(slope, 1e-4 * float(speeds.omega.max()))
     law, law_misfit = _power_law(speeds)
     dof = len(speeds.sigma) - 2
     fit = Fit(math.nan if speeds.stderr is None else misfit, dof, _is_linear(speeds, misfit, law_misfit))
     # An error that comes from the scatter is itself uncertain.
-    quantile = special.ndtri(0.975) if _errors_explain(speeds, misfit, dof) else special.stdtrit(dof, 0.975)
-    reach = omega0.stderr * float(quantile)
+    reach = omega0.stderr * errors_for(CONFIDENCE, speeds.error_dof if _errors_explain(speeds, misfit, dof) else dof)
     interval = omega0.value - reach, omega0.value + reach
     notes = (*speeds.notes, *_caveats(speeds, fit, law, omega0))
     return Extrapolation(
@@ -53,7 +55,9 @@ def extrapolate(source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike
 
 def _errors_explain(speeds: Speeds, misfit: float, dof: int) -> bool:
     """Whether errors were given, and account for this χ²."""
-    return speeds.stderr is not None and bool(dof == 0 or special.chdtrc(dof, misfit) >= SIGNIFICANCE)
+    return speeds.stderr is not None and bool(
+        dof == 0 or special.fdtrc(dof, speeds.error_dof, misfit / dof) >= SIGNIFICANCE
+    )
 
 
 def _regress(speeds: Speeds, *columns: Array) -> tuple[list[Estimate], float]:

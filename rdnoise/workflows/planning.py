@@ -2,8 +2,9 @@
 
 import math
 import time
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from ..interfaces.backend import Draw
 from ..problem.problem import Problem
@@ -34,6 +35,38 @@ class Plan:
     seconds: float
     disk_bytes: int
     notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    """The plans of a sweep's `points`, and their whole cost. Its `options` are those that all the points share."""
+
+    options: dict[str, Any]
+    parameter: str
+    points: tuple[Plan, ...]
+    folder: str
+    runs: int
+    workers: int
+    seconds: float
+    disk_bytes: int
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, parameter: str, plans: Sequence[Plan], folder: str, notes: Iterable[str]) -> Self:
+        first = plans[0].options
+        shared = {name: value for name, value in first.items() if all(p.options.get(name) == value for p in plans)}
+        shared["parameters"] = {name: value for name, value in first["parameters"].items() if name != parameter}
+        return cls(
+            options=shared,
+            parameter=parameter,
+            points=tuple(plans),
+            folder=folder,
+            runs=sum(plan.runs for plan in plans),
+            workers=plans[0].workers,
+            seconds=sum(plan.seconds for plan in plans),
+            disk_bytes=sum(plan.disk_bytes for plan in plans),
+            notes=tuple(dict.fromkeys(notes)),
+        )
 
 
 def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Plan:

@@ -3,10 +3,12 @@
 import json
 from typing import Any
 
+from ..analysis.rounding import prediction_without_rounding
 from ..interfaces import registry
 from ..interfaces.choosing import Choice, passed_over
 from ..interfaces.plugin import calling, lack_of_support
-from ..interfaces.predictor import Predictor
+from ..interfaces.predictor import Prediction, Predictor
+from ..interfaces.spiral import Spiral
 from ..problem.problem import Problem
 from ..runs.start import starting_spiral
 from ..runtime.cache import CacheEntry
@@ -42,6 +44,12 @@ def choose_predictor(problem: Problem, name: str) -> Choice[Predictor]:
     raise InputError(f"{'; '.join(reasons)}. Use another --predictor or noise, or measure it with `rdnoise study`.")
 
 
+def predict(predictor: Predictor, problem: Problem, spiral: Spiral) -> Prediction:
+    """The predictor's prediction for a problem that it applies to."""
+    prediction = predictor.predict(problem.system, spiral, problem.backend)
+    return prediction_without_rounding(prediction, problem.system.grid.dx)
+
+
 def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, Any] | None]:
     """What a study shows beside its own slope, as plain data. A predictor that fails gets a note, and stops nothing."""
     notes = []
@@ -71,7 +79,7 @@ def _summary(predictor: Predictor, problem: Problem, progress: Progress) -> dict
     if saved is None:
         spiral = starting_spiral(problem, progress)
         progress(f"Predicting with {predictor.name}", 0, 0)
-        prediction = predictor.predict(problem.system, spiral, problem.backend)
+        prediction = predict(predictor, problem, spiral)
         summary = None
         if "slope" in prediction.estimates:
             summary = {

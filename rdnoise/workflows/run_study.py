@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -28,11 +28,12 @@ from ..runtime.errors import InputError
 from ..runtime.files import writing
 from ..runtime.plurals import counted
 from ..runtime.progress import Progress
-from ..storage.groups import is_vacant, lock
+from ..storage.groups import is_vacant
+from ..storage.locks import lock
 from ..storage.store import Store
 from .predicting import cheap_prediction
 from .study_setup import StudySetup, spaced_levels
-from .study_store import check_same_study, create_store, stored_spiral
+from .study_store import check_same_study, create_store, reopen_store, stored_spiral
 
 Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
 """A store's path, or a function from the hash of its identity to one, or None for the usual name."""
@@ -55,10 +56,9 @@ def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any,
             if is_vacant(path):
                 store = create_store(path, setup, protocol, identity, progress)
             else:
-                store = Store(path, "r+")
-                check_same_study(store, identity)
-                # All of a store's runs start from its own spiral, even where this machine would round otherwise.
-                protocol = replace(protocol, spiral=stored_spiral(store, problem))
+                store = reopen_store(path, problem, protocol, identity)
+            # All of a store's runs start from its own spiral, even where this machine would round otherwise.
+            protocol = replace(protocol, spiral=stored_spiral(store, problem))
             result = _Ensemble(setup, protocol, store, pool, progress).complete(identity)
     return replace(result, store=shown)
 
@@ -106,6 +106,7 @@ class _Ensemble:
             store.extend(sigmas, runs)
             store.set_attributes(study=options | {"runs": runs}, **request)
             self._fill(sigmas, runs)
+            self._explain_divergence(sigmas, runs)
             if runs == setup.study.runs:
                 self._add_prediction_and_notes()
             result = analyse(store, setup.problem.estimator)
@@ -130,6 +131,18 @@ class _Ensemble:
         self.progress("Runs", done, status.size)
         draws = [Draw(sigmas[level], int(run), self.setup.study.seed) for run, level in missing]
         run_all(self.protocol, draws, self.pool, save)
+
+    def _explain_divergence(self, sigmas: tuple[float, ...], runs: int) -> None:
+        """Keep in the store how the first diverged run of the lowest level went wrong."""
+        diverged = np.argwhere([self.store.status(sigma, runs) == Fate.DIVERGED for sigma in sigmas])
+        if not len(diverged):
+            return
+        draw = Draw(sigmas[diverged[0, 0]], int(diverged[0, 1]), self.setup.study.seed)
+        known = self.store.attributes.get("divergence", {})
+        if (known.get("sigma"), known.get("run")) != (draw.sigma, draw.run):
+            near = self.store.frames_tracked(draw.sigma, draw.run) * self.protocol.interval
+            if fault := self.protocol.divergence(draw, near):
+                self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
 
     def _count_lost(self, sigma: float) -> int:
         """How many of the search's runs are lost at this σ. The store remembers each σ that was tried."""

@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT
+import numpy as np
+
+from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_the_width
 from ..analysis.fits import steady_speed
 from ..analysis.motion import classify
+from ..analysis.raw_result import RawResult
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
@@ -17,14 +20,18 @@ from ..interfaces.fate import Fate
 from ..problem.options import SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
+from ..runs.footage import footage_of
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
+from ..runs.raw import RawRun
 from ..runs.start import starting_spiral
 from ..runs.timing import MIN_TURNS, protocol_for
+from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress, silent
 from ..storage.fields import saving_fields
+from ..storage.filmstrip import Filmstrip
 from ..storage.groups import check_vacant
-from ..storage.snapshot import FieldInfo, FrameCallback, Snapshot
+from ..storage.snapshot import FieldInfo, Footage, FrameCallback, Snapshot
 from .recipes import match_recipe
 
 _TIP_RESOLUTION = 0.6
@@ -41,50 +48,105 @@ class Simulation(SimulationOptions):
         *,
         movie: str | os.PathLike[str] | None = None,
         progress: Progress = silent,
-    ) -> SimulationResult:
-        """Save every frame's fields in the new zarr group `out`, and a `movie` as MP4 or GIF, if they are named."""
+    ) -> SimulationResult | RawResult:
+        """Save every frame's fields in the new zarr group `out`, and a `movie` as MP4 or GIF, if they are named.
+
+        If there is no spiral to measure, they show what happens instead, and the error is raised after that.
+        """
         problem = Problem.of(self)
         problem.check_memory(runs_at_once=1)
-        if out is not None:
-            check_vacant(Path(out))
-        if movie is not None:
-            check_movie(Path(movie))
-        recipe, recipe_notes = match_recipe(problem) if self.duration is None else (None, ())
-        spiral = starting_spiral(problem, progress)
-        protocol = protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None)
-        reference = noise_free_run(protocol, progress)
-        info = _field_info(problem, protocol)
+        outputs = _Outputs(problem, None if out is None else Path(out), None if movie is None else Path(movie))
+        draw = Draw(self.sigma or 0.0, 0, self.seed)
+        if self.raw:
+            return _raw(problem, draw, outputs, progress)
+        try:
+            return _measured(problem, draw, outputs, progress)
+        except NoSpiralError as error:
+            if error.footage and outputs.any:
+                with outputs.recording(error.footage, progress) as on_frame:
+                    error.footage.play(on_frame)
+            raise
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    """The files that a run's frames go to. Making it refuses those that could not be written."""
+
+    problem: Problem
+    fields: Path | None
+    movie: Path | None
+
+    def __post_init__(self) -> None:
+        if self.fields:
+            check_vacant(self.fields)
+        if self.movie:
+            check_movie(self.movie)
+
+    @property
+    def any(self) -> bool:
+        return bool(self.fields or self.movie)
+
+    @contextlib.contextmanager
+    def recording(self, footage: Footage, progress: Progress, *more: FrameCallback) -> Iterator[FrameCallback]:
+        """Give the callback that hands each frame to the files, and to `more` callbacks."""
+        callbacks = list(more)
+        done = itertools.count(1)
+
+        def on_frame(snapshot: Snapshot) -> None:
+            progress("Frames", next(done), footage.frames)
+            for callback in callbacks:
+                callback(snapshot)
+
         with contextlib.ExitStack() as stack:
-            callbacks = []
-            if movie is not None:
-                callbacks.append(stack.enter_context(filming(Path(movie), info, protocol.frames)))
-            if out is not None:
-                saving = saving_fields(Path(out), info, protocol.frames, self.dtype, problem.complete_options())
+            if self.movie:
+                callbacks.append(stack.enter_context(filming(self.movie, footage.info, footage.frames)))
+            if self.fields:
+                options = self.problem.complete_options()
+                saving = saving_fields(self.fields, footage.info, footage.frames, options["dtype"], options)
                 callbacks.append(stack.enter_context(saving))
-            if self.noise or callbacks or len(reference.tracks.time) > protocol.frames:
-                run = _watched_run(protocol, Draw(self.sigma or 0.0, 0, self.seed), callbacks, progress)
-            else:
-                run = reference
-        return _result(problem, protocol, run, reference, info, problem.notes + recipe_notes)
+            yield on_frame
 
 
-def _field_info(problem: Problem, protocol: Protocol) -> FieldInfo:
-    grid = protocol.system.grid
-    first = protocol.spiral.fields[0, grid.inside]
-    names = tuple(symbol.name for symbol in protocol.system.state)
-    return FieldInfo(grid, names, (first.min(), first.max()), problem.model.time_unit, problem.model.length_unit)
+def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) -> RawResult:
+    dt = problem.system.grid.dt
+    if problem.options.duration is None:
+        progress("Finding how long to run", 0, 0)
+        steps = max(glimpse.steps for glimpse in RawRun.noise_free(problem).glimpses())
+    else:
+        steps = max(1, round(problem.options.duration / dt))
+    run = RawRun(problem.system, problem.start, problem.backend, problem.options.dtype, draw)
+    footage = run.footage(steps, problem.model)
+    strip = Filmstrip(footage.info)
+    with outputs.recording(footage, progress, strip) as on_frame:
+        footage.play(on_frame)
+    notes = problem.notes
+    diverged = not np.isfinite(strip.last.fields).all()
+    if diverged:
+        fault = run.divergence(round(strip.times[-2] / dt), round(strip.times[-1] / dt))
+        notes += (f"The run diverged: {fault.event}. {fault.remedy(dt)}",)
+    return RawResult(
+        model=problem.model_name,
+        fate=Fate.DIVERGED.words if diverged else None,
+        duration=strip.last.time,
+        ranges=dict(zip(footage.info.variables, zip(strip.lowest, strip.highest, strict=True), strict=True)),
+        backend=problem.backend.name,
+        notes=notes,
+        time_unit=problem.model.time_unit,
+        _strip=strip,
+    )
 
 
-def _watched_run(protocol: Protocol, draw: Draw, callbacks: list[FrameCallback], progress: Progress) -> Run:
-    done = itertools.count(1)
-
-    def on_frame(snapshot: Snapshot) -> None:
-        progress("Frames", next(done), protocol.frames)
-        for callback in callbacks:
-            callback(snapshot)
-
-    (run,) = protocol.run([draw], on_frame=on_frame)
-    return run
+def _measured(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) -> SimulationResult:
+    recipe, recipe_notes = match_recipe(problem) if problem.options.duration is None else (None, ())
+    spiral = starting_spiral(problem, progress)
+    protocol = protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None)
+    protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
+    footage = footage_of(problem.model, protocol, draw)
+    run = reference
+    if problem.noise or outputs.any or len(reference.tracks.time) > protocol.frames:
+        with outputs.recording(footage, progress) as on_frame:
+            (run,) = protocol.run([draw], on_frame=on_frame)
+    return _result(problem, protocol, run, reference, footage.info, problem.notes + recipe_notes)
 
 
 def _result(
@@ -112,20 +174,27 @@ def _result(
         fate=run.fate.words,
         duration=run.ended,
         backend=problem.backend.name,
-        notes=(*_caveats(run, run.ended / spiral.period), *notes),
+        notes=(*_caveats(protocol, run), *notes),
         time_unit=info.time_unit,
         tracks=tracks,
         fields=run.fields,
         _info=info,
         _shift=run.shift,
+        _stopped=run.stopped,
     )
 
 
-def _caveats(run: Run, turns: float) -> Iterator[str]:
+def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
+    grid = protocol.system.grid
+    turns = run.ended / protocol.spiral.period
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     if run.fate != Fate.KEPT:
         yield f"The spiral {run.fate.words} at t = {run.ended:g}. Only the time before that is measured."
+    if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw, run.ended)):
+        yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
+    if wavelength := protocol.spiral.wave_spacing:
+        yield from on_the_width(wavelength, grid.size, protocol.follow)
     if run.unclear > MUCH_DOUBT:
         yield f"The tracker was in doubt in {run.unclear:.0%} of the frames. Compare with another --tracker."
     if run.draw.sigma:

@@ -15,7 +15,7 @@ from ..runtime.errors import InputError, unknown_name
 from ..runtime.text_files import decode, read_bytes
 
 if TYPE_CHECKING:
-    from .planning import Plan
+    from .planning import Plan, SweepPlan
 
 _MAX_MEGABYTES = 1
 
@@ -66,12 +66,12 @@ def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def as_toml(plan: "Plan") -> str:
-    """A study file, with the plan's cost in its first lines."""
+def as_toml(plan: "Plan | SweepPlan", place: str) -> str:
+    """A study file, with the plan's cost and a line on its `place` at the top."""
     return (
         f"# Cost, from an empty store: {plan.runs} runs, about {_in_words(plan.seconds)} of time with "
         f"--workers {plan.workers}, and {plan.disk_bytes / 1e6:,.1f} MB of disk.\n"
-        f"# With no --out, its store is {plan.store}\n" + tomli_w.dumps(plan.options)
+        f"# {place}\n" + tomli_w.dumps(plan.options)
     )
 
 

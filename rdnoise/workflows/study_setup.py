@@ -10,7 +10,7 @@ from ..problem.limits import MAX_WORKERS
 from ..problem.options import DEFAULT_LEVELS, StudyOptions
 from ..problem.problem import Problem
 from ..runs.protocol import Protocol
-from ..runs.timing import protocol_for
+from ..runs.timing import MIN_FRAMES, protocol_for
 from ..runtime import checks
 from ..runtime.digests import twelve_digits
 from ..runtime.machine import cores
@@ -31,7 +31,7 @@ class StudySetup:
     workers: int
 
     notes: tuple[str, ...]
-    """Which plugins were passed over, and why."""
+    """The problem's, and which recipes were passed over."""
 
     @classmethod
     def of(cls, problem: Problem, workers: int | None) -> Self:
@@ -39,12 +39,13 @@ class StudySetup:
         study = problem.options
         assert isinstance(study, StudyOptions)
         count = cores() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
-        problem.check_memory(count)
         recipe, notes = match_recipe(problem)
         source = study
         if recipe and not study.sigma and study.sigma_max is None:
             source = recipe.entry.study
-        return cls(study, problem, recipe, _levels(source, study.levels), count, problem.notes + notes)
+        setup = cls(study, problem, recipe, _levels(source, study.levels), count, problem.notes + notes)
+        setup._check_memory(MIN_FRAMES)
+        return setup
 
     @property
     def level_count(self) -> int:
@@ -53,9 +54,12 @@ class StudySetup:
     def protocol(self, spiral: Spiral) -> Protocol:
         """The protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
         protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
-        runs = self.level_count * (self.study.max_runs or self.study.runs)
-        self.problem.check_memory(self.workers, runs * protocol.frames)
+        self._check_memory(protocol.frames)
         return protocol
+
+    def _check_memory(self, frames: int) -> None:
+        runs = self.level_count * (self.study.max_runs or self.study.runs)
+        self.problem.check_memory(self.workers, runs * frames)
 
     def complete_options(self, identity: Keys, sigmas: tuple[float, ...]) -> dict[str, Any]:
         """The arguments of a `Study` that repeats this one at these levels, or that searches if there are none."""

@@ -10,7 +10,7 @@ from ..interfaces.choosing import cpu_backend
 from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
 from ..problem.identity import Keys, differences
 from ..problem.problem import Problem
-from ..runs.noise_free import lost_without_noise, noise_free_run
+from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
@@ -25,18 +25,10 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
     problem = setup.problem
     if protocol.backend.accelerated:  # one run cannot fill a device
         protocol = replace(protocol, backend=cpu_backend(problem.features))
-    run = noise_free_run(protocol, progress)
-    reference = run.tracks.while_tracked()
-    if len(reference.time) < protocol.frames:
-        raise lost_without_noise(run)
-    attributes = {
+    protocol, run = noise_free_run(problem.model, protocol, progress, must_last=True)
+    attributes: dict[str, Any] = {
         "versions": {name: version(name) for name in _LIBRARIES},
-        "model": {
-            "name": problem.model_name,
-            "variables": [symbol.name for symbol in problem.system.state],
-            "time_unit": problem.model.time_unit,
-            "length_unit": problem.model.length_unit,
-        },
+        "model": _model_facts(problem),
         "noise": _noise_facts(problem),
         "spiral": spiral_facts(protocol.spiral),
         "identity": identity,
@@ -45,7 +37,25 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
     }
     if features := [asdict(feature) for feature in problem.features if feature.name not in FIRST_FEATURES]:
         attributes["features"] = features
+    reference = run.tracks.while_tracked()
     return Store.create(path, attributes, protocol.time, protocol.system.grid.axis, protocol.spiral.fields, reference)
+
+
+def reopen_store(path: Path, problem: Problem, protocol: Protocol, identity: Keys) -> Store:
+    """The existing store of this very study, ready for more runs."""
+    store = Store(path, "r+")
+    check_same_study(store, identity)
+    store.refresh(_model_facts(problem), protocol.time, protocol.system.grid.axis)
+    return store
+
+
+def _model_facts(problem: Problem) -> dict[str, Any]:
+    return {
+        "name": problem.model_name,
+        "variables": [symbol.name for symbol in problem.system.state],
+        "time_unit": problem.model.time_unit,
+        "length_unit": problem.model.length_unit,
+    }
 
 
 def _noise_facts(problem: Problem) -> dict[str, Any]:

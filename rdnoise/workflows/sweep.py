@@ -21,6 +21,7 @@ from ..runtime.files import slug
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
 from .batch import Batch, job_for
+from .planning import SweepPlan, plan_study
 from .study import Study
 from .theory import Theory
 
@@ -55,6 +56,7 @@ class Sweep:
         folder = Path(self._folder_name(last) if out is None else out)
         batch = Batch(folder, workers, scheduler, progress)
         points = []
+        failures = {}
         while jobs:
             job = jobs.popleft()  # a finished job lets go of its starting fields
             parameters = job.experiment.parameters
@@ -64,11 +66,15 @@ class Sweep:
                 document = batch.run(job, label, f"{self.parameter}={value:.12g}").document
                 points.append({"parameters": parameters, "measured": True} | document)
             except NoSpiralError as error:
-                last_refusal = f"At {label}, {error}"
+                last_refusal = NoSpiralError(
+                    f"no point of the sweep could be measured. At {label}, {error}", error.footage
+                )
+                if error.footage:
+                    failures[value] = error.footage
                 points.append({"parameters": parameters, "measured": False} | _empty(job.experiment, str(error)))
         if not any(point["measured"] for point in points):
-            raise NoSpiralError(f"no point of the sweep could be measured. {last_refusal}")
-        return SweepResult(last.model_name, self.parameter, tuple(points), folder)
+            raise last_refusal
+        return SweepResult(last.model_name, self.parameter, tuple(points), folder, failures)
 
     def _at(self, value: float) -> Study | Theory:
         return replace(self.experiment, parameters={**self.experiment.parameters, self.parameter: value})
@@ -87,11 +93,34 @@ class Sweep:
         return f"{slug(words)}-{digest_of(keys)}"
 
 
+def plan_sweep(sweep: Sweep, workers: int | None, progress: Progress) -> SweepPlan:
+    """The plan of each point of a sweep of studies, with no run made and nothing stored."""
+    problems = [Problem.of(sweep._at(value)) for value in sweep.values]
+    plans = []
+    notes: list[str] = []
+    for value, problem in zip(sweep.values, problems, strict=True):
+        try:
+            plans.append(plan_study(problem, workers, progress))
+            notes += plans[-1].notes
+        except NoSpiralError as error:
+            notes.append(f"At {sweep.parameter} = {value:g}, {error}")
+    if not plans:
+        raise NoSpiralError(f"no point of the sweep could be measured. {notes[-1]}")
+    return SweepPlan.of(sweep.parameter, plans, sweep._folder_name(problems[-1]), notes)
+
+
 def _empty(experiment: Study | Theory, reason: str) -> dict[str, Any]:
     """The keys of the usual document with nothing in them, for a point that could not be measured."""
     document: dict[str, Any] = {"omega0": None, "slope": Estimate(), "notes": [reason]}
     if isinstance(experiment, Study):
-        document |= {"fit": Fit(), "levels": [], "store": None, "backend": None}
+        document |= {
+            "slope_interval": [None, None],
+            "verdict": None,
+            "fit": Fit(),
+            "levels": [],
+            "store": None,
+            "backend": None,
+        }
     elif experiment.noise:
         document |= dict.fromkeys(("stable", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"))
     else:

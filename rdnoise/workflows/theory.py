@@ -17,7 +17,7 @@ from ..runtime.errors import InputError
 from ..runtime.files import slug
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
-from .predicting import choose_predictor
+from .predicting import choose_predictor, predict
 from .recipes import match_recipe, recipe_studies
 
 _REVISION = "0.1.0"
@@ -77,7 +77,7 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
 
 
 def _case(problem: Problem, choice: Choice[Predictor], spiral: Spiral) -> Case:
-    prediction = choice.chosen.predict(problem.system, spiral, problem.backend)
+    prediction = predict(choice.chosen, problem, spiral)
     recipe, recipe_notes = match_recipe(problem)
     published = {**recipe.entry.theory, "source": recipe.source} if recipe and recipe.entry.theory else None
     if notes := problem.notes + choice.notes + recipe_notes:

@@ -72,8 +72,32 @@ def test_a_wobble_does_not_tilt_the_steady_speed():
         ((-18.123, 0.734), "-18.12 ± 0.73"),
         ((12345.6, 321), "12350 ± 320"),
         ((1.81907, math.nan), "1.8191"),
+        ((2.0, 3e-16), "2"),
         ((), "none"),
     ],
 )
 def test_an_estimate_is_shown_to_the_digits_that_it_has(estimate, text):
     assert str(rd.Estimate(*estimate)) == text
+
+
+@pytest.mark.parametrize("runs", [2, 4, 8])
+@pytest.mark.parametrize("levels", [1, 4])
+def test_a_slope_of_0_seldom_gets_a_verdict(runs, levels):
+    trials = 1000
+    samples = SIGMA[:levels] * np.random.default_rng(3).standard_normal((trials, runs, levels))
+    stderr = samples.std(axis=1, ddof=1) / math.sqrt(runs)
+    shifts = (
+        Shifts(SIGMA[:levels], *each, np.full(levels, runs)) for each in zip(samples.mean(1), stderr, strict=True)
+    )
+    verdicts = sum(math.prod(each.slope_interval()) > 0 for each in shifts)
+    assert verdicts / trials < 0.05 + 3 * math.sqrt(0.95 * 0.05 / trials)
+
+
+def test_the_interval_of_one_level_is_students():
+    shifts = Shifts(np.array([0.5]), np.array([0.1]), np.array([0.02]), np.array([4]))
+    assert shifts.slope_interval() == pytest.approx(stats.t.interval(0.95, 3, 0.4, 0.08))
+
+
+def test_an_exponent_needs_shifts_that_are_clear_by_students_t():
+    assert Shifts(SIGMA, 4 * STDERR, STDERR, RUNS).exponent().stderr > 0
+    assert math.isnan(Shifts(SIGMA, 4 * STDERR, STDERR, np.full(4, 8)).exponent().value)

@@ -19,8 +19,8 @@ WATCHED = """
 import atexit, sys, time
 from rdnoise_backends.compiled import stepper
 load, spent = stepper.load_kernel, []
-def watched(source):
-    kernel = load(source)
+def watched(source, **options):
+    kernel = load(source, **options)
     def call(*arguments):
         began = time.thread_time()
         kernel(*arguments)

@@ -18,6 +18,7 @@ from workbench import document
         (rd.Estimate(-11, 0.3), "differs"),
         (rd.Estimate(-11, 2), "undecided"),
         (rd.Estimate(30, 2), "differs"),
+        (verdicts.FromRuns(-11, 0.3, dof=7), "agrees"),
         (rd.Estimate(), "undecided"),
     ],
 )

@@ -100,3 +100,14 @@ def test_a_level_that_loses_every_run_has_no_number():
     result = small_study(sigma=[0.02, 1e3]).run()
     assert result.to_dict()["levels"][1]["omega"] is None
     assert result.slope.value == pytest.approx((result.levels[0].omega - result.omega0) / 0.02**2)
+
+
+@pytest.mark.parametrize("tracker", ["phase-defect", "isoline"])
+def test_a_run_that_vanishes_ends_at_its_last_frame_with_a_tip(tracker):
+    start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
+    observer = Observer(rd.plugins().find("tracker", tracker)(TARGET), GRID, start, FRAMES, PER_TURN)
+    while not observer.fate:
+        frame = waves(observer.frames_seen) + 2 * (observer.frames_seen > 50)
+        observer.see(frame[:, *observer.window].copy(), frame.copy)
+    assert np.isfinite(observer.path).sum(axis=1).tolist() == [51, 51, 51]
+    assert observer.unclear == 0

@@ -12,7 +12,8 @@ import zarr
 
 import rdnoise as rd
 from rdnoise.runs.protocol import Protocol
-from rdnoise.storage import groups, store
+from rdnoise.storage import locks, store
+from rdnoise.storage.durable import DurableStore
 from workbench import COMMAND, ROOT, SMALL, arrays_of, contents, invoke, small_study
 
 
@@ -132,7 +133,7 @@ def test_a_subclass_is_not_stored_under_its_parents_name():
 
 
 def test_a_second_writer_is_refused():
-    with groups.lock(Path("s.zarr").resolve()):
+    with locks.lock(Path("s.zarr").resolve()):
         result = invoke("study", "barkley", "--noise", "spatial:additive", *SMALL, "--out", "./s.zarr/")
     assert result.exit_code == 2
     assert "another study is writing" in result.stderr
@@ -201,7 +202,7 @@ def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
     small, large = small_study(sigma=0.04, runs=1), small_study(runs=2)
     small.run("whole.zarr")
     large.run("whole.zarr")
-    write, writes_left = zarr.storage.LocalStore.set, [0]
+    write, writes_left = DurableStore.set, [0]
 
     async def mortal(self, *arguments, **named):
         writes_left[0] -= 1
@@ -213,7 +214,7 @@ def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
         small.run(out := f"{allowed}.zarr")
         writes_left[0] = allowed
         with monkeypatch.context() as patch:
-            patch.setattr(zarr.storage.LocalStore, "set", mortal)
+            patch.setattr(DurableStore, "set", mortal)
             try:
                 large.run(out)
                 break

@@ -2,7 +2,7 @@
 
 `kernel` is the template of a step, `printer` fills it in, `loader` compiles and caches it, and `stepper`
 calls it with the noise from `feeds`. `lanes`, `elementary` and `gaussians` are the vector arithmetic that it is
-written in.
+written in. `trial` compares it with NumPy before its first use.
 """
 
 from __future__ import annotations
@@ -11,8 +11,10 @@ from collections.abc import Sequence
 
 import rdnoise as rd
 
+from ..base import BuiltInBackend
 
-class Numba(rd.Backend):
+
+class Numba(BuiltInBackend):
     """A vectorised kernel for the CPU, generated from the model."""
 
     name = "numba"
@@ -27,6 +29,6 @@ class Numba(rd.Backend):
         return "NUMBA_DISABLE_JIT is set. Unset it." if numba.config.DISABLE_JIT else None
 
     def stepper(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
-        from .stepper import NumbaStepper
+        from .trial import tried_stepper
 
-        return NumbaStepper(system, draws, dtype)
+        return tried_stepper(system, draws, dtype)

@@ -34,6 +34,12 @@ def react(cells: Pointer, xi: Vector, constants: tuple[float, ...]) -> tuple[Vec
     return load(cells, 0) + constants[0] * xi, load(cells, PITCH)
 
 
+@inline
+def bounded(variable: int, value: Vector) -> Vector:
+    """A variable's new value, put back within its bounds if it has any."""
+    return value
+
+
 # </traced>
 VARIABLES = len(DIFFUSES)
 ROW = VARIABLES * PITCH
@@ -57,6 +63,7 @@ def _step_cells(
             # Cells outside hold 0 and are not counted, so nothing flows across the edge.
             around = (load(old, at - 1) + load(old, at + 1)) + (load(old, at - ROW) + load(old, at + ROW))
             value = value + diffusion[variable] * (around - neighbours * load(old, at))
+        value = bounded(variable, value)
         store(new, at, where(neighbours < 0, 0.0, value) if at_edge else value)
 
 

@@ -12,24 +12,28 @@ from pathlib import Path
 import rdnoise as rd
 import rdnoise_backends
 
+from . import lanes
+
 _LOCK = threading.Lock()
 
 
-def load_kernel(source: str) -> Callable[..., None]:
-    """The function `advance` of `source`, compiled."""
+def load_kernel(source: str, *, cached: bool = True) -> Callable[..., None]:
+    """The function `advance` of `source`, compiled now unless it may be `cached`."""
     with _LOCK:
-        return _load(source)
+        return _load(source, cached)
 
 
 @functools.cache
-def _load(source: str) -> Callable[..., None]:
-    # The machine code is cached under this name, so the name covers every module that a kernel could call.
+def _load(source: str, cached: bool) -> Callable[..., None]:
+    # The machine code is cached under this name, so the name covers every module that a kernel could call, and the
+    # width of the vectors. That comes from the processor, whatever numba is told to compile for.
     modules = sorted(path.read_bytes() for path in Path(rdnoise_backends.__file__).parent.rglob("*.py"))
-    name = "rdnoise_kernel_" + hashlib.sha256(b"".join([source.encode(), *modules])).hexdigest()[:20]
+    widths = f"{lanes.WIDTH} {lanes.WIDE}".encode()
+    name = "rdnoise_kernel_" + hashlib.sha256(b"".join([source.encode(), widths, *modules])).hexdigest()[:20]
     with contextlib.suppress(OSError):  # this copy is only for people to read, so a full disk need not stop a run
         (rd.cache_directory("kernels") / f"{name}.py").write_text(source, "utf-8")
     module = types.ModuleType(name)
     sys.modules[name] = module
     exec(compile(source, f"<{name}>", "exec", dont_inherit=True), vars(module))
-    advance: Callable[..., None] = rd.compiled(module.advance, version=name)
+    advance: Callable[..., None] = rd.compiled(module.advance, version=name if cached else "")
     return advance

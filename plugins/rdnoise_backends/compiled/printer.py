@@ -2,13 +2,14 @@
 
 import functools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import sympy
 
 import rdnoise as rd
 
-from ..tracing import Expr, step_of
+from ..tracing import Expr, finite_bounds, step_of
 
 _FUNCTIONS = {
     "exp": "elementary.exp",
@@ -41,10 +42,20 @@ def source_of(system: rd.System, pitch: int, noise_form: str) -> str:
             f"DIFFUSES = {tuple(variable.diffusion > 0 for variable in system.variables)}",
             "\n\n@inline\ndef react(cells, xi, constants):",
             *(f"    {line}" for line in lines),
+            "\n\n@inline\ndef bounded(variable, value):",
+            *_bounds(system),
+            "    return value",
         ]
     )
     template = Path(__file__).with_name("kernel.py").read_text(encoding="utf-8")
     return re.sub(r"(?<=# <traced>\n).*(?=\n\n\n# </traced>)", lambda _: traced, template, flags=re.DOTALL)
+
+
+def _bounds(system: rd.System) -> Iterator[str]:
+    """The lines that put a value back on a bound. They keep a NaN."""
+    for index, relation, bound in finite_bounds(system):
+        yield f"    if variable == {index}:"
+        yield f"        value = where(value {relation} {bound!r}, {bound!r}, value)"
 
 
 def _print(node: Expr) -> str:

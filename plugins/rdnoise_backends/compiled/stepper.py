@@ -18,13 +18,14 @@ from .printer import source_of
 class NumbaStepper(rd.Stepper):
     """A batch of runs that the compiled kernel steps one after another."""
 
-    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
+    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         grid = system.grid
         self._grid = grid
         self._layout = layout(grid, dtype)
         self._step = 0
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
-        self._advance = load_kernel(source_of(system, self._layout.pitch, self._feeds[0].form))
+        self.source = source_of(system, self._layout.pitch, self._feeds[0].form)
+        self._advance = load_kernel(self.source, cached=cached)
         variables = len(system.state)
         self._coefficients = [
             (tuple(row[variables:]), tuple(row[:variables])) for row in coefficients(system, draws, dtype)

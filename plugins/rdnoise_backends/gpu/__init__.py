@@ -11,13 +11,14 @@ from typing import ClassVar
 
 import rdnoise as rd
 
+from ..base import BuiltInBackend
 from . import cuda, opencl
 from .devices import Device, MissingError
 
 _MAX_NUMBER_DIGITS = 2  # a longer number, such as 4090, is part of a device's name
 
 
-class _DeviceBackend(rd.Backend):
+class _DeviceBackend(BuiltInBackend):
     """A backend that steps on one of the devices that `find_devices` lists."""
 
     accelerated = True

@@ -10,6 +10,7 @@ typedef float real;
 #define BLOCK 4
 #define TILE 32
 #define REACT(u, xi, c) { u[0] += c[0] * xi; }
+#define BOUND(u) { if (u[1] < NUMBER(0.0)) u[1] = NUMBER(0.0); }
 // </traced>
 
 // The side of the part of a tile that is still right after a block of steps.
@@ -109,6 +110,7 @@ KERNEL void advance(
             REACT(u[own], xi, (c + VARIABLES))
             UNROLL for (int v = 0; v < VARIABLES; ++v)
                 if (DIFFUSES(v)) u[own][v] += flow[own][v];
+            BOUND(u[own])
         }
     }
     UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {

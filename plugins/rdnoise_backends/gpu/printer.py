@@ -9,7 +9,7 @@ from sympy.printing.c import C99CodePrinter
 
 import rdnoise as rd
 
-from ..tracing import Expr, step_of
+from ..tracing import Expr, finite_bounds, step_of
 
 BLOCK = 4
 """The number of steps in a block, which one launch takes. One call of the generator gives a cell's numbers for it."""
@@ -30,6 +30,10 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
     lines += [f"const real {name} = {to_c(value)};" for name, value in step.shared]
     lines += [f"u[{index}] += {to_c(change)};" for index, change in enumerate(step.increments)]
     diffusing = [f"(variable) == {index}" for index, variable in enumerate(system.variables) if variable.diffusion]
+    bounds = [
+        f"if (u[{index}] {relation} NUMBER({bound!r})) u[{index}] = NUMBER({bound!r});"
+        for index, relation, bound in finite_bounds(system)
+    ]
     single = dtype == "float32"
     traced = [
         "typedef float real;" if single else "typedef double real;",
@@ -40,6 +44,7 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
         f"#define BLOCK {BLOCK}",
         f"#define TILE {TILE}",
         "#define REACT(u, xi, c) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
+        f"#define BOUND(u) {{ {' '.join(bounds)} }}",
     ]
     template = "".join(files(__package__).joinpath(name).read_text("utf-8") for name in (preamble, "kernels.h"))
     return re.sub(r"(?<=// <traced>\n).*(?=\n// </traced>)", lambda _: "\n".join(traced), template, flags=re.DOTALL)

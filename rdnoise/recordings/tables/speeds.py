@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...analysis.confidence import MAX_DOF
 from ...analysis.result import Result
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
@@ -35,15 +36,17 @@ class Speeds:
     columns: str = ""
     """Which columns of a table were read as what, in words."""
 
+    error_dof: float = MAX_DOF
+    """The degrees of freedom of the errors. Those in a table are taken as exact."""
+
 
 def speeds_from_result(result: Result) -> Speeds:
-    """Return the speeds at a study's levels of noise."""
-    rows = [(level.sigma, level.omega, level.stderr) for level in result.levels if level.sigma and level.stderr > 0]
-    sigma, omega, stderr = np.array(rows).reshape(-1, 3).T
-    lost = sum(level.lost for level in result.levels)
-    notes = (f"{lost} runs lost their spiral and are left out, so Ω can be biased.",) if lost else ()
+    """Return the speeds at a study's levels of noise, with all its notes."""
+    levels = [level for level in result.levels if level.sigma and level.stderr > 0]
+    sigma, omega, stderr = np.array([(level.sigma, level.omega, level.stderr) for level in levels]).reshape(-1, 3).T
     unit = result.attributes["model"]["time_unit"]
-    return Speeds(str(result.store), sigma, omega, stderr, unit, notes, result.omega0)
+    dof = min((level.runs - level.lost - 1 for level in levels), default=1)
+    return Speeds(str(result.store), sigma, omega, stderr, unit, tuple(result.notes), result.omega0, error_dof=dof)
 
 
 def speeds_from_columns(columns: Mapping[str, ArrayLike]) -> Speeds:

@@ -1,0 +1,28 @@
+"""Where a run first went wrong, and what to do about it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """The first `variable` that ran away or became undefined, and by what `time`."""
+
+    variable: str
+    time: float
+
+    undefined_at: float | None = None
+    """Its value a step earlier, if nothing had yet run away, so that a formula must have been undefined there."""
+
+    @property
+    def event(self) -> str:
+        if self.undefined_at is None:
+            return f"{self.variable} ran away by t = {self.time:.4g}"
+        return f"{self.variable} became undefined at t = {self.time:.4g}, from the value {self.undefined_at:.6g}"
+
+    def remedy(self, dt: float) -> str:
+        if self.undefined_at is None:
+            return f"The equations may have no limit there, or may need a shorter step, such as --dt {dt / 4:g}."
+        return (
+            "A root, logarithm or quotient in its rate or its coupling does not hold there. Keep the variables in "
+            "range, as in rd.Variable(bounds=(0, 1)), or guard the formula with maximum(…, 0)."
+        )

@@ -1,0 +1,40 @@
+"""What a raw run showed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..runtime.arrays import Array
+from ..runtime.jsonable import jsonable
+from ..storage.filmstrip import Filmstrip
+from .answer import Answer
+
+_NOT_MEASURED = ("omega", "stderr", "period", "direction", "motion", "circles")
+
+
+@dataclass(frozen=True)
+class RawResult(Answer):
+    """A run that was only stepped and drawn."""
+
+    model: str
+
+    fate: str | None
+    """diverged, or else None, since no tracker judged it."""
+
+    duration: float
+
+    ranges: dict[str, tuple[float, float]]
+    """The lowest and highest value of each variable."""
+
+    backend: str
+    notes: tuple[str, ...]
+    time_unit: str
+
+    _strip: Filmstrip = field(repr=False)
+
+    @property
+    def fields(self) -> Array:
+        """The last frame, [variable, y, x]."""
+        return self._strip.last.fields
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict.fromkeys(_NOT_MEASURED) | dict(jsonable(self))

@@ -1,0 +1,43 @@
+"""Leaves a picture of what happens where there is no spiral to measure."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..runtime.digests import digest_of
+from ..runtime.errors import NoSpiralError, RdnoiseError
+from ..runtime.files import slug
+
+if TYPE_CHECKING:
+    from ..runtime.progress import Progress
+
+
+@contextlib.contextmanager
+def picturing_failure(
+    model: str, options: dict[str, Any], progress: "Progress", *, wanted: bool = True, snapshot: str | None = None
+) -> Iterator[None]:
+    """If there is no spiral, save a filmstrip here if one is `wanted`, and the last frame as `snapshot`."""
+    try:
+        yield
+    except NoSpiralError as error:
+        if error.footage is None or not (wanted or snapshot):
+            raise
+        from ..report import canvas, filmstrip
+        from ..storage.filmstrip import Filmstrip
+
+        progress("Drawing what happens", 0, 0)
+        name = Path(model).stem[:40]
+        path = Path(slug(f"{name} {digest_of([model, options])} filmstrip") + ".png")
+        strip = Filmstrip.of(error.footage)
+        sentences = [str(error)]
+        try:
+            if wanted:
+                canvas.save(filmstrip.drawn(strip, name), path)
+                sentences.append(f"Filmstrip: {path}")
+            if snapshot:
+                canvas.save(filmstrip.last_frame(strip), Path(snapshot))
+                sentences.append(f"Snapshot: {snapshot}")
+        except RdnoiseError as second:
+            sentences.append(f"There is no picture of it: {second}")
+        raise NoSpiralError("\n".join(sentences)) from error

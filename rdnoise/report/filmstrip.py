@@ -1,0 +1,96 @@
+"""A run's frames side by side, for a spiral that could not be measured and for a raw run."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.raw_result import RawResult
+from ..runtime.arrays import Array
+from ..runtime.digits import significant
+from ..storage.filmstrip import Filmstrip
+from ..storage.snapshot import Footage, Snapshot
+from .blocks import Block, Line, Picture, Table, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .canvas import Figure
+
+_ACROSS = 4
+
+
+def summary(result: RawResult) -> Iterator[Block]:
+    end = with_unit(f"{result.duration:g}", result.time_unit, "{} {}")
+    yield Line(f"{result.model}, to t = {end}: {result.fate or 'stepped with no tracker'}", "title")
+    levels = [f"{level:.4g}" for level in result._strip.info.levels] + [""] * len(result.ranges)
+    rows = [
+        (name, *(significant(value, max(map(abs, extremes)) or 1) for value in extremes), level)
+        for (name, extremes), level in zip(result.ranges.items(), levels, strict=False)
+    ]
+    yield Table(("variable", "lowest", "highest", "tip level"), rows)
+
+
+def details(result: RawResult) -> Iterator[Block]:
+    caption = "The first variable over time, with the lines on which the first two are at their tip levels."
+    yield Picture("snapshot", caption, lambda: drawn(result._strip, result.model))
+
+
+def filmstrip(footage: Footage, title: str) -> "Figure":
+    """Make the run, and draw it."""
+    return drawn(Filmstrip.of(footage), title)
+
+
+def drawn(strip: Filmstrip, title: str) -> "Figure":
+    """The strip's frames, and below them the first two variables over time in one cell."""
+    from . import canvas as c
+
+    info = strip.info
+    panels = strip.panels
+    rows = math.ceil(len(panels) / _ACROSS)
+    with c.blank(height=1.62 * rows + 1.9) as figure:
+        halves = figure.add_gridspec(2, height_ratios=(1.62 * rows, 1.5))
+        above, below = (figure.add_subfigure(halves[index]) for index in range(2))
+        frames = [above.add_subplot(rows, _ACROSS, 1 + index) for index in range(len(panels))]
+        for axes, snapshot in zip(frames, panels, strict=True):
+            _draw_frame(axes, strip, snapshot)
+        above.colorbar(frames[0].images[0], ax=frames, label=c.label(info.variables[0]), shrink=0.5, aspect=30)
+        for index, (axes, colour) in enumerate(zip(below.subplots(1, 2), ("black", c.RED), strict=True)):
+            axes.plot(strip.times, _finite(np.array(strip.values)[:, index]), color=c.BLUE, linewidth=0.8)
+            axes.axhline(info.levels[index], color=colour, linestyle="--", linewidth=0.8)
+            axes.set(xlabel=c.label("t", info.time_unit), ylabel=f"{c.label(info.variables[index])} at the cross")
+        first, second = (
+            f"{c.label(name)} = {level:.4g}" for name, level in zip(info.variables, info.levels, strict=False)
+        )
+        figure.suptitle(f"{c.label(title)}\nA tip is where the black line ({first}) crosses the red one ({second}).")
+    return figure
+
+
+def last_frame(strip: Filmstrip) -> "Figure":
+    from . import canvas as c
+
+    with c.canvas(height=3.2) as (figure, (axes,)):
+        _draw_frame(axes, strip, strip.last)
+        figure.colorbar(axes.images[0], ax=axes, label=c.label(strip.info.variables[0]), shrink=0.8)
+    return figure
+
+
+def _draw_frame(axes: "Axes", strip: Filmstrip, snapshot: Snapshot) -> None:
+    from . import canvas as c
+
+    info = strip.info
+    axis = info.grid.axis
+    fields = np.where(info.grid.inside, _finite(snapshot.fields[:2]), np.nan)
+    c.draw_field(axes, fields[0], axis, axis, info.limits)
+    for field, level, colour in zip(fields, info.levels, ("black", c.RED), strict=True):
+        if (field < level).any() and (field > level).any():
+            axes.contour(axis, axis, field, [level], colors=colour, linewidths=0.5, linestyles="solid")
+    axes.plot(axis[strip.cell], axis[strip.cell], "+", color=c.GREEN, markersize=5)
+    axes.set_title(with_unit(f"t = {snapshot.time:.4g}", c.label(info.time_unit), "{} {}"))
+    axes.set_axis_off()
+
+
+def _finite(values: Array) -> Array:
+    """The values, with NaN for those that are too large to draw."""
+    return np.where(np.abs(values) < 1e30, values, np.nan)

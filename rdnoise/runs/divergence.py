@@ -1,0 +1,93 @@
+"""Tells when fields have diverged, and finds the variable that did so first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..analysis.divergence import Divergence
+from ..equations.grid import Grid
+from ..equations.system import System
+from ..interfaces.backend import Backend, Draw, Stepper
+from ..runtime.arrays import WHOLE, Array, Mask, Window
+
+_RUNAWAY = 3
+"""A value has diverged if it lies this many ranges outside the noise-free range. Euler's method may keep it finite."""
+
+_HUGE = 1e3
+"""A value this many times its variable's usual size has run away, whichever variable it is."""
+
+
+class SaneRange:
+    """The values that the first two variables may take, given a spiral's fields."""
+
+    def __init__(self, spiral: Array, grid: Grid) -> None:
+        values = spiral[:2, grid.inside, None, None].astype(np.float32)
+        low, high = values.min(axis=1), values.max(axis=1)
+        self._middle = (low + high) / 2
+        self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
+        self._inside = grid.inside
+
+    def is_left_by(self, fields: Array) -> Mask:
+        """Where [variable, y, x] these fields lie outside it."""
+        return np.asarray((np.abs(fields[:2] - self._middle) > self._max_deviation) & self._inside)
+
+
+class WatchedBackend(Backend):
+    """Another backend, with a look at its one run after each step from `first_step` on, until it has `found` a fault.
+
+    The fields of a `spiral` tell which values are sane. With none, only those that are not finite are a fault.
+    """
+
+    def __init__(self, backend: Backend, spiral: Array | None, first_step: int) -> None:
+        self.backend = backend
+        self.spiral = spiral
+        self.first_step = first_step
+        self.found: Divergence | None = None
+
+    def stepper(self, system: System, draws: Sequence[Draw], dtype: str) -> Stepper:
+        return _WatchedStepper(self, system, self.backend.stepper(system, draws, dtype))
+
+
+class _WatchedStepper(Stepper):
+    def __init__(self, watcher: WatchedBackend, system: System, stepper: Stepper) -> None:
+        self._watcher = watcher
+        self._system = system
+        self._stepper = stepper
+        self._range = None if watcher.spiral is None else SaneRange(watcher.spiral, system.grid)
+        self._steps = 0
+
+    def advance(self, steps: int) -> None:
+        stop = self._steps + steps
+        self._take(min(max(self._watcher.first_step - self._steps, 0), steps))
+        while self._steps < stop and self._watcher.found is None:
+            before = np.array(self.read(0))
+            self._take(1)
+            self._watcher.found = self._fault(before, self.read(0))
+        self._take(stop - self._steps)
+
+    def _take(self, steps: int) -> None:
+        self._stepper.advance(steps)
+        self._steps += steps
+
+    def _fault(self, before: Array, after: Array) -> Divergence | None:
+        names = [symbol.name for symbol in self._system.state]
+        time = self._steps * self._system.grid.dt
+        if self._range and (outside := self._range.is_left_by(after)).any():
+            return Divergence(names[np.argwhere(outside)[0, 0]], time)
+        if np.isfinite(after).all():
+            return None
+        variable, y, x = np.argwhere(~np.isfinite(after))[0]
+        usual_sizes = [max(abs(each.rest), abs(each.excited)) or 1 for each in self._system.variables]
+        sizes = np.nan_to_num(np.abs(before[:, y, x].astype(float)) / usual_sizes, nan=np.inf)
+        if sizes.max() > _HUGE:
+            return Divergence(names[np.argmax(sizes)], time)
+        return Divergence(names[variable], time, undefined_at=float(before[variable, y, x]))
+
+    def read(self, index: int, window: Window = WHOLE) -> Array:
+        return self._stepper.read(index, window)
+
+    def write(self, index: int, fields: Array) -> None:
+        self._stepper.write(index, fields)
+
+    def move(self, index: int, x: int, y: int) -> None:
+        self._stepper.move(index, x, y)

@@ -1,0 +1,56 @@
+"""Keeps a little of a run in memory: enough to see what happened."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from ..runtime.arrays import Array
+from .snapshot import FieldInfo, Footage, Snapshot
+
+_PANELS = 12
+
+_POINT = 0.7
+"""The cell whose values are kept in every frame lies this far along both axes, as a share of the medium's size."""
+
+
+class Filmstrip:
+    """A callback for a run's frames. It keeps a few of them whole, and one cell's values in all."""
+
+    last: Snapshot
+
+    def __init__(self, info: FieldInfo) -> None:
+        self.info = info
+        self.cell = round(_POINT * info.grid.size)
+        self.times: list[float] = []
+        self.values: list[Array] = []
+        self.lowest = np.full(len(info.variables), np.nan)
+        self.highest = np.full(len(info.variables), np.nan)
+        self._kept: list[Snapshot] = []
+        self._stride = 1
+
+    @classmethod
+    def of(cls, footage: Footage) -> Self:
+        strip = cls(footage.info)
+        footage.play(strip)
+        return strip
+
+    def __call__(self, snapshot: Snapshot) -> None:
+        self.last = replace(snapshot, fields=np.array(snapshot.fields))
+        inside = self.last.fields[:, self.info.grid.inside]
+        if np.isfinite(inside).all():
+            self.lowest = np.fmin(self.lowest, inside.min(axis=1))
+            self.highest = np.fmax(self.highest, inside.max(axis=1))
+        if len(self.times) % self._stride == 0:
+            self._kept.append(replace(snapshot, fields=np.array(snapshot.fields[:2])))
+        if len(self._kept) > 3 * _PANELS:  # a run may end at any frame, so those that are kept thin out as it goes
+            self._kept = self._kept[::2]
+            self._stride *= 2
+        self.times.append(snapshot.time)
+        self.values.append(self.last.fields[:2, self.cell, self.cell].copy())
+
+    @property
+    def panels(self) -> list[Snapshot]:
+        """Up to a dozen frames from the first to the last, about evenly spaced."""
+        frames = [each for each in self._kept if each.time < self.last.time] + [self.last]
+        return [frames[index] for index in np.unique(np.linspace(0, len(frames) - 1, _PANELS).round().astype(int))]

@@ -1,0 +1,47 @@
+"""The right to write a group, which one process holds at a time."""
+
+import contextlib
+import errno
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from ..runtime.errors import InputError
+
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
+"""What a file system with no `flock` answers, as Lustre and some NFS mounts do."""
+
+_PATIENCE = 0.2
+"""Seconds to wait. It takes a second try to get a marker that a dead process has left."""
+
+
+@contextlib.contextmanager
+def lock(path: Path) -> Iterator[None]:
+    """Hold the right to write the group at `path`. It is free again if this process dies.
+
+    Where the file system has no locks, a marker file names its owner. Only that owner's machine can tell if it is dead.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        held = _acquire(path)
+    except filelock.Timeout as error:
+        raise InputError(
+            f"another study is writing {path}. Wait for it to end, or use another --out. If none is running on any "
+            f"machine, delete {error.lock_file}."
+        ) from None
+    with held:
+        yield
+
+
+def _acquire(path: Path) -> contextlib.AbstractContextManager[object]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # filelock may turn to a marker by itself, and says so
+            return filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(_PATIENCE)
+    except NotImplementedError:
+        pass
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+    return filelock.SoftFileLock(path.with_name(f".{path.name}.owner")).acquire(_PATIENCE)

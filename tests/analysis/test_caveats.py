@@ -1,0 +1,98 @@
+"""A number is no surer than its runs allow, and its warnings go wherever it goes."""
+
+import re
+
+import pytest
+import zarr
+from scipy import stats
+
+import rdnoise as rd
+from rdnoise.analysis.sweep_result import SweepResult
+from workbench import document, invoke, small_study
+
+ROTATION = ["--size", 64, "--noise", "temporal:u=-v,v=u", "--calculus", "stratonovich"]
+ROUNDING = re.compile(r"\de-[1-9]\d")
+
+
+def note_with(words, notes):
+    (note,) = (note for note in notes if words in note)
+    return note
+
+
+@pytest.mark.slow
+def test_four_runs_that_lie_two_and_a_half_errors_from_no_change_get_no_verdict():
+    study = rd.Study("barkley", "temporal:multiplicative", preset="meander-outward", sigma=0.05, follow=True, runs=4)
+    result = study.run()
+    assert 2 < result.slope.value / result.slope.stderr < stats.t.ppf(0.975, 3)
+    assert result.to_dict()["verdict"] is None
+    assert "may be no change" in str(result)
+    assert "speed-up" not in str(result)
+
+
+def test_eight_runs_find_a_slowdown():
+    result = small_study("temporal:multiplicative", sigma=0.2, runs=8, duration=60, follow=True).run()
+    assert result.to_dict()["verdict"] == "slowdown"
+    assert f"{result.slope}, a slowdown" in str(result)
+
+
+@pytest.mark.parametrize(("verdict", "changes"), [("speed-up", 1), (None, 0)])
+def test_a_sweep_changes_sign_only_between_verdicts(verdict, changes):
+    points = tuple(
+        {"parameters": {"a": a}, "measured": True, "noise": "n", "slope": {"value": a, "stderr": 0.4}, "verdict": word}
+        for a, word in ((-1, "slowdown"), (1, verdict))
+    )
+    assert len(SweepResult("m", "a", points, ".").sign_changes) == changes
+
+
+@pytest.mark.slow
+def test_a_slope_that_the_theory_puts_at_0_is_laid_to_the_time_step_and_no_rounding_is_printed():
+    study = ["study", "ginzburg-landau", *ROTATION, "--runs", 24, "--sigma", 0.2, "--estimator", "control-variates"]
+    result = document(*study)
+    assert result["prediction"]["slope"]["value"] == 0
+    assert "--dt 0.005" in note_with("The time step can cause that", result["notes"])
+    assert not any("σ = " in note for note in result["notes"])
+    assert not ROUNDING.search(invoke(*study).stdout)
+    assert not ROUNDING.search(invoke("theory", "ginzburg-landau", *ROTATION).stdout)
+
+
+@pytest.mark.slow
+def test_the_advised_sigma_brings_study_and_theory_together():
+    options = {"follow": True, "estimator": "control-variates", "tracker": "isoline"}
+    strong = rd.Study("barkley", "temporal:additive", sigma=0.06, runs=8, **options).run()
+    note = note_with("too strong for the theory", strong.notes)
+    assert "time step" in note
+    weak = rd.Study(
+        "barkley", "temporal:additive", sigma=float(re.search(r"σ = (\S+) or less", note)[1]), runs=24, **options
+    ).run()
+    on_this_lattice = rd.Theory("barkley", "temporal:additive", predictor="kicks", size=80).run().slope.value
+    assert weak.slope.value == pytest.approx(on_this_lattice, abs=0.1 * -on_this_lattice + 2 * weak.slope.stderr)
+    assert not any("theory" in note for note in weak.notes)
+
+
+@pytest.mark.parametrize(
+    ("sigma", "duration", "words"),
+    [([0.3, 0.45], 40, "not weak"), ([0.3, 0.45], 10, "not known"), ([0.03, 0.05], 40, "")],
+)
+def test_the_slope_extrapolated_to_weak_noise_is_flagged_unless_the_levels_are_weak(sigma, duration, words):
+    result = small_study("spatiotemporal:additive", sigma=sigma, duration=duration, runs=4, follow=True).run()
+    notes = [note for note in result.notes if "extrapolated to weak noise" in note]
+    assert [words in note for note in notes] == ([True] if words else [])
+    assert ("unreliable" in str(result)) == bool(words)
+
+
+def test_an_extrapolation_has_its_studys_warnings_and_an_interval_by_students_t():
+    result = small_study().run("s.zarr")
+    stored = zarr.open_group("s.zarr")
+    stored["unclear"][0] = 0.5
+    stored["status"][1, 2] = 0
+    extrapolation = rd.extrapolate("s.zarr")
+    assert note_with("unfinished", extrapolation.notes)
+    assert note_with("slipped whole turns", extrapolation.notes)
+    whole = rd.extrapolate(result)
+    assert whole.interval == pytest.approx(stats.t.interval(0.95, 2, whole.omega0.value, whole.omega0.stderr))
+
+
+def test_published_says_whose_slope_it_is():
+    result = rd.Study("barkley", "spatial:additive", sigma=0.1, runs=1, duration=8).run()
+    assert "(an ensemble's slope, in Kamphuis" in str(result)
+    assert "Published: by the theory in Kamphuis" in str(rd.Theory("barkley", "temporal:additive").run())
