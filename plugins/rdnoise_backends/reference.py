@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
-from .base import BuiltInBackend
+from .built_in import BuiltInBackend
 
 
 class NumPy(BuiltInBackend):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from ..interfaces.fate import Fate
 from .divergence import Divergence
 from .fits import FEW_RUNS
-from .result import WEAK_WANDER, Result
+from .result import WEAK_WANDER, Result, heaviest_level
 
 MUCH_DOUBT = 0.02
 """The share of unclear frames from which on a tracker may have slipped turns."""
@@ -14,13 +14,16 @@ MUCH_DOUBT = 0.02
 FEW_TURNS = 10
 
 _MIN_WAVELENGTHS = 1.5
-"""Fenton–Karma with tau_d = 0.25 turns 1.7% too fast on a disk that measures 1.2 across, and rightly on 1.6."""
+"""The width below which a medium's edge changes the speed by a per cent or so."""
 
 _ENOUGH_WAVELENGTHS = 2.75
 """A narrow medium shows a wavelength that is short by up to 30%, and this many of those are still about two."""
 
 _AGREEMENT = 0.1
 """The relative difference within which a study and a theory agree."""
+
+_CHANCE = 1.5
+"""The difference that chance can make, in half widths of the 95% interval. With many runs it is three errors."""
 
 _LATTICE_ERROR = 0.15
 """How far the slope on a usual lattice lies from the continuum's."""
@@ -90,11 +93,14 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
     if Fate.DIVERGED.words in fates and parameter:
         sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
     yield " ".join(sentences)
-    example = result.attributes.get("divergence")
-    if Fate.DIVERGED.words in fates and example:
+    if Fate.DIVERGED.words not in fates:
+        return
+    if example := result.attributes.get("divergence"):
         fault = Divergence(**example["fault"])
         remedy = fault.remedy(result.attributes["study"]["dt"])
         yield f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}"
+    else:
+        yield "A smaller --dt may stop runs from diverging. Run the study again to learn which variable went first."
 
 
 def _on_the_fit(result: Result) -> Iterator[str]:
@@ -113,11 +119,11 @@ def _on_the_fit(result: Result) -> Iterator[str]:
         if math.isnan(result.wander):
             yield (
                 "It is not known whether these levels are weak, so the slope extrapolated to weak noise may be far "
-                "off. That takes the tip's diffusion, from runs of 8 turns or more."
+                "off. That takes the tip's diffusion, which the built-in estimators give for runs of 8 turns or more."
             )
         else:
             yield (
-                f"These levels are not weak: the lowest moves the tip {result.wander:.0%} of a wavelength in a turn. "
+                f"These levels are not weak: noise moves the tip {result.wander:.0%} of a wavelength in a turn. "
                 f"The slope extrapolated to weak noise may be far off. Measure it at σ = {_weak_sigma(result):g}."
             )
 
@@ -135,8 +141,8 @@ def _on_the_theory(result: Result) -> Iterator[str]:
         )
         return
     tolerance = _AGREEMENT + _LATTICE_ERROR if prediction["continuum"] else _AGREEMENT
-    three_errors = 1.5 * (result.slope_interval[1] - result.slope.value)
-    if not abs(result.slope.value - theory) > three_errors + tolerance * abs(theory):
+    by_chance = _CHANCE * (result.slope_interval[1] - result.slope.value)
+    if not abs(result.slope.value - theory) > by_chance + tolerance * abs(theory):
         return
     shorter = f"--dt {result.attributes['study']['dt'] / 4:g}"
     if theory and result.wander > WEAK_WANDER:
@@ -148,17 +154,23 @@ def _on_the_theory(result: Result) -> Iterator[str]:
             f"to about {_AGREEMENT:.0%} at σ = {_weak_sigma(result):g} or less{lattice}. The time step can also part "
             f"them: {shorter} would show that."
         )
+    elif theory and (math.isnan(result.wander) or result.fit.linear is False):
+        yield (
+            f"The slope differs from the theory's {theory:.3g}, which holds as σ goes to 0. These levels may be too "
+            f"strong for it, so halve them. If the slope stays, the time step may be the cause: try {shorter}."
+        )
     else:
         yield (
-            f"The slope differs from the theory's {theory:.3g}. The time step can cause that, since Euler's method "
-            f"adds a slope in proportion to dt: repeat it with {shorter}. If the slope stays, halve σ."
+            f"The slope differs from the theory's {theory:.3g}. The time step can cause that, since it adds a slope "
+            f"of its own: repeat the study with {shorter}. If the slope stays, halve σ."
         )
 
 
 def _weak_sigma(result: Result) -> float:
     """A σ of one digit at which the slope is within about 10% of its limit. The tip wanders in proportion to σ."""
-    sigma = next(level.sigma for level in result.levels if level.sigma and level.stderr > 0)
-    sigma *= WEAK_WANDER / 2 / result.wander
+    level = heaviest_level(result)
+    assert level is not None
+    sigma = level.sigma * WEAK_WANDER / 2 / result.wander
     decade = 10.0 ** math.floor(math.log10(sigma))
     return decade * math.floor(sigma / decade)
 

@@ -62,7 +62,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         weak_slope=Estimate() if store.memory == math.inf else shifts.weak_slope(),
         direction=DIRECTIONS[attributes["spiral"]["direction"]],
         published=attributes.get("published"),
-        prediction=attributes.get("prediction"),
+        prediction=_prediction(attributes.get("prediction"), shifts.slope()),
         precision=_precision(study, shifts),
         other_levels=tuple(sorted(set(store.sigmas) - set(sigmas))),
         store=store.path,
@@ -76,6 +76,15 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         _wavelength=_wavelength(store),
     )
     return replace(result, notes=[*notes, *caveats(result), *attributes.get("notes", ())])
+
+
+def _prediction(stored: Mapping[str, Any] | None, measured: Estimate) -> Mapping[str, Any] | None:
+    """The stored prediction. 0.1.0 kept what rounding leaves of a slope of 0."""
+    if stored is None or stored["slope"]["value"] is None:
+        return stored
+    slope = Estimate.from_dict(stored["slope"])
+    is_rounding = without_rounding(slope, measured.stderr) == Estimate(0.0, 0.0)
+    return {**stored, "slope": {"value": 0.0, "stderr": 0.0}} if is_rounding else stored
 
 
 def _wavelength(store: Store) -> float:
@@ -137,7 +146,7 @@ def _level(store: Store, sigma: float, runs: int, estimator: Estimator) -> Level
     elif np.all(tracks.angle == tracks.angle[0]):  # what is left of the spread is rounding
         omega = replace(omega, stderr=0.0)
     diffuses = sigma > 0 and store.memory < math.inf  # frozen noise pins a spiral, and does not make it diffuse
-    # A spread of a thousandth of a radian or a cell over the whole run is about the least that can be tracked.
+    # A diffusion is rounding if it vanishes even beside one that spreads the runs by a thousandth of a radian or cell.
     least_spreads = {"phase_diffusion": 1e-3, "tip_diffusion": 1e-3 * store.attributes["study"]["dx"]}
     for name in estimates.keys() & least_spreads.keys():
         rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])

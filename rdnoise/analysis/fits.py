@@ -69,7 +69,7 @@ class Shifts:
 
         The weights come from the same runs as the errors, so a level whose runs agree by chance counts too much.
         Meier's factor (Biometrics 9, 59, 1953) allows for that, and the levels' degrees of freedom are averaged, not
-        added. With neither, the interval of four levels of 8 runs misses 11 times in 100.
+        added.
         """
         slope = self.slope()
         if math.isnan(slope.value):

@@ -14,7 +14,7 @@ from .fits import Fit
 _LEVEL_KEYS = ("sigma", "omega", "stderr", "period", "runs", "lost", "fates", "unclear")
 
 WEAK_WANDER = 0.025
-"""The `wander` up to which noise is weak. Under four noises, Barkley's slope is then within 15% of its limit."""
+"""The `wander` up to which noise counts as weak. docs/studies.md gives the evidence."""
 
 
 @dataclass(frozen=True)
@@ -110,11 +110,14 @@ class Result(Answer):
 
     @property
     def wander(self) -> float:
-        """How far the lowest fitted level's noise moves the tip in a turn, in wavelengths. NaN if it is not known."""
-        lowest = next((level for level in self.levels if level.sigma and level.stderr > 0), None)
-        if lowest is None or math.isnan(diffusion := lowest.estimates.get("tip_diffusion", Estimate()).value):
+        """How far noise moves the tip in a turn, in wavelengths, at the level that weighs most in the slope.
+
+        It is NaN if the estimator gives no tip diffusion there.
+        """
+        level = heaviest_level(self)
+        if level is None or math.isnan(diffusion := level.estimates.get("tip_diffusion", Estimate()).value):
             return math.nan
-        distance = lowest.sigma * math.sqrt(abs(diffusion) * 2 * math.pi / self.omega0)
+        distance = level.sigma * math.sqrt(abs(diffusion) * 2 * math.pi / self.omega0)
         return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
 
     def to_dict(self) -> dict[str, Any]:
@@ -143,6 +146,12 @@ class Result(Answer):
             "notes": self.notes,
         }
         return dict(jsonable(document))
+
+
+def heaviest_level(result: Result) -> Level | None:
+    """The level that weighs most in the slope, or None if none is fitted."""
+    fitted = (level for level in result.levels if level.sigma and level.stderr > 0)
+    return max(fitted, key=lambda level: level.sigma**2 / level.stderr, default=None)
 
 
 def differs_from_published_levels(result: Result) -> bool:

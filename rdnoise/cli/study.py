@@ -70,15 +70,17 @@ def _study(model: str, options: dict[str, Any]) -> "Study":
 
 def _print_plan(plan: "Plan | SweepPlan", out: str | None, json: bool) -> None:
     from ..runtime.jsonable import jsonable
+    from ..workflows.planning import SweepPlan
     from ..workflows.study_files import as_toml
 
-    document = jsonable(plan)
-    place = "folder" if "folder" in document else "store"
+    if isinstance(plan, SweepPlan):
+        place = {"folder": out or plan.folder}
+        comment = f"That is for the {len(plan.points)} points of --vary, which stays a flag."
+    else:
+        place = {"store": out or plan.store}
+        comment = f"With no --out, its store is {plan.store}"
     if json:
-        print_json(document | {place: out or document[place]})
-        return
-    print_notes(plan.notes)
-    comment = f"With no --out, its store is {document.get('store')}"
-    if place == "folder":
-        comment = f"That is for the {len(document['points'])} points of --vary, which stays a flag."
-    typer.echo(as_toml(plan, comment).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
+        print_json(jsonable(plan) | place)
+    else:
+        print_notes(plan.notes)
+        typer.echo(as_toml(plan, comment).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is

@@ -38,6 +38,12 @@ def _parse_noise(given: list[str]) -> str:
     return given[0]
 
 
+def _parse_sigma(given: list[float]) -> float:
+    if len(given) > 1:
+        raise InputError("--sigma is given twice, and one run has one strength. Keep one, or use `rdnoise study`.")
+    return given[0]
+
+
 def _check_device(name: str, device: object) -> str:
     return str(device) if isinstance(device, int) else checks.text(name, device)
 
@@ -84,7 +90,7 @@ def _check_share(name: str, value: object) -> float:
 NOISE = Kind("STRUCTURE:COUPLING", list[str], checks.text, _parse_noise)
 PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _parse_parameters)
 DEVICE = Kind("N", str, _check_device)
-SIGMA = Kind("X", float, _check_sigma)
+SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma)
 SIGMAS = Kind("X", list[float], _check_sigmas)
 SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text)
 SHARE = Kind("X%", str, _check_share)

@@ -14,12 +14,10 @@ MAX_WORKERS = 1024
 def check_steps(duration: float | None, dt: float) -> None:
     """Refuse a run of too many steps."""
     if duration is not None and duration > MAX_STEPS * dt:
-        raise too_long(duration, MAX_STEPS * dt)
-
-
-def too_long(duration: float, longest: float) -> InputError:
-    """The error for a duration past a limit."""
-    return InputError(f"a duration of {duration:g} is past the limit. Use --duration {longest:g} or less.")
+        raise InputError(
+            f"a duration of {duration:g} is past the limit of {MAX_STEPS:.0e} steps. Use a far shorter --duration, "
+            "or leave it out for about 30 turns."
+        )
 
 
 def check_memory(size: int, variables: int, runs_at_once: int, frames_in_all: int = 0) -> None:

@@ -71,19 +71,22 @@ def _only_model(module: types.ModuleType, path: Path) -> type[Model]:
 def errors_in_method(model: type[Model], method: str) -> contextlib.AbstractContextManager[None]:
     """Report whatever goes wrong inside as a mistake in one of a model's methods.
 
-    The line is of no use in an installed model, where the fault lies in the parameters that it was given.
+    Where an installed model refuses its parameters, its line is of no use, and it is named instead.
     """
-    if any(entry.plugin is model for entry in registry.plugins().entries):
-        return locating_errors(set(), f"the model {model.name}")
+    is_installed = any(entry.plugin is model for entry in registry.plugins().entries)
+    name = f"the model {model.name}" if is_installed else None
     code = getattr(getattr(model, method), "__code__", None)
     if code is None or getattr(model, method) is getattr(Model, method):
-        return locating_errors(set(), model.__name__)
-    return locating_errors({code.co_filename}, f"{code.co_filename}, line {code.co_firstlineno}")
+        return locating_errors(set(), name or model.__name__)
+    return locating_errors({code.co_filename}, f"{code.co_filename}, line {code.co_firstlineno}", name)
 
 
 @contextlib.contextmanager
-def locating_errors(files: set[str], fallback: str) -> Iterator[None]:
-    """Turn an error into an `InputError` that names the last line run in `files`, or else `fallback`."""
+def locating_errors(files: set[str], fallback: str, refuser: str | None = None) -> Iterator[None]:
+    """Turn an error into an `InputError` that names the last line run in `files`, or else `fallback`.
+
+    An error that already is one names the `refuser` instead, if that is given.
+    """
     try:
         yield
     except SyntaxError as error:
@@ -91,6 +94,8 @@ def locating_errors(files: set[str], fallback: str) -> Iterator[None]:
             f"{error.filename or fallback}, line {error.lineno}: {error.msg}. Correct the syntax."
         ) from error
     except (Exception, SystemExit) as error:  # a user's code can raise anything
+        if refuser and isinstance(error, InputError):
+            raise InputError(f"{refuser}: {error}") from error
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else fallback
         line = f"\n    {frames[-1].line}" if frames and frames[-1].line else ""

@@ -57,7 +57,7 @@ class Problem:
         # A plugin that will not be used need not support anything.
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, () if is_theory or not options.noise else features)
-        notes = _on_the_width(options, physics) + backend.notes + tracker.notes + estimator.notes
+        notes = _on_a_finer_dx(options, physics) + backend.notes + tracker.notes + estimator.notes
         return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
 
     @property
@@ -116,7 +116,7 @@ class Problem:
         return f"<class {type(self.model).__name__}>"
 
 
-def _on_the_width(options: Options, physics: Physics) -> tuple[str, ...]:
+def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:
     """A note if --dx alone has made the medium narrower than the model's own."""
     own = physics.model.grid
     grid = physics.system.grid

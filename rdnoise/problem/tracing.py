@@ -26,7 +26,7 @@ MAX_VARIABLES = 64
 _FINEST_STEP = 1e5
 """dt may be this many times shorter than the longest that diffusion allows."""
 
-_OPTIONAL_SETTINGS = ("time_unit", "length_unit", "presets", "noise_scales")
+_MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", "preset": "presets"}
 
 
 def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
@@ -58,10 +58,8 @@ def _check_class(model: type[Model]) -> None:
             raise InputError(f"{_place(model)}: noise_scales is a length and a time, as in (0.3, 0.002).")
         for scale in model.noise_scales:
             checks.positive("each of noise_scales", scale)
-    singulars = {setting.rstrip("s") for setting in _OPTIONAL_SETTINGS}
-    others = vars(model).keys() - model.defaults().keys() - set(_OPTIONAL_SETTINGS)
-    if misspelt := sorted(name for name in others if name.rstrip("s") in singulars):
-        raise InputError(f"{_place(model)}: {unknown_name('setting', misspelt[0], _OPTIONAL_SETTINGS)}")
+    if misspelt := sorted((vars(model).keys() - model.defaults().keys()) & _MISSPELT_SETTINGS.keys()):
+        raise InputError(f"{_place(model)}: {unknown_name('setting', misspelt[0], _MISSPELT_SETTINGS.values())}")
 
 
 def trace(model: Model, grid: Grid) -> System:

@@ -28,7 +28,7 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         where = "{} = {:.3g}, between {:g} and {:g}".format(sweep.parameter, change["at"], *change["between"])
         yield Line(f"Under {change['noise']} noise the slope changes sign near {where}.", "strong")
     if not sweep.sign_changes:
-        yield Line("No change of sign is seen at 95% confidence.")
+        yield Line("No change of sign is seen beyond the errors.")
 
 
 def _in_continuum(point: dict[str, Any]) -> bool:

@@ -32,7 +32,7 @@ _NEAR_EDGE = 0.2
 _TURNS_TO_JUDGE = 2
 
 _MOST = 0.8
-"""Ends come and go in pairs along a line of block, so a count holds if it does in this share of the looks."""
+"""Ends come and go in pairs along a line of block, so a count holds if it does in this share of the observations."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
-class _Look:
+class _Observation:
     time: float
 
     ranges: Array
@@ -68,18 +68,18 @@ def diagnose(run: RawRun, tracker: type[Tracker], failed_at: int) -> Diagnosis:
     """What becomes of a start that gave no settled spiral within `failed_at` steps."""
     system = run.system
     dt = system.grid.dt
-    looks: list[_Look] = []
-    for glimpse in run.glimpses(failed_at):
-        if glimpse.state == State.DIVERGED:
-            fault = run.divergence(round(looks[-1].time / dt) if looks else 0, glimpse.steps)
-            return Diagnosis(f"the equations diverge with no noise: {fault.event}. {fault.remedy(dt)}", glimpse.steps)
-        looks.append(_look(system, tracker, glimpse.steps * dt, glimpse.fields, glimpse.earlier))
-    cause, shown = _cause(looks, glimpse.state, glimpse.period)
-    ranges = _ranges(system, [look for look in looks if look.time <= shown])
-    return Diagnosis(f"{cause} {ranges}", min(glimpse.steps, round(shown / dt)))
+    observations: list[_Observation] = []
+    for sample in run.samples(failed_at):
+        if sample.state == State.DIVERGED:
+            fault = run.divergence(round(observations[-1].time / dt) if observations else 0, sample.steps)
+            return Diagnosis(f"the equations diverge with no noise: {fault.event}. {fault.remedy(dt)}", sample.steps)
+        observations.append(_observe(system, tracker, sample.steps * dt, sample.fields, sample.earlier))
+    cause, shown = _cause(observations, sample.state, sample.period)
+    ranges = _ranges(system, [seen for seen in observations if seen.time <= shown])
+    return Diagnosis(f"{cause} {ranges}", min(sample.steps, round(shown / dt)))
 
 
-def _look(system: System, tracker: type[Tracker], time: float, fields: Array, earlier: Array) -> _Look:
+def _observe(system: System, tracker: type[Tracker], time: float, fields: Array, earlier: Array) -> _Observation:
     grid = system.grid
     values = fields[:2, grid.inside]
     ranges = np.array([values.min(axis=1), values.max(axis=1)]).T
@@ -96,33 +96,33 @@ def _look(system: System, tracker: type[Tracker], time: float, fields: Array, ea
         return float(distance_to_edge(grid)[round(tip.y), round(tip.x)]) / (grid.size / 2)
 
     if not ends:
-        return _Look(time, ranges, 0, math.nan, tracked=False)
+        return _Observation(time, ranges, 0, math.nan, tracked=False)
     end = max(ends, key=from_edge)
     tips = [tip for tip in tracker(target).tips(Frame(fields, grid.inside)) if from_edge(tip) > _NEAR_EDGE]
     tracked = len(tips) == 1 and math.hypot(tips[0].x - end.x, tips[0].y - end.y) < target.wavelength / 3
-    return _Look(time, ranges, sum(from_edge(each) > _NEAR_EDGE for each in ends), from_edge(end), tracked)
+    return _Observation(time, ranges, sum(from_edge(each) > _NEAR_EDGE for each in ends), from_edge(end), tracked)
 
 
-def _cause(looks: list[_Look], state: State, period: float) -> tuple[str, float]:
+def _cause(observations: list[_Observation], state: State, period: float) -> tuple[str, float]:
     """The cause in words, and the time up to which the run shows it."""
-    end = looks[-1].time
-    if (broke := _time_of_break_up(looks, period)) is not None:
+    end = observations[-1].time
+    if (broke := _time_of_break_up(observations, period)) is not None:
         sequel = f", and dies out by t = {end:.4g}" if state == State.DEAD else ""
         advice = "Choose parameters with one stable spiral. If these should have one, try a finer --dx."
         return f"the spiral breaks up near t = {broke:.4g}{sequel}. {advice}", broke + 4 * period
     if state == State.STILL:
         return "there is no spiral: the wave stands still. Use a finer --dx, or other parameters.", end
-    late = [look for look in looks if 2 * look.time > end]
-    if state == State.ALIVE and not math.isnan(period) and np.mean([look.has_an_end for look in late]) > _MOST:
-        if not all(look.ends for look in late if look.has_an_end):
+    late = [seen for seen in observations if 2 * seen.time > end]
+    if state == State.ALIVE and not math.isnan(period) and np.mean([seen.has_an_end for seen in late]) > _MOST:
+        if not all(seen.ends for seen in late if seen.has_an_end):
             return f"the spiral's core is too wide for this medium, so its tip meets the edge. {_SIZE_ADVICE}", end
-        if np.mean([look.tracked for look in late]) > _MOST:
+        if np.mean([seen.tracked for seen in late]) > _MOST:
             return f"the spiral turns, but its core is too wide to settle in this medium. {_SIZE_ADVICE}", end
         return f"the waves repeat, but their tip cannot be followed. {TIP_ADVICE}", end
 
-    last_inside = max((index for index, look in enumerate(looks) if look.ends), default=None)
-    if last_inside is not None and any(look.from_edge <= _NEAR_EDGE for look in looks[last_inside + 1 :][:3]):
-        met = looks[last_inside].time
+    last_inside = max((index for index, seen in enumerate(observations) if seen.ends), default=None)
+    if last_inside is not None and any(seen.from_edge <= _NEAR_EDGE for seen in observations[last_inside + 1 :][:3]):
+        met = observations[last_inside].time
         sequel = f"the wave dies out by t = {end:.4g}" if state == State.DEAD else "does not come back"
         cause = f"there is no spiral: the wave's free end meets the edge at t = {met:.4g}, and {sequel}."
         return f"{cause} {_SIZE_ADVICE}", end if state == State.DEAD else 3 * met
@@ -134,20 +134,20 @@ def _cause(looks: list[_Look], state: State, period: float) -> tuple[str, float]
     ), end
 
 
-def _time_of_break_up(looks: list[_Look], period: float) -> float | None:
+def _time_of_break_up(observations: list[_Observation], period: float) -> float | None:
     """When there first are several ends for two turns, if there ever are."""
-    times = np.array([look.time for look in looks])
-    several = np.array([look.ends > 1 for look in looks])
+    times = np.array([seen.time for seen in observations])
+    several = np.array([seen.ends > 1 for seen in observations])
     for start in times[several & (times + _TURNS_TO_JUDGE * period <= times[-1])]:
         if several[(times >= start) & (times <= start + _TURNS_TO_JUDGE * period)].mean() > _MOST:
             return float(start)
     return None
 
 
-def _ranges(system: System, looks: list[_Look]) -> str:
+def _ranges(system: System, observations: list[_Observation]) -> str:
     """The values that the first two variables took once the start was forgotten, beside their tip levels."""
-    since = looks[-1].time / 2
-    late = np.array([look.ranges for look in looks if look.time >= since])
+    since = observations[-1].time / 2
+    late = np.array([seen.ranges for seen in observations if seen.time >= since])
     return f"After t = {since:.4g}, {ranges_and_levels(system, late[..., 0].min(axis=0), late[..., 1].max(axis=0))}."
 
 

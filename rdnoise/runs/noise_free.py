@@ -39,7 +39,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
         if second.agrees and (not trial.agrees or second.run.unclear < trial.run.unclear):
             trial = second
     frames = len(trial.run.tracks.while_tracked().time)
-    if not trial.agrees or trial.never_was_one or (must_last and frames < protocol.frames):
+    if not trial.agrees or trial.had_several_tips_throughout or (must_last and frames < protocol.frames):
         raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
     return replace(protocol, spiral=trial.protocol.spiral), trial.run
 
@@ -77,7 +77,7 @@ class _Trial:
         )
 
     @property
-    def never_was_one(self) -> bool:
+    def had_several_tips_throughout(self) -> bool:
         """Whether the run was lost among several tips that it had from the start. Settling watches only the nearest."""
         if self.run.fate in (Fate.KEPT, Fate.DIVERGED):
             return False
@@ -91,12 +91,12 @@ class _Trial:
         """Why no run can be measured, and what to do."""
         run = self.run
         system = self.protocol.system
-        if run.fate == Fate.DIVERGED and (fault := self.protocol.divergence(run.draw, run.stopped)):
+        if run.fate == Fate.DIVERGED and (fault := self.protocol.divergence(run.draw)):
             remedy = f"{fault.remedy(system.grid.dt)} --dtype float64 may help too."
             return f"with no noise at all, the run diverged: {fault.event}. {remedy}"
         values = self.protocol.spiral.fields[:2, system.grid.inside]
         ranges = f"At the start, {ranges_and_levels(system, values.min(axis=1), values.max(axis=1))}."
-        if self.never_was_one:
+        if self.had_several_tips_throughout:
             return f"the spiral breaks up while it settles. Choose parameters with one stable spiral. {ranges}"
         if run.fate == Fate.KEPT:
             return (

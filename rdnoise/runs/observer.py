@@ -11,7 +11,7 @@ from ..interfaces.fate import Fate
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
 from ..runtime.arrays import Array, Window
-from .divergence import SaneRange
+from .watching import SaneRange
 
 _EDGE_MARGIN = 1 / 4
 """The distance in wavelengths within which the edge steers a tip."""
@@ -116,7 +116,7 @@ class Observer:
         return Fate.MET_THE_EDGE if self._from_edge(self._sighting) < self._margin else Fate.PENDING
 
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
-        if self._range.is_left_by(fields).any() or not np.isfinite(fields).all():
+        if not self._range.holds(fields):
             return Fate.DIVERGED
         tips = self._tracker.tips(Frame(fields, self._inside))
         fate = Fate.PENDING if self._sighting.found else self._search(tips, is_last)

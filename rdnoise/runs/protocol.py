@@ -21,9 +21,9 @@ from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..storage.snapshot import FrameCallback, Snapshot
-from .divergence import WatchedBackend
 from .observer import Observer
 from .slices import slices
+from .watching import SaneRange, WatchedBackend
 
 _FRAMES_OF_NOISE_AT_ONCE = 256
 
@@ -113,10 +113,17 @@ class Protocol:
         """Make one run only to show its frames."""
         self.run([draw], on_frame=on_frame)
 
-    def divergence(self, draw: Draw, near: float) -> Divergence | None:
-        """Where a run that diverged near this time first went wrong. It is made again, and watched step by step."""
-        first_step = round(near / self.system.grid.dt) - 2 * self.frame_steps
-        watched = WatchedBackend(self.backend, self.spiral.fields, first_step)
+    def divergence(self, draw: Draw) -> Divergence | None:
+        """Where a run that diverged first went wrong. It is made again, and watched from its last sound frame on."""
+        sane = SaneRange(self.spiral.fields, self.system.grid)
+        sound_times = [0.0]
+
+        def check(snapshot: Snapshot) -> None:
+            if sane.holds(snapshot.fields):
+                sound_times.append(snapshot.time)
+
+        self.play(draw, check)
+        watched = WatchedBackend(self.backend, self.spiral.fields, round(sound_times[-1] / self.system.grid.dt))
         replace(self, backend=watched).run([draw])
         return watched.found
 

@@ -17,10 +17,10 @@ from ..interfaces.model import Model
 from ..problem.problem import Problem
 from ..runtime.arrays import Array
 from ..storage.snapshot import Footage, FrameCallback, Snapshot
-from .divergence import WatchedBackend
 from .footage import field_info
 from .probes import Probes
 from .slices import slices
+from .watching import WatchedBackend
 
 MAX_STEPS_TO_CURL_UP = 2_000_000
 
@@ -46,7 +46,7 @@ class State(enum.Enum):
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class Sample:
     """A raw run after so many `steps`. Its `period` is NaN until the waves have repeated."""
 
     steps: int
@@ -93,7 +93,7 @@ class RawRun:
                 return
             self._advance(stepper, min(stride, steps - done))
 
-    def glimpses(self, least_steps: int = 0) -> Iterator[Glimpse]:
+    def samples(self, least_steps: int = 0) -> Iterator[Sample]:
         """Looks at the run, with nothing known of the model's scale of time.
 
         They end once nothing more happens, or else after a dozen turns and `least_steps`.
@@ -118,7 +118,7 @@ class RawRun:
             if state == State.ALIVE and math.isnan(period):
                 probes.record(steps * grid.dt, fields)
                 period = probes.rough_period()
-            yield Glimpse(steps, fields, earlier, state, period)
+            yield Sample(steps, fields, earlier, state, period)
             if steps >= max(least_steps, MAX_STEPS_TO_CURL_UP if math.isnan(period) else _TURNS * period / grid.dt):
                 return
 

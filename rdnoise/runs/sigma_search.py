@@ -9,8 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..interfaces.backend import Draw
+from ..interfaces.model import Model
 from ..problem.tracing import evaluate, sample_states
 from ..runtime.errors import NoSpiralError
+from .footage import footage_of
 from .protocol import Protocol
 
 RUNS = 8
@@ -19,7 +22,7 @@ _STRIDE = 4
 _MAX_STRIDES = 7
 
 
-def highest_sigma(protocol: Protocol, count_lost: Callable[[float], int]) -> float:
+def highest_sigma(model: Model, protocol: Protocol, count_lost: Callable[[float], int]) -> float:
     """The highest σ that the spiral survives. `count_lost` makes `RUNS` runs at a σ, and returns how many were lost."""
 
     def survives(power: int) -> bool:
@@ -34,7 +37,10 @@ def highest_sigma(protocol: Protocol, count_lost: Callable[[float], int]) -> flo
             break
     else:
         verdict = "survives even" if upward else "is lost even at"
-        raise NoSpiralError(f"the spiral {verdict} σ = {_sigma(power):g}. Give the levels with --sigma-max or --sigma.")
+        raise NoSpiralError(
+            f"the spiral {verdict} σ = {_sigma(power):g}. Give the levels with --sigma-max or --sigma.",
+            None if upward else footage_of(model, protocol, Draw(_sigma(power))),
+        )
     low, high = sorted((before, power))
     while high - low > 1:
         middle = (low + high) // 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..interfaces.following import WAVELENGTHS_ACROSS
 from ..interfaces.spiral import Spiral
-from ..problem.limits import MAX_FRAMES, MAX_STEPS, too_long
+from ..problem.limits import MAX_FRAMES, MAX_STEPS
 from ..problem.problem import Problem
 from ..problem.tracing import evaluate
 from ..runtime.errors import InputError, NoSpiralError
@@ -59,7 +59,7 @@ def _frames(duration: float | None, period: float, frame_steps: int, dt: float) 
             f"{MIN_TURNS} or more. Use --duration {usual:g} for about {DEFAULT_TURNS} turns."
         )
     if duration > longest:
-        raise too_long(duration, longest)
+        raise InputError(f"a duration of {duration:g} is past the limit. Use --duration {longest:g} or less.")
     return 1 + round(duration / (frame_steps * dt))
 
 

@@ -13,8 +13,8 @@ from ..runtime.errors import InputError
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
 """What a file system with no `flock` answers, as Lustre and some NFS mounts do."""
 
-_PATIENCE = 0.2
-"""Seconds to wait. It takes a second try to get a marker that a dead process has left."""
+_WAIT_SECONDS = 0.2
+"""It takes a second try to get a marker that a dead process has left."""
 
 
 @contextlib.contextmanager
@@ -38,10 +38,10 @@ def lock(path: Path) -> Iterator[None]:
 def _acquire(path: Path) -> contextlib.AbstractContextManager[object]:
     try:
         with warnings.catch_warnings(action="ignore"):  # filelock may turn to a marker by itself, and says so
-            return filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(_PATIENCE)
+            return filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(_WAIT_SECONDS)
     except NotImplementedError:
         pass
     except OSError as error:
         if error.errno not in _NO_LOCKS:
             raise
-    return filelock.SoftFileLock(path.with_name(f".{path.name}.owner")).acquire(_PATIENCE)
+    return filelock.SoftFileLock(path.with_name(f".{path.name}.owner")).acquire(_WAIT_SECONDS)

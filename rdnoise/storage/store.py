@@ -188,10 +188,6 @@ class Store:
             raise self.damaged("unclear")
         return np.asarray(shares)
 
-    def frames_tracked(self, sigma: float, run: int) -> int:
-        """For how many frames a run had its spiral."""
-        return int(np.isfinite(self.read("angle", self.sigmas.index(sigma), run)).sum())
-
     def tracks(self, sigma: float, runs: Array) -> Tracks:
         """The tracks of some runs of one level, which must all have kept their spiral."""
         arrays: dict[str, Any] = {}

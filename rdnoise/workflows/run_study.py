@@ -97,7 +97,7 @@ class _Ensemble:
         if damaged := store.drop_damaged():
             self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
         sigmas = setup.sigmas or spaced_levels(
-            sigma_search.highest_sigma(self.protocol, self._count_lost), setup.level_count
+            sigma_search.highest_sigma(setup.problem.model, self.protocol, self._count_lost), setup.level_count
         )
         options = setup.complete_options(identity, sigmas)
         request = {"searched": not setup.sigmas, "backend": self.pool.backend, "published": setup.published()}
@@ -139,10 +139,9 @@ class _Ensemble:
             return
         draw = Draw(sigmas[diverged[0, 0]], int(diverged[0, 1]), self.setup.study.seed)
         known = self.store.attributes.get("divergence", {})
-        if (known.get("sigma"), known.get("run")) != (draw.sigma, draw.run):
-            near = self.store.frames_tracked(draw.sigma, draw.run) * self.protocol.interval
-            if fault := self.protocol.divergence(draw, near):
-                self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
+        is_known = (known.get("sigma"), known.get("run")) == (draw.sigma, draw.run)
+        if not is_known and (fault := self.protocol.divergence(draw)):
+            self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
 
     def _count_lost(self, sigma: float) -> int:
         """How many of the search's runs are lost at this σ. The store remembers each σ that was tried."""

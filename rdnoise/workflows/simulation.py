@@ -111,7 +111,7 @@ def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) ->
     dt = problem.system.grid.dt
     if problem.options.duration is None:
         progress("Finding how long to run", 0, 0)
-        steps = max(glimpse.steps for glimpse in RawRun.noise_free(problem).glimpses())
+        steps = max(sample.steps for sample in RawRun.noise_free(problem).samples())
     else:
         steps = max(1, round(problem.options.duration / dt))
     run = RawRun(problem.system, problem.start, problem.backend, problem.options.dtype, draw)
@@ -191,7 +191,7 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     if run.fate != Fate.KEPT:
         yield f"The spiral {run.fate.words} at t = {run.ended:g}. Only the time before that is measured."
-    if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw, run.ended)):
+    if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw)):
         yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
     if wavelength := protocol.spiral.wave_spacing:
         yield from on_the_width(wavelength, grid.size, protocol.follow)

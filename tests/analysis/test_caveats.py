@@ -1,6 +1,7 @@
 """A number is no surer than its runs allow, and its warnings go wherever it goes."""
 
 import re
+from pathlib import Path
 
 import pytest
 import zarr
@@ -8,6 +9,7 @@ from scipy import stats
 
 import rdnoise as rd
 from rdnoise.analysis.sweep_result import SweepResult
+from rdnoise.storage.store import Store
 from workbench import document, invoke, small_study
 
 ROTATION = ["--size", 64, "--noise", "temporal:u=-v,v=u", "--calculus", "stratonovich"]
@@ -71,13 +73,28 @@ def test_the_advised_sigma_brings_study_and_theory_together():
 
 @pytest.mark.parametrize(
     ("sigma", "duration", "words"),
-    [([0.3, 0.45], 40, "not weak"), ([0.3, 0.45], 10, "not known"), ([0.03, 0.05], 40, "")],
+    [([0.03, 0.3, 0.45], 40, "not weak"), ([0.3, 0.45], 10, "not known"), ([0.03, 0.05], 40, "")],
 )
 def test_the_slope_extrapolated_to_weak_noise_is_flagged_unless_the_levels_are_weak(sigma, duration, words):
     result = small_study("spatiotemporal:additive", sigma=sigma, duration=duration, runs=4, follow=True).run()
     notes = [note for note in result.notes if "extrapolated to weak noise" in note]
     assert [words in note for note in notes] == ([True] if words else [])
     assert ("unreliable" in str(result)) == bool(words)
+
+
+@pytest.mark.parametrize(("sigma", "duration"), [([0.1], 24), ([0.005, 0.07], 40)])
+def test_noise_that_is_too_strong_for_the_theory_is_named_before_the_time_step(sigma, duration):
+    options = {"follow": True, "estimator": "control-variates", "runs": 24}
+    note = note_with("theory", small_study("temporal:additive", sigma=sigma, duration=duration, **options).run().notes)
+    assert note.index("too strong") < note.index("time step")
+
+
+def test_what_rounding_left_of_a_stored_prediction_is_0():
+    small_study().run("s.zarr")
+    slope = {"value": -6e-17, "stderr": 2e-17}
+    prediction = {"predictor": "adjoint", "omega0": {"value": 1.8}, "slope": slope, "continuum": True}
+    Store(Path("s.zarr"), "r+").set_attributes(prediction=prediction)
+    assert "Theory for weak noise: 0 (" in str(rd.load("s.zarr"))
 
 
 def test_an_extrapolation_has_its_studys_warnings_and_an_interval_by_students_t():

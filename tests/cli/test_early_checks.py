@@ -22,6 +22,15 @@ def test_a_second_noise_is_refused(command):
     assert "given twice" in refusal(command, "barkley", "--noise", "temporal:additive", "--noise", "spatial:additive")
 
 
+def test_a_second_sigma_of_one_run_is_refused():
+    assert "given twice" in refusal("simulate", "barkley", "--noise", "temporal:additive", "--sigma", 1, "--sigma", 2)
+
+
+def test_a_model_may_have_an_attribute_that_resembles_a_newer_setting():
+    own = type("Own", (Barkley,), {"noise_scale": "its own"})
+    assert Problem.of(Options(own)).system == Problem.of(Options("barkley")).system
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [

@@ -135,8 +135,8 @@ def test_a_mirror_image_has_the_same_slope():
 def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
     text = str(small_study("temporal:additive", sigma=0.06, runs=16, duration=60, follow=True).run())
     assert "Theory for weak noise: -25.3 (adjoint, in the continuum)" in text
-    _, after = " ".join(text.split()).split("apart, at σ = ")
-    assert 0.01 <= float(after.split()[0]) < 0.035
+    _, after = " ".join(text.split()).split("10% at σ = ")
+    assert 0.005 <= float(after.split()[0]) <= 0.02
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,11 @@ def test_a_coupling_that_is_undefined_past_a_bound_is_told_to_use_bounds_and_the
     assert bounded.prediction is None
 
 
+def test_a_value_that_became_undefined_far_from_the_tip_is_traced_to_its_start():
+    run = rd.Simulation("barkley", "spatiotemporal:v=sqrt(v*(1-v))", dt=0.01, sigma=0.2, duration=30, seed=3).run()
+    assert "v became undefined" in " ".join(run.notes)
+
+
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
 def test_a_variable_never_leaves_its_bounds(calculus):
     start = np.random.default_rng(0).random((2, 32, 32))

@@ -1,5 +1,7 @@
 """Fenton–Karma with tau_d = 0.25 has a wide, deforming core, and a wavelength longer than its default medium."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray
@@ -38,6 +40,13 @@ def test_a_disk_that_is_too_small_is_named_in_new_and_old_stores():
     }
     store.set_attributes(spiral=as_before)
     assert warning in str(study.run("s.zarr"))
+
+
+def test_the_size_that_the_warning_advises_gives_the_right_speed_and_no_warning():
+    (note,) = (n for n in rd.Simulation(**WIDE, follow=True, duration=2500).run().notes if "too small" in n)
+    result = rd.Simulation(**WIDE, follow=True, duration=2500, size=int(re.search(r"--size (\d+)", note)[1])).run()
+    assert result.omega == pytest.approx(OMEGA, rel=2e-3)
+    assert result.notes == ()
 
 
 def test_the_default_tracker_follows_a_wide_core():

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import rdnoise as rd
 
-from ..base import BuiltInBackend
+from ..built_in import BuiltInBackend
 
 
 class Numba(BuiltInBackend):

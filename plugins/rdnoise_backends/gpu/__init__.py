@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import rdnoise as rd
 
-from ..base import BuiltInBackend
+from ..built_in import BuiltInBackend
 from . import cuda, opencl
 from .devices import Device, MissingError
 

@@ -27,6 +27,10 @@ class SaneRange:
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
         self._inside = grid.inside
 
+    def holds(self, fields: Array) -> bool:
+        """Whether these fields are finite and within it."""
+        return bool(np.isfinite(fields).all() and not self.is_left_by(fields).any())
+
     def is_left_by(self, fields: Array) -> Mask:
         """Where [variable, y, x] these fields lie outside it."""
         return np.asarray((np.abs(fields[:2] - self._middle) > self._max_deviation) & self._inside)
