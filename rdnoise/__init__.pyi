@@ -2,6 +2,7 @@
 from .analysis.estimation import load as load
 from .analysis.result import Result as Result
 from .equations.features import Feature as Feature
+from .equations.forcing import Forcing as Forcing
 from .equations.functions import cos as cos
 from .equations.functions import exp as exp
 from .equations.functions import log as log
@@ -14,7 +15,6 @@ from .equations.functions import where as where
 from .equations.grid import Grid as Grid
 from .equations.noise_field import Realisation as Realisation
 from .equations.process import Process as Process
-from .equations.system import Forcing as Forcing
 from .equations.system import System as System
 from .equations.variable import Variable as Variable
 from .interfaces.backend import Backend as Backend
@@ -43,6 +43,7 @@ from .runtime.cache import cache_directory as cache_directory
 from .runtime.compiling import compiled as compiled
 from .runtime.errors import InputError as InputError
 from .runtime.errors import RdnoiseError as RdnoiseError
+from .workflows.convergence import Convergence as Convergence
 from .workflows.extrapolation import extrapolate as extrapolate
 from .workflows.measurement import track as track
 from .workflows.reproduction import reproduce as reproduce

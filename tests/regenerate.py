@@ -6,7 +6,7 @@ import tempfile
 
 from promises import test_public_surface as surface
 from rdnoise.problem.declaration import Decides, Panel, declared
-from rdnoise.problem.options import SimulationOptions, StudyOptions, TheoryOptions
+from rdnoise.problem.options import ConvergenceOptions, SimulationOptions, StudyOptions, TheoryOptions
 from rdnoise.recordings.options import TrackOptions
 from workbench import ROOT
 
@@ -17,6 +17,7 @@ INTRODUCTION = """\
 Each option is a flag and an argument in Python. A study's are also the keys of a [study file](studies.md#study-files).
 In Python and in a file, write `_` for `-`, and `parameters` for `-p`. The column "decides" says what changes with an
 option. One that decides the spiral or the runs is part of a [store's identity](store.md#resuming-and-extending).
+One that stands for others, as `--width` does for `--size`, finds the same store as they do.
 
 Flags that only say where the work is done or written, such as `--workers` and `--out`, are in `rdnoise COMMAND --help`.
 
@@ -33,7 +34,12 @@ def usage(option):
 
 
 def options_page():
-    commands = {"study": StudyOptions, "simulate": SimulationOptions, "theory": TheoryOptions}
+    commands = {
+        "study": StudyOptions,
+        "simulate": SimulationOptions,
+        "converge": ConvergenceOptions,
+        "theory": TheoryOptions,
+    }
     taken = {
         command: [each for each in declared(options) if not (command == "theory" and each.runs_only)]
         for command, options in commands.items()
@@ -48,7 +54,9 @@ def options_page():
                     decides = "" if each.decides == Decides.NOTHING else each.decides
                     rows.setdefault((usage(each), cell(each.description), decides), []).append(command)
         for (flag, meaning, decides), users in rows.items():
-            lines.append(f"| {flag} | {meaning} | {'all three' if len(users) == 3 else ', '.join(users)} | {decides} |")
+            lines.append(
+                f"| {flag} | {meaning} | {'all' if len(users) == len(commands) else ', '.join(users)} | {decides} |"
+            )
         lines.append("")
     lines += ["## `track`\n", "| option | meaning |", "|---|---|"]
     lines += [f"| {usage(each)} | {cell(each.description)} |" for each in declared(TrackOptions)]

@@ -1,4 +1,4 @@
-"""The `numpy` backend: Euler–Maruyama steps with the five-point Laplacian, written for clarity and not speed."""
+"""The `numpy` backend: a system's step as it is described, written for clarity and not speed."""
 
 from __future__ import annotations
 
@@ -29,34 +29,58 @@ class NumPyStepper(rd.Stepper):
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
         grid = system.grid
         forcing = system.forcing
-        symbols = (*system.state, system.XI, *system.constants(0))
-        self._increments = system.numeric(symbols, system.increments)
-        self._constants = [np.array(list(system.constants(draw.sigma).values()), dtype) for draw in draws]
+        self._system = system
+        self._constants = [
+            {symbol: np.array(value, dtype) for symbol, value in system.constants(draw.sigma).items()} for draw in draws
+        ]
         self._noises = [rd.Realisation(forcing.process, grid, draw.key, dtype) if forcing else None for draw in draws]
-        self._diffusion = [variable.diffusion * grid.dt / grid.dx**2 for variable in system.variables]
-        self._bounds = {index: variable.bounds for index, variable in enumerate(system.variables) if variable.bounds}
         self._inside = grid.inside
+        self._along_y, self._along_x = grid.neighbours_by_axis.astype(dtype)
         self._neighbours = grid.neighbours.astype(dtype)
         self._padded = np.zeros((len(draws), len(system.state), grid.size + 2, grid.size + 2), dtype)
+        self._steps = 0
 
     def advance(self, steps: int) -> None:
         with np.errstate(all="ignore"):  # a run that diverges shows it in its fields
             for padded, constants, noise in zip(self._padded, self._constants, self._noises, strict=True):
-                for _ in range(steps):
-                    self._step(padded, constants, noise.take(1)[0] if noise else 0)
+                for step in range(self._steps, self._steps + steps):
+                    self._step(padded, step % 2, constants | {self._system.XI: noise.take(1)[0] if noise else 0})
+        self._steps += steps
 
-    def _step(self, padded: NDArray[Any], constants: NDArray[Any], xi: Any) -> None:
-        """Take one step of one run in place, under the noise `xi`."""
+    def _step(self, padded: NDArray[Any], parity: int, values: dict[Any, Any]) -> None:
+        """Take one step of one run in place. `values` holds those of ξ and the constants, by their symbols.
+
+        Cells outside hold 0 and are not counted as neighbours, so nothing flows across the edge.
+        """
+        system = self._system
+        step = system.step
         fields = padded[:, 1:-1, 1:-1]
-        increments = self._increments(*fields, xi, *constants)
-        for u, around, increment, diffusion in zip(fields, padded, increments, self._diffusion, strict=True):
-            if diffusion:
-                # Cells outside hold 0 and are not counted, so nothing flows across the edge.
-                total = around[1:-1, :-2] + around[1:-1, 2:] + around[:-2, 1:-1] + around[2:, 1:-1]
-                increment = increment + diffusion * (total - self._neighbours * u)
-            np.add(u, increment, out=u, where=self._inside)
-        for index, (lowest, highest) in self._bounds.items():
-            np.clip(fields[index], lowest, highest, out=fields[index], where=self._inside)
+        up, down, left, right = padded[:, :-2, 1:-1], padded[:, 2:, 1:-1], padded[:, 1:-1, :-2], padded[:, 1:-1, 2:]
+        diffusing = [
+            (index, weight) for index, weight in enumerate(step.weights[parity]) if system.variables[index].diffusion
+        ]
+        if step.sweeps:
+            for before, after, count in ((up, down, self._along_y), (left, right, self._along_x)):
+                for i, weight in diffusing:
+                    flow = weight * (before[i] + after[i] - count * fields[i])
+                    np.add(fields[i], flow, out=fields[i], where=self._inside)
+
+        symbols, new = system.state, list(fields)
+        for stage in step.stages[parity]:
+            values |= zip(symbols, self._bounded(new) if step.sweeps else new, strict=True)
+            changes = system.numeric(tuple(values), stage.changes)(*values.values())
+            symbols = stage.result
+            new = [values[start] + change for start, change in zip(stage.start, changes, strict=True)]
+
+        if not step.sweeps:
+            for i, weight in diffusing:
+                new[i] += weight * (left[i] + right[i] + up[i] + down[i] - self._neighbours * fields[i])
+        for field, value in zip(fields, self._bounded(new), strict=True):
+            np.copyto(field, value, where=self._inside)
+
+    def _bounded(self, fields: list[NDArray[Any]]) -> list[NDArray[Any]]:
+        pairs = zip(fields, self._system.variables, strict=True)
+        return [field.clip(*variable.bounds) if variable.bounds else field for field, variable in pairs]
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
         return self._padded[index, :, 1:-1, 1:-1][:, *window]

@@ -21,14 +21,22 @@ Expr = Any
 
 
 @dataclass(frozen=True)
-class Step:
-    """One step of reaction and noise, in the symbols u0, u1, … (variables), xi (noise) and c0, c1, … (constants)."""
+class Stage:
+    """A stage in the kernel's names. Variable i is s0_{i} at first, and s{k}_{i} after stage k."""
 
     shared: tuple[tuple[Expr, Expr], ...]
     """The subexpressions that are used more than once, as pairs of a symbol and its value."""
 
-    increments: tuple[Expr, ...]
-    """What the step adds to each variable."""
+    updates: tuple[tuple[Expr, Expr, Expr], ...]
+    """For each variable: the symbol of its result, the symbol that it starts from, and its change."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step's work within one cell, in those names, xi for the noise, and c0, c1, … for the constants."""
+
+    programs: tuple[tuple[Stage, ...], ...]
+    """The stages of every step, or else those of even steps and those of odd ones."""
 
     constants: tuple[Expr, ...]
     """The values of c0, c1, …, in terms of the keys of `System.constants`."""
@@ -37,11 +45,21 @@ class Step:
 @functools.lru_cache(maxsize=64)
 def step_of(system: rd.System) -> Step:
     """The step of `system`, in the kernel's names."""
-    names = {u: sympy.Symbol(f"u{index}") for index, u in enumerate(system.state)} | {system.XI: sympy.Symbol("xi")}
     constants: dict[Expr, Expr] = {}
-    increments = [_hoist(increment, names, constants) for increment in system.increments]
-    shared, increments = sympy.cse(increments, sympy.numbered_symbols("t"))
-    return Step(tuple(shared), tuple(increments), tuple(constants))
+    temporaries = sympy.numbered_symbols("t")
+    programs = []
+    for stages in dict.fromkeys(system.step.stages):
+        states = [system.state, *(stage.result for stage in stages)]
+        names = {u: sympy.Symbol(f"s{k}_{i}") for k, state in enumerate(states) for i, u in enumerate(state)}
+        names[system.XI] = sympy.Symbol("xi")
+        program = []
+        for stage in stages:
+            changes = [_hoist(change, names, constants) if change != 0 else sympy.S.Zero for change in stage.changes]
+            shared, changes = sympy.cse(changes, temporaries)
+            updates = zip(map(names.get, stage.result), map(names.get, stage.start), changes, strict=True)
+            program.append(Stage(tuple(shared), tuple(updates)))
+        programs.append(tuple(program))
+    return Step(tuple(programs), tuple(constants))
 
 
 def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
@@ -55,8 +73,8 @@ def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
 
 
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NDArray[Any]:
-    """A row for each run: D·dt/dx² for each variable, and then the values of the step's constants."""
-    diffusion = [variable.diffusion * system.grid.dt / system.grid.dx**2 for variable in system.variables]
+    """A row for each run: the weights of diffusion on even steps, those on odd steps, and the step's constants."""
+    diffusion = [*system.step.weights[0], *system.step.weights[1]]
     evaluate = system.numeric(tuple(system.constants(0)), step_of(system).constants)
     with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
         rows = [diffusion + evaluate(*np.array(list(system.constants(draw.sigma).values()))) for draw in draws]
@@ -73,6 +91,17 @@ def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> 
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
         # A whole or half exponent stays a number, so that the printers can use products and a square root.
         return sympy.Pow(_hoist(node.base, names, constants), sympy.Rational(int(2 * node.exp), 2))
+    if node.is_Mul and (of_noise := _factors_of_noise(node, names)):
+        # A factor that varies only with the noise is kept whole, so that uniform noise computes it once a row.
+        rest = sympy.Mul(*(part for part in parts if part not in of_noise))
+        factor = sympy.UnevaluatedExpr(_hoist(sympy.Mul(*of_noise), names, constants))
+        return factor * _hoist(rest, names, constants)
+    if node.is_Mul and (folded := _folded(node, names)) is not None:
+        return _hoisted_product(folded, names, constants)
+    if node.is_Add and _is_affine(node, names):
+        slopes = {symbol: node.diff(symbol) for symbol in sorted(node.free_symbols & names.keys(), key=str)}
+        terms = [node.xreplace(dict.fromkeys(slopes, 0)), *(slope * symbol for symbol, slope in slopes.items())]
+        return sympy.Add(*(_hoist(term, names, constants) for term in terms if term != 0))
     if node.is_Add or node.is_Mul:
         fixed, varying = sympy.sift(parts, lambda part: not part.has(*names), binary=True)
         if node.is_Mul and fixed == [-1]:
@@ -81,3 +110,40 @@ def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> 
     if not parts:
         return node
     return node.func(*(_hoist(part, names, constants) for part in parts))
+
+
+def _hoisted_product(factors: list[Expr], names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> Expr:
+    """The product of these factors, in which u·(1 − u) is written u − u·u, to take one instruction."""
+    for u in factors:
+        if u in names and 1 - u in factors:
+            others = [_hoist(part, names, constants) for part in factors if part not in (u, 1 - u)]
+            return sympy.Mul(sympy.UnevaluatedExpr(names[u] - names[u] ** 2), *others)
+    return sympy.Mul(*(_hoist(part, names, constants) for part in factors))
+
+
+def _is_affine(node: Expr, names: dict[Expr, Expr]) -> bool:
+    """Whether it is a constant plus constant multiples of the named symbols, which takes one instruction for each."""
+    if not node.has(*names) or node in names:
+        return True
+    varying = [part for part in node.args if part.has(*names)]
+    is_linear = node.is_Add or (node.is_Mul and len(varying) == 1)
+    return bool(is_linear and all(_is_affine(part, names) for part in varying))
+
+
+def _folded(product: Expr, names: dict[Expr, Expr]) -> list[Expr] | None:
+    """The factors of a product, with its constant moved into an affine one that has a constant term. Or else None."""
+    fixed, varying = sympy.sift(product.args, lambda part: not part.has(*names), binary=True)
+    if fixed in ([], [-1]) or len(varying) < 2:
+        return None
+    for part in sorted(varying, key=lambda part: -len(part.free_symbols)):
+        if part.is_Add and _is_affine(part, names) and part.xreplace(dict.fromkeys(names, 0)) != 0:
+            scaled = sympy.Add(*(sympy.Mul(*fixed) * term for term in part.args))
+            return [scaled, *(other for other in varying if other != part)]
+    return None
+
+
+def _factors_of_noise(product: Expr, names: dict[Expr, Expr]) -> list[Expr]:
+    """The factors that hold no variable, if one of them holds the noise and another factor holds a variable."""
+    variables = names.keys() - {rd.System.XI}
+    with_variables, others = sympy.sift(product.args, lambda part: part.has(*variables), binary=True)
+    return others if with_variables and len(others) > 1 and any(part.has(rd.System.XI) for part in others) else []

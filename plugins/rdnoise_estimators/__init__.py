@@ -4,8 +4,9 @@ import rdnoise as rd
 
 from .control_variates import ControlVariates
 from .second_half import SecondHalf
+from .state_variates import StateVariates
 
 
 @rd.hookimpl
 def rdnoise_estimators() -> list[type[rd.Estimator]]:
-    return [SecondHalf, ControlVariates]
+    return [SecondHalf, ControlVariates, StateVariates]

@@ -6,7 +6,9 @@ means are known. Their coefficients are learnt from stretches of the *other* run
 run has mean 0 exactly, however poor the fit: the estimate is unbiased, and its error is the plain spread.
 """
 
+import itertools
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -41,17 +43,33 @@ class ControlVariates(rd.Estimator):
         run_window /= run_window.sum()
         speeds = (rates @ run_window)[:, 0]
         if tracks.noise is not None:
-            speeds -= _explained_by_noise(rates, tracks, turn, run_window)
+            noise = tracks.noise[:, 1:] / math.sqrt(interval)
+            independent_stretches = (len(rates) - 1) * rates.shape[1] / (_STRETCH_TURNS * turn / 2)
+            most = int(independent_stretches / _STRETCHES_PER_REGRESSOR)
+            # The products' means are known only for white noise.
+            products = () if tracks.memory else itertools.islice(self._products(noise, tracks, turn), most)
+            speeds -= _explained(rates, itertools.chain([noise], products), turn, run_window)
         omega = rd.Estimate.of_mean(speeds)
         return {"omega": omega, **diffusions(tracks, omega.value)}
+
+    def _products(self, noise: np.ndarray, tracks: rd.Tracks, turn: int) -> Iterator[np.ndarray]:
+        """Series [run, frame] with mean 0, the most useful first. The white `noise` has variance 1."""
+        yield noise**2 - 1
+        for lag in range(1, round(_MAX_LAG_TURNS * turn)):
+            yield noise * delayed(noise, lag)
 
     def remark(self, tracks: rd.Tracks) -> str | None:
         turn = _frames_per_turn(tracks, SecondHalf().estimate(tracks)["omega"].value)
         if obstacle := _obstacle(tracks, turn):
-            return f"control-variates gives the result of second-half here, because {obstacle}."
+            return f"{self.name} gives the result of second-half here, because {obstacle}."
         if tracks.noise is None or tracks.memory:
             return "Control variates need white temporal noise. Here it gains only by using more of each run."
         return None
+
+
+def delayed(series: np.ndarray, lag: int) -> np.ndarray:
+    """`series` [run, frame] as it was so many frames earlier, and 0 before its start."""
+    return np.pad(series, ((0, 0), (lag, 0)))[:, : series.shape[1]]
 
 
 def _frames_per_turn(tracks: rd.Tracks, omega: float) -> int:
@@ -75,27 +93,15 @@ def _obstacle(tracks: rd.Tracks, turn: int) -> str | None:
     return None
 
 
-def _explained_by_noise(rates: np.ndarray, tracks: rd.Tracks, turn: int, run_window: np.ndarray) -> np.ndarray:
-    """The part of each run's mean rate that the other runs predict from its noise.
+def _explained(rates: np.ndarray, series: Iterable[np.ndarray], turn: int, run_window: np.ndarray) -> np.ndarray:
+    """The part of each run's mean rate that the other runs predict from its `series` of mean 0.
 
     `rates` is [run, frame], and `run_window` [frame, 1] holds the weights of its mean.
     """
-    assert tracks.noise is not None
-    runs, frames = rates.shape
+    frames = rates.shape[1]
     stretches = _smooth_windows(frames, _STRETCH_TURNS * turn)
-    if tracks.memory:
-        lags = 0  # the products' means are known only for white noise
-    else:
-        independent_stretches = (runs - 1) * frames / (_STRETCH_TURNS * turn / 2)
-        lags = min(round(_MAX_LAG_TURNS * turn), int(independent_stretches / _STRETCHES_PER_REGRESSOR))
-
-    noise = tracks.noise[:, 1:] / math.sqrt(tracks.time[1] - tracks.time[0])
     weights = np.hstack([run_window, stretches])
-    variates = [noise[:, -frames:] @ weights]
-    for lag in range(lags):
-        earlier = np.pad(noise, ((0, 0), (lag, 0)))[:, : noise.shape[1]]
-        mean_product = 1 if lag == 0 else 0
-        variates.append((noise * earlier - mean_product)[:, -frames:] @ weights)
+    variates = [each[:, -frames:] @ weights for each in series]
     table = np.stack([*variates, np.ones_like(variates[0])], axis=-1)  # [run, window, regressor]
     whole_run = table[:, 0, :-1]
     design = table[:, 1:]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
+
 import rdnoise as rd
 
 
@@ -11,6 +13,10 @@ class Adjoint(rd.Predictor):
     name = "adjoint"
     priority = 10
     cheap = True
+
+    @classmethod
+    def supported_features(cls) -> Set[str]:
+        return super().supported_features() | {"split"}  # the lattice's spiral is only its first guess
 
     def obstacle(self, system: rd.System) -> str | None:
         from .kinetics import is_smooth

@@ -40,5 +40,6 @@ class BlurringTracker(rd.Tracker):
         """The first two fields and the mask in one type and layout, so that one compiled version serves all."""
         fields = frame.fields[:2]
         if fields.dtype != np.float32 or not fields.flags.carray:
-            fields = np.array(fields, np.float32, order="C")
+            with np.errstate(over="ignore"):  # a run that diverges
+                fields = np.array(fields, np.float32, order="C")
         return fields, frame.inside.copy()

@@ -31,7 +31,7 @@ class Isoline(BlurringTracker):
         chirality = self.target.chirality
         x, y = float(last.x - frame.x), float(last.y - frame.y)
         x, y, found, phases = self._loops.nearest_crossing(
-            fields, mask, x, y, self.reach, self._filter, chirality, self._search_radius, self._ring
+            fields, mask, x, y, self._filter, chirality, self._search_radius, self._ring
         )
         x, y = x + frame.x, y + frame.y
         # A rigid turn by an angle lowers the phase everywhere on the ring by chirality × that angle, on average.

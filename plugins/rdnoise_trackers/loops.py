@@ -13,6 +13,9 @@ Array = NDArray[Any]
 Filter = tuple[tuple[float, float], tuple[float, float], Array]
 """The levels and spans of the two variables, and the weights of the blur."""
 
+_USUAL_MOVE = 3
+"""The cells within which a tip mostly stays from one frame to the next. Looking there first saves most of the work."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -59,14 +62,16 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter
 
 @compiled
 def _convolve(source: Array, stride: int, weights: Array, out: Array) -> None:
-    """Set each `out[i]` to the sum of `weights[k] * source[i + k * stride]` over k."""
+    """Set each `out[i]` to the sum of `weights[k] * source[i + k * stride]` over k. The weights are symmetric."""
+    middle = len(weights) // 2
+    centre = source[middle * stride :]
     for index in range(len(out)):
-        out[index] = 0
-    for tap in range(len(weights)):
-        shifted = source[tap * stride :]
+        out[index] = weights[middle] * centre[index]
+    for tap in range(middle):
+        before, after = source[tap * stride :], source[(2 * middle - tap) * stride :]
         weight = weights[tap]
         for index in range(len(out)):
-            out[index] += weight * shifted[index]
+            out[index] += weight * (before[index] + after[index])
 
 
 @compiled
@@ -113,23 +118,35 @@ def _cross(p: Array, q: Array, y0: int, x0: int, y1: int, x1: int) -> float:
 
 @compiled
 def nearest_crossing(
-    fields: Array, mask: Array, x: float, y: float, reach: int, blur: Filter, chirality: int, search: int, ring: Array
+    fields: Array, mask: Array, x: float, y: float, blur: Filter, chirality: int, search: int, ring: Array
 ) -> tuple[float, float, bool, Array]:
     """The x and y of the nearest crossing of this chirality, whether there is one, and the phases on a ring about it.
 
     If none lies within `search` cells of (x, y), that point stands in for it.
     """
-    near, inside, left, top = blurred(fields, mask, round(x), round(y), reach, blur)
-    best_x, best_y = x - left, y - top
-    found = False
-    nearest = float(search)
-    for at_x, at_y, sign in crossings(near, inside):
+    beyond = math.ceil(ring[0, 0]) + len(blur[2]) // 2 + 1
+    for radius in (min(_USUAL_MOVE, search), search):
+        near, inside, left, top = blurred(fields, mask, round(x), round(y), radius + beyond, blur)
+        best_x, best_y, found = _nearest_within(near, inside, x - left, y - top, chirality, radius)
+        if found:
+            break
+    return best_x + left, best_y + top, found, _phases_on_ring(near, inside, ring, best_x, best_y)
+
+
+@compiled
+def _nearest_within(
+    fields: Array, inside: Array, x: float, y: float, chirality: int, radius: int
+) -> tuple[float, float, bool]:
+    left, top = max(int(x) - radius, 0), max(int(y) - radius, 0)
+    rows, columns = slice(top, int(y) + radius + 2), slice(left, int(x) + radius + 2)
+    best_x, best_y, found = x, y, False
+    nearest = float(radius)
+    for at_x, at_y, sign in crossings(fields[:, rows, columns].copy(), inside[rows, columns].copy()):
         distance = math.hypot(at_x + left - x, at_y + top - y)
         if sign == chirality and distance <= nearest:
-            best_x, best_y = at_x, at_y
-            found = True
+            best_x, best_y, found = at_x + left, at_y + top, True
             nearest = distance
-    return best_x + left, best_y + top, found, _phases_on_ring(near, inside, ring, best_x, best_y)
+    return best_x, best_y, found
 
 
 @compiled

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ..interfaces.fate import Fate
+from ..interfaces.following import NARROWEST_ACROSS
 from .divergence import Divergence
 from .fits import FEW_RUNS
 from .result import WEAK_WANDER, Result, heaviest_level
@@ -12,9 +13,6 @@ MUCH_DOUBT = 0.02
 """The share of unclear frames from which on a tracker may have slipped turns."""
 
 FEW_TURNS = 10
-
-_MIN_WAVELENGTHS = 1.5
-"""The width below which a medium's edge changes the speed by a per cent or so."""
 
 _ENOUGH_WAVELENGTHS = 2.75
 """A narrow medium shows a wavelength that is short by up to 30%, and this many of those are still about two."""
@@ -45,7 +43,7 @@ def caveats(result: Result) -> Iterator[str]:
 
 def on_the_width(wavelength: float, size: int, follow: bool) -> Iterator[str]:
     """A warning if a medium `size` cells across is too narrow for this wavelength in cells."""
-    if size < _MIN_WAVELENGTHS * wavelength:
+    if size < NARROWEST_ACROSS * wavelength:
         what = "followed disk" if follow else "medium"
         enough = 10 * math.ceil(_ENOUGH_WAVELENGTHS * wavelength / 10)
         yield (
@@ -136,8 +134,8 @@ def _on_the_theory(result: Result) -> Iterator[str]:
     coarseness = abs(result.omega0 / prediction["omega0"]["value"] - 1)
     if coarseness > _COARSE_LATTICE:
         yield (
-            f"This lattice is {coarseness:.0%} off the theory's ω0, so their slopes need not agree. Use a finer grid "
-            "and a shorter time step."
+            f"This lattice is {coarseness:.0%} off the theory's ω0, so their slopes need not agree. Use "
+            "--scheme split, or a finer grid and a shorter time step."
         )
         return
     tolerance = _AGREEMENT + _LATTICE_ERROR if prediction["continuum"] else _AGREEMENT

@@ -64,6 +64,10 @@ class Shifts:
         """The weighted fit of a line in σ² through ω0."""
         return self._first_coefficient(2)
 
+    def slope_weights(self) -> Array:
+        """The factor with which each level's shift enters the slope."""
+        return self._weights(2)
+
     def slope_interval(self) -> tuple[float, float]:
         """The slope's confidence interval, by Student's t.
 
@@ -74,7 +78,7 @@ class Shifts:
         slope = self.slope()
         if math.isnan(slope.value):
             return math.nan, math.nan
-        shares = (self._weights(2) * self._cautious_stderr / slope.stderr) ** 2
+        shares = (self.slope_weights() * self._cautious_stderr / slope.stderr) ** 2
         inverse_dofs = shares / (self.runs - 1)
         meier = math.sqrt(1 + 4 * np.sum(inverse_dofs * (1 - shares), where=self.runs >= FEW_RUNS))
         reach = slope.stderr * meier * errors_for(CONFIDENCE, 1 / max(inverse_dofs.sum(), 1 / MAX_DOF))

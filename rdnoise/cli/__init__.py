@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from .converge import converge
 from .extrapolate import extrapolate
 from .plugins import plugins
 from .report import report
@@ -39,7 +40,7 @@ class _Command(_PlainHelp, TyperCommand):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
-for _command in (study, simulate, theory, report, reproduce, track, extrapolate, plugins):
+for _command in (study, simulate, converge, theory, report, reproduce, track, extrapolate, plugins):
     app.command(cls=_Command)(_command)
 
 

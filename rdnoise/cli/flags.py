@@ -17,6 +17,9 @@ def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: st
 
 
 Model = Annotated[str, typer.Argument(help="A model's name, or a .py file with a model.", metavar="MODEL")]
+ModelOrStudy = Annotated[
+    str, typer.Argument(help="A model's name, a .py file with a model, or a .toml study.", metavar="MODEL")
+]
 Vary = Annotated[
     list[str] | None, flag("Repeat it along a parameter.", panel=Panel.MODEL, metavar="NAME=FROM:TO:COUNT")
 ]

@@ -1,13 +1,11 @@
 """`rdnoise study`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..problem.declaration import declared
 from ..problem.options import StudyOptions
-from ..runtime.errors import InputError
 from . import flags
 from .failures import picturing_failure
 from .folders import report_folder_of_store
@@ -16,15 +14,12 @@ from .sweep import sweep, sweep_of
 
 if TYPE_CHECKING:
     from ..workflows.planning import Plan, SweepPlan
-    from ..workflows.study import Study
 
 
 @flags.with_options(declared(StudyOptions))
 def study(
     options: dict[str, Any],
-    model: Annotated[
-        str, typer.Argument(help="A model's name, a .py file with a model, or a .toml study.", metavar="MODEL")
-    ],
+    model: flags.ModelOrStudy,
     vary: flags.Vary = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
@@ -37,7 +32,10 @@ def study(
 ) -> None:
     """Run an ensemble at several strengths of noise, and fit the spiral's speed against σ²."""
     with working():
-        asked = _study(model, options)
+        from ..workflows.study import Study
+        from ..workflows.study_files import study_options
+
+        asked = Study(**study_options(model, options))
     if dry_run:
         with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
             from ..workflows.sweep import plan_sweep
@@ -54,18 +52,6 @@ def study(
             result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
         folder = None if no_report else report_folder_of_store(result.store)
         print_with_report(result, json, folder, store=result.store)
-
-
-def _study(model: str, options: dict[str, Any]) -> "Study":
-    """The study that MODEL and the flags describe. If MODEL is a study file, the flags override it."""
-    from ..workflows.study import Study
-    from ..workflows.study_files import overridden, read_options
-
-    if (Path(model) / "zarr.json").is_file():
-        raise InputError(f"{model} is a store. `rdnoise report` shows it, with the command that resumes it.")
-    if model.lower().endswith(".toml"):
-        return Study(**overridden(read_options(Path(model)), options))
-    return Study(model, **options)
 
 
 def _print_plan(plan: "Plan | SweepPlan", out: str | None, json: bool) -> None:

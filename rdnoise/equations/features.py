@@ -32,6 +32,9 @@ SMOOTHED_NOISE = Feature("smoothed-noise", "noise with a correlation length", ("
 DECAYING_NOISE = Feature("decaying-noise", "noise with a correlation time", ("backend",))
 FOLLOW = Feature("follow", "a medium that moves with the spiral", ("backend",))
 BOUNDS = Feature("bounds", "variables that are kept within bounds", ("backend", "predictor", "recipe"))
+SPLIT = Feature("split", "the split scheme", ("backend", "predictor"))
+EIGHT_POINT = Feature("eight-point", "noise that takes eight values", ("backend",))
+SHARED_PATH = Feature("shared-path", "noise that is summed over parts of a step", ("backend",))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""

@@ -49,19 +49,27 @@ class Grid:
     @property
     def neighbours(self) -> Array:
         """How many of each cell's four neighbours belong to the medium."""
+        along_y, along_x = self.neighbours_by_axis
+        return np.asarray(along_y + along_x)
+
+    @property
+    def neighbours_by_axis(self) -> Array:
+        """How many of them lie along y, and how many along x: [axis, y, x]."""
         padded = np.pad(self.inside, 1).astype(np.int8)
-        return padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
+        return np.array([padded[:-2, 1:-1] + padded[2:, 1:-1], padded[1:-1, :-2] + padded[1:-1, 2:]])
 
     def filled(self, fields: Array) -> Array:
         """Fields [..., y, x] in which each cell outside the medium copies the nearest one inside."""
-        return fields[..., *_nearest_inside(self)]
+        return fields.reshape(*fields.shape[:-2], -1).take(nearest_inside(self), axis=-1)
 
 
 @functools.lru_cache(maxsize=8)
-def _nearest_inside(grid: Grid) -> Array:
+def nearest_inside(grid: Grid) -> Array:
+    """For each cell, the flat index of the nearest one in the medium."""
     from scipy.ndimage import distance_transform_edt
 
-    return np.asarray(distance_transform_edt(~grid.inside, return_distances=False, return_indices=True))
+    rows, columns = distance_transform_edt(~grid.inside, return_distances=False, return_indices=True)
+    return np.asarray(rows * grid.size + columns, np.intp)
 
 
 @functools.lru_cache(maxsize=8)

@@ -7,7 +7,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from .grid import Grid
 from .process import Process
-from .rng import Key, normals
+from .rng import Key, eight_points, normals
 
 _BLOCKS_AT_ONCE = 4096
 """Uniform noise is drawn this many blocks ahead, because a call of NumPy costs more than a number does."""
@@ -52,11 +52,15 @@ class Realisation:
             self._state = shift(self._state, (-y, -x), order=0, cval=np.nan)
 
     def _draw(self, block: int) -> Array:
-        """Independent normal numbers, for the steps from 4·block on."""
-        if self._process.uniform:
-            return normals(self._key, 0, 0, block + np.arange(_BLOCKS_AT_ONCE)).T.ravel()
+        """Independent numbers of variance 1, for the steps from 4·block on."""
+        process = self._process
+        draw = eight_points if process.distribution == "eight-point" else normals
+        if process.uniform:
+            parts = process.substeps
+            blocks = parts * block + np.arange(parts * math.ceil(_BLOCKS_AT_ONCE / parts))
+            return np.asarray(draw(self._key, 0, 0, blocks).T.reshape(-1, parts).sum(axis=1) / math.sqrt(parts))
         cells = np.arange(len(self._state)) - (len(self._state) - self._grid.size) // 2 - self._grid.size // 2
-        return normals(self._key, self._origin[0] + cells, self._origin[1] + cells[:, None], block, dtype=self._dtype)
+        return draw(self._key, self._origin[0] + cells, self._origin[1] + cells[:, None], block, dtype=self._dtype)
 
     def _next_field(self) -> Array:
         """The normal field of the next step, before smoothing."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ..runtime import checks
 from ..runtime.errors import InputError
 
-DISTRIBUTIONS = ("normal", "uniform")
+DISTRIBUTIONS = ("normal", "uniform", "eight-point")
+_MAX_SUBSTEPS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +27,12 @@ class Process:
     amplitude: float = 1.0
 
     distribution: str = "normal"
-    """`normal`, or `uniform` on ±√3, which is the normal field mapped through its distribution function."""
+    """`normal`; `uniform` on ±√3, which is the normal field mapped through its distribution function; or, for white
+    noise with no smoothing, `eight-point`, which has a normal number's first five moments and is far cheaper."""
+
+    substeps: int = 1
+    """For noise that is uniform in space: how many draws are summed, and scaled back, for each step. Grids whose steps
+    are such multiples of one short step see the same path."""
 
     def __post_init__(self) -> None:
         checks.positive("a noise's amplitude", self.amplitude)
@@ -38,6 +44,12 @@ class Process:
             if len(weights) % 2 == 0 or not math.isclose(sum(w * w for w in weights), 1):
                 raise InputError("a noise needs an odd number of weights whose squares sum to 1.")
             object.__setattr__(self, "weights", weights)
+        checks.whole("a noise's substeps", self.substeps, 1, _MAX_SUBSTEPS if self.uniform else 1)
+        if self.distribution == "eight-point" and not self.allows_eight_points:
+            raise InputError(
+                "eight-point noise stands in for normal noise only where it is new in every step and has no "
+                "correlation length. Leave out --distribution."
+            )
 
     @property
     def uniform(self) -> bool:
@@ -58,6 +70,11 @@ class Process:
     def plain(self) -> bool:
         """Whether it is an independent normal number in each cell and step."""
         return self.white and self.weights == (1.0,) and self.distribution == "normal"
+
+    @property
+    def allows_eight_points(self) -> bool:
+        """Whether its values are independent, and so many that only their first moments matter."""
+        return self.white and self.weights in (None, (1.0,))
 
     def persistence(self, dt: float) -> tuple[float, float]:
         """The factors of the last value and of a fresh one, in a step of the underlying normal field."""

@@ -6,6 +6,7 @@ Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3" (20
 """
 
 import hashlib
+import math
 import struct
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -20,6 +21,10 @@ Key: TypeAlias = tuple[int, int, int, int]
 _ROUNDS = 13
 _ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
 _PARITY = 0x1BD11BDA
+
+# With the weights 1/4 and 3/4, these give the moments 1 and 3.
+_OUTER_POINT = math.sqrt(1 + math.sqrt(6))
+_INNER_POINT = math.sqrt(1 - math.sqrt(6) / 3)
 
 
 def run_key(seed: int, sigma: float, run: int) -> Key:
@@ -49,6 +54,18 @@ def normals(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, stream: int 
     """Standard normal numbers [step in the block, ...] for the cells (x, y) in steps 4·block to 4·block + 3."""
     a, b, c, d = threefry(key, (x, y, block, stream))
     return np.stack([*_box_muller(a, b, dtype), *_box_muller(c, d, dtype)])
+
+
+def eight_points(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, dtype: str = "float64") -> Array:
+    """Eight-point numbers [step in the block, ...], as `normals` gives normal ones.
+
+    The counter's third word is step // 32, and each of the four random words serves eight steps with four bits each,
+    from the lowest on. If the lower two of a step's bits are 0 it has the outer value, and the third gives its sign.
+    """
+    block = np.asarray(block)
+    word = np.choose(block % 8 // 2, threefry(key, (x, y, block // 8, 0)))
+    bits = np.stack([word >> (4 * (4 * (block % 2) + step)).astype(np.uint32) for step in range(4)])
+    return (np.where(bits & 3, _INNER_POINT, _OUTER_POINT) * np.where(bits & 4, -1, 1)).astype(dtype)
 
 
 def _rotate(word: Array, bits: int) -> Array:

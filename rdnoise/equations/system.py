@@ -8,28 +8,23 @@ from typing import Any, ClassVar
 
 import sympy
 
-from .features import BOUNDS, CELL_NOISE, DECAYING_NOISE, SMOOTHED_NOISE, UNIFORM_NOISE, Feature
+from . import schemes
+from .features import (
+    BOUNDS,
+    CELL_NOISE,
+    DECAYING_NOISE,
+    EIGHT_POINT,
+    SHARED_PATH,
+    SMOOTHED_NOISE,
+    SPLIT,
+    UNIFORM_NOISE,
+    Feature,
+)
+from .forcing import DT, KICK, XI, Forcing
 from .grid import Grid
-from .process import Process
+from .step import Step
 from .symbolic import Expr, symbol
 from .variable import Variable
-
-# A user's names hold no space, so these cannot collide with one.
-_DT = symbol("time step")
-_KICK = symbol("noise kick")
-
-
-@dataclass(frozen=True)
-class Forcing:
-    """The noise of a system: which `process`, and how it enters.
-
-    Either `coupling` holds h for each variable, or the `parameter` itself fluctuates.
-    """
-
-    process: Process
-    coupling: tuple[Expr, ...] = ()
-    parameter: Expr | None = None
-    calculus: str = "ito"
 
 
 @dataclass(frozen=True)
@@ -40,7 +35,7 @@ class System:
     `parameters` pairs of a symbol and its value.
     """
 
-    XI: ClassVar[Expr] = symbol("noise value")
+    XI: ClassVar[Expr] = XI
     """Stands for ξ, in one cell and step, in `increments`."""
 
     grid: Grid
@@ -53,12 +48,17 @@ class System:
     model_features: tuple[Feature, ...] = ()
     """The features that the model itself requires."""
 
+    scheme: str = "euler"
+    """`euler` or `split`."""
+
     @property
     def required_features(self) -> tuple[Feature, ...]:
         """All that a plugin must support in order to work on this system."""
         features = list(self.model_features)
         if any(variable.bounds for variable in self.variables):
             features.append(BOUNDS)
+        if self.scheme == "split":
+            features.append(SPLIT)
         if self.forcing is not None:
             process = self.forcing.process
             features.append(UNIFORM_NOISE if process.uniform else CELL_NOISE)
@@ -66,6 +66,10 @@ class System:
                 features.append(SMOOTHED_NOISE)
             if not (process.white or process.frozen):
                 features.append(DECAYING_NOISE)
+            if process.distribution == "eight-point":
+                features.append(EIGHT_POINT)
+            if process.substeps > 1:
+                features.append(SHARED_PATH)
         return tuple(features)
 
     @functools.cached_property
@@ -74,27 +78,15 @@ class System:
 
         These are expressions in `state`, `XI` and the keys of `constants`.
         """
-        forcing = self.forcing
-        if forcing is None:
-            return tuple(_DT * f for f in self.reaction)
-        if forcing.parameter is not None:
-            moved = {forcing.parameter: forcing.parameter + _KICK * self.XI}
-            return tuple(_DT * f.xreplace(moved) for f in self.reaction)
-        return tuple(
-            _DT * f + _KICK * h * self.XI + _KICK**2 / 2 * self._second_order(forcing, h)
-            for f, h in zip(self.reaction, forcing.coupling, strict=True)
-        )
+        return schemes.euler_increments(self.state, self.reaction, self.forcing)
 
-    def _second_order(self, forcing: Forcing, h: Expr) -> Expr:
-        """(h·∇)h, where a step needs it.
-
-        For white noise it is the Stratonovich drift. For decaying noise it is of order dt, and makes a step
-        right even when the correlation time is shorter than the step.
-        """
-        process = forcing.process
-        if process.frozen or (process.white and forcing.calculus == "ito"):
-            return sympy.S.Zero
-        return sum(g * h.diff(u) for g, u in zip(forcing.coupling, self.state, strict=True))
+    @functools.cached_property
+    def step(self) -> Step:
+        """One step of its scheme, in the same symbols as `increments`."""
+        ratios = [variable.diffusion * self.grid.dt / self.grid.dx**2 for variable in self.variables]
+        if self.scheme == "split":
+            return schemes.split(self.state, self.reaction, self.forcing, ratios, dict(self.parameters))
+        return schemes.euler(self.state, self.increments, ratios)
 
     def constants(self, sigma: float) -> dict[Expr, float]:
         """The value of each symbol in `increments` that is the same in every cell and step of a run."""
@@ -103,7 +95,7 @@ class System:
         kick = sigma
         if forcing is not None and forcing.parameter is None:
             kick *= forcing.process.amplitude * (math.sqrt(dt) if forcing.process.white else dt)
-        return {**dict(self.parameters), _DT: dt, _KICK: kick}
+        return {**dict(self.parameters), DT: dt, KICK: kick}
 
     @staticmethod
     @functools.lru_cache(maxsize=64)

@@ -33,7 +33,7 @@ class Stepper(ABC):
 
     @abstractmethod
     def advance(self, steps: int) -> None:
-        """Take `steps` Euler–Maruyama steps with the five-point Laplacian, in every run."""
+        """Take `steps` steps in every run. They are Euler–Maruyama's, unless the backend supports `split`."""
 
     @abstractmethod
     def read(self, index: int, window: Window = WHOLE) -> Array:

@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
-from ..equations.grid import Grid
+from ..equations.grid import Grid, nearest_inside
 from ..runtime.arrays import Array
 
 WAVELENGTHS_ACROSS = 2.2
 """The width of a followed disk. Waves run outwards, so little from beyond a wavelength reaches the core."""
+
+NARROWEST_ACROSS = 1.5
+"""The width in wavelengths below which a medium's edge can change the speed by a per cent or so."""
 
 _MAX_OFF_CENTRE = 1 / 12  # as a share of the medium's size
 
@@ -22,4 +25,5 @@ def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
 def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:
     """The fields of a medium that has moved by whole cells. New cells copy the nearest old one."""
     rows, columns = (np.clip(np.arange(grid.size) + by, 0, grid.size - 1) for by in (y, x))
-    return grid.filled(fields)[:, rows[:, None], columns]
+    sources = nearest_inside(grid).take(rows, axis=0).take(columns, axis=1)
+    return fields.reshape(len(fields), -1).take(sources, axis=1)

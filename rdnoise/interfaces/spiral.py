@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ..equations.grid import Grid
 from ..runtime.arrays import Array, Mask
 from .following import centring_shift, shifted
 from .tracker import Target
+
+_Spiral = TypeVar("_Spiral", bound="Spiral")
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
 _OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing")
@@ -50,16 +52,24 @@ class Spiral:
 
     def cut(self, grid: Grid, wavelengths: float, about: tuple[float, float]) -> tuple[Grid, Self]:
         """A disk about this many wavelengths across, near the cell `about` of `grid`, and the spiral on it."""
-        # Sizes go in steps of 8, so that few kernels are compiled, and are odd or even as the whole medium is.
-        wanted = 8 * max(4, round(wavelengths * self.target.wavelength / 8)) + grid.size % 2
-        disk = replace(grid, size=min(wanted, grid.size), shape="disk")
-        whole = replace(grid, size=self.fields.shape[-1])
-        margin = (whole.size - disk.size) // 2
-        dx, dy = centring_shift(disk, about[0] - margin, about[1] - margin) or (0, 0)
-        fields = shifted(self.fields, whole, dx, dy)[:, margin : margin + disk.size, margin : margin + disk.size]
-        tip, centre = ((x - margin - dx, y - margin - dy) for x, y in (self.tip, self.centre))
-        origin = (self.origin[0] + dx, self.origin[1] + dy)
-        return disk, replace(self, fields=fields * disk.inside, tip=tip, centre=centre, origin=origin)
+        return cut_to(self, grid, usual_size(wavelengths * self.target.wavelength, grid), about)
+
+
+def usual_size(cells: float, whole: Grid) -> int:
+    """A disk's size near `cells`. Sizes go in steps of 8, so that few kernels are compiled."""
+    return 8 * max(4, round(cells / 8)) + whole.size % 2
+
+
+def cut_to(spiral: _Spiral, grid: Grid, size: int, about: tuple[float, float]) -> tuple[Grid, _Spiral]:
+    """The spiral on a disk near the cell `about`. The disk's `size` must be odd or even as that of `grid` is."""
+    disk = replace(grid, size=min(size, grid.size), shape="disk")
+    whole = replace(grid, size=spiral.fields.shape[-1])
+    margin = (whole.size - disk.size) // 2
+    dx, dy = centring_shift(disk, about[0] - margin, about[1] - margin) or (0, 0)
+    fields = shifted(spiral.fields, whole, dx, dy)[:, margin : margin + disk.size, margin : margin + disk.size]
+    tip, centre = ((x - margin - dx, y - margin - dy) for x, y in (spiral.tip, spiral.centre))
+    origin = (spiral.origin[0] + dx, spiral.origin[1] + dy)
+    return disk, replace(spiral, fields=fields * disk.inside, tip=tip, centre=centre, origin=origin)
 
 
 def wave_spacing(excited: Mask, grid: Grid) -> float:

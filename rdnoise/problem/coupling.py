@@ -4,10 +4,11 @@ import numpy as np
 import sympy
 
 from ..equations import symbolic
+from ..equations.forcing import Forcing
 from ..equations.formulas import parse_formulas
 from ..equations.process import Process
 from ..equations.symbolic import Expr
-from ..equations.system import Forcing, System
+from ..equations.system import System
 from ..interfaces.model import Model
 from ..interfaces.noise import Noise
 from ..runtime.errors import InputError, unknown_name

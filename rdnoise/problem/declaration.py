@@ -25,10 +25,11 @@ class Panel(enum.StrEnum):
 
 
 class Decides(enum.StrEnum):
-    """What changes with an option. Unless that is nothing, the option is part of a store's identity."""
+    """What changes with an option. The first two kinds are part of a store's identity."""
 
     SPIRAL = "the spiral"
     RUNS = "the runs"
+    OTHERS = "what it stands for"
     NOTHING = "nothing that is stored"
 
 

@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..equations.forcing import Forcing
 from ..equations.printing import text
-from ..equations.system import Forcing, System
+from ..equations.system import System
 from ..runtime.arrays import Array
 from ..runtime.digests import twelve_digits
 from ..runtime.jsonable import jsonable

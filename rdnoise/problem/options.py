@@ -50,7 +50,8 @@ class Options:
     distribution: str | None = option(
         None,
         one_of(DISTRIBUTIONS),
-        "The distribution of the noise's values. It is normal by default; uniform is bounded.",
+        "The distribution of the noise's values. It is normal by default. uniform is bounded, and eight-point is a "
+        "faster stand-in for white normal noise.",
         Panel.NOISE,
         Decides.RUNS,
     )
@@ -67,9 +68,20 @@ class Options:
     size: int | None = option(
         None, kinds.CELLS, "The cells across the medium. The model has a default.", Panel.MODEL, Decides.SPIRAL
     )
+    width: float | None = option(
+        None, POSITIVE, "The medium's size in the model's lengths, in place of --size.", Panel.MODEL, Decides.OTHERS
+    )
     dx: float | None = option(None, kinds.STEP, "The width of a cell.", Panel.MODEL, Decides.SPIRAL)
     dt: float | None = option(None, kinds.STEP, "The time step.", Panel.MODEL, Decides.SPIRAL)
     shape: str | None = option(None, kinds.SHAPE, "The shape of the medium.", Panel.MODEL, Decides.SPIRAL)
+    scheme: str | None = option(
+        None,
+        one_of(["euler", "split"]),
+        "How a step is taken. euler is the paper's, and the default. split is far more accurate for its cost, and "
+        "has its own dx and dt.",
+        Panel.MODEL,
+        Decides.SPIRAL,
+    )
     follow: bool = option(
         False,
         SWITCH,
@@ -78,7 +90,31 @@ class Options:
         Decides.RUNS,
         runs_only=True,
     )
+    follow_width: float | None = option(
+        None,
+        POSITIVE,
+        "The followed disk's size, in the model's lengths. By default it is about two wavelengths.",
+        Panel.MODEL,
+        Decides.OTHERS,
+        runs_only=True,
+    )
+    no_follow: bool = option(
+        False,
+        SWITCH,
+        "Step the whole medium, though --fast or a study file would follow the tip.",
+        Panel.MODEL,
+        Decides.OTHERS,
+        runs_only=True,
+    )
 
+    fast: bool = option(
+        False,
+        SWITCH,
+        "Pick the fastest scheme, disk, tracker, estimator and distribution that apply. Other options override them.",
+        Panel.RUNNING,
+        Decides.OTHERS,
+        runs_only=True,
+    )
     duration: float | None = option(
         None,
         POSITIVE,
@@ -119,7 +155,8 @@ class Options:
     estimator: str = option(
         "auto",
         NAME,
-        "What turns tracks into a speed: second-half (which auto picks), control-variates, or a plugin's.",
+        "What turns tracks into a speed: second-half (which auto picks), control-variates, state-variates, or a "
+        "plugin's.",
         Panel.RUNNING,
         Decides.NOTHING,
         runs_only=True,
@@ -132,11 +169,17 @@ class Options:
         if not (isinstance(self.model, str | PathLike | Model) or is_model_class):
             raise InputError(f"model must be a name, a .py file or a subclass of rd.Model, not {self.model!r}.")
         check_declared(self)
+        if self.width is not None and self.size is not None:
+            raise InputError("--width and --size both give the medium's size. Keep one.")
+        if self.no_follow and (self.follow or self.follow_width is not None):
+            raise InputError(f"--no-follow contradicts --follow{'' if self.follow else '-width'}. Keep one.")
+        if self.follow_width is not None and not (self.follow or self.fast):
+            raise InputError("--follow-width is the size of a followed disk, and there is none. Add --follow.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyOptions(Options):
-    """The options of an ensemble."""
+class LevelOptions(Options):
+    """The options of work at several strengths of noise."""
 
     sigma: Iterable[float] | float = option(
         (), kinds.SIGMAS, "One strength of noise. Repeatable.", Panel.NOISE, Decides.NOTHING
@@ -155,6 +198,17 @@ class StudyOptions(Options):
         Panel.NOISE,
         Decides.NOTHING,
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sigma and (self.sigma_max is not None or self.levels is not None):
+            raise InputError("--sigma gives the levels one by one. Use either --sigma, or --sigma-max and --levels.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions(LevelOptions):
+    """The options of an ensemble."""
+
     runs: int = option(32, whole(1, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
     precision: float | str | None = option(
         None, kinds.SHARE, "Add runs until the slope is known this well, as in 2%.", Panel.RUNNING, Decides.NOTHING
@@ -171,13 +225,29 @@ class StudyOptions(Options):
         super().__post_init__()
         if self.noise is None:
             raise InputError("a study needs a noise. Add --noise STRUCTURE:COUPLING; `rdnoise plugins` lists them.")
-        if self.sigma and (self.sigma_max is not None or self.levels is not None):
-            raise InputError("--sigma gives the levels one by one. Use either --sigma, or --sigma-max and --levels.")
         if self.precision is not None:
             budget = max(DEFAULT_MAX_RUNS, self.runs) if self.max_runs is None else self.max_runs
             object.__setattr__(self, "max_runs", checks.whole("max-runs", budget, self.runs, MAX_RUNS))
         elif self.max_runs is not None:
             raise InputError("--max-runs is the budget of --precision. Add that, or use --runs.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvergenceOptions(LevelOptions):
+    """The options of a study on several grids."""
+
+    runs: int = option(
+        128,
+        whole(2, MAX_RUNS),
+        "The runs at each level. Under temporal noise, only one grid needs them all.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.noise is None and (self.sigma or self.sigma_max or self.levels):
+            raise InputError("σ is the strength of a noise, and there is none. Add --noise.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,6 +267,7 @@ class SimulationOptions(Options):
         super().__post_init__()
         needing_a_tip = {
             "follow": self.follow,
+            "fast": self.fast,
             "tracker": self.tracker != "auto",
             "estimator": self.estimator != "auto",
         }

@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from ..equations.grid import Grid
 from ..equations.system import System
@@ -15,6 +15,7 @@ from ..interfaces.plugin import calling
 from ..runtime.errors import InputError
 from .coupling import couple
 from .declaration import flag_of
+from .grids import on_its_grid
 from .model_files import load_model
 from .options import Options
 from .tracing import instantiate, trace
@@ -36,9 +37,9 @@ class Physics:
     @classmethod
     def of(cls, options: Options) -> Self:
         model = instantiate(_find_model(options), options.preset, options.parameters)
-        grid = _grid(model, options)
+        system = on_its_grid(trace(model, model.grid), options)
+        grid = system.grid
         setting = _noise_setting(model, grid, options)
-        system = trace(model, grid)
         if options.noise is None:
             _refuse_noise_options(options)
             return cls(model, system, setting, None)
@@ -69,11 +70,6 @@ def _find_model(options: Options) -> type[Model] | Model:
     if isinstance(options.model, str | os.PathLike):
         return registry.plugins().find("model", str(options.model))
     return options.model
-
-
-def _grid(model: Model, options: Options) -> Grid:
-    given: dict[str, Any] = {"size": options.size, "dx": options.dx, "dt": options.dt, "shape": options.shape}
-    return replace(model.grid, **{name: value for name, value in given.items() if value is not None})
 
 
 def _noise_setting(model: Model, grid: Grid, options: Options) -> NoiseSetting:

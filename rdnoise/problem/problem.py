@@ -2,7 +2,7 @@
 
 import functools
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from ..equations.features import FOLLOW, Feature
@@ -14,6 +14,8 @@ from ..interfaces.estimator import Estimator
 from ..interfaces.model import Model
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from . import fast
 from .identity import Identity, identity_of
 from .limits import check_memory, check_steps
 from .options import Options, TheoryOptions
@@ -38,9 +40,29 @@ class Problem:
     notes: tuple[str, ...]
     """What a user may not expect of it, such as which plugins were passed over."""
 
+    narrow_disk: bool = False
+    """Whether a followed disk is as narrow as its spiral allows, unless the options give a width."""
+
     @classmethod
     def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
+        if not options.fast:
+            return cls._as_given(options, on_cluster)
+        best, plainer = fast.picks(options)
+        try:
+            return cls._with_picks(options, best, on_cluster)
+        except InputError:  # the given time step or backend does not allow them
+            return cls._with_picks(options, plainer, on_cluster)
+
+    @classmethod
+    def _with_picks(cls, options: Options, picked: dict[str, Any], on_cluster: bool) -> Self:
+        problem = cls._as_given(replace(options, fast=False, **picked), on_cluster)
+        return replace(problem, notes=(*fast.notes_on("--fast", picked, options), *problem.notes), narrow_disk=True)
+
+    @classmethod
+    def _as_given(cls, options: Options, on_cluster: bool) -> Self:
+        # The same problem has the same options, however it was spelt.
+        options = replace(options, no_follow=False, scheme=None if options.scheme == "euler" else options.scheme)
         physics = Physics.of(options)
         check_steps(options.duration, physics.system.grid.dt)
         features = physics.system.required_features
@@ -99,6 +121,9 @@ class Problem:
             "noise": self.noise,
             "parameters": {symbol.name: value for symbol, value in self.system.parameters},
             "size": grid.size,
+            "width": None,
+            "fast": None,
+            "no_follow": None,
             "dx": grid.dx,
             "dt": grid.dt,
             "shape": grid.shape,
@@ -120,7 +145,7 @@ def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:
     """A note if --dx alone has made the medium narrower than the model's own."""
     own = physics.model.grid
     grid = physics.system.grid
-    if options.size is not None or grid.dx >= own.dx:
+    if options.size or options.width or options.scheme or grid.dx >= own.dx:
         return ()
     return (
         f"With --dx {grid.dx:g} the medium is {grid.size * grid.dx:.4g} wide, where the model's own is "

@@ -23,8 +23,6 @@ from ..runtime.errors import InputError, unknown_name
 from .model_files import errors_in_method
 
 MAX_VARIABLES = 64
-_FINEST_STEP = 1e5
-"""dt may be this many times shorter than the longest that diffusion allows."""
 
 _MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", "preset": "presets"}
 
@@ -84,7 +82,6 @@ def trace(model: Model, grid: Grid) -> System:
         raise _undefined_rate(system, samples, traced)
     with errors_in_method(model_class, "reaction"):
         _check_against_numbers(model, samples, traced)
-    _check_stability(system)
     return system
 
 
@@ -219,25 +216,6 @@ def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
         raise InputError(
             "reaction gives other rates for numbers than for symbols. It must not use `if`, `==`, random "
             "numbers or state of its own: write rd.where with <, <=, > or >=."
-        )
-
-
-def _check_stability(system: System) -> None:
-    grid = system.grid
-    fastest = max(variable.diffusion for variable in system.variables)
-    limit = grid.dx * grid.dx / (4 * fastest)
-    if not 1e-300 < limit < 1e300:
-        raise InputError(f"dx = {grid.dx:g} is out of all scale with diffusion {fastest:g}. Check their units.")
-    if grid.dt < limit / _FINEST_STEP:
-        raise InputError(
-            f"dt = {grid.dt:g} is too short a step for dx = {grid.dx:g}: a wave would take millions of them to move. "
-            f"Use a --dt nearer the limit of {limit:.2g}, or a finer --dx."
-        )
-    if grid.dt >= limit:
-        decade = 10 ** math.floor(math.log10(0.95 * limit))
-        raise InputError(
-            f"dt = {grid.dt:g} is unstable for dx = {grid.dx:g} with diffusion {fastest:g}. "
-            f"Use --dt {math.floor(0.95 * limit / decade) * decade:g} or less."
         )
 
 

@@ -1,7 +1,7 @@
 """A study's methods, in words and as the command that repeats it."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..analysis.result import Result
@@ -11,6 +11,11 @@ from .blocks import Line
 
 # These decide no run, or are already spent in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")
+
+_SCHEMES = {
+    "euler": "the Euler–Maruyama method with a five-point Laplacian",
+    "split": "splitting each step into diffusion of fourth order, noise, and kinetics by the midpoint rule",
+}
 
 
 def methods(result: Result) -> Iterator[Line]:
@@ -22,13 +27,15 @@ def methods(result: Result) -> Iterator[Line]:
         model += f" ({parameters})"
     medium = f"a {study['shape']} of {study['size']} cells across"
     if study["follow"]:
-        medium = f"a disk that followed the tip, cut from {medium}"
+        medium = f"a disk {result._size} cells across that followed the tip, cut from {medium}"
     noise = study["noise"]
     if correlations := [name for name in ("correlation_length", "correlation_time") if name in study]:
         noise += " with " + " and ".join(f"a {name.replace('_', ' ')} of {study[name]:g}" for name in correlations)
+    if study.get("distribution") == "eight-point":
+        noise += ", drawn from eight values that have a normal number's first five moments"
     sentences = [
-        f"We stepped the model {model} by the Euler–Maruyama method in {study['dtype']}, with dt = {study['dt']:g}, "
-        f"dx = {study['dx']:g} and a five-point Laplacian, on {medium}, with no flux across its edge.",
+        f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
+        f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
         f"The noise was {noise}.",
         meaning_of_sigma(facts["noise"], study),
         f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one settled spiral, with "
@@ -47,7 +54,18 @@ def methods(result: Result) -> Iterator[Line]:
     yield Line(" ".join(sentences))
     if study["model"].startswith("<class"):
         yield Line("The model was a Python class. Put it in a file, and name that file in this command:")
-    yield Line(shlex.join(_command(study | {"estimator": result.estimator})), "command")
+    yield Line(shlex.join(_command("study", study | {"estimator": result.estimator})), "command")
+    if not is_white_in_space(facts):
+        yield Line(
+            "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
+        )
+        left_to_it = {name: value for name, value in study.items() if name not in ("runs", "tracker", "estimator")}
+        yield Line(shlex.join(_command("converge", left_to_it)), "command")
+
+
+def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
+    """Whether a store's noise is independent from cell to cell, and so has no limit on fine grids."""
+    return not attributes["noise"]["uniform"] and "correlation_length" not in attributes["study"]
 
 
 def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
@@ -61,10 +79,10 @@ def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
     return f"{reference} The added term has standard deviation {noise['amplitude']:.4g} σ h."
 
 
-def _command(study: dict[str, Any]) -> list[str]:
-    """The words of the command that repeats a study with these options."""
+def _command(command: str, study: dict[str, Any]) -> list[str]:
+    """The words of the command that takes a study with these options."""
     defaults = {option.name: option.default for option in declared(StudyOptions)}
-    words = ["rdnoise", "study", study["model"]]
+    words = ["rdnoise", command, study["model"]]
     for name, value in study.items():
         if name in _NOT_REPEATED or value == defaults.get(name):
             continue

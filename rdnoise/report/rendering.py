@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.answer import Answer
+from ..analysis.convergence_result import ConvergenceResult
 from ..analysis.raw_result import RawResult
 from ..analysis.reproduction_result import ReproductionResult
 from ..analysis.result import Result
@@ -13,7 +14,18 @@ from ..analysis.sweep_result import SweepResult
 from ..analysis.theory_result import TheoryResult
 from ..recordings.extrapolation_result import Extrapolation
 from ..recordings.measurement_result import Measurement
-from . import extrapolation, filmstrip, measurement, reproduction, simulation, study, sweep, terminal, theory
+from . import (
+    convergence,
+    extrapolation,
+    filmstrip,
+    measurement,
+    reproduction,
+    simulation,
+    study,
+    sweep,
+    terminal,
+    theory,
+)
 from .blocks import Block, Picture, note_lines
 
 if TYPE_CHECKING:
@@ -25,6 +37,7 @@ _PRESENTATIONS: dict[type[Answer], Any] = {
     RawResult: filmstrip,
     TheoryResult: theory,
     SweepResult: sweep,
+    ConvergenceResult: convergence,
     ReproductionResult: reproduction,
     Measurement: measurement,
     Extrapolation: extrapolation,

@@ -9,7 +9,7 @@ from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
-from .methods import meaning_of_sigma, methods
+from .methods import is_white_in_space, meaning_of_sigma, methods
 
 if TYPE_CHECKING:
     from .study_data import StudyData
@@ -42,6 +42,13 @@ def summary(result: Result) -> Iterator[Block]:
     yield Line(f"Slope of Ω against σ²: {result.slope}{_verdict(result)}", "strong")
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
+    if is_white_in_space(result.attributes):
+        limit = (
+            "With a --correlation-length, `rdnoise converge` finds their limits. Noise that is white in space has none."
+        )
+    else:
+        limit = "`rdnoise converge` finds their limits on fine grids."
+    yield Line(f"These numbers hold for dx = {study['dx']:g} and dt = {study['dt']:g}. {limit}", "faint")
 
 
 def details(result: Result) -> Iterator[Block]:

@@ -6,7 +6,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from concurrent.futures import CancelledError, Future, wait
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -128,7 +128,7 @@ class DaskPool(WorkerPool):
         return self._size
 
     @contextlib.contextmanager
-    def working_on(self, protocol: Protocol) -> Iterator[Submit]:
+    def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
         # Each worker picks its own backend. This machine's may hold a device, which cannot be sent.
         portable = replace(protocol, backend=None)  # type: ignore[arg-type]
         with self._submitting() as submit:

@@ -54,6 +54,7 @@ class Observer:
         self._last_frame = frames - 1
         self._range = SaneRange(start.fields, grid)
 
+        self._reach = tracker.reach
         self._sighting = Sighting(*start.tip)
         self._last_found = 0
         self._several_tips_since: int | None = None
@@ -76,17 +77,16 @@ class Observer:
         """The share of those frames in which the tracker was in doubt."""
         return float(self._unclear[: max(self.live_frames, 1)].mean())
 
-    @property
-    def window(self) -> Window:
+    def next_window(self) -> Window:
         """The part of the next frame in which the tip is looked for."""
         x, y = round(self._sighting.x), round(self._sighting.y)
-        reach = self._tracker.reach
+        reach = self._reach
         return slice(max(y - reach, 0), y + reach + 1), slice(max(x - reach, 0), x + reach + 1)
 
-    def see(self, near: Array, read_whole: Callable[[], Array]) -> None:
-        """Take in the next frame. `near` holds the fields in its `window`, and `read_whole` fetches all of them."""
+    def see(self, window: Window, near: Array, read_whole: Callable[[], Array]) -> None:
+        """Take in the next frame. `near` holds the fields in the `window`, and `read_whole` fetches all of them."""
         is_last = self.frames_seen == self._last_frame
-        self.fate = self._follow(near)
+        self.fate = self._follow(window, near)
         must_count = is_last or self.frames_seen >= self._next_count or not self._sighting.found
         if self.fate == Fate.PENDING and must_count:
             self.fate = self._count_tips(read_whole(), is_last)
@@ -105,10 +105,10 @@ class Observer:
         self.origin = (self.origin[0] + x, self.origin[1] + y)
         self._sighting = replace(self._sighting, x=self._sighting.x - x, y=self._sighting.y - y)
 
-    def _follow(self, fields: Array) -> Fate:
+    def _follow(self, window: Window, fields: Array) -> Fate:
         if not np.isfinite(fields).all():
             return Fate.DIVERGED
-        rows, columns = self.window
+        rows, columns = window
         frame = Frame(fields, self._inside[rows, columns], columns.start, rows.start)
         self._sighting = self._tracker.follow(frame, self._sighting)
         if self._sighting.found:

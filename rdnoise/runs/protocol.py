@@ -90,12 +90,12 @@ class Protocol:
         }
         runs = {}
         while True:
-            windows = stepper.read_windows({index: observer.window for index, observer in active.items()})
+            windows = {index: observer.next_window() for index, observer in active.items()}
             # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
-            windows = [near.copy() for near in windows]
-            for (index, observer), near in zip(list(active.items()), windows, strict=True):
+            copies = [near.copy() for near in stepper.read_windows(windows)]
+            for (index, observer), near in zip(list(active.items()), copies, strict=True):
                 frame = observer.frames_seen
-                observer.see(near, functools.partial(stepper.read, index))
+                observer.see(windows[index], near, functools.partial(stepper.read, index))
                 if on_frame and index == 0:
                     on_frame(self._snapshot(frame, observer, stepper.read(0)))
                 if observer.fate != Fate.PENDING:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..interfaces.following import WAVELENGTHS_ACROSS
-from ..interfaces.spiral import Spiral
+from ..equations.grid import SMALLEST_SIZE
+from ..interfaces.following import NARROWEST_ACROSS, WAVELENGTHS_ACROSS
+from ..interfaces.spiral import Spiral, cut_to, usual_size
 from ..problem.limits import MAX_FRAMES, MAX_STEPS
 from ..problem.problem import Problem
 from ..problem.tracing import evaluate
@@ -28,14 +29,38 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     system = problem.system
     options = problem.options
     frame_steps = _frame_steps(spiral.period, system.grid.dt)
+    if system.scheme == "split" and frame_steps > 1:  # its errors cancel over a pair of steps
+        frame_steps -= frame_steps % 2
     frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
     _check_coupling(problem, spiral)
     if options.follow:
-        grid, spiral = spiral.cut(system.grid, WAVELENGTHS_ACROSS, spiral.tip)
+        grid, spiral = cut_to(spiral, system.grid, _followed_size(problem, spiral), spiral.tip)
         system = replace(system, grid=grid)
     return Protocol(
         system, spiral, frames, frame_steps, options.dtype, problem.backend, problem.tracker, options.follow
     )
+
+
+def _followed_size(problem: Problem, spiral: Spiral) -> int:
+    """The cells across the followed disk."""
+    grid = problem.system.grid
+    if (width := problem.options.follow_width) is not None:
+        size = grid.size - 2 * round((grid.size - width / grid.dx) / 2)
+        least = max(SMALLEST_SIZE, math.ceil(spiral.target.wavelength)) + 1
+        if size > grid.size + 2:
+            raise InputError(
+                f"a followed disk is cut from the medium, which is {grid.size * grid.dx:g} wide. Use a --follow-width "
+                f"up to that, or add --width {width:g}."
+            )
+        if size < least - 1:
+            raise InputError(
+                f"a followed disk {width:g} wide cannot hold this spiral. It needs {least * grid.dx:.3g} at the very "
+                f"least, and about {NARROWEST_ACROSS * least * grid.dx:.3g} to turn as it does in a wide medium."
+            )
+        return size
+    if problem.narrow_disk and spiral.motion == "rigid" and spiral.wave_spacing:
+        return usual_size(8 * math.ceil(NARROWEST_ACROSS * spiral.wave_spacing / 8), grid)
+    return usual_size(WAVELENGTHS_ACROSS * spiral.target.wavelength, grid)
 
 
 def _frame_steps(period: float, dt: float) -> int:

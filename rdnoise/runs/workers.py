@@ -5,13 +5,16 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from typing import TypeAlias
 
 from ..interfaces.backend import Draw
+from ..problem.limits import MAX_WORKERS
+from ..runtime import checks
 from ..runtime.errors import RdnoiseError
+from ..runtime.machine import cores
 from .protocol import Protocol, Run
 
 THREADS_FOR_A_DEVICE = 2
@@ -21,6 +24,11 @@ _BATCHES_AHEAD = 2
 """The batches in hand for each worker. None then waits for a write, and memory does not grow with the runs."""
 
 Submit: TypeAlias = Callable[[Sequence[Draw]], Future[list[Run]]]
+
+
+def worker_count(workers: int | None) -> int:
+    """The number that was asked for, or else one for each core."""
+    return cores() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
 
 
 class WorkerPool(ABC):
@@ -40,8 +48,8 @@ class WorkerPool(ABC):
         """How many batches it can work on at once, just now."""
 
     @abstractmethod
-    def working_on(self, protocol: Protocol) -> AbstractContextManager[Submit]:
-        """Give a function that submits a batch. Batches that are unfinished when the context ends are dropped."""
+    def working_on(self, protocol: Protocol, sizes: Set[int]) -> AbstractContextManager[Submit]:
+        """Give a function that submits batches of these `sizes`. Those that are unfinished at the end are dropped."""
 
     def explain(self, error: BaseException) -> str:
         """Why a batch failed, and the remedy."""
@@ -65,9 +73,10 @@ class ThreadPool(WorkerPool):
         return self._count
 
     @contextlib.contextmanager
-    def working_on(self, protocol: Protocol) -> Iterator[Submit]:
+    def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
         # Whatever must be compiled is compiled in this thread, where Ctrl-C can stop it.
-        protocol.backend.stepper(protocol.system, [Draw(0.0)], protocol.dtype).advance(1)
+        for size in sizes:
+            protocol.backend.stepper(protocol.system, [Draw(0.0)] * size, protocol.dtype).advance(1)
         stop = threading.Event()
         executor = ThreadPoolExecutor(self._count, thread_name_prefix="rdnoise")
         try:
@@ -84,7 +93,7 @@ def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive
     size = min(pool.batch, math.ceil(len(draws) / pool.size()))
     waiting = deque(draws[at : at + size] for at in range(0, len(draws), size))
     under_way: set[Future[list[Run]]] = set()
-    with pool.working_on(protocol) as submit:
+    with pool.working_on(protocol, {len(batch) for batch in waiting}) as submit:
         while waiting or under_way:
             while waiting and len(under_way) < _BATCHES_AHEAD * pool.size():
                 under_way.add(submit(waiting.popleft()))

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..equations import functions as f
-from ..equations.features import BOUNDS, FOLLOW
+from ..equations.features import BOUNDS, FOLLOW, SPLIT
+from ..equations.forcing import Forcing
 from ..equations.grid import Grid
 from ..equations.noise_field import Realisation
 from ..equations.process import Process
-from ..equations.system import Forcing, System
+from ..equations.system import System
 from ..equations.variable import Variable
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.model import Model
@@ -32,6 +33,8 @@ _PROCESSES = (
     Process(weights=None, memory=math.inf),
     Process(weights=(1.0,), memory=0, amplitude=0.7),
     Process(weights=(1.0,), memory=0, distribution="uniform"),
+    Process(weights=(1.0,), memory=0, distribution="eight-point"),
+    Process(weights=None, memory=0, distribution="eight-point", substeps=3),
     Process(weights=_SMOOTH, memory=0),
     Process(weights=_SMOOTH, memory=0.05),
     Process(weights=_SMOOTH, memory=math.inf, distribution="uniform"),
@@ -119,10 +122,10 @@ def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
         for dtype in _TOLERANCES:
             system = _system(process)
             stepper, start = _started(backend, system, draws, dtype)
-            for steps in (1, 6, 0, 11):
+            for steps in (1, 6, 0, 29):
                 stepper.advance(steps)
             for index, draw in enumerate(draws):
-                noise = Realisation(process, system.grid, draw.key).take(18)
+                noise = Realisation(process, system.grid, draw.key).take(36)
                 _compare(stepper, index, _scheme(system, start, draw.sigma, noise), dtype, f"under {process}")
 
 
@@ -157,6 +160,50 @@ def keeps_variables_within_their_bounds(backend: type[Backend]) -> None:
         _compare(stepper, 0, _scheme(system, start, 0, np.zeros(9)), dtype, "with bounds")
 
 
+def _split_scheme(system: System, fields: Array, sigma: float, noise: Array) -> Array:
+    """The fields after a split step for each value of `noise`, which is white and has the coupling of `_system`."""
+    grid = system.grid
+    ratio = np.array([variable.diffusion for variable in system.variables])[:, None, None] * grid.dt / grid.dx**2
+
+    def diffuse(fields: Array, weight: Array) -> Array:
+        for axis, count in zip((1, 2), grid.neighbours_by_axis, strict=True):
+            padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
+            around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1))
+            fields = (fields + weight * (around - count * fields)) * grid.inside
+        return fields
+
+    def react(fields: Array) -> Array:
+        middle = fields + grid.dt / 2 * np.array(_EveryFunction().reaction(*fields))
+        return np.asarray(fields + grid.dt * np.array(_EveryFunction().reaction(*middle)))
+
+    def g(fields: Array) -> Array:
+        u, v, w = fields
+        return np.asarray(sigma * math.sqrt(grid.dt) * np.array([1 - u, v * w, 0 * w]))
+
+    def add_noise(fields: Array, xi: Array) -> Array:
+        plus, minus = g(fields + g(fields)), g(fields - g(fields))
+        return np.asarray(fields + (plus + minus + 2 * g(fields)) * xi / 4 + (plus - minus) * (xi**2 - 1) / 4)
+
+    for step, xi in enumerate(noise):
+        fields = diffuse(fields, ratio + (-1) ** step * np.sqrt(ratio / 6 - ratio**2))
+        fields = (add_noise(react(fields), xi) if step % 2 else react(add_noise(fields, xi))) * grid.inside
+    return fields
+
+
+def steps_the_split_scheme(backend: type[Backend]) -> None:
+    if lack_of_support(backend, [SPLIT], "backend"):
+        return
+    process = Process(weights=(1.0,), memory=0)
+    system = replace(_system(process), scheme="split")
+    draw = Draw(0.3, run=1)
+    for dtype in _TOLERANCES:
+        stepper, start = _started(backend, system, [draw], dtype)
+        for steps in (1, 6, 4):
+            stepper.advance(steps)
+        noise = Realisation(process, system.grid, draw.key).take(11)
+        _compare(stepper, 0, _split_scheme(system, start, draw.sigma, noise), dtype, "with the split scheme")
+
+
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
     stepper, start = _started(backend, _system(None), [Draw(0.0)] * 3, "float64")
     stepper.write(2, 2 * start)
@@ -177,5 +224,6 @@ CHECKS = (
     gives_each_run_its_own_noise_in_every_form,
     moves_one_run_through_its_noise,
     keeps_variables_within_their_bounds,
+    steps_the_split_scheme,
     reads_windows_and_shows_divergence,
 )

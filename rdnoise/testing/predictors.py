@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from ..equations.forcing import Forcing
 from ..equations.grid import Grid
 from ..equations.process import Process
-from ..equations.system import Forcing
 from ..equations.variable import Variable
 from ..interfaces.model import Model
 from ..interfaces.predictor import Predictor

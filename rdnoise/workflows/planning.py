@@ -79,7 +79,7 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     run_seconds = _step_seconds(protocol) * protocol.frame_steps * (protocol.frames - 1)
     run_bytes = 4 * _on_disk(8 * protocol.frames) + _DISK_BLOCK  # up to four tracks, and the status
     return Plan(
-        options=setup.complete_options(identity, setup.sigmas),
+        options=setup.complete_options(protocol, setup.sigmas),
         store=store_name(problem, identity),
         runs=runs,
         workers=setup.workers,
@@ -91,8 +91,10 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
 
 def _step_seconds(protocol: Protocol) -> float:
     """The time that one step of one run takes, as measured now."""
-    stepper = protocol.backend.stepper(protocol.system, [Draw(0.0)], protocol.dtype)
-    stepper.write(0, protocol.spiral.fields)
+    batch = protocol.backend.batch(protocol.system)
+    stepper = protocol.backend.stepper(protocol.system, [Draw(0.0)] * batch, protocol.dtype)
+    for index in range(batch):
+        stepper.write(index, protocol.spiral.fields)
     stepper.advance(1)  # this compiles the kernel
     steps = slices(protocol.frame_steps, protocol.system.grid)[0]
     began = time.perf_counter()
@@ -100,7 +102,7 @@ def _step_seconds(protocol: Protocol) -> float:
     while not taken or time.perf_counter() - began < _SECONDS_OF_TIMING:
         stepper.advance(steps)
         taken += steps
-    return (time.perf_counter() - began) / taken
+    return (time.perf_counter() - began) / taken / batch
 
 
 def _on_disk(size: int) -> int:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..equations.features import EIGHT_POINT, SPLIT, Feature
 from ..interfaces import registry
 from ..interfaces.choosing import Choice, passed_over
 from ..interfaces.plugin import calling, lack_of_support
@@ -43,7 +44,7 @@ def match_recipe(problem: Problem) -> Choice[RecipeMatch | None]:
             continue
         if lack := lack_of_support(recipe, problem.features, "recipe"):
             notes += (passed_over("recipe", recipe.name, lack),)
-        elif physics.system.required_features == problem.system.required_features:
+        elif _physical_features(physics) == _physical_features(problem.physics):
             same_grid = _discretisation(physics, entry.study) == _discretisation(problem.physics, problem.options)
             return Choice(RecipeMatch(recipe.source or recipe.name, entry, same_grid), notes)
     return Choice(None, notes)
@@ -66,11 +67,16 @@ def _failure(recipe: type[Recipe], error: RdnoiseError) -> str:
     return f"The recipe {recipe.name} was passed over: {error}"
 
 
+def _physical_features(physics: Physics) -> list[Feature]:
+    """Those that describe the equations, and not the way to solve them."""
+    return [feature for feature in physics.system.required_features if feature not in (SPLIT, EIGHT_POINT)]
+
+
 def _continuum_limit(physics: Physics, options: Options) -> tuple[Any, ...]:
     """What decides the answer in the limit of a fine grid."""
     system = physics.system
     diffusion = [variable.diffusion for variable in system.variables]
-    noise = (replace(physics.setting, dx=0, dt=0), options.calculus, options.distribution or "normal")
+    noise = (replace(physics.setting, dx=0, dt=0), options.calculus, options.distribution == "uniform")
     return system.reaction, dict(system.parameters), diffusion, noise
 
 

@@ -59,7 +59,7 @@ def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any,
                 store = reopen_store(path, problem, protocol, identity)
             # All of a store's runs start from its own spiral, even where this machine would round otherwise.
             protocol = replace(protocol, spiral=stored_spiral(store, problem))
-            result = _Ensemble(setup, protocol, store, pool, progress).complete(identity)
+            result = _Ensemble(setup, protocol, store, pool, progress).complete()
     return replace(result, store=shown)
 
 
@@ -90,7 +90,7 @@ class _Ensemble:
     pool: WorkerPool
     progress: Progress
 
-    def complete(self, identity: Keys) -> Result:
+    def complete(self) -> Result:
         """Make the missing runs, in several rounds if a precision is asked for, and return the result."""
         setup = self.setup
         store = self.store
@@ -99,7 +99,7 @@ class _Ensemble:
         sigmas = setup.sigmas or spaced_levels(
             sigma_search.highest_sigma(setup.problem.model, self.protocol, self._count_lost), setup.level_count
         )
-        options = setup.complete_options(identity, sigmas)
+        options = setup.complete_options(self.protocol, sigmas)
         request = {"searched": not setup.sigmas, "backend": self.pool.backend, "published": setup.published()}
         runs = setup.study.runs
         while True:

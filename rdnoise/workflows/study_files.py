@@ -19,8 +19,20 @@ if TYPE_CHECKING:
 
 _MAX_MEGABYTES = 1
 
+_ALTERNATIVES = {"size": ["width"], "width": ["size"], "follow": ["no_follow"], "no_follow": ["follow", "follow_width"]}
+"""The keys of a study file that give way to each flag."""
+
 _PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")
 """A no-break space beside an equals sign, as text copied from a web page may have."""
+
+
+def study_options(model: str, flags: dict[str, Any]) -> dict[str, Any]:
+    """The options that MODEL and the flags give. If MODEL is a study file, the flags override it."""
+    if (Path(model) / "zarr.json").is_file():
+        raise InputError(f"{model} is a store. `rdnoise report` shows it, with the command that resumes it.")
+    if model.lower().endswith(".toml"):
+        return overridden(read_options(Path(model)), flags)
+    return {"model": model, **flags}
 
 
 def read_options(path: Path) -> dict[str, Any]:
@@ -59,6 +71,11 @@ def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
         options.pop("sigma", None)
     elif "levels" in flags and filed.get("sigma"):
         options["sigma_max"] = max(kinds.SIGMAS.check("sigma", options.pop("sigma")))
+    for name, replaced in _ALTERNATIVES.items():
+        if name in flags:
+            options = {key: value for key, value in options.items() if key in flags or key not in replaced}
+    if options.get("follow") is False and "follow_width" not in options:
+        options["no_follow"] = True  # so that --fast leaves it as it is
     if "preset" in flags and filed.get("parameters"):
         raise InputError("the study file's parameters would override --preset. Use -p, or edit the file.")
     if isinstance(filed.get("parameters"), dict):

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self, cast
 
 from ..interfaces.spiral import Spiral
-from ..problem.identity import Keys
-from ..problem.limits import MAX_WORKERS
-from ..problem.options import DEFAULT_LEVELS, StudyOptions
+from ..problem.options import DEFAULT_LEVELS, LevelOptions, StudyOptions
 from ..problem.problem import Problem
 from ..runs.protocol import Protocol
 from ..runs.timing import MIN_FRAMES, protocol_for
-from ..runtime import checks
+from ..runs.workers import worker_count
 from ..runtime.digests import twelve_digits
-from ..runtime.machine import cores
 from .recipes import RecipeMatch, match_recipe
 
 
@@ -38,12 +35,9 @@ class StudySetup:
         """The setup for a study's problem, on this many workers or else on one for each core."""
         study = problem.options
         assert isinstance(study, StudyOptions)
-        count = cores() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
+        count = worker_count(workers)
         recipe, notes = match_recipe(problem)
-        source = study
-        if recipe and not study.sigma and study.sigma_max is None:
-            source = recipe.entry.study
-        setup = cls(study, problem, recipe, _levels(source, study.levels), count, problem.notes + notes)
+        setup = cls(study, problem, recipe, levels_of(study, recipe), count, problem.notes + notes)
         setup._check_memory(MIN_FRAMES)
         return setup
 
@@ -61,9 +55,11 @@ class StudySetup:
         runs = self.level_count * (self.study.max_runs or self.study.runs)
         self.problem.check_memory(self.workers, runs * frames)
 
-    def complete_options(self, identity: Keys, sigmas: tuple[float, ...]) -> dict[str, Any]:
+    def complete_options(self, protocol: Protocol, sigmas: tuple[float, ...]) -> dict[str, Any]:
         """The arguments of a `Study` that repeats this one at these levels, or that searches if there are none."""
-        options = self.problem.complete_options() | {"duration": identity["duration"]}
+        options = self.problem.complete_options() | {"duration": twelve_digits(protocol.time[-1])}
+        if protocol.follow and self.problem.narrow_disk:
+            options["follow_width"] = twelve_digits(protocol.system.grid.size * protocol.system.grid.dx)
         for name in ("sigma", "sigma_max", "levels"):
             options.pop(name, None)
         if sigmas:
@@ -79,7 +75,13 @@ class StudySetup:
         return {**recipe.entry.published, "sigma_max": sigma_max, "source": recipe.source}
 
 
-def _levels(study: StudyOptions, count: int | None = None) -> tuple[float, ...]:
+def levels_of(options: LevelOptions, recipe: RecipeMatch | None) -> tuple[float, ...]:
+    """The levels that the options give, or else those of the recipe. There are none if they must be searched for."""
+    is_open = not options.sigma and options.sigma_max is None
+    return _levels(recipe.entry.study if recipe and is_open else options, options.levels)
+
+
+def _levels(study: LevelOptions, count: int | None = None) -> tuple[float, ...]:
     """The levels that a study gives, or `count` levels up to the same σ. There are none if it searches for them."""
     if sigmas := cast("tuple[float, ...]", study.sigma):
         return spaced_levels(max(sigmas), count) if count else sigmas

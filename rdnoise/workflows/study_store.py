@@ -32,7 +32,7 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
         "noise": _noise_facts(problem),
         "spiral": spiral_facts(protocol.spiral),
         "identity": identity,
-        "study": setup.complete_options(identity, ()),
+        "study": setup.complete_options(protocol, ()),
         "backend": problem.backend.name,
     }
     if features := [asdict(feature) for feature in problem.features if feature.name not in FIRST_FEATURES]:

@@ -88,7 +88,9 @@ class Sweep:
         keys["backend"] = "auto"  # format 1 has this key, with this value, whichever backend is used
         if base.noise is None:
             keys.pop("noise", None)
-        keys |= later_options(base, Decides.SPIRAL) | later_options(base, Decides.RUNS)
+        keys |= later_options(problem.options, Decides.SPIRAL) | later_options(problem.options, Decides.RUNS)
+        if "scheme" in keys:
+            keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
         words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {base.noise or ''} by {self.parameter}"
         return f"{slug(words)}-{digest_of(keys)}"
 

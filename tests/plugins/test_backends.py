@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
+from rdnoise_backends import Numba
 from rdnoise_backends.compiled import loader
 from workbench import NINE, protocol_of, stepped
 
@@ -106,8 +109,29 @@ from rdnoise_backends.compiled import lanes
 lanes.WIDTH = {width}
 from rdnoise.testing import backends
 from rdnoise_backends import Numba
-backends._PROCESSES = backends._PROCESSES[3:7:3]
+backends._PROCESSES = backends._PROCESSES[3:9:5] + backends._PROCESSES[5:6]
 backends.moves_one_run_through_its_noise(Numba)
 """
     caches = {"RDNOISE_CACHE": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
     assert subprocess.run([sys.executable, "-c", script], env=os.environ | caches).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("noise", "scheme", "size"), [("temporal:multiplicative", "split", 64), ("spatial:additive", "euler", 64)]
+)
+def test_a_run_has_the_same_bits_alone_and_in_the_lanes_of_a_full_or_partial_batch(noise, scheme, size):
+    system = Problem.of(Options("barkley", noise, scheme=scheme, size=size)).system
+    backend = Numba()
+    lanes = backend.batch(system)
+    start = np.random.default_rng(0).random((2, size, size))
+    ends = {}
+    for count in (1, lanes - 1, lanes):
+        stepper = backend.stepper(system, [rd.Draw(0.1 + run / 50, run) for run in reversed(range(count))], "float32")
+        for index in range(count):
+            stepper.write(index, start if index == count - 1 else np.full_like(start, np.nan))
+        stepper.advance(7)
+        stepper.move(count - 1, 3, -5)
+        stepper.advance(3000)
+        ends[count] = type(stepper), np.array(stepper.read(count - 1))
+    assert ends[1][0] is not ends[lanes][0]
+    assert all(np.array_equal(fields, ends[1][1]) for _, fields in ends.values())

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 import rdnoise as rd
-from rdnoise_estimators import ControlVariates, SecondHalf
+from rdnoise_estimators import ControlVariates, SecondHalf, StateVariates
 from workbench import small_study
 
 TIME = np.arange(401) / 4
@@ -47,14 +47,17 @@ def resonant(random, runs):
     return rd.Tracks(TIME, angle, 0 * angle, 0 * angle, noise / 2)
 
 
-@pytest.mark.parametrize(("runs", "gain"), [(2, 1.2), (4, 2), (32, 20)])
+@pytest.mark.parametrize(
+    ("estimator", "runs", "gain"),
+    [(ControlVariates, 2, 1.2), (ControlVariates, 4, 2), (ControlVariates, 32, 20), (StateVariates, 8, 1)],
+)
 @pytest.mark.slow
-def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_or_many(runs, gain):
+def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_or_many(estimator, runs, gain):
     random = np.random.default_rng(runs)
     trials = 200
     ensembles = [resonant(random, runs) for _ in range(trials)]
     plain = [SecondHalf().estimate(tracks)["omega"] for tracks in ensembles]
-    reduced = [ControlVariates().estimate(tracks)["omega"] for tracks in ensembles]
+    reduced = [estimator().estimate(tracks)["omega"] for tracks in ensembles]
     values = np.array([estimate.value for estimate in reduced])
     assert abs(values.mean() - 1.8) < 4 * values.std() / math.sqrt(trials)
     claimed = math.sqrt(np.mean([estimate.stderr**2 for estimate in reduced]))
@@ -70,6 +73,9 @@ def test_control_variates_cut_the_error_of_a_real_study_from_the_same_store():
     assert abs(reduced.slope.value - plain.slope.value) < 3 * plain.slope.stderr
     assert reduced.slope.stderr < plain.slope.stderr / 2
     assert rd.load("s.zarr", estimator="second-half").slope == plain.slope
+    by_state = replace(study, tracker="isoline", estimator="state-variates").run().slope
+    assert abs(by_state.value - reduced.slope.value) < 3 * reduced.slope.stderr
+    assert by_state.stderr < reduced.slope.stderr
 
 
 @pytest.mark.parametrize(

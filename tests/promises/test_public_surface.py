@@ -12,6 +12,7 @@ import typer
 import rdnoise as rd
 from rdnoise import testing
 from rdnoise.analysis.answer import Answer
+from rdnoise.analysis.convergence_result import ConvergenceResult, GridResult
 from rdnoise.analysis.fits import Fit
 from rdnoise.analysis.reproduction_result import ReproductionResult
 from rdnoise.analysis.result import Level
@@ -29,6 +30,8 @@ from workbench import SMALL, document
 
 RECORD = Path(__file__).with_name("surface.json")
 RETURNED = (
+    ConvergenceResult,
+    GridResult,
     Case,
     ReproductionResult,
     SweepResult,
@@ -108,6 +111,7 @@ def documents():
         "study --vary": [*study, "--vary", "a=0.8:0.8:1"],
         "report": ["report", "s.zarr"],
         "simulate": ["simulate", "barkley", *SMALL],
+        "converge": ["converge", *study[1:4], "--width", 17, "--duration", 8, "--sigma", 0.01, "--runs", 2],
         "theory": ["theory", "barkley", "--size", 64],
         "theory --noise": ["theory", "barkley", "--size", 64, "--noise", "temporal:additive"],
         "theory --vary": ["theory", "barkley", "--size", 64, "--noise", "temporal:additive", "--vary", "a=0.8:0.8:1"],

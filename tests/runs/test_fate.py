@@ -55,7 +55,7 @@ def test_the_fate_of_a_staged_run(tracker, fields, fate):
     observer = Observer(rd.plugins().find("tracker", tracker)(TARGET), GRID, start, FRAMES, PER_TURN)
     while not observer.fate:
         frame = fields(observer.frames_seen)
-        observer.see(frame[:, *observer.window].copy(), frame.copy)
+        observer.see(window := observer.next_window(), frame[:, *window].copy(), frame.copy)
     assert observer.fate == fate
     assert np.isfinite(observer.path).all() == (fate == Fate.KEPT)
 
@@ -108,6 +108,6 @@ def test_a_run_that_vanishes_ends_at_its_last_frame_with_a_tip(tracker):
     observer = Observer(rd.plugins().find("tracker", tracker)(TARGET), GRID, start, FRAMES, PER_TURN)
     while not observer.fate:
         frame = waves(observer.frames_seen) + 2 * (observer.frames_seen > 50)
-        observer.see(frame[:, *observer.window].copy(), frame.copy)
+        observer.see(window := observer.next_window(), frame[:, *window].copy(), frame.copy)
     assert np.isfinite(observer.path).sum(axis=1).tolist() == [51, 51, 51]
     assert observer.unclear == 0

@@ -1,8 +1,8 @@
 """The `numba` backend: a SIMD kernel, generated from the system and compiled once.
 
-`kernel` is the template of a step, `printer` fills it in, `loader` compiles and caches it, and `stepper`
-calls it with the noise from `feeds`. `lanes`, `elementary` and `gaussians` are the vector arithmetic that it is
-written in. `trial` compares it with NumPy before its first use.
+`kernel` is the template, `printer` fills it in, `loader` compiles and caches it, `trial` compares it with NumPy before
+its first use, and `stepper` calls it with the noise from `feeds`. `lanes`, `elementary`, `gaussians` and `eight_points`
+are the vector arithmetic.
 """
 
 from __future__ import annotations
@@ -12,6 +12,9 @@ from collections.abc import Sequence
 import rdnoise as rd
 
 from ..built_in import BuiltInBackend
+
+_MIN_FILL = 0.625
+"""The share of a vector's lanes that runs must fill for that layout to pay."""
 
 
 class Numba(BuiltInBackend):
@@ -29,6 +32,15 @@ class Numba(BuiltInBackend):
         return "NUMBA_DISABLE_JIT is set. Unset it." if numba.config.DISABLE_JIT else None
 
     def stepper(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
+        from .stepper import CellStepper, RunStepper
         from .trial import tried_stepper
 
-        return tried_stepper(system, draws, dtype)
+        lanes = self.batch(system)
+        fills_the_lanes = lanes > 1 and _MIN_FILL * lanes <= len(draws) <= lanes
+        return tried_stepper(RunStepper if fills_the_lanes else CellStepper, system, draws, dtype)
+
+    def batch(self, system: rd.System) -> int:
+        from .lanes import WIDTH
+        from .stepper import suits_lanes
+
+        return WIDTH if suits_lanes(system) else 1

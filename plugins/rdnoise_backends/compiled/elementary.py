@@ -5,7 +5,7 @@ The C library's functions take one number at a time, which would cost more than 
 
 import math
 
-from .lanes import Vector, absolute, bits, floor, from_bits, full_like, inline, is_single, polynomial, sqrt, where
+from .lanes import Vector, absolute, bits, floor, fma, from_bits, full_like, inline, is_single, polynomial, sqrt, where
 
 _LN2 = math.log(2)
 _LN2_HEAD = 355 / 512  # so few bits that its product with an exponent is exact
@@ -32,8 +32,8 @@ def _power_of_two(n: Vector) -> Vector:
 @inline
 def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
     """The whole number n and the small number e for which exp x = 2ⁿ(1 + e)."""
-    n = floor(x * (1 / _LN2) + 0.5)
-    rest = x - n * _LN2_HEAD - n * _LN2_TAIL
+    n = floor(fma(x, 1 / _LN2, 0.5))
+    rest = fma(n, -_LN2_TAIL, fma(n, -_LN2_HEAD, x))
     return n, rest * _expm1_over_x(rest)
 
 
@@ -47,7 +47,7 @@ def exp(x: Vector) -> Vector:
 @inline
 def tanh(x: Vector) -> Vector:
     n, excess = _reduce_range(2 * where(x > 20, 20.0, where(x < -20, -20.0, x)))
-    expm1 = _power_of_two(n) * excess + (_power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
+    expm1 = fma(_power_of_two(n), excess, _power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
     return expm1 / (expm1 + 2)
 
 
@@ -63,7 +63,7 @@ def log_of_normal(x: Vector) -> Vector:
     m = from_bits(bits(x) - (exponent << fraction) + one)
     n = from_bits(exponent | bits(two_to_the_fraction)) - (bias + (1 << fraction))
     s = (m - 1) / (m + 1)
-    return n * _LN2 + (s + s) * _atanh_over_x(s * s)
+    return fma(n, _LN2, (s + s) * _atanh_over_x(s * s))
 
 
 @inline

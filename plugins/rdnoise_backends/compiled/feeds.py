@@ -9,22 +9,26 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
+from . import eight_points
 from .correlated import advance_noise, make_uniform
 from .gaussians import BLOCK, Key
-from .lanes import WIDE
-from .layout import aligned_zeros, layout, padded
+from .lanes import WIDE, WIDTH
+from .layout import aligned_zeros, padded
 
 Chunk = tuple[NDArray[Any], int, int]
 """The noise for one call of the kernel, its first step, and the step before which it stops."""
 
-_NO_NOISE = rd.Process(weights=None, memory=np.inf)
+
+def process_of(system: rd.System) -> rd.Process:
+    """The system's noise, or one that costs nothing if it has none."""
+    return system.forcing.process if system.forcing else rd.Process(weights=None, memory=np.inf)
 
 
 class Feed(ABC):
     """The source of one run's noise. `origin` is where the medium lies in the unbounded field of that noise."""
 
     form: ClassVar[str]
-    """How the kernel gets the noise: the name of its constant UNIFORM, STORED or DRAWN."""
+    """How the kernel gets the noise: uniform, stored, drawn or eight-point."""
 
     def __init__(self, process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> None:
         self.key = key
@@ -32,7 +36,7 @@ class Feed(ABC):
         self._process = process
         self._grid = grid
         self._dtype = dtype
-        self._pitch = layout(grid, dtype).pitch
+        self._pitch = padded(grid.size + 1)
         self._prepare()
 
     @abstractmethod
@@ -51,19 +55,19 @@ class Feed(ABC):
 class _Uniform(Feed):
     """Noise with one value for the whole medium in each step."""
 
-    form = "UNIFORM"
+    form = "uniform"
 
     def _prepare(self) -> None:
         self._series = rd.Realisation(self._process, self._grid, self.key, self._dtype)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        yield np.array(self._series.take(stop - first)).reshape(-1, 1, 1), first, stop
+        yield np.repeat(self._series.take(stop - first), WIDTH).reshape(-1, 1, WIDTH), first, stop
 
 
 class _Frozen(Feed):
     """Noise with a value for each cell that never changes."""
 
-    form = "STORED"
+    form = "stored"
 
     def _prepare(self) -> None:
         self._source = rd.Realisation(self._process, self._grid, self.key, self._dtype)
@@ -81,7 +85,7 @@ class _Frozen(Feed):
 class _Drawn(Feed):
     """Independent normal numbers in each cell and step, which the kernel draws itself into scratch space."""
 
-    form = "DRAWN"
+    form = "drawn"
 
     def _prepare(self) -> None:
         self._scratch = aligned_zeros((BLOCK, BLOCK, self._pitch + WIDE), self._dtype)
@@ -90,10 +94,27 @@ class _Drawn(Feed):
         yield self._scratch, first, stop
 
 
+class _EightPoint(Feed):
+    """Independent eight-point numbers in each cell and step, which the kernel takes from random words."""
+
+    form = "eight-point"
+
+    def _prepare(self) -> None:
+        self._words = aligned_zeros((eight_points.WORDS, self._grid.size, self._pitch), "uint32")
+        self._drawn_for: tuple[int, tuple[int, int]] | None = None
+
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
+        for start in range(first - first % eight_points.STEPS, stop, eight_points.STEPS):
+            if self._drawn_for != (start, self.origin):
+                eight_points.draw_words(self._words, self.key, self.origin, start)
+                self._drawn_for = start, self.origin
+            yield self._words, max(first, start), min(stop, start + eight_points.STEPS)
+
+
 class _Correlated(Feed):
     """Noise that is smoothed, decaying or bounded, which is made one block of steps at a time."""
 
-    form = "STORED"
+    form = "stored"
 
     def _prepare(self) -> None:
         self._weights = np.array(self._process.weights, self._dtype)
@@ -126,11 +147,13 @@ class _Correlated(Feed):
 
 def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
     """The feed that suits the noise of `system`, for one run."""
-    process = system.forcing.process if system.forcing else _NO_NOISE
+    process = process_of(system)
     if process.uniform:
         return _Uniform(process, system.grid, draw.key, dtype)
     if process.frozen:
         return _Frozen(process, system.grid, draw.key, dtype)
+    if process.distribution == "eight-point":
+        return _EightPoint(process, system.grid, draw.key, dtype)
     if process.plain:
         return _Drawn(process, system.grid, draw.key, dtype)
     return _Correlated(process, system.grid, draw.key, dtype)

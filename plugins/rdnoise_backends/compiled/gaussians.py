@@ -6,7 +6,20 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .elementary import log_of_normal
-from .lanes import WIDE, Pointer, Vector, consecutive, convert, full_like, inline, out_of_line, polynomial, sqrt, store
+from .lanes import (
+    WIDE,
+    Pointer,
+    Vector,
+    consecutive,
+    convert,
+    fma,
+    full_like,
+    inline,
+    out_of_line,
+    polynomial,
+    sqrt,
+    store,
+)
 
 BLOCK = 4
 """The number of steps in a block. One call of the generator gives a cell's numbers for a whole block."""
@@ -56,7 +69,7 @@ def _box_muller(first: Vector, second: Vector, real: DTypeLike) -> tuple[Vector,
     half = convert(second, real) * (math.pi * 2.0**-32)  # half the angle keeps the series short
     sine, cosine = half * _sin_over_x(half * half), _cos(half * half)
     twice_radius_sine = (radius + radius) * sine
-    return radius - twice_radius_sine * sine, twice_radius_sine * cosine
+    return fma(-twice_radius_sine, sine, radius), twice_radius_sine * cosine
 
 
 @out_of_line

@@ -37,7 +37,7 @@ def _has_avx512() -> bool:
 
 
 WIDTH = 16 if _has_avx512() else 8
-"""The number of cells in one vector of a field."""
+"""The number of cells, or of runs, in one vector of a field."""
 
 WIDE = 16
 """The number of cells in one vector of random numbers.
@@ -45,8 +45,9 @@ WIDE = 16
 The generator is a long chain of dependent operations, so a core is kept busy only by many of them side by side.
 """
 
-_FAST_MATH = ("contract", "nsz", "arcp")  # and no more, so that NaN and infinity can still be seen
+_FAST_MATH = ("nsz",)  # and no more, so that NaN can still be seen, and rounding does not depend on the loop around it
 _JIT_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_FLUSH_DENORMALS = 0x8040  # bits of x86's floating-point mode
 _I32 = ir.IntType(32)
 
 
@@ -146,6 +147,12 @@ def _comparison(sign: str) -> _Emitter:
     return lambda builder, a, b: compare(builder, sign, a, b)
 
 
+def _equal_words(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_unsigned("==", a, b)
+
+
+extending.type_callable(operator.neg)(lambda context: _first_vector)
+extending.lower_builtin(operator.neg, Lanes)(lambda context, builder, signature, values: builder.fneg(values[0]))
 _define_operator(operator.add, real=_fast(ir.IRBuilder.fadd), integer=ir.IRBuilder.add)
 _define_operator(operator.sub, real=_fast(ir.IRBuilder.fsub), integer=ir.IRBuilder.sub)
 _define_operator(operator.mul, real=_fast(ir.IRBuilder.fmul), integer=ir.IRBuilder.mul)
@@ -159,7 +166,7 @@ _define_operator(operator.lt, real=_comparison("<"), boolean_result=True)
 _define_operator(operator.le, real=_comparison("<="), boolean_result=True)
 _define_operator(operator.gt, real=_comparison(">"), boolean_result=True)
 _define_operator(operator.ge, real=_comparison(">="), boolean_result=True)
-_define_operator(operator.eq, real=_comparison("=="), boolean_result=True)
+_define_operator(operator.eq, real=_comparison("=="), integer=_equal_words, boolean_result=True)
 _define_operator(operator.ne, real=_comparison("!="), boolean_result=True)
 
 
@@ -183,6 +190,24 @@ absolute = _llvm_function("fabs")
 floor = _llvm_function("floor")
 sin = _llvm_function("sin")
 cos = _llvm_function("cos")
+
+
+def _emit_fma(builder: Any, lanes: Lanes, *operands: Any) -> Any:
+    vector = operands[0].type
+    name = f"llvm.fmuladd.v{lanes.count}f{lanes.element.bitwidth}"
+    return builder.call(builder.module.declare_intrinsic(name, fnty=ir.FunctionType(vector, [vector] * 3)), operands)
+
+
+@_intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, rounded once where the processor can. One of the three must be a vector."""
+    lanes = _first_vector(a, b, c)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return _emit_fma(builder, lanes, *(_broadcast(context, builder, value, kind, lanes) for value, kind in pairs))
+
+    return lanes(a, b, c), lower
 
 
 @_intrinsic
@@ -268,7 +293,7 @@ def polynomial(coefficient: Callable[[int], float], single: int, double: int) ->
             terms = single if x.element.bitwidth == 32 else double
             *rest, total = (ir.Constant(values[0].type, [coefficient(k)] * x.count) for k in range(terms))
             for term in reversed(rest):
-                total = builder.fadd(builder.fmul(total, values[0], flags=_FAST_MATH), term, flags=_FAST_MATH)
+                total = _emit_fma(builder, x, total, values[0], term)
             return total
 
         return x(x), lower
@@ -324,7 +349,7 @@ def store(typing: Any, start: Any, index: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
+def _exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
     """Set this thread's floating-point mode to `mode & keep | switch_on`, and return what it was.
 
     Only x86 needs it, because only there are denormal numbers slow. Elsewhere it does nothing.
@@ -347,3 +372,14 @@ def exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
         return before
 
     return types.uint32(types.uint32, types.uint32), lower
+
+
+@inline
+def flush_denormals() -> int:
+    """Treat denormal numbers as 0, and return the mode before. A variable that decays between waves reaches them."""
+    return int(_exchange_mode(0xFFFFFFFF, _FLUSH_DENORMALS))
+
+
+@inline
+def restore_mode(mode: int) -> None:
+    _exchange_mode(0, mode)

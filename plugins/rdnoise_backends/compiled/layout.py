@@ -17,35 +17,29 @@ _CACHE_LINE = 64  # bytes
 
 @dataclass(frozen=True)
 class Layout:
-    """The shape of a medium, in rows that are padded to whole vectors."""
+    """The shape of a medium, in rows of whole vectors."""
 
-    pitch: int
-    """The length of a row with its padding."""
+    vectors: int
+    """How many vectors a row has, with its padding."""
 
     neighbours: NDArray[Any]
-    """How many neighbours each cell [row, column] has in the medium, or −1 for a cell outside it."""
+    """Minus each cell's neighbours in the medium: [in all, along y or along x, row, column]. It is 1 outside."""
 
     spans: NDArray[Any]
-    """Four columns for each row: the start of its vectors, the start and the stop of a stretch of them that touches
-    no edge, and the stop of its vectors."""
+    """For each row, its first vector that holds a cell of the medium, and the vector after its last."""
 
 
 @functools.lru_cache(maxsize=8)
-def layout(grid: rd.Grid, dtype: str) -> Layout:
+def layout(grid: rd.Grid, dtype: str, lanes_are_runs: bool) -> Layout:
     """The layout of `grid`, with the counts of neighbours in the type `dtype`."""
-    pitch = padded(grid.size + 1)
-    neighbours = aligned_zeros((grid.size, pitch), dtype)
-    neighbours[:] = -1
-    neighbours[:, : grid.size] = np.where(grid.inside, grid.neighbours, -1)
-    spans = np.zeros((grid.size, 4), np.int64)
-    for span, vectors in zip(spans, neighbours.reshape(grid.size, -1, WIDTH), strict=True):
-        used = np.flatnonzero((vectors >= 0).any(axis=1))
-        if len(used):
-            # The first vector of a row always touches the edge, so the changes come in pairs.
-            changes = 1 + np.flatnonzero(np.diff((vectors == 4).all(axis=1)))
-            interior = changes[:2] if len(changes) else (0, 0)
-            span[:] = WIDTH * np.array([used[0], *interior, used[-1] + 1])
-    return Layout(pitch, neighbours, spans)
+    columns = grid.size + 1 if lanes_are_runs else padded(grid.size + 1)
+    vectors = columns if lanes_are_runs else columns // WIDTH
+    neighbours = aligned_zeros((3, grid.size, columns), dtype)
+    neighbours[:] = 1
+    neighbours[..., : grid.size] = np.where(grid.inside, -np.array([grid.neighbours, *grid.neighbours_by_axis]), 1)
+    used = (neighbours[0] <= 0).reshape(grid.size, vectors, -1).any(axis=2)
+    starts = used.argmax(axis=1)
+    return Layout(vectors, neighbours, np.stack([starts, starts + used.sum(axis=1)], axis=1))
 
 
 def padded(cells: int) -> int:

@@ -1,15 +1,15 @@
-"""Fills the kernel's template with one system's traced expressions."""
+"""Writes a kernel's source: a template, with one system's traced expressions in it."""
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import sympy
 
 import rdnoise as rd
 
-from ..tracing import Expr, finite_bounds, step_of
+from ..tracing import Expr, Stage, finite_bounds, step_of
 
 _FUNCTIONS = {
     "exp": "elementary.exp",
@@ -24,50 +24,97 @@ _FUNCTIONS = {
 _MAX_SMALL_EXPONENT = 16
 
 
+_IMPORT_OF_TRACED = re.compile(r"from \S+\.traced import \(.*?\)\n", re.DOTALL)
+
+
 @functools.lru_cache(maxsize=64)
-def source_of(system: rd.System, pitch: int, noise_form: str) -> str:
-    """The Python source of the kernel of `system`, for rows of length `pitch` and a feed of this `noise_form`."""
-    step = step_of(system)
-    lines = [f"u{index} = load(cells, {index} * PITCH)" for index in range(len(system.state))]
-    lines += [f"c{index} = lanes.full_like(xi, constants[{index}])" for index in range(len(step.constants))]
-    lines += [f"{name} = {_print(value)}" for name, value in step.shared]
-    lines.append("return (")
-    lines += [f"    u{index} + {_print(change)}," for index, change in enumerate(step.increments)]
-    lines.append(")")
-    traced = "\n".join(
-        [
-            f"SIZE = {system.grid.size}",
-            f"PITCH = {pitch}",
-            f"NOISE = {noise_form}",
-            f"DIFFUSES = {tuple(variable.diffusion > 0 for variable in system.variables)}",
-            "\n\n@inline\ndef react(cells, xi, constants):",
-            *(f"    {line}" for line in lines),
-            "\n\n@inline\ndef bounded(variable, value):",
-            *_bounds(system),
-            "    return value",
-        ]
-    )
-    template = Path(__file__).with_name("kernel.py").read_text(encoding="utf-8")
-    return re.sub(r"(?<=# <traced>\n).*(?=\n\n\n# </traced>)", lambda _: traced, template, flags=re.DOTALL)
+def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form: str) -> str:
+    """The Python source of the kernel for rows of so many `vectors`, with the system's own version of `traced.py`."""
+    lines = [
+        "from rdnoise_backends.compiled import elementary",
+        "from rdnoise_backends.compiled.lanes import fma, full_like, store, where",
+        "Values = tuple",
+        f"SIZE = {system.grid.size}",
+        f"VECTORS = {vectors}",
+        f"LANES_ARE_RUNS = {lanes_are_runs}",
+        f"VARIABLES = {len(system.state)}",
+        f"SWEEPS = {system.step.sweeps}",
+        f"NOISE = {noise_form!r}",
+        "STRIDE = WIDTH" if lanes_are_runs else "STRIDE = VECTORS * WIDTH",
+    ]
+    for signature, body in _functions(system).items():
+        lines += ["\n\n@inline", f"def {signature}:", *(f"    {line}" for line in body)]
+    text = Path(__file__).with_name("kernel.py").read_text(encoding="utf-8")
+    return _IMPORT_OF_TRACED.sub(lambda _: "\n".join(lines) + "\n\n", text)
 
 
-def _bounds(system: rd.System) -> Iterator[str]:
-    """The lines that put a value back on a bound. They keep a NaN."""
-    for index, relation, bound in finite_bounds(system):
-        yield f"    if variable == {index}:"
-        yield f"        value = where(value {relation} {bound!r}, {bound!r}, value)"
+def _functions(system: rd.System) -> dict[str, list[str]]:
+    """The lines of each function of `traced.py`, by its signature."""
+    every = range(len(system.state))
+    diffusing = [index for index in every if system.variables[index].diffusion]
+    constants = range(len(step_of(system).constants))
+
+    def for_each(form: str, indices: Iterable[int] = every) -> list[str]:
+        return [form.format(i=index) for index in indices]
+
+    flows = for_each("start[{i}]")
+    for i in diffusing:
+        flows[i] = f"fma(weights[{i}], fma(count, centre[{i}], around[{i}]), start[{i}])"
+    within = for_each("values[{i}]")
+    for i, relation, bound in finite_bounds(system):
+        within[i] = f"where(values[{i}] {relation} {bound!r}, {bound!r}, {within[i]})"
+    weights = _tuple(for_each("load(table, (odd * VARIABLES + {i}) * WIDTH)"))
+    others = _tuple(for_each("load(table, (2 * VARIABLES + {i}) * WIDTH)", constants))
+    storing = "store(cells, at + {i} * STRIDE, values[{i}])"
+    return {
+        "load_all(cells, at)": [f"return {_tuple(for_each('load(cells, at + {i} * STRIDE)'))}"],
+        "store_all(cells, at, values)": for_each(storing),
+        "store_diffusing(cells, at, values)": for_each(storing, diffusing) or ["pass"],
+        "load_coefficients(table, odd)": [f"return {weights}, {others}"],
+        "zeroed(values, inside)": [f"return {_tuple(for_each('where(inside, values[{i}], 0.0)'))}"],
+        "bounded(values)": [f"return {_tuple(within)}"],
+        "added(first, second)": [f"return {_tuple(for_each('first[{i}] + second[{i}]'))}"],
+        "diffused(start, centre, around, count, weights)": [f"return {_tuple(flows)}"],
+        "react(values, xi, constants, odd)": [
+            *for_each("s0_{i} = values[{i}]"),
+            *for_each("c{i} = constants[{i}]", constants),
+            *_reaction(system),
+        ],
+    }
+
+
+def _reaction(system: rd.System) -> Iterator[str]:
+    even, *odd = step_of(system).programs
+    if odd:
+        yield "if odd:"
+        yield from (f"    {line}" for line in _program(odd[0]))
+    yield from _program(even)
+
+
+def _program(stages: Sequence[Stage]) -> Iterator[str]:
+    for stage in stages:
+        yield from (f"{name} = {_print(value)}" for name, value in stage.shared)
+        values = _tuple(_plus(str(start), change) for _, start, change in stage.updates)
+        results = _tuple(str(result) for result, _, _ in stage.updates)
+        yield f"return {values}" if stage is stages[-1] else f"{results} = bounded({values})"
+
+
+def _tuple(items: Iterable[str]) -> str:
+    return "(" + "".join(f"{item}, " for item in items) + ")"
 
 
 def _print(node: Expr) -> str:
     """The Python source of a SymPy expression, in which every value is a vector."""
     if node.is_Symbol:
         return str(node.name)
+    if isinstance(node, sympy.UnevaluatedExpr):
+        return f"({_print(node.args[0])})"
     if node.is_Number:
-        return f"lanes.full_like(xi, {float(node)!r})"
+        return f"full_like(xi, {float(node)!r})"
     if node is sympy.true:
-        return "(lanes.full_like(xi, 0.0) == 0)"
+        return "(full_like(xi, 0.0) == 0)"
     if node is sympy.false:
-        return "(lanes.full_like(xi, 0.0) != 0)"
+        return "(full_like(xi, 0.0) != 0)"
     if node.is_Add:
         return _print_sum(node.args)
     if node.is_Mul:
@@ -92,17 +139,32 @@ def _print(node: Expr) -> str:
 
 
 def _print_sum(terms: tuple[Expr, ...]) -> str:
-    """The source of a sum, in which the negative terms are subtracted last."""
-    added, subtracted = sympy.sift(terms, lambda term: not term.could_extract_minus_sign(), binary=True)
-    source = " + ".join(map(_print, added)) or "0"
-    for term in subtracted:
-        source += f" - {_print(-term)}"
-    return f"({source})"
+    """The source of a sum. It begins with a term that is no product, so that every product can be fused."""
+    first, *rest = sorted(terms, key=lambda term: (term.is_Mul, term.could_extract_minus_sign()))
+    return functools.reduce(_plus, rest, _print(first))
+
+
+def _plus(total: str, term: Expr) -> str:
+    """The source of `total` plus a term."""
+    if term == 0:
+        return total
+    sign = "-" if term.is_Mul and term.could_extract_minus_sign() else ""
+    term = -term if sign else term
+    if term.is_Pow and term.exp == 2:
+        return f"fma({sign}({_print(term.base)}), {_print(term.base)}, {total})"
+    if term.is_Mul and not any(map(_is_a_divisor, term.args)):
+        *others, last = term.args
+        return f"fma({sign}({_print_product(tuple(others))}), {_print(last)}, {total})"
+    return f"({total} {sign or '+'} {_print(term)})"
+
+
+def _is_a_divisor(factor: Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_negative)
 
 
 def _print_product(factors: tuple[Expr, ...]) -> str:
     """The source of a product, in which the negative powers are divisions and come last."""
-    below, above = sympy.sift(factors, lambda factor: factor.is_Pow and factor.exp.is_negative is True, binary=True)
+    below, above = sympy.sift(factors, _is_a_divisor, binary=True)
     source = " * ".join(map(_print, above)) or "1"
     for factor in below:
         source += f" / ({_print(1 / factor)})"

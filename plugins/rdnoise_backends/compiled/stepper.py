@@ -1,4 +1,4 @@
-"""Holds the buffers of a batch of runs, and calls the kernel on them."""
+"""Holds the buffers of a batch of runs, and calls a kernel on them. Both steppers give the same fields, bit for bit."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,42 +9,105 @@ from numpy.typing import NDArray
 import rdnoise as rd
 
 from ..tracing import coefficients
-from .feeds import feed_for
+from .feeds import feed_for, process_of
+from .gaussians import BLOCK
+from .lanes import WIDTH
 from .layout import aligned_zeros, layout
 from .loader import load_kernel
 from .printer import source_of
 
+_STEPS_AHEAD = 2048
 
-class NumbaStepper(rd.Stepper):
-    """A batch of runs that the compiled kernel steps one after another."""
+_MAX_VALUES_IN_LANES = 1_000_000
+"""The size of a batch's fields and frozen noise beyond which the processor's cache no longer keeps up."""
+
+
+def suits_lanes(system: rd.System) -> bool:
+    """Whether runs of this system are faster side by side. Noise that is new in each cell and step costs the same."""
+    process = process_of(system)
+    values = WIDTH * system.grid.size**2 * (len(system.state) + (0 if process.uniform else 1))
+    return (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
+
+
+class CellStepper(rd.Stepper):
+    """Runs that are stepped one after another, with neighbouring cells in a vector's lanes."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
-        grid = system.grid
-        self._grid = grid
-        self._layout = layout(grid, dtype)
+        self._grid = system.grid
         self._step = 0
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
-        self.source = source_of(system, self._layout.pitch, self._feeds[0].form)
+        shape = layout(system.grid, dtype, lanes_are_runs=False)
+        self.source = source_of(system, shape.vectors, False, self._feeds[0].form)
         self._advance = load_kernel(self.source, cached=cached)
-        variables = len(system.state)
-        self._coefficients = [
-            (tuple(row[variables:]), tuple(row[:variables])) for row in coefficients(system, draws, dtype)
-        ]
-        self._fields = aligned_zeros((len(draws), 2, grid.size + 2, variables, self._layout.pitch), dtype)
+        self._coefficients = np.repeat(coefficients(system, draws, dtype), WIDTH, axis=1)
+        row = len(system.state), shape.vectors * WIDTH
+        self._fields = aligned_zeros((len(draws), system.grid.size + 2, *row), dtype)
+        self._medium = aligned_zeros((BLOCK, *row), dtype), shape.neighbours, shape.spans
 
     def advance(self, steps: int) -> None:
-        neighbours = self._layout.neighbours
-        spans = self._layout.spans
         for fields, feed, values in zip(self._fields, self._feeds, self._coefficients, strict=True):
             for noise, first, stop in feed.chunks(self._step, self._step + steps):
-                self._advance(fields, neighbours, spans, noise, feed.key, feed.origin, values, first, stop)
+                self._advance(fields, *self._medium, values, noise, feed.key, feed.origin, first, stop)
         self._step += steps
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
-        return self._fields[index, self._step % 2, 1:-1, :, : self._grid.size].swapaxes(0, 1)[:, *window]
+        return self._fields[index, 1:-1, :, : self._grid.size].swapaxes(0, 1)[:, *window]
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
         self.read(index)[...] = np.where(self._grid.inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
         self._feeds[index].move(x, y)
+
+
+class RunStepper(rd.Stepper):
+    """Up to a vector's width of runs that are stepped together, one in each lane. Spare lanes have no noise."""
+
+    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
+        grid = system.grid
+        process = process_of(system)
+        self._grid = grid
+        self._dtype = dtype
+        self._step = 0
+        self._noises = [rd.Realisation(process, grid, draw.key, dtype) for draw in draws]
+        self._ahead: NDArray[Any] = np.zeros((0, WIDTH), dtype)
+        self._frozen = None if process.uniform else aligned_zeros((grid.size, grid.size + 1, WIDTH), dtype)
+        for index in range(len(draws)):
+            self.move(index, 0, 0)
+        shape = layout(grid, dtype, lanes_are_runs=True)
+        self.source = source_of(system, shape.vectors, True, "uniform" if process.uniform else "stored")
+        self._advance = load_kernel(self.source, cached=cached)
+        spare = [rd.Draw(0.0)] * (WIDTH - len(draws))
+        self._coefficients = coefficients(system, [*draws, *spare], dtype).T.flatten()
+        row = shape.vectors, len(system.state), WIDTH
+        self._fields = aligned_zeros((grid.size + 2, *row), dtype)
+        self._medium = aligned_zeros((BLOCK, *row), dtype), shape.neighbours, shape.spans
+        self._by_run = self._fields[1:-1, :-1].transpose(3, 2, 0, 1)
+
+    def advance(self, steps: int) -> None:
+        noise = self._uniform(steps) if self._frozen is None else self._frozen
+        unused = (0, 0, 0, 0), (0, 0)  # the key and the origin, with which a kernel draws noise itself
+        stop = self._step + steps
+        self._advance(self._fields, *self._medium, self._coefficients, noise[None], *unused, self._step, stop)
+        self._step = stop
+
+    def _uniform(self, steps: int) -> NDArray[Any]:
+        """The next steps' noise [step, run]. It is fetched ahead, because a call for each run and frame is slow."""
+        if len(self._ahead) < steps:
+            more = np.zeros((steps + _STEPS_AHEAD, WIDTH), self._dtype)
+            for index, series in enumerate(self._noises):
+                more[:, index] = series.take(len(more))
+            self._ahead = np.concatenate([self._ahead, more])
+        taken, self._ahead = self._ahead[:steps], self._ahead[steps:]
+        return taken
+
+    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
+        return self._by_run[index, :, *window]
+
+    def write(self, index: int, fields: NDArray[Any]) -> None:
+        self._by_run[index] = np.where(self._grid.inside, fields, 0)
+
+    def move(self, index: int, x: int, y: int) -> None:
+        if self._frozen is not None:
+            self._noises[index].move(x, y)
+            self._frozen[:, :-1, index] = self._noises[index].take(1)[0]

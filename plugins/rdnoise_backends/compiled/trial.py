@@ -8,7 +8,9 @@ import numpy as np
 import rdnoise as rd
 
 from ..reference import NumPyStepper
-from .stepper import NumbaStepper
+from .stepper import CellStepper, RunStepper
+
+_Kind = type[CellStepper] | type[RunStepper]
 
 _TOLERANCE = 1e-2
 """As a share of the largest change. It lies far above rounding, and far below what a wrong kernel gives."""
@@ -22,28 +24,28 @@ _from_the_cache: dict[tuple[str, str], bool] = {}
 """For each source and precision that has been tried, whether the kernel in the cache passed."""
 
 
-def tried_stepper(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NumbaStepper:
+def tried_stepper(kind: _Kind, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
     """A stepper whose kernel has passed. One from the cache that fails is compiled anew."""
-    stepper = NumbaStepper(system, draws, dtype)
+    stepper = kind(system, draws, dtype)
     key = stepper.source, dtype
     with _LOCK:
         if key not in _from_the_cache:
-            passed = _passes(system, draws[0], dtype, cached=True)
-            if not passed and not _passes(system, draws[0], dtype, cached=False):
+            passed = _passes(kind, system, draws[0], dtype, cached=True)
+            if not passed and not _passes(kind, system, draws[0], dtype, cached=False):
                 raise rd.RdnoiseError(
                     "the compiled kernel gives other fields than NumPy does. Unset any NUMBA_ variables, or use "
                     "--dtype float64 or --backend numpy."
                 )
             _from_the_cache[key] = passed
-    return stepper if _from_the_cache[key] else NumbaStepper(system, draws, dtype, cached=False)
+    return stepper if _from_the_cache[key] else kind(system, draws, dtype, cached=False)
 
 
-def _passes(system: rd.System, draw: rd.Draw, dtype: str, cached: bool) -> bool:
+def _passes(kind: _Kind, system: rd.System, draw: rd.Draw, dtype: str, cached: bool) -> bool:
     """Whether one step changes fields between rest and excitation as NumPy's does. One cannot amplify rounding."""
     size = system.grid.size
     rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
     start = (rest + span * np.random.default_rng(0).random((len(rest), size, size))).astype(dtype) * system.grid.inside
-    steppers = NumbaStepper(system, [draw], dtype, cached), NumPyStepper(system, [draw], dtype)
+    steppers = kind(system, [draw], dtype, cached), NumPyStepper(system, [draw], dtype)
     for stepper in steppers:
         stepper.write(0, start)
         stepper.advance(1)

@@ -20,8 +20,8 @@ class Feed:
     The buffer `sources` holds each run's key, and where its medium lies in the unbounded field of its noise.
     """
 
-    drawn: ClassVar[bool] = False
-    """Whether the kernel draws the noise itself, instead of reading it from `values`."""
+    drawn: ClassVar[int] = 0
+    """The kind of number that the kernel draws itself, as `kernels.h` numbers them, or 0 if it reads `values`."""
 
     strides = (0, 0, 0)
     """The distances in `values` from one run, one step and one cell to the next."""
@@ -61,7 +61,13 @@ class Feed:
 class _Drawn(Feed):
     """Independent normal numbers in each cell and step."""
 
-    drawn = True
+    drawn = 1
+
+
+class _EightPoint(Feed):
+    """Independent eight-point numbers in each cell and step."""
+
+    drawn = 2
 
 
 class _FromHost(Feed):
@@ -153,6 +159,8 @@ def feed_for(system: rd.System) -> type[Feed]:
         return _Uniform
     if process.frozen:
         return _Frozen
+    if process.distribution == "eight-point":
+        return _EightPoint
     if process.plain:
         return _Drawn
     return _Correlated

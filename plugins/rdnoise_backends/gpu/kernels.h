@@ -5,19 +5,27 @@
 typedef float real;
 #define NUMBER(digits) digits##f
 #define VARIABLES 2
-#define COEFFICIENTS 3
+#define COEFFICIENTS 5
 #define DIFFUSES(variable) ((variable) == 0)
+#define SWEEPS 0
 #define BLOCK 4
 #define TILE 32
-#define REACT(u, xi, c) { u[0] += c[0] * xi; }
 #define BOUND(u) { if (u[1] < NUMBER(0.0)) u[1] = NUMBER(0.0); }
+#define REACT(u, xi, c, odd) { u[0] += c[0] * xi; }
 // </traced>
 
 // The side of the part of a tile that is still right after a block of steps.
 #define INNER (TILE - 2 * BLOCK)
 #define CELLS_PER_THREAD (TILE * TILE / THREADS)
 
-typedef struct { real first, second, third, fourth; } Normals;
+// The kinds of number that the kernel can draw by itself.
+#define NORMAL 1
+#define EIGHT_POINT 2
+
+typedef struct { unsigned a, b, c, d; } Words;
+
+// A cell's random numbers for the four steps of a block.
+typedef struct { real first, second, third, fourth; } Numbers;
 
 // A run's key, and where its medium lies in the unbounded field of its noise.
 typedef struct { unsigned key[4]; int x, y; } Source;
@@ -28,9 +36,9 @@ FUNCTION real power(real base, int times) {
     return product;
 }
 
-// The normal number of one step of a block.
-FUNCTION real of_step(Normals normals, int step) {
-    return step == 0 ? normals.first : step == 1 ? normals.second : step == 2 ? normals.third : normals.fourth;
+// The number of one step of a block.
+FUNCTION real of_step(Numbers numbers, int step) {
+    return step == 0 ? numbers.first : step == 1 ? numbers.second : step == 2 ? numbers.third : numbers.fourth;
 }
 
 // The radius and the angle of the Box-Muller transform, each from one random word.
@@ -46,8 +54,8 @@ FUNCTION real angle_of(unsigned word) {
 #define MIX(a, b, bits) a += b; b = ((b << bits) | (b >> (32 - bits))) ^ a;
 #define TWO_ROUNDS(p, q, r, s) MIX(a, b, p) MIX(c, d, q) MIX(a, d, r) MIX(c, b, s)
 
-// rdnoise's keyed normal numbers for one cell and one block of steps: Threefry-4x32-13, then Box-Muller.
-FUNCTION Normals draw(Source source, int x, int y, unsigned block) {
+// Threefry-4x32-13.
+FUNCTION Words threefry(Source source, int x, int y, unsigned block) {
     const unsigned k0 = source.key[0], k1 = source.key[1], k2 = source.key[2], k3 = source.key[3];
     const unsigned k4 = 0x1BD11BDAu ^ k0 ^ k1 ^ k2 ^ k3;
     unsigned a = (unsigned)(source.x + x) + k0, b = (unsigned)(source.y + y) + k1, c = block + k2, d = k3;
@@ -58,15 +66,37 @@ FUNCTION Normals draw(Source source, int x, int y, unsigned block) {
     TWO_ROUNDS(10, 26, 11, 21) TWO_ROUNDS(13, 27, 23, 5)
     a += k3; b += k4; c += k0; d += k1 + 3;
     MIX(a, b, 6) MIX(c, d, 20)
-    const real early = radius_of(a), late = radius_of(c);
-    Normals normals = {
-        early * cos(angle_of(b)), early * sin(angle_of(b)), late * cos(angle_of(d)), late * sin(angle_of(d))
+    Words words = {a, b, c, d};
+    return words;
+}
+
+// rdnoise's keyed normal numbers for one cell and one block of steps.
+FUNCTION Numbers draw(Source source, int x, int y, unsigned block) {
+    const Words w = threefry(source, x, y, block);
+    const real early = radius_of(w.a), late = radius_of(w.c);
+    Numbers normals = {
+        early * cos(angle_of(w.b)), early * sin(angle_of(w.b)), late * cos(angle_of(w.d)), late * sin(angle_of(w.d))
     };
     return normals;
 }
 
+FUNCTION real eight_point(unsigned bits) {
+    const real size = bits & 3u ? NUMBER(0.4283729905961323) : NUMBER(1.8572802003960462);
+    return bits & 4u ? -size : size;
+}
+
+// Its keyed eight-point numbers. The same four words serve eight blocks, with half a word for each.
+FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) {
+    const Words w = threefry(source, x, y, block / 8);
+    const unsigned index = block % 8 / 2;
+    const unsigned bits = (index == 0 ? w.a : index == 1 ? w.b : index == 2 ? w.c : w.d) >> (16 * (block % 2));
+    Numbers numbers = {eight_point(bits), eight_point(bits >> 4), eight_point(bits >> 8), eight_point(bits >> 12)};
+    return numbers;
+}
+
 // Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
 // Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
+// `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the medium.
 // Unless the noise is `drawn` here, it is read from `noise` with the three strides.
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
@@ -77,7 +107,7 @@ KERNEL void advance(
     const int run = GROUP / tiles, left = corners[2 * (GROUP % tiles)], top = corners[2 * (GROUP % tiles) + 1];
     const size_t area = (size_t)size * size, field = run * area * VARIABLES;
     real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
-    Normals normals[CELLS_PER_THREAD];
+    Numbers numbers[CELLS_PER_THREAD];
     int cell[CELLS_PER_THREAD], count[CELLS_PER_THREAD];
 
     UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
@@ -88,28 +118,36 @@ KERNEL void advance(
         count[own] = x >= 0 && x < size && y >= 0 && y < size ? neighbours[cell[own]] : -1;
         UNROLL for (int v = 0; v < VARIABLES; ++v)
             u[own][v] = count[own] < 0 ? 0 : before[field + v * area + cell[own]];
-        if (drawn) normals[own] = draw(sources[run], x - size / 2, y - size / 2, block);
+        if (drawn == NORMAL) numbers[own] = draw(sources[run], x - size / 2, y - size / 2, block);
+        if (drawn == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, y - size / 2, block);
     }
     for (int step = begin; step < end; ++step) {
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
-            UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) plane[TILE + own * THREADS + THREAD] = u[own][v];
-            BARRIER;
-            UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
-                // Cells outside hold 0 and are not counted, so nothing flows across the edge.
-                const int at = TILE + own * THREADS + THREAD;
-                const real around = (plane[at - 1] + plane[at + 1]) + (plane[at - TILE] + plane[at + TILE]);
-                flow[own][v] = c[v] * (around - count[own] * u[own][v]);
+            const real weight = step % 2 ? c[VARIABLES + v] : c[v];
+            UNROLL for (int pass = 0; pass <= SWEEPS; ++pass) {
+                UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) plane[TILE + own * THREADS + THREAD] = u[own][v];
+                BARRIER;
+                UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
+                    // Cells outside hold 0 and are not counted, so nothing flows across the edge.
+                    const int at = TILE + own * THREADS + THREAD, along_y = count[own] / 4, along_x = count[own] % 4;
+                    const real beside = plane[at - 1] + plane[at + 1], above_and_below = plane[at - TILE] + plane[at + TILE];
+                    if (!SWEEPS) flow[own][v] = weight * (beside + above_and_below - (along_y + along_x) * u[own][v]);
+                    else if (count[own] < 0) continue;
+                    else if (pass == 0) u[own][v] += weight * (above_and_below - along_y * u[own][v]);
+                    else u[own][v] += weight * (beside - along_x * u[own][v]);
+                }
+                BARRIER;
             }
-            BARRIER;
         }
         UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
             if (count[own] < 0) continue;
-            const real xi = drawn ? of_step(normals[own], step)
+            const real xi = drawn ? of_step(numbers[own], step)
                 : noise[(size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride)];
-            REACT(u[own], xi, (c + VARIABLES))
+            if (SWEEPS) BOUND(u[own])
+            REACT(u[own], xi, (c + 2 * VARIABLES), step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
-                if (DIFFUSES(v)) u[own][v] += flow[own][v];
+                if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
             BOUND(u[own])
         }
     }
@@ -143,7 +181,7 @@ KERNEL void advance_noise(
     const int item = GROUP * THREADS + THREAD, area = width * width;
     if (item >= items) return;
     const int run = item / area, cell = item % area;
-    const Normals fresh = draw(sources[run], corner + cell % width, corner + cell / width, block);
+    const Numbers fresh = draw(sources[run], corner + cell % width, corner + cell / width, block);
     real value = state[item];
     for (int step = begin; step < end; ++step) {
         value = value != value ? of_step(fresh, step) : kept * value + renewed * of_step(fresh, step);

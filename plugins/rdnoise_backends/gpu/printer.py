@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
 import sympy
@@ -9,7 +10,7 @@ from sympy.printing.c import C99CodePrinter
 
 import rdnoise as rd
 
-from ..tracing import Expr, finite_bounds, step_of
+from ..tracing import Expr, Stage, finite_bounds, step_of
 
 BLOCK = 4
 """The number of steps in a block, which one launch takes. One call of the generator gives a cell's numbers for it."""
@@ -24,30 +25,41 @@ _MAX_SMALL_EXPONENT = 16
 def source_of(system: rd.System, dtype: str, preamble: str) -> str:
     """The C source of the kernels of `system`, after the file `preamble`. It serves every grid and form of noise."""
     step = step_of(system)
-    to_c = _Printer().line
-    lines = [f"const real u{index} = u[{index}];" for index in range(len(system.state))]
-    lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
-    lines += [f"const real {name} = {to_c(value)};" for name, value in step.shared]
-    lines += [f"u[{index}] += {to_c(change)};" for index, change in enumerate(step.increments)]
     diffusing = [f"(variable) == {index}" for index, variable in enumerate(system.variables) if variable.diffusion]
     bounds = [
         f"if (u[{index}] {relation} NUMBER({bound!r})) u[{index}] = NUMBER({bound!r});"
         for index, relation, bound in finite_bounds(system)
     ]
+    lines = [f"const real s0_{index} = u[{index}];" for index in range(len(system.state))]
+    lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
+    even, *odd = step.programs
+    lines += ["if (odd) {", *_program(odd[0]), "} else {", *_program(even), "}"] if odd else _program(even)
     single = dtype == "float32"
     traced = [
         "typedef float real;" if single else "typedef double real;",
         "#define NUMBER(digits) digits##f" if single else "#define NUMBER(digits) digits",
         f"#define VARIABLES {len(system.state)}",
-        f"#define COEFFICIENTS {len(system.state) + len(step.constants)}",
+        f"#define COEFFICIENTS {2 * len(system.state) + len(step.constants)}",
         f"#define DIFFUSES(variable) ({' || '.join(diffusing) or 0})",
+        f"#define SWEEPS {int(system.step.sweeps)}",
         f"#define BLOCK {BLOCK}",
         f"#define TILE {TILE}",
-        "#define REACT(u, xi, c) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
         f"#define BOUND(u) {{ {' '.join(bounds)} }}",
+        "#define REACT(u, xi, c, odd) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
     ]
     template = "".join(files(__package__).joinpath(name).read_text("utf-8") for name in (preamble, "kernels.h"))
     return re.sub(r"(?<=// <traced>\n).*(?=\n// </traced>)", lambda _: "\n".join(traced), template, flags=re.DOTALL)
+
+
+def _program(stages: Sequence[Stage]) -> Iterator[str]:
+    """The statements that leave the last stage's result in the array u."""
+    to_c = _Printer().line
+    for stage in stages:
+        yield from (f"const real {name} = {to_c(value)};" for name, value in stage.shared)
+        yield from (f"u[{i}] = {start} + ({to_c(change)});" for i, (_, start, change) in enumerate(stage.updates))
+        if stage is not stages[-1]:
+            yield "BOUND(u)"
+            yield from (f"const real {result} = u[{i}];" for i, (result, _, _) in enumerate(stage.updates))
 
 
 class _Printer(C99CodePrinter):  # type: ignore[misc]
@@ -62,6 +74,8 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
             return f"NUMBER({float(node)!r})"
         if isinstance(node, sympy.logic.boolalg.BooleanAtom):
             return str(int(bool(node)))
+        if isinstance(node, sympy.UnevaluatedExpr):
+            return f"({self._print(node.args[0])})"
         if isinstance(node, sympy.sign):
             argument = self._print(node.args[0])
             return f"(real)((({argument}) > 0) - (({argument}) < 0))"

@@ -61,7 +61,8 @@ class DeviceStepper(rd.Stepper):
         self._gathered = upload(zeros)
         self._places = upload(np.zeros(3 * len(draws), np.int32))
         self._coefficients = upload(coefficients(system, draws, dtype))
-        self._neighbours = upload(np.where(grid.inside, grid.neighbours, -1).astype(np.int32))
+        along_y, along_x = grid.neighbours_by_axis
+        self._neighbours = upload(np.where(grid.inside, 4 * along_y + along_x, -1).astype(np.int32))
         corners = _tile_corners(grid)
         self._corners = upload(corners)
         self._tiles = len(corners)
@@ -89,7 +90,7 @@ class DeviceStepper(rd.Stepper):
             self._corners,
             feed.values,
         )
-        noise = (int(feed.drawn), noise_start, *feed.strides)
+        noise = (feed.drawn, noise_start, *feed.strides)
         steps = (np.uint32(block), begin, end)
         self._launch("advance", self._runs * self._tiles, *buffers, self._tiles, self._grid.size, *noise, *steps)
         self._now, self._next = self._next, self._now

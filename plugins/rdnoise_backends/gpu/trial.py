@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -16,6 +17,7 @@ _TOLERANCES = {"float32": 1e-4, "float64": 1e-10}
 _PROCESSES = (
     rd.Process(weights=None, memory=0),
     rd.Process(weights=(1.0,), memory=0),
+    rd.Process(weights=(1.0,), memory=0, distribution="eight-point"),
     rd.Process(weights=(1.0,), memory=math.inf),
     rd.Process(weights=(0.36, 0.8, 0.48), memory=0.05, distribution="uniform"),
 )
@@ -27,8 +29,7 @@ def failure(device: Device, dtype: str) -> str | None:
     """Why the device fails the trial in this precision, or None if it passes."""
     if dtype not in device.dtypes:
         return f"it has no {dtype}"
-    for process in _PROCESSES:
-        system = _system(process)
+    for system in (*map(_system, _PROCESSES), replace(_system(_PROCESSES[0]), scheme="split")):
         try:
             found = _final_fields(DeviceStepper(system, _DRAWS, dtype, device), system)
         except Exception as error:  # a driver or its compiler can raise anything, and then another backend must serve

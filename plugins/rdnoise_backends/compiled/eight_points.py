@@ -1,0 +1,39 @@
+"""rdnoise's keyed eight-point numbers. One call of the generator serves a cell for 32 steps."""
+
+import math
+from typing import Any
+
+from numpy.typing import NDArray
+
+import rdnoise as rd
+
+from .gaussians import Key, threefry
+from .lanes import WIDE, Vector, consecutive, full_like, inline, offset, pointer, store, where
+
+WORDS = 4
+STEPS_PER_WORD = 8
+STEPS = WORDS * STEPS_PER_WORD
+
+_OUTER = math.sqrt(1 + math.sqrt(6))
+_INNER = math.sqrt(1 - math.sqrt(6) / 3)
+
+
+@rd.compiled
+def draw_words(words: NDArray[Any], key: Key, origin: tuple[int, int], step: int) -> None:
+    """Fill `words` [word, row, column] with the random bits of the 32 steps among which `step` lies."""
+    _, size, pitch = words.shape
+    for row in range(size):
+        out = offset(pointer(words), row * pitch)
+        for at in range(0, pitch, WIDE):
+            xs = consecutive(origin[0] + at - size // 2)
+            counter = xs, full_like(xs, origin[1] + row - size // 2), full_like(xs, step // STEPS), full_like(xs, 0)
+            for index, word in enumerate(threefry(key, counter)):
+                store(out, index * size * pitch + at, word)
+
+
+@inline
+def eight_point(word: Vector, step: int, like: Vector) -> Vector:
+    """A step's number, from its four bits of a word, in the precision of `like`."""
+    lowest = 4 * (step % STEPS_PER_WORD)
+    size = where((word & (3 << lowest)) == 0, full_like(like, _OUTER), _INNER)
+    return where((word & (4 << lowest)) == 0, size, -size)

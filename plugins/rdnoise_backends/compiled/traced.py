@@ -1,0 +1,70 @@
+"""The part of a kernel that depends on the system, as an example. `printer` writes the real one in its place.
+
+`Values` hold a vector for each variable. Every product that is added to something is an explicit `fma`, and the
+compiler may fuse or reorder nothing. So both layouts round alike, and a run is the same in any batch.
+"""
+
+from rdnoise_backends.compiled.lanes import WIDTH, Pointer, Vector, fma, inline, load, store, where
+
+Values = tuple[Vector, ...]
+
+SIZE = 200
+VECTORS = 13
+LANES_ARE_RUNS = False
+VARIABLES = 2
+SWEEPS = False
+NOISE = "stored"
+
+STRIDE = VECTORS * WIDTH
+"""The distance from one variable to the next."""
+
+
+@inline
+def load_all(cells: Pointer, at: int) -> Values:
+    return load(cells, at), load(cells, at + STRIDE)
+
+
+@inline
+def store_all(cells: Pointer, at: int, values: Values) -> None:
+    store(cells, at, values[0])
+    store(cells, at + STRIDE, values[1])
+
+
+@inline
+def store_diffusing(cells: Pointer, at: int, values: Values) -> None:
+    store(cells, at, values[0])
+
+
+@inline
+def load_coefficients(table: Pointer, odd: int) -> tuple[Values, Values]:
+    """The weights of diffusion on an even or an odd step, and the constants of `react`."""
+    weights = load(table, odd * VARIABLES * WIDTH), load(table, (odd * VARIABLES + 1) * WIDTH)
+    return weights, (load(table, 2 * VARIABLES * WIDTH),)
+
+
+@inline
+def zeroed(values: Values, inside: Vector) -> Values:
+    return where(inside, values[0], 0.0), where(inside, values[1], 0.0)
+
+
+@inline
+def bounded(values: Values) -> Values:
+    """The values, put back within their bounds. A NaN stays."""
+    return values[0], where(values[1] < 0.0, 0.0, values[1])
+
+
+@inline
+def added(first: Values, second: Values) -> Values:
+    return first[0] + second[0], first[1] + second[1]
+
+
+@inline
+def diffused(start: Values, centre: Values, around: Values, count: Vector, weights: Values) -> Values:
+    """`start`, plus the flow into the `centre` from −`count` neighbours whose sum is `around`."""
+    return fma(weights[0], fma(count, centre[0], around[0]), start[0]), start[1]
+
+
+@inline
+def react(values: Values, xi: Vector, constants: Values, odd: int) -> Values:
+    """The values after the step's stages."""
+    return fma(constants[0], xi, values[0]), values[1]

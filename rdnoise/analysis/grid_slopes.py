@@ -1,0 +1,99 @@
+"""The slope on each of several grids, and its limit. docs/accuracy.md explains the method."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..interfaces.estimator import Estimate, Estimator, Tracks
+from ..runtime.arrays import Array
+from . import richardson
+from .fits import Shifts, steady_speed
+
+
+@dataclass(frozen=True)
+class GridRuns:
+    """The tracks of one grid: that with no noise, and those of each σ, in which a lost run holds NaN."""
+
+    reference: Tracks
+    levels: Mapping[float, Tracks]
+
+    @property
+    def omega0(self) -> Estimate:
+        return steady_speed(self.reference.time, self.reference.angle[0])
+
+    def shifts(self, estimator: Estimator) -> Shifts:
+        """Ω − ω0 at each level, as a study finds it."""
+        kept = [
+            runs_of(tracks, np.flatnonzero(np.isfinite(tracks.angle).all(axis=1))) for tracks in self.levels.values()
+        ]
+        speeds = [estimator.estimate(tracks)["omega"] for tracks in kept]
+        # As σ goes to 0, the runs become copies of the noise-free one, and share the estimator's error on those.
+        quiet = runs_of(self.reference.frames(slice(len(kept[0].time))), np.array([0, 0]))
+        offset = estimator.estimate(quiet)["omega"].value - self.omega0.value
+        return Shifts(
+            sigma=np.array(list(self.levels)),
+            value=np.array([speed.value for speed in speeds]) - self.omega0.value,
+            stderr=np.array([speed.stderr for speed in speeds]),
+            runs=np.array([len(tracks.angle) for tracks in kept], float),
+            shared=math.hypot(self.omega0.stderr, offset),
+        )
+
+    def run_shifts(self, runs: int) -> Array:
+        """Each of the first runs' own Ω − ω0, as [level, run]."""
+        return np.array([[self._shift(tracks, run) for run in range(runs)] for tracks in self.levels.values()])
+
+    def _shift(self, tracks: Tracks, run: int) -> float:
+        ahead = tracks.angle[run] - self.reference.angle[0, : len(tracks.time)]
+        return steady_speed(tracks.time, ahead).value if np.isfinite(ahead).all() else math.nan
+
+
+def runs_of(tracks: Tracks, chosen: Array) -> Tracks:
+    """Some of the runs, by their indices."""
+    return replace(tracks, **{name: array[chosen] for name, array in vars(tracks).items() if np.ndim(array) == 2})
+
+
+def joined(parts: Sequence[Tracks]) -> Tracks:
+    """The runs of several tracks with one time axis."""
+    names = [name for name, array in vars(parts[0]).items() if np.ndim(array) == 2]
+    arrays: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    return replace(parts[0], **arrays)
+
+
+def independent_slopes(
+    grids: Sequence[GridRuns], estimator: Estimator, order: float
+) -> tuple[list[Estimate], Estimate]:
+    """Each grid's slope and their limit, where each grid has a noise of its own. All weigh their levels alike."""
+    shifts = [grid.shifts(estimator) for grid in grids]
+    weights = shifts[-3].slope_weights()
+    slopes = [
+        Estimate(float(weights @ each.value), math.hypot(*(weights * each.stderr), weights.sum() * each.shared))
+        for each in shifts
+    ]
+    return slopes, richardson.limit(slopes[-3:], order)
+
+
+def paired_slopes(
+    grids: Sequence[GridRuns], estimator: Estimator, order: float, pairs: int
+) -> tuple[list[Estimate], Estimate]:
+    """Each grid's slope and their limit, where the first `pairs` runs have the same noise on all grids.
+
+    The ladder's coarsest grid gives the slope, from all its runs. The pairs give the small differences from it.
+    """
+    shifts = grids[-3].shifts(estimator)
+    base = shifts.slope()
+    by_run = np.array([grid.run_shifts(pairs) for grid in grids])
+    differences = by_run - by_run[-3]
+
+    def moved_by(difference: Array) -> Estimate:
+        levels = [Estimate.of_mean(level[np.isfinite(level)]) for level in difference]
+        weights = shifts.slope_weights()
+        error = math.hypot(base.stderr, *(weights * [level.stderr for level in levels]))
+        return Estimate(base.value + float(weights @ [level.value for level in levels]), error)
+
+    slopes = [moved_by(difference) for difference in differences]
+    limit = moved_by(np.tensordot(richardson.weights(order), differences[-3:], axes=1))
+    remaining = richardson.remaining_error([slope.value for slope in slopes[-3:]], order)
+    return slopes, replace(limit, stderr=math.hypot(limit.stderr, remaining))

@@ -1,0 +1,35 @@
+"""One time step, lowered to the parts that every backend takes in the same way."""
+
+from dataclasses import dataclass
+
+from .symbolic import Expr
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Work within one cell: the symbols `result` get the values of the symbols `start`, plus `changes`.
+
+    Each has an entry for every variable. A change may use the state, any earlier stage's result, ξ and the constants.
+    """
+
+    start: tuple[Expr, ...]
+    changes: tuple[Expr, ...]
+    result: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """Diffusion, and then stages, of which the last gives the new state. Both fields are indexed by the step's parity.
+
+    δ² sums (neighbour − cell) over an axis's neighbours in the medium. With `sweeps`, each variable first gains w δy²
+    and then w δx² of that, and the stages begin from there. Without, the stages begin from the old state, and
+    w (δx² + δy²) of the old state is added to their result. Every state that a stage or the next step begins from is
+    first put within the variables' bounds.
+    """
+
+    sweeps: bool
+
+    weights: tuple[tuple[float, ...], tuple[float, ...]]
+    """w for each variable."""
+
+    stages: tuple[tuple[Stage, ...], tuple[Stage, ...]]

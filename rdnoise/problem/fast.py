@@ -1,0 +1,49 @@
+"""What `--fast` stands for. Stores are named by its picks, so they must never change."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .declaration import flag_of
+from .grids import split_is_cheaper
+from .options import Options
+from .physics import Physics
+
+
+def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Values for the options that were left open: the best ones, and then those that keep the steps as they are."""
+    return _stepping(options) | observing(options), observing(options)
+
+
+def observing(options: Options) -> dict[str, Any]:
+    """The picks that change how a run is watched, and not how it is stepped."""
+    picked: dict[str, Any] = {}
+    if not (options.follow or options.no_follow):
+        picked["follow"] = True
+    if options.tracker == "auto":
+        picked["tracker"] = "isoline"
+    if options.estimator == "auto" and options.noise:
+        picked["estimator"] = "state-variates"
+    return picked
+
+
+def _stepping(options: Options) -> dict[str, Any]:
+    """Noise that is independent from cell to cell has no limit on fine grids, so another lattice would change it."""
+    # Only the kind of noise matters here, and the grid that was asked for may suit just one of the schemes.
+    physics = Physics.of(replace(options, scheme="split", dt=None))
+    forcing = physics.system.forcing
+    if forcing is None or forcing.process.uniform or options.correlation_length:
+        is_cheaper = split_is_cheaper(replace(physics.system, grid=physics.model.grid))
+        return {"scheme": "split"} if is_cheaper and not options.scheme else {}
+    return {"distribution": "eight-point"} if forcing.process.plain and not options.distribution else {}
+
+
+def notes_on(picker: str, picked: Mapping[str, Any], options: Options) -> Iterator[str]:
+    """What was picked, and what that may hide."""
+    flags = [flag_of(name) if value is True else f"{flag_of(name)} {value}" for name, value in picked.items()]
+    yield f"{picker} picked {' '.join(flags)}." if flags else f"{picker} had nothing left to pick."
+    if "follow" in picked and options.noise:
+        yield (
+            "A followed disk cannot show break-up further out, which strong noise can cause. Check the highest level "
+            "with a few runs and --no-follow."
+        )

@@ -1,0 +1,138 @@
+"""The grid on which a scheme steps a model: its defaults, and the check that the step is stable."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..equations.grid import LARGEST_SIZE, SMALLEST_SIZE, Grid
+from ..equations.schemes import MAX_SPLIT_RATIO
+from ..equations.system import System
+from ..runtime import checks
+from ..runtime.arrays import Array
+from ..runtime.digests import twelve_digits
+from ..runtime.errors import InputError
+from .options import Options
+from .tracing import evaluate, sample_states
+
+_SPLIT_DX = 0.8
+"""The split scheme's dx as a share of the model's own. Cells that are fine enough for Euler can still pin a tip."""
+
+_SPLIT_STEP_COST = 2
+"""In Euler steps."""
+
+_KINETICS_STEP = 0.6
+"""Its longest default dt, in units of the kinetics' shortest time. The midpoint rule is stable up to 2."""
+
+_TRIAL_STEPS = 100
+
+_FINEST_STEP = 1e5
+"""dt may be this many times shorter than the longest that diffusion allows."""
+
+
+def on_its_grid(own: System, options: Options) -> System:
+    """A system that was traced on its model's `own` grid, with the scheme and the grid that the options ask for."""
+    grid = own.grid
+    is_split = options.scheme == "split"
+    dx = split_dx(grid) if is_split else grid.dx
+    dx = dx if options.dx is None else checks.positive("dx", options.dx)
+    dt = split_dt(own, dx) if is_split else grid.dt
+    size = grid.size
+    if options.size is not None:
+        size = options.size
+    elif options.width is not None or is_split:
+        size = cells_across(options.width or grid.size * grid.dx, dx)
+    grid = Grid(
+        size, dx, dt if options.dt is None else options.dt, grid.shape if options.shape is None else options.shape
+    )
+    system = replace(own, grid=grid, scheme=options.scheme or "euler")
+    check_stability(system)
+    return system
+
+
+def cells_across(width: float, dx: float) -> int:
+    """The size of a medium of this width."""
+    if not SMALLEST_SIZE - 0.5 <= width / dx < LARGEST_SIZE + 0.5:
+        raise InputError(
+            f"a width of {width:g} is {width / dx:.4g} cells of dx = {dx:g}, and a medium has {SMALLEST_SIZE} to "
+            f"{LARGEST_SIZE}. Use another --width or --dx."
+        )
+    return round(width / dx)
+
+
+def split_dx(own: Grid) -> float:
+    """The split scheme's default dx for a model with this grid."""
+    return twelve_digits(_SPLIT_DX * own.dx)
+
+
+def split_dt(own: System, dx: float) -> float:
+    """The longest step that diffusion allows the split scheme, unless the kinetics need less.
+
+    The kinetics never ask for less than the model's `own` dt, with which Euler's method must cope.
+    """
+    for_kinetics = max(own.grid.dt, _KINETICS_STEP / (_fastest_rate(own) or 1e-300))
+    return _rounded_down(min(MAX_SPLIT_RATIO * _diffusion_time(own, dx), for_kinetics), digits=2)
+
+
+def split_is_cheaper(own: System) -> bool:
+    """Whether the split scheme on its default grid costs less than Euler's on the model's `own`."""
+    return _SPLIT_STEP_COST * own.grid.dt < _SPLIT_DX**2 * split_dt(own, split_dx(own.grid))
+
+
+def _diffusion_time(system: System, dx: float) -> float:
+    """dx²/D for the variable that diffuses fastest."""
+    fastest = max(variable.diffusion for variable in system.variables)
+    if not 1e-300 < dx * dx / fastest < 1e300:
+        raise InputError(f"dx = {dx:g} is out of all scale with diffusion {fastest:g}. Check their units.")
+    return dx * dx / fastest
+
+
+def _fastest_rate(system: System) -> float:
+    """The largest eigenvalue of the kinetics' Jacobian, by size, in the states that `_visited` gives."""
+    states = _visited(system)
+    rates = evaluate(system, system.reaction, states)
+    nudges = np.diag([1e-6 * (variable.span or 1) for variable in system.variables])
+    with np.errstate(all="ignore"):
+        columns = [(evaluate(system, system.reaction, states + by[:, None]) - rates) / by.sum() for by in nudges]
+    jacobians = np.nan_to_num(np.transpose(columns), posinf=0, neginf=0)
+    return float(np.abs(np.linalg.eigvals(jacobians)).max())
+
+
+def _visited(system: System) -> Array:
+    """States between rest and excitation, and those to which the kinetics soon take them. They may be far stiffer."""
+    states = sample_states(system)
+    mixed = states[:, :2].copy()
+    mixed[0] = mixed[0, ::-1]  # a wave's front and its back
+    path = [np.hstack([states, mixed])]
+    with np.errstate(all="ignore"):
+        for _ in range(_TRIAL_STEPS):
+            path.append(path[-1] + system.grid.dt * evaluate(system, system.reaction, path[-1]))
+    return np.hstack(path[::10])
+
+
+def _rounded_down(value: float, digits: int) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return twelve_digits(unit * math.floor(value / unit + 1e-9))
+
+
+def check_stability(system: System) -> None:
+    """Refuse a time step that is too long for the system's scheme, or absurdly short."""
+    grid = system.grid
+    fastest = max(variable.diffusion for variable in system.variables)
+    diffusion_time = _diffusion_time(system, grid.dx)
+    limit = diffusion_time * (MAX_SPLIT_RATIO if system.scheme == "split" else 1 / 4)
+    if grid.dt < limit / _FINEST_STEP:
+        raise InputError(
+            f"dt = {grid.dt:g} is too short a step for dx = {grid.dx:g}: a wave would take millions of them to move. "
+            f"Use a --dt nearer the limit of {limit:.2g}, or a finer --dx."
+        )
+    if system.scheme == "split" and grid.dt > limit * (1 + 1e-9):
+        raise InputError(
+            f"dt = {grid.dt:g} is too long for the split scheme at dx = {grid.dx:g} with diffusion {fastest:g}. "
+            f"Use --dt {_rounded_down(limit, digits=2):g} or less, or leave dt out."
+        )
+    if system.scheme == "euler" and grid.dt >= limit:
+        raise InputError(
+            f"dt = {grid.dt:g} is unstable for dx = {grid.dx:g} with diffusion {fastest:g}. "
+            f"Use --dt {_rounded_down(0.95 * limit, digits=1):g} or less."
+        )

@@ -1,0 +1,68 @@
+"""The grids on which a problem is solved to find its limit: the given one, and a ladder of three split ones."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+from ..equations.features import SHARED_PATH
+from ..interfaces.choosing import check_support
+from ..runtime.digests import twelve_digits
+from ..runtime.errors import InputError
+from .grids import split_dt, split_dx
+from .problem import Problem
+
+RUNGS = 3
+
+_LEAST_SHARE_OF_STEP = 0.9
+"""How much of its longest time step the ladder must keep, when that is shortened to share a path of noise."""
+
+
+@dataclass(frozen=True)
+class Rung:
+    """A problem on one grid. Each of its steps sums `substeps` draws of a noise that all the grids share."""
+
+    problem: Problem
+    substeps: int
+
+
+def grids_for(given: Problem, width: float) -> list[Rung]:
+    """The given grid, and then a ladder of media this wide. A given split grid is itself the ladder's first rung.
+
+    dx² and dt halve from each rung to the next.
+    """
+    grid = given.system.grid
+    is_split = given.system.scheme == "split"
+    dx, dt = grid.dx, grid.dt
+    if not is_split:
+        dx = min(split_dx(given.model.grid), 2 * grid.dx)
+        dt = split_dt(replace(given.system, grid=given.model.grid), dx)
+    # Every time step is a whole multiple of one short step, which is a whole fraction of the given one.
+    finest = dt / 2 ** (RUNGS - 1) / grid.dt * (1 + 1e-9)
+    parts = next(n for n in itertools.count(1) if math.floor(n * finest) >= _LEAST_SHARE_OF_STEP * n * finest)
+    rungs = [Rung(given, parts)]
+    for rung in range(1 if is_split else 0, RUNGS):
+        substeps = math.floor(parts * finest) * 2 ** (RUNGS - 1 - rung)
+        steps = twelve_digits(dx / 2 ** (rung / 2)), twelve_digits(grid.dt * substeps / parts)
+        options = replace(given.options, scheme="split", dx=steps[0], dt=steps[1], size=None, width=width)
+        rungs.append(Rung(Problem.of(options), substeps))
+    if shares_a_path(given):
+        for each in rungs:
+            check_support("backend", each.problem.backend.name, type(each.problem.backend), [SHARED_PATH])
+    return rungs
+
+
+def shares_a_path(problem: Problem) -> bool:
+    """Whether different grids can see the same noise. A field of it belongs to its own grid's cells."""
+    forcing = problem.system.forcing
+    return forcing is not None and forcing.process.uniform and not forcing.process.frozen
+
+
+def check_has_a_limit(problem: Problem) -> None:
+    """Refuse a problem whose answer does not converge."""
+    forcing = problem.system.forcing
+    if forcing is not None and forcing.process.weights == (1.0,):
+        raise InputError(
+            "noise that is white in space has no limit on fine grids: each finer grid adds rougher noise, so its "
+            "slope belongs to one dx. Give it a scale, such as "
+            f"--correlation-length {2 * problem.model.grid.dx:g}, or leave out --noise to converge ω0 alone."
+        )

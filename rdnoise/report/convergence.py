@@ -1,0 +1,108 @@
+"""A study on several grids, as people read it."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.convergence_result import ConvergenceResult
+from ..interfaces.estimator import Estimate
+from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .canvas import Figure
+
+_CAPTION = (
+    "The answer against the cell's width dx. On the split scheme's grids dt ∝ dx². Each band is the continuum's value "
+    "with one standard error, and the dashed line has the fitted order."
+)
+_METHODS = (
+    "We solved the problem on three grids by a split scheme of fourth order in dx and second order in dt, halving dx² "
+    "and dt each time. The order was fitted to ω0, and Richardson's extrapolation with that order, kept between 1 and "
+    "4, gave the continuum's values. Their errors add, in quadrature, the statistical error and half of the "
+    "extrapolation's own correction. Under temporal noise all grids saw the same Brownian paths: the coarsest split "
+    "grid gave the slope, and paired runs gave the other grids' differences from it. So those slopes share most of "
+    "their error."
+)
+
+
+def summary(answer: ConvergenceResult) -> Iterator[Block]:
+    levels = ", ".join(f"{sigma:.4g}" for sigma in answer.sigma)
+    under = f" under {answer.noise} noise at σ = {levels}" if answer.noise else ""
+    yield Line(f"{answer.model}{under}, on {len(answer.grids)} grids", "title")
+    headers = "scheme", "dx", "dt", "ω0", "slope", "runs"
+    rows = [
+        (grid.scheme, f"{grid.dx:.4g}", f"{grid.dt:.4g}", f"{grid.omega0:.7g}", grid.slope, grid.runs)
+        for grid in answer.grids
+    ]
+    columns = len(headers) if answer.noise else headers.index("slope")
+    yield Table(headers[:columns], [row[:columns] for row in rows])
+    order = "" if math.isnan(answer.order) else f", approached at order {answer.order:.1f} in dx"
+    yield Line(with_unit(f"In the continuum: ω0 = {answer.omega0}", answer._units[0], "{} rad/{}") + order, "strong")
+    if answer.noise:
+        yield Line(f"Slope of Ω against σ² in the continuum: {answer.slope}", "strong")
+    errors = answer.grid_error
+    given = f"On the given grid, ω0 is {abs(errors['omega0']):.2%} too {'low' if errors['omega0'] < 0 else 'high'}"
+    if not math.isnan(errors["slope"]):
+        given += f", and the slope {abs(errors['slope']):.1%} too {'small' if errors['slope'] < 0 else 'large'}"
+    yield Line(f"{given}.")
+
+
+def details(answer: ConvergenceResult) -> Iterator[Block]:
+    yield Picture("convergence", _CAPTION, lambda: _figure(answer))
+    yield Line("Methods", "heading")
+    yield Line(_METHODS)
+    rows = [(g.scheme, g.dx, g.dt, g.omega0, g.omega0_stderr, g.slope.value, g.slope.stderr) for g in answer.grids]
+    rows.append(("continuum", 0, 0, answer.omega0.value, answer.omega0.stderr, answer.slope.value, answer.slope.stderr))
+    yield Sheet("grids", ("scheme", "dx", "dt", "omega0", "omega0_stderr", "slope", "slope_stderr"), rows)
+
+
+def _figure(answer: ConvergenceResult) -> "Figure":
+    from . import canvas as c
+
+    time_unit, length_unit = answer._units
+    with c.canvas(3 if answer.noise else 2, height=2.6) as (figure, panels):
+        _draw_values(panels[0], answer, [Estimate(g.omega0, g.omega0_stderr) for g in answer.grids], answer.omega0)
+        panels[0].set_ylabel(c.label("ω₀", f"rad/{time_unit}" if time_unit else ""))
+        _draw_errors(panels[1], answer)
+        if answer.noise:
+            _draw_values(panels[2], answer, [grid.slope for grid in answer.grids], answer.slope)
+            panels[2].set_ylabel("dΩ/dσ²")
+        for axes, letter in zip(panels, "abc", strict=False):
+            axes.set_xlabel(c.label("dx", length_unit))
+            axes.set_title(f"({letter})", loc="left")
+        c.legend_below(figure, panels, columns=4)
+    return figure
+
+
+def _draw_points(axes: "Axes", answer: ConvergenceResult, values: list[Estimate]) -> None:
+    from . import canvas as c
+
+    for grid, value in zip(answer.grids, values, strict=True):
+        mark, colour, name = ("o", c.BLUE, "split") if grid.scheme == "split" else ("s", c.RED, "Euler, as given")
+        axes.errorbar(grid.dx, value.value, value.stderr, fmt=mark, color=colour, label=name, zorder=3)
+
+
+def _draw_values(axes: "Axes", answer: ConvergenceResult, values: list[Estimate], limit: Estimate) -> None:
+    _draw_points(axes, answer, values)
+    axes.axhline(limit.value, color="0.3", linewidth=0.7, label="continuum")
+    axes.axhspan(limit.value - limit.stderr, limit.value + limit.stderr, color="0.88", linewidth=0)
+    axes.set_xlim(0, 1.1 * max(grid.dx for grid in answer.grids))
+
+
+def _draw_errors(axes: "Axes", answer: ConvergenceResult) -> None:
+    limit = answer.omega0.value
+    errors = [Estimate(abs(grid.omega0 / limit - 1), grid.omega0_stderr / limit) for grid in answer.grids]
+    _draw_points(axes, answer, errors)
+    dx = np.array([grid.dx for grid in answer.grids])
+    if not math.isnan(answer.order):
+        line = errors[-3].value * (dx[-3:] / dx[-3]) ** answer.order
+        axes.plot(dx[-3:], line, "--", color="0.3", linewidth=0.8, label=f"order {answer.order:.1f}")
+    axes.set(xscale="log", yscale="log", ylabel="relative error of ω₀")
+    axes.set_xticks(dx[-3:], [f"{each:.2g}" for each in dx[-3:]])
+    axes.set_xticks([], minor=True)
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    axes.tick_params(axis="y", which="minor", labelleft=False)

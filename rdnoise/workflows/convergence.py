@@ -1,0 +1,169 @@
+"""Convergence: one problem on several grids, and its answer in the continuum."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis import richardson
+from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_the_width
+from ..analysis.convergence_result import ConvergenceResult, GridResult
+from ..analysis.fits import FEW_RUNS
+from ..analysis.grid_slopes import GridRuns, independent_slopes, joined, paired_slopes
+from ..interfaces.backend import Draw
+from ..interfaces.estimator import Estimate, Tracks
+from ..interfaces.fate import Fate
+from ..problem import fast
+from ..problem.ladder import RUNGS, Rung, check_has_a_limit, grids_for, shares_a_path
+from ..problem.options import ConvergenceOptions
+from ..problem.problem import Problem
+from ..runs.noise_free import noise_free_run
+from ..runs.protocol import Protocol, Run
+from ..runs.start import starting_spiral
+from ..runs.timing import protocol_for
+from ..runs.workers import ThreadPool, run_all, worker_count
+from ..runtime.errors import InputError, NoSpiralError
+from ..runtime.progress import Progress, silent
+from .recipes import match_recipe
+from .study_setup import levels_of
+
+_MIN_PAIRS = 16
+_RUNS_PER_PAIR = 8
+
+_ROOM_TO_GROW = 1.2
+"""How much wider than a followed disk the medium is in which a finer grid's spiral settles."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence(ConvergenceOptions):
+    """A study on its own grid and on finer ones. With no `noise`, it is ω0 alone that converges.
+
+    It observes as `fast` does, unless the options say otherwise, and leaves the given grid's steps as they are.
+    """
+
+    def run(self, *, workers: int | None = None, progress: Progress = silent) -> ConvergenceResult:
+        """Make the runs on `workers` threads, by default one a core. Nothing is stored."""
+        picked = {} if self.fast else fast.observing(self)
+        given = Problem.of(replace(self, **picked))
+        check_has_a_limit(given)
+        recipe = match_recipe(given).chosen
+        sigmas = self._sigmas(levels_of(self, recipe))
+        count = worker_count(workers)
+        given.check_memory(count)
+
+        first = protocol_for(given, starting_spiral(given, progress), recipe.entry.study.duration if recipe else None)
+        cells = min(given.system.grid.size, _ROOM_TO_GROW * first.system.grid.size)
+        rungs = grids_for(given, cells * given.system.grid.dx)
+        rungs[-1].problem.check_memory(count, len(rungs) * len(sigmas) * self.runs * first.frames)
+        pairs = min(self.runs, max(_MIN_PAIRS, self.runs // _RUNS_PER_PAIR)) if shares_a_path(given) else None
+        counts = [pairs or self.runs] * len(rungs)
+        counts[-RUNGS] = self.runs
+        work = _Work(first, sigmas, count, progress)
+        grids = [work.on(rung, runs) for rung, runs in zip(rungs, counts, strict=True)]
+
+        speeds = [grid.omega0 for grid in grids]
+        order = richardson.fitted_order(speeds[-RUNGS:])
+        slopes, slope = [Estimate()] * len(grids), Estimate()
+        if pairs:
+            slopes, slope = paired_slopes(grids, given.estimator, order, pairs)
+        elif sigmas:
+            slopes, slope = independent_slopes(grids, given.estimator, order)
+        notes = [*fast.notes_on("converge", picked, self)] if picked else []
+        return ConvergenceResult(
+            model=given.model_name,
+            noise=given.noise,
+            sigma=sigmas,
+            grids=tuple(map(_row, rungs, speeds, slopes, counts if sigmas else [0] * len(rungs))),
+            omega0=richardson.limit(speeds[-RUNGS:], order),
+            slope=slope,
+            order=order,
+            notes=(*_caveats(first, order, pairs or self.runs), *work.notes, *notes, *given.notes),
+            _units=(given.model.time_unit, given.model.length_unit),
+        )
+
+    def _sigmas(self, levels: Sequence[float]) -> tuple[float, ...]:
+        sigmas = tuple(sigma for sigma in levels if sigma)
+        if self.noise and not sigmas:
+            raise InputError("converge needs a level above 0, and does not search for one. Add --sigma or --sigma-max.")
+        return sigmas
+
+
+class _Work:
+    """Makes each grid's runs, as long and on as wide a disk as those of the `first` protocol."""
+
+    def __init__(self, first: Protocol, sigmas: Sequence[float], workers: int, progress: Progress) -> None:
+        self.notes: list[str] = []
+        self._first = first
+        self._sigmas = sigmas
+        self._workers = workers
+        self._progress = progress
+
+    def on(self, rung: Rung, runs: int) -> GridRuns:
+        name = f"{rung.problem.system.scheme} grid with dx = {rung.problem.system.grid.dx:.3g}"
+
+        def progress(task: str, done: int, total: int) -> None:
+            self._progress(f"The {name}: {task}", done, total)
+
+        try:
+            protocol = self._protocol(rung, progress)
+            protocol, reference = noise_free_run(rung.problem.model, protocol, progress, must_last=True)
+        except NoSpiralError as error:
+            raise NoSpiralError(f"on the {name}, {error}", error.footage) from None
+        draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in range(runs)]
+        ended: dict[Draw, Tracks] = {}
+        doubts = []
+
+        def keep(run: Run) -> None:
+            ended[run.draw] = run.tracks
+            doubts.append(run.unclear if run.fate == Fate.KEPT else 0.0)
+            progress("Runs", len(ended), len(draws))
+
+        run_all(protocol, draws, ThreadPool(protocol, self._workers), keep)
+        levels = {sigma: joined([ended[draw] for draw in draws if draw.sigma == sigma]) for sigma in self._sigmas}
+        for sigma, tracks in levels.items():
+            self._check_losses(tracks, f"at σ = {sigma:.4g} on the {name}")
+        if doubts and np.mean(doubts) > MUCH_DOUBT:
+            self.notes.append(f"On the {name} the tracker was often in doubt, and may have slipped whole turns.")
+        return GridRuns(reference.tracks.while_tracked(), levels)
+
+    def _protocol(self, rung: Rung, progress: Progress) -> Protocol:
+        first = self._first
+        problem = rung.problem
+        width = first.system.grid.size * first.system.grid.dx if first.follow else None
+        problem = replace(problem, options=replace(problem.options, follow_width=width))
+        protocol = protocol_for(problem, starting_spiral(problem, progress), float(first.time[-1]))
+        forcing = protocol.system.forcing
+        if forcing is None or not shares_a_path(problem):
+            return protocol
+        forcing = replace(forcing, process=replace(forcing.process, substeps=rung.substeps))
+        return replace(protocol, system=replace(protocol.system, forcing=forcing))
+
+    def _check_losses(self, tracks: Tracks, where: str) -> None:
+        runs = len(tracks.angle)
+        lost = int(np.isnan(tracks.angle).any(axis=1).sum())
+        if runs - lost < 2:
+            raise InputError(f"{lost} of {runs} runs lost their spiral {where}. Use weaker noise.")
+        if lost:
+            self.notes.append(f"{lost} of {runs} runs lost their spiral {where}. The rest may not be typical.")
+
+
+def _row(rung: Rung, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
+    system = rung.problem.system
+    return GridResult(system.scheme, system.grid.dx, system.grid.dt, omega0.value, omega0.stderr, slope, runs)
+
+
+def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
+    if math.isnan(order):
+        yield (
+            "ω0 does not close in from one side by more than its errors, so no order is fitted. The finest grid stands "
+            "for the continuum, with the ladder's range as its error. If that is too wide, use a finer --dx."
+        )
+    elif order < richardson.MIN_ORDER:
+        yield f"ω0 converges so slowly, at order {order:.1f}, that its limit may lie further off. Use a finer --dx."
+    if first.system.forcing and least_runs < FEW_RUNS:
+        yield f"With fewer than {FEW_RUNS} runs, the error bars are themselves rough."
+    if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.forcing:
+        yield f"The runs last only {turns:.1f} turns, so Ω may still hold the noise's onset. Use a longer --duration."
+    if wavelength := first.spiral.wave_spacing:
+        yield from on_the_width(wavelength, first.system.grid.size, first.follow)
