@@ -41,33 +41,51 @@ def check(name, theirs, ours, quiet, inside):
         assert abs(ratio - 1) < 0.1, f"{name}'s noise is {ratio:.2f} times as strong"
 
 
-def compare(python, shape, sigma):
-    """Seconds per step of each contender that can do this work."""
-    protocol = paper_protocol("spatiotemporal:additive" if sigma else None, shape=shape)
+def own_variants(protocol, noise, shape, sigma):
+    """Our other ways to do the same work. Each is charged for one run, and for the time that an Euler step covers."""
+
+    def contender(other, runs=1):
+        stepper = stepper_of(other, "numba", sigma, runs)
+        share = protocol.system.grid.dt / other.system.grid.dt / runs
+        return lambda steps: share * timed(stepper.advance, steps)
+
+    if sigma:
+        return {"eight-point": contender(paper_protocol(noise, shape=shape, distribution="eight-point"))}
+    split = paper_protocol(noise, shape=shape, scheme="split")
+    return {"ensemble": contender(protocol, protocol.backend.batch(protocol.system)), "split": contender(split)}
+
+
+def compare(pythons, shape, sigma):
+    """Seconds per step of each contender that can do this work. `pythons` has the one for each peer's module."""
+    noise = "spatiotemporal:additive" if sigma else None
+    protocol = paper_protocol(noise, shape=shape)
     steppers = {"rdnoise": stepper_of(protocol, "numba", sigma), "NumPy": stepper_of(protocol, "numpy", sigma)}
     quiet = stepper_of(protocol, "numba", 0.0) if sigma else None
     for stepper in filter(None, (*steppers.values(), quiet)):
         stepper.advance(CHECK_STEPS)
     ours = steppers["rdnoise"].read(0)
     contenders = {name: lambda steps, s=stepper: timed(s.advance, steps) for name, stepper in steppers.items()}
+    contenders |= own_variants(protocol, noise, shape, sigma)
     with contextlib.ExitStack() as stack:
-        names = {"pystencils": "pystencils"} | ({"py-pde": "pypde"} if shape == "square" else {})
-        for name, module in names.items() if python else ():
-            advance = stack.enter_context(peer(python, module, protocol, sigma))
-            check(name, advance(CHECK_STEPS)[1], ours, quiet.read(0) if quiet else ours, protocol.system.grid.inside)
-            contenders[name] = lambda steps, advance=advance: advance(steps)[0]
+        for name, python in pythons.items():
+            if python and (name != "pypde" or shape == "square"):
+                advance = stack.enter_context(peer(python, name, protocol, sigma))
+                theirs = advance(CHECK_STEPS)[1]
+                check(name, theirs, ours, quiet.read(0) if quiet else ours, protocol.system.grid.inside)
+                contenders[name] = lambda steps, advance=advance: advance(steps)[0]
         return best_of_turns(contenders)
 
 
-def main(python):
+def main(peers, release):
     """Prints the table, and returns its figures by (shape, whether there is noise)."""
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(allowed)})  # the peers inherit it
     table = {}
     for shape in ("square", "disk"):
         for sigma in (0.0, SIGMA):
-            row = table[shape, bool(sigma)] = compare(python, shape, sigma)
-            cells = (f"{name} {1e6 * time:.1f} ({time / row['rdnoise']:.1f}×)" for name, time in row.items())
+            row = compare({"release": release, "pystencils": peers, "pypde": peers}, shape, sigma)
+            table[shape, bool(sigma)] = row
+            cells = (f"{name} {1e6 * time:.1f} ({time / row['rdnoise']:.2f}×)" for name, time in row.items())
             print(f"{shape}, {'white noise' if sigma else 'no noise'}, µs a step:", "; ".join(cells))
     os.sched_setaffinity(0, allowed)
     return table

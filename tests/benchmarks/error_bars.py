@@ -1,77 +1,70 @@
 """How soon an error bar comes, and whether it is honest."""
 
 import math
-from dataclasses import replace
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
-from timing import paper_protocol, timed
+from timing import paper_protocol, paper_studies, timed
 
 import rdnoise as rd
+from rdnoise.analysis.grid_slopes import joined
 from rdnoise.interfaces.fate import Fate
 from rdnoise.runs.workers import ThreadPool, run_all
 from rdnoise.runtime.machine import cores
-from rdnoise_estimators import ControlVariates, SecondHalf
+from rdnoise_estimators import ControlVariates, SecondHalf, StateVariates
 
-FIRST_LEVELS = {"temporal:additive": 0.06, "temporal:multiplicative": 0.2, "temporal:attenuating": 0.15}
-RUNS = 32
+ESTIMATORS = SecondHalf(), ControlVariates(), StateVariates()
+HEADLINE = "temporal:multiplicative"
+PAPER_STEPS = 50_000
 
 
-def ensemble(protocol, sigma, seed, runs=RUNS):
+def ensemble(protocol, sigma, seed, runs):
     """The kept tracks of one level, as a study with this seed makes them."""
     ended = []
     run_all(protocol, [rd.Draw(sigma, run, seed) for run in range(runs)], ThreadPool(protocol, cores()), ended.append)
-    tracks = [run.tracks for run in ended if run.fate == Fate.KEPT]
-    names = ("angle", "tip_x", "tip_y", "noise")
-    return replace(tracks[0], **{name: np.concatenate([getattr(one, name) for one in tracks]) for name in names})
+    return joined([run.tracks for run in ended if run.fate == Fate.KEPT])
 
 
-def studies(noise, seeds):
-    """Each estimator's (Ω, error, runs) in 32-run studies of level 1, by seed."""
-    protocol = paper_protocol(noise, follow=True)
-    rows = {SecondHalf(): [], ControlVariates(): []}
-    for seed in range(seeds):
-        tracks = ensemble(protocol, FIRST_LEVELS[noise], seed)
-        for estimator, table in rows.items():
-            omega = estimator.estimate(tracks)["omega"]
-            table.append((omega.value, omega.stderr, len(tracks.angle)))
-    return {estimator.name: np.array(table).T for estimator, table in rows.items()}
-
-
-def variance_ratio(noise, seeds=8):
-    plain, reduced = studies(noise, seeds).values()
-    ratio = np.mean(plain[1] ** 2) / np.mean(reduced[1] ** 2)
-    print(f"{noise}: control-variates has {ratio:.1f}× less variance, from {seeds} studies' errors.")
-    return ratio
-
-
-def coverage(noise="temporal:multiplicative", seeds=100, large=1200):
-    tracks = ensemble(paper_protocol(noise, follow=True), FIRST_LEVELS[noise], seed=10**6, runs=large)
-    truth, plain = (estimator.estimate(tracks)["omega"] for estimator in (ControlVariates(), SecondHalf()))
-    print(f"{large} independent runs: Ω = {truth} by control-variates, {plain} by second-half.")
-    for name, (values, errors, runs) in studies(noise, seeds).items():
+def coverage(seeds=100, runs=32, large=2048):
+    protocol, sigma = paper_protocol(HEADLINE, fast=True), paper_studies()[HEADLINE]
+    tracks = ensemble(protocol, sigma, seed=10**6, runs=large)
+    plain, _, truth = (estimator.estimate(tracks)["omega"] for estimator in ESTIMATORS)
+    print(f"{large} independent runs: Ω = {truth} by state-variates, {plain} by second-half.")
+    studies = [ensemble(protocol, sigma, seed, runs) for seed in range(seeds)]
+    for estimator in ESTIMATORS:
+        speeds = [estimator.estimate(tracks)["omega"] for tracks in studies]
+        values, errors = np.array([(speed.value, speed.stderr) for speed in speeds]).T
         held = np.sum(np.abs(values - truth.value) < stats.t.ppf(0.975, runs - 1) * errors)
         mean, claimed = rd.Estimate.of_mean(values), math.sqrt(np.mean(errors**2))
         print(
-            f"{name}: {held} of {seeds} intervals hold it; mean {mean}; "
-            f"spread {values.std(ddof=1):.2g}, claimed {claimed:.2g}."
+            f"{estimator.name}: {held} of {seeds} intervals hold it; mean {mean}; "
+            f"spread {values.std(ddof=1):.3g}, claimed {claimed:.3g}."
         )
 
 
-def follow_gain(noise):
-    """How many times faster a whole tracked run is with --follow, and the seconds of one without."""
-    full, small = (paper_protocol(noise, follow=follow) for follow in (False, True))
-    draws = [[rd.Draw(FIRST_LEVELS.get(noise, 0.05), run)] for run in range(4)]
-    whole, followed = np.min([[timed(protocol.run, draw) for protocol in (full, small)] for draw in draws], axis=0)
-    print(f"{noise}: a run takes {whole:.2f} s, and --follow is {whole / followed:.1f}× as fast.")
-    return whole / followed, whole
+def cost(noise, runs, **options):
+    """The seconds on one core that each further run adds to a study, and its estimator's gain over second-half."""
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder, "s.zarr")
+
+        def study(runs):
+            return rd.Study("barkley", noise, sigma=paper_studies()[noise], runs=runs, **options).run(out, workers=1)
+
+        study(2)
+        seconds = timed(study, 2 + runs) / runs
+        errors = [result.levels[0].stderr for result in (rd.load(out, "second-half"), study(2 + runs))]
+    return seconds, (errors[0] / errors[1]) ** 2
 
 
-def time_to_an_error(peer_step, variance):
-    """Beside the paper's protocol on py-pde, which is charged for its noise-free steps alone."""
-    gain, seconds = follow_gain("temporal:multiplicative")
-    step = 50_000 * peer_step / seconds
-    print(
-        f"Time to a given error: {step:.1f} (step) × {gain:.1f} (cells) × {variance:.1f} (runs) = "
-        f"{step * gain * variance:.0f}× less."
-    )
+def time_to_an_error(peer_step):
+    """`--fast` beside the defaults, and beside py-pde, which is charged for the paper's noise-free steps alone."""
+    for noise in paper_studies():
+        usual, _ = cost(noise, 16 if noise == HEADLINE else 4)
+        fast, variance = cost(noise, 512 if noise == HEADLINE else 64, fast=True)
+        gain = usual / fast * variance
+        print(f"{noise}: a run takes {usual:.2f} s; {usual / fast:.1f} (a run) × {variance:.1f} (runs) = {gain:.0f}×.")
+        if peer_step and noise == HEADLINE:
+            step = PAPER_STEPS * peer_step / usual
+            print(f"Beside py-pde: {step:.1f} (the step) × {gain:.0f} = {step * gain:.0f}×.")

@@ -4,12 +4,13 @@ import argparse
 from pathlib import Path
 
 import against_peers
+import agreement
 import error_bars
 import large_movie
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
-PARTS = ("steps", "study", "scaling", "errors", "coverage", "movie")
+PARTS = ("steps", "study", "scaling", "errors", "coverage", "agreement", "movie")
 
 
 def rivals(**steppers):
@@ -34,26 +35,25 @@ def own_steps():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", metavar="PYTHON", help="a Python that has py-pde, JAX and pystencils")
+    parser.add_argument("--release", metavar="PYTHON", help="a Python that has rdnoise 0.1.0")
     parser.add_argument("--only", choices=PARTS, action="append", help="one part; repeatable")
     arguments = parser.parse_args()
     parts, table = arguments.only or PARTS, None
     if "steps" in parts:
-        table = against_peers.main(arguments.peers)
+        table = against_peers.main(arguments.peers, arguments.release)
         own_steps()
     if "errors" in parts:
-        variances = {noise: error_bars.variance_ratio(noise) for noise in error_bars.FIRST_LEVELS}
-        for noise in ("spatial:additive", "spatiotemporal:additive"):
-            error_bars.follow_gain(noise)
-        if table and arguments.peers:
-            error_bars.time_to_an_error(table["square", False]["py-pde"], variances["temporal:multiplicative"])
+        error_bars.time_to_an_error(table["square", False].get("pypde") if table else None)
     if "study" in parts:
-        whole_studies.default_study()
+        whole_studies.default_study(arguments.release)
         whole_studies.workers()
     if "scaling" in parts:
         whole_studies.help_time()
         whole_studies.scaling()
     if "coverage" in parts:
         error_bars.coverage()
+    if "agreement" in parts:
+        agreement.main()
     if "movie" in parts:
         large_movie.main()
 

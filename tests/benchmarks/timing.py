@@ -8,6 +8,7 @@ from rdnoise.problem.problem import Problem
 from rdnoise.runs.start import starting_spiral
 from rdnoise.runs.timing import protocol_for
 from rdnoise.runtime.progress import silent
+from rdnoise.workflows.study_setup import levels_of
 
 TURNS, SECONDS_A_TURN = 25, 0.03
 
@@ -17,10 +18,18 @@ def paper_protocol(noise, model="barkley", **options):
     return protocol_for(problem, starting_spiral(problem, silent), default_duration=100)
 
 
-def stepper_of(protocol, backend, sigma):
-    stepper = rd.plugins().find("backend", backend)().stepper(protocol.system, [rd.Draw(sigma)], protocol.dtype)
-    stepper.write(0, protocol.spiral.fields)
+def stepper_of(protocol, backend, sigma, runs=1):
+    draws = [rd.Draw(sigma, run) for run in range(runs)]
+    stepper = rd.plugins().find("backend", backend)().stepper(protocol.system, draws, protocol.dtype)
+    for run in range(runs):
+        stepper.write(run, protocol.spiral.fields)
     return stepper
+
+
+def paper_studies():
+    """The first level of each of the paper's nine noises."""
+    studies = [entry.study for entry in rd.plugins().find("recipe", "paper")().studies()]
+    return {study.noise: levels_of(study, None)[0] for study in studies}
 
 
 def timed(function, *arguments, **named):

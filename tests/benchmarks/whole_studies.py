@@ -53,7 +53,14 @@ def together(count, function, *arguments):
         return list(pool.map(lambda _: function(*arguments), range(count)))
 
 
-def default_study():
+def released(python, *options):
+    """The same study's seconds on another release."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [python, "-m", "rdnoise", *DEFAULT, *map(str, options)]
+        return timed(subprocess.run, command, cwd=folder, capture_output=True, check=True)
+
+
+def default_study(release):
     study("--runs", 1, "--levels", 1)  # warms the caches
     whole = study()
     overhead = whole["wall"] * cores() / whole["kernel"]
@@ -62,6 +69,9 @@ def default_study():
         f"its steps' own time, in {whole['mb']:.0f} MB. {whole['kernel'] / whole['cpu']:.1%} of its processor time "
         "is in the kernel."
     )
+    if release:
+        released(release, "--runs", 1, "--levels", 1)
+        print(f"That is {released(release) / whole['wall']:.2f}× as fast as 0.1.0.")
 
 
 def workers():

@@ -59,7 +59,7 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
         ("--preset meander-outwards", "Did you mean 'meander-outward'?"),
         ("--backend numbaa", "Did you mean 'numba'?"),
         ("--tracker isolines", "Did you mean 'isoline'?"),
-        ("--estimator half", "Known: control-variates, second-half."),
+        ("--estimator half", "Known: control-variates, second-half, state-variates."),
         ("--dtype float16", "Known: float32, float64."),
         ("--scaling latice", "Did you mean 'lattice'?"),
         ("--calculus itô", "Did you mean 'ito'?"),

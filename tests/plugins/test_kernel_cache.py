@@ -28,7 +28,7 @@ def spoil(monkeypatch):
 
             def spoilt(fields, *rest):
                 kernel(fields, *rest)
-                fields[:, :, :, 30:32] = 0
+                fields[..., 30:32] = 0
 
             return spoilt if cached or fresh_too else kernel
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import special
 
 import rdnoise as rd
 from workbench import protocol_of, stepped
@@ -89,6 +90,16 @@ def test_frozen_noise_is_part_of_the_kinetics_and_so_of_second_order():
     steps = 0.1, 0.05, 0.025
     ends = [first_variable(Solvable(k=1), "spatial:u", 0.5, 1, 1, dt, size=16, backend="numpy") for dt in steps]
     assert order(steps, [np.abs(u - np.exp(0.5 * field - 1)).max() for u in ends]) == pytest.approx(2, abs=0.15)
+
+
+@pytest.mark.slow
+def test_noise_in_each_cell_gives_the_stationary_variance_of_the_stochastic_heat_equation():
+    """With D = k = L = 1 it is ∫ exp(−q²/2) / 2(1 + q²) d²q/4π², which is an exponential integral."""
+    options = {"size": 160, "dx": 0.25, "correlation_length": 1, "scaling": "continuum", "dtype": "float32"}
+    u = first_variable(Solvable(d=1, k=1), "spatiotemporal:additive", 1, 0, 3, 0.01, runs=32, **options)
+    variance = rd.Estimate.of_mean(np.mean(u[:, 12:-12, 12:-12] ** 2, axis=(1, 2)))
+    exact = math.exp(0.5) * special.exp1(0.5) / (8 * math.pi)
+    assert abs(variance.value - exact) < 4 * variance.stderr < 0.1 * exact
 
 
 @pytest.mark.slow

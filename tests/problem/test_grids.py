@@ -1,5 +1,6 @@
 """--scheme, --width, --follow-width and --fast: what they stand for, and what they refuse."""
 
+import math
 import tomllib
 from pathlib import Path
 
@@ -105,8 +106,9 @@ def test_a_fast_study_is_repeated_by_its_study_file_and_a_files_values_win():
     assert (options["scheme"], options["follow_width"], "fast" in options) == ("split", 17.28, False)
     again = document("study", "s.toml", "--workers", 1)
     assert (again["store"], again["slope"]) == (result["store"], result["slope"])
-    # Euler's method on the paper's grid gives −1.47 by an independent program, which is 2% too large.
-    assert abs(result["slope"]["value"] + 1.44) < 3 * result["slope"]["stderr"] < 0.25
+    euler = document(*study[:-1], "--follow", "--estimator", "control-variates")["slope"]
+    error = math.hypot(result["slope"]["stderr"], euler["stderr"])
+    assert abs(result["slope"]["value"] - euler["value"]) < 3 * error < abs(euler["value"]) / 2
     assert "rdnoise converge" in str(rd.load(result["store"]))
     assert not document("study", "s.toml", "--no-follow", "--dry-run")["options"]["follow"]
 

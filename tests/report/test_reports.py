@@ -69,8 +69,9 @@ def test_a_hostile_name_stays_text(reported):
 @on_one_worker
 def test_the_command_in_the_methods_repeats_the_study(reported):
     store, *_ = reported
-    (command,) = (block.text for block in details(rd.load(store)) if getattr(block, "style", "") == "command")
+    command, converge = (block.text for block in details(rd.load(store)) if getattr(block, "style", "") == "command")
     assert arrays_of(document(*shlex.split(command)[1:])["store"]).identical(arrays_of(store))
+    assert converge.startswith("rdnoise converge barkley --noise")
 
 
 @on_one_worker

@@ -29,7 +29,8 @@ def test_a_power_law_gives_its_order_and_its_limit(order):
 @pytest.mark.parametrize("numbers", [(1.0, 1.2, 1.1), (1.0, 1.1, 1.3), (1.0, 1.2, 1.2001)])
 def test_values_that_do_not_close_in_get_no_order_and_their_range_as_the_error(numbers):
     values = [rd.Estimate(number, 0.001) for number in numbers]
-    assert math.isnan(order := richardson.fitted_order(values))
+    order = richardson.fitted_order(values)
+    assert math.isnan(order)
     limit = richardson.limit(values, order)
     assert (limit.value, limit.stderr) == pytest.approx((numbers[-1], np.ptp(numbers)), rel=0.01)
 
