@@ -89,7 +89,7 @@ class Observer:
         self.fate = self._follow(window, near)
         must_count = is_last or self.frames_seen >= self._next_count or not self._sighting.found
         if self.fate == Fate.PENDING and must_count:
-            self.fate = self._count_tips(read_whole(), is_last)
+            self.fate = self._count_tips(read_whole().copy(), is_last)  # a view may be scattered among other runs
         if self.fate != Fate.PENDING:
             self.path[:, self.live_frames :] = np.nan
             return

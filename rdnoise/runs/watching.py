@@ -21,8 +21,8 @@ class SaneRange:
     """The values that the first two variables may take, given a spiral's fields."""
 
     def __init__(self, spiral: Array, grid: Grid) -> None:
-        values = spiral[:2, grid.inside, None, None].astype(np.float32)
-        low, high = values.min(axis=1), values.max(axis=1)
+        values = [field[grid.inside] for field in spiral[:2]]
+        low, high = np.array([(each.min(), each.max()) for each in values], np.float32).T[..., None, None]
         self._middle = (low + high) / 2
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
         self._inside = grid.inside

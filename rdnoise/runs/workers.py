@@ -86,8 +86,8 @@ class ThreadPool(WorkerPool):
             executor.shutdown(cancel_futures=True)
 
 
-def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[Run], None]) -> None:
-    """Make the run of each of `draws`, and call `receive` with it in this thread."""
+def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[list[Run]], None]) -> None:
+    """Make the run of each of `draws`, and call `receive` with each batch of them in this thread."""
     if not draws:
         return
     size = min(pool.batch, math.ceil(len(draws) / pool.size()))
@@ -106,7 +106,6 @@ def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive
                 except Exception as error:  # it is raised below, once the batches that did end are saved
                     failure = error
                     continue
-                for run in runs:
-                    receive(run)
+                receive(runs)
             if failure is not None:
                 raise RdnoiseError(f"{pool.explain(failure)} The finished runs are kept.") from failure

@@ -112,11 +112,11 @@ class _Work:
             raise NoSpiralError(f"on the {name}, {error}", error.footage) from None
         draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in range(runs)]
         ended: dict[Draw, Tracks] = {}
-        doubts = []
+        doubts: list[float] = []
 
-        def keep(run: Run) -> None:
-            ended[run.draw] = run.tracks
-            doubts.append(run.unclear if run.fate == Fate.KEPT else 0.0)
+        def keep(batch: list[Run]) -> None:
+            ended.update((run.draw, run.tracks) for run in batch)
+            doubts.extend(run.unclear for run in batch if run.fate == Fate.KEPT)
             progress("Runs", len(ended), len(draws))
 
         run_all(protocol, draws, ThreadPool(protocol, self._workers), keep)

@@ -122,10 +122,11 @@ class _Ensemble:
         missing = np.argwhere(status.T == Fate.PENDING)
         done = status.size - len(missing)
 
-        def save(run: Run) -> None:
+        def save(batch: list[Run]) -> None:
             nonlocal done
-            self.store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.unclear, run.fields)
-            done += 1
+            for run in batch:
+                self.store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.unclear, run.fields)
+            done += len(batch)
             self.progress("Runs", done, status.size)
 
         self.progress("Runs", done, status.size)
@@ -152,8 +153,8 @@ class _Ensemble:
         task = f"Trying σ = {sigma:g}"
         fates: list[Fate] = []
 
-        def count(run: Run) -> None:
-            fates.append(run.fate)
+        def count(batch: list[Run]) -> None:
+            fates.extend(run.fate for run in batch)
             self.progress(task, len(fates), sigma_search.RUNS)
 
         self.progress(task, 0, sigma_search.RUNS)

@@ -23,7 +23,7 @@ PAPER_STEPS = 50_000
 def ensemble(protocol, sigma, seed, runs):
     """The kept tracks of one level, as a study with this seed makes them."""
     ended = []
-    run_all(protocol, [rd.Draw(sigma, run, seed) for run in range(runs)], ThreadPool(protocol, cores()), ended.append)
+    run_all(protocol, [rd.Draw(sigma, run, seed) for run in range(runs)], ThreadPool(protocol, cores()), ended.extend)
     return joined([run.tracks for run in ended if run.fate == Fate.KEPT])
 
 

@@ -12,7 +12,7 @@ from timing import timed
 
 from rdnoise.runtime.machine import cores
 
-DEFAULT = ["study", "barkley", "--noise", "spatial:additive", "--no-report"]
+DEFAULT = ["study", "barkley", "--noise", "spatial:additive", "--backend", "numba", "--no-report"]
 
 # The command line, with a stopwatch about each call of the kernel.
 WATCHED = """
@@ -28,7 +28,10 @@ def watched(source, **options):
             spent.append(time.thread_time() - began)
     return call
 stepper.load_kernel = watched
-atexit.register(lambda: open(sys.argv[-1] + ".kernel", "w").write(str(sum(spent))))
+@atexit.register
+def report():  # getrusage would count the memory of the process that started this one
+    peak = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
+    open(sys.argv[-1] + ".used", "w").write(f"{sum(spent)} {peak}")
 from rdnoise.cli import main
 main()
 """
@@ -44,8 +47,8 @@ def study(*options):
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - began
         assert status == 0
-        kernel = float(Path(f"{out}.kernel").read_text())
-    return {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "kernel": kernel, "mb": usage.ru_maxrss / 1e3}
+        kernel, peak = map(float, Path(f"{out}.used").read_text().split())
+    return {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "kernel": kernel, "mb": peak / 1e3}
 
 
 def together(count, function, *arguments):
@@ -61,7 +64,7 @@ def released(python, *options):
 
 
 def default_study(release):
-    study("--runs", 1, "--levels", 1)  # warms the caches
+    study("--runs", 32, "--levels", 1, "--duration", 10)  # warms the caches
     whole = study()
     overhead = whole["wall"] * cores() / whole["kernel"]
     print(

@@ -18,7 +18,7 @@ from .printer import source_of
 
 _STEPS_AHEAD = 2048
 
-_MAX_VALUES_IN_LANES = 1_000_000
+_MAX_VALUES_IN_LANES = 2_500_000
 """The size of a batch's fields and frozen noise beyond which the processor's cache no longer keeps up."""
 
 
