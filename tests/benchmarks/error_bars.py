@@ -54,7 +54,7 @@ def cost(noise, runs, **options):
 
         study(2)
         seconds = timed(study, 2 + runs) / runs
-        errors = [result.levels[0].stderr for result in (rd.load(out, "second-half"), study(2 + runs))]
+        errors = [result.levels[0].stderr for result in (rd.load(out, estimator="second-half"), study(2 + runs))]
     return seconds, (errors[0] / errors[1]) ** 2
 
 
