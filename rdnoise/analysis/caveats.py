@@ -138,15 +138,14 @@ def _on_the_theory(result: Result) -> Iterator[str]:
             "--scheme split, or a finer grid and a shorter time step."
         )
         return
-    tolerance = _AGREEMENT + _LATTICE_ERROR if prediction["continuum"] else _AGREEMENT
+    has_lattice_error = prediction["continuum"] and result.attributes["study"].get("scheme") != "split"
+    tolerance = _AGREEMENT + _LATTICE_ERROR if has_lattice_error else _AGREEMENT
     by_chance = _CHANCE * (result.slope_interval[1] - result.slope.value)
     if not abs(result.slope.value - theory) > by_chance + tolerance * abs(theory):
         return
     shorter = f"--dt {result.attributes['study']['dt'] / 4:g}"
     if theory and result.wander > WEAK_WANDER:
-        lattice = (
-            f", and the lattice's own error of some {_LATTICE_ERROR:.0%} on top" if prediction["continuum"] else ""
-        )
+        lattice = f", and the lattice's own error of some {_LATTICE_ERROR:.0%} on top" if has_lattice_error else ""
         yield (
             "These levels are too strong for the theory, which holds as σ goes to 0. Expect study and theory to agree "
             f"to about {_AGREEMENT:.0%} at σ = {_weak_sigma(result):g} or less{lattice}. The time step can also part "

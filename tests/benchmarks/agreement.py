@@ -27,7 +27,7 @@ def main():
         if noise.startswith("temporal"):
             compare(noise, sigma, {"runs": 256}, FINE_EULER | {"runs": 48})
         elif noise.startswith("spatiotemporal"):
-            compare(noise, 2 * sigma, {}, {"distribution": "normal"}, runs=64)
+            compare(noise, 2 * sigma, {}, {"distribution": "normal"}, runs=384 if "additive" in noise else 64)
     euler = {"scheme": "euler", "dx": 0.15, "dt": 0.003}
     compare("spatial:additive", 0.05, {"runs": 256}, euler | {"runs": 128}, correlation_length=0.6, duration=40)
     compare("spatiotemporal:additive", 0.7, {"runs": 128}, euler | {"runs": 48}, correlation_length=0.6, duration=50)
