@@ -38,17 +38,19 @@ def caveats(result: Result) -> Iterator[str]:
     yield from _on_the_fit(result)
     yield from _on_the_theory(result)
     yield from _on_the_tracks(result)
-    yield from on_the_width(result._wavelength, result._size, result.attributes["study"]["follow"])
+    study = result.attributes["study"]
+    yield from on_the_width(result._wavelength, result._size, study["dx"], study["follow"])
 
 
-def on_the_width(wavelength: float, size: int, follow: bool) -> Iterator[str]:
+def on_the_width(wavelength: float, size: int, dx: float, follow: bool) -> Iterator[str]:
     """A warning if a medium `size` cells across is too narrow for this wavelength in cells."""
     if size < NARROWEST_ACROSS * wavelength:
         what = "followed disk" if follow else "medium"
         enough = 10 * math.ceil(_ENOUGH_WAVELENGTHS * wavelength / 10)
         yield (
             f"The {what} is too small to stand for an unbounded one: it is about {size / wavelength:.1f} "
-            f"wavelengths across, and its edge can change the speed by some per cent. Use --size {enough} or more."
+            f"wavelengths across, and its edge can change the speed by some per cent. Use --size {enough} or more, "
+            f"which is --width {enough * dx:.3g}{', and no narrower --follow-width' if follow else ''}."
         )
 
 

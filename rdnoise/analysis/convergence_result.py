@@ -37,16 +37,26 @@ class ConvergenceResult(Answer):
     """p in ω0's error ∝ dxᵖ, on the ladder, where dt ∝ dx²."""
 
     notes: tuple[str, ...]
+    _slope_excess: Estimate = field(repr=False)
+    """The given grid's slope less the continuum's."""
+
+    _is_paired: bool = field(repr=False)
+
     _units: tuple[str, str] = field(repr=False)
     """Those of time and length."""
 
     @property
     def grid_error(self) -> dict[str, float]:
-        """The given grid's errors, as shares of the continuum's values. A slope that may be 0 gives NaN."""
+        """The given grid's errors and their own, as shares of the limits. A slope that may be 0 gives NaN."""
         given = self.grids[0]
-        has_a_size = abs(self.slope.value) > 2 * self.slope.stderr
-        slope = given.slope.value / self.slope.value - 1 if has_a_size else math.nan
-        return {"omega0": given.omega0 / self.omega0.value - 1, "slope": slope}
+        slope = self.slope.value if abs(self.slope.value) > 2 * self.slope.stderr else math.nan
+        share = self._slope_excess.value / slope
+        return {
+            "omega0": given.omega0 / self.omega0.value - 1,
+            "omega0_stderr": math.hypot(given.omega0_stderr, self.omega0.stderr) / self.omega0.value,
+            "slope": share,
+            "slope_stderr": math.hypot(self._slope_excess.stderr, share * self.slope.stderr) / abs(slope),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         keys = "model", "noise", "sigma", "grids", "omega0", "slope", "order", "grid_error", "notes"

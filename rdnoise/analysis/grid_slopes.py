@@ -50,6 +50,15 @@ class GridRuns:
         return steady_speed(tracks.time, ahead).value if np.isfinite(ahead).all() else math.nan
 
 
+@dataclass(frozen=True)
+class Slopes:
+    """The slope on each grid, their limit, and the `excess` of the first grid's over that."""
+
+    on_grids: list[Estimate]
+    limit: Estimate
+    excess: Estimate
+
+
 def runs_of(tracks: Tracks, chosen: Array) -> Tracks:
     """Some of the runs, by their indices."""
     return replace(tracks, **{name: array[chosen] for name, array in vars(tracks).items() if np.ndim(array) == 2})
@@ -62,9 +71,7 @@ def joined(parts: Sequence[Tracks]) -> Tracks:
     return replace(parts[0], **arrays)
 
 
-def independent_slopes(
-    grids: Sequence[GridRuns], estimator: Estimator, order: float
-) -> tuple[list[Estimate], Estimate]:
+def independent_slopes(grids: Sequence[GridRuns], estimator: Estimator, order: float) -> Slopes:
     """Each grid's slope and their limit, where each grid has a noise of its own. All weigh their levels alike."""
     shifts = [grid.shifts(estimator) for grid in grids]
     weights = shifts[-3].slope_weights()
@@ -72,12 +79,11 @@ def independent_slopes(
         Estimate(float(weights @ each.value), math.hypot(*(weights * each.stderr), weights.sum() * each.shared))
         for each in shifts
     ]
-    return slopes, richardson.limit(slopes[-3:], order)
+    limit = richardson.limit(slopes[-3:], order)
+    return Slopes(slopes, limit, Estimate(slopes[0].value - limit.value, math.hypot(slopes[0].stderr, limit.stderr)))
 
 
-def paired_slopes(
-    grids: Sequence[GridRuns], estimator: Estimator, order: float, pairs: int
-) -> tuple[list[Estimate], Estimate]:
+def paired_slopes(grids: Sequence[GridRuns], estimator: Estimator, order: float, pairs: int) -> Slopes:
     """Each grid's slope and their limit, where the first `pairs` runs have the same noise on all grids.
 
     The ladder's coarsest grid gives the slope, from all its runs. The pairs give the small differences from it.
@@ -87,13 +93,18 @@ def paired_slopes(
     by_run = np.array([grid.run_shifts(pairs) for grid in grids])
     differences = by_run - by_run[-3]
 
-    def moved_by(difference: Array) -> Estimate:
+    def slope_of(difference: Array) -> Estimate:
         levels = [Estimate.of_mean(level[np.isfinite(level)]) for level in difference]
         weights = shifts.slope_weights()
-        error = math.hypot(base.stderr, *(weights * [level.stderr for level in levels]))
-        return Estimate(base.value + float(weights @ [level.value for level in levels]), error)
+        error = math.hypot(*(weights * [level.stderr for level in levels]))
+        return Estimate(float(weights @ [level.value for level in levels]), error)
 
-    slopes = [moved_by(difference) for difference in differences]
-    limit = moved_by(np.tensordot(richardson.weights(order), differences[-3:], axes=1))
-    remaining = richardson.remaining_error([slope.value for slope in slopes[-3:]], order)
-    return slopes, replace(limit, stderr=math.hypot(limit.stderr, remaining))
+    slopes = [_sum(base, slope_of(difference)) for difference in differences]
+    to_the_limit = np.tensordot(richardson.weights(order), differences[-3:], axes=1)
+    remaining = Estimate(0.0, richardson.remaining_error([slope.value for slope in slopes[-3:]], order))
+    limit = _sum(base, slope_of(to_the_limit), remaining)
+    return Slopes(slopes, limit, _sum(slope_of(differences[0] - to_the_limit), remaining))
+
+
+def _sum(*parts: Estimate) -> Estimate:
+    return Estimate(sum(part.value for part in parts), math.hypot(*(part.stderr for part in parts)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .declaration import flag_of
-from .grids import split_is_cheaper
+from .grids import MUCH_EXCESS_POWER, excess_power, split_is_cheaper
 from .options import Options
 from .physics import Physics
 
@@ -28,14 +28,17 @@ def observing(options: Options) -> dict[str, Any]:
 
 
 def _stepping(options: Options) -> dict[str, Any]:
-    """Noise that is independent from cell to cell has no limit on fine grids, so another lattice would change it."""
+    """A scheme or a distribution, if it saves time and leaves the problem the same."""
     # Only the kind of noise matters here, and the grid that was asked for may suit just one of the schemes.
     physics = Physics.of(replace(options, scheme="split", dt=None))
-    forcing = physics.system.forcing
-    if forcing is None or forcing.process.uniform or options.correlation_length:
-        is_cheaper = split_is_cheaper(replace(physics.system, grid=physics.model.grid))
-        return {"scheme": "split"} if is_cheaper and not options.scheme else {}
-    return {"distribution": "eight-point"} if forcing.process.plain and not options.distribution else {}
+    system = physics.system
+    if system.forcing is not None and system.forcing.process.weights == (1.0,):  # such noise belongs to its lattice
+        return {"distribution": "eight-point"} if system.forcing.process.plain and not options.distribution else {}
+    would_shrink = options.size is not None and options.dx is None
+    outlasts_the_noise = options.dt is None and excess_power(system) > MUCH_EXCESS_POWER
+    if options.scheme or would_shrink or outlasts_the_noise:
+        return {}
+    return {"scheme": "split"} if split_is_cheaper(replace(system, grid=physics.model.grid)) else {}
 
 
 def notes_on(picker: str, picked: Mapping[str, Any], options: Options) -> Iterator[str]:

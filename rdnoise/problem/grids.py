@@ -15,6 +15,9 @@ from ..runtime.errors import InputError
 from .options import Options
 from .tracing import evaluate, sample_states
 
+MUCH_EXCESS_POWER = 0.025
+"""A little more than that of a step that lasts half the correlation time."""
+
 _SPLIT_DX = 0.8
 """The split scheme's dx as a share of the model's own. Cells that are fine enough for Euler can still pin a tip."""
 
@@ -77,6 +80,15 @@ def split_dt(own: System, dx: float) -> float:
 def split_is_cheaper(own: System) -> bool:
     """Whether the split scheme on its default grid costs less than Euler's on the model's `own`."""
     return _SPLIT_STEP_COST * own.grid.dt < _SPLIT_DX**2 * split_dt(own, split_dx(own.grid))
+
+
+def excess_power(system: System) -> float:
+    """The share by which a fluctuating parameter acts too strongly, because each value is held for a whole step."""
+    forcing = system.forcing
+    if forcing is None or forcing.parameter is None or forcing.process.frozen:
+        return 0.0
+    half_step = system.grid.dt / (2 * forcing.process.memory)
+    return half_step / math.tanh(half_step) - 1
 
 
 def _diffusion_time(system: System, dx: float) -> float:

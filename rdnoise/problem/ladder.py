@@ -60,9 +60,14 @@ def shares_a_path(problem: Problem) -> bool:
 def check_has_a_limit(problem: Problem) -> None:
     """Refuse a problem whose answer does not converge."""
     forcing = problem.system.forcing
-    if forcing is not None and forcing.process.weights == (1.0,):
+    if forcing is None or forcing.process.weights != (1.0,):
+        return
+    enough = f"--correlation-length {2 * problem.model.grid.dx:g}"
+    if length := problem.options.correlation_length:
         raise InputError(
-            "noise that is white in space has no limit on fine grids: each finer grid adds rougher noise, so its "
-            "slope belongs to one dx. Give it a scale, such as "
-            f"--correlation-length {2 * problem.model.grid.dx:g}, or leave out --noise to converge ω0 alone."
+            f"a correlation length of {length:g} lies within one cell of this grid. Use a finer --dx, or {enough}."
         )
+    raise InputError(
+        "noise that is white in space has no limit on fine grids: each finer grid adds rougher noise, so its slope "
+        f"belongs to one dx. Give it a scale, such as {enough}, or leave out --noise to converge ω0 alone."
+    )

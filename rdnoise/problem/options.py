@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from ..equations.process import DISTRIBUTIONS
 from ..runtime import checks
@@ -162,6 +162,8 @@ class Options:
         runs_only=True,
     )
 
+    _FOLLOWS_BY_DEFAULT: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         from ..interfaces.model import Model  # it loads NumPy, which `--help` does not need
 
@@ -173,7 +175,7 @@ class Options:
             raise InputError("--width and --size both give the medium's size. Keep one.")
         if self.no_follow and (self.follow or self.follow_width is not None):
             raise InputError(f"--no-follow contradicts --follow{'' if self.follow else '-width'}. Keep one.")
-        if self.follow_width is not None and not (self.follow or self.fast):
+        if self.follow_width is not None and not (self.follow or self.fast or self._FOLLOWS_BY_DEFAULT):
             raise InputError("--follow-width is the size of a followed disk, and there is none. Add --follow.")
 
 
@@ -235,6 +237,8 @@ class StudyOptions(LevelOptions):
 @dataclass(frozen=True, kw_only=True)
 class ConvergenceOptions(LevelOptions):
     """The options of a study on several grids."""
+
+    _FOLLOWS_BY_DEFAULT: ClassVar[bool] = True
 
     runs: int = option(
         128,

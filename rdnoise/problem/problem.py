@@ -16,6 +16,7 @@ from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from . import fast
+from .grids import MUCH_EXCESS_POWER, excess_power
 from .identity import Identity, identity_of
 from .limits import check_memory, check_steps
 from .options import Options, TheoryOptions
@@ -51,8 +52,9 @@ class Problem:
         best, plainer = fast.picks(options)
         try:
             return cls._with_picks(options, best, on_cluster)
-        except InputError:  # the given time step or backend does not allow them
-            return cls._with_picks(options, plainer, on_cluster)
+        except InputError as error:  # the given time step or backend does not allow them
+            problem = cls._with_picks(options, plainer, on_cluster)
+            return replace(problem, notes=(*problem.notes, f"--fast left the steps as they are, because {error}"))
 
     @classmethod
     def _with_picks(cls, options: Options, picked: dict[str, Any], on_cluster: bool) -> Self:
@@ -79,7 +81,8 @@ class Problem:
         # A plugin that will not be used need not support anything.
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, () if is_theory or not options.noise else features)
-        notes = _on_a_finer_dx(options, physics) + backend.notes + tracker.notes + estimator.notes
+        notes = _on_a_finer_dx(options, physics) + _on_a_short_memory(physics.system)
+        notes += backend.notes + tracker.notes + estimator.notes
         return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
 
     @property
@@ -150,6 +153,16 @@ def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:
     return (
         f"With --dx {grid.dx:g} the medium is {grid.size * grid.dx:.4g} wide, where the model's own is "
         f"{own.size * own.dx:.4g}. Add --size {round(own.size * own.dx / grid.dx)} to keep the width.",
+    )
+
+
+def _on_a_short_memory(system: System) -> tuple[str, ...]:
+    """A note if a parameter fluctuates faster than the time step can follow."""
+    if system.forcing is None or (excess := excess_power(system)) <= MUCH_EXCESS_POWER:
+        return ()
+    return (
+        f"The parameter keeps each value for a whole step, which gives its noise {excess:.0%} more power than its "
+        f"correlation time would. Use --dt {system.forcing.process.memory / 2:.2g} or less.",
     )
 
 

@@ -15,17 +15,27 @@ if TYPE_CHECKING:
 
     from .canvas import Figure
 
+_LEAST_TICK_SPACING = 0.2  # in log dx
+
 _CAPTION = (
     "The answer against the cell's width dx. On the split scheme's grids dt ∝ dx². Each band is the continuum's value "
     "with one standard error, and the dashed line has the fitted order."
 )
-_METHODS = (
+_LADDER = (
     "We solved the problem on three grids by a split scheme of fourth order in dx and second order in dt, halving dx² "
-    "and dt each time. The order was fitted to ω0, and Richardson's extrapolation with that order, kept between 1 and "
-    "4, gave the continuum's values. Their errors add, in quadrature, the statistical error and half of the "
-    "extrapolation's own correction. Under temporal noise all grids saw the same Brownian paths: the coarsest split "
-    "grid gave the slope, and paired runs gave the other grids' differences from it. So those slopes share most of "
-    "their error."
+    "and dt each time."
+)
+_EXTRAPOLATED = (
+    "The order was fitted to ω0, and Richardson's extrapolation with that order, kept between 1 and 4, gave the "
+    "continuum's values. Their errors add, in quadrature, the statistical error and half of the extrapolation's own "
+    "correction."
+)
+_NOT_EXTRAPOLATED = (
+    "No order could be fitted, so the finest grid stands for the continuum, with the grids' range in its error."
+)
+_PAIRED = (
+    "All grids saw the same paths of noise: the coarsest split grid gave the slope, and paired runs gave the other "
+    "grids' differences from it. So those slopes share part of their error."
 )
 
 
@@ -45,16 +55,25 @@ def summary(answer: ConvergenceResult) -> Iterator[Block]:
     if answer.noise:
         yield Line(f"Slope of Ω against σ² in the continuum: {answer.slope}", "strong")
     errors = answer.grid_error
-    given = f"On the given grid, ω0 is {abs(errors['omega0']):.2%} too {'low' if errors['omega0'] < 0 else 'high'}"
+    given = f"On the given grid, ω0 is {_off_by(errors['omega0'], errors['omega0_stderr'], 'low', 'high')}"
     if not math.isnan(errors["slope"]):
-        given += f", and the slope {abs(errors['slope']):.1%} too {'small' if errors['slope'] < 0 else 'large'}"
+        given += f", and the slope is {_off_by(errors['slope'], errors['slope_stderr'], 'small', 'large')}"
     yield Line(f"{given}.")
+
+
+def _off_by(share: float, error: float, below: str, above: str) -> str:
+    if abs(share) <= 2 * error:
+        return f"not clearly off ({Estimate(100 * share, 100 * error)}%)"
+    if share < -1:
+        return "of the other sign"
+    return f"{Estimate(100 * abs(share), 100 * error)}% too {below if share < 0 else above}"
 
 
 def details(answer: ConvergenceResult) -> Iterator[Block]:
     yield Picture("convergence", _CAPTION, lambda: _figure(answer))
     yield Line("Methods", "heading")
-    yield Line(_METHODS)
+    methods = [_LADDER, _NOT_EXTRAPOLATED if math.isnan(answer.order) else _EXTRAPOLATED]
+    yield Line(" ".join([*methods, _PAIRED] if answer._is_paired else methods))
     rows = [(g.scheme, g.dx, g.dt, g.omega0, g.omega0_stderr, g.slope.value, g.slope.stderr) for g in answer.grids]
     rows.append(("continuum", 0, 0, answer.omega0.value, answer.omega0.stderr, answer.slope.value, answer.slope.stderr))
     yield Sheet("grids", ("scheme", "dx", "dt", "omega0", "omega0_stderr", "slope", "slope_stderr"), rows)
@@ -102,7 +121,11 @@ def _draw_errors(axes: "Axes", answer: ConvergenceResult) -> None:
         line = errors[-3].value * (dx[-3:] / dx[-3]) ** answer.order
         axes.plot(dx[-3:], line, "--", color="0.3", linewidth=0.8, label=f"order {answer.order:.1f}")
     axes.set(xscale="log", yscale="log", ylabel="relative error of ω₀")
-    axes.set_xticks(dx[-3:], [f"{each:.2g}" for each in dx[-3:]])
+    ticks = dx if np.abs(np.log(dx[1:] / dx[0])).min() > _LEAST_TICK_SPACING else dx[-3:]
+    axes.set_xticks(ticks, [f"{each:.2g}" for each in ticks])
+    lowest, highest = np.log10(axes.get_ylim())
+    if highest - lowest < 2:  # then it may hold only one power of ten
+        axes.set_ylim(10 ** np.floor(lowest), 10 ** np.ceil(highest))
     axes.set_xticks([], minor=True)
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.tick_params(axis="y", which="minor", labelleft=False)

@@ -60,7 +60,7 @@ def methods(result: Result) -> Iterator[Line]:
             "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
         )
         left_to_it = {name: value for name, value in study.items() if name not in ("runs", "tracker", "estimator")}
-        yield Line(shlex.join(_command("converge", left_to_it)), "command")
+        yield Line(shlex.join(_command("converge", left_to_it | {"no_follow": not study["follow"]})), "command")
 
 
 def is_white_in_space(attributes: Mapping[str, Any]) -> bool:

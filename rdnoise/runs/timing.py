@@ -34,7 +34,13 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
     _check_coupling(problem, spiral)
     if options.follow:
-        grid, spiral = cut_to(spiral, system.grid, _followed_size(problem, spiral), spiral.tip)
+        size = min(_followed_size(problem, spiral), system.grid.size)
+        if size > (stored := spiral.fields.shape[-1]):  # only a store's spiral has been cut before
+            raise InputError(
+                f"the store holds a different study: its followed disk is narrower. Add --follow-width "
+                f"{stored * system.grid.dx:g} to extend it, or use another --out."
+            )
+        grid, spiral = cut_to(spiral, system.grid, size, spiral.tip)
         system = replace(system, grid=grid)
     return Protocol(
         system, spiral, frames, frame_steps, options.dtype, problem.backend, problem.tracker, options.follow

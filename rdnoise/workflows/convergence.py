@@ -10,7 +10,7 @@ from ..analysis import richardson
 from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_the_width
 from ..analysis.convergence_result import ConvergenceResult, GridResult
 from ..analysis.fits import FEW_RUNS
-from ..analysis.grid_slopes import GridRuns, independent_slopes, joined, paired_slopes
+from ..analysis.grid_slopes import GridRuns, Slopes, independent_slopes, joined, paired_slopes
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate, Tracks
 from ..interfaces.fate import Fate
@@ -31,6 +31,9 @@ from .study_setup import levels_of
 _MIN_PAIRS = 16
 _RUNS_PER_PAIR = 8
 
+_ROUGH = 0.2
+"""The share of the continuum's slope beyond which its error, or its change along the ladder, gets a warning."""
+
 _ROOM_TO_GROW = 1.2
 """How much wider than a followed disk the medium is in which a finer grid's spiral settles."""
 
@@ -39,7 +42,7 @@ _ROOM_TO_GROW = 1.2
 class Convergence(ConvergenceOptions):
     """A study on its own grid and on finer ones. With no `noise`, it is ω0 alone that converges.
 
-    It observes as `fast` does, unless the options say otherwise, and leaves the given grid's steps as they are.
+    Unless the options say otherwise, it follows the tip, with the tracker and the estimator of `fast`.
     """
 
     def run(self, *, workers: int | None = None, progress: Progress = silent) -> ConvergenceResult:
@@ -60,25 +63,29 @@ class Convergence(ConvergenceOptions):
         counts = [pairs or self.runs] * len(rungs)
         counts[-RUNGS] = self.runs
         work = _Work(first, sigmas, count, progress)
-        grids = [work.on(rung, runs) for rung, runs in zip(rungs, counts, strict=True)]
+        # Unless they share a path, the grids take different runs, so that their errors are independent.
+        starts = [0 if pairs else index * self.runs for index in range(len(rungs))]
+        grids = [work.on(rung, range(at, at + runs)) for rung, at, runs in zip(rungs, starts, counts, strict=True)]
 
         speeds = [grid.omega0 for grid in grids]
         order = richardson.fitted_order(speeds[-RUNGS:])
-        slopes, slope = [Estimate()] * len(grids), Estimate()
+        slopes = Slopes([Estimate()] * len(grids), Estimate(), Estimate())
         if pairs:
-            slopes, slope = paired_slopes(grids, given.estimator, order, pairs)
+            slopes = paired_slopes(grids, given.estimator, order, pairs)
         elif sigmas:
-            slopes, slope = independent_slopes(grids, given.estimator, order)
+            slopes = independent_slopes(grids, given.estimator, order)
         notes = [*fast.notes_on("converge", picked, self)] if picked else []
         return ConvergenceResult(
             model=given.model_name,
             noise=given.noise,
             sigma=sigmas,
-            grids=tuple(map(_row, rungs, speeds, slopes, counts if sigmas else [0] * len(rungs))),
+            grids=tuple(map(_row, rungs, speeds, slopes.on_grids, counts if sigmas else [0] * len(rungs))),
             omega0=richardson.limit(speeds[-RUNGS:], order),
-            slope=slope,
+            slope=slopes.limit,
             order=order,
-            notes=(*_caveats(first, order, pairs or self.runs), *work.notes, *notes, *given.notes),
+            notes=(*_caveats(first, order, pairs or self.runs), *_on_slopes(slopes), *work.notes, *notes, *given.notes),
+            _slope_excess=slopes.excess,
+            _is_paired=bool(pairs),
             _units=(given.model.time_unit, given.model.length_unit),
         )
 
@@ -99,7 +106,7 @@ class _Work:
         self._workers = workers
         self._progress = progress
 
-    def on(self, rung: Rung, runs: int) -> GridRuns:
+    def on(self, rung: Rung, runs: range) -> GridRuns:
         name = f"{rung.problem.system.scheme} grid with dx = {rung.problem.system.grid.dx:.3g}"
 
         def progress(task: str, done: int, total: int) -> None:
@@ -110,7 +117,7 @@ class _Work:
             protocol, reference = noise_free_run(rung.problem.model, protocol, progress, must_last=True)
         except NoSpiralError as error:
             raise NoSpiralError(f"on the {name}, {error}", error.footage) from None
-        draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in range(runs)]
+        draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in runs]
         ended: dict[Draw, Tracks] = {}
         doubts: list[float] = []
 
@@ -153,6 +160,14 @@ def _row(rung: Rung, omega0: Estimate, slope: Estimate, runs: int) -> GridResult
     return GridResult(system.scheme, system.grid.dx, system.grid.dt, omega0.value, omega0.stderr, slope, runs)
 
 
+def _on_slopes(slopes: Slopes) -> Iterator[str]:
+    size = abs(slopes.limit.value)
+    if slopes.limit.stderr > _ROUGH * size:
+        yield "The continuum's slope is rough, since extrapolation enlarges the grids' errors. Use more --runs."
+    elif np.ptp([slope.value for slope in slopes.on_grids[-RUNGS:]]) > _ROUGH * size:
+        yield "The slope changes much along the ladder, so do not trust its limit. Use more --runs, or a finer --dx."
+
+
 def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
     if math.isnan(order):
         yield (
@@ -161,9 +176,11 @@ def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
         )
     elif order < richardson.MIN_ORDER:
         yield f"ω0 converges so slowly, at order {order:.1f}, that its limit may lie further off. Use a finer --dx."
+    elif order > richardson.MAX_ORDER + 0.2:
+        yield f"The coarsest rung is too coarse to show the scheme's order, so the limit takes {richardson.MAX_ORDER}."
     if first.system.forcing and least_runs < FEW_RUNS:
         yield f"With fewer than {FEW_RUNS} runs, the error bars are themselves rough."
     if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.forcing:
         yield f"The runs last only {turns:.1f} turns, so Ω may still hold the noise's onset. Use a longer --duration."
     if wavelength := first.spiral.wave_spacing:
-        yield from on_the_width(wavelength, first.system.grid.size, first.follow)
+        yield from on_the_width(wavelength, first.system.grid.size, first.system.grid.dx, first.follow)

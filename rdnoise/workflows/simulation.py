@@ -194,7 +194,7 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
     if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw)):
         yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
     if wavelength := protocol.spiral.wave_spacing:
-        yield from on_the_width(wavelength, grid.size, protocol.follow)
+        yield from on_the_width(wavelength, grid.size, grid.dx, protocol.follow)
     if run.unclear > MUCH_DOUBT:
         yield f"The tracker was in doubt in {run.unclear:.0%} of the frames. Compare with another --tracker."
     if run.draw.sigma:

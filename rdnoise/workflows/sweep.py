@@ -51,7 +51,7 @@ class Sweep:
     ) -> SweepResult:
         """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over."""
         # Every point is resolved first, so that a mistake is found before hours of work.
-        jobs = deque(job_for(self._at(value), scheduler) for value in self.values)
+        jobs = deque(job_for(point, scheduler) for point in self._points())
         last = jobs[-1].problems[0]
         folder = Path(self._folder_name(last) if out is None else out)
         batch = Batch(folder, workers, scheduler, progress)
@@ -76,8 +76,13 @@ class Sweep:
             raise last_refusal
         return SweepResult(last.model_name, self.parameter, tuple(points), folder, failures)
 
-    def _at(self, value: float) -> Study | Theory:
-        return replace(self.experiment, parameters={**self.experiment.parameters, self.parameter: value})
+    def _points(self) -> list[Study | Theory]:
+        """The experiment at each value. All have one scheme, since a change of it would show as a jump."""
+        base = self.experiment
+        points = [replace(base, parameters={**base.parameters, self.parameter: value}) for value in self.values]
+        if base.fast and len({Problem.of(point).system.scheme for point in points}) > 1:
+            return [replace(point, scheme="euler") for point in points]
+        return points
 
     def _folder_name(self, problem: Problem) -> str:
         """A name that stays the same for more values, runs or levels, so that those go on in the same folder."""
@@ -97,7 +102,7 @@ class Sweep:
 
 def plan_sweep(sweep: Sweep, workers: int | None, progress: Progress) -> SweepPlan:
     """The plan of each point of a sweep of studies, with no run made and nothing stored."""
-    problems = [Problem.of(sweep._at(value)) for value in sweep.values]
+    problems = [Problem.of(point) for point in sweep._points()]
     plans = []
     notes: list[str] = []
     for value, problem in zip(sweep.values, problems, strict=True):

@@ -53,6 +53,10 @@ def test_one_problem_has_one_identity_however_it_is_spelt():
         ("barkley", "spatiotemporal:additive", {"distribution": "normal", "no_follow": True}, "--tracker"),
         ("barkley", "temporal:additive", {"scheme": "euler", "tracker": "phase-defect"}, "--follow --estimator"),
         ("barkley", "temporal:additive", {"dt": 0.02}, "--follow"),
+        ("barkley", "temporal:additive", {"size": 64}, "--follow"),
+        ("barkley", "temporal:parameter=b", {"correlation_time": 0.01}, "--follow"),
+        ("barkley", "temporal:parameter=b", {"correlation_time": 0.02}, "--scheme split"),
+        ("barkley", "spatiotemporal:additive", {"correlation_length": 0.03}, "--distribution eight-point"),
         ("fenton-karma", "temporal:additive", {}, "--follow"),
     ],
 )
@@ -79,6 +83,31 @@ def test_fast_says_what_it_picked_and_warns_of_break_up_where_it_follows(model, 
 )
 def test_what_cannot_be_done_is_refused_with_the_reason(arguments, words):
     assert words in refusal("simulate", "barkley", *arguments.split())
+
+
+def test_fast_says_why_a_time_step_rules_out_the_split_scheme():
+    assert "Use --dt 0.0096 or less" in Problem.of(Options("barkley", fast=True, dt=0.02)).notes[-1]
+
+
+def test_a_step_that_outlasts_a_parameters_memory_gets_a_note_with_the_excess_power():
+    (note,) = Problem.of(Options("barkley", "temporal:parameter=b", correlation_time=0.001)).notes
+    power = 0.002 * sum(math.exp(-2 * abs(lag)) for lag in range(-20, 21))
+    assert f"{power / (2 * 0.001) - 1:.0%} more power" in note
+
+
+def test_a_fast_sweep_has_one_scheme():
+    def schemes(*values):
+        sweep = rd.Sweep(rd.Study("barkley", "temporal:additive", fast=True), "eps", values)
+        return {Problem.of(point).system.scheme for point in sweep._points()}
+
+    assert (schemes(0.02, 0.03), schemes(0.005, 0.02)) == ({"split"}, {"euler"})
+
+
+def test_a_store_with_a_narrower_disk_names_the_width_that_extends_it():
+    study = ["study", "barkley", *NOISE, "--size", 64, "--sigma", 0.01, "--duration", 10, "--follow", "--out", "s.zarr"]
+    document(*study, "--runs", 1, "--follow-width", 16.8)
+    assert "Add --follow-width 16.8" in refusal(*study)
+    assert document(*study, "--runs", 2, "--follow-width", 16.8)["levels"][0]["runs"] == 2
 
 
 def test_kicks_refuse_the_split_scheme_and_the_adjoints_do_not_need_it():

@@ -36,26 +36,27 @@ def test_values_that_do_not_close_in_get_no_order_and_their_range_as_the_error(n
 
 
 @pytest.mark.parametrize("paired", [True, False])
-def test_the_limits_error_is_its_true_spread(paired):
+def test_the_errors_of_the_limit_and_of_the_first_grids_excess_are_their_true_spread(paired):
     """Random walks whose slope is −2 − 0.02 dx⁴, and whose response to the noise depends on dx too."""
     random = np.random.default_rng(0)
 
     def tracks(angle):
         return rd.Tracks(TIME[:41], angle[:, :41], 0 * angle[:, :41], 0 * angle[:, :41])
 
-    def limit():
+    def slopes():
         shared = random.standard_normal((16, len(TIME))).cumsum(axis=1)
         grids = []
         for dx in DX:
             walks = shared if paired else random.standard_normal(shared.shape).cumsum(axis=1)
             angle = (2 - (2 + 0.02 * dx**4) * 0.01) * TIME + 0.01 * (1 + 0.1 * dx**4) * walks
             grids.append(GridRuns(tracks(2 * TIME[None]), {0.1: tracks(angle)}))
-        return (paired_slopes(grids, SecondHalf(), 4, 4) if paired else independent_slopes(grids, SecondHalf(), 4))[1]
+        return paired_slopes(grids, SecondHalf(), 4, 16) if paired else independent_slopes(grids, SecondHalf(), 4)
 
-    trials = 150
-    scores = np.array([(each.value + 2) / each.stderr for each in (limit() for _ in range(trials))])
-    assert abs(scores.mean()) < 4 / math.sqrt(trials)
-    assert scores.std() == pytest.approx(1.07, abs=4 / math.sqrt(2 * trials))  # Student's t, from 16 runs
+    trials = [slopes() for _ in range(150)]
+    for name, truth in (("limit", -2), ("excess", -0.02)):
+        scores = np.array([(getattr(each, name).value - truth) / getattr(each, name).stderr for each in trials])
+        assert abs(scores.mean()) < 4 / math.sqrt(len(trials))
+        assert scores.std() == pytest.approx(1.07, abs=4 / math.sqrt(2 * len(trials)))  # Student's t, from 16 runs
 
 
 @pytest.mark.parametrize(
@@ -83,6 +84,8 @@ def test_the_ladder_halves_dx_squared_and_dt_and_all_steps_are_multiples_of_one(
     [
         ("--noise spatial:additive", "--correlation-length 0.6"),
         ("--noise spatiotemporal:additive --correlation-time 1 --sigma 1", "white in space has no limit"),
+        ("--noise spatial:additive --correlation-length 0.03", "within one cell"),
+        ("--follow-width 20 --noise spatial:additive", "white in space"),
         ("--noise temporal:u*u", "Add --sigma"),
         ("--noise temporal:additive --sigma 0", "Add --sigma"),
         ("--sigma 0.1", "Add --noise"),
@@ -101,7 +104,8 @@ def test_barkleys_limits_are_those_of_the_adjoints_and_the_papers_grid_is_a_per_
     assert abs(omega0.value - 1.83816) < 3 * omega0.stderr < 5e-4
     assert abs(slope.value + 1.96) < 3 * slope.stderr < 0.5
     assert result["order"] == pytest.approx(4, abs=0.3)
-    assert result["grid_error"]["slope"] == pytest.approx(0.11, abs=0.08)
+    assert result["grid_error"]["slope"] == pytest.approx(0.11, abs=3 * result["grid_error"]["slope_stderr"])
+    assert result["grid_error"]["slope_stderr"] < 0.05
     assert result["grid_error"]["omega0"] == pytest.approx(-0.0104, abs=2e-4)
     assert [grid["dx"] for grid in result["grids"]] == pytest.approx([0.3, *(0.24 * DX)])
     assert (Path(result["report"]).parent / "convergence.pdf").is_file()
