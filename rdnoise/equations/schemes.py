@@ -43,7 +43,7 @@ def split(
     """Diffusion to fourth order in dx, then any white noise, then the kinetics by the midpoint rule."""
     drift = _drift(reaction, forcing)
     even, odd = _Stages(state), _Stages(state)
-    if forcing is None or not forcing.process.white:
+    if forcing is None or forcing.parameter is not None or not forcing.process.white:
         even.midpoint(state, drift)
         odd = even
     elif (flow := _exact_flow(state, forcing, parameters)) is not None:

@@ -144,7 +144,7 @@ def test_a_block_of_a_real_devices_size_passes_the_trial(machine):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("k4 + 1", "k4"), ("            BARRIER;\n        }", "        }"), ("erf(", "tanh(")]
+    ("old", "new"), [("k4 + 1", "k4"), ("                BARRIER;\n            }", "            }"), ("erf(", "tanh(")]
 )
 def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(machine, old, new):
     machine(edit=lambda source: source.replace(old, new))

@@ -55,8 +55,8 @@ def test_one_problem_has_one_identity_however_it_is_spelt():
         ("barkley", "temporal:additive", {"dt": 0.02}, "--follow"),
         ("barkley", "temporal:additive", {"size": 64}, "--follow"),
         ("barkley", "temporal:parameter=b", {"correlation_time": 0.01}, "--follow"),
-        ("barkley", "temporal:parameter=b", {"correlation_time": 0.02}, "--scheme split"),
-        ("barkley", "spatiotemporal:additive", {"correlation_length": 0.03}, "--distribution eight-point"),
+        ("barkley", "temporal:parameter=b", {"correlation_time": 0.02}, "--scheme split --follow"),
+        ("barkley", "spatiotemporal:additive", {"correlation_length": 0.03}, "--distribution eight-point --follow"),
         ("fenton-karma", "temporal:additive", {}, "--follow"),
     ],
 )

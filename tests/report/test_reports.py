@@ -71,7 +71,8 @@ def test_the_command_in_the_methods_repeats_the_study(reported):
     store, *_ = reported
     command, converge = (block.text for block in details(rd.load(store)) if getattr(block, "style", "") == "command")
     assert arrays_of(document(*shlex.split(command)[1:])["store"]).identical(arrays_of(store))
-    assert converge.startswith("rdnoise converge barkley --noise")
+    assert converge.startswith("rdnoise converge ")
+    assert "--no-follow" in converge
 
 
 @on_one_worker
@@ -128,7 +129,9 @@ def test_a_figure_shows_the_results_own_numbers_and_clips_nothing():
 
 @pytest.mark.parametrize("finished", [0, 1])
 @pytest.mark.slow
-def test_a_half_finished_store_is_reported(finished):
+def test_a_half_finished_store_is_reported(finished, monkeypatch):
+    monkeypatch.setattr(rd.plugins().find("backend", "numba"), "batch", lambda self, system: 1)
+
     def stop(task, done, total):
         if task == "Runs" and done == finished:
             raise KeyboardInterrupt

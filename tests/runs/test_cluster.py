@@ -77,7 +77,7 @@ def test_a_worker_that_is_killed_half_way_loses_nothing(cluster):
 
 def test_a_scheduler_that_dies_ends_the_study_with_its_finished_runs(tmp_path):
     def kill(task, done, total):
-        if task == "Runs" and done == 3:
+        if task == "Runs" and done >= 3:
             running.scheduler.kill()
 
     with started(tmp_path, workers=1) as running:

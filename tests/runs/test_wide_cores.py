@@ -24,7 +24,7 @@ OMEGA = 0.031698
 def test_a_lost_run_is_measured_up_to_its_last_live_frame(tracker):
     result = rd.Simulation(**WIDE, **KILLING, sigma=5, tracker=tracker).run("fields.zarr")
     assert result.fate == "vanished"
-    assert result.period == pytest.approx(191, rel=0.05)
+    assert 150 < result.period < 210  # the run is chaotic, and a fit that takes in the dead turn gives over 300
     saved = xarray.open_zarr("fields.zarr", chunks=None)
     assert saved.time[np.isfinite(saved.angle)][-1] == result.duration < saved.time[-1] - 150
 
