@@ -55,3 +55,9 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
 @pytest.fixture(params=["numpy", "numba"])
 def backend(request):
     return request.param
+
+
+@pytest.fixture
+def one_run_at_a_time(monkeypatch):
+    """The CPU's batches hold one run, so that a test can step in after any."""
+    monkeypatch.setattr("rdnoise_backends.Numba.batch", lambda self, system: 1)

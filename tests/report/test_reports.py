@@ -129,9 +129,8 @@ def test_a_figure_shows_the_results_own_numbers_and_clips_nothing():
 
 @pytest.mark.parametrize("finished", [0, 1])
 @pytest.mark.slow
-def test_a_half_finished_store_is_reported(finished, monkeypatch):
-    monkeypatch.setattr(rd.plugins().find("backend", "numba"), "batch", lambda self, system: 1)
-
+@pytest.mark.usefixtures("one_run_at_a_time")
+def test_a_half_finished_store_is_reported(finished):
     def stop(task, done, total):
         if task == "Runs" and done == finished:
             raise KeyboardInterrupt

@@ -65,10 +65,10 @@ def test_the_backend_is_the_workers_to_find(cluster):
 
 def test_a_worker_that_is_killed_half_way_loses_nothing(cluster):
     def kill_one(task, done, total):
-        if task == "Runs" and done == total // 2:
+        if task == "Runs" and done >= total // 3:
             cluster.workers[0].kill()
 
-    study = small_study(runs=12)
+    study = small_study(runs=32)
     study.run("remote.zarr", scheduler=cluster.client, progress=kill_one)
     study.run("local.zarr")
     assert len(cluster.client.nthreads()) == 1

@@ -17,6 +17,7 @@ from rdnoise_models import Barkley
 from workbench import arrays_of, small_study
 
 
+@pytest.mark.usefixtures("one_run_at_a_time")
 def test_a_store_that_is_renamed_stops_its_study_and_leaves_no_stub():
     def rename(task, done, total):
         if task == "Runs" and done == 2:

@@ -253,9 +253,9 @@ def test_a_study_that_is_killed_again_and_again_ends_with_the_same_arrays():
     assert arrays_of("killed.zarr").identical(arrays_of("alone.zarr"))
 
 
+@pytest.mark.usefixtures("one_run_at_a_time")
 def test_a_plugin_that_raises_in_a_worker_loses_no_finished_run(monkeypatch):
     run = Protocol.run
-    monkeypatch.setattr(rd.plugins().find("backend", "numba"), "batch", lambda self, system: 1)
     monkeypatch.setattr(
         Protocol,
         "run",
