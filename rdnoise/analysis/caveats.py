@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ..interfaces.fate import Fate
 from ..interfaces.following import NARROWEST_ACROSS
+from ..runtime.digits import rounded_down
 from .divergence import Divergence
 from .fits import FEW_RUNS
 from .result import WEAK_WANDER, Result, heaviest_level
@@ -169,9 +170,7 @@ def _weak_sigma(result: Result) -> float:
     """A σ of one digit at which the slope is within about 10% of its limit. The tip wanders in proportion to σ."""
     level = heaviest_level(result)
     assert level is not None
-    sigma = level.sigma * WEAK_WANDER / 2 / result.wander
-    decade = 10.0 ** math.floor(math.log10(sigma))
-    return decade * math.floor(sigma / decade)
+    return rounded_down(level.sigma * WEAK_WANDER / 2 / result.wander, digits=1)
 
 
 def _on_the_tracks(result: Result) -> Iterator[str]:

@@ -90,12 +90,12 @@ def paired_slopes(grids: Sequence[GridRuns], estimator: Estimator, order: float,
     """
     shifts = grids[-3].shifts(estimator)
     base = shifts.slope()
+    weights = shifts.slope_weights()
     by_run = np.array([grid.run_shifts(pairs) for grid in grids])
     differences = by_run - by_run[-3]
 
     def slope_of(difference: Array) -> Estimate:
         levels = [Estimate.of_mean(level[np.isfinite(level)]) for level in difference]
-        weights = shifts.slope_weights()
         error = math.hypot(*(weights * [level.stderr for level in levels]))
         return Estimate(float(weights @ [level.value for level in levels]), error)
 

@@ -10,11 +10,6 @@ from .options import Options
 from .physics import Physics
 
 
-def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Values for the options that were left open: the best ones, and then those that keep the steps as they are."""
-    return _stepping(options) | observing(options), observing(options)
-
-
 def observing(options: Options) -> dict[str, Any]:
     """The picks that change how a run is watched, and not how it is stepped."""
     picked: dict[str, Any] = {}
@@ -27,7 +22,7 @@ def observing(options: Options) -> dict[str, Any]:
     return picked
 
 
-def _stepping(options: Options) -> dict[str, Any]:
+def stepping(options: Options) -> dict[str, Any]:
     """A scheme or a distribution, if it saves time and leaves the problem the same."""
     # Only the kind of noise matters here, and the grid that was asked for may suit just one of the schemes.
     physics = Physics.of(replace(options, scheme="split", dt=None))

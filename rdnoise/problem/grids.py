@@ -11,6 +11,7 @@ from ..equations.system import System
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.digests import twelve_digits
+from ..runtime.digits import rounded_down
 from ..runtime.errors import InputError
 from .options import Options
 from .tracing import evaluate, sample_states
@@ -74,7 +75,7 @@ def split_dt(own: System, dx: float) -> float:
     The kinetics never ask for less than the model's `own` dt, with which Euler's method must cope.
     """
     for_kinetics = max(own.grid.dt, _KINETICS_STEP / (_fastest_rate(own) or 1e-300))
-    return _rounded_down(min(MAX_SPLIT_RATIO * _diffusion_time(own, dx), for_kinetics), digits=2)
+    return rounded_down(min(MAX_SPLIT_RATIO * _diffusion_time(own, dx), for_kinetics), digits=2)
 
 
 def split_is_cheaper(own: System) -> bool:
@@ -122,11 +123,6 @@ def _visited(system: System) -> Array:
     return np.hstack(path[::10])
 
 
-def _rounded_down(value: float, digits: int) -> float:
-    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
-    return twelve_digits(unit * math.floor(value / unit + 1e-9))
-
-
 def check_stability(system: System) -> None:
     """Refuse a time step that is too long for the system's scheme, or absurdly short."""
     grid = system.grid
@@ -141,10 +137,10 @@ def check_stability(system: System) -> None:
     if system.scheme == "split" and grid.dt > limit * (1 + 1e-9):
         raise InputError(
             f"dt = {grid.dt:g} is too long for the split scheme at dx = {grid.dx:g} with diffusion {fastest:g}. "
-            f"Use --dt {_rounded_down(limit, digits=2):g} or less, or leave dt out."
+            f"Use --dt {rounded_down(limit, digits=2):g} or less, or leave dt out."
         )
     if system.scheme == "euler" and grid.dt >= limit:
         raise InputError(
             f"dt = {grid.dt:g} is unstable for dx = {grid.dx:g} with diffusion {fastest:g}. "
-            f"Use --dt {_rounded_down(0.95 * limit, digits=1):g} or less."
+            f"Use --dt {rounded_down(0.95 * limit, digits=1):g} or less."
         )

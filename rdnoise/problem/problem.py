@@ -49,11 +49,11 @@ class Problem:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
         if not options.fast:
             return cls._as_given(options, on_cluster)
-        best, plainer = fast.picks(options)
+        stepping, observing = fast.stepping(options), fast.observing(options)
         try:
-            return cls._with_picks(options, best, on_cluster)
+            return cls._with_picks(options, stepping | observing, on_cluster)
         except InputError as error:  # the given time step or backend does not allow them
-            problem = cls._with_picks(options, plainer, on_cluster)
+            problem = cls._with_picks(options, observing, on_cluster)
             return replace(problem, notes=(*problem.notes, f"--fast left the steps as they are, because {error}"))
 
     @classmethod

@@ -12,7 +12,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from rdnoise_backends.compiled import lanes
+from rdnoise_backends.compiled.denormals import flush_denormals, restore_mode
 from rdnoise_backends.compiled.eight_points import STEPS_PER_WORD, WORDS, eight_point
 from rdnoise_backends.compiled.gaussians import BLOCK, Key, draw_row
 from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, full_like, inline, load, offset, pointer
@@ -139,7 +139,7 @@ def advance(
     One pass down the rows takes all the steps of a block, so that a row is used four times while it is in the cache.
     Each step is a row behind the one before, and has one of the `lines`.
     """
-    mode = lanes.flush_denormals()
+    mode = flush_denormals()
     for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
         begin, end = max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)
         lines.fill(0)
@@ -161,4 +161,4 @@ def advance(
                     step,
                     pointer(coefficients),
                 )
-    lanes.restore_mode(mode)
+    restore_mode(mode)

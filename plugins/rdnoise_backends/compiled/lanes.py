@@ -7,7 +7,6 @@ number beside a vector is converted to its element type, so a float32 kernel sta
 
 import functools
 import operator
-import platform
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -47,7 +46,6 @@ The generator is a long chain of dependent operations, so a core is kept busy on
 
 _FAST_MATH = ("nsz",)  # and no more, so that NaN can still be seen, and rounding does not depend on the loop around it
 _JIT_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_FLUSH_DENORMALS = 0x8040  # bits of x86's floating-point mode
 _I32 = ir.IntType(32)
 
 
@@ -61,7 +59,7 @@ def out_of_line(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**_JIT_OPTIONS)(function))
 
 
-def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     """`numba.extending.intrinsic`, with a type that mypy can check.
 
     `definition` takes numba's typing context and the arguments' types. It returns the signature, and a function
@@ -182,7 +180,7 @@ def _llvm_function(name: str) -> Callable[..., Any]:
 
         return x(x), lower
 
-    return _intrinsic(definition)
+    return intrinsic(definition)
 
 
 sqrt = _llvm_function("sqrt")
@@ -198,7 +196,7 @@ def _emit_fma(builder: Any, lanes: Lanes, *operands: Any) -> Any:
     return builder.call(builder.module.declare_intrinsic(name, fnty=ir.FunctionType(vector, [vector] * 3)), operands)
 
 
-@_intrinsic
+@intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once where the processor can. One of the three must be a vector."""
     lanes = _first_vector(a, b, c)
@@ -210,7 +208,7 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return lanes(a, b, c), lower
 
 
-@_intrinsic
+@intrinsic
 def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     """`yes` in the lanes where `condition` holds, else `no`. One of the two must be a vector."""
     lanes = _first_vector(yes, no)
@@ -222,7 +220,7 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     return lanes(condition, yes, no), lower
 
 
-@_intrinsic
+@intrinsic
 def full_like(typing: Any, like: Any, value: Any) -> Any:
     """A vector of the same type as `like`, with `value` in every lane."""
 
@@ -232,7 +230,7 @@ def full_like(typing: Any, like: Any, value: Any) -> Any:
     return like(like, value), lower
 
 
-@_intrinsic
+@intrinsic
 def consecutive(typing: Any, start: Any) -> Any:
     """A vector of the `WIDE` unsigned 32-bit words start, start + 1, …"""
     lanes = Lanes(types.uint32, WIDE)
@@ -244,7 +242,7 @@ def consecutive(typing: Any, start: Any) -> Any:
     return lanes(start), lower
 
 
-@_intrinsic
+@intrinsic
 def convert(typing: Any, x: Any, dtype: Any) -> Any:
     """The values of `x` in the floating-point type `dtype`. Words count as signed, which processors convert faster."""
     lanes = x.of(dtype.dtype)
@@ -256,14 +254,14 @@ def convert(typing: Any, x: Any, dtype: Any) -> Any:
     return lanes(x, dtype), lower
 
 
-@_intrinsic
+@intrinsic
 def bits(typing: Any, x: Any) -> Any:
     """The bits of real lanes, as unsigned words of the same width."""
     lanes = x.of(getattr(types, f"uint{x.element.bitwidth}"))
     return lanes(x), _reinterpret
 
 
-@_intrinsic
+@intrinsic
 def from_bits(typing: Any, x: Any) -> Any:
     """The real lanes with these bits."""
     lanes = x.of(getattr(types, f"float{x.element.bitwidth}"))
@@ -275,7 +273,7 @@ def _reinterpret(context: Any, builder: Any, signature: Any, values: Sequence[An
     return builder.bitcast(values[0], context.get_value_type(signature.return_type))
 
 
-@_intrinsic
+@intrinsic
 def is_single(typing: Any, x: Any) -> Any:
     """Whether `x` is float32: a constant, so that a branch on it costs nothing."""
 
@@ -298,10 +296,10 @@ def polynomial(coefficient: Callable[[int], float], single: int, double: int) ->
 
         return x(x), lower
 
-    return _intrinsic(definition)
+    return intrinsic(definition)
 
 
-@_intrinsic
+@intrinsic
 def pointer(typing: Any, array: Any) -> Any:
     """The address of an array's first element. Unlike an array, it is passed on with no reference count."""
 
@@ -311,7 +309,7 @@ def pointer(typing: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), lower
 
 
-@_intrinsic
+@intrinsic
 def offset(typing: Any, start: Any, index: Any) -> Any:
     """The address of `start[index]`."""
 
@@ -326,7 +324,7 @@ def _vector_address(context: Any, builder: Any, values: Sequence[Any], lanes: La
     return builder.bitcast(builder.gep(values[0], [values[1]]), context.get_value_type(lanes).as_pointer())
 
 
-@_intrinsic
+@intrinsic
 def load(typing: Any, start: Any, index: Any) -> Any:
     """The `WIDTH` values from `start[index]` on."""
     lanes = Lanes(start.dtype, WIDTH)
@@ -337,7 +335,7 @@ def load(typing: Any, start: Any, index: Any) -> Any:
     return lanes(start, types.intp), lower
 
 
-@_intrinsic
+@intrinsic
 def store(typing: Any, start: Any, index: Any, lanes: Any) -> Any:
     """Write a vector to `start[index]` and on."""
 
@@ -346,40 +344,3 @@ def store(typing: Any, start: Any, index: Any, lanes: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(start, types.intp, lanes), lower
-
-
-@_intrinsic
-def _exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
-    """Set this thread's floating-point mode to `mode & keep | switch_on`, and return what it was.
-
-    Only x86 needs it, because only there are denormal numbers slow. Elsewhere it does nothing.
-    """
-
-    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        if platform.machine().lower() not in ("x86_64", "amd64"):
-            return _I32(0)
-        with builder.goto_entry_block():  # an allocation there is part of the fixed stack frame
-            slot = builder.alloca(_I32)
-            builder.store(_I32(0), slot)
-        address = builder.bitcast(slot, ir.IntType(8).as_pointer())
-        function_type = ir.FunctionType(ir.VoidType(), [address.type])
-        get_mode = builder.module.declare_intrinsic("llvm.x86.sse.stmxcsr", fnty=function_type)
-        set_mode = builder.module.declare_intrinsic("llvm.x86.sse.ldmxcsr", fnty=function_type)
-        builder.call(get_mode, [address])
-        before = builder.load(slot)
-        builder.store(builder.or_(builder.and_(before, values[0]), values[1]), slot)
-        builder.call(set_mode, [address])
-        return before
-
-    return types.uint32(types.uint32, types.uint32), lower
-
-
-@inline
-def flush_denormals() -> int:
-    """Treat denormal numbers as 0, and return the mode before. A variable that decays between waves reaches them."""
-    return int(_exchange_mode(0xFFFFFFFF, _FLUSH_DENORMALS))
-
-
-@inline
-def restore_mode(mode: int) -> None:
-    _exchange_mode(0, mode)

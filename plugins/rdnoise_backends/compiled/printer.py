@@ -31,7 +31,7 @@ _IMPORT_OF_TRACED = re.compile(r"from \S+\.traced import \(.*?\)\n", re.DOTALL)
 def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form: str) -> str:
     """The Python source of the kernel for rows of so many `vectors`, with the system's own version of `traced.py`."""
     lines = [
-        "from rdnoise_backends.compiled import elementary",
+        "from rdnoise_backends.compiled import elementary, lanes",
         "from rdnoise_backends.compiled.lanes import fma, full_like, store, where",
         "Values = tuple",
         f"SIZE = {system.grid.size}",
