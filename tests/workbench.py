@@ -108,3 +108,18 @@ def shell(*arguments, **options):
     """The command line, in a process of its own."""
     arguments = _quiet(arguments)
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+
+
+def kinds_of_medium(size):
+    """The options for each kind of medium, for Barkley's model on so many cells."""
+    y, x = np.indices((size, size)) / size
+    return {
+        "scars": {"scar": [(0, 0, 1.5), (3, -2, 1)]},
+        "weak conduction": {"tissue": np.where(np.hypot(x - 0.7, y - 0.4) < 0.1, 0, 1.2 + np.sin(9 * x + 5 * y))},
+        "fibres along y": {"fibres": 90, "anisotropy": 3},
+        "bent fibres": {"fibres": 170 * x + 50 * y, "anisotropy": 9, "scar": (1, 1, 2)},
+        "diffuse": {"fibrosis": 0.2},
+        "patchy": {"fibrosis": 0.2, "texture": "patchy", "parameters": {"a": "0.8+0.01*x"}},
+        "interstitial": {"fibrosis": 0.2, "texture": "interstitial", "fibres": 30, "anisotropy": 4},
+        "varying diffusion": {"parameters": {"delta": "0.2+0.1*sin(x*y)"}},
+    }

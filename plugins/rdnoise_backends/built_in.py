@@ -10,4 +10,11 @@ class BuiltInBackend(rd.Backend):
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        return super().supported_features() | {"bounds", "split", "eight-point", "shared-path"}
+        return super().supported_features() | {
+            "bounds",
+            "split",
+            "eight-point",
+            "shared-path",
+            "tissue",
+            "varying-coupling",
+        }

@@ -12,6 +12,8 @@ import rdnoise as rd
 
 from .built_in import BuiltInBackend
 
+_DIRECTIONS = (1, 0), (0, 1), (1, 1), (-1, 1)
+
 
 class NumPy(BuiltInBackend):
     """Plain NumPy: slow, and the reference for every other backend."""
@@ -21,6 +23,40 @@ class NumPy(BuiltInBackend):
 
     def stepper(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
         return NumPyStepper(system, draws, dtype)
+
+
+class _Stencil:
+    """Diffusion in one run's tissue. Cells outside hold 0 and count as no neighbours, so nothing crosses an edge."""
+
+    def __init__(self, system: rd.System, draw: rd.Draw, dtype: str) -> None:
+        tissue = system.tissue(draw.seed, draw.run)
+        self.inside = tissue.inside
+        self._by_axis = tissue.neighbours_by_axis.astype(dtype)
+        self._neighbours = self._by_axis.sum(axis=0)
+        self._links = {
+            index: tissue.links(symbol.name).astype(dtype)
+            for index, symbol in enumerate(system.state)
+            if system.medium.directions and system.variables[index].diffusion
+        }
+
+    def along(self, axis: int, padded: NDArray[Any]) -> NDArray[Any]:
+        """δ² of one field along y (axis 0) or x (axis 1)."""
+        before, after = (padded[1:-1, :-2], padded[1:-1, 2:]) if axis else (padded[:-2, 1:-1], padded[2:, 1:-1])
+        return np.asarray(before + after - self._by_axis[axis] * padded[1:-1, 1:-1])
+
+    def inflow(self, variable: int, padded: NDArray[Any]) -> NDArray[Any]:
+        """What each cell of one variable's field gains from all its neighbours."""
+        field = padded[1:-1, 1:-1]
+        if not self._links:
+            around = padded[1:-1, :-2] + padded[1:-1, 2:] + padded[:-2, 1:-1] + padded[2:, 1:-1]
+            return np.asarray(around - self._neighbours * field)
+        gains = np.zeros_like(padded)
+        for conductance, (x, y) in zip(self._links[variable], _DIRECTIONS, strict=False):
+            others = np.s_[1 + y : 1 + y + len(field), 1 + x : 1 + x + len(field)]
+            flux = conductance * (padded[others] - field)
+            gains[1:-1, 1:-1] += flux
+            gains[others] -= flux
+        return gains[1:-1, 1:-1]
 
 
 class NumPyStepper(rd.Stepper):
@@ -34,36 +70,31 @@ class NumPyStepper(rd.Stepper):
             {symbol: np.array(value, dtype) for symbol, value in system.constants(draw.sigma).items()} for draw in draws
         ]
         self._noises = [rd.Realisation(forcing.process, grid, draw.key, dtype) if forcing else None for draw in draws]
-        self._inside = grid.inside
-        self._along_y, self._along_x = grid.neighbours_by_axis.astype(dtype)
-        self._neighbours = grid.neighbours.astype(dtype)
+        self._stencils = [_Stencil(system, draw, dtype) for draw in draws]
         self._padded = np.zeros((len(draws), len(system.state), grid.size + 2, grid.size + 2), dtype)
         self._steps = 0
 
     def advance(self, steps: int) -> None:
+        runs = zip(self._padded, self._stencils, self._constants, self._noises, strict=True)
         with np.errstate(all="ignore"):  # a run that diverges shows it in its fields
-            for padded, constants, noise in zip(self._padded, self._constants, self._noises, strict=True):
+            for padded, stencil, constants, noise in runs:
                 for step in range(self._steps, self._steps + steps):
-                    self._step(padded, step % 2, constants | {self._system.XI: noise.take(1)[0] if noise else 0})
+                    values = constants | {self._system.XI: noise.take(1)[0] if noise else 0}
+                    self._step(padded, stencil, step % 2, values)
         self._steps += steps
 
-    def _step(self, padded: NDArray[Any], parity: int, values: dict[Any, Any]) -> None:
-        """Take one step of one run in place. `values` holds those of ξ and the constants, by their symbols.
-
-        Cells outside hold 0 and are not counted as neighbours, so nothing flows across the edge.
-        """
+    def _step(self, padded: NDArray[Any], stencil: _Stencil, parity: int, values: dict[Any, Any]) -> None:
+        """Take one step of one run in place. `values` holds those of ξ and the constants, by their symbols."""
         system = self._system
         step = system.step
         fields = padded[:, 1:-1, 1:-1]
-        up, down, left, right = padded[:, :-2, 1:-1], padded[:, 2:, 1:-1], padded[:, 1:-1, :-2], padded[:, 1:-1, 2:]
         diffusing = [
             (index, weight) for index, weight in enumerate(step.weights[parity]) if system.variables[index].diffusion
         ]
         if step.sweeps:
-            for before, after, count in ((up, down, self._along_y), (left, right, self._along_x)):
+            for axis in range(2):
                 for i, weight in diffusing:
-                    flow = weight * (before[i] + after[i] - count * fields[i])
-                    np.add(fields[i], flow, out=fields[i], where=self._inside)
+                    np.add(fields[i], weight * stencil.along(axis, padded[i]), out=fields[i], where=stencil.inside)
 
         symbols, new = system.state, list(fields)
         for stage in step.stages[parity]:
@@ -74,9 +105,9 @@ class NumPyStepper(rd.Stepper):
 
         if not step.sweeps:
             for i, weight in diffusing:
-                new[i] += weight * (left[i] + right[i] + up[i] + down[i] - self._neighbours * fields[i])
+                new[i] += weight * stencil.inflow(i, padded[i])
         for field, value in zip(fields, self._bounded(new), strict=True):
-            np.copyto(field, value, where=self._inside)
+            np.copyto(field, value, where=stencil.inside)
 
     def _bounded(self, fields: list[NDArray[Any]]) -> list[NDArray[Any]]:
         pairs = zip(fields, self._system.variables, strict=True)
@@ -86,7 +117,7 @@ class NumPyStepper(rd.Stepper):
         return self._padded[index, :, 1:-1, 1:-1][:, *window]
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
-        self.read(index)[...] = np.where(self._inside, fields, 0)
+        self.read(index)[...] = np.where(self._stencils[index].inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
         if noise := self._noises[index]:

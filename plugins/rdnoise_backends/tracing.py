@@ -41,11 +41,27 @@ class Step:
     constants: tuple[Expr, ...]
     """The values of c0, c1, …, in terms of the keys of `System.constants`."""
 
+    maps: tuple[Expr, ...]
+    """Likewise those of m0, m1, …, which differ from cell to cell."""
+
+
+class _Constants:
+    """Names the parts of a step that stay the same throughout a run."""
+
+    def __init__(self, system: rd.System) -> None:
+        self.numbers: dict[Expr, Expr] = {}
+        self.maps: dict[Expr, Expr] = {}
+        self._varying = tuple(system.maps)
+
+    def name(self, node: Expr) -> Expr:
+        known, letter = (self.maps, "m") if node.has(*self._varying) else (self.numbers, "c")
+        return known.setdefault(node, sympy.Symbol(f"{letter}{len(known)}"))
+
 
 @functools.lru_cache(maxsize=64)
 def step_of(system: rd.System) -> Step:
     """The step of `system`, in the kernel's names."""
-    constants: dict[Expr, Expr] = {}
+    constants = _Constants(system)
     temporaries = sympy.numbered_symbols("t")
     programs = []
     for stages in dict.fromkeys(system.step.stages):
@@ -59,7 +75,7 @@ def step_of(system: rd.System) -> Step:
             updates = zip(map(names.get, stage.result), map(names.get, stage.start), changes, strict=True)
             program.append(Stage(tuple(shared), tuple(updates)))
         programs.append(tuple(program))
-    return Step(tuple(programs), tuple(constants))
+    return Step(tuple(programs), tuple(constants.numbers), tuple(constants.maps))
 
 
 def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
@@ -75,18 +91,22 @@ def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NDArray[Any]:
     """A row for each run: the weights of diffusion on even steps, those on odd steps, and the step's constants."""
     diffusion = [*system.step.weights[0], *system.step.weights[1]]
-    evaluate = system.numeric(tuple(system.constants(0)), step_of(system).constants)
+    return np.array([diffusion + constant_values(system, step_of(system).constants, draw) for draw in draws], dtype)
+
+
+def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.Draw) -> list[Any]:
+    """The values in one run of a step's `constants` or `maps`."""
+    known = system.constants(draw.sigma)
     with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
-        rows = [diffusion + evaluate(*np.array(list(system.constants(draw.sigma).values()))) for draw in draws]
-        return np.array(rows, dtype)
+        return system.numeric(tuple(known), expressions)(*(np.asarray(each, float) for each in known.values()))
 
 
-def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> Expr:
-    """`node` in the kernel's names, with each part that is the same in all cells moved to `constants`."""
+def _hoist(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
+    """`node` in the kernel's names, with each part that is the same in all steps moved to `constants`."""
     if node in names:
         return names[node]
     if isinstance(node, sympy.Expr) and not node.has(*names):
-        return constants.setdefault(node, sympy.Symbol(f"c{len(constants)}"))
+        return constants.name(node)
     parts = node.args
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
         # A whole or half exponent stays a number, so that the printers can use products and a square root.
@@ -112,7 +132,7 @@ def _hoist(node: Expr, names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> 
     return node.func(*(_hoist(part, names, constants) for part in parts))
 
 
-def _hoisted_product(factors: list[Expr], names: dict[Expr, Expr], constants: dict[Expr, Expr]) -> Expr:
+def _hoisted_product(factors: list[Expr], names: dict[Expr, Expr], constants: _Constants) -> Expr:
     """The product of these factors, in which u·(1 − u) is written u − u·u, to take one instruction."""
     for u in factors:
         if u in names and 1 - u in factors:

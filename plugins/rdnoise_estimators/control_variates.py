@@ -14,6 +14,7 @@ import numpy as np
 
 import rdnoise as rd
 
+from .built_in import BuiltInEstimator
 from .diffusion import diffusions
 from .second_half import SecondHalf
 
@@ -24,16 +25,21 @@ _STRETCHES_PER_REGRESSOR = 6
 _MAX_STRETCHES = 200  # in one run
 
 
-class ControlVariates(rd.Estimator):
+class ControlVariates(BuiltInEstimator):
     """The whole run but its onset, less what its own temporal noise explains."""
 
     name = "control-variates"
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
-        plain = SecondHalf().estimate(tracks)
-        turn = _frames_per_turn(tracks, plain["omega"].value)
+        if _obstacle(tracks, _frames_per_turn(tracks)):
+            return SecondHalf().estimate(tracks)
+        omega = rd.Estimate.of_mean(self.speeds(tracks))
+        return {"omega": omega, **diffusions(tracks, omega.value)}
+
+    def speeds(self, tracks: rd.Tracks) -> np.ndarray:
+        turn = _frames_per_turn(tracks)
         if _obstacle(tracks, turn):
-            return plain
+            return SecondHalf().speeds(tracks)
         interval = tracks.time[1] - tracks.time[0]
         onset = _onset_frames(tracks, turn)
         rates = np.diff(tracks.angle)[:, onset:] / interval
@@ -49,8 +55,7 @@ class ControlVariates(rd.Estimator):
             # The products' means are known only for white noise.
             products = () if tracks.memory else itertools.islice(self._products(noise, tracks, turn), most)
             speeds -= _explained(rates, itertools.chain([noise], products), turn, run_window)
-        omega = rd.Estimate.of_mean(speeds)
-        return {"omega": omega, **diffusions(tracks, omega.value)}
+        return np.asarray(speeds)
 
     def _products(self, noise: np.ndarray, tracks: rd.Tracks, turn: int) -> Iterator[np.ndarray]:
         """Series [run, frame] with mean 0, the most useful first. The white `noise` has variance 1."""
@@ -59,8 +64,7 @@ class ControlVariates(rd.Estimator):
             yield noise * delayed(noise, lag)
 
     def remark(self, tracks: rd.Tracks) -> str | None:
-        turn = _frames_per_turn(tracks, SecondHalf().estimate(tracks)["omega"].value)
-        if obstacle := _obstacle(tracks, turn):
+        if obstacle := _obstacle(tracks, _frames_per_turn(tracks)):
             return f"{self.name} gives the result of second-half here, because {obstacle}."
         if tracks.noise is None or tracks.memory:
             return "Control variates need white temporal noise. Here it gains only by using more of each run."
@@ -72,7 +76,8 @@ def delayed(series: np.ndarray, lag: int) -> np.ndarray:
     return np.pad(series, ((0, 0), (lag, 0)))[:, : series.shape[1]]
 
 
-def _frames_per_turn(tracks: rd.Tracks, omega: float) -> int:
+def _frames_per_turn(tracks: rd.Tracks) -> int:
+    omega = SecondHalf().speeds(tracks).mean()
     angle_per_frame = abs(omega) * float(tracks.time[1] - tracks.time[0])
     return max(1, round(2 * math.pi / max(angle_per_frame, 1e-9)))
 

@@ -6,27 +6,37 @@ import numpy as np
 
 import rdnoise as rd
 
+from .built_in import BuiltInEstimator
 from .diffusion import diffusions
 
 _TARGET_BLOCKS = 8
 _MIN_BLOCKS = 3
 
 
-class SecondHalf(rd.Estimator):
+class SecondHalf(BuiltInEstimator):
     """The paper's estimator: the slope of the angle over the second half of each run."""
 
     name = "second-half"
     priority = 10
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
-        late = tracks.settled | (tracks.time >= (tracks.time[0] + tracks.time[-1]) / 2)
-        time, angle = tracks.time[late], tracks.angle[:, late]
-        speeds = np.polyfit(time - time[0], angle.T, deg=1)[0]
+        speeds = self.speeds(tracks)
         # The angle is a random walk, so a fit's residuals would understate the error.
         omega = rd.Estimate.of_mean(speeds)
         if len(speeds) == 1:
+            time, angle = _late(tracks)
             omega = rd.Estimate(omega.value, _error_from_blocks(time, angle[0], omega.value))
         return {"omega": omega, **diffusions(tracks, omega.value)}
+
+    def speeds(self, tracks: rd.Tracks) -> np.ndarray:
+        time, angle = _late(tracks)
+        return np.asarray(np.polyfit(time - time[0], angle.T, deg=1)[0])
+
+
+def _late(tracks: rd.Tracks) -> tuple[np.ndarray, np.ndarray]:
+    """The times and the angles that are fitted."""
+    late = tracks.settled | (tracks.time >= (tracks.time[0] + tracks.time[-1]) / 2)
+    return tracks.time[late], tracks.angle[:, late]
 
 
 def _error_from_blocks(time: np.ndarray, angle: np.ndarray, omega: float) -> float:

@@ -38,7 +38,7 @@ class StateVariates(ControlVariates):
 
 def _motions(tracks: rd.Tracks) -> list[np.ndarray]:
     """The turn in each frame, and the two parts of the tip's move as the turning spiral sees it."""
-    moves = np.diff(tracks.tip_x + 1j * tracks.tip_y)
+    moves = np.nan_to_num(np.diff(tracks.tip_x + 1j * tracks.tip_y))  # about a scar there is no tip
     # The angle counts in the spiral's own direction. Seen from the frame that turns that way, the tip's move is steady.
     either_way = (moves * np.exp(sign * 1j * tracks.angle[:, :-1]) for sign in (-1, 1))
     seen = max(either_way, key=lambda each: abs(each.mean()))

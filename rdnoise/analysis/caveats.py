@@ -15,6 +15,11 @@ MUCH_DOUBT = 0.02
 
 FEW_TURNS = 10
 
+FRAGMENTED = (
+    "the waves broke, with tips that lasted, while the rotor went on. The speed is that rotor's, and tissue further "
+    "out may follow another rhythm."
+)
+
 _ENOUGH_WAVELENGTHS = 2.75
 """A narrow medium shows a wavelength that is short by up to 30%, and this many of those are still about two."""
 
@@ -61,7 +66,7 @@ def _listed(sigmas: Iterable[float]) -> str:
 
 def _on_completeness(result: Result) -> Iterator[str]:
     study = result.attributes["study"]
-    asked_for = [level for level in result.levels if level.sigma in study.get("sigma", ())]
+    asked_for = [level for level in result.levels if level.sigma in study.get("sigma", ()) or "noise" not in study]
     precision = result.precision
     if not result.levels or any(level.runs < study["runs"] for level in asked_for):
         finished = sum(level.runs for level in result.levels)
@@ -88,8 +93,14 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
     sentences = [f"{lost} of {finished} runs lost their spiral and are left out."]
     if lost < finished:
         sentences.append("Those that remain may not be typical, so Ω can be biased.")
-    sentences.append("Weaker noise loses fewer.")
-    if Fate.MET_THE_EDGE.words in fates:
+    has_patterns = "fibrosis" in result.attributes["study"]
+    if has_patterns and any(level.lost for level in result.levels if not level.sigma):
+        sentences.append("Fibrosis alone can break a spiral up or block it, and a smaller share loses fewer.")
+    else:
+        sentences.append("Weaker noise loses fewer.")
+    if Fate.MET_THE_EDGE.words in fates and "medium" in result.attributes:
+        sentences.append("With a larger --width, fewer meet the edge.")
+    elif Fate.MET_THE_EDGE.words in fates:
         sentences.append("With --follow, none meets the edge.")
     if Fate.DIVERGED.words in fates and parameter:
         sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
@@ -106,7 +117,7 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
 
 def _on_the_fit(result: Result) -> Iterator[str]:
     noisy = [level for level in result.levels if level.sigma and level.runs > level.lost]
-    if unfitted := [level.sigma for level in noisy if not level.stderr > 0]:
+    if unfitted := [level.sigma for level in noisy if not level.estimates.get("shift", level).stderr > 0]:
         yield (
             f"The fit leaves out σ = {_listed(unfitted)}: an error bar needs two kept runs that differ. "
             "Use more --runs, or other levels."
@@ -120,7 +131,8 @@ def _on_the_fit(result: Result) -> Iterator[str]:
         if math.isnan(result.wander):
             yield (
                 "It is not known whether these levels are weak, so the slope extrapolated to weak noise may be far "
-                "off. That takes the tip's diffusion, which the built-in estimators give for runs of 8 turns or more."
+                "off. That takes the tip's diffusion, which the built-in estimators give for runs of 8 turns or more "
+                "that have a tip."
             )
         else:
             yield (
@@ -174,6 +186,8 @@ def _weak_sigma(result: Result) -> float:
 
 
 def _on_the_tracks(result: Result) -> Iterator[str]:
+    if fragmented := sum(level.fragmented for level in result.levels):
+        yield f"In {fragmented} of the kept runs, {FRAGMENTED}"
     if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT]:
         yield (
             f"At σ = {_listed(doubtful)} the tracker was in doubt in over {MUCH_DOUBT:.0%} of the frames, and may "

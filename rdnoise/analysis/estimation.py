@@ -1,6 +1,5 @@
-"""From a store to its result: the estimator gives each level's speed, and `fits` the slope through them."""
+"""From a store to its result: `levels` gives each level's speed, and `fits` the slope through them."""
 
-import collections
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -11,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..equations.features import Feature
-from ..equations.grid import Grid
 from ..interfaces import registry
 from ..interfaces.choosing import choose
-from ..interfaces.estimator import Estimate, Estimator
+from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import DIRECTIONS, wave_spacing
 from ..problem.limits import MAX_RUNS
 from ..storage.store import Store
+from ..storage.stored_medium import stored_tissue
 from .caveats import caveats
-from .fits import FEW_RUNS, Shifts, steady_speed
+from .fits import FEW_RUNS, Shifts, late_speed, steady_speed
+from .levels import Levels, correlation_of_means
 from .result import Level, Result
 from .rounding import without_rounding
 
@@ -43,23 +43,27 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     """The result of the store's last request, or of `everything` in it. `notes` come before its own."""
     attributes = store.attributes
     study = attributes["study"]
-    sigmas = sorted(store.sigmas) if everything else study.get("sigma", ())
+    sigmas = sorted(store.sigmas) if everything or "noise" not in study else study.get("sigma", ())
     runs = MAX_RUNS if everything else study["runs"]
-    levels = tuple(_level(store, sigma, runs, estimator) for sigma in sigmas)
-
     reference = store.reference()
-    omega0 = steady_speed(reference.time, reference.angle[0])
-    # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
-    offset = estimator.estimate(reference.frames(slice(store.length("time"))))["omega"].value - omega0.value
-    shifts = _shifts(levels, omega0.value, shared_error=math.hypot(omega0.stderr, offset))
+    quiet = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
+    source = Levels(store, runs, estimator)
+    if store.has_patterns:
+        omega0, levels, shifts = _between_patterns(source, sigmas)
+    else:
+        omega0 = quiet
+        levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
+    has_lasted = len(reference.time) >= store.length("time")
     result = Result(
         omega0=omega0.value,
+        omega0_stderr=omega0.stderr,
+        omega_without_fibrosis=quiet.value if store.has_patterns and has_lasted else math.nan,
         slope=shifts.slope(),
         slope_interval=shifts.slope_interval(),
         fit=shifts.fit(),
         levels=levels,
         exponent=shifts.exponent(),
-        weak_slope=Estimate() if store.memory == math.inf else shifts.weak_slope(),
+        weak_slope=Estimate() if store.memory == math.inf or store.has_patterns else shifts.weak_slope(),
         direction=DIRECTIONS[attributes["spiral"]["direction"]],
         published=attributes.get("published"),
         prediction=_prediction(attributes.get("prediction"), shifts.slope()),
@@ -89,26 +93,52 @@ def _prediction(stored: Mapping[str, Any] | None, measured: Estimate) -> Mapping
 
 def _wavelength(store: Store) -> float:
     """The distance between waves, in cells. A store of 0.1.0 has no mean over time, so its few frames must serve."""
-    study = store.attributes["study"]
     facts = store.attributes["spiral"]
     if spacing := facts.get("wave_spacing"):
         return float(spacing)
-    grid = Grid(store.length("x"), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"])
+    grid = stored_tissue(store, None).grid
     kept = [level for level in range(len(store.sigmas)) if (store.read("status", level, slice(1)) == Fate.KEPT).any()]
     frames = [store.complete("start"), *(store.read("last_frame", level) for level in kept)]
     return max(wave_spacing(frame[0] > facts["levels"][0], grid) for frame in frames if np.isfinite(frame).all())
 
 
-def _shifts(levels: Sequence[Level], omega0: float, shared_error: float) -> Shifts:
-    """Ω − ω0 at the levels that can be fitted: those with noise and an error bar."""
+def _in_one_medium(
+    source: Levels, sigmas: Sequence[float], reference: Tracks, omega0: Estimate
+) -> tuple[tuple[Level, ...], Shifts]:
+    """The levels, and Ω − ω0 at those that can be fitted: those with noise and an error bar."""
+    reference = reference.frames(slice(source.store.length("time")))
+    # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
+    offset = source.estimator.estimate(reference)["omega"].value - omega0.value
+    # In tissue the runs begin before the spiral has settled, and each estimator would see another part of that.
+    unsteadiness = reference.angle - omega0.value * reference.time if source.store.is_tissue else 0.0
+    levels = tuple(source.level(sigma, unsteadiness) for sigma in sigmas)
     fitted = [level for level in levels if level.sigma > 0 and level.stderr > 0]
-    return Shifts(
+    return levels, Shifts(
         sigma=np.array([level.sigma for level in fitted]),
-        value=np.array([level.omega - omega0 for level in fitted]),
+        value=np.array([level.omega - omega0.value for level in fitted]),
         stderr=np.array([level.stderr for level in fitted]),
         runs=np.array([level.runs - level.lost for level in fitted], float),
-        shared=shared_error,
+        shared=0.0 if source.store.is_tissue else math.hypot(omega0.stderr, offset),
     )
+
+
+def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate, tuple[Level, ...], Shifts]:
+    """ω0 as the mean over the patterns, the levels, and the shifts within a pattern."""
+    levels = {sigma: source.level(sigma) for sigma in sigmas}
+    omega0 = Estimate(levels[0.0].omega, levels[0.0].stderr) if 0.0 in levels else Estimate()
+    paired = {sigma: source.shifts_within_patterns(sigma, omega0.value) for sigma in sigmas if sigma}
+    for sigma, (shift, _) in paired.items():
+        levels[sigma] = replace(levels[sigma], estimates={**levels[sigma].estimates, "shift": shift})
+    fitted = {sigma: each for sigma, each in paired.items() if each[0].stderr > 0}
+    samples = np.array([each for _, each in fitted.values()])
+    shifts = Shifts(
+        sigma=np.array(list(fitted)),
+        value=np.array([shift.value for shift, _ in fitted.values()]),
+        stderr=np.array([shift.stderr for shift, _ in fitted.values()]),
+        runs=np.array([np.isfinite(each).sum() for each in samples], float),
+        correlation=correlation_of_means(samples) if fitted else None,
+    )
+    return omega0, tuple(levels.values()), shifts
 
 
 def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | None:
@@ -127,29 +157,3 @@ def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | Non
         "at_floor": trusted and reached > 1.1 * asked and error_from_runs < slope.stderr / 3,
         "max_runs": study["max_runs"],
     }
-
-
-def _level(store: Store, sigma: float, runs: int, estimator: Estimator) -> Level:
-    """The estimates from the first `runs` runs of one level."""
-    status = store.status(sigma, runs)
-    finished = int(np.count_nonzero(status))
-    fates = dict(collections.Counter(Fate(code).words for code in np.sort(status[status > Fate.KEPT])))
-    kept = np.flatnonzero(status == Fate.KEPT)
-    if not len(kept):
-        return Level(sigma, math.nan, math.nan, finished, fates, unclear=0.0, estimates={}, remark=None)
-
-    tracks = store.tracks(sigma, kept)
-    estimates = dict(estimator.estimate(tracks))
-    omega = estimates.pop("omega", Estimate())
-    if len(kept) == 1:  # one run says nothing of the spread between runs
-        omega = replace(omega, stderr=math.nan)
-    elif np.all(tracks.angle == tracks.angle[0]):  # what is left of the spread is rounding
-        omega = replace(omega, stderr=0.0)
-    diffuses = sigma > 0 and store.memory < math.inf  # frozen noise pins a spiral, and does not make it diffuse
-    # A diffusion is rounding if it vanishes even beside one that spreads the runs by a thousandth of a radian or cell.
-    least_spreads = {"phase_diffusion": 1e-3, "tip_diffusion": 1e-3 * store.attributes["study"]["dx"]}
-    for name in estimates.keys() & least_spreads.keys():
-        rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
-        estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
-    unclear = float(store.unclear(sigma, kept).mean())
-    return Level(sigma, omega.value, omega.stderr, finished, fates, unclear, estimates, estimator.remark(tracks))

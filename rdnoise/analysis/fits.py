@@ -12,6 +12,8 @@ from .confidence import CONFIDENCE, MAX_DOF, NEAR_CERTAINTY, errors_for
 
 SIGNIFICANCE = 0.01
 
+_MIN_FRAMES = 8
+
 FEW_RUNS = 8
 """The spread of fewer runs than this is not trusted."""
 
@@ -26,6 +28,12 @@ def steady_speed(time: Array, angle: Array) -> Estimate:
 
     half = len(time) // 2
     return Estimate(tapered(np.s_[:]), abs(tapered(np.s_[:half]) - tapered(np.s_[half:])) / 2)
+
+
+def late_speed(time: Array, angle: Array) -> Estimate:
+    """The same over the second half, for a track that begins before the spiral has settled in its tissue."""
+    half = len(time) // 2
+    return steady_speed(time[half:], angle[half:]) if half >= _MIN_FRAMES else Estimate()
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,13 @@ class Shifts:
     stderr: Array
     runs: Array
     shared: float = 0.0
+
+    correlation: Array | None = None
+    """That between the levels' errors, where their runs share patterns of fibrosis."""
+
+    def _covariance(self, errors: Array) -> Array:
+        correlation = np.eye(len(errors)) if self.correlation is None else self.correlation
+        return np.asarray(np.outer(errors, errors) * correlation)
 
     @property
     def _cautious_stderr(self) -> Array:
@@ -78,7 +93,7 @@ class Shifts:
         slope = self.slope()
         if math.isnan(slope.value):
             return math.nan, math.nan
-        shares = (self.slope_weights() * self._cautious_stderr / slope.stderr) ** 2
+        shares = self._covariance(self.slope_weights() * self._cautious_stderr / slope.stderr).sum(axis=0).clip(0, 1)
         inverse_dofs = shares / (self.runs - 1)
         meier = math.sqrt(1 + 4 * np.sum(inverse_dofs * (1 - shares), where=self.runs >= FEW_RUNS))
         reach = slope.stderr * meier * errors_for(CONFIDENCE, 1 / max(inverse_dofs.sum(), 1 / MAX_DOF))
@@ -93,7 +108,9 @@ class Shifts:
         if len(self.sigma) < len(powers):
             return Estimate()
         weights = self._weights(*powers)
-        error = math.hypot(*(weights * self._cautious_stderr), weights.sum() * self.shared)
+        error = math.sqrt(
+            abs(self._covariance(weights * self._cautious_stderr).sum()) + (weights.sum() * self.shared) ** 2
+        )
         return Estimate(float(weights @ self.value), error)
 
     def _weights(self, *powers: int) -> Array:
@@ -108,12 +125,18 @@ class Shifts:
         if count < 2:
             return Fit(0.0 if count else math.nan)
         chi2 = float(np.sum(((self.value - self.slope().value * self.sigma**2) / self.stderr) ** 2))
-        weights = (self.sigma**2 / self.stderr) ** 2
-        correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
+        runs = self.runs.min()
+        if self.correlation is not None and (runs <= count or np.linalg.cond(self.correlation) > 1e12):
+            return Fit(chi2, count - 1)
         # The verdict also allows for the shared error, which can bend the line where the noise is very weak.
-        inverse = np.linalg.inv(np.diag(self.stderr**2) + self.shared**2)
+        inverse = np.linalg.inv(self._covariance(self.stderr) + self.shared**2)
         line = (self.sigma / self.sigma.max()) ** 2
         misfit = self.value @ inverse @ self.value - (line @ inverse @ self.value) ** 2 / (line @ inverse @ line)
+        if self.correlation is not None:  # Hotelling's test, in which the misfit takes the place of χ²
+            statistic = max(misfit, 0) * (runs - count + 1) / (count - 1) / (runs - 1)
+            return Fit(float(misfit), count - 1, bool(fdtrc(count - 1, runs - count + 1, statistic) >= SIGNIFICANCE))
+        weights = (self.sigma**2 / self.stderr) ** 2
+        correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
         statistic = max(misfit, 0) / (count - 1) / (1 + 2 * (count - 2) * correction)
         return Fit(chi2, count - 1, bool(fdtrc(count - 1, 1 / (3 * correction), statistic) >= SIGNIFICANCE))
 
@@ -126,5 +149,8 @@ class Shifts:
         if clear.sum() < 2 or len(set(np.sign(self.value[clear]))) > 1:
             return Estimate()
         size = np.abs(self.value[clear])
-        line, covariance = np.polyfit(np.log(self.sigma[clear]), np.log(size), 1, w=size / error[clear], cov="unscaled")
-        return Estimate(float(line[0]), math.sqrt(covariance[0, 0]))
+        # Each level's logarithm, in units of its error, enters the power with one of these weights.
+        weights = np.zeros(len(error))
+        weights[clear] = np.linalg.pinv(np.vander(np.log(self.sigma[clear]), 2) * (size / error[clear])[:, None])[0]
+        power = weights[clear] @ (np.log(size) * size / error[clear])
+        return Estimate(float(power), math.sqrt(abs(self._covariance(weights).sum())))

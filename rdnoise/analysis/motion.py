@@ -8,11 +8,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from ..equations.tissue import Tissue
+from ..interfaces.estimator import Tracks
 from ..runtime.arrays import Array
 
 # The largest residuals that a fit may leave, as shares of the radius of the tip's own circle.
 _RIGID_TOLERANCE = 0.12
 _MEANDER_TOLERANCE = 0.3
+
+_MIN_POINTS = 8
 
 
 @dataclass(frozen=True)
@@ -96,3 +100,21 @@ def classify(time: Array, x: Array, y: Array, frequency: float, resolution: floa
         return Motion("drift", mean_position, fast, abs(circle))
     name = "meander-inward" if slow * fast > 0 else "meander-outward"
     return Motion(name, (centre.real, centre.imag), fast, abs(circle), slow, abs(slow_circle))
+
+
+def classify_in_tissue(tracks: Tracks, tissue: Tissue, frequency: float, resolution: float) -> Motion | None:
+    """Return the motion in the second half of one run, or None if it ends with no tip.
+
+    Fibres turn a circle into an ellipse, so the path is first stretched across them. Radii are then those along them.
+    """
+    late = tracks.frames(slice(len(tracks.time) // 2, None))
+    path = late.tip_x[0] + 1j * late.tip_y[0]
+    found = np.isfinite(path)
+    if not found[-1:].any() or found.sum() < _MIN_POINTS:
+        return None
+    path = path[found]
+    medium = tissue.medium
+    if medium.fibres is not None:
+        row, column = (round(at / tissue.grid.dx + tissue.grid.centre) for at in (path.mean().imag, path.mean().real))
+        path = path * np.exp(-1j * np.radians(medium.fibres[row, column]))
+    return classify(late.time[found], path.real, path.imag * math.sqrt(medium.anisotropy), frequency, resolution)

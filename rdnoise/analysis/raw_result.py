@@ -8,7 +8,7 @@ from ..runtime.jsonable import jsonable
 from ..storage.filmstrip import Filmstrip
 from .answer import Answer
 
-_NOT_MEASURED = ("omega", "stderr", "period", "direction", "motion", "circles")
+_NOT_MEASURED = ("omega", "stderr", "period", "direction", "motion", "circles", "anchored")
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,28 @@ from pathlib import Path
 from typing import Any
 
 from ..interfaces.estimator import Estimate
+from ..runtime import checks
+from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
+from ..storage.store import Store
+from ..storage.stored_medium import stored_tissue
 from .answer import Answer
 from .fits import Fit
 
-_LEVEL_KEYS = ("sigma", "omega", "stderr", "period", "runs", "lost", "fates", "unclear")
+_LEVEL_KEYS = (
+    "sigma",
+    "omega",
+    "stderr",
+    "period",
+    "period_stderr",
+    "runs",
+    "lost",
+    "fates",
+    "unclear",
+    "speeds",
+    "anchored",
+    "fragmented",
+)
 
 WEAK_WANDER = 0.025
 """The `wander` up to which noise counts as weak. docs/studies.md gives the evidence."""
@@ -33,14 +50,28 @@ class Level:
     """The share of frames in which the tracker was in doubt."""
 
     estimates: Mapping[str, Estimate]
-    """Whatever else the estimator gives. Diffusions are per σ² and unit of time."""
+    """Whatever else the estimator gives. Diffusions are per σ² and unit of time. With fibrosis and noise, `shift` is
+    the mean change of speed within a pattern."""
 
     remark: str | None
     """What the estimator says of how it treated these runs."""
 
+    speeds: tuple[float, ...] = field(default=(), repr=False, compare=False)
+    """Each run's own, or NaN if it was lost or is not yet made."""
+
+    anchored: int = 0
+    """How many of the kept runs ended with a whole turn about one scar or patch of fibrosis."""
+
+    fragmented: int = 0
+    """In how many of them the waves broke, with tips that lasted, while the rotor went on."""
+
     @property
     def period(self) -> float:
         return 2 * math.pi / self.omega if self.omega else math.nan
+
+    @property
+    def period_stderr(self) -> float:
+        return abs(self.period * self.stderr / self.omega) if self.omega else math.nan
 
     @property
     def lost(self) -> int:
@@ -52,6 +83,13 @@ class Result(Answer):
     """The answer of a study. `slope` is that of Ω against σ², so a negative one is a slowdown."""
 
     omega0: float
+    """The speed with no noise. With fibrosis it is the mean over the patterns."""
+
+    omega0_stderr: float
+
+    omega_without_fibrosis: float
+    """The speed in the same tissue with no fibrosis and no noise. It is NaN unless the study has fibrosis."""
+
     slope: Estimate
 
     slope_interval: tuple[float, float]
@@ -120,12 +158,19 @@ class Result(Answer):
         distance = level.sigma * math.sqrt(abs(diffusion) * 2 * math.pi / self.omega0)
         return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
 
+    def tissue(self, run: int = 0) -> Array:
+        """One run's conductivity [y, x], with its fibrosis: from 0 where there is no tissue to 1."""
+        store = Store(self._absolute_store)
+        return stored_tissue(store, checks.whole("run", run, 0, max(store.length("run") - 1, 0))).conductivity
+
     def to_dict(self) -> dict[str, Any]:
         levels = [{**level.estimates, **{key: getattr(level, key) for key in _LEVEL_KEYS}} for level in self.levels]
         document = {
             "model": self.attributes["model"]["name"],
-            "noise": self.attributes["study"]["noise"],
+            "noise": self.attributes["study"].get("noise"),
             "omega0": self.omega0,
+            "omega0_stderr": self.omega0_stderr,
+            "omega_without_fibrosis": self.omega_without_fibrosis,
             "slope": self.slope,
             "slope_interval": self.slope_interval,
             "verdict": self.verdict,

@@ -21,8 +21,11 @@ class SimulationResult(Answer):
     stderr: float
     direction: str
 
-    motion: str
-    """rigid, meander-outward, meander-inward, drift or irregular."""
+    motion: str | None
+    """rigid, meander-outward, meander-inward, drift or irregular. It is None for a spiral with no tip."""
+
+    anchored: bool
+    """Whether it ended with a whole turn about one scar or patch of fibrosis."""
 
     circles: Mapping[str, float]
     """The `frequency` and `radius` of the tip's circle, and the `slow_` ones of the circle that its centre follows."""

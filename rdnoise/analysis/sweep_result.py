@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..interfaces.estimator import Estimate
 from ..runtime.jsonable import jsonable
 from ..storage.snapshot import Footage
@@ -25,6 +27,9 @@ class SweepResult(Answer):
     _failures: Mapping[float, Footage] = field(default_factory=dict, repr=False, compare=False)
     """What happens instead, at each value that gave no spiral."""
 
+    _has_patterns: bool = field(default=False, repr=False)
+    """Whether its points are studies with fibrosis. Each then begins with a level that has no noise."""
+
     @property
     def values(self) -> list[float]:
         """The parameter's value at each point."""
@@ -35,12 +40,22 @@ class SweepResult(Answer):
         """For each noise, the slope at each point. It is NaN where there is none."""
         slopes: dict[str, list[Estimate]] = {}
         for index, point in enumerate(self.points):
-            if not point["measured"]:
+            if not point["measured"] or ("levels" in point and not point["noise"]):
                 continue
             for case in point.get("cases", [point]):
                 row = slopes.setdefault(case["noise"], [Estimate()] * len(self.points))
                 row[index] = Estimate.from_dict(case["slope"])
         return slopes
+
+    @property
+    def omega0_changes(self) -> list[Estimate]:
+        """With fibrosis, the change of ω0 from the point before. Points share patterns, so it is taken within each."""
+        speeds = [np.array(point["levels"][0]["speeds"] if point.get("levels") else [], float) for point in self.points]
+        changes = [Estimate()]
+        for before, after in itertools.pairwise(speeds):
+            within = after[: len(before)] - before[: len(after)]
+            changes.append(Estimate.of_mean(within[np.isfinite(within)]) if self._has_patterns else Estimate())
+        return changes
 
     @property
     def sign_changes(self) -> list[dict[str, Any]]:
@@ -52,7 +67,12 @@ class SweepResult(Answer):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable(self) | jsonable({"sign_changes": self.sign_changes, "notes": list(self._caveats())}))
+        more = {
+            "sign_changes": self.sign_changes,
+            "omega0_changes": self.omega0_changes,
+            "notes": list(self._caveats()),
+        }
+        return dict(jsonable(self) | jsonable(more))
 
     def _caveats(self) -> Iterator[str]:
         studies = [point for point in self.points if point.get("levels")]

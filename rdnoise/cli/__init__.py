@@ -17,6 +17,7 @@ from .simulate import simulate
 from .study import study
 from .terminals import tolerant_streams
 from .theory import theory
+from .tissue import tissue
 from .track import track
 
 
@@ -40,7 +41,7 @@ class _Command(_PlainHelp, TyperCommand):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
-for _command in (study, simulate, converge, theory, report, reproduce, track, extrapolate, plugins):
+for _command in (study, simulate, converge, theory, report, tissue, reproduce, track, extrapolate, plugins):
     app.command(cls=_Command)(_command)
 
 

@@ -21,7 +21,8 @@ ModelOrStudy = Annotated[
     str, typer.Argument(help="A model's name, a .py file with a model, or a .toml study.", metavar="MODEL")
 ]
 Vary = Annotated[
-    list[str] | None, flag("Repeat it along a parameter.", panel=Panel.MODEL, metavar="NAME=FROM:TO:COUNT")
+    list[str] | None,
+    flag("Repeat it along a parameter or a numeric option.", panel=Panel.MODEL, metavar="NAME=FROM:TO:COUNT"),
 ]
 Workers = Annotated[int | None, flag("Runs at a time. One for each core by default.", panel=Panel.RUNNING, metavar="N")]
 Scheduler = Annotated[

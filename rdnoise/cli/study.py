@@ -30,23 +30,24 @@ def study(
     dry_run: Annotated[bool, flags.flag("Print the complete study as TOML, with its cost.", "--dry-run")] = False,
     json: flags.Json = False,
 ) -> None:
-    """Run an ensemble at several strengths of noise, and fit the spiral's speed against σ²."""
+    """Run an ensemble under noise or in random fibrosis, and fit the spiral's speed against σ²."""
     with working():
         from ..workflows.study import Study
         from ..workflows.study_files import study_options
 
-        asked = Study(**study_options(model, options))
+        arguments = study_options(model, options)
+        asked = sweep_of(Study, arguments, options, vary) if vary else Study(**arguments)
     if dry_run:
         with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
             from ..workflows.sweep import plan_sweep
 
-            if vary:
-                plan: Plan | SweepPlan = plan_sweep(sweep_of(asked, options, vary), workers, progress)
+            if isinstance(asked, Study):
+                plan: Plan | SweepPlan = asked.plan(workers=workers, progress=progress)
             else:
-                plan = asked.plan(workers=workers, progress=progress)
+                plan = plan_sweep(asked, workers, progress)
         _print_plan(plan, out, json)
-    elif vary:
-        sweep(asked, model, options, vary, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
+    elif not isinstance(asked, Study):
+        sweep(asked, model, options, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
     else:
         with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
             result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)

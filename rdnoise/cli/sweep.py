@@ -15,10 +15,9 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    experiment: "Study | Theory",
+    asked: "Sweep",
     model: str,
     options: dict[str, Any],
-    vary: list[str],
     out: str | None,
     json: bool,
     *,
@@ -26,21 +25,29 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> None:
-    """Run and print the sweep that `vary` describes. `options` are those that were given as flags."""
+    """Run and print a sweep. `options` are those that were given as flags."""
     with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
-        result = sweep_of(experiment, options, vary).run(out, workers=workers, scheduler=scheduler, progress=progress)
+        result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
     print_with_report(result, json, None if no_report else result.folder, folder=result.folder)
 
 
-def sweep_of(experiment: "Study | Theory", options: dict[str, Any], vary: list[str]) -> "Sweep":
-    from ..workflows.sweep import Sweep
+def sweep_of(
+    kind: "type[Study | Theory]", arguments: dict[str, Any], flags: dict[str, Any], vary: list[str]
+) -> "Sweep":
+    """The sweep of the experiment with these `arguments`, of which `flags` were given on the command line."""
+    from ..workflows.study_files import overridden
+    from ..workflows.sweep import Sweep, setting_of, varied_option
 
     if len(vary) > 1:
         raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
     name, values = _values(vary[0])
-    if name in options.get("parameters", ()):
+    if option := varied_option(kind, arguments["model"], name):
+        if option.name in flags:
+            raise InputError(f"{name} is both set by {option.flags[0]} and varied. Leave out one of them.")
+        arguments = overridden(arguments, setting_of(option, values[0]))
+    elif name in flags.get("parameters", ()):
         raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
-    return Sweep(experiment, name, values)
+    return Sweep(kind(**arguments), name, values)
 
 
 def _values(text: str) -> tuple[str, list[float]]:

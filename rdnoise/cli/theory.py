@@ -7,7 +7,7 @@ from ..problem.options import TheoryOptions
 from . import flags
 from .failures import picturing_failure
 from .output import print_result, working
-from .sweep import sweep
+from .sweep import sweep, sweep_of
 
 
 @flags.with_options(option for option in declared(TheoryOptions) if not option.runs_only)
@@ -24,9 +24,9 @@ def theory(
     with working():
         from ..workflows.theory import Theory
 
-        asked = Theory(model, **options)
-    if vary:
-        sweep(asked, model, options, vary, out, json)
+        asked = sweep_of(Theory, {"model": model, **options}, options, vary) if vary else Theory(model, **options)
+    if not isinstance(asked, Theory):
+        sweep(asked, model, options, out, json)
     else:
         with working() as progress, picturing_failure(model, options, progress):
             result = asked.run(out, progress=progress)

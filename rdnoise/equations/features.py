@@ -35,6 +35,8 @@ BOUNDS = Feature("bounds", "variables that are kept within bounds", ("backend", 
 SPLIT = Feature("split", "the split scheme", ("backend", "predictor"))
 EIGHT_POINT = Feature("eight-point", "noise that takes eight values", ("backend",))
 SHARED_PATH = Feature("shared-path", "noise that is summed over parts of a step", ("backend",))
+TISSUE = Feature("tissue", "scars, fibres, fibrosis or parameters that vary in space")
+VARYING_COUPLING = Feature("varying-coupling", "noise whose strength varies in space", ("backend", "predictor"))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""

@@ -10,6 +10,9 @@ DT = symbol("time step")
 
 XI = symbol("noise value")
 
+PLACE = {"x": symbol("place x"), "y": symbol("place y")}
+"""A cell's coordinates, by the names that a formula gives them."""
+
 KICK = symbol("noise kick")
 """What a step adds for h = ξ = 1, or the standard deviation of a parameter that fluctuates."""
 
@@ -25,6 +28,11 @@ class Forcing:
     coupling: tuple[Expr, ...] = ()
     parameter: Expr | None = None
     calculus: str = "ito"
+
+    @property
+    def varies_in_space(self) -> bool:
+        """Whether the coupling depends on x or y."""
+        return any(h.has(*PLACE.values()) for h in self.coupling)
 
 
 def stratonovich_drift(coupling: tuple[Expr, ...], state: tuple[Expr, ...]) -> tuple[Expr, ...]:

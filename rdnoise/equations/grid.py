@@ -1,4 +1,4 @@
-"""The medium: a mask of square cells, and the time step that goes with it."""
+"""The grid: a disk or a square of cells, and the time step that goes with it."""
 
 import functools
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..runtime import checks
 from ..runtime.arrays import Array, Mask
+from . import outline
 
 SHAPES = ("disk", "square")
 SMALLEST_SIZE = 16
@@ -55,20 +56,23 @@ class Grid:
     @property
     def neighbours_by_axis(self) -> Array:
         """How many of them lie along y, and how many along x: [axis, y, x]."""
-        padded = np.pad(self.inside, 1).astype(np.int8)
-        return np.array([padded[:-2, 1:-1] + padded[2:, 1:-1], padded[1:-1, :-2] + padded[1:-1, 2:]])
+        return neighbours_by_axis(self.inside)
 
     def filled(self, fields: Array) -> Array:
         """Fields [..., y, x] in which each cell outside the medium copies the nearest one inside."""
         return fields.reshape(*fields.shape[:-2], -1).take(nearest_inside(self), axis=-1)
 
 
+def neighbours_by_axis(inside: Mask) -> Array:
+    """How many of each cell's neighbours along y, and along x, lie `inside`."""
+    padded = np.pad(inside, 1).astype(np.int8)
+    return np.array([padded[:-2, 1:-1] + padded[2:, 1:-1], padded[1:-1, :-2] + padded[1:-1, 2:]])
+
+
 @functools.lru_cache(maxsize=8)
 def nearest_inside(grid: Grid) -> Array:
     """For each cell, the flat index of the nearest one in the medium."""
-    from scipy.ndimage import distance_transform_edt
-
-    rows, columns = distance_transform_edt(~grid.inside, return_distances=False, return_indices=True)
+    rows, columns = outline.nearest_of(grid.inside)[1]
     return np.asarray(rows * grid.size + columns, np.intp)
 
 
@@ -83,6 +87,4 @@ def _inside(size: int, shape: str) -> Mask:
 @functools.lru_cache(maxsize=8)
 def distance_to_edge(grid: Grid) -> Array:
     """Each cell's distance from the nearest cell outside the medium, in cells."""
-    from scipy.ndimage import distance_transform_edt
-
-    return np.asarray(distance_transform_edt(np.pad(grid.inside, 1))[1:-1, 1:-1])
+    return outline.distance_to_edge(grid.inside)

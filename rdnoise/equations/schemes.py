@@ -78,7 +78,11 @@ def _exact_flow(state: State, forcing: Forcing, parameters: Mapping[Expr, float]
         h1 = h.diff(u)
         if h.has(sympy.Piecewise, *(other for other in state if other != u)) or h1.has(u):
             return None
-        if h1.xreplace(dict(parameters)) == 0:
+        if getattr(
+            value := h1.xreplace(dict(parameters)), "free_symbols", None
+        ):  # it varies in space, and may be 0 somewhere
+            return None
+        if value == 0:
             changes.append(KICK * h * XI)
             continue
         exponent = KICK * h1 * XI - (KICK**2 * h1**2 / 2 if forcing.calculus == "ito" else 0)

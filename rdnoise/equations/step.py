@@ -21,10 +21,10 @@ class Stage:
 class Step:
     """Diffusion, and then stages, of which the last gives the new state. Both fields are indexed by the step's parity.
 
-    δ² sums (neighbour − cell) over an axis's neighbours in the medium. With `sweeps`, each variable first gains w δy²
+    δ² sums (neighbour − cell) over an axis's neighbours in the tissue. With `sweeps`, each variable first gains w δy²
     and then w δx² of that, and the stages begin from there. Without, the stages begin from the old state, and
-    w (δx² + δy²) of the old state is added to their result. Every state that a stage or the next step begins from is
-    first put within the variables' bounds.
+    w (δx² + δy²) of the old state is added to their result, or in an uneven medium what `Tissue.links` lets through.
+    Every state that a stage or the next step begins from is first put within the variables' bounds.
     """
 
     sweeps: bool

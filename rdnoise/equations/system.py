@@ -3,11 +3,13 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
 import sympy
 
+from ..runtime.arrays import Array
 from . import schemes
 from .features import (
     BOUNDS,
@@ -17,13 +19,17 @@ from .features import (
     SHARED_PATH,
     SMOOTHED_NOISE,
     SPLIT,
+    TISSUE,
     UNIFORM_NOISE,
+    VARYING_COUPLING,
     Feature,
 )
-from .forcing import DT, KICK, XI, Forcing
+from .forcing import DT, KICK, PLACE, XI, Forcing
 from .grid import Grid
+from .medium import Medium
 from .step import Step
 from .symbolic import Expr, symbol
+from .tissue import Tissue
 from .variable import Variable
 
 
@@ -51,6 +57,9 @@ class System:
     scheme: str = "euler"
     """`euler` or `split`."""
 
+    medium: Medium = field(default_factory=Medium)
+    """A parameter that varies there has, in `parameters`, its value where the spiral starts."""
+
     @property
     def required_features(self) -> tuple[Feature, ...]:
         """All that a plugin must support in order to work on this system."""
@@ -59,7 +68,11 @@ class System:
             features.append(BOUNDS)
         if self.scheme == "split":
             features.append(SPLIT)
+        if not self.medium.even:
+            features.append(TISSUE)
         if self.forcing is not None:
+            if self.forcing.varies_in_space:
+                features.append(VARYING_COUPLING)
             process = self.forcing.process
             features.append(UNIFORM_NOISE if process.uniform else CELL_NOISE)
             if process.weights is not None and len(process.weights) > 1:
@@ -85,17 +98,30 @@ class System:
         """One step of its scheme, in the same symbols as `increments`."""
         ratios = [variable.diffusion * self.grid.dt / self.grid.dx**2 for variable in self.variables]
         if self.scheme == "split":
-            return schemes.split(self.state, self.reaction, self.forcing, ratios, dict(self.parameters))
+            even = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
+            return schemes.split(self.state, self.reaction, self.forcing, ratios, even)
         return schemes.euler(self.state, self.increments, ratios)
 
-    def constants(self, sigma: float) -> dict[Expr, float]:
-        """The value of each symbol in `increments` that is the same in every cell and step of a run."""
+    def tissue(self, seed: int = 0, run: int = 0) -> Tissue:
+        """The cells and links of one run."""
+        return Tissue(self.grid, self.medium, seed, run)
+
+    @functools.cached_property
+    def maps(self) -> dict[Expr, Array]:
+        """The values [y, x] of the symbols that vary in space. Only `tissue` and `varying-coupling` bring any."""
+        maps = {symbol(name): values for name, values in self.medium.parameters.items()}
+        if self.forcing is not None and self.forcing.varies_in_space:
+            maps |= zip(PLACE.values(), np.meshgrid(self.grid.axis, self.grid.axis), strict=True)
+        return maps
+
+    def constants(self, sigma: float) -> dict[Expr, Any]:
+        """The value of each symbol in `increments` that is the same in every step of a run: a number, or its map."""
         dt = self.grid.dt
         forcing = self.forcing
         kick = sigma
         if forcing is not None and forcing.parameter is None:
             kick *= forcing.process.amplitude * (math.sqrt(dt) if forcing.process.white else dt)
-        return {**dict(self.parameters), DT: dt, KICK: kick}
+        return {**dict(self.parameters), DT: dt, KICK: kick, **self.maps}
 
     @staticmethod
     @functools.lru_cache(maxsize=64)

@@ -57,6 +57,7 @@ class Tracks:
 
     tip_x: Array
     tip_y: Array
+    """With the feature `tissue`, the tip is NaN while the spiral turns about a scar."""
 
     noise: Array | None = None
     """For noise that is uniform in space, the sum of ξ·√dt over the steps since the frame before."""
@@ -87,6 +88,15 @@ class Estimator(Plugin):
 
         Errors come from the spread between runs or, for a single track, between blocks of whole turns.
         """
+
+    def speeds(self, tracks: Tracks) -> Array:
+        """Each run's own speed. Their mean should be the estimate of `omega`."""
+        per_run = [name for name, values in vars(tracks).items() if np.ndim(values) == 2]
+        alone = (
+            replace(tracks, **{name: getattr(tracks, name)[run : run + 1] for name in per_run})
+            for run in range(len(tracks.angle))
+        )
+        return np.array([self.estimate(each)["omega"].value for each in alone])
 
     def remark(self, tracks: Tracks) -> str | None:
         """What a reader should know of how it treats these tracks."""

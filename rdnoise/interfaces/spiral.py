@@ -72,6 +72,15 @@ def cut_to(spiral: _Spiral, grid: Grid, size: int, about: tuple[float, float]) -
     return disk, replace(spiral, fields=fields * disk.inside, tip=tip, centre=centre, origin=origin)
 
 
+def placed(spiral: _Spiral, grid: Grid, place: tuple[float, float]) -> _Spiral:
+    """The spiral, shifted by whole cells so that its tip lies nearest a `place` in cells."""
+    dx, dy = (round(now - wanted) for now, wanted in zip(spiral.tip, place, strict=True))
+    if not (dx or dy):
+        return spiral
+    tip, centre = ((x - dx, y - dy) for x, y in (spiral.tip, spiral.centre))
+    return replace(spiral, fields=shifted(spiral.fields, grid, dx, dy) * grid.inside, tip=tip, centre=centre)
+
+
 def wave_spacing(excited: Mask, grid: Grid) -> float:
     """The distance between waves in cells, from one frame. It comes out low in a medium that holds few.
 

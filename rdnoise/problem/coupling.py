@@ -1,10 +1,12 @@
 """Reads the COUPLING of `--noise STRUCTURE:COUPLING`: how ξ enters a system's equations."""
 
+from dataclasses import replace
+
 import numpy as np
 import sympy
 
 from ..equations import symbolic
-from ..equations.forcing import Forcing
+from ..equations.forcing import PLACE, Forcing
 from ..equations.formulas import parse_formulas
 from ..equations.process import Process
 from ..equations.symbolic import Expr
@@ -20,7 +22,7 @@ _EXAMPLES = "A formula such as u*(1-u) will also do, as will u=-v,v=u or paramet
 def couple(text: str, noise: Noise, process: Process, calculus: str, model: Model, system: System) -> Forcing:
     """The forcing of `system` by `process`, through the coupling that `text` names or spells out."""
     variables = {symbol.name: symbol for symbol in system.state}
-    names = variables | {symbol.name: symbol for symbol, _ in system.parameters}
+    names = PLACE | variables | {symbol.name: symbol for symbol, _ in system.parameters}
     key, equals, parameter = (part.strip() for part in text.partition("="))
     if key == "parameter" and equals:
         symbol = _parameter_symbol(parameter, model, system)
@@ -34,13 +36,18 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
         raise unknown_name("coupling", text, noise.couplings, _EXAMPLES)
     else:
         coupling = _by_variable(parse_formulas(text, names), list(variables))
-    values = evaluate(system, coupling, sample_states(system))
-    if not np.isfinite(values).all():
-        raise InputError(f"the coupling {text!r} is undefined between rest and excitation. Choose another.")
+    # The two calculi differ only for noise that is white in time.
+    forcing = Forcing(process, coupling, calculus=calculus if process.white else "ito")
+    forced = replace(system, forcing=forcing)
+    states = sample_states(system)
+    if forced.maps:  # a sample for every cell
+        states = states.take(range(system.grid.size**2), axis=1, mode="wrap")
+    if not np.isfinite(evaluate(forced, coupling, states)).all():
+        where = "somewhere in the medium" if forced.maps else "between rest and excitation"
+        raise InputError(f"the coupling {text!r} is undefined {where}. Choose another.")
     if not any(coupling):
         raise InputError(f"the coupling {text!r} is 0, so it adds no noise. Choose another.")
-    # The two calculi differ only for noise that is white in time.
-    return Forcing(process, coupling, calculus=calculus if process.white else "ito")
+    return forcing
 
 
 def _by_variable(parts: list[tuple[str | None, Expr]], variables: list[str]) -> tuple[Expr, ...]:
@@ -62,7 +69,7 @@ def _parameter_symbol(name: str, model: Model, system: System) -> Expr:
         raise unknown_name("parameter", name, values)
     moved = variables_of(type(model)(**values | {name: values[name] * (1 + 1e-6) + 1e-12}))
     if any(a.diffusion != b.diffusion for a, b in zip(moved.values(), system.variables, strict=True)):
-        raise InputError(f"{name} sets a diffusivity, and diffusion must be even. Choose a parameter of the kinetics.")
+        raise InputError(f"{name} sets a diffusivity, on which noise cannot act. Choose a parameter of the kinetics.")
     if not any(rate.has(symbolic.symbol(name)) for rate in system.reaction):
         raise InputError(f"the kinetics do not depend on {name}. Choose a parameter that they use.")
     return symbolic.symbol(name)

@@ -19,6 +19,7 @@ class Panel(enum.StrEnum):
 
     NOISE = "Noise"
     MODEL = "Model and grid"
+    TISSUE = "Tissue"
     RECORDING = "The recording"
     RUNNING = "Running"
     OUTPUT = "Output"
@@ -48,6 +49,13 @@ class Kind:
 
     parse: Callable[[Any], Any] = lambda value: value
     """Turns a value of `flag_type` into the argument in Python."""
+
+    takes_a_number: bool = False
+    """Whether a number will do, though the flag takes other text too."""
+
+    @property
+    def numeric(self) -> bool:
+        return self.takes_a_number or self.flag_type in (int, float)
 
 
 NAME = Kind("NAME", str, checks.text)

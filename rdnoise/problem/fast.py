@@ -10,10 +10,10 @@ from .options import Options
 from .physics import Physics
 
 
-def observing(options: Options) -> dict[str, Any]:
+def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
     """The picks that change how a run is watched, and not how it is stepped."""
     picked: dict[str, Any] = {}
-    if not (options.follow or options.no_follow):
+    if (can_follow or options.follow_width) and not (options.follow or options.no_follow):
         picked["follow"] = True
     if options.tracker == "auto":
         picked["tracker"] = "isoline"
@@ -22,16 +22,21 @@ def observing(options: Options) -> dict[str, Any]:
     return picked
 
 
-def stepping(options: Options) -> dict[str, Any]:
+def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that change how a run is stepped, and those that change how it is watched."""
+    # The time step that was asked for may suit just one of the schemes. Tissue keeps the grid that it is drawn on.
+    physics = Physics.of(options if options.describes_tissue else replace(options, scheme="split", dt=None))
+    return _stepping(options, physics), observing(options, can_follow=not physics.why_it_stays_put(options))
+
+
+def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
     """A scheme or a distribution, if it saves time and leaves the problem the same."""
-    # Only the kind of noise matters here, and the grid that was asked for may suit just one of the schemes.
-    physics = Physics.of(replace(options, scheme="split", dt=None))
     system = physics.system
     if system.forcing is not None and system.forcing.process.weights == (1.0,):  # such noise belongs to its lattice
         return {"distribution": "eight-point"} if system.forcing.process.plain and not options.distribution else {}
     would_shrink = options.size is not None and options.dx is None
     outlasts_the_noise = options.dt is None and excess_power(system) > MUCH_EXCESS_POWER
-    if options.scheme or would_shrink or outlasts_the_noise:
+    if options.scheme or not system.medium.even or would_shrink or outlasts_the_noise:
         return {}
     return {"scheme": "split"} if split_is_cheaper(replace(system, grid=physics.model.grid)) else {}
 

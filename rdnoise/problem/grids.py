@@ -34,24 +34,24 @@ _FINEST_STEP = 1e5
 """dt may be this many times shorter than the longest that diffusion allows."""
 
 
-def on_its_grid(own: System, options: Options) -> System:
-    """A system that was traced on its model's `own` grid, with the scheme and the grid that the options ask for."""
-    grid = own.grid
+def cells_of(own: Grid, options: Options) -> Grid:
+    """The cells that the options ask for, in a model with this `own` grid. The time step is still the model's."""
     is_split = options.scheme == "split"
-    dx = split_dx(grid) if is_split else grid.dx
+    dx = split_dx(own) if is_split else own.dx
     dx = dx if options.dx is None else checks.positive("dx", options.dx)
-    dt = split_dt(own, dx) if is_split else grid.dt
-    size = grid.size
+    size = own.size
     if options.size is not None:
         size = options.size
     elif options.width is not None or is_split:
-        size = cells_across(options.width or grid.size * grid.dx, dx)
-    grid = Grid(
-        size, dx, dt if options.dt is None else options.dt, grid.shape if options.shape is None else options.shape
-    )
-    system = replace(own, grid=grid, scheme=options.scheme or "euler")
-    check_stability(system)
-    return system
+        size = cells_across(options.width or own.size * own.dx, dx)
+    return Grid(size, dx, own.dt, own.shape if options.shape is None else options.shape)
+
+
+def on_its_grid(own: System, cells: Grid, options: Options) -> System:
+    """A system that was traced on its model's `own` grid, on these `cells` with the options' scheme and time step."""
+    dt = split_dt(own, cells.dx) if options.scheme == "split" else cells.dt
+    grid = replace(cells, dt=dt if options.dt is None else options.dt)
+    return replace(own, grid=grid, scheme=options.scheme or "euler")
 
 
 def cells_across(width: float, dx: float) -> int:
@@ -74,7 +74,7 @@ def split_dt(own: System, dx: float) -> float:
 
     The kinetics never ask for less than the model's `own` dt, with which Euler's method must cope.
     """
-    for_kinetics = max(own.grid.dt, _KINETICS_STEP / (_fastest_rate(own) or 1e-300))
+    for_kinetics = max(own.grid.dt, _KINETICS_STEP / (fastest_rate(own, _visited(own)) or 1e-300))
     return rounded_down(min(MAX_SPLIT_RATIO * _diffusion_time(own, dx), for_kinetics), digits=2)
 
 
@@ -92,17 +92,21 @@ def excess_power(system: System) -> float:
     return half_step / math.tanh(half_step) - 1
 
 
+def _fastest_diffusion(system: System) -> float:
+    factors = (np.max(system.medium.diffusivities.get(symbol.name, 1)) for symbol in system.state)
+    return float(max(factor * variable.diffusion for factor, variable in zip(factors, system.variables, strict=True)))
+
+
 def _diffusion_time(system: System, dx: float) -> float:
     """dx²/D for the variable that diffuses fastest."""
-    fastest = max(variable.diffusion for variable in system.variables)
+    fastest = _fastest_diffusion(system)
     if not 1e-300 < dx * dx / fastest < 1e300:
         raise InputError(f"dx = {dx:g} is out of all scale with diffusion {fastest:g}. Check their units.")
     return dx * dx / fastest
 
 
-def _fastest_rate(system: System) -> float:
-    """The largest eigenvalue of the kinetics' Jacobian, by size, in the states that `_visited` gives."""
-    states = _visited(system)
+def fastest_rate(system: System, states: Array) -> float:
+    """The largest eigenvalue of the kinetics' Jacobian, by size, in these states."""
     rates = evaluate(system, system.reaction, states)
     nudges = np.diag([1e-6 * (variable.span or 1) for variable in system.variables])
     with np.errstate(all="ignore"):
@@ -126,7 +130,12 @@ def _visited(system: System) -> Array:
 def check_stability(system: System) -> None:
     """Refuse a time step that is too long for the system's scheme, or absurdly short."""
     grid = system.grid
-    fastest = max(variable.diffusion for variable in system.variables)
+    if system.scheme == "split" and system.medium.shapes_diffusion:
+        raise InputError(
+            "the split scheme is of fourth order only where diffusion is even, and at a scar's edge it would lose "
+            "that. Use --scheme euler, with a finer --dx for a better answer."
+        )
+    fastest = _fastest_diffusion(system)
     diffusion_time = _diffusion_time(system, grid.dx)
     limit = diffusion_time * (MAX_SPLIT_RATIO if system.scheme == "split" else 1 / 4)
     if grid.dt < limit / _FINEST_STEP:

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..equations.forcing import Forcing
+from ..equations.medium import Medium
 from ..equations.printing import text
 from ..equations.system import System
 from ..runtime.arrays import Array
@@ -51,8 +52,8 @@ class Identity:
 def identity_of(options: Options, physics: Physics, start: Array, tracker: str) -> Identity:
     """The identity of a problem that grows from the fields `start`, and is followed by the tracker of this name."""
     spiral = _spiral_keys(physics.system, start) | later_options(options, Decides.SPIRAL)
-    later = later_options(options, Decides.RUNS)
-    runs: Keys = {}
+    later = later_options(options, Decides.RUNS) | medium_keys(physics.system.medium)
+    runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
     if forcing := physics.system.forcing:
         runs = _run_keys(options, physics, forcing, tracker)
@@ -69,6 +70,27 @@ def later_options(options: Options, decides: Decides) -> Keys:
         for each in declared(options)
         if each.name not in FORMAT_1_OPTIONS and each.decides == decides and getattr(options, each.name) != each.default
     }
+
+
+def medium_keys(medium: Medium) -> Keys:
+    """An uneven medium by its content, so that it does not matter where its files lie or how it was described."""
+    if medium.even:
+        return {}
+    keys = {
+        "tissue": _of_a_map(medium.conductivity),
+        "fibres": _of_a_map(medium.fibres),
+        "anisotropy": medium.anisotropy,
+        "fibrosis": jsonable(medium.fibrosis),
+        "parameters": {name: _of_a_map(values) for name, values in medium.parameters.items()},
+    }
+    return {"medium": keys}
+
+
+def _of_a_map(values: Array | None) -> str | None:
+    if values is None:
+        return None
+    low, high = values.min(), values.max()
+    return f"{low:.9g}" if low == high else f"{low:.9g} to {high:.9g} ({_fingerprint(values - low)})"
 
 
 def _spiral_keys(system: System, start: Array) -> Keys:

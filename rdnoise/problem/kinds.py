@@ -1,6 +1,9 @@
 """The kinds of value that only one or two options have."""
 
 import math
+import os
+import re
+import reprlib
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -9,27 +12,82 @@ from ..runtime import checks
 from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
 from .declaration import Kind
-from .limits import MAX_LEVELS
+from .limits import MAX_LEVELS, MAX_SCARS
 
 
-def _check_parameters(name: str, values: object) -> dict[str, float]:
+def is_file_name(value: object) -> bool:
+    """Whether a parameter's value names a file. No formula ends as a file's name does."""
+    return isinstance(value, str) and bool(re.search(r"\.[A-Za-z]{2}\w*$", value))
+
+
+def _check_map(name: str, value: Any) -> Any:
+    """A file's name as text, or an array as a `Map`."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    from .map_files import IN_MEMORY, Map  # it loads NumPy, which `--help` does not need
+
+    if isinstance(value, Map):
+        return value
+    if not hasattr(value, "__array__"):
+        raise InputError(f"{name} must be a file's name or an array, not {reprlib.repr(value)}.")
+    return Map.checked(IN_MEMORY, value)
+
+
+def _check_number_or_map(name: str, value: Any) -> Any:
+    value = _number_or_text(value) if isinstance(value, str) else value
+    is_map = isinstance(value, str | os.PathLike) or getattr(value, "ndim", 0) > 0 or hasattr(value, "source")
+    return _check_map(name, value) if is_map else checks.finite(name, value)
+
+
+def _check_parameters(name: str, values: object) -> dict[str, Any]:
     if not isinstance(values, Mapping):
         raise InputError(f"{name} must give numbers by name, not {values!r}.")
-    return {key: checks.finite(f"the parameter {key}", value) for key, value in values.items()}
+    return {key: _check_number_or_map(f"the parameter {key}", value) for key, value in values.items()}
 
 
-def _parse_parameters(assignments: list[str]) -> dict[str, float]:
-    values: dict[str, float] = {}
+def _parse_parameters(assignments: list[str]) -> dict[str, float | str]:
+    values: dict[str, float | str] = {}
     for assignment in assignments:
         name, _, text = (part.strip() for part in assignment.partition("="))
-        try:
-            value = float(text)
-        except ValueError:
-            raise InputError(f"cannot read -p {assignment!r}. Write a name and a number, as in -p a=0.7.") from None
+        if not text:
+            raise InputError(f"cannot read -p {assignment!r}. Write a name and a number, as in -p a=0.7.")
+        value = _number_or_text(text)
         if name in values and values[name] != value:
             raise InputError(f"-p gives {name} two values. Keep one.")
         values[name] = value
     return values
+
+
+def _numbers(name: str, given: Any, form: str) -> tuple[float, ...]:
+    """The numbers in a text such as 1,2,3 or in a list, as many as `form` names."""
+    parts = given
+    if isinstance(given, str):
+        parts = [_number_or_text(part) for part in re.split(r"\s*[,;\s]\s*", given.replace("−", "-").strip("()[] "))]
+    parts = list(parts) if isinstance(parts, Iterable) else []
+    if len(parts) != len(form.split(",")) or not all(isinstance(part, Real) for part in parts):
+        raise InputError(f"cannot read the {name} {given!r}. Write {form}, with a point for decimals.")
+    return tuple(checks.finite(f"each number of the {name}", part) + 0.0 for part in parts)
+
+
+def _check_scars(name: str, given: Any) -> tuple[tuple[float, ...], ...] | None:
+    several = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if several and isinstance(several[0], Real):
+        several = [several]
+    if len(several) > MAX_SCARS:
+        raise InputError(f"there may be {MAX_SCARS} scars, not {len(several)}. Draw them in a file for --tissue.")
+    scars = tuple(_numbers(name, each, "X,Y,R") for each in several)
+    for *_, radius in scars:
+        checks.positive("a scar's radius", radius)
+    return scars or None
+
+
+def _check_anisotropy(name: str, value: object) -> float:
+    ratio = checks.finite(name, value)
+    if not 1 <= ratio <= 100:
+        raise InputError(
+            f"{name} is how many times slower diffusion is across the fibres. Use 1 to 100, not {ratio:g}."
+        )
+    return ratio
 
 
 def _parse_noise(given: list[str]) -> str:
@@ -76,15 +134,24 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
-def _check_share(name: str, value: object) -> float:
+def _share(value: object) -> float:
     text = str(value).strip()
     try:
-        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
-        share = math.nan
-    if not 0 < share < 1:
+        return math.nan
+
+
+def _check_share(name: str, value: object) -> float:
+    if not 0 < _share(value) < 1:
         raise InputError(f"a {name} lies between 0 and 100%, unlike {value!r}. Write it as 2% or 0.02.")
-    return share
+    return _share(value)
+
+
+def _check_fibrosis(name: str, value: object) -> float:
+    if not 0 <= _share(value) < 1:
+        raise InputError(f"{name} is a share of the tissue, unlike {value!r}. Write it as 10% or 0.1.")
+    return twelve_digits(abs(_share(value)))
 
 
 NOISE = Kind("STRUCTURE:COUPLING", list[str], checks.text, _parse_noise)
@@ -92,8 +159,14 @@ PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _parse_parameters)
 DEVICE = Kind("N", str, _check_device)
 SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma)
 SIGMAS = Kind("X", list[float], _check_sigmas)
-SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text)
+SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text, takes_a_number=True)
 SHARE = Kind("X%", str, _check_share)
+SCARS = Kind("X,Y,R", list[str], _check_scars)
+PLACE = Kind("X,Y", str, lambda name, given: _numbers("place", given, "X,Y"))
+MAP = Kind("FILE", str, _check_map)
+FIBRES = Kind("DEGREES|FILE", str, _check_number_or_map, takes_a_number=True)
+ANISOTROPY = Kind("RATIO", float, _check_anisotropy)
+FIBROSIS = Kind("SHARE", str, _check_fibrosis, takes_a_number=True)
 
 # `Grid` checks these, since it must also check a model's own.
 CELLS = Kind("N", int)

@@ -9,6 +9,7 @@ MAX_POINTS = 1000
 MAX_FRAMES = 1_000_000
 MAX_STEPS = 10**10
 MAX_WORKERS = 1024
+MAX_SCARS = 1000
 
 
 def check_steps(duration: float | None, dt: float) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 from ..equations.process import DISTRIBUTIONS
 from ..runtime import checks
@@ -57,10 +57,10 @@ class Options:
     )
 
     preset: str | None = option(None, NAME, "A named set of the model's parameters.", Panel.MODEL, Decides.SPIRAL)
-    parameters: Mapping[str, float] = option(
+    parameters: Mapping[str, Any] = option(
         {},
         kinds.PARAMETERS,
-        "Set a parameter. Repeatable.",
+        "Set a parameter to a number, or let it vary as a formula in x and y or as a file says. Repeatable.",
         Panel.MODEL,
         Decides.SPIRAL,
         spellings=("--parameter", "-p"),
@@ -104,6 +104,61 @@ class Options:
         "Step the whole medium, though --fast or a study file would follow the tip.",
         Panel.MODEL,
         Decides.OTHERS,
+        runs_only=True,
+    )
+
+    scar: Any = option(
+        None,
+        kinds.SCARS,
+        "A round hole with no flux, in the model's lengths from the centre. Repeatable.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    tissue: Any = option(
+        None,
+        kinds.MAP,
+        "An image or array, stretched over the medium: 0 or black is no tissue, its largest value is healthy, and "
+        "between them conduction is weaker. An image's top is +y, and an array is [y, x].",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    fibres: Any = option(
+        None,
+        kinds.FIBRES,
+        "The fibres' direction from +x towards +y, or a map of it. By default they run along x.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    anisotropy: float | None = option(
+        None, kinds.ANISOTROPY, "How many times slower diffusion is across the fibres.", Panel.TISSUE, Decides.OTHERS
+    )
+    fibrosis: float | str | None = option(
+        None,
+        kinds.FIBROSIS,
+        "Take out this share of the tissue, in a new random pattern for each run.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    texture: str | None = option(
+        None,
+        one_of(["diffuse", "patchy", "interstitial"]),
+        "The form of the fibrosis: single cells (the default), patches, or strands along the fibres.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    texture_length: float | None = option(
+        None,
+        POSITIVE,
+        "The size of its grains, patches or strands, in the model's lengths.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    tip_at: Any = option(
+        None,
+        kinds.PLACE,
+        "Where the spiral begins, in the model's lengths from the centre.",
+        Panel.TISSUE,
+        Decides.RUNS,
         runs_only=True,
     )
 
@@ -177,6 +232,18 @@ class Options:
             raise InputError(f"--no-follow contradicts --follow{'' if self.follow else '-width'}. Keep one.")
         if self.follow_width is not None and not (self.follow or self.fast or self._FOLLOWS_BY_DEFAULT):
             raise InputError("--follow-width is the size of a followed disk, and there is none. Add --follow.")
+        if self.fibrosis is None and (self.texture or self.texture_length):
+            raise InputError("a texture is the form of fibrosis, and there is none. Add --fibrosis SHARE.")
+        if self.fibres is not None and self.anisotropy is None and self.texture != "interstitial":
+            raise InputError(
+                "--fibres only gives a direction. Add --anisotropy, such as 4, to slow diffusion across it."
+            )
+
+    @property
+    def describes_tissue(self) -> bool:
+        """Whether any option is about places in the medium."""
+        given = (getattr(self, each.name) is not None for each in declared(self) if each.panel == Panel.TISSUE)
+        return any(given) or not all(isinstance(value, float) for value in self.parameters.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,6 +272,8 @@ class LevelOptions(Options):
         super().__post_init__()
         if self.sigma and (self.sigma_max is not None or self.levels is not None):
             raise InputError("--sigma gives the levels one by one. Use either --sigma, or --sigma-max and --levels.")
+        if self.noise is None and (any(cast("tuple[float, ...]", self.sigma)) or self.sigma_max or self.levels):
+            raise InputError("σ is the strength of a noise, and there is none. Add --noise.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -225,8 +294,13 @@ class StudyOptions(LevelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.noise is None:
-            raise InputError("a study needs a noise. Add --noise STRUCTURE:COUPLING; `rdnoise plugins` lists them.")
+        if self.noise is None and self.fibrosis is None:
+            raise InputError(
+                "a study needs a noise. Add --noise STRUCTURE:COUPLING (`rdnoise plugins` lists them) or --fibrosis "
+                "SHARE. With neither, `rdnoise simulate` makes the one run that there is."
+            )
+        if self.noise is None and self.precision is not None:
+            raise InputError("--precision is that of the slope under noise, and there is no noise. Use more --runs.")
         if self.precision is not None:
             budget = max(DEFAULT_MAX_RUNS, self.runs) if self.max_runs is None else self.max_runs
             object.__setattr__(self, "max_runs", checks.whole("max-runs", budget, self.runs, MAX_RUNS))
@@ -250,8 +324,11 @@ class ConvergenceOptions(LevelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.noise is None and (self.sigma or self.sigma_max or self.levels):
-            raise InputError("σ is the strength of a noise, and there is none. Add --noise.")
+        if self.describes_tissue:
+            raise InputError(
+                "converge needs an even medium with the spiral at its centre. In tissue, repeat the study at the same "
+                "--width with half the --dx and a quarter of the --dt."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

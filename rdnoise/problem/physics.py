@@ -1,24 +1,30 @@
 """From the options that describe the physics to traced equations with their noise."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from ..equations.grid import Grid
+from ..equations.medium import Medium
 from ..equations.system import System
+from ..equations.tissue import Tissue
 from ..interfaces import registry
 from ..interfaces.choosing import check_support
 from ..interfaces.model import Model
 from ..interfaces.noise import Noise, NoiseSetting
 from ..interfaces.plugin import calling
 from ..runtime.errors import InputError
+from . import media
 from .coupling import couple
 from .declaration import flag_of
-from .grids import on_its_grid
+from .grids import cells_of, check_stability, on_its_grid
+from .map_files import Map
 from .model_files import load_model
 from .options import Options
-from .tracing import instantiate, trace
+from .parameter_maps import ParameterMaps
+from .tracing import instantiate, own_values, trace
 
 _CORRELATIONS = ("correlation_length", "correlation_time")
 
@@ -34,15 +40,18 @@ class Physics:
     noise: str | None
     """STRUCTURE:COUPLING in its usual spelling."""
 
+    maps: Mapping[str, Map]
+    """The images and arrays that the medium was made from."""
+
     @classmethod
     def of(cls, options: Options) -> Self:
-        model = instantiate(_find_model(options), options.preset, options.parameters)
-        system = on_its_grid(trace(model, model.grid), options)
+        maps = media.maps_of(options)
+        model, system = _in_its_medium(find_model(options.model), options, maps)
         grid = system.grid
         setting = _noise_setting(model, grid, options)
         if options.noise is None:
             _refuse_noise_options(options)
-            return cls(model, system, setting, None)
+            return cls(model, system, setting, None, maps)
 
         structure, _, coupling = (part.strip() for part in options.noise.partition(":"))
         noise: Noise = registry.plugins().find("noise", structure)()
@@ -53,23 +62,47 @@ class Physics:
             process = replace(process, distribution=options.distribution)
         system = replace(system, forcing=couple(coupling, noise, process, options.calculus, model, system))
         check_support("noise", noise.name, type(noise), system.required_features)
-        return cls(model, system, setting, f"{noise.name}:{''.join(coupling.split())}")
+        return cls(model, system, setting, f"{noise.name}:{''.join(coupling.split())}", maps)
+
+    @property
+    def even(self) -> System:
+        """The system in which the starting spiral grows. It has no noise, and is everywhere as it is at the tip."""
+        return replace(self.system, forcing=None, medium=Medium())
+
+    def why_it_stays_put(self, options: Options) -> str | None:
+        """Why the medium cannot follow the tip, or None if it can."""
+        if not self.system.medium.even:
+            return "this tissue is fixed in space"
+        if self.system.maps:
+            return "the noise's coupling is fixed in space"
+        return "--tip-at has no meaning in an unbounded one" if options.tip_at else None
 
 
-def model_file(options: Options) -> Path | None:
-    """The file that holds the model, or None if the options give a name, a class or an instance."""
-    model = options.model
+def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[str, Map]) -> tuple[Model, System]:
+    own = own_values(given, options.preset)
+    cells = cells_of(given.grid, options)
+    structure = media.structure_of(options, maps, cells, given.grid)
+    parameters = ParameterMaps.of(options, own, maps, cells, Tissue(cells, structure).before_fibrosis)
+    model = instantiate(given, options.preset, parameters.at_the_start)
+    system = on_its_grid(trace(model, model.grid), cells, options)
+    system = replace(system, medium=parameters.added_to(structure, model, system))
+    check_stability(system)
+    return model, system
+
+
+def model_file(model: object) -> Path | None:
+    """The file that holds the model, or None if it is given as a name, a class or an instance."""
     if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(".py")):
         return Path(model)
     return None
 
 
-def _find_model(options: Options) -> type[Model] | Model:
-    if file := model_file(options):
+def find_model(model: str | os.PathLike[str] | type[Model] | Model) -> type[Model] | Model:
+    if file := model_file(model):
         return load_model(file)
-    if isinstance(options.model, str | os.PathLike):
-        return registry.plugins().find("model", str(options.model))
-    return options.model
+    if isinstance(model, str | os.PathLike):
+        return registry.plugins().find("model", str(model))
+    return model
 
 
 def _noise_setting(model: Model, grid: Grid, options: Options) -> NoiseSetting:

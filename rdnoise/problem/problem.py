@@ -15,7 +15,7 @@ from ..interfaces.model import Model
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from . import fast
+from . import fast, media
 from .grids import MUCH_EXCESS_POWER, excess_power
 from .identity import Identity, identity_of
 from .limits import check_memory, check_steps
@@ -49,7 +49,7 @@ class Problem:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
         if not options.fast:
             return cls._as_given(options, on_cluster)
-        stepping, observing = fast.stepping(options), fast.observing(options)
+        stepping, observing = fast.picks(options)
         try:
             return cls._with_picks(options, stepping | observing, on_cluster)
         except InputError as error:  # the given time step or backend does not allow them
@@ -69,6 +69,11 @@ class Problem:
         check_steps(options.duration, physics.system.grid.dt)
         features = physics.system.required_features
         if options.follow:
+            if reason := physics.why_it_stays_put(options):
+                raise InputError(
+                    f"--follow moves the medium with the tip, and {reason}. Leave it out, and save time with a "
+                    "smaller --width."
+                )
             features += (FOLLOW,)
         check_support("model", _name_of(physics.model), type(physics.model), _beyond_the_model(features, physics))
 
@@ -79,9 +84,11 @@ class Problem:
             dtype = "float64" if is_theory else options.dtype  # predictors step in float64
             backend = choose_backend(options.backend, options.device, dtype, features)
         # A plugin that will not be used need not support anything.
+        is_random = options.noise or options.fibrosis is not None
         tracker = choose("tracker", options.tracker, () if is_theory else features)
-        estimator = choose("estimator", options.estimator, () if is_theory or not options.noise else features)
+        estimator = choose("estimator", options.estimator, features if is_random and not is_theory else ())
         notes = _on_a_finer_dx(options, physics) + _on_a_short_memory(physics.system)
+        notes += tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
         notes += backend.notes + tracker.notes + estimator.notes
         return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
 
@@ -122,7 +129,8 @@ class Problem:
         filled = {
             "model": self._model_reference(),
             "noise": self.noise,
-            "parameters": {symbol.name: value for symbol, value in self.system.parameters},
+            "parameters": {symbol.name: value for symbol, value in self.system.parameters} | self._varying(),
+            **self._tissue_options(),
             "size": grid.size,
             "width": None,
             "fast": None,
@@ -135,9 +143,31 @@ class Problem:
         }
         return {name: value for name, value in (given | filled).items() if value is not None}
 
+    def _varying(self) -> dict[str, str]:
+        """The formula or the file of each parameter that varies."""
+        maps = self.physics.maps
+        return {
+            name: file.source if (file := maps.get(f"parameter_{name}")) else self.options.parameters[name]
+            for name in self.system.medium.parameters
+        }
+
+    def _tissue_options(self) -> dict[str, Any]:
+        """The options about tissue as they would be typed."""
+        options = self.options
+        typed: dict[str, Any] = {
+            name: file.source for name, file in self.physics.maps.items() if hasattr(options, name)
+        }
+        if options.scar:
+            typed["scar"] = [",".join(map(repr, scar)) for scar in options.scar]
+        if options.tip_at:
+            typed["tip_at"] = ",".join(map(repr, options.tip_at))
+        if fibrosis := self.system.medium.fibrosis:
+            typed |= {"texture": fibrosis.texture, "texture_length": fibrosis.length}
+        return typed
+
     def _model_reference(self) -> str:
         """The path or the name by which the model can be found again. A class that no package offers has neither."""
-        if file := model_file(self.options):
+        if file := model_file(self.options.model):
             return os.path.abspath(file)  # noqa: PTH100
         if any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
             return self.model_name

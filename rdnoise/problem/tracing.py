@@ -27,8 +27,8 @@ MAX_VARIABLES = 64
 _MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", "preset": "presets"}
 
 
-def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
-    """The model with its defaults, then a preset's values, then `parameters`."""
+def own_values(model: type[Model] | Model, preset: str | None) -> dict[str, Any]:
+    """The model's defaults, or an instance's values, under those of a preset. A parameter with no value has None."""
     model_class = type(model) if isinstance(model, Model) else model
     _check_class(model_class)
     values = model_class.defaults()
@@ -38,9 +38,15 @@ def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapp
         if preset not in model_class.presets:
             raise unknown_name("preset", preset, model_class.presets)
         values |= model_class.presets[preset]
-    values |= parameters
+    return values
+
+
+def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
+    """The model with its defaults, then a preset's values, then `parameters`."""
+    values = own_values(model, preset) | dict(parameters)
     if missing := [name for name, value in values.items() if value is None]:
         raise InputError(f"the parameter {missing[0]} has no value. Give it a default, or pass -p {missing[0]}=VALUE.")
+    model_class = type(model) if isinstance(model, Model) else model
     return model_class(**{name: checks.finite(f"the parameter {name}", value) for name, value in values.items()})
 
 
@@ -170,10 +176,17 @@ def sample_states(system: System) -> Array:
 
 
 def evaluate(system: System, expressions: tuple[Expr, ...], states: Array) -> Array:
-    """The values [expression, sample] of expressions in the system's variables and parameters."""
-    parameters = dict(system.parameters)
+    """The values [expression, sample] of expressions in the system's variables and parameters.
+
+    Where those vary in space, the samples are spread over the medium.
+    """
+    known: dict[Expr, Any] = {symbol: np.float64(value) for symbol, value in system.parameters}
+    if system.maps:
+        cells = np.flatnonzero(system.tissue().before_fibrosis)
+        cells = cells[np.linspace(0, len(cells) - 1, states.shape[1]).astype(int)]
+        known |= {symbol: values.flat[cells] for symbol, values in system.maps.items()}
     with np.errstate(all="ignore"):
-        values = system.numeric((*system.state, *parameters), expressions)(*states, *np.array([*parameters.values()]))
+        values = system.numeric((*system.state, *known), expressions)(*states, *known.values())
     return np.array([np.broadcast_to(value, states.shape[1:]) for value in values], dtype=float)
 
 

@@ -12,6 +12,7 @@ from ..runtime.digits import significant
 from ..storage.filmstrip import Filmstrip
 from ..storage.snapshot import Footage, Snapshot
 from .blocks import Block, Line, Picture, Table, with_unit
+from .medium import draw_medium
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,8 +82,9 @@ def _draw_frame(axes: "Axes", strip: Filmstrip, snapshot: Snapshot) -> None:
 
     info = strip.info
     axis = info.grid.axis
-    fields = np.where(info.grid.inside, _finite(snapshot.fields[:2]), np.nan)
+    fields = np.where(info.tissue.inside, _finite(snapshot.fields[:2]), np.nan)
     c.draw_field(axes, fields[0], axis, axis, info.limits)
+    draw_medium(axes, info.tissue)
     for field, level, colour in zip(fields, info.levels, ("black", c.RED), strict=True):
         if (field < level).any() and (field > level).any():
             axes.contour(axis, axis, field, [level], colors=colour, linewidths=0.5, linestyles="solid")

@@ -8,6 +8,7 @@ from ..analysis.result import Result
 from ..problem.declaration import declared, flag_of
 from ..problem.options import StudyOptions
 from .blocks import Line
+from .medium import in_words
 
 # These decide no run, or are already spent in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")
@@ -23,27 +24,32 @@ def methods(result: Result) -> Iterator[Line]:
     study = facts["study"]
     identity = facts["identity"]
     model = facts["model"]["name"]
-    if parameters := ", ".join(f"{name} = {value:g}" for name, value in study["parameters"].items()):
+    if parameters := ", ".join(
+        f"{name} = {value if isinstance(value, str) else f'{value:g}'}" for name, value in study["parameters"].items()
+    ):
         model += f" ({parameters})"
     medium = f"a {study['shape']} of {study['size']} cells across"
     if study["follow"]:
         medium = f"a disk {result._size} cells across that followed the tip, cut from {medium}"
-    noise = study["noise"]
+    is_tissue = "medium" in facts
+    if is_tissue:
+        medium += f", with {in_words(study)}"
+    noise = study.get("noise")
     if correlations := [name for name in ("correlation_length", "correlation_time") if name in study]:
         noise += " with " + " and ".join(f"a {name.replace('_', ' ')} of {study[name]:g}" for name in correlations)
     if study.get("distribution") == "eight-point":
         noise += ", drawn from eight values that have a normal number's first five moments"
+    tracked = "the tip, and the phase at fixed points about it the angle," if is_tissue else "the tip and the angle"
     sentences = [
         f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
         f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
-        f"The noise was {noise}.",
-        meaning_of_sigma(facts["noise"], study),
+        f"The noise was {noise}. {meaning_of_sigma(facts['noise'], study)}" if noise else "There was no noise.",
         f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one settled spiral, with "
         f"the seed {study['seed']}.",
-        f"The tracker {study['tracker']} gave the tip and the angle every {identity['frame_interval']:g}, and the "
+        f"The tracker {study['tracker']} gave {tracked} every {identity['frame_interval']:g}, and the "
         f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
-        "Errors are one standard error, from the spread between runs. The slope is the weighted fit in σ² through ω0, "
-        "and its sign is judged by Student's t at 95%.",
+        "Errors are one standard error, from the spread between runs.",
+        *_on_the_slope_and_the_tissue(study),
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
     if facts["spiral"].get("deforms"):
@@ -55,12 +61,28 @@ def methods(result: Result) -> Iterator[Line]:
     if study["model"].startswith("<class"):
         yield Line("The model was a Python class. Put it in a file, and name that file in this command:")
     yield Line(shlex.join(_command("study", study | {"estimator": result.estimator})), "command")
-    if not is_white_in_space(facts):
+    if "<array>" in (*study.values(), *study["parameters"].values()):
+        yield Line("<array> stands for one that was given in Python. The store has it, in an array named source_….")
+    if not (is_tissue or "tip_at" in study or is_white_in_space(facts)):
         yield Line(
             "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
         )
         left_to_it = {name: value for name, value in study.items() if name not in ("runs", "tracker", "estimator")}
         yield Line(shlex.join(_command("converge", left_to_it | {"no_follow": not study["follow"]})), "command")
+
+
+def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
+    if "noise" in study:
+        yield "The slope is the weighted fit in σ² through ω0, and its sign is judged by Student's t at 95%."
+    if "anisotropy" in study:
+        yield "Diffusion followed the fibres, by linear finite elements in place of that Laplacian."
+    if "fibrosis" in study:
+        yield (
+            f"Fibrosis took cells out, with no flux into them, in a texture of length {study['texture_length']:g}. "
+            "Each run had its own pattern, which was the same at every level."
+        )
+        if "noise" in study:
+            yield "The slope is that of the changes within a pattern, and its error allows for the levels' correlation."
 
 
 def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
@@ -84,11 +106,13 @@ def _command(command: str, study: dict[str, Any]) -> list[str]:
     defaults = {option.name: option.default for option in declared(StudyOptions)}
     words = ["rdnoise", command, study["model"]]
     for name, value in study.items():
-        if name in _NOT_REPEATED or value == defaults.get(name):
+        # A formula may build on the preset's value of its own parameter.
+        has_formulas = any(isinstance(each, str) for each in study["parameters"].values())
+        if (name in _NOT_REPEATED and not (name == "preset" and has_formulas)) or value == defaults.get(name):
             continue
         if name == "parameters":
             for key, number in value.items():
-                words += ["-p", f"{key}={number!r}"]
+                words += ["-p", f"{key}={number}"]
         elif value is True:
             words.append(flag_of(name))
         else:

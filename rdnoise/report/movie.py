@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..equations.outline import nearest_of
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
 from ..storage.snapshot import FieldInfo, FrameCallback, Snapshot
+from .medium import SCAR_COLOUR, opacity_in_pixels
 
 _FORMATS = (".mp4", ".gif")
 _MIN_PIXELS = 400
@@ -21,7 +23,8 @@ _FRAMES_OF_TRAIL = 200
 _MAX_PIXELS_IN_A_GIF = 10**9
 """A GIF has a limit, because it is put together in memory."""
 
-# The palette's last two colours. All before them stand for values of the field.
+# The palette's last three colours. All before them stand for values of the field.
+_MEDIUM = 253
 _OUTSIDE = 254
 _PATH = 255
 
@@ -41,7 +44,7 @@ def check_movie(path: Path) -> None:
 
 @contextlib.contextmanager
 def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]:
-    """Give a callback that adds a frame to the movie: the first variable, with the tip's recent path."""
+    """Give a callback that adds a frame to the movie: the first variable, the medium and the tip's recent path."""
     import matplotlib
     from PIL import Image, ImageDraw
 
@@ -52,20 +55,24 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
     side = 2 * round(min(max(grid.size, _MIN_PIXELS), _MAX_PIXELS) / 2)
     if path.suffix.lower() == ".gif" and frames * side**2 > _MAX_PIXELS_IN_A_GIF:
         raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
-    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _OUTSIDE), bytes=True)[:, :3]
-    palette = colours.tobytes() + bytes([255, 255, 255, 213, 94, 0])
+    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _MEDIUM), bytes=True)[:, :3]
+    palette = colours.tobytes() + bytes([*SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
     outside = np.asarray(Image.fromarray(~grid.inside[::-1]).resize((side, side)))
+    sources = nearest_of(info.tissue.inside)[1]
+    marked = np.asarray(Image.fromarray(opacity_in_pixels(info.tissue, side)).convert("1"))  # dithered
     trail: deque[tuple[float, float]] = deque(maxlen=_FRAMES_OF_TRAIL)
 
     def picture(snapshot: Snapshot) -> Image.Image:
-        share = (
-            np.nan_to_num((grid.filled(snapshot.fields[0])[::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
-        )
+        share = np.nan_to_num((snapshot.fields[0, *sources][::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
         smooth = np.asarray(Image.fromarray(share).resize((side, side), Image.Resampling.BILINEAR))
-        image = Image.fromarray(np.where(outside, _OUTSIDE, smooth * (_OUTSIDE - 1)).astype(np.uint8))
+        image = Image.fromarray(
+            np.select([outside, marked], [_OUTSIDE, _MEDIUM], smooth * (_MEDIUM - 1)).astype(np.uint8)
+        )
         image.putpalette(palette)
         if np.isfinite(snapshot.tip).all():
             trail.append(snapshot.tip)
+        elif trail:
+            trail.popleft()
         points = (np.reshape(trail, (-1, 2)) - snapshot.shift) * (1, -1) / (grid.size * grid.dx) * side + side / 2
         ImageDraw.Draw(image).line(points.ravel().tolist(), _PATH, width=2)
         return image

@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..analysis.result import Level, differs_from_published_levels
-from ..equations.grid import Grid
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
+from ..storage.stored_medium import stored_tissue
 from . import canvas as c
 from .canvas import Figure, canvas, label
+from .medium import draw_medium, frame_the_paths
 from .study_data import StudyData
 
 _MAX_PATHS = 3
@@ -21,7 +22,7 @@ def spirals(data: StudyData) -> Figure:
     with canvas(len(levels), across=5, height=min(2.7, 0.5 + 6 / len(levels))) as (figure, panels):
         for axes, level in zip(panels, levels, strict=True):
             draw_spiral(axes, data, level)
-            axes.set_title(_name(level))
+            axes.set_title("the start" if level is None and data.store.is_tissue else _name(level))
             axes.label_outer()
         name = data.result.attributes["model"]["variables"][0]
         figure.colorbar(panels[0].images[0], ax=panels, label=label(name), shrink=0.7, aspect=14)
@@ -31,10 +32,10 @@ def spirals(data: StudyData) -> Figure:
 def draw_spiral(axes: Axes, data: StudyData, level: Level | None) -> None:
     """Draw the first variable at the end of a level's run 0, or with no level in the noise-free start."""
     store = data.store
-    study = data.result.attributes["study"]
     x = store.complete("x")
     start = store.complete("start")[0]
-    inside = Grid(len(x), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"]).inside
+    tissue = stored_tissue(store, None if level is None else 0)
+    inside = tissue.inside
     fate = Fate.KEPT if level is None else Fate(data.status(level)[0])
     if fate == Fate.PENDING:
         c.say_empty(axes, "not yet run")
@@ -43,6 +44,7 @@ def draw_spiral(axes: Axes, data: StudyData, level: Level | None) -> None:
     if fate == Fate.KEPT and np.isnan(field).all():
         raise store.damaged("last_frame")
     c.draw_field(axes, np.where(inside, field, np.nan), x, x, (start[inside].min(), start[inside].max()))
+    draw_medium(axes, tissue)
     if fate != Fate.KEPT:
         axes.text(0, 0.8 * x[0], fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
     c.square_axes(axes, data.length_unit)
@@ -65,9 +67,29 @@ def draw_paths(axes: Axes, data: StudyData, level: Level | None) -> None:
         tracks = data.tracks(level, _MAX_PATHS)
     for x, y, colour in zip(tracks.tip_x, tracks.tip_y, c.PALETTE if level else "k", strict=False):
         axes.plot(x, y, color=colour, linewidth=0.5)
+    tissue = stored_tissue(data.store, None)
+    frame_the_paths(axes, tissue, tracks.tip_x, tracks.tip_y)
     c.square_axes(axes, data.length_unit)
+    draw_medium(axes, tissue)
     if not len(tracks.angle):
         c.say_empty(axes, "no run was kept")
+
+
+def draw_run(axes: Axes, data: StudyData, level: Level, run: int) -> None:
+    """Draw one run's path over its own tissue, and say what became of it."""
+    x, y = (data.store.read(name, data.store.sigmas.index(level.sigma), run) for name in ("tip_x", "tip_y"))
+    tissue = stored_tissue(data.store, run)
+    axes.plot(x, y, color="k", linewidth=0.5)
+    found = np.flatnonzero(np.isfinite(x))
+    for frames, mark in ((found[:1], "o"), (found[-1:], "X")):
+        axes.plot(x[frames], y[frames], mark, color=c.BLUE, markersize=5)
+    frame_the_paths(axes, tissue, x, y)
+    c.square_axes(axes, data.length_unit)
+    draw_medium(axes, tissue)
+    outcome = Fate(data.status(level)[run]).words
+    if not math.isnan(speed := level.speeds[run]):
+        outcome = f"{'anchored' if data.anchored(level)[run] else 'free'}, period {2 * math.pi / speed:.4g}"
+    axes.set_title(f"pattern {run}: {outcome}")
 
 
 def angles(data: StudyData) -> Figure:
@@ -102,7 +124,11 @@ def speeds(data: StudyData) -> Figure:
 
 def draw_speeds(axes: Axes, data: StudyData, with_values: bool = False) -> None:
     result = data.result
-    squares, omega, stderr = np.array([(lv.sigma**2, lv.omega, lv.stderr) for lv in result.levels]).reshape(-1, 3).T
+    points = [(level.sigma**2, level.omega, level.stderr) for level in result.levels]
+    if data.store.has_patterns:  # the spread between patterns would hide what noise does
+        shifts = ((level.sigma, level.estimates.get("shift", Estimate())) for level in result.levels)
+        points = [(sigma**2, result.omega0 + shift.value, shift.stderr) for sigma, shift in shifts]
+    squares, omega, stderr = np.array(points).reshape(-1, 3).T
     ends = np.array([0, 1.05 * squares.max(initial=0) or 1])
 
     def draw_line(name: str, slope: Estimate, style: str, colour: str) -> None:
@@ -146,4 +172,4 @@ def losses(data: StudyData) -> Figure:
 
 
 def _name(level: Level | None) -> str:
-    return "no noise" if level is None else f"σ = {level.sigma:.3g}"
+    return "no noise" if level is None or not level.sigma else f"σ = {level.sigma:.3g}"

@@ -8,6 +8,7 @@ import numpy as np
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, with_unit
+from .medium import draw_medium, frame_the_paths
 from .spiral import motion_lines, speed_lines, track_sheet
 
 if TYPE_CHECKING:
@@ -20,7 +21,10 @@ def summary(result: SimulationResult) -> Iterator[Block]:
     yield Line(f"{result.model}, to t = {end}: {fate}", "title")
     if result.omega > 0:
         yield from speed_lines(Estimate(result.omega, result.stderr), result.direction, result.time_unit)
-        yield from motion_lines(result.motion, result.circles, result.time_unit, result._info.length_unit)
+        if result.motion:
+            yield from motion_lines(result.motion, result.circles, result.time_unit, result._info.length_unit)
+    if result.anchored or (result.fate == "kept" and (result._info.tissue.inside != result._info.grid.inside).any()):
+        yield Line("anchored: it turns about one obstacle, and has no tip" if result.anchored else "not anchored")
 
 
 def details(result: SimulationResult) -> Iterator[Block]:
@@ -33,7 +37,7 @@ def _snapshot(result: SimulationResult) -> "Figure":
 
     info = result._info
     x, y = result.tracks.tip_x[0], result.tracks.tip_y[0]
-    field = np.where(info.grid.inside, result.fields[0], np.nan)
+    field = np.where(info.tissue.inside, result.fields[0], np.nan)
     with c.canvas(2, height=3.2) as (figure, (whole, close)):
         across, up = (info.grid.axis + shift for shift in result._shift)
         image = c.draw_field(whole, field, across, up, info.limits)
@@ -43,7 +47,9 @@ def _snapshot(result: SimulationResult) -> "Figure":
         close.plot(x[-1:], y[-1:], "ko", label="last tip")
         figure.colorbar(image, ax=whole, label=c.label(info.variables[0]), shrink=0.8)
         whole.set_title(f"{c.label(result.model)} at t = {result._stopped:g} {c.label(result.time_unit)}".strip())
-        close.set_title(f"the tip's path: {result.motion}")
+        close.set_title(f"the tip's path: {'anchored' if result.anchored else result.motion or 'none'}")
+        frame_the_paths(close, info.tissue, x, y)
         for axes in (whole, close):
             c.square_axes(axes, info.length_unit)
+            draw_medium(axes, info.tissue)
     return figure

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
+from . import patterns
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .medium import KEY, in_words
 from .methods import is_white_in_space, meaning_of_sigma, methods
 
 if TYPE_CHECKING:
@@ -24,25 +26,48 @@ CAPTIONS = {
     "A tracker that gives whole cells makes a path angular.",
     "losses": "What became of the runs. Only those that were kept are estimated.",
 }
+_IN_TISSUE = {
+    "spirals": f"The spiral from which every run starts, and the last frame of each level's first run. {KEY}",
+    "paths": "The tip's path with no noise, and in each level's first three kept runs. A spiral that turns about a "
+    "scar has no tip. Each panel has its own scale.",
+}
+_WITH_FIBROSIS = {
+    "speeds": "ω₀ plus the mean change of speed within a pattern, against σ². The fit's band is one standard error."
+}
 
 
 def summary(result: Result) -> Iterator[Block]:
     model = result.attributes["model"]
     study = result.attributes["study"]
     unit = model["time_unit"]
-    yield Line(f"{model['name']} under {study['noise']} noise", "title")
-    yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
-    yield Line(f"With no noise: ω0 = {with_unit(f'{result.omega0:.5g}', unit, '{} rad/{}')}, {result.direction}")
+    is_tissue = "medium" in result.attributes
+    tissue = f" with {in_words(study)}" if is_tissue else ""
+    noise = f" under {study['noise']} noise" if "noise" in study else ""
+    yield Line(f"{model['name']}{tissue}{',' if tissue and noise else ''}{noise}", "title")
+    if noise:
+        yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
+    if "fibrosis" in study:
+        yield from patterns.summary(result)
+    else:
+        yield Line(f"With no noise: ω0 = {with_unit(f'{result.omega0:.5g}', unit, '{} rad/{}')}, {result.direction}")
     if result.attributes.get("searched"):
         tried = sorted(result.attributes["search"], key=lambda trial: trial["sigma"])
         trials = ", ".join(f"{trial['sigma']:g} ({trial['lost']}/{trial['runs']})" for trial in tried)
         yield Line(f"Highest σ that the spiral survives: {study['sigma'][-1]:g}. Tried (lost): {trials}")
     headers = "σ", with_unit("Ω", unit, "{} (rad/{})"), with_unit("period", unit), "runs", "lost"
-    yield Table(headers, [_row(level) for level in result.levels])
-    yield Line(f"Slope of Ω against σ²: {result.slope}{_verdict(result)}", "strong")
+    rows = [_row(level) for level in result.levels]
+    if is_tissue:
+        rows = [(*row, level.anchored) for row, level in zip(rows, result.levels, strict=True)]
+    if noise or any(level.lost for level in result.levels):
+        yield Table((*headers, "anchored") if is_tissue else headers, rows)
+    if noise:
+        within = ", within a pattern" if "fibrosis" in study else ""
+        yield Line(f"Slope of Ω against σ²{within}: {result.slope}{_verdict(result)}", "strong")
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
-    if is_white_in_space(result.attributes):
+    if is_tissue:
+        limit = "In tissue, repeat the study on a finer grid to see their error."
+    elif is_white_in_space(result.attributes):
         limit = (
             "With a --correlation-length, `rdnoise converge` finds their limits. Noise that is white in space has none."
         )
@@ -57,25 +82,37 @@ def details(result: Result) -> Iterator[Block]:
 
     data = StudyData(result)
     yield Line("Figures", "heading")
-    for draw in (plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses):
-        yield Picture(draw.__name__, CAPTIONS[draw.__name__], functools.partial(draw, data))
+    drawings = [plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses]
+    captions = CAPTIONS | (_IN_TISSUE if data.store.is_tissue else {})
+    if data.store.has_patterns:
+        yield from patterns.pictures(data)
+        captions |= _WITH_FIBROSIS
+        drawings = [*([plots.speeds] if "noise" in result.attributes["study"] else []), plots.spirals, plots.losses]
+    for draw in drawings:
+        yield Picture(draw.__name__, captions[draw.__name__], functools.partial(draw, data))
     yield Line("Methods", "heading")
     yield from methods(result)
     yield from _sheets(result, data)
 
 
 def _sheets(result: Result, data: "StudyData") -> Iterator[Sheet]:
-    names = result.attributes["model"]["name"], result.attributes["study"]["noise"], result.estimator
-    fits = {"omega0": Estimate(result.omega0), "slope": result.slope, "exponent": result.exponent}
+    names = result.attributes["model"]["name"], result.attributes["study"].get("noise", ""), result.estimator
+    fits = {"omega0": Estimate(result.omega0, result.omega0_stderr), "slope": result.slope, "exponent": result.exponent}
     fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}
     rows = ((*names, name, fit.value, fit.stderr) for name, fit in fits.items())
     yield Sheet("fits", ("model", "noise", "estimator", "quantity", "value", "stderr"), rows)
-    columns = "sigma", "omega", "stderr", "period", "runs", "lost"
+    columns = "sigma", "omega", "stderr", "period", "runs", "lost", "period_stderr", "anchored"
     yield Sheet("levels", columns, ([getattr(level, name) for name in columns] for level in result.levels))
     lags = ((lv.sigma, *row) for lv, *series in data.lags() for row in zip(data.time, *series, strict=True))
     yield Sheet("angles", ("sigma", "time", "mean_delta_theta", "sd_delta_theta"), lags)
-    fates = ((lv.sigma, run, Fate(code).words) for lv in result.levels for run, code in enumerate(data.status(lv)))
-    yield Sheet("runs", ("sigma", "run", "fate"), fates)
+    runs = (
+        (level.sigma, run, Fate(code).words, *others)
+        for level in result.levels
+        for run, (code, *others) in enumerate(
+            zip(data.status(level), level.speeds, data.anchored(level).tolist(), strict=True)
+        )
+    )
+    yield Sheet("runs", ("sigma", "run", "fate", "omega", "anchored"), runs)
 
 
 def _row(level: Level) -> tuple[object, ...]:

@@ -29,6 +29,14 @@ class StudyData:
         """The fate of each of the level's runs."""
         return self.store.status(level.sigma, self.result._runs)
 
+    def anchored(self, level: Level) -> Array:
+        """Whether each of the level's runs ended anchored."""
+        status = self.status(level)
+        if not self.store.is_tissue:
+            return np.zeros(len(status), bool)
+        stored = self.store.read("anchored", self.store.sigmas.index(level.sigma), slice(len(status)))
+        return np.asarray((stored == 1) & (status == Fate.KEPT))
+
     def tracks(self, level: Level, most: int | None = None) -> Tracks:
         """The tracks of the level's kept runs, or of the first `most` of them."""
         return self.store.tracks(level.sigma, np.flatnonzero(self.status(level) == Fate.KEPT)[:most])
@@ -43,6 +51,6 @@ class StudyData:
 
     def some_levels(self) -> Sequence[Level]:
         """As many evenly spaced levels as fit in a row of panels, with the highest among them."""
-        levels = [level for level in self.result.levels if level.runs and level.sigma]
+        levels = [level for level in self.result.levels if level.runs and (level.sigma or self.store.has_patterns)]
         stride = max(1, math.ceil(len(levels) / _MAX_PANELS))
         return levels[(len(levels) - 1) % stride :: stride]

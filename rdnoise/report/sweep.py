@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.sweep_result import SweepResult
+from . import pattern_sweep
 from .blocks import Block, Line, Picture, Sheet, Table
 from .filmstrip import filmstrip
 
@@ -18,6 +19,10 @@ _MAX_FILMSTRIPS = 6
 
 def summary(sweep: SweepResult) -> Iterator[Block]:
     slopes = sweep.slopes
+    if sweep._has_patterns:
+        yield from pattern_sweep.summary(sweep)
+        if not slopes:
+            return
     yield Line(f"{sweep.model}: the slope of Ω against σ², along {sweep.parameter}", "title")
     rows = [
         (f"{value:g}", _omega0_cell(point), *(_slope_cell(point, row[index]) for row in slopes.values()))
@@ -50,7 +55,10 @@ def _slope_cell(point: dict[str, Any], slope: object) -> object:
 
 def details(sweep: SweepResult) -> Iterator[Block]:
     caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
-    yield Picture("sweep", caption, lambda: _curve(sweep))
+    if sweep._has_patterns:
+        yield from pattern_sweep.details(sweep)
+    if sweep.slopes:
+        yield Picture("sweep", caption, lambda: _curve(sweep))
     for value, footage in itertools.islice(sweep._failures.items(), _MAX_FILMSTRIPS):
         title = f"{sweep.model} at {sweep.parameter} = {value:g}"
         yield Picture(
@@ -63,9 +71,9 @@ def details(sweep: SweepResult) -> Iterator[Block]:
         for noise, slopes in sweep.slopes.items()
         for value, point, slope in zip(sweep.values, sweep.points, slopes, strict=True)
     )
-    yield Sheet(
-        "sweep", ("model", "noise", sweep.parameter, "measured", "omega0", "continuum", "slope", "stderr"), rows
-    )
+    if sweep.slopes:
+        headers = "model", "noise", sweep.parameter, "measured", "omega0", "continuum", "slope", "stderr"
+        yield Sheet("sweep", headers, rows)
 
 
 def _curve(sweep: SweepResult) -> "Figure":

@@ -10,14 +10,15 @@ from ..storage.snapshot import FieldInfo, Footage
 from .protocol import Protocol
 
 
-def field_info(model: Model, system: System, values: Array) -> FieldInfo:
-    """How to draw a system's fields. The colours span these `values` of the first variable."""
+def field_info(model: Model, system: System, draw: Draw, values: Array) -> FieldInfo:
+    """How to draw one run's fields. The colours span these `values` of the first variable."""
     names = tuple(symbol.name for symbol in system.state)
     levels = system.variables[0].level, system.variables[1].level
-    return FieldInfo(system.grid, names, (values.min(), values.max()), levels, model.time_unit, model.length_unit)
+    tissue = system.tissue(draw.seed, draw.run)
+    return FieldInfo(tissue, names, (values.min(), values.max()), levels, model.time_unit, model.length_unit)
 
 
 def footage_of(model: Model, protocol: Protocol, draw: Draw) -> Footage:
     """One run of a protocol."""
-    info = field_info(model, protocol.system, protocol.spiral.fields[0, protocol.system.grid.inside])
+    info = field_info(model, protocol.system, draw, protocol.spiral.fields[0, protocol.system.grid.inside])
     return Footage(info, protocol.frames, functools.partial(protocol.play, draw))

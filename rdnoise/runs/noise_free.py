@@ -32,6 +32,8 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     The tracked speed is checked against fixed points. If it `must_last`, a run that is lost early is refused.
     """
     progress("Following it with no noise", 0, 0)
+    if not protocol.system.medium.even:
+        return protocol, _in_tissue(model, protocol, must_last)
     trial = _Trial.of(protocol)
     if trial.run.unclear > MUCH_DOUBT or not trial.agrees:
         deforming = replace(protocol.spiral, target=replace(protocol.spiral.target, deforms=True))
@@ -42,6 +44,22 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     if not trial.agrees or trial.had_several_tips_throughout or (must_last and frames < protocol.frames):
         raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
     return replace(protocol, spiral=trial.protocol.spiral), trial.run
+
+
+def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
+    """The run with no noise and no fibrosis. Its angle already comes from fixed points, and it may never settle."""
+    system = protocol.system
+    quiet = replace(protocol, system=replace(system, forcing=None, medium=system.medium.without_fibrosis()))
+    (run,) = quiet.run([Draw(0.0)])
+    if run.fate == Fate.KEPT or not must_last or system.medium.fibrosis:
+        return run
+    remedy = "Move the start with --tip-at, or use a larger --width or a shorter --duration."
+    if run.fate == Fate.DIVERGED and (fault := quiet.divergence(run.draw)):
+        remedy = f"{fault.event}. {fault.remedy(system.grid.dt)}"
+    raise NoSpiralError(
+        f"in this tissue, with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}",
+        footage_of(model, quiet, run.draw),
+    )
 
 
 @dataclass(frozen=True)
@@ -85,7 +103,8 @@ class _Trial:
         grid = protocol.system.grid
         tracker = protocol.tracker(protocol.spiral.target)
         frames = (Frame(fields, grid.inside) for fields in (protocol.spiral.fields, self.run.fields))
-        return all(tips_inside(tracker.tips(frame), grid, tracker.target) > 1 for frame in frames)
+        found = (tips_inside(tracker.tips(frame), distance_to_edge(grid), tracker.target) for frame in frames)
+        return all(len(tips) > 1 for tips in found)
 
     def failure(self) -> str:
         """Why no run can be measured, and what to do."""

@@ -24,10 +24,9 @@ _TURNS_TO_BREAK_UP = 2
 """How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
 
 
-def tips_inside(tips: list[Tip], grid: Grid, target: Target) -> int:
-    """How many of the tips lie away from the edge."""
-    distances = (distance_to_edge(grid)[round(tip.y), round(tip.x)] for tip in tips)
-    return sum(bool(distance >= _EDGE_MARGIN * target.wavelength) for distance in distances)
+def tips_inside(tips: list[Tip], distance_to_edge: Array, target: Target) -> list[Tip]:
+    """Those of the tips that lie away from the edge."""
+    return [tip for tip in tips if distance_to_edge[round(tip.y), round(tip.x)] >= _EDGE_MARGIN * target.wavelength]
 
 
 class Observer:
@@ -42,17 +41,19 @@ class Observer:
         self.origin = start.origin
         """Where the medium lies, in cells."""
 
+        self.fragmented = False
+        """Whether further tips have lasted beside a rotor that went on. In an even medium that ends the run."""
+
         self.frames_seen = 0
         self._unclear = np.zeros(frames, bool)
 
         self._tracker = tracker
-        self._grid = grid
         self._inside = grid.inside
         self._distance_to_edge = distance_to_edge(grid)
         self._margin = _EDGE_MARGIN * tracker.target.wavelength
         self._frames_per_turn = frames_per_turn
         self._last_frame = frames - 1
-        self._range = SaneRange(start.fields, grid)
+        self._range = SaneRange(start.fields, grid.inside)
 
         self._reach = tracker.reach
         self._sighting = Sighting(*start.tip)
@@ -64,6 +65,11 @@ class Observer:
     def tip(self) -> tuple[float, float]:
         """Where in the medium the tip was last seen."""
         return self._sighting.x, self._sighting.y
+
+    @property
+    def anchored(self) -> bool:
+        """Whether the spiral has turned about one hole for its last whole turn."""
+        return False
 
     @property
     def live_frames(self) -> int:
@@ -93,7 +99,7 @@ class Observer:
         if self.fate != Fate.PENDING:
             self.path[:, self.live_frames :] = np.nan
             return
-        sighting = self._sighting
+        sighting = self._recorded(self._sighting)
         self.path[:, self.frames_seen] = (sighting.angle, sighting.x + self.origin[0], sighting.y + self.origin[1])
         self._unclear[self.frames_seen] = not sighting.clear
         self.frames_seen += 1
@@ -105,12 +111,22 @@ class Observer:
         self.origin = (self.origin[0] + x, self.origin[1] + y)
         self._sighting = replace(self._sighting, x=self._sighting.x - x, y=self._sighting.y - y)
 
+    def _sight(self, frame: Frame) -> Sighting:
+        return self._tracker.follow(frame, self._sighting)
+
+    def _recorded(self, sighting: Sighting) -> Sighting:
+        """What the path keeps of a sighting."""
+        return sighting
+
+    def _tips(self, frame: Frame) -> list[Tip]:
+        return self._tracker.tips(frame)
+
     def _follow(self, window: Window, fields: Array) -> Fate:
         if not np.isfinite(fields).all():
             return Fate.DIVERGED
         rows, columns = window
         frame = Frame(fields, self._inside[rows, columns], columns.start, rows.start)
-        self._sighting = self._tracker.follow(frame, self._sighting)
+        self._sighting = self._sight(frame)
         if self._sighting.found:
             self._last_found = self.frames_seen
         return Fate.MET_THE_EDGE if self._from_edge(self._sighting) < self._margin else Fate.PENDING
@@ -118,7 +134,7 @@ class Observer:
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
         if not self._range.holds(fields):
             return Fate.DIVERGED
-        tips = self._tracker.tips(Frame(fields, self._inside))
+        tips = self._tips(Frame(fields, self._inside))
         fate = Fate.PENDING if self._sighting.found else self._search(tips, is_last)
         return self._judge_count(tips, is_last) if fate == Fate.PENDING else fate
 
@@ -138,16 +154,20 @@ class Observer:
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
         """The spiral has broken up once there have been several tips, away from the edge, for long enough."""
-        if tips_inside(tips, self._grid, self._tracker.target) <= 1:
-            self._several_tips_since = None
+        self._several_tips_since = self._several_since(tips_inside(tips, self._distance_to_edge, self._tracker.target))
+        if self._several_tips_since is None:
             self._schedule_count(_TURNS_BETWEEN_COUNTS)
             return Fate.PENDING
-        if self._several_tips_since is None:
-            self._several_tips_since = self.frames_seen
         self._schedule_count(_TURNS_BETWEEN_RECOUNTS)
         turns_needed = 1 if is_last else _TURNS_TO_BREAK_UP
         has_lasted = self.frames_seen - self._several_tips_since >= turns_needed * self._frames_per_turn
         return Fate.BROKE_UP if has_lasted else Fate.PENDING
+
+    def _several_since(self, tips: list[Tip]) -> int | None:
+        """The frame since which there has been more than one spiral, now that there are these tips, or None."""
+        if len(tips) <= 1:
+            return None
+        return self.frames_seen if self._several_tips_since is None else self._several_tips_since
 
     def _schedule_count(self, turns: float) -> None:
         """Count the tips again after some turns, and in any case a turn before the end."""

@@ -23,6 +23,7 @@ from ..runtime.arrays import Array
 from ..storage.snapshot import FrameCallback, Snapshot
 from .observer import Observer
 from .slices import slices
+from .tissue_observer import TissueObserver
 from .watching import SaneRange, WatchedBackend
 
 _FRAMES_OF_NOISE_AT_ONCE = 256
@@ -47,6 +48,12 @@ class Run:
 
     stopped: float
     """The time of that frame."""
+
+    anchored: bool = False
+    """Whether it was kept, and ended with a whole turn about one hole."""
+
+    fragmented: bool = False
+    """Whether its waves broke, with tips that lasted, while its own rotor went on."""
 
     @property
     def ended(self) -> float:
@@ -84,10 +91,7 @@ class Protocol:
         grid = self.system.grid
         stepper = self._started_stepper(draws)
         tracker = self.tracker(self.spiral.target)
-        frames_per_turn = self.spiral.period / self.interval
-        active = {
-            index: Observer(tracker, grid, self.spiral, self.frames, frames_per_turn) for index in range(len(draws))
-        }
+        active = {index: self._observer(tracker, draw) for index, draw in enumerate(draws)}
         runs = {}
         while True:
             windows = {index: observer.next_window() for index, observer in active.items()}
@@ -115,7 +119,7 @@ class Protocol:
 
     def divergence(self, draw: Draw) -> Divergence | None:
         """Where a run that diverged first went wrong. It is made again, and watched from its last sound frame on."""
-        sane = SaneRange(self.spiral.fields, self.system.grid)
+        sane = SaneRange(self.spiral.fields, self.system.tissue(draw.seed, draw.run).inside)
         sound_times = [0.0]
 
         def check(snapshot: Snapshot) -> None:
@@ -126,6 +130,12 @@ class Protocol:
         watched = WatchedBackend(self.backend, self.spiral.fields, round(sound_times[-1] / self.system.grid.dt))
         replace(self, backend=watched).run([draw])
         return watched.found
+
+    def _observer(self, tracker: Tracker, draw: Draw) -> Observer:
+        timing = self.frames, self.spiral.period / self.interval
+        if self.system.medium.even:
+            return Observer(tracker, self.system.grid, self.spiral, *timing)
+        return TissueObserver(tracker, self.system.tissue(draw.seed, draw.run), self.spiral, *timing)
 
     def _started_stepper(self, draws: Sequence[Draw]) -> Stepper:
         stepper = self.backend.stepper(self.system, draws, self.dtype)
@@ -153,7 +163,18 @@ class Protocol:
         memory = self.system.forcing.process.memory if self.system.forcing else 0.0
         tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), memory)
         stopped = min(observer.frames_seen, self.frames - 1) * self.interval
-        return Run(draw, observer.fate, tracks, observer.unclear, fields, self._shift(observer), stopped)
+        anchored = observer.fate == Fate.KEPT and observer.anchored
+        return Run(
+            draw,
+            observer.fate,
+            tracks,
+            observer.unclear,
+            fields,
+            self._shift(observer),
+            stopped,
+            anchored,
+            observer.fragmented,
+        )
 
     def _place(self, cells: Any) -> Any:
         """The coordinate, in the model's lengths from the centre, of an index along x or y."""

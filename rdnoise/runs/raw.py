@@ -72,14 +72,14 @@ class RawRun:
     @classmethod
     def noise_free(cls, problem: Problem) -> Self:
         """The run from which a problem's spiral is settled. It is the same for every backend and precision."""
-        system = replace(problem.system, forcing=None)
+        system = problem.physics.even
         return cls(system, problem.start, cpu_backend(system.required_features), "float64", Draw(0.0))
 
     def footage(self, steps: int, model: Model) -> Footage:
         """The first `steps` of it, in evenly spaced frames."""
         first = self.system.variables[0]
         values = np.array([first.rest, first.excited, *self.start[0, self.system.grid.inside]])
-        info = field_info(model, self.system, values)
+        info = field_info(model, self.system, self.draw, values)
         return Footage(info, 1 + math.ceil(steps / _stride(steps)), functools.partial(self._play, steps))
 
     def _play(self, steps: int, on_frame: FrameCallback) -> None:

@@ -19,5 +19,8 @@ def run_identity(problem: Problem, protocol: Protocol) -> Keys:
 
 
 def store_name(problem: Problem, identity: Keys) -> str:
-    """The model, the noise and a short hash. It is the same for the same study, and for no other."""
-    return f"{slug(f'{problem.model_name[:40]} {problem.noise}')}-{digest_of(identity)}.zarr"
+    """The model, any tissue, the noise and a short hash. It is the same for the same study, and for no other."""
+    medium = problem.system.medium
+    tissue = "fibrosis" if medium.fibrosis else "" if medium.even else "tissue"
+    words = f"{problem.model_name[:40]} {tissue} {problem.noise or ''}"
+    return f"{slug(words)}-{digest_of(identity)}.zarr"

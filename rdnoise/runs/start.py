@@ -32,5 +32,10 @@ def starting_spiral(problem: Problem, progress: Progress) -> Spiral:
             saved = {"refusal": diagnosis.message, "steps": diagnosis.steps}
         entry.put(saved)
     if "refusal" in saved:
-        raise NoSpiralError(str(saved["refusal"]), raw.footage(int(saved["steps"]), problem.model))
+        refusal = str(saved["refusal"])
+        if not problem.system.medium.even:
+            values = ", ".join(f"{name} = {vars(problem.model)[name]:.4g}" for name in problem.system.medium.parameters)
+            refusal += " That is in the even medium in which the start is made"
+            refusal += f", with the values at the tip: {values}. --tip-at moves it." if values else "."
+        raise NoSpiralError(refusal, raw.footage(int(saved["steps"]), problem.model))
     return spiral_from(saved["fields"], json.loads(str(saved["facts"])))

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..equations.grid import SMALLEST_SIZE
 from ..interfaces.following import NARROWEST_ACROSS, WAVELENGTHS_ACROSS
-from ..interfaces.spiral import Spiral, cut_to, usual_size
+from ..interfaces.spiral import Spiral, cut_to, placed, usual_size
 from ..problem.limits import MAX_FRAMES, MAX_STEPS
+from ..problem.media import start_in_cells
 from ..problem.problem import Problem
 from ..problem.tracing import evaluate
 from ..runtime.errors import InputError, NoSpiralError
@@ -33,6 +34,8 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         frame_steps -= frame_steps % 2
     frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
     _check_coupling(problem, spiral)
+    if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's store may hold a cut one
+        spiral = placed(spiral, system.grid, start_in_cells(options, system.grid))
     if options.follow:
         size = min(_followed_size(problem, spiral), system.grid.size)
         if size > (stored := spiral.fields.shape[-1]):  # only a store's spiral has been cut before

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..analysis.divergence import Divergence
-from ..equations.grid import Grid
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..runtime.arrays import WHOLE, Array, Mask, Window
@@ -20,12 +19,12 @@ _HUGE = 1e3
 class SaneRange:
     """The values that the first two variables may take, given a spiral's fields."""
 
-    def __init__(self, spiral: Array, grid: Grid) -> None:
-        values = [field[grid.inside] for field in spiral[:2]]
+    def __init__(self, spiral: Array, inside: Mask) -> None:
+        values = [field[inside] for field in spiral[:2]]
         low, high = np.array([(each.min(), each.max()) for each in values], np.float32).T[..., None, None]
         self._middle = (low + high) / 2
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
-        self._inside = grid.inside
+        self._inside = inside
 
     def holds(self, fields: Array) -> bool:
         """Whether these fields are finite and within it."""
@@ -49,15 +48,16 @@ class WatchedBackend(Backend):
         self.found: Divergence | None = None
 
     def stepper(self, system: System, draws: Sequence[Draw], dtype: str) -> Stepper:
-        return _WatchedStepper(self, system, self.backend.stepper(system, draws, dtype))
+        return _WatchedStepper(self, system, draws[0], self.backend.stepper(system, draws, dtype))
 
 
 class _WatchedStepper(Stepper):
-    def __init__(self, watcher: WatchedBackend, system: System, stepper: Stepper) -> None:
+    def __init__(self, watcher: WatchedBackend, system: System, draw: Draw, stepper: Stepper) -> None:
         self._watcher = watcher
         self._system = system
         self._stepper = stepper
-        self._range = None if watcher.spiral is None else SaneRange(watcher.spiral, system.grid)
+        inside = system.tissue(draw.seed, draw.run).inside
+        self._range = None if watcher.spiral is None else SaneRange(watcher.spiral, inside)
         self._steps = 0
 
     def advance(self, steps: int) -> None:

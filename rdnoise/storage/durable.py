@@ -12,7 +12,7 @@ from zarr.abc.buffer import Buffer
 
 from ..runtime.errors import RdnoiseError
 
-_REMADE = ("angle", "tip_x", "tip_y", "noise", "status", "unclear", "last_frame", "fields")
+_REMADE = ("angle", "tip_x", "tip_y", "noise", "status", "unclear", "anchored", "fragmented", "last_frame", "fields")
 """The arrays whose chunks are not synced. They are many, and a run that has lost one is simply made again."""
 
 

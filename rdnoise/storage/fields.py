@@ -20,7 +20,7 @@ def saving_fields(
 ) -> Iterator[FrameCallback]:
     """Give a callback for up to `frames` frames, which saves the track and `fields` [time, variable, y, x].
 
-    The fields are NaN outside the medium, and the track after the last live frame.
+    The fields are NaN where there is no tissue, and the track after the last live frame.
     """
     grid = info.grid
     shape = (len(info.variables), grid.size, grid.size)
@@ -40,7 +40,7 @@ def saving_fields(
         def save(snapshot: Snapshot) -> None:
             nonlocal live_frames
             live_frames = snapshot.live_frames
-            fields[len(rows)] = np.where(grid.inside, snapshot.fields, np.nan)
+            fields[len(rows)] = np.where(info.tissue.inside, snapshot.fields, np.nan)
             rows.append((snapshot.time, snapshot.angle, *snapshot.tip, *snapshot.shift))
 
         yield save

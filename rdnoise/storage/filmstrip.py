@@ -37,7 +37,7 @@ class Filmstrip:
 
     def __call__(self, snapshot: Snapshot) -> None:
         self.last = replace(snapshot, fields=np.array(snapshot.fields))
-        inside = self.last.fields[:, self.info.grid.inside]
+        inside = self.last.fields[:, self.info.tissue.inside]
         if np.isfinite(inside).all():
             self.lowest = np.fmin(self.lowest, inside.min(axis=1))
             self.highest = np.fmax(self.highest, inside.max(axis=1))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ..equations.grid import Grid
+from ..equations.tissue import Tissue
 from ..runtime.arrays import Array
 
 
@@ -35,7 +36,7 @@ FrameCallback: TypeAlias = Callable[[Snapshot], object]
 class FieldInfo:
     """What is needed to label and draw the fields of any frame."""
 
-    grid: Grid
+    tissue: Tissue
     variables: tuple[str, ...]
 
     limits: tuple[float, float]
@@ -46,6 +47,10 @@ class FieldInfo:
 
     time_unit: str
     length_unit: str
+
+    @property
+    def grid(self) -> Grid:
+        return self.tissue.grid
 
 
 @dataclass(frozen=True)

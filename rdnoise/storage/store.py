@@ -20,10 +20,11 @@ from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..runtime.errors import RdnoiseError
 from .durable import DurableStore
-from .groups import consolidate, drafting
-from .store_format import FORMAT_VERSION, RESTORE, TRACKS, create_arrays, read_attributes, required_arrays, unit_of
+from .groups import NamedArrays, consolidate, drafting
+from .store_format import IN_TISSUE, RESTORE, TRACKS, create_arrays, read_attributes, required_arrays, unit_of
 
 _PER_FRAME = (*TRACKS, "noise")
+_PER_RUN = ("unclear", *IN_TISSUE)
 
 
 class Store:
@@ -43,15 +44,25 @@ class Store:
         if missing := sorted(required_arrays(self.attributes) - self._arrays.keys()):
             raise self.damaged(f"zarr.json, which lacks the array {missing[0]}")
         self._per_frame = [name for name in _PER_FRAME if name in self._arrays]
+        self._per_run = [name for name in _PER_RUN if name in self._arrays]
+        # A spiral about a scar has no tip, so in tissue a gap in its path is no damage.
+        self._gapless = [name for name in self._per_frame if not (self.is_tissue and name.startswith("tip"))]
         self.sigmas: list[float] = self.complete("sigma").tolist()
 
     @classmethod
     def create(
-        cls, path: Path, attributes: Mapping[str, Any], time: Array, axis: Array, start: Array, reference: Tracks
+        cls,
+        path: Path,
+        attributes: Mapping[str, Any],
+        time: Array,
+        axis: Array,
+        start: Array,
+        reference: Tracks,
+        maps: NamedArrays,
     ) -> Self:
-        """A new store with no level and no run yet."""
-        with drafting(path, {"format_version": FORMAT_VERSION, **attributes}) as group:
-            create_arrays(group, attributes, time, axis, start, reference)
+        """A new store with no level and no run yet. `maps` are the arrays of an uneven medium."""
+        with drafting(path, {"format_version": 2 if "medium" in attributes else 1, **attributes}) as group:
+            create_arrays(group, attributes, time, axis, start, reference, maps)
         return cls(path, "r+")
 
     def extend(self, sigmas: Sequence[float], runs: int) -> None:
@@ -79,14 +90,15 @@ class Store:
             self.attributes |= attributes
             self._group.update_attributes(attributes)
 
-    def save(self, sigma: float, run: int, fate: Fate, tracks: Tracks, unclear: float, fields: Array) -> None:
-        """Write one finished run."""
+    def save(self, sigma: float, run: int, fate: Fate, tracks: Tracks, fields: Array, **numbers: float) -> None:
+        """Write one finished run. `numbers` holds its `unclear`, and those of `IN_TISSUE`."""
         level = self.sigmas.index(sigma)
         for name in self._per_frame:
             self._arrays[name][level, run] = getattr(tracks, name)[0]
         if run == 0:
             self._arrays["last_frame"][level] = fields
-        self._arrays["unclear"][level, run] = unclear
+        for name in self._per_run:
+            self._arrays[name][level, run] = numbers[name]
         self._arrays["status"][level, run] = int(fate)
 
     def refresh(self, model: Mapping[str, Any], time: Array, axis: Array) -> None:
@@ -140,7 +152,7 @@ class Store:
         return len(damaged)
 
     def _erase(self, level: int, run: int) -> None:
-        for name in ("status", "unclear", *self._per_frame):
+        for name in ("status", *self._per_run, *self._per_frame):
             self._arrays[name][level, run] = self._arrays[name].fill_value
         if run == 0:
             self._arrays["last_frame"][level] = np.nan
@@ -148,13 +160,22 @@ class Store:
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:
             kept = self.read("status", level, runs) == Fate.KEPT
-            if np.isnan(self.read("unclear", level, runs)[kept]).any():
-                return False
+            values = {name: self.read(name, level, runs)[kept] for name in (*self._per_run, *self._per_frame)}
             if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and kept[:1].any():
                 return False
-            return all(np.isfinite(self.read(name, level, runs)[kept]).all() for name in self._per_frame)
+            return all(np.isfinite(values[name]).all() for name in (*self._per_run, *self._gapless))
         except RdnoiseError:
             return False
+
+    @property
+    def is_tissue(self) -> bool:
+        """Whether its medium is uneven."""
+        return "medium" in self.attributes
+
+    @property
+    def has_patterns(self) -> bool:
+        """Whether each run has fibrosis of its own."""
+        return self.is_tissue and self.attributes["medium"]["fibrosis"] is not None
 
     @property
     def memory(self) -> float:
@@ -181,31 +202,27 @@ class Store:
         """The fate of each of a level's first `runs` runs."""
         return self.read("status", self.sigmas.index(sigma), slice(runs))
 
-    def unclear(self, sigma: float, runs: Array) -> Array:
-        """The share of frames in which the tracker was in doubt, in some kept runs of one level."""
-        shares = self.read("unclear", self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
-        if np.isnan(shares).any():
-            raise self.damaged("unclear")
-        return np.asarray(shares)
+    def of_kept_runs(self, name: str, sigma: float, runs: Array) -> Array:
+        """An array's values for some runs of one level, which must all have kept their spiral."""
+        values: Array = self.read(name, self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
+        if name in (*self._per_run, *self._gapless) and not np.isfinite(values).all():
+            raise self.damaged(name)
+        return values
 
     def tracks(self, sigma: float, runs: Array) -> Tracks:
-        """The tracks of some runs of one level, which must all have kept their spiral."""
-        arrays: dict[str, Any] = {}
-        for name in self._per_frame:
-            arrays[name] = self.read(name, self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
-            if not np.isfinite(arrays[name]).all():
-                raise self.damaged(name)
+        """The tracks of some kept runs of one level."""
+        arrays: dict[str, Any] = {name: self.of_kept_runs(name, sigma, runs) for name in self._per_frame}
         return Tracks(self.complete("time"), **arrays, memory=self.memory)
 
     def reference(self) -> Tracks:
-        """The noise-free track."""
-        angle, x, y = (self.complete(f"reference_{name}")[None] for name in TRACKS)
-        return Tracks(self.complete("reference_time"), angle, x, y, memory=self.memory)
+        """The track with no noise and no fibrosis."""
+        angle, x, y = ((self.complete if name in self._gapless else self.read)(f"reference_{name}") for name in TRACKS)
+        return Tracks(self.complete("reference_time"), angle[None], x[None], y[None], memory=self.memory)
 
     def damaged(self, part: str) -> RdnoiseError:
         """The error for damage to a `part` of the store."""
         remedy = RESTORE
-        if part in (*_PER_FRAME, "status", "unclear", "last_frame"):
+        if part in (*_PER_FRAME, *_PER_RUN, "status", "last_frame"):
             remedy = "Run its study again, which makes the damaged runs anew."
         elif part in ("time", "x", "y"):
             remedy = "Run its study again, which mends it."

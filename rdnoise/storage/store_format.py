@@ -13,23 +13,31 @@ from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, RdnoiseError
+from .groups import NamedArrays
 
-FORMAT_VERSION = 1
+FORMATS = (1, 2)
+"""Format 2 adds an uneven medium. A store with none stays in format 1, which earlier releases read too."""
 
 TRACKS = ("angle", "tip_x", "tip_y")
 """The arrays that hold a value for each frame of each run. Uniform noise adds one more, `noise`."""
+
+IN_TISSUE = ("anchored", "fragmented")
+"""The arrays that hold 1 or 0 for each run in an uneven medium."""
 
 RESTORE = "Restore it from a copy, or use another --out."
 
 _KEYS = {
     "identity": "correlation_time frame_interval",
-    "study": "model noise parameters size dx dt shape follow scaling calculus duration seed dtype tracker estimator "
-    "runs",
+    "study": "model parameters size dx dt shape follow scaling calculus duration seed dtype tracker estimator runs",
     "model": "name variables time_unit length_unit",
     "noise": "reference_length reference_time uniform memory parameter amplitude",
     "spiral": "tip centre motion period origin levels spans wavelength chirality direction",
 }
-_OPTIONAL_PARTS = {"prediction": "predictor omega0 slope continuum", "published": "source sigma_max"}
+_OPTIONAL_PARTS = {
+    "prediction": "predictor omega0 slope continuum",
+    "published": "source sigma_max",
+    "medium": "anisotropy fibrosis arrays sources",
+}
 
 _PER_RUN = ("sigma", "run")
 _FIELD = ("variable", "y", "x")
@@ -41,7 +49,13 @@ _STATUS_LEGEND = {
 
 
 def create_arrays(
-    group: zarr.Group, attributes: Mapping[str, Any], time: Array, axis: Array, start: Array, reference: Tracks
+    group: zarr.Group,
+    attributes: Mapping[str, Any],
+    time: Array,
+    axis: Array,
+    start: Array,
+    reference: Tracks,
+    maps: NamedArrays,
 ) -> None:
     """Fill a new group with the arrays of a store that has no level and no run yet."""
     lengths = {"sigma": 0, "run": 0, "time": len(time), "reference_time": len(reference.time)}
@@ -76,6 +90,11 @@ def create_arrays(
         add("noise", (*_PER_RUN, "time"))
     add("status", _PER_RUN, dtype="int8", fill_value=0, attributes=_STATUS_LEGEND)
     add("unclear", _PER_RUN)  # 0.1.0 filled it with 0, so that a lost chunk read as no doubt
+    for name in IN_TISSUE if "medium" in attributes else ():
+        add(name, _PER_RUN)
+    for name, (dimensions, values) in maps.items():
+        lengths |= dict(zip(dimensions, values.shape, strict=True))
+        add(name, dimensions, values)
     add("start", _FIELD, start)
     add("last_frame", ("sigma", *_FIELD), dtype=attributes["study"]["dtype"])
     add("variable", ("variable",), np.array(attributes["model"]["variables"]), dtype="str", fill_value="")
@@ -84,7 +103,7 @@ def create_arrays(
 def unit_of(name: str, model: Mapping[str, Any]) -> dict[str, str]:
     """The attribute that gives an array's unit, if it has one. Under the key `units`, xarray would read dates."""
     units = {"angle": "rad", "time": model["time_unit"], "x": model["length_unit"], "y": model["length_unit"]}
-    unit = units.get(name.rpartition("_")[2])
+    unit = units.get(name.removeprefix("reference_").removeprefix("tip_"))
     return {"unit": unit} if unit else {}
 
 
@@ -95,13 +114,13 @@ def read_attributes(path: Path) -> dict[str, Any]:
     try:
         attributes: dict[str, Any] = json.loads((path / "zarr.json").read_bytes())["attributes"]
         version = attributes["format_version"]
-        is_ours = version != FORMAT_VERSION or "rdnoise" in attributes["versions"]
+        is_ours = version not in FORMATS or "rdnoise" in attributes["versions"]
     except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
         is_ours = False
     if not is_ours:
         raise _not_a_store(path)
-    if version != FORMAT_VERSION:
-        raise InputError(f"{path} has format {version}, and this rdnoise reads {FORMAT_VERSION}. Upgrade rdnoise.")
+    if version not in FORMATS:
+        raise InputError(f"{path} has format {version}, and this rdnoise reads up to {FORMATS[-1]}. Upgrade rdnoise.")
     if missing := next(_missing_keys(attributes), None):
         raise RdnoiseError(f"{path} is damaged in zarr.json, which lacks {missing}. {RESTORE}")
     return attributes
@@ -116,6 +135,10 @@ def _missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
                 yield f"{part}.{key}"
     if "backend" not in attributes:
         yield "backend"
+    if attributes["format_version"] == 2 and not attributes.get("medium"):
+        yield "medium"
+    if "noise" not in attributes["study"] and not attributes.get("medium", {}).get("fibrosis"):
+        yield "study.noise"
     if attributes.get("searched") and "search" not in attributes:
         yield "search"
     if "precision" in attributes["study"] and "max_runs" not in attributes["study"]:
@@ -126,6 +149,8 @@ def required_arrays(attributes: Mapping[str, Any]) -> set[str]:
     """The names of the arrays that a store with these attributes has."""
     names = {*TRACKS, *(f"reference_{name}" for name in (*TRACKS, "time")), *_PER_RUN, *_FIELD}
     names |= {"time", "status", "unclear", "start", "last_frame"}
+    if "medium" in attributes:
+        names |= {*IN_TISSUE, *attributes["medium"]["arrays"]}
     return names | {"noise"} if attributes["noise"]["uniform"] else names
 
 

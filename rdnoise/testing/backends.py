@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from ..equations import functions as f
-from ..equations.features import BOUNDS, FOLLOW, SPLIT
-from ..equations.forcing import Forcing
+from ..equations.features import BOUNDS, FOLLOW, SPLIT, TISSUE, VARYING_COUPLING
+from ..equations.forcing import PLACE, Forcing
 from ..equations.grid import Grid
+from ..equations.medium import Medium
 from ..equations.noise_field import Realisation
 from ..equations.process import Process
 from ..equations.system import System
+from ..equations.textures import Fibrosis
 from ..equations.variable import Variable
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.model import Model
@@ -204,6 +206,64 @@ def steps_the_split_scheme(backend: type[Backend]) -> None:
         _compare(stepper, 0, _split_scheme(system, start, draw.sigma, noise), dtype, "with the split scheme")
 
 
+def _media(grid: Grid) -> dict[str, Medium]:
+    x, y = np.meshgrid(grid.axis, grid.axis)
+    graded = np.where(np.hypot(x - 2, y) < 3, 0, 0.6 + 0.4 * np.sin(x + 2 * y))
+    fibrosis = Fibrosis(0.2, "diffuse", grid.dx)
+    return {
+        "fibrosis": Medium(fibrosis=fibrosis),
+        "weak conduction": Medium(conductivity=graded, parameters={"a": 0.7 + 0.02 * y}),
+        "fibres": Medium(fibres=20 * x + y, anisotropy=9, fibrosis=fibrosis, diffusivities={"w": 1 + 0.05 * x}),
+    }
+
+
+def _tissue_scheme(system: System, draw: Draw, fields: Array, steps: int) -> Array:
+    """The fields after some steps with no noise, link by link."""
+    grid = system.grid
+    tissue = system.tissue(draw.seed, draw.run)
+    model = _EveryFunction(**system.medium.parameters)
+    links = [tissue.links(symbol.name) for symbol in system.state]
+    fields = fields * tissue.inside
+    for _ in range(steps):
+        rates = np.array(model.reaction(*fields))
+        for field, rate, variable, conductances in zip(fields, rates, system.variables, links, strict=True):
+            for conductance, by in zip(conductances, ((0, 1), (1, 0), (1, 1), (1, -1)), strict=False):
+                flux = variable.diffusion / grid.dx**2 * conductance * (np.roll(field, np.negative(by), (0, 1)) - field)
+                rate += flux - np.roll(flux, by, (0, 1))
+        fields = (fields + grid.dt * rates) * tissue.inside
+    return fields
+
+
+def steps_each_run_in_its_own_tissue(backend: type[Backend]) -> None:
+    if lack_of_support(backend, [TISSUE], "backend"):
+        return
+    draws = [Draw(0.0, run=1), Draw(0.0, run=2, seed=5)]
+    for name, medium in _media(_EveryFunction.grid).items():
+        system = replace(_system(None), medium=medium)
+        stepper, start = _started(backend, system, draws, "float64")
+        for steps in (1, 10):
+            stepper.advance(steps)
+        for index, draw in enumerate(draws):
+            _compare(stepper, index, _tissue_scheme(system, draw, start, 11), "float64", f"with {name}")
+
+
+def heeds_a_coupling_that_varies_in_space(backend: type[Backend]) -> None:
+    if lack_of_support(backend, [VARYING_COUPLING], "backend"):
+        return
+    quiet = _system(None)
+    process = Process(weights=None, memory=0)
+    x, y = PLACE.values()
+    system = replace(quiet, forcing=Forcing(process, (x, x - 2 * y, 0 * y)))
+    draw = Draw(0.3)
+    stepper, start = _started(backend, system, [draw], "float64")
+    stepper.advance(1)
+    grid = system.grid
+    x, y = np.meshgrid(grid.axis, grid.axis)
+    kick = draw.sigma * math.sqrt(grid.dt) * Realisation(process, grid, draw.key).take(1)[0]
+    expected = _scheme(quiet, start, 0, np.zeros(1)) + kick * np.array([x, x - 2 * y, 0 * y]) * grid.inside
+    _compare(stepper, 0, expected, "float64", "with a coupling in x and y")
+
+
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
     stepper, start = _started(backend, _system(None), [Draw(0.0)] * 3, "float64")
     stepper.write(2, 2 * start)
@@ -225,5 +285,7 @@ CHECKS = (
     moves_one_run_through_its_noise,
     keeps_variables_within_their_bounds,
     steps_the_split_scheme,
+    steps_each_run_in_its_own_tissue,
+    heeds_a_coupling_that_varies_in_space,
     reads_windows_and_shows_divergence,
 )

@@ -82,4 +82,4 @@ def _continuum_limit(physics: Physics, options: Options) -> tuple[Any, ...]:
 
 def _discretisation(physics: Physics, options: Options) -> tuple[Any, ...]:
     """What else decides the noise-free spiral."""
-    return physics.system.grid, later_options(options, Decides.SPIRAL)
+    return physics.system.grid, later_options(options, Decides.SPIRAL), options.tip_at

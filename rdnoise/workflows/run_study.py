@@ -24,7 +24,7 @@ from ..runs.run_identity import run_identity, store_name
 from ..runs.start import starting_spiral
 from ..runs.workers import ThreadPool, WorkerPool, run_all
 from ..runtime.digests import digest_of
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.files import writing
 from ..runtime.plurals import counted
 from ..runtime.progress import Progress
@@ -32,7 +32,7 @@ from ..storage.groups import is_vacant
 from ..storage.locks import lock
 from ..storage.store import Store
 from .predicting import cheap_prediction
-from .study_setup import StudySetup, spaced_levels
+from .study_setup import StudySetup
 from .study_store import check_same_study, create_store, reopen_store, stored_spiral
 
 Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
@@ -96,8 +96,8 @@ class _Ensemble:
         store = self.store
         if damaged := store.drop_damaged():
             self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
-        sigmas = setup.sigmas or spaced_levels(
-            sigma_search.highest_sigma(setup.problem.model, self.protocol, self._count_lost), setup.level_count
+        sigmas = setup.sigmas or setup.levels_up_to(
+            sigma_search.highest_sigma(setup.problem.model, self.protocol, self._count_lost_to_noise)
         )
         options = setup.complete_options(self.protocol, sigmas)
         request = {"searched": not setup.sigmas, "backend": self.pool.backend, "published": setup.published()}
@@ -125,7 +125,8 @@ class _Ensemble:
         def save(batch: list[Run]) -> None:
             nonlocal done
             for run in batch:
-                self.store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.unclear, run.fields)
+                numbers = {"unclear": run.unclear, "anchored": run.anchored, "fragmented": run.fragmented}
+                self.store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.fields, **numbers)
             done += len(batch)
             self.progress("Runs", done, status.size)
 
@@ -143,6 +144,16 @@ class _Ensemble:
         is_known = (known.get("sigma"), known.get("run")) == (draw.sigma, draw.run)
         if not is_known and (fault := self.protocol.divergence(draw)):
             self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
+
+    def _count_lost_to_noise(self, sigma: float) -> int:
+        """How many more of the search's runs are lost at this σ than fibrosis alone loses."""
+        anyway = self._count_lost(0.0) if self.store.has_patterns else 0
+        if anyway >= sigma_search.RUNS - sigma_search.MAX_LOST:
+            raise NoSpiralError(
+                f"with no noise, {anyway} of {sigma_search.RUNS} patterns lose their spiral, so the highest σ cannot "
+                "be found. Use less --fibrosis, or give the levels with --sigma."
+            )
+        return self._count_lost(sigma) - anyway
 
     def _count_lost(self, sigma: float) -> int:
         """How many of the search's runs are lost at this σ. The store remembers each σ that was tried."""
@@ -167,7 +178,7 @@ class _Ensemble:
     def _add_prediction_and_notes(self) -> None:
         store = self.store
         notes = self.setup.notes + self.pool.notes
-        if "prediction" not in store.attributes:
+        if "prediction" not in store.attributes and self.setup.problem.noise:
             prediction, predictor_notes = cheap_prediction(self.setup.problem, self.progress)
             notes += predictor_notes
             if prediction:

@@ -9,14 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_the_width
-from ..analysis.fits import steady_speed
-from ..analysis.motion import classify
+from ..analysis.caveats import FEW_TURNS, FRAGMENTED, MUCH_DOUBT, on_the_width
+from ..analysis.fits import late_speed, steady_speed
+from ..analysis.motion import Motion, classify, classify_in_tissue
 from ..analysis.raw_result import RawResult
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
+from ..interfaces.following import shifted
 from ..problem.options import SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
@@ -36,6 +37,9 @@ from .recipes import match_recipe
 
 _TIP_RESOLUTION = 0.6
 """The error of a tracked tip's place, in cells."""
+
+_CROSSING_RESOLUTION = 0.2
+"""That in tissue, where a tip is always found to a fraction of a cell."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +118,10 @@ def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) ->
         steps = max(sample.steps for sample in RawRun.noise_free(problem).samples())
     else:
         steps = max(1, round(problem.options.duration / dt))
-    run = RawRun(problem.system, problem.start, problem.backend, problem.options.dtype, draw)
+    x, y = (-round(at / problem.system.grid.dx) for at in problem.options.tip_at or (0, 0))
+    run = RawRun(
+        problem.system, shifted(problem.start, problem.system.grid, x, y), problem.backend, problem.options.dtype, draw
+    )
     footage = run.footage(steps, problem.model)
     strip = Filmstrip(footage.info)
     with outputs.recording(footage, progress, strip) as on_frame:
@@ -143,7 +150,7 @@ def _measured(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progres
     protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
     footage = footage_of(problem.model, protocol, draw)
     run = reference
-    if problem.noise or outputs.any or len(reference.tracks.time) > protocol.frames:
+    if problem.noise or problem.system.medium.fibrosis or outputs.any or len(reference.tracks.time) > protocol.frames:
         with outputs.recording(footage, progress) as on_frame:
             (run,) = protocol.run([draw], on_frame=on_frame)
     return _result(problem, protocol, run, reference, footage.info, problem.notes + recipe_notes)
@@ -154,23 +161,29 @@ def _result(
 ) -> SimulationResult:
     spiral = protocol.spiral
     tracks = run.tracks.while_tracked()
+    is_even = protocol.system.medium.even
     if run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period:
         omega = Estimate()
     elif run.draw.sigma:
         omega = problem.estimator.estimate(tracks)["omega"]
     else:
-        omega = steady_speed(tracks.time, tracks.angle[0])
-    # With no noise, the reference run is the same but may be longer, and so shows the kind of motion better.
-    path = tracks if run.draw.sigma else reference.tracks.while_tracked()
-    frequency = spiral.target.direction * (omega.value if run.draw.sigma else spiral.omega)
-    motion = classify(path.time, path.tip_x[0], path.tip_y[0], frequency, _TIP_RESOLUTION * info.grid.dx)
+        omega = (steady_speed if is_even else late_speed)(tracks.time, tracks.angle[0])
+    resolution = (_TIP_RESOLUTION if is_even else _CROSSING_RESOLUTION) * info.grid.dx
+    if is_even:
+        # With no noise, the reference run is the same but may be longer, and so shows the kind of motion better.
+        path = tracks if run.draw.sigma else reference.tracks.while_tracked()
+        frequency = spiral.target.direction * (omega.value if run.draw.sigma else spiral.omega)
+        motion: Motion | None = classify(path.time, path.tip_x[0], path.tip_y[0], frequency, resolution)
+    else:
+        motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
     return SimulationResult(
         model=problem.model_name,
         omega=omega.value,
         stderr=omega.stderr,
         direction=spiral.direction,
-        motion=motion.name,
-        circles=motion.circles,
+        motion=motion.name if motion else None,
+        anchored=run.anchored,
+        circles=(motion or Motion.unknown()).circles,
         fate=run.fate.words,
         duration=run.ended,
         backend=problem.backend.name,
@@ -187,6 +200,8 @@ def _result(
 def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
     grid = protocol.system.grid
     turns = run.ended / protocol.spiral.period
+    if not protocol.system.medium.even:  # a scar can make a turn far longer
+        turns = float(np.nanmax(run.tracks.angle, initial=0)) / (2 * np.pi)
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     if run.fate != Fate.KEPT:
@@ -195,7 +210,10 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
         yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
     if wavelength := protocol.spiral.wave_spacing:
         yield from on_the_width(wavelength, grid.size, grid.dx, protocol.follow)
+    if run.fragmented:
+        yield f"In this run, {FRAGMENTED}"
     if run.unclear > MUCH_DOUBT:
         yield f"The tracker was in doubt in {run.unclear:.0%} of the frames. Compare with another --tracker."
-    if run.draw.sigma:
-        yield "This is one draw of the noise. A study gives the mean over many, with its error."
+    if run.draw.sigma or protocol.system.medium.fibrosis:
+        what = "draw of the noise" if run.draw.sigma else "pattern of fibrosis"
+        yield f"This is one {what}. A study gives the mean over many, with its error."

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 # Recipes make studies as soon as they are asked, so the numerical libraries are imported only to run one.
 @dataclass(frozen=True, kw_only=True)
 class Study(StudyOptions):
-    """An ensemble of runs at several strengths of one noise. It holds all that decides a result, and nothing else.
+    """An ensemble of runs at several strengths of one noise, or in random fibrosis. It holds all that decides a result.
 
     The levels are `sigma`, or else `levels` values evenly spaced in σ² up to `sigma_max`. With neither, they
     are those of a recipe that matches, or else `sigma_max` is "auto": the highest that the spiral survives.
@@ -39,13 +39,16 @@ class Study(StudyOptions):
         called with what is under way, how many parts of it are done, and how many it has.
         """
         from ..problem.problem import Problem
+        from .lost_files import with_stored_maps
         from .run_study import run_study
 
-        return run_study(Problem.of(self, on_cluster=scheduler is not None), out, workers, scheduler, progress)
+        problem = Problem.of(with_stored_maps(self, out), on_cluster=scheduler is not None)
+        return run_study(problem, out, workers, scheduler, progress)
 
     def plan(self, *, workers: int | None = None, progress: Progress = silent) -> "Plan":
         """The complete study and its cost, with no run made and nothing stored."""
         from ..problem.problem import Problem
+        from .lost_files import with_stored_maps
         from .planning import plan_study
 
-        return plan_study(Problem.of(self), workers, progress)
+        return plan_study(Problem.of(with_stored_maps(self, None)), workers, progress)

@@ -36,7 +36,7 @@ def study_options(model: str, flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_options(path: Path) -> dict[str, Any]:
-    """The options in a study file. A model file is found from the study file's folder."""
+    """The options in a study file. The files that it names are found from the study file's folder."""
     content = read_bytes(path, "study file", _MAX_MEGABYTES, "`study --dry-run` prints one.")
     try:
         table = tomllib.loads(_PASTED_SPACE.sub(" = ", decode(content)))
@@ -58,7 +58,15 @@ def read_options(path: Path) -> dict[str, Any]:
         raise InputError(f'{path} names no model. Add a line at the top: model = "NAME", or a .py file.')
     if model.lower().endswith(".py"):
         options["model"] = path.parent / model
+    options |= _beside(path, {name: options[name] for name in ("tissue", "fibres") if name in options})
+    if isinstance(options.get("parameters"), dict):
+        options["parameters"] = _beside(path, options["parameters"])
     return options
+
+
+def _beside(path: Path, values: dict[str, Any]) -> dict[str, Any]:
+    """The values, with each file's name taken from the folder of `path`."""
+    return {name: str(path.parent / value) if kinds.is_file_name(value) else value for name, value in values.items()}
 
 
 def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:

@@ -37,13 +37,18 @@ class StudySetup:
         assert isinstance(study, StudyOptions)
         count = worker_count(workers)
         recipe, notes = match_recipe(problem)
-        setup = cls(study, problem, recipe, levels_of(study, recipe), count, problem.notes + notes)
+        sigmas = levels_of(study, recipe) if study.noise else (0.0,)
+        setup = cls(study, problem, recipe, _with_zero(sigmas, study), count, problem.notes + notes)
         setup._check_memory(MIN_FRAMES)
         return setup
 
     @property
     def level_count(self) -> int:
-        return len(self.sigmas) or self.study.levels or DEFAULT_LEVELS
+        return len(self.sigmas or self.levels_up_to(1.0))
+
+    def levels_up_to(self, sigma_max: float) -> tuple[float, ...]:
+        """The levels once the highest has been found."""
+        return _with_zero(spaced_levels(sigma_max, self.study.levels or DEFAULT_LEVELS), self.study)
 
     def protocol(self, spiral: Spiral) -> Protocol:
         """The protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
@@ -62,6 +67,8 @@ class StudySetup:
             options["follow_width"] = twelve_digits(protocol.system.grid.size * protocol.system.grid.dx)
         for name in ("sigma", "sigma_max", "levels"):
             options.pop(name, None)
+        if self.study.noise is None:
+            return options
         if sigmas:
             return options | {"sigma": list(sigmas)}
         return options | {"sigma_max": "auto", "levels": self.study.levels or DEFAULT_LEVELS}
@@ -73,6 +80,11 @@ class StudySetup:
             return None
         sigma_max = max(_levels(recipe.entry.study), default=None)
         return {**recipe.entry.published, "sigma_max": sigma_max, "source": recipe.source}
+
+
+def _with_zero(sigmas: tuple[float, ...], study: StudyOptions) -> tuple[float, ...]:
+    """Each pattern of fibrosis also has a run with no noise."""
+    return (0.0, *sigmas) if study.fibrosis is not None and sigmas and sigmas[0] else sigmas
 
 
 def levels_of(options: LevelOptions, recipe: RecipeMatch | None) -> tuple[float, ...]:

@@ -14,7 +14,9 @@ from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
+from ..storage.groups import NamedArrays
 from ..storage.store import Store
+from ..storage.stored_medium import packed
 from .study_setup import StudySetup
 
 _LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
@@ -37,8 +39,12 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
     }
     if features := [asdict(feature) for feature in problem.features if feature.name not in FIRST_FEATURES]:
         attributes["features"] = features
+    system = protocol.system
+    maps: NamedArrays = {}
+    if not system.medium.even:
+        attributes["medium"], maps = packed(system.medium, problem.physics.maps)
     reference = run.tracks.while_tracked()
-    return Store.create(path, attributes, protocol.time, protocol.system.grid.axis, protocol.spiral.fields, reference)
+    return Store.create(path, attributes, protocol.time, system.grid.axis, protocol.spiral.fields, reference, maps)
 
 
 def reopen_store(path: Path, problem: Problem, protocol: Protocol, identity: Keys) -> Store:
@@ -60,7 +66,8 @@ def _model_facts(problem: Problem) -> dict[str, Any]:
 
 def _noise_facts(problem: Problem) -> dict[str, Any]:
     forcing = problem.system.forcing
-    assert forcing is not None
+    if forcing is None:
+        return dict.fromkeys(("reference_length", "reference_time", "uniform", "memory", "parameter", "amplitude"))
     process = forcing.process
     memory = "white" if process.white else "frozen" if process.frozen else "decaying"
     return {

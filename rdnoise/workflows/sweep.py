@@ -1,5 +1,6 @@
-"""A sweep: one study or theory, repeated along a parameter of the model."""
+"""A sweep: one study or theory, repeated along a parameter of the model or a numeric option."""
 
+import functools
 import os
 from collections import deque
 from collections.abc import Iterable
@@ -10,17 +11,20 @@ from typing import Any
 from ..analysis.fits import Fit
 from ..analysis.sweep_result import SweepResult
 from ..interfaces.estimator import Estimate
-from ..problem.declaration import Decides
+from ..problem.declaration import Decides, Option, Panel, declared
 from ..problem.identity import FORMAT_1_OPTIONS, later_options
 from ..problem.limits import MAX_POINTS
+from ..problem.options import Options
+from ..problem.physics import find_model
 from ..problem.problem import Problem
 from ..runtime import checks
 from ..runtime.digests import digest_of, twelve_digits
-from ..runtime.errors import InputError, NoSpiralError
+from ..runtime.errors import InputError, NoSpiralError, unknown_name
 from ..runtime.files import slug
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, silent
 from .batch import Batch, job_for
+from .lost_files import with_stored_maps
 from .planning import SweepPlan, plan_study
 from .study import Study
 from .theory import Theory
@@ -28,7 +32,10 @@ from .theory import Theory
 
 @dataclass(frozen=True)
 class Sweep:
-    """An `experiment`, which is a `Study` or a `Theory`, at each of the `values` of the model's `parameter`."""
+    """An `experiment`, which is a `Study` or a `Theory`, at each of the `values` of a `parameter`.
+
+    That is the model's parameter of this name, or else any numeric option, such as `fibrosis`.
+    """
 
     experiment: Study | Theory
     parameter: str
@@ -51,16 +58,16 @@ class Sweep:
     ) -> SweepResult:
         """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over."""
         # Every point is resolved first, so that a mistake is found before hours of work.
-        jobs = deque(job_for(point, scheduler) for point in self._points())
+        jobs = deque(job_for(point, scheduler) for point in self._points(out))
         last = jobs[-1].problems[0]
         folder = Path(self._folder_name(last) if out is None else out)
         batch = Batch(folder, workers, scheduler, progress)
         points = []
         failures = {}
-        while jobs:
+        for value in self.values:
             job = jobs.popleft()  # a finished job lets go of its starting fields
-            parameters = job.experiment.parameters
-            value = parameters[self.parameter]
+            given = {name: getattr(each, "source", each) for name, each in job.experiment.parameters.items()}
+            parameters = given | {self.parameter: value}
             label = f"{self.parameter} = {value:g}"
             try:
                 document = batch.run(job, label, f"{self.parameter}={value:.12g}").document
@@ -74,12 +81,22 @@ class Sweep:
                 points.append({"parameters": parameters, "measured": False} | _empty(job.experiment, str(error)))
         if not any(point["measured"] for point in points):
             raise last_refusal
-        return SweepResult(last.model_name, self.parameter, tuple(points), folder, failures)
+        return SweepResult(
+            last.model_name, self.parameter, tuple(points), folder, failures, last.system.medium.fibrosis is not None
+        )
 
-    def _points(self) -> list[Study | Theory]:
-        """The experiment at each value. All have one scheme, since a change of it would show as a jump."""
+    @functools.cached_property
+    def _option(self) -> Option | None:
         base = self.experiment
-        points = [replace(base, parameters={**base.parameters, self.parameter: value}) for value in self.values]
+        return varied_option(type(base), base.model, self.parameter)
+
+    def _points(self, out: str | os.PathLike[str] | None = None) -> list[Study | Theory]:
+        """The experiment at each value. All have one scheme, since a change of it would show as a jump."""
+        base = with_stored_maps(self.experiment, out)
+        if option := self._option:
+            points = [replace(base, **setting_of(option, value)) for value in self.values]
+        else:
+            points = [replace(base, parameters={**base.parameters, self.parameter: value}) for value in self.values]
         if base.fast and len({Problem.of(point).system.scheme for point in points}) > 1:
             return [replace(point, scheme="euler") for point in points]
         return points
@@ -89,15 +106,49 @@ class Sweep:
         base = self.experiment
         options = problem.complete_options()
         keys = {name: value for name, value in options.items() if name in FORMAT_1_OPTIONS}
-        keys["parameters"] = options["parameters"] | {self.parameter: None}
+        varying = problem.system.medium.parameters
+        keys["parameters"] = {name: None if name in varying else value for name, value in options["parameters"].items()}
         keys["backend"] = "auto"  # format 1 has this key, with this value, whichever backend is used
         if base.noise is None:
             keys.pop("noise", None)
         keys |= later_options(problem.options, Decides.SPIRAL) | later_options(problem.options, Decides.RUNS)
         if "scheme" in keys:
             keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
+        if option := self._option:  # the grid and the medium may follow it, so they count as they were given
+            given = {name: getattr(base, name) for name in ("size", "width", "dx", "dt", "texture_length")}
+            keys |= given | _medium_as_given(problem) | {option.name: None}
+        else:
+            keys["parameters"][self.parameter] = None
+            keys |= _medium_as_given(problem)
         words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {base.noise or ''} by {self.parameter}"
         return f"{slug(words)}-{digest_of(keys)}"
+
+
+def _medium_as_given(problem: Problem) -> dict[str, Any]:
+    """The options that make the medium uneven, with each file by its content."""
+    options = problem.options
+    keys = {each.name: getattr(options, each.name) for each in declared(options) if each.panel == Panel.TISSUE}
+    keys |= {f"parameter_{name}": options.parameters[name] for name in problem.system.medium.parameters}
+    keys |= {name: source.digest for name, source in problem.physics.maps.items()}
+    return {name: value for name, value in keys.items() if value is not None}
+
+
+def varied_option(kind: type[Options], model: Any, name: str) -> Option | None:
+    """The numeric option of a kind of experiment that `name` stands for, unless the model has such a parameter."""
+    numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
+    option = numeric.get(name.replace("-", "_"))
+    parameters = find_model(model).defaults()
+    if name in parameters:
+        return None
+    if option is None:
+        known = [*parameters, *(each.replace("_", "-") for each in numeric)]
+        raise unknown_name("parameter", name, known)
+    return option
+
+
+def setting_of(option: Option, value: float) -> dict[str, Any]:
+    """The argument that gives an option this value."""
+    return {option.name: int(value) if option.kind.flag_type is int and value.is_integer() else value}
 
 
 def plan_sweep(sweep: Sweep, workers: int | None, progress: Progress) -> SweepPlan:
@@ -121,6 +172,7 @@ def _empty(experiment: Study | Theory, reason: str) -> dict[str, Any]:
     document: dict[str, Any] = {"omega0": None, "slope": Estimate(), "notes": [reason]}
     if isinstance(experiment, Study):
         document |= {
+            "omega0_stderr": None,
             "slope_interval": [None, None],
             "verdict": None,
             "fit": Fit(),

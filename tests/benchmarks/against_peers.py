@@ -14,15 +14,15 @@ CHECK_STEPS = 100
 
 
 @contextlib.contextmanager
-def peer(python, name, protocol, sigma):
+def peer(python, module, protocol, sigma, **more):
     """A function that has a peer take steps, and gives the seconds that they took and the fields."""
     system = protocol.system
     with tempfile.TemporaryDirectory() as folder:
         job = Path(folder, "job.npz")
         parameters = {symbol.name: value for symbol, value in system.parameters}
-        grid = {"inside": system.grid.inside, "dx": system.grid.dx, "dt": system.grid.dt}
-        np.savez(job, fields=protocol.spiral.fields.astype("float32"), sigma=sigma, **grid, **parameters)
-        command = [python, Path(__file__).parent / "peers" / "serve.py", name, job]
+        grid = {"inside": system.tissue().inside, "dx": system.grid.dx, "dt": system.grid.dt}
+        np.savez(job, fields=protocol.spiral.fields.astype("float32"), sigma=sigma, **grid, **parameters, **more)
+        command = [python, Path(__file__).parent / "peers" / "serve.py", module, job]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
 
             def advance(steps):
@@ -76,10 +76,17 @@ def compare(pythons, shape, sigma):
         return best_of_turns(contenders)
 
 
-def main(peers, release):
-    """Prints the table, and returns its figures by (shape, whether there is noise)."""
+@contextlib.contextmanager
+def on_one_core():
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(allowed)})  # the peers inherit it
+    yield
+    os.sched_setaffinity(0, allowed)
+
+
+@on_one_core()
+def main(peers, release):
+    """Prints the table, and returns its figures by (shape, whether there is noise)."""
     table = {}
     for shape in ("square", "disk"):
         for sigma in (0.0, SIGMA):
@@ -87,5 +94,4 @@ def main(peers, release):
             table[shape, bool(sigma)] = row
             cells = (f"{name} {1e6 * time:.1f} ({time / row['rdnoise']:.2f}×)" for name, time in row.items())
             print(f"{shape}, {'white noise' if sigma else 'no noise'}, µs a step:", "; ".join(cells))
-    os.sched_setaffinity(0, allowed)
     return table

@@ -6,11 +6,12 @@ from pathlib import Path
 import against_peers
 import agreement
 import error_bars
+import in_tissue
 import large_movie
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
-PARTS = ("steps", "study", "scaling", "errors", "coverage", "agreement", "movie")
+PARTS = ("steps", "tissue", "study", "scaling", "errors", "coverage", "agreement", "movie")
 
 
 def rivals(**steppers):
@@ -35,6 +36,7 @@ def own_steps():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", metavar="PYTHON", help="a Python that has py-pde, JAX and pystencils")
+    parser.add_argument("--finitewave", metavar="PYTHON", help="a Python that has Finitewave")
     parser.add_argument("--release", metavar="PYTHON", help="a Python that has rdnoise 0.1.0")
     parser.add_argument("--only", choices=PARTS, action="append", help="one part; repeatable")
     arguments = parser.parse_args()
@@ -42,6 +44,8 @@ def main():
     if "steps" in parts:
         table = against_peers.main(arguments.peers, arguments.release)
         own_steps()
+    if "tissue" in parts:
+        in_tissue.main(arguments.finitewave)
     if "errors" in parts:
         error_bars.time_to_an_error(table["square", False].get("pypde") if table else None)
     if "study" in parts:

@@ -14,7 +14,19 @@ from rdnoise.problem.problem import Problem
 from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
 from rdnoise_backends.gpu.printer import source_of
 from stand_ins.cupy_on_host import Machine
-from workbench import NINE, arrays_of, document, invoke, need, need_program, protocol_of, shell, small_study, stepped
+from workbench import (
+    NINE,
+    arrays_of,
+    document,
+    invoke,
+    kinds_of_medium,
+    need,
+    need_program,
+    protocol_of,
+    shell,
+    small_study,
+    stepped,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -102,6 +114,22 @@ def test_a_small_study_gives_numbas_tracks(gpu, noise, sigma, options):
     assert (ours.status == 1).all()
     for name in ("angle", "tip_x", "tip_y"):
         np.testing.assert_allclose(ours[name], numbas[name], atol=1e-4)  # the trackers work in float32
+
+
+@pytest.mark.parametrize("kind", kinds_of_medium(40))
+def test_it_gives_numpys_fields_in_each_kind_of_medium(gpu, kind):
+    start = np.random.default_rng(0).random((2, 40, 40))
+    ours, numpys = (
+        stepped("barkley", "temporal:additive", 0.1, start, 30, 2, backend=name, size=40, **kinds_of_medium(40)[kind])
+        for name in (gpu, "numpy")
+    )
+    np.testing.assert_allclose(ours, numpys, atol=1e-12)
+
+
+def test_nvrtc_compiles_a_kernel_for_tissue():
+    options = kinds_of_medium(40)["bent fibres"] | {"parameters": {"a": "0.8+x/99", "delta": "0.1+y/999"}}
+    system = Problem.of(Options("barkley", backend="numba", size=40, **options)).system
+    assert cubin(source_of(system, "float32", "cuda.cu"), "sm_75").startswith(b"\x7fELF")
 
 
 def cubin(source, architecture):

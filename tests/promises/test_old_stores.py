@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.storage.store_format import FORMAT_VERSION
 from workbench import ROOT, arrays_of
 
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
-def old(request):
-    shutil.unpack_archive(HERE / f"format-{request.param}.zip", "old.zarr")
+@pytest.fixture
+def old():
+    shutil.unpack_archive(HERE / "format-1.zip", "old.zarr")
     return "old.zarr"
 
 

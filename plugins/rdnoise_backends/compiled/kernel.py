@@ -5,7 +5,7 @@ no masks, and so are faster, if there are enough of them. The arithmetic of a ce
 
 Fields are updated in place, so a `line` keeps the old values of the row above. Cells outside the medium hold 0 and are
 not counted as neighbours, so nothing flows across the edge. There is a row of zeros above and below, and a zero
-after each row.
+after each row. An uneven medium's planes lie as the fields do, and its lanes are always cells.
 """
 
 from typing import Any
@@ -17,8 +17,10 @@ from rdnoise_backends.compiled.eight_points import STEPS_PER_WORD, WORDS, eight_
 from rdnoise_backends.compiled.gaussians import BLOCK, Key, draw_row
 from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, full_like, inline, load, offset, pointer
 from rdnoise_backends.compiled.traced import (
+    DIRECTIONS,
     LANES_ARE_RUNS,
     NOISE,
+    PLANES,
     SIZE,
     SWEEPS,
     VARIABLES,
@@ -27,11 +29,16 @@ from rdnoise_backends.compiled.traced import (
     added,
     bounded,
     diffused,
+    flowed,
     load_all,
     load_coefficients,
+    load_links,
+    load_maps,
+    multiply_added,
     react,
     store_all,
     store_diffusing,
+    subtracted,
     zeroed,
 )
 
@@ -45,6 +52,8 @@ NEXT = VARIABLES * WIDTH if LANES_ARE_RUNS else WIDTH
 
 BESIDE = NEXT if LANES_ARE_RUNS else 1
 """The distance from a cell to its neighbour along x."""
+
+PLANES_ROW = PLANES * PITCH
 
 IN_ALL, ALONG_Y, ALONG_X = range(3)
 
@@ -92,9 +101,41 @@ def _above_and_below(row: Pointer, line: Pointer, x: int, centre: Values) -> Val
 
 
 @inline
+def _through(total: Values, planes: Pointer, at: int, direction: int, other: Values, centre: Values) -> Values:
+    """`total`, plus what flows into the `centre` from another cell through the link that is stored `at` this place."""
+    return multiply_added(load_links(planes, at, direction), subtracted(other, centre), total)
+
+
+@inline
+def _inflow(row: Pointer, above: Pointer, planes: Pointer, x: int, cells: tuple[Values, Values, Values]) -> Values:
+    """What flows into a vector through all its links. `cells` holds its left neighbours, itself and its right ones."""
+    left, centre, right = cells
+    here, up = x * WIDTH, x * WIDTH - PLANES_ROW
+    below = offset(row, ROW)
+    total = _through(subtracted(centre, centre), planes, here, 0, right, centre)
+    total = _through(total, planes, here - 1, 0, left, centre)
+    total = _through(total, planes, here, 1, load_all(below, x * NEXT), centre)
+    total = _through(total, planes, up, 1, load_all(above, x * NEXT), centre)
+    if DIRECTIONS == 4:
+        total = _through(total, planes, here, 2, load_all(below, x * NEXT + BESIDE), centre)
+        total = _through(total, planes, up - 1, 2, load_all(above, x * NEXT - BESIDE), centre)
+        total = _through(total, planes, here, 3, load_all(below, x * NEXT - BESIDE), centre)
+        total = _through(total, planes, up + 1, 3, load_all(above, x * NEXT + BESIDE), centre)
+    return total
+
+
+@inline
 def _step_row(
-    row: Pointer, line: Pointer, counts: Pointer, span: Pointer, noise: Pointer, step: int, coefficients: Pointer
+    row: Pointer,
+    line: Pointer,
+    above: Pointer,
+    medium: tuple[Pointer, Pointer, Pointer],
+    noise: Pointer,
+    step: int,
+    coefficients: Pointer,
 ) -> None:
+    """Step one row. With links, the old values of the row before are `above`, and this row's go to the `line`."""
+    counts, span, planes = medium
     start, stop = span[0], span[1]
     odd = step % 2
     weights, constants = load_coefficients(coefficients, odd)
@@ -110,11 +151,16 @@ def _step_row(
         right = load_all(row, x * NEXT + BESIDE)
         xi = _noise(noise, x, step, uniform)
         count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x, uniform)
+        known = constants, load_maps(planes, x * WIDTH)
         if SWEEPS:
-            new = react(bounded(diffused(centre, centre, added(left, right), count, weights)), xi, constants, odd)
+            new = react(bounded(diffused(centre, centre, added(left, right), count, weights)), xi, known, odd)
+        elif DIRECTIONS:
+            inflow = _inflow(row, above, planes, x, (left, centre, right))
+            store_diffusing(line, x * NEXT, centre)
+            new = flowed(react(centre, xi, known, odd), inflow, weights)
         else:
             around = added(added(left, right), _above_and_below(row, line, x, centre))
-            new = diffused(react(centre, xi, constants, odd), centre, around, count, weights)
+            new = diffused(react(centre, xi, known, odd), centre, around, count, weights)
         if LANES_ARE_RUNS:
             left, centre = centre, right
         else:  # these must be read before the store, which changes one of their lanes
@@ -127,6 +173,7 @@ def advance(
     lines: NDArray[Any],
     neighbours: NDArray[Any],
     spans: NDArray[Any],
+    planes: NDArray[Any],
     coefficients: NDArray[Any],
     noise: NDArray[Any],
     key: Key,
@@ -137,7 +184,8 @@ def advance(
     """Take the steps from `first` up to `stop`.
 
     One pass down the rows takes all the steps of a block, so that a row is used four times while it is in the cache.
-    Each step is a row behind the one before, and has one of the `lines`.
+    Each step is a row behind the one before, and has one of the `lines`. Diagonal links need the row before whole, so
+    then each step uses two in turn.
     """
     mode = flush_denormals()
     for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
@@ -152,11 +200,16 @@ def advance(
                     draw_row(out, PITCH + WIDE, right - left, key, x, y, block, fields.dtype)
             for behind in range(max(front - SIZE + 1, 0), min(front + 1, end - begin)):
                 y, step = front - behind, begin + behind
+                this, other = (1 + BLOCK * (y % 2), 1 + BLOCK * (1 - y % 2)) if DIRECTIONS == 4 else (0, 0)
                 _step_row(
                     offset(pointer(fields), (y + 1) * ROW),
-                    offset(pointer(lines), behind * ROW),
-                    offset(pointer(neighbours), y * COUNTS),
-                    offset(pointer(spans), 2 * y),
+                    offset(pointer(lines), (this + behind) * ROW),
+                    offset(pointer(lines), (other + behind) * ROW),
+                    (
+                        offset(pointer(neighbours), y * COUNTS),
+                        offset(pointer(spans), 2 * y),
+                        offset(pointer(planes), (y + 2) * PLANES_ROW),
+                    ),
                     offset(pointer(noise), _place_of_noise(y, step, first, len(noise))),
                     step,
                     pointer(coefficients),

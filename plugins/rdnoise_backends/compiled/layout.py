@@ -1,8 +1,6 @@
 """How a medium of any shape lies in memory for the kernel."""
 
-import functools
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,36 +8,64 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
+from ..planes import plane_count, planes_of
+from .gaussians import BLOCK
 from .lanes import WIDE, WIDTH
 
 _CACHE_LINE = 64  # bytes
 
 
-@dataclass(frozen=True)
 class Layout:
-    """The shape of a medium, in rows of whole vectors."""
+    """The arrays of one call of the kernel, in rows of whole vectors. They serve one run, or several in an even medium.
 
-    vectors: int
-    """How many vectors a row has, with its padding."""
+    Runs lie as [row, column, variable, run], and one run as [row, variable, column].
+    """
 
-    neighbours: NDArray[Any]
-    """Minus each cell's neighbours in the medium: [in all, along y or along x, row, column]. It is 1 outside."""
+    def __init__(self, system: rd.System, draw: rd.Draw, dtype: str, lanes_are_runs: bool) -> None:
+        size = system.grid.size
+        self._size = size
+        self._dtype = dtype
+        self._lanes_are_runs = lanes_are_runs
+        self._columns = size + 1 if lanes_are_runs else padded(size + 1)
 
-    spans: NDArray[Any]
-    """For each row, its first vector that holds a cell of the medium, and the vector after its last."""
+        self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
+        """How many vectors a row has, with its padding."""
 
+        fields = self._rows(size + 3, len(system.state))
+        self.fields = self._by_run(fields[1:])
+        """A view as [run, variable, y, x]."""
 
-@functools.lru_cache(maxsize=8)
-def layout(grid: rd.Grid, dtype: str, lanes_are_runs: bool) -> Layout:
-    """The layout of `grid`, with the counts of neighbours in the type `dtype`."""
-    columns = grid.size + 1 if lanes_are_runs else padded(grid.size + 1)
-    vectors = columns if lanes_are_runs else columns // WIDTH
-    neighbours = aligned_zeros((3, grid.size, columns), dtype)
-    neighbours[:] = 1
-    neighbours[..., : grid.size] = np.where(grid.inside, -np.array([grid.neighbours, *grid.neighbours_by_axis]), 1)
-    used = (neighbours[0] <= 0).reshape(grid.size, vectors, -1).any(axis=2)
-    starts = used.argmax(axis=1)
-    return Layout(vectors, neighbours, np.stack([starts, starts + used.sum(axis=1)], axis=1))
+        tissue = system.tissue(draw.seed, draw.run)
+        self.inside = tissue.inside
+
+        planes = self._rows(size + 2, plane_count(system))
+        self._by_run(planes[2:])[:] = planes_of(system, draw, dtype)
+        lines = self._rows(2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK, len(system.state))
+
+        self.arguments = fields, lines, self._neighbours(tissue.neighbours_by_axis), self._spans(system.grid), planes
+        """The kernel's first arguments."""
+
+    def _rows(self, rows: int, planes: int) -> NDArray[Any]:
+        row = (self._columns, planes, WIDTH) if self._lanes_are_runs else (planes, self._columns)
+        return aligned_zeros((rows, *row), self._dtype)
+
+    def _by_run(self, rows: NDArray[Any]) -> NDArray[Any]:
+        view = rows.transpose(3, 2, 0, 1) if self._lanes_are_runs else rows.swapaxes(0, 1)[None]
+        return view[..., : self._size, : self._size]
+
+    def _neighbours(self, by_axis: NDArray[Any]) -> NDArray[Any]:
+        """Minus each cell's neighbours: [in all, along y or along x, row, column]. It is 1 outside the tissue."""
+        neighbours = aligned_zeros((3, self._size, self._columns), self._dtype)
+        neighbours[:] = 1
+        neighbours[..., : self._size] = np.where(self.inside, -np.array([by_axis.sum(axis=0), *by_axis]), 1)
+        return neighbours
+
+    def _spans(self, grid: rd.Grid) -> NDArray[Any]:
+        """For each row, its first vector that holds a cell of the disk or square, and the vector after its last."""
+        inside = np.pad(grid.inside, ((0, 0), (0, self._columns - grid.size)))
+        used = inside.reshape(grid.size, self.vectors, -1).any(axis=2)
+        starts = used.argmax(axis=1)
+        return np.stack([starts, starts + used.sum(axis=1)], axis=1)
 
 
 def padded(cells: int) -> int:

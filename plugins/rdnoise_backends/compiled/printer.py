@@ -9,6 +9,7 @@ import sympy
 
 import rdnoise as rd
 
+from ..planes import first_links, plane_count
 from ..tracing import Expr, Stage, finite_bounds, step_of
 
 _FUNCTIONS = {
@@ -38,6 +39,8 @@ def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form:
         f"VECTORS = {vectors}",
         f"LANES_ARE_RUNS = {lanes_are_runs}",
         f"VARIABLES = {len(system.state)}",
+        f"PLANES = {plane_count(system)}",
+        f"DIRECTIONS = {system.medium.directions}",
         f"SWEEPS = {system.step.sweeps}",
         f"NOISE = {noise_form!r}",
         "STRIDE = WIDTH" if lanes_are_runs else "STRIDE = VECTORS * WIDTH",
@@ -57,8 +60,12 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
     def for_each(form: str, indices: Iterable[int] = every) -> list[str]:
         return [form.format(i=index) for index in indices]
 
-    flows = for_each("start[{i}]")
+    maps = range(len(step_of(system).maps))
+    firsts = first_links(system)
+    links = [f"load(planes, at + ({firsts.get(i, 0)} + direction) * STRIDE)" for i in every]
+    flows, inflows = for_each("start[{i}]"), for_each("start[{i}]")
     for i in diffusing:
+        inflows[i] = f"fma(weights[{i}], inflow[{i}], start[{i}])"
         flows[i] = f"fma(weights[{i}], fma(count, centre[{i}], around[{i}]), start[{i}])"
     within = for_each("values[{i}]")
     for i, relation, bound in finite_bounds(system):
@@ -71,13 +78,19 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
         "store_all(cells, at, values)": for_each(storing),
         "store_diffusing(cells, at, values)": for_each(storing, diffusing) or ["pass"],
         "load_coefficients(table, odd)": [f"return {weights}, {others}"],
+        "load_maps(planes, at)": [f"return {_tuple(for_each('load(planes, at + {i} * STRIDE)', maps))}"],
+        "load_links(planes, at, direction)": [f"return {_tuple(links)}"],
         "zeroed(values, inside)": [f"return {_tuple(for_each('where(inside, values[{i}], 0.0)'))}"],
         "bounded(values)": [f"return {_tuple(within)}"],
         "added(first, second)": [f"return {_tuple(for_each('first[{i}] + second[{i}]'))}"],
+        "subtracted(first, second)": [f"return {_tuple(for_each('first[{i}] - second[{i}]'))}"],
+        "multiply_added(a, b, c)": [f"return {_tuple(for_each('fma(a[{i}], b[{i}], c[{i}])'))}"],
+        "flowed(start, inflow, weights)": [f"return {_tuple(inflows)}"],
         "diffused(start, centre, around, count, weights)": [f"return {_tuple(flows)}"],
-        "react(values, xi, constants, odd)": [
+        "react(values, xi, known, odd)": [
             *for_each("s0_{i} = values[{i}]"),
-            *for_each("c{i} = constants[{i}]", constants),
+            *for_each("c{i} = known[0][{i}]", constants),
+            *for_each("m{i} = known[1][{i}]", maps),
             *_reaction(system),
         ],
     }

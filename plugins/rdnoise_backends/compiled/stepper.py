@@ -10,9 +10,8 @@ import rdnoise as rd
 
 from ..tracing import coefficients
 from .feeds import feed_for, process_of
-from .gaussians import BLOCK
 from .lanes import WIDTH
-from .layout import aligned_zeros, layout
+from .layout import Layout, aligned_zeros
 from .loader import load_kernel
 from .printer import source_of
 
@@ -23,38 +22,35 @@ _MAX_VALUES_IN_LANES = 2_500_000
 
 
 def suits_lanes(system: rd.System) -> bool:
-    """Whether runs of this system are faster side by side. Noise that is new in each cell and step costs the same."""
+    """Whether its runs are faster side by side. In tissue, or under noise in each cell and step, they are not."""
     process = process_of(system)
     values = WIDTH * system.grid.size**2 * (len(system.state) + (0 if process.uniform else 1))
-    return (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
+    is_even = system.medium.even and not system.maps
+    return is_even and (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
 
 
 class CellStepper(rd.Stepper):
     """Runs that are stepped one after another, with neighbouring cells in a vector's lanes."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
-        self._grid = system.grid
         self._step = 0
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
-        shape = layout(system.grid, dtype, lanes_are_runs=False)
-        self.source = source_of(system, shape.vectors, False, self._feeds[0].form)
+        self._layouts = [Layout(system, draw, dtype, lanes_are_runs=False) for draw in draws]
+        self.source = source_of(system, self._layouts[0].vectors, False, self._feeds[0].form)
         self._advance = load_kernel(self.source, cached=cached)
         self._coefficients = np.repeat(coefficients(system, draws, dtype), WIDTH, axis=1)
-        row = len(system.state), shape.vectors * WIDTH
-        self._fields = aligned_zeros((len(draws), system.grid.size + 2, *row), dtype)
-        self._medium = aligned_zeros((BLOCK, *row), dtype), shape.neighbours, shape.spans
 
     def advance(self, steps: int) -> None:
-        for fields, feed, values in zip(self._fields, self._feeds, self._coefficients, strict=True):
+        for layout, feed, values in zip(self._layouts, self._feeds, self._coefficients, strict=True):
             for noise, first, stop in feed.chunks(self._step, self._step + steps):
-                self._advance(fields, *self._medium, values, noise, feed.key, feed.origin, first, stop)
+                self._advance(*layout.arguments, values, noise, feed.key, feed.origin, first, stop)
         self._step += steps
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
-        return self._fields[index, 1:-1, :, : self._grid.size].swapaxes(0, 1)[:, *window]
+        return self._layouts[index].fields[0, :, *window]
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
-        self.read(index)[...] = np.where(self._grid.inside, fields, 0)
+        self.read(index)[...] = np.where(self._layouts[index].inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
         self._feeds[index].move(x, y)
@@ -66,7 +62,6 @@ class RunStepper(rd.Stepper):
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         grid = system.grid
         process = process_of(system)
-        self._grid = grid
         self._dtype = dtype
         self._step = 0
         self._noises = [rd.Realisation(process, grid, draw.key, dtype) for draw in draws]
@@ -74,21 +69,17 @@ class RunStepper(rd.Stepper):
         self._frozen = None if process.uniform else aligned_zeros((grid.size, grid.size + 1, WIDTH), dtype)
         for index in range(len(draws)):
             self.move(index, 0, 0)
-        shape = layout(grid, dtype, lanes_are_runs=True)
-        self.source = source_of(system, shape.vectors, True, "uniform" if process.uniform else "stored")
+        self._layout = Layout(system, draws[0], dtype, lanes_are_runs=True)
+        self.source = source_of(system, self._layout.vectors, True, "uniform" if process.uniform else "stored")
         self._advance = load_kernel(self.source, cached=cached)
         spare = [rd.Draw(0.0)] * (WIDTH - len(draws))
         self._coefficients = coefficients(system, [*draws, *spare], dtype).T.flatten()
-        row = shape.vectors, len(system.state), WIDTH
-        self._fields = aligned_zeros((grid.size + 2, *row), dtype)
-        self._medium = aligned_zeros((BLOCK, *row), dtype), shape.neighbours, shape.spans
-        self._by_run = self._fields[1:-1, :-1].transpose(3, 2, 0, 1)
 
     def advance(self, steps: int) -> None:
         noise = self._uniform(steps) if self._frozen is None else self._frozen
         unused = (0, 0, 0, 0), (0, 0)  # the key and the origin, with which a kernel draws noise itself
         stop = self._step + steps
-        self._advance(self._fields, *self._medium, self._coefficients, noise[None], *unused, self._step, stop)
+        self._advance(*self._layout.arguments, self._coefficients, noise[None], *unused, self._step, stop)
         self._step = stop
 
     def _uniform(self, steps: int) -> NDArray[Any]:
@@ -102,10 +93,10 @@ class RunStepper(rd.Stepper):
         return taken
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
-        return self._by_run[index, :, *window]
+        return self._layout.fields[index, :, *window]
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
-        self._by_run[index] = np.where(self._grid.inside, fields, 0)
+        self._layout.fields[index] = np.where(self._layout.inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
         if self._frozen is not None:

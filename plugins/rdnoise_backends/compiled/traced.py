@@ -12,11 +12,13 @@ SIZE = 200
 VECTORS = 13
 LANES_ARE_RUNS = False
 VARIABLES = 2
+PLANES = 3
+DIRECTIONS = 2
 SWEEPS = False
 NOISE = "stored"
 
 STRIDE = VECTORS * WIDTH
-"""The distance from one variable to the next."""
+"""The distance from one variable to the next, and from one plane to the next."""
 
 
 @inline
@@ -43,6 +45,18 @@ def load_coefficients(table: Pointer, odd: int) -> tuple[Values, Values]:
 
 
 @inline
+def load_maps(planes: Pointer, at: int) -> Values:
+    """The constants of `react` that differ from cell to cell."""
+    return (load(planes, at),)
+
+
+@inline
+def load_links(planes: Pointer, at: int, direction: int) -> Values:
+    """Each variable's conductance in one direction. That of a variable that does not diffuse is never used."""
+    return load(planes, at + (1 + direction) * STRIDE), load(planes, at)
+
+
+@inline
 def zeroed(values: Values, inside: Vector) -> Values:
     return where(inside, values[0], 0.0), where(inside, values[1], 0.0)
 
@@ -59,12 +73,28 @@ def added(first: Values, second: Values) -> Values:
 
 
 @inline
+def subtracted(first: Values, second: Values) -> Values:
+    return first[0] - second[0], first[1] - second[1]
+
+
+@inline
+def multiply_added(first: Values, second: Values, third: Values) -> Values:
+    return fma(first[0], second[0], third[0]), fma(first[1], second[1], third[1])
+
+
+@inline
+def flowed(start: Values, inflow: Values, weights: Values) -> Values:
+    """`start`, plus what flows in through the links."""
+    return fma(weights[0], inflow[0], start[0]), start[1]
+
+
+@inline
 def diffused(start: Values, centre: Values, around: Values, count: Vector, weights: Values) -> Values:
     """`start`, plus the flow into the `centre` from −`count` neighbours whose sum is `around`."""
     return fma(weights[0], fma(count, centre[0], around[0]), start[0]), start[1]
 
 
 @inline
-def react(values: Values, xi: Vector, constants: Values, odd: int) -> Values:
-    """The values after the step's stages."""
-    return fma(constants[0], xi, values[0]), values[1]
+def react(values: Values, xi: Vector, known: tuple[Values, Values], odd: int) -> Values:
+    """The values after the step's stages. `known` holds the constants and the maps."""
+    return fma(known[0][0], xi, values[0]), fma(known[1][0], values[0], values[1])

@@ -44,7 +44,8 @@ def _passes(kind: _Kind, system: rd.System, draw: rd.Draw, dtype: str, cached: b
     """Whether one step changes fields between rest and excitation as NumPy's does. One cannot amplify rounding."""
     size = system.grid.size
     rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
-    start = (rest + span * np.random.default_rng(0).random((len(rest), size, size))).astype(dtype) * system.grid.inside
+    inside = system.tissue(draw.seed, draw.run).inside
+    start = (rest + span * np.random.default_rng(0).random((len(rest), size, size))).astype(dtype) * inside
     steppers = kind(system, [draw], dtype, cached), NumPyStepper(system, [draw], dtype)
     for stepper in steppers:
         stepper.write(0, start)

@@ -8,15 +8,21 @@ typedef float real;
 #define COEFFICIENTS 5
 #define DIFFUSES(variable) ((variable) == 0)
 #define SWEEPS 0
+#define PLANES 3
+#define DIRECTIONS 2
+#define FIRST_LINK(variable) 1
 #define BLOCK 4
 #define TILE 32
 #define BOUND(u) { if (u[1] < NUMBER(0.0)) u[1] = NUMBER(0.0); }
-#define REACT(u, xi, c, odd) { u[0] += c[0] * xi; }
+#define REACT(u, xi, c, maps, stride, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
 // </traced>
 
 // The side of the part of a tile that is still right after a block of steps.
 #define INNER (TILE - 2 * BLOCK)
 #define CELLS_PER_THREAD (TILE * TILE / THREADS)
+
+// The cells before and after a tile in memory, so that no neighbour is out of bounds.
+#define SPARE (TILE + 1)
 
 // The kinds of number that the kernel can draw by itself.
 #define NORMAL 1
@@ -94,27 +100,39 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
     return numbers;
 }
 
+// What flows into a cell of a tile through its links, whose planes lie `stride` apart and have rows of `pitch`.
+#define THROUGH(direction, x, y) \
+    (links[direction * stride] * (plane[at + y * TILE + x] - plane[at]) \
+     + links[direction * stride - y * pitch - x] * (plane[at - y * TILE - x] - plane[at]))
+#define INFLOW (THROUGH(0, 1, 0) + THROUGH(1, 0, 1) + (DIRECTIONS == 4 ? THROUGH(2, 1, 1) + THROUGH(3, (-1), 1) : 0))
+
 // Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
 // Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
-// `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the medium.
+// `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the tissue. It lies
+// `tissue_stride` apart from run to run. `planes` [run, plane, y, x] has a border of zeros about each plane.
 // Unless the noise is `drawn` here, it is read from `noise` with the three strides.
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
-    GLOBAL const int *neighbours, GLOBAL const int *corners, GLOBAL const real *noise, int tiles, int size,
-    int drawn, int start, int run_stride, int step_stride, int cell_stride, unsigned block, int begin, int end
+    GLOBAL const int *neighbours, GLOBAL const real *planes, GLOBAL const int *corners, GLOBAL const real *noise,
+    int tiles, int size, int tissue_stride, int drawn, int start, int run_stride, int step_stride, int cell_stride,
+    unsigned block, int begin, int end
 ) {
-    SHARED real plane[TILE * (TILE + 2)];  // with a spare row at each end, so that no neighbour is out of bounds
+    SHARED real plane[TILE * TILE + 2 * SPARE];
     const int run = GROUP / tiles, left = corners[2 * (GROUP % tiles)], top = corners[2 * (GROUP % tiles) + 1];
     const size_t area = (size_t)size * size, field = run * area * VARIABLES;
+    const int pitch = size + 2, stride = pitch * pitch;
     real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
     Numbers numbers[CELLS_PER_THREAD];
-    int cell[CELLS_PER_THREAD], count[CELLS_PER_THREAD];
+    int cell[CELLS_PER_THREAD], in_planes[CELLS_PER_THREAD], count[CELLS_PER_THREAD];
 
     UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
-    for (int at = THREAD; at < TILE; at += THREADS) plane[at] = plane[TILE * (TILE + 1) + at] = 0;
+    planes += (size_t)run * PLANES * stride + pitch + 1;
+    neighbours += (size_t)run * tissue_stride;
+    for (int at = THREAD; at < SPARE; at += THREADS) plane[at] = plane[SPARE + TILE * TILE + at] = 0;
     UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
         const int at = own * THREADS + THREAD, x = left + at % TILE, y = top + at / TILE;
         cell[own] = y * size + x;
+        in_planes[own] = y * pitch + x;
         count[own] = x >= 0 && x < size && y >= 0 && y < size ? neighbours[cell[own]] : -1;
         UNROLL for (int v = 0; v < VARIABLES; ++v)
             u[own][v] = count[own] < 0 ? 0 : before[field + v * area + cell[own]];
@@ -126,13 +144,18 @@ KERNEL void advance(
             if (!DIFFUSES(v)) continue;
             const real weight = step % 2 ? c[VARIABLES + v] : c[v];
             UNROLL for (int pass = 0; pass <= SWEEPS; ++pass) {
-                UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) plane[TILE + own * THREADS + THREAD] = u[own][v];
+                UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) plane[SPARE + own * THREADS + THREAD] = u[own][v];
                 BARRIER;
                 UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
                     // Cells outside hold 0 and are not counted, so nothing flows across the edge.
-                    const int at = TILE + own * THREADS + THREAD, along_y = count[own] / 4, along_x = count[own] % 4;
+                    const int at = SPARE + own * THREADS + THREAD, along_y = count[own] / 4, along_x = count[own] % 4;
                     const real beside = plane[at - 1] + plane[at + 1], above_and_below = plane[at - TILE] + plane[at + TILE];
-                    if (!SWEEPS) flow[own][v] = weight * (beside + above_and_below - (along_y + along_x) * u[own][v]);
+                    if (DIRECTIONS) {
+                        if (count[own] < 0) continue;
+                        GLOBAL const real *links = planes + (size_t)FIRST_LINK(v) * stride + in_planes[own];
+                        flow[own][v] = weight * INFLOW;
+                    }
+                    else if (!SWEEPS) flow[own][v] = weight * (beside + above_and_below - (along_y + along_x) * u[own][v]);
                     else if (count[own] < 0) continue;
                     else if (pass == 0) u[own][v] += weight * (above_and_below - along_y * u[own][v]);
                     else u[own][v] += weight * (beside - along_x * u[own][v]);
@@ -145,7 +168,7 @@ KERNEL void advance(
             const real xi = drawn ? of_step(numbers[own], step)
                 : noise[(size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride)];
             if (SWEEPS) BOUND(u[own])
-            REACT(u[own], xi, (c + 2 * VARIABLES), step % 2)
+            REACT(u[own], xi, (c + 2 * VARIABLES), (planes + in_planes[own]), (size_t)stride, step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
                 if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
             BOUND(u[own])

@@ -10,6 +10,7 @@ from sympy.printing.c import C99CodePrinter
 
 import rdnoise as rd
 
+from ..planes import first_links, plane_count
 from ..tracing import Expr, Stage, finite_bounds, step_of
 
 BLOCK = 4
@@ -32,6 +33,8 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
     ]
     lines = [f"const real s0_{index} = u[{index}];" for index in range(len(system.state))]
     lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
+    lines += [f"const real m{index} = maps[{index} * stride];" for index in range(len(step.maps))]
+    first_link = "".join(f"(variable) == {index} ? {first} : " for index, first in first_links(system).items())
     even, *odd = step.programs
     lines += ["if (odd) {", *_program(odd[0]), "} else {", *_program(even), "}"] if odd else _program(even)
     single = dtype == "float32"
@@ -42,10 +45,13 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
         f"#define COEFFICIENTS {2 * len(system.state) + len(step.constants)}",
         f"#define DIFFUSES(variable) ({' || '.join(diffusing) or 0})",
         f"#define SWEEPS {int(system.step.sweeps)}",
+        f"#define PLANES {plane_count(system)}",
+        f"#define DIRECTIONS {system.medium.directions}",
+        f"#define FIRST_LINK(variable) ({first_link}0)",
         f"#define BLOCK {BLOCK}",
         f"#define TILE {TILE}",
         f"#define BOUND(u) {{ {' '.join(bounds)} }}",
-        "#define REACT(u, xi, c, odd) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
+        "#define REACT(u, xi, c, maps, stride, odd) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
     ]
     template = "".join(files(__package__).joinpath(name).read_text("utf-8") for name in (preamble, "kernels.h"))
     return re.sub(r"(?<=// <traced>\n).*(?=\n// </traced>)", lambda _: "\n".join(traced), template, flags=re.DOTALL)

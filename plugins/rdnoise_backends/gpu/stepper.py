@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import rdnoise as rd
 
+from ..planes import plane_count, planes_of
 from ..tracing import coefficients
 from .devices import Buffer, Device
 from .feeds import feed_for
@@ -27,6 +28,7 @@ def batch_size(system: rd.System, device: Device) -> int:
     taps = len(weights or (1,))
     cells = (system.grid.size + taps - 1) ** 2
     values_per_cell = 3 * len(system.state) + 2 * BLOCK + 2  # three copies of the fields, and the noise's buffers
+    values_per_cell += plane_count(system) + 1
     needed = np.dtype(np.float64).itemsize * cells * values_per_cell
     free = device.memory()
     if needed > free:
@@ -61,8 +63,12 @@ class DeviceStepper(rd.Stepper):
         self._gathered = upload(zeros)
         self._places = upload(np.zeros(3 * len(draws), np.int32))
         self._coefficients = upload(coefficients(system, draws, dtype))
-        along_y, along_x = grid.neighbours_by_axis
-        self._neighbours = upload(np.where(grid.inside, 4 * along_y + along_x, -1).astype(np.int32))
+        tissues = [system.tissue(draw.seed, draw.run) for draw in (draws if system.medium.fibrosis else draws[:1])]
+        self._inside = np.broadcast_to([tissue.inside for tissue in tissues], (len(draws), grid.size, grid.size))
+        self._tissue_stride = grid.size**2 if len(tissues) > 1 else 0
+        self._neighbours = upload(np.array([_neighbour_codes(tissue) for tissue in tissues], np.int32))
+        planes = np.pad([planes_of(system, draw, dtype) for draw in draws], ((0, 0), (0, 0), (1, 1), (1, 1)))
+        self._planes = upload(planes if planes.size else np.zeros(1, dtype))
         corners = _tile_corners(grid)
         self._corners = upload(corners)
         self._tiles = len(corners)
@@ -87,12 +93,14 @@ class DeviceStepper(rd.Stepper):
             self._coefficients,
             feed.sources,
             self._neighbours,
+            self._planes,
             self._corners,
             feed.values,
         )
         noise = (feed.drawn, noise_start, *feed.strides)
         steps = (np.uint32(block), begin, end)
-        self._launch("advance", self._runs * self._tiles, *buffers, self._tiles, self._grid.size, *noise, *steps)
+        sizes = (self._tiles, self._grid.size, self._tissue_stride)
+        self._launch("advance", self._runs * self._tiles, *buffers, *sizes, *noise, *steps)
         self._now, self._next = self._next, self._now
 
     def read(self, index: int, window: Window = np.s_[:, :]) -> NDArray[Any]:
@@ -111,7 +119,7 @@ class DeviceStepper(rd.Stepper):
         return [fields[:, : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)]
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
-        values = np.broadcast_to(np.where(self._grid.inside, fields, 0), self._shape).astype(self._dtype)
+        values = np.broadcast_to(np.where(self._inside[index], fields, 0), self._shape).astype(self._dtype)
         self._queue.write(self._now, index * values.size, values)
 
     def move(self, index: int, x: int, y: int) -> None:
@@ -124,6 +132,11 @@ class DeviceStepper(rd.Stepper):
     def _launch(self, kernel: str, groups: int, *arguments: Buffer | np.generic | int) -> None:
         """Launch a kernel with this many groups of threads. Python's integers are passed as int32."""
         self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
+
+
+def _neighbour_codes(tissue: Any) -> NDArray[Any]:
+    along_y, along_x = tissue.neighbours_by_axis
+    return np.where(tissue.inside, 4 * along_y + along_x, -1)
 
 
 def _tile_corners(grid: rd.Grid) -> NDArray[Any]:

@@ -1,0 +1,37 @@
+"""An uneven medium as planes of numbers for a kernel: first the step's maps, and then the links' conductances."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import rdnoise as rd
+
+from .tracing import constant_values, step_of
+
+
+def first_links(system: rd.System) -> dict[int, int]:
+    """By the index of each variable that diffuses through links, its first plane. Most variables share theirs."""
+    medium = system.medium
+    starts: dict[str | None, int] = {}
+    firsts = {}
+    for index, (symbol, variable) in enumerate(zip(system.state, system.variables, strict=True)):
+        if variable.diffusion and medium.directions:
+            owner = symbol.name if symbol.name in medium.diffusivities else None
+            firsts[index] = starts.setdefault(owner, len(step_of(system).maps) + len(starts) * medium.directions)
+    return firsts
+
+
+def plane_count(system: rd.System) -> int:
+    return len(step_of(system).maps) + len(set(first_links(system).values())) * system.medium.directions
+
+
+def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
+    """One run's planes [plane, y, x]."""
+    size = system.grid.size
+    planes = constant_values(system, step_of(system).maps, draw)
+    tissue = system.tissue(draw.seed, draw.run)
+    for variable in {first: index for index, first in first_links(system).items()}.values():
+        planes.extend(tissue.links(system.state[variable].name))
+    with np.errstate(over="ignore"):
+        return np.array(planes, dtype).reshape(-1, size, size)

@@ -1,0 +1,94 @@
+"""From the runs in a store to each level's estimates."""
+
+import collections
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..interfaces.estimator import Estimate, Estimator, Tracks
+from ..interfaces.fate import Fate
+from ..runtime.arrays import Array
+from ..storage.store import Store
+from ..storage.store_format import IN_TISSUE
+from .result import Level
+from .rounding import without_rounding
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The first `runs` runs of a store's levels, as one estimator sees them."""
+
+    store: Store
+    runs: int
+    estimator: Estimator
+
+    def kept(self, sigma: float) -> Array:
+        return np.flatnonzero(self.store.status(sigma, self.runs) == Fate.KEPT)
+
+    def level(self, sigma: float, unsteadiness: Array | float = 0.0) -> Level:
+        """The estimates of one level. `unsteadiness` is a part of every run's angle that is not due to noise."""
+        store = self.store
+        status = store.status(sigma, self.runs)
+        fates = dict(collections.Counter(Fate(code).words for code in np.sort(status[status > Fate.KEPT])))
+        kept = np.flatnonzero(status == Fate.KEPT)
+        speeds = np.full(len(status), np.nan)
+        finished = int(np.count_nonzero(status))
+        if not len(kept):
+            return Level(sigma, math.nan, math.nan, finished, fates, 0.0, {}, None, tuple(speeds.tolist()))
+
+        tracks = store.tracks(sigma, kept)
+        tracks = replace(tracks, angle=tracks.angle - unsteadiness, noise=tracks.noise if sigma else None)
+        estimates = dict(self.estimator.estimate(tracks))
+        omega = _between_runs(estimates.pop("omega", Estimate()), tracks)
+        speeds[kept] = self.estimator.speeds(tracks)
+        # Frozen noise and fibrosis pin a spiral, and part the runs in proportion to time. That is no diffusion.
+        diffuses = sigma > 0 and store.memory < math.inf and not store.has_patterns
+        # A diffusion is rounding if it vanishes even beside one that spreads the runs by 0.001 radians or cells.
+        least_spreads = {"phase_diffusion": 1e-3, "tip_diffusion": 1e-3 * store.attributes["study"]["dx"]}
+        for name in estimates.keys() & least_spreads.keys():
+            rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
+            estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
+        return Level(
+            sigma,
+            omega.value,
+            omega.stderr,
+            finished,
+            fates,
+            unclear=float(store.of_kept_runs("unclear", sigma, kept).mean()),
+            estimates=estimates,
+            remark=self.estimator.remark(tracks) if sigma else None,
+            speeds=tuple(speeds.tolist()),
+            **{name: int(store.of_kept_runs(name, sigma, kept).sum()) for name in IN_TISSUE if store.is_tissue},
+        )
+
+    def shifts_within_patterns(self, sigma: float, omega0: float) -> tuple[Estimate, Array]:
+        """The mean change of speed from a pattern's run with no noise, and each pattern's own, or NaN."""
+        both = np.intersect1d(self.kept(0.0), self.kept(sigma))
+        shifts = np.full(min(self.runs, self.store.length("run")), np.nan)
+        if not len(both):
+            return Estimate(), shifts
+        noisy, quiet = (self.store.tracks(each, both) for each in (sigma, 0.0))
+        # An estimator expects a spiral that turns, so each pattern is given the same speed with no noise.
+        tracks = replace(noisy, angle=noisy.angle - quiet.angle + omega0 * noisy.time)
+        omega = _between_runs(self.estimator.estimate(tracks)["omega"], tracks)
+        shifts[both] = self.estimator.speeds(tracks) - omega0
+        return replace(omega, value=omega.value - omega0), shifts
+
+
+def _between_runs(omega: Estimate, tracks: Tracks) -> Estimate:
+    if len(tracks.angle) == 1:  # one run says nothing of the spread between runs
+        return replace(omega, stderr=math.nan)
+    if np.all(tracks.angle == tracks.angle[0]):  # what is left of the spread is rounding
+        return replace(omega, stderr=0.0)
+    return omega
+
+
+def correlation_of_means(samples: Array) -> Array:
+    """That between the means of the rows of `samples` [level, pattern], in which NaN marks a missing pattern."""
+    deviations = np.nan_to_num(samples - np.nanmean(samples, axis=1, keepdims=True))
+    lengths = np.linalg.norm(deviations, axis=1, keepdims=True)
+    directions = deviations / np.where(lengths > 0, lengths, 1)
+    correlation: Array = directions @ directions.T
+    np.fill_diagonal(correlation, 1)
+    return correlation

@@ -1,0 +1,69 @@
+"""What makes a medium uneven: scars, fibres, fibrosis, and parameters that vary. It stays fixed in space."""
+
+import functools
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..runtime.arrays import Array
+from .textures import Fibrosis
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Medium:
+    """Maps [y, x] over a grid. The default has none, and is even. Two media with the same content are equal."""
+
+    conductivity: Array | None = None
+    """From 0 where there is no tissue to 1 where it is healthy."""
+
+    fibres: Array | None = None
+    """Their direction, in degrees from +x towards +y."""
+
+    anisotropy: float = 1.0
+    """How many times slower diffusion is across the fibres than along them."""
+
+    fibrosis: Fibrosis | None = None
+
+    parameters: Mapping[str, Array] = field(default_factory=dict)
+    """The values of each parameter that varies, by its name."""
+
+    diffusivities: Mapping[str, Array] = field(default_factory=dict)
+    """By a variable's name, the factor by which those parameters change its diffusion."""
+
+    @property
+    def even(self) -> bool:
+        return not (self.shapes_diffusion or self.parameters)
+
+    @property
+    def shapes_diffusion(self) -> bool:
+        """Whether diffusion differs from that of an even medium."""
+        return self.conductivity is not None or self.fibrosis is not None or self.directions > 0
+
+    @functools.cached_property
+    def directions(self) -> int:
+        """In how many directions its links have conductances: 2 along the axes, or 4 with the diagonals.
+
+        It is 0 if cells are only there or not, so that each link between two neighbours has the conductance 1.
+        """
+        if self.fibres is not None and self.anisotropy != 1:
+            return 4 if (self.fibres % 90).any() or np.ptp(self.fibres % 180) else 2
+        is_graded = self.conductivity is not None and not np.isin(self.conductivity, (0, 1)).all()
+        return 2 if is_graded or self.diffusivities else 0
+
+    def without_fibrosis(self) -> "Medium":
+        """The same medium with a share of 0, which is still measured as tissue."""
+        return replace(self, fibrosis=self.fibrosis and replace(self.fibrosis, share=0.0))
+
+    @functools.cached_property
+    def _content(self) -> tuple[object, ...]:
+        maps = [("", self.conductivity), ("", self.fibres), *self.parameters.items(), *self.diffusivities.items()]
+        digests = ((name, each is not None and hashlib.sha256(each.tobytes()).digest()) for name, each in maps)
+        return self.anisotropy, self.fibrosis, *digests
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Medium) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)

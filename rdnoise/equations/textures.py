@@ -1,0 +1,70 @@
+"""Fibrosis: a random pattern of cells that are taken out of the tissue. Stores rely on it, so it must never change."""
+
+import hashlib
+import math
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Array, Mask
+from .grid import Grid
+from .rng import Key, normals
+
+
+@dataclass(frozen=True)
+class Fibrosis:
+    """A `share` of the tissue, in grains, patches or strands that are `length` long."""
+
+    share: float
+    texture: str
+    length: float
+
+    def pattern(self, grid: Grid, tissue: Mask, fibres: Array | None, seed: int, run: int) -> Mask:
+        """The cells that one run lacks: those with the lowest random scores. So a higher share contains a lower."""
+        count = round(self.share * np.count_nonzero(tissue))
+        if count == 0:
+            return np.zeros_like(tissue)
+        key: Key = struct.unpack("<4I", hashlib.sha256(f"{seed}/fibrosis/{run}".encode()).digest()[:16])
+        cells = self.length / grid.dx
+        if self.texture == "diffuse":
+            scores = _grains(key, grid.size, max(1, round(cells)))
+        elif self.texture == "patchy":
+            scores = _patches(key, grid.size, cells)
+        else:
+            scores = _strands(key, grid.size, cells, 0.0 if fibres is None else fibres)
+        return np.asarray(tissue & (scores <= np.partition(scores[tissue], count - 1)[count - 1]))
+
+
+def _grains(key: Key, size: int, side: int) -> Array:
+    """Independent scores for squares of `side` cells, counted from the middle of the medium."""
+    squares = (np.arange(size) - size // 2) // side
+    return np.asarray(normals(key, squares, squares[:, None], 0)[0])
+
+
+def _patches(key: Key, size: int, length: float) -> Array:
+    """Scores with the correlation exp(−r²/2L²), where L is `length` cells."""
+    from scipy.ndimage import gaussian_filter
+
+    margin = math.ceil(3 * length)
+    smooth = gaussian_filter(_grains(key, size + 2 * margin, 1), length / math.sqrt(2))
+    return np.asarray(smooth[margin:-margin, margin:-margin])
+
+
+def _strands(key: Key, size: int, length: float, degrees: Array | float) -> Array:
+    """Each cell takes the lowest score on a line through it, so a low score marks a strand along the fibres."""
+    from scipy.special import log_ndtr
+
+    margin = math.ceil(length / 2) + 1
+    seeds = _grains(key, size + 2 * margin, 1)
+    along = np.array([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))])
+    nearer_axis = np.abs(along).max(axis=0)
+    cells_in_line = np.maximum(1, np.rint(length * nearer_axis))
+    rows, columns = np.indices((size, size)) + margin
+    lowest = np.full((size, size), np.inf)
+    for place in range(int(cells_in_line.max())):
+        steps = np.minimum(place, cells_in_line - 1) - cells_in_line // 2
+        down, across = np.rint(steps * along / nearer_axis).astype(int)
+        lowest = np.minimum(lowest, seeds[rows + down, columns + across])
+    # A slanted line has fewer cells. The chance of a score this low is the same measure in every direction.
+    return np.asarray(-cells_in_line * log_ndtr(-lowest))

@@ -1,0 +1,99 @@
+"""One run's medium, as cells and the links between them. `docs/tissue.md` has the method."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Array, Mask
+from .grid import Grid, neighbours_by_axis
+from .medium import Medium
+
+
+@dataclass(frozen=True)
+class Tissue:
+    """A medium on its grid, with the pattern of fibrosis that belongs to a `seed` and a `run`."""
+
+    grid: Grid
+    medium: Medium
+    seed: int = 0
+    run: int = 0
+
+    @functools.cached_property
+    def before_fibrosis(self) -> Mask:
+        """The cells that are tissue in every run, but for fibrosis."""
+        conductivity = self.medium.conductivity
+        return self.grid.inside if conductivity is None else self.grid.inside & (conductivity > 0)
+
+    @functools.cached_property
+    def inside(self) -> Mask:
+        """The cells that are stepped."""
+        cells = self.before_fibrosis
+        if fibrosis := self.medium.fibrosis:
+            return cells & ~fibrosis.pattern(self.grid, cells, self.medium.fibres, self.seed, self.run)
+        return cells
+
+    @property
+    def conductivity(self) -> Array:
+        """From 0 where there is no tissue to 1 where it is healthy."""
+        return np.where(self.inside, 1.0 if self.medium.conductivity is None else self.medium.conductivity, 0.0)
+
+    @property
+    def neighbours_by_axis(self) -> Array:
+        """How many of each cell's four neighbours are tissue, along y and along x: [axis, y, x]."""
+        return neighbours_by_axis(self.inside)
+
+    def links(self, variable: str) -> Array:
+        """The conductances [direction, y, x] for the variable of this name, in the medium's `directions`.
+
+        They link the cell (x, y) to (x + 1, y), (x, y + 1), (x + 1, y + 1) and (x − 1, y + 1). Through each, the cell
+        gains w·conductance·(neighbour − cell) in a step, and the neighbour loses as much.
+        """
+        medium = self.medium
+        conductivity = np.pad(self.conductivity * medium.diffusivities.get(variable, 1), 1)
+        degrees = np.zeros_like(conductivity) if medium.fibres is None else np.pad(medium.fibres, 1, "edge")
+        links = _links(conductivity, _resistivity(degrees, conductivity > 0, medium.anisotropy))
+        return links[: max(2, medium.directions), 1:-1, 1:-1]
+
+
+def _resistivity(degrees: Array, inside: Mask, anisotropy: float) -> Array:
+    """The parts xx, yy and xy of the inverse of the diffusion tensor, in each square between four cells."""
+    doubled = np.where(inside, np.exp(2j * np.radians(degrees)), 0)  # a fibre has no head and no tail
+    mean = doubled[:-1, :-1] + doubled[:-1, 1:] + doubled[1:, :-1] + doubled[1:, 1:]
+    angle = np.angle(mean) / 2
+    sine, cosine = np.sin(angle), np.cos(angle)
+    return np.array(
+        [1 + (anisotropy - 1) * sine**2, 1 + (anisotropy - 1) * cosine**2, (1 - anisotropy) * sine * cosine]
+    )
+
+
+def _links(conductivity: Array, resistivity: Array) -> Array:
+    """Linear finite elements on two triangles in each square, which is cut along the diagonal nearer the fibres.
+
+    A triangle that lacks one leg conducts along the other as if no current could cross it, which is the condition at a
+    slanted edge. No triangle's energy is negative or above the even medium's, so the same time step is stable.
+    """
+    xx, yy, xy = resistivity
+    along_x = _in_series(conductivity[:, :-1], conductivity[:, 1:])
+    along_y = _in_series(conductivity[:-1], conductivity[1:])
+    links = np.zeros((4, *conductivity.shape))
+    low, high = np.s_[:-1], np.s_[1:]
+    for rows in (low, high):
+        for columns in (low, high):  # the triangle with its right angle in this corner of the square
+            rises = rows != columns
+            is_used = (xy < 0) == rises
+            fx, fy = along_x[rows], along_y[:, columns]
+            weaker, stronger = np.minimum(fx, fy), np.maximum(fx, fy)
+            ratio = np.divide(weaker, stronger, out=np.zeros_like(fx), where=stronger > 0)
+            scale = is_used / 2 / (xx * yy - xy**2 * ratio)
+            diagonal = scale * np.abs(xy) * weaker
+            links[0, rows, :-1] += scale * yy * fx - diagonal
+            links[1, :-1, columns] += scale * xx * fy - diagonal
+            links[2 if rises else 3, :-1, low if rises else high] += diagonal
+    return links
+
+
+def _in_series(first: Array, second: Array) -> Array:
+    """The conductance between the centres of two cells with these conductivities."""
+    total = first + second
+    return np.asarray(np.divide(2 * first * second, total, out=np.zeros_like(total), where=total > 0))

@@ -1,0 +1,64 @@
+"""An uneven medium in a store: its maps on the grid, and the images and arrays that they were made from."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..equations.grid import Grid
+from ..equations.medium import Medium
+from ..equations.textures import Fibrosis
+from ..equations.tissue import Tissue
+from ..problem.map_files import Map
+from ..runtime.arrays import Array
+from .groups import NamedArrays
+from .store import Store
+
+_PARAMETER = "parameter_"
+_SOURCE = "source_"
+
+
+def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[dict[str, Any], NamedArrays]:
+    """The store's attribute `medium`, and its arrays."""
+    maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
+    maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
+    arrays: dict[str, tuple[tuple[str, ...], Array]] = {
+        name: (("y", "x"), values) for name, values in maps.items() if values is not None
+    }
+    for option, source in sources.items():
+        arrays[_SOURCE + option] = (f"{option}_row", f"{option}_column"), source.values
+    facts = {
+        "anisotropy": medium.anisotropy,
+        "fibrosis": medium.fibrosis and asdict(medium.fibrosis),
+        "arrays": list(arrays),
+        "sources": {option: source.digest for option, source in sources.items()},
+    }
+    return facts, arrays
+
+
+def stored_tissue(store: Store, run: int | None) -> Tissue:
+    """One run's tissue, or with None what all runs share. It is for looking at, and has no diffusivities."""
+    study = store.attributes["study"]
+    grid = Grid(store.length("x"), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"])
+    facts = store.attributes.get("medium")
+    if facts is None:
+        return Tissue(grid, Medium())
+    maps = {name: store.complete(name) for name in facts["arrays"] if not name.startswith(_SOURCE)}
+    medium = Medium(
+        conductivity=maps.pop("conductivity", None),
+        fibres=maps.pop("fibres", None),
+        anisotropy=facts["anisotropy"],
+        fibrosis=Fibrosis(**facts["fibrosis"]) if facts["fibrosis"] and run is not None else None,
+        parameters={name.removeprefix(_PARAMETER): values for name, values in maps.items()},
+    )
+    return Tissue(grid, medium, study["seed"], run or 0)
+
+
+def stored_source(store: Store, option: str, path: str) -> Map:
+    """The store's copy of the file that an option named, which is gone from `path`."""
+    note = f"{path} is not there, so the copy in {store.path} is used."
+    source = Map(path, np.asarray(store.read(_SOURCE + option), float), (note,))
+    if source.digest != store.attributes["medium"]["sources"][option]:
+        raise store.damaged(_SOURCE + option)
+    return source

@@ -1,0 +1,54 @@
+"""Lets a study go on after a file of its medium has gone, with the copy that its store keeps."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from ..problem.map_files import Map
+from ..problem.media import map_options
+from ..problem.options import Options
+from ..runtime.errors import InputError, RdnoiseError
+from ..storage.store import Store
+from ..storage.store_format import read_attributes
+from ..storage.stored_medium import stored_source
+
+_Options = TypeVar("_Options", bound=Options)
+
+
+def with_stored_maps(options: _Options, out: str | os.PathLike[str] | None) -> _Options:
+    """The options, with a copy for each file that is missing, from the store or folder `out` or else from one here."""
+    for option, given in map_options(options).items():
+        if isinstance(given, Map) or Path(given).exists():
+            continue
+        path = os.path.abspath(given)  # noqa: PTH100
+        stores = dict(_stores_with(option, Path(path), out))
+        if len(stores) > 1:
+            raise InputError(f"there is no file {given}, and stores hold different copies of it. Name one with --out.")
+        for store in stores.values():
+            copy = stored_source(Store(store), option, path)
+            if hasattr(options, option):
+                options = replace(options, **{option: copy})  # type: ignore[arg-type]
+            else:
+                options = replace(options, parameters={**options.parameters, option.removeprefix("parameter_"): copy})
+    return options
+
+
+def _stores_with(option: str, path: Path, out: str | os.PathLike[str] | None) -> Iterator[tuple[str, Path]]:
+    """Each store whose last request gave this option that file, after the digest of its copy.
+
+    A store that the user has named may have come from another folder, so there the file's name is enough.
+    """
+    folder = Path(out or "")
+    for store in itertools.chain([folder], sorted(folder.glob("*.zarr")), () if out else folder.glob("*/*.zarr")):
+        try:
+            attributes = read_attributes(store)
+        except (RdnoiseError, OSError):
+            continue
+        if digest := attributes.get("medium", {}).get("sources", {}).get(option):
+            study = attributes["study"]
+            named = Path(str(study.get(option) or study["parameters"].get(option.removeprefix("parameter_"))))
+            if named == path or (out and named.name == path.name):
+                yield digest, store

@@ -1,0 +1,185 @@
+"""The options and files that describe tissue."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy.io import savemat
+
+import rdnoise as rd
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
+from workbench import refusal, stepped
+
+PICTURE = np.full((80, 80), 255, np.uint8)
+PICTURE[10:20, 50:70] = 0  # at the top right
+PICTURE[60:70, 10:30] = 51
+
+EXPECTED = np.ones((40, 40))
+EXPECTED[30:35, 25:35] = 0
+EXPECTED[5:10, 5:15] = 0.2
+
+
+def problem_of(**options):
+    return Problem.of(Options("barkley", **{"size": 40, "shape": "square", "backend": "numpy"} | options))
+
+
+def turned(path):
+    exif = Image.Exif()
+    exif[0x0112] = 6  # a camera's mark for "turn me"
+    Image.fromarray(np.rot90(PICTURE)).save(path, exif=exif)
+
+
+SAVERS = {
+    "grey.png": lambda path: Image.fromarray(PICTURE).save(path),
+    "RGB.PNG": lambda path: Image.fromarray(PICTURE).convert("RGB").save(path),
+    "palette.gif": lambda path: Image.fromarray(PICTURE).convert("P").save(path),
+    "clear.png": lambda path: Image.fromarray(
+        np.uint8([PICTURE | 255 * (PICTURE == 0), 255 * (PICTURE > 0)]).transpose(1, 2, 0)
+    ).save(path),
+    "deep.png": lambda path: Image.fromarray(PICTURE * np.uint16(16)).save(path),
+    "float.tif": lambda path: Image.fromarray(PICTURE / np.float32(7)).save(path),
+    "wide.bmp": lambda path: Image.fromarray(PICTURE.repeat(2, axis=1)).save(path),
+    "turned.png": turned,
+    "array.npy": lambda path: np.save(path, np.where(EXPECTED > 0, EXPECTED, np.nan)),
+    "array.npz": lambda path: np.savez(path, any=3 * EXPECTED),
+    "array.mat": lambda path: savemat(path, {"dx": 0.3, "mask": EXPECTED}),
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+def test_a_map_reads_the_same_however_it_was_saved_with_an_images_top_at_high_y(name):
+    SAVERS[name](name)
+    problem = problem_of(tissue=name)
+    np.testing.assert_allclose(problem.system.tissue().conductivity, EXPECTED, atol=1e-6)
+    assert any("stretched" in note for note in problem.notes) == (name == "wide.bmp")
+
+
+def test_a_medium_is_known_by_its_content():
+    np.save("a.npy", EXPECTED)
+    keys = [problem_of(tissue=each).identity.runs for each in ("a.npy", Path("a.npy"), EXPECTED, EXPECTED.T)]
+    assert keys[0] == keys[1] == keys[2] != keys[3]
+    assert problem_of(fibres=30, anisotropy=2).identity.runs != problem_of(fibres=60, anisotropy=2).identity.runs
+
+
+def test_fibres_are_averaged_as_directions_with_no_head():
+    angles = np.tile([[179.0, 3.0], [1.0, -179.0]], (40, 40))
+    np.testing.assert_allclose(problem_of(fibres=angles, anisotropy=2).system.medium.fibres, 1)
+
+
+def test_likely_mistakes_in_a_map_get_a_note():
+    assert any("invert" in note for note in problem_of(tissue=np.pad(np.ones((20, 20)), 10)).notes)
+    assert any("radians" in note for note in problem_of(fibres=np.pi * EXPECTED, anisotropy=2).notes)
+
+
+def test_formulas_use_each_other_and_the_start_has_their_values_at_the_tip():
+    problem = problem_of(parameters={"b": "a/16", "a": "a*(1+x/100)", "eps": "1/40"}, tip_at="2, 0")
+    maps = problem.system.medium.parameters
+    np.testing.assert_allclose(maps["b"][7], 0.05 * (1 + problem.system.grid.axis / 100))
+    assert vars(problem.model) == pytest.approx({"a": 0.816, "b": 0.051, "eps": 0.025, "delta": 0.01})
+    assert sorted(maps) == ["a", "b"]
+
+
+def test_a_models_own_names_win():
+    class Named(rd.Model):
+        grid = rd.Grid(size=20, dx=0.3, dt=0.002)
+        x: float = 2.0
+        k: float = 1.0
+
+        def variables(self):
+            return dict.fromkeys("uy", rd.Variable(diffusion=1, rest=0, excited=1))
+
+        def reaction(self, u, y):
+            return -self.k * u, -self.x * y
+
+    problem = Problem.of(Options(Named, "temporal:x*y", parameters={"k": "3*x"}))
+    assert (problem.model.k, problem.system.maps) == (6, {})
+    with pytest.raises(rd.InputError, match="y is a variable of this model"):
+        Problem.of(Options(Named, parameters={"k": "y"}))
+
+
+@pytest.mark.parametrize("scheme", ["euler", "split"])
+def test_a_coupling_in_x_acts_only_where_it_is_not_zero(scheme):
+    noisy, quiet = (
+        stepped("barkley", "temporal:maximum(x,0)*u", sigma, 0.5, 1, size=41, scheme=scheme, backend="numpy")[0, 0, 20]
+        for sigma in (0.1, 0)
+    )
+    np.testing.assert_allclose(noisy[:21], quiet[:21], atol=1e-15)
+    assert np.abs(noisy - quiet)[21:].min() > 1e-6
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--scar 40,0,2", "covers no cell"),
+        ("--scar 0,0,0.01", "covers no cell"),
+        ("--scar 0,0,50", "leave 0 cells"),
+        ("--scar 0,0", "Write X,Y,R"),
+        ("--scar 0,0,-1", "above 0"),
+        ("--scar -20,0,25", "outside the tissue"),
+        ("--tip-at 29,29", "outside the tissue"),
+        ("--tissue colour.png", "in colour"),
+        ("--tissue black.png", "no tissue"),
+        ("--tissue inverted.png", "invert"),
+        ("--tissue nowhere.png", "no file"),
+        ("--tissue text.csv", "A map is a grey image"),
+        ("--tissue cube.npy", "shape (2, 2, 2)"),
+        ("--tissue objects.npy", "cannot read"),
+        ("--tissue negative.npy", "negative"),
+        ("--tissue huge.png", "4096 a side"),
+        ("--fibres 30", "Add --anisotropy"),
+        ("--anisotropy 0.5", "1 to 100"),
+        ("--fibrosis 0.45", "no wave can cross"),
+        ("--fibrosis 10", "10% or 0.1"),
+        ("--texture patchy", "Add --fibrosis"),
+        ("--fibrosis 0.1 --texture-length 0.01", "from a cell"),
+        ("--fibrosis 0.1 --follow", "fixed in space"),
+        ("--noise temporal:x --sigma 0.1 --follow", "fixed in space"),
+        ("--noise temporal:log(x) --sigma 0.1", "undefined somewhere"),
+        ("--tip-at 1,1 --follow", "no meaning"),
+        ("--scar 0,0,1 --scheme split", "--scheme euler"),
+        ("-p eps=0.02-0.00066*x", "unstable for the kinetics there"),
+        ("-p delta=0.01+x*x", "is unstable for dx"),
+        ("-p delta=0.01+x", "0 or more everywhere"),
+        ("-p a=sqrt(x)", "no finite value at x = "),
+        ("-p a=0,7", "one number, formula or file"),
+        ("-p a=b+x -p b=a", "use each other"),
+        ("-p c=x", "no parameter called 'c'"),
+        ("-p a=u", "no variable or parameter called 'u'"),
+    ],
+)
+def test_bad_tissue_is_refused(arguments, words):
+    Image.new("RGB", (9, 9), "red").save("colour.png")
+    Image.new("L", (9, 9)).save("black.png")
+    Image.new("1", (5000, 2)).save("huge.png")
+    Image.fromarray(PICTURE == 0).save("inverted.png")
+    Path("text.csv").write_text("1,1\n1,0\n")
+    for name, values in {"cube": np.ones((2, 2, 2)), "objects": np.array([[None]]), "negative": -EXPECTED}.items():
+        np.save(name, values)
+    assert words in refusal("simulate", "barkley", *arguments.split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("theory barkley --scar 0,0,1", "does not support tissue"),
+        ("theory barkley --noise temporal:x", "does not support varying-coupling"),
+        ("converge barkley -p a=0.8+x/1000", "needs an even medium"),
+        ("study barkley --scar 0,0,1", "needs a noise"),
+        ("study barkley --fibrosis 0.1 --sigma 0.1", "there is none"),
+        ("study barkley --fibrosis 0.1 --precision 2%", "no noise"),
+        ("study barkley --fibrosis 0.1 --vary fibrosis=0:0.2:3", "both set"),
+    ],
+)
+def test_what_does_not_apply_is_refused(arguments, words):
+    assert words in refusal(*arguments.split())
+
+
+def test_fast_keeps_the_medium_and_its_grid():
+    problem = Problem.of(Options("barkley", "spatiotemporal:additive", fibrosis=0.1, fast=True))
+    assert (problem.options.follow, problem.system.scheme, problem.options.distribution) == (
+        False,
+        "euler",
+        "eight-point",
+    )
