@@ -36,7 +36,7 @@ def briefly(monkeypatch):
 
     def shorten(study):
         if study.runs > 2 and study.duration is None:
-            levels = {} if study.sigma else {"sigma_max": 0.01, "levels": 2}
+            levels = {} if study.sigma or not study.noise else {"sigma_max": 0.01, "levels": 2}
             vars(study).update(duration=12, **levels)
         vars(study).update(runs=2)
         check(study)

@@ -40,7 +40,7 @@ def main(python):
         if python:
             contenders["Finitewave in fibrosis"] = finitewave(stack, python, protocols["fibrosis"])
         times = best_of_turns(contenders)
+    if python:
+        print(f"rdnoise is {times['Finitewave in fibrosis'] / times['fibrosis']:.1f}× as fast as Finitewave.")
     for name, time in times.items():
-        print(
-            f"{name}: {1e6 * time:.1f} µs a step, {time / times['even']:.2f}× even, {time / times['fibrosis']:.2f}× fibrosis"
-        )
+        print(f"{name}: {1e6 * time:.1f} µs a step, {time / times['even']:.2f}× even")
