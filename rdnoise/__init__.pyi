@@ -25,6 +25,7 @@ from .interfaces.estimator import Estimator as Estimator
 from .interfaces.estimator import Tracks as Tracks
 from .interfaces.hooks import hookimpl as hookimpl
 from .interfaces.model import Model as Model
+from .interfaces.model_reader import ModelReader as ModelReader
 from .interfaces.noise import Noise as Noise
 from .interfaces.noise import NoiseSetting as NoiseSetting
 from .interfaces.predictor import Prediction as Prediction
@@ -51,5 +52,6 @@ from .workflows.simulation import Simulation as Simulation
 from .workflows.study import Study as Study
 from .workflows.sweep import Sweep as Sweep
 from .workflows.theory import Theory as Theory
+from .workflows.wave import Wave as Wave
 
 __version__: str

@@ -23,6 +23,7 @@ from rdnoise.workflows.recipes import match_recipe
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "rdnoise"]
 NINE = {entry.study.noise: entry.study.sigma_max for entry in rd.plugins().find("recipe", "paper")().studies()}
+LUO_RUDY = ROOT / "examples" / "luo_rudy.mmt"
 SMALL = ["--size", "64", "--duration", "10"]
 
 
@@ -72,7 +73,7 @@ def contents(folder):
 
 def _quiet(arguments):
     """The arguments with --no-report, where the command has it, because figures take seconds."""
-    has_report = arguments[0] in ("study", "simulate", "track", "extrapolate")
+    has_report = arguments[0] in ("study", "simulate", "track", "extrapolate", "wave")
     return [*arguments, "--no-report"] if has_report else arguments
 
 

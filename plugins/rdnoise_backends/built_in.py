@@ -4,17 +4,13 @@ from collections.abc import Set
 
 import rdnoise as rd
 
+_OF_THE_STEP = {"bounds", "split", "rush-larsen", "tissue"}
+_OF_THE_NOISE = {"eight-point", "shared-path", "varying-coupling", "several-sources", "channels"}
+
 
 class BuiltInBackend(rd.Backend):
-    """A backend that supports every feature of the equations."""
+    """A backend that supports every feature of the equations. A line of cells is too small for a device."""
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        return super().supported_features() | {
-            "bounds",
-            "split",
-            "eight-point",
-            "shared-path",
-            "tissue",
-            "varying-coupling",
-        }
+        return super().supported_features() | _OF_THE_STEP | _OF_THE_NOISE | (set() if cls.accelerated else {"line"})

@@ -28,10 +28,9 @@ def plane_count(system: rd.System) -> int:
 
 def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
     """One run's planes [plane, y, x]."""
-    size = system.grid.size
     planes = constant_values(system, step_of(system).maps, draw)
     tissue = system.tissue(draw.seed, draw.run)
     for variable in {first: index for index, first in first_links(system).items()}.values():
         planes.extend(tissue.links(system.state[variable].name))
     with np.errstate(over="ignore"):
-        return np.array(planes, dtype).reshape(-1, size, size)
+        return np.array(planes, dtype).reshape(-1, *tissue.inside.shape)

@@ -64,22 +64,25 @@ class NumPyStepper(rd.Stepper):
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
         grid = system.grid
-        forcing = system.forcing
         self._system = system
         self._constants = [
             {symbol: np.array(value, dtype) for symbol, value in system.constants(draw.sigma).items()} for draw in draws
         ]
-        self._noises = [rd.Realisation(forcing.process, grid, draw.key, dtype) if forcing else None for draw in draws]
+        self._noises = [
+            [rd.Realisation(each.process, grid, draw.key_of(index), dtype) for index, each in enumerate(system.sources)]
+            for draw in draws
+        ]
         self._stencils = [_Stencil(system, draw, dtype) for draw in draws]
-        self._padded = np.zeros((len(draws), len(system.state), grid.size + 2, grid.size + 2), dtype)
+        self._padded = np.zeros((len(draws), len(system.state), grid.rows + 2, grid.size + 2), dtype)
         self._steps = 0
 
     def advance(self, steps: int) -> None:
         runs = zip(self._padded, self._stencils, self._constants, self._noises, strict=True)
         with np.errstate(all="ignore"):  # a run that diverges shows it in its fields
-            for padded, stencil, constants, noise in runs:
+            for padded, stencil, constants, noises in runs:
                 for step in range(self._steps, self._steps + steps):
-                    values = constants | {self._system.XI: noise.take(1)[0] if noise else 0}
+                    xis = [noise.take(1)[0] for noise in noises] or [0]
+                    values = constants | dict(zip(self._system.noise_symbols, xis, strict=True))
                     self._step(padded, stencil, step % 2, values)
         self._steps += steps
 
@@ -120,5 +123,5 @@ class NumPyStepper(rd.Stepper):
         self.read(index)[...] = np.where(self._stencils[index].inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
-        if noise := self._noises[index]:
+        for noise in self._noises[index]:
             noise.move(x, y)

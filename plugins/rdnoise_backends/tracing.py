@@ -33,7 +33,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Step:
-    """A step's work within one cell, in those names, xi for the noise, and c0, c1, … for the constants."""
+    """A step's work within one cell, in those names, xi, xi1, … for the noises, and c0, c1, … for the constants."""
 
     programs: tuple[tuple[Stage, ...], ...]
     """The stages of every step, or else those of even steps and those of odd ones."""
@@ -51,6 +51,7 @@ class _Constants:
     def __init__(self, system: rd.System) -> None:
         self.numbers: dict[Expr, Expr] = {}
         self.maps: dict[Expr, Expr] = {}
+        self.hoisted: dict[Expr, Expr] = {}  # a cell's rates use the same parts again and again
         self._varying = tuple(system.maps)
 
     def name(self, node: Expr) -> Expr:
@@ -67,8 +68,9 @@ def step_of(system: rd.System) -> Step:
     for stages in dict.fromkeys(system.step.stages):
         states = [system.state, *(stage.result for stage in stages)]
         names = {u: sympy.Symbol(f"s{k}_{i}") for k, state in enumerate(states) for i, u in enumerate(state)}
-        names[system.XI] = sympy.Symbol("xi")
+        names |= {xi: sympy.Symbol(f"xi{index or ''}") for index, xi in enumerate(system.noise_symbols)}
         program = []
+        constants.hoisted.clear()
         for stage in stages:
             changes = [_hoist(change, names, constants) if change != 0 else sympy.S.Zero for change in stage.changes]
             shared, changes = sympy.cse(changes, temporaries)
@@ -103,6 +105,12 @@ def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.D
 
 def _hoist(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
     """`node` in the kernel's names, with each part that is the same in all steps moved to `constants`."""
+    if node not in constants.hoisted:
+        constants.hoisted[node] = _hoisted(node, names, constants)
+    return constants.hoisted[node]
+
+
+def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
     if node in names:
         return names[node]
     if isinstance(node, sympy.Expr) and not node.has(*names):

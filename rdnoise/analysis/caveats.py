@@ -197,4 +197,5 @@ def _on_the_tracks(result: Result) -> Iterator[str]:
         yield f"With fewer than {FEW_RUNS} kept runs at a level, the error bars are themselves rough."
     turns = result.attributes["study"]["duration"] * result.omega0 / (2 * math.pi)
     if turns < FEW_TURNS:
-        yield f"The runs last only {turns:.1f} turns, so Ω may still hold the noise's onset. Use a longer --duration."
+        onset = "the noise's onset" if "noise" in result.attributes["study"] else "the start"
+        yield f"The runs last only {turns:.1f} turns, so Ω may still hold {onset}. Use a longer --duration."

@@ -46,18 +46,16 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     sigmas = sorted(store.sigmas) if everything or "noise" not in study else study.get("sigma", ())
     runs = MAX_RUNS if everything else study["runs"]
     reference = store.reference()
-    quiet = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
     source = Levels(store, runs, estimator)
     if store.has_patterns:
         omega0, levels, shifts = _between_patterns(source, sigmas)
     else:
-        omega0 = quiet
+        omega0 = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
         levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
-    has_lasted = len(reference.time) >= store.length("time")
     result = Result(
         omega0=omega0.value,
         omega0_stderr=omega0.stderr,
-        omega_without_fibrosis=quiet.value if store.has_patterns and has_lasted else math.nan,
+        omega_without_fibrosis=_without_fibrosis(store, reference, estimator),
         slope=shifts.slope(),
         slope_interval=shifts.slope_interval(),
         fit=shifts.fit(),
@@ -120,6 +118,14 @@ def _in_one_medium(
         runs=np.array([level.runs - level.lost for level in fitted], float),
         shared=0.0 if source.store.is_tissue else math.hypot(omega0.stderr, offset),
     )
+
+
+def _without_fibrosis(store: Store, reference: Tracks, estimator: Estimator) -> float:
+    """The reference run's speed, if it lasted. It is given twice, so that it is estimated as an ensemble is."""
+    if not store.has_patterns or len(reference.time) < store.length("time"):
+        return math.nan
+    angle, x, y = (np.repeat(each, 2, axis=0) for each in (reference.angle, reference.tip_x, reference.tip_y))
+    return estimator.estimate(Tracks(reference.time, angle, x, y, memory=reference.memory))["omega"].value
 
 
 def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate, tuple[Level, ...], Shifts]:

@@ -33,7 +33,14 @@ def steady_speed(time: Array, angle: Array) -> Estimate:
 def late_speed(time: Array, angle: Array) -> Estimate:
     """The same over the second half, for a track that begins before the spiral has settled in its tissue."""
     half = len(time) // 2
-    return steady_speed(time[half:], angle[half:]) if half >= _MIN_FRAMES else Estimate()
+    if half < _MIN_FRAMES:
+        return Estimate()
+    time, angle = time[half:], angle[half:]
+    speed = steady_speed(time, angle)
+    # Two halves of an irregular track can agree by chance, so the spread between its turns counts too.
+    turns = np.diff(np.interp(np.arange(angle[0], angle[-1], 2 * np.pi), np.maximum.accumulate(angle), time))
+    by_turns = Estimate.of_mean(turns)
+    return Estimate(speed.value, float(np.fmax(speed.stderr, speed.value * by_turns.stderr / by_turns.value)))
 
 
 @dataclass(frozen=True)

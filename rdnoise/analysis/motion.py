@@ -17,6 +17,8 @@ _RIGID_TOLERANCE = 0.12
 _MEANDER_TOLERANCE = 0.3
 
 _MIN_POINTS = 8
+_ELONGATED = 2.5
+_SAME_FREQUENCY = 0.12
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Motion:
     """A tip's path as a circle whose centre goes round a second circle. Frequencies are signed and angular."""
 
     name: str
-    """The kind of motion: rigid, meander-outward, meander-inward, drift or irregular."""
+    """The kind of motion: rigid, meander-outward, meander-inward, drift, linear or irregular."""
 
     centre: tuple[float, float]
     frequency: float
@@ -103,18 +105,34 @@ def classify(time: Array, x: Array, y: Array, frequency: float, resolution: floa
 
 
 def classify_in_tissue(tracks: Tracks, tissue: Tissue, frequency: float, resolution: float) -> Motion | None:
-    """Return the motion in the second half of one run, or None if it ends with no tip.
+    """Return the motion in the second half of one run, or None if it mostly has no tip.
 
     Fibres turn a circle into an ellipse, so the path is first stretched across them. Radii are then those along them.
     """
     late = tracks.frames(slice(len(tracks.time) // 2, None))
     path = late.tip_x[0] + 1j * late.tip_y[0]
     found = np.isfinite(path)
-    if not found[-1:].any() or found.sum() < _MIN_POINTS:
+    if found.sum() < max(_MIN_POINTS, len(path) / 2):
         return None
     path = path[found]
     medium = tissue.medium
     if medium.fibres is not None:
         row, column = (round(at / tissue.grid.dx + tissue.grid.centre) for at in (path.mean().imag, path.mean().real))
         path = path * np.exp(-1j * np.radians(medium.fibres[row, column]))
-    return classify(late.time[found], path.real, path.imag * math.sqrt(medium.anisotropy), frequency, resolution)
+    time, x, y = late.time[found], path.real, path.imag * math.sqrt(medium.anisotropy)
+    motion = classify(time, x, y, frequency, resolution)
+    if has_a_linear_core(time, x, y, frequency, resolution):
+        return Motion("linear", motion.centre, frequency, math.nan)
+    if abs(motion.slow_frequency / motion.frequency - 1) < _SAME_FREQUENCY or motion.slow_radius < resolution:
+        return Motion("rigid", motion.centre, motion.frequency, motion.radius)  # a closed path that is no circle
+    return motion
+
+
+def has_a_linear_core(time: Array, x: Array, y: Array, frequency: float, resolution: float) -> bool:
+    """Return whether the tip's path in a turn is, as a rule, several times longer than wide."""
+    turn = (time - time[0]) * abs(frequency) // (2 * math.pi)
+    loops = [np.array([x, y])[:, turn == each] for each in np.unique(turn[np.isfinite(turn)])[:-1]]
+    widths = [
+        np.sqrt(np.linalg.eigvalsh(np.cov(loop)).clip(resolution**2)) for loop in loops if loop.shape[1] >= _MIN_POINTS
+    ]
+    return bool(widths) and bool(np.median([long / short for short, long in widths]) > _ELONGATED)

@@ -22,7 +22,7 @@ class SimulationResult(Answer):
     direction: str
 
     motion: str | None
-    """rigid, meander-outward, meander-inward, drift or irregular. It is None for a spiral with no tip."""
+    """rigid, meander-outward, meander-inward, drift, linear or irregular. It is None for a spiral with no tip."""
 
     anchored: bool
     """Whether it ended with a whole turn about one scar or patch of fibrosis."""

@@ -19,6 +19,7 @@ from .terminals import tolerant_streams
 from .theory import theory
 from .tissue import tissue
 from .track import track
+from .wave import wave
 
 
 class _PlainHelp:
@@ -41,7 +42,7 @@ class _Command(_PlainHelp, TyperCommand):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
-for _command in (study, simulate, converge, theory, report, tissue, reproduce, track, extrapolate, plugins):
+for _command in (study, simulate, wave, converge, theory, report, tissue, reproduce, track, extrapolate, plugins):
     app.command(cls=_Command)(_command)
 
 

@@ -16,9 +16,9 @@ def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: st
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
-Model = Annotated[str, typer.Argument(help="A model's name, or a .py file with a model.", metavar="MODEL")]
+Model = Annotated[str, typer.Argument(help="A model's name, or a .py, .cellml or .mmt file.", metavar="MODEL")]
 ModelOrStudy = Annotated[
-    str, typer.Argument(help="A model's name, a .py file with a model, or a .toml study.", metavar="MODEL")
+    str, typer.Argument(help="A model's name, a .py, .cellml or .mmt file, or a .toml study.", metavar="MODEL")
 ]
 Vary = Annotated[
     list[str] | None,

@@ -1,8 +1,7 @@
 """`rdnoise plugins`."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -41,13 +40,14 @@ def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
     """A row for each check of the plugin, the package or the model file called `name`."""
     from .. import testing
     from ..interfaces import registry
-    from ..problem.model_files import load_model
+    from ..interfaces.model import Model
+    from ..problem.physics import find_model, model_file
 
     entries = registry.plugins().entries
     chosen = [entry.plugin for entry in entries if name in (entry.plugin.name, *entry.plugin.aliases, entry.package)]
     broken = [failure for failure in registry.plugins().failures if failure.package == name]
-    if name.lower().endswith(".py"):
-        chosen = [load_model(Path(name))]
+    if model_file(name):
+        chosen = [cast("type[Model]", find_model(name))]
     if not chosen and not broken:
         raise unknown_name("plugin", name, {entry.plugin.name for entry in entries})
     for failure in broken:

@@ -44,7 +44,8 @@ def sweep_of(
     if option := varied_option(kind, arguments["model"], name):
         if option.name in flags:
             raise InputError(f"{name} is both set by {option.flags[0]} and varied. Leave out one of them.")
-        arguments = overridden(arguments, setting_of(option, values[0]))
+        typed = {key: value for key, value in flags.items() if key != "parameters"}
+        arguments = overridden(arguments, setting_of(option, values[0])) | typed
     elif name in flags.get("parameters", ()):
         raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
     return Sweep(kind(**arguments), name, values)

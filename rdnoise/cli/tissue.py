@@ -8,7 +8,7 @@ import typer
 from ..problem.declaration import Panel
 from ..report.blocks import Line
 from . import flags
-from .output import print_json, show, working
+from .output import print_json, print_notes, show, working
 
 
 def tissue(
@@ -27,7 +27,12 @@ def tissue(
         result = load(store)
         beside = result.store.resolve()
         path = Path(out) if out else beside.with_name(f"{beside.name.removesuffix('.zarr')}-tissue-{run}.png")
-        save_conductivity(result.tissue(run), path)
+        conductivity = result.tissue(run)
+        save_conductivity(conductivity, path)
+    if (largest := conductivity.max()) < 1:
+        print_notes(
+            [f"The largest value is {largest:.3g}, and --tissue would read that as 1, and so all as healthier."]
+        )
     if json:
         print_json({"run": run, "tissue": str(path)})
     else:

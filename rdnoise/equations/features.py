@@ -37,6 +37,10 @@ EIGHT_POINT = Feature("eight-point", "noise that takes eight values", ("backend"
 SHARED_PATH = Feature("shared-path", "noise that is summed over parts of a step", ("backend",))
 TISSUE = Feature("tissue", "scars, fibres, fibrosis or parameters that vary in space")
 VARYING_COUPLING = Feature("varying-coupling", "noise whose strength varies in space", ("backend", "predictor"))
+RUSH_LARSEN = Feature("rush-larsen", "gates that take Rush–Larsen steps", ("backend", "predictor"))
+SEVERAL_SOURCES = Feature("several-sources", "several sources of noise", ("backend", "predictor", "recipe"))
+CHANNELS = Feature("channels", "channel noise", ("backend", "predictor"))
+LINE = Feature("line", "a medium of one row of cells", ("backend",))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""

@@ -17,9 +17,18 @@ KICK = symbol("noise kick")
 """What a step adds for h = ξ = 1, or the standard deviation of a parameter that fluctuates."""
 
 
+def xi_of(source: int) -> Expr:
+    """ξ of the source of noise at this place in the list."""
+    return symbol(f"noise value {source}") if source else XI
+
+
+def kick_of(source: int) -> Expr:
+    return symbol(f"noise kick {source}") if source else KICK
+
+
 @dataclass(frozen=True)
 class Forcing:
-    """The noise of a system: which `process`, and how it enters.
+    """One source of noise: which `process`, and how it enters.
 
     Either `coupling` holds h for each variable, or the `parameter` itself fluctuates.
     """
@@ -29,12 +38,15 @@ class Forcing:
     parameter: Expr | None = None
     calculus: str = "ito"
 
+    of_channels: bool = False
+    """Whether it is the noise of a gate's own opening and closing."""
+
     @property
     def varies_in_space(self) -> bool:
         """Whether the coupling depends on x or y."""
         return any(h.has(*PLACE.values()) for h in self.coupling)
 
 
-def stratonovich_drift(coupling: tuple[Expr, ...], state: tuple[Expr, ...]) -> tuple[Expr, ...]:
+def stratonovich_drift(coupling: tuple[Expr, ...], state: tuple[Expr, ...], kick: Expr) -> tuple[Expr, ...]:
     """½ kick² (h·∇)h for each variable."""
-    return tuple(KICK**2 / 2 * sum(g * h.diff(u) for g, u in zip(coupling, state, strict=True)) for h in coupling)
+    return tuple(kick**2 / 2 * sum(g * h.diff(u) for g, u in zip(coupling, state, strict=True)) for h in coupling)

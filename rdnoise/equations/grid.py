@@ -33,6 +33,11 @@ class Grid:
         checks.one_of("shape", self.shape, SHAPES)
 
     @property
+    def rows(self) -> int:
+        """The number of cells along y."""
+        return self.size
+
+    @property
     def axis(self) -> Array:
         """The coordinates of the cells' centres, along x or y."""
         return (np.arange(self.size) - self.centre) * self.dx
@@ -61,6 +66,18 @@ class Grid:
     def filled(self, fields: Array) -> Array:
         """Fields [..., y, x] in which each cell outside the medium copies the nearest one inside."""
         return fields.reshape(*fields.shape[:-2], -1).take(nearest_inside(self), axis=-1)
+
+
+class Line(Grid):
+    """One row of cells, in which a plane wave runs along x."""
+
+    @property
+    def rows(self) -> int:
+        return 1
+
+    @property
+    def inside(self) -> Mask:
+        return np.ones((1, self.size), bool)
 
 
 def neighbours_by_axis(inside: Mask) -> Array:

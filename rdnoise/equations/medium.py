@@ -34,7 +34,7 @@ class Medium:
 
     @property
     def even(self) -> bool:
-        return not (self.shapes_diffusion or self.parameters)
+        return not (self.shapes_diffusion or self.parameters or self.fibres is not None)
 
     @property
     def shapes_diffusion(self) -> bool:

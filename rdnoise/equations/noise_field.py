@@ -28,8 +28,8 @@ class Realisation:
         self._origin = (0, 0)
         self._ready: Array = np.empty(0)  # the numbers that have been drawn for the coming steps
         # The normal field before smoothing. NaN marks a cell with no past, which starts in the stationary state.
-        width = 1 if process.weights is None else grid.size + len(process.weights) - 1
-        self._state: Array = np.full((width, width), np.nan, dtype)
+        shape = (1, 1) if process.weights is None else np.add((grid.rows, grid.size), len(process.weights) - 1)
+        self._state: Array = np.full(shape, np.nan, dtype)
 
     def take(self, steps: int) -> Array:
         """ξ in the next `steps` steps: [step] if it is uniform in space, else [step, y, x]. It is read-only."""
@@ -59,8 +59,8 @@ class Realisation:
             parts = process.substeps
             blocks = parts * block + np.arange(parts * math.ceil(_BLOCKS_AT_ONCE / parts))
             return np.asarray(draw(self._key, 0, 0, blocks).T.reshape(-1, parts).sum(axis=1) / math.sqrt(parts))
-        cells = np.arange(len(self._state)) - (len(self._state) - self._grid.size) // 2 - self._grid.size // 2
-        return draw(self._key, self._origin[0] + cells, self._origin[1] + cells[:, None], block, dtype=self._dtype)
+        y, x = (np.arange(cells) - cells // 2 for cells in self._state.shape)
+        return draw(self._key, self._origin[0] + x, self._origin[1] + y[:, None], block, dtype=self._dtype)
 
     def _next_field(self) -> Array:
         """The normal field of the next step, before smoothing."""
@@ -100,7 +100,7 @@ class Realisation:
         weights = self._process.weights
         size = self._grid.size
         if weights is not None and weights != (1.0,):
-            normal = np.asarray(sum(w * normal[:, i : i + size] for i, w in enumerate(weights)))
+            normal = np.asarray(sum(w * normal[:, i : i + self._grid.rows] for i, w in enumerate(weights)))
             normal = np.asarray(sum(w * normal[:, :, i : i + size] for i, w in enumerate(weights)))
         if self._process.distribution == "uniform":
             from scipy.special import erf

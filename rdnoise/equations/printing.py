@@ -6,6 +6,8 @@ with every digit of a float. The rules are written out here so that a later SymP
 
 import contextlib
 import enum
+import functools
+import hashlib
 from typing import Any, TypeAlias
 
 import sympy
@@ -59,6 +61,15 @@ def text(node: Expr) -> str:
         case sympy.Tuple():  # a value and its condition, in a `Piecewise`
             return _call("", node.args)
     return _call(type(node).__name__, node.args) if node.args else str(node)  # the second is pi, True or False
+
+
+@functools.lru_cache(maxsize=2**14)
+def digest(node: Expr) -> str:
+    """A hash that stands for an expression whose text would be too long, as a heart cell's is."""
+    parts = [digest(part) for part in node.args]
+    if node.is_Add or node.is_Mul or isinstance(node, sympy.And | sympy.Or):
+        parts.sort()
+    return hashlib.sha256(f"{type(node).__name__}{parts}".encode() if parts else text(node).encode()).hexdigest()[:16]
 
 
 def _call(name: str, arguments: tuple[Expr, ...]) -> str:

@@ -27,9 +27,9 @@ _OUTER_POINT = math.sqrt(1 + math.sqrt(6))
 _INNER_POINT = math.sqrt(1 - math.sqrt(6) / 3)
 
 
-def run_key(seed: int, sigma: float, run: int) -> Key:
-    """The key of one run. σ counts to twelve digits."""
-    digest = hashlib.sha256(f"{seed}/{sigma:.11e}/{run}".encode()).digest()
+def run_key(seed: int, sigma: float, run: int, source: int = 0) -> Key:
+    """The key of one run's source of noise at this place in the list. σ counts to twelve digits."""
+    digest = hashlib.sha256(f"{seed}/{sigma:.11e}/{run}{f'/{source}' if source else ''}".encode()).digest()
     return struct.unpack("<4I", digest[:16])
 
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from .forcing import DT, KICK, XI, Forcing, stratonovich_drift
+from .forcing import DT, Forcing, kick_of, stratonovich_drift, xi_of
+from .gates import Gate
 from .step import Stage, Step
-from .symbolic import Expr, symbol
+from .symbolic import Expr, exprel, symbol, symbols_in
 
 State: TypeAlias = tuple[Expr, ...]
 
@@ -16,17 +17,43 @@ MAX_SPLIT_RATIO = 1 / 6
 """The largest D·dt/dx² at which the split scheme's weights are real."""
 
 
-def euler_increments(state: State, reaction: State, forcing: Forcing | None) -> State:
-    """What one Euler–Maruyama step adds to each variable, diffusion apart."""
-    increments = _drift(reaction, forcing)
-    if forcing is None or forcing.parameter is not None:
-        return increments
-    process = forcing.process
-    if process.white:
-        increments = _sum(increments, (KICK * h * XI for h in forcing.coupling))
-    # Under decaying noise this term is of order dt, and makes a step right even if the memory is shorter than it.
-    if not process.frozen and (not process.white or forcing.calculus == "stratonovich"):
-        increments = _sum(increments, stratonovich_drift(forcing.coupling, state))
+class _Source(NamedTuple):
+    """A source of noise, with its own symbols."""
+
+    forcing: Forcing
+    xi: Expr
+    kick: Expr
+
+    @property
+    def is_white(self) -> bool:
+        return self.forcing.parameter is None and self.forcing.process.white
+
+    @property
+    def terms(self) -> State:
+        return tuple(self.kick * h * self.xi for h in self.forcing.coupling)
+
+
+def _numbered(sources: Sequence[Forcing]) -> list[_Source]:
+    return [_Source(forcing, xi_of(index), kick_of(index)) for index, forcing in enumerate(sources)]
+
+
+def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], gates: Mapping[Expr, Gate]) -> State:
+    """What one Euler–Maruyama step adds to each variable, diffusion apart. The `gates` take Rush–Larsen steps."""
+    numbered = _numbered(sources)
+    exponents = [_fluctuating(-DT * gates[y].speed, numbered) if y in gates else None for y in state]
+    drift = _drift(reaction, numbered)
+    increments = tuple(each if z is None else each * exprel(z) for each, z in zip(drift, exponents, strict=True))
+    for source in numbered:
+        forcing = source.forcing
+        if forcing.parameter is not None or forcing.process.frozen:
+            continue
+        if source.is_white:
+            # A gate forgets a part of its noise within the step. With this factor, its variance is right for any dt.
+            factors = (1 if z is None else sympy.sqrt(exprel(2 * z)) for z in exponents)
+            increments = _sum(increments, (term * factor for term, factor in zip(source.terms, factors, strict=True)))
+        # Under decaying noise this term is of order dt, and makes a step right even if the memory is shorter than it.
+        if not source.is_white or forcing.calculus == "stratonovich":
+            increments = _sum(increments, stratonovich_drift(forcing.coupling, state, source.kick))
     return increments
 
 
@@ -38,54 +65,58 @@ def euler(state: State, increments: State, ratios: Sequence[float]) -> Step:
 
 
 def split(
-    state: State, reaction: State, forcing: Forcing | None, ratios: Sequence[float], parameters: Mapping[Expr, float]
+    state: State, reaction: State, sources: Sequence[Forcing], ratios: Sequence[float], parameters: Mapping[Expr, float]
 ) -> Step:
     """Diffusion to fourth order in dx, then any white noise, then the kinetics by the midpoint rule."""
-    drift = _drift(reaction, forcing)
+    numbered = _numbered(sources)
+    drift = _drift(reaction, numbered)
+    flows = {source: _exact_flow(state, source, parameters) for source in numbered if source.is_white}
+    for source, flow in flows.items():
+        if flow is None and source.forcing.calculus == "stratonovich":
+            drift = _sum(drift, stratonovich_drift(source.forcing.coupling, state, source.kick))
     even, odd = _Stages(state), _Stages(state)
-    if forcing is None or forcing.parameter is not None or not forcing.process.white:
-        even.midpoint(state, drift)
-        odd = even
-    elif (flow := _exact_flow(state, forcing, parameters)) is not None:
-        even.midpoint(even.add(state, flow), drift)
-        odd = even
+    even.midpoint(even.noise(state, flows.items()), drift)
+    if len(flows) > 1 or None in flows.values():
+        odd.noise(odd.midpoint(state, drift), reversed(flows.items()))
     else:
-        if forcing.calculus == "stratonovich":
-            drift = _sum(drift, stratonovich_drift(forcing.coupling, state))
-        even.midpoint(even.platen(state, forcing.coupling), drift)
-        odd.platen(odd.midpoint(state, drift), forcing.coupling)
+        odd = even
     # The weights' sum gives the diffusion, and their product cancels the error of second order in dx.
     spreads = [math.sqrt(max(ratio * (MAX_SPLIT_RATIO - ratio), 0)) for ratio in ratios]
     first, second = (tuple(r + sign * s for r, s in zip(ratios, spreads, strict=True)) for sign in (1, -1))
     return Step(sweeps=True, weights=(first, second), stages=(even.all, odd.all))
 
 
-def _drift(reaction: State, forcing: Forcing | None) -> State:
+def _drift(reaction: State, sources: Sequence[_Source]) -> State:
     """dt times the rates. Noise with a memory is smooth in time, and so is part of them."""
-    if forcing is not None and forcing.parameter is not None:
-        moved = {forcing.parameter: forcing.parameter + KICK * XI}
-        return tuple(DT * f.xreplace(moved) for f in reaction)
-    drift = tuple(DT * f for f in reaction)
-    if forcing is None or forcing.process.white:
-        return drift
-    return _sum(drift, (KICK * h * XI for h in forcing.coupling))
+    drift = tuple(DT * _fluctuating(f, sources) for f in reaction)
+    for source in sources:
+        if source.forcing.parameter is None and not source.is_white:
+            drift = _sum(drift, source.terms)
+    return drift
 
 
-def _exact_flow(state: State, forcing: Forcing, parameters: Mapping[Expr, float]) -> State | None:
+def _fluctuating(expression: Expr, sources: Sequence[_Source]) -> Expr:
+    """The expression, with the noise added to each parameter that has some."""
+    for forcing, xi, kick in sources:
+        if forcing.parameter is not None:
+            expression = expression.xreplace({forcing.parameter: forcing.parameter + kick * xi})
+    return expression
+
+
+def _exact_flow(state: State, source: _Source, parameters: Mapping[Expr, float]) -> State | None:
     """What white noise alone adds in a step, if each variable's h is h0 + h1·u in that variable alone."""
+    forcing, xi, kick = source
     changes = []
     for u, h in zip(state, forcing.coupling, strict=True):
         h1 = h.diff(u)
         if h.has(sympy.Piecewise, *(other for other in state if other != u)) or h1.has(u):
             return None
-        if getattr(
-            value := h1.xreplace(dict(parameters)), "free_symbols", None
-        ):  # it varies in space, and may be 0 somewhere
+        if not symbols_in(h1) <= parameters.keys():  # it varies in space, and may be 0 somewhere
             return None
-        if value == 0:
-            changes.append(KICK * h * XI)
+        if h1.xreplace(dict(parameters)) == 0:
+            changes.append(kick * h * xi)
             continue
-        exponent = KICK * h1 * XI - (KICK**2 * h1**2 / 2 if forcing.calculus == "ito" else 0)
+        exponent = kick * h1 * xi - (kick**2 * h1**2 / 2 if forcing.calculus == "ito" else 0)
         # This is exp − 1, which would lose a weak noise to rounding if it were written so.
         half = sympy.tanh(exponent / 2)
         changes.append(sympy.Mul(h, 2 * half / (1 - half) / h1))
@@ -112,13 +143,20 @@ class _Stages:
         middle = self.add(start, (change / 2 for change in self._at(start, drift)))
         return self.add(start, self._at(middle, drift))
 
-    def platen(self, start: State, coupling: State) -> State:
+    def noise(self, start: State, flows: Iterable[tuple[_Source, State | None]]) -> State:
+        """Each white source in turn, by its exact flow if it has one."""
+        for source, flow in flows:
+            start = self._platen(start, source) if flow is None else self.add(start, self._at(start, flow))
+        return start
+
+    def _platen(self, start: State, source: _Source) -> State:
         """Platen's explicit step of weak order 2, for Itô noise with no drift."""
+        coupling, xi, kick = source.forcing.coupling, source.xi, source.kick
         here = self._at(start, coupling)
-        ahead = self._at(self.add(start, (KICK * h for h in here)), coupling)
-        behind = self._at(self.add(start, (-KICK * h for h in here)), coupling)
+        ahead = self._at(self.add(start, (kick * h for h in here)), coupling)
+        behind = self._at(self.add(start, (-kick * h for h in here)), coupling)
         changes = (
-            KICK / 4 * ((plus + minus + 2 * h) * XI + (plus - minus) * (XI**2 - 1))
+            kick / 4 * ((plus + minus + 2 * h) * xi + (plus - minus) * (xi**2 - 1))
             for h, plus, minus in zip(here, ahead, behind, strict=True)
         )
         return self.add(start, changes)

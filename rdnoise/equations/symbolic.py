@@ -1,5 +1,7 @@
 """The SymPy side of `rdnoise.functions`, and the few kinds of node that a traced expression may hold."""
 
+import functools
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import sympy
@@ -25,6 +27,41 @@ class exp(sympy.Function):  # type: ignore[misc]  # noqa: N801
         return True
 
 
+class exprel(sympy.Function):  # type: ignore[misc]  # noqa: N801
+    """(exp x − 1)/x, which is 1 at 0. Only a lowered step holds it."""
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+
+@functools.lru_cache(maxsize=2**16)
+def symbols_in(node: Expr) -> frozenset[Expr]:
+    """Its free symbols. SymPy's own walk visits a shared part once for each use, which is slow for large rates."""
+    return frozenset([node]) if node.is_Symbol else frozenset().union(*map(symbols_in, node.args))
+
+
+def substituted(expressions: tuple[Expr, ...], values: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
+    """The expressions with these values in place of those symbols. Each shared part is rebuilt once."""
+
+    @functools.cache
+    def rebuilt(node: Expr) -> Expr:
+        if symbols_in(node).isdisjoint(values):
+            return node
+        return values[node] if node.is_Symbol else node.func(*map(rebuilt, node.args))
+
+    return tuple(map(rebuilt, expressions))
+
+
+class positive_part(sympy.Function):  # type: ignore[misc]  # noqa: N801
+    """x, or 0 where it is below that. As a `Piecewise`, SymPy would examine x, which takes long for a cell's rates."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return where(self.args[0] > 0, 1, 0)
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+
 def where(condition: Expr, yes: Expr, no: Expr) -> Expr:
     return sympy.Piecewise((yes, condition), (no, True))
 
@@ -40,9 +77,9 @@ _CONDITIONS = (Relational, BooleanAtom, sympy.And, sympy.Or, sympy.Not, sympy.IT
 _NODES = _ARITHMETIC + _FUNCTIONS + _BRANCHES + _CONDITIONS
 
 
+@functools.lru_cache(maxsize=2**16)
 def unsupported(expression: Expr) -> str | None:
     """The first part of `expression` that is not finite or that backends cannot evaluate, or None."""
-    for node in sympy.preorder_traversal(expression):
-        if not isinstance(node, _NODES) or (node.is_Number and not node.is_finite):
-            return str(node)
-    return None
+    if not isinstance(expression, _NODES) or (expression.is_Number and not expression.is_finite):
+        return str(expression)
+    return next(filter(None, map(unsupported, expression.args)), None)

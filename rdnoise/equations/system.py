@@ -1,32 +1,23 @@
 """The traced equations on their grid: all that a backend needs to know."""
 
 import functools
+import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy
 
 from ..runtime.arrays import Array
-from . import schemes
-from .features import (
-    BOUNDS,
-    CELL_NOISE,
-    DECAYING_NOISE,
-    EIGHT_POINT,
-    SHARED_PATH,
-    SMOOTHED_NOISE,
-    SPLIT,
-    TISSUE,
-    UNIFORM_NOISE,
-    VARYING_COUPLING,
-    Feature,
-)
-from .forcing import DT, KICK, PLACE, XI, Forcing
+from . import features, schemes
+from .features import Feature
+from .forcing import DT, KICK, PLACE, XI, Forcing, kick_of, xi_of
+from .gates import Gate, gates_of
 from .grid import Grid
 from .medium import Medium
+from .singularities import repaired
 from .step import Step
 from .symbolic import Expr, symbol
 from .tissue import Tissue
@@ -60,47 +51,79 @@ class System:
     medium: Medium = field(default_factory=Medium)
     """A parameter that varies there has, in `parameters`, its value where the spiral starts."""
 
+    further_forcing: tuple[Forcing, ...] = ()
+    """Independent sources of noise after the first."""
+
+    rush_larsen: bool = False
+    """Whether its `gates` are stepped exactly."""
+
+    @property
+    def sources(self) -> tuple[Forcing, ...]:
+        """All its sources of noise."""
+        return (self.forcing, *self.further_forcing) if self.forcing else ()
+
+    def under(self, sources: Sequence[Forcing]) -> "System":
+        """The same system with these sources of noise."""
+        return replace(self, forcing=sources[0] if sources else None, further_forcing=tuple(sources[1:]))
+
+    @property
+    def memory(self) -> float:
+        """The longest correlation time of its noise."""
+        return max((source.process.memory for source in self.sources), default=0.0)
+
+    @property
+    def noise_symbols(self) -> tuple[Expr, ...]:
+        """ξ of each source. There is always the first, which is `XI`."""
+        return tuple(map(xi_of, range(len(self.sources) or 1)))
+
     @property
     def required_features(self) -> tuple[Feature, ...]:
         """All that a plugin must support in order to work on this system."""
-        features = list(self.model_features)
-        if any(variable.bounds for variable in self.variables):
-            features.append(BOUNDS)
-        if self.scheme == "split":
-            features.append(SPLIT)
-        if not self.medium.even:
-            features.append(TISSUE)
-        if self.forcing is not None:
-            if self.forcing.varies_in_space:
-                features.append(VARYING_COUPLING)
-            process = self.forcing.process
-            features.append(UNIFORM_NOISE if process.uniform else CELL_NOISE)
-            if process.weights is not None and len(process.weights) > 1:
-                features.append(SMOOTHED_NOISE)
-            if not (process.white or process.frozen):
-                features.append(DECAYING_NOISE)
-            if process.distribution == "eight-point":
-                features.append(EIGHT_POINT)
-            if process.substeps > 1:
-                features.append(SHARED_PATH)
-        return tuple(features)
+        applies = {
+            features.BOUNDS: any(variable.bounds for variable in self.variables),
+            features.SPLIT: self.scheme == "split",
+            features.RUSH_LARSEN: self.rush_larsen,
+            features.LINE: self.grid.rows == 1,
+            features.TISSUE: not self.medium.even,
+            features.SEVERAL_SOURCES: len(self.sources) > 1,
+            features.CHANNELS: any(source.of_channels for source in self.sources),
+        }
+        of_noise = (feature for source in self.sources for feature in _features_of(source))
+        return tuple(dict.fromkeys([*self.model_features, *filter(applies.get, applies), *of_noise]))
 
     @functools.cached_property
     def increments(self) -> tuple[Expr, ...]:
-        """What one Euler–Maruyama step adds to each variable, diffusion apart.
+        """What one Euler–Maruyama step adds to each variable, diffusion apart, with the rates as the model gives them.
 
         These are expressions in `state`, `XI` and the keys of `constants`.
         """
-        return schemes.euler_increments(self.state, self.reaction, self.forcing)
+        return schemes.euler_increments(self.state, self.reaction, self.sources, {})
+
+    @functools.cached_property
+    def rates(self) -> tuple[Expr, ...]:
+        """`reaction`, rewritten with `exprel` wherever it is 0/0 at one value of a variable."""
+        fluctuating = (source.parameter for source in self.sources if source.parameter is not None)
+        return repaired(
+            self.reaction, self.state, self.parameters, (*map(symbol, self.medium.parameters), *fluctuating)
+        )
+
+    @functools.cached_property
+    def gates(self) -> dict[Expr, Gate]:
+        """The variables whose `rates` are linear in themselves, but for concentrations, whose sum must be kept."""
+        stores = {
+            y for y, each in zip(self.state, self.variables, strict=True) if each.stays_near_rest and each.rest > 1
+        }
+        return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in stores}
 
     @functools.cached_property
     def step(self) -> Step:
-        """One step of its scheme, in the same symbols as `increments`."""
+        """One step of its scheme, in `state`, `noise_symbols` and the keys of `constants`."""
         ratios = [variable.diffusion * self.grid.dt / self.grid.dx**2 for variable in self.variables]
         if self.scheme == "split":
             even = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
-            return schemes.split(self.state, self.reaction, self.forcing, ratios, even)
-        return schemes.euler(self.state, self.increments, ratios)
+            return schemes.split(self.state, self.rates, self.sources, ratios, even)
+        gates = self.gates if self.rush_larsen else {}
+        return schemes.euler(self.state, schemes.euler_increments(self.state, self.rates, self.sources, gates), ratios)
 
     def tissue(self, seed: int = 0, run: int = 0) -> Tissue:
         """The cells and links of one run."""
@@ -110,18 +133,18 @@ class System:
     def maps(self) -> dict[Expr, Array]:
         """The values [y, x] of the symbols that vary in space. Only `tissue` and `varying-coupling` bring any."""
         maps = {symbol(name): values for name, values in self.medium.parameters.items()}
-        if self.forcing is not None and self.forcing.varies_in_space:
+        if any(source.varies_in_space for source in self.sources):
             maps |= zip(PLACE.values(), np.meshgrid(self.grid.axis, self.grid.axis), strict=True)
         return maps
 
     def constants(self, sigma: float) -> dict[Expr, Any]:
         """The value of each symbol in `increments` that is the same in every step of a run: a number, or its map."""
         dt = self.grid.dt
-        forcing = self.forcing
-        kick = sigma
-        if forcing is not None and forcing.parameter is None:
-            kick *= forcing.process.amplitude * (math.sqrt(dt) if forcing.process.white else dt)
-        return {**dict(self.parameters), DT: dt, KICK: kick, **self.maps}
+        kicks = {KICK: sigma}
+        for index, source in enumerate(self.sources):
+            factor = source.process.amplitude * (math.sqrt(dt) if source.process.white else dt)
+            kicks[kick_of(index)] = sigma * factor if source.parameter is None else sigma
+        return {**dict(self.parameters), DT: dt, **kicks, **self.maps}
 
     @staticmethod
     @functools.lru_cache(maxsize=64)
@@ -129,6 +152,34 @@ class System:
         """A NumPy function of the symbols `arguments` that gives the values of `expressions`."""
         # Renamed first, so that no name of a user's reaches the code that SymPy generates.
         renamed = {argument: symbol(f"argument{i}") for i, argument in enumerate(arguments)}
-        body = [expression.xreplace(renamed) for expression in expressions]
-        function: Callable[..., list[Any]] = sympy.lambdify(list(renamed.values()), body, "numpy", cse=True)
+        shared, results = sympy.cse(list(expressions), (symbol(f"shared part {i}") for i in itertools.count()))
+        renamed |= {name: symbol(f"shared{i}") for i, (name, _) in enumerate(shared)}
+        lines = [(renamed[name], value.xreplace(renamed)) for name, value in shared]
+        body = [each.xreplace(renamed) for each in results]
+        function: Callable[..., list[Any]] = sympy.lambdify(
+            [renamed[each] for each in arguments], body, [_FUNCTIONS, "numpy"], cse=lambda _: (lines, body)
+        )
         return function
+
+
+def _exprel(x: Any) -> Any:
+    with np.errstate(invalid="ignore"):
+        return np.where(x == 0, 1, np.expm1(x) / np.where(x == 0, 1, x))
+
+
+_FUNCTIONS = {"exprel": _exprel, "positive_part": lambda x: np.maximum(x, 0)}
+
+
+def _features_of(source: Forcing) -> Iterator[Feature]:
+    process = source.process
+    if source.varies_in_space:
+        yield features.VARYING_COUPLING
+    yield features.UNIFORM_NOISE if process.uniform else features.CELL_NOISE
+    if process.weights is not None and len(process.weights) > 1:
+        yield features.SMOOTHED_NOISE
+    if not (process.white or process.frozen):
+        yield features.DECAYING_NOISE
+    if process.distribution == "eight-point":
+        yield features.EIGHT_POINT
+    if process.substeps > 1:
+        yield features.SHARED_PATH

@@ -33,7 +33,9 @@ class Fibrosis:
             scores = _patches(key, grid.size, cells)
         else:
             scores = _strands(key, grid.size, cells, 0.0 if fibres is None else fibres)
-        return np.asarray(tissue & (scores <= np.partition(scores[tissue], count - 1)[count - 1]))
+        pattern = np.zeros_like(tissue)
+        pattern.flat[np.flatnonzero(tissue)[np.argsort(scores[tissue], kind="stable")[:count]]] = True
+        return pattern
 
 
 def _grains(key: Key, size: int, side: int) -> Array:

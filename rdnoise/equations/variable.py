@@ -26,3 +26,8 @@ class Variable:
     def span(self) -> float:
         """The excited value less the resting one."""
         return self.excited - self.rest
+
+    @property
+    def stays_near_rest(self) -> bool:
+        """Whether its span is under a tenth of its resting value, as a concentration's is."""
+        return abs(self.span) < abs(self.rest) / 10

@@ -27,6 +27,10 @@ class Draw:
         """The four words that key its random numbers."""
         return run_key(self.seed, self.sigma, self.run)
 
+    def key_of(self, source: int) -> Key:
+        """Those of the source of noise at this place in `System.sources`. The first has `key`."""
+        return run_key(self.seed, self.sigma, self.run, source)
+
 
 class Stepper(ABC):
     """The fields of a batch of runs. They are indexed [variable, y, x], and are 0 outside the medium."""

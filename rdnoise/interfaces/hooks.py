@@ -7,6 +7,7 @@ import pluggy
 from .backend import Backend
 from .estimator import Estimator
 from .model import Model
+from .model_reader import ModelReader
 from .noise import Noise
 from .plugin import Plugin
 from .predictor import Predictor
@@ -15,7 +16,8 @@ from .tracker import Tracker
 
 PROJECT = "rdnoise"
 INTERFACES: dict[str, type[Plugin]] = {
-    interface.kind: interface for interface in (Model, Noise, Backend, Tracker, Estimator, Predictor, Recipe)
+    interface.kind: interface
+    for interface in (Model, ModelReader, Noise, Backend, Tracker, Estimator, Predictor, Recipe)
 }
 
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -32,6 +34,10 @@ class Hooks:
     @_hookspec
     def rdnoise_models(self) -> Iterable[type[Model]] | None:
         """Kinetics."""
+
+    @_hookspec
+    def rdnoise_model_readers(self) -> Iterable[type[ModelReader]] | None:
+        """Formats of model files."""
 
     @_hookspec
     def rdnoise_noises(self) -> Iterable[type[Noise]] | None:

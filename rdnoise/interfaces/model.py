@@ -33,6 +33,15 @@ class Model(Plugin):
     time_unit: ClassVar[str] = ""
     length_unit: ClassVar[str] = ""
 
+    heart_cell: ClassVar[bool] = False
+    """Whether its gates take Rush–Larsen steps, a plane wave sizes its medium, and its spiral starts by S1–S2.
+
+    Only its first variable then needs an `excited` value that differs from `rest`.
+    """
+
+    assumptions: ClassVar[tuple[str, ...]] = ()
+    """Sentences for the notes of every result, such as those on how its file was read."""
+
     def __init__(self, **parameters: Any) -> None:
         defaults = self.defaults()
         if unknown := sorted(parameters.keys() - defaults.keys()):

@@ -10,7 +10,7 @@ from ..runtime.errors import RdnoiseError
 
 
 class Plugin(ABC):
-    """The base of the seven interfaces."""
+    """The base of every interface."""
 
     kind: ClassVar[str]
 

@@ -15,7 +15,7 @@ from .tracker import Target
 _Spiral = TypeVar("_Spiral", bound="Spiral")
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
-_OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing")
+_OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing", "marker", "settled")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,12 @@ class Spiral:
 
     wave_spacing: float | None = None
     """The mean distance between its waves, in cells. The target's wavelength is at most the medium's radius."""
+
+    marker: int = 1
+    """The index of the variable that marks the tip together with the first. A tracker is given those two."""
+
+    settled: bool = True
+    """False if it was taken after its first few turns. Its runs are then measured as those in tissue are."""
 
     @property
     def omega(self) -> float:
@@ -95,7 +101,8 @@ def wave_spacing(excited: Mask, grid: Grid) -> float:
 
 def spiral_facts(spiral: Spiral) -> dict[str, Any]:
     """Everything about a spiral but its fields, as plain data."""
-    return {name: getattr(spiral, name) for name in _OWN_FACTS} | asdict(spiral.target)
+    names = _OWN_FACTS[:-2] if spiral.settled else _OWN_FACTS
+    return {name: getattr(spiral, name) for name in names} | asdict(spiral.target)
 
 
 def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:

@@ -14,6 +14,7 @@ from ..equations.system import System
 from ..interfaces.model import Model
 from ..interfaces.noise import Noise
 from ..runtime.errors import InputError, unknown_name
+from .names import full_name, short_names
 from .tracing import evaluate, sample_states, variables_of
 
 _EXAMPLES = "A formula such as u*(1-u) will also do, as will u=-v,v=u or parameter=NAME."
@@ -22,7 +23,10 @@ _EXAMPLES = "A formula such as u*(1-u) will also do, as will u=-v,v=u or paramet
 def couple(text: str, noise: Noise, process: Process, calculus: str, model: Model, system: System) -> Forcing:
     """The forcing of `system` by `process`, through the coupling that `text` names or spells out."""
     variables = {symbol.name: symbol for symbol in system.state}
-    names = PLACE | variables | {symbol.name: symbol for symbol, _ in system.parameters}
+    parameters = {symbol.name: symbol for symbol, _ in system.parameters}
+    names = (
+        {alias: parameters[name] for alias, name in short_names(parameters).items()} | PLACE | variables | parameters
+    )
     key, equals, parameter = (part.strip() for part in text.partition("="))
     if key == "parameter" and equals:
         symbol = _parameter_symbol(parameter, model, system)
@@ -65,6 +69,7 @@ def _by_variable(parts: list[tuple[str | None, Expr]], variables: list[str]) -> 
 def _parameter_symbol(name: str, model: Model, system: System) -> Expr:
     """The symbol of the parameter called `name`, which must be one that noise can act on."""
     values = vars(model)
+    name = full_name(name, values, "constant")
     if name not in values:
         raise unknown_name("parameter", name, values)
     moved = variables_of(type(model)(**values | {name: values[name] * (1 + 1e-6) + 1e-12}))

@@ -7,7 +7,7 @@ from typing import Any
 from .declaration import flag_of
 from .grids import MUCH_EXCESS_POWER, excess_power, split_is_cheaper
 from .options import Options
-from .physics import Physics
+from .physics import Physics, find_model
 
 
 def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
@@ -25,18 +25,21 @@ def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
 def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that change how a run is stepped, and those that change how it is watched."""
     # The time step that was asked for may suit just one of the schemes. Tissue keeps the grid that it is drawn on.
-    physics = Physics.of(options if options.describes_tissue else replace(options, scheme="split", dt=None))
+    is_plain = not (options.describes_tissue or options.gates == "rush-larsen" or find_model(options.model).heart_cell)
+    physics = Physics.of(replace(options, scheme="split", dt=None) if is_plain else options)
     return _stepping(options, physics), observing(options, can_follow=not physics.why_it_stays_put(options))
 
 
 def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
     """A scheme or a distribution, if it saves time and leaves the problem the same."""
     system = physics.system
-    if system.forcing is not None and system.forcing.process.weights == (1.0,):  # such noise belongs to its lattice
-        return {"distribution": "eight-point"} if system.forcing.process.plain and not options.distribution else {}
+    if any(source.process.weights == (1.0,) for source in system.sources):  # such noise belongs to its lattice
+        (source, *others) = system.sources
+        is_plain = source.process.plain and not (others or source.of_channels)
+        return {"distribution": "eight-point"} if is_plain and not options.distribution else {}
     would_shrink = options.size is not None and options.dx is None
     outlasts_the_noise = options.dt is None and excess_power(system) > MUCH_EXCESS_POWER
-    if options.scheme or not system.medium.even or would_shrink or outlasts_the_noise:
+    if options.scheme or system.scheme != "split" or would_shrink or outlasts_the_noise:
         return {}
     return {"scheme": "split"} if split_is_cheaper(replace(system, grid=physics.model.grid)) else {}
 

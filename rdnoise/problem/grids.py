@@ -85,10 +85,12 @@ def split_is_cheaper(own: System) -> bool:
 
 def excess_power(system: System) -> float:
     """The share by which a fluctuating parameter acts too strongly, because each value is held for a whole step."""
-    forcing = system.forcing
-    if forcing is None or forcing.parameter is None or forcing.process.frozen:
+    memories = [
+        each.process.memory for each in system.sources if each.parameter is not None and not each.process.frozen
+    ]
+    if not memories:
         return 0.0
-    half_step = system.grid.dt / (2 * forcing.process.memory)
+    half_step = system.grid.dt / (2 * min(memories))
     return half_step / math.tanh(half_step) - 1
 
 
@@ -107,10 +109,10 @@ def _diffusion_time(system: System, dx: float) -> float:
 
 def fastest_rate(system: System, states: Array) -> float:
     """The largest eigenvalue of the kinetics' Jacobian, by size, in these states."""
-    rates = evaluate(system, system.reaction, states)
+    rates = evaluate(system, system.rates, states)
     nudges = np.diag([1e-6 * (variable.span or 1) for variable in system.variables])
     with np.errstate(all="ignore"):
-        columns = [(evaluate(system, system.reaction, states + by[:, None]) - rates) / by.sum() for by in nudges]
+        columns = [(evaluate(system, system.rates, states + by[:, None]) - rates) / by.sum() for by in nudges]
     jacobians = np.nan_to_num(np.transpose(columns), posinf=0, neginf=0)
     return float(np.abs(np.linalg.eigvals(jacobians)).max())
 

@@ -5,7 +5,7 @@ that is declared later joins them by itself, and only where it differs from its 
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,12 +13,14 @@ import numpy as np
 
 from ..equations.forcing import Forcing
 from ..equations.medium import Medium
-from ..equations.printing import text
+from ..equations.printing import digest, text
+from ..equations.symbolic import Expr
 from ..equations.system import System
 from ..runtime.arrays import Array
-from ..runtime.digests import twelve_digits
+from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.jsonable import jsonable
 from .declaration import Decides, declared
+from .kinds import STARTS
 from .options import Options
 from .physics import Physics
 
@@ -51,13 +53,20 @@ class Identity:
 
 def identity_of(options: Options, physics: Physics, start: Array, tracker: str) -> Identity:
     """The identity of a problem that grows from the fields `start`, and is followed by the tracker of this name."""
-    spiral = _spiral_keys(physics.system, start) | later_options(options, Decides.SPIRAL)
+    keys = later_options(options, Decides.SPIRAL)
+    if way := keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
+        keys["made_by"] = way if way in STARTS else "file"
+    if physics.model.heart_cell:
+        keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]
+    spiral = _spiral_keys(physics.even, start, digest if physics.model.heart_cell else text) | keys
     later = later_options(options, Decides.RUNS) | medium_keys(physics.system.medium)
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
     if forcing := physics.system.forcing:
         runs = _run_keys(options, physics, forcing, tracker)
         theory = _theory_keys(forcing)
+        if further := [_further_keys(each) for each in physics.system.further_forcing]:
+            later["further_sources"] = further
     if later:
         theory.append(later)
     return Identity(spiral, runs | later, theory)
@@ -93,10 +102,10 @@ def _of_a_map(values: Array | None) -> str | None:
     return f"{low:.9g}" if low == high else f"{low:.9g} to {high:.9g} ({_fingerprint(values - low)})"
 
 
-def _spiral_keys(system: System, start: Array) -> Keys:
+def _spiral_keys(system: System, start: Array, write: Callable[[Expr], str]) -> Keys:
     names = [symbol.name for symbol in system.state]
     keys = {
-        "equations": dict(zip(names, map(text, system.reaction), strict=True)),
+        "equations": dict(zip(names, map(write, system.reaction), strict=True)),
         "parameters": {symbol.name: twelve_digits(value) for symbol, value in system.parameters},
         "size": system.grid.size,
         "dx": system.grid.dx,
@@ -120,7 +129,7 @@ def _run_keys(options: Options, physics: Physics, forcing: Forcing, tracker: str
     return {
         "noise": physics.noise,
         "scaling": options.scaling,
-        "coupling": "; ".join(map(text, forcing.coupling)),
+        "coupling": "; ".join(map(digest if forcing.of_channels else text, forcing.coupling)),
         "calculus": forcing.calculus if process.white else None,
         "distribution": process.distribution,
         "correlation_length": options.correlation_length,
@@ -133,6 +142,15 @@ def _run_keys(options: Options, physics: Physics, forcing: Forcing, tracker: str
     }
 
 
+def _further_keys(forcing: Forcing) -> str:
+    process = forcing.process
+    weights = process.weights and _fingerprint(np.array(process.weights))
+    memory = "frozen" if process.frozen else twelve_digits(process.memory)
+    return digest_of(
+        [[*map(digest, forcing.coupling)], forcing.calculus, memory, twelve_digits(process.amplitude), weights]
+    )
+
+
 def _theory_keys(forcing: Forcing) -> list[Any]:
     process = forcing.process
     described = (
@@ -140,7 +158,7 @@ def _theory_keys(forcing: Forcing) -> list[Any]:
         f"distribution={process.distribution!r})"
     )
     parameter = "None" if forcing.parameter is None else text(forcing.parameter)
-    return [described, forcing.calculus, parameter, *map(text, forcing.coupling)]
+    return [described, forcing.calculus, parameter, *map(digest if forcing.of_channels else text, forcing.coupling)]
 
 
 def _fingerprint(values: Array) -> str:

@@ -14,6 +14,9 @@ from ..runtime.errors import InputError
 from .declaration import Kind
 from .limits import MAX_LEVELS, MAX_SCARS
 
+NOISE_JOINT = " + "
+STARTS = ("auto", "cross", "s1s2")
+
 
 def is_file_name(value: object) -> bool:
     """Whether a parameter's value names a file. No formula ends as a file's name does."""
@@ -22,6 +25,8 @@ def is_file_name(value: object) -> bool:
 
 def _check_map(name: str, value: Any) -> Any:
     """A file's name as text, or an array as a `Map`."""
+    if isinstance(value, str) and value == "<array>":
+        raise InputError(f"<array> stands for one that was given in Python. Pass that array as {name} again.")
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     from .map_files import IN_MEMORY, Map  # it loads NumPy, which `--help` does not need
@@ -42,7 +47,13 @@ def _check_number_or_map(name: str, value: Any) -> Any:
 def _check_parameters(name: str, values: object) -> dict[str, Any]:
     if not isinstance(values, Mapping):
         raise InputError(f"{name} must give numbers by name, not {values!r}.")
-    return {key: _check_number_or_map(f"the parameter {key}", value) for key, value in values.items()}
+    checked: dict[str, Any] = {}
+    for key, value in values.items():
+        if isinstance(value, Mapping):  # TOML reads component.name as a table
+            checked |= _check_parameters(name, {f"{key}.{part}": each for part, each in value.items()})
+        else:
+            checked[key] = _check_number_or_map(f"the parameter {key}", value)
+    return checked
 
 
 def _parse_parameters(assignments: list[str]) -> dict[str, float | str]:
@@ -90,10 +101,19 @@ def _check_anisotropy(name: str, value: object) -> float:
     return ratio
 
 
-def _parse_noise(given: list[str]) -> str:
-    if len(given) > 1:
-        raise InputError("--noise is given twice, and a run can have only one source of noise. Keep one.")
-    return given[0]
+def split_noise(text: str) -> list[str]:
+    """The sources in a noise's text. A formula's own plus sign is not followed by a name and a colon."""
+    return re.split(r"\+\s*(?=[\w-]+\s*:)", text)
+
+
+def _check_noise(name: str, given: object) -> str:
+    several = given if isinstance(given, list | tuple) and given else [given]
+    return NOISE_JOINT.join(checks.text(name, each) for each in several)
+
+
+def _check_start(name: str, given: object) -> str:
+    text = os.fspath(given) if isinstance(given, os.PathLike) else checks.text(name, given)
+    return text.lower() if text.lower() in STARTS else str(text)
 
 
 def _parse_sigma(given: list[float]) -> float:
@@ -154,13 +174,14 @@ def _check_fibrosis(name: str, value: object) -> float:
     return twelve_digits(abs(_share(value)))
 
 
-NOISE = Kind("STRUCTURE:COUPLING", list[str], checks.text, _parse_noise)
+NOISE = Kind("STRUCTURE:COUPLING", list[str], _check_noise)
+START = Kind("auto|cross|s1s2|FILE", str, _check_start)
 PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _parse_parameters)
 DEVICE = Kind("N", str, _check_device)
 SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma)
 SIGMAS = Kind("X", list[float], _check_sigmas)
 SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text, takes_a_number=True)
-SHARE = Kind("X%", str, _check_share)
+SHARE = Kind("X%", str, _check_share, takes_a_number=True)
 SCARS = Kind("X,Y,R", list[str], _check_scars)
 PLACE = Kind("X,Y", str, lambda name, given: _numbers("place", given, "X,Y"))
 MAP = Kind("FILE", str, _check_map)

@@ -23,6 +23,9 @@ _PERCOLATION = 0.407
 
 _LEAST_CELLS = 100
 
+_NOTICEABLE = 0.1
+"""The share of a cell that a mark must cover for its loss to get a note."""
+
 _INVERTED = "Black is no tissue, so invert an image that marks scars in white."
 
 
@@ -94,7 +97,7 @@ def _from_an_image(image: Map, grid: Grid) -> Array:
     if values.min() < 0:
         raise InputError(f"{image.source} has negative or infinite values. Use 0 for no tissue, and more for tissue.")
     if not values.any():
-        raise InputError(f"{image.source} is 0, black or clear everywhere, so there is no tissue. Draw it in white.")
+        raise InputError(f"{image.source} is all 0, black or clear, so there is no tissue. Make the tissue white.")
     shares = image.stretched(grid.size, np.where(values > 0, values / values.max(), np.nan))
     return np.nan_to_num(shares).round(12)
 
@@ -123,6 +126,11 @@ def _fibrosis(options: Options, grid: Grid, own: Grid) -> Fibrosis | None:
         raise InputError(
             f"a texture length of {length:g} does not fit this grid. Use one from a cell, {grid.dx:g}, to a quarter "
             f"of the medium, {grid.size * grid.dx / 4:g}."
+        )
+    if texture == "diffuse" and abs((cells := length / grid.dx) - round(cells)) > 0.01:
+        raise InputError(
+            f"diffuse fibrosis takes out whole cells, and {length:g} is {cells:.3g} of them. Use --texture-length "
+            f"{round(cells) * grid.dx:g}, or another --dx."
         )
     return Fibrosis(share, texture, float(f"{length:.12g}"))
 
@@ -156,12 +164,29 @@ def notes_on(maps: Mapping[str, Map], medium: Medium, grid: Grid) -> Iterator[st
         conductivity = medium.conductivity[grid.inside]
         if (share := np.mean(conductivity > 0)) < 0.5:
             yield f"Only {share:.0%} of the medium is tissue. {_INVERTED}"
+        yield from _on_pieces(maps["tissue"], medium.conductivity, grid)
         if (usual := np.median(conductivity[conductivity > 0])) < 0.75:
             yield f"Half of the tissue conducts at {usual:.0%} or less, because only a map's largest value is healthy."
     if "fibres" in maps and 0 < np.nanmax(np.abs(maps["fibres"].values)) < 6.3:
         yield f"{maps['fibres'].source} is read in degrees, and its values are small enough to be radians."
     if medium.fibres is not None and medium.anisotropy > 1:
+        finer = medium.anisotropy**0.5
         yield (
-            f"Across the fibres a wave is {medium.anisotropy**0.5:.2g} times thinner, and the grid must resolve it. "
-            f"Compare with --dx {grid.dx / 2:g} --dt {grid.dt / 4:g} --width {grid.size * grid.dx:g}."
+            f"Across the fibres a wave is {finer:.2g} times thinner, and the grid must resolve it. "
+            f"Compare with --dx {grid.dx / finer:.3g} --dt {grid.dt / finer**2:.3g} --width {grid.size * grid.dx:g}."
         )
+
+
+def _on_pieces(image: Map, conductivity: Array, grid: Grid) -> Iterator[str]:
+    from scipy.ndimage import binary_dilation, label
+
+    gaps = image.stretched(grid.size, np.where(np.nan_to_num(image.values) > 0, 0.0, 1.0))
+    is_dropped = (gaps > _NOTICEABLE) & ~binary_dilation(conductivity == 0, np.ones((3, 3)))
+    if dropped := np.count_nonzero(is_dropped):
+        yield (
+            f"{image.source} has black marks that are thinner than half a cell, and {dropped} cells stay tissue in "
+            "spite of them. Draw them thicker, or use a finer --dx."
+        )
+    labels, _ = label(conductivity > 0)
+    if (pieces := np.count_nonzero(np.bincount(labels[labels > 0]) >= _LEAST_CELLS)) > 1:
+        yield f"The tissue is in {pieces} separate pieces. Only the large one nearest the start is measured."

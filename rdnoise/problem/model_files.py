@@ -1,6 +1,7 @@
-"""Loads a model from a user's `.py` file, and points at the line of a mistake in any model's code."""
+"""Loads a model from a user's file, and points at the line of a mistake in any model's code."""
 
 import contextlib
+import functools
 import hashlib
 import inspect
 import linecache
@@ -12,6 +13,8 @@ from pathlib import Path
 
 from ..interfaces import registry
 from ..interfaces.model import Model
+from ..interfaces.model_reader import ModelReader
+from ..interfaces.plugin import calling
 from ..runtime.errors import InputError
 
 _FUNCTIONS = "Use rd.exp, rd.log, rd.sqrt, rd.tanh, rd.sin, rd.cos, rd.minimum, rd.maximum or rd.where."
@@ -53,6 +56,21 @@ def load_model(path: Path) -> type[Model]:
     if "name" not in vars(model):
         model.name = path.stem
     return model
+
+
+def read_model(path: Path, reader: type[ModelReader]) -> type[Model]:
+    """The model in a file of a plugin's format."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"cannot read the model file {path}: {error.strerror}. Check its path.") from None
+    return _read(path, reader, (path.resolve(), status.st_mtime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=8)
+def _read(path: Path, reader: type[ModelReader], version: object) -> type[Model]:
+    with calling("model reader", reader.name):
+        return reader().read(path)
 
 
 def _only_model(module: types.ModuleType, path: Path) -> type[Model]:

@@ -9,7 +9,7 @@ from ..equations.process import DISTRIBUTIONS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from . import kinds
-from .declaration import NAME, POSITIVE, SWITCH, Decides, Panel, check_declared, declared, one_of, option, whole
+from .declaration import NAME, POSITIVE, SWITCH, Decides, Option, Panel, check_declared, declared, one_of, option, whole
 from .limits import MAX_LEVELS, MAX_RUNS
 
 if TYPE_CHECKING:
@@ -24,13 +24,13 @@ class Options:
     """A model on a grid under a noise, and how to observe it. None leaves a choice to the model or to a recipe."""
 
     model: "str | PathLike[str] | type[Model] | Model"
-    """A registered name, a `.py` file, a class or an instance."""
+    """A registered name, a file, a class or an instance."""
 
     noise: str | None = option(
         None,
         kinds.NOISE,
         "The noise, such as spatial:additive. Structures: temporal, spatial, spatiotemporal. Couplings: additive, "
-        "multiplicative, attenuating, a formula, or parameter=NAME.",
+        "multiplicative, attenuating, a formula, parameter=NAME, or gates=NAMES. Repeat it for several sources.",
         Panel.NOISE,
         Decides.RUNS,
     )
@@ -79,6 +79,28 @@ class Options:
         one_of(["euler", "split"]),
         "How a step is taken. euler is the paper's, and the default. split is far more accurate for its cost, and "
         "has its own dx and dt.",
+        Panel.MODEL,
+        Decides.SPIRAL,
+    )
+    gates: str | None = option(
+        None,
+        one_of(["euler", "rush-larsen"]),
+        "How variables with a rate that is linear in themselves are stepped. rush-larsen is exact for any dt, and the "
+        "default for cell files.",
+        Panel.MODEL,
+        Decides.SPIRAL,
+    )
+    start: str = option(
+        "auto",
+        kinds.START,
+        "How the spiral is made. auto is the model's own start, and then s1s2 if that gives none.",
+        Panel.MODEL,
+        Decides.SPIRAL,
+    )
+    prepace: int = option(
+        0,
+        whole(0, 10_000),
+        "Let a single cell beat this often, once a second, before the start.",
         Panel.MODEL,
         Decides.SPIRAL,
     )
@@ -238,6 +260,14 @@ class Options:
             raise InputError(
                 "--fibres only gives a direction. Add --anisotropy, such as 4, to slow diffusion across it."
             )
+        if self.prepace and self.start not in ("auto", "s1s2"):
+            raise InputError("--prepace settles the cells for S1–S2, and this start sets them itself. Keep one.")
+
+    def in_an_even_medium(self) -> "Options":
+        """The options for the same cells and steps, with no noise, no tissue and no parameter that varies."""
+        numbers = {name: value for name, value in self.parameters.items() if isinstance(value, float)}
+        names = "preset", "dx", "dt", "scheme", "gates", "prepace"
+        return Options(self.model, parameters=numbers, **{name: getattr(self, name) for name in names})
 
     @property
     def describes_tissue(self) -> bool:
@@ -324,11 +354,52 @@ class ConvergenceOptions(LevelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.noise and len(kinds.split_noise(self.noise)) > 1:
+            raise InputError("converge shares one path of noise between its grids. Give it one source at a time.")
         if self.describes_tissue:
             raise InputError(
                 "converge needs an even medium with the spiral at its centre. In tissue, repeat the study at the same "
                 "--width with half the --dx and a quarter of the --dt."
             )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveOptions(LevelOptions):
+    """The options of a plane wave."""
+
+    period: float | None = option(
+        None, POSITIVE, "Pace the cable with this period, and measure the steady train.", Panel.RUNNING, Decides.NOTHING
+    )
+    duration: float | None = option(
+        None,
+        POSITIVE,
+        "The length of a run under noise. By default it is the time in which a wave crosses the cable.",
+        Panel.RUNNING,
+        Decides.RUNS,
+    )
+    runs: int = option(32, whole(2, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
+
+    @staticmethod
+    def takes(each: Option) -> bool:
+        """Whether an option means anything in one dimension."""
+        of_spirals = "shape", "start", "follow", "follow_width", "no_follow", "fast", "tracker", "estimator", "device"
+        return each.panel != Panel.TISSUE and each.name not in of_spirals
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = [
+            each.name for each in declared(self) if not self.takes(each) and getattr(self, each.name) != each.default
+        ]
+        if given or self.describes_tissue:
+            raise InputError(
+                f"a plane wave runs in an even line, so it takes no {given[0] if given else 'formula'}. Leave it out."
+            )
+        if self.noise and (self.sigma_max == "auto" or not (self.sigma or self.sigma_max)):
+            raise InputError("a noise needs a strength. Add --sigma, or a number as --sigma-max.")
+        if self.noise and self.period:
+            raise InputError("under noise, one front is followed into resting tissue. Leave out --period or --noise.")
+        if self.duration and not self.noise:
+            raise InputError("--duration is that of runs under noise, and there is none. Leave it out.")
 
 
 @dataclass(frozen=True, kw_only=True)

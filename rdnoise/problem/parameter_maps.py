@@ -22,6 +22,7 @@ from .grids import fastest_rate
 from .map_files import Map
 from .media import completed, start_in_cells
 from .model_files import errors_in_method
+from .names import short_names
 from .options import Options
 from .tracing import evaluate, sample_states, variables_of
 
@@ -55,7 +56,8 @@ class ParameterMaps:
             for name in given
             if (file := files.get(f"parameter_{name}"))
         }
-        names = PLACE | {name: symbol(name) for name in own}
+        names = PLACE | {alias: symbol(name) for alias, name in short_names(own).items() if alias not in PLACE}
+        names |= {name: symbol(name) for name in own}
         formulas = {name: _formula(name, str(given[name]), names) for name in given if name not in numbers | maps}
         places = dict(zip(PLACE.values(), np.meshgrid(grid.axis, grid.axis), strict=True))
         for name in _in_order(formulas):
@@ -93,7 +95,7 @@ class ParameterMaps:
         place = f"{name} is {values[name]:.4g} near x = {x:.4g}, y = {y:.4g}"
         there = replace(system, parameters=tuple((symbol(key), value) for key, value in values.items()))
         states = sample_states(system)
-        if not np.isfinite(evaluate(there, there.reaction, states)).all():
+        if not np.isfinite(evaluate(there, system.rates, states)).all():
             raise InputError(f"{place}, and the kinetics are undefined there. Keep it in range with maximum(…, …).")
         rate = fastest_rate(there, states)
         if rate > max(_STABLE / grid.dt, 1.5 * fastest_rate(system, states)):

@@ -3,9 +3,10 @@
 import functools
 import os
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Any, Self
 
-from ..equations.features import FOLLOW, Feature
+from ..equations.features import FOLLOW, LINE, Feature
 from ..equations.system import System
 from ..interfaces import registry
 from ..interfaces.backend import Backend
@@ -18,10 +19,12 @@ from ..runtime.errors import InputError
 from . import fast, media
 from .grids import MUCH_EXCESS_POWER, excess_power
 from .identity import Identity, identity_of
+from .kinds import STARTS
 from .limits import check_memory, check_steps
-from .options import Options, TheoryOptions
-from .physics import Physics, model_file
-from .tracing import starting_fields
+from .options import Options, TheoryOptions, WaveOptions
+from .physics import Physics, model_file, with_full_names
+from .start_files import fields_in
+from .tracing import MAX_VARIABLES, starting_fields
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Problem:
     @classmethod
     def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
+        options = with_full_names(options)
         if not options.fast:
             return cls._as_given(options, on_cluster)
         stepping, observing = fast.picks(options)
@@ -66,8 +70,17 @@ class Problem:
         # The same problem has the same options, however it was spelt.
         options = replace(options, no_follow=False, scheme=None if options.scheme == "euler" else options.scheme)
         physics = Physics.of(options)
+        is_wave = isinstance(options, WaveOptions)
+        if len(physics.system.state) == 1 and not is_wave:
+            raise InputError(
+                f"a spiral needs 2 to {MAX_VARIABLES} variables, not 1. `rdnoise wave` measures this model's front."
+            )
+        if options.gates == ("rush-larsen" if physics.model.heart_cell else "euler"):
+            options = replace(options, gates=None)
         check_steps(options.duration, physics.system.grid.dt)
         features = physics.system.required_features
+        if is_wave:
+            features += (LINE,)
         if options.follow:
             if reason := physics.why_it_stays_put(options):
                 raise InputError(
@@ -86,9 +99,10 @@ class Problem:
         # A plugin that will not be used need not support anything.
         is_random = options.noise or options.fibrosis is not None
         tracker = choose("tracker", options.tracker, () if is_theory else features)
-        estimator = choose("estimator", options.estimator, features if is_random and not is_theory else ())
+        estimator = choose("estimator", options.estimator, features if is_random and not (is_theory or is_wave) else ())
         notes = _on_a_finer_dx(options, physics) + _on_a_short_memory(physics.system)
         notes += tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
+        notes += (*physics.model.assumptions, *_on_channels(physics.system))
         notes += backend.notes + tracker.notes + estimator.notes
         return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
 
@@ -111,7 +125,15 @@ class Problem:
     @functools.cached_property
     def start(self) -> Array:
         """The fields from which the spiral grows."""
-        return starting_fields(self.model, self.system)
+        if self.options.start not in STARTS:
+            return fields_in(Path(self.options.start), self.system)
+        return starting_fields(self.model, self.system, crossed=self.options.start == "cross")
+
+    @property
+    def starts_by_s1s2(self) -> bool:
+        """Whether that is the first way to be tried, and `start` is not used."""
+        options = self.options
+        return options.start == "s1s2" or (options.start == "auto" and bool(self.model.heart_cell or options.prepace))
 
     @functools.cached_property
     def identity(self) -> Identity:
@@ -134,6 +156,12 @@ class Problem:
             "size": grid.size,
             "width": None,
             "fast": None,
+            "start": None
+            if (start := self.options.start) == "auto"
+            else start
+            if start in STARTS
+            else os.path.abspath(start),  # noqa: PTH100
+            "prepace": self.options.prepace or None,
             "no_follow": None,
             "dx": grid.dx,
             "dt": grid.dt,
@@ -169,7 +197,9 @@ class Problem:
         """The path or the name by which the model can be found again. A class that no package offers has neither."""
         if file := model_file(self.options.model):
             return os.path.abspath(file)  # noqa: PTH100
-        if any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
+        # A formula may build on an instance's own value, which the name would lose.
+        is_lost = isinstance(self.options.model, Model) and self.system.medium.parameters
+        if not is_lost and any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
             return self.model_name
         return f"<class {type(self.model).__name__}>"
 
@@ -178,7 +208,7 @@ def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:
     """A note if --dx alone has made the medium narrower than the model's own."""
     own = physics.model.grid
     grid = physics.system.grid
-    if options.size or options.width or options.scheme or grid.dx >= own.dx:
+    if options.size or options.width or options.scheme or physics.model.heart_cell or grid.dx >= own.dx:
         return ()
     return (
         f"With --dx {grid.dx:g} the medium is {grid.size * grid.dx:.4g} wide, where the model's own is "
@@ -188,11 +218,28 @@ def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:
 
 def _on_a_short_memory(system: System) -> tuple[str, ...]:
     """A note if a parameter fluctuates faster than the time step can follow."""
-    if system.forcing is None or (excess := excess_power(system)) <= MUCH_EXCESS_POWER:
+    if (excess := excess_power(system)) <= MUCH_EXCESS_POWER:
         return ()
+    memory = min(source.process.memory for source in system.sources if source.parameter is not None)
     return (
         f"The parameter keeps each value for a whole step, which gives its noise {excess:.0%} more power than its "
-        f"correlation time would. Use --dt {system.forcing.process.memory / 2:.2g} or less.",
+        f"correlation time would. Use --dt {memory / 2:.2g} or less.",
+    )
+
+
+def _on_channels(system: System) -> tuple[str, ...]:
+    noisy = (
+        y.name
+        for each in system.sources
+        if each.of_channels
+        for y, h in zip(system.state, each.coupling, strict=True)
+        if h != 0
+    )
+    if not (gates := ", ".join(noisy)):
+        return ()
+    return (
+        f"Channel noise acts on {gates}, with σ = 1/√N for N channels in a cell of the model's own grid. It is Fox and "
+        "Lu's noise on each gate, which is known to differ from a Markov chain of whole channels.",
     )
 
 

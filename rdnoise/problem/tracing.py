@@ -1,5 +1,6 @@
 """Traces a model into a `System`, and refuses one that is not well defined."""
 
+import functools
 import inspect
 import math
 from collections.abc import Mapping, Sequence
@@ -22,7 +23,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, unknown_name
 from .model_files import errors_in_method
 
-MAX_VARIABLES = 64
+MAX_VARIABLES = 128
 
 _MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", "preset": "presets"}
 
@@ -76,19 +77,25 @@ def trace(model: Model, grid: Grid) -> System:
     symbols = {name: symbolic.symbol(name) for name in values}
     with errors_in_method(model_class, "reaction"):
         _check_arguments(model, list(variables))
-        reaction = _rates(model_class(**symbols).reaction(*state), len(state), {*state, *symbols.values()})
+        reaction = _traced(model_class, state, tuple(symbols.values()))
     with errors_in_method(model_class, "required_features"):
         features = _features_of(model)
     parameters = tuple((symbols[name], value) for name, value in values.items())
     system = System(grid, state, tuple(variables.values()), reaction, parameters, model_features=features)
 
     samples = sample_states(system)
-    traced = evaluate(system, reaction, samples)
+    traced = evaluate(system, system.rates, samples)
     if not np.isfinite(traced).all():
         raise _undefined_rate(system, samples, traced)
     with errors_in_method(model_class, "reaction"):
         _check_against_numbers(model, samples, traced)
     return system
+
+
+@functools.lru_cache(maxsize=8)
+def _traced(model: type[Model], state: tuple[Expr, ...], parameters: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    returned = model(**{each.name: each for each in parameters}).reaction(*state)
+    return _rates(returned, len(state), {*state, *parameters})
 
 
 def _undefined_rate(system: System, samples: Array, rates: Array) -> InputError:
@@ -113,11 +120,11 @@ def _features_of(model: Model) -> tuple[Feature, ...]:
     return tuple(features)
 
 
-def starting_fields(model: Model, system: System) -> Array:
-    """The model's `start`, as [variable, y, x]."""
+def starting_fields(model: Model, system: System, *, crossed: bool = False) -> Array:
+    """The model's `start`, or the `crossed` half-planes that are the default, as [variable, y, x]."""
     x, y = np.meshgrid(system.grid.axis, system.grid.axis)
     with errors_in_method(type(model), "start"), np.errstate(all="ignore"):
-        given = model.start(x, y)
+        given = Model.start(model, x, y) if crossed else model.start(x, y)
         given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given
         fields = np.array([np.broadcast_to(field, x.shape) for field in given], dtype=float)
         if len(fields) != len(system.state) or not np.isfinite(fields[:, system.grid.inside]).all():
@@ -136,11 +143,11 @@ def variables_of(model: Model) -> dict[str, Variable]:
         raise InputError(f"these parameters make the variables undefined ({error}). Choose others.") from None
     if not isinstance(variables, Mapping) or not all(isinstance(v, Variable) for v in variables.values()):
         raise InputError('variables must return a dict, as in {"u": rd.Variable(…), "v": rd.Variable(…)}.')
-    if not 2 <= len(variables) <= MAX_VARIABLES:
-        raise InputError(f"a model needs 2 to {MAX_VARIABLES} variables, not {len(variables)}.")
+    if not 1 <= len(variables) <= MAX_VARIABLES:
+        raise InputError(f"a model needs 1 to {MAX_VARIABLES} variables, not {len(variables)}.")
     checked = {}
     for index, (name, variable) in enumerate(variables.items()):
-        if not isinstance(name, str) or not name.isidentifier() or name in vars(model):
+        if not isinstance(name, str) or not name.replace(".", "_").isidentifier() or name in vars(model):
             raise InputError(f"{name!r} cannot name a variable. Use a Python name that no parameter has.")
         checked[name] = Variable(
             diffusion=checks.not_negative(f"the diffusion of {name}", variable.diffusion),
@@ -149,7 +156,7 @@ def variables_of(model: Model) -> dict[str, Variable]:
             tip=None if variable.tip is None else checks.finite(f"the tip level of {name}", variable.tip),
             bounds=_checked_bounds(name, variable),
         )
-        if index < 2 and math.isclose(variable.rest, variable.excited, abs_tol=1e-300):
+        if index < (1 if model.heart_cell else 2) and math.isclose(variable.rest, variable.excited, abs_tol=1e-300):
             raise InputError(f"{name} has one value at rest and excited, so no spiral can start. Make them differ.")
     if not any(variable.diffusion for variable in checked.values()):
         raise InputError("no variable diffuses, so there can be no wave. Give one a diffusion above 0.")
@@ -209,7 +216,7 @@ def _rates(returned: Any, count: int, known: set[Expr]) -> tuple[Expr, ...]:
     for rate in returned:
         if isinstance(rate, Real) and not isinstance(rate, sympy.Basic):
             rate = sympy.Float(float(rate))
-        if not isinstance(rate, sympy.Expr) or not rate.free_symbols <= known:
+        if not isinstance(rate, sympy.Expr) or not symbolic.symbols_in(rate) <= known:
             raise InputError(f"reaction returned {rate!r}, which is no formula in the variables and parameters.")
         if part := symbolic.unsupported(rate):
             raise InputError(f"reaction holds {part}, which is not finite and real, or not one of rd's functions.")
@@ -225,6 +232,7 @@ def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
     with np.errstate(all="ignore"):
         numeric = type(model)(**{name: np.float64(value) for name, value in vars(model).items()})
         direct = np.array([numeric.reaction(*state) for state in samples.T], dtype=float).T
+    direct = np.where(np.isfinite(direct), direct, traced)  # a 0/0 has been repaired
     if not np.allclose(direct, traced, rtol=1e-6, atol=1e-9 * np.abs(traced).max()):
         raise InputError(
             "reaction gives other rates for numbers than for symbols. It must not use `if`, `==`, random "

@@ -48,6 +48,7 @@ def drawn(strip: Filmstrip, title: str) -> "Figure":
     from . import canvas as c
 
     info = strip.info
+    names = info.variables[0], info.variables[info.marker]
     panels = strip.panels
     rows = math.ceil(len(panels) / _ACROSS)
     with c.blank(height=1.62 * rows + 1.9) as figure:
@@ -60,10 +61,8 @@ def drawn(strip: Filmstrip, title: str) -> "Figure":
         for index, (axes, colour) in enumerate(zip(below.subplots(1, 2), ("black", c.RED), strict=True)):
             axes.plot(strip.times, _finite(np.array(strip.values)[:, index]), color=c.BLUE, linewidth=0.8)
             axes.axhline(info.levels[index], color=colour, linestyle="--", linewidth=0.8)
-            axes.set(xlabel=c.label("t", info.time_unit), ylabel=f"{c.label(info.variables[index])} at the cross")
-        first, second = (
-            f"{c.label(name)} = {level:.4g}" for name, level in zip(info.variables, info.levels, strict=False)
-        )
+            axes.set(xlabel=c.label("t", info.time_unit), ylabel=f"{c.label(names[index])} at the cross")
+        first, second = (f"{c.label(name)} = {level:.4g}" for name, level in zip(names, info.levels, strict=True))
         figure.suptitle(f"{c.label(title)}\nA tip is where the black line ({first}) crosses the red one ({second}).")
     return figure
 
@@ -72,7 +71,7 @@ def last_frame(strip: Filmstrip) -> "Figure":
     from . import canvas as c
 
     with c.canvas(height=3.2) as (figure, (axes,)):
-        _draw_frame(axes, strip, strip.last)
+        _draw_frame(axes, strip, strip.last_marks)
         figure.colorbar(axes.images[0], ax=axes, label=c.label(strip.info.variables[0]), shrink=0.8)
     return figure
 

@@ -27,7 +27,7 @@ _WEAKEST_SHADE = 0.6
 
 def in_words(study: Mapping[str, Any]) -> str:
     """The medium that a study's options describe, such as "1 scar and 10% diffuse fibrosis"."""
-    *others, last = list(_parts(study)) or ["even tissue"]
+    *others, last = list(_parts(study)) or [""]
     return f"{', '.join(others)} and {last}" if others else last
 
 

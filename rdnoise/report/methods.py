@@ -32,7 +32,7 @@ def methods(result: Result) -> Iterator[Line]:
     if study["follow"]:
         medium = f"a disk {result._size} cells across that followed the tip, cut from {medium}"
     is_tissue = "medium" in facts
-    if is_tissue:
+    if in_words(study):
         medium += f", with {in_words(study)}"
     noise = study.get("noise")
     if correlations := [name for name in ("correlation_length", "correlation_time") if name in study]:
@@ -44,7 +44,7 @@ def methods(result: Result) -> Iterator[Line]:
         f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
         f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
         f"The noise was {noise}. {meaning_of_sigma(facts['noise'], study)}" if noise else "There was no noise.",
-        f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one settled spiral, with "
+        f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one spiral, with "
         f"the seed {study['seed']}.",
         f"The tracker {study['tracker']} gave {tracked} every {identity['frame_interval']:g}, and the "
         f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
@@ -52,6 +52,11 @@ def methods(result: Result) -> Iterator[Line]:
         *_on_the_slope_and_the_tissue(study),
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
+    if "rush-larsen" in (feature["name"] for feature in facts.get("features", ())):
+        sentences.append("Gates took Rush–Larsen steps.")
+    if "marker" in facts["spiral"]:
+        first, marker = (facts["model"]["variables"][index] for index in (0, facts["spiral"]["marker"]))
+        sentences.append(f"The spiral was taken after its first few turns, and {first} and {marker} marked its tip.")
     if facts["spiral"].get("deforms"):
         sentences.append("The spiral deforms as it turns, so the tracker counted its turns by the phase about the tip.")
     for quantity, key in (("Times", "time_unit"), ("Lengths", "length_unit")):
@@ -92,6 +97,10 @@ def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
 
 def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
     """What σ means in a study, from its store's attributes."""
+    if noise.get("channels"):
+        return "σ is 1/√N, for N channels of each kind in a cell of the model's own grid."
+    if sources := noise.get("sources"):
+        return f"σ is the strength of each of the {sources} independent sources. Scaling: {study['scaling']}."
     if noise["parameter"]:
         return f"σ is the standard deviation of {noise['parameter']}."
     scales = f"ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"

@@ -46,10 +46,10 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         (f"{p.value:g}", p.omega0, f"{p.period:.4g}", f"{p.spread:.2g}", p.change, len(p.speeds), p.lost, p.anchored)
         for p in _points(sweep)
     ]
-    yield Table((sweep.parameter, "ω0", "period", "spread", "change", "kept", "lost", "anchored"), rows)
+    yield Table((sweep.parameter, "ω0", "2π/ω0", "spread", "Δω0", "kept", "lost", "anchored"), rows)
     yield Line(
-        "The spread is the standard deviation of ω0 between patterns. The points share their patterns, so their errors "
-        "are not independent: each change from the row above is taken within a pattern, and has its own error.",
+        "The spread is the standard deviation of ω0 between patterns. Rows with one seed share their patterns, so "
+        "their errors are not independent. So Δω0, the change from the row above, is taken run by run.",
         "faint",
     )
 

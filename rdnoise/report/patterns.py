@@ -23,23 +23,25 @@ def summary(result: Result) -> Iterator[Block]:
     """The rotor's period in the patterns, beside that in the same tissue with no fibrosis."""
     level = next((level for level in result.levels if level.sigma == 0), None)
     if level is None or math.isnan(level.omega):
-        yield Line("With no noise, no pattern has kept its rotor.", "strong")
+        if level and level.runs:
+            yield Line("With no noise, no pattern has kept its rotor.", "strong")
         return
     unit = result.attributes["model"]["time_unit"]
-    period = with_unit(str(Estimate(level.period, level.period_stderr)), unit, "{} {}")
-    speed = with_unit(str(Estimate(level.omega, level.stderr)), unit, "{} rad/{}")
-    kept = level.runs - level.lost
-    yield Line(f"With no noise, the rotor's period is {period} (ω0 = {speed}, {result.direction}).", "strong")
+    periods = np.array([2 * math.pi / speed for speed in level.speeds if not math.isnan(speed)])
+    mean = Estimate.of_mean(periods)
+    kept = len(periods)
+    yield Line(f"With no noise, the rotor's mean period is {with_unit(str(mean), unit, '{} {}')}.", "strong")
     if not math.isnan(result.omega_without_fibrosis):
         without = 2 * math.pi / result.omega_without_fibrosis
-        change = Estimate(100 * (level.period / without - 1), 100 * level.period_stderr / without)
+        change = Estimate(round(100 * (mean.value / without - 1), 9), round(100 * mean.stderr / without, 9))
         yield Line(f"Without the fibrosis it is {with_unit(f'{without:.5g}', unit, '{} {}')}: a change of {change}%.")
     if kept > 1:
-        periods = 2 * np.pi / np.array(level.speeds)
         yield Line(
-            f"From pattern to pattern it ranges from {np.nanmin(periods):.4g} to {np.nanmax(periods):.4g}, with a "
-            f"standard deviation of {np.nanstd(periods, ddof=1):.2g}. Each ± is the standard error of a mean."
+            f"From pattern to pattern it ranges from {periods.min():.4g} to {periods.max():.4g}, with a standard "
+            f"deviation of {periods.std(ddof=1):.2g}. Each ± is the standard error of a mean."
         )
+    speed = with_unit(str(Estimate(level.omega, level.stderr)), unit, "{} rad/{}")
+    yield Line(f"The mean angular speed is ω0 = {speed}, {result.direction}.")
     yield Line(
         f"The rotor lasted in {kept} of {counted(level.runs, 'pattern')}, and in {level.anchored} it ended anchored "
         "to one obstacle."

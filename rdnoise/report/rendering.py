@@ -12,6 +12,7 @@ from ..analysis.result import Result
 from ..analysis.simulation_result import SimulationResult
 from ..analysis.sweep_result import SweepResult
 from ..analysis.theory_result import TheoryResult
+from ..analysis.wave_result import WaveResult
 from ..recordings.extrapolation_result import Extrapolation
 from ..recordings.measurement_result import Measurement
 from . import (
@@ -25,6 +26,7 @@ from . import (
     sweep,
     terminal,
     theory,
+    wave,
 )
 from .blocks import Block, Picture, note_lines
 
@@ -37,6 +39,7 @@ _PRESENTATIONS: dict[type[Answer], Any] = {
     RawResult: filmstrip,
     TheoryResult: theory,
     SweepResult: sweep,
+    WaveResult: wave,
     ConvergenceResult: convergence,
     ReproductionResult: reproduction,
     Measurement: measurement,

@@ -40,7 +40,7 @@ def summary(result: Result) -> Iterator[Block]:
     model = result.attributes["model"]
     study = result.attributes["study"]
     unit = model["time_unit"]
-    is_tissue = "medium" in result.attributes
+    is_tissue = bool(in_words(study))
     tissue = f" with {in_words(study)}" if is_tissue else ""
     noise = f" under {study['noise']} noise" if "noise" in study else ""
     yield Line(f"{model['name']}{tissue}{',' if tissue and noise else ''}{noise}", "title")
@@ -65,8 +65,8 @@ def summary(result: Result) -> Iterator[Block]:
         yield Line(f"Slope of Ω against σ²{within}: {result.slope}{_verdict(result)}", "strong")
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
-    if is_tissue:
-        limit = "In tissue, repeat the study on a finer grid to see their error."
+    if "medium" in result.attributes:
+        limit = "Repeat the study on a finer grid to see their error."
     elif is_white_in_space(result.attributes):
         limit = (
             "With a --correlation-length, `rdnoise converge` finds their limits. Noise that is white in space has none."
@@ -83,7 +83,7 @@ def details(result: Result) -> Iterator[Block]:
     data = StudyData(result)
     yield Line("Figures", "heading")
     drawings = [plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses]
-    captions = CAPTIONS | (_IN_TISSUE if data.store.is_tissue else {})
+    captions = CAPTIONS | (_IN_TISSUE if in_words(result.attributes["study"]) else {})
     if data.store.has_patterns:
         yield from patterns.pictures(data)
         captions |= _WITH_FIBROSIS

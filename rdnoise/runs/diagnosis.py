@@ -19,7 +19,7 @@ from .settling import target_of
 
 TIP_ADVICE = (
     "Set a level that the wave crosses near its core, as in rd.Variable(tip=…), for each of the first two "
-    "variables, or try another --tracker."
+    "variables, or try another --tracker, or --start s1s2, which chooses its own."
 )
 _SIZE_ADVICE = "Use a larger --size, or parameters that make the medium more excitable and so the core smaller."
 

@@ -1,6 +1,7 @@
 """What is needed to draw a run."""
 
 import functools
+from dataclasses import replace
 
 from ..equations.system import System
 from ..interfaces.backend import Draw
@@ -20,5 +21,7 @@ def field_info(model: Model, system: System, draw: Draw, values: Array) -> Field
 
 def footage_of(model: Model, protocol: Protocol, draw: Draw) -> Footage:
     """One run of a protocol."""
-    info = field_info(model, protocol.system, draw, protocol.spiral.fields[0, protocol.system.grid.inside])
+    spiral = protocol.spiral
+    info = field_info(model, protocol.system, draw, spiral.fields[0, protocol.system.grid.inside])
+    info = replace(info, levels=spiral.target.levels, marker=spiral.marker)
     return Footage(info, protocol.frames, functools.partial(protocol.play, draw))

@@ -10,12 +10,10 @@ from ..equations.grid import distance_to_edge
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..interfaces.model import Model
-from ..interfaces.tracker import Frame
 from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress
 from .diagnosis import TIP_ADVICE, ranges_and_levels
 from .footage import footage_of
-from .observer import tips_inside
 from .probes import Probes
 from .protocol import Protocol, Run
 from .timing import MIN_TURNS
@@ -32,7 +30,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     The tracked speed is checked against fixed points. If it `must_last`, a run that is lost early is refused.
     """
     progress("Following it with no noise", 0, 0)
-    if not protocol.system.medium.even:
+    if not protocol.is_steady:
         return protocol, _in_tissue(model, protocol, must_last)
     trial = _Trial.of(protocol)
     if trial.run.unclear > MUCH_DOUBT or not trial.agrees:
@@ -41,7 +39,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
         if second.agrees and (not trial.agrees or second.run.unclear < trial.run.unclear):
             trial = second
     frames = len(trial.run.tracks.while_tracked().time)
-    if not trial.agrees or trial.had_several_tips_throughout or (must_last and frames < protocol.frames):
+    if not trial.agrees or (must_last and frames < protocol.frames):
         raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
     return replace(protocol, spiral=trial.protocol.spiral), trial.run
 
@@ -53,11 +51,11 @@ def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
     (run,) = quiet.run([Draw(0.0)])
     if run.fate == Fate.KEPT or not must_last or system.medium.fibrosis:
         return run
-    remedy = "Move the start with --tip-at, or use a larger --width or a shorter --duration."
+    remedy = "Use a larger --width or a shorter --duration, or move the start with --tip-at."
     if run.fate == Fate.DIVERGED and (fault := quiet.divergence(run.draw)):
         remedy = f"{fault.event}. {fault.remedy(system.grid.dt)}"
     raise NoSpiralError(
-        f"in this tissue, with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}",
+        f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}",
         footage_of(model, quiet, run.draw),
     )
 
@@ -94,18 +92,6 @@ class _Trial:
             quiet, run, tracked, at_fixed_points, abs(tracked / at_fixed_points - 1) <= _TOLERANCE + doppler_shift
         )
 
-    @property
-    def had_several_tips_throughout(self) -> bool:
-        """Whether the run was lost among several tips that it had from the start. Settling watches only the nearest."""
-        if self.run.fate in (Fate.KEPT, Fate.DIVERGED):
-            return False
-        protocol = self.protocol
-        grid = protocol.system.grid
-        tracker = protocol.tracker(protocol.spiral.target)
-        frames = (Frame(fields, grid.inside) for fields in (protocol.spiral.fields, self.run.fields))
-        found = (tips_inside(tracker.tips(frame), distance_to_edge(grid), tracker.target) for frame in frames)
-        return all(len(tips) > 1 for tips in found)
-
     def failure(self) -> str:
         """Why no run can be measured, and what to do."""
         run = self.run
@@ -115,8 +101,6 @@ class _Trial:
             return f"with no noise at all, the run diverged: {fault.event}. {remedy}"
         values = self.protocol.spiral.fields[:2, system.grid.inside]
         ranges = f"At the start, {ranges_and_levels(system, values.min(axis=1), values.max(axis=1))}."
-        if self.had_several_tips_throughout:
-            return f"the spiral breaks up while it settles. Choose parameters with one stable spiral. {ranges}"
         if run.fate == Fate.KEPT:
             return (
                 f"the tip cannot be followed: the {self.protocol.tracker.name} tracker gives ω = {self.tracked:.4g}, "

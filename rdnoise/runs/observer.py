@@ -48,12 +48,13 @@ class Observer:
         self._unclear = np.zeros(frames, bool)
 
         self._tracker = tracker
+        self._marker = start.marker
         self._inside = grid.inside
         self._distance_to_edge = distance_to_edge(grid)
         self._margin = _EDGE_MARGIN * tracker.target.wavelength
         self._frames_per_turn = frames_per_turn
         self._last_frame = frames - 1
-        self._range = SaneRange(start.fields, grid.inside)
+        self._range = SaneRange(start, grid.inside)
 
         self._reach = tracker.reach
         self._sighting = Sighting(*start.tip)
@@ -111,6 +112,10 @@ class Observer:
         self.origin = (self.origin[0] + x, self.origin[1] + y)
         self._sighting = replace(self._sighting, x=self._sighting.x - x, y=self._sighting.y - y)
 
+    def _marking(self, fields: Array) -> Array:
+        """The fields as a tracker needs them, with the two that mark the tip first."""
+        return fields if self._marker == 1 else fields[[0, self._marker]]
+
     def _sight(self, frame: Frame) -> Sighting:
         return self._tracker.follow(frame, self._sighting)
 
@@ -125,16 +130,20 @@ class Observer:
         if not np.isfinite(fields).all():
             return Fate.DIVERGED
         rows, columns = window
-        frame = Frame(fields, self._inside[rows, columns], columns.start, rows.start)
+        frame = Frame(self._marking(fields), self._inside[rows, columns], columns.start, rows.start)
         self._sighting = self._sight(frame)
         if self._sighting.found:
             self._last_found = self.frames_seen
-        return Fate.MET_THE_EDGE if self._from_edge(self._sighting) < self._margin else Fate.PENDING
+        return Fate.MET_THE_EDGE if self._from_edge(self._core()) < self._margin else Fate.PENDING
+
+    def _core(self) -> Sighting:
+        """The place that must keep away from the edge."""
+        return self._sighting
 
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
         if not self._range.holds(fields):
             return Fate.DIVERGED
-        tips = self._tips(Frame(fields, self._inside))
+        tips = self._tips(Frame(self._marking(fields), self._inside))
         fate = Fate.PENDING if self._sighting.found else self._search(tips, is_last)
         return self._judge_count(tips, is_last) if fate == Fate.PENDING else fate
 

@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,9 @@ from ..runtime.arrays import Array
 from ..storage.snapshot import FrameCallback, Snapshot
 from .observer import Observer
 from .slices import slices
+from .steppers import make_stepper
 from .tissue_observer import TissueObserver
-from .watching import SaneRange, WatchedBackend
+from .watching import SaneRange, WatchedStepper
 
 _FRAMES_OF_NOISE_AT_ONCE = 256
 
@@ -75,6 +76,11 @@ class Protocol:
     follow: bool = False
 
     @property
+    def is_steady(self) -> bool:
+        """Whether runs go on from a settled spiral in its own even medium. If not, they are measured as in tissue."""
+        return self.system.medium.even and self.spiral.settled
+
+    @property
     def interval(self) -> float:
         """The time between frames."""
         return self.frame_steps * self.system.grid.dt
@@ -88,8 +94,12 @@ class Protocol:
         self, draws: Sequence[Draw], stop: threading.Event | None = None, on_frame: FrameCallback | None = None
     ) -> list[Run]:
         """Step and track a batch of runs. `on_frame` is shown each frame of the first, and `stop` cancels them all."""
+        return self._run_with(self._started_stepper(draws), draws, stop, on_frame)
+
+    def _run_with(
+        self, stepper: Stepper, draws: Sequence[Draw], stop: threading.Event | None, on_frame: FrameCallback | None
+    ) -> list[Run]:
         grid = self.system.grid
-        stepper = self._started_stepper(draws)
         tracker = self.tracker(self.spiral.target)
         active = {index: self._observer(tracker, draw) for index, draw in enumerate(draws)}
         runs = {}
@@ -119,7 +129,7 @@ class Protocol:
 
     def divergence(self, draw: Draw) -> Divergence | None:
         """Where a run that diverged first went wrong. It is made again, and watched from its last sound frame on."""
-        sane = SaneRange(self.spiral.fields, self.system.tissue(draw.seed, draw.run).inside)
+        sane = SaneRange(self.spiral, self.system.tissue(draw.seed, draw.run).inside)
         sound_times = [0.0]
 
         def check(snapshot: Snapshot) -> None:
@@ -127,18 +137,20 @@ class Protocol:
                 sound_times.append(snapshot.time)
 
         self.play(draw, check)
-        watched = WatchedBackend(self.backend, self.spiral.fields, round(sound_times[-1] / self.system.grid.dt))
-        replace(self, backend=watched).run([draw])
+        watched = WatchedStepper(
+            self._started_stepper([draw]), self.system, sane, round(sound_times[-1] / self.system.grid.dt)
+        )
+        self._run_with(watched, [draw], None, None)
         return watched.found
 
     def _observer(self, tracker: Tracker, draw: Draw) -> Observer:
         timing = self.frames, self.spiral.period / self.interval
-        if self.system.medium.even:
+        if self.is_steady:
             return Observer(tracker, self.system.grid, self.spiral, *timing)
         return TissueObserver(tracker, self.system.tissue(draw.seed, draw.run), self.spiral, *timing)
 
     def _started_stepper(self, draws: Sequence[Draw]) -> Stepper:
-        stepper = self.backend.stepper(self.system, draws, self.dtype)
+        stepper = make_stepper(self.backend, self.system, draws, self.dtype)
         for index in range(len(draws)):
             stepper.write(index, self.spiral.fields)
             if any(self.spiral.origin):
@@ -160,8 +172,7 @@ class Protocol:
 
     def _finished(self, draw: Draw, observer: Observer, fields: Array) -> Run:
         angle, x, y = observer.path[:, None]
-        memory = self.system.forcing.process.memory if self.system.forcing else 0.0
-        tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), memory)
+        tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), self.system.memory)
         stopped = min(observer.frames_seen, self.frames - 1) * self.interval
         anchored = observer.fate == Fate.KEPT and observer.anchored
         return Run(

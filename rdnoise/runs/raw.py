@@ -4,7 +4,7 @@ import enum
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -20,7 +20,8 @@ from ..storage.snapshot import Footage, FrameCallback, Snapshot
 from .footage import field_info
 from .probes import Probes
 from .slices import slices
-from .watching import WatchedBackend
+from .steppers import make_stepper
+from .watching import WatchedStepper
 
 MAX_STEPS_TO_CURL_UP = 2_000_000
 
@@ -114,7 +115,7 @@ class RawRun:
             steps += stride
             before = fields
             fields = np.array(stepper.read(0))
-            state = self._state(before, fields)
+            state = self.state(before, fields)
             if state == State.ALIVE and math.isnan(period):
                 probes.record(steps * grid.dt, fields)
                 period = probes.rough_period()
@@ -122,7 +123,8 @@ class RawRun:
             if steps >= max(least_steps, MAX_STEPS_TO_CURL_UP if math.isnan(period) else _TURNS * period / grid.dt):
                 return
 
-    def _state(self, before: Array, fields: Array) -> State:
+    def state(self, before: Array, fields: Array) -> State:
+        """What its waves are doing, from two looks."""
         if not np.isfinite(fields).all():
             return State.DIVERGED
         span = abs(self.system.variables[0].span)
@@ -132,13 +134,13 @@ class RawRun:
 
     def divergence(self, last_finite_step: int, steps: int) -> Divergence:
         """Where it first went wrong, given that it did so between these steps."""
-        watched = WatchedBackend(self.backend, None, last_finite_step)
-        self._advance(replace(self, backend=watched)._stepper(), steps)
+        watched = WatchedStepper(self._stepper(), self.system, None, last_finite_step)
+        self._advance(watched, steps)
         assert watched.found
         return watched.found
 
     def _stepper(self) -> Stepper:
-        stepper = self.backend.stepper(self.system, [self.draw], self.dtype)
+        stepper = make_stepper(self.backend, self.system, [self.draw], self.dtype)
         stepper.write(0, self.start)
         return stepper
 

@@ -1,7 +1,7 @@
 """A rotor's angle in an uneven medium, from the phase at fixed points about its core.
 
 A point's phase goes round once in each turn, whatever the spiral's shape, and whether or not it has a tip. The points
-lie on a ring, on which the Doppler shifts of a drifting core cancel. The ring moves only when the core has.
+lie on a ring, on which the Doppler shifts of a drifting core cancel. The ring follows the core.
 """
 
 import math
@@ -10,13 +10,13 @@ from collections import deque
 import numpy as np
 
 from ..interfaces.tracker import Frame, Target
-from ..runtime.arrays import Mask
+from ..runtime.arrays import Array, Mask
 
 # These are in wavelengths.
 _SPACING = 1 / 12
 _INNER_RADIUS = 1 / 3
 _RING_WIDTH = 1 / 3
-_MAX_OFF_CENTRE = 1 / 4
+_BEYOND = 1 / 4  # points this far outside the ring are judged before it reaches them
 
 _MAX_LAG = 2.2 * math.pi
 """A point that is further behind the others is blocked or cannot be excited, and does not count."""
@@ -40,12 +40,12 @@ class Rhythm:
         self._phase = np.full(self._is_tissue.shape, np.nan, np.float32)
         self._lag = np.zeros_like(self._phase)
         self._recent = deque([(0.0, *tip)], maxlen=math.ceil(8 * frames_per_turn))
-        self._centre_on(*tip)
+        self._centre_on(*(round(at / self._stride) * self._stride for at in tip))
 
     @property
     def box(self) -> tuple[float, float, float]:
         """The centre (x, y) and the half width of a square that holds the ring, and some points beyond it."""
-        return *self._centre, self._radius + (_RING_WIDTH + _MAX_OFF_CENTRE) * self._target.wavelength
+        return *self._centre, self._radius + (_RING_WIDTH + _BEYOND) * self._target.wavelength
 
     def see(self, frame: Frame, tip: tuple[float, float]) -> None:
         """Take in the next frame, in which the tip or the scar's stand-in for one lies here."""
@@ -63,23 +63,33 @@ class Rhythm:
         lag, distance = self._lag[seen], self._distance[seen]
         beating = known & (lag < _MAX_LAG) & (distance >= _INNER_RADIUS * target.wavelength)
         self.clear = bool(beating.any()) or len(self._recent) == 1
+        self._recent.append((self.angle, *tip))
         if beating.any():
             self._radius = float(distance[beating].min())
-            self.angle += float(change[beating & (distance < self._radius + _RING_WIDTH * target.wavelength)].mean())
+            ring = beating & (distance < self._radius + _RING_WIDTH * target.wavelength)
+            self.angle += float(change[ring].mean())
             usual = max(float(change[beating].mean()), 0)
             kept = 1 - usual / (2 * math.pi * _TURNS_TO_FORGET)
             np.maximum(kept * lag + usual - change, 0, out=lag, where=known)
-        self._follow(*tip)
+            self._follow(np.where(known & (lag < _MAX_LAG), phase, np.nan), ring)
 
-    def _follow(self, x: float, y: float) -> None:
-        """Move the ring if the tip's mean place in the last turn has left its middle."""
+    def _follow(self, phase: Array, ring: Mask) -> None:
+        """Move the ring by one point if the tip's mean place in the last turn has left its middle.
+
+        The angle gains the change of phase from each point to its successor, or a meander would add up to a drift.
+        """
         recent = self._recent
-        recent.append((self.angle, x, y))
         while len(recent) > 2 and recent[0][0] < self.angle - 2 * math.pi:
             recent.popleft()
-        _, x, y = (sum(values) / len(recent) for values in zip(*recent, strict=True))
-        if math.dist((x, y), self._centre) > _MAX_OFF_CENTRE * self._target.wavelength:
-            self._centre_on(x, y)
+        _, *mean = (sum(values) / len(recent) for values in zip(*recent, strict=True))
+        x, y = (int(np.clip((at - now) / self._stride, -1, 1)) for at, now in zip(mean, self._centre, strict=True))
+        if not (x or y):
+            return
+        successors = np.roll(np.pad(phase, 1, constant_values=np.nan), (-y, -x), (0, 1))[1:-1, 1:-1]
+        change = (successors - phase + math.pi) % (2 * math.pi) - math.pi
+        if (pairs := ring & ~np.isnan(change)).any():
+            self.angle += float(change[pairs].mean())
+        self._centre_on(self._centre[0] + x * self._stride, self._centre[1] + y * self._stride)
 
     def _centre_on(self, x: float, y: float) -> None:
         axis = self._stride * np.arange(len(self._phase))

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.motion import classify
+from ..equations.grid import distance_to_edge
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..interfaces.following import shifted
 from ..interfaces.spiral import Spiral, wave_spacing
 from ..interfaces.tracker import Frame, Target, Tip, Tracker
 from ..runtime.arrays import Array
+from .observer import tips_inside
 from .probes import Probes
 from .raw import MAX_STEPS_TO_CURL_UP, STILL
 from .slices import slices
@@ -62,6 +64,18 @@ def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker
     x, y = (motion.centre - medium.origin + system.grid.centre).tolist()
     spacing = float(np.mean(medium.spacings[-_TURNS_PER_ROUND * _LOOKS_PER_TURN :]))
     return Spiral(np.array(medium.fields), (tip.x, tip.y), (x, y), motion.name, period, target, wave_spacing=spacing)
+
+
+def has_broken_up(system: System, spiral: Spiral, backend: Backend, tracker: type[Tracker]) -> bool:
+    """Whether there are several tips now and for some turns. Settling itself watches only the nearest."""
+    medium = _Medium(system, spiral.fields, backend, tracker)
+    grid = system.grid
+    for _ in range(2 * _LAST_TURNS):
+        tips = tracker(spiral.target).tips(Frame(medium.fields, grid.inside))
+        if len(tips_inside(tips, distance_to_edge(grid), spiral.target)) < 2:
+            return False
+        medium.sample(Probes(system), math.ceil(spiral.period / grid.dt / 2 / _SAMPLES_PER_LOOK))
+    return True
 
 
 class _Medium:

@@ -63,6 +63,8 @@ def _guess(protocol: Protocol) -> float:
     forcing = system.forcing
     assert forcing is not None
     process = forcing.process
+    if forcing.of_channels:
+        return 0.1  # a hundred channels
     if forcing.parameter is not None:
         return abs(dict(system.parameters)[forcing.parameter]) / 10 or 0.01
     strengths = np.abs(evaluate(system, forcing.coupling, sample_states(system))).mean(axis=1)

@@ -36,6 +36,8 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     _check_coupling(problem, spiral)
     if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's store may hold a cut one
         spiral = placed(spiral, system.grid, start_in_cells(options, system.grid))
+    if options.follow and not spiral.settled:
+        raise NoSpiralError("this spiral does not settle, so a small disk cannot follow it. Use --no-follow.")
     if options.follow:
         size = min(_followed_size(problem, spiral), system.grid.size)
         if size > (stored := spiral.fields.shape[-1]):  # only a store's spiral has been cut before
@@ -100,7 +102,8 @@ def _frames(duration: float | None, period: float, frame_steps: int, dt: float) 
 def _check_coupling(problem: Problem, spiral: Spiral) -> None:
     system = problem.system
     states = spiral.fields[:, spiral.fields.any(axis=0)]
-    if system.forcing and not np.isfinite(evaluate(system, system.forcing.coupling, states)).all():
+    couplings = tuple(h for source in system.sources for h in source.coupling if h != 0)
+    if couplings and not np.isfinite(evaluate(system, couplings, states)).all():
         raise InputError(
             f"the coupling of {problem.noise} is undefined on part of the spiral. Guard it with maximum(…, 0)."
         )

@@ -1,4 +1,4 @@
-"""Follows one run's spiral in an uneven medium.
+"""Follows one run's spiral in an uneven medium, or one that has not settled.
 
 The tracker sees frames in which each hole copies the nearest tissue. A spiral that turns about a hole then has a tip in
 it, and a wave that only passes one has none there, or pairs that cancel. The angle comes from `Rhythm`.
@@ -35,6 +35,8 @@ _SEARCH = 1 / 3
 _ROAM = 3 / 4
 """How far a second spiral's tip may move in all. The ends of a gap in a wave travel a wavelength in each turn."""
 
+_TURNS_TO_VANISH = 2
+
 _TURNS_ASTRAY = 1 / 5
 """How long a tip may seem to have left its hole."""
 
@@ -54,7 +56,7 @@ class TissueObserver(Observer):
         from scipy.ndimage import find_objects, label
 
         super().__init__(tracker, tissue.grid, start, frames, frames_per_turn)
-        self._range = SaneRange(start.fields, tissue.inside)
+        self._range = SaneRange(start, tissue.inside)
         self._wavelength = start.target.wavelength
         # A tracker's blur follows the wavelength, and would flatten the tip's path across the fibres.
         self._finder = type(tracker)(replace(start.target, wavelength=self._wavelength / tissue.medium.anisotropy))
@@ -72,6 +74,7 @@ class TissueObserver(Observer):
         self._boxes = find_objects(self._holes)
         self._rhythm = Rhythm(cells, start.target, start.tip, frames_per_turn)
 
+        self._is_uneven = not tissue.medium.even
         self._last_missed = -1  # the last frame in which the tip was out of reach
         self._rivals: list[_Rival] = []
         self._anchor = 0  # the hole at which the tip was last seen, or 0
@@ -111,6 +114,25 @@ class TissueObserver(Observer):
         self._note_the_anchor(sighting)
         return sighting
 
+    def _core(self) -> Sighting:
+        """The tip's mean place in the last turn. The ends of a linear core may come near the edge, and turn back."""
+        x, y, _ = self._rhythm.box
+        return Sighting(*np.clip((x, y), 0, len(self._inside) - 1))
+
+    def _search(self, tips: list[Tip], is_last: bool) -> Fate:
+        """Look a little further for the tip. It may hide in a line of block, so give up only after a few turns."""
+        last = self._sighting
+        alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
+        nearest = min(alike, key=lambda tip: _distance(tip, last), default=None)
+        if nearest and _distance(nearest, last) <= _ROAM * self._wavelength:
+            self._sighting = replace(last, x=nearest.x, y=nearest.y)
+        turns_missing = (self.frames_seen - self._last_found) / self._frames_per_turn
+        if turns_missing < (1 if is_last else _TURNS_TO_VANISH):
+            return Fate.PENDING
+        if self._from_edge(last) < self._margin:
+            return Fate.MET_THE_EDGE
+        return Fate.BROKE_UP if tips else Fate.VANISHED
+
     def _note_the_anchor(self, sighting: Sighting) -> None:
         hole = self._hole_at(sighting) if sighting.found else 0
         if hole and hole == self._anchor:
@@ -119,7 +141,7 @@ class TissueObserver(Observer):
             self._anchor, self._angle_on_arrival, self._last_at_anchor = hole, sighting.angle, self.frames_seen
 
     def _recorded(self, sighting: Sighting) -> Sighting:
-        has_no_tip = self.anchored or self._scars[round(sighting.y), round(sighting.x)]
+        has_no_tip = self.anchored or not sighting.found or self._scars[round(sighting.y), round(sighting.x)]
         return replace(sighting, x=math.nan, y=math.nan) if has_no_tip else sighting
 
     def _tips(self, frame: Frame) -> list[Tip]:
@@ -139,15 +161,17 @@ class TissueObserver(Observer):
         return spirals
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
-        """A rotor can go on while its waves break further out. It has broken up only if it was lost among them."""
+        """A rotor can go on while tissue breaks its waves further out. It has broken up only if it is lost there."""
         fate = super()._judge_count(tips, is_last)
-        if fate == Fate.BROKE_UP and self._last_missed < (self._several_tips_since or 0):
+        if fate == Fate.BROKE_UP and self._is_uneven and self._last_missed < (self._several_tips_since or 0):
             self.fragmented = True
             return Fate.PENDING
         return fate
 
     def _several_since(self, tips: list[Tip]) -> int | None:
         """Obstacles tear gaps in the waves of a spiral that goes on as before. Only a tip that stays is another one."""
+        if not self._is_uneven:
+            return super()._several_since(tips)
         others = sorted(tips, key=lambda tip: _distance(tip, self._sighting))[1:]
         before, self._rivals = self._rivals, []
         for tip in others:

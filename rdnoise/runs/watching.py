@@ -1,12 +1,11 @@
 """Tells when fields have diverged, and finds the variable that did so first."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..analysis.divergence import Divergence
 from ..equations.system import System
-from ..interfaces.backend import Backend, Draw, Stepper
+from ..interfaces.backend import Stepper
+from ..interfaces.spiral import Spiral
 from ..runtime.arrays import WHOLE, Array, Mask, Window
 
 _RUNAWAY = 3
@@ -17,10 +16,11 @@ _HUGE = 1e3
 
 
 class SaneRange:
-    """The values that the first two variables may take, given a spiral's fields."""
+    """The values that the two variables which mark a spiral's tip may take."""
 
-    def __init__(self, spiral: Array, inside: Mask) -> None:
-        values = [field[inside] for field in spiral[:2]]
+    def __init__(self, spiral: Spiral, inside: Mask) -> None:
+        self.variables = [0, spiral.marker]
+        values = [field[inside] for field in spiral.fields[self.variables]]
         low, high = np.array([(each.min(), each.max()) for each in values], np.float32).T[..., None, None]
         self._middle = (low + high) / 2
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
@@ -32,41 +32,30 @@ class SaneRange:
 
     def is_left_by(self, fields: Array) -> Mask:
         """Where [variable, y, x] these fields lie outside it."""
-        return np.asarray((np.abs(fields[:2] - self._middle) > self._max_deviation) & self._inside)
+        return np.asarray((np.abs(fields[self.variables] - self._middle) > self._max_deviation) & self._inside)
 
 
-class WatchedBackend(Backend):
-    """Another backend, with a look at its one run after each step from `first_step` on, until it has `found` a fault.
+class WatchedStepper(Stepper):
+    """Another stepper, with a look at its one run after each step from `first_step` on, until it has `found` a fault.
 
-    The fields of a `spiral` tell which values are sane. With none, only those that are not finite are a fault.
+    With no `sane` range, only values that are not finite are a fault.
     """
 
-    def __init__(self, backend: Backend, spiral: Array | None, first_step: int) -> None:
-        self.backend = backend
-        self.spiral = spiral
-        self.first_step = first_step
+    def __init__(self, stepper: Stepper, system: System, sane: SaneRange | None, first_step: int) -> None:
         self.found: Divergence | None = None
-
-    def stepper(self, system: System, draws: Sequence[Draw], dtype: str) -> Stepper:
-        return _WatchedStepper(self, system, draws[0], self.backend.stepper(system, draws, dtype))
-
-
-class _WatchedStepper(Stepper):
-    def __init__(self, watcher: WatchedBackend, system: System, draw: Draw, stepper: Stepper) -> None:
-        self._watcher = watcher
         self._system = system
         self._stepper = stepper
-        inside = system.tissue(draw.seed, draw.run).inside
-        self._range = None if watcher.spiral is None else SaneRange(watcher.spiral, inside)
+        self._range = sane
+        self._first_step = first_step
         self._steps = 0
 
     def advance(self, steps: int) -> None:
         stop = self._steps + steps
-        self._take(min(max(self._watcher.first_step - self._steps, 0), steps))
-        while self._steps < stop and self._watcher.found is None:
+        self._take(min(max(self._first_step - self._steps, 0), steps))
+        while self._steps < stop and self.found is None:
             before = np.array(self.read(0))
             self._take(1)
-            self._watcher.found = self._fault(before, self.read(0))
+            self.found = self._fault(before, self.read(0))
         self._take(stop - self._steps)
 
     def _take(self, steps: int) -> None:
@@ -77,7 +66,7 @@ class _WatchedStepper(Stepper):
         names = [symbol.name for symbol in self._system.state]
         time = self._steps * self._system.grid.dt
         if self._range and (outside := self._range.is_left_by(after)).any():
-            return Divergence(names[np.argwhere(outside)[0, 0]], time)
+            return Divergence(names[self._range.variables[np.argwhere(outside)[0, 0]]], time)
         if np.isfinite(after).all():
             return None
         variable, y, x = np.argwhere(~np.isfinite(after))[0]

@@ -16,6 +16,7 @@ from ..runtime import checks
 from ..runtime.errors import RdnoiseError
 from ..runtime.machine import cores
 from .protocol import Protocol, Run
+from .steppers import make_stepper
 
 THREADS_FOR_A_DEVICE = 2
 """The threads that keep a device busy: one batch steps while another is tracked."""
@@ -76,7 +77,7 @@ class ThreadPool(WorkerPool):
     def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
         # Whatever must be compiled is compiled in this thread, where Ctrl-C can stop it.
         for size in sizes:
-            protocol.backend.stepper(protocol.system, [Draw(0.0)] * size, protocol.dtype).advance(1)
+            make_stepper(protocol.backend, protocol.system, [Draw(0.0)] * size, protocol.dtype).advance(1)
         stop = threading.Event()
         executor = ThreadPoolExecutor(self._count, thread_name_prefix="rdnoise")
         try:

@@ -14,3 +14,9 @@ def rounded_down(value: float, digits: int) -> float:
     """A positive number, cut to so many significant digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
     return twelve_digits(unit * math.floor(value / unit + 1e-9))
+
+
+def duration_in_words(seconds: float) -> str:
+    if seconds < 120:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

@@ -42,15 +42,20 @@ class Filmstrip:
             self.lowest = np.fmin(self.lowest, inside.min(axis=1))
             self.highest = np.fmax(self.highest, inside.max(axis=1))
         if len(self.times) % self._stride == 0:
-            self._kept.append(replace(snapshot, fields=np.array(snapshot.fields[:2])))
+            self._kept.append(self.last_marks)
         if len(self._kept) > 3 * _PANELS:  # a run may end at any frame, so those that are kept thin out as it goes
             self._kept = self._kept[::2]
             self._stride *= 2
         self.times.append(snapshot.time)
-        self.values.append(self.last.fields[:2, self.cell, self.cell].copy())
+        self.values.append(self.last.fields[[0, self.info.marker], self.cell, self.cell].copy())
+
+    @property
+    def last_marks(self) -> Snapshot:
+        """The last frame, with only the two variables that mark the tip."""
+        return replace(self.last, fields=self.last.fields[[0, self.info.marker]])
 
     @property
     def panels(self) -> list[Snapshot]:
         """Up to a dozen frames from the first to the last, about evenly spaced."""
-        frames = [each for each in self._kept if each.time < self.last.time] + [self.last]
+        frames = [each for each in self._kept if each.time < self.last.time] + [self.last_marks]
         return [frames[index] for index in np.unique(np.linspace(0, len(frames) - 1, _PANELS).round().astype(int))]

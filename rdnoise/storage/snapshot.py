@@ -43,10 +43,12 @@ class FieldInfo:
     """The range of the first variable in the noise-free spiral."""
 
     levels: tuple[float, float]
-    """The first two variables' values at the tip."""
+    """The values at the tip of the first variable and of the `marker`."""
 
     time_unit: str
     length_unit: str
+
+    marker: int = 1
 
     @property
     def grid(self) -> Grid:

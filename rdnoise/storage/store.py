@@ -169,7 +169,7 @@ class Store:
 
     @property
     def is_tissue(self) -> bool:
-        """Whether its medium is uneven."""
+        """Whether its runs were measured as in tissue: the medium is uneven, or the spiral had not settled."""
         return "medium" in self.attributes
 
     @property
@@ -179,8 +179,8 @@ class Store:
 
     @property
     def memory(self) -> float:
-        """The noise's correlation time."""
-        stored = self.attributes["identity"]["correlation_time"]
+        """The noise's longest correlation time."""
+        stored = self.attributes["noise"].get("longest_memory", self.attributes["identity"]["correlation_time"])
         return math.inf if stored == "frozen" else float(stored)
 
     def length(self, dimension: str) -> int:

@@ -32,7 +32,7 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[dict[str, Any], 
         "anisotropy": medium.anisotropy,
         "fibrosis": medium.fibrosis and asdict(medium.fibrosis),
         "arrays": list(arrays),
-        "sources": {option: source.digest for option, source in sources.items()},
+        "sources": {option: {"path": source.source, "digest": source.digest} for option, source in sources.items()},
     }
     return facts, arrays
 
@@ -59,6 +59,6 @@ def stored_source(store: Store, option: str, path: str) -> Map:
     """The store's copy of the file that an option named, which is gone from `path`."""
     note = f"{path} is not there, so the copy in {store.path} is used."
     source = Map(path, np.asarray(store.read(_SOURCE + option), float), (note,))
-    if source.digest != store.attributes["medium"]["sources"][option]:
+    if source.digest != store.attributes["medium"]["sources"][option]["digest"]:
         raise store.damaged(_SOURCE + option)
     return source

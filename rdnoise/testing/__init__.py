@@ -11,12 +11,13 @@ from ..interfaces.discovery import definition_error, describe
 from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
 from ..runtime.errors import InputError, RdnoiseError
-from . import backends, estimators, models, noises, predictors, recipes, trackers
+from . import backends, estimators, model_readers, models, noises, predictors, recipes, trackers
 
 __all__ = ["Check", "assert_conforms", "check"]
 
 _CHECKS: dict[str, Sequence[Callable[[Any], None]]] = {
     "model": models.CHECKS,
+    "model_reader": model_readers.CHECKS,
     "noise": noises.CHECKS,
     "backend": backends.CHECKS,
     "tracker": trackers.CHECKS,

@@ -4,7 +4,7 @@ A backend is checked only on the features that it says it supports.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -254,14 +254,61 @@ def heeds_a_coupling_that_varies_in_space(backend: type[Backend]) -> None:
     process = Process(weights=None, memory=0)
     x, y = PLACE.values()
     system = replace(quiet, forcing=Forcing(process, (x, x - 2 * y, 0 * y)))
-    draw = Draw(0.3)
-    stepper, start = _started(backend, system, [draw], "float64")
-    stepper.advance(1)
-    grid = system.grid
-    x, y = np.meshgrid(grid.axis, grid.axis)
-    kick = draw.sigma * math.sqrt(grid.dt) * Realisation(process, grid, draw.key).take(1)[0]
-    expected = _scheme(quiet, start, 0, np.zeros(1)) + kick * np.array([x, x - 2 * y, 0 * y]) * grid.inside
-    _compare(stepper, 0, expected, "float64", "with a coupling in x and y")
+    x, y = np.meshgrid(system.grid.axis, system.grid.axis)
+    strength = math.sqrt(system.grid.dt) * np.array([x, x - 2 * y, 0 * y])
+    _compare_each_step(backend, system, "with a coupling in x and y", lambda _, kicks: kicks[0] * strength)
+
+
+def _compare_each_step(
+    backend: type[Backend], system: System, what: str, change: Callable[[Array, list[Array]], Array]
+) -> None:
+    """Compare each of a few steps with one with no noise, plus a `change` of the fields and each source's ξ."""
+    draw = Draw(0.3, run=1)
+    stepper, fields = _started(backend, system, [draw], "float64")
+    noises = [Realisation(each.process, system.grid, draw.key_of(index)) for index, each in enumerate(system.sources)]
+    for _ in range(6):
+        stepper.advance(1)
+        kicks = [draw.sigma * noise.take(1)[0] for noise in noises]
+        fields = _scheme(system.under(()), fields, 0, np.zeros(1)) + change(fields, kicks) * system.grid.inside
+        _compare(stepper, 0, fields, "float64", what)
+
+
+def adds_several_independent_sources(backend: type[Backend]) -> None:
+    quiet = _system(None)
+    u, v, _ = quiet.state
+    white, uniform, frozen = _PROCESSES[3], _PROCESSES[0], _PROCESSES[-1]
+    couplings = {
+        white: (u, 0 * u, 0 * u),
+        uniform: (0 * u, u, 0 * u),
+        frozen: (0 * u, 0 * u, v),
+        _PROCESSES[7]: (v, v, v),
+    }
+    system = quiet.under([Forcing(process, coupling) for process, coupling in couplings.items()])
+    if lack_of_support(backend, system.required_features, "backend"):
+        return
+    dt = quiet.grid.dt
+
+    def change(fields: Array, kicks: list[Array]) -> Array:
+        u, v, _ = fields
+        own = np.array([white.amplitude * kicks[0] * u, kicks[1] * u, math.sqrt(dt) * kicks[2] * v])
+        return np.asarray(math.sqrt(dt) * (own + kicks[3] * v))
+
+    _compare_each_step(backend, system, "under four sources", change)
+
+
+def steps_gates_by_rush_and_larsen(backend: type[Backend]) -> None:
+    system = replace(_system(None), rush_larsen=True)
+    if lack_of_support(backend, system.required_features, "backend"):
+        return
+    dt = system.grid.dt
+
+    def change(fields: Array, _: list[Array]) -> Array:
+        """Only w is a gate, and it relaxes at the rate 1."""
+        return np.asarray(
+            np.array([0, 0, -math.expm1(-dt) - dt])[:, None, None] * _EveryFunction().reaction(*fields)[2]
+        )
+
+    _compare_each_step(backend, system, "with Rush–Larsen steps", change)
 
 
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
@@ -287,5 +334,7 @@ CHECKS = (
     steps_the_split_scheme,
     steps_each_run_in_its_own_tissue,
     heeds_a_coupling_that_varies_in_space,
+    adds_several_independent_sources,
+    steps_gates_by_rush_and_larsen,
     reads_windows_and_shows_divergence,
 )

@@ -7,8 +7,9 @@ from typing import Any
 from ..analysis.reproduction_result import BatchResult
 from ..problem.problem import Problem
 from ..runtime.errors import InputError
-from ..runtime.progress import Progress
+from ..runtime.progress import Progress, silent
 from ..storage.groups import read_attribute
+from .resolving import resolve
 from .run_study import run_study
 from .study import Study
 from .theory import Theory, run_theory, theory_digest, theory_problems
@@ -22,11 +23,11 @@ class Job:
     problems: list[Problem]
 
 
-def job_for(experiment: Study | Theory, scheduler: Any) -> Job:
+def job_for(experiment: Study | Theory, scheduler: Any, progress: Progress = silent) -> Job:
     """Resolve an experiment, which refuses bad input. Only a study goes to a `scheduler`."""
     if isinstance(experiment, Theory):
         return Job(experiment, theory_problems(experiment))
-    return Job(experiment, [Problem.of(experiment, on_cluster=scheduler is not None)])
+    return Job(experiment, [resolve(experiment, progress, on_cluster=scheduler is not None)])
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,9 @@ class Convergence(ConvergenceOptions):
         count = worker_count(workers)
         given.check_memory(count)
 
-        first = protocol_for(given, starting_spiral(given, progress), recipe.entry.study.duration if recipe else None)
+        first = protocol_for(
+            given, starting_spiral(given, progress, must_settle=True), recipe.entry.study.duration if recipe else None
+        )
         cells = min(given.system.grid.size, _ROOM_TO_GROW * first.system.grid.size)
         rungs = grids_for(given, cells * given.system.grid.dx)
         rungs[-1].problem.check_memory(count, len(rungs) * len(sigmas) * self.runs * first.frames)
@@ -139,7 +141,7 @@ class _Work:
         problem = rung.problem
         width = first.system.grid.size * first.system.grid.dx if first.follow else None
         problem = replace(problem, options=replace(problem.options, follow_width=width))
-        protocol = protocol_for(problem, starting_spiral(problem, progress), float(first.time[-1]))
+        protocol = protocol_for(problem, starting_spiral(problem, progress, must_settle=True), float(first.time[-1]))
         forcing = protocol.system.forcing
         if forcing is None or not shares_a_path(problem):
             return protocol

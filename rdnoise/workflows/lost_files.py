@@ -37,7 +37,7 @@ def with_stored_maps(options: _Options, out: str | os.PathLike[str] | None) -> _
 
 
 def _stores_with(option: str, path: Path, out: str | os.PathLike[str] | None) -> Iterator[tuple[str, Path]]:
-    """Each store whose last request gave this option that file, after the digest of its copy.
+    """Each store that was made with that file for this option, after the digest of its copy.
 
     A store that the user has named may have come from another folder, so there the file's name is enough.
     """
@@ -47,8 +47,7 @@ def _stores_with(option: str, path: Path, out: str | os.PathLike[str] | None) ->
             attributes = read_attributes(store)
         except (RdnoiseError, OSError):
             continue
-        if digest := attributes.get("medium", {}).get("sources", {}).get(option):
-            study = attributes["study"]
-            named = Path(str(study.get(option) or study["parameters"].get(option.removeprefix("parameter_"))))
+        if source := attributes.get("medium", {}).get("sources", {}).get(option):
+            named = Path(source["path"])
             if named == path or (out and named.name == path.name):
-                yield digest, store
+                yield source["digest"], store

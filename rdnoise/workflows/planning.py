@@ -1,18 +1,15 @@
 """A study's dry run: its complete options, and what it will cost."""
 
 import math
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..interfaces.backend import Draw
 from ..problem.problem import Problem
 from ..runs import sigma_search
-from ..runs.protocol import Protocol
 from ..runs.run_identity import run_identity, store_name
-from ..runs.slices import slices
 from ..runs.start import starting_spiral
+from ..runs.steppers import step_seconds
 from ..runtime.machine import cores
 from ..runtime.progress import Progress
 from .study_setup import StudySetup
@@ -20,7 +17,6 @@ from .study_setup import StudySetup
 _USUAL_TRIALS = 5
 """How many values of σ a search for the highest level tries, as a rule."""
 
-_SECONDS_OF_TIMING = 0.2
 _DISK_BLOCK = 4096
 
 
@@ -76,7 +72,11 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     identity = run_identity(problem, protocol)
     stored_runs = setup.level_count * setup.study.runs
     runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
-    run_seconds = _step_seconds(protocol) * protocol.frame_steps * (protocol.frames - 1)
+    run_seconds = (
+        step_seconds(protocol.backend, protocol.system, protocol.spiral.fields, protocol.dtype, in_batches=True)
+        * protocol.frame_steps
+        * (protocol.frames - 1)
+    )
     run_bytes = 4 * _on_disk(8 * protocol.frames) + _DISK_BLOCK  # up to four tracks, and the status
     return Plan(
         options=setup.complete_options(protocol, setup.sigmas),
@@ -87,22 +87,6 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
         disk_bytes=stored_runs * run_bytes + (setup.level_count + 1) * protocol.spiral.fields.nbytes,
         notes=setup.notes,
     )
-
-
-def _step_seconds(protocol: Protocol) -> float:
-    """The time that one step of one run takes, as measured now."""
-    batch = protocol.backend.batch(protocol.system)
-    stepper = protocol.backend.stepper(protocol.system, [Draw(0.0)] * batch, protocol.dtype)
-    for index in range(batch):
-        stepper.write(index, protocol.spiral.fields)
-    stepper.advance(1)  # this compiles the kernel
-    steps = slices(protocol.frame_steps, protocol.system.grid)[0]
-    began = time.perf_counter()
-    taken = 0
-    while not taken or time.perf_counter() - began < _SECONDS_OF_TIMING:
-        stepper.advance(steps)
-        taken += steps
-    return (time.perf_counter() - began) / taken / batch
 
 
 def _on_disk(size: int) -> int:

@@ -77,7 +77,7 @@ def _summary(predictor: Predictor, problem: Problem, progress: Progress) -> dict
     entry = CacheEntry("predictions", key, made_by=[starting_spiral, type(predictor)])
     saved = entry.get()
     if saved is None:
-        spiral = starting_spiral(problem, progress)
+        spiral = starting_spiral(problem, progress, must_settle=True)
         progress(f"Predicting with {predictor.name}", 0, 0)
         prediction = predict(predictor, problem, spiral)
         summary = None

@@ -4,14 +4,14 @@ import contextlib
 import itertools
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..analysis.caveats import FEW_TURNS, FRAGMENTED, MUCH_DOUBT, on_the_width
 from ..analysis.fits import late_speed, steady_speed
-from ..analysis.motion import Motion, classify, classify_in_tissue
+from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
 from ..analysis.raw_result import RawResult
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.backend import Draw
@@ -25,7 +25,8 @@ from ..runs.footage import footage_of
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
 from ..runs.raw import RawRun
-from ..runs.start import starting_spiral
+from ..runs.start import first_start, starting_spiral
+from ..runs.steppers import compile_with_progress
 from ..runs.timing import MIN_TURNS, protocol_for
 from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress, silent
@@ -34,9 +35,12 @@ from ..storage.filmstrip import Filmstrip
 from ..storage.groups import check_vacant
 from ..storage.snapshot import FieldInfo, Footage, FrameCallback, Snapshot
 from .recipes import match_recipe
+from .resolving import resolve
 
 _TIP_RESOLUTION = 0.6
 """The error of a tracked tip's place, in cells."""
+
+_UNRESOLVED = 0.02
 
 _CROSSING_RESOLUTION = 0.2
 """That in tissue, where a tip is always found to a fraction of a cell."""
@@ -57,7 +61,7 @@ class Simulation(SimulationOptions):
 
         If there is no spiral to measure, they show what happens instead, and the error is raised after that.
         """
-        problem = Problem.of(self)
+        problem = resolve(self, progress)
         problem.check_memory(runs_at_once=1)
         outputs = _Outputs(problem, None if out is None else Path(out), None if movie is None else Path(movie))
         draw = Draw(self.sigma or 0.0, 0, self.seed)
@@ -113,14 +117,15 @@ class _Outputs:
 
 def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) -> RawResult:
     dt = problem.system.grid.dt
+    start = first_start(problem, progress)
     if problem.options.duration is None:
         progress("Finding how long to run", 0, 0)
-        steps = max(sample.steps for sample in RawRun.noise_free(problem).samples())
+        steps = max(sample.steps for sample in replace(RawRun.noise_free(problem), start=start).samples())
     else:
         steps = max(1, round(problem.options.duration / dt))
     x, y = (-round(at / problem.system.grid.dx) for at in problem.options.tip_at or (0, 0))
     run = RawRun(
-        problem.system, shifted(problem.start, problem.system.grid, x, y), problem.backend, problem.options.dtype, draw
+        problem.system, shifted(start, problem.system.grid, x, y), problem.backend, problem.options.dtype, draw
     )
     footage = run.footage(steps, problem.model)
     strip = Filmstrip(footage.info)
@@ -147,13 +152,17 @@ def _measured(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progres
     recipe, recipe_notes = match_recipe(problem) if problem.options.duration is None else (None, ())
     spiral = starting_spiral(problem, progress)
     protocol = protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None)
-    protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
+    reference = None
+    if protocol.is_steady:
+        protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
     footage = footage_of(problem.model, protocol, draw)
-    run = reference
-    if problem.noise or problem.system.medium.fibrosis or outputs.any or len(reference.tracks.time) > protocol.frames:
+    if reference and not (problem.noise or outputs.any or len(reference.tracks.time) > protocol.frames):
+        run = reference
+    else:
+        compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
         with outputs.recording(footage, progress) as on_frame:
             (run,) = protocol.run([draw], on_frame=on_frame)
-    return _result(problem, protocol, run, reference, footage.info, problem.notes + recipe_notes)
+    return _result(problem, protocol, run, reference or run, footage.info, problem.notes + recipe_notes)
 
 
 def _result(
@@ -161,7 +170,7 @@ def _result(
 ) -> SimulationResult:
     spiral = protocol.spiral
     tracks = run.tracks.while_tracked()
-    is_even = protocol.system.medium.even
+    is_even = protocol.is_steady
     if run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period:
         omega = Estimate()
     elif run.draw.sigma:
@@ -173,7 +182,12 @@ def _result(
         # With no noise, the reference run is the same but may be longer, and so shows the kind of motion better.
         path = tracks if run.draw.sigma else reference.tracks.while_tracked()
         frequency = spiral.target.direction * (omega.value if run.draw.sigma else spiral.omega)
-        motion: Motion | None = classify(path.time, path.tip_x[0], path.tip_y[0], frequency, resolution)
+        points = path.time, path.tip_x[0], path.tip_y[0]
+        motion: Motion | None = classify(*points, frequency, resolution)
+        if motion and motion.name == "irregular" and has_a_linear_core(*points, frequency, resolution):
+            motion = replace(motion, name="linear")
+    elif run.anchored:
+        motion = None
     else:
         motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
     return SimulationResult(
@@ -187,7 +201,7 @@ def _result(
         fate=run.fate.words,
         duration=run.ended,
         backend=problem.backend.name,
-        notes=(*_caveats(protocol, run), *notes),
+        notes=(*_caveats(protocol, run), *_on_even_fibres(protocol, omega), *notes),
         time_unit=info.time_unit,
         tracks=tracks,
         fields=run.fields,
@@ -197,10 +211,23 @@ def _result(
     )
 
 
+def _on_even_fibres(protocol: Protocol, omega: Estimate) -> Iterator[str]:
+    """They leave the continuum's speed as it is, so a change is the grid's error."""
+    system = protocol.system
+    medium = system.medium
+    if medium.fibres is None or np.ptp(medium.fibres) or not replace(medium, fibres=None).even or system.forcing:
+        return
+    if protocol.spiral.settled and abs(change := omega.value / protocol.spiral.omega - 1) > _UNRESOLVED:
+        yield (
+            f"Even fibres should leave ω at {protocol.spiral.omega:.4g}, and it is {change:+.0%} off. This grid is too "
+            "coarse for them."
+        )
+
+
 def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
     grid = protocol.system.grid
     turns = run.ended / protocol.spiral.period
-    if not protocol.system.medium.even:  # a scar can make a turn far longer
+    if not protocol.is_steady:  # a scar can make a turn far longer
         turns = float(np.nanmax(run.tracks.angle, initial=0)) / (2 * np.pi)
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."

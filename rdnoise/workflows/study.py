@@ -38,17 +38,15 @@ class Study(StudyOptions):
         With no `out`, the store is in the current folder, under a name that only this study has. `progress` is
         called with what is under way, how many parts of it are done, and how many it has.
         """
-        from ..problem.problem import Problem
-        from .lost_files import with_stored_maps
+        from .resolving import resolve
         from .run_study import run_study
 
-        problem = Problem.of(with_stored_maps(self, out), on_cluster=scheduler is not None)
+        problem = resolve(self, progress, out, on_cluster=scheduler is not None)
         return run_study(problem, out, workers, scheduler, progress)
 
     def plan(self, *, workers: int | None = None, progress: Progress = silent) -> "Plan":
         """The complete study and its cost, with no run made and nothing stored."""
-        from ..problem.problem import Problem
-        from .lost_files import with_stored_maps
         from .planning import plan_study
+        from .resolving import resolve
 
-        return plan_study(Problem.of(with_stored_maps(self, None)), workers, progress)
+        return plan_study(resolve(self, progress), workers, progress)

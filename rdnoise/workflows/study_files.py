@@ -1,7 +1,6 @@
 """Studies as TOML. The keys are the arguments of `Study`."""
 
 import dataclasses
-import math
 import re
 import tomllib
 from pathlib import Path
@@ -11,6 +10,7 @@ import tomli_w
 
 from ..problem import kinds
 from ..problem.options import StudyOptions
+from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError, unknown_name
 from ..runtime.text_files import decode, read_bytes
 
@@ -56,9 +56,9 @@ def read_options(path: Path) -> dict[str, Any]:
     model = options.get("model")
     if not isinstance(model, str):
         raise InputError(f'{path} names no model. Add a line at the top: model = "NAME", or a .py file.')
-    if model.lower().endswith(".py"):
+    if model.lower().endswith(".py") or (kinds.is_file_name(model) and (path.parent / model).is_file()):
         options["model"] = path.parent / model
-    options |= _beside(path, {name: options[name] for name in ("tissue", "fibres") if name in options})
+    options |= _beside(path, {name: options[name] for name in ("tissue", "fibres", "start") if name in options})
     if isinstance(options.get("parameters"), dict):
         options["parameters"] = _beside(path, options["parameters"])
     return options
@@ -94,13 +94,7 @@ def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
 def as_toml(plan: "Plan | SweepPlan", place: str) -> str:
     """A study file, with the plan's cost and a line on its `place` at the top."""
     return (
-        f"# Cost, from an empty store: {plan.runs} runs, about {_in_words(plan.seconds)} of time with "
+        f"# Cost, from an empty store: {plan.runs} runs, about {duration_in_words(plan.seconds)} of time with "
         f"--workers {plan.workers}, and {plan.disk_bytes / 1e6:,.1f} MB of disk.\n"
         f"# {place}\n" + tomli_w.dumps(plan.options)
     )
-
-
-def _in_words(seconds: float) -> str:
-    if seconds < 120:
-        return f"{math.ceil(seconds)} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

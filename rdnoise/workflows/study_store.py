@@ -1,11 +1,13 @@
 """Makes a study's store, and checks that an existing one belongs to the same study."""
 
+import math
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ..equations.features import FIRST_FEATURES
+from ..equations.system import System
 from ..interfaces.choosing import cpu_backend
 from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
 from ..problem.identity import Keys, differences
@@ -41,7 +43,7 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
         attributes["features"] = features
     system = protocol.system
     maps: NamedArrays = {}
-    if not system.medium.even:
+    if not protocol.is_steady:
         attributes["medium"], maps = packed(system.medium, problem.physics.maps)
     reference = run.tracks.while_tracked()
     return Store.create(path, attributes, protocol.time, system.grid.axis, protocol.spiral.fields, reference, maps)
@@ -77,7 +79,18 @@ def _noise_facts(problem: Problem) -> dict[str, Any]:
         "memory": memory,
         "parameter": None if forcing.parameter is None else forcing.parameter.name,
         "amplitude": process.amplitude if forcing.parameter is None else 1.0,
-    }
+    } | _further_facts(problem.system)
+
+
+def _further_facts(system: System) -> dict[str, Any]:
+    """What a store of 0.1.0 had no need of."""
+    facts: dict[str, Any] = {}
+    if any(source.of_channels for source in system.sources):
+        facts["channels"] = True
+    if system.further_forcing:
+        facts["sources"] = len(system.sources)
+        facts["longest_memory"] = "frozen" if system.memory == math.inf else system.memory
+    return facts
 
 
 def stored_spiral(store: Store, problem: Problem) -> Spiral:

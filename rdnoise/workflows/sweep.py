@@ -14,8 +14,9 @@ from ..interfaces.estimator import Estimate
 from ..problem.declaration import Decides, Option, Panel, declared
 from ..problem.identity import FORMAT_1_OPTIONS, later_options
 from ..problem.limits import MAX_POINTS
+from ..problem.names import full_name
 from ..problem.options import Options
-from ..problem.physics import find_model
+from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
 from ..runtime import checks
 from ..runtime.digests import digest_of, twelve_digits
@@ -26,8 +27,12 @@ from ..runtime.progress import Progress, silent
 from .batch import Batch, job_for
 from .lost_files import with_stored_maps
 from .planning import SweepPlan, plan_study
+from .resolving import resolve
 from .study import Study
 from .theory import Theory
+
+_FOLLOWERS = {"width": ("size",), "dx": ("size", "texture_length")}
+"""The options whose values follow from another's."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ class Sweep:
     ) -> SweepResult:
         """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over."""
         # Every point is resolved first, so that a mistake is found before hours of work.
-        jobs = deque(job_for(point, scheduler) for point in self._points(out))
+        jobs = deque(job_for(point, scheduler, progress) for point in self._points(out))
         last = jobs[-1].problems[0]
         folder = Path(self._folder_name(last) if out is None else out)
         batch = Batch(folder, workers, scheduler, progress)
@@ -96,7 +101,9 @@ class Sweep:
         if option := self._option:
             points = [replace(base, **setting_of(option, value)) for value in self.values]
         else:
-            points = [replace(base, parameters={**base.parameters, self.parameter: value}) for value in self.values]
+            name = full_name(self.parameter, find_model(base.model).defaults(), "constant")
+            others = with_full_names(base).parameters
+            points = [replace(base, parameters={**others, name: value}) for value in self.values]
         if base.fast and len({Problem.of(point).system.scheme for point in points}) > 1:
             return [replace(point, scheme="euler") for point in points]
         return points
@@ -114,21 +121,22 @@ class Sweep:
         keys |= later_options(problem.options, Decides.SPIRAL) | later_options(problem.options, Decides.RUNS)
         if "scheme" in keys:
             keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
-        if option := self._option:  # the grid and the medium may follow it, so they count as they were given
-            given = {name: getattr(base, name) for name in ("size", "width", "dx", "dt", "texture_length")}
-            keys |= given | _medium_as_given(problem) | {option.name: None}
+        keys |= _medium_keys(problem, options)
+        if problem.model.heart_cell:  # its waves size the medium
+            keys["size"] = base.size or base.width
+        if option := self._option:
+            keys |= dict.fromkeys([option.name, *_FOLLOWERS.get(option.name, ())])
+            keys["width"] = base.width if option.name == "dx" else None
         else:
-            keys["parameters"][self.parameter] = None
-            keys |= _medium_as_given(problem)
+            keys["parameters"][full_name(self.parameter, keys["parameters"], "constant")] = None
         words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {base.noise or ''} by {self.parameter}"
         return f"{slug(words)}-{digest_of(keys)}"
 
 
-def _medium_as_given(problem: Problem) -> dict[str, Any]:
-    """The options that make the medium uneven, with each file by its content."""
-    options = problem.options
-    keys = {each.name: getattr(options, each.name) for each in declared(options) if each.panel == Panel.TISSUE}
-    keys |= {f"parameter_{name}": options.parameters[name] for name in problem.system.medium.parameters}
+def _medium_keys(problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the complete `options` that make the medium uneven, with each file by its content."""
+    keys = {each.name: options.get(each.name) for each in declared(problem.options) if each.panel == Panel.TISSUE}
+    keys |= {f"parameter_{name}": options["parameters"][name] for name in problem.system.medium.parameters}
     keys |= {name: source.digest for name, source in problem.physics.maps.items()}
     return {name: value for name, value in keys.items() if value is not None}
 
@@ -138,7 +146,7 @@ def varied_option(kind: type[Options], model: Any, name: str) -> Option | None:
     numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
     option = numeric.get(name.replace("-", "_"))
     parameters = find_model(model).defaults()
-    if name in parameters:
+    if full_name(name, parameters, "constant") in parameters:
         return None
     if option is None:
         known = [*parameters, *(each.replace("_", "-") for each in numeric)]
@@ -153,7 +161,7 @@ def setting_of(option: Option, value: float) -> dict[str, Any]:
 
 def plan_sweep(sweep: Sweep, workers: int | None, progress: Progress) -> SweepPlan:
     """The plan of each point of a sweep of studies, with no run made and nothing stored."""
-    problems = [Problem.of(point) for point in sweep._points()]
+    problems = [resolve(point, progress) for point in sweep._points()]
     plans = []
     notes: list[str] = []
     for value, problem in zip(sweep.values, problems, strict=True):

@@ -63,7 +63,7 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
     first.check_memory(runs_at_once=1)
     if out is not None:
         check_vacant(out)
-    spiral = starting_spiral(first, progress)
+    spiral = starting_spiral(first, progress, must_settle=True)
     cases: list[Case] = []
     for problem, choice in zip(problems, choices, strict=True):
         progress(f"Predicting with {choice.chosen.name}", len(cases), 0 if theory.noise else len(problems))

@@ -6,12 +6,13 @@ from pathlib import Path
 import against_peers
 import agreement
 import error_bars
+import heart_cells
 import in_tissue
 import large_movie
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
-PARTS = ("steps", "tissue", "study", "scaling", "errors", "coverage", "agreement", "movie")
+PARTS = ("steps", "tissue", "cells", "study", "scaling", "errors", "coverage", "agreement", "movie")
 
 
 def rivals(**steppers):
@@ -46,6 +47,8 @@ def main():
         own_steps()
     if "tissue" in parts:
         in_tissue.main(arguments.finitewave)
+    if "cells" in parts:
+        heart_cells.main(arguments.finitewave)
     if "errors" in parts:
         error_bars.time_to_an_error(table["square", False].get("pypde") if table else None)
     if "study" in parts:

@@ -15,6 +15,7 @@ from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
 from rdnoise_backends.gpu.printer import source_of
 from stand_ins.cupy_on_host import Machine
 from workbench import (
+    LUO_RUDY,
     NINE,
     arrays_of,
     document,
@@ -124,6 +125,21 @@ def test_it_gives_numpys_fields_in_each_kind_of_medium(gpu, kind):
         for name in (gpu, "numpy")
     )
     np.testing.assert_allclose(ours, numpys, atol=1e-12)
+
+
+def test_it_and_numba_give_numpys_fields_for_a_heart_cell_with_channel_noise_in_fibrosis(gpu):
+    options = {"noise": "spatiotemporal:gates=all", "size": 24, "fibrosis": 0.1}
+    system = Problem.of(Options(LUO_RUDY, backend="numpy", **options)).system
+    start = np.array([np.full((24, 24), variable.rest) for variable in system.variables])
+    start[0] = np.linspace(-100, 20, 24)
+    start[0, 5:7] = np.array([[-47.13], [-77]])  # where two rates are 0/0
+    numpys, *others = (
+        stepped(LUO_RUDY, sigma=0.01, start=start, steps=30, runs=2, backend=name, **options)
+        for name in ("numpy", "numba", gpu)
+    )
+    for fields in others:
+        np.testing.assert_allclose(fields, numpys, rtol=1e-8, atol=1e-8, equal_nan=False)
+    assert cubin(source_of(system, "float32", "cuda.cu"), "sm_75").startswith(b"\x7fELF")
 
 
 def test_nvrtc_compiles_a_kernel_for_tissue():

@@ -47,6 +47,12 @@ def test_a_gradient_makes_a_spiral_drift_in_proportion_and_in_its_own_direction(
     assert velocity("0.8+0.006*y") / along_x == pytest.approx(2j, abs=0.3)
 
 
+@pytest.mark.parametrize("preset", ["meander-outward", "meander-inward"])
+def test_a_meandering_spiral_has_the_same_speed_when_it_is_measured_as_tissue(preset):
+    even, faint = (simulated(preset=preset, size=128, duration=100, parameters=each) for each in ({}, {"a": "a+x/1e9"}))
+    assert faint.omega == pytest.approx(even.omega, rel=2e-3)
+
+
 def bar():
     tissue = np.ones((64, 64))
     tissue[30:33, 17:47] = 0

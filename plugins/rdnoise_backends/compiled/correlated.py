@@ -28,7 +28,7 @@ def advance_noise(
     weights: NDArray[Any],
     persistence: tuple[float, float],
     key: Key,
-    origin: tuple[int, int],
+    corner: tuple[int, int],
     first: int,
     stop: int,
 ) -> None:
@@ -40,9 +40,8 @@ def advance_noise(
     size, pitch = fields.shape[1:]
     rows, width = state.shape
     kept, renewed = persistence
-    corner = -(size // 2) - len(weights) // 2
     for row in range(rows):
-        x, y = origin[0] + corner, origin[1] + corner + row
+        x, y = corner[0] - len(weights) // 2, corner[1] - len(weights) // 2 + row
         draw_row(offset(pointer(fresh), row * width), rows * width, width, key, x, y, first // BLOCK, fresh.dtype)
     normal = pointer(state)
     for step in range(first, stop):
@@ -56,6 +55,15 @@ def advance_noise(
             out = offset(pointer(fields), (step % BLOCK * size + row) * pitch)
             for at in range(0, pitch, WIDTH):
                 store(out, at, _weighted_sum(offset(line, at), 1, weights))
+
+
+@rd.compiled
+def draw_block(fields: NDArray[Any], key: Key, corner: tuple[int, int], block: int) -> None:
+    """Write independent normal numbers for a block's steps to `fields` [step in the block, row, column]."""
+    rows, pitch = fields.shape[1:]
+    for row in range(rows):
+        out = offset(pointer(fields), row * pitch)
+        draw_row(out, rows * pitch, pitch, key, corner[0], corner[1] + row, block, fields.dtype)
 
 
 @rd.compiled

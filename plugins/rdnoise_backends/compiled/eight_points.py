@@ -19,16 +19,16 @@ _INNER = math.sqrt(1 - math.sqrt(6) / 3)
 
 
 @rd.compiled
-def draw_words(words: NDArray[Any], key: Key, origin: tuple[int, int], step: int) -> None:
+def draw_words(words: NDArray[Any], key: Key, corner: tuple[int, int], step: int) -> None:
     """Fill `words` [word, row, column] with the random bits of the 32 steps among which `step` lies."""
-    _, size, pitch = words.shape
-    for row in range(size):
+    _, rows, pitch = words.shape
+    for row in range(rows):
         out = offset(pointer(words), row * pitch)
         for at in range(0, pitch, WIDE):
-            xs = consecutive(origin[0] + at - size // 2)
-            counter = xs, full_like(xs, origin[1] + row - size // 2), full_like(xs, step // STEPS), full_like(xs, 0)
+            xs = consecutive(corner[0] + at)
+            counter = xs, full_like(xs, corner[1] + row), full_like(xs, step // STEPS), full_like(xs, 0)
             for index, word in enumerate(threefry(key, counter)):
-                store(out, index * size * pitch + at, word)
+                store(out, index * rows * pitch + at, word)
 
 
 @inline

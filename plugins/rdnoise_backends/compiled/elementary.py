@@ -45,6 +45,15 @@ def exp(x: Vector) -> Vector:
 
 
 @inline
+def exprel(x: Vector) -> Vector:
+    """(exp x − 1)/x, with no cancellation near 0."""
+    _, bias = _float_format(x)
+    n, excess = _reduce_range(where(x < -40, -40.0, x))
+    expm1 = where(n > bias, math.inf, fma(_power_of_two(n), excess, _power_of_two(n) - 1))
+    return where(x == 0, 1.0, expm1 / x)
+
+
+@inline
 def tanh(x: Vector) -> Vector:
     n, excess = _reduce_range(2 * where(x > 20, 20.0, where(x < -20, -20.0, x)))
     expm1 = fma(_power_of_two(n), excess, _power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
@@ -96,3 +105,8 @@ def small_power(x: Vector, whole: int, half: bool) -> Vector:
 @inline
 def sign(x: Vector) -> Vector:
     return where(x > 0, 1.0, where(x < 0, -1.0, x))
+
+
+@inline
+def positive_part(x: Vector) -> Vector:
+    return where(x < 0, 0.0, x)

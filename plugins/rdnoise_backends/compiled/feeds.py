@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import rdnoise as rd
 
 from . import eight_points
-from .correlated import advance_noise, make_uniform
+from .correlated import advance_noise, draw_block, make_uniform
 from .gaussians import BLOCK, Key
 from .lanes import WIDE, WIDTH
 from .layout import aligned_zeros, padded
@@ -38,6 +38,11 @@ class Feed(ABC):
         self._dtype = dtype
         self._pitch = padded(grid.size + 1)
         self._prepare()
+
+    @property
+    def _corner(self) -> tuple[int, int]:
+        """Where its first cell lies in that field."""
+        return self.origin[0] - self._grid.size // 2, self.origin[1] - self._grid.rows // 2
 
     @abstractmethod
     def _prepare(self) -> None:
@@ -71,7 +76,7 @@ class _Frozen(Feed):
 
     def _prepare(self) -> None:
         self._source = rd.Realisation(self._process, self._grid, self.key, self._dtype)
-        self._field = aligned_zeros((1, self._grid.size, self._pitch), self._dtype)
+        self._field = aligned_zeros((1, self._grid.rows, self._pitch), self._dtype)
         self.move(0, 0)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
@@ -100,13 +105,13 @@ class _EightPoint(Feed):
     form = "eight-point"
 
     def _prepare(self) -> None:
-        self._words = aligned_zeros((eight_points.WORDS, self._grid.size, self._pitch), "uint32")
+        self._words = aligned_zeros((eight_points.WORDS, self._grid.rows, self._pitch), "uint32")
         self._drawn_for: tuple[int, tuple[int, int]] | None = None
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         for start in range(first - first % eight_points.STEPS, stop, eight_points.STEPS):
             if self._drawn_for != (start, self.origin):
-                eight_points.draw_words(self._words, self.key, self.origin, start)
+                eight_points.draw_words(self._words, self.key, self._corner, start)
                 self._drawn_for = start, self.origin
             yield self._words, max(first, start), min(stop, start + eight_points.STEPS)
 
@@ -119,19 +124,19 @@ class _Correlated(Feed):
     def _prepare(self) -> None:
         self._weights = np.array(self._process.weights, self._dtype)
         margin = len(self._weights) - 1
-        rows = self._grid.size + margin
+        rows = self._grid.rows + margin
         width = padded(self._pitch + margin)
         self._fresh = aligned_zeros((BLOCK, rows, width), self._dtype)
         self._state = aligned_zeros((rows, width), self._dtype)
         self._state[:] = np.nan
-        self._fields = aligned_zeros((BLOCK, self._grid.size, self._pitch), self._dtype)
+        self._fields = aligned_zeros((BLOCK, self._grid.rows, self._pitch), self._dtype)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         persistence = self._process.persistence(self._grid.dt)
         for start in range(first - first % BLOCK, stop, BLOCK):
             begin, end = max(first, start), min(stop, start + BLOCK)
             advance_noise(
-                self._fields, self._state, self._fresh, self._weights, persistence, self.key, self.origin, begin, end
+                self._fields, self._state, self._fresh, self._weights, persistence, self.key, self._corner, begin, end
             )
             if self._process.distribution == "uniform":
                 make_uniform(self._fields[begin - start : end - start].reshape(-1))
@@ -141,19 +146,59 @@ class _Correlated(Feed):
         from scipy.ndimage import shift
 
         super().move(x, y)
-        used = self._state[:, : len(self._state)]
+        used = self._state[:, : self._grid.size + len(self._weights) - 1]
         used[:] = shift(used, (-y, -x), order=0, cval=np.nan)
+
+
+class _Several(Feed):
+    """Several sources, which are laid side by side one block of steps at a time."""
+
+    form = "stored"
+
+    def __init__(self, system: rd.System, draw: rd.Draw, dtype: str) -> None:
+        self._feeds = [
+            _feed_of(source.process, system.grid, draw.key_of(index), dtype)
+            for index, source in enumerate(system.sources)
+        ]
+        super().__init__(process_of(system), system.grid, draw.key, dtype)
+
+    def _prepare(self) -> None:
+        self._fields = aligned_zeros((len(self._feeds), BLOCK, self._grid.rows, self._pitch), self._dtype)
+
+    def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
+        for start in range(first - first % BLOCK, stop, BLOCK):
+            begin, end = max(first, start), min(stop, start + BLOCK)
+            for feed, fields in zip(self._feeds, self._fields, strict=True):
+                if feed.form == "drawn":
+                    draw_block(fields, feed.key, self._corner, start // BLOCK)
+                    continue
+                ((values, _, _),) = feed.chunks(begin, end)
+                if feed.form == "uniform":
+                    fields[begin - start : end - start] = values[..., :1]
+                else:
+                    fields[:] = values
+            yield self._fields.reshape(-1, *self._fields.shape[2:]), begin, end
+
+    def move(self, x: int, y: int) -> None:
+        super().move(x, y)
+        for feed in self._feeds:
+            feed.move(x, y)
 
 
 def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
     """The feed that suits the noise of `system`, for one run."""
-    process = process_of(system)
+    if len(system.sources) > 1:
+        return _Several(system, draw, dtype)
+    return _feed_of(process_of(system), system.grid, draw.key, dtype)
+
+
+def _feed_of(process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> Feed:
     if process.uniform:
-        return _Uniform(process, system.grid, draw.key, dtype)
+        return _Uniform(process, grid, key, dtype)
     if process.frozen:
-        return _Frozen(process, system.grid, draw.key, dtype)
+        return _Frozen(process, grid, key, dtype)
     if process.distribution == "eight-point":
-        return _EightPoint(process, system.grid, draw.key, dtype)
+        return _EightPoint(process, grid, key, dtype)
     if process.plain:
-        return _Drawn(process, system.grid, draw.key, dtype)
-    return _Correlated(process, system.grid, draw.key, dtype)
+        return _Drawn(process, grid, key, dtype)
+    return _Correlated(process, grid, key, dtype)

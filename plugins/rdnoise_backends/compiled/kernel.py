@@ -21,6 +21,7 @@ from rdnoise_backends.compiled.traced import (
     LANES_ARE_RUNS,
     NOISE,
     PLANES,
+    ROWS,
     SIZE,
     SWEEPS,
     VARIABLES,
@@ -32,6 +33,7 @@ from rdnoise_backends.compiled.traced import (
     flowed,
     load_all,
     load_coefficients,
+    load_further_noises,
     load_links,
     load_maps,
     multiply_added,
@@ -43,7 +45,7 @@ from rdnoise_backends.compiled.traced import (
 )
 
 PITCH = VECTORS * WIDTH
-PLANE = SIZE * PITCH
+PLANE = ROWS * PITCH
 ROW = VARIABLES * PITCH
 COUNTS = VECTORS if LANES_ARE_RUNS else PITCH
 
@@ -62,8 +64,8 @@ IN_ALL, ALONG_Y, ALONG_X = range(3)
 def _count(counts: Pointer, which: int, x: int, like: Vector) -> Vector:
     """Minus the number of neighbours that the cells of a vector have. It is positive outside the medium."""
     if LANES_ARE_RUNS:
-        return full_like(like, counts[which * SIZE * COUNTS + x])
-    return load(counts, which * SIZE * COUNTS + x * WIDTH)
+        return full_like(like, counts[which * ROWS * COUNTS + x])
+    return load(counts, which * ROWS * COUNTS + x * WIDTH)
 
 
 @inline
@@ -76,7 +78,7 @@ def _place_of_noise(y: int, step: int, first: int, length: int) -> int:
     """Where a row's noise lies, in an array of this `length` for the steps from `first` on."""
     if NOISE == "uniform":  # a vector for each step
         return (step - first) * WIDTH
-    if NOISE == "stored":  # [step, row, place in the row], for one frozen field or for a block
+    if NOISE == "stored":  # [step, row, place in the row], for one frozen field or for a block of each source
         return (step % BLOCK * PLANE if length > 1 else 0) + y * PITCH
     if NOISE == "eight-point":  # the random words [word, row, column] of the 32 steps among which these lie
         return step // STEPS_PER_WORD % WORDS * PLANE + y * PITCH
@@ -151,7 +153,7 @@ def _step_row(
         right = load_all(row, x * NEXT + BESIDE)
         xi = _noise(noise, x, step, uniform)
         count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x, uniform)
-        known = constants, load_maps(planes, x * WIDTH)
+        known = constants, load_maps(planes, x * WIDTH), load_further_noises(noise, x * WIDTH, BLOCK * PLANE)
         if SWEEPS:
             new = react(bounded(diffused(centre, centre, added(left, right), count, weights)), xi, known, odd)
         elif DIRECTIONS:
@@ -191,14 +193,14 @@ def advance(
     for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
         begin, end = max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)
         lines.fill(0)
-        for front in range(SIZE + end - begin - 1):
+        for front in range(ROWS + end - begin - 1):
             if NOISE == "drawn":  # noqa: SIM102  (numba drops the branch only if the constant stands alone)
-                if front < SIZE:
+                if front < ROWS:
                     left, right = WIDTH * spans[front, 0], WIDTH * spans[front, 1]
                     out = offset(pointer(noise), _place_of_noise(front, 0, 0, 0) + left)
-                    x, y = origin[0] + left - SIZE // 2, origin[1] + front - SIZE // 2
+                    x, y = origin[0] + left - SIZE // 2, origin[1] + front - ROWS // 2
                     draw_row(out, PITCH + WIDE, right - left, key, x, y, block, fields.dtype)
-            for behind in range(max(front - SIZE + 1, 0), min(front + 1, end - begin)):
+            for behind in range(max(front - ROWS + 1, 0), min(front + 1, end - begin)):
                 y, step = front - behind, begin + behind
                 this, other = (1 + BLOCK * (y % 2), 1 + BLOCK * (1 - y % 2)) if DIRECTIONS == 4 else (0, 0)
                 _step_row(

@@ -23,7 +23,7 @@ class Layout:
 
     def __init__(self, system: rd.System, draw: rd.Draw, dtype: str, lanes_are_runs: bool) -> None:
         size = system.grid.size
-        self._size = size
+        self._shape = system.grid.inside.shape
         self._dtype = dtype
         self._lanes_are_runs = lanes_are_runs
         self._columns = size + 1 if lanes_are_runs else padded(size + 1)
@@ -31,14 +31,14 @@ class Layout:
         self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
         """How many vectors a row has, with its padding."""
 
-        fields = self._rows(size + 3, len(system.state))
+        fields = self._rows(system.grid.rows + 3, len(system.state))
         self.fields = self._by_run(fields[1:])
         """A view as [run, variable, y, x]."""
 
         tissue = system.tissue(draw.seed, draw.run)
         self.inside = tissue.inside
 
-        planes = self._rows(size + 2, plane_count(system))
+        planes = self._rows(system.grid.rows + 2, plane_count(system))
         self._by_run(planes[2:])[:] = planes_of(system, draw, dtype)
         lines = self._rows(2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK, len(system.state))
 
@@ -51,19 +51,19 @@ class Layout:
 
     def _by_run(self, rows: NDArray[Any]) -> NDArray[Any]:
         view = rows.transpose(3, 2, 0, 1) if self._lanes_are_runs else rows.swapaxes(0, 1)[None]
-        return view[..., : self._size, : self._size]
+        return view[..., : self._shape[0], : self._shape[1]]
 
     def _neighbours(self, by_axis: NDArray[Any]) -> NDArray[Any]:
         """Minus each cell's neighbours: [in all, along y or along x, row, column]. It is 1 outside the tissue."""
-        neighbours = aligned_zeros((3, self._size, self._columns), self._dtype)
+        neighbours = aligned_zeros((3, self._shape[0], self._columns), self._dtype)
         neighbours[:] = 1
-        neighbours[..., : self._size] = np.where(self.inside, -np.array([by_axis.sum(axis=0), *by_axis]), 1)
+        neighbours[..., : self._shape[1]] = np.where(self.inside, -np.array([by_axis.sum(axis=0), *by_axis]), 1)
         return neighbours
 
     def _spans(self, grid: rd.Grid) -> NDArray[Any]:
         """For each row, its first vector that holds a cell of the disk or square, and the vector after its last."""
         inside = np.pad(grid.inside, ((0, 0), (0, self._columns - grid.size)))
-        used = inside.reshape(grid.size, self.vectors, -1).any(axis=2)
+        used = inside.reshape(grid.rows, self.vectors, -1).any(axis=2)
         starts = used.argmax(axis=1)
         return np.stack([starts, starts + used.sum(axis=1)], axis=1)
 

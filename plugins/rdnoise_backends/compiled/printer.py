@@ -14,6 +14,8 @@ from ..tracing import Expr, Stage, finite_bounds, step_of
 
 _FUNCTIONS = {
     "exp": "elementary.exp",
+    "exprel": "elementary.exprel",
+    "positive_part": "elementary.positive_part",
     "log": "elementary.log",
     "tanh": "elementary.tanh",
     "sign": "elementary.sign",
@@ -36,6 +38,7 @@ def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form:
         "from rdnoise_backends.compiled.lanes import fma, full_like, store, where",
         "Values = tuple",
         f"SIZE = {system.grid.size}",
+        f"ROWS = {system.grid.rows}",
         f"VECTORS = {vectors}",
         f"LANES_ARE_RUNS = {lanes_are_runs}",
         f"VARIABLES = {len(system.state)}",
@@ -61,6 +64,7 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
         return [form.format(i=index) for index in indices]
 
     maps = range(len(step_of(system).maps))
+    further = range(1, len(system.sources))
     firsts = first_links(system)
     links = [f"load(planes, at + ({firsts.get(i, 0)} + direction) * STRIDE)" for i in every]
     flows, inflows = for_each("start[{i}]"), for_each("start[{i}]")
@@ -79,6 +83,9 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
         "store_diffusing(cells, at, values)": for_each(storing, diffusing) or ["pass"],
         "load_coefficients(table, odd)": [f"return {weights}, {others}"],
         "load_maps(planes, at)": [f"return {_tuple(for_each('load(planes, at + {i} * STRIDE)', maps))}"],
+        "load_further_noises(noise, at, stride)": [
+            f"return {_tuple(for_each('load(noise, at + {i} * stride)', further))}"
+        ],
         "load_links(planes, at, direction)": [f"return {_tuple(links)}"],
         "zeroed(values, inside)": [f"return {_tuple(for_each('where(inside, values[{i}], 0.0)'))}"],
         "bounded(values)": [f"return {_tuple(within)}"],
@@ -91,6 +98,7 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
             *for_each("s0_{i} = values[{i}]"),
             *for_each("c{i} = known[0][{i}]", constants),
             *for_each("m{i} = known[1][{i}]", maps),
+            *for_each("xi{i} = known[2][{i} - 1]", further),
             *_reaction(system),
         ],
     }

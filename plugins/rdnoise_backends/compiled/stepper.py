@@ -20,13 +20,17 @@ _STEPS_AHEAD = 2048
 _MAX_VALUES_IN_LANES = 2_500_000
 """The size of a batch's fields and frozen noise beyond which the processor's cache no longer keeps up."""
 
+_MAX_VARIABLES_IN_LANES = 6
+"""With more, the kinetics take all the time in either layout, and a second kernel is not worth compiling."""
+
 
 def suits_lanes(system: rd.System) -> bool:
     """Whether its runs are faster side by side. In tissue, or under noise in each cell and step, they are not."""
     process = process_of(system)
-    values = WIDTH * system.grid.size**2 * (len(system.state) + (0 if process.uniform else 1))
-    is_even = system.medium.even and not system.maps
-    return is_even and (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
+    values = WIDTH * system.grid.inside.size * (len(system.state) + (0 if process.uniform else 1))
+    is_simple = system.medium.even and not system.maps and len(system.sources) < 2
+    is_simple &= len(system.state) <= _MAX_VARIABLES_IN_LANES
+    return is_simple and (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
 
 
 class CellStepper(rd.Stepper):
@@ -66,7 +70,7 @@ class RunStepper(rd.Stepper):
         self._step = 0
         self._noises = [rd.Realisation(process, grid, draw.key, dtype) for draw in draws]
         self._ahead: NDArray[Any] = np.zeros((0, WIDTH), dtype)
-        self._frozen = None if process.uniform else aligned_zeros((grid.size, grid.size + 1, WIDTH), dtype)
+        self._frozen = None if process.uniform else aligned_zeros((grid.rows, grid.size + 1, WIDTH), dtype)
         for index in range(len(draws)):
             self.move(index, 0, 0)
         self._layout = Layout(system, draws[0], dtype, lanes_are_runs=True)

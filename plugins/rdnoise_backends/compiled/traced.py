@@ -9,6 +9,7 @@ from rdnoise_backends.compiled.lanes import WIDTH, Pointer, Vector, fma, inline,
 Values = tuple[Vector, ...]
 
 SIZE = 200
+ROWS = 200
 VECTORS = 13
 LANES_ARE_RUNS = False
 VARIABLES = 2
@@ -48,6 +49,12 @@ def load_coefficients(table: Pointer, odd: int) -> tuple[Values, Values]:
 def load_maps(planes: Pointer, at: int) -> Values:
     """The constants of `react` that differ from cell to cell."""
     return (load(planes, at),)
+
+
+@inline
+def load_further_noises(noise: Pointer, at: int, stride: int) -> Values:
+    """ξ of each source after the first."""
+    return (load(noise, at + stride),)
 
 
 @inline
@@ -95,6 +102,6 @@ def diffused(start: Values, centre: Values, around: Values, count: Vector, weigh
 
 
 @inline
-def react(values: Values, xi: Vector, known: tuple[Values, Values], odd: int) -> Values:
-    """The values after the step's stages. `known` holds the constants and the maps."""
+def react(values: Values, xi: Vector, known: tuple[Values, Values, Values], odd: int) -> Values:
+    """The values after the step's stages. `known` holds the constants, the maps and the further noises."""
     return fma(known[0][0], xi, values[0]), fma(known[1][0], values[0], values[1])

@@ -29,18 +29,25 @@ class Feed:
     values: Buffer
 
     def __init__(
-        self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, queue: Queue, launch_per_item: LaunchPerItem
+        self,
+        system: rd.System,
+        draws: Sequence[rd.Draw],
+        dtype: str,
+        queue: Queue,
+        launch_per_item: LaunchPerItem,
+        source: int = 0,
     ) -> None:
         self._system = system
         self._draws = draws
+        self._keys = [draw.key_of(source) for draw in draws]
         self._dtype = dtype
         self._queue = queue
         self._launch_per_item = launch_per_item
-        self._sources = np.array([(*draw.key, 0, 0) for draw in draws])
+        self._sources = np.array([(*key, 0, 0) for key in self._keys])
         self.sources = queue.upload(self._sources.astype(np.uint32))
         self.values = queue.upload(np.zeros(1, dtype))
         if system.forcing:
-            self._prepare(system.forcing.process)
+            self._prepare(system.sources[source].process)
 
     def _prepare(self, process: rd.Process) -> None:
         """Make the buffers."""
@@ -74,7 +81,7 @@ class _FromHost(Feed):
     """Noise that the CPU makes and copies to the device."""
 
     def _prepare(self, process: rd.Process) -> None:
-        self._noises = [rd.Realisation(process, self._system.grid, draw.key, self._dtype) for draw in self._draws]
+        self._noises = [rd.Realisation(process, self._system.grid, key, self._dtype) for key in self._keys]
 
 
 class _Uniform(_FromHost):
@@ -150,11 +157,44 @@ class _Correlated(Feed):
         self._queue.write(self._state, index * area, shift(state, (-y, -x), order=0, cval=np.nan))
 
 
+class _Several(Feed):
+    """Several sources, which are laid side by side one block of steps at a time."""
+
+    def _prepare(self, process: rd.Process) -> None:
+        system = self._system
+        arguments = system, self._draws, self._dtype, self._queue, self._launch_per_item
+        self._feeds = [
+            (_Correlated if source.process.plain else _feed_of(source.process))(*arguments, index)
+            for index, source in enumerate(system.sources)
+        ]
+        area = system.grid.size**2
+        self.strides = (len(self._feeds) * BLOCK * area, area, 1)
+        self.values = self._queue.upload(np.zeros(len(self._draws) * self.strides[0], self._dtype))
+
+    def prefetch(self, first: int, steps: int) -> None:
+        for feed in self._feeds:
+            feed.prefetch(first, steps)
+
+    def prepare_block(self, block: int, begin: int, end: int) -> int:
+        area = self.strides[1]
+        for index, feed in enumerate(self._feeds):
+            place = area, index, len(self._feeds), feed.prepare_block(block, begin, end), *feed.strides
+            self._launch_per_item("lay_out", len(self._draws) * area, feed.values, self.values, *place, begin, end)
+        return 0
+
+    def move(self, index: int, x: int, y: int) -> None:
+        for feed in self._feeds:
+            feed.move(index, x, y)
+
+
 def feed_for(system: rd.System) -> type[Feed]:
     """The class of feed that suits the noise of `system`."""
     if system.forcing is None:
         return Feed
-    process = system.forcing.process
+    return _Several if len(system.sources) > 1 else _feed_of(system.forcing.process)
+
+
+def _feed_of(process: rd.Process) -> type[Feed]:
     if process.uniform:
         return _Uniform
     if process.frozen:

@@ -14,7 +14,7 @@ typedef float real;
 #define BLOCK 4
 #define TILE 32
 #define BOUND(u) { if (u[1] < NUMBER(0.0)) u[1] = NUMBER(0.0); }
-#define REACT(u, xi, c, maps, stride, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
+#define REACT(u, xi, noises, apart, c, maps, stride, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
 // </traced>
 
 // The side of the part of a tile that is still right after a block of steps.
@@ -40,6 +40,15 @@ FUNCTION real power(real base, int times) {
     real product = base;
     for (int done = 1; done < times; ++done) product *= base;
     return product;
+}
+
+// (exp x - 1) / x.
+FUNCTION real exprel(real x) {
+    return x == 0 ? NUMBER(1.0) : expm1(x) / x;
+}
+
+FUNCTION real positive_part(real x) {
+    return x < 0 ? 0 : x;
 }
 
 // The number of one step of a block.
@@ -110,7 +119,7 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 // Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
 // `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the tissue. It lies
 // `tissue_stride` apart from run to run. `planes` [run, plane, y, x] has a border of zeros about each plane.
-// Unless the noise is `drawn` here, it is read from `noise` with the three strides.
+// Unless the noise is `drawn` here, it is read from `noise` with the three strides. Further sources follow a block apart.
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
     GLOBAL const int *neighbours, GLOBAL const real *planes, GLOBAL const int *corners, GLOBAL const real *noise,
@@ -165,10 +174,10 @@ KERNEL void advance(
         }
         UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
             if (count[own] < 0) continue;
-            const real xi = drawn ? of_step(numbers[own], step)
-                : noise[(size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride)];
+            GLOBAL const real *noises = noise + (size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride);
+            const real xi = drawn ? of_step(numbers[own], step) : *noises;
             if (SWEEPS) BOUND(u[own])
-            REACT(u[own], xi, (c + 2 * VARIABLES), (planes + in_planes[own]), (size_t)stride, step % 2)
+            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + in_planes[own]), (size_t)stride, step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
                 if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
             BOUND(u[own])
@@ -193,6 +202,20 @@ KERNEL void gather(
     GLOBAL const int *place = places + 3 * (item / width / height / VARIABLES);
     const int x = place[1] + item % width, y = place[2] + item / width % height;
     out[item] = x < size && y < size ? fields[((size_t)(place[0] * VARIABLES + variable) * size + y) * size + x] : 0;
+}
+
+// Copies some steps of one source's `noise`, which has the strides of `advance`, to its place in `out`
+// [run, source, step, cell].
+KERNEL void lay_out(
+    int items, GLOBAL const real *noise, GLOBAL real *out, int area, int source, int sources, int start,
+    int run_stride, int step_stride, int cell_stride, int begin, int end
+) {
+    const int item = GROUP * THREADS + THREAD;
+    if (item >= items) return;
+    const size_t run = item / area, cell = item % area;
+    for (int step = begin; step < end; ++step)
+        out[((run * sources + source) * BLOCK + step) * area + cell]
+            = noise[run * run_stride + (start + step * step_stride) + cell * cell_stride];
 }
 
 // Takes the normal field `state` [run, y, x] through some steps of a block, and writes each to `out`

@@ -34,6 +34,7 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
     lines = [f"const real s0_{index} = u[{index}];" for index in range(len(system.state))]
     lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
     lines += [f"const real m{index} = maps[{index} * stride];" for index in range(len(step.maps))]
+    lines += [f"const real xi{index} = noises[{index} * apart];" for index in range(1, len(system.sources))]
     first_link = "".join(f"(variable) == {index} ? {first} : " for index, first in first_links(system).items())
     even, *odd = step.programs
     lines += ["if (odd) {", *_program(odd[0]), "} else {", *_program(even), "}"] if odd else _program(even)
@@ -51,7 +52,9 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
         f"#define BLOCK {BLOCK}",
         f"#define TILE {TILE}",
         f"#define BOUND(u) {{ {' '.join(bounds)} }}",
-        "#define REACT(u, xi, c, maps, stride, odd) { \\\n" + "".join(f"    {line} \\\n" for line in lines) + "}",
+        "#define REACT(u, xi, noises, apart, c, maps, stride, odd) { \\\n"
+        + "".join(f"    {line} \\\n" for line in lines)
+        + "}",
     ]
     template = "".join(files(__package__).joinpath(name).read_text("utf-8") for name in (preamble, "kernels.h"))
     return re.sub(r"(?<=// <traced>\n).*(?=\n// </traced>)", lambda _: "\n".join(traced), template, flags=re.DOTALL)
@@ -61,7 +64,8 @@ def _program(stages: Sequence[Stage]) -> Iterator[str]:
     """The statements that leave the last stage's result in the array u."""
     to_c = _Printer().line
     for stage in stages:
-        yield from (f"const real {name} = {to_c(value)};" for name, value in stage.shared)
+        for name, value in stage.shared:  # OpenCL takes no real number as a condition
+            yield f"const {'real' if isinstance(value, sympy.Expr) else 'int'} {name} = {to_c(value)};"
         yield from (f"u[{i}] = {start} + ({to_c(change)});" for i, (_, start, change) in enumerate(stage.updates))
         if stage is not stages[-1]:
             yield "BOUND(u)"
@@ -85,6 +89,8 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
         if isinstance(node, sympy.sign):
             argument = self._print(node.args[0])
             return f"(real)((({argument}) > 0) - (({argument}) < 0))"
+        if (name := type(node).__name__) in ("exprel", "positive_part"):  # `kernels.h` has them
+            return f"{name}({self._print(node.args[0])})"
         if isinstance(node, sympy.Pow):
             return self._power(node)
         return str(super()._print(node, **options))

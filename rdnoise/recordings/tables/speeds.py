@@ -42,6 +42,11 @@ class Speeds:
 
 def speeds_from_result(result: Result) -> Speeds:
     """Return the speeds at a study's levels of noise, with all its notes."""
+    if "fibrosis" in result.attributes["study"]:
+        raise InputError(
+            f"{result.store} has a run with no noise for each pattern of fibrosis, so there is nothing to extrapolate. "
+            "`rdnoise report` gives its ω0 and its slope."
+        )
     levels = [level for level in result.levels if level.sigma and level.stderr > 0]
     sigma, omega, stderr = np.array([(level.sigma, level.omega, level.stderr) for level in levels]).reshape(-1, 3).T
     unit = result.attributes["model"]["time_unit"]

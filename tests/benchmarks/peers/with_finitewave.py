@@ -10,13 +10,15 @@ def build(fields, inside, dx, dt, sigma, name, **parameters):
     model.cardiac_tissue = fw.CardiacTissue([len(inside) + 2] * 2)
     model.cardiac_tissue.mesh = np.pad(np.where(inside, 1, 2), 1).astype(np.int8)
     model.dr, model.dt, model.prog_bar = dx, dt, False
-    vars(model).update(parameters, eps=parameters.get("eps0"))
+    if name == "AlievPanfilov":
+        vars(model).update(parameters, eps=parameters["eps0"])
     model.initialize()
-    for variable, field in zip(("u", "v"), fields, strict=True):
+    names = ("u", "v") if name == "AlievPanfilov" else ("u",)  # a cell keeps its own resting state
+    for variable, field in zip(names, fields, strict=False):
         getattr(model, variable)[1:-1, 1:-1] = field * inside
 
     def advance(steps):
         model.t, model.step, model.t_max = 0, 0, (steps - 0.5) * dt
         model.run(initialize=False, num_of_threads=1)
 
-    return advance, lambda: np.array([model.u, model.v])[:, 1:-1, 1:-1]
+    return advance, lambda: np.array([getattr(model, each) for each in names])[:, 1:-1, 1:-1]

@@ -1,0 +1,30 @@
+"""Models of heart cells from CellML and Myokit files, which Myokit reads."""
+
+import importlib.util
+from pathlib import Path
+
+import rdnoise as rd
+
+
+class Cells(rd.ModelReader):
+    """Models of heart cells, in CellML or in Myokit's own format."""
+
+    name = "cells"
+    suffixes = (".cellml", ".mmt")
+
+    @classmethod
+    def unavailable(cls) -> str | None:
+        if importlib.util.find_spec("myokit") is None:
+            return 'Myokit is not installed. In rdnoise\'s folder, run `pip install -e ".[cells]"`.'
+        return None
+
+    def read(self, path: Path) -> type[rd.Model]:
+        from .cell import model_of
+        from .files import parse
+
+        return model_of(parse(path), path)
+
+
+@rd.hookimpl
+def rdnoise_model_readers() -> list[type[rd.ModelReader]]:
+    return [Cells]

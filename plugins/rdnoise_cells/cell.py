@@ -1,0 +1,115 @@
+"""From Myokit's model of a cell to a model of tissue: in ms and mV, with no stimulus, and with diffusion."""
+
+import collections
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, ClassVar
+
+import myokit
+from myokit.lib import guess
+
+import rdnoise as rd
+
+from .evaluation import Evaluation, needed_by
+
+_DIFFUSION = 0.1  # mm²/ms
+_MILLISECOND = myokit.units.s * 1e-3
+
+_RESTS_BELOW = -20
+"""A voltage that begins below this is taken to be in mV, if it has no unit."""
+
+
+class _Cell(rd.Model):
+    heart_cell = True
+    grid = rd.Grid(size=100, dx=0.25, dt=0.02)
+    time_unit = "ms"
+    length_unit = "mm"
+
+    _states: ClassVar[dict[str, Any]]
+    """Myokit's variables by our names, the voltage first."""
+
+    diffusion: float = _DIFFUSION
+
+    def variables(self) -> dict[str, rd.Variable]:
+        initial = {name: float(state.initial_value(as_float=True)) for name, state in self._states.items()}
+        variables = {name: rd.Variable(diffusion=0.0, rest=value, excited=value) for name, value in initial.items()}
+        voltage, rest = next(iter(initial.items()))
+        excited, level = (20.0, max(-40.0, rest + 20)) if rest < _RESTS_BELOW else (1.0, None)
+        return variables | {voltage: rd.Variable(diffusion=self.diffusion, rest=rest, excited=excited, tip=level)}
+
+    def reaction(self, *state: Any, **named: Any) -> list[Any]:
+        known = vars(self) | {each.qname(): value for each, value in zip(self._states.values(), state, strict=True)}
+        evaluation = Evaluation(known)
+        return [evaluation.rate(each) for each in self._states.values()]
+
+
+def model_of(cell: Any, path: Path) -> type[rd.Model]:
+    """The model of tissue made of such cells. It changes `cell`."""
+    voltage = _voltage(cell, path)
+    assumed = [f"the voltage is {voltage.qname()}", *_converted(cell, voltage, path), *_silenced(cell)]
+    states = [voltage, *(each for each in cell.states() if each is not voltage)]
+    constants = {each.qname(): float(each.eval()) for each in needed_by(states, path)}
+    counts = collections.Counter(each.name() for each in states)
+    counts["diffusion"] += 1
+    members = {
+        "name": path.stem,
+        "assumptions": (f"In {path.name}, {'; '.join(assumed)}. Constants keep the file's units.",),
+        "_states": {each.name() if counts[each.name()] == 1 else each.qname(): each for each in states},
+        "__annotations__": dict.fromkeys(constants, float),
+    }
+    return type("Cell", (_Cell,), members | constants)
+
+
+def _voltage(cell: Any, path: Path) -> Any:
+    voltage = guess.membrane_potential(cell)
+    remedy = "Name it V in a component called membrane, or label it membrane_potential."
+    if voltage is None or not _is_marked(cell, voltage):
+        raise rd.InputError(f"{path} has no variable that looks like a membrane voltage. {remedy}")
+    if not voltage.is_state():
+        raise rd.InputError(
+            f"in {path}, the voltage {voltage.qname()} has no differential equation, so it cannot diffuse. Use a "
+            "version of the model in which it has one."
+        )
+    return voltage
+
+
+def _is_marked(cell: Any, variable: Any) -> bool:
+    """Whether anything says that it is a voltage. Myokit's guess may be any state variable."""
+    is_labelled = variable is cell.label("membrane_potential") or variable.meta.get("oxmeta") == "membrane_voltage"
+    return is_labelled or _is_in(variable, myokit.units.V) or variable.name().lower() in ("v", "vm", "v_m")
+
+
+def _is_in(variable: Any, unit: Any) -> bool:
+    return variable.unit() is not None and bool(myokit.Unit.can_convert(variable.unit(), unit))
+
+
+def _converted(cell: Any, voltage: Any, path: Path) -> Iterator[str]:
+    """Convert to mV and ms, and say what that took."""
+    for what, variable, unit, name in (
+        ("voltage", voltage, myokit.units.mV, "mV"),
+        ("time", cell.time(), _MILLISECOND, "ms"),
+    ):
+        if not _is_in(variable, unit):
+            is_scaled = variable is voltage and voltage.initial_value(as_float=True) >= _RESTS_BELOW
+            yield f"{what} has no unit, and is taken to be {'1 on a wave' if is_scaled else f'in {name}'}"
+        elif not myokit.Unit.close(variable.unit(), unit):
+            yield f"{what} was converted from {variable.unit()} to {name}"
+            variable.convert_unit(unit)
+    if _is_in(voltage, myokit.units.V) and (initial := voltage.initial_value(as_float=True)) >= _RESTS_BELOW:
+        raise rd.InputError(
+            f"in {path}, {voltage.qname()} begins at {initial:g} mV, which is no resting cell's voltage. Give it a "
+            f"resting state below {_RESTS_BELOW} mV."
+        )
+
+
+def _silenced(cell: Any) -> Iterator[str]:
+    """Turn off the stimulus and whatever a simulator would supply, and say so."""
+    stimulus = guess.stimulus_current(cell)
+    inputs = [cell.binding(name) for name in ("pace", "diffusion_current")]
+    for variable in (*inputs, stimulus):
+        if variable is not None and not variable.is_state():
+            variable.set_binding(None)
+            variable.set_rhs(0)
+            variable.meta["off"] = "true"
+    off = stimulus if stimulus is not None else inputs[0]
+    yield "no stimulus was found" if off is None else f"the stimulus {off.qname()} is off"

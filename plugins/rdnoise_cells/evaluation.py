@@ -1,0 +1,115 @@
+"""Evaluates Myokit's expressions with rdnoise's functions, and so on numbers or on the symbols that trace a model."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import myokit
+
+import rdnoise as rd
+
+_OPERATIONS: dict[type, Callable[..., Any]] = {
+    myokit.PrefixPlus: operator.pos,
+    myokit.PrefixMinus: operator.neg,
+    myokit.Plus: operator.add,
+    myokit.Minus: operator.sub,
+    myokit.Multiply: operator.mul,
+    myokit.Divide: operator.truediv,
+    myokit.Power: operator.pow,
+    myokit.Sqrt: rd.sqrt,
+    myokit.Exp: rd.exp,
+    myokit.Log: lambda x, base=None: rd.log(x) if base is None else rd.log(x) / rd.log(base),
+    myokit.Log10: lambda x: rd.log(x) / math.log(10),
+    myokit.Sin: rd.sin,
+    myokit.Cos: rd.cos,
+    myokit.Tan: lambda x: rd.sin(x) / rd.cos(x),
+    myokit.Abs: abs,
+    myokit.Less: operator.lt,
+    myokit.LessEqual: operator.le,
+    myokit.More: operator.gt,
+    myokit.MoreEqual: operator.ge,
+    myokit.Equal: lambda a, b: (a <= b) & (a >= b),
+    myokit.NotEqual: lambda a, b: (a < b) | (a > b),
+    myokit.And: operator.and_,
+    myokit.Or: operator.or_,
+    myokit.Not: lambda condition: not condition if isinstance(condition, bool) else ~condition,
+}
+_CHOICES = (myokit.If, myokit.Piecewise)
+
+
+class Evaluation:
+    """A cell's equations in one state. `known` holds the states and the constants, by their whole names."""
+
+    def __init__(self, known: Mapping[str, Any]) -> None:
+        self._values = dict(known)
+        self.rate = functools.cache(lambda state: self._of(state.rhs()))
+
+    def _of(self, node: Any) -> Any:
+        if isinstance(node, myokit.Derivative):
+            return self.rate(node.var())
+        if isinstance(node, myokit.Name):
+            name = node.var().qname()
+            if name not in self._values:
+                self._values[name] = self._of(node.var().rhs())
+            return self._values[name]
+        if node.is_literal() and not isinstance(node, myokit.Condition):
+            value = float(node.eval())
+            return int(value) if value.is_integer() and abs(value) <= 16 else value  # small powers stay whole
+        if isinstance(node, _CHOICES):
+            if (off := _silent_branch(node)) is not None:
+                return self._of(off)
+            *pairs, otherwise = node
+            value = self._of(otherwise)
+            for condition, piece in reversed(list(zip(pairs[::2], pairs[1::2], strict=True))):
+                value = rd.where(self._of(condition), self._of(piece), value)
+            return value
+        return _OPERATIONS[type(node)](*map(self._of, node))
+
+
+def _silent_branch(choice: Any) -> Any:
+    """The branch that is 0, in a choice that goes by the clock. That is a stimulus within another equation."""
+    if not any(
+        map(_needs_the_time, choice.conditions() if isinstance(choice, myokit.Piecewise) else [choice.condition()])
+    ):
+        return None
+    pieces = choice.pieces() if isinstance(choice, myokit.Piecewise) else (choice.value(True), choice.value(False))
+    return next((piece for piece in pieces if piece.is_literal() and piece.eval() == 0), None)
+
+
+def _needs_the_time(node: Any) -> bool:
+    others = (each.var() for each in node.references() if not each.var().is_state())
+    return any(each.binding() == "time" or (not each.is_constant() and _needs_the_time(each.rhs())) for each in others)
+
+
+def needed_by(states: Sequence[Any], path: Path) -> list[Any]:
+    """The constants that the states' rates use. Anything that could not be evaluated is refused."""
+    constants = []
+    seen = set(states)
+    waiting = [(state, state.rhs()) for state in reversed(states)]
+    while waiting:
+        owner, node = waiting.pop()
+        if isinstance(node, myokit.Name | myokit.Derivative):
+            variable = node.var()
+            if variable.binding() == "time":
+                raise rd.InputError(
+                    f"in {path}, {owner.qname()} depends on the time. If it is a protocol, set it to 0."
+                )
+            if variable not in seen and "off" not in variable.meta:
+                seen.add(variable)
+                if variable.rhs().is_literal():
+                    constants.append(variable)
+                else:
+                    waiting.append((variable, variable.rhs()))
+        elif isinstance(node, _CHOICES) and _silent_branch(node) is not None:
+            continue
+        elif isinstance(node, _CHOICES) or type(node) in _OPERATIONS:
+            waiting += [(owner, part) for part in node]
+        elif not node.is_literal():
+            raise rd.InputError(
+                f"in {path}, {owner.qname()} uses {type(node).__name__.lower()}, which rdnoise does not have. Rewrite "
+                "it, or give it as a number."
+            )
+    return sorted(constants, key=lambda each: each.qname())

@@ -1,0 +1,58 @@
+"""Gates: variables whose rate is linear in themselves, and so can be stepped exactly while the others stand still."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from .symbolic import Expr, symbols_in
+
+
+@dataclass(frozen=True)
+class Gate:
+    """The rate `opening` − `speed`·y. In a channel's terms, `opening` is α and `speed` is α + β."""
+
+    opening: Expr
+    speed: Expr
+
+
+def gates_of(state: Sequence[Expr], rates: Sequence[Expr]) -> dict[Expr, Gate]:
+    """The gates among the variables after the first.
+
+    Two that feed each other are states of a Markov chain. They are no gates, since their sum would not be kept.
+    """
+    linear = {y: parts for y, rate in zip(state[1:], rates[1:], strict=True) if (parts := _linear(rate, y))}
+    inputs = {y: symbols_in(constant) for y, (constant, _) in linear.items()}
+    return {
+        y: Gate(constant, -slope)
+        for y, (constant, slope) in linear.items()
+        if slope != 0 and not any(y in inputs[other] for other in inputs[y] & linear.keys())
+    }
+
+
+@functools.lru_cache(maxsize=4096)
+def _linear(node: Expr, y: Expr) -> tuple[Expr, Expr] | None:
+    """The a and b with which `node` is a + b·y, or None if there are none."""
+    if y not in symbols_in(node):
+        return node, sympy.S.Zero
+    if node == y:
+        return sympy.S.Zero, sympy.S.One
+    is_choice = isinstance(node, sympy.Piecewise) and not any(y in symbols_in(case.cond) for case in node.args)
+    is_multiple = node.is_Mul and sum(y in symbols_in(part) for part in node.args) == 1
+    if not (is_choice or is_multiple or node.is_Add):
+        return None
+    found = [_linear(part, y) for part in ([case.expr for case in node.args] if is_choice else node.args)]
+    pairs = [pair for pair in found if pair]
+    if len(pairs) < len(found):
+        return None
+    constants, slopes = zip(*pairs, strict=True)
+    if is_choice:
+        conditions = [case.cond for case in node.args]
+        return sympy.Piecewise(*zip(constants, conditions, strict=True)), sympy.Piecewise(
+            *zip(slopes, conditions, strict=True)
+        )
+    if is_multiple:
+        factors = (slope if y in symbols_in(part) else part for part, slope in zip(node.args, slopes, strict=True))
+        return sympy.Mul(*constants), sympy.Mul(*factors)
+    return sympy.Add(*constants), sympy.Add(*slopes)

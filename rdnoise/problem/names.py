@@ -1,0 +1,21 @@
+"""Short names for a cell model's constants and variables, which are called `component.name`."""
+
+from collections.abc import Collection
+
+from ..runtime.errors import InputError
+
+
+def full_name(name: str, known: Collection[str], what: str) -> str:
+    """The one of the `known` names that `name` stands for, or `name` itself if there is none."""
+    if name in known:
+        return name
+    matches = [each for each in known if each.endswith(f".{name}") or name.endswith(f".{each}")]
+    if len(matches) > 1:
+        raise InputError(f"{name} could be the {what} {' or '.join(matches[:6])}. Give the whole name.")
+    return matches[0] if matches and (what == "variable" or "." not in name) else name
+
+
+def short_names(known: Collection[str]) -> dict[str, str]:
+    """The whole name for each last part that is unique."""
+    ends = [name.rpartition(".")[2] for name in known]
+    return {end: name for end, name in zip(ends, known, strict=True) if ends.count(end) == 1}

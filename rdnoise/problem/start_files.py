@@ -1,0 +1,43 @@
+"""Reads the fields that `--start FILE` names."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..equations.system import System
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from .map_files import MAX_MEGABYTES, Map
+from .media import completed
+
+_FORMATS = "Give auto, cross, s1s2, a .npy file of [variable, y, x], or what `simulate --out` saved."
+
+
+def fields_in(path: Path, system: System) -> Array:
+    """An array's fields, or a simulation's last, stretched over the system's grid."""
+    try:
+        if path.is_dir():
+            import zarr
+
+            frames = zarr.open_array(str(path / "fields"), mode="r")
+            size = frames.nbytes // frames.shape[0]
+        else:
+            frames = np.load(path, mmap_mode="r")[None]
+            size = frames.nbytes
+        if size > MAX_MEGABYTES * 10**6:
+            raise InputError(f"{path} holds over {MAX_MEGABYTES} MB of fields, the limit for a start. Shrink them.")
+        fields = np.asarray(frames[-1])
+    except InputError:
+        raise
+    except Exception as error:  # each library has its own errors for bad bytes
+        raise InputError(f"cannot read the start {path} ({str(error).rstrip('.')}). {_FORMATS}") from None
+    names = [symbol.name for symbol in system.state]
+    if fields.ndim != 3 or len(fields) != len(names):
+        raise InputError(
+            f"{path} has the shape {fields.shape}. A start has a field [y, x] for each of {', '.join(names)}."
+        )
+    grid = system.grid
+    stretched = np.array([Map.checked(str(path), field).stretched(grid.size) for field in fields])
+    if not (present := np.isfinite(stretched).all(axis=0)).any():
+        raise InputError(f"{path} has no finite values. Give the fields of a run that did not diverge.")
+    return np.where(grid.inside, [completed(field, present, grid, str(path)) for field in stretched], 0)

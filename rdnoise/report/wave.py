@@ -1,0 +1,70 @@
+"""A plane wave, as people read it."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.wave_result import WaveResult
+from ..interfaces.estimator import Estimate
+from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+
+if TYPE_CHECKING:
+    from .canvas import Figure
+
+
+def _speed_unit(result: WaveResult) -> str:
+    return f"{result.length_unit}/{result.time_unit}" if result.length_unit and result.time_unit else ""
+
+
+def summary(result: WaveResult) -> Iterator[Block]:
+    paced = "" if result.period is None else with_unit(f", paced every {result.period:g}", result.time_unit, "{} {}")
+    yield Line(f"{result.model}: a plane wave{paced}", "title")
+    yield Line(with_unit(f"speed = {result.speed:.4g}", _speed_unit(result), "{} {}"), "strong")
+    if math.isnan(result.apd):
+        yield Line("It is a front: the medium does not recover.")
+    else:
+        yield Line(with_unit(f"APD90 = {result.apd:.4g}", result.time_unit, "{} {}"))
+    if result.levels:
+        yield Line(f"Under {result.noise} noise:")
+        rows = [
+            (f"{each.sigma:.4g}", Estimate(each.speed, each.stderr), each.runs, each.lost) for each in result.levels
+        ]
+        yield Table(("σ", with_unit("speed", _speed_unit(result)), "runs", "lost"), rows)
+        yield Line(f"Slope of the speed against σ²: {result.slope}", "strong")
+    finer = "" if math.isnan(result.finer_speed) else f" With half that dx the speed is {result.finer_speed:.4g}."
+    yield Line(f"These numbers hold for dx = {result.dx:g} and dt = {result.dt:g}.{finer}", "faint")
+
+
+def details(result: WaveResult) -> Iterator[Block]:
+    caption = "The wave in the middle of the cable, and when it reached each cell."
+    yield Picture(
+        "wave", caption + " The last panel has the speed under noise." * bool(result.levels), lambda: _figure(result)
+    )
+    yield Sheet("wave", ("time", result._variable), zip(*result._trace, strict=True))
+    if result.levels:
+        columns = "sigma", "speed", "stderr", "runs", "lost"
+        yield Sheet("levels", columns, ([getattr(level, name) for name in columns] for level in result.levels))
+
+
+def _figure(result: WaveResult) -> "Figure":
+    from . import canvas as c
+
+    time, values = result._trace
+    with c.canvas(3 if result.levels else 2, height=2.4) as (figure, (potential, arrival, *others)):
+        potential.plot(time, values, color=c.BLUE)
+        potential.plot(result.apd, np.interp(result.apd, time, values), "o", color=c.RED)
+        potential.set(xlabel=c.label("t from the upstroke", result.time_unit), ylabel=c.label(result._variable))
+        potential.set_title("a front" if math.isnan(result.apd) else f"APD90 = {result.apd:.4g}")
+        arrival.plot(result.dx * np.arange(len(result._arrivals)), result._arrivals, color=c.BLUE)
+        arrival.set(xlabel=c.label("x", result.length_unit), ylabel=c.label("arrival", result.time_unit))
+        arrival.set_title(f"speed = {result.speed:.4g}")
+        for axes in others:
+            squares, speeds, errors = np.array([(each.sigma**2, each.speed, each.stderr) for each in result.levels]).T
+            ends = np.array([0, 1.05 * squares.max()])
+            axes.plot(ends, result.speed + result.slope.value * ends, color=c.BLUE)
+            axes.errorbar(squares, speeds, errors, fmt="o", color="k")
+            axes.set(xlabel="σ²", ylabel=c.label("speed", _speed_unit(result)), title=f"slope = {result.slope}")
+            axes.locator_params(axis="x", nbins=3)
+    return figure

@@ -1,0 +1,271 @@
+"""A plane wave with no noise, in one row of cells."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..equations.grid import SMALLEST_SIZE, Line
+from ..equations.medium import Medium
+from ..equations.system import System
+from ..interfaces.backend import Backend, Draw
+from ..runtime.arrays import Array
+from ..runtime.errors import NoSpiralError
+from .steppers import make_stepper
+
+_LOOKS_PER_DIFFUSION_TIME = 6
+"""A wave that the grid resolves takes about dx²/D, or longer, to cross a cell."""
+
+_PATIENCE = 20_000
+"""The looks after which a wave that excites no new cell has stopped."""
+
+MEASURED = 0.3, 0.7
+"""The stretch on which the speed is measured, as shares of the cable's length."""
+
+_BLOCKED = "the medium cannot follow a period of {:g}, and some beats are blocked. Use a longer one."
+
+_RECOVERY = 0.1
+_STILL = 1e-7
+_MAX_BEATS = 40
+_EXTRA_WAITS = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
+"""By these shares the first beats come late. A medium that cannot jump to a fast rhythm may still be led to it."""
+
+_MIN_BEATS = len(_EXTRA_WAITS) + 4
+_STEADY = 1e-3
+
+
+@dataclass(frozen=True)
+class PlaneWave:
+    """One wave, or the last of a train. A front has no `apd`, which is then NaN."""
+
+    speed: float
+    apd: float
+
+    time: Array
+    """The times of the `states`, from the upstroke."""
+
+    states: Array
+    """All the variables [time, variable] in the middle of the cable."""
+
+    arrivals: Array
+    """When the wave reached each cell, from its stimulus."""
+
+    snapshot: Array
+    """The fields [variable, 1, x] as the first wave passed the middle."""
+
+    beats: int = 1
+
+    last_change: float = 0.0
+    """By what share the speed or the APD differed from the beat before."""
+
+    def speed_between(self, start: float, stop: float) -> float:
+        """Its speed between two places, which are shares of the cable's length, as a share of `speed`."""
+        cells = np.arange(len(self.arrivals))
+
+        def pace(start: float, stop: float) -> float:
+            part = slice(round(start * len(cells)), round(stop * len(cells)))
+            return float(np.polyfit(cells[part], self.arrivals[part], 1)[0])
+
+        return pace(*MEASURED) / pace(start, stop)
+
+
+def in_a_line(system: System, size: int) -> System:
+    """The system in one row of so many cells."""
+    return replace(system, grid=Line(size, system.grid.dx, system.grid.dt), medium=Medium())
+
+
+@dataclass(frozen=True)
+class Cable:
+    """A noise-free system in a line, whose cells begin in the state `rest`."""
+
+    system: System
+    backend: Backend
+    dtype: str
+    rest: Array
+
+    stimulated: float = 1 / 20
+    """The share of the cells, from the left end, that a stimulus excites."""
+
+    def paced_alone(self, beats: int, period: float) -> Array:
+        """The state of a single cell after so many beats."""
+        stepper = make_stepper(self.backend, in_a_line(self.system, SMALLEST_SIZE), [Draw(0.0)], self.dtype)
+        state = np.array(self.rest)
+        for _ in range(beats):
+            state[0] = self.system.variables[0].excited
+            stepper.write(0, np.tile(state[:, None, None], SMALLEST_SIZE))
+            stepper.advance(round(period / self.system.grid.dt))
+            state = np.array(stepper.read(0)[:, 0, 0], float)
+            self._check(state, period)
+        return state
+
+    def train(self, period: float) -> PlaneWave:
+        """The steady wave from a stimulus in every `period`.
+
+        Cells that are stimulated together recover more slowly than those in a wave, so a narrow stimulus is tried too.
+        """
+        try:
+            return self.wave(period)
+        except NoSpiralError as error:
+            with contextlib.suppress(NoSpiralError):
+                return replace(self, stimulated=0).wave(period)
+            raise error
+
+    def wave(self, period: float | None = None, *, to_recovery: bool = True) -> PlaneWave:
+        """The wave from a stimulus at the left end, or the last of a train with this `period`."""
+        trace = _Trace(self.system)
+        waves: list[PlaneWave] = []
+        for time, fields in self._looks(period):
+            trace.see(time, fields)
+            if period is None and trace.has_crossed(0) and (not to_recovery or trace.has_ended()):
+                return trace.wave(0, 0.0)
+            if period is not None and trace.has_crossed(len(waves) + 1):
+                waves.append(trace.wave(len(waves), _time_of(len(waves), period)))
+                if trace.interval(len(waves)) > 1.5 * (_time_of(len(waves), period) - _time_of(len(waves) - 1, period)):
+                    raise NoSpiralError(_BLOCKED.format(period))
+                before, last = waves[-2:][0], waves[-1]
+                change = np.fmax(abs(last.speed / before.speed - 1), abs(last.apd / before.apd - 1))
+                if len(waves) == _MAX_BEATS or (len(waves) >= _MIN_BEATS and change < _STEADY):
+                    return replace(last, beats=len(waves), last_change=float(change))
+            if trace.looks_since_an_upstroke > _PATIENCE + (period or 0) / self._interval:
+                if period is None and trace.has_crossed(0):
+                    return trace.wave(0, 0.0)
+                raise NoSpiralError(trace.why_it_stopped(period))
+        raise AssertionError
+
+    @property
+    def _stride(self) -> int:
+        grid = self.system.grid
+        diffusion = max(variable.diffusion for variable in self.system.variables)
+        return max(1, round(grid.dx**2 / diffusion / _LOOKS_PER_DIFFUSION_TIME / grid.dt))
+
+    @property
+    def _interval(self) -> float:
+        return self._stride * self.system.grid.dt
+
+    def _looks(self, period: float | None) -> Iterator[tuple[float, Array]]:
+        """The time and the fields [variable, x], again and again."""
+        grid = self.system.grid
+        stepper = make_stepper(self.backend, self.system, [Draw(0.0)], self.dtype)
+        stepper.write(0, np.tile(self.rest[:, None, None], grid.size))
+        steps = 0
+        for beat in itertools.count(1):
+            fields = np.array(stepper.read(0))
+            fields[0, 0, : max(2, round(self.stimulated * grid.size))] = self.system.variables[0].excited
+            stepper.write(0, fields)
+            stop = math.inf if period is None else round(_time_of(beat, period) / grid.dt)
+            while steps < stop:
+                stride = int(min(self._stride, stop - steps))
+                stepper.advance(stride)
+                steps += stride
+                fields = stepper.read(0)[:, 0]
+                self._check(fields, steps * grid.dt)
+                yield steps * grid.dt, fields
+
+    def _check(self, fields: Array, time: float) -> None:
+        if not np.isfinite(fields).all():
+            gates = "" if self.system.rush_larsen or not self.system.gates else "--gates rush-larsen, "
+            raise NoSpiralError(
+                f"the equations diverge with no noise, by t = {time:.4g}. Try {gates}a shorter step such as "
+                f"--dt {self.system.grid.dt / 4:g}, or --dtype float64."
+            )
+
+
+def _time_of(beat: int, period: float) -> float:
+    return (beat + sum(_EXTRA_WAITS[:beat])) * period
+
+
+class _Trace:
+    """The upstrokes in each cell, and all that happens in the middle one."""
+
+    def __init__(self, system: System) -> None:
+        self.looks_since_an_upstroke = 0
+        self._grid = system.grid
+        self._variable = system.variables[0]
+        self._middle = self._grid.size // 2
+        self._measured = slice(*(round(share * self._grid.size) for share in MEASURED))
+        self._upstrokes: list[list[float]] = [[] for _ in range(self._grid.size)]
+        self._height = np.full(self._grid.size, -0.5)
+        self._is_ready = np.ones(self._grid.size, bool)
+        self._times: list[float] = [0.0]
+        self._states: list[Array] = []
+        self._snapshot = np.empty(0)
+        self._peak = 0.0
+        self._active_until = 0.0
+
+    def see(self, time: float, fields: Array) -> None:
+        height = (fields[0] - self._variable.level) / self._variable.span
+        self.looks_since_an_upstroke += 1
+        for cell in np.flatnonzero(self._is_ready & (height >= 0)):
+            overshoot = height[cell] / (height[cell] - self._height[cell])
+            self._upstrokes[cell].append(time - overshoot * (time - self._times[-1]))
+            if cell >= self._measured.start or len(self._upstrokes[cell]) == 1:
+                self.looks_since_an_upstroke = 0
+            if cell == self._middle and not self._snapshot.size:
+                self._snapshot = np.array(fields[:, None], float)
+        self._is_ready = np.where(height >= 0, False, self._is_ready | (height < -_RECOVERY))
+        self._height = height
+        self._peak = max(self._peak, height[self._middle])
+        self._times.append(time)
+        self._states.append(np.array(fields[:, self._middle], float))
+
+    def has_crossed(self, beat: int) -> bool:
+        return len(self._upstrokes[self._measured.stop]) > beat
+
+    def interval(self, beat: int) -> float:
+        """The time from the beat before, in the middle."""
+        return self._upstrokes[self._middle][beat] - self._upstrokes[self._middle][beat - 1]
+
+    def has_ended(self) -> bool:
+        """Whether the middle has had time to recover from its first wave, or has come to a halt."""
+        first = self._variable
+        rest = (first.rest - first.level) / first.span
+        if self._height[self._middle] > rest + (self._peak - rest) / 20 and self._is_moving():
+            self._active_until = self._times[-1]
+        upstroke = self._upstrokes[self._middle][0]
+        return self._times[-1] - upstroke > 2 * (self._active_until - upstroke)
+
+    def _is_moving(self) -> bool:
+        return bool(np.abs(self._states[-1] - self._states[-2]).max() > _STILL * abs(self._variable.span))
+
+    def wave(self, beat: int, stimulus: float) -> PlaneWave:
+        arrivals = np.array([each[beat] if len(each) > beat else np.nan for each in self._upstrokes])
+        times, places = arrivals[self._measured], self._grid.axis[self._measured]
+        if not (np.diff(times) > 0).all():
+            raise NoSpiralError(
+                "no plane wave travels: the cells fire by themselves, or all at once. Check that the model begins at "
+                "rest, and is no pacemaker."
+            )
+        own = self._upstrokes[self._middle]
+        time, states = np.array(self._times[1:]) - own[beat], np.array(self._states)
+        since = (own[beat - 1] - own[beat]) / 2 if beat else -math.inf
+        until = own[beat + 1] - own[beat] if len(own) > beat + 1 else math.inf
+        kept = (time > since) & (time < until)
+        time, states = time[kept], states[kept]
+        apd = _apd90(time, states[:, 0] * np.sign(self._variable.span))
+        return PlaneWave(
+            float(1 / np.polyfit(places, times, 1)[0]), apd, time, states, arrivals - stimulus, self._snapshot
+        )
+
+    def why_it_stopped(self, period: float | None) -> str:
+        if period is not None and self.has_crossed(0):
+            return _BLOCKED.format(period)
+        outcome = "stands still" if (self._height >= 0).any() else "dies out"
+        return (
+            f"no plane wave travels: it {outcome} after {sum(map(bool, self._upstrokes))} cells. Use a finer --dx, or "
+            "parameters that are more excitable."
+        )
+
+
+def _apd90(time: Array, value: Array) -> float:
+    """The time from the upstroke, at 0, to 90% of the way back from the peak, or NaN if it never gets there."""
+    before, after = value[time <= 0], value[time > 0]
+    peak = int(after.argmax())
+    level = before.min() + 0.1 * (after[peak] - before.min())
+    below = peak + np.flatnonzero(after[peak:] < level)
+    if not len(below):
+        return math.nan
+    around = np.s_[below[0] : below[0] - 2 if below[0] > 1 else None : -1]
+    return float(np.interp(level, after[around], time[time > 0][around]))

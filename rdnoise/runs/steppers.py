@@ -1,0 +1,100 @@
+"""Makes steppers that keep slow variables accurate in float32.
+
+A concentration of 140 mM changes by less than its last bit in a step. So a variable that stays near its resting value
+is stepped as its distance from that value, which a float holds with far more digits.
+"""
+
+import functools
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..equations.symbolic import Expr, substituted
+from ..equations.system import System
+from ..interfaces.backend import Backend, Draw, Stepper
+from ..runtime.arrays import WHOLE, Array, Window
+from ..runtime.progress import Progress
+
+_MANY_VARIABLES = 6
+_SECONDS_OF_TIMING = 0.15
+
+_prepared: set[int] = set()
+
+
+def make_stepper(backend: Backend, system: System, draws: Sequence[Draw], dtype: str) -> Stepper:
+    shifted, offsets = _from_rest(system)
+    if not offsets.any():
+        return backend.stepper(system, draws, dtype)
+    return _FromRest(backend.stepper(shifted, draws, dtype), offsets)
+
+
+@functools.lru_cache(maxsize=16)
+def _from_rest(system: System) -> tuple[System, Array]:
+    """The system in those distances, and what each variable is measured from."""
+    pairs = list(zip(system.state, system.variables, strict=True))
+    offsets = {
+        y: variable.rest
+        for y, variable in pairs[1:]
+        if variable.stays_near_rest and not variable.bounds and y not in system.gates
+    }
+    if not offsets:
+        return system, np.zeros(1)
+
+    def moved(expressions: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        return substituted(expressions, {y: y + offset for y, offset in offsets.items()})
+
+    sources = [replace(source, coupling=moved(source.coupling)) for source in system.sources]
+    variables = tuple(replace(each, rest=0.0, excited=each.span) if y in offsets else each for y, each in pairs)
+    shifted = replace(system, variables=variables, reaction=moved(system.reaction)).under(sources)
+    return shifted, np.array([offsets.get(y, 0.0) for y in system.state])[:, None, None]
+
+
+class _FromRest(Stepper):
+    """Shows the variables themselves, in float64. Outside the medium they seem to be at rest."""
+
+    def __init__(self, stepper: Stepper, offsets: Array) -> None:
+        self._stepper = stepper
+        self._offsets = offsets
+
+    def advance(self, steps: int) -> None:
+        self._stepper.advance(steps)
+
+    def read(self, index: int, window: Window = WHOLE) -> Array:
+        return np.asarray(self._stepper.read(index, window) + self._offsets)
+
+    def read_windows(self, windows: Mapping[int, Window]) -> list[Array]:
+        return [each + self._offsets for each in self._stepper.read_windows(windows)]
+
+    def write(self, index: int, fields: Array) -> None:
+        self._stepper.write(index, fields - self._offsets)
+
+    def move(self, index: int, x: int, y: int) -> None:
+        self._stepper.move(index, x, y)
+
+
+def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
+    """Have a large model's kernel ready, and say why that may take a while."""
+    key = backend.name, system, dtype
+    if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
+        _prepared.add(hash(key))
+        progress(
+            f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time", 0, 0
+        )
+        make_stepper(backend, system, [Draw(0.0)], dtype)
+
+
+def step_seconds(backend: Backend, system: System, fields: Array, dtype: str, *, in_batches: bool = False) -> float:
+    """The time that one step of one run from these fields takes, as measured now."""
+    batch = backend.batch(system) if in_batches else 1
+    stepper = make_stepper(backend, system, [Draw(0.0)] * batch, dtype)
+    for index in range(batch):
+        stepper.write(index, fields)
+    stepper.advance(1)  # this compiles the kernel
+    began = time.perf_counter()
+    taken = 0
+    while time.perf_counter() - began < _SECONDS_OF_TIMING:
+        stepper.advance(steps := taken or 4)
+        taken += steps
+    return (time.perf_counter() - began) / taken / batch

@@ -1,0 +1,167 @@
+"""A plane wave in one dimension: the cheap first look at a model, with or without noise."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis.fits import Shifts
+from ..analysis.wave_result import WaveLevel, WaveResult
+from ..equations.system import System
+from ..interfaces.backend import Draw
+from ..interfaces.estimator import Estimate
+from ..problem.options import WaveOptions
+from ..problem.problem import Problem
+from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
+from ..runs.noisy_cable import NoisyCable
+from ..runs.plane_start import resting_state
+from ..runs.steppers import compile_with_progress
+from ..runs.workers import worker_count
+from ..runtime.errors import InputError, NoSpiralError
+from ..runtime.progress import Progress, silent
+from .study_setup import levels_of
+
+_LOOKS_PER_CROSSING = 50
+_MIN_LOOKS = 10
+
+_COARSE = 0.05
+"""The change of speed on a finer grid from which on the front counts as unresolved."""
+
+_UNSTEADY = 0.005
+_DRIFTING = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wave(WaveOptions):
+    """A wave from one end of a cable. Under a noise, there are `runs` at each level too."""
+
+    def run(self, *, workers: int | None = None, progress: Progress = silent) -> WaveResult:
+        """Measure it, with the runs on `workers` threads, by default one a core. Nothing is stored."""
+        problem = Problem.of(self)
+        count = worker_count(workers)
+        if problem.system.maps:
+            raise InputError("the cable moves with the front, so a coupling cannot depend on x or y. Choose another.")
+        grid = problem.system.grid
+        quiet = in_a_line(problem.physics.even, grid.size)
+        compile_with_progress(problem.backend, quiet, self.dtype, progress)
+        cable = Cable(quiet, problem.backend, self.dtype, resting_state(problem, progress))
+        progress("Sending a wave", 0, 0)
+        wave = cable.train(self.period) if self.period else cable.wave()
+        finer = math.nan if self.period else _finer_speed(cable, wave)
+        levels, slope = _under_noise(self, problem, wave, count, progress) if self.noise else ((), Estimate())
+        return WaveResult(
+            model=problem.model_name,
+            noise=problem.noise,
+            speed=wave.speed,
+            apd=wave.apd,
+            period=self.period,
+            finer_speed=finer,
+            levels=levels,
+            slope=slope,
+            dx=grid.dx,
+            dt=grid.dt,
+            backend=problem.backend.name,
+            time_unit=problem.model.time_unit,
+            length_unit=problem.model.length_unit,
+            notes=(*_caveats(wave, finer, levels), *problem.notes),
+            _variable=quiet.state[0].name,
+            _trace=(wave.time, wave.states[:, 0]),
+            _arrivals=wave.arrivals,
+        )
+
+
+def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
+    """The same kernel serves a cable half as long, which is compared with the first half of this one."""
+    grid = cable.system.grid
+    finer = replace(cable.system, grid=replace(grid, dx=grid.dx / 2, dt=grid.dt / 4))
+    try:
+        speed = replace(cable, system=finer, stimulated=2 * cable.stimulated).wave(to_recovery=False).speed
+    except NoSpiralError:
+        return math.nan
+    return speed / wave.speed_between(MEASURED[0] / 2, MEASURED[1] / 2)
+
+
+def _under_noise(
+    options: WaveOptions, problem: Problem, wave: PlaneWave, workers: int, progress: Progress
+) -> tuple[tuple[WaveLevel, ...], Estimate]:
+    system = _as_a_strip(problem.system, problem.physics.setting.length)
+    grid = system.grid
+    crossing = grid.size * grid.dx / wave.speed
+    steps = (options.duration or crossing) / grid.dt
+    looks = max(_MIN_LOOKS, math.ceil(_LOOKS_PER_CROSSING * steps * grid.dt / crossing))
+    cable = NoisyCable(system, problem.backend, options.dtype, wave.snapshot, looks, math.ceil(steps / looks))
+    compile_with_progress(problem.backend, system, options.dtype, progress)
+    # What the same measure gives with no noise differs a little from the speed, by the lattice's ripple.
+    ripple = cable.speeds([Draw(0.0)])[0] - wave.speed
+    sigmas = levels_of(options, None)
+    draws = [Draw(sigma, run, options.seed) for sigma in sigmas for run in range(options.runs)]
+    speeds = np.reshape(_all_speeds(cable, draws, workers, progress), (len(sigmas), -1)) - ripple
+    levels = tuple(_level(sigma, each, cable.measured_time) for sigma, each in zip(sigmas, speeds, strict=True))
+    fitted = [
+        (each.sigma, each.speed - wave.speed, each.stderr, each.runs - each.lost)
+        for each in levels
+        if each.sigma and each.stderr > 0
+    ]
+    sigma, shift, stderr, runs = np.reshape(fitted, (-1, 4)).T
+    return levels, Shifts(sigma, shift, stderr, runs).slope()
+
+
+def _as_a_strip(system: System, length: float) -> System:
+    """The system in a line, which stands for a strip as wide as the noise's reference `length`, whatever dx is."""
+    factor = math.sqrt(system.grid.dx / length)
+    sources = [
+        replace(each, process=replace(each.process, amplitude=factor * each.process.amplitude))
+        if each.process.weights == (1.0,)
+        else each
+        for each in system.sources
+    ]
+    return in_a_line(system, system.grid.size).under(sources)
+
+
+def _all_speeds(cable: NoisyCable, draws: Sequence[Draw], workers: int, progress: Progress) -> list[float]:
+    size = cable.backend.batch(cable.system)
+    speeds: list[float] = []
+    stop = threading.Event()
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            for batch in pool.map(lambda at: cable.speeds(draws[at : at + size], stop), range(0, len(draws), size)):
+                speeds.extend(batch)
+                progress("Runs", len(speeds), len(draws))
+        finally:
+            stop.set()
+    return speeds
+
+
+def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:
+    kept = speeds[np.isfinite(speeds)]
+    speed = Estimate.of_mean(kept)
+    diffusion = (
+        Estimate.of_mean((kept - speed.value) ** 2 * duration * len(kept) / (len(kept) - 1))
+        if len(kept) > 1
+        else Estimate()
+    )
+    return WaveLevel(sigma, speed.value, speed.stderr, len(speeds), len(speeds) - len(kept), diffusion)
+
+
+def _caveats(wave: PlaneWave, finer: float, levels: Sequence[WaveLevel]) -> Iterator[str]:
+    if abs(change := finer / wave.speed - 1) > _COARSE:
+        yield (
+            f"The grid does not resolve the front: with half the dx, its speed changes by {change:+.0%}. Use a finer "
+            "--dx and --dt for a converged speed."
+        )
+    early, late = (wave.speed * wave.speed_between(*part) for part in ((MEASURED[0], 0.5), (0.5, MEASURED[1])))
+    if abs(late / early - 1) > _DRIFTING:
+        yield (
+            f"The speed changes from {early:.4g} to {late:.4g} along the measured stretch, so it depends on the cable. "
+            "If the cells do not begin at rest, --prepace 10 settles them. Otherwise use a larger --size."
+        )
+    if wave.last_change > _UNSTEADY:
+        yield (
+            f"After {wave.beats} beats, the last two still differ by {wave.last_change:.1%}, which may be alternans. "
+            "These are the last one's values."
+        )
+    if lost := sum(level.lost for level in levels):
+        yield f"In {lost} runs the front died, or the medium fired ahead of it. They are left out. Try weaker noise."
