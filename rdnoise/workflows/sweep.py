@@ -149,8 +149,8 @@ def varied_option(kind: type[Options], model: Any, name: str) -> Option | None:
     if full_name(name, parameters, "constant") in parameters:
         return None
     if option is None:
-        known = [*parameters, *(each.replace("_", "-") for each in numeric)]
-        raise unknown_name("parameter", name, known)
+        options = ", ".join(each.replace("_", "-") for each in numeric)
+        raise unknown_name("parameter", name, parameters, f"These options can be varied too: {options}.")
     return option
 
 

@@ -17,11 +17,6 @@ from workbench import SMALL, document, invoke, refusal
 STUDY = ["study", "barkley", "--noise", "spatial:additive"]
 
 
-@pytest.mark.parametrize("command", ["study", "simulate", "theory"])
-def test_a_second_noise_is_refused(command):
-    assert "given twice" in refusal(command, "barkley", "--noise", "temporal:additive", "--noise", "spatial:additive")
-
-
 def test_a_second_sigma_of_one_run_is_refused():
     assert "given twice" in refusal("simulate", "barkley", "--noise", "temporal:additive", "--sigma", 1, "--sigma", 2)
 

@@ -121,7 +121,8 @@ def test_patches_grains_and_strands_have_their_lengths():
     assert np.array_equal(grains, grains[::4, ::4].repeat(4, axis=0).repeat(4, axis=1))
     for degrees, line in ((0, np.ones((1, 10))), (90, np.ones((10, 1))), (45, np.eye(7))):
         strands = holes(fibrosis=0.1, texture="interstitial", texture_length=3, fibres=degrees)
-        assert np.array_equal(ndimage.binary_opening(strands, line)[10:-10, 10:-10], strands[10:-10, 10:-10])
+        # The last strand may be cut short, so that the share is exact.
+        assert (ndimage.binary_opening(strands, line) != strands)[10:-10, 10:-10].sum() < len(line.ravel())
         assert ndimage.binary_opening(strands, np.rot90(line)).sum() == 0
 
 

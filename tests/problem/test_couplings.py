@@ -55,7 +55,7 @@ def test_a_coupling_means_what_it_says(text, expected):
         ("-" * 60 + "u", "nest 40 deep"),
         ("u)+(v", "cannot read"),
         ("u #", "cannot read"),
-        ("u.real", "not allowed"),
+        ("u.real", "no variable or parameter"),
         ("__import__('os').mkdir('made')", "not allowed"),
         ("open('made', 'w')", "no function called 'open'"),
         ("where(u, 1, 0)", "one comparison"),

@@ -43,3 +43,13 @@ def test_its_study_extends_it_and_a_new_store_gets_the_same_runs(old):
 def test_the_manual_names_every_array_and_attribute(old):
     page = (ROOT / "docs" / "store.md").read_text("utf-8")
     assert [name for name in (*arrays_of(old).data_vars, *rd.load(old).attributes) if f"`{name}`" not in page] == []
+
+
+def test_a_store_of_format_2_opens_with_its_medium_and_extends():
+    shutil.unpack_archive(HERE / "format-2.zip", "old.zarr")
+    result, before = rd.load("old.zarr"), arrays_of("old.zarr")
+    late = before.sel(sigma=0, time=slice(5, None))
+    assert result.omega0 == pytest.approx(np.polyfit(late.time, late.angle.T, 1)[0].mean())
+    assert np.array_equal(result.tissue(0) == 0, before.last_frame[0, 0] == 0)
+    assert rd.Study(**result.attributes["study"] | {"runs": 3}).run("old.zarr").levels[1].runs == 3
+    assert arrays_of("old.zarr").isel(run=slice(2)).identical(before)

@@ -111,6 +111,8 @@ def documents():
         "study --vary": [*study, "--vary", "a=0.8:0.8:1"],
         "report": ["report", "s.zarr"],
         "simulate": ["simulate", "barkley", *SMALL],
+        "tissue": ["tissue", "s.zarr"],
+        "wave": ["wave", *study[1:4], "--size", 64, "--sigma", 0.01, "--runs", 2],
         "converge": ["converge", *study[1:4], "--width", 17, "--duration", 8, "--sigma", 0.01, "--runs", 2],
         "theory": ["theory", "barkley", "--size", 64],
         "theory --noise": ["theory", "barkley", "--size", 64, "--noise", "temporal:additive"],

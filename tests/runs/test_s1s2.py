@@ -26,6 +26,7 @@ class MitchellSchaeffer(rd.Model):
         return x < -20, 1
 
 
+@pytest.mark.slow
 def test_every_start_gives_barkleys_spiral():
     command = ["simulate", "barkley", "--size", 96, "--duration", 40]
     document(*command, "--out", "fields.zarr")
@@ -35,6 +36,7 @@ def test_every_start_gives_barkleys_spiral():
         assert document(*command, "--start", start)["omega"] == pytest.approx(1.8191, rel=1e-3), start
 
 
+@pytest.mark.slow
 def test_auto_turns_to_s1s2_and_the_speed_is_that_of_the_upstrokes():
     assert rd.Simulation(MitchellSchaeffer, raw=True).run().fields[0].max() < 0.1
     protocol = protocol_of(MitchellSchaeffer, duration=3000)

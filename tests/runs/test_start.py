@@ -64,13 +64,14 @@ def test_parameters_with_no_spiral_are_told_so(options, words):
         rd.Simulation("barkley", **{"size": 64} | options).run()
 
 
-def test_a_tip_level_that_the_wave_does_not_cross_gives_no_number():
+@pytest.mark.slow
+def test_a_tip_level_that_the_wave_does_not_cross_is_replaced():
     class Midway(FentonKarma):
         def variables(self):
             return super().variables() | {"v": rd.Variable(diffusion=0, rest=1, excited=0)}
 
-    with pytest.raises(rd.InputError, match=r"tip=…"):
-        rd.Simulation(Midway, size=120, dx=0.45, dt=0.2).run()
+    chosen, given = (rd.Simulation(model, size=120, dx=0.45, dt=0.2).run() for model in (Midway, FentonKarma))
+    assert chosen.omega == pytest.approx(given.omega, rel=0.02)
 
 
 def test_a_false_tip_is_not_taken_for_a_wave_that_dies_out():
@@ -79,7 +80,8 @@ def test_a_false_tip_is_not_taken_for_a_wave_that_dies_out():
             return super().variables() | {"v": rd.Variable(diffusion=0.01, rest=0, excited=0.7, tip=0.6)}
 
     with pytest.raises(rd.InputError, match="the waves repeat, but their tip cannot be followed"):
-        rd.Simulation(Misled, size=64).run()
+        rd.Theory(Misled, size=64).run()
+    assert rd.Simulation(Misled, size=64, duration=40).run().omega == pytest.approx(1.8191, rel=2e-3)
 
 
 def test_a_tracker_that_goes_wrong_is_caught_by_the_fixed_points(monkeypatch):

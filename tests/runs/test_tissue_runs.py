@@ -16,7 +16,7 @@ def simulated(**options):
     return rd.Simulation("barkley", **{"size": 64, "duration": 60} | options).run()
 
 
-@pytest.mark.parametrize("radius", SCARS)
+@pytest.mark.parametrize("radius", [0.9, *(pytest.param(each, marks=pytest.mark.slow) for each in (1.5, 3.0, 4.5))])
 def test_a_spiral_about_a_scar_has_a_speed_and_no_tip(radius):
     result = document("simulate", "barkley", "--scar", f"0,0,{radius}")
     assert result["omega"] == pytest.approx(SCARS[radius], rel=1e-3)
@@ -47,6 +47,7 @@ def test_a_gradient_makes_a_spiral_drift_in_proportion_and_in_its_own_direction(
     assert velocity("0.8+0.006*y") / along_x == pytest.approx(2j, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["meander-outward", "meander-inward"])
 def test_a_meandering_spiral_has_the_same_speed_when_it_is_measured_as_tissue(preset):
     even, faint = (simulated(preset=preset, size=128, duration=100, parameters=each) for each in ({}, {"a": "a+x/1e9"}))

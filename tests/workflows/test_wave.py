@@ -33,6 +33,7 @@ def test_a_front_has_its_exact_speed_and_no_apd():
         rd.Simulation(Nagumo).run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("calculus", "slowing"), [("ito", 1 + 0.6**2), ("stratonovich", 1)])
 def test_a_noisy_front_has_its_exact_speed_and_variance(calculus, slowing):
     """The front keeps a logistic shape, whose steepness k has 2k² = `slowing`. Its place has the variance σ²t/k²."""
