@@ -28,6 +28,8 @@ from .interfaces.model import Model as Model
 from .interfaces.model_reader import ModelReader as ModelReader
 from .interfaces.noise import Noise as Noise
 from .interfaces.noise import NoiseSetting as NoiseSetting
+from .interfaces.observable import Observable as Observable
+from .interfaces.observable import Scene as Scene
 from .interfaces.predictor import Prediction as Prediction
 from .interfaces.predictor import Predictor as Predictor
 from .interfaces.recipe import Claim as Claim

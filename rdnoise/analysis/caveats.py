@@ -60,6 +60,14 @@ def on_the_width(wavelength: float, size: int, dx: float, follow: bool) -> Itera
         )
 
 
+def slip_warning(tracker: str) -> str:
+    remedy = "Use weaker noise." if tracker == "isoline" else "Use --tracker isoline, or weaker noise."
+    return (
+        "the tracker's count of turns differs from that of the waves at fixed points by a turn or more, so the speed "
+        f"may be off. {remedy}"
+    )
+
+
 def _listed(sigmas: Iterable[float]) -> str:
     return ", ".join(f"{sigma:.4g}" for sigma in sigmas)
 
@@ -90,21 +98,28 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         return
     fates = {fate for level in result.levels for fate in level.fates}
     parameter = result.attributes["noise"]["parameter"]
-    sentences = [f"{lost} of {finished} runs lost their spiral and are left out."]
+    sentences = [f"{lost} of {finished} runs lost their spiral and are left out of Ω."]
     if lost < finished:
         sentences.append("Those that remain may not be typical, so Ω can be biased.")
     has_patterns = "fibrosis" in result.attributes["study"]
     if has_patterns and any(level.lost for level in result.levels if not level.sigma):
         sentences.append("Fibrosis alone can break a spiral up or block it, and a smaller share loses fewer.")
-    else:
+    elif not math.isnan(result.omega0):
         sentences.append("Weaker noise loses fewer.")
-    if Fate.MET_THE_EDGE.words in fates and "medium" in result.attributes:
+    if Fate.MET_THE_EDGE.words in fates and result.attributes.keys() & {"medium", "observables"}:
         sentences.append("With a larger --width, fewer meet the edge.")
     elif Fate.MET_THE_EDGE.words in fates:
         sentences.append("With --follow, none meets the edge.")
     if Fate.DIVERGED.words in fates and parameter:
         sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
     yield " ".join(sentences)
+    if undated := [level.sigma for level in result.levels if level.lost and not level.lifetimes.known]:
+        yield (
+            f"At σ = {_listed(undated)} the store lacks the time of a loss, which rdnoise 0.1.0 did not record. For "
+            "those lifetimes, repeat the study with another --out."
+        )
+    if later := sum(level.diverged_later for level in result.levels):
+        yield f"{later} of the lost runs diverged later on, and are left out of the observables. Try a smaller --dt."
     if Fate.DIVERGED.words not in fates:
         return
     if example := result.attributes.get("divergence"):
@@ -188,6 +203,9 @@ def _weak_sigma(result: Result) -> float:
 def _on_the_tracks(result: Result) -> Iterator[str]:
     if fragmented := sum(level.fragmented for level in result.levels):
         yield f"In {fragmented} of the kept runs, {FRAGMENTED}"
+    if slipping := [level for level in result.levels if level.slipped]:
+        counts = ", ".join(f"{lv.slipped} of {lv.runs - lv.lost} at σ = {lv.sigma:.4g}" for lv in slipping)
+        yield f"In some kept runs ({counts}), {slip_warning(result.attributes['study']['tracker'])}"
     if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT]:
         yield (
             f"At σ = {_listed(doubtful)} the tracker was in doubt in over {MUCH_DOUBT:.0%} of the frames, and may "

@@ -49,6 +49,13 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     source = Levels(store, runs, estimator)
     if store.has_patterns:
         omega0, levels, shifts = _between_patterns(source, sigmas)
+    elif not store.reference_lasted:
+        nothing = np.empty(0)
+        omega0, levels, shifts = (
+            Estimate(),
+            tuple(map(source.level, sigmas)),
+            Shifts(nothing, nothing, nothing, nothing),
+        )
     else:
         omega0 = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
         levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
@@ -122,7 +129,7 @@ def _in_one_medium(
 
 def _without_fibrosis(store: Store, reference: Tracks, estimator: Estimator) -> float:
     """The reference run's speed, if it lasted. It is given twice, so that it is estimated as an ensemble is."""
-    if not store.has_patterns or len(reference.time) < store.length("time"):
+    if not (store.has_patterns and store.reference_lasted):
         return math.nan
     angle, x, y = (np.repeat(each, 2, axis=0) for each in (reference.angle, reference.tip_x, reference.tip_y))
     return estimator.estimate(Tracks(reference.time, angle, x, y, memory=reference.memory))["omega"].value

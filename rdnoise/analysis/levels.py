@@ -11,6 +11,8 @@ from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..storage.store import Store
 from ..storage.store_format import IN_TISSUE
+from .lifetimes import Lifetimes
+from .observed import late_mean, observed_to_the_end
 from .result import Level
 from .rounding import without_rounding
 
@@ -30,6 +32,24 @@ class Levels:
         """The estimates of one level. `unsteadiness` is a part of every run's angle that is not due to noise."""
         store = self.store
         status = store.status(sigma, self.runs)
+        lost_at = store.if_known("lost_at", sigma, self.runs)
+        duration = float(store.complete("time")[-1])
+        slipped = store.if_known("slipped", sigma, self.runs)[status == Fate.KEPT]
+        by_run = {
+            name: np.array([late_mean(each).value for each in series])
+            for name, series in observed_to_the_end(store, sigma, self.runs).items()
+        }
+        return replace(
+            self._speeds(sigma, status, unsteadiness),
+            lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(slipped)),
+            slipped=None if np.isnan(slipped).all() else int(np.count_nonzero(np.abs(slipped) > 0)),
+            observed={name: Estimate.of_mean(values[np.isfinite(values)]) for name, values in by_run.items()},
+            observed_by_run={name: tuple(values.tolist()) for name, values in by_run.items()},
+            diverged_later=int(np.nansum(store.if_known("diverged_later", sigma, self.runs))),
+        )
+
+    def _speeds(self, sigma: float, status: Array, unsteadiness: Array | float) -> Level:
+        store = self.store
         fates = dict(collections.Counter(Fate(code).words for code in np.sort(status[status > Fate.KEPT])))
         kept = np.flatnonzero(status == Fate.KEPT)
         speeds = np.full(len(status), np.nan)
@@ -49,6 +69,7 @@ class Levels:
         for name in estimates.keys() & least_spreads.keys():
             rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
             estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
+        counts = {name: int(store.of_kept_runs(name, sigma, kept).sum()) for name in IN_TISSUE if store.is_tissue}
         return Level(
             sigma,
             omega.value,
@@ -59,7 +80,8 @@ class Levels:
             estimates=estimates,
             remark=self.estimator.remark(tracks) if sigma else None,
             speeds=tuple(speeds.tolist()),
-            **{name: int(store.of_kept_runs(name, sigma, kept).sum()) for name in IN_TISSUE if store.is_tissue},
+            anchored=counts.get("anchored", 0),
+            fragmented=counts.get("fragmented", 0),
         )
 
     def shifts_within_patterns(self, sigma: float, omega0: float) -> tuple[Estimate, Array]:

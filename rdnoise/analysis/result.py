@@ -14,6 +14,7 @@ from ..storage.store import Store
 from ..storage.stored_medium import stored_tissue
 from .answer import Answer
 from .fits import Fit
+from .lifetimes import Lifetimes
 
 _LEVEL_KEYS = (
     "sigma",
@@ -28,6 +29,12 @@ _LEVEL_KEYS = (
     "speeds",
     "anchored",
     "fragmented",
+    "slipped",
+    "median_lifetime",
+    "median_lifetime_interval",
+    "loss_rate",
+    "loss_rate_interval",
+    "observed",
 )
 
 WEAK_WANDER = 0.025
@@ -65,6 +72,38 @@ class Level:
     fragmented: int = 0
     """In how many of them the waves broke, with tips that lasted, while the rotor went on."""
 
+    slipped: int | None = None
+    """In how many of them the tracker's count of turns differs from the waves' at fixed points, if that was checked."""
+
+    lifetimes: Lifetimes = field(default_factory=Lifetimes, repr=False, compare=False)
+
+    observed: Mapping[str, Estimate] = field(default_factory=dict)
+    """Each observable's mean over the runs that were observed to the end."""
+
+    observed_by_run: Mapping[str, tuple[float, ...]] = field(default_factory=dict, repr=False, compare=False)
+    """Each run's mean over its second half, or NaN."""
+
+    diverged_later: int = 0
+    """How many runs went on past their loss, and then diverged."""
+
+    @property
+    def median_lifetime(self) -> float:
+        """The time by which half the runs were lost, or NaN if most lasted."""
+        return self.lifetimes.median
+
+    @property
+    def median_lifetime_interval(self) -> tuple[float, float]:
+        return self.lifetimes.median_interval
+
+    @property
+    def loss_rate(self) -> Estimate:
+        """The losses in a unit of time, for one spiral."""
+        return self.lifetimes.rate
+
+    @property
+    def loss_rate_interval(self) -> tuple[float, float]:
+        return self.lifetimes.rate_interval
+
     @property
     def period(self) -> float:
         return 2 * math.pi / self.omega if self.omega else math.nan
@@ -83,7 +122,7 @@ class Result(Answer):
     """The answer of a study. `slope` is that of Ω against σ², so a negative one is a slowdown."""
 
     omega0: float
-    """The speed with no noise. With fibrosis it is the mean over the patterns."""
+    """The speed with no noise. With fibrosis it is the mean over the patterns. It is NaN if that spiral is lost."""
 
     omega0_stderr: float
 
@@ -147,6 +186,12 @@ class Result(Answer):
         return "slowdown" if high < 0 else "speed-up" if low > 0 else None
 
     @property
+    def motion(self) -> str | None:
+        """That of the tip with no noise, if the spiral had settled in an even medium and lasted."""
+        is_known = "medium" not in self.attributes and not math.isnan(self.omega0)
+        return self.attributes["spiral"]["motion"] if is_known else None
+
+    @property
     def wander(self) -> float:
         """How far noise moves the tip in a turn, in wavelengths, at the level that weighs most in the slope.
 
@@ -180,6 +225,7 @@ class Result(Answer):
             "weak_slope": self.weak_slope,
             "wander": self.wander,
             "direction": self.direction,
+            "motion": self.motion,
             "published": self.published,
             "prediction": self.prediction,
             "precision": self.precision,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..interfaces.estimator import Tracks
+from ..interfaces.estimator import Estimate, Tracks
 from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
 from ..storage.snapshot import FieldInfo
@@ -35,12 +35,23 @@ class SimulationResult(Answer):
     backend: str
     notes: tuple[str, ...]
     time_unit: str
+
+    observed: Mapping[str, Estimate]
+    """Each observable's mean over the second half of the time for which it was recorded."""
+
+    series: Mapping[str, Array] = field(repr=False)
+    """Each observable's value at each of the `frame_times`, or NaN."""
+
+    frame_times: Array = field(repr=False)
     tracks: Tracks = field(repr=False)
 
     fields: Array = field(repr=False)
     """The last frame, [variable, y, x]."""
 
     _info: FieldInfo = field(repr=False)
+
+    _observables: Mapping[str, Mapping[str, str]] = field(repr=False)
+    """The summary and the unit of each."""
 
     _shift: tuple[float, float] = field(repr=False)
     """Where the medium's centre lies in the last frame."""
@@ -53,5 +64,6 @@ class SimulationResult(Answer):
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        document = {name: value for name, value in jsonable(self).items() if name not in ("tracks", "fields")}
+        arrays = "series", "frame_times", "tracks", "fields"
+        document = {name: value for name, value in jsonable(self).items() if name not in arrays}
         return document | {"period": jsonable(self.period)}

@@ -1,6 +1,7 @@
 """Loads what the installed packages offer. A broken plugin is reported and passed over, so that the rest still work."""
 
 import inspect
+import re
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint
@@ -73,6 +74,8 @@ def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
     name = getattr(plugin, "name", None)
     if not isinstance(name, str) or name in ("", AUTO):
         return f'{plugin.__name__} has no name. Give it one, as in name = "mine".'
+    if interface.kind == "observable" and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", name):  # it names files
+        return f"{plugin.__name__} needs a name of up to 40 small letters, digits and hyphens."
     if not isinstance(plugin.priority, int) or not isinstance(plugin.aliases, tuple):
         return f"{plugin.__name__} needs a whole number as its priority and a tuple as its aliases."
     if missing := sorted(plugin.__abstractmethods__):

@@ -9,6 +9,7 @@ from .estimator import Estimator
 from .model import Model
 from .model_reader import ModelReader
 from .noise import Noise
+from .observable import Observable
 from .plugin import Plugin
 from .predictor import Predictor
 from .recipe import Recipe
@@ -17,7 +18,7 @@ from .tracker import Tracker
 PROJECT = "rdnoise"
 INTERFACES: dict[str, type[Plugin]] = {
     interface.kind: interface
-    for interface in (Model, ModelReader, Noise, Backend, Tracker, Estimator, Predictor, Recipe)
+    for interface in (Model, ModelReader, Noise, Backend, Tracker, Observable, Estimator, Predictor, Recipe)
 }
 
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -50,6 +51,10 @@ class Hooks:
     @_hookspec
     def rdnoise_trackers(self) -> Iterable[type[Tracker]] | None:
         """Ways to find the tip and the angle."""
+
+    @_hookspec
+    def rdnoise_observables(self) -> Iterable[type[Observable]] | None:
+        """Quantities to record in each frame."""
 
     @_hookspec
     def rdnoise_estimators(self) -> Iterable[type[Estimator]] | None:

@@ -39,6 +39,11 @@ class Plugin(ABC):
         return FIRST_FEATURES
 
 
+def summary_of(plugin: type[Plugin]) -> str:
+    """The first line of its docstring."""
+    return (plugin.__doc__ or "").strip().partition("\n")[0]
+
+
 def lack_of_support(plugin: type[Plugin], features: Iterable[Feature], kind: str) -> str | None:
     """Which of `features` a plugin of this `kind` must support and does not, as "does not support …", or None."""
     missing = [each for each in features if kind in each.concerns and each.name not in plugin.supported_features()]

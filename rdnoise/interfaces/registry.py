@@ -10,7 +10,7 @@ from ..runtime.errors import InputError, RdnoiseError, unknown_name
 from .backend import Backend
 from .discovery import AUTO, Failure, describe, load_plugins
 from .hooks import INTERFACES, PROJECT
-from .plugin import Plugin
+from .plugin import Plugin, summary_of
 
 __all__ = ["AUTO", "Entry", "Registry", "discover", "plugins"]
 
@@ -57,7 +57,7 @@ class Entry:
             "reason": obstacle,
             "devices": self.devices(),
             "features": sorted(self.plugin.supported_features()),
-            "summary": (self.plugin.__doc__ or "").strip().partition("\n")[0],
+            "summary": summary_of(self.plugin),
         }
 
 
@@ -70,7 +70,7 @@ class Registry:
 
     def find(self, kind: str, name: str = AUTO) -> type[Any]:
         """The plugin called `name`. `auto` stands for the best one that works here."""
-        if name == AUTO and kind not in ("model", "noise"):
+        if name == AUTO and kind not in ("model", "noise", "observable"):
             return next(self.candidates(kind))
         entries = self._by_priority(kind)
         for entry in entries:

@@ -56,6 +56,10 @@ class Spiral:
     def direction(self) -> str:
         return DIRECTIONS[self.target.direction]
 
+    def marking(self, fields: Array) -> Array:
+        """Fields as a tracker needs them, with the two that mark the tip first."""
+        return fields if self.marker == 1 else fields[[0, self.marker]]
+
     def cut(self, grid: Grid, wavelengths: float, about: tuple[float, float]) -> tuple[Grid, Self]:
         """A disk about this many wavelengths across, near the cell `about` of `grid`, and the spiral on it."""
         return cut_to(self, grid, usual_size(wavelengths * self.target.wavelength, grid), about)

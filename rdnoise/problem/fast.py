@@ -27,7 +27,9 @@ def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
     # The time step that was asked for may suit just one of the schemes. Tissue keeps the grid that it is drawn on.
     is_plain = not (options.describes_tissue or options.gates == "rush-larsen" or find_model(options.model).heart_cell)
     physics = Physics.of(replace(options, scheme="split", dt=None) if is_plain else options)
-    return _stepping(options, physics), observing(options, can_follow=not physics.why_it_stays_put(options))
+    return _stepping(options, physics), observing(
+        options, can_follow=not (options.observes or physics.why_it_stays_put(options))
+    )
 
 
 def _stepping(options: Options, physics: Physics) -> dict[str, Any]:

@@ -111,6 +111,11 @@ def _check_noise(name: str, given: object) -> str:
     return NOISE_JOINT.join(checks.text(name, each) for each in several)
 
 
+def _check_names(name: str, given: object) -> tuple[str, ...]:
+    several = given if isinstance(given, list | tuple | set) else [given]
+    return tuple(sorted({part.strip() for each in several for part in checks.text(name, each).split(",")}))
+
+
 def _check_start(name: str, given: object) -> str:
     text = os.fspath(given) if isinstance(given, os.PathLike) else checks.text(name, given)
     return text.lower() if text.lower() in STARTS else str(text)
@@ -175,11 +180,12 @@ def _check_fibrosis(name: str, value: object) -> float:
 
 
 NOISE = Kind("STRUCTURE:COUPLING", list[str], _check_noise)
+NAMES = Kind("NAME", list[str], _check_names)
 START = Kind("auto|cross|s1s2|FILE", str, _check_start)
 PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _parse_parameters)
 DEVICE = Kind("N", str, _check_device)
-SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma)
-SIGMAS = Kind("X", list[float], _check_sigmas)
+SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma, takes_a_number=True)
+SIGMAS = Kind("X", list[float], _check_sigmas, takes_a_number=True)
 SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text, takes_a_number=True)
 SHARE = Kind("X%", str, _check_share, takes_a_number=True)
 SCARS = Kind("X,Y,R", list[str], _check_scars)

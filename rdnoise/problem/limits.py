@@ -27,7 +27,7 @@ def check_memory(size: int, variables: int, runs_at_once: int, frames_in_all: in
 
     The figures are generous counts of the float64 copies that are held.
     """
-    fields = 8 * size**2 * (3 * variables + 12) * (runs_at_once + 1)
+    fields = 8 * size**2 * (3 * variables + 18) * (runs_at_once + 1)
     tracks = 8 * 12 * frames_in_all
     available = available_memory()
     if fields + tracks > available:

@@ -200,6 +200,22 @@ class Options:
         Decides.RUNS,
         runs_only=True,
     )
+    observe: Iterable[str] | str = option(
+        (),
+        kinds.NAMES,
+        "Also record this in each frame: tips, cycle-length, apd, wavelength, or a plugin's. Repeatable.",
+        Panel.RUNNING,
+        Decides.RUNS,
+        runs_only=True,
+    )
+    keep_going: bool = option(
+        False,
+        SWITCH,
+        "Go on after the spiral has broken up or died. With no --observe, record tips and cycle-length.",
+        Panel.RUNNING,
+        Decides.RUNS,
+        runs_only=True,
+    )
     seed: int = option(
         0, whole(0, 2**63 - 1), "The seed of the random numbers.", Panel.RUNNING, Decides.RUNS, runs_only=True
     )
@@ -254,6 +270,11 @@ class Options:
             raise InputError(f"--no-follow contradicts --follow{'' if self.follow else '-width'}. Keep one.")
         if self.follow_width is not None and not (self.follow or self.fast or self._FOLLOWS_BY_DEFAULT):
             raise InputError("--follow-width is the size of a followed disk, and there is none. Add --follow.")
+        if self.observes and (self.follow or self.follow_width is not None):
+            raise InputError(
+                f"{'--keep-going' if self.keep_going else '--observe'} watches the whole medium, and --follow keeps "
+                "only a small disk that moves with one tip. Leave out one of them."
+            )
         if self.fibrosis is None and (self.texture or self.texture_length):
             raise InputError("a texture is the form of fibrosis, and there is none. Add --fibrosis SHARE.")
         if self.fibres is not None and self.anisotropy is None and self.texture != "interstitial":
@@ -268,6 +289,11 @@ class Options:
         numbers = {name: value for name, value in self.parameters.items() if isinstance(value, float)}
         names = "preset", "dx", "dt", "scheme", "gates", "prepace"
         return Options(self.model, parameters=numbers, **{name: getattr(self, name) for name in names})
+
+    @property
+    def observes(self) -> bool:
+        """Whether runs record any observable."""
+        return bool(self.observe or self.keep_going)
 
     @property
     def describes_tissue(self) -> bool:
@@ -356,6 +382,11 @@ class ConvergenceOptions(LevelOptions):
         super().__post_init__()
         if self.noise and len(kinds.split_noise(self.noise)) > 1:
             raise InputError("converge shares one path of noise between its grids. Give it one source at a time.")
+        if self.observes:
+            raise InputError(
+                "converge finds the limits of the speed alone. Leave out --observe and --keep-going, and give them to "
+                "a study on each grid."
+            )
         if self.describes_tissue:
             raise InputError(
                 "converge needs an even medium with the spiral at its centre. In tissue, repeat the study at the same "
@@ -383,7 +414,7 @@ class WaveOptions(LevelOptions):
     def takes(each: Option) -> bool:
         """Whether an option means anything in one dimension."""
         of_spirals = "shape", "start", "follow", "follow_width", "no_follow", "fast", "tracker", "estimator", "device"
-        return each.panel != Panel.TISSUE and each.name not in of_spirals
+        return each.panel != Panel.TISSUE and each.name not in (*of_spirals, "observe", "keep_going")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -420,6 +451,8 @@ class SimulationOptions(Options):
         needing_a_tip = {
             "follow": self.follow,
             "fast": self.fast,
+            "observe": self.observe,
+            "keep-going": self.keep_going,
             "tracker": self.tracker != "auto",
             "estimator": self.estimator != "auto",
         }

@@ -13,6 +13,7 @@ from ..interfaces.backend import Backend
 from ..interfaces.choosing import Choice, check_support, choose, choose_backend, cpu_backend
 from ..interfaces.estimator import Estimator
 from ..interfaces.model import Model
+from ..interfaces.observable import Observable
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -40,6 +41,7 @@ class Problem:
     backend: Backend
     tracker: type[Tracker]
     estimator: Estimator
+    observables: tuple[type[Observable], ...]
 
     notes: tuple[str, ...]
     """What a user may not expect of it, such as which plugins were passed over."""
@@ -104,7 +106,9 @@ class Problem:
         notes += tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
         notes += (*physics.model.assumptions, *_on_channels(physics.system))
         notes += backend.notes + tracker.notes + estimator.notes
-        return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), notes)
+        observables = _observables(options, features)
+        options = replace(options, observe=[each.name for each in observables])
+        return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), observables, notes)
 
     @property
     def model(self) -> Model:
@@ -163,6 +167,8 @@ class Problem:
             else os.path.abspath(start),  # noqa: PTH100
             "prepace": self.options.prepace or None,
             "no_follow": None,
+            "observe": list(self.options.observe) or None,
+            "keep_going": self.options.keep_going or None,
             "dx": grid.dx,
             "dt": grid.dt,
             "shape": grid.shape,
@@ -202,6 +208,14 @@ class Problem:
         if not is_lost and any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
             return self.model_name
         return f"<class {type(self.model).__name__}>"
+
+
+def _observables(options: Options, features: tuple[Feature, ...]) -> tuple[type[Observable], ...]:
+    names = options.observe or (("tips", "cycle-length") if options.keep_going else ())
+    found = {registry.plugins().find("observable", name) for name in names}
+    for each in found:
+        check_support("observable", each.name, each, features)
+    return tuple(sorted(found, key=lambda each: each.name))
 
 
 def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:

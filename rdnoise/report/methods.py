@@ -13,6 +13,8 @@ from .medium import in_words
 # These decide no run, or are already spent in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")
 
+_NOT_FOR_CONVERGE = ("runs", "tracker", "estimator", "observe")
+
 _SCHEMES = {
     "euler": "the Euler–Maruyama method with a five-point Laplacian",
     "split": "splitting each step into diffusion of fourth order, noise, and kinetics by the midpoint rule",
@@ -52,6 +54,13 @@ def methods(result: Result) -> Iterator[Line]:
         *_on_the_slope_and_the_tissue(study),
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
+    if any(level.lost and level.lifetimes.known for level in result.levels):
+        sentences.append(
+            "Lifetimes follow Kaplan and Meier, with the runs that outlasted the study as censored. The rate of loss "
+            "is the number of losses over the time for which the spirals lasted."
+        )
+    if "keep_going" in study:
+        sentences.append("Runs went on after they had lost their spiral, for the observables.")
     if "rush-larsen" in (feature["name"] for feature in facts.get("features", ())):
         sentences.append("Gates took Rush–Larsen steps.")
     if "marker" in facts["spiral"]:
@@ -68,11 +77,11 @@ def methods(result: Result) -> Iterator[Line]:
     yield Line(shlex.join(_command("study", study | {"estimator": result.estimator})), "command")
     if "<array>" in (*study.values(), *study["parameters"].values()):
         yield Line("<array> stands for one that was given in Python. The store has it, in an array named source_….")
-    if not (is_tissue or "tip_at" in study or is_white_in_space(facts)):
+    if not (is_tissue or "tip_at" in study or "keep_going" in study or is_white_in_space(facts)):
         yield Line(
             "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
         )
-        left_to_it = {name: value for name, value in study.items() if name not in ("runs", "tracker", "estimator")}
+        left_to_it = {name: value for name, value in study.items() if name not in _NOT_FOR_CONVERGE}
         yield Line(shlex.join(_command("converge", left_to_it | {"no_follow": not study["follow"]})), "command")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.estimator import Estimate
-from .blocks import Block, Line, Picture, with_unit
+from .blocks import Block, Line, Picture, Sheet, with_unit
 from .medium import draw_medium, frame_the_paths
 from .spiral import motion_lines, speed_lines, track_sheet
 
@@ -18,18 +18,27 @@ if TYPE_CHECKING:
 def summary(result: SimulationResult) -> Iterator[Block]:
     fate = "kept its spiral" if result.fate == "kept" else result.fate
     end = with_unit(f"{result.duration:g}", result.time_unit, "{} {}")
-    yield Line(f"{result.model}, to t = {end}: {fate}", "title")
+    sequel = f", and went on to t = {result.frame_times[-1]:g}" if result.frame_times[-1] > result.duration else ""
+    yield Line(f"{result.model}, to t = {end}: {fate}{sequel}", "title")
     if result.omega > 0:
         yield from speed_lines(Estimate(result.omega, result.stderr), result.direction, result.time_unit)
         if result.motion:
             yield from motion_lines(result.motion, result.circles, result.time_unit, result._info.length_unit)
     if result.anchored or (result.fate == "kept" and (result._info.tissue.inside != result._info.grid.inside).any()):
         yield Line("anchored: it turns about one obstacle, and has no tip" if result.anchored else "not anchored")
+    for name, value in result.observed.items():
+        unit = "" if np.isnan(value.value) else result._observables[name]["unit"]
+        yield Line(with_unit(f"{name} = {value}", unit, "{} {}") + ", in the second half")
 
 
 def details(result: SimulationResult) -> Iterator[Block]:
-    yield Picture("snapshot", "The last frame with the tip's path, and that path alone.", lambda: _snapshot(result))
+    caption = "The last frame with the tip's path, and that path alone."
+    if result.series:
+        caption += " Below are the observables in each frame."
+    yield Picture("snapshot", caption, lambda: _snapshot(result))
     yield track_sheet(result.tracks)
+    if result.series:
+        yield Sheet("observed", ("time", *result.series), zip(result.frame_times, *result.series.values(), strict=True))
 
 
 def _snapshot(result: SimulationResult) -> "Figure":
@@ -38,7 +47,16 @@ def _snapshot(result: SimulationResult) -> "Figure":
     info = result._info
     x, y = result.tracks.tip_x[0], result.tracks.tip_y[0]
     field = np.where(info.tissue.inside, result.fields[0], np.nan)
-    with c.canvas(2, height=3.2) as (figure, (whole, close)):
+    with c.blank(3.2 + 1.2 * len(result.series)) as figure:
+        grid = figure.add_gridspec(1 + len(result.series), 2, height_ratios=[3.2] + [1] * len(result.series))
+        whole, close = (figure.add_subplot(grid[0, column]) for column in range(2))
+        for row, (name, values) in enumerate(result.series.items(), 1):
+            axes = figure.add_subplot(grid[row, :])
+            axes.plot(result.frame_times, values, ".-", color=c.BLUE, linewidth=0.7, markersize=1)
+            if result.frame_times[-1] > result.duration:
+                axes.axvline(result.duration, color=c.RED, linestyle="--", linewidth=0.7)
+            axes.set(xlabel=c.label("t", result.time_unit), ylabel=c.label(name, result._observables[name]["unit"]))
+            axes.set_xlim(0, result.frame_times[-1] or None)
         across, up = (info.grid.axis + shift for shift in result._shift)
         image = c.draw_field(whole, field, across, up, info.limits)
         whole.autoscale(False)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
-from . import patterns
+from . import lifetimes, observed, patterns
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 from .medium import KEY, in_words
 from .methods import is_white_in_space, meaning_of_sigma, methods
@@ -48,6 +48,8 @@ def summary(result: Result) -> Iterator[Block]:
         yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
     if "fibrosis" in study:
         yield from patterns.summary(result)
+    elif math.isnan(result.omega0):
+        yield Line("The spiral is lost even with no noise, so there is no ω0 and no slope.")
     else:
         yield Line(f"With no noise: ω0 = {with_unit(f'{result.omega0:.5g}', unit, '{} rad/{}')}, {result.direction}")
     if result.attributes.get("searched"):
@@ -60,12 +62,14 @@ def summary(result: Result) -> Iterator[Block]:
         rows = [(*row, level.anchored) for row, level in zip(rows, result.levels, strict=True)]
     if noise or any(level.lost for level in result.levels):
         yield Table((*headers, "anchored") if is_tissue else headers, rows)
-    if noise:
+    if noise and not math.isnan(result.omega0):
         within = ", within a pattern" if "fibrosis" in study else ""
         yield Line(f"Slope of Ω against σ²{within}: {result.slope}{_verdict(result)}", "strong")
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
-    if "medium" in result.attributes:
+    yield from lifetimes.summary(result)
+    yield from observed.summary(result)
+    if result.attributes.keys() & {"medium", "observables"}:
         limit = "Repeat the study on a finer grid to see their error."
     elif is_white_in_space(result.attributes):
         limit = (
@@ -88,8 +92,12 @@ def details(result: Result) -> Iterator[Block]:
         yield from patterns.pictures(data)
         captions |= _WITH_FIBROSIS
         drawings = [*([plots.speeds] if "noise" in result.attributes["study"] else []), plots.spirals, plots.losses]
+    elif math.isnan(result.omega0):
+        drawings = [plots.spirals, plots.losses]
     for draw in drawings:
         yield Picture(draw.__name__, captions[draw.__name__], functools.partial(draw, data))
+    yield from lifetimes.details(result)
+    yield from observed.details(data)
     yield Line("Methods", "heading")
     yield from methods(result)
     yield from _sheets(result, data)
@@ -101,18 +109,26 @@ def _sheets(result: Result, data: "StudyData") -> Iterator[Sheet]:
     fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}
     rows = ((*names, name, fit.value, fit.stderr) for name, fit in fits.items())
     yield Sheet("fits", ("model", "noise", "estimator", "quantity", "value", "stderr"), rows)
-    columns = "sigma", "omega", "stderr", "period", "runs", "lost", "period_stderr", "anchored"
-    yield Sheet("levels", columns, ([getattr(level, name) for name in columns] for level in result.levels))
+    observables = list(result.attributes.get("observables", ()))
+    columns = "sigma", "omega", "stderr", "period", "runs", "lost", "period_stderr", "anchored", "median_lifetime"
+    with_errors = [each for name in ("loss_rate", *observables) for each in (name, f"{name}_stderr")]
+    levels = (
+        [getattr(level, name) for name in columns]
+        + [number for each in (level.loss_rate, *level.observed.values()) for number in (each.value, each.stderr)]
+        for level in result.levels
+    )
+    yield Sheet("levels", (*columns, *with_errors), levels)
     lags = ((lv.sigma, *row) for lv, *series in data.lags() for row in zip(data.time, *series, strict=True))
     yield Sheet("angles", ("sigma", "time", "mean_delta_theta", "sd_delta_theta"), lags)
-    runs = (
-        (level.sigma, run, Fate(code).words, *others)
-        for level in result.levels
-        for run, (code, *others) in enumerate(
-            zip(data.status(level), level.speeds, data.anchored(level).tolist(), strict=True)
-        )
-    )
-    yield Sheet("runs", ("sigma", "run", "fate", "omega", "anchored"), runs)
+    runs = (row for level in result.levels for row in _runs(level, data))
+    yield Sheet("runs", ("sigma", "run", "fate", "omega", "anchored", "lost_at", "slipped", *observables), runs)
+
+
+def _runs(level: Level, data: "StudyData") -> Iterator[tuple[object, ...]]:
+    known = (data.store.if_known(name, level.sigma, data.result._runs) for name in ("lost_at", "slipped"))
+    columns = data.status(level), level.speeds, data.anchored(level).tolist(), *known, *level.observed_by_run.values()
+    for run, (code, *others) in enumerate(zip(*columns, strict=True)):
+        yield level.sigma, run, Fate(code).words, *others
 
 
 def _row(level: Level) -> tuple[object, ...]:

@@ -23,11 +23,14 @@ _TURNS = 24
 _TOLERANCE = 0.02
 """How far the tracked speed may lie from that of the waves at fixed points, as a share of it."""
 
+_AFTER_BREAK_UP = "Choose parameters with one stable spiral, or add --keep-going to study what follows."
+
 
 def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must_last: bool) -> tuple[Protocol, Run]:
     """The protocol as runs must use it, and its run with no noise, which is long enough to give ω0.
 
-    The tracked speed is checked against fixed points. If it `must_last`, a run that is lost early is refused.
+    The tracked speed is checked against fixed points. If it `must_last`, a run that is lost early is refused. A
+    protocol that keeps going allows any loss but divergence.
     """
     progress("Following it with no noise", 0, 0)
     if not protocol.is_steady:
@@ -39,7 +42,8 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
         if second.agrees and (not trial.agrees or second.run.unclear < trial.run.unclear):
             trial = second
     frames = len(trial.run.tracks.while_tracked().time)
-    if not trial.agrees or (must_last and frames < protocol.frames):
+    may_be_lost = protocol.keep_going and frames < protocol.frames and trial.run.fate != Fate.DIVERGED
+    if not may_be_lost and (not trial.agrees or (must_last and frames < protocol.frames)):
         raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
     return replace(protocol, spiral=trial.protocol.spiral), trial.run
 
@@ -47,11 +51,16 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
 def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
     """The run with no noise and no fibrosis. Its angle already comes from fixed points, and it may never settle."""
     system = protocol.system
-    quiet = replace(protocol, system=replace(system, forcing=None, medium=system.medium.without_fibrosis()))
+    quiet = replace(
+        protocol.unobserved(), system=replace(system, forcing=None, medium=system.medium.without_fibrosis())
+    )
     (run,) = quiet.run([Draw(0.0)])
-    if run.fate == Fate.KEPT or not must_last or system.medium.fibrosis:
+    may_be_lost = not must_last or system.medium.fibrosis or (protocol.keep_going and run.fate != Fate.DIVERGED)
+    if run.fate == Fate.KEPT or may_be_lost:
         return run
     remedy = "Use a larger --width or a shorter --duration, or move the start with --tip-at."
+    if run.fate == Fate.BROKE_UP:
+        remedy = _AFTER_BREAK_UP
     if run.fate == Fate.DIVERGED and (fault := quiet.divergence(run.draw)):
         remedy = f"{fault.event}. {fault.remedy(system.grid.dt)}"
     raise NoSpiralError(
@@ -76,7 +85,7 @@ class _Trial:
         spiral = protocol.spiral
         probes = Probes(protocol.system)
         frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
-        quiet = replace(protocol, system=replace(protocol.system, forcing=None), frames=frames)
+        quiet = replace(protocol.unobserved(), system=replace(protocol.system, forcing=None), frames=frames)
         (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
         if run.ended < MIN_TURNS * spiral.period:
             return cls(quiet, run, math.nan, math.nan, agrees=False)
@@ -106,7 +115,7 @@ class _Trial:
                 f"the tip cannot be followed: the {self.protocol.tracker.name} tracker gives ω = {self.tracked:.4g}, "
                 f"but the waves pass fixed points at ω = {self.at_fixed_points:.4g}. {TIP_ADVICE} {ranges}"
             )
-        remedy = "Choose parameters with one stable spiral."
+        remedy = _AFTER_BREAK_UP
         if run.fate == Fate.MET_THE_EDGE:
             remedy = "Use --follow, a larger --size or a shorter --duration."
         elif run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):

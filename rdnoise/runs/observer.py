@@ -12,6 +12,7 @@ from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
 from ..runtime.arrays import Array, Window
 from .watching import SaneRange
+from .wave_count import WaveCount
 
 _EDGE_MARGIN = 1 / 4
 """The distance in wavelengths within which the edge steers a tip."""
@@ -19,6 +20,9 @@ _EDGE_MARGIN = 1 / 4
 _TURNS_BETWEEN_COUNTS = 3
 _TURNS_BETWEEN_RECOUNTS = 1 / 5
 _TURNS_TO_VANISH = 1
+
+_TURNS_BETWEEN_COPIES = 1 / 2
+"""Frames are kept from one count to the next, and searched only if there is a break-up to be dated."""
 
 _TURNS_TO_BREAK_UP = 2
 """How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
@@ -48,7 +52,7 @@ class Observer:
         self._unclear = np.zeros(frames, bool)
 
         self._tracker = tracker
-        self._marker = start.marker
+        self._marking = start.marking
         self._inside = grid.inside
         self._distance_to_edge = distance_to_edge(grid)
         self._margin = _EDGE_MARGIN * tracker.target.wavelength
@@ -61,6 +65,10 @@ class Observer:
         self._last_found = 0
         self._several_tips_since: int | None = None
         self._schedule_count(_TURNS_BETWEEN_COUNTS)
+        self._copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
+        self._copies: dict[int, Array] = {}
+        self._copies_before_several: dict[int, Array] = {}
+        self._waves: WaveCount | None = WaveCount(tracker.target, tracker.reach, frames)
 
     @property
     def tip(self) -> tuple[float, float]:
@@ -84,6 +92,13 @@ class Observer:
         """The share of those frames in which the tracker was in doubt."""
         return float(self._unclear[: max(self.live_frames, 1)].mean())
 
+    @property
+    def slipped(self) -> float:
+        """By how many whole turns a kept run's angle is ahead of the waves at fixed points, or NaN."""
+        if self.fate != Fate.KEPT or self._waves is None:
+            return math.nan
+        return float(np.rint(self.path[0, -1] / (2 * math.pi) - self._waves.turns())) + 0.0
+
     def next_window(self) -> Window:
         """The part of the next frame in which the tip is looked for."""
         x, y = round(self._sighting.x), round(self._sighting.y)
@@ -97,7 +112,10 @@ class Observer:
         must_count = is_last or self.frames_seen >= self._next_count or not self._sighting.found
         if self.fate == Fate.PENDING and must_count:
             self.fate = self._count_tips(read_whole().copy(), is_last)  # a view may be scattered among other runs
+        elif self.fate == Fate.PENDING and self.frames_seen % self._copy_interval == 0:
+            self._copies[self.frames_seen] = self._marking(read_whole())[:2].astype(np.float32)
         if self.fate != Fate.PENDING:
+            self._date_the_break_up()
             self.path[:, self.live_frames :] = np.nan
             return
         sighting = self._recorded(self._sighting)
@@ -111,10 +129,6 @@ class Observer:
         """Take note that the medium has moved by these cells. The path stays absolute."""
         self.origin = (self.origin[0] + x, self.origin[1] + y)
         self._sighting = replace(self._sighting, x=self._sighting.x - x, y=self._sighting.y - y)
-
-    def _marking(self, fields: Array) -> Array:
-        """The fields as a tracker needs them, with the two that mark the tip first."""
-        return fields if self._marker == 1 else fields[[0, self._marker]]
 
     def _sight(self, frame: Frame) -> Sighting:
         return self._tracker.follow(frame, self._sighting)
@@ -131,6 +145,8 @@ class Observer:
             return Fate.DIVERGED
         rows, columns = window
         frame = Frame(self._marking(fields), self._inside[rows, columns], columns.start, rows.start)
+        if self._waves:
+            self._waves.see(self.frames_seen, frame, complex(*self.tip), complex(*self.origin))
         self._sighting = self._sight(frame)
         if self._sighting.found:
             self._last_found = self.frames_seen
@@ -163,7 +179,10 @@ class Observer:
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
         """The spiral has broken up once there have been several tips, away from the edge, for long enough."""
-        self._several_tips_since = self._several_since(tips_inside(tips, self._distance_to_edge, self._tracker.target))
+        self._several_tips_since = self._several_since(self._away_from_the_edge(tips))
+        if self._several_tips_since == self.frames_seen:
+            self._copies_before_several = self._copies
+        self._copies = {}
         if self._several_tips_since is None:
             self._schedule_count(_TURNS_BETWEEN_COUNTS)
             return Fate.PENDING
@@ -171,6 +190,18 @@ class Observer:
         turns_needed = 1 if is_last else _TURNS_TO_BREAK_UP
         has_lasted = self.frames_seen - self._several_tips_since >= turns_needed * self._frames_per_turn
         return Fate.BROKE_UP if has_lasted else Fate.PENDING
+
+    def _away_from_the_edge(self, tips: list[Tip]) -> list[Tip]:
+        return tips_inside(tips, self._distance_to_edge, self._tracker.target)
+
+    def _date_the_break_up(self) -> None:
+        """Go back from the count that first found several tips, for as long as there were several."""
+        for frame, fields in reversed(self._copies_before_several.items()):
+            if frame >= (self._several_tips_since or 0) or not frame:
+                return
+            if len(self._away_from_the_edge(self._tips(Frame(fields, self._inside)))) <= 1:
+                return
+            self._several_tips_since = frame
 
     def _several_since(self, tips: list[Tip]) -> int | None:
         """The frame since which there has been more than one spiral, now that there are these tips, or None."""

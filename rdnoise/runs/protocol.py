@@ -3,10 +3,10 @@
 import functools
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..interfaces.following import centring_shift, shifted
+from ..interfaces.observable import Observable
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..storage.snapshot import FrameCallback, Snapshot
 from .observer import Observer
+from .recorder import Recorder, scene_of
 from .slices import slices
 from .steppers import make_stepper
 from .tissue_observer import TissueObserver
@@ -56,6 +58,19 @@ class Run:
     fragmented: bool = False
     """Whether its waves broke, with tips that lasted, while its own rotor went on."""
 
+    slipped: float = math.nan
+    """By how many whole turns its angle is ahead of the waves at fixed points. It is NaN if that was not checked."""
+
+    observed: Mapping[str, Array] = field(default_factory=dict)
+    """Each observable's value in each frame, or NaN."""
+
+    diverged_later: bool = False
+    """Whether it went on past its loss, and then diverged."""
+
+    @property
+    def lost_at(self) -> float:
+        return math.nan if self.fate == Fate.KEPT else self.ended
+
     @property
     def ended(self) -> float:
         """The time of the last frame in which it had its one spiral."""
@@ -74,6 +89,14 @@ class Protocol:
     backend: Backend
     tracker: type[Tracker]
     follow: bool = False
+    observables: tuple[type[Observable], ...] = ()
+
+    keep_going: bool = False
+    """Whether a run that has lost its spiral goes on for its observables."""
+
+    def unobserved(self) -> Self:
+        """The protocol for the same tracks and fates alone."""
+        return replace(self, observables=(), keep_going=False)
 
     @property
     def is_steady(self) -> bool:
@@ -102,26 +125,35 @@ class Protocol:
         grid = self.system.grid
         tracker = self.tracker(self.spiral.target)
         active = {index: self._observer(tracker, draw) for index, draw in enumerate(draws)}
+        recorders = {index: self._recorder(draw) for index, draw in enumerate(draws) if self.observables}
         runs = {}
-        while True:
-            windows = {index: observer.next_window() for index, observer in active.items()}
+        for frame in range(self.frames):
+            windows = {index: each.next_window() for index, each in active.items() if each.fate == Fate.PENDING}
             # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
-            copies = [near.copy() for near in stepper.read_windows(windows)]
-            for (index, observer), near in zip(list(active.items()), copies, strict=True):
-                frame = observer.frames_seen
-                observer.see(windows[index], near, functools.partial(stepper.read, index))
+            wholes = {index: stepper.read(index).copy() for index in active if recorders}
+            if recorders:
+                nears = [wholes[index][:, *window].copy() for index, window in windows.items()]
+            else:
+                nears = [near.copy() for near in stepper.read_windows(windows)]
+            for (index, window), near in zip(windows.items(), nears, strict=True):
+                active[index].see(window, near, functools.partial(stepper.read, index))
+            for index, observer in list(active.items()):
+                is_sound = not recorders or recorders[index].see(frame, frame * self.interval, wholes[index])
                 if on_frame and index == 0:
                     on_frame(self._snapshot(frame, observer, stepper.read(0)))
-                if observer.fate != Fate.PENDING:
-                    runs[index] = self._finished(draws[index], active.pop(index), np.array(stepper.read(index)))
+                goes_on = self.keep_going and is_sound and observer.fate != Fate.DIVERGED and frame < self.frames - 1
+                if observer.fate != Fate.PENDING and not goes_on:
+                    run = self._finished(draws[index], active.pop(index), np.array(stepper.read(index)), frame)
+                    runs[index] = self._with_series(run, recorders[index], is_sound) if recorders else run
                 elif self.follow:
                     self._keep_centred(stepper, index, observer)
             if not active:
-                return [runs[index] for index in sorted(runs)]
+                break
             for steps in slices(self.frame_steps, grid):
                 if stop and stop.is_set():
                     raise CancelledError
                 stepper.advance(steps)
+        return [runs[index] for index in sorted(runs)]
 
     def play(self, draw: Draw, on_frame: FrameCallback) -> None:
         """Make one run only to show its frames."""
@@ -136,11 +168,12 @@ class Protocol:
             if sane.holds(snapshot.fields):
                 sound_times.append(snapshot.time)
 
-        self.play(draw, check)
+        plain = self.unobserved()
+        plain.play(draw, check)
         watched = WatchedStepper(
             self._started_stepper([draw]), self.system, sane, round(sound_times[-1] / self.system.grid.dt)
         )
-        self._run_with(watched, [draw], None, None)
+        plain._run_with(watched, [draw], None, None)
         return watched.found
 
     def _observer(self, tracker: Tracker, draw: Draw) -> Observer:
@@ -148,6 +181,17 @@ class Protocol:
         if self.is_steady:
             return Observer(tracker, self.system.grid, self.spiral, *timing)
         return TissueObserver(tracker, self.system.tissue(draw.seed, draw.run), self.spiral, *timing)
+
+    def _recorder(self, draw: Draw) -> Recorder:
+        scene = scene_of(self.system, draw, self.spiral, self.tracker)
+        return Recorder(self.observables, scene, SaneRange(self.spiral, scene.inside), self.frames)
+
+    def _with_series(self, run: Run, recorder: Recorder, is_sound: bool) -> Run:
+        """The run with its observables. Unless it keeps going, they end where its tracks do."""
+        counts = self.keep_going | np.isfinite(run.tracks.angle[0])
+        observed = {name: np.where(counts, values, np.nan) for name, values in recorder.series.items()}
+        diverged_later = self.keep_going and not is_sound and run.fate != Fate.DIVERGED
+        return replace(run, observed=observed, diverged_later=diverged_later)
 
     def _started_stepper(self, draws: Sequence[Draw]) -> Stepper:
         stepper = make_stepper(self.backend, self.system, draws, self.dtype)
@@ -170,10 +214,9 @@ class Protocol:
         tip = self._place(x), self._place(y)
         return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer), observer.live_frames)
 
-    def _finished(self, draw: Draw, observer: Observer, fields: Array) -> Run:
+    def _finished(self, draw: Draw, observer: Observer, fields: Array, frame: int) -> Run:
         angle, x, y = observer.path[:, None]
         tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), self.system.memory)
-        stopped = min(observer.frames_seen, self.frames - 1) * self.interval
         anchored = observer.fate == Fate.KEPT and observer.anchored
         return Run(
             draw,
@@ -182,9 +225,10 @@ class Protocol:
             observer.unclear,
             fields,
             self._shift(observer),
-            stopped,
+            frame * self.interval,
             anchored,
             observer.fragmented,
+            observer.slipped,
         )
 
     def _place(self, cells: Any) -> Any:

@@ -48,7 +48,16 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         grid, spiral = cut_to(spiral, system.grid, size, spiral.tip)
         system = replace(system, grid=grid)
     return Protocol(
-        system, spiral, frames, frame_steps, options.dtype, problem.backend, problem.tracker, options.follow
+        system,
+        spiral,
+        frames,
+        frame_steps,
+        options.dtype,
+        problem.backend,
+        problem.tracker,
+        options.follow,
+        problem.observables,
+        options.keep_going,
     )
 
 

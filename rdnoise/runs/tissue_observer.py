@@ -1,8 +1,4 @@
-"""Follows one run's spiral in an uneven medium, or one that has not settled.
-
-The tracker sees frames in which each hole copies the nearest tissue. A spiral that turns about a hole then has a tip in
-it, and a wave that only passes one has none there, or pairs that cancel. The angle comes from `Rhythm`.
-"""
+"""Follows one run's spiral in an uneven medium, or one that has not settled. Its angle comes from `Rhythm`."""
 
 import math
 from dataclasses import replace
@@ -10,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..equations.outline import distance_to_edge, nearest_of, outline, piece_near
+from ..equations.outline import distance_to_edge
 from ..equations.tissue import Tissue
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import Spiral
@@ -18,13 +14,8 @@ from ..interfaces.tracker import Frame, Sighting, Tip, Tracker
 from ..runtime.arrays import Window
 from .observer import Observer
 from .rhythm import Rhythm
+from .tip_finder import TipFinder, charge, distance
 from .watching import SaneRange
-
-_FAINT = 0.02
-"""Tissue that conducts less than this carries no wave, and is seen as a hole."""
-
-_TOUCH = 1 / 16
-"""The distance in wavelengths, and at least a cell's diagonal, within which a tip belongs to a hole."""
 
 _PAIR = 1 / 3
 """Two opposite tips that lie closer than so many wavelengths are a gap in a wave, and no spirals."""
@@ -53,27 +44,18 @@ class TissueObserver(Observer):
     """The watcher of one run in its own `tissue`."""
 
     def __init__(self, tracker: Tracker, tissue: Tissue, start: Spiral, frames: int, frames_per_turn: float) -> None:
-        from scipy.ndimage import find_objects, label
+        from scipy.ndimage import find_objects
 
         super().__init__(tracker, tissue.grid, start, frames, frames_per_turn)
         self._range = SaneRange(start, tissue.inside)
         self._wavelength = start.target.wavelength
-        # A tracker's blur follows the wavelength, and would flatten the tip's path across the fibres.
-        self._finder = type(tracker)(replace(start.target, wavelength=self._wavelength / tissue.medium.anisotropy))
-        conductivity = tissue.medium.conductivity
-        lasting = piece_near(tissue.grid.inside if conductivity is None else conductivity > _FAINT, start.tip)
-        cells = piece_near(lasting & tissue.inside, start.tip)
-        self._inside = outline(lasting)
-        self._scars = self._inside & ~lasting
-        self._distance_to_edge = np.where(self._scars, np.inf, distance_to_edge(self._inside))
-        self._nearest_tissue = nearest_of(cells)[1]
+        self._finder = TipFinder(type(tracker), tissue, start)
+        self._inside = self._finder.outline
+        self._distance_to_edge = np.where(self._finder.scars, np.inf, distance_to_edge(self._inside))
+        self._boxes = find_objects(self._finder.holes)
+        self._rhythm = Rhythm(self._finder.cells, start.target, start.tip, frames_per_turn)
 
-        holes, _ = label(self._inside & ~cells, np.ones((3, 3)))
-        distance, nearest = nearest_of(holes > 0)
-        self._holes = np.where(distance <= max(1.5, _TOUCH * self._wavelength), holes[*nearest], 0)
-        self._boxes = find_objects(self._holes)
-        self._rhythm = Rhythm(cells, start.target, start.tip, frames_per_turn)
-
+        self._waves = None  # the angle is itself theirs
         self._is_uneven = not tissue.medium.even
         self._last_missed = -1  # the last frame in which the tip was out of reach
         self._rivals: list[_Rival] = []
@@ -89,7 +71,7 @@ class TissueObserver(Observer):
         x, y = self.tip
         squares = [(x, y, (_SEARCH + 1 / 4) * self._wavelength + 2), self._rhythm.box]
         corners = [(y + sign * reach, x + sign * reach) for x, y, reach in squares for sign in (-1, 1)]
-        if hole := self._hole_at(self._sighting):
+        if hole := self._finder.hole_at(self._sighting):
             rows, columns = self._boxes[hole - 1]
             corners += [(rows.start - 8, columns.start - 8), (rows.stop + 8, columns.stop + 8)]
         rows, columns = (slice(max(int(min(each)), 0), int(max(each)) + 2) for each in zip(*corners, strict=True))
@@ -97,14 +79,14 @@ class TissueObserver(Observer):
 
     def _sight(self, frame: Frame) -> Sighting:
         last = self._sighting
-        hole = self._hole_at(last)
+        hole = self._finder.hole_at(last)
         candidates = [
-            (_distance(tip, last), tip.x, tip.y)
-            for at, tips in self._tips_by_hole(frame).items()
+            (distance(tip, last), tip.x, tip.y)
+            for at, tips in self._finder.by_hole(frame).items()
             for tip in tips
             if tip.chirality == self._tracker.target.chirality
-            and (not at or _charge(tips) * tip.chirality > 0)
-            and (_distance(tip, last) <= _SEARCH * self._wavelength or at == hole != 0)
+            and (not at or charge(tips) * tip.chirality > 0)
+            and (distance(tip, last) <= _SEARCH * self._wavelength or at == hole != 0)
         ]
         _, x, y = min(candidates, default=(0, last.x, last.y))
         if not candidates:
@@ -123,8 +105,8 @@ class TissueObserver(Observer):
         """Look a little further for the tip. It may hide in a line of block, so give up only after a few turns."""
         last = self._sighting
         alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
-        nearest = min(alike, key=lambda tip: _distance(tip, last), default=None)
-        if nearest and _distance(nearest, last) <= _ROAM * self._wavelength:
+        nearest = min(alike, key=lambda tip: distance(tip, last), default=None)
+        if nearest and distance(nearest, last) <= _ROAM * self._wavelength:
             self._sighting = replace(last, x=nearest.x, y=nearest.y)
         turns_missing = (self.frames_seen - self._last_found) / self._frames_per_turn
         if turns_missing < (1 if is_last else _TURNS_TO_VANISH):
@@ -134,31 +116,19 @@ class TissueObserver(Observer):
         return Fate.BROKE_UP if tips else Fate.VANISHED
 
     def _note_the_anchor(self, sighting: Sighting) -> None:
-        hole = self._hole_at(sighting) if sighting.found else 0
+        hole = self._finder.hole_at(sighting) if sighting.found else 0
         if hole and hole == self._anchor:
             self._last_at_anchor = self.frames_seen
         elif not self._anchor or self.frames_seen - self._last_at_anchor > _TURNS_ASTRAY * self._frames_per_turn:
             self._anchor, self._angle_on_arrival, self._last_at_anchor = hole, sighting.angle, self.frames_seen
 
     def _recorded(self, sighting: Sighting) -> Sighting:
-        has_no_tip = self.anchored or not sighting.found or self._scars[round(sighting.y), round(sighting.x)]
+        has_no_tip = self.anchored or not sighting.found or self._finder.in_a_scar(sighting)
         return replace(sighting, x=math.nan, y=math.nan) if has_no_tip else sighting
 
     def _tips(self, frame: Frame) -> list[Tip]:
         """One tip for each spiral."""
-        by_hole = self._tips_by_hole(frame)
-        tips = by_hole.pop(0, [])
-        for group in by_hole.values():
-            charge = _charge(group)
-            tips += [tip for tip in group if tip.chirality * charge > 0][: abs(charge)]
-        spirals: list[Tip] = []
-        for tip in tips:
-            opposite = {_distance(tip, each): each for each in spirals if each.chirality != tip.chirality}
-            if min(opposite, default=math.inf) < _PAIR * self._wavelength:
-                spirals.remove(opposite[min(opposite)])
-            else:
-                spirals.append(tip)
-        return spirals
+        return self._finder.unpaired(frame, _PAIR)
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
         """A rotor can go on while tissue breaks its waves further out. It has broken up only if it is lost there."""
@@ -172,7 +142,7 @@ class TissueObserver(Observer):
         """Obstacles tear gaps in the waves of a spiral that goes on as before. Only a tip that stays is another one."""
         if not self._is_uneven:
             return super()._several_since(tips)
-        others = sorted(tips, key=lambda tip: _distance(tip, self._sighting))[1:]
+        others = sorted(tips, key=lambda tip: distance(tip, self._sighting))[1:]
         before, self._rivals = self._rivals, []
         for tip in others:
             same = (each for each in before if self._continues(each, tip))
@@ -181,29 +151,8 @@ class TissueObserver(Observer):
         return min((rival.since for rival in self._rivals), default=None)
 
     def _continues(self, rival: _Rival, tip: Tip) -> bool:
-        is_near = _distance(rival.last, tip) <= _SEARCH * self._wavelength
-        has_stayed = is_near and _distance(rival.first, tip) <= _ROAM * self._wavelength
+        is_near = distance(rival.last, tip) <= _SEARCH * self._wavelength
+        has_stayed = is_near and distance(rival.first, tip) <= _ROAM * self._wavelength
         return rival.last.chirality == tip.chirality and (
-            has_stayed or self._hole_at(tip) == self._hole_at(rival.first) != 0
+            has_stayed or self._finder.hole_at(tip) == self._finder.hole_at(rival.first) != 0
         )
-
-    def _tips_by_hole(self, frame: Frame) -> dict[int, list[Tip]]:
-        """The tips of the frame with its holes filled. Those that touch no hole are under 0."""
-        height, width = frame.inside.shape
-        rows, columns = self._nearest_tissue[:, frame.y : frame.y + height, frame.x : frame.x + width]
-        sources = (rows - frame.y).clip(0, height - 1) * width + (columns - frame.x).clip(0, width - 1)
-        by_hole: dict[int, list[Tip]] = {}
-        for tip in self._finder.tips(replace(frame, fields=frame.fields[:2].reshape(2, -1).take(sources, axis=1))):
-            by_hole.setdefault(self._hole_at(tip), []).append(tip)
-        return by_hole
-
-    def _hole_at(self, place: Tip | Sighting) -> int:
-        return int(self._holes[round(place.y), round(place.x)])
-
-
-def _charge(tips: list[Tip]) -> int:
-    return sum(tip.chirality for tip in tips)
-
-
-def _distance(first: Tip, second: Tip | Sighting) -> float:
-    return math.hypot(first.x - second.x, first.y - second.y)

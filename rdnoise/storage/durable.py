@@ -12,8 +12,20 @@ from zarr.abc.buffer import Buffer
 
 from ..runtime.errors import RdnoiseError
 
-_REMADE = ("angle", "tip_x", "tip_y", "noise", "status", "unclear", "anchored", "fragmented", "last_frame", "fields")
-"""The arrays whose chunks are not synced. They are many, and a run that has lost one is simply made again."""
+_REMADE = (
+    "angle",
+    "tip_",
+    "noise",
+    "status",
+    "unclear",
+    "anchored",
+    "fragmented",
+    "slipped",
+    "observed",
+    "last_frame",
+    "fields",
+)
+"""How the arrays' names begin whose chunks are not synced. They are many, and a run that lost one is made again."""
 
 
 class DurableStore(zarr.storage.LocalStore):
@@ -25,7 +37,7 @@ class DurableStore(zarr.storage.LocalStore):
     def set_sync(self, key: str, value: Buffer) -> None:
         self._check_writable()
         name = PurePosixPath(key)
-        must_last = name.name == "zarr.json" or name.parts[0] not in _REMADE
+        must_last = name.name == "zarr.json" or not key.startswith(_REMADE)
         path = self.root / name
         draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
         try:

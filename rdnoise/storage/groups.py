@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import shutil
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,6 +13,7 @@ import zarr
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.files import writing
+from ..runtime.quiet import ignoring_warnings
 from .durable import DurableStore, sync_folder
 from .locks import lock
 
@@ -56,7 +56,7 @@ def drafting(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
 def consolidate(path: Path) -> None:
     """Gather the metadata of all the group's arrays in its root, where readers look for it."""
     # zarr warns that consolidated metadata is outside its specification; xarray warns when it is missing.
-    with warnings.catch_warnings(action="ignore"):
+    with ignoring_warnings():
         zarr.consolidate_metadata(DurableStore(path))
 
 

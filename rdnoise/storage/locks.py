@@ -2,13 +2,13 @@
 
 import contextlib
 import errno
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import filelock
 
 from ..runtime.errors import InputError
+from ..runtime.quiet import ignoring_warnings
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
 """What a file system with no `flock` answers, as Lustre and some NFS mounts do."""
@@ -37,7 +37,7 @@ def lock(path: Path) -> Iterator[None]:
 
 def _acquire(path: Path) -> contextlib.AbstractContextManager[object]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # filelock may turn to a marker by itself, and says so
+        with ignoring_warnings():  # filelock may turn to a marker by itself, and says so
             return filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(_WAIT_SECONDS)
     except NotImplementedError:
         pass

@@ -21,10 +21,23 @@ from ..runtime.arrays import Array
 from ..runtime.errors import RdnoiseError
 from .durable import DurableStore
 from .groups import NamedArrays, consolidate, drafting
-from .store_format import IN_TISSUE, RESTORE, TRACKS, create_arrays, read_attributes, required_arrays, unit_of
+from .store_format import (
+    IF_KNOWN,
+    IN_TISSUE,
+    RESTORE,
+    TRACKS,
+    WHEN_OBSERVING,
+    add_if_known,
+    create_arrays,
+    format_of,
+    read_attributes,
+    required_arrays,
+    series_array,
+    unit_of,
+)
 
 _PER_FRAME = (*TRACKS, "noise")
-_PER_RUN = ("unclear", *IN_TISSUE)
+_PER_RUN = ("unclear", *IN_TISSUE, *WHEN_OBSERVING)
 
 
 class Store:
@@ -45,6 +58,8 @@ class Store:
             raise self.damaged(f"zarr.json, which lacks the array {missing[0]}")
         self._per_frame = [name for name in _PER_FRAME if name in self._arrays]
         self._per_run = [name for name in _PER_RUN if name in self._arrays]
+        self._if_known = [name for name in IF_KNOWN if name in self._arrays]
+        self._series = {name: series_array(name) for name in self.attributes.get("observables", ())}
         # A spiral about a scar has no tip, so in tissue a gap in its path is no damage.
         self._gapless = [name for name in self._per_frame if not (self.is_tissue and name.startswith("tip"))]
         self.sigmas: list[float] = self.complete("sigma").tolist()
@@ -61,7 +76,7 @@ class Store:
         maps: NamedArrays,
     ) -> Self:
         """A new store with no level and no run yet. `maps` are the arrays of an uneven medium."""
-        with drafting(path, {"format_version": 2 if "medium" in attributes else 1, **attributes}) as group:
+        with drafting(path, {"format_version": format_of(attributes), **attributes}) as group:
             create_arrays(group, attributes, time, axis, start, reference, maps)
         return cls(path, "r+")
 
@@ -84,15 +99,39 @@ class Store:
         consolidate(self.path)
         self._open()
 
+    def add_missing_arrays(self) -> None:
+        """Give a store of 0.1.0 the arrays that further runs will fill."""
+        if missing := [name for name in IF_KNOWN if name not in self._arrays]:
+            group = zarr.open_group(DurableStore(self.path), mode="r+", use_consolidated=False)
+            for name in missing:
+                add_if_known(group, name, self._arrays["status"].shape, self.attributes["model"])
+            consolidate(self.path)
+            self._open()
+
     def set_attributes(self, **attributes: Any) -> None:
         """Add or replace attributes. Nothing is written if the store already has them."""
         if any(name not in self.attributes or self.attributes[name] != value for name, value in attributes.items()):
             self.attributes |= attributes
             self._group.update_attributes(attributes)
 
-    def save(self, sigma: float, run: int, fate: Fate, tracks: Tracks, fields: Array, **numbers: float) -> None:
-        """Write one finished run. `numbers` holds its `unclear`, and those of `IN_TISSUE`."""
+    def save(
+        self,
+        sigma: float,
+        run: int,
+        fate: Fate,
+        tracks: Tracks,
+        fields: Array,
+        observed: Mapping[str, Array],
+        **numbers: float,
+    ) -> None:
+        """Write one finished run. `numbers` holds its value for each array that has one."""
         level = self.sigmas.index(sigma)
+        numbers["observed"] = sum(np.isfinite(values).sum() for values in observed.values())
+        for name, array in self._series.items():
+            self._arrays[array][level, run] = observed[name]
+        for name in self._if_known:
+            if not math.isnan(numbers[name]):
+                self._arrays[name][level, run] = numbers[name]
         for name in self._per_frame:
             self._arrays[name][level, run] = getattr(tracks, name)[0]
         if run == 0:
@@ -152,7 +191,7 @@ class Store:
         return len(damaged)
 
     def _erase(self, level: int, run: int) -> None:
-        for name in ("status", *self._per_run, *self._per_frame):
+        for name in ("status", *self._per_run, *self._if_known, *self._per_frame, *self._series.values()):
             self._arrays[name][level, run] = self._arrays[name].fill_value
         if run == 0:
             self._arrays["last_frame"][level] = np.nan
@@ -160,6 +199,9 @@ class Store:
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:
             kept = self.read("status", level, runs) == Fate.KEPT
+            for name in self._if_known:
+                self.read(name, level, runs)
+            self._observed(level, runs)
             values = {name: self.read(name, level, runs)[kept] for name in (*self._per_run, *self._per_frame)}
             if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and kept[:1].any():
                 return False
@@ -176,6 +218,11 @@ class Store:
     def has_patterns(self) -> bool:
         """Whether each run has fibrosis of its own."""
         return self.is_tissue and self.attributes["medium"]["fibrosis"] is not None
+
+    @property
+    def reference_lasted(self) -> bool:
+        """Whether the run with no noise and no fibrosis kept its spiral for as long as the others run."""
+        return self.length("reference_time") >= self.length("time")
 
     @property
     def memory(self) -> float:
@@ -202,6 +249,26 @@ class Store:
         """The fate of each of a level's first `runs` runs."""
         return self.read("status", self.sigmas.index(sigma), slice(runs))
 
+    def if_known(self, name: str, sigma: float, runs: int) -> Array:
+        """An array's number for each of a level's first `runs` runs, or NaN where none was recorded."""
+        finished = self.status(sigma, runs) != Fate.PENDING
+        values = self.read(name, self.sigmas.index(sigma), slice(runs)) if name in self._arrays else np.nan
+        return np.where(finished, values, np.nan)
+
+    def observed(self, sigma: float, runs: int) -> dict[str, Array]:
+        """Each observable's values [run, time] in a level's first `runs` runs."""
+        return self._observed(self.sigmas.index(sigma), slice(runs))
+
+    def _observed(self, level: int, runs: slice) -> dict[str, Array]:
+        series = {name: self.read(array, level, runs) for name, array in self._series.items()}
+        if series:
+            finished = self.read("status", level, runs) != Fate.PENDING
+            counts = sum(np.isfinite(values).sum(axis=1) for values in series.values())
+            is_whole = (counts == self.read("observed", level, runs)) & (self.read("diverged_later", level, runs) >= 0)
+            if not is_whole[finished].all():
+                raise self.damaged("observed")
+        return series
+
     def of_kept_runs(self, name: str, sigma: float, runs: Array) -> Array:
         """An array's values for some runs of one level, which must all have kept their spiral."""
         values: Array = self.read(name, self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
@@ -222,7 +289,7 @@ class Store:
     def damaged(self, part: str) -> RdnoiseError:
         """The error for damage to a `part` of the store."""
         remedy = RESTORE
-        if part in (*_PER_FRAME, *_PER_RUN, "status", "last_frame"):
+        if part in (*_PER_FRAME, *_PER_RUN, *IF_KNOWN, "status", "last_frame") or part.startswith(series_array("")):
             remedy = "Run its study again, which makes the damaged runs anew."
         elif part in ("time", "x", "y"):
             remedy = "Run its study again, which mends it."

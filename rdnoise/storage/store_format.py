@@ -16,13 +16,19 @@ from ..runtime.errors import InputError, RdnoiseError
 from .groups import NamedArrays
 
 FORMATS = (1, 2)
-"""Format 2 adds an uneven medium. A store with none stays in format 1, which earlier releases read too."""
+"""Format 2 adds an uneven medium and observables. A store with neither stays in format 1, which 0.1.0 reads too."""
 
 TRACKS = ("angle", "tip_x", "tip_y")
 """The arrays that hold a value for each frame of each run. Uniform noise adds one more, `noise`."""
 
 IN_TISSUE = ("anchored", "fragmented")
 """The arrays that hold 1 or 0 for each run in an uneven medium."""
+
+IF_KNOWN = ("lost_at", "slipped")
+"""The arrays that hold a number for a run, or NaN. Stores of 0.1.0 gain them only with further runs."""
+
+WHEN_OBSERVING = ("observed", "diverged_later")
+"""For each run with observables: how many values they gave, which shows a lost chunk, and 1 or 0."""
 
 RESTORE = "Restore it from a copy, or use another --out."
 
@@ -61,21 +67,9 @@ def create_arrays(
     lengths = {"sigma": 0, "run": 0, "time": len(time), "reference_time": len(reference.time)}
     lengths |= dict(zip(_FIELD, start.shape, strict=True))
 
-    def add(
-        name: str, dimensions: tuple[str, ...], data: Array | None = None, dtype: str = "float64", **overrides: Any
-    ) -> None:
-        # Each run has chunks of its own, so that writing one cannot harm another.
-        growing_chunk = _COORDINATE_CHUNK if name in _PER_RUN else 1
-        settings: dict[str, Any] = {"fill_value": np.nan, "attributes": unit_of(name, attributes["model"])} | overrides
-        array = group.create_array(
-            name,
-            shape=tuple(lengths[dimension] for dimension in dimensions),
-            chunks=tuple(lengths[dimension] or growing_chunk for dimension in dimensions),
-            dtype=dtype,
-            dimension_names=dimensions,
-            compressors=[ZstdCodec(level=1), Crc32cCodec()],
-            **settings,
-        )
+    def add(name: str, dimensions: tuple[str, ...], data: Array | None = None, **overrides: Any) -> None:
+        settings = {"attributes": unit_of(name, attributes["model"])} | overrides
+        array = _create(group, name, {each: lengths[each] for each in dimensions}, **settings)
         if data is not None:
             array[...] = data
 
@@ -90,8 +84,10 @@ def create_arrays(
         add("noise", (*_PER_RUN, "time"))
     add("status", _PER_RUN, dtype="int8", fill_value=0, attributes=_STATUS_LEGEND)
     add("unclear", _PER_RUN)  # 0.1.0 filled it with 0, so that a lost chunk read as no doubt
-    for name in IN_TISSUE if "medium" in attributes else ():
+    for name in (*IF_KNOWN, *further_numbers(attributes)):
         add(name, _PER_RUN)
+    for name, facts in attributes.get("observables", {}).items():
+        add(series_array(name), (*_PER_RUN, "time"), attributes={"long_name": facts["summary"]})
     for name, (dimensions, values) in maps.items():
         lengths |= dict(zip(dimensions, values.shape, strict=True))
         add(name, dimensions, values)
@@ -100,9 +96,43 @@ def create_arrays(
     add("variable", ("variable",), np.array(attributes["model"]["variables"]), dtype="str", fill_value="")
 
 
+def add_if_known(group: zarr.Group, name: str, shape: tuple[int, ...], model: Mapping[str, Any]) -> None:
+    """Give a store one of `IF_KNOWN`. An attempt that was cut short may have left a part of it."""
+    _create(group, name, dict(zip(_PER_RUN, shape, strict=True)), attributes=unit_of(name, model), overwrite=True)
+
+
+def _create(group: zarr.Group, name: str, lengths: Mapping[str, int], **overrides: Any) -> "zarr.Array[Any]":
+    # Each run has chunks of its own, so that writing one cannot harm another.
+    growing_chunk = _COORDINATE_CHUNK if name in _PER_RUN else 1
+    settings: dict[str, Any] = {"dtype": "float64", "fill_value": np.nan} | overrides
+    return group.create_array(
+        name,
+        shape=tuple(lengths.values()),
+        chunks=tuple(growing_chunk if each in _PER_RUN else length or 1 for each, length in lengths.items()),
+        dimension_names=tuple(lengths),
+        compressors=[ZstdCodec(level=1), Crc32cCodec()],
+        **settings,
+    )
+
+
+def series_array(observable: str) -> str:
+    """The name of the array [sigma, run, time] of an observable."""
+    return f"observed_{observable}"
+
+
+def further_numbers(attributes: Mapping[str, Any]) -> list[str]:
+    """The arrays of format 2 that hold a number for each run."""
+    return [*IN_TISSUE * ("medium" in attributes), *WHEN_OBSERVING * ("observables" in attributes)]
+
+
+def format_of(attributes: Mapping[str, Any]) -> int:
+    return 2 if further_numbers(attributes) else 1
+
+
 def unit_of(name: str, model: Mapping[str, Any]) -> dict[str, str]:
     """The attribute that gives an array's unit, if it has one. Under the key `units`, xarray would read dates."""
     units = {"angle": "rad", "time": model["time_unit"], "x": model["length_unit"], "y": model["length_unit"]}
+    units["lost_at"] = units["time"]
     unit = units.get(name.removeprefix("reference_").removeprefix("tip_"))
     return {"unit": unit} if unit else {}
 
@@ -135,8 +165,10 @@ def _missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
                 yield f"{part}.{key}"
     if "backend" not in attributes:
         yield "backend"
-    if attributes["format_version"] == 2 and not attributes.get("medium"):
+    if attributes["format_version"] == 2 and not (attributes.get("medium") or attributes.get("observables")):
         yield "medium"
+    if "observe" in attributes["study"] and not attributes.get("observables"):
+        yield "observables"
     if "noise" not in attributes["study"] and not attributes.get("medium", {}).get("fibrosis"):
         yield "study.noise"
     if attributes.get("searched") and "search" not in attributes:
@@ -149,8 +181,9 @@ def required_arrays(attributes: Mapping[str, Any]) -> set[str]:
     """The names of the arrays that a store with these attributes has."""
     names = {*TRACKS, *(f"reference_{name}" for name in (*TRACKS, "time")), *_PER_RUN, *_FIELD}
     names |= {"time", "status", "unclear", "start", "last_frame"}
+    names |= {*further_numbers(attributes), *map(series_array, attributes.get("observables", ()))}
     if "medium" in attributes:
-        names |= {*IN_TISSUE, *attributes["medium"]["arrays"]}
+        names |= {*attributes["medium"]["arrays"]}
     return names | {"noise"} if attributes["noise"]["uniform"] else names
 
 

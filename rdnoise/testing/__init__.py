@@ -11,7 +11,7 @@ from ..interfaces.discovery import definition_error, describe
 from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
 from ..runtime.errors import InputError, RdnoiseError
-from . import backends, estimators, model_readers, models, noises, predictors, recipes, trackers
+from . import backends, estimators, model_readers, models, noises, observables, predictors, recipes, trackers
 
 __all__ = ["Check", "assert_conforms", "check"]
 
@@ -21,6 +21,7 @@ _CHECKS: dict[str, Sequence[Callable[[Any], None]]] = {
     "noise": noises.CHECKS,
     "backend": backends.CHECKS,
     "tracker": trackers.CHECKS,
+    "observable": observables.CHECKS,
     "estimator": estimators.CHECKS,
     "predictor": predictors.CHECKS,
     "recipe": recipes.CHECKS,

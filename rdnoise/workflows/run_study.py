@@ -38,6 +38,8 @@ from .study_store import check_same_study, create_store, reopen_store, stored_sp
 Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
 """A store's path, or a function from the hash of its identity to one, or None for the usual name."""
 
+_NUMBERS_OF_A_RUN = "unclear", "anchored", "fragmented", "lost_at", "slipped", "diverged_later"
+
 
 def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
     """Make the runs that the store lacks, on threads or on the workers of a Dask `scheduler`, and analyse them."""
@@ -121,12 +123,15 @@ class _Ensemble:
         # They go run by run, not level by level, so that a study that is cut short has something at every level.
         missing = np.argwhere(status.T == Fate.PENDING)
         done = status.size - len(missing)
+        if len(missing):
+            self.store.add_missing_arrays()
 
         def save(batch: list[Run]) -> None:
             nonlocal done
             for run in batch:
-                numbers = {"unclear": run.unclear, "anchored": run.anchored, "fragmented": run.fragmented}
-                self.store.save(run.draw.sigma, run.draw.run, run.fate, run.tracks, run.fields, **numbers)
+                numbers = {name: getattr(run, name) for name in _NUMBERS_OF_A_RUN}
+                draw = run.draw
+                self.store.save(draw.sigma, draw.run, run.fate, run.tracks, run.fields, run.observed, **numbers)
             done += len(batch)
             self.progress("Runs", done, status.size)
 
@@ -147,6 +152,11 @@ class _Ensemble:
 
     def _count_lost_to_noise(self, sigma: float) -> int:
         """How many more of the search's runs are lost at this σ than fibrosis alone loses."""
+        if not (self.store.has_patterns or self.store.reference_lasted):
+            raise NoSpiralError(
+                "the spiral is lost even with no noise, so there is no highest σ that it survives. Give the levels "
+                "with --sigma or --sigma-max."
+            )
         anyway = self._count_lost(0.0) if self.store.has_patterns else 0
         if anyway >= sigma_search.RUNS - sigma_search.MAX_LOST:
             raise NoSpiralError(
@@ -170,7 +180,7 @@ class _Ensemble:
 
         self.progress(task, 0, sigma_search.RUNS)
         draws = [Draw(sigma, run, self.setup.study.seed) for run in range(sigma_search.RUNS)]
-        run_all(self.protocol, draws, self.pool, count)
+        run_all(self.protocol.unobserved(), draws, self.pool, count)
         lost = len(fates) - fates.count(Fate.KEPT)
         self.store.set_attributes(search=[*trials, {"sigma": sigma, "runs": len(fates), "lost": lost}])
         return lost
@@ -178,7 +188,11 @@ class _Ensemble:
     def _add_prediction_and_notes(self) -> None:
         store = self.store
         notes = self.setup.notes + self.pool.notes
-        if "prediction" not in store.attributes and self.setup.problem.noise:
+        if (
+            "prediction" not in store.attributes
+            and self.setup.problem.noise
+            and (store.reference_lasted or store.has_patterns)
+        ):
             prediction, predictor_notes = cheap_prediction(self.setup.problem, self.progress)
             notes += predictor_notes
             if prediction:

@@ -9,15 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.caveats import FEW_TURNS, FRAGMENTED, MUCH_DOUBT, on_the_width
+from ..analysis.caveats import FEW_TURNS, FRAGMENTED, MUCH_DOUBT, on_the_width, slip_warning
 from ..analysis.fits import late_speed, steady_speed
 from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
+from ..analysis.observed import late_mean
 from ..analysis.raw_result import RawResult
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..interfaces.following import shifted
+from ..interfaces.observable import facts_of
 from ..problem.options import SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
@@ -156,7 +158,9 @@ def _measured(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progres
     if protocol.is_steady:
         protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
     footage = footage_of(problem.model, protocol, draw)
-    if reference and not (problem.noise or outputs.any or len(reference.tracks.time) > protocol.frames):
+    if reference and not (
+        problem.noise or protocol.observables or outputs.any or len(reference.tracks.time) > protocol.frames
+    ):
         run = reference
     else:
         compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
@@ -190,6 +194,9 @@ def _result(
         motion = None
     else:
         motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
+    recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)
+    series = {name: values[recorded] for name, values in run.observed.items()}
+    is_sound = not (run.diverged_later or run.fate == Fate.DIVERGED)
     return SimulationResult(
         model=problem.model_name,
         omega=omega.value,
@@ -203,6 +210,10 @@ def _result(
         backend=problem.backend.name,
         notes=(*_caveats(protocol, run), *_on_even_fibres(protocol, omega), *notes),
         time_unit=info.time_unit,
+        observed={name: late_mean(values) if is_sound else Estimate() for name, values in series.items()},
+        series=series,
+        frame_times=protocol.time[recorded],
+        _observables={each.name: facts_of(each, problem.model) for each in protocol.observables},
         tracks=tracks,
         fields=run.fields,
         _info=info,
@@ -232,7 +243,12 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     if run.fate != Fate.KEPT:
-        yield f"The spiral {run.fate.words} at t = {run.ended:g}. Only the time before that is measured."
+        what = "ω is that of the time before." if protocol.keep_going else "Only the time before that is measured."
+        yield f"The spiral {run.fate.words} at t = {run.ended:g}. {what}"
+    if run.diverged_later:
+        yield f"The run then diverged by t = {run.stopped:g}, so its observables have no mean. Try a smaller --dt."
+    if abs(run.slipped) > 0:
+        yield f"In this run, {slip_warning(protocol.tracker.name)}"
     if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw)):
         yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
     if wavelength := protocol.spiral.wave_spacing:

@@ -9,6 +9,7 @@ from typing import Any
 from ..equations.features import FIRST_FEATURES
 from ..equations.system import System
 from ..interfaces.choosing import cpu_backend
+from ..interfaces.observable import facts_of
 from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
 from ..problem.identity import Keys, differences
 from ..problem.problem import Problem
@@ -41,6 +42,8 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
     }
     if features := [asdict(feature) for feature in problem.features if feature.name not in FIRST_FEATURES]:
         attributes["features"] = features
+    if problem.observables:
+        attributes["observables"] = {each.name: facts_of(each, problem.model) for each in problem.observables}
     system = protocol.system
     maps: NamedArrays = {}
     if not protocol.is_steady:

@@ -1,0 +1,87 @@
+"""The observables' inner loops: compiled, and free of the GIL. A `scale` turns values into heights."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import rdnoise as rd
+
+Array = NDArray[Any]
+
+# Heights. A wave counts only if it goes from one side of the middle to well on the other, so that noise makes none.
+_MIDDLE = 0.5
+_READY = 0.25
+_EXCITED = 0.6
+_RECOVERED = 0.1
+
+STATE = 4
+_HEIGHT, _IS_READY, _UPSTROKE, _EXCITED_SINCE = range(STATE)
+
+
+@rd.compiled
+def beats(
+    field: Array, inside: Array, points: Array, scale: tuple[float, float], before: float, now: float, state: Array
+) -> tuple[float, float]:
+    """The mean cycle length and the mean APD of the beats that end between two frames, or NaN. It updates `state`.
+
+    An APD counts whole frames. Its two ends are late alike, so its mean over many points has no bias.
+    """
+    totals = np.zeros(2)
+    counts = np.zeros(2)
+    for index in range(len(points)):
+        point = state[index]
+        height = (_smoothed(field, inside, points[index, 0], points[index, 1]) - scale[0]) * scale[1]
+        if height >= _MIDDLE and point[_IS_READY] == 1:
+            upstroke = now - (now - before) * (height - _MIDDLE) / (height - point[_HEIGHT])
+            if not math.isnan(point[_UPSTROKE]):
+                totals[0] += upstroke - point[_UPSTROKE]
+                counts[0] += 1
+            point[_IS_READY], point[_UPSTROKE], point[_EXCITED_SINCE] = 0, upstroke, now
+        if height < _READY:
+            point[_IS_READY] = 1
+        if height < _RECOVERED and not math.isnan(point[_EXCITED_SINCE]):
+            totals[1] += now - point[_EXCITED_SINCE]
+            counts[1] += 1
+            point[_EXCITED_SINCE] = math.nan
+        point[_HEIGHT] = height
+    return totals[0] / counts[0], totals[1] / counts[1]
+
+
+@rd.compiled
+def _smoothed(field: Array, inside: Array, row: int, column: int) -> float:
+    """The median of a cell and its neighbours along x, which tames noise and leaves a front where it is."""
+    own = field[row, column]
+    if not (0 < column < field.shape[1] - 1 and inside[row, column - 1] and inside[row, column + 1]):
+        return float(own)
+    left, right = field[row, column - 1], field[row, column + 1]
+    return float(max(min(left, right), min(max(left, right), own)))
+
+
+@rd.compiled
+def crossings(field: Array, inside: Array, scale: tuple[float, float], stride: int) -> tuple[int, int]:
+    """The length in cells of one row in `stride`, and how many fronts and backs cross those rows.
+
+    A hole that is narrower than `stride` is stepped over.
+    """
+    length = count = 0
+    for row in range(stride // 2, field.shape[0], stride):
+        last = -stride - 1
+        is_excited = is_above = False
+        for column in range(field.shape[1]):
+            if not inside[row, column]:
+                continue
+            height = (field[row, column] - scale[0]) * scale[1]
+            if column - last > stride:
+                count += is_above != is_excited
+                is_excited = height > _MIDDLE
+            else:
+                length += column - last
+                if (height < _READY) if is_excited else (height > _EXCITED):
+                    is_excited = not is_excited
+                    count += 1
+            is_above = height > _MIDDLE
+            last = column
+        count += is_above != is_excited
+    return length, count
