@@ -19,8 +19,14 @@ class Cells(rd.ModelReader):
         return None
 
     def read(self, path: Path) -> type[rd.Model]:
-        from .cell import model_of
-        from .files import parse
+        try:
+            from .cell import model_of
+            from .files import parse
+        except OSError as error:
+            raise rd.RdnoiseError(
+                f"Myokit keeps its settings in the home folder, and cannot write {error.filename}. Set HOME to a "
+                "folder that can be written."
+            ) from None
 
         return model_of(parse(path), path)
 

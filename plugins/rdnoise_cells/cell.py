@@ -11,6 +11,7 @@ from myokit.lib import guess
 import rdnoise as rd
 
 from .evaluation import Evaluation, needed_by
+from .stimulus import silence
 
 _DIFFUSION = 0.1  # mm²/ms
 _MILLISECOND = myokit.units.s * 1e-3
@@ -46,7 +47,7 @@ class _Cell(rd.Model):
 def model_of(cell: Any, path: Path) -> type[rd.Model]:
     """The model of tissue made of such cells. It changes `cell`."""
     voltage = _voltage(cell, path)
-    assumed = [f"the voltage is {voltage.qname()}", *_converted(cell, voltage, path), *_silenced(cell)]
+    assumed = [f"the voltage is {voltage.qname()}", *_converted(cell, voltage, path), *silence(cell, voltage)]
     states = [voltage, *(each for each in cell.states() if each is not voltage)]
     constants = {each.qname(): float(each.eval()) for each in needed_by(states, path)}
     counts = collections.Counter(each.name() for each in states)
@@ -100,16 +101,3 @@ def _converted(cell: Any, voltage: Any, path: Path) -> Iterator[str]:
             f"in {path}, {voltage.qname()} begins at {initial:g} mV, which is no resting cell's voltage. Give it a "
             f"resting state below {_RESTS_BELOW} mV."
         )
-
-
-def _silenced(cell: Any) -> Iterator[str]:
-    """Turn off the stimulus and whatever a simulator would supply, and say so."""
-    stimulus = guess.stimulus_current(cell)
-    inputs = [cell.binding(name) for name in ("pace", "diffusion_current")]
-    for variable in (*inputs, stimulus):
-        if variable is not None and not variable.is_state():
-            variable.set_binding(None)
-            variable.set_rhs(0)
-            variable.meta["off"] = "true"
-    off = stimulus if stimulus is not None else inputs[0]
-    yield "no stimulus was found" if off is None else f"the stimulus {off.qname()} is off"

@@ -59,29 +59,12 @@ class Evaluation:
             value = float(node.eval())
             return int(value) if value.is_integer() and abs(value) <= 16 else value  # small powers stay whole
         if isinstance(node, _CHOICES):
-            if (off := _silent_branch(node)) is not None:
-                return self._of(off)
             *pairs, otherwise = node
             value = self._of(otherwise)
             for condition, piece in reversed(list(zip(pairs[::2], pairs[1::2], strict=True))):
                 value = rd.where(self._of(condition), self._of(piece), value)
             return value
         return _OPERATIONS[type(node)](*map(self._of, node))
-
-
-def _silent_branch(choice: Any) -> Any:
-    """The branch that is 0, in a choice that goes by the clock. That is a stimulus within another equation."""
-    if not any(
-        map(_needs_the_time, choice.conditions() if isinstance(choice, myokit.Piecewise) else [choice.condition()])
-    ):
-        return None
-    pieces = choice.pieces() if isinstance(choice, myokit.Piecewise) else (choice.value(True), choice.value(False))
-    return next((piece for piece in pieces if piece.is_literal() and piece.eval() == 0), None)
-
-
-def _needs_the_time(node: Any) -> bool:
-    others = (each.var() for each in node.references() if not each.var().is_state())
-    return any(each.binding() == "time" or (not each.is_constant() and _needs_the_time(each.rhs())) for each in others)
 
 
 def needed_by(states: Sequence[Any], path: Path) -> list[Any]:
@@ -95,7 +78,8 @@ def needed_by(states: Sequence[Any], path: Path) -> list[Any]:
             variable = node.var()
             if variable.binding() == "time":
                 raise rd.InputError(
-                    f"in {path}, {owner.qname()} depends on the time. If it is a protocol, set it to 0."
+                    f"in {path}, {owner.qname()} depends on the time, and is no stimulus current. "
+                    "Give it the value that it should have throughout."
                 )
             if variable not in seen and "off" not in variable.meta:
                 seen.add(variable)
@@ -103,8 +87,6 @@ def needed_by(states: Sequence[Any], path: Path) -> list[Any]:
                     constants.append(variable)
                 else:
                     waiting.append((variable, variable.rhs()))
-        elif isinstance(node, _CHOICES) and _silent_branch(node) is not None:
-            continue
         elif isinstance(node, _CHOICES) or type(node) in _OPERATIONS:
             waiting += [(owner, part) for part in node]
         elif not node.is_literal():

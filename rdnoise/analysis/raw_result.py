@@ -37,4 +37,4 @@ class RawResult(Answer):
         return self._strip.last.fields
 
     def to_dict(self) -> dict[str, Any]:
-        return dict.fromkeys(_NOT_MEASURED) | dict(jsonable(self))
+        return dict.fromkeys(_NOT_MEASURED) | {"observed": {}} | dict(jsonable(self))

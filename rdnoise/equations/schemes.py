@@ -41,8 +41,11 @@ def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], 
     """What one Euler–Maruyama step adds to each variable, diffusion apart. The `gates` take Rush–Larsen steps."""
     numbered = _numbered(sources)
     exponents = [_fluctuating(-DT * gates[y].speed, numbered) if y in gates else None for y in state]
-    drift = _drift(reaction, numbered)
-    increments = tuple(each if z is None else each * exprel(z) for each, z in zip(drift, exponents, strict=True))
+
+    def relaxed(drift: State) -> State:
+        return tuple(each if z is None else each * exprel(z) for each, z in zip(drift, exponents, strict=True))
+
+    increments = relaxed(_drift(reaction, numbered))
     for source in numbered:
         forcing = source.forcing
         if forcing.parameter is not None or forcing.process.frozen:
@@ -53,7 +56,7 @@ def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], 
             increments = _sum(increments, (term * factor for term, factor in zip(source.terms, factors, strict=True)))
         # Under decaying noise this term is of order dt, and makes a step right even if the memory is shorter than it.
         if not source.is_white or forcing.calculus == "stratonovich":
-            increments = _sum(increments, stratonovich_drift(forcing.coupling, state, source.kick))
+            increments = _sum(increments, relaxed(stratonovich_drift(forcing.coupling, state, source.kick)))
     return increments
 
 

@@ -57,6 +57,9 @@ class System:
     rush_larsen: bool = False
     """Whether its `gates` are stepped exactly."""
 
+    _no_gates: tuple[Expr, ...] = ()
+    """Variables that are no gates, whatever their rates and resting values."""
+
     @property
     def sources(self) -> tuple[Forcing, ...]:
         """All its sources of noise."""
@@ -113,7 +116,7 @@ class System:
         stores = {
             y for y, each in zip(self.state, self.variables, strict=True) if each.stays_near_rest and each.rest > 1
         }
-        return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in stores}
+        return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in (*stores, *self._no_gates)}
 
     @functools.cached_property
     def step(self) -> Step:

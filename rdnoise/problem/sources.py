@@ -55,6 +55,11 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
             process = replace(process, distribution=options.distribution)
         key, equals, names = coupling.partition("=")
         if key.strip() == "gates" and equals:
+            if setting.length != model.grid.dx:
+                raise InputError(
+                    "channel noise counts the channels in a cell of the model's own grid. Leave out --scaling, and the "
+                    "model's `noise_scales` if it has any."
+                )
             sources += channel_noise(names, process, options, system)
         else:
             sources.append(couple(coupling, noise, process, options.calculus, model, system))

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..interfaces.backend import Backend, Draw
 from ..runtime.arrays import Array
 from ..runtime.errors import NoSpiralError
 from .steppers import make_stepper
+from .upstrokes import still_ready
 
 _LOOKS_PER_DIFFUSION_TIME = 6
 """A wave that the grid resolves takes about dx²/D, or longer, to cross a cell."""
@@ -26,8 +27,11 @@ MEASURED = 0.3, 0.7
 """The stretch on which the speed is measured, as shares of the cable's length."""
 
 _BLOCKED = "the medium cannot follow a period of {:g}, and some beats are blocked. Use a longer one."
+_BY_THEMSELVES = (
+    "no plane wave travels: the cells fire by themselves, or all at once. Check that the model begins at rest, and is "
+    "no pacemaker."
+)
 
-_RECOVERY = 0.1
 _STILL = 1e-7
 _MAX_BEATS = 40
 _EXTRA_WAITS = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
@@ -56,10 +60,19 @@ class PlaneWave:
     snapshot: Array
     """The fields [variable, 1, x] as the first wave passed the middle."""
 
+    far_apd: float
+    """The APD at the far end of the measured stretch."""
+
     beats: int = 1
 
-    last_change: float = 0.0
-    """By what share the speed or the APD differed from the beat before."""
+    speed_before: float = math.nan
+    apd_before: float = math.nan
+    """Those of the beat before."""
+
+    @property
+    def last_change(self) -> float:
+        """By what share the speed or the APD differs from the beat before, or NaN if there was none."""
+        return float(np.fmax(abs(self.speed / self.speed_before - 1), abs(self.apd / self.apd_before - 1)))
 
     def speed_between(self, start: float, stop: float) -> float:
         """Its speed between two places, which are shares of the cable's length, as a share of `speed`."""
@@ -92,13 +105,19 @@ class Cable:
     def paced_alone(self, beats: int, period: float) -> Array:
         """The state of a single cell after so many beats."""
         stepper = make_stepper(self.backend, in_a_line(self.system, SMALLEST_SIZE), [Draw(0.0)], self.dtype)
+        first = self.system.variables[0]
         state = np.array(self.rest)
         for _ in range(beats):
-            state[0] = self.system.variables[0].excited
+            state[0] = first.excited
             stepper.write(0, np.tile(state[:, None, None], SMALLEST_SIZE))
             stepper.advance(round(period / self.system.grid.dt))
             state = np.array(stepper.read(0)[:, 0, 0], float)
             self._check(state, period)
+            if (state[0] - first.level) / first.span >= 0:
+                raise NoSpiralError(
+                    f"a single cell has not recovered at t = {period:.4g} after its stimulus, so it cannot be paced. "
+                    "Leave out --prepace."
+                )
         return state
 
     def train(self, period: float) -> PlaneWave:
@@ -125,10 +144,12 @@ class Cable:
                 waves.append(trace.wave(len(waves), _time_of(len(waves), period)))
                 if trace.interval(len(waves)) > 1.5 * (_time_of(len(waves), period) - _time_of(len(waves) - 1, period)):
                     raise NoSpiralError(_BLOCKED.format(period))
-                before, last = waves[-2:][0], waves[-1]
-                change = np.fmax(abs(last.speed / before.speed - 1), abs(last.apd / before.apd - 1))
-                if len(waves) == _MAX_BEATS or (len(waves) >= _MIN_BEATS and change < _STEADY):
-                    return replace(last, beats=len(waves), last_change=float(change))
+                before = waves[-2:][0]
+                last = replace(waves[-1], beats=len(waves), speed_before=before.speed, apd_before=before.apd)
+                if last.beats == _MAX_BEATS or (last.beats >= _MIN_BEATS and last.last_change < _STEADY):
+                    return last
+            if trace.most_upstrokes > (2 if period is None else _MAX_BEATS + self.system.grid.size):
+                raise NoSpiralError(_BY_THEMSELVES if period is None else _BLOCKED.format(period))
             if trace.looks_since_an_upstroke > _PATIENCE + (period or 0) / self._interval:
                 if period is None and trace.has_crossed(0):
                     return trace.wave(0, 0.0)
@@ -182,6 +203,7 @@ class _Trace:
 
     def __init__(self, system: System) -> None:
         self.looks_since_an_upstroke = 0
+        self.most_upstrokes = 0  # of any one cell
         self._grid = system.grid
         self._variable = system.variables[0]
         self._middle = self._grid.size // 2
@@ -191,6 +213,7 @@ class _Trace:
         self._is_ready = np.ones(self._grid.size, bool)
         self._times: list[float] = [0.0]
         self._states: list[Array] = []
+        self._far_values: list[float] = []
         self._snapshot = np.empty(0)
         self._peak = 0.0
         self._active_until = 0.0
@@ -201,15 +224,17 @@ class _Trace:
         for cell in np.flatnonzero(self._is_ready & (height >= 0)):
             overshoot = height[cell] / (height[cell] - self._height[cell])
             self._upstrokes[cell].append(time - overshoot * (time - self._times[-1]))
+            self.most_upstrokes = max(self.most_upstrokes, len(self._upstrokes[cell]))
             if cell >= self._measured.start or len(self._upstrokes[cell]) == 1:
                 self.looks_since_an_upstroke = 0
             if cell == self._middle and not self._snapshot.size:
                 self._snapshot = np.array(fields[:, None], float)
-        self._is_ready = np.where(height >= 0, False, self._is_ready | (height < -_RECOVERY))
+        self._is_ready = still_ready(self._is_ready, height)
         self._height = height
         self._peak = max(self._peak, height[self._middle])
         self._times.append(time)
         self._states.append(np.array(fields[:, self._middle], float))
+        self._far_values.append(float(fields[0, self._measured.stop]))
 
     def has_crossed(self, beat: int) -> bool:
         return len(self._upstrokes[self._measured.stop]) > beat
@@ -234,20 +259,28 @@ class _Trace:
         arrivals = np.array([each[beat] if len(each) > beat else np.nan for each in self._upstrokes])
         times, places = arrivals[self._measured], self._grid.axis[self._measured]
         if not (np.diff(times) > 0).all():
-            raise NoSpiralError(
-                "no plane wave travels: the cells fire by themselves, or all at once. Check that the model begins at "
-                "rest, and is no pacemaker."
-            )
-        own = self._upstrokes[self._middle]
-        time, states = np.array(self._times[1:]) - own[beat], np.array(self._states)
+            raise NoSpiralError(_BY_THEMSELVES)
+        sign = np.sign(self._variable.span)
+        time, states = self._during(beat, self._middle, self._states)
+        far_time, far_values = self._during(beat, self._measured.stop, self._far_values)
+        return PlaneWave(
+            speed=float(1 / np.polyfit(places, times, 1)[0]),
+            apd=_apd90(time, sign * states[:, 0]),
+            time=time,
+            states=states,
+            arrivals=arrivals - stimulus,
+            snapshot=self._snapshot,
+            far_apd=_apd90(far_time, sign * far_values),
+        )
+
+    def _during(self, beat: int, cell: int, samples: Sequence[Array | float]) -> tuple[Array, Array]:
+        """The times from a cell's upstroke, and its samples, in one beat."""
+        own = self._upstrokes[cell]
+        time = np.array(self._times[1:]) - own[beat]
         since = (own[beat - 1] - own[beat]) / 2 if beat else -math.inf
         until = own[beat + 1] - own[beat] if len(own) > beat + 1 else math.inf
         kept = (time > since) & (time < until)
-        time, states = time[kept], states[kept]
-        apd = _apd90(time, states[:, 0] * np.sign(self._variable.span))
-        return PlaneWave(
-            float(1 / np.polyfit(places, times, 1)[0]), apd, time, states, arrivals - stimulus, self._snapshot
-        )
+        return time[kept], np.array(samples)[kept]
 
     def why_it_stopped(self, period: float | None) -> str:
         if period is not None and self.has_crossed(0):
@@ -262,6 +295,8 @@ class _Trace:
 def _apd90(time: Array, value: Array) -> float:
     """The time from the upstroke, at 0, to 90% of the way back from the peak, or NaN if it never gets there."""
     before, after = value[time <= 0], value[time > 0]
+    if not (len(before) and len(after)):
+        return math.nan
     peak = int(after.argmax())
     level = before.min() + 0.1 * (after[peak] - before.min())
     below = peak + np.flatnonzero(after[peak:] < level)

@@ -6,12 +6,10 @@ import numpy as np
 
 from ..equations.system import System
 from ..runtime.arrays import Array
+from .upstrokes import upstrokes_in
 
 _POINTS = 8
 _RADIUS = 0.7  # as a share of the medium's
-
-_RECOVERY = 0.1
-"""How far below its tip level, as a share of its span, a point must fall before it can rise again."""
 
 
 class Probes:
@@ -35,8 +33,7 @@ class Probes:
         times = np.array(self._times)
         intervals = []
         for signal in self._signals()[:, 0].T:
-            decided = np.flatnonzero((signal >= 0) | (signal < -_RECOVERY))
-            after = decided[1:][np.diff((signal[decided] >= 0).astype(int)) > 0]
+            after = upstrokes_in(signal)
             overshoot = signal[after] / (signal[after] - signal[after - 1])
             intervals.append(np.diff(times[after] - overshoot * (times[after] - times[after - 1])))
         return intervals

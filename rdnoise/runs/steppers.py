@@ -47,7 +47,9 @@ def _from_rest(system: System) -> tuple[System, Array]:
 
     sources = [replace(source, coupling=moved(source.coupling)) for source in system.sources]
     variables = tuple(replace(each, rest=0.0, excited=each.span) if y in offsets else each for y, each in pairs)
-    shifted = replace(system, variables=variables, reaction=moved(system.reaction)).under(sources)
+    shifted = replace(system, variables=variables, reaction=moved(system.reaction), _no_gates=tuple(offsets)).under(
+        sources
+    )
     return shifted, np.array([offsets.get(y, 0.0) for y in system.state])[:, None, None]
 
 

@@ -19,13 +19,13 @@ from .raw import MAX_STEPS_TO_CURL_UP, RawRun, State
 from .settling import NotSettledError
 from .slices import slices
 from .steppers import make_stepper
+from .upstrokes import still_ready, upstrokes_in
 
 _UPSTROKES = 3
 """At most two waves pass a point without re-entry."""
 
 _MAX_OFF_CENTRE = 1 / 8  # as a share of the medium's size
 _POINTS_ACROSS = 8
-_RECOVERY = 0.1
 
 _STRAYS = 0.2
 """The share of the points, such as those in the core, that need not agree with the rest."""
@@ -93,16 +93,14 @@ def _first_turns(run: RawRun, wanted: int, progress: Progress) -> tuple[Array, A
         samples.append(fields[:, rows, columns])
         height = (samples[-1][0] - first.level) / first.span
         upstrokes += is_ready & (height >= 0)
-        is_ready = (height < 0) & (is_ready | (height < -_RECOVERY))
+        is_ready = still_ready(is_ready, height)
     return np.array(times), np.array(samples), fields, steps
 
 
 def _last_cycle(system: System, times: Array, states: Array) -> tuple[float, Array] | None:
     """The duration of one point's last whole cycle, and its states [variable, time] from just before the upstroke."""
     first = system.variables[0]
-    height = (states[0] - first.level) / first.span
-    decided = np.flatnonzero((height >= 0) | (height < -_RECOVERY))
-    upstrokes = decided[1:][np.diff((height[decided] >= 0).astype(int)) > 0]
+    upstrokes = upstrokes_in((states[0] - first.level) / first.span)
     if len(upstrokes) < 2:
         return None
     start, stop = upstrokes[-2:]

@@ -143,6 +143,8 @@ def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:
         if len(kept) > 1
         else Estimate()
     )
+    if len(kept) == 2:  # two runs lie equally far from their mean
+        diffusion = replace(diffusion, stderr=math.nan)
     return WaveLevel(sigma, speed.value, speed.stderr, len(speeds), len(speeds) - len(kept), diffusion)
 
 
@@ -158,10 +160,15 @@ def _caveats(wave: PlaneWave, finer: float, levels: Sequence[WaveLevel]) -> Iter
             f"The speed changes from {early:.4g} to {late:.4g} along the measured stretch, so it depends on the cable. "
             "If the cells do not begin at rest, --prepace 10 settles them. Otherwise use a larger --size."
         )
+    if abs(wave.far_apd / wave.apd - 1) > _DRIFTING:
+        yield (
+            f"APD90 changes from {wave.apd:.4g} to {wave.far_apd:.4g} along the measured stretch, so it depends on the "
+            "cable. Use a larger --size."
+        )
     if wave.last_change > _UNSTEADY:
         yield (
-            f"After {wave.beats} beats, the last two still differ by {wave.last_change:.1%}, which may be alternans. "
-            "These are the last one's values."
+            f"After {wave.beats} beats, the last two still differ, which may be alternans. The one before had the "
+            f"speed {wave.speed_before:.4g} and the APD90 {wave.apd_before:.4g}."
         )
     if lost := sum(level.lost for level in levels):
         yield f"In {lost} runs the front died, or the medium fired ahead of it. They are left out. Try weaker noise."

@@ -61,6 +61,7 @@ FORMS = {
     "seconds and volts": in_seconds_and_volts,
     "from Notepad": lambda: saved(TEXT.replace("\n", "\r\n"), "utf-16"),
     "a stimulus by the clock": lambda: saved(TEXT.replace("i_b + i_stim", "i_b + if(clock.time % 500 < 2, -80, 0)")),
+    "a smooth stimulus": lambda: saved(TEXT.replace("-80 * clock.pace", "-80 * exp(-clock.time^2)")),
     "a script": lambda: saved(TEXT + "\n[[script]]\nopen('ran', 'w').close()\n"),
 }
 
@@ -73,6 +74,13 @@ def test_each_form_gives_myokits_own_rates_with_no_stimulus(form):
         assert rates_at(file, voltage) == pytest.approx(myokits_rates(voltage), rel=1e-9, abs=1e-14)
     assert not Path("ran").exists()
     assert ("converted from" in problem_of(file).notes[0]) == (form == "seconds and volts")
+
+
+@pytest.mark.parametrize("pulse", ["clock.pace", "if(clock.time % 500 < 2, 1, 0)"])
+def test_a_holding_current_outlasts_the_stimulus(pulse):
+    file = saved(TEXT.replace("-80 * clock.pace", f"1.5 - 80 * {pulse}"))
+    assert rates_at(file, -70.0)["V"] == pytest.approx(myokits_rates(-70.0)["V"] - 1.5)
+    assert "between stimuli membrane.i_stim is 1.5" in problem_of(file).notes[0]
 
 
 def test_constants_go_by_their_whole_or_their_short_names():
@@ -114,6 +122,9 @@ def test_a_store_is_named_by_the_equations_and_not_by_the_file():
         ("a.mmt", TEXT.replace("g_Na * m^3", "g_Nb * m^3"), "g_Nb"),
         ("a.mmt", TEXT.replace("g_Na * m^3", "floor(V) * m^3"), "uses floor"),
         ("a.mmt", TEXT.replace("g_Na * m^3", "sin(clock.time) * m^3"), "depends on the time"),
+        ("a.mmt", TEXT.replace("i_b + i_stim", "if(clock.time > 100, i_b, 0) + i_stim"), "depends on the time"),
+        ("a.mmt", TEXT.replace("g_Na * m^3", "if(clock.time < 0, 0, 1) * g_Na * m^3"), "depends on the time"),
+        ("a.mmt", TEXT.replace("g_si = 0.09", "g_si = if(clock.time < 9, 0, 0.09)"), "depends on the time"),
         ("a.mmt", TEXT.replace("-84.55", "0"), "no resting cell"),
         ("a.sbml", "<sbml/>", ".py or .cellml or .mmt"),
     ],
@@ -132,6 +143,7 @@ def test_a_bad_file_is_refused(name, content, words):
         ("wave --noise spatiotemporal:gates=n --sigma 0.1", "no gate called 'n'"),
         ("wave --noise spatiotemporal:gates=Ca --sigma 0.1", "linear in itself"),
         ("wave --noise temporal:gates=h --sigma 0.1", "Use --noise spatiotemporal"),
+        ("wave --noise spatiotemporal:gates=h --sigma 0.1 --scaling continuum", "Leave out --scaling"),
         ("wave --scheme split", "no Rush–Larsen step"),
         ("simulate --follow --size 64", "needs its whole medium"),
         ("theory", "does not support rush-larsen"),

@@ -9,7 +9,7 @@ import rdnoise as rd
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
 from rdnoise.problem.tracing import evaluate
-from rdnoise.runs.steppers import make_stepper
+from rdnoise.runs.steppers import _from_rest, make_stepper
 from workbench import refusal, stepped
 
 GRID = rd.Grid(size=32, dx=1.0, dt=0.1, shape="square")
@@ -29,7 +29,7 @@ class Clamp(rd.Model):
         return {"V": rd.Variable(diffusion=1, rest=0, excited=1), "m": gate, "h": gate, "K": store}
 
     def reaction(self, v, m, h, k):
-        return 0, self.alpha * (1 - m) - self.beta * m, rd.where(v < 1, (0.2 - h) / 4, -h), 1e-5
+        return 0, self.alpha * (1 - m) - self.beta * m, rd.where(v < 1, (0.2 - h) / 4, -h), 1e-5 + (140 - k) / 1e6
 
 
 START = np.array([0, 0.5, 0.5, 140])[:, None, None]
@@ -62,6 +62,14 @@ def test_a_slow_concentration_is_not_lost_to_rounding_in_float32():
     stepper.advance(200)
     assert np.float32(140) + np.float32(1e-6) == 140
     assert stepper.read(0)[3, 5, 5] - 140 == pytest.approx(2e-4, rel=1e-4)
+    assert [gate.name for gate in _from_rest(problem.system)[0].gates] == ["m", "h"]
+
+
+def test_a_fast_gate_has_its_exact_mean_under_stratonovich_noise():
+    """Noise σm adds σ²m/2 to the rate, so the mean is α/(α + β − σ²/2)."""
+    options = {"gates": "rush-larsen", "calculus": "stratonovich", "backend": "numpy"}
+    m = stepped(Clamp, "spatiotemporal:m=m", 2, START, 20, 8, **options)[:, 1].ravel()
+    assert m.mean() == pytest.approx(30 / 38, abs=4 * m.std() / math.sqrt(len(m)))
 
 
 @pytest.mark.parametrize(

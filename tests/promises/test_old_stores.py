@@ -33,7 +33,7 @@ def test_it_opens_whole_and_gives_what_its_arrays_hold(old):
 def test_its_study_extends_it_and_a_new_store_gets_the_same_runs(old):
     before, options = arrays_of(old), rd.load(old).attributes["study"]
     assert rd.Study(**options | {"runs": 5}).run(old).levels[0].runs == 5
-    assert arrays_of(old).isel(run=slice(4)).identical(before)
+    assert arrays_of(old)[list(before)].isel(run=slice(4)).identical(before)
     rd.Study(**options).run("new.zarr")
     new = arrays_of("new.zarr")
     np.testing.assert_allclose(new.noise, before.noise, atol=1e-5)
@@ -52,4 +52,4 @@ def test_a_store_of_format_2_opens_with_its_medium_and_extends():
     assert result.omega0 == pytest.approx(np.polyfit(late.time, late.angle.T, 1)[0].mean())
     assert np.array_equal(result.tissue(0) == 0, before.last_frame[0, 0] == 0)
     assert rd.Study(**result.attributes["study"] | {"runs": 3}).run("old.zarr").levels[1].runs == 3
-    assert arrays_of("old.zarr").isel(run=slice(2)).identical(before)
+    assert arrays_of("old.zarr")[list(before)].isel(run=slice(2)).identical(before)

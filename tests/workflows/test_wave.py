@@ -58,10 +58,18 @@ def test_a_train_at_a_spirals_period_has_that_spirals_wavelength():
     assert train["speed"] < 0.85 * document("wave", "barkley")["speed"]
 
 
+def test_a_cable_that_is_too_short_for_the_apd_says_so():
+    short, usual = (document("wave", "barkley", *flags) for flags in (["--size", 32], []))
+    assert short["apd"] > 1.1 * usual["apd"]
+    assert [any("APD90 changes" in note for note in each["notes"]) for each in (short, usual)] == [True, False]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ("barkley --period 2", "cannot follow"),
+        ("ginzburg-landau", "fire by themselves"),
+        ("barkley --prepace 2", "Leave out --prepace"),
         ("barkley -p b=0.45", "dies out"),
         ("barkley --noise temporal:additive", "needs a strength"),
         ("barkley --noise temporal:additive --sigma 0.1 --period 5", "Leave out --period"),
