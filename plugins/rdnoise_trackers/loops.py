@@ -83,6 +83,8 @@ def crossings(fields: Array, inside: Array) -> Array:
     p, q = fields[0], fields[1]
     found = []
     for y in range(inside.shape[0] - 1):
+        if not _may_cross(p[y], p[y + 1], q[y], q[y + 1]):
+            continue
         for x in range(inside.shape[1] - 1):
             positive = (p[y, x] > 0) + (p[y, x + 1] > 0) + (p[y + 1, x] > 0) + (p[y + 1, x + 1] > 0)
             if positive in (0, 4):
@@ -105,6 +107,21 @@ def crossings(fields: Array, inside: Array) -> Array:
     for index, row in enumerate(found):
         rows[index, 0], rows[index, 1], rows[index, 2] = row
     return rows
+
+
+@compiled
+def _may_cross(p: Array, next_p: Array, q: Array, next_q: Array) -> bool:
+    """Whether both fields reach 0 in any square between two rows. It has no branch, and so vectorises."""
+    count = 0
+    for x in range(len(p) - 1):
+        count += _reaches_zero(p, next_p, x) & _reaches_zero(q, next_q, x)
+    return count > 0
+
+
+@compiled
+def _reaches_zero(row: Array, next_row: Array, x: int) -> bool:
+    a, b, c, d = row[x], row[x + 1], next_row[x], next_row[x + 1]
+    return bool(((a >= 0) | (b >= 0) | (c >= 0) | (d >= 0)) & ((a <= 0) | (b <= 0) | (c <= 0) | (d <= 0)))
 
 
 @compiled
@@ -152,8 +169,9 @@ def _nearest_within(
 @compiled
 def strongest_defect(
     fields: Array, mask: Array, x: float, y: float, blur: Filter, chirality: int, search: int, bell: float, ring: Array
-) -> tuple[int, int, bool, Array]:
-    """The x and y of the cell of the highest defect density, whether there is one, and the values on a ring about it.
+) -> tuple[int, int, tuple[float, float], bool, Array]:
+    """The x and y of the cell of the highest defect density, the way from there to its crossing, whether there is one,
+    and the values on a ring about it.
 
     The density is weighted by a Gaussian of width `bell` about (x, y). A wave front is dense in defects too, so only
     cells next to a crossing of the isolines compete.
@@ -161,6 +179,7 @@ def strongest_defect(
     blur_radius = len(blur[2]) // 2
     near, inside, left, top = blurred(fields, mask, round(x), round(y), search + blur_radius, blur)
     best_x, best_y = round(x), round(y)
+    offset = 0.0, 0.0
     highest = 0.0
     x, y = x - left, y - top
     for at_x, at_y, sign in crossings(near, inside):
@@ -171,8 +190,9 @@ def strongest_defect(
                     score = weight * _defect_density(near, inside, row, column)
                     if score > highest:
                         best_x, best_y = column + left, row + top
+                        offset = at_x - column, at_y - row
                         highest = score
-    return best_x, best_y, highest > 0, _nearest_on_ring(fields[0], mask, ring, best_x, best_y)
+    return best_x, best_y, offset, highest > 0, _nearest_on_ring(fields[0], mask, ring, best_x, best_y)
 
 
 @compiled

@@ -39,16 +39,16 @@ class PhaseDefect(BlurringTracker):
         fields, mask = self._kernel_arrays(frame)
         chirality = self.target.chirality
         x, y = float(last.x - frame.x), float(last.y - frame.y)
-        x, y, found, ring = self._loops.strongest_defect(
+        x, y, offset, found, ring = self._loops.strongest_defect(
             fields, mask, x, y, self._filter, chirality, self._search_radius, self._bell_width, self._ring
         )
         x, y = x + frame.x, y + frame.y
         if last.memory is None:
-            return rd.Sighting(x, y, last.angle, found=found, clear=found, memory=ring)
+            return rd.Sighting(x, y, last.angle, found=found, clear=found, memory=ring, offset=offset)
         first_ring = last.memory
         turned = round(last.angle / (2 * math.pi) * _RING_POINTS)
         # The paper searches the next eighth of a turn. A better match far from that is a turn about to slip.
         advance, disagreement = self._loops.match_rings(first_ring, ring, turned, _RING_POINTS // 8)
         clear = found and disagreement <= _RING_POINTS // 4
         angle = (turned + advance) * 2 * math.pi / _RING_POINTS
-        return rd.Sighting(x, y, angle, found=found, clear=clear, memory=first_ring)
+        return rd.Sighting(x, y, angle, found=found, clear=clear, memory=first_ring, offset=offset)

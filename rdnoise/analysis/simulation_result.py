@@ -48,6 +48,9 @@ class SimulationResult(Answer):
     fields: Array = field(repr=False)
     """The last frame, [variable, y, x]."""
 
+    _path: Array = field(repr=False)
+    """The tip's x and y in the frames of the `tracks`, to a fraction of a cell."""
+
     _info: FieldInfo = field(repr=False)
 
     _observables: Mapping[str, Mapping[str, str]] = field(repr=False)

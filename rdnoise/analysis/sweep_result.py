@@ -1,4 +1,4 @@
-"""What a sweep found: the slope along a parameter, and where it changes sign."""
+"""What a sweep found: its points, and where the slope changes sign."""
 
 import itertools
 import math
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..interfaces.estimator import Estimate
+from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
 from ..storage.snapshot import Footage
 from .answer import Answer
@@ -17,18 +18,40 @@ from .answer import Answer
 
 @dataclass(frozen=True)
 class SweepResult(Answer):
-    """The answer of a sweep. Each of its `points` is the JSON document of a study or theory, with `parameters`."""
+    """The answer of a sweep. Each of its `points` is the JSON document of one experiment, with `parameters`.
+
+    With a `second_parameter` they go row by row, and the first varies along each row.
+    """
 
     model: str
     parameter: str
     points: tuple[dict[str, Any], ...]
     folder: Path
 
-    _failures: Mapping[float, Footage] = field(default_factory=dict, repr=False, compare=False)
-    """What happens instead, at each value that gave no spiral."""
+    _failures: Mapping[int, Footage] = field(default_factory=dict, repr=False, compare=False)
+    """What happens instead, at each point that gave no spiral, by its index."""
 
     _has_patterns: bool = field(default=False, repr=False)
     """Whether its points are studies with fibrosis. Each then begins with a level that has no noise."""
+
+    second_parameter: str | None = None
+
+    _paths: Mapping[int, Array] = field(default_factory=dict, repr=False, compare=False)
+    """The tip's path at each point that is a simulation."""
+
+    @property
+    def _axes(self) -> list[str]:
+        return [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
+
+    @property
+    def _places(self) -> list[dict[str, float]]:
+        """Each point's value on each axis."""
+        return [{name: point["parameters"][name] for name in self._axes} for point in self.points]
+
+    @property
+    def _rows(self) -> list[slice]:
+        length = len(set(self.values))
+        return [slice(start, start + length) for start in range(0, len(self.points), length)]
 
     @property
     def values(self) -> list[float]:
@@ -40,7 +63,7 @@ class SweepResult(Answer):
         """For each noise, the slope at each point. It is NaN where there is none."""
         slopes: dict[str, list[Estimate]] = {}
         for index, point in enumerate(self.points):
-            if not point["measured"] or ("levels" in point and not point["noise"]):
+            if not point["measured"] or self._paths or ("levels" in point and not point["noise"]):
                 continue
             for case in point.get("cases", [point]):
                 row = slopes.setdefault(case["noise"], [Estimate()] * len(self.points))
@@ -49,21 +72,27 @@ class SweepResult(Answer):
 
     @property
     def omega0_changes(self) -> list[Estimate]:
-        """With fibrosis, the change of ω0 from the point before. Points share patterns, so it is taken within each."""
+        """With fibrosis, the change of ω0 from the point before in its row, taken within each of their patterns."""
         speeds = [np.array(point["levels"][0]["speeds"] if point.get("levels") else [], float) for point in self.points]
-        changes = [Estimate()]
-        for before, after in itertools.pairwise(speeds):
-            within = after[: len(before)] - before[: len(after)]
-            changes.append(Estimate.of_mean(within[np.isfinite(within)]) if self._has_patterns else Estimate())
+        changes = []
+        for row in self._rows:
+            changes.append(Estimate())
+            for before, after in itertools.pairwise(speeds[row]):
+                within = after[: len(before)] - before[: len(after)]
+                changes.append(Estimate.of_mean(within[np.isfinite(within)]) if self._has_patterns else Estimate())
         return changes
 
     @property
     def sign_changes(self) -> list[dict[str, Any]]:
-        """Where a slope goes from one side of 0 to the other, with 0 outside its interval on each."""
+        """Where a slope goes along a row from one side of 0 to the other, with 0 outside its interval on each."""
+        second = self.second_parameter
         return [
-            {"noise": noise} | change
+            {"noise": noise}
+            | change
+            | ({"second_value": self.points[row.start]["parameters"][second]} if second else {})
             for noise, slopes in self.slopes.items()
-            for change in _sign_changes(self.values, slopes, self.points)
+            for row in self._rows
+            for change in _sign_changes(self.values[row], slopes[row], self.points[row])
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,15 +104,27 @@ class SweepResult(Answer):
         return dict(jsonable(self) | jsonable(more))
 
     def _caveats(self) -> Iterator[str]:
+        varies_sigma = any(name.replace("-", "_") in ("sigma", "sigma_max") for name in self._axes)
         studies = [point for point in self.points if point.get("levels")]
-        if len({max(level["sigma"] for level in study["levels"]) for study in studies}) > 1:
+        if len({max(level["sigma"] for level in study["levels"]) for study in studies}) > 1 and not varies_sigma:
             yield "A slope depends on its range of σ, and the points differ in that. --sigma-max makes them alike."
-        values_by_note: dict[str, list[str]] = {}
-        for value, point in zip(self.values, self.points, strict=True):
+        places_by_note: dict[str, list[dict[str, float]]] = {}
+        for place, point in zip(self._places, self.points, strict=True):
             for note in point["notes"]:
-                values_by_note.setdefault(note, []).append(f"{value:g}")
-        for note, values in values_by_note.items():
-            yield f"At {self.parameter} = {', '.join(values)}: {note}"
+                places_by_note.setdefault(note, []).append(place)
+        for note, places in places_by_note.items():
+            yield f"At {self._listed(places)}: {note}"
+
+    def _listed(self, places: list[dict[str, float]]) -> str:
+        if self.second_parameter is None:
+            return f"{self.parameter} = " + ", ".join(f"{place[self.parameter]:g}" for place in places)
+        if len(places) == len(self.points):
+            return "every point"
+        return f"({', '.join(self._axes)}) = " + ", ".join("({:g}, {:g})".format(*place.values()) for place in places)
+
+
+def label_of(place: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in place.items())
 
 
 def _sign_changes(

@@ -22,7 +22,11 @@ ModelOrStudy = Annotated[
 ]
 Vary = Annotated[
     list[str] | None,
-    flag("Repeat it along a parameter or a numeric option.", panel=Panel.MODEL, metavar="NAME=FROM:TO:COUNT"),
+    flag(
+        "Repeat it along a parameter or a numeric option. Twice gives a map.",
+        panel=Panel.MODEL,
+        metavar="NAME=FROM:TO:COUNT[:log]",
+    ),
 ]
 Workers = Annotated[int | None, flag("Runs at a time. One for each core by default.", panel=Panel.RUNNING, metavar="N")]
 Scheduler = Annotated[

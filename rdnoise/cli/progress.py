@@ -45,12 +45,14 @@ def progress_display() -> Iterator[Progress]:
     console = Console(stderr=True)
     if not console.is_interactive:
         next_line = 0.0
+        last_line = ""
 
         def write_line(task: str, done: int, total: int) -> None:
-            nonlocal next_line
+            nonlocal next_line, last_line
             due = task != pace.task or done == total or time.monotonic() >= next_line
             line = pace.describe(task, done, total)
-            if due:
+            if due and line != last_line:
+                last_line = line
                 print(line, file=sys.stderr, flush=True)
                 # Lines follow at once until one has given the time left.
                 next_line = time.monotonic() + (_SECONDS_BETWEEN_LINES if "left" in line else 0)

@@ -1,50 +1,113 @@
 """`rdnoise simulate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ..problem.declaration import declared
 from ..problem.options import SimulationOptions
+from ..report.blocks import Line
 from ..runtime.digests import digest_of
+from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError
 from ..runtime.files import slug
 from . import flags
 from .failures import picturing_failure
-from .output import print_result, working
+from .output import print_json, print_notes, print_result, print_with_report, show, working
+from .sweep import sweep_of
+
+if TYPE_CHECKING:
+    from ..analysis.answer import Answer
+    from ..workflows.planning import SweepPlan
 
 
 @flags.with_options(declared(SimulationOptions))
 def simulate(
     options: dict[str, Any],
     model: flags.Model,
+    vary: flags.Vary = None,
+    workers: flags.Workers = None,
     snapshot: Annotated[
         str | None,
-        flags.flag("The picture of the last frame: .png, .pdf or .svg. By default, a PNG here.", metavar="F"),
+        flags.flag(
+            "The picture of the last frame, by default a PNG here, or with --vary of the paths: .png, .pdf or .svg.",
+            metavar="F",
+        ),
     ] = None,
     movie: Annotated[str | None, flags.flag("Also film the run, as .mp4 or .gif.", metavar="F")] = None,
     out: Annotated[
-        str | None, flags.flag("Also save every frame's fields in this new zarr group.", metavar="PATH")
+        str | None,
+        flags.flag(
+            "Also save every frame's fields in this new zarr group. With --vary, the page's folder.", metavar="PATH"
+        ),
     ] = None,
     no_report: flags.NoReport = False,
+    dry_run: Annotated[bool, flags.flag("With --vary, settle the spirals and print the cost.", "--dry-run")] = False,
     json: flags.Json = False,
 ) -> None:
-    """Make one run, and measure how its spiral turns."""
-    with working() as progress:
+    """Make one run, or one at each point of --vary, and measure how its spiral turns."""
+    with working():
         from ..workflows.simulation import Simulation
 
-        if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
-            raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")
-        with picturing_failure(model, options, progress, wanted=not no_report, snapshot=snapshot):
-            result = Simulation(model, **options).run(out, movie=movie, progress=progress)
-    if snapshot is None and not no_report:
-        snapshot = slug(f"{result.model[:40]} {digest_of([model, options])}") + ".png"
+        _check_flags(vary, workers, snapshot, movie, dry_run)
+        arguments = {"model": model, **options}
+        asked = sweep_of(Simulation, arguments, options, vary) if vary else Simulation(**arguments)
     saved = None
-    try:
-        if snapshot is not None:
-            with working():
-                from ..report.canvas import save
+    if isinstance(asked, Simulation):
+        with (
+            working() as progress,
+            picturing_failure(model, options, progress, wanted=not no_report, snapshot=snapshot),
+        ):
+            result = asked.run(out, movie=movie, progress=progress)
+        if snapshot is None and not no_report:
+            snapshot = slug(f"{result.model[:40]} {digest_of([model, options])}") + ".png"
+        try:
+            saved = _save(result, "snapshot", snapshot)
+        finally:
+            print_result(result, json, snapshot=saved, movie=movie, fields=out)
+    elif dry_run:
+        with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
+            from ..workflows.sweep import plan_sweep
 
-                save(result.figures()["snapshot"], Path(snapshot))
-            saved = snapshot
-    finally:
-        print_result(result, json, snapshot=saved, movie=movie, fields=out)
+            plan = plan_sweep(asked, out, workers, progress)
+        _print_cost(plan, out, json)
+    else:
+        with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
+            sweep = asked.run(out, workers=workers, progress=progress)
+        folder = None if no_report else sweep.folder
+        try:
+            saved = _save(sweep, "garden", snapshot)
+        finally:
+            print_with_report(sweep, json, folder, snapshot=saved, folder=folder)
+
+
+def _check_flags(
+    vary: list[str] | None, workers: int | None, snapshot: str | None, movie: str | None, dry_run: bool
+) -> None:
+    if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")
+    if vary and movie is not None:
+        raise InputError("a movie shows one run, and --vary makes many. Film a point by giving its values with -p.")
+    if not vary and (dry_run or workers is not None):
+        flag = "--dry-run" if dry_run else "--workers"
+        raise InputError(f"{flag} is for the points of a sweep, and this is one run. Leave it out, or add --vary.")
+
+
+def _save(result: "Answer", name: str, snapshot: str | None) -> str | None:
+    if snapshot is not None:
+        with working():
+            from ..report.canvas import save
+            from ..report.rendering import figure_called
+
+            save(figure_called(result, name), Path(snapshot))
+    return snapshot
+
+
+def _print_cost(plan: "SweepPlan", out: str | None, json: bool) -> None:
+    from ..runtime.jsonable import jsonable
+
+    if json:
+        print_json(jsonable(plan) | {"folder": out or plan.folder})
+    else:
+        print_notes(plan.notes)
+        cost = f"about {duration_in_words(plan.seconds)} with --workers {plan.workers}"
+        show([Line(f"The {plan.runs} points that have a spiral will take {cost}. Their spirals are now settled.")])

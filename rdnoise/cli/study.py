@@ -44,7 +44,7 @@ def study(
             if isinstance(asked, Study):
                 plan: Plan | SweepPlan = asked.plan(workers=workers, progress=progress)
             else:
-                plan = plan_sweep(asked, workers, progress)
+                plan = plan_sweep(asked, out, workers, progress)
         _print_plan(plan, out, json)
     elif not isinstance(asked, Study):
         sweep(asked, model, options, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
@@ -61,7 +61,7 @@ def _print_plan(plan: "Plan | SweepPlan", out: str | None, json: bool) -> None:
     from ..workflows.study_files import as_toml
 
     if isinstance(plan, SweepPlan):
-        place = {"folder": out or plan.folder}
+        place: dict[str, str | None] = {"folder": out or plan.folder}
         comment = f"That is for the {len(plan.points)} points of --vary, which stays a flag."
     else:
         place = {"store": out or plan.store}

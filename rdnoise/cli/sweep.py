@@ -1,4 +1,4 @@
-"""`--vary`, of `study` and `theory`."""
+"""`--vary`, of `study`, `theory` and `simulate`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ from .failures import picturing_failure
 from .output import RESUME, print_with_report, working
 
 if TYPE_CHECKING:
+    from ..workflows.simulation import Simulation
     from ..workflows.study import Study
     from ..workflows.sweep import Sweep
     from ..workflows.theory import Theory
@@ -32,37 +33,54 @@ def sweep(
 
 
 def sweep_of(
-    kind: "type[Study | Theory]", arguments: dict[str, Any], flags: dict[str, Any], vary: list[str]
+    kind: "type[Study | Theory | Simulation]", arguments: dict[str, Any], flags: dict[str, Any], vary: list[str]
 ) -> "Sweep":
     """The sweep of the experiment with these `arguments`, of which `flags` were given on the command line."""
+    from ..workflows.axes import Axis
     from ..workflows.study_files import overridden
-    from ..workflows.sweep import Sweep, setting_of, varied_option
+    from ..workflows.sweep import Sweep
 
-    if len(vary) > 1:
-        raise InputError("a sweep varies one parameter. For a map, repeat it with -p for the other.")
-    name, values = _values(vary[0])
-    if option := varied_option(kind, arguments["model"], name):
-        if option.name in flags:
-            raise InputError(f"{name} is both set by {option.flags[0]} and varied. Leave out one of them.")
+    if len(vary) > 2:
+        raise InputError("a sweep has one or two axes. Repeat it with -p for a third.")
+    axes: list[Any] = []
+    first_values: dict[str, Any] = {}
+    for text in vary:
+        name, values, is_log = _values(text)
+        axis = Axis.of(kind, arguments["model"], name)
+        if is_log and axis.is_whole:
+            values = [float(round(value)) for value in values]
+        if axis.option:
+            if axis.key in flags:
+                raise InputError(f"{name} is both set by {axis.option.flags[0]} and varied. Leave out one of them.")
+            first_values |= axis.argument(values[0])
+        elif flags.get("parameters", {}).keys() & {name, axis.key}:
+            raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
+        axes += [name, values]
+    if first_values:
         typed = {key: value for key, value in flags.items() if key != "parameters"}
-        arguments = overridden(arguments, setting_of(option, values[0])) | typed
-    elif name in flags.get("parameters", ()):
-        raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
-    return Sweep(kind(**arguments), name, values)
+        arguments = overridden(arguments, first_values) | typed
+    return Sweep(kind(**arguments), *axes)
 
 
-def _values(text: str) -> tuple[str, list[float]]:
-    """The name and the values that NAME=FROM:TO:COUNT stands for."""
+def _values(text: str) -> tuple[str, list[float], bool]:
+    """The name and the values that NAME=FROM:TO:COUNT[:log] stands for, and whether they are spaced by ratios."""
     import numpy as np
 
     name, _, span = text.partition("=")
+    span = "".join(span.lower().split())
     try:
-        first, last, count = span.split(":")
-        ends = [checks.finite("an end", float(end)) for end in (first, last)]
+        first, last, count = span.removesuffix(":log").split(":")
+        low, high = (checks.finite("an end", float(end)) for end in (first, last))
         points = int(count)
     except ValueError:
-        raise InputError(f"cannot read --vary {text!r}. Write NAME=FROM:TO:COUNT, as in a=0.6:0.9:7.") from None
-    checks.whole("the COUNT of --vary", points, 1 if ends[0] == ends[1] else 2, MAX_POINTS)
-    values = np.linspace(ends[0], ends[1], points)
+        raise InputError(
+            f"cannot read --vary {text!r}. Write NAME=FROM:TO:COUNT, as in a=0.6:0.9:7, and add :log for even ratios."
+        ) from None
+    checks.whole("the COUNT of --vary", points, 1 if low == high else 2, MAX_POINTS)
+    if span.endswith(":log"):
+        if np.sign(low) * np.sign(high) <= 0:
+            raise InputError(f"a log axis cannot reach or cross 0, as {text!r} does. Give two ends of one sign.")
+        return name.strip(), np.geomspace(low, high, points).tolist(), True
+    values = np.linspace(low, high, points)
     values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0  # what rounding leaves of a 0 between the ends
-    return name.strip(), values.tolist()
+    return name.strip(), values.tolist(), False

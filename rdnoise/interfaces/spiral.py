@@ -15,7 +15,8 @@ from .tracker import Target
 _Spiral = TypeVar("_Spiral", bound="Spiral")
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
-_OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing", "marker", "settled")
+_OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing")
+_LATER_FACTS = ("marker", "settled", "countable")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Spiral:
 
     settled: bool = True
     """False if it was taken after its first few turns. Its runs are then measured as those in tissue are."""
+
+    countable: bool = True
+    """False if its pulses pass a fixed point between two frames, as about a wide core, and so cannot be counted."""
 
     @property
     def omega(self) -> float:
@@ -105,12 +109,12 @@ def wave_spacing(excited: Mask, grid: Grid) -> float:
 
 def spiral_facts(spiral: Spiral) -> dict[str, Any]:
     """Everything about a spiral but its fields, as plain data."""
-    names = _OWN_FACTS[:-2] if spiral.settled else _OWN_FACTS
+    names = _OWN_FACTS if spiral.settled and spiral.countable else _OWN_FACTS + _LATER_FACTS
     return {name: getattr(spiral, name) for name in names} | asdict(spiral.target)
 
 
 def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
     """The spiral with these fields and these `spiral_facts`."""
     values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
-    own = {name: values.pop(name) for name in _OWN_FACTS if name in values}
+    own = {name: values.pop(name) for name in _OWN_FACTS + _LATER_FACTS if name in values}
     return Spiral(fields, **own, target=Target(**values))

@@ -71,6 +71,9 @@ class Sighting:
     memory: Any = None
     """Whatever the tracker wants to be handed with the next frame."""
 
+    offset: tuple[float, float] = (0.0, 0.0)
+    """From x and y to the tip itself, if those are whole cells. Only pictures use it."""
+
 
 class Tracker(Plugin):
     """A way to follow one spiral. It keeps no state, so that many runs can share it."""

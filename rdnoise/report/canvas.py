@@ -12,6 +12,7 @@ import matplotlib
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..runtime.arrays import Array
 from ..runtime.files import replacing, writing
@@ -127,6 +128,16 @@ def draw_field(axes: Axes, field: Array, x: Array, y: Array, limits: tuple[float
     return axes.imshow(field, FIELD_COLOURS, vmin=limits[0], vmax=limits[1], origin="lower", extent=extent)
 
 
+def curve_through(places: Array) -> Array:
+    """A smooth path [xy, time] through a tip's places in each frame. One with gaps is left as it is."""
+    from scipy.interpolate import CubicSpline
+
+    frames = np.arange(places.shape[1])
+    if len(frames) < 4 or not np.isfinite(places).all():
+        return places
+    return np.asarray(CubicSpline(frames, places, axis=1)(np.linspace(0, frames[-1], 3 * len(frames))))
+
+
 def square_axes(axes: Axes, unit: str) -> None:
     """Give x and y their names and the same scale."""
     axes.set(xlabel=label("x", unit), ylabel=label("y", unit))
@@ -137,6 +148,16 @@ def square_axes(axes: Axes, unit: str) -> None:
     half = max(right - left, top - bottom) / 2
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
     axes.locator_params(nbins=4)
+
+
+def scale_x(axes: Axes, scale: str) -> None:
+    """Make the x axis linear or log. A log axis gets plain numbers, since text is never read as mathematics."""
+    axes.set_xscale(scale)
+    if scale == "log":
+        low, high = axes.get_xlim()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def say_empty(axes: Axes, why: str) -> None:

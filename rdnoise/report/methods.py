@@ -63,7 +63,7 @@ def methods(result: Result) -> Iterator[Line]:
         sentences.append("Runs went on after they had lost their spiral, for the observables.")
     if "rush-larsen" in (feature["name"] for feature in facts.get("features", ())):
         sentences.append("Gates took Rush–Larsen steps.")
-    if "marker" in facts["spiral"]:
+    if not facts["spiral"].get("settled", True):
         first, marker = (facts["model"]["variables"][index] for index in (0, facts["spiral"]["marker"]))
         sentences.append(f"The spiral was taken after its first few turns, and {first} and {marker} marked its tip.")
     if facts["spiral"].get("deforms"):

@@ -10,13 +10,14 @@ from ..analysis.sweep_result import SweepResult
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 from .blocks import Block, Line, Picture, Sheet, Table
+from .sweep_points import scale_of
 
 if TYPE_CHECKING:
     from .canvas import Figure
 
 
 class _Point(NamedTuple):
-    value: float
+    place: tuple[float, ...]
     omega0: Estimate
     change: Estimate
     speeds: Array
@@ -33,20 +34,29 @@ class _Point(NamedTuple):
 
 
 def _points(sweep: SweepResult) -> Iterator[_Point]:
-    for value, change, point in zip(sweep.values, sweep.omega0_changes, sweep.points, strict=True):
+    for place, change, point in zip(sweep._places, sweep.omega0_changes, sweep.points, strict=True):
         level = (point["levels"] or [{"speeds": [], "lost": 0, "anchored": 0}])[0]
         omega0 = Estimate.from_dict({"value": point["omega0"], "stderr": point["omega0_stderr"]})
         speeds = np.array([speed for speed in level["speeds"] if speed is not None])
-        yield _Point(value, omega0, change, speeds, level["lost"], level["anchored"])
+        yield _Point(tuple(place.values()), omega0, change, speeds, level["lost"], level["anchored"])
 
 
 def summary(sweep: SweepResult) -> Iterator[Block]:
-    yield Line(f"{sweep.model}: the rotor in fibrosis with no noise, along {sweep.parameter}", "title")
+    yield Line(f"{sweep.model}: the rotor in fibrosis with no noise, along {' and '.join(sweep._axes)}", "title")
     rows = [
-        (f"{p.value:g}", p.omega0, f"{p.period:.4g}", f"{p.spread:.2g}", p.change, len(p.speeds), p.lost, p.anchored)
+        (
+            *(f"{value:g}" for value in p.place),
+            p.omega0,
+            f"{p.period:.4g}",
+            f"{p.spread:.2g}",
+            p.change,
+            len(p.speeds),
+            p.lost,
+            p.anchored,
+        )
         for p in _points(sweep)
     ]
-    yield Table((sweep.parameter, "ω0", "2π/ω0", "spread", "Δω0", "kept", "lost", "anchored"), rows)
+    yield Table((*sweep._axes, "ω0", "2π/ω0", "spread", "Δω0", "kept", "lost", "anchored"), rows)
     yield Line(
         "The spread is the standard deviation of ω0 between patterns. Rows with one seed share their patterns, so "
         "their errors are not independent. So Δω0, the change from the row above, is taken run by run.",
@@ -56,11 +66,12 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
 
 def details(sweep: SweepResult) -> Iterator[Block]:
     caption = "The rotor's speed with no noise in each pattern of fibrosis, and the mean with its standard error."
-    yield Picture("patterns", caption, lambda: _curve(sweep))
+    if sweep.second_parameter is None:
+        yield Picture("patterns", caption, lambda: _curve(sweep))
     headers = "omega0", "stderr", "period", "spread", "change", "change_stderr", "kept", "lost", "anchored"
     rows = (
         (
-            p.value,
+            *p.place,
             *vars(p.omega0).values(),
             p.period,
             p.spread,
@@ -71,7 +82,7 @@ def details(sweep: SweepResult) -> Iterator[Block]:
         )
         for p in _points(sweep)
     )
-    yield Sheet("patterns", (sweep.parameter, *headers), rows)
+    yield Sheet("patterns", (*sweep._axes, *headers), rows)
 
 
 def _curve(sweep: SweepResult) -> "Figure":
@@ -80,9 +91,10 @@ def _curve(sweep: SweepResult) -> "Figure":
     points = list(_points(sweep))
     with c.canvas(height=3.1) as (figure, (axes,)):
         for point in points:
-            axes.plot([point.value] * len(point.speeds), point.speeds, ".", color=c.BLUE, alpha=0.4, label="a pattern")
+            axes.plot(point.place * len(point.speeds), point.speeds, ".", color=c.BLUE, alpha=0.4, label="a pattern")
         means, errors = zip(*((point.omega0.value, point.omega0.stderr) for point in points), strict=True)
         axes.errorbar(sweep.values, means, errors, fmt="o-", color="k", linewidth=0.9, label="mean")
         axes.set(xlabel=c.label(sweep.parameter), ylabel="ω₀")
+        c.scale_x(axes, scale_of(sweep.values))
         c.legend_below(figure, [axes])
     return figure

@@ -66,6 +66,10 @@ def figures(answer: Answer) -> dict[str, "Figure"]:
     return {block.name: block.draw() for block in details(answer) if isinstance(block, Picture)}
 
 
+def figure_called(answer: Answer, name: str) -> "Figure":
+    return next(block.draw() for block in details(answer) if isinstance(block, Picture) and block.name == name)
+
+
 def as_text(answer: Answer) -> str:
     return terminal.as_text(brief(answer))
 

@@ -45,7 +45,7 @@ def _snapshot(result: SimulationResult) -> "Figure":
     from . import canvas as c
 
     info = result._info
-    x, y = result.tracks.tip_x[0], result.tracks.tip_y[0]
+    x, y = c.curve_through(result._path)
     field = np.where(info.tissue.inside, result.fields[0], np.nan)
     with c.blank(3.2 + 1.2 * len(result.series)) as figure:
         grid = figure.add_gridspec(1 + len(result.series), 2, height_ratios=[3.2] + [1] * len(result.series))

@@ -1,4 +1,4 @@
-"""A sweep's curve, as people read it."""
+"""A sweep's curves or maps, as people read them."""
 
 import functools
 import itertools
@@ -6,34 +6,76 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.sweep_result import SweepResult
-from . import pattern_sweep
+from ..analysis.sweep_result import SweepResult, label_of
+from ..interfaces.estimator import Estimate
+from . import pattern_sweep, sweep_points
 from .blocks import Block, Line, Picture, Sheet, Table
 from .filmstrip import filmstrip
+from .sweep_points import Column, scale_of
 
 if TYPE_CHECKING:
     from .canvas import Figure
 
 _MAX_FILMSTRIPS = 6
 
+_CAPTIONS = {
+    "slope": "The slope of Ω against σ². Below 0, noise slows the spiral.",
+    "omega": "The speed of rotation.",
+    "omega0": "The speed with no noise.",
+    "share_lost": "The share of all the runs that lost their spiral.",
+    "loss_rate": "The rate of loss at the highest σ.",
+    "median_lifetime": "The median lifetime at the highest σ, where half the runs were lost.",
+}
+
 
 def summary(sweep: SweepResult) -> Iterator[Block]:
-    slopes = sweep.slopes
     if sweep._has_patterns:
         yield from pattern_sweep.summary(sweep)
-        if not slopes:
-            return
-    yield Line(f"{sweep.model}: the slope of Ω against σ², along {sweep.parameter}", "title")
+    slopes = sweep.slopes
+    further = _further(sweep)
+    if sweep._has_patterns and not (slopes or further):
+        return
+    what = "the slope of Ω against σ²" if slopes else "the spiral"
+    yield Line(f"{sweep.model}: {what}, along {' and '.join(sweep._axes)}", "title")
+    cells: dict[str, list[Any]] = {"ω0": [_omega0_cell(point) for point in sweep.points if not sweep._paths]}
+    if sweep._paths:
+        cells = {"ω": [_cell(each) for each in next(sweep_points.columns(sweep)).estimates]}
+    if sweep._paths or sweep.second_parameter:
+        cells["motion"] = sweep_points.motions(sweep)
+    for noise, row in slopes.items():
+        cells[str(noise)] = [_slope_cell(point, slope) for point, slope in zip(sweep.points, row, strict=True)]
+    cells |= {each.title: list(map(_cell, each.estimates)) for each in further if each.name != "loss_rate"}
     rows = [
-        (f"{value:g}", _omega0_cell(point), *(_slope_cell(point, row[index]) for row in slopes.values()))
-        for index, (value, point) in enumerate(zip(sweep.values, sweep.points, strict=True))
+        (*(f"{value:g}" for value in place.values()), *others)
+        for place, *others in zip(sweep._places, *cells.values(), strict=True)
     ]
-    yield Table((sweep.parameter, "ω0", *map(str, slopes)), rows)
+    yield Table((*sweep._axes, *cells), rows)
     for change in sweep.sign_changes:
         where = "{} = {:.3g}, between {:g} and {:g}".format(sweep.parameter, change["at"], *change["between"])
+        if sweep.second_parameter:
+            where += f", at {sweep.second_parameter} = {change['second_value']:g}"
         yield Line(f"Under {change['noise']} noise the slope changes sign near {where}.", "strong")
-    if not sweep.sign_changes:
-        yield Line("No change of sign is seen beyond the errors.")
+    if _has_slopes(sweep) and not sweep.sign_changes:
+        yield Line(f"No change of sign along {sweep.parameter} is seen beyond the errors.")
+
+
+def _has_slopes(sweep: SweepResult) -> bool:
+    return any(not math.isnan(slope.value) for row in sweep.slopes.values() for slope in row)
+
+
+def _further(sweep: SweepResult) -> list[Column]:
+    """The columns beside the speed in which some point has a value. Those of losses need a loss."""
+    _, *columns = sweep_points.columns(sweep)
+    has_losses = any(level["lost"] for point in sweep.points for level in point.get("levels", ()))
+    return [
+        each for each in columns if (has_losses or each.name not in _CAPTIONS) and not all(map(math.isnan, each.values))
+    ]
+
+
+def _cell(estimate: Estimate) -> object:
+    if math.isnan(estimate.value):
+        return ""
+    return f"{estimate.value:.4g}" if math.isnan(estimate.stderr) else estimate
 
 
 def _in_continuum(point: dict[str, Any]) -> bool:
@@ -54,29 +96,84 @@ def _slope_cell(point: dict[str, Any], slope: object) -> object:
 
 
 def details(sweep: SweepResult) -> Iterator[Block]:
-    caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
+    if sweep._paths:
+        from . import maps
+
+        caption = (
+            "The tip's path at each point, scaled to fill its cell, with its width below. A cross marks no spiral."
+        )
+        yield Picture("garden", caption, lambda: maps.garden(sweep))
     if sweep._has_patterns:
         yield from pattern_sweep.details(sweep)
-    if sweep.slopes:
-        yield Picture("sweep", caption, lambda: _curve(sweep))
-    for value, footage in itertools.islice(sweep._failures.items(), _MAX_FILMSTRIPS):
-        title = f"{sweep.model} at {sweep.parameter} = {value:g}"
+    yield from _maps(sweep) if sweep.second_parameter else _curves(sweep)
+    for index, footage in itertools.islice(sweep._failures.items(), _MAX_FILMSTRIPS):
+        title = f"{sweep.model} at {label_of(sweep._places[index])}"
         yield Picture(
-            f"filmstrip-{sweep.values.index(value) + 1}",
+            f"filmstrip-{index + 1}",
             f"{title}, which gives no spiral to measure.",
             functools.partial(filmstrip, footage, title),
         )
-    rows = (
-        (sweep.model, noise, value, point["measured"], point["omega0"], _in_continuum(point), slope.value, slope.stderr)
-        for noise, slopes in sweep.slopes.items()
-        for value, point, slope in zip(sweep.values, sweep.points, slopes, strict=True)
-    )
     if sweep.slopes:
-        headers = "model", "noise", sweep.parameter, "measured", "omega0", "continuum", "slope", "stderr"
+        headers = "model", "noise", *sweep._axes, "measured", "omega0", "continuum", "slope", "stderr"
+        rows = (
+            (
+                sweep.model,
+                noise,
+                *at.values(),
+                each["measured"],
+                each["omega0"],
+                _in_continuum(each),
+                *vars(slope).values(),
+            )
+            for noise, slopes in sweep.slopes.items()
+            for at, each, slope in zip(sweep._places, sweep.points, slopes, strict=True)
+        )
         yield Sheet("sweep", headers, rows)
+    yield sweep_points.sheet(sweep)
 
 
-def _curve(sweep: SweepResult) -> "Figure":
+def _maps(sweep: SweepResult) -> Iterator[Picture]:
+    from . import maps
+
+    for index, (noise, slopes) in enumerate(sweep.slopes.items() if _has_slopes(sweep) else ()):
+        draw = functools.partial(maps.quantity, sweep, Column("slope", "dΩ/dσ²", slopes))
+        yield Picture(f"map-slope{index + 1 if index else ''}", f"{_CAPTIONS['slope']} The noise is {noise}.", draw)
+    caption = "The kind of motion." if sweep._paths else "The kind of motion with no noise."
+    yield Picture("map-motion", caption, lambda: maps.motion(sweep))
+    further = [each.name for each in _further(sweep)]
+    for column in sweep_points.columns(sweep):
+        if column.name in ("omega", "omega0", "share_lost", *further) and not all(map(math.isnan, column.values)):
+            caption = _CAPTIONS.get(column.name) or _on_an_observable(sweep, column.name)
+            yield Picture(f"map-{column.name}", caption, functools.partial(maps.quantity, sweep, column))
+
+
+def _on_an_observable(sweep: SweepResult, name: str) -> str:
+    return f"{name}, as a mean over the second half of {'the run' if sweep._paths else 'the runs at the highest σ'}."
+
+
+def _curves(sweep: SweepResult) -> Iterator[Picture]:
+    if sweep.slopes:
+        caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
+        yield Picture("sweep", caption, lambda: _slope_curve(sweep))
+    if (further := _further(sweep)) or sweep._paths:
+        columns = [next(sweep_points.columns(sweep)), *further]
+        caption = " ".join(_CAPTIONS.get(each.name) or _on_an_observable(sweep, each.name) for each in columns)
+        yield Picture("points", caption, lambda: _panels(sweep, columns))
+
+
+def _panels(sweep: SweepResult, columns: list[Column]) -> "Figure":
+    from . import canvas as c
+
+    with c.canvas(len(columns), height=2.2) as (figure, panels):
+        for axes, column in zip(panels, columns, strict=True):
+            axes.errorbar(sweep.values, column.values, [each.stderr for each in column.estimates], **c.series_style(0))
+            axes.update_datalim([(value, 0) for value in sweep.values], updatey=False)
+            axes.set(xlabel=c.label(sweep.parameter), ylabel=c.label(column.title))
+            c.scale_x(axes, scale_of(sweep.values))
+    return figure
+
+
+def _slope_curve(sweep: SweepResult) -> "Figure":
     from . import canvas as c
 
     with c.canvas(height=3.1) as (figure, (axes,)):
@@ -92,5 +189,6 @@ def _curve(sweep: SweepResult) -> "Figure":
                 mark, name = ("k+", "no slope") if point["measured"] else ("kx", "no spiral to measure")
                 axes.plot(value, 0, mark, markersize=6, label=name, transform=on_the_axis, clip_on=False)
         axes.set(xlabel=c.label(sweep.parameter), ylabel="dΩ/dσ²")
+        c.scale_x(axes, scale_of(sweep.values))
         c.legend_below(figure, [axes])
     return figure

@@ -45,6 +45,9 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     may_be_lost = protocol.keep_going and frames < protocol.frames and trial.run.fate != Fate.DIVERGED
     if not may_be_lost and (not trial.agrees or (must_last and frames < protocol.frames)):
         raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
+    if abs(trial.run.slipped) > 0:  # the tracker has just been checked, so the count of the waves is at fault
+        spiral = replace(trial.protocol.spiral, countable=False)
+        return replace(protocol, spiral=spiral), replace(trial.run, slipped=math.nan)
     return replace(protocol, spiral=trial.protocol.spiral), trial.run
 
 

@@ -1,9 +1,7 @@
 """Plane waves under noise. The cable moves with each front, so that a run can last for any time."""
 
 import math
-import threading
 from collections.abc import Sequence
-from concurrent.futures import CancelledError
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..runtime.arrays import Array
+from .crew import check_stop
 from .steppers import make_stepper
 
 _MAX_OFF_CENTRE = 1 / 10
@@ -40,7 +39,7 @@ class NoisyCable:
     def _first_look(self) -> int:
         return math.ceil(_ONSET * self.looks)
 
-    def speeds(self, draws: Sequence[Draw], stop: threading.Event | None = None) -> Array:
+    def speeds(self, draws: Sequence[Draw]) -> Array:
         """Each run's mean speed, or NaN if its front died or was overtaken by another."""
         size = self.system.grid.size
         stepper = make_stepper(self.backend, self.system, draws, self.dtype)
@@ -49,8 +48,7 @@ class NoisyCable:
         places = np.full((self.looks + 1, len(draws)), size / 2)
         origins = np.zeros(len(draws), int)
         for look in range(1, self.looks + 1):
-            if stop and stop.is_set():
-                raise CancelledError
+            check_stop()
             stepper.advance(self.steps_per_look)
             for index, last in enumerate(places[look - 1] - origins):
                 fields = stepper.read(index)

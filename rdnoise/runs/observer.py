@@ -42,6 +42,9 @@ class Observer:
         self.path = np.full((3, frames), np.nan)
         """The angle, and the tip's x and y in cells, at each frame. A lost run has NaN after its `live_frames`."""
 
+        self.offsets = np.zeros((2, frames), np.float32)
+        """Each sighting's `offset`."""
+
         self.origin = start.origin
         """Where the medium lies, in cells."""
 
@@ -68,7 +71,7 @@ class Observer:
         self._copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
         self._copies: dict[int, Array] = {}
         self._copies_before_several: dict[int, Array] = {}
-        self._waves: WaveCount | None = WaveCount(tracker.target, tracker.reach, frames)
+        self._waves = WaveCount(tracker.target, tracker.reach, frames) if start.countable else None
 
     @property
     def tip(self) -> tuple[float, float]:
@@ -99,6 +102,11 @@ class Observer:
             return math.nan
         return float(np.rint(self.path[0, -1] / (2 * math.pi) - self._waves.turns())) + 0.0
 
+    @property
+    def wants_the_whole(self) -> bool:
+        """Whether the next frame is due to be counted or kept."""
+        return self.frames_seen >= self._next_count or self.frames_seen % self._copy_interval == 0
+
     def next_window(self) -> Window:
         """The part of the next frame in which the tip is looked for."""
         x, y = round(self._sighting.x), round(self._sighting.y)
@@ -120,6 +128,7 @@ class Observer:
             return
         sighting = self._recorded(self._sighting)
         self.path[:, self.frames_seen] = (sighting.angle, sighting.x + self.origin[0], sighting.y + self.origin[1])
+        self.offsets[:, self.frames_seen] = sighting.offset
         self._unclear[self.frames_seen] = not sighting.clear
         self.frames_seen += 1
         if is_last:

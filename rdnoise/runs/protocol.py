@@ -2,9 +2,7 @@
 
 import functools
 import math
-import threading
 from collections.abc import Mapping, Sequence
-from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -20,7 +18,7 @@ from ..interfaces.following import centring_shift, shifted
 from ..interfaces.observable import Observable
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
-from ..runtime.arrays import Array
+from ..runtime.arrays import WHOLE, Array
 from ..storage.snapshot import FrameCallback, Snapshot
 from .observer import Observer
 from .recorder import Recorder, scene_of
@@ -51,6 +49,9 @@ class Run:
 
     stopped: float
     """The time of that frame."""
+
+    path: Array
+    """The tip's x and y in each frame, to a fraction of a cell whatever the tracker."""
 
     anchored: bool = False
     """Whether it was kept, and ended with a whole turn about one hole."""
@@ -113,30 +114,18 @@ class Protocol:
         """The time of each frame."""
         return np.arange(self.frames) * self.interval
 
-    def run(
-        self, draws: Sequence[Draw], stop: threading.Event | None = None, on_frame: FrameCallback | None = None
-    ) -> list[Run]:
-        """Step and track a batch of runs. `on_frame` is shown each frame of the first, and `stop` cancels them all."""
-        return self._run_with(self._started_stepper(draws), draws, stop, on_frame)
+    def run(self, draws: Sequence[Draw], on_frame: FrameCallback | None = None) -> list[Run]:
+        """Step and track a batch of runs. `on_frame` is shown each frame of the first."""
+        return self._run_with(self._started_stepper(draws), draws, on_frame)
 
-    def _run_with(
-        self, stepper: Stepper, draws: Sequence[Draw], stop: threading.Event | None, on_frame: FrameCallback | None
-    ) -> list[Run]:
+    def _run_with(self, stepper: Stepper, draws: Sequence[Draw], on_frame: FrameCallback | None) -> list[Run]:
         grid = self.system.grid
         tracker = self.tracker(self.spiral.target)
         active = {index: self._observer(tracker, draw) for index, draw in enumerate(draws)}
         recorders = {index: self._recorder(draw) for index, draw in enumerate(draws) if self.observables}
         runs = {}
         for frame in range(self.frames):
-            windows = {index: each.next_window() for index, each in active.items() if each.fate == Fate.PENDING}
-            # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
-            wholes = {index: stepper.read(index).copy() for index in active if recorders}
-            if recorders:
-                nears = [wholes[index][:, *window].copy() for index, window in windows.items()]
-            else:
-                nears = [near.copy() for near in stepper.read_windows(windows)]
-            for (index, window), near in zip(windows.items(), nears, strict=True):
-                active[index].see(window, near, functools.partial(stepper.read, index))
+            wholes = self._look(stepper, active)
             for index, observer in list(active.items()):
                 is_sound = not recorders or recorders[index].see(frame, frame * self.interval, wholes[index])
                 if on_frame and index == 0:
@@ -150,10 +139,22 @@ class Protocol:
             if not active:
                 break
             for steps in slices(self.frame_steps, grid):
-                if stop and stop.is_set():
-                    raise CancelledError
                 stepper.advance(steps)
         return [runs[index] for index in sorted(runs)]
+
+    def _look(self, stepper: Stepper, observers: Mapping[int, Observer]) -> dict[int, Array]:
+        """Show the present frame to each observer that still has a spiral, and give the whole fields that were read."""
+        windows = {index: each.next_window() for index, each in observers.items() if each.fate == Fate.PENDING}
+        whole = [index for index in observers if self.observables or observers[index].wants_the_whole]
+        asked = windows | dict.fromkeys(whole, WHOLE)
+        # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
+        fields = dict(zip(asked, map(_compact, stepper.read_windows(asked)), strict=True))
+        for index, window in windows.items():
+            if index in whole:
+                observers[index].see(window, fields[index][:, *window].copy(), fields[index].view)
+            else:
+                observers[index].see(window, fields[index], functools.partial(stepper.read, index))
+        return {index: fields[index] for index in whole}
 
     def play(self, draw: Draw, on_frame: FrameCallback) -> None:
         """Make one run only to show its frames."""
@@ -173,7 +174,7 @@ class Protocol:
         watched = WatchedStepper(
             self._started_stepper([draw]), self.system, sane, round(sound_times[-1] / self.system.grid.dt)
         )
-        plain._run_with(watched, [draw], None, None)
+        plain._run_with(watched, [draw], None)
         return watched.found
 
     def _observer(self, tracker: Tracker, draw: Draw) -> Observer:
@@ -226,6 +227,7 @@ class Protocol:
             fields,
             self._shift(observer),
             frame * self.interval,
+            self._place(observer.path[1:] + observer.offsets),
             anchored,
             observer.fragmented,
             observer.slipped,
@@ -249,3 +251,7 @@ class Protocol:
         counts = np.diff([*range(1, self.frames, _FRAMES_OF_NOISE_AT_ONCE), self.frames])
         sums = [noise.take(count * self.frame_steps).reshape(count, -1).sum(axis=1) for count in counts]
         return np.array([np.concatenate([[0.0], *sums]) * math.sqrt(grid.dt)])
+
+
+def _compact(fields: Array) -> Array:
+    return np.require(fields, requirements=["C", "W"])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..equations.grid import SMALLEST_SIZE
+from ..equations.grid import SMALLEST_SIZE, Grid
 from ..interfaces.following import NARROWEST_ACROSS, WAVELENGTHS_ACROSS
 from ..interfaces.spiral import Spiral, cut_to, placed, usual_size
 from ..problem.limits import MAX_FRAMES, MAX_STEPS
@@ -19,6 +19,8 @@ DEFAULT_TURNS = 30
 MIN_TURNS = 2
 _MIN_FRAMES_PER_TURN = 13
 MIN_FRAMES = MIN_TURNS * _MIN_FRAMES_PER_TURN
+_FRAMES_PER_PULSE = 2.5
+_THINNEST_PULSE = 0.01  # as a share of a turn
 _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
 
 
@@ -30,6 +32,8 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     system = problem.system
     options = problem.options
     frame_steps = _frame_steps(spiral.period, system.grid.dt)
+    if not (system.medium.even and spiral.settled):
+        frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, system.grid))
     if system.scheme == "split" and frame_steps > 1:  # its errors cancel over a pair of steps
         frame_steps -= frame_steps % 2
     frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
@@ -87,6 +91,15 @@ def _frame_steps(period: float, dt: float) -> int:
     if period < _MIN_FRAMES_PER_TURN * dt:
         raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
     return max(1, math.floor(_round_down(period / _MIN_FRAMES_PER_TURN) / dt + 1e-9))
+
+
+def _steps_to_see_each_pulse(spiral: Spiral, grid: Grid) -> int:
+    """Fixed points give the angle in tissue. About a wide core, a pulse passes one in a small part of a turn."""
+    target = spiral.target
+    marks = spiral.marking(spiral.fields)[:2, replace(grid, size=spiral.fields.shape[-1]).inside]
+    in_a_pulse = ((marks.T - target.levels) / target.spans > 0).any(axis=1)
+    interval = max(in_a_pulse.mean(), _THINNEST_PULSE) * spiral.period / _FRAMES_PER_PULSE
+    return max(1, math.floor(_round_down(interval) / grid.dt + 1e-9))
 
 
 def _round_down(value: float) -> float:

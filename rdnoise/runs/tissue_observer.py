@@ -26,6 +26,8 @@ _SEARCH = 1 / 3
 _ROAM = 3 / 4
 """How far a second spiral's tip may move in all. The ends of a gap in a wave travel a wavelength in each turn."""
 
+_GRAZING = 3  # cells
+
 _TURNS_TO_VANISH = 2
 
 _TURNS_ASTRAY = 1 / 5
@@ -97,7 +99,12 @@ class TissueObserver(Observer):
         return sighting
 
     def _core(self) -> Sighting:
-        """The tip's mean place in the last turn. The ends of a linear core may come near the edge, and turn back."""
+        """The tip's mean place in the last turn. The ends of a linear core may come near the edge, and turn back.
+
+        A tip that grazes the edge is steered by it.
+        """
+        if self._sighting.found and not self._anchor and self._from_edge(self._sighting) <= _GRAZING:
+            return self._sighting
         x, y, _ = self._rhythm.box
         return Sighting(*np.clip((x, y), 0, len(self._inside) - 1))
 

@@ -28,11 +28,18 @@ class SaneRange:
 
     def holds(self, fields: Array) -> bool:
         """Whether these fields are finite and within it."""
-        return bool(np.isfinite(fields).all() and not self.is_left_by(fields).any())
+        extremes = np.stack([fields.min(axis=(1, 2)), fields.max(axis=(1, 2))], axis=1)[..., None]
+        if not np.isfinite(extremes).all():
+            return False
+        # The extremes settle it unless the cells outside the medium, which mean nothing, are among them.
+        return not self._is_far(extremes).any() or not self.is_left_by(fields).any()
 
     def is_left_by(self, fields: Array) -> Mask:
         """Where [variable, y, x] these fields lie outside it."""
-        return np.asarray((np.abs(fields[self.variables] - self._middle) > self._max_deviation) & self._inside)
+        return self._is_far(fields) & self._inside
+
+    def _is_far(self, fields: Array) -> Mask:
+        return np.asarray(np.abs(fields[self.variables] - self._middle) > self._max_deviation)
 
 
 class WatchedStepper(Stepper):

@@ -1,12 +1,12 @@
 """Spreads runs over workers, and hands each back as it ends."""
 
 import contextlib
+import functools
 import math
-import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence, Set
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ from ..problem.limits import MAX_WORKERS
 from ..runtime import checks
 from ..runtime.errors import RdnoiseError
 from ..runtime.machine import cores
+from .crew import check_stop, hired
 from .protocol import Protocol, Run
 from .steppers import make_stepper
 
@@ -78,13 +79,8 @@ class ThreadPool(WorkerPool):
         # Whatever must be compiled is compiled in this thread, where Ctrl-C can stop it.
         for size in sizes:
             make_stepper(protocol.backend, protocol.system, [Draw(0.0)] * size, protocol.dtype).advance(1)
-        stop = threading.Event()
-        executor = ThreadPoolExecutor(self._count, thread_name_prefix="rdnoise")
-        try:
-            yield lambda draws: executor.submit(protocol.run, draws, stop)
-        finally:
-            stop.set()
-            executor.shutdown(cancel_futures=True)
+        with hired(self._count) as crew:
+            yield lambda draws: crew.submit(functools.partial(protocol.run, draws))
 
 
 def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[list[Run]], None]) -> None:
@@ -100,6 +96,7 @@ def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive
                 under_way.add(submit(waiting.popleft()))
             # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
             ended, under_way = wait(under_way, timeout=0.5, return_when=FIRST_COMPLETED)
+            check_stop()
             failure = None
             for future in ended:
                 try:

@@ -9,3 +9,8 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 def silent(task: str, done: int, total: int) -> None:
     """Report nothing."""
+
+
+def labelled(progress: Progress, label: str) -> Progress:
+    """The same report, with a `label` before each task."""
+    return lambda task, done, total: progress(f"{label}: {task}", done, total)

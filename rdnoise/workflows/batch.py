@@ -11,19 +11,20 @@ from ..runtime.progress import Progress, silent
 from ..storage.groups import read_attribute
 from .resolving import resolve
 from .run_study import run_study
+from .simulation import Simulation
 from .study import Study
 from .theory import Theory, run_theory, theory_digest, theory_problems
 
 
 @dataclass(frozen=True)
 class Job:
-    """A study with its problem, or a theory with the problem of each case."""
+    """A study or a simulation with its problem, or a theory with the problem of each case."""
 
-    experiment: Study | Theory
+    experiment: Study | Theory | Simulation
     problems: list[Problem]
 
 
-def job_for(experiment: Study | Theory, scheduler: Any, progress: Progress = silent) -> Job:
+def job_for(experiment: Study | Theory | Simulation, scheduler: Any, progress: Progress = silent) -> Job:
     """Resolve an experiment, which refuses bad input. Only a study goes to a `scheduler`."""
     if isinstance(experiment, Theory):
         return Job(experiment, theory_problems(experiment))
@@ -45,19 +46,16 @@ class Batch:
                 f"{self.folder} is a file or a store, and this needs a folder for several. Use another --out."
             )
 
-    def run(self, job: Job, label: str, stem: str) -> BatchResult:
-        """Run or resume one job. `label` names it in the progress, and `stem` begins the name of its store."""
-
-        def progress(task: str, done: int, total: int) -> None:
-            self.progress(f"{label}: {task}", done, total)
+    def run(self, job: Job, stem: str) -> BatchResult:
+        """Run or resume one study or theory. `stem` begins the name of its store."""
 
         def path_for(digest: str) -> Path:
             return self.folder / f"{stem}-{digest}.zarr"
 
-        if isinstance(job.experiment, Study):
-            result = run_study(job.problems[0], path_for, self.workers, self.scheduler, progress)
+        if not isinstance(job.experiment, Theory):
+            result = run_study(job.problems[0], path_for, self.workers, self.scheduler, self.progress)
             return BatchResult(result.to_dict(), result)
         path = path_for(theory_digest(job.experiment, job.problems))
         if not path.exists():
-            run_theory(job.experiment, job.problems, path, progress)
+            run_theory(job.experiment, job.problems, path, self.progress)
         return BatchResult(read_attribute(path, "theory") | {"model": job.problems[0].model_name, "store": str(path)})

@@ -1,17 +1,20 @@
-"""A study's dry run: its complete options, and what it will cost."""
+"""A dry run: the complete options, and what they will cost."""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ..problem.problem import Problem
 from ..runs import sigma_search
+from ..runs.protocol import Protocol
 from ..runs.run_identity import run_identity, store_name
 from ..runs.start import starting_spiral
 from ..runs.steppers import step_seconds
 from ..runtime.machine import cores
 from ..runtime.progress import Progress
+from .axes import Axis
+from .simulation import simulation_protocol
 from .study_setup import StudySetup
 
 _USUAL_TRIALS = 5
@@ -25,7 +28,7 @@ class Plan:
     """A study with nothing left open, as `Study(**options)` takes it, and an estimate of its cost."""
 
     options: dict[str, Any]
-    store: str
+    store: str | None
     runs: int
     workers: int
     seconds: float
@@ -39,6 +42,7 @@ class SweepPlan:
 
     options: dict[str, Any]
     parameter: str
+    second_parameter: str | None
     points: tuple[Plan, ...]
     folder: str
     runs: int
@@ -48,18 +52,24 @@ class SweepPlan:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, parameter: str, plans: Sequence[Plan], folder: str, notes: Iterable[str]) -> Self:
+    def of(cls, axes: Sequence[Axis], plans: Sequence[Plan], workers: int, folder: str, notes: Iterable[str]) -> Self:
+        """From the plans for one worker."""
         first = plans[0].options
         shared = {name: value for name, value in first.items() if all(p.options.get(name) == value for p in plans)}
-        shared["parameters"] = {name: value for name, value in first["parameters"].items() if name != parameter}
+        varied = [axis.key for axis in axes if not axis.option]
+        shared["parameters"] = {name: value for name, value in first["parameters"].items() if name not in varied}
+        runs = sum(plan.runs for plan in plans)
+        at_once = min(workers, cores(), runs)
+        points = tuple(replace(plan, workers=workers, seconds=plan.seconds / at_once) for plan in plans)
         return cls(
             options=shared,
-            parameter=parameter,
-            points=tuple(plans),
+            parameter=axes[0].name,
+            second_parameter=axes[1].name if axes[1:] else None,
+            points=points,
             folder=folder,
-            runs=sum(plan.runs for plan in plans),
-            workers=plans[0].workers,
-            seconds=sum(plan.seconds for plan in plans),
+            runs=runs,
+            workers=workers,
+            seconds=sum(plan.seconds for plan in points),
             disk_bytes=sum(plan.disk_bytes for plan in plans),
             notes=tuple(dict.fromkeys(notes)),
         )
@@ -72,11 +82,7 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     identity = run_identity(problem, protocol)
     stored_runs = setup.level_count * setup.study.runs
     runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
-    run_seconds = (
-        step_seconds(protocol.backend, protocol.system, protocol.spiral.fields, protocol.dtype, in_batches=True)
-        * protocol.frame_steps
-        * (protocol.frames - 1)
-    )
+    run_seconds = _run_seconds(protocol, in_batches=True)
     run_bytes = 4 * _on_disk(8 * protocol.frames) + _DISK_BLOCK  # up to four tracks, and the status
     return Plan(
         options=setup.complete_options(protocol, setup.sigmas),
@@ -87,6 +93,20 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
         disk_bytes=stored_runs * run_bytes + (setup.level_count + 1) * protocol.spiral.fields.nbytes,
         notes=setup.notes,
     )
+
+
+def plan_simulation(problem: Problem, progress: Progress) -> Plan:
+    """The plan of one simulation. Noise or observables take a run beside the one with neither."""
+    protocol, notes = simulation_protocol(problem, progress)
+    repeats = 2 if protocol.is_steady and (problem.noise or protocol.observables) else 1
+    return Plan(problem.complete_options(), None, 1, 1, repeats * _run_seconds(protocol, in_batches=False), 0, notes)
+
+
+def _run_seconds(protocol: Protocol, *, in_batches: bool) -> float:
+    seconds = step_seconds(
+        protocol.backend, protocol.system, protocol.spiral.fields, protocol.dtype, in_batches=in_batches
+    )
+    return seconds * protocol.frame_steps * (protocol.frames - 1)
 
 
 def _on_disk(size: int) -> int:

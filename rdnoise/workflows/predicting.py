@@ -1,6 +1,7 @@
 """Picks the predictor that applies to a problem, and gives the prediction that a study shows."""
 
 import json
+import threading
 from typing import Any
 
 from ..analysis.rounding import prediction_without_rounding
@@ -15,6 +16,9 @@ from ..runtime.cache import CacheEntry
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress
+
+_ONE_AT_A_TIME = threading.Lock()
+"""The points of a sweep run side by side, and a predictor need not allow that."""
 
 _FROZEN = (
     "frozen noise has no σ² coefficient. The spiral drifts until the random field captures it, and its speed "
@@ -60,7 +64,7 @@ def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, A
             notes.append(passed_over("predictor", candidate.name, lack))
             continue
         try:
-            with calling("predictor", candidate.name):
+            with _ONE_AT_A_TIME, calling("predictor", candidate.name):
                 predictor = candidate()
                 summary = None if predictor.obstacle(problem.system) else _summary(predictor, problem, progress)
         except RdnoiseError as error:

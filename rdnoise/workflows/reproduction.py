@@ -10,7 +10,7 @@ from ..interfaces import registry
 from ..interfaces.choosing import check_support
 from ..interfaces.recipe import Recipe
 from ..runtime.files import slug
-from ..runtime.progress import Progress, silent
+from ..runtime.progress import Progress, labelled, silent
 from .batch import Batch, job_for
 from .study import Study
 
@@ -41,7 +41,8 @@ def reproduce(
         job = job_for(experiment, scheduler)
         for problem in job.problems:
             check_support("recipe", chosen.name, type(chosen), problem.features)
-        results[group][name] = batch.run(job, f"{number}/{len(listed)} {name}", slug(f"{group} {name}").lower())
+        reporting = replace(batch, progress=labelled(progress, f"{number}/{len(listed)} {name}"))
+        results[group][name] = reporting.run(job, slug(f"{group} {name}").lower())
     documents = {group: {name: each.document for name, each in named.items()} for group, named in results.items()}
     claims = tuple(chosen.claims(documents))
     return ReproductionResult(chosen.name, chosen.source, quick, claims, chosen.rule, folder, results)

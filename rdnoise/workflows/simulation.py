@@ -66,16 +66,33 @@ class Simulation(SimulationOptions):
         problem = resolve(self, progress)
         problem.check_memory(runs_at_once=1)
         outputs = _Outputs(problem, None if out is None else Path(out), None if movie is None else Path(movie))
-        draw = Draw(self.sigma or 0.0, 0, self.seed)
         if self.raw:
-            return _raw(problem, draw, outputs, progress)
+            return _raw(problem, _draw_of(problem), outputs, progress)
         try:
-            return _measured(problem, draw, outputs, progress)
+            return _measured(problem, outputs, progress)
         except NoSpiralError as error:
             if error.footage and outputs.any:
                 with outputs.recording(error.footage, progress) as on_frame:
                     error.footage.play(on_frame)
             raise
+
+
+def run_simulation(problem: Problem, progress: Progress) -> SimulationResult:
+    """Measure a simulation's problem, and save nothing."""
+    problem.check_memory(runs_at_once=1)
+    return _measured(problem, _Outputs(problem, None, None), progress)
+
+
+def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol, tuple[str, ...]]:
+    """The protocol of a simulation's problem, and the notes on it."""
+    recipe, recipe_notes = match_recipe(problem) if problem.options.duration is None else (None, ())
+    spiral = starting_spiral(problem, progress)
+    return protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None), problem.notes + recipe_notes
+
+
+def _draw_of(problem: Problem) -> Draw:
+    assert isinstance(problem.options, SimulationOptions)
+    return Draw(problem.options.sigma or 0.0, 0, problem.options.seed)
 
 
 @dataclass(frozen=True)
@@ -150,10 +167,9 @@ def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) ->
     )
 
 
-def _measured(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) -> SimulationResult:
-    recipe, recipe_notes = match_recipe(problem) if problem.options.duration is None else (None, ())
-    spiral = starting_spiral(problem, progress)
-    protocol = protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None)
+def _measured(problem: Problem, outputs: _Outputs, progress: Progress) -> SimulationResult:
+    protocol, notes = simulation_protocol(problem, progress)
+    draw = _draw_of(problem)
     reference = None
     if protocol.is_steady:
         protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
@@ -166,7 +182,7 @@ def _measured(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progres
         compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
         with outputs.recording(footage, progress) as on_frame:
             (run,) = protocol.run([draw], on_frame=on_frame)
-    return _result(problem, protocol, run, reference or run, footage.info, problem.notes + recipe_notes)
+    return _result(problem, protocol, run, reference or run, footage.info, notes)
 
 
 def _result(
@@ -216,6 +232,7 @@ def _result(
         _observables={each.name: facts_of(each, problem.model) for each in protocol.observables},
         tracks=tracks,
         fields=run.fields,
+        _path=run.path[:, : len(tracks.time)],
         _info=info,
         _shift=run.shift,
         _stopped=run.stopped,

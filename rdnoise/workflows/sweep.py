@@ -1,57 +1,65 @@
-"""A sweep: one study or theory, repeated along a parameter of the model or a numeric option."""
+"""A sweep: one study, theory or simulation, repeated along one or two parameters or numeric options."""
 
 import functools
+import itertools
 import os
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 from ..analysis.fits import Fit
-from ..analysis.sweep_result import SweepResult
+from ..analysis.sweep_result import SweepResult, label_of
 from ..interfaces.estimator import Estimate
-from ..problem.declaration import Decides, Option, Panel, declared
-from ..problem.identity import FORMAT_1_OPTIONS, later_options
 from ..problem.limits import MAX_POINTS
-from ..problem.names import full_name
-from ..problem.options import Options
-from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
+from ..runs.crew import side_by_side
+from ..runs.workers import worker_count
 from ..runtime import checks
-from ..runtime.digests import digest_of, twelve_digits
-from ..runtime.errors import InputError, NoSpiralError, unknown_name
-from ..runtime.files import slug
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.jsonable import jsonable
-from ..runtime.progress import Progress, silent
-from .batch import Batch, job_for
+from ..runtime.progress import Progress, labelled, silent
+from .axes import Axis, folder_name, in_order
+from .batch import Batch, Job, job_for
 from .lost_files import with_stored_maps
-from .planning import SweepPlan, plan_study
-from .resolving import resolve
+from .planning import Plan, SweepPlan, plan_simulation, plan_study
+from .simulation import Simulation, run_simulation
 from .study import Study
 from .theory import Theory
 
-_FOLLOWERS = {"width": ("size",), "dx": ("size", "texture_length")}
-"""The options whose values follow from another's."""
+_Outcome = TypeVar("_Outcome")
+
+_Place: TypeAlias = dict[str, float]
+"""The value on each axis, by its name."""
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """An `experiment`, which is a `Study` or a `Theory`, at each of the `values` of a `parameter`.
+    """An `experiment`, which is a `Study`, a `Theory` or a `Simulation`, at each of the `values` of a `parameter`.
 
-    That is the model's parameter of this name, or else any numeric option, such as `fibrosis`.
+    That is the model's parameter of this name, or else any numeric option, such as `fibrosis`. A `second_parameter`
+    and its `second_values` make it a map.
     """
 
-    experiment: Study | Theory
+    experiment: Study | Theory | Simulation
     parameter: str
     values: Iterable[float]
+    second_parameter: str | None = None
+    second_values: Iterable[float] = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.experiment, Study | Theory) or not isinstance(self.values, Iterable):
-            raise InputError("a sweep takes a Study or a Theory, the name of a parameter, and a list of its values.")
-        values = sorted({twelve_digits(checks.finite(self.parameter, value)) for value in self.values})
-        object.__setattr__(self, "values", tuple(values))
-        checks.whole("the number of different values in a sweep", len(values), 1, MAX_POINTS)
+        if not isinstance(self.experiment, Study | Theory | Simulation):
+            raise InputError(
+                "a sweep takes a Study, a Theory or a Simulation, the name of a parameter, and a list of its values."
+            )
+        if isinstance(self.experiment, Simulation) and self.experiment.raw:
+            raise InputError("a sweep measures each point's spiral, and --raw measures nothing. Leave out one of them.")
+        object.__setattr__(self, "values", in_order(self.parameter, self.values))
+        if self.second_parameter is not None or list(self.second_values):
+            object.__setattr__(self, "second_values", in_order(self.second_parameter, self.second_values))
+        count = len(tuple(self.values)) * (len(tuple(self.second_values)) or 1)
+        checks.whole("the number of points in a sweep", count, 1, MAX_POINTS)
 
     def run(
         self,
@@ -61,135 +69,160 @@ class Sweep:
         scheduler: Any = None,
         progress: Progress = silent,
     ) -> SweepResult:
-        """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over."""
-        # Every point is resolved first, so that a mistake is found before hours of work.
-        jobs = deque(job_for(point, scheduler, progress) for point in self._points(out))
-        last = jobs[-1].problems[0]
+        """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over.
+
+        The points share the `workers`. Simulations store nothing.
+        """
+        if scheduler is not None and isinstance(self.experiment, Simulation):
+            raise InputError("only a study's runs go to a cluster. Leave out the scheduler.")
+        jobs = self._jobs(out, scheduler, progress)
+        last = _last_problem(jobs)
         folder = Path(self._folder_name(last) if out is None else out)
         batch = Batch(folder, workers, scheduler, progress)
+
+        def measure(job: Job, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
+            if isinstance(job.experiment, Simulation):
+                result = run_simulation(job.problems[0], progress)
+                return result.to_dict(), result._path
+            stem = ",".join(f"{name}={value:.12g}" for name, value in place.items())
+            return replace(batch, progress=progress).run(job, stem).document, None
+
+        # A theory holds much memory, and a device or a cluster has workers of its own.
+        in_turn = isinstance(self.experiment, Theory) or scheduler is not None or last.backend.accelerated
+        outcomes = self._each(jobs, measure, 1 if in_turn else worker_count(workers), progress)
+        given = {name: getattr(each, "source", each) for name, each in self.experiment.parameters.items()}
         points = []
         failures = {}
-        for value in self.values:
-            job = jobs.popleft()  # a finished job lets go of its starting fields
-            given = {name: getattr(each, "source", each) for name, each in job.experiment.parameters.items()}
-            parameters = given | {self.parameter: value}
-            label = f"{self.parameter} = {value:g}"
-            try:
-                document = batch.run(job, label, f"{self.parameter}={value:.12g}").document
-                points.append({"parameters": parameters, "measured": True} | document)
-            except NoSpiralError as error:
-                last_refusal = NoSpiralError(
-                    f"no point of the sweep could be measured. At {label}, {error}", error.footage
-                )
-                if error.footage:
-                    failures[value] = error.footage
-                points.append({"parameters": parameters, "measured": False} | _empty(job.experiment, str(error)))
-        if not any(point["measured"] for point in points):
-            raise last_refusal
+        paths = {}
+        for index, (place, outcome) in enumerate(zip(self._places, outcomes, strict=True)):
+            point = {"parameters": given | place, "measured": not isinstance(outcome, NoSpiralError)}
+            if isinstance(outcome, NoSpiralError):
+                points.append(point | _empty(self.experiment, str(outcome)))
+                if outcome.footage:
+                    failures[index] = outcome.footage
+            else:
+                points.append(point | outcome[0])
+                if outcome[1] is not None:
+                    paths[index] = outcome[1]
         return SweepResult(
-            last.model_name, self.parameter, tuple(points), folder, failures, last.system.medium.fibrosis is not None
+            last.model_name,
+            self.parameter,
+            tuple(points),
+            folder,
+            failures,
+            _has_patterns=isinstance(self.experiment, Study) and last.system.medium.fibrosis is not None,
+            second_parameter=self.second_parameter,
+            _paths=paths,
         )
 
     @functools.cached_property
-    def _option(self) -> Option | None:
-        base = self.experiment
-        return varied_option(type(base), base.model, self.parameter)
+    def _axes(self) -> list[Axis]:
+        names = [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
+        axes = [Axis.of(type(self.experiment), self.experiment.model, name) for name in names]
+        if len({axis.key for axis in axes}) < len(axes):
+            raise InputError(f"{self.parameter} is on both axes of the sweep. Vary it once.")
+        return axes
 
-    def _points(self, out: str | os.PathLike[str] | None = None) -> list[Study | Theory]:
-        """The experiment at each value. All have one scheme, since a change of it would show as a jump."""
-        base = with_stored_maps(self.experiment, out)
-        if option := self._option:
-            points = [replace(base, **setting_of(option, value)) for value in self.values]
-        else:
-            name = full_name(self.parameter, find_model(base.model).defaults(), "constant")
-            others = with_full_names(base).parameters
-            points = [replace(base, parameters={**others, name: value}) for value in self.values]
-        if base.fast and len({Problem.of(point).system.scheme for point in points}) > 1:
+    @functools.cached_property
+    def _places(self) -> list[_Place]:
+        """Row by row, with the first axis along each."""
+        rows = [{self.second_parameter: value} for value in self.second_values] if self.second_parameter else [{}]
+        return [{self.parameter: value} | row for row, value in itertools.product(rows, self.values)]
+
+    def _points(self, out: str | os.PathLike[str] | None = None) -> list[Study | Theory | Simulation]:
+        """The experiment at each place. All have one scheme, since a change of it would show as a jump."""
+        points = [with_stored_maps(self.experiment, out)] * len(self._places)
+        for axis in self._axes:
+            points = [axis.applied(point, place[axis.name]) for point, place in zip(points, self._places, strict=True)]
+        if self.experiment.fast and len({Problem.of(point).system.scheme for point in points}) > 1:
             return [replace(point, scheme="euler") for point in points]
         return points
 
+    def _jobs(
+        self, out: str | os.PathLike[str] | None, scheduler: Any, progress: Progress
+    ) -> list[Job | NoSpiralError]:
+        """Every point is resolved first, so that a mistake is found before hours of work."""
+        jobs: list[Job | NoSpiralError] = []
+        for point in self._points(out):
+            try:
+                jobs.append(job_for(point, scheduler, progress))
+            except NoSpiralError as error:  # a heart cell has no plane wave there
+                jobs.append(error)
+        self._check_any(jobs)
+        return jobs
+
+    def _each(
+        self,
+        jobs: list[Job | NoSpiralError],
+        work: Callable[[Job, _Place, Progress], _Outcome],
+        workers: int,
+        progress: Progress,
+    ) -> list[_Outcome | NoSpiralError]:
+        """What `work` gives at each point. It empties `jobs`, so that a finished one lets go of its starting fields."""
+        waiting = dict(enumerate(jobs))
+        jobs.clear()
+
+        def at(index: int, progress: Progress) -> _Outcome | NoSpiralError:
+            job, place = waiting.pop(index), self._places[index]
+            label = f"{label_of(place)} ({index + 1} of {len(self._places)})"
+            try:
+                return job if isinstance(job, NoSpiralError) else work(job, place, labelled(progress, label))
+            except NoSpiralError as error:
+                return NoSpiralError(str(error), error.footage)  # with no traceback, which would hold the job
+
+        outcomes = side_by_side([functools.partial(at, index) for index in waiting], workers, progress)
+        self._check_any(outcomes)
+        return outcomes
+
+    def _check_any(self, outcomes: list[Any]) -> None:
+        if all(isinstance(each, NoSpiralError) for each in outcomes):
+            raise NoSpiralError(
+                f"no point of the sweep could be measured. At {label_of(self._places[-1])}, {outcomes[-1]}",
+                outcomes[-1].footage,
+            )
+
     def _folder_name(self, problem: Problem) -> str:
-        """A name that stays the same for more values, runs or levels, so that those go on in the same folder."""
-        base = self.experiment
-        options = problem.complete_options()
-        keys = {name: value for name, value in options.items() if name in FORMAT_1_OPTIONS}
-        varying = problem.system.medium.parameters
-        keys["parameters"] = {name: None if name in varying else value for name, value in options["parameters"].items()}
-        keys["backend"] = "auto"  # format 1 has this key, with this value, whichever backend is used
-        if base.noise is None:
-            keys.pop("noise", None)
-        keys |= later_options(problem.options, Decides.SPIRAL) | later_options(problem.options, Decides.RUNS)
-        if "scheme" in keys:
-            keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
-        keys |= _medium_keys(problem, options)
-        if problem.model.heart_cell:  # its waves size the medium
-            keys["size"] = base.size or base.width
-        if option := self._option:
-            keys |= dict.fromkeys([option.name, *_FOLLOWERS.get(option.name, ())])
-            keys["width"] = base.width if option.name == "dx" else None
-        else:
-            keys["parameters"][full_name(self.parameter, keys["parameters"], "constant")] = None
-        words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {base.noise or ''} by {self.parameter}"
-        return f"{slug(words)}-{digest_of(keys)}"
+        return folder_name(self.experiment, self._axes, problem)
 
 
-def _medium_keys(problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
-    """Those of the complete `options` that make the medium uneven, with each file by its content."""
-    keys = {each.name: options.get(each.name) for each in declared(problem.options) if each.panel == Panel.TISSUE}
-    keys |= {f"parameter_{name}": options["parameters"][name] for name in problem.system.medium.parameters}
-    keys |= {name: source.digest for name, source in problem.physics.maps.items()}
-    return {name: value for name, value in keys.items() if value is not None}
+def _last_problem(jobs: list[Job | NoSpiralError]) -> Problem:
+    return next(job for job in reversed(jobs) if isinstance(job, Job)).problems[0]
 
 
-def varied_option(kind: type[Options], model: Any, name: str) -> Option | None:
-    """The numeric option of a kind of experiment that `name` stands for, unless the model has such a parameter."""
-    numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
-    option = numeric.get(name.replace("-", "_"))
-    parameters = find_model(model).defaults()
-    if full_name(name, parameters, "constant") in parameters:
-        return None
-    if option is None:
-        options = ", ".join(each.replace("_", "-") for each in numeric)
-        raise unknown_name("parameter", name, parameters, f"These options can be varied too: {options}.")
-    return option
+def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Progress) -> SweepPlan:
+    """The plan of each point of a sweep of studies or simulations. It settles their spirals, and stores nothing."""
+    jobs = sweep._jobs(out, None, progress)
+    folder = sweep._folder_name(_last_problem(jobs))
+
+    def plan(job: Job, _: _Place, progress: Progress) -> Plan:
+        (problem,) = job.problems
+        return (
+            plan_study(problem, 1, progress)
+            if isinstance(job.experiment, Study)
+            else plan_simulation(problem, progress)
+        )
+
+    outcomes = sweep._each(jobs, plan, worker_count(workers), progress)
+    notes = [
+        note
+        for place, each in zip(sweep._places, outcomes, strict=True)
+        for note in (each.notes if isinstance(each, Plan) else [f"At {label_of(place)}, {each}"])
+    ]
+    plans = [each for each in outcomes if isinstance(each, Plan)]
+    return SweepPlan.of(sweep._axes, plans, worker_count(workers), folder, notes)
 
 
-def setting_of(option: Option, value: float) -> dict[str, Any]:
-    """The argument that gives an option this value."""
-    return {option.name: int(value) if option.kind.flag_type is int and value.is_integer() else value}
-
-
-def plan_sweep(sweep: Sweep, workers: int | None, progress: Progress) -> SweepPlan:
-    """The plan of each point of a sweep of studies, with no run made and nothing stored."""
-    problems = [resolve(point, progress) for point in sweep._points()]
-    plans = []
-    notes: list[str] = []
-    for value, problem in zip(sweep.values, problems, strict=True):
-        try:
-            plans.append(plan_study(problem, workers, progress))
-            notes += plans[-1].notes
-        except NoSpiralError as error:
-            notes.append(f"At {sweep.parameter} = {value:g}, {error}")
-    if not plans:
-        raise NoSpiralError(f"no point of the sweep could be measured. {notes[-1]}")
-    return SweepPlan.of(sweep.parameter, plans, sweep._folder_name(problems[-1]), notes)
-
-
-def _empty(experiment: Study | Theory, reason: str) -> dict[str, Any]:
+def _empty(experiment: Study | Theory | Simulation, reason: str) -> dict[str, Any]:
     """The keys of the usual document with nothing in them, for a point that could not be measured."""
-    document: dict[str, Any] = {"omega0": None, "slope": Estimate(), "notes": [reason]}
-    if isinstance(experiment, Study):
-        document |= {
-            "omega0_stderr": None,
-            "slope_interval": [None, None],
-            "verdict": None,
-            "fit": Fit(),
-            "levels": [],
-            "store": None,
-            "backend": None,
-        }
+    document: dict[str, Any] = {"omega0": None, "slope": Estimate()}
+    if isinstance(experiment, Simulation):
+        keys = "omega", "stderr", "period", "direction", "motion", "circles", "anchored", "fate", "duration"
+        document = dict.fromkeys(keys) | {"observed": {}}
+    elif isinstance(experiment, Study):
+        document |= dict.fromkeys(("omega0_stderr", "motion", "verdict", "store", "backend"))
+        document |= {"slope_interval": [None, None], "fit": Fit(), "levels": []}
     elif experiment.noise:
         document |= dict.fromkeys(("stable", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"))
     else:
         document |= {"stable": None, "cases": []}
-    return dict(jsonable(document))
+    return dict(jsonable(document | {"notes": [reason]}))

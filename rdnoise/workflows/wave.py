@@ -1,9 +1,8 @@
 """A plane wave in one dimension: the cheap first look at a model, with or without noise."""
 
+import functools
 import math
-import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..interfaces.estimator import Estimate
 from ..problem.options import WaveOptions
 from ..problem.problem import Problem
 from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
+from ..runs.crew import hired
 from ..runs.noisy_cable import NoisyCable
 from ..runs.plane_start import resting_state
 from ..runs.steppers import compile_with_progress
@@ -124,14 +124,13 @@ def _as_a_strip(system: System, length: float) -> System:
 def _all_speeds(cable: NoisyCable, draws: Sequence[Draw], workers: int, progress: Progress) -> list[float]:
     size = cable.backend.batch(cable.system)
     speeds: list[float] = []
-    stop = threading.Event()
-    with ThreadPoolExecutor(workers) as pool:
-        try:
-            for batch in pool.map(lambda at: cable.speeds(draws[at : at + size], stop), range(0, len(draws), size)):
-                speeds.extend(batch)
-                progress("Runs", len(speeds), len(draws))
-        finally:
-            stop.set()
+    with hired(workers) as crew:
+        batches = [
+            crew.submit(functools.partial(cable.speeds, draws[at : at + size])) for at in range(0, len(draws), size)
+        ]
+        for batch in batches:
+            speeds.extend(batch.result())
+            progress("Runs", len(speeds), len(draws))
     return speeds
 
 

@@ -9,10 +9,11 @@ import error_bars
 import heart_cells
 import in_tissue
 import large_movie
+import observables
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
-PARTS = ("steps", "tissue", "cells", "study", "scaling", "errors", "coverage", "agreement", "movie")
+PARTS = ("steps", "tissue", "cells", "observables", "study", "scaling", "errors", "coverage", "agreement", "movie")
 
 
 def rivals(**steppers):
@@ -49,6 +50,8 @@ def main():
         in_tissue.main(arguments.finitewave)
     if "cells" in parts:
         heart_cells.main(arguments.finitewave)
+    if "observables" in parts:
+        observables.main()
     if "errors" in parts:
         error_bars.time_to_an_error(table["square", False].get("pypde") if table else None)
     if "study" in parts:

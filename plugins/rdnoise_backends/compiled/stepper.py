@@ -1,6 +1,6 @@
 """Holds the buffers of a batch of runs, and calls a kernel on them. Both steppers give the same fields, bit for bit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,12 @@ class RunStepper(rd.Stepper):
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
         return self._layout.fields[index, :, *window]
 
+    def read_windows(self, windows: Mapping[int, tuple[slice, slice]]) -> list[NDArray[Any]]:
+        """Whole fields are copied in one pass, since each cache line holds a value of every run."""
+        wholes = [index for index, window in windows.items() if window == np.s_[:, :]]
+        copies = dict(zip(wholes, _copied(self._layout.fields, np.array(wholes)), strict=True)) if wholes else {}
+        return [copies[index] if index in copies else self.read(index, window) for index, window in windows.items()]
+
     def write(self, index: int, fields: NDArray[Any]) -> None:
         self._layout.fields[index] = np.where(self._layout.inside, fields, 0)
 
@@ -106,3 +112,16 @@ class RunStepper(rd.Stepper):
         if self._frozen is not None:
             self._noises[index].move(x, y)
             self._frozen[:, :-1, index] = self._noises[index].take(1)[0]
+
+
+@rd.compiled
+def _copied(fields: NDArray[Any], runs: NDArray[Any]) -> NDArray[Any]:
+    _, variables, rows, columns = fields.shape
+    copies = np.empty((len(runs), variables, rows, columns), fields.dtype)
+    for row in range(rows):
+        for index in range(len(runs)):
+            for variable in range(variables):
+                source, target = fields[runs[index], variable, row], copies[index, variable, row]
+                for column in range(columns):
+                    target[column] = source[column]
+    return copies

@@ -1,0 +1,98 @@
+"""The axes of a sweep, and the name of the folder that they share with its experiment."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
+
+from ..problem.declaration import Decides, Option, Panel, declared
+from ..problem.identity import FORMAT_1_OPTIONS, later_options
+from ..problem.limits import MAX_POINTS
+from ..problem.names import full_name
+from ..problem.options import Options
+from ..problem.physics import find_model, with_full_names
+from ..problem.problem import Problem
+from ..runtime import checks
+from ..runtime.digests import digest_of, twelve_digits
+from ..runtime.errors import InputError, unknown_name
+from ..runtime.files import slug
+
+_Options = TypeVar("_Options", bound=Options)
+
+_FOLLOWERS = {"width": ("size",), "dx": ("size", "texture_length")}
+"""The options whose values follow from another's."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What a `name` stands for: the model's parameter with this `key`, or else a numeric `option`."""
+
+    name: str
+    key: str
+    option: Option | None
+
+    @classmethod
+    def of(cls, kind: type[Options], model: Any, name: str) -> Self:
+        parameters = find_model(model).defaults()
+        if (key := full_name(name, parameters, "constant")) in parameters:
+            return cls(name, key, None)
+        numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
+        if option := numeric.get(name.replace("-", "_")):
+            return cls(name, option.name, option)
+        options = ", ".join(each.replace("_", "-") for each in numeric)
+        raise unknown_name("parameter", name, parameters, f"These options can be varied too: {options}.")
+
+    @property
+    def is_whole(self) -> bool:
+        return self.option is not None and self.option.kind.flag_type is int
+
+    def argument(self, value: float) -> dict[str, Any]:
+        """The argument that gives its option this value."""
+        return {self.key: int(value) if self.is_whole and value.is_integer() else value}
+
+    def applied(self, options: _Options, value: float) -> _Options:
+        if self.option:
+            return replace(options, **self.argument(value))
+        return replace(options, parameters={**with_full_names(options).parameters, self.key: value})
+
+
+def in_order(name: object, values: object) -> tuple[float, ...]:
+    """An axis's different values."""
+    if not isinstance(name, str) or not isinstance(values, Iterable):
+        raise InputError("an axis of a sweep takes the name of a parameter, and a list of its values.")
+    different = sorted({twelve_digits(checks.finite(name, value)) for value in values})
+    checks.whole("the number of different values in a sweep", len(different), 1, MAX_POINTS)
+    return tuple(different)
+
+
+def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
+    """A name that stays the same for more values, runs or levels, so that those go on in the same folder."""
+    options = problem.complete_options()
+    keys = {name: value for name, value in options.items() if name in FORMAT_1_OPTIONS}
+    varying = problem.system.medium.parameters
+    keys["parameters"] = {name: None if name in varying else value for name, value in options["parameters"].items()}
+    keys["backend"] = "auto"  # format 1 has this key, with this value, whichever backend is used
+    if base.noise is None:
+        keys.pop("noise", None)
+    keys |= later_options(problem.options, Decides.SPIRAL) | later_options(problem.options, Decides.RUNS)
+    if "scheme" in keys:
+        keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
+    keys |= _medium_keys(problem, options)
+    if problem.model.heart_cell:  # its waves size the medium
+        keys["size"] = base.size or base.width
+    for axis in axes:
+        if axis.option:
+            keys |= dict.fromkeys([axis.key, *_FOLLOWERS.get(axis.key, ())])
+            keys["width"] = base.width if axis.key == "dx" else None
+        else:
+            keys["parameters"][axis.key] = None
+    names = " and ".join(axis.name for axis in axes)
+    words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {base.noise or ''} by {names}"
+    return f"{slug(words)}-{digest_of(keys)}"
+
+
+def _medium_keys(problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the complete `options` that make the medium uneven, with each file by its content."""
+    keys = {each.name: options.get(each.name) for each in declared(problem.options) if each.panel == Panel.TISSUE}
+    keys |= {f"parameter_{name}": options["parameters"][name] for name in problem.system.medium.parameters}
+    keys |= {name: source.digest for name, source in problem.physics.maps.items()}
+    return {name: value for name, value in keys.items() if value is not None}
