@@ -22,41 +22,36 @@ _HEIGHT, _IS_READY, _UPSTROKE, _EXCITED_SINCE = range(STATE)
 
 @rd.compiled
 def beats(
-    field: Array, inside: Array, points: Array, scale: tuple[float, float], before: float, now: float, state: Array
+    field: Array, points: Array, scale: tuple[float, float], before: float, now: float, state: Array
 ) -> tuple[float, float]:
     """The mean cycle length and the mean APD of the beats that end between two frames, or NaN. It updates `state`.
 
+    Each point is a row, a column, and 1 if it has tissue on both sides or else 0.
     An APD counts whole frames. Its two ends are late alike, so its mean over many points has no bias.
     """
     totals = np.zeros(2)
     counts = np.zeros(2)
     for index in range(len(points)):
-        point = state[index]
-        height = (_smoothed(field, inside, points[index, 0], points[index, 1]) - scale[0]) * scale[1]
-        if height >= _MIDDLE and point[_IS_READY] == 1:
-            upstroke = now - (now - before) * (height - _MIDDLE) / (height - point[_HEIGHT])
-            if not math.isnan(point[_UPSTROKE]):
-                totals[0] += upstroke - point[_UPSTROKE]
+        row, column, aside = points[index, 0], points[index, 1], points[index, 2]
+        left, own, right = field[row, column - aside], field[row, column], field[row, column + aside]
+        median = max(min(left, right), min(max(left, right), own))  # tames noise, and leaves a front where it is
+        height = (median - scale[0]) * scale[1]
+        if height >= _MIDDLE and state[index, _IS_READY] == 1:
+            upstroke = now - (now - before) * (height - _MIDDLE) / (height - state[index, _HEIGHT])
+            if not math.isnan(state[index, _UPSTROKE]):
+                totals[0] += upstroke - state[index, _UPSTROKE]
                 counts[0] += 1
-            point[_IS_READY], point[_UPSTROKE], point[_EXCITED_SINCE] = 0, upstroke, now
+            state[index, _IS_READY] = 0
+            state[index, _UPSTROKE] = upstroke
+            state[index, _EXCITED_SINCE] = now
         if height < _READY:
-            point[_IS_READY] = 1
-        if height < _RECOVERED and not math.isnan(point[_EXCITED_SINCE]):
-            totals[1] += now - point[_EXCITED_SINCE]
+            state[index, _IS_READY] = 1
+        if height < _RECOVERED and not math.isnan(state[index, _EXCITED_SINCE]):
+            totals[1] += now - state[index, _EXCITED_SINCE]
             counts[1] += 1
-            point[_EXCITED_SINCE] = math.nan
-        point[_HEIGHT] = height
+            state[index, _EXCITED_SINCE] = math.nan
+        state[index, _HEIGHT] = height
     return totals[0] / counts[0], totals[1] / counts[1]
-
-
-@rd.compiled
-def _smoothed(field: Array, inside: Array, row: int, column: int) -> float:
-    """The median of a cell and its neighbours along x, which tames noise and leaves a front where it is."""
-    own = field[row, column]
-    if not (0 < column < field.shape[1] - 1 and inside[row, column - 1] and inside[row, column + 1]):
-        return float(own)
-    left, right = field[row, column - 1], field[row, column + 1]
-    return float(max(min(left, right), min(max(left, right), own)))
 
 
 @rd.compiled

@@ -45,14 +45,15 @@ class _OfTheBeats(_OfTheWaves):
         super().__init__(scene)
         lattice = np.zeros_like(scene.inside)
         lattice[self._stride // 2 :: self._stride, self._stride // 2 :: self._stride] = True
-        self._points = np.argwhere(lattice & scene.inside)
+        rows, columns = np.nonzero(lattice & scene.inside)
+        padded = np.pad(scene.inside, ((0, 0), (1, 1)))
+        self._points = np.column_stack([rows, columns, padded[rows, columns] & padded[rows, columns + 2]])
         self._state = np.full((len(self._points), self._loops.STATE), math.nan)
         self._before = math.nan
 
     def _beats(self, time: float, fields: Array) -> tuple[float, float]:
         before, self._before = self._before, time
-        inside = self.scene.inside
-        cycle, apd = self._loops.beats(fields[0], inside, self._points, self._scale, before, time, self._state)
+        cycle, apd = self._loops.beats(fields[0], self._points, self._scale, before, time, self._state)
         return cycle, apd
 
 

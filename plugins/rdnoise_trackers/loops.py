@@ -48,9 +48,10 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter
         scale = np.float32(1 / spans[variable])
         for row in range(rows):
             line = padded[start + row * pitch :]
-            source = fields[variable, top + row, left:]
+            source, counts = fields[variable, top + row, left:], inside[row]
             for column in range(columns):
-                line[column] = (source[column] - level) * scale if inside[row, column] else np.float32(0)
+                scaled = (source[column] - level) * scale
+                line[column] = scaled if counts[column] else np.float32(0)
         _convolve(padded, pitch, weights, blurred_in_y[margin : margin + length])
         _convolve(blurred_in_y, 1, weights, blurred_in_xy)
         for row in range(rows):
@@ -67,11 +68,13 @@ def _convolve(source: Array, stride: int, weights: Array, out: Array) -> None:
     centre = source[middle * stride :]
     for index in range(len(out)):
         out[index] = weights[middle] * centre[index]
-    for tap in range(middle):
-        before, after = source[tap * stride :], source[(2 * middle - tap) * stride :]
-        weight = weights[tap]
+    for tap in range(0, middle, 3):  # a blur's radius is three widths, and three taps at once spare two passes
+        a, b, c = source[tap * stride :], source[(tap + 1) * stride :], source[(tap + 2) * stride :]
+        far = 2 * middle - tap
+        z, y, x = source[far * stride :], source[(far - 1) * stride :], source[(far - 2) * stride :]
+        first, second, third = weights[tap : tap + 3]
         for index in range(len(out)):
-            out[index] += weight * (before[index] + after[index])
+            out[index] += first * (a[index] + z[index]) + second * (b[index] + y[index]) + third * (c[index] + x[index])
 
 
 @compiled
@@ -83,7 +86,7 @@ def crossings(fields: Array, inside: Array) -> Array:
     p, q = fields[0], fields[1]
     found = []
     for y in range(inside.shape[0] - 1):
-        if not _may_cross(p[y], p[y + 1], q[y], q[y + 1]):
+        if not _may_cross(p[y], p[y + 1], q[y], q[y + 1], inside[y]):
             continue
         for x in range(inside.shape[1] - 1):
             positive = (p[y, x] > 0) + (p[y, x + 1] > 0) + (p[y + 1, x] > 0) + (p[y + 1, x + 1] > 0)
@@ -110,18 +113,18 @@ def crossings(fields: Array, inside: Array) -> Array:
 
 
 @compiled
-def _may_cross(p: Array, next_p: Array, q: Array, next_q: Array) -> bool:
+def _may_cross(p: Array, next_p: Array, q: Array, next_q: Array, inside: Array) -> bool:
     """Whether both fields reach 0 in any square between two rows. It has no branch, and so vectorises."""
-    count = 0
+    found = False
     for x in range(len(p) - 1):
-        count += _reaches_zero(p, next_p, x) & _reaches_zero(q, next_q, x)
-    return count > 0
+        in_p = _reaches_zero(p[x], p[x + 1], next_p[x], next_p[x + 1])
+        found |= inside[x] & in_p & _reaches_zero(q[x], q[x + 1], next_q[x], next_q[x + 1])
+    return found
 
 
 @compiled
-def _reaches_zero(row: Array, next_row: Array, x: int) -> bool:
-    a, b, c, d = row[x], row[x + 1], next_row[x], next_row[x + 1]
-    return bool(((a >= 0) | (b >= 0) | (c >= 0) | (d >= 0)) & ((a <= 0) | (b <= 0) | (c <= 0) | (d <= 0)))
+def _reaches_zero(a: float, b: float, c: float, d: float) -> bool:
+    return ((a >= 0) | (b >= 0) | (c >= 0) | (d >= 0)) & ((a <= 0) | (b <= 0) | (c <= 0) | (d <= 0))
 
 
 @compiled

@@ -9,7 +9,7 @@ import rdnoise as rd
 
 ALL = ["tips", "cycle-length", "apd", "wavelength"]
 STUDIES = {"spatial:additive": 0.02, "spatiotemporal:multiplicative": 0.1}
-TURNS = 5
+TURNS = 9
 
 
 def main():

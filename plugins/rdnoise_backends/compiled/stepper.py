@@ -101,9 +101,11 @@ class RunStepper(rd.Stepper):
 
     def read_windows(self, windows: Mapping[int, tuple[slice, slice]]) -> list[NDArray[Any]]:
         """Whole fields are copied in one pass, since each cache line holds a value of every run."""
-        wholes = [index for index, window in windows.items() if window == np.s_[:, :]]
-        copies = dict(zip(wholes, _copied(self._layout.fields, np.array(wholes)), strict=True)) if wholes else {}
-        return [copies[index] if index in copies else self.read(index, window) for index, window in windows.items()]
+        fields = self._layout.fields
+        views = {index: self.read(index, window) for index, window in windows.items()}
+        if wholes := [index for index, view in views.items() if view.shape == fields.shape[1:]]:
+            views.update(zip(wholes, _copied(fields, np.array(wholes)), strict=True))
+        return list(views.values())
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
         self._layout.fields[index] = np.where(self._layout.inside, fields, 0)
