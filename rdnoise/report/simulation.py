@@ -65,7 +65,8 @@ def _snapshot(result: SimulationResult) -> "Figure":
         close.plot(x[-1:], y[-1:], "ko", label="last tip")
         figure.colorbar(image, ax=whole, label=c.label(info.variables[0]), shrink=0.8)
         whole.set_title(f"{c.label(result.model)} at t = {result._stopped:g} {c.label(result.time_unit)}".strip())
-        close.set_title(f"the tip's path: {result.motion or ('anchored' if result.anchored else 'often at a scar')}")
+        motion = result.motion or ("anchored" if result.anchored else None)
+        close.set_title("the tip's path" + (f": {motion}" if motion else ""))
         frame_the_paths(close, info.tissue, x, y)
         for axes in (whole, close):
             c.square_axes(axes, info.length_unit)

@@ -43,7 +43,7 @@ def _show_table(block: Table, console: Console) -> None:
         table.add_column(Text(header), overflow="fold", min_width=width)
     for row in rows:
         table.add_row(*map(Text, row))
-    console.print(table)
+    console.print(table, crop=False)
 
 
 def as_text(blocks: Iterable[Block]) -> str:

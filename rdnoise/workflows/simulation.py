@@ -260,7 +260,11 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     if run.fate != Fate.KEPT:
-        what = "ω is that of the time before." if protocol.keep_going else "Only the time before that is measured."
+        what = (
+            "Only its observables go on from there."
+            if protocol.keep_going
+            else "Only the time before that is measured."
+        )
         yield f"The spiral {run.fate.words} at t = {run.ended:g}. {what}"
     if run.diverged_later:
         yield f"The run then diverged by t = {run.stopped:g}, so its observables have no mean. Try a smaller --dt."
