@@ -61,3 +61,17 @@ def backend(request):
 def one_run_at_a_time(monkeypatch):
     """The CPU's batches hold one run, so that a test can step in after any."""
     monkeypatch.setattr("rdnoise_backends.Numba.batch", lambda self, system: 1)
+
+
+@pytest.fixture
+def install(monkeypatch):
+    """Adds classes to the installed plugins."""
+    from rdnoise.interfaces import registry
+
+    installed = registry.plugins().entries
+
+    def install(*plugins):
+        entries = installed + tuple(registry.Entry(plugin, "tests") for plugin in plugins)
+        monkeypatch.setattr(registry, "plugins", lambda: registry.Registry(entries, ()))
+
+    return install

@@ -6,7 +6,6 @@ import pytest
 
 import rdnoise as rd
 from rdnoise import testing
-from rdnoise.interfaces import registry
 from rdnoise_backends import Numba, NumPy
 from rdnoise_estimators import SecondHalf
 from rdnoise_models import Barkley
@@ -56,15 +55,6 @@ def with_delay(plugin, **attributes):
     features = plugin.supported_features() | {"delay"}
     own = {"name": plugin.name.replace("old", "new"), "priority": -1, "supported_features": lambda: features}
     return type("New", (plugin,), own | attributes)
-
-
-@pytest.fixture
-def install(monkeypatch):
-    def install(*plugins):
-        entries = rd.plugins().entries + tuple(registry.Entry(plugin, "tests") for plugin in plugins)
-        monkeypatch.setattr(registry, "plugins", lambda: registry.Registry(entries, ()))
-
-    return install
 
 
 OLD = (Delayed, OldBackend, OldEstimator, OldPredictor, OldRecipe)

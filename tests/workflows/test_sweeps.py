@@ -1,3 +1,4 @@
+import csv
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,40 @@ def test_a_sweep_marks_a_point_with_no_spiral_goes_on_and_resumes(monkeypatch):
     monkeypatch.delattr(Protocol, "run")
     assert document(*SWEEP, "--vary", "a=0.44:0.8:2")["points"] == first["points"]
     assert rd.load(usual["store"]).slope.value == usual["slope"]["value"]
+
+
+def test_a_log_axis_along_an_option_gives_the_single_studies_and_resumes(monkeypatch):
+    command = *SWEEP, "--vary", "correlation-time=0.01:1:3:log"
+    points = document(*command, "--workers", 2)["points"]
+    assert [point["parameters"] for point in points] == [{"correlation-time": each} for each in (0.01, 0.1, 1)]
+    assert points[1]["slope"] == vars(
+        small_study("temporal:multiplicative", sigma=0.1, correlation_time=0.1).run().slope
+    )
+    monkeypatch.delattr(Protocol, "run")
+    assert document(*command, "--workers", 1)["points"] == points
+
+
+@pytest.mark.slow
+def test_two_axes_give_maps_with_each_point_in_its_place():
+    command = *SWEEP, "--vary", "a=0.8:0.9:2", "--vary", "b=0.04:0.05:2", "--out", "map"
+    plan = document(*command, "--dry-run")
+    assert (plan["runs"], plan["seconds"]) == (12, pytest.approx(sum(each["seconds"] for each in plan["points"])))
+    assert not Path("map").exists()
+    document(*command, report=True)
+    rows = {(row["a"], row["b"]): row for row in csv.DictReader(Path("map/map.csv").read_text("utf-8").splitlines())}
+    alone = small_study("temporal:multiplicative", sigma=0.1, parameters={"a": 0.9, "b": 0.04}).run()
+    assert (float(rows["0.9", "0.04"]["slope"]), rows["0.9", "0.04"]["motion"]) == (alone.slope.value, "rigid")
+    assert {f"map-{name}.pdf" for name in ("slope", "motion", "share_lost")} <= {
+        each.name for each in Path("map").iterdir()
+    }
+
+
+@pytest.mark.slow
+def test_a_row_of_the_flower_garden_agrees_with_an_independent_program():
+    garden = rd.Sweep(rd.Simulation("barkley"), "a", [0.59, 0.63, 0.67, 0.8], "b", [0.05]).run()
+    assert [point["motion"] for point in garden.points] == ["meander-inward", "drift", "meander-outward", "rigid"]
+    assert [garden.points[index]["omega"] for index in (0, 2, 3)] == pytest.approx([1.358, 1.590, 1.819], abs=0.002)
+    assert len(garden.figures()["garden"].axes[0].lines) == 4
 
 
 @pytest.mark.slow
@@ -52,7 +87,9 @@ def test_a_change_of_sign_counts_only_between_slopes_that_are_clear_of_zero(slop
         ("--vary epsilon=0.01:0.02:2", "Did you mean 'eps'?"),
         ("-p a=0.7 --vary a=0.6:0.8:2", "both set by -p and varied"),
         ("--vary a=0:0.8:2", "undefined"),
-        ("--vary a=0.6:0.9:2 --vary b=0:1:2", "one parameter"),
+        ("--vary a=0.6:0.9:2 --vary b=0:1:2 --vary eps=0.01:0.02:2", "one or two axes"),
+        ("--vary a=0.6:0.9:2 --vary a=0.7:0.8:2", "both axes"),
+        ("--vary b=0:1:3:log", "cannot reach or cross 0"),
     ],
 )
 def test_a_mistake_is_found_before_any_run(options, words, tmp_path):
