@@ -1,4 +1,5 @@
 # The public API. Type checkers read this file, and so does `__init__.py`.
+from .analysis.comparison import compare as compare
 from .analysis.estimation import load as load
 from .analysis.result import Result as Result
 from .equations.features import Feature as Feature
@@ -49,6 +50,7 @@ from .runtime.errors import RdnoiseError as RdnoiseError
 from .workflows.convergence import Convergence as Convergence
 from .workflows.extrapolation import extrapolate as extrapolate
 from .workflows.measurement import track as track
+from .workflows.replaying import replay as replay
 from .workflows.reproduction import reproduce as reproduce
 from .workflows.simulation import Simulation as Simulation
 from .workflows.study import Study as Study

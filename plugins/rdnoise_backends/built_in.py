@@ -5,7 +5,8 @@ from collections.abc import Set
 import rdnoise as rd
 
 _OF_THE_STEP = {"bounds", "split", "rush-larsen", "tissue"}
-_OF_THE_NOISE = {"eight-point", "shared-path", "varying-coupling", "several-sources", "channels"}
+_OF_THE_NOISE = {"eight-point", "shared-path", "varying-coupling", "several-sources", "channels", "log-normal"}
+_SUPPLIED = {"signal", "noise-field"}
 
 
 class BuiltInBackend(rd.Backend):
@@ -13,4 +14,5 @@ class BuiltInBackend(rd.Backend):
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        return super().supported_features() | _OF_THE_STEP | _OF_THE_NOISE | (set() if cls.accelerated else {"line"})
+        everywhere = _OF_THE_STEP | _OF_THE_NOISE | _SUPPLIED
+        return super().supported_features() | everywhere | (set() if cls.accelerated else {"line"})

@@ -65,9 +65,8 @@ class NumPyStepper(rd.Stepper):
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
         grid = system.grid
         self._system = system
-        self._constants = [
-            {symbol: np.array(value, dtype) for symbol, value in system.constants(draw.sigma).items()} for draw in draws
-        ]
+        constants = (system.constants(draw.sigma) | system.noise_fields(draw.key_of) for draw in draws)
+        self._constants = [{symbol: np.array(value, dtype) for symbol, value in each.items()} for each in constants]
         self._noises = [
             [rd.Realisation(each.process, grid, draw.key_of(index), dtype) for index, each in enumerate(system.sources)]
             for draw in draws

@@ -98,7 +98,7 @@ def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NDA
 
 def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.Draw) -> list[Any]:
     """The values in one run of a step's `constants` or `maps`."""
-    known = system.constants(draw.sigma)
+    known = system.constants(draw.sigma) | system.noise_fields(draw.key_of)
     with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
         return system.numeric(tuple(known), expressions)(*(np.asarray(each, float) for each in known.values()))
 

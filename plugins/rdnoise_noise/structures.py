@@ -20,7 +20,7 @@ class Temporal(rd.Noise):
     options = ("correlation_time",)
 
     def process(self, setting: rd.NoiseSetting) -> rd.Process:
-        memory, amplitude = _in_time(setting)
+        memory, amplitude = in_time(setting)
         return rd.Process(weights=None, memory=memory, amplitude=amplitude)
 
 
@@ -44,11 +44,11 @@ class Spatiotemporal(rd.Noise):
 
     def process(self, setting: rd.NoiseSetting) -> rd.Process:
         weights, spatial_amplitude = _in_space(setting)
-        memory, temporal_amplitude = _in_time(setting)
+        memory, temporal_amplitude = in_time(setting)
         return rd.Process(weights=weights, memory=memory, amplitude=spatial_amplitude * temporal_amplitude)
 
 
-def _in_time(setting: rd.NoiseSetting) -> tuple[float, float]:
+def in_time(setting: rd.NoiseSetting) -> tuple[float, float]:
     """The noise's correlation time, and the amplitude at which its integral spreads as a Wiener process does."""
     memory = setting.correlation_time
     if memory is None:

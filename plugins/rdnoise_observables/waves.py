@@ -88,4 +88,5 @@ class Wavelength(_OfTheWaves):
             counted = self._loops.crossings(field, inside, self._scale, self._stride)
             length, crossings = length + counted[0], crossings + counted[1]
         # By Crofton's formula, lines of all directions meet a front or a back 4/π times in a wavelength.
-        return 4 / math.pi * scene.dx * length / crossings if crossings else math.nan
+        cells = 4 / math.pi * length / crossings if crossings else math.inf
+        return cells * scene.dx if cells <= 2 * len(scene.inside) else math.nan  # the last wave is leaving

@@ -1,6 +1,5 @@
 """What both trackers do first: blur the first two variables, and find where their isolines cross."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,7 @@ class BlurringTracker(rd.Tracker):
         self._loops = loops
         self._search_radius = max(3, round(target.wavelength / 3))
         width = min(max(round(target.wavelength / 18), 1), 4)
-        self._blur_radius = math.ceil(3 * width)
+        self._blur_radius = 3 * width
         gaussian = np.exp(-0.5 * (np.arange(-self._blur_radius, self._blur_radius + 1) / width) ** 2)
         levels = tuple(map(float, target.levels))
         spans = tuple(map(float, target.spans))

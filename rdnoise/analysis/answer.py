@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,6 +19,10 @@ class Answer(ABC):
     def figures(self) -> dict[str, "Figure"]:
         """Its matplotlib figures by name, at a journal's column width or page width."""
         return dict(_rendering().figures(self))
+
+    def plot(self, name: str | None = None, ax: Any = None) -> "Figure":
+        """The figure of this name, or else the first. It is drawn in `ax` if that holds an axes for each panel."""
+        return cast("Figure", _rendering().figure_called(self, name, ax))
 
     def report(self, out: str | os.PathLike[str]) -> Path:
         """Write one page, the figures and the numbers to the folder `out`, and give the page's path."""

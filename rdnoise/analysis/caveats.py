@@ -20,6 +20,13 @@ FRAGMENTED = (
     "out may follow another rhythm."
 )
 
+CROWDED = (
+    "there were two tips or more on average. That may be fibrillation, and the speed is then that of just one of "
+    "its tips. Look at the last frame, or add --observe tips."
+)
+
+SPARSE = "had a value in under half of the frames, as when the waves have died. The mean is of those frames alone."
+
 _ENOUGH_WAVELENGTHS = 2.75
 """A narrow medium shows a wavelength that is short by up to 30%, and this many of those are still about two."""
 
@@ -81,13 +88,15 @@ def _on_completeness(result: Result) -> Iterator[str]:
         yield f"The study is unfinished, with {finished} runs done. Run it again to resume."
     elif precision and not precision["met"]:
         remedy = f"Raise --max-runs above {precision['max_runs']} to go on."
-        if precision["at_floor"]:
+        if math.isnan(precision["reached"]) and study["runs"] < precision["max_runs"]:
+            remedy = "No run was kept. Use weaker noise."
+        elif precision["at_floor"]:
             remedy = "More runs cannot help: the tracker's error remains. Use a longer --duration or stronger noise."
         yield f"The slope is not known to {100 * precision['asked']:g}% after {study['runs']} runs a level. {remedy}"
     if result.other_levels:
         yield (
             f"The store also holds σ = {_listed(result.other_levels)}, which this request leaves out. "
-            "rd.load(…, everything=True) fits all."
+            "`rdnoise report --everything` fits all."
         )
 
 
@@ -106,6 +115,8 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         sentences.append("Fibrosis alone can break a spiral up or block it, and a smaller share loses fewer.")
     elif not math.isnan(result.omega0):
         sentences.append("Weaker noise loses fewer.")
+    else:
+        sentences.append("The spiral is lost with no noise too, so these lifetimes say little of the noise.")
     if Fate.MET_THE_EDGE.words in fates and result.attributes.keys() & {"medium", "observables"}:
         sentences.append("With a larger --width, fewer meet the edge.")
     elif Fate.MET_THE_EDGE.words in fates:
@@ -115,8 +126,8 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
     yield " ".join(sentences)
     if undated := [level.sigma for level in result.levels if level.lost and not level.lifetimes.known]:
         yield (
-            f"At σ = {_listed(undated)} the store lacks the time of a loss, which rdnoise 0.1.0 did not record. For "
-            "those lifetimes, repeat the study with another --out."
+            f"At σ = {_listed(undated)} the store lacks the time of a loss. Run the study again for those lifetimes, "
+            "with another --out if rdnoise 0.1.0 made the store."
         )
     if later := sum(level.diverged_later for level in result.levels):
         yield f"{later} of the lost runs diverged later on, and are left out of the observables. Try a smaller --dt."
@@ -146,8 +157,8 @@ def _on_the_fit(result: Result) -> Iterator[str]:
         if math.isnan(result.wander):
             yield (
                 "It is not known whether these levels are weak, so the slope extrapolated to weak noise may be far "
-                "off. That takes the tip's diffusion, which the built-in estimators give for runs of 8 turns or more "
-                "that have a tip."
+                "off. That takes the tip's diffusion at the level that weighs most, which the built-in estimators give "
+                "from several kept runs of 8 turns or more that have a tip."
             )
         else:
             yield (
@@ -203,9 +214,15 @@ def _weak_sigma(result: Result) -> float:
 def _on_the_tracks(result: Result) -> Iterator[str]:
     if fragmented := sum(level.fragmented for level in result.levels):
         yield f"In {fragmented} of the kept runs, {FRAGMENTED}"
+    if crowded := [level.sigma for level in result.levels if level.crowded]:
+        count = sum(level.crowded for level in result.levels)
+        yield f"In {count} of the kept runs at σ = {_listed(crowded)}, {CROWDED}"
+    for level in result.levels:
+        if level._sparse:
+            yield f"At σ = {level.sigma:.4g}, {' and '.join(level._sparse)} {SPARSE}"
     if slipping := [level for level in result.levels if level.slipped]:
-        counts = ", ".join(f"{lv.slipped} of {lv.runs - lv.lost} at σ = {lv.sigma:.4g}" for lv in slipping)
-        yield f"In some kept runs ({counts}), {slip_warning(result.attributes['study']['tracker'])}"
+        counts = ", ".join(f"{lv.slipped} at σ = {lv.sigma:.4g}" for lv in slipping)
+        yield f"In some kept runs ({counts}), {slip_warning(result.attributes['identity']['tracker'])}"
     if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT]:
         yield (
             f"At σ = {_listed(doubtful)} the tracker was in doubt in over {MUCH_DOUBT:.0%} of the frames, and may "

@@ -14,6 +14,7 @@ from ..interfaces import registry
 from ..interfaces.choosing import choose
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
+from ..interfaces.loose import Given, instance_of, is_python_file
 from ..interfaces.spiral import DIRECTIONS, wave_spacing
 from ..problem.limits import MAX_RUNS
 from ..storage.store import Store
@@ -25,7 +26,7 @@ from .result import Level, Result
 from .rounding import without_rounding
 
 
-def load(store: str | os.PathLike[str], *, estimator: str | None = None, everything: bool = False) -> Result:
+def load(store: str | os.PathLike[str], *, estimator: Given | None = None, everything: bool = False) -> Result:
     """The result of the last request to a store, or of `everything` in it, from the runs that are finished."""
     opened = Store(Path(store))
     features = [Feature(**feature) for feature in opened.attributes.get("features", ())]
@@ -34,9 +35,11 @@ def load(store: str | os.PathLike[str], *, estimator: str | None = None, everyth
     chosen, notes = choose("estimator", registry.AUTO if is_missing else estimator or own, features)
     if is_missing:
         notes += (f"The study's estimator {own} is not installed, so these numbers are by {chosen.name}.",)
+    if is_missing and is_python_file(own):
+        notes += ("A store never runs a file. To use that one, name it with --estimator.",)
     if damaged := opened.damaged_labels():
         notes += (f"The store is damaged in {damaged[0]}, which these numbers do not need. Its study mends that.",)
-    return analyse(opened, chosen(), everything, notes)
+    return analyse(opened, instance_of(chosen, estimator or own), everything, notes)
 
 
 def analyse(store: Store, estimator: Estimator, everything: bool = False, notes: Sequence[str] = ()) -> Result:

@@ -12,8 +12,8 @@ from ..runtime.arrays import Array
 from ..storage.store import Store
 from ..storage.store_format import IN_TISSUE
 from .lifetimes import Lifetimes
-from .observed import late_mean, observed_to_the_end
-from .result import Level
+from .observed import late_mean, observed_to_the_end, sparse
+from .result import MANY_TIPS, Level
 from .rounding import without_rounding
 
 
@@ -35,16 +35,16 @@ class Levels:
         lost_at = store.if_known("lost_at", sigma, self.runs)
         duration = float(store.complete("time")[-1])
         slipped = store.if_known("slipped", sigma, self.runs)[status == Fate.KEPT]
-        by_run = {
-            name: np.array([late_mean(each).value for each in series])
-            for name, series in observed_to_the_end(store, sigma, self.runs).items()
-        }
+        observed = observed_to_the_end(store, sigma, self.runs)
+        by_run = {name: np.array([late_mean(each).value for each in series]) for name, series in observed.items()}
         return replace(
             self._speeds(sigma, status, unsteadiness),
             lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(slipped)),
             slipped=None if np.isnan(slipped).all() else int(np.count_nonzero(np.abs(slipped) > 0)),
             observed={name: Estimate.of_mean(values[np.isfinite(values)]) for name, values in by_run.items()},
             observed_by_run={name: tuple(values.tolist()) for name, values in by_run.items()},
+            crowded=int(np.sum(store.if_known("further_tips", sigma, self.runs) >= MANY_TIPS)),
+            _sparse=tuple(sparse(observed)),
             diverged_later=int(np.nansum(store.if_known("diverged_later", sigma, self.runs))),
         )
 

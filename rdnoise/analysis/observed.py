@@ -1,6 +1,7 @@
 """From an observable's value in each frame to one for a run, and for a level."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -32,3 +33,10 @@ def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Arra
     if store.attributes["identity"].get("keep_going"):
         counts = (status != Fate.DIVERGED) & (store.if_known("diverged_later", sigma, runs) == 0)
     return {name: np.where(counts[:, None], values, math.nan) for name, values in series.items()}
+
+
+def sparse(series: Mapping[str, Array]) -> list[str]:
+    """The observables that have a mean, but a value in under half of the frames [run, time] that count for it."""
+    late = {name: np.isfinite(values[:, values.shape[1] // 2 :]) for name, values in series.items()}
+    counts = np.any([np.isfinite(values).any(axis=1) for values in series.values()], axis=0)
+    return [name for name, has_a_value in late.items() if has_a_value.any() and has_a_value[counts].mean() < 0.5]

@@ -8,7 +8,17 @@ from ..runtime.jsonable import jsonable
 from ..storage.filmstrip import Filmstrip
 from .answer import Answer
 
-_NOT_MEASURED = ("omega", "stderr", "period", "direction", "motion", "circles", "anchored")
+_NOT_MEASURED = (
+    "omega",
+    "stderr",
+    "period",
+    "period_stderr",
+    "frequency_hz",
+    "direction",
+    "motion",
+    "circles",
+    "anchored",
+)
 
 
 @dataclass(frozen=True)

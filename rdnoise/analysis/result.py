@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..interfaces.estimator import Estimate
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
+from ..runtime.time_units import in_hertz
 from ..storage.store import Store
 from ..storage.stored_medium import stored_tissue
 from .answer import Answer
@@ -30,12 +31,16 @@ _LEVEL_KEYS = (
     "anchored",
     "fragmented",
     "slipped",
+    "crowded",
     "median_lifetime",
     "median_lifetime_interval",
     "loss_rate",
     "loss_rate_interval",
     "observed",
 )
+
+MANY_TIPS = 1
+"""The mean number of tips beside its own at which a kept run is crowded."""
 
 WEAK_WANDER = 0.025
 """The `wander` up to which noise counts as weak. docs/studies.md gives the evidence."""
@@ -74,6 +79,12 @@ class Level:
 
     slipped: int | None = None
     """In how many of them the tracker's count of turns differs from the waves' at fixed points, if that was checked."""
+
+    crowded: int = 0
+    """How many of them had other tips beside their own for much of the time."""
+
+    _sparse: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """The observables that have a value in few of the frames."""
 
     lifetimes: Lifetimes = field(default_factory=Lifetimes, repr=False, compare=False)
 
@@ -180,6 +191,11 @@ class Result(Answer):
     """The distance between the spiral's waves, in cells."""
 
     @property
+    def noise(self) -> str | None:
+        """STRUCTURE:COUPLING, for each source."""
+        return cast("str | None", self.attributes["identity"].get("noise"))
+
+    @property
     def verdict(self) -> str | None:
         """slowdown or speed-up if the slope's interval lies on one side of 0, and else None."""
         low, high = self.slope_interval
@@ -208,13 +224,26 @@ class Result(Answer):
         store = Store(self._absolute_store)
         return stored_tissue(store, checks.whole("run", run, 0, max(store.length("run") - 1, 0))).conductivity
 
+    def to_xarray(self) -> Any:
+        """Its runs and their numbers as an `xarray.Dataset`, which saves as NetCDF. It needs the package xarray."""
+        from .datasets import dataset_of
+
+        return dataset_of(Store(self._absolute_store), self._runs, self.levels, self.to_dict())
+
     def to_dict(self) -> dict[str, Any]:
-        levels = [{**level.estimates, **{key: getattr(level, key) for key in _LEVEL_KEYS}} for level in self.levels]
+        unit = self.attributes["model"]["time_unit"]
+        levels = [
+            {**level.estimates, **{key: getattr(level, key) for key in _LEVEL_KEYS}}
+            | {"frequency_hz": in_hertz(level.omega, unit)}
+            for level in self.levels
+        ]
         document = {
             "model": self.attributes["model"]["name"],
-            "noise": self.attributes["study"].get("noise"),
+            "noise": self.noise,
             "omega0": self.omega0,
             "omega0_stderr": self.omega0_stderr,
+            "frequency0_hz": in_hertz(self.omega0, unit),
+            "time_unit": unit,
             "omega_without_fibrosis": self.omega_without_fibrosis,
             "slope": self.slope,
             "slope_interval": self.slope_interval,
@@ -233,6 +262,7 @@ class Result(Answer):
             "store": self.store,
             "backend": self.backend,
             "estimator": self.estimator,
+            "plugins": self.attributes.get("plugins"),
             "search": self.attributes.get("search") if self.attributes.get("searched") else None,
             "notes": self.notes,
         }

@@ -8,6 +8,8 @@ from typing import Any
 from ..interfaces.estimator import Estimate, Tracks
 from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
+from ..runtime.time_units import beside_the_period
+from ..storage.filmstrip import Filmstrip
 from ..storage.snapshot import FieldInfo
 from .answer import Answer
 
@@ -48,6 +50,9 @@ class SimulationResult(Answer):
     fields: Array = field(repr=False)
     """The last frame, [variable, y, x]."""
 
+    noise_field: Array | None = field(repr=False)
+    """The frozen field of ξ [y, x] under that frame, if the noise has one."""
+
     _path: Array = field(repr=False)
     """The tip's x and y in the frames of the `tracks`, to a fraction of a cell."""
 
@@ -62,11 +67,16 @@ class SimulationResult(Answer):
     _stopped: float = field(repr=False)
     """The time of the last frame. It is later than `duration` if the spiral was lost."""
 
+    _strip: Filmstrip | None = field(default=None, repr=False)
+    """How a replayed run came to be lost."""
+
     @property
     def period(self) -> float:
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        arrays = "series", "frame_times", "tracks", "fields"
+        arrays = "series", "frame_times", "tracks", "fields", "noise_field"
         document = {name: value for name, value in jsonable(self).items() if name not in arrays}
-        return document | {"period": jsonable(self.period)}
+        return document | dict(
+            jsonable({"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit))
+        )

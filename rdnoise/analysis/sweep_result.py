@@ -40,6 +40,10 @@ class SweepResult(Answer):
     """The tip's path at each point that is a simulation."""
 
     @property
+    def _of_simulations(self) -> bool:
+        return bool(self._paths)
+
+    @property
     def _axes(self) -> list[str]:
         return [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
 
@@ -63,7 +67,7 @@ class SweepResult(Answer):
         """For each noise, the slope at each point. It is NaN where there is none."""
         slopes: dict[str, list[Estimate]] = {}
         for index, point in enumerate(self.points):
-            if not point["measured"] or self._paths or ("levels" in point and not point["noise"]):
+            if not point["measured"] or self._of_simulations or ("levels" in point and not point["noise"]):
                 continue
             for case in point.get("cases", [point]):
                 row = slopes.setdefault(case["noise"], [Estimate()] * len(self.points))

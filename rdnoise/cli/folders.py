@@ -4,15 +4,21 @@ import hashlib
 import os
 from pathlib import Path
 
+from ..runtime.digests import digest_of
 from ..runtime.files import slug
 
 
-def report_folder_of_store(store: Path, estimator: str | None = None) -> Path:
-    """A folder beside the store. A report by another estimator gets its own, and does not replace the study's."""
+def report_folder_of_store(store: Path, variant: str = "") -> Path:
+    """A folder beside the store. A `variant`, such as another estimator's, does not replace the study's report."""
     if store.name in ("", ".."):
         store = store.resolve()
-    parts = [store.name.removesuffix(".zarr"), slug(estimator or ""), "report"]
+    parts = [store.name.removesuffix(".zarr"), slug(variant), "report"]
     return store.with_name("-".join(part for part in parts if part))
+
+
+def report_folder_of_stores(stores: list[str], variant: list[str]) -> Path:
+    """A folder in the current one, which only these stores share."""
+    return Path(f"comparison-{digest_of([[str(Path(each).resolve()) for each in stores], variant])}-report")
 
 
 def report_folder_of_file(file: str) -> Path:

@@ -1,6 +1,7 @@
 """`rdnoise plugins`."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, cast
 
 import typer
@@ -16,7 +17,7 @@ def plugins(
     check: Annotated[
         str | None,
         typer.Option(
-            help="Run the conformance checks on a plugin, a package's plugins, or a .py model.", metavar="NAME"
+            help="Run the conformance checks on a plugin, a package's plugins, or those in a .py file.", metavar="NAME"
         ),
     ] = None,
     json: flags.Json = False,
@@ -37,16 +38,19 @@ def plugins(
 
 
 def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
-    """A row for each check of the plugin, the package or the model file called `name`."""
+    """A row for each check of the plugin, the package or the file called `name`."""
     from .. import testing
     from ..interfaces import registry
+    from ..interfaces.loose import is_python_file, plugins_in
     from ..interfaces.model import Model
     from ..problem.physics import find_model, model_file
 
     entries = registry.plugins().entries
     chosen = [entry.plugin for entry in entries if name in (entry.plugin.name, *entry.plugin.aliases, entry.package)]
     broken = [failure for failure in registry.plugins().failures if failure.package == name]
-    if model_file(name):
+    if is_python_file(name):
+        chosen = plugins_in(Path(name)) or [cast("type[Model]", find_model(name))]  # that says what is missing
+    elif model_file(name):
         chosen = [cast("type[Model]", find_model(name))]
     if not chosen and not broken:
         raise unknown_name("plugin", name, {entry.plugin.name for entry in entries})

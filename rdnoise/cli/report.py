@@ -6,24 +6,36 @@ import typer
 
 from ..problem.declaration import Panel
 from . import flags
-from .folders import report_folder_of_store
+from .folders import report_folder_of_store, report_folder_of_stores
 from .output import print_with_report, working
 
 
 def report(
-    store: Annotated[str, typer.Argument(help="A study's store, finished or not.", metavar="STORE")],
+    store: Annotated[
+        list[str], typer.Argument(help="A study's store, finished or not. Several are overlaid.", metavar="STORE...")
+    ],
+    everything: Annotated[
+        bool, flags.flag("Show every level and run in the store, and not only the last request's.", "--everything")
+    ] = False,
     estimator: Annotated[
         str | None, flags.flag("Estimate again with this one. No run is made.", panel=Panel.RUNNING, metavar="NAME")
     ] = None,
     out: Annotated[
-        str | None, flags.flag("The report's folder. By default, one beside the store.", metavar="DIR")
+        str | None, flags.flag("The report's folder. By default, one beside a single store.", metavar="DIR")
     ] = None,
     json: flags.Json = False,
 ) -> None:
-    """Write a study's page, figures and numbers."""
+    """Write the page, figures and numbers of a study, or of several together."""
     with working():
-        from ..analysis.estimation import load
+        from ..analysis.comparison import compare
 
-        result = load(store, estimator=estimator)
-    folder = report_folder_of_store(result.store, estimator) if out is None else out
-    print_with_report(result, json, folder, store=result.store)
+        comparison = compare(store, estimator=estimator, everything=everything)
+    result, *others = comparison.studies
+    variant = [result.estimator] if estimator else []
+    if everything:
+        variant.append("everything")
+    if others:
+        print_with_report(comparison, json, out or report_folder_of_stores(store, variant))
+    else:
+        folder = report_folder_of_store(result.store, " ".join(variant)) if out is None else out
+        print_with_report(result, json, folder, store=result.store)

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 from ..problem.declaration import declared
 from ..problem.options import SimulationOptions
 from ..report.blocks import Line
@@ -23,7 +25,10 @@ if TYPE_CHECKING:
 @flags.with_options(declared(SimulationOptions))
 def simulate(
     options: dict[str, Any],
-    model: flags.Model,
+    model: Annotated[
+        str, typer.Argument(help="A model's name, a .py, .cellml or .mmt file, or a store to replay.", metavar="MODEL")
+    ],
+    run: Annotated[int | None, flags.flag("Which of a store's runs to replay. The default is 0.", metavar="K")] = None,
     vary: flags.Vary = None,
     workers: flags.Workers = None,
     snapshot: Annotated[
@@ -44,11 +49,24 @@ def simulate(
     dry_run: Annotated[bool, flags.flag("With --vary, settle the spirals and print the cost.", "--dry-run")] = False,
     json: flags.Json = False,
 ) -> None:
-    """Make one run, or one at each point of --vary, and measure how its spiral turns."""
+    """Make one run, or one at each point of --vary, or a stored one again, and measure how its spiral turns."""
     with working():
         from ..workflows.simulation import Simulation
 
         _check_flags(vary, workers, snapshot, movie, dry_run)
+        is_store = (Path(model) / "zarr.json").is_file() or model.rstrip("/").endswith(".zarr")
+        if is_store and (vary or options.get("raw")):
+            raise InputError(
+                f"a replay repeats one stored run as it was, so it takes no --{'vary' if vary else 'raw'}."
+            )
+        if run is not None and not is_store:
+            raise InputError(
+                "--run picks one of a store's runs. Give the store as MODEL, or use --seed for another run."
+            )
+    if is_store:
+        _replay(model, run or 0, options, snapshot, movie, out, no_report, json)
+        return
+    with working():
         arguments = {"model": model, **options}
         asked = sweep_of(Simulation, arguments, options, vary) if vary else Simulation(**arguments)
     saved = None
@@ -78,6 +96,31 @@ def simulate(
             saved = _save(sweep, "garden", snapshot)
         finally:
             print_with_report(sweep, json, folder, snapshot=saved, folder=folder)
+
+
+def _replay(
+    store: str,
+    run: int,
+    options: dict[str, Any],
+    snapshot: str | None,
+    movie: str | None,
+    out: str | None,
+    no_report: bool,
+    json: bool,
+) -> None:
+    with working() as progress:
+        from ..workflows.replaying import replay
+
+        result = replay(store, run=run, out=out, movie=movie, progress=progress, **options)
+    if snapshot is None and not no_report:
+        snapshot = slug(f"{Path(store).stem[:60]} sigma {options.get('sigma', '')} run {run}") + ".png"
+    saved = strip = None
+    try:
+        saved = _save(result, "snapshot", snapshot)
+        if snapshot and result.fate != "kept":
+            strip = _save(result, "filmstrip", str(Path(snapshot).with_stem(Path(snapshot).stem + "-filmstrip")))
+    finally:
+        print_result(result, json, snapshot=saved, filmstrip=strip, movie=movie, fields=out)
 
 
 def _check_flags(

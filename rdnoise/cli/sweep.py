@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..problem.kinds import NOISE_OPTIONS
 from ..problem.limits import MAX_POINTS
 from ..runtime import checks
 from ..runtime.errors import InputError
@@ -46,13 +47,16 @@ def sweep_of(
     first_values: dict[str, Any] = {}
     for text in vary:
         name, values, is_log = _values(text)
-        axis = Axis.of(kind, arguments["model"], name)
+        axis = Axis.of(kind, arguments["model"], arguments.get("noise"), name)
         if is_log and axis.is_whole:
             values = [float(round(value)) for value in values]
         if axis.option:
             if axis.key in flags:
                 raise InputError(f"{name} is both set by {axis.option.flags[0]} and varied. Leave out one of them.")
             first_values |= axis.argument(values[0])
+        elif axis.of_the_noise:
+            if axis.key in NOISE_OPTIONS.check("noise option", flags.get("noise_option", {})):
+                raise InputError(f"{name} is both set by --noise-option and varied. Leave out one of them.")
         elif flags.get("parameters", {}).keys() & {name, axis.key}:
             raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
         axes += [name, values]

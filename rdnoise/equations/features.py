@@ -40,6 +40,9 @@ VARYING_COUPLING = Feature("varying-coupling", "noise whose strength varies in s
 RUSH_LARSEN = Feature("rush-larsen", "gates that take Rush–Larsen steps", ("backend", "predictor"))
 SEVERAL_SOURCES = Feature("several-sources", "several sources of noise", ("backend", "predictor", "recipe"))
 CHANNELS = Feature("channels", "channel noise", ("backend", "predictor"))
+SIGNAL = Feature("signal", "a signal in time that a plugin supplies", ("backend", "predictor", "recipe"))
+NOISE_FIELD = Feature("noise-field", "a frozen field that a plugin supplies", ("backend", "predictor", "recipe"))
+LOG_NORMAL = Feature("log-normal", "a log-normal parameter", ("backend", "predictor", "recipe"))
 LINE = Feature("line", "a medium of one row of cells", ("backend",))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))

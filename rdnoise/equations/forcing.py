@@ -26,6 +26,10 @@ def kick_of(source: int) -> Expr:
     return symbol(f"noise kick {source}") if source else KICK
 
 
+def field_symbol(source: int) -> Expr:
+    return symbol(f"noise field {source}")
+
+
 @dataclass(frozen=True)
 class Forcing:
     """One source of noise: which `process`, and how it enters.
@@ -40,6 +44,9 @@ class Forcing:
 
     of_channels: bool = False
     """Whether it is the noise of a gate's own opening and closing."""
+
+    log_normal: bool = False
+    """Whether the parameter is multiplied by a log-normal factor, in place of gaining σξ."""
 
     @property
     def varies_in_space(self) -> bool:

@@ -16,7 +16,8 @@ _BLOCKS_AT_ONCE = 4096
 class Realisation:
     """The values ξ that `process` takes on `grid` under one `key`, from step 0 on.
 
-    Cells are counted from the one at index `size // 2`, so a larger medium sees the same noise in its middle.
+    Cells are counted from the one at index `size // 2`, so a larger medium sees the same noise in its middle. A
+    process's `field` is left out, since the step holds it.
     """
 
     def __init__(self, process: Process, grid: Grid, key: Key, dtype: str = "float64") -> None:
@@ -25,6 +26,7 @@ class Realisation:
         self._key = key
         self._dtype = dtype
         self._step = 0
+        self._signal = iter(process.signal(key)) if process.signal else None
         self._origin = (0, 0)
         self._ready: Array = np.empty(0)  # the numbers that have been drawn for the coming steps
         # The normal field before smoothing. NaN marks a cell with no past, which starts in the stationary state.
@@ -33,6 +35,8 @@ class Realisation:
 
     def take(self, steps: int) -> Array:
         """ξ in the next `steps` steps: [step] if it is uniform in space, else [step, y, x]. It is read-only."""
+        if self._process.is_its_field:
+            return np.ones(steps, self._dtype)
         if self._process.frozen:
             if not len(self._ready):
                 self._ready = self._shaped(self._draw(0)[:1])
@@ -76,13 +80,16 @@ class Realisation:
         return self._state
 
     def _series(self, steps: int) -> Array:
-        """The normal values of the next steps, for noise that is uniform in space."""
+        """The signal or the normal values of the next steps, for noise that is uniform in space."""
         while len(self._ready) < steps:
-            fresh = self._draw((self._step + len(self._ready)) // 4)
-            self._ready = np.concatenate([self._ready, fresh if self._process.white else self._with_memory(fresh)])
+            self._ready = np.concatenate([self._ready, next(self._signal) if self._signal else self._more_normals()])
         self._step += steps
         taken, self._ready = self._ready[:steps], self._ready[steps:]
         return taken
+
+    def _more_normals(self) -> Array:
+        fresh = self._draw((self._step + len(self._ready)) // 4)
+        return fresh if self._process.white else self._with_memory(fresh)
 
     def _with_memory(self, fresh: Array) -> Array:
         """The recursion of `_next_field`, for many steps of one value."""
@@ -107,3 +114,9 @@ class Realisation:
 
             normal = math.sqrt(3) * erf(normal / math.sqrt(2))
         return normal.astype(self._dtype, copy=False)
+
+
+def field_of(process: Process, grid: Grid, key: Key) -> Array:
+    """A process's frozen `field` [y, x] in the run with this key. It gets another key than the signal does."""
+    assert process.field is not None
+    return process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *np.meshgrid(grid.axis, grid.axis))

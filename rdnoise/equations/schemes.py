@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from .forcing import DT, Forcing, kick_of, stratonovich_drift, xi_of
+from .forcing import DT, Forcing, field_symbol, kick_of, stratonovich_drift, xi_of
 from .gates import Gate
 from .step import Stage, Step
 from .symbolic import Expr, exprel, symbol, symbols_in
@@ -24,6 +25,9 @@ class _Source(NamedTuple):
     xi: Expr
     kick: Expr
 
+    field: Expr
+    """Its frozen factor, or 1. The coupling already holds it."""
+
     @property
     def is_white(self) -> bool:
         return self.forcing.parameter is None and self.forcing.process.white
@@ -34,7 +38,12 @@ class _Source(NamedTuple):
 
 
 def _numbered(sources: Sequence[Forcing]) -> list[_Source]:
-    return [_Source(forcing, xi_of(index), kick_of(index)) for index, forcing in enumerate(sources)]
+    numbered = []
+    for index, forcing in enumerate(sources):
+        field = field_symbol(index) if forcing.process.field else sympy.S.One
+        scaled = replace(forcing, coupling=tuple(field * h for h in forcing.coupling))
+        numbered.append(_Source(scaled, xi_of(index), kick_of(index), field))
+    return numbered
 
 
 def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], gates: Mapping[Expr, Gate]) -> State:
@@ -100,15 +109,20 @@ def _drift(reaction: State, sources: Sequence[_Source]) -> State:
 
 def _fluctuating(expression: Expr, sources: Sequence[_Source]) -> Expr:
     """The expression, with the noise added to each parameter that has some."""
-    for forcing, xi, kick in sources:
-        if forcing.parameter is not None:
-            expression = expression.xreplace({forcing.parameter: forcing.parameter + kick * xi})
+    for forcing, xi, kick, field in sources:
+        if (mean := forcing.parameter) is None:
+            continue
+        if forcing.log_normal:
+            variance = sympy.log(1 + (kick / mean) ** 2)  # of the logarithm
+            expression = expression.xreplace({mean: mean * sympy.exp(sympy.sqrt(variance) * xi - variance / 2)})
+        else:
+            expression = expression.xreplace({mean: mean + kick * field * xi})
     return expression
 
 
 def _exact_flow(state: State, source: _Source, parameters: Mapping[Expr, float]) -> State | None:
     """What white noise alone adds in a step, if each variable's h is h0 + h1·u in that variable alone."""
-    forcing, xi, kick = source
+    forcing, xi, kick, _ = source
     changes = []
     for u, h in zip(state, forcing.coupling, strict=True):
         h1 = h.diff(u)

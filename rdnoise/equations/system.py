@@ -13,10 +13,12 @@ import sympy
 from ..runtime.arrays import Array
 from . import features, schemes
 from .features import Feature
-from .forcing import DT, KICK, PLACE, XI, Forcing, kick_of, xi_of
+from .forcing import DT, KICK, PLACE, XI, Forcing, field_symbol, kick_of, xi_of
 from .gates import Gate, gates_of
 from .grid import Grid
 from .medium import Medium
+from .noise_field import field_of
+from .rng import Key
 from .singularities import repaired
 from .step import Step
 from .symbolic import Expr, symbol
@@ -134,11 +136,20 @@ class System:
 
     @functools.cached_property
     def maps(self) -> dict[Expr, Array]:
-        """The values [y, x] of the symbols that vary in space. Only `tissue` and `varying-coupling` bring any."""
+        """The values [y, x] of the symbols that vary in space. A noise's field is 1 here, until a run draws it."""
         maps = {symbol(name): values for name, values in self.medium.parameters.items()}
         if any(source.varies_in_space for source in self.sources):
             maps |= zip(PLACE.values(), np.meshgrid(self.grid.axis, self.grid.axis), strict=True)
-        return maps
+        with_a_field = (index for index, source in enumerate(self.sources) if source.process.field)
+        return maps | {field_symbol(index): np.ones(self.grid.inside.shape) for index in with_a_field}
+
+    def noise_fields(self, key_of: Callable[[int], Key]) -> dict[Expr, Array]:
+        """What takes the place of those ones in `constants`, in the run whose `Draw.key_of` this is."""
+        return {
+            field_symbol(index): field_of(source.process, self.grid, key_of(index))
+            for index, source in enumerate(self.sources)
+            if source.process.field
+        }
 
     def constants(self, sigma: float) -> dict[Expr, Any]:
         """The value of each symbol in `increments` that is the same in every step of a run: a number, or its map."""
@@ -180,7 +191,13 @@ def _features_of(source: Forcing) -> Iterator[Feature]:
     yield features.UNIFORM_NOISE if process.uniform else features.CELL_NOISE
     if process.weights is not None and len(process.weights) > 1:
         yield features.SMOOTHED_NOISE
-    if not (process.white or process.frozen):
+    if process.field:
+        yield features.NOISE_FIELD
+    if source.log_normal:
+        yield features.LOG_NORMAL
+    if process.signal:
+        yield features.SIGNAL
+    elif not (process.white or process.frozen):
         yield features.DECAYING_NOISE
     if process.distribution == "eight-point":
         yield features.EIGHT_POINT

@@ -7,6 +7,7 @@ from ..equations.features import Feature
 from ..runtime.errors import InputError
 from . import registry
 from .backend import Backend
+from .loose import Given, class_of, instance_of
 from .plugin import lack_of_support
 
 _Chosen = TypeVar("_Chosen")
@@ -19,12 +20,12 @@ class Choice(NamedTuple, Generic[_Chosen]):
     notes: tuple[str, ...] = ()
 
 
-def choose(kind: str, name: str, features: Sequence[Feature]) -> Choice[type[Any]]:
-    """The class of the plugin called `name`, which is refused unless it supports `features`. `auto` takes the best."""
-    if name == registry.AUTO:
+def choose(kind: str, given: Given, features: Sequence[Feature]) -> Choice[type[Any]]:
+    """The class of the `given` plugin, which is refused unless it supports `features`. `auto` takes the best."""
+    if given == registry.AUTO:
         return _first_with_support(kind, registry.plugins().candidates(kind), features)
-    plugin = registry.plugins().find(kind, name)
-    check_support(kind, name, plugin, features)
+    plugin = class_of(kind, given)
+    check_support(kind, plugin.name, plugin, features)
     return Choice(plugin)
 
 
@@ -41,12 +42,12 @@ def passed_over(kind: str, name: str, reason: str) -> str:
     return f"The {kind} {name} was passed over, because it {reason}."
 
 
-def choose_backend(name: str, device: str | None, dtype: str, features: Sequence[Feature]) -> Choice[Backend]:
-    """The backend called `name`, on its device. `auto` falls back to the CPU if the device lacks the precision."""
-    backend_class, notes = choose("backend", name, features)
-    backend: Backend = backend_class() if device is None else backend_class(device)
+def choose_backend(given: Given, device: str | None, dtype: str, features: Sequence[Feature]) -> Choice[Backend]:
+    """The `given` backend, on its device. `auto` falls back to the CPU if the device lacks the precision."""
+    backend_class, notes = choose("backend", given, features)
+    backend: Backend = instance_of(backend_class, given) if device is None else backend_class(device)
     if obstacle := backend.obstacle(dtype):
-        if name == registry.AUTO and device is None:
+        if given == registry.AUTO and device is None:
             return Choice(cpu_backend(features), notes)
         raise InputError(obstacle)
     return Choice(backend, notes)

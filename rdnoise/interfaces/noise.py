@@ -1,8 +1,8 @@
-"""A noise describes, as data, the random field ξ that drives the equations."""
+"""A noise describes the random field ξ that drives the equations."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from ..equations.process import Process
@@ -20,6 +20,9 @@ class NoiseSetting:
     correlation_length: float | None = None
     correlation_time: float | None = None
 
+    own_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The value of each of the noise's own options."""
+
 
 class Noise(Plugin):
     """A structure of noise: the part of `--noise STRUCTURE:COUPLING` before the colon."""
@@ -28,6 +31,12 @@ class Noise(Plugin):
 
     options: ClassVar[tuple[str, ...]] = ()
     """Which of `correlation_length` and `correlation_time` it heeds. The others are refused."""
+
+    own_options: ClassVar[Mapping[str, float | str | None]] = {}
+    """What `--noise-option` may set, with the defaults. None stands for a number that users must give."""
+
+    examples: ClassVar[Mapping[str, float]] = {}
+    """For messages and the conformance kit: a usual value of each option that has no default."""
 
     couplings: ClassVar[Mapping[str, Callable[[Any], Any]]] = {
         "additive": lambda u: 1,

@@ -1,8 +1,11 @@
 """What every kind of plugin has: a name, and a say in where it can run and what it can work on."""
 
 import contextlib
+import os
+import traceback
 from abc import ABC
 from collections.abc import Iterable, Iterator, Set
+from pathlib import Path
 from typing import ClassVar
 
 from ..equations.features import FIRST_FEATURES, Feature
@@ -60,4 +63,12 @@ def calling(kind: str, name: str) -> Iterator[None]:
     except RdnoiseError:
         raise
     except Exception as error:
-        raise RdnoiseError(f"the {kind} {name!r} failed with {error!r}. Tell its author.") from error
+        raise RdnoiseError(f"the {kind} {name!r} failed with {error!r}{_place(error)}. Tell its author.") from error
+
+
+def _place(error: Exception) -> str:
+    """The line in the file that rdnoise called at which the error arose."""
+    core = str(Path(__file__).parent.parent) + os.sep
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if not each.filename.startswith(core)]
+    own = [each for each in frames if each.filename == frames[0].filename]
+    return f", in {own[-1].filename}, line {own[-1].lineno}" if own else ""

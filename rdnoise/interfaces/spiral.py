@@ -50,7 +50,7 @@ class Spiral:
     """False if it was taken after its first few turns. Its runs are then measured as those in tissue are."""
 
     countable: bool = True
-    """False if its pulses pass a fixed point between two frames, as about a wide core, and so cannot be counted."""
+    """False if its pulses pass a fixed point between two frames, as about a wide core, or if nobody has checked."""
 
     @property
     def omega(self) -> float:
@@ -109,7 +109,7 @@ def wave_spacing(excited: Mask, grid: Grid) -> float:
 
 def spiral_facts(spiral: Spiral) -> dict[str, Any]:
     """Everything about a spiral but its fields, as plain data."""
-    names = _OWN_FACTS if spiral.settled and spiral.countable else _OWN_FACTS + _LATER_FACTS
+    names = (*_OWN_FACTS, "countable") if spiral.settled else _OWN_FACTS + _LATER_FACTS
     return {name: getattr(spiral, name) for name in names} | asdict(spiral.target)
 
 

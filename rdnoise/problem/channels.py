@@ -19,7 +19,7 @@ _ROUNDING = 1e-3
 
 def channel_noise(names: str, process: Process, options: Options, system: System) -> list[Forcing]:
     """A source for each of the gates with these `names`, or for `all` that only the first variable controls."""
-    if not (process.white and process.weights == (1.0,)) or options.calculus != "ito":
+    if not (process.white and process.weights == (1.0,) and not process.field) or options.calculus != "ito":
         raise InputError(
             "channels open at random in each cell and step, in Itô's sense. Use --noise spatiotemporal:gates=…, with "
             "no correlation and no --calculus."

@@ -59,6 +59,7 @@ class Kind:
 
 
 NAME = Kind("NAME", str, checks.text)
+PLUGIN = Kind("NAME", str, checks.plugin)
 POSITIVE = Kind("X", float, checks.positive)
 SWITCH = Kind("", bool, checks.true_or_false)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..runtime.errors import InputError
 from .declaration import flag_of
 from .grids import MUCH_EXCESS_POWER, excess_power, split_is_cheaper
 from .options import Options
@@ -26,7 +27,10 @@ def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that change how a run is stepped, and those that change how it is watched."""
     # The time step that was asked for may suit just one of the schemes. Tissue keeps the grid that it is drawn on.
     is_plain = not (options.describes_tissue or options.gates == "rush-larsen" or find_model(options.model).heart_cell)
-    physics = Physics.of(replace(options, scheme="split", dt=None) if is_plain else options)
+    try:
+        physics = Physics.of(replace(options, scheme="split", dt=None) if is_plain else options)
+    except InputError:  # the noise does not allow that scheme or its steps
+        physics = Physics.of(options)
     return _stepping(options, physics), observing(
         options, can_follow=not (options.observes or physics.why_it_stays_put(options))
     )

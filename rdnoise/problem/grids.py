@@ -85,9 +85,8 @@ def split_is_cheaper(own: System) -> bool:
 
 def excess_power(system: System) -> float:
     """The share by which a fluctuating parameter acts too strongly, because each value is held for a whole step."""
-    memories = [
-        each.process.memory for each in system.sources if each.parameter is not None and not each.process.frozen
-    ]
+    processes = [each.process for each in system.sources if each.parameter is not None]
+    memories = [each.memory for each in processes if not each.frozen]
     if not memories:
         return 0.0
     half_step = system.grid.dt / (2 * min(memories))

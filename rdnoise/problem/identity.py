@@ -5,17 +5,22 @@ that is declared later joins them by itself, and only where it differs from its 
 """
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..equations.forcing import Forcing
+from ..equations.grid import Grid
 from ..equations.medium import Medium
+from ..equations.noise_field import Realisation, field_of
 from ..equations.printing import digest, text
+from ..equations.process import Process
 from ..equations.symbolic import Expr
 from ..equations.system import System
+from ..interfaces.loose import is_installed, source_digest
+from ..interfaces.plugin import Plugin
 from ..runtime.arrays import Array
 from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.jsonable import jsonable
@@ -32,6 +37,9 @@ FORMAT_1_OPTIONS = frozenset(
     | {"tracker", "estimator", "predictor"}
 )
 """The options that format 1 has accounted for, in its own keys or in the name of a sweep. None may be added."""
+
+_SAMPLE_KEY = (1, 2, 3, 4)
+_SAMPLE_STEPS = 2**18
 
 _DERIVED_KEYS = ("start", "coupling", "amplitude", "weights", "frame_interval", "variables")
 """These follow from the other keys, so a message names them only when nothing else differs."""
@@ -51,14 +59,16 @@ class Identity:
     """What else decides a prediction."""
 
 
-def identity_of(options: Options, physics: Physics, start: Array, tracker: str) -> Identity:
-    """The identity of a problem that grows from the fields `start`, and is followed by the tracker of this name."""
+def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequence[type[Plugin]]) -> Identity:
+    """The identity of a problem that grows from the fields `start`. `watchers` are its tracker and observables."""
+    tracker = watchers[0].name
     keys = later_options(options, Decides.SPIRAL)
     if way := keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
         keys["made_by"] = way if way in STARTS else "file"
     if physics.model.heart_cell:
         keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]
     spiral = _spiral_keys(physics.even, start, digest if physics.model.heart_cell else text) | keys
+    options = replace(options, observe=[each.name for each in watchers[1:]])
     later = later_options(options, Decides.RUNS) | medium_keys(physics.system.medium)
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
@@ -67,6 +77,14 @@ def identity_of(options: Options, physics: Physics, start: Array, tracker: str) 
         theory = _theory_keys(forcing)
         if further := [_further_keys(each) for each in physics.system.further_forcing]:
             later["further_sources"] = further
+        if samples := [
+            _sample(each.process, physics.system.grid) for each in physics.system.sources if each.process.supplied
+        ]:
+            later["noise_values"] = " ".join(samples)
+        if options.distribution == "log-normal":
+            later["distribution"] = options.distribution
+    if code := {f"{each.kind} {each.name}": source_digest(each) for each in watchers if not is_installed(each)}:
+        later["code"] = code
     if later:
         theory.append(later)
     return Identity(spiral, runs | later, theory)
@@ -149,6 +167,13 @@ def _further_keys(forcing: Forcing) -> str:
     return digest_of(
         [[*map(digest, forcing.coupling)], forcing.calculus, memory, twelve_digits(process.amplitude), weights]
     )
+
+
+def _sample(process: Process, grid: Grid) -> str:
+    """A plugin's signal and field under one key. So an edit of its code makes another study only if it changes them."""
+    signal = Realisation(process, grid, _SAMPLE_KEY).take(_SAMPLE_STEPS) if process.signal else np.zeros(1)
+    field = field_of(process, grid, _SAMPLE_KEY) if process.field else np.zeros(1)
+    return digest_of([[_fingerprint(each), f"{np.abs(each).max():.6g}"] for each in (signal, field)])
 
 
 def _theory_keys(forcing: Forcing) -> list[Any]:

@@ -56,15 +56,15 @@ def _check_parameters(name: str, values: object) -> dict[str, Any]:
     return checked
 
 
-def _parse_parameters(assignments: list[str]) -> dict[str, float | str]:
+def _assignments(assignments: list[str], flag: str = "-p", example: str = "a=0.7") -> dict[str, float | str]:
     values: dict[str, float | str] = {}
     for assignment in assignments:
         name, _, text = (part.strip() for part in assignment.partition("="))
         if not text:
-            raise InputError(f"cannot read -p {assignment!r}. Write a name and a number, as in -p a=0.7.")
+            raise InputError(f"cannot read {flag} {assignment!r}. Write a name and a number, as in {flag} {example}.")
         value = _number_or_text(text)
         if name in values and values[name] != value:
-            raise InputError(f"-p gives {name} two values. Keep one.")
+            raise InputError(f"{flag} gives {name} two values. Keep one.")
         values[name] = value
     return values
 
@@ -101,19 +101,52 @@ def _check_anisotropy(name: str, value: object) -> float:
     return ratio
 
 
-def split_noise(text: str) -> list[str]:
-    """The sources in a noise's text. A formula's own plus sign is not followed by a name and a colon."""
-    return re.split(r"\+\s*(?=[\w-]+\s*:)", text)
+def noise_sources(noise: Any) -> list[tuple[Any, str]]:
+    """The structure and the coupling of each source. A structure is a name, a file, a class or an instance."""
+    if not isinstance(noise, str):
+        return [source for each in noise for source in (noise_sources(each) if isinstance(each, str) else [each])]
+    # A formula's own plus sign is not followed by a name or a file, and then a colon.
+    texts = re.split(r"\+\s*(?=[\w-]+\s*:|[^+]*\.py\s*:)", noise)
+    parts = (re.fullmatch(r"(.*\.py(?=\s*:|$)|[^:]*)\s*:?(.*)", each, re.DOTALL) for each in texts)
+    return [(each[1].strip(), each[2].strip()) for each in parts if each]
 
 
-def _check_noise(name: str, given: object) -> str:
-    several = given if isinstance(given, list | tuple) and given else [given]
-    return NOISE_JOINT.join(checks.text(name, each) for each in several)
+def _check_noise(name: str, given: Any) -> str | tuple[Any, ...]:
+    """Text, unless a source is a class or an instance. Each of those comes as a pair with its coupling."""
+    several = given if isinstance(given, list | tuple) and given and not _is_a_pair(given) else [given]
+    sources: list[Any] = []
+    for each in several:
+        structure, coupling = each if _is_a_pair(each) else (each, None)
+        structure = checks.plugin(name, structure)
+        if isinstance(structure, str):
+            sources.append(f"{structure}:{coupling}" if coupling else structure)
+        else:
+            sources.append((structure, coupling or "additive"))
+    return NOISE_JOINT.join(sources) if all(isinstance(each, str) for each in sources) else tuple(sources)
 
 
-def _check_names(name: str, given: object) -> tuple[str, ...]:
-    several = given if isinstance(given, list | tuple | set) else [given]
-    return tuple(sorted({part.strip() for each in several for part in checks.text(name, each).split(",")}))
+def _is_a_pair(given: Any) -> bool:
+    """Whether it is a structure and its coupling, and not two sources."""
+    is_two = isinstance(given, list | tuple) and len(given) == 2 and isinstance(given[1], str) and ":" not in given[1]
+    return is_two and not (isinstance(given[0], str) and ":" in given[0])
+
+
+def _check_plugins(name: str, given: object) -> tuple[Any, ...]:
+    several = [checks.plugin(name, each) for each in (given if isinstance(given, list | tuple | set) else [given])]
+    names = {part.strip() for each in several if isinstance(each, str) for part in each.split(",")}
+    return (*sorted(names), *(each for each in several if not isinstance(each, str)))
+
+
+def _check_noise_options(name: str, given: Any) -> dict[str, Any]:
+    if isinstance(given, str | list | tuple):
+        texts = [checks.text(name, each) for each in ([given] if isinstance(given, str) else given)]
+        given = _assignments(texts, "--noise-option", "frequency=1.3")
+    if not isinstance(given, Mapping):
+        raise InputError(f"{name} must give values by name, not {given!r}.")
+    return {
+        checks.text(name, key): value if isinstance(value, str) else checks.finite(key, value)
+        for key, value in given.items()
+    }
 
 
 def _check_start(name: str, given: object) -> str:
@@ -180,9 +213,10 @@ def _check_fibrosis(name: str, value: object) -> float:
 
 
 NOISE = Kind("STRUCTURE:COUPLING", list[str], _check_noise)
-NAMES = Kind("NAME", list[str], _check_names)
+PLUGINS = Kind("NAME", list[str], _check_plugins)
 START = Kind("auto|cross|s1s2|FILE", str, _check_start)
-PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _parse_parameters)
+PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _assignments)
+NOISE_OPTIONS = Kind("NAME=VALUE", list[str], _check_noise_options)
 DEVICE = Kind("N", str, _check_device)
 SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma, takes_a_number=True)
 SIGMAS = Kind("X", list[float], _check_sigmas, takes_a_number=True)

@@ -52,9 +52,11 @@ def grids_for(given: Problem, width: float) -> list[Rung]:
 
 
 def shares_a_path(problem: Problem) -> bool:
-    """Whether different grids can see the same noise. A field of it belongs to its own grid's cells."""
+    """Whether different grids can see the same noise. A field or a plugin's signal belongs to its own grid."""
     forcing = problem.system.forcing
-    return forcing is not None and forcing.process.uniform and not forcing.process.frozen
+    if forcing is None or forcing.process.supplied:
+        return False
+    return forcing.process.uniform and not forcing.process.frozen
 
 
 def check_has_a_limit(problem: Problem) -> None:

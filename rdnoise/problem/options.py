@@ -9,10 +9,24 @@ from ..equations.process import DISTRIBUTIONS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from . import kinds
-from .declaration import NAME, POSITIVE, SWITCH, Decides, Option, Panel, check_declared, declared, one_of, option, whole
+from .declaration import (
+    NAME,
+    PLUGIN,
+    POSITIVE,
+    SWITCH,
+    Decides,
+    Option,
+    Panel,
+    check_declared,
+    declared,
+    one_of,
+    option,
+    whole,
+)
 from .limits import MAX_LEVELS, MAX_RUNS
 
 if TYPE_CHECKING:
+    from ..interfaces.loose import Given
     from ..interfaces.model import Model
 
 DEFAULT_LEVELS = 4
@@ -26,17 +40,25 @@ class Options:
     model: "str | PathLike[str] | type[Model] | Model"
     """A registered name, a file, a class or an instance."""
 
-    noise: str | None = option(
+    noise: Any = option(
         None,
         kinds.NOISE,
-        "The noise, such as spatial:additive. Structures: temporal, spatial, spatiotemporal. Couplings: additive, "
-        "multiplicative, attenuating, a formula, parameter=NAME, or gates=NAMES. Repeat it for several sources.",
+        "The noise, such as spatial:additive. Structures: temporal, spatial, spatiotemporal, telegraph, narrow-band, "
+        "pink, periodic, or a .py file. Couplings: additive, multiplicative, attenuating, a formula, parameter=NAME, "
+        "or gates=NAMES. Repeat it for several sources.",
         Panel.NOISE,
         Decides.RUNS,
     )
 
     _: KW_ONLY
 
+    noise_option: Any = option(
+        {},
+        kinds.NOISE_OPTIONS,
+        "Set one of a noise's own options, such as frequency=1.3. Repeatable.",
+        Panel.NOISE,
+        Decides.RUNS,
+    )
     scaling: str = option("lattice", one_of(["lattice", "continuum"]), "The units of σ.", Panel.NOISE, Decides.RUNS)
     calculus: str = option(
         "ito", one_of(["ito", "stratonovich"]), "How white noise is integrated.", Panel.NOISE, Decides.RUNS
@@ -49,9 +71,9 @@ class Options:
     )
     distribution: str | None = option(
         None,
-        one_of(DISTRIBUTIONS),
-        "The distribution of the noise's values. It is normal by default. uniform is bounded, and eight-point is a "
-        "faster stand-in for white normal noise.",
+        one_of([*DISTRIBUTIONS, "log-normal"]),
+        "The distribution of the noise's values. It is normal by default. uniform is bounded, log-normal keeps a "
+        "parameter's sign, and eight-point is a faster stand-in for white normal noise.",
         Panel.NOISE,
         Decides.RUNS,
     )
@@ -200,9 +222,9 @@ class Options:
         Decides.RUNS,
         runs_only=True,
     )
-    observe: Iterable[str] | str = option(
+    observe: Any = option(
         (),
-        kinds.NAMES,
+        kinds.PLUGINS,
         "Also record this in each frame: tips, cycle-length, apd, wavelength, or a plugin's. Repeatable.",
         Panel.RUNNING,
         Decides.RUNS,
@@ -227,8 +249,12 @@ class Options:
         Decides.RUNS,
         runs_only=True,
     )
-    backend: str = option(
-        "auto", NAME, "What takes the steps: numba, numpy, cuda, opencl, or a plugin's.", Panel.RUNNING, Decides.NOTHING
+    backend: "Given" = option(
+        "auto",
+        PLUGIN,
+        "What takes the steps: numba, numpy, cuda, opencl, or a plugin's.",
+        Panel.RUNNING,
+        Decides.NOTHING,
     )
     device: str | None = option(
         None,
@@ -237,17 +263,17 @@ class Options:
         Panel.RUNNING,
         Decides.NOTHING,
     )
-    tracker: str = option(
+    tracker: "Given" = option(
         "auto",
-        NAME,
+        PLUGIN,
         "What follows the tip: phase-defect (which auto picks), isoline, or a plugin's.",
         Panel.RUNNING,
         Decides.RUNS,
         runs_only=True,
     )
-    estimator: str = option(
+    estimator: "Given" = option(
         "auto",
-        NAME,
+        PLUGIN,
         "What turns tracks into a speed: second-half (which auto picks), control-variates, state-variates, or a "
         "plugin's.",
         Panel.RUNNING,
@@ -380,7 +406,7 @@ class ConvergenceOptions(LevelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.noise and len(kinds.split_noise(self.noise)) > 1:
+        if self.noise and len(kinds.noise_sources(self.noise)) > 1:
             raise InputError("converge shares one path of noise between its grids. Give it one source at a time.")
         if self.observes:
             raise InputError(
@@ -468,9 +494,9 @@ class SimulationOptions(Options):
 class TheoryOptions(Options):
     """The options of a prediction."""
 
-    predictor: str = option(
+    predictor: "Given" = option(
         "auto",
-        NAME,
+        PLUGIN,
         "The theory: adjoint, kicks, or a plugin's. auto picks the first that applies.",
         Panel.RUNNING,
         Decides.RUNS,

@@ -21,7 +21,7 @@ from .model_files import load_model, read_model
 from .names import full_name
 from .options import Options
 from .parameter_maps import ParameterMaps
-from .sources import noise_setting, under_noise
+from .sources import Noises, noise_setting, under_noise
 from .tracing import instantiate, own_values, trace
 
 
@@ -33,8 +33,7 @@ class Physics:
     system: System
     setting: NoiseSetting
 
-    noise: str | None
-    """STRUCTURE:COUPLING in its usual spelling."""
+    noises: Noises
 
     maps: Mapping[str, Map]
     """The images and arrays that the medium was made from."""
@@ -48,8 +47,12 @@ class Physics:
         maps = media.maps_of(options)
         model, quiet = _in_its_medium(given, options, maps)
         setting = noise_setting(model, quiet.grid, options)
-        system, noise = under_noise(quiet, model, setting, options)
-        return cls(model, system, setting, noise, maps, replace(quiet, medium=Medium()))
+        system, noises = under_noise(quiet, model, setting, options)
+        return cls(model, system, setting, noises, maps, replace(quiet, medium=Medium()))
+
+    @property
+    def noise(self) -> str | None:
+        return self.noises.spelling
 
     def why_it_stays_put(self, options: Options) -> str | None:
         """Why the medium cannot follow the tip, or None if it can."""
@@ -58,7 +61,7 @@ class Physics:
         if self.model.heart_cell or options.start == "s1s2" or options.prepace:
             return "a spiral from S1–S2 needs its whole medium"
         if self.system.maps:
-            return "the noise's coupling is fixed in space"
+            return "the noise's coupling or field is fixed in space"
         return "--tip-at has no meaning in an unbounded one" if options.tip_at else None
 
 

@@ -12,16 +12,19 @@ from ..interfaces import registry
 from ..interfaces.backend import Backend
 from ..interfaces.choosing import Choice, check_support, choose, choose_backend, cpu_backend
 from ..interfaces.estimator import Estimator
+from ..interfaces.loose import classes_of, instance_of, is_installed, origin_of, reference_to
 from ..interfaces.model import Model
 from ..interfaces.observable import Observable
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
+from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
 from . import fast, media
 from .grids import MUCH_EXCESS_POWER, excess_power
 from .identity import Identity, identity_of
 from .kinds import STARTS
 from .limits import check_memory, check_steps
+from .model_files import with_the_model_files_plugins
 from .options import Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
 from .start_files import fields_in
@@ -52,7 +55,7 @@ class Problem:
     @classmethod
     def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
-        options = with_full_names(options)
+        options = with_the_model_files_plugins(with_full_names(options))
         if not options.fast:
             return cls._as_given(options, on_cluster)
         stepping, observing = fast.picks(options)
@@ -107,8 +110,10 @@ class Problem:
         notes += (*physics.model.assumptions, *_on_channels(physics.system))
         notes += backend.notes + tracker.notes + estimator.notes
         observables = _observables(options, features)
-        options = replace(options, observe=[each.name for each in observables])
-        return cls(options, physics, features, backend.chosen, tracker.chosen, estimator.chosen(), observables, notes)
+        watched = [each.name if is_installed(each) else each for each in observables]
+        options = replace(options, observe=watched, noise_option=physics.noises.own_options)
+        chosen = backend.chosen, tracker.chosen, instance_of(estimator.chosen, options.estimator)
+        return cls(options, physics, features, *chosen, observables, notes)
 
     @property
     def model(self) -> Model:
@@ -142,7 +147,7 @@ class Problem:
     @functools.cached_property
     def identity(self) -> Identity:
         """What decides its spiral, its runs and its theory."""
-        return identity_of(self.options, self.physics, self.start, self.tracker.name)
+        return identity_of(self.options, self.physics, self.start, (self.tracker, *self.observables))
 
     def check_memory(self, runs_at_once: int, frames_in_all: int = 0) -> None:
         """Refuse work that would not fit in this machine's memory."""
@@ -154,7 +159,8 @@ class Problem:
         given = {field.name: getattr(self.options, field.name) for field in fields(self.options)}
         filled = {
             "model": self._model_reference(),
-            "noise": self.noise,
+            "noise": self.physics.noises.reference,
+            "noise_option": self.options.noise_option or None,
             "parameters": {symbol.name: value for symbol, value in self.system.parameters} | self._varying(),
             **self._tissue_options(),
             "size": grid.size,
@@ -167,15 +173,25 @@ class Problem:
             else os.path.abspath(start),  # noqa: PTH100
             "prepace": self.options.prepace or None,
             "no_follow": None,
-            "observe": list(self.options.observe) or None,
+            "observe": list(dict.fromkeys(map(reference_to, self.observables))) or None,
             "keep_going": self.options.keep_going or None,
             "dx": grid.dx,
             "dt": grid.dt,
             "shape": grid.shape,
-            "tracker": self.tracker.name,
-            "estimator": self.estimator.name,
+            "backend": given["backend"] if given["backend"] == registry.AUTO else reference_to(type(self.backend)),
+            "tracker": reference_to(self.tracker),
+            "estimator": reference_to(type(self.estimator)),
         }
         return {name: value for name, value in (given | filled).items() if value is not None}
+
+    def origins(self) -> list[dict[str, str]]:
+        """The package and version of each of its plugins."""
+        noises = dict.fromkeys(self.physics.noises.plugins)
+        others = *noises, type(self.backend), self.tracker, *self.observables, type(self.estimator)
+        if is_installed(type(self.model)):
+            return list(map(origin_of, (type(self.model), *others)))
+        own = {"kind": "model", "name": self.model_name, "package": self._model_reference()}
+        return [own | {"version": digest_of(self.identity.spiral["equations"])}, *map(origin_of, others)]
 
     def _varying(self) -> dict[str, str]:
         """The formula or the file of each parameter that varies."""
@@ -212,7 +228,9 @@ class Problem:
 
 def _observables(options: Options, features: tuple[Feature, ...]) -> tuple[type[Observable], ...]:
     names = options.observe or (("tips", "cycle-length") if options.keep_going else ())
-    found = {registry.plugins().find("observable", name) for name in names}
+    found = {each for name in names for each in classes_of("observable", name)}
+    if len({each.name for each in found}) < len(found):
+        raise InputError("two of these observables have the same name. Leave out or rename one.")
     for each in found:
         check_support("observable", each.name, each, features)
     return tuple(sorted(found, key=lambda each: each.name))

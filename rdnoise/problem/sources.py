@@ -1,14 +1,18 @@
 """From `--noise` and its options to a system's sources of noise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..equations.forcing import Forcing
 from ..equations.grid import Grid
+from ..equations.process import DISTRIBUTIONS, Process
 from ..equations.system import System
 from ..interfaces import registry
 from ..interfaces.choosing import check_support
+from ..interfaces.loose import Given, class_of, instance_of, reference_to
 from ..interfaces.model import Model
 from ..interfaces.noise import Noise, NoiseSetting
 from ..interfaces.plugin import calling
@@ -16,9 +20,10 @@ from ..runtime.errors import InputError
 from .channels import channel_noise, with_bounded_gates
 from .coupling import couple
 from .declaration import flag_of
-from .kinds import NOISE_JOINT, split_noise
+from .kinds import NOISE_JOINT, noise_sources
 from .limits import MAX_SOURCES
 from .options import Options
+from .supplied_noise import guarded, own_options
 
 _CORRELATIONS = ("correlation_length", "correlation_time")
 
@@ -36,23 +41,36 @@ def noise_setting(model: Model, grid: Grid, options: Options) -> NoiseSetting:
     )
 
 
-def under_noise(system: System, model: Model, setting: NoiseSetting, options: Options) -> tuple[System, str | None]:
-    """The system under the options' noise, and that noise in its usual spelling."""
+class Noises(NamedTuple):
+    """The noises that some options name."""
+
+    plugins: tuple[type[Noise], ...] = ()
+
+    spelling: str | None = None
+    """STRUCTURE:COUPLING for each source, in its usual spelling."""
+
+    reference: str | None = None
+    """The same, with the file in place of the name of a noise that comes from one."""
+
+    own_options: Mapping[str, Any] = {}
+    """Those that were given and differ from a default."""
+
+
+def under_noise(system: System, model: Model, setting: NoiseSetting, options: Options) -> tuple[System, Noises]:
+    """The system under the options' noise."""
     if options.noise is None:
-        if unused := [name for name in (*_CORRELATIONS, "distribution") if getattr(options, name) is not None]:
+        if unused := [name for name in (*_CORRELATIONS, "distribution", "noise_option") if getattr(options, name)]:
             raise InputError(
                 f"{flag_of(unused[0])} describes a noise, and there is none. Add --noise, or leave it out."
             )
-        return system, None
-    given = [_structure_and_coupling(text) for text in split_noise(options.noise)]
-    _check_correlations([noise for noise, _ in given], options, system.grid)
+        return system, Noises()
+    noises = [_found(structure, coupling) for structure, coupling in noise_sources(options.noise)]
+    couplings = [coupling for _, coupling in noise_sources(options.noise)]
+    _check_correlations(noises, options, system.grid)
+    owns = own_options(noises, options.noise_option)
     sources: list[Forcing] = []
-    for noise, coupling in given:
-        ignored: dict[str, Any] = {name: None for name in _CORRELATIONS if name not in noise.options}
-        with calling("noise", noise.name):
-            process = noise.process(replace(setting, **ignored))
-        if options.distribution:
-            process = replace(process, distribution=options.distribution)
+    for noise, coupling, own in zip(noises, couplings, owns, strict=True):
+        process = _process(noise, replace(setting, own_options=own), options.distribution)
         key, equals, names = coupling.partition("=")
         if key.strip() == "gates" and equals:
             if setting.length != model.grid.dx:
@@ -63,23 +81,71 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
             sources += channel_noise(names, process, options, system)
         else:
             sources.append(couple(coupling, noise, process, options.calculus, model, system))
+    if options.distribution == "log-normal":
+        sources = _log_normal(sources, system)
+    _check_sources(sources, system, options)
+    system = with_bounded_gates(system.under(sources))
+    plugins = tuple(type(noise) for noise in noises)
+    for plugin in plugins:
+        check_support("noise", plugin.name, plugin, system.required_features)
+
+    def spelt(structures: Iterable[str]) -> str:
+        return NOISE_JOINT.join(f"{a}:{''.join(b.split())}" for a, b in zip(structures, couplings, strict=True))
+
+    pairs = zip(noises, owns, strict=True)
+    changed = {name: own[name] for noise, own in pairs for name in own if own[name] != noise.own_options[name]}
+    return system, Noises(plugins, spelt(each.name for each in plugins), spelt(map(reference_to, plugins)), changed)
+
+
+def _found(structure: Given, coupling: str) -> Noise:
+    noise: Noise = instance_of(class_of("noise", structure), structure)
+    if not coupling:
+        example = f"{structure}:{next(iter(noise.couplings), 'u')}"
+        raise InputError(f"the noise {structure!r} needs a coupling after a colon, as in --noise {example}.")
+    return noise
+
+
+def _process(noise: Noise, setting: NoiseSetting, distribution: str | None) -> Process:
+    ignored: dict[str, Any] = {name: None for name in _CORRELATIONS if name not in noise.options}
+    with calling("noise", noise.name):
+        process = guarded(noise.process(replace(setting, **ignored)), noise.name)
+    return replace(process, distribution=distribution) if distribution in DISTRIBUTIONS else process
+
+
+def _log_normal(sources: Sequence[Forcing], system: System) -> list[Forcing]:
+    """The sources, of which those that make a parameter fluctuate do so by a log-normal factor."""
+    fluctuating = [each for each in sources if each.parameter is not None]
+    if not fluctuating:
+        raise InputError(
+            "log-normal noise is for a parameter that keeps each value for a while. Use the coupling parameter=NAME, "
+            "with spatial noise or a --correlation-time."
+        )
+    if any(each.process.supplied or each.process.distribution != "normal" for each in fluctuating):
+        raise InputError("this noise has a distribution of its own. Leave out --distribution.")
+    if len({each.parameter for each in fluctuating}) < len(fluctuating):
+        raise InputError("a log-normal parameter takes one source of noise. Leave out the others, or --distribution.")
+    for each in fluctuating:
+        if not np.all(system.constants(0)[each.parameter]):
+            raise InputError(f"{each.parameter} is 0, and so has no sign to keep. Leave out --distribution.")
+    return [replace(each, log_normal=each.parameter is not None) for each in sources]
+
+
+def _check_sources(sources: Sequence[Forcing], system: System, options: Options) -> None:
     if len(sources) > MAX_SOURCES:
         raise InputError(f"there may be {MAX_SOURCES} sources of noise, not {len(sources)}. Name fewer.")
     if len(sources) > 1 and options.distribution == "eight-point":
         raise InputError("eight-point noise saves time only for a single source. Leave out --distribution.")
-    system = with_bounded_gates(system.under(sources))
-    for noise, _ in given:
-        check_support("noise", noise.name, type(noise), system.required_features)
-    return system, NOISE_JOINT.join(f"{noise.name}:{''.join(coupling.split())}" for noise, coupling in given)
+    if _takes_only_euler(sources, system) and (system.scheme == "split" or options.calculus != "ito"):
+        raise InputError(
+            "a white signal may jump, so a coupling that depends on the state takes its value from before each step. "
+            "Use --scheme euler with --calculus ito, or additive noise."
+        )
 
 
-def _structure_and_coupling(text: str) -> tuple[Noise, str]:
-    structure, _, coupling = (part.strip() for part in text.partition(":"))
-    noise: Noise = registry.plugins().find("noise", structure)()
-    if not coupling:
-        example = f"{noise.name}:{next(iter(noise.couplings), 'u')}"
-        raise InputError(f"the noise {structure!r} needs a coupling after a colon, as in --noise {example}.")
-    return noise, coupling
+def _takes_only_euler(sources: Sequence[Forcing], system: System) -> bool:
+    """The split scheme's flows and Stratonovich's drift hold only for white noise that is normal."""
+    jumping = (each for each in sources if each.process.signal and each.process.white)
+    return any(h.has(*system.state) for each in jumping for h in each.coupling)
 
 
 def _check_correlations(noises: Sequence[Noise], options: Options, grid: Grid) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from ..analysis.answer import Answer
 from ..interfaces.estimator import Tracks
 from ..runtime.jsonable import jsonable
+from ..runtime.time_units import beside_the_period
 from .recording import Recording
 
 
@@ -49,4 +50,8 @@ class Measurement(Answer):
         return self._recording.tracks
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable(self) | {"period": self.period})
+        return dict(
+            jsonable(self)
+            | {"period": self.period}
+            | jsonable(beside_the_period(self.omega, self.stderr, self.time_unit))
+        )

@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..problem.declaration import NAME, Decides, Kind, Panel, check_declared, option
+from ..problem.declaration import NAME, PLUGIN, Decides, Kind, Panel, check_declared, option
 from ..runtime import checks
 from ..runtime.errors import InputError
 
 if TYPE_CHECKING:
+    from ..interfaces.loose import Given
     from ..runtime.arrays import Array
 
 
@@ -63,15 +64,15 @@ class TrackOptions:
     mask: "Path | Array | None" = _of_the_recording(_MASK, "An image or array that is 0 outside a movie's tissue.")
     axes: str | None = _of_the_recording(_LETTERS, "The order of a movie's axes, such as tyx, yxt or tvyx.")
     array: str | None = _of_the_recording(NAME, "The movie's name in a file that holds several arrays.")
-    tracker: str = option(
+    tracker: "Given" = option(
         "auto",
-        NAME,
+        PLUGIN,
         "What follows the tip in a movie. auto picks the steadiest that agrees with the local period.",
         Panel.RUNNING,
         Decides.NOTHING,
     )
-    estimator: str = option(
-        "auto", NAME, "What turns the track into a speed. auto picks second-half.", Panel.RUNNING, Decides.NOTHING
+    estimator: "Given" = option(
+        "auto", PLUGIN, "What turns the track into a speed. auto picks second-half.", Panel.RUNNING, Decides.NOTHING
     )
 
     def __post_init__(self) -> None:

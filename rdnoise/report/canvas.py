@@ -1,21 +1,26 @@
 """How figures look. They are made without pyplot, so they need no screen and touch no global state."""
 
 import contextlib
+import contextvars
+import functools
 import io
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import matplotlib
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
+from ..runtime.plurals import counted
 from .blocks import printable, with_unit
 
 COLUMN = 3.4
@@ -32,13 +37,8 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9")
 FIELD_COLOURS = "cividis"
 
 _Item = TypeVar("_Item")
-_STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # so that a user's $ is a dollar
-    "text.usetex": False,
-    "font.family": "DejaVu Sans",
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "legend.fontsize": 7,
+_AS_TEXT: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False}  # so that a user's $ is a dollar
+_STYLE: dict[Any, Any] = _AS_TEXT | {
     "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -47,12 +47,32 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "errorbar.capsize": 2,
-    "pdf.fonttype": 42,
 }
+_FONT_SIZES = {"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 7}
+_EMBEDDED_FONTS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+"""Journals refuse matplotlib's default, which is Type 3."""
+
+_LENT: contextvars.ContextVar[list[Axes] | None] = contextvars.ContextVar("axes", default=None)
+
+
+def _style() -> contextlib.AbstractContextManager[None]:
+    """rdnoise's style, with the user's fonts. DejaVu Sans supplies any letter that those lack."""
+    own, defaults = cast("Any", (matplotlib.rcParams, matplotlib.rcParamsDefault))
+    sizes: dict[Any, Any] = {name: size for name, size in _FONT_SIZES.items() if own[name] == defaults[name]}
+    family: dict[Any, Any] = {"font.family": list(dict.fromkeys([*own["font.family"], "DejaVu Sans"]))}
+    return matplotlib.rc_context(_STYLE | family | (sizes if "font.size" in sizes else {}))
+
+
+def _savefig(figure: matplotlib.figure.Figure, target: Any, *arguments: Any, **options: Any) -> None:
+    # A book of pages embeds its fonts when it is closed, and they must then be of the type that its pages assume.
+    with matplotlib.rc_context({} if isinstance(target, PdfPages) else _EMBEDDED_FONTS):
+        matplotlib.figure.Figure.savefig(figure, target, *arguments, **options)
 
 
 class Figure(matplotlib.figure.Figure):
-    """A figure that a notebook shows with no pyplot."""
+    """A figure that saves as journals want it, and that a notebook shows with no pyplot."""
+
+    savefig = _savefig  # type: ignore[assignment]
 
     def _repr_png_(self) -> bytes:
         return rendered(self, "png", dpi=150)
@@ -61,13 +81,37 @@ class Figure(matplotlib.figure.Figure):
 @contextlib.contextmanager
 def blank(height: float, width: float = PAGE) -> Iterator[Figure]:
     """Give a figure with no panel yet. What is drawn inside has rdnoise's style."""
-    with matplotlib.rc_context(_STYLE):
+    if is_lent():
+        raise InputError("this figure has a layout of its own, so it takes no ax. Leave that out.")
+    with _style():
         yield Figure((width, height), layout="constrained")
+
+
+@contextlib.contextmanager
+def lending(axes: Sequence[Axes]) -> Iterator[None]:
+    """Let `canvas` give a user's own panels. Their figure then saves as ours do."""
+    figure: Any = axes[0].figure.figure  # the second step leaves a subfigure
+    figure.savefig = functools.partial(_savefig, figure)
+    token = _LENT.set(list(axes))
+    try:
+        yield
+    finally:
+        _LENT.reset(token)
+
+
+def is_lent() -> bool:
+    return _LENT.get() is not None
 
 
 @contextlib.contextmanager
 def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tuple[Figure, list[Axes]]]:
     """Give a figure and its panels. One panel is a column wide, and several share a page, in rows of this `height`."""
+    if lent := _LENT.get():
+        if len(lent) != panels:
+            raise InputError(f"this figure has {counted(panels, 'panel')}. Pass as many axes as ax, not {len(lent)}.")
+        with matplotlib.rc_context(_AS_TEXT):
+            yield cast("Figure", lent[0].figure), lent
+        return
     columns = min(panels, across)
     rows = math.ceil(panels / columns)
     with blank(rows * height, COLUMN if panels == 1 else PAGE) as figure:
@@ -77,7 +121,7 @@ def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tu
 def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 300) -> bytes:
     """The figure as the content of a file of this `kind`, such as png or pdf."""
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # a user's name shows boxes
         figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
@@ -97,17 +141,19 @@ def grid_of(named: dict[str, _Item], draw: Callable[[Axes, _Item], None], height
     return figure
 
 
-def label(text: object, unit: str = "") -> str:
+def label(text: object, unit: str = "", most: int = 44) -> str:
     """A user's text, on one line and short enough to fit."""
     line, unit = (printable(part).replace("\n", " ") for part in (text, unit))
-    return with_unit(line if len(line) <= 44 else line[:43] + "…", unit[:20])
+    return with_unit(line if len(line) <= most else line[: most - 1] + "…", unit[:20])
 
 
 def legend_below(figure: Figure, panels: Sequence[Axes], columns: int = 2) -> None:
     """Add one legend for all panels, where it covers nothing."""
     entries = {name: mark for axes in panels for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
-    if entries:
-        with matplotlib.rc_context(_STYLE):
+    if entries and is_lent():
+        panels[0].legend(entries.values(), entries)
+    elif entries:
+        with _style():
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2)
 
 

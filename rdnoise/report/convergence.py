@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis.convergence_result import ConvergenceResult
 from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .spiral import with_slope_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +54,9 @@ def summary(answer: ConvergenceResult) -> Iterator[Block]:
     order = "" if math.isnan(answer.order) else f", approached at order {answer.order:.1f} in dx"
     yield Line(with_unit(f"In the continuum: ω0 = {answer.omega0}", answer._units[0], "{} rad/{}") + order, "strong")
     if answer.noise:
-        yield Line(f"Slope of Ω against σ² in the continuum: {answer.slope}", "strong")
+        yield Line(
+            f"Slope of Ω against σ² in the continuum: {with_slope_unit(answer.slope, answer._units[0])}", "strong"
+        )
     errors = answer.grid_error
     given = f"On the given grid, ω0 is {_off_by(errors['omega0'], errors['omega0_stderr'], 'low', 'high')}"
     if not math.isnan(errors["slope"]):

@@ -9,6 +9,7 @@ import numpy as np
 from ..interfaces.estimator import Estimate
 from ..recordings.extrapolation_result import Extrapolation
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .spiral import with_slope_unit
 
 if TYPE_CHECKING:
     from .canvas import Figure
@@ -33,7 +34,7 @@ def summary(answer: Extrapolation) -> Iterator[Block]:
     if omega0.value > 0:
         period = Estimate(2 * math.pi / omega0.value, 2 * math.pi * omega0.stderr / omega0.value**2)
         yield Line(with_unit(f"period = {period}", unit, "{} {}"))
-    yield Line(f"Slope of Ω against σ²: {answer.slope}")
+    yield Line(f"Slope of Ω against σ²: {with_slope_unit(answer.slope, unit)}")
     if speeds.noise_free:
         miss = omega0.value / speeds.noise_free - 1
         yield Line(

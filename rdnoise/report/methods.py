@@ -36,9 +36,11 @@ def methods(result: Result) -> Iterator[Line]:
     is_tissue = "medium" in facts
     if in_words(study):
         medium += f", with {in_words(study)}"
-    noise = study.get("noise")
-    if correlations := [name for name in ("correlation_length", "correlation_time") if name in study]:
-        noise += " with " + " and ".join(f"a {name.replace('_', ' ')} of {study[name]:g}" for name in correlations)
+    noise = result.noise or ""
+    if settings := noise_settings(study):
+        noise += " with " + " and ".join(f"{name} = {value}" for name, value in settings.items())
+    if study.get("distribution") in ("uniform", "log-normal"):
+        noise += f", in a {study['distribution']} distribution"
     if study.get("distribution") == "eight-point":
         noise += ", drawn from eight values that have a normal number's first five moments"
     tracked = "the tip, and the phase at fixed points about it the angle," if is_tissue else "the tip and the angle"
@@ -48,12 +50,14 @@ def methods(result: Result) -> Iterator[Line]:
         f"The noise was {noise}. {meaning_of_sigma(facts['noise'], study)}" if noise else "There was no noise.",
         f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one spiral, with "
         f"the seed {study['seed']}.",
-        f"The tracker {study['tracker']} gave {tracked} every {identity['frame_interval']:g}, and the "
+        f"The tracker {identity['tracker']} gave {tracked} every {identity['frame_interval']:g}, and the "
         f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
         "Errors are one standard error, from the spread between runs.",
         *_on_the_slope_and_the_tissue(study),
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
+    if "plugins" in facts:
+        sentences.append(_on_the_plugins(facts["plugins"]))
     if any(level.lost and level.lifetimes.known for level in result.levels):
         sentences.append(
             "Lifetimes follow Kaplan and Meier, with the runs that outlasted the study as censored. The rate of loss "
@@ -74,7 +78,11 @@ def methods(result: Result) -> Iterator[Line]:
     yield Line(" ".join(sentences))
     if study["model"].startswith("<class"):
         yield Line("The model was a Python class. Put it in a file, and name that file in this command:")
-    yield Line(shlex.join(_command("study", study | {"estimator": result.estimator})), "command")
+    is_own = any((each["kind"], each["name"]) == ("estimator", result.estimator) for each in facts.get("plugins", ()))
+    command = shlex.join(_command("study", study if is_own else study | {"estimator": result.estimator}))
+    yield Line(command, "command")
+    if "<class" in command.replace(study["model"], ""):
+        yield Line("<class …> stands for a plugin that was given in Python. Put it in a file, and name that file.")
     if "<array>" in (*study.values(), *study["parameters"].values()):
         yield Line("<array> stands for one that was given in Python. The store has it, in an array named source_….")
     if not (is_tissue or "tip_at" in study or "keep_going" in study or is_white_in_space(facts)):
@@ -83,6 +91,22 @@ def methods(result: Result) -> Iterator[Line]:
         )
         left_to_it = {name: value for name, value in study.items() if name not in _NOT_FOR_CONVERGE}
         yield Line(shlex.join(_command("converge", left_to_it | {"no_follow": not study["follow"]})), "command")
+
+
+def noise_settings(study: Mapping[str, Any]) -> dict[str, str]:
+    """The correlations and the own options of a study's noise, by their names in words."""
+    given = {name: study[name] for name in ("correlation_length", "correlation_time") if name in study}
+    given |= study.get("noise_option", {})
+    return {name.replace("_", " "): each if isinstance(each, str) else f"{each:g}" for name, each in given.items()}
+
+
+def _on_the_plugins(plugins: list[dict[str, str]]) -> str:
+    by_package: dict[str, list[str]] = {}
+    for each in plugins:
+        by_package.setdefault(f"{each['package']} (version {each['version']})", []).append(
+            f"the {each['kind']} {each['name']}"
+        )
+    return " ".join(f"From {package} came {', '.join(names)}." for package, names in by_package.items())
 
 
 def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
@@ -112,6 +136,8 @@ def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
         return f"σ is the strength of each of the {sources} independent sources. Scaling: {study['scaling']}."
     if noise["parameter"]:
         return f"σ is the standard deviation of {noise['parameter']}."
+    if noise.get("field"):
+        return f"The noise's plugin gives its field, which σ scales. Scaling: {study['scaling']}."
     scales = f"ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"
     reference = f"Scaling: {study['scaling']}, with {scales}."
     if noise["memory"] == "white":
@@ -128,9 +154,9 @@ def _command(command: str, study: dict[str, Any]) -> list[str]:
         has_formulas = any(isinstance(each, str) for each in study["parameters"].values())
         if (name in _NOT_REPEATED and not (name == "preset" and has_formulas)) or value == defaults.get(name):
             continue
-        if name == "parameters":
+        if isinstance(value, dict):
             for key, number in value.items():
-                words += ["-p", f"{key}={number}"]
+                words += ["-p" if name == "parameters" else flag_of(name), f"{key}={number}"]
         elif value is True:
             words.append(flag_of(name))
         else:

@@ -1,6 +1,8 @@
 """Draws a run's frames as they come, as an MP4 or a GIF."""
 
 import contextlib
+import functools
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,6 +14,7 @@ from ..equations.outline import nearest_of
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
 from ..storage.snapshot import FieldInfo, FrameCallback, Snapshot
+from .blocks import printable, with_unit
 from .medium import SCAR_COLOUR, opacity_in_pixels
 
 _FORMATS = (".mp4", ".gif")
@@ -23,7 +26,8 @@ _FRAMES_OF_TRAIL = 200
 _MAX_PIXELS_IN_A_GIF = 10**9
 """A GIF has a limit, because it is put together in memory."""
 
-# The palette's last three colours. All before them stand for values of the field.
+# The palette's last four colours. All before them stand for values of the field.
+_INK = 252
 _MEDIUM = 253
 _OUTSIDE = 254
 _PATH = 255
@@ -55,8 +59,8 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
     side = 2 * round(min(max(grid.size, _MIN_PIXELS), _MAX_PIXELS) / 2)
     if path.suffix.lower() == ".gif" and frames * side**2 > _MAX_PIXELS_IN_A_GIF:
         raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
-    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _MEDIUM), bytes=True)[:, :3]
-    palette = colours.tobytes() + bytes([*SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
+    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _INK), bytes=True)[:, :3]
+    palette = colours.tobytes() + bytes([0, 0, 0, *SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
     outside = np.asarray(Image.fromarray(~grid.inside[::-1]).resize((side, side)))
     sources = nearest_of(info.tissue.inside)[1]
     marked = np.asarray(Image.fromarray(opacity_in_pixels(info.tissue, side)).convert("1"))  # dithered
@@ -65,9 +69,7 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
     def picture(snapshot: Snapshot) -> Image.Image:
         share = np.nan_to_num((snapshot.fields[0, *sources][::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
         smooth = np.asarray(Image.fromarray(share).resize((side, side), Image.Resampling.BILINEAR))
-        image = Image.fromarray(
-            np.select([outside, marked], [_OUTSIDE, _MEDIUM], smooth * (_MEDIUM - 1)).astype(np.uint8)
-        )
+        image = Image.fromarray(np.select([outside, marked], [_OUTSIDE, _MEDIUM], smooth * (_INK - 1)).astype(np.uint8))
         image.putpalette(palette)
         if np.isfinite(snapshot.tip).all():
             trail.append(snapshot.tip)
@@ -75,10 +77,42 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
             trail.popleft()
         points = (np.reshape(trail, (-1, 2)) - snapshot.shift) * (1, -1) / (grid.size * grid.dx) * side + side / 2
         ImageDraw.Draw(image).line(points.ravel().tolist(), _PATH, width=2)
+        _annotate(image, info, snapshot.time)
         return image
 
     with writing(path), replacing(path) as draft, _encoder(draft, side) as add:
         yield lambda snapshot: add(picture(snapshot))
+
+
+def _annotate(image: Any, info: FieldInfo, time: float) -> None:
+    """Add a clock and a scale bar, in the corners that a disk leaves free."""
+    from PIL import ImageDraw
+
+    side = image.width
+    width = info.grid.size * info.grid.dx
+    decade = 10 ** math.floor(math.log10(width / 6))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= width / 6 * (1 + 1e-9))
+    draw = ImageDraw.Draw(image)
+    font = _font(side // 30)
+    margin = side // 80
+    bar = margin, side - 2 * margin, margin + round(length / width * side) - 1, side - margin
+    draw.rectangle((bar[0] - 2, bar[1] - 2, bar[2] + 2, bar[3] + 2), _OUTSIDE)
+    draw.rectangle(bar, _INK)
+    for place, anchor, text, unit in (
+        ((margin, margin), "la", f"t = {time:.6g}", info.time_unit),
+        ((margin, side - 3 * margin), "ld", f"{length:g}", info.length_unit),
+    ):
+        line = with_unit(text, printable(unit).replace("\n", " ")[:12], "{} {}")
+        draw.rectangle(draw.textbbox(place, line, font, anchor, stroke_width=2), _OUTSIDE)
+        draw.text(place, line, _INK, font, anchor)
+
+
+@functools.cache
+def _font(pixels: int) -> Any:
+    from matplotlib.font_manager import findfont
+    from PIL import ImageFont
+
+    return ImageFont.truetype(findfont("DejaVu Sans"), pixels)
 
 
 @contextlib.contextmanager

@@ -47,8 +47,8 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         (
             *(f"{value:g}" for value in p.place),
             p.omega0,
-            f"{p.period:.4g}",
-            f"{p.spread:.2g}",
+            f"{p.period:.4g}".replace("nan", "none"),
+            f"{p.spread:.2g}".replace("nan", "none"),
             p.change,
             len(p.speeds),
             p.lost,

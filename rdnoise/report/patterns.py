@@ -33,7 +33,7 @@ def summary(result: Result) -> Iterator[Block]:
     yield Line(f"With no noise, the rotor's mean period is {with_unit(str(mean), unit, '{} {}')}.", "strong")
     if not math.isnan(result.omega_without_fibrosis):
         without = 2 * math.pi / result.omega_without_fibrosis
-        change = Estimate(round(100 * (mean.value / without - 1), 9), round(100 * mean.stderr / without, 9))
+        change = Estimate(round(100 * (mean.value / without - 1), 4) + 0.0, round(100 * mean.stderr / without, 4))
         yield Line(f"Without the fibrosis it is {with_unit(f'{without:.5g}', unit, '{} {}')}: a change of {change}%.")
     if kept > 1:
         yield Line(

@@ -11,6 +11,7 @@ from ..interfaces.fate import Fate
 from ..storage.stored_medium import stored_tissue
 from . import canvas as c
 from .canvas import Figure, canvas, label
+from .comparison import description, draw_study, shifts_of
 from .medium import draw_medium, frame_the_paths
 from .study_data import StudyData
 
@@ -62,22 +63,23 @@ def paths(data: StudyData) -> Figure:
 def draw_paths(axes: Axes, data: StudyData, level: Level | None) -> None:
     """Draw the tip's path in a level's first kept runs, or with no level in the noise-free run."""
     if level is None:
-        tracks = data.store.reference().frames(slice(len(data.time)))
+        found = [data.store.reference_path()[:, : len(data.time)]]
     else:
-        tracks = data.tracks(level, _MAX_PATHS)
-    for x, y, colour in zip(tracks.tip_x, tracks.tip_y, c.PALETTE if level else "k", strict=False):
-        axes.plot(x, y, color=colour, linewidth=0.5)
+        kept = np.flatnonzero(data.status(level) == Fate.KEPT)[:_MAX_PATHS]
+        found = [data.store.path_of(level.sigma, run) for run in kept]
+    for path, colour in zip(found, c.PALETTE if level else "k", strict=False):
+        axes.plot(*c.curve_through(path), color=colour, linewidth=0.5)
     tissue = stored_tissue(data.store, None)
-    frame_the_paths(axes, tissue, tracks.tip_x, tracks.tip_y)
+    frame_the_paths(axes, tissue, *np.hstack([np.empty((2, 0)), *found]))
     c.square_axes(axes, data.length_unit)
     draw_medium(axes, tissue)
-    if not len(tracks.angle):
+    if not found:
         c.say_empty(axes, "no run was kept")
 
 
 def draw_run(axes: Axes, data: StudyData, level: Level, run: int) -> None:
     """Draw one run's path over its own tissue, and say what became of it."""
-    x, y = (data.store.read(name, data.store.sigmas.index(level.sigma), run) for name in ("tip_x", "tip_y"))
+    x, y = c.curve_through(data.store.path_of(level.sigma, run))
     tissue = stored_tissue(data.store, run)
     axes.plot(x, y, color="k", linewidth=0.5)
     found = np.flatnonzero(np.isfinite(x))
@@ -117,18 +119,18 @@ def draw_angles(axes: Axes, data: StudyData) -> None:
 
 def speeds(data: StudyData) -> Figure:
     with canvas(height=3) as (figure, (axes,)):
-        draw_speeds(axes, data, with_values=True)
+        if c.is_lent():  # it may hold other studies
+            draw_study(axes, data.result, description(data.result))
+        else:
+            draw_speeds(axes, data, with_values=True)
         c.legend_below(figure, [axes])
     return figure
 
 
 def draw_speeds(axes: Axes, data: StudyData, with_values: bool = False) -> None:
     result = data.result
-    points = [(level.sigma**2, level.omega, level.stderr) for level in result.levels]
-    if data.store.has_patterns:  # the spread between patterns would hide what noise does
-        shifts = ((level.sigma, level.estimates.get("shift", Estimate())) for level in result.levels)
-        points = [(sigma**2, result.omega0 + shift.value, shift.stderr) for sigma, shift in shifts]
-    squares, omega, stderr = np.array(points).reshape(-1, 3).T
+    squares, shifts, stderr = shifts_of(result)
+    omega = result.omega0 + shifts
     ends = np.array([0, 1.05 * squares.max(initial=0) or 1])
 
     def draw_line(name: str, slope: Estimate, style: str, colour: str) -> None:

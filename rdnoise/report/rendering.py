@@ -1,10 +1,14 @@
 """Shows any result: as text, as HTML, as figures or as a folder of files."""
 
+import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..analysis.answer import Answer
+from ..analysis.comparison import Comparison
 from ..analysis.convergence_result import ConvergenceResult
 from ..analysis.raw_result import RawResult
 from ..analysis.reproduction_result import ReproductionResult
@@ -15,7 +19,9 @@ from ..analysis.theory_result import TheoryResult
 from ..analysis.wave_result import WaveResult
 from ..recordings.extrapolation_result import Extrapolation
 from ..recordings.measurement_result import Measurement
+from ..runtime.errors import unknown_name
 from . import (
+    comparison,
     convergence,
     extrapolation,
     filmstrip,
@@ -35,6 +41,7 @@ if TYPE_CHECKING:
 
 _PRESENTATIONS: dict[type[Answer], Any] = {
     Result: study,
+    Comparison: comparison,
     SimulationResult: simulation,
     RawResult: filmstrip,
     TheoryResult: theory,
@@ -66,8 +73,15 @@ def figures(answer: Answer) -> dict[str, "Figure"]:
     return {block.name: block.draw() for block in details(answer) if isinstance(block, Picture)}
 
 
-def figure_called(answer: Answer, name: str) -> "Figure":
-    return next(block.draw() for block in details(answer) if isinstance(block, Picture) and block.name == name)
+def figure_called(answer: Answer, name: str | None, ax: Any = None) -> "Figure":
+    from .canvas import lending
+
+    pictures = {block.name: block for block in details(answer) if isinstance(block, Picture)}
+    name = name or next(iter(pictures), "")
+    if name not in pictures:
+        raise unknown_name("figure", name, pictures)
+    with contextlib.nullcontext() if ax is None else lending(list(np.ravel(ax))):
+        return pictures[name].draw()
 
 
 def as_text(answer: Answer) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.estimator import Estimate
+from . import filmstrip
 from .blocks import Block, Line, Picture, Sheet, with_unit
 from .medium import draw_medium, frame_the_paths
 from .spiral import motion_lines, speed_lines, track_sheet
@@ -33,9 +34,13 @@ def summary(result: SimulationResult) -> Iterator[Block]:
 
 def details(result: SimulationResult) -> Iterator[Block]:
     caption = "The last frame with the tip's path, and that path alone."
+    if result.noise_field is not None:
+        caption += " Beside them is the noise's frozen field."
     if result.series:
         caption += " Below are the observables in each frame."
     yield Picture("snapshot", caption, lambda: _snapshot(result))
+    if strip := result._strip:
+        yield Picture("filmstrip", "The run up to its loss.", lambda: filmstrip.drawn(strip, result.model))
     yield track_sheet(result.tracks)
     if result.series:
         yield Sheet("observed", ("time", *result.series), zip(result.frame_times, *result.series.values(), strict=True))
@@ -47,9 +52,10 @@ def _snapshot(result: SimulationResult) -> "Figure":
     info = result._info
     x, y = c.curve_through(result._path)
     field = np.where(info.tissue.inside, result.fields[0], np.nan)
-    with c.blank(3.2 + 1.2 * len(result.series)) as figure:
-        grid = figure.add_gridspec(1 + len(result.series), 2, height_ratios=[3.2] + [1] * len(result.series))
-        whole, close = (figure.add_subplot(grid[0, column]) for column in range(2))
+    columns, height = (2, 3.2) if result.noise_field is None else (3, 2.2)
+    with c.blank(height + 1.2 * len(result.series)) as figure:
+        grid = figure.add_gridspec(1 + len(result.series), columns, height_ratios=[height] + [1] * len(result.series))
+        whole, close, *frozen = (figure.add_subplot(grid[0, column]) for column in range(columns))
         for row, (name, values) in enumerate(result.series.items(), 1):
             axes = figure.add_subplot(grid[row, :])
             axes.plot(result.frame_times, values, ".-", color=c.BLUE, linewidth=0.7, markersize=1)
@@ -68,7 +74,15 @@ def _snapshot(result: SimulationResult) -> "Figure":
         motion = result.motion or ("anchored" if result.anchored else None)
         close.set_title("the tip's path" + (f": {motion}" if motion else ""))
         frame_the_paths(close, info.tissue, x, y)
-        for axes in (whole, close):
+        if result.noise_field is not None:
+            values = np.where(info.tissue.inside, result.noise_field, np.nan)
+            image = c.draw_field(frozen[0], values, across, up, np.nanmax(np.abs(values)) * np.array([-1, 1]))
+            image.set_cmap("RdBu_r")
+            frozen[0].autoscale(False)
+            frozen[0].plot(x, y, color="k", linewidth=0.6)
+            frozen[0].set_title("the frozen field")
+            figure.colorbar(image, ax=frozen[0], label="ξ", shrink=0.8)
+        for axes in (whole, close, *frozen):
             c.square_axes(axes, info.length_unit)
             draw_medium(axes, info.tissue)
     return figure

@@ -1,15 +1,31 @@
-"""The lines and the sheet that a simulated and a recorded spiral share."""
+"""The lines and the sheet that studies, simulations and recordings share."""
 
 import math
 from collections.abc import Iterator, Mapping
 
 from ..interfaces.estimator import Estimate, Tracks
+from ..runtime.time_units import in_hertz
 from .blocks import Line, Sheet, with_unit
 
 
 def speed_lines(omega: Estimate, direction: str, unit: str) -> Iterator[Line]:
     yield Line(with_unit(f"ω = {omega}", unit, "{} rad/{}") + f", {direction}", "strong")
-    yield Line(with_unit(f"period = {2 * math.pi / omega.value:.5g}", unit, "{} {}"))
+    yield Line(with_unit(f"period = {period_of(omega)}", unit, "{} {}") + as_hertz(omega, unit, ", which is {} Hz"))
+
+
+def period_of(omega: Estimate) -> Estimate:
+    period = 2 * math.pi / omega.value if omega.value else math.nan
+    return Estimate(period, abs(period**2 * omega.stderr / (2 * math.pi)))
+
+
+def as_hertz(omega: Estimate, unit: str, form: str = "{}") -> str:
+    """The frequency in this `form`, or nothing if the unit of time is not known."""
+    frequency = Estimate(in_hertz(omega.value, unit), in_hertz(omega.stderr, unit))
+    return "" if math.isnan(frequency.value) else form.format(frequency)
+
+
+def with_slope_unit(slope: object, time_unit: str) -> str:
+    return with_unit(str(slope), time_unit, "{} rad/{} per unit of σ²")
 
 
 def motion_lines(motion: str, circles: Mapping[str, float], time_unit: str, length_unit: str) -> Iterator[Line]:

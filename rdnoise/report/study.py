@@ -2,16 +2,18 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
+from ..runtime.time_units import in_hertz
 from . import lifetimes, observed, patterns
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 from .medium import KEY, in_words
 from .methods import is_white_in_space, meaning_of_sigma, methods
+from .spiral import as_hertz, period_of, with_slope_unit
 
 if TYPE_CHECKING:
     from .study_data import StudyData
@@ -22,8 +24,7 @@ CAPTIONS = {
     "angles": "How far the spiral is ahead of a noise-free one: the mean over the kept runs, a band of one standard "
     "deviation, and dashed lines with the estimated speeds.",
     "spirals": "The spiral with no noise, from which every run starts, and the last frame of each level's first run.",
-    "paths": "The tip's path with no noise, and in each level's first three kept runs. Each panel has its own scale. "
-    "A tracker that gives whole cells makes a path angular.",
+    "paths": "The tip's path with no noise, and in each level's first three kept runs. Each panel has its own scale.",
     "losses": "What became of the runs. Only those that were kept are estimated.",
 }
 _IN_TISSUE = {
@@ -42,7 +43,7 @@ def summary(result: Result) -> Iterator[Block]:
     unit = model["time_unit"]
     is_tissue = bool(in_words(study))
     tissue = f" with {in_words(study)}" if is_tissue else ""
-    noise = f" under {study['noise']} noise" if "noise" in study else ""
+    noise = f" under {result.noise} noise" if "noise" in study else ""
     yield Line(f"{model['name']}{tissue}{',' if tissue and noise else ''}{noise}", "title")
     if noise:
         yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
@@ -51,20 +52,19 @@ def summary(result: Result) -> Iterator[Block]:
     elif math.isnan(result.omega0):
         yield Line("The spiral is lost even with no noise, so there is no ω0 and no slope.")
     else:
-        yield Line(f"With no noise: ω0 = {with_unit(f'{result.omega0:.5g}', unit, '{} rad/{}')}, {result.direction}")
+        speed = with_unit(f"{result.omega0:.5g}", unit, "{} rad/{}") + as_hertz(
+            Estimate(result.omega0), unit, " ({} Hz)"
+        )
+        yield Line(f"With no noise: ω0 = {speed}, {result.direction}")
     if result.attributes.get("searched"):
         tried = sorted(result.attributes["search"], key=lambda trial: trial["sigma"])
         trials = ", ".join(f"{trial['sigma']:g} ({trial['lost']}/{trial['runs']})" for trial in tried)
         yield Line(f"Highest σ that the spiral survives: {study['sigma'][-1]:g}. Tried (lost): {trials}")
-    headers = "σ", with_unit("Ω", unit, "{} (rad/{})"), with_unit("period", unit), "runs", "lost"
-    rows = [_row(level) for level in result.levels]
-    if is_tissue:
-        rows = [(*row, level.anchored) for row, level in zip(rows, result.levels, strict=True)]
     if noise or any(level.lost for level in result.levels):
-        yield Table((*headers, "anchored") if is_tissue else headers, rows)
+        yield _table(result.levels, unit, is_tissue)
     if noise and not math.isnan(result.omega0):
         within = ", within a pattern" if "fibrosis" in study else ""
-        yield Line(f"Slope of Ω against σ²{within}: {result.slope}{_verdict(result)}", "strong")
+        yield Line(f"Slope of Ω against σ²{within}: {with_slope_unit(result.slope, unit)}{_verdict(result)}", "strong")
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
     yield from lifetimes.summary(result)
@@ -104,23 +104,30 @@ def details(result: Result) -> Iterator[Block]:
 
 
 def _sheets(result: Result, data: "StudyData") -> Iterator[Sheet]:
-    names = result.attributes["model"]["name"], result.attributes["study"].get("noise", ""), result.estimator
+    names = result.attributes["model"]["name"], result.noise or "", result.estimator
     fits = {"omega0": Estimate(result.omega0, result.omega0_stderr), "slope": result.slope, "exponent": result.exponent}
     fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}
     rows = ((*names, name, fit.value, fit.stderr) for name, fit in fits.items())
     yield Sheet("fits", ("model", "noise", "estimator", "quantity", "value", "stderr"), rows)
     observables = list(result.attributes.get("observables", ()))
     columns = "sigma", "omega", "stderr", "period", "runs", "lost", "period_stderr", "anchored", "median_lifetime"
-    with_errors = [each for name in ("loss_rate", *observables) for each in (name, f"{name}_stderr")]
-    levels = (
-        [getattr(level, name) for name in columns]
-        + [number for each in (level.loss_rate, *level.observed.values()) for number in (each.value, each.stderr)]
-        for level in result.levels
-    )
-    yield Sheet("levels", (*columns, *with_errors), levels)
-    lags = ((lv.sigma, *row) for lv, *series in data.lags() for row in zip(data.time, *series, strict=True))
+    own = list(dict.fromkeys(name for level in result.levels for name in level.estimates))
+    with_errors = [each for name in ("loss_rate", *observables, *own) for each in (name, f"{name}_stderr")]
+
+    def row(level: Level) -> Iterator[object]:
+        yield from (getattr(level, name) for name in columns)
+        yield in_hertz(level.omega, data.time_unit)
+        for each in (
+            level.loss_rate,
+            *level.observed.values(),
+            *(level.estimates.get(name, Estimate()) for name in own),
+        ):
+            yield from (each.value, each.stderr)
+
+    yield Sheet("levels", (*columns, "frequency_hz", *with_errors), map(row, result.levels))
+    lags = ((lv.sigma, *each) for lv, *series in data.lags() for each in zip(data.time, *series, strict=True))
     yield Sheet("angles", ("sigma", "time", "mean_delta_theta", "sd_delta_theta"), lags)
-    runs = (row for level in result.levels for row in _runs(level, data))
+    runs = (each for level in result.levels for each in _runs(level, data))
     yield Sheet("runs", ("sigma", "run", "fate", "omega", "anchored", "lost_at", "slipped", *observables), runs)
 
 
@@ -131,8 +138,19 @@ def _runs(level: Level, data: "StudyData") -> Iterator[tuple[object, ...]]:
         yield level.sigma, run, Fate(code).words, *others
 
 
-def _row(level: Level) -> tuple[object, ...]:
-    return f"{level.sigma:.4g}", Estimate(level.omega, level.stderr), Estimate(level.period), level.runs, _lost(level)
+def _table(levels: Sequence[Level], unit: str, is_tissue: bool) -> Table:
+    speeds = [Estimate(level.omega, level.stderr) for level in levels]
+    cells: dict[str, Sequence[object]] = {
+        "σ": [f"{level.sigma:.4g}" for level in levels],
+        with_unit("Ω", unit, "{} (rad/{})"): speeds,
+        with_unit("period", unit): list(map(period_of, speeds)),
+    }
+    if any(frequencies := [as_hertz(each, unit) for each in speeds]):
+        cells["frequency (Hz)"] = frequencies
+    cells |= {"runs": [level.runs for level in levels], "lost": list(map(_lost, levels))}
+    if is_tissue:
+        cells["anchored"] = [level.anchored for level in levels]
+    return Table(list(cells), list(zip(*cells.values(), strict=True)))
 
 
 def _beside_the_slope(result: Result) -> Iterator[str]:

@@ -9,22 +9,26 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.sweep_result import SweepResult, label_of
 from ..interfaces.estimator import Estimate
 from . import pattern_sweep, sweep_points
-from .blocks import Block, Line, Picture, Sheet, Table
+from .blocks import Block, Line, Picture, Sheet, Table, printable, with_unit
 from .filmstrip import filmstrip
 from .sweep_points import Column, scale_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from .canvas import Figure
 
 _MAX_FILMSTRIPS = 6
+_OF_LOSSES = "share_lost", "loss_rate", "median_lifetime"
 
 _CAPTIONS = {
     "slope": "The slope of Ω against σ². Below 0, noise slows the spiral.",
     "omega": "The speed of rotation.",
     "omega0": "The speed with no noise.",
+    "theory": "The slope by the theory for weak noise, where there is one.",
     "share_lost": "The share of all the runs that lost their spiral.",
     "loss_rate": "The rate of loss at the highest σ.",
-    "median_lifetime": "The median lifetime at the highest σ, where half the runs were lost.",
+    "median_lifetime": "The median lifetime at the highest σ. Where most runs lasted, there is none.",
 }
 
 
@@ -37,11 +41,12 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         return
     what = "the slope of Ω against σ²" if slopes else "the spiral"
     yield Line(f"{sweep.model}: {what}, along {' and '.join(sweep._axes)}", "title")
-    cells: dict[str, list[Any]] = {"ω0": [_omega0_cell(point) for point in sweep.points if not sweep._paths]}
-    if sweep._paths:
-        cells = {"ω": [_cell(each) for each in next(sweep_points.columns(sweep)).estimates]}
-    if sweep._paths or sweep.second_parameter:
-        cells["motion"] = sweep_points.motions(sweep)
+    cells: dict[str, list[Any]] = {}
+    if sweep._of_simulations:
+        cells["ω"] = [_cell(each) for each in next(sweep_points.columns(sweep)).estimates]
+    else:
+        cells["ω0"] = list(map(_omega0_cell, sweep.points))
+    cells["motion"] = sweep_points.motions(sweep)
     for noise, row in slopes.items():
         cells[str(noise)] = [_slope_cell(point, slope) for point, slope in zip(sweep.points, row, strict=True)]
     cells |= {each.title: list(map(_cell, each.estimates)) for each in further if each.name != "loss_rate"}
@@ -68,7 +73,9 @@ def _further(sweep: SweepResult) -> list[Column]:
     _, *columns = sweep_points.columns(sweep)
     has_losses = any(level["lost"] for point in sweep.points for level in point.get("levels", ()))
     return [
-        each for each in columns if (has_losses or each.name not in _CAPTIONS) and not all(map(math.isnan, each.values))
+        each
+        for each in columns
+        if (has_losses or each.name not in _OF_LOSSES) and not all(map(math.isnan, each.values))
     ]
 
 
@@ -96,7 +103,7 @@ def _slope_cell(point: dict[str, Any], slope: object) -> object:
 
 
 def details(sweep: SweepResult) -> Iterator[Block]:
-    if sweep._paths:
+    if sweep._of_simulations:
         from . import maps
 
         caption = (
@@ -136,9 +143,9 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
     from . import maps
 
     for index, (noise, slopes) in enumerate(sweep.slopes.items() if _has_slopes(sweep) else ()):
-        draw = functools.partial(maps.quantity, sweep, Column("slope", "dΩ/dσ²", slopes))
+        draw = functools.partial(maps.quantity, sweep, Column("slope", _slope_label(sweep), slopes))
         yield Picture(f"map-slope{index + 1 if index else ''}", f"{_CAPTIONS['slope']} The noise is {noise}.", draw)
-    caption = "The kind of motion." if sweep._paths else "The kind of motion with no noise."
+    caption = "The kind of motion." if sweep._of_simulations else "The kind of motion with no noise."
     yield Picture("map-motion", caption, lambda: maps.motion(sweep))
     further = [each.name for each in _further(sweep)]
     for column in sweep_points.columns(sweep):
@@ -148,14 +155,15 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
 
 
 def _on_an_observable(sweep: SweepResult, name: str) -> str:
-    return f"{name}, as a mean over the second half of {'the run' if sweep._paths else 'the runs at the highest σ'}."
+    runs = "the run" if sweep._of_simulations else "the runs at the highest σ"
+    return f"{name}, as a mean over the second half of {runs}."
 
 
 def _curves(sweep: SweepResult) -> Iterator[Picture]:
     if sweep.slopes:
         caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
         yield Picture("sweep", caption, lambda: _slope_curve(sweep))
-    if (further := _further(sweep)) or sweep._paths:
+    if (further := [each for each in _further(sweep) if each.name != "theory"]) or sweep._of_simulations:
         columns = [next(sweep_points.columns(sweep)), *further]
         caption = " ".join(_CAPTIONS.get(each.name) or _on_an_observable(sweep, each.name) for each in columns)
         yield Picture("points", caption, lambda: _panels(sweep, columns))
@@ -173,6 +181,25 @@ def _panels(sweep: SweepResult, columns: list[Column]) -> "Figure":
     return figure
 
 
+def _slope_label(sweep: SweepResult) -> str:
+    unit = next((point["time_unit"] for point in sweep.points if point.get("time_unit")), "")
+    return with_unit("dΩ/dσ²", printable(unit), "{} (rad/{})")
+
+
+def _name_the_motions(axes: "Axes", sweep: SweepResult) -> None:
+    """Shade each stretch of points in which the spiral does not turn rigidly."""
+    from . import canvas as c
+
+    values = sweep.values
+    edges = [values[0], *((left + right) / 2 for left, right in itertools.pairwise(values)), values[-1]]
+    motions = sweep_points.motions(sweep)
+    others = [name for name in dict.fromkeys(motions) if name not in ("rigid", "not known", sweep_points.NO_SPIRAL)]
+    for name, left, right in zip(motions, edges, edges[1:], strict=False):
+        if name in others:
+            colour = c.PALETTE[(1 + others.index(name)) % len(c.PALETTE)]
+            axes.axvspan(left, right, color=colour, alpha=0.15, linewidth=0, label=name)
+
+
 def _slope_curve(sweep: SweepResult) -> "Figure":
     from . import canvas as c
 
@@ -181,6 +208,8 @@ def _slope_curve(sweep: SweepResult) -> "Figure":
         for index, (noise, slopes) in enumerate(sweep.slopes.items()):
             values, errors = zip(*((slope.value, slope.stderr) for slope in slopes), strict=True)
             axes.errorbar(sweep.values, values, errors, label=c.label(noise), **c.series_style(index))
+        for theory in (each for each in _further(sweep) if each.name == "theory"):
+            axes.plot(sweep.values, theory.values, "_:", color=c.GREEN, markersize=7, label="theory for weak noise")
         on_the_axis = axes.get_xaxis_transform()
         for change in sweep.sign_changes:
             axes.axvline(change["at"], color=c.RED, linestyle="--", linewidth=0.8, label="change of sign")
@@ -188,7 +217,8 @@ def _slope_curve(sweep: SweepResult) -> "Figure":
             if all(math.isnan(slopes[index].value) for slopes in sweep.slopes.values()):
                 mark, name = ("k+", "no slope") if point["measured"] else ("kx", "no spiral to measure")
                 axes.plot(value, 0, mark, markersize=6, label=name, transform=on_the_axis, clip_on=False)
-        axes.set(xlabel=c.label(sweep.parameter), ylabel="dΩ/dσ²")
+        _name_the_motions(axes, sweep)
+        axes.set(xlabel=c.label(sweep.parameter), ylabel=_slope_label(sweep))
         c.scale_x(axes, scale_of(sweep.values))
         c.legend_below(figure, [axes])
     return figure

@@ -34,7 +34,7 @@ def motions(sweep: SweepResult) -> list[str]:
 
 def _motion(point: dict[str, Any]) -> str:
     if not point["measured"]:
-        return NO_SPIRAL
+        return str(point.get("fate") or NO_SPIRAL)
     if point.get("fate", "kept") != "kept":
         return str(point["fate"])
     if "levels" in point and point["omega0"] is None:
@@ -47,12 +47,15 @@ def _motion(point: dict[str, Any]) -> str:
 def columns(sweep: SweepResult) -> Iterator[Column]:
     """All but the slopes. A study's lifetimes and observables are those of its highest σ."""
     points = sweep.points
-    if sweep._paths:
+    if sweep._of_simulations:
         yield Column("omega", "ω", [_estimate(point["omega"], point["stderr"]) for point in points])
         tops = list(points)
     else:
         yield Column("omega0", "ω₀", [_estimate(point["omega0"], point.get("omega0_stderr")) for point in points])
         tops = [(point.get("levels") or [{}])[-1] for point in points]
+    if any(point.get("prediction") for point in points):
+        theories = ((point.get("prediction") or {}).get("slope", {}).get("value") for point in points)
+        yield Column("theory", "theory", list(map(_estimate, theories)))
     if any("lost" in top for top in tops):
         yield Column("share_lost", "share of runs lost", [_share_lost(point["levels"]) for point in points])
         yield Column("loss_rate", "rate of loss", [_estimate(**top.get("loss_rate", {})) for top in tops])
@@ -66,6 +69,7 @@ def _estimate(value: float | None = None, stderr: float | None = None) -> Estima
 
 
 def _share_lost(levels: list[dict[str, Any]]) -> Estimate:
+    levels = [level for level in levels if level["sigma"]] or levels  # fibrosis adds one with no noise
     runs = sum(level["runs"] for level in levels)
     return Estimate(sum(level["lost"] for level in levels) / runs if runs else math.nan)
 
@@ -75,9 +79,11 @@ def sheet(sweep: SweepResult) -> Sheet:
     slopes = sweep.slopes
     quantities = [Column("slope" if len(slopes) == 1 else f"slope_{noise}", "", row) for noise, row in slopes.items()]
     cells: dict[str, list[Any]] = {"measured": [point["measured"] for point in sweep.points], "motion": motions(sweep)}
+    if any("levels" in point for point in sweep.points):
+        cells["highest_sigma"] = [(point["levels"] or [{}])[-1].get("sigma") for point in sweep.points]
     for column in (*quantities, *columns(sweep)):
         cells[column.name] = column.values
-        if column.name not in ("share_lost", "median_lifetime"):
+        if column.name not in ("theory", "share_lost", "median_lifetime"):
             cells[f"{column.name}_stderr"] = [each.stderr for each in column.estimates]
     rows = ((*place.values(), *others) for place, *others in zip(sweep._places, *cells.values(), strict=True))
     return Sheet("map" if sweep.second_parameter else "points", (*sweep._axes, *cells), rows)

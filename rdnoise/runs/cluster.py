@@ -16,6 +16,7 @@ from ..equations.features import Feature
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..interfaces.choosing import Choice, choose_backend
+from ..interfaces.loose import Given
 from ..problem.problem import Problem
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.progress import Progress
@@ -68,7 +69,7 @@ class _BackendRequest:
     """What a worker needs to pick its own backend."""
 
     version: str
-    backend: str
+    backend: Given
     device: str | None
     dtype: str
     features: tuple[Feature, ...]

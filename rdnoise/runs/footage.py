@@ -23,5 +23,10 @@ def footage_of(model: Model, protocol: Protocol, draw: Draw) -> Footage:
     """One run of a protocol."""
     spiral = protocol.spiral
     info = field_info(model, protocol.system, draw, spiral.fields[0, protocol.system.grid.inside])
-    info = replace(info, levels=spiral.target.levels, marker=spiral.marker)
+    info = replace(
+        info,
+        levels=spiral.target.levels,
+        marker=spiral.marker,
+        noise_field=functools.partial(protocol.frozen_field, draw),
+    )
     return Footage(info, protocol.frames, functools.partial(protocol.play, draw))

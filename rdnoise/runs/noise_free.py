@@ -44,7 +44,8 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     frames = len(trial.run.tracks.while_tracked().time)
     may_be_lost = protocol.keep_going and frames < protocol.frames and trial.run.fate != Fate.DIVERGED
     if not may_be_lost and (not trial.agrees or (must_last and frames < protocol.frames)):
-        raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw))
+        fate = None if trial.run.fate == Fate.KEPT else trial.run.fate.words
+        raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw), fate)
     if abs(trial.run.slipped) > 0:  # the tracker has just been checked, so the count of the waves is at fault
         spiral = replace(trial.protocol.spiral, countable=False)
         return replace(protocol, spiral=spiral), replace(trial.run, slipped=math.nan)
@@ -69,6 +70,7 @@ def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
     raise NoSpiralError(
         f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}",
         footage_of(model, quiet, run.draw),
+        run.fate.words,
     )
 
 

@@ -18,7 +18,7 @@ _EDGE_MARGIN = 1 / 4
 """The distance in wavelengths within which the edge steers a tip."""
 
 _TURNS_BETWEEN_COUNTS = 3
-_TURNS_BETWEEN_RECOUNTS = 1 / 5
+TURNS_BETWEEN_RECOUNTS = 1 / 5
 _TURNS_TO_VANISH = 1
 
 _TURNS_BETWEEN_COPIES = 1 / 2
@@ -26,6 +26,9 @@ _TURNS_BETWEEN_COPIES = 1 / 2
 
 _TURNS_TO_BREAK_UP = 2
 """How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
+
+_TIPS_OF_A_BREAK_UP = 3
+"""With so many away from the edge, a tip that meets the edge is only one of the fragments."""
 
 
 def tips_inside(tips: list[Tip], distance_to_edge: Array, target: Target) -> list[Tip]:
@@ -67,6 +70,8 @@ class Observer:
         self._sighting = Sighting(*start.tip)
         self._last_found = 0
         self._several_tips_since: int | None = None
+        self._unsound_since: int | None = None
+        self._further_tips: dict[int, int] = {}
         self._schedule_count(_TURNS_BETWEEN_COUNTS)
         self._copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
         self._copies: dict[int, Array] = {}
@@ -88,7 +93,14 @@ class Observer:
         """How many frames count. It takes a turn or two to be sure of a loss, and those are not among them."""
         if self.fate in (Fate.PENDING, Fate.KEPT):
             return self.frames_seen
-        return min(self.frames_seen, self._last_found + 1, self._several_tips_since or self.frames_seen)
+        ends = self.frames_seen, self._last_found + 1, self._several_tips_since, self._unsound_since
+        return min(filter(None, ends)) if self.frames_seen else 0
+
+    @property
+    def further_tips(self) -> float:
+        """The mean number of tips beside a kept run's own, in counts a few turns apart. With none it is NaN."""
+        counts = list(self._further_tips.values())
+        return float(np.mean(counts)) if self.fate == Fate.KEPT and any(counts) else math.nan
 
     @property
     def unclear(self) -> float:
@@ -121,7 +133,9 @@ class Observer:
         if self.fate == Fate.PENDING and must_count:
             self.fate = self._count_tips(read_whole().copy(), is_last)  # a view may be scattered among other runs
         elif self.fate == Fate.PENDING and self.frames_seen % self._copy_interval == 0:
-            self._copies[self.frames_seen] = self._marking(read_whole())[:2].astype(np.float32)
+            self._keep_a_copy(np.array(read_whole(), order="C"))
+        elif self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
+            self.fate = Fate.BROKE_UP
         if self.fate != Fate.PENDING:
             self._date_the_break_up()
             self.path[:, self.live_frames :] = np.nan
@@ -165,10 +179,25 @@ class Observer:
         """The place that must keep away from the edge."""
         return self._sighting
 
+    def _keep_a_copy(self, fields: Array) -> None:
+        """With these, a loss that a later count finds is dated."""
+        self._copies[self.frames_seen] = self._marking(fields)[:2].astype(np.float32, copy=len(fields) > 2)
+        self._unsound_since = None if self._range.holds(fields) else self._unsound_since or self.frames_seen
+
+    def _has_broken_up(self, fields: Array) -> bool:
+        if not self._range.holds(fields):
+            return False
+        tips = self._tips(Frame(self._marking(fields), self._inside))
+        return len(self._away_from_the_edge(tips)) >= _TIPS_OF_A_BREAK_UP
+
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
         if not self._range.holds(fields):
             return Fate.DIVERGED
+        self._unsound_since = None
         tips = self._tips(Frame(self._marking(fields), self._inside))
+        # Further tips bring further counts, and only one in each stretch of the run goes into their mean.
+        stretch = int(self.frames_seen / (_TURNS_BETWEEN_COUNTS * self._frames_per_turn))
+        self._further_tips.setdefault(stretch, max(len(self._away_from_the_edge(tips)) - 1, 0))
         fate = Fate.PENDING if self._sighting.found else self._search(tips, is_last)
         return self._judge_count(tips, is_last) if fate == Fate.PENDING else fate
 
@@ -195,7 +224,7 @@ class Observer:
         if self._several_tips_since is None:
             self._schedule_count(_TURNS_BETWEEN_COUNTS)
             return Fate.PENDING
-        self._schedule_count(_TURNS_BETWEEN_RECOUNTS)
+        self._schedule_count(TURNS_BETWEEN_RECOUNTS)
         turns_needed = 1 if is_last else _TURNS_TO_BREAK_UP
         has_lasted = self.frames_seen - self._several_tips_since >= turns_needed * self._frames_per_turn
         return Fate.BROKE_UP if has_lasted else Fate.PENDING

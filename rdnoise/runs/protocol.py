@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..analysis.divergence import Divergence
-from ..equations.noise_field import Realisation
+from ..equations.noise_field import Realisation, field_of
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.estimator import Tracks
@@ -62,11 +62,19 @@ class Run:
     slipped: float = math.nan
     """By how many whole turns its angle is ahead of the waves at fixed points. It is NaN if that was not checked."""
 
+    further_tips: float = math.nan
+    """The mean number of tips beside its own, if it was kept and had any."""
+
     observed: Mapping[str, Array] = field(default_factory=dict)
     """Each observable's value in each frame, or NaN."""
 
     diverged_later: bool = False
     """Whether it went on past its loss, and then diverged."""
+
+    @property
+    def offset(self) -> Array:
+        """The way [time, xy] from its `tracks` to its `path`."""
+        return np.asarray(np.nan_to_num(self.path - [self.tracks.tip_x[0], self.tracks.tip_y[0]]).T, np.float32)
 
     @property
     def lost_at(self) -> float:
@@ -177,6 +185,20 @@ class Protocol:
         plain._run_with(watched, [draw], None)
         return watched.found
 
+    def frozen_field(self, draw: Draw, shift: tuple[float, float]) -> Array | None:
+        """ξ [y, x] of the first source that has a frozen field, where the medium lies at this `shift`."""
+        grid = self.system.grid
+        for index, source in enumerate(self.system.sources):
+            process, key = source.process, draw.key_of(index)
+            field = field_of(process, grid, key) if process.field else None
+            if process.frozen and not process.uniform:
+                noise = Realisation(process, grid, key)
+                noise.move(*(round(each / grid.dx) for each in shift))
+                return np.asarray(noise.take(1)[0] * (1 if field is None else field))
+            if field is not None:
+                return field
+        return None
+
     def _observer(self, tracker: Tracker, draw: Draw) -> Observer:
         timing = self.frames, self.spiral.period / self.interval
         if self.is_steady:
@@ -231,6 +253,7 @@ class Protocol:
             anchored,
             observer.fragmented,
             observer.slipped,
+            observer.further_tips,
         )
 
     def _place(self, cells: Any) -> Any:

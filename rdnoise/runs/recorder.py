@@ -13,11 +13,8 @@ from ..interfaces.plugin import calling
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Tip, Tracker
 from ..runtime.arrays import Array
-from .tip_finder import TipFinder
+from .tip_finder import RIPPLE, TipFinder
 from .watching import SaneRange
-
-_PAIR = 1 / 8
-"""Two opposite tips that lie closer than so many wavelengths are a ripple of noise."""
 
 
 def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker]) -> Scene:
@@ -29,7 +26,7 @@ def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker]) 
 
     def tips(fields: Array) -> list[Tip]:
         frame = Frame(start.marking(fields), finder().outline)
-        return [tip for tip in finder().unpaired(frame, _PAIR) if not finder().in_a_scar(tip)]
+        return [tip for tip in finder().unpaired(frame, RIPPLE) if not finder().in_a_scar(tip)]
 
     names = tuple(symbol.name for symbol in system.state)
     fields, inside = read_only(start.fields), read_only(tissue.inside)

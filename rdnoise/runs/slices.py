@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..equations.grid import Grid
-from .crew import check_stop
+from .shared_threads import check_stop
 
 _CELL_STEPS_AT_ONCE = 8_000_000
 

@@ -32,7 +32,7 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     system = problem.system
     options = problem.options
     frame_steps = _frame_steps(spiral.period, system.grid.dt)
-    if not (system.medium.even and spiral.settled):
+    if problem.observables or not (system.medium.even and spiral.settled):
         frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, system.grid))
     if system.scheme == "split" and frame_steps > 1:  # its errors cancel over a pair of steps
         frame_steps -= frame_steps % 2
@@ -94,7 +94,7 @@ def _frame_steps(period: float, dt: float) -> int:
 
 
 def _steps_to_see_each_pulse(spiral: Spiral, grid: Grid) -> int:
-    """Fixed points give the angle in tissue. About a wide core, a pulse passes one in a small part of a turn."""
+    """Observables and the angle in tissue come from fixed points, which a wide core's pulse passes quickly."""
     target = spiral.target
     marks = spiral.marking(spiral.fields)[:2, replace(grid, size=spiral.fields.shape[-1]).inside]
     in_a_pulse = ((marks.T - target.levels) / target.spans > 0).any(axis=1)

@@ -14,6 +14,9 @@ from ..equations.tissue import Tissue
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Sighting, Tip, Tracker
 
+RIPPLE = 1 / 8
+"""Two opposite tips that lie closer than so many wavelengths are a ripple of noise."""
+
 _FAINT = 0.02
 """Tissue that conducts less than this carries no wave, and is seen as a hole."""
 

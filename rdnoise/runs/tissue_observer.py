@@ -12,9 +12,9 @@ from ..interfaces.fate import Fate
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Sighting, Tip, Tracker
 from ..runtime.arrays import Window
-from .observer import Observer
+from .observer import TURNS_BETWEEN_RECOUNTS, Observer
 from .rhythm import Rhythm
-from .tip_finder import TipFinder, charge, distance
+from .tip_finder import RIPPLE, TipFinder, charge, distance
 from .watching import SaneRange
 
 _PAIR = 1 / 3
@@ -25,6 +25,9 @@ _SEARCH = 1 / 3
 
 _ROAM = 3 / 4
 """How far a second spiral's tip may move in all. The ends of a gap in a wave travel a wavelength in each turn."""
+
+_TIPS_IN_A_CROWD = 6
+"""So many tips within a wavelength of its own, for a whole turn, leave no rotor to measure."""
 
 _GRAZING = 3  # cells
 
@@ -58,7 +61,12 @@ class TissueObserver(Observer):
         self._rhythm = Rhythm(self._finder.cells, start.target, start.tip, frames_per_turn)
 
         self._waves = None  # the angle is itself theirs
-        self._is_uneven = not tissue.medium.even
+        has_no_fibrosis = tissue.medium.fibrosis is None or not tissue.medium.fibrosis.share
+        self._is_uneven = not (has_no_fibrosis and tissue.medium.without_fibrosis().even)
+        self._pair = _PAIR if self._is_uneven or not start.settled else 0
+        self._is_crowded = False
+        self._crowded_since: int | None = None
+        self._copies_before_the_crowd = self._copies
         self._last_missed = -1  # the last frame in which the tip was out of reach
         self._rivals: list[_Rival] = []
         self._anchor = 0  # the hole at which the tip was last seen, or 0
@@ -135,11 +143,32 @@ class TissueObserver(Observer):
 
     def _tips(self, frame: Frame) -> list[Tip]:
         """One tip for each spiral."""
-        return self._finder.unpaired(frame, _PAIR)
+        self._is_crowded = self._has_a_crowd(frame)
+        return self._finder.unpaired(frame, self._pair)
+
+    def _has_a_crowd(self, frame: Frame) -> bool:
+        tips = self._finder.unpaired(frame, RIPPLE)
+        return sum(distance(tip, self._sighting) < self._wavelength for tip in tips) >= _TIPS_IN_A_CROWD
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
-        """A rotor can go on while tissue breaks its waves further out. It has broken up only if it is lost there."""
+        """A rotor can go on while tissue breaks its waves further out.
+
+        It has broken up if it is lost among those tips, or if they crowd in on the points that give its angle.
+        """
+        if self._crowded_since is None:
+            self._copies_before_the_crowd = self._copies
         fate = super()._judge_count(tips, is_last)
+        self._crowded_since = (self._crowded_since or self.frames_seen) if self._is_crowded else None
+        if self._is_crowded:
+            self._schedule_count(TURNS_BETWEEN_RECOUNTS)
+        if self._crowded_since and self.frames_seen - self._crowded_since >= self._frames_per_turn:
+            self._several_tips_since = self._crowded_since
+            self._copies_before_several = {}
+            for frame, fields in reversed(self._copies_before_the_crowd.items()):
+                if not (frame and self._has_a_crowd(Frame(fields, self._inside))):
+                    break
+                self._several_tips_since = frame
+            return Fate.BROKE_UP
         if fate == Fate.BROKE_UP and self._is_uneven and self._last_missed < (self._several_tips_since or 0):
             self.fragmented = True
             return Fate.PENDING

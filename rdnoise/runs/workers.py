@@ -15,8 +15,8 @@ from ..problem.limits import MAX_WORKERS
 from ..runtime import checks
 from ..runtime.errors import RdnoiseError
 from ..runtime.machine import cores
-from .crew import check_stop, hired
 from .protocol import Protocol, Run
+from .shared_threads import Stopped, check_stop, shared_threads
 from .steppers import make_stepper
 
 THREADS_FOR_A_DEVICE = 2
@@ -76,11 +76,11 @@ class ThreadPool(WorkerPool):
 
     @contextlib.contextmanager
     def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
-        # Whatever must be compiled is compiled in this thread, where Ctrl-C can stop it.
+        # Whatever must be compiled is compiled in this thread, which Ctrl-C can stop unless it serves a sweep.
         for size in sizes:
             make_stepper(protocol.backend, protocol.system, [Draw(0.0)] * size, protocol.dtype).advance(1)
-        with hired(self._count) as crew:
-            yield lambda draws: crew.submit(functools.partial(protocol.run, draws))
+        with shared_threads(self._count) as pool:
+            yield lambda draws: pool.submit(functools.partial(protocol.run, draws))
 
 
 def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[list[Run]], None]) -> None:
@@ -96,14 +96,16 @@ def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive
                 under_way.add(submit(waiting.popleft()))
             # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
             ended, under_way = wait(under_way, timeout=0.5, return_when=FIRST_COMPLETED)
-            check_stop()
             failure = None
             for future in ended:
                 try:
                     runs = future.result()
+                except Stopped:
+                    continue
                 except Exception as error:  # it is raised below, once the batches that did end are saved
                     failure = error
                     continue
                 receive(runs)
+            check_stop()
             if failure is not None:
                 raise RdnoiseError(f"{pool.explain(failure)} The finished runs are kept.") from failure

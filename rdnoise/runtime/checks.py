@@ -1,8 +1,10 @@
 """Checks of single values. Each returns the value in its plain Python type, or raises `InputError`."""
 
 import math
+import os
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 from .errors import InputError, unknown_name
 
@@ -53,3 +55,10 @@ def true_or_false(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return value
+
+
+def plugin(name: str, value: Any) -> Any:
+    """A plugin's name or file as text, or its class or instance. Whoever finds it checks the rest."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value if isinstance(value, type) or hasattr(value, "kind") else text(name, value)

@@ -12,19 +12,7 @@ from zarr.abc.buffer import Buffer
 
 from ..runtime.errors import RdnoiseError
 
-_REMADE = (
-    "angle",
-    "tip_",
-    "noise",
-    "status",
-    "unclear",
-    "anchored",
-    "fragmented",
-    "slipped",
-    "observed",
-    "last_frame",
-    "fields",
-)
+_REMADE = ("angle", "tip_", "noise", "status", "unclear", "anchored", "fragmented", "observed", "last_frame", "fields")
 """How the arrays' names begin whose chunks are not synced. They are many, and a run that lost one is made again."""
 
 

@@ -49,6 +49,8 @@ def saving_fields(
             if name in TRACKS:
                 values[live_frames:] = np.nan
             group.create_array(name, data=values, dimension_names=("time",), fill_value=np.nan)
+        if (frozen := info.noise_field((rows[-1][-2], rows[-1][-1]))) is not None:
+            group.create_array("noise_field", data=frozen, dimension_names=("y", "x"), fill_value=np.nan)
         for name in ("y", "x"):
             group.create_array(name, data=grid.axis, dimension_names=(name,), fill_value=np.nan)
         names = group.create_array("variable", shape=shape[:1], dtype=str, dimension_names=("variable",))

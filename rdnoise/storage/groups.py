@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import shutil
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,7 +14,6 @@ import zarr
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.files import writing
-from ..runtime.quiet import ignoring_warnings
 from .durable import DurableStore, sync_folder
 from .locks import lock
 
@@ -56,8 +56,9 @@ def drafting(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
 def consolidate(path: Path) -> None:
     """Gather the metadata of all the group's arrays in its root, where readers look for it."""
     # zarr warns that consolidated metadata is outside its specification; xarray warns when it is missing.
-    with ignoring_warnings():
-        zarr.consolidate_metadata(DurableStore(path))
+    # The filter stays, because another thread could undo one that is only lent.
+    warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+    zarr.consolidate_metadata(DurableStore(path))
 
 
 @contextlib.contextmanager

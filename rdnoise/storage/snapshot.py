@@ -50,6 +50,9 @@ class FieldInfo:
 
     marker: int = 1
 
+    noise_field: Callable[[tuple[float, float]], Array | None] = lambda shift: None
+    """The noise's frozen field [y, x], if it has one, where the medium's centre lies at this shift."""
+
     @property
     def grid(self) -> Grid:
         return self.tissue.grid

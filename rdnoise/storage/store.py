@@ -24,6 +24,7 @@ from .groups import NamedArrays, consolidate, drafting
 from .store_format import (
     IF_KNOWN,
     IN_TISSUE,
+    OFFSET,
     RESTORE,
     TRACKS,
     WHEN_OBSERVING,
@@ -59,6 +60,7 @@ class Store:
         self._per_frame = [name for name in _PER_FRAME if name in self._arrays]
         self._per_run = [name for name in _PER_RUN if name in self._arrays]
         self._if_known = [name for name in IF_KNOWN if name in self._arrays]
+        self._offsets = [OFFSET] if OFFSET in self._arrays else []
         self._series = {name: series_array(name) for name in self.attributes.get("observables", ())}
         # A spiral about a scar has no tip, so in tissue a gap in its path is no damage.
         self._gapless = [name for name in self._per_frame if not (self.is_tissue and name.startswith("tip"))]
@@ -122,6 +124,7 @@ class Store:
         tracks: Tracks,
         fields: Array,
         observed: Mapping[str, Array],
+        offset: Array,
         **numbers: float,
     ) -> None:
         """Write one finished run. `numbers` holds its value for each array that has one."""
@@ -134,6 +137,8 @@ class Store:
                 self._arrays[name][level, run] = numbers[name]
         for name in self._per_frame:
             self._arrays[name][level, run] = getattr(tracks, name)[0]
+        if self._offsets and offset.any():
+            self._arrays[OFFSET][level, run] = offset
         if run == 0:
             self._arrays["last_frame"][level] = fields
         for name in self._per_run:
@@ -191,16 +196,20 @@ class Store:
         return len(damaged)
 
     def _erase(self, level: int, run: int) -> None:
-        for name in ("status", *self._per_run, *self._if_known, *self._per_frame, *self._series.values()):
+        series = *self._per_frame, *self._offsets, *self._series.values()
+        for name in ("status", *self._per_run, *self._if_known, *series):
             self._arrays[name][level, run] = self._arrays[name].fill_value
         if run == 0:
             self._arrays["last_frame"][level] = np.nan
 
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:
-            kept = self.read("status", level, runs) == Fate.KEPT
-            for name in self._if_known:
-                self.read(name, level, runs)
+            status = self.read("status", level, runs)
+            kept = status == Fate.KEPT
+            known = {name: self.read(name, level, runs) for name in (*self._if_known, *self._offsets)}
+            dates_every_loss = "countable" in self.attributes["spiral"]  # 0.1.0 wrote neither
+            if dates_every_loss and np.isnan(known["lost_at"][status > Fate.KEPT]).any():
+                return False
             self._observed(level, runs)
             values = {name: self.read(name, level, runs)[kept] for name in (*self._per_run, *self._per_frame)}
             if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and kept[:1].any():
@@ -281,6 +290,17 @@ class Store:
         arrays: dict[str, Any] = {name: self.of_kept_runs(name, sigma, runs) for name in self._per_frame}
         return Tracks(self.complete("time"), **arrays, memory=self.memory)
 
+    def path_of(self, sigma: float, run: int) -> Array:
+        """One run's tip [xy, time], to a fraction of a cell if the store has that."""
+        return self._path("", self.sigmas.index(sigma), run)
+
+    def reference_path(self) -> Array:
+        return self._path("reference_")
+
+    def _path(self, prefix: str, *selection: int) -> Array:
+        path = np.array([self.read(f"{prefix}tip_{axis}", *selection) for axis in "xy"])
+        return path + self.read(prefix + OFFSET, *selection).T if self._offsets else path
+
     def reference(self) -> Tracks:
         """The track with no noise and no fibrosis."""
         angle, x, y = ((self.complete if name in self._gapless else self.read)(f"reference_{name}") for name in TRACKS)
@@ -289,7 +309,9 @@ class Store:
     def damaged(self, part: str) -> RdnoiseError:
         """The error for damage to a `part` of the store."""
         remedy = RESTORE
-        if part in (*_PER_FRAME, *_PER_RUN, *IF_KNOWN, "status", "last_frame") or part.startswith(series_array("")):
+        if part in (*_PER_FRAME, *_PER_RUN, *IF_KNOWN, OFFSET, "status", "last_frame") or part.startswith(
+            series_array("")
+        ):
             remedy = "Run its study again, which makes the damaged runs anew."
         elif part in ("time", "x", "y"):
             remedy = "Run its study again, which mends it."

@@ -21,10 +21,13 @@ FORMATS = (1, 2)
 TRACKS = ("angle", "tip_x", "tip_y")
 """The arrays that hold a value for each frame of each run. Uniform noise adds one more, `noise`."""
 
+OFFSET = "tip_offset"
+"""The way in x and y from a tracker's whole cell to the tip. It serves only pictures, and stores of 0.1.0 lack it."""
+
 IN_TISSUE = ("anchored", "fragmented")
 """The arrays that hold 1 or 0 for each run in an uneven medium."""
 
-IF_KNOWN = ("lost_at", "slipped")
+IF_KNOWN = ("lost_at", "slipped", "further_tips")
 """The arrays that hold a number for a run, or NaN. Stores of 0.1.0 gain them only with further runs."""
 
 WHEN_OBSERVING = ("observed", "diverged_later")
@@ -48,7 +51,7 @@ _OPTIONAL_PARTS = {
 _PER_RUN = ("sigma", "run")
 _FIELD = ("variable", "y", "x")
 _COORDINATE_CHUNK = 4096
-_STATUS_LEGEND = {
+STATUS_LEGEND = {
     "flag_values": [int(fate) for fate in Fate],
     "flag_meanings": " ".join(fate.name.lower() for fate in Fate),
 }
@@ -64,7 +67,7 @@ def create_arrays(
     maps: NamedArrays,
 ) -> None:
     """Fill a new group with the arrays of a store that has no level and no run yet."""
-    lengths = {"sigma": 0, "run": 0, "time": len(time), "reference_time": len(reference.time)}
+    lengths = {"sigma": 0, "run": 0, "time": len(time), "reference_time": len(reference.time), "axis": 2}
     lengths |= dict(zip(_FIELD, start.shape, strict=True))
 
     def add(name: str, dimensions: tuple[str, ...], data: Array | None = None, **overrides: Any) -> None:
@@ -80,9 +83,10 @@ def create_arrays(
     for name in TRACKS:
         add(name, (*_PER_RUN, "time"))
         add(f"reference_{name}", ("reference_time",), getattr(reference, name)[0])
+    add(OFFSET, (*_PER_RUN, "time", "axis"), dtype="float32", fill_value=0)
     if attributes["noise"]["uniform"]:
         add("noise", (*_PER_RUN, "time"))
-    add("status", _PER_RUN, dtype="int8", fill_value=0, attributes=_STATUS_LEGEND)
+    add("status", _PER_RUN, dtype="int8", fill_value=0, attributes=STATUS_LEGEND)
     add("unclear", _PER_RUN)  # 0.1.0 filled it with 0, so that a lost chunk read as no doubt
     for name in (*IF_KNOWN, *further_numbers(attributes)):
         add(name, _PER_RUN)
@@ -122,7 +126,10 @@ def series_array(observable: str) -> str:
 
 def further_numbers(attributes: Mapping[str, Any]) -> list[str]:
     """The arrays of format 2 that hold a number for each run."""
-    return [*IN_TISSUE * ("medium" in attributes), *WHEN_OBSERVING * ("observables" in attributes)]
+    names = list(IN_TISSUE) if "medium" in attributes else []
+    if "observables" in attributes:
+        names += WHEN_OBSERVING
+    return names
 
 
 def format_of(attributes: Mapping[str, Any]) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 from ..interfaces.discovery import definition_error, describe
 from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
+from ..interfaces.user_code import place_of
 from ..runtime.errors import InputError, RdnoiseError
 from . import backends, estimators, model_readers, models, noises, observables, predictors, recipes, trackers
 
@@ -47,14 +48,19 @@ def check(plugin: type[Plugin]) -> list[Check]:
     for test in _CHECKS[kind]:
         try:
             test(plugin)
-        except (AssertionError, RdnoiseError) as error:
-            problem = str(error) or "an assertion failed"
         except Exception as error:  # any error in the plugin is a failed check
-            problem = describe(error)
+            problem = _problem(error, plugin)
         else:
             problem = None
         checks.append(Check(test.__name__.replace("_", " "), problem))
     return checks
+
+
+def _problem(error: Exception, plugin: type[Plugin]) -> str:
+    is_ours = isinstance(error, AssertionError | RdnoiseError)
+    problem = (str(error) or "an assertion failed") if is_ours else describe(error)
+    place = place_of(error, plugin)
+    return f"{problem}\n    {place}" if place and ", line " not in problem else problem
 
 
 def assert_conforms(plugin: type[Plugin]) -> None:

@@ -3,8 +3,9 @@
 A backend is checked only on the features that it says it supports.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +16,9 @@ from ..equations.features import BOUNDS, FOLLOW, SPLIT, TISSUE, VARYING_COUPLING
 from ..equations.forcing import PLACE, Forcing
 from ..equations.grid import Grid
 from ..equations.medium import Medium
-from ..equations.noise_field import Realisation
+from ..equations.noise_field import Realisation, field_of
 from ..equations.process import Process
+from ..equations.rng import Key
 from ..equations.system import System
 from ..equations.textures import Fibrosis
 from ..equations.variable import Variable
@@ -61,6 +63,9 @@ class _EveryFunction(Model):
             f.log(1 + u**2) - f.sqrt(1 + w**2) * v + f.maximum(u, w) - abs(v - 0.5),
             f.sin(u) * f.cos(v) - w + (2 + v**2) ** -0.3,
         )
+
+
+_DRAW = Draw(0.3, run=1)
 
 
 def _system(process: Process | None, shape: str = "disk") -> System:
@@ -259,11 +264,36 @@ def heeds_a_coupling_that_varies_in_space(backend: type[Backend]) -> None:
     _compare_each_step(backend, system, "with a coupling in x and y", lambda _, kicks: kicks[0] * strength)
 
 
+def takes_a_plugins_signal_and_field(backend: type[Backend]) -> None:
+    def signal(key: Key) -> Iterator[Array]:
+        return itertools.repeat(np.random.RandomState(key).normal(size=5))
+
+    def field(key: Key, x: Array, y: Array) -> Array:
+        return np.asarray(np.random.RandomState(key).normal(size=x.shape) + x - 2 * y)
+
+    quiet = _system(None)
+    u, _, _ = quiet.state
+    for process in (
+        Process(weights=None, memory=0, signal=signal),
+        Process(weights=None, memory=0, signal=signal, field=field),
+        Process(weights=(1.0,), memory=0, field=field),
+    ):
+        system = quiet.under([Forcing(process, (u, 0 * u, 0 * u))])
+        if lack_of_support(backend, system.required_features, "backend"):
+            continue
+        factor = math.sqrt(quiet.grid.dt) * (field_of(process, quiet.grid, _DRAW.key) if process.field else 1)
+
+        def change(fields: Array, kicks: list[Array], factor: Any = factor) -> Array:
+            return np.asarray(factor * kicks[0] * fields[0] * np.array([1, 0, 0])[:, None, None])
+
+        _compare_each_step(backend, system, "under a plugin's noise", change)
+
+
 def _compare_each_step(
     backend: type[Backend], system: System, what: str, change: Callable[[Array, list[Array]], Array]
 ) -> None:
     """Compare each of a few steps with one with no noise, plus a `change` of the fields and each source's ξ."""
-    draw = Draw(0.3, run=1)
+    draw = _DRAW
     stepper, fields = _started(backend, system, [draw], "float64")
     noises = [Realisation(each.process, system.grid, draw.key_of(index)) for index, each in enumerate(system.sources)]
     for _ in range(6):
@@ -334,6 +364,7 @@ CHECKS = (
     steps_the_split_scheme,
     steps_each_run_in_its_own_tissue,
     heeds_a_coupling_that_varies_in_space,
+    takes_a_plugins_signal_and_field,
     adds_several_independent_sources,
     steps_gates_by_rush_and_larsen,
     reads_windows_and_shows_divergence,

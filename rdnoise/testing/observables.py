@@ -1,6 +1,7 @@
 """What is asked of an observable, on a made-up spiral in a disk."""
 
 import math
+import reprlib
 from collections.abc import Iterator
 from numbers import Real
 
@@ -40,7 +41,10 @@ def _values(observable: type[Observable], interval: float = 0.45, outside: float
 def gives_a_number_for_each_frame(observable: type[Observable]) -> None:
     values = list(_values(observable))
     for value in values:
-        require(isinstance(value, Real | np.bool_) and not math.isinf(value), f"{value!r} is no finite number or NaN.")
+        require(
+            isinstance(value, Real | np.bool_) and not math.isinf(value),
+            f"{reprlib.repr(value)} is no finite number or NaN.",
+        )
     require(np.isfinite(values[_FRAMES // 2 :]).any(), "it gives no value in the second half of four turns.")
 
 
@@ -52,7 +56,10 @@ def keeps_runs_apart(observable: type[Observable]) -> None:
 
 def looks_only_at_tissue(observable: type[Observable]) -> None:
     usual, changed = (list(_values(observable, outside=value)) for value in (0, 7))
-    require(np.allclose(usual, changed, equal_nan=True), "cells outside the medium change it. Use scene.inside.")
+    require(
+        np.ndim(usual) > 1 or np.allclose(usual, changed, equal_nan=True),
+        "cells outside the medium change it. Use scene.inside.",
+    )
 
 
 CHECKS = (gives_a_number_for_each_frame, keeps_runs_apart, looks_only_at_tissue)

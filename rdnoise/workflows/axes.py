@@ -4,11 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
+from ..interfaces.loose import class_of
 from ..problem.declaration import Decides, Option, Panel, declared
 from ..problem.identity import FORMAT_1_OPTIONS, later_options
+from ..problem.kinds import noise_sources
 from ..problem.limits import MAX_POINTS
+from ..problem.model_files import with_the_model_files_plugins
 from ..problem.names import full_name
-from ..problem.options import Options
+from ..problem.options import Options, SimulationOptions
 from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
 from ..runtime import checks
@@ -24,21 +27,25 @@ _FOLLOWERS = {"width": ("size",), "dx": ("size", "texture_length")}
 
 @dataclass(frozen=True)
 class Axis:
-    """What a `name` stands for: the model's parameter with this `key`, or else a numeric `option`."""
+    """What a `name` stands for: the model's parameter with this `key`, a numeric `option`, or a noise's own option."""
 
     name: str
     key: str
     option: Option | None
+    of_the_noise: bool = False
 
     @classmethod
-    def of(cls, kind: type[Options], model: Any, name: str) -> Self:
+    def of(cls, kind: type[Options], model: Any, noise: Any, name: str) -> Self:
         parameters = find_model(model).defaults()
         if (key := full_name(name, parameters, "constant")) in parameters:
             return cls(name, key, None)
         numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
         if option := numeric.get(name.replace("-", "_")):
             return cls(name, option.name, option)
-        options = ", ".join(each.replace("_", "-") for each in numeric)
+        own = _own_option_names(model, noise)
+        if name.replace("-", "_") in own:
+            return cls(name, name.replace("-", "_"), None, of_the_noise=True)
+        options = ", ".join(each.replace("_", "-") for each in (*own, *numeric))
         raise unknown_name("parameter", name, parameters, f"These options can be varied too: {options}.")
 
     @property
@@ -52,7 +59,15 @@ class Axis:
     def applied(self, options: _Options, value: float) -> _Options:
         if self.option:
             return replace(options, **self.argument(value))
+        if self.of_the_noise:
+            return replace(options, noise_option=options.noise_option | {self.key: value})
         return replace(options, parameters={**with_full_names(options).parameters, self.key: value})
+
+
+def _own_option_names(model: Any, noise: Any) -> list[str]:
+    options = with_the_model_files_plugins(Options(model, noise))
+    sources = noise_sources(options.noise) if noise else []
+    return [name for structure, _ in sources for name in class_of("noise", structure).own_options]
 
 
 def in_order(name: object, values: object) -> tuple[float, ...]:
@@ -73,7 +88,8 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     keys["backend"] = "auto"  # format 1 has this key, with this value, whichever backend is used
     if base.noise is None:
         keys.pop("noise", None)
-    keys |= later_options(problem.options, Decides.SPIRAL) | later_options(problem.options, Decides.RUNS)
+    named = replace(problem.options, observe=[each.name for each in problem.observables])
+    keys |= later_options(named, Decides.SPIRAL) | later_options(named, Decides.RUNS)
     if "scheme" in keys:
         keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
     keys |= _medium_keys(problem, options)
@@ -82,11 +98,17 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     for axis in axes:
         if axis.option:
             keys |= dict.fromkeys([axis.key, *_FOLLOWERS.get(axis.key, ())])
-            keys["width"] = base.width if axis.key == "dx" else None
+        elif axis.of_the_noise:
+            keys["noise_option"] = keys.get("noise_option", {}) | {axis.key: None}
         else:
             keys["parameters"][axis.key] = None
+    if varied := {axis.key for axis in axes if axis.option}:
+        keys["width"] = base.width if "dx" in varied and "width" not in varied else None
+    if isinstance(base, SimulationOptions) and "sigma" not in varied:
+        keys["sigma"] = base.sigma
     names = " and ".join(axis.name for axis in axes)
-    words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {base.noise or ''} by {names}"
+    noise = base.noise if isinstance(base.noise, str) and ".py" not in base.noise else problem.noise
+    words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {noise or ''} by {names}"
     return f"{slug(words)}-{digest_of(keys)}"
 
 

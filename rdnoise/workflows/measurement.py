@@ -14,6 +14,7 @@ from scipy import special
 from ..analysis.motion import Motion, classify
 from ..interfaces import registry
 from ..interfaces.estimator import Estimate, Estimator, Tracks
+from ..interfaces.loose import class_of, instance_of
 from ..interfaces.spiral import DIRECTIONS
 from ..recordings.measurement_result import Measurement
 from ..recordings.movies.readers import is_array_file
@@ -44,7 +45,7 @@ def track(file: str | os.PathLike[str], *, progress: Progress = silent, **option
     """
     asked = TrackOptions(**options)
     path = Path(file)
-    estimator = registry.plugins().find("estimator", asked.estimator)()
+    estimator = instance_of(class_of("estimator", asked.estimator), asked.estimator)
     recording = _read(path, asked, progress)
     return _measured(str(path), recording, estimator, skipped=asked.skip is not None)
 

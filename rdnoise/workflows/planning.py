@@ -83,7 +83,8 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     stored_runs = setup.level_count * setup.study.runs
     runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
     run_seconds = _run_seconds(protocol, in_batches=True)
-    run_bytes = 4 * _on_disk(8 * protocol.frames) + _DISK_BLOCK  # up to four tracks, and the status
+    series = 5 + len(protocol.observables)  # the angle, the tip, its offset and the noise
+    run_bytes = series * _on_disk(8 * protocol.frames) + 3 * _DISK_BLOCK  # and a few single numbers
     return Plan(
         options=setup.complete_options(protocol, setup.sigmas),
         store=store_name(problem, identity),

@@ -7,6 +7,7 @@ from typing import Any
 from ..analysis.rounding import prediction_without_rounding
 from ..interfaces import registry
 from ..interfaces.choosing import Choice, passed_over
+from ..interfaces.loose import Given, class_of, instance_of
 from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.predictor import Prediction, Predictor
 from ..interfaces.spiral import Spiral
@@ -26,10 +27,9 @@ _FROZEN = (
 )
 
 
-def choose_predictor(problem: Problem, name: str) -> Choice[Predictor]:
-    """The predictor called `name`, or for `auto` the best one that applies."""
-    plugins = registry.plugins()
-    candidates = plugins.usable("predictor") if name == registry.AUTO else [plugins.find("predictor", name)]
+def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
+    """The `given` predictor, or for `auto` the best one that applies."""
+    candidates = registry.plugins().usable("predictor") if given == registry.AUTO else [class_of("predictor", given)]
     reasons = []
     notes = []
     for candidate in candidates:
@@ -37,13 +37,13 @@ def choose_predictor(problem: Problem, name: str) -> Choice[Predictor]:
             reasons.append(f"the predictor {candidate.name} {lack}")
             notes.append(passed_over("predictor", candidate.name, lack))
             continue
-        predictor: Predictor = candidate()
+        predictor: Predictor = instance_of(candidate, given)
         obstacle = predictor.obstacle(problem.system)
         if obstacle is None:
             return Choice(predictor, tuple(notes))
         reasons.append(f"{predictor.name} does not apply, because {obstacle}")
     forcing = problem.system.forcing
-    if forcing and forcing.process.frozen and not forcing.process.uniform:
+    if forcing and forcing.process.frozen and (forcing.process.field or not forcing.process.uniform):
         raise InputError(_FROZEN)
     raise InputError(f"{'; '.join(reasons)}. Use another --predictor or noise, or measure it with `rdnoise study`.")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.reproduction_result import BatchResult, ReproductionResult
-from ..interfaces import registry
 from ..interfaces.choosing import check_support
+from ..interfaces.loose import Given, class_of, instance_of
 from ..interfaces.recipe import Recipe
 from ..runtime.files import slug
 from ..runtime.progress import Progress, labelled, silent
@@ -16,24 +16,24 @@ from .study import Study
 
 
 def reproduce(
-    recipe: str,
+    recipe: Given,
     out: str | os.PathLike[str] | None = None,
     *,
     quick: bool = False,
-    backend: str = "auto",
+    backend: Given = "auto",
     device: str | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress = silent,
 ) -> ReproductionResult:
     """Run a recipe's experiments into the folder `out`, or resume them, and judge its claims."""
-    chosen: Recipe = registry.plugins().find("recipe", recipe)()
+    chosen: Recipe = instance_of(class_of("recipe", recipe), recipe)
     folder = Path(slug(f"{chosen.name} {'quick' if quick else 'reproduced'}") if out is None else out)
     batch = Batch(folder, workers, scheduler, progress)
     groups = chosen.experiments(quick)
     results: dict[str, dict[str, BatchResult]] = {group: {} for group in groups}
     listed = [(group, name, experiment) for group, named in groups.items() for name, experiment in named.items()]
-    on_the_cpu = scheduler is None and not registry.plugins().find("backend", backend).accelerated
+    on_the_cpu = scheduler is None and not class_of("backend", backend).accelerated
     for number, (group, name, experiment) in enumerate(listed, start=1):
         # A theory needs float64 on this machine, which a study's device may lack.
         if isinstance(experiment, Study) or on_the_cpu:

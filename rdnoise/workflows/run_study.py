@@ -38,7 +38,7 @@ from .study_store import check_same_study, create_store, reopen_store, stored_sp
 Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
 """A store's path, or a function from the hash of its identity to one, or None for the usual name."""
 
-_NUMBERS_OF_A_RUN = "unclear", "anchored", "fragmented", "lost_at", "slipped", "diverged_later"
+_NUMBERS_OF_A_RUN = "unclear", "anchored", "fragmented", "lost_at", "slipped", "further_tips", "diverged_later"
 
 
 def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
@@ -102,7 +102,14 @@ class _Ensemble:
             sigma_search.highest_sigma(setup.problem.model, self.protocol, self._count_lost_to_noise)
         )
         options = setup.complete_options(self.protocol, sigmas)
-        request = {"searched": not setup.sigmas, "backend": self.pool.backend, "published": setup.published()}
+        request: dict[str, Any] = {
+            "searched": not setup.sigmas,
+            "backend": self.pool.backend,
+            "published": setup.published(),
+        }
+        request["plugins"] = [
+            each for each in setup.problem.origins() if each["kind"] != "backend" or each["name"] == self.pool.backend
+        ]
         runs = setup.study.runs
         while True:
             store.extend(sigmas, runs)
@@ -131,7 +138,9 @@ class _Ensemble:
             for run in batch:
                 numbers = {name: getattr(run, name) for name in _NUMBERS_OF_A_RUN}
                 draw = run.draw
-                self.store.save(draw.sigma, draw.run, run.fate, run.tracks, run.fields, run.observed, **numbers)
+                self.store.save(
+                    draw.sigma, draw.run, run.fate, run.tracks, run.fields, run.observed, run.offset, **numbers
+                )
             done += len(batch)
             self.progress("Runs", done, status.size)
 

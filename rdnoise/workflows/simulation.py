@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.caveats import FEW_TURNS, FRAGMENTED, MUCH_DOUBT, on_the_width, slip_warning
+from ..analysis.caveats import CROWDED, FEW_TURNS, FRAGMENTED, MUCH_DOUBT, SPARSE, on_the_width, slip_warning
 from ..analysis.fits import late_speed, steady_speed
 from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
-from ..analysis.observed import late_mean
+from ..analysis.observed import late_mean, sparse
 from ..analysis.raw_result import RawResult
+from ..analysis.result import MANY_TIPS
 from ..analysis.simulation_result import SimulationResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
@@ -65,7 +66,7 @@ class Simulation(SimulationOptions):
         """
         problem = resolve(self, progress)
         problem.check_memory(runs_at_once=1)
-        outputs = _Outputs(problem, None if out is None else Path(out), None if movie is None else Path(movie))
+        outputs = Outputs(problem, None if out is None else Path(out), None if movie is None else Path(movie))
         if self.raw:
             return _raw(problem, _draw_of(problem), outputs, progress)
         try:
@@ -77,10 +78,10 @@ class Simulation(SimulationOptions):
             raise
 
 
-def run_simulation(problem: Problem, progress: Progress) -> SimulationResult:
-    """Measure a simulation's problem, and save nothing."""
-    problem.check_memory(runs_at_once=1)
-    return _measured(problem, _Outputs(problem, None, None), progress)
+def run_simulation(problem: Problem, runs_at_once: int, progress: Progress) -> SimulationResult:
+    """Measure a simulation's problem beside others like it, and save nothing."""
+    problem.check_memory(runs_at_once)
+    return _measured(problem, Outputs(problem, None, None), progress)
 
 
 def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol, tuple[str, ...]]:
@@ -96,7 +97,7 @@ def _draw_of(problem: Problem) -> Draw:
 
 
 @dataclass(frozen=True)
-class _Outputs:
+class Outputs:
     """The files that a run's frames go to. Making it refuses those that could not be written."""
 
     problem: Problem
@@ -134,7 +135,7 @@ class _Outputs:
             yield on_frame
 
 
-def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) -> RawResult:
+def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> RawResult:
     dt = problem.system.grid.dt
     start = first_start(problem, progress)
     if problem.options.duration is None:
@@ -167,7 +168,7 @@ def _raw(problem: Problem, draw: Draw, outputs: _Outputs, progress: Progress) ->
     )
 
 
-def _measured(problem: Problem, outputs: _Outputs, progress: Progress) -> SimulationResult:
+def _measured(problem: Problem, outputs: Outputs, progress: Progress) -> SimulationResult:
     protocol, notes = simulation_protocol(problem, progress)
     draw = _draw_of(problem)
     reference = None
@@ -182,10 +183,10 @@ def _measured(problem: Problem, outputs: _Outputs, progress: Progress) -> Simula
         compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
         with outputs.recording(footage, progress) as on_frame:
             (run,) = protocol.run([draw], on_frame=on_frame)
-    return _result(problem, protocol, run, reference or run, footage.info, notes)
+    return result_of(problem, protocol, run, reference or run, footage.info, notes)
 
 
-def _result(
+def result_of(
     problem: Problem, protocol: Protocol, run: Run, reference: Run, info: FieldInfo, notes: tuple[str, ...]
 ) -> SimulationResult:
     spiral = protocol.spiral
@@ -232,6 +233,7 @@ def _result(
         _observables={each.name: facts_of(each, problem.model) for each in protocol.observables},
         tracks=tracks,
         fields=run.fields,
+        noise_field=info.noise_field(run.shift),
         _path=run.path[:, : len(tracks.time)],
         _info=info,
         _shift=run.shift,
@@ -274,6 +276,11 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
         yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
     if wavelength := protocol.spiral.wave_spacing:
         yield from on_the_width(wavelength, grid.size, grid.dx, protocol.follow)
+    if run.further_tips >= MANY_TIPS:
+        yield f"In this run, {CROWDED}"
+    recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)
+    if few := sparse({name: values[None, recorded] for name, values in run.observed.items()}):
+        yield f"In this run, {' and '.join(few)} {SPARSE}"
     if run.fragmented:
         yield f"In this run, {FRAGMENTED}"
     if run.unclear > MUCH_DOUBT:

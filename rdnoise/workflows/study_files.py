@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _MAX_MEGABYTES = 1
 
+_PLUGINS = "backend", "tracker", "estimator", "observe"
+
 _ALTERNATIVES = {"size": ["width"], "width": ["size"], "follow": ["no_follow"], "no_follow": ["follow", "follow_width"]}
 """The keys of a study file that give way to each flag."""
 
@@ -59,6 +61,10 @@ def read_options(path: Path) -> dict[str, Any]:
     if model.lower().endswith(".py") or (kinds.is_file_name(model) and (path.parent / model).is_file()):
         options["model"] = path.parent / model
     options |= _beside(path, {name: options[name] for name in ("tissue", "fibres", "start") if name in options})
+    options |= {name: _files_beside(path, options[name]) for name in _PLUGINS if name in options}
+    if options.get("noise"):
+        sources = kinds.noise_sources(kinds.NOISE.check("noise", options["noise"]))
+        options["noise"] = [f"{_files_beside(path, structure)}:{coupling}" for structure, coupling in sources]
     if isinstance(options.get("parameters"), dict):
         options["parameters"] = _beside(path, options["parameters"])
     return options
@@ -67,6 +73,13 @@ def read_options(path: Path) -> dict[str, Any]:
 def _beside(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     """The values, with each file's name taken from the folder of `path`."""
     return {name: str(path.parent / value) if kinds.is_file_name(value) else value for name, value in values.items()}
+
+
+def _files_beside(path: Path, plugins: Any) -> Any:
+    """One plugin or a list of them, with each file's name taken from the folder of `path`."""
+    if isinstance(plugins, list):
+        return [_files_beside(path, each) for each in plugins]
+    return str(path.parent / plugins) if isinstance(plugins, str) and plugins.lower().endswith(".py") else plugins
 
 
 def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
@@ -88,6 +101,9 @@ def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
         raise InputError("the study file's parameters would override --preset. Use -p, or edit the file.")
     if isinstance(filed.get("parameters"), dict):
         options["parameters"] = filed["parameters"] | flags.get("parameters", {})
+    if "noise_option" in flags and "noise_option" in filed:
+        before, after = (kinds.NOISE_OPTIONS.check("noise option", each["noise_option"]) for each in (filed, flags))
+        options["noise_option"] = before | after
     return options
 
 

@@ -19,8 +19,11 @@ from ..runtime.errors import InputError
 from ..runtime.progress import Progress
 from ..storage.groups import NamedArrays
 from ..storage.store import Store
+from ..storage.store_format import OFFSET
 from ..storage.stored_medium import packed
 from .study_setup import StudySetup
+
+_USE_ANOTHER = "It was left as it is; use another --out."
 
 _LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
 
@@ -49,6 +52,7 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
     if not protocol.is_steady:
         attributes["medium"], maps = packed(system.medium, problem.physics.maps)
     reference = run.tracks.while_tracked()
+    maps = {**maps, f"reference_{OFFSET}": (("reference_time", "axis"), run.offset[: len(reference.time)])}
     return Store.create(path, attributes, protocol.time, system.grid.axis, protocol.spiral.fields, reference, maps)
 
 
@@ -90,30 +94,30 @@ def _further_facts(system: System) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     if any(source.of_channels for source in system.sources):
         facts["channels"] = True
+    if any(source.process.field for source in system.sources):
+        facts["field"] = True
     if system.further_forcing:
         facts["sources"] = len(system.sources)
         facts["longest_memory"] = "frozen" if system.memory == math.inf else system.memory
     return facts
 
 
-def stored_spiral(store: Store, problem: Problem) -> Spiral:
+def stored_spiral(store: Store, problem: Problem, remedy: str = _USE_ANOTHER) -> Spiral:
     """The spiral from which the store's runs start. A store with another medium is refused."""
     stored = store.attributes["identity"]
     asked = problem.identity.spiral
     found = differences({key: stored.get(key) for key in asked}, asked)
     if found and (name := store.attributes["model"]["name"]) != problem.model_name:
         found = [f"the model is {name} there and {problem.model_name} here"]
-    _refuse_differences(store, found)
-    return spiral_from(store.complete("start"), store.attributes["spiral"])
+    _refuse_differences(store, found, remedy)
+    return spiral_from(store.complete("start"), {"countable": False} | store.attributes["spiral"])
 
 
-def check_same_study(store: Store, identity: Keys) -> None:
+def check_same_study(store: Store, identity: Keys, remedy: str = _USE_ANOTHER) -> None:
     """Refuse a store whose runs are not those that this identity describes."""
-    _refuse_differences(store, differences(store.attributes["identity"], identity))
+    _refuse_differences(store, differences(store.attributes["identity"], identity), remedy)
 
 
-def _refuse_differences(store: Store, found: list[str]) -> None:
+def _refuse_differences(store: Store, found: list[str], remedy: str) -> None:
     if found:
-        raise InputError(
-            f"{store.path} holds a different study: {'; '.join(found[:5])}. It was left as it is; use another --out."
-        )
+        raise InputError(f"{store.path} holds a different study: {'; '.join(found[:5])}. {remedy}")

@@ -13,11 +13,12 @@ from ..analysis.sweep_result import SweepResult, label_of
 from ..interfaces.estimator import Estimate
 from ..problem.limits import MAX_POINTS
 from ..problem.problem import Problem
-from ..runs.crew import side_by_side
+from ..runs.shared_threads import side_by_side
+from ..runs.start import starting_spiral
 from ..runs.workers import worker_count
 from ..runtime import checks
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError, NoSpiralError
+from ..runtime.errors import InputError, NoSpiralError, RdnoiseError
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, labelled, silent
 from .axes import Axis, folder_name, in_order
@@ -82,7 +83,7 @@ class Sweep:
 
         def measure(job: Job, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
             if isinstance(job.experiment, Simulation):
-                result = run_simulation(job.problems[0], progress)
+                result = run_simulation(job.problems[0], min(worker_count(workers), len(self._places)), progress)
                 return result.to_dict(), result._path
             stem = ",".join(f"{name}={value:.12g}" for name, value in place.items())
             return replace(batch, progress=progress).run(job, stem).document, None
@@ -97,7 +98,7 @@ class Sweep:
         for index, (place, outcome) in enumerate(zip(self._places, outcomes, strict=True)):
             point = {"parameters": given | place, "measured": not isinstance(outcome, NoSpiralError)}
             if isinstance(outcome, NoSpiralError):
-                points.append(point | _empty(self.experiment, str(outcome)))
+                points.append(point | _empty(self.experiment, str(outcome)) | {"fate": outcome.fate})
                 if outcome.footage:
                     failures[index] = outcome.footage
             else:
@@ -118,7 +119,7 @@ class Sweep:
     @functools.cached_property
     def _axes(self) -> list[Axis]:
         names = [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
-        axes = [Axis.of(type(self.experiment), self.experiment.model, name) for name in names]
+        axes = [Axis.of(type(self.experiment), self.experiment.model, self.experiment.noise, name) for name in names]
         if len({axis.key for axis in axes}) < len(axes):
             raise InputError(f"{self.parameter} is on both axes of the sweep. Vary it once.")
         return axes
@@ -168,7 +169,13 @@ class Sweep:
             try:
                 return job if isinstance(job, NoSpiralError) else work(job, place, labelled(progress, label))
             except NoSpiralError as error:
-                return NoSpiralError(str(error), error.footage)  # with no traceback, which would hold the job
+                return NoSpiralError(
+                    str(error), error.footage, error.fate
+                )  # with no traceback, which would hold the job
+            except RdnoiseError as error:
+                raise (InputError if isinstance(error, InputError) else RdnoiseError)(
+                    f"at {label_of(place)}, {error}"
+                ) from error
 
         outcomes = side_by_side([functools.partial(at, index) for index in waiting], workers, progress)
         self._check_any(outcomes)
@@ -194,6 +201,9 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
     jobs = sweep._jobs(out, None, progress)
     folder = sweep._folder_name(_last_problem(jobs))
 
+    def settle(job: Job, _: _Place, progress: Progress) -> None:
+        starting_spiral(job.problems[0], progress)
+
     def plan(job: Job, _: _Place, progress: Progress) -> Plan:
         (problem,) = job.problems
         return (
@@ -202,7 +212,9 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
             else plan_simulation(problem, progress)
         )
 
-    outcomes = sweep._each(jobs, plan, worker_count(workers), progress)
+    failures = sweep._each(list(jobs), settle, worker_count(workers), progress)
+    settled = [failure or job for failure, job in zip(failures, jobs, strict=True)]
+    outcomes = sweep._each(settled, plan, 1, progress)  # in turn, since each is timed
     notes = [
         note
         for place, each in zip(sweep._places, outcomes, strict=True)

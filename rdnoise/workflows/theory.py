@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 from ..analysis.theory_result import Case, TheoryResult
 from ..interfaces.choosing import Choice
+from ..interfaces.loose import is_python_file, origin_of, reference_to
 from ..interfaces.predictor import Predictor
 from ..interfaces.spiral import Spiral
 from ..problem.options import TheoryOptions
@@ -53,12 +55,17 @@ def theory_problems(theory: Theory) -> list[Problem]:
 def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
     """A short hash of all that decides a theory's answer."""
     cases = [(problem.identity.spiral, problem.noise, problem.identity.theory) for problem in problems]
-    return digest_of([cases, theory.predictor, _REVISION])
+    given = cast("TheoryOptions", problems[0].options).predictor
+    predictor: object = given
+    if not isinstance(predictor, str) or is_python_file(predictor):
+        chosen = choose_predictor(problems[0], given).chosen
+        predictor = [origin_of(type(chosen)), repr(vars(chosen))]
+    return digest_of([cases, predictor, _REVISION])
 
 
 def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, progress: Progress) -> TheoryResult:
     """Predict each of the theory's `problems`. They differ only in their noise, and so share one spiral."""
-    choices = [choose_predictor(problem, theory.predictor) for problem in problems]
+    choices = [choose_predictor(problem, cast("TheoryOptions", problem.options).predictor) for problem in problems]
     first = problems[0]
     first.check_memory(runs_at_once=1)
     if out is not None:
@@ -70,7 +77,10 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
         cases.append(_case(problem, choice, spiral))
     result = TheoryResult(first.model_name, tuple(cases), bool(theory.noise), out)
     if out is not None:
-        attributes = {"theory": result.to_dict(), "options": first.complete_options() | {"noise": theory.noise}}
+        options = first.complete_options()
+        if not isinstance(options["predictor"], str):
+            options["predictor"] = reference_to(type(choices[0].chosen))
+        attributes = {"theory": result.to_dict(), "options": options if theory.noise else options | {"noise": None}}
         subgroups = {slug(str(case.noise)): case.prediction.arrays for case in cases}
         save_arrays(out, attributes, {"": result.arrays} if theory.noise else subgroups)
     return result

@@ -15,9 +15,9 @@ from ..interfaces.estimator import Estimate
 from ..problem.options import WaveOptions
 from ..problem.problem import Problem
 from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
-from ..runs.crew import hired
 from ..runs.noisy_cable import NoisyCable
 from ..runs.plane_start import resting_state
+from ..runs.shared_threads import shared_threads
 from ..runs.steppers import compile_with_progress
 from ..runs.workers import worker_count
 from ..runtime.errors import InputError, NoSpiralError
@@ -43,7 +43,7 @@ class Wave(WaveOptions):
         problem = Problem.of(self)
         count = worker_count(workers)
         if problem.system.maps:
-            raise InputError("the cable moves with the front, so a coupling cannot depend on x or y. Choose another.")
+            raise InputError("the cable moves with the front, so noise cannot depend on x or y. Choose another.")
         grid = problem.system.grid
         quiet = in_a_line(problem.physics.even, grid.size)
         compile_with_progress(problem.backend, quiet, self.dtype, progress)
@@ -124,9 +124,9 @@ def _as_a_strip(system: System, length: float) -> System:
 def _all_speeds(cable: NoisyCable, draws: Sequence[Draw], workers: int, progress: Progress) -> list[float]:
     size = cable.backend.batch(cable.system)
     speeds: list[float] = []
-    with hired(workers) as crew:
+    with shared_threads(workers) as pool:
         batches = [
-            crew.submit(functools.partial(cable.speeds, draws[at : at + size])) for at in range(0, len(draws), size)
+            pool.submit(functools.partial(cable.speeds, draws[at : at + size])) for at in range(0, len(draws), size)
         ]
         for batch in batches:
             speeds.extend(batch.result())

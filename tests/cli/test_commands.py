@@ -47,7 +47,10 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
     ("arguments", "words"),
     [
         ("study barkly --noise spatial:additive", "Did you mean 'barkley'?"),
-        ("study barkley --noise spacial:additive", "Did you mean 'spatial'? Known: spatial, spatiotemporal, temporal."),
+        (
+            "study barkley --noise spacial:additive",
+            "Did you mean 'spatial'? Known: narrow-band, periodic, pink, spatial,",
+        ),
         ("study barkley --noise spatial", "--noise spatial:additive"),
         ("study barkley", "needs a noise"),
         ("study missing.py --noise spatial:additive", "cannot read the model file"),
@@ -95,7 +98,7 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
         ("--duration 1 --size 64", "too short to fit"),
         ("--duration 1e30 --size 64", "past the limit"),
         ("--duration inf", "finite"),
-        ("--correlation-time 1", "use spatiotemporal or temporal noise"),
+        ("--correlation-time 1", "use spatiotemporal or telegraph or temporal noise"),
         ("--correlation-length 1000", "more than the medium's radius"),
         ("--precision 2", "2% or 0.02"),
         ("--max-runs 64", "budget of --precision"),

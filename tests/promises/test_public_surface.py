@@ -12,6 +12,7 @@ import typer
 import rdnoise as rd
 from rdnoise import testing
 from rdnoise.analysis.answer import Answer
+from rdnoise.analysis.comparison import Comparison
 from rdnoise.analysis.convergence_result import ConvergenceResult, GridResult
 from rdnoise.analysis.fits import Fit
 from rdnoise.analysis.reproduction_result import ReproductionResult
@@ -30,6 +31,7 @@ from workbench import SMALL, document
 
 RECORD = Path(__file__).with_name("surface.json")
 RETURNED = (
+    Comparison,
     ConvergenceResult,
     GridResult,
     Case,
@@ -110,6 +112,8 @@ def documents():
         "study --dry-run": [*study, "--dry-run"],
         "study --vary": [*study, "--vary", "a=0.8:0.8:1"],
         "report": ["report", "s.zarr"],
+        "report A B": ["report", "s.zarr", "s.zarr"],
+        "simulate STORE": ["simulate", "s.zarr"],
         "simulate": ["simulate", "barkley", *SMALL],
         "tissue": ["tissue", "s.zarr"],
         "wave": ["wave", *study[1:4], "--size", 64, "--sigma", 0.01, "--runs", 2],

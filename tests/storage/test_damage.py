@@ -106,7 +106,7 @@ def test_all_but_the_runs_is_on_the_disk_before_it_takes_its_name(monkeypatch):
     monkeypatch.setattr(Path, "replace", recording_replace)
     small_study().run("s.zarr")
     arrays = {path.relative_to(Path.cwd()).parts[1] for path in unsynced}
-    assert arrays == {"angle", "tip_x", "tip_y", "status", "unclear", "slipped", "last_frame"}
+    assert arrays == {"angle", "tip_x", "tip_y", "status", "tip_offset", "unclear", "last_frame"}
     assert not any(path.name == "zarr.json" for path in unsynced)
     assert Path.cwd().stat().st_ino in synced
 

@@ -1,6 +1,5 @@
 import csv
 import math
-import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -9,10 +8,10 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.testing import assert_conforms
 from rdnoise_trackers.isoline import Isoline
 from workbench import ROOT, SMALL, arrays_of, document, refusal, small_study
 
+EXCITED = ROOT / "examples" / "excited.py"
 CATALYSIS = ROOT / "examples" / "rdnoise-catalysis" / "rdnoise_catalysis.py"
 
 
@@ -66,13 +65,9 @@ def test_past_break_up_the_tips_level_off_at_a_number_that_grows_with_the_area()
 
 
 @pytest.mark.slow
-def test_the_manuals_observable_reaches_the_store_the_json_the_csv_and_the_page(install):
-    names = {"__name__": __name__}
-    page = (ROOT / "docs" / "plugins.md").read_text("utf-8")
-    exec(re.search(r"## An observable.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert_conforms(names["Excited"])
-    install(names["Excited"])
-    options = "--noise", "spatial:additive", "--sigma", 0.02, "--runs", 2, "--observe", "excited", "--out", "s.zarr"
+def test_the_manuals_observable_reaches_the_store_the_json_the_csv_and_the_page():
+    assert document("plugins", "--check", EXCITED)["checks"]
+    options = "--noise", "spatial:additive", "--sigma", 0.02, "--runs", 2, "--observe", EXCITED, "--out", "s.zarr"
     value = document("study", "barkley", *SMALL, *options, report=True)["levels"][0]["observed"]["excited"]["value"]
     arrays = arrays_of("s.zarr")
     inside = rd.Grid(size=64, dx=0.3, dt=0.002).inside
@@ -108,6 +103,44 @@ def test_a_store_of_the_first_release_has_null_for_what_it_never_recorded():
         assert (none_lost["loss_rate"]["value"], none_lost["observed"]) == (0, {})
         assert (one_lost["loss_rate"]["value"], one_lost["median_lifetime"]) == (None, None)
         assert "lacks the time of a loss" in " ".join(result.notes)
+
+
+@pytest.mark.slow
+def test_a_thin_pulse_about_a_wide_core_is_not_missed():
+    run = rd.Simulation("barkley", parameters={"a": 0.5}, observe="cycle-length", duration=60).run()
+    assert run.observed["cycle-length"].value == pytest.approx(run.period, rel=0.002)
+
+
+@pytest.mark.slow
+def test_a_medium_full_of_tips_is_lost_or_flagged():
+    options = {"noise": "spatiotemporal:additive", "size": 80, "duration": 20, "runs": 4}
+    even = small_study(**options, sigma=[0.5, 1.3], tracker="isoline").run()
+    assert [level.crowded for level in even.levels] == [0, even.levels[1].runs - even.levels[1].lost]
+    assert "may be fibrillation" in " ".join(even.notes)
+    quiet, noisy = small_study(**options, sigma=1.6, fibrosis=0.1).run().levels
+    assert (quiet.lost, noisy.lost) == (0, 4)
+
+
+@pytest.mark.slow
+def test_a_divergence_is_dated_to_half_a_turn():
+    options = {"size": 80, "duration": 20, "runs": 6, "sigma": 0.1, "fibrosis": 0.1, "observe": "tips"}
+    small_study("spatiotemporal:additive", **options).run("s.zarr")
+    arrays = arrays_of("s.zarr").sel(sigma=0.1)
+    diverged = arrays.isel(run=arrays.status == 5)
+    last_sound = diverged.time.where(diverged.observed_tips.notnull()).max("time")
+    assert len(last_sound)
+    assert (abs(diverged.lost_at - last_sound) <= 2).all()
+
+
+def test_an_observable_may_not_take_a_columns_name():
+    class Slope(rd.Observable):
+        name = "slope"
+
+        def measure(self, time, fields):
+            return 1
+
+    with pytest.raises(rd.InputError, match="own columns"):
+        small_study(observe=Slope).run()
 
 
 def test_an_unknown_observable_is_refused():

@@ -12,6 +12,7 @@ import numpy as np
 from ...analysis.linking import choose_path
 from ...interfaces import registry
 from ...interfaces.estimator import Tracks
+from ...interfaces.loose import class_of
 from ...interfaces.tracker import Tracker
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, NoSpiralError
@@ -99,10 +100,9 @@ def read_movie(path: Path, options: TrackOptions, progress: Progress) -> Recordi
 
 def _trackers(options: TrackOptions) -> list[type[Tracker]]:
     """The trackers to try. Of those that agree with the local period, the one with the least jitter counts."""
-    plugins = registry.plugins()
     if options.tracker == registry.AUTO:
-        return list(plugins.usable("tracker"))
-    return [plugins.find("tracker", options.tracker)]
+        return list(registry.plugins().usable("tracker"))
+    return [class_of("tracker", options.tracker)]
 
 
 def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording:

@@ -5,7 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_SECONDS = {"μs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+from ...runtime.time_units import SECONDS
+
 _TIME_SPELLINGS = {
     "us": "μs",
     "microsecond": "μs",
@@ -90,7 +91,7 @@ def normalise_unit(unit: str) -> str:
 
 def time_unit(unit: str) -> str | None:
     """Return the usual spelling of a unit of time, or None if `unit` is not one."""
-    if unit in _SECONDS:
+    if unit in SECONDS:
         return unit
     if unit in _TIME_SPELLINGS:
         return _TIME_SPELLINGS[unit]
@@ -119,6 +120,6 @@ def time_conversion(from_unit: str, to_unit: str) -> float | None:
     target = time_unit(to_unit)
     if source and source == target:
         return 1.0
-    if source in _SECONDS and target in _SECONDS:
-        return _SECONDS[source] / _SECONDS[target]
+    if source in SECONDS and target in SECONDS:
+        return SECONDS[source] / SECONDS[target]
     return None

@@ -9,7 +9,7 @@ import functools
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from ..runtime.progress import Progress
@@ -17,7 +17,11 @@ from ..runtime.progress import Progress
 _Result = TypeVar("_Result")
 
 
-class Crew:
+class Stopped(BaseException):
+    """Ends a thread's work. Like Ctrl-C, it passes the handlers that are meant for a plugin's errors."""
+
+
+class SharedThreads:
     """Threads, of which at most `count` work at once."""
 
     def __init__(self, count: int) -> None:
@@ -28,14 +32,14 @@ class Crew:
     def work(self, task: Callable[[], _Result]) -> _Result:
         """Do a task in this thread, once there is a place."""
         with self._places:
-            _CREW.set(self)
+            _CURRENT.set(self)
             check_stop()
             return task()
 
     def submit(self, task: Callable[[], _Result]) -> Future[_Result]:
         return self._runners.submit(self.work, task)
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         self.stop.set()
         self._runners.shutdown(cancel_futures=True)
 
@@ -49,27 +53,27 @@ class Crew:
             self._places.acquire()
 
 
-_CREW: contextvars.ContextVar[Crew | None] = contextvars.ContextVar("crew", default=None)
+_CURRENT: contextvars.ContextVar[SharedThreads | None] = contextvars.ContextVar("pool", default=None)
 
 
 @contextlib.contextmanager
-def hired(count: int) -> Iterator[Crew]:
-    """Give the crew to which this thread belongs, or else a new one of `count` threads."""
-    if shared := _CREW.get():
+def shared_threads(count: int) -> Iterator[SharedThreads]:
+    """Give the pool to which this thread belongs, or else a new one of `count` threads."""
+    if shared := _CURRENT.get():
         with shared.waiting():
             yield shared
     else:
-        crew = Crew(count)
+        pool = SharedThreads(count)
         try:
-            yield crew
+            yield pool
         finally:
-            crew.dismiss()
+            pool.close()
 
 
 def check_stop() -> None:
-    """End this thread's work if its crew has been dismissed."""
-    if (crew := _CREW.get()) and crew.stop.is_set():
-        raise CancelledError
+    """End this thread's work if its pool has been closed."""
+    if (pool := _CURRENT.get()) and pool.stop.is_set():
+        raise Stopped
 
 
 def side_by_side(jobs: Sequence[Callable[[Progress], _Result]], workers: int, progress: Progress) -> list[_Result]:
@@ -83,9 +87,9 @@ def side_by_side(jobs: Sequence[Callable[[Progress], _Result]], workers: int, pr
             check_stop()
             news.put((index, (task, done, total)))
 
-        return crew.work(functools.partial(jobs[index], tell))
+        return pool.work(functools.partial(jobs[index], tell))
 
-    with ThreadPoolExecutor(workers, thread_name_prefix="rdnoise-job") as threads, hired(workers) as crew:
+    with ThreadPoolExecutor(workers, thread_name_prefix="rdnoise-job") as threads, shared_threads(workers) as pool:
         futures = [threads.submit(do, index) for index in range(len(jobs))]
         unfinished = dict.fromkeys(range(len(jobs)))
         for index, future in enumerate(futures):

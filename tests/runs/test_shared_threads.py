@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from rdnoise.runs.crew import check_stop, hired, side_by_side
+from rdnoise.runs.shared_threads import check_stop, shared_threads, side_by_side
 from rdnoise.runtime.progress import silent
 
 
@@ -20,8 +20,8 @@ def test_jobs_and_their_runs_fill_the_workers_and_no_more():
         return name
 
     def job(index, progress):
-        with hired(8) as crew:
-            futures = [crew.submit(functools.partial(run, (index, each))) for each in range(4)]
+        with shared_threads(8) as pool:
+            futures = [pool.submit(functools.partial(run, (index, each))) for each in range(4)]
             return [future.result() for future in futures]
 
     results = side_by_side([functools.partial(job, index) for index in range(3)], 2, silent)
