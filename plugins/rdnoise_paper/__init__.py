@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -50,6 +50,7 @@ class Paper(rd.Recipe):
             claims.WEAK: _shortened(weak, runs=24) if quick else weak,
             claims.ADJOINTS: _theories("adjoint"),
             claims.KICKS: {} if quick else _theories("kicks"),
+            claims.IN_SPACE: _theories_in_space(nine, quick),
         }
 
     def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[rd.Claim]:
@@ -82,6 +83,12 @@ def _weak_studies(quick: bool) -> dict[str, rd.Study]:
 def _theories(predictor: str) -> dict[str, rd.Theory]:
     """The theory of each temporal noise, by this predictor."""
     return {noise: rd.Theory("barkley", noise, predictor=predictor) for noise in _WEAK_SIGMA_MAX}
+
+
+def _theories_in_space(noises: Iterable[str], quick: bool) -> dict[str, rd.Theory]:
+    """The theories that the paper leaves open. Kicks in every cell take minutes."""
+    structures = ("spatial",) if quick else ("spatial", "spatiotemporal")
+    return {noise: rd.Theory("barkley", noise) for noise in noises if noise.partition(":")[0] in structures}
 
 
 def _shortened(studies: Mapping[str, rd.Study], runs: int) -> dict[str, rd.Study]:

@@ -22,7 +22,9 @@ MEANDER = "Meander"
 WEAK = "Weak noise"
 ADJOINTS = "Adjoints"
 KICKS = "Kicks"
+IN_SPACE = "Theories of noise in space"
 _THEORY = "Theory"
+_PREDICTIONS = "Our theory for each noise"
 _EXTRAPOLATION = "Extrapolation to σ = 0"
 
 RIGID = "rigid"
@@ -50,6 +52,8 @@ def _claims(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
     yield _judge_survival(documents[NINE])
     yield from _judge_theory(documents[ADJOINTS])
     yield from _judge_theory_against_runs(documents[KICKS], documents[WEAK])
+    theories = {**documents[ADJOINTS], **documents.get(IN_SPACE, {})}
+    yield from (_judge_prediction(noise, study, theories.get(noise)) for noise, study in documents[NINE].items())
     yield from _judge_meander(documents[MEANDER])
     yield _judge_extrapolation(documents[NINE])
 
@@ -184,6 +188,24 @@ def _judge_theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
         ours = _slope(weak[noise])
         statement = f"A theory of order σ² does (ours gives {theory} on this lattice) under {noise}"
         yield rd.Claim(WEAK, statement, equal(ours, theory), ours=ours)
+
+
+def _judge_prediction(noise: str, study: Document, theory: Document | None) -> rd.Claim:
+    """What our theory predicts for one of the nine noises, or why it predicts nothing."""
+    statement = f"Weak {noise} noise slows the spiral"
+    if theory is None:
+        return rd.Claim(_PREDICTIONS, statement, UNDECIDED, evidence=f"--quick leaves out the kicks for {noise} noise.")
+    if frozen := theory.get("frozen"):
+        shift = rd.Estimate(frozen["coefficient"], frozen["stderr"])
+        lowest = min(level["sigma"] for level in study["levels"])
+        evidence = (
+            f"Under {noise} noise, ours is the shift per σ and no slope. It holds below σ = {frozen['valid_below']:.2g}, "
+            f"so it predicts nothing at the paper's levels, which begin at {lowest:.2g}."
+        )
+        return rd.Claim(_PREDICTIONS, statement, negative(shift), ours=shift, evidence=evidence)
+    slope = _slope(theory)
+    evidence = " ".join(theory["notes"]) if math.isnan(slope.value) else ""
+    return rd.Claim(_PREDICTIONS, statement, negative(slope), ours=slope, evidence=evidence)
 
 
 def _judge_meander(studies: Group) -> Iterator[rd.Claim]:

@@ -3,9 +3,10 @@
 import rdnoise as rd
 
 from .adjoint import Adjoint
-from .kicks import Kicks
+from .kicks import FineKicks, Kicks
+from .spectral import Spectral
 
 
 @rd.hookimpl
 def rdnoise_predictors() -> list[type[rd.Predictor]]:
-    return [Adjoint, Kicks]
+    return [Adjoint, Kicks, Spectral, FineKicks]

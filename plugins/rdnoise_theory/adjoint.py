@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Set
+from dataclasses import replace
 
 import rdnoise as rd
+
+NO_DERIVATIVE = "the kinetics or the coupling have a jump or a kink, where they have no derivative"
 
 
 class Adjoint(rd.Predictor):
@@ -23,14 +26,15 @@ class Adjoint(rd.Predictor):
 
         if system.forcing and not (system.forcing.process.uniform and system.forcing.process.white):
             return "it needs noise that is uniform in space and white in time"
-        if not is_smooth(system):
-            return "the kinetics or the coupling have a jump or a kink, where they have no derivative"
-        return None
+        return None if is_smooth(system) else NO_DERIVATIVE
 
     def predict(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> rd.Prediction:
-        from threadpoolctl import threadpool_limits
+        return replace(self._predict(system, spiral, briefly=False), fallback="fine-kicks")
 
+    def predict_briefly(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> rd.Prediction:
+        return self._predict(system, spiral, briefly=True)
+
+    def _predict(self, system: rd.System, spiral: rd.Spiral, briefly: bool) -> rd.Prediction:
         from .refinement import predict
 
-        with threadpool_limits(1):  # banded factors gain nothing from threads, and lose much on a busy machine
-            return predict(system, spiral)
+        return predict(system, spiral, lambda response: response.coefficients(system.forcing), briefly=briefly)

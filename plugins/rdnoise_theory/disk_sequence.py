@@ -1,7 +1,6 @@
 """Computes one spiral's response functions on a sequence of ever finer and wider disks."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -66,7 +65,7 @@ def disk_sequence_of(system: rd.System, spiral: rd.Spiral) -> DiskSequence:
     The latest one is reused, because one spiral is often asked about under several noises in a row.
     """
     global _latest
-    noise_free = replace(system, forcing=None)
+    noise_free = system.under(())
     if _latest is None or _latest.system != noise_free or not np.array_equal(_latest.spiral.fields, spiral.fields):
         _latest = DiskSequence(noise_free, spiral)
     return _latest

@@ -6,6 +6,7 @@ cancels between four places half a cell apart. Each such group, at its own place
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import os
@@ -19,10 +20,11 @@ from scipy import ndimage
 import rdnoise as rd
 
 from .kinetics import is_smooth
-from .phase_meter import Array, PhaseMeter
+from .phase_meter import Array, PhaseMeter, whole_steps
 
 _QUANTITIES = ("omega0", "slope", "phase_diffusion", "tip_diffusion")
 _MIN_GROUPS = 5
+_MIN_GROUPS_IF_ALIKE = 2
 _MAX_GROUPS = 10
 _TARGET_ERROR = 0.03  # of the slope: groups are added until its relative error is this small
 _RELAXATION_TURNS = 3  # between placing a spiral and kicking it
@@ -51,8 +53,8 @@ class KickExperiment:
         self._backend = backend
         self._noise_free = replace(system, forcing=None)
         self._weights = system.forcing.process.weights
-        self._meter = PhaseMeter(system.grid, spiral)
-        self._increments = system.numeric((*system.state, system.XI, *system.constants(0)), system.increments)
+        self._meter = PhaseMeter(system, spiral)
+        self._kick = functools.partial(kick, system)
         self._kick_size = 0.002 if is_smooth(system) else 0.01  # a jump makes the response to a small kick ragged
         self._random = np.random.default_rng(0)
 
@@ -91,6 +93,8 @@ class KickExperiment:
     def _average_groups(self, windows: int) -> dict[str, rd.Estimate]:
         """The mean of each of `_QUANTITIES` over enough groups, each measured in this window after its kicks."""
         kick_size = 5 * self._kick_size if self._weights else self._kick_size
+        are_alike = self._system.scheme == "split" and not self._weights  # that scheme hardly pins a spiral
+        fewest = _MIN_GROUPS_IF_ALIKE if are_alike else _MIN_GROUPS
         samples = []
         for group in range(_MAX_GROUPS):
             measured = list(itertools.islice(self._measure_group(group, self._kick_patterns(), kick_size), windows))
@@ -99,7 +103,7 @@ class KickExperiment:
             columns = zip(_QUANTITIES, np.array(samples).T, strict=True)
             estimates = {name: rd.Estimate.of_mean(column) for name, column in columns}
             too_uncertain = estimates["slope"].stderr > _TARGET_ERROR * abs(estimates["slope"].value)
-            if len(samples) >= _MIN_GROUPS and not too_uncertain:
+            if len(samples) >= fewest and not too_uncertain:
                 break
         return estimates
 
@@ -149,7 +153,7 @@ class KickExperiment:
             centre = centres[0]
             extra_angle = np.angle(phases[0] * np.conj(last_phase) * np.exp(-1j * spiral.omega * duration))
             last_phase = phases[0]
-            plus, minus = np.angle(phases[1:] / phases[0]).reshape(-1, 2).T
+            plus, minus = np.angle(phases[1:] * np.conj(phases[0])).reshape(-1, 2).T
             moved = grid.dx * np.diff(centres[1:].reshape(-1, 2)) / 2
 
             omega = spiral.omega + extra_angle / duration
@@ -171,13 +175,12 @@ class KickExperiment:
         grid = self._system.grid
         stepper = self._backend.stepper(self._noise_free, [rd.Draw(0.0)], "float64")
         stepper.write(0, ndimage.shift(grid.filled(self._spiral.fields), (0, *offset), order=1, mode="nearest"))
-        stepper.advance(round(turns * self._spiral.period / grid.dt))
-        before = np.array(stepper.read(0))  # as in a real step, the kick is made from the fields before it
-        stepper.advance(1)
+        stepper.advance(whole_steps(self._system, turns * self._spiral.period))
+        before = np.array(stepper.read(0))
+        if self._system.scheme == "euler":  # its noise is made from the fields before the step
+            stepper.advance(1)
 
-        spans = np.array([abs(variable.span) or 1 for variable in self._system.variables])[:, None, None]
-        unit_kick = (self._kick(before, 1, 1.0) - self._kick(before, -1, 1.0)) / 2 / spans
-        sigma = kick_size / np.abs(unit_kick[:, grid.inside]).max() / np.abs(patterns).max()
+        sigma = sigma_for(self._system, before, kick_size) / np.abs(patterns).max()
         kicks = [self._kick(before, sign * pattern, sigma) for pattern in patterns for sign in (1, -1)]
         # A drift that the calculus adds comes with every pattern, and belongs in the sum only once.
         surplus_drift = self._kick(before, 0, sigma) * (1 - 1 / len(patterns))
@@ -188,9 +191,17 @@ class KickExperiment:
             runs.write(index, stepper.read(0) + kick - surplus_drift)
         return runs, sigma
 
-    def _kick(self, fields: Array, xi: Array | float, sigma: float) -> Array:
-        """What the noise ξ adds to `fields` in one step, at the strength `sigma`."""
-        with np.errstate(all="ignore"):  # the kinetics need not be defined outside the medium
-            noisy = self._increments(*fields, xi, *self._system.constants(sigma).values())
-            quiet = self._increments(*fields, xi, *self._system.constants(0.0).values())
-            return np.array([np.broadcast_to(a - b, fields.shape[1:]) for a, b in zip(noisy, quiet, strict=True)])
+
+def kick(system: rd.System, fields: Array, xi: Array | float, sigma: float) -> Array:
+    """What the noise ξ adds to `fields` in one step, at the strength `sigma`."""
+    increments = system.numeric((*system.state, system.XI, *system.constants(0)), system.increments)
+    with np.errstate(all="ignore"):  # the kinetics need not be defined outside the medium
+        noisy, quiet = (increments(*fields, xi, *system.constants(each).values()) for each in (sigma, 0.0))
+        return np.array([np.broadcast_to(a - b, fields.shape[1:]) for a, b in zip(noisy, quiet, strict=True)])
+
+
+def sigma_for(system: rd.System, fields: Array, size: float) -> float:
+    """The σ at which the largest kick of ξ = 1 is `size` times the span of its variable."""
+    spans = np.array([abs(variable.span) or 1 for variable in system.variables])[:, None, None]
+    unit = (kick(system, fields, 1, 1.0) - kick(system, fields, -1, 1.0)) / 2 / spans
+    return float(size / np.abs(unit[:, system.grid.inside]).max())

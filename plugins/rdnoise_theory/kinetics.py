@@ -35,16 +35,31 @@ class Kinetics:
 
     def coupling(self, forcing: Any, fields: Array) -> Array:
         """The coupling h times the noise's amplitude, as [..., variable]."""
-        return np.asarray(forcing.process.amplitude * self._evaluate(forcing.coupling, fields, 1))
+        return self._evaluate(self._scaled_coupling(forcing), fields, 1)
+
+    def coupling_slopes(self, forcing: Any, fields: Array) -> Array:
+        """The derivatives of that by u_j, as [..., i, j]."""
+        return self._evaluate(
+            tuple(h.diff(u) for h in self._scaled_coupling(forcing) for u in self._system.state), fields, 2
+        )
+
+    def bending(self, forcing: Any, fields: Array) -> Array:
+        """½ ∂²f/∂a², if the parameter a itself fluctuates."""
+        if forcing.parameter is None:
+            return np.zeros_like(fields)
+        return self._evaluate(tuple(f.diff(forcing.parameter, 2) / 2 for f in self._system.reaction), fields, 1)
+
+    def _scaled_coupling(self, forcing: Any) -> tuple[Any, ...]:
+        if forcing.parameter is not None:  # σ is its standard deviation, whatever the amplitude
+            return tuple(f.diff(forcing.parameter) for f in self._system.reaction)
+        return tuple(forcing.process.amplitude * h for h in forcing.coupling)
 
     def drift(self, forcing: Any, fields: Array) -> Array:
         """What the calculus adds to the Itô equation, per σ²: ½(h·∇)h for Stratonovich's."""
         if forcing.calculus == "ito":
             return np.zeros_like(fields)
-        slopes = self._evaluate(tuple(h.diff(u) for h in forcing.coupling for u in self._system.state), fields, 2)
-        return np.asarray(
-            forcing.process.amplitude / 2 * np.einsum("...ij,...j", slopes, self.coupling(forcing, fields))
-        )
+        slopes = self.coupling_slopes(forcing, fields)
+        return np.asarray(np.einsum("...ij,...j", slopes, self.coupling(forcing, fields)) / 2)
 
     def _evaluate(self, expressions: tuple[Any, ...], fields: Array, rank: int) -> Array:
         """The values of `expressions` at each point, as a tensor with `rank` axes over the variables."""
@@ -57,6 +72,7 @@ class Kinetics:
 
 def is_smooth(system: rd.System) -> bool:
     """Whether the kinetics and the coupling have no jump or kink in a variable, and so have second derivatives."""
-    expressions = (*system.reaction, *(system.forcing.coupling if system.forcing else ()))
+    expressions = (*system.reaction, *(h for source in system.sources for h in source.coupling))
+    varying = (*system.state, *(source.parameter for source in system.sources if source.parameter is not None))
     switches = (sympy.core.relational.Relational, sympy.Abs, sympy.sign)
-    return not any(part.has(*system.state) for expression in expressions for part in expression.atoms(*switches))
+    return not any(part.has(*varying) for expression in expressions for part in expression.atoms(*switches))

@@ -17,6 +17,12 @@ _BLUR_WIDTH = 1 / 6  # of a wavelength
 _MAX_NEWTON_STEPS = 20
 
 
+def whole_steps(system: rd.System, time: float) -> int:
+    """The steps in about this time. The split scheme's errors cancel over a pair of them."""
+    unit = 2 if system.scheme == "split" else 1
+    return unit * max(1, round(time / system.grid.dt / unit))
+
+
 class PhaseMeter:
     """Measures the phase and the centre of the spirals in a stepper, by stepping them for a few turns.
 
@@ -25,8 +31,9 @@ class PhaseMeter:
     smooth functions of the fields, with no trace of the cells, and a pure translation leaves the phase alone.
     """
 
-    def __init__(self, grid: rd.Grid, spiral: rd.Spiral) -> None:
-        self._stride = max(1, round(spiral.period / grid.dt / _FRAMES_PER_TURN))
+    def __init__(self, system: rd.System, spiral: rd.Spiral) -> None:
+        grid = system.grid
+        self._stride = whole_steps(system, spiral.period / _FRAMES_PER_TURN)
         frames = round(_TURNS_PER_MEASUREMENT * spiral.period / grid.dt / self._stride)
         self.steps = frames * self._stride
         time = np.arange(frames) * self._stride * grid.dt
@@ -34,7 +41,7 @@ class PhaseMeter:
         self._weights = taper * np.exp(-1j * spiral.omega * time)
         self._weights -= taper * self._weights.sum() / taper.sum()  # so that a constant field gives 0
         self._closed = False
-        self._cells = np.arange(grid.size)
+        self._size = grid.size
         self._width = _BLUR_WIDTH * spiral.target.wavelength
         self._direction = spiral.target.direction
 
@@ -44,34 +51,34 @@ class PhaseMeter:
 
     def measure(self, stepper: rd.Stepper, runs: int, near: complex) -> tuple[Array, Array]:
         """Each run's phase, as a complex number of size 1, and its centre x + iy, over the next `steps` steps."""
-        components = np.zeros((runs, len(self._cells), len(self._cells)), complex)
+        components = np.zeros((runs, self._size, self._size), complex)
         for weight in self._weights:
             if self._closed:
                 raise CancelledError
             for run in range(runs):
                 components[run] += weight * stepper.read(run)[0]
             stepper.advance(self._stride)
-        phases, centres = zip(*(self._locate(component, near) for component in components), strict=True)
-        return np.array(phases), np.array(centres)
+        centres, d_x, d_y = np.array([locate(component, near, self._width) for component in components]).T
+        return np.exp(1j * np.angle(d_x + 1j * self._direction * d_y)), centres
 
-    def _locate(self, component: Array, centre: complex) -> tuple[complex, complex]:
-        """The phase and the centre of one Fourier `component`, by Newton's method from a first guess of the `centre`.
 
-        The phase is NaN if the method does not converge.
-        """
-        for _ in range(_MAX_NEWTON_STEPS):
-            x = (self._cells - centre.real) / self._width
-            y = (self._cells - centre.imag) / self._width
-            along_x, along_y = np.exp(-(x**2) / 2), np.exp(-(y**2) / 2)
-            rows, rows_d_x = np.einsum("yx,kx->ky", component, np.array([along_x, x * along_x]))
-            value = (rows * along_y).sum()
-            d_x = (rows_d_x * along_y).sum()
-            d_y = (rows * y * along_y).sum()
-            # The step solves value + d_x·Re(step) + d_y·Im(step) = 0, by Cramer's rule.
-            determinant = -(d_x * d_y.conjugate()).imag
-            step = complex((value * d_y.conjugate()).imag, -(value * d_x.conjugate()).imag) / determinant
-            centre += self._width * step / max(1, 2 * abs(step))
-            if abs(step) < 1e-10:
-                gradient = d_x + 1j * self._direction * d_y
-                return complex(gradient / abs(gradient)), centre
-        return complex(math.nan), centre
+def locate(field: Array, near: complex, width: float) -> tuple[complex, complex, complex]:
+    """Where a complex `field`, blurred over `width` cells, is 0, and its derivatives along x and y there.
+
+    It uses Newton's method from a first guess. If that does not converge, the derivatives are NaN.
+    """
+    cells = np.arange(len(field))
+    for _ in range(_MAX_NEWTON_STEPS):
+        x, y = (cells - near.real) / width, (cells - near.imag) / width
+        along_x, along_y = np.exp(-(x**2) / 2), np.exp(-(y**2) / 2)
+        rows, rows_d_x = np.einsum("yx,kx->ky", field, np.array([along_x, x * along_x]))
+        value = (rows * along_y).sum()
+        d_x = (rows_d_x * along_y).sum()
+        d_y = (rows * y * along_y).sum()
+        # The step solves value + d_x·Re(step) + d_y·Im(step) = 0, by Cramer's rule.
+        determinant = -(d_x * d_y.conjugate()).imag
+        step = complex((value * d_y.conjugate()).imag, -(value * d_x.conjugate()).imag) / determinant
+        near += width * step / max(1, 2 * abs(step))
+        if abs(step) < 1e-10:
+            return near, d_x, d_y
+    return near, complex(math.nan), complex(math.nan)

@@ -6,6 +6,7 @@ spectral. The rim has no flux.
 """
 
 import functools
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -134,3 +135,29 @@ class Factorisation:
             self._factors, self._width, self._width, field.ravel(), self._pivots, trans=int(transposed)
         )
         return np.asarray(solution).reshape(field.shape)
+
+
+class BlockFactorisation:
+    """The block LU factors of an operator on a disk, which solve for many real fields by matrix products."""
+
+    def __init__(self, matrix: Any, disk: Disk) -> None:
+        size = _STENCIL_REACH * matrix.shape[0] // disk.rings  # blocks of so many rings touch only their neighbours
+        self._parts = [slice(start, start + size) for start in range(0, matrix.shape[0], size)]
+        self._below = [matrix[part, before] for before, part in itertools.pairwise(self._parts)]
+        self._inverses: list[Array] = []
+        self._above: list[Array] = []
+        for index, part in enumerate(self._parts):
+            block = matrix[part, part].toarray()
+            if index:
+                self._above.append(self._inverses[-1] @ matrix[self._parts[index - 1], part].toarray())
+                block -= self._below[index - 1] @ self._above[-1]
+            self._inverses.append(np.linalg.inv(block))
+
+    def solve(self, columns: Array) -> Array:
+        """The x for which the matrix times x is `columns` [point and variable, field]."""
+        solved = [self._inverses[0] @ columns[self._parts[0]]]
+        for part, below, inverse in zip(self._parts[1:], self._below, self._inverses[1:], strict=True):
+            solved.append(inverse @ (columns[part] - below @ solved[-1]))
+        for index, above in reversed(list(enumerate(self._above))):
+            solved[index] -= above @ solved[index + 1]
+        return np.concatenate(solved)

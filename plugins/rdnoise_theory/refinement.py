@@ -1,9 +1,11 @@
-"""Refines the disk until the adjoint prediction stops changing, and reports its last change as its error."""
+"""Refines the disk until a prediction from the response functions stops changing, with its last change as its error."""
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import rdnoise as rd
 
@@ -21,22 +23,43 @@ _USABLE_ASYMMETRY = 1e-3
 
 _MAX_DISKS_IF_NOT_RIGID = 3  # a meandering spiral is seldom near a rigid one, so it gets few tries
 _SLOW_DECAY = -0.02  # of ω: a meander that decays more slowly can outlast the settling of the lattice's spiral
-_UNSTABLE = "The adjoints give no coefficient for an unstable spiral: {}. Measure it with a study."
+_UNSTABLE = "The adjoints give no coefficient for an unstable spiral: {}."
+_MAX_DISKS_IN_BRIEF = 4
+
+Measure = Callable[[Response], Coefficients]
 
 
-def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
-    """The adjoint prediction for `spiral`, or one with only a note if the spiral is unstable or nothing converges."""
+def predict(
+    system: rd.System, spiral: rd.Spiral, measure: Measure, *, briefly: bool = False, aim: float = _CONVERGED_ERROR
+) -> rd.Prediction:
+    """The prediction that `measure` gives on each disk, or only a note if the spiral is unstable or nothing converges.
+
+    Refinement stops at the relative error `aim`. `briefly`, it leaves out the largest disk, and gives up early.
+    """
     try:
-        with np.errstate(all="ignore"):
-            prediction = _refined(system, spiral)
+        with np.errstate(all="ignore"), threadpool_limits(1):  # more gain nothing, and lose much on a busy machine
+            prediction = _refined(system, spiral, measure, briefly, aim)
     except NoConvergenceError as error:
         if spiral.motion != "rigid":
             return _unstable_on_the_lattice(spiral)
-        note = f"The adjoints do not converge: {error}. Try --predictor kicks."
-        return rd.Prediction({}, stable=None, notes=(note,))
+        return rd.Prediction({}, stable=None, notes=(f"The adjoints do not converge: {error}.",))
     if spiral.motion != "rigid" and prediction.estimates["growth_rate"].value < _SLOW_DECAY * spiral.omega:
         return _unstable_on_the_lattice(spiral)
     return prediction
+
+
+def finest_response(system: rd.System, spiral: rd.Spiral) -> Response | rd.Prediction:
+    """The response of a stable spiral on a disk that is fine enough, or else the prediction that says why not."""
+    prediction = without_noise(system, spiral)
+    if not prediction.stable:
+        return prediction
+    shape = prediction.arrays["spiral"][1].shape[1:]
+    responses = (each for each in disk_sequence_of(system, spiral) if not isinstance(each, str))
+    return next(each for each in responses if each.p0.shape[:2] == shape)
+
+
+def without_noise(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
+    return predict(system.under(()), spiral, lambda response: response.coefficients(None))
 
 
 def _unstable_on_the_lattice(spiral: rd.Spiral) -> rd.Prediction:
@@ -44,20 +67,24 @@ def _unstable_on_the_lattice(spiral: rd.Spiral) -> rd.Prediction:
     return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=False, notes=(note,))
 
 
-def _refined(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
+def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bool, aim: float) -> rd.Prediction:
     """The prediction from the last disk that gives a usable one. If none does, it raises `NoConvergenceError`."""
-    max_disks = None if spiral.motion == "rigid" else _MAX_DISKS_IF_NOT_RIGID
+    max_disks = _MAX_DISKS_IF_NOT_RIGID if spiral.motion != "rigid" else _MAX_DISKS_IN_BRIEF if briefly else None
     previous: dict[str, float] = {}
     best = None
     reason = ""
+    failures = 0
     for response in itertools.islice(disk_sequence_of(system, spiral), max_disks):
         try:
             if isinstance(response, str):
                 raise NoConvergenceError(response)
-            coefficients = response.coefficients(system.forcing) if response.stable and system.forcing else None
+            coefficients = measure(response) if response.stable and system.forcing else None
         except NoConvergenceError as error:
             previous = {}
             reason = str(error)
+            failures += 1
+            if briefly and failures > 1:
+                break
             continue
         reason = "the answer changes from one disk to the next"
         values = _values(response, coefficients)
@@ -67,7 +94,7 @@ def _refined(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
             relative_error = _relative_error(estimates)
             if relative_error < _USABLE_ERROR:
                 best = _prediction(estimates, response, coefficients, spiral)
-            if relative_error < _CONVERGED_ERROR and asymmetry < _CONVERGED_ASYMMETRY:
+            if relative_error < aim and asymmetry < _CONVERGED_ASYMMETRY:
                 break
         previous = values
     if best is None:
@@ -122,8 +149,7 @@ def _prediction(
         "response_y": -direction * response.p1.imag / disk.areas[:, None, None],
     }
     if coefficients:
-        fields["shape_instantaneous"] = coefficients.shape_instantaneous
-        fields["shape_orbital_drift"] = coefficients.shape_orbital_drift
+        fields |= coefficients.shapes
     eigenvalues = np.array([response.translation, *response.eigenvalues])
     arrays = {
         "r": (("r",), disk.r),

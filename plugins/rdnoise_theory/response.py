@@ -4,7 +4,8 @@ Products such as p·h are plain sums over the disk's points, with no conjugate a
 """
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,20 +17,19 @@ from .rigid import NoConvergenceError, RigidSpiral
 _SHIFT_FROM_MODE = 1e-4  # of ω: near enough for inverse iteration, and far enough to factorise
 _EIGENVALUE_COUNT = 6
 _INVERSE_ITERATIONS = 4
-_CAYLEY_SHIFT = 2.2  # of ω
+CAYLEY_SHIFT = 2.2  # of ω
 _MAX_TERMS = 4000
 
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The effects of a noise per σ²: the slope's two parts, the diffusions, and the two changes of the mean shape."""
+    """The effects of a noise per σ²: the slope's two parts, the diffusions, and any changes of the mean shape."""
 
     instantaneous: float
     orbital_drift: float
     phase_diffusion: float
     tip_diffusion: float
-    shape_instantaneous: Array
-    shape_orbital_drift: Array
+    shapes: Mapping[str, Array] = field(default_factory=dict)
 
 
 class Response:
@@ -72,11 +72,17 @@ class Response:
 
     def project(self, field: Array) -> Array:
         """The projection P of `field`, which removes its rotation and its translation."""
-        rotation = np.sum(self.p0 * field) * self._t0
-        translation = np.sum(self.p1 * field) * self._t1 + np.sum(self.p1.conj() * field) * self._t1.conj()
-        if not np.iscomplexobj(field):
-            translation = translation.real
-        return np.asarray(field - rotation - translation / 2)
+        return self.project_columns(field.ravel()).reshape(field.shape)
+
+    def project_columns(self, columns: Array) -> Array:
+        """The same for the columns of an array [point and variable, field]."""
+        left, right = self._neutral_modes
+        return np.asarray(columns - right @ (left @ columns))
+
+    @functools.cached_property
+    def _neutral_modes(self) -> tuple[Array, Array]:
+        left = np.array([self.p0, self.p1.real, self.p1.imag]).reshape(3, -1)
+        return left, np.array([self._t0, self._t1.real, -self._t1.imag]).reshape(3, -1).T
 
     def coefficients(self, forcing: Any) -> Coefficients:
         """The effects of the noise `forcing` on this spiral."""
@@ -97,8 +103,10 @@ class Response:
             orbital_drift=float(np.sum(self.p0 * curvature)),
             phase_diffusion=rotation**2,
             tip_diffusion=abs(translation) ** 2,
-            shape_instantaneous=self._change_of_shape(ito),
-            shape_orbital_drift=self._change_of_shape(curvature),
+            shapes={
+                "shape_instantaneous": self._change_of_shape(ito),
+                "shape_orbital_drift": self._change_of_shape(curvature),
+            },
         )
 
     def _change_of_shape(self, push: Array) -> Array:
@@ -107,7 +115,7 @@ class Response:
 
     @functools.cached_property
     def _cayley_factors(self) -> Factorisation:
-        return self.spiral.factorise_shifted(_CAYLEY_SHIFT * self.spiral.omega)
+        return self.spiral.factorise_shifted(CAYLEY_SHIFT * self.spiral.omega)
 
     def _mean_curvature(self, w: Array, floor: float) -> Array:
         """The integral ∫ ½ f″(Φ)[w(s), w(s)] ds, for w(s) = exp(Ls) w.
@@ -115,7 +123,7 @@ class Response:
         The Cayley transform turns it into an exact sum. That ends once its terms are negligible beside their total
         plus `floor`.
         """
-        shift = _CAYLEY_SHIFT * self.spiral.omega
+        shift = CAYLEY_SHIFT * self.spiral.omega
         hessian = self.spiral.kinetics.hessian(self.spiral.fields)
         outer = np.zeros(w.shape + w.shape[-1:])
         sizes = []

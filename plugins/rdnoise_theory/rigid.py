@@ -50,10 +50,14 @@ class RigidSpiral:
 
     def factorise_shifted(self, shift: complex) -> Factorisation:
         """The LU factors of L − shift."""
+        return Factorisation(self.shifted(shift))
+
+    def shifted(self, shift: complex) -> Any:
+        """The sparse matrix L − shift."""
         count = len(self.kinetics.diffusion)
         blocks = self.kinetics.jacobian(self.fields).reshape(-1, count, count) - shift * np.eye(count)
         local: Any = sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1)))
-        return Factorisation(
+        return (
             sparse.kron(self.disk.laplacian, sparse.diags_array(self.kinetics.diffusion), "csr")
             + sparse.kron(self.omega * self.disk.transport, sparse.eye_array(count), "csr")
             + local.tocsr()

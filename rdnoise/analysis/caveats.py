@@ -117,7 +117,9 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         sentences.append("Weaker noise loses fewer.")
     else:
         sentences.append("The spiral is lost with no noise too, so these lifetimes say little of the noise.")
-    if Fate.MET_THE_EDGE.words in fates and result.attributes.keys() & {"medium", "observables"}:
+    if Fate.MET_THE_EDGE.words in fates and (
+        result.attributes.keys() & {"medium", "observables"} or "field" in result.attributes["noise"]
+    ):
         sentences.append("With a larger --width, fewer meet the edge.")
     elif Fate.MET_THE_EDGE.words in fates:
         sentences.append("With --follow, none meets the edge.")

@@ -44,6 +44,11 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
             status[..., None] == Fate.PENDING, np.nan, np.reshape(values, (*shape, store.length("time")))
         )
         arrays[name] = (*_PER_RUN, "time"), finished, unit_of(name, model)
+    paths = np.reshape(
+        [store.path_of(sigma, run) for sigma in sigmas for run in range(shape[1])], (*shape, 2, store.length("time"))
+    )
+    for index, axis in enumerate("xy"):
+        arrays[f"path_{axis}"] = (*_PER_RUN, "time"), paths[:, :, index], unit_of(axis, model)
     for name, values in _of_the_levels(document["levels"]).items():
         arrays.setdefault(name, ("sigma", values, speed_unit if name.startswith("mean_omega") else None))
     coordinates = {

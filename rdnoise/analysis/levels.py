@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..interfaces.discovery import COLUMNS
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
@@ -59,8 +60,17 @@ class Levels:
 
         tracks = store.tracks(sigma, kept)
         tracks = replace(tracks, angle=tracks.angle - unsteadiness, noise=tracks.noise if sigma else None)
+        if self.estimator.uses_predictions:
+            predicted = store.if_known("predicted", sigma, self.runs)[kept]
+            tracks = replace(
+                tracks, predicted=np.outer(predicted, tracks.time) if np.isfinite(predicted).all() else None
+            )
         estimates = dict(self.estimator.estimate(tracks))
         omega = _between_runs(estimates.pop("omega", Estimate()), tracks)
+        estimates = {
+            f"estimator_{name}" if name.removesuffix("_stderr") in COLUMNS else name: each
+            for name, each in estimates.items()
+        }
         speeds[kept] = self.estimator.speeds(tracks)
         # Frozen noise and fibrosis pin a spiral, and part the runs in proportion to time. That is no diffusion.
         diffuses = sigma > 0 and store.memory < math.inf and not store.has_patterns

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from ..interfaces.estimator import Estimate
 from ..runtime import checks
 from ..runtime.arrays import Array
@@ -160,7 +162,7 @@ class Result(Answer):
     """A recipe's published values, with their `source`."""
 
     prediction: Mapping[str, Any] | None
-    """The weak-noise `slope` of a `predictor`, if a cheap one applies."""
+    """The weak-noise `slope` of a `predictor`, or its law for a `frozen` field, if the study has one."""
 
     precision: Mapping[str, Any] | None
     """With `--precision`: the share `asked` for and `reached`, whether it is `met` or `at_floor`, and `max_runs`."""
@@ -194,6 +196,19 @@ class Result(Answer):
     def noise(self) -> str | None:
         """STRUCTURE:COUPLING, for each source."""
         return cast("str | None", self.attributes["identity"].get("noise"))
+
+    @property
+    def _predicted_slope(self) -> float:
+        value = self.prediction and self.prediction["slope"]["value"]
+        return math.nan if value is None else float(cast("float", value))
+
+    def _frozen_shift(self, sigma: float) -> float:
+        """Ω − ω0 by the theory of a frozen field, for runs this long. It is NaN where that does not hold."""
+        law = (self.prediction or {}).get("frozen")
+        if not (law and law["by_duration"] and sigma <= (law["valid_below"] or math.inf)):
+            return math.nan
+        spans, shifts = ([0, *(each[key] for each in law["by_duration"])] for key in ("sigma_duration", "coefficient"))
+        return sigma * float(np.interp(sigma * self.attributes["study"]["duration"], spans, shifts))
 
     @property
     def verdict(self) -> str | None:

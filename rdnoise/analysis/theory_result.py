@@ -5,12 +5,36 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..interfaces.estimator import Estimate
 from ..interfaces.predictor import Prediction
 from ..runtime.jsonable import jsonable
 from .answer import Answer
 
 _ALWAYS_LISTED = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion")
+
+
+def frozen_law(prediction: Prediction) -> dict[str, Any] | None:
+    """A frozen field's shift per σ once the spiral is trapped, the σ below which it holds, and how it builds up."""
+    estimates, arrays = prediction.estimates, prediction.arrays
+    if "frozen_coefficient" not in estimates:
+        return None
+    law: dict[str, Any] = {
+        "coefficient": estimates["frozen_coefficient"].value,
+        "stderr": estimates["frozen_coefficient"].stderr,
+        "valid_below": estimates.get("frozen_valid_below", Estimate()).value,
+        "by_duration": [],
+    }
+    if "shift_per_sigma" in arrays:
+        times, shifts = arrays["sigma_time"][1], arrays["shift_per_sigma"][1]
+        late = np.linspace(0, 1, 65)
+        weights = late * (1 - late) / np.sum(late * (1 - late))  # those of a line fitted to the angle
+        law["by_duration"] = [
+            {"sigma_duration": span, "coefficient": np.interp(span * (1 + late) / 2, times, shifts) @ weights}
+            for span in times[-1] * 2.0 ** np.arange(-10, 1)
+        ]
+    return law
 
 
 @dataclass(frozen=True)
@@ -32,6 +56,7 @@ class Case:
             "noise": self.noise,
             "predictor": self.predictor,
             **{name: self.estimate(name).value for name in (*_ALWAYS_LISTED, *prediction.estimates)},
+            "frozen": frozen_law(prediction),
             "slope": self.estimate("slope"),
             "stable": prediction.stable,
             "continuum": prediction.continuum,

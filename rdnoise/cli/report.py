@@ -1,5 +1,6 @@
 """`rdnoise report`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -31,7 +32,7 @@ def report(
 
         comparison = compare(store, estimator=estimator, everything=everything)
     result, *others = comparison.studies
-    variant = [result.estimator] if estimator else []
+    variant = [Path(estimator).stem] if estimator else []
     if everything:
         variant.append("everything")
     if others:

@@ -1,12 +1,16 @@
 """`rdnoise theory`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from ..problem.declaration import declared
 from ..problem.options import TheoryOptions
+from ..runtime.digests import digest_of
+from ..runtime.files import slug
 from . import flags
 from .failures import picturing_failure
-from .output import print_result, working
+from .folders import report_folder_of_store
+from .output import print_result, print_with_report, working
 from .sweep import sweep, sweep_of
 
 
@@ -30,4 +34,8 @@ def theory(
     else:
         with working() as progress, picturing_failure(model, options, progress):
             result = asked.run(out, progress=progress)
-        print_result(result, json)
+        if asked.spectrum:
+            name = slug(f"{result.model[:40]} {digest_of([model, options])} spectrum")
+            print_with_report(result, json, name if out is None else report_folder_of_store(Path(out)))
+        else:
+            print_result(result, json)

@@ -16,8 +16,10 @@ from .plugin import Plugin
 AUTO = "auto"
 """The name that stands for the best plugin of a kind. No plugin may take it."""
 
-_COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
-_COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
+COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
+COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
+COLUMNS |= {"noise", "angle", "status", "fates", "speeds", "unclear", "fragmented", "crowded", "observed"}
+"""The names of a result's own numbers, which those of an observable or an estimator must not hide."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
         return f'{plugin.__name__} has no name. Give it one, as in name = "mine".'
     if interface.kind == "observable" and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", name):  # it names files
         return f"{plugin.__name__} needs a name of up to 40 small letters, digits and hyphens."
-    if interface.kind == "observable" and (name in _COLUMNS or name.endswith("_stderr")):
+    if interface.kind == "observable" and (name in COLUMNS or name.endswith("_stderr")):
         return f"{plugin.__name__} is named {name}, as one of a report's own columns is. Rename it."
     if not isinstance(plugin.priority, int) or not isinstance(plugin.aliases, tuple):
         return f"{plugin.__name__} needs a whole number as its priority and a tuple as its aliases."

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -68,6 +68,9 @@ class Tracks:
     settled: bool = False
     """Whether the start-up transient has been cut off, so that all frames may be used."""
 
+    predicted: Array | None = None
+    """If the estimator `uses_predictions`: the angle that a run's own noise should add, beyond the mean."""
+
     def while_tracked(self) -> Self:
         """The frames before any run was lost."""
         return self.frames(slice(int(np.isfinite(self.angle).all(axis=0).sum())))
@@ -81,6 +84,9 @@ class Estimator(Plugin):
     """A way from the tracks of one noise level to numbers."""
 
     kind = "estimator"
+
+    uses_predictions: ClassVar[bool] = False
+    """Whether a study should have a predictor work out `Tracks.predicted` for it."""
 
     @abstractmethod
     def estimate(self, tracks: Tracks) -> Mapping[str, Estimate]:

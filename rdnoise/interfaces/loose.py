@@ -1,12 +1,17 @@
 """Plugins that no package offers. Wherever a name will do, so will a .py file, a class or an instance."""
 
-import contextlib
+import hashlib
 import inspect
+import itertools
 import os
 import sys
+import types
+from collections.abc import Iterable, Mapping
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
@@ -14,11 +19,12 @@ from . import registry
 from .discovery import definition_error
 from .hooks import INTERFACES
 from .plugin import Plugin
-from .user_code import functions_of, leaves_in, run_file
+from .user_code import leaves_in, run_file
 
 Given: TypeAlias = str | os.PathLike[str] | type[Plugin] | Plugin
 
 _MADE_FOR_EACH_RUN = ("tracker", "observable")
+_MAX_DEPTH = 12
 
 
 def is_python_file(given: object) -> bool:
@@ -32,6 +38,7 @@ def plugins_in(path: Path) -> list[type[Plugin]]:
     found = leaves_in(module, Plugin)
     for plugin in found:
         plugin._file = os.path.abspath(path)  # type: ignore[attr-defined]  # noqa: PTH100
+        plugin._digest = digest_of(path.read_bytes().hex())  # type: ignore[attr-defined]
         if "name" not in vars(plugin):
             plugin.name = path.stem
     return found
@@ -75,9 +82,12 @@ def is_installed(plugin: type[Plugin]) -> bool:
     return _package_of(plugin) is not None
 
 
-def reference_to(plugin: type[Plugin]) -> str:
-    """The name or the path by which it can be found again. A class that was given in Python has neither."""
-    return plugin.name if is_installed(plugin) else vars(plugin).get("_file", f"<class {plugin.__name__}>")
+def reference_to(plugin: type[Plugin], model: object = None) -> str:
+    """The name or the path by which it is found again beside this `model`. A class from Python has neither."""
+    file = vars(plugin).get("_file")
+    if is_installed(plugin) or (file and is_python_file(model) and Path(str(model)).resolve() == Path(file).resolve()):
+        return plugin.name
+    return file or f"<class {plugin.__name__}>"
 
 
 def origin_of(plugin: type[Plugin]) -> dict[str, str]:
@@ -92,16 +102,41 @@ def origin_of(plugin: type[Plugin]) -> dict[str, str]:
 
 
 def source_digest(plugin: type[Plugin]) -> str:
-    """A hash of its file, or else of its own methods and plain attributes."""
+    """A hash of its file, or else of what its own classes hold and their methods refer to."""
     if "_file" in vars(plugin):
-        return plugin.__module__.rpartition("_")[2][:8]
-    own = {name: value for name, value in vars(plugin).items() if not name.startswith("__")}
-    parts = [f"{name} = {value!r}" for name, value in own.items() if isinstance(value, int | float | str)]
-    for function in functions_of(plugin):
-        parts.append(function.__code__.co_code.hex())
-        with contextlib.suppress(OSError):  # code that was typed at a prompt has no source
-            parts[-1] = inspect.getsource(function)
-    return digest_of(parts)
+        return str(vars(plugin)["_digest"])
+    own = itertools.takewhile(lambda each: each.__module__.partition(".")[0] != "rdnoise", plugin.__mro__)
+    members = [
+        {name: value for name, value in vars(each).items() if not name.startswith(("__", "_abc")) or callable(value)}
+        for each in own
+        if not is_installed(each)
+    ]
+    return digest_of(described(members))
+
+
+def described(value: Any, depth: int = 0) -> Any:
+    """What tells a value or a function from another, as plain data. Of other objects, only the type counts."""
+    value = getattr(value, "__func__", value)
+    if isinstance(value, int | float | complex | str | bytes | None):
+        return repr(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    if depth > _MAX_DEPTH:
+        return None
+    if isinstance(value, Mapping):
+        parts: Iterable[Any] = value.items()
+    elif isinstance(value, list | tuple):
+        parts = value
+    elif isinstance(value, set | frozenset):
+        parts = sorted(value, key=repr)
+    elif isinstance(value, types.CodeType):
+        parts = value.co_code, value.co_consts, value.co_names
+    elif isinstance(value, types.FunctionType):
+        used = inspect.getclosurevars(value)
+        parts = value.__code__, value.__defaults__, value.__kwdefaults__, used.nonlocals, sorted(used.globals.items())
+    else:
+        return type(value).__name__
+    return [described(each, depth + 1) for each in parts]
 
 
 def _package_of(plugin: type[Plugin]) -> str | None:

@@ -17,12 +17,14 @@ from ..equations.medium import Medium
 from ..equations.noise_field import Realisation, field_of
 from ..equations.printing import digest, text
 from ..equations.process import Process
+from ..equations.rng import run_key
 from ..equations.symbolic import Expr
 from ..equations.system import System
-from ..interfaces.loose import is_installed, source_digest
+from ..interfaces.loose import described, is_installed, source_digest
 from ..interfaces.plugin import Plugin
 from ..runtime.arrays import Array
 from ..runtime.digests import digest_of, twelve_digits
+from ..runtime.errors import InputError
 from ..runtime.jsonable import jsonable
 from .declaration import Decides, declared
 from .kinds import STARTS
@@ -38,8 +40,8 @@ FORMAT_1_OPTIONS = frozenset(
 )
 """The options that format 1 has accounted for, in its own keys or in the name of a sweep. None may be added."""
 
-_SAMPLE_KEY = (1, 2, 3, 4)
-_SAMPLE_STEPS = 2**18
+_SAMPLE_RUNS = 16
+_SAMPLE_STEPS = 2**14
 
 _DERIVED_KEYS = ("start", "coupling", "amplitude", "weights", "frame_interval", "variables")
 """These follow from the other keys, so a message names them only when nothing else differs."""
@@ -77,10 +79,8 @@ def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequ
         theory = _theory_keys(forcing)
         if further := [_further_keys(each) for each in physics.system.further_forcing]:
             later["further_sources"] = further
-        if samples := [
-            _sample(each.process, physics.system.grid) for each in physics.system.sources if each.process.supplied
-        ]:
-            later["noise_values"] = " ".join(samples)
+        if any(each.process.supplied for each in physics.system.sources):
+            later["noise_values"] = _supplied_keys(physics)
         if options.distribution == "log-normal":
             later["distribution"] = options.distribution
     if code := {f"{each.kind} {each.name}": source_digest(each) for each in watchers if not is_installed(each)}:
@@ -169,11 +169,23 @@ def _further_keys(forcing: Forcing) -> str:
     )
 
 
-def _sample(process: Process, grid: Grid) -> str:
-    """A plugin's signal and field under one key. So an edit of its code makes another study only if it changes them."""
-    signal = Realisation(process, grid, _SAMPLE_KEY).take(_SAMPLE_STEPS) if process.signal else np.zeros(1)
-    field = field_of(process, grid, _SAMPLE_KEY) if process.field else np.zeros(1)
-    return digest_of([[_fingerprint(each), f"{np.abs(each).max():.6g}"] for each in (signal, field)])
+def _supplied_keys(physics: Physics) -> str:
+    """Samples of the signals and fields that plugins supply, and the code of those that no package offers."""
+    grid = physics.system.grid
+    processes = [each.process for each in physics.system.sources if each.process.supplied]
+    samples = [_sample(process, grid, run) for process in processes for run in range(_SAMPLE_RUNS)]
+    if samples[0] != _sample(processes[0], grid, 0):
+        raise InputError("this noise gives other values each time. Draw all its random numbers from the key.")
+    code = [source_digest(each) for each in physics.noises.plugins if not is_installed(each)]
+    return digest_of([samples, code, described(physics.noises.states)])
+
+
+def _sample(process: Process, grid: Grid, run: int) -> list[str]:
+    """Sums of its values in one run, to so few digits that another processor is unlikely to change them."""
+    key = run_key(0, 1, run)
+    signal = Realisation(process, grid, key).take(_SAMPLE_STEPS) if process.signal else np.zeros(1)
+    field = field_of(process, grid, key).ravel() if process.field else np.zeros(1)
+    return [f"{np.cos(np.arange(len(each)) ** 1.5) @ each:.5g}" for each in (signal, field)]
 
 
 def _theory_keys(forcing: Forcing) -> list[Any]:

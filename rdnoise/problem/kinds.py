@@ -105,8 +105,13 @@ def noise_sources(noise: Any) -> list[tuple[Any, str]]:
     """The structure and the coupling of each source. A structure is a name, a file, a class or an instance."""
     if not isinstance(noise, str):
         return [source for each in noise for source in (noise_sources(each) if isinstance(each, str) else [each])]
-    # A formula's own plus sign is not followed by a name or a file, and then a colon.
-    texts = re.split(r"\+\s*(?=[\w-]+\s*:|[^+]*\.py\s*:)", noise)
+    texts = [""]
+    for piece in noise.split("+"):
+        # A source ends only after its colon, and a formula's own plus sign is not followed by another colon.
+        if ":" in texts[-1] and re.match(r"\s*[\w-]+\s*:|.*\.py\s*:| /", piece):
+            texts.append(piece)
+        else:
+            texts[-1] += f"+{piece}" if texts[-1] else piece
     parts = (re.fullmatch(r"(.*\.py(?=\s*:|$)|[^:]*)\s*:?(.*)", each, re.DOTALL) for each in texts)
     return [(each[1].strip(), each[2].strip()) for each in parts if each]
 
@@ -127,7 +132,7 @@ def _check_noise(name: str, given: Any) -> str | tuple[Any, ...]:
 
 def _is_a_pair(given: Any) -> bool:
     """Whether it is a structure and its coupling, and not two sources."""
-    is_two = isinstance(given, list | tuple) and len(given) == 2 and isinstance(given[1], str) and ":" not in given[1]
+    is_two = isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], str) and ":" not in given[1]
     return is_two and not (isinstance(given[0], str) and ":" in given[0])
 
 

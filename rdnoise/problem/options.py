@@ -274,8 +274,8 @@ class Options:
     estimator: "Given" = option(
         "auto",
         PLUGIN,
-        "What turns tracks into a speed: second-half (which auto picks), control-variates, state-variates, or a "
-        "plugin's.",
+        "What turns tracks into a speed: second-half (which auto picks), control-variates, state-variates, "
+        "theory-variates, or a plugin's.",
         Panel.RUNNING,
         Decides.NOTHING,
         runs_only=True,
@@ -374,8 +374,18 @@ class StudyOptions(LevelOptions):
         Decides.NOTHING,
     )
 
+    predictor: "Given | None" = option(
+        None,
+        PLUGIN,
+        "Show this theory beside the runs, however long it takes. auto picks one.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.noise is None and self.predictor is not None:
+            raise InputError("--predictor gives the effect of a noise, and there is none. Leave it out.")
         if self.noise is None and self.fibrosis is None:
             raise InputError(
                 "a study needs a noise. Add --noise STRUCTURE:COUPLING (`rdnoise plugins` lists them) or --fibrosis "
@@ -497,9 +507,16 @@ class TheoryOptions(Options):
     predictor: "Given" = option(
         "auto",
         PLUGIN,
-        "The theory: adjoint, kicks, or a plugin's. auto picks the first that applies.",
+        "The theory: adjoint, kicks, spectral, fine-kicks, or a plugin's. auto picks the first that applies.",
         Panel.RUNNING,
         Decides.RUNS,
+    )
+    spectrum: bool = option(
+        False,
+        SWITCH,
+        "Also find which frequencies slow the spiral and which speed it up.",
+        Panel.RUNNING,
+        Decides.NOTHING,
     )
 
     def __post_init__(self) -> None:

@@ -157,6 +157,7 @@ class Problem:
         """The options as plain data, with each choice that was left open filled in."""
         grid = self.system.grid
         given = {field.name: getattr(self.options, field.name) for field in fields(self.options)}
+        refer = functools.partial(reference_to, model=self.options.model)
         filled = {
             "model": self._model_reference(),
             "noise": self.physics.noises.reference,
@@ -173,15 +174,18 @@ class Problem:
             else os.path.abspath(start),  # noqa: PTH100
             "prepace": self.options.prepace or None,
             "no_follow": None,
-            "observe": list(dict.fromkeys(map(reference_to, self.observables))) or None,
+            "observe": list(dict.fromkeys(map(refer, self.observables))) or None,
+            "spectrum": given.get("spectrum") or None,
             "keep_going": self.options.keep_going or None,
             "dx": grid.dx,
             "dt": grid.dt,
             "shape": grid.shape,
-            "backend": given["backend"] if given["backend"] == registry.AUTO else reference_to(type(self.backend)),
-            "tracker": reference_to(self.tracker),
-            "estimator": reference_to(type(self.estimator)),
+            "backend": given["backend"] if given["backend"] == registry.AUTO else refer(type(self.backend)),
+            "tracker": refer(self.tracker),
+            "estimator": refer(type(self.estimator)),
         }
+        if not isinstance(predictor := given.get("predictor"), str | None):
+            filled["predictor"] = refer(predictor if isinstance(predictor, type) else type(predictor))
         return {name: value for name, value in (given | filled).items() if value is not None}
 
     def origins(self) -> list[dict[str, str]]:

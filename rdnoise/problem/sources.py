@@ -52,6 +52,9 @@ class Noises(NamedTuple):
     reference: str | None = None
     """The same, with the file in place of the name of a noise that comes from one."""
 
+    states: tuple[Any, ...] = ()
+    """The attributes of each noise's instance."""
+
     own_options: Mapping[str, Any] = {}
     """Those that were given and differ from a default."""
 
@@ -92,9 +95,10 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
     def spelt(structures: Iterable[str]) -> str:
         return NOISE_JOINT.join(f"{a}:{''.join(b.split())}" for a, b in zip(structures, couplings, strict=True))
 
+    references = spelt(reference_to(each, options.model) for each in plugins)
     pairs = zip(noises, owns, strict=True)
     changed = {name: own[name] for noise, own in pairs for name in own if own[name] != noise.own_options[name]}
-    return system, Noises(plugins, spelt(each.name for each in plugins), spelt(map(reference_to, plugins)), changed)
+    return system, Noises(plugins, spelt(each.name for each in plugins), references, tuple(map(vars, noises)), changed)
 
 
 def _found(structure: Given, coupling: str) -> Noise:

@@ -19,7 +19,18 @@ if TYPE_CHECKING:
 
     from .canvas import Figure
 
-_NO_DIFFERENCE = ("sigma", "runs", "backend", "device", "precision", "max_runs", "preset", "parameters", "noise_option")
+_NO_DIFFERENCE = (
+    "sigma",
+    "runs",
+    "backend",
+    "device",
+    "precision",
+    "max_runs",
+    "preset",
+    "parameters",
+    "noise_option",
+    "predictor",
+)
 
 
 def summary(comparison: Comparison) -> Iterator[Block]:
@@ -59,15 +70,13 @@ def _facts(result: Result) -> dict[str, Any]:
 def _names(studies: Sequence[Result]) -> list[str]:
     """What tells each study from the others, or else its store's name."""
     facts = list(map(_facts, studies))
-    keys = [
-        key for key in {k: 0 for each in facts for k in each} if any(f.get(key) != facts[0].get(key) for f in facts)
-    ]
-    if "model" in keys:  # all else follows from it
-        keys = [key for key in keys if key in ("model", "noise")]
-    names = [", ".join(_worded(key, each[key]) for key in keys if each.get(key) is not None) for each in facts]
-    names = [name or f"no {keys[0].replace('_', ' ')}" if keys else "" for name in names]
-    if len(set(names)) == len(names) and all(names) and len(keys) <= 3:
-        return names
+    every_key = dict.fromkeys(key for each in facts for key in each)
+    keys = [key for key in every_key if any(each.get(key) != facts[0].get(key) for each in facts)]
+    # All else may follow from the model and the noise.
+    for chosen in ([key for key in keys if key in ("model", "noise")], keys[:3]):
+        names = [", ".join(_worded(key, each.get(key)) for key in chosen) for each in facts]
+        if chosen and len(set(names)) == len(names):
+            return names
     stems = [each.store.resolve().name.removesuffix(".zarr") for each in studies]
     return stems if len(set(stems)) == len(stems) else [str(each.store) for each in studies]
 
@@ -76,7 +85,7 @@ def _worded(key: str, value: object) -> str:
     if key in ("model", "noise"):
         return str(value)
     key = key.replace("_", " ")
-    if isinstance(value, bool):
+    if isinstance(value, bool | None):
         return key if value else f"no {key}"
     return f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {Path(str(value)).name}"
 
@@ -88,7 +97,7 @@ def description(result: Result) -> str:
 
 
 def _theory_cell(result: Result) -> str:
-    return f"{result.prediction['slope']['value']:.4g}" if result.prediction else ""
+    return "" if math.isnan(result._predicted_slope) else f"{result._predicted_slope:.4g}"
 
 
 def _lost(result: Result) -> str:
@@ -101,14 +110,14 @@ def _time_unit(studies: Sequence[Result]) -> str:
 
 
 def shifts_of(result: Result) -> Array:
-    """σ², Ω − ω0 and its error, each for all levels. With fibrosis that is the change within a pattern."""
+    """σ², Ω − ω0 and its error, at each level that has them. With fibrosis that is the change within a pattern."""
     rows = []
     for level in result.levels:
         shift = Estimate(level.omega - result.omega0, level.stderr)
         if "fibrosis" in result.attributes["study"]:  # the spread between patterns would hide what noise does
             shift = level.estimates.get("shift", Estimate())
         rows.append((level.sigma**2, shift.value, shift.stderr))
-    return np.reshape(rows, (-1, 3)).T
+    return np.reshape([row for row in rows if not math.isnan(row[1])], (-1, 3)).T
 
 
 def draw_study(axes: "Axes", result: Result, name: str) -> None:
@@ -120,8 +129,7 @@ def draw_study(axes: "Axes", result: Result, name: str) -> None:
     axes.errorbar(squares, shifts, errors, label=c.label(name, most=80), **style | {"fmt": style["fmt"][0]})
     ends = np.array([0, squares.max(initial=0)])
     axes.plot(ends, result.slope.value * ends, color=style["color"], linewidth=0.9)
-    if result.prediction:
-        _draw_theory(axes, result.prediction["slope"]["value"], style["color"], f"theory: {name}")
+    _draw_theory(axes, result._predicted_slope, style["color"], f"theory: {name}")
     axes.set(xlabel="σ²", ylabel=c.label("Ω − ω₀", f"rad/{result.attributes['model']['time_unit'] or 'time'}"))
     axes.locator_params(axis="x", nbins=4)
 

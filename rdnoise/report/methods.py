@@ -13,7 +13,7 @@ from .medium import in_words
 # These decide no run, or are already spent in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")
 
-_NOT_FOR_CONVERGE = ("runs", "tracker", "estimator", "observe")
+_NOT_FOR_CONVERGE = ("runs", "tracker", "estimator", "observe", "predictor")
 
 _SCHEMES = {
     "euler": "the Euler–Maruyama method with a five-point Laplacian",
@@ -24,6 +24,9 @@ _SCHEMES = {
 def methods(result: Result) -> Iterator[Line]:
     facts = result.attributes
     study = facts["study"]
+    if result._runs > study["runs"]:  # all that the store holds
+        sigmas = {"sigma": [level.sigma for level in result.levels]} if "sigma" in study else {}
+        study = study | sigmas | {"runs": max((level.runs for level in result.levels), default=study["runs"])}
     identity = facts["identity"]
     model = facts["model"]["name"]
     if parameters := ", ".join(
@@ -125,7 +128,8 @@ def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
 
 def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
     """Whether a store's noise is independent from cell to cell, and so has no limit on fine grids."""
-    return not attributes["noise"]["uniform"] and "correlation_length" not in attributes["study"]
+    noise = attributes["noise"]
+    return not (noise["uniform"] or noise.get("field") or "correlation_length" in attributes["study"])
 
 
 def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
@@ -134,10 +138,10 @@ def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
         return "σ is 1/√N, for N channels of each kind in a cell of the model's own grid."
     if sources := noise.get("sources"):
         return f"σ is the strength of each of the {sources} independent sources. Scaling: {study['scaling']}."
-    if noise["parameter"]:
-        return f"σ is the standard deviation of {noise['parameter']}."
     if noise.get("field"):
         return f"The noise's plugin gives its field, which σ scales. Scaling: {study['scaling']}."
+    if noise["parameter"]:
+        return f"σ is the standard deviation of {noise['parameter']}."
     scales = f"ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"
     reference = f"Scaling: {study['scaling']}, with {scales}."
     if noise["memory"] == "white":

@@ -52,7 +52,7 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
     import matplotlib
     from PIL import Image, ImageDraw
 
-    from .canvas import FIELD_COLOURS
+    from .canvas import FIELD_COLOURS, curve_through
 
     grid = info.grid
     low, high = info.limits
@@ -71,11 +71,13 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
         smooth = np.asarray(Image.fromarray(share).resize((side, side), Image.Resampling.BILINEAR))
         image = Image.fromarray(np.select([outside, marked], [_OUTSIDE, _MEDIUM], smooth * (_INK - 1)).astype(np.uint8))
         image.putpalette(palette)
-        if np.isfinite(snapshot.tip).all():
-            trail.append(snapshot.tip)
+        if np.isfinite(snapshot.exact_tip).all():
+            trail.append(snapshot.exact_tip)
         elif trail:
             trail.popleft()
-        points = (np.reshape(trail, (-1, 2)) - snapshot.shift) * (1, -1) / (grid.size * grid.dx) * side + side / 2
+        points = (curve_through(np.reshape(trail, (-1, 2)).T).T - snapshot.shift) * (1, -1) / (
+            grid.size * grid.dx
+        ) * side + side / 2
         ImageDraw.Draw(image).line(points.ravel().tolist(), _PATH, width=2)
         _annotate(image, info, snapshot.time)
         return image

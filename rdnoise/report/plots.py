@@ -149,8 +149,12 @@ def draw_speeds(axes: Axes, data: StudyData, with_values: bool = False) -> None:
         name = "published, for other σ" if differs_from_published_levels(result) else "published"
         draw_line(name, Estimate(published["slope"]), "--", c.ORANGE)
     limits = axes.get_ylim()  # the theory is for weak noise, and may leave the picture
-    if result.prediction:
-        draw_line("theory", Estimate(float(f"{result.prediction['slope']['value']:.4g}")), ":", c.GREEN)
+    if not math.isnan(result._predicted_slope):
+        draw_line("theory", Estimate(float(f"{result._predicted_slope:.4g}")), ":", c.GREEN)
+    frozen = [result.omega0 + result._frozen_shift(math.sqrt(square)) for square in squares]
+    if np.isfinite(frozen).any():
+        axes.plot(squares, frozen, "_", color=c.GREEN, markersize=9, label="theory, to first order")
+        limits = min(limits[0], np.nanmin(frozen)), max(limits[1], np.nanmax(frozen))
     axes.set(xlabel="σ²", ylabel=label("Ω", data.speed_unit), xlim=tuple(ends), ylim=limits)
     axes.locator_params(axis="x", nbins=4 if with_values else 3)
 

@@ -40,7 +40,8 @@ def details(result: SimulationResult) -> Iterator[Block]:
         caption += " Below are the observables in each frame."
     yield Picture("snapshot", caption, lambda: _snapshot(result))
     if strip := result._strip:
-        yield Picture("filmstrip", "The run up to its loss.", lambda: filmstrip.drawn(strip, result.model))
+        title = f"{result.model}, which {result.fate} at t = {result.duration:g}"
+        yield Picture("filmstrip", "The run, until its loss was certain.", lambda: filmstrip.drawn(strip, title))
     yield track_sheet(result.tracks)
     if result.series:
         yield Sheet("observed", ("time", *result.series), zip(result.frame_times, *result.series.values(), strict=True))

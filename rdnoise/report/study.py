@@ -2,8 +2,8 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels
 from ..interfaces.estimator import Estimate
@@ -166,7 +166,19 @@ def _beside_the_slope(result: Result) -> Iterator[str]:
         yield f"{line} (an ensemble's slope, in {published['source']})"
     if prediction := result.prediction:
         where = "in the continuum" if prediction["continuum"] else "on this lattice"
-        yield f"Theory for weak noise: {prediction['slope']['value']:.4g} ({prediction['predictor']}, {where})"
+        if "frozen" in prediction:
+            yield from _beside_a_frozen_field(result, prediction["frozen"])
+        else:
+            yield f"Theory for weak noise: {result._predicted_slope:.4g} ({prediction['predictor']}, {where})"
+
+
+def _beside_a_frozen_field(result: Result, law: Mapping[str, Any]) -> Iterator[str]:
+    shifts = {level.sigma: result._frozen_shift(level.sigma) for level in result.levels if level.sigma}
+    for sigma, shift in shifts.items():
+        if not math.isnan(shift):
+            yield f"Theory to first order in σ, for this duration: Ω − ω0 = {shift:.2g} at σ = {sigma:.4g}"
+    if law["valid_below"] and max(shifts, default=0) > law["valid_below"]:
+        yield f"The theory of a frozen field holds only below σ = {law['valid_below']:.2g}, and not above."
 
 
 def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
@@ -184,7 +196,9 @@ def _verdict(result: Result) -> str:
         return f", a {result.verdict}"
     if math.isnan(result.slope.value):
         return ""
-    return ", which may be no change (95% interval: {:.2g} to {:.2g})".format(*result.slope_interval)
+    return ", which may be no change (95% interval: {:g} to {:g})".format(
+        *(float(f"{end:.2g}") for end in result.slope_interval)
+    )
 
 
 def _lost(level: Level) -> str:

@@ -96,10 +96,10 @@ def _omega0_cell(point: dict[str, Any]) -> str:
     return f"{point['omega0']:.5g} (continuum)" if _in_continuum(point) else f"{point['omega0']:.5g}"
 
 
-def _slope_cell(point: dict[str, Any], slope: object) -> object:
+def _slope_cell(point: dict[str, Any], slope: Estimate) -> object:
     if not point["measured"]:
         return "no spiral to measure"
-    return "not rigid" if point.get("stable") is False else slope
+    return "not rigid" if point.get("stable") is False and math.isnan(slope.value) else slope
 
 
 def details(sweep: SweepResult) -> Iterator[Block]:

@@ -1,11 +1,19 @@
 """A theory's result, as people read it."""
 
+import functools
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-from ..analysis.theory_result import Case, TheoryResult
+import numpy as np
+
+from ..analysis.theory_result import Case, TheoryResult, frozen_law
 from ..interfaces.estimator import Estimate
-from .blocks import Block, Line, Table
+from ..runtime.arrays import Array
+from .blocks import Block, Line, Picture, Sheet, Table
+
+if TYPE_CHECKING:
+    from .canvas import Figure
 
 
 def summary(result: TheoryResult) -> Iterator[Block]:
@@ -20,6 +28,9 @@ def summary(result: TheoryResult) -> Iterator[Block]:
     yield Line(f"The rigid spiral is {stability}{mode}.")
     if cases := [case for case in result.cases if not math.isnan(case.estimate("slope").value)]:
         yield Table(("per σ²", *(str(case.noise).replace(":", ":\n") for case in cases)), list(_coefficients(cases)))
+    for case in result.cases:
+        yield from _frozen(case)
+        yield from _on_the_spectrum(case)
     for source in {case.published["source"] for case in cases if case.published}:
         yield Line(
             f"Published: by the theory in {source}, and not by its ensembles. The manual's page on theory gives the "
@@ -29,9 +40,81 @@ def summary(result: TheoryResult) -> Iterator[Block]:
         yield Line(f"Saved in {result.out}{'' if result._noise_was_named else ', with a subgroup for each noise'}")
 
 
-def details(result: TheoryResult) -> list[Block]:
-    """A theory has no figures."""
-    return []
+def _frozen(case: Case) -> Iterator[Block]:
+    if law := frozen_law(case.prediction):
+        shift = Estimate(law["coefficient"], law["stderr"])
+        yield Line(f"A frozen field has no slope. It traps the spiral, and then (Ω − ω0)/σ = {shift}.", "strong")
+        yield Line(f"That holds for σ below {law['valid_below']:.2g}. In the second half of a shorter run it is less:")
+        rows = [(f"{each['sigma_duration']:.2g}", f"{each['coefficient']:.3g}") for each in law["by_duration"][::2]]
+        yield Table(("σ × duration", "(Ω − ω0)/σ"), rows)
+
+
+def _on_the_spectrum(case: Case) -> Iterator[Block]:
+    arrays = case.prediction.arrays
+    if "susceptibility" in arrays:
+        frequencies, chi = arrays["frequency"][1], arrays["susceptibility"][1][0, 0]
+        peak = np.argmax(np.abs(chi))
+        changes = ", ".join(f"{each:.3g}" for each in frequencies[1:][np.diff(chi > 0)][:6])
+        yield Line(
+            f"Under {case.noise}, χ(0, ν) peaks at {chi[peak]:.3g}, at ν = {frequencies[peak]:.3g}. "
+            + (f"It changes sign at ν = {changes}." if changes else "It keeps its sign.")
+        )
+
+
+def details(result: TheoryResult) -> Iterator[Block]:
+    if cases := [case for case in result.cases if "susceptibility" in case.prediction.arrays]:
+        caption = (
+            "The susceptibility χ. A forcing α h cos(kx + νt) changes Ω by α²χ/2, so below 0 it slows the spiral. The "
+            "scale is linear near 0, and logarithmic beyond."
+        )
+        yield Picture("spectrum", caption, lambda: _spectra(cases))
+        rows = (
+            (name, k, frequency, value)
+            for name, arrays, values in _sources(cases)
+            for k, row in zip(arrays["wavenumber"][1], values, strict=True)
+            for frequency, value in zip(arrays["frequency"][1], row, strict=True)
+        )
+        yield Sheet("spectrum", ("noise", "wavenumber", "frequency", "susceptibility"), rows)
+    for case in result.cases[:1]:
+        if "shift_per_sigma" in case.prediction.arrays:
+            caption = "The mean change of speed per σ, as the spiral drifts into the frozen field's traps."
+            yield Picture("capture", caption, functools.partial(_capture, case))
+
+
+def _sources(cases: list[Case]) -> list[tuple[str, Any, Array]]:
+    """For each source of each case: its name, the case's arrays, and its χ [wavenumber, frequency]."""
+    return [
+        (name, case.prediction.arrays, values)
+        for case in cases
+        for name, values in zip(str(case.noise).split(" + "), case.prediction.arrays["susceptibility"][1], strict=False)
+    ]
+
+
+def _spectra(cases: list[Case]) -> "Figure":
+    from . import canvas as c
+
+    sources = _sources(cases)
+    with c.canvas(len(sources), height=3) as (figure, panels):
+        for axes, (name, arrays, values) in zip(panels, sources, strict=True):
+            for k, row, colour in zip(arrays["wavenumber"][1], values, c.PALETTE, strict=False):
+                axes.plot(arrays["frequency"][1], row, color=colour, linewidth=0.9, label=f"k = {k:.2g}")
+            axes.axhline(0, color="0.6", linewidth=0.6)
+            axes.axvline(cases[0].estimate("omega0").value, color="0.4", linestyle=":", linewidth=0.7, label="ω₀")
+            axes.set_yscale("symlog", linthresh=10 ** (math.ceil(math.log10(np.abs(values[0]).max() or 1)) - 4))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set(xlabel="ν", ylabel="χ", title=c.label(name), xlim=(0, None))
+        c.legend_below(figure, panels, columns=3)
+    return figure
+
+
+def _capture(case: Case) -> "Figure":
+    from . import canvas as c
+
+    with c.canvas() as (figure, (axes,)):
+        axes.plot(*(case.prediction.arrays[name][1][1:] for name in ("sigma_time", "shift_per_sigma")), color=c.BLUE)
+        axes.set(xlabel="σt", ylabel="(Ω − ω₀)/σ")
+        c.scale_x(axes, "log")
+    return figure
 
 
 def _coefficients(cases: list[Case]) -> Iterator[list[object]]:

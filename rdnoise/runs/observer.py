@@ -134,7 +134,7 @@ class Observer:
             self.fate = self._count_tips(read_whole().copy(), is_last)  # a view may be scattered among other runs
         elif self.fate == Fate.PENDING and self.frames_seen % self._copy_interval == 0:
             self._keep_a_copy(np.array(read_whole(), order="C"))
-        elif self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
+        if self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
             self.fate = Fate.BROKE_UP
         if self.fate != Fate.PENDING:
             self._date_the_break_up()
@@ -181,7 +181,7 @@ class Observer:
 
     def _keep_a_copy(self, fields: Array) -> None:
         """With these, a loss that a later count finds is dated."""
-        self._copies[self.frames_seen] = self._marking(fields)[:2].astype(np.float32, copy=len(fields) > 2)
+        self._copies[self.frames_seen] = self._marking(fields)[:2].astype(np.float32)
         self._unsound_since = None if self._range.holds(fields) else self._unsound_since or self.frames_seen
 
     def _has_broken_up(self, fields: Array) -> bool:

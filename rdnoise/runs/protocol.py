@@ -234,8 +234,9 @@ class Protocol:
 
     def _snapshot(self, frame: int, observer: Observer, fields: Array) -> Snapshot:
         angle, x, y = observer.path[:, frame]
+        exact = self._place(observer.path[1:, frame] + observer.offsets[:, frame])
         tip = self._place(x), self._place(y)
-        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer), observer.live_frames)
+        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer), observer.live_frames, exact)
 
     def _finished(self, draw: Draw, observer: Observer, fields: Array, frame: int) -> Run:
         angle, x, y = observer.path[:, None]
@@ -268,7 +269,7 @@ class Protocol:
         """For noise that is uniform in space, the sum of ξ·√dt between each frame and the one before."""
         forcing = self.system.forcing
         grid = self.system.grid
-        if forcing is None or not forcing.process.uniform:
+        if forcing is None or not forcing.process.uniform or forcing.process.is_its_field:
             return None
         noise = Realisation(forcing.process, grid, draw.key)
         counts = np.diff([*range(1, self.frames, _FRAMES_OF_NOISE_AT_ONCE), self.frames])

@@ -4,12 +4,15 @@ import math
 
 SECONDS = {"μs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
-_SPELLINGS = {"us": "μs", "µs": "μs", "msec": "ms", "sec": "s"}  # the second has the micro sign, and not mu
+SPELLINGS = {"us": "μs", "microsecond": "μs", "msec": "ms", "millisecond": "ms", "sec": "s", "second": "s"}
+SPELLINGS |= {"minute": "min", "hr": "h", "hour": "h"}
 
 
 def in_hertz(omega: float, time_unit: str) -> float:
     """An angular speed as turns a second, or NaN if the unit of time is not known."""
-    return omega / (2 * math.pi) / SECONDS.get(_SPELLINGS.get(time_unit, time_unit), math.nan)
+    unit = time_unit.casefold()  # which also turns the micro sign into mu
+    unit = SPELLINGS.get(unit) or SPELLINGS.get(unit.removesuffix("s"), unit)
+    return omega / (2 * math.pi) / SECONDS.get(unit, math.nan)
 
 
 def beside_the_period(omega: float, stderr: float, time_unit: str) -> dict[str, float]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..equations.grid import Grid
 from ..equations.tissue import Tissue
@@ -27,6 +27,9 @@ class Snapshot:
 
     live_frames: int = 0
     """How many of the frames so far had one tracked spiral. It falls back once a loss is certain."""
+
+    exact_tip: Any = (math.nan, math.nan)
+    """The tip to a fraction of a cell, whatever the tracker."""
 
 
 FrameCallback: TypeAlias = Callable[[Snapshot], object]

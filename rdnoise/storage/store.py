@@ -133,7 +133,7 @@ class Store:
         for name, array in self._series.items():
             self._arrays[array][level, run] = observed[name]
         for name in self._if_known:
-            if not math.isnan(numbers[name]):
+            if not math.isnan(numbers.get(name, math.nan)):
                 self._arrays[name][level, run] = numbers[name]
         for name in self._per_frame:
             self._arrays[name][level, run] = getattr(tracks, name)[0]
@@ -144,6 +144,9 @@ class Store:
         for name in self._per_run:
             self._arrays[name][level, run] = numbers[name]
         self._arrays["status"][level, run] = int(fate)
+
+    def save_prediction(self, sigma: float, run: int, value: float) -> None:
+        self._arrays["predicted"][self.sigmas.index(sigma), run] = value
 
     def refresh(self, model: Mapping[str, Any], time: Array, axis: Array) -> None:
         """Take a `model`'s present name and units, and mend what can be written again with no run."""

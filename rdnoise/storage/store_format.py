@@ -27,7 +27,7 @@ OFFSET = "tip_offset"
 IN_TISSUE = ("anchored", "fragmented")
 """The arrays that hold 1 or 0 for each run in an uneven medium."""
 
-IF_KNOWN = ("lost_at", "slipped", "further_tips")
+IF_KNOWN = ("lost_at", "slipped", "further_tips", "predicted")
 """The arrays that hold a number for a run, or NaN. Stores of 0.1.0 gain them only with further runs."""
 
 WHEN_OBSERVING = ("observed", "diverged_later")

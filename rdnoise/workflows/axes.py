@@ -11,7 +11,7 @@ from ..problem.kinds import noise_sources
 from ..problem.limits import MAX_POINTS
 from ..problem.model_files import with_the_model_files_plugins
 from ..problem.names import full_name
-from ..problem.options import Options, SimulationOptions
+from ..problem.options import Options, SimulationOptions, StudyOptions
 from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
 from ..runtime import checks
@@ -86,6 +86,8 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     varying = problem.system.medium.parameters
     keys["parameters"] = {name: None if name in varying else value for name, value in options["parameters"].items()}
     keys["backend"] = "auto"  # format 1 has this key, with this value, whichever backend is used
+    if isinstance(base, StudyOptions):
+        keys.pop("predictor", None)
     if base.noise is None:
         keys.pop("noise", None)
     named = replace(problem.options, observe=[each.name for each in problem.observables])

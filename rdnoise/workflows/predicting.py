@@ -2,17 +2,25 @@
 
 import json
 import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..analysis.rounding import prediction_without_rounding
+from ..analysis.theory_result import frozen_law
 from ..interfaces import registry
+from ..interfaces.backend import Draw
 from ..interfaces.choosing import Choice, passed_over
-from ..interfaces.loose import Given, class_of, instance_of
+from ..interfaces.estimator import Estimate
+from ..interfaces.loose import Given, class_of, instance_of, is_installed
 from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.predictor import Prediction, Predictor
 from ..interfaces.spiral import Spiral
 from ..problem.problem import Problem
 from ..runs.start import starting_spiral
+from ..runtime.arrays import Array
 from ..runtime.cache import CacheEntry
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.jsonable import jsonable
@@ -20,11 +28,6 @@ from ..runtime.progress import Progress
 
 _ONE_AT_A_TIME = threading.Lock()
 """The points of a sweep run side by side, and a predictor need not allow that."""
-
-_FROZEN = (
-    "frozen noise has no σ² coefficient. The spiral drifts until the random field captures it, and its speed "
-    "then changes in proportion to σ. Measure that with `rdnoise study`, which gives the exponent."
-)
 
 
 def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
@@ -42,31 +45,68 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
         if obstacle is None:
             return Choice(predictor, tuple(notes))
         reasons.append(f"{predictor.name} does not apply, because {obstacle}")
-    forcing = problem.system.forcing
-    if forcing and forcing.process.frozen and (forcing.process.field or not forcing.process.uniform):
-        raise InputError(_FROZEN)
-    raise InputError(f"{'; '.join(reasons)}. Use another --predictor or noise, or measure it with `rdnoise study`.")
+    remedy = (
+        "Measure it with `rdnoise study`." if given == registry.AUTO else "Use another --predictor, or leave it out."
+    )
+    raise InputError(f"{'; '.join(reasons)}. {remedy}")
 
 
-def predict(predictor: Predictor, problem: Problem, spiral: Spiral) -> Prediction:
-    """The predictor's prediction for a problem that it applies to."""
-    prediction = predictor.predict(problem.system, spiral, problem.backend)
-    return prediction_without_rounding(prediction, problem.system.grid.dx)
+def predict(predictor: Predictor, problem: Problem, spiral: Spiral, *, briefly: bool = False) -> Prediction:
+    """The predictor's prediction for a problem that it applies to. A study then finds it in the cache."""
+    prediction = (predictor.predict_briefly if briefly else predictor.predict)(problem.system, spiral, problem.backend)
+    prediction = prediction_without_rounding(prediction, problem.system.grid.dx)
+    if is_installed(type(predictor)) and not vars(predictor):
+        _entry(type(predictor), problem).put({"summary": json.dumps(_summary(predictor.name, prediction))})
+    return prediction
+
+
+def predict_or_fall_back(
+    predictor: Predictor, problem: Problem, spiral: Spiral, progress: Progress
+) -> tuple[Predictor, Prediction]:
+    """The prediction or, if it has no slope, that of the predictor which it names for that case."""
+    first = predict(predictor, problem, spiral)
+    if "slope" in first.estimates or not (first.fallback and problem.noise):
+        return predictor, first
+    try:
+        second = choose_predictor(problem, first.fallback).chosen
+    except InputError:
+        return predictor, first
+    progress(f"{predictor.name} gives no slope, so predicting with {second.name}", 0, 0)
+    prediction = predict(second, problem, spiral)
+    if "slope" not in prediction.estimates:
+        return predictor, replace(first, notes=tuple(dict.fromkeys((*first.notes, *prediction.notes))))
+    notes = *first.notes, f"So these numbers are by {second.name}.", *prediction.notes
+    return second, replace(prediction, estimates={**first.estimates, **prediction.estimates}, notes=notes)
+
+
+def asked_prediction(problem: Problem, given: Given, progress: Progress) -> Choice[dict[str, Any] | None]:
+    """What a study shows beside its own slope if it names a predictor, as plain data."""
+    predictor = choose_predictor(problem, given).chosen
+    if is_installed(type(predictor)) and not vars(predictor) and (summary := _cached(type(predictor), problem)):
+        return Choice(summary)
+    with _ONE_AT_A_TIME, calling("predictor", predictor.name):
+        spiral = starting_spiral(problem, progress, must_settle=True)
+        progress(f"Predicting with {predictor.name}", 0, 0)
+        if given == registry.AUTO:
+            predictor, prediction = predict_or_fall_back(predictor, problem, spiral, progress)
+        else:
+            prediction = predict(predictor, problem, spiral)
+    return Choice(_summary(predictor.name, prediction) or None, prediction.notes)
 
 
 def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, Any] | None]:
-    """What a study shows beside its own slope, as plain data. A predictor that fails gets a note, and stops nothing."""
+    """What a study shows unasked: a cheap prediction, or a cached one. A failure gets a note, and stops nothing."""
     notes = []
     for candidate in registry.plugins().usable("predictor"):
-        if not candidate.cheap:
-            continue
         if lack := lack_of_support(candidate, problem.features, "predictor"):
-            notes.append(passed_over("predictor", candidate.name, lack))
+            if candidate.cheap and not (problem.system.forcing and problem.system.forcing.process.signal):
+                notes.append(passed_over("predictor", candidate.name, lack))
             continue
         try:
             with _ONE_AT_A_TIME, calling("predictor", candidate.name):
-                predictor = candidate()
-                summary = None if predictor.obstacle(problem.system) else _summary(predictor, problem, progress)
+                summary = _cached(candidate, problem)
+                if summary is None and candidate.cheap:
+                    summary = _brief_summary(candidate(), problem, progress)
         except RdnoiseError as error:
             notes.append(f"The predictor {candidate.name} was passed over: {error}")
             continue
@@ -75,24 +115,60 @@ def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, A
     return Choice(None, tuple(notes))
 
 
-def _summary(predictor: Predictor, problem: Problem, progress: Progress) -> dict[str, Any] | None:
-    """The predicted ω0 and slope, from the cache if they are there, or None if the predictor gives no slope."""
+def _brief_summary(predictor: Predictor, problem: Problem, progress: Progress) -> dict[str, Any]:
+    if predictor.obstacle(problem.system):
+        return {}
+    spiral = starting_spiral(problem, progress, must_settle=True)
+    progress(f"Predicting with {predictor.name}", 0, 0)
+    return _summary(predictor.name, predict(predictor, problem, spiral, briefly=True))
+
+
+def _entry(predictor: type[Predictor], problem: Problem) -> CacheEntry:
     key = [problem.identity.spiral, problem.identity.theory, predictor.name]
-    entry = CacheEntry("predictions", key, made_by=[starting_spiral, type(predictor)])
-    saved = entry.get()
-    if saved is None:
-        spiral = starting_spiral(problem, progress, must_settle=True)
-        progress(f"Predicting with {predictor.name}", 0, 0)
-        prediction = predict(predictor, problem, spiral)
-        summary = None
-        if "slope" in prediction.estimates:
-            summary = {
-                "predictor": predictor.name,
-                "omega0": prediction.estimates["omega0"],
-                "slope": prediction.estimates["slope"],
-                "continuum": prediction.continuum,
-            }
-        saved = {"summary": json.dumps(jsonable(summary))}
-        entry.put(saved)
-    loaded: dict[str, Any] | None = json.loads(str(saved["summary"]))
-    return loaded
+    return CacheEntry("predictions", key, made_by=[starting_spiral, predictor])
+
+
+def _cached(predictor: type[Predictor], problem: Problem) -> dict[str, Any] | None:
+    saved = _entry(predictor, problem).get()
+    return saved and dict(json.loads(str(saved["summary"])))
+
+
+def _summary(name: str, prediction: Prediction) -> dict[str, Any]:
+    """The predicted ω0 and slope, or a frozen field's shift, as plain data. It is empty if there is neither."""
+    estimates = prediction.estimates
+    frozen = frozen_law(prediction)
+    if "slope" not in estimates and not frozen:
+        return {}
+    summary = {
+        "predictor": name,
+        "omega0": estimates["omega0"],
+        "slope": estimates.get("slope", Estimate()),
+        "continuum": prediction.continuum,
+    }
+    return dict(jsonable(summary | ({"frozen": frozen} if frozen else {})))
+
+
+def run_variates(problem: Problem, spiral: Spiral, draws: Sequence[Draw], duration: float) -> Array | None:
+    """What the first predictor that can predicts of each run's own speed, less its mean."""
+    for candidate in registry.plugins().usable("predictor"):
+        if lack_of_support(candidate, problem.features, "predictor"):
+            continue
+        with _ONE_AT_A_TIME, calling("predictor", candidate.name):
+            predictor = candidate()
+            values = (
+                None
+                if predictor.obstacle(problem.system)
+                else predictor.variates(problem.system, spiral, draws, duration)
+            )
+        if values is not None:
+            return np.asarray(values)
+    return None
+
+
+def susceptibility(problem: Problem, spiral: Spiral) -> Mapping[str, Any]:
+    """The arrays of χ, from the first predictor that has them."""
+    for candidate in registry.plugins().usable("predictor"):
+        is_able = not lack_of_support(candidate, problem.features, "predictor")
+        if is_able and (arrays := candidate().susceptibility(problem.system, spiral)):
+            return dict(arrays)
+    return {}

@@ -68,6 +68,8 @@ def replay(
     with outputs.recording(footage, progress, strip) as on_frame:
         (made,) = protocol.run([draw], on_frame=on_frame)
     notes = (*_differences(opened, protocol, made), *problem.notes)
+    if opened.attributes["study"]["estimator"] != problem.estimator.name and draw.sigma:
+        notes += (f"This ω is by {problem.estimator.name}. The study's own estimator may give this run another speed.",)
     result = result_of(problem, protocol, made, made, footage.info, notes)
     return result if made.fate == Fate.KEPT else replace(result, _strip=strip)
 
@@ -88,7 +90,7 @@ def _stored_draw(store: Store, sigma: float | None, run: int) -> Draw:
 
 
 def _problem(store: Store, given: dict[str, Any], progress: Progress) -> Problem:
-    stored = store.attributes["study"] | {"backend": "auto", "device": None, "estimator": "auto"}
+    stored = store.attributes["study"] | {"backend": "auto", "device": None, "estimator": "auto", "predictor": None}
     options = overridden(stored, given)
     for name, value in options.items():
         if name not in given and "<class " in str(value):
@@ -107,6 +109,6 @@ def _differences(store: Store, protocol: Protocol, made: Run) -> Iterator[str]:
     if fate != made.fate or not is_near.all():
         yield (
             f"This run parts from the stored one, which {'was kept' if fate == Fate.KEPT else fate.words}, at t = "
-            f"{protocol.time[np.argmin(is_near)]:g}. Another backend, processor or release rounds differently, and a "
+            f"{protocol.time[-1 if is_near.all() else np.argmin(is_near)]:g}. Another backend, processor or release rounds differently, and a "
             f"run can magnify that. The store's last backend was {store.attributes['backend']}."
         )

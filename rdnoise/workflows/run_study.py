@@ -14,6 +14,7 @@ from ..analysis.estimation import analyse
 from ..analysis.fits import FEW_RUNS
 from ..analysis.result import Result
 from ..interfaces.backend import Draw
+from ..interfaces.choosing import Choice
 from ..interfaces.fate import Fate
 from ..problem.identity import Keys
 from ..problem.problem import Problem
@@ -31,7 +32,7 @@ from ..runtime.progress import Progress
 from ..storage.groups import is_vacant
 from ..storage.locks import lock
 from ..storage.store import Store
-from .predicting import cheap_prediction
+from .predicting import asked_prediction, cheap_prediction, run_variates
 from .study_setup import StudySetup
 from .study_store import check_same_study, create_store, reopen_store, stored_spiral
 
@@ -116,6 +117,8 @@ class _Ensemble:
             store.set_attributes(study=options | {"runs": runs}, **request)
             self._fill(sigmas, runs)
             self._explain_divergence(sigmas, runs)
+            if setup.problem.estimator.uses_predictions:
+                self._predict_each_run(sigmas, runs)
             if runs == setup.study.runs:
                 self._add_prediction_and_notes()
             result = analyse(store, setup.problem.estimator)
@@ -159,6 +162,26 @@ class _Ensemble:
         if not is_known and (fault := self.protocol.divergence(draw)):
             self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
 
+    def _predict_each_run(self, sigmas: tuple[float, ...], runs: int) -> None:
+        """Save what the theory predicts of each kept run's own speed, where the store lacks it."""
+        store, problem = self.store, self.setup.problem
+        draws = [
+            Draw(sigma, int(run), self.setup.study.seed)
+            for sigma in filter(None, sigmas)
+            for run in np.flatnonzero(
+                (store.status(sigma, runs) == Fate.KEPT) & np.isnan(store.if_known("predicted", sigma, runs))
+            )
+        ]
+        if not (draws and self.protocol.is_steady):
+            return
+        self.progress("Predicting each run", 0, 0)
+        # The runs may be on a followed disk, which the theory has no need of.
+        values = run_variates(problem, starting_spiral(problem, self.progress), draws, float(self.protocol.time[-1]))
+        if values is not None:
+            store.add_missing_arrays()
+            for draw, value in zip(draws, values, strict=True):
+                store.save_prediction(draw.sigma, draw.run, value)
+
     def _count_lost_to_noise(self, sigma: float) -> int:
         """How many more of the search's runs are lost at this σ than fibrosis alone loses."""
         if not (self.store.has_patterns or self.store.reference_lasted):
@@ -197,15 +220,16 @@ class _Ensemble:
     def _add_prediction_and_notes(self) -> None:
         store = self.store
         notes = self.setup.notes + self.pool.notes
-        if (
-            "prediction" not in store.attributes
-            and self.setup.problem.noise
-            and (store.reference_lasted or store.has_patterns)
-        ):
-            prediction, predictor_notes = cheap_prediction(self.setup.problem, self.progress)
-            notes += predictor_notes
-            if prediction:
-                store.set_attributes(prediction=prediction)
+        problem, asked = self.setup.problem, self.setup.study.predictor
+        found: Choice[dict[str, Any] | None] = Choice(None)
+        if problem.noise and (store.reference_lasted or store.has_patterns):
+            if asked is not None:
+                found = asked_prediction(problem, asked, self.progress)
+            elif "prediction" not in store.attributes:
+                found = cheap_prediction(problem, self.progress)
+        notes += found.notes
+        if found.chosen:
+            store.set_attributes(prediction=found.chosen)
         if list(notes) != store.attributes.get("notes", []):
             store.set_attributes(notes=list(notes))
 

@@ -11,6 +11,7 @@ from ..runs.protocol import Protocol
 from ..runs.timing import MIN_FRAMES, protocol_for
 from ..runs.workers import worker_count
 from ..runtime.digests import twelve_digits
+from .predicting import choose_predictor
 from .recipes import RecipeMatch, match_recipe
 
 
@@ -36,6 +37,8 @@ class StudySetup:
         study = problem.options
         assert isinstance(study, StudyOptions)
         count = worker_count(workers)
+        if study.predictor is not None:
+            choose_predictor(problem, study.predictor)  # which refuses one that does not apply, before any run
         recipe, notes = match_recipe(problem)
         sigmas = levels_of(study, recipe) if study.noise else (0.0,)
         setup = cls(study, problem, recipe, _with_zero(sigmas, study), count, problem.notes + notes)

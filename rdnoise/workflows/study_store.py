@@ -82,7 +82,7 @@ def _noise_facts(problem: Problem) -> dict[str, Any]:
     return {
         "reference_length": problem.physics.setting.length,
         "reference_time": problem.physics.setting.time,
-        "uniform": process.uniform,
+        "uniform": process.uniform and not process.is_its_field,
         "memory": memory,
         "parameter": None if forcing.parameter is None else forcing.parameter.name,
         "amplitude": process.amplitude if forcing.parameter is None else 1.0,

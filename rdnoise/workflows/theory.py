@@ -8,7 +8,7 @@ from typing import cast
 
 from ..analysis.theory_result import Case, TheoryResult
 from ..interfaces.choosing import Choice
-from ..interfaces.loose import is_python_file, origin_of, reference_to
+from ..interfaces.loose import is_python_file, origin_of
 from ..interfaces.predictor import Predictor
 from ..interfaces.spiral import Spiral
 from ..problem.options import TheoryOptions
@@ -19,7 +19,7 @@ from ..runtime.errors import InputError
 from ..runtime.files import slug
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
-from .predicting import choose_predictor, predict
+from .predicting import choose_predictor, predict, predict_or_fall_back, susceptibility
 from .recipes import match_recipe, recipe_studies
 
 _REVISION = "0.1.0"
@@ -60,7 +60,7 @@ def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
     if not isinstance(predictor, str) or is_python_file(predictor):
         chosen = choose_predictor(problems[0], given).chosen
         predictor = [origin_of(type(chosen)), repr(vars(chosen))]
-    return digest_of([cases, predictor, _REVISION])
+    return digest_of([cases, predictor, _REVISION] + (["spectrum"] if theory.spectrum else []))
 
 
 def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, progress: Progress) -> TheoryResult:
@@ -74,22 +74,29 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
     cases: list[Case] = []
     for problem, choice in zip(problems, choices, strict=True):
         progress(f"Predicting with {choice.chosen.name}", len(cases), 0 if theory.noise else len(problems))
-        cases.append(_case(problem, choice, spiral))
+        cases.append(_case(theory, problem, choice, spiral, progress))
     result = TheoryResult(first.model_name, tuple(cases), bool(theory.noise), out)
     if out is not None:
         options = first.complete_options()
-        if not isinstance(options["predictor"], str):
-            options["predictor"] = reference_to(type(choices[0].chosen))
         attributes = {"theory": result.to_dict(), "options": options if theory.noise else options | {"noise": None}}
         subgroups = {slug(str(case.noise)): case.prediction.arrays for case in cases}
         save_arrays(out, attributes, {"": result.arrays} if theory.noise else subgroups)
     return result
 
 
-def _case(problem: Problem, choice: Choice[Predictor], spiral: Spiral) -> Case:
-    prediction = predict(choice.chosen, problem, spiral)
+def _case(theory: Theory, problem: Problem, choice: Choice[Predictor], spiral: Spiral, progress: Progress) -> Case:
+    predictor = choice.chosen
+    if theory.predictor == "auto":
+        predictor, prediction = predict_or_fall_back(predictor, problem, spiral, progress)
+    else:
+        prediction = predict(predictor, problem, spiral)
+    if theory.spectrum:
+        progress("Finding the spectrum", 0, 0)
+        arrays = susceptibility(problem, spiral)
+        missing = () if arrays else ("There is no spectrum, since that takes the adjoints of a stable, rigid spiral.",)
+        prediction = replace(prediction, arrays={**prediction.arrays, **arrays}, notes=(*prediction.notes, *missing))
     recipe, recipe_notes = match_recipe(problem)
     published = {**recipe.entry.theory, "source": recipe.source} if recipe and recipe.entry.theory else None
     if notes := problem.notes + choice.notes + recipe_notes:
         prediction = replace(prediction, notes=(*prediction.notes, *notes))
-    return Case(problem.noise, choice.chosen.name, prediction, published)
+    return Case(problem.noise, predictor.name, prediction, published)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
+from rdnoise.problem.problem import Problem
 from rdnoise_estimators.second_half import SecondHalf
 from rdnoise_trackers.isoline import Isoline
 from workbench import ROOT, SMALL, arrays_of, document, invoke, refusal, small_study, stepped
@@ -63,25 +64,54 @@ def test_a_field_alone_is_all_of_the_noise_and_each_run_has_its_own(backend):
         assert each == pytest.approx(np.tile(1e-3 * 0.002 * x * (rd.Draw(1e-3, run).key[0] % 1000), (40, 1)))
 
 
-def test_a_file_a_class_and_an_instance_give_one_study_and_only_an_edit_that_matters_another():
-    shutil.copy(SHOT, "mine.py")
-    first = document(*STUDY, "--noise", "mine.py:additive")
+def test_a_file_a_class_and_an_instance_give_the_same_runs_and_an_edit_another_study():
+    Path("c++").mkdir()
+    file = Path(shutil.copy(SHOT, "c++/mine.py"))
+    first = document(*STUDY, "--noise", "c++/mine.py:additive")
     origins = {each["kind"]: (each["package"], each["version"]) for each in first["plugins"]}
-    assert (first["noise"], origins["noise"][0]) == ("shot:additive", str(Path("mine.py").resolve()))
+    assert (first["noise"], origins["noise"][0]) == ("shot:additive", str(file.resolve()))
     assert origins["tracker"] == ("rdnoise", version("rdnoise"))
-    shot = runpy.run_path("mine.py")["Shot"]
+    assert rd.replay(first["store"]).omega == first["levels"][0]["speeds"][0]
+    shot = runpy.run_path(str(file))["Shot"]
     for noise in (shot, (shot(), "additive")):
-        assert str(small_study(noise, sigma=0.02, runs=2, noise_option={"rate": 5}).run().store) == first["store"]
-    Path("mine.py").write_text(SHOT.read_text("utf-8").replace("4096", "1000"), "utf-8")
-    assert document(*STUDY, "--noise", "mine.py:additive")["store"] == first["store"]
-    Path("mine.py").write_text(SHOT.read_text("utf-8").replace("yield (", "yield -("), "utf-8")
-    assert "different study" in refusal(*STUDY, "--noise", "mine.py:additive", "--out", first["store"])
+        result = small_study(noise, sigma=0.02, runs=2, noise_option={"rate": 5}).run()
+        assert result.slope.value == first["slope"]["value"]
+    file.write_text(SHOT.read_text("utf-8").replace("yield (", "yield -("), "utf-8")
+    assert "different study" in refusal(*STUDY, "--noise", f"{file}:additive", "--out", first["store"])
+
+
+def test_plugins_that_differ_only_in_a_value_that_they_hold_are_different_studies():
+    def above(level):
+        class Above(rd.Observable):
+            name = "above"
+
+            def measure(self, time, fields):
+                return (fields[0] > level).mean()
+
+        return Above
+
+    class Rare(rd.Noise):
+        name = "rare"
+
+        def __init__(self, share):
+            self.share = share
+
+        def process(self, setting):
+            return rd.Process(weights=None, memory=math.inf, field=lambda key, x, y: x * (key[0] < self.share * 2**32))
+
+    def identity(**options):
+        return str(Problem.of(small_study(**options)).identity.runs)
+
+    assert len({identity(observe=above(each)) for each in (0.1, 0.1, 0.9)}) == 2
+    assert len({identity(noise=Rare(each)) for each in (1e-4, 1e-4, 2e-4)}) == 2
 
 
 def test_a_models_file_may_hold_its_noise_and_a_study_file_finds_both():
     Path("work").mkdir()
     sources = [each.read_text("utf-8") for each in (ROOT / "examples" / "my_model.py", SHOT)]
     Path("work/both.py").write_text("\n".join(sources), "utf-8")
+    Path("work/two.py").write_text("\n".join([*sources, PATCH.read_text("utf-8")]), "utf-8")
+    assert rd.replay(document("study", "work/two.py", *STUDY[2:], "--noise", "shot:additive")["store"]).fate == "kept"
     by_name = document("study", "work/both.py", *STUDY[2:], "--noise", "shot:additive")
     Path("work/s.toml").write_text('model = "both.py"\nnoise = "both.py:additive"\n')
     assert document("study", "work/s.toml", *STUDY[2:])["store"] == by_name["store"]

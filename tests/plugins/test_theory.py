@@ -48,17 +48,23 @@ def test_the_meander_eigenvalue_is_the_published_one():
 
 @pytest.mark.parametrize("parameters", [{"a": 0.70}, {"a": 0.738}])
 @pytest.mark.slow
-def test_a_meandering_spiral_is_unstable_and_gets_no_coefficient(parameters):
-    result = rd.Theory("barkley", "temporal:additive", parameters=parameters, size=120).run().to_dict()
+def test_a_meandering_spiral_is_unstable_and_has_no_adjoint_coefficient(parameters):
+    result = (
+        rd.Theory("barkley", "temporal:additive", parameters=parameters, size=120, predictor="adjoint").run().to_dict()
+    )
     assert (result["stable"], result["slope"]["value"], result["instantaneous"]) == (False, None, None)
     assert "unstable" in result["notes"][0]
 
 
-def test_a_computation_that_does_not_converge_gives_no_coefficient(monkeypatch):
+@pytest.mark.slow
+def test_adjoints_that_do_not_converge_give_no_coefficient_and_auto_falls_back_to_fine_kicks(monkeypatch):
     monkeypatch.setattr(disk_sequence, "_RINGS_AND_ANGLES", ((10, 10), (12, 12)))
-    result = rd.Theory("barkley", "temporal:additive", size=48).run().to_dict()
+    result = rd.Theory("barkley", "temporal:additive", size=60, predictor="adjoint").run().to_dict()
     assert (result["stable"], result["slope"]["value"]) == (None, None)
     assert "do not converge" in result["notes"][0]
+    result = rd.Theory("barkley", "temporal:additive", size=60).run().to_dict()
+    assert (result["predictor"], result["slope"]["value"]) == ("fine-kicks", pytest.approx(-25.3, rel=0.03))
+    assert "on a fine grid" in " ".join(result["notes"])
 
 
 @pytest.mark.parametrize("predictor", ["adjoint", "kicks"])
@@ -142,8 +148,9 @@ def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("barkley --noise spatial:additive", "frozen noise has no σ² coefficient"),
-        ("barkley --noise temporal:additive --correlation-time 1", "white in time"),
+        ("barkley --noise spatial:additive --noise temporal:additive", "does not add to that of other sources"),
+        ("barkley --noise spatiotemporal:additive --correlation-time 1", "has no continuum limit"),
+        ("barkley --noise temporal:additive --correlation-time 1 --predictor kicks", "white in time"),
         ("barkley --noise spatiotemporal:additive --predictor adjoint", "uniform in space"),
         ("fenton-karma --noise temporal:additive --predictor adjoint", "have a jump"),
         ("barkley --predictor adjoints", "Did you mean 'adjoint'"),

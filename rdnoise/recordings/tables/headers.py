@@ -5,23 +5,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ...runtime.time_units import SECONDS
+from ...runtime.time_units import SECONDS, SPELLINGS
 
-_TIME_SPELLINGS = {
-    "us": "μs",
-    "microsecond": "μs",
-    "msec": "ms",
-    "millisecond": "ms",
-    "sec": "s",
-    "second": "s",
-    "minute": "min",
-    "hr": "h",
-    "hour": "h",
-    "frame": "frame",
-    "step": "step",
-    "time": "",
-    "": "",
-}
+_TIME_SPELLINGS = SPELLINGS | {"frame": "frame", "step": "step", "time": "", "": ""}
 _RADIANS = {
     **dict.fromkeys(("rad", "radian"), 1.0),
     **dict.fromkeys(("deg", "degree", "°"), math.pi / 180),

@@ -1,0 +1,133 @@
+"""Weak frozen noise, in which the spiral's centre drifts until the field traps it. See `docs/theory.md`.
+
+The time here is σt, in which nothing else depends on σ.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+from threadpoolctl import threadpool_limits
+
+import rdnoise as rd
+
+from . import refinement, traps
+from .polar import Array
+from .response import Response
+from .spectra import gain, in_space, wavenumbers
+from .susceptibility import Susceptibility
+
+_CELLS = 512
+_FIELDS = 24
+_CELLS_BETWEEN_STARTS = 16
+
+# These are in units of the field's own length, 1/k for the rms wavenumber of V, and of the time to drift so far.
+_SPACING = 0.5
+_STEP = 0.25
+_TIME_TO_TRAP = 300
+
+_NEXT_TERM = 0.25
+"""The share of the shift that the term in σ² may reach where the prediction is said to hold."""
+
+
+class Landscape:
+    """How a frozen field moves and turns a spiral, per σ."""
+
+    def __init__(self, response: Response, system: rd.System, direction: int) -> None:
+        assert system.forcing is not None
+        self.chi = Susceptibility(response, system.forcing)
+        self._process, self._dx, self._direction = system.forcing.process, system.grid.dx, direction
+        self._k = np.linspace(0, math.sqrt(2) * math.pi / self._dx, 400)
+        self._turning = self.chi.first_order(self._k, 0)[0].real
+        self._moving = -self.chi.first_order(self._k, -1)[1]
+        k, weights = wavenumbers(self._process, self._dx, 200)
+        power = weights * in_space(self._process, self._dx, k) * abs(np.interp(k, self._k, self._moving)) ** 2
+        self.length = math.sqrt(power.sum() / (power @ k**2)) if power.any() else self._dx
+        self.time = self.length / (math.sqrt(power.sum()) or math.inf)
+
+    def _splines(self, transform: Array, spacing: float) -> Array:
+        """The splines of V and F on a lattice of this `spacing`, from the Fourier transform of ξ on it."""
+        k = 2 * math.pi * fft.fftfreq(len(transform), spacing)
+        vector = k + 1j * k[:, None]
+        transform = transform / np.outer(*[(2 + np.cos(k * spacing)) / 3] * 2)  # so that the splines interpolate
+        moving = np.interp(abs(vector), self._k, self._moving.real + 1j * self._direction * self._moving.imag, right=0)
+        velocity = fft.ifft2(1j * np.exp(1j * np.angle(vector)) * moving * transform) / spacing
+        speed = fft.ifft2(np.interp(abs(vector), self._k, self._turning, right=0) * transform).real
+        return np.stack([velocity.real, velocity.imag, speed], axis=-1).astype(np.float32)
+
+    def mean_shifts(self, steps: Array) -> Array:
+        """The mean F [field, time] in each of some random fields, from starts that cover it."""
+        spacing = _SPACING * self.length
+        k = 2 * math.pi * fft.fftfreq(_CELLS, spacing)
+        smoothing = np.where(abs(k) * self._dx <= math.pi, gain(self._process, self._dx, k), 0)
+        starts = _CELLS_BETWEEN_STARTS * np.argwhere(np.ones([_CELLS // _CELLS_BETWEEN_STARTS] * 2)).astype(float)
+        random = np.random.RandomState(0)
+        means = []
+        for _ in range(_FIELDS):
+            transform = fft.fft2(random.normal(size=(_CELLS, _CELLS))) * np.outer(smoothing, smoothing)
+            transform[0, 0] = 0  # it would only add to the spread between fields
+            splines = self._splines(transform * self._dx / spacing, spacing)
+            # The opposite field has the opposite F at the start, so the pair's mean has far less spread.
+            means.append(
+                np.mean([traps.follow(sign * splines, starts, steps).mean(axis=0) for sign in (1, -1)], axis=0)
+            )
+        return np.array(means, float)
+
+    def shifts_in(self, field: Array, start: tuple[float, float], steps: Array) -> Array:
+        """F at each time, from a `start` in cells of one run's own field."""
+        padded = 1 << math.ceil(math.log2(len(field) + 8 * self.length / self._dx))
+        coarse = fft.fftshift(fft.fft2(field, (padded, padded)))
+        transform = 4 * fft.ifftshift(np.pad(coarse, padded // 2))  # the same field on cells half as wide
+        return np.asarray(traps.follow(self._splines(transform, self._dx / 2), 2 * np.array([start]), steps)[0])
+
+
+def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
+    """The shift per σ once the spiral is trapped, the way there, and the σ below which that holds."""
+    assert system.forcing is not None
+    response = refinement.finest_response(system, spiral)
+    if isinstance(response, rd.Prediction):
+        return response
+    with threadpool_limits(1):
+        landscape = Landscape(response, system, spiral.target.direction)
+        k, weights = wavenumbers(system.forcing.process, system.grid.dx, 24)
+        power = weights * in_space(system.forcing.process, system.grid.dx, k)
+        next_term = float(np.sum(landscape.chi.at(k, 0), axis=0) @ power + landscape.chi.bending)
+    steps = np.full(round(_TIME_TO_TRAP / _STEP), _STEP * landscape.time)
+    shifts = landscape.mean_shifts(steps)
+    quarter = len(steps) // 4
+    coefficient = rd.Estimate.of_mean(shifts[:, -quarter:].mean(axis=1))
+    creep = coefficient.value - shifts[:, quarter : 2 * quarter].mean()
+    estimates = {
+        "frozen_coefficient": replace(coefficient, stderr=math.hypot(coefficient.stderr, creep)),
+        "frozen_next_term": rd.Estimate(next_term),
+        "frozen_valid_below": rd.Estimate(_NEXT_TERM * abs(coefficient.value / next_term) if next_term else math.inf),
+    }
+    arrays = {
+        "sigma_time": (("sigma_time",), np.concatenate([[0], np.cumsum(steps)])),
+        "shift_per_sigma": (("sigma_time",), shifts.mean(axis=0)),
+    }
+    quiet = refinement.without_noise(system, spiral)
+    return replace(quiet, estimates={**quiet.estimates, **estimates}, arrays={**quiet.arrays, **arrays})
+
+
+def variates(
+    response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
+) -> Array:
+    """Each run's predicted speed in its second half, less the mean of that over all fields."""
+    assert system.forcing is not None
+    landscape = Landscape(response, system, spiral.target.direction)
+    values = np.zeros(len(draws))
+    for sigma in {draw.sigma for draw in draws} - {0}:
+        span = min(sigma * duration, _TIME_TO_TRAP * landscape.time)
+        count = max(16, math.ceil(span / landscape.time / _STEP))
+        steps = np.full(count, span / count)
+        late = np.linspace(-1, 1, count + 1).clip(0)
+        weights = late * (1 - late) / np.sum(late * (1 - late))  # those of a line fitted to the angle
+        mean = landscape.mean_shifts(steps).mean(axis=0) @ weights
+        for index, draw in enumerate(draws):
+            if draw.sigma == sigma:
+                field = rd.Realisation(system.forcing.process, system.grid, draw.key).take(1)[0]
+                values[index] = sigma * (landscape.shifts_in(field, spiral.centre, steps) @ weights - mean)
+    return values

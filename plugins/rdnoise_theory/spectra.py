@@ -1,0 +1,56 @@
+"""The spectrum of a noise's ξ, in space and in time."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import rdnoise as rd
+
+Array = NDArray[Any]
+
+_NEGLIGIBLE_POWER = 4e-5  # of the peak. A Gaussian correlation of length λ has that at k = 4.5/λ.
+_DIRECTIONS = (np.arange(4) + 0.5) * np.pi / 16  # a square lattice repeats after an eighth of a turn
+
+
+def in_space(process: rd.Process, dx: float, k: Array) -> Array:
+    """The power at these wavenumbers, as a mean over directions."""
+    along = k[:, None] * np.cos(_DIRECTIONS), k[:, None] * np.sin(_DIRECTIONS)
+    return np.asarray(np.mean(abs(gain(process, dx, along[0]) * gain(process, dx, along[1])) ** 2, axis=1) * dx**2)
+
+
+def gain(process: rd.Process, dx: float, k: Array) -> Array:
+    """The factor by which the smoothing scales a wave along one axis."""
+    weights = np.array(process.weights)
+    return np.asarray(np.exp(1j * dx * k[..., None] * (np.arange(len(weights)) - len(weights) // 2)) @ weights)
+
+
+def is_smooth_in_space(process: rd.Process) -> bool:
+    """Whether the lattice holds all of its power, so that it stands for a field in the continuum."""
+    slowest, fastest = abs(gain(process, 1, np.array([0, np.pi]))) ** 2
+    return bool(fastest < 0.01 * slowest)
+
+
+def wavenumbers(process: rd.Process, dx: float, count: int) -> tuple[Array, Array]:
+    """Gauss's nodes over the wavenumbers that have power, and their weights in an integral over d²k/(2π)²."""
+    k = np.linspace(0, 2 * math.sqrt(math.pi) / dx, 2000)  # a circle with the area of the lattice's own square
+    power = in_space(process, dx, k)
+    highest = k[np.flatnonzero(power > _NEGLIGIBLE_POWER * power.max())[-1]]
+    points, weights = np.polynomial.legendre.leggauss(count)
+    k = highest * (points + 1) / 2
+    return k, weights * highest / 2 * k / (2 * math.pi)
+
+
+def in_time(process: rd.Process, dt: float) -> Callable[[Array], Array] | None:
+    """The power at frequencies ν ≥ 0. It is None for white noise, and for noise that is nothing but tones."""
+    if process.white or process.frozen or process.signal:
+        return process.spectrum
+    at_zero = dt / math.tanh(dt / (2 * process.memory))  # 2T, for values that are held for a step
+    return lambda frequency: at_zero / (1 + (frequency * process.memory) ** 2)
+
+
+def tones_of(process: rd.Process) -> tuple[tuple[float, float], ...]:
+    """Each pure tone's frequency and variance. A value that stays for a whole run is one at 0."""
+    return ((0.0, 1.0),) if process.frozen else process.lines

@@ -1,0 +1,109 @@
+"""The effects of any stationary noise, as integrals of χ over its spectrum."""
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+import rdnoise as rd
+
+from .polar import Array
+from .response import CAYLEY_SHIFT, Coefficients, Response
+from .rigid import NoConvergenceError
+from .spectra import in_space, in_time, tones_of, wavenumbers
+from .susceptibility import Susceptibility, nodes
+
+# The squared size at which a series ends. One wavenumber costs little, and may meet a spectrum with sharp peaks.
+_TOLERANCE = 1e-5
+_TOLERANCE_IF_UNIFORM = 1e-10
+
+_WAVES_PER_WAVELENGTH = 0, 1, 2, 4
+_FREQUENCIES = 1000
+_HIGHEST_FREQUENCY = 10  # of ω
+
+
+def coefficients(response: Response, system: rd.System) -> Coefficients:
+    """Independent sources add."""
+    totals = np.sum([_of_one_source(response, each, system.grid) for each in system.sources], axis=0)
+    return Coefficients(*totals.tolist())
+
+
+def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> Array:
+    chi = Susceptibility(response, forcing)
+    process = forcing.process
+    spectrum = in_time(process, grid.dt)
+    parts = np.zeros(2)
+    for frequency, share in tones_of(process):
+        parts += share * np.ravel(chi.at(np.zeros(1), frequency))
+    if process.uniform:
+        ks, weights = np.zeros(1), np.ones(1)
+    else:
+        ks, weights = wavenumbers(process, grid.dx, response.spiral.disk.rings // 4)
+        weights = weights * in_space(process, grid.dx, ks)
+    diffusions = np.zeros(2)
+    if process.white or spectrum:
+        _check_resolution(process, spectrum, chi.omega)
+        parts += weights @ _integrals(chi, ks, spectrum)
+        diffusions = weights @ np.array([_diffusions(chi, k, spectrum) for k in ks])
+    if process.white and forcing.calculus == "ito":
+        parts[0] -= weights.sum() * chi.stratonovich_drift
+    return np.array([parts[0], parts[1] + chi.bending, *diffusions])
+
+
+def _integrals(chi: Susceptibility, ks: Array, spectrum: Callable[[Array], Array] | None) -> Array:
+    """The two parts of ∫ χ S dν/2π at each wavenumber."""
+
+    def at(k: float) -> Array:
+        first, *others = (each.under(spectrum) for each in chi.expanded(k, _TOLERANCE if k else _TOLERANCE_IF_UNIFORM))
+        return np.asarray(first + 2 * sum(others))  # −m gives the same as m
+
+    chi.cayley_factors  # noqa: B018  # once, for all threads
+    pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
+    try:
+        return np.array(list(pool.map(at, ks)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _diffusions(chi: Susceptibility, k: float, spectrum: Callable[[Array], Array] | None) -> Array:
+    highest = chi.highest_harmonic(k)
+    m = np.arange(-highest, highest + 1)
+    turned, moved, _ = chi.first_order(k, m)
+    power = spectrum or np.ones_like
+    return np.array([abs(turned) ** 2 @ power(abs(m) * chi.omega), abs(moved) ** 2 @ power(abs(m + 1) * chi.omega)])
+
+
+def _check_resolution(process: rd.Process, spectrum: Callable[[Array], Array] | None, omega: float) -> None:
+    """A signal's spectrum must add up to its variance on the nodes, or it has a peak that they miss."""
+    if spectrum is None:
+        return
+    frequencies, weights = nodes(CAYLEY_SHIFT * omega)
+    variance = weights @ spectrum(np.abs(frequencies)) + sum(share for _, share in process.lines)
+    if variance < 0.99 or (process.signal and not math.isclose(variance, 1, abs_tol=0.01)):
+        raise NoConvergenceError(
+            f"the spectrum sums to {variance:.3g} and not 1, as it may if it is very narrow or wide"
+        )
+
+
+def susceptibility_arrays(
+    response: Response, system: rd.System, wavelength: float
+) -> dict[str, tuple[tuple[str, ...], Array]]:
+    """χ for each source's coupling h, at k = 0 and, for noise that varies in space, at some other wavenumbers."""
+    in_waves = (0,) if all(each.process.uniform for each in system.sources) else _WAVES_PER_WAVELENGTH
+    ks = 2 * math.pi / wavelength * np.array(in_waves)
+    frequencies = response.spiral.omega * (np.arange(_FREQUENCIES) + 0.5) * _HIGHEST_FREQUENCY / _FREQUENCIES
+    values = np.zeros((len(system.sources), len(ks), len(frequencies)))
+    for of_the_source, forcing in zip(values, system.sources, strict=True):
+        chi = Susceptibility(response, replace(forcing, process=replace(forcing.process, amplitude=1)))
+        for row, k in zip(of_the_source, ks, strict=True):
+            first, *others = chi.expanded(k, _TOLERANCE_IF_UNIFORM)
+            row += first.at(frequencies).sum(axis=0) + chi.bending
+            row += sum(each.at(sign * frequencies).sum(axis=0) for each in others for sign in (1, -1))
+    return {
+        "wavenumber": (("wavenumber",), ks),
+        "frequency": (("frequency",), frequencies),
+        "susceptibility": (("source", "wavenumber", "frequency"), values),
+    }

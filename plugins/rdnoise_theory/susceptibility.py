@@ -1,0 +1,197 @@
+"""χ(k, ν): what a forcing of wavenumber k and frequency ν does to a spiral's mean speed. See `docs/theory.md`.
+
+A plane wave is a sum of the harmonics J_m(kr) exp(imθ), and the turning spiral sees each at the frequency ν + mω.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft, special
+
+from .polar import Array, BlockFactorisation
+from .response import CAYLEY_SHIFT, Response
+from .rigid import NoConvergenceError
+
+_MAX_TERMS = 3000
+_OFF_THE_POLE = 1e-7  # of ω: the neutral modes are projected out, and this lets their matrices be factorised
+_CORE_SHARE = 0.99  # of the response functions, which lies within the radius that sets the number of harmonics
+_NEGLIGIBLE_CURVATURE = 1e-5  # of the whole, for all the points that are left out of B
+_SAMPLES = 2**16
+
+
+class Susceptibility:
+    """χ for one coupling on one disk. Fields are columns [point and variable, field]."""
+
+    def __init__(self, response: Response, forcing: Any) -> None:
+        spiral = response.spiral
+        disk = self._disk = spiral.disk
+        self.omega = spiral.omega
+        self._response = response
+        self._h = spiral.kinetics.coupling(forcing, spiral.fields)
+        p0 = response.p0
+
+        def moved(operator: Any, field: Array) -> Array:
+            """The q for which q·w is field·(operator w)."""
+            return disk.apply(operator.T, field)
+
+        phase = np.exp(1j * disk.theta)[:, None]
+        self._turning = moved(disk.d_theta, p0)
+        self._moving = moved(disk.d_r, p0 * phase) + 1j * moved(disk.d_theta, p0 * phase / disk.r[:, None, None])
+        self._coupling = np.einsum("...i,...ij", p0, spiral.kinetics.coupling_slopes(forcing, spiral.fields))
+
+        self.stratonovich_drift = float(np.sum(self._coupling * self._h)) / 2
+        self.bending = float(np.sum(p0 * spiral.kinetics.bending(forcing, spiral.fields)))
+
+        count = p0.shape[-1]
+        curvature = np.einsum("...i,...ijk", p0, spiral.kinetics.hessian(spiral.fields)).reshape(-1, count, count) / 2
+        sizes = np.einsum("pjk,j,k->p", np.abs(curvature), spiral.kinetics.spans, spiral.kinetics.spans)
+        order = np.argsort(sizes)
+        self._points = np.sort(order[np.cumsum(sizes[order]) >= _NEGLIGIBLE_CURVATURE * sizes.sum()])
+        self._curvature = curvature[self._points]
+        by_ring = np.cumsum(np.sum(np.abs(response.p1) * spiral.kinetics.spans, axis=(1, 2)))
+        self.core_radius = float(disk.r[np.searchsorted(by_ring, _CORE_SHARE * by_ring[-1])])
+
+    def highest_harmonic(self, k: float) -> int:
+        """A finer disk has more, so that the change between disks shows their error too."""
+        return min(math.ceil(3 + k * self.core_radius), self._disk.rings // 4 + 1) if k else 0
+
+    def _harmonics(self, k: Any, m: Any) -> Array:
+        """e [ring, angle, 1, field], for these k and m, which broadcast."""
+        k, m = np.broadcast_arrays(np.atleast_1d(k), m)
+        radial = special.jv(m, k * self._disk.r[:, None])
+        return np.asarray(radial[:, None, None] * np.exp(1j * m * self._disk.theta[:, None])[:, None])
+
+    def _pushes(self, k: Any, m: Any) -> Array:
+        """g, as columns."""
+        return np.asarray(self._h[..., None] * self._harmonics(k, m)).reshape(self._h.size, -1)
+
+    def first_order(self, k: Any, m: Any) -> tuple[Array, Array, Array]:
+        """a, q⁺ and q⁻: how a harmonic turns and moves the spiral."""
+        g, p0, p1 = self._pushes(k, m), self._response.p0.ravel(), self._response.p1.ravel()
+        return p0 @ g, p1.conj() @ g, p1 @ g
+
+    def _linear_forms(self, k: Any, m: Any) -> Array:
+        """The columns whose products with w are Λ(w)."""
+        a, plus, minus = (each.conj() for each in self.first_order(k, m))
+        forms = (
+            self._turning[..., None] * a + (self._moving[..., None] * plus + self._moving.conj()[..., None] * minus) / 2
+        )
+        return np.asarray(forms + self._coupling[..., None] * self._harmonics(k, m).conj()).reshape(self._h.size, -1)
+
+    def _of_the_drift(self, k: Any, m: Any) -> Array:
+        """G, which comes from the spiral's moving through the wave."""
+        a = self.first_order(k, m)[0]
+        moves = self.first_order(k, m + 1)[2] - self.first_order(k, m - 1)[1]
+        return np.asarray(k / 2 * a.conj() * moves - 1j * m * abs(a) ** 2)
+
+    def _near_the_core(self, columns: Array) -> Array:
+        """Columns as [point, variable, field], at the points that count in B."""
+        return np.asarray(columns.reshape(-1, self._h.shape[-1], columns.shape[-1])[self._points])
+
+    def _quadratic(self, w: Array) -> Array:
+        """B(w, w) for each field of w [point, variable, field]."""
+        curvature = self._curvature.astype(w.real.dtype)
+        parts = w.view(curvature.dtype)  # the real and imaginary parts add
+        return np.asarray(np.einsum("pjf,pjf->f", parts, curvature @ parts).reshape(-1, 2).sum(axis=1))
+
+    def at(self, wavenumbers: Array, frequency: float) -> tuple[Array, Array]:
+        """The parts Λ + G and B of χ at one frequency, by a solve for each harmonic. A resonance's pole is left out."""
+        highest = self.highest_harmonic(float(np.max(wavenumbers)))
+        linear, quadratic = np.zeros((2, len(wavenumbers)))
+        project = self._response.project_columns
+        for m in range(-highest if frequency else 0, highest + 1):
+            seen = frequency + m * self.omega
+            count = 2 if m and not frequency else 1  # −m gives the conjugate
+            factors = self._response.spiral.factorise_shifted(1j * seen + _OFF_THE_POLE * self.omega)
+            w = -project(np.column_stack([factors.solve(g) for g in project(self._pushes(wavenumbers, m)).T]))
+            linear += count * np.sum(self._linear_forms(wavenumbers, m) * w, axis=0).real
+            linear += count * self._of_the_drift(wavenumbers, m).imag / seen if seen else 0
+            quadratic += count * self._quadratic(self._near_the_core(w))
+        return linear, quadratic
+
+    @functools.cached_property
+    def cayley_factors(self) -> BlockFactorisation:
+        return BlockFactorisation(self._response.spiral.shifted(CAYLEY_SHIFT * self.omega), self._disk)
+
+    def expanded(self, k: float, tolerance: float) -> list["Harmonic"]:
+        """The harmonics from m = 0 up, at all frequencies. Their series end at this `tolerance` in squared size."""
+        shift = CAYLEY_SHIFT * self.omega
+        m = np.arange(self.highest_harmonic(k) + 1)
+        project = self._response.project_columns
+        forms = self._linear_forms(k, m)
+        weights = np.abs(self._curvature).sum(axis=2) * self._response.spiral.kinetics.spans
+        w = project(self._pushes(k, m))
+        linear, terms = [], []
+        sizes: list[float] = []
+        while len(sizes) < 20 or sum(sizes[-10:]) > tolerance * sum(sizes):
+            z = project(self.cayley_factors.solve(w.view(float))).view(complex)
+            w += 2 * shift * z
+            linear.append(np.einsum("pm,pm->m", forms, z))
+            terms.append(self._near_the_core(z).astype(np.complex64))
+            sizes.append(float(np.einsum("pj,pjm,pjm->", weights, *[terms[-1].view(np.float32)] * 2)))
+            if len(sizes) > _MAX_TERMS or not sizes[-1] <= 1e4 * max(sizes[:10]):
+                raise NoConvergenceError("its disturbances do not die away")
+        rest = np.einsum("pm,pm->m", forms, w)
+        harmonics = []
+        for index, drift in enumerate(self._of_the_drift(k, m)):
+            series = np.stack([each[..., index] for each in terms], axis=-1)
+            on_the_circle = self._quadratic(fft.fft(series, fft.next_fast_len(2 * len(terms))))
+            quadratic = fft.ifft(on_the_circle.astype(float))[: len(terms)]
+            harmonics.append(
+                Harmonic(index * self.omega, shift, np.array(linear)[:, index], rest[index], quadratic, drift)
+            )
+        return harmonics
+
+
+@dataclass(frozen=True)
+class Harmonic:
+    """One term of χ, as power series in ρ = (s − p)/(s + p), where s is i times the frequency that the spiral sees."""
+
+    offset: float
+    """mω."""
+
+    shift: float
+    """p."""
+
+    linear: Array
+    rest: complex
+    """Λ of what the series leaves, which is the fastest modes."""
+
+    quadratic: Array
+    drift: complex
+
+    def at(self, frequencies: Array) -> Array:
+        """Its parts Λ + G and B."""
+        seen = frequencies + self.offset
+        rho = (1j * seen - self.shift) / (1j * seen + self.shift)
+        return self._parts(seen, *(np.polyval(each[::-1], rho) for each in (self.linear, self.quadratic)))
+
+    def _parts(self, seen: Array, linear: Array, quadratic: Array) -> Array:
+        s, p, terms = 1j * seen, self.shift, len(self.linear)
+        factor = -2 * p / (s + p)
+        fast = self.rest * ((s - p) / (s + p)) ** terms / (s + p * terms)
+        moving = np.divide(self.drift.imag, seen, out=np.zeros(len(seen)), where=seen != 0)
+        return np.array(
+            [(factor * linear + fast).real + moving, abs(factor) ** 2 * (2 * quadratic - self.quadratic[0]).real]
+        )
+
+    def under(self, spectrum: Any) -> Array:
+        """The integrals of both parts times spectrum(|ν|) over ν/2π. The nodes lie evenly on the circle of ρ."""
+        if spectrum is None:  # white noise, under which the series of Λ sums to its first vector
+            pushed = self.rest - 2 * self.shift * self.linear.sum() + self.drift
+            return np.array([pushed.real / 2, 2 * self.shift * self.quadratic[0].real])
+        seen, weights = nodes(self.shift)
+        halfway = np.exp(1j * np.pi * np.arange(len(self.linear)) / _SAMPLES)
+        sums = (fft.ifft(each * halfway, _SAMPLES, norm="forward") for each in (self.linear, self.quadratic))
+        parts = self._parts(seen, *sums) @ (weights * spectrum(np.abs(seen - self.offset)))
+        parts[0] += self.drift.real / 2 * spectrum(np.array(self.offset))  # the pole of G
+        return np.asarray(parts)
+
+
+def nodes(shift: float) -> tuple[Array, Array]:
+    """The frequencies at which ρ lies evenly on the unit circle, and their weights in an integral over ν/2π."""
+    frequencies = shift / np.tan(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    return frequencies, (shift**2 + frequencies**2) / (2 * shift * _SAMPLES)

@@ -1,0 +1,40 @@
+"""Each run's speed as χ predicts it from the run's own white temporal noise."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+import rdnoise as rd
+
+from .polar import Array
+from .response import Response
+from .susceptibility import Susceptibility
+
+_TOLERANCE = 1e-8
+
+
+def variates(
+    response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
+) -> Array:
+    """The terms of first and second order in each run's speed over its second half, less their means."""
+    assert system.forcing is not None
+    dt = system.grid.dt
+    steps = round(duration / dt)
+    late = np.linspace(-1, 1, steps).clip(0)
+    weights = late * (1 - late) / np.sum(late * (1 - late))  # those of a line fitted to the angle
+    chi = Susceptibility(response, system.forcing)
+    turning = chi.first_order(0, 0)[0].real[0]
+    # χ is an even function of ν. Its transform is the kernel by which noise at two times turns the spiral.
+    length = fft.next_fast_len(2 * steps)
+    kernel = chi.expanded(0, _TOLERANCE)[0].at(2 * math.pi * fft.rfftfreq(length, dt)).sum(axis=0)
+    at_lags = fft.irfft(kernel, length)[:steps]
+    at_lags[0] = 0  # without the squares, the products have mean 0
+    causal = fft.rfft(2 * at_lags, length)
+    values = []
+    for draw in draws:
+        rate = draw.sigma / math.sqrt(dt) * rd.Realisation(system.forcing.process, system.grid, draw.key).take(steps)
+        echo = fft.irfft(causal * fft.rfft(rate, length), length)[:steps]
+        values.append(weights @ (rate * (turning + echo)))
+    return np.array(values)
