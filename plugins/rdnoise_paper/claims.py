@@ -199,8 +199,8 @@ def _judge_prediction(noise: str, study: Document, theory: Document | None) -> r
         shift = rd.Estimate(frozen["coefficient"], frozen["stderr"])
         lowest = min(level["sigma"] for level in study["levels"])
         evidence = (
-            f"Under {noise} noise, ours is the shift per σ and no slope. It holds below σ = {frozen['valid_below']:.2g}, "
-            f"so it predicts nothing at the paper's levels, which begin at {lowest:.2g}."
+            f"Under {noise} noise, ours is the shift per σ and no slope. It holds below σ = "
+            f"{frozen['valid_below']:.2g}, and the paper's levels begin at {lowest:.2g}, so it predicts none of them."
         )
         return rd.Claim(_PREDICTIONS, statement, negative(shift), ours=shift, evidence=evidence)
     slope = _slope(theory)

@@ -107,8 +107,9 @@ def _differences(store: Store, protocol: Protocol, made: Run) -> Iterator[str]:
     angle, fate = store.read("angle", level, run), Fate(int(store.read("status", level, run)))
     is_near = np.isclose(made.tracks.angle[0], angle, rtol=0, atol=_SAME_ANGLE, equal_nan=True)
     if fate != made.fate or not is_near.all():
+        time = protocol.time[-1 if is_near.all() else np.argmin(is_near)]
         yield (
             f"This run parts from the stored one, which {'was kept' if fate == Fate.KEPT else fate.words}, at t = "
-            f"{protocol.time[-1 if is_near.all() else np.argmin(is_near)]:g}. Another backend, processor or release rounds differently, and a "
+            f"{time:g}. Another backend, processor or release rounds differently, and a "
             f"run can magnify that. The store's last backend was {store.attributes['backend']}."
         )

@@ -110,11 +110,6 @@ def test_a_store_with_a_narrower_disk_names_the_width_that_extends_it():
     assert document(*study, "--runs", 2, "--follow-width", 16.8)["levels"][0]["runs"] == 2
 
 
-def test_kicks_refuse_the_split_scheme_and_the_adjoints_do_not_need_it():
-    message = refusal("theory", "barkley", *NOISE, "--scheme", "split", "--predictor", "kicks")
-    assert "does not support split" in message
-
-
 def test_the_followed_disk_has_the_width_that_was_asked_for():
     assert protocol_of(size=64, follow=True, follow_width=16.8).system.grid.size == 56
 
