@@ -16,7 +16,8 @@ from workbench import ROOT, invoke
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These take minutes or install something. Other tests run their like, and here they are only parsed.
-PARSED = "reproduce paper|^converge|--noise spatiotemporal:multiplicative$|catalysis|gates=h,j|bar-eiswirth|0.9:9|^theory.*spatial:"
+PARSED = "reproduce paper|^converge|--noise spatiotemporal:multiplicative$|catalysis|gates=h,j|bar-eiswirth|0.9:9"
+PARSED += "|^theory.*spatial:"
 
 
 def blocks(page):

@@ -16,7 +16,7 @@ import rdnoise as rd
 from . import refinement, traps
 from .polar import Array
 from .response import Response
-from .spectra import gain, in_space, wavenumbers
+from .spectra import gain, in_space, second_half, wavenumbers
 from .susceptibility import Susceptibility
 
 _CELLS = 512
@@ -123,8 +123,7 @@ def variates(
         span = min(sigma * duration, _TIME_TO_TRAP * landscape.time)
         count = max(16, math.ceil(span / landscape.time / _STEP))
         steps = np.full(count, span / count)
-        late = np.linspace(-1, 1, count + 1).clip(0)
-        weights = late * (1 - late) / np.sum(late * (1 - late))  # those of a line fitted to the angle
+        weights = second_half(count + 1)
         mean = landscape.mean_shifts(steps).mean(axis=0) @ weights
         for index, draw in enumerate(draws):
             if draw.sigma == sigma:

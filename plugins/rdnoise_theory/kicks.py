@@ -44,7 +44,7 @@ class FineKicks(Kicks):
     """Kicks on a fine grid with the split scheme, which stands for the continuum. The spiral may meander."""
 
     name = "fine-kicks"
-    priority = 0
+    priority = -2
 
     def obstacle(self, system: rd.System) -> str | None:
         if system.forcing and not system.forcing.process.uniform:
@@ -57,7 +57,9 @@ class FineKicks(Kicks):
         from .meander import MeanderExperiment
 
         if "split" not in backend.supported_features():
-            raise rd.InputError(f"kicks on a fine grid need the split scheme, which {backend.name} lacks. Use numba.")
+            note = f"Kicks on a fine grid need the split scheme, which the backend {backend.name} lacks. Use numba."
+            stable = None if spiral.motion == "rigid" else False
+            return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=stable, notes=(note,))
         if spiral.motion == "rigid":
             system, spiral = on_a_fine_grid(system, spiral, _WAVELENGTHS_ACROSS)
             prediction = KickExperiment(system, spiral, backend).predict()

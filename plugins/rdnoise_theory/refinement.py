@@ -91,7 +91,7 @@ def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bo
         asymmetry = abs(response.translation / (1j * response.spiral.omega) - 1)
         if previous.keys() == values.keys() and asymmetry < _USABLE_ASYMMETRY:
             estimates = _estimates(values, previous)
-            relative_error = _relative_error(estimates)
+            relative_error = _relative_error(estimates, coefficients.scale if coefficients else 0)
             if relative_error < _USABLE_ERROR:
                 best = _prediction(estimates, response, coefficients, spiral)
             if relative_error < aim and asymmetry < _CONVERGED_ASYMMETRY:
@@ -123,7 +123,7 @@ def _estimates(values: dict[str, float], previous: dict[str, float]) -> dict[str
     return {name: rd.Estimate(value, errors[name]) for name, value in values.items()}
 
 
-def _relative_error(estimates: dict[str, rd.Estimate]) -> float:
+def _relative_error(estimates: dict[str, rd.Estimate], least_scale: float) -> float:
     """The relative error by which convergence is judged: that of the slope, or of ω0 where that matters more.
 
     A slope whose parts cancel is compared with their size, and one whose parts are 0 with the phase diffusion.
@@ -133,7 +133,7 @@ def _relative_error(estimates: dict[str, rd.Estimate]) -> float:
         return omega.stderr / omega.value
     parts = abs(estimates["instantaneous"].value) + abs(estimates["orbital_drift"].value)
     scale = max(abs(estimates["slope"].value), parts / 4, omega.value * estimates["phase_diffusion"].value / 4)
-    return max(estimates["slope"].stderr / (scale or math.inf), 10 * omega.stderr / omega.value)
+    return max(estimates["slope"].stderr / (max(scale, least_scale) or math.inf), 10 * omega.stderr / omega.value)
 
 
 def _prediction(

@@ -29,6 +29,10 @@ class Coefficients:
     orbital_drift: float
     phase_diffusion: float
     tip_diffusion: float
+
+    scale: float = 0.0
+    """A size of slope that is small for this noise, beside which one of 0 can be said to converge."""
+
     shapes: Mapping[str, Array] = field(default_factory=dict)
 
 

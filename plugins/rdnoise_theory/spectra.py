@@ -1,4 +1,4 @@
-"""The spectrum of a noise's ξ, in space and in time."""
+"""The spectrum of a noise's ξ, in space and in time, and the window through which a study sees it."""
 
 import math
 from collections.abc import Callable
@@ -51,6 +51,19 @@ def in_time(process: rd.Process, dt: float) -> Callable[[Array], Array] | None:
     return lambda frequency: at_zero / (1 + (frequency * process.memory) ** 2)
 
 
+def bands(process: rd.Process, spectrum: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """Narrow bands of frequency over 24 decades, as their middles and their shares of ξ's variance."""
+    edges = np.geomspace(1e-12, 1e12, 2**21) / process.memory
+    middles = np.sqrt(edges[1:] * edges[:-1])
+    return middles, spectrum(middles) * np.diff(edges) / math.pi
+
+
 def tones_of(process: rd.Process) -> tuple[tuple[float, float], ...]:
     """Each pure tone's frequency and variance. A value that stays for a whole run is one at 0."""
     return ((0.0, 1.0),) if process.frozen else process.lines
+
+
+def second_half(count: int) -> Array:
+    """The weights of so many evenly spaced speeds in the slope of a line that is fitted to a run's second half."""
+    late = np.linspace(-1, 1, count).clip(0)
+    return np.asarray(late * (1 - late) / np.sum(late * (1 - late)))

@@ -18,7 +18,7 @@ class Spectral(rd.Predictor):
     """Any stationary noise from the susceptibility χ(k, ν), and a frozen field from the spiral's drift in it."""
 
     name = "spectral"
-    priority = 1
+    priority = -1  # below any third party's, which `auto` took before there was this one
 
     @classmethod
     def supported_features(cls) -> Set[str]:

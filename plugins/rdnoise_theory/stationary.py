@@ -12,8 +12,7 @@ import rdnoise as rd
 
 from .polar import Array
 from .response import CAYLEY_SHIFT, Coefficients, Response
-from .rigid import NoConvergenceError
-from .spectra import in_space, in_time, tones_of, wavenumbers
+from .spectra import bands, in_space, in_time, tones_of, wavenumbers
 from .susceptibility import Susceptibility, nodes
 
 # The squared size at which a series ends. One wavenumber costs little, and may meet a spectrum with sharp peaks.
@@ -45,12 +44,31 @@ def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> Ar
         weights = weights * in_space(process, grid.dx, ks)
     diffusions = np.zeros(2)
     if process.white or spectrum:
-        _check_resolution(process, spectrum, chi.omega)
-        parts += weights @ _integrals(chi, ks, spectrum)
+        if spectrum and process.uniform:
+            parts += _integral_in_time(chi, process, spectrum)
+        else:
+            _check_resolution(spectrum, chi.omega)
+            parts += weights @ _integrals(chi, ks, spectrum)
         diffusions = weights @ np.array([_diffusions(chi, k, spectrum) for k in ks])
     if process.white and forcing.calculus == "ito":
         parts[0] -= weights.sum() * chi.stratonovich_drift
-    return np.array([parts[0], parts[1] + chi.bending, *diffusions])
+    scale = 0 if process.white else weights.sum() * abs(chi.first_order(0, 0)[0][0]) ** 2 / chi.omega / 100
+    return np.array([parts[0], parts[1] + chi.bending, *diffusions, scale])
+
+
+def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callable[[Array], Array]) -> Array:
+    """The two parts of ∫ χ S dν/2π at k = 0, for a spectrum of any width."""
+    frequencies, shares = bands(process, spectrum)
+    if process.signal:  # its variance is known, and a band's sharp edges leave the sum a little off
+        wanted = 1 - sum(share for _, share in process.lines)
+        if not math.isclose(shares.sum(), wanted, rel_tol=0.1):
+            raise rd.InputError(
+                f"this spectrum sums to {shares.sum():.3g}, and not {wanted:.3g}. Widen any sharp peak."
+            )
+        shares *= wanted / shares.sum()
+    samples = np.sort(nodes(CAYLEY_SHIFT * chi.omega)[0])[::4]
+    parts = chi.expanded(0, _TOLERANCE_IF_UNIFORM)[0].at(samples)
+    return np.array([np.interp(frequencies, samples, part, right=0) @ shares for part in parts])
 
 
 def _integrals(chi: Susceptibility, ks: Array, spectrum: Callable[[Array], Array] | None) -> Array:
@@ -76,15 +94,11 @@ def _diffusions(chi: Susceptibility, k: float, spectrum: Callable[[Array], Array
     return np.array([abs(turned) ** 2 @ power(abs(m) * chi.omega), abs(moved) ** 2 @ power(abs(m + 1) * chi.omega)])
 
 
-def _check_resolution(process: rd.Process, spectrum: Callable[[Array], Array] | None, omega: float) -> None:
-    """A signal's spectrum must add up to its variance on the nodes, or it has a peak that they miss."""
-    if spectrum is None:
-        return
+def _check_resolution(spectrum: Callable[[Array], Array] | None, omega: float) -> None:
     frequencies, weights = nodes(CAYLEY_SHIFT * omega)
-    variance = weights @ spectrum(np.abs(frequencies)) + sum(share for _, share in process.lines)
-    if variance < 0.99 or (process.signal and not math.isclose(variance, 1, abs_tol=0.01)):
-        raise NoConvergenceError(
-            f"the spectrum sums to {variance:.3g} and not 1, as it may if it is very narrow or wide"
+    if spectrum and weights @ spectrum(np.abs(frequencies)) < 0.999:
+        raise rd.InputError(
+            "this field changes too slowly for the theory. Use a shorter --correlation-time, or spatial noise."
         )
 
 

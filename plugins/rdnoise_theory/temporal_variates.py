@@ -10,6 +10,7 @@ import rdnoise as rd
 
 from .polar import Array
 from .response import Response
+from .spectra import second_half
 from .susceptibility import Susceptibility
 
 _TOLERANCE = 1e-8
@@ -22,8 +23,7 @@ def variates(
     assert system.forcing is not None
     dt = system.grid.dt
     steps = round(duration / dt)
-    late = np.linspace(-1, 1, steps).clip(0)
-    weights = late * (1 - late) / np.sum(late * (1 - late))  # those of a line fitted to the angle
+    weights = second_half(steps)
     chi = Susceptibility(response, system.forcing)
     turning = chi.first_order(0, 0)[0].real[0]
     # χ is an even function of ν. Its transform is the kernel by which noise at two times turns the spiral.

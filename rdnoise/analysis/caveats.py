@@ -171,7 +171,8 @@ def _on_the_fit(result: Result) -> Iterator[str]:
 
 def _on_the_theory(result: Result) -> Iterator[str]:
     prediction = result.prediction
-    if not prediction or prediction["slope"]["value"] is None:
+    yield from (prediction or {}).get("notes", ())
+    if not prediction or None in (prediction["slope"]["value"], prediction["omega0"]["value"]):
         return
     theory = prediction["slope"]["value"]
     coarseness = abs(result.omega0 / prediction["omega0"]["value"] - 1)

@@ -208,7 +208,8 @@ class Result(Answer):
         if not (law and law["by_duration"] and sigma <= (law["valid_below"] or math.inf)):
             return math.nan
         spans, shifts = ([0, *(each[key] for each in law["by_duration"])] for key in ("sigma_duration", "coefficient"))
-        return sigma * float(np.interp(sigma * self.attributes["study"]["duration"], spans, shifts))
+        first_order = sigma * np.interp(sigma * self.attributes["study"]["duration"], spans, shifts)
+        return float(first_order + sigma**2 * (law["next_term"] or 0))
 
     @property
     def verdict(self) -> str | None:

@@ -24,6 +24,7 @@ def frozen_law(prediction: Prediction) -> dict[str, Any] | None:
         "coefficient": estimates["frozen_coefficient"].value,
         "stderr": estimates["frozen_coefficient"].stderr,
         "valid_below": estimates.get("frozen_valid_below", Estimate()).value,
+        "next_term": estimates.get("frozen_next_term", Estimate()).value,
         "by_duration": [],
     }
     if "shift_per_sigma" in arrays:

@@ -153,7 +153,7 @@ def draw_speeds(axes: Axes, data: StudyData, with_values: bool = False) -> None:
         draw_line("theory", Estimate(float(f"{result._predicted_slope:.4g}")), ":", c.GREEN)
     frozen = [result.omega0 + result._frozen_shift(math.sqrt(square)) for square in squares]
     if np.isfinite(frozen).any():
-        axes.plot(squares, frozen, "_", color=c.GREEN, markersize=9, label="theory, to first order")
+        axes.plot(squares, frozen, "_", color=c.GREEN, markersize=9, label="theory")
         limits = min(limits[0], np.nanmin(frozen)), max(limits[1], np.nanmax(frozen))
     axes.set(xlabel="σ²", ylabel=label("Ω", data.speed_unit), xlim=tuple(ends), ylim=limits)
     axes.locator_params(axis="x", nbins=4 if with_values else 3)

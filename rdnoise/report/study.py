@@ -176,7 +176,7 @@ def _beside_a_frozen_field(result: Result, law: Mapping[str, Any]) -> Iterator[s
     shifts = {level.sigma: result._frozen_shift(level.sigma) for level in result.levels if level.sigma}
     for sigma, shift in shifts.items():
         if not math.isnan(shift):
-            yield f"Theory to first order in σ, for this duration: Ω − ω0 = {shift:.2g} at σ = {sigma:.4g}"
+            yield f"Theory to second order in σ, for this duration: Ω − ω0 = {shift:.2g} at σ = {sigma:.4g}"
     if law["valid_below"] and max(shifts, default=0) > law["valid_below"]:
         yield f"The theory of a frozen field holds only below σ = {law['valid_below']:.2g}, and not above."
 
@@ -187,7 +187,11 @@ def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
     yield f"Slope extrapolated to weak noise, with a σ⁴ term{doubt}", result.weak_slope
     for level in result.levels[:1]:
         for name, value in level.estimates.items():
-            label = f"{name.replace('_', ' ').capitalize()} per σ²," if name.endswith("_diffusion") else name
+            label = (
+                f"{name.replace('_', ' ').capitalize()} per σ²,"
+                if name.endswith("_diffusion")
+                else name.replace("_", " ")
+            )
             yield f"{label} at σ = {level.sigma:.4g}", value
 
 

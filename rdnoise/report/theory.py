@@ -45,7 +45,7 @@ def _frozen(case: Case) -> Iterator[Block]:
         shift = Estimate(law["coefficient"], law["stderr"])
         yield Line(f"A frozen field has no slope. It traps the spiral, and then (Ω − ω0)/σ = {shift}.", "strong")
         yield Line(f"That holds for σ below {law['valid_below']:.2g}. In the second half of a shorter run it is less:")
-        rows = [(f"{each['sigma_duration']:.2g}", f"{each['coefficient']:.3g}") for each in law["by_duration"][::2]]
+        rows = [(f"{each['sigma_duration']:.3g}", f"{each['coefficient']:.3g}") for each in law["by_duration"][::2]]
         yield Table(("σ × duration", "(Ω − ω0)/σ"), rows)
 
 

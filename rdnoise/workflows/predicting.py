@@ -38,7 +38,8 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
     for candidate in candidates:
         if lack := lack_of_support(candidate, problem.features, "predictor"):
             reasons.append(f"the predictor {candidate.name} {lack}")
-            notes.append(passed_over("predictor", candidate.name, lack))
+            if not _has_a_signal(problem):
+                notes.append(passed_over("predictor", candidate.name, lack))
             continue
         predictor: Predictor = instance_of(candidate, given)
         obstacle = predictor.obstacle(problem.system)
@@ -51,13 +52,27 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
     raise InputError(f"{'; '.join(reasons)}. {remedy}")
 
 
+def _has_a_signal(problem: Problem) -> bool:
+    """Nobody expects a theory of white noise to take one, so that needs no note."""
+    return any(source.process.signal for source in problem.system.sources)
+
+
 def predict(predictor: Predictor, problem: Problem, spiral: Spiral, *, briefly: bool = False) -> Prediction:
     """The predictor's prediction for a problem that it applies to. A study then finds it in the cache."""
     prediction = (predictor.predict_briefly if briefly else predictor.predict)(problem.system, spiral, problem.backend)
     prediction = prediction_without_rounding(prediction, problem.system.grid.dx)
-    if is_installed(type(predictor)) and not vars(predictor):
-        _entry(type(predictor), problem).put({"summary": json.dumps(_summary(predictor.name, prediction))})
+    _keep(predictor, problem, _summary(predictor.name, prediction))
     return prediction
+
+
+def _is_plain(predictor: Predictor) -> bool:
+    """Whether its name says all about it, so that its predictions may be cached."""
+    return is_installed(type(predictor)) and not vars(predictor)
+
+
+def _keep(predictor: Predictor, problem: Problem, summary: Mapping[str, Any]) -> None:
+    if _is_plain(predictor):
+        _entry(type(predictor), problem).put({"summary": json.dumps(summary)})
 
 
 def predict_or_fall_back(
@@ -76,13 +91,19 @@ def predict_or_fall_back(
     if "slope" not in prediction.estimates:
         return predictor, replace(first, notes=tuple(dict.fromkeys((*first.notes, *prediction.notes))))
     notes = *first.notes, f"So these numbers are by {second.name}.", *prediction.notes
-    return second, replace(prediction, estimates={**first.estimates, **prediction.estimates}, notes=notes)
+    estimates, arrays = {**first.estimates, **prediction.estimates}, {**first.arrays, **prediction.arrays}
+    prediction = replace(prediction, estimates=estimates, arrays=arrays, notes=notes)
+    _keep(second, problem, _summary(second.name, prediction))
+    return second, prediction
 
 
 def asked_prediction(problem: Problem, given: Given, progress: Progress) -> Choice[dict[str, Any] | None]:
     """What a study shows beside its own slope if it names a predictor, as plain data."""
     predictor = choose_predictor(problem, given).chosen
-    if is_installed(type(predictor)) and not vars(predictor) and (summary := _cached(type(predictor), problem)):
+    summary = _cached(type(predictor), problem) if _is_plain(predictor) else None
+    if summary == {} and given == registry.AUTO:  # its fall-back's may be there
+        summary = cheap_prediction(problem, progress).chosen
+    if summary:
         return Choice(summary)
     with _ONE_AT_A_TIME, calling("predictor", predictor.name):
         spiral = starting_spiral(problem, progress, must_settle=True)
@@ -91,7 +112,8 @@ def asked_prediction(problem: Problem, given: Given, progress: Progress) -> Choi
             predictor, prediction = predict_or_fall_back(predictor, problem, spiral, progress)
         else:
             prediction = predict(predictor, problem, spiral)
-    return Choice(_summary(predictor.name, prediction) or None, prediction.notes)
+    summary = _summary(predictor.name, prediction)
+    return Choice(summary) if summary else Choice(None, prediction.notes)
 
 
 def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, Any] | None]:
@@ -99,7 +121,7 @@ def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, A
     notes = []
     for candidate in registry.plugins().usable("predictor"):
         if lack := lack_of_support(candidate, problem.features, "predictor"):
-            if candidate.cheap and not (problem.system.forcing and problem.system.forcing.process.signal):
+            if candidate.cheap and not _has_a_signal(problem):
                 notes.append(passed_over("predictor", candidate.name, lack))
             continue
         try:
@@ -124,7 +146,7 @@ def _brief_summary(predictor: Predictor, problem: Problem, progress: Progress) -
 
 
 def _entry(predictor: type[Predictor], problem: Problem) -> CacheEntry:
-    key = [problem.identity.spiral, problem.identity.theory, predictor.name]
+    key = [problem.identity.spiral, problem.noise, problem.identity.theory, predictor.name]
     return CacheEntry("predictions", key, made_by=[starting_spiral, predictor])
 
 
@@ -141,17 +163,18 @@ def _summary(name: str, prediction: Prediction) -> dict[str, Any]:
         return {}
     summary = {
         "predictor": name,
-        "omega0": estimates["omega0"],
+        "omega0": estimates.get("omega0", Estimate()),
         "slope": estimates.get("slope", Estimate()),
         "continuum": prediction.continuum,
     }
-    return dict(jsonable(summary | ({"frozen": frozen} if frozen else {})))
+    further = {"frozen": frozen, "notes": prediction.notes}
+    return dict(jsonable(summary | {name: value for name, value in further.items() if value}))
 
 
 def run_variates(problem: Problem, spiral: Spiral, draws: Sequence[Draw], duration: float) -> Array | None:
     """What the first predictor that can predicts of each run's own speed, less its mean."""
     for candidate in registry.plugins().usable("predictor"):
-        if lack_of_support(candidate, problem.features, "predictor"):
+        if candidate.variates is Predictor.variates or lack_of_support(candidate, problem.features, "predictor"):
             continue
         with _ONE_AT_A_TIME, calling("predictor", candidate.name):
             predictor = candidate()
@@ -168,7 +191,11 @@ def run_variates(problem: Problem, spiral: Spiral, draws: Sequence[Draw], durati
 def susceptibility(problem: Problem, spiral: Spiral) -> Mapping[str, Any]:
     """The arrays of χ, from the first predictor that has them."""
     for candidate in registry.plugins().usable("predictor"):
-        is_able = not lack_of_support(candidate, problem.features, "predictor")
-        if is_able and (arrays := candidate().susceptibility(problem.system, spiral)):
-            return dict(arrays)
+        if candidate.susceptibility is Predictor.susceptibility or lack_of_support(
+            candidate, problem.features, "predictor"
+        ):
+            continue
+        with calling("predictor", candidate.name):
+            if arrays := candidate().susceptibility(problem.system, spiral):
+                return dict(arrays)
     return {}

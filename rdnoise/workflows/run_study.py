@@ -16,7 +16,9 @@ from ..analysis.result import Result
 from ..interfaces.backend import Draw
 from ..interfaces.choosing import Choice
 from ..interfaces.fate import Fate
+from ..interfaces.spiral import placed
 from ..problem.identity import Keys
+from ..problem.media import start_in_cells
 from ..problem.problem import Problem
 from ..runs import sigma_search
 from ..runs.cluster import DaskPool, connect
@@ -175,8 +177,10 @@ class _Ensemble:
         if not (draws and self.protocol.is_steady):
             return
         self.progress("Predicting each run", 0, 0)
-        # The runs may be on a followed disk, which the theory has no need of.
-        values = run_variates(problem, starting_spiral(problem, self.progress), draws, float(self.protocol.time[-1]))
+        spiral = starting_spiral(problem, self.progress)  # the runs' own may have been cut to a followed disk
+        if problem.options.tip_at:
+            spiral = placed(spiral, problem.system.grid, start_in_cells(problem.options, problem.system.grid))
+        values = run_variates(problem, spiral, draws, float(self.protocol.time[-1]))
         if values is not None:
             store.add_missing_arrays()
             for draw, value in zip(draws, values, strict=True):
@@ -225,10 +229,10 @@ class _Ensemble:
         if problem.noise and (store.reference_lasted or store.has_patterns):
             if asked is not None:
                 found = asked_prediction(problem, asked, self.progress)
-            elif "prediction" not in store.attributes:
+            elif not store.attributes.get("prediction"):
                 found = cheap_prediction(problem, self.progress)
         notes += found.notes
-        if found.chosen:
+        if found.chosen or (asked is not None and store.attributes.get("prediction")):
             store.set_attributes(prediction=found.chosen)
         if list(notes) != store.attributes.get("notes", []):
             store.set_attributes(notes=list(notes))

@@ -35,6 +35,7 @@ class Mirrored(Barkley):
         ("spatiotemporal:multiplicative", {LENGTH: 0.5}, (-0.0486, 0.00145, 0.220)),
         ("spatiotemporal:additive", {LENGTH: 1, TIME: 0.5}, (-0.0948, 0.00289, 0.479)),
         ("periodic:additive", {"noise_option": {"frequency": 1.3}}, (-5.217 / 2, 0, 0)),
+        ("pink:additive", {"noise_option": {"low": 1.299, "high": 1.301}}, (-5.217, 0, 0)),
     ],
     ids=str,
 )
@@ -92,14 +93,33 @@ def test_a_frozen_field_gives_its_shift_per_sigma_and_a_study_shows_it_only_once
     assert "holds only below σ = 0.002" in str(result)
 
 
-@pytest.mark.parametrize("model", ["barkley", Mirrored], ids=["counter-clockwise", "clockwise"])
-def test_a_runs_own_field_predicts_its_speed(model):
-    options = {"sigma": 0.002, "duration": 100, "follow": True, "tracker": "isoline"}
+@pytest.mark.parametrize(
+    ("model", "place"),
+    [("barkley", {"follow": True}), (Mirrored, {"tip_at": (4, 3), "size": 112})],
+    ids=["followed", "clockwise and placed"],
+)
+def test_a_runs_own_field_predicts_its_speed(model, place):
+    options = {"sigma": 0.002, "duration": 100, "tracker": "isoline", **place}
     result = rd.Study(model, "spatial:additive", estimator="theory-variates", **options).run()
     (plain,), (level,) = rd.load(result.store, estimator="second-half").levels, result.levels
     assert level.estimates["correlation_with_theory"].value > 0.95
     assert level.stderr < plain.stderr / math.sqrt(10)
     assert abs(level.omega - plain.omega) < 3 * plain.stderr
+
+
+@ONE_SPIRAL
+def test_a_cached_prediction_keeps_its_warning_and_serves_only_its_own_noise():
+    options = {"noise_option": {"frequency": 1.85}, "size": 200}
+    noises = [f"periodic:additive + periodic:parameter={name}" for name in "ab"]
+    rd.Theory("barkley", noises[0], **options).run()
+    own, other = (small_study(noise, sigma=1e-4, runs=2, follow=True, **options).run() for noise in noises)
+    assert "is near ω0" in " ".join(own.notes)
+    assert other.prediction is None
+
+
+def test_noise_that_only_turns_the_phase_has_no_slope():
+    theory = rd.Theory("ginzburg-landau", "pink:u=-v,v=u", noise_option={"low": 1e-4, "high": 3}).run()
+    assert theory.slope.value == pytest.approx(0, abs=1e-3)
 
 
 def test_kicks_give_a_meandering_spirals_slope():
