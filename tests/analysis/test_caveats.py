@@ -31,6 +31,7 @@ def test_four_runs_that_lie_two_and_a_half_errors_from_no_change_get_no_verdict(
     assert "speed-up" not in str(result)
 
 
+@pytest.mark.slow
 def test_eight_runs_find_a_slowdown():
     result = small_study("temporal:multiplicative", sigma=0.2, runs=8, duration=60, follow=True).run()
     assert result.to_dict()["verdict"] == "slowdown"
@@ -75,6 +76,7 @@ def test_the_advised_sigma_brings_study_and_theory_together():
     ("sigma", "duration", "words"),
     [([0.03, 0.3, 0.45], 40, "not weak"), ([0.3, 0.45], 10, "not known"), ([0.03, 0.05], 40, "")],
 )
+@pytest.mark.slow
 def test_the_slope_extrapolated_to_weak_noise_is_flagged_unless_the_levels_are_weak(sigma, duration, words):
     result = small_study("spatiotemporal:additive", sigma=sigma, duration=duration, runs=4, follow=True).run()
     notes = [note for note in result.notes if "extrapolated to weak noise" in note]
@@ -83,6 +85,7 @@ def test_the_slope_extrapolated_to_weak_noise_is_flagged_unless_the_levels_are_w
 
 
 @pytest.mark.parametrize(("sigma", "duration"), [([0.1], 24), ([0.005, 0.07], 40)])
+@pytest.mark.slow
 def test_noise_that_is_too_strong_for_the_theory_is_named_before_the_time_step(sigma, duration):
     options = {"follow": True, "estimator": "control-variates", "runs": 24}
     note = note_with("theory", small_study("temporal:additive", sigma=sigma, duration=duration, **options).run().notes)
@@ -109,6 +112,7 @@ def test_an_extrapolation_has_its_studys_warnings_and_an_interval_by_students_t(
     assert whole.interval == pytest.approx(stats.t.interval(0.95, 2, whole.omega0.value, whole.omega0.stderr))
 
 
+@pytest.mark.slow
 def test_published_says_whose_slope_it_is():
     result = rd.Study("barkley", "spatial:additive", sigma=0.1, runs=1, duration=8).run()
     assert "(an ensemble's slope, in Kamphuis" in str(result)

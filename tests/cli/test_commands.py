@@ -62,7 +62,7 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
         ("--preset meander-outwards", "Did you mean 'meander-outward'?"),
         ("--backend numbaa", "Did you mean 'numba'?"),
         ("--tracker isolines", "Did you mean 'isoline'?"),
-        ("--estimator half", "Known: control-variates, second-half, state-variates."),
+        ("--estimator half", "Known: control-variates, second-half, state-variates,"),
         ("--dtype float16", "Known: float32, float64."),
         ("--scaling latice", "Did you mean 'lattice'?"),
         ("--calculus itô", "Did you mean 'ito'?"),
@@ -148,6 +148,7 @@ def test_a_dry_run_prints_a_study_file_that_gives_the_same_store(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.slow
 def test_a_study_file_may_be_saved_on_windows_and_flags_override_it(encoding):
     Path("sub").mkdir()
     Path("sub/m.py").write_bytes((ROOT / "examples" / "my_model.py").read_bytes())

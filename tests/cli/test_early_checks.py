@@ -60,6 +60,7 @@ def test_help_shows_no_type_beside_a_switch(command):
     assert "<bool>" not in text
 
 
+@pytest.mark.slow
 def test_a_dry_run_of_a_sweep_adds_up_its_points_and_gives_a_file_that_repeats_it():
     sweep = [*STUDY, *SMALL, "--sigma", 0.02, "--runs", 2, "--vary", "b=0.05:0.3:2"]
     plan = document(*sweep, "--dry-run")

@@ -64,6 +64,7 @@ def test_a_field_alone_is_all_of_the_noise_and_each_run_has_its_own(backend):
         assert each == pytest.approx(np.tile(1e-3 * 0.002 * x * (rd.Draw(1e-3, run).key[0] % 1000), (40, 1)))
 
 
+@pytest.mark.slow
 def test_a_file_a_class_and_an_instance_give_the_same_runs_and_an_edit_another_study():
     Path("c++").mkdir()
     file = Path(shutil.copy(SHOT, "c++/mine.py"))
@@ -106,6 +107,7 @@ def test_plugins_that_differ_only_in_a_value_that_they_hold_are_different_studie
     assert len({identity(noise=Rare(each)) for each in (1e-4, 1e-4, 2e-4)}) == 2
 
 
+@pytest.mark.slow
 def test_a_models_file_may_hold_its_noise_and_a_study_file_finds_both():
     Path("work").mkdir()
     sources = [each.read_text("utf-8") for each in (ROOT / "examples" / "my_model.py", SHOT)]

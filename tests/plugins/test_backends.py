@@ -119,6 +119,7 @@ backends.moves_one_run_through_its_noise(Numba)
 @pytest.mark.parametrize(
     ("noise", "scheme", "size"), [("temporal:multiplicative", "split", 64), ("spatial:additive", "euler", 64)]
 )
+@pytest.mark.slow
 def test_a_run_has_the_same_bits_alone_and_in_the_lanes_of_a_full_or_partial_batch(noise, scheme, size):
     system = Problem.of(Options("barkley", noise, scheme=scheme, size=size)).system
     backend = Numba()

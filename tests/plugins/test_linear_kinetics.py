@@ -51,6 +51,7 @@ def test_ornstein_uhlenbeck_variance(backend):
 
 @pytest.mark.parametrize("dx", [DX, DX / 2])
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
+@pytest.mark.slow
 def test_moments_of_geometric_brownian_motion_in_each_cell(backend, calculus, dx):
     u = samples(
         "spatiotemporal:multiplicative", 0.3, 1.0, 1.0, Linear(k=0.5), runs=8, backend=backend, calculus=calculus, dx=dx
@@ -139,6 +140,7 @@ def test_decaying_noise_has_the_integral_of_an_ornstein_uhlenbeck_process(backen
 
 
 @pytest.mark.parametrize("memory", [1e-4, 0.01, 0.03])
+@pytest.mark.slow
 def test_a_short_memory_tends_to_stratonovich_noise(backend, memory):
     u = samples("spatiotemporal:multiplicative", 0.7, 1.0, 1.0, correlation_time=memory, runs=8, backend=backend)
     assert_mean(u, math.exp(0.7**2 / 2 * (1 - memory)), bias=DT / 2)

@@ -114,6 +114,7 @@ def test_a_true_pole_is_left_alone():
     assert system.rates == system.reaction
 
 
+@pytest.mark.slow
 def test_a_noisy_gate_has_the_binomial_variance_at_any_step_and_keeps_its_bounds(backend):
     def gates(channels):
         noise = "spatiotemporal:gates=all"

@@ -103,6 +103,7 @@ def test_a_fast_sweep_has_one_scheme():
     assert (schemes(0.02, 0.03), schemes(0.005, 0.02)) == ({"split"}, {"euler"})
 
 
+@pytest.mark.slow
 def test_a_store_with_a_narrower_disk_names_the_width_that_extends_it():
     study = ["study", "barkley", *NOISE, "--size", 64, "--sigma", 0.01, "--duration", 10, "--follow", "--out", "s.zarr"]
     document(*study, "--runs", 1, "--follow-width", 16.8)

@@ -138,7 +138,7 @@ def documents():
 PARTS = (python, flags, documents)
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", [python, flags, pytest.param(documents, marks=pytest.mark.slow)])
 def test_all_that_was_offered_is_still_there_and_nothing_is_offered_by_accident(part):
     promised, offered = json.loads(RECORD.read_text("utf-8"))[part.__name__], dict(part())
     assert {name: gone for name, items in promised.items() if (gone := set(items) - set(offered.get(name, ())))} == {}

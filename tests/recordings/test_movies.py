@@ -60,6 +60,7 @@ def as_a_camera_sees(u, sign, seed=0):
 
 @pytest.mark.xdist_group("movies")
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_optical_mapping_of_barkleys_spiral_gives_its_speed(sign):
     fields, spiral, dt = barkley()
     tifffile.imwrite("m.tif", as_a_camera_sees(fields[:, 0], sign))

@@ -61,6 +61,7 @@ def test_a_break_up_is_seen_without_the_tip_levels():
         rd.Simulation(WrongLevel).run()
 
 
+@pytest.mark.slow
 def test_a_failure_leaves_a_filmstrip_and_the_files_that_were_asked_for():
     result = invoke("simulate", *DYING, "--movie", "m.gif", "--snapshot", "s.png", "--out", "f.zarr", report=True)
     (filmstrip,) = Path().glob("barkley-*-filmstrip.png")
@@ -125,6 +126,7 @@ def test_divergence_with_no_noise_names_the_variable_and_the_time():
     assert "u ran away by t = 0.0" in document(*stiff, "--raw")["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_coupling_that_is_undefined_past_a_bound_is_told_to_use_bounds_and_then_works():
     noisy = {"size": 64, "duration": 10, "sigma": 3}
     advice = r"v became undefined at t = [\d.]+, from the value (-|1\.).*bounds=\(0, 1\)"
@@ -139,6 +141,7 @@ def test_a_coupling_that_is_undefined_past_a_bound_is_told_to_use_bounds_and_the
     assert bounded.prediction is None
 
 
+@pytest.mark.slow
 def test_a_value_that_became_undefined_far_from_the_tip_is_traced_to_its_start():
     run = rd.Simulation("barkley", "spatiotemporal:v=sqrt(v*(1-v))", dt=0.01, sigma=0.2, duration=30, seed=3).run()
     assert "v became undefined" in " ".join(run.notes)

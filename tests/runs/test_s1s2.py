@@ -46,6 +46,7 @@ def test_auto_turns_to_s1s2_and_the_speed_is_that_of_the_upstrokes():
     assert run.tracks.angle[0, -1] / 3000 == pytest.approx(2 * math.pi / probes.period(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_study_from_s1s2_resumes_and_says_how_its_tip_was_marked():
     study = rd.Study("barkley", "temporal:additive", start="s1s2", size=96, duration=20, sigma=0.01, runs=2)
     first = study.run("s.zarr")

@@ -69,6 +69,7 @@ def bar():
     ],
     ids=["a long scar", "a patch that cannot be excited", "patchy fibrosis"],
 )
+@pytest.mark.slow
 def test_the_speed_is_that_of_the_upstrokes_far_from_the_core(options, anchored):
     protocol = protocol_of(**{"size": 64} | options)
     probes = Probes(protocol.system)

@@ -118,6 +118,7 @@ class Unfinished(rd.Tracker):
         (Unfinished, "must define follow and reach and tips"),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_plugin_is_caught(plugin, words):
     with pytest.raises(AssertionError, match=words):
         testing.assert_conforms(plugin)
@@ -127,6 +128,7 @@ def test_a_sound_predictor_passes():
     assert [check.problem for check in testing.check(Exact)] == [None]
 
 
+@pytest.mark.slow
 def test_the_command_exits_with_1_if_a_check_fails():
     assert invoke("plugins", "--check", "spatio-temporal").exit_code == 0
     Path("dead.py").write_text((ROOT / "examples" / "my_model.py").read_text("utf-8").replace("0.05", "0.3"), "utf-8")

@@ -78,6 +78,7 @@ def test_the_manuals_observable_reaches_the_store_the_json_the_csv_and_the_page(
     assert "The share of the tissue that is excited" in Path("s-report/index.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_tracker_that_slips_is_found_out_and_an_honest_one_is_not_accused(install):
     class Hasty(Isoline):
         name = "hasty"

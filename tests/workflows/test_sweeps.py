@@ -22,6 +22,7 @@ def test_a_sweep_marks_a_point_with_no_spiral_goes_on_and_resumes(monkeypatch):
     assert rd.load(usual["store"]).slope.value == usual["slope"]["value"]
 
 
+@pytest.mark.slow
 def test_a_log_axis_along_an_option_gives_the_single_studies_and_resumes(monkeypatch):
     command = *SWEEP, "--vary", "correlation-time=0.01:1:3:log"
     points = document(*command, "--workers", 2)["points"]

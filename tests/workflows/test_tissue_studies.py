@@ -59,6 +59,7 @@ def test_a_capture_at_the_start_is_not_taken_for_an_effect_of_noise(estimator):
 
 
 @pytest.mark.parametrize("out", [[], ["--out", "s.zarr"], ["--vary", "seed=0:1:2"]], ids=["found", "named", "sweep"])
+@pytest.mark.slow
 def test_a_store_reports_and_resumes_with_its_files_gone(out):
     picture = np.full((30, 30), 200, np.uint8)
     picture[5:9, 5:12] = 0
@@ -79,6 +80,7 @@ def test_a_store_reports_and_resumes_with_its_files_gone(out):
     assert "no file" in refusal(*command[:3], "other.png", *command[4:], *out)
 
 
+@pytest.mark.slow
 def test_an_exported_pattern_gives_that_run_again():
     study = document("study", "barkley", "--fibrosis", "10%", "--runs", 2, "--out", "s.zarr", *SMALL)
     for file in ("p.png", "p.npy"):
@@ -100,6 +102,7 @@ def test_a_sweep_along_fibrosis_takes_its_changes_within_patterns():
     assert document("study", "barkley", "--vary", "fibrosis=0:0.05:2", "--runs", 3, *SMALL)["folder"] == sweep["folder"]
 
 
+@pytest.mark.slow
 def test_a_study_file_repeats_a_study_in_tissue():
     tissue = ["--scar", "3,-2,1", "--anisotropy", 2, "--fibrosis", 0.1, "-p", "a=a+x/900", "--tip-at", "-1,0"]
     arguments = ["study", "barkley", *tissue, "--preset", "meander-outward", "--backend", "numba", *SMALL, "--dry-run"]

@@ -49,6 +49,7 @@ def test_a_noisy_front_has_its_exact_speed_and_variance(calculus, slowing):
     assert level.position_diffusion.value == pytest.approx(2 * 0.6**2 / slowing, rel=4 * math.sqrt(2 / runs))
 
 
+@pytest.mark.slow
 def test_a_train_at_a_spirals_period_has_that_spirals_wavelength():
     spiral = rd.Simulation("barkley", duration=10).run()
     ray = spiral.fields[0, 100, 120:]
@@ -78,6 +79,7 @@ def test_a_cable_that_is_too_short_for_the_apd_says_so():
         ("barkley --dt 0.02 -p eps=0.002", "diverge"),
     ],
 )
+@pytest.mark.slow
 def test_no_wave_gets_its_cause(arguments, words):
     assert words in refusal("wave", *arguments.split())
 
