@@ -17,7 +17,7 @@ from workbench import ROOT, invoke
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These take minutes or install something. Other tests run their like, and here they are only parsed.
 PARSED = "reproduce paper|^converge|--noise spatiotemporal:multiplicative$|catalysis|gates=h,j|bar-eiswirth|0.9:9"
-PARSED += "|^theory.*spatial:"
+PARSED += "|^theory.*spatial:|--vary b=|--vary frequency|^report slow.zarr coloured"
 
 
 def blocks(page):

@@ -225,7 +225,7 @@ def _on_the_tracks(result: Result) -> Iterator[str]:
             yield f"At σ = {level.sigma:.4g}, {' and '.join(level._sparse)} {SPARSE}"
     if slipping := [level for level in result.levels if level.slipped]:
         counts = ", ".join(f"{lv.slipped} at σ = {lv.sigma:.4g}" for lv in slipping)
-        yield f"In some kept runs ({counts}), {slip_warning(result.attributes['identity']['tracker'])}"
+        yield f"In some kept runs ({counts}), {slip_warning(result.attributes['study']['tracker'])}"
     if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT]:
         yield (
             f"At σ = {_listed(doubtful)} the tracker was in doubt in over {MUCH_DOUBT:.0%} of the frames, and may "

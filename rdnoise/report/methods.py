@@ -47,13 +47,14 @@ def methods(result: Result) -> Iterator[Line]:
     if study.get("distribution") == "eight-point":
         noise += ", drawn from eight values that have a normal number's first five moments"
     tracked = "the tip, and the phase at fixed points about it the angle," if is_tissue else "the tip and the angle"
+    tracker = identity.get("tracker", study["tracker"])  # the first has a name where the second has a file
     sentences = [
         f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
         f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
         f"The noise was {noise}. {meaning_of_sigma(facts['noise'], study)}" if noise else "There was no noise.",
         f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one spiral, with "
         f"the seed {study['seed']}.",
-        f"The tracker {identity['tracker']} gave {tracked} every {identity['frame_interval']:g}, and the "
+        f"The tracker {tracker} gave {tracked} every {identity['frame_interval']:g}, and the "
         f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
         "Errors are one standard error, from the spread between runs.",
         *_on_the_slope_and_the_tissue(study),

@@ -27,7 +27,7 @@ _TURNS_BETWEEN_COPIES = 1 / 2
 _TURNS_TO_BREAK_UP = 2
 """How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
 
-_TIPS_OF_A_BREAK_UP = 3
+TIPS_OF_A_BREAK_UP = 3
 """With so many away from the edge, a tip that meets the edge is only one of the fragments."""
 
 
@@ -188,7 +188,7 @@ class Observer:
         if not self._range.holds(fields):
             return False
         tips = self._tips(Frame(self._marking(fields), self._inside))
-        return len(self._away_from_the_edge(tips)) >= _TIPS_OF_A_BREAK_UP
+        return len(self._away_from_the_edge(tips)) >= TIPS_OF_A_BREAK_UP
 
     def _count_tips(self, fields: Array, is_last: bool) -> Fate:
         if not self._range.holds(fields):

@@ -7,17 +7,19 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
+from ..equations.grid import Grid, distance_to_edge
 from ..interfaces import registry
 from ..interfaces.choosing import choose
 from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
-from ..interfaces.tracker import Tracker
+from ..interfaces.tracker import Frame, Tracker
 from ..problem.problem import Problem
 from ..runtime.arrays import Array
 from ..runtime.cache import CacheEntry
 from ..runtime.digits import duration_in_words
 from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress
-from .diagnosis import Diagnosis, diagnose
+from .diagnosis import Diagnosis, diagnose, ranges_and_levels
+from .observer import TIPS_OF_A_BREAK_UP, tips_inside
 from .plane_start import plane_wave, s1s2_starts
 from .raw import RawRun
 from .settling import NotSettledError, has_broken_up, settle
@@ -47,6 +49,9 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     if not problem.starts_by_s1s2:
         found = _cached(problem, raw, tracker, "young", lambda: _young(raw, tracker, progress))
         if isinstance(found, Spiral):
+            if refusal and not problem.options.keep_going and _is_in_pieces(found, raw.system.grid, tracker):
+                message = f"{refusal.message} With --keep-going, a run follows what comes after."
+                raise _error(problem, raw, replace(refusal, message=message))
             return found
         refusal = refusal or found
         if problem.options.start != "auto":
@@ -57,6 +62,11 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     if refusal:
         raise _error(problem, raw, replace(refusal, message=f"{refusal.message} S1–S2 gives no spiral either."))
     raise _error(problem, replace(raw, start=first_start(problem, progress)) if found.steps else raw, found)
+
+
+def _is_in_pieces(spiral: Spiral, grid: Grid, tracker: type[Tracker]) -> bool:
+    tips = tracker(spiral.target).tips(Frame(spiral.marking(spiral.fields), grid.inside))
+    return len(tips_inside(tips, distance_to_edge(grid), spiral.target)) >= TIPS_OF_A_BREAK_UP
 
 
 def first_start(problem: Problem, progress: Progress) -> Array:
@@ -94,7 +104,11 @@ def _settled(raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral 
         progress("Finding out why no spiral settles", 0, 0)
         return diagnose(raw, tracker, error.steps)
     if has_broken_up(raw.system, spiral, raw.backend, tracker):
-        return Diagnosis("the spiral breaks up while it settles. Choose parameters with one stable spiral.", 0)
+        values = spiral.fields[:2, raw.system.grid.inside]
+        ranges = ranges_and_levels(raw.system, values.min(axis=1), values.max(axis=1))
+        return Diagnosis(
+            f"the spiral breaks up while it settles. Choose parameters with one stable spiral. By then, {ranges}.", 0
+        )
     return spiral
 
 

@@ -21,6 +21,7 @@ from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..interfaces.following import shifted
 from ..interfaces.observable import facts_of
+from ..interfaces.spiral import wave_spacing
 from ..problem.options import SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
@@ -274,8 +275,9 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
         yield f"In this run, {slip_warning(protocol.tracker.name)}"
     if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw)):
         yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
-    if wavelength := protocol.spiral.wave_spacing:
-        yield from on_the_width(wavelength, grid.size, grid.dx, protocol.follow)
+    spiral = protocol.spiral
+    wavelength = spiral.wave_spacing or wave_spacing(spiral.fields[0] > spiral.target.levels[0], grid)
+    yield from on_the_width(wavelength, grid.size, grid.dx, protocol.follow)
     if run.further_tips >= MANY_TIPS:
         yield f"In this run, {CROWDED}"
     recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)

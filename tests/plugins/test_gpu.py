@@ -220,7 +220,7 @@ def test_a_device_is_chosen_by_number_or_name(machine):
     assert "has no devices" in invoke("simulate", "barkley", "--backend", "numba", "--device", 0).stderr
 
 
-def test_a_launch_takes_four_steps_of_every_run_and_only_windows_come_back(machine):
+def test_a_launch_takes_four_steps_of_every_run_and_mostly_windows_come_back(machine):
     stand_in = machine()
     protocol = protocol_of(noise="spatiotemporal:additive", backend="cuda", dt=0.01, duration=8)
     draws = [rd.Draw(0.01 * run, run) for run in range(3)]
@@ -228,7 +228,8 @@ def test_a_launch_takes_four_steps_of_every_run_and_only_windows_come_back(machi
     bytes_before = stand_in.bytes_read
     protocol.run(draws)
     assert stand_in.launches - launches_before < protocol.frames * (protocol.frame_steps / 4 + 3)
-    assert stand_in.bytes_read - bytes_before < len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2 / 4
+    every_frame = len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2
+    assert stand_in.bytes_read - bytes_before < 0.4 * every_frame  # whole fields come twice a turn, to date a loss
 
 
 def test_the_batch_fits_the_devices_memory(machine):

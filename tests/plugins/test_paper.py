@@ -68,7 +68,11 @@ def test_the_whole_job_runs_resumes_and_judges(monkeypatch):
 
     def smaller_experiments(self, quick):
         return {
-            group: {name: smaller(each) for name, each in named.items() if name != "meander-inward"}
+            group: {
+                name: smaller(each)
+                for name, each in named.items()
+                if name != "meander-inward" and (group != claims.IN_SPACE or "additive" in name)
+            }
             for group, named in experiments(self, quick).items()
         }
 
@@ -77,6 +81,8 @@ def test_the_whole_job_runs_resumes_and_judges(monkeypatch):
     assert [study["noise"] for study in result["studies"]] == list(published.SIGMA_MAX_AND_SLOPE)
     assert all("published" in study for study in result["studies"])
     assert {claim["verdict"] for claim in result["claims"]} == {"agrees", "differs", "undecided"}
+    ours = [claim for claim in result["claims"] if claim["topic"] == "Our theory for each noise"]
+    assert [bool(claim["ours"] or claim["evidence"]) for claim in ours] == [True] * 9
     assert Path("job/the-nine-noises-speeds.pdf").is_file()
     monkeypatch.delattr(rd.plugins().find("predictor", "adjoint"), "predict")
     monkeypatch.delattr("rdnoise.runs.protocol.Protocol.run")

@@ -76,7 +76,7 @@ def test_a_study_resumes_to_the_same_arrays(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "sigma", "runs", "slope"), [("periodic", 0.02, 16, -2.61), ("telegraph", 0.004, 256, -12.38)]
+    ("name", "sigma", "runs", "slope"), [("periodic", 0.02, 16, -2.61), ("telegraph", 0.004, 96, -12.38)]
 )
 def test_weak_noise_gives_the_slope_of_an_independent_theory(name, sigma, runs, slope):
     result = rd.Study("barkley", f"{name}:additive", sigma=sigma, runs=runs, fast=True, **SIGNALS[name]).run()

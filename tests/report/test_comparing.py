@@ -1,4 +1,5 @@
 import csv
+import functools
 import math
 import runpy
 from pathlib import Path
@@ -83,12 +84,13 @@ def test_with_a_unit_of_time_there_are_hertz_and_the_slope_has_a_unit():
 
 
 @pytest.mark.slow
-def test_the_example_draws_three_studies_the_theory_and_a_histogram():
+def test_the_example_draws_three_studies_the_theory_and_a_histogram(monkeypatch):
+    monkeypatch.setattr(rd, "Study", functools.partial(rd.Study, runs=4, levels=2))
     script = ROOT / "examples" / "compare_studies.py"
     assert len(script.read_text("utf-8").splitlines()) <= 15
     names = runpy.run_path(str(script))
     names["plt"].close()
     labels = [text.get_text() for text in names["left"].get_legend().get_texts()]
     assert sorted(labels) == [*(f"correlation time = {each}" for each in (0.1, 0.5, 2)), f"theory: {names['noise']}"]
-    assert sum(bar.get_height() for bar in names["right"].patches) == 3 * 32
+    assert sum(bar.get_height() for bar in names["right"].patches) == 3 * 4
     assert has_only_truetype("comparison.pdf")

@@ -40,7 +40,6 @@ class Bounded(Barkley):
     [
         ("barkley", {"size": 64, "parameters": {"b": 0.3}}, r"the wave dies out by t = 1\.[78]"),
         ("barkley", {"size": 64, "parameters": {"a": 0.44}}, "free end meets the edge at t = 2"),
-        pytest.param("barkley", {"size": 100, "parameters": {"b": 0.138}}, "core is too wide", marks=pytest.mark.slow),
         pytest.param(Turbulent, {}, "breaks up while it settles", marks=pytest.mark.slow),
     ],
 )
@@ -49,6 +48,14 @@ def test_the_cause_is_named_with_the_ranges_and_levels_and_the_tip_is_not_blamed
         rd.Simulation(model, **options).run()
     assert re.search(r"u ranged from \S+ to \S+ with its tip level at 0.5, and v ranged", str(raised.value))
     assert "tip=" not in str(raised.value)
+
+
+@pytest.mark.slow
+def test_a_core_that_is_too_wide_to_settle_is_refused_by_a_theory_and_flagged_in_a_run():
+    options = {"size": 100, "parameters": {"b": 0.138}}
+    with pytest.raises(rd.InputError, match="core is too wide"):
+        rd.Theory("barkley", **options).run()
+    assert "The medium is too small" in " ".join(rd.Simulation("barkley", duration=60, **options).run().notes)
 
 
 @pytest.mark.slow

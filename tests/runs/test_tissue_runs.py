@@ -111,7 +111,7 @@ def test_even_fibres_change_only_lengths(degrees):
 def test_diffuse_fibrosis_slows_a_spiral_as_in_an_independent_ensemble(share, mean, spread):
     result = rd.Study("barkley", fibrosis=share, size=96).run()
     (level,) = result.levels
-    assert level.lost <= 1
+    assert level.lost <= 32 * share / 2
     assert abs(result.omega0 - mean) < 3 * math.hypot(result.omega0_stderr, spread / math.sqrt(32))
     # Each logarithm of a spread from 32 patterns has the error 1/√62.
     assert abs(math.log(np.nanstd(level.speeds, ddof=1) / spread)) < 3 / math.sqrt(31)

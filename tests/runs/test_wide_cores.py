@@ -42,18 +42,13 @@ def test_a_disk_that_is_too_small_is_named_in_new_and_old_stores():
     assert warning in str(study.run("s.zarr"))
 
 
-def test_the_size_that_the_warning_advises_gives_the_right_speed_and_no_warning():
+def test_the_size_that_the_warning_advises_gives_the_default_tracker_the_right_speed_and_no_warning():
     (note,) = (n for n in rd.Simulation(**WIDE, follow=True, duration=2500).run().notes if "too small" in n)
-    result = rd.Simulation(**WIDE, follow=True, duration=2500, size=int(re.search(r"--size (\d+)", note)[1])).run()
+    advised = WIDE | {"size": int(re.search(r"--size (\d+)", note)[1]), "follow": True}
+    result = rd.Simulation(**advised, duration=2500).run()
     assert result.omega == pytest.approx(OMEGA, rel=2e-3)
     assert result.notes == ()
-
-
-def test_the_default_tracker_follows_a_wide_core():
-    result = rd.Simulation(**WIDE, size=300, duration=2500).run()
-    assert result.omega == pytest.approx(OMEGA, rel=1e-3)
-    assert result.notes == ()
-    study = rd.Study(**WIDE, size=300, duration=1500, noise="temporal:parameter=tau_r", sigma=0.01, runs=1).run()
+    study = rd.Study(**advised, duration=1500, noise="temporal:parameter=tau_r", sigma=0.01, runs=1).run()
     assert study.levels[0].omega == pytest.approx(OMEGA, rel=0.03)
     assert study.levels[0].unclear == 0
 
