@@ -195,6 +195,9 @@ def result_of(
     is_even = protocol.is_steady
     if run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period:
         omega = Estimate()
+        if not spiral.settled and (angle := np.ptp(tracks.angle) if run.ended else 0) >= 2 * np.pi:
+            omega = Estimate(float(angle) / run.ended)  # it may never last longer, even with no noise
+            notes = (f"ω is the mean over only {angle / (2 * np.pi):.1f} turns, and has no error bar.", *notes)
     elif run.draw.sigma:
         omega = problem.estimator.estimate(tracks)["omega"]
     else:
@@ -208,7 +211,7 @@ def result_of(
         motion: Motion | None = classify(*points, frequency, resolution)
         if motion and motion.name == "irregular" and has_a_linear_core(*points, frequency, resolution):
             motion = replace(motion, name="linear")
-    elif run.anchored:
+    elif run.anchored or (run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period):
         motion = None
     else:
         motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
