@@ -36,9 +36,10 @@ def plugins_in(path: Path) -> list[type[Plugin]]:
     module = run_file(path, "plugin")
     del sys.modules[module.__name__]  # so that Dask sends its classes whole
     found = leaves_in(module, Plugin)
+    digest = digest_of(path.read_bytes().hex())
     for plugin in found:
         plugin._file = os.path.abspath(path)  # type: ignore[attr-defined]  # noqa: PTH100
-        plugin._digest = digest_of(path.read_bytes().hex())  # type: ignore[attr-defined]
+        plugin._digest = digest  # type: ignore[attr-defined]
         if "name" not in vars(plugin):
             plugin.name = path.stem
     return found

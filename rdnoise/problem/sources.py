@@ -67,8 +67,9 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
                 f"{flag_of(unused[0])} describes a noise, and there is none. Add --noise, or leave it out."
             )
         return system, Noises()
-    noises = [_found(structure, coupling) for structure, coupling in noise_sources(options.noise)]
-    couplings = [coupling for _, coupling in noise_sources(options.noise)]
+    named = noise_sources(options.noise)
+    noises = [_found(structure, coupling) for structure, coupling in named]
+    couplings = [coupling for _, coupling in named]
     _check_correlations(noises, options, system.grid)
     owns = own_options(noises, options.noise_option)
     sources: list[Forcing] = []

@@ -37,9 +37,9 @@ class StudyData:
         stored = self.store.read("anchored", self.store.sigmas.index(level.sigma), slice(len(status)))
         return np.asarray((stored == 1) & (status == Fate.KEPT))
 
-    def tracks(self, level: Level, most: int | None = None) -> Tracks:
-        """The tracks of the level's kept runs, or of the first `most` of them."""
-        return self.store.tracks(level.sigma, np.flatnonzero(self.status(level) == Fate.KEPT)[:most])
+    def tracks(self, level: Level) -> Tracks:
+        """The tracks of the level's kept runs."""
+        return self.store.tracks(level.sigma, np.flatnonzero(self.status(level) == Fate.KEPT))
 
     def lags(self) -> Iterator[tuple[Level, Array, Array]]:
         """The mean and the standard deviation of ΔΘ(t), at each level that kept a run."""

@@ -202,7 +202,7 @@ def steps_the_split_scheme(backend: type[Backend]) -> None:
         return
     process = Process(weights=(1.0,), memory=0)
     system = replace(_system(process), scheme="split")
-    draw = Draw(0.3, run=1)
+    draw = _DRAW
     for dtype in _TOLERANCES:
         stepper, start = _started(backend, system, [draw], dtype)
         for steps in (1, 6, 4):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
+from ..interfaces.loose import is_python_file
 from ..problem import kinds
 from ..problem.options import StudyOptions
 from ..runtime.digits import duration_in_words
@@ -58,7 +59,7 @@ def read_options(path: Path) -> dict[str, Any]:
     model = options.get("model")
     if not isinstance(model, str):
         raise InputError(f'{path} names no model. Add a line at the top: model = "NAME", or a .py file.')
-    if model.lower().endswith(".py") or (kinds.is_file_name(model) and (path.parent / model).is_file()):
+    if is_python_file(model) or (kinds.is_file_name(model) and (path.parent / model).is_file()):
         options["model"] = path.parent / model
     options |= _beside(path, {name: options[name] for name in ("tissue", "fibres", "start") if name in options})
     options |= {name: _files_beside(path, options[name]) for name in _PLUGINS if name in options}
@@ -79,7 +80,7 @@ def _files_beside(path: Path, plugins: Any) -> Any:
     """One plugin or a list of them, with each file's name taken from the folder of `path`."""
     if isinstance(plugins, list):
         return [_files_beside(path, each) for each in plugins]
-    return str(path.parent / plugins) if isinstance(plugins, str) and plugins.lower().endswith(".py") else plugins
+    return str(path.parent / plugins) if isinstance(plugins, str) and is_python_file(plugins) else plugins
 
 
 def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
