@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -39,9 +38,15 @@ class TipPath:
         return np.asarray(np.interp(time, self.time, self.position))
 
 
-class _Point(NamedTuple):
-    time: float
-    position: complex
+class _OpenPath:
+    """A path that may still grow."""
+
+    def __init__(self, time: float, position: complex) -> None:
+        self.times = [time]
+        self.positions = [position]
+
+    def __len__(self) -> int:
+        return len(self.times)
 
 
 class Linker:
@@ -55,7 +60,7 @@ class Linker:
         self._max_step = max_step
         self._interval = interval
         self._max_gap = max_gap
-        self._open: list[list[_Point]] = []
+        self._open: list[_OpenPath] = []
         self._closed: list[TipPath] = []
         self._longest = 0
 
@@ -65,9 +70,20 @@ class Linker:
         path_of_tip = self._match(time, tips)
         for index, tip in enumerate(tips):
             if index in path_of_tip:
-                self._open[path_of_tip[index]].append(_Point(time, tip))
+                path = self._open[path_of_tip[index]]
+                path.times.append(time)
+                path.positions.append(tip)
             else:
-                self._open.append([_Point(time, tip)])
+                self._open.append(_OpenPath(time, tip))
+
+    def extend(self, times: Array, tips: Array) -> None:
+        """Add frames with tips [frame, tip], in which each tip is known to continue the one above it."""
+        self.add(float(times[0]), tips[0].tolist())
+        current = [path for path in self._open if path.times[-1] == times[0]]
+        for column in tips.T:
+            path = current.pop([path.positions[-1] for path in current].index(column[0]))
+            path.times += times[1:].tolist()
+            path.positions += column[1:].tolist()
 
     def paths(self) -> list[TipPath]:
         """End all paths and return them, except those that were far shorter than an earlier one."""
@@ -78,8 +94,8 @@ class Linker:
         """Return, by the index of each tip that continues an open path, the index of that path."""
         if not self._open or not tips:
             return {}
-        frames_since = np.array([(time - path[-1].time) / self._interval for path in self._open])
-        ends = np.array([path[-1].position for path in self._open])
+        frames_since = np.array([(time - path.times[-1]) / self._interval for path in self._open])
+        ends = np.array([path.positions[-1] for path in self._open])
         is_new = np.array([len(path) < _MIN_ESTABLISHED_FRAMES for path in self._open])
         reach = self._max_step * np.sqrt(frames_since.clip(1, np.where(is_new, 1, 100)))
         distance = np.abs(np.asarray(tips) - ends[:, None]) / reach[:, None]
@@ -92,10 +108,9 @@ class Linker:
         """End the paths whose last tip came before this time."""
         for path in self._open:
             self._longest = max(self._longest, len(path))
-            if path[-1].time < before and len(path) >= _MIN_LASTING_SHARE * self._longest:
-                times, positions = zip(*path, strict=True)
-                self._closed.append(TipPath(np.array(times), np.array(positions)))
-        self._open = [path for path in self._open if path[-1].time >= before]
+            if path.times[-1] < before and len(path) >= _MIN_LASTING_SHARE * self._longest:
+                self._closed.append(TipPath(np.array(path.times), np.array(path.positions)))
+        self._open = [path for path in self._open if path.times[-1] >= before]
 
 
 def choose_path(paths: Sequence[TipPath], near: complex | None) -> tuple[int, int]:

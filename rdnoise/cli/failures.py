@@ -41,3 +41,21 @@ def picturing_failure(
         except RdnoiseError as second:
             sentences.append(f"There is no picture of it: {second}")
         raise NoSpiralError("\n".join(sentences)) from error
+
+
+@contextlib.contextmanager
+def picturing_refusal(file: str, folder: Path | None) -> Iterator[None]:
+    """If a movie is refused, save a picture of what was seen in this `folder`, if there is one."""
+    try:
+        yield
+    except NoSpiralError as error:
+        if error.footage is None or folder is None:
+            raise
+        from ..report import canvas, measurement
+
+        path = folder / "refused.png"
+        try:
+            canvas.save(measurement.glimpse_figure(error.footage, file), path)
+        except RdnoiseError as second:
+            raise NoSpiralError(f"{error}\nThere is no picture of it: {second}") from error
+        raise NoSpiralError(f"{error}\nWhat was seen: {path}") from error

@@ -1,5 +1,6 @@
 """`rdnoise track`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from ..problem.declaration import declared
 from ..recordings.options import TrackOptions
 from . import flags
+from .failures import picturing_refusal
 from .folders import report_folder_of_file
 from .output import print_with_report, working
 
@@ -15,15 +17,16 @@ from .output import print_with_report, working
 def track(
     options: dict[str, Any],
     file: Annotated[
-        str, typer.Argument(help="A table of time, x and y, or a movie: .npy, .tif, .mat or zarr.", metavar="FILE")
+        str, typer.Argument(help="A table of time, x and y, a movie, or a folder of its frames.", metavar="FILE")
     ],
     out: flags.ReportFolder = None,
     no_report: flags.NoReport = False,
     json: flags.Json = False,
 ) -> None:
     """Measure the spiral in your own tip file or movie."""
-    with working() as progress:
+    folder = None if no_report else Path(out or report_folder_of_file(file))
+    with working() as progress, picturing_refusal(file, folder):
         from ..workflows import measurement
 
         result = measurement.track(file, **options, progress=progress)
-    print_with_report(result, json, None if no_report else out or report_folder_of_file(file))
+    print_with_report(result, json, folder)

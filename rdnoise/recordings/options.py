@@ -6,13 +6,27 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..problem.declaration import NAME, PLUGIN, Decides, Kind, Panel, check_declared, option
+from ..problem.declaration import NAME, PLUGIN, Decides, Kind, Panel, check_declared, one_of, option
 from ..runtime import checks
 from ..runtime.errors import InputError
 
 if TYPE_CHECKING:
     from ..interfaces.loose import Given
     from ..runtime.arrays import Array
+
+
+COLOURS = ("red", "green", "blue")
+
+
+def _check_channel(name: str, value: object) -> str:
+    """A channel's number as text, or a colour's whole name."""
+    text = str(value).strip().lower()
+    for colour in COLOURS:
+        if text in (colour, colour[0]):
+            return colour
+    if not (text.isascii() and text.isdigit() and len(text) < 7):
+        raise InputError(f"{name} is a number from 0 on, or red, green or blue, unlike {value!r}.")
+    return str(int(text))
 
 
 def _check_scale(name: str, value: object) -> float:
@@ -43,6 +57,7 @@ _PERIOD = Kind("TIME", float, _check_scale)
 _MOMENT = Kind("TIME", float, checks.not_negative)
 _POINT = Kind("X,Y", str, _check_point, _parse_point)
 _MASK = Kind("F", str, lambda name, mask: Path(mask) if isinstance(mask, str | PathLike) else mask)
+_CHANNEL = Kind("N|COLOUR", str, _check_channel)
 _LETTERS = Kind("LETTERS", str, checks.text)
 
 
@@ -56,14 +71,22 @@ class TrackOptions:
 
     dt: float | None = _of_the_recording(_SCALE, "The time of one frame or step.")
     dx: float | None = _of_the_recording(_SCALE, "The width of one pixel or cell.")
+    units: str | None = _of_the_recording(
+        one_of(("file",)), "Measure by the movie's own clock and scale, where frames and pixels are the default."
+    )
     skip: float | None = _of_the_recording(_MOMENT, "Measure from this time on. By default, once it has settled.")
     period: float | None = _of_the_recording(_PERIOD, "A rough time of one turn, if the wrong rhythm is picked.")
     near: Sequence[float] | None = _of_the_recording(
         _POINT, "Measure the spiral nearest to this point, not the longest."
     )
-    mask: "Path | Array | None" = _of_the_recording(_MASK, "An image or array that is 0 outside a movie's tissue.")
+    mask: "Path | Array | None" = _of_the_recording(
+        _MASK, "An image or array that is 0 or clear outside a movie's tissue."
+    )
     axes: str | None = _of_the_recording(_LETTERS, "The order of a movie's axes, such as tyx, yxt or tvyx.")
     array: str | None = _of_the_recording(NAME, "The movie's name in a file that holds several arrays.")
+    channel: int | str | None = _of_the_recording(
+        _CHANNEL, "The channel that carries the wave, counted from 0, or red, green or blue. By default it is found."
+    )
     tracker: "Given" = option(
         "auto",
         PLUGIN,

@@ -1,6 +1,6 @@
 """What is found in a recording before any speed is estimated."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from ..interfaces.estimator import Tracks
@@ -9,8 +9,10 @@ from ..runtime.errors import InputError
 
 MIN_FRAMES_PER_TURN = 5
 
+MANY_TRACKS = 6
+"""More lasting tips than this are fibrillation or noise."""
+
 _PERIOD_HINT_FACTOR = 1.35
-_MANY_TRACKS = 6
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,27 @@ class Maps:
     period: Array
     x: Array
     y: Array
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """What was seen in a movie that is refused. The images are [y, x]."""
+
+    frame: Array
+
+    allowed: Mask
+    """The pixels that are not masked and hold a number."""
+
+    tissue: Mask
+    """The pixels that keep the likeliest rhythm together with their neighbours."""
+
+    frequency: Array
+    """In cycles a frame."""
+
+    power: Array
+
+    periods: tuple[float, ...]
+    """The spectrum's peaks in frames, the likeliest first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +64,9 @@ class Recording:
     time_unit: str
     length_unit: str
     notes: tuple[str, ...]
+
+    notes_on_units: Callable[[float], Iterable[str]] = lambda period: ()
+    """A function that returns more notes once the period is measured."""
 
     core_only: float | None = None
     """The rough radius of the tip's own circle if the path shows only the core's centre, or None if it is the tip's."""
@@ -74,5 +100,5 @@ def notes_on_choice(count: int, position: complex, near: complex | None) -> Iter
         yield f"Of {count} lasting {noun}, the one {where} is nearest to the point asked for."
     elif count > 1:
         yield f"There are {count} lasting tracks. The longest, {where}, is measured; --near X,Y picks another."
-    if count > _MANY_TRACKS:
+    if count > MANY_TRACKS:
         yield "So many tracks suggest fibrillation or a poor signal, where one spiral's speed may mean little."

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..interfaces.estimator import Estimate
 from ..recordings.measurement_result import Measurement
-from ..recordings.recording import Maps
+from ..recordings.recording import Glimpse, Maps
 from .blocks import Block, Line, Picture, with_unit
 from .spiral import motion_lines, speed_lines, track_sheet
 
@@ -84,4 +84,35 @@ def _maps(answer: Measurement, maps: Maps) -> "Figure":
             figure.colorbar(image, ax=axes, label=name, shrink=0.8)
             axes.plot(answer.tracks.tip_x[0], answer.tracks.tip_y[0], ".", color=c.RED, markersize=1)
             c.square_axes(axes, answer.length_unit)
+    return figure
+
+
+def glimpse_figure(glimpse: Glimpse, source: str) -> "Figure":
+    """What was seen in a movie that is refused: a frame, the mask, and the spectrum."""
+    from matplotlib.colors import ListedColormap
+
+    from . import canvas as c
+
+    with c.canvas(3, height=2.6) as (figure, (frame, mask, spectrum)):
+        frame.imshow(glimpse.frame, "gray", origin="lower")
+        frame.set(title=c.label(source[-30:]), xlabel="x (binned pixels)", ylabel="y")
+        colours = ListedColormap(["white", "0.8", c.BLUE])
+        mask.imshow(
+            glimpse.allowed.astype(int) + glimpse.tissue,
+            colours,
+            vmin=0,
+            vmax=2,
+            origin="lower",
+            interpolation="nearest",
+        )
+        mask.set(title="blue: waves; grey: none found;\nwhite: masked or no number", xlabel="x (binned pixels)")
+        if not glimpse.power.any():
+            c.say_empty(spectrum, "nothing varies")
+            return figure
+        spectrum.plot(glimpse.frequency, 10 * np.log10(glimpse.power / glimpse.power.max() + 1e-9), color=c.BLUE)
+        for period in glimpse.periods:
+            spectrum.axvline(1 / period, color=c.RED, linewidth=0.6, linestyle=":")
+        peaks = ", ".join(f"{period:.3g}" for period in glimpse.periods[:3])
+        title = f"periods of {peaks} frames" if peaks else "no peak"
+        spectrum.set(title=title, xlabel="cycles a frame", ylabel="power (dB)")
     return figure

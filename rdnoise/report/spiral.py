@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ..interfaces.estimator import Estimate, Tracks
-from ..runtime.time_units import in_hertz
+from ..runtime.time_units import in_hertz, period_stderr
 from .blocks import Line, Sheet, with_unit
 
 
@@ -15,7 +15,7 @@ def speed_lines(omega: Estimate, direction: str, unit: str) -> Iterator[Line]:
 
 def period_of(omega: Estimate) -> Estimate:
     period = 2 * math.pi / omega.value if omega.value else math.nan
-    return Estimate(period, abs(period**2 * omega.stderr / (2 * math.pi)))
+    return Estimate(period, period_stderr(omega.value, omega.stderr))
 
 
 def as_hertz(omega: Estimate, unit: str, form: str = "{}") -> str:

@@ -20,7 +20,7 @@ class NoSpiralError(InputError):
         super().__init__(message)
 
         self.footage = footage
-        """The `Footage` of what happens instead, if a picture would help."""
+        """The `Footage` of what happens instead, or the `Glimpse` of a recording, if a picture would help."""
 
         self.fate = fate
         """How it was lost, if there was a spiral."""

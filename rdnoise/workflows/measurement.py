@@ -16,13 +16,15 @@ from ..interfaces import registry
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.loose import class_of, instance_of
 from ..interfaces.spiral import DIRECTIONS
+from ..recordings.formats.opening import WHAT_IS_READ, is_array_file, open_arrays
 from ..recordings.measurement_result import Measurement
-from ..recordings.movies.readers import is_array_file
 from ..recordings.movies.tracking import read_movie
 from ..recordings.onset import TRUSTED_TURNS, settled_from, trend
 from ..recordings.options import TrackOptions
 from ..recordings.recording import Recording
-from ..recordings.tips.files import read_tips
+from ..recordings.tables.rows import is_table
+from ..recordings.tips.columns import holds_tips, tips_in_arrays, tips_in_table
+from ..recordings.tips.files import recording_from_tips
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
 
@@ -40,8 +42,8 @@ _UNEVEN = 0.03
 def track(file: str | os.PathLike[str], *, progress: Progress = silent, **options: Any) -> Measurement:
     """Measure the spiral in a tip file or a movie.
 
-    `dt` and `dx` multiply the file's times and lengths. `skip`, a rough `period` and `near` (x, y) are in the units
-    that result.
+    `dt` and `dx` are the time of a frame or step, and the width of a pixel or cell. `skip`, a rough `period` and
+    `near` (x, y) are in the units that result.
     """
     asked = TrackOptions(**options)
     path = Path(file)
@@ -62,13 +64,25 @@ track.__signature__ = _signature_of_track()  # type: ignore[attr-defined]
 
 def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
     if is_array_file(path):
-        return read_movie(path, asked, progress)
-    given = [name for name in ("mask", "axes", "array") if getattr(asked, name) is not None]
+        with open_arrays(path) as file:
+            if not holds_tips(file, asked):
+                return read_movie(file, asked, progress)
+            _refuse_options(path, asked, ("mask", "axes", "channel"))
+            return recording_from_tips(path, tips_in_arrays(file, asked), asked)
+    if not is_table(path):
+        raise InputError(
+            f"{path} is in a format that rdnoise does not read. Export it as one of these: {WHAT_IS_READ}."
+        )
+    _refuse_options(path, asked, ("mask", "axes", "channel", "array"))
+    return recording_from_tips(path, tips_in_table(path, asked), asked)
+
+
+def _refuse_options(path: Path, asked: TrackOptions, for_movies: tuple[str, ...]) -> None:
+    given = [name for name in for_movies if getattr(asked, name) is not None]
     if asked.tracker != registry.AUTO:
         given.append("tracker")
     if given:
-        raise InputError(f"--{given[0]} is for a movie (.npy, .tif, .mat or zarr), and {path} is none. Leave it out.")
-    return read_tips(path, asked)
+        raise InputError(f"--{given[0]} is for a movie, and {path} is a file of tips. Leave it out.")
 
 
 def _measured(source: str, recording: Recording, estimator: Estimator, skipped: bool) -> Measurement:
@@ -83,7 +97,7 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
     omega = Estimate(omega.value, omega.stderr * _widening(turns, recording.blur) if trusted else math.nan)
     motion = _motion(recording, tracks, omega.value) if trusted else None
     periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)
-    notes = [*_caveats(tracks, omega, turns), *recording.notes]
+    notes = [*_caveats(tracks, omega, turns), *recording.notes, *recording.notes_on_units(2 * math.pi / omega.value)]
     if remark := estimator.remark(tracks):
         notes.append(remark)
     return Measurement(

@@ -12,24 +12,12 @@ import zarr
 from PIL import Image
 
 import rdnoise as rd
+from drawn_movies import X, Y, phase, pulses
+from rdnoise.recordings.formats import file_array
 from rdnoise.recordings.movies import movie as movies
-from rdnoise.recordings.movies import readers as arrays
 from workbench import document, protocol_of, refusal
 
 OMEGA = 0.31  # radians a frame
-Y, X = np.indices((40, 48))
-
-
-def phase(frames=150, centre=22 + 19j, omega=OMEGA):
-    """Of an Archimedean spiral that turns from +x towards +y."""
-    arm = X + 1j * Y - np.reshape(centre, (-1, 1, 1))
-    return omega * np.arange(frames)[:, None, None] - np.angle(arm) - 2 * np.pi * np.abs(arm) / 22
-
-
-def pulses(phase):
-    return np.exp(2 * np.cos(phase) - 2)
-
-
 MOVIE = (1000 + 500 * pulses(phase())).astype(np.uint16)
 
 
@@ -132,7 +120,7 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_format_gives_the_drawn_spiral(name, monkeypatch):
     monkeypatch.setattr(movies, "_PIECE_BYTES", 200_000)
-    monkeypatch.setattr(arrays, "_MAPPED_BYTES", 50_000)
+    monkeypatch.setattr(file_array, "_MAPPED_BYTES", 50_000)
     WRITERS[name](name)
     result = rd.track(name)
     assert (result.omega, result.direction) == (pytest.approx(OMEGA, rel=0.001), "counter-clockwise")
@@ -249,9 +237,10 @@ _FRAMES = np.arange(150)[:, None, None]
         (MOVIE[:40, :, :40], "", "could be read two ways"),
         (MOVIE[0], "", "no movie of a plane"),
         (np.zeros((20, 9, 9, 9, 2)), "", "no movie of a plane"),
-        (MOVIE * 1j, "", "not real numbers"),
         (np.array([{}, 1]), "", "not real numbers"),
-        (np.where(_FRAMES == 7, np.nan, MOVIE), "", "frame 7 of"),
+        (MOVIE, "--channel 1", "has no channel 1"),
+        (MOVIE, "--channel pink", "red, green or blue"),
+        (np.nan * MOVIE, "", "hold a picture"),
         (MOVIE, "--axes ty", "a letter for each axis"),
         (MOVIE[..., None, None], "--axes tyxss", "a letter for each axis"),
         (MOVIE, "--skip 150", "past the end"),
@@ -263,16 +252,23 @@ def test_what_cannot_be_measured_gets_a_message_and_no_number(movie, options, wo
     assert words in refusal("track", saved(movie), *options.split())
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["big-endian.npy", "packed.npz", "plain.tif", "packed.TIFF", "imagej.tif", "pages.tif", "old.mat", "new.mat"],
-)
-def test_a_file_that_is_cut_short_is_refused(name):
+@pytest.mark.parametrize("name", ["packed.npz", "old.mat", "new.mat"])
+def test_a_packed_file_that_is_cut_short_is_refused(name):
     WRITERS[name](name)
     content = Path(name).read_bytes()
     Path(name).write_bytes(content[: len(content) * 4 // 5])
     with pytest.raises(rd.InputError, match=r"whole|cut short"):
         rd.track(name)
+
+
+@pytest.mark.parametrize("name", ["big-endian.npy", "plain.tif", "packed.TIFF", "imagej.tif", "pages.tif"])
+def test_any_other_is_read_as_far_as_it_goes(name):
+    WRITERS[name](name)
+    content = Path(name).read_bytes()
+    Path(name).write_bytes(content[: len(content) * 4 // 5])
+    result = rd.track(name)
+    assert result.omega == pytest.approx(OMEGA, rel=0.002)
+    assert "ends early" in str(result)
 
 
 def test_a_pickle_in_a_zarr_array_is_not_opened():

@@ -2,8 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 
 import rdnoise as rd
+from rdnoise.recordings.tables import rows
 from workbench import document, refusal
 
 TIME = np.arange(600) * 0.12
@@ -11,8 +13,8 @@ CIRCLE = 50 + 50j + np.exp(1.7j * TIME)
 
 
 def write(*paths, time=TIME, header="", form="{:.5f} {:.5f} {:.5f}"):
-    rows = [form.format(t, path[at].real, path[at].imag) for at, t in enumerate(time) for path in paths if path[at]]
-    Path("tips.txt").write_text(header + "\n".join(rows) + "\n")
+    lines = [form.format(t, path[at].real, path[at].imag) for at, t in enumerate(time) for path in paths if path[at]]
+    Path("tips.txt").write_text(header + "\n".join(lines) + "\n")
     return "tips.txt"
 
 
@@ -100,8 +102,8 @@ def test_beatbox_writes_all_tips_of_a_step_on_one_line():
 
 
 def test_finitewaves_columns_are_found_by_name_and_dt_goes_with_its_steps():
-    rows = [f"{at},{tip.real},{tip.imag},{TIME[at]},{12 * at}\n" for at, tip in enumerate(CIRCLE)]
-    Path("cores.csv").write_text(",x,y,time,step\n" + "".join(rows))
+    lines = [f"{at},{tip.real},{tip.imag},{TIME[at]},{12 * at}\n" for at, tip in enumerate(CIRCLE)]
+    Path("cores.csv").write_text(",x,y,time,step\n" + "".join(lines))
     assert [rd.track("cores.csv", dt=dt).omega for dt in (None, 0.01)] == pytest.approx([1.7, 1.7], rel=1e-5)
 
 
@@ -172,3 +174,96 @@ def test_an_empty_quoted_cell_between_spaces_is_named():
     lines = Path(write(CIRCLE, form="{:.5f} {:.5f} {:.5f} 1")).read_text().splitlines()
     Path("tips.txt").write_text("\n".join([*lines[:9], '1.08 "" 50.1 1', *lines[10:]]))
     assert "line 10: it has another number of cells" in refusal("track", "tips.txt")
+
+
+@pytest.mark.parametrize("filler", [0, -1, 9999])
+@pytest.mark.parametrize("centre", [50 + 50j, 0])
+def test_lost_tips_may_be_written_as_a_number(filler, centre):
+    place = np.where(np.random.default_rng(1).random(600) < 0.15, filler * (1 + 1j), 4 * (CIRCLE - 50 - 50j) + centre)
+    np.savetxt("tips.csv", np.c_[TIME, place.real, place.imag], "%.3f", ",")
+    result = rd.track("tips.csv")
+    assert (result.omega, result.motion) == (pytest.approx(1.7, rel=1e-3), "rigid")
+    assert "taken to mean a lost tip" in result.notes[0]
+
+
+def test_a_tip_in_whole_cells_may_really_pass_the_origin():
+    place = np.round(3 + 3 * np.exp(1.7j * TIME))
+    np.savetxt("tips.csv", np.c_[TIME, place.real, place.imag], "%.3f", ",")
+    assert rd.track("tips.csv", dt=1).notes == ()
+
+
+def test_a_second_run_is_refused_but_rows_in_another_order_are_not():
+    first, second = (np.c_[TIME, path.real, path.imag] for path in (CIRCLE, 50 + 50j + np.exp(2.5j * TIME)))
+    np.savetxt("tips.txt", np.r_[first, second])
+    assert "time starts again on line 601" in refusal("track", "tips.txt")
+    shuffled = np.random.default_rng(0).permutation(first)
+    for table in (
+        first[::-1],
+        shuffled,
+        np.r_[first[:400], first[300:]],
+        np.r_[first, second[:300] + np.array([0, 9, 9])],
+    ):
+        np.savetxt("tips.txt", table)
+        assert rd.track("tips.txt").omega == pytest.approx(1.7, rel=1e-4)
+
+
+COLUMNS = {"t": TIME, "x": CIRCLE.real, "y": CIRCLE.imag}
+ARRAYS = {
+    "rows.npy": lambda name: np.save(name, np.column_stack([*COLUMNS.values()])),
+    "columns.npy": lambda name: np.save(name, [*COLUMNS.values()]),
+    "records.npy": lambda name: np.save(name, np.rec.fromarrays([CIRCLE.imag, TIME, CIRCLE.real], names="y,time,x")),
+    "named.npz": lambda name: np.savez(name, tip_y=CIRCLE.imag, tip_x=CIRCLE.real, time=TIME, last=np.zeros((50, 50))),
+    "named.mat": lambda name: scipy.io.savemat(name, COLUMNS),
+    "struct.mat": lambda name: scipy.io.savemat(name, {"tip": COLUMNS, "dye": "di-4"}),
+    "matrix.mat": lambda name: scipy.io.savemat(name, {"path": np.column_stack([*COLUMNS.values()]), "a": 0.8}),
+}
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+def test_tips_may_be_arrays(name):
+    ARRAYS[name](name)
+    result = rd.track(name)
+    assert (result.omega, result.direction) == (pytest.approx(1.7, rel=1e-4), "counter-clockwise")
+
+
+def test_an_array_with_time_last_is_refused():
+    np.save("tips.npy", np.c_[CIRCLE.real, CIRCLE.imag, TIME])
+    assert "Order them as time, x, y" in refusal("track", "tips.npy")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("POSITION_T,POSITION_X,POSITION_Y\nT,X,Y\nT,X,Y\n(sec),(micron),(micron)\n", "s"),
+        ("Time,X,Y\nms,mm,mm\nfrom the camera,of the tip,of the tip\n", "ms"),
+        ("Time,X,Y\nclock,tip,tip\nms,mm,mm\n", "ms"),
+        ("time (ms),position,\n,x,y\n", "ms"),
+        (",tip,tip\n,x,y\ntime,,\n", ""),
+        ("scorer,net,net\nbodyparts,tip,tip\ncoords,x,y\n", "frame"),
+    ],
+)
+def test_a_header_may_take_several_rows(header, unit):
+    result = rd.track(write(CIRCLE, header=header, form="{:.5f},{:.5f},{:.5f}"))
+    assert (result.omega, result.time_unit) == (pytest.approx(1.7, rel=1e-4), unit)
+
+
+@pytest.mark.parametrize(
+    ("separator", "mark", "missing"), [(" ", ".", "nan"), (",", ".", ""), (";", ",", ""), ("\t", ".", "n/a")]
+)
+def test_a_long_file_reads_alike_in_bulk_and_row_by_row(separator, mark, missing, monkeypatch):
+    time = np.arange(4000) * 0.12
+    paths = [place + np.exp(1j * omega * time) for place, omega in ((50 + 50j, 1.7), (20, -1.2))]
+    cells = [
+        [f"{value:.4f}".replace(".", mark) for value in (t, path[at].real, path[at].imag)]
+        for at, t in enumerate(time)
+        for path in paths
+    ]
+    cells[3001][1:] = missing, missing
+    Path("tips.txt").write_text("\n".join(separator.join(row) for row in [["t", "x", "y"], *cells]) + "\n")
+    assert (rows.read_pages(Path("tips.txt"), in_bulk=True)[0].bulk is None) == (missing == "n/a")
+    in_bulk = rd.track("tips.txt")
+    assert in_bulk.omega == pytest.approx(1.7, rel=1e-5)
+    assert "There is no tip on line 3003." in in_bulk.notes
+    monkeypatch.setattr(rows, "_MIN_BULK_LINES", 10**9)
+    monkeypatch.setattr("rdnoise.recordings.tips.paths._FRAMES_TO_SETTLE", 10**9)
+    assert rd.track("tips.txt").to_dict() == in_bulk.to_dict()

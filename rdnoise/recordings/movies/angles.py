@@ -17,6 +17,7 @@ PERIOD_MAP = "period-map"
 """The name of the method that needs no tip, because it follows the phase of the waves around the core."""
 
 _TURN_COUNT_TOLERANCE = 0.02  # relative
+_MAX_DOPPLER = 0.1  # relative
 
 
 class Rotation(NamedTuple):
@@ -34,7 +35,7 @@ class Rotation(NamedTuple):
 
 def follow_rotation(phase_view: View, core: Core, trackers: Sequence[type[Tracker]]) -> Rotation:
     """Return the angle from the steadiest tracker that agrees with the local period, or else from the phase."""
-    for view, core_in_view in _views_of_core(phase_view, core, trackers[0]):
+    for view, core_in_view in _views_of_core(phase_view, core, trackers[0]) if trackers else ():
         times, angles = _tracked_angles(view, core_in_view, trackers)
         rotations = [
             Rotation(view, core_in_view, tracker.name, times, angle)
@@ -135,6 +136,6 @@ def _agrees_with_local_period(waves: Waves, core: Core, times: Array, angle: Arr
     turns = (stop_angle - start_angle) / (2 * math.pi)
     # A tip that travels changes the rhythm at a fixed point, by up to a turn for each wavelength.
     start_position, stop_position = core.path.at(np.array([start, stop]))
-    doppler_turns = abs(stop_position - start_position) / waves.wavelength
+    doppler_turns = min(abs(stop_position - start_position) / waves.wavelength, _MAX_DOPPLER * expected_turns)
     tolerance = min(_TURN_COUNT_TOLERANCE * expected_turns, 0.4) + 0.1 + doppler_turns
     return bool(abs(turns - expected_turns) <= tolerance)

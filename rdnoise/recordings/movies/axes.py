@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from ...problem.limits import MAX_FRAMES
+from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ..formats.file_array import FileArray
 from .movie import MIN_AXIS_LENGTH, Movie
-from .readers import FileArray
 
 _MAX_SIDE = 4096
 
@@ -21,7 +22,7 @@ def possible_movies(path: Path, array: FileArray, axes: str | None) -> list[Movi
     elif array.axes:
         layouts = [array.axes]
     else:
-        layouts = _guess_layouts(path, shape)
+        layouts = _guess_layouts(path, shape, None if array.clock is None else array.clock.ticks)
     movies = [Movie(path, array, layout) for layout in layouts if _is_layout(layout)]
     if not movies or _is_volume(layouts[0], shape):
         raise InputError(
@@ -66,8 +67,11 @@ def _is_within_limits(movie: Movie) -> bool:
     return max(movie.length("y"), movie.length("x")) <= _MAX_SIDE and movie.length("t") <= MAX_FRAMES
 
 
-def _guess_layouts(path: Path, shape: tuple[int, ...]) -> list[str]:
-    """Return the layouts with time before y and x and after them, the likelier first. An axis of one cell is z."""
+def _guess_layouts(path: Path, shape: tuple[int, ...], times: Array | None) -> list[str]:
+    """Return the layouts with time before y and x and after them, the likelier first. An axis of one cell is z.
+
+    The file's own `times` settle the matter if only one of those axes has their length.
+    """
     if len(shape) == 5 and shape[1] == 1:  # Pigreads' own
         return ["tzyxv"]
     main_axes = [index for index, length in enumerate(shape) if length > 1]
@@ -83,8 +87,11 @@ def _guess_layouts(path: Path, shape: tuple[int, ...]) -> list[str]:
             "Say which, as in --axes tyx or --axes yxt."
         )
     time_seems_last = first == middle or last > 2 * max(first, middle)
+    orders = ["yxt", "tyx"] if time_seems_last else ["tyx", "yxt"]
+    if times is not None and first != last and len(times) in (first, last):
+        orders = ["tyx" if len(times) == first else "yxt"]
     layouts = []
-    for order in ("yxt", "tyx") if time_seems_last else ("tyx", "yxt"):
+    for order in orders:
         letters = ["v" if length > 1 else "z" for length in shape]
         for index, letter in zip(main_axes, order, strict=True):
             letters[index] = letter

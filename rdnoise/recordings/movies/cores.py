@@ -107,9 +107,9 @@ def _wrap(angle: Array) -> Array:
     return (angle + np.pi) % (2 * np.pi) - np.pi
 
 
-def count_arms(waves: Waves, core: Core) -> int:
+def count_arms(waves: Waves, core: Core, wavelength: float | None = None) -> int:
     """Return how often the phase winds on a ring near the core: twice, if the rhythm is a second harmonic."""
-    radius = core.scar_radius + waves.wavelength / 2
+    radius = core.scar_radius + (wavelength or waves.wavelength) / 2
     windings = []
     for time, phase in zip(waves.times, waves.phases, strict=True):
         ring = core.path.at(time) + radius * np.exp(2j * np.pi * np.arange(_RING_POINTS) / _RING_POINTS)

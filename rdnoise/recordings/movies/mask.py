@@ -7,35 +7,51 @@ import numpy as np
 
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
+from ..formats.file_array import reporting_damage
+from ..formats.opening import is_array_file, open_arrays
+from ..formats.pictures import pixels_of
 from .movie import Movie
-from .readers import is_array_file, open_array, reporting_damage
 
 _MAX_COLOURS = 4
+_LOSSY = (".jpg", ".jpeg", ".webp")
+_IMAGES = (".png", ".gif", *_LOSSY)
 
 
 def read_mask(source: Path | Array, movie: Movie) -> Mask:
-    """Return which of a movie's binned pixels are tissue. In the source, that is whatever is neither 0 nor NaN."""
+    """Return which of a movie's binned pixels are tissue. In the source, that is whatever is not 0, NaN or clear."""
     sides = (movie.length("y"), movie.length("x"))
     if isinstance(source, Path):
         name = f"the mask {source}"
-        values = _read_array(source, _MAX_COLOURS * math.prod(sides)) if is_array_file(source) else _read_image(source)
+        is_image = source.suffix.lower() in _IMAGES or not is_array_file(source)
+        values = _read_image(source) if is_image else _read_array(source, _MAX_COLOURS * math.prod(sides))
     else:
         name = "the mask"
         values = np.asarray(source)
     if values.shape[:2] != sides or values.ndim > 3 or values.dtype.kind not in "biuf":
         raise InputError(f"{name} has the shape {values.shape}, and the movie's frames {sides}. Make them the same.")
-    colours = np.nan_to_num(values).reshape(*sides, -1)[..., :3]
-    mask = movie.bin((colours != 0).any(axis=-1).astype(np.float32)) > 0.5
+    mask = movie.bin(_marked(np.nan_to_num(values).reshape(*sides, -1))) > 0.5
     if not mask.any():
         raise InputError(f"{name} is 0 everywhere. Give the tissue any other value.")
     return mask
 
 
+def _marked(values: Array) -> Mask:
+    """Return the pixels [y, x, colour] that are neither black nor clear. Black paint on a clear layer counts too."""
+    if values.shape[-1] not in (2, 4):
+        return np.asarray(values[..., :3].any(axis=-1))
+    coloured, alpha = np.asarray(values[..., :-1].any(axis=-1)), values[..., -1]
+    if alpha.min() == alpha.max():
+        return np.asarray(coloured)
+    opaque = alpha > alpha.max() / 2
+    return np.asarray(opaque & coloured if coloured[opaque].any() else opaque)
+
+
 def _read_array(path: Path, max_values: int) -> Array:
-    with open_array(path, None, range(2, 3)) as array, reporting_damage(path):
+    with open_arrays(path) as file, reporting_damage(path):
+        array = file.array(None, range(2, 3))
         if math.prod(array.shape) > max_values:  # only its shape is wanted, for the message
             return np.broadcast_to(np.zeros(()), array.shape)
-        return np.squeeze(array.read(tuple(slice(None) for _ in array.shape)))
+        return np.squeeze(array.whole())
 
 
 def _read_image(path: Path) -> Array:
@@ -43,6 +59,8 @@ def _read_image(path: Path) -> Array:
 
     try:
         with Image.open(path) as image:
-            return np.asarray(image if image.mode in ("I", "I;16", "F") else image.convert("RGB"))
+            pixels = pixels_of(image)
     except (OSError, Image.DecompressionBombError) as error:
         raise InputError(f"cannot read the mask {path}: {error}. Give a PNG, TIFF, .npy or .mat file.") from None
+    # Lossy compression leaves ripples in what was black.
+    return np.where(pixels > pixels.max() / 8, pixels, 0) if path.suffix.lower() in _LOSSY else pixels

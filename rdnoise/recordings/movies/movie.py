@@ -1,7 +1,6 @@
 """Reads an array as the frames of a movie, a piece at a time."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from ...runtime.arrays import Array
-from .readers import FileArray, reporting_damage
+from ..formats.clocks import Clock
+from ..formats.file_array import FileArray, reporting_damage
 
 MIN_AXIS_LENGTH = 8
 """The fewest frames, rows and columns that a movie may have."""
 
 _MAX_BINNED_SIDE = 200
-_PIECE_BYTES = 2**25
+_PIECE_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,29 @@ class Movie:
         return self.array.shape[self.axes.index(axis)] if axis in self.axes else 1
 
     @property
+    def channels(self) -> int:
+        """The number of variables or channels. A complex one counts as its real and its imaginary part."""
+        return self.length("v") * (2 if self.array.dtype.kind == "c" else 1)
+
+    @property
+    def colours(self) -> int:
+        """The number of colours in each channel, without alpha."""
+        return 1 if self.length("s") < 3 else 3
+
+    @property
+    def clock(self) -> Clock | None:
+        """The file's clock, unless it has times for another axis than that of time."""
+        clock = self.array.clock
+        return None if clock is None or (clock.ticks is not None and len(clock.ticks) != self.length("t")) else clock
+
+    @property
+    def ticks(self) -> Array:
+        """The time of each frame, counted in frames. It skips those that were dropped."""
+        if self.clock is None or self.clock.ticks is None:
+            return np.arange(self.length("t"), dtype=float)
+        return self.clock.ticks
+
+    @property
     def binning(self) -> int:
         """The side of the square of the file's pixels that is averaged into one binned pixel."""
         sides = self.length("y"), self.length("x")
@@ -42,41 +65,47 @@ class Movie:
         """The rows and columns of a binned frame."""
         return self.length("y") // self.binning, self.length("x") // self.binning
 
-    def frames(self, span: range, variables: int = 1, group_size: int = 1) -> Iterator[Array]:
-        """Yield the mean of each group of frames in `span`, as [variable, y, x] for the first `variables`.
-
-        Whatever is not finite becomes NaN.
-        """
-        single_frames = self._single_frames(span, variables)
-        for _ in range(len(span) // group_size):
-            with np.errstate(invalid="ignore", over="ignore"):
-                mean = functools.reduce(np.add, itertools.islice(single_frames, group_size)) / np.float32(group_size)
-            yield np.where(np.isfinite(mean), mean, np.float32("nan"))
+    def frames(self, numbers: Array, channels: range) -> Iterator[Array]:
+        """Yield the frames with these growing numbers as [channel, colour, y, x], with NaN for what is not finite."""
+        total_bytes = math.prod(self.array.shape) * self.array.dtype.itemsize
+        frames_per_piece = max(1, _PIECE_BYTES * self.length("t") // total_bytes)
+        is_complex = self.array.dtype.kind == "c"
+        for group in np.split(numbers, 1 + np.flatnonzero(np.diff(numbers // frames_per_piece))):
+            wanted = {
+                "t": slice(int(group[0]), int(group[-1]) + 1),
+                "v": slice(None) if is_complex else slice(channels.start, channels.stop),
+            }
+            with reporting_damage(self.path):
+                piece = self.array.read(tuple(wanted.get(axis, slice(None)) for axis in self.axes))
+            piece = self._in_standard_order(piece)
+            for frame in (piece[index] for index in group - group[0]):
+                if is_complex:
+                    frame = np.stack([frame.real, frame.imag], axis=1).reshape(-1, *frame.shape[1:])[channels]
+                with np.errstate(invalid="ignore", over="ignore"):
+                    binned = self.bin(self._on_black(frame))
+                yield binned if frame.dtype.kind in "biu" else np.where(np.isfinite(binned), binned, np.float32("nan"))
 
     def bin(self, image: Array) -> Array:
         """Return an image [..., y, x] of the file's size as the means over the binned pixels."""
         rows, columns = self.shape
         side = self.binning
-        row_sums = functools.reduce(np.add, (image[..., offset : rows * side : side, :] for offset in range(side)))
+        row_sums = image[..., : rows * side : side, :].astype(np.float32)
+        for offset in range(1, side):
+            row_sums += image[..., offset : rows * side : side, :]
         sums = functools.reduce(np.add, (row_sums[..., offset : columns * side : side] for offset in range(side)))
-        return sums / np.float32(side**2)
+        return np.ascontiguousarray(sums) / np.float32(side**2)
 
-    def _single_frames(self, span: range, variables: int) -> Iterator[Array]:
-        """Yield each frame in `span` as [variable, y, x], binned and with its colours averaged."""
-        total_bytes = math.prod(self.array.shape) * self.array.dtype.itemsize
-        frames_per_piece = max(1, _PIECE_BYTES * self.length("t") // total_bytes)
-        for start in span[::frames_per_piece]:
-            wanted = {"t": slice(start, min(start + frames_per_piece, span.stop)), "v": slice(variables)}
-            with reporting_damage(self.path):
-                piece = self.array.read(tuple(wanted.get(axis, slice(None)) for axis in self.axes))
-            for frame in self._in_standard_order(piece):
-                grey = frame[..., :3].mean(axis=-1) if "s" in self.axes else frame[..., 0]
-                yield self.bin(grey.astype(np.float32))
+    def _on_black(self, frame: Array) -> Array:
+        """Return a frame's colours [channel, colour, y, x] as they look on black, so that what is clear is dark."""
+        colours = frame[:, : self.colours]
+        if self.length("s") not in (2, 4) or not np.ptp(alpha := frame[:, -1:].astype(np.float32)):
+            return colours
+        return np.asarray(colours * (alpha / (np.iinfo(frame.dtype).max if frame.dtype.kind in "iu" else 1)))
 
     def _in_standard_order(self, piece: Array) -> Array:
-        """Return a piece of the array as [time, variable, y, x, colour]."""
+        """Return a piece of the array as [time, variable, colour, y, x]."""
         lengths = {axis: length for axis, length in zip(self.axes, piece.shape, strict=True) if axis != "z"}
         lengths.setdefault("v", 1)
         lengths.setdefault("s", 1)
         order = list(lengths)
-        return piece.reshape(list(lengths.values())).transpose([order.index(axis) for axis in "tvyxs"])
+        return piece.reshape(list(lengths.values())).transpose([order.index(axis) for axis in "tvsyx"])

@@ -67,7 +67,7 @@ class View:
                 yield time, self._fill_gaps(np.array([sample.real, sample.imag]) / self.waves.amplitude)
             return
         group_size = self._group_size
-        for number, frame in enumerate(rhythm.movie.frames(rhythm.span, 2, group_size)):
+        for number, frame in enumerate(rhythm.signal.variables(rhythm.span, group_size)):
             fields = np.nan_to_num((frame - self.scaling.levels) / self.scaling.spans)
             yield rhythm.span.start + group_size * number + (group_size - 1) / 2, fields.astype(np.float32)
 
@@ -78,11 +78,12 @@ class View:
         that does not go round the middle.
         """
         rhythm = self.rhythm
-        if rhythm.movie.length("v") < 2 or rhythm.period < _MIN_FRAMES_PER_TURN_FOR_VARIABLES:
+        has_both = rhythm.signal.channel == 0 and len(rhythm.signal.survey.channels) > 1
+        if not has_both or rhythm.period / rhythm.signal.stride < _MIN_FRAMES_PER_TURN_FOR_VARIABLES:
             return []
         one_turn = rhythm.span[len(rhythm.span) // 2 :][: math.ceil(rhythm.period) + 1]
         pixels = np.flatnonzero(self.waves.tissue)[:: 1 + self.waves.tissue.sum() // 1000]
-        frames = rhythm.movie.frames(one_turn, 2, self._group_size)
+        frames = rhythm.signal.variables(one_turn, self._group_size)
         values = np.nan_to_num([frame.reshape(2, -1)[:, pixels] for frame in frames])  # [time, variable, pixel]
         low, high = np.quantile(values, [0.01, 0.99], axis=(0, 2))
         mean = values.mean(axis=(0, 2))

@@ -42,6 +42,16 @@ class Waves:
         """Return the index of the map in `phases` that is nearest to a time."""
         return int(np.abs(self.times - time).argmin())
 
+    def within(self, centre: complex, radius: float) -> Mask:
+        """Return the pixels within a circle."""
+        y, x = np.indices(self.tissue.shape)
+        return np.asarray(np.abs(x + 1j * y - centre) <= radius)
+
+    def tissue_share(self, centre: complex, radius: float) -> float:
+        """Return the share of the pixels within a circle that are tissue."""
+        inside = self.within(centre, radius)
+        return float(self.tissue[inside].mean()) if inside.any() else 0.0
+
     def local_periods(self, start: float, stop: float) -> tuple[Array, float, float]:
         """Return the map of the period from about `start` to about `stop`, and the two times that were used."""
         first = self.nearest_map(start)
@@ -78,6 +88,9 @@ def measure_waves(rhythm: Rhythm) -> Waves:
     amplitude = np.sqrt(sums.power / max(sums.count, 1))
     # Noise shares only a ninth of its power with the mean of nine pixels.
     coherent = rhythm.valid & (sums.smoothed_power > 0.4 * ndimage.uniform_filter(sums.power, 3)) & (sums.power > 0)
+    if rhythm.blur:  # the same test, with the width of the blur: random phases average out to this power
+        chance = 1 / (4 * math.pi * rhythm.blur**2)
+        coherent = rhythm.valid & (ndimage.gaussian_filter(amplitude**2, rhythm.blur) > 2.5 * chance)
     usual_amplitude = float(np.quantile(amplitude[coherent], 0.9)) if coherent.any() else 0.0
     min_amplitude = _MIN_RELATIVE_AMPLITUDE * usual_amplitude
     # Beside bright tissue, a dark pixel seems coherent too.

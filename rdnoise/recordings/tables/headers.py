@@ -5,9 +5,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ...runtime.time_units import SECONDS, SPELLINGS
+from ...runtime.time_units import SECONDS, usual_spelling
 
-_TIME_SPELLINGS = SPELLINGS | {"frame": "frame", "step": "step", "time": "", "": ""}
+_OTHER_TIMES = {"frame": "frame", "step": "step", "time": "", "": ""}
 _RADIANS = {
     **dict.fromkeys(("rad", "radian"), 1.0),
     **dict.fromkeys(("deg", "degree", "°"), math.pi / 180),
@@ -75,13 +75,14 @@ def normalise_unit(unit: str) -> str:
     return "" if unit in _NO_UNIT else unit
 
 
+def is_unit(text: str) -> bool:
+    """Return whether a cell holds nothing but a unit that is known, or anything in brackets."""
+    return bool(re.fullmatch(rf"{_UNIT}|[(\[].+[)\]]", unicodedata.normalize("NFKC", text).lower()))
+
+
 def time_unit(unit: str) -> str | None:
     """Return the usual spelling of a unit of time, or None if `unit` is not one."""
-    if unit in SECONDS:
-        return unit
-    if unit in _TIME_SPELLINGS:
-        return _TIME_SPELLINGS[unit]
-    return _TIME_SPELLINGS.get(unit.removesuffix("s"))
+    return usual_spelling(unit) or _OTHER_TIMES.get(unit.removesuffix("s"))
 
 
 def speed_unit(unit: str) -> SpeedUnit | None:

@@ -1,17 +1,20 @@
 """Finds the table in a file that a person saved: its header and its rows of data, among titles and footnotes."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ...runtime.errors import InputError
-from .headers import Header, normalise_unit, parse_header
+from .headers import Header, is_unit, normalise_unit, parse_header
 from .numerals import Quantity, is_missing, is_numeral, parse_quantity
 from .rows import Page, Row, read_pages
 from .table import RoleOf, Table
 
 _MAX_ROWS_ABOVE_DATA = 300
+_MAX_UNIT_LENGTH = 16
+_MAX_HEADING_ROWS = 5  # below the names, as for units and comments
 _MIN_PROGRAM_ROWS = 20  # a table of this length is taken to be written by a program, not by a person
 
 _SUMMARY_LABEL = re.compile(
@@ -23,20 +26,21 @@ _PROSE_WORDS = {"vs", "versus", "against", "and", "of", "the", "for"}
 _NUMBER_START = re.compile(r"[+-]?[.,]?\d(?!/[^\W\d])")  # 1/s is a unit
 
 
-def read_table(path: Path, role_of: RoleOf, example: str) -> Table:
+def read_table(path: Path, role_of: RoleOf, example: str, *, in_bulk: bool = False) -> Table:
     """Return the table whose header names two roles or more, or else a table of numbers with no header.
 
-    `example` is such a header, for the error messages.
+    `example` is such a header, for the error messages. With `in_bulk`, the middle of a long table is not among its
+    rows, and only its `numbers` have it.
     """
-    page, header_index = _choose_page(path, role_of, example)
+    page, header_index = _choose_page(path, read_pages(path, in_bulk=in_bulk), role_of, example)
     if header_index is None:
         return _table_without_header(page, example)
     return _table_with_header(page, header_index, role_of)
 
 
-def _choose_page(path: Path, role_of: RoleOf, example: str) -> tuple[Page, int | None]:
+def _choose_page(path: Path, all_pages: list[Page], role_of: RoleOf, example: str) -> tuple[Page, int | None]:
     """Return the one page that has a table, and the index of its header row if it has one."""
-    pages = [(page, _find_header(page, role_of)) for page in read_pages(path)]
+    pages = [(page, _find_header(page, role_of)) for page in all_pages]
     found: list[tuple[Page, int | None]] = [(page, index) for page, index in pages if index is not None]
     if not found:
         found = [(page, index) for page, index in pages if any(map(_is_data, page.rows))]
@@ -59,6 +63,10 @@ def _find_header(page: Page, role_of: RoleOf) -> int | None:
         headers = [parse_header(cell) for cell in row.cells[:100]]
         is_prose = page.is_space_separated and any(each.name in _PROSE_WORDS or "=" in each.text for each in headers)
         roles = {role_of(header) for header in headers} - {None}
+        if roles and not is_prose and not page.is_space_separated and index:  # a heading may take two rows
+            roles |= {role_of(parse_header(cell)) for cell in page.rows[index - 1].cells[:100]} - {None}
+            if found == index - 1 and len({role_of(header) for header in headers} - {None}) < 2:
+                continue
         if len(roles) > 1 and not is_prose:
             found = index
     return found
@@ -68,19 +76,12 @@ def _table_with_header(page: Page, header_index: int, role_of: RoleOf) -> Table:
     header_row = page.rows[header_index]
     below = page.rows[header_index + 1 :]
     rows = [row for row in below if not row.is_comment]
-    names = _without_empty_end(header_row.cells)
-    if rows and _is_row_of_units(rows[0]):
-        units = rows.pop(0)
-        if page.is_space_separated and len(units.cells) != len(names):
-            raise InputError(
-                f"{page.name}: the row of units does not line up with the header. Write each as NAME(UNIT)."
-            )
-        headers = [parse_header(name, units.cell(column)) for column, name in enumerate(names)]
-    else:
-        headers = [parse_header(name) for name in names]
+    more_headings = list(itertools.takewhile(_is_heading, rows[:_MAX_HEADING_ROWS]))
+    rows = rows[len(more_headings) :]
+    headers = _headers(page, header_index, more_headings, role_of)
     wanted = [column for column, header in enumerate(headers) if role_of(header)]
     table = _table_of_data(page, headers, rows, wanted)
-    _check_widths(table, len(header_row.cells))
+    _check_widths(table, max(len(header_row.cells), len(headers)))
     commented = [row.line for row in below if row.is_comment and _has_several_numbers(row)]
     if commented:
         table.notes.append(
@@ -89,6 +90,40 @@ def _table_with_header(page: Page, header_index: int, role_of: RoleOf) -> Table:
     for column in wanted:
         table = _split_quantities(table, column)
     return table
+
+
+def _headers(page: Page, header_index: int, below: list[Row], role_of: RoleOf) -> list[Header]:
+    """Return the headers from a row of names, with the units and the missing names from the rows about it."""
+    names = page.rows[header_index]
+    width = len(_without_empty_end(names.cells))
+    short_rows = [row for row in below if all(len(cell) < _MAX_UNIT_LENGTH for cell in row.cells)]
+    if page.is_space_separated:
+        if short_rows and len(short_rows[0].cells) != width:
+            raise InputError(
+                f"{page.name}: the row of units does not line up with the header. Write each as NAME(UNIT)."
+            )
+        return [
+            parse_header(names.cell(column), short_rows[0].cell(column) if short_rows else "")
+            for column in range(width)
+        ]
+
+    above = page.rows[max(0, header_index - 1) : header_index]
+    known = {role_of(parse_header(cell)) for cell in names.cells}
+    short_rows = [
+        row for row in short_rows if not {role_of(parse_header(cell)) for cell in row.cells if len(cell) > 2} - {None}
+    ]
+    units = max(short_rows, key=lambda row: sum(map(is_unit, row.cells)), default=Row(0, []))
+    headers = []
+    for column in range(
+        max([width, *(len(_without_empty_end(row.cells)) for row in above if len(row.cells) == len(names.cells))])
+    ):
+        texts = [names.cell(column), *(row.cell(column) for row in above + below if row is not units)]
+        own, *others = (parse_header(text, units.cell(column)) for text in texts)
+        if not own.name or is_unit(own.text):  # its name stands above or below, as in a cell that spans the rows
+            named = (other for other in others if role_of(other) and role_of(other) not in known)
+            own = parse_header(next(named, own).text, own.text or units.cell(column))
+        headers.append(own)
+    return headers
 
 
 def _table_without_header(page: Page, example: str) -> Table:
@@ -255,8 +290,8 @@ def _has_several_numbers(row: Row) -> bool:
     return sum(parse_quantity(cell) is not None for cell in row.cells) > 1
 
 
-def _is_row_of_units(row: Row) -> bool:
-    return all(len(cell) < 16 and not _NUMBER_START.match(cell) for cell in row.cells)
+def _is_heading(row: Row) -> bool:
+    return not any(_NUMBER_START.match(cell) for cell in row.cells)
 
 
 def _first_filled_column(row: Row) -> int:

@@ -16,9 +16,15 @@ from typing import Any, NamedTuple
 
 from ...runtime.errors import InputError
 from ...runtime.text_files import decode, read_bytes
-from .numerals import parse_quantity
+from .bulk import Bulk, read_bulk
+from .numerals import evident_marks, is_numeral, parse_quantity
 
 MAX_MEGABYTES = 50
+MAX_PLAIN_MEGABYTES = 250
+"""The limit for a table whose rows are all plain numbers."""
+
+_TOO_LARGE = "Keep a part of its rows, or every tenth."
+_MIN_BULK_LINES = 5000
 _MAX_UNPACKED_MEGABYTES = 4 * MAX_MEGABYTES
 
 _XLSX_SIGNATURE = b"PK\x03\x04"
@@ -33,6 +39,7 @@ _MAX_LINES_IN_A_ROW = 5
 _COMMENT_START = re.compile(r"\s*(?:#(?!\d+[,;\t]|DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!)|%|//|```)[#%\s]*")
 # A unit in brackets stays with its name.
 _CELL_BETWEEN_SPACES = re.compile(r'"([^"]*)"|([^ \t]+(?: +[(\[][^)\]]*[)\]])?)')
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _WHOLLY_QUOTED_LINE = re.compile(r'("[^"]*"(?:[\t,;]|"")*)?\s*')
 
 
@@ -60,30 +67,74 @@ class Page(NamedTuple):
     ends_mid_line: bool = False
     """Whether the last line has no line end."""
 
+    bulk: Bulk | None = None
+    """The middle of a long table, which is then not among the `rows`."""
+
     @property
     def is_space_separated(self) -> bool:
         """Whether spaces separate the cells, so that an empty cell leaves no trace."""
         return self.separator == _SPACES
 
 
-def read_pages(path: Path) -> list[Page]:
-    """Return a page for each sheet of a workbook, or the one page of a text file."""
-    content = read_bytes(path, "table", MAX_MEGABYTES, "Keep a part of its rows, or every tenth.")
+def is_table(path: Path) -> bool:
+    """Return whether a file begins as a workbook or as text does. One that cannot be read passes, to be refused."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(4096)
+    except OSError:
+        return True
+    if start.startswith(_XLSX_SIGNATURE):
+        return path.suffix.lower() != ".zip"
+    return start.startswith(_XLS_SIGNATURE) or len(_CONTROL_CHARACTER.findall(decode(start).rstrip("\0\x1a"))) < 2
+
+
+def read_pages(path: Path, *, in_bulk: bool = False) -> list[Page]:
+    """Return a page for each sheet of a workbook, or the one page of a text file. Only `in_bulk` may it have a bulk."""
+    content = read_bytes(path, "table", MAX_PLAIN_MEGABYTES if in_bulk else MAX_MEGABYTES, _TOO_LARGE)
     if content.startswith(_XLSX_SIGNATURE):
         return _workbook_pages(path, content)
-    return [_text_page(path, content)]
+    return [_text_page(path, content, in_bulk)]
 
 
-def _text_page(path: Path, content: bytes) -> Page:
+def _text_page(path: Path, content: bytes, in_bulk: bool) -> Page:
     text = decode(content).rstrip("\0\x1a")  # a crash pads a file with NULs, and DOS with ^Z
     if content.startswith(_XLS_SIGNATURE) or "\0" in text[:1000]:
         raise InputError(f"{path} is not a table of text or an .xlsx workbook. Save it as one of those.")
+    if in_bulk and (page := _page_with_bulk(path, text)):
+        return page
+    if len(content) > MAX_MEGABYTES * 10**6:
+        raise InputError(
+            f"{path} is over {MAX_MEGABYTES} MB, the limit for a table that is not all numbers. {_TOO_LARGE}"
+        )
     lines = text.split("\n")
     if all(map(_WHOLLY_QUOTED_LINE.fullmatch, lines)):  # a spreadsheet took each line for one cell
         lines = [line.partition('"')[2].partition('"')[0] for line in lines]
-    sample = lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:]
-    separator = max(_SEPARATORS, key=lambda separator: _separator_score(sample, separator))
+    separator = _separator_of(lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:])
     return Page(str(path), list(_rows(lines, separator)), separator, ends_mid_line=bool(lines[-1].strip()))
+
+
+def _page_with_bulk(path: Path, text: str) -> Page | None:
+    """Return a page whose middle is read in bulk, or None unless that is long and like the rows on either side."""
+    if text.count("\n") < _MIN_BULK_LINES:
+        return None
+    *head, rest = text.split("\n", _SAMPLE_LINES)
+    middle, *tail = rest.rsplit("\n", _SAMPLE_LINES)
+    separator = _separator_of(head + tail)
+    above, below = list(_rows(head, separator)), list(_rows(tail, separator))
+    if not above or not below:
+        return None
+    has_commas = evident_marks(cell for row in above[-50:] + below[:50] for cell in row.cells) == {","}
+    bulk = read_bulk(middle, len(head) + 1, None if separator == _SPACES else separator, decimal_comma=has_commas)
+    borders = above[-1], below[0]
+    if bulk is None or any(len(row.cells) != bulk.values.shape[1] or not is_numeral(row.cells[0]) for row in borders):
+        return None
+    offset = len(head) + middle.count("\n") + 1
+    rows = above + [row._replace(line=row.line + offset) for row in below]
+    return Page(str(path), rows, separator, ends_mid_line=bool(tail[-1].strip()), bulk=bulk)
+
+
+def _separator_of(lines: list[str]) -> str:
+    return max(_SEPARATORS, key=lambda separator: _separator_score(lines, separator))
 
 
 def _separator_score(lines: list[str], separator: str) -> tuple[int, int, int]:

@@ -29,16 +29,11 @@ class Table:
 
     def find_column(self, role: str, role_of: RoleOf) -> int | None:
         """Return the index of the one column with this role, or None if there is none."""
-        found = [index for index, header in enumerate(self.headers) if role_of(header) == role]
-        if len(found) > 1:
-            names = " and ".join(repr(self.headers[index].text) for index in found)
-            raise InputError(f"{self.page.name} has several columns of {role}: {names}. Keep one, or rename the rest.")
-        return found[0] if found else None
+        return self.find_columns([role], role_of).get(role)
 
     def find_columns(self, roles: Sequence[str], role_of: RoleOf) -> dict[str, int]:
         """Return the index of the column for each of the `roles` that has one."""
-        columns = {role: self.find_column(role, role_of) for role in roles}
-        return {role: column for role, column in columns.items() if column is not None}
+        return find_columns(self.page.name, self.headers, roles, role_of)
 
     def numbers(self, columns: Sequence[int], optional: int | None = None) -> Array:
         """Return the numbers as [row, column], with NaN where a cell is empty or says that it is missing.
@@ -49,8 +44,11 @@ class Table:
         column_marks = [evident_marks(column_cells) for column_cells in cells]
         table_marks = set().union(*column_marks) or self._likely_marks(cells)
         values = np.empty((len(self.rows), len(columns)))
-        for index, column in enumerate(columns):
+        for index in range(len(columns)):
             values[:, index] = self._parse_column(cells[index], column_marks[index] or table_marks)
+        if self.page.bulk is not None:
+            values = self._with_bulk(values, self.page.bulk.values[:, columns])
+        for index, column in enumerate(columns):
             if column != optional and np.isnan(values[:, index]).all():
                 name = repr(self.headers[column].text) if self.headers else column + 1
                 raise InputError(
@@ -64,10 +62,16 @@ class Table:
 
     def describe_lines(self, chosen: Mask) -> str:
         """Return the lines of the chosen rows in words, such as "lines 3, 7"."""
-        lines = [str(row.line) for row, is_chosen in zip(self.rows, chosen, strict=True) if is_chosen]
-        noun = "lines" if len(lines) > 1 else "line"
-        more = f" and {len(lines) - _MAX_LINES_NAMED} more" if len(lines) > _MAX_LINES_NAMED else ""
-        return f"{noun} {', '.join(lines[:_MAX_LINES_NAMED])}{more}"
+        lines = np.array([row.line for row in self.rows])
+        if self.page.bulk is not None:
+            lines = self._with_bulk(lines, self.page.bulk.lines)
+        return describe_places("line", lines[chosen])
+
+    def _with_bulk(self, of_rows: Array, of_bulk: Array) -> Array:
+        """Return values for the rows and for the page's bulk, in the order of their lines."""
+        first_line = self.page.bulk.lines[0] if self.page.bulk is not None else 0
+        above = sum(row.line < first_line for row in self.rows)
+        return np.concatenate([of_rows[:above], of_bulk, of_rows[above:]])
 
     def _parse_column(self, cells: list[str], marks: set[str]) -> Array:
         values = np.empty(len(cells))
@@ -84,3 +88,22 @@ class Table:
         if self.page.separator == ";" and any("," in cell for column in cells for cell in column):
             return {","}
         return {"."}
+
+
+def find_columns(source: str, headers: Sequence[Header], roles: Sequence[str], role_of: RoleOf) -> dict[str, int]:
+    """Return the index of the header for each of the `roles` that has one, and refuse a role that has several."""
+    columns = {}
+    for role in roles:
+        found = [index for index, header in enumerate(headers) if role_of(header) == role]
+        if len(found) > 1:
+            names = " and ".join(repr(headers[index].text) for index in found)
+            raise InputError(f"{source} has several columns of {role}: {names}. Keep one, or rename the rest.")
+        if found:
+            columns[role] = found[0]
+    return columns
+
+
+def describe_places(noun: str, numbers: Array) -> str:
+    """Return the numbers of some lines or rows in words, such as "lines 3, 7"."""
+    more = f" and {len(numbers) - _MAX_LINES_NAMED} more" if len(numbers) > _MAX_LINES_NAMED else ""
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:_MAX_LINES_NAMED]))}{more}"

@@ -1,0 +1,102 @@
+"""What a file says of the times of its frames and the size of its pixels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ...runtime.time_units import SECONDS, usual_spelling
+
+PLAYBACK = "its rate of playback, which need not be the camera's"
+"""The source of a video's or a GIF's clock."""
+
+_MAX_JITTER = 0.35  # in frames. One dropped frame puts some other half a frame off the even times.
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The time between two frames. `source` says in words where the file keeps it."""
+
+    step: float
+    unit: str
+    source: str
+    origin: float = 0.0
+
+    ticks: Array | None = None
+    """The time of each frame, in steps from the first, if the file has one for each."""
+
+    is_default: bool = False
+    """Whether the answer is in this unit unless --dt is given. Otherwise it is in frames unless --units is."""
+
+    @property
+    def is_even(self) -> bool:
+        return self.ticks is None or not (np.abs(np.diff(self.ticks) - 1) > 0).any()
+
+    @property
+    def is_playback(self) -> bool:
+        return self.source == PLAYBACK
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The width of a pixel, and the position x + iy of the first. The other fields are those of a `Clock`."""
+
+    step: float
+    unit: str
+    source: str
+    origin: complex = 0
+    is_default: bool = False
+
+
+def clock_of_times(times: Array, unit: str, source: str) -> Clock | None:
+    """Return the clock that a time for each frame gives, or None if the times do not grow.
+
+    Frames whose time was never written, at the end, get the tick NaN.
+    """
+    count = len(times)
+    written = np.isfinite(times) & ((times != 0) | (times[0] < 0))
+    times = np.asarray(times, float)[: 1 + np.flatnonzero(written).max(initial=0)]
+    steps = np.diff(times)
+    if len(times) < 2 or not (steps >= 0).all() or not steps.any():
+        return None
+    even_times, step = np.linspace(times[0], times[-1], len(times), retstep=True)
+    ticks = np.full(count, np.nan)
+    # A clock that is coarser than the frames gives some the same time.
+    if np.abs(times - even_times).max() < _MAX_JITTER * step or not steps.all():
+        ticks[: len(times)] = np.arange(len(times))
+    else:
+        usual = np.quantile(steps, 0.5, method="lower")
+        step = steps[np.abs(steps / usual - 1) < 0.5].mean()
+        ticks[: len(times)] = np.round((times - times[0]) / step, 6)
+    return Clock(float(step), time_unit(unit), source, float(times[0]), ticks)
+
+
+def decoded_times(values: Array, unit: str) -> tuple[Array, str]:
+    """Return times as plain numbers with their unit. Dates and durations become seconds from the first."""
+    if values.dtype.kind in "mM":
+        return (values - values[0]) / np.timedelta64(1, "s"), "s"
+    # xarray and NetCDF count dates and durations in whatever unit makes whole numbers of them.
+    word, since, _ = unit.partition(" since ")
+    is_duration = values.dtype.kind in "iu" and word.endswith("s") and len(word) > 3
+    if (since or is_duration) and time_unit(word) in SECONDS:
+        return (values - values[0]) * SECONDS[time_unit(word)], "s"
+    return values.astype(float), unit
+
+
+def time_unit(written: str) -> str:
+    return usual_spelling(written) or written
+
+
+def length_unit(written: str) -> str:
+    """Return the usual symbol for a unit of length."""
+    word = written.replace("\\u00B5", "μ").casefold().replace("metre", "meter").removesuffix("s")
+    symbols = {"um": "μm", "micron": "μm", "micrometer": "μm", "nanometer": "nm", "millimeter": "mm"}
+    return (symbols | {"μm": "μm", "centimeter": "cm", "meter": "m"}).get(word, written)
+
+
+def scale_of_coordinates(x: Array, y: Array, unit: str, source: str) -> Scale | None:
+    """Return the scale that the pixels' coordinates give, or None unless they are as evenly spaced in x as in y."""
+    steps = np.abs(np.r_[np.diff(x), np.diff(y)])
+    if not steps.min() > 0.999 * steps.max():
+        return None
+    return Scale(float(steps.mean()), length_unit(unit), source, complex(x.min(), y.min()))

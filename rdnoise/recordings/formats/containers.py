@@ -1,0 +1,168 @@
+"""Lists the named arrays in NumPy's, MATLAB's and HDF5 files."""
+
+import contextlib
+import functools
+import io
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ...runtime.errors import InputError
+from .file_array import MAX_BYTES_AT_ONCE, FileArray, Shape, check_unpacked_size, in_memory, raw_array, transposed
+from .named_arrays import Entry
+
+_MAT_HEADER_BYTES = 128
+_MAT_COMPRESSED = 15
+_MAX_MAT_BYTES = 4 * MAX_BYTES_AT_ONCE
+
+
+def open_npy(path: Path) -> FileArray:
+    with path.open("rb") as file:
+        shape, fortran_order, dtype = _read_npy_header(file)
+        offset = file.tell()
+    if dtype.hasobject:
+        raise InputError(f"{path} holds Python's objects, not real numbers. Save it as integers or floats.")
+    shape = shape or (1,)
+    if fortran_order:
+        return transposed(raw_array(path, offset, shape[::-1], dtype))
+    return raw_array(path, offset, shape, dtype)
+
+
+def _read_npy_header(file: IO[bytes]) -> tuple[Shape, bool, np.dtype[Any]]:
+    """Return the shape of the array in an `.npy` file, whether it is in Fortran order, and its type."""
+    if np.lib.format.read_magic(file) == (1, 0):
+        return np.lib.format.read_array_header_1_0(file)
+    return np.lib.format.read_array_header_2_0(file)
+
+
+def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
+    archive = stack.enter_context(zipfile.ZipFile(path))
+
+    def load(member: zipfile.ZipInfo) -> FileArray:
+        check_unpacked_size(path, member.file_size, "Save it as .npy.")
+        return in_memory(np.lib.format.read_array(archive.open(member)))
+
+    headers = {member: _read_npy_header(archive.open(member)) for member in archive.infolist()}
+    return {
+        member.filename.removesuffix(".npy"): Entry(shape, functools.partial(load, member))
+        for member, (shape, _, dtype) in headers.items()
+        if not dtype.hasobject
+    }
+
+
+def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool = False) -> dict[str, Entry]:
+    import h5py
+
+    file = stack.enter_context(h5py.File(path, "r"))
+    names: list[str] = []
+    file.visit(names.append)
+    entries = {}
+    for name in names:
+        dataset = file[name]
+        # MATLAB keeps its own records under names that start with #.
+        if not isinstance(dataset, h5py.Dataset) or name.startswith("#") or dataset.shape is None:
+            continue
+        if from_matlab and dataset.attrs.get("MATLAB_class") in (b"char", b"string", b"table", b"cell"):
+            continue
+        array = _hdf5_array(dataset)
+        if from_matlab:
+            array = transposed(array)
+        if array.dtype.kind in "biufcV":
+            dimensions = () if from_matlab else _dimension_names(dataset)
+            entries[name] = Entry(array.shape, functools.partial(_itself, array), dimensions, _attributes(dataset))
+    return entries
+
+
+def _itself(array: FileArray) -> FileArray:
+    return array
+
+
+def _hdf5_array(dataset: Any) -> FileArray:
+    if dataset.dtype.names == ("real", "imag"):  # MATLAB's complex numbers
+        return FileArray(
+            dataset.shape, np.dtype(complex), lambda part: dataset[part]["real"] + 1j * dataset[part]["imag"]
+        )
+    return FileArray(dataset.shape, dataset.dtype, dataset.__getitem__)
+
+
+def _dimension_names(dataset: Any) -> tuple[str, ...]:
+    """Return the name of each axis, from its label or from its scale as NetCDF attaches it, or nothing."""
+    names = tuple(axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "") for axis in dataset.dims)
+    return names if all(names) else ()
+
+
+def _attributes(dataset: Any) -> dict[str, Any]:
+    """Return the attributes of a dataset, over those of its group and of the file."""
+    holders = dataset.file, dataset.parent, dataset
+    return {
+        key: holder.attrs[key]
+        for holder in holders
+        for key in holder.attrs
+        if holder.attrs.get_id(key).dtype.kind != "V"
+    }
+
+
+def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
+    """List the numbers in a MATLAB file, also those in its structs and cells. Text and objects are passed over."""
+    import h5py
+    import scipy.io
+
+    if h5py.is_hdf5(path):  # saved with -v7.3
+        return hdf5_entries(path, stack, from_matlab=True)
+    if path.stat().st_size > _MAX_MAT_BYTES:
+        raise InputError(f"{path} is over {_MAX_MAT_BYTES / 1e9:g} GB, the limit for its format. Save it with -v7.3.")
+    with path.open("rb") as file:
+        if scipy.io.matlab.matfile_version(file)[0] == 0:  # format 4 has matrices only, and packs nothing
+            return {name: entry for item in scipy.io.loadmat(file).items() for name, entry in _numbers_in(*item)}
+        variables = scipy.io.matlab.varmats_from_mat(file)
+    entries: dict[str, Entry] = {}
+    for name, stream in variables:
+        try:
+            ((_, shape, kind),) = scipy.io.whosmat(stream)
+        except (TypeError, ValueError):  # a string, a table or another object has no shape
+            continue
+        if kind in ("struct", "cell"):
+            entries |= _numbers_in(name, _load_variable(path, name, stream))
+        elif kind not in ("char", "sparse", "object", "function", "opaque") and not name.startswith("__"):
+            entries[name] = Entry(shape, functools.partial(_open_variable, path, name, stream))
+    return entries
+
+
+def _open_variable(path: Path, name: str, stream: io.BytesIO) -> FileArray:
+    return in_memory(_load_variable(path, name, stream))
+
+
+def _load_variable(path: Path, name: str, stream: io.BytesIO) -> Any:
+    """Load the one variable in a stream, whose first tag tells how large it is when unpacked."""
+    import scipy.io
+
+    stream.seek(0)
+    head = stream.read(_MAT_HEADER_BYTES + 4096)
+    tag = struct.Struct("<II" if head[126:128] == b"IM" else ">II")
+    kind, size = tag.unpack_from(head, _MAT_HEADER_BYTES)
+    if kind == _MAT_COMPRESSED:
+        _, size = tag.unpack(zlib.decompressobj().decompress(head[_MAT_HEADER_BYTES + tag.size :], tag.size))
+    check_unpacked_size(path, size, "Save it with -v7.3.")
+    with warnings.catch_warnings(action="ignore"):  # about objects that it cannot read
+        return scipy.io.loadmat(stream)[name]
+
+
+def _numbers_in(name: str, value: Any) -> Iterator[tuple[str, Entry]]:
+    """Yield the arrays of numbers in a MATLAB value, under names such as recording.frames and trials(2).x."""
+    if type(value) is not np.ndarray:
+        return
+    if value.dtype.kind in "biufc":
+        yield name, Entry(value.shape, functools.partial(in_memory, value))
+    elif value.dtype.hasobject:
+        for number, element in enumerate(value.ravel(order="F"), start=1):
+            place = name if value.size == 1 else f"{name}({number})"
+            if value.dtype.names is None:
+                yield from _numbers_in(place, element)
+            for key in value.dtype.names or ():
+                yield from _numbers_in(f"{place}.{key}", element[key])

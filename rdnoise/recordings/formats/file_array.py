@@ -1,0 +1,166 @@
+"""An array in an open file, and the ways of reading one that several formats share."""
+
+import contextlib
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError, unknown_name
+from .clocks import Clock, Scale
+
+Part: TypeAlias = tuple[slice, ...]
+"""A part of an array, as one slice for each axis."""
+
+Shape: TypeAlias = tuple[int, ...]
+
+MAX_BYTES_AT_ONCE = 10**9
+"""The limit for an array or a chunk that cannot be read in parts."""
+
+_MAPPED_BYTES = 2**25
+_PREFERRED_NAMES = ("fields", "u")
+
+
+@dataclass(frozen=True)
+class FileArray:
+    """An array in an open file, with what the file says about its axes."""
+
+    shape: Shape
+    dtype: np.dtype[Any]
+    read: Callable[[Part], Array]
+
+    axes: str = ""
+    """A letter for each axis (t, z, y, x, v for variables or s for colours), or "" if the file does not name them."""
+
+    clock: Clock | None = None
+    scale: Scale | None = None
+    notes: tuple[str, ...] = ()
+
+    def whole(self) -> Array:
+        return self.read(tuple(slice(None) for _ in self.shape))
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which array of a file is wanted: the one called `name`, or else the one with such a number of `dimensions`."""
+
+    path: Path
+    name: str | None
+    dimensions: range
+
+    def fitting(self, shapes: Mapping[str, Shape]) -> list[str]:
+        return [key for key, shape in shapes.items() if sum(length > 1 for length in shape) in self.dimensions]
+
+    def choose(self, shapes: Mapping[str, Shape]) -> str:
+        """Return the name of the array to read, from the shapes of all arrays in the file."""
+        if self.name is not None:
+            if self.name not in shapes:
+                raise InputError(f"{self.path}: {unknown_name('array', self.name, shapes)}")
+            return self.name
+        fitting = self.fitting(shapes)
+        for key in _PREFERRED_NAMES:
+            if key in fitting:
+                return key
+        if len(fitting) == 1:
+            return fitting[0]
+        listed = ", ".join(f"{key} {shapes[key]}" for key in (fitting or list(shapes))[:12]) or "no numbers"
+        if fitting:
+            raise InputError(f"{self.path} holds {listed}. Choose one with --array NAME.")
+        raise InputError(f"{self.path} holds {listed}. Save an array of {self.dimensions[0]} dimensions.")
+
+    def refuse_a_name(self) -> None:
+        if self.name is not None:
+            raise InputError(f"{self.path} holds one array, which has no name. Leave out --array.")
+
+
+@contextlib.contextmanager
+def reporting_damage(path: Path) -> Iterator[None]:
+    """Turn a failure to open or read an array's file into an `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        # For a damaged file, NumPy, SciPy, h5py, tifffile, zarr and their codecs raise errors with no common base.
+        cause = str(error).rstrip(".") or type(error).__name__
+        remedy = "Run `pip install imagecodecs`." if "imagecodecs" in cause else "Check that it was saved whole."
+        raise InputError(f"cannot read {path}: {cause}. {remedy}") from None
+
+
+def in_memory(values: Array) -> FileArray:
+    return FileArray(values.shape, values.dtype, values.__getitem__)
+
+
+def check_unpacked_size(path: Path, size: int, remedy: str) -> None:
+    """Refuse an array of `size` bytes that is too large for a format which cannot be read in parts."""
+    if size > MAX_BYTES_AT_ONCE:
+        raise InputError(
+            f"{path} unpacks to over {MAX_BYTES_AT_ONCE / 1e9:g} GB, and cannot be read in parts. {remedy}"
+        )
+
+
+def raw_array(path: Path, offset: int, shape: Shape, dtype: np.dtype[Any]) -> FileArray:
+    """Return an array that lies uncompressed at `offset` in a file, as far as the file goes."""
+    row_bytes = max(1, math.prod(shape[1:]) * dtype.itemsize)
+    count = min(shape[0], (path.stat().st_size - offset) // row_bytes)
+    if count < 1:
+        raise InputError(f"{path} is cut short of the array {shape} that it promises. Save or copy it again.")
+
+    def read_rows(rows: range, within_row: Part) -> Array:
+        mapped = np.memmap(path, dtype, "r", offset + rows[0] * row_bytes, (len(rows), *shape[1:]))
+        return np.array(mapped[:, *within_row])
+
+    def read(part: Part) -> Array:
+        # A few rows are mapped at a time: what a map has touched counts as this process's memory until it is closed.
+        rows = range(count)[part[0]]
+        step = max(1, _MAPPED_BYTES // row_bytes)
+        return np.concatenate([read_rows(rows[start : start + step], part[1:]) for start in range(0, len(rows), step)])
+
+    return FileArray((count, *shape[1:]), dtype, read, notes=stopped_early(count, shape[0]))
+
+
+def stopped_early(found: int, promised: int) -> tuple[str, ...]:
+    """Return a note if a file holds less than its header says."""
+    if found >= promised:
+        return ()
+    return (f"The file ends early, after {found} of the {promised} frames or rows that it promises.",)
+
+
+def transposed(stored: FileArray) -> FileArray:
+    """Return an array that is stored with its first index running fastest."""
+    return FileArray(stored.shape[::-1], stored.dtype, lambda part: stored.read(part[::-1]).T, notes=stored.notes)
+
+
+def stacked(stack: Shape, like: Array, page: Callable[[int], Array | None], axes: str = "") -> FileArray:
+    """Return an array of pages that are read one by one. Each is `like` the first, and a missing one reads as NaN."""
+
+    def read(part: Part) -> Array:
+        numbers = np.arange(math.prod(stack)).reshape(stack)[part[: len(stack)]]
+        pages = (page(number) for number in numbers.ravel().tolist())
+        whole = (np.full(like.shape, np.nan, np.float32) if each is None else each for each in pages)
+        frames = np.array([each[part[len(stack) :]] for each in whole])
+        return frames.reshape(*numbers.shape, *frames.shape[1:])
+
+    return FileArray((*stack, *like.shape), like.dtype, read, axes)
+
+
+def numbered_series(names: list[str]) -> dict[str, list[tuple[int, str]]]:
+    """Group names that differ only in their digits, and order each group as people count: shot9 before shot10.
+
+    A group's key has * for the digits. Each name comes with the last of its numbers that changes within its group.
+    """
+    groups: dict[str, list[tuple[list[int], str]]] = {}
+    for name in names:
+        if numbers := [int(digits) for digits in re.findall(r"[0-9]+", name)]:
+            groups.setdefault(re.sub(r"[0-9]+", "*", name), []).append((numbers, name))
+    series = {}
+    for pattern, members in groups.items():
+        columns = list(zip(*(numbers for numbers, _ in members), strict=True))
+        last = max((index for index, column in enumerate(columns) if len(set(column)) > 1), default=0)
+        series[pattern] = [(numbers[last], name) for numbers, name in sorted(members)]
+    return series

@@ -1,0 +1,137 @@
+"""Opens an animated image, such as a GIF, or a folder with a file for each frame."""
+
+import contextlib
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...problem.limits import MAX_FRAMES
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from .clocks import PLAYBACK, Clock, clock_of_times
+from .containers import open_npy
+from .file_array import FileArray, Request, numbered_series, stacked
+
+_FRAME_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".gif", ".webp", ".npy")
+_PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "I", "I;16", "I;16B", "F")
+
+
+def pixels_of(image: Any) -> Array:
+    """Return a Pillow image as [y, x] or [y, x, colour], with the alpha channel last if it has one."""
+    if image.mode in _PLAIN_MODES and "transparency" not in image.info:
+        return np.asarray(image)
+    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+
+
+def open_animation(request: Request, stack: contextlib.ExitStack) -> FileArray:
+    from PIL import Image
+
+    request.refuse_a_name()
+    image = stack.enter_context(Image.open(request.path))
+    durations: list[float] = []
+    notes: tuple[str, ...] = ()
+    try:
+        while len(durations) <= MAX_FRAMES:
+            image.seek(len(durations))
+            image.load()
+            durations.append(image.info.get("duration", 0) / 1000)
+    except EOFError:
+        pass
+    except (OSError, IndexError):
+        notes = (f"The file is damaged or ends early, after {len(durations)} frames.",)
+    if len(durations) < 2:
+        raise InputError(f"{request.path} is a single picture. Give a movie, or the folder that holds all its frames.")
+    image = stack.enter_context(Image.open(request.path))
+
+    def page(number: int) -> Array:
+        image.seek(number)
+        return np.asarray(image.convert("RGBA"))
+
+    # Writers merge frames that are alike into one that lasts longer.
+    clock = clock_of_times(np.cumsum([0, *durations[:-1]]), "s", PLAYBACK)
+    return replace(stacked((len(durations),), page(0), page, "tyxs"), clock=clock, notes=notes)
+
+
+def open_folder(request: Request) -> FileArray:
+    """Return the numbered pictures in a folder as a movie. --array picks among several series, as in shot*.png."""
+    folder = request.path
+    names = [path.name for path in folder.iterdir() if path.suffix.lower() in _FRAME_SUFFIXES]
+    names = [name for name in names if not name.startswith(".")]
+    series = {pattern: members for pattern, members in _series_in(names).items() if len(members) > 1}
+    if not series:
+        raise InputError(
+            f"{folder} is a folder with no numbered pictures, and not a zarr one. Name the movie's own file, or a "
+            "folder of frames such as shot1.png and shot2.png."
+        )
+    firsts = {pattern: _read_frame(folder / members[0][1]) for pattern, members in series.items()}
+    longest = max(map(len, series.values()))
+    wanted = [pattern for pattern in series if 8 * len(series[pattern]) > longest or pattern == request.name]
+    pattern = request.choose({pattern: (len(series[pattern]), *firsts[pattern].shape) for pattern in wanted})
+    numbers, files = zip(*series[pattern], strict=True)
+    first = firsts[pattern]
+
+    def page(number: int) -> Array | None:
+        try:
+            frame = _read_frame(folder / files[number])
+        except OSError:
+            return None
+        if frame.shape[:2] != first.shape[:2]:
+            raise InputError(f"{folder / files[number]} has another size than {files[0]}. Make all frames alike.")
+        return _with_colours_of(first, frame)
+
+    notes = [f"The frames are the {len(files)} files from {files[0]} to {files[-1]}."]
+    if others := sorted(set(names) - set(files)):
+        notes.append(f"The folder's other pictures, such as {others[0]}, are left out.")
+    array = stacked((len(files),), first, page, "tyxs"[: 1 + first.ndim])
+    return replace(array, clock=_clock_of_numbers(np.array(numbers)), notes=tuple(notes))
+
+
+def _series_in(names: list[str]) -> dict[str, list[tuple[int, str]]]:
+    """Return the numbered series. Where a name has a second number, such as a channel's, each value is a series."""
+    series = {}
+    for pattern, members in numbered_series(names).items():
+        digits = [re.findall(r"[0-9]+", name) for _, name in members]
+        counts = [len(set(column)) for column in zip(*digits, strict=True)]
+        if math.prod(counts) != len(members) or max(counts) == len(members):
+            series[pattern] = members
+            continue
+        running = counts.index(max(counts))
+        for numbers, (_, name) in zip(digits, members, strict=True):
+            key = "".join(
+                map(str.__add__, re.split(r"[0-9]+", name), [*numbers[:running], "*", *numbers[running + 1 :], ""])
+            )
+            series.setdefault(key, []).append((int(numbers[running]), name))
+    return series
+
+
+def _clock_of_numbers(numbers: Array) -> Clock | None:
+    """Return a clock that counts frames, if the files' numbers show that some are missing."""
+    steps = np.diff(numbers)
+    usual = int(np.median(steps))
+    if usual < 1 or (steps == usual).all() or (steps < 1).any() or (steps % usual).any():
+        return None
+    return Clock(1, "frame", "the files' numbers", ticks=(numbers - numbers[0]) / usual)
+
+
+def _read_frame(path: Path) -> Array:
+    from PIL import Image
+
+    if path.suffix.lower() == ".npy":
+        return open_npy(path).whole()
+    with Image.open(path) as image:
+        if getattr(image, "n_frames", 1) > 1:
+            raise InputError(f"{path} is a stack of its own. Name that file, or join the stacks into one.")
+        return pixels_of(image)
+
+
+def _with_colours_of(first: Array, frame: Array) -> Array:
+    """Return a frame with the first one's channels, since an optimiser saves a grey or an opaque frame with fewer."""
+    from PIL import Image
+
+    if frame.shape == first.shape:
+        return frame
+    return np.asarray(Image.fromarray(frame).convert(Image.fromarray(first).mode))

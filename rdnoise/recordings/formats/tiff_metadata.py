@@ -1,0 +1,81 @@
+"""Reads the clock, the scale and the promised shape from the descriptions that ImageJ, OME and tifffile write."""
+
+import json
+import math
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from .clocks import Clock, Scale, clock_of_times, length_unit, time_unit
+from .file_array import FileArray, Shape
+
+
+def promised_stack(file: Any) -> tuple[Shape, str] | None:
+    """Return the shape and the axes of the stack of pages that a file's first description announces."""
+    first = file.pages.first
+    if file.is_imagej:
+        about = file.imagej_metadata
+        lengths = {"T": about.get("frames", 1), "Z": about.get("slices", 1), "C": about.get("channels", 1)}
+        lengths = {axis: length for axis, length in lengths.items() if length > 1} or {"T": about.get("images", 1)}
+        return tuple(lengths.values()), "".join(lengths)
+    if first.shaped_description and first.shaped_description.startswith("{"):
+        about = json.loads(first.shaped_description)
+        shape = tuple(about["shape"][: -len(first.shape)])
+        return (shape, about.get("axes", "Q" * len(shape))[: len(shape)]) if shape else None
+    return None
+
+
+def imagej_calibration(array: FileArray, file: Any) -> FileArray:
+    """Add ImageJ's frame interval and pixel width. Its `fps` is only how fast it plays the stack."""
+    about = file.imagej_metadata
+    if _is_positive(interval := about.get("finterval")):
+        array = replace(
+            array, clock=Clock(interval, time_unit(str(about.get("tunit", "s"))), "ImageJ's frame interval")
+        )
+    across, down = file.pages.first.resolution
+    unit = str(about.get("unit", "pixel"))
+    if not unit.startswith("pixel") and _is_positive(across):
+        array = _with_pixels(array, 1 / across, 1 / down, unit, "ImageJ's pixel width")
+    return array
+
+
+def ome_calibration(array: FileArray, description: str, number: int, count: int) -> FileArray:
+    """Add the times and the pixel size of the image with this `number`, of `count` that were found."""
+    images = ElementTree.fromstring(description).findall("{*}Image/{*}Pixels")
+    if len(images) != count:  # some lie in files that are not there, so it is not known whose planes are whose
+        images = [ElementTree.Element("Pixels", images[0].attrib)] * count
+    pixels = images[number]
+    sizes = [float(pixels.get(f"PhysicalSize{axis}", "nan")) for axis in "XY"]
+    if all(map(_is_positive, sizes)):
+        array = _with_pixels(array, sizes[0], sizes[1], pixels.get("PhysicalSizeXUnit", "μm"), "its OME pixel size")
+    return replace(array, clock=_ome_clock(pixels, array.shape[array.axes.index("t")] if "t" in array.axes else 0))
+
+
+def _ome_clock(pixels: ElementTree.Element, frames: int) -> Clock | None:
+    planes = [
+        plane
+        for plane in pixels.findall("{*}Plane[@DeltaT]")
+        if plane.get("TheC", "0") == plane.get("TheZ", "0") == "0" and int(plane.get("TheT", 0)) < frames
+    ]
+    times = np.full(frames, np.nan)
+    for plane in planes:
+        times[int(plane.get("TheT", 0))] = float(plane.attrib["DeltaT"])
+    if len(planes) > 1 and np.isfinite(times).all():
+        clock = clock_of_times(times, planes[0].get("DeltaTUnit", "s"), "the DeltaT of its OME planes")
+        if clock is not None:
+            return clock
+    increment = float(pixels.get("TimeIncrement", "nan"))
+    unit = time_unit(pixels.get("TimeIncrementUnit", "s"))
+    return Clock(increment, unit, "its OME time increment") if _is_positive(increment) else None
+
+
+def _with_pixels(array: FileArray, width: float, height: float, unit: str, source: str) -> FileArray:
+    if math.isclose(width, height, rel_tol=1e-3):
+        return replace(array, scale=Scale(width, length_unit(unit), source))
+    return replace(array, notes=(*array.notes, "Its pixels are not square, so lengths are in pixels."))
+
+
+def _is_positive(value: object) -> bool:
+    return isinstance(value, int | float) and 0 < value < math.inf

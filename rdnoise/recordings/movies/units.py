@@ -1,0 +1,86 @@
+"""Converts between a movie's frames and binned pixels, and the units of the answer."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ..formats.clocks import Clock, Scale
+from ..options import TrackOptions
+from .movie import Movie
+
+_FRAMES = Clock(1, "frame", "")
+_PIXELS = Scale(1, "pixel", "")
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units that --dt and --dx give, or else the file's own where they apply, or else frames and pixels."""
+
+    movie: Movie
+    clock: Clock
+    scale: Scale
+
+    @classmethod
+    def of(cls, movie: Movie, options: TrackOptions) -> Self:
+        clock, scale = movie.clock or _FRAMES, movie.array.scale or _PIXELS
+        if options.units != "file":
+            # Where a camera dropped frames, the number of a frame is no measure of time.
+            clock = clock if clock.is_default or not (clock.is_even or clock.is_playback) else _FRAMES
+            scale = scale if scale.is_default else _PIXELS
+        return cls(
+            movie,
+            Clock(options.dt, "", "") if options.dt else clock,
+            Scale(options.dx, "", "") if options.dx else scale,
+        )
+
+    @property
+    def pixel_width(self) -> float:
+        """The width of a binned pixel."""
+        return self.scale.step * self.movie.binning
+
+    def time(self, frames: Array | float) -> Array:
+        return np.asarray(self.clock.origin + self.clock.step * frames)
+
+    def frame(self, time: float) -> float:
+        return (time - self.clock.origin) / self.clock.step
+
+    def position(self, pixels: Array | complex) -> Array:
+        return np.asarray(self._first_centre + self.pixel_width * pixels)
+
+    def pixel(self, position: complex) -> complex:
+        return (position - self._first_centre) / self.pixel_width
+
+    @property
+    def _first_centre(self) -> complex:
+        return self.scale.origin + self.scale.step * (self.movie.binning - 1) * (0.5 + 0.5j)
+
+    def notes(self, period: float) -> Iterator[str]:
+        """Yield where the units come from, and what a measured `period` is by a clock that is not used."""
+        own = self.movie.clock
+        if self.clock.unit == "frame":
+            yield "With no --dt, the unit of time is a frame."
+        if own is not None and own.unit != "frame":
+            unit = own.unit or "of its units"
+            by_own = f"the period is {period / self.clock.step * own.step:.5g} {unit}"
+            if own is self.clock:
+                yield f"A frame takes {own.step:.5g} {unit}, according to {own.source}."
+            elif self.clock is _FRAMES:
+                yield f"By the file's own clock ({own.source}), {by_own}. --units file measures in that."
+            elif not own.is_playback and not math.isclose(own.step, self.clock.step, rel_tol=1e-3):
+                yield f"--dt overrides the file's own clock ({own.source}), by which {by_own}."
+        ticks = self.movie.ticks
+        if untimed := np.isnan(ticks).sum():
+            yield f"The last {untimed} frames were given no time, and are left out."
+        if own is not None and not own.is_even:
+            dropped = round(np.nanmax(ticks) + 1 - np.isfinite(ticks).sum())
+            trouble = f"{dropped} frames are missing" if dropped > 1 else "the frames are not evenly spaced"
+            yield f"According to {own.source}, {trouble}. Each frame is placed at its own time."
+        scale = self.movie.array.scale
+        if scale is not None and (scale is self.scale or self.scale is _PIXELS):
+            advice = "" if scale is self.scale else " --units file measures in that."
+            width = f"{scale.step:.5g} {scale.unit or 'of its units'}"
+            yield f"A pixel is {width} wide, according to {scale.source}.{advice}"

@@ -1,0 +1,218 @@
+"""Finds the time, x and y of each tip in a table, or among the arrays of a file."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Array, Mask
+from ...runtime.errors import InputError
+from ..formats.file_array import Request, reporting_damage
+from ..formats.named_arrays import Entry, short_name
+from ..formats.opening import ArrayFile
+from ..options import TrackOptions
+from ..tables.bulk import Bulk
+from ..tables.headers import Header, parse_header, time_unit
+from ..tables.layout import read_table
+from ..tables.rows import Row
+from ..tables.table import Table, describe_places, find_columns
+
+COUNTER_ROLES = ("step", "frame", "slice")
+
+_EXAMPLE_HEADER = "time, x, y"
+_NAMES_BY_ROLE = {
+    "time": ("t", "time", "times"),
+    "step": ("step", "time step", "timestep", "iteration"),
+    "frame": ("frame", "frames", "coords"),  # the last is where DeepLabCut counts them
+    "slice": ("slice",),
+    "x": ("x", "xtip", "tipx", "xm"),
+    "y": ("y", "ytip", "tipy", "ym"),
+    "z": ("z",),
+    "col": ("col", "column"),
+    "row": ("row",),
+}
+_ROLE_BY_NAME = {name: role for role, names in _NAMES_BY_ROLE.items() for name in names}
+_IGNORED_WORDS = {"tip", "tips", "pos", "position", "coord", "coordinate", "core", "number", "no", "index"}
+
+_BEATBOX_NUMBERS_PER_TIP = 5
+_MAX_ARRAY_COLUMNS = 7
+_MAX_ARRAY_ROWS = 10**7
+
+
+class Tips(NamedTuple):
+    """A file's `rows` of time, x and y, in its own order and with NaN where a number is missing."""
+
+    rows: Array
+
+    describe: Callable[[Mask], str]
+    """A function that says where in the file some rows are."""
+
+    time_unit: str | None = None
+    """None if the file does not name its columns."""
+
+    length_unit: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def tips_in_table(path: Path, options: TrackOptions) -> Tips:
+    table = read_table(path, _role_of, _EXAMPLE_HEADER, in_bulk=True)
+    if table.headers:
+        tips = _by_name(table.page.name, table.headers, table.numbers, table.describe_lines, options)
+    else:
+        tips = _by_position(table)
+    return tips._replace(notes=(*table.notes, *tips.notes))
+
+
+def holds_tips(file: ArrayFile, options: TrackOptions) -> bool:
+    """Return whether a file has arrays that could be tips, and none that could be a movie."""
+    shapes = [entry.shape for name, entry in file.entries.items() if options.array in (None, name)]
+    sides = [sorted(length for length in shape if length > 1) for shape in shapes]
+    could_be_tips = any(len(each) == 1 or (len(each) == 2 and each[0] <= _MAX_ARRAY_COLUMNS) for each in sides)
+    return could_be_tips and all(len(each) < 3 for each in sides)
+
+
+def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
+    """Return the tips in vectors with names such as t, x and y, or else in the columns of one array."""
+    with reporting_damage(file.path):
+        entries = {name: entry for name, entry in file.entries.items() if options.array in (None, name)}
+        if any(max(entry.shape, default=0) > _MAX_ARRAY_ROWS for entry in entries.values()):
+            raise InputError(f"{file.path} has over {_MAX_ARRAY_ROWS:,} rows, the limit. Keep every tenth.")
+        vectors = _named_vectors(entries)
+        if not vectors:
+            shapes = {
+                name: entry.shape
+                for name, entry in entries.items()
+                if min(entry.shape, default=0) <= _MAX_ARRAY_COLUMNS
+            }
+            if not Request(file.path, None, range(2, 3)).fitting(shapes):
+                raise InputError(f"{file.path} holds no movie, and no tips. Save arrays named {_EXAMPLE_HEADER}.")
+            matrix = np.squeeze(entries[Request(file.path, options.array, range(2, 3)).choose(shapes)].open().whole())
+            return _of_matrix(file.path, matrix if len(matrix) > matrix.shape[1] else matrix.T)
+    headers = [header for header, _ in vectors]
+
+    def numbers(columns: Sequence[int], optional: int | None = None) -> Array:
+        if len({len(vectors[column][1]) for column in columns}) > 1:
+            raise InputError(f"{file.path}: the arrays of {_EXAMPLE_HEADER} differ in length. Save one of each a tip.")
+        return _real(file.path, np.column_stack([vectors[column][1] for column in columns]))
+
+    return _by_name(str(file.path), headers, numbers, _describe_rows, options)
+
+
+def _named_vectors(entries: Mapping[str, Entry]) -> list[tuple[Header, Array]]:
+    """Return the vectors, and the fields of records, whose names give them a role. There are two or more, or none."""
+    vectors = []
+    for name, entry in entries.items():
+        if entry.length > 1:
+            values = entry.vector()
+            for key, column in {key: values[key] for key in values.dtype.names or ()}.items() or [(name, values)]:
+                header = parse_header(short_name(key), entry.text("units", "unit"))
+                vectors.append((header._replace(text=key), column))
+    vectors = [(header, values) for header, values in vectors if _role_of(header)]
+    return vectors if len(vectors) > 1 else []
+
+
+def _of_matrix(path: Path, matrix: Array) -> Tips:
+    if matrix.shape[1] < 3:
+        raise InputError(f"{path} has only {matrix.shape[1]} columns. It needs {_EXAMPLE_HEADER}.")
+    notes = ("The array's first three columns are taken as time, x and y.",)
+    rows = _real(path, matrix[:, :3])
+    # Only the order of the columns says what they are, so a later column that alone looks like time is not passed over.
+    growing = [column for column in range(matrix.shape[1]) if not (np.diff(matrix[:, column].real) < 0).any()]
+    if 0 not in growing and any(np.ptp(matrix[:, column]) for column in growing):
+        raise InputError(
+            f"the first column of {path} does not grow, and another does. Order them as {_EXAMPLE_HEADER}."
+        )
+    return Tips(rows, _describe_rows, notes=notes)
+
+
+def _real(path: Path, values: Array) -> Array:
+    if values.dtype.kind not in "iuf":
+        raise InputError(f"{path} holds {values.dtype}, not real numbers. Save it as integers or floats.")
+    return np.where(np.isinf(values), np.nan, values.astype(float))
+
+
+def _describe_rows(chosen: Mask) -> str:
+    return describe_places("row", np.flatnonzero(chosen))
+
+
+def _role_of(header: Header) -> str | None:
+    return _ROLE_BY_NAME.get(" ".join(word for word in header.name.split() if word not in _IGNORED_WORDS))
+
+
+def _by_name(
+    name: str,
+    headers: Sequence[Header],
+    numbers: Callable[..., Array],
+    describe: Callable[[Mask], str],
+    options: TrackOptions,
+) -> Tips:
+    """Return the tips in columns with these `headers`. `numbers` reads some of those, as `Table.numbers` does."""
+    columns = find_columns(name, headers, list(_NAMES_BY_ROLE), _role_of)
+    if "x" not in columns and "col" in columns and "row" in columns:
+        columns |= {"x": columns["col"], "y": columns["row"]}
+    counters = [role for role in COUNTER_ROLES if role in columns]
+    missing = [role for role in ("x", "y") if role not in columns]
+    if "time" not in columns and not counters:
+        missing.append("time")
+    if missing:
+        raise InputError(f"{name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE_HEADER}.")
+    if "z" in columns:
+        z = numbers([columns["z"]], optional=columns["z"])
+        if len(np.unique(np.nan_to_num(z))) > 1:
+            raise InputError(f"{name} holds filaments in three dimensions. Keep the rows of one z.")
+    x_unit = headers[columns["x"]].unit
+    y_unit = headers[columns["y"]].unit
+    if x_unit and y_unit and x_unit != y_unit:
+        raise InputError(f"{name} gives x in {x_unit} and y in {y_unit}. Use one unit.")
+
+    # --dt is the length of a step or frame, so it goes with such a column if there is one.
+    if counters and (options.dt is not None or "time" not in columns):
+        time_column = columns[counters[0]]
+        unit = counters[0]
+    else:
+        time_column = columns["time"]
+        written_unit = headers[time_column].unit
+        usual_unit = time_unit(written_unit)
+        unit = written_unit if usual_unit is None else usual_unit
+    notes: tuple[str, ...] = ()
+    if options.dt is not None and "time" in columns:
+        notes = (f"Time is --dt times the column {headers[time_column].text!r}.",)
+    return Tips(numbers([time_column, columns["x"], columns["y"]]), describe, unit, x_unit, notes)
+
+
+def _by_position(table: Table) -> Tips:
+    row_widths = [sum(cell != "" for cell in row.cells) for row in table.rows]
+    widths = set(row_widths)
+    if max(widths) < 3:
+        raise InputError(f"{table.page.name} has only {max(widths)} columns. It needs {_EXAMPLE_HEADER}.")
+    notes: tuple[str, ...] = ()
+    # BeatBox writes a step and all its tips on one line, and the step alone if there is none.
+    if all(width % _BEATBOX_NUMBERS_PER_TIP == 1 for width in widths):
+        table = _with_a_row_for_each_tip(table)
+    elif table.page.is_space_separated and len(widths - {1}) > 1:
+        odd = next(index for index, width in enumerate(row_widths) if width not in (1, row_widths[0]))
+        raise table.error_in_row(
+            odd, "it has another number of cells than the first row. Write nan for a missing number."
+        )
+    elif max(widths) > 3:
+        notes = ("With no header, the first three columns are taken as time, x and y.",)
+    return Tips(table.numbers([0, 1, 2]), table.describe_lines, notes=notes)
+
+
+def _with_a_row_for_each_tip(table: Table) -> Table:
+    rows = [
+        Row(row.line, [row.cells[0], *row.cells[x_column : x_column + 2]])
+        for row in table.rows
+        for x_column in range(1, len(row.cells) - 1, _BEATBOX_NUMBERS_PER_TIP)
+    ]
+    bulk = table.page.bulk
+    if bulk is not None:
+        values = bulk.values
+        tips = values[:, 1:].reshape(len(values), -1, _BEATBOX_NUMBERS_PER_TIP)
+        count = tips.shape[1]
+        bulk = Bulk(
+            bulk.lines.repeat(count), np.column_stack([values[:, 0].repeat(count), tips[..., :2].reshape(-1, 2)])
+        )
+    return replace(table, page=table.page._replace(bulk=bulk), rows=rows)
