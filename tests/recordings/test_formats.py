@@ -85,6 +85,72 @@ def micam(name):
     Path(name).write_bytes(bytes(970) + MOVIE[0].tobytes() + (MOVIE - MOVIE[0].astype(int)).astype("<i2").tobytes())
 
 
+def named_by(form):
+    def write(name):
+        Path(name).mkdir()
+        for number in KEPT:
+            Image.fromarray(MOVIE[number]).save(Path(name, form(number)))
+
+    return write
+
+
+def with_stray_files(name):
+    folder(name)
+    for stray in ("Thumbs.db", "copy1.png", "copy2.png"):
+        Path(name, stray).touch()
+
+
+def unfinished_netcdf(name):
+    with h5py.File(name, "w") as file:
+        file.attrs["units"] = "mV"
+        file["u"], file["time"] = np.r_[MOVIE, 0 * MOVIE], np.r_[2.0 * FRAMES, np.full(150, 9.96921e36)]
+
+
+def classic_netcdf(name):
+    time = ("time", 2.0 * FRAMES, {"units": "ms"})
+    xarray.Dataset({"u": (("time", "y", "x"), 1.0 * MOVIE)}, {"time": time}).to_netcdf(name, engine="scipy")
+
+
+def getframe(name):
+    frames = np.zeros(len(BYTES), [("cdata", object)])
+    for number, frame in enumerate(BYTES):
+        frames[number] = (np.dstack([frame] * 3),)
+    scipy.io.savemat(name, {"F": frames})
+
+
+def cell_of_version_73(name):
+    with h5py.File(name, "w", userblock_size=512) as file:
+        file["#refs#/a"] = MOVIE.transpose(0, 2, 1)
+        file.create_dataset("trials", data=[[file["#refs#/a"].ref]], dtype=h5py.ref_dtype)
+
+
+def in_two_files(name):
+    names = (name, "second.ome.tif")
+    parts = "".join(
+        f'<TiffData FirstT="{75 * n}" PlaneCount="75"><UUID FileName="{names[n]}">urn:uuid:{n}</UUID></TiffData>'
+        for n in (0, 1)
+    )
+    image = (
+        '<Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYCZT" Type="uint16" SizeX="48" SizeY="40" '
+        f'SizeZ="1" SizeC="1" SizeT="150"><Channel ID="Channel:0:0" SamplesPerPixel="1"/>{parts}</Pixels></Image>'
+    )
+    for n, movie in enumerate(np.split(MOVIE, 2)):
+        header = f'<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:uuid:{n}">{image}</OME>'
+        tifffile.imwrite(names[n], movie, description=header, metadata=None, ome=False)
+
+
+def cut_short(name):
+    content = Path(name).read_bytes()
+    Path(name).write_bytes(content[: len(content) * 9 // 10])
+
+
+def cut_lzw(name):
+    with_pillow(name, MOVIE, compression="tiff_lzw")
+    cut_short(name)
+
+
+TWICE = np.r_[0:80, 79:150]
+PAUSED = np.r_[0:70, 80:150]
 QUARTERS = (250 * FRAMES).astype("m8[ms]")
 
 # Each has its writer, the time of a frame and its unit, and words from a note.
@@ -133,6 +199,33 @@ FILES = {
     "durations.zarr": (lambda name: with_xarray(name, QUARTERS), 0.25, "s", "takes 0.25 s"),
     "ms.zarr": (lambda name: with_xarray(name, ("time", 2.0 * FRAMES, {"units": "ms"})), 2, "ms", "takes 2 ms"),
     "ome.zarr": (ome_zarr, 4, "ms", "1 μm wide"),
+    "decimals": (named_by(lambda n: f"u_t{n / 20:g}.png"), 1, "frame", "7 frames are missing"),
+    "exponents": (named_by(lambda n: f"u_{n / 2:.3e}.png"), 1, "frame", "7 frames are missing"),
+    "times-of-day": (named_by(lambda n: f"20240101_12{n // 60:02}{n % 60:02}.png"), 1, "frame", "7 frames are missing"),
+    "rounded-times": (named_by(lambda n: f"f_{n * 100 // 3}ms.png"), 1, "frame", "7 frames are missing"),
+    "strays": (with_stray_files, 1, "frame", "such as copy1.png"),
+    "cut-lzw.tif": (cut_lzw, 1, "frame", "ends early"),
+    "first.ome.tif": (in_two_files, 1, "frame", ""),
+    "slices.ome.tif": (
+        lambda name: tifffile.imwrite(
+            name, MOVIE[KEPT], metadata={"axes": "ZYX", "Plane": {"DeltaT": (KEPT / 4).tolist()}}
+        ),
+        0.25,
+        "s",
+        "7 frames are missing",
+    ),
+    "counted.h5": (lambda name: hdf5(name, u=MOVIE[KEPT], frame_number=KEPT), 1, "frame", "7 frames are missing"),
+    "counted-rate.h5": (lambda name: hdf5(name, u=MOVIE[KEPT], frame_id=KEPT, fps=4), 0.25, "s", "7 frames are"),
+    "some-by-one.h5": (lambda name: hdf5(name, **{f"u/{n}": MOVIE[n] for n in KEPT}), 1, "frame", "7 frames are"),
+    "brackets.h5": (lambda name: hdf5(name, u=MOVIE[KEPT], **{"Time (ms)": 2 * KEPT}), 2, "ms", "7 frames are"),
+    "rounded.h5": (lambda name: hdf5(name, u=MOVIE, t=np.round(2.5 * FRAMES)), 2.5, "", "takes 2.49"),
+    "coarse.h5": (lambda name: hdf5(name, u=MOVIE[PAUSED], t=PAUSED // 5), 0.2, "", "10 frames are missing"),
+    "restarted.h5": (lambda name: hdf5(name, u=MOVIE[TWICE], t=TWICE), 1, "", "not evenly spaced"),
+    "one-nan.h5": (lambda name: hdf5(name, u=MOVIE[KEPT], t=np.where(KEPT == 50, np.nan, KEPT)), 1, "", "7 frames"),
+    "unfinished.nc": (unfinished_netcdf, 2, "", "last 150 frames"),
+    "classic.nc": (classic_netcdf, 2, "ms", "takes 2 ms"),
+    "getframe.mat": (getframe, 1, "frame", ""),
+    "cell.mat": (cell_of_version_73, 1, "frame", ""),
     "micam.gsd": (micam, 4, "ms", "micam.gsh"),
 }
 
@@ -159,6 +252,39 @@ def test_a_video_is_in_frames_unless_its_playback_is_asked_for(name, options):
     assert measured(name, units="file").period == pytest.approx(PERIOD / 25, rel=0.002)
     Path(name).write_bytes(bytes(500))
     assert "no video in it" in refusal("track", name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "missing"),
+    [("-f lavfi -i sine=d=12", False), ("-vf select='mod(n,13)-5' -fps_mode vfr", True)],
+    ids=["a longer sound", "dropped frames"],
+)
+def test_a_video_is_said_to_lack_frames_only_if_it_does(options, missing):
+    ffmpeg = pytest.importorskip("imageio_ffmpeg").get_ffmpeg_exe()
+    command = [ffmpeg, *f"-v error -f rawvideo -pix_fmt gray -s 48x40 -r 25 -i - {options} m.mp4".split()]
+    subprocess.run(command, input=BYTES.tobytes(), check=True)
+    result = measured("m.mp4")
+    assert result.period == pytest.approx(PERIOD, rel=0.002)
+    assert ("frames are missing" in str(result), "ends early" in str(result)) == (missing, False)
+
+
+def test_a_movie_does_not_take_the_clock_of_another():
+    hdf5("m.h5", **{"a/u": MOVIE, "a/fps": 4, "b/u": OTHER, "b/t": 7.0 * FRAMES})
+    assert measured("m.h5", array="a/u").period == pytest.approx(PERIOD / 4, rel=0.002)
+
+
+def test_channels_in_a_folder_stay_apart_where_one_has_dropped_frames():
+    folder("both", KEPT, "t{}_c1.png")
+    folder("both", FRAMES, "t{}_c2.png")
+    assert "--array NAME" in refusal("track", "both")
+    assert measured("both", array="t*_c1.png").period == pytest.approx(PERIOD, rel=0.002)
+
+
+def test_a_tiff_that_has_lost_its_list_of_frames_is_told_so():
+    tifffile.imwrite("m.ome.tif", MOVIE, metadata={"axes": "TYX"})
+    cut_short("m.ome.tif")
+    assert "is cut short" in refusal("track", "m.ome.tif")
 
 
 @pytest.mark.parametrize("name", ["imagej.tif", "even.ome.tif", "m.npz"])

@@ -10,7 +10,8 @@ from ...runtime.time_units import SECONDS, usual_spelling
 PLAYBACK = "its rate of playback, which need not be the camera's"
 """The source of a video's or a GIF's clock."""
 
-_MAX_JITTER = 0.35  # in frames. One dropped frame puts some other half a frame off the even times.
+_MAX_JITTER = 0.7  # in frames, from the earliest to the latest. One dropped frame makes it 1.
+_NEVER_WRITTEN = 1e30  # NetCDF fills what was not written with 10³⁷
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Clock:
     @property
     def is_even(self) -> bool:
         return self.ticks is None or not (np.abs(np.diff(self.ticks) - 1) > 0).any()
+
+    @property
+    def dropped(self) -> int:
+        """The number of frames that are missing, or 0 if the others are not a whole number of steps apart."""
+        steps = np.diff([] if self.ticks is None else self.ticks[np.isfinite(self.ticks)])
+        return int((np.rint(steps) - 1).clip(0).sum()) if _are_whole(steps) else 0
 
     @property
     def is_playback(self) -> bool:
@@ -54,21 +61,49 @@ def clock_of_times(times: Array, unit: str, source: str) -> Clock | None:
     Frames whose time was never written, at the end, get the tick NaN.
     """
     count = len(times)
-    written = np.isfinite(times) & ((times != 0) | (times[0] < 0))
+    written = (np.abs(times) < _NEVER_WRITTEN) & ((times != 0) | (times[0] < 0))
     times = np.asarray(times, float)[: 1 + np.flatnonzero(written).max(initial=0)]
+    if len(known := np.flatnonzero(np.isfinite(times))):
+        times = np.interp(np.arange(len(times)), known, times[known])
     steps = np.diff(times)
     if len(times) < 2 or not (steps >= 0).all() or not steps.any():
         return None
     even_times, step = np.linspace(times[0], times[-1], len(times), retstep=True)
     ticks = np.full(count, np.nan)
-    # A clock that is coarser than the frames gives some the same time.
-    if np.abs(times - even_times).max() < _MAX_JITTER * step or not steps.all():
+    jitter = np.ptp(times - even_times)
+    # A clock that is coarser than the frames gives many the same time, and one that runs on from a save only a few.
+    is_coarse = np.mean(steps == 0) > 0.1
+    if jitter < (2 * steps[steps > 0].min() if is_coarse else _MAX_JITTER * step):
         ticks[: len(times)] = np.arange(len(times))
     else:
+        if is_coarse:
+            times = _spread_out(times)
+            steps = np.diff(times)
         usual = np.quantile(steps, 0.5, method="lower")
         step = steps[np.abs(steps / usual - 1) < 0.5].mean()
+        if _are_whole(steps / step):  # the first and the last time then give the step with less of their jitter
+            step = steps.sum() / np.rint(steps / step).sum()
         ticks[: len(times)] = np.round((times - times[0]) / step, 6)
     return Clock(float(step), time_unit(unit), source, float(times[0]), ticks)
+
+
+def _are_whole(steps: Array) -> bool:
+    return bool((np.abs(steps - np.rint(steps)) < 0.25).all())
+
+
+def _spread_out(times: Array) -> Array:
+    """Return a coarse clock's times, with the frames that share one spaced evenly until its next tick."""
+    values, index, counts = np.unique(times, return_inverse=True, return_counts=True)
+    ranks = np.arange(len(times)) - np.searchsorted(times, times)
+    return np.asarray(times + np.diff(values).min() * ranks / counts[index])
+
+
+def clock_of_numbers(numbers: Array, source: str) -> Clock | None:
+    """Return a clock that counts frames, if their numbers, which may be rounded times, show that some are missing."""
+    clock = clock_of_times(numbers, "frame", source)
+    if clock is None or clock.ticks is None or not clock.dropped:
+        return None
+    return Clock(1, "frame", source, ticks=np.r_[0, np.cumsum(np.rint(np.diff(clock.ticks)))])
 
 
 def decoded_times(values: Array, unit: str) -> tuple[Array, str]:

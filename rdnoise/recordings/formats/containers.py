@@ -13,9 +13,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from .file_array import MAX_BYTES_AT_ONCE, FileArray, Shape, check_unpacked_size, in_memory, raw_array, transposed
-from .named_arrays import Entry
+from .file_array import MAX_BYTES_AT_ONCE, FileArray, Part, Shape, check_unpacked_size, in_memory, raw_array, transposed
+from .named_arrays import Entry, inherited
 
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
@@ -59,17 +60,12 @@ def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
 def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool = False) -> dict[str, Entry]:
     import h5py
 
+    with path.open("rb") as raw:
+        if raw.read(3) == b"CDF":
+            return _classic_netcdf_entries(path)
     file = stack.enter_context(h5py.File(path, "r"))
-    names: list[str] = []
-    file.visit(names.append)
     entries = {}
-    for name in names:
-        dataset = file[name]
-        # MATLAB keeps its own records under names that start with #.
-        if not isinstance(dataset, h5py.Dataset) or name.startswith("#") or dataset.shape is None:
-            continue
-        if from_matlab and dataset.attrs.get("MATLAB_class") in (b"char", b"string", b"table", b"cell"):
-            continue
+    for name, dataset in _matlab_datasets("", file) if from_matlab else _datasets(file):
         array = _hdf5_array(dataset)
         if from_matlab:
             array = transposed(array)
@@ -77,6 +73,53 @@ def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool =
             dimensions = () if from_matlab else _dimension_names(dataset)
             entries[name] = Entry(array.shape, functools.partial(_itself, array), dimensions, _attributes(dataset))
     return entries
+
+
+def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the datasets that hold values. NetCDF writes an empty one for each axis that has no coordinates."""
+    import h5py
+
+    names: list[str] = []
+    file.visit(names.append)
+    for name in names:
+        item = file[name]
+        is_placeholder = "not a netCDF variable" in str(item.attrs.get("NAME"))
+        if isinstance(item, h5py.Dataset) and item.shape is not None and not is_placeholder:
+            yield name, item
+
+
+def _matlab_datasets(name: str, item: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the arrays of numbers in a value of a -v7.3 file, whose cells refer to records under #refs#."""
+    import h5py
+
+    if isinstance(item, h5py.Group):
+        for key in item:
+            if not key.startswith("#"):
+                yield from _matlab_datasets(f"{name}/{key}".lstrip("/"), item[key])
+    elif h5py.check_dtype(ref=item.dtype):
+        for number, reference in enumerate(np.ravel(item), start=1):
+            if reference:
+                yield from _matlab_datasets(name if item.size == 1 else f"{name}({number})", item.file[reference])
+    elif item.shape is not None and item.attrs.get("MATLAB_class") not in (b"char", b"string", b"table", b"cell"):
+        yield name, item
+
+
+def _classic_netcdf_entries(path: Path) -> dict[str, Entry]:
+    """List the arrays in a NetCDF 3 file, which xarray writes where no library for NetCDF 4 is installed."""
+    from scipy.io import netcdf_file
+
+    def read(name: str, part: Part) -> Array:
+        # What a map has touched counts as this process's memory until it is closed.
+        with netcdf_file(path) as file:
+            return np.array(file.variables[name].data[part])
+
+    def entry(name: str, variable: Any) -> Entry:
+        array = FileArray(variable.shape, variable.data.dtype, functools.partial(read, name))
+        attributes = inherited(file._attributes) | variable._attributes
+        return Entry(array.shape, functools.partial(_itself, array), variable.dimensions, attributes)
+
+    with netcdf_file(path) as file:
+        return {name: entry(name, each) for name, each in file.variables.items() if each.typecode() != "c"}
 
 
 def _itself(array: FileArray) -> FileArray:
@@ -99,13 +142,11 @@ def _dimension_names(dataset: Any) -> tuple[str, ...]:
 
 def _attributes(dataset: Any) -> dict[str, Any]:
     """Return the attributes of a dataset, over those of its group and of the file."""
-    holders = dataset.file, dataset.parent, dataset
-    return {
-        key: holder.attrs[key]
-        for holder in holders
-        for key in holder.attrs
-        if holder.attrs.get_id(key).dtype.kind != "V"
-    }
+    of_file, of_group, own = (
+        {key: holder.attrs[key] for key in holder.attrs if holder.attrs.get_id(key).dtype.kind != "V"}
+        for holder in (dataset.file, dataset.parent, dataset)
+    )
+    return inherited(of_file | of_group) | own
 
 
 def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:

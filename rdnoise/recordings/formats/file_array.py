@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -147,20 +146,3 @@ def stacked(stack: Shape, like: Array, page: Callable[[int], Array | None], axes
         return frames.reshape(*numbers.shape, *frames.shape[1:])
 
     return FileArray((*stack, *like.shape), like.dtype, read, axes)
-
-
-def numbered_series(names: list[str]) -> dict[str, list[tuple[int, str]]]:
-    """Group names that differ only in their digits, and order each group as people count: shot9 before shot10.
-
-    A group's key has * for the digits. Each name comes with the last of its numbers that changes within its group.
-    """
-    groups: dict[str, list[tuple[list[int], str]]] = {}
-    for name in names:
-        if numbers := [int(digits) for digits in re.findall(r"[0-9]+", name)]:
-            groups.setdefault(re.sub(r"[0-9]+", "*", name), []).append((numbers, name))
-    series = {}
-    for pattern, members in groups.items():
-        columns = list(zip(*(numbers for numbers, _ in members), strict=True))
-        last = max((index for index, column in enumerate(columns) if len(set(column)) > 1), default=0)
-        series[pattern] = [(numbers[last], name) for numbers, name in sorted(members)]
-    return series

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
-from .clocks import Clock, Scale, clock_of_times, decoded_times, scale_of_coordinates
-from .file_array import FileArray, Request, Shape, numbered_series, stacked
+from .clocks import Clock, Scale, clock_of_numbers, clock_of_times, decoded_times, scale_of_coordinates
+from .file_array import FileArray, Request, Shape, stacked
+from .numbering import numbered_series
 
 AXIS_LETTERS = {
     **dict.fromkeys(("t", "time", "times", "frame"), "t"),
@@ -19,8 +20,10 @@ AXIS_LETTERS = {
 }
 
 _TIMES = re.compile(
-    r"(?:t|ts|tt|tspan|tvec|(?:frame_?)?times?|time_?(?:stamps?|points|vector|axis))(?:_(?P<unit>\w+))?"
+    r"(?:t|ts|tt|tspan|tvec|(?:frame[_ ]?|elapsed[_ ]?)?times?|time[_ ]?(?:stamps?|points|vector|axis)|elapsed)"
+    r"(?:[_ (\[]+(?P<unit>\w+)[)\]]?)?"
 )
+_FRAME_NUMBERS = re.compile(r"frame[_ ]?(?:numbers?|nums?|no|ids?|idx|index|indices|count|counter)")
 _FRAME_RATE = re.compile(r"(?:fps|fs|frame_?rate|sampl(?:e|ing)_?(?:rate|frequency))(?:_hz)?")
 _MIN_FRAMES_IN_A_SERIES = 16
 
@@ -51,28 +54,40 @@ class Entry:
         return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
+def inherited(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the attributes of a group that hold for all its arrays. Its bare units cannot, as they differ in kind."""
+    return {key: value for key, value in attributes.items() if key not in ("units", "unit")}
+
+
 def short_name(name: str) -> str:
     """Return a name in lower case, without the groups or structs that hold it."""
     return re.split(r"[./]", name)[-1].lower()
 
 
+def _group_of(name: str) -> str:
+    return name[: len(name) - len(short_name(name))]
+
+
 def with_series(entries: Mapping[str, Entry]) -> dict[str, Entry]:
     """Return the entries, with one array in the place of each series of numbered frames, such as frames/*."""
     joined = dict(entries)
-    for pattern, members in numbered_series(list(entries)).items():
-        frames = [entries[name] for _, name in members]
-        shapes = {frame.shape for frame in frames}
-        if len(frames) >= _MIN_FRAMES_IN_A_SERIES and len(shapes) == 1 and len(frames[0].shape) == 2:
-            joined = {name: entry for name, entry in joined.items() if re.sub(r"[0-9]+", "*", name) != pattern}
-            joined[pattern] = _series(frames)
+    for pattern, (names, numbers) in numbered_series(entries).items():
+        frames = [entries[name] for name in names]
+        shape, *other_shapes = {frame.shape for frame in frames}
+        is_picture = len(shape) == 2 or shape[2:] in ((3,), (4,))
+        if len(frames) >= _MIN_FRAMES_IN_A_SERIES and not other_shapes and is_picture:
+            for name in names:
+                del joined[name]
+            joined[pattern] = _series(frames, clock_of_numbers(numbers, "the arrays' numbers"))
     return joined
 
 
-def _series(frames: list[Entry]) -> Entry:
+def _series(frames: list[Entry], clock: Clock | None) -> Entry:
     def page(number: int) -> Array:
         return frames[number].open().whole()
 
-    return Entry((len(frames), *frames[0].shape), lambda: stacked((len(frames),), page(0), page, "tyx"))
+    shape = (len(frames), *frames[0].shape)
+    return Entry(shape, lambda: replace(stacked(shape[:1], page(0), page, "tyxs"[: len(shape)]), clock=clock))
 
 
 def chosen_array(request: Request, entries: Mapping[str, Entry], *, own_units: bool) -> FileArray:
@@ -85,12 +100,13 @@ def chosen_array(request: Request, entries: Mapping[str, Entry], *, own_units: b
     if others and request.name is None:
         notes.append(f"The array {name} is measured, and not {', '.join(others[:5])}. --array picks another.")
 
-    # What lies beside the movie comes before what lies elsewhere in the file.
-    group = name[: len(name) - len(short_name(name))]
+    # What lies beside the movie comes before what lies elsewhere in the file, and what lies beside another is not its.
+    group = _group_of(name)
+    foreign = tuple(_group_of(other) for other in others if not group.startswith(_group_of(other)))
     vectors = {
         key: entry
         for key, entry in sorted(entries.items(), key=lambda item: not item[0].startswith(group))
-        if 0 < entry.length <= 2 * MAX_FRAMES
+        if 0 < entry.length <= 2 * MAX_FRAMES and not key.startswith(foreign)
     }
     axes = "".join(AXIS_LETTERS.get(dimension.lower(), "?") for dimension in entries[name].dimensions)
     if axes and "?" not in axes:
@@ -100,7 +116,10 @@ def chosen_array(request: Request, entries: Mapping[str, Entry], *, own_units: b
         for axis, dimension in zip(axes, entries[name].dimensions, strict=True)
         if dimension in vectors and vectors[dimension].length > 1
     }
-    clock = _clock(array.shape, vectors, named.get("t"), notes) or _frame_rate(entries[name], vectors)
+    clock = _clock(array.shape, vectors, named.get("t"), notes)
+    if clock is None:
+        counted, rate = array.clock or _frame_numbers(array.shape, vectors), _frame_rate(entries[name], vectors)
+        clock = replace(rate, ticks=counted.ticks) if rate and counted else rate or counted
     if "x" in named and "y" in named:
         array, scale = _with_named_coordinates(array, axes, vectors[named["x"]], vectors[named["y"]], notes)
     else:
@@ -133,6 +152,14 @@ def _clock(shape: Shape, vectors: Mapping[str, Entry], name: str | None, notes: 
     if clock is None:
         notes.append(f"The times in the array {fitting[0]} do not grow from frame to frame, so they are not used.")
     return clock
+
+
+def _frame_numbers(shape: Shape, vectors: Mapping[str, Entry]) -> Clock | None:
+    """Return the clock from a camera's count of its frames, if that shows that some were dropped."""
+    for key, entry in vectors.items():
+        if _FRAME_NUMBERS.fullmatch(short_name(key)) and entry.length > 1 and entry.length in shape:
+            return clock_of_numbers(entry.vector().astype(float), f"the array {key}")
+    return None
 
 
 def _frame_rate(movie: Entry, vectors: Mapping[str, Entry]) -> Clock | None:

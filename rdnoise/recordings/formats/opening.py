@@ -30,6 +30,7 @@ _MOVIES: dict[str, Callable[[Request, contextlib.ExitStack], FileArray]] = {
     **dict.fromkeys((".tif", ".tiff", ".btf", ".tf8"), open_tiff),
     **dict.fromkeys((".gif", ".png", ".apng", ".webp", ".jpg", ".jpeg"), open_animation),
     **dict.fromkeys((".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg", ".ogv"), open_video),
+    **dict.fromkeys((".mts", ".m2ts", ".flv", ".3gp"), open_video),
     **dict.fromkeys((".gsd", ".gsh"), lambda request, stack: open_micam(request)),
 }
 

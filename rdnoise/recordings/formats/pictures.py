@@ -1,8 +1,6 @@
 """Opens an animated image, such as a GIF, or a folder with a file for each frame."""
 
 import contextlib
-import math
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +10,10 @@ import numpy as np
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from .clocks import PLAYBACK, Clock, clock_of_times
+from .clocks import PLAYBACK, clock_of_numbers, clock_of_times
 from .containers import open_npy
-from .file_array import FileArray, Request, numbered_series, stacked
+from .file_array import FileArray, Request, stacked
+from .numbering import numbered_series
 
 _FRAME_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".gif", ".webp", ".npy")
 _PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "I", "I;16", "I;16B", "F")
@@ -61,17 +60,17 @@ def open_folder(request: Request) -> FileArray:
     folder = request.path
     names = [path.name for path in folder.iterdir() if path.suffix.lower() in _FRAME_SUFFIXES]
     names = [name for name in names if not name.startswith(".")]
-    series = {pattern: members for pattern, members in _series_in(names).items() if len(members) > 1}
+    series = {pattern: each for pattern, each in numbered_series(names).items() if len(each.names) > 1}
     if not series:
         raise InputError(
             f"{folder} is a folder with no numbered pictures, and not a zarr one. Name the movie's own file, or a "
             "folder of frames such as shot1.png and shot2.png."
         )
-    firsts = {pattern: _read_frame(folder / members[0][1]) for pattern, members in series.items()}
-    longest = max(map(len, series.values()))
-    wanted = [pattern for pattern in series if 8 * len(series[pattern]) > longest or pattern == request.name]
-    pattern = request.choose({pattern: (len(series[pattern]), *firsts[pattern].shape) for pattern in wanted})
-    numbers, files = zip(*series[pattern], strict=True)
+    counts = {pattern: len(each.names) for pattern, each in series.items()}
+    wanted = [pattern for pattern in series if 8 * counts[pattern] > max(counts.values()) or pattern == request.name]
+    firsts = {pattern: _read_frame(folder / series[pattern].names[0]) for pattern in wanted}
+    pattern = request.choose({pattern: (counts[pattern], *firsts[pattern].shape) for pattern in wanted})
+    files, numbers = series[pattern]
     first = firsts[pattern]
 
     def page(number: int) -> Array | None:
@@ -87,34 +86,7 @@ def open_folder(request: Request) -> FileArray:
     if others := sorted(set(names) - set(files)):
         notes.append(f"The folder's other pictures, such as {others[0]}, are left out.")
     array = stacked((len(files),), first, page, "tyxs"[: 1 + first.ndim])
-    return replace(array, clock=_clock_of_numbers(np.array(numbers)), notes=tuple(notes))
-
-
-def _series_in(names: list[str]) -> dict[str, list[tuple[int, str]]]:
-    """Return the numbered series. Where a name has a second number, such as a channel's, each value is a series."""
-    series = {}
-    for pattern, members in numbered_series(names).items():
-        digits = [re.findall(r"[0-9]+", name) for _, name in members]
-        counts = [len(set(column)) for column in zip(*digits, strict=True)]
-        if math.prod(counts) != len(members) or max(counts) == len(members):
-            series[pattern] = members
-            continue
-        running = counts.index(max(counts))
-        for numbers, (_, name) in zip(digits, members, strict=True):
-            key = "".join(
-                map(str.__add__, re.split(r"[0-9]+", name), [*numbers[:running], "*", *numbers[running + 1 :], ""])
-            )
-            series.setdefault(key, []).append((int(numbers[running]), name))
-    return series
-
-
-def _clock_of_numbers(numbers: Array) -> Clock | None:
-    """Return a clock that counts frames, if the files' numbers show that some are missing."""
-    steps = np.diff(numbers)
-    usual = int(np.median(steps))
-    if usual < 1 or (steps == usual).all() or (steps < 1).any() or (steps % usual).any():
-        return None
-    return Clock(1, "frame", "the files' numbers", ticks=(numbers - numbers[0]) / usual)
+    return replace(array, clock=clock_of_numbers(numbers, "the files' numbers"), notes=tuple(notes))
 
 
 def _read_frame(path: Path) -> Array:

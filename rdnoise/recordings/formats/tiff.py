@@ -40,8 +40,11 @@ def open_tiff(request: Request, stack: contextlib.ExitStack) -> FileArray:
     # As a Micro-Manager stack, each position's file would open as all positions.
     file = stack.enter_context(tifffile.TiffFile(request.path, is_mmstack=False))
     read_page = _page_reader(file, stack)
-    all_series = file.series
-    if complaints.were_made:
+    try:
+        all_series = file.series
+    except tifffile.TiffFileError:
+        all_series = []
+    if complaints.were_made or not all_series:
         array = _salvaged(request, file, read_page)
     elif file.is_ome and all_series[0].kind == "ome":
         return _ome_image(request, file, read_page)
@@ -64,7 +67,12 @@ def _page_reader(file: Any, stack: contextlib.ExitStack) -> Callable[[Any], Arra
             return None
         keyframe = page.keyframe
         if keyframe.compression in tifffile.TIFF.DECOMPRESSORS and keyframe.predictor in tifffile.TIFF.UNPREDICTORS:
-            return np.asarray(page.asarray())
+            handle = page.parent.filehandle
+            if not handle.closed:
+                return np.asarray(page.asarray())
+            handle.open()  # another file of the same OME image
+            with contextlib.closing(handle):
+                return np.asarray(page.asarray())
         image = with_pillow(page.parent.filehandle.path)
         image.seek(page.index)
         pixels = np.asarray(image)
@@ -130,9 +138,11 @@ def _salvaged(request: Request, file: Any, read_page: Callable[[Any], Array | No
     with contextlib.suppress(tifffile.TiffFileError, IndexError):
         pages.extend(file.pages)
     stack_shape, stack_axes = promised_stack(file) or ((len(pages),), "T")
+    if math.prod(stack_shape) == 1:
+        raise InputError(f"{request.path} is cut short, and has lost the list of its frames. Save or copy it again.")
     # ImageJ and tifffile write all pixels in one piece after the first page's tags, and the other pages' tags last.
     is_one_piece = first.is_final and (len(pages) == 1 or pages[1].offset > pages[1].dataoffsets[0])
-    if is_one_piece and math.prod(stack_shape) > 1:
+    if is_one_piece:
         array = _contiguous(file, first.dataoffsets[0], stack_shape, stack_axes, first)
     else:
         array = _of_pages(pages, stack_shape, stack_axes, read_page)

@@ -54,14 +54,16 @@ def ome_calibration(array: FileArray, description: str, number: int, count: int)
 
 
 def _ome_clock(pixels: ElementTree.Element, frames: int) -> Clock | None:
+    # Some programs call the frames of a plain stack slices.
+    along, across = ("TheZ", "TheT") if pixels.get("SizeT") == "1" else ("TheT", "TheZ")
     planes = [
         plane
         for plane in pixels.findall("{*}Plane[@DeltaT]")
-        if plane.get("TheC", "0") == plane.get("TheZ", "0") == "0" and int(plane.get("TheT", 0)) < frames
+        if plane.get("TheC", "0") == plane.get(across, "0") == "0" and int(plane.get(along, 0)) < frames
     ]
     times = np.full(frames, np.nan)
     for plane in planes:
-        times[int(plane.get("TheT", 0))] = float(plane.attrib["DeltaT"])
+        times[int(plane.get(along, 0))] = float(plane.attrib["DeltaT"])
     if len(planes) > 1 and np.isfinite(times).all():
         clock = clock_of_times(times, planes[0].get("DeltaTUnit", "s"), "the DeltaT of its OME planes")
         if clock is not None:

@@ -17,6 +17,8 @@ from .clocks import PLAYBACK, Clock
 from .file_array import FileArray, Request, stacked, stopped_early
 
 _PIXEL_FORMATS = {("u1", 2): "gray", ("u2", 2): "gray16le", ("u1", 3): "rgb24", ("u2", 3): "rgb48le"}
+_DAMAGE = re.compile(r"^\[.*(?:partial file|ended prematurely|[Pp]acket corrupt|error while decoding)", re.MULTILINE)
+_MAX_LEADING_REPEATS = 2  # the picture may begin so many frames after the sound
 
 
 class _Frames:
@@ -73,10 +75,23 @@ def open_video(request: Request, stack: contextlib.ExitStack) -> FileArray:
     like = np.empty((height, width) if "gray" in pixel_format[1] else (height, width, 3), "<u2" if is_deep else "u1")
     frames = stack.enter_context(contextlib.closing(_Frames(request.path, like)))
     array = stacked((count,), like, frames.read, "tyxs"[: 1 + like.ndim])
-    duration = re.search(r"Duration: (\d+):(\d+):([\d.]+)", listing.stderr)
-    promised = round(np.dot([*map(float, duration.groups())], [3600, 60, 1]) / interval) if duration else 0
-    notes = stopped_early(count, promised) if count < 0.95 * promised else ()
-    return replace(array, clock=Clock(interval, "s", PLAYBACK), notes=notes)
+    return replace(array, clock=Clock(interval, "s", PLAYBACK), notes=_notes(listing.stderr, count, interval))
+
+
+def _notes(log: str, count: int, interval: float) -> tuple[str, ...]:
+    """Return what FFmpeg's log says of frames that are missing or damaged, when it decoded `count` of them."""
+    duration = re.search(r"Duration: (\d+):(\d+):([\d.]+)", log)
+    # The duration is that of the longest stream, which may be the sound.
+    if duration and "Audio:" not in log:
+        promised = round(np.dot([*map(float, duration.groups())], [3600, 60, 1]) / interval)
+        if count < 0.95 * promised:
+            return stopped_early(count, promised)
+    if _DAMAGE.search(log):
+        return ("The file is damaged or ends early, and is read as far as it goes.",)
+    repeated = max(map(int, re.findall(r" dup=(\d+)", log)), default=0)
+    if repeated > _MAX_LEADING_REPEATS:
+        return (f"By the video's own times, {repeated} frames are missing. A neighbour stands in for each.",)
+    return ()
 
 
 def _ffmpeg(path: Path) -> list[str]:

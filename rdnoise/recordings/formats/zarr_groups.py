@@ -12,7 +12,7 @@ import numpy as np
 from ...runtime.errors import InputError
 from .clocks import Clock, Scale, length_unit, time_unit
 from .file_array import MAX_BYTES_AT_ONCE, FileArray, Request
-from .named_arrays import AXIS_LETTERS, Entry, chosen_array
+from .named_arrays import AXIS_LETTERS, Entry, chosen_array, inherited
 
 
 def is_zarr(path: Path) -> bool:
@@ -45,9 +45,10 @@ def open_zarr(request: Request) -> FileArray:
         name = request.choose({name: arrays[name].shape for name in wanted})
         return _with_ome_axes(_opened(path, arrays[name]), *levels[name][1:])
 
+    shared = inherited(root.attrs)
     entries = {
         name: Entry(
-            array.shape, functools.partial(_opened, path, array), _dimension_names(array), {**root.attrs, **array.attrs}
+            array.shape, functools.partial(_opened, path, array), _dimension_names(array), {**shared, **array.attrs}
         )
         for name, array in arrays.items()
     }

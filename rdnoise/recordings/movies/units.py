@@ -72,12 +72,11 @@ class Units:
                 yield f"By the file's own clock ({own.source}), {by_own}. --units file measures in that."
             elif not own.is_playback and not math.isclose(own.step, self.clock.step, rel_tol=1e-3):
                 yield f"--dt overrides the file's own clock ({own.source}), by which {by_own}."
-        ticks = self.movie.ticks
-        if untimed := np.isnan(ticks).sum():
+        if untimed := np.isnan(self.movie.ticks).sum():
             yield f"The last {untimed} frames were given no time, and are left out."
         if own is not None and not own.is_even:
-            dropped = round(np.nanmax(ticks) + 1 - np.isfinite(ticks).sum())
-            trouble = f"{dropped} frames are missing" if dropped > 1 else "the frames are not evenly spaced"
+            few = "a frame is missing" if own.dropped else "the frames are not evenly spaced"
+            trouble = f"{own.dropped} frames are missing" if own.dropped > 1 else few
             yield f"According to {own.source}, {trouble}. Each frame is placed at its own time."
         scale = self.movie.array.scale
         if scale is not None and (scale is self.scale or self.scale is _PIXELS):
