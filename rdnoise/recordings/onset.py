@@ -12,6 +12,8 @@ TRUSTED_TURNS = 3
 _MIN_TURNS_SKIPPED = 2
 _SHORT_TRACK_TURNS = 8
 _MIN_TURNS_FOR_TREND = 6
+_ODD_TURN_SPREADS = 15  # in median deviations, which are rough when the turns are few
+_ODD_TURN_SHARE = 0.04  # of the usual period
 _NEGLIGIBLE_ERROR = 1e-5  # relative to the period: a later start need not improve on it
 
 
@@ -38,6 +40,21 @@ def trend(time: Array, angle: Array) -> float:
     (slope, _), covariance = np.polyfit(np.arange(len(periods)), periods, 1, cov=True)
     is_significant = slope**2 > 5**2 * covariance[0, 0]
     return float(-slope * len(periods) / periods.mean()) if is_significant else 0.0
+
+
+def odd_turn(time: Array, angle: Array, min_bias: float) -> tuple[float, float] | None:
+    """Return the time of a turn that stands out and the usual period, if the mean is off that by the share given."""
+    ends = _turn_ends(time, angle)
+    periods = np.diff(ends)
+    if len(periods) < _MIN_TURNS_FOR_TREND:
+        return None
+    usual = float(np.median(periods))
+    deviations = np.abs(periods - usual)
+    odd = int(deviations.argmax())
+    stands_out = deviations[odd] > max(_ODD_TURN_SPREADS * np.median(deviations), _ODD_TURN_SHARE * usual)
+    if not stands_out or abs(periods.mean() / usual - 1) < min_bias:
+        return None
+    return float(ends[odd : odd + 2].mean()), usual
 
 
 def _turn_ends(time: Array, angle: Array) -> Array:

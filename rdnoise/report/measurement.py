@@ -113,6 +113,6 @@ def glimpse_figure(glimpse: Glimpse, source: str) -> "Figure":
         for period in glimpse.periods:
             spectrum.axvline(1 / period, color=c.RED, linewidth=0.6, linestyle=":")
         peaks = ", ".join(f"{period:.3g}" for period in glimpse.periods[:3])
-        title = f"periods of {peaks} frames" if peaks else "no peak"
+        title = f"period: {peaks} frames" if peaks else "no peak"
         spectrum.set(title=title, xlabel="cycles a frame", ylabel="power (dB)")
     return figure

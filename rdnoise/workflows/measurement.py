@@ -19,7 +19,7 @@ from ..interfaces.spiral import DIRECTIONS
 from ..recordings.formats.opening import WHAT_IS_READ, is_array_file, open_arrays
 from ..recordings.measurement_result import Measurement
 from ..recordings.movies.tracking import read_movie
-from ..recordings.onset import TRUSTED_TURNS, settled_from, trend
+from ..recordings.onset import TRUSTED_TURNS, odd_turn, settled_from, trend
 from ..recordings.options import TrackOptions
 from ..recordings.recording import Recording
 from ..recordings.tables.rows import is_table
@@ -157,6 +157,15 @@ def _caveats(tracks: Tracks, omega: Estimate, turns: float) -> Iterator[str]:
     elif turns < _FEW_TURNS:
         yield f"With only {turns:.1f} turns, the error bar is itself rough and the transient may not be over."
     if omega.stderr > _UNEVEN * omega.value:
-        yield "The turns are very uneven, so some may have been miscounted. Look at the figures before you trust this."
+        yield (
+            "The turns are very uneven, so some may have been miscounted, or frames dropped with no clock to show it. "
+            "Look at the figures before you trust this."
+        )
+    if odd := odd_turn(tracks.time, tracks.angle[0], _STEADY):
+        moment, usual = odd
+        yield (
+            f"The rhythm breaks at about t = {moment:.4g}, as where frames are missing or recordings are joined. That "
+            f"biases the answer: a usual turn takes {usual:.4g}. Measure the part before or after it."
+        )
     if abs(change := trend(tracks.time, tracks.angle[0])) > _STEADY:
         yield f"The speed is not steady: it changes by {change:+.1%} over the measured part. --skip leaves out more."

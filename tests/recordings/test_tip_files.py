@@ -267,3 +267,34 @@ def test_a_long_file_reads_alike_in_bulk_and_row_by_row(separator, mark, missing
     monkeypatch.setattr(rows, "_MIN_BULK_LINES", 10**9)
     monkeypatch.setattr("rdnoise.recordings.tips.paths._FRAMES_TO_SETTLE", 10**9)
     assert rd.track("tips.txt").to_dict() == in_bulk.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("timestamp,centroid_x,centroid_y", "{0},{1},{2}"),
+        ("X,Y,XM,YM,Slice,Frame", "{1},{2},0,0,{0},1"),
+        ("XM,YM,Slice,Frame", "{1},{2},1,{0}"),
+    ],
+)
+def test_the_columns_of_image_analysis_programs_are_known(header, form):
+    result = rd.track(write(CIRCLE, time=np.arange(600), header=header + "\n", form=form))
+    assert result.omega == pytest.approx(1.7 * 0.12, rel=1e-3)
+
+
+def test_a_lost_tip_may_be_written_as_minus_99():
+    assert rd.track(write(np.where(np.arange(600) % 9, CIRCLE, -99 - 99j))).omega == pytest.approx(1.7, rel=1e-3)
+
+
+def test_times_beside_a_matrix_of_tips_are_not_passed_over():
+    np.savez("tips.npz", t=TIME, tips=np.c_[CIRCLE.real, CIRCLE.imag])
+    assert rd.track("tips.npz").omega == pytest.approx(1.7, rel=1e-3)
+    np.savez("tips.npz", t=TIME, tips=np.c_[np.arange(600), CIRCLE.real, CIRCLE.imag])
+    assert "has times in t" in refusal("track", "tips.npz")
+
+
+def test_a_break_in_the_rhythm_is_named_with_the_usual_period():
+    notes = " ".join(rd.track(write(50 + np.exp(1.7j * TIME + 1.2j * (TIME - 40).clip(0, 1))), skip=0).notes)
+    assert "The rhythm breaks at about t = 4" in notes
+    assert "a usual turn takes 3.696" in notes
+    assert "breaks" not in str(rd.track(write(CIRCLE)))

@@ -23,18 +23,21 @@ COUNTER_ROLES = ("step", "frame", "slice")
 
 _EXAMPLE_HEADER = "time, x, y"
 _NAMES_BY_ROLE = {
-    "time": ("t", "time", "times"),
+    "time": ("t", "time", "times", "timestamp", "timestamps", "time stamp", "elapsed", "elapsed time"),
     "step": ("step", "time step", "timestep", "iteration"),
     "frame": ("frame", "frames", "coords"),  # the last is where DeepLabCut counts them
     "slice": ("slice",),
-    "x": ("x", "xtip", "tipx", "xm"),
-    "y": ("y", "ytip", "tipy", "ym"),
+    "x": ("x", "xtip", "tipx"),
+    "y": ("y", "ytip", "tipy"),
+    "xm": ("xm",),  # ImageJ's centre of mass
+    "ym": ("ym",),
     "z": ("z",),
     "col": ("col", "column"),
     "row": ("row",),
 }
 _ROLE_BY_NAME = {name: role for role, names in _NAMES_BY_ROLE.items() for name in names}
 _IGNORED_WORDS = {"tip", "tips", "pos", "position", "coord", "coordinate", "core", "number", "no", "index"}
+_IGNORED_WORDS |= {"centroid", "centre", "center"}
 
 _BEATBOX_NUMBERS_PER_TIP = 5
 _MAX_ARRAY_COLUMNS = 7
@@ -89,7 +92,10 @@ def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
             if not Request(file.path, None, range(2, 3)).fitting(shapes):
                 raise InputError(f"{file.path} holds no movie, and no tips. Save arrays named {_EXAMPLE_HEADER}.")
             matrix = np.squeeze(entries[Request(file.path, options.array, range(2, 3)).choose(shapes)].open().whole())
-            return _of_matrix(file.path, matrix if len(matrix) > matrix.shape[1] else matrix.T)
+            matrix = matrix if len(matrix) > matrix.shape[1] else matrix.T
+            vectors = _times_beside(file, matrix)
+            if not vectors:
+                return _of_matrix(file.path, matrix)
     headers = [header for header, _ in vectors]
 
     def numbers(columns: Sequence[int], optional: int | None = None) -> Array:
@@ -111,6 +117,23 @@ def _named_vectors(entries: Mapping[str, Entry]) -> list[tuple[Header, Array]]:
                 vectors.append((header._replace(text=key), column))
     vectors = [(header, values) for header, values in vectors if _role_of(header)]
     return vectors if len(vectors) > 1 else []
+
+
+def _times_beside(file: ArrayFile, matrix: Array) -> list[tuple[Header, Array]]:
+    """Return time, x and y where one array holds the times of a matrix of places, and otherwise nothing."""
+    for name, entry in file.entries.items():
+        header = parse_header(short_name(name), entry.text("units", "unit"))._replace(text=name)
+        if _role_of(header) != "time" or entry.length != len(matrix):
+            continue
+        times = entry.vector()
+        if matrix.shape[1] == 2:
+            return [(header, times), (parse_header("x"), matrix[:, 0]), (parse_header("y"), matrix[:, 1])]
+        if not np.allclose(times, matrix[:, 0], equal_nan=True):
+            raise InputError(
+                f"{file.path} has times in {name}, beside an array of {matrix.shape[1]} columns that does not begin "
+                f"with them. Save arrays named {_EXAMPLE_HEADER}."
+            )
+    return []
 
 
 def _of_matrix(path: Path, matrix: Array) -> Tips:
@@ -150,9 +173,12 @@ def _by_name(
 ) -> Tips:
     """Return the tips in columns with these `headers`. `numbers` reads some of those, as `Table.numbers` does."""
     columns = find_columns(name, headers, list(_NAMES_BY_ROLE), _role_of)
-    if "x" not in columns and "col" in columns and "row" in columns:
-        columns |= {"x": columns["col"], "y": columns["row"]}
+    for x, y in (("xm", "ym"), ("col", "row")):
+        if "x" not in columns and x in columns and y in columns:
+            columns |= {"x": columns[x], "y": columns[y]}
     counters = [role for role in COUNTER_ROLES if role in columns]
+    if len(counters) > 1:  # ImageJ writes both a slice and a frame, and one of them stays at 1
+        counters.sort(key=lambda role: len(np.unique(numbers([columns[role]], optional=columns[role]))) < 2)
     missing = [role for role in ("x", "y") if role not in columns]
     if "time" not in columns and not counters:
         missing.append("time")

@@ -53,7 +53,7 @@ def recording_from_tips(path: Path, tips: Tips, options: TrackOptions) -> Record
 def _filled_in(position: Array) -> Mask:
     """Return the rows with a place that stands for no tip, such as 0, 0 or −1, −1 or 9999, 9999."""
     x = position.real
-    suspects = x[(x == position.imag) & ((x == 0) | (x == -1) | (np.abs(x) >= 999))]
+    suspects = x[(x == position.imag) & (np.isin(x, (0, -1, -9, -99)) | (np.abs(x) >= 999))]
     if not len(suspects):
         return np.zeros(len(position), bool)
     values, counts = np.unique(suspects, return_counts=True)
