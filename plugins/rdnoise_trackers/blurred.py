@@ -16,10 +16,11 @@ class BlurringTracker(rd.Tracker):
     """
 
     def __init__(self, target: rd.Target) -> None:
-        from . import loops  # loads numba, which listing the plugins should not
+        from . import following, loops  # loads numba, which listing the plugins should not
 
         super().__init__(target)
         self._loops = loops
+        self._following = following
         self._search_radius = max(3, round(target.wavelength / 3))
         width = min(max(round(target.wavelength / 18), 1), 4)
         self._blur_radius = 3 * width
@@ -34,11 +35,24 @@ class BlurringTracker(rd.Tracker):
         crossings = self._loops.crossings(blurred, inside)
         return [rd.Tip(frame.x + x, frame.y + y, round(chirality)) for x, y, chirality in crossings.tolist()]
 
+    def _followed(
+        self, step: Any, settings: Any, frame: rd.Frame, last: rd.Sighting, blank: NDArray[Any]
+    ) -> rd.Sighting:
+        """The sighting from one of the steps in `following`, whose memory is like `blank`."""
+        memory = blank if last.memory is None else last.memory.copy()
+        before = float(last.x - frame.x), float(last.y - frame.y), float(last.angle)
+        x, y, angle, *offset, found, clear = step(
+            *self._kernel_arrays(frame), before, memory, last.memory is None, self._filter, settings
+        )
+        return rd.Sighting(x + frame.x, y + frame.y, angle, found, clear, memory, tuple(offset))
+
     @staticmethod
-    def _kernel_arrays(frame: rd.Frame) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _in_float32(fields: NDArray[Any]) -> NDArray[Any]:
+        if fields.dtype == np.float32 and fields.flags.carray:
+            return fields
+        with np.errstate(over="ignore"):  # a run that diverges
+            return np.array(fields, np.float32, order="C")
+
+    def _kernel_arrays(self, frame: rd.Frame) -> tuple[NDArray[Any], NDArray[Any]]:
         """The first two fields and the mask in one type and layout, so that one compiled version serves all."""
-        fields = frame.fields[:2]
-        if fields.dtype != np.float32 or not fields.flags.carray:
-            with np.errstate(over="ignore"):  # a run that diverges
-                fields = np.array(fields, np.float32, order="C")
-        return fields, frame.inside.copy()
+        return self._in_float32(frame.fields[:2]), frame.inside.copy()

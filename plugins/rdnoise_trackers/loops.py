@@ -16,6 +16,9 @@ Filter = tuple[tuple[float, float], tuple[float, float], Array]
 _USUAL_MOVE = 3
 """The cells within which a tip mostly stays from one frame to the next. Looking there first saves most of the work."""
 
+_index: Any = np.uint64
+"""An unsigned index needs no test for a count from the end, so a loop over it vectorises without a slice's cost."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -32,8 +35,11 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter
     """
     levels, spans, weights = blur
     left, top = max(x - reach, 0), max(y - reach, 0)
-    inside = mask[top : y + reach + 1, left : x + reach + 1].copy()
-    rows, columns = inside.shape
+    rows, columns = mask[top : y + reach + 1, left : x + reach + 1].shape
+    inside = np.empty((rows, columns), np.bool_)
+    for row in range(rows):
+        for column in range(_index(columns)):
+            inside[row, column] = mask[top + row, _index(left) + column]
     margin = len(weights) // 2
     out = np.empty((2, rows, columns), np.float32)
     # The buffers are flat and padded, so that each weight is one long loop that vectorises.
@@ -47,17 +53,16 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter
         level = np.float32(levels[variable])
         scale = np.float32(1 / spans[variable])
         for row in range(rows):
-            line = padded[start + row * pitch :]
-            source, counts = fields[variable, top + row, left:], inside[row]
-            for column in range(columns):
-                scaled = (source[column] - level) * scale
-                line[column] = scaled if counts[column] else np.float32(0)
+            into, at = _index(start + row * pitch), _index(left)
+            for column in range(_index(columns)):
+                scaled = (fields[variable, top + row, at + column] - level) * scale
+                padded[into + column] = scaled if inside[row, column] else np.float32(0)
         _convolve(padded, pitch, weights, blurred_in_y[margin : margin + length])
         _convolve(blurred_in_y, 1, weights, blurred_in_xy)
         for row in range(rows):
-            line = blurred_in_xy[row * pitch :]
-            for column in range(columns):
-                out[variable, row, column] = line[column]
+            at = _index(row * pitch)
+            for column in range(_index(columns)):
+                out[variable, row, column] = blurred_in_xy[at + column]
     return out, inside, left, top
 
 
@@ -85,27 +90,24 @@ def crossings(fields: Array, inside: Array) -> Array:
     """
     p, q = fields[0], fields[1]
     found = []
-    for y in range(inside.shape[0] - 1):
-        if not _may_cross(p[y], p[y + 1], q[y], q[y + 1], inside[y]):
+    for square in _squares_that_may_cross(p.ravel(), q.ravel(), inside.shape[1]):
+        y, x = divmod(square, inside.shape[1])
+        if x == inside.shape[1] - 1 or not (
+            inside[y, x] and inside[y, x + 1] and inside[y + 1, x] and inside[y + 1, x + 1]
+        ):
             continue
-        for x in range(inside.shape[1] - 1):
-            positive = (p[y, x] > 0) + (p[y, x + 1] > 0) + (p[y + 1, x] > 0) + (p[y + 1, x + 1] > 0)
-            if positive in (0, 4):
-                continue
-            if not (inside[y, x] and inside[y, x + 1] and inside[y + 1, x] and inside[y + 1, x + 1]):
-                continue
-            diagonal = _cross(p, q, y, x, y + 1, x + 1)
-            for right in range(2):
-                # The cross products along a triangle's sides are the barycentric weights of the zero.
-                corner_x, corner_y = x + right, y + 1 - right
-                first = _cross(p, q, y, x, corner_y, corner_x)
-                second = _cross(p, q, corner_y, corner_x, y + 1, x + 1)
-                total = first + second - diagonal
-                if (first > 0) == (second > 0) and (second > 0) != (diagonal > 0):
-                    at_x = (first - right * diagonal) / total
-                    at_y = (first - (1 - right) * diagonal) / total
-                    chirality = 1.0 if (total > 0) == (right == 1) else -1.0
-                    found.append((x + at_x, y + at_y, chirality))
+        diagonal = _cross(p, q, y, x, y + 1, x + 1)
+        for right in range(2):
+            # The cross products along a triangle's sides are the barycentric weights of the zero.
+            corner_x, corner_y = x + right, y + 1 - right
+            first = _cross(p, q, y, x, corner_y, corner_x)
+            second = _cross(p, q, corner_y, corner_x, y + 1, x + 1)
+            total = first + second - diagonal
+            if (first > 0) == (second > 0) and (second > 0) != (diagonal > 0):
+                at_x = (first - right * diagonal) / total
+                at_y = (first - (1 - right) * diagonal) / total
+                chirality = 1.0 if (total > 0) == (right == 1) else -1.0
+                found.append((x + at_x, y + at_y, chirality))
     rows = np.empty((len(found), 3))
     for index, row in enumerate(found):
         rows[index, 0], rows[index, 1], rows[index, 2] = row
@@ -113,13 +115,23 @@ def crossings(fields: Array, inside: Array) -> Array:
 
 
 @compiled
-def _may_cross(p: Array, next_p: Array, q: Array, next_q: Array, inside: Array) -> bool:
-    """Whether both fields reach 0 in any square between two rows. It has no branch, and so vectorises."""
-    found = False
-    for x in range(len(p) - 1):
-        in_p = _reaches_zero(p[x], p[x + 1], next_p[x], next_p[x + 1])
-        found |= inside[x] & in_p & _reaches_zero(q[x], q[x + 1], next_q[x], next_q[x + 1])
-    return found
+def _squares_that_may_cross(p: Array, q: Array, width: int) -> Array:
+    """The flat indices of the squares in which p changes its sign and q reaches 0."""
+    count = max(len(p) - width - 1, 0)
+    flags = np.zeros(count + -count % 8, np.uint8)
+    one, down = _index(1), _index(width)
+    for at in range(_index(count)):  # it has no branch, and so vectorises
+        a, b, c, d = p[at] > 0, p[at + one] > 0, p[at + down] > 0, p[at + down + one] > 0
+        in_q = _reaches_zero(q[at], q[at + one], q[at + down], q[at + down + one])
+        flags[at] = (a | b | c | d) & ~(a & b & c & d) & in_q
+    squares = np.empty(count, np.int64)
+    found = 0
+    for group, eight in enumerate(flags.view(np.uint64)):
+        for at in range(8 * group, 8 * group + 8 if eight else 0):
+            if flags[at]:
+                squares[found] = at
+                found += 1
+    return squares[:found]
 
 
 @compiled

@@ -1,8 +1,9 @@
 """The paper's tracker: the cell of the highest phase defect density, and a ring matched to the first frame."""
 
-import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -10,6 +11,7 @@ from .blurred import BlurringTracker
 from .isoline import Isoline
 
 _RING_POINTS = 256
+_RING_SHAPE = (2, 2 * _RING_POINTS)
 
 
 class PhaseDefect(BlurringTracker):
@@ -20,10 +22,10 @@ class PhaseDefect(BlurringTracker):
 
     def __init__(self, target: rd.Target) -> None:
         super().__init__(target)
-        self._bell_width = target.wavelength / 8
         self._radius = max(3, round(0.56 * target.wavelength))  # the paper's 20 cells, on its grid
         angles = target.direction * 2 * np.pi * np.arange(_RING_POINTS) / _RING_POINTS
-        self._ring = np.rint(self._radius * np.array([np.cos(angles), np.sin(angles)])).astype(np.int64)
+        ring = np.rint(self._radius * np.array([np.cos(angles), np.sin(angles)])).astype(np.int64)
+        self._settings = int(target.chirality), self._search_radius, float(target.wavelength / 8), ring
         # No ring matches the first frame of a spiral that deforms, so its turns are counted by the phase.
         self._by_phase = Isoline(target) if target.deforms else None
 
@@ -36,19 +38,22 @@ class PhaseDefect(BlurringTracker):
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
         if self._by_phase:
             return self._by_phase.follow(frame, last)
-        fields, mask = self._kernel_arrays(frame)
-        chirality = self.target.chirality
-        x, y = float(last.x - frame.x), float(last.y - frame.y)
-        x, y, offset, found, ring = self._loops.strongest_defect(
-            fields, mask, x, y, self._filter, chirality, self._search_radius, self._bell_width, self._ring
+        return self._followed(
+            self._following.follow_defect, self._settings, frame, last, np.empty(_RING_SHAPE, np.float32)
         )
-        x, y = x + frame.x, y + frame.y
-        if last.memory is None:
-            return rd.Sighting(x, y, last.angle, found=found, clear=found, memory=ring, offset=offset)
-        first_ring = last.memory
-        turned = round(last.angle / (2 * math.pi) * _RING_POINTS)
-        # The paper searches the next eighth of a turn. A better match far from that is a turn about to slip.
-        advance, disagreement = self._loops.match_rings(first_ring, ring, turned, _RING_POINTS // 8)
-        clear = found and disagreement <= _RING_POINTS // 4
-        angle = (turned + advance) * 2 * math.pi / _RING_POINTS
-        return rd.Sighting(x, y, angle, found=found, clear=clear, memory=first_ring, offset=offset)
+
+    def follow_batch(
+        self,
+        fields: NDArray[Any],
+        inside: NDArray[Any],
+        corners: NDArray[Any],
+        sightings: NDArray[Any],
+        memory: NDArray[Any] | None,
+    ) -> NDArray[Any]:
+        if self._by_phase:
+            return self._by_phase.follow_batch(fields, inside, corners, sightings, memory)
+        kept = np.empty((len(fields), *_RING_SHAPE), np.float32) if memory is None else memory
+        self._following.follow_defects(
+            self._in_float32(fields), inside, corners, sightings, kept, memory is None, self._filter, self._settings
+        )
+        return kept

@@ -1,7 +1,6 @@
 """The command line: one file for each command. Each parses, calls the API and prints."""
 
 import logging
-import os
 import signal
 from typing import Annotated, Any
 
@@ -67,10 +66,5 @@ def main() -> None:
     """Run the command that `sys.argv` names."""
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job that a script put in the background ignores it
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it remarks on its font cache, and on a read-only home
-    if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
-        from ..runtime.cache import cache_directory
-
-        # zarr imports CuPy where it is installed, and that fails if it cannot make its cache.
-        os.environ.setdefault("CUPY_CACHE_DIR", str(cache_directory("cupy")))
     with tolerant_streams():
         app(prog_name="rdnoise")

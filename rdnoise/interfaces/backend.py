@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from ..equations.rng import Key, run_key
 from ..runtime.arrays import WHOLE, Array, Window
 from ..runtime.errors import InputError
+from .following import shifted_by_map
 from .plugin import Plugin
 
 if TYPE_CHECKING:
@@ -33,7 +36,10 @@ class Draw:
 
 
 class Stepper(ABC):
-    """The fields of a batch of runs. They are indexed [variable, y, x], and are 0 outside the medium."""
+    """The fields of a batch of runs. They are indexed [variable, y, x], and are 0 outside the medium.
+
+    The methods that are not abstract work through the others. A device overrides them so that less has to be fetched.
+    """
 
     @abstractmethod
     def advance(self, steps: int) -> None:
@@ -46,6 +52,30 @@ class Stepper(ABC):
     def read_windows(self, windows: Mapping[int, Window]) -> list[Array]:
         """A window of each of several runs, by their indices. A device sends them in one transfer."""
         return [self.read(index, window) for index, window in windows.items()]
+
+    def read_squares(self, runs: Array, corners: Array, side: int) -> Array:
+        """A square of each of these runs as [run, variable, y, x], from the cells (x, y) in `corners` on."""
+        places = zip(runs.tolist(), corners.tolist(), strict=True)
+        windows = {run: (slice(y, y + side), slice(x, x + side)) for run, (x, y) in places}
+        return np.array(self.read_windows(windows))
+
+    def read_halved(self, runs: Array, limits: Array) -> Array:
+        """These runs' means over squares of 2 × 2 cells, as [run, variable, y, x] in float32.
+
+        An odd last row or column counts twice. Unless all of a run's values lie strictly between the `limits`
+        [variable, 2], one or more of its means are NaN.
+        """
+        from .halving import halved
+
+        return halved(self.read_windows(dict.fromkeys(runs.tolist(), WHOLE)), limits)
+
+    def shift_medium(self, index: int, x: int, y: int, nearest: Array) -> None:
+        """Move one run's medium by whole cells, as `move` does, while its waves stay where they are in space.
+
+        A new cell copies an old one: `nearest` [y, x] is the flat index of the nearest cell that is inside.
+        """
+        self.write(index, shifted_by_map(self.read(index), nearest, x, y))
+        self.move(index, x, y)
 
     @abstractmethod
     def write(self, index: int, fields: Array) -> None:
@@ -73,6 +103,11 @@ class Backend(Plugin):
     def devices(cls) -> list[str]:
         """The devices that it finds on this machine."""
         return []
+
+    @classmethod
+    def why_passed_over(cls) -> str | None:
+        """Why `auto` does not take it although its hardware is here, as whole sentences, or None."""
+        return None
 
     def obstacle(self, dtype: str) -> str | None:
         """Why it cannot step in this precision, or None if it can."""

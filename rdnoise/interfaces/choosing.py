@@ -44,13 +44,25 @@ def passed_over(kind: str, name: str, reason: str) -> str:
 
 def choose_backend(given: Given, device: str | None, dtype: str, features: Sequence[Feature]) -> Choice[Backend]:
     """The `given` backend, on its device. `auto` falls back to the CPU if the device lacks the precision."""
+    is_auto = given == registry.AUTO
+    if is_auto and device is not None:
+        # Asking a backend whether it is automatic would try its other devices too.
+        with_devices = (each for each in registry.plugins().usable("backend") if each.accelerated)
+        given = next((each.name for each in with_devices), given)
     backend_class, notes = choose("backend", given, features)
     backend: Backend = instance_of(backend_class, given) if device is None else backend_class(device)
     if obstacle := backend.obstacle(dtype):
-        if given == registry.AUTO and device is None:
-            return Choice(cpu_backend(features), notes)
-        raise InputError(obstacle)
+        if not (is_auto and device is None):
+            raise InputError(obstacle)
+        return Choice(cpu_backend(features), (*notes, _unused_gpu(backend.name, obstacle)))
+    if is_auto and not backend.accelerated:
+        reasons = [(entry.plugin.name, entry.why_passed_over()) for entry in registry.plugins().entries]
+        notes += tuple(_unused_gpu(name, reason) for name, reason in reasons if reason)
     return Choice(backend, notes)
+
+
+def _unused_gpu(name: str, reason: str) -> str:
+    return f"No GPU is used. The backend {name} was passed over: {reason}"
 
 
 def cpu_backend(features: Sequence[Feature]) -> Backend:

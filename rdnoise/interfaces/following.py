@@ -13,17 +13,23 @@ WAVELENGTHS_ACROSS = 2.2
 NARROWEST_ACROSS = 1.5
 """The width in wavelengths below which a medium's edge can change the speed by a per cent or so."""
 
-_MAX_OFF_CENTRE = 1 / 12  # as a share of the medium's size
+MAX_OFF_CENTRE = 1 / 12
+"""How far a tip may stray before the medium follows, as a share of its size."""
 
 
 def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
     """The shift in cells that centres a tip, or None if the tip is still near enough to the centre."""
     x, y = x - grid.centre, y - grid.centre
-    return (round(x), round(y)) if math.hypot(x, y) > _MAX_OFF_CENTRE * grid.size else None
+    return (round(x), round(y)) if math.hypot(x, y) > MAX_OFF_CENTRE * grid.size else None
 
 
 def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:
     """The fields of a medium that has moved by whole cells. New cells copy the nearest old one."""
-    rows, columns = (np.clip(np.arange(grid.size) + by, 0, grid.size - 1) for by in (y, x))
-    sources = nearest_inside(grid).take(rows, axis=0).take(columns, axis=1)
+    return shifted_by_map(fields, nearest_inside(grid), x, y)
+
+
+def shifted_by_map(fields: Array, nearest: Array, x: int, y: int) -> Array:
+    """The same, where `nearest` holds the flat index of the cell inside the medium that is nearest to each."""
+    rows, columns = (np.clip(np.arange(len(nearest)) + by, 0, len(nearest) - 1) for by in (y, x))
+    sources = nearest.take(rows, axis=0).take(columns, axis=1)
     return fields.reshape(len(fields), -1).take(sources, axis=1)

@@ -47,8 +47,15 @@ class Entry:
         except Exception:
             return []
 
+    def why_passed_over(self) -> str | None:
+        """Why `auto` does not take a backend whose hardware is here."""
+        try:
+            return self.plugin.why_passed_over() if issubclass(self.plugin, Backend) else None
+        except Exception as error:
+            return f"its check raised {describe(error)}"
+
     def to_dict(self) -> dict[str, Any]:
-        obstacle = self.obstacle()
+        obstacle = self.obstacle() or self.why_passed_over()
         return {
             "kind": self.plugin.kind,
             "name": self.plugin.name,

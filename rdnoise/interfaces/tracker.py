@@ -7,6 +7,8 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..runtime.arrays import Array, Mask
 from .plugin import Plugin
 
@@ -75,6 +77,13 @@ class Sighting:
     """From x and y to the tip itself, if those are whole cells. Only pictures use it."""
 
 
+SIGHTINGS = np.dtype(
+    [*((name, float) for name in ("x", "y", "angle", "offset_x", "offset_y")), ("found", bool), ("clear", bool)],
+    align=True,
+)
+"""The type of an array that holds a `Sighting` of each run in a batch."""
+
+
 class Tracker(Plugin):
     """A way to follow one spiral. It keeps no state, so that many runs can share it."""
 
@@ -98,3 +107,26 @@ class Tracker(Plugin):
 
         With the first frame, `last` holds a place near the tip, the angle 0 and no memory.
         """
+
+    def follow_batch(
+        self, fields: Array, inside: Mask, corners: Array, sightings: Array, memory: Array | None
+    ) -> Array:
+        """Do what `follow` does for several runs, and return their memory. A tracker overrides it only to be faster.
+
+        Each array has a row for each run: `fields` and `inside` as in a `Frame`, `corners` with its x and y, and the
+        `memory` that the last call returned, or None. `sightings` holds records with the fields x, y, angle, offset_x,
+        offset_y, found and clear, and is updated in place.
+        """
+        memory = np.full(len(fields), None) if memory is None else memory
+        for run, (x, y, angle, offset_x, offset_y, found, clear) in enumerate(sightings.tolist()):
+            left, top = corners[run].tolist()
+            # The frame is cut to the tracker's reach, which a square that was moved off the edge exceeds.
+            columns = slice(max(round(x) - self.reach - left, 0), round(x) + self.reach + 1 - left)
+            rows = slice(max(round(y) - self.reach - top, 0), round(y) + self.reach + 1 - top)
+            frame = Frame(
+                fields[run, :, rows, columns].copy(), inside[run, rows, columns], left + columns.start, top + rows.start
+            )
+            seen = self.follow(frame, Sighting(x, y, angle, found, clear, memory[run], (offset_x, offset_y)))
+            sightings[run] = seen.x, seen.y, seen.angle, *seen.offset, seen.found, seen.clear
+            memory[run] = seen.memory
+        return memory

@@ -1,16 +1,19 @@
 """Workers on a Dask cluster. They get traced equations and return tracks, so they need no model file or disk."""
 
+import asyncio
 import contextlib
 import functools
 import logging
 import math
+import os
 import threading
 import time
-from collections.abc import Iterator, Sequence, Set
-from concurrent.futures import CancelledError, Future, wait
+import uuid
+from collections.abc import Callable, Iterator, Sequence, Set
+from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 from ..equations.features import Feature
 from ..equations.system import System
@@ -21,16 +24,31 @@ from ..problem.problem import Problem
 from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.progress import Progress
 from .protocol import Protocol, Run
+from .shared_threads import check_stop, shared_threads
 from .workers import THREADS_FOR_A_DEVICE, Submit, WorkerPool
 
 _SECONDS_TO_CONNECT = 5
+_SECONDS_TO_FETCH = 30
+_BATCHES_IN_THE_QUEUE = 1000
 _DEVICE_THREADS = threading.Semaphore(THREADS_FOR_A_DEVICE)
 _SAME_EVERYWHERE = "Install the same rdnoise and plugins on every worker as here."
+_UNFETCHED = (
+    "a worker has finished some runs, but they cannot be fetched from it. Check that the scheduler can reach the "
+    "workers' ports: `--interface` names their network, and a firewall must let them through."
+)
+
+_Value = TypeVar("_Value")
 
 
 @contextlib.contextmanager
 def connect(scheduler: Any) -> Iterator[Any]:
-    """Give a client of `scheduler`, which is an address, a cluster or a client. A client that was given stays open."""
+    """Give a client of `scheduler`, which is an address, a cluster or a client. A client that was given stays open.
+
+    With no scheduler it gives None.
+    """
+    if scheduler is None:
+        yield None
+        return
     try:
         from distributed import Client
     except ImportError:
@@ -62,6 +80,14 @@ def _quiet(name: str) -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+
+
+def _seconds_for_new_workers() -> float:
+    given = os.environ.get("RDNOISE_WORKER_WAIT", "60")
+    with contextlib.suppress(ValueError):
+        if float(given) >= 0:
+            return float(given)
+    raise InputError(f"RDNOISE_WORKER_WAIT is {given!r}. Give a number of seconds, or inf.")
 
 
 @dataclass(frozen=True)
@@ -97,63 +123,134 @@ class _BackendRequest:
             return [run for at in range(0, len(draws), size) for run in protocol.run(draws[at : at + size])]
 
 
+def _itself(value: _Value) -> _Value:
+    return value
+
+
 class DaskPool(WorkerPool):
     """The workers of a Dask client. Its batches have the size that suits the first worker to answer."""
 
     def __init__(self, client: Any, problem: Problem, system: System, progress: Progress) -> None:
         options = problem.options
         self._client = client
+        self._progress = progress
         self._request = _BackendRequest(
             version("rdnoise"), options.backend, options.device, options.dtype, problem.features
         )
-        self._size = 1
+        self._patience = _seconds_for_new_workers()
+        self._threads = 0
         self._counted_at = -math.inf
+        self._deserted_since: float | None = None
+        self._pending: dict[Future[Any], Any] = {}
+        self._news = threading.Event()
         progress("Waiting for a worker", 0, 0)
-        with self._submitting() as submit:
-            first = submit(self._request.describe, system)
+        with self._submitting():
+            first = self._submit(functools.partial(self._request.describe, system), "rdnoise-backend")
             while not first.done():
-                wait([first], timeout=0.5)  # a wait with no timeout would miss Ctrl-C on Windows
-            try:
-                self.backend, self.batch, self.notes = first.result()
-            except RdnoiseError:
-                raise
-            except Exception as error:  # Dask passes on whatever the worker raised
-                raise RdnoiseError(self.explain(error)) from error
+                self._collect()
+                check_stop()
+        try:
+            self.backend, self.batch, self.notes = first.result()
+        except RdnoiseError:
+            raise
+        except Exception as error:  # Dask passes on whatever the worker raised
+            raise RdnoiseError(self.explain(error)) from error
 
     def size(self) -> int:
-        # Workers come and go, so they are counted again each second.
-        if time.monotonic() > self._counted_at + 1 and self._client.status == "running":
-            with contextlib.suppress(OSError, CancelledError):
-                self._size = max(1, sum(self._client.nthreads().values()))
-                self._counted_at = time.monotonic()
-        return self._size
+        return max(1, self._count_threads())
+
+    def ahead(self) -> int:
+        # An adaptive cluster grows only for the work that its scheduler can see.
+        return max(_BATCHES_IN_THE_QUEUE, super().ahead())
+
+    def wait(self, futures: Set[Future[list[Run]]]) -> Set[Future[list[Run]]]:
+        self._collect()
+        ended = {future for future in futures if future.done()}
+        if not ended:
+            self._check_for_workers()
+        return ended
 
     @contextlib.contextmanager
     def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
         # Each worker picks its own backend. This machine's may hold a device, which cannot be sent.
         portable = replace(protocol, backend=None)  # type: ignore[arg-type]
-        with self._submitting() as submit:
-            yield functools.partial(submit, self._request.run, portable)
+        self._deserted_since = None
+        with self._submitting():
+            # It is sent once. As a task's result, and not as scattered data, it outlives the workers that hold it.
+            shared = self._task(functools.partial(_itself, portable), "rdnoise-protocol")
+            yield lambda draws: self._submit(functools.partial(self._request.run, draws=draws), "rdnoise-runs", shared)
 
     @contextlib.contextmanager
-    def _submitting(self) -> Iterator[Any]:
-        """Give a function that submits a call. Once the scheduler has gone, its futures fail as cancelled."""
-        executor = self._client.get_executor(pure=False)
-
-        def submit(*call: Any) -> Future[Any]:
-            future: Future[Any]
-            if self._client.status == "running":
-                future = executor.submit(*call)
-            else:
-                future = Future()
-                future.set_exception(CancelledError())
-            return future
-
+    def _submitting(self) -> Iterator[None]:
+        """Lend this thread's place to a sweep's other points, and drop the tasks that are unfinished at the end."""
         try:
-            yield submit
+            with shared_threads(1):
+                yield
         finally:
-            if self._client.status == "running":
-                executor.shutdown(wait=False)
+            for task in self._pending.values():
+                task.release()
+            self._pending.clear()
+
+    def _task(self, call: Callable[..., Any], name: str, *arguments: Any) -> Any:
+        """A Dask future, or None once the scheduler has gone. Dask learns how long the tasks of each name take."""
+        if self._client.status != "running":
+            return None
+        return self._client.submit(call, *arguments, key=f"{name}-{uuid.uuid4().hex}")
+
+    def _submit(self, call: Callable[..., Any], name: str, *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        if task := self._task(call, name, *arguments):
+            self._pending[future] = task
+            task.add_done_callback(lambda _: self._news.set())
+        else:
+            future.set_exception(CancelledError())
+        return future
+
+    def _collect(self) -> None:
+        """Wait a moment, and fetch the results that are ready. Dask's own executor can wait for one for ever."""
+        self._news.wait(0.5)
+        self._news.clear()
+        for future, task in list(self._pending.items()):
+            try:
+                if self._client.status != "running":
+                    raise CancelledError
+                if not task.done():
+                    continue
+                future.set_result(task.result(timeout=_SECONDS_TO_FETCH))
+            except TimeoutError:
+                if not task.done():  # its worker has just gone, and it is being made again
+                    return
+                future.set_exception(RdnoiseError(_UNFETCHED))
+            except (Exception, asyncio.CancelledError) as error:  # Dask passes on whatever the worker raised
+                future.set_exception(error if isinstance(error, Exception) else CancelledError())
+            del self._pending[future]
+            if future.exception():
+                return
+
+    def _count_threads(self) -> int:
+        # Workers come and go, so they are counted again each second.
+        if time.monotonic() > self._counted_at + 1 and self._client.status == "running":
+            with contextlib.suppress(OSError, CancelledError):
+                self._threads = sum(self._client.nthreads().values())
+                self._counted_at = time.monotonic()
+        return self._threads
+
+    def _check_for_workers(self) -> None:
+        """Say so if all workers have gone, and give up unless new ones come."""
+        if self._count_threads():
+            self._deserted_since = None
+            return
+        if self._deserted_since is None:
+            self._deserted_since = time.monotonic()
+            self._progress("All workers have gone. Waiting for new ones", 0, 0)
+        adaptive = getattr(self._client.cluster, "_adaptive", None)
+        asks_for_more = adaptive is not None and getattr(adaptive, "periodic_callback", None) is not None
+        if not asks_for_more and time.monotonic() > self._deserted_since + self._patience:
+            raise RdnoiseError(
+                f"all the cluster's workers have gone, as they do at their wall time, and none came in "
+                f"{self._patience:g} s. The finished runs are kept: start workers, and run the same command again. "
+                "cluster.adapt() replaces workers by itself, and RDNOISE_WORKER_WAIT sets the seconds to wait."
+            )
 
     def explain(self, error: BaseException) -> str:
         if isinstance(error, CancelledError):

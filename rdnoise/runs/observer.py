@@ -1,4 +1,4 @@
-"""Follows one run's spiral from frame to frame, and judges its fate."""
+"""Keeps one run's path from frame to frame, and judges its fate."""
 
 import math
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from ..equations.grid import Grid, distance_to_edge
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
-from ..runtime.arrays import Array, Window
+from ..runtime.arrays import Array
+from .halved_view import HalvedView
 from .watching import SaneRange
-from .wave_count import WaveCount
 
 _EDGE_MARGIN = 1 / 4
 """The distance in wavelengths within which the edge steers a tip."""
@@ -37,9 +37,21 @@ def tips_inside(tips: list[Tip], distance_to_edge: Array, target: Target) -> lis
 
 
 class Observer:
-    """The watcher of one run. It looks near the tip in every frame, and counts all tips now and then."""
+    """The judge of one run. It is told where the tip is, and counts all tips now and then.
 
-    def __init__(self, tracker: Tracker, grid: Grid, start: Spiral, frames: int, frames_per_turn: float) -> None:
+    With a `halved` view it keeps halved frames, and looks at whole ones only if those show anything amiss.
+    """
+
+    def __init__(
+        self,
+        tracker: Tracker,
+        grid: Grid,
+        start: Spiral,
+        frames: int,
+        frames_per_turn: float,
+        sane: SaneRange,
+        halved: HalvedView | None = None,
+    ) -> None:
         self.fate = Fate.PENDING
 
         self.path = np.full((3, frames), np.nan)
@@ -48,40 +60,48 @@ class Observer:
         self.offsets = np.zeros((2, frames), np.float32)
         """Each sighting's `offset`."""
 
+        self.in_doubt = np.zeros(frames, bool)
+        """The frames whose angle was not clear."""
+
         self.origin = start.origin
         """Where the medium lies, in cells."""
 
         self.fragmented = False
         """Whether further tips have lasted beside a rotor that went on. In an even medium that ends the run."""
 
+        self.slipped = math.nan
+        """By how many whole turns a kept run's angle is ahead of the waves at fixed points, if they were counted."""
+
         self.frames_seen = 0
-        self._unclear = np.zeros(frames, bool)
+        self.margin = _EDGE_MARGIN * tracker.target.wavelength
+        self.copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
 
         self._tracker = tracker
+        self._halved = halved
         self._marking = start.marking
         self._inside = grid.inside
         self._distance_to_edge = distance_to_edge(grid)
-        self._margin = _EDGE_MARGIN * tracker.target.wavelength
         self._frames_per_turn = frames_per_turn
         self._last_frame = frames - 1
-        self._range = SaneRange(start, grid.inside)
+        self._range = sane
 
-        self._reach = tracker.reach
         self._sighting = Sighting(*start.tip)
         self._last_found = 0
         self._several_tips_since: int | None = None
         self._unsound_since: int | None = None
         self._further_tips: dict[int, int] = {}
         self._schedule_count(_TURNS_BETWEEN_COUNTS)
-        self._copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
         self._copies: dict[int, Array] = {}
         self._copies_before_several: dict[int, Array] = {}
-        self._waves = WaveCount(tracker.target, tracker.reach, frames) if start.countable else None
 
     @property
     def tip(self) -> tuple[float, float]:
         """Where in the medium the tip was last seen."""
         return self._sighting.x, self._sighting.y
+
+    @tip.setter
+    def tip(self, place: tuple[float, float]) -> None:
+        self._sighting = replace(self._sighting, x=place[0], y=place[1])
 
     @property
     def anchored(self) -> bool:
@@ -105,56 +125,54 @@ class Observer:
     @property
     def unclear(self) -> float:
         """The share of those frames in which the tracker was in doubt."""
-        return float(self._unclear[: max(self.live_frames, 1)].mean())
+        return float(self.in_doubt[: max(self.live_frames, 1)].mean())
 
-    @property
-    def slipped(self) -> float:
-        """By how many whole turns a kept run's angle is ahead of the waves at fixed points, or NaN."""
-        if self.fate != Fate.KEPT or self._waves is None:
-            return math.nan
-        return float(np.rint(self.path[0, -1] / (2 * math.pi) - self._waves.turns())) + 0.0
+    def skip_to(self, frame: int) -> None:
+        """Take note that the tip was found, away from the edge, in every frame before this that it was not shown."""
+        if self.frames_seen < frame:
+            self.frames_seen, self._last_found = frame, frame - 1
 
-    @property
-    def wants_the_whole(self) -> bool:
-        """Whether the next frame is due to be counted or kept."""
-        return self.frames_seen >= self._next_count or self.frames_seen % self._copy_interval == 0
+    def see(self, sighting: Sighting | None, read_whole: Callable[[], Array], means: Array | None = None) -> None:
+        """Take in the next frame's sighting, or None if the fields about the tip are not finite.
 
-    def next_window(self) -> Window:
-        """The part of the next frame in which the tip is looked for."""
-        x, y = round(self._sighting.x), round(self._sighting.y)
-        reach = self._reach
-        return slice(max(y - reach, 0), y + reach + 1), slice(max(x - reach, 0), x + reach + 1)
-
-    def see(self, window: Window, near: Array, read_whole: Callable[[], Array]) -> None:
-        """Take in the next frame. `near` holds the fields in the `window`, and `read_whole` fetches all of them."""
+        `read_whole` fetches the fields. `means` are the halved fields that mark the tip, if they are at hand and sane.
+        """
         is_last = self.frames_seen == self._last_frame
-        self.fate = self._follow(window, near)
-        must_count = is_last or self.frames_seen >= self._next_count or not self._sighting.found
+        self.fate = Fate.DIVERGED if sighting is None else self._follow(sighting)
+        must_count = is_last or self.frames_seen >= self.next_count or not self._sighting.found
         if self.fate == Fate.PENDING and must_count:
-            self.fate = self._count_tips(read_whole().copy(), is_last)  # a view may be scattered among other runs
-        elif self.fate == Fate.PENDING and self.frames_seen % self._copy_interval == 0:
-            self._keep_a_copy(np.array(read_whole(), order="C"))
+            self.fate = self._count_tips(read_whole, means, is_last)
+        elif self.fate == Fate.PENDING and self.frames_seen % self.copy_interval == 0:
+            self.keep_a_copy(self.frames_seen, read_whole, means)
         if self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
             self.fate = Fate.BROKE_UP
         if self.fate != Fate.PENDING:
             self._date_the_break_up()
             self.path[:, self.live_frames :] = np.nan
+            self.offsets[:, self.frames_seen :] = 0
             return
         sighting = self._recorded(self._sighting)
         self.path[:, self.frames_seen] = (sighting.angle, sighting.x + self.origin[0], sighting.y + self.origin[1])
         self.offsets[:, self.frames_seen] = sighting.offset
-        self._unclear[self.frames_seen] = not sighting.clear
+        self.in_doubt[self.frames_seen] = not sighting.clear
         self.frames_seen += 1
         if is_last:
             self.fate = Fate.KEPT
 
+    def keep_a_copy(self, frame: int, read_whole: Callable[[], Array], means: Array | None) -> None:
+        """With these, a loss that a later count finds is dated."""
+        if means is not None:
+            self._copies[frame], self._unsound_since = means, None
+            return
+        fields = read_whole()
+        with np.errstate(over="ignore"):
+            self._copies[frame] = self._marking(fields)[:2].astype(np.float32, order="C")
+        self._unsound_since = None if self._range.holds(fields) else self._unsound_since or frame
+
     def moved(self, x: int, y: int) -> None:
         """Take note that the medium has moved by these cells. The path stays absolute."""
         self.origin = (self.origin[0] + x, self.origin[1] + y)
-        self._sighting = replace(self._sighting, x=self._sighting.x - x, y=self._sighting.y - y)
-
-    def _sight(self, frame: Frame) -> Sighting:
-        return self._tracker.follow(frame, self._sighting)
+        self.tip = self._sighting.x - x, self._sighting.y - y
 
     def _recorded(self, sighting: Sighting) -> Sighting:
         """What the path keeps of a sighting."""
@@ -163,26 +181,20 @@ class Observer:
     def _tips(self, frame: Frame) -> list[Tip]:
         return self._tracker.tips(frame)
 
-    def _follow(self, window: Window, fields: Array) -> Fate:
-        if not np.isfinite(fields).all():
-            return Fate.DIVERGED
-        rows, columns = window
-        frame = Frame(self._marking(fields), self._inside[rows, columns], columns.start, rows.start)
-        if self._waves:
-            self._waves.see(self.frames_seen, frame, complex(*self.tip), complex(*self.origin))
-        self._sighting = self._sight(frame)
-        if self._sighting.found:
+    def _follow(self, sighting: Sighting) -> Fate:
+        self._sighting = sighting
+        if sighting.found:
             self._last_found = self.frames_seen
-        return Fate.MET_THE_EDGE if self._from_edge(self._core()) < self._margin else Fate.PENDING
+        return Fate.MET_THE_EDGE if self._from_edge(self._core()) < self.margin else Fate.PENDING
 
     def _core(self) -> Sighting:
         """The place that must keep away from the edge."""
         return self._sighting
 
-    def _keep_a_copy(self, fields: Array) -> None:
-        """With these, a loss that a later count finds is dated."""
-        self._copies[self.frames_seen] = self._marking(fields)[:2].astype(np.float32)
-        self._unsound_since = None if self._range.holds(fields) else self._unsound_since or self.frames_seen
+    def _tips_in_copy(self, fields: Array) -> list[Tip]:
+        if self._halved and fields.shape[1:] != self._inside.shape:
+            return self._halved.tips(fields)
+        return self._tips(Frame(fields, self._inside))
 
     def _has_broken_up(self, fields: Array) -> bool:
         if not self._range.holds(fields):
@@ -190,11 +202,15 @@ class Observer:
         tips = self._tips(Frame(self._marking(fields), self._inside))
         return len(self._away_from_the_edge(tips)) >= TIPS_OF_A_BREAK_UP
 
-    def _count_tips(self, fields: Array, is_last: bool) -> Fate:
-        if not self._range.holds(fields):
-            return Fate.DIVERGED
+    def _count_tips(self, read_whole: Callable[[], Array], means: Array | None, is_last: bool) -> Fate:
+        is_calm = self._sighting.found and self._several_tips_since is None
+        tips = self._tips_in_copy(means) if means is not None and is_calm else []
+        if len(self._away_from_the_edge(tips)) != 1:
+            fields = np.array(read_whole(), order="C")  # a view may be scattered among other runs
+            if not self._range.holds(fields):
+                return Fate.DIVERGED
+            tips = self._tips(Frame(self._marking(fields), self._inside))
         self._unsound_since = None
-        tips = self._tips(Frame(self._marking(fields), self._inside))
         # Further tips bring further counts, and only one in each stretch of the run goes into their mean.
         stretch = int(self.frames_seen / (_TURNS_BETWEEN_COUNTS * self._frames_per_turn))
         self._further_tips.setdefault(stretch, max(len(self._away_from_the_edge(tips)) - 1, 0))
@@ -211,7 +227,7 @@ class Observer:
         is_overdue = self.frames_seen - self._last_found >= _TURNS_TO_VANISH * self._frames_per_turn
         if not (is_overdue or (is_last and not alike)):
             return Fate.PENDING
-        if self._from_edge(last) < 2 * self._margin:
+        if self._from_edge(last) < 2 * self.margin:
             return Fate.MET_THE_EDGE
         return Fate.BROKE_UP if tips else Fate.VANISHED
 
@@ -237,7 +253,7 @@ class Observer:
         for frame, fields in reversed(self._copies_before_several.items()):
             if frame >= (self._several_tips_since or 0) or not frame:
                 return
-            if len(self._away_from_the_edge(self._tips(Frame(fields, self._inside)))) <= 1:
+            if len(self._away_from_the_edge(self._tips_in_copy(fields))) <= 1:
                 return
             self._several_tips_since = frame
 
@@ -249,10 +265,10 @@ class Observer:
 
     def _schedule_count(self, turns: float) -> None:
         """Count the tips again after some turns, and in any case a turn before the end."""
-        self._next_count = self.frames_seen + turns * self._frames_per_turn
+        self.next_count = self.frames_seen + turns * self._frames_per_turn
         last_turn = self._last_frame - 1 - self._frames_per_turn
         if self.frames_seen < last_turn:
-            self._next_count = min(self._next_count, last_turn)
+            self.next_count = min(self.next_count, last_turn)
 
     def _from_edge(self, place: Sighting) -> float:
         return float(self._distance_to_edge[round(place.y), round(place.x)])

@@ -1,10 +1,9 @@
 """Steps and tracks a run, as a pure function of the protocol, σ and the run's index."""
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from ..equations.system import System
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
-from ..interfaces.following import centring_shift, shifted
 from ..interfaces.observable import Observable
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
@@ -26,6 +24,9 @@ from .slices import slices
 from .steppers import make_stepper
 from .tissue_observer import TissueObserver
 from .watching import SaneRange, WatchedStepper
+
+if TYPE_CHECKING:
+    from .batch_watch import BatchWatch
 
 _FRAMES_OF_NOISE_AT_ONCE = 256
 
@@ -42,7 +43,7 @@ class Run:
     """The share of frames in which the tracker was in doubt."""
 
     fields: Array
-    """The last frame, [variable, y, x]."""
+    """The last frame, [variable, y, x]. In a batch it is empty, but for a level's first run."""
 
     shift: tuple[float, float]
     """Where the medium's centre lies in that frame."""
@@ -127,42 +128,40 @@ class Protocol:
         return self._run_with(self._started_stepper(draws), draws, on_frame)
 
     def _run_with(self, stepper: Stepper, draws: Sequence[Draw], on_frame: FrameCallback | None) -> list[Run]:
-        grid = self.system.grid
-        tracker = self.tracker(self.spiral.target)
-        active = {index: self._observer(tracker, draw) for index, draw in enumerate(draws)}
+        watch = self._watch(draws)
         recorders = {index: self._recorder(draw) for index, draw in enumerate(draws) if self.observables}
-        runs = {}
+        runs: dict[int, Run] = {}
         for frame in range(self.frames):
-            wholes = self._look(stepper, active)
-            for index, observer in list(active.items()):
-                is_sound = not recorders or recorders[index].see(frame, frame * self.interval, wholes[index])
-                if on_frame and index == 0:
-                    on_frame(self._snapshot(frame, observer, stepper.read(0)))
-                goes_on = self.keep_going and is_sound and observer.fate != Fate.DIVERGED and frame < self.frames - 1
-                if observer.fate != Fate.PENDING and not goes_on:
-                    run = self._finished(draws[index], active.pop(index), np.array(stepper.read(index)), frame)
-                    runs[index] = self._with_series(run, recorders[index], is_sound) if recorders else run
-                elif self.follow:
-                    self._keep_centred(stepper, index, observer)
-            if not active:
+            ending = watch.look(stepper, frame)
+            is_sound = self._record(stepper, recorders, frame) if recorders else {}
+            if on_frame and 0 not in runs:
+                on_frame(self._snapshot(frame, watch.observers[0], stepper.read(0)))
+            if self.keep_going and recorders:
+                ending = [
+                    index for index in recorders if self._stops(watch.observers[index].fate, is_sound[index], frame)
+                ]
+            for index in ending:
+                # Only the first run's fields are kept by a store, and a device would have to send the others'.
+                fields = np.array(stepper.read(index)) if draws[index].run == 0 or len(draws) == 1 else np.empty(0)
+                run = self._finished(draws[index], watch.observers[index], fields, frame)
+                runs[index] = self._with_series(run, recorders.pop(index), is_sound[index]) if recorders else run
+            if len(runs) == len(draws):
                 break
-            for steps in slices(self.frame_steps, grid):
+            if self.follow:
+                watch.keep_centred(stepper)
+            for steps in slices(self.frame_steps, self.system.grid):
                 stepper.advance(steps)
         return [runs[index] for index in sorted(runs)]
 
-    def _look(self, stepper: Stepper, observers: Mapping[int, Observer]) -> dict[int, Array]:
-        """Show the present frame to each observer that still has a spiral, and give the whole fields that were read."""
-        windows = {index: each.next_window() for index, each in observers.items() if each.fate == Fate.PENDING}
-        whole = [index for index in observers if self.observables or observers[index].wants_the_whole]
-        asked = windows | dict.fromkeys(whole, WHOLE)
-        # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
-        fields = dict(zip(asked, map(_compact, stepper.read_windows(asked)), strict=True))
-        for index, window in windows.items():
-            if index in whole:
-                observers[index].see(window, fields[index][:, *window].copy(), fields[index].view)
-            else:
-                observers[index].see(window, fields[index], functools.partial(stepper.read, index))
-        return {index: fields[index] for index in whole}
+    def _record(self, stepper: Stepper, recorders: Mapping[int, Recorder], frame: int) -> dict[int, bool]:
+        """Show the whole frame to each run's recorder, and return whether it was sound."""
+        wholes = zip(recorders.items(), stepper.read_windows(dict.fromkeys(recorders, WHOLE)), strict=True)
+        time = frame * self.interval
+        return {index: each.see(frame, time, np.ascontiguousarray(fields)) for (index, each), fields in wholes}
+
+    def _stops(self, fate: Fate, is_sound: bool, frame: int) -> bool:
+        """Whether a run that may go on past its loss ends with this frame."""
+        return fate != Fate.PENDING and (not is_sound or fate == Fate.DIVERGED or frame == self.frames - 1)
 
     def play(self, draw: Draw, on_frame: FrameCallback) -> None:
         """Make one run only to show its frames."""
@@ -199,11 +198,15 @@ class Protocol:
                 return field
         return None
 
-    def _observer(self, tracker: Tracker, draw: Draw) -> Observer:
+    def _watch(self, draws: Sequence[Draw]) -> "BatchWatch":
+        from .batch_watch import SteadyWatch, TissueWatch  # which loads numba
+
+        tracker, grid = self.tracker(self.spiral.target), self.system.grid
         timing = self.frames, self.spiral.period / self.interval
         if self.is_steady:
-            return Observer(tracker, self.system.grid, self.spiral, *timing)
-        return TissueObserver(tracker, self.system.tissue(draw.seed, draw.run), self.spiral, *timing)
+            return SteadyWatch(tracker, grid, self.spiral, len(draws), *timing)
+        tissues = (self.system.tissue(draw.seed, draw.run) for draw in draws)
+        return TissueWatch(grid, [TissueObserver(tracker, tissue, self.spiral, *timing) for tissue in tissues])
 
     def _recorder(self, draw: Draw) -> Recorder:
         scene = scene_of(self.system, draw, self.spiral, self.tracker)
@@ -224,22 +227,16 @@ class Protocol:
                 stepper.move(index, *self.spiral.origin)
         return stepper
 
-    def _keep_centred(self, stepper: Stepper, index: int, observer: Observer) -> None:
-        """Move one run's medium after its tip, if that has left the middle."""
-        grid = self.system.grid
-        if shift := centring_shift(grid, *observer.tip):
-            stepper.write(index, shifted(stepper.read(index), grid, *shift))
-            stepper.move(index, *shift)
-            observer.moved(*shift)
-
     def _snapshot(self, frame: int, observer: Observer, fields: Array) -> Snapshot:
+        if observer.fate == Fate.PENDING:
+            observer.skip_to(frame + 1)
         angle, x, y = observer.path[:, frame]
         exact = self._place(observer.path[1:, frame] + observer.offsets[:, frame])
         tip = self._place(x), self._place(y)
         return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer), observer.live_frames, exact)
 
     def _finished(self, draw: Draw, observer: Observer, fields: Array, frame: int) -> Run:
-        angle, x, y = observer.path[:, None]
+        angle, x, y = observer.path[:, None].copy()
         tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), self.system.memory)
         anchored = observer.fate == Fate.KEPT and observer.anchored
         return Run(
@@ -275,7 +272,3 @@ class Protocol:
         counts = np.diff([*range(1, self.frames, _FRAMES_OF_NOISE_AT_ONCE), self.frames])
         sums = [noise.take(count * self.frame_steps).reshape(count, -1).sum(axis=1) for count in counts]
         return np.array([np.concatenate([[0.0], *sums]) * math.sqrt(grid.dt)])
-
-
-def _compact(fields: Array) -> Array:
-    return np.require(fields, requirements=["C", "W"])

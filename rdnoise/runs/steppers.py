@@ -69,6 +69,16 @@ class _FromRest(Stepper):
     def read_windows(self, windows: Mapping[int, Window]) -> list[Array]:
         return [each + self._offsets for each in self._stepper.read_windows(windows)]
 
+    def read_squares(self, runs: Array, corners: Array, side: int) -> Array:
+        return np.asarray(self._stepper.read_squares(runs, corners, side) + self._offsets)
+
+    def read_halved(self, runs: Array, limits: Array) -> Array:
+        means = self._stepper.read_halved(runs, limits - self._offsets[:, 0])
+        return np.asarray(means + self._offsets, np.float32)
+
+    def shift_medium(self, index: int, x: int, y: int, nearest: Array) -> None:
+        self._stepper.shift_medium(index, x, y, nearest)
+
     def write(self, index: int, fields: Array) -> None:
         self._stepper.write(index, fields - self._offsets)
 

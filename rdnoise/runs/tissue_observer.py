@@ -1,6 +1,7 @@
 """Follows one run's spiral in an uneven medium, or one that has not settled. Its angle comes from `Rhythm`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ..equations.tissue import Tissue
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Frame, Sighting, Tip, Tracker
-from ..runtime.arrays import Window
+from ..runtime.arrays import Array, Window
 from .observer import TURNS_BETWEEN_RECOUNTS, Observer
 from .rhythm import Rhythm
 from .tip_finder import RIPPLE, TipFinder, charge, distance
@@ -51,8 +52,7 @@ class TissueObserver(Observer):
     def __init__(self, tracker: Tracker, tissue: Tissue, start: Spiral, frames: int, frames_per_turn: float) -> None:
         from scipy.ndimage import find_objects
 
-        super().__init__(tracker, tissue.grid, start, frames, frames_per_turn)
-        self._range = SaneRange(start, tissue.inside)
+        super().__init__(tracker, tissue.grid, start, frames, frames_per_turn, SaneRange(start, tissue.inside))
         self._wavelength = start.target.wavelength
         self._finder = TipFinder(type(tracker), tissue, start)
         self._inside = self._finder.outline
@@ -60,7 +60,6 @@ class TissueObserver(Observer):
         self._boxes = find_objects(self._finder.holes)
         self._rhythm = Rhythm(self._finder.cells, start.target, start.tip, frames_per_turn)
 
-        self._waves = None  # the angle is itself theirs
         has_no_fibrosis = tissue.medium.fibrosis is None or not tissue.medium.fibrosis.share
         self._is_uneven = not (has_no_fibrosis and tissue.medium.without_fibrosis().even)
         self._pair = _PAIR if self._is_uneven or not start.settled else 0
@@ -77,7 +76,19 @@ class TissueObserver(Observer):
     def anchored(self) -> bool:
         return bool(self._anchor) and self._sighting.angle - self._angle_on_arrival >= 2 * math.pi
 
+    @property
+    def wants_the_whole(self) -> bool:
+        """Whether the next frame is due to be counted or kept."""
+        return self.frames_seen >= self.next_count or self.frames_seen % self.copy_interval == 0
+
+    def look(self, window: Window, near: Array, read_whole: Callable[[], Array]) -> None:
+        """Take in the next frame. `near` holds the fields in the `window`, and `read_whole` fetches all of them."""
+        rows, columns = window
+        frame = Frame(self._marking(near), self._inside[window], columns.start, rows.start)
+        self.see(self._sight(frame) if np.isfinite(near).all() else None, read_whole)
+
     def next_window(self) -> Window:
+        """The part of the next frame in which the tip is looked for."""
         x, y = self.tip
         squares = [(x, y, (_SEARCH + 1 / 4) * self._wavelength + 2), self._rhythm.box]
         corners = [(y + sign * reach, x + sign * reach) for x, y, reach in squares for sign in (-1, 1)]
@@ -126,7 +137,7 @@ class TissueObserver(Observer):
         turns_missing = (self.frames_seen - self._last_found) / self._frames_per_turn
         if turns_missing < (1 if is_last else _TURNS_TO_VANISH):
             return Fate.PENDING
-        if self._from_edge(last) < self._margin:
+        if self._from_edge(last) < self.margin:
             return Fate.MET_THE_EDGE
         return Fate.BROKE_UP if tips else Fate.VANISHED
 

@@ -26,6 +26,10 @@ class SaneRange:
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
         self._inside = inside
 
+        self.limits = np.tile([-np.inf, np.inf], (len(spiral.fields), 1))
+        """The lowest and the highest sane value of each variable, as [variable, 2]."""
+        self.limits[self.variables] = (self._middle + self._max_deviation * [-1, 1])[:, 0]
+
     def holds(self, fields: Array) -> bool:
         """Whether these fields are finite and within it."""
         extremes = np.stack([fields.min(axis=(1, 2)), fields.max(axis=(1, 2))], axis=1)[..., None]

@@ -5,13 +5,15 @@ drifting tip gives no Doppler shift.
 """
 
 import math
+import statistics
 
 import numpy as np
 
-from ..interfaces.tracker import Frame, Target
-from ..runtime.arrays import Array
+from ..interfaces.tracker import Target
+from ..runtime.arrays import Array, Mask
+from ..runtime.compiling import compiled
 
-_DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)
+_POINTS = 12
 
 # These are in wavelengths.
 _RADIUS = 0.45
@@ -21,40 +23,85 @@ _MAX_STEP_BACK = 0.75 * math.pi
 
 
 class WaveCount:
-    """The points of one run. They keep within the `reach` of its tracker."""
+    """The points of each run in a batch. They keep within the `reach` of its tracker."""
 
-    def __init__(self, target: Target, reach: int, frames: int) -> None:
+    def __init__(self, target: Target, reach: int, runs: int, frames: int) -> None:
         self._target = target
         self._slack = _SLACK * target.wavelength
         self._radius = min(_RADIUS * target.wavelength, reach - self._slack - 2)
-        self._centre = complex(math.inf)
-        self._samples = np.zeros((frames, 2, len(_DIRECTIONS)), np.float32)
-        self._valid = np.zeros((frames, len(_DIRECTIONS)), bool)
-        self._layout: object = None
+        self._ring = self._radius * np.exp(2j * np.pi * np.arange(_POINTS) / _POINTS)
+        self._centres = np.full(runs, complex(math.inf))
+        self._samples = np.zeros((runs, frames, 2, _POINTS), np.float32)
 
-    def see(self, index: int, frame: Frame, tip: complex, origin: complex) -> None:
-        """Sample the frame of this `index`, which is a window about the `tip` in a medium that lies at `origin`."""
-        if abs(tip + origin - self._centre) > self._slack:
-            self._centre = tip + origin
-        layout = self._centre - origin - complex(frame.x, frame.y), frame.inside.shape, frame.x, frame.y
-        if layout != self._layout:
-            self._layout = layout
-            height, width = frame.inside.shape
-            points = np.rint(layout[0] + self._radius * _DIRECTIONS)
-            rows, columns = points.imag.astype(int), points.real.astype(int)
-            self._cells = rows % height, columns % width
-            self._is_inside = (self._cells[0] == rows) & (self._cells[1] == columns) & frame.inside[self._cells]
-        self._samples[index] = frame.fields[:2, *self._cells]
-        self._valid[index] = self._is_inside
+    def see(
+        self, frame: int, runs: Array, fields: Array, inside: Mask, corners: Array, sightings: Array, origins: Array
+    ) -> None:
+        """Sample the squares of these `runs`, as a tracker gets them. `origins` has a row for every run."""
+        _sample(
+            self._samples,
+            self._centres,
+            self._ring,
+            self._slack,
+            frame,
+            runs,
+            fields,
+            inside,
+            corners,
+            sightings,
+            origins,
+        )
 
-    def turns(self) -> float:
-        """The median over the points, or NaN if they lie too near the tip to tell."""
+    def turns(self, run: int) -> float:
+        """The median over one run's points, or NaN if they lie too near the tip to tell."""
         target = self._target
         if self._radius < _RADIUS * target.wavelength / 2:
             return math.nan
-        u, v = ((self._samples[:, each] - target.levels[each]) / target.spans[each] for each in range(2))
-        phase = -target.chirality * target.direction * np.arctan2(v, u)
-        change: Array = (np.diff(phase, axis=0) + _MAX_STEP_BACK) % (2 * math.pi) - _MAX_STEP_BACK
-        known = self._valid[1:] & self._valid[:-1]
-        usual = (change * known).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(1)
-        return float(np.median(np.where(known, change, usual).sum(axis=0))) / (2 * math.pi)
+        u, v = ((self._samples[run, :, each] - target.levels[each]) / target.spans[each] for each in range(2))
+        phase = -target.chirality * target.direction * np.arctan2(v, u).astype(float)
+        return float(statistics.median(_advances(phase).tolist())) / (2 * math.pi)
+
+
+@compiled
+def _sample(
+    samples: Array,
+    centres: Array,
+    ring: Array,
+    slack: float,
+    frame: int,
+    runs: Array,
+    fields: Array,
+    inside: Mask,
+    corners: Array,
+    sightings: Array,
+    origins: Array,
+) -> None:
+    """A point outside the medium gets NaN."""
+    for row, run in enumerate(runs):
+        origin = complex(origins[run, 0], origins[run, 1])
+        tip = complex(sightings[row]["x"], sightings[row]["y"]) + origin
+        if abs(tip - centres[run]) > slack:
+            centres[run] = tip
+        for point in range(len(ring)):
+            place = centres[run] - origin - complex(corners[row, 0], corners[row, 1]) + ring[point]
+            x, y = round(place.real), round(place.imag)
+            is_inside = 0 <= y < inside.shape[1] and 0 <= x < inside.shape[2] and inside[row, y, x]
+            for variable in range(2):
+                samples[run, frame, variable, point] = fields[row, variable, y, x] if is_inside else np.nan
+
+
+@compiled
+def _advances(phase: Array) -> Array:
+    """The whole advance at each point of `phase` [frame, point]. While one is NaN, it goes with the others."""
+    totals = np.zeros(phase.shape[1])
+    changes = np.empty(phase.shape[1])
+    for frame in range(1, len(phase)):
+        total, known = 0.0, 0
+        for point in range(len(changes)):
+            change = phase[frame, point] - phase[frame - 1, point]
+            changes[point] = change - 2 * math.pi * np.floor((change + _MAX_STEP_BACK) / (2 * math.pi))
+            if not math.isnan(change):
+                total += changes[point]
+                known += 1
+        for point in range(len(changes)):
+            totals[point] += total / max(known, 1) if math.isnan(changes[point]) else changes[point]
+    return totals

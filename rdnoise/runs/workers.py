@@ -53,6 +53,15 @@ class WorkerPool(ABC):
     def working_on(self, protocol: Protocol, sizes: Set[int]) -> AbstractContextManager[Submit]:
         """Give a function that submits batches of these `sizes`. Those that are unfinished at the end are dropped."""
 
+    def ahead(self) -> int:
+        """How many batches it should be given at a time."""
+        return _BATCHES_AHEAD * self.size()
+
+    def wait(self, futures: Set[Future[list[Run]]]) -> Set[Future[list[Run]]]:
+        """Those of the futures that have ended, after a short wait for the first."""
+        # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
+        return wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done
+
     def explain(self, error: BaseException) -> str:
         """Why a batch failed, and the remedy."""
         if isinstance(error, RdnoiseError):
@@ -92,10 +101,10 @@ def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive
     under_way: set[Future[list[Run]]] = set()
     with pool.working_on(protocol, {len(batch) for batch in waiting}) as submit:
         while waiting or under_way:
-            while waiting and len(under_way) < _BATCHES_AHEAD * pool.size():
+            while waiting and len(under_way) < pool.ahead():
                 under_way.add(submit(waiting.popleft()))
-            # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
-            ended, under_way = wait(under_way, timeout=0.5, return_when=FIRST_COMPLETED)
+            ended = pool.wait(under_way)
+            under_way -= ended
             failure = None
             for future in ended:
                 try:

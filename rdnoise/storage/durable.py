@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import os
 import secrets
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -12,7 +13,19 @@ from zarr.abc.buffer import Buffer
 
 from ..runtime.errors import RdnoiseError
 
-_REMADE = ("angle", "tip_", "noise", "status", "unclear", "anchored", "fragmented", "observed", "last_frame", "fields")
+_REMADE: tuple[str, ...] = (
+    "angle",
+    "tip_",
+    "noise",
+    "status",
+    "unclear",
+    "anchored",
+    "fragmented",
+    "observed",
+    "last_frame",
+    "fields",
+)
+_REMADE += ("lost_at", "diverged_later", "slipped", "further_tips", "predicted")
 """How the arrays' names begin whose chunks are not synced. They are many, and a run that lost one is made again."""
 
 
@@ -23,26 +36,60 @@ class DurableStore(zarr.storage.LocalStore):
         await asyncio.to_thread(self.set_sync, key, value)
 
     def set_sync(self, key: str, value: Buffer) -> None:
+        self.put(key, value.to_bytes())
+
+    # Thousands of runs pass through the next three, so they use plain strings: pathlib would double their time.
+
+    def put(self, key: str, content: bytes) -> None:
+        """Replace a file in one step."""
         self._check_writable()
-        name = PurePosixPath(key)
-        must_last = name.name == "zarr.json" or not key.startswith(_REMADE)
-        path = self.root / name
-        draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
+        must_last = key.endswith("zarr.json") or not key.startswith(_REMADE)
+        path = f"{self.root}/{key}"
+        draft = f"{path}.{secrets.token_hex(4)}.partial"
         try:
-            for folder in reversed(name.parents[:-1]):
-                (self.root / folder).mkdir(exist_ok=True)
-            with draft.open("wb") as file:
-                file.write(value.to_bytes())
+            self._make_folder(key.rpartition("/")[0])
+            with open(draft, "wb") as file:
+                file.write(content)
                 if must_last:
                     file.flush()
                     os.fsync(file.fileno())
-            draft.replace(path)
+            os.replace(draft, path)
         except OSError:
             self._check_still_there()
-            draft.unlink(missing_ok=True)
+            Path(draft).unlink(missing_ok=True)
             raise
-        for folder in name.parents if must_last else ():
+        for folder in PurePosixPath(key).parents if must_last else ():
             sync_folder(self.root / folder)
+
+    def fetch(self, keys: Sequence[str]) -> list[bytes | None]:
+        """The content of each file, or None where there is none."""
+        contents: list[bytes | None] = []
+        for key in keys:
+            try:
+                with open(f"{self.root}/{key}", "rb", buffering=0) as file:
+                    contents.append(file.readall())
+            except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+                contents.append(None)
+        if None in contents:
+            self._check_still_there()
+        return contents
+
+    def remove(self, key: str) -> None:
+        self._check_writable()
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(f"{self.root}/{key}")
+
+    def _make_folder(self, name: str) -> None:
+        """Make a folder and its parents within the root, but never the root itself."""
+        if not name:
+            return
+        try:
+            os.mkdir(f"{self.root}/{name}")
+        except FileExistsError:
+            pass
+        except FileNotFoundError:
+            self._make_folder(name.rpartition("/")[0])
+            Path(self.root, name).mkdir(exist_ok=True)
 
     async def get(self, key: str, *arguments: Any, **named: Any) -> Buffer | None:
         value = await super().get(key, *arguments, **named)

@@ -19,6 +19,7 @@ from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..runtime.errors import RdnoiseError
+from .chunks import RunChunks
 from .durable import DurableStore
 from .groups import NamedArrays, consolidate, drafting
 from .store_format import (
@@ -55,6 +56,7 @@ class Store:
             folder = DurableStore(self.path, read_only=self._mode == "r")
             self._group = zarr.open_group(folder, mode=self._mode, use_consolidated=True)
             self._arrays: dict[str, zarr.Array[Any]] = dict(self._group.arrays())
+            self._chunks = {name: RunChunks.of(folder, name, array) for name, array in self._arrays.items()}
         if missing := sorted(required_arrays(self.attributes) - self._arrays.keys()):
             raise self.damaged(f"zarr.json, which lacks the array {missing[0]}")
         self._per_frame = [name for name in _PER_FRAME if name in self._arrays]
@@ -131,22 +133,28 @@ class Store:
         level = self.sigmas.index(sigma)
         numbers["observed"] = sum(np.isfinite(values).sum() for values in observed.values())
         for name, array in self._series.items():
-            self._arrays[array][level, run] = observed[name]
+            self._write(array, level, run, observed[name])
         for name in self._if_known:
             if not math.isnan(numbers.get(name, math.nan)):
-                self._arrays[name][level, run] = numbers[name]
+                self._write(name, level, run, numbers[name])
         for name in self._per_frame:
-            self._arrays[name][level, run] = getattr(tracks, name)[0]
+            self._write(name, level, run, getattr(tracks, name)[0])
         if self._offsets and offset.any():
-            self._arrays[OFFSET][level, run] = offset
+            self._write(OFFSET, level, run, offset)
         if run == 0:
             self._arrays["last_frame"][level] = fields
         for name in self._per_run:
-            self._arrays[name][level, run] = numbers[name]
-        self._arrays["status"][level, run] = int(fate)
+            self._write(name, level, run, numbers[name])
+        self._write("status", level, run, int(fate))
 
     def save_prediction(self, sigma: float, run: int, value: float) -> None:
-        self._arrays["predicted"][self.sigmas.index(sigma), run] = value
+        self._write("predicted", self.sigmas.index(sigma), run, value)
+
+    def _write(self, name: str, level: int, run: int, values: Array | float) -> None:
+        if chunks := self._chunks[name]:
+            chunks.write(level, run, values)
+        else:
+            self._arrays[name][level, run] = values
 
     def refresh(self, model: Mapping[str, Any], time: Array, axis: Array) -> None:
         """Take a `model`'s present name and units, and mend what can be written again with no run."""
@@ -248,6 +256,8 @@ class Store:
     def read(self, name: str, *selection: int | slice) -> Array:
         """An array, or a part of it."""
         with self._reading(name):
+            if (chunks := self._chunks[name]) and len(selection) == 2 and isinstance(selection[0], int):
+                return chunks.read(selection[0], selection[1])
             return np.asarray(self._arrays[name][selection or ...])
 
     def complete(self, name: str) -> Array:

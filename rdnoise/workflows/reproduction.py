@@ -9,6 +9,7 @@ from ..analysis.reproduction_result import BatchResult, ReproductionResult
 from ..interfaces.choosing import check_support
 from ..interfaces.loose import Given, class_of, instance_of
 from ..interfaces.recipe import Recipe
+from ..runs.cluster import connect
 from ..runtime.files import slug
 from ..runtime.progress import Progress, labelled, silent
 from .batch import Batch, job_for
@@ -29,20 +30,21 @@ def reproduce(
     """Run a recipe's experiments into the folder `out`, or resume them, and judge its claims."""
     chosen: Recipe = instance_of(class_of("recipe", recipe), recipe)
     folder = Path(slug(f"{chosen.name} {'quick' if quick else 'reproduced'}") if out is None else out)
-    batch = Batch(folder, workers, scheduler, progress)
     groups = chosen.experiments(quick)
     results: dict[str, dict[str, BatchResult]] = {group: {} for group in groups}
     listed = [(group, name, experiment) for group, named in groups.items() for name, experiment in named.items()]
     on_the_cpu = scheduler is None and not class_of("backend", backend).accelerated
-    for number, (group, name, experiment) in enumerate(listed, start=1):
-        # A theory needs float64 on this machine, which a study's device may lack.
-        if isinstance(experiment, Study) or on_the_cpu:
-            experiment = replace(experiment, backend=backend, device=device)
-        job = job_for(experiment, scheduler)
-        for problem in job.problems:
-            check_support("recipe", chosen.name, type(chosen), problem.features)
-        reporting = replace(batch, progress=labelled(progress, f"{number}/{len(listed)} {name}"))
-        results[group][name] = reporting.run(job, slug(f"{group} {name}").lower())
+    with connect(scheduler) as client:
+        batch = Batch(folder, workers, client, progress)
+        for number, (group, name, experiment) in enumerate(listed, start=1):
+            # A theory needs float64 on this machine, which a study's device may lack.
+            if isinstance(experiment, Study) or on_the_cpu:
+                experiment = replace(experiment, backend=backend, device=device)
+            job = job_for(experiment, scheduler)
+            for problem in job.problems:
+                check_support("recipe", chosen.name, type(chosen), problem.features)
+            reporting = replace(batch, progress=labelled(progress, f"{number}/{len(listed)} {name}"))
+            results[group][name] = reporting.run(job, slug(f"{group} {name}").lower())
     documents = {group: {name: each.document for name, each in named.items()} for group, named in results.items()}
     claims = tuple(chosen.claims(documents))
     return ReproductionResult(chosen.name, chosen.source, quick, claims, chosen.rule, folder, results)

@@ -1,6 +1,5 @@
 """Runs a study: opens or makes its store, and fills in the runs that are missing."""
 
-import contextlib
 import math
 import os
 from collections.abc import Callable
@@ -49,7 +48,7 @@ def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any,
     if scheduler is not None and workers is not None:
         raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
     setup = StudySetup.of(problem, workers if scheduler is None else 1)
-    with contextlib.nullcontext() if scheduler is None else connect(scheduler) as client:
+    with connect(scheduler) as client:
         protocol, identity = _protocol_and_identity(setup, out, progress)
         if client is None:
             pool: WorkerPool = ThreadPool(protocol, setup.workers)

@@ -13,6 +13,7 @@ from ..analysis.sweep_result import SweepResult, label_of
 from ..interfaces.estimator import Estimate
 from ..problem.limits import MAX_POINTS
 from ..problem.problem import Problem
+from ..runs.cluster import connect
 from ..runs.shared_threads import side_by_side
 from ..runs.start import starting_spiral
 from ..runs.workers import worker_count
@@ -79,7 +80,6 @@ class Sweep:
         jobs = self._jobs(out, scheduler, progress)
         last = _last_problem(jobs)
         folder = Path(self._folder_name(last) if out is None else out)
-        batch = Batch(folder, workers, scheduler, progress)
 
         def measure(job: Job, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
             if isinstance(job.experiment, Simulation):
@@ -88,9 +88,11 @@ class Sweep:
             stem = ",".join(f"{name}={value:.12g}" for name, value in place.items())
             return replace(batch, progress=progress).run(job, stem).document, None
 
-        # A theory holds much memory, and a device or a cluster has workers of its own.
-        in_turn = isinstance(self.experiment, Theory) or scheduler is not None or last.backend.accelerated
-        outcomes = self._each(jobs, measure, 1 if in_turn else worker_count(workers), progress)
+        # A theory holds much memory, and a device has workers of its own.
+        in_turn = isinstance(self.experiment, Theory) or (scheduler is None and last.backend.accelerated)
+        with connect(scheduler) as client:
+            batch = Batch(folder, workers, client, progress)
+            outcomes = self._each(jobs, measure, 1 if in_turn else worker_count(workers), progress)
         given = {name: getattr(each, "source", each) for name, each in self.experiment.parameters.items()}
         points = []
         failures = {}

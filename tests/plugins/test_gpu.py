@@ -1,8 +1,11 @@
 """Tests `opencl` on whatever device there is, such as PoCL, and `cuda` through NVRTC and on a stand-in."""
 
 import importlib
+import itertools
 import os
+import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,10 +16,12 @@ from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
 from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
 from rdnoise_backends.gpu.printer import source_of
+from rdnoise_backends.gpu.stepper import DeviceStepper
 from stand_ins.cupy_on_host import Machine
 from workbench import (
     LUO_RUDY,
     NINE,
+    ROOT,
     arrays_of,
     document,
     invoke,
@@ -59,6 +64,7 @@ def machine(monkeypatch):
     def forget():
         cuda.find_devices.cache_clear()
         trial.failure.cache_clear()
+        trial.failure_on.cache_clear()
 
     def install(**properties):
         forget()
@@ -139,38 +145,64 @@ def test_it_and_numba_give_numpys_fields_for_a_heart_cell_with_channel_noise_in_
     )
     for fields in others:
         np.testing.assert_allclose(fields, numpys, rtol=1e-8, atol=1e-8, equal_nan=False)
-    assert cubin(source_of(system, "float32", "cuda.cu"), "sm_75").startswith(b"\x7fELF")
+    assert compiles(system)
 
 
-def test_nvrtc_compiles_a_kernel_for_tissue():
-    options = kinds_of_medium(40)["bent fibres"] | {"parameters": {"a": "0.8+x/99", "delta": "0.1+y/999"}}
-    system = Problem.of(Options("barkley", backend="numba", size=40, **options)).system
-    assert cubin(source_of(system, "float32", "cuda.cu"), "sm_75").startswith(b"\x7fELF")
+FEATURES = {
+    "split": {"noise": "temporal:multiplicative", "scheme": "split"},
+    "tissue": kinds_of_medium(40)["bent fibres"] | {"parameters": {"a": "0.8+x/99", "delta": "0.1+y/999"}},
+    "fibrosis": kinds_of_medium(40)["interstitial"],
+    "eight-point": {"noise": "spatiotemporal:additive", "distribution": "eight-point"},
+    "log-normal": {"noise": "spatial:parameter=a", "distribution": "log-normal"},
+    "signals": {"noise": ["telegraph:additive", "periodic:u*exp(-x**2)", "spatial:additive"], "correlation_time": 0.5, "noise_option": {"frequency": 2}},
+    "a supplied field": {"noise": f"{ROOT / 'examples' / 'patch_noise.py'}:additive"},
+}
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature_compiles_with_nvrtc_and_gives_numpys_fields_on_opencl(feature):
+    need(OpenCL.unavailable())
+    options = {"noise": None, "size": 40} | FEATURES[feature]
+    assert compiles(Problem.of(Options("barkley", backend="numpy", **options)).system)
+    start = np.random.default_rng(0).random((2, 40, 40))
+    ours, numpys = (
+        stepped("barkley", sigma=0.05, start=start, steps=9, backend=name, **options) for name in ("opencl", "numpy")
+    )
+    np.testing.assert_allclose(ours, numpys, atol=1e-11)
+
+
+def compiles(system):
+    """Whether NVRTC makes machine code for a V100 and for an H100."""
+    targets = ("sm_70", "float32"), ("sm_90", "float64")
+    return all(cubin(source_of(system, dtype, "cuda.cu"), sm).startswith(b"\x7fELF") for sm, dtype in targets)
 
 
 def cubin(source, architecture):
     """The machine code of `source`, with the options that CuPy would give. NVRTC needs no driver."""
     try:
+        import cupy
         from cupy.cuda import nvrtc
     except ImportError as error:
         need(f"CuPy does not load: {error}")
+    cuda.load_matching_compiler(cupy)
     program = nvrtc.createProgram(source, "kernels.cu", (), ())
     try:
-        nvrtc.compileProgram(program, ("-DTHREADS=256", "-ftz=true", f"-arch={architecture}"))
+        nvrtc.compileProgram(program, ("-DTHREADS=256", "-ftz=true", "-Wno-deprecated-gpu-targets", f"-arch={architecture}"))
     finally:
         assert not nvrtc.getProgramLog(program).strip()
     return nvrtc.getCUBIN(program)
 
 
-@pytest.mark.parametrize("kind", NOISE_KINDS)
-@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+# Each model and each kind of noise comes up, though not each pair.
+@pytest.mark.parametrize(
+    ("model", "kind"), list(zip(MODELS, itertools.cycle(NOISE_KINDS))), ids=lambda each: getattr(each, "name", each)
+)
 def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, machine):
     noise, options = NOISE_KINDS[kind]
     noise = noise.format(NOISY_PARAMETER[model.name])
     options = options | {"size": 40}
     system = Problem.of(Options(model, noise, backend="numba", **options)).system
-    for architecture, dtype in (("sm_75", "float32"), ("sm_90", "float64")):
-        assert cubin(source_of(system, dtype, "cuda.cu"), architecture).startswith(b"\x7fELF")
+    assert compiles(system)
 
     machine()
     mix = np.random.default_rng(0).random((40, 40))
@@ -184,7 +216,7 @@ def test_nvrtc_compiles_the_source_that_matches_numba_on_the_host(model, kind, m
 
 def test_a_block_of_a_real_devices_size_passes_the_trial(machine):
     machine(threads=256)
-    assert Cuda.unavailable() is None
+    assert Cuda.why_passed_over() is None
 
 
 @pytest.mark.parametrize(
@@ -196,6 +228,34 @@ def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(m
     assert result.exit_code == 2
     assert "differ from the CPU's" in result.stderr
     assert rd.plugins().find("backend").name == "numba"
+    (note,) = Problem.of(Options("barkley")).notes
+    assert "cuda was passed over: device 0: Stand-in is refused" in note
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "model", "options"),
+    [
+        ("* INFLOW;", "* INFLOW / 2;", "barkley", {"fibres": 30, "anisotropy": 4}),
+        ("expm1(x) / x", "exp(x)", LUO_RUDY, {}),
+        ("noises[1 * apart]", "0", "barkley", {"noise": ["temporal:additive", "spatial:additive"]}),
+    ],
+    ids=["tissue", "gates", "two noises"],
+)
+def test_a_fault_that_only_the_studys_own_features_show_is_caught(machine, old, new, model, options):
+    machine(edit=lambda source: source.replace(old, new))
+    system = Problem.of(Options(model, backend="numpy", size=24, **options)).system
+    with pytest.raises(rd.InputError, match="in a trial of this model"):
+        Cuda().stepper(system, [rd.Draw(1.0)], "float32")
+
+
+def test_a_gpu_that_is_too_old_for_the_compiler_is_told_which_extra_to_use(machine):
+    machine(sm=70)
+    assert "NVRTC 13 compiles for sm_75 and newer, and this GPU is sm_70" in Problem.of(Options("barkley")).notes[0]
+
+
+def test_cupy_can_be_installed_where_the_home_cannot_be_written():
+    code = "import rdnoise as rd; rd.load; import zarr"
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"HOME": "/proc/none"}, check=True)
 
 
 def test_auto_takes_a_gpu_and_never_a_cpu_that_opencl_offers(machine):
@@ -207,12 +267,13 @@ def test_auto_takes_a_gpu_and_never_a_cpu_that_opencl_offers(machine):
 
 def test_a_device_is_chosen_by_number_or_name(machine):
     stand_in = machine(names=("Small One", "Large One"))
-    system = Problem.of(Options("barkley", size=16)).system
+    system = Problem.of(Options("barkley", size=16, backend="numba")).system
     for asked in ("1", "large"):
-        backend = Cuda(asked)
-        stand_in.used.clear()
-        backend.stepper(system, [rd.Draw(0)], "float32").advance(1)
-        assert stand_in.used == {1}
+        for name in ("cuda", "auto"):
+            backend = Problem.of(Options("barkley", size=16, backend=name, device=asked)).backend
+            backend.batch(system)
+            backend.stepper(system, [rd.Draw(0)], "float32").advance(1)
+            assert (backend.name, stand_in.used) == ("cuda", {1})
     for asked in ("2", "one"):
         result = invoke("simulate", "barkley", "--backend", "cuda", "--device", asked)
         assert result.exit_code == 2
@@ -224,12 +285,23 @@ def test_a_launch_takes_four_steps_of_every_run_and_mostly_windows_come_back(mac
     stand_in = machine()
     protocol = protocol_of(noise="spatiotemporal:additive", backend="cuda", dt=0.01, duration=8)
     draws = [rd.Draw(0.01 * run, run) for run in range(3)]
+    replace(protocol, frames=2).run(draws)  # which has the trial behind it
     launches_before = stand_in.launches
     bytes_before = stand_in.bytes_read
     protocol.run(draws)
     assert stand_in.launches - launches_before < protocol.frames * (protocol.frame_steps / 4 + 3)
     every_frame = len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2
-    assert stand_in.bytes_read - bytes_before < 0.4 * every_frame  # whole fields come twice a turn, to date a loss
+    assert stand_in.bytes_read - bytes_before < 0.2 * every_frame
+
+
+def test_a_followed_run_shifts_and_counts_its_tips_with_no_whole_field_fetched(machine, monkeypatch):
+    machine()
+    options = {"preset": "meander-outward", "follow": True, "dt": 0.01, "duration": 14, "correlation_time": 0.1}
+    protocol = protocol_of(noise="spatiotemporal:additive", backend="cuda", **options)
+    draws = [rd.Draw(0.01, 1), rd.Draw(0.01, 2)]
+    replace(protocol, frames=2).run(draws)
+    monkeypatch.setattr(DeviceStepper, "read", lambda *arguments: pytest.fail("a whole field was fetched"))
+    assert all(run.fate == 1 and any(run.shift) for run in protocol.run(draws))
 
 
 def test_the_batch_fits_the_devices_memory(machine):

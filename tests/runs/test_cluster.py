@@ -1,5 +1,6 @@
 """A scheduler and two workers on loopback, each in a process and a folder of its own."""
 
+import asyncio
 import contextlib
 import json
 import socket
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import rdnoise as rd
+from rdnoise.runs import cluster as dask_pool
 from workbench import ROOT, SMALL, arrays_of, document, invoke, shell, small_study
 
 distributed = pytest.importorskip("distributed")
@@ -27,14 +29,24 @@ def started(folder, workers):
         command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", folder / "scheduler.json"]
         processes.append(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
 
+    def add_worker():
+        start("worker", "--nthreads", "1", "--no-nanny")
+
     try:
         start("scheduler", "--port", "0")
         for _ in range(workers):
-            start("worker", "--nthreads", "1", "--no-nanny")
+            add_worker()
         with distributed.Client(scheduler_file=folder / "scheduler.json", set_as_default=False) as client:
             client.wait_for_workers(workers, timeout=120)
             address = json.loads((folder / "scheduler.json").read_text())["address"]
-            yield types.SimpleNamespace(client=client, address=address, scheduler=processes[0], workers=processes[1:])
+            yield types.SimpleNamespace(
+                client=client,
+                address=address,
+                scheduler=processes[0],
+                workers=processes[1:],
+                processes=processes,
+                add_worker=add_worker,
+            )
     finally:
         for process in processes:
             process.kill()
@@ -85,6 +97,60 @@ def test_a_scheduler_that_dies_ends_the_study_with_its_finished_runs(tmp_path):
         with pytest.raises(rd.RdnoiseError, match="scheduler went away"):
             small_study(runs=50).run("s.zarr", scheduler=running.address, progress=kill)
     assert 3 <= sum(level.runs for level in rd.load("s.zarr").levels) < 100
+
+
+def test_workers_that_are_all_replaced_twice_give_the_local_arrays_and_none_at_all_end_the_study(tmp_path, monkeypatch):
+    def replacing_at(*counts, by=1):
+        due = list(counts)
+
+        def replace(task, done, total):
+            if task == "Runs" and due and done >= due[0]:
+                due.pop(0)
+                for worker in running.processes[1:]:
+                    worker.kill()
+                for _ in range(by):
+                    running.add_worker()
+
+        return replace
+
+    study = small_study("spatiotemporal:additive", runs=12)
+    with started(tmp_path, workers=1) as running:
+        study.run("remote.zarr", scheduler=running.client, progress=replacing_at(3, 10))
+        assert len(running.processes) == 4
+        monkeypatch.setenv("RDNOISE_WORKER_WAIT", "1")
+        monkeypatch.setattr(dask_pool, "_SECONDS_TO_FETCH", 3)
+        with pytest.raises(rd.RdnoiseError, match="workers have gone, as they do at their wall time"):
+            study.run("cut.zarr", scheduler=running.client, progress=replacing_at(2, by=0))
+    assert 2 <= sum(level.runs for level in rd.load("cut.zarr").levels) < 24
+    study.run("local.zarr")
+    assert arrays_of("remote.zarr").identical(arrays_of("local.zarr"))
+
+
+def test_a_result_that_cannot_be_fetched_ends_the_study(tmp_path, monkeypatch):
+    def stop_answering(dask_worker):
+        dask_worker.handlers["get_data"] = lambda *arguments, **named: asyncio.sleep(1000)
+
+    monkeypatch.setattr(dask_pool, "_SECONDS_TO_FETCH", 1)
+    with started(tmp_path, workers=1) as running:
+        running.client.run(stop_answering)
+        with pytest.raises(rd.RdnoiseError, match="cannot be fetched"):
+            small_study().run("s.zarr", scheduler=running.client)
+
+
+@pytest.mark.filterwarnings("ignore")  # Dask's, about its own sockets and clocks
+def test_an_adaptive_cluster_grows_to_its_maximum_for_short_runs_and_a_sweep_connects_once(monkeypatch):
+    sizes, clients = [], []
+    connect = distributed.Client.__init__
+    monkeypatch.setattr(
+        distributed.Client, "__init__", lambda *given, **named: clients.append(connect(*given, **named))
+    )
+    settings = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(**settings, silence_logs=100) as cluster:
+        cluster.adapt(maximum=3, interval="100ms", target_duration="200ms")
+        sweep = rd.Sweep(small_study("spatiotemporal:additive", runs=24), "a", [0.8, 0.82])
+        result = sweep.run("sweep", scheduler=cluster, progress=lambda *news: sizes.append(len(cluster.workers)))
+    assert (max(sizes), len(clients)) == (3, 1)
+    assert [point["measured"] for point in result.points] == [True, True]
 
 
 def test_an_address_with_no_scheduler_fails_with_one_message(tmp_path):

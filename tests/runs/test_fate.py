@@ -1,3 +1,4 @@
+import functools
 import math
 
 import numpy as np
@@ -5,13 +6,38 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.interfaces.fate import Fate
-from rdnoise.runs.observer import Observer
+from rdnoise.runs.batch_watch import SteadyWatch
 from workbench import arrays_of, protocol_of, small_study
 
 GRID, PER_TURN, FRAMES = rd.Grid(120, 1, 1), 14, 140
 TARGET = rd.Target(levels=(0, 0), spans=(1, 1), wavelength=36)
 Z = np.arange(120) + 1j * np.arange(120)[:, None]
 CENTRE = 60.2 + 59.7j
+
+
+class Staged(rd.Stepper):
+    """Runs whose fields are functions of the frame."""
+
+    write = move = None
+
+    def __init__(self, runs):
+        self.runs, self.frame = [functools.lru_cache(1)(fields) for fields in runs], 0
+
+    def advance(self, steps):
+        self.frame += steps
+
+    def read(self, index, window=np.s_[:, :]):
+        return self.runs[index](self.frame)[:, *window]
+
+
+def watched(tracker, *runs):
+    tracker = rd.plugins().find("tracker", tracker) if isinstance(tracker, str) else tracker
+    start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
+    watch, stepper = SteadyWatch(tracker(TARGET), GRID, start, len(runs), FRAMES, PER_TURN), Staged(runs)
+    for frame in range(FRAMES):
+        watch.look(stepper, frame)
+        stepper.advance(1)
+    return watch.observers
 
 
 def waves(frame, tip=CENTRE, pair=False):
@@ -51,11 +77,7 @@ def waves(frame, tip=CENTRE, pair=False):
     ],
 )
 def test_the_fate_of_a_staged_run(tracker, fields, fate):
-    start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
-    observer = Observer(rd.plugins().find("tracker", tracker)(TARGET), GRID, start, FRAMES, PER_TURN)
-    while not observer.fate:
-        frame = fields(observer.frames_seen)
-        observer.see(window := observer.next_window(), frame[:, *window].copy(), frame.copy)
+    (observer,) = watched(tracker, fields)
     assert observer.fate == fate
     assert np.isfinite(observer.path).all() == (fate == Fate.KEPT)
 
@@ -104,10 +126,30 @@ def test_a_level_that_loses_every_run_has_no_number():
 
 @pytest.mark.parametrize("tracker", ["phase-defect", "isoline"])
 def test_a_run_that_vanishes_ends_at_its_last_frame_with_a_tip(tracker):
-    start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
-    observer = Observer(rd.plugins().find("tracker", tracker)(TARGET), GRID, start, FRAMES, PER_TURN)
-    while not observer.fate:
-        frame = waves(observer.frames_seen) + 2 * (observer.frames_seen > 50)
-        observer.see(window := observer.next_window(), frame[:, *window].copy(), frame.copy)
+    (observer,) = watched(tracker, lambda frame: waves(frame) + 2 * (frame > 50))
     assert np.isfinite(observer.path).sum(axis=1).tolist() == [51, 51, 51]
     assert observer.unclear == 0
+
+
+@pytest.mark.parametrize("name", ["phase-defect", "isoline"])
+def test_a_batch_gives_what_a_tracker_gives_frame_by_frame_whatever_becomes_of_its_other_runs(name):
+    calls = []
+
+    class OneByOne(rd.plugins().find("tracker", name)):
+        def follow(self, frame, last):
+            calls.append(frame.fields.shape)
+            return super().follow(frame, last)
+
+    runs = [
+        lambda frame: waves(frame) * (np.nan if frame > 20 else 1),
+        lambda frame: np.roll(waves(frame), frame // 4, axis=2),
+        lambda frame: waves(frame) + 2 * (frame > 50),
+        lambda frame: waves(frame) + np.random.default_rng(frame).normal(0, 0.2, (2, *GRID.inside.shape)),
+    ]
+    together = watched(name, *runs)
+    assert [each.fate for each in together[::2]] == [Fate.DIVERGED, Fate.VANISHED]
+    for fields, observer in zip(runs, together, strict=True):
+        (alone,) = watched(OneByOne, fields)
+        assert (alone.fate, alone.unclear) == (observer.fate, observer.unclear)
+        np.testing.assert_allclose(alone.path, observer.path, atol=1e-9)
+    assert len(calls) > 2 * FRAMES

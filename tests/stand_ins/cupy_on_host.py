@@ -58,7 +58,7 @@ def _enqueue(work, *arrays):
 
 class _Array:
     def __init__(self, values, device, machine):
-        self.values, self.device, self._machine = values, device, machine
+        self.values, self.dtype, self.device, self._machine = values, values.dtype, device, machine
 
     def __getitem__(self, part):
         return _Array(self.values[part], self.device, self._machine)
@@ -67,11 +67,10 @@ class _Array:
         assert (source.shape, source.dtype) == (self.values.shape, self.values.dtype)
         _enqueue(lambda: np.copyto(self.values, source), self)
 
-    def get(self):
-        _enqueue(lambda: None, self)
-        _thread.stream.synchronize()
+    def get(self, out):
+        assert (out.shape, out.dtype) == (self.values.shape, self.values.dtype)
+        _enqueue(lambda: np.copyto(out, self.values), self)
         self._machine.bytes_read += self.values.nbytes
-        return self.values.copy()
 
 
 @functools.cache
@@ -92,7 +91,7 @@ def _library(source, options):
 class Machine:
     """Some devices, and `cupy`, the module that drives them."""
 
-    def __init__(self, names=("Stand-in",), threads=4, free=10**9, status=0, edit=lambda source: source):
+    def __init__(self, names=("Stand-in",), threads=4, free=10**9, status=0, sm=80, edit=lambda source: source):
         self.bytes_read, self.launches, self.used = 0, 0, set()
         machine = self
 
@@ -102,12 +101,9 @@ class Machine:
             def __init__(self, number):
                 self._number = number
 
-            def __enter__(self):
-                self._before, _thread.device = _thread.device, self._number
-                return self
-
-            def __exit__(self, *error):
-                _thread.device = self._before
+            def use(self):
+                _thread.device = self._number
+                machine.used.add(self._number)
 
         def count():
             if status:
@@ -126,10 +122,22 @@ class Machine:
         runtime = space(
             CUDARuntimeError=CUDARuntimeError,
             getDeviceCount=count,
-            getDeviceProperties=lambda number: {"name": names[number].encode(), "maxThreadsPerBlock": threads},
+            getDeviceProperties=lambda number: {
+                "name": names[number].encode(),
+                "maxThreadsPerBlock": threads,
+                "major": sm // 10,
+                "minor": sm % 10,
+            },
         )
         self.cupy = space(
-            cuda=space(runtime=runtime, Device=Device, Stream=space(ptds=_PerThreadStream())),
+            cuda=space(
+                runtime=runtime,
+                Device=Device,
+                Stream=space(ptds=_PerThreadStream()),
+                alloc_pinned_memory=lambda size: bytearray(b"\xff" * size),
+                driver=space(get_build_version=lambda: 13000),
+                nvrtc=space(getVersion=lambda: (13, 0), getSupportedArchs=lambda: (75, 80, 90)),
+            ),
             get_default_memory_pool=lambda: space(free_all_blocks=lambda: None),
             empty=empty,
             RawKernel=raw_kernel,

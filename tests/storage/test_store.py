@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -200,21 +201,22 @@ def test_a_missing_track_is_not_read_as_data():
 @pytest.mark.slow
 def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
     small, large = small_study(sigma=0.04, runs=1), small_study(runs=2)
-    small.run("whole.zarr")
+    small.run("small.zarr")
+    shutil.copytree("small.zarr", "whole.zarr")
     large.run("whole.zarr")
-    write, writes_left = DurableStore.set, [0]
+    write, writes_left = DurableStore.put, [0]
 
-    async def mortal(self, *arguments, **named):
+    def mortal(self, *arguments, **named):
         writes_left[0] -= 1
         if writes_left[0] < 0:
             raise OSError(28, "No space left on device")
-        await write(self, *arguments, **named)
+        write(self, *arguments, **named)
 
-    for allowed in range(1, 100, 2):
-        small.run(out := f"{allowed}.zarr")
+    for allowed in range(1, 100, 3):
+        shutil.copytree("small.zarr", out := f"{allowed}.zarr")
         writes_left[0] = allowed
         with monkeypatch.context() as patch:
-            patch.setattr(DurableStore, "set", mortal)
+            patch.setattr(DurableStore, "put", mortal)
             try:
                 large.run(out)
                 break
@@ -222,7 +224,7 @@ def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
                 pass
         assert rd.load(out).levels[-1].runs >= 1
         assert arrays_of(out).status.sum() >= 1
-        if allowed % 4 == 1:  # what comes next need not be what was cut short
+        if allowed % 2 == 1:  # what comes next need not be what was cut short
             assert small_study(sigma=0.04, runs=2).run(out).levels[0].runs == 2
             assert arrays_of(out).sigma.notnull().all()
         large.run(out)

@@ -104,8 +104,12 @@ class RunStepper(rd.Stepper):
         fields = self._layout.fields
         views = {index: self.read(index, window) for index, window in windows.items()}
         if wholes := [index for index, view in views.items() if view.shape == fields.shape[1:]]:
-            views.update(zip(wholes, _copied(fields, np.array(wholes)), strict=True))
+            copies = _copied(fields, np.array(wholes), np.zeros((len(wholes), 2), np.int64), *fields.shape[2:])
+            views.update(zip(wholes, copies, strict=True))
         return list(views.values())
+
+    def read_squares(self, runs: NDArray[Any], corners: NDArray[Any], side: int) -> NDArray[Any]:
+        return _copied(self._layout.fields, runs, corners, side, side)
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
         self._layout.fields[index] = np.where(self._layout.inside, fields, 0)
@@ -117,13 +121,15 @@ class RunStepper(rd.Stepper):
 
 
 @rd.compiled
-def _copied(fields: NDArray[Any], runs: NDArray[Any]) -> NDArray[Any]:
-    _, variables, rows, columns = fields.shape
+def _copied(fields: NDArray[Any], runs: NDArray[Any], corners: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
+    """A window of each run from its corner (x, y) on. All runs' rows are taken together, while in the cache."""
+    variables = fields.shape[1]
     copies = np.empty((len(runs), variables, rows, columns), fields.dtype)
     for row in range(rows):
         for index in range(len(runs)):
             for variable in range(variables):
-                source, target = fields[runs[index], variable, row], copies[index, variable, row]
+                source = fields[runs[index], variable, corners[index, 1] + row, corners[index, 0] :]
+                target = copies[index, variable, row]
                 for column in range(columns):
                     target[column] = source[column]
     return copies

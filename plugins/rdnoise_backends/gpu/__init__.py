@@ -6,6 +6,7 @@ the only files that know a driver.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
@@ -15,6 +16,7 @@ from ..built_in import BuiltInBackend
 from . import cuda, opencl
 from .devices import Device, MissingError
 
+_REMEDY = "Use --backend numba, or another --device or --dtype."
 _MAX_NUMBER_DIGITS = 2  # a longer number, such as 4090, is part of a device's name
 
 
@@ -25,6 +27,8 @@ class _DeviceBackend(BuiltInBackend):
     find_devices: ClassVar[Callable[[], list[Device]]]
 
     def __init__(self, device: str | None = None) -> None:
+        if missing := self.unavailable():
+            raise rd.InputError(missing)
         candidates = self._devices_found() if device is None else [self._device_named(device)]
         if refusal := _refusal(candidates):
             raise rd.InputError(refusal)
@@ -40,11 +44,16 @@ class _DeviceBackend(BuiltInBackend):
             cls.find_devices()
         except MissingError as error:
             return str(error)
-        return _refusal(cls._devices_found())
+        return None  # a trial would touch devices that were not asked for
 
     @classmethod
     def automatic(cls) -> bool:
         return any(device.gpu and not _trial_failure(device) for device in cls._devices_found())
+
+    @classmethod
+    def why_passed_over(cls) -> str | None:
+        gpus = [device for device in cls._devices_found() if device.gpu]
+        return _refusal(gpus) if gpus else None
 
     def obstacle(self, dtype: str) -> str | None:
         return _refusal([self._device], dtype)
@@ -56,9 +65,15 @@ class _DeviceBackend(BuiltInBackend):
 
     def stepper(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
         from .stepper import DeviceStepper
+        from .trial import failure_on
 
         if obstacle := self.obstacle(dtype):
             raise rd.InputError(obstacle)
+        # The strength is rounded, so that a study's batches share one trial.
+        strongest = max(draw.sigma for draw in draws)
+        sigma = 10.0 ** math.floor(math.log10(strongest)) if strongest else 0.0
+        if reason := failure_on(system, self._device, dtype, sigma):
+            raise rd.InputError(f"device {self._device} is refused, because {reason}. {_REMEDY}")
         return DeviceStepper(system, draws, dtype, self._device)
 
     @classmethod
@@ -96,7 +111,7 @@ def _refusal(devices: Sequence[Device], dtype: str = "float32") -> str | None:
     if not all(_trial_failure(device, dtype) for device in devices):
         return None
     reasons = "; ".join(f"device {device} is refused, because {_trial_failure(device, dtype)}" for device in devices)
-    return f"{reasons}. Use --backend numba, another --device or --dtype, or a newer driver."
+    return f"{reasons}. {_REMEDY}"
 
 
 class Cuda(_DeviceBackend):
@@ -109,6 +124,10 @@ class Cuda(_DeviceBackend):
     @classmethod
     def automatic(cls) -> bool:
         return cuda.has_driver() and super().automatic()
+
+    @classmethod
+    def why_passed_over(cls) -> str | None:
+        return (cls.unavailable() or super().why_passed_over()) if cuda.has_driver() else None
 
 
 class OpenCL(_DeviceBackend):

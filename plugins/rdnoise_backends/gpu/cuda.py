@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
 import os
-from importlib import import_module
+from importlib import import_module, metadata
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from .devices import MAX_THREADS, Buffer, Device, MissingError, Queue
 
+_INSTALL = 'In rdnoise\'s folder, run `pip install -e ".[cuda]"`, or with `cuda13` for CUDA 13.'
 _NO_DEVICE = 100  # cudaErrorNoDevice
 
 
@@ -36,7 +38,7 @@ def find_devices() -> list[Device]:
         else:
             one_line = " ".join(str(error).split())
             cause = f"does not load ({one_line[:200]})"
-        raise MissingError(f'CuPy {cause}. In rdnoise\'s folder, run `pip install -e ".[cuda]"`.') from None
+        raise MissingError(f"CuPy {cause}. {_INSTALL}") from None
     runtime = cupy.cuda.runtime
     try:
         count = runtime.getDeviceCount()
@@ -51,10 +53,40 @@ def find_devices() -> list[Device]:
         raise MissingError("the driver sees no NVIDIA GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES.")
     properties = [runtime.getDeviceProperties(number) for number in range(count)]
     threads = min(MAX_THREADS, *(each["maxThreadsPerBlock"] for each in properties))
+    load_matching_compiler(cupy)
     return [
-        _Device(number, each["name"].decode(), gpu=True, dtypes=("float32", "float64"), threads=threads, handle=cupy)
+        _Device(number, each["name"].decode(), True, ("float32", "float64"), threads, cupy, _too_old(cupy, each))
         for number, each in enumerate(properties)
     ]
+
+
+def load_matching_compiler(cupy: Any) -> None:
+    """Load pip's NVRTC 12 for a CuPy that was built for CUDA 12.
+
+    CuPy would take the newest that it finds, such as the NVRTC 13 that PyTorch brings, which lacks older GPUs.
+    """
+    if cupy.cuda.driver.get_build_version() // 1000 != 12:
+        return
+    with contextlib.suppress(metadata.PackageNotFoundError, OSError):
+        for file in metadata.files("nvidia-cuda-nvrtc-cu12") or ():
+            if file.name in ("libnvrtc.so.12", "nvrtc64_120_0.dll"):
+                ctypes.CDLL(str(file.locate()))
+
+
+def _too_old(cupy: Any, properties: dict[str, Any]) -> str | None:
+    """Why the compiler that is loaded cannot serve a GPU with these properties, or None if it can."""
+    try:
+        major, _ = cupy.cuda.nvrtc.getVersion()
+        oldest = min(cupy.cuda.nvrtc.getSupportedArchs())
+    except (OSError, RuntimeError) as error:
+        return f"NVRTC, the compiler, does not load ({' '.join(str(error).split())[:200]}). {_INSTALL[:-1]}"
+    architecture = 10 * properties["major"] + properties["minor"]
+    if architecture >= oldest:
+        return None
+    return (
+        f"NVRTC {major} compiles for sm_{oldest} and newer, and this GPU is sm_{architecture}. The extra `cuda` has "
+        "NVRTC 12: install that in place of `cuda13`, and run rdnoise before anything else loads NVRTC"
+    )
 
 
 class _Device(Device):
@@ -62,9 +94,10 @@ class _Device(Device):
 
     def memory(self) -> int:
         # What earlier batches gave back stays in CuPy's pool, where the driver counts it as used.
-        with self.handle.cuda.Device(self.number) as device:
-            self.handle.get_default_memory_pool().free_all_blocks()
-            return int(device.mem_info[0])
+        device = self.handle.cuda.Device(self.number)
+        device.use()
+        self.handle.get_default_memory_pool().free_all_blocks()
+        return int(device.mem_info[0])
 
     def queue(self, source: str) -> Queue:
         return _Queue(self, source)
@@ -81,22 +114,32 @@ class _Queue(Queue):
         self._stream = cupy.cuda.Stream.ptds
         self._kernel = functools.cache(lambda name: cupy.RawKernel(source, name, (f"-DTHREADS={device.threads}",)))
 
+    def _working(self) -> Any:
+        """Select the device, and return the stream as a context. `with device` would end by opening GPU 0."""
+        self._device.use()
+        return self._stream
+
     def upload(self, values: NDArray[Any]) -> Buffer:
-        with self._device, self._stream:
+        with self._working():
             buffer = self._cupy.empty(values.size, values.dtype)
         self.write(buffer, 0, values)
         return buffer
 
     def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
         flat = np.ascontiguousarray(values).reshape(-1)
-        with self._device, self._stream:
+        with self._working():
             buffer[at : at + flat.size].set(flat)
             self._stream.synchronize()  # `set` only starts the copy
 
     def read(self, buffer: Buffer, at: int, count: int) -> NDArray[Any]:
-        with self._device, self._stream:
-            return np.asarray(buffer[at : at + count].get())
+        with self._working():
+            # A copy into pinned memory needs no staging by the driver. CuPy keeps a pool of such memory.
+            pinned = self._cupy.cuda.alloc_pinned_memory(count * buffer.dtype.itemsize)
+            values = np.frombuffer(pinned, buffer.dtype, count)
+            buffer[at : at + count].get(out=values)
+            self._stream.synchronize()
+        return values
 
     def launch(self, kernel: str, groups: int, arguments: list[Buffer | np.generic]) -> None:
-        with self._device, self._stream:
+        with self._working():
             self._kernel(kernel)((groups,), (self._threads,), tuple(arguments))

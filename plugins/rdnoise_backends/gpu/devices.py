@@ -56,7 +56,10 @@ class Device(ABC):
     """The number of threads in each group, which is a power of 2."""
 
     handle: Any = field(default=None, compare=False)
-    """The object through which the device is reached: the module `cupy`, or an OpenCL context."""
+    """The object through which the device is reached: the module `cupy`, or an OpenCL device."""
+
+    obstacle: str | None = None
+    """Why no kernel can be compiled for it, if that is known beforehand."""
 
     def __str__(self) -> str:
         return f"{self.number}: {self.name}"

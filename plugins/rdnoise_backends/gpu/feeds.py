@@ -149,12 +149,11 @@ class _Correlated(Feed):
         self._launch_per_item("smooth", items, planes, out, self._weights, self._taps, rows, columns, bounded)
 
     def move(self, index: int, x: int, y: int) -> None:
-        from scipy.ndimage import shift
-
         super().move(index, x, y)
-        area = self._width**2
-        state = self._queue.read(self._state, index * area, area).reshape(self._width, -1)
-        self._queue.write(self._state, index * area, shift(state, (-y, -x), order=0, cval=np.nan))
+        area, unknown = self._width**2, np.dtype(self._dtype).type("nan")
+        # `values` is made anew for each block, so it is free to hold the shifted plane on its way back.
+        self._launch_per_item("shift_noise", area, self._state, self.values, index, self._width, x, y, unknown)
+        self._launch_per_item("shift_noise", area, self.values, self._state, index, self._width, 0, 0, unknown)
 
 
 class _Several(Feed):

@@ -51,6 +51,10 @@ FUNCTION real positive_part(real x) {
     return x < 0 ? 0 : x;
 }
 
+FUNCTION int within_grid(int index, int size) {
+    return index < 0 ? 0 : index < size ? index : size - 1;
+}
+
 // The number of one step of a block.
 FUNCTION real of_step(Numbers numbers, int step) {
     return step == 0 ? numbers.first : step == 1 ? numbers.second : step == 2 ? numbers.third : numbers.fourth;
@@ -202,6 +206,50 @@ KERNEL void gather(
     GLOBAL const int *place = places + 3 * (item / width / height / VARIABLES);
     const int x = place[1] + item % width, y = place[2] + item / width % height;
     out[item] = x < size && y < size ? fields[((size_t)(place[0] * VARIABLES + variable) * size + y) * size + x] : 0;
+}
+
+// Writes the means over squares of 2 x 2 cells to `out` [window, variable, y, x], for the runs in `places`. A mean is
+// NaN unless its cells lie between the variable's two `limits`.
+KERNEL void halve(
+    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, GLOBAL const real *limits,
+    int size, real nan_value
+) {
+    const int item = GROUP * THREADS + THREAD, side = (size + 1) / 2;
+    if (item >= items) return;
+    const int variable = item / side / side % VARIABLES, run = places[3 * (item / side / side / VARIABLES)];
+    const int left = 2 * (item % side), top = 2 * (item / side % side);
+    const int right = left + 1 < size ? left + 1 : left, bottom = top + 1 < size ? top + 1 : top;
+    GLOBAL const real *plane = fields + (size_t)(run * VARIABLES + variable) * size * size;
+    const real a = plane[top * size + left], b = plane[bottom * size + left];
+    const real c = plane[top * size + right], d = plane[bottom * size + right];
+    const real low = limits[2 * variable], high = limits[2 * variable + 1];
+    const int within = low < a && a < high && low < b && b < high && low < c && c < high && low < d && d < high;
+    out[item] = within ? NUMBER(0.25) * ((a + b) + (c + d)) : nan_value;
+}
+
+// Copies one run's fields as a medium sees them that has moved by (x, y). `nearest` holds the flat index of the cell
+// inside that is nearest to each.
+KERNEL void shift_fields(
+    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *nearest, GLOBAL const int *neighbours,
+    int run, int tissue_stride, int size, int x, int y
+) {
+    const int item = GROUP * THREADS + THREAD, area = size * size;
+    if (item >= items) return;
+    const int cell = item % area, column = cell % size + x, row = cell / size + y;
+    const int source = nearest[within_grid(row, size) * size + within_grid(column, size)];
+    const size_t plane = (size_t)(run * VARIABLES + item / area) * area;
+    out[plane + cell] = neighbours[(size_t)run * tissue_stride + cell] < 0 ? 0 : fields[plane + source];
+}
+
+// Copies one run's plane of `state` [run, y, x] likewise. A cell that comes in has no earlier value.
+KERNEL void shift_noise(
+    int items, GLOBAL const real *state, GLOBAL real *out, int run, int width, int x, int y, real nan_value
+) {
+    const int item = GROUP * THREADS + THREAD;
+    if (item >= items) return;
+    const int column = item % width + x, row = item / width + y;
+    const int is_known = column == within_grid(column, width) && row == within_grid(row, width);
+    out[(size_t)run * items + item] = is_known ? state[(size_t)run * items + row * width + column] : nan_value;
 }
 
 // Copies some steps of one source's `noise`, which has the strides of `advance`, to its place in `out`

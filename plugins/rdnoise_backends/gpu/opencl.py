@@ -37,7 +37,7 @@ def find_devices() -> list[Device]:
             for device in platform.get_devices():
                 with contextlib.suppress(cl.Error):  # a device that is busy or broken
                     if device.available and device.compiler_available:
-                        found.append((device, cl.Context([device])))
+                        found.append(device)
     if not found:
         drivers = ", ".join(platform.name for platform in platforms)
         raise MissingError(f"the OpenCL drivers ({drivers}) see no device. Check that with `clinfo`.")
@@ -48,9 +48,9 @@ def find_devices() -> list[Device]:
             gpu=bool(device.type & cl.device_type.GPU),
             dtypes=("float32", "float64") if "cl_khr_fp64" in device.extensions else ("float32",),
             threads=min(MAX_THREADS, _power_of_two_at_most(device.max_work_group_size)),
-            handle=context,
+            handle=device,
         )
-        for number, (device, context) in enumerate(found)
+        for number, device in enumerate(found)
     ]
 
 
@@ -63,11 +63,18 @@ class _Device(Device):
 
     def memory(self) -> int:
         # OpenCL does not say how much is free, and it limits the size of one buffer.
-        (device,) = self.handle.devices
-        return int(min(device.global_mem_size // 2, 4 * device.max_mem_alloc_size))
+        return int(min(self.handle.global_mem_size // 2, 4 * self.handle.max_mem_alloc_size))
 
     def queue(self, source: str) -> Queue:
         return _Queue(self, source)
+
+
+@functools.cache
+def _context(device: Device) -> Any:
+    """The context of a device. It takes memory there, so it is made only for one that is used."""
+    import pyopencl as cl
+
+    return cl.Context([device.handle])
 
 
 @functools.lru_cache(maxsize=64)
@@ -77,7 +84,7 @@ def _program(device: Device, source: str) -> Any:
 
     # Some drivers write to the build log even when all is well, and PyOpenCL turns that into a warning.
     with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
-        return cl.Program(device.handle, source).build([f"-DTHREADS={device.threads}", "-cl-denorms-are-zero"])
+        return cl.Program(_context(device), source).build([f"-DTHREADS={device.threads}", "-cl-denorms-are-zero"])
 
 
 @dataclass(frozen=True)
@@ -94,14 +101,14 @@ class _Queue(Queue):
 
         self._cl = cl
         self._device = device
-        self._queue = cl.CommandQueue(device.handle)
         with _BUILD_LOCK:  # a kernel holds its arguments, so no two queues may share one
+            self._queue = cl.CommandQueue(_context(device))
             self._kernels = {kernel.function_name: kernel for kernel in _program(device, source).all_kernels()}
 
     def upload(self, values: NDArray[Any]) -> Buffer:
         flags = self._cl.mem_flags.READ_WRITE | self._cl.mem_flags.COPY_HOST_PTR
         flat = np.ascontiguousarray(values)
-        return _Buffer(self._cl.Buffer(self._device.handle, flags, hostbuf=flat), values.dtype)
+        return _Buffer(self._cl.Buffer(self._queue.context, flags, hostbuf=flat), values.dtype)
 
     def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
         self._cl.enqueue_copy(self._queue, buffer.memory, np.ascontiguousarray(values), dst_offset=at * values.itemsize)

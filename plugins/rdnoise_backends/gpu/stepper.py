@@ -61,6 +61,8 @@ class DeviceStepper(rd.Stepper):
         self._next = upload(zeros)
         self._gathered = upload(zeros)
         self._places = upload(np.zeros(3 * len(draws), np.int32))
+        self._limits = upload(np.zeros(2 * len(system.state), dtype))
+        self._nearest: Buffer | None = None
         self._coefficients = upload(coefficients(system, draws, dtype))
         tissues = [system.tissue(draw.seed, draw.run) for draw in (draws if system.medium.fibrosis else draws[:1])]
         self._inside = np.broadcast_to([tissue.inside for tissue in tissues], (len(draws), grid.size, grid.size))
@@ -110,19 +112,46 @@ class DeviceStepper(rd.Stepper):
         spans = [(cells[rows], cells[columns]) for rows, columns in windows.values()]
         height = max(1, *(len(rows) for rows, _ in spans))
         width = max(1, *(len(columns) for _, columns in spans))
-        places = [(index, columns.start, rows.start) for index, (rows, columns) in zip(windows, spans, strict=True)]
-        self._queue.write(self._places, 0, np.array(places, np.int32))
-        items = len(spans) * self._shape[0] * height * width
-        self._launch_per_item("gather", items, self._now, self._gathered, self._places, self._grid.size, width, height)
-        gathered = self._queue.read(self._gathered, 0, items).reshape(len(spans), -1, height, width)
+        corners = np.array([(columns.start, rows.start) for rows, columns in spans])
+        gathered = self._gather(np.array(list(windows)), corners, height, width)
         return [fields[:, : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)]
+
+    def read_squares(self, runs: NDArray[Any], corners: NDArray[Any], side: int) -> NDArray[Any]:
+        return self._gather(runs, corners, side, side)
+
+    def read_halved(self, runs: NDArray[Any], limits: NDArray[Any]) -> NDArray[Any]:
+        side = (self._grid.size + 1) // 2
+        items = len(runs) * self._shape[0] * side**2
+        self._set_places(runs, np.zeros((len(runs), 2)))
+        self._queue.write(self._limits, 0, limits.astype(self._dtype))
+        buffers = self._now, self._gathered, self._places, self._limits
+        self._launch_per_item("halve", items, *buffers, self._grid.size, np.dtype(self._dtype).type("nan"))
+        with np.errstate(over="ignore"):
+            return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, side, side).astype(np.float32)
+
+    def _gather(self, runs: NDArray[Any], corners: NDArray[Any], height: int, width: int) -> NDArray[Any]:
+        self._set_places(runs, corners)
+        items = len(runs) * self._shape[0] * height * width
+        self._launch_per_item("gather", items, self._now, self._gathered, self._places, self._grid.size, width, height)
+        return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width)
+
+    def _set_places(self, runs: NDArray[Any], corners: NDArray[Any]) -> None:
+        self._queue.write(self._places, 0, np.column_stack([runs, corners]).astype(np.int32))
+
+    def shift_medium(self, index: int, x: int, y: int, nearest: NDArray[Any]) -> None:
+        if self._nearest is None:
+            self._nearest = self._queue.upload(nearest.astype(np.int32))
+        where = self._nearest, self._neighbours, int(index), self._tissue_stride, self._grid.size
+        self._launch_per_item("shift_fields", math.prod(self._shape), self._now, self._gathered, *where, int(x), int(y))
+        self._launch_per_item("shift_fields", math.prod(self._shape), self._gathered, self._now, *where, 0, 0)
+        self.move(index, x, y)
 
     def write(self, index: int, fields: NDArray[Any]) -> None:
         values = np.broadcast_to(np.where(self._inside[index], fields, 0), self._shape).astype(self._dtype)
         self._queue.write(self._now, index * values.size, values)
 
     def move(self, index: int, x: int, y: int) -> None:
-        self._feed.move(index, x, y)
+        self._feed.move(int(index), int(x), int(y))
 
     def _launch_per_item(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
         """Launch a kernel with at least one thread for each item. Its first argument is the number of items."""

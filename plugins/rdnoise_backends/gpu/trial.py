@@ -1,4 +1,4 @@
-"""The comparison with the CPU that a device must pass before its first use."""
+"""The comparisons with the CPU that a device must pass: before its first use, and before it steps a new system."""
 
 import functools
 import math
@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import sympy
+from scipy.ndimage import distance_transform_edt
 
 import rdnoise as rd
 
+from ..agreement import agrees_with_numpy
 from ..reference import NumPyStepper
 from .devices import Device
 from .stepper import DeviceStepper
@@ -27,18 +29,36 @@ _DRAWS = (rd.Draw(0.3, run=1), rd.Draw(0.1, run=2))
 @functools.cache
 def failure(device: Device, dtype: str) -> str | None:
     """Why the device fails the trial in this precision, or None if it passes."""
+    if device.obstacle:
+        return device.obstacle
     if dtype not in device.dtypes:
         return f"it has no {dtype}"
     for system in (*map(_system, _PROCESSES), replace(_system(_PROCESSES[0]), scheme="split")):
         try:
-            found = _final_fields(DeviceStepper(system, _DRAWS, dtype, device), system)
+            found = _final_fields(DeviceStepper(system, _DRAWS, dtype, device), system, dtype)
         except Exception as error:  # a driver or its compiler can raise anything, and then another backend must serve
-            one_line = " ".join(str(error).split())
-            return f"its trial failed with {type(error).__name__}: {one_line[:400]}"
-        difference = np.abs(found - _final_fields(NumPyStepper(system, _DRAWS, "float64"), system)).max()
+            return _as_a_reason(error)
+        difference = np.abs(found - _final_fields(NumPyStepper(system, _DRAWS, "float64"), system, dtype)).max()
         if not difference < _TOLERANCES[dtype]:  # so that NaN fails too
             return f"in a trial, its {dtype} fields differ from the CPU's by {difference:.2g}"
     return None
+
+
+@functools.lru_cache(maxsize=64)
+def failure_on(system: rd.System, device: Device, dtype: str, sigma: float) -> str | None:
+    """Why the device fails a step of this system, with its own kinetics, medium and noises, or None if it passes."""
+    draw = rd.Draw(sigma)
+    try:
+        agrees = agrees_with_numpy(DeviceStepper(system, [draw], dtype, device), system, draw, dtype)
+    except rd.RdnoiseError:
+        raise
+    except Exception as error:
+        return _as_a_reason(error)
+    return None if agrees else f"in a trial of this model, medium and noise, its {dtype} fields differ from the CPU's"
+
+
+def _as_a_reason(error: Exception) -> str:
+    return f"its trial failed with {type(error).__name__}: {' '.join(str(error).split())[:400]}"
 
 
 def _system(process: rd.Process) -> rd.System:
@@ -53,12 +73,22 @@ def _system(process: rd.Process) -> rd.System:
     return rd.System(grid, (u, v), variables, reaction, ((a, 0.1),), rd.Forcing(process, parameter=a))
 
 
-def _final_fields(stepper: rd.Stepper, system: rd.System) -> np.ndarray:
-    """The fields of both runs after 13 steps from a fixed start, with one run moved through its noise on the way."""
+def _final_fields(stepper: rd.Stepper, system: rd.System, dtype: str) -> np.ndarray:
+    """The fields of both runs after 13 steps from a fixed start, with one run's medium moved on the way.
+
+    They are read in each of the ways that a study uses.
+    """
     y, x = np.indices(system.grid.inside.shape)
     for index in range(len(_DRAWS)):
         stepper.write(index, 0.5 + 0.5 * np.sin([0.3 * x + index, 0.2 * y]))
     stepper.advance(6)
-    stepper.move(1, 3, -5)
+    inside = system.grid.inside
+    nearest = distance_transform_edt(~inside, return_distances=False, return_indices=True)
+    stepper.shift_medium(1, 3, -5, np.ravel_multi_index(tuple(nearest), inside.shape))
     stepper.advance(7)
-    return np.array([stepper.read(index) for index in range(len(_DRAWS))])
+    runs = np.arange(len(_DRAWS))[::-1].copy()
+    squares = stepper.read_squares(runs, np.array([[2, 9], [30, 0]]), 20)
+    means = stepper.read_halved(runs, np.tile([-np.inf, np.inf], (2, 1)))
+    # Means are in float32 whatever the precision, so they count only as far as that goes.
+    parts = stepper.read(0), stepper.read(1), squares, means.astype(float) * _TOLERANCES[dtype] / _TOLERANCES["float32"]
+    return np.concatenate([part.ravel() for part in parts])

@@ -1,0 +1,33 @@
+"""Compares a kernel with NumPy on the very system that it is to step."""
+
+import numpy as np
+
+import rdnoise as rd
+
+from .reference import NumPyStepper
+
+_TOLERANCE = 1e-2
+"""As a share of the largest change. It lies far above rounding, and far below what a wrong kernel gives."""
+
+_MIN_AGREEING = 0.999
+"""The share of the cells that must agree. In a few, rounding may tip a comparison the other way."""
+
+
+def agrees_with_numpy(tried: rd.Stepper, system: rd.System, draw: rd.Draw, dtype: str) -> bool:
+    """Whether one step changes fields between rest and excitation as NumPy's does. One cannot amplify rounding."""
+    rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
+    inside = system.tissue(draw.seed, draw.run).inside
+    start = (rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))).astype(dtype) * inside
+    steppers = tried, *(NumPyStepper(system, [draw], each) for each in (dtype, "float64"))
+    for stepper in steppers:
+        stepper.write(0, start)
+        stepper.advance(1)
+    comparable = np.isfinite(steppers[1].read(0)).all(axis=0)
+    before, found, expected, exact = (fields[:, comparable] for fields in (start, *(each.read(0) for each in steppers)))
+    with np.errstate(all="ignore"):  # a very strong noise overflows
+        change = np.abs(expected - before).max(axis=1, keepdims=True, initial=0)
+        # Near a balance of large currents, a change is mostly rounding.
+        rounding = np.abs(expected - exact).max(axis=1, keepdims=True, initial=0)
+        allowed = _TOLERANCE * change + 16 * rounding + 16 * np.finfo(dtype).eps * np.abs(before)
+        agreeing = (np.abs(found - expected) <= allowed).all(axis=0)
+    return bool(agreeing.sum() >= _MIN_AGREEING * agreeing.size)

@@ -1,0 +1,274 @@
+"""Looks at each frame of a batch of runs, and tells each run's observer what it needs to judge."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..equations.grid import Grid, distance_to_edge, nearest_inside
+from ..interfaces.backend import Stepper
+from ..interfaces.fate import Fate
+from ..interfaces.following import MAX_OFF_CENTRE, centring_shift
+from ..interfaces.spiral import Spiral
+from ..interfaces.tracker import SIGHTINGS, Sighting, Tracker
+from ..runtime.arrays import WHOLE, Array, Mask
+from ..runtime.compiling import compiled
+from .halved_view import MIN_WAVELENGTH, HalvedView
+from .observer import Observer
+from .tissue_observer import TissueObserver
+from .watching import SaneRange
+from .wave_count import WaveCount
+
+
+class BatchWatch(ABC):
+    """The `observers` of a batch's runs."""
+
+    observers: Sequence[Observer]
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+
+    @abstractmethod
+    def look(self, stepper: Stepper, frame: int) -> list[int]:
+        """Look at the runs that have no fate yet, and return those that get one in this frame."""
+
+    @abstractmethod
+    def keep_centred(self, stepper: Stepper) -> None:
+        """Move the medium after each tip that has left its middle."""
+
+    def _centre(self, stepper: Stepper, run: int) -> tuple[int, int]:
+        shift = centring_shift(self._grid, *self.observers[run].tip)
+        if shift:
+            stepper.shift_medium(run, *shift, nearest_inside(self._grid))
+            self.observers[run].moved(*shift)
+        return shift or (0, 0)
+
+
+class TissueWatch(BatchWatch):
+    """Runs in tissue, each of which looks for its tip in a way of its own."""
+
+    observers: Sequence[TissueObserver]
+
+    def __init__(self, grid: Grid, observers: Sequence[TissueObserver]) -> None:
+        super().__init__(grid)
+        self.observers = observers
+
+    def look(self, stepper: Stepper, frame: int) -> list[int]:
+        live = {run: each for run, each in enumerate(self.observers) if each.fate == Fate.PENDING}
+        windows = {run: each.next_window() for run, each in live.items()}
+        asked = {run: WHOLE if live[run].wants_the_whole else window for run, window in windows.items()}
+        # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
+        read = [np.require(fields, requirements=["C", "W"]) for fields in stepper.read_windows(asked)] if asked else []
+        for (run, window), fields in zip(windows.items(), read, strict=True):
+            if asked[run] is WHOLE:
+                live[run].look(window, fields[:, *window].copy(), fields.view)
+            else:
+                live[run].look(window, fields, functools.partial(stepper.read, run))
+        return [run for run, each in live.items() if each.fate != Fate.PENDING]
+
+    def keep_centred(self, stepper: Stepper) -> None:
+        for run, each in enumerate(self.observers):
+            if each.fate == Fate.PENDING:
+                self._centre(stepper, run)
+
+
+class SteadyWatch(BatchWatch):
+    """Runs in an even medium. All are tracked in one call, and an observer hears only of frames that need judging."""
+
+    def __init__(
+        self, tracker: Tracker, grid: Grid, start: Spiral, runs: int, frames: int, frames_per_turn: float
+    ) -> None:
+        super().__init__(grid)
+        self._start = start
+        self._sane = SaneRange(start, grid.inside)
+        self._reach = tracker.reach
+        self._side = min(2 * tracker.reach + 1, grid.size)
+        self._inside = grid.inside.copy()
+        has_batches = _has_its_own_batches(type(tracker))
+        self._follow = tracker.follow_batch if has_batches else functools.partial(Tracker.follow_batch, tracker)
+        halved = HalvedView(tracker, grid.inside) if has_batches and start.target.wavelength >= MIN_WAVELENGTH else None
+        self._is_halved = halved is not None
+        self._waves = WaveCount(tracker.target, tracker.reach, runs, frames) if start.countable else None
+
+        self.observers = [
+            Observer(tracker, grid, start, frames, frames_per_turn, self._sane, halved) for _ in range(runs)
+        ]
+        self._paths = np.full((runs, 3, frames), np.nan)
+        self._offsets = np.zeros((runs, 2, frames), np.float32)
+        self._in_doubt = np.zeros((runs, frames), bool)
+        for run, each in enumerate(self.observers):
+            each.path, each.offsets, each.in_doubt = self._paths[run], self._offsets[run], self._in_doubt[run]
+        self._near_the_edge = distance_to_edge(grid) < self.observers[0].margin
+        self._origins = np.array([start.origin] * runs, np.int64)
+        self._next_counts = np.full(runs, min(self.observers[0].next_count, frames - 1), float)
+
+        # These have a row for each run that is still live.
+        self._live = np.arange(runs)
+        self._sightings = np.array([(*start.tip, 0, 0, 0, True, True)] * runs, SIGHTINGS)
+        self._memory: Array | None = None
+
+    def look(self, stepper: Stepper, frame: int) -> list[int]:
+        if not len(self._live):
+            return []
+        corners = _corners(self._sightings, self._reach, self._grid.size - self._side)
+        fields = stepper.read_squares(self._live, corners, self._side)
+        inside, diverged = _masks_and_faults(fields, corners, self._inside, self._sightings, self._reach)
+        ended = self._live[diverged].tolist() if len(diverged) else []
+        for run in ended:
+            self.observers[run].skip_to(frame)
+            self.observers[run].see(None, functools.partial(stepper.read, run))
+        if ended:
+            kept = self._drop_ended()
+            fields, inside, corners = fields[kept], inside[kept], corners[kept]
+            if not len(self._live):
+                return ended
+
+        fields = fields if self._start.marker == 1 else fields.take([0, self._start.marker], axis=1)
+        if self._waves:
+            self._waves.see(frame, self._live, fields, inside, corners, self._sightings, self._origins)
+        self._memory = self._follow(fields, inside, corners, self._sightings, self._memory)
+        records = self._paths, self._offsets, self._in_doubt
+        eventful = _record(
+            *records, frame, self._live, self._sightings, self._origins, self._near_the_edge, self._next_counts
+        )
+        if len(eventful) or frame % self.observers[0].copy_interval == 0:
+            ended += self._judge(stepper, frame, eventful.tolist())
+        return ended
+
+    def keep_centred(self, stepper: Stepper) -> None:
+        for row in _off_centre(self._sightings, self._grid.centre, MAX_OFF_CENTRE * self._grid.size).tolist():
+            run, sighting = int(self._live[row]), self._sightings[row]
+            self.observers[run].tip = float(sighting["x"]), float(sighting["y"])
+            self._origins[run] += self._centre(stepper, run)
+            sighting["x"], sighting["y"] = self.observers[run].tip
+
+    def _judge(self, stepper: Stepper, frame: int, eventful: list[int]) -> list[int]:
+        """Show the frame to the observers of the `eventful` rows, let the others keep a copy if one is due."""
+        live = self._live.tolist()
+        is_copied = frame % self.observers[0].copy_interval == 0
+        rows = list(range(len(live))) if is_copied else eventful
+        means = dict(zip(rows, self._halved_fields(stepper, self._live[rows]), strict=True))
+        for row in sorted(set(rows) - set(eventful)):
+            self.observers[live[row]].keep_a_copy(frame, functools.partial(stepper.read, live[row]), means[row])
+        ended = []
+        for row in eventful:
+            run, observer = live[row], self.observers[live[row]]
+            x, y, angle, *offset, found, clear = self._sightings[row].item()
+            observer.skip_to(frame)
+            observer.see(
+                Sighting(x, y, angle, found, clear, None, tuple(offset)),
+                functools.partial(stepper.read, run),
+                means[row],
+            )
+            self._sightings[row]["x"], self._sightings[row]["y"] = observer.tip
+            self._next_counts[run] = min(observer.next_count, self._paths.shape[2] - 1)
+            if observer.fate == Fate.KEPT and self._waves:
+                observer.slipped = float(np.rint(angle / (2 * math.pi) - self._waves.turns(run))) + 0.0
+            if observer.fate != Fate.PENDING:
+                ended.append(run)
+        if ended:
+            self._drop_ended()
+        return ended
+
+    def _halved_fields(self, stepper: Stepper, runs: Array) -> Sequence[Array | None]:
+        """Each run's halved fields that mark the tip, or None if they are not sane or not used."""
+        if not self._is_halved:
+            return [None] * len(runs)
+        means = stepper.read_halved(runs, self._sane.limits)
+        marking = means if means.shape[1] == 2 else means.take(self._sane.variables, axis=1)
+        return [each if is_sane else None for each, is_sane in zip(marking, _all_finite(means).tolist(), strict=True)]
+
+    def _drop_ended(self) -> Mask:
+        """Forget the runs that have a fate, and return which rows are kept."""
+        kept = np.array([self.observers[run].fate == Fate.PENDING for run in self._live.tolist()])
+        self._live, self._sightings = self._live[kept], self._sightings[kept]
+        self._memory = None if self._memory is None else self._memory[kept]
+        return kept
+
+
+def _has_its_own_batches(tracker: type[Tracker]) -> bool:
+    """Whether a tracker overrides `follow_batch`, and no subclass has changed how it follows since."""
+    for owner in tracker.__mro__:
+        if "follow_batch" in vars(owner):
+            return owner is not Tracker
+        if {"follow", "tips", "reach"} & vars(owner).keys():
+            break
+    return False
+
+
+@compiled
+def _corners(sightings: Array, reach: int, highest: int) -> Array:
+    """The first cell (x, y) of a square about each tip that lies within the grid."""
+    corners = np.empty((len(sightings), 2), np.int64)
+    for row in range(len(sightings)):
+        corners[row, 0] = min(max(round(sightings[row]["x"]) - reach, 0), highest)
+        corners[row, 1] = min(max(round(sightings[row]["y"]) - reach, 0), highest)
+    return corners
+
+
+@compiled
+def _masks_and_faults(fields: Array, corners: Array, inside: Mask, sightings: Array, reach: int) -> tuple[Mask, Array]:
+    """Each square's cells inside the medium, and the rows in which a value within `reach` of the tip is not finite."""
+    side = fields.shape[2]
+    masks = np.empty((len(fields), side, side), np.bool_)
+    is_faulty = ~_all_finite(fields)
+    for row in range(len(fields)):
+        left, top = corners[row, 0], corners[row, 1]
+        for y in range(side):
+            for column in range(np.uint64(side)):  # an unsigned index lets it vectorise
+                masks[row, y, column] = inside[top + y, np.uint64(left) + column]
+        if is_faulty[row]:
+            x, y = round(sightings[row]["x"]) - left, round(sightings[row]["y"]) - top
+            near = fields[row : row + 1, :, max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
+            is_faulty[row] = not _all_finite(near.copy())[0]
+    return masks, np.flatnonzero(is_faulty)
+
+
+@compiled
+def _all_finite(fields: Array) -> Mask:
+    """Whether each row of a contiguous array is finite throughout."""
+    finite = np.empty(len(fields), np.bool_)
+    for row in range(len(fields)):
+        values = fields[row].reshape(-1)
+        is_finite = True
+        for index in range(len(values)):
+            is_finite &= values[index] - values[index] == 0
+        finite[row] = is_finite
+    return finite
+
+
+@compiled
+def _record(
+    paths: Array,
+    offsets: Array,
+    in_doubt: Mask,
+    frame: int,
+    runs: Array,
+    sightings: Array,
+    origins: Array,
+    near_the_edge: Mask,
+    next_counts: Array,
+) -> Array:
+    """Write down a frame's sightings, and return the rows whose observers must see it."""
+    is_eventful = np.empty(len(runs), np.bool_)
+    for row, run in enumerate(runs):
+        seen = sightings[row]
+        paths[run, 0, frame] = seen["angle"]
+        paths[run, 1, frame], paths[run, 2, frame] = seen["x"] + origins[run, 0], seen["y"] + origins[run, 1]
+        offsets[run, 0, frame], offsets[run, 1, frame] = seen["offset_x"], seen["offset_y"]
+        in_doubt[run, frame] = not seen["clear"]
+        is_on_the_grid = 0 <= seen["x"] <= len(near_the_edge) - 1 and 0 <= seen["y"] <= len(near_the_edge) - 1
+        is_safe = is_on_the_grid and not near_the_edge[round(seen["y"]), round(seen["x"])]
+        is_eventful[row] = not (is_safe and seen["found"]) or frame >= next_counts[run]
+    return np.flatnonzero(is_eventful)
+
+
+@compiled
+def _off_centre(sightings: Array, centre: float, limit: float) -> Array:
+    """The rows whose tips are further than `limit` from the medium's middle."""
+    is_off = np.empty(len(sightings), np.bool_)
+    for row in range(len(sightings)):
+        is_off[row] = math.hypot(sightings[row]["x"] - centre, sightings[row]["y"] - centre) > limit
+    return np.flatnonzero(is_off)
