@@ -11,6 +11,7 @@ import rdnoise as rd
 from . import claims, published, verdicts
 
 _DURATION = 100.0  # the paper gives none; this is 29 turns
+_FINE_DX = 0.17  # here the split scheme's ω0 is within 0.02% of the continuum's
 _WEAK_SIGMA_MAX = {"temporal:additive": 0.005, "temporal:multiplicative": 0.02, "temporal:attenuating": 0.007}
 _MEANDER_PRESETS = ("meander-outward", "meander-wide", "resonant-drift", "meander-inward")  # the paper gives none
 
@@ -44,6 +45,12 @@ class Paper(rd.Recipe):
         nine = {str(entry.study.noise): entry.study for entry in self.studies()}
         meander = _meander_studies(quick)
         weak = _weak_studies(quick)
+        # Noise that is white in space has no continuum to converge to.
+        converged = {
+            noise: replace(study, scheme="split", dx=None if quick else _FINE_DX, follow=True)
+            for noise, study in nine.items()
+            if noise.startswith("temporal")
+        }
         return {
             claims.NINE: _shortened(nine, runs=8) if quick else nine,
             claims.MEANDER: _shortened(meander, runs=24) if quick else meander,
@@ -51,6 +58,7 @@ class Paper(rd.Recipe):
             claims.ADJOINTS: _theories("adjoint"),
             claims.KICKS: {} if quick else _theories("kicks"),
             claims.IN_SPACE: _theories_in_space(nine, quick),
+            claims.CONVERGED: _shortened(converged, runs=8) if quick else converged,
         }
 
     def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[rd.Claim]:

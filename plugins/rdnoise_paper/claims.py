@@ -23,6 +23,7 @@ WEAK = "Weak noise"
 ADJOINTS = "Adjoints"
 KICKS = "Kicks"
 IN_SPACE = "Theories of noise in space"
+CONVERGED = "A converged grid"
 _THEORY = "Theory"
 _PREDICTIONS = "Our theory for each noise"
 _EXTRAPOLATION = "Extrapolation to σ = 0"
@@ -56,6 +57,8 @@ def _claims(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
     yield from (_judge_prediction(noise, study, theories.get(noise)) for noise, study in documents[NINE].items())
     yield from _judge_meander(documents[MEANDER])
     yield _judge_extrapolation(documents[NINE])
+    if documents.get(CONVERGED):
+        yield from _judge_convergence(documents[CONVERGED], documents[NINE])
 
 
 def _slope(document: Document) -> rd.Estimate:
@@ -81,15 +84,40 @@ def _shifts(study: Document) -> dict[float, rd.Estimate]:
 
 def _judge_numbers(nine: Group) -> Iterator[rd.Claim]:
     """Yield the claims on the value of ω0 and of each of the nine slopes."""
-    omega0 = rd.Estimate(next(iter(nine.values()))["omega0"], 0.0)
-    verdict = equal(omega0, rd.Estimate(published.OMEGA0, 0.0), rounding=0.0005)
-    yield rd.Claim(NINE, "ω0, with no noise", verdict, published.OMEGA0, omega0)
+    yield _judge_omega0(NINE, "ω0, with no noise", nine)
     for noise, study in nine.items():
-        ours = _slope(study)
-        _, theirs = published.SIGMA_MAX_AND_SLOPE[noise]
-        their_error = ours.stderr * math.sqrt(study["levels"][0]["runs"] / published.RUNS)
-        verdict = equal(ours, rd.Estimate(theirs, their_error), _SLOPE_ROUNDING)
-        yield rd.Claim(NINE, f"The slope under {noise}", verdict, theirs, ours)
+        yield _judge_slope(NINE, f"The slope under {noise}", noise, study)
+
+
+def _judge_omega0(topic: str, statement: str, studies: Group) -> rd.Claim:
+    omega0 = rd.Estimate(next(iter(studies.values()))["omega0"], 0.0)
+    verdict = equal(omega0, rd.Estimate(published.OMEGA0, 0.0), rounding=0.0005)
+    return rd.Claim(topic, statement, verdict, published.OMEGA0, omega0)
+
+
+def _judge_slope(topic: str, statement: str, noise: str, study: Document) -> rd.Claim:
+    ours = _slope(study)
+    _, theirs = published.SIGMA_MAX_AND_SLOPE[noise]
+    their_error = ours.stderr * math.sqrt(study["levels"][0]["runs"] / published.RUNS)
+    return rd.Claim(topic, statement, equal(ours, rd.Estimate(theirs, their_error), _SLOPE_ROUNDING), theirs, ours)
+
+
+def _judge_convergence(converged: Group, nine: Group) -> Iterator[rd.Claim]:
+    """Yield the claims that the paper's numbers, and its order of the temporal noises, survive a converged grid."""
+    yield _judge_omega0(CONVERGED, "ω0 is the published one there", converged)
+    for noise, study in converged.items():
+        claim = _judge_slope(CONVERGED, f"So is the slope for {noise}", noise, study)
+        change = subtract(_slope(study), _slope(nine[noise]))
+        yield replace(claim, evidence=f"From the paper's grid, our slope for {noise} changes by {change}.")
+    verdict = combined(negative(_slope(study)) for study in converged.values())
+    yield rd.Claim(CONVERGED, "Each temporal noise still slows the spiral", verdict)
+    order = _judge_order(converged, "Their order is still the paper's", [[f"temporal:{each}" for each in _COUPLINGS]])
+    yield replace(order, topic=CONVERGED)
+    evidence = (
+        "Noise that is white in space has no continuum limit, so those six slopes belong to the paper's grid alone. "
+        "Our terms of the theory, above, are already those of the continuum."
+    )
+    yield rd.Claim(CONVERGED, "The slopes for noise in space survive too", UNDECIDED, evidence=evidence)
 
 
 def _judge_signs(nine: Group) -> rd.Claim:

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
-Array = NDArray[Any]
+from .polar import Array
 
 _NEGLIGIBLE_POWER = 4e-5  # of the peak. A Gaussian correlation of length λ has that at k = 4.5/λ.
 _DIRECTIONS = (np.arange(4) + 0.5) * np.pi / 16  # a square lattice repeats after an eighth of a turn

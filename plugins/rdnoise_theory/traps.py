@@ -1,13 +1,10 @@
 """Follows centres through a frozen field of velocities. Places are in cells of a periodic square."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
-Array = NDArray[Any]
+from .polar import Array
 
 
 @rd.compiled

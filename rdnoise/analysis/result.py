@@ -12,7 +12,7 @@ from ..interfaces.estimator import Estimate
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
-from ..runtime.time_units import in_hertz
+from ..runtime.time_units import in_hertz, period_stderr
 from ..storage.store import Store
 from ..storage.stored_medium import stored_tissue
 from .answer import Answer
@@ -123,7 +123,7 @@ class Level:
 
     @property
     def period_stderr(self) -> float:
-        return abs(self.period * self.stderr / self.omega) if self.omega else math.nan
+        return period_stderr(self.omega, self.stderr)
 
     @property
     def lost(self) -> int:

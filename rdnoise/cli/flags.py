@@ -39,7 +39,7 @@ Json = Annotated[bool, flag("Print one JSON document and nothing else.", "--json
 
 def with_options(options: Iterable[Option]) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a flag for each declared option. Its first argument receives those that the user gave."""
-    in_order = sorted(options, key=lambda option: list(Panel).index(option.panel))
+    in_order = sorted(options, key=lambda option: list(Panel).index(_panel_of(option)))
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
@@ -60,11 +60,15 @@ def with_options(options: Iterable[Option]) -> Callable[[Callable[..., None]], C
     return decorate
 
 
+def _panel_of(option: Option) -> Panel:
+    return Panel.MOST_USED if option.most_used else option.panel
+
+
 def _parameter(option: Option) -> inspect.Parameter:
     """The argument from which Typer makes an option's flag. It holds None or False unless the flag is given."""
     kind = option.kind
     is_switch = kind.flag_type is bool
-    annotation = flag(option.description, *option.flags, panel=option.panel, metavar=kind.metavar)
+    annotation = flag(option.description, *option.flags, panel=_panel_of(option), metavar=kind.metavar)
     return inspect.Parameter(
         option.name,
         inspect.Parameter.KEYWORD_ONLY,

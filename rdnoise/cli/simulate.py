@@ -1,5 +1,6 @@
 """`rdnoise simulate`."""
 
+import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -69,29 +70,24 @@ def simulate(
     with working():
         arguments = {"model": model, **options}
         asked = sweep_of(Simulation, arguments, options, vary) if vary else Simulation(**arguments)
-    saved = None
+    picturing = functools.partial(picturing_failure, model, options, wanted=not no_report)
     if isinstance(asked, Simulation):
-        with (
-            working() as progress,
-            picturing_failure(model, options, progress, wanted=not no_report, snapshot=snapshot),
-        ):
+        with working() as progress, picturing(progress, snapshot=snapshot):
             result = asked.run(out, movie=movie, progress=progress)
         if snapshot is None and not no_report:
             snapshot = slug(f"{result.model[:40]} {digest_of([model, options])}") + ".png"
-        try:
-            saved = _save(result, "snapshot", snapshot)
-        finally:
-            print_result(result, json, snapshot=saved, movie=movie, fields=out)
+        _save_and_print(result, {"snapshot": snapshot}, json, movie=movie, fields=out)
     elif dry_run:
-        with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
+        with working() as progress, picturing(progress):
             from ..workflows.sweep import plan_sweep
 
             plan = plan_sweep(asked, out, workers, progress)
         _print_cost(plan, out, json)
     else:
-        with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
+        with working() as progress, picturing(progress):
             sweep = asked.run(out, workers=workers, progress=progress)
         folder = None if no_report else sweep.folder
+        saved = None
         try:
             saved = _save(sweep, "garden", snapshot)
         finally:
@@ -114,13 +110,20 @@ def _replay(
         result = replay(store, run=run, out=out, movie=movie, progress=progress, **options)
     if snapshot is None and not no_report:
         snapshot = slug(f"{Path(store).stem[:60]} sigma {options.get('sigma', '')} run {run}") + ".png"
-    saved = strip = None
+    strip = None
+    if snapshot and result.fate != "kept":
+        strip = str(Path(snapshot).with_stem(Path(snapshot).stem + "-filmstrip"))
+    _save_and_print(result, {"snapshot": snapshot, "filmstrip": strip}, json, movie=movie, fields=out)
+
+
+def _save_and_print(result: "Answer", figures: dict[str, str | None], json: bool, **places: object) -> None:
+    """Save the figures with these names where they are wanted, and print the result even if that fails."""
+    saved: dict[str, object] = dict.fromkeys(figures)
     try:
-        saved = _save(result, "snapshot", snapshot)
-        if snapshot and result.fate != "kept":
-            strip = _save(result, "filmstrip", str(Path(snapshot).with_stem(Path(snapshot).stem + "-filmstrip")))
+        for name, path in figures.items():
+            saved[name] = _save(result, name, path)
     finally:
-        print_result(result, json, snapshot=saved, filmstrip=strip, movie=movie, fields=out)
+        print_result(result, json, **saved, **places)
 
 
 def _check_flags(

@@ -17,6 +17,7 @@ from ..runtime import checks
 class Panel(enum.StrEnum):
     """The headings of `--help`, in their order."""
 
+    MOST_USED = "Most used"
     NOISE = "Noise"
     MODEL = "Model and grid"
     TISSUE = "Tissue"
@@ -91,6 +92,9 @@ class Option:
     runs_only: bool
     """Whether it means nothing to a theory, which makes no runs."""
 
+    most_used: bool
+    """Whether `--help` shows it first, and not under its own panel."""
+
     @property
     def flags(self) -> tuple[str, ...]:
         return self.spellings or (flag_of(self.name),)
@@ -117,9 +121,10 @@ def option(
     *,
     spellings: tuple[str, ...] = (),
     runs_only: bool = False,
+    most_used: bool = False,
 ) -> Any:
     """A dataclass field that declares an option. `Option` explains the arguments."""
-    metadata = {"option": (default, kind, help, panel, decides, spellings, runs_only)}
+    metadata = {"option": (default, kind, help, panel, decides, spellings, runs_only, most_used)}
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, hash=False, metadata=metadata)
     return dataclasses.field(default=default, metadata=metadata)

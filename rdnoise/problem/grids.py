@@ -133,7 +133,7 @@ def check_stability(system: System) -> None:
     grid = system.grid
     if system.scheme == "split" and system.medium.shapes_diffusion:
         raise InputError(
-            "the split scheme is of fourth order only where diffusion is even, and at a scar's edge it would lose "
+            "the split scheme is of fourth order only where diffusion is even, and in this tissue it would lose "
             "that. Use --scheme euler, with a finer --dx for a better answer."
         )
     fastest = _fastest_diffusion(system)

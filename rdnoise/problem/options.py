@@ -48,6 +48,7 @@ class Options:
         "or gates=NAMES. Repeat it for several sources.",
         Panel.NOISE,
         Decides.RUNS,
+        most_used=True,
     )
 
     _: KW_ONLY
@@ -78,7 +79,9 @@ class Options:
         Decides.RUNS,
     )
 
-    preset: str | None = option(None, NAME, "A named set of the model's parameters.", Panel.MODEL, Decides.SPIRAL)
+    preset: str | None = option(
+        None, NAME, "A named set of the model's parameters.", Panel.MODEL, Decides.SPIRAL, most_used=True
+    )
     parameters: Mapping[str, Any] = option(
         {},
         kinds.PARAMETERS,
@@ -86,6 +89,7 @@ class Options:
         Panel.MODEL,
         Decides.SPIRAL,
         spellings=("--parameter", "-p"),
+        most_used=True,
     )
     size: int | None = option(
         None, kinds.CELLS, "The cells across the medium. The model has a default.", Panel.MODEL, Decides.SPIRAL
@@ -182,6 +186,7 @@ class Options:
         "Take out this share of the tissue, in a new random pattern for each run.",
         Panel.TISSUE,
         Decides.OTHERS,
+        most_used=True,
     )
     texture: str | None = option(
         None,
@@ -213,6 +218,7 @@ class Options:
         Panel.RUNNING,
         Decides.OTHERS,
         runs_only=True,
+        most_used=True,
     )
     duration: float | None = option(
         None,
@@ -221,6 +227,7 @@ class Options:
         Panel.RUNNING,
         Decides.RUNS,
         runs_only=True,
+        most_used=True,
     )
     observe: Any = option(
         (),
@@ -333,7 +340,7 @@ class LevelOptions(Options):
     """The options of work at several strengths of noise."""
 
     sigma: Iterable[float] | float = option(
-        (), kinds.SIGMAS, "One strength of noise. Repeatable.", Panel.NOISE, Decides.NOTHING
+        (), kinds.SIGMAS, "One strength of noise. Repeatable.", Panel.NOISE, Decides.NOTHING, most_used=True
     )
     sigma_max: float | Literal["auto"] | None = option(
         None,
@@ -362,7 +369,9 @@ class LevelOptions(Options):
 class StudyOptions(LevelOptions):
     """The options of an ensemble."""
 
-    runs: int = option(32, whole(1, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
+    runs: int = option(
+        32, whole(1, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING, most_used=True
+    )
     precision: float | str | None = option(
         None, kinds.SHARE, "Add runs until the slope is known this well, as in 2%.", Panel.RUNNING, Decides.NOTHING
     )
@@ -412,6 +421,7 @@ class ConvergenceOptions(LevelOptions):
         "The runs at each level. Under temporal noise, only one grid needs them all.",
         Panel.RUNNING,
         Decides.NOTHING,
+        most_used=True,
     )
 
     def __post_init__(self) -> None:
@@ -435,7 +445,12 @@ class WaveOptions(LevelOptions):
     """The options of a plane wave."""
 
     period: float | None = option(
-        None, POSITIVE, "Pace the cable with this period, and measure the steady train.", Panel.RUNNING, Decides.NOTHING
+        None,
+        POSITIVE,
+        "Pace the cable with this period, and measure the steady train.",
+        Panel.RUNNING,
+        Decides.NOTHING,
+        most_used=True,
     )
     duration: float | None = option(
         None,
@@ -443,8 +458,11 @@ class WaveOptions(LevelOptions):
         "The length of a run under noise. By default it is the time in which a wave crosses the cable.",
         Panel.RUNNING,
         Decides.RUNS,
+        most_used=True,
     )
-    runs: int = option(32, whole(2, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING)
+    runs: int = option(
+        32, whole(2, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING, most_used=True
+    )
 
     @staticmethod
     def takes(each: Option) -> bool:
@@ -473,7 +491,9 @@ class WaveOptions(LevelOptions):
 class SimulationOptions(Options):
     """The options of a single run."""
 
-    sigma: float | None = option(None, kinds.SIGMA, "The strength of the noise.", Panel.NOISE, Decides.NOTHING)
+    sigma: float | None = option(
+        None, kinds.SIGMA, "The strength of the noise.", Panel.NOISE, Decides.NOTHING, most_used=True
+    )
     raw: bool = option(
         False,
         SWITCH,

@@ -10,6 +10,7 @@ from ..equations.medium import Medium
 from ..equations.system import System
 from ..equations.tissue import Tissue
 from ..interfaces import registry
+from ..interfaces.loose import is_python_file
 from ..interfaces.model import Model
 from ..interfaces.model_reader import ModelReader
 from ..interfaces.noise import NoiseSetting
@@ -99,9 +100,7 @@ def with_full_names(options: Options) -> Options:
 
 def model_file(model: object) -> Path | None:
     """The file that holds the model, or None if it is given as a name, a class or an instance."""
-    if isinstance(model, os.PathLike) or (
-        isinstance(model, str) and (model.lower().endswith(".py") or _reader_of(model))
-    ):
+    if isinstance(model, os.PathLike) or (isinstance(model, str) and (is_python_file(model) or _reader_of(model))):
         return Path(model)
     return None
 

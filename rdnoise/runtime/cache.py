@@ -20,6 +20,8 @@ import platformdirs
 
 from .files import replacing
 
+_CORE = Path(__file__).absolute().parents[1]
+
 
 def cache_directory(topic: str) -> Path:
     """A writable folder for files about `topic` that can be made again.
@@ -80,5 +82,16 @@ def _source_digests(file: Path) -> list[str]:
     They hold no path, so it does not matter where the package is installed, or in which of its folders a module lies.
     """
     packages = list(itertools.takewhile(lambda folder: (folder / "__init__.py").is_file(), file.absolute().parents))
-    modules = packages[-1].rglob("*.py") if packages else [file]
+    if packages and packages[-1] == _CORE:
+        return _core_digests()
+    return _digests(packages[-1].rglob("*.py") if packages else [file])
+
+
+@functools.cache
+def _core_digests() -> list[str]:
+    """The core is large, and does not change under a running process."""
+    return _digests(_CORE.rglob("*.py"))
+
+
+def _digests(modules: Iterable[Path]) -> list[str]:
     return sorted(hashlib.sha256(module.read_bytes()).hexdigest() for module in modules if module.is_file())

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import os
-import secrets
+import threading
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -45,14 +45,10 @@ class DurableStore(zarr.storage.LocalStore):
         self._check_writable()
         must_last = key.endswith("zarr.json") or not key.startswith(_REMADE)
         path = f"{self.root}/{key}"
-        draft = f"{path}.{secrets.token_hex(4)}.partial"
+        draft = f"{path}.{os.getpid()}-{threading.get_ident()}.partial"
         try:
             self._make_folder(key.rpartition("/")[0])
-            with open(draft, "wb") as file:
-                file.write(content)
-                if must_last:
-                    file.flush()
-                    os.fsync(file.fileno())
+            _write_new(draft, content, must_last)
             os.replace(draft, path)
         except OSError:
             self._check_still_there()
@@ -107,6 +103,18 @@ class DurableStore(zarr.storage.LocalStore):
                 f"{self.root} was moved or removed while it was in use. If it was moved, it holds the runs that were "
                 "finished: give its new name as --out to go on."
             )
+
+
+def _write_new(path: str, content: bytes, must_last: bool) -> None:
+    """Write a file with as few calls of the system as can be, since each must win the GIL back."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o666)
+    try:
+        while content:
+            content = content[os.write(descriptor, content) :]
+        if must_last:
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def sync_folder(path: Path) -> None:

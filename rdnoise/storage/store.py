@@ -66,6 +66,7 @@ class Store:
         self._series = {name: series_array(name) for name in self.attributes.get("observables", ())}
         # A spiral about a scar has no tip, so in tissue a gap in its path is no damage.
         self._gapless = [name for name in self._per_frame if not (self.is_tissue and name.startswith("tip"))]
+        self._statuses: dict[int, Array] = {}  # of the levels that were read and have not been written since
         self.sigmas: list[float] = self.complete("sigma").tolist()
 
     @classmethod
@@ -151,6 +152,8 @@ class Store:
         self._write("predicted", self.sigmas.index(sigma), run, value)
 
     def _write(self, name: str, level: int, run: int, values: Array | float) -> None:
+        if name == "status":
+            self._statuses.pop(level, None)
         if chunks := self._chunks[name]:
             chunks.write(level, run, values)
         else:
@@ -207,6 +210,7 @@ class Store:
         return len(damaged)
 
     def _erase(self, level: int, run: int) -> None:
+        self._statuses.pop(level, None)
         series = *self._per_frame, *self._offsets, *self._series.values()
         for name in ("status", *self._per_run, *self._if_known, *series):
             self._arrays[name][level, run] = self._arrays[name].fill_value
@@ -269,7 +273,10 @@ class Store:
 
     def status(self, sigma: float, runs: int) -> Array:
         """The fate of each of a level's first `runs` runs."""
-        return self.read("status", self.sigmas.index(sigma), slice(runs))
+        level = self.sigmas.index(sigma)
+        if level not in self._statuses:
+            self._statuses[level] = self.read("status", level, slice(None))
+        return self._statuses[level][:runs].copy()
 
     def if_known(self, name: str, sigma: float, runs: int) -> Array:
         """An array's number for each of a level's first `runs` runs, or NaN where none was recorded."""

@@ -14,7 +14,7 @@ import numpy as np
 from ..equations import functions as f
 from ..equations.features import BOUNDS, FOLLOW, SPLIT, TISSUE, VARYING_COUPLING
 from ..equations.forcing import PLACE, Forcing
-from ..equations.grid import Grid
+from ..equations.grid import Grid, nearest_inside
 from ..equations.medium import Medium
 from ..equations.noise_field import Realisation, field_of
 from ..equations.process import Process
@@ -23,6 +23,7 @@ from ..equations.system import System
 from ..equations.textures import Fibrosis
 from ..equations.variable import Variable
 from ..interfaces.backend import Backend, Draw, Stepper
+from ..interfaces.following import shifted
 from ..interfaces.model import Model
 from ..interfaces.plugin import lack_of_support
 from ..problem.tracing import trace
@@ -356,6 +357,25 @@ def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:
     require(np.isnan(stepper.read(0)[0, 18, 20]), "a NaN does not spread, so divergence would go unseen.")
 
 
+def takes_the_same_short_cuts_as_any_stepper(backend: type[Backend]) -> None:
+    system = _system(None)
+    stepper, start = _started(backend, system, [Draw(0.0)] * 3, "float64")
+    stepper.write(2, 2 * start)
+    runs, corners = np.array([2, 0]), np.array([[3, 9], [20, 0]])
+    squares = stepper.read_squares(runs, corners, 17)
+    require(
+        np.array_equal(squares, [2 * start[:, 9:26, 3:20], start[:, :17, 20:]]), "read_squares gives the wrong cells."
+    )
+    means = stepper.read_halved(runs, np.tile([-1.0, 1.5], (3, 1)))
+    expected = np.pad(start, ((0, 0), (0, 1), (0, 1)), "edge").reshape(3, 19, 2, 19, 2).mean(axis=(2, 4))
+    require(np.allclose(means[1], expected, atol=1e-6), "read_halved gives the wrong means.")
+    require(bool(np.isnan(means[0]).any()), "read_halved does not show a value beyond the limits.")
+    if not lack_of_support(backend, [FOLLOW], "backend"):
+        stepper.shift_medium(2, 4, -3, nearest_inside(system.grid))
+        _compare(stepper, 2, shifted(2 * start, system.grid, 4, -3) * system.grid.inside, "float64", "after a shift")
+        _compare(stepper, 1, start, "float64", "after another run's shift")
+
+
 CHECKS = (
     steps_the_scheme_on_a_disk_and_a_square,
     gives_each_run_its_own_noise_in_every_form,
@@ -368,4 +388,5 @@ CHECKS = (
     adds_several_independent_sources,
     steps_gates_by_rush_and_larsen,
     reads_windows_and_shows_divergence,
+    takes_the_same_short_cuts_as_any_stepper,
 )

@@ -1,11 +1,12 @@
 """What is asked of a tracker, on spirals whose tip and angle are known exactly."""
 
+import functools
 import itertools
 import math
 
 import numpy as np
 
-from ..interfaces.tracker import Frame, Sighting, Target, Tracker
+from ..interfaces.tracker import SIGHTINGS, Frame, Sighting, Target, Tracker
 from ..runtime.arrays import Array
 from .require import require
 
@@ -64,4 +65,26 @@ def follows_a_drifting_spiral_either_way_round(tracker: type[Tracker]) -> None:
             require(abs(last.angle - angle) < 0.35, f"{case} the angle is {last.angle:.2f}, not {angle:.2f}.")
 
 
-CHECKS = (finds_each_tip_with_its_chirality, says_when_there_is_no_tip, follows_a_drifting_spiral_either_way_round)
+def follows_a_batch_as_it_follows_each_run(tracker: type[Tracker]) -> None:
+    following = tracker(made_up_target())
+    starts = [(52.0, 64.0), (70.0, 55.0)]
+    inside, corners = np.array([_INSIDE, _INSIDE]), np.zeros((2, 2), np.int64)
+    found = []
+    for follow in (following.follow_batch, functools.partial(Tracker.follow_batch, following)):
+        sightings = np.array([(*start, 0, 0, 0, True, True) for start in starts], SIGHTINGS)
+        memory = None
+        for frame in range(5):
+            fields = [
+                made_up_spiral(made_up_target(), x + 0.3 * frame, y, _RADIANS_PER_FRAME * frame) for x, y in starts
+            ]
+            memory = follow(np.array(fields), inside, corners, sightings, memory)
+        found.append(sightings.tolist())
+    require(np.allclose(*found), f"follow_batch gives {found[0]}, and follow {found[1]}.")
+
+
+CHECKS = (
+    finds_each_tip_with_its_chirality,
+    says_when_there_is_no_tip,
+    follows_a_drifting_spiral_either_way_round,
+    follows_a_batch_as_it_follows_each_run,
+)

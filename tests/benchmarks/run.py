@@ -13,7 +13,19 @@ import observables
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
-PARTS = ("steps", "tissue", "cells", "observables", "study", "scaling", "errors", "coverage", "agreement", "movie")
+PARTS = (
+    "steps",
+    "tissue",
+    "cells",
+    "observables",
+    "study",
+    "host",
+    "scaling",
+    "errors",
+    "coverage",
+    "agreement",
+    "movie",
+)
 
 
 def rivals(**steppers):
@@ -57,6 +69,9 @@ def main():
     if "study" in parts:
         whole_studies.default_study(arguments.release)
         whole_studies.workers()
+    if "host" in parts:
+        whole_studies.short_runs()
+        whole_studies.free_steps(arguments.release)
     if "scaling" in parts:
         whole_studies.help_time()
         whole_studies.scaling()

@@ -18,14 +18,15 @@ DEFAULT = ["study", "barkley", "--noise", "spatial:additive", "--backend", "numb
 WATCHED = """
 import atexit, sys, time
 from rdnoise_backends.compiled import stepper
-load, spent = stepper.load_kernel, []
+load, spent, warm = stepper.load_kernel, [], set()
 def watched(source, **options):
     kernel = load(source, **options)
     def call(*arguments):
         began = time.thread_time()
         kernel(*arguments)
-        if arguments[-2]:  # not a call from step 0, which may include compiling
+        if kernel in warm:  # the first call may include compiling
             spent.append(time.thread_time() - began)
+        warm.add(kernel)
     return call
 stepper.load_kernel = watched
 @atexit.register
@@ -75,6 +76,25 @@ def default_study(release):
     if release:
         released(release, "--runs", 1, "--levels", 1)
         print(f"That is {released(release) / whole['wall']:.2f}× as fast as 0.1.0.")
+
+
+def short_runs():
+    study("--follow", "--duration", 8, "--runs", 16)
+    whole = study("--follow", "--duration", 8, "--runs", 1024)
+    print(
+        f"4,096 short runs: {whole['wall']:.1f} s, {whole['wall'] * cores() / whole['kernel']:.2f}× their steps' own "
+        f"time. Their processor time is {whole['cpu'] / whole['kernel']:.2f}× the kernel's."
+    )
+
+
+def free_steps(release):
+    def seconds(python):
+        script = Path(__file__).parent / "free_steps" / "free_steps.py"
+        return float(subprocess.run([python, script, "2"], capture_output=True, check=True).stdout)
+
+    ours = seconds(sys.executable)
+    share = f", which is {ours / seconds(release):.2f} of 0.1.0's time" if release else ""
+    print(f"With steps that cost nothing, the default study's runs take {ours:.2f} s{share}.")
 
 
 def workers():

@@ -154,7 +154,11 @@ FEATURES = {
     "fibrosis": kinds_of_medium(40)["interstitial"],
     "eight-point": {"noise": "spatiotemporal:additive", "distribution": "eight-point"},
     "log-normal": {"noise": "spatial:parameter=a", "distribution": "log-normal"},
-    "signals": {"noise": ["telegraph:additive", "periodic:u*exp(-x**2)", "spatial:additive"], "correlation_time": 0.5, "noise_option": {"frequency": 2}},
+    "signals": {
+        "noise": ["telegraph:additive", "periodic:u*exp(-x**2)", "spatial:additive"],
+        "correlation_time": 0.5,
+        "noise_option": {"frequency": 2},
+    },
     "a supplied field": {"noise": f"{ROOT / 'examples' / 'patch_noise.py'}:additive"},
 }
 
@@ -187,7 +191,9 @@ def cubin(source, architecture):
     cuda.load_matching_compiler(cupy)
     program = nvrtc.createProgram(source, "kernels.cu", (), ())
     try:
-        nvrtc.compileProgram(program, ("-DTHREADS=256", "-ftz=true", "-Wno-deprecated-gpu-targets", f"-arch={architecture}"))
+        nvrtc.compileProgram(
+            program, ("-DTHREADS=256", "-ftz=true", "-Wno-deprecated-gpu-targets", f"-arch={architecture}")
+        )
     finally:
         assert not nvrtc.getProgramLog(program).strip()
     return nvrtc.getCUBIN(program)

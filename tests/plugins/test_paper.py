@@ -87,3 +87,11 @@ def test_the_whole_job_runs_resumes_and_judges(monkeypatch):
     monkeypatch.delattr(rd.plugins().find("predictor", "adjoint"), "predict")
     monkeypatch.delattr("rdnoise.runs.protocol.Protocol.run")
     assert rd.reproduce("paper", "job", quick=True).to_dict()["claims"] == result["claims"]
+
+
+def test_a_number_survives_a_converged_grid_only_if_it_is_found_there():
+    nine = {noise: a_study(slope, top) for noise, (top, slope) in published.SIGMA_MAX_AND_SLOPE.items()}
+    converged = {noise: study | {"omega0": 1.838} for noise, study in nine.items() if noise.startswith("temporal")}
+    converged["temporal:attenuating"] = a_study(-0.5, 0.3)
+    found = [claim.verdict for claim in claims._judge_convergence(converged, nine)]
+    assert found == ["differs", "agrees", "agrees", "differs", "agrees", "differs", "undecided"]

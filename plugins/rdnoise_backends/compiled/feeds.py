@@ -69,22 +69,33 @@ class _Uniform(Feed):
         yield np.repeat(self._series.take(stop - first), WIDTH).reshape(-1, 1, WIDTH), first, stop
 
 
-class _Frozen(Feed):
+class Frozen(Feed):
     """Noise with a value for each cell that never changes."""
 
     form = "stored"
 
     def _prepare(self) -> None:
-        self._source = rd.Realisation(self._process, self._grid, self.key, self._dtype)
-        self._field = aligned_zeros((1, self._grid.rows, self._pitch), self._dtype)
+        process = self._process
+        is_plain = process.weights == (1.0,) and process.distribution == "normal" and not process.is_its_field
+        self._source = None if is_plain else rd.Realisation(process, self._grid, self.key, self._dtype)
+        self._block = aligned_zeros((BLOCK if is_plain else 1, self._grid.rows, self._pitch), self._dtype)
         self.move(0, 0)
 
+    @property
+    def field(self) -> NDArray[Any]:
+        """The values [y, x]."""
+        return self._block[0, :, : self._grid.size]
+
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        yield self._field, first, stop
+        yield self._block[:1], first, stop
 
     def move(self, x: int, y: int) -> None:
-        self._source.move(x, y)
-        self._field[:, :, : self._grid.size] = self._source.take(1)
+        super().move(x, y)
+        if self._source is None:  # NumPy would take as long over this as the kernel does over a short run
+            draw_block(self._block, self.key, self._corner, 0)
+        else:
+            self._source.move(x, y)
+            self.field[:] = self._source.take(1)[0]
 
 
 class _Drawn(Feed):
@@ -196,7 +207,7 @@ def _feed_of(process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> Feed:
     if process.uniform:
         return _Uniform(process, grid, key, dtype)
     if process.frozen:
-        return _Frozen(process, grid, key, dtype)
+        return Frozen(process, grid, key, dtype)
     if process.distribution == "eight-point":
         return _EightPoint(process, grid, key, dtype)
     if process.plain:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import rdnoise as rd
 
 from ..tracing import coefficients
-from .feeds import feed_for, process_of
+from .feeds import Frozen, feed_for, process_of
 from .lanes import WIDTH
 from .layout import Layout, aligned_zeros
 from .loader import load_kernel
@@ -68,11 +68,12 @@ class RunStepper(rd.Stepper):
         process = process_of(system)
         self._dtype = dtype
         self._step = 0
-        self._noises = [rd.Realisation(process, grid, draw.key, dtype) for draw in draws]
+        self._noises = [rd.Realisation(process, grid, draw.key, dtype) for draw in draws if process.uniform]
+        self._fields = [Frozen(process, grid, draw.key, dtype) for draw in draws if not process.uniform]
         self._ahead: NDArray[Any] = np.zeros((0, WIDTH), dtype)
         self._frozen = None if process.uniform else aligned_zeros((grid.rows, grid.size + 1, WIDTH), dtype)
-        for index in range(len(draws)):
-            self.move(index, 0, 0)
+        if self._frozen is not None:
+            self._frozen[:, :-1, : len(draws)] = np.stack([each.field for each in self._fields], axis=-1)
         self._layout = Layout(system, draws[0], dtype, lanes_are_runs=True)
         self.source = source_of(system, self._layout.vectors, True, "uniform" if process.uniform else "stored")
         self._advance = load_kernel(self.source, cached=cached)
@@ -116,8 +117,8 @@ class RunStepper(rd.Stepper):
 
     def move(self, index: int, x: int, y: int) -> None:
         if self._frozen is not None:
-            self._noises[index].move(x, y)
-            self._frozen[:, :-1, index] = self._noises[index].take(1)[0]
+            self._fields[index].move(x, y)
+            self._frozen[:, :-1, index] = self._fields[index].field
 
 
 @rd.compiled

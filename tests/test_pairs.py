@@ -1,0 +1,88 @@
+"""Every pair of options works, or is refused with its reason."""
+
+import itertools
+import random
+
+import pytest
+
+import rdnoise as rd
+from rdnoise_backends.gpu import OpenCL
+from workbench import ROOT, need
+
+FACTORS = {
+    "scheme": {"euler": {}, "split": {"scheme": "split"}},
+    "medium": {
+        "even": {},
+        "scar": {"scar": (0, 0, 1.5)},
+        "fibres": {"fibres": 30, "anisotropy": 1.5},
+        "fibrosis": {"fibrosis": 0.03},
+    },
+    "noise": {
+        "temporal": {"noise": "temporal:additive"},
+        "frozen": {"noise": "spatial:additive", "correlation_length": 0.6},
+        "white": {"noise": "spatiotemporal:multiplicative"},
+        "two with a signal": {"noise": ["telegraph:additive", "spatial:multiplicative"], "correlation_time": 0.5},
+    },
+    "model": {
+        "built-in": {"model": "barkley"},
+        "file": {"model": ROOT / "examples" / "my_model.py"},
+        "gated": {"model": "barkley", "gates": "rush-larsen"},
+    },
+    "tracker": {name: {"tracker": name} for name in ("phase-defect", "isoline")},
+    "estimator": {
+        name: {"estimator": name} for name in ("second-half", "control-variates", "state-variates", "theory-variates")
+    },
+    "backend": {name: {"backend": name} for name in ("numba", "numpy", "opencl")},
+    "follow": {"fixed": {}, "follow": {"follow": True}},
+    "vary": {"one point": {}, "parameter": {"vary": ("b", [0.04, 0.05])}, "option": {"vary": ("duration", [7, 8])}},
+}
+OPTIONS = {value: options for values in FACTORS.values() for value, options in values.items()}
+IN_TISSUE = ("scar", "fibres", "fibrosis")
+
+REFUSED = {
+    **{("split", medium): "only where diffusion is even" for medium in IN_TISSUE},
+    **{(medium, "follow"): "this tissue is fixed in space" for medium in IN_TISSUE},
+    ("split", "gated"): "no Rush–Larsen step",
+}
+
+
+def combinations():
+    """Few choices of a value for each factor, which between them hold each pair that is not refused."""
+    chance = random.Random(0)
+    wanted = {pair for factors in itertools.combinations(FACTORS.values(), 2) for pair in itertools.product(*factors)}
+    wanted -= REFUSED.keys()
+    while wanted:
+        drawn = (tuple(chance.choice(list(values)) for values in FACTORS.values()) for _ in range(300))
+        allowed = [each for each in drawn if REFUSED.keys().isdisjoint(itertools.combinations(each, 2))]
+        best = max(allowed, key=lambda each: len(wanted.intersection(itertools.combinations(each, 2))))
+        if not wanted.isdisjoint(itertools.combinations(best, 2)):
+            wanted -= set(itertools.combinations(best, 2))
+            yield best
+
+
+def speeds(values):
+    """ω0, and Ω under noise so weak that it changes next to nothing, at each point."""
+    options = {"model": "barkley", "noise": "temporal:additive", "width": 19.2, "duration": 8, "sigma": 1e-3, "runs": 2}
+    for value in values:
+        options |= OPTIONS[value]
+    vary = options.pop("vary", None)
+    study = rd.Study(**options)
+    points = rd.Sweep(study, *vary).run("sweep").points if vary else [study.run("s.zarr").to_dict()]
+    return [(point["omega0"], point["levels"][-1]["omega"]) for point in points]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("values", combinations(), ids=", ".join)
+def test_options_work_together(values):
+    need("opencl" in values and OpenCL.unavailable())
+    found = speeds(values)
+    for omega0, omega in found:
+        assert omega == pytest.approx(omega0, rel=0.02)
+    # Barkley's spiral turns at 1.82 to 1.84, and at 1.43 about this scar. Two turns give that only roughly.
+    assert found[-1][0] == pytest.approx(1.43 if "scar" in values else 1.82, rel=0.06)
+
+
+@pytest.mark.parametrize("pair", REFUSED, ids=", ".join)
+def test_a_pair_that_cannot_work_is_refused_with_its_reason(pair):
+    with pytest.raises(rd.InputError, match=REFUSED[pair]):
+        speeds(pair)
