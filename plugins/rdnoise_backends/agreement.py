@@ -1,6 +1,10 @@
 """Compares a kernel with NumPy on the very system that it is to step."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -15,9 +19,7 @@ _MIN_AGREEING = 0.999
 
 def agrees_with_numpy(tried: rd.Stepper, system: rd.System, draw: rd.Draw, dtype: str) -> bool:
     """Whether one step changes fields between rest and excitation as NumPy's does. One cannot amplify rounding."""
-    rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
-    inside = system.tissue(draw.seed, draw.run).inside
-    start = (rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))).astype(dtype) * inside
+    start = _random_fields(system, draw, dtype)
     steppers = tried, *(NumPyStepper(system, [draw], each) for each in (dtype, "float64"))
     for stepper in steppers:
         stepper.write(0, start)
@@ -31,3 +33,33 @@ def agrees_with_numpy(tried: rd.Stepper, system: rd.System, draw: rd.Draw, dtype
         allowed = _TOLERANCE * change + 16 * rounding + 16 * np.finfo(dtype).eps * np.abs(before)
         agreeing = (np.abs(found - expected) <= allowed).all(axis=0)
     return bool(agreeing.sum() >= _MIN_AGREEING * agreeing.size)
+
+
+def noise_agrees_with_numpy(tried: rd.Stepper, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> bool:
+    """Whether the noise's own part of a step is NumPy's. The two `draws` differ only in σ.
+
+    Beside the whole change of a step, weak noise is too small for a fault in it to show.
+    """
+    start = _random_fields(system, draws[0], dtype)
+    parts = []
+    for stepper in (tried, NumPyStepper(system, draws, "float64")):
+        for index in range(2):
+            stepper.write(index, start)
+        stepper.advance(1)
+        quiet = np.array(stepper.read(0), float)
+        with np.errstate(invalid="ignore"):
+            parts.append(stepper.read(1) - quiet)
+    comparable = np.isfinite(parts[1]).all(axis=0)
+    found, expected, sizes = (each[:, comparable] for each in (*parts, np.abs(start) + np.abs(quiet)))
+    rounding = 64 * np.finfo(dtype).eps * sizes.max(axis=1, keepdims=True, initial=0)
+    allowed = _TOLERANCE * np.abs(expected).max(axis=1, keepdims=True, initial=0) + rounding
+    agreeing = (np.abs(found - expected) <= allowed).all(axis=0)
+    return bool(agreeing.sum() >= _MIN_AGREEING * agreeing.size)
+
+
+def _random_fields(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
+    rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
+    inside = system.tissue(draw.seed, draw.run).inside
+    return np.asarray(
+        (rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))).astype(dtype) * inside
+    )

@@ -105,6 +105,11 @@ class Backend(Plugin):
         return []
 
     @classmethod
+    def automatic_on(cls, device: str) -> bool:
+        """Whether `auto` may take it when this `device` is asked for. It should touch no other device to find out."""
+        return cls.automatic()
+
+    @classmethod
     def why_passed_over(cls) -> str | None:
         """Why `auto` does not take it although its hardware is here, as whole sentences, or None."""
         return None

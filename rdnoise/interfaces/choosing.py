@@ -46,10 +46,10 @@ def choose_backend(given: Given, device: str | None, dtype: str, features: Seque
     """The `given` backend, on its device. `auto` falls back to the CPU if the device lacks the precision."""
     is_auto = given == registry.AUTO
     if is_auto and device is not None:
-        # Asking a backend whether it is automatic would try its other devices too.
-        with_devices = (each for each in registry.plugins().usable("backend") if each.accelerated)
-        given = next((each.name for each in with_devices), given)
-    backend_class, notes = choose("backend", given, features)
+        candidates = registry.plugins().candidates("backend", device=device)
+        backend_class, notes = _first_with_support("backend", candidates, features)
+    else:
+        backend_class, notes = choose("backend", given, features)
     backend: Backend = instance_of(backend_class, given) if device is None else backend_class(device)
     if obstacle := backend.obstacle(dtype):
         if not (is_auto and device is None):

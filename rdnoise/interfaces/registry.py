@@ -33,9 +33,11 @@ class Entry:
         except Exception as error:  # a plugin's fault must not stop the others
             return f"its check raised {describe(error)}"
 
-    def automatic(self) -> bool:
+    def automatic(self, device: str | None = None) -> bool:
         """Whether it may be taken where users name none. One that cannot tell is taken only by its name."""
         try:
+            if device is not None and issubclass(self.plugin, Backend):
+                return self.plugin.automatic_on(device)
             return self.plugin.automatic()
         except Exception:
             return False
@@ -92,12 +94,14 @@ class Registry:
         """The plugins of one kind that work here, the best first."""
         return (entry.plugin for entry in self._by_priority(kind) if entry.obstacle() is None)
 
-    def candidates(self, kind: str, accept: Callable[[Any], bool] = lambda plugin: True) -> Iterator[type[Any]]:
+    def candidates(
+        self, kind: str, accept: Callable[[Any], bool] = lambda plugin: True, device: str | None = None
+    ) -> Iterator[type[Any]]:
         """The plugins that `auto` may stand for and that `accept` lets through, the best first. There must be one."""
         found = False
         for entry in self._by_priority(kind):
             # `find` refuses a clash of names. It is not passed over, because the next in line would give other numbers.
-            if accept(entry.plugin) and (entry.rivals or (entry.automatic() and entry.obstacle() is None)):
+            if accept(entry.plugin) and (entry.rivals or (entry.automatic(device) and entry.obstacle() is None)):
                 found = True
                 yield self.find(kind, entry.plugin.name)
         if not found:

@@ -113,6 +113,8 @@ class Tracker(Plugin):
     ) -> Array:
         """Do what `follow` does for several runs, and return their memory. A tracker overrides it only to be faster.
 
+        One that does is also asked for the `tips` in frames of half the resolution, with half the wavelength.
+
         Each array has a row for each run: `fields` and `inside` as in a `Frame`, `corners` with its x and y, and the
         `memory` that the last call returned, or None. `sightings` holds records with the fields x, y, angle, offset_x,
         offset_y, found and clear, and is updated in place.

@@ -148,20 +148,16 @@ class SteadyWatch(BatchWatch):
         """Show the frame to the observers of the `eventful` rows, let the others keep a copy if one is due."""
         live = self._live.tolist()
         is_copied = frame % self.observers[0].copy_interval == 0
-        rows = list(range(len(live))) if is_copied else eventful
-        means = dict(zip(rows, self._halved_fields(stepper, self._live[rows]), strict=True))
-        for row in sorted(set(rows) - set(eventful)):
+        means = self._halved_fields(stepper, self._live) if is_copied else [None] * len(live)
+        for row in sorted(set(range(len(live))) - set(eventful)) if is_copied else ():
             self.observers[live[row]].keep_a_copy(frame, functools.partial(stepper.read, live[row]), means[row])
+        wholes = stepper.read_windows({live[row]: WHOLE for row in eventful}) if eventful else []
         ended = []
-        for row in eventful:
+        for row, fields in zip(eventful, wholes, strict=True):
             run, observer = live[row], self.observers[live[row]]
             x, y, angle, *offset, found, clear = self._sightings[row].item()
             observer.skip_to(frame)
-            observer.see(
-                Sighting(x, y, angle, found, clear, None, tuple(offset)),
-                functools.partial(stepper.read, run),
-                means[row],
-            )
+            observer.see(Sighting(x, y, angle, found, clear, None, tuple(offset)), fields.view, means[row])
             self._sightings[row]["x"], self._sightings[row]["y"] = observer.tip
             self._next_counts[run] = min(observer.next_count, self._paths.shape[2] - 1)
             if observer.fate == Fate.KEPT and self._waves:

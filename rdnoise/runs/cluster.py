@@ -9,6 +9,7 @@ import os
 import threading
 import time
 import uuid
+import weakref
 from collections.abc import Callable, Iterator, Sequence, Set
 from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, replace
@@ -31,6 +32,8 @@ _SECONDS_TO_CONNECT = 5
 _SECONDS_TO_FETCH = 30
 _BATCHES_IN_THE_QUEUE = 1000
 _DEVICE_THREADS = threading.Semaphore(THREADS_FOR_A_DEVICE)
+_RESULTS_AT_ONCE = 16  # fetched before any is saved
+_HAD_WORKERS: weakref.WeakSet[Any] = weakref.WeakSet()
 _SAME_EVERYWHERE = "Install the same rdnoise and plugins on every worker as here."
 _UNFETCHED = (
     "a worker has finished some runs, but they cannot be fetched from it. Check that the scheduler can reach the "
@@ -149,6 +152,9 @@ class DaskPool(WorkerPool):
             while not first.done():
                 self._collect()
                 check_stop()
+                if client in _HAD_WORKERS and not first.done():  # as for a sweep's later point
+                    self._check_for_workers()
+        _HAD_WORKERS.add(client)
         try:
             self.backend, self.batch, self.notes = first.result()
         except RdnoiseError:
@@ -208,24 +214,27 @@ class DaskPool(WorkerPool):
 
     def _collect(self) -> None:
         """Wait a moment, and fetch the results that are ready. Dask's own executor can wait for one for ever."""
-        self._news.wait(0.5)
-        self._news.clear()
-        for future, task in list(self._pending.items()):
+        if not any(task.done() for task in self._pending.values()):
+            self._news.wait(0.5)
+            self._news.clear()
+        is_running = self._client.status == "running"
+        ready = [future for future, task in self._pending.items() if task.done() or not is_running]
+        # Failures come last, since the first one ends the study.
+        ready.sort(key=lambda future: self._pending[future].status != "finished")
+        for future in ready[:_RESULTS_AT_ONCE]:
+            task = self._pending[future]
             try:
                 if self._client.status != "running":
                     raise CancelledError
-                if not task.done():
-                    continue
                 future.set_result(task.result(timeout=_SECONDS_TO_FETCH))
             except TimeoutError:
-                if not task.done():  # its worker has just gone, and it is being made again
-                    return
-                future.set_exception(RdnoiseError(_UNFETCHED))
+                if task.done():  # or else its worker has just gone, and it is being made again
+                    future.set_exception(RdnoiseError(_UNFETCHED))
+                    del self._pending[future]
+                return
             except (Exception, asyncio.CancelledError) as error:  # Dask passes on whatever the worker raised
                 future.set_exception(error if isinstance(error, Exception) else CancelledError())
             del self._pending[future]
-            if future.exception():
-                return
 
     def _count_threads(self) -> int:
         # Workers come and go, so they are counted again each second.

@@ -1,4 +1,7 @@
-"""Counts tips in fields of half the resolution, which are a quarter as much to fetch and to keep."""
+"""Counts tips in fields of half the resolution, which are a quarter as much to fetch and to keep.
+
+They hide a pair of tips that lie within a cell or two, so they serve only to date a break-up.
+"""
 
 from dataclasses import replace
 
@@ -8,7 +11,7 @@ from ..interfaces.tracker import Frame, Tip, Tracker
 from ..runtime.arrays import Array, Mask
 
 MIN_WAVELENGTH = 27
-"""From so many cells on, a tracker blurs over two or more, so that it sees the same tips in halved fields."""
+"""From so many cells on, a tracker blurs over two or more, so that halving loses little."""
 
 
 class HalvedView:

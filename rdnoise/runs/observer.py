@@ -39,7 +39,7 @@ def tips_inside(tips: list[Tip], distance_to_edge: Array, target: Target) -> lis
 class Observer:
     """The judge of one run. It is told where the tip is, and counts all tips now and then.
 
-    With a `halved` view it keeps halved frames, and looks at whole ones only if those show anything amiss.
+    A count, which decides the fate, takes whole fields. With a `halved` view, the copies that date a loss do not.
     """
 
     def __init__(
@@ -141,7 +141,7 @@ class Observer:
         self.fate = Fate.DIVERGED if sighting is None else self._follow(sighting)
         must_count = is_last or self.frames_seen >= self.next_count or not self._sighting.found
         if self.fate == Fate.PENDING and must_count:
-            self.fate = self._count_tips(read_whole, means, is_last)
+            self.fate = self._count_tips(np.ascontiguousarray(read_whole()), is_last)
         elif self.fate == Fate.PENDING and self.frames_seen % self.copy_interval == 0:
             self.keep_a_copy(self.frames_seen, read_whole, means)
         if self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
@@ -202,15 +202,11 @@ class Observer:
         tips = self._tips(Frame(self._marking(fields), self._inside))
         return len(self._away_from_the_edge(tips)) >= TIPS_OF_A_BREAK_UP
 
-    def _count_tips(self, read_whole: Callable[[], Array], means: Array | None, is_last: bool) -> Fate:
-        is_calm = self._sighting.found and self._several_tips_since is None
-        tips = self._tips_in_copy(means) if means is not None and is_calm else []
-        if len(self._away_from_the_edge(tips)) != 1:
-            fields = np.array(read_whole(), order="C")  # a view may be scattered among other runs
-            if not self._range.holds(fields):
-                return Fate.DIVERGED
-            tips = self._tips(Frame(self._marking(fields), self._inside))
+    def _count_tips(self, fields: Array, is_last: bool) -> Fate:
+        if not self._range.holds(fields):
+            return Fate.DIVERGED
         self._unsound_since = None
+        tips = self._tips(Frame(self._marking(fields), self._inside))
         # Further tips bring further counts, and only one in each stretch of the run goes into their mean.
         stretch = int(self.frames_seen / (_TURNS_BETWEEN_COUNTS * self._frames_per_turn))
         self._further_tips.setdefault(stretch, max(len(self._away_from_the_edge(tips)) - 1, 0))

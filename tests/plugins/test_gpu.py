@@ -64,7 +64,7 @@ def machine(monkeypatch):
     def forget():
         cuda.find_devices.cache_clear()
         trial.failure.cache_clear()
-        trial.failure_on.cache_clear()
+        trial.passes.cache_clear()
 
     def install(**properties):
         forget()
@@ -191,11 +191,9 @@ def cubin(source, architecture):
     cuda.load_matching_compiler(cupy)
     program = nvrtc.createProgram(source, "kernels.cu", (), ())
     try:
-        nvrtc.compileProgram(
-            program, ("-DTHREADS=256", "-ftz=true", "-Wno-deprecated-gpu-targets", f"-arch={architecture}")
-        )
+        nvrtc.compileProgram(program, ("-DTHREADS=256", "-ftz=true", f"-arch={architecture}"))
     finally:
-        assert not nvrtc.getProgramLog(program).strip()
+        assert [line for line in nvrtc.getProgramLog(program).splitlines() if "_75' are deprecated" not in line] == []
     return nvrtc.getCUBIN(program)
 
 
@@ -243,15 +241,16 @@ def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(m
     [
         ("* INFLOW;", "* INFLOW / 2;", "barkley", {"fibres": 30, "anisotropy": 4}),
         ("expm1(x) / x", "exp(x)", LUO_RUDY, {}),
-        ("noises[1 * apart]", "0", "barkley", {"noise": ["temporal:additive", "spatial:additive"]}),
+        ("noises[1 * apart]", "0", "barkley", {"noise": ["temporal:additive", "spatiotemporal:additive"]}),
+        ("const real xi = drawn", "const real xi = 1 ? 0 : drawn", "barkley", {"noise": "temporal:multiplicative"}),
     ],
-    ids=["tissue", "gates", "two noises"],
+    ids=["tissue", "gates", "two noises", "weak noise"],
 )
 def test_a_fault_that_only_the_studys_own_features_show_is_caught(machine, old, new, model, options):
-    machine(edit=lambda source: source.replace(old, new))
+    machine(edit=lambda source: source if "tanh(s0" in source else source.replace(old, new))
     system = Problem.of(Options(model, backend="numpy", size=24, **options)).system
     with pytest.raises(rd.InputError, match="in a trial of this model"):
-        Cuda().stepper(system, [rd.Draw(1.0)], "float32")
+        Cuda().stepper(system, [rd.Draw(0.001)], "float32")
 
 
 def test_a_gpu_that_is_too_old_for_the_compiler_is_told_which_extra_to_use(machine):
@@ -267,6 +266,8 @@ def test_cupy_can_be_installed_where_the_home_cannot_be_written():
 def test_auto_takes_a_gpu_and_never_a_cpu_that_opencl_offers(machine):
     need(OpenCL.unavailable())
     assert OpenCL.automatic() == any(device.gpu for device in opencl.find_devices())
+    if not OpenCL.automatic():
+        assert "has no devices" in invoke("simulate", "barkley", "--device", 0).stderr
     machine()
     assert small_study(**COARSE).run().backend == "cuda"
 
@@ -297,16 +298,23 @@ def test_a_launch_takes_four_steps_of_every_run_and_mostly_windows_come_back(mac
     protocol.run(draws)
     assert stand_in.launches - launches_before < protocol.frames * (protocol.frame_steps / 4 + 3)
     every_frame = len(draws) * protocol.frames * protocol.spiral.fields.nbytes / 2
-    assert stand_in.bytes_read - bytes_before < 0.2 * every_frame
+    assert stand_in.bytes_read - bytes_before < 0.25 * every_frame
 
 
-def test_a_followed_run_shifts_and_counts_its_tips_with_no_whole_field_fetched(machine, monkeypatch):
+def test_a_followed_run_is_shifted_on_the_device(machine, monkeypatch):
     machine()
     options = {"preset": "meander-outward", "follow": True, "dt": 0.01, "duration": 14, "correlation_time": 0.1}
     protocol = protocol_of(noise="spatiotemporal:additive", backend="cuda", **options)
     draws = [rd.Draw(0.01, 1), rd.Draw(0.01, 2)]
     replace(protocol, frames=2).run(draws)
-    monkeypatch.setattr(DeviceStepper, "read", lambda *arguments: pytest.fail("a whole field was fetched"))
+    write = DeviceStepper.write
+    monkeypatch.setattr(
+        DeviceStepper,
+        "write",
+        lambda stepper, index, fields: (
+            write(stepper, index, fields) if fields is protocol.spiral.fields else pytest.fail("the host shifted it")
+        ),
+    )
     assert all(run.fate == 1 and any(run.shift) for run in protocol.run(draws))
 
 

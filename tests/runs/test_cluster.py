@@ -121,6 +121,8 @@ def test_workers_that_are_all_replaced_twice_give_the_local_arrays_and_none_at_a
         monkeypatch.setattr(dask_pool, "_SECONDS_TO_FETCH", 3)
         with pytest.raises(rd.RdnoiseError, match="workers have gone, as they do at their wall time"):
             study.run("cut.zarr", scheduler=running.client, progress=replacing_at(2, by=0))
+        with pytest.raises(rd.RdnoiseError, match="workers have gone"):
+            study.run("cut.zarr", scheduler=running.client)
     assert 2 <= sum(level.runs for level in rd.load("cut.zarr").levels) < 24
     study.run("local.zarr")
     assert arrays_of("remote.zarr").identical(arrays_of("local.zarr"))

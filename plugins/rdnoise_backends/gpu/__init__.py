@@ -6,7 +6,6 @@ the only files that know a driver.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
@@ -51,6 +50,11 @@ class _DeviceBackend(BuiltInBackend):
         return any(device.gpu and not _trial_failure(device) for device in cls._devices_found())
 
     @classmethod
+    def automatic_on(cls, device: str) -> bool:
+        named = cls._devices_named(device)
+        return any(each.gpu for each in (named if len(named) == 1 else cls._devices_found()))
+
+    @classmethod
     def why_passed_over(cls) -> str | None:
         gpus = [device for device in cls._devices_found() if device.gpu]
         return _refusal(gpus) if gpus else None
@@ -69,10 +73,7 @@ class _DeviceBackend(BuiltInBackend):
 
         if obstacle := self.obstacle(dtype):
             raise rd.InputError(obstacle)
-        # The strength is rounded, so that a study's batches share one trial.
-        strongest = max(draw.sigma for draw in draws)
-        sigma = 10.0 ** math.floor(math.log10(strongest)) if strongest else 0.0
-        if reason := failure_on(system, self._device, dtype, sigma):
+        if reason := failure_on(system, self._device, dtype):
             raise rd.InputError(f"device {self._device} is refused, because {reason}. {_REMEDY}")
         return DeviceStepper(system, draws, dtype, self._device)
 
@@ -84,13 +85,15 @@ class _DeviceBackend(BuiltInBackend):
         except MissingError:
             return []
 
-    def _device_named(self, asked: str) -> Device:
-        """The device with the number `asked`, or the only one whose name contains `asked`."""
-        devices = self._devices_found()
+    @classmethod
+    def _devices_named(cls, asked: str) -> list[Device]:
+        """The device with the number `asked`, or those whose names contain `asked`."""
         if asked.isdigit() and len(asked) <= _MAX_NUMBER_DIGITS:
-            matches = [device for device in devices if str(device.number) == asked]
-        else:
-            matches = [device for device in devices if asked.lower() in device.name.lower()]
+            return [device for device in cls._devices_found() if str(device.number) == asked]
+        return [device for device in cls._devices_found() if asked.lower() in device.name.lower()]
+
+    def _device_named(self, asked: str) -> Device:
+        matches = self._devices_named(asked)
         if len(matches) != 1:
             listed = "; ".join(self.devices())
             raise rd.InputError(

@@ -10,7 +10,7 @@ from scipy.ndimage import distance_transform_edt
 
 import rdnoise as rd
 
-from ..agreement import agrees_with_numpy
+from ..agreement import agrees_with_numpy, noise_agrees_with_numpy
 from ..reference import NumPyStepper
 from .devices import Device
 from .stepper import DeviceStepper
@@ -44,17 +44,27 @@ def failure(device: Device, dtype: str) -> str | None:
     return None
 
 
-@functools.lru_cache(maxsize=64)
-def failure_on(system: rd.System, device: Device, dtype: str, sigma: float) -> str | None:
+def failure_on(system: rd.System, device: Device, dtype: str) -> str | None:
     """Why the device fails a step of this system, with its own kinetics, medium and noises, or None if it passes."""
-    draw = rd.Draw(sigma)
     try:
-        agrees = agrees_with_numpy(DeviceStepper(system, [draw], dtype, device), system, draw, dtype)
+        if passes(system, device, dtype):
+            return None
     except rd.RdnoiseError:
         raise
-    except Exception as error:
+    except Exception as error:  # it is not remembered, since memory that another program holds may come free
         return _as_a_reason(error)
-    return None if agrees else f"in a trial of this model, medium and noise, its {dtype} fields differ from the CPU's"
+    return f"in a trial of this model, medium and noise, its {dtype} fields differ from the CPU's"
+
+
+@functools.lru_cache(maxsize=64)
+def passes(system: rd.System, device: Device, dtype: str) -> bool:
+    quiet, noisy = rd.Draw(0.0), rd.Draw(0.1)
+    if not agrees_with_numpy(DeviceStepper(system, [quiet], dtype, device), system, quiet, dtype):
+        return False
+    both = [quiet, noisy]
+    return not system.sources or noise_agrees_with_numpy(
+        DeviceStepper(system, both, dtype, device), system, both, dtype
+    )
 
 
 def _as_a_reason(error: Exception) -> str:
