@@ -1,66 +1,16 @@
-"""Writes the two files that follow from the code: the page of options, and the record of the public surface."""
+"""Writes the files that follow from the code: the manual's reference pages, and the record of the public surface."""
 
 import contextlib
 import json
 import tempfile
 
 from promises import test_public_surface as surface
-from rdnoise.problem.declaration import Decides, Panel, declared
-from rdnoise.problem.options import ConvergenceOptions, SimulationOptions, StudyOptions, TheoryOptions
-from rdnoise.recordings.options import TrackOptions
+from reference_pages.api import api_page
+from reference_pages.commands import commands_page, options_page
 from workbench import ROOT
 
 OPTIONS_PAGE = ROOT / "docs" / "options.md"
-INTRODUCTION = """\
-# Options
-
-Each option is a flag and an argument in Python. A study's are also the keys of a [study file](studies.md#study-files).
-In Python and in a file, write `_` for `-`, and `parameters` for `-p`. The column "decides" says what changes with an
-option. One that decides the spiral or the runs is part of a [store's identity](store.md#resuming-and-extending).
-One that stands for others, as `--width` does for `--size`, finds the same store as they do.
-
-Flags that only say where the work is done or written, such as `--workers` and `--out`, are in `rdnoise COMMAND --help`.
-
-<!-- `python tests/regenerate.py` writes this page from the options' declarations. -->
-"""
-
-
-def cell(text):
-    return text.replace("|", "\\|")
-
-
-def usage(option):
-    return cell(f"`{', '.join(option.flags)} {option.kind.metavar}".strip() + "`")
-
-
-def options_page():
-    commands = {
-        "study": StudyOptions,
-        "simulate": SimulationOptions,
-        "converge": ConvergenceOptions,
-        "theory": TheoryOptions,
-    }
-    taken = {
-        command: [each for each in declared(options) if not (command == "theory" and each.runs_only)]
-        for command, options in commands.items()
-    }
-    lines = [INTRODUCTION]
-    for panel in (Panel.NOISE, Panel.MODEL, Panel.RUNNING):
-        lines += [f"## {panel}\n", "| option | meaning | commands | decides |", "|---|---|---|---|"]
-        rows = {}
-        for command, options in taken.items():
-            for each in options:
-                if each.panel == panel:
-                    decides = "" if each.decides == Decides.NOTHING else each.decides
-                    rows.setdefault((usage(each), cell(each.description), decides), []).append(command)
-        for (flag, meaning, decides), users in rows.items():
-            lines.append(
-                f"| {flag} | {meaning} | {'all' if len(users) == len(commands) else ', '.join(users)} | {decides} |"
-            )
-        lines.append("")
-    lines += ["## `track`\n", "| option | meaning |", "|---|---|"]
-    lines += [f"| {usage(each)} | {cell(each.description)} |" for each in declared(TrackOptions)]
-    return "\n".join(lines) + "\n"
+PAGES = {OPTIONS_PAGE: options_page, ROOT / "docs" / "commands.md": commands_page, ROOT / "docs" / "api.md": api_page}
 
 
 def extend_the_surface():
@@ -79,5 +29,6 @@ def extend_the_surface():
 
 
 if __name__ == "__main__":
-    OPTIONS_PAGE.write_text(options_page(), "utf-8")
+    for path, page in PAGES.items():
+        path.write_text(page(), "utf-8")
     extend_the_surface()
