@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Answer(ABC):
-    """The base of all results. A result is plain data, and `report/rendering.py` knows how to show each kind."""
+    """The base of all results. Each is plain data, which can print itself, draw its figures and write a report."""
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:

@@ -106,6 +106,7 @@ class Level:
 
     @property
     def median_lifetime_interval(self) -> tuple[float, float]:
+        """The 95% interval of the median lifetime."""
         return self.lifetimes.median_interval
 
     @property
@@ -115,18 +116,22 @@ class Level:
 
     @property
     def loss_rate_interval(self) -> tuple[float, float]:
+        """The 95% interval of the rate of loss."""
         return self.lifetimes.rate_interval
 
     @property
     def period(self) -> float:
+        """The time of one turn, 2π/Ω."""
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     @property
     def period_stderr(self) -> float:
+        """The standard error of the period."""
         return period_stderr(self.omega, self.stderr)
 
     @property
     def lost(self) -> int:
+        """The number of runs that lost their spiral."""
         return sum(self.fates.values())
 
 

@@ -72,6 +72,7 @@ class SimulationResult(Answer):
 
     @property
     def period(self) -> float:
+        """The time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def to_dict(self) -> dict[str, Any]:

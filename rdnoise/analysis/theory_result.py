@@ -83,14 +83,17 @@ class TheoryResult(Answer):
 
     @property
     def omega0(self) -> float:
+        """The speed with no noise, in the first case."""
         return self.cases[0].estimate("omega0").value
 
     @property
     def stable(self) -> bool | None:
+        """Whether the spiral is stable, if the predictor can tell."""
         return self.cases[0].prediction.stable
 
     @property
     def slope(self) -> Estimate:
+        """The slope of Ω against σ², in the first case."""
         return self.cases[0].estimate("slope")
 
     @property

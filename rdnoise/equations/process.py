@@ -103,6 +103,7 @@ class Process:
 
     @property
     def is_its_field(self) -> bool:
+        """Whether it is a plugin's frozen field and nothing else."""
         return self.field is not None and self.uniform and self.frozen
 
     @property

@@ -54,10 +54,12 @@ class Spiral:
 
     @property
     def omega(self) -> float:
+        """Its angular speed, 2π over the period."""
         return 2 * math.pi / self.period
 
     @property
     def direction(self) -> str:
+        """clockwise or counter-clockwise."""
         return DIRECTIONS[self.target.direction]
 
     def marking(self, fields: Array) -> Array:

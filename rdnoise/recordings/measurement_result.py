@@ -42,6 +42,7 @@ class Measurement(Answer):
 
     @property
     def period(self) -> float:
+        """The time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega
 
     @property

@@ -1,5 +1,7 @@
 """Each zip file here holds a store that a release wrote. None is ever made again."""
 
+import json
+import shlex
 import shutil
 from pathlib import Path
 
@@ -7,7 +9,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from workbench import ROOT, arrays_of
+from workbench import ROOT, arrays_of, document
 
 HERE = Path(__file__).parent
 
@@ -53,3 +55,20 @@ def test_a_store_of_format_2_opens_with_its_medium_and_extends():
     assert np.array_equal(result.tissue(0) == 0, before.last_frame[0, 0] == 0)
     assert rd.Study(**result.attributes["study"] | {"runs": 3}).run("old.zarr").levels[1].runs == 3
     assert arrays_of("old.zarr")[list(before)].isel(run=slice(2)).identical(before)
+
+
+FEATURES = json.loads((HERE / "features-0.2.0.json").read_text("utf-8"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_store_with_each_feature_of_0_2_opens_and_its_command_finds_and_extends_it(feature):
+    """The file beside the stores has each one's command, and the name and the speeds that it had in that release."""
+    shutil.unpack_archive(HERE / "features-0.2.0.zip", ".")
+    shutil.copytree(ROOT / "examples", "examples")
+    recorded = FEATURES[feature]
+    before = arrays_of(recorded["store"])
+    assert [level.omega for level in rd.load(recorded["store"]).levels] == pytest.approx(recorded["omegas"], nan_ok=True)
+    extended = document(*shlex.split(recorded["command"]), "--runs", 3)
+    assert (extended["store"], extended["levels"][-1]["runs"]) == (recorded["store"], 3)
+    assert arrays_of(recorded["store"])[list(before)].isel(run=slice(2)).identical(before)

@@ -20,6 +20,8 @@ from rdnoise.analysis.result import Level
 from rdnoise.analysis.simulation_result import SimulationResult
 from rdnoise.analysis.sweep_result import SweepResult
 from rdnoise.analysis.theory_result import Case, TheoryResult
+from rdnoise.analysis.raw_result import RawResult
+from rdnoise.analysis.wave_result import WaveLevel, WaveResult
 from rdnoise.cli import app
 from rdnoise.interfaces import hooks
 from rdnoise.interfaces.registry import Registry
@@ -31,6 +33,9 @@ from workbench import SMALL, document
 
 RECORD = Path(__file__).with_name("surface.json")
 RETURNED = (
+    RawResult,
+    WaveLevel,
+    WaveResult,
     Comparison,
     ConvergenceResult,
     GridResult,
