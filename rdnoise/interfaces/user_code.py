@@ -7,7 +7,7 @@ import linecache
 import sys
 import traceback
 import types
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -66,14 +66,18 @@ def functions_of(plugin: type[Any]) -> Iterator[types.FunctionType]:
     return (each for each in members if isinstance(each, types.FunctionType))
 
 
+def _last_frame_in(files: Container[str], error: BaseException) -> traceback.FrameSummary | None:
+    return next((each for each in reversed(traceback.extract_tb(error.__traceback__)) if each.filename in files), None)
+
+
 def place_of(error: BaseException, plugin: type[Any]) -> str | None:
     """The last line of the plugin's own files that ran before the error, or else where its first method begins."""
     codes = [each.__code__ for each in functions_of(plugin)]
     files = {code.co_filename for code in codes}
     cause: BaseException | None = error
     while cause:
-        if frames := [each for each in traceback.extract_tb(cause.__traceback__) if each.filename in files]:
-            return f"{frames[-1].filename}, line {frames[-1].lineno}: {frames[-1].line}".removesuffix(": ")
+        if frame := _last_frame_in(files, cause):
+            return f"{frame.filename}, line {frame.lineno}: {frame.line}".removesuffix(": ")
         cause = cause.__cause__
     if not codes:
         return None
@@ -96,9 +100,9 @@ def locating_errors(files: set[str], fallback: str, refuser: str | None = None) 
     except (Exception, SystemExit) as error:  # a user's code can raise anything
         if refuser and isinstance(error, InputError):
             raise InputError(f"{refuser}: {error}") from error
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
-        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else fallback
-        line = f"\n    {frames[-1].line}" if frames and frames[-1].line else ""
+        frame = _last_frame_in(files, error)
+        place = f"{frame.filename}, line {frame.lineno}" if frame else fallback
+        line = f"\n    {frame.line}" if frame and frame.line else ""
         raise InputError(f"{place}: {_explain(error)}{line}") from error
 
 

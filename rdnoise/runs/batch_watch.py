@@ -14,7 +14,7 @@ from ..interfaces.following import MAX_OFF_CENTRE, centring_shift
 from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import SIGHTINGS, Sighting, Tracker
 from ..runtime.arrays import WHOLE, Array, Mask
-from ..runtime.compiling import compiled
+from .batch_loops import all_finite, masks_and_faults, off_centre, record_frame, square_corners
 from .halved_view import MIN_WAVELENGTH, HalvedView
 from .observer import Observer
 from .tissue_observer import TissueObserver
@@ -112,9 +112,9 @@ class SteadyWatch(BatchWatch):
     def look(self, stepper: Stepper, frame: int) -> list[int]:
         if not len(self._live):
             return []
-        corners = _corners(self._sightings, self._reach, self._grid.size - self._side)
+        corners = square_corners(self._sightings, self._reach, self._grid.size - self._side)
         fields = stepper.read_squares(self._live, corners, self._side)
-        inside, diverged = _masks_and_faults(fields, corners, self._inside, self._sightings, self._reach)
+        inside, diverged = masks_and_faults(fields, corners, self._inside, self._sightings, self._reach)
         ended = self._live[diverged].tolist() if len(diverged) else []
         for run in ended:
             self.observers[run].skip_to(frame)
@@ -130,7 +130,7 @@ class SteadyWatch(BatchWatch):
             self._waves.see(frame, self._live, fields, inside, corners, self._sightings, self._origins)
         self._memory = self._follow(fields, inside, corners, self._sightings, self._memory)
         records = self._paths, self._offsets, self._in_doubt
-        eventful = _record(
+        eventful = record_frame(
             *records, frame, self._live, self._sightings, self._origins, self._near_the_edge, self._next_counts
         )
         if len(eventful) or frame % self.observers[0].copy_interval == 0:
@@ -138,7 +138,7 @@ class SteadyWatch(BatchWatch):
         return ended
 
     def keep_centred(self, stepper: Stepper) -> None:
-        for row in _off_centre(self._sightings, self._grid.centre, MAX_OFF_CENTRE * self._grid.size).tolist():
+        for row in off_centre(self._sightings, self._grid.centre, MAX_OFF_CENTRE * self._grid.size).tolist():
             run, sighting = int(self._live[row]), self._sightings[row]
             self.observers[run].tip = float(sighting["x"]), float(sighting["y"])
             self._origins[run] += self._centre(stepper, run)
@@ -174,7 +174,7 @@ class SteadyWatch(BatchWatch):
             return [None] * len(runs)
         means = stepper.read_halved(runs, self._sane.limits)
         marking = means if means.shape[1] == 2 else means.take(self._sane.variables, axis=1)
-        return [each if is_sane else None for each, is_sane in zip(marking, _all_finite(means).tolist(), strict=True)]
+        return [each if is_sane else None for each, is_sane in zip(marking, all_finite(means).tolist(), strict=True)]
 
     def _drop_ended(self) -> Mask:
         """Forget the runs that have a fate, and return which rows are kept."""
@@ -192,79 +192,3 @@ def _has_its_own_batches(tracker: type[Tracker]) -> bool:
         if {"follow", "tips", "reach"} & vars(owner).keys():
             break
     return False
-
-
-@compiled
-def _corners(sightings: Array, reach: int, highest: int) -> Array:
-    """The first cell (x, y) of a square about each tip that lies within the grid."""
-    corners = np.empty((len(sightings), 2), np.int64)
-    for row in range(len(sightings)):
-        corners[row, 0] = min(max(round(sightings[row]["x"]) - reach, 0), highest)
-        corners[row, 1] = min(max(round(sightings[row]["y"]) - reach, 0), highest)
-    return corners
-
-
-@compiled
-def _masks_and_faults(fields: Array, corners: Array, inside: Mask, sightings: Array, reach: int) -> tuple[Mask, Array]:
-    """Each square's cells inside the medium, and the rows in which a value within `reach` of the tip is not finite."""
-    side = fields.shape[2]
-    masks = np.empty((len(fields), side, side), np.bool_)
-    is_faulty = ~_all_finite(fields)
-    for row in range(len(fields)):
-        left, top = corners[row, 0], corners[row, 1]
-        for y in range(side):
-            for column in range(np.uint64(side)):  # an unsigned index lets it vectorise
-                masks[row, y, column] = inside[top + y, np.uint64(left) + column]
-        if is_faulty[row]:
-            x, y = round(sightings[row]["x"]) - left, round(sightings[row]["y"]) - top
-            near = fields[row : row + 1, :, max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
-            is_faulty[row] = not _all_finite(near.copy())[0]
-    return masks, np.flatnonzero(is_faulty)
-
-
-@compiled
-def _all_finite(fields: Array) -> Mask:
-    """Whether each row of a contiguous array is finite throughout."""
-    finite = np.empty(len(fields), np.bool_)
-    for row in range(len(fields)):
-        values = fields[row].reshape(-1)
-        is_finite = True
-        for index in range(len(values)):
-            is_finite &= values[index] - values[index] == 0
-        finite[row] = is_finite
-    return finite
-
-
-@compiled
-def _record(
-    paths: Array,
-    offsets: Array,
-    in_doubt: Mask,
-    frame: int,
-    runs: Array,
-    sightings: Array,
-    origins: Array,
-    near_the_edge: Mask,
-    next_counts: Array,
-) -> Array:
-    """Write down a frame's sightings, and return the rows whose observers must see it."""
-    is_eventful = np.empty(len(runs), np.bool_)
-    for row, run in enumerate(runs):
-        seen = sightings[row]
-        paths[run, 0, frame] = seen["angle"]
-        paths[run, 1, frame], paths[run, 2, frame] = seen["x"] + origins[run, 0], seen["y"] + origins[run, 1]
-        offsets[run, 0, frame], offsets[run, 1, frame] = seen["offset_x"], seen["offset_y"]
-        in_doubt[run, frame] = not seen["clear"]
-        is_on_the_grid = 0 <= seen["x"] <= len(near_the_edge) - 1 and 0 <= seen["y"] <= len(near_the_edge) - 1
-        is_safe = is_on_the_grid and not near_the_edge[round(seen["y"]), round(seen["x"])]
-        is_eventful[row] = not (is_safe and seen["found"]) or frame >= next_counts[run]
-    return np.flatnonzero(is_eventful)
-
-
-@compiled
-def _off_centre(sightings: Array, centre: float, limit: float) -> Array:
-    """The rows whose tips are further than `limit` from the medium's middle."""
-    is_off = np.empty(len(sightings), np.bool_)
-    for row in range(len(sightings)):
-        is_off[row] = math.hypot(sightings[row]["x"] - centre, sightings[row]["y"] - centre) > limit
-    return np.flatnonzero(is_off)

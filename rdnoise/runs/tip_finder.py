@@ -70,11 +70,18 @@ class TipFinder:
 
     def unpaired(self, frame: Frame, within: float) -> list[Tip]:
         """The tips that are left once opposite ones cancel, at one hole or `within` so many wavelengths."""
+        return self.without_pairs(self.net_tips(frame), within)
+
+    def net_tips(self, frame: Frame) -> list[Tip]:
+        """The tips that are left once opposite ones at one hole cancel."""
         by_hole = self.by_hole(frame)
         tips = by_hole.pop(0, [])
         for group in by_hole.values():
             net = charge(group)
             tips += [tip for tip in group if tip.chirality * net > 0][: abs(net)]
+        return tips
+
+    def without_pairs(self, tips: list[Tip], within: float) -> list[Tip]:
         left: list[Tip] = []
         for tip in tips:
             opposite = {distance(tip, each): each for each in left if each.chirality != tip.chirality}

@@ -154,11 +154,12 @@ class TissueObserver(Observer):
 
     def _tips(self, frame: Frame) -> list[Tip]:
         """One tip for each spiral."""
-        self._is_crowded = self._has_a_crowd(frame)
-        return self._finder.unpaired(frame, self._pair)
+        tips = self._finder.net_tips(frame)
+        self._is_crowded = self._has_a_crowd(tips)
+        return self._finder.without_pairs(tips, self._pair)
 
-    def _has_a_crowd(self, frame: Frame) -> bool:
-        tips = self._finder.unpaired(frame, RIPPLE)
+    def _has_a_crowd(self, net_tips: list[Tip]) -> bool:
+        tips = self._finder.without_pairs(net_tips, RIPPLE)
         return sum(distance(tip, self._sighting) < self._wavelength for tip in tips) >= _TIPS_IN_A_CROWD
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
@@ -176,7 +177,7 @@ class TissueObserver(Observer):
             self._several_tips_since = self._crowded_since
             self._copies_before_several = {}
             for frame, fields in reversed(self._copies_before_the_crowd.items()):
-                if not (frame and self._has_a_crowd(Frame(fields, self._inside))):
+                if not (frame and self._has_a_crowd(self._finder.net_tips(Frame(fields, self._inside)))):
                     break
                 self._several_tips_since = frame
             return Fate.BROKE_UP

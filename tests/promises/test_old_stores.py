@@ -68,7 +68,9 @@ def test_a_store_with_each_feature_of_0_2_opens_and_its_command_finds_and_extend
     shutil.copytree(ROOT / "examples", "examples")
     recorded = FEATURES[feature]
     before = arrays_of(recorded["store"])
-    assert [level.omega for level in rd.load(recorded["store"]).levels] == pytest.approx(recorded["omegas"], nan_ok=True)
+    assert [level.omega for level in rd.load(recorded["store"]).levels] == pytest.approx(
+        recorded["omegas"], nan_ok=True
+    )
     extended = document(*shlex.split(recorded["command"]), "--runs", 3)
     assert (extended["store"], extended["levels"][-1]["runs"]) == (recorded["store"], 3)
     assert arrays_of(recorded["store"])[list(before)].isel(run=slice(2)).identical(before)

@@ -15,12 +15,12 @@ from rdnoise.analysis.answer import Answer
 from rdnoise.analysis.comparison import Comparison
 from rdnoise.analysis.convergence_result import ConvergenceResult, GridResult
 from rdnoise.analysis.fits import Fit
+from rdnoise.analysis.raw_result import RawResult
 from rdnoise.analysis.reproduction_result import ReproductionResult
 from rdnoise.analysis.result import Level
 from rdnoise.analysis.simulation_result import SimulationResult
 from rdnoise.analysis.sweep_result import SweepResult
 from rdnoise.analysis.theory_result import Case, TheoryResult
-from rdnoise.analysis.raw_result import RawResult
 from rdnoise.analysis.wave_result import WaveLevel, WaveResult
 from rdnoise.cli import app
 from rdnoise.interfaces import hooks
