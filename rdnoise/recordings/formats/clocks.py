@@ -29,6 +29,9 @@ class Clock:
     is_default: bool = False
     """Whether the answer is in this unit unless --dt is given. Otherwise it is in frames unless --units is."""
 
+    is_guess: bool = False
+    """Whether the step may be another instrument's, so that only --units makes it the unit."""
+
     @property
     def is_even(self) -> bool:
         return self.ticks is None or not (np.abs(np.diff(self.ticks) - 1) > 0).any()
@@ -61,8 +64,7 @@ def clock_of_times(times: Array, unit: str, source: str) -> Clock | None:
     Frames whose time was never written, at the end, get the tick NaN.
     """
     count = len(times)
-    written = (np.abs(times) < _NEVER_WRITTEN) & ((times != 0) | (times[0] < 0))
-    times = np.asarray(times, float)[: 1 + np.flatnonzero(written).max(initial=0)]
+    times = np.asarray(times, float)[: _count_written(times)]
     if len(known := np.flatnonzero(np.isfinite(times))):
         times = np.interp(np.arange(len(times)), known, times[known])
     steps = np.diff(times)
@@ -87,6 +89,13 @@ def clock_of_times(times: Array, unit: str, source: str) -> Clock | None:
     return Clock(float(step), time_unit(unit), source, float(times[0]), ticks)
 
 
+def _count_written(times: Array) -> int:
+    """Return the number of times before the zeros or fill values with which an unfinished file ends."""
+    times = times.astype(float)
+    written = (np.abs(times) < _NEVER_WRITTEN) & ((times != 0) | (times[0] < 0))
+    return 1 + int(np.flatnonzero(written).max(initial=0))
+
+
 def _are_whole(steps: Array) -> bool:
     return bool((np.abs(steps - np.rint(steps)) < 0.25).all())
 
@@ -109,13 +118,22 @@ def clock_of_numbers(numbers: Array, source: str) -> Clock | None:
 def decoded_times(values: Array, unit: str) -> tuple[Array, str]:
     """Return times as plain numbers with their unit. Dates and durations become seconds from the first."""
     if values.dtype.kind in "mM":
-        return (values - values[0]) / np.timedelta64(1, "s"), "s"
+        return _since_the_first(values, np.timedelta64(1, "s")), "s"
     # xarray and NetCDF count dates and durations in whatever unit makes whole numbers of them.
     word, since, _ = unit.partition(" since ")
     is_duration = values.dtype.kind in "iu" and word.endswith("s") and len(word) > 3
     if (since or is_duration) and time_unit(word) in SECONDS:
-        return (values - values[0]) * SECONDS[time_unit(word)], "s"
+        return _since_the_first(values, 1) * SECONDS[time_unit(word)], "s"
     return values.astype(float), unit
+
+
+def _since_the_first(values: Array, unit: int | np.timedelta64) -> Array:
+    """Return the time from the first to each as a float, or NaN for those at the end that were never written."""
+    if values.dtype.kind in "iu":  # a narrow or unsigned type would wrap, and a float would lose nanoseconds
+        values = values.astype(np.int64)
+    elapsed = np.asarray((values - values[0]) / unit, float)
+    elapsed[_count_written(values) :] = np.nan
+    return elapsed
 
 
 def time_unit(written: str) -> str:

@@ -15,9 +15,20 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from .file_array import MAX_BYTES_AT_ONCE, FileArray, Part, Shape, check_unpacked_size, in_memory, raw_array, transposed
-from .named_arrays import Entry, inherited
+from .entry import Entry, inherited, is_numeric
+from .file_array import (
+    MAX_BYTES_AT_ONCE,
+    FileArray,
+    Part,
+    Shape,
+    check_chunk_size,
+    check_unpacked_size,
+    in_memory,
+    raw_array,
+    transposed,
+)
 
+_MAX_RECORD_BYTES = 4096  # far more than a row in a table of tips takes
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
 _MAX_MAT_BYTES = 4 * MAX_BYTES_AT_ONCE
@@ -49,9 +60,12 @@ def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
         check_unpacked_size(path, member.file_size, "Save it as .npy.")
         return in_memory(np.lib.format.read_array(archive.open(member)))
 
-    headers = {member: _read_npy_header(archive.open(member)) for member in archive.infolist()}
+    members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+    headers = {member: _read_npy_header(archive.open(member)) for member in members}
     return {
-        member.filename.removesuffix(".npy"): Entry(shape, functools.partial(load, member))
+        member.filename.removesuffix(".npy"): Entry(
+            shape, functools.partial(load, member), is_numeric=is_numeric(dtype)
+        )
         for member, (shape, _, dtype) in headers.items()
         if not dtype.hasobject
     }
@@ -69,9 +83,10 @@ def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool =
         array = _hdf5_array(dataset)
         if from_matlab:
             array = transposed(array)
-        if array.dtype.kind in "biufcV":
+        if array.dtype.kind in "biufcV" and array.dtype.itemsize <= _MAX_RECORD_BYTES:
             dimensions = () if from_matlab else _dimension_names(dataset)
-            entries[name] = Entry(array.shape, functools.partial(_itself, array), dimensions, _attributes(dataset))
+            opened = functools.partial(_within_limits, path, dataset, array)
+            entries[name] = Entry(array.shape, opened, dimensions, _attributes(dataset), is_numeric(array.dtype))
     return entries
 
 
@@ -126,6 +141,14 @@ def _itself(array: FileArray) -> FileArray:
     return array
 
 
+def _within_limits(path: Path, dataset: Any, array: FileArray) -> FileArray:
+    if dataset.id.get_create_plist().get_nfilters():  # a chunk that is not packed is read in parts
+        check_chunk_size(path, dataset.chunks, dataset.dtype)
+    if not is_numeric(array.dtype):  # a table of records is read whole
+        check_unpacked_size(path, dataset.nbytes, "Save only its time, x and y.")
+    return array
+
+
 def _hdf5_array(dataset: Any) -> FileArray:
     if dataset.dtype.names == ("real", "imag"):  # MATLAB's complex numbers
         return FileArray(
@@ -140,13 +163,11 @@ def _dimension_names(dataset: Any) -> tuple[str, ...]:
     return names if all(names) else ()
 
 
-def _attributes(dataset: Any) -> dict[str, Any]:
-    """Return the attributes of a dataset, over those of its group and of the file."""
-    of_file, of_group, own = (
-        {key: holder.attrs[key] for key in holder.attrs if holder.attrs.get_id(key).dtype.kind != "V"}
-        for holder in (dataset.file, dataset.parent, dataset)
-    )
-    return inherited(of_file | of_group) | own
+def _attributes(item: Any) -> dict[str, Any]:
+    """Return the attributes of a dataset, after and over those of the groups that hold it."""
+    own = {key: item.attrs[key] for key in item.attrs if item.attrs.get_id(key).dtype.kind != "V"}
+    above = {} if item.name == "/" else inherited(_attributes(item.parent))
+    return {key: value for key, value in above.items() if key not in own} | own
 
 
 def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
@@ -163,33 +184,42 @@ def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
             return {name: entry for item in scipy.io.loadmat(file).items() for name, entry in _numbers_in(*item)}
         variables = scipy.io.matlab.varmats_from_mat(file)
     entries: dict[str, Entry] = {}
+    nested = {}
     for name, stream in variables:
         try:
             ((_, shape, kind),) = scipy.io.whosmat(stream)
         except (TypeError, ValueError):  # a string, a table or another object has no shape
             continue
         if kind in ("struct", "cell"):
-            entries |= _numbers_in(name, _load_variable(path, name, stream))
+            nested[name] = stream
         elif kind not in ("char", "sparse", "object", "function", "opaque") and not name.startswith("__"):
             entries[name] = Entry(shape, functools.partial(_open_variable, path, name, stream))
+    # What a struct or a cell holds is known only once it is loaded, so all of them are in memory together.
+    check_unpacked_size(path, sum(map(_unpacked_size, nested.values())), "Save it with -v7.3.")
+    for name, stream in nested.items():
+        entries |= _numbers_in(name, _load_variable(name, stream))
     return entries
 
 
 def _open_variable(path: Path, name: str, stream: io.BytesIO) -> FileArray:
-    return in_memory(_load_variable(path, name, stream))
+    check_unpacked_size(path, _unpacked_size(stream), "Save it with -v7.3.")
+    return in_memory(_load_variable(name, stream))
 
 
-def _load_variable(path: Path, name: str, stream: io.BytesIO) -> Any:
-    """Load the one variable in a stream, whose first tag tells how large it is when unpacked."""
-    import scipy.io
-
+def _unpacked_size(stream: io.BytesIO) -> int:
+    """Return the bytes that the one variable in a stream takes when unpacked, as its first tag tells."""
     stream.seek(0)
     head = stream.read(_MAT_HEADER_BYTES + 4096)
     tag = struct.Struct("<II" if head[126:128] == b"IM" else ">II")
     kind, size = tag.unpack_from(head, _MAT_HEADER_BYTES)
     if kind == _MAT_COMPRESSED:
         _, size = tag.unpack(zlib.decompressobj().decompress(head[_MAT_HEADER_BYTES + tag.size :], tag.size))
-    check_unpacked_size(path, size, "Save it with -v7.3.")
+    return int(size)
+
+
+def _load_variable(name: str, stream: io.BytesIO) -> Any:
+    import scipy.io
+
     with warnings.catch_warnings(action="ignore"):  # about objects that it cannot read
         return scipy.io.loadmat(stream)[name]
 

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, unknown_name
-from .clocks import Clock, Scale
+from .clocks import Clock, Scale, length_unit
 
 Part: TypeAlias = tuple[slice, ...]
 """A part of an array, as one slice for each axis."""
@@ -101,6 +101,28 @@ def check_unpacked_size(path: Path, size: int, remedy: str) -> None:
         raise InputError(
             f"{path} unpacks to over {MAX_BYTES_AT_ONCE / 1e9:g} GB, and cannot be read in parts. {remedy}"
         )
+
+
+def check_chunk_size(path: Path, chunk: Shape, dtype: np.dtype[Any]) -> None:
+    """Refuse an array whose chunks, each of which is unpacked whole, are too large."""
+    if math.prod(chunk) * dtype.itemsize > MAX_BYTES_AT_ONCE:
+        raise InputError(
+            f"{path} has chunks of over {MAX_BYTES_AT_ONCE / 1e9:g} GB. Save it with a few frames to a chunk."
+        )
+
+
+def time_seems_last(first: int, middle: int, last: int) -> bool:
+    """Return whether a movie whose three long axes have these lengths is likelier to be yxt than tyx."""
+    return first == middle or last > 2 * max(first, middle)
+
+
+def with_pixels(
+    array: FileArray, width: float, height: float, unit: str, source: str, *, is_default: bool = False
+) -> FileArray:
+    """Return the array with the scale of its pixels, or with a note if they are not square."""
+    if math.isclose(width, height, rel_tol=1e-3):
+        return replace(array, scale=Scale(width, length_unit(unit), source, is_default=is_default))
+    return replace(array, notes=(*array.notes, "Its pixels are not square, so lengths are in pixels."))
 
 
 def raw_array(path: Path, offset: int, shape: Shape, dtype: np.dtype[Any]) -> FileArray:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from ...runtime.errors import InputError
 from .containers import hdf5_entries, mat_entries, npz_entries, open_npy
+from .entry import Entry
 from .file_array import FileArray, Request, reporting_damage
 from .micam import open_micam
-from .named_arrays import Entry, chosen_array, with_series
+from .named_arrays import chosen_array, with_series
 from .pictures import open_animation, open_folder
 from .tiff import open_tiff
 from .video import open_video

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from .clocks import Clock, Scale, clock_of_times, length_unit, time_unit
-from .file_array import FileArray, Shape
+from .clocks import Clock, clock_of_times, time_unit
+from .file_array import FileArray, Shape, with_pixels
 
 
 def promised_stack(file: Any) -> tuple[Shape, str] | None:
@@ -37,7 +37,7 @@ def imagej_calibration(array: FileArray, file: Any) -> FileArray:
     across, down = file.pages.first.resolution
     unit = str(about.get("unit", "pixel"))
     if not unit.startswith("pixel") and _is_positive(across):
-        array = _with_pixels(array, 1 / across, 1 / down, unit, "ImageJ's pixel width")
+        array = with_pixels(array, 1 / across, 1 / down, unit, "ImageJ's pixel width")
     return array
 
 
@@ -49,7 +49,7 @@ def ome_calibration(array: FileArray, description: str, number: int, count: int)
     pixels = images[number]
     sizes = [float(pixels.get(f"PhysicalSize{axis}", "nan")) for axis in "XY"]
     if all(map(_is_positive, sizes)):
-        array = _with_pixels(array, sizes[0], sizes[1], pixels.get("PhysicalSizeXUnit", "μm"), "its OME pixel size")
+        array = with_pixels(array, sizes[0], sizes[1], pixels.get("PhysicalSizeXUnit", "μm"), "its OME pixel size")
     return replace(array, clock=_ome_clock(pixels, array.shape[array.axes.index("t")] if "t" in array.axes else 0))
 
 
@@ -71,12 +71,6 @@ def _ome_clock(pixels: ElementTree.Element, frames: int) -> Clock | None:
     increment = float(pixels.get("TimeIncrement", "nan"))
     unit = time_unit(pixels.get("TimeIncrementUnit", "s"))
     return Clock(increment, unit, "its OME time increment") if _is_positive(increment) else None
-
-
-def _with_pixels(array: FileArray, width: float, height: float, unit: str, source: str) -> FileArray:
-    if math.isclose(width, height, rel_tol=1e-3):
-        return replace(array, scale=Scale(width, length_unit(unit), source))
-    return replace(array, notes=(*array.notes, "Its pixels are not square, so lengths are in pixels."))
 
 
 def _is_positive(value: object) -> bool:

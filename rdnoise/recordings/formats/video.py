@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from .clocks import PLAYBACK, Clock
@@ -61,7 +62,8 @@ class _Frames:
 def open_video(request: Request, stack: contextlib.ExitStack) -> FileArray:
     request.refuse_a_name()
     # No header's count of frames can be trusted. This format has a line for each frame that FFmpeg decodes.
-    command = [*_ffmpeg(request.path), "-f", "framecrc", "-"]
+    # One frame past the limit is enough for a refusal.
+    command = [*_ffmpeg(request.path), "-frames:v", str(MAX_FRAMES + 1), "-f", "framecrc", "-"]
     listing = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
     count = sum(not line.startswith("#") for line in listing.stdout.splitlines())
     about = dict(re.findall(r"^#(tb|dimensions) 0: (\S+)", listing.stdout, re.MULTILINE))

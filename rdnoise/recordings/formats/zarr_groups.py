@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...runtime.errors import InputError
-from .clocks import Clock, Scale, length_unit, time_unit
-from .file_array import MAX_BYTES_AT_ONCE, FileArray, Request
-from .named_arrays import AXIS_LETTERS, Entry, chosen_array, inherited
+from .clocks import Clock, length_unit, time_unit
+from .entry import Entry, inherited, is_numeric
+from .file_array import FileArray, Request, check_chunk_size, with_pixels
+from .named_arrays import AXIS_LETTERS, chosen_array
 
 
 def is_zarr(path: Path) -> bool:
@@ -48,7 +49,11 @@ def open_zarr(request: Request) -> FileArray:
     shared = inherited(root.attrs)
     entries = {
         name: Entry(
-            array.shape, functools.partial(_opened, path, array), _dimension_names(array), {**shared, **array.attrs}
+            array.shape,
+            functools.partial(_opened, path, array),
+            _dimension_names(array),
+            {**shared, **array.attrs},
+            is_numeric(array.dtype),
         )
         for name, array in arrays.items()
     }
@@ -56,10 +61,7 @@ def open_zarr(request: Request) -> FileArray:
 
 
 def _opened(path: Path, array: Any) -> FileArray:
-    if math.prod(array.chunks) * array.dtype.itemsize > MAX_BYTES_AT_ONCE:
-        raise InputError(
-            f"{path} has chunks of over {MAX_BYTES_AT_ONCE / 1e9:g} GB. Save it with a few frames to a chunk."
-        )
+    check_chunk_size(path, array.chunks, array.dtype)
     return FileArray(array.shape, array.dtype, lambda part: np.asarray(array[part]))
 
 
@@ -90,6 +92,8 @@ def _with_ome_axes(array: FileArray, image: Any, level: Any) -> FileArray:
     source = "its OME-Zarr axes"
     if "t" in stated:
         array = replace(array, clock=Clock(stated["t"][0], time_unit(stated["t"][1]), source, is_default=True))
-    if "x" in stated and stated["x"] == stated.get("y"):
-        array = replace(array, scale=Scale(stated["x"][0], length_unit(stated["x"][1]), source, is_default=True))
+    if "x" in stated or "y" in stated:
+        (width, unit), (height, y_unit) = (stated.get(letter, (1.0, "")) for letter in "xy")
+        height = height if length_unit(unit) == length_unit(y_unit) else math.nan
+        array = with_pixels(array, width, height, unit, source, is_default=True)
     return replace(array, axes="" if "?" in letters else letters)

@@ -5,7 +5,7 @@ from pathlib import Path
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ..formats.file_array import FileArray
+from ..formats.file_array import FileArray, time_seems_last
 from .movie import MIN_AXIS_LENGTH, Movie
 
 _MAX_SIDE = 4096
@@ -86,8 +86,7 @@ def _guess_layouts(path: Path, shape: tuple[int, ...], times: Array | None) -> l
             f"the axes of {path}, {shape}, could be read two ways: time may come first or last. "
             "Say which, as in --axes tyx or --axes yxt."
         )
-    time_seems_last = first == middle or last > 2 * max(first, middle)
-    orders = ["yxt", "tyx"] if time_seems_last else ["tyx", "yxt"]
+    orders = ["yxt", "tyx"] if time_seems_last(first, middle, last) else ["tyx", "yxt"]
     if times is not None and first != last and len(times) in (first, last):
         orders = ["tyx" if len(times) == first else "yxt"]
     layouts = []

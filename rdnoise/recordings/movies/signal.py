@@ -16,6 +16,7 @@ from .survey import Survey
 
 _MAX_STRETCHES = 3
 _MAX_FRAMES_NAMED = 5
+_MAX_TIMES_PER_FRAME = 8  # the work and the memory grow with the times that are interpolated
 
 
 @dataclass(frozen=True)
@@ -171,19 +172,34 @@ def _stretches(signal: Signal) -> list[Signal]:
     """Return the longest parts of a signal between its jumps and its long pauses."""
     pauses = 1 + np.flatnonzero(np.diff(signal.ticks) > max(8, len(signal.ticks) / 4) * signal.stride)
     cuts = np.union1d(jumps(signal.samples, signal.ticks), pauses).tolist()
-    if not cuts:
+    if bursts := _starts_of_bursts(signal.ticks, cuts):
+        cuts = sorted(cuts + bursts)
+        why = f"The frames come in {len(cuts) + 1} bursts, with pauses between them that are too long to bridge."
+    elif cuts:
+        named = ", ".join(str(signal.numbers[cut]) for cut in cuts[:_MAX_FRAMES_NAMED])
+        why = f"The movie jumps at frame {named}, as where frames are missing or recordings are joined."
+    else:
         return [signal]
     bounds = sorted(itertools.pairwise([0, *cuts, len(signal.numbers)]), key=lambda pair: pair[0] - pair[1])
-    named = ", ".join(str(signal.numbers[cut]) for cut in cuts[:_MAX_FRAMES_NAMED])
     return [
         signal.part(
             slice(start, stop),
-            f"The movie jumps at frame {named}, as where frames are missing or recordings are joined. Only frames "
-            f"{signal.numbers[start]} to {signal.numbers[stop - 1]} are used; --skip leaves out the earlier parts.",
+            f"{why} Only frames {signal.numbers[start]} to {signal.numbers[stop - 1]} are used; --skip leaves out "
+            "the earlier parts.",
         )
         for start, stop in bounds[:_MAX_STRETCHES]
-        if stop - start > 1
+        if stop - start > 1 or bursts
     ]
+
+
+def _starts_of_bursts(ticks: Array, cuts: list[int]) -> list[int]:
+    """Return the indices of the frames that follow a pause, in the parts between `cuts` that are nearly all pauses."""
+    starts: list[int] = []
+    for start, stop in itertools.pairwise([0, *cuts, len(ticks)]):
+        gaps = np.diff(ticks[start:stop])
+        if gaps.sum() > _MAX_TIMES_PER_FRAME * len(gaps):
+            starts += (start + 1 + np.flatnonzero(gaps > _MAX_TIMES_PER_FRAME)).tolist()
+    return starts
 
 
 def _at_even_times(ticks: Array, frames: Iterable[Array], span: range) -> Iterator[Array]:

@@ -29,7 +29,8 @@ class Units:
         clock, scale = movie.clock or _FRAMES, movie.array.scale or _PIXELS
         if options.units != "file":
             # Where a camera dropped frames, the number of a frame is no measure of time.
-            clock = clock if clock.is_default or not (clock.is_even or clock.is_playback) else _FRAMES
+            is_needed = not (clock.is_even or clock.is_playback or clock.is_guess)
+            clock = clock if clock.is_default or is_needed else _FRAMES
             scale = scale if scale.is_default else _PIXELS
         return cls(
             movie,

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
+from ..formats.entry import Entry, short_name
 from ..formats.file_array import Request, reporting_damage
-from ..formats.named_arrays import Entry, short_name
 from ..formats.opening import ArrayFile
 from ..options import TrackOptions
 from ..tables.bulk import Bulk
