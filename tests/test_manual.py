@@ -15,8 +15,8 @@ from rdnoise.cli import app
 from workbench import ROOT, invoke
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These take minutes or install something. Other tests run their like, and here they are only parsed.
-PARSED = "reproduce paper|^converge|--noise spatiotemporal:multiplicative$|catalysis|gates=h,j|bar-eiswirth|0.9:9"
+# These take minutes or install something. Other tests run their like, so outside the tutorials they are only parsed.
+PARSED = "reproduce paper|^converge|--noise spatiotemporal:multiplicative$|catalysis|bar-eiswirth|0.9:9"
 PARSED += "|^theory.*spatial:|--vary b=|--vary frequency|^report slow.zarr coloured"
 
 
@@ -32,20 +32,28 @@ def made(tmp_path_factory):
 
 @pytest.fixture
 def briefly(monkeypatch):
-    """Every study has two short runs at two levels."""
-    check = rd.Study.__post_init__
+    """Every study has two short runs at two levels, on each of its grids, and a heart cell's rotor makes few turns."""
 
-    def shorten(study):
-        if study.runs > 2 and study.duration is None:
-            levels = {} if study.sigma or not study.noise else {"sigma_max": 0.01, "levels": 2}
-            vars(study).update(duration=12, **levels)
-        vars(study).update(runs=2)
-        check(study)
+    def shorten(kind):
+        check = kind.__post_init__
 
-    monkeypatch.setattr(rd.Study, "__post_init__", shorten)
+        def shortened(work):
+            if str(work.model).endswith(".mmt"):
+                vars(work).update(duration=150)
+            if kind is not rd.Simulation:
+                if work.runs > 2 and work.duration is None:
+                    levels = {} if work.sigma or not work.noise else {"sigma_max": 0.01, "levels": 2}
+                    vars(work).update(duration=12, **levels)
+                vars(work).update(runs=2)
+            check(work)
+
+        monkeypatch.setattr(kind, "__post_init__", shortened)
+
+    for kind in (rd.Study, rd.Convergence, rd.Simulation):
+        shorten(kind)
 
 
-def run_line(line, made):
+def run_line(line, made, *, may_parse):
     command = line.rpartition("&&")[2].strip().removeprefix(".venv/bin/")
     words, _, target = (part.strip() for part in command.partition(" > "))
     program, *arguments = shlex.split(words, comments=True)
@@ -55,14 +63,14 @@ def run_line(line, made):
             with contextlib.chdir(folder):
                 runpy.run_path(str(ROOT / arguments[0]))
         shutil.copytree(folder, ".", dirs_exist_ok=True)
-    elif program == "rdnoise" and re.search(PARSED, shlex.join(arguments)):
+    elif program == "rdnoise" and may_parse and re.search(PARSED, shlex.join(arguments)):
         typer.main.get_command(app).commands[arguments[0]].make_context(arguments[0], arguments[1:])
     elif program == "rdnoise":
         result = invoke(*arguments, report="--snapshot" in arguments)
         assert result.exit_code == 0, f"{line}\n{result.stderr}"
         if target:
             Path(target).write_text(result.stdout, "utf-8")
-    else:
+    elif command not in ("python3 -m venv .venv", "source .venv/bin/activate"):
         assert program in ("pytest", "pip", "peers/bin/pip") or arguments[0] == "tests/benchmarks/run.py", line
 
 
@@ -76,12 +84,12 @@ def test_a_page_can_be_followed(page, made):
     for language, block in blocks(page):
         if language == "sh":
             for line in block.splitlines():
-                run_line(line, made)
+                run_line(line, made, may_parse=not page.stem.startswith("tutorial"))
         else:
             code = compile(block, page, "exec")
             if "SLURMCluster" not in block:
                 exec(code, names)
-    if page.stem == "recordings":
+    if page.stem == "tutorial-experiment":
         omega0 = rd.extrapolate("speeds.csv").omega0
         assert abs(omega0.value - 1.8191) < 3 * omega0.stderr
 
