@@ -159,8 +159,8 @@ def _on_the_fit(result: Result) -> Iterator[str]:
         if math.isnan(result.wander):
             yield (
                 "It is not known whether these levels are weak, so the slope extrapolated to weak noise may be far "
-                "off. That takes the tip's diffusion at the level that weighs most, which the built-in estimators give "
-                "from several kept runs of 8 turns or more that have a tip."
+                "off. To tell, the study must measure how fast the tip diffuses, and that needs several runs that keep "
+                "their tip for 8 turns or more. Use more --runs or a longer --duration."
             )
         else:
             yield (

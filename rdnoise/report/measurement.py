@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 def summary(answer: Measurement) -> Iterator[Block]:
     unit = answer.time_unit
-    start = with_unit(f"{answer.start:.4g}", unit, "{} {}")
-    yield Line(f"{answer.source}: {answer.turns:.1f} turns from t = {start} on", "title")
+    start = f"frame {answer.start:.0f}" if unit == "frame" else with_unit(f"t = {answer.start:.4g}", unit, "{} {}")
+    yield Line(f"{answer.source}: {answer.turns:.1f} turns from {start} on", "title")
     if answer.motion is None:
         yield Line(with_unit(f"ω ≈ {answer.omega:.2g}", unit, "{} rad/{}") + f", {answer.direction}: a rough guess")
         yield Line(with_unit(f"period ≈ {answer.period:.2g}", unit, "{} {}"))

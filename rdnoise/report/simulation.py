@@ -74,7 +74,10 @@ def _snapshot(result: SimulationResult) -> "Figure":
         whole.set_title(f"{c.label(result.model)} at t = {result._stopped:g} {c.label(result.time_unit)}".strip())
         motion = result.motion or ("anchored" if result.anchored else None)
         close.set_title("the tip's path" + (f": {motion}" if motion else ""))
-        frame_the_paths(close, info.tissue, x, y)
+        if result.anchored:  # its tip is long gone, and the obstacle should be seen whole
+            close.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
+        else:
+            frame_the_paths(close, info.tissue, x, y)
         if result.noise_field is not None:
             values = np.where(info.tissue.inside, result.noise_field, np.nan)
             image = c.draw_field(frozen[0], values, across, up, np.nanmax(np.abs(values)) * np.array([-1, 1]))
