@@ -41,14 +41,12 @@ def summary(result: Result) -> Iterator[Block]:
             f"deviation of {periods.std(ddof=1):.2g}. Each ± is the standard error of a mean."
         )
     speed = with_unit(str(Estimate(level.omega, level.stderr)), unit, "{} rad/{}")
-    yield Line(
-        f"The mean angular speed is ω0 = {speed}, {result.direction}. The table's period is 2π over that, and so lies "
-        "a little under the mean period."
-    )
+    yield Line(f"The mean angular speed is ω0 = {speed}, {result.direction}.")
     yield Line(
         f"The rotor lasted in {kept} of {counted(level.runs, 'pattern')}, and in {level.anchored} it ended anchored "
         "to one obstacle."
     )
+    yield Line("A table's period is 2π over the mean speed, which is a little less than the mean period.", "faint")
 
 
 def pictures(data: "StudyData") -> Iterator[Picture]:
