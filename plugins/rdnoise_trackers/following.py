@@ -24,7 +24,7 @@ def follow_defect(
     chirality, search, bell, offsets = settings
     x, y, offset, found, ring = strongest_defect(fields, mask, last[0], last[1], blur, chirality, search, bell, offsets)
     if is_first:
-        first_ring[:] = ring
+        _copy(ring.ravel(), first_ring.ravel())
         return float(x), float(y), last[2], offset[0], offset[1], found, found
     points = offsets.shape[1]
     turned = round(last[2] / (2 * math.pi) * points)
@@ -61,7 +61,7 @@ def follow_crossing(
         # The ring's mean gives the angle but for whole turns, and the change at each point gives those.
         correction = mean - memory[-1] - angle
         correction -= 2 * math.pi * np.rint(correction / (2 * math.pi))
-    memory[:-1] = phases
+    _copy(phases, memory)
     return x, y, angle + correction, 0.0, 0.0, found, found and abs(correction) < math.pi / 2
 
 
@@ -102,6 +102,13 @@ def follow_crossings(
             run,
             follow_crossing(fields[run], masks[run], last, memory[run], is_first, blur, settings),
         )
+
+
+@compiled
+def _copy(source: Array, target: Array) -> None:
+    """An assignment to a slice would take seconds to compile, for the sake of its error message."""
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @compiled

@@ -25,12 +25,12 @@ def _halve(fields: Array, limits: Array, out: Array) -> None:
         low, high = limits[variable, 0], limits[variable, 1]
         values = fields[variable].reshape(-1)
         is_within = True
-        for index in range(len(values)):
-            is_within &= (low < values[index]) & (values[index] < high)
         for row in range(out.shape[1]):
             first, second = np.uint64(2 * row * columns), np.uint64(min(2 * row + 1, rows - 1) * columns)
             for column in range(np.uint64(columns)):
-                sums[column] = values[first + column] + values[second + column]
+                a, b = values[first + column], values[second + column]
+                is_within &= (low < a) & (a < high) & (low < b) & (b < high)
+                sums[column] = a + b
             sums[columns] = sums[columns - 1]
             for pair in range(np.uint64(out.shape[2])):
                 out[variable, row, pair] = np.float32(0.25) * (sums[pair + pair] + sums[pair + pair + np.uint64(1)])

@@ -122,7 +122,7 @@ def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, A
     for candidate in registry.plugins().usable("predictor"):
         if lack := lack_of_support(candidate, problem.features, "predictor"):
             if candidate.cheap and not _has_a_signal(problem):
-                notes.append(f"{passed_over('predictor', candidate.name, lack)} That affects only the theory shown.")
+                notes.append(passed_over("predictor", candidate.name, lack))
             continue
         try:
             with _ONE_AT_A_TIME, calling("predictor", candidate.name):

@@ -84,17 +84,16 @@ def test_a_false_tip_is_not_taken_for_a_wave_that_dies_out():
     assert rd.Simulation(Misled, size=64, duration=40).run().omega == pytest.approx(1.8191, rel=2e-3)
 
 
-def test_a_tracker_that_goes_wrong_is_caught_by_the_fixed_points(monkeypatch):
-    tracker = rd.plugins().find("tracker", "phase-defect")
-    follow = tracker.follow
+def test_a_tracker_that_goes_wrong_is_caught_by_the_fixed_points():
+    class Lagging(rd.plugins().find("tracker", "phase-defect")):
+        name = "lagging"
 
-    def lagging(self, frame, last):
-        seen = follow(self, frame, last)
-        return rd.Sighting(seen.x, seen.y, last.angle + 0.43, memory=seen.memory)
+        def follow(self, frame, last):
+            seen = super().follow(frame, last)
+            return rd.Sighting(seen.x, seen.y, last.angle + 0.43, memory=seen.memory)
 
-    monkeypatch.setattr(tracker, "follow", lagging)
     with pytest.raises(rd.InputError, match=r"gives ω = 1.72, but the waves pass fixed points at ω = 1.8[12]"):
-        rd.Simulation("barkley", size=64).run()
+        rd.Simulation("barkley", size=64, tracker=Lagging).run()
 
 
 @pytest.mark.slow

@@ -103,10 +103,10 @@ def test_all_but_the_runs_is_on_the_disk_before_it_takes_its_name(monkeypatch):
         replace(draft, path)
 
     monkeypatch.setattr(os, "fsync", recording_fsync)
-    monkeypatch.setattr(Path, "replace", recording_replace)
+    monkeypatch.setattr(os, "replace", recording_replace)
     small_study().run("s.zarr")
     arrays = {path.relative_to(Path.cwd()).parts[1] for path in unsynced}
-    assert arrays == {"angle", "tip_x", "tip_y", "status", "tip_offset", "unclear", "last_frame"}
+    assert arrays == {"angle", "tip_x", "tip_y", "status", "tip_offset", "unclear", "slipped", "last_frame"}
     assert not any(path.name == "zarr.json" for path in unsynced)
     assert Path.cwd().stat().st_ino in synced
 
