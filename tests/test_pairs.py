@@ -72,7 +72,7 @@ def speeds(values):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("values", combinations(), ids=", ".join)
+@pytest.mark.parametrize("values", list(combinations()), ids=", ".join)
 def test_options_work_together(values):
     need("opencl" in values and OpenCL.unavailable())
     found = speeds(values)
