@@ -13,7 +13,7 @@ FACTORS = {
     "scheme": {"euler": {}, "split": {"scheme": "split"}},
     "medium": {
         "even": {},
-        "scar": {"scar": (0, 0, 1.5)},
+        "scar": {"scar": (0, 0, 1.5), "duration": 16},  # the scar takes two turns to capture the spiral
         "fibres": {"fibres": 30, "anisotropy": 1.5},
         "fibrosis": {"fibrosis": 0.03},
     },
@@ -34,7 +34,7 @@ FACTORS = {
     },
     "backend": {name: {"backend": name} for name in ("numba", "numpy", "opencl")},
     "follow": {"fixed": {}, "follow": {"follow": True}},
-    "vary": {"one point": {}, "parameter": {"vary": ("b", [0.04, 0.05])}, "option": {"vary": ("duration", [7, 8])}},
+    "vary": {"one point": {}, "parameter": {"vary": ("b", [0.04, 0.05])}, "option": {"vary": ("duration", [15, 16])}},
 }
 OPTIONS = {value: options for values in FACTORS.values() for value, options in values.items()}
 IN_TISSUE = ("scar", "fibres", "fibrosis")
@@ -78,8 +78,8 @@ def test_options_work_together(values):
     found = speeds(values)
     for omega0, omega in found:
         assert omega == pytest.approx(omega0, rel=0.02)
-    # Barkley's spiral turns at 1.82 to 1.84, and at 1.43 about this scar. Two turns give that only roughly.
-    assert found[-1][0] == pytest.approx(1.43 if "scar" in values else 1.82, rel=0.06)
+    # Barkley's spiral turns at 1.82 to 1.84, and at 1.43 about this scar. A few turns give that only roughly.
+    assert found[-1][0] == pytest.approx(1.43 if "scar" in values else 1.82, rel=0.03)
 
 
 @pytest.mark.parametrize("pair", REFUSED, ids=", ".join)
