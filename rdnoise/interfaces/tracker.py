@@ -4,7 +4,7 @@ Lengths are in cells. x counts columns and y rows, and counter-clockwise means f
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -128,7 +128,15 @@ class Tracker(Plugin):
             frame = Frame(
                 fields[run, :, rows, columns].copy(), inside[run, rows, columns], left + columns.start, top + rows.start
             )
-            seen = self.follow(frame, Sighting(x, y, angle, found, clear, memory[run], (offset_x, offset_y)))
+            last = memory[run] or Sighting(x, y, angle, found, clear, None, (offset_x, offset_y))
+            if (last.x, last.y) != (x, y):
+                last = replace(last, x=_moved(last.x, x), y=_moved(last.y, y))
+            memory[run] = seen = self.follow(frame, last)
             sightings[run] = seen.x, seen.y, seen.angle, *seen.offset, seen.found, seen.clear
-            memory[run] = seen.memory
         return memory
+
+
+def _moved(old: float, new: float) -> float:
+    """`new`, which stays an integer if `old` is one and the medium has moved by whole cells."""
+    step = float(new - old)
+    return old + int(step) if step.is_integer() else new

@@ -6,6 +6,7 @@ import functools
 import logging
 import math
 import os
+import pickle
 import threading
 import time
 import uuid
@@ -14,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any
 
 from ..equations.features import Feature
 from ..equations.system import System
@@ -39,8 +40,6 @@ _UNFETCHED = (
     "a worker has finished some runs, but they cannot be fetched from it. Check that the scheduler can reach the "
     "workers' ports: `--interface` names their network, and a firewall must let them through."
 )
-
-_Value = TypeVar("_Value")
 
 
 @contextlib.contextmanager
@@ -117,17 +116,24 @@ class _BackendRequest:
         backend, notes = self.choose()
         return backend.name, backend.batch(system), notes
 
-    def run(self, protocol: Protocol, draws: Sequence[Draw]) -> list[Run]:
-        """Make the runs on this worker, in batches of the size that suits its own backend."""
+    def run(self, name: str, draws: Sequence[Draw]) -> list[Run]:
+        """Make runs of the named protocol on this worker, in batches of the size that suits its own backend."""
         backend = self.choose().chosen
-        protocol = replace(protocol, backend=backend)
+        protocol = replace(_published(name), backend=backend)
         size = backend.batch(protocol.system)
         with _DEVICE_THREADS if backend.accelerated else contextlib.nullcontext():
             return [run for at in range(0, len(draws), size) for run in protocol.run(draws[at : at + size])]
 
 
-def _itself(value: _Value) -> _Value:
-    return value
+@functools.lru_cache(maxsize=8)
+def _published(name: str) -> Protocol:
+    """The protocol that a study has left with this worker's scheduler."""
+    from distributed import get_worker
+    from distributed.utils import sync
+
+    worker = get_worker()  # get_client() would make a default client, which threads share with the user's program
+    protocol: Protocol = pickle.loads(sync(worker.loop, worker.scheduler.get_metadata, keys=[name]))
+    return protocol
 
 
 class DaskPool(WorkerPool):
@@ -172,19 +178,34 @@ class DaskPool(WorkerPool):
     def wait(self, futures: Set[Future[list[Run]]]) -> Set[Future[list[Run]]]:
         self._collect()
         ended = {future for future in futures if future.done()}
-        if not ended:
+        if ended:
+            self._deserted_since = None
+        else:
             self._check_for_workers()
         return ended
 
     @contextlib.contextmanager
     def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
+        import cloudpickle
+
         # Each worker picks its own backend. This machine's may hold a device, which cannot be sent.
         portable = replace(protocol, backend=None)  # type: ignore[arg-type]
         self._deserted_since = None
-        with self._submitting():
-            # It is sent once. As a task's result, and not as scattered data, it outlives the workers that hold it.
-            shared = self._task(functools.partial(_itself, portable), "rdnoise-protocol")
-            yield lambda draws: self._submit(functools.partial(self._request.run, draws=draws), "rdnoise-runs", shared)
+        # The scheduler keeps it, so that it is sent once, outlives the workers, and never has to pass between them.
+        name = f"rdnoise-protocol-{uuid.uuid4().hex}"
+        self._ask(self._client.set_metadata, name, cloudpickle.dumps(portable))
+        try:
+            with self._submitting():
+                yield lambda draws: self._submit(functools.partial(self._request.run, name, draws), "rdnoise-runs")
+        finally:
+            self._ask(self._client.set_metadata, name, None)
+
+    def _ask(self, request: Callable[..., Any], *arguments: Any) -> Any:
+        """The scheduler's answer, or None if it has gone."""
+        if self._client.status == "running":
+            with contextlib.suppress(OSError, CancelledError):
+                return request(*arguments)
+        return None
 
     @contextlib.contextmanager
     def _submitting(self) -> Iterator[None]:
@@ -197,15 +218,11 @@ class DaskPool(WorkerPool):
                 task.release()
             self._pending.clear()
 
-    def _task(self, call: Callable[..., Any], name: str, *arguments: Any) -> Any:
-        """A Dask future, or None once the scheduler has gone. Dask learns how long the tasks of each name take."""
-        if self._client.status != "running":
-            return None
-        return self._client.submit(call, *arguments, key=f"{name}-{uuid.uuid4().hex}")
-
-    def _submit(self, call: Callable[..., Any], name: str, *arguments: Any) -> Future[Any]:
+    def _submit(self, call: Callable[[], Any], name: str) -> Future[Any]:
+        """Dask learns how long the tasks of each `name` take."""
         future: Future[Any] = Future()
-        if task := self._task(call, name, *arguments):
+        if self._client.status == "running":
+            task = self._client.submit(call, key=f"{name}-{uuid.uuid4().hex}")
             self._pending[future] = task
             task.add_done_callback(lambda _: self._news.set())
         else:
@@ -238,10 +255,8 @@ class DaskPool(WorkerPool):
 
     def _count_threads(self) -> int:
         # Workers come and go, so they are counted again each second.
-        if time.monotonic() > self._counted_at + 1 and self._client.status == "running":
-            with contextlib.suppress(OSError, CancelledError):
-                self._threads = sum(self._client.nthreads().values())
-                self._counted_at = time.monotonic()
+        if time.monotonic() > self._counted_at + 1 and (threads := self._ask(self._client.nthreads)) is not None:
+            self._threads, self._counted_at = sum(threads.values()), time.monotonic()
         return self._threads
 
     def _check_for_workers(self) -> None:

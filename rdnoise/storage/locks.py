@@ -8,7 +8,6 @@ from pathlib import Path
 import filelock
 
 from ..runtime.errors import InputError
-from ..runtime.quiet import ignoring_warnings
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
 """What a file system with no `flock` answers, as Lustre and some NFS mounts do."""
@@ -37,8 +36,8 @@ def lock(path: Path) -> Iterator[None]:
 
 def _acquire(path: Path) -> contextlib.AbstractContextManager[object]:
     try:
-        with ignoring_warnings():  # filelock may turn to a marker by itself, and says so
-            return filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(_WAIT_SECONDS)
+        # In some versions, filelock's own fallback deletes the marker of a live owner.
+        return filelock.FileLock(path.with_name(f".{path.name}.lock"), fallback_to_soft=False).acquire(_WAIT_SECONDS)
     except NotImplementedError:
         pass
     except OSError as error:

@@ -17,6 +17,6 @@ def resolve(
     """The problem that `options` describe. A heart cell's medium is as wide as its waves need, unless they say."""
     options = with_stored_maps(options, out)
     if options.size is None and options.width is None and find_model(options.model).heart_cell:
-        even = Problem.of(options.in_an_even_medium())
+        even = Problem.of(options.in_an_even_medium(), on_cluster=True)  # a cable needs only the CPU
         options = replace(options, size=size_for(plane_wave(even, progress), even.system.grid.dx))
     return Problem.of(options, on_cluster=on_cluster)

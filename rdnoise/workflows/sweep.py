@@ -132,12 +132,17 @@ class Sweep:
         rows = [{self.second_parameter: value} for value in self.second_values] if self.second_parameter else [{}]
         return [{self.parameter: value} | row for row, value in itertools.product(rows, self.values)]
 
-    def _points(self, out: str | os.PathLike[str] | None = None) -> list[Study | Theory | Simulation]:
+    def _points(
+        self, out: str | os.PathLike[str] | None = None, *, on_cluster: bool = False
+    ) -> list[Study | Theory | Simulation]:
         """The experiment at each place. All have one scheme, since a change of it would show as a jump."""
         points = [with_stored_maps(self.experiment, out)] * len(self._places)
         for axis in self._axes:
             points = [axis.applied(point, place[axis.name]) for point, place in zip(points, self._places, strict=True)]
-        if self.experiment.fast and len({Problem.of(point).system.scheme for point in points}) > 1:
+        if (
+            self.experiment.fast
+            and len({Problem.of(point, on_cluster=on_cluster).system.scheme for point in points}) > 1
+        ):
             return [replace(point, scheme="euler") for point in points]
         return points
 
@@ -146,7 +151,7 @@ class Sweep:
     ) -> list[Job | NoSpiralError]:
         """Every point is resolved first, so that a mistake is found before hours of work."""
         jobs: list[Job | NoSpiralError] = []
-        for point in self._points(out):
+        for point in self._points(out, on_cluster=scheduler is not None):
             try:
                 jobs.append(job_for(point, scheduler, progress))
             except NoSpiralError as error:  # a heart cell has no plane wave there

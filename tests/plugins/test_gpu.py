@@ -14,6 +14,8 @@ import rdnoise as rd
 from rdnoise import testing
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
+from rdnoise.runtime.progress import silent
+from rdnoise.workflows.resolving import resolve
 from rdnoise_backends.gpu import Cuda, OpenCL, cuda, opencl, trial
 from rdnoise_backends.gpu.printer import source_of
 from rdnoise_backends.gpu.stepper import DeviceStepper
@@ -286,6 +288,12 @@ def test_a_device_is_chosen_by_number_or_name(machine):
         assert result.exit_code == 2
         assert "0: Small One; 1: Large One" in result.stderr
     assert "has no devices" in invoke("simulate", "barkley", "--backend", "numba", "--device", 0).stderr
+
+
+def test_sizing_a_heart_cells_medium_touches_no_other_device(machine):
+    stand_in = machine(names=("Small One", "Large One"))
+    resolve(Options(ROOT / "examples" / "luo_rudy.mmt", device="1"), silent)
+    assert stand_in.used == {1}
 
 
 def test_a_launch_takes_four_steps_of_every_run_and_mostly_windows_come_back(machine):

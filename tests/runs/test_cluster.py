@@ -139,6 +139,30 @@ def test_a_result_that_cannot_be_fetched_ends_the_study(tmp_path, monkeypatch):
             small_study().run("s.zarr", scheduler=running.client)
 
 
+def test_workers_need_not_reach_each_other_and_the_scheduler_is_left_clean(tmp_path):
+    def refuse_peers(dask_worker):
+        answer = dask_worker.handlers["get_data"]
+
+        async def get_data(comm, who=None, **named):
+            if who is not None:
+                raise OSError("refused")
+            return await answer(comm, **named)
+
+        dask_worker.handlers["get_data"] = get_data
+
+    with started(tmp_path, workers=2) as running:
+        running.client.run(refuse_peers)
+        result = small_study("spatiotemporal:additive", runs=6).run("s.zarr", scheduler=running.client)
+        left = running.client.get_metadata([])
+    assert [value for name, value in left.items() if name.startswith("rdnoise")] == [None]
+    assert [level.runs for level in result.levels] == [6, 6]
+
+
+def test_a_fast_sweep_leaves_the_backend_to_the_workers(cluster):
+    with pytest.raises(rd.InputError, match="on a worker, no backend called 'numbaa'"):
+        rd.Sweep(small_study(backend="numbaa", fast=True), "a", [0.8, 0.82]).run("sweep", scheduler=cluster.client)
+
+
 @pytest.mark.filterwarnings("ignore")  # Dask's, about its own sockets and clocks
 def test_an_adaptive_cluster_grows_to_its_maximum_for_short_runs_and_a_sweep_connects_once(monkeypatch):
     sizes, clients = [], []
@@ -146,7 +170,7 @@ def test_an_adaptive_cluster_grows_to_its_maximum_for_short_runs_and_a_sweep_con
     monkeypatch.setattr(
         distributed.Client, "__init__", lambda *given, **named: clients.append(connect(*given, **named))
     )
-    settings = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    settings = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**settings, silence_logs=100) as cluster:
         cluster.adapt(maximum=3, interval="100ms", target_duration="200ms")
         sweep = rd.Sweep(small_study("spatiotemporal:additive", runs=24), "a", [0.8, 0.82])

@@ -50,3 +50,22 @@ def test_a_tip_far_from_the_centre_starts_in_the_middle_of_its_disk_and_in_the_s
         [ours.tracks.tip_x, ours.tracks.tip_y], [theirs.tracks.tip_x, theirs.tracks.tip_y], atol=0.05
     )
     assert spiral_facts(cut.cut(full.system.grid, 2.2, cut.tip)[1]) == spiral_facts(cut)
+
+
+@pytest.mark.slow
+def test_a_tracker_gets_back_its_own_sighting_with_whole_cells_even_where_the_disk_moves():
+    class Marked(rd.Sighting):
+        pass
+
+    handed = []
+
+    class InCells(rd.plugins().find("tracker", "phase-defect")):
+        def follow(self, frame, last):
+            handed.append((type(last), type(last.x), type(last.y)))
+            seen = super().follow(frame, last)
+            return Marked(int(seen.x), int(seen.y), seen.angle, seen.found, seen.clear, seen.memory)
+
+    protocol = replace(protocol_of(follow=True, preset="meander-wide", duration=20), tracker=InCells)
+    (run,) = protocol.run([rd.Draw(0)])
+    assert np.ptp(run.tracks.tip_x) > protocol.system.grid.size / 6 * 0.3, "the disk never had to move"
+    assert set(handed[1:]) == {(Marked, int, int)}
