@@ -19,3 +19,4 @@ for sigma in (0.3, 0.5, 0.65, 0.8):
     bleaching = np.exp(-np.linspace(0, 0.3, len(u)))[:, None, None]
     light = np.nan_to_num(bleaching * (20000 - 2000 * u), nan=3000)
     tifffile.imwrite(f"dish-{sigma}.tif", random.normal(light, 400).astype(np.uint16))
+    print(f"Wrote dish-{sigma}.tif")

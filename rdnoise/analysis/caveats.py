@@ -107,7 +107,8 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         return
     fates = {fate for level in result.levels for fate in level.fates}
     parameter = result.attributes["noise"]["parameter"]
-    sentences = [f"{lost} of {finished} runs lost their spiral and are left out of Ω."]
+    predicate = "its spiral and is" if lost == 1 else "their spiral and are"
+    sentences = [f"{lost} of {finished} runs lost {predicate} left out of Ω."]
     if lost < finished:
         sentences.append("Those that remain may not be typical, so Ω can be biased.")
     has_patterns = "fibrosis" in result.attributes["study"]

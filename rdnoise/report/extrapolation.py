@@ -61,7 +61,8 @@ def _figure(answer: Extrapolation) -> "Figure":
     with c.canvas(height=3.1) as (figure, (axes,)):
         axes.errorbar(speeds.sigma**2, speeds.omega, speeds.stderr, fmt="ko", zorder=3, label="measured")
         axes.plot(sigma**2, omega0 + answer.slope.value * sigma**2, color=c.BLUE, label="line in σ²")
-        axes.errorbar(0, omega0, answer.interval[1] - omega0, fmt="D", color=c.BLUE, label=f"ω₀ = {answer.omega0}")
+        label = f"ω₀ = {answer.omega0}, and its 95% interval"
+        axes.errorbar(0, omega0, answer.interval[1] - omega0, fmt="D", color=c.BLUE, label=label)
         if (law := answer.power_law) and answer.fit.linear is False:
             curve = law.omega0.value + law.coefficient.value * sigma**law.exponent.value
             axes.plot(sigma**2, curve, "--", color=c.ORANGE, label=f"power law, p = {law.exponent.value:.2g}")
