@@ -1,6 +1,8 @@
 """All the benchmarks. `docs/performance.md` has the command and the figures. Run them on an idle Linux machine."""
 
 import argparse
+import subprocess
+import sys
 from pathlib import Path
 
 import against_peers
@@ -8,7 +10,6 @@ import agreement
 import error_bars
 import heart_cells
 import in_tissue
-import large_movie
 import observables
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
@@ -80,7 +81,8 @@ def main():
     if "agreement" in parts:
         agreement.main()
     if "movie" in parts:
-        large_movie.main()
+        # Apart, because the peak memory of its children would start from this process's.
+        subprocess.run([sys.executable, Path(__file__).with_name("large_movie.py")], check=True)
 
 
 if __name__ == "__main__":
