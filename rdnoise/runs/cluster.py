@@ -250,7 +250,8 @@ class DaskPool(WorkerPool):
                     del self._pending[future]
                 return
             except (Exception, asyncio.CancelledError) as error:  # Dask passes on whatever the worker raised
-                future.set_exception(error if isinstance(error, Exception) else CancelledError())
+                is_cut_off = isinstance(error, OSError) and task.status != "error"  # in the middle of fetching
+                future.set_exception(error if isinstance(error, Exception) and not is_cut_off else CancelledError())
             del self._pending[future]
 
     def _count_threads(self) -> int:

@@ -99,6 +99,15 @@ def test_a_scheduler_that_dies_ends_the_study_with_its_finished_runs(tmp_path):
     assert 3 <= sum(level.runs for level in rd.load("s.zarr").levels) < 100
 
 
+def test_a_connection_that_breaks_during_a_fetch_is_laid_to_the_scheduler(cluster, monkeypatch):
+    def broken(*arguments, **named):
+        raise distributed.comm.CommClosedError
+
+    monkeypatch.setattr(distributed.Future, "result", broken)
+    with pytest.raises(rd.RdnoiseError, match="scheduler went away"):
+        small_study().run("s.zarr", scheduler=cluster.client)
+
+
 def test_workers_that_are_all_replaced_twice_give_the_local_arrays_and_none_at_all_end_the_study(tmp_path, monkeypatch):
     def replacing_at(*counts, by=1):
         due = list(counts)
