@@ -80,7 +80,7 @@ def test_options_work_together(values):
         assert omega == pytest.approx(omega0, rel=0.02)
     # Barkley's spiral turns at 1.82 to 1.84, and at 1.43 about this scar. A few turns give that only roughly.
     # Fibrosis of 0.05 slows it by 3% on average, and two patterns scatter about that by 2%.
-    tolerance = 0.09 if "fibrosis" in values else 0.03
+    tolerance = 0.06 if "fibrosis" in values else 0.03
     assert found[-1][0] == pytest.approx(1.43 if "scar" in values else 1.82, rel=tolerance)
 
 
