@@ -13,17 +13,23 @@ from .tracing import constant_values, step_of
 def first_links(system: rd.System) -> dict[int, int]:
     """By the index of each variable that diffuses through links, its first plane. Most variables share theirs."""
     medium = system.medium
-    starts: dict[str | None, int] = {}
+    starts: dict[tuple[str | None, float], int] = {}
     firsts = {}
     for index, (symbol, variable) in enumerate(zip(system.state, system.variables, strict=True)):
         if variable.diffusion and medium.directions:
             owner = symbol.name if symbol.name in medium.diffusivities else None
-            firsts[index] = starts.setdefault(owner, len(step_of(system).maps) + len(starts) * medium.directions)
+            key = owner, variable.diffusion if system.step.sweeps else 0
+            firsts[index] = starts.setdefault(key, len(step_of(system).maps) + len(starts) * _links_each(system))
     return firsts
 
 
 def plane_count(system: rd.System) -> int:
-    return len(step_of(system).maps) + len(set(first_links(system).values())) * system.medium.directions
+    return len(step_of(system).maps) + len(set(first_links(system).values())) * _links_each(system)
+
+
+def _links_each(system: rd.System) -> int:
+    """A variable's links lie as [phase, direction]."""
+    return system.medium.directions * (2 if system.step.sweeps else 1)
 
 
 def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
@@ -31,6 +37,6 @@ def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
     planes = constant_values(system, step_of(system).maps, draw)
     tissue = system.tissue(draw.seed, draw.run)
     for variable in {first: index for index, first in first_links(system).items()}.values():
-        planes.extend(tissue.links(system.state[variable].name))
+        planes.extend(np.concatenate(system.links(tissue, variable)))
     with np.errstate(over="ignore"):
         return np.array(planes, dtype).reshape(-1, *tissue.inside.shape)

@@ -34,29 +34,39 @@ class _Stencil:
         self._by_axis = tissue.neighbours_by_axis.astype(dtype)
         self._neighbours = self._by_axis.sum(axis=0)
         self._links = {
-            index: tissue.links(symbol.name).astype(dtype)
-            for index, symbol in enumerate(system.state)
-            if system.medium.directions and system.variables[index].diffusion
+            index: system.links(tissue, index).astype(dtype)
+            for index, variable in enumerate(system.variables)
+            if system.medium.directions and variable.diffusion
         }
 
-    def along(self, axis: int, padded: NDArray[Any]) -> NDArray[Any]:
-        """δ² of one field along y (axis 0) or x (axis 1)."""
+    def along(self, axis: int, variable: int, padded: NDArray[Any], step: int) -> NDArray[Any]:
+        """What each cell of one variable's field gains in a sweep along y (axis 0) or x (axis 1)."""
+        if self._links:
+            phases = step % 2, step % 2, step // 2 % 2, step // 2 % 2
+            directions = [0] if axis else range(1, self._links[variable].shape[1])
+            return _through({each: self._links[variable][phases[each], each] for each in directions}, padded)
         before, after = (padded[1:-1, :-2], padded[1:-1, 2:]) if axis else (padded[:-2, 1:-1], padded[2:, 1:-1])
         return np.asarray(before + after - self._by_axis[axis] * padded[1:-1, 1:-1])
 
     def inflow(self, variable: int, padded: NDArray[Any]) -> NDArray[Any]:
         """What each cell of one variable's field gains from all its neighbours."""
-        field = padded[1:-1, 1:-1]
-        if not self._links:
-            around = padded[1:-1, :-2] + padded[1:-1, 2:] + padded[:-2, 1:-1] + padded[2:, 1:-1]
-            return np.asarray(around - self._neighbours * field)
-        gains = np.zeros_like(padded)
-        for conductance, (x, y) in zip(self._links[variable], _DIRECTIONS, strict=False):
-            others = np.s_[1 + y : 1 + y + len(field), 1 + x : 1 + x + len(field)]
-            flux = conductance * (padded[others] - field)
-            gains[1:-1, 1:-1] += flux
-            gains[others] -= flux
-        return gains[1:-1, 1:-1]
+        if self._links:
+            return _through(dict(enumerate(self._links[variable][0])), padded)
+        around = padded[1:-1, :-2] + padded[1:-1, 2:] + padded[:-2, 1:-1] + padded[2:, 1:-1]
+        return np.asarray(around - self._neighbours * padded[1:-1, 1:-1])
+
+
+def _through(conductances: dict[int, NDArray[Any]], padded: NDArray[Any]) -> NDArray[Any]:
+    """What each cell gains through the links in these directions."""
+    field = padded[1:-1, 1:-1]
+    gains = np.zeros_like(padded)
+    for direction, conductance in conductances.items():
+        x, y = _DIRECTIONS[direction]
+        others = np.s_[1 + y : 1 + y + len(field), 1 + x : 1 + x + len(field)]
+        flux = conductance * (padded[others] - field)
+        gains[1:-1, 1:-1] += flux
+        gains[others] -= flux
+    return gains[1:-1, 1:-1]
 
 
 class NumPyStepper(rd.Stepper):
@@ -82,13 +92,13 @@ class NumPyStepper(rd.Stepper):
                 for step in range(self._steps, self._steps + steps):
                     xis = [noise.take(1)[0] for noise in noises] or [0]
                     values = constants | dict(zip(self._system.noise_symbols, xis, strict=True))
-                    self._step(padded, stencil, step % 2, values)
+                    self._step(padded, stencil, step, values)
         self._steps += steps
 
-    def _step(self, padded: NDArray[Any], stencil: _Stencil, parity: int, values: dict[Any, Any]) -> None:
+    def _step(self, padded: NDArray[Any], stencil: _Stencil, number: int, values: dict[Any, Any]) -> None:
         """Take one step of one run in place. `values` holds those of ξ and the constants, by their symbols."""
         system = self._system
-        step = system.step
+        step, parity = system.step, number % 2
         fields = padded[:, 1:-1, 1:-1]
         diffusing = [
             (index, weight) for index, weight in enumerate(step.weights[parity]) if system.variables[index].diffusion
@@ -96,7 +106,8 @@ class NumPyStepper(rd.Stepper):
         if step.sweeps:
             for axis in range(2):
                 for i, weight in diffusing:
-                    np.add(fields[i], weight * stencil.along(axis, padded[i]), out=fields[i], where=stencil.inside)
+                    gain = weight * stencil.along(axis, i, padded[i], number)
+                    np.add(fields[i], gain, out=fields[i], where=stencil.inside)
 
         symbols, new = system.state, list(fields)
         for stage in step.stages[parity]:

@@ -23,6 +23,7 @@ _RESTS_BELOW = -20
 class _Cell(rd.Model):
     heart_cell = True
     grid = rd.Grid(size=100, dx=0.25, dt=0.02)
+    widest_dx = 0.25
     time_unit = "ms"
     length_unit = "mm"
 

@@ -10,6 +10,7 @@ class AlievPanfilov(rd.Model):
 
     name = "aliev-panfilov"
     grid = rd.Grid(size=200, dx=0.5, dt=0.02)
+    widest_dx = 0.5
 
     k: float = 8.0
     a: float = 0.15

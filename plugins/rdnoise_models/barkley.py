@@ -10,6 +10,8 @@ class Barkley(rd.Model):
 
     name = "barkley"
     grid = rd.Grid(size=200, dx=0.3, dt=0.002)
+    widest_dx = 0.3
+    keeps_grid = True
     presets: ClassVar = {
         "meander-outward": {"a": 0.70},
         "meander-wide": {"a": 0.67},

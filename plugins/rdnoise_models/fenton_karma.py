@@ -10,6 +10,7 @@ class FentonKarma(rd.Model):
 
     name = "fenton-karma"
     grid = rd.Grid(size=200, dx=0.3, dt=0.1)
+    widest_dx = 0.2  # at 0.3 its spiral turns 4% too fast, which a plane wave does not show
     time_unit = "ms"
     length_unit = "mm"
 

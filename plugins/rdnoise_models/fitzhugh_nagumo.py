@@ -10,6 +10,7 @@ class FitzHughNagumo(rd.Model):
 
     name = "fitzhugh-nagumo"
     grid = rd.Grid(size=150, dx=0.4, dt=0.02)
+    widest_dx = 0.4
 
     eps: float = 0.3
     beta: float = 0.68

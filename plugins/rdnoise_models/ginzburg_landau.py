@@ -13,6 +13,7 @@ class GinzburgLandau(rd.Model):
     name = "ginzburg-landau"
     aliases = ("complex-ginzburg-landau",)
     grid = rd.Grid(size=128, dx=0.6, dt=0.02)
+    widest_dx = 0.6
 
     beta: float = 0.8
     mu: float = 1.0

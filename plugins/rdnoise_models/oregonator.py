@@ -13,6 +13,7 @@ class Oregonator(rd.Model):
 
     name = "oregonator"
     grid = rd.Grid(size=150, dx=0.2, dt=0.0005)  # the kinetics near u = 0 set this dt, not the diffusion
+    widest_dx = 0.2
 
     eps: float = 0.05
     f: float = 1.4

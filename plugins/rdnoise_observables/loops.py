@@ -55,28 +55,34 @@ def beats(
 
 
 @rd.compiled
-def crossings(field: Array, inside: Array, scale: tuple[float, float], stride: int) -> tuple[int, int]:
+def crossings(field: Array, inside: Array, scale: tuple[float, float], stride: int, state: Array) -> tuple[int, int]:
     """The length in cells of one row in `stride`, and how many fronts and backs cross those rows.
 
-    A hole that is narrower than `stride` is stepped over.
+    A row may begin or end between the heights that decide, so `state` holds whether each cell was last excited. A hole
+    that is narrower than `stride` is stepped over.
     """
     length = count = 0
     for row in range(stride // 2, field.shape[0], stride):
         last = -stride - 1
-        is_excited = is_above = False
+        along_the_row = own = False
         for column in range(field.shape[1]):
             if not inside[row, column]:
                 continue
             height = (field[row, column] - scale[0]) * scale[1]
+            before, own = own, _is_excited(state[row, column], height)
+            state[row, column] = own
             if column - last > stride:
-                count += is_above != is_excited
-                is_excited = height > _MIDDLE
+                count += before != along_the_row
+                along_the_row = own
             else:
                 length += column - last
-                if (height < _READY) if is_excited else (height > _EXCITED):
-                    is_excited = not is_excited
-                    count += 1
-            is_above = height > _MIDDLE
+                count += _is_excited(along_the_row, height) != along_the_row
+                along_the_row = _is_excited(along_the_row, height)
             last = column
-        count += is_above != is_excited
+        count += own != along_the_row
     return length, count
+
+
+@rd.compiled
+def _is_excited(was_excited: bool, height: float) -> bool:
+    return height >= _READY if was_excited else height > _EXCITED

@@ -11,6 +11,8 @@ import rdnoise as rd
 Array = NDArray[Any]
 
 _POINTS_PER_WAVELENGTH = 7
+_CORE = 0.2  # its radius, in wavelengths
+_FRAMES_BETWEEN_LOOKS = 3  # for the tips
 
 
 class Tips(rd.Observable):
@@ -30,10 +32,17 @@ class _OfTheWaves(rd.Observable):
 
         super().__init__(scene)
         self._loops = loops
-        values = scene.start[0][scene.inside]
+        self._stride = max(1, round(scene.target.wavelength / _POINTS_PER_WAVELENGTH))
+        values = scene.start[0][_away_from_the_rim(scene.inside, self._stride)]
         rest, peak = sorted((float(values.min()), float(values.max())), reverse=scene.target.spans[0] < 0)
         self._scale = rest, 1 / (peak - rest)
-        self._stride = max(1, round(scene.target.wavelength / _POINTS_PER_WAVELENGTH))
+
+
+def _away_from_the_rim(inside: Array, margin: int) -> Array:
+    """The tissue but for its outermost cells. A wave that runs into the edge rises higher than it does elsewhere."""
+    offsets = np.arange(len(inside)) - (len(inside) - 1) / 2
+    inner = inside & (np.hypot(offsets, offsets[:, None]) < len(inside) / 2 - margin)
+    return np.asarray(inner if inner.any() else inside)
 
 
 class _OfTheBeats(_OfTheWaves):
@@ -81,12 +90,34 @@ class Wavelength(_OfTheWaves):
     name = "wavelength"
     unit = "length"
 
+    def __init__(self, scene: rd.Scene) -> None:
+        super().__init__(scene)
+        self._states = [(each - self._scale[0]) * self._scale[1] > 0.5 for each in (scene.start[0], scene.start[0].T)]
+        self._frames = 0
+        self._counted = scene.inside
+
     def measure(self, time: float, fields: Array) -> float:
-        scene = self.scene
+        if self._frames % _FRAMES_BETWEEN_LOOKS == 0:
+            self._counted = self._beyond_the_cores(fields)
+        self._frames += 1
+        cells = self._in_cells(fields[0], self._counted)
+        return cells * self.scene.dx if cells <= 2 * len(self._counted) else math.nan  # the last wave is leaving
+
+    def _in_cells(self, field: Array, counted: Array) -> float:
         length = crossings = 0
-        for field, inside in ((fields[0], scene.inside), (fields[0].T, scene.inside.T)):
-            counted = self._loops.crossings(field, inside, self._scale, self._stride)
-            length, crossings = length + counted[0], crossings + counted[1]
+        for values, inside, state in zip((field, field.T), (counted, counted.T), self._states, strict=True):
+            found = self._loops.crossings(values, inside, self._scale, self._stride, state)
+            length, crossings = length + found[0], crossings + found[1]
         # By Crofton's formula, lines of all directions meet a front or a back 4/π times in a wavelength.
-        cells = 4 / math.pi * length / crossings if crossings else math.inf
-        return cells * scene.dx if cells <= 2 * len(scene.inside) else math.nan  # the last wave is leaving
+        return 4 / math.pi * length / crossings if crossings else math.inf
+
+    def _beyond_the_cores(self, fields: Array) -> Array:
+        """The tissue away from each tip, where a front curls into its own back and no wave follows another."""
+        inside = self.scene.inside
+        radius = _CORE * min(self._in_cells(fields[0], inside), len(inside))
+        cells = np.arange(len(inside))
+        counted = inside.copy()
+        for tip in self.scene.tips(fields):
+            rows, columns = (np.abs(cells - at) < radius for at in (tip.y, tip.x))
+            counted[np.ix_(rows, columns)] &= np.hypot(cells[columns] - tip.x, cells[rows, None] - tip.y) >= radius
+        return counted

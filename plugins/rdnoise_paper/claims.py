@@ -86,7 +86,18 @@ def _judge_numbers(nine: Group) -> Iterator[rd.Claim]:
     """Yield the claims on the value of ω0 and of each of the nine slopes."""
     yield _judge_omega0(NINE, "ω0, with no noise", nine)
     for noise, study in nine.items():
-        yield _judge_slope(NINE, f"The slope under {noise}", noise, study)
+        claim = _judge_slope(NINE, f"The straight line's slope under {noise}", noise, study)
+        yield replace(claim, evidence=_other_law(noise, study))
+
+
+def _other_law(noise: str, study: Document) -> str:
+    """What the levels follow, if that is not the straight line."""
+    if not (law := study["law"]):
+        return f"Under {noise} no power of σ fits the levels."
+    coefficient, exponent = (rd.Estimate.from_dict(law[name]) for name in ("coefficient", "exponent"))
+    if exponent == rd.Estimate(2, 0):
+        return ""
+    return f"Under {noise} the levels follow Ω − ω0 = c σ^p, with c = {coefficient} and p = {exponent}."
 
 
 def _judge_omega0(topic: str, statement: str, studies: Group) -> rd.Claim:
@@ -278,8 +289,8 @@ def _judge_extrapolation(nine: Group) -> rd.Claim:
         levels = [level for level in study["levels"] if level["stderr"]]
         if len(levels) > 1:
             fit = rd.extrapolate({name: [level[name] for level in levels] for name in ("sigma", "omega", "stderr")})
-            miss = 100 * abs(fit.omega0.value / study["omega0"] - 1)
-            accuracies[noise] = FromRuns(100 - miss, 100 * fit.omega0.stderr / study["omega0"], _dof(*levels))
+            miss = 100 * abs(fit.line_omega0.value / study["omega0"] - 1)
+            accuracies[noise] = FromRuns(100 - miss, 100 * fit.line_omega0.stderr / study["omega0"], _dof(*levels))
     average = mean(accuracies.values())
     theirs = published.EXTRAPOLATION_ACCURACY
     # The verdict is on the miss, for which the claim is 2%. Beside 98, any error would look small.

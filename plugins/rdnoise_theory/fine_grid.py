@@ -10,25 +10,29 @@ import rdnoise as rd
 
 from .kinetics import Kinetics
 
-_FINER = 2 / 3
 _LONGER_STEP = 2  # than Euler's own, which the midpoint rule allows unless the kinetics set that
 _STIFFEST = 0.8  # the largest rate times dt
 
 
-def on_a_fine_grid(system: rd.System, spiral: rd.Spiral, wavelengths: float) -> tuple[rd.System, rd.Spiral]:
-    """The system and the spiral on a disk about its centre, so many wavelengths across. The spiral must then relax."""
+def on_a_fine_grid(
+    system: rd.System, spiral: rd.Spiral, wavelengths: float, share: float
+) -> tuple[rd.System, rd.Spiral]:
+    """The system and the spiral on a disk about its centre, so many wavelengths across, with this share of its dx.
+
+    The spiral must then relax.
+    """
     coarse = system.grid
-    dx = _FINER * coarse.dx
+    dx = share * coarse.dx
     states = spiral.fields[:, coarse.inside].T
     fastest_rate = np.abs(np.linalg.eigvals(np.nan_to_num(Kinetics(system).jacobian(states)))).max()
     longest = _LONGER_STEP * coarse.dt if system.scheme == "euler" else coarse.dt
     dt = min(longest, _STIFFEST / fastest_rate, dx**2 / (6.01 * max(each.diffusion for each in system.variables)))
-    wavelength = spiral.target.wavelength / _FINER
+    wavelength = spiral.target.wavelength / share
     grid = rd.Grid(size=8 * math.ceil(wavelengths * wavelength / 8), dx=dx, dt=float(f"{dt:.3g}"))
     x, y = (at + grid.axis / coarse.dx for at in spiral.centre)
     places = np.meshgrid(y, x, indexing="ij")
     fields = [ndimage.map_coordinates(each, places, order=1, mode="nearest") for each in coarse.filled(spiral.fields)]
-    tip = [grid.centre + (at - centre) / _FINER for at, centre in zip(spiral.tip, spiral.centre, strict=True)]
+    tip = [grid.centre + (at - centre) / share for at, centre in zip(spiral.tip, spiral.centre, strict=True)]
     fine = replace(
         spiral,
         fields=np.array(fields) * grid.inside,

@@ -27,7 +27,8 @@ _MIN_GROUPS = 5
 _MIN_GROUPS_IF_ALIKE = 2
 _MAX_GROUPS = 10
 _TARGET_ERROR = 0.03  # of the slope: groups are added until its relative error is this small
-_RELAXATION_TURNS = 3  # between placing a spiral and kicking it
+# Placing a spiral rings its damped meander, which must die away before a kick. Euler's lattice soon pins it, though.
+_RELAXATION_TURNS = {"euler": 3, "split": 8}
 _MAX_WINDOWS = 12
 _SETTLED_CHANGE = 0.025  # a kick's effect has settled once it changes by less than this share from window to window
 _MAX_SLIP = 0.2  # cells: beyond it the four places are no longer evenly spread, and pinning does not cancel
@@ -130,7 +131,11 @@ class KickExperiment:
     def _measure_group(self, index: int, patterns: Array, kick_size: float) -> Iterator[tuple[Array, float]]:
         """Yield for each window the `_QUANTITIES`, averaged over four places, and how far those slipped, in cells."""
         corner = self._random.random(2) / 2
-        turns = _RELAXATION_TURNS + (index * _GOLDEN_FRACTION % 1) / 4  # the lattice repeats every quarter of a turn
+        scheme = self._system.scheme
+        # The lattice repeats every quarter of a turn. What is left of that meander cancels between half turns.
+        turns = (
+            _RELAXATION_TURNS[scheme] + (index * _GOLDEN_FRACTION % 1) / 4 + (index % 2 / 2 if scheme == "split" else 0)
+        )
         offsets = [corner + np.array(half) / 2 for half in np.ndindex(2, 2)]
         places = [self._measure_place(offset, turns, patterns, kick_size) for offset in offsets]
         while True:

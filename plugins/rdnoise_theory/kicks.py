@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Set
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import rdnoise as rd
 
 _WAVELENGTHS_ACROSS = 1.5  # a rigid spiral feels only what happens near its core
 _WAVELENGTHS_FOR_MEANDER = 3
+_FINE, _COARSER = 2 / 3, 0.8  # as shares of the given dx
 
 
 class Kicks(rd.Predictor):
@@ -33,8 +35,7 @@ class Kicks(rd.Predictor):
 
         if spiral.motion == "rigid":
             grid, spiral = spiral.cut(system.grid, _WAVELENGTHS_ACROSS, spiral.centre)
-            prediction = KickExperiment(replace(system, grid=grid), spiral, backend).predict()
-            return replace(prediction, fallback="fine-kicks")
+            return KickExperiment(replace(system, grid=grid), spiral, backend).predict()
         if spiral.motion.startswith("meander") and not FineKicks().obstacle(system):
             return FineKicks().predict(system, spiral, backend)
         return _no_coefficient(spiral)
@@ -44,7 +45,8 @@ class FineKicks(Kicks):
     """Kicks on a fine grid with the split scheme, which stands for the continuum. The spiral may meander."""
 
     name = "fine-kicks"
-    priority = -2
+    priority = 6
+    revision = 1
 
     def obstacle(self, system: rd.System) -> str | None:
         if system.forcing and not system.forcing.process.uniform:
@@ -52,28 +54,36 @@ class FineKicks(Kicks):
         return super().obstacle(system)
 
     def predict(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> rd.Prediction:
-        from .fine_grid import on_a_fine_grid
-        from .kicking import KickExperiment
-        from .meander import MeanderExperiment
-
         if "split" not in backend.supported_features():
-            note = f"Kicks on a fine grid need the split scheme, which the backend {backend.name} lacks. Use numba."
+            note = f"Kicks on a fine grid need the split scheme, which the backend {backend.name} lacks."
             stable = None if spiral.motion == "rigid" else False
-            return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=stable, notes=(note,))
-        if spiral.motion == "rigid":
-            system, spiral = on_a_fine_grid(system, spiral, _WAVELENGTHS_ACROSS)
-            prediction = KickExperiment(system, spiral, backend).predict()
-        elif spiral.motion.startswith("meander"):
-            system, spiral = on_a_fine_grid(system, spiral, _WAVELENGTHS_FOR_MEANDER)
-            prediction = MeanderExperiment(system, spiral, backend).predict()
-        else:
+            return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=stable, notes=(note,), fallback="kicks")
+        if spiral.motion != "rigid" and not spiral.motion.startswith("meander"):
             return _no_coefficient(spiral)
-        grid = system.grid
-        note = (
-            f"These kicks ran on a fine grid, with the split scheme, dx = {grid.dx:.3g} and dt = {grid.dt:.3g}. The "
-            "errors leave out that grid's own."
+        fine = _on_a_grid(system, spiral, backend, _FINE)
+        if "slope" not in fine.estimates:
+            return fine
+        coarser = _on_a_grid(system, spiral, backend, _COARSER)
+        # The change from the coarser grid stands for the fine one's error.
+        estimates = {
+            name: rd.Estimate(each.value, math.hypot(each.stderr if each.stderr > 0 else 0, each.value - other.value))
+            for name, each in fine.estimates.items()
+            if (other := coarser.estimates.get(name))
+        }
+        notes = (
+            () if "slope" in estimates else ("Kicks on a coarser grid failed, so the errors leave out the grid's own.",)
         )
-        return replace(prediction, continuum=True, notes=(*prediction.notes, note))
+        return replace(fine, estimates={**fine.estimates, **estimates}, continuum=True, notes=(*fine.notes, *notes))
+
+
+def _on_a_grid(system: rd.System, spiral: rd.Spiral, backend: rd.Backend, share: float) -> rd.Prediction:
+    from .fine_grid import on_a_fine_grid
+    from .kicking import KickExperiment
+    from .meander import MeanderExperiment
+
+    if spiral.motion == "rigid":
+        return KickExperiment(*on_a_fine_grid(system, spiral, _WAVELENGTHS_ACROSS, share), backend).predict()
+    return MeanderExperiment(*on_a_fine_grid(system, spiral, _WAVELENGTHS_FOR_MEANDER, share), backend).predict()
 
 
 def _no_coefficient(spiral: rd.Spiral) -> rd.Prediction:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from ..interfaces.fate import Fate
 from ..interfaces.following import NARROWEST_ACROSS
-from ..runtime.digits import rounded_down
+from ..storage.store_format import is_from_0_2
 from .divergence import Divergence
 from .fits import FEW_RUNS
-from .result import WEAK_WANDER, Result, heaviest_level
+from .result import WEAK_WANDER, Result
 
 MUCH_DOUBT = 0.02
 """The share of unclear frames from which on a tracker may have slipped turns."""
@@ -39,40 +39,51 @@ _CHANCE = 1.5
 _LATTICE_ERROR = 0.15
 """How far the slope on a usual lattice lies from the continuum's."""
 
+_COARSE_GRID = 0.05
+"""The error of a plane wave's speed that no grid of rdnoise's own choice has."""
+
 _COARSE_LATTICE = 0.03
 """The relative error of ω0 beyond which a lattice is too coarse to compare with a theory."""
 
 
 def caveats(result: Result) -> Iterator[str]:
-    """Each warning that applies to the result."""
-    yield from _on_completeness(result)
-    yield from dict.fromkeys(level.remark for level in result.levels if level.remark)
-    yield from _on_lost_runs(result)
-    yield from _on_the_fit(result)
-    yield from _on_the_theory(result)
-    yield from _on_the_tracks(result)
+    """Each warning that applies to the result, the gravest first."""
     study = result.attributes["study"]
+    yield from _on_completeness(result)
+    yield from _on_lost_runs(result)
+    yield from on_the_grid(result.grid_error["speed"], is_from_0_2(result.attributes))
     yield from on_the_width(result._wavelength, result._size, study["dx"], study["follow"])
+    yield from _on_the_fit(result)
+    yield from _on_the_tracks(result)
+    yield from _on_the_theory(result)
+    yield from dict.fromkeys(level.remark for level in result.levels if level.remark)
+    if result.other_levels:
+        yield (
+            f"The store also holds σ = {_listed(result.other_levels)}, which this request leaves out. "
+            "`rdnoise report --everything` fits all."
+        )
+
+
+def on_the_grid(speed_error: float, is_older: bool = False) -> Iterator[str]:
+    """A warning if a grid that rdnoise was told to keep is too coarse for its waves."""
+    if not abs(speed_error) > _COARSE_GRID:
+        return
+    fault = f"a plane wave is {abs(speed_error):.0%} too {'slow' if speed_error < 0 else 'fast'}"
+    remedy = "Use a finer --dx, with --scheme split."
+    if is_older:
+        remedy = "The store keeps the grid that it was made on, so use another --out for a finer one."
+    yield f"This grid is too coarse: {'no plane wave gets through' if speed_error == -1 else fault}. {remedy}"
 
 
 def on_the_width(wavelength: float, size: int, dx: float, follow: bool) -> Iterator[str]:
-    """A warning if a medium `size` cells across is too narrow for this wavelength in cells."""
+    """A warning if a medium that was given as `size` cells across is too narrow for this wavelength in cells."""
     if size < NARROWEST_ACROSS * wavelength:
         what = "followed disk" if follow else "medium"
         enough = 10 * math.ceil(_ENOUGH_WAVELENGTHS * wavelength / 10)
         yield (
-            f"The {what} is too small to stand for an unbounded one: it is about {size / wavelength:.1f} "
-            f"wavelengths across, and its edge can change the speed by some per cent. Use --size {enough} or more, "
-            f"which is --width {enough * dx:.3g}{', and no narrower --follow-width' if follow else ''}."
+            f"The {what} is only {size / wavelength:.1f} wavelengths across, so its edge can change the speed by some "
+            f"per cent. Use --width {enough * dx:.3g} or more{', and no narrower --follow-width' if follow else ''}."
         )
-
-
-def slip_warning(tracker: str) -> str:
-    remedy = "Use weaker noise." if tracker == "isoline" else "Use --tracker isoline, or weaker noise."
-    return (
-        "the tracker's count of turns differs from that of the waves at fixed points by a turn or more, so the speed "
-        f"may be off. {remedy}"
-    )
 
 
 def _listed(sigmas: Iterable[float]) -> str:
@@ -88,16 +99,13 @@ def _on_completeness(result: Result) -> Iterator[str]:
         yield f"The study is unfinished, with {finished} runs done. Run it again to resume."
     elif precision and not precision["met"]:
         remedy = f"Raise --max-runs above {precision['max_runs']} to go on."
-        if math.isnan(precision["reached"]) and study["runs"] < precision["max_runs"]:
+        if result._is_mixed:
+            remedy = "Anchored and free rotors have no common slope. Use weaker noise."
+        elif math.isnan(precision["reached"]) and study["runs"] < precision["max_runs"]:
             remedy = "No run was kept. Use weaker noise."
         elif precision["at_floor"]:
-            remedy = "More runs cannot help: the tracker's error remains. Use a longer --duration or stronger noise."
+            remedy = "More runs cannot help. Use a longer --duration, stronger noise or a shorter --dt."
         yield f"The slope is not known to {100 * precision['asked']:g}% after {study['runs']} runs a level. {remedy}"
-    if result.other_levels:
-        yield (
-            f"The store also holds σ = {_listed(result.other_levels)}, which this request leaves out. "
-            "`rdnoise report --everything` fits all."
-        )
 
 
 def _on_lost_runs(result: Result) -> Iterator[str]:
@@ -126,6 +134,12 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         sentences.append("With --follow, none meets the edge.")
     if Fate.DIVERGED.words in fates and parameter:
         sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
+    if example := Fate.DIVERGED.words in fates and result.attributes.get("divergence"):
+        fault = Divergence(**example["fault"])
+        remedy = fault.remedy(result.attributes["study"]["dt"])
+        sentences.append(f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}")
+    elif Fate.DIVERGED.words in fates:
+        sentences.append("Run the study again to learn why runs diverged.")
     yield " ".join(sentences)
     if undated := [level.sigma for level in result.levels if level.lost and not level.lifetimes.known]:
         yield (
@@ -133,15 +147,7 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
             "with another --out if rdnoise 0.1.0 made the store."
         )
     if later := sum(level.diverged_later for level in result.levels):
-        yield f"{later} of the lost runs diverged later on, and are left out of the observables. Try a smaller --dt."
-    if Fate.DIVERGED.words not in fates:
-        return
-    if example := result.attributes.get("divergence"):
-        fault = Divergence(**example["fault"])
-        remedy = fault.remedy(result.attributes["study"]["dt"])
-        yield f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}"
-    else:
-        yield "A smaller --dt may stop runs from diverging. Run the study again to learn which variable went first."
+        yield f"{later} of the lost runs diverged later on, and are left out of the observables."
 
 
 def _on_the_fit(result: Result) -> Iterator[str]:
@@ -151,23 +157,6 @@ def _on_the_fit(result: Result) -> Iterator[str]:
             f"The fit leaves out σ = {_listed(unfitted)}: an error bar needs two kept runs that differ. "
             "Use more --runs, or other levels."
         )
-    if result.fit.linear is False:
-        yield (
-            f"The levels do not lie on a straight line in σ² (χ² = {result.fit.chi2:.1f} for {result.fit.dof + 1} "
-            "levels). The slope describes this range of σ only, and is not the weak-noise coefficient."
-        )
-    if not math.isnan(result.weak_slope.value) and not result.wander <= WEAK_WANDER:
-        if math.isnan(result.wander):
-            yield (
-                "It is not known whether these levels are weak, so the slope extrapolated to weak noise may be far "
-                "off. To tell, the study must measure how fast the tip diffuses, and that needs several runs that keep "
-                "their tip for 8 turns or more. Use more --runs or a longer --duration."
-            )
-        else:
-            yield (
-                f"These levels are not weak: noise moves the tip {result.wander:.0%} of a wavelength in a turn. "
-                f"The slope extrapolated to weak noise may be far off. Measure it at σ = {_weak_sigma(result):g}."
-            )
 
 
 def _on_the_theory(result: Result) -> Iterator[str]:
@@ -188,31 +177,12 @@ def _on_the_theory(result: Result) -> Iterator[str]:
     by_chance = _CHANCE * (result.slope_interval[1] - result.slope.value)
     if not abs(result.slope.value - theory) > by_chance + tolerance * abs(theory):
         return
-    shorter = f"--dt {result.attributes['study']['dt'] / 4:g}"
     if theory and result.wander > WEAK_WANDER:
-        lattice = f", and the lattice's own error of some {_LATTICE_ERROR:.0%} on top" if has_lattice_error else ""
-        yield (
-            "These levels are too strong for the theory, which holds as σ goes to 0. Expect study and theory to agree "
-            f"to about {_AGREEMENT:.0%} at σ = {_weak_sigma(result):g} or less{lattice}. The time step can also part "
-            f"them: {shorter} would show that."
-        )
-    elif theory and (math.isnan(result.wander) or result.fit.linear is False):
-        yield (
-            f"The slope differs from the theory's {theory:.3g}, which holds as σ goes to 0. These levels may be too "
-            f"strong for it, so halve them. If the slope stays, the time step may be the cause: try {shorter}."
-        )
-    else:
-        yield (
-            f"The slope differs from the theory's {theory:.3g}. The time step can cause that, since it adds a slope "
-            f"of its own: repeat the study with {shorter}. If the slope stays, halve σ."
-        )
-
-
-def _weak_sigma(result: Result) -> float:
-    """A σ of one digit at which the slope is within about 10% of its limit. The tip wanders in proportion to σ."""
-    level = heaviest_level(result)
-    assert level is not None
-    return rounded_down(level.sigma * WEAK_WANDER / 2 / result.wander, digits=1)
+        return  # the summary says that the levels are not weak, and which would be
+    yield (
+        f"The slope differs from the theory's {theory:.3g}, which holds as σ and dt go to 0. Repeat the study with "
+        f"half the σ, or with --dt {result.attributes['study']['dt'] / 4:g}, to see which is the cause."
+    )
 
 
 def _on_the_tracks(result: Result) -> Iterator[str]:
@@ -224,10 +194,13 @@ def _on_the_tracks(result: Result) -> Iterator[str]:
     for level in result.levels:
         if level._sparse:
             yield f"At σ = {level.sigma:.4g}, {' and '.join(level._sparse)} {SPARSE}"
-    if slipping := [level for level in result.levels if level.slipped]:
+    if is_from_0_2(result.attributes) and (slipping := [level for level in result.levels if level.slipped]):
         counts = ", ".join(f"{lv.slipped} at σ = {lv.sigma:.4g}" for lv in slipping)
-        yield f"In some kept runs ({counts}), {slip_warning(result.attributes['study']['tracker'])}"
-    if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT]:
+        yield (
+            f"In some kept runs ({counts}), the tracker miscounted a turn, and this older store's speeds keep that "
+            "error. Run the study with another --out to have it taken out."
+        )
+    if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT and level.slipped is None]:
         yield (
             f"At σ = {_listed(doubtful)} the tracker was in doubt in over {MUCH_DOUBT:.0%} of the frames, and may "
             "have slipped whole turns. Compare with another --tracker."
@@ -236,5 +209,10 @@ def _on_the_tracks(result: Result) -> Iterator[str]:
         yield f"With fewer than {FEW_RUNS} kept runs at a level, the error bars are themselves rough."
     turns = result.attributes["study"]["duration"] * result.omega0 / (2 * math.pi)
     if turns < FEW_TURNS:
-        onset = "the noise's onset" if "noise" in result.attributes["study"] else "the start"
-        yield f"The runs last only {turns:.1f} turns, so Ω may still hold {onset}. Use a longer --duration."
+        yield on_few_turns(turns, result.attributes["study"]["duration"])
+
+
+def on_few_turns(turns: float, duration: float) -> str:
+    """The warning for runs of this `duration` that make too few turns."""
+    enough = float(f"{duration * 30 / max(turns, 1):.1g}")
+    return f"The runs last only {turns:.1f} turns, and may not have forgotten their start. Use --duration {enough:g}."

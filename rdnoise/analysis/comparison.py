@@ -36,6 +36,10 @@ class Comparison(Answer):
         }
         if len(scales) > 1:
             yield "σ has a different scale in some of these studies. Each one's own report says what it means."
+        if len({tuple(level.sigma for level in each.levels) for each in self.studies}) > 1 and any(
+            each.fit.linear is False for each in self.studies
+        ):
+            yield "These studies differ in their levels, and a straight line depends on those. Compare their laws."
         for each in self.studies:
             yield from (f"{each.store}: {note}" for note in each.notes)
 

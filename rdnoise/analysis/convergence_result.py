@@ -7,6 +7,7 @@ from typing import Any
 from ..interfaces.estimator import Estimate
 from ..runtime.jsonable import jsonable
 from .answer import Answer
+from .fits import Law
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,14 @@ class GridResult:
 
 @dataclass(frozen=True)
 class ConvergenceResult(Answer):
-    """`omega0` and `slope` are the continuum's. The `grids` begin with the given one, and end with the ladder."""
+    """`omega0`, `law` and `slope` are the continuum's. The `grids` are the given one, and then the ladder."""
 
     model: str
     noise: str | None
     sigma: tuple[float, ...]
     grids: tuple[GridResult, ...]
     omega0: Estimate
+    law: Law | None
     slope: Estimate
 
     order: float
@@ -59,5 +61,5 @@ class ConvergenceResult(Answer):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        keys = "model", "noise", "sigma", "grids", "omega0", "slope", "order", "grid_error", "notes"
+        keys = "model", "noise", "sigma", "grids", "omega0", "law", "slope", "order", "grid_error", "notes"
         return dict(jsonable({key: getattr(self, key) for key in keys}))

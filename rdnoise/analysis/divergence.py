@@ -13,6 +13,9 @@ class Divergence:
     undefined_at: float | None = None
     """Its value a step earlier, if nothing had yet run away, so that a formula must have been undefined there."""
 
+    cause: str | None = None
+    """`step` if shorter steps under the same noise stay sound, `equations` if they fail too, or None if not known."""
+
     @property
     def event(self) -> str:
         if self.undefined_at is None:
@@ -20,6 +23,10 @@ class Divergence:
         return f"{self.variable} became undefined at t = {self.time:.4g}, from the value {self.undefined_at:.6g}"
 
     def remedy(self, dt: float) -> str:
+        if self.cause == "step":
+            return f"Shorter steps prevent that, so use --dt {dt / 4:g}."
+        if self.cause == "equations" and self.undefined_at is None:
+            return "It does so with far shorter steps too: the equations themselves have no limit there."
         if self.undefined_at is None:
             return f"The equations may have no limit there, or may need a shorter step, such as --dt {dt / 4:g}."
         return (

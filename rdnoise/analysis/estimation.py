@@ -22,7 +22,7 @@ from ..storage.stored_medium import stored_tissue
 from .caveats import caveats
 from .fits import FEW_RUNS, Shifts, late_speed, steady_speed
 from .levels import Levels, correlation_of_means
-from .result import Level, Result
+from .result import WEAK_WANDER, Level, Result
 from .rounding import without_rounding
 
 
@@ -43,7 +43,7 @@ def load(store: str | os.PathLike[str], *, estimator: Given | None = None, every
 
 
 def analyse(store: Store, estimator: Estimator, everything: bool = False, notes: Sequence[str] = ()) -> Result:
-    """The result of the store's last request, or of `everything` in it. `notes` come before its own."""
+    """The result of the store's last request, or of `everything` in it. `notes` follow its own."""
     attributes = store.attributes
     study = attributes["study"]
     sigmas = sorted(store.sigmas) if everything or "noise" not in study else study.get("sigma", ())
@@ -53,25 +53,28 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     if store.has_patterns:
         omega0, levels, shifts = _between_patterns(source, sigmas)
     elif not store.reference_lasted:
-        nothing = np.empty(0)
-        omega0, levels, shifts = (
-            Estimate(),
-            tuple(map(source.level, sigmas)),
-            Shifts(nothing, nothing, nothing, nothing),
-        )
+        omega0, levels, shifts = Estimate(), tuple(map(source.level, sigmas)), Shifts.none()
     else:
         omega0 = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
         levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
+    is_mixed = not store.has_patterns and _mixes_rotors(levels, reference)
+    if is_mixed:
+        shifts = Shifts.none()
+    elif len(shifts.sigma):
+        by_the_step = source.by_the_step(float(shifts.sigma.max()), omega0.value)
+        is_frozen = store.memory == math.inf
+        shifts = replace(shifts, by_the_step=by_the_step, natural_exponent=1.0 if is_frozen else 2.0)
     result = Result(
         omega0=omega0.value,
         omega0_stderr=omega0.stderr,
         omega_without_fibrosis=_without_fibrosis(store, reference, estimator),
+        law=shifts.law(),
         slope=shifts.slope(),
         slope_interval=shifts.slope_interval(),
         fit=shifts.fit(),
         levels=levels,
         exponent=shifts.exponent(),
-        weak_slope=Estimate() if store.memory == math.inf or store.has_patterns else shifts.weak_slope(),
+        weak_slope=Estimate(),
         direction=DIRECTIONS[attributes["spiral"]["direction"]],
         published=attributes.get("published"),
         prediction=_prediction(attributes.get("prediction"), shifts.slope()),
@@ -86,8 +89,23 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         _runs=runs,
         _size=store.length("x"),
         _wavelength=_wavelength(store),
+        _is_mixed=is_mixed,
+        _has_both_signs=len(set(shifts.clear_signs())) > 1,
     )
-    return replace(result, notes=[*notes, *caveats(result), *attributes.get("notes", ())])
+    if result.wander <= WEAK_WANDER and shifts.bends_little():
+        result = replace(result, weak_slope=shifts.weak_slope())
+    return replace(result, notes=[*caveats(result), *notes, *attributes.get("notes", ())])
+
+
+def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:
+    """Whether some rotors ended anchored and some free, counting the one with no noise. An anchored one has no tip."""
+    if (
+        not any(level.anchored for level in levels)
+        and np.isfinite(reference.tip_x[0, -len(reference.time) // 4 :]).any()
+    ):
+        return False
+    has_a_tip = np.isfinite(reference.tip_x[0, -1])
+    return bool(has_a_tip or any(level.omega_free for level in levels))
 
 
 def _prediction(stored: Mapping[str, Any] | None, measured: Estimate) -> Mapping[str, Any] | None:
@@ -158,18 +176,26 @@ def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate
 
 
 def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | None:
-    """How near the slope has come to the precision that was asked for, or None if none was."""
+    """How near the slope and the law have come to the precision that was asked for, or None if none was."""
     if "precision" not in study:
         return None
     asked = study["precision"]
-    slope = shifts.slope()
-    reached = slope.stderr / abs(slope.value) if slope.value else math.nan
+    law = shifts.law()
+    weights = [shifts.slope_weights()]
+    if law and not law.exponent.stderr:  # a free exponent leaves the coefficient far rougher than the curve is
+        weights.append(shifts.weights(law.exponent.value))
+    roughest = max(weights, key=lambda each: _share(shifts.summed(each)))
+    reached = _share(shifts.summed(roughest))
     trusted = bool(len(shifts.runs) and shifts.runs.min() >= FEW_RUNS)  # a few runs can agree by chance
-    error_from_runs = replace(shifts, shared=0).slope().stderr
+    from_runs = _share(replace(shifts, shared=0, by_the_step=0).summed(roughest))
     return {
         "asked": asked,
         "reached": reached,
         "met": trusted and reached <= asked,
-        "at_floor": trusted and reached > 1.1 * asked and error_from_runs < slope.stderr / 3,
+        "at_floor": trusted and reached > 1.1 * asked and from_runs < reached / 3,
         "max_runs": study["max_runs"],
     }
+
+
+def _share(estimate: Estimate) -> float:
+    return estimate.stderr / abs(estimate.value) if estimate.value else math.nan

@@ -1,9 +1,12 @@
 """Fits: ω0 from a noise-free track, and the laws of Ω − ω0 against σ."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import fdtrc
 
 from ..interfaces.estimator import Estimate
@@ -11,6 +14,9 @@ from ..runtime.arrays import Array
 from .confidence import CONFIDENCE, MAX_DOF, NEAR_CERTAINTY, errors_for
 
 SIGNIFICANCE = 0.01
+
+EXPONENTS = (0.2, 8.0)
+"""The bounds within which a power law's exponent is sought."""
 
 _MIN_FRAMES = 8
 
@@ -53,6 +59,23 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Law:
+    """Ω − ω0 = coefficient × σ^exponent. An exponent that is held at 2 or 1 has the error 0."""
+
+    coefficient: Estimate
+    exponent: Estimate
+
+    def at(self, sigma: Array) -> Array:
+        """The shift that it gives at these strengths."""
+        return np.asarray(self.coefficient.value * sigma**self.exponent.value)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any] | None) -> "Law | None":
+        """The law in a JSON document, or None if that has none."""
+        return cls(**{name: Estimate.from_dict(each) for name, each in document.items()}) if document else None
+
+
+@dataclass(frozen=True)
 class Shifts:
     """Ω − ω0 at levels above σ = 0, each with its standard error and the number of runs behind it.
 
@@ -68,6 +91,16 @@ class Shifts:
     correlation: Array | None = None
     """That between the levels' errors, where their runs share patterns of fibrosis."""
 
+    by_the_step: float = 0.0
+    """What the time step may add to every level's shift, per σ². More runs do not lower it."""
+
+    natural_exponent: float = 2.0
+    """That of weak noise, which is 1 if the noise is frozen."""
+
+    @classmethod
+    def none(cls) -> "Shifts":
+        return cls(*np.empty((4, 0)))
+
     def _covariance(self, errors: Array) -> Array:
         correlation = np.eye(len(errors)) if self.correlation is None else self.correlation
         return np.asarray(np.outer(errors, errors) * correlation)
@@ -82,82 +115,123 @@ class Shifts:
         usual = scale * np.sqrt(np.average((self.stderr / scale) ** 2, weights=self.sigma**2))
         return np.where(self.runs < FEW_RUNS, np.maximum(self.stderr, usual), self.stderr)
 
+    def _error(self, weights: Array) -> float:
+        """That of the sum of the shifts with these weights."""
+        of_the_runs = math.sqrt(abs(self._covariance(weights * self._cautious_stderr).sum()))
+        return math.hypot(of_the_runs, weights.sum() * self.shared, weights @ self.sigma**2 * self.by_the_step)
+
+    def summed(self, weights: Array) -> Estimate:
+        """The sum of the shifts with these weights."""
+        return Estimate(float(weights @ self.value), self._error(weights)) if len(self.sigma) else Estimate()
+
     def slope(self) -> Estimate:
-        """The weighted fit of a line in σ² through ω0."""
-        return self._first_coefficient(2)
+        """The line in σ² through ω0, with equal weights. Even where it does not fit, the levels alone decide it."""
+        return self.summed(self.slope_weights())
 
     def slope_weights(self) -> Array:
         """The factor with which each level's shift enters the slope."""
-        return self._weights(2)
+        return np.asarray(self.sigma**2 / np.sum(self.sigma**4))
 
     def slope_interval(self) -> tuple[float, float]:
-        """The slope's confidence interval, by Student's t.
-
-        The weights come from the same runs as the errors, so a level whose runs agree by chance counts too much.
-        Meier's factor (Biometrics 9, 59, 1953) allows for that, and the levels' degrees of freedom are averaged, not
-        added.
-        """
+        """The slope's confidence interval, by Student's t. The levels' degrees of freedom are averaged, not added."""
         slope = self.slope()
         if math.isnan(slope.value):
             return math.nan, math.nan
         shares = self._covariance(self.slope_weights() * self._cautious_stderr / slope.stderr).sum(axis=0).clip(0, 1)
-        inverse_dofs = shares / (self.runs - 1)
-        meier = math.sqrt(1 + 4 * np.sum(inverse_dofs * (1 - shares), where=self.runs >= FEW_RUNS))
-        reach = slope.stderr * meier * errors_for(CONFIDENCE, 1 / max(inverse_dofs.sum(), 1 / MAX_DOF))
+        reach = slope.stderr * errors_for(CONFIDENCE, 1 / max(np.sum(shares / (self.runs - 1)), 1 / MAX_DOF))
         return slope.value - reach, slope.value + reach
 
     def weak_slope(self) -> Estimate:
         """The coefficient of σ² in a fit that also has a term in σ⁴."""
-        return self._first_coefficient(2, 4)
+        return self.summed(self.weights(2, 4)) if len(self.sigma) > 1 else Estimate()
 
-    def _first_coefficient(self, *powers: int) -> Estimate:
-        """The coefficient of the first of these powers of σ, in a weighted fit of them all."""
-        if len(self.sigma) < len(powers):
-            return Estimate()
-        weights = self._weights(*powers)
-        error = math.sqrt(
-            abs(self._covariance(weights * self._cautious_stderr).sum()) + (weights.sum() * self.shared) ** 2
-        )
-        return Estimate(float(weights @ self.value), error)
+    def bends_little(self) -> bool:
+        """Whether the slope is within a third of the weak-noise one, give or take two errors."""
+        weak = self.weak_slope()
+        return bool(abs(self.slope().value - weak.value) <= abs(weak.value) / 3 + 2 * weak.stderr)
 
-    def _weights(self, *powers: int) -> Array:
-        """The factor with which each level's shift enters that coefficient."""
+    def weights(self, *powers: float) -> Array:
+        """The factor with which each level's shift enters the first coefficient of a weighted fit of these powers."""
         scale = self.sigma.max()
-        design = (self.sigma[:, None] / scale) ** np.array(powers) / self.stderr[:, None]
-        return np.asarray(np.linalg.pinv(design)[0] / self.stderr / scale**2)
+        return np.asarray(self._solver((self.sigma[:, None] / scale) ** np.array(powers))[0] / scale ** powers[0])
+
+    def _solver(self, design: Array) -> Array:
+        """The matrix that takes the shifts to the coefficients of the columns of `design`, by their errors."""
+        errors = np.hypot(self._cautious_stderr, self.shared)
+        return np.asarray(np.linalg.pinv(design / errors[:, None]) / errors)
 
     def fit(self) -> Fit:
-        """Welch's test that shift / σ² is the same at all levels. Unlike χ², it allows for errors from few runs."""
+        """The test that shift / σ² is the same at all levels."""
         count = len(self.sigma)
         if count < 2:
             return Fit(0.0 if count else math.nan)
-        chi2 = float(np.sum(((self.value - self.slope().value * self.sigma**2) / self.stderr) ** 2))
-        runs = self.runs.min()
-        if self.correlation is not None and (runs <= count or np.linalg.cond(self.correlation) > 1e12):
-            return Fit(chi2, count - 1)
-        # The verdict also allows for the shared error, which can bend the line where the noise is very weak.
-        inverse = np.linalg.inv(self._covariance(self.stderr) + self.shared**2)
-        line = (self.sigma / self.sigma.max()) ** 2
-        misfit = self.value @ inverse @ self.value - (line @ inverse @ self.value) ** 2 / (line @ inverse @ line)
-        if self.correlation is not None:  # Hotelling's test, in which the misfit takes the place of χ²
-            statistic = max(misfit, 0) * (runs - count + 1) / (count - 1) / (runs - 1)
-            return Fit(float(misfit), count - 1, bool(fdtrc(count - 1, runs - count + 1, statistic) >= SIGNIFICANCE))
-        weights = (self.sigma**2 / self.stderr) ** 2
-        correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
-        statistic = max(misfit, 0) / (count - 1) / (1 + 2 * (count - 2) * correction)
-        return Fit(chi2, count - 1, bool(fdtrc(count - 1, 1 / (3 * correction), statistic) >= SIGNIFICANCE))
+        return Fit(self._misfit(2), count - 1, self._follows(2))
+
+    def law(self) -> Law | None:
+        """The simplest law that the levels do not reject: the natural power, the other of σ² and σ, or a free one."""
+        if not len(self.sigma):
+            return None
+        for power in (self.natural_exponent, 3 - self.natural_exponent):
+            if self._follows(power) is not False:
+                return Law(self.summed(self.weights(power)), Estimate(power, 0.0))
+        free = self._free_law()
+        return free if free and self._follows(free.exponent.value, fitted=2) is not False else None
 
     def exponent(self) -> Estimate:
-        """p in |Ω − ω0| ∝ σᵖ, from the levels whose shifts are clear of 0, if those have one sign."""
-        if len(self.sigma) < 2:
-            return Estimate()
-        error = np.hypot(self._cautious_stderr, self.shared)
+        """p in |Ω − ω0| ∝ σᵖ, if two levels' shifts are clear of 0 and all such have one sign."""
+        signs = self.clear_signs()
+        free = self._free_law() if len(signs) > 1 and len(set(signs)) == 1 else None
+        return free.exponent if free else Estimate()
+
+    def clear_signs(self) -> list[float]:
+        """The sign of each shift that is nearly certain not to be 0."""
+        if not len(self.sigma):
+            return []
+        error = np.sqrt(self._cautious_stderr**2 + self.shared**2 + (self.by_the_step * self.sigma**2) ** 2)
         clear = np.abs(self.value) > error * [errors_for(NEAR_CERTAINTY, runs - 1) for runs in self.runs]
-        if clear.sum() < 2 or len(set(np.sign(self.value[clear]))) > 1:
-            return Estimate()
-        size = np.abs(self.value[clear])
-        # Each level's logarithm, in units of its error, enters the power with one of these weights.
-        weights = np.zeros(len(error))
-        weights[clear] = np.linalg.pinv(np.vander(np.log(self.sigma[clear]), 2) * (size / error[clear])[:, None])[0]
-        power = weights[clear] @ (np.log(size) * size / error[clear])
-        return Estimate(float(power), math.sqrt(abs(self._covariance(weights).sum())))
+        return list(np.sign(self.value[clear]))
+
+    def _free_law(self) -> Law | None:
+        """The best power law, unless its exponent runs to a bound."""
+        power = float(minimize_scalar(self._misfit, bounds=EXPONENTS, method="bounded").x)
+        coefficient = float(self.weights(power) @ self.value)
+        if not (coefficient and 1.05 * EXPONENTS[0] < power < 0.95 * EXPONENTS[1]):
+            return None
+        # The errors are those of the fit linearised about that exponent.
+        shape = coefficient * self.sigma**power
+        of_the_size, of_the_power = self._solver(np.column_stack([shape, shape * np.log(self.sigma)]))
+        return Law(
+            Estimate(coefficient, abs(coefficient) * self._error(of_the_size)),
+            Estimate(power, self._error(of_the_power)),
+        )
+
+    @property
+    def _has_too_few_patterns(self) -> bool:
+        """Whether the levels' correlation cannot be inverted."""
+        return self.correlation is not None and bool(
+            self.runs.min() <= len(self.sigma) or np.linalg.cond(self.correlation) > 1e12
+        )
+
+    def _misfit(self, power: float) -> float:
+        """χ² of the best multiple of this power. It allows for the shared error, which can bend very weak levels."""
+        covariance = np.diag(self.stderr**2) if self._has_too_few_patterns else self._covariance(self.stderr)
+        inverse = np.linalg.inv(covariance + self.shared**2)
+        shape = (self.sigma / self.sigma.max()) ** power
+        residual = self.value - shape * (shape @ inverse @ self.value) / (shape @ inverse @ shape)
+        return float(residual @ inverse @ residual)
+
+    def _follows(self, power: float, fitted: int = 1) -> bool | None:
+        """Whether the levels fit this power, or None if that cannot be tested with so many `fitted` numbers.
+
+        It is Welch's test, which unlike χ² allows for errors from few runs, or Hotelling's between patterns.
+        """
+        count, runs = len(self.sigma), self.runs.min()
+        if (dof := count - fitted) < 1 or self._has_too_few_patterns:
+            return None
+        if self.correlation is not None:
+            statistic, other_dof = self._misfit(power) * (runs - dof) / dof / (runs - 1), runs - dof
+        else:
+            weights = (self.sigma**power / self.stderr) ** 2
+            correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
+            statistic, other_dof = self._misfit(power) / dof / (1 + 2 * (count - 2) * correction), 1 / (3 * correction)
+        return bool(fdtrc(dof, other_dof, statistic) >= SIGNIFICANCE)

@@ -10,7 +10,7 @@ import numpy as np
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..runtime.arrays import Array
 from . import richardson
-from .fits import Shifts, steady_speed
+from .fits import Law, Shifts, steady_speed
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class GridRuns:
     def shifts(self, estimator: Estimator) -> Shifts:
         """Ω − ω0 at each level, as a study finds it."""
         kept = [
-            runs_of(tracks, np.flatnonzero(np.isfinite(tracks.angle).all(axis=1))) for tracks in self.levels.values()
+            tracks.of_runs(np.flatnonzero(np.isfinite(tracks.angle).all(axis=1))) for tracks in self.levels.values()
         ]
         speeds = [estimator.estimate(tracks)["omega"] for tracks in kept]
         # As σ goes to 0, the runs become copies of the noise-free one, and share the estimator's error on those.
-        quiet = runs_of(self.reference.frames(slice(len(kept[0].time))), np.array([0, 0]))
+        quiet = self.reference.frames(slice(len(kept[0].time))).of_runs(np.array([0, 0]))
         offset = estimator.estimate(quiet)["omega"].value - self.omega0.value
         return Shifts(
             sigma=np.array(list(self.levels)),
@@ -39,6 +39,7 @@ class GridRuns:
             stderr=np.array([speed.stderr for speed in speeds]),
             runs=np.array([len(tracks.angle) for tracks in kept], float),
             shared=math.hypot(self.omega0.stderr, offset),
+            natural_exponent=1.0 if kept[0].memory == math.inf else 2.0,
         )
 
     def run_shifts(self, runs: int) -> Array:
@@ -59,11 +60,6 @@ class Slopes:
     excess: Estimate
 
 
-def runs_of(tracks: Tracks, chosen: Array) -> Tracks:
-    """Some of the runs, by their indices."""
-    return replace(tracks, **{name: array[chosen] for name, array in vars(tracks).items() if np.ndim(array) == 2})
-
-
 def joined(parts: Sequence[Tracks]) -> Tracks:
     """The runs of several tracks with one time axis."""
     names = [name for name, array in vars(parts[0]).items() if np.ndim(array) == 2]
@@ -71,10 +67,26 @@ def joined(parts: Sequence[Tracks]) -> Tracks:
     return replace(parts[0], **arrays)
 
 
-def independent_slopes(grids: Sequence[GridRuns], estimator: Estimator, order: float) -> Slopes:
-    """Each grid's slope and their limit, where each grid has a noise of its own. All weigh their levels alike."""
-    shifts = [grid.shifts(estimator) for grid in grids]
-    weights = shifts[-3].slope_weights()
+def limits(
+    grids: Sequence[GridRuns], estimator: Estimator, order: float, pairs: int | None
+) -> tuple[Slopes, Law | None]:
+    """The straight line on each grid and its limit, and the continuum's law, with the best known grid's exponent."""
+    shifts = [grid.shifts(estimator) for grid in grids] if pairs is None else [grids[-3].shifts(estimator)] * len(grids)
+    known = shifts[-3]
+
+    def of(weights: Array) -> Slopes:
+        return _paired(grids, known, weights, order, pairs) if pairs else _independent(shifts, weights, order)
+
+    if law := known.law():
+        weights = known.weights(law.exponent.value)
+        limit = of(weights).limit
+        by_the_exponent = math.sqrt(max(law.coefficient.stderr**2 - known.summed(weights).stderr ** 2, 0))
+        law = replace(law, coefficient=_sum(limit, Estimate(0.0, by_the_exponent)))
+    return of(known.slope_weights()), law
+
+
+def _independent(shifts: Sequence[Shifts], weights: Array, order: float) -> Slopes:
+    """A weighted sum of the shifts on each grid and its limit, where each grid has a noise of its own."""
     slopes = [
         Estimate(float(weights @ each.value), math.hypot(*(weights * each.stderr), weights.sum() * each.shared))
         for each in shifts
@@ -83,14 +95,12 @@ def independent_slopes(grids: Sequence[GridRuns], estimator: Estimator, order: f
     return Slopes(slopes, limit, Estimate(slopes[0].value - limit.value, math.hypot(slopes[0].stderr, limit.stderr)))
 
 
-def paired_slopes(grids: Sequence[GridRuns], estimator: Estimator, order: float, pairs: int) -> Slopes:
-    """Each grid's slope and their limit, where the first `pairs` runs have the same noise on all grids.
+def _paired(grids: Sequence[GridRuns], shifts: Shifts, weights: Array, order: float, pairs: int) -> Slopes:
+    """The same, where the first `pairs` runs have the same noise on all grids.
 
-    The ladder's coarsest grid gives the slope, from all its runs. The pairs give the small differences from it.
+    The ladder's coarsest grid gives the `shifts`, from all its runs. The pairs give the small differences from it.
     """
-    shifts = grids[-3].shifts(estimator)
-    base = shifts.slope()
-    weights = shifts.slope_weights()
+    base = shifts.summed(weights)
     by_run = np.array([grid.run_shifts(pairs) for grid in grids])
     differences = by_run - by_run[-3]
 

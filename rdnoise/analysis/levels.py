@@ -11,7 +11,7 @@ from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..storage.store import Store
-from ..storage.store_format import IN_TISSUE
+from ..storage.store_format import IN_TISSUE, is_from_0_2
 from .lifetimes import Lifetimes
 from .observed import late_mean, observed_to_the_end, sparse
 from .result import MANY_TIPS, Level
@@ -60,6 +60,8 @@ class Levels:
 
         tracks = store.tracks(sigma, kept)
         tracks = replace(tracks, angle=tracks.angle - unsteadiness, noise=tracks.noise if sigma else None)
+        if not is_from_0_2(store.attributes):
+            tracks = without_slips(tracks, store.if_known("slipped", sigma, self.runs)[kept])
         if self.estimator.uses_predictions:
             predicted = store.if_known("predicted", sigma, self.runs)[kept]
             tracks = replace(
@@ -79,7 +81,9 @@ class Levels:
         for name in estimates.keys() & least_spreads.keys():
             rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
             estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
-        counts = {name: int(store.of_kept_runs(name, sigma, kept).sum()) for name in IN_TISSUE if store.is_tissue}
+        flags = {name: store.of_kept_runs(name, sigma, kept) > 0 for name in IN_TISSUE if store.is_tissue}
+        kinds = {"omega_anchored": flags["anchored"], "omega_free": ~flags["anchored"]} if flags else {}
+        by_kind = {name: Estimate.of_mean(speeds[kept][among]) for name, among in kinds.items() if among.any()}
         return Level(
             sigma,
             omega.value,
@@ -90,9 +94,27 @@ class Levels:
             estimates=estimates,
             remark=self.estimator.remark(tracks) if sigma else None,
             speeds=tuple(speeds.tolist()),
-            anchored=counts.get("anchored", 0),
-            fragmented=counts.get("fragmented", 0),
+            anchored=int(np.sum(flags.get("anchored", 0))),
+            fragmented=int(np.sum(flags.get("fragmented", 0))),
+            omega_anchored=by_kind.get("omega_anchored"),
+            omega_free=by_kind.get("omega_free") if flags else omega,
         )
+
+    def by_the_step(self, sigma: float, omega0: float) -> float:
+        """What the time step may add to (Ω − ω0)/σ², at most.
+
+        If noise spreads the phase at the rate D, an Euler step that turns by ω0·dt loses ω0·dt·D/2 of the speed, which
+        is exact for Ginzburg–Landau. This is twice that, and of the next order for the split scheme.
+        """
+        store = self.store
+        kept = np.intersect1d(self.kept(sigma), self.kept(0.0)) if store.has_patterns else self.kept(sigma)
+        if store.memory == math.inf or len(kept) < 2:
+            return 0.0
+        tracks = store.tracks(sigma, kept)
+        turned = tracks.angle[:, -1] - (store.tracks(0.0, kept).angle[:, -1] if store.has_patterns else 0)
+        study = store.attributes["study"]
+        order = 2 if study.get("scheme") == "split" else 1
+        return float((omega0 * study["dt"]) ** order * turned.var(ddof=1) / tracks.time[-1] / sigma**2)
 
     def shifts_within_patterns(self, sigma: float, omega0: float) -> tuple[Estimate, Array]:
         """The mean change of speed from a pattern's run with no noise, and each pattern's own, or NaN."""
@@ -106,6 +128,13 @@ class Levels:
         omega = _between_runs(self.estimator.estimate(tracks)["omega"], tracks)
         shifts[both] = self.estimator.speeds(tracks) - omega0
         return replace(omega, value=omega.value - omega0), shifts
+
+
+def without_slips(tracks: Tracks, slipped: Array) -> Tracks:
+    """The tracks less the whole turns that their tracker gained on the waves. A slip is as likely at any time."""
+    return replace(
+        tracks, angle=tracks.angle - 2 * math.pi * np.outer(np.nan_to_num(slipped), tracks.time / tracks.time[-1])
+    )
 
 
 def _between_runs(omega: Estimate, tracks: Tracks) -> Estimate:

@@ -1,5 +1,6 @@
 """What a raw run showed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +35,12 @@ class RawResult(Answer):
 
     ranges: dict[str, tuple[float, float]]
     """The lowest and highest value of each variable."""
+
+    dx: float
+    dt: float
+
+    grid_error: Mapping[str, float]
+    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
 
     backend: str
     notes: tuple[str, ...]

@@ -16,7 +16,7 @@ from ..runtime.time_units import in_hertz, period_stderr
 from ..storage.store import Store
 from ..storage.stored_medium import stored_tissue
 from .answer import Answer
-from .fits import Fit
+from .fits import Fit, Law
 from .lifetimes import Lifetimes
 
 _LEVEL_KEYS = (
@@ -31,6 +31,8 @@ _LEVEL_KEYS = (
     "unclear",
     "speeds",
     "anchored",
+    "omega_anchored",
+    "omega_free",
     "fragmented",
     "slipped",
     "crowded",
@@ -64,8 +66,8 @@ class Level:
     """The share of frames in which the tracker was in doubt."""
 
     estimates: Mapping[str, Estimate]
-    """Whatever else the estimator gives. Diffusions are per σ² and unit of time. With fibrosis and noise, `shift` is
-    the mean change of speed within a pattern."""
+    """Whatever else the estimator gives. Diffusions are per σ² and unit of time, and the tip's is about its drift,
+    which has the `drift_speed`. With fibrosis and noise, `shift` is the mean change of speed within a pattern."""
 
     remark: str | None
     """What the estimator says of how it treated these runs."""
@@ -76,11 +78,17 @@ class Level:
     anchored: int = 0
     """How many of the kept runs ended with a whole turn about one scar or patch of fibrosis."""
 
+    omega_anchored: Estimate | None = None
+    """The mean speed of those, if there are any."""
+
+    omega_free: Estimate | None = None
+    """The mean speed of the other kept runs, if there are any. `omega` is the mean of both kinds."""
+
     fragmented: int = 0
-    """In how many of them the waves broke, with tips that lasted, while the rotor went on."""
+    """In how many of the kept runs the waves broke, with tips that lasted, while the rotor went on."""
 
     slipped: int | None = None
-    """In how many of them the tracker's count of turns differs from the waves' at fixed points, if that was checked."""
+    """In how many the tracker's count of turns had to be set to the waves' at fixed points, if that was checked."""
 
     crowded: int = 0
     """How many of them had other tips beside their own for much of the time."""
@@ -137,7 +145,7 @@ class Level:
 
 @dataclass(frozen=True)
 class Result(Answer):
-    """The answer of a study. `slope` is that of Ω against σ², so a negative one is a slowdown."""
+    """The answer of a study. Its `law` says how Ω − ω0 grows with σ, and a negative coefficient is a slowdown."""
 
     omega0: float
     """The speed with no noise. With fibrosis it is the mean over the patterns. It is NaN if that spiral is lost."""
@@ -147,7 +155,11 @@ class Result(Answer):
     omega_without_fibrosis: float
     """The speed in the same tissue with no fibrosis and no noise. It is NaN unless the study has fibrosis."""
 
+    law: Law | None
+    """The simplest of σ², σ and a free power that the levels do not reject, or None if they reject them all."""
+
     slope: Estimate
+    """The paper's straight line in σ² through ω0, with equal weights. It is a law only if `fit` says so."""
 
     slope_interval: tuple[float, float]
     """It holds the slope with 95% confidence."""
@@ -159,7 +171,7 @@ class Result(Answer):
     """p in |Ω − ω0| ∝ σᵖ."""
 
     weak_slope: Estimate
-    """The slope at σ = 0 of a fit with a σ⁴ term. It is NaN under frozen noise, and needs a small `wander`."""
+    """The slope at σ = 0 of a fit with a σ⁴ term. It is NaN unless the levels are weak, by their `wander`."""
 
     direction: str
 
@@ -197,6 +209,18 @@ class Result(Answer):
     _wavelength: float = field(repr=False, compare=False)
     """The distance between the spiral's waves, in cells."""
 
+    _is_mixed: bool = field(repr=False, compare=False)
+    """Whether some of its rotors are anchored to a scar and some are free, so that no law holds for their mean."""
+
+    _has_both_signs: bool = field(repr=False, compare=False)
+    """Whether one level is clearly slower than ω0, and another clearly faster."""
+
+    @property
+    def grid_error(self) -> Mapping[str, float]:
+        """Under `speed`, a plane wave's error on its grid in the slowest direction, as a signed share, or NaN."""
+        speed = self.attributes.get("grid_error", {}).get("speed")
+        return {"speed": math.nan if speed is None else speed}
+
     @property
     def noise(self) -> str | None:
         """STRUCTURE:COUPLING, for each source."""
@@ -218,8 +242,8 @@ class Result(Answer):
 
     @property
     def verdict(self) -> str | None:
-        """slowdown or speed-up if the slope's interval lies on one side of 0, and else None."""
-        low, high = self.slope_interval
+        """slowdown or speed-up if the slope's interval is on one side of 0 and no level on the other, or else None."""
+        low, high = (0, 0) if self._has_both_signs else self.slope_interval
         return "slowdown" if high < 0 else "speed-up" if low > 0 else None
 
     @property
@@ -230,14 +254,17 @@ class Result(Answer):
 
     @property
     def wander(self) -> float:
-        """How far noise moves the tip in a turn, in wavelengths, at the level that weighs most in the slope.
+        """How far noise moves the tip in a turn, in wavelengths, at the highest level.
 
         It is NaN if the estimator gives no tip diffusion there.
         """
-        level = heaviest_level(self)
+        level = highest_level(self)
         if level is None or math.isnan(diffusion := level.estimates.get("tip_diffusion", Estimate()).value):
             return math.nan
-        distance = level.sigma * math.sqrt(abs(diffusion) * 2 * math.pi / self.omega0)
+        period = 2 * math.pi / self.omega0
+        # Forcing can drive a drift. One that the spiral has with no noise, as in meander, is not the noise's doing.
+        drift = level.estimates.get("drift_speed", Estimate(0.0)).value if self.motion == "rigid" else 0.0
+        distance = math.hypot(level.sigma * math.sqrt(abs(diffusion) * period), drift * period)
         return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
 
     def tissue(self, run: int = 0) -> Array:
@@ -266,6 +293,10 @@ class Result(Answer):
             "frequency0_hz": in_hertz(self.omega0, unit),
             "time_unit": unit,
             "omega_without_fibrosis": self.omega_without_fibrosis,
+            "dx": self.attributes["study"]["dx"],
+            "dt": self.attributes["study"]["dt"],
+            "grid_error": self.grid_error,
+            "law": self.law,
             "slope": self.slope,
             "slope_interval": self.slope_interval,
             "verdict": self.verdict,
@@ -290,10 +321,10 @@ class Result(Answer):
         return dict(jsonable(document))
 
 
-def heaviest_level(result: Result) -> Level | None:
-    """The level that weighs most in the slope, or None if none is fitted."""
+def highest_level(result: Result) -> Level | None:
+    """The strongest noise that has an error bar, which weighs most in the slope."""
     fitted = (level for level in result.levels if level.sigma and level.stderr > 0)
-    return max(fitted, key=lambda level: level.sigma**2 / level.stderr, default=None)
+    return max(fitted, key=lambda level: level.sigma, default=None)
 
 
 def differs_from_published_levels(result: Result) -> bool:

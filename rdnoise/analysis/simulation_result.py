@@ -34,6 +34,12 @@ class SimulationResult(Answer):
 
     fate: str
     duration: float
+    dx: float
+    dt: float
+
+    grid_error: Mapping[str, float]
+    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
+
     backend: str
     notes: tuple[str, ...]
     time_unit: str

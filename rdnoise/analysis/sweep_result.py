@@ -14,6 +14,7 @@ from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
 from ..storage.snapshot import Footage
 from .answer import Answer
+from .fits import Law
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,12 @@ class SweepResult(Answer):
         return slopes
 
     @property
+    def laws(self) -> dict[int, Law | None]:
+        """By a point's index, the law of each study that has a slope. It is None where no power of σ fits."""
+        studies = ((index, each) for index, each in enumerate(self.points) if each.get("levels"))
+        return {index: Law.from_dict(each["law"]) for index, each in studies if each["slope"]["value"] is not None}
+
+    @property
     def omega0_changes(self) -> list[Estimate]:
         """With fibrosis, the change of ω0 from the point before in its row, taken within each of their patterns."""
         speeds = [np.array(point["levels"][0]["speeds"] if point.get("levels") else [], float) for point in self.points]
@@ -108,10 +115,6 @@ class SweepResult(Answer):
         return dict(jsonable(self) | jsonable(more))
 
     def _caveats(self) -> Iterator[str]:
-        varies_sigma = any(name.replace("-", "_") in ("sigma", "sigma_max") for name in self._axes)
-        studies = [point for point in self.points if point.get("levels")]
-        if len({max(level["sigma"] for level in study["levels"]) for study in studies}) > 1 and not varies_sigma:
-            yield "A slope depends on its range of σ, and the points differ in that. --sigma-max makes them alike."
         places_by_note: dict[str, list[dict[str, float]]] = {}
         for place, point in zip(self._places, self.points, strict=True):
             for note in point["notes"]:

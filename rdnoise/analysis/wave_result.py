@@ -1,5 +1,6 @@
 """What a plane wave showed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +8,7 @@ from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 from ..runtime.jsonable import jsonable
 from .answer import Answer
+from .fits import Law
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,18 @@ class WaveResult(Answer):
 
     levels: tuple[WaveLevel, ...]
 
+    law: Law | None
+    """The simplest power of σ that the change of speed follows, or None if none fits."""
+
     slope: Estimate
-    """That of the speed against σ²."""
+    """That of the straight line in σ², with equal weights."""
 
     dx: float
     dt: float
+
+    grid_error: Mapping[str, float]
+    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
+
     backend: str
     time_unit: str
     length_unit: str

@@ -4,11 +4,11 @@ import contextlib
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..report.blocks import Block, Line, note_lines
+from ..report.blocks import Block, Line, first_notes
 from ..runtime.errors import InputError, RdnoiseError
 
 if TYPE_CHECKING:
@@ -58,9 +58,9 @@ def show(blocks: Iterable[Block], stderr: bool = False) -> None:
     terminal.show(blocks, Console(stderr=stderr))
 
 
-def print_notes(notes: Iterable[str]) -> None:
+def print_notes(notes: Sequence[str]) -> None:
     """Write notes to standard error, for an answer that must stand alone on standard output."""
-    show(note_lines(notes), stderr=True)
+    show(first_notes(notes), stderr=True)
 
 
 def print_json(document: dict[str, Any]) -> None:

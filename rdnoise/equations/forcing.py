@@ -1,5 +1,6 @@
 """How noise enters the equations, and the symbols that a step has beside the model's own."""
 
+import math
 from dataclasses import dataclass
 
 from .process import Process
@@ -15,6 +16,9 @@ PLACE = {"x": symbol("place x"), "y": symbol("place y")}
 
 KICK = symbol("noise kick")
 """What a step adds for h = ξ = 1, or the standard deviation of a parameter that fluctuates."""
+
+_HARMLESS_HOLD = 0.275
+"""Up to this value of dt/2T, a value that is held for a step has under 2.5% too much power."""
 
 
 def xi_of(source: int) -> Expr:
@@ -52,6 +56,13 @@ class Forcing:
     def varies_in_space(self) -> bool:
         """Whether the coupling depends on x or y."""
         return any(h.has(*PLACE.values()) for h in self.coupling)
+
+    def averaging(self, dt: float) -> float:
+        """The factor that gives a fluctuating parameter its true power, though each value is held for a whole step."""
+        if self.parameter is None or not self.process.decays_exponentially:
+            return 1.0
+        hold = dt / (2 * self.process.memory)
+        return math.sqrt(math.tanh(hold) / hold) if hold > _HARMLESS_HOLD else 1.0
 
 
 def stratonovich_drift(coupling: tuple[Expr, ...], state: tuple[Expr, ...], kick: Expr) -> tuple[Expr, ...]:

@@ -97,6 +97,15 @@ class Process:
         return self.memory == math.inf
 
     @property
+    def decays_exponentially(self) -> bool:
+        """Whether its correlation in time is exp(−t/memory). A signal shows that by its power at the frequency 0."""
+        if self.white or self.frozen or not self.signal:
+            return not (self.white or self.frozen)
+        import numpy as np
+
+        return self.spectrum is not None and math.isclose(self.spectrum(np.zeros(1))[0], 2 * self.memory)
+
+    @property
     def supplied(self) -> bool:
         """Whether a plugin's code makes any of its values."""
         return bool(self.signal or self.field)

@@ -1,16 +1,16 @@
-"""The two schemes, Euler–Maruyama and splitting, each as a `Step`. `docs/accuracy.md` has their formulas."""
+"""The two schemes, Euler–Maruyama and splitting, as the stages of a `Step`. `docs/accuracy.md` has the formulas."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import sympy
 
 from .forcing import DT, Forcing, field_symbol, kick_of, stratonovich_drift, xi_of
 from .gates import Gate
-from .step import Stage, Step
-from .symbolic import Expr, exprel, symbol, symbols_in
+from .step import Stage
+from .symbolic import Expr, exprel, substituted, symbol, symbols_in
 
 State: TypeAlias = tuple[Expr, ...]
 
@@ -28,6 +28,9 @@ class _Source(NamedTuple):
     field: Expr
     """Its frozen factor, or 1. The coupling already holds it."""
 
+    averaging: float
+    """The source's `Forcing.averaging` for this time step."""
+
     @property
     def is_white(self) -> bool:
         return self.forcing.parameter is None and self.forcing.process.white
@@ -37,18 +40,23 @@ class _Source(NamedTuple):
         return tuple(self.kick * h * self.xi for h in self.forcing.coupling)
 
 
-def _numbered(sources: Sequence[Forcing]) -> list[_Source]:
+def _numbered(sources: Sequence[Forcing], dt: float) -> list[_Source]:
     numbered = []
     for index, forcing in enumerate(sources):
         field = field_symbol(index) if forcing.process.field else sympy.S.One
         scaled = replace(forcing, coupling=tuple(field * h for h in forcing.coupling))
-        numbered.append(_Source(scaled, xi_of(index), kick_of(index), field))
+        numbered.append(_Source(scaled, xi_of(index), kick_of(index), field, forcing.averaging(dt)))
     return numbered
 
 
-def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], gates: Mapping[Expr, Gate]) -> State:
+def euler_increments(
+    state: State, reaction: State, sources: Sequence[Forcing], gates: Mapping[Expr, Gate], dt: float
+) -> State:
     """What one Euler–Maruyama step adds to each variable, diffusion apart. The `gates` take Rush–Larsen steps."""
-    numbered = _numbered(sources)
+    return _euler_increments(state, reaction, _numbered(sources, dt), gates)
+
+
+def _euler_increments(state: State, reaction: State, numbered: Sequence[_Source], gates: Mapping[Expr, Gate]) -> State:
     exponents = [_fluctuating(-DT * gates[y].speed, numbered) if y in gates else None for y in state]
 
     def relaxed(drift: State) -> State:
@@ -57,6 +65,8 @@ def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], 
     increments = relaxed(_drift(reaction, numbered))
     for source in numbered:
         forcing = source.forcing
+        if source.averaging < 1:
+            increments = _sum(increments, relaxed(_smooth_noise_drift(state, reaction, source)))
         if forcing.parameter is not None or forcing.process.frozen:
             continue
         if source.is_white:
@@ -69,33 +79,54 @@ def euler_increments(state: State, reaction: State, sources: Sequence[Forcing], 
     return increments
 
 
-def euler(state: State, increments: State, ratios: Sequence[float]) -> Step:
-    """The step with these increments, and these values of D·dt/dx²."""
+def euler(state: State, increments: State) -> tuple[tuple[Stage, ...], tuple[Stage, ...]]:
+    """The stages of an even and an odd step with these increments."""
     stages = _Stages(state)
     stages.add(state, increments)
-    return Step(sweeps=False, weights=(tuple(ratios), tuple(ratios)), stages=(stages.all, stages.all))
+    return stages.all, stages.all
 
 
 def split(
-    state: State, reaction: State, sources: Sequence[Forcing], ratios: Sequence[float], parameters: Mapping[Expr, float]
-) -> Step:
-    """Diffusion to fourth order in dx, then any white noise, then the kinetics by the midpoint rule."""
-    numbered = _numbered(sources)
+    state: State,
+    reaction: State,
+    sources: Sequence[Forcing],
+    gates: Mapping[Expr, Gate],
+    dt: float,
+    parameters: Mapping[Expr, float],
+) -> tuple[tuple[Stage, ...], tuple[Stage, ...]]:
+    """The stages of an even and an odd step: any white noise, then the kinetics by the midpoint rule.
+
+    The `gates` take Rush–Larsen steps, together with the white noise that acts on them alone.
+    """
+    numbered = _numbered(sources, dt)
     drift = _drift(reaction, numbered)
-    flows = {source: _exact_flow(state, source, parameters) for source in numbered if source.is_white}
+    white = [each for each in numbered if each.is_white and not _acts_on_gates_alone(each, state, gates)]
+    relaxed = _euler_increments(state, reaction, [each for each in numbered if each not in white], gates)
+    of_gates = {y: change for y, change in zip(state, relaxed, strict=True) if y in gates}
+    flows = {source: _exact_flow(state, source, parameters) for source in white}
     for source, flow in flows.items():
         if flow is None and source.forcing.calculus == "stratonovich":
             drift = _sum(drift, stratonovich_drift(source.forcing.coupling, state, source.kick))
     even, odd = _Stages(state), _Stages(state)
-    even.midpoint(even.noise(state, flows.items()), drift)
+    even.midpoint(even.noise(state, flows.items()), drift, of_gates)
     if len(flows) > 1 or None in flows.values():
-        odd.noise(odd.midpoint(state, drift), reversed(flows.items()))
+        odd.noise(odd.midpoint(state, drift, of_gates), reversed(flows.items()))
     else:
         odd = even
-    # The weights' sum gives the diffusion, and their product cancels the error of second order in dx.
-    spreads = [math.sqrt(max(ratio * (MAX_SPLIT_RATIO - ratio), 0)) for ratio in ratios]
-    first, second = (tuple(r + sign * s for r, s in zip(ratios, spreads, strict=True)) for sign in (1, -1))
-    return Step(sweeps=True, weights=(first, second), stages=(even.all, odd.all))
+    return even.all, odd.all
+
+
+def sweep_weights(ratio: Any) -> tuple[Any, Any]:
+    """The split scheme's two weights of diffusion for D·dt/dx², which is a number or an array.
+
+    Their sum gives the diffusion, and their product cancels the error of second order in dx.
+    """
+    spread = np.sqrt(np.maximum(ratio * (MAX_SPLIT_RATIO - ratio), 0))
+    return ratio + spread, ratio - spread
+
+
+def _acts_on_gates_alone(source: _Source, state: State, gates: Mapping[Expr, Gate]) -> bool:
+    return all(y in gates for y, h in zip(state, source.forcing.coupling, strict=True) if h != 0)
 
 
 def _drift(reaction: State, sources: Sequence[_Source]) -> State:
@@ -108,21 +139,42 @@ def _drift(reaction: State, sources: Sequence[_Source]) -> State:
 
 
 def _fluctuating(expression: Expr, sources: Sequence[_Source]) -> Expr:
-    """The expression, with the noise added to each parameter that has some."""
-    for forcing, xi, kick, field in sources:
-        if (mean := forcing.parameter) is None:
+    """The expression, with the noise added to each parameter that has some.
+
+    Within a long step, the part that is odd in ξ averages out. The even part shifts the mean, and so stays whole.
+    """
+    for source in sources:
+        if source.forcing.parameter is None:
             continue
-        if forcing.log_normal:
-            variance = sympy.log(1 + (kick / mean) ** 2)  # of the logarithm
-            expression = expression.xreplace({mean: mean * sympy.exp(sympy.sqrt(variance) * xi - variance / 2)})
-        else:
-            expression = expression.xreplace({mean: mean + kick * field * xi})
+        plus = _with_the_noise(expression, source, 1)
+        if source.averaging < 1 and plus != expression:
+            plus = (1 + source.averaging) / 2 * plus + (1 - source.averaging) / 2 * _with_the_noise(
+                expression, source, -1
+            )
+        expression = plus
     return expression
+
+
+def _with_the_noise(expression: Expr, source: _Source, sign: int) -> Expr:
+    mean, xi = source.forcing.parameter, sign * source.xi
+    if source.forcing.log_normal:
+        variance = sympy.log(1 + (source.kick / mean) ** 2)  # of the logarithm
+        return expression.xreplace({mean: mean * sympy.exp(sympy.sqrt(variance) * xi - variance / 2)})
+    return expression.xreplace({mean: mean + source.kick * source.field * xi})
+
+
+def _smooth_noise_drift(state: State, reaction: State, source: _Source) -> State:
+    """Stratonovich's drift for a parameter that forgets within a step, by a difference in place of a derivative."""
+    kicks = tuple(
+        DT * source.averaging / 2 * (_with_the_noise(f, source, 1) - _with_the_noise(f, source, -1)) for f in reaction
+    )
+    halfway = substituted(kicks, {u: u + kick / 2 for u, kick in zip(state, kicks, strict=True)})
+    return tuple(later - kick for later, kick in zip(halfway, kicks, strict=True))
 
 
 def _exact_flow(state: State, source: _Source, parameters: Mapping[Expr, float]) -> State | None:
     """What white noise alone adds in a step, if each variable's h is h0 + h1·u in that variable alone."""
-    forcing, xi, kick, _ = source
+    forcing, xi, kick = source.forcing, source.xi, source.kick
     changes = []
     for u, h in zip(state, forcing.coupling, strict=True):
         h1 = h.diff(u)
@@ -156,8 +208,20 @@ class _Stages:
         self.all += (Stage(start, tuple(changes), result),)
         return result
 
-    def midpoint(self, start: State, drift: State) -> State:
+    def midpoint(self, start: State, drift: State, of_gates: Mapping[Expr, Expr]) -> State:
+        """The midpoint rule. Gates take their whole step `of_gates` in between, so their rates are needed only once."""
+        zeros = (sympy.S.Zero,) * len(start)
+
+        def mixed(for_gates: Iterable[Expr], for_others: Iterable[Expr]) -> State:
+            rows = zip(self._state, for_gates, for_others, strict=True)
+            return tuple(gate if y in of_gates else other for y, gate, other in rows)
+
+        drift = mixed(zeros, drift)
         middle = self.add(start, (change / 2 for change in self._at(start, drift)))
+        if of_gates:
+            stepped = self.add(middle, self._at(middle, mixed(map(of_gates.get, self._state), zeros)))
+            halves = ((new - old) / 2 for old, new in zip(middle, stepped, strict=True))
+            start, middle = mixed(stepped, start), self.add(middle, mixed(halves, zeros))
         return self.add(start, self._at(middle, drift))
 
     def noise(self, start: State, flows: Iterable[tuple[_Source, State | None]]) -> State:
@@ -180,4 +244,4 @@ class _Stages:
 
     def _at(self, values: State, expressions: State) -> State:
         """The expressions, with `values` in place of the state."""
-        return tuple(each.xreplace(dict(zip(self._state, values, strict=True))) for each in expressions)
+        return substituted(expressions, dict(zip(self._state, values, strict=True)))

@@ -24,6 +24,8 @@ class Step:
     δ² sums (neighbour − cell) over an axis's neighbours in the tissue. With `sweeps`, each variable first gains w δy²
     and then w δx² of that, and the stages begin from there. Without, the stages begin from the old state, and
     w (δx² + δy²) of the old state is added to their result, or in an uneven medium what `Tissue.links` lets through.
+    With `sweeps` in a medium that has links, the first sweep goes through all of `System.links` but those along x, and
+    the second through those. In step n the links along the axes have the phase n % 2, and the diagonals n // 2 % 2.
     Every state that a stage or the next step begins from is first put within the variables' bounds.
     """
 

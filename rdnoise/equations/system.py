@@ -87,6 +87,7 @@ class System:
         applies = {
             features.BOUNDS: any(variable.bounds for variable in self.variables),
             features.SPLIT: self.scheme == "split",
+            features.SPLIT_IN_TISSUE: self.scheme == "split" and self.medium.shapes_diffusion,
             features.RUSH_LARSEN: self.rush_larsen,
             features.LINE: self.grid.rows == 1,
             features.TISSUE: not self.medium.even,
@@ -102,7 +103,7 @@ class System:
 
         These are expressions in `state`, `XI` and the keys of `constants`.
         """
-        return schemes.euler_increments(self.state, self.reaction, self.sources, {})
+        return schemes.euler_increments(self.state, self.reaction, self.sources, {}, self.grid.dt)
 
     @functools.cached_property
     def rates(self) -> tuple[Expr, ...]:
@@ -123,12 +124,31 @@ class System:
     @functools.cached_property
     def step(self) -> Step:
         """One step of its scheme, in `state`, `noise_symbols` and the keys of `constants`."""
-        ratios = [variable.diffusion * self.grid.dt / self.grid.dx**2 for variable in self.variables]
-        if self.scheme == "split":
-            even = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
-            return schemes.split(self.state, self.rates, self.sources, ratios, even)
+        dt = self.grid.dt
         gates = self.gates if self.rush_larsen else {}
-        return schemes.euler(self.state, schemes.euler_increments(self.state, self.rates, self.sources, gates), ratios)
+        weights = self._ratios, self._ratios
+        if self.scheme == "euler":
+            increments = schemes.euler_increments(self.state, self.rates, self.sources, gates, dt)
+            return Step(sweeps=False, weights=weights, stages=schemes.euler(self.state, increments))
+        if not self.medium.directions:  # else it is the links that alternate
+            first, second = (tuple(each.tolist()) for each in schemes.sweep_weights(np.array(self._ratios)))
+            weights = first, second
+        even = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
+        return Step(
+            sweeps=True, weights=weights, stages=schemes.split(self.state, self.rates, self.sources, gates, dt, even)
+        )
+
+    @property
+    def _ratios(self) -> tuple[float, ...]:
+        return tuple(variable.diffusion * self.grid.dt / self.grid.dx**2 for variable in self.variables)
+
+    def links(self, tissue: Tissue, variable: int) -> Array:
+        """A diffusing variable's conductances [phase, direction, y, x]. Only the split scheme has two phases."""
+        links = tissue.links(self.state[variable].name)
+        if self.scheme == "euler":
+            return links[None]
+        ratio = self._ratios[variable]
+        return np.asarray(np.array(schemes.sweep_weights(ratio * links)) / ratio)
 
     def tissue(self, seed: int = 0, run: int = 0) -> Tissue:
         """The cells and links of one run."""

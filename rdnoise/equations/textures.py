@@ -20,6 +20,9 @@ class Fibrosis:
     texture: str
     length: float
 
+    width: float | None = None
+    """That of a strand, if it is more than one cell."""
+
     def pattern(self, grid: Grid, tissue: Mask, fibres: Array | None, seed: int, run: int) -> Mask:
         """The cells that one run lacks: those with the lowest random scores. So a higher share contains a lower."""
         count = round(self.share * np.count_nonzero(tissue))
@@ -32,7 +35,8 @@ class Fibrosis:
         elif self.texture == "patchy":
             scores = _patches(key, grid.size, cells)
         else:
-            scores = _strands(key, grid.size, cells, 0.0 if fibres is None else fibres)
+            side = round((self.width or grid.dx) / grid.dx)
+            scores = _thick_strands(key, grid.size, side, cells, np.zeros(tissue.shape) if fibres is None else fibres)
         pattern = np.zeros_like(tissue)
         pattern.flat[np.flatnonzero(tissue)[np.argsort(scores[tissue], kind="stable")[:count]]] = True
         return pattern
@@ -53,7 +57,15 @@ def _patches(key: Key, size: int, length: float) -> Array:
     return np.asarray(smooth[margin:-margin, margin:-margin])
 
 
-def _strands(key: Key, size: int, length: float, degrees: Array | float) -> Array:
+def _thick_strands(key: Key, size: int, side: int, length: float, degrees: Array) -> Array:
+    """The scores of `_strands` on squares of `side` cells, counted from the middle of the medium."""
+    count = size if side == 1 else 2 * math.ceil(size / 2 / side) + 1
+    firsts = ((np.arange(count) - count // 2) * side + size // 2).clip(0, size - 1)
+    squares = (np.arange(size) - size // 2) // side + count // 2
+    return _strands(key, count, length / side, degrees[np.ix_(firsts, firsts)])[np.ix_(squares, squares)]
+
+
+def _strands(key: Key, size: int, length: float, degrees: Array) -> Array:
     """Each cell takes the lowest score on a line through it, so a low score marks a strand along the fibres."""
     from scipy.special import log_ndtr
 

@@ -19,6 +19,7 @@ AUTO = "auto"
 COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
 COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
 COLUMNS |= {"noise", "angle", "status", "fates", "speeds", "unclear", "fragmented", "crowded", "observed"}
+COLUMNS |= {"omega_anchored", "omega_free"}
 """The names of a result's own numbers, which those of an observable or an estimator must not hide."""
 
 

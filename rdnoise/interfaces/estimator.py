@@ -75,6 +75,10 @@ class Tracks:
         """The frames before any run was lost."""
         return self.frames(slice(int(np.isfinite(self.angle).all(axis=0).sum())))
 
+    def of_runs(self, chosen: Array | slice) -> Self:
+        """Some of the runs."""
+        return replace(self, **{name: array[chosen] for name, array in vars(self).items() if np.ndim(array) == 2})
+
     def frames(self, part: slice) -> Self:
         """The same runs over a part of the time."""
         return replace(self, **{name: array[..., part] for name, array in vars(self).items() if np.ndim(array)})
@@ -97,11 +101,7 @@ class Estimator(Plugin):
 
     def speeds(self, tracks: Tracks) -> Array:
         """Each run's own speed. Their mean should be the estimate of `omega`."""
-        per_run = [name for name, values in vars(tracks).items() if np.ndim(values) == 2]
-        alone = (
-            replace(tracks, **{name: getattr(tracks, name)[run : run + 1] for name in per_run})
-            for run in range(len(tracks.angle))
-        )
+        alone = (tracks.of_runs(slice(run, run + 1)) for run in range(len(tracks.angle)))
         return np.array([self.estimate(each)["omega"].value for each in alone])
 
     def remark(self, tracks: Tracks) -> str | None:

@@ -26,6 +26,15 @@ class Model(Plugin):
     grid: ClassVar[Grid]
     """The default medium."""
 
+    widest_dx: ClassVar[float | None] = None
+    """If it is set, rdnoise chooses the grid: cells no wider than this, and finer ones where the waves need them.
+
+    It also widens a medium that is too small for the spiral. A subclass that has a `grid` of its own must set it again.
+    """
+
+    keeps_grid: ClassVar[bool] = False
+    """Whether `grid` is a published one, which rdnoise refines only in an uneven medium."""
+
     noise_scales: ClassVar[tuple[float, float] | None] = None
     """The length ℓ and the time τ to which `--scaling lattice` refers σ. By default they are the grid's dx and dt."""
 

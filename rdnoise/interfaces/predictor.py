@@ -46,6 +46,9 @@ class Predictor(Plugin):
 
     kind = "predictor"
 
+    revision: ClassVar[int] = 0
+    """Raise it when its numbers change, so that a sweep does not reuse those that it has saved."""
+
     cheap: ClassVar[bool] = False
     """Whether it takes only seconds, so that every study to which it applies shows its prediction."""
 

@@ -109,6 +109,11 @@ def wave_spacing(excited: Mask, grid: Grid) -> float:
     return 8 * int(inside.sum()) / (math.pi * (int(crossings) or 1))
 
 
+def wavelength_of(spiral: Spiral, grid: Grid) -> float:
+    """The distance between a spiral's waves in cells: the mean over its last turns, or else from its one frame."""
+    return spiral.wave_spacing or wave_spacing(spiral.fields[0] > spiral.target.levels[0], grid)
+
+
 def spiral_facts(spiral: Spiral) -> dict[str, Any]:
     """Everything about a spiral but its fields, as plain data."""
     names = (*_OWN_FACTS, "countable") if spiral.settled else _OWN_FACTS + _LATER_FACTS

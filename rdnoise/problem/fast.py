@@ -1,14 +1,18 @@
-"""What `--fast` stands for. Stores are named by its picks, so they must never change."""
+"""What `--fast` stands for. Stores are named by its picks, so only a correction may change them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ..runtime.errors import InputError
 from .declaration import flag_of
-from .grids import MUCH_EXCESS_POWER, excess_power, split_is_cheaper
+from .grids import split_is_cheaper
 from .options import Options
 from .physics import Physics, find_model
+
+_LONGEST_HOLD = 0.55
+"""The longest step, in correlation times, that follows a fluctuating parameter."""
 
 
 def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
@@ -44,10 +48,15 @@ def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
         is_plain = source.process.plain and not (others or source.of_channels)
         return {"distribution": "eight-point"} if is_plain and not options.distribution else {}
     would_shrink = options.size is not None and options.dx is None
-    outlasts_the_noise = options.dt is None and excess_power(system) > MUCH_EXCESS_POWER
+    memories = [each.process.memory for each in system.sources if each.parameter is not None]
+    outlasts_the_noise = options.dt is None and system.grid.dt > _LONGEST_HOLD * min(memories, default=math.inf)
     if options.scheme or system.scheme != "split" or would_shrink or outlasts_the_noise:
         return {}
-    return {"scheme": "split"} if split_is_cheaper(replace(system, grid=physics.model.grid)) else {}
+    # Stratonovich's drift can cancel most of a slope, and what Euler's step adds would then be all that is left.
+    has_a_drift = any(
+        each.calculus == "stratonovich" and any(h.has(*system.state) for h in each.coupling) for each in system.sources
+    )
+    return {"scheme": "split"} if has_a_drift or split_is_cheaper(replace(system, grid=physics.model.grid)) else {}
 
 
 def notes_on(picker: str, picked: Mapping[str, Any], options: Options) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """The grid on which a scheme steps a model: its defaults, and the check that the step is stable."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from ..equations.grid import LARGEST_SIZE, SMALLEST_SIZE, Grid
+from ..equations.medium import Medium
 from ..equations.schemes import MAX_SPLIT_RATIO
 from ..equations.system import System
 from ..runtime import checks
@@ -15,9 +15,6 @@ from ..runtime.digits import rounded_down
 from ..runtime.errors import InputError
 from .options import Options
 from .tracing import evaluate, sample_states
-
-MUCH_EXCESS_POWER = 0.025
-"""A little more than that of a step that lasts half the correlation time."""
 
 _SPLIT_DX = 0.8
 """The split scheme's dx as a share of the model's own. Cells that are fine enough for Euler can still pin a tip."""
@@ -37,7 +34,7 @@ _FINEST_STEP = 1e5
 def cells_of(own: Grid, options: Options) -> Grid:
     """The cells that the options ask for, in a model with this `own` grid. The time step is still the model's."""
     is_split = options.scheme == "split"
-    dx = split_dx(own) if is_split else own.dx
+    dx = split_dx(own) if is_split and options.fibrosis is None else own.dx  # a grain of fibrosis is one such cell
     dx = dx if options.dx is None else checks.positive("dx", options.dx)
     size = own.size
     if options.size is not None:
@@ -47,11 +44,11 @@ def cells_of(own: Grid, options: Options) -> Grid:
     return Grid(size, dx, own.dt, own.shape if options.shape is None else options.shape)
 
 
-def on_its_grid(own: System, cells: Grid, options: Options) -> System:
-    """A system that was traced on its model's `own` grid, on these `cells` with the options' scheme and time step."""
-    dt = split_dt(own, cells.dx) if options.scheme == "split" else cells.dt
-    grid = replace(cells, dt=dt if options.dt is None else options.dt)
-    return replace(own, grid=grid, scheme=options.scheme or "euler")
+def with_its_time_step(system: System, own: Grid, options: Options) -> System:
+    """A system on its cells, with the options' scheme and time step. `own` is its model's grid."""
+    scheme, dx = options.scheme or "euler", system.grid.dx
+    dt = options.dt or (split_dt if scheme == "split" else euler_dt)(replace(system, grid=own), dx)
+    return replace(system, grid=replace(system.grid, dt=dt), scheme=scheme)
 
 
 def cells_across(width: float, dx: float) -> int:
@@ -69,28 +66,33 @@ def split_dx(own: Grid) -> float:
     return twelve_digits(_SPLIT_DX * own.dx)
 
 
+def euler_dt(own: System, dx: float) -> float:
+    """The model's `own` dt, unless diffusion is unstable with that."""
+    return (
+        own.grid.dt
+        if is_stable(own, "euler", dx, own.grid.dt)
+        else rounded_down(_diffusion_time(own, dx) / 5, digits=2)
+    )
+
+
+def longest_split_dt(system: System, dx: float) -> float:
+    """The longest step that diffusion allows the split scheme."""
+    return MAX_SPLIT_RATIO * _diffusion_time(system, dx)
+
+
 def split_dt(own: System, dx: float) -> float:
     """The longest step that diffusion allows the split scheme, unless the kinetics need less.
 
     The kinetics never ask for less than the model's `own` dt, with which Euler's method must cope.
     """
-    for_kinetics = max(own.grid.dt, _KINETICS_STEP / (fastest_rate(own, _visited(own)) or 1e-300))
-    return rounded_down(min(MAX_SPLIT_RATIO * _diffusion_time(own, dx), for_kinetics), digits=2)
+    even = replace(own, medium=Medium()).under(())
+    for_kinetics = own.grid.dt if own.rush_larsen else _KINETICS_STEP / (fastest_rate(even, _visited(even)) or 1e-300)
+    return rounded_down(min(longest_split_dt(own, dx), max(own.grid.dt, for_kinetics)), digits=2)
 
 
 def split_is_cheaper(own: System) -> bool:
     """Whether the split scheme on its default grid costs less than Euler's on the model's `own`."""
     return _SPLIT_STEP_COST * own.grid.dt < _SPLIT_DX**2 * split_dt(own, split_dx(own.grid))
-
-
-def excess_power(system: System) -> float:
-    """The share by which a fluctuating parameter acts too strongly, because each value is held for a whole step."""
-    processes = [each.process for each in system.sources if each.parameter is not None]
-    memories = [each.memory for each in processes if not each.frozen]
-    if not memories:
-        return 0.0
-    half_step = system.grid.dt / (2 * min(memories))
-    return half_step / math.tanh(half_step) - 1
 
 
 def _fastest_diffusion(system: System) -> float:
@@ -128,14 +130,16 @@ def _visited(system: System) -> Array:
     return np.hstack(path[::10])
 
 
+def is_stable(system: System, scheme: str, dx: float, dt: float) -> bool:
+    """Whether a scheme can take the system's diffusion in such steps."""
+    return (
+        dt <= longest_split_dt(system, dx) * (1 + 1e-9) if scheme == "split" else dt < _diffusion_time(system, dx) / 4
+    )
+
+
 def check_stability(system: System) -> None:
     """Refuse a time step that is too long for the system's scheme, or absurdly short."""
     grid = system.grid
-    if system.scheme == "split" and system.medium.shapes_diffusion:
-        raise InputError(
-            "the split scheme is of fourth order only where diffusion is even, and in this tissue it would lose "
-            "that. Use --scheme euler, with a finer --dx for a better answer."
-        )
     fastest = _fastest_diffusion(system)
     diffusion_time = _diffusion_time(system, grid.dx)
     limit = diffusion_time * (MAX_SPLIT_RATIO if system.scheme == "split" else 1 / 4)
@@ -144,13 +148,14 @@ def check_stability(system: System) -> None:
             f"dt = {grid.dt:g} is too short a step for dx = {grid.dx:g}: a wave would take millions of them to move. "
             f"Use a --dt nearer the limit of {limit:.2g}, or a finer --dx."
         )
-    if system.scheme == "split" and grid.dt > limit * (1 + 1e-9):
+    if is_stable(system, system.scheme, grid.dx, grid.dt):
+        return
+    if system.scheme == "split":
         raise InputError(
             f"dt = {grid.dt:g} is too long for the split scheme at dx = {grid.dx:g} with diffusion {fastest:g}. "
             f"Use --dt {rounded_down(limit, digits=2):g} or less, or leave dt out."
         )
-    if system.scheme == "euler" and grid.dt >= limit:
-        raise InputError(
-            f"dt = {grid.dt:g} is unstable for dx = {grid.dx:g} with diffusion {fastest:g}. "
-            f"Use --dt {rounded_down(0.95 * limit, digits=1):g} or less."
-        )
+    raise InputError(
+        f"dt = {grid.dt:g} is unstable for dx = {grid.dx:g} with diffusion {fastest:g}. "
+        f"Use --dt {rounded_down(0.95 * limit, digits=1):g} or less, or leave dt out."
+    )

@@ -40,6 +40,9 @@ FORMAT_1_OPTIONS = frozenset(
 )
 """The options that format 1 has accounted for, in its own keys or in the name of a sweep. None may be added."""
 
+CORRECTED = "corrected"
+"""The key that lists what these runs get right and those of an earlier release did not, so that the two never mix."""
+
 _SAMPLE_RUNS = 16
 _SAMPLE_STEPS = 2**14
 
@@ -81,6 +84,8 @@ def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequ
             later["further_sources"] = further
         if any(each.process.supplied for each in physics.system.sources):
             later["noise_values"] = _supplied_keys(physics)
+        if any(each.averaging(physics.system.grid.dt) < 1 for each in physics.system.sources):
+            later[CORRECTED] = ["the power of a parameter's noise"]
         if options.distribution == "log-normal":
             later["distribution"] = options.distribution
     if code := {f"{each.kind} {each.name}": source_digest(each) for each in watchers if not is_installed(each)}:
@@ -107,7 +112,8 @@ def medium_keys(medium: Medium) -> Keys:
         "tissue": _of_a_map(medium.conductivity),
         "fibres": _of_a_map(medium.fibres),
         "anisotropy": medium.anisotropy,
-        "fibrosis": jsonable(medium.fibrosis),
+        "fibrosis": medium.fibrosis
+        and {name: each for name, each in vars(medium.fibrosis).items() if each is not None},
         "parameters": {name: _of_a_map(values) for name, values in medium.parameters.items()},
     }
     return {"medium": keys}

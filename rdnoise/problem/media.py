@@ -10,6 +10,7 @@ from ..equations.outline import nearest_of, outline, piece_near
 from ..equations.textures import Fibrosis
 from ..equations.tissue import Tissue
 from ..runtime.arrays import Array, Mask
+from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
 from .kinds import is_file_name
 from .map_files import Map
@@ -127,12 +128,13 @@ def _fibrosis(options: Options, grid: Grid, own: Grid) -> Fibrosis | None:
             f"a texture length of {length:g} does not fit this grid. Use one from a cell, {grid.dx:g}, to a quarter "
             f"of the medium, {grid.size * grid.dx / 4:g}."
         )
-    if texture == "diffuse" and abs((cells := length / grid.dx) - round(cells)) > 0.01:
+    option, side = ("length", length) if texture == "diffuse" else ("width", options.texture_width or grid.dx)
+    if abs((cells := side / grid.dx) - max(round(cells), 1)) > 0.01:
         raise InputError(
-            f"diffuse fibrosis takes out whole cells, and {length:g} is {cells:.3g} of them. Use --texture-length "
-            f"{round(cells) * grid.dx:g}, or another --dx."
+            f"{texture} fibrosis takes out whole cells, and {side:g} is {cells:.3g} of them. Use --texture-{option} "
+            f"{max(round(cells), 1) * grid.dx:g}, or another --dx."
         )
-    return Fibrosis(share, texture, float(f"{length:.12g}"))
+    return Fibrosis(share, texture, twelve_digits(length), options.texture_width if round(cells) > 1 else None)
 
 
 def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
@@ -169,12 +171,6 @@ def notes_on(maps: Mapping[str, Map], medium: Medium, grid: Grid) -> Iterator[st
             yield f"Half of the tissue conducts at {usual:.0%} or less, because only a map's largest value is healthy."
     if "fibres" in maps and 0 < np.nanmax(np.abs(maps["fibres"].values)) < 6.3:
         yield f"{maps['fibres'].source} is read in degrees, and its values are small enough to be radians."
-    if medium.fibres is not None and medium.anisotropy > 1:
-        finer = medium.anisotropy**0.5
-        yield (
-            f"Across the fibres a wave is {finer:.2g} times thinner, and the grid must resolve it. "
-            f"Compare with --dx {grid.dx / finer:.3g} --dt {grid.dt / finer**2:.3g} --width {grid.size * grid.dx:g}."
-        )
 
 
 def _on_pieces(image: Map, conductivity: Array, grid: Grid) -> Iterator[str]:

@@ -92,19 +92,25 @@ class Options:
         most_used=True,
     )
     size: int | None = option(
-        None, kinds.CELLS, "The cells across the medium. The model has a default.", Panel.MODEL, Decides.SPIRAL
+        None,
+        kinds.CELLS,
+        "The cells across the medium. If rdnoise refines them, the medium keeps its width.",
+        Panel.MODEL,
+        Decides.SPIRAL,
     )
     width: float | None = option(
         None, POSITIVE, "The medium's size in the model's lengths, in place of --size.", Panel.MODEL, Decides.OTHERS
     )
-    dx: float | None = option(None, kinds.STEP, "The width of a cell.", Panel.MODEL, Decides.SPIRAL)
+    dx: float | None = option(
+        None, kinds.STEP, "The width of a cell. By default it resolves the waves.", Panel.MODEL, Decides.SPIRAL
+    )
     dt: float | None = option(None, kinds.STEP, "The time step.", Panel.MODEL, Decides.SPIRAL)
     shape: str | None = option(None, kinds.SHAPE, "The shape of the medium.", Panel.MODEL, Decides.SPIRAL)
     scheme: str | None = option(
         None,
         one_of(["euler", "split"]),
-        "How a step is taken. euler is the paper's, and the default. split is far more accurate for its cost, and "
-        "has its own dx and dt.",
+        "How a step is taken. euler is the paper's. split is far more accurate for its cost, and is the default "
+        "wherever rdnoise refines the grid.",
         Panel.MODEL,
         Decides.SPIRAL,
     )
@@ -199,6 +205,13 @@ class Options:
         None,
         POSITIVE,
         "The size of its grains, patches or strands, in the model's lengths.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    texture_width: float | None = option(
+        None,
+        POSITIVE,
+        "The thickness of interstitial strands. By default it is one cell.",
         Panel.TISSUE,
         Decides.OTHERS,
     )
@@ -310,6 +323,8 @@ class Options:
             )
         if self.fibrosis is None and (self.texture or self.texture_length):
             raise InputError("a texture is the form of fibrosis, and there is none. Add --fibrosis SHARE.")
+        if self.texture_width and self.texture != "interstitial":
+            raise InputError("--texture-width is that of strands. Add --texture interstitial, or use --texture-length.")
         if self.fibres is not None and self.anisotropy is None and self.texture != "interstitial":
             raise InputError(
                 "--fibres only gives a direction. Add --anisotropy, such as 4, to slow diffusion across it."
@@ -373,7 +388,11 @@ class StudyOptions(LevelOptions):
         32, whole(1, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING, most_used=True
     )
     precision: float | str | None = option(
-        None, kinds.SHARE, "Add runs until the slope is known this well, as in 2%.", Panel.RUNNING, Decides.NOTHING
+        None,
+        kinds.SHARE,
+        "Add runs until the law and the slope are known this well, as in 2%.",
+        Panel.RUNNING,
+        Decides.NOTHING,
     )
     max_runs: int | None = option(
         None,
@@ -527,7 +546,7 @@ class TheoryOptions(Options):
     predictor: "Given" = option(
         "auto",
         PLUGIN,
-        "The theory: adjoint, kicks, spectral, fine-kicks, or a plugin's. auto picks the first that applies.",
+        "The theory: adjoint, fine-kicks, kicks, spectral, or a plugin's. auto picks the first that applies.",
         Panel.RUNNING,
         Decides.RUNS,
     )

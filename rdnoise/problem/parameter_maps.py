@@ -79,13 +79,17 @@ class ParameterMaps:
             raise InputError(f"{taken[0]} is a variable of this model, and so no place. Give the parameter as a file.")
         if not self.varying:
             return structure
-        for name, values in self.varying.items():
-            for cell in dict.fromkeys([values.argmin(), values.argmax(), np.abs(values).argmin()]):
-                self._check_a_cell(name, int(cell), model, system)
         diffusivities = self._diffusivities(model, system)
         if not diffusivities and not any(rate.has(*map(symbol, self.varying)) for rate in system.reaction):
             raise InputError(f"the equations do not depend on {', '.join(self.varying)}. Vary another parameter.")
         return replace(structure, parameters=self.varying, diffusivities=diffusivities)
+
+    def check_kinetics(self, model: Model, system: System) -> None:
+        """Refuse parameters whose extremes the model or its time step cannot take."""
+        even = replace(system, medium=Medium())
+        for name, values in self.varying.items():
+            for cell in dict.fromkeys([values.argmin(), values.argmax(), np.abs(values).argmin()]):
+                self._check_a_cell(name, int(cell), model, even)
 
     def _check_a_cell(self, name: str, cell: int, model: Model, system: System) -> None:
         """Refuse parameters for which the model is undefined in this cell, or its kinetics far too fast."""

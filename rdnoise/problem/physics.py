@@ -16,7 +16,7 @@ from ..interfaces.model_reader import ModelReader
 from ..interfaces.noise import NoiseSetting
 from ..runtime.errors import InputError
 from . import media
-from .grids import cells_of, check_stability, on_its_grid
+from .grids import cells_of, check_stability, with_its_time_step
 from .map_files import Map
 from .model_files import load_model, read_model
 from .names import full_name
@@ -72,13 +72,11 @@ def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[s
     structure = media.structure_of(options, maps, cells, given.grid)
     parameters = ParameterMaps.of(options, own, maps, cells, Tissue(cells, structure).before_fibrosis)
     model = instantiate(given, options.preset, parameters.at_the_start)
-    system = on_its_grid(trace(model, model.grid), cells, options)
     rush_larsen = options.gates == "rush-larsen" or (options.gates is None and model.heart_cell)
-    system = replace(system, medium=parameters.added_to(structure, model, system), rush_larsen=rush_larsen)
-    if rush_larsen and system.scheme == "split":
-        raise InputError(
-            "the split scheme has no Rush–Larsen step. Use --scheme euler, or --gates euler with a short --dt."
-        )
+    system = replace(trace(model, model.grid), grid=cells, rush_larsen=rush_larsen)
+    system = replace(system, medium=parameters.added_to(structure, model, system))
+    system = with_its_time_step(system, model.grid, options)
+    parameters.check_kinetics(model, system)
     if options.gates == "rush-larsen" and not system.gates:
         raise InputError(
             "this model has no gate, which is a variable with a rate that is linear in itself. Leave out --gates."

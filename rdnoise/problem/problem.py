@@ -20,7 +20,6 @@ from ..runtime.arrays import Array
 from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
 from . import fast, media
-from .grids import MUCH_EXCESS_POWER, excess_power
 from .identity import Identity, identity_of
 from .kinds import STARTS
 from .limits import check_memory, check_steps
@@ -29,6 +28,8 @@ from .options import Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
 from .start_files import fields_in
 from .tracing import MAX_VARIABLES, starting_fields
+
+_KEPT_SIZES = "texture_length", "texture_width", "correlation_length"
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,34 @@ class Problem:
     notes: tuple[str, ...]
     """What a user may not expect of it, such as which plugins were passed over."""
 
+    asked: Options
+    """The options as they were given, before rdnoise chose a grid or a size."""
+
+    on_cluster: bool
+
     narrow_disk: bool = False
     """Whether a followed disk is as narrow as its spiral allows, unless the options give a width."""
 
     @classmethod
     def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
         """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
-        options = with_the_model_files_plugins(with_full_names(options))
+        return replace(cls._of(with_the_model_files_plugins(with_full_names(options)), on_cluster), asked=options)
+
+    def but(self, **changes: Any) -> Self:
+        """The same problem with these options of its grid."""
+        grid = self.system.grid
+        so_far: dict[str, Any] = {
+            "scheme": self.system.scheme,
+            "dx": grid.dx,
+            "dt": grid.dt,
+            "size": grid.size,
+            "width": None,
+        }
+        so_far |= {name: getattr(self.options, name) for name in _KEPT_SIZES}
+        return replace(self.of(replace(self.asked, **so_far | changes), on_cluster=self.on_cluster), asked=self.asked)
+
+    @classmethod
+    def _of(cls, options: Options, on_cluster: bool) -> Self:
         if not options.fast:
             return cls._as_given(options, on_cluster)
         stepping, observing = fast.picks(options)
@@ -105,15 +127,14 @@ class Problem:
         is_random = options.noise or options.fibrosis is not None
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, features if is_random and not (is_theory or is_wave) else ())
-        notes = _on_a_finer_dx(options, physics) + _on_a_short_memory(physics.system)
-        notes += tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
+        notes = tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
         notes += (*physics.model.assumptions, *_on_channels(physics.system))
         notes += backend.notes + tracker.notes + estimator.notes
         observables = _observables(options, features)
         watched = [each.name if is_installed(each) else each for each in observables]
         options = replace(options, observe=watched, noise_option=physics.noises.own_options)
         chosen = backend.chosen, tracker.chosen, instance_of(estimator.chosen, options.estimator)
-        return cls(options, physics, features, *chosen, observables, notes)
+        return cls(options, physics, features, *chosen, observables, notes, options, on_cluster)
 
     @property
     def model(self) -> Model:
@@ -134,9 +155,19 @@ class Problem:
     @functools.cached_property
     def start(self) -> Array:
         """The fields from which the spiral grows."""
-        if self.options.start not in STARTS:
+        if not self.makes_its_start:
             return fields_in(Path(self.options.start), self.system)
         return starting_fields(self.model, self.system, crossed=self.options.start == "cross")
+
+    @property
+    def has_its_own_size(self) -> bool:
+        """Whether the options left the medium's size open."""
+        return self.asked.size is None and self.asked.width is None
+
+    @property
+    def makes_its_start(self) -> bool:
+        """Whether its spiral grows from no file."""
+        return self.options.start in STARTS
 
     @property
     def starts_by_s1s2(self) -> bool:
@@ -238,29 +269,6 @@ def _observables(options: Options, features: tuple[Feature, ...]) -> tuple[type[
     for each in found:
         check_support("observable", each.name, each, features)
     return tuple(sorted(found, key=lambda each: each.name))
-
-
-def _on_a_finer_dx(options: Options, physics: Physics) -> tuple[str, ...]:
-    """A note if --dx alone has made the medium narrower than the model's own."""
-    own = physics.model.grid
-    grid = physics.system.grid
-    if options.size or options.width or options.scheme or physics.model.heart_cell or grid.dx >= own.dx:
-        return ()
-    return (
-        f"With --dx {grid.dx:g} the medium is {grid.size * grid.dx:.4g} wide, where the model's own is "
-        f"{own.size * own.dx:.4g}. Add --size {round(own.size * own.dx / grid.dx)} to keep the width.",
-    )
-
-
-def _on_a_short_memory(system: System) -> tuple[str, ...]:
-    """A note if a parameter fluctuates faster than the time step can follow."""
-    if (excess := excess_power(system)) <= MUCH_EXCESS_POWER:
-        return ()
-    memory = min(source.process.memory for source in system.sources if source.parameter is not None)
-    return (
-        f"The parameter keeps each value for a whole step, which gives its noise {excess:.0%} more power than its "
-        f"correlation time would. Use --dt {memory / 2:.2g} or less.",
-    )
 
 
 def _on_channels(system: System) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.answer import Answer
 from ..analysis.fits import Fit
+from ..analysis.intercepts import Curve
 from ..interfaces.estimator import Estimate
 from ..runtime.jsonable import jsonable
 from .tables.speeds import Speeds
@@ -23,11 +24,19 @@ class PowerLaw:
 
 @dataclass(frozen=True)
 class Extrapolation(Answer):
-    """The line Ω = ω0 + slope · σ², with both left free. `interval` holds ω0 with 95% confidence, if the line holds."""
+    """The speed with no noise. `interval` holds ω0 with 95% confidence, whether or not the points lie on a line."""
 
     omega0: Estimate
+    """By the simplest law that fits, or NaN if it is withheld. Two of its errors reach both ends of the interval."""
+
     interval: tuple[float, float]
+
+    line_omega0: Estimate
+    """Where the straight line in σ² meets σ = 0. It is ω0 only if the law is that line."""
+
     slope: Estimate
+    """That of the straight line."""
+
     fit: Fit
 
     power_law: PowerLaw | None
@@ -35,6 +44,7 @@ class Extrapolation(Answer):
 
     notes: tuple[str, ...]
     _speeds: Speeds = field(repr=False)
+    _curve: Curve | None = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         speeds = self._speeds

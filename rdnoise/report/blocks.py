@@ -45,8 +45,18 @@ class Sheet:
 Block: TypeAlias = Line | Table | Picture | Sheet
 
 
+_NOTES_IN_A_TERMINAL = 3
+
+
 def note_lines(notes: Iterable[str]) -> list[Line]:
     return [Line(f"Note: {note}", "note") for note in notes]
+
+
+def first_notes(notes: Sequence[str]) -> list[Line]:
+    """As many as a terminal shows. Results list the gravest first."""
+    more = len(notes) - _NOTES_IN_A_TERMINAL
+    rest = [Line(f"The JSON, and any report, has {more} more.", "faint")] if more > 0 else []
+    return note_lines(notes[:_NOTES_IN_A_TERMINAL]) + rest
 
 
 def printable(text: object) -> str:

@@ -12,6 +12,7 @@ from ..analysis.result import Result
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .laws import PAPERS_LINE, draw_law, is_straight, law_columns, law_in_words, slope_name
 from .methods import methods, noise_settings
 
 if TYPE_CHECKING:
@@ -35,26 +36,35 @@ _NO_DIFFERENCE = (
 
 def summary(comparison: Comparison) -> Iterator[Block]:
     studies = comparison.studies
-    yield Line("The slope of Ω against σ² in each study", "title")
+    yield Line("How Ω changes with σ in each study", "title")
     rows = [
-        (name, f"{each.omega0:.5g}", each.slope, _theory_cell(each), _lost(each))
+        (name, f"{each.omega0:.5g}", law_in_words(each.law), each.slope, _theory_cell(each), _lost(each))
         for name, each in zip(_names(studies), studies, strict=True)
     ]
     unit = _time_unit(studies)
-    headers = "study", with_unit("ω0", unit, "{} (rad/{})"), with_unit("slope", unit, "{} (rad/{})"), "theory", "lost"
-    yield Table(headers, rows)
+    slope = "slope" if all(is_straight(each.law) for each in studies) else PAPERS_LINE
+    speeds = (with_unit(name, unit, "{} (rad/{})") for name in ("ω0", "Ω − ω0", slope))
+    yield Table(("study", *speeds, "theory", "lost"), rows)
 
 
 def details(comparison: Comparison) -> Iterator[Block]:
     named = list(zip(_names(comparison.studies), comparison.studies, strict=True))
-    caption = "The change of Ω against σ², with one standard error and each study's fit. Theories are dotted."
+    caption = "The change of Ω against σ², with one standard error and each study's law. Theories are dotted."
     yield Picture("speeds", caption, lambda: _speeds(comparison))
-    yield Picture("slopes", "Each study's slope, with one standard error.", lambda: _slopes(comparison.studies))
+    caption = f"{slope_name(each.law for each in comparison.studies)} in each study, with one standard error."
+    yield Picture("slopes", caption, lambda: _slopes(comparison.studies))
     for name, result in named:
         yield Line(f"Methods: {name}", "heading")
         yield from methods(result)
-    fits = ((name, each.store, each.omega0, each.omega0_stderr, *vars(each.slope).values()) for name, each in named)
-    yield Sheet("fits", ("study", "store", "omega0", "omega0_stderr", "slope", "slope_stderr"), fits)
+    fits = [
+        {"omega0": Estimate(each.omega0, each.omega0_stderr), "slope": each.slope} | law_columns(each.law)
+        for _, each in named
+    ]
+    rows = (
+        (name, each.store, *(number for fit in own.values() for number in vars(fit).values()))
+        for (name, each), own in zip(named, fits, strict=True)
+    )
+    yield Sheet("fits", ("study", "store", *(f"{name}{end}" for name in fits[0] for end in ("", "_stderr"))), rows)
     columns = "sigma", "omega", "stderr", "period", "period_stderr", "runs", "lost"
     levels = ((name, *(getattr(level, each) for each in columns)) for name, result in named for level in result.levels)
     yield Sheet("levels", ("study", *columns), levels)
@@ -121,14 +131,14 @@ def shifts_of(result: Result) -> Array:
 
 
 def draw_study(axes: "Axes", result: Result, name: str) -> None:
-    """Add a study's shifts, its fit and its theory, in a style that the panel's earlier studies do not have."""
+    """Add a study's shifts, its law and its theory, in a style that the panel's earlier studies do not have."""
     from . import canvas as c
 
     style = c.series_style(len(axes.containers))
     squares, shifts, errors = shifts_of(result)
     axes.errorbar(squares, shifts, errors, label=c.label(name, most=80), **style | {"fmt": style["fmt"][0]})
-    ends = np.array([0, squares.max(initial=0)])
-    axes.plot(ends, result.slope.value * ends, color=style["color"], linewidth=0.9)
+    if result.law:
+        draw_law(axes, result.law, squares.max(initial=0), color=style["color"], linewidth=0.9)
     _draw_theory(axes, result._predicted_slope, style["color"], f"theory: {name}")
     axes.set(xlabel="σ²", ylabel=c.label("Ω − ω₀", f"rad/{result.attributes['model']['time_unit'] or 'time'}"))
     axes.locator_params(axis="x", nbins=4)

@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis.convergence_result import ConvergenceResult
 from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .laws import PAPERS_LINE, is_straight, law_in_words, slope_name
 from .spiral import with_slope_unit
 
 if TYPE_CHECKING:
@@ -44,19 +45,19 @@ def summary(answer: ConvergenceResult) -> Iterator[Block]:
     levels = ", ".join(f"{sigma:.4g}" for sigma in answer.sigma)
     under = f" under {answer.noise} noise at σ = {levels}" if answer.noise else ""
     yield Line(f"{answer.model}{under}, on {len(answer.grids)} grids", "title")
-    headers = "scheme", "dx", "dt", "ω0", "slope", "runs"
+    headers = "scheme", "dx", "dt", "ω0", "slope" if is_straight(answer.law) else PAPERS_LINE, "runs"
     rows = [
         (grid.scheme, f"{grid.dx:.4g}", f"{grid.dt:.4g}", f"{grid.omega0:.7g}", grid.slope, grid.runs)
         for grid in answer.grids
     ]
-    columns = len(headers) if answer.noise else headers.index("slope")
+    columns = len(headers) if answer.noise else headers.index("ω0") + 1
     yield Table(headers[:columns], [row[:columns] for row in rows])
     order = "" if math.isnan(answer.order) else f", approached at order {answer.order:.1f} in dx"
     yield Line(with_unit(f"In the continuum: ω0 = {answer.omega0}", answer._units[0], "{} rad/{}") + order, "strong")
     if answer.noise:
-        yield Line(
-            f"Slope of Ω against σ² in the continuum: {with_slope_unit(answer.slope, answer._units[0])}", "strong"
-        )
+        law = with_unit(law_in_words(answer.law), answer._units[0], "{} rad/{}")
+        yield Line(f"In the continuum: Ω − ω0 = {law}" if answer.law else "No power of σ fits these levels.", "strong")
+        yield Line(f"{slope_name([answer.law])} in the continuum: {with_slope_unit(answer.slope, answer._units[0])}")
     errors = answer.grid_error
     given = f"On the given grid, ω0 is {_off_by(errors['omega0'], errors['omega0_stderr'], 'low', 'high')}"
     if not math.isnan(errors["slope"]):

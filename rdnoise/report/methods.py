@@ -115,7 +115,11 @@ def _on_the_plugins(plugins: list[dict[str, str]]) -> str:
 
 def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
     if "noise" in study:
-        yield "The slope is the weighted fit in σ² through ω0, and its sign is judged by Student's t at 95%."
+        yield (
+            "The law is the first of σ², σ and a free power that Welch's test does not reject at 1%, with σ first "
+            "under frozen noise. The slope is the line in σ² through ω0 with equal weights, and its sign is judged by "
+            "Student's t at 95%."
+        )
     if "anisotropy" in study:
         yield "Diffusion followed the fibres, by linear finite elements in place of that Laplacian."
     if "fibrosis" in study:
@@ -143,11 +147,13 @@ def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
         return f"The noise's plugin gives its field, which σ scales. Scaling: {study['scaling']}."
     if noise["parameter"]:
         return f"σ is the standard deviation of {noise['parameter']}."
-    scales = f"ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"
-    reference = f"Scaling: {study['scaling']}, with {scales}."
+    scaling = f"{study['scaling']} scaling, with ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"
     if noise["memory"] == "white":
-        return f"{reference} Calculus: {study['calculus']}."
-    return f"{reference} The added term has standard deviation {noise['amplitude']:.4g} σ h."
+        sense = "Itô" if study["calculus"] == "ito" else "Stratonovich"
+        return f"The noise is white in time, in {sense}'s sense ({scaling})."
+    who = "The whole medium gets one" if noise["uniform"] else "Each cell gets its own"
+    kind = "fixed random" if noise["memory"] == "frozen" else "changing"
+    return f"{who} {kind} rate, with the standard deviation {noise['amplitude']:.4g} σ times the coupling ({scaling})."
 
 
 def _command(command: str, study: dict[str, Any]) -> list[str]:

@@ -46,7 +46,10 @@ def summary(result: Result) -> Iterator[Block]:
         f"The rotor lasted in {kept} of {counted(level.runs, 'pattern')}, and in {level.anchored} it ended anchored "
         "to one obstacle."
     )
-    yield Line("A table's period is 2π over the mean speed, which is a little less than the mean period.", "faint")
+    if len(result.levels) > 1 or level.lost:  # then a table follows
+        yield Line(
+            "The table's period is 2π over the mean speed, which is a little less than the mean period.", "faint"
+        )
 
 
 def pictures(data: "StudyData") -> Iterator[Picture]:

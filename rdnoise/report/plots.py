@@ -12,6 +12,7 @@ from ..storage.stored_medium import stored_tissue
 from . import canvas as c
 from .canvas import Figure, canvas, label
 from .comparison import description, draw_study, shifts_of
+from .laws import PAPERS_LINE, draw_law, is_straight, law_in_words
 from .medium import draw_medium, frame_the_paths
 from .study_data import StudyData
 
@@ -118,12 +119,12 @@ def draw_angles(axes: Axes, data: StudyData) -> None:
 
 
 def speeds(data: StudyData) -> Figure:
-    with canvas(height=3) as (figure, (axes,)):
+    with canvas(height=3.3) as (figure, (axes,)):
         if c.is_lent():  # it may hold other studies
             draw_study(axes, data.result, description(data.result))
         else:
             draw_speeds(axes, data, with_values=True)
-        c.legend_below(figure, [axes])
+        c.legend_below(figure, [axes], columns=1)
     return figure
 
 
@@ -139,15 +140,26 @@ def draw_speeds(axes: Axes, data: StudyData, with_values: bool = False) -> None:
         axes.plot(ends, result.omega0 + slope.value * ends, style, color=colour, label=name)
 
     axes.errorbar(squares, omega, stderr, fmt="o", color="k", zorder=4, label="Ω ± standard error")
+    if result._is_mixed:
+        for kind, mark, colour in (("anchored", "s", c.BLUE), ("free", "^", c.ORANGE)):
+            rows = [
+                (lv.sigma**2, *vars(each).values()) for lv in result.levels if (each := getattr(lv, f"omega_{kind}"))
+            ]
+            x, y, errors = np.reshape(rows, (-1, 3)).T
+            axes.errorbar(x, y, errors, fmt=mark, color=colour, zorder=5, label=kind)
     axes.plot(0, result.omega0, "o", color="k", markerfacecolor="w", zorder=4, clip_on=False, label="ω₀")
-    slope = result.slope
-    if not math.isnan(slope.value):
-        draw_line("fit", slope, "-", c.BLUE)
-        band = (result.omega0 + (slope.value + sign * slope.stderr) * ends for sign in (-1, 1))
-        axes.fill_between(ends, *band, color=c.BLUE, alpha=0.2, linewidth=0)
+    if law := result.law:
+        name = f"law: {law_in_words(law)}" if with_values else "law"
+        places, curve = draw_law(axes, law, ends[1], result.omega0, color=c.BLUE, label=name)
+        if not law.exponent.stderr:  # a free exponent's error and the coefficient's nearly cancel
+            reach = law.coefficient.stderr * places ** (law.exponent.value / 2)
+            low, high = result.omega0 + curve - reach, result.omega0 + curve + reach
+            axes.fill_between(places, low, high, color=c.BLUE, alpha=0.2, linewidth=0)
     if (published := result.published) and "slope" in published:
         name = "published, for other σ" if differs_from_published_levels(result) else "published"
         draw_line(name, Estimate(published["slope"]), "--", c.ORANGE)
+        if not (is_straight(law) or math.isnan(result.slope.value)):
+            draw_line(PAPERS_LINE, result.slope, "-.", "0.5")
     limits = axes.get_ylim()  # the theory is for weak noise, and may leave the picture
     if not math.isnan(result._predicted_slope):
         draw_line("theory", Estimate(float(f"{result._predicted_slope:.4g}")), ":", c.GREEN)

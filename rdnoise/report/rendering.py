@@ -34,7 +34,7 @@ from . import (
     theory,
     wave,
 )
-from .blocks import Block, Picture, note_lines
+from .blocks import Block, Picture, first_notes, note_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,8 +60,12 @@ def _presentation(answer: Answer) -> Any:
 
 
 def brief(answer: Answer) -> list[Block]:
-    """What a terminal shows: the summary, and then the notes."""
-    return [*_presentation(answer).summary(answer), *note_lines(answer.to_dict().get("notes", ()))]
+    """What a terminal shows: the summary, and then the first notes."""
+    return [*_presentation(answer).summary(answer), *first_notes(answer.to_dict().get("notes", ()))]
+
+
+def _in_full(answer: Answer) -> list[Block]:
+    return [*_presentation(answer).summary(answer), *note_lines(answer.to_dict().get("notes", ())), *details(answer)]
 
 
 def details(answer: Answer) -> Iterable[Block]:
@@ -91,10 +95,10 @@ def as_text(answer: Answer) -> str:
 def as_html(answer: Answer) -> str:
     from . import page  # it loads matplotlib, which a terminal does not need
 
-    return page.fragment([*brief(answer), *details(answer)])
+    return page.fragment(_in_full(answer))
 
 
 def write_report(answer: Answer, folder: Path) -> Path:
     from . import page
 
-    return page.write_report(folder, [*brief(answer), *details(answer)])
+    return page.write_report(folder, _in_full(answer))

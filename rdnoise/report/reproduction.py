@@ -12,6 +12,7 @@ from ..interfaces.estimator import Estimate
 from ..interfaces.recipe import Claim
 from ..runtime.files import slug
 from .blocks import Block, Line, Picture, Sheet, Table, note_lines
+from .laws import PAPERS_LINE, law_in_words
 from .study import CAPTIONS
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
         if results := {name: each.result for name, each in named.items() if each.result}:
             every += [(group, name, result) for name, result in results.items()]
             yield Line(f"{group}: the runs", "heading")
-            headers = ("study", "ω0", "σmax", "slope", "line fits", "lost")
+            headers = ("study", "ω0", "σmax", "Ω − ω0", PAPERS_LINE, "lost")
             yield Table(headers, [_study_row(name, result) for name, result in results.items()])
             yield from note_lines(f"{name}: {note}" for name, result in results.items() for note in result.notes)
             yield from _pictures(slug(group).lower(), {name: StudyData(result) for name, result in results.items()})
@@ -76,8 +77,8 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
 
 def _study_row(name: str, result: Result) -> tuple[object, ...]:
     lost, runs = (sum(getattr(level, count) for level in result.levels) for count in ("lost", "runs"))
-    fits = {True: "yes", False: "no", None: ""}[result.fit.linear]
-    return name, f"{result.omega0:.5g}", f"{result.levels[-1].sigma:g}", result.slope, fits, f"{lost} of {runs}"
+    top = f"{result.levels[-1].sigma:g}"
+    return name, f"{result.omega0:.5g}", top, law_in_words(result.law), result.slope, f"{lost} of {runs}"
 
 
 def _pictures(stem: str, named: dict[str, "StudyData"]) -> Iterator[Picture]:

@@ -10,7 +10,7 @@ from ..interfaces.estimator import Estimate
 from . import filmstrip
 from .blocks import Block, Line, Picture, Sheet, with_unit
 from .medium import draw_medium, frame_the_paths
-from .spiral import motion_lines, speed_lines, track_sheet
+from .spiral import grid_in_words, motion_lines, speed_lines, track_sheet
 
 if TYPE_CHECKING:
     from .canvas import Figure
@@ -30,6 +30,7 @@ def summary(result: SimulationResult) -> Iterator[Block]:
     for name, value in result.observed.items():
         unit = "" if np.isnan(value.value) else result._observables[name]["unit"]
         yield Line(with_unit(f"{name} = {value}", unit, "{} {}") + ", in the second half")
+    yield Line(grid_in_words(result.dx, result.dt, result.grid_error), "faint")
 
 
 def details(result: SimulationResult) -> Iterator[Block]:

@@ -28,6 +28,15 @@ def with_slope_unit(slope: object, time_unit: str) -> str:
     return with_unit(str(slope), time_unit, "{} rad/{} per unit of σ²")
 
 
+def grid_in_words(dx: float, dt: float, error: Mapping[str, float]) -> str:
+    """A result's grid, and what it costs."""
+    sentence = f"These numbers hold for dx = {dx:.4g} and dt = {dt:.4g}"
+    if math.isnan(speed := error["speed"]):
+        return f"{sentence}."
+    off = f"{abs(speed):.1%} too {'slow' if speed < 0 else 'fast'}" if abs(speed) >= 0.001 else "right to 0.1%"
+    return f"{sentence}, on which a plane wave is {off}."
+
+
 def motion_lines(motion: str, circles: Mapping[str, float], time_unit: str, length_unit: str) -> Iterator[Line]:
     yield Line(f"motion: {motion}")
     for prefix, what in (("", "the tip"), ("slow_", "its centre")):

@@ -5,21 +5,23 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels
+from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels, highest_level
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
+from ..runtime.digits import rounded_down
 from ..runtime.time_units import in_hertz
 from . import lifetimes, observed, patterns
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .laws import law_columns, law_in_words, slope_name
 from .medium import KEY, in_words
 from .methods import is_white_in_space, meaning_of_sigma, methods
-from .spiral import as_hertz, period_of, with_slope_unit
+from .spiral import as_hertz, grid_in_words, period_of, with_slope_unit
 
 if TYPE_CHECKING:
     from .study_data import StudyData
 
 CAPTIONS = {
-    "speeds": "The mean angular speed Ω against σ². The fit goes through ω₀, and its band is one standard error. A "
+    "speeds": "The mean angular speed Ω against σ². The law goes through ω₀, and its band is one standard error. A "
     "published slope and the theory for weak noise, where there are any, are drawn from our ω₀.",
     "angles": "How far the spiral is ahead of a noise-free one: the mean over the kept runs, a band of one standard "
     "deviation, and dashed lines with the estimated speeds.",
@@ -33,7 +35,7 @@ _IN_TISSUE = {
     "scar has no tip. Each panel has its own scale.",
 }
 _WITH_FIBROSIS = {
-    "speeds": "ω₀ plus the mean change of speed within a pattern, against σ². The fit's band is one standard error."
+    "speeds": "ω₀ plus the mean change of speed within a pattern, against σ². The law's band is one standard error."
 }
 
 
@@ -63,8 +65,7 @@ def summary(result: Result) -> Iterator[Block]:
     if noise or any(level.lost for level in result.levels):
         yield _table(result.levels, unit, is_tissue)
     if noise and not math.isnan(result.omega0):
-        within = ", within a pattern" if "fibrosis" in study else ""
-        yield Line(f"Slope of Ω against σ²{within}: {with_slope_unit(result.slope, unit)}{_verdict(result)}", "strong")
+        yield from _headline(result, unit)
     yield from map(Line, _beside_the_slope(result))
     yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
     yield from lifetimes.summary(result)
@@ -77,7 +78,41 @@ def summary(result: Result) -> Iterator[Block]:
         )
     else:
         limit = "`rdnoise converge` finds their limits on fine grids."
-    yield Line(f"These numbers hold for dx = {study['dx']:g} and dt = {study['dt']:g}. {limit}", "faint")
+    yield Line(f"{grid_in_words(study['dx'], study['dt'], result.grid_error)} {limit}", "faint")
+
+
+def _headline(result: Result, unit: str) -> Iterator[Line]:
+    """The law or why there is none, and then the straight line."""
+    if result._is_mixed:
+        yield Line(
+            "Some rotors are anchored and some are free, so no one law holds. The table has each kind.", "strong"
+        )
+    if math.isnan(result.slope.value):
+        return
+    within = "Within a pattern, " if "fibrosis" in result.attributes["study"] else ""
+    if result.law:
+        yield Line(
+            f"{within}Ω − ω0 = {with_unit(law_in_words(result.law), unit, '{} rad/{}')}{_verdict(result)}", "strong"
+        )
+    else:
+        verdict = f" It is a {result.verdict}." if result.verdict else ""
+        yield Line(f"No power of σ fits these levels, so the table is the answer.{verdict}", "strong")
+    line = f"{slope_name([result.law])}: {with_slope_unit(result.slope, unit)}"
+    if (published := result.published) and "slope" in published:
+        line += f". Published: {published['slope']:g}"
+        if differs_from_published_levels(result):
+            line += f", for other levels than these, up to σ = {published['sigma_max']:g}"
+        line += f" (an ensemble's slope, in {published['source']})"
+    yield Line(line)
+    if not math.isnan(result.weak_slope.value):
+        yield Line(f"Slope extrapolated to weak noise, with a σ⁴ term: {result.weak_slope}")
+    elif result.wander > WEAK_WANDER and (level := highest_level(result)):
+        # The tip wanders in proportion to σ, and at half that limit the slope is within about 10% of its own.
+        weak = rounded_down(level.sigma * WEAK_WANDER / 2 / result.wander, digits=1)
+        yield Line(
+            f"These levels give no slope for weak noise, since the highest moves the tip {result.wander:.0%} of a "
+            f"wavelength in a turn. Measure that with --sigma-max {weak:g}."
+        )
 
 
 def details(result: Result) -> Iterator[Block]:
@@ -106,13 +141,14 @@ def details(result: Result) -> Iterator[Block]:
 def _sheets(result: Result, data: "StudyData") -> Iterator[Sheet]:
     names = result.attributes["model"]["name"], result.noise or "", result.estimator
     fits = {"omega0": Estimate(result.omega0, result.omega0_stderr), "slope": result.slope, "exponent": result.exponent}
-    fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)}
+    fits |= {"weak_slope": result.weak_slope, "chi2": Estimate(result.fit.chi2)} | law_columns(result.law)
     rows = ((*names, name, fit.value, fit.stderr) for name, fit in fits.items())
     yield Sheet("fits", ("model", "noise", "estimator", "quantity", "value", "stderr"), rows)
     observables = list(result.attributes.get("observables", ()))
     columns = "sigma", "omega", "stderr", "period", "runs", "lost", "period_stderr", "anchored", "median_lifetime"
     own = list(dict.fromkeys(name for level in result.levels for name in level.estimates))
-    with_errors = [each for name in ("loss_rate", *observables, *own) for each in (name, f"{name}_stderr")]
+    kinds = ("omega_anchored", "omega_free") if data.store.is_tissue else ()
+    with_errors = [each for name in ("loss_rate", *observables, *own, *kinds) for each in (name, f"{name}_stderr")]
 
     def row(level: Level) -> Iterator[object]:
         yield from (getattr(level, name) for name in columns)
@@ -121,6 +157,7 @@ def _sheets(result: Result, data: "StudyData") -> Iterator[Sheet]:
             level.loss_rate,
             *level.observed.values(),
             *(level.estimates.get(name, Estimate()) for name in own),
+            *(getattr(level, name) or Estimate() for name in kinds),
         ):
             yield from (each.value, each.stderr)
 
@@ -150,6 +187,10 @@ def _table(levels: Sequence[Level], unit: str, is_tissue: bool) -> Table:
     cells |= {"runs": [level.runs for level in levels], "lost": list(map(_lost, levels))}
     if is_tissue:
         cells["anchored"] = [level.anchored for level in levels]
+    if any(level.omega_anchored and level.omega_free for level in levels):
+        cells["Ω anchored"] = [level.omega_anchored or "" for level in levels]
+        cells["free"] = [level.runs - level.lost - level.anchored for level in levels]
+        cells["Ω free"] = [level.omega_free or "" for level in levels]
     return Table(list(cells), list(zip(*cells.values(), strict=True)))
 
 
@@ -159,11 +200,6 @@ def _beside_the_slope(result: Result) -> Iterator[str]:
         shortfall = "at its floor" if precision["at_floor"] else "and the budget is spent"
         verdict = "as asked" if precision["met"] else shortfall
         yield f"Precision: {precision['reached']:.2%} after {study['runs']} runs a level, {verdict}"
-    if (published := result.published) and "slope" in published:
-        line = f"Published: {published['slope']:g}"
-        if differs_from_published_levels(result):
-            line += f", for other levels than these, up to σ = {published['sigma_max']:g}"
-        yield f"{line} (an ensemble's slope, in {published['source']})"
     if prediction := result.prediction:
         where = "in the continuum" if prediction["continuum"] else "on this lattice"
         if "frozen" in prediction:
@@ -182,25 +218,17 @@ def _beside_a_frozen_field(result: Result, law: Mapping[str, Any]) -> Iterator[s
 
 
 def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
-    yield "Exponent p of |Ω − ω0| ~ σ^p", result.exponent
-    doubt = "" if result.wander <= WEAK_WANDER else " (unreliable: see the note)"
-    yield f"Slope extrapolated to weak noise, with a σ⁴ term{doubt}", result.weak_slope
     for level in result.levels[:1]:
         for name, value in level.estimates.items():
-            label = (
-                f"{name.replace('_', ' ').capitalize()} per σ²,"
-                if name.endswith("_diffusion")
-                else name.replace("_", " ")
-            )
-            yield f"{label} at σ = {level.sigma:.4g}", value
+            label = name.replace("_", " ").capitalize() + (" per σ²," if name.endswith("_diffusion") else "")
+            if name != "drift_speed" or value.value:
+                yield f"{label} at σ = {level.sigma:.4g}", value
 
 
 def _verdict(result: Result) -> str:
     if result.verdict:
         return f", a {result.verdict}"
-    if math.isnan(result.slope.value):
-        return ""
-    return ", which may be no change (95% interval: {:g} to {:g})".format(
+    return ", which may be no change (the slope's 95% interval: {:g} to {:g})".format(
         *(float(f"{end:.2g}") for end in result.slope_interval)
     )
 

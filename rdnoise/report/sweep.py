@@ -11,6 +11,7 @@ from ..interfaces.estimator import Estimate
 from . import pattern_sweep, sweep_points
 from .blocks import Block, Line, Picture, Sheet, Table, printable, with_unit
 from .filmstrip import filmstrip
+from .laws import PAPERS_LINE, is_straight, law_in_words, slope_name
 from .sweep_points import Column, scale_of
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ _MAX_FILMSTRIPS = 6
 _OF_LOSSES = "share_lost", "loss_rate", "median_lifetime"
 
 _CAPTIONS = {
-    "slope": "The slope of Ω against σ². Below 0, noise slows the spiral.",
     "omega": "The speed of rotation.",
     "omega0": "The speed with no noise.",
     "theory": "The slope by the theory for weak noise, where there is one.",
@@ -39,7 +39,10 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     further = _further(sweep)
     if sweep._has_patterns and not (slopes or further):
         return
-    what = "the slope of Ω against σ²" if slopes else "the spiral"
+    laws = sweep.laws
+    what = (
+        "the spiral" if not slopes else "the slope of Ω against σ²" if _is_straight(sweep) else "how Ω changes with σ"
+    )
     yield Line(f"{sweep.model}: {what}, along {' and '.join(sweep._axes)}", "title")
     cells: dict[str, list[Any]] = {}
     if sweep._of_simulations:
@@ -47,8 +50,12 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     else:
         cells["ω0"] = list(map(_omega0_cell, sweep.points))
     cells["motion"] = sweep_points.motions(sweep)
+    if not _is_straight(sweep):
+        cells["Ω − ω0"] = [law_in_words(laws[index]) if index in laws else "" for index in range(len(sweep.points))]
     for noise, row in slopes.items():
-        cells[str(noise)] = [_slope_cell(point, slope) for point, slope in zip(sweep.points, row, strict=True)]
+        cells[str(noise) if _is_straight(sweep) else PAPERS_LINE] = [
+            _slope_cell(point, slope) for point, slope in zip(sweep.points, row, strict=True)
+        ]
     cells |= {each.title: list(map(_cell, each.estimates)) for each in further if each.name != "loss_rate"}
     rows = [
         (*(f"{value:g}" for value in place.values()), *others)
@@ -62,6 +69,14 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         yield Line(f"Under {change['noise']} noise the slope changes sign near {where}.", "strong")
     if _has_slopes(sweep) and not sweep.sign_changes:
         yield Line(f"No change of sign along {sweep.parameter} is seen beyond the errors.")
+
+
+def _is_straight(sweep: SweepResult) -> bool:
+    return all(map(is_straight, sweep.laws.values()))
+
+
+def _on_the_slope(sweep: SweepResult) -> str:
+    return f"{slope_name(sweep.laws.values())}. Below 0, noise slows the spiral."
 
 
 def _has_slopes(sweep: SweepResult) -> bool:
@@ -144,7 +159,7 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
 
     for index, (noise, slopes) in enumerate(sweep.slopes.items() if _has_slopes(sweep) else ()):
         draw = functools.partial(maps.quantity, sweep, Column("slope", _slope_label(sweep), slopes))
-        yield Picture(f"map-slope{index + 1 if index else ''}", f"{_CAPTIONS['slope']} The noise is {noise}.", draw)
+        yield Picture(f"map-slope{index + 1 if index else ''}", f"{_on_the_slope(sweep)} The noise is {noise}.", draw)
     caption = "The kind of motion." if sweep._of_simulations else "The kind of motion with no noise."
     yield Picture("map-motion", caption, lambda: maps.motion(sweep))
     further = [each.name for each in _further(sweep)]
@@ -161,7 +176,7 @@ def _on_an_observable(sweep: SweepResult, name: str) -> str:
 
 def _curves(sweep: SweepResult) -> Iterator[Picture]:
     if sweep.slopes:
-        caption = "The slope of Ω against σ², with one standard error. Below 0, noise slows the spiral."
+        caption = f"{_on_the_slope(sweep)} Each bar is one standard error."
         yield Picture("sweep", caption, lambda: _slope_curve(sweep))
     if (further := [each for each in _further(sweep) if each.name != "theory"]) or sweep._of_simulations:
         columns = [next(sweep_points.columns(sweep)), *further]

@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis.sweep_result import SweepResult
 from ..interfaces.estimator import Estimate
 from .blocks import Sheet
+from .laws import law_columns
 
 NO_SPIRAL = "no spiral"
 
@@ -81,7 +82,12 @@ def sheet(sweep: SweepResult) -> Sheet:
     cells: dict[str, list[Any]] = {"measured": [point["measured"] for point in sweep.points], "motion": motions(sweep)}
     if any("levels" in point for point in sweep.points):
         cells["highest_sigma"] = [(point["levels"] or [{}])[-1].get("sigma") for point in sweep.points]
-    for column in (*quantities, *columns(sweep)):
+    laws = [law_columns(sweep.laws.get(index)) for index in range(len(sweep.points))] if sweep.laws else [{}]
+    for column in (
+        *quantities,
+        *columns(sweep),
+        *(Column(name, "", [each[name] for each in laws]) for name in laws[0]),
+    ):
         cells[column.name] = column.values
         if column.name not in ("theory", "share_lost", "median_lifetime"):
             cells[f"{column.name}_stderr"] = [each.stderr for each in column.estimates]

@@ -9,6 +9,8 @@ import numpy as np
 from ..analysis.wave_result import WaveResult
 from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
+from .laws import draw_law, law_in_words
+from .spiral import grid_in_words
 
 if TYPE_CHECKING:
     from .canvas import Figure
@@ -32,9 +34,13 @@ def summary(result: WaveResult) -> Iterator[Block]:
             (f"{each.sigma:.4g}", Estimate(each.speed, each.stderr), each.runs, each.lost) for each in result.levels
         ]
         yield Table(("σ", with_unit("speed", _speed_unit(result)), "runs", "lost"), rows)
-        yield Line(f"Slope of the speed against σ²: {result.slope}", "strong")
-    finer = "" if math.isnan(result.finer_speed) else f" With half that dx the speed is {result.finer_speed:.4g}."
-    yield Line(f"These numbers hold for dx = {result.dx:g} and dt = {result.dt:g}.{finer}", "faint")
+        law = (
+            f"Noise changes the speed by {law_in_words(result.law)}"
+            if result.law
+            else "No power of σ fits these levels."
+        )
+        yield Line(law, "strong")
+    yield Line(grid_in_words(result.dx, result.dt, result.grid_error), "faint")
 
 
 def details(result: WaveResult) -> Iterator[Block]:
@@ -62,9 +68,9 @@ def _figure(result: WaveResult) -> "Figure":
         arrival.set_title(f"speed = {result.speed:.4g}")
         for axes in others:
             squares, speeds, errors = np.array([(each.sigma**2, each.speed, each.stderr) for each in result.levels]).T
-            ends = np.array([0, 1.05 * squares.max()])
-            axes.plot(ends, result.speed + result.slope.value * ends, color=c.BLUE)
+            if result.law:
+                draw_law(axes, result.law, 1.05 * squares.max(), result.speed, color=c.BLUE)
             axes.errorbar(squares, speeds, errors, fmt="o", color="k")
-            axes.set(xlabel="σ²", ylabel=c.label("speed", _speed_unit(result)), title=f"slope = {result.slope}")
+            axes.set(xlabel="σ²", ylabel=c.label("speed", _speed_unit(result)), title=law_in_words(result.law))
             axes.locator_params(axis="x", nbins=3)
     return figure

@@ -23,6 +23,9 @@ _LOOKS_PER_DIFFUSION_TIME = 6
 _PATIENCE = 20_000
 """The looks after which a wave that excites no new cell has stopped."""
 
+_CROSSINGS = 50
+"""On a fine grid those looks are brief, so a wave may take this many times its way through the cable to recover."""
+
 MEASURED = 0.3, 0.7
 """The stretch on which the speed is measured, as shares of the cable's length."""
 
@@ -136,6 +139,7 @@ class Cable:
         """The wave from a stimulus at the left end, or the last of a train with this `period`."""
         trace = _Trace(self.system)
         waves: list[PlaneWave] = []
+        patience = _PATIENCE * self._interval + (period or 0)
         for time, fields in self._looks(period):
             trace.see(time, fields)
             if period is None and trace.has_crossed(0) and (not to_recovery or trace.has_ended()):
@@ -150,7 +154,8 @@ class Cable:
                     return last
             if trace.most_upstrokes > (2 if period is None else _MAX_BEATS + self.system.grid.size):
                 raise NoSpiralError(_BY_THEMSELVES if period is None else _BLOCKED.format(period))
-            if trace.looks_since_an_upstroke > _PATIENCE + (period or 0) / self._interval:
+            has_died = period is None and not trace.has_crossed(0) and not trace.is_excited()
+            if has_died or trace.time_since_an_upstroke > max(patience, _CROSSINGS * trace.crossing_time):
                 if period is None and trace.has_crossed(0):
                     return trace.wave(0, 0.0)
                 raise NoSpiralError(trace.why_it_stopped(period))
@@ -202,7 +207,7 @@ class _Trace:
     """The upstrokes in each cell, and all that happens in the middle one."""
 
     def __init__(self, system: System) -> None:
-        self.looks_since_an_upstroke = 0
+        self.time_since_an_upstroke = 0.0
         self.most_upstrokes = 0  # of any one cell
         self._grid = system.grid
         self._variable = system.variables[0]
@@ -220,13 +225,13 @@ class _Trace:
 
     def see(self, time: float, fields: Array) -> None:
         height = (fields[0] - self._variable.level) / self._variable.span
-        self.looks_since_an_upstroke += 1
+        self.time_since_an_upstroke += time - self._times[-1]
         for cell in np.flatnonzero(self._is_ready & (height >= 0)):
             overshoot = height[cell] / (height[cell] - self._height[cell])
             self._upstrokes[cell].append(time - overshoot * (time - self._times[-1]))
             self.most_upstrokes = max(self.most_upstrokes, len(self._upstrokes[cell]))
             if cell >= self._measured.start or len(self._upstrokes[cell]) == 1:
-                self.looks_since_an_upstroke = 0
+                self.time_since_an_upstroke = 0.0
             if cell == self._middle and not self._snapshot.size:
                 self._snapshot = np.array(fields[:, None], float)
         self._is_ready = still_ready(self._is_ready, height)
@@ -238,6 +243,16 @@ class _Trace:
 
     def has_crossed(self, beat: int) -> bool:
         return len(self._upstrokes[self._measured.stop]) > beat
+
+    @property
+    def crossing_time(self) -> float:
+        """When the first wave left the measured stretch, or 0 until then."""
+        return next(iter(self._upstrokes[self._measured.stop]), 0.0)
+
+    def is_excited(self) -> bool:
+        """Whether any cell is nearer the tip level than rest."""
+        first = self._variable
+        return bool((2 * self._height > (first.rest - first.level) / first.span).any())
 
     def interval(self, beat: int) -> float:
         """The time from the beat before, in the middle."""
@@ -263,21 +278,23 @@ class _Trace:
         sign = np.sign(self._variable.span)
         time, states = self._during(beat, self._middle, self._states)
         far_time, far_values = self._during(beat, self._measured.stop, self._far_values)
+        rise, fall = _rise_and_fall(time, sign * states[:, 0])
+        far_rise, far_fall = _rise_and_fall(far_time, sign * far_values)
         return PlaneWave(
             speed=float(1 / np.polyfit(places, times, 1)[0]),
-            apd=_apd90(time, sign * states[:, 0]),
-            time=time,
+            apd=fall - rise,
+            time=time - rise,
             states=states,
             arrivals=arrivals - stimulus,
             snapshot=self._snapshot,
-            far_apd=_apd90(far_time, sign * far_values),
+            far_apd=far_fall - far_rise,
         )
 
     def _during(self, beat: int, cell: int, samples: Sequence[Array | float]) -> tuple[Array, Array]:
-        """The times from a cell's upstroke, and its samples, in one beat."""
+        """The times from a cell's upstroke, and its samples, from the beat before to the one after."""
         own = self._upstrokes[cell]
         time = np.array(self._times[1:]) - own[beat]
-        since = (own[beat - 1] - own[beat]) / 2 if beat else -math.inf
+        since = own[beat - 1] - own[beat] if beat else -math.inf
         until = own[beat + 1] - own[beat] if len(own) > beat + 1 else math.inf
         kept = (time > since) & (time < until)
         return time[kept], np.array(samples)[kept]
@@ -292,15 +309,22 @@ class _Trace:
         )
 
 
-def _apd90(time: Array, value: Array) -> float:
-    """The time from the upstroke, at 0, to 90% of the way back from the peak, or NaN if it never gets there."""
-    before, after = value[time <= 0], value[time > 0]
+def _rise_and_fall(time: Array, value: Array) -> tuple[float, float]:
+    """The ends of APD90, as the observable `apd` has them. The second is NaN if the cell never recovers.
+
+    The beat at the time 0 rises through half of the way from its lowest value before to its peak, and falls through a
+    tenth of it.
+    """
+    before, after = np.flatnonzero(time <= 0), np.flatnonzero(time > 0)
     if not (len(before) and len(after)):
-        return math.nan
-    peak = int(after.argmax())
-    level = before.min() + 0.1 * (after[peak] - before.min())
-    below = peak + np.flatnonzero(after[peak:] < level)
-    if not len(below):
-        return math.nan
-    around = np.s_[below[0] : below[0] - 2 if below[0] > 1 else None : -1]
-    return float(np.interp(level, after[around], time[time > 0][around]))
+        return 0.0, math.nan
+    trough, peak = before[value[before].argmin()], after[value[after].argmax()]
+    height = (value - value[trough]) / (value[peak] - value[trough])
+
+    def crossing(level: float, index: int) -> float:
+        share = (level - height[index - 1]) / (height[index] - height[index - 1])
+        return float(time[index - 1] + share * (time[index] - time[index - 1]))
+
+    rise = crossing(0.5, trough + np.argmax(height[trough:] >= 0.5))
+    below = np.flatnonzero(height[peak:] < 0.1)
+    return rise, crossing(0.1, peak + below[0]) if len(below) else math.nan

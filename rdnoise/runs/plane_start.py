@@ -31,7 +31,7 @@ _S2_TIMES = (1.0, 1.15, 0.85)
 
 def resting_state(problem: Problem, progress: Progress) -> Array:
     """The state in which every cell begins: the model's rest, or that after the options' `prepace` beats."""
-    cable = _cable(problem)
+    cable = cable_of(problem)
     if not (beats := problem.options.prepace):
         return cable.rest
     entry = _entry(problem, "rest")
@@ -47,7 +47,7 @@ def plane_wave(problem: Problem, progress: Progress) -> PlaneWave:
     """A single pulse in the problem's even medium. Like a spiral, it is made the same way for every backend."""
     entry = _entry(problem, "wave")
     if (saved := entry.get()) is None:
-        cable = _cable(problem)
+        cable = cable_of(problem)
         compile_with_progress(cable.backend, cable.system, cable.dtype, progress)
         cable = replace(cable, rest=resting_state(problem, progress))
         progress("Sending a plane wave", 0, 0)
@@ -81,14 +81,16 @@ def _pulse(wave: PlaneWave) -> PlaneWave:
     return wave
 
 
-def _cable(problem: Problem) -> Cable:
-    system = in_a_line(problem.physics.even, problem.model.grid.size)
+def cable_of(problem: Problem) -> Cable:
+    """The problem's even medium as a cable, which is at least as long as the model's own medium is wide."""
+    own, even = problem.model.grid, problem.physics.even
+    system = in_a_line(even, min(max(own.size, round(own.size * own.dx / even.grid.dx)), LARGEST_SIZE))
     rest = np.array([variable.rest for variable in system.variables])
     return Cable(system, cpu_backend(system.required_features), "float32", rest)
 
 
 def _entry(problem: Problem, what: str) -> CacheEntry:
-    cable = _cable(problem)
+    cable = cable_of(problem)
     keys = {name: value for name, value in problem.identity.spiral.items() if name not in ("size", "shape", "start")}
     key = [what, keys, cable.system.grid.size, cable.rest.tolist(), cable.system.variables[0].excited]
     return CacheEntry("waves", key, made_by=[Cable, type(cable.backend)])

@@ -20,6 +20,7 @@ from ..runtime.arrays import WHOLE, Array
 from ..storage.snapshot import FrameCallback, Snapshot
 from .observer import Observer
 from .recorder import Recorder, scene_of
+from .shorter_steps import cause_of_divergence
 from .slices import slices
 from .steppers import make_stepper
 from .tissue_observer import TissueObserver
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
     from .batch_watch import BatchWatch
 
 _FRAMES_OF_NOISE_AT_ONCE = 256
+
+_TURNS_TO_RECOVER = 1
+"""A run that stays sound for this long with shorter steps owed its divergence to its step."""
 
 
 @dataclass(frozen=True)
@@ -178,11 +182,16 @@ class Protocol:
 
         plain = self.unobserved()
         plain.play(draw, check)
-        watched = WatchedStepper(
-            self._started_stepper([draw]), self.system, sane, round(sound_times[-1] / self.system.grid.dt)
-        )
+        sound_steps = round(sound_times[-1] / self.system.grid.dt)
+        watched = WatchedStepper(self._started_stepper([draw]), self.system, sane, sound_steps)
         plain._run_with(watched, [draw], None)
-        return watched.found
+        if watched.found is None:
+            return None
+        stepper = self._started_stepper([draw])
+        replace(plain, frames=1 + sound_steps // self.frame_steps)._run_with(stepper, [draw], None)
+        steps = round(_TURNS_TO_RECOVER * self.spiral.period / self.system.grid.dt)
+        cause = cause_of_divergence(stepper, self.system, self.backend, self.dtype, draw, sane, steps)
+        return replace(watched.found, cause=cause)
 
     def frozen_field(self, draw: Draw, shift: tuple[float, float]) -> Array | None:
         """ξ [y, x] of the first source that has a frozen field, where the medium lies at this `shift`."""

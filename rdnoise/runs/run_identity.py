@@ -2,7 +2,7 @@
 
 from ..problem.identity import Keys
 from ..problem.problem import Problem
-from ..runtime.digests import digest_of, twelve_digits
+from ..runtime.digests import twelve_digits
 from ..runtime.files import slug
 from .protocol import Protocol
 
@@ -18,9 +18,9 @@ def run_identity(problem: Problem, protocol: Protocol) -> Keys:
     }
 
 
-def store_name(problem: Problem, identity: Keys) -> str:
-    """The model, any tissue, the noise and a short hash. It is the same for the same study, and for no other."""
+def store_name(problem: Problem, digest: str) -> str:
+    """The model, any tissue, the noise and the `digest` of a store's identity. No other study has this name."""
     medium = problem.system.medium
     tissue = "fibrosis" if medium.fibrosis else "" if medium.even else "tissue"
     words = f"{problem.model_name[:40]} {tissue} {problem.noise or ''}"
-    return f"{slug(words)}-{digest_of(identity)}.zarr"
+    return f"{slug(words)}-{digest}.zarr"

@@ -88,7 +88,7 @@ class _FromRest(Stepper):
 
 def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
     """Have a large model's kernel ready, and say why that may take a while."""
-    key = backend.name, system, dtype
+    key = backend.name, system.reaction, system.sources, system.scheme, system.grid.rows, dtype
     if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
         _prepared.add(hash(key))
         progress(

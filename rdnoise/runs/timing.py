@@ -34,8 +34,9 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     frame_steps = _frame_steps(spiral.period, system.grid.dt)
     if problem.observables or not (system.medium.even and spiral.settled):
         frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, system.grid))
-    if system.scheme == "split" and frame_steps > 1:  # its errors cancel over a pair of steps
-        frame_steps -= frame_steps % 2
+    cycle = 4 if system.medium.directions == 4 else 2  # the steps over which the split scheme's errors cancel
+    if system.scheme == "split" and frame_steps >= cycle:
+        frame_steps -= frame_steps % cycle
     frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
     _check_coupling(problem, spiral)
     if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's store may hold a cut one
@@ -82,9 +83,11 @@ def _followed_size(problem: Problem, spiral: Spiral) -> int:
                 f"least, and about {NARROWEST_ACROSS * least * grid.dx:.3g} to turn as it does in a wide medium."
             )
         return size
+    narrowest = usual_size(8 * math.ceil(NARROWEST_ACROSS * (spiral.wave_spacing or 0) / 8), grid)
     if problem.narrow_disk and spiral.motion == "rigid" and spiral.wave_spacing:
-        return usual_size(8 * math.ceil(NARROWEST_ACROSS * spiral.wave_spacing / 8), grid)
-    return usual_size(WAVELENGTHS_ACROSS * spiral.target.wavelength, grid)
+        return narrowest
+    size = usual_size(WAVELENGTHS_ACROSS * spiral.target.wavelength, grid)
+    return size if size == spiral.fields.shape[-1] else max(size, narrowest)  # a store keeps the disk that it has
 
 
 def _frame_steps(period: float, dt: float) -> int:

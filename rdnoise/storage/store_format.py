@@ -132,6 +132,11 @@ def further_numbers(attributes: Mapping[str, Any]) -> list[str]:
     return names
 
 
+def is_from_0_2(attributes: Mapping[str, Any]) -> bool:
+    """Whether 0.2.0 or 0.1.0 made the store. They kept every model's own grid, and left slipped turns in a speed."""
+    return "own_size" not in attributes
+
+
 def format_of(attributes: Mapping[str, Any]) -> int:
     return 2 if further_numbers(attributes) else 1
 

@@ -1,4 +1,4 @@
-"""What is asked of a backend: the fields of the scheme, which is written out again here.
+"""What is asked of a backend: the fields that `written_schemes` gives.
 
 A backend is checked only on the features that it says it supports.
 """
@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..equations import functions as f
-from ..equations.features import BOUNDS, FOLLOW, SPLIT, TISSUE, VARYING_COUPLING
+from ..equations.features import BOUNDS, FOLLOW, SPLIT, VARYING_COUPLING
 from ..equations.forcing import PLACE, Forcing
 from ..equations.grid import Grid, nearest_inside
 from ..equations.medium import Medium
@@ -21,14 +20,13 @@ from ..equations.process import Process
 from ..equations.rng import Key
 from ..equations.system import System
 from ..equations.textures import Fibrosis
-from ..equations.variable import Variable
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.following import shifted
-from ..interfaces.model import Model
 from ..interfaces.plugin import lack_of_support
 from ..problem.tracing import trace
 from ..runtime.arrays import Array
 from .require import require
+from .written_schemes import EveryFunction, euler_steps, split_steps, steps_in_tissue
 
 _TOLERANCES = {"float64": 1e-11, "float32": 5e-5}
 _SMOOTH = (0.36, 0.8, 0.48)
@@ -46,31 +44,11 @@ _PROCESSES = (
 )
 
 
-class _EveryFunction(Model):
-    """Kinetics with no meaning, which use every function and form that a model may."""
-
-    grid = Grid(size=37, dx=0.5, dt=0.01)
-
-    a: float = 0.7
-    n: float = 3.0
-
-    def variables(self) -> dict[str, Variable]:
-        return {name: Variable(diffusion=d, rest=0, excited=1) for name, d in {"u": 1, "v": 0, "w": 0.3}.items()}
-
-    def reaction(self, u: Any, v: Any, w: Any) -> tuple[Any, ...]:
-        gate = f.where((u > self.a) & (v <= 0.9) | (w < 0.1), f.tanh(3 * v - 1), -(u**self.n) / 4)
-        return (
-            gate - u / (1 + v**2) + f.exp(-self.a * w),
-            f.log(1 + u**2) - f.sqrt(1 + w**2) * v + f.maximum(u, w) - abs(v - 0.5),
-            f.sin(u) * f.cos(v) - w + (2 + v**2) ** -0.3,
-        )
-
-
 _DRAW = Draw(0.3, run=1)
 
 
 def _system(process: Process | None, shape: str = "disk") -> System:
-    system = trace(_EveryFunction(), replace(_EveryFunction.grid, shape=shape))
+    system = trace(EveryFunction(), replace(EveryFunction.grid, shape=shape))
     u, v, w = system.state
     return replace(system, forcing=Forcing(process, (1 - u, v * w, 0 * w)) if process else None)
 
@@ -89,25 +67,6 @@ def _started(backend: type[Backend], system: System, draws: Sequence[Draw], dtyp
     return stepper, start * system.grid.inside
 
 
-def _scheme(system: System, fields: Array, sigma: float, noise: Array) -> Array:
-    """The fields after a step for each value of `noise`."""
-    grid = system.grid
-    process = system.forcing.process if system.forcing else None
-    diffusion = np.array([variable.diffusion for variable in system.variables])[:, None, None]
-    kick = sigma * process.amplitude * grid.dt ** (0.5 if process.white else 1) if process else 0
-    for xi in noise:
-        u, v, w = fields
-        padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
-        around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1) for axis in (1, 2))
-        rates = diffusion * (around - grid.neighbours * fields) / grid.dx**2 + _EveryFunction().reaction(u, v, w)
-        change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
-        if process and 0 < process.memory < math.inf:
-            change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])
-        lowest, highest = np.array([each.bounds or (-np.inf, np.inf) for each in system.variables]).T[..., None, None]
-        fields = np.clip(fields + change, lowest, highest) * grid.inside
-    return fields
-
-
 def _compare(stepper: Stepper, index: int, expected: Array, dtype: str, what: str) -> None:
     fields = stepper.read(index)
     require(fields.dtype == dtype and fields.shape == expected.shape, f"read gives {fields.dtype} {fields.shape}.")
@@ -121,7 +80,7 @@ def steps_the_scheme_on_a_disk_and_a_square(backend: type[Backend]) -> None:
             system = _system(None, shape)
             stepper, start = _started(backend, system, [Draw(0.0)], dtype)
             stepper.advance(21)
-            _compare(stepper, 0, _scheme(system, start, 0, np.zeros(21)), dtype, f"on a {shape}")
+            _compare(stepper, 0, euler_steps(system, start, 0, np.zeros(21)), dtype, f"on a {shape}")
 
 
 def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
@@ -134,7 +93,7 @@ def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
                 stepper.advance(steps)
             for index, draw in enumerate(draws):
                 noise = Realisation(process, system.grid, draw.key).take(36)
-                _compare(stepper, index, _scheme(system, start, draw.sigma, noise), dtype, f"under {process}")
+                _compare(stepper, index, euler_steps(system, start, draw.sigma, noise), dtype, f"under {process}")
 
 
 def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
@@ -152,7 +111,7 @@ def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
             before = source.take(6)
             if index == 1:
                 source.move(3, -5)
-            expected = _scheme(system, start, draw.sigma, np.concatenate([before, source.take(7)]))
+            expected = euler_steps(system, start, draw.sigma, np.concatenate([before, source.take(7)]))
             _compare(stepper, index, expected, "float64", f"after a move under {process}")
 
 
@@ -165,37 +124,7 @@ def keeps_variables_within_their_bounds(backend: type[Backend]) -> None:
     for dtype in _TOLERANCES:
         stepper, start = _started(backend, system, [Draw(0.0)], dtype)
         stepper.advance(9)
-        _compare(stepper, 0, _scheme(system, start, 0, np.zeros(9)), dtype, "with bounds")
-
-
-def _split_scheme(system: System, fields: Array, sigma: float, noise: Array) -> Array:
-    """The fields after a split step for each value of `noise`, which is white and has the coupling of `_system`."""
-    grid = system.grid
-    ratio = np.array([variable.diffusion for variable in system.variables])[:, None, None] * grid.dt / grid.dx**2
-
-    def diffuse(fields: Array, weight: Array) -> Array:
-        for axis, count in zip((1, 2), grid.neighbours_by_axis, strict=True):
-            padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
-            around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1))
-            fields = (fields + weight * (around - count * fields)) * grid.inside
-        return fields
-
-    def react(fields: Array) -> Array:
-        middle = fields + grid.dt / 2 * np.array(_EveryFunction().reaction(*fields))
-        return np.asarray(fields + grid.dt * np.array(_EveryFunction().reaction(*middle)))
-
-    def g(fields: Array) -> Array:
-        u, v, w = fields
-        return np.asarray(sigma * math.sqrt(grid.dt) * np.array([1 - u, v * w, 0 * w]))
-
-    def add_noise(fields: Array, xi: Array) -> Array:
-        plus, minus = g(fields + g(fields)), g(fields - g(fields))
-        return np.asarray(fields + (plus + minus + 2 * g(fields)) * xi / 4 + (plus - minus) * (xi**2 - 1) / 4)
-
-    for step, xi in enumerate(noise):
-        fields = diffuse(fields, ratio + (-1) ** step * np.sqrt(ratio / 6 - ratio**2))
-        fields = (add_noise(react(fields), xi) if step % 2 else react(add_noise(fields, xi))) * grid.inside
-    return fields
+        _compare(stepper, 0, euler_steps(system, start, 0, np.zeros(9)), dtype, "with bounds")
 
 
 def steps_the_split_scheme(backend: type[Backend]) -> None:
@@ -209,7 +138,7 @@ def steps_the_split_scheme(backend: type[Backend]) -> None:
         for steps in (1, 6, 4):
             stepper.advance(steps)
         noise = Realisation(process, system.grid, draw.key).take(11)
-        _compare(stepper, 0, _split_scheme(system, start, draw.sigma, noise), dtype, "with the split scheme")
+        _compare(stepper, 0, split_steps(system, start, draw.sigma, noise), dtype, "with the split scheme")
 
 
 def _media(grid: Grid) -> dict[str, Medium]:
@@ -223,34 +152,18 @@ def _media(grid: Grid) -> dict[str, Medium]:
     }
 
 
-def _tissue_scheme(system: System, draw: Draw, fields: Array, steps: int) -> Array:
-    """The fields after some steps with no noise, link by link."""
-    grid = system.grid
-    tissue = system.tissue(draw.seed, draw.run)
-    model = _EveryFunction(**system.medium.parameters)
-    links = [tissue.links(symbol.name) for symbol in system.state]
-    fields = fields * tissue.inside
-    for _ in range(steps):
-        rates = np.array(model.reaction(*fields))
-        for field, rate, variable, conductances in zip(fields, rates, system.variables, links, strict=True):
-            for conductance, by in zip(conductances, ((0, 1), (1, 0), (1, 1), (1, -1)), strict=False):
-                flux = variable.diffusion / grid.dx**2 * conductance * (np.roll(field, np.negative(by), (0, 1)) - field)
-                rate += flux - np.roll(flux, by, (0, 1))
-        fields = (fields + grid.dt * rates) * tissue.inside
-    return fields
-
-
 def steps_each_run_in_its_own_tissue(backend: type[Backend]) -> None:
-    if lack_of_support(backend, [TISSUE], "backend"):
-        return
     draws = [Draw(0.0, run=1), Draw(0.0, run=2, seed=5)]
-    for name, medium in _media(_EveryFunction.grid).items():
-        system = replace(_system(None), medium=medium)
+    for (name, medium), scheme in itertools.product(_media(EveryFunction.grid).items(), ("euler", "split")):
+        system = replace(_system(None), medium=medium, scheme=scheme)
+        if lack_of_support(backend, system.required_features, "backend"):
+            continue
         stepper, start = _started(backend, system, draws, "float64")
         for steps in (1, 10):
             stepper.advance(steps)
         for index, draw in enumerate(draws):
-            _compare(stepper, index, _tissue_scheme(system, draw, start, 11), "float64", f"with {name}")
+            expected = steps_in_tissue(system, draw, start, 11)
+            _compare(stepper, index, expected, "float64", f"with {name} and the scheme {scheme}")
 
 
 def heeds_a_coupling_that_varies_in_space(backend: type[Backend]) -> None:
@@ -300,7 +213,7 @@ def _compare_each_step(
     for _ in range(6):
         stepper.advance(1)
         kicks = [draw.sigma * noise.take(1)[0] for noise in noises]
-        fields = _scheme(system.under(()), fields, 0, np.zeros(1)) + change(fields, kicks) * system.grid.inside
+        fields = euler_steps(system.under(()), fields, 0, np.zeros(1)) + change(fields, kicks) * system.grid.inside
         _compare(stepper, 0, fields, "float64", what)
 
 
@@ -335,11 +248,14 @@ def steps_gates_by_rush_and_larsen(backend: type[Backend]) -> None:
 
     def change(fields: Array, _: list[Array]) -> Array:
         """Only w is a gate, and it relaxes at the rate 1."""
-        return np.asarray(
-            np.array([0, 0, -math.expm1(-dt) - dt])[:, None, None] * _EveryFunction().reaction(*fields)[2]
-        )
+        return np.asarray(np.array([0, 0, -math.expm1(-dt) - dt])[:, None, None] * EveryFunction().reaction(*fields)[2])
 
     _compare_each_step(backend, system, "with Rush–Larsen steps", change)
+    if not lack_of_support(backend, [SPLIT], "backend"):
+        system = replace(system, scheme="split")
+        stepper, start = _started(backend, system, [Draw(0.0)], "float64")
+        stepper.advance(5)
+        _compare(stepper, 0, split_steps(system, start, 0, np.zeros(5)), "float64", "with gates in the split scheme")
 
 
 def reads_windows_and_shows_divergence(backend: type[Backend]) -> None:

@@ -1,6 +1,7 @@
 """Several studies or theories that share a folder, and so can be resumed as one job."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,11 @@ from ..problem.problem import Problem
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
 from ..storage.groups import read_attribute
-from .resolving import resolve
-from .run_study import run_study
+from .resolving import on_one_grid, sized
+from .run_study import highest_level, run_study
 from .simulation import Simulation
 from .study import Study
-from .theory import Theory, run_theory, theory_digest, theory_problems
+from .theory import Theory, cases_of, run_theory, theory_digest
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,16 @@ class Job:
 
 
 def job_for(experiment: Study | Theory | Simulation, scheduler: Any, progress: Progress = silent) -> Job:
-    """Resolve an experiment, which refuses bad input. Only a study goes to a `scheduler`."""
+    """An experiment's problems before any refinement, which refuses bad input. Only a study goes to a `scheduler`."""
     if isinstance(experiment, Theory):
-        return Job(experiment, theory_problems(experiment))
-    return Job(experiment, [resolve(experiment, progress, on_cluster=scheduler is not None)])
+        return Job(experiment, cases_of(experiment, progress))
+    return Job(experiment, [sized(experiment, progress, on_cluster=scheduler is not None)])
+
+
+def on_their_grid(jobs: Sequence[Job], progress: Progress) -> list[Job]:
+    """The jobs on one grid that resolves the waves of them all."""
+    problems = iter(on_one_grid([problem for job in jobs for problem in job.problems], progress))
+    return [replace(job, problems=[next(problems) for _ in job.problems]) for job in jobs]
 
 
 @dataclass(frozen=True)
@@ -46,12 +53,16 @@ class Batch:
                 f"{self.folder} is a file or a store, and this needs a folder for several. Use another --out."
             )
 
+    def highest_level(self, job: Job, stem: str) -> float:
+        """A study's own highest σ. If that takes a search, the study's store keeps it."""
+        return highest_level(job.problems[0], self._place(stem), self.workers, self.scheduler, self.progress)
+
+    def _place(self, stem: str) -> Callable[[str], Path]:
+        return lambda digest: self.folder / f"{stem}-{digest}.zarr"
+
     def run(self, job: Job, stem: str) -> BatchResult:
         """Run or resume one study or theory. `stem` begins the name of its store."""
-
-        def path_for(digest: str) -> Path:
-            return self.folder / f"{stem}-{digest}.zarr"
-
+        path_for = self._place(stem)
         if not isinstance(job.experiment, Theory):
             result = run_study(job.problems[0], path_for, self.workers, self.scheduler, self.progress)
             return BatchResult(result.to_dict(), result)

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..analysis import richardson
-from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_the_width
+from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_few_turns, on_the_width
 from ..analysis.convergence_result import ConvergenceResult, GridResult
 from ..analysis.fits import FEW_RUNS
-from ..analysis.grid_slopes import GridRuns, Slopes, independent_slopes, joined, paired_slopes
+from ..analysis.grid_slopes import GridRuns, Slopes, joined, limits
+from ..analysis.levels import without_slips
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate, Tracks
 from ..interfaces.fate import Fate
 from ..problem import fast
 from ..problem.ladder import RUNGS, Rung, check_has_a_limit, grids_for, shares_a_path
 from ..problem.options import ConvergenceOptions
-from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
 from ..runs.start import starting_spiral
@@ -26,6 +26,7 @@ from ..runs.workers import ThreadPool, run_all, worker_count
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
 from .recipes import match_recipe
+from .resolving import resolve, with_room
 from .study_setup import levels_of
 
 _MIN_PAIRS = 16
@@ -48,12 +49,13 @@ class Convergence(ConvergenceOptions):
     def run(self, *, workers: int | None = None, progress: Progress = silent) -> ConvergenceResult:
         """Make the runs on `workers` threads, by default one a core. Nothing is stored."""
         picked = {} if self.fast else fast.observing(self)
-        given = Problem.of(replace(self, **picked))
+        given = resolve(replace(self, **picked), progress)
         check_has_a_limit(given)
         recipe = match_recipe(given).chosen
         sigmas = self._sigmas(levels_of(self, recipe))
         count = worker_count(workers)
         given.check_memory(count)
+        given = with_room(given, progress, must_settle=True)
 
         first = protocol_for(
             given, starting_spiral(given, progress, must_settle=True), recipe.entry.study.duration if recipe else None
@@ -71,11 +73,9 @@ class Convergence(ConvergenceOptions):
 
         speeds = [grid.omega0 for grid in grids]
         order = richardson.fitted_order(speeds[-RUNGS:])
-        slopes = Slopes([Estimate()] * len(grids), Estimate(), Estimate())
-        if pairs:
-            slopes = paired_slopes(grids, given.estimator, order, pairs)
-        elif sigmas:
-            slopes = independent_slopes(grids, given.estimator, order)
+        slopes, law = Slopes([Estimate()] * len(grids), Estimate(), Estimate()), None
+        if sigmas:
+            slopes, law = limits(grids, given.estimator, order, pairs)
         notes = [*fast.notes_on("converge", picked, self)] if picked else []
         return ConvergenceResult(
             model=given.model_name,
@@ -83,6 +83,7 @@ class Convergence(ConvergenceOptions):
             sigma=sigmas,
             grids=tuple(map(_row, rungs, speeds, slopes.on_grids, counts if sigmas else [0] * len(rungs))),
             omega0=richardson.limit(speeds[-RUNGS:], order),
+            law=law,
             slope=slopes.limit,
             order=order,
             notes=(*_caveats(first, order, pairs or self.runs), *_on_slopes(slopes), *work.notes, *notes, *given.notes),
@@ -124,8 +125,8 @@ class _Work:
         doubts: list[float] = []
 
         def keep(batch: list[Run]) -> None:
-            ended.update((run.draw, run.tracks) for run in batch)
-            doubts.extend(run.unclear for run in batch if run.fate == Fate.KEPT)
+            ended.update((run.draw, without_slips(run.tracks, np.array([run.slipped]))) for run in batch)
+            doubts.extend(run.unclear for run in batch if run.fate == Fate.KEPT and math.isnan(run.slipped))
             progress("Runs", len(ended), len(draws))
 
         run_all(protocol, draws, ThreadPool(protocol, self._workers), keep)
@@ -167,22 +168,22 @@ def _on_slopes(slopes: Slopes) -> Iterator[str]:
     if slopes.limit.stderr > _ROUGH * size:
         yield "The continuum's slope is rough, since extrapolation enlarges the grids' errors. Use more --runs."
     elif np.ptp([slope.value for slope in slopes.on_grids[-RUNGS:]]) > _ROUGH * size:
-        yield "The slope changes much along the ladder, so do not trust its limit. Use more --runs, or a finer --dx."
+        yield "The slope changes much from grid to grid, so do not trust its limit. Use more --runs, or a finer --dx."
 
 
 def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
     if math.isnan(order):
         yield (
             "ω0 does not close in from one side by more than its errors, so no order is fitted. The finest grid stands "
-            "for the continuum, with the ladder's range as its error. If that is too wide, use a finer --dx."
+            "for the continuum, with the grids' range as its error. If that is too wide, use a finer --dx."
         )
     elif order < richardson.MIN_ORDER:
         yield f"ω0 converges so slowly, at order {order:.1f}, that its limit may lie further off. Use a finer --dx."
     elif order > richardson.MAX_ORDER + 0.2:
-        yield f"The coarsest rung is too coarse to show the scheme's order, so the limit takes {richardson.MAX_ORDER}."
+        yield f"The coarsest grid hides the scheme's order, so the limit assumes the order {richardson.MAX_ORDER}."
     if first.system.forcing and least_runs < FEW_RUNS:
         yield f"With fewer than {FEW_RUNS} runs, the error bars are themselves rough."
     if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.forcing:
-        yield f"The runs last only {turns:.1f} turns, so Ω may still hold the noise's onset. Use a longer --duration."
+        yield on_few_turns(turns, float(first.time[-1]))
     if wavelength := first.spiral.wave_spacing:
         yield from on_the_width(wavelength, first.system.grid.size, first.system.grid.dx, first.follow)

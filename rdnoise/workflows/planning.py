@@ -8,14 +8,13 @@ from typing import Any, Self
 from ..problem.problem import Problem
 from ..runs import sigma_search
 from ..runs.protocol import Protocol
-from ..runs.run_identity import run_identity, store_name
-from ..runs.start import starting_spiral
 from ..runs.steppers import step_seconds
 from ..runtime.machine import cores
 from ..runtime.progress import Progress
 from .axes import Axis
+from .placing import placed_study
+from .resolving import with_room
 from .simulation import simulation_protocol
-from .study_setup import StudySetup
 
 _USUAL_TRIALS = 5
 """How many values of σ a search for the highest level tries, as a rule."""
@@ -77,9 +76,7 @@ class SweepPlan:
 
 def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Plan:
     """The plan of a study that starts from an empty store."""
-    setup = StudySetup.of(problem, workers)
-    protocol = setup.protocol(starting_spiral(problem, progress))
-    identity = run_identity(problem, protocol)
+    setup, protocol, _, path = placed_study(problem, None, workers, progress)
     stored_runs = setup.level_count * setup.study.runs
     runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
     run_seconds = _run_seconds(protocol, in_batches=True)
@@ -87,7 +84,7 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     run_bytes = series * _on_disk(8 * protocol.frames) + 3 * _DISK_BLOCK  # and a few single numbers
     return Plan(
         options=setup.complete_options(protocol, setup.sigmas),
-        store=store_name(problem, identity),
+        store=str(path),
         runs=runs,
         workers=setup.workers,
         seconds=run_seconds * (1 + runs / min(setup.workers, cores(), runs)),
@@ -98,6 +95,7 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
 
 def plan_simulation(problem: Problem, progress: Progress) -> Plan:
     """The plan of one simulation. Noise or observables take a run beside the one with neither."""
+    problem = with_room(problem, progress)
     protocol, notes = simulation_protocol(problem, progress)
     repeats = 2 if protocol.is_steady and (problem.noise or protocol.observables) else 1
     return Plan(problem.complete_options(), None, 1, 1, repeats * _run_seconds(protocol, in_batches=False), 0, notes)

@@ -12,7 +12,8 @@ from ..interfaces.recipe import Recipe
 from ..runs.cluster import connect
 from ..runtime.files import slug
 from ..runtime.progress import Progress, labelled, silent
-from .batch import Batch, job_for
+from .batch import Batch, job_for, on_their_grid
+from .lost_files import with_stored_maps
 from .study import Study
 
 
@@ -40,7 +41,7 @@ def reproduce(
             # A theory needs float64 on this machine, which a study's device may lack.
             if isinstance(experiment, Study) or on_the_cpu:
                 experiment = replace(experiment, backend=backend, device=device)
-            job = job_for(experiment, scheduler)
+            (job,) = on_their_grid([job_for(with_stored_maps(experiment, None), scheduler)], progress)
             for problem in job.problems:
                 check_support("recipe", chosen.name, type(chosen), problem.features)
             reporting = replace(batch, progress=labelled(progress, f"{number}/{len(listed)} {name}"))

@@ -1,22 +1,127 @@
-"""From options to a problem, where that takes more than the options: a store's copy of a file, or a plane wave."""
+"""From options to a problem, where that takes measuring: a grid that resolves its waves, and room for them."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ..problem.options import Options
+from ..equations.features import SPLIT
+from ..equations.grid import LARGEST_SIZE
+from ..interfaces import registry
+from ..interfaces.following import NARROWEST_ACROSS
+from ..interfaces.loose import class_of
+from ..interfaces.plugin import lack_of_support
+from ..interfaces.spiral import usual_size, wavelength_of
+from ..problem.grids import cells_across
+from ..problem.options import Options, WaveOptions
 from ..problem.physics import find_model
 from ..problem.problem import Problem
+from ..problem.refinement import FACTORS, Steps, finer_steps, holds_the_spiral, is_open, refined, widest_dx
+from ..runs.grid_error import speed_error
 from ..runs.plane_start import plane_wave, size_for
+from ..runs.start import starting_spiral
+from ..runtime.errors import InputError
 from ..runtime.progress import Progress
 from .lost_files import with_stored_maps
+
+# These are errors of a plane wave's speed. docs/accuracy.md has the errors of ω0 that they give.
+_TO_KEEP = 0.04
+_TO_REFINE = 0.025
+_FOR_A_WAVE = 0.007
+
+_WAVELENGTHS_ACROSS = 1.8
+"""The width to which a medium grows. A narrow one shows too short a wavelength, so it may have to grow again."""
 
 
 def resolve(
     options: Options, progress: Progress, out: str | os.PathLike[str] | None = None, *, on_cluster: bool = False
 ) -> Problem:
-    """The problem that `options` describe. A heart cell's medium is as wide as its waves need, unless they say."""
-    options = with_stored_maps(options, out)
-    if options.size is None and options.width is None and find_model(options.model).heart_cell:
-        even = Problem.of(options.in_an_even_medium(), on_cluster=True)  # a cable needs only the CPU
-        options = replace(options, size=size_for(plane_wave(even, progress), even.system.grid.dx))
-    return Problem.of(options, on_cluster=on_cluster)
+    """The problem that `options` describe, on a grid that resolves its waves unless they or the model fix one."""
+    return on_one_grid([sized(with_stored_maps(options, out), progress, on_cluster=on_cluster)], progress)[0]
+
+
+def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> Problem:
+    """The problem before any refinement. A medium keeps its width on a finer dx, and a heart cell's fits its pulse."""
+    if options.size is not None or options.width is not None:
+        return Problem.of(options, on_cluster=on_cluster)
+    model = find_model(options.model)
+    own, size = model.grid, None
+    if model.heart_cell and not isinstance(options, WaveOptions):
+        even = options.in_an_even_medium()
+        if options.dx is None and options.scheme is None and options.dt is None and widest_dx(model):
+            even = replace(even, scheme="split", dx=own.dx)  # its kernel will be needed anyway
+        cable = Problem.of(even, on_cluster=True)  # which needs only the CPU
+        size = size_for(plane_wave(cable, progress), cable.system.grid.dx)
+    elif options.dx is not None and options.dx < own.dx:
+        size = cells_across(own.size * own.dx, options.dx)
+    return replace(Problem.of(replace(options, size=size), on_cluster=on_cluster), asked=options)
+
+
+def on_one_grid(problems: Sequence[Problem], progress: Progress) -> list[Problem]:
+    """The problems on the coarsest cells that serve them all, since a change of grid would show as a jump."""
+    opened = [each for each in problems if is_open(each)]
+    if all(_may_stay(each) and _will_do(each, Steps.of(each.system), _TO_KEEP, progress) for each in opened):
+        return list(problems)
+    scheme = "split" if all(map(_takes_split, opened)) else "euler"
+    chosen: list[Steps] = []
+    for factor in FACTORS:
+        steps = [found for each in opened if (found := finer_steps(each, scheme, factor))]
+        if len(steps) == len(opened):
+            chosen = steps
+            if all(_will_do(*pair, _TO_REFINE, progress) for pair in zip(opened, steps, strict=True)):
+                break
+    finer = iter(chosen)
+    return [_with_steps(each, next(finer)) if chosen and is_open(each) else each for each in problems]
+
+
+def _may_stay(problem: Problem) -> bool:
+    """Euler's method resolves an upstroke only at several times the split scheme's cost, so it is not even tried."""
+    return not (problem.model.heart_cell and problem.asked.scheme is None and _takes_split(problem))
+
+
+def _will_do(problem: Problem, steps: Steps, tolerance: float, progress: Progress) -> bool:
+    if isinstance(problem.options, WaveOptions):
+        tolerance = _FOR_A_WAVE
+    return holds_the_spiral(problem, steps.dx) and not abs(speed_error(problem, progress, steps)) > tolerance
+
+
+def _takes_split(problem: Problem) -> bool:
+    """Whether the options, the noise and the plugins that were named all allow the split scheme."""
+    if problem.asked.scheme:
+        return problem.asked.scheme == "split"
+    predictor = getattr(problem.options, "predictor", None)
+    if predictor not in (None, registry.AUTO) and lack_of_support(
+        class_of("predictor", predictor), [SPLIT], "predictor"
+    ):
+        return False
+    try:
+        problem.but(scheme="split", dt=problem.asked.dt or problem.system.grid.dt / 2)
+    except InputError:
+        return False
+    return True
+
+
+def _with_steps(problem: Problem, steps: Steps) -> Problem:
+    changes = refined(problem, steps)
+    try:
+        return problem.but(**changes)
+    except InputError as error:
+        raise InputError(
+            f"these waves need cells of {steps.dx:.3g}, and on those, {error} To keep the model's own cells, add "
+            f"--dx {problem.model.grid.dx:g}."
+        ) from None
+
+
+def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Problem:
+    """The problem in a medium that is wide enough for its spiral, unless the options or the model fix the width."""
+    is_drawn = bool(problem.physics.maps) or not problem.makes_its_start  # files are stretched over the medium
+    if not problem.has_its_own_size or is_drawn or widest_dx(problem.model) is None:
+        return problem
+    grid = problem.system.grid
+    wavelength = wavelength_of(starting_spiral(problem, progress, must_settle=must_settle), grid)
+    size = min(usual_size(_WAVELENGTHS_ACROSS * wavelength, grid), LARGEST_SIZE)
+    if grid.size >= NARROWEST_ACROSS * wavelength or size <= grid.size:
+        return problem
+    progress("Widening the medium to fit the spiral", 0, 0)
+    problem = problem.but(size=size)
+    problem.check_memory(runs_at_once=1)
+    return with_room(problem, progress, must_settle=must_settle)

@@ -1,11 +1,11 @@
 """Runs a study: opens or makes its store, and fills in the runs that are missing."""
 
+import contextlib
 import math
-import os
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -16,45 +16,59 @@ from ..interfaces.backend import Draw
 from ..interfaces.choosing import Choice
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import placed
-from ..problem.identity import Keys
 from ..problem.media import start_in_cells
 from ..problem.problem import Problem
 from ..runs import sigma_search
 from ..runs.cluster import DaskPool, connect
+from ..runs.grid_error import speed_error
 from ..runs.protocol import Protocol, Run
-from ..runs.run_identity import run_identity, store_name
 from ..runs.start import starting_spiral
 from ..runs.workers import ThreadPool, WorkerPool, run_all
-from ..runtime.digests import digest_of
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.files import writing
+from ..runtime.jsonable import jsonable
 from ..runtime.plurals import counted
 from ..runtime.progress import Progress
 from ..storage.groups import is_vacant
 from ..storage.locks import lock
 from ..storage.store import Store
+from .placing import Place, placed_study
 from .predicting import asked_prediction, cheap_prediction, run_variates
+from .same_runs import check_same_runs
 from .study_setup import StudySetup
-from .study_store import check_same_study, create_store, reopen_store, stored_spiral
-
-Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
-"""A store's path, or a function from the hash of its identity to one, or None for the usual name."""
+from .study_store import create_store, reopen_store, stored_spiral
 
 _NUMBERS_OF_A_RUN = "unclear", "anchored", "fragmented", "lost_at", "slipped", "further_tips", "diverged_later"
 
 
 def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
     """Make the runs that the store lacks, on threads or on the workers of a Dask `scheduler`, and analyse them."""
+    with _at_work(problem, out, workers, scheduler, progress) as (ensemble, shown):
+        return replace(ensemble.complete(), store=shown)
+
+
+def highest_level(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> float:
+    """The highest σ that the study would have. Only a search makes any runs."""
+    if sigmas := StudySetup.of(problem, 1).sigmas:
+        return max(sigmas)
+    with _at_work(problem, out, workers, scheduler, progress) as (ensemble, _):
+        return max(ensemble.levels())
+
+
+@contextlib.contextmanager
+def _at_work(
+    problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress
+) -> Iterator[tuple["_Ensemble", Path]]:
+    """The study with its store made or opened, and locked, and that store's path as the user would give it."""
     if scheduler is not None and workers is not None:
         raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
-    setup = StudySetup.of(problem, workers if scheduler is None else 1)
     with connect(scheduler) as client:
-        protocol, identity = _protocol_and_identity(setup, out, progress)
+        setup, protocol, identity, shown = placed_study(problem, out, workers if client is None else 1, progress)
+        problem = setup.problem
         if client is None:
             pool: WorkerPool = ThreadPool(protocol, setup.workers)
         else:
             pool = DaskPool(client, problem, protocol.system, progress)
-        shown = _store_path(out, problem, identity)
         path = shown.resolve()
         with writing(shown), lock(path):
             if is_vacant(path):
@@ -63,25 +77,7 @@ def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any,
                 store = reopen_store(path, problem, protocol, identity)
             # All of a store's runs start from its own spiral, even where this machine would round otherwise.
             protocol = replace(protocol, spiral=stored_spiral(store, problem))
-            result = _Ensemble(setup, protocol, store, pool, progress).complete()
-    return replace(result, store=shown)
-
-
-def _protocol_and_identity(setup: StudySetup, out: Place, progress: Progress) -> tuple[Protocol, Keys]:
-    """They follow from the spiral of the store at `out` if there is one, and else from a settled spiral."""
-    named = Store(Path(out)) if isinstance(out, str | os.PathLike) and not is_vacant(Path(out)) else None
-    spiral = stored_spiral(named, setup.problem) if named else starting_spiral(setup.problem, progress)
-    protocol = setup.protocol(spiral)
-    identity = run_identity(setup.problem, protocol)
-    if named:  # before any lock is taken or worker awaited
-        check_same_study(named, identity)
-    return protocol, identity
-
-
-def _store_path(out: Place, problem: Problem, identity: Keys) -> Path:
-    if out is None:
-        return Path(store_name(problem, identity))
-    return out(digest_of(identity)) if callable(out) else Path(out)
+            yield _Ensemble(setup, protocol, store, pool, progress), shown
 
 
 @dataclass(frozen=True)
@@ -94,20 +90,26 @@ class _Ensemble:
     pool: WorkerPool
     progress: Progress
 
+    def levels(self) -> tuple[float, ...]:
+        """Those that were given, or else those up to the highest σ that the spiral survives."""
+        return self.setup.sigmas or self.setup.levels_up_to(
+            sigma_search.highest_sigma(self.setup.problem.model, self.protocol, self._count_lost_to_noise)
+        )
+
     def complete(self) -> Result:
         """Make the missing runs, in several rounds if a precision is asked for, and return the result."""
         setup = self.setup
         store = self.store
         if damaged := store.drop_damaged():
             self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
-        sigmas = setup.sigmas or setup.levels_up_to(
-            sigma_search.highest_sigma(setup.problem.model, self.protocol, self._count_lost_to_noise)
-        )
+        check_same_runs(store, self.protocol, setup.study.seed, self.pool, self.progress)
+        sigmas = self.levels()
         options = setup.complete_options(self.protocol, sigmas)
         request: dict[str, Any] = {
             "searched": not setup.sigmas,
             "backend": self.pool.backend,
             "published": setup.published(),
+            "grid_error": jsonable({"speed": speed_error(setup.problem, self.progress)}),
         }
         request["plugins"] = [
             each for each in setup.problem.origins() if each["kind"] != "backend" or each["name"] == self.pool.backend
@@ -159,7 +161,7 @@ class _Ensemble:
             return
         draw = Draw(sigmas[diverged[0, 0]], int(diverged[0, 1]), self.setup.study.seed)
         known = self.store.attributes.get("divergence", {})
-        is_known = (known.get("sigma"), known.get("run")) == (draw.sigma, draw.run)
+        is_known = (known.get("sigma"), known.get("run")) == (draw.sigma, draw.run) and "cause" in known["fault"]
         if not is_known and (fault := self.protocol.divergence(draw)):
             self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
 
@@ -241,7 +243,7 @@ def _runs_wanted(result: Result, runs: int) -> int:
     """The runs for the next round. An error is itself uncertain, so a round aims a little past the mark."""
     precision = result.precision
     all_lost = not any(level.sigma and level.runs > level.lost for level in result.levels)
-    if precision is None or precision["met"] or precision["at_floor"] or all_lost:
+    if precision is None or precision["met"] or precision["at_floor"] or all_lost or result._is_mixed:
         return runs
     growth = 1.1 * (precision["reached"] / precision["asked"]) ** 2
     growth = 4.0 if math.isnan(growth) else min(max(growth, 1.1), 4.0)

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.caveats import CROWDED, FEW_TURNS, FRAGMENTED, MUCH_DOUBT, SPARSE, on_the_width, slip_warning
+from ..analysis.caveats import CROWDED, FEW_TURNS, FRAGMENTED, MUCH_DOUBT, SPARSE, on_the_grid, on_the_width
 from ..analysis.fits import late_speed, steady_speed
+from ..analysis.levels import without_slips
 from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
 from ..analysis.observed import late_mean, sparse
 from ..analysis.raw_result import RawResult
@@ -21,11 +22,12 @@ from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..interfaces.following import shifted
 from ..interfaces.observable import facts_of
-from ..interfaces.spiral import wave_spacing
+from ..interfaces.spiral import wavelength_of
 from ..problem.options import SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
 from ..runs.footage import footage_of
+from ..runs.grid_error import speed_error
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
 from ..runs.raw import RawRun
@@ -39,12 +41,10 @@ from ..storage.filmstrip import Filmstrip
 from ..storage.groups import check_vacant
 from ..storage.snapshot import FieldInfo, Footage, FrameCallback, Snapshot
 from .recipes import match_recipe
-from .resolving import resolve
+from .resolving import resolve, with_room
 
 _TIP_RESOLUTION = 0.6
 """The error of a tracked tip's place, in cells."""
-
-_UNRESOLVED = 0.02
 
 _CROSSING_RESOLUTION = 0.2
 """That in tissue, where a tip is always found to a fraction of a cell."""
@@ -71,7 +71,8 @@ class Simulation(SimulationOptions):
         if self.raw:
             return _raw(problem, _draw_of(problem), outputs, progress)
         try:
-            return _measured(problem, outputs, progress)
+            problem = with_room(problem, progress)
+            return _measured(problem, replace(outputs, problem=problem), progress)
         except NoSpiralError as error:
             if error.footage and outputs.any:
                 with outputs.recording(error.footage, progress) as on_frame:
@@ -82,6 +83,7 @@ class Simulation(SimulationOptions):
 def run_simulation(problem: Problem, runs_at_once: int, progress: Progress) -> SimulationResult:
     """Measure a simulation's problem beside others like it, and save nothing."""
     problem.check_memory(runs_at_once)
+    problem = with_room(problem, progress)
     return _measured(problem, Outputs(problem, None, None), progress)
 
 
@@ -162,6 +164,9 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
         fate=Fate.DIVERGED.words if diverged else None,
         duration=strip.last.time,
         ranges=dict(zip(footage.info.variables, zip(strip.lowest, strip.highest, strict=True), strict=True)),
+        dx=problem.system.grid.dx,
+        dt=dt,
+        grid_error={"speed": speed_error(problem, progress)},
         backend=problem.backend.name,
         notes=notes,
         time_unit=problem.model.time_unit,
@@ -199,7 +204,7 @@ def result_of(
             omega = Estimate(float(angle) / run.ended)  # it may never last longer, even with no noise
             notes = (f"ω is the mean over only {angle / (2 * np.pi):.1f} turns, and has no error bar.", *notes)
     elif run.draw.sigma:
-        omega = problem.estimator.estimate(tracks)["omega"]
+        omega = problem.estimator.estimate(without_slips(tracks, np.array([run.slipped])))["omega"]
     else:
         omega = (steady_speed if is_even else late_speed)(tracks.time, tracks.angle[0])
     resolution = (_TIP_RESOLUTION if is_even else _CROSSING_RESOLUTION) * info.grid.dx
@@ -217,6 +222,7 @@ def result_of(
         motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
     recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)
     series = {name: values[recorded] for name, values in run.observed.items()}
+    grid_error = speed_error(problem, silent)
     is_sound = not (run.diverged_later or run.fate == Fate.DIVERGED)
     return SimulationResult(
         model=problem.model_name,
@@ -228,8 +234,11 @@ def result_of(
         circles=(motion or Motion.unknown()).circles,
         fate=run.fate.words,
         duration=run.ended,
+        dx=info.grid.dx,
+        dt=info.grid.dt,
+        grid_error={"speed": grid_error},
         backend=problem.backend.name,
-        notes=(*_caveats(protocol, run), *_on_even_fibres(protocol, omega), *notes),
+        notes=(*_caveats(protocol, run, grid_error), *notes),
         time_unit=info.time_unit,
         observed={name: late_mean(values) if is_sound else Estimate() for name, values in series.items()},
         series=series,
@@ -245,42 +254,24 @@ def result_of(
     )
 
 
-def _on_even_fibres(protocol: Protocol, omega: Estimate) -> Iterator[str]:
-    """They leave the continuum's speed as it is, so a change is the grid's error."""
-    system = protocol.system
-    medium = system.medium
-    if medium.fibres is None or np.ptp(medium.fibres) or not replace(medium, fibres=None).even or system.forcing:
-        return
-    if protocol.spiral.settled and abs(change := omega.value / protocol.spiral.omega - 1) > _UNRESOLVED:
-        yield (
-            f"Even fibres should leave ω at {protocol.spiral.omega:.4g}, and it is {change:+.0%} off. This grid is too "
-            "coarse for them."
-        )
-
-
-def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
+def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
     grid = protocol.system.grid
     turns = run.ended / protocol.spiral.period
     if not protocol.is_steady:  # a scar can make a turn far longer
         turns = float(np.nanmax(run.tracks.angle, initial=0)) / (2 * np.pi)
+    if run.fate != Fate.KEPT:
+        sequel = (
+            "Only its observables go on from there." if protocol.keep_going else "Only the time before is measured."
+        )
+        fault = run.fate == Fate.DIVERGED and protocol.divergence(run.draw)
+        cause = f" The cause: {fault.event}. {fault.remedy(grid.dt)}" if fault else ""
+        yield f"The spiral {run.fate.words} at t = {run.ended:g}. {sequel}{cause}"
+    if run.diverged_later:
+        yield f"The run then diverged by t = {run.stopped:g}, so its observables have no mean."
+    yield from on_the_grid(grid_error)
+    yield from on_the_width(wavelength_of(protocol.spiral, grid), grid.size, grid.dx, protocol.follow)
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
-    if run.fate != Fate.KEPT:
-        what = (
-            "Only its observables go on from there."
-            if protocol.keep_going
-            else "Only the time before that is measured."
-        )
-        yield f"The spiral {run.fate.words} at t = {run.ended:g}. {what}"
-    if run.diverged_later:
-        yield f"The run then diverged by t = {run.stopped:g}, so its observables have no mean. Try a smaller --dt."
-    if abs(run.slipped) > 0:
-        yield f"In this run, {slip_warning(protocol.tracker.name)}"
-    if run.fate == Fate.DIVERGED and (fault := protocol.divergence(run.draw)):
-        yield f"The cause: {fault.event}. {fault.remedy(grid.dt)}"
-    spiral = protocol.spiral
-    wavelength = spiral.wave_spacing or wave_spacing(spiral.fields[0] > spiral.target.levels[0], grid)
-    yield from on_the_width(wavelength, grid.size, grid.dx, protocol.follow)
     if run.further_tips >= MANY_TIPS:
         yield f"In this run, {CROWDED}"
     recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)
@@ -288,7 +279,7 @@ def _caveats(protocol: Protocol, run: Run) -> Iterator[str]:
         yield f"In this run, {' and '.join(few)} {SPARSE}"
     if run.fragmented:
         yield f"In this run, {FRAGMENTED}"
-    if run.unclear > MUCH_DOUBT:
+    if run.unclear > MUCH_DOUBT and np.isnan(run.slipped):
         yield f"The tracker was in doubt in {run.unclear:.0%} of the frames. Compare with another --tracker."
     if run.draw.sigma or protocol.system.medium.fibrosis:
         what = "draw of the noise" if run.draw.sigma else "pattern of fibrosis"

@@ -11,7 +11,7 @@ from ..equations.system import System
 from ..interfaces.choosing import cpu_backend
 from ..interfaces.observable import facts_of
 from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
-from ..problem.identity import Keys, differences
+from ..problem.identity import CORRECTED, Keys, differences
 from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
@@ -42,6 +42,7 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
         "identity": identity,
         "study": setup.complete_options(protocol, ()),
         "backend": problem.backend.name,
+        "own_size": problem.has_its_own_size,
     }
     if features := [asdict(feature) for feature in problem.features if feature.name not in FIRST_FEATURES]:
         attributes["features"] = features
@@ -115,7 +116,14 @@ def stored_spiral(store: Store, problem: Problem, remedy: str = _USE_ANOTHER) ->
 
 def check_same_study(store: Store, identity: Keys, remedy: str = _USE_ANOTHER) -> None:
     """Refuse a store whose runs are not those that this identity describes."""
-    _refuse_differences(store, differences(store.attributes["identity"], identity), remedy)
+    stored = store.attributes["identity"]
+    found = differences(stored, identity)
+    if found and not differences(stored, identity | {CORRECTED: stored.get(CORRECTED)}):
+        raise InputError(
+            f"{store.path} was made before rdnoise corrected {' and '.join(identity[CORRECTED])}, so new runs would "
+            "not match its own. `rdnoise report` still shows it. Use another --out."
+        )
+    _refuse_differences(store, found, remedy)
 
 
 def _refuse_differences(store: Store, found: list[str], remedy: str) -> None:

@@ -23,9 +23,10 @@ from ..runtime.errors import InputError, NoSpiralError, RdnoiseError
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, labelled, silent
 from .axes import Axis, folder_name, in_order
-from .batch import Batch, Job, job_for
+from .batch import Batch, Job, job_for, on_their_grid
 from .lost_files import with_stored_maps
 from .planning import Plan, SweepPlan, plan_simulation, plan_study
+from .resolving import with_room
 from .simulation import Simulation, run_simulation
 from .study import Study
 from .theory import Theory
@@ -77,22 +78,26 @@ class Sweep:
         """
         if scheduler is not None and isinstance(self.experiment, Simulation):
             raise InputError("only a study's runs go to a cluster. Leave out the scheduler.")
-        jobs = self._jobs(out, scheduler, progress)
+        jobs, folder = self._jobs(out, scheduler, progress)
         last = _last_problem(jobs)
-        folder = Path(self._folder_name(last) if out is None else out)
 
         def measure(job: Job, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
             if isinstance(job.experiment, Simulation):
                 result = run_simulation(job.problems[0], min(worker_count(workers), len(self._places)), progress)
                 return result.to_dict(), result._path
-            stem = ",".join(f"{name}={value:.12g}" for name, value in place.items())
-            return replace(batch, progress=progress).run(job, stem).document, None
+            return replace(batch, progress=progress).run(job, _stem(place)).document, None
+
+        def search(job: Job, place: _Place, progress: Progress) -> float:
+            return replace(batch, progress=progress).highest_level(job, _stem(place))
 
         # A theory holds much memory, and a device has workers of its own.
         in_turn = isinstance(self.experiment, Theory) or (scheduler is None and last.backend.accelerated)
         with connect(scheduler) as client:
             batch = Batch(folder, workers, client, progress)
-            outcomes = self._each(jobs, measure, 1 if in_turn else worker_count(workers), progress)
+            at_once = 1 if in_turn else worker_count(workers)
+            if self._leaves_the_levels_open:
+                jobs = _on_shared_levels(jobs, self._each(list(jobs), search, at_once, progress))
+            outcomes = self._each(jobs, measure, at_once, progress)
         given = {name: getattr(each, "source", each) for name, each in self.experiment.parameters.items()}
         points = []
         failures = {}
@@ -116,6 +121,17 @@ class Sweep:
             _has_patterns=isinstance(self.experiment, Study) and last.system.medium.fibrosis is not None,
             second_parameter=self.second_parameter,
             _paths=paths,
+        )
+
+    @property
+    def _leaves_the_levels_open(self) -> bool:
+        """Whether each point would find its own highest σ, from a recipe or by a search."""
+        study = self.experiment
+        varies_sigma = any(axis.option and axis.key in ("sigma", "sigma_max") for axis in self._axes)
+        return (
+            isinstance(study, Study)
+            and bool(study.noise)
+            and not (study.sigma or isinstance(study.sigma_max, float) or varies_sigma)
         )
 
     @functools.cached_property
@@ -148,8 +164,8 @@ class Sweep:
 
     def _jobs(
         self, out: str | os.PathLike[str] | None, scheduler: Any, progress: Progress
-    ) -> list[Job | NoSpiralError]:
-        """Every point is resolved first, so that a mistake is found before hours of work."""
+    ) -> tuple[list[Job | NoSpiralError], Path]:
+        """Each point's job, and their folder. They come first, so that a mistake is found before hours of work."""
         jobs: list[Job | NoSpiralError] = []
         for point in self._points(out, on_cluster=scheduler is not None):
             try:
@@ -157,7 +173,10 @@ class Sweep:
             except NoSpiralError as error:  # a heart cell has no plane wave there
                 jobs.append(error)
         self._check_any(jobs)
-        return jobs
+        # The name comes before the grid, which further points may refine.
+        folder = Path(folder_name(self.experiment, self._axes, _last_problem(jobs)) if out is None else out)
+        refined = iter(on_their_grid([job for job in jobs if isinstance(job, Job)], progress))
+        return [next(refined) if isinstance(job, Job) else job for job in jobs], folder
 
     def _each(
         self,
@@ -195,8 +214,26 @@ class Sweep:
                 outcomes[-1].footage,
             )
 
-    def _folder_name(self, problem: Problem) -> str:
-        return folder_name(self.experiment, self._axes, problem)
+
+def _stem(place: _Place) -> str:
+    return ",".join(f"{name}={value:.12g}" for name, value in place.items())
+
+
+def _on_shared_levels(
+    jobs: list[Job | NoSpiralError], highest: list[float | NoSpiralError]
+) -> list[Job | NoSpiralError]:
+    """The studies up to the lowest of their `highest` levels, since a slope depends on its range of σ."""
+    found = {each for each in highest if isinstance(each, float)}
+
+    def shared(job: Job) -> Job:
+        (problem,) = job.problems
+        options, asked = (replace(each, sigma_max=min(found)) for each in (problem.options, problem.asked))  # type: ignore[call-arg]
+        return replace(job, problems=[replace(problem, options=options, asked=asked)]) if len(found) > 1 else job
+
+    return [
+        top if isinstance(top, NoSpiralError) else shared(job) if isinstance(job, Job) else job
+        for job, top in zip(jobs, highest, strict=True)
+    ]
 
 
 def _last_problem(jobs: list[Job | NoSpiralError]) -> Problem:
@@ -205,11 +242,10 @@ def _last_problem(jobs: list[Job | NoSpiralError]) -> Problem:
 
 def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Progress) -> SweepPlan:
     """The plan of each point of a sweep of studies or simulations. It settles their spirals, and stores nothing."""
-    jobs = sweep._jobs(out, None, progress)
-    folder = sweep._folder_name(_last_problem(jobs))
+    jobs, folder = sweep._jobs(out, None, progress)
 
     def settle(job: Job, _: _Place, progress: Progress) -> None:
-        starting_spiral(job.problems[0], progress)
+        starting_spiral(with_room(job.problems[0], progress), progress)
 
     def plan(job: Job, _: _Place, progress: Progress) -> Plan:
         (problem,) = job.problems
@@ -228,7 +264,7 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
         for note in (each.notes if isinstance(each, Plan) else [f"At {label_of(place)}, {each}"])
     ]
     plans = [each for each in outcomes if isinstance(each, Plan)]
-    return SweepPlan.of(sweep._axes, plans, worker_count(workers), folder, notes)
+    return SweepPlan.of(sweep._axes, plans, worker_count(workers), str(folder), notes)
 
 
 def _empty(experiment: Study | Theory | Simulation, reason: str) -> dict[str, Any]:
@@ -238,7 +274,7 @@ def _empty(experiment: Study | Theory | Simulation, reason: str) -> dict[str, An
         keys = "omega", "stderr", "period", "direction", "motion", "circles", "anchored", "fate", "duration"
         document = dict.fromkeys(keys) | {"observed": {}}
     elif isinstance(experiment, Study):
-        document |= dict.fromkeys(("omega0_stderr", "motion", "verdict", "store", "backend"))
+        document |= dict.fromkeys(("omega0_stderr", "law", "motion", "verdict", "store", "backend"))
         document |= {"slope_interval": [None, None], "fit": Fit(), "levels": []}
     elif experiment.noise:
         document |= dict.fromkeys(("stable", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"))

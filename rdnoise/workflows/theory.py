@@ -21,9 +21,10 @@ from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
 from .predicting import choose_predictor, predict, predict_or_fall_back, susceptibility
 from .recipes import match_recipe, recipe_studies
+from .resolving import on_one_grid, sized, with_room
 
 _REVISION = "0.1.0"
-"""Part of the name of each theory that a sweep saves. Change it only when a built-in predictor's numbers change."""
+"""Part of the name of each theory that a sweep saves. It must never change: a predictor has its own `revision`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,24 +33,26 @@ class Theory(TheoryOptions):
 
     def run(self, out: str | os.PathLike[str] | None = None, *, progress: Progress = silent) -> TheoryResult:
         """Predict, and save the numbers and arrays to the new zarr group `out` if one is named."""
-        return run_theory(self, theory_problems(self), None if out is None else Path(out), progress)
+        return run_theory(
+            self, on_one_grid(cases_of(self, progress), progress), None if out is None else Path(out), progress
+        )
 
 
-def theory_problems(theory: Theory) -> list[Problem]:
-    """The problem of each of a theory's cases."""
+def cases_of(theory: Theory, progress: Progress) -> list[Problem]:
+    """The problem of each of a theory's cases, before any refinement."""
     if theory.noise:
-        return [Problem.of(theory)]
+        return [sized(theory, progress)]
     studies, _ = recipe_studies()  # a broken recipe is reported where each case looks for its published values
     problems = []
     errors = []
     for noise in dict.fromkeys(entry.study.noise for _, entry in studies if entry.theory):
         try:
-            problems.append(Problem.of(replace(theory, noise=noise)))
+            problems.append(sized(replace(theory, noise=noise), progress))
         except InputError as error:  # another model's recipe may name what this one lacks
             errors.append(error)
     if errors and not problems:
         raise errors[0]
-    return problems or [Problem.of(theory)]
+    return problems or [sized(theory, progress)]
 
 
 def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
@@ -57,10 +60,13 @@ def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
     cases = [(problem.identity.spiral, problem.noise, problem.identity.theory) for problem in problems]
     given = cast("TheoryOptions", problems[0].options).predictor
     predictor: object = given
+    chosen = choose_predictor(problems[0], given).chosen
     if not isinstance(predictor, str) or is_python_file(predictor):
-        chosen = choose_predictor(problems[0], given).chosen
         predictor = [origin_of(type(chosen)), repr(vars(chosen))]
-    return digest_of([cases, predictor, _REVISION] + (["spectrum"] if theory.spectrum else []))
+    further = (["spectrum"] if theory.spectrum else []) + (
+        [f"{chosen.name} {chosen.revision}"] if chosen.revision else []
+    )
+    return digest_of([cases, predictor, _REVISION, *further])
 
 
 def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, progress: Progress) -> TheoryResult:
@@ -70,6 +76,8 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
     first.check_memory(runs_at_once=1)
     if out is not None:
         check_vacant(out)
+    problems = [with_room(problem, progress, must_settle=True) for problem in problems]
+    first = problems[0]
     spiral = starting_spiral(first, progress, must_settle=True)
     cases: list[Case] = []
     for problem, choice in zip(problems, choices, strict=True):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..analysis.caveats import on_the_grid
 from ..analysis.fits import Shifts
 from ..analysis.wave_result import WaveLevel, WaveResult
 from ..equations.system import System
@@ -15,6 +16,7 @@ from ..interfaces.estimator import Estimate
 from ..problem.options import WaveOptions
 from ..problem.problem import Problem
 from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
+from ..runs.grid_error import speed_error
 from ..runs.noisy_cable import NoisyCable
 from ..runs.plane_start import resting_state
 from ..runs.shared_threads import shared_threads
@@ -22,13 +24,11 @@ from ..runs.steppers import compile_with_progress
 from ..runs.workers import worker_count
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
+from .resolving import resolve
 from .study_setup import levels_of
 
 _LOOKS_PER_CROSSING = 50
 _MIN_LOOKS = 10
-
-_COARSE = 0.05
-"""The change of speed on a finer grid from which on the front counts as unresolved."""
 
 _UNSTEADY = 0.005
 _DRIFTING = 0.02
@@ -40,7 +40,7 @@ class Wave(WaveOptions):
 
     def run(self, *, workers: int | None = None, progress: Progress = silent) -> WaveResult:
         """Measure it, with the runs on `workers` threads, by default one a core. Nothing is stored."""
-        problem = Problem.of(self)
+        problem = resolve(self, progress)
         count = worker_count(workers)
         if problem.system.maps:
             raise InputError("the cable moves with the front, so noise cannot depend on x or y. Choose another.")
@@ -51,7 +51,8 @@ class Wave(WaveOptions):
         progress("Sending a wave", 0, 0)
         wave = cable.train(self.period) if self.period else cable.wave()
         finer = math.nan if self.period else _finer_speed(cable, wave)
-        levels, slope = _under_noise(self, problem, wave, count, progress) if self.noise else ((), Estimate())
+        levels, shifts = _under_noise(self, problem, wave, count, progress) if self.noise else ((), Shifts.none())
+        grid_error = speed_error(problem, progress)
         return WaveResult(
             model=problem.model_name,
             noise=problem.noise,
@@ -60,13 +61,15 @@ class Wave(WaveOptions):
             period=self.period,
             finer_speed=finer,
             levels=levels,
-            slope=slope,
+            law=shifts.law(),
+            slope=shifts.slope(),
             dx=grid.dx,
             dt=grid.dt,
+            grid_error={"speed": grid_error},
             backend=problem.backend.name,
             time_unit=problem.model.time_unit,
             length_unit=problem.model.length_unit,
-            notes=(*_caveats(wave, finer, levels), *problem.notes),
+            notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *problem.notes),
             _variable=quiet.state[0].name,
             _trace=(wave.time, wave.states[:, 0]),
             _arrivals=wave.arrivals,
@@ -86,7 +89,7 @@ def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
 
 def _under_noise(
     options: WaveOptions, problem: Problem, wave: PlaneWave, workers: int, progress: Progress
-) -> tuple[tuple[WaveLevel, ...], Estimate]:
+) -> tuple[tuple[WaveLevel, ...], Shifts]:
     system = _as_a_strip(problem.system, problem.physics.setting.length)
     grid = system.grid
     crossing = grid.size * grid.dx / wave.speed
@@ -106,7 +109,7 @@ def _under_noise(
         if each.sigma and each.stderr > 0
     ]
     sigma, shift, stderr, runs = np.reshape(fitted, (-1, 4)).T
-    return levels, Shifts(sigma, shift, stderr, runs).slope()
+    return levels, Shifts(sigma, shift, stderr, runs)
 
 
 def _as_a_strip(system: System, length: float) -> System:
@@ -147,12 +150,7 @@ def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:
     return WaveLevel(sigma, speed.value, speed.stderr, len(speeds), len(speeds) - len(kept), diffusion)
 
 
-def _caveats(wave: PlaneWave, finer: float, levels: Sequence[WaveLevel]) -> Iterator[str]:
-    if abs(change := finer / wave.speed - 1) > _COARSE:
-        yield (
-            f"The grid does not resolve the front: with half the dx, its speed changes by {change:+.0%}. Use a finer "
-            "--dx and --dt for a converged speed."
-        )
+def _caveats(wave: PlaneWave, levels: Sequence[WaveLevel]) -> Iterator[str]:
     early, late = (wave.speed * wave.speed_between(*part) for part in ((MEASURED[0], 0.5), (0.5, MEASURED[1])))
     if abs(late / early - 1) > _DRIFTING:
         yield (

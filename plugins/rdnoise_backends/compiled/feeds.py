@@ -13,7 +13,7 @@ from . import eight_points
 from .correlated import advance_noise, draw_block, make_uniform
 from .gaussians import BLOCK, Key
 from .lanes import WIDE, WIDTH
-from .layout import aligned_zeros, padded
+from .layout import aligned_zeros, padded, pitch_of
 
 Chunk = tuple[NDArray[Any], int, int]
 """The noise for one call of the kernel, its first step, and the step before which it stops."""
@@ -36,7 +36,7 @@ class Feed(ABC):
         self._process = process
         self._grid = grid
         self._dtype = dtype
-        self._pitch = padded(grid.size + 1)
+        self._pitch = pitch_of(grid)
         self._prepare()
 
     @property

@@ -109,20 +109,26 @@ def _through(total: Values, planes: Pointer, at: int, direction: int, other: Val
 
 
 @inline
-def _inflow(row: Pointer, above: Pointer, planes: Pointer, x: int, cells: tuple[Values, Values, Values]) -> Values:
-    """What flows into a vector through all its links. `cells` holds its left neighbours, itself and its right ones."""
+def _along_the_row(planes: Pointer, x: int, cells: tuple[Values, Values, Values], phase: int) -> Values:
+    """What flows into a vector from its left and right neighbours. `cells` holds those, with itself between them."""
     left, centre, right = cells
+    total = _through(subtracted(centre, centre), planes, x * WIDTH, phase * DIRECTIONS, right, centre)
+    return _through(total, planes, x * WIDTH - 1, phase * DIRECTIONS, left, centre)
+
+
+@inline
+def _across_the_rows(total: Values, row: Pointer, above: Pointer, planes: Pointer, x: int, step: int) -> Values:
+    """`total`, plus what flows into a vector from the rows above and below, through the links of this step's phases."""
     here, up = x * WIDTH, x * WIDTH - PLANES_ROW
-    below = offset(row, ROW)
-    total = _through(subtracted(centre, centre), planes, here, 0, right, centre)
-    total = _through(total, planes, here - 1, 0, left, centre)
-    total = _through(total, planes, here, 1, load_all(below, x * NEXT), centre)
-    total = _through(total, planes, up, 1, load_all(above, x * NEXT), centre)
+    centre, below = load_all(row, x * NEXT), offset(row, ROW)
+    axes, diagonals = step % 2 * DIRECTIONS, step // 2 % 2 * DIRECTIONS
+    total = _through(total, planes, here, axes + 1, load_all(below, x * NEXT), centre)
+    total = _through(total, planes, up, axes + 1, load_all(above, x * NEXT), centre)
     if DIRECTIONS == 4:
-        total = _through(total, planes, here, 2, load_all(below, x * NEXT + BESIDE), centre)
-        total = _through(total, planes, up - 1, 2, load_all(above, x * NEXT - BESIDE), centre)
-        total = _through(total, planes, here, 3, load_all(below, x * NEXT - BESIDE), centre)
-        total = _through(total, planes, up + 1, 3, load_all(above, x * NEXT + BESIDE), centre)
+        total = _through(total, planes, here, diagonals + 2, load_all(below, x * NEXT + BESIDE), centre)
+        total = _through(total, planes, up - 1, diagonals + 2, load_all(above, x * NEXT - BESIDE), centre)
+        total = _through(total, planes, here, diagonals + 3, load_all(below, x * NEXT - BESIDE), centre)
+        total = _through(total, planes, up + 1, diagonals + 3, load_all(above, x * NEXT + BESIDE), centre)
     return total
 
 
@@ -146,7 +152,13 @@ def _step_row(
         for x in range(start, stop):
             centre = load_all(row, x * NEXT)
             count = _count(counts, ALONG_Y, x, uniform)
-            swept = diffused(centre, centre, _above_and_below(row, line, x, centre), count, weights)
+            if DIRECTIONS:
+                swept = flowed(
+                    centre, _across_the_rows(subtracted(centre, centre), row, above, planes, x, step), weights
+                )
+                store_diffusing(line, x * NEXT, centre)
+            else:
+                swept = diffused(centre, centre, _above_and_below(row, line, x, centre), count, weights)
             store_diffusing(row, x * NEXT, _within_the_medium(swept, count))
     left, centre = load_all(row, start * NEXT - BESIDE), load_all(row, start * NEXT)
     for x in range(start, stop):
@@ -155,9 +167,13 @@ def _step_row(
         count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x, uniform)
         known = constants, load_maps(planes, x * WIDTH), load_further_noises(noise, x * WIDTH, BLOCK * PLANE)
         if SWEEPS:
-            new = react(bounded(diffused(centre, centre, added(left, right), count, weights)), xi, known, odd)
+            if DIRECTIONS:
+                swept = flowed(centre, _along_the_row(planes, x, (left, centre, right), odd), weights)
+            else:
+                swept = diffused(centre, centre, added(left, right), count, weights)
+            new = react(bounded(swept), xi, known, odd)
         elif DIRECTIONS:
-            inflow = _inflow(row, above, planes, x, (left, centre, right))
+            inflow = _across_the_rows(_along_the_row(planes, x, (left, centre, right), 0), row, above, planes, x, 0)
             store_diffusing(line, x * NEXT, centre)
             new = flowed(react(centre, xi, known, odd), inflow, weights)
         else:

@@ -13,6 +13,7 @@ from .gaussians import BLOCK
 from .lanes import WIDE, WIDTH
 
 _CACHE_LINE = 64  # bytes
+_SHORTEST_CABLE = 1024
 
 
 class Layout:
@@ -26,7 +27,7 @@ class Layout:
         self._shape = system.grid.inside.shape
         self._dtype = dtype
         self._lanes_are_runs = lanes_are_runs
-        self._columns = size + 1 if lanes_are_runs else padded(size + 1)
+        self._columns = size + 1 if lanes_are_runs else pitch_of(system.grid)
 
         self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
         """How many vectors a row has, with its padding."""
@@ -66,6 +67,12 @@ class Layout:
         used = inside.reshape(grid.rows, self.vectors, -1).any(axis=2)
         starts = used.argmax(axis=1)
         return np.stack([starts, starts + used.sum(axis=1)], axis=1)
+
+
+def pitch_of(grid: rd.Grid) -> int:
+    """The length of a row of cells with its padding. Cables of most lengths have the same, and so share a kernel."""
+    size = grid.size if grid.rows > 1 else max(_SHORTEST_CABLE, 2 ** math.ceil(math.log2(grid.size)))
+    return padded(size + 1)
 
 
 def padded(cells: int) -> int:

@@ -115,9 +115,13 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 
 // What flows into a cell of a tile through its links, whose planes lie `stride` apart and have rows of `pitch`.
 #define THROUGH(direction, x, y) \
-    (links[direction * stride] * (plane[at + y * TILE + x] - plane[at]) \
-     + links[direction * stride - y * pitch - x] * (plane[at - y * TILE - x] - plane[at]))
-#define INFLOW (THROUGH(0, 1, 0) + THROUGH(1, 0, 1) + (DIRECTIONS == 4 ? THROUGH(2, 1, 1) + THROUGH(3, (-1), 1) : 0))
+    (links[(direction) * stride] * (plane[at + y * TILE + x] - plane[at]) \
+     + links[(direction) * stride - y * pitch - x] * (plane[at - y * TILE - x] - plane[at]))
+#define AXES (SWEEPS ? step % 2 * DIRECTIONS : 0)
+#define DIAGONALS (SWEEPS ? step / 2 % 2 * DIRECTIONS : 0)
+#define ALONG_THE_ROW THROUGH(AXES, 1, 0)
+#define ALONG_THE_COLUMN THROUGH(AXES + 1, 0, 1)
+#define ASLANT (DIRECTIONS == 4 ? THROUGH(DIAGONALS + 2, 1, 1) + THROUGH(DIAGONALS + 3, (-1), 1) : 0)
 
 // Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
 // Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
@@ -166,7 +170,8 @@ KERNEL void advance(
                     if (DIRECTIONS) {
                         if (count[own] < 0) continue;
                         GLOBAL const real *links = planes + (size_t)FIRST_LINK(v) * stride + in_planes[own];
-                        flow[own][v] = weight * INFLOW;
+                        if (!SWEEPS) flow[own][v] = weight * (ALONG_THE_ROW + ALONG_THE_COLUMN + ASLANT);
+                        else u[own][v] += weight * (pass == 0 ? ALONG_THE_COLUMN + ASLANT : ALONG_THE_ROW);
                     }
                     else if (!SWEEPS) flow[own][v] = weight * (beside + above_and_below - (along_y + along_x) * u[own][v]);
                     else if (count[own] < 0) continue;

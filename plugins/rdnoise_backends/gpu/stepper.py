@@ -50,6 +50,8 @@ class DeviceStepper(rd.Stepper):
         self._dtype = dtype
         self._threads = device.threads
         self._step = 0
+        # A sweep through diagonal links and one along x spoil two rings of a tile in a step.
+        self._steps_at_once = BLOCK // 2 if system.step.sweeps and system.medium.directions == 4 else BLOCK
         self._runs = len(draws)
         self._shape = (len(system.state), grid.size, grid.size)
         self._queue = device.queue(source_of(system, dtype, device.preamble))
@@ -81,7 +83,9 @@ class DeviceStepper(rd.Stepper):
         first, stop = self._step, self._step + steps
         self._feed.prefetch(first, steps)
         for block in range(first // BLOCK, math.ceil(stop / BLOCK)):
-            self._advance_block(block, begin=max(first - block * BLOCK, 0), end=min(stop - block * BLOCK, BLOCK))
+            begin, end = max(first - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
+            for at in range(begin, end, self._steps_at_once):
+                self._advance_block(block, at, min(at + self._steps_at_once, end))
         self._step = stop
 
     def _advance_block(self, block: int, begin: int, end: int) -> None:

@@ -1,0 +1,84 @@
+"""How far a grid's plane wave is from the continuum's, as measured in a cable."""
+
+import math
+from dataclasses import replace
+
+from ..equations.grid import LARGEST_SIZE, Line
+from ..problem.grids import longest_split_dt
+from ..problem.problem import Problem
+from ..problem.refinement import Steps, thinning
+from ..runtime.cache import CacheEntry
+from ..runtime.digests import twelve_digits
+from ..runtime.errors import InputError, NoSpiralError
+from ..runtime.progress import Progress
+from .cable import Cable
+from .plane_start import cable_of, resting_state
+from .steppers import compile_with_progress
+
+_CLOSE = 0.04
+"""The change of speed, when dx is halved, below which the rest of the way can be extrapolated."""
+
+_ORDERS = {"euler": 2, "split": 3}
+"""Those at which a speed converges from there on. A cell's steep upstroke keeps the split scheme below its own."""
+
+_MOST_CELLS = LARGEST_SIZE // 4
+
+
+def speed_error(problem: Problem, progress: Progress, steps: Steps | None = None) -> float:
+    """A plane wave's error in its slowest direction, as a share of its true speed, or NaN if there is no such wave.
+
+    It is for the problem's own grid, or for other `steps`. Slower diffusion is the same as wider cells.
+    """
+    steps = steps or Steps.of(problem.system)
+    steps = steps._replace(dx=twelve_digits(steps.dx * thinning(problem.system)))
+    own = problem.model.grid
+    length = min(own.size * max(own.dx, steps.dx), _MOST_CELLS * steps.dx)
+    try:
+        gauge = _Gauge(problem, length, progress)
+    except (InputError, NoSpiralError):  # no backend steps this model in a line, or its cells cannot be paced
+        return math.nan
+    true = gauge.true_speed(steps.scheme)
+    return math.nan if math.isnan(true) else gauge.speed(steps) / true - 1
+
+
+class _Gauge:
+    """Sends waves along one `length` of the problem's even medium, so that all grids see the same start."""
+
+    def __init__(self, problem: Problem, length: float, progress: Progress) -> None:
+        self._own = problem.model.grid
+        self._length = length
+        self._progress = progress
+        self._cable = replace(cable_of(problem), rest=resting_state(problem, progress))
+        equations = {name: problem.identity.spiral[name] for name in ("equations", "parameters", "variables")}
+        system = self._cable.system
+        self._key = [equations, system.rush_larsen, repr(system.variables), self._cable.rest.tolist()]
+
+    def true_speed(self, scheme: str) -> float:
+        """The limit of the speeds as dx is halved."""
+        cells, before = min(self._own.size, _MOST_CELLS // 2), 0.0
+        dx = self._length / cells
+        dt = min(self._own.dt * (dx / self._own.dx) ** 2, longest_split_dt(self._cable.system, dx))
+        while cells <= LARGEST_SIZE:
+            speed = self.speed(Steps(scheme, twelve_digits(dx), twelve_digits(dt)))
+            if abs(speed - before) < _CLOSE * speed:
+                return speed + (speed - before) / (2.0 ** _ORDERS[scheme] - 1)
+            if not speed > 0 and cells >= 4 * self._own.size:
+                break
+            cells, dx, dt, before = 2 * cells, dx / 2, dt / 4, speed
+        return math.nan
+
+    def speed(self, steps: Steps) -> float:
+        """It is 0 if no wave gets through."""
+        grid = Line(round(self._length / steps.dx), steps.dx, steps.dt)
+        cable = self._cable
+        entry = CacheEntry("waves", ["speed", self._key, grid.size, steps], made_by=[Cable, type(cable.backend)])
+        if (saved := entry.get()) is None:
+            cable = replace(cable, system=replace(cable.system, grid=grid, scheme=steps.scheme))
+            compile_with_progress(cable.backend, cable.system, cable.dtype, self._progress)
+            self._progress("Measuring the grid's error", 0, 0)
+            try:
+                saved = {"speed": cable.wave(to_recovery=False).speed}
+            except NoSpiralError:
+                saved = {"speed": 0.0}
+            entry.put(saved)
+        return float(saved["speed"])

@@ -1,0 +1,47 @@
+"""Repeats the end of a diverged run with shorter steps, to tell whether its step or its equations are at fault."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..equations.medium import Medium
+from ..equations.system import System
+from ..interfaces.backend import Backend, Draw, Stepper
+from ..problem.grids import fastest_rate
+from ..runtime.arrays import Array
+from .steppers import make_stepper
+from .watching import SaneRange
+
+_PARTS = 8
+
+
+def cause_of_divergence(
+    noisy: Stepper, system: System, backend: Backend, dtype: str, draw: Draw, sane: SaneRange, steps: int
+) -> str | None:
+    """The `Divergence.cause` of the run that `noisy` holds while it is still sound, from its next `steps` steps.
+
+    The shorter steps see the run's own noise: what it adds in a whole step is added after each group of them.
+    """
+    short = replace(system, grid=replace(system.grid, dt=system.grid.dt / _PARTS))
+    fine, quiet = (make_stepper(backend, each.under(()), [draw], dtype) for each in (short, system))
+    fields = np.array(noisy.read(0))
+
+    def stepped(stepper: Stepper, count: int) -> Array:
+        stepper.write(0, fields)
+        stepper.advance(count)
+        return np.asarray(stepper.read(0), float)
+
+    for _ in range(steps):
+        with np.errstate(all="ignore"):
+            after = stepped(fine, _PARTS) + stepped(noisy, 1) - stepped(quiet, 1)
+        if not sane.holds(after):
+            return "equations" if _are_short_enough(short, fields, after, sane) else None
+        fields = after
+    return "step"
+
+
+def _are_short_enough(short: System, before: Array, after: Array, sane: SaneRange) -> bool:
+    """Whether the steps were stable where the run failed. A noisy parameter still acts by the long step."""
+    failed = sane.is_left_by(after).any(axis=0) | ~np.isfinite(after).all(axis=0)
+    rate = fastest_rate(replace(short, medium=Medium()).under(()), before[:, failed])
+    return rate * short.grid.dt < 1 and all(source.parameter is None for source in short.sources)

@@ -1,0 +1,124 @@
+"""The schemes, written out a second time for kinetics with no meaning, as what a backend's steps must match."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..equations import functions as f
+from ..equations.grid import Grid
+from ..equations.system import System
+from ..equations.variable import Variable
+from ..interfaces.backend import Draw
+from ..interfaces.model import Model
+from ..runtime.arrays import Array
+
+
+class EveryFunction(Model):
+    """Kinetics with no meaning, which use every function and form that a model may."""
+
+    grid = Grid(size=37, dx=0.5, dt=0.01)
+
+    a: float = 0.7
+    n: float = 3.0
+
+    def variables(self) -> dict[str, Variable]:
+        return {name: Variable(diffusion=d, rest=0, excited=1) for name, d in {"u": 1, "v": 0, "w": 0.3}.items()}
+
+    def reaction(self, u: Any, v: Any, w: Any) -> tuple[Any, ...]:
+        gate = f.where((u > self.a) & (v <= 0.9) | (w < 0.1), f.tanh(3 * v - 1), -(u**self.n) / 4)
+        return (
+            gate - u / (1 + v**2) + f.exp(-self.a * w),
+            f.log(1 + u**2) - f.sqrt(1 + w**2) * v + f.maximum(u, w) - abs(v - 0.5),
+            f.sin(u) * f.cos(v) - w + (2 + v**2) ** -0.3,
+        )
+
+
+def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
+    """The fields after a step for each value of `noise`, which has the coupling (1 − u, vw, 0)."""
+    grid = system.grid
+    process = system.forcing.process if system.forcing else None
+    diffusion = np.array([variable.diffusion for variable in system.variables])[:, None, None]
+    kick = sigma * process.amplitude * grid.dt ** (0.5 if process.white else 1) if process else 0
+    for xi in noise:
+        u, v, w = fields
+        padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
+        around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1) for axis in (1, 2))
+        rates = diffusion * (around - grid.neighbours * fields) / grid.dx**2 + EveryFunction().reaction(u, v, w)
+        change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
+        if process and 0 < process.memory < math.inf:
+            change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])
+        lowest, highest = np.array([each.bounds or (-np.inf, np.inf) for each in system.variables]).T[..., None, None]
+        fields = np.clip(fields + change, lowest, highest) * grid.inside
+    return fields
+
+
+def _midpoint(model: Model, fields: Array, system: System) -> Array:
+    """A step of the kinetics. If w is taken as a gate, it relaxes at the rate 1 while u and v are halfway."""
+    dt = system.grid.dt
+    middle = fields + dt / 2 * np.array(model.reaction(*fields))
+    if not system.rush_larsen:
+        return np.asarray(fields + dt * np.array(model.reaction(*middle)))
+    gate = fields[2] - math.expm1(-dt) * model.reaction(*middle[:2], fields[2])[2]
+    rates = model.reaction(*middle[:2], (fields[2] + gate) / 2)
+    return np.array([*(fields[:2] + dt * np.array(rates[:2])), gate])
+
+
+def split_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
+    """The fields after a split step for each value of `noise`, which is white and has the coupling (1 − u, vw, 0)."""
+    grid = system.grid
+    ratio = np.array([variable.diffusion for variable in system.variables])[:, None, None] * grid.dt / grid.dx**2
+
+    def diffuse(fields: Array, weight: Array) -> Array:
+        for axis, count in zip((1, 2), grid.neighbours_by_axis, strict=True):
+            padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
+            around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1))
+            fields = (fields + weight * (around - count * fields)) * grid.inside
+        return fields
+
+    def react(fields: Array) -> Array:
+        return _midpoint(EveryFunction(), fields, system)
+
+    def g(fields: Array) -> Array:
+        u, v, w = fields
+        return np.asarray(sigma * math.sqrt(grid.dt) * np.array([1 - u, v * w, 0 * w]))
+
+    def add_noise(fields: Array, xi: Array) -> Array:
+        plus, minus = g(fields + g(fields)), g(fields - g(fields))
+        return np.asarray(fields + (plus + minus + 2 * g(fields)) * xi / 4 + (plus - minus) * (xi**2 - 1) / 4)
+
+    for step, xi in enumerate(noise):
+        fields = diffuse(fields, ratio + (-1) ** step * np.sqrt(ratio / 6 - ratio**2))
+        fields = (add_noise(react(fields), xi) if step % 2 else react(add_noise(fields, xi))) * grid.inside
+    return fields
+
+
+def _inflow(field: Array, conductance: Array, direction: int) -> Array:
+    """What each cell gains through the links in one direction."""
+    by = ((0, 1), (1, 0), (1, 1), (1, -1))[direction]
+    flux = conductance * (np.roll(field, np.negative(by), (0, 1)) - field)
+    return np.asarray(flux - np.roll(flux, by, (0, 1)))
+
+
+def steps_in_tissue(system: System, draw: Draw, fields: Array, steps: int) -> Array:
+    """The fields after some steps with no noise, link by link."""
+    grid = system.grid
+    tissue = system.tissue(draw.seed, draw.run)
+    model = EveryFunction(**system.medium.parameters)
+    ratios = [
+        variable.diffusion * grid.dt / grid.dx**2 * tissue.links(symbol.name)
+        for symbol, variable in zip(system.state, system.variables, strict=True)
+    ]
+    fields = fields * tissue.inside
+    for step in range(steps):
+        if system.scheme == "euler":
+            gains = [sum(map(_inflow, [u] * 4, r, range(4))) for u, r in zip(fields, ratios, strict=True)]
+            fields = (fields + gains + grid.dt * np.array(model.reaction(*fields))) * tissue.inside
+            continue
+        signs = np.array([(-1) ** step] * 2 + [(-1) ** (step // 2)] * 2)[:, None, None]
+        for u, r in zip(fields, ratios, strict=True):
+            weights = r + signs[: len(r)] * np.sqrt(np.maximum(r / 6 - r**2, 0))
+            u += sum(map(_inflow, [u] * 3, weights[1:], range(1, 4)))
+            u += _inflow(u, weights[0], 0)
+        fields = _midpoint(model, fields, system) * tissue.inside
+    return fields
