@@ -11,8 +11,9 @@ import rdnoise as rd
 Array = NDArray[Any]
 
 _POINTS_PER_WAVELENGTH = 7
-_CORE = 0.2  # its radius, in wavelengths
+_CORE = 0.2  # how far it reaches from a tip's path, in wavelengths
 _FRAMES_BETWEEN_LOOKS = 3  # for the tips
+_LOOKS_REMEMBERED = 20  # two turns or more
 
 
 class Tips(rd.Observable):
@@ -94,6 +95,7 @@ class Wavelength(_OfTheWaves):
         super().__init__(scene)
         self._states = [(each - self._scale[0]) * self._scale[1] > 0.5 for each in (scene.start[0], scene.start[0].T)]
         self._frames = 0
+        self._looks_since_a_tip = np.full(scene.inside.shape, _LOOKS_REMEMBERED)
         self._counted = scene.inside
 
     def measure(self, time: float, fields: Array) -> float:
@@ -112,12 +114,13 @@ class Wavelength(_OfTheWaves):
         return 4 / math.pi * length / crossings if crossings else math.inf
 
     def _beyond_the_cores(self, fields: Array) -> Array:
-        """The tissue away from each tip, where a front curls into its own back and no wave follows another."""
-        inside = self.scene.inside
+        """The tissue away from the tips' recent paths, where no wave follows another. If they fill it, all counts."""
+        inside, since = self.scene.inside, self._looks_since_a_tip
         radius = _CORE * min(self._in_cells(fields[0], inside), len(inside))
         cells = np.arange(len(inside))
-        counted = inside.copy()
+        since += 1
         for tip in self.scene.tips(fields):
             rows, columns = (np.abs(cells - at) < radius for at in (tip.y, tip.x))
-            counted[np.ix_(rows, columns)] &= np.hypot(cells[columns] - tip.x, cells[rows, None] - tip.y) >= radius
-        return counted
+            since[np.ix_(rows, columns)] *= np.hypot(cells[columns] - tip.x, cells[rows, None] - tip.y) >= radius
+        beyond = inside & (since >= _LOOKS_REMEMBERED)
+        return np.asarray(beyond if beyond.sum() > inside.sum() / 4 else inside)

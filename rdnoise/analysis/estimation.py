@@ -43,7 +43,7 @@ def load(store: str | os.PathLike[str], *, estimator: Given | None = None, every
 
 
 def analyse(store: Store, estimator: Estimator, everything: bool = False, notes: Sequence[str] = ()) -> Result:
-    """The result of the store's last request, or of `everything` in it. `notes` follow its own."""
+    """The result of the store's last request, or of `everything` in it. `notes` come before its own."""
     attributes = store.attributes
     study = attributes["study"]
     sigmas = sorted(store.sigmas) if everything or "noise" not in study else study.get("sigma", ())
@@ -94,7 +94,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     )
     if result.wander <= WEAK_WANDER and shifts.bends_little():
         result = replace(result, weak_slope=shifts.weak_slope())
-    return replace(result, notes=[*caveats(result), *notes, *attributes.get("notes", ())])
+    return replace(result, notes=[*notes, *caveats(result), *attributes.get("notes", ())])
 
 
 def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:

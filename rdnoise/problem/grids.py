@@ -47,7 +47,8 @@ def cells_of(own: Grid, options: Options) -> Grid:
 def with_its_time_step(system: System, own: Grid, options: Options) -> System:
     """A system on its cells, with the options' scheme and time step. `own` is its model's grid."""
     scheme, dx = options.scheme or "euler", system.grid.dx
-    dt = options.dt or (split_dt if scheme == "split" else euler_dt)(replace(system, grid=own), dx)
+    usual = split_dt if scheme == "split" else euler_dt
+    dt = usual(replace(system, grid=own), dx) if options.dt is None else options.dt
     return replace(system, grid=replace(system.grid, dt=dt), scheme=scheme)
 
 

@@ -31,7 +31,7 @@ _MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", 
 def own_values(model: type[Model] | Model, preset: str | None) -> dict[str, Any]:
     """The model's defaults, or an instance's values, under those of a preset. A parameter with no value has None."""
     model_class = type(model) if isinstance(model, Model) else model
-    _check_class(model_class)
+    check_class(model_class)
     values = model_class.defaults()
     if isinstance(model, Model):
         values |= vars(model)
@@ -51,7 +51,8 @@ def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapp
     return model_class(**{name: checks.finite(f"the parameter {name}", value) for name, value in values.items()})
 
 
-def _check_class(model: type[Model]) -> None:
+def check_class(model: type[Model]) -> None:
+    """Refuse a class that lacks what every model needs."""
     if missing := sorted(model.__abstractmethods__):
         raise InputError(f"{_place(model)} has no method {' and no method '.join(missing)}. Define it.")
     if not isinstance(getattr(model, "grid", None), Grid):

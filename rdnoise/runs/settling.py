@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.motion import classify
-from ..equations.grid import distance_to_edge
+from ..equations.grid import Grid, distance_to_edge
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..interfaces.following import shifted
@@ -39,9 +39,26 @@ def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker
     It is watched in rounds, and centred after each, until its period and its path stop changing.
     """
     medium = _Medium(system, start, backend, tracker)
-    period = _first_turns(medium)
+    return _settled(medium, _first_turns(medium), _MAX_ROUNDS)
+
+
+def settle_again(system: System, spiral: Spiral, coarse: Grid, backend: Backend, tracker: type[Tracker]) -> Spiral:
+    """A spiral that has settled on `coarse` cells, on the system's. It has only to adjust, which takes one round."""
+    from scipy.ndimage import map_coordinates
+
+    grid = system.grid
+    places = np.array(np.meshgrid(grid.axis, grid.axis, indexing="ij")) / coarse.dx + coarse.centre
+    filled = shifted(spiral.fields, coarse, 0, 0)
+    start = np.array([map_coordinates(field, places, order=1, mode="nearest") for field in filled])
+    medium = _Medium(system, start, backend, tracker)
+    _watch(medium, spiral.period, _LAST_TURNS)
+    return _settled(medium, spiral.period, rounds=1)
+
+
+def _settled(medium: "_Medium", period: float, rounds: int) -> Spiral:
+    system = medium.system
     paths: list[Array] = []
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(rounds):
         before = period
         probes, path = _watch(medium, period, _TURNS_PER_ROUND)
         period = probes.period()

@@ -13,6 +13,8 @@ from ..interfaces.choosing import choose
 from ..interfaces.spiral import Spiral, spiral_facts, spiral_from
 from ..interfaces.tracker import Frame, Tracker
 from ..problem.problem import Problem
+from ..problem.refinement import widest_dx
+from ..problem.tracing import starting_fields
 from ..runtime.arrays import Array
 from ..runtime.cache import CacheEntry
 from ..runtime.digits import duration_in_words
@@ -22,11 +24,14 @@ from .diagnosis import Diagnosis, diagnose, ranges_and_levels
 from .observer import TIPS_OF_A_BREAK_UP, tips_inside
 from .plane_start import plane_wave, s1s2_starts
 from .raw import RawRun
-from .settling import NotSettledError, has_broken_up, settle
+from .settling import NotSettledError, has_broken_up, settle, settle_again
 from .steppers import compile_with_progress, step_seconds
 from .young_spiral import young_spiral
 
 _NOT_SETTLED = "this needs a settled spiral, and one from S1–S2 is taken after its first turns. Use `rdnoise study`."
+
+_FAR_FINER = 1.45
+"""With so many times the model's own cells, across a length and across the medium, settling takes minutes."""
 
 _USUAL_APDS = 4
 """How long a start by S1–S2 lasts, as a rule."""
@@ -39,7 +44,7 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     is_large = problem.model.heart_cell
     refusal = None
     if not (problem.starts_by_s1s2 or is_large):
-        found = _cached(problem, raw, tracker, "settled", lambda: _settled(raw, tracker, progress))
+        found = _cached(problem, raw, tracker, "settled", lambda: _settled(problem, raw, tracker, progress))
         if isinstance(found, Spiral):
             return found
         refusal = found
@@ -96,10 +101,39 @@ def _cached(
     return spiral_from(saved["fields"], json.loads(str(saved["facts"])))
 
 
-def _settled(raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] | None:
+    """For a large medium of fine cells, the spiral that settles far sooner on the model's own cells, and their grid."""
+    own, grid = problem.model.grid, problem.system.grid
+    is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
+    if not (is_costly and problem.system.scheme == "split" and problem.makes_its_start) or problem.model.heart_cell:
+        return None
+    if widest_dx(problem.model) is None or problem.starts_by_s1s2:
+        return None
+    cells = replace(own, size=round(grid.size * grid.dx / own.dx), shape=grid.shape)
+    raw = RawRun.noise_free(problem)
+    system = replace(raw.system, grid=cells, scheme="euler")
+    tracker = choose("tracker", registry.AUTO, system.required_features).chosen
+
+    def make() -> Spiral | Diagnosis:
+        progress("Settling the spiral on coarse cells", 0, 0)
+        start = starting_fields(problem.model, system, crossed=problem.options.start == "cross")
+        try:
+            return settle(system, start, raw.backend, tracker)
+        except NotSettledError as error:
+            return Diagnosis("", error.steps)
+
+    found = _cached(problem, raw, tracker, "coarse", make)
+    return (found, cells) if isinstance(found, Spiral) else None
+
+
+def _settled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+    coarse = coarse_spiral(problem, progress)
     progress("Settling the spiral", 0, 0)
     try:
-        spiral = settle(raw.system, raw.start, raw.backend, tracker)
+        if coarse:
+            spiral = settle_again(raw.system, *coarse, raw.backend, tracker)
+        else:
+            spiral = settle(raw.system, raw.start, raw.backend, tracker)
     except NotSettledError as error:
         progress("Finding out why no spiral settles", 0, 0)
         return diagnose(raw, tracker, error.steps)

@@ -39,14 +39,13 @@ class PlacedStudy(NamedTuple):
 def placed_study(problem: Problem, out: Place, workers: int | None, progress: Progress) -> PlacedStudy:
     """The study as its store has it, if there is one, and else from a spiral that is settled now."""
 
-    def from_spiral(problem: Problem, spiral: Spiral, path_for: Callable[[str], Path]) -> PlacedStudy:
-        setup = StudySetup.of(problem, workers)
+    def from_spiral(setup: StudySetup, spiral: Spiral, path_for: Callable[[str], Path]) -> PlacedStudy:
         protocol = setup.protocol(spiral)
-        identity = run_identity(problem, protocol)
+        identity = run_identity(setup.problem, protocol)
         return PlacedStudy(setup, protocol, identity, path_for(digest_of(identity)))
 
     def from_store(problem: Problem, store: Store) -> PlacedStudy:
-        return from_spiral(problem, stored_spiral(store, problem), lambda _: store.path)
+        return from_spiral(StudySetup.of(problem, workers), stored_spiral(store, problem), lambda _: store.path)
 
     def path_for(digest: str) -> Path:
         return Path(store_name(problem, digest)) if out is None else out(digest) if callable(out) else Path(out)
@@ -66,9 +65,10 @@ def placed_study(problem: Problem, out: Place, workers: int | None, progress: Pr
                         return study
             except (RdnoiseError, OSError):  # it holds another study
                 continue
-    StudySetup.of(problem, workers)  # which refuses what it can before a spiral is settled
-    problem = with_room(problem, progress)
-    return from_spiral(problem, starting_spiral(problem, progress), path_for)
+    setup = StudySetup.of(problem, workers)  # which refuses what it can before a spiral is settled
+    if (wider := with_room(problem, progress)) is not problem:
+        setup = StudySetup.of(wider, workers)
+    return from_spiral(setup, starting_spiral(wider, progress), path_for)
 
 
 def _on_the_grid_of(problem: Problem, attributes: Mapping[str, Any]) -> Problem:
@@ -76,6 +76,7 @@ def _on_the_grid_of(problem: Problem, attributes: Mapping[str, Any]) -> Problem:
     asked, stored = problem.asked, attributes["study"]
     if not is_from_0_2(attributes):
         takes_its_size = problem.has_its_own_size and attributes["own_size"]
+        takes_its_size &= stored["size"] != problem.system.grid.size
         return problem.but(size=stored["size"]) if takes_its_size else problem
     grid = {name: getattr(asked, name) or stored.get(name, "euler") for name in ("scheme", "dx", "dt")}
     size = stored["size"] if problem.has_its_own_size else asked.size

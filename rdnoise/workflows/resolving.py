@@ -16,9 +16,10 @@ from ..problem.options import Options, WaveOptions
 from ..problem.physics import find_model
 from ..problem.problem import Problem
 from ..problem.refinement import FACTORS, Steps, finer_steps, holds_the_spiral, is_open, refined, widest_dx
+from ..problem.tracing import check_class
 from ..runs.grid_error import speed_error
 from ..runs.plane_start import plane_wave, size_for
-from ..runs.start import starting_spiral
+from ..runs.start import coarse_spiral, starting_spiral
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
 from .lost_files import with_stored_maps
@@ -28,7 +29,7 @@ _TO_KEEP = 0.04
 _TO_REFINE = 0.025
 _FOR_A_WAVE = 0.007
 
-_WAVELENGTHS_ACROSS = 1.8
+_WAVELENGTHS_ACROSS = 2
 """The width to which a medium grows. A narrow one shows too short a wavelength, so it may have to grow again."""
 
 
@@ -44,6 +45,7 @@ def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> 
     if options.size is not None or options.width is not None:
         return Problem.of(options, on_cluster=on_cluster)
     model = find_model(options.model)
+    check_class(model if isinstance(model, type) else type(model))
     own, size = model.grid, None
     if model.heart_cell and not isinstance(options, WaveOptions):
         even = options.in_an_even_medium()
@@ -117,7 +119,10 @@ def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False
     if not problem.has_its_own_size or is_drawn or widest_dx(problem.model) is None:
         return problem
     grid = problem.system.grid
-    wavelength = wavelength_of(starting_spiral(problem, progress, must_settle=must_settle), grid)
+    coarse = coarse_spiral(problem, progress)
+    wavelength = wavelength_of(*coarse) * coarse[1].dx / grid.dx if coarse else 0.0
+    if grid.size >= NARROWEST_ACROSS * wavelength:  # else the costly spiral on its own cells would be made in vain
+        wavelength = wavelength_of(starting_spiral(problem, progress, must_settle=must_settle), grid)
     size = min(usual_size(_WAVELENGTHS_ACROSS * wavelength, grid), LARGEST_SIZE)
     if grid.size >= NARROWEST_ACROSS * wavelength or size <= grid.size:
         return problem

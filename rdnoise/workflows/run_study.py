@@ -102,8 +102,9 @@ class _Ensemble:
         store = self.store
         if damaged := store.drop_damaged():
             self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
-        check_same_runs(store, self.protocol, setup.study.seed, self.pool, self.progress)
         sigmas = self.levels()
+        if self._may_have_changed(sigmas):
+            check_same_runs(store, self.protocol, setup.study.seed, self.pool, self.progress)
         options = setup.complete_options(self.protocol, sigmas)
         request: dict[str, Any] = {
             "searched": not setup.sigmas,
@@ -129,6 +130,15 @@ class _Ensemble:
             if wanted == runs:
                 return result
             runs = wanted
+
+    def _may_have_changed(self, sigmas: tuple[float, ...]) -> bool:
+        """Whether runs may be added to the store, or its runs came from code that users can edit."""
+        store, study = self.store, self.setup.study
+        is_whole = study.runs <= store.length("run") and all(
+            sigma in store.sigmas and Fate.PENDING not in store.status(sigma, study.runs) for sigma in sigmas
+        )
+        plugins = (each for each in self.setup.problem.origins() if each["kind"] not in ("model", "estimator"))
+        return not is_whole or study.precision is not None or any(each["package"] != "rdnoise" for each in plugins)
 
     def _fill(self, sigmas: tuple[float, ...], runs: int) -> None:
         """Make and save each of these runs that the store lacks."""

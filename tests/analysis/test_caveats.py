@@ -47,13 +47,14 @@ def test_a_sweep_changes_sign_only_between_verdicts(verdict, changes):
     assert len(SweepResult("m", "a", points, ".").sign_changes) == changes
 
 
+@pytest.mark.parametrize("method", [["--fast"], ["--estimator", "control-variates"]], ids=["fast", "Euler's steps"])
 @pytest.mark.slow
-def test_a_slope_that_the_theory_puts_at_0_is_laid_to_the_time_step_and_no_rounding_is_printed():
-    study = ["study", "ginzburg-landau", *ROTATION, "--runs", 24, "--sigma", 0.2, "--estimator", "control-variates"]
+def test_the_time_step_makes_no_verdict_and_no_rounding_is_printed(method):
+    """Stratonovich noise that only rotates the phase leaves the mean speed exactly as it is."""
+    study = ["study", "ginzburg-landau", *ROTATION, "--runs", 16, "--sigma", 0.1, *method]
     result = document(*study)
     assert result["prediction"]["slope"]["value"] == 0
-    assert "--dt 0.005" in note_with("The time step can cause that", result["notes"])
-    assert not any("σ = " in note for note in result["notes"])
+    assert result["verdict"] is None
     assert not ROUNDING.search(invoke(*study).stdout)
     assert not ROUNDING.search(invoke("theory", "ginzburg-landau", *ROTATION).stdout)
 
@@ -62,34 +63,22 @@ def test_a_slope_that_the_theory_puts_at_0_is_laid_to_the_time_step_and_no_round
 def test_the_advised_sigma_brings_study_and_theory_together():
     options = {"follow": True, "estimator": "control-variates", "tracker": "isoline"}
     strong = rd.Study("barkley", "temporal:additive", sigma=0.06, runs=8, **options).run()
-    note = note_with("too strong for the theory", strong.notes)
-    assert "time step" in note
-    weak = rd.Study(
-        "barkley", "temporal:additive", sigma=float(re.search(r"σ = (\S+) or less", note)[1]), runs=24, **options
-    ).run()
+    advised = float(re.search(r"--sigma-max ([\d.]+)\.", " ".join(str(strong).split()))[1])
+    weak = rd.Study("barkley", "temporal:additive", sigma=advised, runs=24, **options).run()
     on_this_lattice = rd.Theory("barkley", "temporal:additive", predictor="kicks", size=80).run().slope.value
     assert weak.slope.value == pytest.approx(on_this_lattice, abs=0.1 * -on_this_lattice + 2 * weak.slope.stderr)
     assert not any("theory" in note for note in weak.notes)
 
 
 @pytest.mark.parametrize(
-    ("sigma", "duration", "words"),
-    [([0.03, 0.3, 0.45], 40, "not weak"), ([0.3, 0.45], 10, "not known"), ([0.03, 0.05], 40, "")],
+    ("sigma", "duration", "is_weak"),
+    [([0.03, 0.3, 0.45], 40, False), ([0.3, 0.45], 10, False), ([0.03, 0.05], 40, True)],
 )
 @pytest.mark.slow
-def test_the_slope_extrapolated_to_weak_noise_is_flagged_unless_the_levels_are_weak(sigma, duration, words):
+def test_there_is_no_slope_for_weak_noise_unless_the_levels_are_known_to_be_weak(sigma, duration, is_weak):
     result = small_study("spatiotemporal:additive", sigma=sigma, duration=duration, runs=4, follow=True).run()
-    notes = [note for note in result.notes if "extrapolated to weak noise" in note]
-    assert [words in note for note in notes] == ([True] if words else [])
-    assert ("unreliable" in str(result)) == bool(words)
-
-
-@pytest.mark.parametrize(("sigma", "duration"), [([0.1], 24), ([0.005, 0.07], 40)])
-@pytest.mark.slow
-def test_noise_that_is_too_strong_for_the_theory_is_named_before_the_time_step(sigma, duration):
-    options = {"follow": True, "estimator": "control-variates", "runs": 24}
-    note = note_with("theory", small_study("temporal:additive", sigma=sigma, duration=duration, **options).run().notes)
-    assert note.index("too strong") < note.index("time step")
+    assert (result.to_dict()["weak_slope"]["value"] is not None) == is_weak
+    assert ("extrapolated to weak noise" in str(result)) == is_weak
 
 
 def test_what_rounding_left_of_a_stored_prediction_is_0():
@@ -109,7 +98,8 @@ def test_an_extrapolation_has_its_studys_warnings_and_an_interval_by_students_t(
     assert note_with("unfinished", extrapolation.notes)
     assert note_with("slipped whole turns", extrapolation.notes)
     whole = rd.extrapolate(result)
-    assert whole.interval == pytest.approx(stats.t.interval(0.95, 2, whole.omega0.value, whole.omega0.stderr))
+    low, high = stats.t.interval(0.95, 2, whole.line_omega0.value, whole.line_omega0.stderr)
+    assert whole.interval[0] <= low + 1e-9 < high - 1e-9 <= whole.interval[1]
 
 
 @pytest.mark.slow

@@ -15,13 +15,43 @@ RUNS = np.full(4, 32)
 def test_the_fits_are_those_of_scipy():
     shift = -3 * SIGMA**2 + 20 * SIGMA**4 + STDERR * [0.5, -1, 0.3, 1.2]
     shifts = Shifts(SIGMA, shift, STDERR, RUNS)
-    for ours, law, start in [
-        (shifts.slope(), lambda s, c: c * s**2, [1]),
-        (shifts.weak_slope(), lambda s, c, d: c * s**2 + d * s**4, [1, 1]),
-    ]:
-        best, covariance = optimize.curve_fit(law, SIGMA, shift, start, STDERR, absolute_sigma=True)
-        assert (ours.value, ours.stderr) == pytest.approx((best[0], math.sqrt(covariance[0, 0])), rel=1e-5)
-    assert shifts.fit().chi2 == pytest.approx(np.sum(((shift - shifts.slope().value * SIGMA**2) / STDERR) ** 2))
+    (line,), _ = optimize.curve_fit(lambda s, c: c * s**2, SIGMA, shift)
+    assert shifts.slope().value == pytest.approx(line)
+    best, covariance = optimize.curve_fit(lambda s, c, d: c * s**2 + d * s**4, SIGMA, shift, None, STDERR, True)
+    weak = shifts.weak_slope()
+    assert (weak.value, weak.stderr) == pytest.approx((best[0], math.sqrt(covariance[0, 0])), rel=1e-5)
+    (weighted,), _ = optimize.curve_fit(lambda s, c: c * s**2, SIGMA, shift, None, STDERR)
+    assert shifts.fit().chi2 == pytest.approx(np.sum(((shift - weighted * SIGMA**2) / STDERR) ** 2))
+
+
+def test_the_slope_of_bent_levels_does_not_depend_on_their_errors():
+    slopes = [Shifts(SIGMA, -SIGMA, errors, RUNS).slope().value for errors in (STDERR, STDERR[::-1])]
+    assert slopes[0] == slopes[1]
+
+
+@pytest.mark.parametrize("natural", [1, 2])
+@pytest.mark.parametrize(("power", "is_held"), [(2, True), (1, True), (1.5, False)])
+def test_the_law_is_the_simplest_that_fits(power, is_held, natural):
+    shift = -5 * SIGMA**power + STDERR * [0.5, -0.5, 0.3, 0.2]
+    law = Shifts(SIGMA, shift, STDERR, RUNS, natural_exponent=natural).law()
+    assert (law.exponent.stderr == 0) == is_held
+    assert abs(law.exponent.value - power) <= law.exponent.stderr
+    assert abs(law.coefficient.value + 5) < law.coefficient.stderr
+    if not is_held:
+        best, covariance = optimize.curve_fit(lambda s, c, p: c * s**p, SIGMA, shift, [-5, 1.5], STDERR, True)
+        assert (law.coefficient.value, law.exponent.value) == pytest.approx(best, rel=1e-4)
+        assert (law.coefficient.stderr, law.exponent.stderr) == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-3)
+
+
+def test_levels_that_follow_no_power_have_no_law():
+    assert Shifts(SIGMA, np.array([-0.05, -0.1, -0.04, -0.1]), STDERR, RUNS).law() is None
+
+
+@pytest.mark.parametrize("natural", [1, 2])
+def test_one_level_keeps_its_noises_natural_exponent(natural):
+    law = Shifts(SIGMA[:1], np.array([-0.05]), STDERR[:1], RUNS[:1], natural_exponent=natural).law()
+    assert law.exponent == rd.Estimate(natural, 0)
+    assert law.coefficient.value == pytest.approx(-0.05 / 0.1**natural)
 
 
 @pytest.mark.parametrize("power", [1, 2])

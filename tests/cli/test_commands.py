@@ -26,7 +26,7 @@ def test_the_json_of_a_study_has_the_promised_keys():
 
 def test_a_study_ends_with_its_table_the_published_slope_and_the_store():
     result = invoke(*STUDY, "--runs", 2, "--duration", 10, "--out", "[red]s.zarr")
-    for words in ("period", "lost", "0.07071", "Slope of Ω against σ²:", "Published: -16.13", "Store: [red]s.zarr"):
+    for words in ("period", "lost", "0.07071", "Ω − ω0 = (", "Published: -16.13", "Store: [red]s.zarr"):
         assert words in result.stdout
     assert "Runs: 8/8" in result.stderr
     assert " left" in result.stderr
@@ -90,9 +90,10 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
         ("--size 100000", "from 16 to 4096"),
         ("--workers 0", "from 1 to"),
         ("--seed -1", "from 0 to"),
-        ("--dt 0.03", "dt = 0.03 is unstable for dx = 0.3 with diffusion 1. Use --dt 0.02 or less."),
-        ("--dx 0.05", "Use --dt 0.0005 or less."),
-        ("--dx 1e-200", "out of all scale"),
+        ("--dt 0.03", "dt = 0.03 is unstable for dx = 0.3 with diffusion 1. Use --dt 0.02 or less, or leave dt out."),
+        ("--dx 0.05 --dt 0.002", "Use --dt 0.0005 or less"),
+        ("--dx 1e-200", "a medium has 16 to 4096"),
+        ("--dx 1e-200 --size 64", "out of all scale"),
         ("--dt 0", "above 0"),
         ("--dt 1e-12", "too short a step"),
         ("--duration 1 --size 64", "too short to fit"),

@@ -11,6 +11,8 @@ import rdnoise as rd
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
 from rdnoise.runs import start
+from rdnoise.runtime.progress import silent
+from rdnoise.workflows.resolving import resolve
 from rdnoise_models import Barkley
 from workbench import SMALL, document, invoke, refusal
 
@@ -74,10 +76,10 @@ def test_a_dry_run_of_a_sweep_adds_up_its_points_and_gives_a_file_that_repeats_i
     assert Path(plan["folder"]).is_dir()
 
 
-def test_a_finer_dx_alone_gets_a_note_that_the_medium_shrinks():
-    (note,) = document("simulate", "barkley", "--dx", 0.15, "--raw", "--duration", 0.01)["notes"]
-    assert "30 wide, where the model's own is 60. Add --size 400" in note
-    assert Problem.of(Options("barkley", dx=0.15, size=200)).notes == ()
+def test_a_finer_dx_alone_keeps_the_mediums_width_and_gets_a_stable_step():
+    grid = resolve(Options("barkley", dx=0.05), silent).system.grid
+    assert grid.size * grid.dx == pytest.approx(60)
+    assert grid.dx**2 / 8 < grid.dt < grid.dx**2 / 4
 
 
 @pytest.mark.parametrize("parameter", ["a=0.1", "delta=-1"])

@@ -144,7 +144,6 @@ def test_a_bad_file_is_refused(name, content, words):
         ("wave --noise spatiotemporal:gates=Ca --sigma 0.1", "linear in itself"),
         ("wave --noise temporal:gates=h --sigma 0.1", "Use --noise spatiotemporal"),
         ("wave --noise spatiotemporal:gates=h --sigma 0.1 --scaling continuum", "Leave out --scaling"),
-        ("wave --scheme split", "no Rush–Larsen step"),
         ("simulate --follow --size 64", "needs its whole medium"),
         ("theory", "does not support rush-larsen"),
     ],

@@ -8,6 +8,7 @@ import pytest
 from scipy import signal
 
 import rdnoise as rd
+from rdnoise.storage.store import Store
 from rdnoise_estimators import ControlVariates, SecondHalf, StateVariates
 from workbench import small_study
 
@@ -35,6 +36,40 @@ def test_diffusion_is_told_from_the_tips_circle_and_the_trackers_jitter():
     estimates = SecondHalf().estimate(rd.Tracks(TIME, *(np.array([angle, x, y]) + jitter)))
     for name, exact in {"phase_diffusion": 0.002, "tip_diffusion": 0.02}.items():
         assert abs(estimates[name].value - exact) < 3 * estimates[name].stderr < 0.2 * exact
+
+
+@pytest.mark.parametrize("turns", [9, 14, 28])
+def test_tip_diffusion_has_no_bias_from_a_mode_that_outlasts_a_turn(turns):
+    """The centre is a random walk plus a damped oscillation, which is stationary and so adds no diffusion."""
+    random, runs = np.random.default_rng(1), 400
+    kicks = random.standard_normal((runs, len(TIME))) + 1j * random.standard_normal((runs, len(TIME)))
+    mode = signal.lfilter([0.08], [1, -0.97 * np.exp(0.03j)], kicks)
+    tip = walk(random, runs, 0.01) + 1j * walk(random, runs, 0.01) + mode
+    tracks = rd.Tracks(TIME, 1.8 * TIME + walk(random, runs, 1e-4), tip.real, tip.imag)
+    found = SecondHalf().estimate(tracks.frames(slice(-14 * turns, None)))["tip_diffusion"]
+    assert abs(found.value - 0.02) < 3 * found.stderr < 0.02
+
+
+def test_a_drift_has_its_speed_and_is_no_diffusion():
+    random, runs = np.random.default_rng(2), 100
+    drift = 0.1 * np.exp(2j * np.pi * random.random((runs, 1))) * TIME
+    tip = drift + walk(random, runs, 0.001) + 1j * walk(random, runs, 0.001)
+    estimates = SecondHalf().estimate(rd.Tracks(TIME, 1.8 * TIME + walk(random, runs, 1e-4), tip.real, tip.imag))
+    for name, exact in {"drift_speed": 0.1, "tip_diffusion": 0.002}.items():
+        assert abs(estimates[name].value - exact) < 3 * estimates[name].stderr < 0.2 * exact
+
+
+@pytest.mark.slow
+def test_resonant_forcing_gives_a_drift_whatever_the_duration():
+    forcing = {"noise_option": {"frequency": 1.819}, "sigma": 0.001, "follow": True, "runs": 8}
+    for duration in (50, 100):
+        result = rd.Study("barkley", "periodic:parameter=b", duration=duration, **forcing).run()
+        (level,) = result.to_dict()["levels"]
+        tracks = Store(result.store).tracks(0.001, np.arange(8))
+        velocities = np.polyfit(tracks.time, (tracks.tip_x + 1j * tracks.tip_y).T, 1)[0]
+        assert level["drift_speed"]["value"] == pytest.approx(np.abs(velocities).mean(), rel=0.1)
+        spread = level["tip_diffusion"]["value"] * 0.001**2 * duration
+        assert abs(spread) < 0.02 * (level["drift_speed"]["value"] * duration) ** 2
 
 
 def resonant(random, runs):

@@ -146,6 +146,17 @@ def test_a_short_memory_tends_to_stratonovich_noise(backend, memory):
     assert_mean(u, math.exp(0.7**2 / 2 * (1 - memory)), bias=DT / 2)
 
 
+@pytest.mark.parametrize("scheme", ["euler", "split"])
+@pytest.mark.parametrize("memory", [DT / 5, DT])
+def test_a_parameter_that_forgets_within_a_step_has_its_true_power(memory, scheme):
+    """ln u is minus the integral of an Ornstein–Uhlenbeck process, which here has the mean 0 and the variance 0.2."""
+    sigma = math.sqrt(0.1 / memory)
+    options = {"correlation_time": memory, "scheme": scheme, "dx": DX, "runs": 8, "backend": "numpy"}
+    u = samples("spatiotemporal:parameter=k", sigma, 1.0, 1.0, **options)
+    assert_mean(np.log(u) ** 2, 0.2 * (1 - memory), bias=0.01)
+    assert_mean(u, math.exp(0.1 * (1 - memory)))
+
+
 @pytest.mark.parametrize("options", [{}, {"dx": 0.25, "dt": 0.005}, {"correlation_length": 0.5}], ids=str)
 @pytest.mark.parametrize("distribution", ["normal", "uniform"])
 def test_a_frozen_parameter_has_sigma_as_its_standard_deviation(backend, distribution, options):

@@ -71,3 +71,18 @@ def test_a_spiral_about_a_scar_has_a_rhythm_and_no_tip():
     run = rd.Simulation("barkley", size=100, scar=(0, 0, 3), keep_going=True, duration=60).run()
     assert run.observed["tips"].value == 0
     assert run.observed["cycle-length"].value == pytest.approx(2 * math.pi / run.omega, rel=0.002)
+
+
+@pytest.mark.slow
+def test_apd_is_that_of_a_plane_wave_where_the_voltage_undershoots_its_rest():
+    run = rd.Simulation("fitzhugh-nagumo", observe="apd", size=120, duration=60).run()
+    assert run.observed["apd"].value == pytest.approx(
+        rd.Wave("fitzhugh-nagumo", period=run.period).run().apd, rel=0.015
+    )
+
+
+@pytest.mark.slow
+def test_the_wavelength_is_that_of_a_plane_wave_where_the_core_fills_much_of_the_medium():
+    run = rd.Simulation("fenton-karma", observe="wavelength", dx=0.3, duration=2000).run()
+    wave = rd.Wave("fenton-karma", period=run.period, dx=0.3).run()
+    assert run.observed["wavelength"].value == pytest.approx(wave.speed * run.period, rel=0.02)

@@ -34,7 +34,9 @@ def a_study(slope, sigma_max, lost=0):
         for s in sigmas
     ]
     rows[-1]["lost"] = lost
-    return {"omega0": 1.819, "slope": {"value": slope, "stderr": abs(slope) / 200}, "levels": rows}
+    fitted = {"value": slope, "stderr": abs(slope) / 200}
+    law = {"coefficient": fitted, "exponent": {"value": 2, "stderr": 0}}
+    return {"omega0": 1.819, "slope": fitted, "law": law, "levels": rows}
 
 
 def judged(nine=(), meander=()):

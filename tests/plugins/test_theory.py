@@ -10,7 +10,7 @@ import xarray
 import rdnoise as rd
 from rdnoise_models import Barkley
 from rdnoise_theory import disk_sequence
-from workbench import document, invoke, small_study
+from workbench import ROOT, document, invoke, small_study
 
 # From an independent program: ω⁽²⁾, ω_od, R_θ and |R_xy|.
 CONVERGED = {
@@ -65,6 +65,14 @@ def test_adjoints_that_do_not_converge_give_no_coefficient_and_auto_falls_back_t
     result = rd.Theory("barkley", "temporal:additive", size=60).run().to_dict()
     assert (result["predictor"], result["slope"]["value"]) == ("fine-kicks", pytest.approx(-25.3, rel=0.03))
     assert "on a fine grid" in " ".join(result["notes"])
+    assert result["phase_diffusion"] == pytest.approx(0.2339, rel=0.05)  # the adjoints' converged value
+
+
+@pytest.mark.slow
+def test_kinetics_with_steps_get_their_kicks_on_a_fine_grid():
+    model = ROOT / "examples" / "rdnoise-catalysis" / "rdnoise_catalysis.py"
+    result = rd.Theory(model, "temporal:additive", size=80).run()
+    assert (result.predictor, result.slope.value) == ("fine-kicks", pytest.approx(-13.3, rel=0.05))
 
 
 @pytest.mark.parametrize("predictor", ["adjoint", "kicks"])

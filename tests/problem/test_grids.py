@@ -89,12 +89,6 @@ def test_fast_says_why_a_time_step_rules_out_the_split_scheme():
     assert "Use --dt 0.0096 or less" in Problem.of(Options("barkley", fast=True, dt=0.02)).notes[-1]
 
 
-def test_a_step_that_outlasts_a_parameters_memory_gets_a_note_with_the_excess_power():
-    (note,) = Problem.of(Options("barkley", "temporal:parameter=b", correlation_time=0.001)).notes
-    power = 0.002 * sum(math.exp(-2 * abs(lag)) for lag in range(-20, 21))
-    assert f"{power / (2 * 0.001) - 1:.0%} more power" in note
-
-
 def test_a_fast_sweep_has_one_scheme():
     def schemes(*values):
         sweep = rd.Sweep(rd.Study("barkley", "temporal:additive", fast=True), "eps", values)

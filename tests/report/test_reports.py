@@ -119,7 +119,7 @@ def test_a_figure_shows_the_results_own_numbers_and_clips_nothing():
     assert axes.containers[0][0].get_xydata() == pytest.approx(
         np.array([(lv.sigma**2, lv.omega) for lv in result.levels])
     )
-    assert [text.get_text().partition(":")[0] for text in figures["speeds"].legends[0].texts][1:3] == ["fit", "theory"]
+    assert [text.get_text().partition(":")[0] for text in figures["speeds"].legends[0].texts][1:3] == ["law", "theory"]
     for figure in figures.values():
         figure.draw_without_rendering()
         drawn = figure.get_tightbbox()

@@ -11,7 +11,7 @@ from PIL import Image
 
 import rdnoise as rd
 from rdnoise_models import Barkley
-from workbench import SMALL, document, invoke, refusal, small_study, stepped
+from workbench import SMALL, document, invoke, protocol_of, refusal, small_study, stepped
 
 DYING = ["barkley", "--size", 64, "-p", "b=0.3"]
 ROOT_COUPLING = "temporal:v=sqrt(v*(1-v))"
@@ -131,6 +131,24 @@ def test_divergence_with_no_noise_names_the_variable_and_the_time():
     stiff = ["simulate", "barkley", "--size", 64, "-p", "eps=1e-4"]
     assert re.search(r"u ran away by t = 0\.0\d+\..*--dt 0\.0005", refusal(*stiff))
     assert "u ran away by t = 0.0" in document(*stiff, "--raw")["notes"][0]
+
+
+@pytest.mark.slow
+def test_a_run_that_diverges_at_any_step_is_not_laid_to_its_step():
+    """This is a lost run of the README's study, and its noise is frozen, so a shorter step sees the very same."""
+    for dt in (0.002, 0.0005):
+        protocol = protocol_of(noise="spatial:additive", duration=15, dt=dt)
+        fault = protocol.divergence(rd.Draw(0.1, run=14))
+        assert (fault.cause, fault.time) == ("equations", pytest.approx(9.8, abs=0.5))
+        assert "--dt" not in fault.remedy(dt)
+
+
+@pytest.mark.slow
+def test_a_run_that_a_shorter_step_saves_is_told_so():
+    fluctuating = {"noise": "spatial:parameter=eps", "distribution": "log-normal", "sigma": 0.02, "size": 64}
+    lost, saved = (rd.Simulation("barkley", **fluctuating, duration=8, dt=dt).run() for dt in (0.004, 0.0002))
+    assert (lost.fate, saved.fate) == ("diverged", "kept")
+    assert "Shorter steps prevent that" in " ".join(lost.notes)
 
 
 @pytest.mark.slow

@@ -13,12 +13,12 @@ SCARS = {0.9: 1.6799, 1.5: 1.4312, 3.0: 0.9651, 4.5: 0.6973}
 
 
 def simulated(**options):
-    return rd.Simulation("barkley", **{"size": 64, "duration": 60} | options).run()
+    return rd.Simulation("barkley", **{"size": 64, "dx": 0.3, "duration": 60} | options).run()
 
 
 @pytest.mark.parametrize("radius", [0.9, *(pytest.param(each, marks=pytest.mark.slow) for each in (1.5, 3.0, 4.5))])
 def test_a_spiral_about_a_scar_has_a_speed_and_no_tip(radius):
-    result = document("simulate", "barkley", "--scar", f"0,0,{radius}")
+    result = document("simulate", "barkley", "--scar", f"0,0,{radius}", "--dx", 0.3)
     assert result["omega"] == pytest.approx(SCARS[radius], rel=1e-3)
     assert (result["anchored"], result["motion"], result["fate"]) == (True, None, "kept")
 

@@ -8,7 +8,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.analysis import richardson
-from rdnoise.analysis.grid_slopes import GridRuns, independent_slopes, paired_slopes
+from rdnoise.analysis.grid_slopes import GridRuns, limits
 from rdnoise.problem.ladder import grids_for
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
@@ -50,7 +50,7 @@ def test_the_errors_of_the_limit_and_of_the_first_grids_excess_are_their_true_sp
             walks = shared if paired else random.standard_normal(shared.shape).cumsum(axis=1)
             angle = (2 - (2 + 0.02 * dx**4) * 0.01) * TIME + 0.01 * (1 + 0.1 * dx**4) * walks
             grids.append(GridRuns(tracks(2 * TIME[None]), {0.1: tracks(angle)}))
-        return paired_slopes(grids, SecondHalf(), 4, 16) if paired else independent_slopes(grids, SecondHalf(), 4)
+        return limits(grids, SecondHalf(), 4, 16 if paired else None)[0]
 
     trials = [slopes() for _ in range(150)]
     for name, truth in (("limit", -2), ("excess", -0.02)):

@@ -13,25 +13,47 @@ SIGMA = np.array([0.05, 0.1, 0.15, 0.2, 0.25])
 def test_the_line_is_that_of_scipy():
     omega = 1.8 - 3 * SIGMA**2 + np.random.default_rng(0).normal(0, 0.002, 5)
     ours, theirs = rd.extrapolate({"sigma": SIGMA, "omega": omega}), stats.linregress(SIGMA**2, omega)
-    assert (ours.omega0.value, ours.omega0.stderr) == pytest.approx((theirs.intercept, theirs.intercept_stderr))
+    line = ours.line_omega0
+    assert (line.value, line.stderr) == pytest.approx((theirs.intercept, theirs.intercept_stderr))
     assert (ours.slope.value, ours.slope.stderr) == pytest.approx((theirs.slope, theirs.stderr))
 
 
-@pytest.mark.parametrize("with_errors", [True, False])
-def test_the_interval_holds_the_truth_nineteen_times_in_twenty(with_errors):
-    random, trials, held = np.random.default_rng(1), 300, 0
-    for _ in range(trials):
-        columns = {"sigma": SIGMA, "omega": random.normal(1.8 - 3 * SIGMA**2, 0.01)}
-        low, high = rd.extrapolate(columns | ({"stderr": [0.01] * 5} if with_errors else {})).interval
-        held += low <= 1.8 <= high
-    assert abs(held / trials - 0.95) < 3 * np.sqrt(0.95 * 0.05 / trials)
+TRUTHS = {
+    "straight": lambda sigma: 1.8 - 3 * sigma**2,
+    "curved": lambda sigma: 1.8 - 3 * sigma**2 + 15 * sigma**4,
+    "linear in σ": lambda sigma: 1.8 - 0.75 * sigma,
+}
+
+
+@pytest.mark.parametrize("errors", [{"stderr": [0.004] * 5}, pytest.param({}, marks=pytest.mark.slow)], ids=bool)
+@pytest.mark.parametrize("truth", TRUTHS)
+def test_the_interval_holds_the_truth_at_least_nine_times_in_ten(truth, errors):
+    speeds = np.random.default_rng(1).normal(TRUTHS[truth](SIGMA), 0.004, (200, 5))
+    low, high = np.transpose([rd.extrapolate({"sigma": SIGMA, "omega": each} | errors).interval for each in speeds])
+    assert np.mean((low <= 1.8) & (high >= 1.8)) >= 0.9
+    if truth == "straight" and errors:
+        on_a_line = 0.004 * np.sqrt(np.linalg.inv(np.vander(SIGMA**2, 2).T @ np.vander(SIGMA**2, 2))[1, 1])
+        assert np.median(high - low) < 4 * 2 * 1.96 * on_a_line
+
+
+def test_the_interval_allows_for_the_curve_in_a_studys_speeds():
+    """These are from Barkley's spiral under temporal:multiplicative noise, on a grid on which ω0 is 1.8369."""
+    omega, stderr = [1.7750, 1.7350, 1.6972, 1.6584], [0.0043, 0.0043, 0.0056, 0.0077]
+    low, high = rd.extrapolate({"sigma": 0.2 * np.sqrt([1, 2, 3, 4]), "omega": omega, "stderr": stderr}).interval
+    assert low < 1.8369 < high
 
 
 @pytest.mark.parametrize("errors", [{"stderr": [1e-4] * 5}, {}])
-def test_points_off_the_line_get_a_warning_and_their_power_law(errors):
+def test_points_off_the_line_are_extrapolated_along_their_own_law(errors):
     result = rd.extrapolate({"sigma": SIGMA, "omega": 1.8 - 0.5 * SIGMA} | errors)
-    assert "do not lie on a straight line" in result.notes[0]
+    assert (result.omega0.value, result.fit.linear) == (pytest.approx(1.8), False)
     assert (result.power_law.omega0.value, result.power_law.exponent.value) == pytest.approx((1.8, 1), abs=1e-3)
+
+
+def test_speeds_that_have_levelled_off_give_no_omega0():
+    result = rd.extrapolate({"sigma": SIGMA, "omega": 1.8 - 0.2 * np.tanh(30 * SIGMA), "stderr": [5e-4] * 5})
+    assert result.to_dict()["omega0"]["value"] is None
+    assert "withheld" in result.notes[0]
 
 
 def test_an_exact_line_gets_no_warning():

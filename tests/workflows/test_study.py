@@ -59,6 +59,16 @@ def test_the_papers_first_level_agrees_with_an_independent_program(noise, sigma,
     assert abs(slope.value - reference) < 3 * math.hypot(slope.stderr, error)
 
 
+@pytest.mark.slow
+def test_the_readmes_study_leads_with_a_law_in_sigma_that_its_levels_follow():
+    result = rd.Study("barkley", "spatial:additive", follow=True, tracker="isoline").run()
+    assert (result.law.exponent, result.fit.linear) == (rd.Estimate(1, 0), False)
+    for level in result.levels:
+        assert abs(result.omega0 + result.law.at(level.sigma) - level.omega) < 2 * level.stderr
+    assert abs(result.slope.value + 16.2) < 2 * math.hypot(result.slope.stderr, 0.8)  # an independent program's
+    assert str(result).index(") σ, a slowdown") < str(result).index("The paper's straight line")
+
+
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
 @pytest.mark.slow
 def test_ginzburg_landau_gives_its_exact_speed_and_phase_diffusion(backend, calculus):

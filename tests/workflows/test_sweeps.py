@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -98,3 +99,12 @@ def test_a_mistake_is_found_before_any_run(options, words, tmp_path):
     assert result.exit_code == 2
     assert words in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_points_of_a_sweep_share_the_levels_that_all_of_them_survive():
+    study = small_study("temporal:u*(1-u)", sigma=(), sigma_max="auto", levels=2, runs=2)
+    alone = [max(each.sigma for each in replace(study, parameters={"b": b}).run().levels) for b in (0.03, 0.07)]
+    points = rd.Sweep(study, "b", [0.03, 0.07]).run("sweep").points
+    assert alone[0] != alone[1]
+    assert [point["levels"][-1]["sigma"] for point in points] == [min(alone)] * 2

@@ -51,7 +51,7 @@ def test_the_errors_allow_for_levels_that_share_patterns():
 
 @pytest.mark.parametrize("estimator", ["second-half", "state-variates"])
 def test_a_capture_at_the_start_is_not_taken_for_an_effect_of_noise(estimator):
-    options = {"scar": (0, 0, 1.5), "tip_at": (2.5, 0), "duration": 50, "estimator": estimator}
+    options = {"scar": (0, 0, 1.5), "tip_at": (2.5, 0), "dx": 0.3, "duration": 50, "estimator": estimator}
     result = small_study(NOISE, sigma=[1e-4], **options).run()
     assert result.omega0 == pytest.approx(1.4312, rel=1e-3)
     assert result.levels[0].omega == pytest.approx(result.omega0, abs=1e-4)
@@ -152,3 +152,17 @@ def test_a_killed_fibrosis_study_resumes_to_the_same_arrays():
     assert 0 < (arrays_of("killed.zarr").status > 0).sum() < 24
     assert document(*arguments, "killed.zarr")["slope"] == document(*arguments, "whole.zarr")["slope"]
     assert arrays_of("killed.zarr").identical(arrays_of("whole.zarr"))
+
+
+@pytest.mark.slow
+def test_rotors_that_come_loose_from_a_scar_have_a_speed_of_their_own_and_there_is_no_law():
+    options = {"scar": (0, 0, 0.9), "dx": 0.3, "size": 100, "duration": 40, "runs": 12}
+    result = small_study("temporal:additive", sigma=[0.005, 0.06], **options).run()
+    weak, strong = result.levels
+    assert (weak.anchored, weak.omega_free) == (12, None)
+    kept = strong.runs - strong.lost
+    assert 0 < strong.anchored < kept
+    both = strong.anchored * strong.omega_anchored.value + (kept - strong.anchored) * strong.omega_free.value
+    assert both / kept == pytest.approx(strong.omega)
+    assert (result.law, result.to_dict()["slope"]["value"], result.verdict) == (None, None, None)
+    assert "no one law holds" in str(result)

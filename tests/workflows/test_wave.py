@@ -88,9 +88,9 @@ def test_no_wave_gets_its_cause(arguments, words):
 def test_a_cells_wave_is_that_of_myokits_cable_and_has_a_page():
     """The values are from Myokit 1.41's `Simulation1d`, with the same cable, steps and gates."""
     result = document(
-        "wave", LUO_RUDY, "--noise", "spatiotemporal:gates=h,j", "--sigma", 0.05, "--runs", 4, report=True
+        "wave", LUO_RUDY, "--dx", 0.25, "--noise", "spatiotemporal:gates=h,j", "--sigma", 0.05, "--runs", 4, report=True
     )
     assert (result["speed"], result["apd"]) == pytest.approx((0.5507, 372.1), rel=5e-3)
-    assert any("does not resolve" in note for note in result["notes"])
+    assert any("too coarse" in note for note in result["notes"])
     assert 0 < result["levels"][0]["stderr"] < 0.01
     assert Path(result["report"]).with_name("wave.png").exists()

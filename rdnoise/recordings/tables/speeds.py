@@ -12,7 +12,6 @@ from ...analysis.confidence import MAX_DOF
 from ...analysis.result import Result
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
-from ...runtime.plurals import counted
 from .headers import Header, parse_header, speed_unit, time_conversion, time_unit
 from .layout import read_table
 from .rows import Page, Row
@@ -42,19 +41,22 @@ class Speeds:
 
 
 def speeds_from_result(result: Result) -> Speeds:
-    """Return the speeds at a study's levels of noise."""
+    """Return the speeds at a study's levels of noise, with all its notes."""
     if "fibrosis" in result.attributes["study"]:
         raise InputError(
             f"{result.store} has a run with no noise for each pattern of fibrosis, so there is nothing to extrapolate. "
             "`rdnoise report` gives its ω0 and its slope."
         )
+    if result._is_mixed:
+        raise InputError(
+            f"in {result.store} some rotors are anchored and some are free, so their mean speed leads nowhere. "
+            "Use weaker noise, or a table of one kind's speeds."
+        )
     levels = [level for level in result.levels if level.sigma and level.stderr > 0]
     sigma, omega, stderr = np.array([(level.sigma, level.omega, level.stderr) for level in levels]).reshape(-1, 3).T
     unit = result.attributes["model"]["time_unit"]
     dof = min((level.runs - level.lost - 1 for level in levels), default=1)
-    count = counted(len(result.notes), "note")
-    notes = (f"The study has {count} on these speeds. `rdnoise report` shows them.",) if result.notes else ()
-    return Speeds(str(result.store), sigma, omega, stderr, unit, notes, result.omega0, error_dof=dof)
+    return Speeds(str(result.store), sigma, omega, stderr, unit, tuple(result.notes), result.omega0, error_dof=dof)
 
 
 def speeds_from_columns(columns: Mapping[str, ArrayLike]) -> Speeds:
