@@ -43,8 +43,14 @@ def channel_noise(names: str, process: Process, options: Options, system: System
 
 
 def with_bounded_gates(system: System) -> System:
-    """The system in which each gate under channel noise is kept in [0, 1]."""
+    """The system in which a gate under channel noise is kept in [0, 1] if a root or a logarithm is taken of it.
+
+    Any other gate may stray a little, since putting it back would raise the mean of one that is nearly shut.
+    """
+    terms = {term for rate in system.rates for term in rate.atoms(sympy.Pow, sympy.log)}
+    fragile = {y for term in terms if not (term.is_Pow and term.exp.is_integer) for y in symbols_in(term.args[0])}
     noisy = {index for each in system.sources if each.of_channels for index, h in enumerate(each.coupling) if h != 0}
+    noisy = {index for index in noisy if system.state[index] in fragile}
     variables = (
         replace(each, bounds=(0.0, 1.0)) if index in noisy else each for index, each in enumerate(system.variables)
     )

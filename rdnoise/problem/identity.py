@@ -84,8 +84,8 @@ def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequ
             later["further_sources"] = further
         if any(each.process.supplied for each in physics.system.sources):
             later["noise_values"] = _supplied_keys(physics)
-        if any(each.averaging(physics.system.grid.dt) < 1 for each in physics.system.sources):
-            later[CORRECTED] = ["the power of a parameter's noise"]
+        if corrections := _corrections(physics.system):
+            later[CORRECTED] = corrections
         if options.distribution == "log-normal":
             later["distribution"] = options.distribution
     if code := {f"{each.kind} {each.name}": source_digest(each) for each in watchers if not is_installed(each)}:
@@ -93,6 +93,14 @@ def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequ
     if later:
         theory.append(later)
     return Identity(spiral, runs | later, theory)
+
+
+def _corrections(system: System) -> list[str]:
+    applies = {
+        "the power of a parameter's noise": any(each.averaging(system.grid.dt) < 1 for each in system.sources),
+        "the mean of a gate under channel noise": any(each.of_channels for each in system.sources),
+    }
+    return [name for name, does in applies.items() if does]
 
 
 def later_options(options: Options, decides: Decides) -> Keys:

@@ -96,9 +96,7 @@ def test_constants_go_by_their_whole_or_their_short_names():
 def test_the_gates_are_found_and_all_takes_those_of_the_voltage():
     system = problem_of(LUO_RUDY, "spatiotemporal:gates=all").system
     assert [gate.name for gate in system.gates] == list("mhjdfx")
-    assert [symbol.name for symbol, each in zip(system.state, system.variables, strict=True) if each.bounds] == list(
-        "mhjdfx"
-    )
+    assert len(system.sources) == 6
     assert len(problem_of(LUO_RUDY, "spatiotemporal:gates=sodium.h, j").system.sources) == 2
 
 

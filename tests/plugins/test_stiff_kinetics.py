@@ -115,7 +115,7 @@ def test_a_true_pole_is_left_alone():
 
 
 @pytest.mark.slow
-def test_a_noisy_gate_has_the_binomial_variance_at_any_step_and_keeps_its_bounds(backend):
+def test_a_noisy_gate_has_the_binomial_variance_at_any_step(backend):
     def gates(channels):
         noise = "spatiotemporal:gates=all"
         return stepped(Clamp, noise, channels**-0.5, START, 400, 4, gates="rush-larsen", backend=backend)[:, 1:3]
@@ -125,7 +125,21 @@ def test_a_noisy_gate_has_the_binomial_variance_at_any_step_and_keeps_its_bounds
         assert values.var() == pytest.approx(share * (1 - share) / 1000, rel=4 * math.sqrt(2 / len(values)))
         assert values.mean() == pytest.approx(share, abs=4 * values.std() / math.sqrt(len(values)))
     assert abs(np.corrcoef(m, h)[0, 1]) < 4 / math.sqrt(len(m))
-    assert (gates(2).min(), gates(2).max()) == (0, 1)
+
+
+def test_a_gate_that_is_nearly_shut_keeps_its_mean_unless_a_root_needs_it_within_bounds():
+    class Rooted(Clamp):
+        def reaction(self, v, m, h, k):
+            return *super().reaction(v, m, h, k)[:3], rd.sqrt(m)
+
+    options = {"gates": "rush-larsen", "backend": "numpy"}
+    free, bounded = (
+        stepped(model(alpha=0.003, beta=0.997), "spatiotemporal:gates=m", 0.1, START, 150, 8, **options)
+        for model in (Clamp, Rooted)
+    )
+    m = free[:, 1].ravel()
+    assert m.mean() == pytest.approx(0.003, abs=4 * m.std() / math.sqrt(len(m)))
+    assert (bounded[:, 1].min(), np.isfinite(bounded).all()) == (0, True)
 
 
 class Still(rd.Model):

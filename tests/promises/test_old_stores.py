@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from workbench import ROOT, arrays_of, document
+from workbench import ROOT, arrays_of, document, refusal
 
 HERE = Path(__file__).parent
 
@@ -71,6 +71,11 @@ def test_a_store_with_each_feature_of_0_2_opens_and_its_command_finds_and_extend
     assert [level.omega for level in rd.load(recorded["store"]).levels] == pytest.approx(
         recorded["omegas"], nan_ok=True
     )
+    if "channel noise" in feature:
+        message = refusal(*shlex.split(recorded["command"]), "--runs", 3, "--out", recorded["store"])
+        assert "before rdnoise corrected the mean of a gate" in message
+        assert arrays_of(recorded["store"]).identical(before)
+        return
     extended = document(*shlex.split(recorded["command"]), "--runs", 3)
     assert (extended["store"], extended["levels"][-1]["runs"]) == (recorded["store"], 3)
     assert arrays_of(recorded["store"])[list(before)].isel(run=slice(2)).identical(before)

@@ -35,7 +35,7 @@ def test_an_observable_whose_helper_was_edited_is_refused(helper, install, insta
     small_study(observe=observe).run("s.zarr")
     before = contents("s.zarr")
     helper.FACTOR = 100
-    with pytest.raises(rd.InputError, match="made by other code.*another share"):
+    with pytest.raises(rd.InputError, match=r"made by other code.*another share"):
         small_study(observe=observe, runs=runs).run("s.zarr")
     assert contents("s.zarr") == before
     helper.FACTOR = 1
