@@ -14,7 +14,7 @@ for sigma in (0.3, 0.5, 0.65, 0.8):
     with tempfile.TemporaryDirectory() as folder:
         run = rd.Simulation("barkley", "spatiotemporal:multiplicative", sigma=sigma, size=96, duration=150)
         run.run(out=Path(folder, "fields.zarr"))
-        u = zarr.open_group(Path(folder, "fields.zarr"))["fields"][:, 0, ::2, ::2]
+        u = zarr.open_group(Path(folder, "fields.zarr"))["fields"][:, 0, ::2, ::2][:, ::-1]  # an image has +y on top
     # The dye dims when the tissue is excited, and bleaches. Outside the dish it is dark.
     bleaching = np.exp(-np.linspace(0, 0.3, len(u)))[:, None, None]
     light = np.nan_to_num(bleaching * (20000 - 2000 * u), nan=3000)

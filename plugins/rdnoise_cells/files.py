@@ -1,5 +1,6 @@
 """From a file to Myokit's model. Nothing is fetched, and a file's script is never run."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ import rdnoise as rd
 
 MAX_MEGABYTES = 10
 
+_A_GAP = re.compile(r"No value (set|is defined)|has no initial value|is not connected|unit conversion factor")
+"""Myokit only warns of these, and goes on with the value 0 or the factor 1."""
+
 _PARSERS = {
     cellml.NS_CELLML_1_0: v1.CellMLParser,
     cellml.NS_CELLML_1_1: v1.CellMLParser,
@@ -25,8 +29,8 @@ def parse(path: Path) -> Any:
     if path.stat().st_size > MAX_MEGABYTES * 10**6:
         raise rd.InputError(f"{path} is over {MAX_MEGABYTES} MB, the limit for a cell model. Check that it is one.")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return (_from_mmt if path.suffix.lower() == ".mmt" else _from_cellml)(path)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            model = (_from_mmt if path.suffix.lower() == ".mmt" else _from_cellml)(path)
     except rd.InputError:
         raise
     except etree.XMLSyntaxError as error:
@@ -34,6 +38,9 @@ def parse(path: Path) -> Any:
     except Exception as error:  # Myokit's parsers share no base class
         cause = " ".join(str(error).split())[:400].rstrip(".") or type(error).__name__
         raise rd.InputError(f"Myokit cannot read {path}: {cause}. Correct the file.") from None
+    if gaps := list(dict.fromkeys(str(each.message) for each in caught if _A_GAP.search(str(each.message)))):
+        raise rd.InputError(f"{path} is incomplete. {' '.join(gaps[:3])} Correct that in the file.")
+    return model
 
 
 def _from_mmt(path: Path) -> Any:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..interfaces.fate import Fate
-from ..runtime.errors import RdnoiseError
 from ..storage.store import Store
 from ..storage.store_format import STATUS_LEGEND, TRACKS, series_array, unit_of
 
@@ -16,10 +15,8 @@ _PER_RUN = "sigma", "run"
 
 def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping[str, Any]) -> Any:
     """The first `runs` runs of these levels, with the numbers of the result's JSON `document`."""
-    try:
-        import xarray
-    except ImportError:
-        raise RdnoiseError("to_xarray needs the package xarray. Run `pip install xarray`.") from None
+    import xarray
+
     model = store.attributes["model"]
     sigmas = [level.sigma for level in levels]
     shape = len(sigmas), min(runs, store.length("run"))

@@ -273,7 +273,7 @@ class Result(Answer):
         return stored_tissue(store, checks.whole("run", run, 0, max(store.length("run") - 1, 0))).conductivity
 
     def to_xarray(self) -> Any:
-        """Its runs and their numbers as an `xarray.Dataset`, which saves as NetCDF. It needs the package xarray."""
+        """Its runs and their numbers as an `xarray.Dataset`, which saves as NetCDF."""
         from .datasets import dataset_of
 
         return dataset_of(Store(self._absolute_store), self._runs, self.levels, self.to_dict())

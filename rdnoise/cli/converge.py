@@ -9,6 +9,7 @@ from ..runtime.digests import digest_of
 from ..runtime.files import slug
 from . import flags
 from .failures import picturing_failure
+from .folders import check_report
 from .output import print_with_report, working
 
 
@@ -29,6 +30,7 @@ def converge(
         asked = study_options(model, options)
         for name in ("precision", "max_runs"):  # a study file's way to stop
             asked.pop(name, None)
+        check_report(out, wanted=not no_report)
         result = Convergence(**asked).run(workers=workers, progress=progress)
     folder = out or Path(slug(f"{result.model[:40]} {digest_of([model, options])} convergence"))
     print_with_report(result, json, None if no_report else folder)

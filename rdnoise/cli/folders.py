@@ -1,11 +1,20 @@
-"""Where a report goes if --out does not say."""
+"""Where a report goes if --out does not say, and the early check that it can go there."""
 
 import hashlib
 import os
 from pathlib import Path
 
+from ..report.folder import check_folder
 from ..runtime.digests import digest_of
-from ..runtime.files import slug
+from ..runtime.files import check_output, slug
+
+
+def check_report(out: str | Path | None, *inputs: str | Path, wanted: bool = True) -> None:
+    """Refuse the folder `out` of a report that is `wanted`, or with None the current one, in which it will be made."""
+    if wanted and out:
+        check_folder(Path(out), map(Path, inputs))
+    elif wanted:
+        check_output(Path())
 
 
 def report_folder_of_store(store: Path, variant: str = "") -> Path:

@@ -7,7 +7,7 @@ import typer
 
 from ..problem.declaration import Panel
 from . import flags
-from .folders import report_folder_of_store, report_folder_of_stores
+from .folders import check_report, report_folder_of_store, report_folder_of_stores
 from .output import print_with_report, working
 
 
@@ -30,6 +30,7 @@ def report(
     with working():
         from ..analysis.comparison import compare
 
+        check_report(out, wanted=out is not None)
         comparison = compare(store, estimator=estimator, everything=everything)
     result, *others = comparison.studies
     variant = [Path(estimator).stem] if estimator else []

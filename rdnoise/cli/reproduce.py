@@ -7,6 +7,7 @@ import typer
 from ..problem.declaration import declared
 from ..problem.options import Options
 from . import flags
+from .folders import check_report
 from .output import RESUME, print_with_report, working
 
 
@@ -26,6 +27,7 @@ def reproduce(
     with working(RESUME) as progress:
         from ..workflows import reproduction
 
+        check_report(out)
         result = reproduction.reproduce(
             recipe, out, quick=quick, workers=workers, scheduler=scheduler, progress=progress, **options
         )

@@ -12,9 +12,10 @@ from ..report.blocks import Line
 from ..runtime.digests import digest_of
 from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError
-from ..runtime.files import slug
+from ..runtime.files import check_output, slug
 from . import flags
 from .failures import picturing_failure
+from .folders import check_report
 from .output import print_json, print_notes, print_result, print_with_report, show, working
 from .sweep import sweep_of
 
@@ -52,7 +53,7 @@ def simulate(
 ) -> None:
     """Make one run, or one at each point of --vary, or a stored one again, and measure how its spiral turns."""
     with working():
-        from ..workflows.simulation import Simulation
+        from ..workflows.simulation import Simulation, input_files
 
         _check_flags(vary, workers, snapshot, movie, dry_run)
         is_store = (Path(model) / "zarr.json").is_file() or model.rstrip("/").endswith(".zarr")
@@ -70,6 +71,10 @@ def simulate(
     with working():
         arguments = {"model": model, **options}
         asked = sweep_of(Simulation, arguments, options, vary) if vary else Simulation(**arguments)
+        if snapshot or not (no_report or vary):
+            experiment = asked if isinstance(asked, Simulation) else asked.experiment
+            check_output(Path(snapshot or ""), input_files(experiment))
+        check_report(out, wanted=bool(vary) and not (no_report or dry_run))
     picturing = functools.partial(picturing_failure, model, options, wanted=not no_report)
     if isinstance(asked, Simulation):
         with working() as progress, picturing(progress, snapshot=snapshot):
@@ -105,8 +110,10 @@ def _replay(
     json: bool,
 ) -> None:
     with working() as progress:
-        from ..workflows.replaying import replay
+        from ..workflows.replaying import files_of_store, replay
 
+        if snapshot or not no_report:
+            check_output(Path(snapshot or ""), files_of_store(store))
         result = replay(store, run=run, out=out, movie=movie, progress=progress, **options)
     if snapshot is None and not no_report:
         snapshot = slug(f"{Path(store).stem[:60]} sigma {options.get('sigma', '')} run {run}") + ".png"

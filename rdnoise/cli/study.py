@@ -1,5 +1,6 @@
 """`rdnoise study`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,7 +9,7 @@ from ..problem.declaration import declared
 from ..problem.options import StudyOptions
 from . import flags
 from .failures import picturing_failure
-from .folders import report_folder_of_store
+from .folders import check_report, report_folder_of_store
 from .output import RESUME, print_json, print_notes, print_with_report, working
 from .sweep import sweep, sweep_of
 
@@ -30,7 +31,7 @@ def study(
     dry_run: Annotated[bool, flags.flag("Print the complete study as TOML, with its cost.", "--dry-run")] = False,
     json: flags.Json = False,
 ) -> None:
-    """Run an ensemble under noise or in random fibrosis, and fit the spiral's speed against σ²."""
+    """Run an ensemble under noise or in random fibrosis, and find the law of the spiral's speed."""
     with working():
         from ..workflows.study import Study
         from ..workflows.study_files import study_options
@@ -50,6 +51,7 @@ def study(
         sweep(asked, model, options, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
     else:
         with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
+            check_report(out and report_folder_of_store(Path(out)), wanted=not no_report)
             result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
         folder = None if no_report else report_folder_of_store(result.store)
         print_with_report(result, json, folder, store=result.store)

@@ -7,6 +7,7 @@ from ..problem.limits import MAX_POINTS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from .failures import picturing_failure
+from .folders import check_report
 from .output import RESUME, print_with_report, working
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ def sweep(
 ) -> None:
     """Run and print a sweep. `options` are those that were given as flags."""
     with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
+        check_report(out, wanted=not no_report)
         result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
     print_with_report(result, json, None if no_report else result.folder, folder=result.folder)
 

@@ -9,7 +9,7 @@ from ..runtime.digests import digest_of
 from ..runtime.files import slug
 from . import flags
 from .failures import picturing_failure
-from .folders import report_folder_of_store
+from .folders import check_report, report_folder_of_store
 from .output import print_result, print_with_report, working
 from .sweep import sweep, sweep_of
 
@@ -33,6 +33,7 @@ def theory(
         sweep(asked, model, options, out, json)
     else:
         with working() as progress, picturing_failure(model, options, progress):
+            check_report(out and report_folder_of_store(Path(out)), wanted=asked.spectrum)
             result = asked.run(out, progress=progress)
         if asked.spectrum:
             name = slug(f"{result.model[:40]} {digest_of([model, options])} spectrum")

@@ -9,7 +9,7 @@ from ..problem.declaration import declared
 from ..recordings.options import TrackOptions
 from . import flags
 from .failures import picturing_refusal
-from .folders import report_folder_of_file
+from .folders import check_report, report_folder_of_file
 from .output import print_with_report, working
 
 
@@ -28,5 +28,6 @@ def track(
     with working() as progress, picturing_refusal(file, folder):
         from ..workflows import measurement
 
+        check_report(folder, file, options.get("mask", file), wanted=not no_report)
         result = measurement.track(file, **options, progress=progress)
     print_with_report(result, json, folder)

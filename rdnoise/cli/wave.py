@@ -8,6 +8,7 @@ from ..problem.options import WaveOptions
 from ..runtime.digests import digest_of
 from ..runtime.files import slug
 from . import flags
+from .folders import check_report
 from .output import print_with_report, working
 
 
@@ -24,6 +25,7 @@ def wave(
     with working() as progress:
         from ..workflows.wave import Wave
 
+        check_report(out, wanted=not no_report)
         result = Wave(model, **options).run(workers=workers, progress=progress)
     folder = out or Path(slug(f"{result.model[:40]} {digest_of([model, options])} wave"))
     print_with_report(result, json, None if no_report else folder)

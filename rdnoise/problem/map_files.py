@@ -1,9 +1,10 @@
-"""Reads a map of the medium from an image or an array, and stretches it over a grid."""
+"""Reads a map of the medium from an image or an array, and lays it over a grid."""
 
 import hashlib
 import math
 import os
 import warnings
+import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.images import read_image
 
 MAX_SIDE = 4096
 MAX_MEGABYTES = 300
@@ -59,20 +61,29 @@ class Map:
     def digest(self) -> str:
         return hashlib.sha256(np.nan_to_num(self.values, nan=-1e300).tobytes()).hexdigest()[:16]
 
-    def stretched(self, size: int, values: Array | None = None) -> Array:
-        """The mean in each cell of its own values, or of these in their place. It is NaN where half have none."""
+    def on_cells(self, size: int, values: Array | None = None, beyond: float | None = None) -> Array:
+        """The mean in each cell of its own values, or of these in their place. It is NaN where half have none.
+
+        Its longer side spans the grid. Past its shorter one lies the value `beyond`, or else its own edge goes on.
+        """
         values = self.values if values is None else values
-        down, across = (_overlaps(size, pixels) for pixels in values.shape)
+        values = np.pad(values, 1, "edge") if beyond is None else np.pad(values, 1, constant_values=beyond)
+        down, across = (_overlaps(size, pixels, max(self.values.shape)) for pixels in self.values.shape)
         present = np.isfinite(values)
         total, share = (down @ each @ across.T for each in (np.where(present, values, 0), present.astype(float)))
         return np.where(share > 0.5 + 1e-9, total / np.maximum(share, 0.5), np.nan)
 
+    def cells_of_its_pixels(self, size: int) -> list[Array]:
+        """The cell in which the middle of each of its rows lies, and the same for its columns."""
+        side = max(self.values.shape)
+        return [(2 * np.arange(pixels) + 1 + side - pixels) * size // (2 * side) for pixels in self.values.shape]
 
-def _overlaps(cells: int, pixels: int) -> Array:
-    """The share of each cell that each pixel covers, along one axis."""
-    low, high = np.arange(cells)[:, None] * pixels, np.arange(1, cells + 1)[:, None] * pixels
-    edges = np.arange(pixels + 1) * cells
-    return np.asarray((np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1])).clip(0) / pixels)
+
+def _overlaps(cells: int, pixels: int, side: int) -> Array:
+    """The share of each cell that each pixel covers, with one more at each end. They lie in the middle of `side`."""
+    low, high = (2 * side * (np.arange(cells)[:, None] + end) for end in (0, 1))
+    edges = np.r_[0, (2 * np.arange(pixels + 1) + side - pixels) * cells, 2 * side * cells]
+    return np.asarray((np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1])).clip(0) / (2 * side))
 
 
 def _check_size(source: object, shape: tuple[int, ...]) -> None:
@@ -91,18 +102,19 @@ def _read(path: Path) -> Array:
     except FileNotFoundError:
         raise InputError(f"there is no file {path}. Check its path.") from None
     except Exception as error:  # each library has its own errors for bad bytes
-        raise InputError(f"cannot read {path} ({str(error).rstrip('.')}). {_FORMATS}") from None
+        cause = "it holds Python's objects" if "pickle" in str(error) else str(error).rstrip(".")
+        raise InputError(f"cannot read {path} ({cause}). {_FORMATS}") from None
 
 
 def _array(path: Path) -> Array:
     """The only array in a file. Its size is checked before it is unpacked."""
     if path.suffix.lower() == ".npy":
-        return np.asarray(np.load(path, mmap_mode="r"))
+        return np.asarray(np.lib.format.open_memmap(path, "r"))
     if path.suffix.lower() == ".npz":
-        with np.load(path) as arrays:
-            if sum(part.file_size for part in arrays.zip.infolist()) > MAX_MEGABYTES * 10**6:
+        with zipfile.ZipFile(path) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_MEGABYTES * 10**6:
                 raise InputError(f"{path} unpacks to over {MAX_MEGABYTES} MB, the limit for a map. Shrink it.")
-            return np.asarray(arrays[_only(path, arrays.files)])
+            return np.lib.format.read_array(archive.open(_only(path, archive.namelist())))
     from scipy.io import loadmat, whosmat
 
     shapes = {name: shape for name, shape, _ in whosmat(path) if min(shape) > 1}
@@ -119,17 +131,13 @@ def _only(path: Path, names: list[str]) -> str:
 
 def _image(path: Path) -> Array:
     """An image's grey values, with its top row last. Pixels that are more clear than not have none."""
-    from PIL import Image, ImageOps
-
-    with Image.open(path) as file:
-        _check_size(path, file.size)
-        if getattr(file, "n_frames", 1) > 1:
-            raise InputError(f"{path} holds several images. Save the one that is the map alone.")
-        image = ImageOps.exif_transpose(file)
-    if image.mode.startswith(("I", "F")):
-        return np.asarray(image)[::-1]
-    pixels = np.asarray(image.convert("RGBA"))[::-1]
-    colours, opaque = pixels[..., :3], pixels[..., 3] > 127
-    if (np.ptp(colours, axis=2)[opaque] > _TINT * 255).any():
+    pixels = read_image(path, lambda shape: _check_size(path, shape))[::-1]
+    if pixels.ndim == 2:
+        return pixels
+    white = np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1
+    has_alpha = pixels.shape[2] in (2, 4)
+    colours = pixels[..., : -1 if has_alpha else None]
+    opaque = pixels[..., -1] > white / 2 if has_alpha else np.ones(pixels.shape[:2], bool)
+    if (np.ptp(colours, axis=2)[opaque] > _TINT * white).any():
         raise InputError(f"{path} is in colour, and colours have no order. Save it in shades of grey.")
     return np.where(opaque, colours.mean(axis=2), np.nan)

@@ -1,5 +1,6 @@
 """From the options that describe tissue to a `Medium`. `parameter_maps` has those that make a parameter vary."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..runtime.errors import InputError
 from .kinds import is_file_name
 from .map_files import Map
 from .options import Options
+from .tissue_maps import conductivity_of
 
 _CELLS_IN_A_TEXTURE = {"patchy": 3, "interstitial": 8}
 """Its default length, in cells of the model's own grid. Diffuse fibrosis takes out single cells."""
@@ -23,9 +25,6 @@ _PERCOLATION = 0.407
 """The share of single cells at which no path crosses a five-point lattice. For patches it is a half."""
 
 _LEAST_CELLS = 100
-
-_NOTICEABLE = 0.1
-"""The share of a cell that a mark must cover for its loss to get a note."""
 
 _INVERTED = "Black is no tissue, so invert an image that marks scars in white."
 
@@ -81,7 +80,7 @@ def completed(values: Array, cells: Mask, grid: Grid, what: str) -> Array:
 def _conductivity(options: Options, image: Map | None, grid: Grid) -> Array | None:
     if image is None and options.scar is None:
         return None
-    conductivity = np.ones(grid.inside.shape) if image is None else _from_an_image(image, grid)
+    conductivity = np.ones(grid.inside.shape) if image is None else conductivity_of(image, grid)
     for x, y, radius in options.scar or ():
         scar = grid.inside & (np.hypot(grid.axis - x, grid.axis[:, None] - y) <= radius * (1 + 1e-12))
         if not scar.any():
@@ -93,24 +92,20 @@ def _conductivity(options: Options, image: Map | None, grid: Grid) -> Array | No
     return np.where(grid.inside, conductivity, 0.0)
 
 
-def _from_an_image(image: Map, grid: Grid) -> Array:
-    values = np.nan_to_num(image.values, posinf=-1)
-    if values.min() < 0:
-        raise InputError(f"{image.source} has negative or infinite values. Use 0 for no tissue, and more for tissue.")
-    if not values.any():
-        raise InputError(f"{image.source} is all 0, black or clear, so there is no tissue. Make the tissue white.")
-    shares = image.stretched(grid.size, np.where(values > 0, values / values.max(), np.nan))
-    return np.nan_to_num(shares).round(12)
-
-
 def _fibres(options: Options, angles: Map | None, grid: Grid, cells: Mask) -> Array | None:
+    in_degrees = math.degrees(1) if options.fibres_unit == "radians" else 1.0
     if angles is not None:
+        if options.fibres_unit is None and 0 < np.abs(np.nan_to_num(angles.values)).max() <= 2 * math.pi + 1e-3:
+            raise InputError(
+                f"the angles in {angles.source} all lie within ±2π, so they could be degrees or radians. Add "
+                "--fibres-unit radians or --fibres-unit degrees."
+            )
         with np.errstate(invalid="ignore"):
-            doubled = angles.stretched(grid.size, np.exp(2j * np.radians(angles.values)))
+            doubled = angles.on_cells(grid.size, np.exp(2j * np.radians(in_degrees * angles.values)))
         return completed(np.degrees(np.angle(doubled) / 2).round(9), cells, grid, angles.source)
     if options.fibres is None and options.anisotropy is None:
         return None
-    return np.full(cells.shape, options.fibres or 0.0)
+    return np.full(cells.shape, round(in_degrees * (options.fibres or 0.0), 12))
 
 
 def _fibrosis(options: Options, grid: Grid, own: Grid) -> Fibrosis | None:
@@ -157,32 +152,19 @@ def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
 
 def notes_on(maps: Mapping[str, Map], medium: Medium, grid: Grid) -> Iterator[str]:
     """What a user may not expect of how the maps were read."""
-    for each in maps.values():
+    for name, each in maps.items():
         yield from each.notes
         height, width = each.values.shape
-        if abs(width / height - 1) > 0.02:
-            yield f"{each.source} is {width} × {height}, and was stretched to a square. Pad it to keep its shapes."
+        if name != "tissue" and "tissue" not in maps and abs(width / height - 1) > 0.02:
+            yield f"{each.source} is {width} × {height}, so it covers a part of the medium. Its edge's values go on."
     if "tissue" in maps and medium.conductivity is not None:
+        from scipy.ndimage import label
+
         conductivity = medium.conductivity[grid.inside]
-        if (share := np.mean(conductivity > 0)) < 0.5:
+        if np.mean(maps["tissue"].values > 0) < 0.5 > (share := np.mean(conductivity > 0)):
             yield f"Only {share:.0%} of the medium is tissue. {_INVERTED}"
-        yield from _on_pieces(maps["tissue"], medium.conductivity, grid)
+        labels, _ = label(medium.conductivity > 0)
+        if (pieces := np.count_nonzero(np.bincount(labels[labels > 0]) >= _LEAST_CELLS)) > 1:
+            yield f"The tissue is in {pieces} separate pieces. Only the large one nearest the start is measured."
         if (usual := np.median(conductivity[conductivity > 0])) < 0.75:
-            yield f"Half of the tissue conducts at {usual:.0%} or less, because only a map's largest value is healthy."
-    if "fibres" in maps and 0 < np.nanmax(np.abs(maps["fibres"].values)) < 6.3:
-        yield f"{maps['fibres'].source} is read in degrees, and its values are small enough to be radians."
-
-
-def _on_pieces(image: Map, conductivity: Array, grid: Grid) -> Iterator[str]:
-    from scipy.ndimage import binary_dilation, label
-
-    gaps = image.stretched(grid.size, np.where(np.nan_to_num(image.values) > 0, 0.0, 1.0))
-    is_dropped = (gaps > _NOTICEABLE) & ~binary_dilation(conductivity == 0, np.ones((3, 3)))
-    if dropped := np.count_nonzero(is_dropped):
-        yield (
-            f"{image.source} has black marks that are thinner than half a cell, and {dropped} cells stay tissue in "
-            "spite of them. Draw them thicker, or use a finer --dx."
-        )
-    labels, _ = label(conductivity > 0)
-    if (pieces := np.count_nonzero(np.bincount(labels[labels > 0]) >= _LEAST_CELLS)) > 1:
-        yield f"The tissue is in {pieces} separate pieces. Only the large one nearest the start is measured."
+            yield f"Half of the tissue conducts at {usual:.0%} or less, since only the map's brightest part is healthy."

@@ -171,7 +171,7 @@ class Options:
     tissue: Any = option(
         None,
         kinds.MAP,
-        "An image or array, stretched over the medium: 0 or black is no tissue, its largest value is healthy, and "
+        "An image or array, laid over the medium: 0 or black is no tissue, its brightest part is healthy, and "
         "between them conduction is weaker. An image's top is +y, and an array is [y, x].",
         Panel.TISSUE,
         Decides.OTHERS,
@@ -180,6 +180,13 @@ class Options:
         None,
         kinds.FIBRES,
         "The fibres' direction from +x towards +y, or a map of it. By default they run along x.",
+        Panel.TISSUE,
+        Decides.OTHERS,
+    )
+    fibres_unit: str | None = option(
+        None,
+        one_of(["degrees", "radians"]),
+        "The unit of --fibres. It is degrees, but must be given for a map whose values all lie within ±2π.",
         Panel.TISSUE,
         Decides.OTHERS,
     )
@@ -323,6 +330,10 @@ class Options:
             )
         if self.fibrosis is None and (self.texture or self.texture_length):
             raise InputError("a texture is the form of fibrosis, and there is none. Add --fibrosis SHARE.")
+        if self.fibres_unit and self.fibres is None:
+            raise InputError(
+                "--fibres-unit is the unit of --fibres, and there are none. Add --fibres, or leave it out."
+            )
         if self.texture_width and self.texture != "interstitial":
             raise InputError("--texture-width is that of strands. Add --texture interstitial, or use --texture-length.")
         if self.fibres is not None and self.anisotropy is None and self.texture != "interstitial":

@@ -52,7 +52,7 @@ class ParameterMaps:
         if unknown := sorted(given.keys() - numbers.keys() - own.keys()):
             raise unknown_name("parameter", unknown[0], own)
         maps = {
-            name: completed(file.stretched(grid.size), cells, grid, file.source)
+            name: completed(file.on_cells(grid.size), cells, grid, file.source)
             for name in given
             if (file := files.get(f"parameter_{name}"))
         }

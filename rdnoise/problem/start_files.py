@@ -1,6 +1,7 @@
 """Reads the fields that `--start FILE` names."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +15,17 @@ _FORMATS = "Give auto, cross, s1s2, a .npy file of [variable, y, x], or what `si
 
 
 def fields_in(path: Path, system: System) -> Array:
-    """An array's fields, or a simulation's last, stretched over the system's grid."""
+    """An array's fields, or a simulation's last, laid over the system's grid."""
+    if not (path.is_dir() or path.suffix.lower() == ".npy"):
+        raise InputError(f"{path} is no start that rdnoise can read. {_FORMATS}")
     try:
         if path.is_dir():
             import zarr
 
-            frames = zarr.open_array(str(path / "fields"), mode="r")
+            frames: Any = zarr.open_array(str(path / "fields"), mode="r")
             size = frames.nbytes // frames.shape[0]
         else:
-            frames = np.load(path, mmap_mode="r")[None]
+            frames = np.lib.format.open_memmap(path, "r")[None]
             size = frames.nbytes
         if size > MAX_MEGABYTES * 10**6:
             raise InputError(f"{path} holds over {MAX_MEGABYTES} MB of fields, the limit for a start. Shrink them.")
@@ -37,7 +40,7 @@ def fields_in(path: Path, system: System) -> Array:
             f"{path} has the shape {fields.shape}. A start has a field [y, x] for each of {', '.join(names)}."
         )
     grid = system.grid
-    stretched = np.array([Map.checked(str(path), field).stretched(grid.size) for field in fields])
-    if not (present := np.isfinite(stretched).all(axis=0)).any():
+    laid = np.array([Map.checked(str(path), field).on_cells(grid.size) for field in fields])
+    if not (present := np.isfinite(laid).all(axis=0)).any():
         raise InputError(f"{path} has no finite values. Give the fields of a run that did not diverge.")
-    return np.where(grid.inside, [completed(field, present, grid, str(path)) for field in stretched], 0)
+    return np.where(grid.inside, [completed(field, present, grid, str(path)) for field in laid], 0)

@@ -1,9 +1,12 @@
-"""Finds where a track's start-up transient ends, and whether its speed still changes."""
+"""Finds where a track's start-up transient ends, where its rhythm breaks, and whether its speed still changes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
+from ..interfaces.estimator import Tracks
 from ..runtime.arrays import Array
 
 TRUSTED_TURNS = 3
@@ -12,8 +15,10 @@ TRUSTED_TURNS = 3
 _MIN_TURNS_SKIPPED = 2
 _SHORT_TRACK_TURNS = 8
 _MIN_TURNS_FOR_TREND = 6
-_ODD_TURN_SPREADS = 15  # in median deviations, which are rough when the turns are few
-_ODD_TURN_SHARE = 0.04  # of the usual period
+_ODD_TURN_SPREADS = 10  # in median deviations
+_FEW_TURNS = 12  # below which that deviation is so rough that a turn must stand out much further
+_ODD_TURN_SHARE = 0.01  # of the usual period
+_HARMLESS_BIAS = 0.001
 _NEGLIGIBLE_ERROR = 1e-5  # relative to the period: a later start need not improve on it
 
 
@@ -42,19 +47,41 @@ def trend(time: Array, angle: Array) -> float:
     return float(-slope * len(periods) / periods.mean()) if is_significant else 0.0
 
 
-def odd_turn(time: Array, angle: Array, min_bias: float) -> tuple[float, float] | None:
-    """Return the time of a turn that stands out and the usual period, if the mean is off that by the share given."""
+def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, float]]:
+    """Return the spans of the turns that stand out from the usual one, if they bias the mean.
+
+    A track whose frames mix moments `blur` turns apart spreads a break over the turns beside it too.
+    """
     ends = _turn_ends(time, angle)
     periods = np.diff(ends)
     if len(periods) < _MIN_TURNS_FOR_TREND:
-        return None
-    usual = float(np.median(periods))
+        return []
+    # The usual turn is the middle of the half that lie closest together, which holds even if most turns are touched.
+    ordered, half = np.sort(periods), len(periods) // 2
+    first = int(np.argmin(ordered[half:] - ordered[: len(periods) - half]))
+    usual, spread = np.median(ordered[first : first + half + 1]), (ordered[first + half] - ordered[first]) / 2
     deviations = np.abs(periods - usual)
-    odd = int(deviations.argmax())
-    stands_out = deviations[odd] > max(_ODD_TURN_SPREADS * np.median(deviations), _ODD_TURN_SHARE * usual)
-    if not stands_out or abs(periods.mean() / usual - 1) < min_bias:
-        return None
-    return float(ends[odd : odd + 2].mean()), usual
+    is_odd = deviations > max(
+        _ODD_TURN_SPREADS * (1 + (_FEW_TURNS / len(periods)) ** 2) * spread, _ODD_TURN_SHARE * usual
+    )
+    if blur:
+        is_odd = ndimage.binary_dilation(is_odd, mask=deviations > 2 * spread)
+    is_odd &= ~np.logical_and.accumulate(is_odd)  # the first turns are the start's transient
+    if (~is_odd).sum() < TRUSTED_TURNS or abs(periods.mean() / periods[~is_odd].mean() - 1) < _HARMLESS_BIAS:
+        return []
+    edges = np.flatnonzero(np.diff(np.r_[False, is_odd, False]))
+    return [(float(start), float(stop)) for start, stop in ends[edges].reshape(-1, 2)]
+
+
+def without_spans(tracks: Tracks, spans: list[tuple[float, float]]) -> Tracks:
+    """Return the track with those spans cut out, and its angle and its time closed up."""
+    time = tracks.time
+    is_sound = ~np.any([(time[1:] > start) & (time[:-1] < stop) for start, stop in spans], axis=0)
+    angle = tracks.angle[:, :1] + np.pad(np.diff(tracks.angle)[:, is_sound].cumsum(axis=1), ((0, 0), (1, 0)))
+    frames = np.r_[True, is_sound]
+    return replace(
+        tracks, time=time[: frames.sum()], angle=angle, tip_x=tracks.tip_x[:, frames], tip_y=tracks.tip_y[:, frames]
+    )
 
 
 def _turn_ends(time: Array, angle: Array) -> Array:

@@ -1,6 +1,7 @@
 """The options of `track`. Each is declared here and nowhere else."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -52,6 +53,21 @@ def _parse_point(text: str) -> tuple[float, float]:
     return x, y
 
 
+def check_columns(given: object, roles: Sequence[str]) -> dict[str, str]:
+    """The name or number of the column for each role, from a mapping or from a text such as time=A,x=B."""
+    if isinstance(given, Mapping):
+        pairs = [(str(role), str(column)) for role, column in given.items()]
+    else:
+        pairs = [each.partition("=")[::2] for each in re.split(r",(?=\s*\w+\s*=)", str(given))]
+    chosen = {role.strip().lower(): column.strip() for role, column in pairs}
+    if len(chosen) < len(pairs) or not all(role in roles and column for role, column in chosen.items()):
+        raise InputError(
+            f"cannot read --columns {given!r}. Write ROLE=COLUMN for any of {', '.join(roles)}, once each."
+        )
+    return chosen
+
+
+_COLUMNS = Kind("time=A,x=B,y=C", str, lambda name, given: check_columns(given, ("time", "x", "y")))
 _SCALE = Kind("X", float, _check_scale)
 _PERIOD = Kind("TIME", float, _check_scale)
 _MOMENT = Kind("TIME", float, checks.not_negative)
@@ -77,11 +93,12 @@ class TrackOptions:
     skip: float | None = _of_the_recording(_MOMENT, "Measure from this time on. By default, once it has settled.")
     period: float | None = _of_the_recording(_PERIOD, "A rough time of one turn, if the wrong rhythm is picked.")
     near: Sequence[float] | None = _of_the_recording(
-        _POINT, "Measure the spiral nearest to this point, not the longest."
+        _POINT, "Measure the spiral nearest to this point, not the longest. In a picture, y counts down."
     )
     mask: "Path | Array | None" = _of_the_recording(
         _MASK, "An image or array that is 0 or clear outside a movie's tissue."
     )
+    columns: Any = _of_the_recording(_COLUMNS, "Which column of a tip file is which, by its name or its number from 1.")
     axes: str | None = _of_the_recording(_LETTERS, "The order of a movie's axes, such as tyx, yxt or tvyx.")
     array: str | None = _of_the_recording(NAME, "The movie's name in a file that holds several arrays.")
     channel: int | str | None = _of_the_recording(

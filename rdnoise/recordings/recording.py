@@ -45,6 +45,9 @@ class Glimpse:
     periods: tuple[float, ...]
     """The spectrum's peaks in frames, the likeliest first."""
 
+    is_picture: bool = False
+    """Whether the images' first row is seen at the top."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recording:
@@ -70,6 +73,9 @@ class Recording:
 
     core_only: float | None = None
     """The rough radius of the tip's own circle if the path shows only the core's centre, or None if it is the tip's."""
+
+    is_picture: bool = False
+    """Whether it is from a movie whose first row is seen at the top."""
 
     blur: float = 0.0
     """The mean distance, in turns, between two moments that one frame of the track mixes."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -30,7 +30,8 @@ def summary(answer: Measurement) -> Iterator[Block]:
         yield Line(
             with_unit(f"The map of the local period has the median {answer.map_period:.5g}", unit, "{} {}") + "."
         )
-        yield Line("The direction is as seen with row 0 at the bottom. Most viewers put it on top.", "faint")
+        view = "the picture is seen" if answer._recording.is_picture else "seen with y, or else the rows, running up"
+        yield Line(f"The direction is as {view}.", "faint")
 
 
 def details(answer: Measurement) -> Iterator[Block]:
@@ -94,7 +95,8 @@ def glimpse_figure(glimpse: Glimpse, source: str) -> "Figure":
     from . import canvas as c
 
     with c.canvas(3, height=2.6) as (figure, (frame, mask, spectrum)):
-        frame.imshow(glimpse.frame, "gray", origin="lower")
+        origin: Literal["upper", "lower"] = "upper" if glimpse.is_picture else "lower"
+        frame.imshow(glimpse.frame, "gray", origin=origin)
         frame.set(title=c.label(source[-30:]), xlabel="x (binned pixels)", ylabel="y")
         colours = ListedColormap(["white", "0.8", c.BLUE])
         mask.imshow(
@@ -102,7 +104,7 @@ def glimpse_figure(glimpse: Glimpse, source: str) -> "Figure":
             colours,
             vmin=0,
             vmax=2,
-            origin="lower",
+            origin=origin,
             interpolation="nearest",
         )
         mask.set(title="blue: waves; grey: none found;\nwhite: masked or no number", xlabel="x (binned pixels)")

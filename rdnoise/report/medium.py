@@ -1,5 +1,6 @@
 """Shows an uneven medium: in words, over a picture of the fields, and as a file."""
 
+import io
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,8 +38,8 @@ def _parts(study: Mapping[str, Any]) -> Iterator[str]:
     if scars := study.get("scar"):
         yield "a scar" if len(scars) == 1 else f"{len(scars)} scars"
     if "anisotropy" in study:
-        fibres = study.get("fibres", 0)
-        direction = f"from {Path(fibres).name}" if isinstance(fibres, str) else f"at {fibres:g}°"
+        fibres, unit = study.get("fibres", 0), " rad" if study.get("fibres_unit") == "radians" else "°"
+        direction = f"from {Path(fibres).name}" if isinstance(fibres, str) else f"at {fibres:g}{unit}"
         yield f"fibres {direction} (anisotropy {study['anisotropy']:g})"
     if varying := [name for name, value in study["parameters"].items() if isinstance(value, str)]:
         yield f"varying {', '.join(varying)}"
@@ -108,9 +109,16 @@ def save_conductivity(conductivity: Array, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".npy", ".png", ".tif", ".tiff"):
         raise InputError(f"tissue is saved as .npy, .png or .tif, unlike {path}. Rename it.")
-    with writing(path), replacing(path) as draft, draft.open("wb") as file:
-        if suffix == ".npy":
-            np.save(file, conductivity)
-        else:
-            pixels = np.ceil(conductivity[::-1] * 65535).astype(np.uint16)
-            Image.fromarray(pixels).save(file, "PNG" if suffix == ".png" else "TIFF")
+    content = io.BytesIO()
+    if suffix == ".npy":
+        np.save(content, conductivity)
+    else:
+        pixels = np.ceil(conductivity[::-1] * 65535).astype(np.uint16)
+        Image.fromarray(pixels).save(content, "PNG" if suffix == ".png" else "TIFF")
+    with writing(path):
+        if path.exists() and not (path.stat().st_size == content.tell() and path.read_bytes() == content.getvalue()):
+            raise InputError(
+                f"{path} already holds other data, and was left as it is. Remove it, or use another --out."
+            )
+        with replacing(path) as draft:
+            draft.write_bytes(content.getvalue())

@@ -13,11 +13,14 @@ import numpy as np
 from ..equations.outline import nearest_of
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
+from ..runtime.video import open_container, require_pyav
 from ..storage.snapshot import FieldInfo, FrameCallback, Snapshot
 from .blocks import printable, with_unit
 from .medium import SCAR_COLOUR, opacity_in_pixels
 
 _FORMATS = (".mp4", ".gif")
+_MARK = "Simulated by rdnoise"
+_MARKED_BYTES = 4096
 _MIN_PIXELS = 400
 _MAX_PIXELS = 1080
 _FRAMES_PER_SECOND = 20
@@ -38,12 +41,17 @@ def check_movie(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS or path.is_dir():
         raise InputError(f"a movie is an .mp4 or .gif file, unlike {path}. Rename it.")
     if path.suffix.lower() == ".mp4":
-        try:
-            import imageio_ffmpeg  # noqa: F401
-        except ImportError:
-            raise InputError(
-                'MP4 needs ffmpeg. Use a .gif, or in rdnoise\'s folder run `pip install -e ".[movies]"`.'
-            ) from None
+        require_pyav(path)
+    if path.exists() and not _is_ours(path):
+        raise InputError(f"{path} is not a movie that rdnoise made, and was left as it is. Use another name.")
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether it has our mark, which lies at the beginning of a GIF and at the end of an MP4."""
+    with writing(path), path.open("rb") as file:
+        head = file.read(_MARKED_BYTES)
+        file.seek(max(path.stat().st_size - _MARKED_BYTES, 0))
+        return _MARK.encode() in head + file.read()
 
 
 @contextlib.contextmanager
@@ -124,16 +132,13 @@ def _encoder(path: Path, side: int) -> Iterator[Callable[[Any], object]]:
     if path.suffix.lower() == ".gif":
         images: list[Any] = []
         yield images.append
-        images[0].save(path, save_all=True, append_images=images[1:], duration=1000 // _FRAMES_PER_SECOND, loop=0)
+        first, *rest = images
+        first.save(path, save_all=True, append_images=rest, duration=1000 // _FRAMES_PER_SECOND, loop=0, comment=_MARK)
         return
-    from imageio_ffmpeg import count_frames_and_secs, write_frames
+    import av
 
-    size = (side, side)
-    pipe = write_frames(str(path.resolve()), size, fps=_FRAMES_PER_SECOND, macro_block_size=2, ffmpeg_log_level="quiet")
-    with contextlib.closing(pipe):
-        pipe.send(None)
-        yield lambda image: pipe.send(image.convert("RGB").tobytes())
-    try:
-        count_frames_and_secs(str(path.resolve()))  # ffmpeg's exit code is not passed on, so the file is read back
-    except RuntimeError as error:
-        raise OSError("ffmpeg could not finish it") from error
+    with open_container(path, "w") as container:
+        container.metadata["comment"] = _MARK
+        stream = container.add_stream("libx264", rate=_FRAMES_PER_SECOND, width=side, height=side, pix_fmt="yuv420p")
+        yield lambda image: container.mux(stream.encode(av.VideoFrame.from_image(image)))
+        container.mux(stream.encode())

@@ -4,7 +4,6 @@ import base64
 import csv
 import io
 import math
-import re
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -12,13 +11,9 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from ..runtime.errors import InputError
-from ..runtime.files import replacing, writing
 from .blocks import Block, Line, Picture, Sheet, Table, printable
 from .canvas import COLUMN, rendered
-
-PAGE = "index.html"
-_FILE_LIST = re.compile(rb'<meta name="rdnoise-files" content="([\w. -]*)">')
+from .folder import replace_report
 
 
 def fragment(blocks: Sequence[Block]) -> str:
@@ -42,28 +37,7 @@ def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
             contents[f"{block.name}.png"] = png
             contents[f"{block.name}.pdf"] = rendered(figure, "pdf")
             images[block.name] = _image(figure, png)
-    with writing(folder):
-        names = sorted({*_earlier_files(folder, [PAGE, *contents]), *contents})
-        # The page is written first, because it lists the files that are ours.
-        for name, content in ({PAGE: _html(blocks, images, names).encode()} | contents).items():
-            with replacing(folder / name) as draft:
-                draft.write_bytes(content)
-    return folder / PAGE
-
-
-def _earlier_files(folder: Path, wanted: list[str]) -> list[str]:
-    """The files that earlier reports left in the folder. It refuses to replace any other with a `wanted` one."""
-    if folder.is_file() or any((place / "zarr.json").exists() for place in (folder, *folder.resolve().parents)):
-        raise InputError(f"a report needs a folder outside any store, unlike {folder}. Use another --out.")
-    ours = []
-    if (folder / PAGE).is_file():
-        with (folder / PAGE).open("rb") as page:
-            if listed := _FILE_LIST.search(page.read(2**16)):
-                ours = [PAGE, *listed[1].decode().split()]
-    for name in wanted:
-        if name not in ours and (folder / name).exists():
-            raise InputError(f"{folder / name} is not from a report, and was left as it is. Use another --out.")
-    return [name for name in ours[1:] if (folder / name).exists()]
+    return replace_report(folder, _html(blocks, images, sorted(contents)).encode(), contents)
 
 
 def _image(figure: Figure, png: bytes) -> dict[str, str]:

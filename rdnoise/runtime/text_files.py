@@ -1,10 +1,25 @@
 """Reads a user's small file, however it was saved."""
 
+import bz2
+import gzip
 import io
 import json
+import lzma
+import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
+
+READ_ERRORS = OSError, EOFError, zlib.error, lzma.LZMAError
+
+_UNPACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+
+
+def open_bytes(path: Path) -> Any:
+    """Open a file for reading, and unpack it as it is read if its suffix says that it is compressed."""
+    return _UNPACKERS.get(path.suffix.lower(), open)(path, "rb")
 
 
 def read_bytes(path: Path, what: str, megabytes: int, remedy: str) -> bytes:
@@ -14,10 +29,12 @@ def read_bytes(path: Path, what: str, megabytes: int, remedy: str) -> bytes:
     """
     limit = megabytes * 10**6
     try:
-        with path.open("rb") as file:
-            content = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the {what} {path}: {error.strerror}. Check its path.") from None
+        with open_bytes(path) as file:
+            content: bytes = file.read(limit + 1)
+    except READ_ERRORS as error:
+        cause = getattr(error, "strerror", None)
+        remedy = "Check its path." if cause else "Check that it was saved whole."
+        raise InputError(f"cannot read the {what} {path}: {cause or error}. {remedy}") from None
     if len(content) > limit:
         raise InputError(f"{path} is over {megabytes} MB, the limit for a {what}. {remedy}")
     return content

@@ -1,17 +1,20 @@
 """Writes a zarr group so that neither a power cut nor a rename of its folder can spoil it."""
 
 import asyncio
+import builtins
 import contextlib
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Self
 
-import zarr
 from zarr.abc.buffer import Buffer
+from zarr.abc.store import Store
+from zarr.storage import LocalStore
 
 from ..runtime.errors import RdnoiseError
+from ..runtime.files import rename_over
 
 _REMADE: tuple[str, ...] = (
     "angle",
@@ -29,27 +32,63 @@ _REMADE += ("lost_at", "diverged_later", "slipped", "further_tips", "predicted")
 """How the arrays' names begin whose chunks are not synced. They are many, and a run that lost one is made again."""
 
 
-class DurableStore(zarr.storage.LocalStore):
-    """A folder of zarr's files. zarr's own class syncs nothing, and makes the folder anew if it has gone."""
+class DurableStore(Store):
+    """A folder of zarr's files. zarr's class only reads it, since that syncs nothing and remakes a lost folder."""
+
+    supports_writes = supports_deletes = supports_listing = True
+
+    def __init__(self, root: Path, *, read_only: bool = False) -> None:
+        super().__init__(read_only=read_only)
+        self.root = root
+        self._reader = LocalStore(root, read_only=True)
+        self._check_still_there()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, DurableStore) and self.root == other.root
+
+    def with_read_only(self, read_only: bool = False) -> Self:
+        return type(self)(self.root, read_only=read_only)
+
+    async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Buffer | None:
+        with contextlib.suppress(FileNotFoundError):
+            if (value := await self._reader.get(key, prototype, byte_range)) is not None:
+                return value
+        self._check_still_there()  # else zarr would read the missing chunk as one that was never written
+        return None
+
+    async def get_partial_values(self, prototype: Any, key_ranges: Any) -> builtins.list[Buffer | None]:
+        return [await self.get(key, prototype, part) for key, part in key_ranges]
+
+    async def exists(self, key: str) -> bool:
+        return await self._reader.exists(key)
+
+    def list(self) -> AsyncIterator[str]:
+        return self._reader.list()
+
+    def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        return self._reader.list_prefix(prefix)
+
+    def list_dir(self, prefix: str) -> AsyncIterator[str]:
+        return self._reader.list_dir(prefix)
+
+    async def delete(self, key: str) -> None:
+        self.remove(key)
 
     async def set(self, key: str, value: Buffer) -> None:
-        await asyncio.to_thread(self.set_sync, key, value)
-
-    def set_sync(self, key: str, value: Buffer) -> None:
-        self.put(key, value.to_bytes())
+        await asyncio.to_thread(self.put, key, value.to_bytes())
 
     # Thousands of runs pass through the next three, so they use plain strings: pathlib would double their time.
 
     def put(self, key: str, content: bytes) -> None:
         """Replace a file in one step."""
-        self._check_writable()
+        self._check_may_write()
         must_last = key.endswith("zarr.json") or not key.startswith(_REMADE)
         path = f"{self.root}/{key}"
         draft = f"{path}.{os.getpid()}-{threading.get_ident()}.partial"
         try:
             self._make_folder(key.rpartition("/")[0])
             _write_new(draft, content, must_last)
-            os.replace(draft, path)
+            rename_over(draft, path)
         except OSError:
             self._check_still_there()
             Path(draft).unlink(missing_ok=True)
@@ -57,7 +96,7 @@ class DurableStore(zarr.storage.LocalStore):
         for folder in PurePosixPath(key).parents if must_last else ():
             sync_folder(self.root / folder)
 
-    def fetch(self, keys: Sequence[str]) -> list[bytes | None]:
+    def fetch(self, keys: Sequence[str]) -> builtins.list[bytes | None]:
         """The content of each file, or None where there is none."""
         contents: list[bytes | None] = []
         for key in keys:
@@ -71,7 +110,7 @@ class DurableStore(zarr.storage.LocalStore):
         return contents
 
     def remove(self, key: str) -> None:
-        self._check_writable()
+        self._check_may_write()
         with contextlib.suppress(FileNotFoundError):
             os.unlink(f"{self.root}/{key}")
 
@@ -87,15 +126,9 @@ class DurableStore(zarr.storage.LocalStore):
             self._make_folder(name.rpartition("/")[0])
             Path(self.root, name).mkdir(exist_ok=True)
 
-    async def get(self, key: str, *arguments: Any, **named: Any) -> Buffer | None:
-        value = await super().get(key, *arguments, **named)
-        if value is None:  # zarr would read the missing chunk as one that was never written
-            self._check_still_there()
-        return value
-
-    async def _open(self, **named: Any) -> None:
-        self._check_still_there()
-        await super()._open(**named)
+    def _check_may_write(self) -> None:
+        if self.read_only:
+            raise ValueError(f"{self.root} is open only for reading")
 
     def _check_still_there(self) -> None:
         if not self.root.is_dir():

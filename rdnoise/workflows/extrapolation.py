@@ -17,18 +17,29 @@ from ..analysis.result import Result
 from ..analysis.rounding import without_rounding
 from ..interfaces.estimator import Estimate
 from ..recordings.extrapolation_result import Extrapolation, PowerLaw
+from ..recordings.options import check_columns
 from ..recordings.tables.speeds import Speeds, speeds_from_columns, speeds_from_result, speeds_from_table
 from ..runtime.errors import InputError
 
 
-def extrapolate(source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike]) -> Extrapolation:
-    """Fit speeds from a table, a store, a result, or columns such as {"sigma": …, "omega": …, "stderr": …}."""
+def extrapolate(
+    source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike],
+    *,
+    columns: str | Mapping[str, str | int] | None = None,
+) -> Extrapolation:
+    """Fit speeds from a table, a store, a result, or columns such as {"sigma": …, "omega": …, "stderr": …}.
+
+    `columns` says which of a table's is which, by name or by number from 1, as in {"sigma": "dose", "period": 3}.
+    """
+    chosen = check_columns(columns, ("sigma", "omega", "period", "frequency", "stderr", "sd", "n")) if columns else {}
     if isinstance(source, Mapping):
-        speeds = speeds_from_columns(source)
+        speeds = speeds_from_columns(source, chosen)
     elif isinstance(source, Result) or Path(source).is_dir():
+        if chosen:
+            raise InputError("--columns is for a table, and this is a study. Leave it out.")
         speeds = speeds_from_result(source if isinstance(source, Result) else load(source))
     else:
-        speeds = speeds_from_table(Path(source))
+        speeds = speeds_from_table(Path(source), chosen)
     if len(set(speeds.sigma)) < 2:
         raise InputError(f"{speeds.source} has speeds at fewer than two different σ, and a line needs two. Add more.")
     points = Points(speeds.sigma, speeds.omega, speeds.stderr, speeds.error_dof)

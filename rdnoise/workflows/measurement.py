@@ -19,7 +19,7 @@ from ..interfaces.spiral import DIRECTIONS
 from ..recordings.formats.opening import WHAT_IS_READ, is_array_file, open_arrays
 from ..recordings.measurement_result import Measurement
 from ..recordings.movies.tracking import read_movie
-from ..recordings.onset import TRUSTED_TURNS, odd_turn, settled_from, trend
+from ..recordings.onset import TRUSTED_TURNS, broken_spans, settled_from, trend, without_spans
 from ..recordings.options import TrackOptions
 from ..recordings.recording import Recording
 from ..recordings.tables.rows import is_table
@@ -66,6 +66,8 @@ def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
     if is_array_file(path):
         with open_arrays(path) as file:
             if not holds_tips(file, asked):
+                if asked.columns:
+                    raise InputError(f"--columns is for a table of tips, and {path} is a movie. Leave it out.")
                 return read_movie(file, asked, progress)
             _refuse_options(path, asked, ("mask", "axes", "channel"))
             return recording_from_tips(path, tips_in_arrays(file, asked), asked)
@@ -87,17 +89,29 @@ def _refuse_options(path: Path, asked: TrackOptions, for_movies: tuple[str, ...]
 
 def _measured(source: str, recording: Recording, estimator: Estimator, skipped: bool) -> Measurement:
     whole = recording.tracks
-    start = whole.time[0] if skipped else settled_from(whole.time, whole.angle[0])
-    tracks = replace(whole.frames(slice(int(np.searchsorted(whole.time, start)), None)), settled=True)
+    breaks = broken_spans(whole.time, whole.angle[0], recording.blur)
+    sound = without_spans(whole, breaks) if breaks else whole
+    start = sound.time[0] if skipped else settled_from(sound.time, sound.angle[0])
+    tracks = replace(sound.frames(slice(int(np.searchsorted(sound.time, start)), None)), settled=True)
+    start = float(tracks.time[0])
+    for begin, end in breaks:  # by the recording's own time, which goes on through them
+        start += (end - begin) * (begin <= start)
     omega = estimator.estimate(tracks)["omega"]
     if not omega.value > 0:
         raise InputError(f"there is no spiral in {source}: after t = {start:g} it does not turn. Try another --skip.")
     turns = omega.value * float(np.ptp(tracks.time)) / (2 * math.pi)
     trusted = turns >= TRUSTED_TURNS
     omega = Estimate(omega.value, omega.stderr * _widening(turns, recording.blur) if trusted else math.nan)
-    motion = _motion(recording, tracks, omega.value) if trusted else None
+    begin, end = max(np.reshape([start, *np.ravel(breaks).clip(start), whole.time[-1]], (-1, 2)), key=np.ptp)
+    longest = whole.frames(slice(whole.time.searchsorted(begin), whole.time.searchsorted(end, "right")))
+    has_a_path = trusted and np.ptp(longest.angle) >= 2 * math.pi * (TRUSTED_TURNS - 1)
+    motion = _motion(recording, longest, omega.value) if has_a_path else None
     periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)
-    notes = [*_caveats(tracks, omega, turns), *recording.notes, *recording.notes_on_units(2 * math.pi / omega.value)]
+    notes = [
+        *_caveats(tracks, omega, turns, breaks),
+        *recording.notes,
+        *recording.notes_on_units(2 * math.pi / omega.value),
+    ]
     if remark := estimator.remark(tracks):
         notes.append(remark)
     return Measurement(
@@ -107,7 +121,7 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
         direction=DIRECTIONS[recording.direction],
         motion=motion.name if motion else None,
         circles=(motion or Motion.unknown()).circles,
-        start=float(tracks.time[0]),
+        start=start,
         turns=turns,
         method=recording.method,
         map_period=float(np.nanmedian(periods)) if np.isfinite(periods).any() else math.nan,
@@ -148,7 +162,7 @@ def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
     return replace(motion, radius=math.nan) if recording.core_only else motion
 
 
-def _caveats(tracks: Tracks, omega: Estimate, turns: float) -> Iterator[str]:
+def _caveats(tracks: Tracks, omega: Estimate, turns: float, breaks: list[tuple[float, float]]) -> Iterator[str]:
     if turns < TRUSTED_TURNS:
         yield (
             f"The track is too short to trust: {turns:.1f} turns are measured, and an error bar needs "
@@ -161,11 +175,8 @@ def _caveats(tracks: Tracks, omega: Estimate, turns: float) -> Iterator[str]:
             "The turns are very uneven, so some may have been miscounted, or frames dropped with no clock to show it. "
             "Look at the figures before you trust this."
         )
-    if odd := odd_turn(tracks.time, tracks.angle[0], _STEADY):
-        moment, usual = odd
-        yield (
-            f"The rhythm breaks at about t = {moment:.4g}, as where frames are missing or recordings are joined. That "
-            f"biases the answer: a usual turn takes {usual:.4g}. Measure the part before or after it."
-        )
+    if breaks:
+        spans = ", ".join(f"{start:.4g} to {stop:.4g}" for start, stop in breaks[:5]) + ", …" * (len(breaks) > 5)
+        yield f"The rhythm breaks, as where frames are missing or recordings are joined. t = {spans} is left out."
     if abs(change := trend(tracks.time, tracks.angle[0])) > _STEADY:
         yield f"The speed is not steady: it changes by {change:+.1%} over the measured part. --skip leaves out more."

@@ -22,6 +22,7 @@ from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
 from ..storage.filmstrip import Filmstrip
 from ..storage.store import Store
+from ..storage.store_format import read_attributes
 from .resolving import resolve
 from .simulation import Outputs, result_of
 from .study import Study
@@ -113,3 +114,9 @@ def _differences(store: Store, protocol: Protocol, made: Run) -> Iterator[str]:
             f"{time:g}. Another backend, processor or release rounds differently, and a "
             f"run can magnify that. The store's last backend was {store.attributes['backend']}."
         )
+
+
+def files_of_store(store: str) -> list[Path]:
+    """The pictures and arrays from which a store's medium was made."""
+    sources = read_attributes(Path(store)).get("medium", {}).get("sources", {})
+    return [Path(each["path"]) for each in sources.values()]

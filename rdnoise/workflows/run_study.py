@@ -25,7 +25,7 @@ from ..runs.protocol import Protocol, Run
 from ..runs.start import starting_spiral
 from ..runs.workers import ThreadPool, WorkerPool, run_all
 from ..runtime.errors import InputError, NoSpiralError
-from ..runtime.files import writing
+from ..runtime.files import check_output, writing
 from ..runtime.jsonable import jsonable
 from ..runtime.plurals import counted
 from ..runtime.progress import Progress
@@ -62,6 +62,8 @@ def _at_work(
     """The study with its store made or opened, and locked, and that store's path as the user would give it."""
     if scheduler is not None and workers is not None:
         raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
+    if not callable(out):
+        check_output(Path(out or ""))
     with connect(scheduler) as client:
         setup, protocol, identity, shown = placed_study(problem, out, workers if client is None else 1, progress)
         problem = setup.problem

@@ -23,7 +23,8 @@ from ..interfaces.fate import Fate
 from ..interfaces.following import shifted
 from ..interfaces.observable import facts_of
 from ..interfaces.spiral import wavelength_of
-from ..problem.options import SimulationOptions
+from ..problem.media import map_options
+from ..problem.options import Options, SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
 from ..runs.footage import footage_of
@@ -35,6 +36,7 @@ from ..runs.start import first_start, starting_spiral
 from ..runs.steppers import compile_with_progress
 from ..runs.timing import MIN_TURNS, protocol_for
 from ..runtime.errors import NoSpiralError
+from ..runtime.files import check_output
 from ..runtime.progress import Progress, silent
 from ..storage.fields import saving_fields
 from ..storage.filmstrip import Filmstrip
@@ -94,6 +96,14 @@ def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol,
     return protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None), problem.notes + recipe_notes
 
 
+def input_files(options: Options) -> list[Path]:
+    """The pictures and arrays that the options name."""
+    return [
+        Path(options.start),
+        *(Path(each if isinstance(each, str) else each.source) for each in map_options(options).values()),
+    ]
+
+
 def _draw_of(problem: Problem) -> Draw:
     assert isinstance(problem.options, SimulationOptions)
     return Draw(problem.options.sigma or 0.0, 0, problem.options.seed)
@@ -110,7 +120,9 @@ class Outputs:
     def __post_init__(self) -> None:
         if self.fields:
             check_vacant(self.fields)
+            check_output(self.fields)
         if self.movie:
+            check_output(self.movie, input_files(self.problem.options))
             check_movie(self.movie)
 
     @property

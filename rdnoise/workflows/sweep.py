@@ -20,6 +20,7 @@ from ..runs.workers import worker_count
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, NoSpiralError, RdnoiseError
+from ..runtime.files import replacing, writing
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, labelled, silent
 from .axes import Axis, folder_name, in_order
@@ -30,6 +31,9 @@ from .resolving import with_room
 from .simulation import Simulation, run_simulation
 from .study import Study
 from .theory import Theory
+
+_NAME_FILE = ".sweep"
+"""It holds the name of the sweep to which a folder's stores belong."""
 
 _Outcome = TypeVar("_Outcome")
 
@@ -78,7 +82,7 @@ class Sweep:
         """
         if scheduler is not None and isinstance(self.experiment, Simulation):
             raise InputError("only a study's runs go to a cluster. Leave out the scheduler.")
-        jobs, folder = self._jobs(out, scheduler, progress)
+        jobs, folder, name = self._jobs(out, scheduler, progress)
         last = _last_problem(jobs)
 
         def measure(job: Job, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
@@ -94,6 +98,9 @@ class Sweep:
         in_turn = isinstance(self.experiment, Theory) or (scheduler is None and last.backend.accelerated)
         with connect(scheduler) as client:
             batch = Batch(folder, workers, client, progress)
+            if not isinstance(self.experiment, Simulation):
+                with writing(folder), replacing(folder / _NAME_FILE) as draft:
+                    draft.write_text(name, "utf-8")
             at_once = 1 if in_turn else worker_count(workers)
             if self._leaves_the_levels_open:
                 jobs = _on_shared_levels(jobs, self._each(list(jobs), search, at_once, progress))
@@ -164,8 +171,8 @@ class Sweep:
 
     def _jobs(
         self, out: str | os.PathLike[str] | None, scheduler: Any, progress: Progress
-    ) -> tuple[list[Job | NoSpiralError], Path]:
-        """Each point's job, and their folder. They come first, so that a mistake is found before hours of work."""
+    ) -> tuple[list[Job | NoSpiralError], Path, str]:
+        """Each point's job, their folder and the sweep's name. They come first, so that a mistake is found early."""
         jobs: list[Job | NoSpiralError] = []
         for point in self._points(out, on_cluster=scheduler is not None):
             try:
@@ -174,9 +181,11 @@ class Sweep:
                 jobs.append(error)
         self._check_any(jobs)
         # The name comes before the grid, which further points may refine.
-        folder = Path(folder_name(self.experiment, self._axes, _last_problem(jobs)) if out is None else out)
+        name = folder_name(self.experiment, self._axes, _last_problem(jobs))
+        folder = Path(name if out is None else out)
+        _check_its_folder(folder, name)
         refined = iter(on_their_grid([job for job in jobs if isinstance(job, Job)], progress))
-        return [next(refined) if isinstance(job, Job) else job for job in jobs], folder
+        return [next(refined) if isinstance(job, Job) else job for job in jobs], folder, name
 
     def _each(
         self,
@@ -215,6 +224,14 @@ class Sweep:
             )
 
 
+def _check_its_folder(folder: Path, name: str) -> None:
+    """Refuse a folder that holds the stores of a sweep with another name."""
+    with writing(folder):
+        other = (folder / _NAME_FILE).read_text("utf-8") if (folder / _NAME_FILE).is_file() else name
+    if other != name and any(folder.glob("*.zarr")):
+        raise InputError(f"{folder} holds the stores of another sweep, and was left as it is. Use another --out.")
+
+
 def _stem(place: _Place) -> str:
     return ",".join(f"{name}={value:.12g}" for name, value in place.items())
 
@@ -242,7 +259,7 @@ def _last_problem(jobs: list[Job | NoSpiralError]) -> Problem:
 
 def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Progress) -> SweepPlan:
     """The plan of each point of a sweep of studies or simulations. It settles their spirals, and stores nothing."""
-    jobs, folder = sweep._jobs(out, None, progress)
+    jobs, folder, _ = sweep._jobs(out, None, progress)
 
     def settle(job: Job, _: _Place, progress: Progress) -> None:
         starting_spiral(with_room(job.problems[0], progress), progress)

@@ -16,7 +16,7 @@ from ..problem.problem import Problem
 from ..runs.start import starting_spiral
 from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
-from ..runtime.files import slug
+from ..runtime.files import check_output, slug
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
 from .predicting import choose_predictor, predict, predict_or_fall_back, susceptibility
@@ -76,6 +76,7 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
     first.check_memory(runs_at_once=1)
     if out is not None:
         check_vacant(out)
+        check_output(out)
     problems = [with_room(problem, progress, must_settle=True) for problem in problems]
     first = problems[0]
     spiral = starting_spiral(first, progress, must_settle=True)

@@ -35,7 +35,7 @@ def test_four_runs_that_lie_two_and_a_half_errors_from_no_change_get_no_verdict(
 def test_eight_runs_find_a_slowdown():
     result = small_study("temporal:multiplicative", sigma=0.2, runs=8, duration=60, follow=True).run()
     assert result.to_dict()["verdict"] == "slowdown"
-    assert f"{result.slope}, a slowdown" in str(result)
+    assert f"({result.law.coefficient}) σ², a slowdown" in str(result)
 
 
 @pytest.mark.parametrize(("verdict", "changes"), [("speed-up", 1), (None, 0)])
@@ -104,6 +104,6 @@ def test_an_extrapolation_has_its_studys_warnings_and_an_interval_by_students_t(
 
 @pytest.mark.slow
 def test_published_says_whose_slope_it_is():
-    result = rd.Study("barkley", "spatial:additive", sigma=0.1, runs=1, duration=8).run()
+    result = rd.Study("barkley", "spatial:additive", sigma=0.05, runs=2, duration=8).run()
     assert "(an ensemble's slope, in Kamphuis" in str(result)
     assert "Published: by the theory in Kamphuis" in str(rd.Theory("barkley", "temporal:additive").run())

@@ -35,7 +35,7 @@ def test_a_study_ends_with_its_table_the_published_slope_and_the_store():
 @pytest.mark.slow
 def test_levels_off_a_line_get_a_plain_word():
     result = invoke(*STUDY, "--size", 64, "--duration", 40, "--runs", 16, "--sigma", 0.02, "--sigma", 0.08)
-    assert "do not lie on a straight line" in result.stdout
+    assert "The paper's straight line" in result.stdout
 
 
 def test_with_one_run_there_is_no_error_bar_and_no_nan():

@@ -1,6 +1,7 @@
 """Reading CellML and Myokit files."""
 
 import http.server
+import re
 import threading
 from pathlib import Path
 
@@ -149,6 +150,24 @@ def test_a_bad_file_is_refused(name, content, words):
 def test_what_a_cell_cannot_do_is_refused(arguments, words):
     command, *flags = arguments.split()
     assert words in refusal(command, LUO_RUDY, *flags)
+
+
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+@pytest.mark.parametrize(
+    ("gap", "name"),
+    [
+        (r'(<variable name="g_si"[^>]*?) initial_value="[^"]*"', "g_si"),
+        (r'(<variable name="f"[^>]*?) initial_value="[^"]*"', "f"),
+        (r'()<map_variables variable_1="i_Na"[^>]*/>', "i_Na"),
+    ],
+    ids=["a constant", "a state", "a connection"],
+)
+def test_a_variable_with_no_value_is_named(gap, name, version):
+    path = Path(as_cellml(myokit.load_model(str(LUO_RUDY)), version))
+    text, count = re.subn(gap, r"\1", path.read_text("utf-8"))
+    path.write_text(text, "utf-8")
+    assert count
+    assert re.search(rf"\b{name}\b", refusal("wave", path))
 
 
 def test_reading_a_file_fetches_nothing():

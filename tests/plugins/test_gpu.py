@@ -241,7 +241,7 @@ def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(m
 @pytest.mark.parametrize(
     ("old", "new", "model", "options"),
     [
-        ("* INFLOW;", "* INFLOW / 2;", "barkley", {"fibres": 30, "anisotropy": 4}),
+        ("ALONG_THE_COLUMN + ASLANT);", "ALONG_THE_COLUMN);", "barkley", {"fibres": 30, "anisotropy": 4}),
         ("expm1(x) / x", "exp(x)", LUO_RUDY, {}),
         ("noises[1 * apart]", "0", "barkley", {"noise": ["temporal:additive", "spatiotemporal:additive"]}),
         ("const real xi = drawn", "const real xi = 1 ? 0 : drawn", "barkley", {"noise": "temporal:multiplicative"}),

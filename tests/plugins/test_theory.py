@@ -64,7 +64,7 @@ def test_adjoints_that_do_not_converge_give_no_coefficient_and_auto_falls_back_t
     assert "do not converge" in result["notes"][0]
     result = rd.Theory("barkley", "temporal:additive", size=60).run().to_dict()
     assert (result["predictor"], result["slope"]["value"]) == ("fine-kicks", pytest.approx(-25.3, rel=0.03))
-    assert "on a fine grid" in " ".join(result["notes"])
+    assert "by fine-kicks" in " ".join(result["notes"])
     assert result["phase_diffusion"] == pytest.approx(0.2339, rel=0.05)  # the adjoints' converged value
 
 
@@ -72,7 +72,7 @@ def test_adjoints_that_do_not_converge_give_no_coefficient_and_auto_falls_back_t
 def test_kinetics_with_steps_get_their_kicks_on_a_fine_grid():
     model = ROOT / "examples" / "rdnoise-catalysis" / "rdnoise_catalysis.py"
     result = rd.Theory(model, "temporal:additive", size=80).run()
-    assert (result.predictor, result.slope.value) == ("fine-kicks", pytest.approx(-13.3, rel=0.05))
+    assert (result.to_dict()["predictor"], result.slope.value) == ("fine-kicks", pytest.approx(-13.3, rel=0.05))
 
 
 @pytest.mark.parametrize("predictor", ["adjoint", "kicks"])
@@ -149,8 +149,8 @@ def test_a_mirror_image_has_the_same_slope():
 def test_a_strong_study_shows_the_theory_and_the_sigma_at_which_it_holds():
     text = str(small_study("temporal:additive", sigma=0.06, runs=16, duration=60, follow=True).run())
     assert "Theory for weak noise: -25.3 (adjoint, in the continuum)" in text
-    _, after = " ".join(text.split()).split("10% at σ = ")
-    assert 0.005 <= float(after.split()[0]) <= 0.02
+    _, after = " ".join(text.split()).split("--sigma-max ")
+    assert 0.005 <= float(after.split()[0].rstrip(".")) <= 0.02
 
 
 @pytest.mark.parametrize(

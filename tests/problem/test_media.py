@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+import tifffile
+from PIL import Image, ImageDraw
 from scipy.io import savemat
+from scipy.ndimage import label
 
 import rdnoise as rd
 from rdnoise.problem.options import Options
@@ -40,7 +42,11 @@ SAVERS = {
     ).save(path),
     "deep.png": lambda path: Image.fromarray(PICTURE * np.uint16(16)).save(path),
     "float.tif": lambda path: Image.fromarray(PICTURE / np.float32(7)).save(path),
-    "wide.bmp": lambda path: Image.fromarray(PICTURE.repeat(2, axis=1)).save(path),
+    "double.tif": lambda path: tifffile.imwrite(path, PICTURE / 7),
+    "big-endian.tif": lambda path: tifffile.imwrite(path, PICTURE * np.int16(9), byteorder=">", compression="lzw"),
+    "black on white.tif": lambda path: tifffile.imwrite(path, ~PICTURE, photometric="miniswhite"),
+    "palette.tif": lambda path: Image.fromarray(PICTURE).quantize(4).save(path),
+    "large.bmp": lambda path: Image.fromarray(PICTURE.repeat(3, axis=0).repeat(3, axis=1)).save(path),
     "turned.png": turned,
     "array.npy": lambda path: np.save(path, np.where(EXPECTED > 0, EXPECTED, np.nan)),
     "array.npz": lambda path: np.savez(path, any=3 * EXPECTED),
@@ -53,7 +59,59 @@ def test_a_map_reads_the_same_however_it_was_saved_with_an_images_top_at_high_y(
     SAVERS[name](name)
     problem = problem_of(tissue=name)
     np.testing.assert_allclose(problem.system.tissue().conductivity, EXPECTED, atol=1e-6)
-    assert any("stretched" in note for note in problem.notes) == (name == "wide.bmp")
+    assert problem.notes == ()
+
+
+def conductivity(values, **options):
+    return problem_of(tissue=values, **options).system.tissue().conductivity
+
+
+def test_a_map_that_is_not_square_keeps_its_proportions():
+    y, x = np.mgrid[-50:50, -100:100] + 0.5
+    wide = 1.0 * (np.hypot(x - 40, y) > 20)
+    assert np.array_equal(conductivity(wide), conductivity(np.pad(wide, ((50, 50), (0, 0)))))
+    assert np.array_equal(conductivity(wide.T), conductivity(wide).T)
+    gradient = problem_of(parameters={"a": np.linspace(0.7, 0.8, 40)[None]}).system.medium.parameters["a"]
+    np.testing.assert_allclose(gradient, np.tile(np.linspace(0.7, 0.8, 40), (40, 1)))
+
+
+@pytest.mark.parametrize("bright", [np.s_[:15, :9], np.s_[50:53, 30:33]], ids=["outside the disk", "a few within"])
+@pytest.mark.parametrize("value", [135, 255])
+def test_healthy_does_not_hang_on_a_few_pixels(bright, value):
+    grey = np.full((120, 120), 128)
+    grey[bright] = value
+    assert np.isin(conductivity(grey, shape="disk"), (0, 1)).all()
+
+
+def test_a_smooth_map_is_healthy_at_its_peak():
+    slope = np.tile(np.linspace(1, 2, 40), (40, 1))
+    np.testing.assert_allclose(conductivity(slope), slope / 2)
+
+
+@pytest.mark.parametrize("degrees", [0, 20, 45, 90, 123])
+@pytest.mark.parametrize("pixels", [53, 200, 333])
+def test_a_line_thinner_than_a_cell_blocks_and_specks_do_not(pixels, degrees):
+    line = Image.new("L", (pixels, pixels), 255)
+    ends = pixels * (0.43 + 0.38j + np.array([-1, 1]) * np.exp(1j * np.radians(degrees)))
+    ImageDraw.Draw(line).line([(round(each.real), round(each.imag)) for each in ends], 0)
+    cells = conductivity(np.asarray(line)) > 0
+    assert np.count_nonzero(np.bincount(label(cells)[0][cells]) > 20) == 2
+    assert np.count_nonzero(~cells) < 80
+    if pixels > 100:
+        assert conductivity(np.random.default_rng(degrees).random((pixels, pixels)) > 0.01).all()
+
+
+def test_fibres_that_could_be_radians_need_their_unit():
+    degrees = np.tile(np.linspace(-60, 60, 40), (40, 1))
+    with pytest.raises(rd.InputError, match="--fibres-unit radians"):
+        problem_of(fibres=np.radians(degrees), anisotropy=2)
+    for given, unit, expected in [
+        (np.radians(degrees), "radians", degrees),
+        (degrees / 20, "degrees", degrees / 20),
+        (np.pi / 6, "radians", 30),
+    ]:
+        fibres = problem_of(fibres=given, fibres_unit=unit, anisotropy=2).system.medium.fibres
+        np.testing.assert_allclose(fibres, expected, atol=1e-8)
 
 
 def test_a_medium_is_known_by_its_content():
@@ -68,9 +126,8 @@ def test_fibres_are_averaged_as_directions_with_no_head():
     np.testing.assert_allclose(problem_of(fibres=angles, anisotropy=2).system.medium.fibres, 1)
 
 
-def test_likely_mistakes_in_a_map_get_a_note():
+def test_a_map_that_may_be_inverted_gets_a_note():
     assert any("invert" in note for note in problem_of(tissue=np.pad(np.ones((20, 20)), 10)).notes)
-    assert any("radians" in note for note in problem_of(fibres=np.pi * EXPECTED, anisotropy=2).notes)
 
 
 def test_formulas_use_each_other_and_the_start_has_their_values_at_the_tip():

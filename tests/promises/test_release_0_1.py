@@ -33,7 +33,8 @@ STUDIES = {
     "--sigma 0.01 --size 90 --dx 0.35 --dt 0.004 --runs 3 --duration 30 --follow --tracker isoline",
     "model-file": "old_plugins.py --preset slow --noise 'spatial:where(u > b, u^2, -v/2)' --sigma 0.05 --runs 3",
     "default": "barkley --noise spatial:additive --levels 1 --sigma-max 0.05 --runs 2",
-    "fenton-karma": "fenton-karma --follow --noise spatial:parameter=tau_r --correlation-length 2 --sigma 1 --runs 2",
+    "fenton-karma": "fenton-karma --follow --noise spatial:parameter=tau_r --correlation-length 2 --sigma 1 --runs 2 "
+    "--dx 0.3 --size 200",  # its default grid is now finer
     "fitzhugh-nagumo": "fitzhugh-nagumo --size 80 --noise spatiotemporal:parameter=beta --sigma 0.1 --runs 3",
     "ginzburg-landau": "complex-ginzburg-landau --size 48 --noise temporal:u=-v,v=u --sigma 0.1 --runs 3",
     "oregonator": "oregonator --size 90 --noise temporal:parameter=phi --correlation-time 0.1 --sigma 1e-4 --runs 2",
@@ -47,6 +48,11 @@ TOLERANCE, FENTON_KARMAS_TOLERANCE = 3e-4, 2e-2
 
 def recorded(name):
     return json.loads((RELEASE / f"{name}.json").read_text("utf-8"))
+
+
+def promised(keys):
+    """The slope for weak noise is now null unless the levels are weak."""
+    return {key for key in keys if ".weak_slope." not in key}
 
 
 def run(command):
@@ -181,7 +187,7 @@ def test_every_json_key_keeps_its_type():
     then["plugins"] = [
         key for key in then["plugins"] if not key.startswith((".plugins[].devices[]", ".plugins[].reason"))
     ]
-    assert {name: gone for name in then if (gone := set(then[name]) - set(now[name]))} == {}
+    assert {name: gone for name in then if (gone := promised(then[name]) - set(now[name]))} == {}
 
 
 def with_old_plugins(command):
@@ -216,7 +222,7 @@ def observe_plugins():
 def test_a_plugin_of_each_kind_does_what_it_did():
     then, now = recorded("plugins"), observe_plugins()
     assert now.pop("numbers") == pytest.approx(then.pop("numbers"), rel=TOLERANCE)
-    assert set(now.pop("types")) >= set(then.pop("types"))
+    assert set(now.pop("types")) >= promised(then.pop("types"))
     assert now == then
 
 

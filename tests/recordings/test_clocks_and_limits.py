@@ -102,15 +102,15 @@ def test_a_unit_may_be_an_array_of_one_text(unit):
     assert answer(hdf5({"u": MOVIE, "time": 2.0 * FRAMES}, [("time", "units", unit)])) == (2, "ms")
 
 
-@pytest.mark.parametrize(("height", "width", "unit"), [(0.6500001, 0.65, "μm"), (0.9, 1, "pixel")])
-def test_the_pixels_of_an_ome_zarr_are_nearly_square_or_said_not_to_be(height, width, unit):
+@pytest.mark.parametrize("height", [0.65, 0.9])
+def test_the_pixels_of_an_ome_zarr_need_not_be_square(height):
     axes = [{"name": "t"}, *({"name": axis, "unit": "micrometer"} for axis in "yx")]
     level = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": [1, height, 0.65]}]}
     group = zarr.create_group("m.zarr", attributes={"multiscales": [{"axes": axes, "datasets": [level]}]})
     group.create_array("0", data=MOVIE)
     result = rd.track("m.zarr")
-    assert (result.tracks.tip_x.mean(), result.length_unit) == (pytest.approx(22 * width, rel=0.02), unit)
-    assert ("not square" in str(result.notes)) == (unit == "pixel")
+    assert (result.tracks.tip_x.mean(), result.tracks.tip_y.mean()) == pytest.approx((22 * 0.65, 19 * height), rel=0.02)
+    assert result.length_unit == "μm"
 
 
 @pytest.mark.parametrize("dtype", [("f8", (10**5,)), [("wide", "f8", (10**5,))]], ids=["subarray", "record"])
@@ -141,6 +141,7 @@ def test_the_structs_of_a_mat_file_are_limited_together(monkeypatch):
 
 
 def test_a_video_is_decoded_no_further_than_the_limit(monkeypatch, tmp_path):
+    pytest.importorskip("av")
     ffmpeg = pytest.importorskip("imageio_ffmpeg").get_ffmpeg_exe()
     path = tmp_path / "m.avi"
     subprocess.run([ffmpeg, "-v", "error", "-f", "lavfi", "-i", "color=s=16x16:d=4", path], check=True)

@@ -17,7 +17,7 @@ VALUES = [[0.1, 0.2, 0.3], [1.75, 1.5, 1.125], [0.01, 0.02, 0.03]]
 
 def read(content, name="t.csv"):
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return speeds_from_table(Path(name))
+    return speeds_from_table(Path(name), {})
 
 
 def numbers(speeds):
@@ -141,11 +141,11 @@ def test_a_workbook_is_searched_for_its_table():
     for row in ([], [None, "σ", "omega", "stderr"], *([None, *row] for row in zip(*VALUES, strict=True))):
         sheet.append(row)
     book.save("t.xlsx")
-    assert numbers(speeds_from_table(Path("t.xlsx"))) == VALUES
+    assert numbers(speeds_from_table(Path("t.xlsx"), {})) == VALUES
     book.copy_worksheet(sheet)
     book.save("t.xlsx")
     with pytest.raises(rd.InputError, match="sheet Speeds Copy"):
-        speeds_from_table(Path("t.xlsx"))
+        speeds_from_table(Path("t.xlsx"), {})
 
 
 def test_a_cell_that_a_workbook_shows_in_per_cent_is_read_so():
@@ -154,14 +154,14 @@ def test_a_cell_that_a_workbook_shows_in_per_cent_is_read_so():
         book.active.append(row)
     book.active["C2"].number_format = "0%"
     book.save("t.xlsx")
-    assert speeds_from_table(Path("t.xlsx")).stderr == pytest.approx([0.02])
+    assert speeds_from_table(Path("t.xlsx"), {}).stderr == pytest.approx([0.02])
 
 
 def test_a_table_past_the_limit_is_refused():
     with Path("big.csv").open("wb") as file:
         file.truncate(rows.MAX_MEGABYTES * 10**6 + 1)
     with pytest.raises(rd.InputError, match="the limit for a table"):
-        speeds_from_table(Path("big.csv"))
+        speeds_from_table(Path("big.csv"), {})
 
 
 @given(

@@ -228,7 +228,7 @@ def test_tips_may_be_arrays(name):
 
 def test_an_array_with_time_last_is_refused():
     np.save("tips.npy", np.c_[CIRCLE.real, CIRCLE.imag, TIME])
-    assert "Order them as time, x, y" in refusal("track", "tips.npy")
+    assert "--columns" in refusal("track", "tips.npy")
 
 
 @pytest.mark.parametrize(
@@ -293,8 +293,8 @@ def test_times_beside_a_matrix_of_tips_are_not_passed_over():
     assert "has times in t" in refusal("track", "tips.npz")
 
 
-def test_a_break_in_the_rhythm_is_named_with_the_usual_period():
-    notes = " ".join(rd.track(write(50 + np.exp(1.7j * TIME + 1.2j * (TIME - 40).clip(0, 1))), skip=0).notes)
-    assert "The rhythm breaks at about t = 4" in notes
-    assert "a usual turn takes 3.696" in notes
+def test_a_break_in_the_rhythm_is_named_and_left_out():
+    result = rd.track(write(50 + np.exp(1.7j * TIME + 1.2j * (TIME - 40).clip(0, 1))), skip=0)
+    assert "t = 35.18 to 45.57 is left out" in result.notes[0]
+    assert result.omega == pytest.approx(1.7, rel=1e-3)
     assert "breaks" not in str(rd.track(write(CIRCLE)))

@@ -168,9 +168,7 @@ def test_simulate_saves_a_snapshot_a_gif_and_the_fields():
 
 
 def test_an_mp4_holds_every_frame():
-    try:
-        from imageio_ffmpeg import count_frames_and_secs
-    except ImportError:
-        need("the extra `movies` is not installed")
+    pytest.importorskip("av")
+    count_frames_and_secs = pytest.importorskip("imageio_ffmpeg").count_frames_and_secs
     outcome = rd.Simulation("barkley", size=64, duration=10).run(movie="-my film.mp4")
     assert count_frames_and_secs(str(Path("-my film.mp4").resolve()))[0] == len(outcome.tracks.time)

@@ -55,7 +55,7 @@ def test_a_core_that_is_too_wide_to_settle_is_refused_by_a_theory_and_flagged_in
     options = {"size": 100, "parameters": {"b": 0.138}}
     with pytest.raises(rd.InputError, match="core is too wide"):
         rd.Theory("barkley", **options).run()
-    assert "The medium is too small" in " ".join(rd.Simulation("barkley", duration=60, **options).run().notes)
+    assert "wavelengths across" in " ".join(rd.Simulation("barkley", duration=60, **options).run().notes)
 
 
 @pytest.mark.slow
@@ -145,8 +145,8 @@ def test_a_run_that_diverges_at_any_step_is_not_laid_to_its_step():
 
 @pytest.mark.slow
 def test_a_run_that_a_shorter_step_saves_is_told_so():
-    fluctuating = {"noise": "spatial:parameter=eps", "distribution": "log-normal", "sigma": 0.02, "size": 64}
-    lost, saved = (rd.Simulation("barkley", **fluctuating, duration=8, dt=dt).run() for dt in (0.004, 0.0002))
+    noisy = {"noise": "spatial:u=-u", "parameters": {"eps": 0.02}, "sigma": 0.9, "size": 64, "duration": 8}
+    lost, saved = (rd.Simulation("barkley", **noisy, dt=dt).run() for dt in (0.02, 0.002))
     assert (lost.fate, saved.fate) == ("diverged", "kept")
     assert "Shorter steps prevent that" in " ".join(lost.notes)
 

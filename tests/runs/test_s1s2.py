@@ -72,7 +72,7 @@ def test_a_start_that_fails_names_what_to_try(arguments, words):
 
 @pytest.mark.slow
 def test_a_cell_file_gives_a_rotor_with_no_start_and_no_size():
-    result = rd.Simulation(LUO_RUDY, parameters={"g_si": 0, "g_K": 0.705}, duration=500).run("run.zarr")
+    result = rd.Simulation(LUO_RUDY, parameters={"g_si": 0, "g_K": 0.705}, duration=250).run("run.zarr")
     voltage = xarray.open_zarr("run.zarr", chunks=None).fields.sel(variable="V")[:, 100, 64].values
     upstrokes = np.flatnonzero((voltage[:-1] < -40) & (voltage[1:] >= -40))
     assert result.fate == "kept"

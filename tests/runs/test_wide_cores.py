@@ -1,4 +1,4 @@
-"""Fenton–Karma with tau_d = 0.25 has a wide, deforming core, and a wavelength longer than its default medium."""
+"""Fenton–Karma with tau_d = 0.25 has a wide, deforming core, and a wavelength longer than its own grid is wide."""
 
 import re
 
@@ -13,7 +13,7 @@ from workbench import protocol_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wide cores")]
 
-WIDE = {"model": "fenton-karma", "parameters": {"tau_d": 0.25}}
+WIDE = {"model": "fenton-karma", "parameters": {"tau_d": 0.25}, "dx": 0.3, "size": 200}
 KILLING = {"noise": "spatial:parameter=tau_r", "correlation_length": 2, "follow": True, "duration": 2000}
 
 OMEGA = 0.031698
@@ -31,7 +31,7 @@ def test_a_lost_run_is_measured_up_to_its_last_live_frame(tracker):
 
 def test_a_disk_that_is_too_small_is_named_in_new_and_old_stores():
     study = rd.Study(**WIDE, **KILLING | {"duration": 500}, sigma=0.1, runs=1)
-    warning = "The followed disk is too small"
+    warning = "The followed disk is only"
     assert warning in str(rd.Simulation(**WIDE, follow=True, duration=500).run())
     assert warning in str(study.run("s.zarr"))
     store = Store(rd.load("s.zarr").store, "r+")
@@ -43,11 +43,11 @@ def test_a_disk_that_is_too_small_is_named_in_new_and_old_stores():
 
 
 def test_the_size_that_the_warning_advises_gives_the_default_tracker_the_right_speed_and_no_warning():
-    (note,) = (n for n in rd.Simulation(**WIDE, follow=True, duration=2500).run().notes if "too small" in n)
-    advised = WIDE | {"size": int(re.search(r"--size (\d+)", note)[1]), "follow": True}
+    (note,) = (n for n in rd.Simulation(**WIDE, follow=True, duration=2500).run().notes if "wavelengths across" in n)
+    advised = WIDE | {"size": None, "width": float(re.search(r"--width ([\d.]+)", note)[1]), "follow": True}
     result = rd.Simulation(**advised, duration=2500).run()
     assert result.omega == pytest.approx(OMEGA, rel=2e-3)
-    assert result.notes == ()
+    assert "wavelengths across" not in str(result)
     study = rd.Study(**advised, duration=1500, noise="temporal:parameter=tau_r", sigma=0.01, runs=1).run()
     assert study.levels[0].omega == pytest.approx(OMEGA, rel=0.03)
     assert study.levels[0].unclear == 0

@@ -10,6 +10,8 @@ from ...runtime.time_units import SECONDS, usual_spelling
 PLAYBACK = "its rate of playback, which need not be the camera's"
 """The source of a video's or a GIF's clock."""
 
+METRES = {"nm": 1e-9, "μm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
+
 _MAX_JITTER = 0.7  # in frames, from the earliest to the latest. One dropped frame makes it 1.
 _NEVER_WRITTEN = 1e30  # NetCDF fills what was not written with 10³⁷
 
@@ -58,8 +60,8 @@ class Scale:
     is_default: bool = False
 
 
-def clock_of_times(times: Array, unit: str, source: str) -> Clock | None:
-    """Return the clock that a time for each frame gives, or None if the times do not grow.
+def clock_of_times(times: Array, unit: str, source: str, rounding: float = 0.0) -> Clock | None:
+    """Return the clock that a time for each frame gives, or None if the times do not grow. They may have a `rounding`.
 
     Frames whose time was never written, at the end, get the tick NaN.
     """
@@ -75,7 +77,7 @@ def clock_of_times(times: Array, unit: str, source: str) -> Clock | None:
     jitter = np.ptp(times - even_times)
     # A clock that is coarser than the frames gives many the same time, and one that runs on from a save only a few.
     is_coarse = np.mean(steps == 0) > 0.1
-    if jitter < (2 * steps[steps > 0].min() if is_coarse else _MAX_JITTER * step):
+    if jitter < (2 * steps[steps > 0].min() if is_coarse else max(_MAX_JITTER * step, 1.5 * rounding)):
         ticks[: len(times)] = np.arange(len(times))
     else:
         if is_coarse:
@@ -145,11 +147,3 @@ def length_unit(written: str) -> str:
     word = written.replace("\\u00B5", "μ").casefold().replace("metre", "meter").removesuffix("s")
     symbols = {"um": "μm", "micron": "μm", "micrometer": "μm", "nanometer": "nm", "millimeter": "mm"}
     return (symbols | {"μm": "μm", "centimeter": "cm", "meter": "m"}).get(word, written)
-
-
-def scale_of_coordinates(x: Array, y: Array, unit: str, source: str) -> Scale | None:
-    """Return the scale that the pixels' coordinates give, or None unless they are as evenly spaced in x as in y."""
-    steps = np.abs(np.r_[np.diff(x), np.diff(y)])
-    if not steps.min() > 0.999 * steps.max():
-        return None
-    return Scale(float(steps.mean()), length_unit(unit), source, complex(x.min(), y.min()))

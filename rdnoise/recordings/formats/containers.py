@@ -1,13 +1,15 @@
-"""Lists the named arrays in NumPy's, MATLAB's and HDF5 files."""
+"""Lists the named arrays in the files of NumPy, MATLAB, HDF5, xarray and Myokit."""
 
 import contextlib
 import functools
 import io
+import json
 import struct
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +17,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from .clocks import Scale
 from .entry import Entry, inherited, is_numeric
 from .file_array import (
     MAX_BYTES_AT_ONCE,
@@ -28,6 +31,7 @@ from .file_array import (
     transposed,
 )
 
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 _MAX_RECORD_BYTES = 4096  # far more than a row in a table of tips takes
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
@@ -76,17 +80,20 @@ def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool =
 
     with path.open("rb") as raw:
         if raw.read(3) == b"CDF":
-            return _classic_netcdf_entries(path)
+            return xarray_entries(path, engine="scipy")
     file = stack.enter_context(h5py.File(path, "r"))
     entries = {}
     for name, dataset in _matlab_datasets("", file) if from_matlab else _datasets(file):
-        array = _hdf5_array(dataset)
+        attributes = _attributes(dataset)
+        array = _unpacked(_hdf5_array(dataset), dataset.attrs)
         if from_matlab:
             array = transposed(array)
+        if "field_attributes" in attributes and len(array.shape) > 2:
+            array = _in_py_pdes_order(array, attributes)
         if array.dtype.kind in "biufcV" and array.dtype.itemsize <= _MAX_RECORD_BYTES:
             dimensions = () if from_matlab else _dimension_names(dataset)
             opened = functools.partial(_within_limits, path, dataset, array)
-            entries[name] = Entry(array.shape, opened, dimensions, _attributes(dataset), is_numeric(array.dtype))
+            entries[name] = Entry(array.shape, opened, dimensions, attributes, is_numeric(array.dtype))
     return entries
 
 
@@ -119,26 +126,71 @@ def _matlab_datasets(name: str, item: Any) -> Iterator[tuple[str, Any]]:
         yield name, item
 
 
-def _classic_netcdf_entries(path: Path) -> dict[str, Entry]:
-    """List the arrays in a NetCDF 3 file, which xarray writes where no library for NetCDF 4 is installed."""
-    from scipy.io import netcdf_file
+def xarray_entries(path: Path, group: str = "", **options: Any) -> dict[str, Entry]:
+    """List the arrays in a group of zarr or in NetCDF 3, as `xarray.open_dataset` reads them with these options."""
+    import xarray
+
+    options |= {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
+    opened = functools.partial(xarray.open_dataset, path, **options, group=group or None)
 
     def read(name: str, part: Part) -> Array:
-        # What a map has touched counts as this process's memory until it is closed.
-        with netcdf_file(path) as file:
-            return np.array(file.variables[name].data[part])
+        with opened() as dataset:  # what a map has touched counts as this process's memory until it is closed
+            return np.array(dataset.variables[name][part])
 
-    def entry(name: str, variable: Any) -> Entry:
-        array = FileArray(variable.shape, variable.data.dtype, functools.partial(read, name))
-        attributes = inherited(file._attributes) | variable._attributes
-        return Entry(array.shape, functools.partial(_itself, array), variable.dimensions, attributes)
+    def array(name: str, variable: Any) -> FileArray:
+        check_chunk_size(path, variable.encoding.get("chunks", ()), variable.dtype)
+        return FileArray(variable.shape, variable.dtype, functools.partial(read, name))
 
-    with netcdf_file(path) as file:
-        return {name: entry(name, each) for name, each in file.variables.items() if each.typecode() != "c"}
+    def entry(name: str, each: Any) -> Entry:
+        attributes = inherited(dataset.attrs) | each.attrs
+        return Entry(each.shape, functools.partial(array, name, each), each.dims, attributes, is_numeric(each.dtype))
+
+    with opened() as dataset:
+        return {f"{group}/{name}".lstrip("/"): entry(str(name), each) for name, each in dataset.variables.items()}
 
 
-def _itself(array: FileArray) -> FileArray:
-    return array
+def _unpacked(array: FileArray, attributes: Mapping[str, Any]) -> FileArray:
+    """Return an array with the values that the attributes of the CF conventions stand for."""
+    packing = {key: np.ravel(attributes[key])[0] for key in _PACKING if key in attributes}
+    if not packing or array.dtype.kind not in "iuf":
+        return array
+    import xarray
+
+    def decoded(values: Array) -> Array:
+        dataset = xarray.Dataset({"values": ("index", np.ravel(values), packing)})
+        return xarray.decode_cf(dataset)["values"].to_numpy().reshape(np.shape(values))
+
+    return FileArray(array.shape, decoded(np.zeros(1, array.dtype)).dtype, lambda part: decoded(array.read(part)))
+
+
+def _in_py_pdes_order(array: FileArray, attributes: Mapping[str, Any]) -> FileArray:
+    """Return py-pde's `data`, which has x before y, with the scale of its grid."""
+    about = json.loads(attributes["field_attributes"])
+    grid = json.loads(about["grid"] if "grid" in about else json.loads(about["fields"])[0]["grid"])
+    if len(grid["shape"]) != 2 or grid["class"] not in ("CartesianGrid", "UnitGrid"):
+        return array
+    bounds = np.array(grid.get("bounds") or [[0, cells] for cells in grid["shape"]], float)
+    width, height = np.ptp(bounds, axis=1) / grid["shape"]
+    scale = Scale(width, "", "py-pde's grid", complex(*bounds[:, 0]) + complex(width, height) / 2)
+    return replace(array, axes="txy" if len(array.shape) == 3 else "tvxy", scale=scale, aspect=height / width)
+
+
+def myokit_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
+    """List the times and the variables of a `DataBlock2d`."""
+    archive = stack.enter_context(zipfile.ZipFile(path))
+    if "header_block2d.txt" not in archive.namelist():
+        raise InputError(f"{path} is a zip file, and not Myokit's DataBlock2d. Unpack it, and name what is in it.")
+    check_unpacked_size(path, sum(member.file_size for member in archive.infolist()), "Save fewer frames.")
+    try:
+        import myokit
+    except ImportError:
+        raise InputError(f"{path} is Myokit's, and needs the extra `cells`. Run `pip install myokit`.") from None
+    block = myokit.DataBlock2d.load(str(path))
+    arrays = {"time": np.asarray(block.time()), **dict(block.items2d())}
+    return {
+        name: Entry(values.shape, functools.partial(in_memory, values), ("time", "y", "x")[: values.ndim])
+        for name, values in arrays.items()
+    }
 
 
 def _within_limits(path: Path, dataset: Any, array: FileArray) -> FileArray:

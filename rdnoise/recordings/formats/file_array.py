@@ -11,12 +11,17 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, unknown_name
-from .clocks import Clock, Scale, length_unit
+from .clocks import METRES, Clock, Scale, length_unit
 
 Part: TypeAlias = tuple[slice, ...]
 """A part of an array, as one slice for each axis."""
 
 Shape: TypeAlias = tuple[int, ...]
+
+Length: TypeAlias = tuple[float, str]
+"""A number and its unit."""
+
+DAMAGED = ("The file is damaged or ends early, and is read as far as it goes.",)
 
 MAX_BYTES_AT_ONCE = 10**9
 """The limit for an array or a chunk that cannot be read in parts."""
@@ -39,6 +44,12 @@ class FileArray:
     clock: Clock | None = None
     scale: Scale | None = None
     notes: tuple[str, ...] = ()
+
+    aspect: float = 1.0
+    """A pixel's height over its width."""
+
+    is_picture: bool = False
+    """Whether its first row is seen at the top, so that y runs against the rows."""
 
     def whole(self) -> Array:
         return self.read(tuple(slice(None) for _ in self.shape))
@@ -87,8 +98,7 @@ def reporting_damage(path: Path) -> Iterator[None]:
     except Exception as error:
         # For a damaged file, NumPy, SciPy, h5py, tifffile, zarr and their codecs raise errors with no common base.
         cause = str(error).rstrip(".") or type(error).__name__
-        remedy = "Run `pip install imagecodecs`." if "imagecodecs" in cause else "Check that it was saved whole."
-        raise InputError(f"cannot read {path}: {cause}. {remedy}") from None
+        raise InputError(f"cannot read {path}: {cause}. Check that it was saved whole.") from None
 
 
 def in_memory(values: Array) -> FileArray:
@@ -116,13 +126,11 @@ def time_seems_last(first: int, middle: int, last: int) -> bool:
     return first == middle or last > 2 * max(first, middle)
 
 
-def with_pixels(
-    array: FileArray, width: float, height: float, unit: str, source: str, *, is_default: bool = False
-) -> FileArray:
-    """Return the array with the scale of its pixels, or with a note if they are not square."""
-    if math.isclose(width, height, rel_tol=1e-3):
-        return replace(array, scale=Scale(width, length_unit(unit), source, is_default=is_default))
-    return replace(array, notes=(*array.notes, "Its pixels are not square, so lengths are in pixels."))
+def with_pixels(array: FileArray, width: Length, height: Length, source: str, *, is_default: bool = False) -> FileArray:
+    """Return the array with the scale and the shape of its pixels."""
+    (across, unit), (down, other_unit) = ((size, length_unit(unit)) for size, unit in (width, height))
+    aspect = down / across * METRES.get(other_unit, 1) / METRES.get(unit, 1) if bool(unit) == bool(other_unit) else 1
+    return replace(array, scale=Scale(across, unit, source, is_default=is_default), aspect=aspect)
 
 
 def raw_array(path: Path, offset: int, shape: Shape, dtype: np.dtype[Any]) -> FileArray:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
-from .clocks import Clock, Scale, clock_of_numbers, scale_of_coordinates
+from .clocks import Clock, clock_of_numbers
 from .entry import Entry, group_of, short_name
-from .file_array import FileArray, Request, Shape, stacked
+from .file_array import FileArray, Request, Shape, stacked, with_pixels
 from .named_clocks import clock_from_counts, clock_from_times
 from .numbering import numbered_series
 
@@ -62,47 +62,53 @@ def chosen_array(request: Request, entries: Mapping[str, Entry], *, own_units: b
         for key, entry in sorted(entries.items(), key=lambda item: not item[0].startswith(group))
         if entry.is_numeric and 0 < entry.length <= 2 * MAX_FRAMES and not key.startswith(foreign)
     }
-    axes = "".join(AXIS_LETTERS.get(dimension.lower(), "?") for dimension in entries[name].dimensions)
+    dimensions = entries[name].dimensions or _dimensions_by_length(array.shape, vectors)
+    axes = "".join(AXIS_LETTERS.get(short_name(dimension), "?") for dimension in dimensions)
     if axes and "?" not in axes:
         array = replace(array, axes=axes)
     named = {
         axis: dimension
-        for axis, dimension in zip(axes, entries[name].dimensions, strict=True)
+        for axis, dimension in zip(axes, dimensions, strict=True)
         if dimension in vectors and vectors[dimension].length > 1
     }
     clock = clock_from_times(array, group, vectors, named.get("t"), notes)
     clock = clock or clock_from_counts(array, entries[name], group, vectors)
+    is_stated = bool(entries[name].dimensions)
     if "x" in named and "y" in named:
-        array, scale = _with_named_coordinates(array, axes, vectors[named["x"]], vectors[named["y"]], notes)
-    else:
-        scale = _scale_by_names(array.shape, vectors)
+        array = _with_coordinates(array, axes, vectors[named["x"]], vectors[named["y"]], notes)
     return replace(
         array,
         clock=clock and replace(clock, is_default=(own_units or "t" in named) and not clock.is_guess),
-        scale=scale and replace(scale, is_default=own_units or "x" in named),
+        scale=array.scale and replace(array.scale, is_default=own_units or is_stated),
         notes=tuple(notes),
     )
 
 
-def _with_named_coordinates(
-    array: FileArray, axes: str, x: Entry, y: Entry, notes: list[str]
-) -> tuple[FileArray, Scale | None]:
-    """Return the array turned so that x and y grow along its axes, and its scale. Add to the `notes` if it has none."""
+def _with_coordinates(array: FileArray, axes: str, x: Entry, y: Entry, notes: list[str]) -> FileArray:
+    """Return the array turned so that x and y grow along its axes, with its scale or else a note among the `notes`."""
     coordinates = {"x": x.vector().astype(float), "y": y.vector().astype(float)}
-    unit = x.text("units", "unit", "length_unit")
-    scale = scale_of_coordinates(coordinates["x"], coordinates["y"], unit, "the arrays x and y")
-    if scale is None:
-        notes.append("Its x and y are not evenly and equally spaced, so lengths are in pixels.")
     descending = tuple(axes.index(axis) for axis, values in coordinates.items() if values[0] > values[-1])
-    return replace(array, read=lambda part: np.flip(array.read(part), descending)), scale
+    turned = replace(array, read=lambda part: np.flip(array.read(part), descending))
+    steps = [np.abs(np.diff(values)) for values in coordinates.values()]
+    if not all(each.min() > 0.999 * each.max() for each in steps):
+        notes.append("Its x and y are not evenly spaced, so lengths are in pixels.")
+        return turned
+    width, height = (
+        (each.mean(), of.text("units", "unit", "length_unit")) for each, of in zip(steps, (x, y), strict=True)
+    )
+    turned = with_pixels(turned, width, height, "the arrays x and y")
+    origin = complex(coordinates["x"].min(), coordinates["y"].min() / height[0] * width[0] * turned.aspect)
+    return replace(turned, scale=turned.scale and replace(turned.scale, origin=origin))
 
 
-def _scale_by_names(shape: Shape, vectors: Mapping[str, Entry]) -> Scale | None:
-    """Return the scale from arrays called x and y. With no names on the movie's axes, x still counts its columns."""
-    found = {short_name(key): entry for key, entry in reversed(list(vectors.items())) if entry.length in shape}
-    if "x" not in found or "y" not in found or min(found["x"].length, found["y"].length) < 2:
-        return None
-    x, y = (found[axis].vector().astype(float) for axis in "xy")
-    scale = scale_of_coordinates(x, y, found["x"].text("units", "unit"), "the arrays x and y")
-    is_in_order = shape.index(len(y)) <= shape.index(len(x)) and x[0] < x[-1] and y[0] < y[-1]
-    return scale if scale is None or is_in_order else replace(scale, origin=0)
+def _dimensions_by_length(shape: Shape, vectors: Mapping[str, Entry]) -> tuple[str, ...]:
+    """Return a name for each axis, if arrays called x and y fit just two. In a square, y comes before x."""
+    found = {short_name(key): key for key, entry in reversed(list(vectors.items())) if entry.length > 1}
+    sides = [vectors[found[axis]].length for axis in "yx" if axis in found]
+    fitting = [index for index, length in enumerate(shape) if length in sides]
+    if len(sides) < 2 or sorted(shape[index] for index in fitting) != sorted(sides):
+        return ()
+    names = dict(zip(fitting, (found[axis] for axis in ("yx" if shape[fitting[0]] == sides[0] else "xy")), strict=True))
+    time = max(set(range(len(shape))) - names.keys(), key=shape.__getitem__)
+    # No array has one of the other names, which begin with a slash.
+    return tuple(names.get(at, "/t" if at == time else "/c" if shape[at] > 1 else "/z") for at in range(len(shape)))

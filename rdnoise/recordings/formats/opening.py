@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ...runtime.errors import InputError
-from .containers import hdf5_entries, mat_entries, npz_entries, open_npy
+from ...runtime.images import TIFF_SUFFIXES
+from .containers import hdf5_entries, mat_entries, myokit_entries, npz_entries, open_npy
 from .entry import Entry
 from .file_array import FileArray, Request, reporting_damage
 from .micam import open_micam
@@ -18,17 +19,18 @@ from .zarr_groups import is_zarr, open_zarr
 
 WHAT_IS_READ = (
     "a table of tips as text or .xlsx; tips or a movie in .npy, .npz, .mat or HDF5; or a movie as TIFF, zarr, GIF, "
-    "MP4, AVI, MiCAM's .gsd or a folder of pictures"
+    "MP4, AVI, MiCAM's .gsd, Myokit's DataBlock2d or a folder of pictures"
 )
 
 _HDF5 = (".h5", ".hdf5", ".hdf", ".he5", ".nc")
 _CONTAINERS: dict[str, Callable[[Path, contextlib.ExitStack], dict[str, Entry]]] = {
     ".npz": npz_entries,
     ".mat": mat_entries,
+    ".zip": myokit_entries,
     **dict.fromkeys(_HDF5, hdf5_entries),
 }
 _MOVIES: dict[str, Callable[[Request, contextlib.ExitStack], FileArray]] = {
-    **dict.fromkeys((".tif", ".tiff", ".btf", ".tf8"), open_tiff),
+    **dict.fromkeys(TIFF_SUFFIXES, open_tiff),
     **dict.fromkeys((".gif", ".png", ".apng", ".webp", ".jpg", ".jpeg"), open_animation),
     **dict.fromkeys((".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg", ".ogv"), open_video),
     **dict.fromkeys((".mts", ".m2ts", ".flv", ".3gp"), open_video),

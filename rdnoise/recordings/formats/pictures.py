@@ -3,27 +3,19 @@
 import contextlib
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...runtime.images import read_image
 from .clocks import PLAYBACK, clock_of_numbers, clock_of_times
 from .containers import open_npy
 from .file_array import FileArray, Request, stacked
 from .numbering import numbered_series
 
 _FRAME_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".gif", ".webp", ".npy")
-_PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "I", "I;16", "I;16B", "F")
-
-
-def pixels_of(image: Any) -> Array:
-    """Return a Pillow image as [y, x] or [y, x, colour], with the alpha channel last if it has one."""
-    if image.mode in _PLAIN_MODES and "transparency" not in image.info:
-        return np.asarray(image)
-    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
 
 
 def open_animation(request: Request, stack: contextlib.ExitStack) -> FileArray:
@@ -52,7 +44,7 @@ def open_animation(request: Request, stack: contextlib.ExitStack) -> FileArray:
 
     # Writers merge frames that are alike into one that lasts longer.
     clock = clock_of_times(np.cumsum([0, *durations[:-1]]), "s", PLAYBACK)
-    return replace(stacked((len(durations),), page(0), page, "tyxs"), clock=clock, notes=notes)
+    return replace(stacked((len(durations),), page(0), page, "tyxs"), clock=clock, notes=notes, is_picture=True)
 
 
 def open_folder(request: Request) -> FileArray:
@@ -76,7 +68,9 @@ def open_folder(request: Request) -> FileArray:
     def page(number: int) -> Array | None:
         try:
             frame = _read_frame(folder / files[number])
-        except OSError:
+        except InputError:
+            raise
+        except (OSError, ValueError, RuntimeError):  # of Pillow, of tifffile and of its codecs
             return None
         if frame.shape[:2] != first.shape[:2]:
             raise InputError(f"{folder / files[number]} has another size than {files[0]}. Make all frames alike.")
@@ -86,18 +80,12 @@ def open_folder(request: Request) -> FileArray:
     if others := sorted(set(names) - set(files)):
         notes.append(f"The folder's other pictures, such as {others[0]}, are left out.")
     array = stacked((len(files),), first, page, "tyxs"[: 1 + first.ndim])
-    return replace(array, clock=clock_of_numbers(numbers, "the files' numbers"), notes=tuple(notes))
+    clock = clock_of_numbers(numbers, "the files' numbers")
+    return replace(array, clock=clock, notes=tuple(notes), is_picture=not pattern.lower().endswith(".npy"))
 
 
 def _read_frame(path: Path) -> Array:
-    from PIL import Image
-
-    if path.suffix.lower() == ".npy":
-        return open_npy(path).whole()
-    with Image.open(path) as image:
-        if getattr(image, "n_frames", 1) > 1:
-            raise InputError(f"{path} is a stack of its own. Name that file, or join the stacks into one.")
-        return pixels_of(image)
+    return open_npy(path).whole() if path.suffix.lower() == ".npy" else read_image(path)
 
 
 def _with_colours_of(first: Array, frame: Array) -> Array:

@@ -1,10 +1,9 @@
 """Opens the stack in a TIFF file, however it was written and wherever it stops."""
 
 import contextlib
-import functools
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from .file_array import FileArray, Request, Shape, raw_array, stacked, stopped_early
+from .file_array import DAMAGED, FileArray, Request, Shape, raw_array, stacked, stopped_early
 from .tiff_metadata import imagej_calibration, ome_calibration, promised_stack
 
 _STACK_AXES = {"C": "v", "Z": "z"}
@@ -39,49 +38,31 @@ def open_tiff(request: Request, stack: contextlib.ExitStack) -> FileArray:
 
     # As a Micro-Manager stack, each position's file would open as all positions.
     file = stack.enter_context(tifffile.TiffFile(request.path, is_mmstack=False))
-    read_page = _page_reader(file, stack)
     try:
         all_series = file.series
     except tifffile.TiffFileError:
         all_series = []
     if complaints.were_made or not all_series:
-        array = _salvaged(request, file, read_page)
+        array = _salvaged(request, file)
     elif file.is_ome and all_series[0].kind == "ome":
-        return _ome_image(request, file, read_page)
+        array = _ome_image(request, file)
     else:
-        array = _joined(request, file, read_page)
-    return imagej_calibration(array, file) if file.is_imagej else array
+        array = _joined(request, file)
+    return replace(imagej_calibration(array, file) if file.is_imagej else array, is_picture=True)
 
 
-def _page_reader(file: Any, stack: contextlib.ExitStack) -> Callable[[Any], Array | None]:
-    """Return a function that decodes a page. Pillow knows LZW and JPEG, for which tifffile needs imagecodecs."""
-    import tifffile
-    from PIL import Image
-
-    @functools.cache
-    def with_pillow(path: str) -> Any:
-        return stack.enter_context(Image.open(path))
-
-    def read_page(page: Any) -> Array | None:
-        if page is None:
-            return None
-        keyframe = page.keyframe
-        if keyframe.compression in tifffile.TIFF.DECOMPRESSORS and keyframe.predictor in tifffile.TIFF.UNPREDICTORS:
-            handle = page.parent.filehandle
-            if not handle.closed:
-                return np.asarray(page.asarray())
-            handle.open()  # another file of the same OME image
-            with contextlib.closing(handle):
-                return np.asarray(page.asarray())
-        image = with_pillow(page.parent.filehandle.path)
-        image.seek(page.index)
-        pixels = np.asarray(image)
-        return np.moveaxis(pixels, -1, 0) if keyframe.axes.startswith("S") else pixels
-
-    return read_page
+def _read_page(page: Any) -> Array | None:
+    if page is None:
+        return None
+    handle = page.parent.filehandle
+    if not handle.closed:
+        return np.asarray(page.asarray())
+    handle.open()  # another file of the same OME image
+    with contextlib.closing(handle):
+        return np.asarray(page.asarray())
 
 
-def _joined(request: Request, file: Any, read_page: Callable[[Any], Array | None]) -> FileArray:
+def _joined(request: Request, file: Any) -> FileArray:
     """Return the series of one size as one stack, since each call that appends to a file starts a new series."""
     groups: dict[Shape, list[Any]] = {}
     for series in file.series:
@@ -92,7 +73,7 @@ def _joined(request: Request, file: Any, read_page: Callable[[Any], Array | None
     group = named[chosen]
     notes = [f"The images of another size, {shapes[name][1:]}, are left out." for name in named if name != chosen]
     if len(group) == 1:
-        array = _series_array(file, group[0], read_page)
+        array = _series_array(file, group[0])
     else:
         within_frame = {_stack_shape(series)[1:] for series in group}
         if len(within_frame) > 1:
@@ -100,13 +81,13 @@ def _joined(request: Request, file: Any, read_page: Callable[[Any], Array | None
         inner = within_frame.pop()
         pages = [page for series in group for page in series]
         stack_axes = group[0].axes[: 1 + len(inner)] if inner else "T"
-        array = _of_pages(pages, (len(pages) // math.prod(inner), *inner), stack_axes, read_page)
+        array = _of_pages(pages, (len(pages) // math.prod(inner), *inner), stack_axes)
         if len(group) < len(pages):
             notes.append(f"Its {len(group)} series are taken as one movie, in their order.")
     return replace(array, notes=(*array.notes, *notes))
 
 
-def _ome_image(request: Request, file: Any, read_page: Callable[[Any], Array | None]) -> FileArray:
+def _ome_image(request: Request, file: Any) -> FileArray:
     """Return the image whose pixels are in this file. Its header may describe those in its neighbours too."""
     own = {
         str(number): series
@@ -115,21 +96,21 @@ def _ome_image(request: Request, file: Any, read_page: Callable[[Any], Array | N
     }
     only = next(iter(own)) if len(own) == 1 and request.name is None else None
     name = only or request.choose({name: series.shape for name, series in own.items()})
-    array = _series_array(file, own[name], read_page)
+    array = _series_array(file, own[name])
     if len(own) > 1:
         array = replace(array, notes=(*array.notes, f"Of its {len(own)} images, number {name} is measured."))
     return ome_calibration(array, file.ome_metadata, int(name), len(file.series))
 
 
-def _series_array(file: Any, series: Any, read_page: Callable[[Any], Array | None]) -> FileArray:
+def _series_array(file: Any, series: Any) -> FileArray:
     stack_shape = _stack_shape(series)
     stack_axes = series.axes[: len(stack_shape)] if len(series.shape) > len(series.keyframe.shape) else "T"
     if series.dataoffset is not None and series.keyframe.parent is file:
         return _contiguous(file, series.dataoffset, stack_shape, stack_axes, series.keyframe)
-    return _of_pages(list(series), stack_shape, stack_axes, read_page)
+    return _of_pages(list(series), stack_shape, stack_axes)
 
 
-def _salvaged(request: Request, file: Any, read_page: Callable[[Any], Array | None]) -> FileArray:
+def _salvaged(request: Request, file: Any) -> FileArray:
     """Return what is left of the stack in a file that was cut short."""
     import tifffile
 
@@ -145,9 +126,8 @@ def _salvaged(request: Request, file: Any, read_page: Callable[[Any], Array | No
     if is_one_piece:
         array = _contiguous(file, first.dataoffsets[0], stack_shape, stack_axes, first)
     else:
-        array = _of_pages(pages, stack_shape, stack_axes, read_page)
-    damage = ("The file is damaged or ends early, and is read as far as it goes.",)
-    return replace(array, notes=array.notes or damage)
+        array = _of_pages(pages, stack_shape, stack_axes)
+    return replace(array, notes=array.notes or DAMAGED)
 
 
 def _contiguous(file: Any, offset: int, stack_shape: Shape, stack_axes: str, page: Any) -> FileArray:
@@ -156,7 +136,7 @@ def _contiguous(file: Any, offset: int, stack_shape: Shape, stack_axes: str, pag
     return replace(array, axes=_axes(stack_axes, page.axes))
 
 
-def _of_pages(pages: Sequence[Any], promised: Shape, stack_axes: str, read: Callable[[Any], Array | None]) -> FileArray:
+def _of_pages(pages: Sequence[Any], promised: Shape, stack_axes: str) -> FileArray:
     """Return a stack of the pages, up to the last whose pixels are all in the file."""
     whole = [number for number, page in enumerate(pages) if _is_whole(page)]
     count = min(promised[0], (whole[-1] + 1) // math.prod(promised[1:])) if whole else 0
@@ -164,7 +144,9 @@ def _of_pages(pages: Sequence[Any], promised: Shape, stack_axes: str, read: Call
         raise ValueError("not one frame is whole")
     keyframe = pages[whole[0]].keyframe
     like = np.broadcast_to(np.zeros((), keyframe.dtype), keyframe.shape)
-    array = stacked((count, *promised[1:]), like, lambda number: read(pages[number]), _axes(stack_axes, keyframe.axes))
+    array = stacked(
+        (count, *promised[1:]), like, lambda number: _read_page(pages[number]), _axes(stack_axes, keyframe.axes)
+    )
     return replace(array, notes=stopped_early(count, promised[0]))
 
 

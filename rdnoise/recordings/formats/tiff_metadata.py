@@ -36,8 +36,10 @@ def imagej_calibration(array: FileArray, file: Any) -> FileArray:
         )
     across, down = file.pages.first.resolution
     unit = str(about.get("unit", "pixel"))
-    if not unit.startswith("pixel") and _is_positive(across):
-        array = with_pixels(array, 1 / across, 1 / down, unit, "ImageJ's pixel width")
+    if not unit.startswith("pixel") and _is_positive(across) and _is_positive(down):
+        array = with_pixels(
+            array, (1 / across, unit), (1 / down, str(about.get("yunit", unit))), "ImageJ's pixel width"
+        )
     return array
 
 
@@ -47,9 +49,11 @@ def ome_calibration(array: FileArray, description: str, number: int, count: int)
     if len(images) != count:  # some lie in files that are not there, so it is not known whose planes are whose
         images = [ElementTree.Element("Pixels", images[0].attrib)] * count
     pixels = images[number]
-    sizes = [float(pixels.get(f"PhysicalSize{axis}", "nan")) for axis in "XY"]
-    if all(map(_is_positive, sizes)):
-        array = with_pixels(array, sizes[0], sizes[1], pixels.get("PhysicalSizeXUnit", "μm"), "its OME pixel size")
+    width, height = (
+        (float(pixels.get(f"PhysicalSize{axis}", "nan")), pixels.get(f"PhysicalSize{axis}Unit", "μm")) for axis in "XY"
+    )
+    if _is_positive(width[0]) and _is_positive(height[0]):
+        array = with_pixels(array, width, height, "its OME pixel size")
     return replace(array, clock=_ome_clock(pixels, array.shape[array.axes.index("t")] if "t" in array.axes else 0))
 
 

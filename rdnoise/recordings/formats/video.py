@@ -1,109 +1,77 @@
-"""Opens a video through FFmpeg, which decodes it anew for each pass so that memory stays flat."""
+"""Opens a video through PyAV. It is decoded anew for each pass, so that memory stays flat."""
 
 import contextlib
 import itertools
-import re
-import subprocess
+import math
 from collections.abc import Generator
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from .clocks import PLAYBACK, Clock
-from .file_array import FileArray, Request, stacked, stopped_early
-
-_PIXEL_FORMATS = {("u1", 2): "gray", ("u2", 2): "gray16le", ("u1", 3): "rgb24", ("u2", 3): "rgb48le"}
-_DAMAGE = re.compile(r"^\[.*(?:partial file|ended prematurely|[Pp]acket corrupt|error while decoding)", re.MULTILINE)
-_MAX_LEADING_REPEATS = 2  # the picture may begin so many frames after the sound
+from ...runtime.video import open_container
+from .clocks import PLAYBACK, clock_of_times
+from .file_array import DAMAGED, FileArray, Request, stacked, stopped_early
 
 
 class _Frames:
-    """A video's frames by number, each `like` this one. Going back starts the decoder again."""
+    """A video's frames by number. Going back starts the decoder again."""
 
-    def __init__(self, path: Path, like: Array) -> None:
+    def __init__(self, path: Path) -> None:
         self._path = path
-        self._like = like
-        self._decoded = self._decode()
-        self._next = 0
+        self.decoded = self._decode()
+        self.is_damaged = False
+        self._next: float = math.inf
 
     def read(self, number: int) -> Array | None:
         if number < self._next:
             self.close()
-            self._decoded, self._next = self._decode(), 0
-        skipped, self._next = number - self._next, number + 1
-        return next(itertools.islice(self._decoded, skipped, None), None)
+            self.decoded, self._next = self._decode(), 0
+        skipped, self._next = int(number - self._next), number + 1
+        frame = next(itertools.islice(self.decoded, skipped, None), None)
+        return None if frame is None else _pixels(frame)
 
     def close(self) -> None:
-        self._decoded.close()
+        self.decoded.close()
 
-    def _decode(self) -> Generator[Array, None, None]:
-        like = self._like
-        command = [
-            *_ffmpeg(self._path),
-            "-pix_fmt",
-            _PIXEL_FORMATS[like.dtype.str[1:], like.ndim],
-            "-f",
-            "rawvideo",
-            "-",
-        ]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as decoder:
+    def _decode(self) -> Generator[Any, None, None]:
+        import av
+
+        with open_container(self._path) as container:
             try:
-                while decoder.stdout and len(pixels := decoder.stdout.read(like.nbytes)) == like.nbytes:
-                    yield np.frombuffer(pixels, like.dtype).reshape(like.shape)
-            finally:
-                decoder.kill()
+                for packet in container.demux(container.streams.video[0]):
+                    self.is_damaged |= packet.is_corrupt
+                    yield from packet.decode()
+            except av.FFmpegError:
+                self.is_damaged = True
+
+
+def _pixels(frame: Any) -> Array:
+    is_deep, is_grey = frame.format.components[0].bits > 8, "gray" in frame.format.name
+    form = (("rgb24", "rgb48le"), ("gray", "gray16le"))[is_grey][is_deep]
+    return np.rot90(np.asarray(frame.to_ndarray(format=form)), round(frame.rotation / 90))
 
 
 def open_video(request: Request, stack: contextlib.ExitStack) -> FileArray:
     request.refuse_a_name()
-    # No header's count of frames can be trusted. This format has a line for each frame that FFmpeg decodes.
-    # One frame past the limit is enough for a refusal.
-    command = [*_ffmpeg(request.path), "-frames:v", str(MAX_FRAMES + 1), "-f", "framecrc", "-"]
-    listing = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
-    count = sum(not line.startswith("#") for line in listing.stdout.splitlines())
-    about = dict(re.findall(r"^#(tb|dimensions) 0: (\S+)", listing.stdout, re.MULTILINE))
-    pixel_format = re.search(r"Video: rawvideo[^,]*, (\w+)", listing.stderr)
-    if not count or not pixel_format:
-        raise InputError(f"cannot read {request.path}: FFmpeg finds no video in it. Check that it was saved whole.")
-    width, height = map(int, about["dimensions"].split("x"))
-    interval = float(Fraction(about["tb"]))
-
-    is_deep = re.search(r"(9|1[0246]|48|64)[lb]e", pixel_format[1])
-    like = np.empty((height, width) if "gray" in pixel_format[1] else (height, width, 3), "<u2" if is_deep else "u1")
-    frames = stack.enter_context(contextlib.closing(_Frames(request.path, like)))
-    array = stacked((count,), like, frames.read, "tyxs"[: 1 + like.ndim])
-    return replace(array, clock=Clock(interval, "s", PLAYBACK), notes=_notes(listing.stderr, count, interval))
-
-
-def _notes(log: str, count: int, interval: float) -> tuple[str, ...]:
-    """Return what FFmpeg's log says of frames that are missing or damaged, when it decoded `count` of them."""
-    duration = re.search(r"Duration: (\d+):(\d+):([\d.]+)", log)
-    # The duration is that of the longest stream, which may be the sound.
-    if duration and "Audio:" not in log:
-        promised = round(np.dot([*map(float, duration.groups())], [3600, 60, 1]) / interval)
-        if count < 0.95 * promised:
-            return stopped_early(count, promised)
-    if _DAMAGE.search(log):
-        return ("The file is damaged or ends early, and is read as far as it goes.",)
-    repeated = max(map(int, re.findall(r" dup=(\d+)", log)), default=0)
-    if repeated > _MAX_LEADING_REPEATS:
-        return (f"By the video's own times, {repeated} frames are missing. A neighbour stands in for each.",)
-    return ()
-
-
-def _ffmpeg(path: Path) -> list[str]:
-    """Return the start of a command that decodes a video's frames at an even rate."""
-    try:
-        import imageio_ffmpeg
-    except ImportError:
-        raise InputError(
-            f"{path} is a video, which needs the extra `movies`. Run `pip install imageio-ffmpeg`."
-        ) from None
-    # A file that is really a playlist must not make FFmpeg fetch anything.
-    source = ["-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"]
-    return [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-nostats", *source, "-map", "0:v:0", "-fps_mode", "cfr"]
+    frames = stack.enter_context(contextlib.closing(_Frames(request.path)))
+    container = stack.enter_context(open_container(request.path))
+    # No header's count of frames can be trusted. One frame past the limit is enough for a refusal.
+    decoded = itertools.islice(frames.decoded if container.streams.video else (), MAX_FRAMES + 1)
+    facts = np.array([(np.nan if each.time is None else each.time, each.rotation) for each in decoded])
+    if not len(facts) or (like := frames.read(0)) is None:
+        raise InputError(f"cannot read {request.path}: there is no video in it. Check that it was saved whole.")
+    stream, times = container.streams.video[0], facts[:, 0]
+    times[np.isfinite(times)] = np.sort(times[np.isfinite(times)])
+    # AVI counts frames, and the other containers round each time, often to a whole ms.
+    clock = clock_of_times(times, "s", PLAYBACK, 0 if container.format.name == "avi" else float(stream.time_base))
+    seconds = (container.duration or 0) / 10**6 if len(container.streams) == 1 else 0  # else it may be the sound's
+    is_short = clock is not None and np.nanmax(times) + 2 * clock.step < 0.95 * seconds
+    notes = stopped_early(len(times), round(seconds / clock.step)) if clock and is_short else ()
+    aspect = float(stream.sample_aspect_ratio or 1) ** (1 if facts[0, 1] % 180 else -1)
+    array = stacked((len(times),), like, frames.read, "tyxs"[: 1 + like.ndim])
+    return replace(array, clock=clock, aspect=aspect, is_picture=True, notes=notes or DAMAGED[: frames.is_damaged])

@@ -2,7 +2,6 @@
 
 import functools
 import json
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...runtime.errors import InputError
-from .clocks import Clock, length_unit, time_unit
+from .clocks import Clock, time_unit
+from .containers import xarray_entries
 from .entry import Entry, inherited, is_numeric
 from .file_array import FileArray, Request, check_chunk_size, with_pixels
 from .named_arrays import AXIS_LETTERS, chosen_array
@@ -57,6 +57,10 @@ def open_zarr(request: Request) -> FileArray:
         )
         for name, array in arrays.items()
     }
+    # xarray opens a group only if all its arrays name their axes.
+    unnamed = {name.rpartition("/")[0] for name, each in entries.items() if len(each.dimensions) < len(each.shape)}
+    for group in {name.rpartition("/")[0] for name in arrays if name} - unnamed:
+        entries |= xarray_entries(path, group, engine="zarr", consolidated=False)
     return chosen_array(request, entries, own_units=False)
 
 
@@ -93,7 +97,5 @@ def _with_ome_axes(array: FileArray, image: Any, level: Any) -> FileArray:
     if "t" in stated:
         array = replace(array, clock=Clock(stated["t"][0], time_unit(stated["t"][1]), source, is_default=True))
     if "x" in stated or "y" in stated:
-        (width, unit), (height, y_unit) = (stated.get(letter, (1.0, "")) for letter in "xy")
-        height = height if length_unit(unit) == length_unit(y_unit) else math.nan
-        array = with_pixels(array, width, height, unit, source, is_default=True)
+        array = with_pixels(array, stated.get("x", (1.0, "")), stated.get("y", (1.0, "")), source, is_default=True)
     return replace(array, axes="" if "?" in letters else letters)

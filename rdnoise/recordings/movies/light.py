@@ -104,8 +104,16 @@ def find_lamp(samples: Array, background: Array) -> Lamp:
         fast = light - drift @ np.linalg.lstsq(drift, light)[0]
         # Neighbouring samples share pixels, so the mean of their noise is that of a ninth as many.
         floor = max(0.05 * parts.rest.std(dtype=float), 2 * noise * np.sqrt(9 / samples.shape[2]))
-        is_uneven |= bool(np.sqrt(fast.var(axis=0).sum()) > floor)
+        if np.sqrt(fast.var(axis=0).sum()) > floor:
+            added = (fast @ parts.in_background) @ [np.ones(samples.shape[2]), background[colour]]
+            is_uneven |= _reaches_most_pixels(added, samples[:, colour])
     return Lamp(offset, gain, is_uneven)
+
+
+def _reaches_most_pixels(light: Array, series: Array) -> bool:
+    """Return whether most pixels of `series` [frame, pixel] follow this light. Waves that spread change only a few."""
+    claimed, found = (np.diff(each[:, :: 1 + each.shape[1] // _MODE_PIXELS], axis=0) for each in (light, series))
+    return bool(np.average(found * claimed > claimed**2 / 2, weights=claimed**2) > 0.5)
 
 
 def jumps(samples: Array, ticks: Array) -> Array:

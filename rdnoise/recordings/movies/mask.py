@@ -7,9 +7,9 @@ import numpy as np
 
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
+from ...runtime.images import read_image
 from ..formats.file_array import reporting_damage
 from ..formats.opening import is_array_file, open_arrays
-from ..formats.pictures import pixels_of
 from .movie import Movie
 
 _MAX_COLOURS = 4
@@ -55,12 +55,7 @@ def _read_array(path: Path, max_values: int) -> Array:
 
 
 def _read_image(path: Path) -> Array:
-    from PIL import Image
-
-    try:
-        with Image.open(path) as image:
-            pixels = pixels_of(image)
-    except (OSError, Image.DecompressionBombError) as error:
-        raise InputError(f"cannot read the mask {path}: {error}. Give a PNG, TIFF, .npy or .mat file.") from None
+    with reporting_damage(path):
+        pixels = read_image(path)
     # Lossy compression leaves ripples in what was black.
     return np.where(pixels > pixels.max() / 8, pixels, 0) if path.suffix.lower() in _LOSSY else pixels

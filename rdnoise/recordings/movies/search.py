@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def find_spiral(movie: Movie, options: TrackOptions, tracker: type[Tracker]) -> 
     if doubtful:
         return doubtful[0]
     message = errors[0] if errors else str(no_spiral(movie, "too few of its frames and pixels hold a picture"))
-    raise NoSpiralError(message, _glimpse(surveyed, signals))
+    raise NoSpiralError(message, replace(_glimpse(surveyed, signals), is_picture=movie.array.is_picture))
 
 
 def _frames_to_measure(movie: Movie, options: TrackOptions) -> Array:

@@ -78,7 +78,7 @@ def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording
     position = units.position(core.path.at(times))
     return Recording(
         tracks=Tracks(units.time(times), angle[None] - angle[0], position.real[None], position.imag[None]),
-        direction=core.direction,
+        direction=-core.direction if movie.array.is_picture else core.direction,
         resolution=(max(0.3, spiral.waves.wavelength / 12) if spiral.is_faint else 0.3) * units.pixel_width,
         method=method,
         time_unit=units.clock.unit,
@@ -90,6 +90,7 @@ def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording
         ),
         notes_on_units=units.notes,
         core_only=spiral.waves.wavelength * units.pixel_width / 8 if view.shows_phase else None,
+        is_picture=movie.array.is_picture,
         blur=BLUR_TURNS if view.shows_phase else 0.0,
         maps_from=functools.partial(_maps, spiral.waves, units, times[-1]),
     )
@@ -137,9 +138,9 @@ def _notes_on_spiral(spiral: Spiral, method: str, options: TrackOptions, units: 
         yield f"The spiral is first seen at about t = {first:.4g}, and what comes before is left out."
     if ends:
         yield f"The spiral ends or is lost at about t = {last:.4g}, and the rest of the movie is left out."
-    yield from notes_on_choice(spiral.track_count, complex(units.position(spiral.place)), options.near_point)
+    yield from notes_on_choice(spiral.track_count, units.near(spiral.place), options.near_point)
     for other in spiral.others:
-        place = complex(units.position(other.place))
+        place = units.near(other.place)
         period = other.period * units.clock.step
         yield f"Another spiral has a period near {period:.3g}. --near {place.real:.4g},{place.imag:.4g} measures it."
     if spiral.core.scar_radius:
@@ -157,4 +158,5 @@ def _maps(waves: Waves, units: Units, last_frame: float, start: float) -> Maps:
     rows, columns = periods.shape
     x = units.position(np.arange(columns)).real
     y = units.position(1j * np.arange(rows)).imag
-    return Maps(np.where(waves.tissue, phase, np.nan), periods * units.clock.step, x, y)
+    up = np.argsort(y)
+    return Maps(np.where(waves.tissue, phase, np.nan)[up], periods[up] * units.clock.step, x, y[up])

@@ -50,18 +50,37 @@ class Units:
         return (time - self.clock.origin) / self.clock.step
 
     def position(self, pixels: Array | complex) -> Array:
-        return np.asarray(self._first_centre + self.pixel_width * pixels)
+        """Return binned pixels as places x + iy in the answer, where y runs up a picture as it is seen."""
+        array, own = self.movie.array, self._in_the_file(pixels)
+        rows = self.movie.length("y") - 1 - own.imag if array.is_picture else own.imag
+        return np.asarray(self.scale.origin + self.scale.step * (own.real + 1j * array.aspect * rows))
 
-    def pixel(self, position: complex) -> complex:
-        return (position - self._first_centre) / self.pixel_width
+    def near(self, pixel: complex) -> complex:
+        """Return a binned pixel as --near names it: by a viewer's columns and rows, in the answer's lengths."""
+        own = complex(self._in_the_file(pixel))
+        return self.scale.origin + complex(own.real * self.scale.step, own.imag * self._row_height)
+
+    def pixel(self, near: complex) -> complex:
+        place = near - self.scale.origin
+        own = complex(place.real / self.scale.step, place.imag / self._row_height)
+        return (own - complex(self._in_the_file(0j))) / self.movie.binning
 
     @property
-    def _first_centre(self) -> complex:
-        return self.scale.origin + self.scale.step * (self.movie.binning - 1) * (0.5 + 0.5j)
+    def _row_height(self) -> float:
+        return self.scale.step * (1 if self.scale is _PIXELS else self.movie.array.aspect)
+
+    def _in_the_file(self, pixels: Array | complex) -> Array:
+        return np.asarray(self.movie.binning * pixels + (self.movie.binning - 1) * (0.5 + 0.5j))
 
     def notes(self, period: float) -> Iterator[str]:
         """Yield where the units come from, and what a measured `period` is by a clock that is not used."""
         own = self.movie.clock
+        if untimed := np.isnan(self.movie.ticks).sum():
+            yield f"The last {untimed} frames were given no time, and are left out."
+        if own is not None and not own.is_even:
+            few = "a frame is missing" if own.dropped else "the frames are not evenly spaced"
+            trouble = f"{own.dropped} frames are missing" if own.dropped > 1 else few
+            yield f"According to {own.source}, {trouble}. Each frame is placed at its own time."
         if self.clock.unit == "frame":
             yield "With no --dt, the unit of time is a frame."
         if own is not None and own.unit != "frame":
@@ -73,12 +92,6 @@ class Units:
                 yield f"By the file's own clock ({own.source}), {by_own}. --units file measures in that."
             elif not own.is_playback and not math.isclose(own.step, self.clock.step, rel_tol=1e-3):
                 yield f"--dt overrides the file's own clock ({own.source}), by which {by_own}."
-        if untimed := np.isnan(self.movie.ticks).sum():
-            yield f"The last {untimed} frames were given no time, and are left out."
-        if own is not None and not own.is_even:
-            few = "a frame is missing" if own.dropped else "the frames are not evenly spaced"
-            trouble = f"{own.dropped} frames are missing" if own.dropped > 1 else few
-            yield f"According to {own.source}, {trouble}. Each frame is placed at its own time."
         scale = self.movie.array.scale
         if scale is not None and (scale is self.scale or self.scale is _PIXELS):
             advice = "" if scale is self.scale else " --units file measures in that."

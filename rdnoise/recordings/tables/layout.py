@@ -2,11 +2,12 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ...runtime.errors import InputError
+from .choice import place_of, renamed
 from .headers import Header, is_unit, normalise_unit, parse_header
 from .numerals import Quantity, is_missing, is_numeral, parse_quantity
 from .rows import Page, Row, read_pages
@@ -26,21 +27,45 @@ _PROSE_WORDS = {"vs", "versus", "against", "and", "of", "the", "for"}
 _NUMBER_START = re.compile(r"[+-]?[.,]?\d(?!/[^\W\d])")  # 1/s is a unit
 
 
-def read_table(path: Path, role_of: RoleOf, example: str, *, in_bulk: bool = False) -> Table:
-    """Return the table whose header names two roles or more, or else a table of numbers with no header.
+def read_table(path: Path, role_of: RoleOf, example: str, chosen: Mapping[str, str], *, in_bulk: bool = False) -> Table:
+    """Return the table whose header names two roles or more, or has the `chosen` columns, or else one with no header.
 
     `example` is such a header, for the error messages. With `in_bulk`, the middle of a long table is not among its
     rows, and only its `numbers` have it.
     """
-    page, header_index = _choose_page(path, read_pages(path, in_bulk=in_bulk), role_of, example)
+    pages = read_pages(path, in_bulk=in_bulk)
+    if chosen:
+        pages = [_with_a_header(page, chosen, role_of) for page in pages]
+    page, header_index = _choose_page(path, pages, role_of, example, chosen)
     if header_index is None:
         return _table_without_header(page, example)
-    return _table_with_header(page, header_index, role_of)
+    return _table_with_header(page, header_index, role_of, chosen)
 
 
-def _choose_page(path: Path, all_pages: list[Page], role_of: RoleOf, example: str) -> tuple[Page, int | None]:
+def _with_a_header(page: Page, chosen: Mapping[str, str], role_of: RoleOf) -> Page:
+    """Return a page from the row that has the `chosen` columns on. If no row has names, one numbers the columns."""
+    rows = page.rows
+    first = _first_data_row(rows)
+    if not any(map(_is_data, rows)):
+        return page._replace(rows=[])
+    width = len(_without_empty_end(rows[first].cells))
+    fitting = [
+        at
+        for at, row in enumerate(rows[:first])
+        if all(place_of(each, row.cells) is not None for each in chosen.values())
+    ]
+    if all(given.isdecimal() for given in chosen.values()) or not fitting:
+        fitting = [at for at in range(first) if len(rows[at].cells) >= width and not all(map(is_unit, rows[at].cells))]
+        fitting = fitting if (known := _find_header(page, role_of)) is None else [known]
+    numbers = Row(0, [str(number + 1) for number in range(len(rows[first].cells))], is_comment=True)
+    return page._replace(rows=rows[fitting[-1] :] if fitting else [numbers, *rows[first:]])
+
+
+def _choose_page(
+    path: Path, all_pages: list[Page], role_of: RoleOf, example: str, chosen: Mapping[str, str]
+) -> tuple[Page, int | None]:
     """Return the one page that has a table, and the index of its header row if it has one."""
-    pages = [(page, _find_header(page, role_of)) for page in all_pages]
+    pages = [(page, 0 if chosen else _find_header(page, role_of)) for page in all_pages if page.rows]
     found: list[tuple[Page, int | None]] = [(page, index) for page, index in pages if index is not None]
     if not found:
         found = [(page, index) for page, index in pages if any(map(_is_data, page.rows))]
@@ -72,13 +97,13 @@ def _find_header(page: Page, role_of: RoleOf) -> int | None:
     return found
 
 
-def _table_with_header(page: Page, header_index: int, role_of: RoleOf) -> Table:
+def _table_with_header(page: Page, header_index: int, role_of: RoleOf, chosen: Mapping[str, str]) -> Table:
     header_row = page.rows[header_index]
     below = page.rows[header_index + 1 :]
     rows = [row for row in below if not row.is_comment]
     more_headings = list(itertools.takewhile(_is_heading, rows[:_MAX_HEADING_ROWS]))
     rows = rows[len(more_headings) :]
-    headers = _headers(page, header_index, more_headings, role_of)
+    headers = renamed(page.name, _headers(page, header_index, more_headings, role_of), chosen, role_of)
     wanted = [column for column, header in enumerate(headers) if role_of(header)]
     table = _table_of_data(page, headers, rows, wanted)
     _check_widths(table, max(len(header_row.cells), len(headers)))
@@ -133,7 +158,9 @@ def _table_without_header(page: Page, example: str) -> Table:
     could_be_a_title = page.is_space_separated and len(above) < 3
     if len(above) == len(_without_empty_end(rows[first].cells)) and not could_be_a_title:
         names = ", ".join(repr(cell[:30]) for cell in above[:8])
-        raise InputError(f"{page.name}: cannot tell what the columns {names} hold. Name them as in {example}.")
+        raise InputError(
+            f"{page.name}: cannot tell what the columns {names} hold. Name them as in {example}, or give --columns."
+        )
     margin = min(_first_filled_column(row) for row in rows[first:])
     rows = [row._replace(cells=row.cells[margin:]) for row in rows[first:]]
     return _table_of_data(page, [], rows, [0, 1, 2])

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...runtime.errors import InputError
-from ...runtime.text_files import decode, read_bytes
+from ...runtime.text_files import READ_ERRORS, decode, open_bytes, read_bytes
 from .bulk import Bulk, read_bulk
 from .numerals import evident_marks, is_numeral, parse_quantity
 
@@ -79,13 +79,12 @@ class Page(NamedTuple):
 def is_table(path: Path) -> bool:
     """Return whether a file begins as a workbook or as text does. One that cannot be read passes, to be refused."""
     try:
-        with path.open("rb") as file:
+        with open_bytes(path) as file:
             start = file.read(4096)
-    except OSError:
+    except READ_ERRORS:
         return True
-    if start.startswith(_XLSX_SIGNATURE):
-        return path.suffix.lower() != ".zip"
-    return start.startswith(_XLS_SIGNATURE) or len(_CONTROL_CHARACTER.findall(decode(start).rstrip("\0\x1a"))) < 2
+    is_workbook = start.startswith((_XLSX_SIGNATURE, _XLS_SIGNATURE))
+    return is_workbook or len(_CONTROL_CHARACTER.findall(decode(start).rstrip("\0\x1a"))) < 2
 
 
 def read_pages(path: Path, *, in_bulk: bool = False) -> list[Page]:

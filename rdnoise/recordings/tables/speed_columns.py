@@ -15,6 +15,7 @@ _NAMES_BY_ROLE = {
     "omega": "omega, w, speed, angular speed, angular velocity, angular frequency, rotation speed, rotational speed",
     "frequency": "frequency, freq, f, nu, df, dominant frequency, rotation frequency",
     "period": "period, t, cycle length, cl, rotation period",
+    "n": "n, count, runs, trials, repeats, replicates, samples, sample size, n runs, n trials, number",
 }
 _ROLE_BY_NAME = {name: role for role, names in _NAMES_BY_ROLE.items() for name in names.split(", ")}
 _NOISE_ROLES = ("sigma", "sigma²")
@@ -34,6 +35,9 @@ class SpeedColumns(NamedTuple):
     speed: int
     error: int | None
 
+    trials: int | None
+    """That of the number of trials, if the error is their standard deviation."""
+
     noise_role: str
     """What the column of the noise holds: sigma or sigma²."""
 
@@ -42,7 +46,7 @@ class SpeedColumns(NamedTuple):
 
     @property
     def indices(self) -> list[int]:
-        return [column for column in (self.noise, self.speed, self.error) if column is not None]
+        return [column for column in (self.noise, self.speed, self.error, self.trials) if column is not None]
 
 
 def role_of(header: Header) -> str | None:
@@ -74,53 +78,61 @@ def _role_of_error(header: Header, words: list[str]) -> str | None:
     return f"error of {role}" if role in _SPEED_ROLES and "delta" not in words else None
 
 
-def names_a_spread(header: Header) -> bool:
+def _names_a_spread(header: Header) -> bool:
     """Return whether a heading names a standard deviation and not a standard error."""
     words = set(header.name.split())
-    return bool(words & _SPREAD_WORDS) and not words & _ERROR_WORDS
+    return bool(words & _SPREAD_WORDS - {"sigma"}) and not words & _ERROR_WORDS
 
 
 def choose_columns(table: Table) -> SpeedColumns:
     """Return the columns of a table that give the noise, the speed and, if there is one, the speed's error."""
     name = table.page.name
-    columns = table.find_columns(list(_NAMES_BY_ROLE), role_of)
+    columns = table.find_columns([*_NOISE_ROLES, *_SPEED_ROLES], role_of)
     noise_roles = [role for role in _NOISE_ROLES if role in columns]
     speed_roles = [role for role in _SPEED_ROLES if role in columns]
     if not noise_roles or not speed_roles:
         missing = "speeds" if noise_roles else "σ"
         found = ", ".join(repr(header.text[:30]) for header in table.headers[:12])
         cause = f"has no column of {missing} among {found}" if found else "names no columns"
-        raise InputError(f"{name} {cause}. Give it a header such as {EXAMPLE_HEADER}.")
+        raise InputError(f"{name} {cause}. Give it a header such as {EXAMPLE_HEADER}, or give --columns.")
     noise_role = noise_roles[0]
     if "db" in table.headers[columns[noise_role]].unit:
         raise InputError(f"{name} gives the noise in decibels, and σ is an amplitude. Give 10^(dB/20).")
     speed_role, error = _choose_speed_and_error(table, speed_roles)
-    return SpeedColumns(columns[noise_role], columns[speed_role], error, noise_role, speed_role)
+    trials = None
+    if (
+        error is not None
+        and _names_a_spread(table.headers[error])
+        and (trials := table.find_column("n", role_of)) is None
+    ):
+        raise InputError(
+            f"{name}: {table.headers[error].text!r} is a spread, and no column n says of how many trials. Add one, or "
+            f"if these are standard errors, give --columns stderr={error + 1}."
+        )
+    return SpeedColumns(columns[noise_role], columns[speed_role], error, trials, noise_role, speed_role)
 
 
 def _choose_speed_and_error(table: Table, speed_roles: list[str]) -> tuple[str, int | None]:
     """Return the role of the speed to read, preferring one with an error of its own, and the column of its error."""
     for role in speed_roles:
-        column = table.find_column(f"error of {role}", role_of)
+        column = _error_column(table, f"error of {role}")
         if column is not None:
-            return role, column
+            unnamed = _error_column(table, "error") if _names_a_spread(table.headers[column]) else None
+            return role, column if unnamed is None or _names_a_spread(table.headers[unnamed]) else unnamed
     role = speed_roles[0]
-    column = _unnamed_error_column(table)
+    column = _error_column(table, "error")
     if column is not None and len(speed_roles) > 1:
         header = table.headers[column]
         # In rdnoise's own results, stderr is the error of omega even beside a period.
         if role != "omega" or header.name != "stderr":
             raise InputError(
                 f"{table.page.name}: {header.text!r} could be the error of {' or '.join(speed_roles)}. "
-                f"Name it as in {role}_error."
+                f"Name it as in {role}_error, or give --columns."
             )
     return role, column
 
 
-def _unnamed_error_column(table: Table) -> int | None:
-    """Return the column of errors whose heading does not say what they are the errors of."""
-    for column, header in enumerate(table.headers):
-        # Of a spread and a standard error side by side, the second is wanted.
-        if header.name in ("stderr", "se", "sem"):
-            return column
-    return table.find_column("error", role_of)
+def _error_column(table: Table, role: str) -> int | None:
+    """Return the column with this role. Of a spread and a standard error side by side, the second is wanted."""
+    errors = table.find_column(role, lambda header: None if _names_a_spread(header) else role_of(header))
+    return table.find_column(role, role_of) if errors is None else errors

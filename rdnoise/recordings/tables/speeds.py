@@ -12,10 +12,11 @@ from ...analysis.confidence import MAX_DOF
 from ...analysis.result import Result
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
+from .choice import renamed
 from .headers import Header, parse_header, speed_unit, time_conversion, time_unit
 from .layout import read_table
 from .rows import Page, Row
-from .speed_columns import EXAMPLE_HEADER, SpeedColumns, choose_columns, names_a_spread, role_of
+from .speed_columns import EXAMPLE_HEADER, SpeedColumns, choose_columns, role_of
 from .table import Table
 
 
@@ -59,20 +60,20 @@ def speeds_from_result(result: Result) -> Speeds:
     return Speeds(str(result.store), sigma, omega, stderr, unit, tuple(result.notes), result.omega0, error_dof=dof)
 
 
-def speeds_from_columns(columns: Mapping[str, ArrayLike]) -> Speeds:
+def speeds_from_columns(columns: Mapping[str, ArrayLike], chosen: Mapping[str, str]) -> Speeds:
     """Return the speeds in columns of numbers that are named as a table's would be."""
     try:
         values = np.array([np.asarray(column, float) for column in columns.values()]).T.tolist()
         rows = [Row(line, [f"{value:.17e}" for value in row]) for line, row in enumerate(values, start=1)]
     except (TypeError, ValueError):
         raise InputError("the columns must be lists of numbers, all of one length.") from None
-    headers = [parse_header(str(name)) for name in columns]
+    headers = renamed("The table", [parse_header(str(name)) for name in columns], chosen, role_of)
     return _speeds(Table(Page("The table", rows), headers, rows))
 
 
-def speeds_from_table(path: Path) -> Speeds:
+def speeds_from_table(path: Path, chosen: Mapping[str, str]) -> Speeds:
     """Return the speeds in a text file or workbook."""
-    return _speeds(read_table(path, role_of, EXAMPLE_HEADER))
+    return _speeds(read_table(path, role_of, EXAMPLE_HEADER, chosen))
 
 
 def _speeds(table: Table) -> Speeds:
@@ -83,7 +84,7 @@ def _speeds(table: Table) -> Speeds:
     if incomplete.any():
         notes.append(f"A number is missing on {table.describe_lines(incomplete)}, left out for that reason.")
     if columns.error is not None and np.isnan(values[:, 2]).all():
-        columns = columns._replace(error=None)
+        columns = columns._replace(error=None, trials=None)
         values = values[:, :2]
     _check_values(table, columns, values, used=~incomplete)
 
@@ -94,7 +95,7 @@ def _speeds(table: Table) -> Speeds:
     stderr = None
     if columns.error is not None:
         scale = _relative_error_scale(table, table.headers[columns.error], table.headers[columns.speed], measured)
-        stderr = omega * values[:, 2] * scale
+        stderr = omega * values[:, 2] * scale / (1 if columns.trials is None else np.sqrt(values[:, 3]))
     notes += _notes_on_assumptions(table, columns)
     return Speeds(table.page.name, sigma, omega, stderr, unit, tuple(notes), columns=_describe_columns(table, columns))
 
@@ -116,6 +117,8 @@ def _check_values(table: Table, columns: SpeedColumns, values: Array, used: Mask
     refuse(np.asarray(out_of_scale.any(axis=1)), "a number is out of all scale. Use other units.")
     if columns.error is not None:
         refuse(~(values[:, 2] > 0), "the error is missing or not above 0. Give one in every row, or in none.")
+    if columns.trials is not None:
+        refuse(~(values[:, 3] >= 2), "a spread needs two trials or more. Give their number in every row.")
 
 
 def _to_angular_speed(table: Table, columns: SpeedColumns, measured: Array) -> tuple[Array, str]:
@@ -161,14 +164,9 @@ def _notes_on_assumptions(table: Table, columns: SpeedColumns) -> Iterator[str]:
         yield "The frequency is taken to count whole turns, so that Ω is 2π times it."
     if speed.name == "t" and not speed.unit:
         yield f"The column {speed.text!r} is taken as the period. If it is a temperature, rename it."
-    if columns.error is not None:
-        error = table.headers[columns.error]
-        if names_a_spread(error):
-            yield f"{error.text!r} is taken as a standard error. Divide a spread of n trials by √n."
-        return
     unread = [repr(header.text[:30]) for header in table.headers if header.text and not role_of(header)]
-    if unread:
-        yield f"Not read: {', '.join(unread[:8])}. If one of them holds standard errors, name it stderr."
+    if unread and columns.error is None:
+        yield f"Not read: {', '.join(unread[:8])}. If one of them holds standard errors, give --columns stderr=NAME."
 
 
 def _describe_columns(table: Table, columns: SpeedColumns) -> str:
@@ -177,5 +175,5 @@ def _describe_columns(table: Table, columns: SpeedColumns) -> str:
         columns.speed: columns.speed_role.replace("omega", "Ω"),
     }
     if columns.error is not None:
-        meanings[columns.error] = "its error"
+        meanings[columns.error] = "its error" if columns.trials is None else "its spread, which is divided by √n"
     return ", ".join(f"{table.headers[column].text!r} as {meaning}" for column, meaning in meanings.items())

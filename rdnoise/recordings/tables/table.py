@@ -97,7 +97,7 @@ def find_columns(source: str, headers: Sequence[Header], roles: Sequence[str], r
         found = [index for index, header in enumerate(headers) if role_of(header) == role]
         if len(found) > 1:
             names = " and ".join(repr(headers[index].text) for index in found)
-            raise InputError(f"{source} has several columns of {role}: {names}. Keep one, or rename the rest.")
+            raise InputError(f"{source} has several columns of {role}: {names}. Choose one with --columns.")
         if found:
             columns[role] = found[0]
     return columns

@@ -9,11 +9,14 @@ import numpy as np
 
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
+from ..formats.clocks import decoded_times
 from ..formats.entry import Entry, short_name
 from ..formats.file_array import Request, reporting_damage
 from ..formats.opening import ArrayFile
 from ..options import TrackOptions
 from ..tables.bulk import Bulk
+from ..tables.choice import renamed
+from ..tables.clock_times import with_clock_in_seconds
 from ..tables.headers import Header, parse_header, time_unit
 from ..tables.layout import read_table
 from ..tables.rows import Row
@@ -60,11 +63,14 @@ class Tips(NamedTuple):
 
 
 def tips_in_table(path: Path, options: TrackOptions) -> Tips:
-    table = read_table(path, _role_of, _EXAMPLE_HEADER, in_bulk=True)
+    table = read_table(path, _role_of, _EXAMPLE_HEADER, options.columns or {}, in_bulk=True)
+    as_read = table
+    if (column := table.find_column("time", _role_of) if table.headers else 0) is not None:
+        table = with_clock_in_seconds(table, column)
     if table.headers:
         tips = _by_name(table.page.name, table.headers, table.numbers, table.describe_lines, options)
     else:
-        tips = _by_position(table)
+        tips = _by_position(table)._replace(time_unit=None if table is as_read else "s")
     return tips._replace(notes=(*table.notes, *tips.notes))
 
 
@@ -82,7 +88,7 @@ def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
         entries = {name: entry for name, entry in file.entries.items() if options.array in (None, name)}
         if any(max(entry.shape, default=0) > _MAX_ARRAY_ROWS for entry in entries.values()):
             raise InputError(f"{file.path} has over {_MAX_ARRAY_ROWS:,} rows, the limit. Keep every tenth.")
-        vectors = _named_vectors(entries)
+        vectors = _named_vectors(file.path, entries, options.columns or {})
         if not vectors:
             shapes = {
                 name: entry.shape
@@ -94,6 +100,9 @@ def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
             matrix = np.squeeze(entries[Request(file.path, options.array, range(2, 3)).choose(shapes)].open().whole())
             matrix = matrix if len(matrix) > matrix.shape[1] else matrix.T
             vectors = _times_beside(file, matrix)
+            if options.columns:
+                numbered = [parse_header(str(number + 1)) for number in range(matrix.shape[1])]
+                vectors = [*zip(renamed(str(file.path), numbered, options.columns, _role_of), matrix.T, strict=True)]
             if not vectors:
                 return _of_matrix(file.path, matrix)
     headers = [header for header, _ in vectors]
@@ -106,16 +115,18 @@ def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
     return _by_name(str(file.path), headers, numbers, _describe_rows, options)
 
 
-def _named_vectors(entries: Mapping[str, Entry]) -> list[tuple[Header, Array]]:
+def _named_vectors(path: Path, entries: Mapping[str, Entry], chosen: Mapping[str, str]) -> list[tuple[Header, Array]]:
     """Return the vectors, and the fields of records, whose names give them a role. There are two or more, or none."""
     vectors = []
     for name, entry in entries.items():
         if entry.length > 1:
             values = entry.vector()
             for key, column in {key: values[key] for key in values.dtype.names or ()}.items() or [(name, values)]:
-                header = parse_header(short_name(key), entry.text("units", "unit"))
+                column, unit = decoded_times(column, "") if column.dtype.kind in "mM" else (column, "")
+                header = parse_header(short_name(key), unit or entry.text("units", "unit"))
                 vectors.append((header._replace(text=key), column))
-    vectors = [(header, values) for header, values in vectors if _role_of(header)]
+    headers = renamed(str(path), [header for header, _ in vectors], chosen if len(vectors) > 1 else {}, _role_of)
+    vectors = [(header, values) for header, (_, values) in zip(headers, vectors, strict=True) if _role_of(header)]
     return vectors if len(vectors) > 1 else []
 
 
@@ -139,13 +150,13 @@ def _times_beside(file: ArrayFile, matrix: Array) -> list[tuple[Header, Array]]:
 def _of_matrix(path: Path, matrix: Array) -> Tips:
     if matrix.shape[1] < 3:
         raise InputError(f"{path} has only {matrix.shape[1]} columns. It needs {_EXAMPLE_HEADER}.")
-    notes = ("The array's first three columns are taken as time, x and y.",)
+    notes = ("The array's first three columns are taken as time, x and y. --columns picks others.",)
     rows = _real(path, matrix[:, :3])
     # Only the order of the columns says what they are, so a later column that alone looks like time is not passed over.
     growing = [column for column in range(matrix.shape[1]) if not (np.diff(matrix[:, column].real) < 0).any()]
     if 0 not in growing and any(np.ptp(matrix[:, column]) for column in growing):
         raise InputError(
-            f"the first column of {path} does not grow, and another does. Order them as {_EXAMPLE_HEADER}."
+            f"the first column of {path} does not grow, and another does. Give --columns, as in time=3,x=1,y=2."
         )
     return Tips(rows, _describe_rows, notes=notes)
 
@@ -183,7 +194,9 @@ def _by_name(
     if "time" not in columns and not counters:
         missing.append("time")
     if missing:
-        raise InputError(f"{name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE_HEADER}.")
+        raise InputError(
+            f"{name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE_HEADER}, or give --columns."
+        )
     if "z" in columns:
         z = numbers([columns["z"]], optional=columns["z"])
         if len(np.unique(np.nan_to_num(z))) > 1:
@@ -223,7 +236,7 @@ def _by_position(table: Table) -> Tips:
             odd, "it has another number of cells than the first row. Write nan for a missing number."
         )
     elif max(widths) > 3:
-        notes = ("With no header, the first three columns are taken as time, x and y.",)
+        notes = ("With no header, the first three columns are taken as time, x and y. --columns picks others.",)
     return Tips(table.numbers([0, 1, 2]), table.describe_lines, notes=notes)
 
 

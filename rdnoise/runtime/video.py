@@ -1,0 +1,21 @@
+"""Opens a video's file with PyAV, which comes with the extra `movies`."""
+
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+
+
+def require_pyav(path: Path) -> Any:
+    """The library, which the video at `path` needs."""
+    try:
+        import av
+    except ImportError:
+        raise InputError(f"{path} is a video, which needs the extra `movies`. Run `pip install av`.") from None
+    return av
+
+
+def open_container(path: Path, mode: str = "r") -> Any:
+    # A file that is really a playlist must not make FFmpeg fetch anything.
+    options = {"protocol_whitelist": "file"} if mode == "r" else {}
+    return require_pyav(path).open(f"file:{path.absolute()}", mode, options=options, metadata_errors="replace")
