@@ -151,6 +151,8 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
 
 
 def _on_the_fit(result: Result) -> Iterator[str]:
+    if result._is_mixed:
+        return
     noisy = [level for level in result.levels if level.sigma and level.runs > level.lost]
     if unfitted := [level.sigma for level in noisy if not level.estimates.get("shift", level).stderr > 0]:
         yield (

@@ -57,7 +57,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     else:
         omega0 = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
         levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
-    is_mixed = not store.has_patterns and _mixes_rotors(levels, reference)
+    is_mixed = store.is_tissue and not store.has_patterns and _mixes_rotors(levels, reference)
     if is_mixed:
         shifts = Shifts.none()
     elif len(shifts.sigma):

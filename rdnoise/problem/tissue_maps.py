@@ -1,5 +1,7 @@
 """From a map of tissue to each cell's conductivity: what counts as healthy, and which thin lines block."""
 
+import math
+
 import numpy as np
 
 from ..equations.grid import Grid
@@ -7,6 +9,9 @@ from ..equations.outline import nearest_of
 from ..runtime.arrays import Array, Mask
 from ..runtime.errors import InputError
 from .map_files import Map
+
+_DARK = 1 / 8
+"""A thin mark with this share of the brightness about it is black, since JPEG and resizing leave nothing quite so."""
 
 
 def conductivity_of(image: Map, grid: Grid) -> Array:
@@ -20,10 +25,12 @@ def conductivity_of(image: Map, grid: Grid) -> Array:
         raise InputError(f"{image.source} is all 0, black or clear, so there is no tissue. Make the tissue white.")
     shares = np.where(values > 0, np.minimum(values / _healthy(within), 1), np.nan)
     conductivity = np.nan_to_num(image.on_cells(grid.size, shares, beyond=np.nan)).round(12)
-    if max(values.shape) > grid.size and not values.all():
-        gaps = image.on_cells(grid.size, values == 0)
-        _cut_links_along_rows(conductivity, gaps, values > 0, rows, columns)
-        _cut_links_along_rows(conductivity.T, gaps.T, values.T > 0, columns, rows)
+    if (pixels_in_a_cell := max(values.shape) / grid.size) > 1:
+        from scipy.ndimage import grey_closing
+
+        around = grey_closing(values, size=2 * math.ceil(pixels_in_a_cell) + 1)
+        if (is_gap := values <= _DARK * around).any():
+            _cut_links(conductivity, image.on_cells(grid.size, is_gap), ~is_gap, rows, columns)
     return conductivity
 
 
@@ -33,25 +40,33 @@ def _healthy(values: Array) -> float:
     return float(values[values <= 2 * highest - high].max())
 
 
-def _cut_links_along_rows(conductivity: Array, gaps: Array, is_tissue: Mask, rows: Array, columns: Array) -> None:
+def _cut_links(conductivity: Array, gaps: Array, is_tissue: Mask, rows: Array, columns: Array) -> None:
     """Where no pixels of tissue lead from a cell's middle to its neighbour's, remove the one with more `gaps`.
 
     `rows` and `columns` hold the cell in which each pixel lies. A line of block thus blocks however thin it is, and a
     speck does not.
     """
-    from scipy.ndimage import label
-
     size = len(conductivity)
     middles = np.ix_(_middle_pixels(rows, size), _middle_pixels(columns, size))
     y, x = (each[middles] for each in nearest_of(is_tissue)[1])
-    conductivity[(rows[y] != np.arange(size)[:, None]) | (columns[x] != np.arange(size))] = 0  # its middle is a gap
+    conductivity[(rows[y] != np.arange(size)[:, None]) | (columns[x] != np.arange(size))] = 0  # it has no such middle
+    _cut_along_rows(conductivity, gaps, is_tissue, (rows, columns), (y, x))
+    _cut_along_rows(conductivity.T, gaps.T, is_tissue.T, (columns, rows), (x.T, y.T))
+
+
+def _cut_along_rows(
+    conductivity: Array, gaps: Array, is_tissue: Mask, cells: tuple[Array, Array], middles: tuple[Array, Array]
+) -> None:
+    from scipy.ndimage import label
+
+    (rows, columns), (y, x) = cells, middles
     for first in (0, 1):
         # Empty rows and columns set each pair of cells apart, so that one labelling serves them all.
         down, across = np.arange(len(rows)) + rows, np.arange(len(columns)) + (columns + first) // 2
         apart = np.zeros((down[-1] + 1, across[-1] + 1), bool)
         apart[np.ix_(down, across)] = is_tissue
         pieces = np.where(conductivity > 0, label(apart)[0][down[y], across[x]], 0)
-        left, right = np.s_[:, first : size - 1 : 2], np.s_[:, first + 1 :: 2]
+        left, right = np.s_[:, first:-1:2], np.s_[:, first + 1 :: 2]
         is_cut = (pieces[left] != pieces[right]) & (pieces[left] > 0) & (pieces[right] > 0)
         conductivity[left][is_cut & (gaps[left] >= gaps[right])] = 0
         conductivity[right][is_cut & (gaps[left] < gaps[right])] = 0

@@ -18,6 +18,7 @@ _MIN_TURNS_FOR_TREND = 6
 _ODD_TURN_SPREADS = 10  # in median deviations
 _FEW_TURNS = 12  # below which that deviation is so rough that a turn must stand out much further
 _ODD_TURN_SHARE = 0.01  # of the usual period
+_TURNS_IN_A_BREAK = 3
 _HARMLESS_BIAS = 0.001
 _NEGLIGIBLE_ERROR = 1e-5  # relative to the period: a later start need not improve on it
 
@@ -69,8 +70,12 @@ def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, fl
     is_odd &= ~np.logical_and.accumulate(is_odd)  # the first turns are the start's transient
     if (~is_odd).sum() < TRUSTED_TURNS or abs(periods.mean() / periods[~is_odd].mean() - 1) < _HARMLESS_BIAS:
         return []
-    edges = np.flatnonzero(np.diff(np.r_[False, is_odd, False]))
-    return [(float(start), float(stop)) for start, stop in ends[edges].reshape(-1, 2)]
+    edges = np.flatnonzero(np.diff(np.r_[False, is_odd, False])).reshape(-1, 2)
+    # A longer stretch of odd turns, or one that may go on past the end, is the spiral's own change of speed.
+    longest = np.where(edges[:, 1] < len(periods), _TURNS_IN_A_BREAK, 1) + (2 if blur else 0)
+    if (np.ptp(edges, axis=1) > longest).any():
+        return []
+    return [(float(start), float(stop)) for start, stop in ends[edges]]
 
 
 def without_spans(tracks: Tracks, spans: list[tuple[float, float]]) -> Tracks:
@@ -82,6 +87,14 @@ def without_spans(tracks: Tracks, spans: list[tuple[float, float]]) -> Tracks:
     return replace(
         tracks, time=time[: frames.sum()], angle=angle, tip_x=tracks.tip_x[:, frames], tip_y=tracks.tip_y[:, frames]
     )
+
+
+def sound_stretch(whole: Tracks, spans: list[tuple[float, float]], start: float) -> tuple[float, Tracks]:
+    """Return the `whole` track's time for a `start` without those spans, and its longest stretch from then on."""
+    for begin, end in spans:
+        start += (end - begin) * (begin <= start)
+    begin, end = max(np.reshape([start, *np.ravel(spans).clip(start), whole.time[-1]], (-1, 2)), key=np.ptp)
+    return start, whole.frames(slice(whole.time.searchsorted(begin), whole.time.searchsorted(end, "right")))
 
 
 def _turn_ends(time: Array, angle: Array) -> Array:

@@ -30,7 +30,9 @@ def summary(answer: Measurement) -> Iterator[Block]:
         yield Line(
             with_unit(f"The map of the local period has the median {answer.map_period:.5g}", unit, "{} {}") + "."
         )
-        view = "the picture is seen" if answer._recording.is_picture else "seen with y, or else the rows, running up"
+        view = "seen with y, or else the rows, running up"
+        if answer._recording.is_picture:
+            view = "the picture is seen. In the figures y runs up, but --near counts rows down from the top"
         yield Line(f"The direction is as {view}.", "faint")
 
 

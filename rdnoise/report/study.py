@@ -98,6 +98,8 @@ def _headline(result: Result, unit: str) -> Iterator[Line]:
         verdict = f" It is a {result.verdict}." if result.verdict else ""
         yield Line(f"No power of σ fits these levels, so the table is the answer.{verdict}", "strong")
     line = f"{slope_name([result.law])}: {with_slope_unit(result.slope, unit)}"
+    if not result.verdict:
+        line += " (95% interval: {:g} to {:g})".format(*(float(f"{end:.2g}") for end in result.slope_interval))
     if (published := result.published) and "slope" in published:
         line += f". Published: {published['slope']:g}"
         if differs_from_published_levels(result):
@@ -226,11 +228,7 @@ def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
 
 
 def _verdict(result: Result) -> str:
-    if result.verdict:
-        return f", a {result.verdict}"
-    return ", which may be no change (the slope's 95% interval: {:g} to {:g})".format(
-        *(float(f"{end:.2g}") for end in result.slope_interval)
-    )
+    return f", a {result.verdict}" if result.verdict else ", which may be no change"
 
 
 def _lost(level: Level) -> str:

@@ -155,6 +155,8 @@ class Cable:
             if trace.most_upstrokes > (2 if period is None else _MAX_BEATS + self.system.grid.size):
                 raise NoSpiralError(_BY_THEMSELVES if period is None else _BLOCKED.format(period))
             has_died = period is None and not trace.has_crossed(0) and not trace.is_excited()
+            # Cells that fire by themselves may all be at rest for a while.
+            has_died &= trace.time_since_an_upstroke > patience / 10
             if has_died or trace.time_since_an_upstroke > max(patience, _CROSSINGS * trace.crossing_time):
                 if period is None and trace.has_crossed(0):
                     return trace.wave(0, 0.0)

@@ -19,7 +19,7 @@ from ..interfaces.spiral import DIRECTIONS
 from ..recordings.formats.opening import WHAT_IS_READ, is_array_file, open_arrays
 from ..recordings.measurement_result import Measurement
 from ..recordings.movies.tracking import read_movie
-from ..recordings.onset import TRUSTED_TURNS, broken_spans, settled_from, trend, without_spans
+from ..recordings.onset import TRUSTED_TURNS, broken_spans, settled_from, sound_stretch, trend, without_spans
 from ..recordings.options import TrackOptions
 from ..recordings.recording import Recording
 from ..recordings.tables.rows import is_table
@@ -93,17 +93,13 @@ def _measured(source: str, recording: Recording, estimator: Estimator, skipped: 
     sound = without_spans(whole, breaks) if breaks else whole
     start = sound.time[0] if skipped else settled_from(sound.time, sound.angle[0])
     tracks = replace(sound.frames(slice(int(np.searchsorted(sound.time, start)), None)), settled=True)
-    start = float(tracks.time[0])
-    for begin, end in breaks:  # by the recording's own time, which goes on through them
-        start += (end - begin) * (begin <= start)
+    start, longest = sound_stretch(whole, breaks, float(tracks.time[0]))
     omega = estimator.estimate(tracks)["omega"]
     if not omega.value > 0:
         raise InputError(f"there is no spiral in {source}: after t = {start:g} it does not turn. Try another --skip.")
     turns = omega.value * float(np.ptp(tracks.time)) / (2 * math.pi)
     trusted = turns >= TRUSTED_TURNS
     omega = Estimate(omega.value, omega.stderr * _widening(turns, recording.blur) if trusted else math.nan)
-    begin, end = max(np.reshape([start, *np.ravel(breaks).clip(start), whole.time[-1]], (-1, 2)), key=np.ptp)
-    longest = whole.frames(slice(whole.time.searchsorted(begin), whole.time.searchsorted(end, "right")))
     has_a_path = trusted and np.ptp(longest.angle) >= 2 * math.pi * (TRUSTED_TURNS - 1)
     motion = _motion(recording, longest, omega.value) if has_a_path else None
     periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)

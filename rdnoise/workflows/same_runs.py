@@ -30,16 +30,20 @@ def check_same_runs(store: Store, protocol: Protocol, seed: int, pool: WorkerPoo
         return
     progress("Checking the store's runs", 0, 0)
     turn = protocol.spiral.period / protocol.interval
-    compared = min(math.ceil(_TURNS * turn), protocol.frames)
+    observed = {name: series[-1] for name, series in store.observed(draw.sigma, draw.run + 1).items()}
+    # An observable may give nothing but 0 or NaN at first.
+    onsets = {name: int(np.argmax(np.nan_to_num(series) != 0)) for name, series in observed.items()}
+    span = math.ceil(_TURNS * turn)
+    compared = min(max(onsets.values(), default=0) + span, protocol.frames)
     again: list[Run] = []
     run_all(replace(protocol, frames=min(compared + math.ceil(turn), protocol.frames)), [draw], pool, again.extend)
 
-    angle = store.read("angle", store.sigmas.index(draw.sigma), draw.run)[:compared]
+    angle = store.read("angle", store.sigmas.index(draw.sigma), draw.run)[:span]
     tracked = np.isfinite(angle)
-    changed = ["angle"] if _differ(angle[tracked], again[0].tracks.angle[0, :compared][tracked], _RADIANS) else []
-    for name, series in store.observed(draw.sigma, draw.run + 1).items():
-        stored = series[-1, :compared]
-        if _differ(stored, again[0].observed[name][:compared], _RELATIVE * np.abs(np.nan_to_num(stored)).max()):
+    changed = ["angle"] if _differ(angle[tracked], again[0].tracks.angle[0, :span][tracked], _RADIANS) else []
+    for name, onset in onsets.items():
+        stored, now = (each[name][onset : onset + span] for each in (observed, again[0].observed))
+        if _differ(stored, now, _RELATIVE * np.abs(np.nan_to_num(stored)).max()):
             changed.append(name)
     if changed:
         raise InputError(

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -98,7 +99,7 @@ class Sweep:
         in_turn = isinstance(self.experiment, Theory) or (scheduler is None and last.backend.accelerated)
         with connect(scheduler) as client:
             batch = Batch(folder, workers, client, progress)
-            if not isinstance(self.experiment, Simulation):
+            if not (isinstance(self.experiment, Simulation) or any(folder.glob("*=*.zarr"))):
                 with writing(folder), replacing(folder / _NAME_FILE) as draft:
                     draft.write_text(name, "utf-8")
             at_once = 1 if in_turn else worker_count(workers)
@@ -183,7 +184,7 @@ class Sweep:
         # The name comes before the grid, which further points may refine.
         name = folder_name(self.experiment, self._axes, _last_problem(jobs))
         folder = Path(name if out is None else out)
-        _check_its_folder(folder, name)
+        _check_its_folder(folder, name, self._places[0])
         refined = iter(on_their_grid([job for job in jobs if isinstance(job, Job)], progress))
         return [next(refined) if isinstance(job, Job) else job for job in jobs], folder, name
 
@@ -224,11 +225,12 @@ class Sweep:
             )
 
 
-def _check_its_folder(folder: Path, name: str) -> None:
-    """Refuse a folder that holds the stores of a sweep with another name."""
+def _check_its_folder(folder: Path, name: str, axes: Iterable[str]) -> None:
+    """Refuse a folder that holds the stores of a sweep with another name, or with other axes."""
     with writing(folder):
         other = (folder / _NAME_FILE).read_text("utf-8") if (folder / _NAME_FILE).is_file() else name
-    if other != name and any(folder.glob("*.zarr")):
+        stored = [re.findall(r"(?:^|,)([^,=]+)=", path.name) for path in folder.glob("*=*.zarr")]
+    if stored and (other != name or any(each != list(axes) for each in stored)):
         raise InputError(f"{folder} holds the stores of another sweep, and was left as it is. Use another --out.")
 
 

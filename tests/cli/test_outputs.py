@@ -76,6 +76,8 @@ def test_a_sweep_goes_on_in_its_own_folder_and_keeps_out_of_anothers():
     ):
         assert "another sweep" in refusal(*SWEEP, *other)
     assert contents("folder") == before
+    Path("folder/.sweep").unlink()  # as in a folder of 0.2.0
+    assert "another sweep" in refusal(*SWEEP, "--noise", "temporal:u", "--vary", "b=0.05:0.05:1")
     assert len(document(*SWEEP, "--noise", "temporal:u", "--vary", "a=0.79:0.8:2")["points"]) == 2
 
 

@@ -101,6 +101,15 @@ def test_a_line_thinner_than_a_cell_blocks_and_specks_do_not(pixels, degrees):
         assert conductivity(np.random.default_rng(degrees).random((pixels, pixels)) > 0.01).all()
 
 
+def test_a_thin_line_in_a_jpeg_blocks_and_a_wide_weak_patch_keeps_its_cells():
+    picture = np.full((400, 400), 255, np.uint8)
+    picture[203:205] = 0
+    Image.fromarray(picture).save("line.jpg")
+    assert label(conductivity("line.jpg"))[1] == 2
+    picture[173:266] = 10
+    assert conductivity(picture).all()
+
+
 def test_fibres_that_could_be_radians_need_their_unit():
     degrees = np.tile(np.linspace(-60, 60, 40), (40, 1))
     with pytest.raises(rd.InputError, match="--fibres-unit radians"):

@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 import tifffile
 import xarray
+import zarr
 
 import rdnoise as rd
 from drawn_movies import X, Y, filmed, phase, pulses
+from rdnoise.recordings.formats.opening import open_arrays
 from workbench import document
 
 PERIOD = 2 * np.pi / 0.31
@@ -136,3 +138,24 @@ def test_waves_that_are_still_spreading_are_no_flicker(grain):
     result = rd.track("m.npy")
     check(result)
     assert "flicker" not in str(result.notes)
+
+
+def test_unsigned_bytes_a_text_for_a_factor_and_a_thumbnail_do_no_harm():
+    with h5py.File("m.h5", "w") as file:
+        file.create_dataset("u", data=(250 * MOVIE).astype("u1").view("i1")).attrs["_Unsigned"] = "true"
+        file.create_dataset("ecg", data=np.arange(9)).attrs["scale_factor"] = "0.1 mV"
+    with open_arrays(Path("m.h5")) as file:
+        assert np.array_equal(file.array(None, range(3, 6)).whole(), (250 * MOVIE).astype("u1"))
+    group = zarr.create_group("m.zarr")
+    group.create_array("movie", data=MOVIE, dimension_names=("t", "y", "x"))
+    group.create_array("thumbnail", data=MOVIE[0, ::2, ::2], dimension_names=("y", "x"))
+    check(rd.track("m.zarr"))
+
+
+@pytest.mark.parametrize("later", [10.3, 12])
+def test_a_lasting_change_of_speed_is_no_break(later):
+    time = np.arange(0, 400, 0.5)
+    tips = np.exp(2j * np.pi * np.cumsum(0.5 / np.where(time < 240, 10, later)))
+    np.save("t.npy", np.c_[time, tips.real, tips.imag])
+    notes = str(rd.track("t.npy", skip=0).notes)
+    assert ("not steady" in notes, "breaks" in notes) == (True, False)

@@ -55,9 +55,19 @@ def test_a_stopwatch_a_workbook_and_an_array_of_dates_give_seconds():
         book.active.append(row)
     book.save("t.xlsx")
     np.savez("t.npz", t=np.array(MOMENTS, "M8[ms]"), x=TIPS.real, y=TIPS.imag)
-    for name in (tips("", [f"{each // 60:02}:{each % 60:02}.0" for each in SECONDS]), "t.xlsx", "t.npz"):
+    for name in (tips("", [f"{each:%M:%S}.0" for each in MOMENTS]), "t.xlsx", "t.npz"):
         result = rd.track(name)
         assert (result.period, result.time_unit) == (pytest.approx(40, rel=1e-4), "s")
+
+
+def test_a_clock_beside_decimal_commas_and_one_that_is_coarser_than_the_frames():
+    path = Path("t.csv")
+    rows = [
+        f"{frame};{moment:%d/%m/%Y %H:%M}:00;{z.real:.3f};{z.imag:.3f}"
+        for frame, (moment, z) in enumerate(zip(MOMENTS, TIPS, strict=True))
+    ]
+    path.write_text("\n".join(["frame;time;x;y", *rows]).replace(".", ","))
+    assert rd.track(path).period == pytest.approx(40, rel=0.01)
 
 
 def test_a_time_that_could_be_hours_or_is_no_time_is_named():
@@ -117,6 +127,11 @@ def test_a_mistake_in_columns_is_named(columns, words):
     [
         ("sigma,omega,SD,n\n", "{s},{w},0.02,25", None),
         ("sigma;N;omega;omega std\n", "{s};25;{w};0.02", None),
+        ("sigma,omega,± SD,n\n", "{s},{w},0.02,25", None),
+        ("sigma,omega,s.d.,n\n", "{s},{w},0.02,25", None),
+        ("sigma,omega,error (SD),n\n", "{s},{w},0.02,25", None),
+        ("sigma,omega,Std. Error,n\n", "{s},{w},0.004,25", None),
+        ("sigma,omega (mean ± SD),n\n", "{s},{w} ± 0.02,25", None),
         ("sigma,omega,SD,SEM\n", "{s},{w},0.02,0.004", None),
         ("sigma,omega,omega_sd,SEM\n", "{s},{w},0.02,0.004", None),
         ("sigma,omega,SD\n", "{s},{w},0.004", "stderr=SD"),

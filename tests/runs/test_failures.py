@@ -145,8 +145,8 @@ def test_a_run_that_diverges_at_any_step_is_not_laid_to_its_step():
 
 @pytest.mark.slow
 def test_a_run_that_a_shorter_step_saves_is_told_so():
-    noisy = {"noise": "spatial:u=-u", "parameters": {"eps": 0.02}, "sigma": 0.9, "size": 64, "duration": 8}
-    lost, saved = (rd.Simulation("barkley", **noisy, dt=dt).run() for dt in (0.02, 0.002))
+    noisy = {"noise": "spatiotemporal:additive", "sigma": 1, "size": 64, "duration": 10}
+    lost, saved = (rd.Simulation("barkley", **noisy, dt=dt).run() for dt in (0.02, 0.005))
     assert (lost.fate, saved.fate) == ("diverged", "kept")
     assert "Shorter steps prevent that" in " ".join(lost.notes)
 

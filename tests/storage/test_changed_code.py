@@ -1,5 +1,6 @@
 """A store takes more runs only from code that gives the runs that it has."""
 
+import math
 import sys
 import types
 
@@ -23,6 +24,8 @@ class Share(rd.Observable):
     name = "share"
 
     def measure(self, time, fields):
+        if time < 13:  # it warms up for more than three turns
+            return math.nan
         return sys.modules["helper"].FACTOR * float(fields[0][self.scene.inside].mean())
 
 
@@ -32,14 +35,14 @@ def test_an_observable_whose_helper_was_edited_is_refused(helper, install, insta
     if installed:
         install(Share)
     observe = "share" if installed else Share
-    small_study(observe=observe).run("s.zarr")
+    small_study(duration=20, observe=observe).run("s.zarr")
     before = contents("s.zarr")
     helper.FACTOR = 100
     with pytest.raises(rd.InputError, match=r"made by other code.*another share"):
-        small_study(observe=observe, runs=runs).run("s.zarr")
+        small_study(duration=20, observe=observe, runs=runs).run("s.zarr")
     assert contents("s.zarr") == before
     helper.FACTOR = 1
-    assert small_study(observe=observe, runs=runs).run("s.zarr").levels[0].runs == runs
+    assert small_study(duration=20, observe=observe, runs=runs).run("s.zarr").levels[0].runs == runs
 
 
 def test_a_change_to_the_steps_is_seen_and_another_backend_is_not(monkeypatch):

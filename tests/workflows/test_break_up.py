@@ -87,13 +87,15 @@ def test_a_tracker_that_slips_is_found_out_and_an_honest_one_is_not_accused(inst
         def follow(self, frame, last):
             sighting = super().follow(frame, last)
             is_noisy = frame.fields[0].min() < -0.01
-            slips = is_noisy and last.angle < 8 <= sighting.angle
+            slips = is_noisy and last.angle // (2 * math.pi) < sighting.angle // (2 * math.pi)
             return replace(sighting, angle=sighting.angle + 2 * math.pi * slips)
 
     install(Hasty)
-    honest, hasty = (small_study(sigma=0.04, size=100, tracker=name).run() for name in ("isoline", "hasty"))
+    honest, hasty = (
+        small_study(sigma=0.04, size=100, duration=40, tracker=name).run() for name in ("isoline", "hasty")
+    )
     assert (honest.levels[0].slipped, hasty.levels[0].slipped) == (0, 3)
-    assert ["count of turns" in " ".join(each.notes) for each in (honest, hasty)] == [False, True]
+    assert hasty.levels[0].omega == pytest.approx(honest.levels[0].omega, rel=0.1)  # it counted each turn twice
 
 
 def test_a_store_of_the_first_release_has_null_for_what_it_never_recorded():

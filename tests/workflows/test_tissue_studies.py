@@ -65,7 +65,7 @@ def test_a_store_reports_and_resumes_with_its_files_gone(out):
     picture[5:9, 5:12] = 0
     Image.fromarray(picture).save("scar.png")
     np.save("a.npy", 0.8 + 0.02 * np.eye(8))
-    command = ["study", "barkley", "--tissue", "scar.png", "-p", "a=a.npy", "--fibrosis", "0.05", *SMALL]
+    command = ["study", "barkley", "--tissue", "scar.png", "-p", "a=a.npy", "--fibrosis", "0.05", "--dx", 0.3, *SMALL]
 
     def level(*more):
         found = document(*command, *more)
@@ -85,7 +85,7 @@ def test_an_exported_pattern_gives_that_run_again():
     study = document("study", "barkley", "--fibrosis", "10%", "--runs", 2, "--out", "s.zarr", *SMALL)
     for file in ("p.png", "p.npy"):
         document("tissue", "s.zarr", "--run", 1, "--out", file)
-        document("simulate", "barkley", "--tissue", file, "--out", f"{file}.zarr", *SMALL)
+        document("simulate", "barkley", "--tissue", file, "--out", f"{file}.zarr", "--dx", 0.3, *SMALL)
         again = arrays_of(f"{file}.zarr")
         np.testing.assert_allclose(again.angle, arrays_of("s.zarr").angle[0, 1], atol=1e-3)
         assert np.array_equal(again.fields[-1, 0].notnull(), rd.load("s.zarr").tissue(1) > 0)
@@ -156,10 +156,10 @@ def test_a_killed_fibrosis_study_resumes_to_the_same_arrays():
 
 @pytest.mark.slow
 def test_rotors_that_come_loose_from_a_scar_have_a_speed_of_their_own_and_there_is_no_law():
-    options = {"scar": (0, 0, 0.9), "dx": 0.3, "size": 100, "duration": 40, "runs": 12}
+    options = {"scar": (0, 0, 0.45), "dx": 0.3, "size": 100, "duration": 40, "runs": 8}
     result = small_study("temporal:additive", sigma=[0.005, 0.06], **options).run()
     weak, strong = result.levels
-    assert (weak.anchored, weak.omega_free) == (12, None)
+    assert (weak.anchored, weak.omega_free) == (8, None)
     kept = strong.runs - strong.lost
     assert 0 < strong.anchored < kept
     both = strong.anchored * strong.omega_anchored.value + (kept - strong.anchored) * strong.omega_free.value

@@ -1,4 +1,4 @@
-"""Lists the named arrays in the files of NumPy, MATLAB, HDF5, xarray and Myokit."""
+"""Lists the named arrays in the files of NumPy, MATLAB, HDF5, NetCDF and Myokit."""
 
 import contextlib
 import functools
@@ -80,12 +80,12 @@ def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool =
 
     with path.open("rb") as raw:
         if raw.read(3) == b"CDF":
-            return xarray_entries(path, engine="scipy")
+            return _classic_netcdf_entries(path)
     file = stack.enter_context(h5py.File(path, "r"))
     entries = {}
     for name, dataset in _matlab_datasets("", file) if from_matlab else _datasets(file):
         attributes = _attributes(dataset)
-        array = _unpacked(_hdf5_array(dataset), dataset.attrs)
+        array = unpacked(_hdf5_array(dataset), dataset.attrs)
         if from_matlab:
             array = transposed(array)
         if "field_attributes" in attributes and len(array.shape) > 2:
@@ -126,32 +126,36 @@ def _matlab_datasets(name: str, item: Any) -> Iterator[tuple[str, Any]]:
         yield name, item
 
 
-def xarray_entries(path: Path, group: str = "", **options: Any) -> dict[str, Entry]:
-    """List the arrays in a group of zarr or in NetCDF 3, as `xarray.open_dataset` reads them with these options."""
+def _classic_netcdf_entries(path: Path) -> dict[str, Entry]:
+    """List the arrays in a NetCDF 3 file, which xarray writes where no library for NetCDF 4 is installed."""
     import xarray
 
-    options |= {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
-    opened = functools.partial(xarray.open_dataset, path, **options, group=group or None)
+    opened = functools.partial(xarray.open_dataset, path, engine="scipy", decode_times=False, decode_timedelta=False)
 
     def read(name: str, part: Part) -> Array:
         with opened() as dataset:  # what a map has touched counts as this process's memory until it is closed
             return np.array(dataset.variables[name][part])
 
-    def array(name: str, variable: Any) -> FileArray:
-        check_chunk_size(path, variable.encoding.get("chunks", ()), variable.dtype)
-        return FileArray(variable.shape, variable.dtype, functools.partial(read, name))
-
     def entry(name: str, each: Any) -> Entry:
-        attributes = inherited(dataset.attrs) | each.attrs
-        return Entry(each.shape, functools.partial(array, name, each), each.dims, attributes, is_numeric(each.dtype))
+        array = FileArray(each.shape, each.dtype, functools.partial(read, name))
+        return Entry(
+            each.shape, lambda: array, each.dims, inherited(dataset.attrs) | each.attrs, is_numeric(each.dtype)
+        )
 
     with opened() as dataset:
-        return {f"{group}/{name}".lstrip("/"): entry(str(name), each) for name, each in dataset.variables.items()}
+        return {str(name): entry(str(name), each) for name, each in dataset.variables.items()}
 
 
-def _unpacked(array: FileArray, attributes: Mapping[str, Any]) -> FileArray:
+def unpacked(array: FileArray, attributes: Mapping[str, Any]) -> FileArray:
     """Return an array with the values that the attributes of the CF conventions stand for."""
-    packing = {key: np.ravel(attributes[key])[0] for key in _PACKING if key in attributes}
+    packing = {
+        key: value
+        for key in _PACKING
+        for value in np.ravel(attributes.get(key, ()))[:1]
+        if is_numeric(np.asarray(value).dtype)
+    }
+    if "true" in str(attributes.get("_Unsigned")):
+        packing["_Unsigned"] = "true"
     if not packing or array.dtype.kind not in "iuf":
         return array
     import xarray

@@ -89,7 +89,7 @@ class Request:
 
 
 @contextlib.contextmanager
-def reporting_damage(path: Path) -> Iterator[None]:
+def reporting_damage(path: Path, remedy: str = "Check that it was saved whole.") -> Iterator[None]:
     """Turn a failure to open or read an array's file into an `InputError`."""
     try:
         yield
@@ -98,7 +98,7 @@ def reporting_damage(path: Path) -> Iterator[None]:
     except Exception as error:
         # For a damaged file, NumPy, SciPy, h5py, tifffile, zarr and their codecs raise errors with no common base.
         cause = str(error).rstrip(".") or type(error).__name__
-        raise InputError(f"cannot read {path}: {cause}. Check that it was saved whole.") from None
+        raise InputError(f"cannot read {path}: {cause}. {remedy}") from None
 
 
 def in_memory(values: Array) -> FileArray:

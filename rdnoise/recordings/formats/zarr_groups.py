@@ -1,5 +1,6 @@
 """Opens a zarr array, a group as xarray or rdnoise writes it, or an OME-Zarr image."""
 
+import base64
 import functools
 import json
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 
 from ...runtime.errors import InputError
 from .clocks import Clock, time_unit
-from .containers import xarray_entries
+from .containers import unpacked
 from .entry import Entry, inherited, is_numeric
 from .file_array import FileArray, Request, check_chunk_size, with_pixels
 from .named_arrays import AXIS_LETTERS, chosen_array
@@ -57,16 +58,18 @@ def open_zarr(request: Request) -> FileArray:
         )
         for name, array in arrays.items()
     }
-    # xarray opens a group only if all its arrays name their axes.
-    unnamed = {name.rpartition("/")[0] for name, each in entries.items() if len(each.dimensions) < len(each.shape)}
-    for group in {name.rpartition("/")[0] for name in arrays if name} - unnamed:
-        entries |= xarray_entries(path, group, engine="zarr", consolidated=False)
     return chosen_array(request, entries, own_units=False)
 
 
 def _opened(path: Path, array: Any) -> FileArray:
     check_chunk_size(path, array.chunks, array.dtype)
-    return FileArray(array.shape, array.dtype, lambda part: np.asarray(array[part]))
+    packing = dict(array.attrs)
+    # xarray keeps its fill value as zarr 2's own, and writes a float for zarr 3 in base64.
+    if "_ARRAY_DIMENSIONS" in packing and array.metadata.fill_value is not None:
+        packing["_FillValue"] = array.metadata.fill_value
+    elif array.dtype.kind == "f" and isinstance(fill := packing.get("_FillValue"), str) and fill.endswith("="):
+        packing["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")
+    return unpacked(FileArray(array.shape, array.dtype, lambda part: np.asarray(array[part])), packing)
 
 
 def _dimension_names(array: Any) -> tuple[str, ...]:

@@ -21,6 +21,8 @@ _UNIT = rf"(?:rad|deg)[\s_/]+(?:per[\s_])?{_TIME}|1/{_TIME}|{_TIME}|[km]?hz|[br]
 _NAME_AND_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")  # period (ms)
 _NAME_AND_BARE_UNIT = re.compile(rf"(.+?)(?: in |[\s_,/]+)({_UNIT})")  # period_ms
 _CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])(?!Hz)")
+_DEVIATION = re.compile(r"\(s\.?d\.?\)|\bs\. ?d\b\.?|\bst\.? dev\b\.?")
+_MEAN_AND_ERROR = re.compile(r",? *\(?mean *(?:±|\+/-) *\w+ *\)?")  # period (ms), mean ± SD
 _NAME_WORD = re.compile(r"[^\W_\d]+|\d+|[%?/]")
 _ANGLE_TIMES_INVERSE_TIME = re.compile(r"(?:(?P<angle>\S+)[ ·*]+)?(?P<time>\w+?)\^?[-−]1")  # rad s^-1
 _ANGLE_PER_TIME = re.compile(r"(?P<angle>\S*?)\s*(?:/|[_ ]per[_ ]|[_ ])\s*(?P<time>\w+)")  # rad/s
@@ -61,7 +63,8 @@ _FREQUENCY_UNITS = {
 def parse_header(text: str, unit: str = "") -> Header:
     """Split a column's heading into a name and a unit. `unit`, from a row of units, counts if the heading has none."""
     name = unicodedata.normalize("NFKC", text[:200])
-    name = _CAMEL_CASE_JOINT.sub(" ", name).lower().strip()
+    name = _CAMEL_CASE_JOINT.sub(" ", name).lower()
+    name = _MEAN_AND_ERROR.sub("", _DEVIATION.sub(" sd ", name)).strip()
     if match := _NAME_AND_BRACKETED_UNIT.fullmatch(name) or _NAME_AND_BARE_UNIT.fullmatch(name):
         name, unit = match.groups()
     for symbol, word in _SYMBOL_WORDS.items():

@@ -4,7 +4,6 @@ The separator is found here, from the numbers that it yields, because `csv.Sniff
 footnotes, and both it and CleverCSV take the tab that ends each of BeatBox's lines for the separator.
 """
 
-import contextlib
 import csv
 import io
 import re
@@ -16,6 +15,7 @@ from typing import Any, NamedTuple
 
 from ...runtime.errors import InputError
 from ...runtime.text_files import READ_ERRORS, decode, open_bytes, read_bytes
+from ..formats.file_array import reporting_damage
 from .bulk import Bulk, read_bulk
 from .numerals import evident_marks, is_numeral, parse_quantity
 
@@ -24,6 +24,7 @@ MAX_PLAIN_MEGABYTES = 250
 """The limit for a table whose rows are all plain numbers."""
 
 _TOO_LARGE = "Keep a part of its rows, or every tenth."
+_AS_A_WORKBOOK = "It begins as a workbook, so save it again as .xlsx or CSV."
 _MIN_BULK_LINES = 5000
 _MAX_UNPACKED_MEGABYTES = 4 * MAX_MEGABYTES
 
@@ -196,23 +197,14 @@ def _split_row(lines: list[str], start: int, separator: str) -> tuple[list[str],
 def _workbook_pages(path: Path, content: bytes) -> list[Page]:
     import openpyxl
 
-    with _reporting_damage(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with reporting_damage(path, _AS_A_WORKBOOK), zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked_bytes = sum(member.file_size for member in archive.infolist())
     if unpacked_bytes > _MAX_UNPACKED_MEGABYTES * 10**6:
         raise InputError(f"{path} unpacks to over {_MAX_UNPACKED_MEGABYTES} MB, the limit. Save its table as CSV.")
     # openpyxl warns of styles and extensions that it does not know. It parses a sheet only as its rows are read.
-    with _reporting_damage(path), warnings.catch_warnings(action="ignore"):
+    with reporting_damage(path, _AS_A_WORKBOOK), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         return [Page(f"{path} (sheet {sheet.title})", _sheet_rows(sheet)) for sheet in book.worksheets]
-
-
-@contextlib.contextmanager
-def _reporting_damage(path: Path) -> Iterator[None]:
-    """Turn a failure to read a workbook into an `InputError`."""
-    try:
-        yield
-    except Exception as error:  # openpyxl passes on whatever zipfile, zlib, the XML parser or its own lookups raise
-        raise InputError(f"cannot read {path} as a workbook ({error}). Save it again as .xlsx or CSV.") from None
 
 
 def _sheet_rows(sheet: Any) -> list[Row]:

@@ -24,6 +24,7 @@ _SPEED_ROLES = ("omega", "frequency", "period")
 _ERROR_WORDS = {"stderr", "se", "sem", "err", "error", "errors", "uncertainty", "unc", "delta", "d", "stderror"}
 _SPREAD_WORDS = {"sd", "std", "stdev", "stddev", "deviation", "dev", "sigma"}
 _IGNORED_WORDS = {"mean", "avg", "average", "measured", "of", "the", "standard", "in", "s", "e", "m", "%"}
+_SPREAD = re.compile(r"\b(?:sd|s\.d|std(?!\W*err)|stdd?ev|dev|deviation)\b")
 _SQUARED_UNIT = re.compile(r"(?<![\d.])2$|var|squared")
 _TEMPERATURE_UNITS = ("°c", "c", "k", "°f")
 
@@ -80,8 +81,7 @@ def _role_of_error(header: Header, words: list[str]) -> str | None:
 
 def _names_a_spread(header: Header) -> bool:
     """Return whether a heading names a standard deviation and not a standard error."""
-    words = set(header.name.split())
-    return bool(words & _SPREAD_WORDS - {"sigma"}) and not words & _ERROR_WORDS
+    return header.name != "stderr" and bool(_SPREAD.search(f"{header.name} {header.text}".lower().replace("_", " ")))
 
 
 def choose_columns(table: Table) -> SpeedColumns:

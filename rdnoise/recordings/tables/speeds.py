@@ -164,9 +164,13 @@ def _notes_on_assumptions(table: Table, columns: SpeedColumns) -> Iterator[str]:
         yield "The frequency is taken to count whole turns, so that Ω is 2π times it."
     if speed.name == "t" and not speed.unit:
         yield f"The column {speed.text!r} is taken as the period. If it is a temperature, rename it."
+    if columns.error is not None and columns.trials is None and "n" in map(role_of, table.headers):
+        error = table.headers[columns.error]
+        if not {"stderr", "se", "sem", "standard", "std"} & {*error.name.split(), *error.text.lower().split()}:
+            yield f"{error.text!r} is taken as a standard error, and n is not used. If it is a spread, head it SD."
     unread = [repr(header.text[:30]) for header in table.headers if header.text and not role_of(header)]
     if unread and columns.error is None:
-        yield f"Not read: {', '.join(unread[:8])}. If one of them holds standard errors, give --columns stderr=NAME."
+        yield f"Not read: {', '.join(unread[:8])}. For errors in one, give --columns stderr=NAME or sd=NAME."
 
 
 def _describe_columns(table: Table, columns: SpeedColumns) -> str:

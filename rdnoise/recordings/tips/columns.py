@@ -218,7 +218,18 @@ def _by_name(
     notes: tuple[str, ...] = ()
     if options.dt is not None and "time" in columns:
         notes = (f"Time is --dt times the column {headers[time_column].text!r}.",)
-    return Tips(numbers([time_column, columns["x"], columns["y"]]), describe, unit, x_unit, notes)
+    rows = numbers([time_column, columns["x"], columns["y"]])
+    if counters and time_column != columns[counters[0]]:
+        rows[:, 0] = _refined(rows[:, 0], numbers([columns[counters[0]]], optional=columns[counters[0]])[:, 0])
+    return Tips(rows, describe, unit, x_unit, notes)
+
+
+def _refined(times: Array, counts: Array) -> Array:
+    """Return the times, or if they are from a clock that is coarser than the frames, those of the frames' `counts`."""
+    known = np.isfinite(times + counts)
+    if not 1 < len(np.unique(times[known])) < 0.9 * len(np.unique(counts[known])):
+        return times
+    return np.asarray(np.polyval(np.polyfit(counts[known], times[known], 1), counts))
 
 
 def _by_position(table: Table) -> Tips:
