@@ -50,7 +50,7 @@ def extrapolate(
     chi2 = math.nan if speeds.stderr is None else line.misfit
     fit = Fit(chi2, len(speeds.sigma) - 2, _is_linear(points, line.misfit, law_misfit))
     omega0, interval, curve = points.intercept()
-    if not omega0.value > 0:
+    if speeds.follow_no_law or not omega0.value > 0:
         omega0, interval, curve = Estimate(), (math.nan, math.nan), None
     notes = (*_caveats(speeds, omega0), *speeds.notes)
     return Extrapolation(omega0, interval, on_the_line, slope, fit, law, notes, speeds, curve)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,12 @@ def test_a_store_is_extrapolated_without_its_own_noise_free_run():
     result = document("extrapolate", "s.zarr")
     assert [point["omega"] for point in result["points"]] == [level.omega for level in study.levels]
     assert 0 < abs(result["omega0"]["value"] - study.omega0) < 4 * result["omega0"]["stderr"]
+
+
+def test_a_study_whose_levels_follow_no_law_is_not_extrapolated():
+    study = small_study(sigma=[0.02, 0.03, 0.04]).run()
+    assert rd.extrapolate(study).omega0.value > 0
+    assert rd.extrapolate(replace(study, law=None)).to_dict()["interval"] == [None, None]
 
 
 def test_one_strength_of_noise_is_refused():

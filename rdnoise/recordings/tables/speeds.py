@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +40,9 @@ class Speeds:
     error_dof: float = MAX_DOF
     """The degrees of freedom of the errors. Those in a table are taken as exact."""
 
+    follow_no_law: bool = False
+    """Whether their study found that no power of σ leads from its ω0 to them."""
+
 
 def speeds_from_result(result: Result) -> Speeds:
     """Return the speeds at a study's levels of noise, with all its notes."""
@@ -57,7 +60,8 @@ def speeds_from_result(result: Result) -> Speeds:
     sigma, omega, stderr = np.array([(level.sigma, level.omega, level.stderr) for level in levels]).reshape(-1, 3).T
     unit = result.attributes["model"]["time_unit"]
     dof = min((level.runs - level.lost - 1 for level in levels), default=1)
-    return Speeds(str(result.store), sigma, omega, stderr, unit, tuple(result.notes), result.omega0, error_dof=dof)
+    speeds = Speeds(str(result.store), sigma, omega, stderr, unit, tuple(result.notes), result.omega0, error_dof=dof)
+    return replace(speeds, follow_no_law=result.law is None and not math.isnan(result.slope.value))
 
 
 def speeds_from_columns(columns: Mapping[str, ArrayLike], chosen: Mapping[str, str]) -> Speeds:
