@@ -85,7 +85,9 @@ class Points:
         def allowance(confidence: float) -> float:
             return variance * float(fdtri(1, dof, confidence))
 
-        if _best(powers).misfit > _best(flat).misfit + allowance(CONFIDENCE):
+        # Where no curve explains the given errors, the scatter may be the bend itself, and cannot be its measure.
+        is_unexplained = self.stderr is not None and variance != 1 and _best(powers + flat) is flat[0]
+        if is_unexplained or _best(powers).misfit > _best(flat).misfit + allowance(CONFIDENCE):
             if _best(flat) is flat[0]:
                 return Intercept(Estimate(), (math.nan, math.nan), None)
             powers = flat + powers

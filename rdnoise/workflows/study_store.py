@@ -19,11 +19,15 @@ from ..runtime.errors import InputError
 from ..runtime.progress import Progress
 from ..storage.groups import NamedArrays
 from ..storage.store import Store
-from ..storage.store_format import OFFSET
+from ..storage.store_format import OFFSET, is_from_0_2
 from ..storage.stored_medium import packed
 from .study_setup import StudySetup
 
 _USE_ANOTHER = "It was left as it is; use another --out."
+
+_MAPS_READ_OTHERWISE = (
+    "If its maps are the same, they are now read otherwise: with their proportions and thin lines, and no hot pixels."
+)
 
 _LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
 
@@ -123,6 +127,9 @@ def check_same_study(store: Store, identity: Keys, remedy: str = _USE_ANOTHER) -
             f"{store.path} was made before rdnoise corrected {' and '.join(identity[CORRECTED])}, so new runs would "
             "not match its own. `rdnoise report` still shows it. Use another --out."
         )
+    has_maps = is_from_0_2(store.attributes) and store.attributes.get("medium", {}).get("sources")
+    if has_maps and not differences(stored, identity | {"medium": stored.get("medium")}):
+        remedy = f"{_MAPS_READ_OTHERWISE} {remedy}"
     _refuse_differences(store, found, remedy)
 
 

@@ -92,7 +92,7 @@ def test_what_rounding_left_of_a_stored_prediction_is_0():
 def test_an_extrapolation_has_its_studys_warnings_and_an_interval_by_students_t():
     result = small_study().run("s.zarr")
     stored = zarr.open_group("s.zarr")
-    stored["unclear"][0] = 0.5
+    stored["unclear"][0], stored["slipped"][0] = 0.5, float("nan")
     stored["status"][1, 2] = 0
     extrapolation = rd.extrapolate("s.zarr")
     assert note_with("unfinished", extrapolation.notes)

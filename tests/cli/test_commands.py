@@ -26,7 +26,7 @@ def test_the_json_of_a_study_has_the_promised_keys():
 
 def test_a_study_ends_with_its_table_the_published_slope_and_the_store():
     result = invoke(*STUDY, "--runs", 2, "--duration", 10, "--out", "[red]s.zarr")
-    for words in ("period", "lost", "0.07071", "Ω − ω0 = (", "Published: -16.13", "Store: [red]s.zarr"):
+    for words in ("period", "lost", "0.07071", "straight line", "Published: -16.13", "Store: [red]s.zarr"):
         assert words in result.stdout
     assert "Runs: 8/8" in result.stderr
     assert " left" in result.stderr

@@ -77,10 +77,10 @@ def test_a_thin_strip_conducts_as_if_no_current_crossed_its_sides():
 def test_a_map_of_half_the_conductivity_acts_as_half_the_diffusion():
     start = np.random.default_rng(0).random((SIZE, SIZE))
     weak = np.full((SIZE, SIZE), 0.5)
-    weak[0, 0] = 1  # outside the disk
-    np.testing.assert_allclose(
-        diffused(start, 30, tissue=weak), diffused(start, 30, parameters={"a": 0.5, "delta": 0.1})
-    )
+    weak[: SIZE // 4] = 1
+    far = np.s_[..., SIZE // 4 + 4 :, :]  # which three steps from the healthy part do not reach
+    halved = diffused(start, 3, parameters={"a": 0.5, "delta": 0.1})
+    np.testing.assert_allclose(diffused(start, 3, tissue=weak)[far], halved[far])
 
 
 def test_aliev_panfilov_in_fibrosis_gives_the_fields_of_a_sparse_matrix(backend):

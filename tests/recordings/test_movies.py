@@ -51,7 +51,7 @@ def as_a_camera_sees(u, sign, seed=0):
 @pytest.mark.slow
 def test_optical_mapping_of_barkleys_spiral_gives_its_speed(sign):
     fields, spiral, dt = barkley()
-    tifffile.imwrite("m.tif", as_a_camera_sees(fields[:, 0], sign))
+    tifffile.imwrite("m.tif", as_a_camera_sees(fields[:, 0, ::-1], sign))
     result = document("track", "m.tif", "--dt", dt)
     assert result["omega"] == pytest.approx(1.8191, rel=0.005)
     assert abs(result["omega"] - 1.8191) < 3 * result["stderr"]
@@ -123,8 +123,9 @@ def test_each_format_gives_the_drawn_spiral(name, monkeypatch):
     monkeypatch.setattr(file_array, "_MAPPED_BYTES", 50_000)
     WRITERS[name](name)
     result = rd.track(name)
-    assert (result.omega, result.direction) == (pytest.approx(OMEGA, rel=0.001), "counter-clockwise")
-    assert (result.tracks.tip_x.mean(), result.tracks.tip_y.mean()) == pytest.approx((22, 19), abs=0.3)
+    direction, y = ("clockwise", 39 - 19) if ".tif" in name.lower() else ("counter-clockwise", 19)  # as it is seen
+    assert (result.omega, result.direction) == (pytest.approx(OMEGA, rel=0.001), direction)
+    assert (result.tracks.tip_x.mean(), result.tracks.tip_y.mean()) == pytest.approx((22, y), abs=0.3)
     assert "With no --dt, the unit of time is a frame." in result.notes
 
 

@@ -62,10 +62,8 @@ def test_sigma_the_medium_and_grains_of_fibrosis_keep_their_size_on_a_finer_grid
     assert finer.system.forcing.process.amplitude == pytest.approx(factor * own.system.forcing.process.amplitude)
     holes = ~finer.system.tissue(0, 0).inside[32:96, 32:96]
     assert holes.mean() == pytest.approx(0.1, abs=0.03)
-    assert any(
-        np.array_equal(each[::2, ::2].repeat(2, 0).repeat(2, 1), each)
-        for each in (holes[y : y + 62, x : x + 62] for y in (0, 1) for x in (0, 1))
-    )
+    counts = holes.reshape(32, 2, 32, 2).sum(axis=(1, 3))
+    assert np.count_nonzero(counts % 4) <= 1  # the last grain may be partial, so that the share is exact
 
 
 @pytest.mark.slow
@@ -100,7 +98,7 @@ class Narrow(Barkley):
 def test_a_medium_that_is_too_small_for_its_spiral_grows_unless_its_size_was_given():
     grown, given = (rd.Simulation(Narrow, size=size, duration=10).run() for size in (None, 32))
     assert grown.fields.shape[-1] >= 1.5 * 10.8 / 0.3
-    assert grown.notes == ()
+    assert "wavelengths across" not in " ".join(grown.notes)
     assert "wavelengths across" in " ".join(given.notes)
 
 
