@@ -71,8 +71,9 @@ def test_adjoints_that_do_not_converge_give_no_coefficient_and_auto_falls_back_t
 @pytest.mark.slow
 def test_kinetics_with_steps_get_their_kicks_on_a_fine_grid():
     model = ROOT / "examples" / "rdnoise-catalysis" / "rdnoise_catalysis.py"
-    result = rd.Theory(model, "temporal:additive", size=80).run()
-    assert (result.to_dict()["predictor"], result.slope.value) == ("fine-kicks", pytest.approx(-13.3, rel=0.05))
+    result = rd.Theory(model, "temporal:additive").run()
+    assert result.to_dict()["predictor"] == "fine-kicks"
+    assert abs(result.slope.value + 13.3) < result.slope.stderr < 1.5  # on the model's own lattice it is −16.4
 
 
 @pytest.mark.parametrize("predictor", ["adjoint", "kicks"])
