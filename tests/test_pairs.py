@@ -77,7 +77,7 @@ def test_options_work_together(values):
     # Barkley's spiral turns at 1.82 to 1.84. A few turns give that only roughly.
     # Fibrosis of 0.05 slows it by 3% on average, and two patterns scatter about that by 2%.
     tolerance = 0.06 if "fibrosis" in values else 0.03
-    about_the_scar = 1.43 if "file" in values else 1.49  # a model's own file keeps its coarse grid
+    about_the_scar = 1.43 if {"file", "euler"} <= set(values) else 1.49  # a model's file keeps its coarse grid
     assert found[-1][0] == pytest.approx(about_the_scar if "scar" in values else 1.82, rel=tolerance)
 
 
