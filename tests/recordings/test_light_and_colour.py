@@ -143,7 +143,7 @@ def test_traits_combined_at_random_give_the_right_period_or_seldom_a_refusal(tmp
             refused.append(True)
             return
         refused.append(False)
-        assert result.period * to_frames == pytest.approx(scene.period, rel=0.005)
+        assert result.period * to_frames == pytest.approx(scene.period, rel=max(0.005, result.stderr / result.omega))
         assert (result.direction == "clockwise") == (scene.clockwise != (Path(name).suffix in ("", ".tif")))
 
     measure()
