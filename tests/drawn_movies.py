@@ -8,7 +8,6 @@ import matplotlib
 import numpy as np
 import scipy.io
 import tifffile
-from hypothesis import strategies
 from PIL import Image
 
 Y, X = np.indices((40, 48))
@@ -130,15 +129,20 @@ def _save(movie, times, axes, container):
     return "m.npy", 1
 
 
-SCENES = strategies.builds(
-    Scene,
-    period=strategies.floats(12, 30),
-    clockwise=strategies.booleans(),
-    beat=strategies.sampled_from(list(BEATS)),
-    field=strategies.sampled_from(["even", "shaded", "dish"]),
-    light=strategies.lists(strategies.sampled_from(list(LIGHTS)), max_size=3, unique=True).map(tuple),
-    colour=strategies.sampled_from(list(COLOURS)),
-    container=strategies.sampled_from(["npy", "imagej", "ome", "folder", "batches", "hdf5", "mat"]),
-    course=strategies.sampled_from(["whole", "ends", "drops"]),
-    seed=strategies.integers(0, 999),
-)
+def random_scene(seed):
+    random = np.random.default_rng(seed)
+
+    def one_of(names):
+        return str(random.choice(list(names)))
+
+    return Scene(
+        period=random.uniform(12, 30),
+        clockwise=bool(random.integers(2)),
+        beat=one_of(BEATS),
+        field=one_of(["even", "shaded", "dish"]),
+        light=tuple(random.choice(list(LIGHTS), random.integers(4), replace=False)),
+        colour=one_of(COLOURS),
+        container=one_of(["npy", "imagej", "ome", "folder", "batches", "hdf5", "mat"]),
+        course=one_of(["whole", "ends", "drops"]),
+        seed=seed,
+    )
