@@ -1,9 +1,8 @@
 # The public API. Type checkers read this file, and so does `__init__.py`.
 from .analysis.comparison import compare as compare
 from .analysis.estimation import load as load
-from .analysis.result import Result as Result
+from .analysis.results.study import Result as Result
 from .equations.features import Feature as Feature
-from .equations.forcing import Forcing as Forcing
 from .equations.functions import cos as cos
 from .equations.functions import exp as exp
 from .equations.functions import log as log
@@ -14,8 +13,9 @@ from .equations.functions import sqrt as sqrt
 from .equations.functions import tanh as tanh
 from .equations.functions import where as where
 from .equations.grid import Grid as Grid
-from .equations.noise_field import Realisation as Realisation
-from .equations.process import Process as Process
+from .equations.noise.forcing import Forcing as Forcing
+from .equations.noise.process import Process as Process
+from .equations.noise.realisation import Realisation as Realisation
 from .equations.system import System as System
 from .equations.variable import Variable as Variable
 from .interfaces.backend import Backend as Backend
@@ -24,7 +24,6 @@ from .interfaces.backend import Stepper as Stepper
 from .interfaces.estimator import Estimate as Estimate
 from .interfaces.estimator import Estimator as Estimator
 from .interfaces.estimator import Tracks as Tracks
-from .interfaces.hooks import hookimpl as hookimpl
 from .interfaces.model import Model as Model
 from .interfaces.model_reader import ModelReader as ModelReader
 from .interfaces.noise import Noise as Noise
@@ -36,13 +35,14 @@ from .interfaces.predictor import Predictor as Predictor
 from .interfaces.recipe import Claim as Claim
 from .interfaces.recipe import Recipe as Recipe
 from .interfaces.recipe import RecipeStudy as RecipeStudy
-from .interfaces.registry import plugins as plugins
 from .interfaces.spiral import Spiral as Spiral
 from .interfaces.tracker import Frame as Frame
 from .interfaces.tracker import Sighting as Sighting
 from .interfaces.tracker import Target as Target
 from .interfaces.tracker import Tip as Tip
 from .interfaces.tracker import Tracker as Tracker
+from .loading.hooks import hookimpl as hookimpl
+from .loading.registry import plugins as plugins
 from .runtime.cache import cache_directory as cache_directory
 from .runtime.compiling import compiled as compiled
 from .runtime.errors import InputError as InputError

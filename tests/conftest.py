@@ -66,7 +66,7 @@ def one_run_at_a_time(monkeypatch):
 @pytest.fixture
 def install(monkeypatch):
     """Adds classes to the installed plugins."""
-    from rdnoise.interfaces import registry
+    from rdnoise.loading import registry
 
     installed = registry.plugins().entries
 

@@ -15,7 +15,7 @@ import rdnoise as rd
 from rdnoise.cli import app
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
-from rdnoise.runs.start import starting_spiral
+from rdnoise.runs.starts.starting_spiral import starting_spiral
 from rdnoise.runs.timing import protocol_for
 from rdnoise.runtime.progress import silent
 from rdnoise.workflows.recipes import match_recipe

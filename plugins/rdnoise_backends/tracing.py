@@ -21,7 +21,7 @@ Expr = Any
 
 
 @dataclass(frozen=True)
-class Stage:
+class KernelStage:
     """A stage in the kernel's names. Variable i is s0_{i} at first, and s{k}_{i} after stage k."""
 
     shared: tuple[tuple[Expr, Expr], ...]
@@ -32,10 +32,10 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Step:
+class KernelStep:
     """A step's work within one cell, in those names, xi, xi1, … for the noises, and c0, c1, … for the constants."""
 
-    programs: tuple[tuple[Stage, ...], ...]
+    programs: tuple[tuple[KernelStage, ...], ...]
     """The stages of every step, or else those of even steps and those of odd ones."""
 
     constants: tuple[Expr, ...]
@@ -60,7 +60,7 @@ class _Constants:
 
 
 @functools.lru_cache(maxsize=64)
-def step_of(system: rd.System) -> Step:
+def step_of(system: rd.System) -> KernelStep:
     """The step of `system`, in the kernel's names."""
     constants = _Constants(system)
     temporaries = sympy.numbered_symbols("t")
@@ -75,9 +75,9 @@ def step_of(system: rd.System) -> Step:
             changes = [_hoist(change, names, constants) if change != 0 else sympy.S.Zero for change in stage.changes]
             shared, changes = sympy.cse(changes, temporaries)
             updates = zip(map(names.get, stage.result), map(names.get, stage.start), changes, strict=True)
-            program.append(Stage(tuple(shared), tuple(updates)))
+            program.append(KernelStage(tuple(shared), tuple(updates)))
         programs.append(tuple(program))
-    return Step(tuple(programs), tuple(constants.numbers), tuple(constants.maps))
+    return KernelStep(tuple(programs), tuple(constants.numbers), tuple(constants.maps))
 
 
 def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:

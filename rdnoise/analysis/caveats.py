@@ -8,7 +8,7 @@ from ..interfaces.following import NARROWEST_ACROSS
 from ..storage.store_format import is_from_0_2
 from .divergence import Divergence
 from .fits import FEW_RUNS
-from .result import WEAK_WANDER, Result
+from .results.study import WEAK_WANDER, Result
 
 MUCH_DOUBT = 0.02
 """The share of unclear frames from which on a tracker may have slipped turns."""

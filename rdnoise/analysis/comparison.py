@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..interfaces.loose import Given
+from ..loading.unpackaged import Given
 from ..runtime.errors import InputError
-from .answer import Answer
 from .estimation import load
-from .result import Result
-from .theory_result import TheoryResult
+from .results.answer import Answer
+from .results.study import Result
+from .results.theory import TheoryResult
 
 
 @dataclass(frozen=True)

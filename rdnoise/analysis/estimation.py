@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..equations.features import Feature
-from ..interfaces import registry
-from ..interfaces.choosing import choose
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
-from ..interfaces.loose import Given, instance_of, is_python_file
 from ..interfaces.spiral import DIRECTIONS, wave_spacing
+from ..loading import registry
+from ..loading.choosing import choose
+from ..loading.unpackaged import Given, instance_of, is_python_file
 from ..problem.limits import MAX_RUNS
 from ..storage.store import Store
 from ..storage.stored_medium import stored_tissue
 from .caveats import caveats
 from .fits import FEW_RUNS, Shifts, late_speed, steady_speed
 from .levels import Levels, correlation_of_means
-from .result import WEAK_WANDER, Level, Result
+from .results.study import WEAK_WANDER, Level, Result
 from .rounding import without_rounding
 
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interfaces.discovery import COLUMNS
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
+from ..loading.discovery import COLUMNS
 from ..runtime.arrays import Array
 from ..storage.store import Store
 from ..storage.store_format import IN_TISSUE, is_from_0_2
 from .lifetimes import Lifetimes
 from .observed import late_mean, observed_to_the_end, sparse
-from .result import MANY_TIPS, Level
+from .results.study import MANY_TIPS, Level
 from .rounding import without_rounding
 
 

@@ -45,7 +45,7 @@ class Motion:
         return {name: float(getattr(self, name)) for name in ("frequency", "radius", "slow_frequency", "slow_radius")}
 
 
-class _Fit(NamedTuple):
+class _Circles(NamedTuple):
     residual: float
     """The root mean square distance between the path and the fit."""
 
@@ -65,18 +65,18 @@ def classify(time: Array, x: Array, y: Array, frequency: float, resolution: floa
     time = time - time.mean()
     frequency_step = math.pi / np.ptp(time)  # half a turn in the whole path
 
-    def fit(*frequencies: float, drift: bool = False) -> _Fit:
+    def fit(*frequencies: float, drift: bool = False) -> _Circles:
         terms = np.exp(1j * np.outer(time, [0, *frequencies]))
         if drift:
             terms = np.column_stack([terms, time])
         amplitudes = np.linalg.lstsq(terms, path)[0]
-        return _Fit(float(np.sqrt(np.mean(np.abs(path - terms @ amplitudes) ** 2))), amplitudes)
+        return _Circles(float(np.sqrt(np.mean(np.abs(path - terms @ amplitudes) ** 2))), amplitudes)
 
-    def fit_meander(fast: float, slow: float) -> _Fit:
+    def fit_meander(fast: float, slow: float) -> _Circles:
         # The modulation that moves the centre also has sidebands about the fast circle.
         return fit(fast, slow, 2 * fast - slow, 2 * slow - fast)
 
-    def refine(guess: float, fit_at: Callable[[float], _Fit]) -> float:
+    def refine(guess: float, fit_at: Callable[[float], _Circles]) -> float:
         bounds = (guess - frequency_step, guess + frequency_step)
         return float(minimize_scalar(lambda trial: fit_at(trial).residual, bounds=bounds, method="bounded").x)
 

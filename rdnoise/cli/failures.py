@@ -21,7 +21,7 @@ def picturing_failure(
     try:
         yield
     except NoSpiralError as error:
-        if error.footage is None or not (wanted or snapshot):
+        if error.evidence is None or not (wanted or snapshot):
             raise
         from ..report import canvas, filmstrip
         from ..storage.filmstrip import Filmstrip
@@ -29,7 +29,7 @@ def picturing_failure(
         progress("Drawing what happens", 0, 0)
         name = Path(model).stem[:40]
         path = Path(slug(f"{name} {digest_of([model, options])} filmstrip") + ".png")
-        strip = Filmstrip.of(error.footage)
+        strip = Filmstrip.of(error.evidence)
         sentences = [str(error)]
         try:
             if wanted:
@@ -49,13 +49,13 @@ def picturing_refusal(file: str, folder: Path | None) -> Iterator[None]:
     try:
         yield
     except NoSpiralError as error:
-        if error.footage is None or folder is None:
+        if error.evidence is None or folder is None:
             raise
         from ..report import canvas, measurement
 
         path = folder / "refused.png"
         try:
-            canvas.save(measurement.glimpse_figure(error.footage, file), path)
+            canvas.save(measurement.refused_movie_figure(error.evidence, file), path)
         except RdnoiseError as second:
             raise NoSpiralError(f"{error}\nThere is no picture of it: {second}") from error
         raise NoSpiralError(f"{error}\nWhat was seen: {path}") from error

@@ -12,7 +12,7 @@ from ..report.blocks import Block, Line, first_notes
 from ..runtime.errors import InputError, RdnoiseError
 
 if TYPE_CHECKING:
-    from ..analysis.answer import Answer
+    from ..analysis.results.answer import Answer
     from ..runtime.progress import Progress
 
 RESUME = "The finished runs are saved. Run the same command again to resume."

@@ -24,7 +24,7 @@ def plugins(
 ) -> None:
     """List the installed plugins, and those that failed to load."""
     with working() as progress:
-        from ..interfaces import registry
+        from ..loading import registry
 
         document = registry.plugins().to_dict()
         if check is not None:
@@ -40,9 +40,9 @@ def plugins(
 def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
     """A row for each check of the plugin, the package or the file called `name`."""
     from .. import testing
-    from ..interfaces import registry
-    from ..interfaces.loose import is_python_file, plugins_in
     from ..interfaces.model import Model
+    from ..loading import registry
+    from ..loading.unpackaged import is_python_file, plugins_in
     from ..problem.physics import find_model, model_file
 
     entries = registry.plugins().entries

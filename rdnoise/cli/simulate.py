@@ -20,7 +20,7 @@ from .output import print_json, print_notes, print_result, print_with_report, sh
 from .sweep import sweep_of
 
 if TYPE_CHECKING:
-    from ..analysis.answer import Answer
+    from ..analysis.results.answer import Answer
     from ..workflows.planning import SweepPlan
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import sympy
 
-from .forcing import DT, Forcing, field_symbol, kick_of, stratonovich_drift, xi_of
 from .gates import Gate
+from .noise.forcing import DT, Forcing, field_symbol, kick_of, stratonovich_drift, xi_of
 from .step import Stage
 from .symbolic import Expr, exprel, substituted, symbol, symbols_in
 

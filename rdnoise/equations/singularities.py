@@ -16,7 +16,7 @@ from .symbolic import Expr, exp, exprel, symbols_in
 _SAME_ROOT = 1e-9
 
 
-class _Line(NamedTuple):
+class _Linear(NamedTuple):
     """offset + slope·variable."""
 
     variable: Expr
@@ -36,14 +36,14 @@ def repaired(
     # Roots that agree for two unrelated values of a parameter agree for all.
     trials = [dict(parameters) | dict.fromkeys(varying, value) for value in (0.731, 1.377)[: 1 + bool(varying)]]
 
-    def line_of(node: Expr) -> _Line | None:
+    def line_of(node: Expr) -> _Linear | None:
         if len(used := symbols_in(node) & variables) != 1 or node.has(exp, sympy.Piecewise):
             return None
         (variable,) = used
         slope = node.diff(variable)
-        return None if slope == 0 or slope.has(variable) else _Line(variable, node.xreplace({variable: 0}), slope)
+        return None if slope == 0 or slope.has(variable) else _Linear(variable, node.xreplace({variable: 0}), slope)
 
-    def vanishing(node: Expr) -> tuple[Expr, Expr, _Line] | None:
+    def vanishing(node: Expr) -> tuple[Expr, Expr, _Linear] | None:
         """The factor, z and its line, for which `node` is factor·(exp z − 1)."""
         if not (node.is_Add and len(node.args) == 2):
             return None
@@ -57,7 +57,7 @@ def repaired(
         line = line_of(z)
         return line and (-second * (exp(below) if below != 0 else 1), z, line)
 
-    def have_one_root(first: _Line, second: _Line) -> bool:
+    def have_one_root(first: _Linear, second: _Linear) -> bool:
         roots = ([_value(line.offset / line.slope, trial) for line in (first, second)] for trial in trials)
         is_same = (math.isclose(a, b, rel_tol=_SAME_ROOT, abs_tol=_SAME_ROOT) for a, b in roots)
         return first.variable == second.variable and all(is_same)

@@ -13,12 +13,12 @@ import sympy
 from ..runtime.arrays import Array
 from . import features, schemes
 from .features import Feature
-from .forcing import DT, KICK, PLACE, XI, Forcing, field_symbol, kick_of, xi_of
 from .gates import Gate, gates_of
 from .grid import Grid
 from .medium import Medium
-from .noise_field import field_of
-from .rng import Key
+from .noise.forcing import DT, KICK, PLACE, XI, Forcing, field_symbol, kick_of, xi_of
+from .noise.realisation import field_of
+from .noise.rng import Key
 from .singularities import repaired
 from .step import Step
 from .symbolic import Expr, symbol

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..runtime.arrays import Array, Mask
 from .grid import Grid
-from .rng import Key, normals
+from .noise.rng import Key, normals
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ..equations.rng import Key, run_key
+from ..equations.noise.rng import Key, run_key
 from ..runtime.arrays import WHOLE, Array, Window
 from ..runtime.errors import InputError
 from .following import shifted_by_map

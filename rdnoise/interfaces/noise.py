@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ..equations.process import Process
+from ..equations.noise.process import Process
 from .plugin import Plugin
 
 

@@ -11,17 +11,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..equations.forcing import Forcing
 from ..equations.grid import Grid
 from ..equations.medium import Medium
-from ..equations.noise_field import Realisation, field_of
+from ..equations.noise.forcing import Forcing
+from ..equations.noise.process import Process
+from ..equations.noise.realisation import Realisation, field_of
+from ..equations.noise.rng import run_key
 from ..equations.printing import digest, text
-from ..equations.process import Process
-from ..equations.rng import run_key
 from ..equations.symbolic import Expr
 from ..equations.system import System
-from ..interfaces.loose import described, is_installed, source_digest
 from ..interfaces.plugin import Plugin
+from ..loading.unpackaged import described, is_installed, source_digest
 from ..runtime.arrays import Array
 from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.errors import InputError

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ..equations.features import SHARED_PATH
-from ..interfaces.choosing import check_support
+from ..loading.choosing import check_support
 from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
 from .grids import split_dt, split_dx
@@ -18,14 +18,14 @@ _LEAST_SHARE_OF_STEP = 0.9
 
 
 @dataclass(frozen=True)
-class Rung:
+class LadderGrid:
     """A problem on one grid. Each of its steps sums `substeps` draws of a noise that all the grids share."""
 
     problem: Problem
     substeps: int
 
 
-def grids_for(given: Problem, width: float) -> list[Rung]:
+def grids_for(given: Problem, width: float) -> list[LadderGrid]:
     """The given grid, and then a ladder of media this wide. A given split grid is itself the ladder's first rung.
 
     dx² and dt halve from each rung to the next.
@@ -39,12 +39,12 @@ def grids_for(given: Problem, width: float) -> list[Rung]:
     # Every time step is a whole multiple of one short step, which is a whole fraction of the given one.
     finest = dt / 2 ** (RUNGS - 1) / grid.dt * (1 + 1e-9)
     parts = next(n for n in itertools.count(1) if math.floor(n * finest) >= _LEAST_SHARE_OF_STEP * n * finest)
-    rungs = [Rung(given, parts)]
+    rungs = [LadderGrid(given, parts)]
     for rung in range(1 if is_split else 0, RUNGS):
         substeps = math.floor(parts * finest) * 2 ** (RUNGS - 1 - rung)
         steps = twelve_digits(dx / 2 ** (rung / 2)), twelve_digits(grid.dt * substeps / parts)
         options = replace(given.options, scheme="split", dx=steps[0], dt=steps[1], size=None, width=width)
-        rungs.append(Rung(Problem.of(options), substeps))
+        rungs.append(LadderGrid(Problem.of(options), substeps))
     if shares_a_path(given):
         for each in rungs:
             check_support("backend", each.problem.backend.name, type(each.problem.backend), [SHARED_PATH])

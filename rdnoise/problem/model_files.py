@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..interfaces import registry
-from ..interfaces.hooks import INTERFACES
-from ..interfaces.loose import is_python_file, plugins_in
 from ..interfaces.model import Model
 from ..interfaces.model_reader import ModelReader
 from ..interfaces.plugin import calling
-from ..interfaces.user_code import leaves_in, locating_errors, run_file
+from ..loading import registry
+from ..loading.hooks import INTERFACES
+from ..loading.unpackaged import is_python_file, plugins_in
+from ..loading.user_code import leaves_in, locating_errors, run_file
 from ..runtime.errors import InputError
 from .kinds import noise_sources
 from .options import Options

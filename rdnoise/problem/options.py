@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
-from ..equations.process import DISTRIBUTIONS
+from ..equations.noise.process import DISTRIBUTIONS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from . import kinds
@@ -26,8 +26,8 @@ from .declaration import (
 from .limits import MAX_LEVELS, MAX_RUNS
 
 if TYPE_CHECKING:
-    from ..interfaces.loose import Given
     from ..interfaces.model import Model
+    from ..loading.unpackaged import Given
 
 DEFAULT_LEVELS = 4
 DEFAULT_MAX_RUNS = 1024

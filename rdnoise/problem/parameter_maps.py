@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..equations.forcing import PLACE
 from ..equations.formulas import parse_formulas
 from ..equations.grid import Grid
 from ..equations.medium import Medium
+from ..equations.noise.forcing import PLACE
 from ..equations.symbolic import Expr, symbol
 from ..equations.system import System
 from ..interfaces.model import Model

@@ -8,14 +8,14 @@ from typing import Any, Self
 
 from ..equations.features import FOLLOW, LINE, Feature
 from ..equations.system import System
-from ..interfaces import registry
 from ..interfaces.backend import Backend
-from ..interfaces.choosing import Choice, check_support, choose, choose_backend, cpu_backend
 from ..interfaces.estimator import Estimator
-from ..interfaces.loose import classes_of, instance_of, is_installed, origin_of, reference_to
 from ..interfaces.model import Model
 from ..interfaces.observable import Observable
 from ..interfaces.tracker import Tracker
+from ..loading import registry
+from ..loading.choosing import Choice, check_support, choose, choose_backend, cpu_backend
+from ..loading.unpackaged import classes_of, instance_of, is_installed, origin_of, reference_to
 from ..runtime.arrays import Array
 from ..runtime.digests import digest_of
 from ..runtime.errors import InputError

@@ -16,8 +16,8 @@ from ..equations.grid import Grid
 from ..equations.symbolic import Expr
 from ..equations.system import System
 from ..equations.variable import Variable
-from ..interfaces.hooks import INTERFACES
 from ..interfaces.model import Model
+from ..loading.hooks import INTERFACES
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, unknown_name

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.answer import Answer
 from ..analysis.fits import Fit
 from ..analysis.intercepts import Curve
+from ..analysis.results.answer import Answer
 from ..interfaces.estimator import Estimate
 from ..runtime.jsonable import jsonable
 from .tables.speeds import Speeds

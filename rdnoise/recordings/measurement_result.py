@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..analysis.answer import Answer
+from ..analysis.results.answer import Answer
 from ..interfaces.estimator import Tracks
 from ..runtime.jsonable import jsonable
 from ..runtime.time_units import beside_the_period

@@ -12,7 +12,7 @@ from ..runtime import checks
 from ..runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from ..interfaces.loose import Given
+    from ..loading.unpackaged import Given
     from ..runtime.arrays import Array
 
 

@@ -26,7 +26,7 @@ class Maps:
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class RefusedMovie:
     """What was seen in a movie that is refused. The images are [y, x]."""
 
     frame: Array

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.comparison import Comparison
-from ..analysis.result import Result
+from ..analysis.results.study import Result
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit

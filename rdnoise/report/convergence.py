@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.convergence_result import ConvergenceResult
+from ..analysis.results.convergence import ConvergenceResult
 from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 from .laws import PAPERS_LINE, is_straight, law_in_words, slope_name

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.raw_result import RawResult
+from ..analysis.results.raw import RawResult
 from ..runtime.arrays import Array
 from ..runtime.digits import significant
 from ..storage.filmstrip import Filmstrip
-from ..storage.snapshot import Footage, Snapshot
+from ..storage.snapshot import ReplayableRun, Snapshot
 from .blocks import Block, Line, Picture, Table, with_unit
 from .medium import draw_medium
 
@@ -38,9 +38,9 @@ def details(result: RawResult) -> Iterator[Block]:
     yield Picture("snapshot", caption, lambda: drawn(result._strip, result.model))
 
 
-def filmstrip(footage: Footage, title: str) -> "Figure":
+def filmstrip(replay: ReplayableRun, title: str) -> "Figure":
     """Make the run, and draw it."""
-    return drawn(Filmstrip.of(footage), title)
+    return drawn(Filmstrip.of(replay), title)
 
 
 def drawn(strip: Filmstrip, title: str) -> "Figure":

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..analysis.result import Level, Result
+from ..analysis.results.study import Level, Result
 from .blocks import Block, Picture, Sheet, Table, with_unit
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize, to_rgb
 from matplotlib.patches import Patch
 
-from ..analysis.sweep_result import SweepResult
+from ..analysis.results.sweep import SweepResult
 from ..runtime.arrays import Array
 from . import canvas as c
 from .sweep_points import NO_SPIRAL, Column, motions

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..interfaces.estimator import Estimate
 from ..recordings.measurement_result import Measurement
-from ..recordings.recording import Glimpse, Maps
+from ..recordings.recording import Maps, RefusedMovie
 from .blocks import Block, Line, Picture, with_unit
 from .spiral import motion_lines, speed_lines, track_sheet
 
@@ -90,33 +90,28 @@ def _maps(answer: Measurement, maps: Maps) -> "Figure":
     return figure
 
 
-def glimpse_figure(glimpse: Glimpse, source: str) -> "Figure":
+def refused_movie_figure(seen: RefusedMovie, source: str) -> "Figure":
     """What was seen in a movie that is refused: a frame, the mask, and the spectrum."""
     from matplotlib.colors import ListedColormap
 
     from . import canvas as c
 
     with c.canvas(3, height=2.6) as (figure, (frame, mask, spectrum)):
-        origin: Literal["upper", "lower"] = "upper" if glimpse.is_picture else "lower"
-        frame.imshow(glimpse.frame, "gray", origin=origin)
+        origin: Literal["upper", "lower"] = "upper" if seen.is_picture else "lower"
+        frame.imshow(seen.frame, "gray", origin=origin)
         frame.set(title=c.label(source[-30:]), xlabel="x (binned pixels)", ylabel="y")
         colours = ListedColormap(["white", "0.8", c.BLUE])
         mask.imshow(
-            glimpse.allowed.astype(int) + glimpse.tissue,
-            colours,
-            vmin=0,
-            vmax=2,
-            origin=origin,
-            interpolation="nearest",
+            seen.allowed.astype(int) + seen.tissue, colours, vmin=0, vmax=2, origin=origin, interpolation="nearest"
         )
         mask.set(title="blue: waves; grey: none found;\nwhite: masked or no number", xlabel="x (binned pixels)")
-        if not glimpse.power.any():
+        if not seen.power.any():
             c.say_empty(spectrum, "nothing varies")
             return figure
-        spectrum.plot(glimpse.frequency, 10 * np.log10(glimpse.power / glimpse.power.max() + 1e-9), color=c.BLUE)
-        for period in glimpse.periods:
+        spectrum.plot(seen.frequency, 10 * np.log10(seen.power / seen.power.max() + 1e-9), color=c.BLUE)
+        for period in seen.periods:
             spectrum.axvline(1 / period, color=c.RED, linewidth=0.6, linestyle=":")
-        peaks = ", ".join(f"{period:.3g}" for period in glimpse.periods[:3])
+        peaks = ", ".join(f"{period:.3g}" for period in seen.periods[:3])
         title = f"period: {peaks} frames" if peaks else "no peak"
         spectrum.set(title=title, xlabel="cycles a frame", ylabel="power (dB)")
     return figure

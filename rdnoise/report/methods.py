@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..analysis.result import Result
+from ..analysis.results.study import Result
 from ..problem.declaration import declared, flag_of
 from ..problem.options import StudyOptions
 from .blocks import Line

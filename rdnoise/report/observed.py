@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from ..analysis.observed import observed_to_the_end
-from ..analysis.result import Result
+from ..analysis.results.study import Result
 from ..runtime.arrays import Array
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..analysis.sweep_result import SweepResult
+from ..analysis.results.sweep import SweepResult
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 from .blocks import Block, Line, Picture, Sheet, Table

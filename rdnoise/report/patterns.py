@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.result import Result
+from ..analysis.results.study import Result
 from ..interfaces.estimator import Estimate
 from ..runtime.plurals import counted
 from .blocks import Block, Line, Picture, with_unit

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.result import Level, differs_from_published_levels
+from ..analysis.results.study import Level, differs_from_published_levels
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..storage.stored_medium import stored_tissue

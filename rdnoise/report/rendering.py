@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.answer import Answer
 from ..analysis.comparison import Comparison
-from ..analysis.convergence_result import ConvergenceResult
-from ..analysis.raw_result import RawResult
-from ..analysis.reproduction_result import ReproductionResult
-from ..analysis.result import Result
-from ..analysis.simulation_result import SimulationResult
-from ..analysis.sweep_result import SweepResult
-from ..analysis.theory_result import TheoryResult
-from ..analysis.wave_result import WaveResult
+from ..analysis.results.answer import Answer
+from ..analysis.results.convergence import ConvergenceResult
+from ..analysis.results.raw import RawResult
+from ..analysis.results.reproduction import ReproductionResult
+from ..analysis.results.simulation import SimulationResult
+from ..analysis.results.study import Result
+from ..analysis.results.sweep import SweepResult
+from ..analysis.results.theory import TheoryResult
+from ..analysis.results.wave import WaveResult
 from ..recordings.extrapolation_result import Extrapolation
 from ..recordings.measurement_result import Measurement
 from ..runtime.errors import unknown_name

@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.reproduction_result import ReproductionResult
-from ..analysis.result import Result
+from ..analysis.results.reproduction import ReproductionResult
+from ..analysis.results.study import Result
 from ..interfaces.estimator import Estimate
 from ..interfaces.recipe import Claim
 from ..runtime.files import slug

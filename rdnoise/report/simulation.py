@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.simulation_result import SimulationResult
+from ..analysis.results.simulation import SimulationResult
 from ..interfaces.estimator import Estimate
 from . import filmstrip
 from .blocks import Block, Line, Picture, Sheet, with_unit

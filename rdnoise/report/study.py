@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.result import WEAK_WANDER, Level, Result, differs_from_published_levels, highest_level
+from ..analysis.results.study import WEAK_WANDER, Level, Result, differs_from_published_levels, highest_level
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..runtime.digits import rounded_down

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..analysis.result import Level, Result
+from ..analysis.results.study import Level, Result
 from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array

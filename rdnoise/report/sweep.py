@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.sweep_result import SweepResult, label_of
+from ..analysis.results.sweep import SweepResult, label_of
 from ..interfaces.estimator import Estimate
 from . import pattern_sweep, sweep_points
 from .blocks import Block, Line, Picture, Sheet, Table, printable, with_unit
@@ -128,12 +128,12 @@ def details(sweep: SweepResult) -> Iterator[Block]:
     if sweep._has_patterns:
         yield from pattern_sweep.details(sweep)
     yield from _maps(sweep) if sweep.second_parameter else _curves(sweep)
-    for index, footage in itertools.islice(sweep._failures.items(), _MAX_FILMSTRIPS):
+    for index, replay in itertools.islice(sweep._failures.items(), _MAX_FILMSTRIPS):
         title = f"{sweep.model} at {label_of(sweep._places[index])}"
         yield Picture(
             f"filmstrip-{index + 1}",
             f"{title}, which gives no spiral to measure.",
-            functools.partial(filmstrip, footage, title),
+            functools.partial(filmstrip, replay, title),
         )
     if sweep.slopes:
         headers = "model", "noise", *sweep._axes, "measured", "omega0", "continuum", "slope", "stderr"

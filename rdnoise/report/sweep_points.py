@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.sweep_result import SweepResult
+from ..analysis.results.sweep import SweepResult
 from ..interfaces.estimator import Estimate
 from .blocks import Sheet
 from .laws import law_columns

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.theory_result import Case, TheoryResult, frozen_law
+from ..analysis.results.theory import Case, TheoryResult, frozen_law
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 from .blocks import Block, Line, Picture, Sheet, Table

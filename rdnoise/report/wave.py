@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.wave_result import WaveResult
+from ..analysis.results.wave import WaveResult
 from ..interfaces.estimator import Estimate
 from .blocks import Block, Line, Picture, Sheet, Table, with_unit
 from .laws import draw_law, law_in_words

@@ -15,7 +15,7 @@ from ..interfaces.backend import Backend, Draw
 from ..runtime.arrays import Array
 from ..runtime.errors import NoSpiralError
 from .steppers import make_stepper
-from .upstrokes import still_ready
+from .watchers.upstrokes import still_ready
 
 _LOOKS_PER_DIFFUSION_TIME = 6
 """A wave that the grid resolves takes about dx²/D, or longer, to cross a cell."""

@@ -12,7 +12,7 @@ from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress
 from .cable import Cable
-from .plane_start import cable_of, resting_state
+from .starts.plane_wave import cable_of, resting_state
 from .steppers import compile_with_progress
 
 _CLOSE = 0.04

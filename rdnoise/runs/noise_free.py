@@ -12,11 +12,11 @@ from ..interfaces.fate import Fate
 from ..interfaces.model import Model
 from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress
-from .diagnosis import TIP_ADVICE, ranges_and_levels
-from .footage import footage_of
-from .probes import Probes
 from .protocol import Protocol, Run
+from .replayable import replayable
+from .starts.diagnosis import TIP_ADVICE, ranges_and_levels
 from .timing import MIN_TURNS
+from .watchers.fixed_points import FixedPoints
 
 _TURNS = 24
 
@@ -45,7 +45,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     may_be_lost = protocol.keep_going and frames < protocol.frames and trial.run.fate != Fate.DIVERGED
     if not may_be_lost and (not trial.agrees or (must_last and frames < protocol.frames)):
         fate = None if trial.run.fate == Fate.KEPT else trial.run.fate.words
-        raise NoSpiralError(trial.failure(), footage_of(model, trial.protocol, trial.run.draw), fate)
+        raise NoSpiralError(trial.failure(), replayable(model, trial.protocol, trial.run.draw), fate)
     if abs(trial.run.slipped) > 0:  # the tracker has just been checked, so the count of the waves is at fault
         spiral = replace(trial.protocol.spiral, countable=False)
         return replace(protocol, spiral=spiral), replace(trial.run, slipped=math.nan)
@@ -69,7 +69,7 @@ def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
         remedy = f"{fault.event}. {fault.remedy(system.grid.dt)}"
     raise NoSpiralError(
         f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}",
-        footage_of(model, quiet, run.draw),
+        replayable(model, quiet, run.draw),
         run.fate.words,
     )
 
@@ -88,7 +88,7 @@ class _Trial:
     @classmethod
     def of(cls, protocol: Protocol) -> Self:
         spiral = protocol.spiral
-        probes = Probes(protocol.system)
+        probes = FixedPoints(protocol.system)
         frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
         quiet = replace(protocol.unobserved(), system=replace(protocol.system, forcing=None), frames=frames)
         (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))

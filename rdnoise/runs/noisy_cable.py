@@ -9,7 +9,7 @@ import numpy as np
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw
 from ..runtime.arrays import Array
-from .shared_threads import check_stop
+from ..runtime.shared_threads import check_stop
 from .steppers import make_stepper
 
 _MAX_OFF_CENTRE = 1 / 10

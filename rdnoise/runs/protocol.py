@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..analysis.divergence import Divergence
-from ..equations.noise_field import Realisation, field_of
+from ..equations.noise.realisation import Realisation, field_of
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.estimator import Tracks
@@ -18,16 +18,16 @@ from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import WHOLE, Array
 from ..storage.snapshot import FrameCallback, Snapshot
-from .observer import Observer
-from .recorder import Recorder, scene_of
 from .shorter_steps import cause_of_divergence
 from .slices import slices
 from .steppers import make_stepper
-from .tissue_observer import TissueObserver
-from .watching import SaneRange, WatchedStepper
+from .watchers.judge import Judge
+from .watchers.observables import Recorder, scene_of
+from .watchers.sanity import SaneRange, WatchedStepper
+from .watchers.tissue_judge import TissueJudge
 
 if TYPE_CHECKING:
-    from .batch_watch import BatchWatch
+    from .watchers.tips import BatchWatch
 
 _FRAMES_OF_NOISE_AT_ONCE = 256
 
@@ -139,15 +139,13 @@ class Protocol:
             ending = watch.look(stepper, frame)
             is_sound = self._record(stepper, recorders, frame) if recorders else {}
             if on_frame and 0 not in runs:
-                on_frame(self._snapshot(frame, watch.observers[0], stepper.read(0)))
+                on_frame(self._snapshot(frame, watch.judges[0], stepper.read(0)))
             if self.keep_going and recorders:
-                ending = [
-                    index for index in recorders if self._stops(watch.observers[index].fate, is_sound[index], frame)
-                ]
+                ending = [index for index in recorders if self._stops(watch.judges[index].fate, is_sound[index], frame)]
             for index in ending:
                 # Only the first run's fields are kept by a store, and a device would have to send the others'.
                 fields = np.array(stepper.read(index)) if draws[index].run == 0 or len(draws) == 1 else np.empty(0)
-                run = self._finished(draws[index], watch.observers[index], fields, frame)
+                run = self._finished(draws[index], watch.judges[index], fields, frame)
                 runs[index] = self._with_series(run, recorders.pop(index), is_sound[index]) if recorders else run
             if len(runs) == len(draws):
                 break
@@ -208,14 +206,14 @@ class Protocol:
         return None
 
     def _watch(self, draws: Sequence[Draw]) -> "BatchWatch":
-        from .batch_watch import SteadyWatch, TissueWatch  # which loads numba
+        from .watchers.tips import SteadyWatch, TissueWatch  # which loads numba
 
         tracker, grid = self.tracker(self.spiral.target), self.system.grid
         timing = self.frames, self.spiral.period / self.interval
         if self.is_steady:
             return SteadyWatch(tracker, grid, self.spiral, len(draws), *timing)
         tissues = (self.system.tissue(draw.seed, draw.run) for draw in draws)
-        return TissueWatch(grid, [TissueObserver(tracker, tissue, self.spiral, *timing) for tissue in tissues])
+        return TissueWatch(grid, [TissueJudge(tracker, tissue, self.spiral, *timing) for tissue in tissues])
 
     def _recorder(self, draw: Draw) -> Recorder:
         scene = scene_of(self.system, draw, self.spiral, self.tracker)
@@ -236,39 +234,39 @@ class Protocol:
                 stepper.move(index, *self.spiral.origin)
         return stepper
 
-    def _snapshot(self, frame: int, observer: Observer, fields: Array) -> Snapshot:
-        if observer.fate == Fate.PENDING:
-            observer.skip_to(frame + 1)
-        angle, x, y = observer.path[:, frame]
-        exact = self._place(observer.path[1:, frame] + observer.offsets[:, frame])
+    def _snapshot(self, frame: int, judge: Judge, fields: Array) -> Snapshot:
+        if judge.fate == Fate.PENDING:
+            judge.skip_to(frame + 1)
+        angle, x, y = judge.path[:, frame]
+        exact = self._place(judge.path[1:, frame] + judge.offsets[:, frame])
         tip = self._place(x), self._place(y)
-        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(observer), observer.live_frames, exact)
+        return Snapshot(frame * self.interval, fields, angle, tip, self._shift(judge), judge.live_frames, exact)
 
-    def _finished(self, draw: Draw, observer: Observer, fields: Array, frame: int) -> Run:
-        angle, x, y = observer.path[:, None].copy()
+    def _finished(self, draw: Draw, judge: Judge, fields: Array, frame: int) -> Run:
+        angle, x, y = judge.path[:, None].copy()
         tracks = Tracks(self.time, angle, self._place(x), self._place(y), self._noise_sums(draw), self.system.memory)
-        anchored = observer.fate == Fate.KEPT and observer.anchored
+        anchored = judge.fate == Fate.KEPT and judge.anchored
         return Run(
             draw,
-            observer.fate,
+            judge.fate,
             tracks,
-            observer.unclear,
+            judge.unclear,
             fields,
-            self._shift(observer),
+            self._shift(judge),
             frame * self.interval,
-            self._place(observer.path[1:] + observer.offsets),
+            self._place(judge.path[1:] + judge.offsets),
             anchored,
-            observer.fragmented,
-            observer.slipped,
-            observer.further_tips,
+            judge.fragmented,
+            judge.slipped,
+            judge.further_tips,
         )
 
     def _place(self, cells: Any) -> Any:
         """The coordinate, in the model's lengths from the centre, of an index along x or y."""
         return (cells - self.system.grid.centre) * self.system.grid.dx
 
-    def _shift(self, observer: Observer) -> tuple[float, float]:
-        x, y = observer.origin
+    def _shift(self, judge: Judge) -> tuple[float, float]:
+        x, y = judge.origin
         return x * self.system.grid.dx, y * self.system.grid.dx
 
     def _noise_sums(self, draw: Draw) -> Array | None:

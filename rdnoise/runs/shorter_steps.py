@@ -10,7 +10,7 @@ from ..interfaces.backend import Backend, Draw, Stepper
 from ..problem.grids import fastest_rate
 from ..runtime.arrays import Array
 from .steppers import make_stepper
-from .watching import SaneRange
+from .watchers.sanity import SaneRange
 
 _PARTS = 8
 

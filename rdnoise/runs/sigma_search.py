@@ -13,8 +13,8 @@ from ..interfaces.backend import Draw
 from ..interfaces.model import Model
 from ..problem.tracing import evaluate, sample_states
 from ..runtime.errors import NoSpiralError
-from .footage import footage_of
 from .protocol import Protocol
+from .replayable import replayable
 
 RUNS = 8
 MAX_LOST = 1
@@ -39,7 +39,7 @@ def highest_sigma(model: Model, protocol: Protocol, count_lost: Callable[[float]
         verdict = "survives even" if upward else "is lost even at"
         raise NoSpiralError(
             f"the spiral {verdict} σ = {_sigma(power):g}. Give the levels with --sigma-max or --sigma.",
-            None if upward else footage_of(model, protocol, Draw(_sigma(power))),
+            None if upward else replayable(model, protocol, Draw(_sigma(power))),
         )
     low, high = sorted((before, power))
     while high - low > 1:

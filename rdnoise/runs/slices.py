@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..equations.grid import Grid
-from .shared_threads import check_stop
+from ..runtime.shared_threads import check_stop
 
 _CELL_STEPS_AT_ONCE = 8_000_000
 

@@ -16,11 +16,11 @@ class InputError(RdnoiseError, ValueError):
 class NoSpiralError(InputError):
     """These parameters give no spiral that can be measured as asked. A sweep marks the point and goes on."""
 
-    def __init__(self, message: str, footage: Any = None, fate: str | None = None) -> None:
+    def __init__(self, message: str, evidence: Any = None, fate: str | None = None) -> None:
         super().__init__(message)
 
-        self.footage = footage
-        """The `Footage` of what happens instead, or the `Glimpse` of a recording, if a picture would help."""
+        self.evidence = evidence
+        """The `ReplayableRun` that shows what happens instead, or the `RefusedMovie`, if a picture would help."""
 
         self.fate = fate
         """How it was lost, if there was a spiral."""

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..runtime.arrays import Array
-from .snapshot import FieldInfo, Footage, Snapshot
+from .snapshot import FieldInfo, ReplayableRun, Snapshot
 
 _PANELS = 12
 
@@ -30,9 +30,9 @@ class Filmstrip:
         self._stride = 1
 
     @classmethod
-    def of(cls, footage: Footage) -> Self:
-        strip = cls(footage.info)
-        footage.play(strip)
+    def of(cls, replay: ReplayableRun) -> Self:
+        strip = cls(replay.info)
+        replay.play(strip)
         return strip
 
     def __call__(self, snapshot: Snapshot) -> None:

@@ -62,7 +62,7 @@ class FieldInfo:
 
 
 @dataclass(frozen=True)
-class Footage:
+class ReplayableRun:
     """A run of at most `frames` frames that can be made again, to be looked at."""
 
     info: FieldInfo

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..interfaces.discovery import definition_error, describe
-from ..interfaces.hooks import INTERFACES
 from ..interfaces.plugin import Plugin
-from ..interfaces.user_code import place_of
+from ..loading.discovery import definition_error, describe
+from ..loading.hooks import INTERFACES
+from ..loading.user_code import place_of
 from ..runtime.errors import InputError, RdnoiseError
 from . import backends, estimators, model_readers, models, noises, observables, predictors, recipes, trackers
 

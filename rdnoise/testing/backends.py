@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..equations.features import BOUNDS, FOLLOW, SPLIT, VARYING_COUPLING
-from ..equations.forcing import PLACE, Forcing
 from ..equations.grid import Grid, nearest_inside
 from ..equations.medium import Medium
-from ..equations.noise_field import Realisation, field_of
-from ..equations.process import Process
-from ..equations.rng import Key
+from ..equations.noise.forcing import PLACE, Forcing
+from ..equations.noise.process import Process
+from ..equations.noise.realisation import Realisation, field_of
+from ..equations.noise.rng import Key
 from ..equations.system import System
 from ..equations.textures import Fibrosis
 from ..interfaces.backend import Backend, Draw, Stepper

@@ -10,7 +10,7 @@ from ..problem.options import Options
 from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
-from ..runs.start import starting_spiral
+from ..runs.starts.starting_spiral import starting_spiral
 from ..runs.timing import protocol_for
 from ..runtime.progress import silent
 from .require import require

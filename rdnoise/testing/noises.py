@@ -10,12 +10,12 @@ import sympy
 
 from ..equations import symbolic
 from ..equations.grid import Grid
-from ..equations.noise_field import Realisation, field_of
-from ..equations.process import Process
-from ..equations.rng import run_key
+from ..equations.noise.process import Process
+from ..equations.noise.realisation import Realisation, field_of
+from ..equations.noise.rng import run_key
 from ..interfaces.estimator import Estimate
 from ..interfaces.noise import Noise, NoiseSetting
-from ..problem.supplied_noise import guarded
+from ..problem.noises.supplied import guarded
 from ..runtime.arrays import Array
 from .require import require
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..equations.grid import Grid
 from ..interfaces.observable import Observable, Scene
 from ..interfaces.tracker import Tip
-from ..runs.recorder import read_only
+from ..runs.watchers.observables import read_only
 from ..runtime.arrays import Array
 from .require import require
 from .trackers import made_up_spiral, made_up_target

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from ..equations.forcing import Forcing
 from ..equations.grid import Grid
-from ..equations.process import Process
+from ..equations.noise.forcing import Forcing
+from ..equations.noise.process import Process
 from ..equations.variable import Variable
 from ..interfaces.model import Model
 from ..interfaces.predictor import Predictor
 from ..problem.options import Options
 from ..problem.problem import Problem
-from ..runs.start import starting_spiral
+from ..runs.starts.starting_spiral import starting_spiral
 from ..runtime.progress import silent
 from .require import require
 

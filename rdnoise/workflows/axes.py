@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
-from ..interfaces.loose import class_of
+from ..loading.unpackaged import class_of
 from ..problem.declaration import Decides, Option, Panel, declared
 from ..problem.identity import FORMAT_1_OPTIONS, later_options
 from ..problem.kinds import noise_sources

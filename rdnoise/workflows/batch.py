@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.reproduction_result import BatchResult
+from ..analysis.results.reproduction import BatchResult
 from ..problem.problem import Problem
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
 from ..storage.groups import read_attribute
 from .resolving import on_one_grid, sized
-from .run_study import highest_level, run_study
 from .simulation import Simulation
+from .studies.running import highest_level, run_study
 from .study import Study
 from .theory import Theory, cases_of, run_theory, theory_digest
 

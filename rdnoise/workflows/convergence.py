@@ -8,26 +8,26 @@ import numpy as np
 
 from ..analysis import richardson
 from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, on_few_turns, on_the_width
-from ..analysis.convergence_result import ConvergenceResult, GridResult
 from ..analysis.fits import FEW_RUNS
 from ..analysis.grid_slopes import GridRuns, Slopes, joined, limits
 from ..analysis.levels import without_slips
+from ..analysis.results.convergence import ConvergenceResult, GridResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate, Tracks
 from ..interfaces.fate import Fate
 from ..problem import fast
-from ..problem.ladder import RUNGS, Rung, check_has_a_limit, grids_for, shares_a_path
+from ..problem.ladder import RUNGS, LadderGrid, check_has_a_limit, grids_for, shares_a_path
 from ..problem.options import ConvergenceOptions
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
-from ..runs.start import starting_spiral
+from ..runs.starts.starting_spiral import starting_spiral
 from ..runs.timing import protocol_for
-from ..runs.workers import ThreadPool, run_all, worker_count
+from ..runs.workers.pools import ThreadPool, run_all, worker_count
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
 from .recipes import match_recipe
 from .resolving import resolve, with_room
-from .study_setup import levels_of
+from .studies.setup import levels_of
 
 _MIN_PAIRS = 16
 _RUNS_PER_PAIR = 8
@@ -109,7 +109,7 @@ class _Work:
         self._workers = workers
         self._progress = progress
 
-    def on(self, rung: Rung, runs: range) -> GridRuns:
+    def on(self, rung: LadderGrid, runs: range) -> GridRuns:
         name = f"{rung.problem.system.scheme} grid with dx = {rung.problem.system.grid.dx:.3g}"
 
         def progress(task: str, done: int, total: int) -> None:
@@ -119,7 +119,7 @@ class _Work:
             protocol = self._protocol(rung, progress)
             protocol, reference = noise_free_run(rung.problem.model, protocol, progress, must_last=True)
         except NoSpiralError as error:
-            raise NoSpiralError(f"on the {name}, {error}", error.footage) from None
+            raise NoSpiralError(f"on the {name}, {error}", error.evidence) from None
         draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in runs]
         ended: dict[Draw, Tracks] = {}
         doubts: list[float] = []
@@ -137,7 +137,7 @@ class _Work:
             self.notes.append(f"On the {name} the tracker was often in doubt, and may have slipped whole turns.")
         return GridRuns(reference.tracks.while_tracked(), levels)
 
-    def _protocol(self, rung: Rung, progress: Progress) -> Protocol:
+    def _protocol(self, rung: LadderGrid, progress: Progress) -> Protocol:
         first = self._first
         problem = rung.problem
         width = first.system.grid.size * first.system.grid.dx if first.follow else None
@@ -158,7 +158,7 @@ class _Work:
             self.notes.append(f"{lost} of {runs} runs lost their spiral {where}. The rest may not be typical.")
 
 
-def _row(rung: Rung, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
+def _row(rung: LadderGrid, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
     system = rung.problem.system
     return GridResult(system.scheme, system.grid.dx, system.grid.dt, omega0.value, omega0.stderr, slope, runs)
 

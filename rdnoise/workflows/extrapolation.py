@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from ..analysis.estimation import load
 from ..analysis.fits import EXPONENTS, SIGNIFICANCE, Fit
 from ..analysis.intercepts import Curve, Points
-from ..analysis.result import Result
+from ..analysis.results.study import Result
 from ..analysis.rounding import without_rounding
 from ..interfaces.estimator import Estimate
 from ..recordings.extrapolation_result import Extrapolation, PowerLaw

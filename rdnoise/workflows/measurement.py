@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from ..analysis.motion import Motion, classify
-from ..interfaces import registry
 from ..interfaces.estimator import Estimate, Estimator, Tracks
-from ..interfaces.loose import class_of, instance_of
 from ..interfaces.spiral import DIRECTIONS
+from ..loading import registry
+from ..loading.unpackaged import class_of, instance_of
 from ..recordings.formats.opening import WHAT_IS_READ, is_array_file, open_arrays
 from ..recordings.measurement_result import Measurement
 from ..recordings.movies.tracking import read_movie

@@ -12,9 +12,9 @@ from ..runs.steppers import step_seconds
 from ..runtime.machine import cores
 from ..runtime.progress import Progress
 from .axes import Axis
-from .placing import placed_study
 from .resolving import with_room
 from .simulation import simulation_protocol
+from .studies.placing import placed_study
 
 _USUAL_TRIALS = 5
 """How many values of σ a search for the highest level tries, as a rule."""

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.results.theory import frozen_law
 from ..analysis.rounding import prediction_without_rounding
-from ..analysis.theory_result import frozen_law
-from ..interfaces import registry
 from ..interfaces.backend import Draw
-from ..interfaces.choosing import Choice, passed_over
 from ..interfaces.estimator import Estimate
-from ..interfaces.loose import Given, class_of, instance_of, is_installed
 from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.predictor import Prediction, Predictor
 from ..interfaces.spiral import Spiral
+from ..loading import registry
+from ..loading.choosing import Choice, passed_over
+from ..loading.unpackaged import Given, class_of, instance_of, is_installed
 from ..problem.problem import Problem
-from ..runs.start import starting_spiral
+from ..runs.starts.starting_spiral import starting_spiral
 from ..runtime.arrays import Array
 from ..runtime.cache import CacheEntry
 from ..runtime.errors import InputError, RdnoiseError

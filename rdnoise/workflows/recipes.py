@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..equations.features import EIGHT_POINT, SPLIT, Feature
-from ..interfaces import registry
-from ..interfaces.choosing import Choice, passed_over
 from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.recipe import Recipe, RecipeStudy
+from ..loading import registry
+from ..loading.choosing import Choice, passed_over
 from ..problem.declaration import Decides
 from ..problem.identity import later_options
 from ..problem.options import Options

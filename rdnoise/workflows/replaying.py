@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.simulation_result import SimulationResult
+from ..analysis.results.simulation import SimulationResult
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..problem.problem import Problem
-from ..runs.footage import footage_of
 from ..runs.protocol import Protocol, Run
+from ..runs.replayable import replayable
 from ..runs.run_identity import run_identity
 from ..runs.steppers import compile_with_progress
 from ..runtime import checks
@@ -25,10 +25,10 @@ from ..storage.store import Store
 from ..storage.store_format import read_attributes
 from .resolving import resolve
 from .simulation import Outputs, result_of
+from .studies.setup import StudySetup
+from .studies.stores import check_same_study, stored_spiral
 from .study import Study
 from .study_files import overridden
-from .study_setup import StudySetup
-from .study_store import check_same_study, stored_spiral
 
 _PRINTED_DIGITS = 1e-3
 """How near a level must be to a σ that was copied from a table, as a share of it."""
@@ -63,15 +63,15 @@ def replay(
     protocol = StudySetup.of(problem, 1).protocol(spiral)
     check_same_study(opened, run_identity(problem, protocol), _AS_IT_WAS)
     protocol = replace(protocol, spiral=spiral)
-    footage = footage_of(problem.model, protocol, draw)
-    strip = Filmstrip(footage.info)
+    replay = replayable(problem.model, protocol, draw)
+    strip = Filmstrip(replay.info)
     compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
-    with outputs.recording(footage, progress, strip) as on_frame:
+    with outputs.recording(replay, progress, strip) as on_frame:
         (made,) = protocol.run([draw], on_frame=on_frame)
     notes = (*_differences(opened, protocol, made), *problem.notes)
     if opened.attributes["study"]["estimator"] != problem.estimator.name and draw.sigma:
         notes += (f"This ω is by {problem.estimator.name}. The study's own estimator may give this run another speed.",)
-    result = result_of(problem, protocol, made, made, footage.info, notes)
+    result = result_of(problem, protocol, made, made, replay.info, notes)
     return result if made.fate == Fate.KEPT else replace(result, _strip=strip)
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.reproduction_result import BatchResult, ReproductionResult
-from ..interfaces.choosing import check_support
-from ..interfaces.loose import Given, class_of, instance_of
+from ..analysis.results.reproduction import BatchResult, ReproductionResult
 from ..interfaces.recipe import Recipe
-from ..runs.cluster import connect
+from ..loading.choosing import check_support
+from ..loading.unpackaged import Given, class_of, instance_of
+from ..runs.workers.cluster import connect
 from ..runtime.files import slug
 from ..runtime.progress import Progress, labelled, silent
 from .batch import Batch, job_for, on_their_grid

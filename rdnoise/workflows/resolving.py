@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from ..equations.features import SPLIT
 from ..equations.grid import LARGEST_SIZE
-from ..interfaces import registry
 from ..interfaces.following import NARROWEST_ACROSS
-from ..interfaces.loose import class_of
 from ..interfaces.plugin import lack_of_support
 from ..interfaces.spiral import usual_size, wavelength_of
+from ..loading import registry
+from ..loading.unpackaged import class_of
 from ..problem.grids import cells_across
 from ..problem.options import Options, WaveOptions
 from ..problem.physics import find_model
@@ -18,8 +18,8 @@ from ..problem.problem import Problem
 from ..problem.refinement import FACTORS, Steps, finer_steps, holds_the_spiral, is_open, refined, widest_dx
 from ..problem.tracing import check_class
 from ..runs.grid_error import speed_error
-from ..runs.plane_start import plane_wave, size_for
-from ..runs.start import coarse_spiral, starting_spiral
+from ..runs.starts.plane_wave import plane_wave, size_for
+from ..runs.starts.starting_spiral import coarse_spiral, starting_spiral
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
 from .lost_files import with_stored_maps

@@ -14,9 +14,9 @@ from ..analysis.fits import late_speed, steady_speed
 from ..analysis.levels import without_slips
 from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
 from ..analysis.observed import late_mean, sparse
-from ..analysis.raw_result import RawResult
-from ..analysis.result import MANY_TIPS
-from ..analysis.simulation_result import SimulationResult
+from ..analysis.results.raw import RawResult
+from ..analysis.results.simulation import SimulationResult
+from ..analysis.results.study import MANY_TIPS
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
@@ -27,12 +27,12 @@ from ..problem.media import map_options
 from ..problem.options import Options, SimulationOptions
 from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
-from ..runs.footage import footage_of
 from ..runs.grid_error import speed_error
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol, Run
-from ..runs.raw import RawRun
-from ..runs.start import first_start, starting_spiral
+from ..runs.replayable import replayable
+from ..runs.starts.raw import RawRun
+from ..runs.starts.starting_spiral import first_start, starting_spiral
 from ..runs.steppers import compile_with_progress
 from ..runs.timing import MIN_TURNS, protocol_for
 from ..runtime.errors import NoSpiralError
@@ -41,7 +41,7 @@ from ..runtime.progress import Progress, silent
 from ..storage.fields import saving_fields
 from ..storage.filmstrip import Filmstrip
 from ..storage.groups import check_vacant
-from ..storage.snapshot import FieldInfo, Footage, FrameCallback, Snapshot
+from ..storage.snapshot import FieldInfo, FrameCallback, ReplayableRun, Snapshot
 from .recipes import match_recipe
 from .resolving import resolve, with_room
 
@@ -76,9 +76,9 @@ class Simulation(SimulationOptions):
             problem = with_room(problem, progress)
             return _measured(problem, replace(outputs, problem=problem), progress)
         except NoSpiralError as error:
-            if error.footage and outputs.any:
-                with outputs.recording(error.footage, progress) as on_frame:
-                    error.footage.play(on_frame)
+            if error.evidence and outputs.any:
+                with outputs.recording(error.evidence, progress) as on_frame:
+                    error.evidence.play(on_frame)
             raise
 
 
@@ -130,22 +130,22 @@ class Outputs:
         return bool(self.fields or self.movie)
 
     @contextlib.contextmanager
-    def recording(self, footage: Footage, progress: Progress, *more: FrameCallback) -> Iterator[FrameCallback]:
+    def recording(self, replay: ReplayableRun, progress: Progress, *more: FrameCallback) -> Iterator[FrameCallback]:
         """Give the callback that hands each frame to the files, and to `more` callbacks."""
         callbacks = list(more)
         done = itertools.count(1)
 
         def on_frame(snapshot: Snapshot) -> None:
-            progress("Frames", next(done), footage.frames)
+            progress("Frames", next(done), replay.frames)
             for callback in callbacks:
                 callback(snapshot)
 
         with contextlib.ExitStack() as stack:
             if self.movie:
-                callbacks.append(stack.enter_context(filming(self.movie, footage.info, footage.frames)))
+                callbacks.append(stack.enter_context(filming(self.movie, replay.info, replay.frames)))
             if self.fields:
                 options = self.problem.complete_options()
-                saving = saving_fields(self.fields, footage.info, footage.frames, options["dtype"], options)
+                saving = saving_fields(self.fields, replay.info, replay.frames, options["dtype"], options)
                 callbacks.append(stack.enter_context(saving))
             yield on_frame
 
@@ -162,10 +162,10 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
     run = RawRun(
         problem.system, shifted(start, problem.system.grid, x, y), problem.backend, problem.options.dtype, draw
     )
-    footage = run.footage(steps, problem.model)
-    strip = Filmstrip(footage.info)
-    with outputs.recording(footage, progress, strip) as on_frame:
-        footage.play(on_frame)
+    replay = run.replayable(steps, problem.model)
+    strip = Filmstrip(replay.info)
+    with outputs.recording(replay, progress, strip) as on_frame:
+        replay.play(on_frame)
     notes = problem.notes
     diverged = not np.isfinite(strip.last.fields).all()
     if diverged:
@@ -175,7 +175,7 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
         model=problem.model_name,
         fate=Fate.DIVERGED.words if diverged else None,
         duration=strip.last.time,
-        ranges=dict(zip(footage.info.variables, zip(strip.lowest, strip.highest, strict=True), strict=True)),
+        ranges=dict(zip(replay.info.variables, zip(strip.lowest, strip.highest, strict=True), strict=True)),
         dx=problem.system.grid.dx,
         dt=dt,
         grid_error={"speed": speed_error(problem, progress)},
@@ -192,16 +192,16 @@ def _measured(problem: Problem, outputs: Outputs, progress: Progress) -> Simulat
     reference = None
     if protocol.is_steady:
         protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
-    footage = footage_of(problem.model, protocol, draw)
+    replay = replayable(problem.model, protocol, draw)
     if reference and not (
         problem.noise or protocol.observables or outputs.any or len(reference.tracks.time) > protocol.frames
     ):
         run = reference
     else:
         compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
-        with outputs.recording(footage, progress) as on_frame:
+        with outputs.recording(replay, progress) as on_frame:
             (run,) = protocol.run([draw], on_frame=on_frame)
-    return result_of(problem, protocol, run, reference or run, footage.info, notes)
+    return result_of(problem, protocol, run, reference or run, replay.info, notes)
 
 
 def result_of(

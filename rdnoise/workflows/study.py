@@ -8,7 +8,7 @@ from ..problem.options import StudyOptions
 from ..runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
-    from ..analysis.result import Result
+    from ..analysis.results.study import Result
     from .planning import Plan
 
 
@@ -39,7 +39,7 @@ class Study(StudyOptions):
         called with what is under way, how many parts of it are done, and how many it has.
         """
         from .resolving import resolve
-        from .run_study import run_study
+        from .studies.running import run_study
 
         problem = resolve(self, progress, out, on_cluster=scheduler is not None)
         return run_study(problem, out, workers, scheduler, progress)

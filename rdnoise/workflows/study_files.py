@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from ..interfaces.loose import is_python_file
+from ..loading.unpackaged import is_python_file
 from ..problem import kinds
 from ..problem.options import StudyOptions
 from ..runtime.digits import duration_in_words

@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from ..analysis.fits import Fit
-from ..analysis.sweep_result import SweepResult, label_of
+from ..analysis.results.sweep import SweepResult, label_of
 from ..interfaces.estimator import Estimate
 from ..problem.limits import MAX_POINTS
 from ..problem.problem import Problem
-from ..runs.cluster import connect
-from ..runs.shared_threads import side_by_side
-from ..runs.start import starting_spiral
-from ..runs.workers import worker_count
+from ..runs.starts.starting_spiral import starting_spiral
+from ..runs.workers.cluster import connect
+from ..runs.workers.pools import worker_count
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, NoSpiralError, RdnoiseError
 from ..runtime.files import replacing, writing
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, labelled, silent
+from ..runtime.shared_threads import side_by_side
 from .axes import Axis, folder_name, in_order
 from .batch import Batch, Job, job_for, on_their_grid
 from .lost_files import with_stored_maps
@@ -114,8 +114,8 @@ class Sweep:
             point = {"parameters": given | place, "measured": not isinstance(outcome, NoSpiralError)}
             if isinstance(outcome, NoSpiralError):
                 points.append(point | _empty(self.experiment, str(outcome)) | {"fate": outcome.fate})
-                if outcome.footage:
-                    failures[index] = outcome.footage
+                if outcome.evidence:
+                    failures[index] = outcome.evidence
             else:
                 points.append(point | outcome[0])
                 if outcome[1] is not None:
@@ -206,7 +206,7 @@ class Sweep:
                 return job if isinstance(job, NoSpiralError) else work(job, place, labelled(progress, label))
             except NoSpiralError as error:
                 return NoSpiralError(
-                    str(error), error.footage, error.fate
+                    str(error), error.evidence, error.fate
                 )  # with no traceback, which would hold the job
             except RdnoiseError as error:
                 raise (InputError if isinstance(error, InputError) else RdnoiseError)(
@@ -221,7 +221,7 @@ class Sweep:
         if all(isinstance(each, NoSpiralError) for each in outcomes):
             raise NoSpiralError(
                 f"no point of the sweep could be measured. At {label_of(self._places[-1])}, {outcomes[-1]}",
-                outcomes[-1].footage,
+                outcomes[-1].evidence,
             )
 
 

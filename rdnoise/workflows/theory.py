@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from ..analysis.theory_result import Case, TheoryResult
-from ..interfaces.choosing import Choice
-from ..interfaces.loose import is_python_file, origin_of
+from ..analysis.results.theory import Case, TheoryResult
 from ..interfaces.predictor import Predictor
 from ..interfaces.spiral import Spiral
+from ..loading.choosing import Choice
+from ..loading.unpackaged import is_python_file, origin_of
 from ..problem.options import TheoryOptions
 from ..problem.problem import Problem
-from ..runs.start import starting_spiral
+from ..runs.starts.starting_spiral import starting_spiral
 from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
 from ..runtime.files import check_output, slug

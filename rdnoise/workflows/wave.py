@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.caveats import on_the_grid
 from ..analysis.fits import Shifts
-from ..analysis.wave_result import WaveLevel, WaveResult
+from ..analysis.results.wave import WaveLevel, WaveResult
 from ..equations.system import System
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
@@ -18,14 +18,14 @@ from ..problem.problem import Problem
 from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
 from ..runs.grid_error import speed_error
 from ..runs.noisy_cable import NoisyCable
-from ..runs.plane_start import resting_state
-from ..runs.shared_threads import shared_threads
+from ..runs.starts.plane_wave import resting_state
 from ..runs.steppers import compile_with_progress
-from ..runs.workers import worker_count
+from ..runs.workers.pools import worker_count
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
+from ..runtime.shared_threads import shared_threads
 from .resolving import resolve
-from .study_setup import levels_of
+from .studies.setup import levels_of
 
 _LOOKS_PER_CROSSING = 50
 _MIN_LOOKS = 10

@@ -8,7 +8,7 @@ import zarr
 from scipy import stats
 
 import rdnoise as rd
-from rdnoise.analysis.sweep_result import SweepResult
+from rdnoise.analysis.results.sweep import SweepResult
 from rdnoise.storage.store import Store
 from workbench import document, invoke, small_study
 

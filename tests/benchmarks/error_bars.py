@@ -11,7 +11,7 @@ from timing import paper_protocol, paper_studies, timed
 import rdnoise as rd
 from rdnoise.analysis.grid_slopes import joined
 from rdnoise.interfaces.fate import Fate
-from rdnoise.runs.workers import ThreadPool, run_all
+from rdnoise.runs.workers.pools import ThreadPool, run_all
 from rdnoise.runtime.machine import cores
 from rdnoise_estimators import ControlVariates, SecondHalf, StateVariates
 

@@ -5,10 +5,10 @@ import time
 import rdnoise as rd
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
-from rdnoise.runs.start import starting_spiral
+from rdnoise.runs.starts.starting_spiral import starting_spiral
 from rdnoise.runs.timing import protocol_for
 from rdnoise.runtime.progress import silent
-from rdnoise.workflows.study_setup import levels_of
+from rdnoise.workflows.studies.setup import levels_of
 
 TURNS, SECONDS_A_TURN = 25, 0.03
 

@@ -10,7 +10,7 @@ import pytest
 import rdnoise as rd
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
-from rdnoise.runs import start
+from rdnoise.runs.starts import starting_spiral as start
 from rdnoise.runtime.progress import silent
 from rdnoise.workflows.resolving import resolve
 from rdnoise_models import Barkley

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import rdnoise as rd
-from rdnoise.equations.rng import normals, run_key, threefry
+from rdnoise.equations.noise.rng import normals, run_key, threefry
 
 # Published with Random123, as (counter, key, answer) of threefry4x32 with 13 rounds.
 KNOWN_ANSWERS = [

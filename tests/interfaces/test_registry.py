@@ -3,7 +3,7 @@ from importlib.metadata import entry_points
 import pytest
 
 import rdnoise as rd
-from rdnoise.interfaces import registry
+from rdnoise.loading import registry
 from workbench import document, invoke
 
 GOOD = """

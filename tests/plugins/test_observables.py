@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.runs.recorder import scene_of
+from rdnoise.runs.watchers.observables import scene_of
 from workbench import protocol_of
 
 PLACES = [(30.3, 52.6), (68.5, 47.2), (49.4, 21.7), (52.8, 79.1), (90.6, 68.3), (9.4, 30.5)]

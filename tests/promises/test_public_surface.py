@@ -11,20 +11,20 @@ import typer
 
 import rdnoise as rd
 from rdnoise import testing
-from rdnoise.analysis.answer import Answer
 from rdnoise.analysis.comparison import Comparison
-from rdnoise.analysis.convergence_result import ConvergenceResult, GridResult
 from rdnoise.analysis.fits import Fit
-from rdnoise.analysis.raw_result import RawResult
-from rdnoise.analysis.reproduction_result import ReproductionResult
-from rdnoise.analysis.result import Level
-from rdnoise.analysis.simulation_result import SimulationResult
-from rdnoise.analysis.sweep_result import SweepResult
-from rdnoise.analysis.theory_result import Case, TheoryResult
-from rdnoise.analysis.wave_result import WaveLevel, WaveResult
+from rdnoise.analysis.results.answer import Answer
+from rdnoise.analysis.results.convergence import ConvergenceResult, GridResult
+from rdnoise.analysis.results.raw import RawResult
+from rdnoise.analysis.results.reproduction import ReproductionResult
+from rdnoise.analysis.results.simulation import SimulationResult
+from rdnoise.analysis.results.study import Level
+from rdnoise.analysis.results.sweep import SweepResult
+from rdnoise.analysis.results.theory import Case, TheoryResult
+from rdnoise.analysis.results.wave import WaveLevel, WaveResult
 from rdnoise.cli import app
-from rdnoise.interfaces import hooks
-from rdnoise.interfaces.registry import Registry
+from rdnoise.loading import hooks
+from rdnoise.loading.registry import Registry
 from rdnoise.recordings.extrapolation_result import Extrapolation, PowerLaw
 from rdnoise.recordings.measurement_result import Measurement
 from rdnoise.workflows.planning import Plan

@@ -12,9 +12,9 @@ from itertools import pairwise
 import rdnoise as rd
 from promises.test_public_surface import RETURNED
 from rdnoise import testing
-from rdnoise.analysis.answer import Answer
-from rdnoise.analysis.raw_result import RawResult
-from rdnoise.analysis.wave_result import WaveLevel, WaveResult
+from rdnoise.analysis.results.answer import Answer
+from rdnoise.analysis.results.raw import RawResult
+from rdnoise.analysis.results.wave import WaveLevel, WaveResult
 from rdnoise.interfaces.plugin import Plugin
 from rdnoise.problem.options import Options
 

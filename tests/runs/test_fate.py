@@ -6,7 +6,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise.interfaces.fate import Fate
-from rdnoise.runs.batch_watch import SteadyWatch
+from rdnoise.runs.watchers.tips import SteadyWatch
 from workbench import arrays_of, protocol_of, small_study
 
 GRID, PER_TURN, FRAMES = rd.Grid(120, 1, 1), 14, 140

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from rdnoise.runs.shared_threads import check_stop, shared_threads, side_by_side
 from rdnoise.runtime.progress import silent
+from rdnoise.runtime.shared_threads import check_stop, shared_threads, side_by_side
 
 
 def test_jobs_and_their_runs_fill_the_workers_and_no_more():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.runs.probes import Probes
+from rdnoise.runs.watchers.fixed_points import FixedPoints
 from workbench import document, kinds_of_medium, protocol_of, stepped
 
 SCARS = {0.9: 1.6799, 1.5: 1.4312, 3.0: 0.9651, 4.5: 0.6973}
@@ -72,7 +72,7 @@ def bar():
 @pytest.mark.slow
 def test_the_speed_is_that_of_the_upstrokes_far_from_the_core(options, anchored):
     protocol = protocol_of(**{"size": 64} | options)
-    probes = Probes(protocol.system)
+    probes = FixedPoints(protocol.system)
 
     def record(snapshot):
         if snapshot.time > 40:

@@ -7,7 +7,7 @@ import pytest
 import xarray
 
 import rdnoise as rd
-from rdnoise.runs.probes import Probes
+from rdnoise.runs.watchers.fixed_points import FixedPoints
 from rdnoise.storage.store import Store
 from workbench import protocol_of
 
@@ -54,7 +54,7 @@ def test_the_size_that_the_warning_advises_gives_the_default_tracker_the_right_s
 
 
 def test_a_front_that_a_shift_brings_past_a_point_twice_is_one_turn():
-    probes = Probes(protocol_of(size=64).system)
+    probes = FixedPoints(protocol_of(size=64).system)
     upstrokes = [0, 10, 20, 25.5, 31, 40, 50, 60]
     for time in np.arange(-1, 62, 0.25):
         probes.record(time, np.full((2, 64, 64), float(any(0 <= time - each < 2 for each in upstrokes))))

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import rdnoise as rd
-from rdnoise.analysis.sweep_result import SweepResult
+from rdnoise.analysis.results.sweep import SweepResult
 from rdnoise.runs.protocol import Protocol
 from workbench import SMALL, document, invoke, small_study
 

@@ -10,7 +10,7 @@ import sympy
 import rdnoise as rd
 
 from ..planes import first_links, plane_count
-from ..tracing import Expr, Stage, finite_bounds, step_of
+from ..tracing import Expr, KernelStage, finite_bounds, step_of
 
 _FUNCTIONS = {
     "exp": "elementary.exp",
@@ -112,7 +112,7 @@ def _reaction(system: rd.System) -> Iterator[str]:
     yield from _program(even)
 
 
-def _program(stages: Sequence[Stage]) -> Iterator[str]:
+def _program(stages: Sequence[KernelStage]) -> Iterator[str]:
     for stage in stages:
         yield from (f"{name} = {_print(value)}" for name, value in stage.shared)
         values = _tuple(_plus(str(start), change) for _, start, change in stage.updates)

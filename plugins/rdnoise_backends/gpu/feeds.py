@@ -14,7 +14,7 @@ LaunchPerItem = Callable[..., None]
 """A function of a kernel's name, a number of items and its arguments, which launches one thread for each item."""
 
 
-class Feed:
+class DeviceFeed:
     """The source of a batch's noise on a device. This base class supplies zeros, for a system without noise.
 
     The buffer `sources` holds each run's key, and where its medium lies in the unbounded field of its noise.
@@ -65,26 +65,26 @@ class Feed:
         self._queue.write(self.sources, 0, self._sources.astype(np.uint32))
 
 
-class _Drawn(Feed):
+class _DrawnOnDevice(DeviceFeed):
     """Independent normal numbers in each cell and step."""
 
     drawn = 1
 
 
-class _EightPoint(Feed):
+class _EightPointOnDevice(DeviceFeed):
     """Independent eight-point numbers in each cell and step."""
 
     drawn = 2
 
 
-class _FromHost(Feed):
+class _FromHost(DeviceFeed):
     """Noise that the CPU makes and copies to the device."""
 
     def _prepare(self, process: rd.Process) -> None:
         self._noises = [rd.Realisation(process, self._system.grid, key, self._dtype) for key in self._keys]
 
 
-class _Uniform(_FromHost):
+class _UniformFromHost(_FromHost):
     """Noise with one value for the whole medium in each step."""
 
     def prefetch(self, first: int, steps: int) -> None:
@@ -101,7 +101,7 @@ class _Uniform(_FromHost):
         return block * BLOCK - self._first
 
 
-class _Frozen(_FromHost):
+class _FrozenFromHost(_FromHost):
     """Noise with a value for each cell that never changes."""
 
     def _prepare(self, process: rd.Process) -> None:
@@ -114,7 +114,7 @@ class _Frozen(_FromHost):
         self._queue.write(self.values, index * self.strides[0], self._noises[index].take(1))
 
 
-class _Correlated(Feed):
+class _CorrelatedOnDevice(DeviceFeed):
     """Noise that is smoothed, decaying or bounded, which the device makes one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
@@ -156,14 +156,14 @@ class _Correlated(Feed):
         self._launch_per_item("shift_noise", area, self.values, self._state, index, self._width, 0, 0, unknown)
 
 
-class _Several(Feed):
+class _SeveralOnDevice(DeviceFeed):
     """Several sources, which are laid side by side one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
         system = self._system
         arguments = system, self._draws, self._dtype, self._queue, self._launch_per_item
         self._feeds = [
-            (_Correlated if source.process.plain else _feed_of(source.process))(*arguments, index)
+            (_CorrelatedOnDevice if source.process.plain else _feed_of(source.process))(*arguments, index)
             for index, source in enumerate(system.sources)
         ]
         area = system.grid.size**2
@@ -186,20 +186,20 @@ class _Several(Feed):
             feed.move(index, x, y)
 
 
-def feed_for(system: rd.System) -> type[Feed]:
+def feed_for(system: rd.System) -> type[DeviceFeed]:
     """The class of feed that suits the noise of `system`."""
     if system.forcing is None:
-        return Feed
-    return _Several if len(system.sources) > 1 else _feed_of(system.forcing.process)
+        return DeviceFeed
+    return _SeveralOnDevice if len(system.sources) > 1 else _feed_of(system.forcing.process)
 
 
-def _feed_of(process: rd.Process) -> type[Feed]:
+def _feed_of(process: rd.Process) -> type[DeviceFeed]:
     if process.uniform:
-        return _Uniform
+        return _UniformFromHost
     if process.frozen:
-        return _Frozen
+        return _FrozenFromHost
     if process.distribution == "eight-point":
-        return _EightPoint
+        return _EightPointOnDevice
     if process.plain:
-        return _Drawn
-    return _Correlated
+        return _DrawnOnDevice
+    return _CorrelatedOnDevice

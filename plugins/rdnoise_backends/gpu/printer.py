@@ -11,7 +11,7 @@ from sympy.printing.c import C99CodePrinter
 import rdnoise as rd
 
 from ..planes import first_links, plane_count
-from ..tracing import Expr, Stage, finite_bounds, step_of
+from ..tracing import Expr, KernelStage, finite_bounds, step_of
 
 BLOCK = 4
 """The number of steps in a block, which one launch takes. One call of the generator gives a cell's numbers for it."""
@@ -60,7 +60,7 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
     return re.sub(r"(?<=// <traced>\n).*(?=\n// </traced>)", lambda _: "\n".join(traced), template, flags=re.DOTALL)
 
 
-def _program(stages: Sequence[Stage]) -> Iterator[str]:
+def _program(stages: Sequence[KernelStage]) -> Iterator[str]:
     """The statements that leave the last stage's result in the array u."""
     to_c = _Printer().line
     for stage in stages:

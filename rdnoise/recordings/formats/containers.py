@@ -18,7 +18,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from .clocks import Scale
-from .entry import Entry, inherited, is_numeric
+from .entry import NamedArray, inherited, is_numeric
 from .file_array import (
     MAX_BYTES_AT_ONCE,
     FileArray,
@@ -57,7 +57,7 @@ def _read_npy_header(file: IO[bytes]) -> tuple[Shape, bool, np.dtype[Any]]:
     return np.lib.format.read_array_header_2_0(file)
 
 
-def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
+def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedArray]:
     archive = stack.enter_context(zipfile.ZipFile(path))
 
     def load(member: zipfile.ZipInfo) -> FileArray:
@@ -67,7 +67,7 @@ def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     headers = {member: _read_npy_header(archive.open(member)) for member in members}
     return {
-        member.filename.removesuffix(".npy"): Entry(
+        member.filename.removesuffix(".npy"): NamedArray(
             shape, functools.partial(load, member), is_numeric=is_numeric(dtype)
         )
         for member, (shape, _, dtype) in headers.items()
@@ -75,7 +75,7 @@ def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
     }
 
 
-def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool = False) -> dict[str, Entry]:
+def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool = False) -> dict[str, NamedArray]:
     import h5py
 
     with path.open("rb") as raw:
@@ -93,7 +93,7 @@ def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool =
         if array.dtype.kind in "biufcV" and array.dtype.itemsize <= _MAX_RECORD_BYTES:
             dimensions = () if from_matlab else _dimension_names(dataset)
             opened = functools.partial(_within_limits, path, dataset, array)
-            entries[name] = Entry(array.shape, opened, dimensions, attributes, is_numeric(array.dtype))
+            entries[name] = NamedArray(array.shape, opened, dimensions, attributes, is_numeric(array.dtype))
     return entries
 
 
@@ -126,7 +126,7 @@ def _matlab_datasets(name: str, item: Any) -> Iterator[tuple[str, Any]]:
         yield name, item
 
 
-def _classic_netcdf_entries(path: Path) -> dict[str, Entry]:
+def _classic_netcdf_entries(path: Path) -> dict[str, NamedArray]:
     """List the arrays in a NetCDF 3 file, which xarray writes where no library for NetCDF 4 is installed."""
     import xarray
 
@@ -136,9 +136,9 @@ def _classic_netcdf_entries(path: Path) -> dict[str, Entry]:
         with opened() as dataset:  # what a map has touched counts as this process's memory until it is closed
             return np.array(dataset.variables[name][part])
 
-    def entry(name: str, each: Any) -> Entry:
+    def entry(name: str, each: Any) -> NamedArray:
         array = FileArray(each.shape, each.dtype, functools.partial(read, name))
-        return Entry(
+        return NamedArray(
             each.shape, lambda: array, each.dims, inherited(dataset.attrs) | each.attrs, is_numeric(each.dtype)
         )
 
@@ -179,7 +179,7 @@ def _in_py_pdes_order(array: FileArray, attributes: Mapping[str, Any]) -> FileAr
     return replace(array, axes="txy" if len(array.shape) == 3 else "tvxy", scale=scale, aspect=height / width)
 
 
-def myokit_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
+def myokit_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedArray]:
     """List the times and the variables of a `DataBlock2d`."""
     archive = stack.enter_context(zipfile.ZipFile(path))
     if "header_block2d.txt" not in archive.namelist():
@@ -192,7 +192,7 @@ def myokit_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
     block = myokit.DataBlock2d.load(str(path))
     arrays = {"time": np.asarray(block.time()), **dict(block.items2d())}
     return {
-        name: Entry(values.shape, functools.partial(in_memory, values), ("time", "y", "x")[: values.ndim])
+        name: NamedArray(values.shape, functools.partial(in_memory, values), ("time", "y", "x")[: values.ndim])
         for name, values in arrays.items()
     }
 
@@ -226,7 +226,7 @@ def _attributes(item: Any) -> dict[str, Any]:
     return {key: value for key, value in above.items() if key not in own} | own
 
 
-def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
+def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedArray]:
     """List the numbers in a MATLAB file, also those in its structs and cells. Text and objects are passed over."""
     import h5py
     import scipy.io
@@ -239,7 +239,7 @@ def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
         if scipy.io.matlab.matfile_version(file)[0] == 0:  # format 4 has matrices only, and packs nothing
             return {name: entry for item in scipy.io.loadmat(file).items() for name, entry in _numbers_in(*item)}
         variables = scipy.io.matlab.varmats_from_mat(file)
-    entries: dict[str, Entry] = {}
+    entries: dict[str, NamedArray] = {}
     nested = {}
     for name, stream in variables:
         try:
@@ -249,7 +249,7 @@ def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, Entry]:
         if kind in ("struct", "cell"):
             nested[name] = stream
         elif kind not in ("char", "sparse", "object", "function", "opaque") and not name.startswith("__"):
-            entries[name] = Entry(shape, functools.partial(_open_variable, path, name, stream))
+            entries[name] = NamedArray(shape, functools.partial(_open_variable, path, name, stream))
     # What a struct or a cell holds is known only once it is loaded, so all of them are in memory together.
     check_unpacked_size(path, sum(map(_unpacked_size, nested.values())), "Save it with -v7.3.")
     for name, stream in nested.items():
@@ -280,12 +280,12 @@ def _load_variable(name: str, stream: io.BytesIO) -> Any:
         return scipy.io.loadmat(stream)[name]
 
 
-def _numbers_in(name: str, value: Any) -> Iterator[tuple[str, Entry]]:
+def _numbers_in(name: str, value: Any) -> Iterator[tuple[str, NamedArray]]:
     """Yield the arrays of numbers in a MATLAB value, under names such as recording.frames and trials(2).x."""
     if type(value) is not np.ndarray:
         return
     if value.dtype.kind in "biufc":
-        yield name, Entry(value.shape, functools.partial(in_memory, value))
+        yield name, NamedArray(value.shape, functools.partial(in_memory, value))
     elif value.dtype.hasobject:
         for number, element in enumerate(value.ravel(order="F"), start=1):
             place = name if value.size == 1 else f"{name}({number})"

@@ -12,7 +12,7 @@ from .file_array import FileArray, Shape
 
 
 @dataclass(frozen=True)
-class Entry:
+class NamedArray:
     """A named array that has not been read yet."""
 
     shape: Shape

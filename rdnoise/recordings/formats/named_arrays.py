@@ -8,7 +8,7 @@ import numpy as np
 from ...problem.limits import MAX_FRAMES
 from ...runtime.arrays import Array
 from .clocks import Clock, clock_of_numbers
-from .entry import Entry, group_of, short_name
+from .entry import NamedArray, group_of, short_name
 from .file_array import FileArray, Request, Shape, stacked, with_pixels
 from .named_clocks import clock_from_counts, clock_from_times
 from .numbering import numbered_series
@@ -22,7 +22,7 @@ AXIS_LETTERS = {
 _MIN_FRAMES_IN_A_SERIES = 16
 
 
-def with_series(entries: Mapping[str, Entry]) -> dict[str, Entry]:
+def with_series(entries: Mapping[str, NamedArray]) -> dict[str, NamedArray]:
     """Return the entries, with one array in the place of each series of numbered frames, such as frames/*."""
     joined = dict(entries)
     for pattern, (names, numbers) in numbered_series(entries).items():
@@ -36,15 +36,15 @@ def with_series(entries: Mapping[str, Entry]) -> dict[str, Entry]:
     return joined
 
 
-def _series(frames: list[Entry], clock: Clock | None) -> Entry:
+def _series(frames: list[NamedArray], clock: Clock | None) -> NamedArray:
     def page(number: int) -> Array:
         return frames[number].open().whole()
 
     shape = (len(frames), *frames[0].shape)
-    return Entry(shape, lambda: replace(stacked(shape[:1], page(0), page, "tyxs"[: len(shape)]), clock=clock))
+    return NamedArray(shape, lambda: replace(stacked(shape[:1], page(0), page, "tyxs"[: len(shape)]), clock=clock))
 
 
-def chosen_array(request: Request, entries: Mapping[str, Entry], *, own_units: bool) -> FileArray:
+def chosen_array(request: Request, entries: Mapping[str, NamedArray], *, own_units: bool) -> FileArray:
     """Return the array that is asked for. With `own_units`, the answer is by default in the file's units."""
     shapes = {name: entry.shape for name, entry in entries.items()}
     name = request.choose(shapes)
@@ -84,7 +84,7 @@ def chosen_array(request: Request, entries: Mapping[str, Entry], *, own_units: b
     )
 
 
-def _with_coordinates(array: FileArray, axes: str, x: Entry, y: Entry, notes: list[str]) -> FileArray:
+def _with_coordinates(array: FileArray, axes: str, x: NamedArray, y: NamedArray, notes: list[str]) -> FileArray:
     """Return the array turned so that x and y grow along its axes, with its scale or else a note among the `notes`."""
     coordinates = {"x": x.vector().astype(float), "y": y.vector().astype(float)}
     descending = tuple(axes.index(axis) for axis, values in coordinates.items() if values[0] > values[-1])
@@ -101,7 +101,7 @@ def _with_coordinates(array: FileArray, axes: str, x: Entry, y: Entry, notes: li
     return replace(turned, scale=turned.scale and replace(turned.scale, origin=origin))
 
 
-def _dimensions_by_length(shape: Shape, vectors: Mapping[str, Entry]) -> tuple[str, ...]:
+def _dimensions_by_length(shape: Shape, vectors: Mapping[str, NamedArray]) -> tuple[str, ...]:
     """Return a name for each axis, if arrays called x and y fit just two. In a square, y comes before x."""
     found = {short_name(key): key for key, entry in reversed(list(vectors.items())) if entry.length > 1}
     sides = [vectors[found[axis]].length for axis in "yx" if axis in found]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...runtime.time_units import SECONDS, usual_spelling
 from .clocks import Clock, clock_of_numbers, clock_of_times, decoded_times
-from .entry import Entry, group_of, short_name
+from .entry import NamedArray, group_of, short_name
 from .file_array import FileArray, Shape, time_seems_last
 
 _TIMES = re.compile(
@@ -22,7 +22,7 @@ _SAMPLING_RATE = re.compile(r"(?:fs|sampl(?:e|ing)_?(?:rate|frequency))(?:_hz)?"
 
 
 def clock_from_times(
-    array: FileArray, group: str, vectors: Mapping[str, Entry], name: str | None, notes: list[str]
+    array: FileArray, group: str, vectors: Mapping[str, NamedArray], name: str | None, notes: list[str]
 ) -> Clock | None:
     """Return the clock of a movie in `group` from the array `name`, or else from the likeliest named like times.
 
@@ -71,7 +71,7 @@ def _frame_counts(array: FileArray) -> Shape:
     return (array.shape[array.axes.index("t")], *lengths) if "t" in array.axes else lengths
 
 
-def _clock_in(name: str, entry: Entry) -> Clock | None:
+def _clock_in(name: str, entry: NamedArray) -> Clock | None:
     values = entry.vector()
     if values.dtype.kind not in "iufmM":
         return None
@@ -88,13 +88,15 @@ def _agree(one: Clock, other: Clock) -> bool:
     return one.ticks is None or other.ticks is None or not (np.abs(one.ticks - other.ticks) > 0.5).any()
 
 
-def clock_from_counts(array: FileArray, movie: Entry, group: str, vectors: Mapping[str, Entry]) -> Clock | None:
+def clock_from_counts(
+    array: FileArray, movie: NamedArray, group: str, vectors: Mapping[str, NamedArray]
+) -> Clock | None:
     """Return the clock of a movie in `group` from its frame rate and the numbers of its frames, or from either."""
     counted, rate = array.clock or _frame_numbers(array.shape, vectors), _frame_rate(movie, group, vectors)
     return replace(rate, ticks=counted.ticks) if rate and counted else rate or counted
 
 
-def _frame_numbers(shape: Shape, vectors: Mapping[str, Entry]) -> Clock | None:
+def _frame_numbers(shape: Shape, vectors: Mapping[str, NamedArray]) -> Clock | None:
     """Return the clock from a camera's count of its frames, if that shows that some were dropped."""
     for key, entry in vectors.items():
         if _FRAME_NUMBERS.fullmatch(short_name(key)) and entry.length > 1 and entry.length in shape:
@@ -102,7 +104,7 @@ def _frame_numbers(shape: Shape, vectors: Mapping[str, Entry]) -> Clock | None:
     return None
 
 
-def _frame_rate(movie: Entry, group: str, vectors: Mapping[str, Entry]) -> Clock | None:
+def _frame_rate(movie: NamedArray, group: str, vectors: Mapping[str, NamedArray]) -> Clock | None:
     """Return the clock from a number that is named like a frame rate. One named dt is often a solver's step.
 
     A rate in another group is another instrument's, and a sampling rate may be so wherever it lies.

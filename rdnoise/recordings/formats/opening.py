@@ -8,7 +8,7 @@ from pathlib import Path
 from ...runtime.errors import InputError
 from ...runtime.images import TIFF_SUFFIXES
 from .containers import hdf5_entries, mat_entries, myokit_entries, npz_entries, open_npy
-from .entry import Entry
+from .entry import NamedArray
 from .file_array import FileArray, Request, reporting_damage
 from .micam import open_micam
 from .named_arrays import chosen_array, with_series
@@ -23,7 +23,7 @@ WHAT_IS_READ = (
 )
 
 _HDF5 = (".h5", ".hdf5", ".hdf", ".he5", ".nc")
-_CONTAINERS: dict[str, Callable[[Path, contextlib.ExitStack], dict[str, Entry]]] = {
+_CONTAINERS: dict[str, Callable[[Path, contextlib.ExitStack], dict[str, NamedArray]]] = {
     ".npz": npz_entries,
     ".mat": mat_entries,
     ".zip": myokit_entries,
@@ -52,12 +52,12 @@ class ArrayFile:
         self._suffix = "" if path.is_dir() else path.suffix.lower()
 
     @functools.cached_property
-    def entries(self) -> dict[str, Entry]:
+    def entries(self) -> dict[str, NamedArray]:
         """The arrays of a file that could hold anything. A format for movies alone lists none."""
         with reporting_damage(self.path):
             if self._suffix == ".npy":
                 array = open_npy(self.path)
-                return {"": Entry(array.shape, lambda: array)}
+                return {"": NamedArray(array.shape, lambda: array)}
             if self._suffix in _CONTAINERS:
                 return with_series(_CONTAINERS[self._suffix](self.path, self._stack))
         return {}

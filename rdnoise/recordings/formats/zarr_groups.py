@@ -12,7 +12,7 @@ import numpy as np
 from ...runtime.errors import InputError
 from .clocks import Clock, time_unit
 from .containers import unpacked
-from .entry import Entry, inherited, is_numeric
+from .entry import NamedArray, inherited, is_numeric
 from .file_array import FileArray, Request, check_chunk_size, with_pixels
 from .named_arrays import AXIS_LETTERS, chosen_array
 
@@ -49,7 +49,7 @@ def open_zarr(request: Request) -> FileArray:
 
     shared = inherited(root.attrs)
     entries = {
-        name: Entry(
+        name: NamedArray(
             array.shape,
             functools.partial(_opened, path, array),
             _dimension_names(array),

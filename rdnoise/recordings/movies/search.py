@@ -11,13 +11,13 @@ from ...interfaces.tracker import Tracker
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError, NoSpiralError
 from ..options import COLOURS, TrackOptions
-from ..recording import Glimpse
+from ..recording import RefusedMovie
 from .mask import read_mask
 from .movie import Movie
 from .rhythm import Rhythm, no_spiral, too_short
 from .signal import Signal, signals_of
 from .spectrum import Peak, Spectrum, clearest_first, spectrum_of
-from .spirals import Search, Spiral
+from .spirals import FilmedSpiral, Search
 from .survey import Survey, survey
 from .units import Units
 from .waves import measure_waves
@@ -27,7 +27,7 @@ _MIN_FRAMES = 16
 _BLURS = (0.0, 1.5, 3.0)  # in a grainy movie, only many pixels together show a wave
 
 
-def find_spiral(movie: Movie, options: TrackOptions, tracker: type[Tracker]) -> Spiral:
+def find_spiral(movie: Movie, options: TrackOptions, tracker: type[Tracker]) -> FilmedSpiral:
     """Return the first spiral that leaves no doubt, or else the best that was found."""
     units = Units.of(movie, options)
     near = None if options.near_point is None else units.pixel(options.near_point)
@@ -112,15 +112,15 @@ def _peaks(signal: Signal, spectrum: Spectrum, rough_period: float | None) -> li
     return peaks
 
 
-def _glimpse(surveyed: Survey, signals: list[tuple[Signal, Spectrum]]) -> Glimpse:
+def _glimpse(surveyed: Survey, signals: list[tuple[Signal, Spectrum]]) -> RefusedMovie:
     """Return what was seen in the likeliest signal of a movie that is refused."""
     tissue = np.zeros(surveyed.movie.shape, bool)
     if not signals:
-        return Glimpse(surveyed.picture[0].mean(axis=0), surveyed.valid[0], tissue, np.empty(0), np.empty(0), ())
+        return RefusedMovie(surveyed.picture[0].mean(axis=0), surveyed.valid[0], tissue, np.empty(0), np.empty(0), ())
     signal, spectrum = signals[0]
     periods = tuple(peak.period for peak in spectrum.peaks(None))
     if periods:
         with contextlib.suppress(InputError):  # which the refusal already explains
             tissue = measure_waves(Rhythm.of(signal, spectrum, periods[0])).tissue
     frame = surveyed.picture[surveyed.channels.index(signal.channel)].mean(axis=0)
-    return Glimpse(frame, signal.valid, tissue, spectrum.cycles / spectrum.frames, spectrum.power, periods)
+    return RefusedMovie(frame, signal.valid, tissue, spectrum.cycles / spectrum.frames, spectrum.power, periods)

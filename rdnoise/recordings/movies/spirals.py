@@ -29,7 +29,7 @@ _MIN_AGREEING_SHARE = 0.5  # of the tissue about a core
 
 
 @dataclass(frozen=True)
-class Spiral:
+class FilmedSpiral:
     """A core in the phase of one rhythm. Lengths are in binned pixels, and times in frames."""
 
     view: View
@@ -39,7 +39,7 @@ class Spiral:
     track_count: int
     """The number of lasting tracks in this rhythm, this spiral's among them."""
 
-    others: tuple["Spiral", ...] = ()
+    others: tuple["FilmedSpiral", ...] = ()
     """The spirals elsewhere that have another rhythm."""
 
     has_slower_rhythm: bool = False
@@ -95,13 +95,13 @@ class Search:
     near: complex | None
     blur: float
 
-    def best(self, peaks: list[Peak]) -> Spiral:
+    def best(self, peaks: list[Peak]) -> FilmedSpiral:
         """Return a spiral that lasts and has one arm, or else whatever the first of the peaks shows.
 
         That one may be the rhythm of pacing, of alternans, of a block or of a harmonic.
         """
         first = self._rhythm(peaks[0].period)
-        found: list[Spiral] = []
+        found: list[FilmedSpiral] = []
         coreless: list[Peak] = []
         errors = []
         for peak in peaks:
@@ -139,7 +139,7 @@ class Search:
     def _rhythm(self, period: float) -> Rhythm:
         return Rhythm.of(self.signal, self.spectrum, period, self.blur)
 
-    def _spiral_in(self, rhythm: Rhythm, near: complex | None, slower: Sequence[Spiral] = ()) -> Spiral:
+    def _spiral_in(self, rhythm: Rhythm, near: complex | None, slower: Sequence[FilmedSpiral] = ()) -> FilmedSpiral:
         """Return a rhythm's spiral. If it can, it lies apart from the `slower` ones, whose harmonic this is."""
         view = View(rhythm, measure_waves(rhythm))
         cores = find_cores(view, self.tracker)
@@ -153,9 +153,9 @@ class Search:
                 core for core in cores if spiral.waves.tissue_share(core.path.median_position, reach) < 0.5
             ] or cores
         chosen, count = choose_path([core.path for core in cores], near)
-        return Spiral(view, cores[chosen], count_arms(view.waves, cores[chosen]), count)
+        return FilmedSpiral(view, cores[chosen], count_arms(view.waves, cores[chosen]), count)
 
-    def _may_add_to(self, spiral: Spiral, peak: Peak) -> bool:
+    def _may_add_to(self, spiral: FilmedSpiral, peak: Peak) -> bool:
         """Return whether a peak is worth its passes over the movie, now that a sound spiral is known."""
         if self.spectrum.is_harmonic(spiral.period, of=peak.period):
             return True
@@ -167,9 +167,9 @@ class Search:
         is_another = abs(peak.period / spiral.period - 1) > _SAME_RHYTHM
         return is_another and (self.near is not None or peak.strength > _MIN_OTHER_STRENGTH)
 
-    def _distinct(self, spirals: list[Spiral]) -> list[Spiral]:
+    def _distinct(self, spirals: list[FilmedSpiral]) -> list[FilmedSpiral]:
         """Return the spirals without those that show another of them in a rhythm that is not its own."""
-        kept: list[Spiral] = []
+        kept: list[FilmedSpiral] = []
         for spiral in spirals:
             for index, other in enumerate(kept):
                 fast, slow = sorted((spiral, other), key=lambda each: each.period)
@@ -184,7 +184,7 @@ class Search:
                 kept.append(spiral)
         return kept
 
-    def _at_its_own_period(self, spiral: Spiral) -> Spiral:
+    def _at_its_own_period(self, spiral: FilmedSpiral) -> FilmedSpiral:
         """Return a spiral in the rhythm of the tissue about it, or refuse one about which the tissue has none."""
         periods = spiral.periods_nearby()
         if len(periods) and abs(np.median(periods) / spiral.period - 1) > _SAME_RHYTHM:
@@ -199,7 +199,7 @@ class Search:
         return spiral
 
 
-def _is_a_hump_of(fast: Spiral, slow: Spiral) -> bool:
+def _is_a_hump_of(fast: FilmedSpiral, slow: FilmedSpiral) -> bool:
     """Return whether a spiral is only a harmonic of a slower one, whose beat has several humps.
 
     The slower rhythm is then there wherever the faster is, and the faster phase winds more than once about its core.

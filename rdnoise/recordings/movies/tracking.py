@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...interfaces import registry
 from ...interfaces.estimator import Tracks
-from ...interfaces.loose import class_of
 from ...interfaces.tracker import Tracker
+from ...loading import registry
+from ...loading.unpackaged import class_of
 from ...runtime.errors import InputError, NoSpiralError
 from ...runtime.progress import Progress
 from ..formats.opening import ArrayFile
@@ -21,7 +21,7 @@ from .cores import Core
 from .movie import Movie
 from .rhythm import BLUR_TURNS, WINDOW_TURNS
 from .search import find_spiral
-from .spirals import MIN_LASTING_SHARE, Spiral
+from .spirals import MIN_LASTING_SHARE, FilmedSpiral
 from .units import Units
 from .waves import Waves
 
@@ -96,14 +96,14 @@ def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording
     )
 
 
-def _begins_and_ends_within(spiral: Spiral) -> tuple[bool, bool]:
+def _begins_and_ends_within(spiral: FilmedSpiral) -> tuple[bool, bool]:
     """Return whether a spiral is first seen after the movie's phase begins, and last seen before it ends."""
     span, time = spiral.view.rhythm.span, spiral.core.path.time
     margin = (WINDOW_TURNS + 1) / 2 * spiral.period
     return time[0] > span[0] + margin, time[-1] < span[-1] - margin
 
 
-def _without_fading_ends(spiral: Spiral) -> Core:
+def _without_fading_ends(spiral: FilmedSpiral) -> Core:
     path = spiral.core.path
     begins, ends = _begins_and_ends_within(spiral)
     cut = np.clip((path.duration - 2 * spiral.period) / 2, 0, _FADING_TURNS * spiral.period)
@@ -126,7 +126,7 @@ def _notes_on_signal(rotation: Rotation, options: TrackOptions) -> Iterator[str]
         yield f"The movie is grainy, so the phase is averaged over about {3 * rhythm.blur * movie.binning:.0f} pixels."
 
 
-def _notes_on_spiral(spiral: Spiral, method: str, options: TrackOptions, units: Units) -> Iterator[str]:
+def _notes_on_spiral(spiral: FilmedSpiral, method: str, options: TrackOptions, units: Units) -> Iterator[str]:
     if spiral.arms > 1:
         yield (
             f"The phase winds {spiral.arms} times about the core: the spiral has that many arms, or a beat that many "

@@ -8,13 +8,13 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.quiet import ignoring_warnings
 from .numerals import is_missing
-from .table import Table
+from .table import UserTable
 
 _HOUR = 3600
 _DAY = 24 * _HOUR
 
 
-def with_clock_in_seconds(table: Table, column: int) -> Table:
+def with_clock_in_seconds(table: UserTable, column: int) -> UserTable:
     """Return the table with that column as the seconds from its first time, if it holds times such as 23:55:02."""
     cells = [row.cell(column) for row in table.rows]
     if not re.search(r"\d:\d\d", first := next((cell for cell in cells if not is_missing(cell)), "")):

@@ -11,7 +11,7 @@ from .choice import place_of, renamed
 from .headers import Header, is_unit, normalise_unit, parse_header
 from .numerals import Quantity, is_missing, is_numeral, parse_quantity
 from .rows import Page, Row, read_pages
-from .table import RoleOf, Table
+from .table import RoleOf, UserTable
 
 _MAX_ROWS_ABOVE_DATA = 300
 _MAX_UNIT_LENGTH = 16
@@ -27,7 +27,9 @@ _PROSE_WORDS = {"vs", "versus", "against", "and", "of", "the", "for"}
 _NUMBER_START = re.compile(r"[+-]?[.,]?\d(?!/[^\W\d])")  # 1/s is a unit
 
 
-def read_table(path: Path, role_of: RoleOf, example: str, chosen: Mapping[str, str], *, in_bulk: bool = False) -> Table:
+def read_table(
+    path: Path, role_of: RoleOf, example: str, chosen: Mapping[str, str], *, in_bulk: bool = False
+) -> UserTable:
     """Return the table whose header names two roles or more, or has the `chosen` columns, or else one with no header.
 
     `example` is such a header, for the error messages. With `in_bulk`, the middle of a long table is not among its
@@ -97,7 +99,7 @@ def _find_header(page: Page, role_of: RoleOf) -> int | None:
     return found
 
 
-def _table_with_header(page: Page, header_index: int, role_of: RoleOf, chosen: Mapping[str, str]) -> Table:
+def _table_with_header(page: Page, header_index: int, role_of: RoleOf, chosen: Mapping[str, str]) -> UserTable:
     header_row = page.rows[header_index]
     below = page.rows[header_index + 1 :]
     rows = [row for row in below if not row.is_comment]
@@ -151,7 +153,7 @@ def _headers(page: Page, header_index: int, below: list[Row], role_of: RoleOf) -
     return headers
 
 
-def _table_without_header(page: Page, example: str) -> Table:
+def _table_without_header(page: Page, example: str) -> UserTable:
     rows = [row for row in page.rows if not row.is_comment]
     first = _first_data_row(rows)
     above = _without_empty_end(rows[first - 1].cells) if first else []
@@ -176,7 +178,7 @@ def _first_data_row(rows: list[Row]) -> int:
     return candidates[0] if candidates else 0
 
 
-def _table_of_data(page: Page, headers: Sequence[Header], rows: list[Row], columns: list[int]) -> Table:
+def _table_of_data(page: Page, headers: Sequence[Header], rows: list[Row], columns: list[int]) -> UserTable:
     """Return a table of the rows with data in the `columns`, and notes on a cut-off last row and on summary rows."""
     notes = []
     if _is_last_row_cut_off(page, rows, columns):
@@ -195,7 +197,7 @@ def _table_of_data(page: Page, headers: Sequence[Header], rows: list[Row], colum
         follows_summary = is_summary
     if not data:
         raise InputError(f"{page.name} has a header and no rows of numbers. Check that it was saved whole.")
-    return Table(page, headers, data, notes)
+    return UserTable(page, headers, data, notes)
 
 
 def _rows_with_numbers(page: Page, headers: Sequence[Header], rows: list[Row], columns: list[int]) -> Iterator[Row]:
@@ -256,7 +258,7 @@ def _count_decimals(cell: str) -> int:
     return len("".join(re.split("[.,]", cell)[1:]))
 
 
-def _check_widths(table: Table, header_width: int) -> None:
+def _check_widths(table: UserTable, header_width: int) -> None:
     """Refuse a row that does not line up with the header, since its numbers would fall under the wrong names.
 
     `header_width` counts the empty cells at the header's end too.
@@ -275,7 +277,7 @@ def _check_widths(table: Table, header_width: int) -> None:
         raise table.error_in_row(index, f"there are {width} cells under {header_width} names. {remedy}")
 
 
-def _split_quantities(table: Table, column: int) -> Table:
+def _split_quantities(table: UserTable, column: int) -> UserTable:
     """Move a unit that stands in every cell of a column to its header, and errors after ± to a new column.
 
     The table is returned unchanged unless the cells are all written alike.

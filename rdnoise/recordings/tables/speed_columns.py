@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...runtime.errors import InputError
 from .headers import Header
-from .table import Table
+from .table import UserTable
 
 EXAMPLE_HEADER = "sigma, omega, stderr (or a period or frequency in place of omega)"
 
@@ -84,7 +84,7 @@ def _names_a_spread(header: Header) -> bool:
     return header.name != "stderr" and bool(_SPREAD.search(f"{header.name} {header.text}".lower().replace("_", " ")))
 
 
-def choose_columns(table: Table) -> SpeedColumns:
+def choose_columns(table: UserTable) -> SpeedColumns:
     """Return the columns of a table that give the noise, the speed and, if there is one, the speed's error."""
     name = table.page.name
     columns = table.find_columns([*_NOISE_ROLES, *_SPEED_ROLES], role_of)
@@ -112,7 +112,7 @@ def choose_columns(table: Table) -> SpeedColumns:
     return SpeedColumns(columns[noise_role], columns[speed_role], error, trials, noise_role, speed_role)
 
 
-def _choose_speed_and_error(table: Table, speed_roles: list[str]) -> tuple[str, int | None]:
+def _choose_speed_and_error(table: UserTable, speed_roles: list[str]) -> tuple[str, int | None]:
     """Return the role of the speed to read, preferring one with an error of its own, and the column of its error."""
     for role in speed_roles:
         column = _error_column(table, f"error of {role}")
@@ -132,7 +132,7 @@ def _choose_speed_and_error(table: Table, speed_roles: list[str]) -> tuple[str, 
     return role, column
 
 
-def _error_column(table: Table, role: str) -> int | None:
+def _error_column(table: UserTable, role: str) -> int | None:
     """Return the column with this role. Of a spread and a standard error side by side, the second is wanted."""
     errors = table.find_column(role, lambda header: None if _names_a_spread(header) else role_of(header))
     return table.find_column(role, role_of) if errors is None else errors

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis.confidence import MAX_DOF
-from ...analysis.result import Result
+from ...analysis.results.study import Result
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
 from .choice import renamed
@@ -17,7 +17,7 @@ from .headers import Header, parse_header, speed_unit, time_conversion, time_uni
 from .layout import read_table
 from .rows import Page, Row
 from .speed_columns import EXAMPLE_HEADER, SpeedColumns, choose_columns, role_of
-from .table import Table
+from .table import UserTable
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def speeds_from_columns(columns: Mapping[str, ArrayLike], chosen: Mapping[str, s
     except (TypeError, ValueError):
         raise InputError("the columns must be lists of numbers, all of one length.") from None
     headers = renamed("The table", [parse_header(str(name)) for name in columns], chosen, role_of)
-    return _speeds(Table(Page("The table", rows), headers, rows))
+    return _speeds(UserTable(Page("The table", rows), headers, rows))
 
 
 def speeds_from_table(path: Path, chosen: Mapping[str, str]) -> Speeds:
@@ -80,7 +80,7 @@ def speeds_from_table(path: Path, chosen: Mapping[str, str]) -> Speeds:
     return _speeds(read_table(path, role_of, EXAMPLE_HEADER, chosen))
 
 
-def _speeds(table: Table) -> Speeds:
+def _speeds(table: UserTable) -> Speeds:
     notes = list(table.notes)
     columns = choose_columns(table)
     values = table.numbers(columns.indices, optional=columns.error)
@@ -104,7 +104,7 @@ def _speeds(table: Table) -> Speeds:
     return Speeds(table.page.name, sigma, omega, stderr, unit, tuple(notes), columns=_describe_columns(table, columns))
 
 
-def _check_values(table: Table, columns: SpeedColumns, values: Array, used: Mask) -> None:
+def _check_values(table: UserTable, columns: SpeedColumns, values: Array, used: Mask) -> None:
     """Refuse a table if one of its `used` rows holds an impossible σ, speed or error."""
 
     def refuse(faulty: Mask, message: str) -> None:
@@ -125,7 +125,7 @@ def _check_values(table: Table, columns: SpeedColumns, values: Array, used: Mask
         refuse(~(values[:, 3] >= 2), "a spread needs two trials or more. Give their number in every row.")
 
 
-def _to_angular_speed(table: Table, columns: SpeedColumns, measured: Array) -> tuple[Array, str]:
+def _to_angular_speed(table: UserTable, columns: SpeedColumns, measured: Array) -> tuple[Array, str]:
     """Return periods, frequencies or speeds in radians per unit of time, and that unit."""
     header = table.headers[columns.speed]
     if columns.speed_role == "period":
@@ -144,14 +144,14 @@ def _to_angular_speed(table: Table, columns: SpeedColumns, measured: Array) -> t
     return measured * (unit.radians or default_radians), unit.time_unit
 
 
-def _unknown_unit(table: Table, header: Header) -> InputError:
+def _unknown_unit(table: UserTable, header: Header) -> InputError:
     return InputError(
         f"{table.page.name}: {header.unit!r} is no known unit of {header.text!r}. Use one such as "
         "period (ms), frequency (Hz) or omega (rad/s), or none."
     )
 
 
-def _relative_error_scale(table: Table, error: Header, speed: Header, measured: Array) -> Array:
+def _relative_error_scale(table: UserTable, error: Header, speed: Header, measured: Array) -> Array:
     """Return the factors that turn the errors into relative ones, which are the same for a speed and its period."""
     if error.unit == "%" or "%" in error.name.split():
         return np.full(len(measured), 0.01)
@@ -161,7 +161,7 @@ def _relative_error_scale(table: Table, error: Header, speed: Header, measured: 
     return np.asarray(factor / measured)
 
 
-def _notes_on_assumptions(table: Table, columns: SpeedColumns) -> Iterator[str]:
+def _notes_on_assumptions(table: UserTable, columns: SpeedColumns) -> Iterator[str]:
     """Yield a note for each guess at what a column means."""
     speed = table.headers[columns.speed]
     if columns.speed_role == "frequency" and not speed.unit:
@@ -177,7 +177,7 @@ def _notes_on_assumptions(table: Table, columns: SpeedColumns) -> Iterator[str]:
         yield f"Not read: {', '.join(unread[:8])}. For errors in one, give --columns stderr=NAME or sd=NAME."
 
 
-def _describe_columns(table: Table, columns: SpeedColumns) -> str:
+def _describe_columns(table: UserTable, columns: SpeedColumns) -> str:
     meanings = {
         columns.noise: columns.noise_role.replace("sigma", "σ"),
         columns.speed: columns.speed_role.replace("omega", "Ω"),

@@ -19,7 +19,7 @@ _MAX_LINES_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Table:
+class UserTable:
     """The rows of data on a page. `headers` is empty if the file names no columns."""
 
     page: Page

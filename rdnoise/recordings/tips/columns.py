@@ -10,7 +10,7 @@ import numpy as np
 from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
 from ..formats.clocks import decoded_times
-from ..formats.entry import Entry, short_name
+from ..formats.entry import NamedArray, short_name
 from ..formats.file_array import Request, reporting_damage
 from ..formats.opening import ArrayFile
 from ..options import TrackOptions
@@ -20,7 +20,7 @@ from ..tables.clock_times import with_clock_in_seconds
 from ..tables.headers import Header, parse_header, time_unit
 from ..tables.layout import read_table
 from ..tables.rows import Row
-from ..tables.table import Table, describe_places, find_columns
+from ..tables.table import UserTable, describe_places, find_columns
 
 COUNTER_ROLES = ("step", "frame", "slice")
 
@@ -47,7 +47,7 @@ _MAX_ARRAY_COLUMNS = 7
 _MAX_ARRAY_ROWS = 10**7
 
 
-class Tips(NamedTuple):
+class TipColumns(NamedTuple):
     """A file's `rows` of time, x and y, in its own order and with NaN where a number is missing."""
 
     rows: Array
@@ -62,7 +62,7 @@ class Tips(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def tips_in_table(path: Path, options: TrackOptions) -> Tips:
+def tips_in_table(path: Path, options: TrackOptions) -> TipColumns:
     table = read_table(path, _role_of, _EXAMPLE_HEADER, options.columns or {}, in_bulk=True)
     as_read = table
     if (column := table.find_column("time", _role_of) if table.headers else 0) is not None:
@@ -82,7 +82,7 @@ def holds_tips(file: ArrayFile, options: TrackOptions) -> bool:
     return could_be_tips and all(len(each) < 3 for each in sides)
 
 
-def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
+def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> TipColumns:
     """Return the tips in vectors with names such as t, x and y, or else in the columns of one array."""
     with reporting_damage(file.path):
         entries = {name: entry for name, entry in file.entries.items() if options.array in (None, name)}
@@ -115,7 +115,9 @@ def tips_in_arrays(file: ArrayFile, options: TrackOptions) -> Tips:
     return _by_name(str(file.path), headers, numbers, _describe_rows, options)
 
 
-def _named_vectors(path: Path, entries: Mapping[str, Entry], chosen: Mapping[str, str]) -> list[tuple[Header, Array]]:
+def _named_vectors(
+    path: Path, entries: Mapping[str, NamedArray], chosen: Mapping[str, str]
+) -> list[tuple[Header, Array]]:
     """Return the vectors, and the fields of records, whose names give them a role. There are two or more, or none."""
     vectors = []
     for name, entry in entries.items():
@@ -147,7 +149,7 @@ def _times_beside(file: ArrayFile, matrix: Array) -> list[tuple[Header, Array]]:
     return []
 
 
-def _of_matrix(path: Path, matrix: Array) -> Tips:
+def _of_matrix(path: Path, matrix: Array) -> TipColumns:
     if matrix.shape[1] < 3:
         raise InputError(f"{path} has only {matrix.shape[1]} columns. It needs {_EXAMPLE_HEADER}.")
     notes = ("The array's first three columns are taken as time, x and y. --columns picks others.",)
@@ -158,7 +160,7 @@ def _of_matrix(path: Path, matrix: Array) -> Tips:
         raise InputError(
             f"the first column of {path} does not grow, and another does. Give --columns, as in time=3,x=1,y=2."
         )
-    return Tips(rows, _describe_rows, notes=notes)
+    return TipColumns(rows, _describe_rows, notes=notes)
 
 
 def _real(path: Path, values: Array) -> Array:
@@ -181,8 +183,8 @@ def _by_name(
     numbers: Callable[..., Array],
     describe: Callable[[Mask], str],
     options: TrackOptions,
-) -> Tips:
-    """Return the tips in columns with these `headers`. `numbers` reads some of those, as `Table.numbers` does."""
+) -> TipColumns:
+    """Return the tips in columns with these `headers`. `numbers` reads some of those, as `UserTable.numbers` does."""
     columns = find_columns(name, headers, list(_NAMES_BY_ROLE), _role_of)
     for x, y in (("xm", "ym"), ("col", "row")):
         if "x" not in columns and x in columns and y in columns:
@@ -221,7 +223,7 @@ def _by_name(
     rows = numbers([time_column, columns["x"], columns["y"]])
     if counters and time_column != columns[counters[0]]:
         rows[:, 0] = _refined(rows[:, 0], numbers([columns[counters[0]]], optional=columns[counters[0]])[:, 0])
-    return Tips(rows, describe, unit, x_unit, notes)
+    return TipColumns(rows, describe, unit, x_unit, notes)
 
 
 def _refined(times: Array, counts: Array) -> Array:
@@ -232,7 +234,7 @@ def _refined(times: Array, counts: Array) -> Array:
     return np.asarray(np.polyval(np.polyfit(counts[known], times[known], 1), counts))
 
 
-def _by_position(table: Table) -> Tips:
+def _by_position(table: UserTable) -> TipColumns:
     row_widths = [sum(cell != "" for cell in row.cells) for row in table.rows]
     widths = set(row_widths)
     if max(widths) < 3:
@@ -248,10 +250,10 @@ def _by_position(table: Table) -> Tips:
         )
     elif max(widths) > 3:
         notes = ("With no header, the first three columns are taken as time, x and y. --columns picks others.",)
-    return Tips(table.numbers([0, 1, 2]), table.describe_lines, notes=notes)
+    return TipColumns(table.numbers([0, 1, 2]), table.describe_lines, notes=notes)
 
 
-def _with_a_row_for_each_tip(table: Table) -> Table:
+def _with_a_row_for_each_tip(table: UserTable) -> UserTable:
     rows = [
         Row(row.line, [row.cells[0], *row.cells[x_column : x_column + 2]])
         for row in table.rows

@@ -12,14 +12,14 @@ from ...runtime.arrays import Array, Mask
 from ...runtime.errors import InputError
 from ..options import TrackOptions
 from ..recording import Recording, notes_on_choice
-from .columns import COUNTER_ROLES, Tips
+from .columns import COUNTER_ROLES, TipColumns
 from .paths import link_tips
 from .turning import MIN_FRAMES, recording_from_path
 
 _MIN_ROWS_IN_A_RUN = 16
 
 
-def recording_from_tips(path: Path, tips: Tips, options: TrackOptions) -> Recording:
+def recording_from_tips(path: Path, tips: TipColumns, options: TrackOptions) -> Recording:
     notes = list(tips.notes)
     lost = np.isnan(tips.rows.sum(axis=1))
     if lost.any():
@@ -83,7 +83,7 @@ def _rows_to_measure(path: Path, rows: Array, has_tip: Mask, options: TrackOptio
     return kept
 
 
-def _check_restarts(path: Path, tips: Tips, kept: Mask) -> list[str]:
+def _check_restarts(path: Path, tips: TipColumns, kept: Mask) -> list[str]:
     """Refuse a file whose time starts again with another run in the same place, and note one with a tip elsewhere.
 
     Rows in no order, and rows that only repeat earlier ones, pass.

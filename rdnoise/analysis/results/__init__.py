@@ -1,0 +1,1 @@
+"""The classes of the results, which are plain data."""

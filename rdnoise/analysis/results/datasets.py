@@ -1,0 +1,80 @@
+"""A study's result as an xarray dataset. Its attributes are plain numbers and text, so that it saves as NetCDF."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...interfaces.fate import Fate
+from ...storage.store import Store
+from ...storage.store_format import STATUS_LEGEND, TRACKS, series_array, unit_of
+
+_PER_RUN = "sigma", "run"
+
+
+def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping[str, Any]) -> Any:
+    """The first `runs` runs of these levels, with the numbers of the result's JSON `document`."""
+    import xarray
+
+    model = store.attributes["model"]
+    sigmas = [level.sigma for level in levels]
+    shape = len(sigmas), min(runs, store.length("run"))
+    speed_unit = {"unit": f"rad/{model['time_unit'] or 'time'}"}
+
+    def per_run(values: Sequence[Any], attributes: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
+        return _PER_RUN, np.reshape(values, shape), attributes
+
+    status = np.reshape([store.status(sigma, runs) for sigma in sigmas], shape)
+    arrays = {
+        "omega": per_run([level.speeds for level in levels], speed_unit),
+        "status": per_run(list(status), STATUS_LEGEND),
+        "lost_at": per_run([store.if_known("lost_at", sigma, runs) for sigma in sigmas], unit_of("lost_at", model)),
+    }
+    series = [*TRACKS, *(["noise"] if store.attributes["noise"]["uniform"] else ())]
+    for name in store.attributes.get("observables", ()):
+        arrays[f"mean_{name}"] = per_run([level.observed_by_run[name] for level in levels])
+        series.append(series_array(name))
+    for name in series:
+        values = [store.read(name, store.sigmas.index(sigma), slice(runs)) for sigma in sigmas]
+        finished = np.where(
+            status[..., None] == Fate.PENDING, np.nan, np.reshape(values, (*shape, store.length("time")))
+        )
+        arrays[name] = (*_PER_RUN, "time"), finished, unit_of(name, model)
+    paths = np.reshape(
+        [store.path_of(sigma, run) for sigma in sigmas for run in range(shape[1])], (*shape, 2, store.length("time"))
+    )
+    for index, axis in enumerate("xy"):
+        arrays[f"path_{axis}"] = (*_PER_RUN, "time"), paths[:, :, index], unit_of(axis, model)
+    for name, values in _of_the_levels(document["levels"]).items():
+        arrays.setdefault(name, ("sigma", values, speed_unit if name.startswith("mean_omega") else None))
+    coordinates = {
+        "sigma": sigmas,
+        "run": np.arange(shape[1], dtype=np.int32),
+        "time": ("time", store.complete("time"), unit_of("time", model)),
+    }
+    return xarray.Dataset(arrays, coordinates, _attributes(document) | {"study": json.dumps(store.attributes["study"])})
+
+
+def _of_the_levels(levels: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Each number and estimate of the levels' documents, as an array along σ."""
+    names = {"omega": "mean_omega", "stderr": "mean_omega_stderr"}
+    rows = [{names.get(name, name): value for name, value in _numbers(level).items()} for level in levels]
+    columns = dict.fromkeys(name for row in rows for name in row if name != "sigma")
+    return {name: np.array([row.get(name) for row in rows], float) for name in columns}
+
+
+def _attributes(document: Mapping[str, Any]) -> dict[str, Any]:
+    numbers = {name: float(value) for name, value in _numbers(document).items() if value is not None}
+    texts = {name: value for name, value in document.items() if isinstance(value, str) and value}
+    return numbers | texts | {"notes": "\n".join(document["notes"])}
+
+
+def _numbers(document: Mapping[str, Any]) -> dict[str, float | None]:
+    numbers: dict[str, float | None] = {}
+    for name, value in document.items():
+        if isinstance(value, dict) and value.keys() == {"value", "stderr"}:
+            numbers |= {name: value["value"], f"{name}_stderr": value["stderr"]}
+        elif value is None or isinstance(value, int | float):
+            numbers[name] = value
+    return numbers

@@ -1,0 +1,57 @@
+"""What a raw run showed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...runtime.arrays import Array
+from ...runtime.jsonable import jsonable
+from ...storage.filmstrip import Filmstrip
+from .answer import Answer
+
+_NOT_MEASURED = (
+    "omega",
+    "stderr",
+    "period",
+    "period_stderr",
+    "frequency_hz",
+    "direction",
+    "motion",
+    "circles",
+    "anchored",
+)
+
+
+@dataclass(frozen=True)
+class RawResult(Answer):
+    """A run that was only stepped and drawn."""
+
+    model: str
+
+    fate: str | None
+    """diverged, or else None, since no tracker judged it."""
+
+    duration: float
+
+    ranges: dict[str, tuple[float, float]]
+    """The lowest and highest value of each variable."""
+
+    dx: float
+    dt: float
+
+    grid_error: Mapping[str, float]
+    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
+
+    backend: str
+    notes: tuple[str, ...]
+    time_unit: str
+
+    _strip: Filmstrip = field(repr=False)
+
+    @property
+    def fields(self) -> Array:
+        """The last frame, [variable, y, x]."""
+        return self._strip.last.fields
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict.fromkeys(_NOT_MEASURED) | {"observed": {}} | dict(jsonable(self))

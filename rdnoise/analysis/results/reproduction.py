@@ -1,0 +1,51 @@
+"""What repeating a recipe's work found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...interfaces.recipe import Claim
+from ...runtime.jsonable import jsonable
+from .answer import Answer
+from .study import Result
+
+_ROUGH = "This is the quick version, with fewer and shorter runs in a small disk. Leave out --quick before you cite it."
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """What one study or theory of several gave: its JSON `document`, and the `result` itself if it is a study."""
+
+    document: dict[str, Any]
+    result: Result | None = None
+
+
+@dataclass(frozen=True)
+class ReproductionResult(Answer):
+    """A recipe's `claims`, each with what we found and a verdict."""
+
+    recipe: str
+    source: str
+    quick: bool
+    claims: tuple[Claim, ...]
+    rule: str
+    folder: Path
+
+    _results: Mapping[str, Mapping[str, BatchResult]] = field(repr=False)
+    """What each experiment gave, by its group and name."""
+
+    def to_dict(self) -> dict[str, Any]:
+        groups = [
+            [{"group": group, "name": name} | result.document for name, result in results.items()]
+            for group, results in self._results.items()
+        ]
+        notes = [_ROUGH] if self.quick else []
+        if noted := sum(bool(document["notes"]) for group in groups for document in group):
+            notes.append(f"{noted} of the experiments have notes of their own, which the page and --json give.")
+        experiments = {
+            "studies": groups[0] if groups else [],
+            "further": [document for group in groups[1:] for document in group],
+            "notes": notes,
+        }
+        return dict(jsonable(self) | jsonable(experiments))

@@ -1,0 +1,153 @@
+"""What a sweep found: its points, and where the slope changes sign."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...interfaces.estimator import Estimate
+from ...runtime.arrays import Array
+from ...runtime.jsonable import jsonable
+from ...storage.snapshot import ReplayableRun
+from ..fits import Law
+from .answer import Answer
+
+
+@dataclass(frozen=True)
+class SweepResult(Answer):
+    """The answer of a sweep. Each of its `points` is the JSON document of one experiment, with `parameters`.
+
+    With a `second_parameter` they go row by row, and the first varies along each row.
+    """
+
+    model: str
+    parameter: str
+    points: tuple[dict[str, Any], ...]
+    folder: Path
+
+    _failures: Mapping[int, ReplayableRun] = field(default_factory=dict, repr=False, compare=False)
+    """What happens instead, at each point that gave no spiral, by its index."""
+
+    _has_patterns: bool = field(default=False, repr=False)
+    """Whether its points are studies with fibrosis. Each then begins with a level that has no noise."""
+
+    second_parameter: str | None = None
+
+    _paths: Mapping[int, Array] = field(default_factory=dict, repr=False, compare=False)
+    """The tip's path at each point that is a simulation."""
+
+    @property
+    def _of_simulations(self) -> bool:
+        return bool(self._paths)
+
+    @property
+    def _axes(self) -> list[str]:
+        return [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
+
+    @property
+    def _places(self) -> list[dict[str, float]]:
+        """Each point's value on each axis."""
+        return [{name: point["parameters"][name] for name in self._axes} for point in self.points]
+
+    @property
+    def _rows(self) -> list[slice]:
+        length = len(set(self.values))
+        return [slice(start, start + length) for start in range(0, len(self.points), length)]
+
+    @property
+    def values(self) -> list[float]:
+        """The parameter's value at each point."""
+        return [point["parameters"][self.parameter] for point in self.points]
+
+    @property
+    def slopes(self) -> dict[str, list[Estimate]]:
+        """For each noise, the slope at each point. It is NaN where there is none."""
+        slopes: dict[str, list[Estimate]] = {}
+        for index, point in enumerate(self.points):
+            if not point["measured"] or self._of_simulations or ("levels" in point and not point["noise"]):
+                continue
+            for case in point.get("cases", [point]):
+                row = slopes.setdefault(case["noise"], [Estimate()] * len(self.points))
+                row[index] = Estimate.from_dict(case["slope"])
+        return slopes
+
+    @property
+    def laws(self) -> dict[int, Law | None]:
+        """By a point's index, the law of each study that has a slope. It is None where no power of σ fits."""
+        studies = ((index, each) for index, each in enumerate(self.points) if each.get("levels"))
+        return {index: Law.from_dict(each["law"]) for index, each in studies if each["slope"]["value"] is not None}
+
+    @property
+    def omega0_changes(self) -> list[Estimate]:
+        """With fibrosis, the change of ω0 from the point before in its row, taken within each of their patterns."""
+        speeds = [np.array(point["levels"][0]["speeds"] if point.get("levels") else [], float) for point in self.points]
+        changes = []
+        for row in self._rows:
+            changes.append(Estimate())
+            for before, after in itertools.pairwise(speeds[row]):
+                within = after[: len(before)] - before[: len(after)]
+                changes.append(Estimate.of_mean(within[np.isfinite(within)]) if self._has_patterns else Estimate())
+        return changes
+
+    @property
+    def sign_changes(self) -> list[dict[str, Any]]:
+        """Where a slope goes along a row from one side of 0 to the other, with 0 outside its interval on each."""
+        second = self.second_parameter
+        return [
+            {"noise": noise}
+            | change
+            | ({"second_value": self.points[row.start]["parameters"][second]} if second else {})
+            for noise, slopes in self.slopes.items()
+            for row in self._rows
+            for change in _sign_changes(self.values[row], slopes[row], self.points[row])
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        more = {
+            "sign_changes": self.sign_changes,
+            "omega0_changes": self.omega0_changes,
+            "notes": list(self._caveats()),
+        }
+        return dict(jsonable(self) | jsonable(more))
+
+    def _caveats(self) -> Iterator[str]:
+        places_by_note: dict[str, list[dict[str, float]]] = {}
+        for place, point in zip(self._places, self.points, strict=True):
+            for note in point["notes"]:
+                places_by_note.setdefault(note, []).append(place)
+        for note, places in places_by_note.items():
+            yield f"At {self._listed(places)}: {note}"
+
+    def _listed(self, places: list[dict[str, float]]) -> str:
+        if self.second_parameter is None:
+            return f"{self.parameter} = " + ", ".join(f"{place[self.parameter]:g}" for place in places)
+        if len(places) == len(self.points):
+            return "every point"
+        return f"({', '.join(self._axes)}) = " + ", ".join("({:g}, {:g})".format(*place.values()) for place in places)
+
+
+def label_of(place: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in place.items())
+
+
+def _sign_changes(
+    values: list[float], slopes: list[Estimate], documents: Sequence[dict[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    """The crossings of 0. None is sought across a point with no slope, and one within its error of 0 is passed over."""
+    points = zip(values, slopes, documents, strict=True)
+    for is_gap, stretch in itertools.groupby(points, lambda point: math.isnan(point[1].value)):
+        if is_gap:
+            continue
+        clear = [(at, slope.value) for at, slope, document in stretch if _has_a_sign(slope, document)]
+        for (left, before), (right, after) in itertools.pairwise(clear):
+            if before * after < 0:
+                yield {"between": [left, right], "at": left + (right - left) * before / (before - after)}
+
+
+def _has_a_sign(slope: Estimate, document: dict[str, Any]) -> bool:
+    """A study has its own verdict. A theory's error is no spread of runs, and twice it is allowed for."""
+    return bool(document["verdict"]) if "verdict" in document else not abs(slope.value) <= 2 * slope.stderr

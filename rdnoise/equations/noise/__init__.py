@@ -1,0 +1,1 @@
+"""The random field, its numbers, and how it enters the equations."""

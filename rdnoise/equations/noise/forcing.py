@@ -1,0 +1,70 @@
+"""How noise enters the equations, and the symbols that a step has beside the model's own."""
+
+import math
+from dataclasses import dataclass
+
+from ..symbolic import Expr, symbol
+from .process import Process
+
+# A user's names hold no space, so these cannot collide with one.
+DT = symbol("time step")
+
+XI = symbol("noise value")
+
+PLACE = {"x": symbol("place x"), "y": symbol("place y")}
+"""A cell's coordinates, by the names that a formula gives them."""
+
+KICK = symbol("noise kick")
+"""What a step adds for h = ξ = 1, or the standard deviation of a parameter that fluctuates."""
+
+_HARMLESS_HOLD = 0.275
+"""Up to this value of dt/2T, a value that is held for a step has under 2.5% too much power."""
+
+
+def xi_of(source: int) -> Expr:
+    """ξ of the source of noise at this place in the list."""
+    return symbol(f"noise value {source}") if source else XI
+
+
+def kick_of(source: int) -> Expr:
+    return symbol(f"noise kick {source}") if source else KICK
+
+
+def field_symbol(source: int) -> Expr:
+    return symbol(f"noise field {source}")
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """One source of noise: which `process`, and how it enters.
+
+    Either `coupling` holds h for each variable, or the `parameter` itself fluctuates.
+    """
+
+    process: Process
+    coupling: tuple[Expr, ...] = ()
+    parameter: Expr | None = None
+    calculus: str = "ito"
+
+    of_channels: bool = False
+    """Whether it is the noise of a gate's own opening and closing."""
+
+    log_normal: bool = False
+    """Whether the parameter is multiplied by a log-normal factor, in place of gaining σξ."""
+
+    @property
+    def varies_in_space(self) -> bool:
+        """Whether the coupling depends on x or y."""
+        return any(h.has(*PLACE.values()) for h in self.coupling)
+
+    def averaging(self, dt: float) -> float:
+        """The factor that gives a fluctuating parameter its true power, though each value is held for a whole step."""
+        if self.parameter is None or not self.process.decays_exponentially:
+            return 1.0
+        hold = dt / (2 * self.process.memory)
+        return math.sqrt(math.tanh(hold) / hold) if hold > _HARMLESS_HOLD else 1.0
+
+
+def stratonovich_drift(coupling: tuple[Expr, ...], state: tuple[Expr, ...], kick: Expr) -> tuple[Expr, ...]:
+    """½ kick² (h·∇)h for each variable."""
+    return tuple(kick**2 / 2 * sum(g * h.diff(u) for g, u in zip(coupling, state, strict=True)) for h in coupling)

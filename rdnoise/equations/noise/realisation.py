@@ -1,0 +1,122 @@
+"""One run's noise, step by step, in NumPy: the meaning of every form that a `Process` can describe."""
+
+import math
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ..grid import Grid
+from .process import Process
+from .rng import Key, eight_points, normals
+
+_BLOCKS_AT_ONCE = 4096
+"""Uniform noise is drawn this many blocks ahead, because a call of NumPy costs more than a number does."""
+
+
+class Realisation:
+    """The values ξ that `process` takes on `grid` under one `key`, from step 0 on.
+
+    Cells are counted from the one at index `size // 2`, so a larger medium sees the same noise in its middle. A
+    process's `field` is left out, since the step holds it.
+    """
+
+    def __init__(self, process: Process, grid: Grid, key: Key, dtype: str = "float64") -> None:
+        self._process = process
+        self._grid = grid
+        self._key = key
+        self._dtype = dtype
+        self._step = 0
+        self._signal = iter(process.signal(key)) if process.signal else None
+        self._origin = (0, 0)
+        self._ready: Array = np.empty(0)  # the numbers that have been drawn for the coming steps
+        # The normal field before smoothing. NaN marks a cell with no past, which starts in the stationary state.
+        shape = (1, 1) if process.weights is None else np.add((grid.rows, grid.size), len(process.weights) - 1)
+        self._state: Array = np.full(shape, np.nan, dtype)
+
+    def take(self, steps: int) -> Array:
+        """ξ in the next `steps` steps: [step] if it is uniform in space, else [step, y, x]. It is read-only."""
+        if self._process.is_its_field:
+            return np.ones(steps, self._dtype)
+        if self._process.frozen:
+            if not len(self._ready):
+                self._ready = self._shaped(self._draw(0)[:1])
+            return np.broadcast_to(self._ready, (steps, *self._ready.shape[1:]))
+        if self._process.uniform:
+            return self._shaped(self._series(steps))
+        fields = [self._next_field() for _ in range(steps)]
+        return self._shaped(fields[0][None] if steps == 1 else np.array(fields))
+
+    def move(self, x: int, y: int) -> None:
+        """Let the medium lie `x` and `y` cells further on in the unbounded field, from the next step."""
+        if not self._process.uniform:
+            from scipy.ndimage import shift
+
+            self._origin = (self._origin[0] + x, self._origin[1] + y)
+            self._ready = np.empty(0)
+            self._state = shift(self._state, (-y, -x), order=0, cval=np.nan)
+
+    def _draw(self, block: int) -> Array:
+        """Independent numbers of variance 1, for the steps from 4·block on."""
+        process = self._process
+        draw = eight_points if process.distribution == "eight-point" else normals
+        if process.uniform:
+            parts = process.substeps
+            blocks = parts * block + np.arange(parts * math.ceil(_BLOCKS_AT_ONCE / parts))
+            return np.asarray(draw(self._key, 0, 0, blocks).T.reshape(-1, parts).sum(axis=1) / math.sqrt(parts))
+        y, x = (np.arange(cells) - cells // 2 for cells in self._state.shape)
+        return draw(self._key, self._origin[0] + x, self._origin[1] + y[:, None], block, dtype=self._dtype)
+
+    def _next_field(self) -> Array:
+        """The normal field of the next step, before smoothing."""
+        block, phase = divmod(self._step, 4)
+        if phase == 0 or not len(self._ready):
+            self._ready = self._draw(block)
+        self._step += 1
+        fresh: Array = self._ready[phase]
+        if self._process.white:
+            return fresh
+        kept, renewed = self._process.persistence(self._grid.dt)
+        self._state = np.where(np.isnan(self._state), fresh, kept * self._state + renewed * fresh)
+        return self._state
+
+    def _series(self, steps: int) -> Array:
+        """The signal or the normal values of the next steps, for noise that is uniform in space."""
+        while len(self._ready) < steps:
+            self._ready = np.concatenate([self._ready, next(self._signal) if self._signal else self._more_normals()])
+        self._step += steps
+        taken, self._ready = self._ready[:steps], self._ready[steps:]
+        return taken
+
+    def _more_normals(self) -> Array:
+        fresh = self._draw((self._step + len(self._ready)) // 4)
+        return fresh if self._process.white else self._with_memory(fresh)
+
+    def _with_memory(self, fresh: Array) -> Array:
+        """The recursion of `_next_field`, for many steps of one value."""
+        from scipy.signal import lfilter
+
+        kept, renewed = self._process.persistence(self._grid.dt)
+        before = float(self._state[0, 0])
+        carried = (1 - renewed) * fresh[0] if math.isnan(before) else kept * before
+        series: Array = lfilter([renewed], [1, -kept], fresh, zi=[carried])[0]
+        self._state = series[-1:, None]
+        return series
+
+    def _shaped(self, normal: Array) -> Array:
+        """ξ from the underlying normal values: smoothed, then given its distribution."""
+        weights = self._process.weights
+        size = self._grid.size
+        if weights is not None and weights != (1.0,):
+            normal = np.asarray(sum(w * normal[:, i : i + self._grid.rows] for i, w in enumerate(weights)))
+            normal = np.asarray(sum(w * normal[:, :, i : i + size] for i, w in enumerate(weights)))
+        if self._process.distribution == "uniform":
+            from scipy.special import erf
+
+            normal = math.sqrt(3) * erf(normal / math.sqrt(2))
+        return normal.astype(self._dtype, copy=False)
+
+
+def field_of(process: Process, grid: Grid, key: Key) -> Array:
+    """A process's frozen `field` [y, x] in the run with this key. It gets another key than the signal does."""
+    assert process.field is not None
+    return process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *np.meshgrid(grid.axis, grid.axis))

@@ -1,0 +1,1 @@
+"""Finds the plugins, installed or not, and chooses among them."""

@@ -1,0 +1,107 @@
+"""Loads what the installed packages offer. A broken plugin is reported and passed over, so that the rest still work."""
+
+import inspect
+import re
+from collections.abc import Iterable, Iterator, Set
+from dataclasses import dataclass
+from importlib.metadata import EntryPoint
+from typing import Any
+
+import pluggy
+
+from ..interfaces.plugin import Plugin
+from ..runtime.errors import unknown_name
+from .hooks import INTERFACES, PROJECT, Hooks, hook_name
+
+AUTO = "auto"
+"""The name that stands for the best plugin of a kind. No plugin may take it."""
+
+COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
+COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
+COLUMNS |= {"noise", "angle", "status", "fates", "speeds", "unclear", "fragmented", "crowded", "observed"}
+COLUMNS |= {"omega_anchored", "omega_free"}
+"""The names of a result's own numbers, which those of an observable or an estimator must not hide."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Something that a package offers and that could not be loaded."""
+
+    package: str
+    error: str
+
+
+def load_plugins(points: Iterable[EntryPoint]) -> tuple[dict[type[Plugin], str], list[Failure]]:
+    """Each class that the entry points offer, with the name of its package, and each failure."""
+    packages: dict[type[Plugin], str] = {}
+    failures = []
+    for point in points:
+        package = point.dist.name if point.dist else point.module
+        for offer in _offers(point):
+            if isinstance(offer, str):
+                failures.append(Failure(package, f"{point.value}: {offer}"))
+            else:
+                packages.setdefault(offer, package)
+    return packages, failures
+
+
+def _offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
+    """Each class that one entry point offers, and a text for each thing that is wrong with it."""
+    # It gets a manager of its own, because pluggy lets one plugin's error or name hide another plugin.
+    manager = pluggy.PluginManager(PROJECT)
+    manager.add_hookspecs(Hooks)
+    try:
+        module = point.load()
+        manager.register(module)
+    except (Exception, SystemExit) as error:  # importing a stranger's module can raise anything
+        yield describe(error)
+        return
+    interfaces = {hook_name(kind): interface for kind, interface in INTERFACES.items()}
+    hooks = manager.get_hookcallers(module) or []
+    if not hooks:
+        yield "it has no hook. Mark one with @rd.hookimpl."
+    for hook in hooks:
+        if hook.name not in interfaces:
+            yield str(unknown_name("hook", hook.name, interfaces))
+            continue
+        try:
+            offered = [plugin for listed in hook() for plugin in listed]
+        except (Exception, SystemExit) as error:
+            yield f"{hook.name} must return a list of classes, but raised {describe(error)}"
+            continue
+        for plugin in offered:
+            yield definition_error(plugin, interfaces[hook.name]) or plugin
+
+
+def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
+    """What keeps `plugin` from being a complete subclass of `interface`, or None if nothing does."""
+    if not (inspect.isclass(plugin) and issubclass(plugin, interface)):
+        return f"{plugin!r} is not a subclass of rd.{interface.__name__}. Offer the class itself."
+    name = getattr(plugin, "name", None)
+    if not isinstance(name, str) or name in ("", AUTO):
+        return f'{plugin.__name__} has no name. Give it one, as in name = "mine".'
+    if interface.kind == "observable" and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", name):  # it names files
+        return f"{plugin.__name__} needs a name of up to 40 small letters, digits and hyphens."
+    if interface.kind == "observable" and (name in COLUMNS or name.endswith("_stderr")):
+        return f"{plugin.__name__} is named {name}, as one of a report's own columns is. Rename it."
+    if not isinstance(plugin.priority, int) or not isinstance(plugin.aliases, tuple):
+        return f"{plugin.__name__} needs a whole number as its priority and a tuple as its aliases."
+    if missing := sorted(plugin.__abstractmethods__):
+        return f"{plugin.__name__} must define {' and '.join(missing)}."
+    return _features_error(plugin)
+
+
+def _features_error(plugin: type[Plugin]) -> str | None:
+    wanted = f"{plugin.__name__}.supported_features must be a class method that returns a set of names"
+    try:
+        features = plugin.supported_features()
+    except Exception as error:
+        return f"{wanted}, but raised {describe(error)}"
+    if not isinstance(features, Set) or not all(isinstance(name, str) for name in features):
+        return f"{wanted}, not {features!r}."
+    return None
+
+
+def describe(error: BaseException) -> str:
+    """An error's type and message, on one line."""
+    return f"{type(error).__name__}: {error}"

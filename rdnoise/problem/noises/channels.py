@@ -1,0 +1,80 @@
+"""Channel noise after Fox and Lu, Phys. Rev. E 49, 3421 (1994): each gate gains σ √(α(1 − y) + βy) dW."""
+
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from ...equations.noise.forcing import Forcing
+from ...equations.noise.process import Process
+from ...equations.symbolic import Expr, positive_part, symbols_in
+from ...equations.system import System
+from ...runtime.errors import InputError, unknown_name
+from ..names import full_name
+from ..options import Options
+from ..tracing import evaluate, sample_states
+
+_ROUNDING = 1e-3
+
+
+def channel_noise(names: str, process: Process, options: Options, system: System) -> list[Forcing]:
+    """A source for each of the gates with these `names`, or for `all` that only the first variable controls."""
+    if not (process.white and process.weights == (1.0,) and not process.field) or options.calculus != "ito":
+        raise InputError(
+            "channels open at random in each cell and step, in Itô's sense. Use --noise spatiotemporal:gates=…, with "
+            "no correlation and no --calculus."
+        )
+    gates = {y.name: y for y in system.gates if _is_a_share(y, system)}
+    if names.strip() == "all":
+        others = set(system.state[1:])
+        chosen = [y for y in gates.values() if symbols_in(system.rates[system.state.index(y)]) & others == {y}]
+    else:
+        chosen = [_gate_called(name.strip(), gates, system) for name in names.split(",")]
+    if not chosen:
+        raise InputError(f"this model has no gate that only {system.state[0].name} controls. Use another noise.")
+    if len(set(chosen)) < len(chosen):
+        raise InputError(f"gates={names} names a gate twice. Keep one.")
+    return [
+        Forcing(
+            process, tuple(_strength(y, system) if u == y else sympy.S.Zero for u in system.state), of_channels=True
+        )
+        for y in chosen
+    ]
+
+
+def with_bounded_gates(system: System) -> System:
+    """The system in which a gate under channel noise is kept in [0, 1] if a root or a logarithm is taken of it.
+
+    Any other gate may stray a little, since putting it back would raise the mean of one that is nearly shut.
+    """
+    terms = {term for rate in system.rates for term in rate.atoms(sympy.Pow, sympy.log)}
+    fragile = {y for term in terms if not (term.is_Pow and term.exp.is_integer) for y in symbols_in(term.args[0])}
+    noisy = {index for each in system.sources if each.of_channels for index, h in enumerate(each.coupling) if h != 0}
+    noisy = {index for index in noisy if system.state[index] in fragile}
+    variables = (
+        replace(each, bounds=(0.0, 1.0)) if index in noisy else each for index, each in enumerate(system.variables)
+    )
+    return replace(system, variables=tuple(variables)) if noisy else system
+
+
+def _gate_called(name: str, gates: dict[str, Expr], system: System) -> Expr:
+    name = full_name(name, [y.name for y in system.state], "variable")
+    if name not in gates:
+        reason = "A gate's rate is linear in itself, and draws it to a value from 0 to 1."
+        raise unknown_name("gate", name, gates, reason if name in (y.name for y in system.state) else "")
+    return gates[name]
+
+
+def _is_a_share(y: Expr, system: System) -> bool:
+    """Whether a gate starts from 0 to 1, and is drawn to such values."""
+    gate = system.gates[y]
+    opening, speed = evaluate(system, (gate.opening, gate.speed), sample_states(system))
+    with np.errstate(all="ignore"):
+        values = np.append(opening / speed, system.variables[system.state.index(y)].rest)
+    return bool((speed > 0).all() and values.min() >= -_ROUNDING and _ROUNDING < values.max() <= 1 + _ROUNDING)
+
+
+def _strength(y: Expr, system: System) -> Expr:
+    gate = system.gates[y]
+    flux = gate.opening * (1 - y) + (gate.speed - gate.opening) * y
+    return sympy.sqrt(positive_part(flux))

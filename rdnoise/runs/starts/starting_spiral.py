@@ -1,0 +1,187 @@
+"""The spiral from which every run starts. It is made once, and then read from the cache.
+
+The model's own start is settled. If it does not settle it is taken young, and if it gives no spiral S1–S2 is tried.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+from ...equations.grid import Grid, distance_to_edge
+from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
+from ...interfaces.tracker import Frame, Tracker
+from ...loading import registry
+from ...loading.choosing import choose
+from ...problem.problem import Problem
+from ...problem.refinement import widest_dx
+from ...problem.tracing import starting_fields
+from ...runtime.arrays import Array
+from ...runtime.cache import CacheEntry
+from ...runtime.digits import duration_in_words
+from ...runtime.errors import NoSpiralError
+from ...runtime.progress import Progress
+from ..steppers import compile_with_progress, step_seconds
+from ..watchers.judge import TIPS_OF_A_BREAK_UP, tips_inside
+from .diagnosis import Diagnosis, diagnose, ranges_and_levels
+from .plane_wave import plane_wave, s1s2_starts
+from .raw import RawRun
+from .settling import NotSettledError, has_broken_up, settle, settle_again
+from .unsettled_spiral import unsettled_spiral
+
+_NOT_SETTLED = "this needs a settled spiral, and one from S1–S2 is taken after its first turns. Use `rdnoise study`."
+
+_FAR_FINER = 1.45
+"""With so many times the model's own cells, across a length and across the medium, settling takes minutes."""
+
+_USUAL_APDS = 4
+"""How long a start by S1–S2 lasts, as a rule."""
+
+
+def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Spiral:
+    """The spiral. It is made the same way whichever backend, tracker and precision will follow it."""
+    raw = RawRun.noise_free(problem)
+    tracker = choose("tracker", registry.AUTO, raw.system.required_features).chosen
+    is_large = problem.model.heart_cell
+    refusal = None
+    if not (problem.starts_by_s1s2 or is_large):
+        found = _cached(problem, raw, tracker, "settled", lambda: _settled(problem, raw, tracker, progress))
+        if isinstance(found, Spiral):
+            return found
+        refusal = found
+    if must_settle:
+        raise _error(problem, raw, refusal) if refusal else NoSpiralError(_NOT_SETTLED)
+    raw = replace(raw, dtype="float32")
+    if not problem.starts_by_s1s2:
+        found = _cached(problem, raw, tracker, "young", lambda: _unsettled(raw, tracker, progress))
+        if isinstance(found, Spiral):
+            if refusal and not problem.options.keep_going and _is_in_pieces(found, raw.system.grid, tracker):
+                message = f"{refusal.message} With --keep-going, a run follows what comes after."
+                raise _error(problem, raw, replace(refusal, message=message))
+            return found
+        refusal = refusal or found
+        if problem.options.start != "auto":
+            raise _error(problem, raw, refusal)
+    found = _cached(problem, raw, tracker, "s1s2", lambda: _by_s1s2(problem, raw, tracker, progress))
+    if isinstance(found, Spiral):
+        return found
+    if refusal:
+        raise _error(problem, raw, replace(refusal, message=f"{refusal.message} S1–S2 gives no spiral either."))
+    raise _error(problem, replace(raw, start=first_start(problem, progress)) if found.steps else raw, found)
+
+
+def _is_in_pieces(spiral: Spiral, grid: Grid, tracker: type[Tracker]) -> bool:
+    tips = tracker(spiral.target).tips(Frame(spiral.marking(spiral.fields), grid.inside))
+    return len(tips_inside(tips, distance_to_edge(grid), spiral.target)) >= TIPS_OF_A_BREAK_UP
+
+
+def first_start(problem: Problem, progress: Progress) -> Array:
+    """The fields from which the first attempt begins."""
+    if problem.starts_by_s1s2:
+        return next(s1s2_starts(problem.physics.even, plane_wave(problem, progress)))
+    return problem.start
+
+
+def _cached(
+    problem: Problem, raw: RawRun, tracker: type[Tracker], way: str, make: Callable[[], Spiral | Diagnosis]
+) -> Spiral | Diagnosis:
+    """A failure is kept too, because it can take long to find out and a resumed sweep would ask again."""
+    key = [problem.identity.spiral, raw.backend.name, tracker.name, way]
+    entry = CacheEntry("spirals", key, made_by=[settle, type(raw.backend), tracker])
+    saved = entry.get()
+    if saved is None:
+        made = make()
+        saved = (
+            {"fields": made.fields, "facts": json.dumps(spiral_facts(made))}
+            if isinstance(made, Spiral)
+            else asdict(made)
+        )
+        entry.put(saved)
+    if "message" in saved:
+        return Diagnosis(str(saved["message"]), int(saved["steps"]))
+    return spiral_from(saved["fields"], json.loads(str(saved["facts"])))
+
+
+def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] | None:
+    """For a large medium of fine cells, the spiral that settles far sooner on the model's own cells, and their grid."""
+    own, grid = problem.model.grid, problem.system.grid
+    is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
+    if not (is_costly and problem.system.scheme == "split" and problem.makes_its_start) or problem.model.heart_cell:
+        return None
+    if widest_dx(problem.model) is None or problem.starts_by_s1s2:
+        return None
+    cells = replace(own, size=round(grid.size * grid.dx / own.dx), shape=grid.shape)
+    raw = RawRun.noise_free(problem)
+    system = replace(raw.system, grid=cells, scheme="euler")
+    tracker = choose("tracker", registry.AUTO, system.required_features).chosen
+
+    def make() -> Spiral | Diagnosis:
+        progress("Settling the spiral on coarse cells", 0, 0)
+        start = starting_fields(problem.model, system, crossed=problem.options.start == "cross")
+        try:
+            return settle(system, start, raw.backend, tracker)
+        except NotSettledError as error:
+            return Diagnosis("", error.steps)
+
+    found = _cached(problem, raw, tracker, "coarse", make)
+    return (found, cells) if isinstance(found, Spiral) else None
+
+
+def _settled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+    coarse = coarse_spiral(problem, progress)
+    progress("Settling the spiral", 0, 0)
+    try:
+        if coarse:
+            spiral = settle_again(raw.system, *coarse, raw.backend, tracker)
+        else:
+            spiral = settle(raw.system, raw.start, raw.backend, tracker)
+    except NotSettledError as error:
+        progress("Finding out why no spiral settles", 0, 0)
+        return diagnose(raw, tracker, error.steps)
+    if has_broken_up(raw.system, spiral, raw.backend, tracker):
+        values = spiral.fields[:2, raw.system.grid.inside]
+        ranges = ranges_and_levels(raw.system, values.min(axis=1), values.max(axis=1))
+        return Diagnosis(
+            f"the spiral breaks up while it settles. Choose parameters with one stable spiral. By then, {ranges}.", 0
+        )
+    return spiral
+
+
+def _unsettled(raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+    compile_with_progress(raw.backend, raw.system, raw.dtype, progress)
+    try:
+        return unsettled_spiral(raw, tracker, progress)
+    except NotSettledError as error:
+        return Diagnosis("there is no spiral: this start's waves do not come round. Try --start s1s2.", error.steps)
+
+
+def _by_s1s2(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+    try:
+        wave = plane_wave(problem, progress)
+    except NoSpiralError as error:
+        return Diagnosis(str(error), 0)
+    grid = raw.system.grid
+    compile_with_progress(raw.backend, raw.system, raw.dtype, progress)
+    failures = []
+    for start in s1s2_starts(raw.system, wave):
+        seconds = step_seconds(raw.backend, raw.system, start, raw.dtype) * _USUAL_APDS * wave.apd / grid.dt
+        progress(f"S1–S2 on {grid.size} cells across will take about {duration_in_words(seconds)}", 0, 0)
+        try:
+            return unsettled_spiral(replace(raw, start=start), tracker, progress)
+        except NotSettledError as error:
+            failures.append(error.steps)
+    width, pulse = grid.size * grid.dx, wave.speed * wave.apd
+    return Diagnosis(
+        f"there is no spiral: after S1–S2 at {len(failures)} different moments, the wave did not come round. The "
+        f"medium is {width:.3g} wide, and a pulse is {pulse:.3g} long. Try --width {1.5 * max(width, pulse):.3g}, "
+        "parameters that shorten the action potential, or a finer --dx.",
+        failures[0],
+    )
+
+
+def _error(problem: Problem, raw: RawRun, diagnosis: Diagnosis) -> NoSpiralError:
+    message = diagnosis.message
+    if not problem.system.medium.even:
+        values = ", ".join(f"{name} = {vars(problem.model)[name]:.4g}" for name in problem.system.medium.parameters)
+        message += " That is in the even medium in which the start is made"
+        message += f", with the values at the tip: {values}. --tip-at moves it." if values else "."
+    return NoSpiralError(message, raw.replayable(diagnosis.steps, problem.model) if diagnosis.steps else None)

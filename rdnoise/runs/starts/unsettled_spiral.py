@@ -1,0 +1,130 @@
+"""Takes a spiral after its first few turns, where it is too costly or too unsteady to settle.
+
+Nothing is assumed of its tip. The variable and the levels that mark it are chosen from those turns.
+"""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...equations.system import System
+from ...interfaces.backend import Draw
+from ...interfaces.spiral import Spiral, placed, wave_spacing
+from ...interfaces.tracker import Frame, Target, Tracker
+from ...runtime.arrays import Array
+from ...runtime.progress import Progress
+from ..slices import slices
+from ..steppers import make_stepper
+from ..watchers.upstrokes import still_ready, upstrokes_in
+from .raw import MAX_STEPS_TO_CURL_UP, RawRun, State
+from .settling import NotSettledError
+
+_UPSTROKES = 3
+"""At most two waves pass a point without re-entry."""
+
+_MAX_OFF_CENTRE = 1 / 8  # as a share of the medium's size
+_POINTS_ACROSS = 8
+
+_STRAYS = 0.2
+"""The share of the points, such as those in the core, that need not agree with the rest."""
+
+
+def unsettled_spiral(run: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral:
+    """The spiral once its waves have come round, near the centre. Raises `NotSettledError` if they do not."""
+    spiral = _after(_UPSTROKES, run, tracker, progress)
+    grid = run.system.grid
+    centre = grid.centre, grid.centre
+    if math.dist(spiral.tip, centre) > _MAX_OFF_CENTRE * grid.size:
+        # One more turn carries what the shift fills in out of the medium.
+        with contextlib.suppress(NotSettledError):
+            return _after(2, replace(run, start=placed(spiral, grid, centre).fields), tracker, progress)
+    return spiral
+
+
+def _after(upstrokes: int, run: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral:
+    system = run.system
+    grid = system.grid
+    times, samples, fields, steps = _first_turns(run, upstrokes, progress)
+    cycles = [cycle for point in samples.transpose(2, 1, 0) if (cycle := _last_cycle(system, times, point))]
+    period = float(np.median([duration for duration, _ in cycles]))
+    marker, levels, spans = _marks([states for _, states in cycles])
+    spacing = wave_spacing(np.sign(spans[0]) * (fields[0] - levels[0]) > 0, grid)
+    target = Target(levels=levels, spans=spans, wavelength=min(spacing, grid.size / 2))
+    tips = tracker(target).tips(Frame(fields[[0, marker]], grid.inside))
+    if not tips:
+        raise NotSettledError(steps)
+    tip = min(tips, key=lambda tip: math.hypot(tip.x - grid.centre, tip.y - grid.centre))
+    # The spans' signs make the phase grow in time, and it goes as chirality × (θ − Ωt).
+    target = Target(
+        levels=levels, spans=spans, wavelength=target.wavelength, chirality=tip.chirality, direction=-tip.chirality
+    )
+    place = tip.x, tip.y
+    return Spiral(fields * grid.inside, place, place, "irregular", period, target, marker=marker, settled=False)
+
+
+def _first_turns(run: RawRun, wanted: int, progress: Progress) -> tuple[Array, Array, Array, int]:
+    """The times, the samples [time, variable, point], and the fields and steps at the end."""
+    system = run.system
+    grid = system.grid
+    first = system.variables[0]
+    lattice = np.zeros_like(grid.inside)
+    cells = np.linspace(0, grid.size, 2 * _POINTS_ACROSS + 1)[1::2].astype(int)
+    lattice[np.ix_(cells, cells)] = True
+    rows, columns = np.nonzero(lattice & grid.inside)
+    stepper = make_stepper(run.backend, system, [Draw(0.0)], run.dtype)
+    stepper.write(0, run.start)
+    times, samples = [], []
+    steps = 0
+    fields = run.start
+    is_ready = np.zeros(len(rows), bool)
+    upstrokes = np.zeros(len(rows))
+    while np.quantile(upstrokes, 2 * _STRAYS) < wanted:
+        progress("Starting the spiral", round(upstrokes.clip(0, wanted).sum()), wanted * len(rows))
+        stride = 8 + steps // 200
+        for part in slices(stride, grid):
+            stepper.advance(part)
+        steps += stride
+        before, fields = fields, np.array(stepper.read(0), float)
+        if run.state(before, fields) != State.ALIVE or steps > MAX_STEPS_TO_CURL_UP:
+            raise NotSettledError(steps)
+        times.append(steps * grid.dt)
+        samples.append(fields[:, rows, columns])
+        height = (samples[-1][0] - first.level) / first.span
+        upstrokes += is_ready & (height >= 0)
+        is_ready = still_ready(is_ready, height)
+    return np.array(times), np.array(samples), fields, steps
+
+
+def _last_cycle(system: System, times: Array, states: Array) -> tuple[float, Array] | None:
+    """The duration of one point's last whole cycle, and its states [variable, time] from just before the upstroke."""
+    first = system.variables[0]
+    upstrokes = upstrokes_in((states[0] - first.level) / first.span)
+    if len(upstrokes) < 2:
+        return None
+    start, stop = upstrokes[-2:]
+    return float(times[stop] - times[start]), states[:, start - 1 : stop]
+
+
+def _marks(cycles: list[Array]) -> tuple[int, tuple[float, float], tuple[float, float]]:
+    """The second variable, and the two levels and spans, that best tell a wave's front from its back.
+
+    That variable has one value on every upstroke and a clearly different one on every downstroke.
+    """
+    low, high = (np.median([extreme(cycle, axis=1) for cycle in cycles], axis=0) for extreme in (np.min, np.max))
+    sign = np.sign(np.median([cycle[0, 1] - cycle[0, 0] for cycle in cycles]))
+    level = (low[0] + high[0]) / 2
+    on_fronts, on_backs = [], []
+    for cycle in cycles:
+        is_excited = sign * (cycle[0] - level) > 0
+        if len(ends := np.flatnonzero(is_excited[:-1] & ~is_excited[1:])):
+            first = int(is_excited.argmax())
+            on_fronts += [cycle[:, max(first - 1, 0)], cycle[:, first]]
+            on_backs.append(cycle[:, ends[-1]])
+    fronts, backs = (np.quantile(each, [_STRAYS, 1 - _STRAYS], axis=0) for each in (on_fronts, on_backs))
+    gaps = np.array([backs[0] - fronts[1], fronts[0] - backs[1]]) / np.maximum(high - low, 1e-300)
+    falls, marker = np.unravel_index(gaps[:, 1:].argmax(), gaps[:, 1:].shape) + np.array([0, 1])
+    between = (fronts[1 - falls, marker] + backs[falls, marker]) / 2
+    spans = float(sign * (high[0] - low[0])), float((-1) ** falls * (high[marker] - low[marker]))
+    return int(marker), (float(level), float(between)), spans

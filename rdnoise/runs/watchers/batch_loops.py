@@ -1,0 +1,84 @@
+"""The work of an ordinary frame for a whole batch of runs: compiled, and free of the GIL."""
+
+import math
+
+import numpy as np
+
+from ...runtime.arrays import Array, Mask
+from ...runtime.compiling import compiled
+
+
+@compiled
+def square_corners(sightings: Array, reach: int, highest: int) -> Array:
+    """The first cell (x, y) of a square about each tip that lies within the grid."""
+    corners = np.empty((len(sightings), 2), np.int64)
+    for row in range(len(sightings)):
+        corners[row, 0] = min(max(round(sightings[row]["x"]) - reach, 0), highest)
+        corners[row, 1] = min(max(round(sightings[row]["y"]) - reach, 0), highest)
+    return corners
+
+
+@compiled
+def masks_and_faults(fields: Array, corners: Array, inside: Mask, sightings: Array, reach: int) -> tuple[Mask, Array]:
+    """Each square's cells inside the medium, and the rows in which a value within `reach` of the tip is not finite."""
+    side = fields.shape[2]
+    masks = np.empty((len(fields), side, side), np.bool_)
+    is_faulty = ~all_finite(fields)
+    for row in range(len(fields)):
+        left, top = corners[row, 0], corners[row, 1]
+        for y in range(side):
+            for column in range(np.uint64(side)):  # an unsigned index lets it vectorise
+                masks[row, y, column] = inside[top + y, np.uint64(left) + column]
+        if is_faulty[row]:
+            x, y = round(sightings[row]["x"]) - left, round(sightings[row]["y"]) - top
+            near = fields[row : row + 1, :, max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
+            is_faulty[row] = not all_finite(near.copy())[0]
+    return masks, np.flatnonzero(is_faulty)
+
+
+@compiled
+def all_finite(fields: Array) -> Mask:
+    """Whether each row of a contiguous array is finite throughout."""
+    finite = np.empty(len(fields), np.bool_)
+    for row in range(len(fields)):
+        values = fields[row].reshape(-1)
+        is_finite = True
+        for index in range(len(values)):
+            is_finite &= values[index] - values[index] == 0
+        finite[row] = is_finite
+    return finite
+
+
+@compiled
+def record_frame(
+    paths: Array,
+    offsets: Array,
+    in_doubt: Mask,
+    frame: int,
+    runs: Array,
+    sightings: Array,
+    origins: Array,
+    near_the_edge: Mask,
+    next_counts: Array,
+) -> Array:
+    """Write down a frame's sightings, and return the rows whose judges must see it."""
+    is_eventful = np.empty(len(runs), np.bool_)
+    for row, run in enumerate(runs):
+        seen = sightings[row]
+        paths[run, 0, frame] = seen["angle"]
+        paths[run, 1, frame], paths[run, 2, frame] = seen["x"] + origins[run, 0], seen["y"] + origins[run, 1]
+        offsets[run, 0, frame], offsets[run, 1, frame] = seen["offset_x"], seen["offset_y"]
+        in_doubt[run, frame] = not seen["clear"]
+        is_on_the_grid = 0 <= seen["x"] <= len(near_the_edge) - 1 and 0 <= seen["y"] <= len(near_the_edge) - 1
+        is_safe = is_on_the_grid and not near_the_edge[round(seen["y"]), round(seen["x"])]
+        is_eventful[row] = not (is_safe and seen["found"]) or frame >= next_counts[run]
+    return np.flatnonzero(is_eventful)
+
+
+@compiled
+def off_centre(sightings: Array, centre: float, limit: float) -> Array:
+    """The rows whose tips are further than `limit` from the medium's middle."""
+    is_off = np.empty(len(sightings), np.bool_)
+    for row in range(len(sightings)):
+        is_off[row] = math.hypot(sightings[row]["x"] - centre, sightings[row]["y"] - centre) > limit
+    return np.flatnonzero(is_off)

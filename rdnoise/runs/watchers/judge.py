@@ -1,0 +1,270 @@
+"""Keeps one run's path from frame to frame, and judges its fate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...equations.grid import Grid, distance_to_edge
+from ...interfaces.fate import Fate
+from ...interfaces.spiral import Spiral
+from ...interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
+from ...runtime.arrays import Array
+from .halved_view import HalvedView
+from .sanity import SaneRange
+
+_EDGE_MARGIN = 1 / 4
+"""The distance in wavelengths within which the edge steers a tip."""
+
+_TURNS_BETWEEN_COUNTS = 3
+TURNS_BETWEEN_RECOUNTS = 1 / 5
+_TURNS_TO_VANISH = 1
+
+_TURNS_BETWEEN_COPIES = 1 / 2
+"""Frames are kept from one count to the next, and searched only if there is a break-up to be dated."""
+
+_TURNS_TO_BREAK_UP = 2
+"""How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
+
+TIPS_OF_A_BREAK_UP = 3
+"""With so many away from the edge, a tip that meets the edge is only one of the fragments."""
+
+
+def tips_inside(tips: list[Tip], distance_to_edge: Array, target: Target) -> list[Tip]:
+    """Those of the tips that lie away from the edge."""
+    return [tip for tip in tips if distance_to_edge[round(tip.y), round(tip.x)] >= _EDGE_MARGIN * target.wavelength]
+
+
+class Judge:
+    """The judge of one run. It is told where the tip is, and counts all tips now and then.
+
+    A count, which decides the fate, takes whole fields. With a `halved` view, the copies that date a loss do not.
+    """
+
+    def __init__(
+        self,
+        tracker: Tracker,
+        grid: Grid,
+        start: Spiral,
+        frames: int,
+        frames_per_turn: float,
+        sane: SaneRange,
+        halved: HalvedView | None = None,
+    ) -> None:
+        self.fate = Fate.PENDING
+
+        self.path = np.full((3, frames), np.nan)
+        """The angle, and the tip's x and y in cells, at each frame. A lost run has NaN after its `live_frames`."""
+
+        self.offsets = np.zeros((2, frames), np.float32)
+        """Each sighting's `offset`."""
+
+        self.in_doubt = np.zeros(frames, bool)
+        """The frames whose angle was not clear."""
+
+        self.origin = start.origin
+        """Where the medium lies, in cells."""
+
+        self.fragmented = False
+        """Whether further tips have lasted beside a rotor that went on. In an even medium that ends the run."""
+
+        self.slipped = math.nan
+        """By how many whole turns a kept run's angle is ahead of the waves at fixed points, if they were counted."""
+
+        self.frames_seen = 0
+        self.margin = _EDGE_MARGIN * tracker.target.wavelength
+        self.copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
+
+        self._tracker = tracker
+        self._halved = halved
+        self._marking = start.marking
+        self._inside = grid.inside
+        self._distance_to_edge = distance_to_edge(grid)
+        self._frames_per_turn = frames_per_turn
+        self._last_frame = frames - 1
+        self._range = sane
+
+        self._sighting = Sighting(*start.tip)
+        self._last_found = 0
+        self._several_tips_since: int | None = None
+        self._unsound_since: int | None = None
+        self._further_tips: dict[int, int] = {}
+        self._schedule_count(_TURNS_BETWEEN_COUNTS)
+        self._copies: dict[int, Array] = {}
+        self._copies_before_several: dict[int, Array] = {}
+
+    @property
+    def tip(self) -> tuple[float, float]:
+        """Where in the medium the tip was last seen."""
+        return self._sighting.x, self._sighting.y
+
+    @tip.setter
+    def tip(self, place: tuple[float, float]) -> None:
+        self._sighting = replace(self._sighting, x=place[0], y=place[1])
+
+    @property
+    def anchored(self) -> bool:
+        """Whether the spiral has turned about one hole for its last whole turn."""
+        return False
+
+    @property
+    def live_frames(self) -> int:
+        """How many frames count. It takes a turn or two to be sure of a loss, and those are not among them."""
+        if self.fate in (Fate.PENDING, Fate.KEPT):
+            return self.frames_seen
+        ends = self.frames_seen, self._last_found + 1, self._several_tips_since, self._unsound_since
+        return min(filter(None, ends)) if self.frames_seen else 0
+
+    @property
+    def further_tips(self) -> float:
+        """The mean number of tips beside a kept run's own, in counts a few turns apart. With none it is NaN."""
+        counts = list(self._further_tips.values())
+        return float(np.mean(counts)) if self.fate == Fate.KEPT and any(counts) else math.nan
+
+    @property
+    def unclear(self) -> float:
+        """The share of those frames in which the tracker was in doubt."""
+        return float(self.in_doubt[: max(self.live_frames, 1)].mean())
+
+    def skip_to(self, frame: int) -> None:
+        """Take note that the tip was found, away from the edge, in every frame before this that it was not shown."""
+        if self.frames_seen < frame:
+            self.frames_seen, self._last_found = frame, frame - 1
+
+    def see(self, sighting: Sighting | None, read_whole: Callable[[], Array], means: Array | None = None) -> None:
+        """Take in the next frame's sighting, or None if the fields about the tip are not finite.
+
+        `read_whole` fetches the fields. `means` are the halved fields that mark the tip, if they are at hand and sane.
+        """
+        is_last = self.frames_seen == self._last_frame
+        self.fate = Fate.DIVERGED if sighting is None else self._follow(sighting)
+        must_count = is_last or self.frames_seen >= self.next_count or not self._sighting.found
+        if self.fate == Fate.PENDING and must_count:
+            self.fate = self._count_tips(np.ascontiguousarray(read_whole()), is_last)
+        elif self.fate == Fate.PENDING and self.frames_seen % self.copy_interval == 0:
+            self.keep_a_copy(self.frames_seen, read_whole, means)
+        if self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
+            self.fate = Fate.BROKE_UP
+        if self.fate != Fate.PENDING:
+            self._date_the_break_up()
+            self.path[:, self.live_frames :] = np.nan
+            self.offsets[:, self.frames_seen :] = 0
+            return
+        sighting = self._recorded(self._sighting)
+        self.path[:, self.frames_seen] = (sighting.angle, sighting.x + self.origin[0], sighting.y + self.origin[1])
+        self.offsets[:, self.frames_seen] = sighting.offset
+        self.in_doubt[self.frames_seen] = not sighting.clear
+        self.frames_seen += 1
+        if is_last:
+            self.fate = Fate.KEPT
+
+    def keep_a_copy(self, frame: int, read_whole: Callable[[], Array], means: Array | None) -> None:
+        """With these, a loss that a later count finds is dated."""
+        if means is not None:
+            self._copies[frame], self._unsound_since = means, None
+            return
+        fields = read_whole()
+        with np.errstate(over="ignore"):
+            self._copies[frame] = self._marking(fields)[:2].astype(np.float32, order="C")
+        self._unsound_since = None if self._range.holds(fields) else self._unsound_since or frame
+
+    def moved(self, x: int, y: int) -> None:
+        """Take note that the medium has moved by these cells. The path stays absolute."""
+        self.origin = (self.origin[0] + x, self.origin[1] + y)
+        self.tip = self._sighting.x - x, self._sighting.y - y
+
+    def _recorded(self, sighting: Sighting) -> Sighting:
+        """What the path keeps of a sighting."""
+        return sighting
+
+    def _tips(self, frame: Frame) -> list[Tip]:
+        return self._tracker.tips(frame)
+
+    def _follow(self, sighting: Sighting) -> Fate:
+        self._sighting = sighting
+        if sighting.found:
+            self._last_found = self.frames_seen
+        return Fate.MET_THE_EDGE if self._from_edge(self._core()) < self.margin else Fate.PENDING
+
+    def _core(self) -> Sighting:
+        """The place that must keep away from the edge."""
+        return self._sighting
+
+    def _tips_in_copy(self, fields: Array) -> list[Tip]:
+        if self._halved and fields.shape[1:] != self._inside.shape:
+            return self._halved.tips(fields)
+        return self._tips(Frame(fields, self._inside))
+
+    def _has_broken_up(self, fields: Array) -> bool:
+        if not self._range.holds(fields):
+            return False
+        tips = self._tips(Frame(self._marking(fields), self._inside))
+        return len(self._away_from_the_edge(tips)) >= TIPS_OF_A_BREAK_UP
+
+    def _count_tips(self, fields: Array, is_last: bool) -> Fate:
+        if not self._range.holds(fields):
+            return Fate.DIVERGED
+        self._unsound_since = None
+        tips = self._tips(Frame(self._marking(fields), self._inside))
+        # Further tips bring further counts, and only one in each stretch of the run goes into their mean.
+        stretch = int(self.frames_seen / (_TURNS_BETWEEN_COUNTS * self._frames_per_turn))
+        self._further_tips.setdefault(stretch, max(len(self._away_from_the_edge(tips)) - 1, 0))
+        fate = Fate.PENDING if self._sighting.found else self._search(tips, is_last)
+        return self._judge_count(tips, is_last) if fate == Fate.PENDING else fate
+
+    def _search(self, tips: list[Tip], is_last: bool) -> Fate:
+        """Look among all tips for one that jumped out of the tracker's reach, and give up after a turn."""
+        last = self._sighting
+        alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
+        if alike:
+            nearest = min(alike, key=lambda tip: math.hypot(tip.x - last.x, tip.y - last.y))
+            self._sighting = replace(last, x=nearest.x, y=nearest.y)
+        is_overdue = self.frames_seen - self._last_found >= _TURNS_TO_VANISH * self._frames_per_turn
+        if not (is_overdue or (is_last and not alike)):
+            return Fate.PENDING
+        if self._from_edge(last) < 2 * self.margin:
+            return Fate.MET_THE_EDGE
+        return Fate.BROKE_UP if tips else Fate.VANISHED
+
+    def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
+        """The spiral has broken up once there have been several tips, away from the edge, for long enough."""
+        self._several_tips_since = self._several_since(self._away_from_the_edge(tips))
+        if self._several_tips_since == self.frames_seen:
+            self._copies_before_several = self._copies
+        self._copies = {}
+        if self._several_tips_since is None:
+            self._schedule_count(_TURNS_BETWEEN_COUNTS)
+            return Fate.PENDING
+        self._schedule_count(TURNS_BETWEEN_RECOUNTS)
+        turns_needed = 1 if is_last else _TURNS_TO_BREAK_UP
+        has_lasted = self.frames_seen - self._several_tips_since >= turns_needed * self._frames_per_turn
+        return Fate.BROKE_UP if has_lasted else Fate.PENDING
+
+    def _away_from_the_edge(self, tips: list[Tip]) -> list[Tip]:
+        return tips_inside(tips, self._distance_to_edge, self._tracker.target)
+
+    def _date_the_break_up(self) -> None:
+        """Go back from the count that first found several tips, for as long as there were several."""
+        for frame, fields in reversed(self._copies_before_several.items()):
+            if frame >= (self._several_tips_since or 0) or not frame:
+                return
+            if len(self._away_from_the_edge(self._tips_in_copy(fields))) <= 1:
+                return
+            self._several_tips_since = frame
+
+    def _several_since(self, tips: list[Tip]) -> int | None:
+        """The frame since which there has been more than one spiral, now that there are these tips, or None."""
+        if len(tips) <= 1:
+            return None
+        return self.frames_seen if self._several_tips_since is None else self._several_tips_since
+
+    def _schedule_count(self, turns: float) -> None:
+        """Count the tips again after some turns, and in any case a turn before the end."""
+        self.next_count = self.frames_seen + turns * self._frames_per_turn
+        last_turn = self._last_frame - 1 - self._frames_per_turn
+        if self.frames_seen < last_turn:
+            self.next_count = min(self.next_count, last_turn)
+
+    def _from_edge(self, place: Sighting) -> float:
+        return float(self._distance_to_edge[round(place.y), round(place.x)])

@@ -1,0 +1,206 @@
+"""Follows one run's spiral in an uneven medium, or one that has not settled. Its angle comes from `RingAngle`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...equations.outline import distance_to_edge
+from ...equations.tissue import Tissue
+from ...interfaces.fate import Fate
+from ...interfaces.spiral import Spiral
+from ...interfaces.tracker import Frame, Sighting, Tip, Tracker
+from ...runtime.arrays import Array, Window
+from .judge import TURNS_BETWEEN_RECOUNTS, Judge
+from .ring_angle import RingAngle
+from .sanity import SaneRange
+from .tip_finder import RIPPLE, TipFinder, charge, distance
+
+_PAIR = 1 / 3
+"""Two opposite tips that lie closer than so many wavelengths are a gap in a wave, and no spirals."""
+
+_SEARCH = 1 / 3
+"""How far a tip may move from one look to the next, in wavelengths."""
+
+_ROAM = 3 / 4
+"""How far a second spiral's tip may move in all. The ends of a gap in a wave travel a wavelength in each turn."""
+
+_TIPS_IN_A_CROWD = 6
+"""So many tips within a wavelength of its own, for a whole turn, leave no rotor to measure."""
+
+_GRAZING = 3  # cells
+
+_TURNS_TO_VANISH = 2
+
+_TURNS_ASTRAY = 1 / 5
+"""How long a tip may seem to have left its hole."""
+
+
+class _Rival(NamedTuple):
+    """A tip beside the one that is followed: where it was `first` seen, and `since` which frame."""
+
+    first: Tip
+    last: Tip
+    since: int
+
+
+class TissueJudge(Judge):
+    """The watcher of one run in its own `tissue`."""
+
+    def __init__(self, tracker: Tracker, tissue: Tissue, start: Spiral, frames: int, frames_per_turn: float) -> None:
+        from scipy.ndimage import find_objects
+
+        super().__init__(tracker, tissue.grid, start, frames, frames_per_turn, SaneRange(start, tissue.inside))
+        self._wavelength = start.target.wavelength
+        self._finder = TipFinder(type(tracker), tissue, start)
+        self._inside = self._finder.outline
+        self._distance_to_edge = np.where(self._finder.scars, np.inf, distance_to_edge(self._inside))
+        self._boxes = find_objects(self._finder.holes)
+        self._rhythm = RingAngle(self._finder.cells, start.target, start.tip, frames_per_turn)
+
+        has_no_fibrosis = tissue.medium.fibrosis is None or not tissue.medium.fibrosis.share
+        self._is_uneven = not (has_no_fibrosis and tissue.medium.without_fibrosis().even)
+        self._pair = _PAIR if self._is_uneven or not start.settled else 0
+        self._is_crowded = False
+        self._crowded_since: int | None = None
+        self._copies_before_the_crowd = self._copies
+        self._last_missed = -1  # the last frame in which the tip was out of reach
+        self._rivals: list[_Rival] = []
+        self._anchor = 0  # the hole at which the tip was last seen, or 0
+        self._angle_on_arrival = 0.0
+        self._last_at_anchor = 0
+
+    @property
+    def anchored(self) -> bool:
+        return bool(self._anchor) and self._sighting.angle - self._angle_on_arrival >= 2 * math.pi
+
+    @property
+    def wants_the_whole(self) -> bool:
+        """Whether the next frame is due to be counted or kept."""
+        return self.frames_seen >= self.next_count or self.frames_seen % self.copy_interval == 0
+
+    def look(self, window: Window, near: Array, read_whole: Callable[[], Array]) -> None:
+        """Take in the next frame. `near` holds the fields in the `window`, and `read_whole` fetches all of them."""
+        rows, columns = window
+        frame = Frame(self._marking(near), self._inside[window], columns.start, rows.start)
+        self.see(self._sight(frame) if np.isfinite(near).all() else None, read_whole)
+
+    def next_window(self) -> Window:
+        """The part of the next frame in which the tip is looked for."""
+        x, y = self.tip
+        squares = [(x, y, (_SEARCH + 1 / 4) * self._wavelength + 2), self._rhythm.box]
+        corners = [(y + sign * reach, x + sign * reach) for x, y, reach in squares for sign in (-1, 1)]
+        if hole := self._finder.hole_at(self._sighting):
+            rows, columns = self._boxes[hole - 1]
+            corners += [(rows.start - 8, columns.start - 8), (rows.stop + 8, columns.stop + 8)]
+        rows, columns = (slice(max(int(min(each)), 0), int(max(each)) + 2) for each in zip(*corners, strict=True))
+        return rows, columns
+
+    def _sight(self, frame: Frame) -> Sighting:
+        last = self._sighting
+        hole = self._finder.hole_at(last)
+        candidates = [
+            (distance(tip, last), tip.x, tip.y)
+            for at, tips in self._finder.by_hole(frame).items()
+            for tip in tips
+            if tip.chirality == self._tracker.target.chirality
+            and (not at or charge(tips) * tip.chirality > 0)
+            and (distance(tip, last) <= _SEARCH * self._wavelength or at == hole != 0)
+        ]
+        _, x, y = min(candidates, default=(0, last.x, last.y))
+        if not candidates:
+            self._last_missed = self.frames_seen
+        self._rhythm.see(frame, (x, y))
+        sighting = Sighting(x, y, self._rhythm.angle, found=bool(candidates), clear=self._rhythm.clear)
+        self._note_the_anchor(sighting)
+        return sighting
+
+    def _core(self) -> Sighting:
+        """The tip's mean place in the last turn. The ends of a linear core may come near the edge, and turn back.
+
+        A tip that grazes the edge is steered by it.
+        """
+        if self._sighting.found and not self._anchor and self._from_edge(self._sighting) <= _GRAZING:
+            return self._sighting
+        x, y, _ = self._rhythm.box
+        return Sighting(*np.clip((x, y), 0, len(self._inside) - 1))
+
+    def _search(self, tips: list[Tip], is_last: bool) -> Fate:
+        """Look a little further for the tip. It may hide in a line of block, so give up only after a few turns."""
+        last = self._sighting
+        alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
+        nearest = min(alike, key=lambda tip: distance(tip, last), default=None)
+        if nearest and distance(nearest, last) <= _ROAM * self._wavelength:
+            self._sighting = replace(last, x=nearest.x, y=nearest.y)
+        turns_missing = (self.frames_seen - self._last_found) / self._frames_per_turn
+        if turns_missing < (1 if is_last else _TURNS_TO_VANISH):
+            return Fate.PENDING
+        if self._from_edge(last) < self.margin:
+            return Fate.MET_THE_EDGE
+        return Fate.BROKE_UP if tips else Fate.VANISHED
+
+    def _note_the_anchor(self, sighting: Sighting) -> None:
+        hole = self._finder.hole_at(sighting) if sighting.found else 0
+        if hole and hole == self._anchor:
+            self._last_at_anchor = self.frames_seen
+        elif not self._anchor or self.frames_seen - self._last_at_anchor > _TURNS_ASTRAY * self._frames_per_turn:
+            self._anchor, self._angle_on_arrival, self._last_at_anchor = hole, sighting.angle, self.frames_seen
+
+    def _recorded(self, sighting: Sighting) -> Sighting:
+        has_no_tip = self.anchored or not sighting.found or self._finder.in_a_scar(sighting)
+        return replace(sighting, x=math.nan, y=math.nan) if has_no_tip else sighting
+
+    def _tips(self, frame: Frame) -> list[Tip]:
+        """One tip for each spiral."""
+        tips = self._finder.net_tips(frame)
+        self._is_crowded = self._has_a_crowd(tips)
+        return self._finder.without_pairs(tips, self._pair)
+
+    def _has_a_crowd(self, net_tips: list[Tip]) -> bool:
+        tips = self._finder.without_pairs(net_tips, RIPPLE)
+        return sum(distance(tip, self._sighting) < self._wavelength for tip in tips) >= _TIPS_IN_A_CROWD
+
+    def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
+        """A rotor can go on while tissue breaks its waves further out.
+
+        It has broken up if it is lost among those tips, or if they crowd in on the points that give its angle.
+        """
+        if self._crowded_since is None:
+            self._copies_before_the_crowd = self._copies
+        fate = super()._judge_count(tips, is_last)
+        self._crowded_since = (self._crowded_since or self.frames_seen) if self._is_crowded else None
+        if self._is_crowded:
+            self._schedule_count(TURNS_BETWEEN_RECOUNTS)
+        if self._crowded_since and self.frames_seen - self._crowded_since >= self._frames_per_turn:
+            self._several_tips_since = self._crowded_since
+            self._copies_before_several = {}
+            for frame, fields in reversed(self._copies_before_the_crowd.items()):
+                if not (frame and self._has_a_crowd(self._finder.net_tips(Frame(fields, self._inside)))):
+                    break
+                self._several_tips_since = frame
+            return Fate.BROKE_UP
+        if fate == Fate.BROKE_UP and self._is_uneven and self._last_missed < (self._several_tips_since or 0):
+            self.fragmented = True
+            return Fate.PENDING
+        return fate
+
+    def _several_since(self, tips: list[Tip]) -> int | None:
+        """Obstacles tear gaps in the waves of a spiral that goes on as before. Only a tip that stays is another one."""
+        if not self._is_uneven:
+            return super()._several_since(tips)
+        others = sorted(tips, key=lambda tip: distance(tip, self._sighting))[1:]
+        before, self._rivals = self._rivals, []
+        for tip in others:
+            same = (each for each in before if self._continues(each, tip))
+            rival = min(same, key=lambda each: each.since, default=_Rival(tip, tip, self.frames_seen))
+            self._rivals.append(rival._replace(last=tip))
+        return min((rival.since for rival in self._rivals), default=None)
+
+    def _continues(self, rival: _Rival, tip: Tip) -> bool:
+        is_near = distance(rival.last, tip) <= _SEARCH * self._wavelength
+        has_stayed = is_near and distance(rival.first, tip) <= _ROAM * self._wavelength
+        return rival.last.chirality == tip.chirality and (
+            has_stayed or self._finder.hole_at(tip) == self._finder.hole_at(rival.first) != 0
+        )

@@ -1,0 +1,107 @@
+"""Lets several jobs, such as the points of a sweep, share one set of workers.
+
+Each job has a thread. It holds a worker's place while it works alone, and gives that up while it waits for its runs.
+"""
+
+import contextlib
+import contextvars
+import functools
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from .progress import Progress
+
+_Result = TypeVar("_Result")
+
+
+class Stopped(BaseException):
+    """Ends a thread's work. Like Ctrl-C, it passes the handlers that are meant for a plugin's errors."""
+
+
+class SharedThreads:
+    """Threads, of which at most `count` work at once."""
+
+    def __init__(self, count: int) -> None:
+        self.stop = threading.Event()
+        self._places = threading.Semaphore(count)
+        self._runners = ThreadPoolExecutor(count, thread_name_prefix="rdnoise")
+
+    def work(self, task: Callable[[], _Result]) -> _Result:
+        """Do a task in this thread, once there is a place."""
+        with self._places:
+            _CURRENT.set(self)
+            check_stop()
+            return task()
+
+    def submit(self, task: Callable[[], _Result]) -> Future[_Result]:
+        return self._runners.submit(self.work, task)
+
+    def close(self) -> None:
+        self.stop.set()
+        self._runners.shutdown(cancel_futures=True)
+
+    @contextlib.contextmanager
+    def waiting(self) -> Iterator[None]:
+        """Lend this thread's place to the others."""
+        self._places.release()
+        try:
+            yield
+        finally:
+            self._places.acquire()
+
+
+_CURRENT: contextvars.ContextVar[SharedThreads | None] = contextvars.ContextVar("pool", default=None)
+
+
+@contextlib.contextmanager
+def shared_threads(count: int) -> Iterator[SharedThreads]:
+    """Give the pool to which this thread belongs, or else a new one of `count` threads."""
+    if shared := _CURRENT.get():
+        with shared.waiting():
+            yield shared
+    else:
+        pool = SharedThreads(count)
+        try:
+            yield pool
+        finally:
+            pool.close()
+
+
+def check_stop() -> None:
+    """End this thread's work if its pool has been closed."""
+    if (pool := _CURRENT.get()) and pool.stop.is_set():
+        raise Stopped
+
+
+def side_by_side(jobs: Sequence[Callable[[Progress], _Result]], workers: int, progress: Progress) -> list[_Result]:
+    """The results of jobs that share the workers. `progress` hears of the first unfinished one, in this thread."""
+    if min(workers, len(jobs)) == 1:
+        return [job(progress) for job in jobs]
+    news: queue.SimpleQueue[tuple[int, tuple[str, int, int] | None]] = queue.SimpleQueue()
+
+    def do(index: int) -> _Result:
+        def tell(task: str, done: int, total: int) -> None:
+            check_stop()
+            news.put((index, (task, done, total)))
+
+        return pool.work(functools.partial(jobs[index], tell))
+
+    with ThreadPoolExecutor(workers, thread_name_prefix="rdnoise-job") as threads, shared_threads(workers) as pool:
+        futures = [threads.submit(do, index) for index in range(len(jobs))]
+        unfinished = dict.fromkeys(range(len(jobs)))
+        for index, future in enumerate(futures):
+            future.add_done_callback(lambda _, index=index: news.put((index, None)))  # type: ignore[misc]
+        while unfinished:
+            try:
+                index, event = news.get(timeout=0.5)  # Windows delivers no Ctrl-C to a wait with no timeout
+            except queue.Empty:
+                continue
+            if event is None:
+                futures[index].result()  # a failure ends them all
+                del unfinished[index]
+            elif index == next(iter(unfinished)):
+                progress(*event)
+        return [future.result() for future in futures]

@@ -1,0 +1,262 @@
+"""Runs a study: opens or makes its store, and fills in the runs that are missing."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analysis.estimation import analyse
+from ...analysis.fits import FEW_RUNS
+from ...analysis.results.study import Result
+from ...interfaces.backend import Draw
+from ...interfaces.fate import Fate
+from ...interfaces.spiral import placed
+from ...loading.choosing import Choice
+from ...problem.media import start_in_cells
+from ...problem.problem import Problem
+from ...runs import sigma_search
+from ...runs.grid_error import speed_error
+from ...runs.protocol import Protocol, Run
+from ...runs.starts.starting_spiral import starting_spiral
+from ...runs.workers.cluster import DaskPool, connect
+from ...runs.workers.pools import ThreadPool, WorkerPool, run_all
+from ...runtime.errors import InputError, NoSpiralError
+from ...runtime.files import check_output, writing
+from ...runtime.jsonable import jsonable
+from ...runtime.plurals import counted
+from ...runtime.progress import Progress
+from ...storage.groups import is_vacant
+from ...storage.locks import lock
+from ...storage.store import Store
+from ..predicting import asked_prediction, cheap_prediction, run_variates
+from .placing import Place, placed_study
+from .same_runs import check_same_runs
+from .setup import StudySetup
+from .stores import create_store, reopen_store, stored_spiral
+
+_NUMBERS_OF_A_RUN = "unclear", "anchored", "fragmented", "lost_at", "slipped", "further_tips", "diverged_later"
+
+
+def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
+    """Make the runs that the store lacks, on threads or on the workers of a Dask `scheduler`, and analyse them."""
+    with _at_work(problem, out, workers, scheduler, progress) as (ensemble, shown):
+        return replace(ensemble.complete(), store=shown)
+
+
+def highest_level(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> float:
+    """The highest σ that the study would have. Only a search makes any runs."""
+    if sigmas := StudySetup.of(problem, 1).sigmas:
+        return max(sigmas)
+    with _at_work(problem, out, workers, scheduler, progress) as (ensemble, _):
+        return max(ensemble.levels())
+
+
+@contextlib.contextmanager
+def _at_work(
+    problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress
+) -> Iterator[tuple["_Ensemble", Path]]:
+    """The study with its store made or opened, and locked, and that store's path as the user would give it."""
+    if scheduler is not None and workers is not None:
+        raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
+    if not callable(out):
+        check_output(Path(out or ""))
+    with connect(scheduler) as client:
+        setup, protocol, identity, shown = placed_study(problem, out, workers if client is None else 1, progress)
+        problem = setup.problem
+        if client is None:
+            pool: WorkerPool = ThreadPool(protocol, setup.workers)
+        else:
+            pool = DaskPool(client, problem, protocol.system, progress)
+        path = shown.resolve()
+        with writing(shown), lock(path):
+            if is_vacant(path):
+                store = create_store(path, setup, protocol, identity, progress)
+            else:
+                store = reopen_store(path, problem, protocol, identity)
+            # All of a store's runs start from its own spiral, even where this machine would round otherwise.
+            protocol = replace(protocol, spiral=stored_spiral(store, problem))
+            yield _Ensemble(setup, protocol, store, pool, progress), shown
+
+
+@dataclass(frozen=True)
+class _Ensemble:
+    """A study at work on its store, whose lock is held."""
+
+    setup: StudySetup
+    protocol: Protocol
+    store: Store
+    pool: WorkerPool
+    progress: Progress
+
+    def levels(self) -> tuple[float, ...]:
+        """Those that were given, or else those up to the highest σ that the spiral survives."""
+        return self.setup.sigmas or self.setup.levels_up_to(
+            sigma_search.highest_sigma(self.setup.problem.model, self.protocol, self._count_lost_to_noise)
+        )
+
+    def complete(self) -> Result:
+        """Make the missing runs, in several rounds if a precision is asked for, and return the result."""
+        setup = self.setup
+        store = self.store
+        if damaged := store.drop_damaged():
+            self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
+        sigmas = self.levels()
+        if self._may_have_changed(sigmas):
+            check_same_runs(store, self.protocol, setup.study.seed, self.pool, self.progress)
+        options = setup.complete_options(self.protocol, sigmas)
+        request: dict[str, Any] = {
+            "searched": not setup.sigmas,
+            "backend": self.pool.backend,
+            "published": setup.published(),
+            "grid_error": jsonable({"speed": speed_error(setup.problem, self.progress)}),
+        }
+        request["plugins"] = [
+            each for each in setup.problem.origins() if each["kind"] != "backend" or each["name"] == self.pool.backend
+        ]
+        runs = setup.study.runs
+        while True:
+            store.extend(sigmas, runs)
+            store.set_attributes(study=options | {"runs": runs}, **request)
+            self._fill(sigmas, runs)
+            self._explain_divergence(sigmas, runs)
+            if setup.problem.estimator.uses_predictions:
+                self._predict_each_run(sigmas, runs)
+            if runs == setup.study.runs:
+                self._add_prediction_and_notes()
+            result = analyse(store, setup.problem.estimator)
+            wanted = _runs_wanted(result, runs)
+            if wanted == runs:
+                return result
+            runs = wanted
+
+    def _may_have_changed(self, sigmas: tuple[float, ...]) -> bool:
+        """Whether runs may be added to the store, or its runs came from code that users can edit."""
+        store, study = self.store, self.setup.study
+        is_whole = study.runs <= store.length("run") and all(
+            sigma in store.sigmas and Fate.PENDING not in store.status(sigma, study.runs) for sigma in sigmas
+        )
+        plugins = (each for each in self.setup.problem.origins() if each["kind"] not in ("model", "estimator"))
+        return not is_whole or study.precision is not None or any(each["package"] != "rdnoise" for each in plugins)
+
+    def _fill(self, sigmas: tuple[float, ...], runs: int) -> None:
+        """Make and save each of these runs that the store lacks."""
+        status = np.array([self.store.status(sigma, runs) for sigma in sigmas])
+        # They go run by run, not level by level, so that a study that is cut short has something at every level.
+        missing = np.argwhere(status.T == Fate.PENDING)
+        done = status.size - len(missing)
+        if len(missing):
+            self.store.add_missing_arrays()
+
+        def save(batch: list[Run]) -> None:
+            nonlocal done
+            for run in batch:
+                numbers = {name: getattr(run, name) for name in _NUMBERS_OF_A_RUN}
+                draw = run.draw
+                self.store.save(
+                    draw.sigma, draw.run, run.fate, run.tracks, run.fields, run.observed, run.offset, **numbers
+                )
+            done += len(batch)
+            self.progress("Runs", done, status.size)
+
+        self.progress("Runs", done, status.size)
+        draws = [Draw(sigmas[level], int(run), self.setup.study.seed) for run, level in missing]
+        run_all(self.protocol, draws, self.pool, save)
+
+    def _explain_divergence(self, sigmas: tuple[float, ...], runs: int) -> None:
+        """Keep in the store how the first diverged run of the lowest level went wrong."""
+        diverged = np.argwhere([self.store.status(sigma, runs) == Fate.DIVERGED for sigma in sigmas])
+        if not len(diverged):
+            return
+        draw = Draw(sigmas[diverged[0, 0]], int(diverged[0, 1]), self.setup.study.seed)
+        known = self.store.attributes.get("divergence", {})
+        is_known = (known.get("sigma"), known.get("run")) == (draw.sigma, draw.run) and "cause" in known["fault"]
+        if not is_known and (fault := self.protocol.divergence(draw)):
+            self.store.set_attributes(divergence={"sigma": draw.sigma, "run": draw.run, "fault": asdict(fault)})
+
+    def _predict_each_run(self, sigmas: tuple[float, ...], runs: int) -> None:
+        """Save what the theory predicts of each kept run's own speed, where the store lacks it."""
+        store, problem = self.store, self.setup.problem
+        draws = [
+            Draw(sigma, int(run), self.setup.study.seed)
+            for sigma in filter(None, sigmas)
+            for run in np.flatnonzero(
+                (store.status(sigma, runs) == Fate.KEPT) & np.isnan(store.if_known("predicted", sigma, runs))
+            )
+        ]
+        if not (draws and self.protocol.is_steady):
+            return
+        self.progress("Predicting each run", 0, 0)
+        spiral = starting_spiral(problem, self.progress)  # the runs' own may have been cut to a followed disk
+        if problem.options.tip_at:
+            spiral = placed(spiral, problem.system.grid, start_in_cells(problem.options, problem.system.grid))
+        values = run_variates(problem, spiral, draws, float(self.protocol.time[-1]))
+        if values is not None:
+            store.add_missing_arrays()
+            for draw, value in zip(draws, values, strict=True):
+                store.save_prediction(draw.sigma, draw.run, value)
+
+    def _count_lost_to_noise(self, sigma: float) -> int:
+        """How many more of the search's runs are lost at this σ than fibrosis alone loses."""
+        if not (self.store.has_patterns or self.store.reference_lasted):
+            raise NoSpiralError(
+                "the spiral is lost even with no noise, so there is no highest σ that it survives. Give the levels "
+                "with --sigma or --sigma-max."
+            )
+        anyway = self._count_lost(0.0) if self.store.has_patterns else 0
+        if anyway >= sigma_search.RUNS - sigma_search.MAX_LOST:
+            raise NoSpiralError(
+                f"with no noise, {anyway} of {sigma_search.RUNS} patterns lose their spiral, so the highest σ cannot "
+                "be found. Use less --fibrosis, or give the levels with --sigma."
+            )
+        return self._count_lost(sigma) - anyway
+
+    def _count_lost(self, sigma: float) -> int:
+        """How many of the search's runs are lost at this σ. The store remembers each σ that was tried."""
+        trials = self.store.attributes.get("search", [])
+        for trial in trials:
+            if trial["sigma"] == sigma:
+                return int(trial["lost"])
+        task = f"Trying σ = {sigma:g}"
+        fates: list[Fate] = []
+
+        def count(batch: list[Run]) -> None:
+            fates.extend(run.fate for run in batch)
+            self.progress(task, len(fates), sigma_search.RUNS)
+
+        self.progress(task, 0, sigma_search.RUNS)
+        draws = [Draw(sigma, run, self.setup.study.seed) for run in range(sigma_search.RUNS)]
+        run_all(self.protocol.unobserved(), draws, self.pool, count)
+        lost = len(fates) - fates.count(Fate.KEPT)
+        self.store.set_attributes(search=[*trials, {"sigma": sigma, "runs": len(fates), "lost": lost}])
+        return lost
+
+    def _add_prediction_and_notes(self) -> None:
+        store = self.store
+        notes = self.setup.notes + self.pool.notes
+        problem, asked = self.setup.problem, self.setup.study.predictor
+        found: Choice[dict[str, Any] | None] = Choice(None)
+        if problem.noise and (store.reference_lasted or store.has_patterns):
+            if asked is not None:
+                found = asked_prediction(problem, asked, self.progress)
+            elif not store.attributes.get("prediction"):
+                found = cheap_prediction(problem, self.progress)
+        notes += found.notes
+        if found.chosen or (asked is not None and store.attributes.get("prediction")):
+            store.set_attributes(prediction=found.chosen)
+        if list(notes) != store.attributes.get("notes", []):
+            store.set_attributes(notes=list(notes))
+
+
+def _runs_wanted(result: Result, runs: int) -> int:
+    """The runs for the next round. An error is itself uncertain, so a round aims a little past the mark."""
+    precision = result.precision
+    all_lost = not any(level.sigma and level.runs > level.lost for level in result.levels)
+    if precision is None or precision["met"] or precision["at_floor"] or all_lost or result._is_mixed:
+        return runs
+    growth = 1.1 * (precision["reached"] / precision["asked"]) ** 2
+    growth = 4.0 if math.isnan(growth) else min(max(growth, 1.1), 4.0)
+    return min(int(precision["max_runs"]), max(math.ceil(runs * growth), FEW_RUNS))

@@ -1,0 +1,70 @@
+"""Checks that today's code still gives the runs that a store has, by making the beginning of one again."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...interfaces.backend import Draw
+from ...interfaces.fate import Fate
+from ...runs.protocol import Protocol, Run
+from ...runs.workers.pools import WorkerPool, run_all
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.progress import Progress
+from ...storage.store import Store
+
+_TURNS = 3
+"""These are compared. One more is made, since the rules for a run's last turn may cut its track short."""
+
+# Another backend rounds otherwise, which in a few frames moves a tip by a cell or changes a count by one.
+_RADIANS = 0.01
+_RELATIVE = 1e-3
+_SHARE_OF_FRAMES = 0.25
+
+
+def check_same_runs(store: Store, protocol: Protocol, seed: int, pool: WorkerPool, progress: Progress) -> None:
+    """Refuse a store whose tracks or observables came from other code than that of the `protocol`."""
+    draw = _calmest_run(store, seed)
+    if draw is None:
+        return
+    progress("Checking the store's runs", 0, 0)
+    turn = protocol.spiral.period / protocol.interval
+    observed = {name: series[-1] for name, series in store.observed(draw.sigma, draw.run + 1).items()}
+    # An observable may give nothing but 0 or NaN at first.
+    onsets = {name: int(np.argmax(np.nan_to_num(series) != 0)) for name, series in observed.items()}
+    span = math.ceil(_TURNS * turn)
+    compared = min(max(onsets.values(), default=0) + span, protocol.frames)
+    again: list[Run] = []
+    run_all(replace(protocol, frames=min(compared + math.ceil(turn), protocol.frames)), [draw], pool, again.extend)
+
+    angle = store.read("angle", store.sigmas.index(draw.sigma), draw.run)[:span]
+    tracked = np.isfinite(angle)
+    changed = ["angle"] if _differ(angle[tracked], again[0].tracks.angle[0, :span][tracked], _RADIANS) else []
+    for name, onset in onsets.items():
+        stored, now = (each[name][onset : onset + span] for each in (observed, again[0].observed))
+        if _differ(stored, now, _RELATIVE * np.abs(np.nan_to_num(stored)).max()):
+            changed.append(name)
+    if changed:
+        raise InputError(
+            f"the runs in {store.path} were made by other code: run {draw.run} at σ = {draw.sigma:g} now gives another "
+            f"{' and '.join(changed)}. A plugin, a file that it uses, or rdnoise itself has changed since. The store "
+            "was left as it is, and `rdnoise report` still shows it. Use another --out."
+        )
+
+
+def _calmest_run(store: Store, seed: int) -> Draw | None:
+    """A finished run with noise, and if possible a kept one at the lowest σ, where rounding matters least."""
+    finished = [
+        (sigma == 0, fate != Fate.KEPT, sigma, run)
+        for sigma in store.sigmas
+        for run, fate in enumerate(store.status(sigma, store.length("run")))
+        if fate != Fate.PENDING
+    ]
+    return Draw(*min(finished)[2:], seed) if finished else None
+
+
+def _differ(stored: Array, again: Array, tolerance: float) -> bool:
+    has_a_value = ~(np.isnan(stored) & np.isnan(again))
+    is_off = ~np.isclose(stored, again, rtol=0, atol=tolerance, equal_nan=True)
+    return bool(is_off.sum() > _SHARE_OF_FRAMES * has_a_value.sum())

@@ -1,0 +1,110 @@
+"""What a study will do: its problem, its recipe and its levels. Each is worked out once, and handed on."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self, cast
+
+from ...interfaces.spiral import Spiral
+from ...problem.options import DEFAULT_LEVELS, LevelOptions, StudyOptions
+from ...problem.problem import Problem
+from ...runs.protocol import Protocol
+from ...runs.timing import MIN_FRAMES, protocol_for
+from ...runs.workers.pools import worker_count
+from ...runtime.digests import twelve_digits
+from ..predicting import choose_predictor
+from ..recipes import RecipeMatch, match_recipe
+
+
+@dataclass(frozen=True)
+class StudySetup:
+    """All that is known of a study before its spiral is."""
+
+    study: StudyOptions
+    problem: Problem
+    recipe: RecipeMatch | None
+
+    sigmas: tuple[float, ...]
+    """The levels. There are none if the highest must first be searched for."""
+
+    workers: int
+
+    notes: tuple[str, ...]
+    """The problem's, and which recipes were passed over."""
+
+    @classmethod
+    def of(cls, problem: Problem, workers: int | None) -> Self:
+        """The setup for a study's problem, on this many workers or else on one for each core."""
+        study = problem.options
+        assert isinstance(study, StudyOptions)
+        count = worker_count(workers)
+        if study.predictor is not None:
+            choose_predictor(problem, study.predictor)  # which refuses one that does not apply, before any run
+        recipe, notes = match_recipe(problem)
+        sigmas = levels_of(study, recipe) if study.noise else (0.0,)
+        setup = cls(study, problem, recipe, _with_zero(sigmas, study), count, problem.notes + notes)
+        setup._check_memory(MIN_FRAMES)
+        return setup
+
+    @property
+    def level_count(self) -> int:
+        return len(self.sigmas or self.levels_up_to(1.0))
+
+    def levels_up_to(self, sigma_max: float) -> tuple[float, ...]:
+        """The levels once the highest has been found."""
+        return _with_zero(spaced_levels(sigma_max, self.study.levels or DEFAULT_LEVELS), self.study)
+
+    def protocol(self, spiral: Spiral) -> Protocol:
+        """The protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
+        protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
+        self._check_memory(protocol.frames)
+        return protocol
+
+    def _check_memory(self, frames: int) -> None:
+        runs = self.level_count * (self.study.max_runs or self.study.runs)
+        self.problem.check_memory(self.workers, runs * frames)
+
+    def complete_options(self, protocol: Protocol, sigmas: tuple[float, ...]) -> dict[str, Any]:
+        """The arguments of a `Study` that repeats this one at these levels, or that searches if there are none."""
+        options = self.problem.complete_options() | {"duration": twelve_digits(protocol.time[-1])}
+        if protocol.follow and self.problem.narrow_disk:
+            options["follow_width"] = twelve_digits(protocol.system.grid.size * protocol.system.grid.dx)
+        for name in ("sigma", "sigma_max", "levels"):
+            options.pop(name, None)
+        if self.study.noise is None:
+            return options
+        if sigmas:
+            return options | {"sigma": list(sigmas)}
+        return options | {"sigma_max": "auto", "levels": self.study.levels or DEFAULT_LEVELS}
+
+    def published(self) -> dict[str, Any] | None:
+        """The recipe's published values, if they are for this very grid."""
+        recipe = self.recipe
+        if not (recipe and recipe.same_grid and recipe.entry.published):
+            return None
+        sigma_max = max(_levels(recipe.entry.study), default=None)
+        return {**recipe.entry.published, "sigma_max": sigma_max, "source": recipe.source}
+
+
+def _with_zero(sigmas: tuple[float, ...], study: StudyOptions) -> tuple[float, ...]:
+    """Each pattern of fibrosis also has a run with no noise."""
+    return (0.0, *sigmas) if study.fibrosis is not None and sigmas and sigmas[0] else sigmas
+
+
+def levels_of(options: LevelOptions, recipe: RecipeMatch | None) -> tuple[float, ...]:
+    """The levels that the options give, or else those of the recipe. There are none if they must be searched for."""
+    is_open = not options.sigma and options.sigma_max is None
+    return _levels(recipe.entry.study if recipe and is_open else options, options.levels)
+
+
+def _levels(study: LevelOptions, count: int | None = None) -> tuple[float, ...]:
+    """The levels that a study gives, or `count` levels up to the same σ. There are none if it searches for them."""
+    if sigmas := cast("tuple[float, ...]", study.sigma):
+        return spaced_levels(max(sigmas), count) if count else sigmas
+    if isinstance(study.sigma_max, float):
+        return spaced_levels(study.sigma_max, count or study.levels or DEFAULT_LEVELS)
+    return ()
+
+
+def spaced_levels(sigma_max: float, count: int) -> tuple[float, ...]:
+    """Levels evenly spaced in σ², from above 0 up to `sigma_max`."""
+    return tuple(twelve_digits(sigma_max * math.sqrt(level / count)) for level in range(1, count + 1))
