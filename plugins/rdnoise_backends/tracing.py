@@ -172,6 +172,7 @@ def _folded(product: Expr, names: dict[Expr, Expr]) -> list[Expr] | None:
 
 def _factors_of_noise(product: Expr, names: dict[Expr, Expr]) -> list[Expr]:
     """The factors that hold no variable, if one of them holds the noise and another factor holds a variable."""
-    variables = names.keys() - {rd.System.XI}
+    xi = next(symbol for symbol, name in names.items() if name.name == "xi")
+    variables = names.keys() - {xi}
     with_variables, others = sympy.sift(product.args, lambda part: part.has(*variables), binary=True)
-    return others if with_variables and len(others) > 1 and any(part.has(rd.System.XI) for part in others) else []
+    return others if with_variables and len(others) > 1 and any(part.has(xi) for part in others) else []

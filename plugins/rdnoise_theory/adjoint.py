@@ -24,7 +24,7 @@ class Adjoint(rd.Predictor):
     def obstacle(self, system: rd.System) -> str | None:
         from .kinetics import is_smooth
 
-        if system.forcing and not (system.forcing.process.uniform and system.forcing.process.white):
+        if system.sources and not (system.sources[0].process.uniform and system.sources[0].process.white):
             return "it needs noise that is uniform in space and white in time"
         return None if is_smooth(system) else NO_DERIVATIVE
 
@@ -37,4 +37,4 @@ class Adjoint(rd.Predictor):
     def _predict(self, system: rd.System, spiral: rd.Spiral, briefly: bool) -> rd.Prediction:
         from .refinement import predict
 
-        return predict(system, spiral, lambda response: response.coefficients(system.forcing), briefly=briefly)
+        return predict(system, spiral, lambda response: response.coefficients(system.sources[0]), briefly=briefly)

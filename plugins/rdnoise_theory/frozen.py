@@ -36,9 +36,8 @@ class Landscape:
     """How a frozen field moves and turns a spiral, per σ."""
 
     def __init__(self, response: Response, system: rd.System, direction: int) -> None:
-        assert system.forcing is not None
-        self.chi = Susceptibility(response, system.forcing)
-        self._process, self._dx, self._direction = system.forcing.process, system.grid.dx, direction
+        self.chi = Susceptibility(response, system.sources[0])
+        self._process, self._dx, self._direction = system.sources[0].process, system.grid.dx, direction
         self._k = np.linspace(0, math.sqrt(2) * math.pi / self._dx, 400)
         self._turning = self.chi.first_order(self._k, 0)[0].real
         self._moving = -self.chi.first_order(self._k, -1)[1]
@@ -85,14 +84,13 @@ class Landscape:
 
 def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
     """The shift per σ once the spiral is trapped, the way there, and the σ below which that holds."""
-    assert system.forcing is not None
     response = refinement.finest_response(system, spiral)
     if isinstance(response, rd.Prediction):
         return response
     with threadpool_limits(1):
         landscape = Landscape(response, system, spiral.target.direction)
-        k, weights = wavenumbers(system.forcing.process, system.grid.dx, 24)
-        power = weights * in_space(system.forcing.process, system.grid.dx, k)
+        k, weights = wavenumbers(system.sources[0].process, system.grid.dx, 24)
+        power = weights * in_space(system.sources[0].process, system.grid.dx, k)
         next_term = float(np.sum(landscape.chi.at(k, 0), axis=0) @ power + landscape.chi.bending)
     steps = np.full(round(_TIME_TO_TRAP / _STEP), _STEP * landscape.time)
     shifts = landscape.mean_shifts(steps)
@@ -116,7 +114,6 @@ def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
 ) -> Array:
     """Each run's predicted speed in its second half, less the mean of that over all fields."""
-    assert system.forcing is not None
     landscape = Landscape(response, system, spiral.target.direction)
     values = np.zeros(len(draws))
     for sigma in {draw.sigma for draw in draws} - {0}:
@@ -127,6 +124,6 @@ def variates(
         mean = landscape.mean_shifts(steps).mean(axis=0) @ weights
         for index, draw in enumerate(draws):
             if draw.sigma == sigma:
-                field = rd.Realisation(system.forcing.process, system.grid, draw.key).take(1)[0]
+                field = rd.Realisation(system.sources[0].process, system.grid, draw.key_of(0)).take(1)[0]
                 values[index] = sigma * (landscape.shifts_in(field, spiral.centre, steps) @ weights - mean)
     return values

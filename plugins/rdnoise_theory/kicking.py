@@ -48,12 +48,11 @@ class KickExperiment:
     """
 
     def __init__(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> None:
-        assert system.forcing is not None
         self._system = system
         self._spiral = spiral
         self._backend = backend
-        self._noise_free = replace(system, forcing=None)
-        self._weights = system.forcing.process.weights
+        self._noise_free = replace(system, sources=())
+        self._weights = system.sources[0].process.weights
         self._meter = PhaseMeter(system, spiral)
         self._kick = functools.partial(kick, system)
         self._kick_size = 0.002 if is_smooth(system) else 0.01  # a jump makes the response to a small kick ragged
@@ -199,7 +198,8 @@ class KickExperiment:
 
 def kick(system: rd.System, fields: Array, xi: Array | float, sigma: float) -> Array:
     """What the noise ξ adds to `fields` in one step, at the strength `sigma`."""
-    increments = system.numeric((*system.state, system.XI, *system.constants(0)), system.increments)
+    (stage,), _ = replace(system, scheme="euler", rush_larsen=False).step.stages
+    increments = system.numeric((*system.state, *system.noise_symbols, *system.constants(0)), stage.changes)
     with np.errstate(all="ignore"):  # the kinetics need not be defined outside the medium
         noisy, quiet = (increments(*fields, xi, *system.constants(each).values()) for each in (sigma, 0.0))
         return np.array([np.broadcast_to(a - b, fields.shape[1:]) for a, b in zip(noisy, quiet, strict=True)])

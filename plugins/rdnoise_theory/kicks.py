@@ -24,9 +24,9 @@ class Kicks(rd.Predictor):
         return super().supported_features() | {"split"}
 
     def obstacle(self, system: rd.System) -> str | None:
-        if system.forcing is None:
+        if not system.sources:
             return "it needs a noise"
-        if not system.forcing.process.white:
+        if not system.sources[0].process.white:
             return "it needs noise that is white in time"
         return None
 
@@ -49,7 +49,7 @@ class FineKicks(Kicks):
     revision = 1
 
     def obstacle(self, system: rd.System) -> str | None:
-        if system.forcing and not system.forcing.process.uniform:
+        if system.sources and not system.sources[0].process.uniform:
             return "it needs noise that is uniform in space"
         return super().obstacle(system)
 

@@ -78,7 +78,7 @@ def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bo
         try:
             if isinstance(response, str):
                 raise NoConvergenceError(response)
-            coefficients = measure(response) if response.stable and system.forcing else None
+            coefficients = measure(response) if response.stable and system.sources else None
         except NoConvergenceError as error:
             previous = {}
             reason = str(error)

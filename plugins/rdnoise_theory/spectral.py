@@ -49,7 +49,7 @@ class Spectral(rd.Predictor):
     def predict(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> rd.Prediction:
         from . import frozen, refinement, stationary
 
-        if system.forcing and _is_a_frozen_field(system.forcing.process):
+        if system.sources and _is_a_frozen_field(system.sources[0].process):
             return frozen.predict(system, spiral)
         aim = {} if all(source.process.uniform for source in system.sources) else {"aim": _AIM_IN_SPACE}
         prediction = refinement.predict(
@@ -75,7 +75,7 @@ class Spectral(rd.Predictor):
     def variates(self, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float) -> Any:
         from . import frozen, refinement, temporal_variates
 
-        process = system.forcing.process if len(system.sources) == 1 and system.forcing else None
+        process = system.sources[0].process if len(system.sources) == 1 else None
         if process is None or not (_is_a_frozen_field(process) or (process.uniform and process.white)):
             return None
         response = refinement.finest_response(system, spiral)

@@ -20,11 +20,10 @@ def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
 ) -> Array:
     """The terms of first and second order in each run's speed over its second half, less their means."""
-    assert system.forcing is not None
     dt = system.grid.dt
     steps = round(duration / dt)
     weights = second_half(steps)
-    chi = Susceptibility(response, system.forcing)
+    chi = Susceptibility(response, system.sources[0])
     turning = chi.first_order(0, 0)[0].real[0]
     # χ is an even function of ν. Its transform is the kernel by which noise at two times turns the spiral.
     length = fft.next_fast_len(2 * steps)
@@ -34,7 +33,11 @@ def variates(
     causal = fft.rfft(2 * at_lags, length)
     values = []
     for draw in draws:
-        rate = draw.sigma / math.sqrt(dt) * rd.Realisation(system.forcing.process, system.grid, draw.key).take(steps)
+        rate = (
+            draw.sigma
+            / math.sqrt(dt)
+            * rd.Realisation(system.sources[0].process, system.grid, draw.key_of(0)).take(steps)
+        )
         echo = fft.irfft(causal * fft.rfft(rate, length), length)[:steps]
         values.append(weights @ (rate * (turning + echo)))
     return np.array(values)

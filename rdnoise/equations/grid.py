@@ -53,14 +53,8 @@ class Grid:
         return _inside(self.size, self.shape)
 
     @property
-    def neighbours(self) -> Array:
-        """How many of each cell's four neighbours belong to the medium."""
-        along_y, along_x = self.neighbours_by_axis
-        return np.asarray(along_y + along_x)
-
-    @property
     def neighbours_by_axis(self) -> Array:
-        """How many of them lie along y, and how many along x: [axis, y, x]."""
+        """How many of each cell's neighbours along y, and along x, belong to the medium: [axis, y, x]."""
         return neighbours_by_axis(self.inside)
 
     def filled(self, fields: Array) -> Array:

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import sympy
@@ -16,7 +16,7 @@ from .features import Feature
 from .gates import Gate, gates_of
 from .grid import Grid
 from .medium import Medium
-from .noise.forcing import DT, KICK, PLACE, XI, Forcing, field_symbol, kick_of, xi_of
+from .noise.forcing import DT, PLACE, Forcing, field_symbol, kick_of, xi_of
 from .noise.realisation import field_of
 from .noise.rng import Key
 from .singularities import repaired
@@ -34,15 +34,14 @@ class System:
     `parameters` pairs of a symbol and its value.
     """
 
-    XI: ClassVar[Expr] = XI
-    """Stands for ξ, in one cell and step, in `increments`."""
-
     grid: Grid
     state: tuple[Expr, ...]
     variables: tuple[Variable, ...]
     reaction: tuple[Expr, ...]
     parameters: tuple[tuple[Expr, float], ...]
-    forcing: Forcing | None = None
+
+    sources: tuple[Forcing, ...] = ()
+    """The independent sources of noise."""
 
     model_features: tuple[Feature, ...] = ()
     """The features that the model itself requires."""
@@ -53,23 +52,15 @@ class System:
     medium: Medium = field(default_factory=Medium)
     """A parameter that varies there has, in `parameters`, its value where the spiral starts."""
 
-    further_forcing: tuple[Forcing, ...] = ()
-    """Independent sources of noise after the first."""
-
     rush_larsen: bool = False
     """Whether its `gates` are stepped exactly."""
 
     _no_gates: tuple[Expr, ...] = ()
     """Variables that are no gates, whatever their rates and resting values."""
 
-    @property
-    def sources(self) -> tuple[Forcing, ...]:
-        """All its sources of noise."""
-        return (self.forcing, *self.further_forcing) if self.forcing else ()
-
     def under(self, sources: Sequence[Forcing]) -> "System":
         """The same system with these sources of noise."""
-        return replace(self, forcing=sources[0] if sources else None, further_forcing=tuple(sources[1:]))
+        return replace(self, sources=tuple(sources))
 
     @property
     def memory(self) -> float:
@@ -78,7 +69,7 @@ class System:
 
     @property
     def noise_symbols(self) -> tuple[Expr, ...]:
-        """ξ of each source. There is always the first, which is `XI`."""
+        """The symbol for ξ of each source. A system with no noise still has the first."""
         return tuple(map(xi_of, range(len(self.sources) or 1)))
 
     @property
@@ -96,14 +87,6 @@ class System:
         }
         of_noise = (feature for source in self.sources for feature in _features_of(source))
         return tuple(dict.fromkeys([*self.model_features, *filter(applies.get, applies), *of_noise]))
-
-    @functools.cached_property
-    def increments(self) -> tuple[Expr, ...]:
-        """What one Euler–Maruyama step adds to each variable, diffusion apart, with the rates as the model gives them.
-
-        These are expressions in `state`, `XI` and the keys of `constants`.
-        """
-        return schemes.euler_increments(self.state, self.reaction, self.sources, {}, self.grid.dt)
 
     @functools.cached_property
     def rates(self) -> tuple[Expr, ...]:
@@ -172,9 +155,9 @@ class System:
         }
 
     def constants(self, sigma: float) -> dict[Expr, Any]:
-        """The value of each symbol in `increments` that is the same in every step of a run: a number, or its map."""
+        """The value of each symbol in `step` that is the same in every step of a run: a number, or its map."""
         dt = self.grid.dt
-        kicks = {KICK: sigma}
+        kicks = {kick_of(0): sigma}
         for index, source in enumerate(self.sources):
             factor = source.process.amplitude * (math.sqrt(dt) if source.process.white else dt)
             kicks[kick_of(index)] = sigma * factor if source.parameter is None else sigma

@@ -25,13 +25,8 @@ class Draw:
     run: int = 0
     seed: int = 0
 
-    @property
-    def key(self) -> Key:
-        """The four words that key its random numbers."""
-        return run_key(self.seed, self.sigma, self.run)
-
     def key_of(self, source: int) -> Key:
-        """Those of the source of noise at this place in `System.sources`. The first has `key`."""
+        """The four words that key the random numbers of the source at this place in `System.sources`."""
         return run_key(self.seed, self.sigma, self.run, source)
 
 
@@ -105,9 +100,9 @@ class Backend(Plugin):
         return []
 
     @classmethod
-    def automatic_on(cls, device: str) -> bool:
-        """Whether `auto` may take it when this `device` is asked for. It should touch no other device to find out."""
-        return cls.automatic()
+    def automatic(cls, device: str | None = None) -> bool:
+        """Whether `auto` may take this backend. If a `device` is asked for, no other one should be touched."""
+        return True
 
     @classmethod
     def why_passed_over(cls) -> str | None:

@@ -37,7 +37,7 @@ class Entry:
         """Whether it may be taken where users name none. One that cannot tell is taken only by its name."""
         try:
             if device is not None and issubclass(self.plugin, Backend):
-                return self.plugin.automatic_on(device)
+                return self.plugin.automatic(device)
             return self.plugin.automatic()
         except Exception:
             return False

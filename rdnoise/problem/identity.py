@@ -77,10 +77,11 @@ def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequ
     later = later_options(options, Decides.RUNS) | medium_keys(physics.system.medium)
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
-    if forcing := physics.system.forcing:
+    if physics.system.sources:
+        forcing, *others = physics.system.sources
         runs = _run_keys(options, physics, forcing, tracker)
         theory = _theory_keys(forcing)
-        if further := [_further_keys(each) for each in physics.system.further_forcing]:
+        if further := [_further_keys(each) for each in others]:
             later["further_sources"] = further
         if any(each.process.supplied for each in physics.system.sources):
             later["noise_values"] = _supplied_keys(physics)

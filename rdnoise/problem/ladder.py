@@ -53,16 +53,13 @@ def grids_for(given: Problem, width: float) -> list[LadderGrid]:
 
 def shares_a_path(problem: Problem) -> bool:
     """Whether different grids can see the same noise. A field or a plugin's signal belongs to its own grid."""
-    forcing = problem.system.forcing
-    if forcing is None or forcing.process.supplied:
-        return False
-    return forcing.process.uniform and not forcing.process.frozen
+    processes = (source.process for source in problem.system.sources)
+    return any(each.uniform and not (each.frozen or each.supplied) for each in processes)
 
 
 def check_has_a_limit(problem: Problem) -> None:
     """Refuse a problem whose answer does not converge."""
-    forcing = problem.system.forcing
-    if forcing is None or forcing.process.weights != (1.0,):
+    if not any(source.process.weights == (1.0,) for source in problem.system.sources):
         return
     enough = f"--correlation-length {2 * problem.model.grid.dx:g}"
     if length := problem.options.correlation_length:

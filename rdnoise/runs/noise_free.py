@@ -55,9 +55,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
 def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
     """The run with no noise and no fibrosis. Its angle already comes from fixed points, and it may never settle."""
     system = protocol.system
-    quiet = replace(
-        protocol.unobserved(), system=replace(system, forcing=None, medium=system.medium.without_fibrosis())
-    )
+    quiet = replace(protocol.unobserved(), system=replace(system, sources=(), medium=system.medium.without_fibrosis()))
     (run,) = quiet.run([Draw(0.0)])
     may_be_lost = not must_last or system.medium.fibrosis or (protocol.keep_going and run.fate != Fate.DIVERGED)
     if run.fate == Fate.KEPT or may_be_lost:
@@ -90,7 +88,7 @@ class _Trial:
         spiral = protocol.spiral
         probes = FixedPoints(protocol.system)
         frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
-        quiet = replace(protocol.unobserved(), system=replace(protocol.system, forcing=None), frames=frames)
+        quiet = replace(protocol.unobserved(), system=replace(protocol.system, sources=()), frames=frames)
         (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
         if run.ended < MIN_TURNS * spiral.period:
             return cls(quiet, run, math.nan, math.nan, agrees=False)

@@ -271,11 +271,11 @@ class Protocol:
 
     def _noise_sums(self, draw: Draw) -> Array | None:
         """For noise that is uniform in space, the sum of ξ·√dt between each frame and the one before."""
-        forcing = self.system.forcing
+        forcing = next(iter(self.system.sources), None)
         grid = self.system.grid
         if forcing is None or not forcing.process.uniform or forcing.process.is_its_field:
             return None
-        noise = Realisation(forcing.process, grid, draw.key)
+        noise = Realisation(forcing.process, grid, draw.key_of(0))
         counts = np.diff([*range(1, self.frames, _FRAMES_OF_NOISE_AT_ONCE), self.frames])
         sums = [noise.take(count * self.frame_steps).reshape(count, -1).sum(axis=1) for count in counts]
         return np.array([np.concatenate([[0.0], *sums]) * math.sqrt(grid.dt)])

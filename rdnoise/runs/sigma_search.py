@@ -60,8 +60,7 @@ def _guess(protocol: Protocol) -> float:
     """The σ that moves a front-sized patch by a fifth of its range in a turn, if nothing opposed it."""
     system = protocol.system
     period = protocol.spiral.period
-    forcing = system.forcing
-    assert forcing is not None
+    forcing = system.sources[0]
     process = forcing.process
     if forcing.of_channels:
         return 0.1  # a hundred channels

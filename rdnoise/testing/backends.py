@@ -50,7 +50,7 @@ _DRAW = Draw(0.3, run=1)
 def _system(process: Process | None, shape: str = "disk") -> System:
     system = trace(EveryFunction(), replace(EveryFunction.grid, shape=shape))
     u, v, w = system.state
-    return replace(system, forcing=Forcing(process, (1 - u, v * w, 0 * w)) if process else None)
+    return replace(system, sources=(Forcing(process, (1 - u, v * w, 0 * w)),) if process else ())
 
 
 def _supported_processes(backend: type[Backend]) -> list[Process]:
@@ -92,7 +92,7 @@ def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
             for steps in (1, 6, 0, 29):
                 stepper.advance(steps)
             for index, draw in enumerate(draws):
-                noise = Realisation(process, system.grid, draw.key).take(36)
+                noise = Realisation(process, system.grid, draw.key_of(0)).take(36)
                 _compare(stepper, index, euler_steps(system, start, draw.sigma, noise), dtype, f"under {process}")
 
 
@@ -107,7 +107,7 @@ def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
         stepper.move(1, 3, -5)
         stepper.advance(7)
         for index, draw in enumerate(draws):
-            source = Realisation(process, system.grid, draw.key)
+            source = Realisation(process, system.grid, draw.key_of(0))
             before = source.take(6)
             if index == 1:
                 source.move(3, -5)
@@ -137,7 +137,7 @@ def steps_the_split_scheme(backend: type[Backend]) -> None:
         stepper, start = _started(backend, system, [draw], dtype)
         for steps in (1, 6, 4):
             stepper.advance(steps)
-        noise = Realisation(process, system.grid, draw.key).take(11)
+        noise = Realisation(process, system.grid, draw.key_of(0)).take(11)
         _compare(stepper, 0, split_steps(system, start, draw.sigma, noise), dtype, "with the split scheme")
 
 
@@ -172,7 +172,7 @@ def heeds_a_coupling_that_varies_in_space(backend: type[Backend]) -> None:
     quiet = _system(None)
     process = Process(weights=None, memory=0)
     x, y = PLACE.values()
-    system = replace(quiet, forcing=Forcing(process, (x, x - 2 * y, 0 * y)))
+    system = replace(quiet, sources=(Forcing(process, (x, x - 2 * y, 0 * y)),))
     x, y = np.meshgrid(system.grid.axis, system.grid.axis)
     strength = math.sqrt(system.grid.dt) * np.array([x, x - 2 * y, 0 * y])
     _compare_each_step(backend, system, "with a coupling in x and y", lambda _, kicks: kicks[0] * strength)
@@ -195,7 +195,7 @@ def takes_a_plugins_signal_and_field(backend: type[Backend]) -> None:
         system = quiet.under([Forcing(process, (u, 0 * u, 0 * u))])
         if lack_of_support(backend, system.required_features, "backend"):
             continue
-        factor = math.sqrt(quiet.grid.dt) * (field_of(process, quiet.grid, _DRAW.key) if process.field else 1)
+        factor = math.sqrt(quiet.grid.dt) * (field_of(process, quiet.grid, _DRAW.key_of(0)) if process.field else 1)
 
         def change(fields: Array, kicks: list[Array], factor: Any = factor) -> Array:
             return np.asarray(factor * kicks[0] * fields[0] * np.array([1, 0, 0])[:, None, None])

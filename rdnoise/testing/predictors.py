@@ -32,7 +32,7 @@ def gives_the_exact_slope_under_noise_of_the_phase(predictor: type[Predictor]) -
     problem = Problem.of(Options(_Oscillator))
     spiral = starting_spiral(problem, silent)
     u, v = problem.system.state
-    system = replace(problem.system, forcing=Forcing(Process(weights=None, memory=0), (-v, u)))
+    system = replace(problem.system, sources=(Forcing(Process(weights=None, memory=0), (-v, u)),))
     if predictor().obstacle(system):
         return
     prediction = predictor().predict(system, spiral, problem.backend)

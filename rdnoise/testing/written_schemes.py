@@ -37,14 +37,16 @@ class EveryFunction(Model):
 def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
     """The fields after a step for each value of `noise`, which has the coupling (1 − u, vw, 0)."""
     grid = system.grid
-    process = system.forcing.process if system.forcing else None
+    process = system.sources[0].process if system.sources else None
     diffusion = np.array([variable.diffusion for variable in system.variables])[:, None, None]
     kick = sigma * process.amplitude * grid.dt ** (0.5 if process.white else 1) if process else 0
     for xi in noise:
         u, v, w = fields
         padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
         around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1) for axis in (1, 2))
-        rates = diffusion * (around - grid.neighbours * fields) / grid.dx**2 + EveryFunction().reaction(u, v, w)
+        rates = diffusion * (
+            around - grid.neighbours_by_axis.sum(axis=0) * fields
+        ) / grid.dx**2 + EveryFunction().reaction(u, v, w)
         change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
         if process and 0 < process.memory < math.inf:
             change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])

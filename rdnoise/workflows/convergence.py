@@ -143,11 +143,11 @@ class _Work:
         width = first.system.grid.size * first.system.grid.dx if first.follow else None
         problem = replace(problem, options=replace(problem.options, follow_width=width))
         protocol = protocol_for(problem, starting_spiral(problem, progress, must_settle=True), float(first.time[-1]))
-        forcing = protocol.system.forcing
-        if forcing is None or not shares_a_path(problem):
+        if not shares_a_path(problem):
             return protocol
-        forcing = replace(forcing, process=replace(forcing.process, substeps=rung.substeps))
-        return replace(protocol, system=replace(protocol.system, forcing=forcing))
+        (source,) = protocol.system.sources
+        source = replace(source, process=replace(source.process, substeps=rung.substeps))
+        return replace(protocol, system=protocol.system.under([source]))
 
     def _check_losses(self, tracks: Tracks, where: str) -> None:
         runs = len(tracks.angle)
@@ -181,9 +181,9 @@ def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
         yield f"ω0 converges so slowly, at order {order:.1f}, that its limit may lie further off. Use a finer --dx."
     elif order > richardson.MAX_ORDER + 0.2:
         yield f"The coarsest grid hides the scheme's order, so the limit assumes the order {richardson.MAX_ORDER}."
-    if first.system.forcing and least_runs < FEW_RUNS:
+    if first.system.sources and least_runs < FEW_RUNS:
         yield f"With fewer than {FEW_RUNS} runs, the error bars are themselves rough."
-    if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.forcing:
+    if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.sources:
         yield on_few_turns(turns, float(first.time[-1]))
     if wavelength := first.spiral.wave_spacing:
         yield from on_the_width(wavelength, first.system.grid.size, first.system.grid.dx, first.follow)

@@ -21,7 +21,7 @@ WHITE = rd.Process(weights=(1.0,), memory=0)
 
 
 def field(sigma=0.1, run=0, seed=0, steps=16, size=256):
-    return rd.Realisation(WHITE, rd.Grid(size, 1, 1), rd.Draw(sigma, run, seed).key).take(steps)
+    return rd.Realisation(WHITE, rd.Grid(size, 1, 1), rd.Draw(sigma, run, seed).key_of(0)).take(steps)
 
 
 def assert_unrelated(a, b):

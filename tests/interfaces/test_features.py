@@ -170,7 +170,7 @@ class UniformOnly(NumPy):
         return {"uniform-noise", "decaying-noise"}
 
     def stepper(self, system, draws, dtype):
-        if system.forcing and not system.forcing.process.uniform:
+        if system.sources and not system.sources[0].process.uniform:
             draws = [rd.Draw(draw.sigma) for draw in draws]
         return super().stepper(system, draws, dtype)
 

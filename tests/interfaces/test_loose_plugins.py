@@ -61,7 +61,7 @@ def test_a_field_alone_is_all_of_the_noise_and_each_run_has_its_own(backend):
     added = stepped("barkley", Slope, 1e-3, 0.2, 1, runs=2, size=40, shape="square", backend=backend)[:, 0] - quiet
     x = (np.arange(40) - 19.5) * 0.3
     for run, each in enumerate(added):
-        assert each == pytest.approx(np.tile(1e-3 * 0.002 * x * (rd.Draw(1e-3, run).key[0] % 1000), (40, 1)))
+        assert each == pytest.approx(np.tile(1e-3 * 0.002 * x * (rd.Draw(1e-3, run).key_of(0)[0] % 1000), (40, 1)))
 
 
 @pytest.mark.slow

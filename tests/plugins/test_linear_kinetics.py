@@ -68,7 +68,7 @@ def test_temporal_noise_follows_its_own_wiener_path(backend, calculus):
     dt = 1e-4
     sigma = 0.8
     u = samples("temporal:multiplicative", sigma, 1.0, 1.0, dt=dt, size=16, backend=backend, calculus=calculus)
-    noise = rd.Realisation(rd.Process(weights=None, memory=0), Linear.grid, rd.Draw(sigma).key)
+    noise = rd.Realisation(rd.Process(weights=None, memory=0), Linear.grid, rd.Draw(sigma).key_of(0))
     wiener = noise.take(10_000).sum() * dt**0.5
     ito_correction = sigma**2 / 2 if calculus == "ito" else 0
     np.testing.assert_allclose(np.log(u), sigma * wiener - ito_correction, atol=4 * sigma**2 * math.sqrt(dt / 2))

@@ -41,9 +41,9 @@ class Idle(rd.Model):
 @pytest.mark.parametrize("name", SIGNALS)
 def test_each_has_its_variance_and_spectrum(name, dt):
     system = Problem.of(Options(Idle, f"{name}:additive", dt=dt, **SIGNALS[name])).system
-    process = system.forcing.process
+    process = system.sources[0].process
     rates = process.amplitude * np.array(
-        [rd.Realisation(process, system.grid, rd.Draw(1, run).key).take(round(400 / dt)) for run in range(16)]
+        [rd.Realisation(process, system.grid, rd.Draw(1, run).key_of(0)).take(round(400 / dt)) for run in range(16)]
     )
     variance, share_below = TRUTHS[name]
     frequencies, power = welch(rates, 1 / dt, nperseg=round(200 / dt), detrend=False)
@@ -57,11 +57,11 @@ def test_each_has_its_variance_and_spectrum(name, dt):
 @pytest.mark.parametrize("name", SIGNALS)
 def test_a_backend_adds_just_that_signal(name, backend):
     system = Problem.of(Options(Idle, f"{name}:additive", **SIGNALS[name])).system
-    process = system.forcing.process
+    process = system.sources[0].process
     fields = stepped(
         Idle, f"{name}:additive", 0.3, 0, 5000 if backend == "numba" else 50, backend=backend, **SIGNALS[name]
     )
-    values = rd.Realisation(process, system.grid, rd.Draw(0.3).key).take(5000 if backend == "numba" else 50)
+    values = rd.Realisation(process, system.grid, rd.Draw(0.3).key_of(0)).take(5000 if backend == "numba" else 50)
     assert fields[0, 0] == pytest.approx(0.3 * process.amplitude * 0.01 * values.sum())
 
 

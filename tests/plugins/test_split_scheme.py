@@ -81,12 +81,15 @@ def test_the_weak_order_is_two_with_a_constant_drift(coupling, calculus, distrib
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
 def test_linear_noise_follows_its_wiener_path_exactly_at_any_step(backend, calculus):
     u = first_variable(Solvable, "temporal:2-u", 0.8, 0, 5, 0.5, size=16, backend=backend, calculus=calculus)
-    wiener = rd.Realisation(rd.Process(weights=None, memory=0), Solvable.grid, rd.Draw(0.8).key).take(10).sum() / 2**0.5
+    wiener = (
+        rd.Realisation(rd.Process(weights=None, memory=0), Solvable.grid, rd.Draw(0.8).key_of(0)).take(10).sum()
+        / 2**0.5
+    )
     np.testing.assert_allclose(2 - u, 2 * math.exp(-0.8 * wiener - (0.8**2 * 5 / 2 if calculus == "ito" else 0)))
 
 
 def test_frozen_noise_is_part_of_the_kinetics_and_so_of_second_order():
-    field = rd.Realisation(rd.Process(weights=(1.0,), memory=math.inf), Solvable.grid, rd.Draw(0.5).key).take(1)
+    field = rd.Realisation(rd.Process(weights=(1.0,), memory=math.inf), Solvable.grid, rd.Draw(0.5).key_of(0)).take(1)
     steps = 0.1, 0.05, 0.025
     ends = [first_variable(Solvable(k=1), "spatial:u", 0.5, 1, 1, dt, size=16, backend="numpy") for dt in steps]
     assert order(steps, [np.abs(u - np.exp(0.5 * field - 1)).max() for u in ends]) == pytest.approx(2, abs=0.15)
@@ -120,7 +123,7 @@ def test_noise_of_ginzburg_landaus_phase_turns_it_by_its_path_and_speeds_it_up_e
 
 def test_eight_point_noise_has_its_eight_values_in_equal_shares_and_no_correlation():
     process = rd.Process(weights=(1.0,), memory=0, distribution="eight-point")
-    xi = rd.Realisation(process, rd.Grid(64, 1, 1), rd.Draw(1).key).take(96)
+    xi = rd.Realisation(process, rd.Grid(64, 1, 1), rd.Draw(1).key_of(0)).take(96)
     values, counts = np.unique(xi, return_counts=True)
     shares = np.array([1, 3, 3, 1]) / 8
     assert [shares @ values**power for power in range(1, 6)] == pytest.approx([0, 1, 0, 3, 0])
@@ -131,7 +134,7 @@ def test_eight_point_noise_has_its_eight_values_in_equal_shares_and_no_correlati
 
 def test_steps_that_sum_their_substeps_share_one_path():
     paths = [
-        rd.Realisation(rd.Process(weights=None, memory=0, substeps=parts), Solvable.grid, rd.Draw(1).key)
+        rd.Realisation(rd.Process(weights=None, memory=0, substeps=parts), Solvable.grid, rd.Draw(1).key_of(0))
         .take(60_000 // parts)
         .cumsum()[60 // parts - 1 :: 60 // parts]
         * math.sqrt(parts)

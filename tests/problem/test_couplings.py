@@ -14,7 +14,7 @@ u, v, a, b, eps = map(symbol, ["u", "v", "a", "b", "eps"])
 
 
 def coupling(text, model="barkley"):
-    return Problem.of(Options(model, f"temporal:{text}")).system.forcing.coupling
+    return Problem.of(Options(model, f"temporal:{text}")).system.sources[0].coupling
 
 
 @pytest.mark.parametrize(

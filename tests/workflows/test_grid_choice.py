@@ -59,7 +59,7 @@ def test_sigma_the_medium_and_grains_of_fibrosis_keep_their_size_on_a_finer_grid
     own, finer = (resolve(Options("barkley", **options, dx=dx), silent) for dx in (0.3, None))
     factor = round(0.3 / finer.system.grid.dx)
     assert (factor, finer.system.grid.size) == (2, 128)
-    assert finer.system.forcing.process.amplitude == pytest.approx(factor * own.system.forcing.process.amplitude)
+    assert finer.system.sources[0].process.amplitude == pytest.approx(factor * own.system.sources[0].process.amplitude)
     holes = ~finer.system.tissue(0, 0).inside[32:96, 32:96]
     assert holes.mean() == pytest.approx(0.1, abs=0.03)
     counts = holes.reshape(32, 2, 32, 2).sum(axis=(1, 3))

@@ -30,7 +30,7 @@ def test_it_gives_the_frozen_field_that_acted_and_says_if_the_store_has_another_
     zarr.open_array("s.zarr/angle")[0, 1, 20:] += 1
     replayed = rd.replay("s.zarr", 0.01235, 1, out="fields.zarr")
     process = rd.Process(weights=(1.0,), memory=np.inf)
-    field = rd.Realisation(process, rd.Grid(size=64, dx=0.3, dt=0.002), rd.Draw(0.0123456, 1).key).take(1)[0]
+    field = rd.Realisation(process, rd.Grid(size=64, dx=0.3, dt=0.002), rd.Draw(0.0123456, 1).key_of(0)).take(1)[0]
     np.testing.assert_array_equal(zarr.open_array("fields.zarr/noise_field")[:], field)
     assert "parts from the stored one, which was kept, at t = 5." in " ".join(replayed.notes)
     assert "They are: 0.0123456." in refusal("simulate", "s.zarr", "--sigma", 0.5)

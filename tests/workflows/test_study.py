@@ -102,9 +102,9 @@ def test_weak_noise_spreads_phase_and_tip_as_the_response_functions_predict():
 def test_a_uniform_offset_through_the_noise_is_that_value_of_the_parameter():
     protocol = protocol_of(noise="spatial:parameter=a", size=64, tracker="isoline")
     offset, draw = rd.Process(weights=None, memory=math.inf), rd.Draw(0.04, run=1)
-    system = replace(protocol.system, forcing=Forcing(offset, parameter=protocol.system.forcing.parameter))
+    system = replace(protocol.system, sources=(Forcing(offset, parameter=protocol.system.sources[0].parameter),))
     (run,) = replace(protocol, system=system).run([draw])
-    a = 0.8 + draw.sigma * rd.Realisation(offset, system.grid, draw.key).take(1)[0]
+    a = 0.8 + draw.sigma * rd.Realisation(offset, system.grid, draw.key_of(0)).take(1)[0]
     expected = rd.Simulation("barkley", parameters={"a": a}, size=64).run().omega
     assert abs(expected - 1.819) > 0.01
     assert np.polyfit(run.tracks.time[200:], run.tracks.angle[0, 200:], 1)[0] == pytest.approx(expected, abs=0.001)

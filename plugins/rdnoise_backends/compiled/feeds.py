@@ -21,7 +21,7 @@ Chunk = tuple[NDArray[Any], int, int]
 
 def process_of(system: rd.System) -> rd.Process:
     """The system's noise, or one that costs nothing if it has none."""
-    return system.forcing.process if system.forcing else rd.Process(weights=None, memory=np.inf)
+    return system.sources[0].process if system.sources else rd.Process(weights=None, memory=np.inf)
 
 
 class Feed(ABC):
@@ -171,7 +171,7 @@ class _Several(Feed):
             _feed_of(source.process, system.grid, draw.key_of(index), dtype)
             for index, source in enumerate(system.sources)
         ]
-        super().__init__(process_of(system), system.grid, draw.key, dtype)
+        super().__init__(process_of(system), system.grid, draw.key_of(0), dtype)
 
     def _prepare(self) -> None:
         self._fields = aligned_zeros((len(self._feeds), BLOCK, self._grid.rows, self._pitch), self._dtype)
@@ -200,7 +200,7 @@ def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
     """The feed that suits the noise of `system`, for one run."""
     if len(system.sources) > 1:
         return _Several(system, draw, dtype)
-    return _feed_of(process_of(system), system.grid, draw.key, dtype)
+    return _feed_of(process_of(system), system.grid, draw.key_of(0), dtype)
 
 
 def _feed_of(process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> Feed:

@@ -68,8 +68,8 @@ class RunStepper(rd.Stepper):
         process = process_of(system)
         self._dtype = dtype
         self._step = 0
-        self._noises = [rd.Realisation(process, grid, draw.key, dtype) for draw in draws if process.uniform]
-        self._fields = [Frozen(process, grid, draw.key, dtype) for draw in draws if not process.uniform]
+        self._noises = [rd.Realisation(process, grid, draw.key_of(0), dtype) for draw in draws if process.uniform]
+        self._fields = [Frozen(process, grid, draw.key_of(0), dtype) for draw in draws if not process.uniform]
         self._ahead: NDArray[Any] = np.zeros((0, WIDTH), dtype)
         self._frozen = None if process.uniform else aligned_zeros((grid.rows, grid.size + 1, WIDTH), dtype)
         if self._frozen is not None:

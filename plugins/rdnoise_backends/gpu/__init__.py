@@ -46,11 +46,9 @@ class _DeviceBackend(BuiltInBackend):
         return None  # a trial would touch devices that were not asked for
 
     @classmethod
-    def automatic(cls) -> bool:
-        return any(device.gpu and not _trial_failure(device) for device in cls._devices_found())
-
-    @classmethod
-    def automatic_on(cls, device: str) -> bool:
+    def automatic(cls, device: str | None = None) -> bool:
+        if device is None:
+            return any(each.gpu and not _trial_failure(each) for each in cls._devices_found())
         named = cls._devices_named(device)
         return any(each.gpu for each in (named if len(named) == 1 else cls._devices_found()))
 
@@ -125,8 +123,8 @@ class Cuda(_DeviceBackend):
     find_devices = staticmethod(cuda.find_devices)
 
     @classmethod
-    def automatic(cls) -> bool:
-        return cuda.has_driver() and super().automatic()
+    def automatic(cls, device: str | None = None) -> bool:
+        return (device is not None or cuda.has_driver()) and super().automatic(device)
 
     @classmethod
     def why_passed_over(cls) -> str | None:

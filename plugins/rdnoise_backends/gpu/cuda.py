@@ -55,7 +55,7 @@ def find_devices() -> list[Device]:
     threads = min(MAX_THREADS, *(each["maxThreadsPerBlock"] for each in properties))
     load_matching_compiler(cupy)
     return [
-        _Device(number, each["name"].decode(), True, ("float32", "float64"), threads, cupy, _too_old(cupy, each))
+        _CudaDevice(number, each["name"].decode(), True, ("float32", "float64"), threads, cupy, _too_old(cupy, each))
         for number, each in enumerate(properties)
     ]
 
@@ -89,7 +89,7 @@ def _too_old(cupy: Any, properties: dict[str, Any]) -> str | None:
     )
 
 
-class _Device(Device):
+class _CudaDevice(Device):
     preamble = "cuda.cu"
 
     def memory(self) -> int:
@@ -100,10 +100,10 @@ class _Device(Device):
         return int(device.mem_info[0])
 
     def queue(self, source: str) -> Queue:
-        return _Queue(self, source)
+        return _CudaQueue(self, source)
 
 
-class _Queue(Queue):
+class _CudaQueue(Queue):
     """A queue on the calling thread's own CUDA stream, so that one thread's batch steps while another's is tracked."""
 
     def __init__(self, device: Device, source: str) -> None:

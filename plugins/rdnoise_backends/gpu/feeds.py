@@ -46,7 +46,7 @@ class DeviceFeed:
         self._sources = np.array([(*key, 0, 0) for key in self._keys])
         self.sources = queue.upload(self._sources.astype(np.uint32))
         self.values = queue.upload(np.zeros(1, dtype))
-        if system.forcing:
+        if system.sources:
             self._prepare(system.sources[source].process)
 
     def _prepare(self, process: rd.Process) -> None:
@@ -188,9 +188,9 @@ class _SeveralOnDevice(DeviceFeed):
 
 def feed_for(system: rd.System) -> type[DeviceFeed]:
     """The class of feed that suits the noise of `system`."""
-    if system.forcing is None:
+    if not system.sources:
         return DeviceFeed
-    return _SeveralOnDevice if len(system.sources) > 1 else _feed_of(system.forcing.process)
+    return _SeveralOnDevice if len(system.sources) > 1 else _feed_of(system.sources[0].process)
 
 
 def _feed_of(process: rd.Process) -> type[DeviceFeed]:

@@ -42,7 +42,7 @@ def find_devices() -> list[Device]:
         drivers = ", ".join(platform.name for platform in platforms)
         raise MissingError(f"the OpenCL drivers ({drivers}) see no device. Check that with `clinfo`.")
     return [
-        _Device(
+        _OpenCLDevice(
             number,
             device.name.strip(),
             gpu=bool(device.type & cl.device_type.GPU),
@@ -58,7 +58,7 @@ def _power_of_two_at_most(limit: int) -> int:
     return 1 << (limit.bit_length() - 1)
 
 
-class _Device(Device):
+class _OpenCLDevice(Device):
     preamble = "opencl.cl"
 
     def memory(self) -> int:
@@ -66,7 +66,7 @@ class _Device(Device):
         return int(min(self.handle.global_mem_size // 2, 4 * self.handle.max_mem_alloc_size))
 
     def queue(self, source: str) -> Queue:
-        return _Queue(self, source)
+        return _OpenCLQueue(self, source)
 
 
 @functools.cache
@@ -88,14 +88,14 @@ def _program(device: Device, source: str) -> Any:
 
 
 @dataclass(frozen=True)
-class _Buffer:
+class _OpenCLBuffer:
     """An OpenCL buffer with the type of its elements, which OpenCL does not record."""
 
     memory: Any
     dtype: np.dtype[Any]
 
 
-class _Queue(Queue):
+class _OpenCLQueue(Queue):
     def __init__(self, device: Device, source: str) -> None:
         import pyopencl as cl
 
@@ -108,7 +108,7 @@ class _Queue(Queue):
     def upload(self, values: NDArray[Any]) -> Buffer:
         flags = self._cl.mem_flags.READ_WRITE | self._cl.mem_flags.COPY_HOST_PTR
         flat = np.ascontiguousarray(values)
-        return _Buffer(self._cl.Buffer(self._queue.context, flags, hostbuf=flat), values.dtype)
+        return _OpenCLBuffer(self._cl.Buffer(self._queue.context, flags, hostbuf=flat), values.dtype)
 
     def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
         self._cl.enqueue_copy(self._queue, buffer.memory, np.ascontiguousarray(values), dst_offset=at * values.itemsize)
@@ -122,5 +122,5 @@ class _Queue(Queue):
         chosen = self._kernels[kernel]
         threads = self._device.threads
         for index, argument in enumerate(arguments):
-            chosen.set_arg(index, argument.memory if isinstance(argument, _Buffer) else argument)
+            chosen.set_arg(index, argument.memory if isinstance(argument, _OpenCLBuffer) else argument)
         self._cl.enqueue_nd_range_kernel(self._queue, chosen, (groups * threads,), (threads,))

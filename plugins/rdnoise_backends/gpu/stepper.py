@@ -27,7 +27,7 @@ def batch_size(system: rd.System, device: Device) -> int:
     taps = max((len(source.process.weights or (1,)) for source in system.sources), default=1)
     cells = (system.grid.size + taps - 1) ** 2
     values_per_cell = 3 * len(system.state) + 2 * BLOCK + 2  # three copies of the fields, and the noise's buffers
-    values_per_cell += plane_count(system) + 1 + (3 * BLOCK + 1) * len(system.further_forcing)
+    values_per_cell += plane_count(system) + 1 + (3 * BLOCK + 1) * len(system.sources[1:])
     needed = np.dtype(np.float64).itemsize * cells * values_per_cell
     free = device.memory()
     if needed > free:

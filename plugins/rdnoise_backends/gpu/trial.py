@@ -80,7 +80,7 @@ def _system(process: rd.Process) -> rd.System:
     variables = tuple(rd.Variable(diffusion=diffusion, rest=0, excited=1) for diffusion in (1, 0.2))
     reaction = 10 * a * rd.exp(-(u**2)) - rd.tanh(v) / (1 + u**2), rd.log(2 + u**2) - v * rd.sqrt(2 + rd.sin(u))
     grid = rd.Grid(size=53, dx=0.5, dt=0.01)
-    return rd.System(grid, (u, v), variables, reaction, ((a, 0.1),), rd.Forcing(process, parameter=a))
+    return rd.System(grid, (u, v), variables, reaction, ((a, 0.1),), (rd.Forcing(process, parameter=a),))
 
 
 def _final_fields(stepper: rd.Stepper, system: rd.System, dtype: str) -> np.ndarray:

@@ -9,13 +9,8 @@ from .process import Process
 # A user's names hold no space, so these cannot collide with one.
 DT = symbol("time step")
 
-XI = symbol("noise value")
-
 PLACE = {"x": symbol("place x"), "y": symbol("place y")}
 """A cell's coordinates, by the names that a formula gives them."""
-
-KICK = symbol("noise kick")
-"""What a step adds for h = ξ = 1, or the standard deviation of a parameter that fluctuates."""
 
 _HARMLESS_HOLD = 0.275
 """Up to this value of dt/2T, a value that is held for a step has under 2.5% too much power."""
@@ -23,11 +18,12 @@ _HARMLESS_HOLD = 0.275
 
 def xi_of(source: int) -> Expr:
     """ξ of the source of noise at this place in the list."""
-    return symbol(f"noise value {source}") if source else XI
+    return symbol(f"noise value {source}" if source else "noise value")
 
 
 def kick_of(source: int) -> Expr:
-    return symbol(f"noise kick {source}") if source else KICK
+    """The symbol for what a step adds at h = ξ = 1, or for the standard deviation of a parameter that fluctuates."""
+    return symbol(f"noise kick {source}" if source else "noise kick")
 
 
 def field_symbol(source: int) -> Expr:

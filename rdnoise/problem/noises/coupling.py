@@ -42,7 +42,7 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
         coupling = _by_variable(parse_formulas(text, names), list(variables))
     # The two calculi differ only for noise that is white in time.
     forcing = Forcing(process, coupling, calculus=calculus if process.white else "ito")
-    forced = replace(system, forcing=forcing)
+    forced = replace(system, sources=(forcing,))
     states = sample_states(system)
     if forced.maps:  # a sample for every cell
         states = states.take(range(system.grid.size**2), axis=1, mode="wrap")

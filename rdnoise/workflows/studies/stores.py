@@ -79,9 +79,9 @@ def _model_facts(problem: Problem) -> dict[str, Any]:
 
 
 def _noise_facts(problem: Problem) -> dict[str, Any]:
-    forcing = problem.system.forcing
-    if forcing is None:
+    if not problem.system.sources:
         return dict.fromkeys(("reference_length", "reference_time", "uniform", "memory", "parameter", "amplitude"))
+    forcing = problem.system.sources[0]
     process = forcing.process
     memory = "white" if process.white else "frozen" if process.frozen else "decaying"
     return {
@@ -101,7 +101,7 @@ def _further_facts(system: System) -> dict[str, Any]:
         facts["channels"] = True
     if any(source.process.field for source in system.sources):
         facts["field"] = True
-    if system.further_forcing:
+    if len(system.sources) > 1:
         facts["sources"] = len(system.sources)
         facts["longest_memory"] = "frozen" if system.memory == math.inf else system.memory
     return facts

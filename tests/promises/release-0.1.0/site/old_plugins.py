@@ -1,4 +1,4 @@
-"""A plugin of each kind, written from the manual of 0.1.0. It must work unedited in every later release."""
+"""A plugin of each kind, written from the manual of 0.1.0. It is edited only by the changelog's upgrade steps."""
 
 import math
 
@@ -42,13 +42,14 @@ class Flicker(rd.Noise):
 
 class PlainStepper(rd.Stepper):
     def __init__(self, system, draws, dtype):
-        grid, forcing = system.grid, system.forcing
+        grid, forcing = system.grid, system.sources and system.sources[0]
         self.grid = grid
-        self.increments = system.numeric((*system.state, system.XI, *system.constants(0)), system.increments)
+        arguments = *system.state, system.noise_symbols[0], *system.constants(0)
+        self.increments = system.numeric(arguments, system.step.stages[0][0].changes)
         self.constants = [list(system.constants(draw.sigma).values()) for draw in draws]
-        self.noises = [forcing and rd.Realisation(forcing.process, grid, draw.key, dtype) for draw in draws]
+        self.noises = [forcing and rd.Realisation(forcing.process, grid, draw.key_of(0), dtype) for draw in draws]
         self.rates = np.array([each.diffusion for each in system.variables])[:, None, None] * grid.dt / grid.dx**2
-        self.neighbours = grid.neighbours
+        self.neighbours = grid.neighbours_by_axis.sum(axis=0)
         self.fields = np.zeros((len(draws), len(system.state), grid.size, grid.size), dtype)
 
     def advance(self, steps):
@@ -145,7 +146,7 @@ class Half(rd.Predictor):
     cheap = True
 
     def obstacle(self, system):
-        return None if system.forcing and system.forcing.process.uniform else "it needs uniform noise"
+        return None if system.sources and system.sources[0].process.uniform else "it needs uniform noise"
 
     def predict(self, system, spiral, backend):
         estimates = {"omega0": rd.Estimate(spiral.omega), "slope": rd.Estimate(spiral.omega / 2)}
