@@ -30,6 +30,7 @@ from .interfaces.noise import Noise as Noise
 from .interfaces.noise import NoiseSetting as NoiseSetting
 from .interfaces.observable import Observable as Observable
 from .interfaces.observable import Scene as Scene
+from .interfaces.pool import Pool as Pool
 from .interfaces.predictor import Prediction as Prediction
 from .interfaces.predictor import Predictor as Predictor
 from .interfaces.recipe import Claim as Claim
@@ -47,6 +48,7 @@ from .runtime.cache import cache_directory as cache_directory
 from .runtime.compiling import compiled as compiled
 from .runtime.errors import InputError as InputError
 from .runtime.errors import RdnoiseError as RdnoiseError
+from .runtime.progress import Progress as Progress
 from .workflows.convergence import Convergence as Convergence
 from .workflows.extrapolation import extrapolate as extrapolate
 from .workflows.measurement import track as track

@@ -62,7 +62,7 @@ def _through(conductances: dict[int, NDArray[Any]], padded: NDArray[Any]) -> NDA
     gains = np.zeros_like(padded)
     for direction, conductance in conductances.items():
         x, y = _DIRECTIONS[direction]
-        others = np.s_[1 + y : 1 + y + len(field), 1 + x : 1 + x + len(field)]
+        others = np.s_[1 + y : 1 + y + len(field), 1 + x : 1 + x + field.shape[1]]
         flux = conductance * (padded[others] - field)
         gains[1:-1, 1:-1] += flux
         gains[others] -= flux

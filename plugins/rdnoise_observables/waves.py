@@ -41,8 +41,8 @@ class _OfTheWaves(rd.Observable):
 
 def _away_from_the_rim(inside: Array, margin: int) -> Array:
     """The tissue but for its outermost cells. A wave that runs into the edge rises higher than it does elsewhere."""
-    offsets = np.arange(len(inside)) - (len(inside) - 1) / 2
-    inner = inside & (np.hypot(offsets, offsets[:, None]) < len(inside) / 2 - margin)
+    y, x = (np.arange(cells) - (cells - 1) / 2 for cells in inside.shape)
+    inner = inside & (np.hypot(x, y[:, None]) < min(inside.shape) / 2 - margin)
     return np.asarray(inner if inner.any() else inside)
 
 
@@ -103,7 +103,7 @@ class Wavelength(_OfTheWaves):
             self._counted = self._beyond_the_cores(fields)
         self._frames += 1
         cells = self._in_cells(fields[0], self._counted)
-        return cells * self.scene.dx if cells <= 2 * len(self._counted) else math.nan  # the last wave is leaving
+        return cells * self.scene.dx if cells <= 2 * max(self._counted.shape) else math.nan  # the last wave is leaving
 
     def _in_cells(self, field: Array, counted: Array) -> float:
         length = crossings = 0
@@ -116,11 +116,11 @@ class Wavelength(_OfTheWaves):
     def _beyond_the_cores(self, fields: Array) -> Array:
         """The tissue away from the tips' recent paths, where no wave follows another. If they fill it, all counts."""
         inside, since = self.scene.inside, self._looks_since_a_tip
-        radius = _CORE * min(self._in_cells(fields[0], inside), len(inside))
-        cells = np.arange(len(inside))
+        radius = _CORE * min(self._in_cells(fields[0], inside), *inside.shape)
+        y, x = map(np.arange, inside.shape)
         since += 1
         for tip in self.scene.tips(fields):
-            rows, columns = (np.abs(cells - at) < radius for at in (tip.y, tip.x))
-            since[np.ix_(rows, columns)] *= np.hypot(cells[columns] - tip.x, cells[rows, None] - tip.y) >= radius
+            rows, columns = np.abs(y - tip.y) < radius, np.abs(x - tip.x) < radius
+            since[np.ix_(rows, columns)] *= np.hypot(x[columns] - tip.x, y[rows, None] - tip.y) >= radius
         beyond = inside & (since >= _LOOKS_REMEMBERED)
         return np.asarray(beyond if beyond.sum() > inside.sum() / 4 else inside)

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from ..interfaces.fate import Fate
 from ..interfaces.following import NARROWEST_ACROSS
-from ..storage.store_format import is_from_0_2
+from ..storage.migrations import is_from_0_2
+from ..storage.quantities import QUANTITIES
 from .divergence import Divergence
 from .fits import FEW_RUNS
 from .results.study import WEAK_WANDER, Result
@@ -14,16 +15,6 @@ MUCH_DOUBT = 0.02
 """The share of unclear frames from which on a tracker may have slipped turns."""
 
 FEW_TURNS = 10
-
-FRAGMENTED = (
-    "the waves broke, with tips that lasted, while the rotor went on. The speed is that rotor's, and tissue further "
-    "out may follow another rhythm."
-)
-
-CROWDED = (
-    "there were two tips or more on average. That may be fibrillation, and the speed is then that of just one of "
-    "its tips. Look at the last frame, or add --observe tips."
-)
 
 SPARSE = "had a value in under half of the frames, as when the waves have died. The mean is of those frames alone."
 
@@ -52,7 +43,7 @@ def caveats(result: Result) -> Iterator[str]:
     yield from _on_completeness(result)
     yield from _on_lost_runs(result)
     yield from on_the_grid(result.grid_error["speed"], is_from_0_2(result.attributes))
-    yield from on_the_width(result._wavelength, result._size, study["dx"], study["follow"])
+    yield from on_the_width(result._wavelength, result._size, study["dx"], study["follow"], study.get("height"))
     yield from _on_the_fit(result)
     yield from _on_the_tracks(result)
     yield from _on_the_theory(result)
@@ -75,14 +66,15 @@ def on_the_grid(speed_error: float, is_older: bool = False) -> Iterator[str]:
     yield f"This grid is too coarse: {'no plane wave gets through' if speed_error == -1 else fault}. {remedy}"
 
 
-def on_the_width(wavelength: float, size: int, dx: float, follow: bool) -> Iterator[str]:
+def on_the_width(wavelength: float, size: int, dx: float, follow: bool, height: object = None) -> Iterator[str]:
     """A warning if a medium that was given as `size` cells across is too narrow for this wavelength in cells."""
     if size < NARROWEST_ACROSS * wavelength:
         what = "followed disk" if follow else "medium"
+        other = ", and a --height as large" if height else ""
         enough = 10 * math.ceil(_ENOUGH_WAVELENGTHS * wavelength / 10)
         yield (
             f"The {what} is only {size / wavelength:.1f} wavelengths across, so its edge can change the speed by some "
-            f"per cent. Use --width {enough * dx:.3g} or more{', and no narrower --follow-width' if follow else ''}."
+            f"per cent. Use --width {enough * dx:.3g} or more{', and no narrower --follow-width' if follow else other}."
         )
 
 
@@ -127,7 +119,9 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
     else:
         sentences.append("The spiral is lost with no noise too, so these lifetimes say little of the noise.")
     if Fate.MET_THE_EDGE.words in fates and (
-        result.attributes.keys() & {"medium", "observables"} or "field" in result.attributes["noise"]
+        result.attributes.keys() & {"medium", "observables"}
+        or "field" in result.attributes["noise"]
+        or "height" in result.attributes["study"]
     ):
         sentences.append("With a larger --width, fewer meet the edge.")
     elif Fate.MET_THE_EDGE.words in fates:
@@ -188,18 +182,17 @@ def _on_the_theory(result: Result) -> Iterator[str]:
 
 
 def _on_the_tracks(result: Result) -> Iterator[str]:
-    if fragmented := sum(level.fragmented for level in result.levels):
-        yield f"In {fragmented} of the kept runs, {FRAGMENTED}"
-    if crowded := [level.sigma for level in result.levels if level.crowded]:
-        count = sum(level.crowded for level in result.levels)
-        yield f"In {count} of the kept runs at σ = {_listed(crowded)}, {CROWDED}"
+    for each in QUANTITIES:
+        counts = {level.sigma: count for level in result.levels if (count := level.counts.get(each.count or ""))}
+        if each.note and counts:
+            yield f"In {sum(counts.values())} of the kept runs at σ = {_listed(counts)}, {each.note}"
     for level in result.levels:
         if level._sparse:
             yield f"At σ = {level.sigma:.4g}, {' and '.join(level._sparse)} {SPARSE}"
     if is_from_0_2(result.attributes) and (slipping := [level for level in result.levels if level.slipped]):
-        counts = ", ".join(f"{lv.slipped} at σ = {lv.sigma:.4g}" for lv in slipping)
+        listed = ", ".join(f"{lv.slipped} at σ = {lv.sigma:.4g}" for lv in slipping)
         yield (
-            f"In some kept runs ({counts}), the tracker miscounted a turn, and this older store's speeds keep that "
+            f"In some kept runs ({listed}), the tracker miscounted a turn, and this older store's speeds keep that "
             "error. Run the study with another --out to have it taken out."
         )
     if doubtful := [level.sigma for level in result.levels if level.unclear > MUCH_DOUBT and level.slipped is None]:

@@ -12,18 +12,18 @@ import numpy as np
 from ..equations.features import Feature
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
-from ..interfaces.spiral import DIRECTIONS, wave_spacing
+from ..interfaces.spiral import DIRECTIONS
 from ..loading import registry
 from ..loading.choosing import choose
 from ..loading.unpackaged import Given, instance_of, is_python_file
 from ..problem.limits import MAX_RUNS
+from ..storage import migrations
 from ..storage.store import Store
 from ..storage.stored_medium import stored_tissue
 from .caveats import caveats
 from .fits import FEW_RUNS, Shifts, late_speed, steady_speed
 from .levels import Levels, correlation_of_means
 from .results.study import WEAK_WANDER, Level, Result
-from .rounding import without_rounding
 
 
 def load(store: str | os.PathLike[str], *, estimator: Given | None = None, everything: bool = False) -> Result:
@@ -53,13 +53,13 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     if store.has_patterns:
         omega0, levels, shifts = _between_patterns(source, sigmas)
     elif not store.reference_lasted:
-        omega0, levels, shifts = Estimate(), tuple(map(source.level, sigmas)), Shifts.none()
+        omega0, levels, shifts = Estimate(), tuple(map(source.level, sigmas)), Shifts.of()
     else:
         omega0 = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
         levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
     is_mixed = store.is_tissue and not store.has_patterns and _mixes_rotors(levels, reference)
     if is_mixed:
-        shifts = Shifts.none()
+        shifts = Shifts.of()
     elif len(shifts.sigma):
         by_the_step = source.by_the_step(float(shifts.sigma.max()), omega0.value)
         is_frozen = store.memory == math.inf
@@ -77,7 +77,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         weak_slope=Estimate(),
         direction=DIRECTIONS[attributes["spiral"]["direction"]],
         published=attributes.get("published"),
-        prediction=_prediction(attributes.get("prediction"), shifts.slope()),
+        prediction=migrations.prediction_of(attributes, shifts.slope()),
         precision=_precision(study, shifts),
         other_levels=tuple(sorted(set(store.sigmas) - set(sigmas))),
         store=store.path,
@@ -87,7 +87,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         attributes=attributes,
         _absolute_store=store.path.resolve(),
         _runs=runs,
-        _size=store.length("x"),
+        _size=min(store.length("x"), store.length("y")),
         _wavelength=_wavelength(store),
         _is_mixed=is_mixed,
         _has_both_signs=len(set(shifts.clear_signs())) > 1,
@@ -108,24 +108,13 @@ def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:
     return bool(has_a_tip or any(level.omega_free for level in levels))
 
 
-def _prediction(stored: Mapping[str, Any] | None, measured: Estimate) -> Mapping[str, Any] | None:
-    """The stored prediction. 0.1.0 kept what rounding leaves of a slope of 0."""
-    if stored is None or stored["slope"]["value"] is None:
-        return stored
-    slope = Estimate.from_dict(stored["slope"])
-    is_rounding = without_rounding(slope, measured.stderr) == Estimate(0.0, 0.0)
-    return {**stored, "slope": {"value": 0.0, "stderr": 0.0}} if is_rounding else stored
-
-
 def _wavelength(store: Store) -> float:
-    """The distance between waves, in cells. A store of 0.1.0 has no mean over time, so its few frames must serve."""
-    facts = store.attributes["spiral"]
-    if spacing := facts.get("wave_spacing"):
+    """The distance between waves, in cells."""
+    if spacing := store.attributes["spiral"].get("wave_spacing"):
         return float(spacing)
-    grid = stored_tissue(store, None).grid
     kept = [level for level in range(len(store.sigmas)) if (store.read("status", level, slice(1)) == Fate.KEPT).any()]
     frames = [store.complete("start"), *(store.read("last_frame", level) for level in kept)]
-    return max(wave_spacing(frame[0] > facts["levels"][0], grid) for frame in frames if np.isfinite(frame).all())
+    return migrations.wavelength_from_frames(store.attributes, stored_tissue(store, None).grid, frames)
 
 
 def _in_one_medium(
@@ -138,14 +127,8 @@ def _in_one_medium(
     # In tissue the runs begin before the spiral has settled, and each estimator would see another part of that.
     unsteadiness = reference.angle - omega0.value * reference.time if source.store.is_tissue else 0.0
     levels = tuple(source.level(sigma, unsteadiness) for sigma in sigmas)
-    fitted = [level for level in levels if level.sigma > 0 and level.stderr > 0]
-    return levels, Shifts(
-        sigma=np.array([level.sigma for level in fitted]),
-        value=np.array([level.omega - omega0.value for level in fitted]),
-        stderr=np.array([level.stderr for level in fitted]),
-        runs=np.array([level.runs - level.lost for level in fitted], float),
-        shared=0.0 if source.store.is_tissue else math.hypot(omega0.stderr, offset),
-    )
+    shifts = ((each.sigma, Estimate(each.omega - omega0.value, each.stderr), each.runs - each.lost) for each in levels)
+    return levels, Shifts.of(shifts, shared=0.0 if source.store.is_tissue else math.hypot(omega0.stderr, offset))
 
 
 def _without_fibrosis(store: Store, reference: Tracks, estimator: Estimator) -> float:
@@ -163,16 +146,10 @@ def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate
     paired = {sigma: source.shifts_within_patterns(sigma, omega0.value) for sigma in sigmas if sigma}
     for sigma, (shift, _) in paired.items():
         levels[sigma] = replace(levels[sigma], estimates={**levels[sigma].estimates, "shift": shift})
-    fitted = {sigma: each for sigma, each in paired.items() if each[0].stderr > 0}
-    samples = np.array([each for _, each in fitted.values()])
-    shifts = Shifts(
-        sigma=np.array(list(fitted)),
-        value=np.array([shift.value for shift, _ in fitted.values()]),
-        stderr=np.array([shift.stderr for shift, _ in fitted.values()]),
-        runs=np.array([np.isfinite(each).sum() for each in samples], float),
-        correlation=correlation_of_means(samples) if fitted else None,
-    )
-    return omega0, tuple(levels.values()), shifts
+    samples = np.array([each for shift, each in paired.values() if shift.stderr > 0])
+    shifts = ((sigma, shift, np.isfinite(each).sum()) for sigma, (shift, each) in paired.items())
+    correlation = correlation_of_means(samples) if len(samples) else None
+    return omega0, tuple(levels.values()), Shifts.of(shifts, correlation=correlation)
 
 
 def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | None:

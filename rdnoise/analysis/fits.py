@@ -1,7 +1,7 @@
 """Fits: ω0 from a noise-free track, and the laws of Ω − ω0 against σ."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,8 +98,11 @@ class Shifts:
     """That of weak noise, which is 1 if the noise is frozen."""
 
     @classmethod
-    def none(cls) -> "Shifts":
-        return cls(*np.empty((4, 0)))
+    def of(cls, levels: Iterable[tuple[float, Estimate, int]] = (), **others: Any) -> "Shifts":
+        """From each level's σ, shift and number of runs. Those with no noise or no error bar are left out."""
+        rows = [(sigma, shift.value, shift.stderr, runs) for sigma, shift, runs in levels if sigma and shift.stderr > 0]
+        sigma, value, stderr, runs = np.array(rows, float).reshape(-1, 4).T.copy()
+        return cls(sigma, value, stderr, runs, **others)
 
     def _covariance(self, errors: Array) -> Array:
         correlation = np.eye(len(errors)) if self.correlation is None else self.correlation

@@ -10,11 +10,12 @@ from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
 from ..loading.discovery import COLUMNS
 from ..runtime.arrays import Array
+from ..storage.migrations import is_from_0_2
+from ..storage.quantities import QUANTITIES
 from ..storage.store import Store
-from ..storage.store_format import IN_TISSUE, is_from_0_2
 from .lifetimes import Lifetimes
-from .observed import late_mean, observed_to_the_end, sparse
-from .results.study import MANY_TIPS, Level
+from .observed import ArrayEstimate, observed_to_the_end, of_a_run, sparse
+from .results.study import Level
 from .rounding import without_rounding
 
 
@@ -35,19 +36,27 @@ class Levels:
         status = store.status(sigma, self.runs)
         lost_at = store.if_known("lost_at", sigma, self.runs)
         duration = float(store.complete("time")[-1])
-        slipped = store.if_known("slipped", sigma, self.runs)[status == Fate.KEPT]
         observed = observed_to_the_end(store, sigma, self.runs)
-        by_run = {name: np.array([late_mean(each).value for each in series]) for name, series in observed.items()}
+        facts = store.attributes.get("observables", {})
+        series = {name: values for name, values in observed.items() if "axes" not in facts[name]}
+        by_run = {name: np.array([of_a_run(each, facts[name]).value for each in runs]) for name, runs in series.items()}
         return replace(
             self._speeds(sigma, status, unsteadiness),
-            lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(slipped)),
-            slipped=None if np.isnan(slipped).all() else int(np.count_nonzero(np.abs(slipped) > 0)),
+            lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(self.kept(sigma))),
+            counts={each.count: self._count(each.name, sigma) for each in QUANTITIES if each.count},
             observed={name: Estimate.of_mean(values[np.isfinite(values)]) for name, values in by_run.items()},
             observed_by_run={name: tuple(values.tolist()) for name, values in by_run.items()},
-            crowded=int(np.sum(store.if_known("further_tips", sigma, self.runs) >= MANY_TIPS)),
-            _sparse=tuple(sparse(observed)),
+            observed_arrays={
+                name: ArrayEstimate.of_mean(runs) for name, runs in observed.items() if name not in series
+            },
+            _sparse=tuple(sparse(series, facts)),
             diverged_later=int(np.nansum(store.if_known("diverged_later", sigma, self.runs))),
         )
+
+    def _count(self, name: str, sigma: float) -> int | None:
+        """In how many of a level's kept runs this quantity is at least 1 in size, or None if none has recorded it."""
+        values = self.store.if_known(name, sigma, self.runs)[self.kept(sigma)]
+        return None if np.isnan(values).all() else int(np.sum(np.abs(values) >= 1))
 
     def _speeds(self, sigma: float, status: Array, unsteadiness: Array | float) -> Level:
         store = self.store
@@ -81,8 +90,8 @@ class Levels:
         for name in estimates.keys() & least_spreads.keys():
             rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
             estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
-        flags = {name: store.of_kept_runs(name, sigma, kept) > 0 for name in IN_TISSUE if store.is_tissue}
-        kinds = {"omega_anchored": flags["anchored"], "omega_free": ~flags["anchored"]} if flags else {}
+        anchored = store.of_kept_runs("anchored", sigma, kept) > 0 if store.is_tissue else None
+        kinds = {} if anchored is None else {"omega_anchored": anchored, "omega_free": ~anchored}
         by_kind = {name: Estimate.of_mean(speeds[kept][among]) for name, among in kinds.items() if among.any()}
         return Level(
             sigma,
@@ -94,10 +103,8 @@ class Levels:
             estimates=estimates,
             remark=self.estimator.remark(tracks) if sigma else None,
             speeds=tuple(speeds.tolist()),
-            anchored=int(np.sum(flags.get("anchored", 0))),
-            fragmented=int(np.sum(flags.get("fragmented", 0))),
             omega_anchored=by_kind.get("omega_anchored"),
-            omega_free=by_kind.get("omega_free") if flags else omega,
+            omega_free=by_kind.get("omega_free") if kinds else omega,
         )
 
     def by_the_step(self, sigma: float, omega0: float) -> float:

@@ -117,7 +117,9 @@ def classify_in_tissue(tracks: Tracks, tissue: Tissue, frequency: float, resolut
     path = path[found]
     medium = tissue.medium
     if medium.fibres is not None:
-        row, column = (round(at / tissue.grid.dx + tissue.grid.centre) for at in (path.mean().imag, path.mean().real))
+        column, row = np.rint(
+            np.array([path.mean().real, path.mean().imag]) / tissue.grid.dx + tissue.grid.centres
+        ).astype(int)
         path = path * np.exp(-1j * np.radians(medium.fibres[row, column]))
     time, x, y = late.time[found], path.real, path.imag * math.sqrt(medium.anisotropy)
     motion = classify(time, x, y, frequency, resolution)

@@ -2,19 +2,37 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
+from ..interfaces.observable import ObservableFacts
 from ..runtime.arrays import Array
 from ..storage.store import Store
 
 _BLOCKS = 6
 
 
-def late_mean(series: Array) -> Estimate:
-    """The mean of the values in the second half of one run, with an error from the spread between blocks of them."""
+class ArrayEstimate(NamedTuple):
+    """An array's mean `value` over some runs, and the standard error of each of its entries."""
+
+    value: Array
+    stderr: Array
+
+    @classmethod
+    def of_mean(cls, samples: Array) -> "ArrayEstimate":
+        """The mean along the first axis, in which NaN stands for a missing sample."""
+        known = np.ma.masked_invalid(samples)
+        error = known.std(axis=0, ddof=1) / np.sqrt(known.count(axis=0).clip(1))
+        return cls(known.mean(axis=0).filled(np.nan), error.filled(np.nan))
+
+
+def of_a_run(series: Array, facts: ObservableFacts) -> Estimate:
+    """One run's last value, or else its mean over the second half, with an error from the spread between blocks."""
+    if facts.get("cumulative"):
+        return Estimate(float(series[-1]))
     late = series[len(series) // 2 :]
     late = late[np.isfinite(late)]
     if not len(late):
@@ -24,7 +42,7 @@ def late_mean(series: Array) -> Estimate:
 
 
 def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Array]:
-    """Each observable's values [run, time] at one level. They are NaN in a run that was not observed to its end."""
+    """Each observable's values at one level, run by run. They are NaN in a run that was not observed to its end."""
     series = store.observed(sigma, runs)
     if not series:
         return {}
@@ -32,11 +50,29 @@ def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Arra
     counts = status == Fate.KEPT
     if store.attributes["identity"].get("keep_going"):
         counts = (status != Fate.DIVERGED) & (store.if_known("diverged_later", sigma, runs) == 0)
-    return {name: np.where(counts[:, None], values, math.nan) for name, values in series.items()}
+    return {name: np.where(counts, values.T, math.nan).T.copy() for name, values in series.items()}
 
 
-def sparse(series: Mapping[str, Array]) -> list[str]:
+def sparse(series: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) -> list[str]:
     """The observables that have a mean, but a value in under half of the frames [run, time] that count for it."""
-    late = {name: np.isfinite(values[:, values.shape[1] // 2 :]) for name, values in series.items()}
+    late = {
+        name: np.isfinite(values[:, values.shape[1] // 2 :])
+        for name, values in series.items()
+        if not facts[name].get("cumulative")
+    }
     counts = np.any([np.isfinite(values).any(axis=1) for values in series.values()], axis=0)
     return [name for name, has_a_value in late.items() if has_a_value.any() and has_a_value[counts].mean() < 0.5]
+
+
+def arrays_as_json(arrays: Mapping[str, ArrayEstimate], facts: Mapping[str, ObservableFacts]) -> dict[str, Any]:
+    """The key `observed_arrays` of a JSON document, if there are any. A map is too large, and gives only its shape."""
+    documents = {
+        name: {"shape": each.value.shape}
+        | (
+            {"axes": facts[name]["axes"], "value": each.value.tolist(), "stderr": each.stderr.tolist()}
+            if each.value.ndim == 1
+            else {}
+        )
+        for name, each in arrays.items()
+    }
+    return {"observed_arrays": documents} if documents else {}

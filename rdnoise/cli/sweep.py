@@ -1,20 +1,22 @@
-"""`--vary`, of `study`, `theory` and `simulate`."""
+"""`--vary`, which repeats a command along one or two axes."""
 
 from typing import TYPE_CHECKING, Any
 
 from ..problem.kinds import NOISE_OPTIONS
 from ..problem.limits import MAX_POINTS
 from ..runtime import checks
+from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
+from ..runtime.files import slug
 from .failures import picturing_failure
 from .folders import check_report
 from .output import RESUME, print_with_report, working
 
 if TYPE_CHECKING:
-    from ..workflows.simulation import Simulation
-    from ..workflows.study import Study
+    from ..workflows.convergence import Convergence
+    from ..workflows.points import Experiment
     from ..workflows.sweep import Sweep
-    from ..workflows.theory import Theory
+    from ..workflows.wave import Wave
 
 
 def sweep(
@@ -35,9 +37,7 @@ def sweep(
     print_with_report(result, json, None if no_report else result.folder, folder=result.folder)
 
 
-def sweep_of(
-    kind: "type[Study | Theory | Simulation]", arguments: dict[str, Any], flags: dict[str, Any], vary: list[str]
-) -> "Sweep":
+def sweep_of(kind: "type[Experiment]", arguments: dict[str, Any], flags: dict[str, Any], vary: list[str]) -> "Sweep":
     """The sweep of the experiment with these `arguments`, of which `flags` were given on the command line."""
     from ..workflows.axes import Axis
     from ..workflows.study_files import overridden
@@ -90,3 +90,27 @@ def _values(text: str) -> tuple[str, list[float], bool]:
     values = np.linspace(low, high, points)
     values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0  # what rounding leaves of a 0 between the ends
     return name.strip(), values.tolist(), False
+
+
+def once_or_swept(
+    kind: "type[Wave | Convergence]",
+    model: str,
+    arguments: dict[str, Any],
+    flags: dict[str, Any],
+    vary: list[str] | None,
+    out: str | None,
+    json: bool,
+    *,
+    no_report: bool,
+    **workers: Any,
+) -> None:
+    """Run and print an experiment that has a report and no store, at each point of `vary` if that is given."""
+    if vary:
+        with working():
+            asked = sweep_of(kind, arguments, flags, vary)
+        return sweep(asked, model, flags, out, json, no_report=no_report, **workers)
+    with working(RESUME) as progress, picturing_failure(model, flags, progress, wanted=not no_report):
+        check_report(out, wanted=not no_report)
+        result = kind(**arguments).run(progress=progress, **workers)
+    folder = out or slug(f"{result.model[:40]} {digest_of([model, flags])} {kind.__name__.lower()}")
+    return print_with_report(result, json, None if no_report else folder)

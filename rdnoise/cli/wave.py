@@ -1,31 +1,38 @@
 """`rdnoise wave`."""
 
-from pathlib import Path
 from typing import Any
 
 from ..problem.declaration import declared
 from ..problem.options import WaveOptions
-from ..runtime.digests import digest_of
-from ..runtime.files import slug
 from . import flags
-from .folders import check_report
-from .output import print_with_report, working
+from .output import working
+from .sweep import once_or_swept
 
 
 @flags.with_options(option for option in declared(WaveOptions) if WaveOptions.takes(option))
 def wave(
     options: dict[str, Any],
     model: flags.Model,
+    vary: flags.Vary = None,
     workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
     out: flags.ReportFolder = None,
     no_report: flags.NoReport = False,
     json: flags.Json = False,
 ) -> None:
     """Measure a plane wave's speed and APD in one dimension, and how noise changes the speed."""
-    with working() as progress:
+    with working():
         from ..workflows.wave import Wave
 
-        check_report(out, wanted=not no_report)
-        result = Wave(model, **options).run(workers=workers, progress=progress)
-    folder = out or Path(slug(f"{result.model[:40]} {digest_of([model, options])} wave"))
-    print_with_report(result, json, None if no_report else folder)
+    once_or_swept(
+        Wave,
+        model,
+        {"model": model, **options},
+        options,
+        vary,
+        out,
+        json,
+        no_report=no_report,
+        workers=workers,
+        scheduler=scheduler,
+    )

@@ -45,6 +45,8 @@ SIGNAL = Feature("signal", "a signal in time that a plugin supplies", ("backend"
 NOISE_FIELD = Feature("noise-field", "a frozen field that a plugin supplies", ("backend", "predictor", "recipe"))
 LOG_NORMAL = Feature("log-normal", "a log-normal parameter", ("backend", "predictor", "recipe"))
 LINE = Feature("line", "a medium of one row of cells", ("backend",))
+RECTANGLE = Feature("rectangle", "a medium whose height differs from its width", ("backend", "predictor"))
+SLAB = Feature("slab", "a medium of three dimensions")
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""

@@ -1,12 +1,14 @@
-"""The grid: a disk or a square of cells, and the time step that goes with it."""
+"""The grid: the cells of a line, a sheet or a slab, and the time step that goes with them."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..runtime import checks
 from ..runtime.arrays import Array, Mask
+from ..runtime.errors import InputError
 from . import outline
 
 SHAPES = ("disk", "square")
@@ -16,81 +18,108 @@ LARGEST_SIZE = 4096
 
 @dataclass(frozen=True)
 class Grid:
-    """A disk or square `size` cells across, of cells `dx` wide, stepped by `dt`. Its edge has no flux.
+    """A medium `size` cells wide, of cells `dx` wide, stepped by `dt`. Its edge has no flux.
 
-    Fields are indexed [y, x], and the origin is the centre of the medium.
+    Fields are indexed [y, x], or [z, y, x] in a slab. The origin is the centre of the medium.
     """
 
     size: int
     dx: float
     dt: float
+
     shape: str = "disk"
+    """`disk`, or `square` for a medium that fills its extents."""
+
+    across: tuple[int, ...] | None = None
+    """The cells along y and z: () for a line, (rows,) for a rectangle. By default the rows are as many as `size`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", checks.whole("size", self.size, SMALLEST_SIZE, LARGEST_SIZE))
         object.__setattr__(self, "dx", checks.positive("dx", self.dx))
         object.__setattr__(self, "dt", checks.positive("dt", self.dt))
         checks.one_of("shape", self.shape, SHAPES)
+        if self.across is None:
+            return
+        if not isinstance(self.across, Sequence) or len(self.across) > 2:
+            raise InputError(f"across holds the cells along y and z, as in (100,), unlike {self.across!r}.")
+        across = tuple(checks.whole("each of across", cells, 1, LARGEST_SIZE) for cells in self.across)
+        object.__setattr__(self, "across", None if across == (self.size,) else across)
+        if across and across[0] != self.size and self.shape == "disk":
+            raise InputError("a disk has as many rows as columns. Give a rectangle the shape 'square'.")
+
+    @property
+    def extents(self) -> tuple[int, ...]:
+        """The number of cells along x, y and z, for as many dimensions as the medium has."""
+        return self.size, *((self.size,) if self.across is None else self.across)
 
     @property
     def rows(self) -> int:
-        """The number of cells along y."""
-        return self.size
+        """The number of cells along y. A line has one row."""
+        return (*self.extents, 1)[1]
+
+    @property
+    def axes(self) -> tuple[Array, ...]:
+        """The coordinates of the cells' centres along x, y and any z."""
+        return tuple((np.arange(cells) - (cells - 1) / 2) * self.dx for cells in self.inside.shape[::-1])
 
     @property
     def axis(self) -> Array:
-        """The coordinates of the cells' centres, along x or y."""
-        return (np.arange(self.size) - self.centre) * self.dx
+        """The coordinates of the cells' centres along x."""
+        return self.axes[0]
+
+    @property
+    def coordinates(self) -> tuple[Array, ...]:
+        """Each cell's x, y and any z, as arrays in the shape of a field."""
+        return tuple(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1])
+
+    @property
+    def centres(self) -> tuple[float, ...]:
+        """The index of the origin along x, y and any z."""
+        return tuple((cells - 1) / 2 for cells in self.inside.shape[::-1])
 
     @property
     def centre(self) -> float:
-        """The index of the origin, along x or y."""
+        """The index of the origin along x."""
         return (self.size - 1) / 2
 
     @property
     def inside(self) -> Mask:
         """Which cells belong to the medium."""
-        return _inside(self.size, self.shape)
+        return _inside((self.size, self.rows, *self.extents[2:]), self.shape)
 
     @property
     def neighbours_by_axis(self) -> Array:
-        """How many of each cell's neighbours along y, and along x, belong to the medium: [axis, y, x]."""
+        """How many of each cell's neighbours along each axis belong to the medium: [axis, y, x]."""
         return neighbours_by_axis(self.inside)
 
     def filled(self, fields: Array) -> Array:
         """Fields [..., y, x] in which each cell outside the medium copies the nearest one inside."""
-        return fields.reshape(*fields.shape[:-2], -1).take(nearest_inside(self), axis=-1)
+        return fields.reshape(*fields.shape[: -self.inside.ndim], -1).take(nearest_inside(self), axis=-1)
 
-
-class Line(Grid):
-    """One row of cells, in which a plane wave runs along x."""
-
-    @property
-    def rows(self) -> int:
-        return 1
-
-    @property
-    def inside(self) -> Mask:
-        return np.ones((1, self.size), bool)
+    def lattice(self, points: int) -> tuple[Array, ...]:
+        """The rows and the columns of evenly spaced cells, with so many `points` along each axis."""
+        cells = (np.linspace(0, length, 2 * points + 1)[1::2].astype(int) for length in self.inside.shape)
+        return tuple(each.ravel() for each in np.meshgrid(*cells, indexing="ij"))
 
 
 def neighbours_by_axis(inside: Mask) -> Array:
-    """How many of each cell's neighbours along y, and along x, lie `inside`."""
+    """How many of each cell's two neighbours along each axis lie `inside`."""
     padded = np.pad(inside, 1).astype(np.int8)
-    return np.array([padded[:-2, 1:-1] + padded[2:, 1:-1], padded[1:-1, :-2] + padded[1:-1, 2:]])
+    sums = (np.roll(padded, 1, axis) + np.roll(padded, -1, axis) for axis in range(inside.ndim))
+    return np.array([each[(slice(1, -1),) * inside.ndim] for each in sums])
 
 
 @functools.lru_cache(maxsize=8)
 def nearest_inside(grid: Grid) -> Array:
     """For each cell, the flat index of the nearest one in the medium."""
-    rows, columns = outline.nearest_of(grid.inside)[1]
-    return np.asarray(rows * grid.size + columns, np.intp)
+    return np.asarray(np.ravel_multi_index(tuple(outline.nearest_of(grid.inside)[1]), grid.inside.shape))
 
 
 @functools.lru_cache(maxsize=8)
-def _inside(size: int, shape: str) -> Mask:
-    offset = np.arange(size) - (size - 1) / 2
-    inside: Mask = (np.hypot(offset, offset[:, None]) <= size / 2) | (shape == "square")
+def _inside(extents: tuple[int, ...], shape: str) -> Mask:
+    x, y = (np.arange(cells) - (cells - 1) / 2 for cells in extents[:2])
+    sheet = (np.hypot(x, y[:, None]) <= extents[0] / 2) | (shape == "square")
+    inside: Mask = np.tile(sheet, (*extents[2:], 1, 1))
     inside.flags.writeable = False
     return inside
 

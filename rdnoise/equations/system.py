@@ -80,7 +80,9 @@ class System:
             features.SPLIT: self.scheme == "split",
             features.SPLIT_IN_TISSUE: self.scheme == "split" and self.medium.shapes_diffusion,
             features.RUSH_LARSEN: self.rush_larsen,
-            features.LINE: self.grid.rows == 1,
+            features.LINE: len(self.grid.extents) == 1,
+            features.RECTANGLE: self.grid.rows not in (1, self.grid.size),
+            features.SLAB: len(self.grid.extents) == 3,
             features.TISSUE: not self.medium.even,
             features.SEVERAL_SOURCES: len(self.sources) > 1,
             features.CHANNELS: any(source.of_channels for source in self.sources),
@@ -142,7 +144,7 @@ class System:
         """The values [y, x] of the symbols that vary in space. A noise's field is 1 here, until a run draws it."""
         maps = {symbol(name): values for name, values in self.medium.parameters.items()}
         if any(source.varies_in_space for source in self.sources):
-            maps |= zip(PLACE.values(), np.meshgrid(self.grid.axis, self.grid.axis), strict=True)
+            maps |= zip(PLACE.values(), self.grid.coordinates, strict=True)
         with_a_field = (index for index, source in enumerate(self.sources) if source.process.field)
         return maps | {field_symbol(index): np.ones(self.grid.inside.shape) for index in with_a_field}
 

@@ -29,14 +29,17 @@ class Fibrosis:
         if count == 0:
             return np.zeros_like(tissue)
         key: Key = struct.unpack("<4I", hashlib.sha256(f"{seed}/fibrosis/{run}".encode()).digest()[:16])
-        cells = self.length / grid.dx
+        # A rectangle has the middle of the pattern of the square that holds it.
+        cells, size = self.length / grid.dx, max(grid.extents)
+        margins = [(size // 2 - each // 2, size - each - (size // 2 - each // 2)) for each in tissue.shape]
         if self.texture == "diffuse":
-            scores = _grains(key, grid.size, max(1, round(cells)))
+            scores = _grains(key, size, max(1, round(cells)))
         elif self.texture == "patchy":
-            scores = _patches(key, grid.size, cells)
+            scores = _patches(key, size, cells)
         else:
-            side = round((self.width or grid.dx) / grid.dx)
-            scores = _thick_strands(key, grid.size, side, cells, np.zeros(tissue.shape) if fibres is None else fibres)
+            degrees = np.pad(np.zeros(tissue.shape) if fibres is None else fibres, margins, "edge")
+            scores = _thick_strands(key, size, round((self.width or grid.dx) / grid.dx), cells, degrees)
+        scores = scores[tuple(slice(before, size - after) for before, after in margins)]
         pattern = np.zeros_like(tissue)
         pattern.flat[np.flatnonzero(tissue)[np.argsort(scores[tissue], kind="stable")[:count]]] = True
         return pattern

@@ -1,14 +1,20 @@
-"""An observable gives one number for each frame of a run."""
+"""An observable gives a number or an array for each frame of a run."""
 
+import reprlib
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NotRequired, TypedDict
+
+import numpy as np
 
 from ..runtime.arrays import Array, Mask
+from ..runtime.errors import RdnoiseError
 from .model import Model
-from .plugin import Plugin, summary_of
+from .plugin import Plugin, calling, summary_of
 from .tracker import Target, Tip
+
+_LONGEST_AXIS = 4096
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,15 +46,89 @@ class Observable(Plugin):
     unit: ClassVar[str] = ""
     """The words "time" and "length" stand for the model's own units."""
 
+    cumulative: ClassVar[bool] = False
+    """Whether the value in a run's last frame stands for the run. By default, the mean over its second half does."""
+
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
 
     @abstractmethod
-    def measure(self, time: float, fields: Array) -> float:
-        """The value in the next frame [variable, y, x], or NaN if there is none. The fields are read-only."""
+    def measure(self, time: float, fields: Array) -> float | Array:
+        """The value in the next frame [variable, y, x], or NaN if there is none. The fields are read-only.
+
+        The value is a number, or an array with one or two axes that has the same shape in every frame.
+        """
+
+    def axes(self) -> Mapping[str, Array]:
+        """For an array, the name and the coordinates of each axis. By default a map has y and x, and others count."""
+        return {}
 
 
-def facts_of(observable: type[Observable], model: Model) -> dict[str, str]:
+def measured(observable: Observable, time: float, fields: Array, shape: tuple[int, ...] | None = None) -> Array:
+    """An observable's value in one frame. A value that is infinite, or not of this `shape`, is refused."""
+    with calling("observable", observable.name):
+        given = observable.measure(time, fields)
+    value = np.asarray(given)
+    fault = None
+    if (
+        value.dtype.kind not in "biuf"
+        or value.ndim > 2
+        or not all(0 < length <= _LONGEST_AXIS for length in value.shape)
+    ):
+        fault = (
+            f"is {reprlib.repr(given)}. Return a real number, or an array with one or two axes of up to {_LONGEST_AXIS}"
+        )
+    elif np.isinf(value).any():
+        fault = "is infinite. Return NaN where there is no value"
+    elif shape not in (None, value.shape) and not (value.ndim == 0 and np.isnan(value)):
+        fault = f"has the shape {value.shape}, and its first had {shape}. Fill an array with NaN to keep its shape"
+    if fault:
+        raise RdnoiseError(f"the value of the observable {observable.name!r} at t = {time:g} {fault}.")
+    return value.astype(float)
+
+
+def shape_of(observable: type[Observable], scene: Scene) -> tuple[int, ...]:
+    """The shape of an observable's values, from an instance that sees only the start."""
+    with calling("observable", observable.name):
+        return measured(observable(scene), 0.0, scene.start).shape
+
+
+def axes_of(observable: type[Observable], scene: Scene) -> dict[str, Array]:
+    """The name and the coordinates of each axis of an observable's values. A number has none."""
+    shape = shape_of(observable, scene)
+    with calling("observable", observable.name):
+        axes = {str(name): np.asarray(values, float) for name, values in observable(scene).axes().items()}
+    if not axes and shape == scene.inside.shape:
+        return {name: scene.dx * (np.arange(cells) - (cells - 1) / 2) for name, cells in zip("yx", shape, strict=True)}
+    if not axes:
+        names = ("row", "column") if len(shape) == 2 else ("index",)
+        return {name: np.arange(float(length)) for name, length in zip(names, shape, strict=False)}
+    if [each.shape for each in axes.values()] != [(length,) for length in shape] or not all(
+        np.isfinite(each).all() for each in axes.values()
+    ):
+        raise RdnoiseError(
+            f"the axes of the observable {observable.name!r} do not fit its values of the shape {shape}. Give each "
+            "axis a finite coordinate for each index."
+        )
+    return axes
+
+
+class ObservableFacts(TypedDict):
     """What a report says of an observable, which need not be installed by then."""
+
+    summary: str
+    unit: str
+    cumulative: NotRequired[bool]
+
+    axes: NotRequired[dict[str, list[float]]]
+    """For an array, the coordinates along each of its axes."""
+
+
+def facts_of(observable: type[Observable], model: Model, scene: Scene) -> ObservableFacts:
     unit = {"time": model.time_unit, "length": model.length_unit}.get(observable.unit, observable.unit)
-    return {"summary": summary_of(observable), "unit": str(unit)}
+    facts = ObservableFacts(summary=summary_of(observable), unit=str(unit))
+    if observable.cumulative:
+        facts["cumulative"] = True
+    if axes := axes_of(observable, scene):
+        facts["axes"] = {name: values.tolist() for name, values in axes.items()}
+    return facts

@@ -1,7 +1,7 @@
 """The starting spiral."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self, TypeVar
 
@@ -88,7 +88,7 @@ def cut_to(spiral: _Spiral, grid: Grid, size: int, about: tuple[float, float]) -
     return disk, replace(spiral, fields=fields * disk.inside, tip=tip, centre=centre, origin=origin)
 
 
-def placed(spiral: _Spiral, grid: Grid, place: tuple[float, float]) -> _Spiral:
+def placed(spiral: _Spiral, grid: Grid, place: Sequence[float]) -> _Spiral:
     """The spiral, shifted by whole cells so that its tip lies nearest a `place` in cells."""
     dx, dy = (round(now - wanted) for now, wanted in zip(spiral.tip, place, strict=True))
     if not (dx or dy):

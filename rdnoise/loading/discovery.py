@@ -11,7 +11,7 @@ import pluggy
 
 from ..interfaces.plugin import Plugin
 from ..runtime.errors import unknown_name
-from .hooks import INTERFACES, PROJECT, Hooks, hook_name
+from .hooks import INTERFACES, PROJECT, hook_name
 
 AUTO = "auto"
 """The name that stands for the best plugin of a kind. No plugin may take it."""
@@ -49,7 +49,6 @@ def _offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
     """Each class that one entry point offers, and a text for each thing that is wrong with it."""
     # It gets a manager of its own, because pluggy lets one plugin's error or name hide another plugin.
     manager = pluggy.PluginManager(PROJECT)
-    manager.add_hookspecs(Hooks)
     try:
         module = point.load()
         manager.register(module)

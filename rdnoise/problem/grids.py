@@ -41,6 +41,8 @@ def cells_of(own: Grid, options: Options) -> Grid:
         size = options.size
     elif options.width is not None or is_split:
         size = cells_across(options.width or own.size * own.dx, dx)
+    if options.height is not None:
+        return Grid(size, dx, own.dt, "square", (cells_across(options.height, dx, "height"),))
     return Grid(size, dx, own.dt, own.shape if options.shape is None else options.shape)
 
 
@@ -52,14 +54,14 @@ def with_its_time_step(system: System, own: Grid, options: Options) -> System:
     return replace(system, grid=replace(system.grid, dt=dt), scheme=scheme)
 
 
-def cells_across(width: float, dx: float) -> int:
-    """The size of a medium of this width."""
-    if not SMALLEST_SIZE - 0.5 <= width / dx < LARGEST_SIZE + 0.5:
+def cells_across(length: float, dx: float, extent: str = "width") -> int:
+    """The number of cells along an `extent` of this length."""
+    if not SMALLEST_SIZE - 0.5 <= length / dx < LARGEST_SIZE + 0.5:
         raise InputError(
-            f"a width of {width:g} is {width / dx:.4g} cells of dx = {dx:g}, and a medium has {SMALLEST_SIZE} to "
-            f"{LARGEST_SIZE}. Use another --width or --dx."
+            f"a {extent} of {length:g} is {length / dx:.4g} cells of dx = {dx:g}, and a medium has {SMALLEST_SIZE} to "
+            f"{LARGEST_SIZE}. Use another --{extent} or --dx."
         )
-    return round(width / dx)
+    return round(length / dx)
 
 
 def split_dx(own: Grid) -> float:

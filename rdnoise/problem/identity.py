@@ -150,6 +150,8 @@ def _spiral_keys(system: System, start: Array, write: Callable[[Expr], str]) -> 
         },
         "start": _fingerprint(start),
     }
+    if system.grid.across:
+        keys["rows"] = system.grid.rows
     if bounds := {name: each.bounds for name, each in zip(names, system.variables, strict=True) if each.bounds}:
         keys["bounds"] = jsonable(bounds)
     if system.model_features:

@@ -44,7 +44,7 @@ def grids_for(given: Problem, width: float) -> list[LadderGrid]:
         substeps = math.floor(parts * finest) * 2 ** (RUNGS - 1 - rung)
         steps = twelve_digits(dx / 2 ** (rung / 2)), twelve_digits(grid.dt * substeps / parts)
         options = replace(given.options, scheme="split", dx=steps[0], dt=steps[1], size=None, width=width)
-        rungs.append(LadderGrid(Problem.of(options), substeps))
+        rungs.append(LadderGrid(Problem.of(options, on_cluster=given.on_cluster), substeps))
     if shares_a_path(given):
         for each in rungs:
             check_support("backend", each.problem.backend.name, type(each.problem.backend), [SHARED_PATH])

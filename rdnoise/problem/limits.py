@@ -22,12 +22,12 @@ def check_steps(duration: float | None, dt: float) -> None:
         )
 
 
-def check_memory(size: int, variables: int, runs_at_once: int, frames_in_all: int = 0) -> None:
-    """Refuse work that would not fit in memory, for a medium `size` cells across.
+def check_memory(cells: int, variables: int, runs_at_once: int, frames_in_all: int = 0) -> None:
+    """Refuse work that would not fit in memory, for a medium of so many `cells`.
 
     The figures are generous counts of the float64 copies that are held.
     """
-    fields = 8 * size**2 * (3 * variables + 18) * (runs_at_once + 1)
+    fields = 8 * cells * (3 * variables + 18) * (runs_at_once + 1)
     tracks = 8 * 12 * frames_in_all
     available = available_memory()
     if fields + tracks > available:

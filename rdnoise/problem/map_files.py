@@ -6,11 +6,13 @@ import os
 import warnings
 import zipfile
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
+from ..equations.grid import Grid
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.images import read_image
@@ -61,29 +63,40 @@ class Map:
     def digest(self) -> str:
         return hashlib.sha256(np.nan_to_num(self.values, nan=-1e300).tobytes()).hexdigest()[:16]
 
-    def on_cells(self, size: int, values: Array | None = None, beyond: float | None = None) -> Array:
+    def on_cells(self, grid: Grid, values: Array | None = None, beyond: float | None = None) -> Array:
         """The mean in each cell of its own values, or of these in their place. It is NaN where half have none.
 
-        Its longer side spans the grid. Past its shorter one lies the value `beyond`, or else its own edge goes on.
+        The map is as large as fits the grid. Past its edge lies the value `beyond`, or else that edge goes on.
         """
         values = self.values if values is None else values
         values = np.pad(values, 1, "edge") if beyond is None else np.pad(values, 1, constant_values=beyond)
-        down, across = (_overlaps(size, pixels, max(self.values.shape)) for pixels in self.values.shape)
+        down, across = (
+            _overlaps(*lengths, self.scale_on(grid))
+            for lengths in zip(grid.inside.shape, self.values.shape, strict=True)
+        )
         present = np.isfinite(values)
         total, share = (down @ each @ across.T for each in (np.where(present, values, 0), present.astype(float)))
         return np.where(share > 0.5 + 1e-9, total / np.maximum(share, 0.5), np.nan)
 
-    def cells_of_its_pixels(self, size: int) -> list[Array]:
+    def scale_on(self, grid: Grid) -> Fraction:
+        """The width of a pixel, in cells."""
+        return min(map(Fraction, grid.inside.shape, self.values.shape))
+
+    def cells_of_its_pixels(self, grid: Grid) -> list[Array]:
         """The cell in which the middle of each of its rows lies, and the same for its columns."""
-        side = max(self.values.shape)
-        return [(2 * np.arange(pixels) + 1 + side - pixels) * size // (2 * side) for pixels in self.values.shape]
+        above, below = self.scale_on(grid).as_integer_ratio()
+        return [
+            (cells * below + (2 * np.arange(pixels) + 1 - pixels) * above) // (2 * below)
+            for cells, pixels in zip(grid.inside.shape, self.values.shape, strict=True)
+        ]
 
 
-def _overlaps(cells: int, pixels: int, side: int) -> Array:
-    """The share of each cell that each pixel covers, with one more at each end. They lie in the middle of `side`."""
-    low, high = (2 * side * (np.arange(cells)[:, None] + end) for end in (0, 1))
-    edges = np.r_[0, (2 * np.arange(pixels + 1) + side - pixels) * cells, 2 * side * cells]
-    return np.asarray((np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1])).clip(0) / (2 * side))
+def _overlaps(cells: int, pixels: int, scale: Fraction) -> Array:
+    """The share of each cell that each pixel covers, with one more pixel at each end. They lie in the middle."""
+    above, below = scale.as_integer_ratio()
+    low, high = (2 * below * (np.arange(cells)[:, None] + end) for end in (0, 1))
+    edges = np.r_[0, cells * below + (2 * np.arange(pixels + 1) - pixels) * above, 2 * below * cells]
+    return np.asarray((np.minimum(high, edges[1:]) - np.maximum(low, edges[:-1])).clip(0) / (2 * below))
 
 
 def _check_size(source: object, shape: tuple[int, ...]) -> None:

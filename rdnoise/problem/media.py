@@ -66,13 +66,13 @@ def structure_of(options: Options, maps: Mapping[str, Map], grid: Grid, own: Gri
 def start_in_cells(options: Options, grid: Grid) -> tuple[float, float]:
     """Where the tip begins."""
     x, y = options.tip_at or (0, 0)
-    return grid.centre + x / grid.dx, grid.centre + y / grid.dx
+    return grid.centres[0] + x / grid.dx, grid.centres[1] + y / grid.dx
 
 
 def completed(values: Array, cells: Mask, grid: Grid, what: str) -> Array:
     """A map that must be finite in these cells. Each other cell takes the value of the nearest of them."""
     if len(gaps := np.argwhere(cells & ~np.isfinite(values))):
-        y, x = grid.axis[gaps[0]]
+        x, y = (each[*gaps[0]] for each in grid.coordinates)
         raise InputError(f"{what} has no finite value at x = {x:.4g}, y = {y:.4g}. Give one wherever there is tissue.")
     return np.asarray(values[*nearest_of(cells)[1]])
 
@@ -82,14 +82,19 @@ def _conductivity(options: Options, image: Map | None, grid: Grid) -> Array | No
         return None
     conductivity = np.ones(grid.inside.shape) if image is None else conductivity_of(image, grid)
     for x, y, radius in options.scar or ():
-        scar = grid.inside & (np.hypot(grid.axis - x, grid.axis[:, None] - y) <= radius * (1 + 1e-12))
+        scar = grid.inside & (np.hypot(grid.axes[0] - x, grid.axes[1][:, None] - y) <= radius * (1 + 1e-12))
         if not scar.any():
             raise InputError(
                 f"the scar at {x:g},{y:g} of radius {radius:g} covers no cell. The medium reaches "
-                f"{grid.size * grid.dx / 2:g} from its centre, in cells of {grid.dx:g}. Move the scar, or widen it."
+                f"{_reach(grid)}, in cells of {grid.dx:g}. Move the scar, or widen it."
             )
         conductivity[scar] = 0
     return np.where(grid.inside, conductivity, 0.0)
+
+
+def _reach(grid: Grid) -> str:
+    x, y = (f"{cells * grid.dx / 2:g} from its centre" for cells in grid.extents)
+    return f"{x} along x, and {y} along y" if grid.across else x
 
 
 def _fibres(options: Options, angles: Map | None, grid: Grid, cells: Mask) -> Array | None:
@@ -101,7 +106,7 @@ def _fibres(options: Options, angles: Map | None, grid: Grid, cells: Mask) -> Ar
                 "--fibres-unit radians or --fibres-unit degrees."
             )
         with np.errstate(invalid="ignore"):
-            doubled = angles.on_cells(grid.size, np.exp(2j * np.radians(in_degrees * angles.values)))
+            doubled = angles.on_cells(grid, np.exp(2j * np.radians(in_degrees * angles.values)))
         return completed(np.degrees(np.angle(doubled) / 2).round(9), cells, grid, angles.source)
     if options.fibres is None and options.anisotropy is None:
         return None
@@ -138,15 +143,15 @@ def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
         return
     place = start_in_cells(options, grid)
     if (
-        all(0 <= at <= grid.size - 1 for at in place)
+        all(0 <= at <= extent - 1 for at, extent in zip(place, grid.extents, strict=True))
         and outline(piece_near(cells, place))[round(place[1]), round(place[0])]
     ):
         return
     x, y = options.tip_at or (0, 0)
     inverted = f" {_INVERTED}" if options.tissue else ""
     raise InputError(
-        f"the spiral would begin at {x:g},{y:g}, outside the tissue. The medium reaches {grid.size * grid.dx / 2:g} "
-        f"from its centre. Move the start with --tip-at X,Y.{inverted}"
+        f"the spiral would begin at {x:g},{y:g}, outside the tissue. The medium reaches {_reach(grid)}. "
+        f"Move the start with --tip-at X,Y.{inverted}"
     )
 
 
@@ -155,7 +160,7 @@ def notes_on(maps: Mapping[str, Map], medium: Medium, grid: Grid) -> Iterator[st
     for name, each in maps.items():
         yield from each.notes
         height, width = each.values.shape
-        if name != "tissue" and "tissue" not in maps and abs(width / height - 1) > 0.02:
+        if name != "tissue" and "tissue" not in maps and abs(width / height * grid.rows / grid.size - 1) > 0.02:
             yield f"{each.source} is {width} × {height}, so it covers a part of the medium. Its edge's values go on."
     if "tissue" in maps and medium.conductivity is not None:
         from scipy.ndimage import label

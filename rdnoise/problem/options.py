@@ -101,6 +101,13 @@ class Options:
     width: float | None = option(
         None, POSITIVE, "The medium's size in the model's lengths, in place of --size.", Panel.MODEL, Decides.OTHERS
     )
+    height: float | None = option(
+        None,
+        POSITIVE,
+        "Make the medium a rectangle that is this high, in the model's lengths.",
+        Panel.MODEL,
+        Decides.OTHERS,
+    )
     dx: float | None = option(
         None, kinds.STEP, "The width of a cell. By default it resolves the waves.", Panel.MODEL, Decides.SPIRAL
     )
@@ -319,6 +326,8 @@ class Options:
         check_declared(self)
         if self.width is not None and self.size is not None:
             raise InputError("--width and --size both give the medium's size. Keep one.")
+        if self.height is not None and self.shape not in (None, "square"):
+            raise InputError(f"--height makes a rectangle, and no {self.shape}. Leave out --shape or --height.")
         if self.no_follow and (self.follow or self.follow_width is not None):
             raise InputError(f"--no-follow contradicts --follow{'' if self.follow else '-width'}. Keep one.")
         if self.follow_width is not None and not (self.follow or self.fast or self._FOLLOWS_BY_DEFAULT):
@@ -497,7 +506,18 @@ class WaveOptions(LevelOptions):
     @staticmethod
     def takes(each: Option) -> bool:
         """Whether an option means anything in one dimension."""
-        of_spirals = "shape", "start", "follow", "follow_width", "no_follow", "fast", "tracker", "estimator", "device"
+        of_spirals = (
+            "height",
+            "shape",
+            "start",
+            "follow",
+            "follow_width",
+            "no_follow",
+            "fast",
+            "tracker",
+            "estimator",
+            "device",
+        )
         return each.panel != Panel.TISSUE and each.name not in (*of_spirals, "observe", "keep_going")
 
     def __post_init__(self) -> None:

@@ -52,14 +52,14 @@ class ParameterMaps:
         if unknown := sorted(given.keys() - numbers.keys() - own.keys()):
             raise unknown_name("parameter", unknown[0], own)
         maps = {
-            name: completed(file.on_cells(grid.size), cells, grid, file.source)
+            name: completed(file.on_cells(grid), cells, grid, file.source)
             for name in given
             if (file := files.get(f"parameter_{name}"))
         }
         names = PLACE | {alias: symbol(name) for alias, name in short_names(own).items() if alias not in PLACE}
         names |= {name: symbol(name) for name in own}
         formulas = {name: _formula(name, str(given[name]), names) for name in given if name not in numbers | maps}
-        places = dict(zip(PLACE.values(), np.meshgrid(grid.axis, grid.axis), strict=True))
+        places = dict(zip(PLACE.values(), grid.coordinates, strict=True))
         for name in _in_order(formulas):
             known = places | {symbol(key): value for key, value in (dict(own) | numbers | maps).items()}
             used = {key: np.asarray(known[key], float) for key in sorted(formulas[name].free_symbols, key=str)}
@@ -95,7 +95,7 @@ class ParameterMaps:
         """Refuse parameters for which the model is undefined in this cell, or its kinetics far too fast."""
         grid = system.grid
         values = vars(model) | {key: float(each.flat[cell]) for key, each in self.varying.items()}
-        y, x = grid.axis[list(divmod(cell, grid.size))]
+        x, y = (each.flat[cell] for each in grid.coordinates)
         place = f"{name} is {values[name]:.4g} near x = {x:.4g}, y = {y:.4g}"
         there = replace(system, parameters=tuple((symbol(key), value) for key, value in values.items()))
         states = sample_states(system)

@@ -61,6 +61,8 @@ class Physics:
             return "this tissue is fixed in space"
         if self.model.heart_cell or options.start == "s1s2" or options.prepace:
             return "a spiral from S1–S2 needs its whole medium"
+        if self.system.grid.across:
+            return "--height gives the medium edges of its own"
         if self.system.maps:
             return "the noise's coupling or field is fixed in space"
         return "--tip-at has no meaning in an unbounded one" if options.tip_at else None

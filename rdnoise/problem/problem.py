@@ -1,6 +1,7 @@
 """Resolves a user's options into equations and plugins. Bad input ends here, before any step is taken."""
 
 import functools
+import math
 import os
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from ..loading import registry
 from ..loading.choosing import Choice, check_support, choose, choose_backend, cpu_backend
 from ..loading.unpackaged import classes_of, instance_of, is_installed, origin_of, reference_to
 from ..runtime.arrays import Array
-from ..runtime.digests import digest_of
+from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.errors import InputError
 from . import fast, media
 from .identity import Identity, identity_of
@@ -182,7 +183,7 @@ class Problem:
 
     def check_memory(self, runs_at_once: int, frames_in_all: int = 0) -> None:
         """Refuse work that would not fit in this machine's memory."""
-        check_memory(self.system.grid.size, len(self.system.state), runs_at_once, frames_in_all)
+        check_memory(math.prod(self.system.grid.extents), len(self.system.state), runs_at_once, frames_in_all)
 
     def complete_options(self) -> dict[str, Any]:
         """The options as plain data, with each choice that was left open filled in."""
@@ -197,6 +198,7 @@ class Problem:
             **self._tissue_options(),
             "size": grid.size,
             "width": None,
+            "height": twelve_digits(grid.rows * grid.dx) if grid.across else None,
             "fast": None,
             "start": None
             if (start := self.options.start) == "auto"

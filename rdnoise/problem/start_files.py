@@ -40,7 +40,7 @@ def fields_in(path: Path, system: System) -> Array:
             f"{path} has the shape {fields.shape}. A start has a field [y, x] for each of {', '.join(names)}."
         )
     grid = system.grid
-    laid = np.array([Map.checked(str(path), field).on_cells(grid.size) for field in fields])
+    laid = np.array([Map.checked(str(path), field).on_cells(grid) for field in fields])
     if not (present := np.isfinite(laid).all(axis=0)).any():
         raise InputError(f"{path} has no finite values. Give the fields of a run that did not diverge.")
     return np.where(grid.inside, [completed(field, present, grid, str(path)) for field in laid], 0)

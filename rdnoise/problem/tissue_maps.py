@@ -19,18 +19,18 @@ def conductivity_of(image: Map, grid: Grid) -> Array:
     values = np.nan_to_num(image.values, posinf=-1)
     if values.min() < 0:
         raise InputError(f"{image.source} has negative or infinite values. Use 0 for no tissue, and more for tissue.")
-    rows, columns = image.cells_of_its_pixels(grid.size)
+    rows, columns = image.cells_of_its_pixels(grid)
     within = values[grid.inside[np.ix_(rows, columns)] & (values > 0)]
     if not within.size:
         raise InputError(f"{image.source} is all 0, black or clear, so there is no tissue. Make the tissue white.")
     shares = np.where(values > 0, np.minimum(values / _healthy(within), 1), np.nan)
-    conductivity = np.nan_to_num(image.on_cells(grid.size, shares, beyond=np.nan)).round(12)
-    if (pixels_in_a_cell := max(values.shape) / grid.size) > 1:
+    conductivity = np.nan_to_num(image.on_cells(grid, shares, beyond=np.nan)).round(12)
+    if (pixels_in_a_cell := 1 / image.scale_on(grid)) > 1:
         from scipy.ndimage import grey_closing
 
         around = grey_closing(values, size=2 * math.ceil(pixels_in_a_cell) + 1)
         if (is_gap := values <= _DARK * around).any():
-            _cut_links(conductivity, image.on_cells(grid.size, is_gap), ~is_gap, rows, columns)
+            _cut_links(conductivity, image.on_cells(grid, is_gap), ~is_gap, rows, columns)
     return conductivity
 
 
@@ -46,10 +46,10 @@ def _cut_links(conductivity: Array, gaps: Array, is_tissue: Mask, rows: Array, c
     `rows` and `columns` hold the cell in which each pixel lies. A line of block thus blocks however thin it is, and a
     speck does not.
     """
-    size = len(conductivity)
-    middles = np.ix_(_middle_pixels(rows, size), _middle_pixels(columns, size))
+    height, width = conductivity.shape
+    middles = np.ix_(_middle_pixels(rows, height), _middle_pixels(columns, width))
     y, x = (each[middles] for each in nearest_of(is_tissue)[1])
-    conductivity[(rows[y] != np.arange(size)[:, None]) | (columns[x] != np.arange(size))] = 0  # it has no such middle
+    conductivity[(rows[y] != np.arange(height)[:, None]) | (columns[x] != np.arange(width))] = 0  # no tissue of its own
     _cut_along_rows(conductivity, gaps, is_tissue, (rows, columns), (y, x))
     _cut_along_rows(conductivity.T, gaps.T, is_tissue.T, (columns, rows), (x.T, y.T))
 

@@ -57,6 +57,8 @@ def check_class(model: type[Model]) -> None:
         raise InputError(f"{_place(model)} has no method {' and no method '.join(missing)}. Define it.")
     if not isinstance(getattr(model, "grid", None), Grid):
         raise InputError(f"{_place(model)} has no grid. Add one, as in grid = rd.Grid(size=200, dx=0.3, dt=0.002).")
+    if model.grid.across is not None:
+        raise InputError(f"{_place(model)} has a grid with `across`. Leave that out, and use --height for a rectangle.")
     if model.__init__ is not Model.__init__:
         raise InputError(f"{_place(model)} has an __init__. Remove it, and write each parameter as in k: float = 2.")
     if model.noise_scales is not None:
@@ -123,7 +125,7 @@ def _features_of(model: Model) -> tuple[Feature, ...]:
 
 def starting_fields(model: Model, system: System, *, crossed: bool = False) -> Array:
     """The model's `start`, or the `crossed` half-planes that are the default, as [variable, y, x]."""
-    x, y = np.meshgrid(system.grid.axis, system.grid.axis)
+    x, y = system.grid.coordinates
     with errors_in_method(type(model), "start"), np.errstate(all="ignore"):
         given = Model.start(model, x, y) if crossed else model.start(x, y)
         given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given

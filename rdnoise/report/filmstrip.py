@@ -80,14 +80,14 @@ def _draw_frame(axes: "Axes", strip: Filmstrip, snapshot: Snapshot) -> None:
     from . import canvas as c
 
     info = strip.info
-    axis = info.grid.axis
+    x, y = info.grid.axes
     fields = np.where(info.tissue.inside, _finite(snapshot.fields[:2]), np.nan)
-    c.draw_field(axes, fields[0], axis, axis, info.limits)
+    c.draw_field(axes, fields[0], x, y, info.limits)
     draw_medium(axes, info.tissue)
     for field, level, colour in zip(fields, info.levels, ("black", c.RED), strict=True):
         if (field < level).any() and (field > level).any():
-            axes.contour(axis, axis, field, [level], colors=colour, linewidths=0.5, linestyles="solid")
-    axes.plot(axis[strip.cell], axis[strip.cell], "+", color=c.GREEN, markersize=5)
+            axes.contour(x, y, field, [level], colors=colour, linewidths=0.5, linestyles="solid")
+    axes.plot(x[strip.column], y[strip.row], "+", color=c.GREEN, markersize=5)
     axes.set_title(with_unit(f"t = {snapshot.time:.4g}", c.label(info.time_unit), "{} {}"))
     axes.set_axis_off()
 

@@ -34,6 +34,8 @@ def methods(result: Result) -> Iterator[Line]:
     ):
         model += f" ({parameters})"
     medium = f"a {study['shape']} of {study['size']} cells across"
+    if "height" in study:
+        medium = f"a rectangle of {study['size']} × {round(study['height'] / study['dx'])} cells"
     if study["follow"]:
         medium = f"a disk {result._size} cells across that followed the tip, cut from {medium}"
     is_tissue = "medium" in facts
@@ -76,8 +78,8 @@ def methods(result: Result) -> Iterator[Line]:
         sentences.append(f"The spiral was taken after its first few turns, and {first} and {marker} marked its tip.")
     if facts["spiral"].get("deforms"):
         sentences.append("The spiral deforms as it turns, so the tracker counted its turns by the phase about the tip.")
-    for quantity, key in (("Times", "time_unit"), ("Lengths", "length_unit")):
-        if unit := facts["model"][key]:
+    for quantity, unit in (("Times", facts["model"]["time_unit"]), ("Lengths", facts["model"]["length_unit"])):
+        if unit:
             sentences.append(f"{quantity} are in {unit}.")
     yield Line(" ".join(sentences))
     if study["model"].startswith("<class"):
@@ -137,7 +139,7 @@ def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
     return not (noise["uniform"] or noise.get("field") or "correlation_length" in attributes["study"])
 
 
-def meaning_of_sigma(noise: dict[str, Any], study: dict[str, Any]) -> str:
+def meaning_of_sigma(noise: Mapping[str, Any], study: dict[str, Any]) -> str:
     """What σ means in a study, from its store's attributes."""
     if noise.get("channels"):
         return "σ is 1/√N, for N channels of each kind in a cell of the model's own grid."

@@ -42,7 +42,7 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
 
     every = []
     for group, named in reproduction._results.items():
-        if results := {name: each.result for name, each in named.items() if each.result}:
+        if results := {name: each.result for name, each in named.items() if isinstance(each.result, Result)}:
             every += [(group, name, result) for name, result in results.items()]
             yield Line(f"{group}: the runs", "heading")
             headers = ("study", "ω0", "σmax", "Ω − ω0", PAPERS_LINE, "lost")

@@ -45,7 +45,7 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     )
     yield Line(f"{sweep.model}: {what}, along {' and '.join(sweep._axes)}", "title")
     cells: dict[str, list[Any]] = {}
-    if sweep._of_simulations:
+    if sweep.experiment == "simulation":
         cells["ω"] = [_cell(each) for each in next(sweep_points.columns(sweep)).estimates]
     else:
         cells["ω0"] = list(map(_omega0_cell, sweep.points))
@@ -118,7 +118,7 @@ def _slope_cell(point: dict[str, Any], slope: Estimate) -> object:
 
 
 def details(sweep: SweepResult) -> Iterator[Block]:
-    if sweep._of_simulations:
+    if sweep.experiment == "simulation":
         from . import maps
 
         caption = (
@@ -160,7 +160,7 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
     for index, (noise, slopes) in enumerate(sweep.slopes.items() if _has_slopes(sweep) else ()):
         draw = functools.partial(maps.quantity, sweep, Column("slope", _slope_label(sweep), slopes))
         yield Picture(f"map-slope{index + 1 if index else ''}", f"{_on_the_slope(sweep)} The noise is {noise}.", draw)
-    caption = "The kind of motion." if sweep._of_simulations else "The kind of motion with no noise."
+    caption = "The kind of motion." if sweep.experiment == "simulation" else "The kind of motion with no noise."
     yield Picture("map-motion", caption, lambda: maps.motion(sweep))
     further = [each.name for each in _further(sweep)]
     for column in sweep_points.columns(sweep):
@@ -170,7 +170,7 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
 
 
 def _on_an_observable(sweep: SweepResult, name: str) -> str:
-    runs = "the run" if sweep._of_simulations else "the runs at the highest σ"
+    runs = "the run" if sweep.experiment == "simulation" else "the runs at the highest σ"
     return f"{name}, as a mean over the second half of {runs}."
 
 
@@ -178,7 +178,7 @@ def _curves(sweep: SweepResult) -> Iterator[Picture]:
     if sweep.slopes:
         caption = f"{_on_the_slope(sweep)} Each bar is one standard error."
         yield Picture("sweep", caption, lambda: _slope_curve(sweep))
-    if (further := [each for each in _further(sweep) if each.name != "theory"]) or sweep._of_simulations:
+    if (further := [each for each in _further(sweep) if each.name != "theory"]) or sweep.experiment == "simulation":
         columns = [next(sweep_points.columns(sweep)), *further]
         caption = " ".join(_CAPTIONS.get(each.name) or _on_an_observable(sweep, each.name) for each in columns)
         yield Picture("points", caption, lambda: _panels(sweep, columns))

@@ -48,7 +48,7 @@ def _motion(point: dict[str, Any]) -> str:
 def columns(sweep: SweepResult) -> Iterator[Column]:
     """All but the slopes. A study's lifetimes and observables are those of its highest σ."""
     points = sweep.points
-    if sweep._of_simulations:
+    if sweep.experiment == "simulation":
         yield Column("omega", "ω", [_estimate(point["omega"], point["stderr"]) for point in points])
         tops = list(points)
     else:

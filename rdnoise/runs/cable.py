@@ -3,18 +3,19 @@
 import contextlib
 import itertools
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..equations.grid import SMALLEST_SIZE, Line
+from ..equations.grid import SMALLEST_SIZE
 from ..equations.medium import Medium
 from ..equations.system import System
-from ..interfaces.backend import Backend, Draw
+from ..interfaces.backend import Backend
 from ..runtime.arrays import Array
 from ..runtime.errors import NoSpiralError
-from .steppers import make_stepper
+from .frames import Batch
 from .watchers.upstrokes import still_ready
 
 _LOOKS_PER_DIFFUSION_TIME = 6
@@ -90,7 +91,7 @@ class PlaneWave:
 
 def in_a_line(system: System, size: int) -> System:
     """The system in one row of so many cells."""
-    return replace(system, grid=Line(size, system.grid.dx, system.grid.dt), medium=Medium())
+    return replace(system, grid=replace(system.grid, size=size, shape="square", across=()), medium=Medium())
 
 
 @dataclass(frozen=True)
@@ -107,14 +108,14 @@ class Cable:
 
     def paced_alone(self, beats: int, period: float) -> Array:
         """The state of a single cell after so many beats."""
-        stepper = make_stepper(self.backend, in_a_line(self.system, SMALLEST_SIZE), [Draw(0.0)], self.dtype)
         first = self.system.variables[0]
         state = np.array(self.rest)
+        cells = replace(self, system=in_a_line(self.system, SMALLEST_SIZE))._at_rest()
         for _ in range(beats):
             state[0] = first.excited
-            stepper.write(0, np.tile(state[:, None, None], SMALLEST_SIZE))
-            stepper.advance(round(period / self.system.grid.dt))
-            state = np.array(stepper.read(0)[:, 0, 0], float)
+            cells.stepper.write(0, np.tile(state[:, None, None], SMALLEST_SIZE))
+            cells.watch([round(period / self.system.grid.dt)])
+            state = np.array(cells.fields[:, 0, 0], float)
             self._check(state, period)
             if (state[0] - first.level) / first.span >= 0:
                 raise NoSpiralError(
@@ -173,24 +174,22 @@ class Cable:
     def _interval(self) -> float:
         return self._stride * self.system.grid.dt
 
+    def _at_rest(self) -> Batch:
+        return Batch.of(self.system, self.backend, self.dtype, np.tile(self.rest[:, None, None], self.system.grid.size))
+
     def _looks(self, period: float | None) -> Iterator[tuple[float, Array]]:
         """The time and the fields [variable, x], again and again."""
-        grid = self.system.grid
-        stepper = make_stepper(self.backend, self.system, [Draw(0.0)], self.dtype)
-        stepper.write(0, np.tile(self.rest[:, None, None], grid.size))
-        steps = 0
+        grid, stride = self.system.grid, self._stride
+        batch = self._at_rest()
         for beat in itertools.count(1):
-            fields = np.array(stepper.read(0))
+            fields = np.array(batch.fields)
             fields[0, 0, : max(2, round(self.stimulated * grid.size))] = self.system.variables[0].excited
-            stepper.write(0, fields)
-            stop = math.inf if period is None else round(_time_of(beat, period) / grid.dt)
-            while steps < stop:
-                stride = int(min(self._stride, stop - steps))
-                stepper.advance(stride)
-                steps += stride
-                fields = stepper.read(0)[:, 0]
-                self._check(fields, steps * grid.dt)
-                yield steps * grid.dt, fields
+            batch.stepper.write(0, fields)
+            stop = sys.maxsize if period is None else round(_time_of(beat, period) / grid.dt)
+            for _ in batch.frames(min(stride, stop - done) for done in range(batch.steps, stop, stride)):
+                fields = batch.fields[:, 0]
+                self._check(fields, batch.time)
+                yield batch.time, fields
 
     def _check(self, fields: Array, time: float) -> None:
         if not np.isfinite(fields).all():

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..equations.grid import LARGEST_SIZE, Line
+from ..equations.grid import LARGEST_SIZE, Grid
 from ..problem.grids import longest_split_dt
 from ..problem.problem import Problem
 from ..problem.refinement import Steps, thinning
@@ -69,7 +69,7 @@ class _Gauge:
 
     def speed(self, steps: Steps) -> float:
         """It is 0 if no wave gets through."""
-        grid = Line(round(self._length / steps.dx), steps.dx, steps.dt)
+        grid = Grid(round(self._length / steps.dx), steps.dx, steps.dt, "square", across=())
         cable = self._cable
         entry = CacheEntry("waves", ["speed", self._key, grid.size, steps], made_by=[Cable, type(cable.backend)])
         if (saved := entry.get()) is None:

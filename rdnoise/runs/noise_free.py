@@ -12,8 +12,9 @@ from ..interfaces.fate import Fate
 from ..interfaces.model import Model
 from ..runtime.errors import NoSpiralError
 from ..runtime.progress import Progress
-from .protocol import Protocol, Run
+from .protocol import Protocol
 from .replayable import replayable
+from .run import Run
 from .starts.diagnosis import TIP_ADVICE, ranges_and_levels
 from .timing import MIN_TURNS
 from .watchers.fixed_points import FixedPoints
@@ -36,19 +37,21 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     if not protocol.is_steady:
         return protocol, _in_tissue(model, protocol, must_last)
     trial = _Trial.of(protocol)
-    if trial.run.unclear > MUCH_DOUBT or not trial.agrees:
+    if trial.run["unclear"] > MUCH_DOUBT or not trial.agrees:
         deforming = replace(protocol.spiral, target=replace(protocol.spiral.target, deforms=True))
         second = _Trial.of(replace(protocol, spiral=deforming))
-        if second.agrees and (not trial.agrees or second.run.unclear < trial.run.unclear):
+        if second.agrees and (not trial.agrees or second.run["unclear"] < trial.run["unclear"]):
             trial = second
     frames = len(trial.run.tracks.while_tracked().time)
     may_be_lost = protocol.keep_going and frames < protocol.frames and trial.run.fate != Fate.DIVERGED
     if not may_be_lost and (not trial.agrees or (must_last and frames < protocol.frames)):
         fate = None if trial.run.fate == Fate.KEPT else trial.run.fate.words
         raise NoSpiralError(trial.failure(), replayable(model, trial.protocol, trial.run.draw), fate)
-    if abs(trial.run.slipped) > 0:  # the tracker has just been checked, so the count of the waves is at fault
+    if abs(trial.run["slipped"]) > 0:  # the tracker has just been checked, so the count of the waves is at fault
         spiral = replace(trial.protocol.spiral, countable=False)
-        return replace(protocol, spiral=spiral), replace(trial.run, slipped=math.nan)
+        return replace(protocol, spiral=spiral), replace(
+            trial.run, recorded={**trial.run.recorded, "slipped": math.nan}
+        )
     return replace(protocol, spiral=trial.protocol.spiral), trial.run
 
 
@@ -66,7 +69,7 @@ def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
     if run.fate == Fate.DIVERGED and (fault := quiet.divergence(run.draw)):
         remedy = f"{fault.event}. {fault.remedy(system.grid.dt)}"
     raise NoSpiralError(
-        f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy}",
+        f"with no noise at all, the spiral {run.fate.words} at t = {run['ended']:g}. {remedy}",
         replayable(model, quiet, run.draw),
         run.fate.words,
     )
@@ -86,16 +89,16 @@ class _Trial:
     @classmethod
     def of(cls, protocol: Protocol) -> Self:
         spiral = protocol.spiral
-        probes = FixedPoints(protocol.system)
+        points = FixedPoints(protocol.system)
         frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
         quiet = replace(protocol.unobserved(), system=replace(protocol.system, sources=()), frames=frames)
-        (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
-        if run.ended < MIN_TURNS * spiral.period:
+        (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: points.sample(snapshot.time, snapshot.fields))
+        if run["ended"] < MIN_TURNS * spiral.period:
             return cls(quiet, run, math.nan, math.nan, agrees=False)
 
         tracks = run.tracks.while_tracked()
         tracked = steady_speed(tracks.time, tracks.angle[0]).value
-        at_fixed_points = 2 * math.pi / probes.period(followed=protocol.follow)
+        at_fixed_points = 2 * math.pi / points.period(followed=protocol.follow)
         # A tip that travels changes the rhythm at a fixed point, by up to a turn for each wavelength.
         x, y = tracks.tip_x[0], tracks.tip_y[0]
         wavelengths = math.hypot(x[-1] - x[0], y[-1] - y[0]) / (spiral.target.wavelength * protocol.system.grid.dx)
@@ -122,13 +125,15 @@ class _Trial:
         if run.fate == Fate.MET_THE_EDGE:
             remedy = "Use --follow, a larger --size or a shorter --duration."
         elif run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):
-            return f"the waves go on, but their tip cannot be followed after t = {run.ended:g}. {TIP_ADVICE} {ranges}"
-        return f"with no noise at all, the spiral {run.fate.words} at t = {run.ended:g}. {remedy} {ranges}"
+            return (
+                f"the waves go on, but their tip cannot be followed after t = {run['ended']:g}. {TIP_ADVICE} {ranges}"
+            )
+        return f"with no noise at all, the spiral {run.fate.words} at t = {run['ended']:g}. {remedy} {ranges}"
 
 
 def _still_has_waves(protocol: Protocol, run: Run) -> bool:
     """Whether the last frame has a wave in its middle, which is what the waves of a dead spiral leave first."""
     grid = protocol.system.grid
-    middle = distance_to_edge(grid) > grid.size / 2 - protocol.spiral.target.wavelength / 2
-    above = run.fields[0, middle] > protocol.spiral.target.levels[0]
+    middle = distance_to_edge(grid) > min(grid.extents) / 2 - protocol.spiral.target.wavelength / 2
+    above = run["last_frame"][0, middle] > protocol.spiral.target.levels[0]
     return bool(above.any() and not above.all())

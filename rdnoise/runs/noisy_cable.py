@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..equations.system import System
-from ..interfaces.backend import Backend, Draw
+from ..interfaces.backend import Draw
+from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
-from ..runtime.shared_threads import check_stop
-from .steppers import make_stepper
+from .frames import Batch, Watcher
+from .run import Job, Run
 
 _MAX_OFF_CENTRE = 1 / 10
 _MAX_JUMP = 1 / 4
@@ -20,13 +21,10 @@ _ONSET = 1 / 10
 """The share of a run that is left out, while the front adjusts to its noise."""
 
 
-@dataclass(frozen=True)
-class NoisyCable:
+@dataclass(frozen=True, kw_only=True)
+class NoisyCable(Job):
     """Runs from the fields `start`, whose front lies in the middle. Each is looked at so many times."""
 
-    system: System
-    backend: Backend
-    dtype: str
     start: Array
     looks: int
     steps_per_look: int
@@ -39,31 +37,47 @@ class NoisyCable:
     def _first_look(self) -> int:
         return math.ceil(_ONSET * self.looks)
 
-    def speeds(self, draws: Sequence[Draw]) -> Array:
-        """Each run's mean speed, or NaN if its front died or was overtaken by another."""
-        size = self.system.grid.size
-        stepper = make_stepper(self.backend, self.system, draws, self.dtype)
-        for index in range(len(draws)):
-            stepper.write(index, self.start)
-        places = np.full((self.looks + 1, len(draws)), size / 2)
-        origins = np.zeros(len(draws), int)
-        for look in range(1, self.looks + 1):
-            check_stop()
-            stepper.advance(self.steps_per_look)
-            for index, last in enumerate(places[look - 1] - origins):
-                fields = stepper.read(index)
-                place = self._front(fields[0, 0], last)
-                places[look, index] = place + origins[index]
-                if abs(place - size / 2) > _MAX_OFF_CENTRE * size:
-                    shift = round(place - size / 2)
-                    stepper.write(index, fields.take(np.arange(size) + shift, axis=2, mode="clip"))
-                    stepper.move(index, shift, 0)
-                    origins[index] += shift
-        return np.asarray((places[-1] - places[self._first_look]) * self.system.grid.dx / self.measured_time)
+    def run(self, draws: Sequence[Draw]) -> list[Run]:
+        """Each run records its mean `speed`, which is NaN if its front died or was overtaken by another."""
+        batch = Batch.of(self.system, self.backend, self.dtype, self.start, draws)
+        return batch.run(1 + self.looks, self.steps_per_look, [_FrontWatcher(self, self._first_look, len(draws))])
+
+
+class _FrontWatcher(Watcher):
+    """This watcher follows each run's front, moves the cable after it, and holds the run for as long as it has one."""
+
+    holding: set[int]
+
+    def __init__(self, cable: NoisyCable, first_look: int, runs: int) -> None:
+        self.holding = set(range(runs))
+        self._cable = cable
+        self._first_look = first_look
+        self._places = np.full((cable.looks + 1, runs), cable.system.grid.size / 2)
+        self._origins = np.zeros(runs, int)
+
+    def see(self, batch: Batch) -> None:
+        size = batch.system.grid.size
+        for run in sorted(self.holding) if batch.frame else ():
+            fields = batch.stepper.read(run)
+            place = self._front(fields[0, 0], self._places[batch.frame - 1, run] - self._origins[run])
+            self._places[batch.frame, run] = place + self._origins[run]
+            if math.isnan(place):
+                self._places[-1, run] = math.nan
+                batch.fates[run] = Fate.VANISHED
+                self.holding.remove(run)
+            elif abs(place - size / 2) > _MAX_OFF_CENTRE * size:
+                shift = round(place - size / 2)
+                batch.stepper.write(run, fields.take(np.arange(size) + shift, axis=2, mode="clip"))
+                batch.stepper.move(run, shift, 0)
+                self._origins[run] += shift
+
+    def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
+        cells = self._places[-1, run] - self._places[self._first_look, run]
+        recorded["speed"] = float(cells * batch.system.grid.dx / self._cable.measured_time)
 
     def _front(self, values: Array, last: float) -> float:
         """The place, in cells, of the front that is furthest ahead. It is NaN unless that lies near the `last`."""
-        first = self.system.variables[0]
+        first = self._cable.system.variables[0]
         height = (values - first.level) / first.span
         excited = np.flatnonzero(height >= 0)
         if not len(excited) or excited[-1] == len(values) - 1 or not np.isfinite(height).all():

@@ -3,6 +3,9 @@
 import functools
 from dataclasses import replace
 
+import numpy as np
+
+from ..equations.noise.realisation import Realisation, field_of
 from ..equations.system import System
 from ..interfaces.backend import Draw
 from ..interfaces.model import Model
@@ -27,6 +30,21 @@ def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:
         info,
         levels=spiral.target.levels,
         marker=spiral.marker,
-        noise_field=functools.partial(protocol.frozen_field, draw),
+        noise_field=functools.partial(_frozen_field, protocol.system, draw),
     )
-    return ReplayableRun(info, protocol.frames, functools.partial(protocol.play, draw))
+    return ReplayableRun(info, protocol.frames, functools.partial(protocol.run, [draw]))
+
+
+def _frozen_field(system: System, draw: Draw, shift: tuple[float, float]) -> Array | None:
+    """ξ [y, x] of the first source that has a frozen field, where the medium lies at this `shift`."""
+    grid = system.grid
+    for index, source in enumerate(system.sources):
+        process, key = source.process, draw.key_of(index)
+        field = field_of(process, grid, key) if process.field else None
+        if process.frozen and not process.uniform:
+            noise = Realisation(process, grid, key)
+            noise.move(*(round(each / grid.dx) for each in shift))
+            return np.asarray(noise.take(1)[0] * (1 if field is None else field))
+        if field is not None:
+            return field
+    return None

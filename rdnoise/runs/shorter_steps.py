@@ -6,30 +6,28 @@ import numpy as np
 
 from ..equations.medium import Medium
 from ..equations.system import System
-from ..interfaces.backend import Backend, Draw, Stepper
+from ..interfaces.backend import Backend
 from ..problem.grids import fastest_rate
 from ..runtime.arrays import Array
-from .steppers import make_stepper
+from .frames import Batch
 from .watchers.sanity import SaneRange
 
 _PARTS = 8
 
 
-def cause_of_divergence(
-    noisy: Stepper, system: System, backend: Backend, dtype: str, draw: Draw, sane: SaneRange, steps: int
-) -> str | None:
+def cause_of_divergence(noisy: Batch, backend: Backend, dtype: str, sane: SaneRange, steps: int) -> str | None:
     """The `Divergence.cause` of the run that `noisy` holds while it is still sound, from its next `steps` steps.
 
     The shorter steps see the run's own noise: what it adds in a whole step is added after each group of them.
     """
+    system, fields = noisy.system, np.array(noisy.fields)
     short = replace(system, grid=replace(system.grid, dt=system.grid.dt / _PARTS))
-    fine, quiet = (make_stepper(backend, each.under(()), [draw], dtype) for each in (short, system))
-    fields = np.array(noisy.read(0))
+    fine, quiet = (Batch.of(each.under(()), backend, dtype, fields, noisy.draws) for each in (short, system))
 
-    def stepped(stepper: Stepper, count: int) -> Array:
-        stepper.write(0, fields)
-        stepper.advance(count)
-        return np.asarray(stepper.read(0), float)
+    def stepped(batch: Batch, count: int) -> Array:
+        batch.stepper.write(0, fields)
+        batch.watch([count])
+        return np.asarray(batch.fields, float)
 
     for _ in range(steps):
         with np.errstate(all="ignore"):

@@ -5,7 +5,6 @@ is stepped as its distance from that value, which a float holds with far more di
 """
 
 import functools
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -18,7 +17,6 @@ from ..runtime.arrays import WHOLE, Array, Window
 from ..runtime.progress import Progress
 
 _MANY_VARIABLES = 6
-_SECONDS_OF_TIMING = 0.15
 
 _prepared: set[int] = set()
 
@@ -95,18 +93,3 @@ def compile_with_progress(backend: Backend, system: System, dtype: str, progress
             f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time", 0, 0
         )
         make_stepper(backend, system, [Draw(0.0)], dtype)
-
-
-def step_seconds(backend: Backend, system: System, fields: Array, dtype: str, *, in_batches: bool = False) -> float:
-    """The time that one step of one run from these fields takes, as measured now."""
-    batch = backend.batch(system) if in_batches else 1
-    stepper = make_stepper(backend, system, [Draw(0.0)] * batch, dtype)
-    for index in range(batch):
-        stepper.write(index, fields)
-    stepper.advance(1)  # this compiles the kernel
-    began = time.perf_counter()
-    taken = 0
-    while time.perf_counter() - began < _SECONDS_OF_TIMING:
-        stepper.advance(steps := taken or 4)
-        taken += steps
-    return (time.perf_counter() - began) / taken / batch

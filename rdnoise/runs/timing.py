@@ -53,16 +53,16 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         grid, spiral = cut_to(spiral, system.grid, size, spiral.tip)
         system = replace(system, grid=grid)
     return Protocol(
-        system,
-        spiral,
-        frames,
-        frame_steps,
-        options.dtype,
-        problem.backend,
-        problem.tracker,
-        options.follow,
-        problem.observables,
-        options.keep_going,
+        system=system,
+        backend=problem.backend,
+        dtype=options.dtype,
+        spiral=spiral,
+        frames=frames,
+        frame_steps=frame_steps,
+        tracker=problem.tracker,
+        follow=options.follow,
+        observables=problem.observables,
+        keep_going=options.keep_going,
     )
 
 

@@ -11,7 +11,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -59,21 +59,34 @@ class CacheEntry:
 
     def get(self) -> dict[str, Any] | None:
         """The saved values, each as an array, or None if there are none."""
-        try:
-            content = self._path.read_bytes()
-        except OSError:
-            return None
-        if content[:32] != hashlib.sha256(content[32:]).digest():
-            return None
-        with np.load(io.BytesIO(content[32:])) as saved:
-            return dict(saved)
+        return _read(self._path)
 
-    def put(self, values: Mapping[str, Any]) -> None:
-        """Save the values. If the disk is full they are not saved, and will be made again."""
+    def parts(self) -> Iterator[dict[str, Any]]:
+        """The values of each part that has been saved whole."""
+        return filter(None, map(_read, self._path.glob("[!.]*")))
+
+    def put(self, values: Mapping[str, Any], part: str | None = None) -> None:
+        """Save the values, or one `part` of them. If the disk is full they are not saved, and will be made again."""
         buffer = io.BytesIO()
         np.savez(buffer, **values)
-        with contextlib.suppress(OSError), replacing(self._path) as draft:
+        path = self._path if part is None else self._path / hashlib.sha256(part.encode()).hexdigest()[:32]
+        with contextlib.suppress(OSError), replacing(path) as draft:
             draft.write_bytes(hashlib.sha256(buffer.getvalue()).digest() + buffer.getvalue())
+
+    def clear(self) -> None:
+        """Remove all its parts."""
+        shutil.rmtree(self._path, ignore_errors=True)
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    if content[:32] != hashlib.sha256(content[32:]).digest():
+        return None
+    with np.load(io.BytesIO(content[32:])) as saved:
+        return dict(saved)
 
 
 def _source_digests(file: Path) -> list[str]:

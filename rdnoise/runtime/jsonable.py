@@ -10,9 +10,9 @@ import numpy as np
 
 
 def jsonable(value: Any) -> Any:
-    """`value` as dicts, lists, text and finite numbers. NaN and infinity become None, and private fields go."""
+    """`value` as dicts, lists, text and finite numbers. NaN and infinity become None. Fields with no repr go."""
     if dataclasses.is_dataclass(value):
-        value = {name: item for name, item in vars(value).items() if not name.startswith("_")}
+        value = {each.name: getattr(value, each.name) for each in dataclasses.fields(value) if each.repr}
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

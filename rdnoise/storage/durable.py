@@ -15,20 +15,9 @@ from zarr.storage import LocalStore
 
 from ..runtime.errors import RdnoiseError
 from ..runtime.files import rename_over
+from .quantities import QUANTITIES
 
-_REMADE: tuple[str, ...] = (
-    "angle",
-    "tip_",
-    "noise",
-    "status",
-    "unclear",
-    "anchored",
-    "fragmented",
-    "observed",
-    "last_frame",
-    "fields",
-)
-_REMADE += ("lost_at", "diverged_later", "slipped", "further_tips", "predicted")
+_REMADE = (*(each.name for each in QUANTITIES), "status", "last_frame", "fields")
 """How the arrays' names begin whose chunks are not synced. They are many, and a run that lost one is made again."""
 
 

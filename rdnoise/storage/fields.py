@@ -23,7 +23,7 @@ def saving_fields(
     The fields are NaN where there is no tissue, and the track after the last live frame.
     """
     grid = info.grid
-    shape = (len(info.variables), grid.size, grid.size)
+    shape = (len(info.variables), *grid.inside.shape)
     attributes = {"simulation": dict(options), "time_unit": info.time_unit, "length_unit": info.length_unit}
     rows: list[tuple[float, ...]] = []
     live_frames = 0
@@ -51,7 +51,7 @@ def saving_fields(
             group.create_array(name, data=values, dimension_names=("time",), fill_value=np.nan)
         if (frozen := info.noise_field((rows[-1][-2], rows[-1][-1]))) is not None:
             group.create_array("noise_field", data=frozen, dimension_names=("y", "x"), fill_value=np.nan)
-        for name in ("y", "x"):
-            group.create_array(name, data=grid.axis, dimension_names=(name,), fill_value=np.nan)
+        for name, axis in zip("xyz", grid.axes, strict=False):
+            group.create_array(name, data=axis, dimension_names=(name,), fill_value=np.nan)
         names = group.create_array("variable", shape=shape[:1], dtype=str, dimension_names=("variable",))
         names[:] = np.array(info.variables)

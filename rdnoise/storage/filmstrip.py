@@ -21,7 +21,7 @@ class Filmstrip:
 
     def __init__(self, info: FieldInfo) -> None:
         self.info = info
-        self.cell = round(_POINT * info.grid.size)
+        self.row, self.column = (round(_POINT * cells) for cells in info.grid.inside.shape)
         self.times: list[float] = []
         self.values: list[Array] = []
         self.lowest = np.full(len(info.variables), np.nan)
@@ -47,7 +47,7 @@ class Filmstrip:
             self._kept = self._kept[::2]
             self._stride *= 2
         self.times.append(snapshot.time)
-        self.values.append(self.last.fields[[0, self.info.marker], self.cell, self.cell].copy())
+        self.values.append(self.last.fields[[0, self.info.marker], self.row, self.column].copy())
 
     @property
     def last_marks(self) -> Snapshot:

@@ -68,5 +68,5 @@ class ReplayableRun:
     info: FieldInfo
     frames: int
 
-    play: Callable[[FrameCallback], None]
+    play: Callable[[FrameCallback], object]
     """Makes the run, and hands each frame to a callback."""

@@ -10,7 +10,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 import zarr
@@ -19,27 +19,13 @@ from ..interfaces.estimator import Tracks
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..runtime.errors import RdnoiseError
+from . import migrations
+from .attributes import Attributes, ModelFacts
 from .chunks import RunChunks
 from .durable import DurableStore
 from .groups import NamedArrays, consolidate, drafting
-from .store_format import (
-    IF_KNOWN,
-    IN_TISSUE,
-    OFFSET,
-    RESTORE,
-    TRACKS,
-    WHEN_OBSERVING,
-    add_if_known,
-    create_arrays,
-    format_of,
-    read_attributes,
-    required_arrays,
-    series_array,
-    unit_of,
-)
-
-_PER_FRAME = (*TRACKS, "noise")
-_PER_RUN = ("unclear", *IN_TISSUE, *WHEN_OBSERVING)
+from .quantities import quantities_of, series_array
+from .store_format import RESTORE, TRACKS, add_quantity, create_arrays, read_attributes, required_arrays, unit_of
 
 
 class Store:
@@ -49,6 +35,7 @@ class Store:
         self.path = path
         self.attributes = read_attributes(path)
         self._mode = mode
+        self._quantities = {each.name: each for each in quantities_of(self.attributes)}
         self._open()
 
     def _open(self) -> None:
@@ -59,13 +46,8 @@ class Store:
             self._chunks = {name: RunChunks.of(folder, name, array) for name, array in self._arrays.items()}
         if missing := sorted(required_arrays(self.attributes) - self._arrays.keys()):
             raise self.damaged(f"zarr.json, which lacks the array {missing[0]}")
-        self._per_frame = [name for name in _PER_FRAME if name in self._arrays]
-        self._per_run = [name for name in _PER_RUN if name in self._arrays]
-        self._if_known = [name for name in IF_KNOWN if name in self._arrays]
-        self._offsets = [OFFSET] if OFFSET in self._arrays else []
-        self._series = {name: series_array(name) for name in self.attributes.get("observables", ())}
-        # A spiral about a scar has no tip, so in tissue a gap in its path is no damage.
-        self._gapless = [name for name in self._per_frame if not (self.is_tissue and name.startswith("tip"))]
+        self._stored = [name for name in self._quantities if name in self._arrays]
+        self._gapless = [name for name in self._stored if not self._quantities[name].gaps_if(self.attributes)]
         self._statuses: dict[int, Array] = {}  # of the levels that were read and have not been written since
         self.sigmas: list[float] = self.complete("sigma").tolist()
 
@@ -73,16 +55,15 @@ class Store:
     def create(
         cls,
         path: Path,
-        attributes: Mapping[str, Any],
-        time: Array,
-        axis: Array,
+        attributes: Attributes,
+        coordinates: Mapping[str, Array],
         start: Array,
         reference: Tracks,
         maps: NamedArrays,
     ) -> Self:
         """A new store with no level and no run yet. `maps` are the arrays of an uneven medium."""
-        with drafting(path, {"format_version": format_of(attributes), **attributes}) as group:
-            create_arrays(group, attributes, time, axis, start, reference, maps)
+        with drafting(path, attributes) as group:
+            create_arrays(group, attributes, coordinates, start, reference, maps)
         return cls(path, "r+")
 
     def extend(self, sigmas: Sequence[float], runs: int) -> None:
@@ -105,51 +86,31 @@ class Store:
         self._open()
 
     def add_missing_arrays(self) -> None:
-        """Give a store of 0.1.0 the arrays that further runs will fill."""
-        if missing := [name for name in IF_KNOWN if name not in self._arrays]:
+        """Give an older store the arrays that further runs will fill."""
+        if missing := migrations.numbers_to_add(self.attributes, self._stored):
             group = zarr.open_group(DurableStore(self.path), mode="r+", use_consolidated=False)
-            for name in missing:
-                add_if_known(group, name, self._arrays["status"].shape, self.attributes["model"])
+            for quantity in missing:
+                lengths = {"sigma": len(self.sigmas), "run": self.length("run")}
+                add_quantity(group, quantity, lengths, self.attributes["model"])
             consolidate(self.path)
             self._open()
 
     def set_attributes(self, **attributes: Any) -> None:
         """Add or replace attributes. Nothing is written if the store already has them."""
-        if any(name not in self.attributes or self.attributes[name] != value for name, value in attributes.items()):
-            self.attributes |= attributes
+        if any(name not in self.attributes or self.attributes.get(name) != value for name, value in attributes.items()):
+            self.attributes = cast("Attributes", {**self.attributes, **attributes})
             self._group.update_attributes(attributes)
 
-    def save(
-        self,
-        sigma: float,
-        run: int,
-        fate: Fate,
-        tracks: Tracks,
-        fields: Array,
-        observed: Mapping[str, Array],
-        offset: Array,
-        **numbers: float,
-    ) -> None:
-        """Write one finished run. `numbers` holds its value for each array that has one."""
+    def save(self, sigma: float, run: int, recorded: Mapping[str, Any], fate: Fate | None = None) -> None:
+        """Write each of a run's `recorded` quantities that this store holds, and last any `fate`."""
         level = self.sigmas.index(sigma)
-        numbers["observed"] = sum(np.isfinite(values).sum() for values in observed.values())
-        for name, array in self._series.items():
-            self._write(array, level, run, observed[name])
-        for name in self._if_known:
-            if not math.isnan(numbers.get(name, math.nan)):
-                self._write(name, level, run, numbers[name])
-        for name in self._per_frame:
-            self._write(name, level, run, getattr(tracks, name)[0])
-        if self._offsets and offset.any():
-            self._write(OFFSET, level, run, offset)
-        if run == 0:
-            self._arrays["last_frame"][level] = fields
-        for name in self._per_run:
-            self._write(name, level, run, numbers[name])
-        self._write("status", level, run, int(fate))
-
-    def save_prediction(self, sigma: float, run: int, value: float) -> None:
-        self._write("predicted", self.sigmas.index(sigma), run, value)
+        for name in self._stored:
+            if name in recorded:
+                self._write(name, level, run, recorded[name])
+        if "last_frame" in recorded and run == 0:
+            self._arrays["last_frame"][level] = recorded["last_frame"]
+        if fate is not None:
+            self._write("status", level, run, int(fate))
 
     def _write(self, name: str, level: int, run: int, values: Array | float) -> None:
         if name == "status":
@@ -159,7 +120,7 @@ class Store:
         else:
             self._arrays[name][level, run] = values
 
-    def refresh(self, model: Mapping[str, Any], time: Array, axis: Array) -> None:
+    def refresh(self, model: ModelFacts, coordinates: Mapping[str, Array]) -> None:
         """Take a `model`'s present name and units, and mend what can be written again with no run."""
         changed = False
         for name, array in self._arrays.items():
@@ -171,7 +132,7 @@ class Store:
             consolidate(self.path)
             self._open()
         self.set_attributes(model=model)
-        for name, values in (self._labels() | {"time": time, "x": axis, "y": axis}).items():
+        for name, values in {**self._labels(), **coordinates}.items():
             if not self._holds(name, values):
                 self._arrays[name][:] = values
 
@@ -211,8 +172,7 @@ class Store:
 
     def _erase(self, level: int, run: int) -> None:
         self._statuses.pop(level, None)
-        series = *self._per_frame, *self._offsets, *self._series.values()
-        for name in ("status", *self._per_run, *self._if_known, *series):
+        for name in ("status", *self._stored):
             self._arrays[name][level, run] = self._arrays[name].fill_value
         if run == 0:
             self._arrays["last_frame"][level] = np.nan
@@ -221,15 +181,13 @@ class Store:
         try:
             status = self.read("status", level, runs)
             kept = status == Fate.KEPT
-            known = {name: self.read(name, level, runs) for name in (*self._if_known, *self._offsets)}
-            dates_every_loss = "countable" in self.attributes["spiral"]  # 0.1.0 wrote neither
-            if dates_every_loss and np.isnan(known["lost_at"][status > Fate.KEPT]).any():
+            values = {name: self.read(name, level, runs) for name in self._stored}
+            if migrations.dates_every_loss(self.attributes) and np.isnan(values["lost_at"][status > Fate.KEPT]).any():
                 return False
-            self._observed(level, runs)
-            values = {name: self.read(name, level, runs)[kept] for name in (*self._per_run, *self._per_frame)}
+            self._check_observed(values, status)
             if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and kept[:1].any():
                 return False
-            return all(np.isfinite(values[name]).all() for name in (*self._per_run, *self._gapless))
+            return all(np.isfinite(values[name][kept]).all() for name in self._gapless)
         except RdnoiseError:
             return False
 
@@ -285,29 +243,32 @@ class Store:
         return np.where(finished, values, np.nan)
 
     def observed(self, sigma: float, runs: int) -> dict[str, Array]:
-        """Each observable's values [run, time] in a level's first `runs` runs."""
-        return self._observed(self.sigmas.index(sigma), slice(runs))
+        """Each observable's values in a level's first `runs` runs: [run, time], or an array for each run."""
+        arrays = {name: series_array(name) for name in self.attributes.get("observables", ())}
+        names = [*arrays.values(), "observed", "diverged_later"] if arrays else []
+        values = {name: self.read(name, self.sigmas.index(sigma), slice(runs)) for name in names}
+        self._check_observed(values, self.status(sigma, runs))
+        return {name: values[array] for name, array in arrays.items()}
 
-    def _observed(self, level: int, runs: slice) -> dict[str, Array]:
-        series = {name: self.read(array, level, runs) for name, array in self._series.items()}
-        if series:
-            finished = self.read("status", level, runs) != Fate.PENDING
-            counts = sum(np.isfinite(values).sum(axis=1) for values in series.values())
-            is_whole = (counts == self.read("observed", level, runs)) & (self.read("diverged_later", level, runs) >= 0)
-            if not is_whole[finished].all():
+    def _check_observed(self, values: Mapping[str, Array], status: Array) -> None:
+        """An observable may be NaN anywhere, so only the count of its values shows that a chunk is lost."""
+        if series := [values[series_array(name)] for name in self.attributes.get("observables", ())]:
+            counts = sum(np.isfinite(each).sum(axis=tuple(range(1, each.ndim))) for each in series)
+            is_whole = (counts == values["observed"]) & (values["diverged_later"] >= 0)
+            if not is_whole[status != Fate.PENDING].all():
                 raise self.damaged("observed")
-        return series
 
     def of_kept_runs(self, name: str, sigma: float, runs: Array) -> Array:
         """An array's values for some runs of one level, which must all have kept their spiral."""
         values: Array = self.read(name, self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
-        if name in (*self._per_run, *self._gapless) and not np.isfinite(values).all():
+        if name in self._gapless and not np.isfinite(values).all():
             raise self.damaged(name)
         return values
 
     def tracks(self, sigma: float, runs: Array) -> Tracks:
         """The tracks of some kept runs of one level."""
-        arrays: dict[str, Any] = {name: self.of_kept_runs(name, sigma, runs) for name in self._per_frame}
+        names = (name for name in (*TRACKS, "noise") if name in self._stored)
+        arrays: dict[str, Any] = {name: self.of_kept_runs(name, sigma, runs) for name in names}
         return Tracks(self.complete("time"), **arrays, memory=self.memory)
 
     def path_of(self, sigma: float, run: int) -> Array:
@@ -319,7 +280,7 @@ class Store:
 
     def _path(self, prefix: str, *selection: int) -> Array:
         path = np.array([self.read(f"{prefix}tip_{axis}", *selection) for axis in "xy"])
-        return path + self.read(prefix + OFFSET, *selection).T if self._offsets else path
+        return path + self.read(f"{prefix}tip_offset", *selection).T if "tip_offset" in self._stored else path
 
     def reference(self) -> Tracks:
         """The track with no noise and no fibrosis."""
@@ -329,9 +290,7 @@ class Store:
     def damaged(self, part: str) -> RdnoiseError:
         """The error for damage to a `part` of the store."""
         remedy = RESTORE
-        if part in (*_PER_FRAME, *_PER_RUN, *IF_KNOWN, OFFSET, "status", "last_frame") or part.startswith(
-            series_array("")
-        ):
+        if part in (*self._quantities, "status", "last_frame"):
             remedy = "Run its study again, which makes the damaged runs anew."
         elif part in ("time", "x", "y"):
             remedy = "Run its study again, which mends it."

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..equations.textures import Fibrosis
 from ..equations.tissue import Tissue
 from ..problem.map_files import Map
 from ..runtime.arrays import Array
+from .attributes import MediumFacts
 from .groups import NamedArrays
 from .store import Store
 
@@ -19,7 +19,7 @@ _PARAMETER = "parameter_"
 _SOURCE = "source_"
 
 
-def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[dict[str, Any], NamedArrays]:
+def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, NamedArrays]:
     """The store's attribute `medium`, and its arrays."""
     maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
     maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
@@ -28,9 +28,9 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[dict[str, Any], 
     }
     for option, source in sources.items():
         arrays[_SOURCE + option] = (f"{option}_row", f"{option}_column"), source.values
-    facts = {
+    facts: MediumFacts = {
         "anisotropy": medium.anisotropy,
-        "fibrosis": medium.fibrosis and asdict(medium.fibrosis),
+        "fibrosis": asdict(medium.fibrosis) if medium.fibrosis else None,
         "arrays": list(arrays),
         "sources": {option: {"path": source.source, "digest": source.digest} for option, source in sources.items()},
     }
@@ -40,7 +40,8 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[dict[str, Any], 
 def stored_tissue(store: Store, run: int | None) -> Tissue:
     """One run's tissue, or with None what all runs share. It is for looking at, and has no diffusivities."""
     study = store.attributes["study"]
-    grid = Grid(store.length("x"), study["dx"], study["dt"], "disk" if study["follow"] else study["shape"])
+    shape = "disk" if study["follow"] else study["shape"]
+    grid = Grid(store.length("x"), study["dx"], study["dt"], shape, (store.length("y"),))
     facts = store.attributes.get("medium")
     if facts is None:
         return Tissue(grid, Medium())

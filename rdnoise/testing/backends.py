@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..equations.features import BOUNDS, FOLLOW, SPLIT, VARYING_COUPLING
+from ..equations.features import BOUNDS, FOLLOW, RECTANGLE, SPLIT, VARYING_COUPLING
 from ..equations.grid import Grid, nearest_inside
 from ..equations.medium import Medium
 from ..equations.noise.forcing import PLACE, Forcing
@@ -22,6 +22,7 @@ from ..equations.system import System
 from ..equations.textures import Fibrosis
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.following import shifted
+from ..interfaces.halving import halved
 from ..interfaces.plugin import lack_of_support
 from ..problem.tracing import trace
 from ..runtime.arrays import Array
@@ -59,7 +60,7 @@ def _supported_processes(backend: type[Backend]) -> list[Process]:
 
 
 def _started(backend: type[Backend], system: System, draws: Sequence[Draw], dtype: str) -> tuple[Stepper, Array]:
-    y, x = np.mgrid[: system.grid.size, : system.grid.size]
+    y, x = np.indices(system.grid.inside.shape)
     start = 0.5 + 0.5 * np.sin([0.3 * x + 0.1, 0.2 * y + 0.2, 0.1 * (x + y) + 0.3])
     stepper = backend().stepper(system, draws, dtype)
     for index in range(len(draws)):
@@ -94,6 +95,22 @@ def gives_each_run_its_own_noise_in_every_form(backend: type[Backend]) -> None:
             for index, draw in enumerate(draws):
                 noise = Realisation(process, system.grid, draw.key_of(0)).take(36)
                 _compare(stepper, index, euler_steps(system, start, draw.sigma, noise), dtype, f"under {process}")
+
+
+def steps_a_rectangle(backend: type[Backend]) -> None:
+    if lack_of_support(backend, [RECTANGLE], "backend"):
+        return
+    for rows, process in itertools.product((20, 51), _supported_processes(backend)):
+        system = replace(_system(process), grid=replace(EveryFunction.grid, shape="square", across=(rows,)))
+        stepper, start = _started(backend, system, [Draw(0.0), _DRAW], "float64")
+        stepper.advance(9)
+        expected = euler_steps(system, start, _DRAW.sigma, Realisation(process, system.grid, _DRAW.key_of(0)).take(9))
+        _compare(stepper, 1, expected, "float64", f"on {rows} rows under {process}")
+        limits = np.tile([-np.inf, np.inf], (3, 1))
+        means, plain = stepper.read_halved(np.array([1]), limits), halved([expected], limits)
+        require(
+            means.shape == plain.shape and np.allclose(means, plain, atol=1e-6), "read_halved misreads a rectangle."
+        )
 
 
 def moves_one_run_through_its_noise(backend: type[Backend]) -> None:
@@ -142,7 +159,7 @@ def steps_the_split_scheme(backend: type[Backend]) -> None:
 
 
 def _media(grid: Grid) -> dict[str, Medium]:
-    x, y = np.meshgrid(grid.axis, grid.axis)
+    x, y = grid.coordinates
     graded = np.where(np.hypot(x - 2, y) < 3, 0, 0.6 + 0.4 * np.sin(x + 2 * y))
     fibrosis = Fibrosis(0.2, "diffuse", grid.dx)
     return {
@@ -154,8 +171,10 @@ def _media(grid: Grid) -> dict[str, Medium]:
 
 def steps_each_run_in_its_own_tissue(backend: type[Backend]) -> None:
     draws = [Draw(0.0, run=1), Draw(0.0, run=2, seed=5)]
-    for (name, medium), scheme in itertools.product(_media(EveryFunction.grid).items(), ("euler", "split")):
-        system = replace(_system(None), medium=medium, scheme=scheme)
+    grids = EveryFunction.grid, replace(EveryFunction.grid, shape="square", across=(26,))
+    media = [(grid, *named) for grid in grids for named in _media(grid).items()]
+    for (grid, name, medium), scheme in itertools.product(media[:3] + media[-1:], ("euler", "split")):
+        system = replace(_system(None), grid=grid, medium=medium, scheme=scheme)
         if lack_of_support(backend, system.required_features, "backend"):
             continue
         stepper, start = _started(backend, system, draws, "float64")
@@ -173,7 +192,7 @@ def heeds_a_coupling_that_varies_in_space(backend: type[Backend]) -> None:
     process = Process(weights=None, memory=0)
     x, y = PLACE.values()
     system = replace(quiet, sources=(Forcing(process, (x, x - 2 * y, 0 * y)),))
-    x, y = np.meshgrid(system.grid.axis, system.grid.axis)
+    x, y = system.grid.coordinates
     strength = math.sqrt(system.grid.dt) * np.array([x, x - 2 * y, 0 * y])
     _compare_each_step(backend, system, "with a coupling in x and y", lambda _, kicks: kicks[0] * strength)
 
@@ -295,6 +314,7 @@ def takes_the_same_short_cuts_as_any_stepper(backend: type[Backend]) -> None:
 CHECKS = (
     steps_the_scheme_on_a_disk_and_a_square,
     gives_each_run_its_own_noise_in_every_form,
+    steps_a_rectangle,
     moves_one_run_through_its_noise,
     keeps_variables_within_their_bounds,
     steps_the_split_scheme,

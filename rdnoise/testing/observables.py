@@ -1,14 +1,11 @@
 """What is asked of an observable, on a made-up spiral in a disk."""
 
-import math
-import reprlib
 from collections.abc import Iterator
-from numbers import Real
 
 import numpy as np
 
 from ..equations.grid import Grid
-from ..interfaces.observable import Observable, Scene
+from ..interfaces.observable import Observable, Scene, axes_of, measured, shape_of
 from ..interfaces.tracker import Tip
 from ..runs.watchers.observables import read_only
 from ..runtime.arrays import Array
@@ -25,27 +22,23 @@ def _frame(time: float, outside: float = 0.0) -> Array:
     return read_only(np.where(_INSIDE, fields, outside).astype(np.float32))
 
 
-def _values(observable: type[Observable], interval: float = 0.45, outside: float = 0.0) -> Iterator[float]:
-    scene = Scene(
-        variables=("u", "v"),
-        start=_frame(0, outside),
-        inside=read_only(_INSIDE),
-        dx=0.3,
-        target=made_up_target(),
-        tips=lambda fields: [_TIP],
+def _scene(outside: float = 0.0) -> Scene:
+    inside, target = read_only(_INSIDE), made_up_target()
+    return Scene(
+        variables=("u", "v"), start=_frame(0, outside), inside=inside, dx=0.3, target=target, tips=lambda _: [_TIP]
     )
-    instance = observable(scene)
-    return (instance.measure(frame * interval, _frame(frame * interval, outside)) for frame in range(_FRAMES))
 
 
-def gives_a_number_for_each_frame(observable: type[Observable]) -> None:
+def _values(observable: type[Observable], interval: float = 0.45, outside: float = 0.0) -> Iterator[Array]:
+    shape, instance = shape_of(observable, _scene(outside)), observable(_scene(outside))
+    for time in interval * np.arange(_FRAMES):
+        yield np.broadcast_to(measured(instance, time, _frame(time, outside), shape), shape)
+
+
+def gives_a_value_for_each_frame(observable: type[Observable]) -> None:
     values = list(_values(observable))
-    for value in values:
-        require(
-            isinstance(value, Real | np.bool_) and not math.isinf(value),
-            f"{reprlib.repr(value)} is no finite number or NaN.",
-        )
     require(np.isfinite(values[_FRAMES // 2 :]).any(), "it gives no value in the second half of four turns.")
+    axes_of(observable, _scene())
 
 
 def keeps_runs_apart(observable: type[Observable]) -> None:
@@ -55,11 +48,11 @@ def keeps_runs_apart(observable: type[Observable]) -> None:
 
 
 def looks_only_at_tissue(observable: type[Observable]) -> None:
-    usual, changed = (list(_values(observable, outside=value)) for value in (0, 7))
-    require(
-        np.ndim(usual) > 1 or np.allclose(usual, changed, equal_nan=True),
-        "cells outside the medium change it. Use scene.inside.",
-    )
+    usual, changed = (np.array(list(_values(observable, outside=value))) for value in (0, 7))
+    is_the_same = np.isclose(usual, changed, equal_nan=True)
+    if usual.shape[1:] == _INSIDE.shape:  # a map means nothing outside the medium either
+        is_the_same |= ~_INSIDE
+    require(is_the_same.all(), "cells outside the medium change it. Use scene.inside.")
 
 
-CHECKS = (gives_a_number_for_each_frame, keeps_runs_apart, looks_only_at_tissue)
+CHECKS = (gives_a_value_for_each_frame, keeps_runs_apart, looks_only_at_tissue)

@@ -11,7 +11,7 @@ from ..problem.kinds import noise_sources
 from ..problem.limits import MAX_POINTS
 from ..problem.model_files import with_the_model_files_plugins
 from ..problem.names import full_name
-from ..problem.options import Options, SimulationOptions, StudyOptions
+from ..problem.options import ConvergenceOptions, Options, SimulationOptions, StudyOptions, WaveOptions
 from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
 from ..runtime import checks
@@ -95,6 +95,8 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     if "scheme" in keys:
         keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
     keys |= _medium_keys(problem, options)
+    if base.height:
+        keys["height"] = base.height
     if problem.model.heart_cell:  # its waves size the medium
         keys["size"] = base.size or base.width
     for axis in axes:
@@ -108,6 +110,9 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
         keys["width"] = base.width if "dx" in varied and "width" not in varied else None
     if isinstance(base, SimulationOptions) and "sigma" not in varied:
         keys["sigma"] = base.sigma
+    if isinstance(base, WaveOptions | ConvergenceOptions):  # these have no stores, so other levels give another answer
+        others = {"sigma", "sigma_max", "levels", "runs", "period"} - varied
+        keys["levels"] = {name: getattr(base, name, None) for name in others}
     names = " and ".join(axis.name for axis in axes)
     noise = base.noise if isinstance(base.noise, str) and ".py" not in base.noise else problem.noise
     words = f"{problem.model_name[:40]} {type(base).__name__.lower()} {noise or ''} by {names}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +19,13 @@ from ..interfaces.fate import Fate
 from ..problem import fast
 from ..problem.ladder import RUNGS, LadderGrid, check_has_a_limit, grids_for, shares_a_path
 from ..problem.options import ConvergenceOptions
+from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
-from ..runs.protocol import Protocol, Run
+from ..runs.protocol import Protocol
 from ..runs.starts.starting_spiral import starting_spiral
 from ..runs.timing import protocol_for
-from ..runs.workers.pools import ThreadPool, run_all, worker_count
+from ..runs.workers.ensemble import Ensemble
+from ..runs.workers.pools import Workers, workers_of
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
 from .recipes import match_recipe
@@ -46,63 +49,74 @@ class Convergence(ConvergenceOptions):
     Unless the options say otherwise, it follows the tip, with the tracker and the estimator of `fast`.
     """
 
-    def run(self, *, workers: int | None = None, progress: Progress = silent) -> ConvergenceResult:
-        """Make the runs on `workers` threads, by default one a core. Nothing is stored."""
-        picked = {} if self.fast else fast.observing(self)
-        given = resolve(replace(self, **picked), progress)
-        check_has_a_limit(given)
-        recipe = match_recipe(given).chosen
-        sigmas = self._sigmas(levels_of(self, recipe))
-        count = worker_count(workers)
-        given.check_memory(count)
-        given = with_room(given, progress, must_settle=True)
+    def run(
+        self, *, workers: int | None = None, scheduler: Any = None, progress: Progress = silent
+    ) -> ConvergenceResult:
+        """Make the runs as a study does. Nothing is stored, but an interrupted call resumes."""
+        given = resolve(with_picks(self), progress, on_cluster=scheduler is not None)
+        with workers_of(workers, scheduler) as at_hand:
+            return run_convergence(self, given, at_hand, progress)
 
-        first = protocol_for(
-            given, starting_spiral(given, progress, must_settle=True), recipe.entry.study.duration if recipe else None
-        )
-        cells = min(given.system.grid.size, _ROOM_TO_GROW * first.system.grid.size)
-        rungs = grids_for(given, cells * given.system.grid.dx)
-        rungs[-1].problem.check_memory(count, len(rungs) * len(sigmas) * self.runs * first.frames)
-        pairs = min(self.runs, max(_MIN_PAIRS, self.runs // _RUNS_PER_PAIR)) if shares_a_path(given) else None
-        counts = [pairs or self.runs] * len(rungs)
-        counts[-RUNGS] = self.runs
-        work = _Work(first, sigmas, count, progress)
-        # Unless they share a path, the grids take different runs, so that their errors are independent.
-        starts = [0 if pairs else index * self.runs for index in range(len(rungs))]
-        grids = [work.on(rung, range(at, at + runs)) for rung, at, runs in zip(rungs, starts, counts, strict=True)]
 
-        speeds = [grid.omega0 for grid in grids]
-        order = richardson.fitted_order(speeds[-RUNGS:])
-        slopes, law = Slopes([Estimate()] * len(grids), Estimate(), Estimate()), None
-        if sigmas:
-            slopes, law = limits(grids, given.estimator, order, pairs)
-        notes = [*fast.notes_on("converge", picked, self)] if picked else []
-        return ConvergenceResult(
-            model=given.model_name,
-            noise=given.noise,
-            sigma=sigmas,
-            grids=tuple(map(_row, rungs, speeds, slopes.on_grids, counts if sigmas else [0] * len(rungs))),
-            omega0=richardson.limit(speeds[-RUNGS:], order),
-            law=law,
-            slope=slopes.limit,
-            order=order,
-            notes=(*_caveats(first, order, pairs or self.runs), *_on_slopes(slopes), *work.notes, *notes, *given.notes),
-            _slope_excess=slopes.excess,
-            _is_paired=bool(pairs),
-            _units=(given.model.time_unit, given.model.length_unit),
-        )
+def _picks(options: Convergence) -> dict[str, Any]:
+    return {} if options.fast else fast.observing(options, can_follow=options.height is None)
 
-    def _sigmas(self, levels: Sequence[float]) -> tuple[float, ...]:
-        sigmas = tuple(sigma for sigma in levels if sigma)
-        if self.noise and not sigmas:
-            raise InputError("converge needs a level above 0, and does not search for one. Add --sigma or --sigma-max.")
-        return sigmas
+
+def with_picks(options: Convergence) -> Convergence:
+    """The options, with a followed disk and the fast tracker and estimator wherever they leave those open."""
+    return replace(options, **_picks(options))
+
+
+def run_convergence(options: Convergence, given: Problem, workers: Workers, progress: Progress) -> ConvergenceResult:
+    check_has_a_limit(given)
+    recipe = match_recipe(given).chosen
+    sigmas = tuple(sigma for sigma in levels_of(options, recipe) if sigma)
+    if options.noise and not sigmas:
+        raise InputError("converge needs a level above 0, and does not search for one. Add --sigma or --sigma-max.")
+    count = workers.runs_here
+    given.check_memory(count)
+    given = with_room(given, progress, must_settle=True)
+
+    first = protocol_for(
+        given, starting_spiral(given, progress, must_settle=True), recipe.entry.study.duration if recipe else None
+    )
+    cells = min(given.system.grid.size, _ROOM_TO_GROW * first.system.grid.size)
+    rungs = grids_for(given, cells * given.system.grid.dx)
+    rungs[-1].problem.check_memory(count, len(rungs) * len(sigmas) * options.runs * first.frames)
+    pairs = min(options.runs, max(_MIN_PAIRS, options.runs // _RUNS_PER_PAIR)) if shares_a_path(given) else None
+    counts = [pairs or options.runs] * len(rungs)
+    counts[-RUNGS] = options.runs
+    work = _Work(first, sigmas, workers, progress)
+    # Unless they share a path, the grids take different runs, so that their errors are independent.
+    starts = [0 if pairs else index * options.runs for index in range(len(rungs))]
+    grids = [work.on(rung, range(at, at + runs)) for rung, at, runs in zip(rungs, starts, counts, strict=True)]
+
+    speeds = [grid.omega0 for grid in grids]
+    order = richardson.fitted_order(speeds[-RUNGS:])
+    slopes, law = Slopes([Estimate()] * len(grids), Estimate(), Estimate()), None
+    if sigmas:
+        slopes, law = limits(grids, given.estimator, order, pairs)
+    notes = [*fast.notes_on("converge", picked, options)] if (picked := _picks(options)) else []
+    return ConvergenceResult(
+        model=given.model_name,
+        noise=given.noise,
+        sigma=sigmas,
+        grids=tuple(map(_row, rungs, speeds, slopes.on_grids, counts if sigmas else [0] * len(rungs))),
+        omega0=richardson.limit(speeds[-RUNGS:], order),
+        law=law,
+        slope=slopes.limit,
+        order=order,
+        notes=(*_caveats(first, order, pairs or options.runs), *_on_slopes(slopes), *work.notes, *notes, *given.notes),
+        _slope_excess=slopes.excess,
+        _is_paired=bool(pairs),
+        _units=(given.model.time_unit, given.model.length_unit),
+    )
 
 
 class _Work:
     """Makes each grid's runs, as long and on as wide a disk as those of the `first` protocol."""
 
-    def __init__(self, first: Protocol, sigmas: Sequence[float], workers: int, progress: Progress) -> None:
+    def __init__(self, first: Protocol, sigmas: Sequence[float], workers: Workers, progress: Progress) -> None:
         self.notes: list[str] = []
         self._first = first
         self._sigmas = sigmas
@@ -121,15 +135,13 @@ class _Work:
         except NoSpiralError as error:
             raise NoSpiralError(f"on the {name}, {error}", error.evidence) from None
         draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in runs]
-        ended: dict[Draw, Tracks] = {}
-        doubts: list[float] = []
-
-        def keep(batch: list[Run]) -> None:
-            ended.update((run.draw, without_slips(run.tracks, np.array([run.slipped]))) for run in batch)
-            doubts.extend(run.unclear for run in batch if run.fate == Fate.KEPT and math.isnan(run.slipped))
-            progress("Runs", len(ended), len(draws))
-
-        run_all(protocol, draws, ThreadPool(protocol, self._workers), keep)
+        made = (
+            Ensemble(rung.problem, protocol, self._workers, progress).runs(protocol, draws, resumable=True)
+            if draws
+            else []
+        )
+        ended = {run.draw: without_slips(run.tracks, np.array([run["slipped"]])) for run in made}
+        doubts = [run["unclear"] for run in made if run.fate == Fate.KEPT and math.isnan(run["slipped"])]
         levels = {sigma: joined([ended[draw] for draw in draws if draw.sigma == sigma]) for sigma in self._sigmas}
         for sigma, tracks in levels.items():
             self._check_losses(tracks, f"at σ = {sigma:.4g} on the {name}")
@@ -186,4 +198,6 @@ def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
     if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.sources:
         yield on_few_turns(turns, float(first.time[-1]))
     if wavelength := first.spiral.wave_spacing:
-        yield from on_the_width(wavelength, first.system.grid.size, first.system.grid.dx, first.follow)
+        yield from on_the_width(
+            wavelength, min(first.system.grid.extents), first.system.grid.dx, first.follow, first.system.grid.across
+        )

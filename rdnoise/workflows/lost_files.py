@@ -47,7 +47,7 @@ def _stores_with(option: str, path: Path, out: str | os.PathLike[str] | None) ->
             attributes = read_attributes(store)
         except (RdnoiseError, OSError):
             continue
-        if source := attributes.get("medium", {}).get("sources", {}).get(option):
+        if source := "medium" in attributes and attributes["medium"]["sources"].get(option):
             named = Path(source["path"])
             if named == path or (out and named.name == path.name):
                 yield source["digest"], store

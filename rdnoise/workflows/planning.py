@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from ..problem.problem import Problem
 from ..runs import sigma_search
+from ..runs.frames import step_seconds
 from ..runs.protocol import Protocol
-from ..runs.steppers import step_seconds
 from ..runtime.machine import cores
 from ..runtime.progress import Progress
 from .axes import Axis

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..equations.features import EIGHT_POINT, SPLIT, Feature
+from ..equations.features import EIGHT_POINT, RECTANGLE, SPLIT, Feature
 from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.recipe import Recipe, RecipeStudy
 from ..loading import registry
@@ -69,7 +69,7 @@ def _failure(recipe: type[Recipe], error: RdnoiseError) -> str:
 
 def _physical_features(physics: Physics) -> list[Feature]:
     """Those that describe the equations, and not the way to solve them."""
-    return [feature for feature in physics.system.required_features if feature not in (SPLIT, EIGHT_POINT)]
+    return [feature for feature in physics.system.required_features if feature not in (SPLIT, EIGHT_POINT, RECTANGLE)]
 
 
 def _continuum_limit(physics: Physics, options: Options) -> tuple[Any, ...]:

@@ -13,8 +13,9 @@ from ..analysis.results.simulation import SimulationResult
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..problem.problem import Problem
-from ..runs.protocol import Protocol, Run
+from ..runs.protocol import Protocol
 from ..runs.replayable import replayable
+from ..runs.run import Run
 from ..runs.run_identity import run_identity
 from ..runs.steppers import compile_with_progress
 from ..runtime import checks
@@ -118,5 +119,5 @@ def _differences(store: Store, protocol: Protocol, made: Run) -> Iterator[str]:
 
 def files_of_store(store: str) -> list[Path]:
     """The pictures and arrays from which a store's medium was made."""
-    sources = read_attributes(Path(store)).get("medium", {}).get("sources", {})
-    return [Path(each["path"]) for each in sources.values()]
+    medium = read_attributes(Path(store)).get("medium")
+    return [Path(each["path"]) for each in medium["sources"].values()] if medium else []

@@ -116,7 +116,7 @@ def _with_steps(problem: Problem, steps: Steps) -> Problem:
 def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Problem:
     """The problem in a medium that is wide enough for its spiral, unless the options or the model fix the width."""
     is_drawn = bool(problem.physics.maps) or not problem.makes_its_start  # files are laid over the medium
-    if not problem.has_its_own_size or is_drawn or widest_dx(problem.model) is None:
+    if not problem.has_its_own_size or is_drawn or problem.options.height or widest_dx(problem.model) is None:
         return problem
     grid = problem.system.grid
     coarse = coarse_spiral(problem, progress)

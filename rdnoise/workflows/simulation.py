@@ -9,19 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.caveats import CROWDED, FEW_TURNS, FRAGMENTED, MUCH_DOUBT, SPARSE, on_the_grid, on_the_width
+from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, SPARSE, on_the_grid, on_the_width
 from ..analysis.fits import late_speed, steady_speed
 from ..analysis.levels import without_slips
 from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
-from ..analysis.observed import late_mean, sparse
+from ..analysis.observed import of_a_run, sparse
 from ..analysis.results.raw import RawResult
 from ..analysis.results.simulation import SimulationResult
-from ..analysis.results.study import MANY_TIPS
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..interfaces.following import shifted
-from ..interfaces.observable import facts_of
 from ..interfaces.spiral import wavelength_of
 from ..problem.media import map_options
 from ..problem.options import Options, SimulationOptions
@@ -29,18 +27,21 @@ from ..problem.problem import Problem
 from ..report.movie import check_movie, filming
 from ..runs.grid_error import speed_error
 from ..runs.noise_free import noise_free_run
-from ..runs.protocol import Protocol, Run
+from ..runs.protocol import Protocol
 from ..runs.replayable import replayable
+from ..runs.run import Run
 from ..runs.starts.raw import RawRun
 from ..runs.starts.starting_spiral import first_start, starting_spiral
 from ..runs.steppers import compile_with_progress
 from ..runs.timing import MIN_TURNS, protocol_for
+from ..runs.workers.pools import Workers
 from ..runtime.errors import NoSpiralError
 from ..runtime.files import check_output
 from ..runtime.progress import Progress, silent
 from ..storage.fields import saving_fields
 from ..storage.filmstrip import Filmstrip
 from ..storage.groups import check_vacant
+from ..storage.quantities import QUANTITIES, series_array
 from ..storage.snapshot import FieldInfo, FrameCallback, ReplayableRun, Snapshot
 from .recipes import match_recipe
 from .resolving import resolve, with_room
@@ -82,9 +83,9 @@ class Simulation(SimulationOptions):
             raise
 
 
-def run_simulation(problem: Problem, runs_at_once: int, progress: Progress) -> SimulationResult:
+def run_simulation(options: Simulation, problem: Problem, workers: Workers, progress: Progress) -> SimulationResult:
     """Measure a simulation's problem beside others like it, and save nothing."""
-    problem.check_memory(runs_at_once)
+    problem.check_memory(workers.count)
     problem = with_room(problem, progress)
     return _measured(problem, Outputs(problem, None, None), progress)
 
@@ -210,13 +211,13 @@ def result_of(
     spiral = protocol.spiral
     tracks = run.tracks.while_tracked()
     is_even = protocol.is_steady
-    if run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period:
+    if run.fate != Fate.KEPT and run["ended"] < MIN_TURNS * spiral.period:
         omega = Estimate()
-        if not spiral.settled and (angle := np.ptp(tracks.angle) if run.ended else 0) >= 2 * np.pi:
-            omega = Estimate(float(angle) / run.ended)  # it may never last longer, even with no noise
+        if not spiral.settled and (angle := np.ptp(tracks.angle) if run["ended"] else 0) >= 2 * np.pi:
+            omega = Estimate(float(angle) / run["ended"])  # it may never last longer, even with no noise
             notes = (f"ω is the mean over only {angle / (2 * np.pi):.1f} turns, and has no error bar.", *notes)
     elif run.draw.sigma:
-        omega = problem.estimator.estimate(without_slips(tracks, np.array([run.slipped])))["omega"]
+        omega = problem.estimator.estimate(without_slips(tracks, np.array([run["slipped"]])))["omega"]
     else:
         omega = (steady_speed if is_even else late_speed)(tracks.time, tracks.angle[0])
     resolution = (_TIP_RESOLUTION if is_even else _CROSSING_RESOLUTION) * info.grid.dx
@@ -228,47 +229,51 @@ def result_of(
         motion: Motion | None = classify(*points, frequency, resolution)
         if motion and motion.name == "irregular" and has_a_linear_core(*points, frequency, resolution):
             motion = replace(motion, name="linear")
-    elif run.anchored or (run.fate != Fate.KEPT and run.ended < MIN_TURNS * spiral.period):
+    elif run["anchored"] or (run.fate != Fate.KEPT and run["ended"] < MIN_TURNS * spiral.period):
         motion = None
     else:
         motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
-    recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)
-    series = {name: values[recorded] for name, values in run.observed.items()}
+    facts = protocol.observable_facts(problem.model)
+    recorded = protocol.time <= run["stopped" if protocol.keep_going else "ended"]
+    series = {name: run[series_array(name)][recorded] for name, each in facts.items() if "axes" not in each}
+    if few := sparse({name: values[None] for name, values in series.items()}, facts):
+        notes = (f"In this run, {' and '.join(few)} {SPARSE}", *notes)
     grid_error = speed_error(problem, silent)
-    is_sound = not (run.diverged_later or run.fate == Fate.DIVERGED)
+    is_sound = not (run["diverged_later"] or run.fate == Fate.DIVERGED)
     return SimulationResult(
         model=problem.model_name,
         omega=omega.value,
         stderr=omega.stderr,
         direction=spiral.direction,
         motion=motion.name if motion else None,
-        anchored=run.anchored,
+        anchored=run["anchored"],
         circles=(motion or Motion.unknown()).circles,
         fate=run.fate.words,
-        duration=run.ended,
+        duration=run["ended"],
         dx=info.grid.dx,
         dt=info.grid.dt,
         grid_error={"speed": grid_error},
         backend=problem.backend.name,
         notes=(*_caveats(protocol, run, grid_error), *notes),
         time_unit=info.time_unit,
-        observed={name: late_mean(values) if is_sound else Estimate() for name, values in series.items()},
+        observed={name: of_a_run(values, facts[name]) if is_sound else Estimate() for name, values in series.items()},
         series=series,
+        observed_arrays={name: run[series_array(name)] for name in facts if name not in series},
         frame_times=protocol.time[recorded],
-        _observables={each.name: facts_of(each, problem.model) for each in protocol.observables},
+        _observables=facts,
         tracks=tracks,
-        fields=run.fields,
-        noise_field=info.noise_field(run.shift),
-        _path=run.path[:, : len(tracks.time)],
+        fields=run["last_frame"],
+        noise_field=info.noise_field(run["shift"]),
+        _path=run["path"][:, : len(tracks.time)],
         _info=info,
-        _shift=run.shift,
-        _stopped=run.stopped,
+        _shift=run["shift"],
+        _stopped=run["stopped"],
     )
 
 
 def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
     grid = protocol.system.grid
-    turns = run.ended / protocol.spiral.period
+    turns = run["ended"] / protocol.spiral.period
     if not protocol.is_steady:  # a scar can make a turn far longer
         turns = float(np.nanmax(run.tracks.angle, initial=0)) / (2 * np.pi)
     if run.fate != Fate.KEPT:
@@ -277,22 +282,20 @@ def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
         )
         fault = run.fate == Fate.DIVERGED and protocol.divergence(run.draw)
         cause = f" The cause: {fault.event}. {fault.remedy(grid.dt)}" if fault else ""
-        yield f"The spiral {run.fate.words} at t = {run.ended:g}. {sequel}{cause}"
-    if run.diverged_later:
-        yield f"The run then diverged by t = {run.stopped:g}, so its observables have no mean."
+        yield f"The spiral {run.fate.words} at t = {run['ended']:g}. {sequel}{cause}"
+    if run["diverged_later"]:
+        yield f"The run then diverged by t = {run['stopped']:g}, so its observables have no mean."
     yield from on_the_grid(grid_error)
-    yield from on_the_width(wavelength_of(protocol.spiral, grid), grid.size, grid.dx, protocol.follow)
+    yield from on_the_width(
+        wavelength_of(protocol.spiral, grid), min(grid.extents), grid.dx, protocol.follow, grid.across
+    )
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
-    if run.further_tips >= MANY_TIPS:
-        yield f"In this run, {CROWDED}"
-    recorded = protocol.time <= (run.stopped if protocol.keep_going else run.ended)
-    if few := sparse({name: values[None, recorded] for name, values in run.observed.items()}):
-        yield f"In this run, {' and '.join(few)} {SPARSE}"
-    if run.fragmented:
-        yield f"In this run, {FRAGMENTED}"
-    if run.unclear > MUCH_DOUBT and np.isnan(run.slipped):
-        yield f"The tracker was in doubt in {run.unclear:.0%} of the frames. Compare with another --tracker."
+    for each in QUANTITIES:
+        if each.note and abs(run.recorded.get(each.name, 0)) >= 1:
+            yield f"In this run, {each.note}"
+    if run["unclear"] > MUCH_DOUBT and np.isnan(run["slipped"]):
+        yield f"The tracker was in doubt in {run['unclear']:.0%} of the frames. Compare with another --tracker."
     if run.draw.sigma or protocol.system.medium.fibrosis:
         what = "draw of the noise" if run.draw.sigma else "pattern of fibrosis"
         yield f"This is one {what}. A study gives the mean over many, with its error."

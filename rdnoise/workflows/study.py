@@ -38,11 +38,13 @@ class Study(StudyOptions):
         With no `out`, the store is in the current folder, under a name that only this study has. `progress` is
         called with what is under way, how many parts of it are done, and how many it has.
         """
+        from ..runs.workers.pools import workers_of
         from .resolving import resolve
         from .studies.running import run_study
 
         problem = resolve(self, progress, out, on_cluster=scheduler is not None)
-        return run_study(problem, out, workers, scheduler, progress)
+        with workers_of(workers, scheduler) as at_hand:
+            return run_study(problem, out, at_hand, progress)
 
     def plan(self, *, workers: int | None = None, progress: Progress = silent) -> "Plan":
         """The complete study and its cost, with no run made and nothing stored."""

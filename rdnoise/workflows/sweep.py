@@ -1,4 +1,4 @@
-"""A sweep: one study, theory or simulation, repeated along one or two parameters or numeric options."""
+"""A sweep: one experiment, repeated along one or two parameters or numeric options."""
 
 import functools
 import itertools
@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from ..analysis.fits import Fit
+from ..analysis.results.simulation import SimulationResult
 from ..analysis.results.sweep import SweepResult, label_of
 from ..interfaces.estimator import Estimate
 from ..problem.limits import MAX_POINTS
 from ..problem.problem import Problem
 from ..runs.starts.starting_spiral import starting_spiral
-from ..runs.workers.cluster import connect
-from ..runs.workers.pools import worker_count
+from ..runs.workers.pools import worker_count, workers_of
 from ..runtime import checks
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, NoSpiralError, RdnoiseError
@@ -25,18 +25,20 @@ from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress, labelled, silent
 from ..runtime.shared_threads import side_by_side
 from .axes import Axis, folder_name, in_order
-from .batch import Batch, Job, job_for, on_their_grid
+from .convergence import Convergence
 from .lost_files import with_stored_maps
 from .planning import Plan, SweepPlan, plan_simulation, plan_study
+from .points import Experiment, Folder, Point, kind_of, on_their_grid
 from .resolving import with_room
-from .simulation import Simulation, run_simulation
+from .simulation import Simulation
 from .study import Study
 from .theory import Theory
+from .wave import Wave
 
 _NAME_FILE = ".sweep"
 """It holds the name of the sweep to which a folder's stores belong."""
 
-_Outcome = TypeVar("_Outcome")
+_Found = TypeVar("_Found")
 
 _Place: TypeAlias = dict[str, float]
 """The value on each axis, by its name."""
@@ -44,22 +46,22 @@ _Place: TypeAlias = dict[str, float]
 
 @dataclass(frozen=True)
 class Sweep:
-    """An `experiment`, which is a `Study`, a `Theory` or a `Simulation`, at each of the `values` of a `parameter`.
+    """An `experiment` at each of the `values` of a `parameter`.
 
-    That is the model's parameter of this name, or else any numeric option, such as `fibrosis`. A `second_parameter`
-    and its `second_values` make it a map.
+    The experiment is a `Study`, `Theory`, `Simulation`, `Wave` or `Convergence`. The parameter is the model's, or else
+    any numeric option, such as `fibrosis`. A `second_parameter` and its `second_values` make the sweep a map.
     """
 
-    experiment: Study | Theory | Simulation
+    experiment: Experiment
     parameter: str
     values: Iterable[float]
     second_parameter: str | None = None
     second_values: Iterable[float] = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.experiment, Study | Theory | Simulation):
+        if not isinstance(self.experiment, Experiment):
             raise InputError(
-                "a sweep takes a Study, a Theory or a Simulation, the name of a parameter, and a list of its values."
+                "a sweep takes an experiment such as a Study, the name of a parameter, and a list of its values."
             )
         if isinstance(self.experiment, Simulation) and self.experiment.raw:
             raise InputError("a sweep measures each point's spiral, and --raw measures nothing. Leave out one of them.")
@@ -79,30 +81,32 @@ class Sweep:
     ) -> SweepResult:
         """Fill the folder `out` with a store for each point. A point with no spiral is marked and passed over.
 
-        The points share the `workers`. Simulations store nothing.
+        The points share the `workers`. Only studies and theories have stores.
         """
         if scheduler is not None and isinstance(self.experiment, Simulation):
-            raise InputError("only a study's runs go to a cluster. Leave out the scheduler.")
+            raise InputError(
+                "a simulation is one run, and only an ensemble goes to a cluster. Leave out the scheduler."
+            )
         jobs, folder, name = self._jobs(out, scheduler, progress)
         last = _last_problem(jobs)
 
-        def measure(job: Job, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
-            if isinstance(job.experiment, Simulation):
-                result = run_simulation(job.problems[0], min(worker_count(workers), len(self._places)), progress)
-                return result.to_dict(), result._path
-            return replace(batch, progress=progress).run(job, _stem(place)).document, None
+        def measure(job: Point, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
+            outcome = stores.run(job, _stem(place), progress)
+            return outcome.document, outcome.result._path if isinstance(outcome.result, SimulationResult) else None
 
-        def search(job: Job, place: _Place, progress: Progress) -> float:
-            return replace(batch, progress=progress).highest_level(job, _stem(place))
+        def search(job: Point, place: _Place, progress: Progress) -> float:
+            return stores.highest_level(job, _stem(place), progress)
 
         # A theory holds much memory, and a device has workers of its own.
         in_turn = isinstance(self.experiment, Theory) or (scheduler is None and last.backend.accelerated)
-        with connect(scheduler) as client:
-            batch = Batch(folder, workers, client, progress)
-            if not (isinstance(self.experiment, Simulation) or any(folder.glob("*=*.zarr"))):
+        if isinstance(self.experiment, Simulation):
+            workers = min(worker_count(workers), len(self._places))
+        with workers_of(workers, scheduler) as at_hand:
+            stores = Folder(folder, at_hand)
+            if isinstance(self.experiment, Study | Theory) and not any(folder.glob("*=*.zarr")):
                 with writing(folder), replacing(folder / _NAME_FILE) as draft:
                     draft.write_text(name, "utf-8")
-            at_once = 1 if in_turn else worker_count(workers)
+            at_once = 1 if in_turn else at_hand.count
             if self._leaves_the_levels_open:
                 jobs = _on_shared_levels(jobs, self._each(list(jobs), search, at_once, progress))
             outcomes = self._each(jobs, measure, at_once, progress)
@@ -129,6 +133,7 @@ class Sweep:
             _has_patterns=isinstance(self.experiment, Study) and last.system.medium.fibrosis is not None,
             second_parameter=self.second_parameter,
             _paths=paths,
+            experiment=kind_of(self.experiment).__name__.lower(),
         )
 
     @property
@@ -156,9 +161,7 @@ class Sweep:
         rows = [{self.second_parameter: value} for value in self.second_values] if self.second_parameter else [{}]
         return [{self.parameter: value} | row for row, value in itertools.product(rows, self.values)]
 
-    def _points(
-        self, out: str | os.PathLike[str] | None = None, *, on_cluster: bool = False
-    ) -> list[Study | Theory | Simulation]:
+    def _points(self, out: str | os.PathLike[str] | None = None, *, on_cluster: bool = False) -> list[Experiment]:
         """The experiment at each place. All have one scheme, since a change of it would show as a jump."""
         points = [with_stored_maps(self.experiment, out)] * len(self._places)
         for axis in self._axes:
@@ -172,12 +175,12 @@ class Sweep:
 
     def _jobs(
         self, out: str | os.PathLike[str] | None, scheduler: Any, progress: Progress
-    ) -> tuple[list[Job | NoSpiralError], Path, str]:
+    ) -> tuple[list[Point | NoSpiralError], Path, str]:
         """Each point's job, their folder and the sweep's name. They come first, so that a mistake is found early."""
-        jobs: list[Job | NoSpiralError] = []
+        jobs: list[Point | NoSpiralError] = []
         for point in self._points(out, on_cluster=scheduler is not None):
             try:
-                jobs.append(job_for(point, scheduler, progress))
+                jobs.append(Point.of(point, scheduler, progress))
             except NoSpiralError as error:  # a heart cell has no plane wave there
                 jobs.append(error)
         self._check_any(jobs)
@@ -185,21 +188,21 @@ class Sweep:
         name = folder_name(self.experiment, self._axes, _last_problem(jobs))
         folder = Path(name if out is None else out)
         _check_its_folder(folder, name, self._places[0])
-        refined = iter(on_their_grid([job for job in jobs if isinstance(job, Job)], progress))
-        return [next(refined) if isinstance(job, Job) else job for job in jobs], folder, name
+        refined = iter(on_their_grid([job for job in jobs if isinstance(job, Point)], progress))
+        return [next(refined) if isinstance(job, Point) else job for job in jobs], folder, name
 
     def _each(
         self,
-        jobs: list[Job | NoSpiralError],
-        work: Callable[[Job, _Place, Progress], _Outcome],
+        jobs: list[Point | NoSpiralError],
+        work: Callable[[Point, _Place, Progress], _Found],
         workers: int,
         progress: Progress,
-    ) -> list[_Outcome | NoSpiralError]:
+    ) -> list[_Found | NoSpiralError]:
         """What `work` gives at each point. It empties `jobs`, so that a finished one lets go of its starting fields."""
         waiting = dict(enumerate(jobs))
         jobs.clear()
 
-        def at(index: int, progress: Progress) -> _Outcome | NoSpiralError:
+        def at(index: int, progress: Progress) -> _Found | NoSpiralError:
             job, place = waiting.pop(index), self._places[index]
             label = f"{label_of(place)} ({index + 1} of {len(self._places)})"
             try:
@@ -239,34 +242,34 @@ def _stem(place: _Place) -> str:
 
 
 def _on_shared_levels(
-    jobs: list[Job | NoSpiralError], highest: list[float | NoSpiralError]
-) -> list[Job | NoSpiralError]:
+    jobs: list[Point | NoSpiralError], highest: list[float | NoSpiralError]
+) -> list[Point | NoSpiralError]:
     """The studies up to the lowest of their `highest` levels, since a slope depends on its range of σ."""
     found = {each for each in highest if isinstance(each, float)}
 
-    def shared(job: Job) -> Job:
+    def shared(job: Point) -> Point:
         (problem,) = job.problems
         options, asked = (replace(each, sigma_max=min(found)) for each in (problem.options, problem.asked))  # type: ignore[call-arg]
         return replace(job, problems=[replace(problem, options=options, asked=asked)]) if len(found) > 1 else job
 
     return [
-        top if isinstance(top, NoSpiralError) else shared(job) if isinstance(job, Job) else job
+        top if isinstance(top, NoSpiralError) else shared(job) if isinstance(job, Point) else job
         for job, top in zip(jobs, highest, strict=True)
     ]
 
 
-def _last_problem(jobs: list[Job | NoSpiralError]) -> Problem:
-    return next(job for job in reversed(jobs) if isinstance(job, Job)).problems[0]
+def _last_problem(jobs: list[Point | NoSpiralError]) -> Problem:
+    return next(job for job in reversed(jobs) if isinstance(job, Point)).problems[0]
 
 
 def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Progress) -> SweepPlan:
     """The plan of each point of a sweep of studies or simulations. It settles their spirals, and stores nothing."""
     jobs, folder, _ = sweep._jobs(out, None, progress)
 
-    def settle(job: Job, _: _Place, progress: Progress) -> None:
+    def settle(job: Point, _: _Place, progress: Progress) -> None:
         starting_spiral(with_room(job.problems[0], progress), progress)
 
-    def plan(job: Job, _: _Place, progress: Progress) -> Plan:
+    def plan(job: Point, _: _Place, progress: Progress) -> Plan:
         (problem,) = job.problems
         return (
             plan_study(problem, 1, progress)
@@ -286,7 +289,7 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
     return SweepPlan.of(sweep._axes, plans, worker_count(workers), str(folder), notes)
 
 
-def _empty(experiment: Study | Theory | Simulation, reason: str) -> dict[str, Any]:
+def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
     """The keys of the usual document with nothing in them, for a point that could not be measured."""
     document: dict[str, Any] = {"omega0": None, "slope": Estimate()}
     if isinstance(experiment, Simulation):
@@ -295,6 +298,10 @@ def _empty(experiment: Study | Theory | Simulation, reason: str) -> dict[str, An
     elif isinstance(experiment, Study):
         document |= dict.fromkeys(("omega0_stderr", "law", "motion", "verdict", "store", "backend"))
         document |= {"slope_interval": [None, None], "fit": Fit(), "levels": []}
+    elif isinstance(experiment, Wave):
+        document = {"speed": None, "apd": None, "law": None, "slope": Estimate(), "levels": []}
+    elif isinstance(experiment, Convergence):
+        document |= {"omega0": Estimate(), "law": None, "order": None, "grids": []}
     elif experiment.noise:
         document |= dict.fromkeys(("stable", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"))
     else:

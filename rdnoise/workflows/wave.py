@@ -1,18 +1,18 @@
 """A plane wave in one dimension: the cheap first look at a model, with or without noise."""
 
-import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..analysis.caveats import on_the_grid
 from ..analysis.fits import Shifts
 from ..analysis.results.wave import WaveLevel, WaveResult
-from ..equations.system import System
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
+from ..problem.noises.sources import scaled_to_its_dimensions
 from ..problem.options import WaveOptions
 from ..problem.problem import Problem
 from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
@@ -20,10 +20,10 @@ from ..runs.grid_error import speed_error
 from ..runs.noisy_cable import NoisyCable
 from ..runs.starts.plane_wave import resting_state
 from ..runs.steppers import compile_with_progress
-from ..runs.workers.pools import worker_count
+from ..runs.workers.ensemble import Ensemble
+from ..runs.workers.pools import Workers, workers_of
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
-from ..runtime.shared_threads import shared_threads
 from .resolving import resolve
 from .studies.setup import levels_of
 
@@ -38,42 +38,46 @@ _DRIFTING = 0.02
 class Wave(WaveOptions):
     """A wave from one end of a cable. Under a noise, there are `runs` at each level too."""
 
-    def run(self, *, workers: int | None = None, progress: Progress = silent) -> WaveResult:
-        """Measure it, with the runs on `workers` threads, by default one a core. Nothing is stored."""
-        problem = resolve(self, progress)
-        count = worker_count(workers)
-        if problem.system.maps:
-            raise InputError("the cable moves with the front, so noise cannot depend on x or y. Choose another.")
-        grid = problem.system.grid
-        quiet = in_a_line(problem.physics.even, grid.size)
-        compile_with_progress(problem.backend, quiet, self.dtype, progress)
-        cable = Cable(quiet, problem.backend, self.dtype, resting_state(problem, progress))
-        progress("Sending a wave", 0, 0)
-        wave = cable.train(self.period) if self.period else cable.wave()
-        finer = math.nan if self.period else _finer_speed(cable, wave)
-        levels, shifts = _under_noise(self, problem, wave, count, progress) if self.noise else ((), Shifts.none())
-        grid_error = speed_error(problem, progress)
-        return WaveResult(
-            model=problem.model_name,
-            noise=problem.noise,
-            speed=wave.speed,
-            apd=wave.apd,
-            period=self.period,
-            finer_speed=finer,
-            levels=levels,
-            law=shifts.law(),
-            slope=shifts.slope(),
-            dx=grid.dx,
-            dt=grid.dt,
-            grid_error={"speed": grid_error},
-            backend=problem.backend.name,
-            time_unit=problem.model.time_unit,
-            length_unit=problem.model.length_unit,
-            notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *problem.notes),
-            _variable=quiet.state[0].name,
-            _trace=(wave.time, wave.states[:, 0]),
-            _arrivals=wave.arrivals,
-        )
+    def run(self, *, workers: int | None = None, scheduler: Any = None, progress: Progress = silent) -> WaveResult:
+        """Measure the wave. Runs under noise are made as a study's are, and an interrupted call resumes them."""
+        problem = resolve(self, progress, on_cluster=scheduler is not None)
+        with workers_of(workers, scheduler) as at_hand:
+            return run_wave(self, problem, at_hand, progress)
+
+
+def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progress) -> WaveResult:
+    if problem.system.maps:
+        raise InputError("the cable moves with the front, so noise cannot depend on x or y. Choose another.")
+    grid = problem.system.grid
+    quiet = in_a_line(problem.physics.even, grid.size)
+    compile_with_progress(problem.backend, quiet, options.dtype, progress)
+    cable = Cable(quiet, problem.backend, options.dtype, resting_state(problem, progress))
+    progress("Sending a wave", 0, 0)
+    wave = cable.train(options.period) if options.period else cable.wave()
+    finer = math.nan if options.period else _finer_speed(cable, wave)
+    levels, shifts = _under_noise(options, problem, wave, workers, progress) if options.noise else ((), Shifts.of())
+    grid_error = speed_error(problem, progress)
+    return WaveResult(
+        model=problem.model_name,
+        noise=problem.noise,
+        speed=wave.speed,
+        apd=wave.apd,
+        period=options.period,
+        finer_speed=finer,
+        levels=levels,
+        law=shifts.law(),
+        slope=shifts.slope(),
+        dx=grid.dx,
+        dt=grid.dt,
+        grid_error={"speed": grid_error},
+        backend=problem.backend.name,
+        time_unit=problem.model.time_unit,
+        length_unit=problem.model.length_unit,
+        notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *problem.notes),
+        _variable=quiet.state[0].name,
+        _trace=(wave.time, wave.states[:, 0]),
+        _arrivals=wave.arrivals,
+    )
 
 
 def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
@@ -88,53 +92,34 @@ def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
 
 
 def _under_noise(
-    options: WaveOptions, problem: Problem, wave: PlaneWave, workers: int, progress: Progress
+    options: WaveOptions, problem: Problem, wave: PlaneWave, workers: Workers, progress: Progress
 ) -> tuple[tuple[WaveLevel, ...], Shifts]:
-    system = _as_a_strip(problem.system, problem.physics.setting.length)
+    system = scaled_to_its_dimensions(
+        in_a_line(problem.system, problem.system.grid.size), problem.physics.setting.length
+    )
     grid = system.grid
     crossing = grid.size * grid.dx / wave.speed
     steps = (options.duration or crossing) / grid.dt
     looks = max(_MIN_LOOKS, math.ceil(_LOOKS_PER_CROSSING * steps * grid.dt / crossing))
-    cable = NoisyCable(system, problem.backend, options.dtype, wave.snapshot, looks, math.ceil(steps / looks))
+    cable = NoisyCable(
+        system=system,
+        backend=problem.backend,
+        dtype=options.dtype,
+        start=wave.snapshot,
+        looks=looks,
+        steps_per_look=math.ceil(steps / looks),
+    )
     compile_with_progress(problem.backend, system, options.dtype, progress)
     # What the same measure gives with no noise differs a little from the speed, by the lattice's ripple.
-    ripple = cable.speeds([Draw(0.0)])[0] - wave.speed
+    ripple = cable.run([Draw(0.0)])[0]["speed"] - wave.speed
     sigmas = levels_of(options, None)
     draws = [Draw(sigma, run, options.seed) for sigma in sigmas for run in range(options.runs)]
-    speeds = np.reshape(_all_speeds(cable, draws, workers, progress), (len(sigmas), -1)) - ripple
+    runs = Ensemble(problem, cable, workers, progress).runs(cable, draws, resumable=True)
+    speeds = np.reshape([run["speed"] for run in runs], (len(sigmas), -1)) - ripple
     levels = tuple(_level(sigma, each, cable.measured_time) for sigma, each in zip(sigmas, speeds, strict=True))
-    fitted = [
-        (each.sigma, each.speed - wave.speed, each.stderr, each.runs - each.lost)
-        for each in levels
-        if each.sigma and each.stderr > 0
-    ]
-    sigma, shift, stderr, runs = np.reshape(fitted, (-1, 4)).T
-    return levels, Shifts(sigma, shift, stderr, runs)
-
-
-def _as_a_strip(system: System, length: float) -> System:
-    """The system in a line, which stands for a strip as wide as the noise's reference `length`, whatever dx is."""
-    factor = math.sqrt(system.grid.dx / length)
-    sources = [
-        replace(each, process=replace(each.process, amplitude=factor * each.process.amplitude))
-        if each.process.weights == (1.0,)
-        else each
-        for each in system.sources
-    ]
-    return in_a_line(system, system.grid.size).under(sources)
-
-
-def _all_speeds(cable: NoisyCable, draws: Sequence[Draw], workers: int, progress: Progress) -> list[float]:
-    size = cable.backend.batch(cable.system)
-    speeds: list[float] = []
-    with shared_threads(workers) as pool:
-        batches = [
-            pool.submit(functools.partial(cable.speeds, draws[at : at + size])) for at in range(0, len(draws), size)
-        ]
-        for batch in batches:
-            speeds.extend(batch.result())
-            progress("Runs", len(speeds), len(draws))
-    return speeds
+    return levels, Shifts.of(
+        (each.sigma, Estimate(each.speed - wave.speed, each.stderr), each.runs - each.lost) for each in levels
+    )
 
 
 def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:

@@ -11,8 +11,10 @@ from timing import paper_protocol, paper_studies, timed
 import rdnoise as rd
 from rdnoise.analysis.grid_slopes import joined
 from rdnoise.interfaces.fate import Fate
-from rdnoise.runs.workers.pools import ThreadPool, run_all
+from rdnoise.runs.workers.ensemble import Ensemble
+from rdnoise.runs.workers.pools import Workers
 from rdnoise.runtime.machine import cores
+from rdnoise.runtime.progress import silent
 from rdnoise_estimators import ControlVariates, SecondHalf, StateVariates
 
 ESTIMATORS = SecondHalf(), ControlVariates(), StateVariates()
@@ -22,9 +24,10 @@ PAPER_STEPS = 50_000
 
 def ensemble(protocol, sigma, seed, runs):
     """The kept tracks of one level, as a study with this seed makes them."""
-    ended = []
-    run_all(protocol, [rd.Draw(sigma, run, seed) for run in range(runs)], ThreadPool(protocol, cores()), ended.extend)
-    return joined([run.tracks for run in ended if run.fate == Fate.KEPT])
+    runs = Ensemble(None, protocol, Workers(cores()), silent).runs(
+        protocol, [rd.Draw(sigma, run, seed) for run in range(runs)]
+    )
+    return joined([run.tracks for run in runs if run.fate == Fate.KEPT])
 
 
 def coverage(seeds=100, runs=32, large=2048):

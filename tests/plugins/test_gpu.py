@@ -323,7 +323,7 @@ def test_a_followed_run_is_shifted_on_the_device(machine, monkeypatch):
             write(stepper, index, fields) if fields is protocol.spiral.fields else pytest.fail("the host shifted it")
         ),
     )
-    assert all(run.fate == 1 and any(run.shift) for run in protocol.run(draws))
+    assert all(run.fate == 1 and any(run["shift"]) for run in protocol.run(draws))
 
 
 def test_the_batch_fits_the_devices_memory(machine):

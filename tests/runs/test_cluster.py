@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import rdnoise as rd
-from rdnoise.runs.workers import cluster as dask_pool
+from rdnoise_dask import pool as dask_pool
 from workbench import ROOT, SMALL, arrays_of, document, invoke, shell, small_study
 
 distributed = pytest.importorskip("distributed")

@@ -93,7 +93,7 @@ def test_the_fate_of_a_real_run(noise, sigma, fate):
 def test_a_patch_that_runs_away_but_stays_finite_has_diverged():
     """Above u = 1, Barkley’s u runs away once v passes a − b. Euler’s method makes that a chequerboard."""
     (run,) = protocol_of(noise="spatial:multiplicative").run([rd.Draw(0.17, run=13)])
-    assert np.isfinite(run.fields).all()
+    assert np.isfinite(run["last_frame"]).all()
     assert run.fate == Fate.DIVERGED
 
 

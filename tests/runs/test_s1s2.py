@@ -41,7 +41,7 @@ def test_auto_turns_to_s1s2_and_the_speed_is_that_of_the_upstrokes():
     assert rd.Simulation(MitchellSchaeffer, raw=True).run().fields[0].max() < 0.1
     protocol = protocol_of(MitchellSchaeffer, duration=3000)
     probes = FixedPoints(protocol.system)
-    (run,) = protocol.run([rd.Draw(0.0)], on_frame=lambda snapshot: probes.record(snapshot.time, snapshot.fields))
+    (run,) = protocol.run([rd.Draw(0.0)], on_frame=lambda snapshot: probes.sample(snapshot.time, snapshot.fields))
     assert run.fate.words == "kept"
     assert run.tracks.angle[0, -1] / 3000 == pytest.approx(2 * math.pi / probes.period(), rel=0.01)
 

@@ -76,14 +76,14 @@ def test_the_speed_is_that_of_the_upstrokes_far_from_the_core(options, anchored)
 
     def record(snapshot):
         if snapshot.time > 40:
-            probes.record(snapshot.time, snapshot.fields)
+            probes.sample(snapshot.time, snapshot.fields)
 
     (run,) = protocol.run([rd.Draw(0.0)], on_frame=record)
     late = protocol.time > 40
     assert np.polyfit(protocol.time[late], run.tracks.angle[0, late], 1)[0] == pytest.approx(
         2 * math.pi / probes.period(), rel=4e-3
     )
-    assert anchored in (None, run.anchored)
+    assert anchored in (None, run["anchored"])
 
 
 def test_the_outline_of_an_image_is_the_edge():

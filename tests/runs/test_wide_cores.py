@@ -57,6 +57,6 @@ def test_a_front_that_a_shift_brings_past_a_point_twice_is_one_turn():
     probes = FixedPoints(protocol_of(size=64).system)
     upstrokes = [0, 10, 20, 25.5, 31, 40, 50, 60]
     for time in np.arange(-1, 62, 0.25):
-        probes.record(time, np.full((2, 64, 64), float(any(0 <= time - each < 2 for each in upstrokes))))
+        probes.sample(time, np.full((2, 64, 64), float(any(0 <= time - each < 2 for each in upstrokes))))
     assert probes.period() < 9.5
     assert probes.period(followed=True) == pytest.approx(10, rel=0.01)

@@ -107,7 +107,7 @@ class _FrozenFromHost(_FromHost):
     def _prepare(self, process: rd.Process) -> None:
         super()._prepare(process)
         self.values = self._queue.upload(np.array([noise.take(1) for noise in self._noises]))
-        self.strides = (self._system.grid.size**2, 0, 1)
+        self.strides = (self._system.grid.inside.size, 0, 1)
 
     def move(self, index: int, x: int, y: int) -> None:
         self._noises[index].move(x, y)
@@ -118,39 +118,38 @@ class _CorrelatedOnDevice(DeviceFeed):
     """Noise that is smoothed, decaying or bounded, which the device makes one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
-        size = self._system.grid.size
+        size, rows = self._system.grid.extents
         runs = len(self._draws)
         weights = np.array(process.weights, self._dtype)
         self._taps = len(weights)
-        self._width = size + len(weights) - 1
+        self._width, self._height = size + len(weights) - 1, rows + len(weights) - 1
         self._persistence = np.array(process.persistence(self._system.grid.dt), self._dtype)
         self._bounded = int(process.distribution == "uniform")
         self._weights = self._queue.upload(weights)
-        self._state = self._queue.upload(np.full(runs * self._width**2, np.nan, self._dtype))
-        self.values = self._queue.upload(np.zeros(runs * BLOCK * self._width**2, self._dtype))
-        self._half_smoothed = self._queue.upload(np.zeros(runs * BLOCK * self._width * size, self._dtype))
-        self.strides = (BLOCK * size**2, size**2, 1)
+        self._state = self._queue.upload(np.full(runs * self._width * self._height, np.nan, self._dtype))
+        self.values = self._queue.upload(np.zeros(runs * BLOCK * self._width * self._height, self._dtype))
+        self._half_smoothed = self._queue.upload(np.zeros(runs * BLOCK * self._width * rows, self._dtype))
+        self.strides = (BLOCK * size * rows, size * rows, 1)
 
     def prepare_block(self, block: int, begin: int, end: int) -> int:
-        size = self._system.grid.size
-        corner = -(size // 2) - self._taps // 2
+        size, rows = self._system.grid.extents
+        box = self._width, self._height, *(-(cells // 2) - self._taps // 2 for cells in (size, rows))
         buffers = (self._state, self.values, self.sources)
         steps = (np.uint32(block), begin, end)
-        items = len(self._draws) * self._width**2
-        self._launch_per_item("advance_noise", items, *buffers, self._width, corner, *self._persistence, *steps)
-        self._smooth(self.values, self._half_smoothed, columns=self._width, bounded=0)
-        self._smooth(self._half_smoothed, self.values, columns=size, bounded=self._bounded)
+        items = len(self._draws) * self._width * self._height
+        self._launch_per_item("advance_noise", items, *buffers, *box, *self._persistence, *steps)
+        self._smooth(self.values, self._half_smoothed, rows, self._width, bounded=0)
+        self._smooth(self._half_smoothed, self.values, size, rows, bounded=self._bounded)
         return 0
 
-    def _smooth(self, planes: Buffer, out: Buffer, columns: int, bounded: int) -> None:
+    def _smooth(self, planes: Buffer, out: Buffer, rows: int, columns: int, bounded: int) -> None:
         """Smooth `planes` down their columns, and write them transposed to `out`."""
-        rows = self._system.grid.size
         items = len(self._draws) * BLOCK * rows * columns
         self._launch_per_item("smooth", items, planes, out, self._weights, self._taps, rows, columns, bounded)
 
     def move(self, index: int, x: int, y: int) -> None:
         super().move(index, x, y)
-        area, unknown = self._width**2, np.dtype(self._dtype).type("nan")
+        area, unknown = self._width * self._height, np.dtype(self._dtype).type("nan")
         # `values` is made anew for each block, so it is free to hold the shifted plane on its way back.
         self._launch_per_item("shift_noise", area, self._state, self.values, index, self._width, x, y, unknown)
         self._launch_per_item("shift_noise", area, self.values, self._state, index, self._width, 0, 0, unknown)
@@ -166,7 +165,7 @@ class _SeveralOnDevice(DeviceFeed):
             (_CorrelatedOnDevice if source.process.plain else _feed_of(source.process))(*arguments, index)
             for index, source in enumerate(system.sources)
         ]
-        area = system.grid.size**2
+        area = system.grid.inside.size
         self.strides = (len(self._feeds) * BLOCK * area, area, 1)
         self.values = self._queue.upload(np.zeros(len(self._draws) * self.strides[0], self._dtype))
 

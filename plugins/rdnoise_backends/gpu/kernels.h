@@ -131,13 +131,13 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
     GLOBAL const int *neighbours, GLOBAL const real *planes, GLOBAL const int *corners, GLOBAL const real *noise,
-    int tiles, int size, int tissue_stride, int drawn, int start, int run_stride, int step_stride, int cell_stride,
-    unsigned block, int begin, int end
+    int tiles, int size, int rows, int tissue_stride, int drawn, int start, int run_stride, int step_stride,
+    int cell_stride, unsigned block, int begin, int end
 ) {
     SHARED real plane[TILE * TILE + 2 * SPARE];
     const int run = GROUP / tiles, left = corners[2 * (GROUP % tiles)], top = corners[2 * (GROUP % tiles) + 1];
-    const size_t area = (size_t)size * size, field = run * area * VARIABLES;
-    const int pitch = size + 2, stride = pitch * pitch;
+    const size_t area = (size_t)size * rows, field = run * area * VARIABLES;
+    const int pitch = size + 2, stride = pitch * (rows + 2);
     real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
     Numbers numbers[CELLS_PER_THREAD];
     int cell[CELLS_PER_THREAD], in_planes[CELLS_PER_THREAD], count[CELLS_PER_THREAD];
@@ -150,11 +150,11 @@ KERNEL void advance(
         const int at = own * THREADS + THREAD, x = left + at % TILE, y = top + at / TILE;
         cell[own] = y * size + x;
         in_planes[own] = y * pitch + x;
-        count[own] = x >= 0 && x < size && y >= 0 && y < size ? neighbours[cell[own]] : -1;
+        count[own] = x >= 0 && x < size && y >= 0 && y < rows ? neighbours[cell[own]] : -1;
         UNROLL for (int v = 0; v < VARIABLES; ++v)
             u[own][v] = count[own] < 0 ? 0 : before[field + v * area + cell[own]];
-        if (drawn == NORMAL) numbers[own] = draw(sources[run], x - size / 2, y - size / 2, block);
-        if (drawn == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, y - size / 2, block);
+        if (drawn == NORMAL) numbers[own] = draw(sources[run], x - size / 2, y - rows / 2, block);
+        if (drawn == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, y - rows / 2, block);
     }
     for (int step = begin; step < end; ++step) {
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
@@ -203,28 +203,29 @@ KERNEL void advance(
 
 // Copies windows to `out` [window, variable, y, x]. `places` holds the run, left and top of each.
 KERNEL void gather(
-    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, int size, int width, int height
+    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, int size, int rows, int width,
+    int height
 ) {
     const int item = GROUP * THREADS + THREAD;
     if (item >= items) return;
     const int variable = item / width / height % VARIABLES;
     GLOBAL const int *place = places + 3 * (item / width / height / VARIABLES);
     const int x = place[1] + item % width, y = place[2] + item / width % height;
-    out[item] = x < size && y < size ? fields[((size_t)(place[0] * VARIABLES + variable) * size + y) * size + x] : 0;
+    out[item] = x < size && y < rows ? fields[((size_t)(place[0] * VARIABLES + variable) * rows + y) * size + x] : 0;
 }
 
 // Writes the means over squares of 2 x 2 cells to `out` [window, variable, y, x], for the runs in `places`. A mean is
 // NaN unless its cells lie between the variable's two `limits`.
 KERNEL void halve(
     int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, GLOBAL const real *limits,
-    int size, real nan_value
+    int size, int rows, real nan_value
 ) {
-    const int item = GROUP * THREADS + THREAD, side = (size + 1) / 2;
+    const int item = GROUP * THREADS + THREAD, width = (size + 1) / 2, height = (rows + 1) / 2;
     if (item >= items) return;
-    const int variable = item / side / side % VARIABLES, run = places[3 * (item / side / side / VARIABLES)];
-    const int left = 2 * (item % side), top = 2 * (item / side % side);
-    const int right = left + 1 < size ? left + 1 : left, bottom = top + 1 < size ? top + 1 : top;
-    GLOBAL const real *plane = fields + (size_t)(run * VARIABLES + variable) * size * size;
+    const int variable = item / width / height % VARIABLES, run = places[3 * (item / width / height / VARIABLES)];
+    const int left = 2 * (item % width), top = 2 * (item / width % height);
+    const int right = left + 1 < size ? left + 1 : left, bottom = top + 1 < rows ? top + 1 : top;
+    GLOBAL const real *plane = fields + (size_t)(run * VARIABLES + variable) * size * rows;
     const real a = plane[top * size + left], b = plane[bottom * size + left];
     const real c = plane[top * size + right], d = plane[bottom * size + right];
     const real low = limits[2 * variable], high = limits[2 * variable + 1];
@@ -236,12 +237,12 @@ KERNEL void halve(
 // inside that is nearest to each.
 KERNEL void shift_fields(
     int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *nearest, GLOBAL const int *neighbours,
-    int run, int tissue_stride, int size, int x, int y
+    int run, int tissue_stride, int size, int rows, int x, int y
 ) {
-    const int item = GROUP * THREADS + THREAD, area = size * size;
+    const int item = GROUP * THREADS + THREAD, area = size * rows;
     if (item >= items) return;
     const int cell = item % area, column = cell % size + x, row = cell / size + y;
-    const int source = nearest[within_grid(row, size) * size + within_grid(column, size)];
+    const int source = nearest[within_grid(row, rows) * size + within_grid(column, size)];
     const size_t plane = (size_t)(run * VARIABLES + item / area) * area;
     out[plane + cell] = neighbours[(size_t)run * tissue_stride + cell] < 0 ? 0 : fields[plane + source];
 }
@@ -253,7 +254,7 @@ KERNEL void shift_noise(
     const int item = GROUP * THREADS + THREAD;
     if (item >= items) return;
     const int column = item % width + x, row = item / width + y;
-    const int is_known = column == within_grid(column, width) && row == within_grid(row, width);
+    const int is_known = column == within_grid(column, width) && row == within_grid(row, items / width);
     out[(size_t)run * items + item] = is_known ? state[(size_t)run * items + row * width + column] : nan_value;
 }
 
@@ -274,13 +275,13 @@ KERNEL void lay_out(
 // Takes the normal field `state` [run, y, x] through some steps of a block, and writes each to `out`
 // [run, step, y, x]. NaN marks a cell with no earlier value.
 KERNEL void advance_noise(
-    int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int corner,
-    real kept, real renewed, unsigned block, int begin, int end
+    int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int height,
+    int left, int top, real kept, real renewed, unsigned block, int begin, int end
 ) {
-    const int item = GROUP * THREADS + THREAD, area = width * width;
+    const int item = GROUP * THREADS + THREAD, area = width * height;
     if (item >= items) return;
     const int run = item / area, cell = item % area;
-    const Numbers fresh = draw(sources[run], corner + cell % width, corner + cell / width, block);
+    const Numbers fresh = draw(sources[run], left + cell % width, top + cell / width, block);
     real value = state[item];
     for (int step = begin; step < end; ++step) {
         value = value != value ? of_step(fresh, step) : kept * value + renewed * of_step(fresh, step);

@@ -25,7 +25,7 @@ _SHARE_OF_MEMORY = 1 / 4
 def batch_size(system: rd.System, device: Device) -> int:
     """The most runs that keep a launch short and fit in the device's memory, in either precision."""
     taps = max((len(source.process.weights or (1,)) for source in system.sources), default=1)
-    cells = (system.grid.size + taps - 1) ** 2
+    cells = math.prod(each + taps - 1 for each in system.grid.extents)
     values_per_cell = 3 * len(system.state) + 2 * BLOCK + 2  # three copies of the fields, and the noise's buffers
     values_per_cell += plane_count(system) + 1 + (3 * BLOCK + 1) * len(system.sources[1:])
     needed = np.dtype(np.float64).itemsize * cells * values_per_cell
@@ -53,7 +53,7 @@ class DeviceStepper(rd.Stepper):
         # A sweep through diagonal links and one along x spoil two rings of a tile in a step.
         self._steps_at_once = BLOCK // 2 if system.step.sweeps and system.medium.directions == 4 else BLOCK
         self._runs = len(draws)
-        self._shape = (len(system.state), grid.size, grid.size)
+        self._shape = (len(system.state), grid.rows, grid.size)
         self._queue = device.queue(source_of(system, dtype, device.preamble))
         self._feed = feed_for(system)(system, draws, dtype, self._queue, self._launch_per_item)
 
@@ -67,8 +67,8 @@ class DeviceStepper(rd.Stepper):
         self._nearest: Buffer | None = None
         self._coefficients = upload(coefficients(system, draws, dtype))
         tissues = [system.tissue(draw.seed, draw.run) for draw in (draws if system.medium.fibrosis else draws[:1])]
-        self._inside = np.broadcast_to([tissue.inside for tissue in tissues], (len(draws), grid.size, grid.size))
-        self._tissue_stride = grid.size**2 if len(tissues) > 1 else 0
+        self._inside = np.broadcast_to([tissue.inside for tissue in tissues], (len(draws), grid.rows, grid.size))
+        self._tissue_stride = grid.inside.size if len(tissues) > 1 else 0
         self._neighbours = upload(np.array([_neighbour_codes(tissue) for tissue in tissues], np.int32))
         planes = np.pad([planes_of(system, draw, dtype) for draw in draws], ((0, 0), (0, 0), (1, 1), (1, 1)))
         self._planes = upload(planes if planes.size else np.zeros(1, dtype))
@@ -104,7 +104,7 @@ class DeviceStepper(rd.Stepper):
         )
         noise = (feed.drawn, noise_start, *feed.strides)
         steps = (np.uint32(block), begin, end)
-        sizes = (self._tiles, self._grid.size, self._tissue_stride)
+        sizes = (self._tiles, *self._grid.extents, self._tissue_stride)
         self._launch("advance", self._runs * self._tiles, *buffers, *sizes, *noise, *steps)
         self._now, self._next = self._next, self._now
 
@@ -112,8 +112,7 @@ class DeviceStepper(rd.Stepper):
         return self.read_windows({index: window})[0]
 
     def read_windows(self, windows: Mapping[int, Window]) -> list[NDArray[Any]]:
-        cells = range(self._grid.size)
-        spans = [(cells[rows], cells[columns]) for rows, columns in windows.values()]
+        spans = [(range(self._grid.rows)[rows], range(self._grid.size)[columns]) for rows, columns in windows.values()]
         height = max(1, *(len(rows) for rows, _ in spans))
         width = max(1, *(len(columns) for _, columns in spans))
         corners = np.array([(columns.start, rows.start) for rows, columns in spans])
@@ -124,19 +123,21 @@ class DeviceStepper(rd.Stepper):
         return self._gather(runs, corners, side, side)
 
     def read_halved(self, runs: NDArray[Any], limits: NDArray[Any]) -> NDArray[Any]:
-        side = (self._grid.size + 1) // 2
-        items = len(runs) * self._shape[0] * side**2
+        width, height = ((each + 1) // 2 for each in self._grid.extents)
+        items = len(runs) * self._shape[0] * width * height
         self._set_places(runs, np.zeros((len(runs), 2)))
         self._queue.write(self._limits, 0, limits.astype(self._dtype))
         buffers = self._now, self._gathered, self._places, self._limits
-        self._launch_per_item("halve", items, *buffers, self._grid.size, np.dtype(self._dtype).type("nan"))
+        self._launch_per_item("halve", items, *buffers, *self._grid.extents, np.dtype(self._dtype).type("nan"))
         with np.errstate(over="ignore"):
-            return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, side, side).astype(np.float32)
+            return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width).astype(np.float32)
 
     def _gather(self, runs: NDArray[Any], corners: NDArray[Any], height: int, width: int) -> NDArray[Any]:
         self._set_places(runs, corners)
         items = len(runs) * self._shape[0] * height * width
-        self._launch_per_item("gather", items, self._now, self._gathered, self._places, self._grid.size, width, height)
+        self._launch_per_item(
+            "gather", items, self._now, self._gathered, self._places, *self._grid.extents, width, height
+        )
         return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width)
 
     def _set_places(self, runs: NDArray[Any], corners: NDArray[Any]) -> None:
@@ -145,7 +146,7 @@ class DeviceStepper(rd.Stepper):
     def shift_medium(self, index: int, x: int, y: int, nearest: NDArray[Any]) -> None:
         if self._nearest is None:
             self._nearest = self._queue.upload(nearest.astype(np.int32))
-        where = self._nearest, self._neighbours, int(index), self._tissue_stride, self._grid.size
+        where = self._nearest, self._neighbours, int(index), self._tissue_stride, *self._grid.extents
         self._launch_per_item("shift_fields", math.prod(self._shape), self._now, self._gathered, *where, int(x), int(y))
         self._launch_per_item("shift_fields", math.prod(self._shape), self._gathered, self._now, *where, 0, 0)
         self.move(index, x, y)
@@ -174,6 +175,6 @@ def _neighbour_codes(tissue: Any) -> NDArray[Any]:
 def _tile_corners(grid: rd.Grid) -> NDArray[Any]:
     """The first cell (x, y) of each tile whose inner part holds some of the medium."""
     inner = TILE - 2 * BLOCK
-    starts = range(0, grid.size, inner)
-    used = [(x, y) for y in starts for x in starts if grid.inside[y : y + inner, x : x + inner].any()]
+    columns, rows = (range(0, cells, inner) for cells in grid.extents)
+    used = [(x, y) for y in rows for x in columns if grid.inside[y : y + inner, x : x + inner].any()]
     return np.array(used, np.int32) - BLOCK

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...interfaces.fate import Fate
+from ...storage.quantities import quantities_of
 from ...storage.store import Store
-from ...storage.store_format import STATUS_LEGEND, TRACKS, series_array, unit_of
+from ...storage.store_format import STATUS_LEGEND, unit_of
 
 _PER_RUN = "sigma", "run"
 
@@ -31,16 +32,15 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
         "status": per_run(list(status), STATUS_LEGEND),
         "lost_at": per_run([store.if_known("lost_at", sigma, runs) for sigma in sigmas], unit_of("lost_at", model)),
     }
-    series = [*TRACKS, *(["noise"] if store.attributes["noise"]["uniform"] else ())]
-    for name in store.attributes.get("observables", ()):
-        arrays[f"mean_{name}"] = per_run([level.observed_by_run[name] for level in levels])
-        series.append(series_array(name))
-    for name in series:
+    for name, facts in store.attributes.get("observables", {}).items():
+        if "axes" not in facts:
+            arrays[f"mean_{name}"] = per_run([level.observed_by_run[name] for level in levels])
+    series = {each.name: each.axes for each in quantities_of(store.attributes) if each.axes and not each.optional}
+    for name, axes in series.items():
         values = [store.read(name, store.sigmas.index(sigma), slice(runs)) for sigma in sigmas]
-        finished = np.where(
-            status[..., None] == Fate.PENDING, np.nan, np.reshape(values, (*shape, store.length("time")))
-        )
-        arrays[name] = (*_PER_RUN, "time"), finished, unit_of(name, model)
+        whole = np.reshape(values, (*shape, *map(store.length, axes)))
+        whole[status == Fate.PENDING] = np.nan
+        arrays[name] = (*_PER_RUN, *axes), whole, unit_of(name, model)
     paths = np.reshape(
         [store.path_of(sigma, run) for sigma in sigmas for run in range(shape[1])], (*shape, 2, store.length("time"))
     )
@@ -51,7 +51,7 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
     coordinates = {
         "sigma": sigmas,
         "run": np.arange(shape[1], dtype=np.int32),
-        "time": ("time", store.complete("time"), unit_of("time", model)),
+        **{axis: (axis, store.complete(axis), unit_of(axis, model)) for axes in series.values() for axis in axes},
     }
     return xarray.Dataset(arrays, coordinates, _attributes(document) | {"study": json.dumps(store.attributes["study"])})
 

@@ -8,17 +8,16 @@ from typing import Any
 from ...interfaces.recipe import Claim
 from ...runtime.jsonable import jsonable
 from .answer import Answer
-from .study import Result
 
 _ROUGH = "This is the quick version, with fewer and shorter runs in a small disk. Leave out --quick before you cite it."
 
 
 @dataclass(frozen=True)
-class BatchResult:
-    """What one study or theory of several gave: its JSON `document`, and the `result` itself if it is a study."""
+class Outcome:
+    """What one experiment of several gave: its JSON `document`, and the `result` itself unless it is a theory."""
 
     document: dict[str, Any]
-    result: Result | None = None
+    result: Answer | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class ReproductionResult(Answer):
     rule: str
     folder: Path
 
-    _results: Mapping[str, Mapping[str, BatchResult]] = field(repr=False)
+    _results: Mapping[str, Mapping[str, Outcome]] = field(repr=False)
     """What each experiment gave, by its group and name."""
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...interfaces.estimator import Estimate, Tracks
+from ...interfaces.observable import ObservableFacts
 from ...runtime.arrays import Array
 from ...runtime.jsonable import jsonable
 from ...runtime.time_units import beside_the_period
 from ...storage.filmstrip import Filmstrip
 from ...storage.snapshot import FieldInfo
+from ..observed import ArrayEstimate, arrays_as_json
 from .answer import Answer
 
 
@@ -50,6 +52,9 @@ class SimulationResult(Answer):
     series: Mapping[str, Array] = field(repr=False)
     """Each observable's value at each of the `frame_times`, or NaN."""
 
+    observed_arrays: Mapping[str, Array] = field(repr=False)
+    """Each observable that is an array. It is NaN unless the run was observed to its end."""
+
     frame_times: Array = field(repr=False)
     tracks: Tracks = field(repr=False)
 
@@ -64,7 +69,7 @@ class SimulationResult(Answer):
 
     _info: FieldInfo = field(repr=False)
 
-    _observables: Mapping[str, Mapping[str, str]] = field(repr=False)
+    _observables: Mapping[str, ObservableFacts] = field(repr=False)
     """The summary and the unit of each."""
 
     _shift: tuple[float, float] = field(repr=False)
@@ -82,8 +87,6 @@ class SimulationResult(Answer):
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        arrays = "series", "frame_times", "tracks", "fields", "noise_field"
-        document = {name: value for name, value in jsonable(self).items() if name not in arrays}
-        return document | dict(
-            jsonable({"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit))
-        )
+        arrays = {name: ArrayEstimate.of_mean(each[None]) for name, each in self.observed_arrays.items()}
+        more = {"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit)
+        return dict(jsonable(self) | jsonable(more | arrays_as_json(arrays, self._observables)))

@@ -13,10 +13,12 @@ from ...runtime import checks
 from ...runtime.arrays import Array
 from ...runtime.jsonable import jsonable
 from ...runtime.time_units import in_hertz, period_stderr
+from ...storage.attributes import Attributes
 from ...storage.store import Store
 from ...storage.stored_medium import stored_tissue
 from ..fits import Fit, Law
 from ..lifetimes import Lifetimes
+from ..observed import ArrayEstimate, arrays_as_json
 from .answer import Answer
 
 _LEVEL_KEYS = (
@@ -30,21 +32,14 @@ _LEVEL_KEYS = (
     "fates",
     "unclear",
     "speeds",
-    "anchored",
     "omega_anchored",
     "omega_free",
-    "fragmented",
-    "slipped",
-    "crowded",
     "median_lifetime",
     "median_lifetime_interval",
     "loss_rate",
     "loss_rate_interval",
     "observed",
 )
-
-MANY_TIPS = 1
-"""The mean number of tips beside its own at which a kept run is crowded."""
 
 WEAK_WANDER = 0.025
 """The `wander` up to which noise counts as weak. docs/studies.md gives the evidence."""
@@ -75,23 +70,14 @@ class Level:
     speeds: tuple[float, ...] = field(default=(), repr=False, compare=False)
     """Each run's own, or NaN if it was lost or is not yet made."""
 
-    anchored: int = 0
-    """How many of the kept runs ended with a whole turn about one scar or patch of fibrosis."""
+    counts: Mapping[str, int | None] = field(default_factory=dict)
+    """How many of the kept runs were anchored, fragmented and so on, or None for what none of them has recorded."""
 
     omega_anchored: Estimate | None = None
-    """The mean speed of those, if there are any."""
+    """The mean speed of the anchored runs, if there are any."""
 
     omega_free: Estimate | None = None
     """The mean speed of the other kept runs, if there are any. `omega` is the mean of both kinds."""
-
-    fragmented: int = 0
-    """In how many of the kept runs the waves broke, with tips that lasted, while the rotor went on."""
-
-    slipped: int | None = None
-    """In how many the tracker's count of turns had to be set to the waves' at fixed points, if that was checked."""
-
-    crowded: int = 0
-    """How many of them had other tips beside their own for much of the time."""
 
     _sparse: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """The observables that have a value in few of the frames."""
@@ -104,8 +90,31 @@ class Level:
     observed_by_run: Mapping[str, tuple[float, ...]] = field(default_factory=dict, repr=False, compare=False)
     """Each run's mean over its second half, or NaN."""
 
+    observed_arrays: Mapping[str, ArrayEstimate] = field(default_factory=dict, repr=False, compare=False)
+    """The mean over those runs of each observable that is an array."""
+
     diverged_later: int = 0
     """How many runs went on past their loss, and then diverged."""
+
+    @property
+    def anchored(self) -> int:
+        """How many of the kept runs ended with a whole turn about one scar or patch of fibrosis."""
+        return self.counts.get("anchored") or 0
+
+    @property
+    def fragmented(self) -> int:
+        """In how many of the kept runs the waves broke, with tips that lasted, while the rotor went on."""
+        return self.counts.get("fragmented") or 0
+
+    @property
+    def slipped(self) -> int | None:
+        """In how many kept runs the tracker's count of turns was set to that at fixed points, if this was checked."""
+        return self.counts.get("slipped")
+
+    @property
+    def crowded(self) -> int:
+        """How many of the kept runs had other tips beside their own for much of the time."""
+        return self.counts.get("crowded") or 0
 
     @property
     def median_lifetime(self) -> float:
@@ -194,7 +203,7 @@ class Result(Answer):
     notes: list[str] = field(repr=False)
     """What a reader must know before trusting these numbers."""
 
-    attributes: Mapping[str, Any] = field(repr=False)
+    attributes: Attributes = field(repr=False)
     """The store's attributes."""
 
     _absolute_store: Path = field(repr=False, compare=False)
@@ -282,7 +291,9 @@ class Result(Answer):
         unit = self.attributes["model"]["time_unit"]
         levels = [
             {**level.estimates, **{key: getattr(level, key) for key in _LEVEL_KEYS}}
+            | {name: getattr(level, name, count) for name, count in level.counts.items()}
             | {"frequency_hz": in_hertz(level.omega, unit)}
+            | arrays_as_json(level.observed_arrays, self.attributes.get("observables", {}))
             for level in self.levels
         ]
         document = {

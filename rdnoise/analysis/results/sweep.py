@@ -40,9 +40,8 @@ class SweepResult(Answer):
     _paths: Mapping[int, Array] = field(default_factory=dict, repr=False, compare=False)
     """The tip's path at each point that is a simulation."""
 
-    @property
-    def _of_simulations(self) -> bool:
-        return bool(self._paths)
+    experiment: str = field(default="study", repr=False)
+    """What each point is: a study, theory, simulation, wave or convergence."""
 
     @property
     def _axes(self) -> list[str]:
@@ -68,7 +67,7 @@ class SweepResult(Answer):
         """For each noise, the slope at each point. It is NaN where there is none."""
         slopes: dict[str, list[Estimate]] = {}
         for index, point in enumerate(self.points):
-            if not point["measured"] or self._of_simulations or ("levels" in point and not point["noise"]):
+            if not point["measured"] or not (self.experiment == "theory" or point.get("noise")):
                 continue
             for case in point.get("cases", [point]):
                 row = slopes.setdefault(case["noise"], [Estimate()] * len(self.points))
@@ -77,20 +76,21 @@ class SweepResult(Answer):
 
     @property
     def laws(self) -> dict[int, Law | None]:
-        """By a point's index, the law of each study that has a slope. It is None where no power of σ fits."""
-        studies = ((index, each) for index, each in enumerate(self.points) if each.get("levels"))
+        """By a point's index, the law of each ensemble that has a slope. It is None where no power of σ fits."""
+        studies = ((index, each) for index, each in enumerate(self.points) if "law" in each)
         return {index: Law.from_dict(each["law"]) for index, each in studies if each["slope"]["value"] is not None}
 
     @property
     def omega0_changes(self) -> list[Estimate]:
         """With fibrosis, the change of ω0 from the point before in its row, taken within each of their patterns."""
-        speeds = [np.array(point["levels"][0]["speeds"] if point.get("levels") else [], float) for point in self.points]
+        levels = [point["levels"] if self._has_patterns else None for point in self.points]
+        speeds = [np.array(each[0]["speeds"] if each else [], float) for each in levels]
         changes = []
         for row in self._rows:
             changes.append(Estimate())
             for before, after in itertools.pairwise(speeds[row]):
                 within = after[: len(before)] - before[: len(after)]
-                changes.append(Estimate.of_mean(within[np.isfinite(within)]) if self._has_patterns else Estimate())
+                changes.append(Estimate.of_mean(within[np.isfinite(within)]))
         return changes
 
     @property

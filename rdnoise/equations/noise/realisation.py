@@ -119,4 +119,4 @@ class Realisation:
 def field_of(process: Process, grid: Grid, key: Key) -> Array:
     """A process's frozen `field` [y, x] in the run with this key. It gets another key than the signal does."""
     assert process.field is not None
-    return process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *np.meshgrid(grid.axis, grid.axis))
+    return process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *grid.coordinates)

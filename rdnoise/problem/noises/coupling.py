@@ -45,7 +45,7 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
     forced = replace(system, sources=(forcing,))
     states = sample_states(system)
     if forced.maps:  # a sample for every cell
-        states = states.take(range(system.grid.size**2), axis=1, mode="wrap")
+        states = states.take(range(system.grid.inside.size), axis=1, mode="wrap")
     if not np.isfinite(evaluate(forced, coupling, states)).all():
         where = "somewhere in the medium" if forced.maps else "between rest and excitation"
         raise InputError(f"the coupling {text!r} is undefined {where}. Choose another.")

@@ -1,5 +1,6 @@
 """From `--noise` and its options to a system's sources of noise."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -102,6 +103,23 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
     return system, Noises(plugins, spelt(each.name for each in plugins), references, tuple(map(vars, noises)), changed)
 
 
+def scaled_to_its_dimensions(system: System, length: float) -> System:
+    """The system, whose sources have their amplitudes for a sheet, with those for its own number of dimensions.
+
+    Noise that is white in space keeps its power as dx changes. A line then stands for a strip as wide as the noise's
+    reference `length`, and a sheet for a slab as thick.
+    """
+    factor = math.sqrt(system.grid.dx / length) ** (2 - len(system.grid.extents))
+    return system.under(
+        [
+            replace(each, process=replace(each.process, amplitude=factor * each.process.amplitude))
+            if each.process.weights == (1.0,)
+            else each
+            for each in system.sources
+        ]
+    )
+
+
 def _found(structure: Given, coupling: str) -> Noise:
     noise: Noise = instance_of(class_of("noise", structure), structure)
     if not coupling:
@@ -160,7 +178,7 @@ def _check_correlations(noises: Sequence[Noise], options: Options, grid: Grid) -
             raise InputError(
                 f"{noises[0].name} noise takes no {flag_of(name)}. Leave it out, or use {' or '.join(others)} noise."
             )
-    radius = grid.size * grid.dx / 2
+    radius = min(grid.extents) * grid.dx / 2
     if (options.correlation_length or 0) > radius:
         raise InputError(
             f"a correlation length of {options.correlation_length:g} is more than the medium's radius. "

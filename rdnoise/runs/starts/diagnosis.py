@@ -90,10 +90,10 @@ def _observe(system: System, tracker: type[Tracker], time: float, fields: Array,
     ends = tracker(for_ends).tips(delayed)
     if not ends:  # the tracker's blur, which follows the wavelength, can wipe out a thin wave
         ends = tracker(replace(for_ends, wavelength=_THIN_WAVES)).tips(delayed)
-        ends = sorted(ends, key=lambda end: math.hypot(end.x - grid.centre, end.y - grid.centre))[:1]
+        ends = sorted(ends, key=lambda end: math.dist((end.x, end.y), grid.centres))[:1]
 
     def from_edge(tip: Tip) -> float:
-        return float(distance_to_edge(grid)[round(tip.y), round(tip.x)]) / (grid.size / 2)
+        return float(distance_to_edge(grid)[round(tip.y), round(tip.x)]) / (min(grid.extents) / 2)
 
     if not ends:
         return _Observation(time, ranges, 0, math.nan, tracked=False)

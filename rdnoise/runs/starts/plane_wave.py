@@ -64,12 +64,12 @@ def size_for(wave: PlaneWave, dx: float) -> int:
 
 def s1s2_starts(system: System, wave: PlaneWave) -> Iterator[Array]:
     """Fields in which the plane wave runs along x, and a quarter of the medium behind it has just been stimulated."""
-    axis = system.grid.axis
+    axis, (x, y) = system.grid.axis, system.grid.coordinates
     for delay in _S2_TIMES:
         since_upstroke = delay * wave.apd - axis / wave.speed
         profile = np.array([np.interp(since_upstroke, wave.time, each) for each in wave.states.T])
-        fields = np.repeat(profile[:, None], len(axis), axis=1)
-        fields[0, (axis < 0) & (axis[:, None] < 0)] = system.variables[0].excited
+        fields = np.repeat(profile[:, None], system.grid.rows, axis=1)
+        fields[0, (x < 0) & (y < 0)] = system.variables[0].excited
         yield fields * system.grid.inside
 
 
@@ -91,6 +91,8 @@ def cable_of(problem: Problem) -> Cable:
 
 def _entry(problem: Problem, what: str) -> CacheEntry:
     cable = cable_of(problem)
-    keys = {name: value for name, value in problem.identity.spiral.items() if name not in ("size", "shape", "start")}
+    keys = {
+        name: value for name, value in problem.identity.spiral.items() if name not in ("size", "rows", "shape", "start")
+    }
     key = [what, keys, cable.system.grid.size, cable.rest.tolist(), cable.system.variables[0].excited]
     return CacheEntry("waves", key, made_by=[Cable, type(cable.backend)])

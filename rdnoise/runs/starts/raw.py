@@ -11,17 +11,16 @@ import numpy as np
 
 from ...analysis.divergence import Divergence
 from ...equations.system import System
-from ...interfaces.backend import Backend, Draw, Stepper
+from ...interfaces.backend import Backend, Draw
 from ...interfaces.model import Model
 from ...loading.choosing import cpu_backend
 from ...problem.problem import Problem
 from ...runtime.arrays import Array
 from ...storage.snapshot import FrameCallback, ReplayableRun, Snapshot
+from ..frames import Batch
 from ..replayable import field_info
-from ..slices import slices
-from ..steppers import make_stepper
 from ..watchers.fixed_points import FixedPoints
-from ..watchers.sanity import WatchedStepper
+from ..watchers.sanity import first_fault
 
 MAX_STEPS_TO_CURL_UP = 2_000_000
 
@@ -85,14 +84,11 @@ class RawRun:
 
     def _play(self, steps: int, on_frame: FrameCallback) -> None:
         """Show the frames, up to the first that is not finite."""
-        stepper = self._stepper()
-        stride = _stride(steps)
-        for done in (*range(0, steps, stride), steps):
-            fields = stepper.read(0)
-            on_frame(Snapshot(done * self.system.grid.dt, fields))
-            if not np.isfinite(fields).all():
+        batch, stride = self.batch(), _stride(steps)
+        for _ in batch.frames([0, *(min(stride, steps - done) for done in range(0, steps, stride))]):
+            on_frame(Snapshot(batch.time, batch.fields))
+            if not np.isfinite(batch.fields).all():
                 return
-            self._advance(stepper, min(stride, steps - done))
 
     def samples(self, least_steps: int = 0) -> Iterator[Sample]:
         """Looks at the run, with nothing known of the model's scale of time.
@@ -100,27 +96,20 @@ class RawRun:
         They end once nothing more happens, or else after a dozen turns and `least_steps`.
         """
         grid = self.system.grid
-        stepper = self._stepper()
-        probes = FixedPoints(self.system)
-        steps = 0
-        period = math.nan
-        fields = self.start
-        state = State.ALIVE
+        batch, points = self.batch(), FixedPoints(self.system)
+        period, fields, state = math.nan, self.start, State.ALIVE
         while state == State.ALIVE:
-            stride = 4 + steps // 100 if math.isnan(period) else math.ceil(period / grid.dt / _LOOKS_PER_TURN)
+            stride = 4 + batch.steps // 100 if math.isnan(period) else math.ceil(period / grid.dt / _LOOKS_PER_TURN)
             delay = math.ceil(stride / _DELAYS_PER_LOOK)
-            self._advance(stepper, stride - delay)
-            earlier = np.array(stepper.read(0)[0])
-            self._advance(stepper, delay)
-            steps += stride
             before = fields
-            fields = np.array(stepper.read(0))
+            earlier, fields = (np.array(batch.fields) for _ in batch.frames([stride - delay, delay]))
             state = self.state(before, fields)
             if state == State.ALIVE and math.isnan(period):
-                probes.record(steps * grid.dt, fields)
-                period = probes.rough_period()
-            yield Sample(steps, fields, earlier, state, period)
-            if steps >= max(least_steps, MAX_STEPS_TO_CURL_UP if math.isnan(period) else _TURNS * period / grid.dt):
+                points.see(batch)
+                period = points.rough_period()
+            yield Sample(batch.steps, fields, earlier[0], state, period)
+            enough = MAX_STEPS_TO_CURL_UP if math.isnan(period) else _TURNS * period / grid.dt
+            if batch.steps >= max(least_steps, enough):
                 return
 
     def state(self, before: Array, fields: Array) -> State:
@@ -134,19 +123,14 @@ class RawRun:
 
     def divergence(self, last_finite_step: int, steps: int) -> Divergence:
         """Where it first went wrong, given that it did so between these steps."""
-        watched = WatchedStepper(self._stepper(), self.system, None, last_finite_step)
-        self._advance(watched, steps)
-        assert watched.found
-        return watched.found
+        batch = self.batch()
+        batch.watch([last_finite_step])
+        fault = first_fault(batch, steps - last_finite_step)
+        assert fault
+        return fault
 
-    def _stepper(self) -> Stepper:
-        stepper = make_stepper(self.backend, self.system, [self.draw], self.dtype)
-        stepper.write(0, self.start)
-        return stepper
-
-    def _advance(self, stepper: Stepper, steps: int) -> None:
-        for part in slices(steps, self.system.grid):
-            stepper.advance(part)
+    def batch(self) -> Batch:
+        return Batch.of(self.system, self.backend, self.dtype, self.start, [self.draw])
 
 
 def _stride(steps: int) -> int:

@@ -20,7 +20,8 @@ from ...runtime.cache import CacheEntry
 from ...runtime.digits import duration_in_words
 from ...runtime.errors import NoSpiralError
 from ...runtime.progress import Progress
-from ..steppers import compile_with_progress, step_seconds
+from ..frames import step_seconds
+from ..steppers import compile_with_progress
 from ..watchers.judge import TIPS_OF_A_BREAK_UP, tips_inside
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
 from .plane_wave import plane_wave, s1s2_starts
@@ -107,7 +108,7 @@ def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] |
     is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
     if not (is_costly and problem.system.scheme == "split" and problem.makes_its_start) or problem.model.heart_cell:
         return None
-    if widest_dx(problem.model) is None or problem.starts_by_s1s2:
+    if widest_dx(problem.model) is None or problem.starts_by_s1s2 or grid.across:
         return None
     cells = replace(own, size=round(grid.size * grid.dx / own.dx), shape=grid.shape)
     raw = RawRun.noise_free(problem)

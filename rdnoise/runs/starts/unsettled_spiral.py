@@ -4,19 +4,17 @@ Nothing is assumed of its tip. The variable and the levels that mark it are chos
 """
 
 import contextlib
+import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from ...equations.system import System
-from ...interfaces.backend import Draw
 from ...interfaces.spiral import Spiral, placed, wave_spacing
 from ...interfaces.tracker import Frame, Target, Tracker
 from ...runtime.arrays import Array
 from ...runtime.progress import Progress
-from ..slices import slices
-from ..steppers import make_stepper
 from ..watchers.upstrokes import still_ready, upstrokes_in
 from .raw import MAX_STEPS_TO_CURL_UP, RawRun, State
 from .settling import NotSettledError
@@ -35,8 +33,8 @@ def unsettled_spiral(run: RawRun, tracker: type[Tracker], progress: Progress) ->
     """The spiral once its waves have come round, near the centre. Raises `NotSettledError` if they do not."""
     spiral = _after(_UPSTROKES, run, tracker, progress)
     grid = run.system.grid
-    centre = grid.centre, grid.centre
-    if math.dist(spiral.tip, centre) > _MAX_OFF_CENTRE * grid.size:
+    centre = grid.centres
+    if math.dist(spiral.tip, centre) > _MAX_OFF_CENTRE * min(grid.extents):
         # One more turn carries what the shift fills in out of the medium.
         with contextlib.suppress(NotSettledError):
             return _after(2, replace(run, start=placed(spiral, grid, centre).fields), tracker, progress)
@@ -51,11 +49,11 @@ def _after(upstrokes: int, run: RawRun, tracker: type[Tracker], progress: Progre
     period = float(np.median([duration for duration, _ in cycles]))
     marker, levels, spans = _marks([states for _, states in cycles])
     spacing = wave_spacing(np.sign(spans[0]) * (fields[0] - levels[0]) > 0, grid)
-    target = Target(levels=levels, spans=spans, wavelength=min(spacing, grid.size / 2))
+    target = Target(levels=levels, spans=spans, wavelength=min(spacing, min(grid.extents) / 2))
     tips = tracker(target).tips(Frame(fields[[0, marker]], grid.inside))
     if not tips:
         raise NotSettledError(steps)
-    tip = min(tips, key=lambda tip: math.hypot(tip.x - grid.centre, tip.y - grid.centre))
+    tip = min(tips, key=lambda tip: math.dist((tip.x, tip.y), grid.centres))
     # The spans' signs make the phase grow in time, and it goes as chirality × (θ − Ωt).
     target = Target(
         levels=levels, spans=spans, wavelength=target.wavelength, chirality=tip.chirality, direction=-tip.chirality
@@ -69,32 +67,25 @@ def _first_turns(run: RawRun, wanted: int, progress: Progress) -> tuple[Array, A
     system = run.system
     grid = system.grid
     first = system.variables[0]
-    lattice = np.zeros_like(grid.inside)
-    cells = np.linspace(0, grid.size, 2 * _POINTS_ACROSS + 1)[1::2].astype(int)
-    lattice[np.ix_(cells, cells)] = True
-    rows, columns = np.nonzero(lattice & grid.inside)
-    stepper = make_stepper(run.backend, system, [Draw(0.0)], run.dtype)
-    stepper.write(0, run.start)
+    rows, columns = (each[grid.inside[grid.lattice(_POINTS_ACROSS)]] for each in grid.lattice(_POINTS_ACROSS))
+    batch = run.batch()
     times, samples = [], []
-    steps = 0
     fields = run.start
     is_ready = np.zeros(len(rows), bool)
     upstrokes = np.zeros(len(rows))
-    while np.quantile(upstrokes, 2 * _STRAYS) < wanted:
-        progress("Starting the spiral", round(upstrokes.clip(0, wanted).sum()), wanted * len(rows))
-        stride = 8 + steps // 200
-        for part in slices(stride, grid):
-            stepper.advance(part)
-        steps += stride
-        before, fields = fields, np.array(stepper.read(0), float)
-        if run.state(before, fields) != State.ALIVE or steps > MAX_STEPS_TO_CURL_UP:
-            raise NotSettledError(steps)
-        times.append(steps * grid.dt)
+    for _ in batch.frames(8 + batch.steps // 200 for _ in itertools.count()):
+        before, fields = fields, np.array(batch.fields, float)
+        if run.state(before, fields) != State.ALIVE or batch.steps > MAX_STEPS_TO_CURL_UP:
+            raise NotSettledError(batch.steps)
+        times.append(batch.time)
         samples.append(fields[:, rows, columns])
         height = (samples[-1][0] - first.level) / first.span
         upstrokes += is_ready & (height >= 0)
         is_ready = still_ready(is_ready, height)
-    return np.array(times), np.array(samples), fields, steps
+        if np.quantile(upstrokes, 2 * _STRAYS) >= wanted:
+            break
+        progress("Starting the spiral", round(upstrokes.clip(0, wanted).sum()), wanted * len(rows))
+    return np.array(times), np.array(samples), fields, batch.steps
 
 
 def _last_cycle(system: System, times: Array, states: Array) -> tuple[float, Array] | None:

@@ -9,12 +9,12 @@ from ...runtime.compiling import compiled
 
 
 @compiled
-def square_corners(sightings: Array, reach: int, highest: int) -> Array:
+def square_corners(sightings: Array, reach: int, highest: tuple[int, int]) -> Array:
     """The first cell (x, y) of a square about each tip that lies within the grid."""
     corners = np.empty((len(sightings), 2), np.int64)
     for row in range(len(sightings)):
-        corners[row, 0] = min(max(round(sightings[row]["x"]) - reach, 0), highest)
-        corners[row, 1] = min(max(round(sightings[row]["y"]) - reach, 0), highest)
+        corners[row, 0] = min(max(round(sightings[row]["x"]) - reach, 0), highest[0])
+        corners[row, 1] = min(max(round(sightings[row]["y"]) - reach, 0), highest[1])
     return corners
 
 
@@ -69,7 +69,7 @@ def record_frame(
         paths[run, 1, frame], paths[run, 2, frame] = seen["x"] + origins[run, 0], seen["y"] + origins[run, 1]
         offsets[run, 0, frame], offsets[run, 1, frame] = seen["offset_x"], seen["offset_y"]
         in_doubt[run, frame] = not seen["clear"]
-        is_on_the_grid = 0 <= seen["x"] <= len(near_the_edge) - 1 and 0 <= seen["y"] <= len(near_the_edge) - 1
+        is_on_the_grid = 0 <= seen["x"] <= near_the_edge.shape[1] - 1 and 0 <= seen["y"] <= len(near_the_edge) - 1
         is_safe = is_on_the_grid and not near_the_edge[round(seen["y"]), round(seen["x"])]
         is_eventful[row] = not (is_safe and seen["found"]) or frame >= next_counts[run]
     return np.flatnonzero(is_eventful)

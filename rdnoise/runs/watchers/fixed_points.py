@@ -6,24 +6,28 @@ import numpy as np
 
 from ...equations.system import System
 from ...runtime.arrays import Array
+from ..frames import Batch, Watcher
 from .upstrokes import upstrokes_in
 
 _POINTS = 8
 _RADIUS = 0.7  # as a share of the medium's
 
 
-class FixedPoints:
+class FixedPoints(Watcher):
     """Counts the upstrokes of the first variable on a ring about the medium's centre."""
 
     def __init__(self, system: System) -> None:
         angles = 2 * np.pi * (np.arange(_POINTS) + 0.25) / _POINTS
-        ring = system.grid.centre * (1 + _RADIUS * np.array([np.sin(angles), np.cos(angles)]))
+        ring = np.array(system.grid.centres)[::-1, None] * (1 + _RADIUS * np.array([np.sin(angles), np.cos(angles)]))
         self._rows, self._columns = np.rint(ring).astype(int)
         self._levels, self._spans = np.array([(v.level, v.span) for v in system.variables[:2]]).T[:, :, None]
         self._times: list[float] = []
         self._samples: list[Array] = []
 
-    def record(self, time: float, fields: Array) -> None:
+    def see(self, batch: Batch) -> None:
+        self.sample(batch.time, batch.fields)
+
+    def sample(self, time: float, fields: Array) -> None:
         """Take a sample at each point."""
         self._times.append(time)
         self._samples.append(fields[:2, self._rows, self._columns])

@@ -19,13 +19,13 @@ class HalvedView:
 
     def __init__(self, tracker: Tracker, inside: Mask) -> None:
         self._tracker = type(tracker)(replace(tracker.target, wavelength=tracker.target.wavelength / 2))
-        self._last_cell = len(inside) - 1
-        even = np.pad(inside, (0, len(inside) % 2), mode="edge")
+        self._last_row, self._last_column = np.subtract(inside.shape, 1).tolist()
+        even = np.pad(inside, [(0, cells % 2) for cells in inside.shape], mode="edge")
         self._inside = even[::2, ::2] & even[1::2, ::2] & even[::2, 1::2] & even[1::2, 1::2]
 
     def tips(self, means: Array) -> list[Tip]:
         """The tips in the two marking variables' means, with their places in whole cells."""
         return [
-            Tip(min(2 * tip.x + 0.5, self._last_cell), min(2 * tip.y + 0.5, self._last_cell), tip.chirality)
+            Tip(min(2 * tip.x + 0.5, self._last_column), min(2 * tip.y + 0.5, self._last_row), tip.chirality)
             for tip in self._tracker.tips(Frame(means, self._inside))
         ]

@@ -67,11 +67,7 @@ class Judge:
         """Where the medium lies, in cells."""
 
         self.fragmented = False
-        """Whether further tips have lasted beside a rotor that went on. In an even medium that ends the run."""
-
         self.slipped = math.nan
-        """By how many whole turns a kept run's angle is ahead of the waves at fixed points, if they were counted."""
-
         self.frames_seen = 0
         self.margin = _EDGE_MARGIN * tracker.target.wavelength
         self.copy_interval = math.ceil(_TURNS_BETWEEN_COPIES * frames_per_turn)
@@ -116,16 +112,16 @@ class Judge:
         ends = self.frames_seen, self._last_found + 1, self._several_tips_since, self._unsound_since
         return min(filter(None, ends)) if self.frames_seen else 0
 
-    @property
-    def further_tips(self) -> float:
-        """The mean number of tips beside a kept run's own, in counts a few turns apart. With none it is NaN."""
-        counts = list(self._further_tips.values())
-        return float(np.mean(counts)) if self.fate == Fate.KEPT and any(counts) else math.nan
-
-    @property
-    def unclear(self) -> float:
-        """The share of those frames in which the tracker was in doubt."""
-        return float(self.in_doubt[: max(self.live_frames, 1)].mean())
+    def findings(self) -> dict[str, float]:
+        """The numbers that the judge has found for a finished run. `storage/quantities.py` says what each means."""
+        is_kept, counts = self.fate == Fate.KEPT, list(self._further_tips.values())
+        return {
+            "unclear": float(self.in_doubt[: max(self.live_frames, 1)].mean()),
+            "anchored": is_kept and self.anchored,
+            "fragmented": self.fragmented,
+            "slipped": self.slipped,
+            "further_tips": float(np.mean(counts)) if is_kept and any(counts) else math.nan,
+        }
 
     def skip_to(self, frame: int) -> None:
         """Take note that the tip was found, away from the edge, in every frame before this that it was not shown."""

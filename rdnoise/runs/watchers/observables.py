@@ -1,18 +1,21 @@
-"""Records one run's observables."""
+"""Shows each frame to the observables, and records their values."""
 
 import functools
-import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ...equations.system import System
 from ...interfaces.backend import Draw
-from ...interfaces.observable import Observable, Scene
+from ...interfaces.fate import Fate
+from ...interfaces.observable import Observable, Scene, measured, shape_of
 from ...interfaces.plugin import calling
 from ...interfaces.spiral import Spiral
 from ...interfaces.tracker import Frame, Tip, Tracker
-from ...runtime.arrays import Array
+from ...runtime.arrays import WHOLE, Array
+from ...storage.quantities import series_array
+from ..frames import Batch, Watcher
 from .sanity import SaneRange
 from .tip_finder import RIPPLE, TipFinder
 
@@ -39,26 +42,72 @@ def read_only(array: Array) -> Array:
     return view
 
 
-class Recorder:
-    """Hands each frame to the observables. `series` holds their values by name, with NaN where there is none."""
+class ObservableWatcher(Watcher):
+    """The watcher of a batch's observables. With `keep_going`, it holds a run that has lost its spiral."""
 
-    def __init__(self, observables: Sequence[type[Observable]], scene: Scene, sane: SaneRange, frames: int) -> None:
-        self.series = {each.name: np.full(frames, np.nan) for each in observables}
-        self._range = sane
-        self._observables = []
-        for each in observables:
-            with calling("observable", each.name):
-                self._observables.append(each(scene))
+    def __init__(
+        self,
+        observables: Sequence[type[Observable]],
+        scenes: Sequence[Scene],
+        ranges: Sequence[SaneRange],
+        time: Array,
+        *,
+        keep_going: bool,
+    ) -> None:
+        self._logs = [[_Log(each, scene, time) for each in observables] for scene in scenes]
+        self._ranges = ranges
+        self._keep_going = keep_going
+        self._sound: set[int] = set()
 
-    def see(self, frame: int, time: float, fields: Array) -> bool:
-        """Record a frame unless it has diverged, and return whether it was sound."""
-        if not self._range.holds(fields):
-            return False
-        fields = read_only(fields)
-        for each in self._observables:
-            with calling("observable", each.name):
-                value = float(each.measure(time, fields))
-                if math.isinf(value):
-                    raise ValueError(f"its value at t = {time:g} is infinite")
-            self.series[each.name][frame] = value
-        return True
+    def see(self, batch: Batch) -> None:
+        runs = sorted(batch.live)
+        self._sound = set()
+        for run, fields in zip(runs, batch.stepper.read_windows(dict.fromkeys(runs, WHOLE)), strict=True):
+            fields = read_only(np.ascontiguousarray(fields))
+            if self._ranges[run].holds(fields):
+                self._sound.add(run)
+                for log in self._logs[run]:
+                    log.add(batch.frame, fields)
+        if self._keep_going:
+            self.holding = {run for run in self._sound if batch.fates[run] != Fate.DIVERGED}
+
+    def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
+        """Unless the run keeps going, its series end where its track does, and only a kept run has arrays."""
+        has_diverged = batch.fates[run] == Fate.DIVERGED
+        diverged_later = self._keep_going and run not in self._sound and not has_diverged
+        counts = self._keep_going or np.isfinite(recorded["angle"])
+        is_whole = np.all(counts) and not (has_diverged or diverged_later)
+        values = {
+            series_array(log.name): np.where(is_whole, log.array, np.nan)
+            if log.shape
+            else np.where(counts, log.series, np.nan)
+            for log in self._logs[run]
+        }
+        count = sum(np.isfinite(each).sum() for each in values.values())
+        recorded |= values | {"observed": count, "diverged_later": diverged_later}
+
+
+class _Log:
+    """One observable's values in one run: a number for each frame, or the sum of its arrays in the late frames."""
+
+    def __init__(self, observable: type[Observable], scene: Scene, time: Array) -> None:
+        self.name = observable.name
+        with calling("observable", self.name):
+            self._observable = observable(scene)
+        self.shape = shape_of(observable, scene)
+        self.series = np.full(len(time), np.nan)
+        self._time = time
+        self._first_late = len(time) - 1 if observable.cumulative else len(time) // 2
+        self._total, self._count = np.zeros((2, *self.shape))
+
+    def add(self, frame: int, fields: Array) -> None:
+        value = measured(self._observable, float(self._time[frame]), fields, self.shape)
+        if not self.shape:
+            self.series[frame] = value
+        elif frame >= self._first_late:
+            self._total += np.nan_to_num(value)
+            self._count += ~np.isnan(value)
+
+    @property
+    def array(self) -> Array:
+        return np.asarray(self._total / np.where(self._count, self._count, np.nan))

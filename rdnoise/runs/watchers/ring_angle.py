@@ -92,8 +92,10 @@ class RingAngle:
         self._centre_on(self._centre[0] + x * self._stride, self._centre[1] + y * self._stride)
 
     def _centre_on(self, x: float, y: float) -> None:
-        axis = self._stride * np.arange(len(self._phase))
+        rows, columns = self._stride * np.indices(self._phase.shape)
         self._centre = x, y
-        self._distance = np.hypot(axis - x, axis[:, None] - y)
-        nearest = self._distance[self._is_tissue & (self._lag < _MAX_LAG)].min(initial=axis[-1])
+        self._distance = np.hypot(columns - x, rows - y)
+        nearest = self._distance[self._is_tissue & (self._lag < _MAX_LAG)].min(
+            initial=max(rows[-1, -1], columns[-1, -1])
+        )
         self._radius = max(float(nearest), _INNER_RADIUS * self._target.wavelength)

@@ -1,12 +1,13 @@
 """Tells when fields have diverged, and finds the variable that did so first."""
 
+import itertools
+
 import numpy as np
 
 from ...analysis.divergence import Divergence
-from ...equations.system import System
-from ...interfaces.backend import Stepper
 from ...interfaces.spiral import Spiral
-from ...runtime.arrays import WHOLE, Array, Mask, Window
+from ...runtime.arrays import Array, Mask
+from ..frames import Batch
 
 _RUNAWAY = 3
 """A value has diverged if it lies this many ranges outside the noise-free range. Euler's method may keep it finite."""
@@ -46,52 +47,21 @@ class SaneRange:
         return np.asarray(np.abs(fields[self.variables] - self._middle) > self._max_deviation)
 
 
-class WatchedStepper(Stepper):
-    """Another stepper, with a look at its one run after each step from `first_step` on, until it has `found` a fault.
-
-    With no `sane` range, only values that are not finite are a fault.
-    """
-
-    def __init__(self, stepper: Stepper, system: System, sane: SaneRange | None, first_step: int) -> None:
-        self.found: Divergence | None = None
-        self._system = system
-        self._stepper = stepper
-        self._range = sane
-        self._first_step = first_step
-        self._steps = 0
-
-    def advance(self, steps: int) -> None:
-        stop = self._steps + steps
-        self._take(min(max(self._first_step - self._steps, 0), steps))
-        while self._steps < stop and self.found is None:
-            before = np.array(self.read(0))
-            self._take(1)
-            self.found = self._fault(before, self.read(0))
-        self._take(stop - self._steps)
-
-    def _take(self, steps: int) -> None:
-        self._stepper.advance(steps)
-        self._steps += steps
-
-    def _fault(self, before: Array, after: Array) -> Divergence | None:
-        names = [symbol.name for symbol in self._system.state]
-        time = self._steps * self._system.grid.dt
-        if self._range and (outside := self._range.is_left_by(after)).any():
-            return Divergence(names[self._range.variables[np.argwhere(outside)[0, 0]]], time)
-        if np.isfinite(after).all():
-            return None
-        variable, y, x = np.argwhere(~np.isfinite(after))[0]
-        usual_sizes = [max(abs(each.rest), abs(each.excited)) or 1 for each in self._system.variables]
-        sizes = np.nan_to_num(np.abs(before[:, y, x].astype(float)) / usual_sizes, nan=np.inf)
-        if sizes.max() > _HUGE:
-            return Divergence(names[np.argmax(sizes)], time)
-        return Divergence(names[variable], time, undefined_at=float(before[variable, y, x]))
-
-    def read(self, index: int, window: Window = WHOLE) -> Array:
-        return self._stepper.read(index, window)
-
-    def write(self, index: int, fields: Array) -> None:
-        self._stepper.write(index, fields)
-
-    def move(self, index: int, x: int, y: int) -> None:
-        self._stepper.move(index, x, y)
+def first_fault(batch: Batch, steps: int, sane: SaneRange | None = None) -> Divergence | None:
+    """The first fault in the next `steps` of a batch's one run: a value that is not finite, or not `sane`."""
+    system = batch.system
+    names = [symbol.name for symbol in system.state]
+    before = np.array(batch.fields)
+    for _ in batch.frames(itertools.repeat(1, steps)):
+        after = np.array(batch.fields)
+        if sane and (outside := sane.is_left_by(after)).any():
+            return Divergence(names[sane.variables[np.argwhere(outside)[0, 0]]], batch.time)
+        if not np.isfinite(after).all():
+            variable, y, x = np.argwhere(~np.isfinite(after))[0]
+            usual_sizes = [max(abs(each.rest), abs(each.excited)) or 1 for each in system.variables]
+            sizes = np.nan_to_num(np.abs(before[:, y, x].astype(float)) / usual_sizes, nan=np.inf)
+            if sizes.max() > _HUGE:
+                return Divergence(names[np.argmax(sizes)], batch.time)
+            return Divergence(names[variable], batch.time, undefined_at=float(before[variable, y, x]))
+        before = after
+    return None

@@ -1,19 +1,24 @@
-"""Looks at each frame of a batch of runs, and tells each run's judge what it needs to judge."""
+"""The watchers that follow each run's spiral. They look at every frame, and tell the run's judge what it needs."""
 
 import functools
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...equations.grid import Grid, distance_to_edge, nearest_inside
-from ...interfaces.backend import Stepper
+from ...equations.system import System
+from ...interfaces.backend import Draw, Stepper
 from ...interfaces.fate import Fate
 from ...interfaces.following import MAX_OFF_CENTRE, centring_shift
 from ...interfaces.spiral import Spiral
 from ...interfaces.tracker import SIGHTINGS, Sighting, Tracker
 from ...runtime.arrays import WHOLE, Array, Mask
+from ...storage.snapshot import FrameCallback, Snapshot
+from ..frames import Batch, Watcher
 from .batch_loops import all_finite, masks_and_faults, off_centre, record_frame, square_corners
 from .halved_view import MIN_WAVELENGTH, HalvedView
 from .judge import Judge
@@ -22,21 +27,49 @@ from .tissue_judge import TissueJudge
 from .wave_count import WaveCount
 
 
-class BatchWatch(ABC):
-    """The `judges` of a batch's runs."""
+class TipWatcher(Watcher):
+    """A tip's watcher holds each run until its judge gives it a fate, and records the spiral's track."""
 
     judges: Sequence[Judge]
+    holding: set[int]
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, runs: int, time: Array) -> None:
+        self.holding = set(range(runs))
         self._grid = grid
+        self._time = time
 
     @abstractmethod
-    def look(self, stepper: Stepper, frame: int) -> list[int]:
+    def _look(self, stepper: Stepper, frame: int) -> list[int]:
         """Look at the runs that have no fate yet, and return those that get one in this frame."""
 
-    @abstractmethod
+    def see(self, batch: Batch) -> None:
+        for run in self._look(batch.stepper, batch.frame) if self.holding else ():
+            batch.fates[run] = self.judges[run].fate
+            self.holding.remove(run)
+
+    def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
+        judge = self.judges[run]
+        tip, path = self._places(judge.path[1:]), self._places(judge.path[1:] + judge.offsets)
+        ended = float(self._time[max(np.isfinite(judge.path[0]).sum() - 1, 0)])
+        recorded |= {"time": self._time, "angle": judge.path[0].copy(), "tip_x": tip[0], "tip_y": tip[1]}
+        recorded |= {"path": path, "tip_offset": np.nan_to_num(path - tip).T.astype(np.float32)}
+        recorded |= {"ended": ended, "lost_at": math.nan if judge.fate == Fate.KEPT else ended}
+        recorded |= {"stopped": float(self._time[batch.frame]), "shift": self._shift(judge), **judge.findings()}
+
+    def snapshot(self, batch: Batch) -> Snapshot:
+        """The present frame of the batch's first run, with its spiral."""
+        judge, frame = self.judges[0], batch.frame
+        if judge.fate == Fate.PENDING:
+            judge.skip_to(frame + 1)
+        angle, cells = judge.path[0, frame], judge.path[1:, frame]
+        tip, exact = self._places(cells), self._places(cells + judge.offsets[:, frame])
+        time = float(self._time[frame])
+        return Snapshot(time, batch.fields, angle, tuple(tip), self._shift(judge), judge.live_frames, exact)
+
     def keep_centred(self, stepper: Stepper) -> None:
         """Move the medium after each tip that has left its middle."""
+        for run in self.holding:
+            self._centre(stepper, run)
 
     def _centre(self, stepper: Stepper, run: int) -> tuple[int, int]:
         shift = centring_shift(self._grid, *self.judges[run].tip)
@@ -45,22 +78,55 @@ class BatchWatch(ABC):
             self.judges[run].moved(*shift)
         return shift or (0, 0)
 
+    def _places(self, cells: Array) -> Array:
+        """The coordinates [xy, ...] of these indices, in the model's lengths from the centre."""
+        return np.asarray((cells.T - self._grid.centres).T * self._grid.dx)
 
-class TissueWatch(BatchWatch):
-    """Runs in tissue, each of which looks for its tip in a way of its own."""
+    def _shift(self, judge: Judge) -> tuple[float, float]:
+        x, y = judge.origin
+        return x * self._grid.dx, y * self._grid.dx
+
+
+@dataclass
+class Following(Watcher):
+    """This watcher keeps each tip near the middle of its medium."""
+
+    tips: TipWatcher
+
+    def see(self, batch: Batch) -> None:
+        self.tips.keep_centred(batch.stepper)
+
+
+@dataclass
+class Showing(Watcher):
+    """This watcher hands each frame of the first run to a callback."""
+
+    tips: TipWatcher
+    on_frame: FrameCallback
+
+    def see(self, batch: Batch) -> None:
+        if 0 in batch.live:
+            self.on_frame(self.tips.snapshot(batch))
+
+
+class TissueTipWatcher(TipWatcher):
+    """The watcher of runs in tissue, each of which looks for its tip in a way of its own."""
 
     judges: Sequence[TissueJudge]
 
-    def __init__(self, grid: Grid, judges: Sequence[TissueJudge]) -> None:
-        super().__init__(grid)
-        self.judges = judges
+    def __init__(self, system: System, draws: Sequence[Draw], tracker: Tracker, start: Spiral, time: Array) -> None:
+        super().__init__(system.grid, len(draws), time)
+        tissues = (system.tissue(draw.seed, draw.run) for draw in draws)
+        self.judges = [
+            TissueJudge(tracker, tissue, start, len(time), start.period / float(time[1])) for tissue in tissues
+        ]
 
-    def look(self, stepper: Stepper, frame: int) -> list[int]:
-        live = {run: each for run, each in enumerate(self.judges) if each.fate == Fate.PENDING}
+    def _look(self, stepper: Stepper, frame: int) -> list[int]:
+        live = {run: self.judges[run] for run in sorted(self.holding)}
         windows = {run: each.next_window() for run, each in live.items()}
         asked = {run: WHOLE if live[run].wants_the_whole else window for run, window in windows.items()}
         # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
-        read = [np.require(fields, requirements=["C", "W"]) for fields in stepper.read_windows(asked)] if asked else []
+        read = [np.require(fields, requirements=["C", "W"]) for fields in stepper.read_windows(asked)]
         for (run, window), fields in zip(windows.items(), read, strict=True):
             if asked[run] is WHOLE:
                 live[run].look(window, fields[:, *window].copy(), fields.view)
@@ -68,23 +134,18 @@ class TissueWatch(BatchWatch):
                 live[run].look(window, fields, functools.partial(stepper.read, run))
         return [run for run, each in live.items() if each.fate != Fate.PENDING]
 
-    def keep_centred(self, stepper: Stepper) -> None:
-        for run, each in enumerate(self.judges):
-            if each.fate == Fate.PENDING:
-                self._centre(stepper, run)
 
+class EvenTipWatcher(TipWatcher):
+    """The watcher of runs in an even medium. It tracks all in one call, and a judge hears only of eventful frames."""
 
-class SteadyWatch(BatchWatch):
-    """Runs in an even medium. All are tracked in one call, and an judge hears only of frames that need judging."""
-
-    def __init__(
-        self, tracker: Tracker, grid: Grid, start: Spiral, runs: int, frames: int, frames_per_turn: float
-    ) -> None:
-        super().__init__(grid)
+    def __init__(self, system: System, draws: Sequence[Draw], tracker: Tracker, start: Spiral, time: Array) -> None:
+        grid, runs, frames, frames_per_turn = system.grid, len(draws), len(time), start.period / float(time[1])
+        super().__init__(grid, runs, time)
         self._start = start
         self._sane = SaneRange(start, grid.inside)
         self._reach = tracker.reach
-        self._side = min(2 * tracker.reach + 1, grid.size)
+        self._side = min(2 * tracker.reach + 1, *grid.extents)
+        self._last_corner = grid.size - self._side, grid.rows - self._side
         self._inside = grid.inside.copy()
         has_batches = _has_its_own_batches(type(tracker))
         self._follow = tracker.follow_batch if has_batches else functools.partial(Tracker.follow_batch, tracker)
@@ -107,10 +168,8 @@ class SteadyWatch(BatchWatch):
         self._sightings = np.array([(*start.tip, 0, 0, 0, True, True)] * runs, SIGHTINGS)
         self._memory: Array | None = None
 
-    def look(self, stepper: Stepper, frame: int) -> list[int]:
-        if not len(self._live):
-            return []
-        corners = square_corners(self._sightings, self._reach, self._grid.size - self._side)
+    def _look(self, stepper: Stepper, frame: int) -> list[int]:
+        corners = square_corners(self._sightings, self._reach, self._last_corner)
         fields = stepper.read_squares(self._live, corners, self._side)
         inside, diverged = masks_and_faults(fields, corners, self._inside, self._sightings, self._reach)
         ended = self._live[diverged].tolist() if len(diverged) else []

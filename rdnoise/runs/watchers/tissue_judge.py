@@ -125,7 +125,7 @@ class TissueJudge(Judge):
         if self._sighting.found and not self._anchor and self._from_edge(self._sighting) <= _GRAZING:
             return self._sighting
         x, y, _ = self._rhythm.box
-        return Sighting(*np.clip((x, y), 0, len(self._inside) - 1))
+        return Sighting(*np.clip((x, y), 0, np.subtract(self._inside.shape[::-1], 1)))
 
     def _search(self, tips: list[Tip], is_last: bool) -> Fate:
         """Look a little further for the tip. It may hide in a line of block, so give up only after a few turns."""

@@ -1,31 +1,33 @@
-"""Spreads runs over workers, and hands each back as it ends."""
+"""The workers of one command: this machine's threads, or a cluster's."""
 
 import contextlib
 import functools
-import math
-from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence, Set
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager
-from typing import TypeAlias
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
+from typing import Any
 
-from ...interfaces.backend import Draw
+from ...equations.features import Feature
+from ...equations.system import System
+from ...interfaces.backend import Backend, Draw
+from ...interfaces.pool import Pool
+from ...loading import registry
+from ...loading.choosing import Choice, choose_backend
+from ...loading.unpackaged import Given
 from ...problem.limits import MAX_WORKERS
 from ...runtime import checks
-from ...runtime.errors import RdnoiseError
+from ...runtime.cache import CacheEntry
+from ...runtime.errors import InputError, RdnoiseError
 from ...runtime.machine import cores
-from ...runtime.shared_threads import Stopped, check_stop, shared_threads
-from ..protocol import Protocol, Run
-from ..steppers import make_stepper
+from ...runtime.shared_threads import shared_threads
+from ..run import Job, Run
 
 THREADS_FOR_A_DEVICE = 2
 """The threads that keep a device busy: one batch steps while another is tracked."""
 
-_BATCHES_AHEAD = 2
-"""The batches in hand for each worker. None then waits for a write, and memory does not grow with the runs."""
-
-Submit: TypeAlias = Callable[[Sequence[Draw]], Future[list[Run]]]
+_DEVICE_THREADS = threading.Semaphore(THREADS_FOR_A_DEVICE)
 
 
 def worker_count(workers: int | None) -> int:
@@ -33,88 +35,82 @@ def worker_count(workers: int | None) -> int:
     return cores() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
 
 
-class WorkerPool(ABC):
-    """The workers that make a study's runs."""
+@dataclass(frozen=True)
+class Workers:
+    """A command has `count` threads here. If it has a `cluster`, that makes the runs through this `client`."""
 
-    backend: str
-    """The name of the backend that they step with."""
+    count: int
+    cluster: type[Pool] | None = None
+    client: Any = None
 
-    batch: int
-    """How many runs a worker should step at once."""
+    checkpoints: list[CacheEntry] = field(default_factory=list)
+    """The runs that are kept only until the command has ended well."""
 
-    notes: tuple[str, ...] = ()
-    """Which backends the workers passed over, and why."""
-
-    @abstractmethod
-    def size(self) -> int:
-        """How many batches it can work on at once, just now."""
-
-    @abstractmethod
-    def working_on(self, protocol: Protocol, sizes: Set[int]) -> AbstractContextManager[Submit]:
-        """Give a function that submits batches of these `sizes`. Those that are unfinished at the end are dropped."""
-
-    def ahead(self) -> int:
-        """How many batches it should be given at a time."""
-        return _BATCHES_AHEAD * self.size()
-
-    def wait(self, futures: Set[Future[list[Run]]]) -> Set[Future[list[Run]]]:
-        """Those of the futures that have ended, after a short wait for the first."""
-        # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
-        return wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done
-
-    def explain(self, error: BaseException) -> str:
-        """Why a batch failed, and the remedy."""
-        if isinstance(error, RdnoiseError):
-            return str(error)
-        return (
-            f"a run failed with {type(error).__name__}: {error}. "
-            "`rdnoise plugins --check NAME` tests the backend and the tracker."
-        )
+    @property
+    def runs_here(self) -> int:
+        """How many runs this machine holds at once."""
+        return 1 if self.cluster else self.count
 
 
-class ThreadPool(WorkerPool):
-    """Workers in this process. The kernels and trackers release the GIL, and threads share their compiled code."""
+@contextlib.contextmanager
+def workers_of(count: int | None, scheduler: Any = None) -> Iterator[Workers]:
+    """Give so many threads, by default one for each core, or else the workers of a `scheduler`."""
+    if scheduler is not None and count is not None:
+        raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
+    cluster = None if scheduler is None else registry.plugins().find("pool")
+    with cluster.connect(scheduler) if cluster else contextlib.nullcontext() as client:
+        workers = Workers(worker_count(count), cluster, client)
+        yield workers
+    for checkpoint in workers.checkpoints:
+        checkpoint.clear()
 
-    def __init__(self, protocol: Protocol, count: int) -> None:
-        self.backend = protocol.backend.name
-        self.batch = protocol.backend.batch(protocol.system)
-        self._count = min(count, THREADS_FOR_A_DEVICE) if protocol.backend.accelerated else count
+
+class Threads(Pool):
+    """Workers in this process, whose `client` is their number. Kernels and trackers release the GIL."""
+
+    @classmethod
+    def connect(cls, scheduler: int) -> contextlib.nullcontext[int]:
+        return contextlib.nullcontext(scheduler)
 
     def size(self) -> int:
-        return self._count
+        return int(self.client)
 
     @contextlib.contextmanager
-    def working_on(self, protocol: Protocol, sizes: Set[int]) -> Iterator[Submit]:
-        # Whatever must be compiled is compiled in this thread, which Ctrl-C can stop unless it serves a sweep.
-        for size in sizes:
-            make_stepper(protocol.backend, protocol.system, [Draw(0.0)] * size, protocol.dtype).advance(1)
-        with shared_threads(self._count) as pool:
-            yield lambda draws: pool.submit(functools.partial(protocol.run, draws))
+    def working_on(self, function: Callable[[Any], Any], name: str) -> Iterator[Callable[[Any], Future[Any]]]:
+        with shared_threads(self.client) as threads:
+            yield lambda argument: threads.submit(functools.partial(function, argument))
 
 
-def run_all(protocol: Protocol, draws: Sequence[Draw], pool: WorkerPool, receive: Callable[[list[Run]], None]) -> None:
-    """Make the run of each of `draws`, and call `receive` with each batch of them in this thread."""
-    if not draws:
-        return
-    size = min(pool.batch, math.ceil(len(draws) / pool.size()))
-    waiting = deque(draws[at : at + size] for at in range(0, len(draws), size))
-    under_way: set[Future[list[Run]]] = set()
-    with pool.working_on(protocol, {len(batch) for batch in waiting}) as submit:
-        while waiting or under_way:
-            while waiting and len(under_way) < pool.ahead():
-                under_way.add(submit(waiting.popleft()))
-            ended = pool.wait(under_way)
-            under_way -= ended
-            failure = None
-            for future in ended:
-                try:
-                    runs = future.result()
-                except Stopped:
-                    continue
-                except Exception as error:  # it is raised below, once the batches that did end are saved
-                    failure = error
-                    continue
-                receive(runs)
-            check_stop()
-            if failure is not None:
-                raise RdnoiseError(f"{pool.explain(failure)} The finished runs are kept.") from failure
+@dataclass(frozen=True)
+class BackendRequest:
+    """What a cluster's worker needs to pick its own backend. This machine's may hold a device, which cannot be sent."""
+
+    version: str
+    backend: Given
+    device: str | None
+    dtype: str
+    features: tuple[Feature, ...]
+
+    @functools.cache  # noqa: B019
+    def choose(self) -> Choice[Backend]:
+        if (theirs := version("rdnoise")) != self.version:
+            raise RdnoiseError(
+                f"a worker has rdnoise {theirs}, not {self.version}. Install the same rdnoise and plugins on every "
+                "worker as here."
+            )
+        try:
+            return choose_backend(self.backend, self.device, self.dtype, self.features)
+        except InputError as error:
+            raise InputError(f"on a worker, {error}") from None
+
+    def describe(self, system: System) -> tuple[str, int, tuple[str, ...]]:
+        """The name of the worker's backend, the size of its batches, and the notes on that choice."""
+        backend, notes = self.choose()
+        return backend.name, backend.batch(system), notes
+
+    def run(self, job: Job, draws: Sequence[Draw]) -> list[Run]:
+        """Make a job's runs on this worker, in batches of the size that suits its own backend."""
+        backend = self.choose().chosen
+        job, size = replace(job, backend=backend), backend.batch(job.system)
+        with _DEVICE_THREADS if backend.accelerated else contextlib.nullcontext():
+            return [run for at in range(0, len(draws), size) for run in job.run(draws[at : at + size])]

@@ -1,10 +1,9 @@
 """Finds a study's store, and the grid on which its runs are made. A store goes on as it began."""
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ...interfaces.spiral import Spiral
 from ...problem.identity import Keys, differences
@@ -16,9 +15,12 @@ from ...runs.starts.starting_spiral import starting_spiral
 from ...runtime.digests import digest_of
 from ...runtime.errors import RdnoiseError
 from ...runtime.progress import Progress
+from ...storage import migrations
+from ...storage.attributes import Attributes
 from ...storage.groups import is_vacant
+from ...storage.migrations import is_from_0_2
 from ...storage.store import Store
-from ...storage.store_format import is_from_0_2, read_attributes
+from ...storage.store_format import read_attributes
 from ..resolving import with_room
 from .setup import StudySetup
 from .stores import check_same_study, stored_spiral
@@ -47,6 +49,9 @@ def placed_study(problem: Problem, out: Place, workers: int | None, progress: Pr
     def from_store(problem: Problem, store: Store) -> PlacedStudy:
         return from_spiral(StudySetup.of(problem, workers), stored_spiral(store, problem), lambda _: store.path)
 
+    def size_for_a_pulse(cable: Problem) -> int:
+        return size_for(plane_wave(cable, progress), cable.system.grid.dx)
+
     def path_for(digest: str) -> Path:
         return Path(store_name(problem, digest)) if out is None else out(digest) if callable(out) else Path(out)
 
@@ -60,7 +65,7 @@ def placed_study(problem: Problem, out: Place, workers: int | None, progress: Pr
         for path in sorted(path_for("*").parent.glob(path_for("*").name)):
             try:
                 if is_from_0_2(read_attributes(path)):
-                    study = from_store(_as_it_was(problem, progress), store := Store(path))
+                    study = from_store(migrations.as_0_2_had_it(problem, size_for_a_pulse), store := Store(path))
                     if not differences(store.attributes["identity"], study.identity):
                         return study
             except (RdnoiseError, OSError):  # it holds another study
@@ -71,22 +76,10 @@ def placed_study(problem: Problem, out: Place, workers: int | None, progress: Pr
     return from_spiral(setup, starting_spiral(wider, progress), path_for)
 
 
-def _on_the_grid_of(problem: Problem, attributes: Mapping[str, Any]) -> Problem:
+def _on_the_grid_of(problem: Problem, attributes: Attributes) -> Problem:
     """The problem, with what rdnoise chose for a store in place of what it would choose now."""
-    asked, stored = problem.asked, attributes["study"]
-    if not is_from_0_2(attributes):
-        takes_its_size = problem.has_its_own_size and attributes["own_size"]
-        takes_its_size &= stored["size"] != problem.system.grid.size
-        return problem.but(size=stored["size"]) if takes_its_size else problem
-    grid = {name: getattr(asked, name) or stored.get(name, "euler") for name in ("scheme", "dx", "dt")}
-    size = stored["size"] if problem.has_its_own_size else asked.size
-    return Problem.of(replace(asked, **grid, size=size), on_cluster=problem.on_cluster)
-
-
-def _as_it_was(problem: Problem, progress: Progress) -> Problem:
-    """The problem on the grid that 0.2.0 gave its options."""
-    asked = problem.asked
-    if problem.model.heart_cell and problem.has_its_own_size:
-        cable = Problem.of(asked.in_an_even_medium(), on_cluster=True)
-        asked = replace(asked, size=size_for(plane_wave(cable, progress), cable.system.grid.dx))
-    return Problem.of(asked, on_cluster=problem.on_cluster)
+    if is_from_0_2(attributes):
+        return migrations.on_the_grid_of_0_2(problem, attributes)
+    size = attributes["study"]["size"]
+    takes_its_size = problem.has_its_own_size and attributes["own_size"] and size != problem.system.grid.size
+    return problem.but(size=size) if takes_its_size else problem

@@ -20,11 +20,12 @@ from ...problem.media import start_in_cells
 from ...problem.problem import Problem
 from ...runs import sigma_search
 from ...runs.grid_error import speed_error
-from ...runs.protocol import Protocol, Run
+from ...runs.protocol import Protocol
 from ...runs.starts.starting_spiral import starting_spiral
-from ...runs.workers.cluster import DaskPool, connect
-from ...runs.workers.pools import ThreadPool, WorkerPool, run_all
-from ...runtime.errors import InputError, NoSpiralError
+from ...runs.workers.ensemble import Ensemble
+from ...runs.workers.pools import Workers
+from ...runs.workers.sinks import StoreSink
+from ...runtime.errors import NoSpiralError
 from ...runtime.files import check_output, writing
 from ...runtime.jsonable import jsonable
 from ...runtime.plurals import counted
@@ -38,58 +39,47 @@ from .same_runs import check_same_runs
 from .setup import StudySetup
 from .stores import create_store, reopen_store, stored_spiral
 
-_NUMBERS_OF_A_RUN = "unclear", "anchored", "fragmented", "lost_at", "slipped", "further_tips", "diverged_later"
+
+def run_study(problem: Problem, out: Place, workers: Workers, progress: Progress) -> Result:
+    """Make the runs that the store lacks, and analyse them."""
+    with _at_work(problem, out, workers, progress) as (study, shown):
+        return replace(study.complete(), store=shown)
 
 
-def run_study(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> Result:
-    """Make the runs that the store lacks, on threads or on the workers of a Dask `scheduler`, and analyse them."""
-    with _at_work(problem, out, workers, scheduler, progress) as (ensemble, shown):
-        return replace(ensemble.complete(), store=shown)
-
-
-def highest_level(problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress) -> float:
+def highest_level(problem: Problem, out: Place, workers: Workers, progress: Progress) -> float:
     """The highest σ that the study would have. Only a search makes any runs."""
     if sigmas := StudySetup.of(problem, 1).sigmas:
         return max(sigmas)
-    with _at_work(problem, out, workers, scheduler, progress) as (ensemble, _):
-        return max(ensemble.levels())
+    with _at_work(problem, out, workers, progress) as (study, _):
+        return max(study.levels())
 
 
 @contextlib.contextmanager
-def _at_work(
-    problem: Problem, out: Place, workers: int | None, scheduler: Any, progress: Progress
-) -> Iterator[tuple["_Ensemble", Path]]:
+def _at_work(problem: Problem, out: Place, workers: Workers, progress: Progress) -> Iterator[tuple["_OpenStudy", Path]]:
     """The study with its store made or opened, and locked, and that store's path as the user would give it."""
-    if scheduler is not None and workers is not None:
-        raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
     if not callable(out):
         check_output(Path(out or ""))
-    with connect(scheduler) as client:
-        setup, protocol, identity, shown = placed_study(problem, out, workers if client is None else 1, progress)
-        problem = setup.problem
-        if client is None:
-            pool: WorkerPool = ThreadPool(protocol, setup.workers)
+    setup, protocol, identity, shown = placed_study(problem, out, workers.runs_here, progress)
+    ensemble = Ensemble(setup.problem, protocol, workers, progress)
+    path = shown.resolve()
+    with writing(shown), lock(path):
+        if is_vacant(path):
+            store = create_store(path, setup, protocol, identity, progress)
         else:
-            pool = DaskPool(client, problem, protocol.system, progress)
-        path = shown.resolve()
-        with writing(shown), lock(path):
-            if is_vacant(path):
-                store = create_store(path, setup, protocol, identity, progress)
-            else:
-                store = reopen_store(path, problem, protocol, identity)
-            # All of a store's runs start from its own spiral, even where this machine would round otherwise.
-            protocol = replace(protocol, spiral=stored_spiral(store, problem))
-            yield _Ensemble(setup, protocol, store, pool, progress), shown
+            store = reopen_store(path, setup.problem, protocol, identity)
+        # All of a store's runs start from its own spiral, even where this machine would round otherwise.
+        protocol = replace(protocol, spiral=stored_spiral(store, setup.problem))
+        yield _OpenStudy(setup, protocol, store, ensemble, progress), shown
 
 
 @dataclass(frozen=True)
-class _Ensemble:
+class _OpenStudy:
     """A study at work on its store, whose lock is held."""
 
     setup: StudySetup
     protocol: Protocol
     store: Store
-    pool: WorkerPool
+    ensemble: Ensemble
     progress: Progress
 
     def levels(self) -> tuple[float, ...]:
@@ -106,22 +96,26 @@ class _Ensemble:
             self.progress(f"Found {counted(damaged, 'damaged run')}, to be made again", 0, 0)
         sigmas = self.levels()
         if self._may_have_changed(sigmas):
-            check_same_runs(store, self.protocol, setup.study.seed, self.pool, self.progress)
+            check_same_runs(store, self.protocol, setup.study.seed, self.ensemble)
         options = setup.complete_options(self.protocol, sigmas)
         request: dict[str, Any] = {
             "searched": not setup.sigmas,
-            "backend": self.pool.backend,
+            "backend": self.ensemble.backend,
             "published": setup.published(),
             "grid_error": jsonable({"speed": speed_error(setup.problem, self.progress)}),
         }
         request["plugins"] = [
-            each for each in setup.problem.origins() if each["kind"] != "backend" or each["name"] == self.pool.backend
+            each
+            for each in setup.problem.origins()
+            if each["kind"] != "backend" or each["name"] == self.ensemble.backend
         ]
         runs = setup.study.runs
         while True:
             store.extend(sigmas, runs)
             store.set_attributes(study=options | {"runs": runs}, **request)
-            self._fill(sigmas, runs)
+            # They go run by run, not level by level, so that a study that is cut short has something at every level.
+            draws = [Draw(sigma, run, setup.study.seed) for run in range(runs) for sigma in sigmas]
+            self.ensemble.fill(StoreSink(store), self.protocol, draws)
             self._explain_divergence(sigmas, runs)
             if setup.problem.estimator.uses_predictions:
                 self._predict_each_run(sigmas, runs)
@@ -141,30 +135,6 @@ class _Ensemble:
         )
         plugins = (each for each in self.setup.problem.origins() if each["kind"] not in ("model", "estimator"))
         return not is_whole or study.precision is not None or any(each["package"] != "rdnoise" for each in plugins)
-
-    def _fill(self, sigmas: tuple[float, ...], runs: int) -> None:
-        """Make and save each of these runs that the store lacks."""
-        status = np.array([self.store.status(sigma, runs) for sigma in sigmas])
-        # They go run by run, not level by level, so that a study that is cut short has something at every level.
-        missing = np.argwhere(status.T == Fate.PENDING)
-        done = status.size - len(missing)
-        if len(missing):
-            self.store.add_missing_arrays()
-
-        def save(batch: list[Run]) -> None:
-            nonlocal done
-            for run in batch:
-                numbers = {name: getattr(run, name) for name in _NUMBERS_OF_A_RUN}
-                draw = run.draw
-                self.store.save(
-                    draw.sigma, draw.run, run.fate, run.tracks, run.fields, run.observed, run.offset, **numbers
-                )
-            done += len(batch)
-            self.progress("Runs", done, status.size)
-
-        self.progress("Runs", done, status.size)
-        draws = [Draw(sigmas[level], int(run), self.setup.study.seed) for run, level in missing]
-        run_all(self.protocol, draws, self.pool, save)
 
     def _explain_divergence(self, sigmas: tuple[float, ...], runs: int) -> None:
         """Keep in the store how the first diverged run of the lowest level went wrong."""
@@ -197,7 +167,7 @@ class _Ensemble:
         if values is not None:
             store.add_missing_arrays()
             for draw, value in zip(draws, values, strict=True):
-                store.save_prediction(draw.sigma, draw.run, value)
+                store.save(draw.sigma, draw.run, {"predicted": value})
 
     def _count_lost_to_noise(self, sigma: float) -> int:
         """How many more of the search's runs are lost at this σ than fibrosis alone loses."""
@@ -220,23 +190,15 @@ class _Ensemble:
         for trial in trials:
             if trial["sigma"] == sigma:
                 return int(trial["lost"])
-        task = f"Trying σ = {sigma:g}"
-        fates: list[Fate] = []
-
-        def count(batch: list[Run]) -> None:
-            fates.extend(run.fate for run in batch)
-            self.progress(task, len(fates), sigma_search.RUNS)
-
-        self.progress(task, 0, sigma_search.RUNS)
         draws = [Draw(sigma, run, self.setup.study.seed) for run in range(sigma_search.RUNS)]
-        run_all(self.protocol.unobserved(), draws, self.pool, count)
+        fates = [run.fate for run in self.ensemble.runs(self.protocol.unobserved(), draws, f"Trying σ = {sigma:g}")]
         lost = len(fates) - fates.count(Fate.KEPT)
         self.store.set_attributes(search=[*trials, {"sigma": sigma, "runs": len(fates), "lost": lost}])
         return lost
 
     def _add_prediction_and_notes(self) -> None:
         store = self.store
-        notes = self.setup.notes + self.pool.notes
+        notes = self.setup.notes + self.ensemble.notes
         problem, asked = self.setup.problem, self.setup.study.predictor
         found: Choice[dict[str, Any] | None] = Choice(None)
         if problem.noise and (store.reference_lasted or store.has_patterns):

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...interfaces.backend import Draw
 from ...interfaces.fate import Fate
-from ...runs.protocol import Protocol, Run
-from ...runs.workers.pools import WorkerPool, run_all
+from ...runs.protocol import Protocol
+from ...runs.workers.ensemble import Ensemble
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ...runtime.progress import Progress
+from ...storage.quantities import series_array
 from ...storage.store import Store
 
 _TURNS = 3
@@ -23,27 +23,31 @@ _RELATIVE = 1e-3
 _SHARE_OF_FRAMES = 0.25
 
 
-def check_same_runs(store: Store, protocol: Protocol, seed: int, pool: WorkerPool, progress: Progress) -> None:
+def check_same_runs(store: Store, protocol: Protocol, seed: int, ensemble: Ensemble) -> None:
     """Refuse a store whose tracks or observables came from other code than that of the `protocol`."""
     draw = _calmest_run(store, seed)
     if draw is None:
         return
-    progress("Checking the store's runs", 0, 0)
     turn = protocol.spiral.period / protocol.interval
-    observed = {name: series[-1] for name, series in store.observed(draw.sigma, draw.run + 1).items()}
+    facts = store.attributes.get("observables", {})
+    observed = {name: values[-1] for name, values in store.observed(draw.sigma, draw.run + 1).items()}
     # An observable may give nothing but 0 or NaN at first.
-    onsets = {name: int(np.argmax(np.nan_to_num(series) != 0)) for name, series in observed.items()}
+    onsets = {
+        name: int(np.argmax(np.nan_to_num(each) != 0)) for name, each in observed.items() if "axes" not in facts[name]
+    }
     span = math.ceil(_TURNS * turn)
     compared = min(max(onsets.values(), default=0) + span, protocol.frames)
-    again: list[Run] = []
-    run_all(replace(protocol, frames=min(compared + math.ceil(turn), protocol.frames)), [draw], pool, again.extend)
+    # An array is made from the second half, so it takes the whole run.
+    frames = min(compared + math.ceil(turn), protocol.frames) if onsets.keys() == observed.keys() else protocol.frames
+    (again,) = ensemble.runs(replace(protocol, frames=frames), [draw], "Checking the store's runs")
 
     angle = store.read("angle", store.sigmas.index(draw.sigma), draw.run)[:span]
     tracked = np.isfinite(angle)
-    changed = ["angle"] if _differ(angle[tracked], again[0].tracks.angle[0, :span][tracked], _RADIANS) else []
-    for name, onset in onsets.items():
-        stored, now = (each[name][onset : onset + span] for each in (observed, again[0].observed))
-        if _differ(stored, now, _RELATIVE * np.abs(np.nan_to_num(stored)).max()):
+    changed = ["angle"] if _differ(angle[tracked], again["angle"][:span][tracked], _RADIANS) else []
+    for name, values in observed.items():
+        part = slice(onsets[name], onsets[name] + span) if name in onsets else slice(None)
+        stored, now = values[part], again[series_array(name)][part]
+        if stored.shape != now.shape or _differ(stored, now, _RELATIVE * np.abs(np.nan_to_num(stored)).max()):
             changed.append(name)
     if changed:
         raise InputError(

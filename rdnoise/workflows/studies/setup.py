@@ -14,6 +14,9 @@ from ...runtime.digests import twelve_digits
 from ..predicting import choose_predictor
 from ..recipes import RecipeMatch, match_recipe
 
+_VALUES_FOR_A_FRAME = 4
+"""So many values of an observed array take the memory that is allowed for one frame of a track."""
+
 
 @dataclass(frozen=True)
 class StudySetup:
@@ -56,7 +59,9 @@ class StudySetup:
     def protocol(self, spiral: Spiral) -> Protocol:
         """The protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
         protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
-        self._check_memory(protocol.frames)
+        arrays = (each["axes"] for each in protocol.observable_facts(self.problem.model).values() if "axes" in each)
+        values = sum(math.prod(map(len, axes.values())) for axes in arrays)
+        self._check_memory(protocol.frames + values // _VALUES_FOR_A_FRAME)
         return protocol
 
     def _check_memory(self, frames: int) -> None:

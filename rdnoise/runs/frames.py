@@ -1,0 +1,127 @@
+"""The one loop of frames. It steps a batch of runs, and shows each frame to watchers."""
+
+import itertools
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence, Set
+from typing import Any, Self
+
+import numpy as np
+
+from ..equations.system import System
+from ..interfaces.backend import Backend, Draw, Stepper
+from ..interfaces.fate import Fate
+from ..runtime.arrays import Array
+from ..runtime.shared_threads import check_stop
+from .run import Run
+from .steppers import make_stepper
+
+_CELL_STEPS_AT_ONCE = 8_000_000
+"""Even a slow backend takes so many in a moment, after which Ctrl-C is seen."""
+
+_SECONDS_OF_TIMING = 0.15
+
+
+class Watcher(ABC):
+    """A watcher looks at each frame of a batch. It may also act on the fields, and record what it has found."""
+
+    holding: Set[int] = frozenset()
+    """The runs that this watcher needs to go on. `Batch.run` ends a run once no watcher holds it."""
+
+    @abstractmethod
+    def see(self, batch: "Batch") -> None:
+        """Take in the batch's present frame."""
+
+    def record(self, batch: "Batch", run: int, recorded: dict[str, Any]) -> None:  # noqa: B027
+        """Add this watcher's quantities for a run that has just ended to those that earlier watchers `recorded`."""
+
+
+class Batch:
+    """Runs that are stepped together, and how far they have come."""
+
+    def __init__(self, system: System, stepper: Stepper, draws: Sequence[Draw], start: Array) -> None:
+        self.system = system
+        self.stepper = stepper
+        self.draws = draws
+        self.frame = -1
+        self.steps = 0
+        self.live = set(range(len(draws)))
+
+        self.fates = [Fate.PENDING] * len(draws)
+        """What has become of each run, as far as a watcher has said."""
+
+        for run in self.live:
+            stepper.write(run, start)
+
+    @classmethod
+    def of(
+        cls, system: System, backend: Backend, dtype: str, start: Array, draws: Sequence[Draw] = (Draw(0.0),)
+    ) -> Self:
+        """A batch whose runs all begin from the fields `start`. By default it has one run, with no noise."""
+        return cls(system, make_stepper(backend, system, draws, dtype), draws, start)
+
+    @property
+    def time(self) -> float:
+        return self.steps * self.system.grid.dt
+
+    @property
+    def fields(self) -> Array:
+        """The first run's fields, which hold until the next frame."""
+        return self.stepper.read(0)
+
+    def frames(self, strides: Iterable[int], *watchers: Watcher) -> Iterator[None]:
+        """Advance by each number of steps in `strides`, show the frame to the watchers, and yield.
+
+        A stride of 0 shows the present frame. `strides` is read one at a time, so it may follow what has been seen.
+        """
+        longest = max(1, _CELL_STEPS_AT_ONCE // self.system.grid.inside.size)
+        for stride in strides:
+            for done in range(0, stride, longest):
+                check_stop()
+                self.stepper.advance(min(longest, stride - done))
+            self.steps += stride
+            self.frame += 1
+            for watcher in watchers:
+                watcher.see(self)
+            yield
+
+    def watch(self, strides: Iterable[int], *watchers: Watcher) -> None:
+        """Go through all these frames."""
+        for _ in self.frames(strides, *watchers):
+            pass
+
+    def run(self, frames: int, stride: int, watchers: Sequence[Watcher]) -> list[Run]:
+        """Watch each run for so many `frames`, the start among them, or until no watcher holds it."""
+        runs = {}
+        for _ in self.frames(from_the_start(frames, stride), *watchers):
+            held = [each.holding for each in watchers] if self.frame < frames - 1 else []
+            for run in self.live.difference(*held):
+                runs[run] = self._ended(run, watchers)
+            if not self.live:
+                break
+        return [runs[run] for run in sorted(runs)]
+
+    def _ended(self, run: int, watchers: Sequence[Watcher]) -> Run:
+        self.live.remove(run)
+        recorded: dict[str, Any] = {}
+        # A store keeps only each level's first run's fields, and a device would have to send the others'.
+        if self.draws[run].run == 0 or len(self.draws) == 1:
+            recorded["last_frame"] = np.array(self.stepper.read(run))
+        for watcher in watchers:
+            watcher.record(self, run, recorded)
+        return Run(self.draws[run], self.fates[run] or Fate.KEPT, recorded)
+
+
+def from_the_start(frames: int, stride: int) -> Iterator[int]:
+    """The strides to so many evenly spaced frames, of which the first is the start itself."""
+    return itertools.chain([0], itertools.repeat(stride, frames - 1))
+
+
+def step_seconds(backend: Backend, system: System, fields: Array, dtype: str, *, in_batches: bool = False) -> float:
+    """The time that one step of one run from these fields takes, as measured now."""
+    batch = Batch.of(system, backend, dtype, fields, [Draw(0.0)] * (backend.batch(system) if in_batches else 1))
+    batch.watch([1])  # this compiles the kernel
+    began = time.perf_counter()
+    while time.perf_counter() - began < _SECONDS_OF_TIMING:
+        batch.watch([batch.steps])
+    return (time.perf_counter() - began) / (batch.steps - 1) / len(batch.draws)

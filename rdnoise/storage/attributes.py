@@ -1,0 +1,100 @@
+"""The types of a store's attributes. `docs/store.md` says what each holds."""
+
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, NotRequired, TypedDict
+
+from ..interfaces.observable import ObservableFacts
+
+# These parts have further keys, such as a study's options. The text names the keys that they always have.
+_Identity = Annotated[dict[str, Any], "correlation_time frame_interval"]
+_Spiral = Annotated[dict[str, Any], "tip centre motion period origin levels spans wavelength chirality direction"]
+_Study = Annotated[
+    dict[str, Any],
+    "model parameters size dx dt shape follow scaling calculus duration seed dtype tracker estimator runs",
+]
+_Prediction = Annotated[dict[str, Any] | None, "predictor omega0 slope continuum"]
+_Published = Annotated[dict[str, Any] | None, "source sigma_max"]
+
+
+class ModelFacts(TypedDict):
+    name: str
+    variables: list[str]
+    time_unit: str
+    length_unit: str
+
+
+class NoiseFacts(TypedDict):
+    """What σ means. Each value is None in a study with no noise."""
+
+    reference_length: float | None
+    reference_time: float | None
+    uniform: bool | None
+    memory: str | None
+    parameter: str | None
+    amplitude: float | None
+    channels: NotRequired[bool]
+    field: NotRequired[bool]
+    sources: NotRequired[int]
+    longest_memory: NotRequired[float | str]
+
+
+class MediumFacts(TypedDict):
+    anisotropy: float
+    fibrosis: dict[str, Any] | None
+    arrays: list[str]
+    sources: dict[str, dict[str, str]]
+
+
+class RequestAttributes(TypedDict, total=False):
+    """The attributes that a later request may add or replace."""
+
+    searched: bool
+    search: list[dict[str, Any]]
+    published: _Published
+    prediction: _Prediction
+    grid_error: dict[str, float | None]
+    plugins: list[dict[str, str]]
+    divergence: dict[str, Any]
+    notes: list[str]
+
+
+class Attributes(RequestAttributes):
+    format_version: int
+    versions: dict[str, str]
+    identity: _Identity
+    study: _Study
+    backend: str
+    model: ModelFacts
+    noise: NoiseFacts
+    spiral: _Spiral
+    own_size: NotRequired[bool]
+    features: NotRequired[list[dict[str, Any]]]
+    medium: NotRequired[MediumFacts]
+    observables: NotRequired[dict[str, ObservableFacts]]
+
+
+def missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
+    """The keys that every store has, or every store with such a part, and that these attributes lack."""
+    for part, kind in typing.get_type_hints(Attributes, include_extras=True).items():
+        kind = typing.get_args(kind)[0] if typing.get_origin(kind) is NotRequired else kind
+        if part in Attributes.__required_keys__ or attributes.get(part):
+            keys = (
+                kind.__metadata__[0].split()
+                if typing.get_origin(kind) is Annotated
+                else sorted(getattr(kind, "__required_keys__", ()))
+            )
+            found = attributes.get(part)
+            yield from (f"{part}.{key}" for key in keys if not isinstance(found, Mapping) or key not in found)
+            if found is None:
+                yield part
+    if attributes["format_version"] == 2 and not (attributes.get("medium") or attributes.get("observables")):
+        yield "medium"
+    if "observe" in attributes["study"] and not attributes.get("observables"):
+        yield "observables"
+    if "noise" not in attributes["study"] and not attributes.get("medium", {}).get("fibrosis"):
+        yield "study.noise"
+    if attributes.get("searched") and "search" not in attributes:
+        yield "search"
+    if "precision" in attributes["study"] and "max_runs" not in attributes["study"]:
+        yield "study.max_runs"

@@ -1,0 +1,117 @@
+"""The quantities that a study records of each run. Each is declared here, or else is an observable.
+
+A watcher records a quantity under its name. The declaration gives it an array in the store, which is checked for
+damage. With a `count`, it also reaches each level's JSON, the CSV files and the notes.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from .attributes import Attributes
+
+_Condition: TypeAlias = Callable[[Attributes], object]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A quantity's array in a store has the dimensions sigma and run, and then these `axes`."""
+
+    name: str
+    axes: tuple[str, ...] = ()
+    stored_if: _Condition = lambda attributes: True
+
+    gaps_if: _Condition = lambda attributes: False
+    """When a kept run may have NaN in it. Otherwise NaN is damage."""
+
+    optional: bool = False
+    """Whether a store of an earlier release may lack it."""
+
+    dtype: str = "float64"
+    fill_value: float = math.nan
+    attributes: Mapping[str, str] = field(default_factory=dict)
+
+    count: str | None = None
+    """The name for the number of a level's kept runs in which it is 1 or more, or −1 or less."""
+
+    note: str | None = None
+    """What a reader must know of such runs. It continues the words "In this run,"."""
+
+
+def _in_tissue(attributes: Attributes) -> bool:
+    return "medium" in attributes
+
+
+def _observing(attributes: Attributes) -> bool:
+    return "observables" in attributes
+
+
+def _always(attributes: Attributes) -> bool:
+    return True
+
+
+QUANTITIES = (
+    Quantity("angle", ("time",)),
+    # A spiral that turns about a scar has no tip.
+    Quantity("tip_x", ("time",), gaps_if=_in_tissue),
+    Quantity("tip_y", ("time",), gaps_if=_in_tissue),
+    # The way from a tracker's whole cell to the tip, which serves only pictures.
+    Quantity("tip_offset", ("time", "axis"), optional=True, dtype="float32", fill_value=0),
+    # The sum of ξ·√dt since the frame before.
+    Quantity("noise", ("time",), lambda attributes: attributes["noise"]["uniform"]),
+    # The share of the frames in which the tracker was in doubt.
+    Quantity("unclear"),
+    # Whether the run was kept, and ended with a whole turn about one hole.
+    Quantity("anchored", stored_if=_in_tissue, count="anchored"),
+    Quantity("lost_at", gaps_if=_always, optional=True),
+    # By how many whole turns the angle is ahead of the waves at fixed points, if they were counted.
+    Quantity("slipped", gaps_if=_always, optional=True, count="slipped"),
+    Quantity(
+        "fragmented",
+        stored_if=_in_tissue,
+        count="fragmented",
+        note="the waves broke, with tips that lasted, while the rotor went on. The speed is that rotor's, and tissue "
+        "further out may follow another rhythm.",
+    ),
+    # The mean number of tips beside a kept run's own, if there were any.
+    Quantity(
+        "further_tips",
+        gaps_if=_always,
+        optional=True,
+        count="crowded",
+        note="there were two tips or more on average. That may be fibrillation, and the speed is then that of just one "
+        "of its tips. Look at the last frame, or add --observe tips.",
+    ),
+    # What a theory predicts of the run's own speed. It is saved after the run.
+    Quantity("predicted", gaps_if=_always, optional=True),
+    # How many values the observables gave, which shows a lost chunk.
+    Quantity("observed", stored_if=_observing),
+    # Whether the run went on past its loss, and then diverged.
+    Quantity("diverged_later", stored_if=_observing),
+)
+
+
+def quantities_of(attributes: Attributes) -> list[Quantity]:
+    """The quantities of a store with these attributes, with its observables."""
+    observables = [
+        Quantity(
+            series_array(name),
+            tuple(observed_axes(attributes, name)) or ("time",),
+            gaps_if=_always,
+            attributes={"long_name": facts["summary"]},
+        )
+        for name, facts in attributes.get("observables", {}).items()
+    ]
+    return [each for each in QUANTITIES if each.stored_if(attributes)] + observables
+
+
+def series_array(observable: str) -> str:
+    """The name under which an observable is recorded and stored."""
+    return f"observed_{observable}"
+
+
+def observed_axes(attributes: Attributes, observable: str) -> dict[str, list[float]]:
+    """The coordinates along each axis of an observable that is an array, by the name of its dimension in the store."""
+    axes = attributes["observables"][observable].get("axes", {})
+    return {f"{observable}_axis_{number}": values for number, values in enumerate(axes.values())}
