@@ -1,4 +1,5 @@
 import ast
+import collections
 import dataclasses
 import inspect
 import textwrap
@@ -11,6 +12,9 @@ from workbench import ROOT
 
 CORE = sorted((ROOT / "rdnoise").rglob("*.py"))
 PLUGINS = sorted([*(ROOT / "plugins").rglob("*.py"), *(ROOT / "examples").rglob("*.py")])
+
+MODULES = rd, rd.drawing, rd.reading, rd.reporting
+PUBLIC = {f"{module.__name__}.{name}" for module in MODULES for name in module.__all__}
 
 
 def imported(source):
@@ -25,13 +29,14 @@ def trespasses(source, package):
     """What a plugin's source uses of the core beyond its public API, or of another plugin."""
     for name in imported(source):
         top = name.partition(".")[0]
-        if name.startswith("rdnoise.") or (top.startswith("rdnoise_") and top != package):
+        if (name.startswith("rdnoise.") and name not in PUBLIC) or (top.startswith("rdnoise_") and top != package):
             yield name
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Attribute):
             owner = ast.unparse(node.value)
-            private = node.attr.startswith("_") and not node.attr.startswith("__")
-            if (owner in ("rd", "rdnoise") and node.attr not in rd.__all__) or (
+            private = node.attr.startswith("_") and not node.attr.startswith("__") and node.attr != "_replace"
+            module = {"rd": "rdnoise", "rdnoise": "rdnoise", "rd.drawing": "rdnoise.drawing"}.get(owner)
+            if (module and f"{module}.{node.attr}" not in PUBLIC) or (
                 private and owner not in ("self", "cls", "super()")
             ):
                 yield f"{owner}.{node.attr}"
@@ -61,8 +66,8 @@ def has_a_written_docstring(value):
 
 
 def test_every_public_name_exists_and_is_documented():
-    public = [getattr(rd, name) for name in rd.__all__ if name != "hookimpl"]  # that one is an object of pluggy's
-    public += [getattr(testing, name) for name in testing.__all__]
+    public = [getattr(module, name) for module in (*MODULES, testing) for name in module.__all__]
+    public = [each for each in public if inspect.isclass(each) or inspect.isfunction(each)]
     assert [value for value in public if not has_a_written_docstring(value)] == []
 
 
@@ -82,3 +87,29 @@ def test_numbas_private_names_are_in_one_file():
         if any(name.startswith("numba.core") for name in imported(path.read_text("utf-8")))
     }
     assert users == {"numba_cache.py"}
+
+
+def callers_of(method):
+    """The core's files, outside its conformance kit, that call a method of this name."""
+    sources = {path: ast.parse(path.read_text("utf-8")) for path in CORE if path.parent.name != "testing"}
+    calls = ((path, node) for path, tree in sources.items() for node in ast.walk(tree) if isinstance(node, ast.Call))
+    return [path.name for path, node in calls if getattr(node.func, "attr", None) == method]
+
+
+def test_one_loop_steps_the_runs_and_one_ensemble_hands_them_to_workers():
+    # In steppers.py, a stepper passes the call on to the one that it wraps.
+    assert sorted(callers_of("advance")) == ["frames.py", "steppers.py"]
+    assert callers_of("working_on") == ["ensemble.py"]
+
+
+def test_a_class_name_has_one_meaning():
+    sources = (ast.parse(path.read_text("utf-8")) for path in CORE + PLUGINS if "examples" not in path.parts)
+    names = [node.name.lstrip("_") for tree in sources for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in collections.Counter(names).items() if count > 1] == []
+
+
+def test_no_folder_of_source_has_more_than_twenty_files():
+    files = (path for top in ("rdnoise", "plugins") for path in (ROOT / top).rglob("*.*") if path.suffix != ".pyc")
+    assert {
+        folder for folder, count in collections.Counter(path.parent for path in files).items() if count > 20
+    } == set()

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator
 
+from ..equations.following import NARROWEST_ACROSS
 from ..interfaces.fate import Fate
-from ..interfaces.following import NARROWEST_ACROSS
 from ..storage.migrations import is_from_0_2
 from ..storage.quantities import QUANTITIES
 from .divergence import Divergence
@@ -43,7 +43,7 @@ def caveats(result: Result) -> Iterator[str]:
     yield from _on_completeness(result)
     yield from _on_lost_runs(result)
     yield from on_the_grid(result.grid_error["speed"], is_from_0_2(result.attributes))
-    yield from on_the_width(result._wavelength, result._size, study["dx"], study["follow"], study.get("height"))
+    yield from on_the_width(result._wavelength, result.cells_across, study["dx"], study["follow"], study.get("height"))
     yield from _on_the_fit(result)
     yield from _on_the_tracks(result)
     yield from _on_the_theory(result)
@@ -91,7 +91,7 @@ def _on_completeness(result: Result) -> Iterator[str]:
         yield f"The study is unfinished, with {finished} runs done. Run it again to resume."
     elif precision and not precision["met"]:
         remedy = f"Raise --max-runs above {precision['max_runs']} to go on."
-        if result._is_mixed:
+        if result.is_mixed:
             remedy = "Anchored and free rotors have no common slope. Use weaker noise."
         elif math.isnan(precision["reached"]) and study["runs"] < precision["max_runs"]:
             remedy = "No run was kept. Use weaker noise."
@@ -145,7 +145,7 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
 
 
 def _on_the_fit(result: Result) -> Iterator[str]:
-    if result._is_mixed:
+    if result.is_mixed:
         return
     noisy = [level for level in result.levels if level.sigma and level.runs > level.lost]
     if unfitted := [level.sigma for level in noisy if not level.estimates.get("shift", level).stderr > 0]:

@@ -17,6 +17,8 @@ from .results.theory import TheoryResult
 class Comparison(Answer):
     """Studies, and any theories to draw beside them."""
 
+    kind = "comparison"
+
     studies: tuple[Result, ...]
     theories: tuple[TheoryResult, ...] = ()
 

@@ -86,10 +86,10 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
         notes=[],
         attributes=attributes,
         _absolute_store=store.path.resolve(),
-        _runs=runs,
-        _size=min(store.length("x"), store.length("y")),
+        runs_counted=runs,
+        cells_across=min(store.length("x"), store.length("y")),
         _wavelength=_wavelength(store),
-        _is_mixed=is_mixed,
+        is_mixed=is_mixed,
         _has_both_signs=len(set(shifts.clear_signs())) > 1,
     )
     if result.wander <= WEAK_WANDER and shifts.bends_little():

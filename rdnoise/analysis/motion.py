@@ -53,7 +53,7 @@ class _Circles(NamedTuple):
     """The centre as x + iy, and then the complex amplitude of each circle."""
 
 
-def classify(time: Array, x: Array, y: Array, frequency: float, resolution: float) -> Motion:
+def classify_motion(time: Array, x: Array, y: Array, frequency: float, resolution: float) -> Motion:
     """Return the simplest motion that fits a tip's path.
 
     `frequency` is about that of the spiral, and positive if it turns counter-clockwise. `resolution` is the error of
@@ -122,7 +122,7 @@ def classify_in_tissue(tracks: Tracks, tissue: Tissue, frequency: float, resolut
         ).astype(int)
         path = path * np.exp(-1j * np.radians(medium.fibres[row, column]))
     time, x, y = late.time[found], path.real, path.imag * math.sqrt(medium.anisotropy)
-    motion = classify(time, x, y, frequency, resolution)
+    motion = classify_motion(time, x, y, frequency, resolution)
     if has_a_linear_core(time, x, y, frequency, resolution):
         return Motion("linear", motion.centre, frequency, math.nan)
     if abs(motion.slow_frequency / motion.frequency - 1) < _SAME_FREQUENCY or motion.slow_radius < resolution:

@@ -28,8 +28,8 @@ def extrapolate(
     """Find the speed with no noise from the speeds at several strengths of it."""
     folder = None if no_report else out or report_folder_of_file(table)
     with working():
-        from ..workflows import extrapolation
+        from ..workflows import recordings
 
         check_report(folder, table, wanted=not no_report)
-        result = extrapolation.extrapolate(Path(table), columns=columns)
+        result = recordings.extrapolate(Path(table), columns=columns)
     print_with_report(result, json, folder)

@@ -23,7 +23,7 @@ def picturing_failure(
     except NoSpiralError as error:
         if error.evidence is None or not (wanted or snapshot):
             raise
-        from ..report import canvas, filmstrip
+        from .. import drawing
         from ..storage.filmstrip import Filmstrip
 
         progress("Drawing what happens", 0, 0)
@@ -33,10 +33,10 @@ def picturing_failure(
         sentences = [str(error)]
         try:
             if wanted:
-                canvas.save(filmstrip.drawn(strip, name), path)
+                drawing.save(drawing.filmstrip(strip, name), path)
                 sentences.append(f"Filmstrip: {path}")
             if snapshot:
-                canvas.save(filmstrip.last_frame(strip), Path(snapshot))
+                drawing.save(drawing.last_frame(strip), Path(snapshot))
                 sentences.append(f"Snapshot: {snapshot}")
         except RdnoiseError as second:
             sentences.append(f"There is no picture of it: {second}")
@@ -51,11 +51,11 @@ def picturing_refusal(file: str, folder: Path | None) -> Iterator[None]:
     except NoSpiralError as error:
         if error.evidence is None or folder is None:
             raise
-        from ..report import canvas, measurement
+        from .. import drawing
 
         path = folder / "refused.png"
         try:
-            canvas.save(measurement.refused_movie_figure(error.evidence, file), path)
+            drawing.save(error.evidence.draw(file), path)
         except RdnoiseError as second:
             raise NoSpiralError(f"{error}\nThere is no picture of it: {second}") from error
         raise NoSpiralError(f"{error}\nWhat was seen: {path}") from error

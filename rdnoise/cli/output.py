@@ -78,13 +78,15 @@ def print_result(result: "Answer", as_json: bool, **places: object) -> None:
         show([*brief(result), *(Line(f"{name.capitalize()}: {place}") for name, place in places.items() if place)])
 
 
-def print_with_report(result: "Answer", as_json: bool, out: Path | str | None, /, **places: object) -> None:
+def print_with_report(
+    result: "Answer", as_json: bool, out: Path | str | None, figures: Sequence[str] = (), /, **places: object
+) -> None:
     """Write a report to the folder `out`, if one is named, and print the result even if that fails."""
     page = None
     try:
         if out is not None:
             with working() as progress:
                 progress("Drawing", 0, 0)
-                page = result.report(out)
+                page = result.report(out, figures)
     finally:
         print_result(result, as_json, **places, report=page)

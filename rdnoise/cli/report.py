@@ -21,6 +21,9 @@ def report(
     estimator: Annotated[
         str | None, flags.flag("Estimate again with this one. No run is made.", panel=Panel.RUNNING, metavar="NAME")
     ] = None,
+    figure: Annotated[
+        list[str] | None, flags.flag("Also draw the figures in this .py file. Repeatable.", metavar="FILE")
+    ] = None,
     out: Annotated[
         str | None, flags.flag("The report's folder. By default, one beside a single store.", metavar="DIR")
     ] = None,
@@ -37,7 +40,7 @@ def report(
     if everything:
         variant.append("everything")
     if others:
-        print_with_report(comparison, json, out or report_folder_of_stores(store, variant))
+        print_with_report(comparison, json, out or report_folder_of_stores(store, variant), figure or ())
     else:
         folder = report_folder_of_store(result.store, " ".join(variant)) if out is None else out
-        print_with_report(result, json, folder, store=result.store)
+        print_with_report(result, json, folder, figure or (), store=result.store)

@@ -148,7 +148,7 @@ def _check_flags(
 def _save(result: "Answer", name: str, snapshot: str | None) -> str | None:
     if snapshot is not None:
         with working():
-            from ..report.canvas import save
+            from ..drawing.style import save
             from ..report.rendering import figure_called
 
             save(figure_called(result, name), Path(snapshot))

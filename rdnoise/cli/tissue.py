@@ -22,7 +22,7 @@ def tissue(
     """Save one run's tissue, with its scars and its fibrosis, in a file that --tissue reads."""
     with working():
         from ..analysis.estimation import load
-        from ..report.medium import save_conductivity
+        from ..drawing.medium import save_conductivity
 
         result = load(store)
         beside = result.store.resolve()

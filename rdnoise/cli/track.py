@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..problem.declaration import declared
-from ..recordings.options import TrackOptions
+from ..problem.track_options import TrackOptions
 from . import flags
 from .failures import picturing_refusal
 from .folders import check_report, report_folder_of_file
@@ -26,8 +26,8 @@ def track(
     """Measure the spiral in your own tip file or movie."""
     folder = None if no_report else Path(out or report_folder_of_file(file))
     with working() as progress, picturing_refusal(file, folder):
-        from ..workflows import measurement
+        from ..workflows import recordings
 
         check_report(folder, file, options.get("mask", file), wanted=not no_report)
-        result = measurement.track(file, **options, progress=progress)
+        result = recordings.track(file, **options, progress=progress)
     print_with_report(result, json, folder)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from ..runtime.errors import InputError, unknown_name
-from ..runtime.plurals import counted
+from ..runtime.words import counted
 from . import symbolic
 from .functions import maximum, minimum
 from .symbolic import Expr

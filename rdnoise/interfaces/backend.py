@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from ..equations.following import shifted_by_map
 from ..equations.noise.rng import Key, run_key
 from ..runtime.arrays import WHOLE, Array, Window
 from ..runtime.errors import InputError
-from .following import shifted_by_map
 from .plugin import Plugin
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Stepper(ABC):
         An odd last row or column counts twice. Unless all of a run's values lie strictly between the `limits`
         [variable, 2], one or more of its means are NaN.
         """
-        from .halving import halved
+        from ..runtime.halving import halved
 
         return halved(self.read_windows(dict.fromkeys(runs.tolist(), WHOLE)), limits)
 

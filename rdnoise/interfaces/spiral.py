@@ -7,9 +7,9 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from ..equations.following import centring_shift, shifted
 from ..equations.grid import Grid
 from ..runtime.arrays import Array, Mask
-from .following import centring_shift, shifted
 from .tracker import Target
 
 _Spiral = TypeVar("_Spiral", bound="Spiral")

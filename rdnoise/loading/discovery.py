@@ -19,7 +19,7 @@ AUTO = "auto"
 COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
 COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
 COLUMNS |= {"noise", "angle", "status", "fates", "speeds", "unclear", "fragmented", "crowded", "observed"}
-COLUMNS |= {"omega_anchored", "omega_free"}
+COLUMNS |= {"omega_anchored", "omega_free", "further_tips", "observed_arrays"}
 """The names of a result's own numbers, which those of an observable or an estimator must not hide."""
 
 
@@ -79,7 +79,9 @@ def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
     name = getattr(plugin, "name", None)
     if not isinstance(name, str) or name in ("", AUTO):
         return f'{plugin.__name__} has no name. Give it one, as in name = "mine".'
-    if interface.kind == "observable" and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", name):  # it names files
+    if interface.kind in ("observable", "figure") and not re.fullmatch(
+        r"[a-z0-9][a-z0-9_-]{0,39}", name
+    ):  # it names files
         return f"{plugin.__name__} needs a name of up to 40 small letters, digits and hyphens."
     if interface.kind == "observable" and (name in COLUMNS or name.endswith("_stderr")):
         return f"{plugin.__name__} is named {name}, as one of a report's own columns is. Rename it."

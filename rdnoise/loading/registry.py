@@ -79,7 +79,7 @@ class Registry:
 
     def find(self, kind: str, name: str = AUTO) -> type[Any]:
         """The plugin called `name`. `auto` stands for the best one that works here."""
-        if name == AUTO and kind not in ("model", "noise", "observable"):
+        if name == AUTO and kind not in ("model", "noise", "observable", "start", "figure"):
             return next(self.candidates(kind))
         entries = self._by_priority(kind)
         for entry in entries:

@@ -21,13 +21,13 @@ from ..equations.printing import digest, text
 from ..equations.symbolic import Expr
 from ..equations.system import System
 from ..interfaces.plugin import Plugin
+from ..interfaces.start import Start
 from ..loading.unpackaged import described, is_installed, source_digest
 from ..runtime.arrays import Array
 from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.errors import InputError
 from ..runtime.jsonable import jsonable
 from .declaration import Decides, declared
-from .kinds import STARTS
 from .options import Options
 from .physics import Physics
 
@@ -64,15 +64,19 @@ class Identity:
     """What else decides a prediction."""
 
 
-def identity_of(options: Options, physics: Physics, start: Array, watchers: Sequence[type[Plugin]]) -> Identity:
-    """The identity of a problem that grows from the fields `start`. `watchers` are its tracker and observables."""
+def identity_of(
+    options: Options, physics: Physics, start: Start, fields: Array, watchers: Sequence[type[Plugin]]
+) -> Identity:
+    """The identity of a problem that grows from these `fields`. `watchers` are its tracker and observables."""
     tracker = watchers[0].name
     keys = later_options(options, Decides.SPIRAL)
-    if way := keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
-        keys["made_by"] = way if way in STARTS else "file"
+    if keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
+        keys["made_by"] = start.name
+    if start.needs_a_pulse and not is_installed(type(start)):  # its fields are not known yet
+        keys["start_code"] = digest_of([source_digest(type(start)), described(vars(start))])
     if physics.model.heart_cell:
         keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]
-    spiral = _spiral_keys(physics.even, start, digest if physics.model.heart_cell else text) | keys
+    spiral = _spiral_keys(physics.even, fields, digest if physics.model.heart_cell else text) | keys
     options = replace(options, observe=[each.name for each in watchers[1:]])
     later = later_options(options, Decides.RUNS) | medium_keys(physics.system.medium)
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}

@@ -15,7 +15,6 @@ from .declaration import Kind
 from .limits import MAX_LEVELS, MAX_SCARS
 
 NOISE_JOINT = " + "
-STARTS = ("auto", "cross", "s1s2")
 
 
 def is_file_name(value: object) -> bool:
@@ -154,9 +153,9 @@ def _check_noise_options(name: str, given: Any) -> dict[str, Any]:
     }
 
 
-def _check_start(name: str, given: object) -> str:
-    text = os.fspath(given) if isinstance(given, os.PathLike) else checks.text(name, given)
-    return text.lower() if text.lower() in STARTS else str(text)
+def _check_start(name: str, given: object) -> Any:
+    start = checks.plugin(name, given)
+    return start.lower() if isinstance(start, str) and start.lower() in ("auto", "own", "cross", "s1s2") else start
 
 
 def _parse_sigma(given: list[float]) -> float:
@@ -219,7 +218,7 @@ def _check_fibrosis(name: str, value: object) -> float:
 
 NOISE = Kind("STRUCTURE:COUPLING", list[str], _check_noise)
 PLUGINS = Kind("NAME", list[str], _check_plugins)
-START = Kind("auto|cross|s1s2|FILE", str, _check_start)
+START = Kind("NAME|FILE", str, _check_start)
 PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _assignments)
 NOISE_OPTIONS = Kind("NAME=VALUE", list[str], _check_noise_options)
 DEVICE = Kind("N", str, _check_device)

@@ -1,10 +1,9 @@
 """Reads a map of the medium from an image or an array, and lays it over a grid."""
 
+import functools
 import hashlib
 import math
 import os
-import warnings
-import zipfile
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -13,17 +12,18 @@ from typing import Any, Self
 import numpy as np
 
 from ..equations.grid import Grid
+from ..interfaces.reader import FileArray, Request, reporting_damage
+from ..loading.readers import array_in, open_file
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.images import read_image
+from ..runtime.quiet import ignoring_warnings
 
 MAX_SIDE = 4096
 MAX_MEGABYTES = 300
 
 IN_MEMORY = "<array>"
 
-_ARRAY_FILES = (".npy", ".npz", ".mat")
-_FORMATS = "A map is a grey image, such as a PNG or a TIFF, or an array in .npy, .npz or .mat."
+_FORMATS = "A map is a grey image, such as a PNG or a TIFF, or an array in .npy, .npz, .mat, HDF5 or zarr."
 
 _TINT = 0.04
 """How far a pixel's channels may lie apart, as a share of their range, for it to count as grey."""
@@ -100,53 +100,29 @@ def _overlaps(cells: int, pixels: int, scale: Fraction) -> Array:
 
 
 def _check_size(source: object, shape: tuple[int, ...]) -> None:
-    if max(shape, default=0) > MAX_SIDE or math.prod(shape) > MAX_SIDE**2:
+    if max(shape, default=0) > MAX_SIDE or math.prod(shape) > 4 * MAX_SIDE**2:
         raise InputError(f"{source} is {' × '.join(map(str, shape))}, and a map may be {MAX_SIDE} a side. Shrink it.")
 
 
 def _read(path: Path) -> Array:
-    try:
+    with open_file(path) as file, reporting_damage(path, _FORMATS), ignoring_warnings():
+        if file is None:
+            raise InputError(f"cannot read {path}. {_FORMATS}")
         if path.stat().st_size > MAX_MEGABYTES * 10**6:
             raise InputError(f"{path} is over {MAX_MEGABYTES} MB, the limit for a map. Shrink it.")
-        with warnings.catch_warnings(action="ignore"):
-            return _array(path) if path.suffix.lower() in _ARRAY_FILES else _image(path)
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError(f"there is no file {path}. Check its path.") from None
-    except Exception as error:  # each library has its own errors for bad bytes
-        cause = "it holds Python's objects" if "pickle" in str(error) else str(error).rstrip(".")
-        raise InputError(f"cannot read {path} ({cause}). {_FORMATS}") from None
+        array = array_in(file, Request(path, None, range(2, 3), "map", functools.partial(_check_size, path)))
+        values = array.whole()
+    return in_rows_of_y(_grey(path, values) if array.axes.endswith("s") else values, array)
 
 
-def _array(path: Path) -> Array:
-    """The only array in a file. Its size is checked before it is unpacked."""
-    if path.suffix.lower() == ".npy":
-        return np.asarray(np.lib.format.open_memmap(path, "r"))
-    if path.suffix.lower() == ".npz":
-        with zipfile.ZipFile(path) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_MEGABYTES * 10**6:
-                raise InputError(f"{path} unpacks to over {MAX_MEGABYTES} MB, the limit for a map. Shrink it.")
-            return np.lib.format.read_array(archive.open(_only(path, archive.namelist())))
-    from scipy.io import loadmat, whosmat
-
-    shapes = {name: shape for name, shape, _ in whosmat(path) if min(shape) > 1}
-    name = _only(path, list(shapes))
-    _check_size(path, shapes[name])
-    return np.asarray(loadmat(path, variable_names=[name])[name])
+def in_rows_of_y(values: Array, source: FileArray) -> Array:
+    """One field of a file's array as [y, x], with the lowest y first."""
+    values = values.T if source.axes.endswith("xy") else values
+    return values[::-1] if source.is_picture else values
 
 
-def _only(path: Path, names: list[str]) -> str:
-    if len(names) != 1:
-        raise InputError(f"{path} holds {len(names)} arrays ({', '.join(names)}). Save the map alone.")
-    return names[0]
-
-
-def _image(path: Path) -> Array:
-    """An image's grey values, with its top row last. Pixels that are more clear than not have none."""
-    pixels = read_image(path, lambda shape: _check_size(path, shape))[::-1]
-    if pixels.ndim == 2:
-        return pixels
+def _grey(path: Path, pixels: Array) -> Array:
+    """The grey values of a picture [row, column, colour]. Pixels that are more clear than not have none."""
     white = np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1
     has_alpha = pixels.shape[2] in (2, 4)
     colours = pixels[..., : -1 if has_alpha else None]

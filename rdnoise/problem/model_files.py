@@ -46,7 +46,7 @@ def with_the_model_files_plugins(options: Options) -> Options:
         own = (each for each in in_the_file() if issubclass(each, INTERFACES[kind]) and each.name == given)
         return next(own, given)
 
-    kinds = (kind for kind in ("backend", "tracker", "estimator", "predictor") if hasattr(options, kind))
+    kinds = (kind for kind in ("start", "backend", "tracker", "estimator", "predictor") if hasattr(options, kind))
     changes = {kind: found(kind, getattr(options, kind)) for kind in kinds}
     changes["observe"] = [found("observable", each) for each in options.observe]
     if options.noise:

@@ -129,10 +129,11 @@ class Options:
         Panel.MODEL,
         Decides.SPIRAL,
     )
-    start: str = option(
+    start: "Given" = option(
         "auto",
         kinds.START,
-        "How the spiral is made. auto is the model's own start, and then s1s2 if that gives none.",
+        "How the spiral is made: own, cross, s1s2, a plugin's, or a file of fields. auto is the model's own start, and "
+        "then s1s2 if that gives none.",
         Panel.MODEL,
         Decides.SPIRAL,
     )

@@ -15,14 +15,14 @@ from ..interfaces.noise import NoiseSetting
 from ..loading import registry
 from ..loading.unpackaged import is_python_file
 from ..runtime.errors import InputError
-from . import media
 from .grids import cells_of, check_stability, with_its_time_step
 from .map_files import Map
+from .medium import media
+from .medium.parameter_maps import ParameterMaps
 from .model_files import load_model, read_model
 from .names import full_name
 from .noises.sources import Noises, noise_setting, under_noise
 from .options import Options
-from .parameter_maps import ParameterMaps
 from .tracing import instantiate, own_values, trace
 
 

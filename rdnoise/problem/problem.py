@@ -4,7 +4,6 @@ import functools
 import math
 import os
 from dataclasses import dataclass, fields, replace
-from pathlib import Path
 from typing import Any, Self
 
 from ..equations.features import FOLLOW, LINE, Feature
@@ -13,6 +12,7 @@ from ..interfaces.backend import Backend
 from ..interfaces.estimator import Estimator
 from ..interfaces.model import Model
 from ..interfaces.observable import Observable
+from ..interfaces.start import Start
 from ..interfaces.tracker import Tracker
 from ..loading import registry
 from ..loading.choosing import Choice, check_support, choose, choose_backend, cpu_backend
@@ -20,15 +20,15 @@ from ..loading.unpackaged import classes_of, instance_of, is_installed, origin_o
 from ..runtime.arrays import Array
 from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.errors import InputError
-from . import fast, media
+from . import fast
 from .identity import Identity, identity_of
-from .kinds import STARTS
 from .limits import check_memory, check_steps
+from .medium import media
 from .model_files import with_the_model_files_plugins
 from .options import Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
-from .start_files import fields_in
-from .tracing import MAX_VARIABLES, starting_fields
+from .starts import SavedFields, fields_of, start_of
+from .tracing import MAX_VARIABLES
 
 _KEPT_SIZES = "texture_length", "texture_width", "correlation_length"
 
@@ -154,32 +154,26 @@ class Problem:
         return _name_of(self.model)
 
     @functools.cached_property
-    def start(self) -> Array:
-        """The fields from which the spiral grows."""
-        if not self.makes_its_start:
-            return fields_in(Path(self.options.start), self.system)
-        return starting_fields(self.model, self.system, crossed=self.options.start == "cross")
+    def start(self) -> Start:
+        """The start that is tried first."""
+        return start_of(self.options, self.model)
+
+    @functools.cached_property
+    def starting_fields(self) -> Array:
+        """The fields from which the spiral grows, unless the start needs a pulse."""
+        return fields_of(self.start, self.model, self.system)
 
     @property
     def has_its_own_size(self) -> bool:
         """Whether the options left the medium's size open."""
         return self.asked.size is None and self.asked.width is None
 
-    @property
-    def makes_its_start(self) -> bool:
-        """Whether its spiral grows from no file."""
-        return self.options.start in STARTS
-
-    @property
-    def starts_by_s1s2(self) -> bool:
-        """Whether that is the first way to be tried, and `start` is not used."""
-        options = self.options
-        return options.start == "s1s2" or (options.start == "auto" and bool(self.model.heart_cell or options.prepace))
-
     @functools.cached_property
     def identity(self) -> Identity:
         """What decides its spiral, its runs and its theory."""
-        return identity_of(self.options, self.physics, self.start, (self.tracker, *self.observables))
+        return identity_of(
+            self.options, self.physics, self.start, self.starting_fields, (self.tracker, *self.observables)
+        )
 
     def check_memory(self, runs_at_once: int, frames_in_all: int = 0) -> None:
         """Refuse work that would not fit in this machine's memory."""
@@ -200,11 +194,7 @@ class Problem:
             "width": None,
             "height": twelve_digits(grid.rows * grid.dx) if grid.across else None,
             "fast": None,
-            "start": None
-            if (start := self.options.start) == "auto"
-            else start
-            if start in STARTS
-            else os.path.abspath(start),  # noqa: PTH100
+            "start": self._start_reference(),
             "prepace": self.options.prepace or None,
             "no_follow": None,
             "observe": list(dict.fromkeys(map(refer, self.observables))) or None,
@@ -229,6 +219,11 @@ class Problem:
             return list(map(origin_of, (type(self.model), *others)))
         own = {"kind": "model", "name": self.model_name, "package": self._model_reference()}
         return [own | {"version": digest_of(self.identity.spiral["equations"])}, *map(origin_of, others)]
+
+    def _start_reference(self) -> str | None:
+        if isinstance(self.start, SavedFields):
+            return os.path.abspath(self.start.path)  # noqa: PTH100
+        return None if self.options.start == registry.AUTO else reference_to(type(self.start), self.options.model)
 
     def _varying(self) -> dict[str, str]:
         """The formula or the file of each parameter that varies."""

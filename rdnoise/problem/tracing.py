@@ -123,21 +123,6 @@ def _features_of(model: Model) -> tuple[Feature, ...]:
     return tuple(features)
 
 
-def starting_fields(model: Model, system: System, *, crossed: bool = False) -> Array:
-    """The model's `start`, or the `crossed` half-planes that are the default, as [variable, y, x]."""
-    x, y = system.grid.coordinates
-    with errors_in_method(type(model), "start"), np.errstate(all="ignore"):
-        given = Model.start(model, x, y) if crossed else model.start(x, y)
-        given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given
-        fields = np.array([np.broadcast_to(field, x.shape) for field in given], dtype=float)
-        if len(fields) != len(system.state) or not np.isfinite(fields[:, system.grid.inside]).all():
-            raise InputError(f"start must return {len(system.state)} finite fields, one for each variable.")
-    for field, variable in zip(fields, system.variables, strict=True):
-        if variable.bounds:
-            field.clip(*variable.bounds, out=field)
-    return np.where(system.grid.inside, fields, 0)
-
-
 def variables_of(model: Model) -> dict[str, Variable]:
     """The model's variables, checked and in plain numbers."""
     try:

@@ -49,6 +49,7 @@ _NOTES_IN_A_TERMINAL = 3
 
 
 def note_lines(notes: Iterable[str]) -> list[Line]:
+    """Make a report's line for each of an answer's notes."""
     return [Line(f"Note: {note}", "note") for note in notes]
 
 
@@ -57,13 +58,3 @@ def first_notes(notes: Sequence[str]) -> list[Line]:
     more = len(notes) - _NOTES_IN_A_TERMINAL
     rest = [Line(f"The JSON, and any report, has {more} more.", "faint")] if more > 0 else []
     return note_lines(notes[:_NOTES_IN_A_TERMINAL]) + rest
-
-
-def printable(text: object) -> str:
-    """The text, with its control characters spelt out."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
-
-
-def with_unit(text: str, unit: str, form: str = "{} ({})") -> str:
-    """The text and its unit in this `form`, or the text alone if there is no unit."""
-    return form.format(text, unit) if unit else text

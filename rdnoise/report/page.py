@@ -11,8 +11,9 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from .blocks import Block, Line, Picture, Sheet, Table, printable
-from .canvas import COLUMN, rendered
+from ..drawing.style import COLUMN, rendered
+from ..runtime.words import printable
+from .blocks import Block, Line, Picture, Sheet, Table
 from .folder import replace_report
 
 

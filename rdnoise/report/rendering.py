@@ -1,91 +1,111 @@
-"""Shows any result: as text, as HTML, as figures or as a folder of files."""
+"""Shows any result through its report and its figures: as text, as HTML, as figures or as a folder of files."""
 
 import contextlib
-from collections.abc import Iterable
+import functools
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
 from ..analysis.results.answer import Answer
-from ..analysis.results.convergence import ConvergenceResult
-from ..analysis.results.raw import RawResult
-from ..analysis.results.reproduction import ReproductionResult
-from ..analysis.results.simulation import SimulationResult
-from ..analysis.results.study import Result
-from ..analysis.results.sweep import SweepResult
-from ..analysis.results.theory import TheoryResult
-from ..analysis.results.wave import WaveResult
-from ..recordings.extrapolation_result import Extrapolation
-from ..recordings.measurement_result import Measurement
-from ..runtime.errors import unknown_name
-from . import (
-    comparison,
-    convergence,
-    extrapolation,
-    filmstrip,
-    measurement,
-    reproduction,
-    simulation,
-    study,
-    sweep,
-    terminal,
-    theory,
-    wave,
-)
+from ..interfaces.plugin import calling
+from ..interfaces.report import Figure, Report
+from ..loading import registry
+from ..loading.unpackaged import Given, classes_of, instance_of, is_python_file
+from ..runtime.errors import InputError, RdnoiseError, unknown_name
+from . import terminal
 from .blocks import Block, Picture, first_notes, note_lines
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_PRESENTATIONS: dict[type[Answer], Any] = {
-    Result: study,
-    Comparison: comparison,
-    SimulationResult: simulation,
-    RawResult: filmstrip,
-    TheoryResult: theory,
-    SweepResult: sweep,
-    WaveResult: wave,
-    ConvergenceResult: convergence,
-    ReproductionResult: reproduction,
-    Measurement: measurement,
-    Extrapolation: extrapolation,
-}
-"""For each kind of result, the module that has its `summary` for a terminal and the `details` that a page adds."""
+    import matplotlib.figure
 
 
-def _presentation(answer: Answer) -> Any:
-    return next(module for kind, module in _PRESENTATIONS.items() if isinstance(answer, kind))
+def _report_of(answer: Answer) -> Report:
+    report: Report = next(registry.plugins().candidates("report", lambda each: answer.kind in each.shows))()
+    return report
 
 
 def brief(answer: Answer) -> list[Block]:
     """What a terminal shows: the summary, and then the first notes."""
-    return [*_presentation(answer).summary(answer), *first_notes(answer.to_dict().get("notes", ()))]
+    return [*_report_of(answer).summary(answer), *first_notes(answer.to_dict().get("notes", ()))]
 
 
-def _in_full(answer: Answer) -> list[Block]:
-    return [*_presentation(answer).summary(answer), *note_lines(answer.to_dict().get("notes", ())), *details(answer)]
+def details(answer: Answer, further: Sequence[Given] = ()) -> list[Block]:
+    """What a page adds. The pictures of the installed figures, and of `further` ones, follow the report's own."""
+    blocks = list(_report_of(answer).details(answer))
+    figures = [each for each in registry.plugins().usable("figure") if each.shows == answer.kind]
+    added = [block for each in figures for block in _drawn_or_passed_over(each, answer)]
+    added += [picture for given in further for picture in _asked_for(given, answer)]
+    names = [block.name for block in (*blocks, *added) if isinstance(block, Picture)]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two figures of this result are called {twice[0]}. Give one another name.")
+    after = max((at + 1 for at, block in enumerate(blocks) if isinstance(block, Picture)), default=0)
+    return [*blocks[:after], *added, *blocks[after:]]
 
 
-def details(answer: Answer) -> Iterable[Block]:
-    """What a page adds."""
-    return list(_presentation(answer).details(answer))
+def _pictures(figure: Figure, answer: Answer) -> Iterator[Picture]:
+    """The figure's picture, if it applies."""
+    with calling("figure", figure.name):
+        if figure.applies(answer):
+            import matplotlib.figure
+
+            drawn = figure.draw(answer)
+            if not isinstance(drawn, matplotlib.figure.Figure):
+                raise TypeError(f"draw must return a matplotlib figure, not {drawn!r}")
+            yield Picture(
+                figure.name, str(figure.caption(answer)), functools.partial(_again_if_lent, figure, answer, drawn)
+            )
 
 
-def figures(answer: Answer) -> dict[str, "Figure"]:
+def _again_if_lent(figure: Figure, answer: Answer, drawn: Any) -> Any:
+    from ..drawing.style import is_lent
+
+    return figure.draw(answer) if is_lent() else drawn
+
+
+def _drawn_or_passed_over(figure: type[Figure], answer: Answer) -> Sequence[Block]:
+    """A broken figure that nobody has asked for must not cost a user the report."""
+    try:
+        with calling("figure", figure.name):
+            return list(_pictures(figure(), answer))
+    except RdnoiseError as error:
+        return note_lines([f"A figure is missing, because {error}"])
+
+
+def _asked_for(given: Given, answer: Answer) -> Iterator[Picture]:
+    for figure in classes_of("figure", given):
+        if figure.shows != answer.kind:
+            raise InputError(
+                f"the figure {figure.name} shows a {figure.shows}, and this is a {answer.kind}. Leave it out."
+            )
+        if figure not in registry.plugins().usable("figure"):
+            yield from _pictures(instance_of(figure, given), answer)
+
+
+def figures(answer: Answer) -> dict[str, "matplotlib.figure.Figure"]:
     return {block.name: block.draw() for block in details(answer) if isinstance(block, Picture)}
 
 
-def figure_called(answer: Answer, name: str | None, ax: Any = None) -> "Figure":
-    from .canvas import lending
+def figure_called(answer: Answer, name: Given | None, ax: Any = None) -> "matplotlib.figure.Figure":
+    from ..drawing.style import lending
 
-    pictures = {block.name: block for block in details(answer) if isinstance(block, Picture)}
-    name = name or next(iter(pictures), "")
-    if name not in pictures:
-        raise unknown_name("figure", name, pictures)
+    is_a_plugin = name is not None and (is_python_file(name) or not isinstance(name, str))
+    further = [name] if name is not None and is_a_plugin else []
+    pictures = {block.name: block for block in details(answer, further) if isinstance(block, Picture)}
+    wanted = classes_of("figure", further[0])[0].name if further else name or next(iter(pictures), "")
+    if wanted not in pictures:
+        raise unknown_name("figure", wanted, pictures)
     with contextlib.nullcontext() if ax is None else lending(list(np.ravel(ax))):
-        return pictures[name].draw()
+        return pictures[str(wanted)].draw()
+
+
+def _in_full(answer: Answer, further: Sequence[Given] = ()) -> list[Block]:
+    return [
+        *_report_of(answer).summary(answer),
+        *note_lines(answer.to_dict().get("notes", ())),
+        *details(answer, further),
+    ]
 
 
 def as_text(answer: Answer) -> str:
@@ -98,7 +118,7 @@ def as_html(answer: Answer) -> str:
     return page.fragment(_in_full(answer))
 
 
-def write_report(answer: Answer, folder: Path) -> Path:
+def write_report(answer: Answer, folder: Path, further: Sequence[Given]) -> Path:
     from . import page
 
-    return page.write_report(folder, _in_full(answer))
+    return page.write_report(folder, _in_full(answer, [further] if isinstance(further, str) else further))

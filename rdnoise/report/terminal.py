@@ -9,7 +9,8 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from .blocks import Block, Line, Table, printable
+from ..runtime.words import printable
+from .blocks import Block, Line, Table
 
 _UNBROKEN = re.compile(r"\S+(?: ± \S+)?")
 _STYLES = {"title": "bold", "heading": "bold", "strong": "bold", "faint": "dim", "note": "yellow", "error": "red"}

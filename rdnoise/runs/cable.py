@@ -13,6 +13,7 @@ from ..equations.grid import SMALLEST_SIZE
 from ..equations.medium import Medium
 from ..equations.system import System
 from ..interfaces.backend import Backend
+from ..interfaces.start import Pulse
 from ..runtime.arrays import Array
 from ..runtime.errors import NoSpiralError
 from .frames import Batch
@@ -46,17 +47,8 @@ _STEADY = 1e-3
 
 
 @dataclass(frozen=True)
-class PlaneWave:
-    """One wave, or the last of a train. A front has no `apd`, which is then NaN."""
-
-    speed: float
-    apd: float
-
-    time: Array
-    """The times of the `states`, from the upstroke."""
-
-    states: Array
-    """All the variables [time, variable] in the middle of the cable."""
+class PlaneWave(Pulse):
+    """One wave in the middle of a cable, or the last of a train. A front has no `apd`, which is then NaN."""
 
     arrivals: Array
     """When the wave reached each cell, from its stimulus."""

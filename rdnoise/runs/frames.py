@@ -117,10 +117,17 @@ def from_the_start(frames: int, stride: int) -> Iterator[int]:
     return itertools.chain([0], itertools.repeat(stride, frames - 1))
 
 
+def warm_up(backend: Backend, system: System, dtype: str, runs: int, fields: Array | None = None) -> Batch:
+    """A batch of so many runs that has taken a step, so that its kernel is compiled."""
+    fields = np.zeros((len(system.state), *system.grid.inside.shape)) if fields is None else fields
+    batch = Batch.of(system, backend, dtype, fields, [Draw(0.0)] * runs)
+    batch.watch([1])
+    return batch
+
+
 def step_seconds(backend: Backend, system: System, fields: Array, dtype: str, *, in_batches: bool = False) -> float:
     """The time that one step of one run from these fields takes, as measured now."""
-    batch = Batch.of(system, backend, dtype, fields, [Draw(0.0)] * (backend.batch(system) if in_batches else 1))
-    batch.watch([1])  # this compiles the kernel
+    batch = warm_up(backend, system, dtype, backend.batch(system) if in_batches else 1, fields)
     began = time.perf_counter()
     while time.perf_counter() - began < _SECONDS_OF_TIMING:
         batch.watch([batch.steps])

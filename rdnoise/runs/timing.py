@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..equations.following import NARROWEST_ACROSS, WAVELENGTHS_ACROSS
 from ..equations.grid import SMALLEST_SIZE, Grid
-from ..interfaces.following import NARROWEST_ACROSS, WAVELENGTHS_ACROSS
 from ..interfaces.spiral import Spiral, cut_to, placed, usual_size
 from ..problem.limits import MAX_FRAMES, MAX_STEPS
-from ..problem.media import start_in_cells
+from ..problem.medium.media import start_in_cells
 from ..problem.problem import Problem
 from ..problem.tracing import evaluate
 from ..runtime.errors import InputError, NoSpiralError

@@ -16,6 +16,7 @@ def require_pyav(path: Path) -> Any:
 
 
 def open_container(path: Path, mode: str = "r") -> Any:
+    """Open a video file with PyAV, which may then read no other file or address."""
     # A file that is really a playlist must not make FFmpeg fetch anything.
     options = {"protocol_whitelist": "file"} if mode == "r" else {}
     return require_pyav(path).open(f"file:{path.absolute()}", mode, options=options, metadata_errors="replace")

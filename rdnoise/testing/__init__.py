@@ -12,13 +12,32 @@ from ..loading.discovery import definition_error, describe
 from ..loading.hooks import INTERFACES
 from ..loading.user_code import place_of
 from ..runtime.errors import InputError, RdnoiseError
-from . import backends, estimators, model_readers, models, noises, observables, predictors, recipes, trackers
+from . import (
+    backends,
+    estimators,
+    models,
+    noises,
+    observables,
+    pools,
+    predictors,
+    readers,
+    recipes,
+    results,
+    starts,
+    trackers,
+)
 
 __all__ = ["Check", "assert_conforms", "check"]
 
 _CHECKS: dict[str, Sequence[Callable[[Any], None]]] = {
     "model": models.CHECKS,
-    "model_reader": model_readers.CHECKS,
+    "model_reader": readers.OF_MODELS,
+    "start": starts.CHECKS,
+    "pool": pools.CHECKS,
+    "reader": readers.OF_ARRAYS,
+    "analyst": results.OF_ANALYSTS,
+    "figure": results.OF_FIGURES,
+    "report": results.OF_REPORTS,
     "noise": noises.CHECKS,
     "backend": backends.CHECKS,
     "tracker": trackers.CHECKS,

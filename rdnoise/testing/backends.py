@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..equations.features import BOUNDS, FOLLOW, RECTANGLE, SPLIT, VARYING_COUPLING
+from ..equations.following import shifted
 from ..equations.grid import Grid, nearest_inside
 from ..equations.medium import Medium
 from ..equations.noise.forcing import PLACE, Forcing
@@ -21,11 +22,10 @@ from ..equations.noise.rng import Key
 from ..equations.system import System
 from ..equations.textures import Fibrosis
 from ..interfaces.backend import Backend, Draw, Stepper
-from ..interfaces.following import shifted
-from ..interfaces.halving import halved
 from ..interfaces.plugin import lack_of_support
 from ..problem.tracing import trace
 from ..runtime.arrays import Array
+from ..runtime.halving import halved
 from .require import require
 from .written_schemes import EveryFunction, euler_steps, split_steps, steps_in_tissue
 

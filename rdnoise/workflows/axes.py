@@ -92,6 +92,8 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
         keys.pop("noise", None)
     named = replace(problem.options, observe=[each.name for each in problem.observables])
     keys |= later_options(named, Decides.SPIRAL) | later_options(named, Decides.RUNS)
+    if not isinstance(named.start, str):
+        keys["start"] = problem.start.name
     if "scheme" in keys:
         keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
     keys |= _medium_keys(problem, options)

@@ -108,8 +108,8 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
         order=order,
         notes=(*_caveats(first, order, pairs or options.runs), *_on_slopes(slopes), *work.notes, *notes, *given.notes),
         _slope_excess=slopes.excess,
-        _is_paired=bool(pairs),
-        _units=(given.model.time_unit, given.model.length_unit),
+        is_paired=bool(pairs),
+        units=(given.model.time_unit, given.model.length_unit),
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..problem.map_files import Map
-from ..problem.media import map_options
+from ..problem.medium.media import map_options
 from ..problem.options import Options
 from ..runtime.errors import InputError, RdnoiseError
 from ..storage.store import Store

@@ -73,7 +73,7 @@ def replay(
     if opened.attributes["study"]["estimator"] != problem.estimator.name and draw.sigma:
         notes += (f"This ω is by {problem.estimator.name}. The study's own estimator may give this run another speed.",)
     result = result_of(problem, protocol, made, made, replay.info, notes)
-    return result if made.fate == Fate.KEPT else replace(result, _strip=strip)
+    return result if made.fate == Fate.KEPT else replace(result, strip=strip)
 
 
 def _stored_draw(store: Store, sigma: float | None, run: int) -> Draw:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..equations.features import SPLIT
+from ..equations.following import NARROWEST_ACROSS
 from ..equations.grid import LARGEST_SIZE
-from ..interfaces.following import NARROWEST_ACROSS
 from ..interfaces.plugin import lack_of_support
 from ..interfaces.spiral import usual_size, wavelength_of
 from ..loading import registry
@@ -16,6 +16,7 @@ from ..problem.options import Options, WaveOptions
 from ..problem.physics import find_model
 from ..problem.problem import Problem
 from ..problem.refinement import FACTORS, Steps, finer_steps, holds_the_spiral, is_open, refined, widest_dx
+from ..problem.starts import SavedFields
 from ..problem.tracing import check_class
 from ..runs.grid_error import speed_error
 from ..runs.starts.plane_wave import plane_wave, size_for
@@ -115,7 +116,7 @@ def _with_steps(problem: Problem, steps: Steps) -> Problem:
 
 def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Problem:
     """The problem in a medium that is wide enough for its spiral, unless the options or the model fix the width."""
-    is_drawn = bool(problem.physics.maps) or not problem.makes_its_start  # files are laid over the medium
+    is_drawn = bool(problem.physics.maps) or isinstance(problem.start, SavedFields)  # files are laid over the medium
     if not problem.has_its_own_size or is_drawn or problem.options.height or widest_dx(problem.model) is None:
         return problem
     grid = problem.system.grid

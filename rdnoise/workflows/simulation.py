@@ -12,19 +12,19 @@ import numpy as np
 from ..analysis.caveats import FEW_TURNS, MUCH_DOUBT, SPARSE, on_the_grid, on_the_width
 from ..analysis.fits import late_speed, steady_speed
 from ..analysis.levels import without_slips
-from ..analysis.motion import Motion, classify, classify_in_tissue, has_a_linear_core
+from ..analysis.motion import Motion, classify_in_tissue, classify_motion, has_a_linear_core
 from ..analysis.observed import of_a_run, sparse
 from ..analysis.results.raw import RawResult
 from ..analysis.results.simulation import SimulationResult
+from ..drawing.movie import check_movie, filming
+from ..equations.following import shifted
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
-from ..interfaces.following import shifted
 from ..interfaces.spiral import wavelength_of
-from ..problem.media import map_options
+from ..problem.medium.media import map_options
 from ..problem.options import Options, SimulationOptions
 from ..problem.problem import Problem
-from ..report.movie import check_movie, filming
 from ..runs.grid_error import speed_error
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
@@ -100,7 +100,7 @@ def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol,
 def input_files(options: Options) -> list[Path]:
     """The pictures and arrays that the options name."""
     return [
-        Path(options.start),
+        *([Path(options.start)] if isinstance(options.start, str) else []),
         *(Path(each if isinstance(each, str) else each.source) for each in map_options(options).values()),
     ]
 
@@ -183,7 +183,7 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
         backend=problem.backend.name,
         notes=notes,
         time_unit=problem.model.time_unit,
-        _strip=strip,
+        strip=strip,
     )
 
 
@@ -226,7 +226,7 @@ def result_of(
         path = tracks if run.draw.sigma else reference.tracks.while_tracked()
         frequency = spiral.target.direction * (omega.value if run.draw.sigma else spiral.omega)
         points = path.time, path.tip_x[0], path.tip_y[0]
-        motion: Motion | None = classify(*points, frequency, resolution)
+        motion: Motion | None = classify_motion(*points, frequency, resolution)
         if motion and motion.name == "irregular" and has_a_linear_core(*points, frequency, resolution):
             motion = replace(motion, name="linear")
     elif run["anchored"] or (run.fate != Fate.KEPT and run["ended"] < MIN_TURNS * spiral.period):
@@ -239,7 +239,7 @@ def result_of(
     if few := sparse({name: values[None] for name, values in series.items()}, facts):
         notes = (f"In this run, {' and '.join(few)} {SPARSE}", *notes)
     grid_error = speed_error(problem, silent)
-    is_sound = not (run["diverged_later"] or run.fate == Fate.DIVERGED)
+    is_sound = not (run.recorded.get("diverged_later") or run.fate == Fate.DIVERGED)
     return SimulationResult(
         model=problem.model_name,
         omega=omega.value,
@@ -257,17 +257,18 @@ def result_of(
         notes=(*_caveats(protocol, run, grid_error), *notes),
         time_unit=info.time_unit,
         observed={name: of_a_run(values, facts[name]) if is_sound else Estimate() for name, values in series.items()},
+        sigma=run.draw.sigma,
         series=series,
         observed_arrays={name: run[series_array(name)] for name in facts if name not in series},
         frame_times=protocol.time[recorded],
-        _observables=facts,
+        observables=facts,
         tracks=tracks,
         fields=run["last_frame"],
         noise_field=info.noise_field(run["shift"]),
-        _path=run["path"][:, : len(tracks.time)],
-        _info=info,
-        _shift=run["shift"],
-        _stopped=run["stopped"],
+        path=run["path"][:, : len(tracks.time)],
+        info=info,
+        shift=run["shift"],
+        stopped=run["stopped"],
     )
 
 
@@ -283,7 +284,7 @@ def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
         fault = run.fate == Fate.DIVERGED and protocol.divergence(run.draw)
         cause = f" The cause: {fault.event}. {fault.remedy(grid.dt)}" if fault else ""
         yield f"The spiral {run.fate.words} at t = {run['ended']:g}. {sequel}{cause}"
-    if run["diverged_later"]:
+    if run.recorded.get("diverged_later"):
         yield f"The run then diverged by t = {run['stopped']:g}, so its observables have no mean."
     yield from on_the_grid(grid_error)
     yield from on_the_width(

@@ -92,7 +92,7 @@ class Sweep:
 
         def measure(job: Point, place: _Place, progress: Progress) -> tuple[dict[str, Any], Array | None]:
             outcome = stores.run(job, _stem(place), progress)
-            return outcome.document, outcome.result._path if isinstance(outcome.result, SimulationResult) else None
+            return outcome.document, outcome.result.path if isinstance(outcome.result, SimulationResult) else None
 
         def search(job: Point, place: _Place, progress: Progress) -> float:
             return stores.highest_level(job, _stem(place), progress)
@@ -130,9 +130,9 @@ class Sweep:
             tuple(points),
             folder,
             failures,
-            _has_patterns=isinstance(self.experiment, Study) and last.system.medium.fibrosis is not None,
+            has_patterns=isinstance(self.experiment, Study) and last.system.medium.fibrosis is not None,
             second_parameter=self.second_parameter,
-            _paths=paths,
+            paths=paths,
             experiment=kind_of(self.experiment).__name__.lower(),
         )
 

@@ -74,9 +74,9 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
         time_unit=problem.model.time_unit,
         length_unit=problem.model.length_unit,
         notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *problem.notes),
-        _variable=quiet.state[0].name,
-        _trace=(wave.time, wave.states[:, 0]),
-        _arrivals=wave.arrivals,
+        variable=quiet.state[0].name,
+        trace=(wave.time, wave.states[:, 0]),
+        arrivals=wave.arrivals,
     )
 
 

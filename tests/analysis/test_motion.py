@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.analysis.motion import classify
+from rdnoise.analysis.motion import classify_motion
 
 TIME = np.arange(400) / 4
 
@@ -22,7 +22,7 @@ TIME = np.arange(400) / 4
 )
 def test_a_drawn_path_is_named(centre, name, sense):
     path = 5 + centre + np.exp(1.7j * TIME)
-    motion = classify(TIME, path.real, sense * path.imag, sense * 1.705, resolution=0.01)
+    motion = classify_motion(TIME, path.real, sense * path.imag, sense * 1.705, resolution=0.01)
     assert motion.name == name
     if name.startswith("meander"):
         assert (sense * motion.frequency, motion.radius, motion.slow_radius) == pytest.approx((1.7, 1, 3), rel=0.01)

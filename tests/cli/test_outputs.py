@@ -128,4 +128,4 @@ def test_a_file_that_windows_holds_for_a_moment_is_replaced_at_a_later_try(monke
 def test_a_start_that_is_no_array_gets_no_advice_to_load_pickles(name):
     Path(name).write_text("import numpy\n" * 20)
     message = refusal("simulate", "barkley", "--start", name)
-    assert ("pickle" in message, ".npy file of" in message) == (False, True)
+    assert ("pickle" in message, name in message) == (False, True)

@@ -191,7 +191,7 @@ def test_a_coupling_in_x_acts_only_where_it_is_not_zero(scheme):
         ("--tissue nowhere.png", "no file"),
         ("--tissue text.csv", "A map is a grey image"),
         ("--tissue cube.npy", "shape (2, 2, 2)"),
-        ("--tissue objects.npy", "cannot read"),
+        ("--tissue objects.npy", "not real numbers"),
         ("--tissue negative.npy", "negative"),
         ("--tissue huge.png", "4096 a side"),
         ("--fibres 30", "Add --anisotropy"),

@@ -1,4 +1,4 @@
-"""What a release offered stays. `surface.json` lists it, and `tests/regenerate.py` adds what is new."""
+"""What the manual shows stays. `surface.json` lists it, and `tests/regenerate.py` adds what is new."""
 
 import dataclasses
 import inspect
@@ -11,46 +11,17 @@ import typer
 
 import rdnoise as rd
 from rdnoise import testing
-from rdnoise.analysis.comparison import Comparison
-from rdnoise.analysis.fits import Fit
-from rdnoise.analysis.results.answer import Answer
-from rdnoise.analysis.results.convergence import ConvergenceResult, GridResult
-from rdnoise.analysis.results.raw import RawResult
-from rdnoise.analysis.results.reproduction import ReproductionResult
-from rdnoise.analysis.results.simulation import SimulationResult
-from rdnoise.analysis.results.study import Level
-from rdnoise.analysis.results.sweep import SweepResult
-from rdnoise.analysis.results.theory import Case, TheoryResult
-from rdnoise.analysis.results.wave import WaveLevel, WaveResult
 from rdnoise.cli import app
 from rdnoise.loading import hooks
 from rdnoise.loading.registry import Registry
-from rdnoise.recordings.extrapolation_result import Extrapolation, PowerLaw
-from rdnoise.recordings.measurement_result import Measurement
-from rdnoise.workflows.planning import Plan
+from rdnoise.problem.options import Options
 from rdnoise_paper import Paper
 from workbench import SMALL, document
 
+RETURNED = rd.Answer, rd.Level, rd.Case, rd.Fit, rd.GridResult, rd.WaveLevel, rd.PowerLaw, rd.Plan
+"""These classes and their subclasses are returned to users."""
+
 RECORD = Path(__file__).with_name("surface.json")
-RETURNED = (
-    RawResult,
-    WaveLevel,
-    WaveResult,
-    Comparison,
-    ConvergenceResult,
-    GridResult,
-    Case,
-    ReproductionResult,
-    SweepResult,
-    Extrapolation,
-    Fit,
-    TheoryResult,
-    Level,
-    Measurement,
-    SimulationResult,
-    Plan,
-    PowerLaw,
-)
 
 
 def arguments(function):
@@ -65,33 +36,34 @@ def arguments(function):
 
 
 def members(name, kind):
-    ours = [each for each in kind.__mro__ if each.__module__.startswith("rdnoise")]
-    names = {key for each in ours for key in (*vars(each), *inspect.get_annotations(each)) if not key.startswith("_")}
-    items = sorted(names)
-    if required := sorted(getattr(kind, "__abstractmethods__", ())):
-        items.append(f"must define {' '.join(required)}")
-    yield name, items
-    for method in sorted(key for key in names if inspect.isroutine(getattr(kind, key, None))):
-        if callable(getattr(kind, method)):  # a cached property is a routine too
+    """A class's own members, which the manual's page of the API lists. Those of its options are among the flags."""
+    names = sorted(key for key in {*vars(kind), *inspect.get_annotations(kind)} if not key.startswith("_"))
+    required = sorted(getattr(kind, "__abstractmethods__", ()))
+    yield name, [*names, *([f"must define {' '.join(required)}"] if required else [])]
+    for method in names:
+        if inspect.isroutine(getattr(kind, method, None)) and callable(getattr(kind, method)):
             yield f"{name}.{method}()", list(arguments(getattr(kind, method)))
 
 
 def python():
-    named = {f"rd.{name}": getattr(rd, name) for name in rd.__all__ if name != "hookimpl"}
-    named |= {f"rd.testing.{name}": getattr(testing, name) for name in testing.__all__}
-    for name, value in named.items():
-        if inspect.isclass(value):
-            yield from members(name, value)
-        if inspect.isroutine(value) or (dataclasses.is_dataclass(value) and value is not rd.Result):
-            yield f"{name}()", list(arguments(value))
-    for kind in RETURNED:
-        yield from members(kind.__name__, kind)
-    yield "rd", rd.__all__
+    for module in (rd, rd.drawing, rd.reading, rd.reporting, testing):
+        prefix = module.__name__.replace("rdnoise", "rd")
+        yield prefix, module.__all__
+        for name, value in ((f"{prefix}.{name}", getattr(module, name)) for name in module.__all__):
+            if inspect.isclass(value):
+                yield from members(name, value)
+            if inspect.isfunction(value) or is_made_by_users(value):
+                yield f"{name}()", list(arguments(value))
     yield "Registry.find()", list(arguments(Registry.find))
-    yield "hooks", [name for name in vars(hooks.Hooks) if name.startswith("rdnoise_")]
+    yield "hooks", list(map(hooks.hook_name, hooks.INTERFACES))
     for kind in hooks.INTERFACES:
         built_in = [entry.plugin for entry in rd.plugins().entries if entry.package == "rdnoise"]
         yield f"{kind}s", [name for each in built_in if each.kind == kind for name in (each.name, *each.aliases)]
+
+
+def is_made_by_users(value):
+    """Whether it is a dataclass whose arguments are promised, and are no options. rdnoise alone makes a result."""
+    return dataclasses.is_dataclass(value) and not issubclass(value, (Options, rd.TrackOptions, *RETURNED))
 
 
 def flags():
@@ -135,7 +107,7 @@ def documents():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Paper, "experiments", lambda self, quick: tiny)
         patch.setattr(Paper, "claims", lambda self, documents: [rd.Claim("a", "b", "agrees", 1, rd.Estimate(1, 1))])
-        patch.setattr(Answer, "report", lambda self, out: Path(out))
+        patch.setattr(rd.Answer, "report", lambda self, out, figures=(): Path(out))
         for name, command in commands.items():
             yield f"{name} --json", sorted({key[1:] for key in keys(document(*command))})
 

@@ -13,7 +13,7 @@ import zarr
 
 import rdnoise as rd
 from drawn_movies import X, Y, filmed, phase, pulses
-from rdnoise.recordings.formats.opening import open_arrays
+from rdnoise.reading import array_in, open_file
 from workbench import document
 
 PERIOD = 2 * np.pi / 0.31
@@ -144,8 +144,10 @@ def test_unsigned_bytes_a_text_for_a_factor_and_a_thumbnail_do_no_harm():
     with h5py.File("m.h5", "w") as file:
         file.create_dataset("u", data=(250 * MOVIE).astype("u1").view("i1")).attrs["_Unsigned"] = "true"
         file.create_dataset("ecg", data=np.arange(9)).attrs["scale_factor"] = "0.1 mV"
-    with open_arrays(Path("m.h5")) as file:
-        assert np.array_equal(file.array(None, range(3, 6)).whole(), (250 * MOVIE).astype("u1"))
+    with open_file(Path("m.h5")) as file:
+        assert np.array_equal(
+            array_in(file, rd.Request(file.path, None, range(3, 6))).whole(), (250 * MOVIE).astype("u1")
+        )
     group = zarr.create_group("m.zarr")
     group.create_array("movie", data=MOVIE, dimension_names=("t", "y", "x"))
     group.create_array("thumbnail", data=MOVIE[0, ::2, ::2], dimension_names=("y", "x"))

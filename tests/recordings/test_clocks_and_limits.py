@@ -12,9 +12,9 @@ import zarr
 
 import rdnoise as rd
 from drawn_movies import phase, pulses
-from rdnoise.recordings.formats import file_array, video
-from rdnoise.recordings.formats.clocks import clock_of_times, decoded_times
-from rdnoise.recordings.formats.opening import open_arrays
+from rdnoise.reading import array_in, open_file
+from rdnoise_recordings.formats import file_array, video
+from rdnoise_recordings.formats.clocks import clock_of_times, decoded_times
 from workbench import refusal
 
 PERIOD = 2 * np.pi / 0.31
@@ -146,8 +146,8 @@ def test_a_video_is_decoded_no_further_than_the_limit(monkeypatch, tmp_path):
     path = tmp_path / "m.avi"
     subprocess.run([ffmpeg, "-v", "error", "-f", "lavfi", "-i", "color=s=16x16:d=4", path], check=True)
     monkeypatch.setattr(video, "MAX_FRAMES", 20)
-    with open_arrays(path) as file:
-        assert file.array(None, range(3, 6)).shape[0] == 21
+    with open_file(path) as file:
+        assert array_in(file, rd.Request(file.path, None, range(3, 6))).shape[0] == 21
 
 
 def test_a_text_in_an_npz_is_passed_over():

@@ -13,8 +13,8 @@ from PIL import Image
 
 import rdnoise as rd
 from drawn_movies import X, Y, phase, pulses
-from rdnoise.recordings.formats import file_array
-from rdnoise.recordings.movies import movie as movies
+from rdnoise_recordings.formats import file_array
+from rdnoise_recordings.movies import movie as movies
 from workbench import document, protocol_of, refusal
 
 OMEGA = 0.31  # radians a frame

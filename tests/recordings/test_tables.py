@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rdnoise as rd
-from rdnoise.recordings.tables import rows
-from rdnoise.recordings.tables.speeds import speeds_from_table
+from rdnoise_recordings.tables import rows
+from rdnoise_recordings.tables.speeds import speeds_from_table
 
 PLAIN = "sigma,omega,stderr\n0.1,1.75,0.01\n0.2,1.5,0.02\n0.3,1.125,0.03\n"
 VALUES = [[0.1, 0.2, 0.3], [1.75, 1.5, 1.125], [0.01, 0.02, 0.03]]

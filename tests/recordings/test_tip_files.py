@@ -5,7 +5,7 @@ import pytest
 import scipy.io
 
 import rdnoise as rd
-from rdnoise.recordings.tables import rows
+from rdnoise_recordings.tables import rows
 from workbench import document, refusal
 
 TIME = np.arange(600) * 0.12
@@ -265,7 +265,7 @@ def test_a_long_file_reads_alike_in_bulk_and_row_by_row(separator, mark, missing
     assert in_bulk.omega == pytest.approx(1.7, rel=1e-5)
     assert "There is no tip on line 3003." in in_bulk.notes
     monkeypatch.setattr(rows, "_MIN_BULK_LINES", 10**9)
-    monkeypatch.setattr("rdnoise.recordings.tips.paths._FRAMES_TO_SETTLE", 10**9)
+    monkeypatch.setattr("rdnoise_recordings.tips.paths._FRAMES_TO_SETTLE", 10**9)
     assert rd.track("tips.txt").to_dict() == in_bulk.to_dict()
 
 

@@ -12,10 +12,6 @@ from itertools import pairwise
 import rdnoise as rd
 from promises.test_public_surface import RETURNED
 from rdnoise import testing
-from rdnoise.analysis.results.answer import Answer
-from rdnoise.analysis.results.raw import RawResult
-from rdnoise.analysis.results.wave import WaveLevel, WaveResult
-from rdnoise.interfaces.plugin import Plugin
 from rdnoise.problem.options import Options
 
 INTRODUCTION = """\
@@ -26,17 +22,17 @@ that does its work. Their arguments are the commands' [options](options.md), wit
 `parameters={"a": 0.7}` for `-p`. A model or [any other plugin](plugins.md#with-no-package) may also be given as a class
 or an instance.
 
-The public names are those in `rdnoise.__all__` and `rdnoise.testing.__all__`. They
-[keep working](../CONTRIBUTING.md#what-a-release-promises) in later releases, and so do the attributes of the results.
-The modules behind those names are not public.
+The public names are those in the `__all__` of `rdnoise` and of its modules `drawing`, `reading`, `reporting` and
+`testing`. They [keep working](../CONTRIBUTING.md#what-a-release-promises) in later releases, and so do the attributes
+of the results. No other module is public.
 
 <!-- `python tests/regenerate.py` writes this page from the signatures and docstrings. -->
 """
 
-PUBLIC = {f"rd.{name}": getattr(rd, name) for name in rd.__all__}
+TOOLKITS = rd.drawing, rd.reading, rd.reporting
+PUBLIC = {f"rd.{name}": getattr(rd, name) for name in rd.__all__ if getattr(rd, name) not in TOOLKITS}
 PUBLIC |= {f"rd.testing.{name}": getattr(testing, name) for name in testing.__all__}
-RESULTS = sorted({*RETURNED, RawResult, WaveLevel, WaveResult}, key=lambda kind: kind.__name__)
-NAMED = PUBLIC | {kind.__name__: kind for kind in (*RESULTS, Answer, Plugin)}
+RESULTS = [name for name, value in PUBLIC.items() if inspect.isclass(value) and issubclass(value, RETURNED)]
 
 # Each section's heading, its opening words and its names.
 SECTIONS = [
@@ -50,10 +46,15 @@ SECTIONS = [
     (
         "Results",
         "Each result prints as its command does, and has the methods of `Answer`. Python writes no report unless you\n"
-        "call `report`. The classes with no `rd.` before their names are returned to you, and are not for importing.",
-        "Answer rd.Result rd.Estimate " + " ".join(kind.__name__ for kind in RESULTS),
+        "call `report`.",
+        " ".join(dict.fromkeys(["rd.Answer", "rd.Result", *RESULTS]))
+        + " rd.Estimate rd.ArrayEstimate rd.Law rd.Fate rd.StoredRuns",
     ),
-    ("Errors", "A bad value raises `InputError`, and other failures `RdnoiseError`.", "rd.InputError rd.RdnoiseError"),
+    (
+        "Errors",
+        "A bad value raises `InputError`, and other failures `RdnoiseError`.",
+        "rd.InputError rd.NoSpiralError rd.RdnoiseError",
+    ),
     ("Writing a model", "[Your own model](models.md) has an example.", "rd.Model rd.Variable rd.Grid rd.ModelReader"),
     (
         "Functions for a model's kinetics",
@@ -64,7 +65,7 @@ SECTIONS = [
         "Writing any plugin",
         "[Plugins](plugins.md) has a tutorial. Every interface, `rd.Model` included, has the members of `Plugin`.\n"
         "`rd.plugins().find(kind, name)` gives the class of an installed plugin.",
-        "Plugin rd.hookimpl rd.plugins rd.Feature rd.compiled rd.cache_directory",
+        "rd.Plugin rd.hookimpl rd.plugins rd.Feature rd.compiled rd.cache_directory rd.Array rd.Mask rd.Progress",
     ),
     ("Writing a noise", "", "rd.Noise rd.NoiseSetting rd.Process rd.Realisation rd.Forcing"),
     ("Writing an observable", "", "rd.Observable rd.Scene"),
@@ -72,7 +73,11 @@ SECTIONS = [
     ("Writing an estimator", "", "rd.Estimator rd.Tracks"),
     ("Writing a predictor", "", "rd.Predictor rd.Spiral rd.Prediction"),
     ("Writing a recipe", "", "rd.Recipe rd.RecipeStudy rd.Claim"),
-    ("Writing a backend", "", "rd.Backend rd.Stepper rd.System rd.Draw"),
+    ("Writing a backend", "", "rd.Backend rd.Stepper rd.System rd.Draw rd.Step rd.Stage rd.Medium rd.Tissue"),
+    ("Writing a start", "", "rd.Start rd.StartSetting rd.Pulse"),
+    ("Writing a figure or a report", "", "rd.Figure rd.Report"),
+    ("Writing a reader or an analyst", "", "rd.Reader rd.Request rd.FileArray rd.Analyst rd.TrackOptions"),
+    ("Writing a pool of workers", "", "rd.Pool"),
     (
         "Testing a plugin",
         "These need `import rdnoise.testing`.",
@@ -80,18 +85,30 @@ SECTIONS = [
     ),
 ]
 
-# This one is pluggy's object, so it has no source here.
-HOOKIMPL = "The decorator that marks a function by which a package offers [its plugins](plugins.md).\n"
+# These have no source of their own.
+WITHOUT_SOURCE = {
+    "rd.hookimpl": "The decorator that marks a function by which a package offers [its plugins](plugins.md).\n",
+    "rd.Array": "The type of a NumPy array.\n",
+    "rd.Mask": "The type of a NumPy array of booleans.\n",
+    "rd.Progress": "The type of a function that is told what is under way, the parts done, and the parts in all.\n",
+}
 
 
 def api_page():
     placed = {name for _, _, names in SECTIONS for name in names.split()}
-    assert placed == set(NAMED), f"Bring SECTIONS up to date for {sorted(placed ^ set(NAMED))}."
+    assert placed == set(PUBLIC), f"Bring SECTIONS up to date for {sorted(placed ^ set(PUBLIC))}."
     parts = [INTRODUCTION]
     for heading, opening, names in SECTIONS:
         parts += [f"## {heading}\n", opening and f"{opening}\n"]
         for name in names.split():
-            parts += [f"### `{name}`\n", *([HOOKIMPL] if name == "rd.hookimpl" else entry(name, NAMED[name]))]
+            parts += [
+                f"### `{name}`\n",
+                *([WITHOUT_SOURCE[name]] if name in WITHOUT_SOURCE else entry(name, PUBLIC[name])),
+            ]
+    parts += ["## Tools for plugins\n", "`help` gives the details of each.\n"]
+    for module in TOOLKITS:
+        names = ", ".join(f"`{name}`" for name in module.__all__)
+        parts += [f"### `{module.__name__}`\n", f"{module.__doc__.splitlines()[0]}\n", f"{names}.\n"]
     return "\n".join(filter(None, parts))
 
 
@@ -106,16 +123,18 @@ def entry(name, value):
         yield f"```text\n{wrapped(call)}\n```\n"
     if docstring := ast.get_docstring(node):
         yield f"{docstring}\n"
-    if is_class:
+    if is_class and value is not rd.TrackOptions:
         yield from members(node, value)
 
 
 def constructor(name, kind):
     """How to make an instance, or the first line of a subclass. It is None if only rdnoise makes them."""
-    if name not in PUBLIC or issubclass(kind, Answer):
+    if issubclass(kind, (*RETURNED, rd.Fate)):
         return None
     if inspect.isabstract(kind):
         return f"class My{kind.__name__}({name}): ..."
+    if kind is rd.TrackOptions:
+        return f"{name}(**options)"
     if issubclass(kind, Options):
         return f"{name}(model, noise=None, **options)"
     if not dataclasses.is_dataclass(kind):
@@ -131,7 +150,9 @@ def argument(field):
     default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
     if default is dataclasses.MISSING:
         return field.name
-    return f"{field.name}={'...' if dataclasses.is_dataclass(default) else repr(default)}"
+    return (
+        f"{field.name}={'...' if dataclasses.is_dataclass(default) or inspect.isfunction(default) else repr(default)}"
+    )
 
 
 def signature(name, function):
@@ -178,11 +199,11 @@ def members(node, kind):
             docstring = ast.get_docstring(member) or ""
             label = f"{name}: {type_of(member.returns)}" if is_attribute else signature(name, member)
             remarks = {"classmethod": " (a class method)", "abstractmethod": " (you must define it)"}
-            remark = "".join(text for word, text in remarks.items() if word in decorators and kind is not Answer)
+            remark = "".join(text for word, text in remarks.items() if word in decorators and kind is not rd.Answer)
         else:
             continue
         is_private = name.startswith("_") and not (name == "__init__" and inspect.isabstract(kind))
-        if is_private or (name == "to_dict" and kind is not Answer and not docstring):
+        if is_private or (name == "to_dict" and kind is not rd.Answer and not docstring):
             continue
         if is_attribute and not (docstring or remark):
             others.append(f"`{name}`")

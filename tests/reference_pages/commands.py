@@ -7,7 +7,7 @@ import typer
 from rdnoise.cli import app
 from rdnoise.problem.declaration import Decides, Panel, declared
 from rdnoise.problem.options import ConvergenceOptions, SimulationOptions, StudyOptions, TheoryOptions, WaveOptions
-from rdnoise.recordings.options import TrackOptions
+from rdnoise.problem.track_options import TrackOptions
 
 COMMANDS = typer.main.get_command(app).commands
 MODEL_OPTIONS = {

@@ -1,12 +1,14 @@
 import functools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import rdnoise as rd
 from rdnoise.interfaces.fate import Fate
-from rdnoise.runs.watchers.tips import SteadyWatch
+from rdnoise.runs.frames import Batch, from_the_start
+from rdnoise.runs.watchers.tips import EvenTipWatcher
 from workbench import arrays_of, protocol_of, small_study
 
 GRID, PER_TURN, FRAMES = rd.Grid(120, 1, 1), 14, 140
@@ -18,10 +20,13 @@ CENTRE = 60.2 + 59.7j
 class Staged(rd.Stepper):
     """Runs whose fields are functions of the frame."""
 
-    write = move = None
+    move = None
 
     def __init__(self, runs):
         self.runs, self.frame = [functools.lru_cache(1)(fields) for fields in runs], 0
+
+    def write(self, index, fields):
+        """The runs' functions give their fields."""
 
     def advance(self, steps):
         self.frame += steps
@@ -33,11 +38,10 @@ class Staged(rd.Stepper):
 def watched(tracker, *runs):
     tracker = rd.plugins().find("tracker", tracker) if isinstance(tracker, str) else tracker
     start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
-    watch, stepper = SteadyWatch(tracker(TARGET), GRID, start, len(runs), FRAMES, PER_TURN), Staged(runs)
-    for frame in range(FRAMES):
-        watch.look(stepper, frame)
-        stepper.advance(1)
-    return watch.observers
+    system, draws = SimpleNamespace(grid=GRID), [rd.Draw(0.0)] * len(runs)
+    watcher = EvenTipWatcher(system, draws, tracker(TARGET), start, np.arange(FRAMES, dtype=float))
+    Batch(system, Staged(runs), draws, start.fields).watch(from_the_start(FRAMES, 1), watcher)
+    return watcher.judges
 
 
 def waves(frame, tip=CENTRE, pair=False):
@@ -77,9 +81,9 @@ def waves(frame, tip=CENTRE, pair=False):
     ],
 )
 def test_the_fate_of_a_staged_run(tracker, fields, fate):
-    (observer,) = watched(tracker, fields)
-    assert observer.fate == fate
-    assert np.isfinite(observer.path).all() == (fate == Fate.KEPT)
+    (judge,) = watched(tracker, fields)
+    assert judge.fate == fate
+    assert np.isfinite(judge.path).all() == (fate == Fate.KEPT)
 
 
 @pytest.mark.parametrize(
@@ -126,9 +130,9 @@ def test_a_level_that_loses_every_run_has_no_number():
 
 @pytest.mark.parametrize("tracker", ["phase-defect", "isoline"])
 def test_a_run_that_vanishes_ends_at_its_last_frame_with_a_tip(tracker):
-    (observer,) = watched(tracker, lambda frame: waves(frame) + 2 * (frame > 50))
-    assert np.isfinite(observer.path).sum(axis=1).tolist() == [51, 51, 51]
-    assert observer.unclear == 0
+    (judge,) = watched(tracker, lambda frame: waves(frame) + 2 * (frame > 50))
+    assert np.isfinite(judge.path).sum(axis=1).tolist() == [51, 51, 51]
+    assert not judge.in_doubt.any()
 
 
 @pytest.mark.parametrize("name", ["phase-defect", "isoline"])
@@ -148,8 +152,8 @@ def test_a_batch_gives_what_a_tracker_gives_frame_by_frame_whatever_becomes_of_i
     ]
     together = watched(name, *runs)
     assert [each.fate for each in together[::2]] == [Fate.DIVERGED, Fate.VANISHED]
-    for fields, observer in zip(runs, together, strict=True):
+    for fields, judge in zip(runs, together, strict=True):
         (alone,) = watched(OneByOne, fields)
-        assert (alone.fate, alone.unclear) == (observer.fate, observer.unclear)
-        np.testing.assert_allclose(alone.path, observer.path, atol=1e-9)
+        assert (alone.fate, alone.in_doubt.sum()) == (judge.fate, judge.in_doubt.sum())
+        np.testing.assert_allclose(alone.path, judge.path, atol=1e-9)
     assert len(calls) > 2 * FRAMES

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
-from rdnoise.interfaces.following import shifted
+from rdnoise.equations.following import shifted
 from rdnoise.interfaces.spiral import spiral_facts
 from workbench import protocol_of
 

@@ -58,7 +58,7 @@ def test_a_study_from_s1s2_resumes_and_says_how_its_tip_was_marked():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("--start nowhere.npy", "Give auto, cross, s1s2"),
+        ("--start nowhere.npy", "Give auto, cross, own, s1s2"),
         ("--start three.npy", "each of u, v"),
         ("--start cross --prepace 2", "Keep one"),
         ("--start s1s2 --size 16", "Try --width"),

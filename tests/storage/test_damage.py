@@ -11,9 +11,9 @@ import pytest
 import xarray
 
 import rdnoise as rd
-from rdnoise.report.methods import methods
 from rdnoise.storage import locks
 from rdnoise_models import Barkley
+from rdnoise_reports.methods import methods
 from workbench import arrays_of, small_study
 
 

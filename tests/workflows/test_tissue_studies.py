@@ -13,7 +13,7 @@ from PIL import Image
 import rdnoise as rd
 from rdnoise.analysis.fits import Shifts
 from rdnoise.analysis.levels import correlation_of_means
-from rdnoise.report.medium import SCAR_COLOUR
+from rdnoise.drawing.medium import SCAR_COLOUR
 from workbench import COMMAND, SMALL, arrays_of, document, invoke, refusal, small_study
 
 NOISE = "temporal:multiplicative"

@@ -1,32 +1,43 @@
 """What every kind of result can do: give its JSON, print itself, show itself in a notebook, and write a report."""
 
 import os
-from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+from ...runtime.jsonable import jsonable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Answer(ABC):
+class Answer:
     """The base of all results. Each is plain data, which can print itself, draw its figures and write a report."""
 
-    @abstractmethod
+    kind: ClassVar[str]
+    """What a figure or a report names in order to show such results."""
+
     def to_dict(self) -> dict[str, Any]:
         """The document that its command prints with `--json`, with None for NaN."""
+        return dict(jsonable(self))
 
     def figures(self) -> dict[str, "Figure"]:
         """Its matplotlib figures by name, at a journal's column width or page width."""
         return dict(_rendering().figures(self))
 
-    def plot(self, name: str | None = None, ax: Any = None) -> "Figure":
-        """The figure of this name, or else the first. It is drawn in `ax` if that holds an axes for each panel."""
+    def plot(self, name: Any = None, ax: Any = None) -> "Figure":
+        """The figure of this name, or else the first. It is drawn in `ax` if that holds an axes for each panel.
+
+        In place of a name, you may give a figure's plugin as a class or a .py file.
+        """
         return cast("Figure", _rendering().figure_called(self, name, ax))
 
-    def report(self, out: str | os.PathLike[str]) -> Path:
-        """Write one page, the figures and the numbers to the folder `out`, and give the page's path."""
-        return Path(_rendering().write_report(self, Path(out)))
+    def report(self, out: str | os.PathLike[str], figures: Sequence[Any] = ()) -> Path:
+        """Write one page, the figures and the numbers to the folder `out`, and give the page's path.
+
+        `figures` are further ones, each a plugin's class or .py file.
+        """
+        return Path(_rendering().write_report(self, Path(out), figures))
 
     def __str__(self) -> str:
         return str(_rendering().as_text(self))

@@ -27,6 +27,8 @@ class GridResult:
 class ConvergenceResult(Answer):
     """`omega0`, `law` and `slope` are the continuum's. The `grids` are the given one, and then the ladder."""
 
+    kind = "convergence"
+
     model: str
     noise: str | None
     sigma: tuple[float, ...]
@@ -42,9 +44,9 @@ class ConvergenceResult(Answer):
     _slope_excess: Estimate = field(repr=False)
     """The given grid's slope less the continuum's."""
 
-    _is_paired: bool = field(repr=False)
+    is_paired: bool = field(repr=False)
 
-    _units: tuple[str, str] = field(repr=False)
+    units: tuple[str, str] = field(repr=False)
     """Those of time and length."""
 
     @property

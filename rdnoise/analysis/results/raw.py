@@ -26,6 +26,8 @@ _NOT_MEASURED = (
 class RawResult(Answer):
     """A run that was only stepped and drawn."""
 
+    kind = "raw"
+
     model: str
 
     fate: str | None
@@ -46,12 +48,12 @@ class RawResult(Answer):
     notes: tuple[str, ...]
     time_unit: str
 
-    _strip: Filmstrip = field(repr=False)
+    strip: Filmstrip = field(repr=False)
 
     @property
     def fields(self) -> Array:
         """The last frame, [variable, y, x]."""
-        return self._strip.last.fields
+        return self.strip.last.fields
 
     def to_dict(self) -> dict[str, Any]:
         return dict.fromkeys(_NOT_MEASURED) | {"observed": {}} | dict(jsonable(self))

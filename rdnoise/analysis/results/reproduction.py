@@ -24,6 +24,8 @@ class Outcome:
 class ReproductionResult(Answer):
     """A recipe's `claims`, each with what we found and a verdict."""
 
+    kind = "reproduction"
+
     recipe: str
     source: str
     quick: bool
@@ -31,13 +33,13 @@ class ReproductionResult(Answer):
     rule: str
     folder: Path
 
-    _results: Mapping[str, Mapping[str, Outcome]] = field(repr=False)
+    outcomes: Mapping[str, Mapping[str, Outcome]] = field(repr=False)
     """What each experiment gave, by its group and name."""
 
     def to_dict(self) -> dict[str, Any]:
         groups = [
             [{"group": group, "name": name} | result.document for name, result in results.items()]
-            for group, results in self._results.items()
+            for group, results in self.outcomes.items()
         ]
         notes = [_ROUGH] if self.quick else []
         if noted := sum(bool(document["notes"]) for group in groups for document in group):

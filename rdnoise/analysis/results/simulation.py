@@ -20,6 +20,8 @@ from .answer import Answer
 class SimulationResult(Answer):
     """What one run did. If it lost its spiral, `omega` and `tracks` are of the time before that."""
 
+    kind = "simulation"
+
     model: str
     omega: float
     stderr: float
@@ -55,6 +57,7 @@ class SimulationResult(Answer):
     observed_arrays: Mapping[str, Array] = field(repr=False)
     """Each observable that is an array. It is NaN unless the run was observed to its end."""
 
+    sigma: float = field(repr=False)
     frame_times: Array = field(repr=False)
     tracks: Tracks = field(repr=False)
 
@@ -64,21 +67,21 @@ class SimulationResult(Answer):
     noise_field: Array | None = field(repr=False)
     """The frozen field of ξ [y, x] under that frame, if the noise has one."""
 
-    _path: Array = field(repr=False)
+    path: Array = field(repr=False)
     """The tip's x and y in the frames of the `tracks`, to a fraction of a cell."""
 
-    _info: FieldInfo = field(repr=False)
+    info: FieldInfo = field(repr=False)
 
-    _observables: Mapping[str, ObservableFacts] = field(repr=False)
+    observables: Mapping[str, ObservableFacts] = field(repr=False)
     """The summary and the unit of each."""
 
-    _shift: tuple[float, float] = field(repr=False)
+    shift: tuple[float, float] = field(repr=False)
     """Where the medium's centre lies in the last frame."""
 
-    _stopped: float = field(repr=False)
+    stopped: float = field(repr=False)
     """The time of the last frame. It is later than `duration` if the spiral was lost."""
 
-    _strip: Filmstrip | None = field(default=None, repr=False)
+    strip: Filmstrip | None = field(default=None, repr=False)
     """How a replayed run came to be lost."""
 
     @property
@@ -89,4 +92,4 @@ class SimulationResult(Answer):
     def to_dict(self) -> dict[str, Any]:
         arrays = {name: ArrayEstimate.of_mean(each[None]) for name, each in self.observed_arrays.items()}
         more = {"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit)
-        return dict(jsonable(self) | jsonable(more | arrays_as_json(arrays, self._observables)))
+        return dict(jsonable(self) | jsonable(more | arrays_as_json(arrays, self.observables)))

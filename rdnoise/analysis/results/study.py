@@ -11,6 +11,7 @@ import numpy as np
 from ...interfaces.estimator import Estimate
 from ...runtime import checks
 from ...runtime.arrays import Array
+from ...runtime.digits import rounded_down
 from ...runtime.jsonable import jsonable
 from ...runtime.time_units import in_hertz, period_stderr
 from ...storage.attributes import Attributes
@@ -156,6 +157,8 @@ class Level:
 class Result(Answer):
     """The answer of a study. Its `law` says how Ω − ω0 grows with σ, and a negative coefficient is a slowdown."""
 
+    kind = "study"
+
     omega0: float
     """The speed with no noise. With fibrosis it is the mean over the patterns. It is NaN if that spiral is lost."""
 
@@ -209,16 +212,16 @@ class Result(Answer):
     _absolute_store: Path = field(repr=False, compare=False)
     """Where figures find the runs, even after the working folder has changed."""
 
-    _runs: int = field(repr=False, compare=False)
-    """How many runs of each level count."""
+    runs_counted: int = field(repr=False, compare=False)
+    """The most runs of each level that count. It is above the study's own if everything in the store does."""
 
-    _size: int = field(repr=False, compare=False)
+    cells_across: int = field(repr=False, compare=False)
     """The cells across the medium that was stepped."""
 
     _wavelength: float = field(repr=False, compare=False)
     """The distance between the spiral's waves, in cells."""
 
-    _is_mixed: bool = field(repr=False, compare=False)
+    is_mixed: bool = field(repr=False, compare=False)
     """Whether some of its rotors are anchored to a scar and some are free, so that no law holds for their mean."""
 
     _has_both_signs: bool = field(repr=False, compare=False)
@@ -236,11 +239,29 @@ class Result(Answer):
         return cast("str | None", self.attributes["identity"].get("noise"))
 
     @property
-    def _predicted_slope(self) -> float:
+    def highest_level(self) -> Level | None:
+        """The strongest noise that has an error bar, which weighs most in the slope."""
+        fitted = (level for level in self.levels if level.sigma and level.stderr > 0)
+        return max(fitted, key=lambda level: level.sigma, default=None)
+
+    @property
+    def weak_sigma(self) -> float:
+        """If the levels are not weak, about the highest σ that would be. Otherwise it is NaN."""
+        level = self.highest_level
+        # The tip wanders in proportion to σ, and at half that limit the slope is within about 10% of its own.
+        return (
+            rounded_down(level.sigma * WEAK_WANDER / 2 / self.wander, 1)
+            if level and self.wander > WEAK_WANDER
+            else math.nan
+        )
+
+    @property
+    def predicted_slope(self) -> float:
+        """The slope for weak noise in the `prediction`, or NaN."""
         value = self.prediction and self.prediction["slope"]["value"]
         return math.nan if value is None else float(cast("float", value))
 
-    def _frozen_shift(self, sigma: float) -> float:
+    def frozen_shift(self, sigma: float) -> float:
         """Ω − ω0 by the theory of a frozen field, for runs this long. It is NaN where that does not hold."""
         law = (self.prediction or {}).get("frozen")
         if not (law and law["by_duration"] and sigma <= (law["valid_below"] or math.inf)):
@@ -267,7 +288,7 @@ class Result(Answer):
 
         It is NaN if the estimator gives no tip diffusion there.
         """
-        level = highest_level(self)
+        level = self.highest_level
         if level is None or math.isnan(diffusion := level.estimates.get("tip_diffusion", Estimate()).value):
             return math.nan
         period = 2 * math.pi / self.omega0
@@ -285,7 +306,7 @@ class Result(Answer):
         """Its runs and their numbers as an `xarray.Dataset`, which saves as NetCDF."""
         from .datasets import dataset_of
 
-        return dataset_of(Store(self._absolute_store), self._runs, self.levels, self.to_dict())
+        return dataset_of(Store(self._absolute_store), self.runs_counted, self.levels, self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         unit = self.attributes["model"]["time_unit"]
@@ -330,15 +351,3 @@ class Result(Answer):
             "notes": self.notes,
         }
         return dict(jsonable(document))
-
-
-def highest_level(result: Result) -> Level | None:
-    """The strongest noise that has an error bar, which weighs most in the slope."""
-    fitted = (level for level in result.levels if level.sigma and level.stderr > 0)
-    return max(fitted, key=lambda level: level.sigma, default=None)
-
-
-def differs_from_published_levels(result: Result) -> bool:
-    """Whether σmax differs from the one for which the published slope holds."""
-    published = (result.published or {}).get("sigma_max")
-    return bool(published) and not (result.levels and result.levels[-1].sigma == published)

@@ -24,36 +24,38 @@ class SweepResult(Answer):
     With a `second_parameter` they go row by row, and the first varies along each row.
     """
 
+    kind = "sweep"
+
     model: str
     parameter: str
     points: tuple[dict[str, Any], ...]
     folder: Path
 
-    _failures: Mapping[int, ReplayableRun] = field(default_factory=dict, repr=False, compare=False)
+    failures: Mapping[int, ReplayableRun] = field(default_factory=dict, repr=False, compare=False)
     """What happens instead, at each point that gave no spiral, by its index."""
 
-    _has_patterns: bool = field(default=False, repr=False)
+    has_patterns: bool = field(default=False, repr=False)
     """Whether its points are studies with fibrosis. Each then begins with a level that has no noise."""
 
     second_parameter: str | None = None
 
-    _paths: Mapping[int, Array] = field(default_factory=dict, repr=False, compare=False)
+    paths: Mapping[int, Array] = field(default_factory=dict, repr=False, compare=False)
     """The tip's path at each point that is a simulation."""
 
     experiment: str = field(default="study", repr=False)
     """What each point is: a study, theory, simulation, wave or convergence."""
 
     @property
-    def _axes(self) -> list[str]:
+    def axes(self) -> list[str]:
         return [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
 
     @property
-    def _places(self) -> list[dict[str, float]]:
+    def places(self) -> list[dict[str, float]]:
         """Each point's value on each axis."""
-        return [{name: point["parameters"][name] for name in self._axes} for point in self.points]
+        return [{name: point["parameters"][name] for name in self.axes} for point in self.points]
 
     @property
-    def _rows(self) -> list[slice]:
+    def rows(self) -> list[slice]:
         length = len(set(self.values))
         return [slice(start, start + length) for start in range(0, len(self.points), length)]
 
@@ -83,10 +85,10 @@ class SweepResult(Answer):
     @property
     def omega0_changes(self) -> list[Estimate]:
         """With fibrosis, the change of ω0 from the point before in its row, taken within each of their patterns."""
-        levels = [point["levels"] if self._has_patterns else None for point in self.points]
+        levels = [point["levels"] if self.has_patterns else None for point in self.points]
         speeds = [np.array(each[0]["speeds"] if each else [], float) for each in levels]
         changes = []
-        for row in self._rows:
+        for row in self.rows:
             changes.append(Estimate())
             for before, after in itertools.pairwise(speeds[row]):
                 within = after[: len(before)] - before[: len(after)]
@@ -102,9 +104,13 @@ class SweepResult(Answer):
             | change
             | ({"second_value": self.points[row.start]["parameters"][second]} if second else {})
             for noise, slopes in self.slopes.items()
-            for row in self._rows
+            for row in self.rows
             for change in _sign_changes(self.values[row], slopes[row], self.points[row])
         ]
+
+    def label(self, index: int) -> str:
+        """One point's values on the axes, in words."""
+        return label_of(self.places[index])
 
     def to_dict(self) -> dict[str, Any]:
         more = {
@@ -116,7 +122,7 @@ class SweepResult(Answer):
 
     def _caveats(self) -> Iterator[str]:
         places_by_note: dict[str, list[dict[str, float]]] = {}
-        for place, point in zip(self._places, self.points, strict=True):
+        for place, point in zip(self.places, self.points, strict=True):
             for note in point["notes"]:
                 places_by_note.setdefault(note, []).append(place)
         for note, places in places_by_note.items():
@@ -127,7 +133,7 @@ class SweepResult(Answer):
             return f"{self.parameter} = " + ", ".join(f"{place[self.parameter]:g}" for place in places)
         if len(places) == len(self.points):
             return "every point"
-        return f"({', '.join(self._axes)}) = " + ", ".join("({:g}, {:g})".format(*place.values()) for place in places)
+        return f"({', '.join(self.axes)}) = " + ", ".join("({:g}, {:g})".format(*place.values()) for place in places)
 
 
 def label_of(place: Mapping[str, float]) -> str:

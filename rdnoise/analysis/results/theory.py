@@ -47,6 +47,11 @@ class Case:
     prediction: Prediction
     published: Mapping[str, Any] | None = None
 
+    @property
+    def frozen(self) -> dict[str, Any] | None:
+        """A frozen field's shift per σ, as the JSON has it, or None under any other noise."""
+        return frozen_law(self.prediction)
+
     def estimate(self, name: str) -> Estimate:
         """The predicted quantity of this name, which is NaN if the predictor gives none."""
         return self.prediction.estimates.get(name, Estimate())
@@ -57,7 +62,7 @@ class Case:
             "noise": self.noise,
             "predictor": self.predictor,
             **{name: self.estimate(name).value for name in (*_ALWAYS_LISTED, *prediction.estimates)},
-            "frozen": frozen_law(prediction),
+            "frozen": self.frozen,
             "slope": self.estimate("slope"),
             "stable": prediction.stable,
             "continuum": prediction.continuum,
@@ -72,10 +77,12 @@ class Case:
 class TheoryResult(Answer):
     """The answer of a theory. `slope` and `arrays` are those of the first of its `cases`."""
 
+    kind = "theory"
+
     model: str
     cases: tuple[Case, ...]
 
-    _noise_was_named: bool = field(repr=False)
+    noise_was_named: bool = field(repr=False)
     """Whether the user asked for one noise, and so gets that case alone and not a list."""
 
     out: Path | None
@@ -102,7 +109,7 @@ class TheoryResult(Answer):
         return self.cases[0].prediction.arrays
 
     def to_dict(self) -> dict[str, Any]:
-        if self._noise_was_named:
+        if self.noise_was_named:
             return {"model": self.model, **self.cases[0].to_dict()}
         notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
         cases = [case.to_dict() for case in self.cases]

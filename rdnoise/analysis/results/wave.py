@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ...interfaces.estimator import Estimate
 from ...runtime.arrays import Array
-from ...runtime.jsonable import jsonable
 from ..fits import Law
 from .answer import Answer
 
@@ -28,6 +26,8 @@ class WaveLevel:
 @dataclass(frozen=True)
 class WaveResult(Answer):
     """A plane wave's speed, and the duration of its action potential. A front has none, and its `apd` is NaN."""
+
+    kind = "wave"
 
     model: str
     noise: str | None
@@ -59,12 +59,9 @@ class WaveResult(Answer):
     length_unit: str
     notes: tuple[str, ...]
 
-    _variable: str = field(repr=False)
+    variable: str = field(repr=False)
 
-    _trace: tuple[Array, Array] = field(repr=False)
+    trace: tuple[Array, Array] = field(repr=False)
     """The times, and the first variable in the middle of the cable."""
 
-    _arrivals: Array = field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable(self))
+    arrivals: Array = field(repr=False)

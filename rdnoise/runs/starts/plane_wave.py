@@ -1,13 +1,11 @@
-"""What a plane wave gives a spiral: a medium of the right size, and a start by S1–S2."""
+"""What a plane wave gives a spiral: a medium of the right size, and the pulse from which a start can be made."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 import numpy as np
 
 from ...equations.grid import LARGEST_SIZE
-from ...equations.system import System
 from ...loading.choosing import cpu_backend
 from ...problem.problem import Problem
 from ...runtime.arrays import Array
@@ -24,9 +22,6 @@ _PULSES_ACROSS = 0.8
 """A cell model's medium, in lengths of a single pulse. A spiral's own pulses are shorter."""
 
 _MIN_SIZE = 128
-
-_S2_TIMES = (1.0, 1.15, 0.85)
-"""When S2 comes after the upstroke at the centre, in APDs. Each is tried until one gives a spiral."""
 
 
 def resting_state(problem: Problem, progress: Progress) -> Array:
@@ -60,17 +55,6 @@ def plane_wave(problem: Problem, progress: Progress) -> PlaneWave:
 def size_for(wave: PlaneWave, dx: float) -> int:
     """The cells across a medium that holds a spiral of such waves. Sizes go in steps of 16."""
     return min(LARGEST_SIZE, max(_MIN_SIZE, 16 * math.ceil(_PULSES_ACROSS * wave.speed * wave.apd / dx / 16)))
-
-
-def s1s2_starts(system: System, wave: PlaneWave) -> Iterator[Array]:
-    """Fields in which the plane wave runs along x, and a quarter of the medium behind it has just been stimulated."""
-    axis, (x, y) = system.grid.axis, system.grid.coordinates
-    for delay in _S2_TIMES:
-        since_upstroke = delay * wave.apd - axis / wave.speed
-        profile = np.array([np.interp(since_upstroke, wave.time, each) for each in wave.states.T])
-        fields = np.repeat(profile[:, None], system.grid.rows, axis=1)
-        fields[0, (x < 0) & (y < 0)] = system.variables[0].excited
-        yield fields * system.grid.inside
 
 
 def _pulse(wave: PlaneWave) -> PlaneWave:

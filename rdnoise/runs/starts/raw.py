@@ -73,7 +73,7 @@ class RawRun:
     def noise_free(cls, problem: Problem) -> Self:
         """The run from which a problem's spiral is settled. It is the same for every backend and precision."""
         system = problem.physics.even
-        return cls(system, problem.start, cpu_backend(system.required_features), "float64", Draw(0.0))
+        return cls(system, problem.starting_fields, cpu_backend(system.required_features), "float64", Draw(0.0))
 
     def replayable(self, steps: int, model: Model) -> ReplayableRun:
         """The first `steps` of it, in evenly spaced frames."""

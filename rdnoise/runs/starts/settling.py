@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.motion import classify
+from ...analysis.motion import classify_motion
+from ...equations.following import shifted
 from ...equations.grid import Grid, distance_to_edge
 from ...equations.system import System
 from ...interfaces.backend import Backend, Draw
-from ...interfaces.following import shifted
 from ...interfaces.spiral import Spiral, wave_spacing
 from ...interfaces.tracker import Frame, Target, Tip, Tracker
 from ...runtime.arrays import Array
@@ -75,7 +75,7 @@ def _settled(run: "_CentredRun", period: float, rounds: int) -> Spiral:
     direction = -tip.chirality if points.phase_turned() > 0 else tip.chirality
     target = replace(target_of(system, run.fields), chirality=tip.chirality, direction=direction)
     time, x, y = np.concatenate(paths[len(paths) // 2 :]).T
-    motion = classify(time, x, y, direction * 2 * math.pi / period, resolution=0.1)
+    motion = classify_motion(time, x, y, direction * 2 * math.pi / period, resolution=0.1)
     if motion.name.startswith("meander"):  # it makes the rhythm at a fixed point wobble
         period = 2 * math.pi / abs(motion.frequency)
     x, y = (motion.centre - run.origin + system.grid.centres).tolist()

@@ -1,6 +1,6 @@
 """The spiral from which every run starts. It is made once, and then read from the cache.
 
-The model's own start is settled. If it does not settle it is taken young, and if it gives no spiral S1–S2 is tried.
+A start is settled, or else taken after its first turns. If the model's own gives no spiral, S1–S2 is tried.
 """
 
 import json
@@ -9,22 +9,25 @@ from dataclasses import asdict, replace
 
 from ...equations.grid import Grid, distance_to_edge
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
+from ...interfaces.start import Start
 from ...interfaces.tracker import Frame, Tracker
 from ...loading import registry
 from ...loading.choosing import choose
+from ...loading.unpackaged import is_installed
 from ...problem.problem import Problem
 from ...problem.refinement import widest_dx
-from ...problem.tracing import starting_fields
+from ...problem.starts import SavedFields, fields_of
 from ...runtime.arrays import Array
 from ...runtime.cache import CacheEntry
 from ...runtime.digits import duration_in_words
 from ...runtime.errors import NoSpiralError
 from ...runtime.progress import Progress
+from ...runtime.words import counted
 from ..frames import step_seconds
 from ..steppers import compile_with_progress
 from ..watchers.judge import TIPS_OF_A_BREAK_UP, tips_inside
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
-from .plane_wave import plane_wave, s1s2_starts
+from .plane_wave import plane_wave
 from .raw import RawRun
 from .settling import NotSettledError, has_broken_up, settle, settle_again
 from .unsettled_spiral import unsettled_spiral
@@ -44,7 +47,7 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     tracker = choose("tracker", registry.AUTO, raw.system.required_features).chosen
     is_large = problem.model.heart_cell
     refusal = None
-    if not (problem.starts_by_s1s2 or is_large):
+    if not (problem.start.needs_a_pulse or is_large):
         found = _cached(problem, raw, tracker, "settled", lambda: _settled(problem, raw, tracker, progress))
         if isinstance(found, Spiral):
             return found
@@ -52,8 +55,8 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     if must_settle:
         raise _error(problem, raw, refusal) if refusal else NoSpiralError(_NOT_SETTLED)
     raw = replace(raw, dtype="float32")
-    if not problem.starts_by_s1s2:
-        found = _cached(problem, raw, tracker, "young", lambda: _unsettled(raw, tracker, progress))
+    if not problem.start.needs_a_pulse:
+        found = _cached(problem, raw, tracker, "unsettled", lambda: _unsettled(raw, tracker, progress))
         if isinstance(found, Spiral):
             if refusal and not problem.options.keep_going and _is_in_pieces(found, raw.system.grid, tracker):
                 message = f"{refusal.message} With --keep-going, a run follows what comes after."
@@ -62,7 +65,10 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
         refusal = refusal or found
         if problem.options.start != "auto":
             raise _error(problem, raw, refusal)
-    found = _cached(problem, raw, tracker, "s1s2", lambda: _by_s1s2(problem, raw, tracker, progress))
+    start = problem.start if problem.start.needs_a_pulse else registry.plugins().find("start", "s1s2")()
+    found = _cached(
+        problem, raw, tracker, "from a pulse", lambda: _from_a_pulse(start, problem, raw, tracker, progress)
+    )
     if isinstance(found, Spiral):
         return found
     if refusal:
@@ -77,9 +83,9 @@ def _is_in_pieces(spiral: Spiral, grid: Grid, tracker: type[Tracker]) -> bool:
 
 def first_start(problem: Problem, progress: Progress) -> Array:
     """The fields from which the first attempt begins."""
-    if problem.starts_by_s1s2:
-        return next(s1s2_starts(problem.physics.even, plane_wave(problem, progress)))
-    return problem.start
+    if problem.start.needs_a_pulse:
+        return fields_of(problem.start, problem.model, problem.physics.even, plane_wave(problem, progress))
+    return problem.starting_fields
 
 
 def _cached(
@@ -87,7 +93,8 @@ def _cached(
 ) -> Spiral | Diagnosis:
     """A failure is kept too, because it can take long to find out and a resumed sweep would ask again."""
     key = [problem.identity.spiral, raw.backend.name, tracker.name, way]
-    entry = CacheEntry("spirals", key, made_by=[settle, type(raw.backend), tracker])
+    starts = filter(is_installed, [type(problem.start), registry.plugins().find("start", "s1s2")])
+    entry = CacheEntry("spirals", key, made_by=[settle, type(raw.backend), tracker, *starts])
     saved = entry.get()
     if saved is None:
         made = make()
@@ -106,9 +113,12 @@ def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] |
     """For a large medium of fine cells, the spiral that settles far sooner on the model's own cells, and their grid."""
     own, grid = problem.model.grid, problem.system.grid
     is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
-    if not (is_costly and problem.system.scheme == "split" and problem.makes_its_start) or problem.model.heart_cell:
+    if (
+        not (is_costly and problem.system.scheme == "split" and not isinstance(problem.start, SavedFields))
+        or problem.model.heart_cell
+    ):
         return None
-    if widest_dx(problem.model) is None or problem.starts_by_s1s2 or grid.across:
+    if widest_dx(problem.model) is None or problem.start.needs_a_pulse or grid.across:
         return None
     cells = replace(own, size=round(grid.size * grid.dx / own.dx), shape=grid.shape)
     raw = RawRun.noise_free(problem)
@@ -117,7 +127,7 @@ def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] |
 
     def make() -> Spiral | Diagnosis:
         progress("Settling the spiral on coarse cells", 0, 0)
-        start = starting_fields(problem.model, system, crossed=problem.options.start == "cross")
+        start = fields_of(problem.start, problem.model, system)
         try:
             return settle(system, start, raw.backend, tracker)
         except NotSettledError as error:
@@ -155,7 +165,9 @@ def _unsettled(raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spira
         return Diagnosis("there is no spiral: this start's waves do not come round. Try --start s1s2.", error.steps)
 
 
-def _by_s1s2(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+def _from_a_pulse(
+    start: Start, problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress
+) -> Spiral | Diagnosis:
     try:
         wave = plane_wave(problem, progress)
     except NoSpiralError as error:
@@ -163,18 +175,21 @@ def _by_s1s2(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Pr
     grid = raw.system.grid
     compile_with_progress(raw.backend, raw.system, raw.dtype, progress)
     failures = []
-    for start in s1s2_starts(raw.system, wave):
-        seconds = step_seconds(raw.backend, raw.system, start, raw.dtype) * _USUAL_APDS * wave.apd / grid.dt
-        progress(f"S1–S2 on {grid.size} cells across will take about {duration_in_words(seconds)}", 0, 0)
+    label = "S1–S2" if start.name == "s1s2" else f"--start {start.name}"
+    for attempt in range(start.attempts):
+        fields = fields_of(start, problem.model, raw.system, wave, attempt)
+        seconds = step_seconds(raw.backend, raw.system, fields, raw.dtype) * _USUAL_APDS * wave.apd / grid.dt
+        progress(f"{label} on {grid.size} cells across will take about {duration_in_words(seconds)}", 0, 0)
         try:
-            return unsettled_spiral(replace(raw, start=start), tracker, progress)
+            return unsettled_spiral(replace(raw, start=fields), tracker, progress)
         except NotSettledError as error:
             failures.append(error.steps)
-    width, pulse = grid.size * grid.dx, wave.speed * wave.apd
+    width, pulse = min(grid.extents) * grid.dx, wave.speed * wave.apd
+    larger = f"--width {1.5 * max(width, pulse):.3g}{' and a --height as large' if grid.across else ''}"
     return Diagnosis(
-        f"there is no spiral: after S1–S2 at {len(failures)} different moments, the wave did not come round. The "
-        f"medium is {width:.3g} wide, and a pulse is {pulse:.3g} long. Try --width {1.5 * max(width, pulse):.3g}, "
-        "parameters that shorten the action potential, or a finer --dx.",
+        f"there is no spiral: after {label} at {counted(len(failures), 'moment')}, the wave did not come round. The "
+        f"medium is {width:.3g} wide, and a pulse is {pulse:.3g} long. Try {larger}, parameters that shorten the "
+        "action potential, or a finer --dx.",
         failures[0],
     )
 

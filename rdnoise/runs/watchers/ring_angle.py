@@ -92,10 +92,8 @@ class RingAngle:
         self._centre_on(self._centre[0] + x * self._stride, self._centre[1] + y * self._stride)
 
     def _centre_on(self, x: float, y: float) -> None:
-        rows, columns = self._stride * np.indices(self._phase.shape)
+        rows, columns = (self._stride * np.arange(length, dtype=float) for length in self._is_tissue.shape)
         self._centre = x, y
-        self._distance = np.hypot(columns - x, rows - y)
-        nearest = self._distance[self._is_tissue & (self._lag < _MAX_LAG)].min(
-            initial=max(rows[-1, -1], columns[-1, -1])
-        )
+        self._distance = np.hypot(columns - x, rows[:, None] - y)
+        nearest = self._distance[self._is_tissue & (self._lag < _MAX_LAG)].min(initial=max(rows[-1], columns[-1]))
         self._radius = max(float(nearest), _INNER_RADIUS * self._target.wavelength)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ...equations.following import MAX_OFF_CENTRE, centring_shift
 from ...equations.grid import Grid, distance_to_edge, nearest_inside
 from ...equations.system import System
 from ...interfaces.backend import Draw, Stepper
 from ...interfaces.fate import Fate
-from ...interfaces.following import MAX_OFF_CENTRE, centring_shift
 from ...interfaces.spiral import Spiral
 from ...interfaces.tracker import SIGHTINGS, Sighting, Tracker
 from ...runtime.arrays import WHOLE, Array, Mask

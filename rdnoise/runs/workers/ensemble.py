@@ -18,8 +18,8 @@ from ...runtime.cache import CacheEntry
 from ...runtime.errors import RdnoiseError
 from ...runtime.progress import Progress
 from ...runtime.shared_threads import Stopped, check_stop, shared_threads
+from ..frames import warm_up
 from ..run import Job, Run
-from ..steppers import make_stepper
 from .pools import THREADS_FOR_A_DEVICE, BackendRequest, Threads, Workers
 from .sinks import MemorySink, Sink
 
@@ -65,7 +65,7 @@ class Ensemble:
         else:
             # Whatever must be compiled is compiled in this thread, which Ctrl-C can stop unless it serves a sweep.
             for length in {len(batch) for batch in batches}:
-                make_stepper(job.backend, job.system, [Draw(0.0)] * length, job.dtype).advance(1)
+                warm_up(job.backend, job.system, job.dtype, length)
         with contextlib.closing(self._results(run, batches, "runs", " The finished runs are kept.")) as results:
             for runs in results:
                 sink.save(runs)

@@ -16,7 +16,7 @@ from ...interfaces.backend import Draw
 from ...interfaces.fate import Fate
 from ...interfaces.spiral import placed
 from ...loading.choosing import Choice
-from ...problem.media import start_in_cells
+from ...problem.medium.media import start_in_cells
 from ...problem.problem import Problem
 from ...runs import sigma_search
 from ...runs.grid_error import speed_error
@@ -28,8 +28,8 @@ from ...runs.workers.sinks import StoreSink
 from ...runtime.errors import NoSpiralError
 from ...runtime.files import check_output, writing
 from ...runtime.jsonable import jsonable
-from ...runtime.plurals import counted
 from ...runtime.progress import Progress
+from ...runtime.words import counted
 from ...storage.groups import is_vacant
 from ...storage.locks import lock
 from ...storage.store import Store
@@ -217,7 +217,7 @@ def _runs_wanted(result: Result, runs: int) -> int:
     """The runs for the next round. An error is itself uncertain, so a round aims a little past the mark."""
     precision = result.precision
     all_lost = not any(level.sigma and level.runs > level.lost for level in result.levels)
-    if precision is None or precision["met"] or precision["at_floor"] or all_lost or result._is_mixed:
+    if precision is None or precision["met"] or precision["at_floor"] or all_lost or result.is_mixed:
         return runs
     growth = 1.1 * (precision["reached"] / precision["asked"]) ** 2
     growth = 4.0 if math.isnan(growth) else min(max(growth, 1.1), 4.0)

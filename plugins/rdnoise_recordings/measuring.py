@@ -1,0 +1,164 @@
+"""Measures the spiral in a user's own tip file or movie."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from scipy import special
+
+from rdnoise import Estimate, Estimator, InputError, Measurement, Progress, TrackOptions, Tracks
+from rdnoise.reading import DIRECTIONS, Motion, classify_motion, open_file
+
+from .formats.readers import Arrays
+from .movies.tracking import read_movie
+from .onset import TRUSTED_TURNS, broken_spans, settled_from, sound_stretch, trend, without_spans
+from .recording import Recording
+from .tables.rows import is_table
+from .tips.columns import holds_tips, tips_in_arrays, tips_in_table
+from .tips.files import recording_from_tips
+
+_WHAT_IS_READ = (
+    "a table of tips as text or .xlsx; tips or a movie in .npy, .npz, .mat or HDF5; or a movie as TIFF, zarr, GIF, "
+    "MP4, AVI, MiCAM's .gsd, Myokit's DataBlock2d or a folder of pictures"
+)
+
+_FEW_TURNS = 8
+_TURNS_FOR_THE_MOTION = 60
+_LOOKS_PER_TURN = 16
+
+_STEADY = 0.005
+"""The relative change of speed below which a track counts as steady."""
+
+_UNEVEN = 0.03
+"""The relative error of the speed above which turns may have been miscounted."""
+
+
+@dataclass(frozen=True)
+class RecordedSpiral(Measurement):
+    """A measurement with the `recording` from which its figures are drawn."""
+
+    recording: Recording = field(repr=False)
+
+
+def measure(path: Path, options: TrackOptions, progress: Progress) -> Measurement:
+    assert isinstance(options.estimator, Estimator)
+    return _measured(str(path), _read(path, options, progress), options.estimator, skipped=options.skip is not None)
+
+
+def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
+    with open_file(path) as file:
+        if isinstance(file, Arrays) and holds_tips(file, asked):
+            _refuse_options(path, asked, ("mask", "axes", "channel"))
+            return recording_from_tips(path, tips_in_arrays(file, asked), asked)
+        if file and asked.columns:
+            raise InputError(f"--columns is for a table of tips, and {path} is a movie. Leave it out.")
+        if file:
+            return read_movie(file, asked, progress)
+    if not is_table(path):
+        raise InputError(
+            f"{path} is in a format that rdnoise does not read. Export it as one of these: {_WHAT_IS_READ}."
+        )
+    _refuse_options(path, asked, ("mask", "axes", "channel", "array"))
+    return recording_from_tips(path, tips_in_table(path, asked), asked)
+
+
+def _refuse_options(path: Path, asked: TrackOptions, for_movies: tuple[str, ...]) -> None:
+    given = [name for name in for_movies if getattr(asked, name) is not None]
+    if asked.tracker != "auto":
+        given.append("tracker")
+    if given:
+        raise InputError(f"--{given[0]} is for a movie, and {path} is a file of tips. Leave it out.")
+
+
+def _measured(source: str, recording: Recording, estimator: Estimator, skipped: bool) -> Measurement:
+    whole = recording.tracks
+    breaks = broken_spans(whole.time, whole.angle[0], recording.blur)
+    sound = without_spans(whole, breaks) if breaks else whole
+    start = sound.time[0] if skipped else settled_from(sound.time, sound.angle[0])
+    tracks = replace(sound.frames(slice(int(np.searchsorted(sound.time, start)), None)), settled=True)
+    start, longest = sound_stretch(whole, breaks, float(tracks.time[0]))
+    omega = estimator.estimate(tracks)["omega"]
+    if not omega.value > 0:
+        raise InputError(f"there is no spiral in {source}: after t = {start:g} it does not turn. Try another --skip.")
+    turns = omega.value * float(np.ptp(tracks.time)) / (2 * math.pi)
+    trusted = turns >= TRUSTED_TURNS
+    omega = Estimate(omega.value, omega.stderr * _widening(turns, recording.blur) if trusted else math.nan)
+    has_a_path = trusted and np.ptp(longest.angle) >= 2 * math.pi * (TRUSTED_TURNS - 1)
+    motion = _motion(recording, longest, omega.value) if has_a_path else None
+    periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)
+    notes = [
+        *_caveats(tracks, omega, turns, breaks),
+        *recording.notes,
+        *recording.notes_on_units(2 * math.pi / omega.value),
+    ]
+    if remark := estimator.remark(tracks):
+        notes.append(remark)
+    return RecordedSpiral(
+        source=source,
+        omega=omega.value,
+        stderr=omega.stderr,
+        direction=DIRECTIONS[recording.direction],
+        motion=motion.name if motion else None,
+        circles=(motion or Motion.unknown()).circles,
+        start=start,
+        turns=turns,
+        method=recording.method,
+        map_period=float(np.nanmedian(periods)) if np.isfinite(periods).any() else math.nan,
+        time_unit=recording.time_unit,
+        length_unit=recording.length_unit,
+        notes=tuple(notes),
+        tracks=whole,
+        recording=recording,
+    )
+
+
+def _widening(turns: float, blur: float) -> float:
+    """The factor that widens a single track's error so that 1.96 errors make a 95% interval.
+
+    The error comes from blocks of a turn, or of an eighth of the track.
+    Few blocks give a rough spread, and frames that mix neighbouring moments hide part of it.
+    """
+    block = max(1, turns // 8)
+    return float(special.stdtrit(turns // block - 1, 0.975) / special.ndtri(0.975)) / math.sqrt(1 - blur / block)
+
+
+def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
+    """The kind of motion in the last turns.
+
+    A wandering speed blurs the circles, so the spiral's own angle is tried as a clock too.
+    """
+    angle = np.maximum.accumulate(tracks.angle[0])
+    every = max(1, int(2 * math.pi / omega / (tracks.time[1] - tracks.time[0]) / _LOOKS_PER_TURN))
+    late = np.flatnonzero(angle >= angle[-1] - 2 * math.pi * _TURNS_FOR_THE_MOTION)[::every]
+    frequency = recording.direction * omega
+    place = (tracks.tip_x + 1j * tracks.tip_y)[0, late]
+    clocks = tracks.time[late], angle[late] / omega
+    for time in clocks:
+        # The fit measures every error against the tip's circle, so a path without one is given one.
+        path = place + (recording.core_only or 0) * np.exp(1j * frequency * time)
+        motion = classify_motion(time, path.real, path.imag, frequency, recording.resolution)
+        if motion.name != "irregular":
+            break
+    return replace(motion, radius=math.nan) if recording.core_only else motion
+
+
+def _caveats(tracks: Tracks, omega: Estimate, turns: float, breaks: list[tuple[float, float]]) -> Iterator[str]:
+    if turns < TRUSTED_TURNS:
+        yield (
+            f"The track is too short to trust: {turns:.1f} turns are measured, and an error bar needs "
+            f"{TRUSTED_TURNS}. The speed is only a rough guess. Record for longer."
+        )
+    elif turns < _FEW_TURNS:
+        yield f"With only {turns:.1f} turns, the error bar is itself rough and the transient may not be over."
+    if omega.stderr > _UNEVEN * omega.value:
+        yield (
+            "The turns are very uneven, so some may have been miscounted, or frames dropped with no clock to show it. "
+            "Look at the figures before you trust this."
+        )
+    if breaks:
+        spans = ", ".join(f"{start:.4g} to {stop:.4g}" for start, stop in breaks[:5]) + ", …" * (len(breaks) > 5)
+        yield f"The rhythm breaks, as where frames are missing or recordings are joined. t = {spans} is left out."
+    if abs(change := trend(tracks.time, tracks.angle[0])) > _STEADY:
+        yield f"The speed is not steady: it changes by {change:+.1%} over the measured part. --skip leaves out more."

@@ -1,0 +1,224 @@
+"""One channel of a movie under one light, at even times and without what is no signal."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from rdnoise import Array, Mask
+
+from .light import Lamp, count_lights, find_lamp, jumps, spoilt_frames
+from .movie import MIN_AXIS_LENGTH, Movie
+from .survey import Survey
+
+_MAX_STRETCHES = 3
+_MAX_FRAMES_NAMED = 5
+_MAX_TIMES_PER_FRAME = 8  # the work and the memory grow with the times that are interpolated
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The frames `numbers` of a movie. Its times are the movie's ticks, and it is interpolated between those."""
+
+    survey: Survey
+    channel: int
+    numbers: Array
+
+    samples: Array
+    """The survey's samples [frame, colour, pixel], without the lamp."""
+
+    lamp: Lamp | None
+    notes: tuple[str, ...]
+
+    colours: range
+    """The colours that may be mixed."""
+
+    @property
+    def movie(self) -> Movie:
+        return self.survey.movie
+
+    @functools.cached_property
+    def ticks(self) -> Array:
+        return np.asarray(self.movie.ticks[self.numbers])
+
+    @property
+    def span(self) -> range:
+        return range(math.ceil(self.ticks[0]), math.floor(self.ticks[-1]) + 1)
+
+    @property
+    def stride(self) -> float:
+        """The usual time between two of its frames, which is more than 1 where lights take turns."""
+        return float(np.median(np.diff(self.ticks)))
+
+    @property
+    def valid(self) -> Mask:
+        return np.asarray(self.survey.valid[self._index])
+
+    @property
+    def _index(self) -> int:
+        return self.survey.channels.index(self.channel)
+
+    def even_samples(self) -> Array:
+        """Return the samples [time, colour, pixel] of its own colours at each time in the span."""
+        return np.array(list(_at_even_times(self.ticks, self.samples[:, self.colours], self.span)))
+
+    def frames(self, span: range, mixture: Array, group_size: int) -> Iterator[Array]:
+        """Yield the mean [y, x] of each group of times in `span`, with the colours mixed by these weights."""
+        background = self.survey.background[self._index, self.colours].reshape(len(mixture), -1)
+        whole_background = self.survey.background[self._index].reshape(self.movie.colours, -1)
+        used = self._frames_for(span)
+
+        def cleaned(index: int, frame: Array) -> Array:
+            colours = frame[0, self.colours].reshape(background.shape)
+            if self.lamp is not None:
+                colours = colours - self.lamp.added(whole_background, index)[self.colours]
+            mixed: Array = mixture @ (colours - background)
+            return np.nan_to_num(mixed, copy=False).reshape(self.movie.shape)
+
+        raw = self.movie.frames(self.numbers[used], range(self.channel, self.channel + 1))
+        frames = itertools.starmap(cleaned, zip(used, raw, strict=True))
+        return _group_means(_at_even_times(self.ticks[used], frames, span), group_size)
+
+    def variables(self, span: range, group_size: int) -> Iterator[Array]:
+        """Yield the mean [variable, y, x] of each group of times in `span`, for the movie's first two variables."""
+        used = self._frames_for(span)
+        frames = (frame.mean(axis=1) for frame in self.movie.frames(self.numbers[used], range(2)))
+        return _group_means(_at_even_times(self.ticks[used], frames, span), group_size)
+
+    def longest_span(self, max_gap: float) -> range:
+        """Return the longest part of the span in which no two frames are further apart than `max_gap`."""
+        parts = np.split(self.ticks, 1 + np.flatnonzero(np.diff(self.ticks) > max_gap))
+        return max((range(math.ceil(part[0]), math.floor(part[-1]) + 1) for part in parts), key=len)
+
+    def part(self, frames: slice, note: str) -> Self:
+        lamp = self.lamp and replace(self.lamp, offset=self.lamp.offset[frames], gain=self.lamp.gain[frames])
+        numbers, samples = self.numbers[frames], self.samples[frames]
+        return replace(self, numbers=numbers, samples=samples, lamp=lamp, notes=(*self.notes, note))
+
+    def _frames_for(self, span: range) -> range:
+        """Return the indices of the frames from which the times in `span` are interpolated."""
+        first = int(np.searchsorted(self.ticks, span[0], "right")) - 1
+        return range(first, int(np.searchsorted(self.ticks, span[-1])) + 1)
+
+
+def signals_of(survey: Survey, channel: int, colours: range) -> list[list[Signal]]:
+    """Return the signals in a channel: for each light, its longest unbroken stretches.
+
+    The light that shows the largest changes comes first, and all lights together come last.
+    """
+    samples = survey.samples[:, survey.channels.index(channel)]
+    if min(samples.shape[::2]) < MIN_AXIS_LENGTH:
+        return []
+    ticks = survey.movie.ticks[survey.numbers]
+    lights = count_lights(samples, ticks)
+    choices = [(np.rint(ticks) % lights == light, _note_on_lights(lights, light)) for light in range(lights)]
+    choices.sort(key=lambda choice: -_contrast(samples[choice[0]]) if lights > 1 else 0)
+    if lights > 1:  # a lamp may flicker just so, in step with the camera
+        choices.append((np.ones(len(ticks), bool), ()))
+    signals = (_cleaned(survey, channel, colours, np.flatnonzero(lit), notes) for lit, notes in choices)
+    return [_stretches(signal) for signal in signals if signal is not None]
+
+
+def _contrast(samples: Array) -> float:
+    """Return how much the pixels usually differ from their own means."""
+    return float(np.median((samples - np.median(samples, axis=0)).std(axis=2))) if len(samples) else 0.0
+
+
+def _note_on_lights(lights: int, light: int) -> tuple[str, ...]:
+    if lights == 1:
+        return ()
+    return (
+        f"{lights} lights take turns. Only the frames {light}, {light + lights}, {light + 2 * lights}, … are used.",
+    )
+
+
+def _cleaned(survey: Survey, channel: int, colours: range, lit: Array, notes: tuple[str, ...]) -> Signal | None:
+    """Return the signal in the survey's frames with the indices `lit`, or None if too few of them are sound."""
+    if len(lit) < MIN_AXIS_LENGTH:
+        return None
+    index = survey.channels.index(channel)
+    background = survey.sampled_background[index]
+    spoilt = spoilt_frames(survey.samples[lit, index], background, survey.movie.ticks[survey.numbers[lit]])
+    if len(lit) - spoilt.sum() < MIN_AXIS_LENGTH:
+        return None
+    samples = survey.samples[lit[~spoilt], index]
+    notes += _left_out(survey.blank, survey.movie, "holds no number", "hold no number")
+    notes += _left_out(survey.numbers[lit[spoilt]], survey.movie, "is blank or a flash", "are blank or flashes")
+    lamp = find_lamp(samples, background)
+    if lamp.is_uneven:
+        samples -= lamp.added(background)
+        notes += ("The whole picture's brightness varies, as by flicker or a step of exposure. That is taken out.",)
+    numbers = survey.numbers[lit[~spoilt]]
+    return Signal(survey, channel, numbers, samples, lamp if lamp.is_uneven else None, notes, colours)
+
+
+def _left_out(numbers: Array, movie: Movie, one: str, several: str) -> tuple[str, ...]:
+    """Return a note on the frames with these numbers, with the words for `one` and for `several`."""
+    if not len(numbers):
+        return ()
+    if len(numbers) == 1:
+        return (f"Frame {numbers[0]}, counted from 0, {one} and was left out.",)
+    if numbers[0] + len(numbers) == movie.length("t"):
+        return (f"The last {len(numbers)} frames {several} and were left out.",)
+    named = ", ".join(map(str, numbers[:_MAX_FRAMES_NAMED]))
+    more = f" and {len(numbers) - _MAX_FRAMES_NAMED} more" if len(numbers) > _MAX_FRAMES_NAMED else ""
+    return (f"Frames {named}{more}, counted from 0, {several} and were left out.",)
+
+
+def _stretches(signal: Signal) -> list[Signal]:
+    """Return the longest parts of a signal between its jumps and its long pauses."""
+    pauses = 1 + np.flatnonzero(np.diff(signal.ticks) > max(8, len(signal.ticks) / 4) * signal.stride)
+    cuts = np.union1d(jumps(signal.samples, signal.ticks), pauses).tolist()
+    if bursts := _starts_of_bursts(signal.ticks, cuts):
+        cuts = sorted(cuts + bursts)
+        why = f"The frames come in {len(cuts) + 1} bursts, with pauses between them that are too long to bridge."
+    elif cuts:
+        named = ", ".join(str(signal.numbers[cut]) for cut in cuts[:_MAX_FRAMES_NAMED])
+        why = f"The movie jumps at frame {named}, as where frames are missing or recordings are joined."
+    else:
+        return [signal]
+    bounds = sorted(itertools.pairwise([0, *cuts, len(signal.numbers)]), key=lambda pair: pair[0] - pair[1])
+    return [
+        signal.part(
+            slice(start, stop),
+            f"{why} Only frames {signal.numbers[start]} to {signal.numbers[stop - 1]} are used; --skip leaves out "
+            "the earlier parts.",
+        )
+        for start, stop in bounds[:_MAX_STRETCHES]
+        if stop - start > 1 or bursts
+    ]
+
+
+def _starts_of_bursts(ticks: Array, cuts: list[int]) -> list[int]:
+    """Return the indices of the frames that follow a pause, in the parts between `cuts` that are nearly all pauses."""
+    starts: list[int] = []
+    for start, stop in itertools.pairwise([0, *cuts, len(ticks)]):
+        gaps = np.diff(ticks[start:stop])
+        if gaps.sum() > _MAX_TIMES_PER_FRAME * len(gaps):
+            starts += (start + 1 + np.flatnonzero(gaps > _MAX_TIMES_PER_FRAME)).tolist()
+    return starts
+
+
+def _at_even_times(ticks: Array, frames: Iterable[Array], span: range) -> Iterator[Array]:
+    """Yield the frames, whose times are `ticks`, interpolated to each time in `span`."""
+    timed = zip(ticks.tolist(), frames, strict=True)
+    earlier_tick, earlier = tick, frame = next(timed)
+    for time in span:
+        while tick < time:
+            earlier_tick, earlier = tick, frame
+            tick, frame = next(timed)
+        yield frame if tick == time else frame + np.float32((tick - time) / (tick - earlier_tick)) * (earlier - frame)
+
+
+def _group_means(frames: Iterator[Array], size: int) -> Iterator[Array]:
+    """Yield the mean of each whole group of so many frames."""
+    total: Array | float = 0.0
+    for number, frame in enumerate(frames, start=1):
+        total = total + frame
+        if number % size == 0:
+            yield np.asarray(total / np.float32(size))
+            total = 0.0

@@ -1,0 +1,1 @@
+"""The measurement of a recording and an extrapolation, as people read them."""

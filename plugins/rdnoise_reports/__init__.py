@@ -1,0 +1,32 @@
+"""The reports of rdnoise's own results. Each kind has a module of its name, which is loaded when it is first shown."""
+
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
+import rdnoise as rd
+
+from .figures import Capture, ConvergenceFigure, SpectrumFigure, WaveFigure
+
+
+class Results(rd.Report):
+    """The words, tables and pictures of studies and of the other experiments."""
+
+    name = "results"
+    shows = ("study", "comparison", "simulation", "raw", "wave", "convergence", "theory", "sweep", "reproduction")
+
+    def summary(self, result: "rd.Answer") -> Iterable[Any]:
+        return list(importlib.import_module(f".{result.kind}", __name__).summary(result))
+
+    def details(self, result: "rd.Answer") -> Iterable[Any]:
+        return list(importlib.import_module(f".{result.kind}", __name__).details(result))
+
+
+@rd.hookimpl
+def rdnoise_reports() -> list[type[rd.Report]]:
+    return [Results]
+
+
+@rd.hookimpl
+def rdnoise_figures() -> list[type[rd.Figure]]:
+    return [WaveFigure, ConvergenceFigure, SpectrumFigure, Capture]

@@ -1,0 +1,153 @@
+"""A study's methods, in words and as the command that repeats it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rdnoise import Result
+from rdnoise.reporting import Line, command_line
+
+from .tissue_words import in_words
+
+_NOT_FOR_CONVERGE = ("runs", "tracker", "estimator", "observe", "predictor")
+
+_SCHEMES = {
+    "euler": "the Euler–Maruyama method with a five-point Laplacian",
+    "split": "splitting each step into diffusion of fourth order, noise, and kinetics by the midpoint rule",
+}
+
+
+def methods(result: Result) -> Iterator[Line]:
+    facts = result.attributes
+    study = facts["study"]
+    if result.runs_counted > study["runs"]:  # all that the store holds
+        sigmas = {"sigma": [level.sigma for level in result.levels]} if "sigma" in study else {}
+        study = study | sigmas | {"runs": max((level.runs for level in result.levels), default=study["runs"])}
+    identity = facts["identity"]
+    model = facts["model"]["name"]
+    if parameters := ", ".join(
+        f"{name} = {value if isinstance(value, str) else f'{value:g}'}" for name, value in study["parameters"].items()
+    ):
+        model += f" ({parameters})"
+    medium = f"a {study['shape']} of {study['size']} cells across"
+    if "height" in study:
+        medium = f"a rectangle of {study['size']} × {round(study['height'] / study['dx'])} cells"
+    if study["follow"]:
+        medium = f"a disk {result.cells_across} cells across that followed the tip, cut from {medium}"
+    is_tissue = "medium" in facts
+    if in_words(study):
+        medium += f", with {in_words(study)}"
+    noise = result.noise or ""
+    if settings := noise_settings(study):
+        noise += " with " + " and ".join(f"{name} = {value}" for name, value in settings.items())
+    if study.get("distribution") in ("uniform", "log-normal"):
+        noise += f", in a {study['distribution']} distribution"
+    if study.get("distribution") == "eight-point":
+        noise += ", drawn from eight values that have a normal number's first five moments"
+    tracked = "the tip, and the phase at fixed points about it the angle," if is_tissue else "the tip and the angle"
+    tracker = identity.get("tracker", study["tracker"])  # the first has a name where the second has a file
+    sentences = [
+        f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
+        f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
+        f"The noise was {noise}. {meaning_of_sigma(facts['noise'], study)}" if noise else "There was no noise.",
+        f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one spiral, with "
+        f"the seed {study['seed']}.",
+        f"The tracker {tracker} gave {tracked} every {identity['frame_interval']:g}, and the "
+        f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
+        "Errors are one standard error, from the spread between runs.",
+        *_on_the_slope_and_the_tissue(study),
+        f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
+    ]
+    if "plugins" in facts:
+        sentences.append(_on_the_plugins(facts["plugins"]))
+    if any(level.lost and level.lifetimes.known for level in result.levels):
+        sentences.append(
+            "Lifetimes follow Kaplan and Meier, with the runs that outlasted the study as censored. The rate of loss "
+            "is the number of losses over the time for which the spirals lasted."
+        )
+    if "keep_going" in study:
+        sentences.append("Runs went on after they had lost their spiral, for the observables.")
+    if "rush-larsen" in (feature["name"] for feature in facts.get("features", ())):
+        sentences.append("Gates took Rush–Larsen steps.")
+    if not facts["spiral"].get("settled", True):
+        first, marker = (facts["model"]["variables"][index] for index in (0, facts["spiral"]["marker"]))
+        sentences.append(f"The spiral was taken after its first few turns, and {first} and {marker} marked its tip.")
+    if facts["spiral"].get("deforms"):
+        sentences.append("The spiral deforms as it turns, so the tracker counted its turns by the phase about the tip.")
+    for quantity, unit in (("Times", facts["model"]["time_unit"]), ("Lengths", facts["model"]["length_unit"])):
+        if unit:
+            sentences.append(f"{quantity} are in {unit}.")
+    yield Line(" ".join(sentences))
+    if study["model"].startswith("<class"):
+        yield Line("The model was a Python class. Put it in a file, and name that file in this command:")
+    is_own = any((each["kind"], each["name"]) == ("estimator", result.estimator) for each in facts.get("plugins", ()))
+    command = command_line("study", study if is_own else study | {"estimator": result.estimator})
+    yield Line(command, "command")
+    if "<class" in command.replace(study["model"], ""):
+        yield Line("<class …> stands for a plugin that was given in Python. Put it in a file, and name that file.")
+    if "<array>" in (*study.values(), *study["parameters"].values()):
+        yield Line("<array> stands for one that was given in Python. The store has it, in an array named source_….")
+    if not (is_tissue or "tip_at" in study or "keep_going" in study or is_white_in_space(facts)):
+        yield Line(
+            "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
+        )
+        left_to_it = {name: value for name, value in study.items() if name not in _NOT_FOR_CONVERGE}
+        yield Line(command_line("converge", left_to_it | {"no_follow": not study["follow"]}), "command")
+
+
+def noise_settings(study: Mapping[str, Any]) -> dict[str, str]:
+    """The correlations and the own options of a study's noise, by their names in words."""
+    given = {name: study[name] for name in ("correlation_length", "correlation_time") if name in study}
+    given |= study.get("noise_option", {})
+    return {name.replace("_", " "): each if isinstance(each, str) else f"{each:g}" for name, each in given.items()}
+
+
+def _on_the_plugins(plugins: list[dict[str, str]]) -> str:
+    by_package: dict[str, list[str]] = {}
+    for each in plugins:
+        by_package.setdefault(f"{each['package']} (version {each['version']})", []).append(
+            f"the {each['kind']} {each['name']}"
+        )
+    return " ".join(f"From {package} came {', '.join(names)}." for package, names in by_package.items())
+
+
+def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
+    if "noise" in study:
+        yield (
+            "The law is the first of σ², σ and a free power that Welch's test does not reject at 1%, with σ first "
+            "under frozen noise. The slope is the line in σ² through ω0 with equal weights, and its sign is judged by "
+            "Student's t at 95%."
+        )
+    if "anisotropy" in study:
+        yield "Diffusion followed the fibres, by linear finite elements in place of that Laplacian."
+    if "fibrosis" in study:
+        yield (
+            f"Fibrosis took cells out, with no flux into them, in a texture of length {study['texture_length']:g}. "
+            "Each run had its own pattern, which was the same at every level."
+        )
+        if "noise" in study:
+            yield "The slope is that of the changes within a pattern, and its error allows for the levels' correlation."
+
+
+def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
+    """Whether a store's noise is independent from cell to cell, and so has no limit on fine grids."""
+    noise = attributes["noise"]
+    return not (noise["uniform"] or noise.get("field") or "correlation_length" in attributes["study"])
+
+
+def meaning_of_sigma(noise: Mapping[str, Any], study: dict[str, Any]) -> str:
+    """What σ means in a study, from its store's attributes."""
+    if noise.get("channels"):
+        return "σ is 1/√N, for N channels of each kind in a cell of the model's own grid."
+    if sources := noise.get("sources"):
+        return f"σ is the strength of each of the {sources} independent sources. Scaling: {study['scaling']}."
+    if noise.get("field"):
+        return f"The noise's plugin gives its field, which σ scales. Scaling: {study['scaling']}."
+    if noise["parameter"]:
+        return f"σ is the standard deviation of {noise['parameter']}."
+    scaling = f"{study['scaling']} scaling, with ℓ = {noise['reference_length']:g} and τ = {noise['reference_time']:g}"
+    if noise["memory"] == "white":
+        sense = "Itô" if study["calculus"] == "ito" else "Stratonovich"
+        return f"The noise is white in time, in {sense}'s sense ({scaling})."
+    who = "The whole medium gets one" if noise["uniform"] else "Each cell gets its own"
+    kind = "fixed random" if noise["memory"] == "frozen" else "changing"
+    return f"{who} {kind} rate, with the standard deviation {noise['amplitude']:.4g} σ times the coupling ({scaling})."

@@ -1,0 +1,114 @@
+"""The observables of a study or of a single run, as people read them."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from rdnoise import ArrayEstimate, Result, StoredRuns
+from rdnoise import drawing as c
+from rdnoise.reporting import Block, Line, Picture, Sheet, Table, with_unit
+
+_MAX_MAPS = 5
+
+
+def summary(result: Result) -> Iterator[Block]:
+    observables = result.attributes.get("observables", {})
+    if numbers := {name: facts for name, facts in observables.items() if "axes" not in facts}:
+        runs = "every run that did not diverge" if "keep_going" in result.attributes["study"] else "the kept runs"
+        last = " and ".join(name for name, facts in numbers.items() if facts.get("cumulative"))
+        yield Line(f"Observed, as means over the second half of {runs}{f' ({last} at their end)' if last else ''}:")
+        headers = [with_unit(name, facts["unit"]) for name, facts in numbers.items()]
+        yield Table(("σ", *headers), [(f"{level.sigma:.4g}", *level.observed.values()) for level in result.levels])
+    yield from array_lines(observables)
+
+
+def array_lines(observables: Mapping[str, Any]) -> Iterator[Line]:
+    for name, facts in observables.items():
+        if "axes" in facts:
+            shape = " × ".join(str(len(each)) for each in facts["axes"].values())
+            yield Line(f"{name} is an array of {shape} values, which has a figure and a CSV file of its own.")
+
+
+def details(data: StoredRuns) -> Iterator[Block]:
+    result = data.result
+    courses = {level.sigma: data.courses(level) for level in result.levels}
+    for name, facts in result.attributes.get("observables", {}).items():
+        if "axes" in facts:
+            yield from array_details(name, facts, {level.sigma: level.observed_arrays[name] for level in result.levels})
+            continue
+        part = "last value" if facts.get("cumulative") else "mean over its second half"
+        caption = (
+            f"{name}: {facts['summary']} On the left is its mean over the runs. On the right is each run's {part}, "
+            "and the mean of those. Bands and bars are one standard error."
+        )
+        yield Picture(f"observed-{name}", caption, functools.partial(_by_level, data, courses, name))
+    if any(courses.values()):
+        rows = (
+            (sigma, name, *row)
+            for sigma, course in courses.items()
+            for name, values in course.items()
+            for row in zip(data.time, *values, strict=True)
+        )
+        yield Sheet("observed", ("sigma", "observable", "time", "mean", "stderr"), rows)
+
+
+def array_details(name: str, facts: Mapping[str, Any], by_sigma: Mapping[float, ArrayEstimate]) -> Iterator[Block]:
+    """The picture and the sheet of an observable that is an array."""
+    part = "at the end" if facts.get("cumulative") else "as its mean over the second half"
+    yield Picture(
+        f"observed-{name}", f"{name}: {facts['summary']} It is shown {part}.", lambda: _array(name, facts, by_sigma)
+    )
+    rows = (
+        (sigma, *place, *values)
+        for sigma, each in by_sigma.items()
+        for place, *values in zip(
+            itertools.product(*facts["axes"].values()), each.value.flat, each.stderr.flat, strict=True
+        )
+    )
+    yield Sheet(f"observed-{name}", ("sigma", *facts["axes"], "mean", "stderr"), rows)
+
+
+def _array(name: str, facts: Mapping[str, Any], by_sigma: Mapping[float, ArrayEstimate]) -> "c.JournalFigure":
+    label, (*rows, (across, x)) = c.label(name, facts["unit"]), facts["axes"].items()
+    known = {sigma: each for sigma, each in by_sigma.items() if np.isfinite(each.value).any()}
+    shown = list(known.items())[::-1][:: math.ceil(len(known) / _MAX_MAPS) if rows and known else 1][::-1]
+    with c.canvas(len(shown) if rows and shown else 1, height=2.7 if len(shown) < 3 else 2.1) as (figure, panels):
+        if not shown:
+            c.say_empty(panels[0], "no run was observed to its end")
+        elif rows:
+            ((down, y),) = rows
+            low, high = (extreme([each.value for _, each in shown]) for extreme in (np.nanmin, np.nanmax))
+            for axes, (sigma, each) in zip(panels, shown, strict=True):
+                image = axes.pcolormesh(x, y, each.value, cmap="viridis", vmin=low, vmax=high, rasterized=True)
+                axes.set(xlabel=c.label(across), ylabel=c.label(down), title=f"σ = {sigma:.3g}")
+                axes.set_aspect(1 if (down, across) == ("y", "x") else "auto")
+            figure.colorbar(image, ax=panels, label=label, shrink=0.8)
+        else:
+            for (sigma, (mean, error)), colour in zip(shown, c.shades(len(shown)), strict=True):
+                panels[0].fill_between(x, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
+                panels[0].plot(x, mean, color=colour, label=f"σ = {sigma:.3g}")
+            panels[0].set(xlabel=c.label(across), ylabel=label)
+            c.legend_below(figure, panels, columns=3)
+    return figure
+
+
+def _by_level(data: StoredRuns, courses: Mapping[float, Mapping[str, ArrayEstimate]], name: str) -> "c.JournalFigure":
+    levels = data.result.levels
+    with c.canvas(2) as (figure, (in_time, by_level)):
+        for level, colour in zip(levels, c.shades(len(levels)), strict=True):
+            mean, error = courses[level.sigma][name]
+            in_time.fill_between(data.time, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
+            in_time.plot(data.time, mean, color=colour, linewidth=0.8, label=f"σ = {level.sigma:.3g}")
+            by_run = level.observed_by_run[name]
+            by_level.plot([level.sigma] * len(by_run), by_run, ".", color=colour, alpha=0.4)
+            by_level.errorbar(level.sigma, level.observed[name].value, level.observed[name].stderr, fmt="ko")
+        label = c.label(name, data.result.attributes["observables"][name]["unit"])
+        in_time.set(xlabel=c.label("t", data.time_unit), ylabel=label, xlim=(0, data.time[-1]))
+        by_level.set(xlabel="σ", ylabel=label)
+        if len(levels) <= 9:
+            c.legend_below(figure, [in_time], columns=5)
+    return figure

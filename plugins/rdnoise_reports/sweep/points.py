@@ -1,0 +1,124 @@
+"""What each point of a sweep found, whatever kind of experiment it is, as columns."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rdnoise import Estimate, SweepResult
+from rdnoise.reporting import Sheet
+
+from ..laws import law_columns
+
+NO_SPIRAL = "no spiral"
+
+_OF_A_WAVE = ("speed", "speed"), ("apd", "APD90")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One quantity at each point, with its `name` for a CSV file and its `title` for people."""
+
+    name: str
+    title: str
+    estimates: list[Estimate]
+
+    @property
+    def values(self) -> list[float]:
+        return [each.value for each in self.estimates]
+
+
+def has_motions(sweep: SweepResult) -> bool:
+    """Whether its points say how the spiral moves."""
+    return sweep.experiment not in ("wave", "convergence")
+
+
+def nothing_found(sweep: SweepResult) -> str:
+    """What to call a point that could not be measured."""
+    return "no wave" if sweep.experiment == "wave" else NO_SPIRAL
+
+
+def motions(sweep: SweepResult) -> list[str]:
+    """What the spiral does at each point. In a study, that is the one with no noise."""
+    return [_motion(point) for point in sweep.points]
+
+
+def _motion(point: dict[str, Any]) -> str:
+    if not point["measured"]:
+        return str(point.get("fate") or NO_SPIRAL)
+    if point.get("fate", "kept") != "kept":
+        return str(point["fate"])
+    if "levels" in point and point["omega0"] is None:
+        return "lost"
+    if "stable" in point:
+        return {True: "rigid", False: "not rigid", None: "not known"}[point["stable"]]
+    return point.get("motion") or ("anchored" if point.get("anchored") else "not known")
+
+
+def columns(sweep: SweepResult) -> Iterator[Column]:
+    """All but the slopes. A study's lifetimes and observables are those of its highest σ."""
+    points = sweep.points
+    if sweep.experiment == "wave":
+        yield from (Column(name, title, [_estimate(point[name]) for point in points]) for name, title in _OF_A_WAVE)
+        return
+    if sweep.experiment == "convergence":
+        yield Column("omega0", "ω₀ in the continuum", [_estimate(**point["omega0"]) for point in points])
+        return
+    if sweep.experiment == "simulation":
+        yield Column("omega", "ω", [_estimate(point["omega"], point["stderr"]) for point in points])
+        tops = list(points)
+    else:
+        yield Column("omega0", "ω₀", [_estimate(point["omega0"], point.get("omega0_stderr")) for point in points])
+        tops = [(point.get("levels") or [{}])[-1] for point in points]
+    if any(point.get("prediction") for point in points):
+        theories = ((point.get("prediction") or {}).get("slope", {}).get("value") for point in points)
+        yield Column("theory", "theory", list(map(_estimate, theories)))
+    if any("lost" in top for top in tops):
+        yield Column("share_lost", "share of runs lost", [_share_lost(point["levels"]) for point in points])
+        yield Column("loss_rate", "rate of loss", [_estimate(**top.get("loss_rate", {})) for top in tops])
+        yield Column("median_lifetime", "median lifetime", [_estimate(top.get("median_lifetime")) for top in tops])
+    for name in dict.fromkeys(name for top in tops for name in top.get("observed", ())):
+        yield Column(name, name, [_estimate(**top.get("observed", {}).get(name, {})) for top in tops])
+
+
+def _estimate(value: float | None = None, stderr: float | None = None) -> Estimate:
+    return Estimate.from_dict({"value": value, "stderr": stderr})
+
+
+def _share_lost(levels: list[dict[str, Any]]) -> Estimate:
+    levels = [level for level in levels if level["sigma"]] or levels  # fibrosis adds one with no noise
+    runs = sum(level["runs"] for level in levels)
+    return Estimate(sum(level["lost"] for level in levels) / runs if runs else math.nan)
+
+
+def sheet(sweep: SweepResult) -> Sheet:
+    """A row for each point."""
+    slopes = sweep.slopes
+    quantities = [Column("slope" if len(slopes) == 1 else f"slope_{noise}", "", row) for noise, row in slopes.items()]
+    cells: dict[str, list[Any]] = {"measured": [point["measured"] for point in sweep.points]}
+    if has_motions(sweep):
+        cells["motion"] = motions(sweep)
+    if any("levels" in point for point in sweep.points):
+        cells["highest_sigma"] = [(point["levels"] or [{}])[-1].get("sigma") for point in sweep.points]
+    laws = [law_columns(sweep.laws.get(index)) for index in range(len(sweep.points))] if sweep.laws else [{}]
+    for column in (
+        *quantities,
+        *columns(sweep),
+        *(Column(name, "", [each[name] for each in laws]) for name in laws[0]),
+    ):
+        cells[column.name] = column.values
+        if column.name not in ("theory", "share_lost", "median_lifetime", "speed", "apd"):
+            cells[f"{column.name}_stderr"] = [each.stderr for each in column.estimates]
+    rows = ((*place.values(), *others) for place, *others in zip(sweep.places, *cells.values(), strict=True))
+    return Sheet("map" if sweep.second_parameter else "points", (*sweep.axes, *cells), rows)
+
+
+def scale_of(values: list[float]) -> str:
+    """`log` if an axis's values are nearer to even steps in their logarithm than to even steps, and else `linear`."""
+    different = np.unique(values)
+    if len(different) < 3 or different[0] <= 0:
+        return "linear"
+    linear, log = (np.std(steps) / np.mean(steps) for steps in np.diff([different, np.log(different)]))
+    return "log" if log < linear else "linear"

@@ -1,0 +1,66 @@
+"""A plane wave, as people read it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rdnoise import Estimate, WaveResult
+from rdnoise import drawing as c
+from rdnoise.reporting import Block, Line, Sheet, Table, grid_in_words, with_unit
+
+from .laws import draw_law, law_in_words
+
+
+def _speed_unit(result: WaveResult) -> str:
+    return f"{result.length_unit}/{result.time_unit}" if result.length_unit and result.time_unit else ""
+
+
+def summary(result: WaveResult) -> Iterator[Block]:
+    paced = "" if result.period is None else with_unit(f", paced every {result.period:g}", result.time_unit, "{} {}")
+    yield Line(f"{result.model}: a plane wave{paced}", "title")
+    yield Line(with_unit(f"speed = {result.speed:.4g}", _speed_unit(result), "{} {}"), "strong")
+    if math.isnan(result.apd):
+        yield Line("It is a front: the medium does not recover.")
+    else:
+        yield Line(with_unit(f"APD90 = {result.apd:.4g}", result.time_unit, "{} {}"))
+    if result.levels:
+        yield Line(f"Under {result.noise} noise:")
+        rows = [
+            (f"{each.sigma:.4g}", Estimate(each.speed, each.stderr), each.runs, each.lost) for each in result.levels
+        ]
+        yield Table(("σ", with_unit("speed", _speed_unit(result)), "runs", "lost"), rows)
+        law = (
+            f"Noise changes the speed by {law_in_words(result.law)}"
+            if result.law
+            else "No power of σ fits these levels."
+        )
+        yield Line(law, "strong")
+    yield Line(grid_in_words(result.dx, result.dt, result.grid_error), "faint")
+
+
+def details(result: WaveResult) -> Iterator[Block]:
+    yield Sheet("wave", ("time", result.variable), zip(*result.trace, strict=True))
+    if result.levels:
+        columns = "sigma", "speed", "stderr", "runs", "lost"
+        yield Sheet("levels", columns, ([getattr(level, name) for name in columns] for level in result.levels))
+
+
+def draw(result: WaveResult) -> "c.JournalFigure":
+    time, values = result.trace
+    with c.canvas(3 if result.levels else 2, height=2.4) as (figure, (potential, arrival, *others)):
+        potential.plot(time, values, color=c.BLUE)
+        potential.plot(result.apd, np.interp(result.apd, time, values), "o", color=c.RED)
+        potential.set(xlabel=c.label("t from the upstroke", result.time_unit), ylabel=c.label(result.variable))
+        potential.set_title("a front" if math.isnan(result.apd) else f"APD90 = {result.apd:.4g}")
+        arrival.plot(result.dx * np.arange(len(result.arrivals)), result.arrivals, color=c.BLUE)
+        arrival.set(xlabel=c.label("x", result.length_unit), ylabel=c.label("arrival", result.time_unit))
+        arrival.set_title(f"speed = {result.speed:.4g}")
+        for axes in others:
+            squares, speeds, errors = np.array([(each.sigma**2, each.speed, each.stderr) for each in result.levels]).T
+            if result.law:
+                draw_law(axes, result.law, 1.05 * squares.max(), result.speed, color=c.BLUE)
+            axes.errorbar(squares, speeds, errors, fmt="o", color="k")
+            axes.set(xlabel="σ²", ylabel=c.label("speed", _speed_unit(result)), title=law_in_words(result.law))
+            axes.locator_params(axis="x", nbins=3)
+    return figure

@@ -1,0 +1,68 @@
+"""The runs behind a study's result, as figures and sheets need them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..equations.tissue import Tissue
+from ..interfaces.fate import Fate
+from ..runtime.arrays import Array
+from ..storage.quantities import QUANTITIES
+from ..storage.store import Store
+from ..storage.stored_medium import stored_tissue
+from .observed import ArrayEstimate, observed_to_the_end
+from .results.study import Level, Result
+
+
+class StoredRuns:
+    """The runs behind a study's `result`, read from its store. Where a level may be None, that means no noise."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self._store = Store(result._absolute_store)
+        self.time = self._store.complete("time")
+        self.time_unit = result.attributes["model"]["time_unit"]
+        self.length_unit = result.attributes["model"]["length_unit"]
+        self.speed_unit = f"rad/{self.time_unit or 'time'}"
+
+    def status(self, level: Level) -> Array:
+        """The number of each of the level's runs' `Fate`."""
+        return self._store.status(level.sigma, self.result.runs_counted)
+
+    def numbers(self, level: Level, name: str) -> Array:
+        """A number that the store holds for each of the level's runs, such as `lost_at`, or NaN where it has none."""
+        return self._store.if_known(name, level.sigma, self.result.runs_counted)
+
+    def counted(self, level: Level) -> dict[str, Array]:
+        """For each quantity behind the level's `counts`, its `numbers`."""
+        return {each.name: self.numbers(level, each.name) for each in QUANTITIES if each.count}
+
+    def tissue(self, run: int | None = None) -> Tissue:
+        """One run's tissue, or what all runs share."""
+        return stored_tissue(self._store, run)
+
+    def fields(self, level: Level | None) -> Array:
+        """The last frame [variable, y, x] of the level's first run, or else the spiral from which all runs start."""
+        if level is None:
+            return self._store.complete("start")
+        fields = self._store.read("last_frame", self._store.sigmas.index(level.sigma))
+        if self.status(level)[0] == Fate.KEPT and np.isnan(fields).all():
+            raise self._store.damaged("last_frame")
+        return fields
+
+    def path(self, level: Level | None, run: int = 0) -> Array:
+        """One run's tip [xy, time], to a fraction of a cell if the store has that."""
+        return self._store.path_of(level.sigma, run) if level else self._store.reference_path()[:, : len(self.time)]
+
+    def lags(self) -> Iterator[tuple[Level, Array, Array]]:
+        """Each level that kept a run, with the mean and the standard deviation of Θ − ω0·t over those runs."""
+        for level in self.result.levels:
+            if len(kept := np.flatnonzero(self.status(level) == Fate.KEPT)):
+                lag = self._store.tracks(level.sigma, kept).angle - self.result.omega0 * self.time
+                spread = lag.std(axis=0, ddof=1) if len(lag) > 1 else np.full(len(self.time), np.nan)
+                yield level, lag.mean(axis=0), spread
+
+    def courses(self, level: Level) -> dict[str, ArrayEstimate]:
+        """Each observable that is a number, as its mean over the level's runs at each time."""
+        observed = observed_to_the_end(self._store, level.sigma, self.result.runs_counted)
+        return {name: ArrayEstimate.of_mean(observed[name]) for name in level.observed}

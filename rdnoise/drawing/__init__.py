@@ -1,0 +1,8 @@
+"""What a figure's plugin may use to draw in rdnoise's style.
+
+`__init__.pyi` lists the names. matplotlib is loaded when the first is used.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

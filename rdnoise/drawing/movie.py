@@ -1,0 +1,146 @@
+"""Draws a run's frames as they come, as an MP4 or a GIF."""
+
+import contextlib
+import functools
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..equations.outline import nearest_of
+from ..runtime.errors import InputError
+from ..runtime.files import replacing, writing
+from ..runtime.video import open_container, require_pyav
+from ..runtime.words import printable, with_unit
+from ..storage.snapshot import FieldInfo, FrameCallback, Snapshot
+
+_FORMATS = (".mp4", ".gif")
+_MARK = "Simulated by rdnoise"
+_MARKED_BYTES = 4096
+_MIN_PIXELS = 400
+_MAX_PIXELS = 1080
+_FRAMES_PER_SECOND = 20
+_FRAMES_OF_TRAIL = 200
+
+_MAX_PIXELS_IN_A_GIF = 10**9
+"""A GIF has a limit, because it is put together in memory."""
+
+# The palette's last four colours. All before them stand for values of the field.
+_INK = 252
+_MEDIUM = 253
+_OUTSIDE = 254
+_PATH = 255
+
+
+def check_movie(path: Path) -> None:
+    """Refuse a movie that could not be written, before any work is done."""
+    if path.suffix.lower() not in _FORMATS or path.is_dir():
+        raise InputError(f"a movie is an .mp4 or .gif file, unlike {path}. Rename it.")
+    if path.suffix.lower() == ".mp4":
+        require_pyav(path)
+    if path.exists() and not _is_ours(path):
+        raise InputError(f"{path} is not a movie that rdnoise made, and was left as it is. Use another name.")
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether it has our mark, which lies at the beginning of a GIF and at the end of an MP4."""
+    with writing(path), path.open("rb") as file:
+        head = file.read(_MARKED_BYTES)
+        file.seek(max(path.stat().st_size - _MARKED_BYTES, 0))
+        return _MARK.encode() in head + file.read()
+
+
+@contextlib.contextmanager
+def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]:
+    """Give a callback that adds a frame to the movie: the first variable, the medium and the tip's recent path."""
+    import matplotlib
+    from PIL import Image, ImageDraw
+
+    from .medium import SCAR_COLOUR, opacity_in_pixels
+    from .style import FIELD_COLOURS, curve_through
+
+    grid = info.grid
+    low, high = info.limits
+    longest = max(grid.extents)
+    width, height = size = [
+        2 * math.ceil(round(min(max(longest, _MIN_PIXELS), _MAX_PIXELS) / 2) * each / longest) for each in grid.extents
+    ]
+    if path.suffix.lower() == ".gif" and frames * width * height > _MAX_PIXELS_IN_A_GIF:
+        raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
+    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _INK), bytes=True)[:, :3]
+    palette = colours.tobytes() + bytes([0, 0, 0, *SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
+    outside = np.asarray(Image.fromarray(~grid.inside[::-1]).resize(size))
+    sources = nearest_of(info.tissue.inside)[1]
+    marked = np.asarray(Image.fromarray(opacity_in_pixels(info.tissue, width, height)).convert("1"))  # dithered
+    trail: deque[tuple[float, float]] = deque(maxlen=_FRAMES_OF_TRAIL)
+
+    def picture(snapshot: Snapshot) -> Image.Image:
+        share = np.nan_to_num((snapshot.fields[0, *sources][::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
+        smooth = np.asarray(Image.fromarray(share).resize(size, Image.Resampling.BILINEAR))
+        image = Image.fromarray(np.select([outside, marked], [_OUTSIDE, _MEDIUM], smooth * (_INK - 1)).astype(np.uint8))
+        image.putpalette(palette)
+        if np.isfinite(snapshot.exact_tip).all():
+            trail.append(snapshot.exact_tip)
+        elif trail:
+            trail.popleft()
+        places = (curve_through(np.reshape(trail, (-1, 2)).T).T - snapshot.shift) * (1, -1)
+        points = places / np.multiply(grid.extents, grid.dx) * size + np.divide(size, 2)
+        ImageDraw.Draw(image).line(points.ravel().tolist(), _PATH, width=2)
+        _annotate(image, info, snapshot.time)
+        return image
+
+    with writing(path), replacing(path) as draft, _encoder(draft, width, height) as add:
+        yield lambda snapshot: add(picture(snapshot))
+
+
+def _annotate(image: Any, info: FieldInfo, time: float) -> None:
+    """Add a clock and a scale bar, in the corners that a disk leaves free."""
+    from PIL import ImageDraw
+
+    side, bottom = image.width, image.height
+    width = info.grid.size * info.grid.dx
+    decade = 10 ** math.floor(math.log10(width / 6))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= width / 6 * (1 + 1e-9))
+    draw = ImageDraw.Draw(image)
+    font = _font(max(image.size) // 30)
+    margin = side // 80
+    bar = margin, bottom - 2 * margin, margin + round(length / width * side) - 1, bottom - margin
+    draw.rectangle((bar[0] - 2, bar[1] - 2, bar[2] + 2, bar[3] + 2), _OUTSIDE)
+    draw.rectangle(bar, _INK)
+    for place, anchor, text, unit in (
+        ((margin, margin), "la", f"t = {time:.6g}", info.time_unit),
+        ((margin, bottom - 3 * margin), "ld", f"{length:g}", info.length_unit),
+    ):
+        line = with_unit(text, printable(unit).replace("\n", " ")[:12], "{} {}")
+        draw.rectangle(draw.textbbox(place, line, font, anchor, stroke_width=2), _OUTSIDE)
+        draw.text(place, line, _INK, font, anchor)
+
+
+@functools.cache
+def _font(pixels: int) -> Any:
+    from matplotlib.font_manager import findfont
+    from PIL import ImageFont
+
+    return ImageFont.truetype(findfont("DejaVu Sans"), pixels)
+
+
+@contextlib.contextmanager
+def _encoder(path: Path, width: int, height: int) -> Iterator[Callable[[Any], object]]:
+    """Give a function that adds an image of this size to the movie at `path`."""
+    path.touch()  # so that a folder that cannot be written is found before the run
+    if path.suffix.lower() == ".gif":
+        images: list[Any] = []
+        yield images.append
+        first, *rest = images
+        first.save(path, save_all=True, append_images=rest, duration=1000 // _FRAMES_PER_SECOND, loop=0, comment=_MARK)
+        return
+    import av
+
+    with open_container(path, "w") as container:
+        container.metadata["comment"] = _MARK
+        stream = container.add_stream("libx264", rate=_FRAMES_PER_SECOND, width=width, height=height, pix_fmt="yuv420p")
+        yield lambda image: container.mux(stream.encode(av.VideoFrame.from_image(image)))
+        container.mux(stream.encode())

@@ -1,0 +1,24 @@
+"""The plugin behind `track` and `extrapolate`, which work on a user's own data."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..runtime.progress import Progress
+from .plugin import Plugin
+
+
+# The options and the results are built on this package, which therefore cannot import their classes.
+class Analyst(Plugin):
+    """A way to measure recordings. The available one of the highest priority does the work."""
+
+    kind = "analyst"
+
+    @abstractmethod
+    def track(self, path: Path, options: Any, progress: Progress) -> Any:
+        """The `Measurement` of the spiral in a file. The `TrackOptions` hold plugins, not names."""
+
+    @abstractmethod
+    def extrapolate(self, source: Any, columns: Mapping[str, str]) -> Any:
+        """The `Extrapolation` of a table's path, a `Result`, or columns by name."""

@@ -1,0 +1,97 @@
+"""Finds the start that `--start` names, and checks the fields that it gives."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..equations.system import System
+from ..interfaces.model import Model
+from ..interfaces.reader import Request, reporting_damage
+from ..interfaces.start import Pulse, Start, StartSetting
+from ..loading import registry
+from ..loading.readers import array_in, open_file
+from ..loading.unpackaged import Given, class_of, instance_of, is_installed, is_python_file
+from ..loading.user_code import functions_of, locating_errors
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from .map_files import MAX_MEGABYTES, Map, in_rows_of_y
+from .medium.media import completed
+from .model_files import errors_in_method
+from .options import Options
+
+
+class SavedFields(Start):
+    """An array's fields, or a simulation's last, laid over the grid."""
+
+    name = "file"
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def fields(self, setting: StartSetting) -> Sequence[Array]:
+        path, names = self.path, list(setting.model.variables())
+        with open_file(path) as file, reporting_damage(path):
+            if file is None:
+                raise InputError(f"{path} is no start that rdnoise can read. {_what_starts_are()}")
+            array = array_in(file, Request(path, None, range(3, 5), "start", self._check_shape))
+            last = array.read((slice(-1, None), *[slice(None)] * 3))[0] if len(array.shape) == 4 else array.whole()
+        if last.ndim != 3 or len(last) != len(names):
+            raise InputError(
+                f"{path} has the shape {last.shape}. A start has a field [y, x] for each of {', '.join(names)}."
+            )
+        laid = np.array([Map.checked(str(path), in_rows_of_y(each, array)).on_cells(setting.grid) for each in last])
+        if not (present := np.isfinite(laid).all(axis=0)).any():
+            raise InputError(f"{path} has no finite values. Give the fields of a run that did not diverge.")
+        return [completed(field, present, setting.grid, str(path)) for field in laid]
+
+    def _check_shape(self, shape: tuple[int, ...]) -> None:
+        if 4 * np.prod(shape[-3:], dtype=float) > MAX_MEGABYTES * 10**6 or len(shape) > 4:
+            raise InputError(
+                f"{self.path} is {' × '.join(map(str, shape))}, which is too large for a start. Shrink it."
+            )
+
+
+def start_of(options: Options, model: Model) -> Start:
+    """The start that is tried first. A plugin's name comes before a file's."""
+    given: Given = options.start
+    if given == registry.AUTO:
+        given = "s1s2" if model.heart_cell or options.prepace else "own"
+    if isinstance(given, str) and not is_python_file(given) and given not in _names():
+        if not Path(given).exists():
+            raise InputError(f"there is no start and no file called {given}. {_what_starts_are()}")
+        return SavedFields(Path(given))
+    start: Start = instance_of(class_of("start", given), given)
+    return start
+
+
+def _names() -> list[str]:
+    return [name for each in registry.plugins().usable("start") for name in (each.name, *each.aliases)]
+
+
+def _what_starts_are() -> str:
+    return f"Give auto, {', '.join(_names())}, a .py file, an array [variable, y, x], or what `simulate --out` saved."
+
+
+def fields_of(start: Start, model: Model, system: System, pulse: Pulse | None = None, attempt: int = 0) -> Array:
+    """A start's fields [variable, y, x]. With no `pulse`, one that needs a pulse gives the model's own."""
+    setting = StartSetting(model, system.grid, pulse, attempt)
+    inside = system.grid.inside
+    if isinstance(start, SavedFields):
+        return np.where(inside, start.fields(setting), 0)
+    own = {each.__code__.co_filename for each in functions_of(type(start))}
+    mistakes = (
+        errors_in_method(type(model), "start")
+        if is_installed(type(start))
+        else locating_errors(own, f"the start {start.name}")
+    )
+    with mistakes, np.errstate(all="ignore"):
+        given = model.start(*system.grid.coordinates) if start.needs_a_pulse and not pulse else start.fields(setting)
+        given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given
+        fields = np.array([np.broadcast_to(field, inside.shape) for field in given], dtype=float)
+        if len(fields) != len(system.state) or not np.isfinite(fields[:, inside]).all():
+            raise InputError(f"start must return {len(system.state)} finite fields, one for each variable.")
+    for field, variable in zip(fields, system.variables, strict=True):
+        if variable.bounds:
+            field.clip(*variable.bounds, out=field)
+    return np.where(inside, fields, 0)

@@ -1,1 +1,0 @@
-"""Users' own files: tables, tip files and movies."""

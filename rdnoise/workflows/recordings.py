@@ -1,0 +1,69 @@
+"""Measures a user's own data: the spiral in a recording, and the speed with no noise. A plugin does the work."""
+
+import inspect
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..analysis.estimation import load
+from ..analysis.results.extrapolation import Extrapolation
+from ..analysis.results.measurement import Measurement
+from ..analysis.results.study import Result
+from ..interfaces.analyst import Analyst
+from ..loading import registry
+from ..loading.unpackaged import class_of, instance_of
+from ..problem.track_options import TrackOptions, check_columns
+from ..runtime.errors import InputError
+from ..runtime.progress import Progress, silent
+
+
+def track(file: str | os.PathLike[str], *, progress: Progress = silent, **options: Any) -> Measurement:
+    """Measure the spiral in a tip file or a movie.
+
+    `dt` and `dx` are the time of a frame or step, and the width of a pixel or cell. `skip`, a rough `period` and
+    `near` (x, y) are in the units that result.
+    """
+    asked = TrackOptions(**options)
+    estimator = instance_of(class_of("estimator", asked.estimator), asked.estimator)
+    tracker = asked.tracker if asked.tracker == registry.AUTO else class_of("tracker", asked.tracker)
+    measurement: Measurement = _analyst().track(
+        Path(file), replace(asked, estimator=estimator, tracker=tracker), progress
+    )
+    return measurement
+
+
+def _signature_of_track() -> inspect.Signature:
+    """The signature with each option by name, as `help` and editors should show it."""
+    own = inspect.signature(track)
+    options = inspect.signature(TrackOptions).parameters.values()
+    return own.replace(parameters=[own.parameters["file"], *options, own.parameters["progress"]])
+
+
+track.__signature__ = _signature_of_track()  # type: ignore[attr-defined]
+
+
+def extrapolate(
+    source: str | os.PathLike[str] | Result | Mapping[str, ArrayLike],
+    *,
+    columns: str | Mapping[str, str | int] | None = None,
+) -> Extrapolation:
+    """Fit speeds from a table, a store, a result, or columns such as {"sigma": …, "omega": …, "stderr": …}.
+
+    `columns` says which of a table's is which, by name or by number from 1, as in {"sigma": "dose", "period": 3}.
+    """
+    chosen = check_columns(columns, ("sigma", "omega", "period", "frequency", "stderr", "sd", "n")) if columns else {}
+    if isinstance(source, str | os.PathLike):
+        source = load(source) if Path(source).is_dir() else Path(source)
+    if chosen and isinstance(source, Result):
+        raise InputError("--columns is for a table, and this is a study. Leave it out.")
+    extrapolation: Extrapolation = _analyst().extrapolate(source, chosen)
+    return extrapolation
+
+
+def _analyst() -> Analyst:
+    analyst: Analyst = registry.plugins().find("analyst")()
+    return analyst
