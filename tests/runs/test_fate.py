@@ -132,7 +132,7 @@ def test_a_level_that_loses_every_run_has_no_number():
 def test_a_run_that_vanishes_ends_at_its_last_frame_with_a_tip(tracker):
     (judge,) = watched(tracker, lambda frame: waves(frame) + 2 * (frame > 50))
     assert np.isfinite(judge.path).sum(axis=1).tolist() == [51, 51, 51]
-    assert not judge.in_doubt.any()
+    assert judge.findings()["unclear"] == 0
 
 
 @pytest.mark.parametrize("name", ["phase-defect", "isoline"])
