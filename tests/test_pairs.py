@@ -19,8 +19,8 @@ FACTORS = {
     },
     "noise": {
         "temporal": {"noise": "temporal:additive"},
-        "frozen": {"noise": "spatial:additive", "correlation_length": 0.6},
-        "white": {"noise": "spatiotemporal:multiplicative"},
+        "frozen": {"noise": "spatial:additive", "correlation_length": 0.6, "sigma": 2e-3},
+        "white": {"noise": "spatiotemporal:multiplicative", "sigma": 0.1},
         "two with a signal": {"noise": ["telegraph:additive", "spatial:multiplicative"], "correlation_time": 0.5},
     },
     "model": {
@@ -33,7 +33,7 @@ FACTORS = {
         name: {"estimator": name} for name in ("second-half", "control-variates", "state-variates", "theory-variates")
     },
     "backend": {name: {"backend": name} for name in ("numba", "numpy", "opencl")},
-    "follow": {"fixed": {}, "follow": {"follow": True}},
+    "edge": {"fixed": {}, "follow": {"follow": True}, "rectangle": {"height": 22.5}},
     "vary": {"one point": {}, "parameter": {"vary": ("b", [0.04, 0.05])}, "option": {"vary": ("duration", [15, 16])}},
 }
 OPTIONS = {value: options for values in FACTORS.values() for value, options in values.items()}
@@ -56,32 +56,36 @@ def combinations():
             yield best
 
 
-def speeds(values):
-    """ω0, and Ω under noise so weak that it changes next to nothing, at each point."""
-    options = {"model": "barkley", "noise": "temporal:additive", "width": 19.2, "duration": 8, "sigma": 1e-3, "runs": 2}
+def answers(values):
+    """The JSON of each point, under noise that is just strong enough to move the tip."""
+    options = {"model": "barkley", "noise": "temporal:additive", "width": 19.2, "duration": 8, "sigma": 0.01, "runs": 2}
     for value in values:
         options |= OPTIONS[value]
     vary = options.pop("vary", None)
     study = rd.Study(**options)
-    points = rd.Sweep(study, *vary).run("sweep").points if vary else [study.run("s.zarr").to_dict()]
-    return [(point["omega0"], point["levels"][-1]["omega"]) for point in points]
+    return rd.Sweep(study, *vary).run("sweep").points if vary else [study.run("s.zarr").to_dict()]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("values", list(combinations()), ids=", ".join)
 def test_options_work_together(values):
     need("opencl" in values and OpenCL.unavailable())
-    found = speeds(values)
-    for omega0, omega in found:
-        assert omega == pytest.approx(omega0, rel=0.02)
+    found = answers(values)
+    for point in found:
+        level = point["levels"][-1]
+        assert level["omega"] == pytest.approx(point["omega0"], rel=0.02)
+        assert level["omega"] != point["omega0"]
+        assert level["stderr"] > 0
+        used = {plugin["name"] for plugin in point["plugins"]}
+        assert {*FACTORS["tracker"], *FACTORS["backend"]} & set(values) <= used
     # Barkley's spiral turns at 1.82 to 1.84. A few turns give that only roughly.
     # Fibrosis of 0.05 slows it by 3% on average, and two patterns scatter about that by 2%.
     tolerance = 0.06 if "fibrosis" in values else 0.03
     about_the_scar = 1.43 if {"file", "euler"} <= set(values) else 1.49  # a model's file keeps its coarse grid
-    assert found[-1][0] == pytest.approx(about_the_scar if "scar" in values else 1.82, rel=tolerance)
+    assert found[-1]["omega0"] == pytest.approx(about_the_scar if "scar" in values else 1.82, rel=tolerance)
 
 
 @pytest.mark.parametrize("pair", REFUSED, ids=", ".join)
 def test_a_pair_that_cannot_work_is_refused_with_its_reason(pair):
     with pytest.raises(rd.InputError, match=REFUSED[pair]):
-        speeds(pair)
+        answers(pair)

@@ -1,5 +1,6 @@
 """What the tests share: small studies, bare steppers, and the command line."""
 
+import functools
 import json
 import shutil
 import subprocess
@@ -25,6 +26,12 @@ COMMAND = [sys.executable, "-m", "rdnoise"]
 NINE = {entry.study.noise: entry.study.sigma_max for entry in rd.plugins().find("recipe", "paper")().studies()}
 LUO_RUDY = ROOT / "examples" / "luo_rudy.mmt"
 SMALL = ["--size", "64", "--duration", "10"]
+ENSEMBLES = {
+    "wave": functools.partial(rd.Wave, "barkley", "temporal:additive", size=64, sigma=0.01, runs=3),
+    "converge": functools.partial(
+        rd.Convergence, "barkley", "temporal:additive", width=17, duration=8, sigma=0.01, runs=3
+    ),
+}
 
 
 def need(missing):

@@ -261,8 +261,11 @@ def test_a_gpu_that_is_too_old_for_the_compiler_is_told_which_extra_to_use(machi
 
 
 def test_cupy_can_be_installed_where_the_home_cannot_be_written():
-    code = "import rdnoise as rd; rd.load; import zarr"
-    subprocess.run([sys.executable, "-c", code], env=os.environ | {"HOME": "/proc/none"}, check=True)
+    """CuPy makes its cache as zarr imports it, in the folder that this variable names, or else in the home."""
+    code = "import os, rdnoise; print(os.environ['CUPY_CACHE_DIR'])"
+    environment = {name: value for name, value in os.environ.items() if name != "CUPY_CACHE_DIR"}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=environment | {"HOME": "/proc/none"}, text=True)
+    assert os.access(printed.strip(), os.W_OK)
 
 
 def test_auto_takes_a_gpu_and_never_a_cpu_that_opencl_offers(machine):

@@ -13,7 +13,7 @@ import pytest
 
 import rdnoise as rd
 from rdnoise_dask import pool as dask_pool
-from workbench import ROOT, SMALL, arrays_of, document, invoke, shell, small_study
+from workbench import ENSEMBLES, ROOT, SMALL, arrays_of, document, invoke, shell, small_study
 
 distributed = pytest.importorskip("distributed")
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
@@ -66,6 +66,15 @@ def test_a_model_file_that_the_workers_cannot_see_gives_the_local_arrays(cluster
     document(*study, "--out", "local.zarr")
     assert arrays_of("remote.zarr").identical(arrays_of("local.zarr"))
     assert (remote["backend"], remote["levels"][0]["runs"]) == ("numba", 6)
+
+
+@pytest.mark.parametrize("name", ENSEMBLES)
+def test_a_wave_and_a_convergence_give_the_local_answer(cluster, name):
+    work = ENSEMBLES[name]()
+    with distributed.get_task_stream(cluster.client) as stream:
+        remote = work.run(scheduler=cluster.address)
+    assert stream.data
+    assert remote.to_dict() == work.run().to_dict()
 
 
 def test_the_backend_is_the_workers_to_find(cluster):

@@ -26,10 +26,12 @@ def test_the_result_does_not_depend_on_the_workers(noise):
 
 def test_the_result_does_not_depend_on_the_batch(monkeypatch):
     study = small_study("temporal:additive", sigma=[0.05, 0.5], follow=True)
-    study.run("single.zarr")
-    monkeypatch.setattr(rd.Backend, "batch", lambda self, system: 4)
-    study.run("batched.zarr")
-    assert arrays_of("single.zarr").identical(arrays_of("batched.zarr"))
+    for batch in (1, 4):
+        monkeypatch.setattr("rdnoise_backends.Numba.batch", lambda self, system, batch=batch: batch)
+        counts = []
+        study.run(f"{batch}.zarr", workers=1, progress=lambda *report, counts=counts: counts.append(report))
+        assert np.diff([done for task, done, _ in counts if task == "Runs"]).max() == batch
+    assert arrays_of("1.zarr").identical(arrays_of("4.zarr"))
 
 
 def test_a_simulation_is_run_0_of_its_study():
@@ -111,8 +113,10 @@ def test_a_uniform_offset_through_the_noise_is_that_value_of_the_parameter():
 
 
 def test_noise_too_weak_to_measure_gives_no_confident_slope():
-    slope = small_study("temporal:additive", sigma=3e-4, runs=8, duration=20).run().slope
-    assert not abs(slope.value + 28.5) > 3 * slope.stderr
+    weak, enough = (small_study("temporal:additive", sigma=sigma, runs=8, duration=20).run() for sigma in (3e-4, 0.02))
+    low, high = weak.to_dict()["slope_interval"]
+    assert (low < -28.5, high > 0, weak.verdict) == (True, True, None)
+    assert enough.slope.value == pytest.approx(-28.5, abs=3 * enough.slope.stderr)
 
 
 def test_a_level_without_noise_is_shown_and_not_fitted():

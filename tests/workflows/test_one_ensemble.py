@@ -1,0 +1,47 @@
+"""`wave` and `converge` resume and are swept as a study is. `tests/runs/test_cluster.py` has them on a cluster."""
+
+import pytest
+
+import rdnoise as rd
+from workbench import ENSEMBLES, document
+
+
+def run_counts(work, stop_after=None):
+    """Run it, and return its JSON with each count of finished runs that it reported."""
+    counts = []
+
+    def progress(task, done, total):
+        if task.endswith("Runs"):
+            counts.append(done)
+            if done == stop_after:
+                raise KeyboardInterrupt
+
+    return work.run(workers=1, progress=progress).to_dict(), counts
+
+
+@pytest.mark.usefixtures("one_run_at_a_time")
+@pytest.mark.parametrize("name", ["wave", pytest.param("converge", marks=pytest.mark.slow)])
+def test_an_interrupted_ensemble_goes_on_from_its_finished_runs_to_the_same_answer(name):
+    work = ENSEMBLES[name](seed=41)
+    whole, counts = run_counts(work)
+    assert counts[:4] == [0, 1, 2, 3]
+    with pytest.raises(KeyboardInterrupt):
+        run_counts(work, stop_after=2)
+    assert run_counts(ENSEMBLES[name](seed=42))[1][0] == 0
+    resumed, counts = run_counts(work)
+    assert (resumed, counts[:2]) == (whole, [2, 3])
+
+
+def test_a_point_of_a_swept_wave_is_that_wave_alone():
+    flags = ["wave", "barkley", "--size", 64, "--noise", "temporal:additive", "--sigma", 0.01, "--runs", 2]
+    first, last = document(*flags, "--vary", "a=0.7:0.8:2")["points"]
+    alone = document(*flags, "-p", "a=0.7")
+    assert (first["speed"], first["levels"]) == (alone["speed"], alone["levels"])
+    assert last["speed"] > first["speed"]  # a lower threshold
+
+
+@pytest.mark.slow
+def test_a_point_of_a_swept_convergence_is_that_convergence_alone():
+    work = ENSEMBLES["converge"]()
+    (point,) = rd.Sweep(work, "a", [0.8]).run("sweep").points
+    assert point["omega0"] == work.run().to_dict()["omega0"]
