@@ -3,7 +3,11 @@
 In a test, call `assert_conforms(MyPlugin)`. From a shell, run `rdnoise plugins --check NAME`.
 """
 
-from collections.abc import Callable, Sequence
+import importlib
+import inspect
+import pkgutil
+import typing
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,40 +16,8 @@ from ..loading.discovery import definition_error, describe
 from ..loading.hooks import INTERFACES
 from ..loading.user_code import place_of
 from ..runtime.errors import InputError, RdnoiseError
-from . import (
-    backends,
-    estimators,
-    models,
-    noises,
-    observables,
-    pools,
-    predictors,
-    readers,
-    recipes,
-    results,
-    starts,
-    trackers,
-)
 
 __all__ = ["Check", "assert_conforms", "check"]
-
-_CHECKS: dict[str, Sequence[Callable[[Any], None]]] = {
-    "model": models.CHECKS,
-    "model_reader": readers.OF_MODELS,
-    "start": starts.CHECKS,
-    "pool": pools.CHECKS,
-    "reader": readers.OF_ARRAYS,
-    "analyst": results.OF_ANALYSTS,
-    "figure": results.OF_FIGURES,
-    "report": results.OF_REPORTS,
-    "noise": noises.CHECKS,
-    "backend": backends.CHECKS,
-    "tracker": trackers.CHECKS,
-    "observable": observables.CHECKS,
-    "estimator": estimators.CHECKS,
-    "predictor": predictors.CHECKS,
-    "recipe": recipes.CHECKS,
-}
 
 
 @dataclass(frozen=True)
@@ -64,15 +36,28 @@ def check(plugin: type[Plugin]) -> list[Check]:
     if problem := definition_error(plugin, INTERFACES[kind]) or plugin.unavailable():
         return [Check("is complete and can run here", problem)]
     checks = []
-    for test in _CHECKS[kind]:
+    for test in _checks_of(INTERFACES[kind]):
+        problem = None
         try:
             test(plugin)
         except Exception as error:  # any error in the plugin is a failed check
             problem = _problem(error, plugin)
-        else:
-            problem = None
         checks.append(Check(test.__name__.replace("_", " "), problem))
     return checks
+
+
+def _checks_of(interface: type[Plugin]) -> Iterator[Callable[[Any], None]]:
+    """Yield the checks of an interface, in the order in which they are defined.
+
+    A check is a public function in this package that takes a `type[Interface]`. Its name states its claim.
+    """
+    for file in pkgutil.iter_modules(__path__):
+        module = importlib.import_module(f".{file.name}", __name__)
+        for name, function in vars(module).items():
+            if inspect.isfunction(function) and function.__module__ == module.__name__ and not name.startswith("_"):
+                takes = next(iter(function.__annotations__.values()))
+                if typing.get_origin(takes) is type and issubclass(interface, *typing.get_args(takes)):
+                    yield function
 
 
 def _problem(error: Exception, plugin: type[Plugin]) -> str:

@@ -13,7 +13,7 @@ _FRAMES = 401
 _TRIALS = 150
 
 
-def _walks(random: np.random.Generator, runs: int) -> Tracks:
+def _random_walks(random: np.random.Generator, runs: int) -> Tracks:
     """Tracks whose angle is driven by the recorded noise, and by as much again that is not recorded."""
     time = _INTERVAL * np.arange(_FRAMES)
     steps = math.sqrt(_INTERVAL) * random.standard_normal((2, runs, _FRAMES))
@@ -26,9 +26,9 @@ def _walks(random: np.random.Generator, runs: int) -> Tracks:
     return tracks
 
 
-def _check_honesty(estimator: type[Estimator], runs: int) -> None:
+def _check_bias_and_error(estimator: type[Estimator], runs: int) -> None:
     random = np.random.default_rng(runs)
-    estimates = [estimator().estimate(_walks(random, runs))["omega"] for _ in range(_TRIALS)]
+    estimates = [estimator().estimate(_random_walks(random, runs))["omega"] for _ in range(_TRIALS)]
     values, errors = np.array([(estimate.value, estimate.stderr) for estimate in estimates]).T
     spread = values.std(ddof=1)
     bias = values.mean() - _OMEGA
@@ -36,14 +36,6 @@ def _check_honesty(estimator: type[Estimator], runs: int) -> None:
     # The spread of n values is itself uncertain by 1/√(2n), and the mean of the errors by less.
     ratio = math.sqrt(np.mean(errors**2)) / spread
     require(abs(ratio - 1) < 5 / math.sqrt(2 * _TRIALS), f"its standard error is {ratio:.2f} times the true one.")
-
-
-def is_unbiased_and_honest_for_an_ensemble(estimator: type[Estimator]) -> None:
-    _check_honesty(estimator, runs=12)
-
-
-def is_unbiased_and_honest_for_one_track(estimator: type[Estimator]) -> None:
-    _check_honesty(estimator, runs=1)
 
 
 def gives_the_speed_of_a_steady_track(estimator: type[Estimator]) -> None:
@@ -54,8 +46,9 @@ def gives_the_speed_of_a_steady_track(estimator: type[Estimator]) -> None:
         require(math.isclose(omega, _OMEGA), f"omega is {omega}, not {_OMEGA}.")
 
 
-CHECKS = (
-    gives_the_speed_of_a_steady_track,
-    is_unbiased_and_honest_for_an_ensemble,
-    is_unbiased_and_honest_for_one_track,
-)
+def is_unbiased_and_honest_for_an_ensemble(estimator: type[Estimator]) -> None:
+    _check_bias_and_error(estimator, runs=12)
+
+
+def is_unbiased_and_honest_for_one_track(estimator: type[Estimator]) -> None:
+    _check_bias_and_error(estimator, runs=1)

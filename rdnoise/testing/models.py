@@ -38,6 +38,3 @@ def turns_alike_with_half_the_time_step(model: type[Model]) -> None:
     fine = replace(coarse, system=system, frame_steps=2 * coarse.frame_steps)
     whole, half = (steady_speed(coarse.time, each.run([Draw(0.0)])[0].tracks.angle[0]).value for each in (coarse, fine))
     require(abs(whole / half - 1) < 0.03, f"ω goes from {whole:.4g} to {half:.4g}. Use a smaller dt in the grid.")
-
-
-CHECKS = (is_well_defined_with_every_preset, keeps_a_spiral_that_can_be_followed, turns_alike_with_half_the_time_step)

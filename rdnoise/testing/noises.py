@@ -26,19 +26,13 @@ _ERRORS = 5
 """How many standard errors a mean over the runs may be off, beside a share of its value."""
 
 
-def _plain(noise: type[Noise]) -> NoiseSetting:
+def _settings(noise: type[Noise]) -> Iterator[NoiseSetting]:
+    """Yield the default setting, and then a setting with each correlation option changed."""
     own = {name: noise.examples.get(name, default) for name, default in noise.own_options.items()}
     require(None not in own.values(), "an option has no default. Give it a usual value in `examples`.")
-    correlations: dict[str, Any] = {name: noise.examples.get(name) for name in noise.options}
-    return NoiseSetting(dx=0.2, dt=0.01, length=0.3, time=0.02, own_options=own, **correlations)
-
-
-def _settings(noise: type[Noise]) -> Iterator[NoiseSetting]:
-    """The plain one, and one with each correlation."""
-    yield (plain := _plain(noise))
-    for option in noise.options:
-        changed: dict[str, Any] = {option: (getattr(plain, option) or 0) + 0.7}
-        yield replace(plain, **changed)
+    usual: dict[str, Any] = {name: noise.examples.get(name) for name in noise.options}
+    for correlations in (usual, *(usual | {name: (value or 0) + 0.7} for name, value in usual.items())):
+        yield NoiseSetting(dx=0.2, dt=0.01, length=0.3, time=0.02, own_options=own, **correlations)
 
 
 def _process(noise: type[Noise], setting: NoiseSetting) -> Process:
@@ -88,9 +82,8 @@ def heeds_its_options(noise: type[Noise]) -> None:
 def keeps_its_strength_when_the_grid_is_refined(noise: type[Noise]) -> None:
     for setting in _settings(noise):
         coarse = _power(noise, setting)
-        for name in ("dx", "dt"):
-            halved: dict[str, Any] = {name: getattr(setting, name) / 2}
-            fine = _power(noise, replace(setting, **halved))
+        for name, finer in (("dx", replace(setting, dx=setting.dx / 2)), ("dt", replace(setting, dt=setting.dt / 2))):
+            fine = _power(noise, finer)
             chance = _ERRORS * math.hypot(fine.stderr, coarse.stderr)
             require(
                 abs(fine.value - coarse.value) < 0.05 * coarse.value + chance,
@@ -151,12 +144,3 @@ def has_couplings_that_can_be_traced(noise: type[Noise]) -> None:
     for name, coupling in noise.couplings.items():
         part = symbolic.unsupported(sympy.S.Zero + coupling(symbolic.symbol("u")))
         require(part is None, f"the coupling {name!r} holds {part}. Use rd's functions.")
-
-
-CHECKS = (
-    describes_one_process_for_each_setting,
-    heeds_its_options,
-    keeps_its_strength_when_the_grid_is_refined,
-    has_a_signal_with_the_mean_variance_and_spectrum_that_it_states,
-    has_couplings_that_can_be_traced,
-)

@@ -10,7 +10,7 @@ from ..interfaces.tracker import Tip
 from ..runs.watchers.observables import read_only
 from ..runtime.arrays import Array
 from .require import require
-from .trackers import made_up_spiral, made_up_target
+from .trackers import TARGET, synthetic_spiral
 
 _INSIDE = Grid(size=120, dx=0.3, dt=0.01).inside
 _TIP = Tip(58.3, 61.8, 1)
@@ -18,15 +18,13 @@ _FRAMES = 60
 
 
 def _frame(time: float, outside: float = 0.0) -> Array:
-    fields = made_up_spiral(made_up_target(), _TIP.x, _TIP.y, time)
+    fields = synthetic_spiral(TARGET, _TIP.x, _TIP.y, time)
     return read_only(np.where(_INSIDE, fields, outside).astype(np.float32))
 
 
 def _scene(outside: float = 0.0) -> Scene:
-    inside, target = read_only(_INSIDE), made_up_target()
-    return Scene(
-        variables=("u", "v"), start=_frame(0, outside), inside=inside, dx=0.3, target=target, tips=lambda _: [_TIP]
-    )
+    start, inside = _frame(0, outside), read_only(_INSIDE)
+    return Scene(variables=("u", "v"), start=start, inside=inside, dx=0.3, target=TARGET, tips=lambda _: [_TIP])
 
 
 def _values(observable: type[Observable], interval: float = 0.45, outside: float = 0.0) -> Iterator[Array]:
@@ -53,6 +51,3 @@ def looks_only_at_tissue(observable: type[Observable]) -> None:
     if usual.shape[1:] == _INSIDE.shape:  # a map means nothing outside the medium either
         is_the_same |= ~_INSIDE
     require(is_the_same.all(), "cells outside the medium change it. Use scene.inside.")
-
-
-CHECKS = (gives_a_value_for_each_frame, keeps_runs_apart, looks_only_at_tissue)

@@ -10,6 +10,3 @@ from .require import require
 def refuses_an_empty_address(pool: type[Pool]) -> None:
     with contextlib.suppress(InputError), pool.connect(""):
         require(False, "it connects to an empty address, as an unset variable in a script would give one.")
-
-
-CHECKS = (refuses_an_empty_address,)

@@ -1,6 +1,5 @@
 """What is asked of a predictor, on the one spiral whose answer is exact."""
 
-from dataclasses import replace
 from typing import Any
 
 from ..equations.grid import Grid
@@ -32,20 +31,12 @@ def gives_the_exact_slope_under_noise_of_the_phase(predictor: type[Predictor]) -
     problem = Problem.of(Options(_Oscillator))
     spiral = starting_spiral(problem, silent)
     u, v = problem.system.state
-    system = replace(problem.system, sources=(Forcing(Process(weights=None, memory=0), (-v, u)),))
+    system = problem.system.under([Forcing(Process(weights=None, memory=0), (-v, u))])
     if predictor().obstacle(system):
         return
     prediction = predictor().predict(system, spiral, problem.backend)
-    require(
-        prediction.stable and "slope" in prediction.estimates, f"it gives no slope of a stable spiral: {prediction}"
-    )
     estimates = prediction.estimates
-    omega0 = estimates["omega0"].value
-    slope = estimates["slope"].value
-    require(
-        abs(omega0 / spiral.omega - 1) < 0.03, f"omega0 is {omega0:.4g}, but the spiral turns at {spiral.omega:.4g}."
-    )
+    require(prediction.stable and "slope" in estimates, f"it gives no slope of a stable spiral: {prediction}")
+    omega0, slope, measured = estimates["omega0"].value, estimates["slope"].value, spiral.omega
+    require(abs(omega0 / measured - 1) < 0.03, f"omega0 is {omega0:.4g}, but the spiral turns at {measured:.4g}.")
     require(abs(2 * slope / omega0 - 1) < 0.05, f"the slope is {slope:.4g}, not {omega0 / 2:.4g}.")
-
-
-CHECKS = (gives_the_exact_slope_under_noise_of_the_phase,)

@@ -12,12 +12,10 @@ from ..runtime.errors import InputError
 from .require import require
 
 
-def names_its_suffixes(reader: type[Reader] | type[ModelReader]) -> None:
+def names_its_suffixes(reader: type[Reader | ModelReader]) -> None:
     has_its_own_test = issubclass(reader, Reader) and "reads" in vars(reader)
-    require(
-        isinstance(reader.suffixes, tuple) and (reader.suffixes or has_its_own_test),
-        'it needs suffixes, as in (".abc",).',
-    )
+    has_suffixes = isinstance(reader.suffixes, tuple) and (reader.suffixes or has_its_own_test)
+    require(has_suffixes, 'it needs suffixes, as in (".abc",).')
     for suffix in reader.suffixes:
         require(Path(f"a{suffix}").suffix == suffix.lower() != ".py", f"{suffix!r} is no suffix in lower case.")
 
@@ -48,7 +46,3 @@ def refuses_a_file_with_no_array(reader: type[Reader]) -> None:
 
 def leaves_other_files_alone(reader: type[Reader]) -> None:
     require(not reader.reads(Path("notes.no-such-format")), "it claims a file of an unknown format.")
-
-
-OF_MODELS = (names_its_suffixes, refuses_a_file_with_no_model)
-OF_ARRAYS = (names_its_suffixes, refuses_a_file_with_no_array, leaves_other_files_alone)

@@ -23,6 +23,3 @@ def cites_what_it_publishes(recipe: type[Recipe]) -> None:
         require(recipe.source or not entry.published, "it has published values, and no source.")
         for name, value in entry.published.items():
             checks.finite(f"the published {name}", value)
-
-
-CHECKS = (has_studies_that_can_be_set_up, cites_what_it_publishes)

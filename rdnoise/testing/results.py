@@ -24,9 +24,10 @@ from .require import require
 
 _SIGMAS = np.array([0.1, 0.2, 0.3, 0.4])
 _SPEEDS = {"sigma": _SIGMAS, "omega": 2 - 3 * _SIGMAS**2}
+_SMALL_STUDY: dict[str, typing.Any] = {"size": 64, "duration": 10, "runs": 3, "sigma": [0.02, 0.04]}
 
 
-def _circling(folder: Path) -> Path:
+def _circling_tip_file(folder: Path) -> Path:
     """A tip file in which the spiral turns at the speed 1."""
     time = np.arange(300) / 5
     np.savetxt(folder / "tips.txt", np.column_stack([time, np.cos(time), np.sin(time)]))
@@ -34,13 +35,11 @@ def _circling(folder: Path) -> Path:
 
 
 _SAMPLES: dict[str, Callable[[Path], Answer]] = {
-    "study": lambda folder: Study("barkley", "spatial:additive", size=64, duration=10, runs=3, sigma=[0.02, 0.04]).run(
-        folder / "s"
-    ),
+    "study": lambda folder: Study("barkley", "spatial:additive", **_SMALL_STUDY).run(folder / "s"),
     "simulation": lambda folder: Simulation("barkley", size=64, duration=10).run(),
     "wave": lambda folder: Wave("barkley", size=64).run(),
     "theory": lambda folder: Theory("barkley", "temporal:additive", size=64, spectrum=True).run(),
-    "measurement": lambda folder: track(_circling(folder)),
+    "measurement": lambda folder: track(_circling_tip_file(folder)),
     "extrapolation": lambda folder: extrapolate(_SPEEDS),
 }
 """A small result of each kind that is quick to make."""
@@ -48,7 +47,7 @@ _SAMPLES: dict[str, Callable[[Path], Answer]] = {
 _KINDS = (*_SAMPLES, "comparison", "raw", "convergence", "sweep", "reproduction")
 
 
-def shows_a_known_kind_of_result(plugin: type[Figure] | type[Report]) -> None:
+def shows_a_known_kind_of_result(plugin: type[Figure | Report]) -> None:
     for kind in [plugin.shows] if issubclass(plugin, Figure) else plugin.shows or [None]:
         require(kind in _KINDS, f"it shows {kind!r}, and the kinds are {', '.join(_KINDS)}.")
 
@@ -77,12 +76,7 @@ def gives_only_blocks(report: type[Report]) -> None:
 def finds_a_known_speed(analyst: type[Analyst]) -> None:
     options = TrackOptions(estimator=registry.plugins().find("estimator")())
     with tempfile.TemporaryDirectory() as folder:
-        omega = analyst().track(_circling(Path(folder)), options, silent).omega
+        omega = analyst().track(_circling_tip_file(Path(folder)), options, silent).omega
     require(math.isclose(omega, 1, rel_tol=0.01), f"a tip that circles at the speed 1 gives {omega:g}.")
     omega0 = analyst().extrapolate(_SPEEDS, {}).omega0.value
     require(math.isclose(omega0, 2, rel_tol=0.01), f"speeds on the line 2 − 3σ² lead to {omega0:g}.")
-
-
-OF_FIGURES = (shows_a_known_kind_of_result, draws_a_figure_with_labelled_axes)
-OF_REPORTS = (shows_a_known_kind_of_result, gives_only_blocks)
-OF_ANALYSTS = (finds_a_known_speed,)

@@ -18,6 +18,3 @@ def gives_the_same_fields_each_time_and_fits_a_rectangle(start: type[Start]) -> 
 
 def grows_into_a_spiral(start: type[Start]) -> None:
     starting_spiral(Problem.of(Options("barkley", start=start, size=80)), silent)
-
-
-CHECKS = (gives_the_same_fields_each_time_and_fits_a_rectangle, grows_into_a_spiral)

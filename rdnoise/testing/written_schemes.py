@@ -7,6 +7,7 @@ import numpy as np
 
 from ..equations import functions as f
 from ..equations.grid import Grid
+from ..equations.noise.realisation import Realisation
 from ..equations.system import System
 from ..equations.variable import Variable
 from ..interfaces.backend import Draw
@@ -34,6 +35,23 @@ class EveryFunction(Model):
         )
 
 
+def expected_fields(system: System, draw: Draw, fields: Array, steps: int) -> Array:
+    """Return the fields of one run after some steps of the system's scheme."""
+    if not system.medium.even:
+        return _steps_in_tissue(system, draw, fields, steps)
+    noise = np.zeros(steps)
+    if system.sources:
+        noise = Realisation(system.sources[0].process, system.grid, draw.key_of(0)).take(steps)
+    return (euler_steps if system.scheme == "euler" else _split_steps)(system, fields, draw.sigma, noise)
+
+
+def _differences(fields: Array, grid: Grid, axes: tuple[int, ...]) -> Array:
+    """Sum (neighbour − cell) over each cell's neighbours along these `axes`, where 0 is y and 1 is x."""
+    padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
+    around = sum(np.roll(padded, by, axis + 1)[:, 1:-1, 1:-1] for by in (1, -1) for axis in axes)
+    return np.asarray(around - grid.neighbours_by_axis[list(axes)].sum(axis=0) * fields)
+
+
 def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
     """The fields after a step for each value of `noise`, which has the coupling (1 − u, vw, 0)."""
     grid = system.grid
@@ -42,11 +60,7 @@ def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Ar
     kick = sigma * process.amplitude * grid.dt ** (0.5 if process.white else 1) if process else 0
     for xi in noise:
         u, v, w = fields
-        padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
-        around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1) for axis in (1, 2))
-        rates = diffusion * (
-            around - grid.neighbours_by_axis.sum(axis=0) * fields
-        ) / grid.dx**2 + EveryFunction().reaction(u, v, w)
+        rates = diffusion * _differences(fields, grid, (0, 1)) / grid.dx**2 + EveryFunction().reaction(u, v, w)
         change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
         if process and 0 < process.memory < math.inf:
             change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])
@@ -55,9 +69,9 @@ def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Ar
     return fields
 
 
-def _midpoint(model: Model, fields: Array, system: System) -> Array:
+def _midpoint(fields: Array, system: System) -> Array:
     """A step of the kinetics. If w is taken as a gate, it relaxes at the rate 1 while u and v are halfway."""
-    dt = system.grid.dt
+    model, dt = EveryFunction(**system.medium.parameters), system.grid.dt
     middle = fields + dt / 2 * np.array(model.reaction(*fields))
     if not system.rush_larsen:
         return np.asarray(fields + dt * np.array(model.reaction(*middle)))
@@ -66,20 +80,10 @@ def _midpoint(model: Model, fields: Array, system: System) -> Array:
     return np.array([*(fields[:2] + dt * np.array(rates[:2])), gate])
 
 
-def split_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
+def _split_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
     """The fields after a split step for each value of `noise`, which is white and has the coupling (1 − u, vw, 0)."""
     grid = system.grid
     ratio = np.array([variable.diffusion for variable in system.variables])[:, None, None] * grid.dt / grid.dx**2
-
-    def diffuse(fields: Array, weight: Array) -> Array:
-        for axis, count in zip((1, 2), grid.neighbours_by_axis, strict=True):
-            padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
-            around = sum(np.roll(padded, by, axis)[:, 1:-1, 1:-1] for by in (1, -1))
-            fields = (fields + weight * (around - count * fields)) * grid.inside
-        return fields
-
-    def react(fields: Array) -> Array:
-        return _midpoint(EveryFunction(), fields, system)
 
     def g(fields: Array) -> Array:
         u, v, w = fields
@@ -90,8 +94,13 @@ def split_steps(system: System, fields: Array, sigma: float, noise: Array) -> Ar
         return np.asarray(fields + (plus + minus + 2 * g(fields)) * xi / 4 + (plus - minus) * (xi**2 - 1) / 4)
 
     for step, xi in enumerate(noise):
-        fields = diffuse(fields, ratio + (-1) ** step * np.sqrt(ratio / 6 - ratio**2))
-        fields = (add_noise(react(fields), xi) if step % 2 else react(add_noise(fields, xi))) * grid.inside
+        weight = ratio + (-1) ** step * np.sqrt(ratio / 6 - ratio**2)
+        for axis in (0, 1):
+            fields = (fields + weight * _differences(fields, grid, (axis,))) * grid.inside
+        if step % 2:
+            fields = add_noise(_midpoint(fields, system), xi) * grid.inside
+        else:
+            fields = _midpoint(add_noise(fields, xi), system) * grid.inside
     return fields
 
 
@@ -102,7 +111,7 @@ def _inflow(field: Array, conductance: Array, direction: int) -> Array:
     return np.asarray(flux - np.roll(flux, by, (0, 1)))
 
 
-def steps_in_tissue(system: System, draw: Draw, fields: Array, steps: int) -> Array:
+def _steps_in_tissue(system: System, draw: Draw, fields: Array, steps: int) -> Array:
     """The fields after some steps with no noise, link by link."""
     grid = system.grid
     tissue = system.tissue(draw.seed, draw.run)
@@ -122,5 +131,5 @@ def steps_in_tissue(system: System, draw: Draw, fields: Array, steps: int) -> Ar
             weights = r + signs[: len(r)] * np.sqrt(np.maximum(r / 6 - r**2, 0))
             u += sum(map(_inflow, [u] * 3, weights[1:], range(1, 4)))
             u += _inflow(u, weights[0], 0)
-        fields = _midpoint(model, fields, system) * tissue.inside
+        fields = _midpoint(fields, system) * tissue.inside
     return fields
