@@ -30,8 +30,7 @@ def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:
 
 def shifted_by_map(fields: Array, nearest: Array, x: int, y: int) -> Array:
     """The same, where `nearest` holds the flat index of the cell inside the medium that is nearest to each."""
-    rows, columns = (
-        np.clip(np.arange(cells) + by, 0, cells - 1) for cells, by in zip(nearest.shape, (y, x), strict=True)
-    )
+    height, width = nearest.shape
+    rows, columns = np.clip(np.arange(height) + y, 0, height - 1), np.clip(np.arange(width) + x, 0, width - 1)
     sources = nearest.take(rows, axis=0).take(columns, axis=1)
     return np.asarray(fields.reshape(len(fields), -1).take(sources, axis=1))

@@ -19,7 +19,6 @@ MAX_DEPTH = 40
 HIGHEST_POWER = 16
 _LARGEST_NUMBER = 10**30
 
-
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -45,7 +44,7 @@ def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | Non
         raise InputError(f"a formula may have {MAX_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
     try:
         with warnings.catch_warnings(action="ignore"):
-            # As the arguments of a call, so that Python's parser finds the commas that separate the parts.
+            # The text is parsed as the arguments of a call, so that Python finds the commas between the parts.
             call = ast.parse(f"f({text.replace('^', '**').replace('−', '-')})", mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         call = None

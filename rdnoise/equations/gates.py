@@ -42,16 +42,13 @@ def _linear(node: Expr, y: Expr) -> tuple[Expr, Expr] | None:
     is_multiple = node.is_Mul and sum(y in symbols_in(part) for part in node.args) == 1
     if not (is_choice or is_multiple or node.is_Add):
         return None
-    found = [_linear(part, y) for part in ([case.expr for case in node.args] if is_choice else node.args)]
-    pairs = [pair for pair in found if pair]
-    if len(pairs) < len(found):
+    pairs = [_linear(part.expr if is_choice else part, y) for part in node.args]
+    if None in pairs:
         return None
     constants, slopes = zip(*pairs, strict=True)
     if is_choice:
         conditions = [case.cond for case in node.args]
-        return sympy.Piecewise(*zip(constants, conditions, strict=True)), sympy.Piecewise(
-            *zip(slopes, conditions, strict=True)
-        )
+        return tuple(sympy.Piecewise(*zip(values, conditions, strict=True)) for values in (constants, slopes))
     if is_multiple:
         factors = (slope if y in symbols_in(part) else part for part, slope in zip(node.args, slopes, strict=True))
         return sympy.Mul(*constants), sympy.Mul(*factors)

@@ -21,7 +21,7 @@ _LAST_FUNCTION = 10_000
 _EQUALITIES = {"==": "Eq", "!=": "Ne"}
 
 
-class _Binding(enum.IntEnum):
+class _Precedence(enum.IntEnum):
     """How tightly an expression holds together, which decides where it needs brackets."""
 
     LOGIC = enum.auto()
@@ -51,13 +51,12 @@ def text(node: Expr) -> str:
         case sympy.Rel() if node.rel_op in _EQUALITIES:
             return _call(_EQUALITIES[node.rel_op], node.args)
         case sympy.Rel():
-            return f" {node.rel_op} ".join(_bracketed(side, _Binding.COMPARISON) for side in node.args)
-        case sympy.And():
-            return " & ".join(_bracketed(part, _Binding.COMPARISON) for part in node.args)
-        case sympy.Or():
-            return " | ".join(_bracketed(part, _Binding.COMPARISON) for part in node.args)
+            return f" {node.rel_op} ".join(_bracketed(side, _Precedence.COMPARISON) for side in node.args)
+        case sympy.And() | sympy.Or():
+            sign = " & " if isinstance(node, sympy.And) else " | "
+            return sign.join(_bracketed(part, _Precedence.COMPARISON) for part in node.args)
         case sympy.Not():
-            return "~" + _bracketed(node.args[0], _Binding.CALL)
+            return "~" + _bracketed(node.args[0], _Precedence.CALL)
         case sympy.Tuple():  # a value and its condition, in a `Piecewise`
             return _call("", node.args)
     return _call(type(node).__name__, node.args) if node.args else str(node)  # the second is pi, True or False
@@ -76,22 +75,22 @@ def _call(name: str, arguments: tuple[Expr, ...]) -> str:
     return f"{name}({', '.join(map(text, arguments))})"
 
 
-def _bracketed(node: Expr, context: _Binding) -> str:
-    return text(node) if _binding(node) > context else f"({text(node)})"
+def _bracketed(node: Expr, context: _Precedence) -> str:
+    return text(node) if _precedence(node) > context else f"({text(node)})"
 
 
-def _binding(node: Expr) -> _Binding:
+def _precedence(node: Expr) -> _Precedence:
     if node.is_Add or _is_negative(node):
-        return _Binding.SUM
+        return _Precedence.SUM
     if node.is_Mul or (node.is_Rational and node.q != 1) or isinstance(node, sympy.Eq | sympy.Ne):
-        return _Binding.PRODUCT
+        return _Precedence.PRODUCT
     if node.is_Pow:
-        return _Binding.POWER
+        return _Precedence.POWER
     if node.is_Relational:
-        return _Binding.COMPARISON
+        return _Precedence.COMPARISON
     if isinstance(node, sympy.And | sympy.Or):
-        return _Binding.LOGIC
-    return _Binding.CALL if isinstance(node, sympy.Function | sympy.Not) else _Binding.ATOM
+        return _Precedence.LOGIC
+    return _Precedence.CALL if isinstance(node, sympy.Function | sympy.Not) else _Precedence.ATOM
 
 
 def _is_negative(node: Expr) -> bool:
@@ -119,7 +118,7 @@ def _product(node: Expr) -> str:
         if factor.is_Pow and _is_negative(factor.exp):
             below.append(_divisor(factor))
         else:
-            above.append(_bracketed(factor, _Binding.PRODUCT))
+            above.append(_bracketed(factor, _Precedence.PRODUCT))
     numerator = ("-" if coefficient < 0 else "") + ("*".join(above) or "1")
     if len(below) > 1:
         return f"{numerator}/({'*'.join(below)})"
@@ -131,7 +130,7 @@ def _divisor(power: Expr) -> str:
     if power.exp is not sympy.S.NegativeOne:
         base, exponent = _as_power(power)
         return _power(base, -exponent)
-    divisor = _bracketed(power.base, _Binding.PRODUCT)
+    divisor = _bracketed(power.base, _Precedence.PRODUCT)
     return f"({divisor})" if power.base.is_Mul or power.base.is_Pow else divisor
 
 
@@ -139,8 +138,8 @@ def _power(base: Expr, exponent: Expr) -> str:
     if exponent.is_Rational and (abs(exponent.p), exponent.q) == (1, 2):
         return f"sqrt({text(base)})" if exponent > 0 else f"1/sqrt({text(base)})"
     if exponent is sympy.S.NegativeOne:
-        return f"1/{_bracketed(base, _Binding.POWER)}"
-    return f"{_bracketed(base, _Binding.POWER)}**{_bracketed(exponent, _Binding.POWER)}"
+        return f"1/{_bracketed(base, _Precedence.POWER)}"
+    return f"{_bracketed(base, _Precedence.POWER)}**{_bracketed(exponent, _Precedence.POWER)}"
 
 
 def _as_power(node: Expr) -> tuple[Expr, Expr]:

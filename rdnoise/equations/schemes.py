@@ -13,6 +13,7 @@ from .step import Stage
 from .symbolic import Expr, exprel, substituted, symbol, symbols_in
 
 State: TypeAlias = tuple[Expr, ...]
+_ByParity: TypeAlias = tuple[tuple[Stage, ...], tuple[Stage, ...]]
 
 MAX_SPLIT_RATIO = 1 / 6
 """The largest D·dt/dx² at which the split scheme's weights are real."""
@@ -49,14 +50,17 @@ def _numbered(sources: Sequence[Forcing], dt: float) -> list[_Source]:
     return numbered
 
 
-def euler_increments(
+def euler(
     state: State, reaction: State, sources: Sequence[Forcing], gates: Mapping[Expr, Gate], dt: float
-) -> State:
-    """What one Euler–Maruyama step adds to each variable, diffusion apart. The `gates` take Rush–Larsen steps."""
-    return _euler_increments(state, reaction, _numbered(sources, dt), gates)
+) -> _ByParity:
+    """Return the stages of an Euler–Maruyama step. The `gates` take Rush–Larsen steps."""
+    stages = _Stages(state)
+    stages.add(state, _euler_increments(state, reaction, _numbered(sources, dt), gates))
+    return stages.all, stages.all
 
 
 def _euler_increments(state: State, reaction: State, numbered: Sequence[_Source], gates: Mapping[Expr, Gate]) -> State:
+    """Return what one Euler–Maruyama step adds to each variable, apart from diffusion."""
     exponents = [_fluctuating(-DT * gates[y].speed, numbered) if y in gates else None for y in state]
 
     def relaxed(drift: State) -> State:
@@ -70,20 +74,13 @@ def _euler_increments(state: State, reaction: State, numbered: Sequence[_Source]
         if forcing.parameter is not None or forcing.process.frozen:
             continue
         if source.is_white:
-            # A gate forgets a part of its noise within the step. With this factor, its variance is right for any dt.
+            # Part of a gate's noise decays within the step. This factor gives the right variance for any dt.
             factors = (1 if z is None else sympy.sqrt(exprel(2 * z)) for z in exponents)
             increments = _sum(increments, (term * factor for term, factor in zip(source.terms, factors, strict=True)))
-        # Under decaying noise this term is of order dt, and makes a step right even if the memory is shorter than it.
+        # Under coloured noise this term is of order dt, and keeps the step right for a correlation time below dt.
         if not source.is_white or forcing.calculus == "stratonovich":
             increments = _sum(increments, relaxed(stratonovich_drift(forcing.coupling, state, source.kick)))
     return increments
-
-
-def euler(state: State, increments: State) -> tuple[tuple[Stage, ...], tuple[Stage, ...]]:
-    """The stages of an even and an odd step with these increments."""
-    stages = _Stages(state)
-    stages.add(state, increments)
-    return stages.all, stages.all
 
 
 def split(
@@ -93,7 +90,7 @@ def split(
     gates: Mapping[Expr, Gate],
     dt: float,
     parameters: Mapping[Expr, float],
-) -> tuple[tuple[Stage, ...], tuple[Stage, ...]]:
+) -> _ByParity:
     """The stages of an even and an odd step: any white noise, then the kinetics by the midpoint rule.
 
     The `gates` take Rush–Larsen steps, together with the white noise that acts on them alone.
@@ -148,9 +145,8 @@ def _fluctuating(expression: Expr, sources: Sequence[_Source]) -> Expr:
             continue
         plus = _with_the_noise(expression, source, 1)
         if source.averaging < 1 and plus != expression:
-            plus = (1 + source.averaging) / 2 * plus + (1 - source.averaging) / 2 * _with_the_noise(
-                expression, source, -1
-            )
+            minus = _with_the_noise(expression, source, -1)
+            plus = (1 + source.averaging) / 2 * plus + (1 - source.averaging) / 2 * minus
         expression = plus
     return expression
 
@@ -180,13 +176,13 @@ def _exact_flow(state: State, source: _Source, parameters: Mapping[Expr, float])
         h1 = h.diff(u)
         if h.has(sympy.Piecewise, *(other for other in state if other != u)) or h1.has(u):
             return None
-        if not symbols_in(h1) <= parameters.keys():  # it varies in space, and may be 0 somewhere
+        if not symbols_in(h1) <= parameters.keys():  # h1 varies in space, and may be 0 somewhere
             return None
         if h1.xreplace(dict(parameters)) == 0:
             changes.append(kick * h * xi)
             continue
         exponent = kick * h1 * xi - (kick**2 * h1**2 / 2 if forcing.calculus == "ito" else 0)
-        # This is exp − 1, which would lose a weak noise to rounding if it were written so.
+        # 2·half/(1 − half) equals exp(exponent) − 1, but does not lose a weak noise to rounding.
         half = sympy.tanh(exponent / 2)
         changes.append(sympy.Mul(h, 2 * half / (1 - half) / h1))
     return tuple(changes)

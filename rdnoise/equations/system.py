@@ -94,17 +94,15 @@ class System:
     def rates(self) -> tuple[Expr, ...]:
         """`reaction`, rewritten with `exprel` wherever it is 0/0 at one value of a variable."""
         fluctuating = (source.parameter for source in self.sources if source.parameter is not None)
-        return repaired(
-            self.reaction, self.state, self.parameters, (*map(symbol, self.medium.parameters), *fluctuating)
-        )
+        varying = (*map(symbol, self.medium.parameters), *fluctuating)
+        return repaired(self.reaction, self.state, self.parameters, varying)
 
     @functools.cached_property
     def gates(self) -> dict[Expr, Gate]:
         """The variables whose `rates` are linear in themselves, but for concentrations, whose sum must be kept."""
-        stores = {
-            y for y, each in zip(self.state, self.variables, strict=True) if each.stays_near_rest and each.rest > 1
-        }
-        return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in (*stores, *self._no_gates)}
+        variables = zip(self.state, self.variables, strict=True)
+        excluded = {y for y, each in variables if each.stays_near_rest and each.rest > 1}.union(self._no_gates)
+        return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in excluded}
 
     @functools.cached_property
     def step(self) -> Step:
@@ -113,15 +111,14 @@ class System:
         gates = self.gates if self.rush_larsen else {}
         weights = self._ratios, self._ratios
         if self.scheme == "euler":
-            increments = schemes.euler_increments(self.state, self.rates, self.sources, gates, dt)
-            return Step(sweeps=False, weights=weights, stages=schemes.euler(self.state, increments))
-        if not self.medium.directions:  # else it is the links that alternate
+            stages = schemes.euler(self.state, self.rates, self.sources, gates, dt)
+            return Step(sweeps=False, weights=weights, stages=stages)
+        if not self.medium.directions:  # otherwise the links alternate instead of the weights
             first, second = (tuple(each.tolist()) for each in schemes.sweep_weights(np.array(self._ratios)))
             weights = first, second
-        even = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
-        return Step(
-            sweeps=True, weights=weights, stages=schemes.split(self.state, self.rates, self.sources, gates, dt, even)
-        )
+        uniform = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
+        stages = schemes.split(self.state, self.rates, self.sources, gates, dt, uniform)
+        return Step(sweeps=True, weights=weights, stages=stages)
 
     @property
     def _ratios(self) -> tuple[float, ...]:
@@ -169,7 +166,7 @@ class System:
     @functools.lru_cache(maxsize=64)
     def numeric(arguments: tuple[Expr, ...], expressions: tuple[Expr, ...]) -> Callable[..., list[Any]]:
         """A NumPy function of the symbols `arguments` that gives the values of `expressions`."""
-        # Renamed first, so that no name of a user's reaches the code that SymPy generates.
+        # The symbols are renamed first, so that no user's name reaches the code that SymPy generates.
         renamed = {argument: symbol(f"argument{i}") for i, argument in enumerate(arguments)}
         shared, results = sympy.cse(list(expressions), (symbol(f"shared part {i}") for i in itertools.count()))
         renamed |= {name: symbol(f"shared{i}") for i, (name, _) in enumerate(shared)}
@@ -191,20 +188,16 @@ _FUNCTIONS = {"exprel": _exprel, "positive_part": lambda x: np.maximum(x, 0)}
 
 def _features_of(source: Forcing) -> Iterator[Feature]:
     process = source.process
-    if source.varies_in_space:
-        yield features.VARYING_COUPLING
-    yield features.UNIFORM_NOISE if process.uniform else features.CELL_NOISE
-    if process.weights is not None and len(process.weights) > 1:
-        yield features.SMOOTHED_NOISE
-    if process.field:
-        yield features.NOISE_FIELD
-    if source.log_normal:
-        yield features.LOG_NORMAL
-    if process.signal:
-        yield features.SIGNAL
-    elif not (process.white or process.frozen):
-        yield features.DECAYING_NOISE
-    if process.distribution == "eight-point":
-        yield features.EIGHT_POINT
-    if process.substeps > 1:
-        yield features.SHARED_PATH
+    applies = {
+        features.VARYING_COUPLING: source.varies_in_space,
+        features.UNIFORM_NOISE: process.uniform,
+        features.CELL_NOISE: not process.uniform,
+        features.SMOOTHED_NOISE: len(process.weights or ()) > 1,
+        features.NOISE_FIELD: process.field,
+        features.LOG_NORMAL: source.log_normal,
+        features.SIGNAL: process.signal,
+        features.DECAYING_NOISE: not (process.signal or process.white or process.frozen),
+        features.EIGHT_POINT: process.distribution == "eight-point",
+        features.SHARED_PATH: process.substeps > 1,
+    }
+    return filter(applies.get, applies)

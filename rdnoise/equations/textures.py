@@ -1,15 +1,13 @@
 """Fibrosis: a random pattern of cells that are taken out of the tissue. Stores rely on it, so it must never change."""
 
-import hashlib
 import math
-import struct
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..runtime.arrays import Array, Mask
 from .grid import Grid
-from .noise.rng import Key, normals
+from .noise.rng import Key, hashed_key, normals
 
 
 @dataclass(frozen=True)
@@ -28,8 +26,8 @@ class Fibrosis:
         count = round(self.share * np.count_nonzero(tissue))
         if count == 0:
             return np.zeros_like(tissue)
-        key: Key = struct.unpack("<4I", hashlib.sha256(f"{seed}/fibrosis/{run}".encode()).digest()[:16])
-        # A rectangle has the middle of the pattern of the square that holds it.
+        key = hashed_key(f"{seed}/fibrosis/{run}")
+        # A rectangle takes the middle part of the pattern of the enclosing square.
         cells, size = self.length / grid.dx, max(grid.extents)
         margins = [(size // 2 - each // 2, size - each - (size // 2 - each // 2)) for each in tissue.shape]
         if self.texture == "diffuse":

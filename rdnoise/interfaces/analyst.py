@@ -9,7 +9,7 @@ from ..runtime.progress import Progress
 from .plugin import Plugin
 
 
-# The options and the results are built on this package, which therefore cannot import their classes.
+# The options and results are typed Any, because their classes depend on this package.
 class Analyst(Plugin):
     """A way to measure recordings. The available one of the highest priority does the work."""
 

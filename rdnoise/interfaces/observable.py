@@ -69,22 +69,17 @@ def measured(observable: Observable, time: float, fields: Array, shape: tuple[in
     with calling("observable", observable.name):
         given = observable.measure(time, fields)
     value = np.asarray(given)
-    fault = None
-    if (
-        value.dtype.kind not in "biuf"
-        or value.ndim > 2
-        or not all(0 < length <= _LONGEST_AXIS for length in value.shape)
-    ):
-        fault = (
-            f"is {reprlib.repr(given)}. Return a real number, or an array with one or two axes of up to {_LONGEST_AXIS}"
-        )
+    fits = value.ndim <= 2 and all(0 < length <= _LONGEST_AXIS for length in value.shape)
+    if value.dtype.kind not in "biuf" or not fits:
+        wanted = f"a real number, or an array with one or two axes of up to {_LONGEST_AXIS}"
+        fault = f"is {reprlib.repr(given)}. Return {wanted}"
     elif np.isinf(value).any():
         fault = "is infinite. Return NaN where there is no value"
     elif shape not in (None, value.shape) and not (value.ndim == 0 and np.isnan(value)):
         fault = f"has the shape {value.shape}, and its first had {shape}. Fill an array with NaN to keep its shape"
-    if fault:
-        raise RdnoiseError(f"the value of the observable {observable.name!r} at t = {time:g} {fault}.")
-    return value.astype(float)
+    else:
+        return value.astype(float)
+    raise RdnoiseError(f"the value of the observable {observable.name!r} at t = {time:g} {fault}.")
 
 
 def shape_of(observable: type[Observable], scene: Scene) -> tuple[int, ...]:
@@ -103,9 +98,8 @@ def axes_of(observable: type[Observable], scene: Scene) -> dict[str, Array]:
     if not axes:
         names = ("row", "column") if len(shape) == 2 else ("index",)
         return {name: np.arange(float(length)) for name, length in zip(names, shape, strict=False)}
-    if [each.shape for each in axes.values()] != [(length,) for length in shape] or not all(
-        np.isfinite(each).all() for each in axes.values()
-    ):
+    is_finite = all(np.isfinite(each).all() for each in axes.values())
+    if not is_finite or [each.shape for each in axes.values()] != [(length,) for length in shape]:
         raise RdnoiseError(
             f"the axes of the observable {observable.name!r} do not fit its values of the shape {shape}. Give each "
             "axis a finite coordinate for each index."

@@ -50,9 +50,8 @@ def summary_of(plugin: type[Plugin]) -> str:
 def lack_of_support(plugin: type[Plugin], features: Iterable[Feature], kind: str) -> str | None:
     """Which of `features` a plugin of this `kind` must support and does not, as "does not support …", or None."""
     missing = [each for each in features if kind in each.concerns and each.name not in plugin.supported_features()]
-    if not missing:
-        return None
-    return "does not support " + " or ".join(f"{each.name} ({each.description})" for each in missing)
+    listed = " or ".join(f"{each.name} ({each.description})" for each in missing)
+    return f"does not support {listed}" if missing else None
 
 
 @contextlib.contextmanager

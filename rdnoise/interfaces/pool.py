@@ -47,7 +47,7 @@ class Pool(Plugin):
 
     def wait(self, futures: Set[Future[Any]]) -> Set[Future[Any]]:
         """The futures that have ended, after a short wait for the first."""
-        # It has a timeout, because Windows delivers no Ctrl-C to a wait without one.
+        # Windows delivers no Ctrl-C to a wait that has no timeout.
         return wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done
 
     def explain(self, error: BaseException) -> str | None:

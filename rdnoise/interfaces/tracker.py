@@ -122,12 +122,11 @@ class Tracker(Plugin):
         memory = np.full(len(fields), None) if memory is None else memory
         for run, (x, y, angle, offset_x, offset_y, found, clear) in enumerate(sightings.tolist()):
             left, top = corners[run].tolist()
-            # The frame is cut to the tracker's reach, which a square that was moved off the edge exceeds.
+            # A square that was moved away from the edge extends past the tracker's reach, so it is cut to that reach.
             columns = slice(max(round(x) - self.reach - left, 0), round(x) + self.reach + 1 - left)
             rows = slice(max(round(y) - self.reach - top, 0), round(y) + self.reach + 1 - top)
-            frame = Frame(
-                fields[run, :, rows, columns].copy(), inside[run, rows, columns], left + columns.start, top + rows.start
-            )
+            window = fields[run, :, rows, columns].copy()
+            frame = Frame(window, inside[run, rows, columns], left + columns.start, top + rows.start)
             last = memory[run] or Sighting(x, y, angle, found, clear, None, (offset_x, offset_y))
             if (last.x, last.y) != (x, y):
                 last = replace(last, x=_moved(last.x, x), y=_moved(last.y, y))

@@ -45,7 +45,7 @@ def passed_over(kind: str, name: str, reason: str) -> str:
 def choose_backend(given: Given, device: str | None, dtype: str, features: Sequence[Feature]) -> Choice[Backend]:
     """The `given` backend, on its device. `auto` falls back to the CPU if the device lacks the precision."""
     is_auto = given == registry.AUTO
-    if is_auto and device is not None:
+    if is_auto:
         candidates = registry.plugins().candidates("backend", device=device)
         backend_class, notes = _first_with_support("backend", candidates, features)
     else:

@@ -2,8 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterable, Iterator, Set
-from dataclasses import dataclass
+from collections.abc import Iterator, Set
 from importlib.metadata import EntryPoint
 from typing import Any
 
@@ -23,36 +22,14 @@ COLUMNS |= {"omega_anchored", "omega_free", "further_tips", "observed_arrays"}
 """The names of a result's own numbers, which those of an observable or an estimator must not hide."""
 
 
-@dataclass(frozen=True)
-class Failure:
-    """Something that a package offers and that could not be loaded."""
-
-    package: str
-    error: str
-
-
-def load_plugins(points: Iterable[EntryPoint]) -> tuple[dict[type[Plugin], str], list[Failure]]:
-    """Each class that the entry points offer, with the name of its package, and each failure."""
-    packages: dict[type[Plugin], str] = {}
-    failures = []
-    for point in points:
-        package = point.dist.name if point.dist else point.module
-        for offer in _offers(point):
-            if isinstance(offer, str):
-                failures.append(Failure(package, f"{point.value}: {offer}"))
-            else:
-                packages.setdefault(offer, package)
-    return packages, failures
-
-
-def _offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
+def offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
     """Each class that one entry point offers, and a text for each thing that is wrong with it."""
-    # It gets a manager of its own, because pluggy lets one plugin's error or name hide another plugin.
+    # Each entry point gets its own manager, because pluggy lets one plugin's error or name hide another plugin.
     manager = pluggy.PluginManager(PROJECT)
     try:
         module = point.load()
         manager.register(module)
-    except (Exception, SystemExit) as error:  # importing a stranger's module can raise anything
+    except (Exception, SystemExit) as error:  # importing a third party's module can raise anything
         yield describe(error)
         return
     interfaces = {hook_name(kind): interface for kind, interface in INTERFACES.items()}
@@ -79,9 +56,8 @@ def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
     name = getattr(plugin, "name", None)
     if not isinstance(name, str) or name in ("", AUTO):
         return f'{plugin.__name__} has no name. Give it one, as in name = "mine".'
-    if interface.kind in ("observable", "figure") and not re.fullmatch(
-        r"[a-z0-9][a-z0-9_-]{0,39}", name
-    ):  # it names files
+    # The names of observables and figures become parts of file names.
+    if interface.kind in ("observable", "figure") and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", name):
         return f"{plugin.__name__} needs a name of up to 40 small letters, digits and hyphens."
     if interface.kind == "observable" and (name in COLUMNS or name.endswith("_stderr")):
         return f"{plugin.__name__} is named {name}, as one of a report's own columns is. Rename it."
@@ -89,10 +65,6 @@ def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
         return f"{plugin.__name__} needs a whole number as its priority and a tuple as its aliases."
     if missing := sorted(plugin.__abstractmethods__):
         return f"{plugin.__name__} must define {' and '.join(missing)}."
-    return _features_error(plugin)
-
-
-def _features_error(plugin: type[Plugin]) -> str | None:
     wanted = f"{plugin.__name__}.supported_features must be a class method that returns a set of names"
     try:
         features = plugin.supported_features()

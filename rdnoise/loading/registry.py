@@ -9,10 +9,18 @@ from typing import Any
 from ..interfaces.backend import Backend
 from ..interfaces.plugin import Plugin, summary_of
 from ..runtime.errors import InputError, RdnoiseError, unknown_name
-from .discovery import AUTO, Failure, describe, load_plugins
+from .discovery import AUTO, describe, offers
 from .hooks import INTERFACES, PROJECT
 
 __all__ = ["AUTO", "Entry", "Registry", "discover", "plugins"]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A failure records why something that a package offers could not be loaded."""
+
+    package: str
+    error: str
 
 
 @dataclass(frozen=True)
@@ -100,7 +108,7 @@ class Registry:
         """The plugins that `auto` may stand for and that `accept` lets through, the best first. There must be one."""
         found = False
         for entry in self._by_priority(kind):
-            # `find` refuses a clash of names. It is not passed over, because the next in line would give other numbers.
+            # A plugin whose name clashes goes on to `find`, which refuses it. The next plugin would give other numbers.
             if accept(entry.plugin) and (entry.rivals or (entry.automatic(device) and entry.obstacle() is None)):
                 found = True
                 yield self.find(kind, entry.plugin.name)
@@ -124,12 +132,19 @@ def plugins() -> Registry:
 
 def discover(points: Iterable[EntryPoint]) -> Registry:
     """The registry of what these entry points offer."""
-    packages, failures = load_plugins(points)
+    packages: dict[type[Plugin], str] = {}
+    failures = []
+    for point in points:
+        package = point.dist.name if point.dist else point.module
+        for offer in offers(point):
+            if isinstance(offer, str):
+                failures.append(Failure(package, f"{point.value}: {offer}"))
+            else:
+                packages.setdefault(offer, package)
     entries = []
     for plugin, package in packages.items():
         rivals = sorted(packages[other] for other in packages if _clash(plugin, other))
-        entry = Entry(plugin, package, tuple(rivals))
-        entries.append(entry)
+        entries.append(entry := Entry(plugin, package, tuple(rivals)))
         if rivals:
             failures.append(Failure(package, f"the {plugin.kind} {plugin.name!r} is refused: {entry.obstacle()}"))
     entries.sort(key=lambda entry: (list(INTERFACES).index(entry.plugin.kind), entry.plugin.name))

@@ -34,7 +34,7 @@ def is_python_file(given: object) -> bool:
 def plugins_in(path: Path) -> list[type[Plugin]]:
     """The plugins of every kind that a file defines. One with no name takes the file's."""
     module = run_file(path, "plugin")
-    del sys.modules[module.__name__]  # so that Dask sends its classes whole
+    del sys.modules[module.__name__]  # so that Dask pickles the module's classes by value
     found = leaves_in(module, Plugin)
     digest = digest_of(path.read_bytes().hex())
     for plugin in found:

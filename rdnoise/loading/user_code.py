@@ -46,7 +46,7 @@ def run_file(path: Path, kind: str) -> types.ModuleType:
     sys.path.append(folder)
     try:
         with locating_errors({str(path)}, str(path)):
-            # Compiled here, because `import` trusts old bytecode when an edit keeps a file's size and second.
+            # `import` would trust stale bytecode after an edit that keeps the file's size and its time to the second.
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     finally:
         sys.path.remove(folder)
@@ -94,9 +94,8 @@ def locating_errors(files: set[str], fallback: str, refuser: str | None = None) 
     try:
         yield
     except SyntaxError as error:
-        raise InputError(
-            f"{error.filename or fallback}, line {error.lineno}: {error.msg}. Correct the syntax."
-        ) from error
+        place = f"{error.filename or fallback}, line {error.lineno}"
+        raise InputError(f"{place}: {error.msg}. Correct the syntax.") from error
     except (Exception, SystemExit) as error:  # a user's code can raise anything
         if refuser and isinstance(error, InputError):
             raise InputError(f"{refuser}: {error}") from error

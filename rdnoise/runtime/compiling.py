@@ -21,8 +21,8 @@ def compiled(function: _Function, *, version: str = "", **options: Any) -> _Func
     options = {"nogil": True, "error_model": "numpy", **options}
     dispatcher = numba.njit(**options)(function)
     has_source = function.__module__ in sys.modules and Path(function.__code__.co_filename).is_file()
-    can_be_kept = function.__closure__ is None and (version or has_source)
-    if can_be_kept and not os.environ.get("RDNOISE_ALWAYS_COMPILE"):
+    can_be_cached = function.__closure__ is None and (version or has_source)
+    if can_be_cached and not os.environ.get("RDNOISE_ALWAYS_COMPILE"):
         settings = {name: sorted(value) if isinstance(value, set) else value for name, value in options.items()}
         # If numba has moved one of its private names, the only cost is the time to compile.
         with contextlib.suppress(ImportError):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .errors import InputError, RdnoiseError
 
-_PASSING_WINDOWS_ERRORS = (5, 32)
+_TRANSIENT_WINDOWS_ERRORS = (5, 32)
 """Access is denied, or the file is in use, as it is for a moment after each write while a scanner looks at it."""
 
 _SECONDS_BEFORE_A_RETRY = (0.001, 0.01, 0.05, 0.25)
@@ -46,7 +46,7 @@ def rename_over(draft: str | Path, path: str | Path) -> None:
             os.replace(draft, path)  # noqa: PTH105
             return
         except OSError as error:
-            if seconds is None or getattr(error, "winerror", None) not in _PASSING_WINDOWS_ERRORS:
+            if seconds is None or getattr(error, "winerror", None) not in _TRANSIENT_WINDOWS_ERRORS:
                 raise
             time.sleep(seconds)
 

@@ -26,12 +26,12 @@ class SharedThreads:
 
     def __init__(self, count: int) -> None:
         self.stop = threading.Event()
-        self._places = threading.Semaphore(count)
+        self._slots = threading.Semaphore(count)
         self._runners = ThreadPoolExecutor(count, thread_name_prefix="rdnoise")
 
     def work(self, task: Callable[[], _Result]) -> _Result:
         """Do a task in this thread, once there is a place."""
-        with self._places:
+        with self._slots:
             _CURRENT.set(self)
             check_stop()
             return task()
@@ -45,12 +45,12 @@ class SharedThreads:
 
     @contextlib.contextmanager
     def waiting(self) -> Iterator[None]:
-        """Lend this thread's place to the others."""
-        self._places.release()
+        """Release this thread's slot to the other threads for the length of the block."""
+        self._slots.release()
         try:
             yield
         finally:
-            self._places.acquire()
+            self._slots.acquire()
 
 
 _CURRENT: contextvars.ContextVar[SharedThreads | None] = contextvars.ContextVar("pool", default=None)
@@ -63,11 +63,8 @@ def shared_threads(count: int) -> Iterator[SharedThreads]:
         with shared.waiting():
             yield shared
     else:
-        pool = SharedThreads(count)
-        try:
+        with contextlib.closing(SharedThreads(count)) as pool:
             yield pool
-        finally:
-            pool.close()
 
 
 def check_stop() -> None:
@@ -80,27 +77,27 @@ def side_by_side(jobs: Sequence[Callable[[Progress], _Result]], workers: int, pr
     """The results of jobs that share the workers. `progress` hears of the first unfinished one, in this thread."""
     if min(workers, len(jobs)) == 1:
         return [job(progress) for job in jobs]
-    news: queue.SimpleQueue[tuple[int, tuple[str, int, int] | None]] = queue.SimpleQueue()
+    events: queue.SimpleQueue[tuple[int, tuple[str, int, int] | None]] = queue.SimpleQueue()
 
-    def do(index: int) -> _Result:
-        def tell(task: str, done: int, total: int) -> None:
+    def run_job(index: int) -> _Result:
+        def report(task: str, done: int, total: int) -> None:
             check_stop()
-            news.put((index, (task, done, total)))
+            events.put((index, (task, done, total)))
 
-        return pool.work(functools.partial(jobs[index], tell))
+        return pool.work(functools.partial(jobs[index], report))
 
     with ThreadPoolExecutor(workers, thread_name_prefix="rdnoise-job") as threads, shared_threads(workers) as pool:
-        futures = [threads.submit(do, index) for index in range(len(jobs))]
+        futures = [threads.submit(run_job, index) for index in range(len(jobs))]
         unfinished = dict.fromkeys(range(len(jobs)))
         for index, future in enumerate(futures):
-            future.add_done_callback(lambda _, index=index: news.put((index, None)))  # type: ignore[misc]
+            future.add_done_callback(lambda _, index=index: events.put((index, None)))  # type: ignore[misc]
         while unfinished:
             try:
-                index, event = news.get(timeout=0.5)  # Windows delivers no Ctrl-C to a wait with no timeout
+                index, event = events.get(timeout=0.5)  # Windows delivers no Ctrl-C to a wait with no timeout
             except queue.Empty:
                 continue
             if event is None:
-                futures[index].result()  # a failure ends them all
+                futures[index].result()  # a failure in one job ends all jobs
                 del unfinished[index]
             elif index == next(iter(unfinished)):
                 progress(*event)

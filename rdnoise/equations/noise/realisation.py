@@ -88,11 +88,10 @@ class Realisation:
         return taken
 
     def _more_normals(self) -> Array:
+        """Draw the coming normal values of uniform noise, by the recursion of `_next_field` over many steps."""
         fresh = self._draw((self._step + len(self._ready)) // 4)
-        return fresh if self._process.white else self._with_memory(fresh)
-
-    def _with_memory(self, fresh: Array) -> Array:
-        """The recursion of `_next_field`, for many steps of one value."""
+        if self._process.white:
+            return fresh
         from scipy.signal import lfilter
 
         kept, renewed = self._process.persistence(self._grid.dt)
@@ -105,10 +104,9 @@ class Realisation:
     def _shaped(self, normal: Array) -> Array:
         """ξ from the underlying normal values: smoothed, then given its distribution."""
         weights = self._process.weights
-        size = self._grid.size
         if weights is not None and weights != (1.0,):
             normal = np.asarray(sum(w * normal[:, i : i + self._grid.rows] for i, w in enumerate(weights)))
-            normal = np.asarray(sum(w * normal[:, :, i : i + size] for i, w in enumerate(weights)))
+            normal = np.asarray(sum(w * normal[:, :, i : i + self._grid.size] for i, w in enumerate(weights)))
         if self._process.distribution == "uniform":
             from scipy.special import erf
 

@@ -29,8 +29,11 @@ _INNER_POINT = math.sqrt(1 - math.sqrt(6) / 3)
 
 def run_key(seed: int, sigma: float, run: int, source: int = 0) -> Key:
     """The key of one run's source of noise at this place in the list. σ counts to twelve digits."""
-    digest = hashlib.sha256(f"{seed}/{sigma:.11e}/{run}{f'/{source}' if source else ''}".encode()).digest()
-    return struct.unpack("<4I", digest[:16])
+    return hashed_key(f"{seed}/{sigma:.11e}/{run}{f'/{source}' if source else ''}")
+
+
+def hashed_key(text: str) -> Key:
+    return struct.unpack("<4I", hashlib.sha256(text.encode()).digest()[:16])
 
 
 def threefry(key: Key, counter: Sequence[ArrayLike]) -> tuple[Array, Array, Array, Array]:
@@ -73,8 +76,8 @@ def _rotate(word: Array, bits: int) -> Array:
 
 
 def _box_muller(first: Array, second: Array, dtype: str) -> tuple[Array, Array]:
-    # Rounded to float32 in both precisions, so that both see the same noise. It lies in [2⁻³¹, 1], which
-    # cuts the tails at 6.56 standard deviations.
+    # The number is rounded to float32 in both precisions, so that both see the same noise. It lies in [2⁻³¹, 1],
+    # which cuts the tails at 6.56 standard deviations.
     uniform = ((first >> np.uint32(1)) | np.uint32(1)).astype(np.float32).astype(dtype) * 2.0**-31
     radius = np.sqrt(-2 * np.log(uniform))
     angle = second.view(np.int32).astype(dtype) * (np.pi * 2.0**-31)
