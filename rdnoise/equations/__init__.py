@@ -1,1 +1,1 @@
-"""The mathematics of a run: the grid, the traced equations and the random field."""
+"""This package holds the mathematics of a run: the grid, the traced equations and the random field."""

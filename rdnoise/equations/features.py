@@ -1,4 +1,4 @@
-"""Features: the things that a problem can require, and that a plugin must know of before it may work on it."""
+"""A problem can require features, and a plugin must support those features before it may work on the problem."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from ..runtime import checks
 
 @dataclass(frozen=True)
 class Feature:
-    """Something about a problem that a plugin would get wrong in silence if it did not know of it.
+    """A feature is a property of a problem that a plugin would silently get wrong without explicit support.
 
     A plugin of a kind that the feature `concerns` is used only if its `supported_features` hold the `name`.
     """
@@ -15,10 +15,10 @@ class Feature:
     name: str
 
     description: str
-    """A few words for messages, such as "a medium with scars"."""
+    """Messages describe the feature in these few words, such as "a medium with scars"."""
 
     concerns: tuple[str, ...] = ("backend", "predictor", "estimator", "recipe")
-    """The kinds of plugin that must support it."""
+    """These kinds of plugin must support the feature."""
 
     def __post_init__(self) -> None:
         checks.text("a feature's name", self.name)
@@ -49,4 +49,4 @@ RECTANGLE = Feature("rectangle", "a medium whose height differs from its width",
 SLAB = Feature("slab", "a medium of three dimensions")
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
-"""The features of 0.1.0, which a plugin supports unless it says otherwise. A new feature must never be added here."""
+"""A plugin supports these features of 0.1.0 unless it says otherwise. A new feature must never be added here."""

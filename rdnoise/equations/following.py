@@ -1,4 +1,4 @@
-"""A medium that moves with the spiral: when and how it is shifted."""
+"""This module decides when and how to shift a medium that moves with the spiral."""
 
 import math
 
@@ -8,28 +8,28 @@ from ..runtime.arrays import Array
 from .grid import Grid, nearest_inside
 
 WAVELENGTHS_ACROSS = 2.2
-"""The width of a followed disk. Waves run outwards, so little from beyond a wavelength reaches the core."""
+"""A moving disk is this many wavelengths wide. Waves run outwards, so little from further out reaches the core."""
 
 NARROWEST_ACROSS = 1.5
-"""The width in wavelengths below which a medium's edge can change the speed by a per cent or so."""
+"""In a medium that is fewer wavelengths wide than this, the edge can change the speed by about a per cent."""
 
 MAX_OFF_CENTRE = 1 / 12
-"""How far a tip may stray before the medium follows, as a share of its size."""
+"""A tip may stray from the centre by this share of the medium's size before the medium follows."""
 
 
 def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
-    """The shift in cells that centres a tip, or None if the tip is still near enough to the centre."""
+    """Return the shift in cells that centres a tip, or None if the tip is still near enough to the centre."""
     x, y = x - grid.centre, y - grid.centre
     return (round(x), round(y)) if math.hypot(x, y) > MAX_OFF_CENTRE * grid.size else None
 
 
 def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:
-    """The fields of a medium that has moved by whole cells. New cells copy the nearest old one."""
+    """Return the fields of a medium that has moved by whole cells. Each new cell copies the nearest old cell."""
     return shifted_by_map(fields, nearest_inside(grid), x, y)
 
 
 def shifted_by_map(fields: Array, nearest: Array, x: int, y: int) -> Array:
-    """The same, where `nearest` holds the flat index of the cell inside the medium that is nearest to each."""
+    """Shift fields by whole cells. For each cell, `nearest` holds the flat index of the nearest cell in the medium."""
     height, width = nearest.shape
     rows, columns = np.clip(np.arange(height) + y, 0, height - 1), np.clip(np.arange(width) + x, 0, width - 1)
     sources = nearest.take(rows, axis=0).take(columns, axis=1)

@@ -1,4 +1,4 @@
-"""Reads a user's formula into a SymPy expression. The text is parsed, and never evaluated."""
+"""This module reads a user's formula into a SymPy expression. The text is parsed, and never evaluated."""
 
 import ast
 import operator
@@ -39,7 +39,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
 
 
 def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | None, Expr]]:
-    """The parts of `formula` or of `name=formula,name=formula`, in the symbols `names`."""
+    """Parse `formula` or `name=formula,name=formula` into pairs of a name and an expression in the symbols `names`."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"a formula may have {MAX_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
     try:
@@ -57,7 +57,7 @@ def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | Non
 
 
 def _number(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
-    """The value of one node, checked before anything is built on it so that no number can grow without bound."""
+    """Return the value of a node. Each value is checked before it is used, so that no number grows without bound."""
     if depth > MAX_DEPTH:
         raise InputError(f"a formula may nest {MAX_DEPTH} deep. Simplify it.")
     try:

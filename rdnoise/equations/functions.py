@@ -1,4 +1,4 @@
-"""Functions for kinetics. Each works on numbers and arrays, and on the symbols that trace a model."""
+"""Kinetics use these functions, which work on numbers, on arrays, and on the symbols that trace a model."""
 
 import sys
 from typing import Any
@@ -7,54 +7,54 @@ import numpy as np
 
 
 def exp(x: Any) -> Any:
-    """e to the power x."""
+    """Return e to the power x."""
     return _library(x).exp(x)
 
 
 def log(x: Any) -> Any:
-    """The natural logarithm."""
+    """Return the natural logarithm."""
     return _library(x).log(x)
 
 
 def sqrt(x: Any) -> Any:
-    """The square root."""
+    """Return the square root."""
     return _library(x).sqrt(x)
 
 
 def tanh(x: Any) -> Any:
-    """The hyperbolic tangent."""
+    """Return the hyperbolic tangent."""
     return _library(x).tanh(x)
 
 
 def sin(x: Any) -> Any:
-    """The sine of an angle in radians."""
+    """Return the sine of an angle in radians."""
     return _library(x).sin(x)
 
 
 def cos(x: Any) -> Any:
-    """The cosine of an angle in radians."""
+    """Return the cosine of an angle in radians."""
     return _library(x).cos(x)
 
 
 def minimum(a: Any, b: Any) -> Any:
-    """The smaller of two values."""
+    """Return the smaller of two values."""
     return where(a > b, b, a)
 
 
 def maximum(a: Any, b: Any) -> Any:
-    """The larger of two values."""
+    """Return the larger of two values."""
     return where(a < b, b, a)
 
 
 def where(condition: Any, yes: Any, no: Any) -> Any:
-    """`yes` where `condition` holds, else `no`. Join conditions with `&`, `|` and `~`."""
+    """Return `yes` where `condition` holds, and `no` elsewhere. Join conditions with `&`, `|` and `~`."""
     chosen = _library(condition, yes, no).where(condition, yes, no)
     return chosen[()] if isinstance(chosen, np.ndarray) else chosen
 
 
 def _library(*values: Any) -> Any:
-    """The module whose functions suit these values: `symbolic` if one is a symbol, and else NumPy."""
-    sympy = sys.modules.get("sympy")  # if it is not loaded, no value is a symbol
+    """Return the module whose functions suit these values: `symbolic` if any value is symbolic, or else NumPy."""
+    sympy = sys.modules.get("sympy")  # if SymPy is not loaded, no value is a symbol
     if sympy and any(isinstance(value, sympy.Basic) for value in values):
         from . import symbolic
 

@@ -1,4 +1,4 @@
-"""Gates: variables whose rate is linear in themselves, and so can be stepped exactly while the others stand still."""
+"""A gate is a variable whose rate is linear in itself, so its step is exact while the other variables are fixed."""
 
 import functools
 from collections.abc import Sequence
@@ -11,16 +11,16 @@ from .symbolic import Expr, symbols_in
 
 @dataclass(frozen=True)
 class Gate:
-    """The rate `opening` − `speed`·y. In a channel's terms, `opening` is α and `speed` is α + β."""
+    """A gate y has the rate `opening` − `speed`·y. In a channel's terms, `opening` is α and `speed` is α + β."""
 
     opening: Expr
     speed: Expr
 
 
 def gates_of(state: Sequence[Expr], rates: Sequence[Expr]) -> dict[Expr, Gate]:
-    """The gates among the variables after the first.
+    """Return the gates among the variables after the first.
 
-    Two that feed each other are states of a Markov chain. They are no gates, since their sum would not be kept.
+    Two variables that feed each other are states of a Markov chain. As gates, they would not conserve their sum.
     """
     linear = {y: parts for y, rate in zip(state[1:], rates[1:], strict=True) if (parts := _linear(rate, y))}
     inputs = {y: symbols_in(constant) for y, (constant, _) in linear.items()}
@@ -33,7 +33,7 @@ def gates_of(state: Sequence[Expr], rates: Sequence[Expr]) -> dict[Expr, Gate]:
 
 @functools.lru_cache(maxsize=4096)
 def _linear(node: Expr, y: Expr) -> tuple[Expr, Expr] | None:
-    """The a and b with which `node` is a + b·y, or None if there are none."""
+    """Return a and b such that `node` is a + b·y, or None if `node` is not linear in y."""
     if y not in symbols_in(node):
         return node, sympy.S.Zero
     if node == y:

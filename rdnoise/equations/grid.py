@@ -1,4 +1,4 @@
-"""The grid: the cells of a line, a sheet or a slab, and the time step that goes with them."""
+"""A grid holds the cells of a line, a sheet or a slab, and the time step that goes with them."""
 
 import functools
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ LARGEST_SIZE = 4096
 
 @dataclass(frozen=True)
 class Grid:
-    """A medium `size` cells wide, of cells `dx` wide, stepped by `dt`. Its edge has no flux.
+    """A grid is `size` cells wide, with the cell width `dx` and the time step `dt`. Its edge has no flux.
 
     Fields are indexed [y, x], or [z, y, x] in a slab. The origin is the centre of the medium.
     """
@@ -28,10 +28,10 @@ class Grid:
     dt: float
 
     shape: str = "disk"
-    """`disk`, or `square` for a medium that fills its extents."""
+    """The shape is `disk`, or `square` for a medium that fills its extents."""
 
     across: tuple[int, ...] | None = None
-    """The cells along y and z: () for a line, (rows,) for a rectangle. By default the rows are as many as `size`."""
+    """This tuple counts the cells along y and z: () for a line, (rows,) for a rectangle. None means (size,)."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", checks.whole("size", self.size, SMALLEST_SIZE, LARGEST_SIZE))
@@ -49,61 +49,61 @@ class Grid:
 
     @property
     def extents(self) -> tuple[int, ...]:
-        """The number of cells along x, y and z, for as many dimensions as the medium has."""
+        """Return the number of cells along x, y and z, for as many dimensions as the medium has."""
         return self.size, *((self.size,) if self.across is None else self.across)
 
     @property
     def rows(self) -> int:
-        """The number of cells along y. A line has one row."""
+        """Return the number of cells along y. A line has one row."""
         return (*self.extents, 1)[1]
 
     @property
     def axes(self) -> tuple[Array, ...]:
-        """The coordinates of the cells' centres along x, y and any z."""
+        """Return the coordinates of the cells' centres along x, y and any z."""
         return tuple((np.arange(cells) - (cells - 1) / 2) * self.dx for cells in self.inside.shape[::-1])
 
     @property
     def axis(self) -> Array:
-        """The coordinates of the cells' centres along x."""
+        """Return the coordinates of the cells' centres along x."""
         return self.axes[0]
 
     @property
     def coordinates(self) -> tuple[Array, ...]:
-        """Each cell's x, y and any z, as arrays in the shape of a field."""
+        """Return each cell's x, y and any z, as arrays in the shape of a field."""
         return tuple(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1])
 
     @property
     def centres(self) -> tuple[float, ...]:
-        """The index of the origin along x, y and any z."""
+        """Return the index of the origin along x, y and any z."""
         return tuple((cells - 1) / 2 for cells in self.inside.shape[::-1])
 
     @property
     def centre(self) -> float:
-        """The index of the origin along x."""
+        """Return the index of the origin along x."""
         return (self.size - 1) / 2
 
     @property
     def inside(self) -> Mask:
-        """Which cells belong to the medium."""
+        """Return the mask of the cells that belong to the medium."""
         return _inside((self.size, self.rows, *self.extents[2:]), self.shape)
 
     @property
     def neighbours_by_axis(self) -> Array:
-        """How many of each cell's neighbours along each axis belong to the medium: [axis, y, x]."""
+        """Count each cell's neighbours in the medium along each axis, as [axis, y, x]."""
         return neighbours_by_axis(self.inside)
 
     def filled(self, fields: Array) -> Array:
-        """Fields [..., y, x] in which each cell outside the medium copies the nearest one inside."""
+        """Return fields [..., y, x] in which each cell outside the medium copies the nearest cell inside."""
         return fields.reshape(*fields.shape[: -self.inside.ndim], -1).take(nearest_inside(self), axis=-1)
 
     def lattice(self, points: int) -> tuple[Array, ...]:
-        """The rows and the columns of evenly spaced cells, with so many `points` along each axis."""
+        """Return the rows and the columns of evenly spaced cells, with so many `points` along each axis."""
         cells = (np.linspace(0, length, 2 * points + 1)[1::2].astype(int) for length in self.inside.shape)
         return tuple(each.ravel() for each in np.meshgrid(*cells, indexing="ij"))
 
 
 def neighbours_by_axis(inside: Mask) -> Array:
-    """How many of each cell's two neighbours along each axis lie `inside`."""
+    """Count how many of each cell's two neighbours along each axis lie `inside`."""
     padded = np.pad(inside, 1).astype(np.int8)
     sums = (np.roll(padded, 1, axis) + np.roll(padded, -1, axis) for axis in range(inside.ndim))
     return np.array([each[(slice(1, -1),) * inside.ndim] for each in sums])
@@ -111,7 +111,7 @@ def neighbours_by_axis(inside: Mask) -> Array:
 
 @functools.lru_cache(maxsize=8)
 def nearest_inside(grid: Grid) -> Array:
-    """For each cell, the flat index of the nearest one in the medium."""
+    """Return, for each cell, the flat index of the nearest cell in the medium."""
     return np.asarray(np.ravel_multi_index(tuple(outline.nearest_of(grid.inside)[1]), grid.inside.shape))
 
 
@@ -126,5 +126,5 @@ def _inside(extents: tuple[int, ...], shape: str) -> Mask:
 
 @functools.lru_cache(maxsize=8)
 def distance_to_edge(grid: Grid) -> Array:
-    """Each cell's distance from the nearest cell outside the medium, in cells."""
+    """Return each cell's distance from the nearest cell outside the medium, in cells."""
     return outline.distance_to_edge(grid.inside)

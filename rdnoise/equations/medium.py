@@ -1,4 +1,4 @@
-"""What makes a medium uneven: scars, fibres, fibrosis, and parameters that vary. It stays fixed in space."""
+"""Scars, fibres, fibrosis and varying parameters make a medium uneven. They stay fixed in space."""
 
 import functools
 import hashlib
@@ -13,24 +13,24 @@ from .textures import Fibrosis
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Medium:
-    """Maps [y, x] over a grid. The default has none, and is even. Two media with the same content are equal."""
+    """A medium holds maps [y, x] over a grid. The default has none, and is even. Media with equal content are equal."""
 
     conductivity: Array | None = None
-    """From 0 where there is no tissue to 1 where it is healthy."""
+    """The conductivity runs from 0 where there is no tissue to 1 where the tissue is healthy."""
 
     fibres: Array | None = None
-    """Their direction, in degrees from +x towards +y."""
+    """The fibres' direction is given in degrees from +x towards +y."""
 
     anisotropy: float = 1.0
-    """How many times slower diffusion is across the fibres than along them."""
+    """Diffusion is this many times slower across the fibres than along them."""
 
     fibrosis: Fibrosis | None = None
 
     parameters: Mapping[str, Array] = field(default_factory=dict)
-    """The values of each parameter that varies, by its name."""
+    """This mapping holds the values of each parameter that varies, by name."""
 
     diffusivities: Mapping[str, Array] = field(default_factory=dict)
-    """By a variable's name, the factor by which those parameters change its diffusion."""
+    """The varying parameters multiply each variable's diffusion by these factors, given by the variable's name."""
 
     @property
     def even(self) -> bool:
@@ -38,14 +38,14 @@ class Medium:
 
     @property
     def shapes_diffusion(self) -> bool:
-        """Whether diffusion differs from that of an even medium."""
+        """Return whether diffusion differs from that of an even medium."""
         return self.conductivity is not None or self.fibrosis is not None or self.directions > 0
 
     @functools.cached_property
     def directions(self) -> int:
-        """In how many directions its links have conductances: 2 along the axes, or 4 with the diagonals.
+        """Count the directions in which links have conductances: 2 along the axes, or 4 with the diagonals.
 
-        It is 0 if cells are only there or not, so that each link between two neighbours has the conductance 1.
+        The count is 0 if cells are only present or absent, so that each link between neighbours has the conductance 1.
         """
         if self.fibres is not None and self.anisotropy != 1:
             return 4 if (self.fibres % 90).any() or np.ptp(self.fibres % 180) else 2
@@ -53,7 +53,7 @@ class Medium:
         return 2 if is_graded or self.diffusivities else 0
 
     def without_fibrosis(self) -> "Medium":
-        """The same medium with a share of 0, which is still measured as tissue."""
+        """Return the same medium with a fibrosis share of 0. Runs in that medium are still measured as in tissue."""
         return replace(self, fibrosis=self.fibrosis and replace(self.fibrosis, share=0.0))
 
     @functools.cached_property

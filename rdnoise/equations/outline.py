@@ -1,4 +1,4 @@
-"""Tells a medium's edge from its holes."""
+"""This module tells a medium's outer edge from its holes."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _SPECK = 0.1
 
 
 def piece_near(cells: Mask, place: tuple[float, float]) -> Mask:
-    """The connected piece of `cells` that lies nearest a `place` (x, y), specks apart."""
+    """Return the connected piece of `cells` that lies nearest a `place` (x, y), ignoring tiny pieces."""
     from scipy.ndimage import label
 
     labels, _ = label(cells)
@@ -22,14 +22,14 @@ def piece_near(cells: Mask, place: tuple[float, float]) -> Mask:
 
 
 def outline(piece: Mask) -> Mask:
-    """A piece of tissue with its holes filled. A gap that is open to the outside, even by a corner, is no hole."""
+    """Fill the holes in a piece of tissue. A gap that is open to the outside, even by a corner, is not a hole."""
     from scipy.ndimage import binary_fill_holes
 
     return np.asarray(binary_fill_holes(piece, np.ones((3, 3))))
 
 
 def nearest_of(cells: Mask) -> tuple[Array, Array]:
-    """For each cell, its distance from the nearest of `cells`, and that one's row and column."""
+    """Return each cell's distance from the nearest of `cells`, and the row and column of that nearest cell."""
     from scipy.ndimage import distance_transform_edt
 
     distance, place = distance_transform_edt(~cells, return_indices=True)
@@ -37,5 +37,5 @@ def nearest_of(cells: Mask) -> tuple[Array, Array]:
 
 
 def distance_to_edge(inside: Mask) -> Array:
-    """Each cell's distance from the nearest one that is not `inside`, in cells."""
+    """Return each cell's distance from the nearest cell that is not `inside`, in cells."""
     return np.asarray(nearest_of(~np.pad(inside, 1))[0][1:-1, 1:-1])

@@ -1,7 +1,7 @@
-"""Traced expressions as the text that a store's identity holds.
+"""This module prints traced expressions as the text that a store's identity holds.
 
-Stores of format 1 are named by a hash of this text, so it must never change. It is what SymPy 1.14 prints,
-with every digit of a float. The rules are written out here so that a later SymPy cannot rename a store.
+Stores of format 1 are named by a hash of this text, so the text must never change. It is what SymPy 1.14 prints, with
+every digit of a float. The rules are written out here so that a later SymPy cannot rename a store.
 """
 
 import contextlib
@@ -22,7 +22,7 @@ _EQUALITIES = {"==": "Eq", "!=": "Ne"}
 
 
 class _Precedence(enum.IntEnum):
-    """How tightly an expression holds together, which decides where it needs brackets."""
+    """An expression's precedence decides where brackets are needed."""
 
     LOGIC = enum.auto()
     COMPARISON = enum.auto()
@@ -34,7 +34,7 @@ class _Precedence(enum.IntEnum):
 
 
 def text(node: Expr) -> str:
-    """The expression on one line, such as `u*(1 - u)*(u - (b + v)/a)/eps`."""
+    """Print the expression on one line, such as `u*(1 - u)*(u - (b + v)/a)/eps`."""
     match node:
         case sympy.Float():
             return repr(float(node))
@@ -59,12 +59,12 @@ def text(node: Expr) -> str:
             return "~" + _bracketed(node.args[0], _Precedence.CALL)
         case sympy.Tuple():  # a value and its condition, in a `Piecewise`
             return _call("", node.args)
-    return _call(type(node).__name__, node.args) if node.args else str(node)  # the second is pi, True or False
+    return _call(type(node).__name__, node.args) if node.args else str(node)  # pi, True and False have no args
 
 
 @functools.lru_cache(maxsize=2**14)
 def digest(node: Expr) -> str:
-    """A hash that stands for an expression whose text would be too long, as a heart cell's is."""
+    """Hash an expression whose text would be too long, as a heart cell's is."""
     parts = [digest(part) for part in node.args]
     if node.is_Add or node.is_Mul or isinstance(node, sympy.And | sympy.Or):
         parts.sort()
@@ -94,7 +94,7 @@ def _precedence(node: Expr) -> _Precedence:
 
 
 def _is_negative(node: Expr) -> bool:
-    """Whether the node is a negative number, or a product that begins with one."""
+    """Return whether the node is a negative number, or a product that begins with a negative number."""
     return bool((node.is_Number or node.is_Mul) and node.as_coeff_Mul()[0] < 0)
 
 
@@ -126,7 +126,7 @@ def _product(node: Expr) -> str:
 
 
 def _divisor(power: Expr) -> str:
-    """A power with a negative exponent, as it stands below the line of a fraction."""
+    """Print a power with a negative exponent as the denominator of a fraction."""
     if power.exp is not sympy.S.NegativeOne:
         base, exponent = _as_power(power)
         return _power(base, -exponent)
@@ -143,7 +143,7 @@ def _power(base: Expr, exponent: Expr) -> str:
 
 
 def _as_power(node: Expr) -> tuple[Expr, Expr]:
-    """A base and an exponent. (1/3)**a counts as 3**(-a)."""
+    """Split a node into a base and an exponent. (1/3)**a counts as 3**(-a)."""
     if not node.is_Pow:
         return node, sympy.S.One
     if node.base.is_Rational and node.base.p == 1:
@@ -152,7 +152,7 @@ def _as_power(node: Expr) -> tuple[Expr, Expr]:
 
 
 def _ordered_terms(node: Expr) -> list[Expr]:
-    """A sum's terms as in a polynomial, the highest powers first. The exception is a sum like `1 - u`."""
+    """Order a sum's terms as in a polynomial, the highest powers first. The exception is a sum like `1 - u`."""
     if len(node.args) == 2:
         for constant, other in (node.args, node.args[::-1]):
             is_constant = constant.is_Number or constant.is_NumberSymbol
@@ -169,7 +169,7 @@ def _ordered_terms(node: Expr) -> list[Expr]:
 
 
 def _monomial(term: Expr) -> tuple[float, dict[Expr, int]]:
-    """A term's numerical coefficient, and the whole power to which it holds each of its bases."""
+    """Return a term's numerical coefficient, and the integer power of each of the term's bases."""
     coefficient = 1.0
     powers = {}
     for factor in sympy.Mul.make_args(term):
@@ -191,7 +191,7 @@ def _ordered_factors(node: Expr) -> list[Expr]:
 
 
 def _sort_key(node: Expr) -> _Key:
-    """Numbers come first, then names, compound terms, functions and conditions. Like kinds go by their parts."""
+    """Sort numbers first, then names, compound terms, functions and conditions. Nodes of a kind sort by their parts."""
     if node.is_Number:
         return (1, 0, ""), (0, ()), (), node
     coefficient, base = node.as_coeff_Mul() if node.is_Mul else (1, node)

@@ -1,4 +1,4 @@
-"""The two schemes, Euler–Maruyama and splitting, as the stages of a `Step`. `docs/accuracy.md` has the formulas."""
+"""This module builds the stages of a `Step` for Euler–Maruyama and splitting. `docs/accuracy.md` has the formulas."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -16,21 +16,21 @@ State: TypeAlias = tuple[Expr, ...]
 _ByParity: TypeAlias = tuple[tuple[Stage, ...], tuple[Stage, ...]]
 
 MAX_SPLIT_RATIO = 1 / 6
-"""The largest D·dt/dx² at which the split scheme's weights are real."""
+"""The split scheme's weights are real up to this value of D·dt/dx²."""
 
 
 class _Source(NamedTuple):
-    """A source of noise, with its own symbols."""
+    """This class pairs a source of noise with its symbols."""
 
     forcing: Forcing
     xi: Expr
     kick: Expr
 
     field: Expr
-    """Its frozen factor, or 1. The coupling already holds it."""
+    """The field is the source's frozen factor, or 1. The coupling already includes the factor."""
 
     averaging: float
-    """The source's `Forcing.averaging` for this time step."""
+    """This factor is the source's `Forcing.averaging` for the time step."""
 
     @property
     def is_white(self) -> bool:
@@ -91,7 +91,7 @@ def split(
     dt: float,
     parameters: Mapping[Expr, float],
 ) -> _ByParity:
-    """The stages of an even and an odd step: any white noise, then the kinetics by the midpoint rule.
+    """Return the stages of an even and an odd split step: any white noise, then the kinetics by the midpoint rule.
 
     The `gates` take Rush–Larsen steps, together with the white noise that acts on them alone.
     """
@@ -114,7 +114,7 @@ def split(
 
 
 def sweep_weights(ratio: Any) -> tuple[Any, Any]:
-    """The split scheme's two weights of diffusion for D·dt/dx², which is a number or an array.
+    """Return the split scheme's two weights of diffusion for the `ratio` D·dt/dx², a number or an array.
 
     Their sum gives the diffusion, and their product cancels the error of second order in dx.
     """
@@ -127,7 +127,7 @@ def _acts_on_gates_alone(source: _Source, state: State, gates: Mapping[Expr, Gat
 
 
 def _drift(reaction: State, sources: Sequence[_Source]) -> State:
-    """dt times the rates. Noise with a memory is smooth in time, and so is part of them."""
+    """Return dt times the rates. Noise with a correlation time is smooth in time, and so counts among the rates."""
     drift = tuple(DT * _fluctuating(f, sources) for f in reaction)
     for source in sources:
         if source.forcing.parameter is None and not source.is_white:
@@ -136,7 +136,7 @@ def _drift(reaction: State, sources: Sequence[_Source]) -> State:
 
 
 def _fluctuating(expression: Expr, sources: Sequence[_Source]) -> Expr:
-    """The expression, with the noise added to each parameter that has some.
+    """Return the expression with noise added to each fluctuating parameter.
 
     Within a long step, the part that is odd in ξ averages out. The even part shifts the mean, and so stays whole.
     """
@@ -160,7 +160,7 @@ def _with_the_noise(expression: Expr, source: _Source, sign: int) -> Expr:
 
 
 def _smooth_noise_drift(state: State, reaction: State, source: _Source) -> State:
-    """Stratonovich's drift for a parameter that forgets within a step, by a difference in place of a derivative."""
+    """Return the Stratonovich drift for a parameter that decorrelates within a step, by a finite difference."""
     kicks = tuple(
         DT * source.averaging / 2 * (_with_the_noise(f, source, 1) - _with_the_noise(f, source, -1)) for f in reaction
     )
@@ -169,7 +169,7 @@ def _smooth_noise_drift(state: State, reaction: State, source: _Source) -> State
 
 
 def _exact_flow(state: State, source: _Source, parameters: Mapping[Expr, float]) -> State | None:
-    """What white noise alone adds in a step, if each variable's h is h0 + h1·u in that variable alone."""
+    """Return the exact change by white noise in a step, or None unless each variable u has h = h0 + h1·u."""
     forcing, xi, kick = source.forcing, source.xi, source.kick
     changes = []
     for u, h in zip(state, forcing.coupling, strict=True):
@@ -193,7 +193,7 @@ def _sum(first: Iterable[Expr], second: Iterable[Expr]) -> State:
 
 
 class _Stages:
-    """Builds a step's stages. Each method takes the symbols that it starts from, and returns those of its result."""
+    """This class builds a step's stages. Each method takes the starting symbols and returns the result's symbols."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -205,7 +205,7 @@ class _Stages:
         return result
 
     def midpoint(self, start: State, drift: State, of_gates: Mapping[Expr, Expr]) -> State:
-        """The midpoint rule. Gates take their whole step `of_gates` in between, so their rates are needed only once."""
+        """Apply the midpoint rule. Gates take their whole step `of_gates` midway, so their rates are needed once."""
         zeros = (sympy.S.Zero,) * len(start)
 
         def mixed(for_gates: Iterable[Expr], for_others: Iterable[Expr]) -> State:
@@ -221,13 +221,13 @@ class _Stages:
         return self.add(start, self._at(middle, drift))
 
     def noise(self, start: State, flows: Iterable[tuple[_Source, State | None]]) -> State:
-        """Each white source in turn, by its exact flow if it has one."""
+        """Apply each white source in turn, by its exact flow where that is known."""
         for source, flow in flows:
             start = self._platen(start, source) if flow is None else self.add(start, self._at(start, flow))
         return start
 
     def _platen(self, start: State, source: _Source) -> State:
-        """Platen's explicit step of weak order 2, for Itô noise with no drift."""
+        """Apply Platen's explicit step of weak order 2, for Itô noise with no drift."""
         coupling, xi, kick = source.forcing.coupling, source.xi, source.kick
         here = self._at(start, coupling)
         ahead = self._at(self.add(start, (kick * h for h in here)), coupling)
@@ -239,5 +239,5 @@ class _Stages:
         return self.add(start, changes)
 
     def _at(self, values: State, expressions: State) -> State:
-        """The expressions, with `values` in place of the state."""
+        """Return the expressions with `values` in place of the state."""
         return substituted(expressions, dict(zip(self._state, values, strict=True)))

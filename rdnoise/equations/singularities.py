@@ -1,7 +1,7 @@
-"""Repairs rates that are 0/0 at one value of a variable, such as (V + 47)/(1 − exp(−0.1(V + 47))).
+"""This module repairs rates that are 0/0 at one value of a variable, such as (V + 47)/(1 − exp(−0.1(V + 47))).
 
 A sum of two exponentials that can vanish is a multiple of z·exprel(z), where z is linear in the variable. If a linear
-factor with the same root stands on the other side of the fraction, z cancels against it.
+factor with the same root stands on the other side of the fraction, z cancels against that factor.
 """
 
 import functools
@@ -17,7 +17,7 @@ _SAME_ROOT = 1e-9
 
 
 class _Linear(NamedTuple):
-    """offset + slope·variable."""
+    """This class stands for offset + slope·variable."""
 
     variable: Expr
     offset: Expr
@@ -31,7 +31,7 @@ def repaired(
     parameters: tuple[tuple[Expr, float], ...],
     varying: tuple[Expr, ...],
 ) -> tuple[Expr, ...]:
-    """The same rates with no such 0/0, for these values of the parameters. Those that are `varying` may have any."""
+    """Return the rates with each removable 0/0 cancelled, for these `parameters` and any values of the `varying`."""
     variables = frozenset(state)
     # Roots that agree for two unrelated values of a parameter agree for all.
     trials = [dict(parameters) | dict.fromkeys(varying, value) for value in (0.731, 1.377)[: 1 + bool(varying)]]
@@ -44,7 +44,7 @@ def repaired(
         return None if slope == 0 or slope.has(variable) else _Linear(variable, node.xreplace({variable: 0}), slope)
 
     def vanishing(node: Expr) -> tuple[Expr, Expr, _Linear] | None:
-        """The factor, z and its line, for which `node` is factor·(exp z − 1)."""
+        """Write `node` as factor·(exp z − 1), and return the factor, z and the linear form of z, or else None."""
         if not (node.is_Add and len(node.args) == 2):
             return None
         terms = [_exponential(term, variables) for term in node.args]
@@ -87,7 +87,7 @@ def repaired(
 
 
 def _exponential(term: Expr, variables: frozenset[Expr]) -> tuple[Expr, Expr] | None:
-    """The constant k and the exponent x for which `term` is k·exp x, or None if there are none."""
+    """Return k and x such that `term` is k·exp x with a constant k, or None if the term has another form."""
     varying, fixed = sympy.sift(sympy.Mul.make_args(term), lambda part: bool(symbols_in(part) & variables), binary=True)
     if not all(isinstance(part, exp) for part in varying):
         return None

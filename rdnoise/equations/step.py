@@ -1,4 +1,4 @@
-"""One time step, lowered to the parts that every backend takes in the same way."""
+"""This module describes a time step by the parts that every backend computes in the same way."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ from .symbolic import Expr
 
 @dataclass(frozen=True)
 class Stage:
-    """Work within one cell: the symbols `result` get the values of the symbols `start`, plus `changes`.
+    """A stage works within one cell: the symbols `result` get the values of the symbols `start`, plus `changes`.
 
-    Each has an entry for every variable. A change may use the state, any earlier stage's result, ξ and the constants.
+    Each tuple has an entry for every variable. A change may use the state, earlier results, ξ and the constants.
     """
 
     start: tuple[Expr, ...]
@@ -19,7 +19,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Step:
-    """Diffusion, and then stages, of which the last gives the new state. Both fields are indexed by the step's parity.
+    """A step is diffusion and then stages, the last of which gives the new state. Parity indexes weights and stages.
 
     δ² sums (neighbour − cell) over an axis's neighbours in the tissue. With `sweeps`, each variable first gains w δy²
     and then w δx² of that, and the stages begin from there. Without, the stages begin from the old state, and
@@ -32,6 +32,6 @@ class Step:
     sweeps: bool
 
     weights: tuple[tuple[float, ...], tuple[float, ...]]
-    """w for each variable."""
+    """The weights give w for each variable."""
 
     stages: tuple[tuple[Stage, ...], tuple[Stage, ...]]

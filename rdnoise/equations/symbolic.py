@@ -1,4 +1,4 @@
-"""The SymPy side of `rdnoise.functions`, and the few kinds of node that a traced expression may hold."""
+"""This module holds the SymPy versions of rdnoise's functions, and lists the nodes that traced expressions may hold."""
 
 import functools
 from collections.abc import Mapping
@@ -15,9 +15,9 @@ Expr: TypeAlias = Any
 
 
 class exp(sympy.Function):  # type: ignore[misc]  # noqa: N801
-    """An exponential that SymPy leaves whole.
+    """SymPy leaves this exponential unexpanded.
 
-    SymPy's own turns exp(100.0·u − 100.0) into 4e-44·exp(100.0·u), and float32 can hold neither factor.
+    SymPy's own exponential turns exp(100.0·u − 100.0) into 4e-44·exp(100.0·u), and float32 can hold neither factor.
     """
 
     def fdiff(self, argindex: int = 1) -> Expr:
@@ -28,7 +28,7 @@ class exp(sympy.Function):  # type: ignore[misc]  # noqa: N801
 
 
 class exprel(sympy.Function):  # type: ignore[misc]  # noqa: N801
-    """(exp x − 1)/x, which is 1 at 0. Only a lowered step holds it."""
+    """This function is (exp x − 1)/x, and 1 at x = 0. Only rates that were rewritten for a step use the function."""
 
     def _eval_is_extended_real(self) -> bool:
         return True
@@ -36,12 +36,12 @@ class exprel(sympy.Function):  # type: ignore[misc]  # noqa: N801
 
 @functools.lru_cache(maxsize=2**16)
 def symbols_in(node: Expr) -> frozenset[Expr]:
-    """Its free symbols. SymPy's own walk visits a shared part once for each use, which is slow for large rates."""
+    """Return a node's free symbols. SymPy's own search visits a shared part at each use, so is slow on large rates."""
     return frozenset([node]) if node.is_Symbol else frozenset().union(*map(symbols_in, node.args))
 
 
 def substituted(expressions: tuple[Expr, ...], values: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
-    """The expressions with these values in place of those symbols. Each shared part is rebuilt once."""
+    """Return the expressions with symbols replaced by their `values`. Each shared part is rebuilt once."""
 
     @functools.cache
     def rebuilt(node: Expr) -> Expr:
@@ -53,7 +53,7 @@ def substituted(expressions: tuple[Expr, ...], values: Mapping[Expr, Expr]) -> t
 
 
 class positive_part(sympy.Function):  # type: ignore[misc]  # noqa: N801
-    """x, or 0 where it is below that. As a `Piecewise`, SymPy would examine x, which takes long for a cell's rates."""
+    """This function is max(x, 0). A `Piecewise` would make SymPy examine x, which is slow for a heart cell's rates."""
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return where(self.args[0] > 0, 1, 0)
@@ -79,7 +79,7 @@ _NODES = _ARITHMETIC + _FUNCTIONS + _BRANCHES + _CONDITIONS
 
 @functools.lru_cache(maxsize=2**16)
 def unsupported(expression: Expr) -> str | None:
-    """The first part of `expression` that is not finite or that backends cannot evaluate, or None."""
+    """Return the first part of `expression` that is not finite or that backends cannot evaluate, or None."""
     if not isinstance(expression, _NODES) or (expression.is_Number and not expression.is_finite):
         return str(expression)
     return next(filter(None, map(unsupported, expression.args)), None)

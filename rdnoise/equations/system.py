@@ -1,4 +1,4 @@
-"""The traced equations on their grid: all that a backend needs to know."""
+"""A system holds the traced equations on their grid, which is all that a backend needs to know."""
 
 import functools
 import itertools
@@ -28,7 +28,7 @@ from .variable import Variable
 
 @dataclass(frozen=True)
 class System:
-    """dU = (D ∆U + f(U)) dt + σ h(U) dW on a grid. It is immutable, hashable and can be sent to a worker.
+    """A system is dU = (D ∆U + f(U)) dt + σ h(U) dW on a grid. Systems are immutable, hashable and picklable.
 
     `state` holds the SymPy symbols of U, `variables` what the model says of each, `reaction` f, and
     `parameters` pairs of a symbol and its value.
@@ -41,40 +41,40 @@ class System:
     parameters: tuple[tuple[Expr, float], ...]
 
     sources: tuple[Forcing, ...] = ()
-    """The independent sources of noise."""
+    """The sources of noise are independent of each other."""
 
     model_features: tuple[Feature, ...] = ()
-    """The features that the model itself requires."""
+    """The model itself requires these features."""
 
     scheme: str = "euler"
-    """`euler` or `split`."""
+    """The scheme is `euler` or `split`."""
 
     medium: Medium = field(default_factory=Medium)
-    """A parameter that varies there has, in `parameters`, its value where the spiral starts."""
+    """For a parameter that varies in the medium, `parameters` holds the value where the spiral starts."""
 
     rush_larsen: bool = False
-    """Whether its `gates` are stepped exactly."""
+    """If this is true, the `gates` are stepped exactly."""
 
     _no_gates: tuple[Expr, ...] = ()
-    """Variables that are no gates, whatever their rates and resting values."""
+    """These variables are never treated as gates, whatever their rates and resting values."""
 
     def under(self, sources: Sequence[Forcing]) -> "System":
-        """The same system with these sources of noise."""
+        """Return the same system with these sources of noise."""
         return replace(self, sources=tuple(sources))
 
     @property
     def memory(self) -> float:
-        """The longest correlation time of its noise."""
+        """Return the longest correlation time among the sources of noise."""
         return max((source.process.memory for source in self.sources), default=0.0)
 
     @property
     def noise_symbols(self) -> tuple[Expr, ...]:
-        """The symbol for ξ of each source. A system with no noise still has the first."""
+        """Return the symbol for ξ of each source. A system with no noise still has the first symbol."""
         return tuple(map(xi_of, range(len(self.sources) or 1)))
 
     @property
     def required_features(self) -> tuple[Feature, ...]:
-        """All that a plugin must support in order to work on this system."""
+        """Return the features that a plugin must support to work on this system."""
         applies = {
             features.BOUNDS: any(variable.bounds for variable in self.variables),
             features.SPLIT: self.scheme == "split",
@@ -92,21 +92,21 @@ class System:
 
     @functools.cached_property
     def rates(self) -> tuple[Expr, ...]:
-        """`reaction`, rewritten with `exprel` wherever it is 0/0 at one value of a variable."""
+        """Return `reaction`, rewritten with `exprel` wherever a rate is 0/0 at one value of a variable."""
         fluctuating = (source.parameter for source in self.sources if source.parameter is not None)
         varying = (*map(symbol, self.medium.parameters), *fluctuating)
         return repaired(self.reaction, self.state, self.parameters, varying)
 
     @functools.cached_property
     def gates(self) -> dict[Expr, Gate]:
-        """The variables whose `rates` are linear in themselves, but for concentrations, whose sum must be kept."""
+        """Return the variables whose `rates` are linear in themselves, except concentrations, whose sum must hold."""
         variables = zip(self.state, self.variables, strict=True)
         excluded = {y for y, each in variables if each.stays_near_rest and each.rest > 1}.union(self._no_gates)
         return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in excluded}
 
     @functools.cached_property
     def step(self) -> Step:
-        """One step of its scheme, in `state`, `noise_symbols` and the keys of `constants`."""
+        """Return one step of the scheme, in terms of `state`, `noise_symbols` and the keys of `constants`."""
         dt = self.grid.dt
         gates = self.gates if self.rush_larsen else {}
         weights = self._ratios, self._ratios
@@ -125,7 +125,7 @@ class System:
         return tuple(variable.diffusion * self.grid.dt / self.grid.dx**2 for variable in self.variables)
 
     def links(self, tissue: Tissue, variable: int) -> Array:
-        """A diffusing variable's conductances [phase, direction, y, x]. Only the split scheme has two phases."""
+        """Return a diffusing variable's conductances [phase, direction, y, x]. Only the split scheme has two phases."""
         links = tissue.links(self.state[variable].name)
         if self.scheme == "euler":
             return links[None]
@@ -133,12 +133,12 @@ class System:
         return np.asarray(np.array(schemes.sweep_weights(ratio * links)) / ratio)
 
     def tissue(self, seed: int = 0, run: int = 0) -> Tissue:
-        """The cells and links of one run."""
+        """Return the cells and links of one run."""
         return Tissue(self.grid, self.medium, seed, run)
 
     @functools.cached_property
     def maps(self) -> dict[Expr, Array]:
-        """The values [y, x] of the symbols that vary in space. A noise's field is 1 here, until a run draws it."""
+        """Return the values [y, x] of the symbols that vary in space. A noise's field is 1 here; see `noise_fields`."""
         maps = {symbol(name): values for name, values in self.medium.parameters.items()}
         if any(source.varies_in_space for source in self.sources):
             maps |= zip(PLACE.values(), self.grid.coordinates, strict=True)
@@ -146,7 +146,7 @@ class System:
         return maps | {field_symbol(index): np.ones(self.grid.inside.shape) for index in with_a_field}
 
     def noise_fields(self, key_of: Callable[[int], Key]) -> dict[Expr, Array]:
-        """What takes the place of those ones in `constants`, in the run whose `Draw.key_of` this is."""
+        """Return a run's frozen noise fields, given its `Draw.key_of`. They replace the placeholders in `constants`."""
         return {
             field_symbol(index): field_of(source.process, self.grid, key_of(index))
             for index, source in enumerate(self.sources)
@@ -154,7 +154,7 @@ class System:
         }
 
     def constants(self, sigma: float) -> dict[Expr, Any]:
-        """The value of each symbol in `step` that is the same in every step of a run: a number, or its map."""
+        """Return the value, a number or a map, of each symbol in `step` that stays the same throughout a run."""
         dt = self.grid.dt
         kicks = {kick_of(0): sigma}
         for index, source in enumerate(self.sources):
@@ -165,7 +165,7 @@ class System:
     @staticmethod
     @functools.lru_cache(maxsize=64)
     def numeric(arguments: tuple[Expr, ...], expressions: tuple[Expr, ...]) -> Callable[..., list[Any]]:
-        """A NumPy function of the symbols `arguments` that gives the values of `expressions`."""
+        """Return a NumPy function of the symbols `arguments` that gives the values of `expressions`."""
         # The symbols are renamed first, so that no user's name reaches the code that SymPy generates.
         renamed = {argument: symbol(f"argument{i}") for i, argument in enumerate(arguments)}
         shared, results = sympy.cse(list(expressions), (symbol(f"shared part {i}") for i in itertools.count()))

@@ -1,4 +1,4 @@
-"""Fibrosis: a random pattern of cells that are taken out of the tissue. Stores rely on it, so it must never change."""
+"""Fibrosis takes a random pattern of cells out of the tissue. Stores rely on the patterns, which must never change."""
 
 import math
 from dataclasses import dataclass
@@ -12,17 +12,17 @@ from .noise.rng import Key, hashed_key, normals
 
 @dataclass(frozen=True)
 class Fibrosis:
-    """A `share` of the tissue, in grains, patches or strands that are `length` long."""
+    """Fibrosis removes a `share` of the tissue, in grains, patches or strands that are `length` long."""
 
     share: float
     texture: str
     length: float
 
     width: float | None = None
-    """That of a strand, if it is more than one cell."""
+    """A strand has this width, or by default the width of one cell."""
 
     def pattern(self, grid: Grid, tissue: Mask, fibres: Array | None, seed: int, run: int) -> Mask:
-        """The cells that one run lacks: those with the lowest random scores. So a higher share contains a lower."""
+        """Mark the cells that a run lacks: those with the lowest random scores, so a higher share only adds cells."""
         count = round(self.share * np.count_nonzero(tissue))
         if count == 0:
             return np.zeros_like(tissue)
@@ -44,13 +44,13 @@ class Fibrosis:
 
 
 def _grains(key: Key, size: int, side: int) -> Array:
-    """Independent scores for squares of `side` cells, counted from the middle of the medium."""
+    """Draw independent scores for squares of `side` cells, counted from the middle of the medium."""
     squares = (np.arange(size) - size // 2) // side
     return np.asarray(normals(key, squares, squares[:, None], 0)[0])
 
 
 def _patches(key: Key, size: int, length: float) -> Array:
-    """Scores with the correlation exp(−r²/2L²), where L is `length` cells."""
+    """Draw scores with the correlation exp(−r²/2L²), where L is `length` cells."""
     from scipy.ndimage import gaussian_filter
 
     margin = math.ceil(3 * length)
@@ -59,7 +59,7 @@ def _patches(key: Key, size: int, length: float) -> Array:
 
 
 def _thick_strands(key: Key, size: int, side: int, length: float, degrees: Array) -> Array:
-    """The scores of `_strands` on squares of `side` cells, counted from the middle of the medium."""
+    """Return the scores of `_strands` on squares of `side` cells, counted from the middle of the medium."""
     count = size if side == 1 else 2 * math.ceil(size / 2 / side) + 1
     firsts = ((np.arange(count) - count // 2) * side + size // 2).clip(0, size - 1)
     squares = (np.arange(size) - size // 2) // side + count // 2
@@ -67,7 +67,7 @@ def _thick_strands(key: Key, size: int, side: int, length: float, degrees: Array
 
 
 def _strands(key: Key, size: int, length: float, degrees: Array) -> Array:
-    """Each cell takes the lowest score on a line through it, so a low score marks a strand along the fibres."""
+    """Give each cell the lowest score on a line through the cell, so a low score marks a strand along the fibres."""
     from scipy.special import log_ndtr
 
     margin = math.ceil(length / 2) + 1

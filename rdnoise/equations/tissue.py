@@ -1,4 +1,4 @@
-"""One run's medium, as cells and the links between them. `docs/tissue.md` has the method."""
+"""This module turns a run's medium into cells and the links between them. `docs/tissue.md` has the method."""
 
 import functools
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .medium import Medium
 
 @dataclass(frozen=True)
 class Tissue:
-    """A medium on its grid, with the pattern of fibrosis that belongs to a `seed` and a `run`."""
+    """A tissue is a medium on its grid, with the pattern of fibrosis that belongs to a `seed` and a `run`."""
 
     grid: Grid
     medium: Medium
@@ -21,13 +21,13 @@ class Tissue:
 
     @functools.cached_property
     def before_fibrosis(self) -> Mask:
-        """The cells that are tissue in every run, but for fibrosis."""
+        """Return the mask of the cells that are tissue before fibrosis removes any, which all runs share."""
         conductivity = self.medium.conductivity
         return self.grid.inside if conductivity is None else self.grid.inside & (conductivity > 0)
 
     @functools.cached_property
     def inside(self) -> Mask:
-        """The cells that are stepped."""
+        """Return the mask of the cells that are stepped."""
         cells = self.before_fibrosis
         if fibrosis := self.medium.fibrosis:
             return cells & ~fibrosis.pattern(self.grid, cells, self.medium.fibres, self.seed, self.run)
@@ -35,16 +35,16 @@ class Tissue:
 
     @property
     def conductivity(self) -> Array:
-        """From 0 where there is no tissue to 1 where it is healthy."""
+        """Return each cell's conductivity, from 0 where there is no tissue to 1 where the tissue is healthy."""
         return np.where(self.inside, 1.0 if self.medium.conductivity is None else self.medium.conductivity, 0.0)
 
     @property
     def neighbours_by_axis(self) -> Array:
-        """How many of each cell's four neighbours are tissue, along y and along x: [axis, y, x]."""
+        """Count each cell's neighbours that are tissue, along y and along x, as [axis, y, x]."""
         return neighbours_by_axis(self.inside)
 
     def links(self, variable: str) -> Array:
-        """The conductances [direction, y, x] for the variable of this name, in the medium's `directions`.
+        """Return the conductances [direction, y, x] for the variable of this name, in the medium's `directions`.
 
         They link the cell (x, y) to (x + 1, y), (x, y + 1), (x + 1, y + 1) and (x − 1, y + 1). Through each, the cell
         gains w·conductance·(neighbour − cell) in a step, and the neighbour loses as much.
@@ -57,7 +57,7 @@ class Tissue:
 
 
 def _resistivity(degrees: Array, inside: Mask, anisotropy: float) -> Array:
-    """The parts xx, yy and xy of the inverse of the diffusion tensor, in each square between four cells."""
+    """Return the parts xx, yy and xy of the inverse of the diffusion tensor, in each square between four cells."""
     doubled = np.where(inside, np.exp(2j * np.radians(degrees)), 0)  # a fibre has no head and no tail
     mean = doubled[:-1, :-1] + doubled[:-1, 1:] + doubled[1:, :-1] + doubled[1:, 1:]
     angle = np.angle(mean) / 2
@@ -68,7 +68,7 @@ def _resistivity(degrees: Array, inside: Mask, anisotropy: float) -> Array:
 
 
 def _links(conductivity: Array, resistivity: Array) -> Array:
-    """Linear finite elements on two triangles in each square, which is cut along the diagonal nearer the fibres.
+    """Compute the conductances of linear elements that halve each square along the diagonal nearer the fibres.
 
     A triangle that lacks one leg conducts along the other as if no current could cross it, which is the condition at a
     slanted edge. No triangle's energy is negative or above the even medium's, so the same time step is stable.
@@ -94,6 +94,6 @@ def _links(conductivity: Array, resistivity: Array) -> Array:
 
 
 def _in_series(first: Array, second: Array) -> Array:
-    """The conductance between the centres of two cells with these conductivities."""
+    """Return the conductance between the centres of two cells with these conductivities."""
     total = first + second
     return np.asarray(np.divide(2 * first * second, total, out=np.zeros_like(total), where=total > 0))

@@ -1,14 +1,14 @@
-"""What a model says of each of its fields."""
+"""A model describes each of its fields by a `Variable`."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
 class Variable:
-    """One field: its diffusivity, and two values that start a spiral.
+    """A variable describes a field by its diffusivity and by two values that start a spiral.
 
-    The tip is where the first two variables are at their `tip` levels, by default midway between `rest` and
-    `excited`. With `bounds` (lowest, highest), a value that a step takes past one is put back on it.
+    The tip is where the first two variables are at their `tip` levels, by default midway between `rest` and `excited`.
+    With `bounds` (lowest, highest), a value that a step takes past a bound is put back on that bound.
     """
 
     diffusion: float
@@ -19,15 +19,15 @@ class Variable:
 
     @property
     def level(self) -> float:
-        """Its value at the tip."""
+        """Return the variable's value at the tip."""
         return (self.rest + self.excited) / 2 if self.tip is None else self.tip
 
     @property
     def span(self) -> float:
-        """The excited value less the resting one."""
+        """Return the excited value minus the resting value."""
         return self.excited - self.rest
 
     @property
     def stays_near_rest(self) -> bool:
-        """Whether its span is under a tenth of its resting value, as a concentration's is."""
+        """Return whether the span is under a tenth of the resting value, as is typical of a concentration."""
         return abs(self.span) < abs(self.rest) / 10

@@ -1,1 +1,1 @@
-"""What a plugin can be, what it is handed, and how it is found."""
+"""This package defines each kind of plugin, and the values that plugins take and return."""

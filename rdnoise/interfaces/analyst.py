@@ -1,4 +1,4 @@
-"""The plugin behind `track` and `extrapolate`, which work on a user's own data."""
+"""An analyst is the plugin behind `track` and `extrapolate`, which work on a user's own data."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -11,14 +11,14 @@ from .plugin import Plugin
 
 # The options and results are typed Any, because their classes depend on this package.
 class Analyst(Plugin):
-    """A way to measure recordings. The available one of the highest priority does the work."""
+    """An analyst measures recordings. The available analyst of the highest priority does the work."""
 
     kind = "analyst"
 
     @abstractmethod
     def track(self, path: Path, options: Any, progress: Progress) -> Any:
-        """The `Measurement` of the spiral in a file. The `TrackOptions` hold plugins, not names."""
+        """Return the `Measurement` of the spiral in a file. The `TrackOptions` hold plugins, not names."""
 
     @abstractmethod
     def extrapolate(self, source: Any, columns: Mapping[str, str]) -> Any:
-        """The `Extrapolation` of a table's path, a `Result`, or columns by name."""
+        """Return the `Extrapolation` of a table's path, a `Result`, or columns by name."""

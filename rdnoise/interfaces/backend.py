@@ -19,43 +19,43 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Draw:
-    """What tells one run from another: the strength of its noise, its index and the study's seed."""
+    """A draw identifies a run by the strength of its noise, its index and the study's seed."""
 
     sigma: float
     run: int = 0
     seed: int = 0
 
     def key_of(self, source: int) -> Key:
-        """The four words that key the random numbers of the source at this place in `System.sources`."""
+        """Return the four-word key of the random numbers of the source at this index in `System.sources`."""
         return run_key(self.seed, self.sigma, self.run, source)
 
 
 class Stepper(ABC):
-    """The fields of a batch of runs. They are indexed [variable, y, x], and are 0 outside the medium.
+    """A stepper advances a batch of runs. Their fields are indexed [variable, y, x], and are 0 outside the medium.
 
-    The methods that are not abstract work through the others. A device overrides them so that less has to be fetched.
+    The methods that are not abstract call the abstract methods. A device overrides them to transfer less data.
     """
 
     @abstractmethod
     def advance(self, steps: int) -> None:
-        """Take `steps` steps in every run. They are Euler–Maruyama's, unless the backend supports `split`."""
+        """Take `steps` steps in every run. The scheme is Euler–Maruyama, unless the backend supports `split`."""
 
     @abstractmethod
     def read(self, index: int, window: Window = WHOLE) -> Array:
-        """The fields of the batch's run `index`. It may be a view, which holds until the next call."""
+        """Return the fields of the batch's run `index`. The array may be a view that is valid until the next call."""
 
     def read_windows(self, windows: Mapping[int, Window]) -> list[Array]:
-        """A window of each of several runs, by their indices. A device sends them in one transfer."""
+        """Return a window of each of several runs, given by index. A device sends all windows in one transfer."""
         return [self.read(index, window) for index, window in windows.items()]
 
     def read_squares(self, runs: Array, corners: Array, side: int) -> Array:
-        """A square of each of these runs as [run, variable, y, x], from the cells (x, y) in `corners` on."""
+        """Return a square of each run as [run, variable, y, x]. `corners` holds each square's first cell (x, y)."""
         places = zip(runs.tolist(), corners.tolist(), strict=True)
         windows = {run: (slice(y, y + side), slice(x, x + side)) for run, (x, y) in places}
         return np.array(self.read_windows(windows))
 
     def read_halved(self, runs: Array, limits: Array) -> Array:
-        """These runs' means over squares of 2 × 2 cells, as [run, variable, y, x] in float32.
+        """Return these runs' means over squares of 2 × 2 cells, as [run, variable, y, x] in float32.
 
         An odd last row or column counts twice. Unless all of a run's values lie strictly between the `limits`
         [variable, 2], one or more of its means are NaN.
@@ -67,7 +67,7 @@ class Stepper(ABC):
     def shift_medium(self, index: int, x: int, y: int, nearest: Array) -> None:
         """Move one run's medium by whole cells, as `move` does, while its waves stay where they are in space.
 
-        A new cell copies an old one: `nearest` [y, x] is the flat index of the nearest cell that is inside.
+        Each new cell copies an old cell: `nearest` [y, x] is the flat index of the nearest cell inside the medium.
         """
         self.write(index, shifted_by_map(self.read(index), nearest, x, y))
         self.move(index, x, y)
@@ -78,45 +78,45 @@ class Stepper(ABC):
 
     @abstractmethod
     def move(self, index: int, x: int, y: int) -> None:
-        """Move one run's medium by whole cells through the unbounded field of its noise. Its fields stay."""
+        """Move one run's medium by whole cells through the unbounded field of its noise. The fields do not change."""
 
 
 class Backend(Plugin):
-    """A way to step the equations. All backends give the same fields, to rounding."""
+    """A backend steps the equations. All backends give the same fields, up to rounding."""
 
     kind = "backend"
 
     accelerated: ClassVar[bool] = False
-    """Whether it steps on a device of its own. Then two threads feed it, and the starting spiral is made elsewhere."""
+    """An accelerated backend steps on its own device, fed by two threads. The starting spiral is made on the CPU."""
 
     def __init__(self, device: str | None = None) -> None:
-        """Use the `device` with this number or this part of its name, or else the best one."""
+        """Use the `device` with this number or this part of its name, or else the best device."""
         if device is not None:
             raise InputError(f"the backend {self.name} has no devices. Name another with --backend, or drop --device.")
 
     @classmethod
     def devices(cls) -> list[str]:
-        """The devices that it finds on this machine."""
+        """Return the devices that the backend finds on this machine."""
         return []
 
     @classmethod
     def automatic(cls, device: str | None = None) -> bool:
-        """Whether `auto` may take this backend. If a `device` is asked for, no other one should be touched."""
+        """Return whether `auto` may choose this backend. If a `device` is given, touch no other device."""
         return True
 
     @classmethod
     def why_passed_over(cls) -> str | None:
-        """Why `auto` does not take it although its hardware is here, as whole sentences, or None."""
+        """Say in whole sentences why `auto` skips this backend although its hardware is present, or return None."""
         return None
 
     def obstacle(self, dtype: str) -> str | None:
-        """Why it cannot step in this precision, or None if it can."""
+        """Say why the backend cannot step in this precision, or return None if the precision is supported."""
         return None
 
     @abstractmethod
     def stepper(self, system: "System", draws: Sequence[Draw], dtype: str) -> Stepper:
-        """A stepper at step 0 with a run for each of `draws`, in `float32` or `float64`."""
+        """Return a stepper at step 0 with a run for each of `draws`, in `float32` or `float64`."""
 
     def batch(self, system: "System") -> int:
-        """How many runs one stepper should hold."""
+        """Return how many runs a stepper should hold."""
         return 1

@@ -1,10 +1,10 @@
-"""What became of a run."""
+"""A fate says what became of a run."""
 
 import enum
 
 
 class Fate(enum.IntEnum):
-    """How a run ended, if it has. A store's `status` holds these numbers."""
+    """A fate says how a run ended, or that the run is pending. A store's `status` holds these numbers."""
 
     PENDING = 0
     KEPT = 1

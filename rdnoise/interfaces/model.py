@@ -1,4 +1,4 @@
-"""A model states the kinetics, once."""
+"""A model states the reaction kinetics once, for every backend."""
 
 import inspect
 from abc import abstractmethod
@@ -15,41 +15,41 @@ from ..runtime.errors import unknown_name
 from .plugin import Plugin
 
 _SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit", "noise_scales"}
-"""The class attributes that are no parameters, even if they are annotated."""
+"""These class attributes are not parameters, even if they are annotated."""
 
 
 class Model(Plugin):
-    """Reaction kinetics. Each annotated class attribute, such as `a: float = 0.8`, is a parameter."""
+    """A model gives the reaction kinetics. Each annotated class attribute, such as `a: float = 0.8`, is a parameter."""
 
     kind = "model"
 
     grid: ClassVar[Grid]
-    """The default medium."""
+    """The model runs on this grid by default."""
 
     widest_dx: ClassVar[float | None] = None
-    """If it is set, rdnoise chooses the grid: cells no wider than this, and finer ones where the waves need them.
+    """If this is set, rdnoise chooses the grid: cells are at most this wide, and finer where the waves need that.
 
-    It also widens a medium that is too small for the spiral. A subclass that has a `grid` of its own must set it again.
+    rdnoise also widens a medium that is too small for the spiral. A subclass with its own `grid` must set this anew.
     """
 
     keeps_grid: ClassVar[bool] = False
-    """Whether `grid` is a published one, which rdnoise refines only in an uneven medium."""
+    """If this is true, `grid` is a published grid, which rdnoise refines only in an uneven medium."""
 
     noise_scales: ClassVar[tuple[float, float] | None] = None
-    """The length ℓ and the time τ to which `--scaling lattice` refers σ. By default they are the grid's dx and dt."""
+    """`--scaling lattice` refers σ to this length ℓ and time τ. By default they are the grid's dx and dt."""
 
     presets: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     time_unit: ClassVar[str] = ""
     length_unit: ClassVar[str] = ""
 
     heart_cell: ClassVar[bool] = False
-    """Whether its gates take Rush–Larsen steps, a plane wave sizes its medium, and its spiral starts by S1–S2.
+    """A heart cell's gates take Rush–Larsen steps, a plane wave sizes its medium, and its spiral starts by S1–S2.
 
     Only its first variable then needs an `excited` value that differs from `rest`.
     """
 
     assumptions: ClassVar[tuple[str, ...]] = ()
-    """Sentences for the notes of every result, such as those on how its file was read."""
+    """These sentences go into the notes of every result. They may say how the model's file was read."""
 
     def __init__(self, **parameters: Any) -> None:
         defaults = self.defaults()
@@ -61,7 +61,7 @@ class Model(Plugin):
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
-        """Each parameter's default value, or None where it has none."""
+        """Return each parameter's default value, or None for a parameter that has no default."""
         return {
             name: getattr(cls, name, None)
             for ancestor in reversed(cls.__mro__)
@@ -71,17 +71,17 @@ class Model(Plugin):
 
     @abstractmethod
     def variables(self) -> Mapping[str, Variable]:
-        """Two or more variables by name, the activator first."""
+        """Return two or more variables by name, the activator first."""
 
     @abstractmethod
     def reaction(self, *state: Any, **named: Any) -> Sequence[Any]:
-        """The rate of each variable, diffusion apart. It takes the variables in their order.
+        """Return the rate of each variable, without diffusion. The arguments are the variables in their order.
 
-        It is called with symbols for the variables and parameters, so use `rd.exp`, `rd.where` and the like.
+        The method is called with symbols for the variables and parameters, so use `rd.exp`, `rd.where` and the like.
         """
 
     def start(self, x: Array, y: Array) -> Sequence[Array] | Mapping[str, Array]:
-        """Fields that grow into one spiral, in order or by name, from coordinates about the medium's centre."""
+        """Return fields that grow into one spiral, in order or by name. x and y are 0 at the medium's centre."""
         activator, *others = self.variables().values()
         return [
             np.where(y < 0, activator.excited, activator.rest),
@@ -89,7 +89,7 @@ class Model(Plugin):
         ]
 
     def required_features(self) -> Sequence[Feature]:
-        """What other plugins must know of in order to treat this model correctly. Most models require nothing."""
+        """Return the features that other plugins must support to treat this model correctly. Most models need none."""
         return ()
 
     def __setattr__(self, name: str, value: object) -> None:

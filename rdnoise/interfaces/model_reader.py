@@ -9,13 +9,13 @@ from .plugin import Plugin
 
 
 class ModelReader(Plugin):
-    """A format of model files. A MODEL that ends in one of its `suffixes` goes to it."""
+    """A model reader reads a format of model files, and is used for any MODEL that ends in one of its `suffixes`."""
 
     kind = "model_reader"
 
     suffixes: ClassVar[tuple[str, ...]] = ()
-    """Each in lower case and with its dot, as in ".cellml"."""
+    """Each suffix is in lower case and has its dot, as in ".cellml"."""
 
     @abstractmethod
     def read(self, path: Path) -> type[Model]:
-        """The model in a file that exists. It raises `InputError` for a bad one, and runs no code from it."""
+        """Return the model in an existing file. Raise `InputError` for a bad file, and run no code from the file."""

@@ -11,7 +11,7 @@ from .plugin import Plugin
 
 @dataclass(frozen=True, kw_only=True)
 class NoiseSetting:
-    """What a noise may depend on: the grid, the reference length ℓ and time τ, and the user's options."""
+    """A setting holds what a noise may depend on: the grid, the reference length ℓ and time τ, and the options."""
 
     dx: float
     dt: float
@@ -21,30 +21,30 @@ class NoiseSetting:
     correlation_time: float | None = None
 
     own_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """The value of each of the noise's own options."""
+    """This mapping holds the value of each of the noise's own options."""
 
 
 class Noise(Plugin):
-    """A structure of noise: the part of `--noise STRUCTURE:COUPLING` before the colon."""
+    """A noise defines a structure, which is the part of `--noise STRUCTURE:COUPLING` before the colon."""
 
     kind = "noise"
 
     options: ClassVar[tuple[str, ...]] = ()
-    """Which of `correlation_length` and `correlation_time` it heeds. The others are refused."""
+    """The noise lists here which of `correlation_length` and `correlation_time` it uses. The others are refused."""
 
     own_options: ClassVar[Mapping[str, float | str | None]] = {}
-    """What `--noise-option` may set, with the defaults. None stands for a number that users must give."""
+    """`--noise-option` may set these options. Each value is a default, or None for a number that users must give."""
 
     examples: ClassVar[Mapping[str, float]] = {}
-    """For messages and the conformance kit: a usual value of each option that has no default."""
+    """Messages and the conformance checks use these typical values for the options that have no default."""
 
     couplings: ClassVar[Mapping[str, Callable[[Any], Any]]] = {
         "additive": lambda u: 1,
         "multiplicative": lambda u: u,
         "attenuating": lambda u: 1 - u,
     }
-    """The couplings that have a name: h as a function of the first variable, on which it acts."""
+    """Each named coupling gives h as a function of the first variable, on which the noise acts."""
 
     @abstractmethod
     def process(self, setting: NoiseSetting) -> Process:
-        """The random field in this setting."""
+        """Return the random field for this setting."""

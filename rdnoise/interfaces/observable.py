@@ -19,27 +19,27 @@ _LONGEST_AXIS = 4096
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
-    """What stays the same throughout one run."""
+    """A scene holds what stays the same throughout a run."""
 
     variables: tuple[str, ...]
 
     start: Array
-    """The spiral from which the run starts, [variable, y, x]."""
+    """The run starts from this spiral, indexed [variable, y, x]."""
 
     inside: Mask
-    """The cells [y, x] that are tissue in this run. The fields mean nothing elsewhere."""
+    """This mask [y, x] marks the cells that are tissue in this run. The fields mean nothing elsewhere."""
 
     dx: float
 
     target: Target
-    """The levels and spans that mark the starting spiral's tip, and its rough wavelength in cells."""
+    """The target holds the levels and spans that mark the starting spiral's tip, and a rough wavelength in cells."""
 
     tips: Callable[[Array], list[Tip]]
-    """Gives the tips in a frame, in cells. Holes make no false ones, and a spiral about a scar has none."""
+    """This function finds a frame's tips, in cells. Holes give no false tips, and a spiral about a scar has no tip."""
 
 
 class Observable(Plugin):
-    """A quantity to record. Each run gets an instance of its own, which may remember earlier frames."""
+    """An observable is a quantity to record. Each run gets its own instance, which may remember earlier frames."""
 
     kind = "observable"
 
@@ -47,25 +47,25 @@ class Observable(Plugin):
     """The words "time" and "length" stand for the model's own units."""
 
     cumulative: ClassVar[bool] = False
-    """Whether the value in a run's last frame stands for the run. By default, the mean over its second half does."""
+    """A cumulative observable summarises a run by its last frame. The others use the mean over the second half."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
 
     @abstractmethod
     def measure(self, time: float, fields: Array) -> float | Array:
-        """The value in the next frame [variable, y, x], or NaN if there is none. The fields are read-only.
+        """Return the value in the next frame [variable, y, x], or NaN if there is none. The fields are read-only.
 
         The value is a number, or an array with one or two axes that has the same shape in every frame.
         """
 
     def axes(self) -> Mapping[str, Array]:
-        """For an array, the name and the coordinates of each axis. By default a map has y and x, and others count."""
+        """Return an array's axes as names and coordinates. By default a map has y and x, and others have indices."""
         return {}
 
 
 def measured(observable: Observable, time: float, fields: Array, shape: tuple[int, ...] | None = None) -> Array:
-    """An observable's value in one frame. A value that is infinite, or not of this `shape`, is refused."""
+    """Return an observable's value in a frame. A value that is infinite, or not of this `shape`, is refused."""
     with calling("observable", observable.name):
         given = observable.measure(time, fields)
     value = np.asarray(given)
@@ -83,13 +83,13 @@ def measured(observable: Observable, time: float, fields: Array, shape: tuple[in
 
 
 def shape_of(observable: type[Observable], scene: Scene) -> tuple[int, ...]:
-    """The shape of an observable's values, from an instance that sees only the start."""
+    """Return the shape of an observable's values, by measuring the start with a new instance."""
     with calling("observable", observable.name):
         return measured(observable(scene), 0.0, scene.start).shape
 
 
 def axes_of(observable: type[Observable], scene: Scene) -> dict[str, Array]:
-    """The name and the coordinates of each axis of an observable's values. A number has none."""
+    """Return the coordinates of each axis of an observable's values, by name. A number has no axes."""
     shape = shape_of(observable, scene)
     with calling("observable", observable.name):
         axes = {str(name): np.asarray(values, float) for name, values in observable(scene).axes().items()}
@@ -108,14 +108,14 @@ def axes_of(observable: type[Observable], scene: Scene) -> dict[str, Array]:
 
 
 class ObservableFacts(TypedDict):
-    """What a report says of an observable, which need not be installed by then."""
+    """These facts let a report describe an observable that may no longer be installed."""
 
     summary: str
     unit: str
     cumulative: NotRequired[bool]
 
     axes: NotRequired[dict[str, list[float]]]
-    """For an array, the coordinates along each of its axes."""
+    """An array has these coordinates along each of its axes."""
 
 
 def facts_of(observable: type[Observable], model: Model, scene: Scene) -> ObservableFacts:

@@ -1,4 +1,4 @@
-"""What every kind of plugin has: a name, and a say in where it can run and what it can work on."""
+"""Every plugin has a name, and declares where it can run and which problems it supports."""
 
 import contextlib
 import os
@@ -13,42 +13,42 @@ from ..runtime.errors import RdnoiseError
 
 
 class Plugin(ABC):
-    """The base of every interface."""
+    """Every interface derives from this class."""
 
     kind: ClassVar[str]
 
     name: ClassVar[str]
-    """What users call it."""
+    """Users choose the plugin by this name."""
 
     aliases: ClassVar[tuple[str, ...]] = ()
-    """Other spellings of the name."""
+    """The aliases are other spellings of the name."""
 
     priority: ClassVar[int] = 0
-    """Where users name none, the available plugin of the highest priority is taken."""
+    """If the user names no plugin, the available plugin of the highest priority is chosen."""
 
     @classmethod
     def unavailable(cls) -> str | None:
-        """Why it cannot run on this machine and what to do about that, or None if it can."""
+        """Say why the plugin cannot run on this machine and what to do about that, or return None if all is well."""
         return None
 
     @classmethod
     def automatic(cls) -> bool:
-        """Whether it may be taken where users name none."""
+        """Return whether the plugin may be chosen when the user names no plugin."""
         return True
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        """The names of the features that it handles. By default they are those of rdnoise 0.1.0, in every release."""
+        """Return the names of the features that the plugin handles. The default is always the set of rdnoise 0.1.0."""
         return FIRST_FEATURES
 
 
 def summary_of(plugin: type[Plugin]) -> str:
-    """The first line of its docstring."""
+    """Return the first line of the plugin's docstring."""
     return (plugin.__doc__ or "").strip().partition("\n")[0]
 
 
 def lack_of_support(plugin: type[Plugin], features: Iterable[Feature], kind: str) -> str | None:
-    """Which of `features` a plugin of this `kind` must support and does not, as "does not support …", or None."""
+    """Return "does not support …" with the `features` that a plugin of this `kind` needs and lacks, or else None."""
     missing = [each for each in features if kind in each.concerns and each.name not in plugin.supported_features()]
     listed = " or ".join(f"{each.name} ({each.description})" for each in missing)
     return f"does not support {listed}" if missing else None
@@ -66,7 +66,7 @@ def calling(kind: str, name: str) -> Iterator[None]:
 
 
 def _place(error: Exception) -> str:
-    """The line in the file that rdnoise called at which the error arose."""
+    """Return the place where the error arose in the plugin's file that rdnoise called, as the end of a sentence."""
     core = str(Path(__file__).parent.parent) + os.sep
     frames = [each for each in traceback.extract_tb(error.__traceback__) if not each.filename.startswith(core)]
     own = [each for each in frames if each.filename == frames[0].filename]

@@ -1,4 +1,4 @@
-"""A predictor gives an ensemble's estimates with no ensemble."""
+"""A predictor gives an ensemble's estimates without running the ensemble."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -17,57 +17,57 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Prediction:
-    """What a theory says of one spiral under one noise."""
+    """A prediction holds what a theory says about one spiral under one noise."""
 
     estimates: Mapping[str, Estimate]
-    """Those that it can give of `omega0`; the `slope` and its parts `instantaneous` and `orbital_drift`;
+    """A predictor gives any of `omega0`; the `slope` and its parts `instantaneous` and `orbital_drift`;
     `phase_diffusion` and `tip_diffusion`, per σ² and unit of time; for a frozen field, `frozen_coefficient` and
-    `frozen_valid_below`; and any of its own."""
+    `frozen_valid_below`; and estimates of its own."""
 
     _: KW_ONLY
     stable: bool | None
-    """Whether the spiral rotates rigidly and stays so. None if that could not be decided."""
+    """A stable spiral rotates rigidly and keeps doing so. None means that stability could not be decided."""
 
     continuum: bool = False
-    """True if it describes the equations themselves, and False if it describes them on the study's lattice."""
+    """A continuum prediction describes the equations themselves. Any other describes them on the study's lattice."""
 
     notes: tuple[str, ...] = ()
-    """What a reader should know, above all why an estimate is missing."""
+    """The notes say what a reader should know, above all why an estimate is missing."""
 
     arrays: Mapping[str, tuple[tuple[str, ...], Array]] = field(default_factory=dict, repr=False, compare=False)
-    """Fields by name, each with the names of its dimensions, as `xarray.Dataset` takes them."""
+    """The arrays are fields by name, each with the names of its dimensions, as `xarray.Dataset` takes them."""
 
     fallback: str | None = None
-    """The predictor that `auto` tries next if this one gives no slope."""
+    """`auto` tries the predictor of this name next, if this prediction has no slope."""
 
 
 class Predictor(Plugin):
-    """A theory of weak noise."""
+    """A predictor implements a theory of weak noise."""
 
     kind = "predictor"
 
     revision: ClassVar[int] = 0
-    """Raise it when its numbers change, so that a sweep does not reuse those that it has saved."""
+    """Raise the revision when the predictor's numbers change, so that a sweep does not reuse saved numbers."""
 
     cheap: ClassVar[bool] = False
-    """Whether it takes only seconds, so that every study to which it applies shows its prediction."""
+    """A cheap predictor takes only seconds, so every study to which it applies shows its prediction."""
 
     def obstacle(self, system: "System") -> str | None:
-        """Why it does not apply to this system, or None if it does. A system may have no noise."""
+        """Say why the predictor does not apply to this system, or else return None. The system may have no noise."""
         return None
 
     @abstractmethod
     def predict(self, system: "System", spiral: "Spiral", backend: Backend) -> Prediction:
-        """The prediction, from the settled spiral."""
+        """Return the prediction for the settled spiral."""
 
     def predict_briefly(self, system: "System", spiral: "Spiral", backend: Backend) -> Prediction:
-        """The same, for a study that did not ask for it. A `cheap` predictor may give up sooner here."""
+        """Predict for a study that did not ask for a prediction. A `cheap` predictor may give up sooner here."""
         return self.predict(system, spiral, backend)
 
     def susceptibility(self, system: "System", spiral: "Spiral") -> Mapping[str, tuple[tuple[str, ...], Array]]:
-        """The arrays `wavenumber`, `frequency` and `susceptibility` [source, wavenumber, frequency], or none."""
+        """Return the arrays `wavenumber`, `frequency` and `susceptibility` [source, wavenumber, frequency], or none."""
         return {}
 
     def variates(self, system: "System", spiral: "Spiral", draws: Sequence[Draw], duration: float) -> Array | None:
-        """Each run's speed in its second half, from its own noise and less the mean over all noises, or None."""
+        """Predict from each run's own noise how far its speed in the second half is from the mean, or return None."""
         return None

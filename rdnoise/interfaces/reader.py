@@ -21,7 +21,7 @@ _PREFERRED_NAMES = {"movie": ("fields", "u"), "map": (), "start": ("fields",)}
 
 @dataclass(frozen=True)
 class Clock:
-    """The time between two frames. `source` says in words where the file keeps it."""
+    """A clock gives the time between two frames. `source` says in words where the file keeps that time."""
 
     step: float
     unit: str
@@ -29,18 +29,18 @@ class Clock:
     origin: float = 0.0
 
     ticks: Array | None = None
-    """The time of each frame, in steps from the first, if the file has one for each."""
+    """The ticks give each frame's time, in steps from the first frame, if the file records these times."""
 
     is_default: bool = False
-    """Whether the answer is in this unit unless --dt is given. Otherwise it is in frames unless --units is."""
+    """If this is true, the answer is in this unit unless --dt is given. If not, it is in frames unless --units is."""
 
     is_guess: bool = False
-    """Whether the step may be another instrument's, so that only --units makes it the unit."""
+    """A guessed step may belong to another instrument, so its unit is used only with --units."""
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The width of a pixel, and the position x + iy of the first. The other fields are those of a `Clock`."""
+    """A scale gives the width of a pixel and the first pixel's position x + iy. The other fields are as in `Clock`."""
 
     step: float
     unit: str
@@ -51,7 +51,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class FileArray:
-    """An array in an open file, with what the file says about its axes."""
+    """This class describes an array in an open file, with what the file says about the axes."""
 
     shape: Shape
     dtype: np.dtype[Any]
@@ -60,44 +60,44 @@ class FileArray:
     """This function reads the part that one slice for each axis selects."""
 
     axes: str = ""
-    """A letter for each axis (t, z, y, x, v for variables or s for colours), or "" if the file does not name them."""
+    """Each axis has a letter: t, z, y, x, v for variables or s for colours. If the file names no axes, this is ""."""
 
     clock: Clock | None = None
     scale: Scale | None = None
     notes: tuple[str, ...] = ()
 
     aspect: float = 1.0
-    """A pixel's height over its width."""
+    """The aspect is a pixel's height divided by its width."""
 
     is_picture: bool = False
-    """Whether its first row is seen at the top, so that y runs against the rows."""
+    """A picture shows its first row at the top, so y runs against the rows."""
 
     @classmethod
     def of(cls, values: Array) -> "FileArray":
-        """An array that is already in memory."""
+        """Wrap an array that is already in memory."""
         return cls(values.shape, values.dtype, values.__getitem__)
 
     def whole(self) -> Array:
-        """Read all its values."""
+        """Read the whole array."""
         return self.read(tuple(slice(None) for _ in self.shape))
 
 
 @dataclass(frozen=True)
 class Request:
-    """Which array of a file is wanted: the one called `name`, or else the one with such a number of `dimensions`."""
+    """A request asks for the array called `name`, or else for the only array with a fitting number of `dimensions`."""
 
     path: Path
     name: str | None
     dimensions: range
 
     use: Literal["movie", "map", "start"] = "movie"
-    """What the array is for. A map is one picture, and a start has a field for each variable."""
+    """The use says what the array is for. A map is one picture, and a start has a field for each variable."""
 
     check_shape: Callable[[Shape], None] = lambda shape: None
-    """This function refuses an array that is too large. Call it before you unpack one whole."""
+    """This function refuses an array that is too large. Call the function before you unpack a whole array."""
 
     def fitting(self, shapes: Mapping[str, Shape]) -> list[str]:
-        """The names of the arrays that have a fitting number of dimensions."""
+        """Return the names of the arrays that have a fitting number of dimensions."""
         return [key for key, shape in shapes.items() if sum(length > 1 for length in shape) in self.dimensions]
 
     def choose(self, shapes: Mapping[str, Shape]) -> str:
@@ -119,7 +119,7 @@ class Request:
         raise InputError(f"{self.path} holds {listed}. Save an array of {self.dimensions[0]} dimensions.")
 
     def refuse_a_name(self) -> None:
-        """Raise `InputError` if a name was given, for a format whose one array has none."""
+        """Raise `InputError` if a name was given. Call this for a format that holds a single unnamed array."""
         if self.name is not None:
             raise InputError(f"{self.path} holds one array, which has no name. Leave out --array.")
 
@@ -138,23 +138,23 @@ def reporting_damage(path: Path, remedy: str = "Check that it was saved whole.")
 
 
 class Reader(Plugin):
-    """A format of files. An instance has one file open, at its `path`. It must run no code from the file."""
+    """A reader reads a file format, and must run no code from a file. Each instance has the file at `path` open."""
 
     kind = "reader"
 
     suffixes: ClassVar[tuple[str, ...]] = ()
-    """The endings of its files' names, each in lower case and with its dot."""
+    """Files of this format end in these suffixes, each in lower case and with its dot."""
 
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
-        """Whatever is put on the `stack` is closed once the arrays are no longer needed."""
+        """Keep the `path`. Whatever is put on the `stack` is closed once the arrays are no longer needed."""
         self.path = path
         self.stack = stack
 
     @classmethod
     def reads(cls, path: Path) -> bool:
-        """Whether this file or folder is of its format. By default the suffix decides."""
+        """Return whether this file or folder has the reader's format. By default the suffix decides."""
         return not path.is_dir() and path.suffix.lower() in cls.suffixes
 
     @abstractmethod
     def open(self, request: Request) -> FileArray:
-        """The array that is wanted. Any error that this raises is reported as damage to the file."""
+        """Return the requested array. Any error raised here is reported as damage to the file."""

@@ -15,24 +15,24 @@ Theory: TypeAlias = Any
 
 @dataclass(frozen=True)
 class RecipeStudy:
-    """A study, and the values published for it by name, such as `slope`. They are shown and never used."""
+    """This class pairs a study with its published values by name, such as `slope`. The values are only shown."""
 
     study: Study
     published: Mapping[str, float] = field(default_factory=dict)
 
     theory: Mapping[str, float] = field(default_factory=dict)
-    """The values published for its weak-noise theory. `rdnoise theory` shows the noises that have some."""
+    """These values were published for the weak-noise theory. `rdnoise theory` shows the noises that have any."""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Something that a source says, beside what we found. Claims of one `topic` are shown together."""
+    """A claim sets a source's statement beside rdnoise's finding. Claims of the same `topic` are shown together."""
 
     topic: str
     statement: str
 
     verdict: str
-    """agrees, differs or undecided."""
+    """The verdict is agrees, differs or undecided."""
 
     published: float | None = None
     ours: Estimate | None = None
@@ -40,29 +40,29 @@ class Claim:
 
 
 class Recipe(Plugin):
-    """Studies from one source.
+    """A recipe holds the studies of one published source.
 
-    A user's study with the same equations, parameters and noise as one of them takes its levels and duration
-    from it, unless it gives its own. On the same grid it also shows the published values.
+    A user's study with the same equations, parameters and noise as a recipe's study takes that study's levels and
+    duration, unless the user gives others. On the same grid, the user's study also shows the published values.
     """
 
     kind = "recipe"
 
     source: ClassVar[str] = ""
-    """A short citation."""
+    """The source is a short citation."""
 
     rule: ClassVar[str] = ""
-    """How its verdicts are reached."""
+    """The rule says how the recipe reaches its verdicts."""
 
     @abstractmethod
     def studies(self) -> Sequence[RecipeStudy]:
-        """The source's studies, each with its published values."""
+        """Return the source's studies, each with its published values."""
 
     def experiments(self, quick: bool) -> Mapping[str, Mapping[str, Study | Theory]]:
-        """All that `rdnoise reproduce` runs, by group and name. The first group holds the `studies`."""
+        """Return all that `rdnoise reproduce` runs, by group and name. The first group holds the `studies`."""
         studies = [replace(each.study, follow=True, runs=8) if quick else each.study for each in self.studies()]
         return {"Studies": {f"{number}. {study.noise}": study for number, study in enumerate(studies, start=1)}}
 
     def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterable[Claim]:
-        """The source's claims, judged from the JSON documents of its `experiments`, under the same groups and names."""
+        """Judge the source's claims from the JSON documents of the `experiments`, given by group and name."""
         return ()

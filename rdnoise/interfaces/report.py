@@ -1,4 +1,4 @@
-"""A report puts a kind of result into words and pictures, and a figure adds one picture to that."""
+"""A report puts a kind of result into words and pictures, and a figure adds a picture to a report."""
 
 from abc import abstractmethod
 from collections.abc import Iterable
@@ -8,38 +8,38 @@ from .plugin import Plugin, summary_of
 
 
 class Figure(Plugin):
-    """One picture of a result. Its `name` is that of its files in a report."""
+    """A figure draws one picture of a result. A report names the picture's files after the figure's `name`."""
 
     kind = "figure"
 
     shows: ClassVar[str] = "study"
-    """The `kind` of the results that it draws, such as study, simulation, wave or sweep."""
+    """The figure draws results of this `kind`, such as study, simulation, wave or sweep."""
 
     def applies(self, result: Any) -> bool:
-        """Whether this result has anything for it to draw."""
+        """Return whether this result has anything for the figure to draw."""
         return True
 
     def caption(self, result: Any) -> str:
-        """The words under the picture. By default they are the first line of the class's docstring."""
+        """Return the words under the picture. By default they are the first line of the class's docstring."""
         return summary_of(type(self))
 
     @abstractmethod
     def draw(self, result: Any) -> Any:
-        """A matplotlib figure, as `rd.drawing.canvas` gives one."""
+        """Return a matplotlib figure, such as `rd.drawing.canvas` makes."""
 
 
 class Report(Plugin):
-    """All that is shown of some kinds of result, as the blocks of `rdnoise.reporting`."""
+    """A report gives all that is shown of some kinds of result, as blocks from `rdnoise.reporting`."""
 
     kind = "report"
 
     shows: ClassVar[tuple[str, ...]] = ()
-    """The kinds of result. For each, the report of the highest priority is used."""
+    """The report shows these kinds of result. For each kind, the report of the highest priority is used."""
 
     @abstractmethod
     def summary(self, result: Any) -> Iterable[Any]:
-        """The lines and tables for a terminal, which also open the page."""
+        """Return the lines and tables for a terminal, which also open the page."""
 
     @abstractmethod
     def details(self, result: Any) -> Iterable[Any]:
-        """What the page adds, pictures and sheets included."""
+        """Return the blocks that the page adds to the summary, including pictures and sheets."""

@@ -1,4 +1,4 @@
-"""The starting spiral."""
+"""This module describes the starting spiral, and crops, shifts and serialises such spirals."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,63 +21,63 @@ _LATER_FACTS = ("marker", "settled", "countable")
 
 @dataclass(frozen=True)
 class Spiral:
-    """A settled, centred, noise-free spiral: its `fields` [variable, y, x], and its `tip` (x, y) in cells."""
+    """A settled, centred, noise-free spiral has `fields` [variable, y, x] and a `tip` (x, y) in cells."""
 
     fields: Array
     tip: tuple[float, float]
 
     centre: tuple[float, float]
-    """The point about which the tip moves, in cells."""
+    """The tip moves about this point, given in cells."""
 
     motion: str
-    """rigid, meander-outward, meander-inward, drift or irregular."""
+    """The motion is rigid, meander-outward, meander-inward, drift or irregular."""
 
     period: float
-    """The mean time of a turn."""
+    """The period is the mean time of a turn."""
 
     target: Target
 
     origin: tuple[int, int] = (0, 0)
-    """Where its medium lies, in cells from the centre of the one in which it grew."""
+    """The spiral's medium lies this many cells from the centre of the medium in which the spiral grew."""
 
     wave_spacing: float | None = None
-    """The mean distance between its waves, in cells. The target's wavelength is at most the medium's radius."""
+    """The waves lie this many cells apart on average. In contrast, `target.wavelength` is capped at the radius."""
 
     marker: int = 1
-    """The index of the variable that marks the tip together with the first. A tracker is given those two."""
+    """The variable at this index marks the tip together with the first variable. A tracker is given those two."""
 
     settled: bool = True
-    """False if it was taken after its first few turns. Its runs are then measured as those in tissue are."""
+    """An unsettled spiral was taken after its first few turns. Its runs are measured like runs in tissue."""
 
     countable: bool = True
-    """False if its pulses pass a fixed point between two frames, as about a wide core, or if nobody has checked."""
+    """This is false if pulses can pass a fixed point between two frames, as about a wide core, or if unchecked."""
 
     @property
     def omega(self) -> float:
-        """Its angular speed, 2π over the period."""
+        """Return the angular speed, which is 2π over the period."""
         return 2 * math.pi / self.period
 
     @property
     def direction(self) -> str:
-        """clockwise or counter-clockwise."""
+        """Return "clockwise" or "counter-clockwise"."""
         return DIRECTIONS[self.target.direction]
 
     def marking(self, fields: Array) -> Array:
-        """Fields as a tracker needs them, with the two that mark the tip first."""
+        """Return the fields as a tracker needs them, with the two variables that mark the tip first."""
         return fields if self.marker == 1 else fields[[0, self.marker]]
 
     def cut(self, grid: Grid, wavelengths: float, about: tuple[float, float]) -> tuple[Grid, Self]:
-        """A disk about this many wavelengths across, near the cell `about` of `grid`, and the spiral on it."""
+        """Return a disk about this many wavelengths across near the cell `about` of `grid`, and the cropped spiral."""
         return cut_to(self, grid, usual_size(wavelengths * self.target.wavelength, grid), about)
 
 
 def usual_size(cells: float, whole: Grid) -> int:
-    """A disk's size near `cells`. Sizes go in steps of 8, so that few kernels are compiled."""
+    """Round `cells` to a disk's size. Sizes go in steps of 8, so that few kernels are compiled."""
     return 8 * max(4, round(cells / 8)) + whole.size % 2
 
 
 def cut_to(spiral: _Spiral, grid: Grid, size: int, about: tuple[float, float]) -> tuple[Grid, _Spiral]:
-    """The spiral on a disk near the cell `about`. The disk's `size` must be odd or even as that of `grid` is."""
+    """Crop the spiral to a disk near the cell `about`. The disk's `size` must have the parity of the grid's size."""
     disk = replace(grid, size=min(size, grid.size), shape="disk")
     whole = replace(grid, size=spiral.fields.shape[-1])
     margin = (whole.size - disk.size) // 2
@@ -89,7 +89,7 @@ def cut_to(spiral: _Spiral, grid: Grid, size: int, about: tuple[float, float]) -
 
 
 def placed(spiral: _Spiral, grid: Grid, place: Sequence[float]) -> _Spiral:
-    """The spiral, shifted by whole cells so that its tip lies nearest a `place` in cells."""
+    """Shift the spiral by whole cells, so that its tip lies as near as possible to a `place` in cells."""
     dx, dy = (round(now - wanted) for now, wanted in zip(spiral.tip, place, strict=True))
     if not (dx or dy):
         return spiral
@@ -98,7 +98,7 @@ def placed(spiral: _Spiral, grid: Grid, place: Sequence[float]) -> _Spiral:
 
 
 def wave_spacing(excited: Mask, grid: Grid) -> float:
-    """The distance between waves in cells, from one frame. It comes out low in a medium that holds few.
+    """Estimate the distance between waves in cells from one frame. The estimate is low if there are few waves.
 
     Fronts and backs fill an area A with a length 2A/λ, and by Crofton's formula a curve's length is π/4 times
     the number of times that it passes between neighbouring cells.
@@ -110,18 +110,18 @@ def wave_spacing(excited: Mask, grid: Grid) -> float:
 
 
 def wavelength_of(spiral: Spiral, grid: Grid) -> float:
-    """The distance between a spiral's waves in cells: the mean over its last turns, or else from its one frame."""
+    """Return the distance between a spiral's waves in cells: the mean over its last turns, or else from one frame."""
     return spiral.wave_spacing or wave_spacing(spiral.fields[0] > spiral.target.levels[0], grid)
 
 
 def spiral_facts(spiral: Spiral) -> dict[str, Any]:
-    """Everything about a spiral but its fields, as plain data."""
+    """Return everything about a spiral except its fields, as plain data."""
     names = (*_OWN_FACTS, "countable") if spiral.settled else _OWN_FACTS + _LATER_FACTS
     return {name: getattr(spiral, name) for name in names} | asdict(spiral.target)
 
 
 def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
-    """The spiral with these fields and these `spiral_facts`."""
+    """Rebuild a spiral from its fields and its `spiral_facts`."""
     values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
     own = {name: values.pop(name) for name in _OWN_FACTS + _LATER_FACTS if name in values}
     return Spiral(fields, **own, target=Target(**values))

@@ -13,43 +13,43 @@ from .plugin import Plugin
 
 @dataclass(frozen=True)
 class Pulse:
-    """A plane wave's `speed`, the duration `apd` of its action potential, and its shape."""
+    """A pulse describes a plane wave by its `speed`, the duration `apd` of its action potential, and its shape."""
 
     speed: float
     apd: float
 
     time: Array
-    """The times of the `states`, from the upstroke."""
+    """The times of the `states` are counted from the upstroke."""
 
     states: Array
-    """All the variables [time, variable] in one cell."""
+    """The states hold all the variables [time, variable] in one cell."""
 
 
 @dataclass(frozen=True)
 class StartSetting:
-    """What a start may depend on: the `model` with its parameters, and the `grid`, which has its `coordinates`."""
+    """A start may depend on the `model` with its parameters, and on the `grid` with its `coordinates`."""
 
     model: Model
     grid: Grid
 
     pulse: Pulse | None = None
-    """A single pulse in this medium, if the start `needs_a_pulse`."""
+    """A start that `needs_a_pulse` is given a single pulse in this medium."""
 
     attempt: int = 0
-    """How many of its attempts have given no spiral."""
+    """This many earlier attempts have given no spiral."""
 
 
 class Start(Plugin):
-    """A way to begin, for `--start`. rdnoise lets the spiral that grows from it settle, and keeps that in its cache."""
+    """A start gives the initial fields for `--start`. rdnoise lets the spiral grow and settle, and then caches it."""
 
     kind = "start"
 
     needs_a_pulse: ClassVar[bool] = False
-    """Whether it is made from a plane wave. Its spiral is then taken after the first turns, and does not settle."""
+    """A start that needs a pulse is made from a plane wave. Its spiral is taken after the first turns, unsettled."""
 
     attempts: ClassVar[int] = 1
-    """How often a start that needs a pulse is tried."""
+    """A start that needs a pulse is tried this many times."""
 
     @abstractmethod
     def fields(self, setting: StartSetting) -> Sequence[Array] | Mapping[str, Array]:
-        """Each variable's field [y, x], in order or by name. A number stands for the same value everywhere."""
+        """Return each variable's field [y, x], in order or by name. A number stands for the same value everywhere."""

@@ -1,4 +1,4 @@
-"""A tracker finds the tip and the rotation angle in a frame. It needs no model.
+"""A tracker finds the tip and the rotation angle in a frame, and needs no model.
 
 Lengths are in cells. x counts columns and y rows, and counter-clockwise means from +x towards +y.
 """
@@ -15,29 +15,29 @@ from .plugin import Plugin
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """What is known of the spiral to be followed."""
+    """A target holds what is known about the spiral that a tracker is to follow."""
 
     levels: tuple[float, float]
-    """The values of the first two variables at the tip."""
+    """The first two variables have these values at the tip."""
 
     spans: tuple[float, float]
-    """Their ranges. The phase is the angle of the point (variable − level) / span."""
+    """The spans are those two variables' ranges. The phase is the angle of the point (variable − level) / span."""
 
     wavelength: float
 
     chirality: int = 1
-    """+1 if the phase grows counter-clockwise about the tip, else −1."""
+    """The chirality is +1 if the phase grows counter-clockwise about the tip, and −1 otherwise."""
 
     direction: int = 1
-    """+1 if the spiral turns counter-clockwise, else −1."""
+    """The direction is +1 if the spiral turns counter-clockwise, and −1 otherwise."""
 
     deforms: bool = False
-    """Whether one frame is far from a rotation of another. It is set where the tracker was in doubt with no noise."""
+    """A spiral deforms if its frames are far from rotations of each other, as shown by doubt in a noise-free run."""
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A window of `fields` [variable, y, x], its cells `inside` the medium, and where its first cell lies."""
+    """A frame is a window of `fields` [variable, y, x] from the cell (x, y) on. `inside` marks the medium's cells."""
 
     fields: Array
     inside: Mask
@@ -47,7 +47,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class Tip:
-    """A spiral's tip. Its `chirality` is +1 if the phase grows counter-clockwise about it, and else −1."""
+    """A spiral's tip has the `chirality` +1 if the phase grows counter-clockwise about the tip, and −1 otherwise."""
 
     x: float
     y: float
@@ -56,36 +56,36 @@ class Tip:
 
 @dataclass(frozen=True)
 class Sighting:
-    """The spiral in one frame."""
+    """A sighting gives the spiral's position and angle in one frame."""
 
     x: float
     y: float
 
     angle: float = 0.0
-    """Radians turned since the first frame, in the spiral's own direction."""
+    """The angle counts the radians turned since the first frame, in the spiral's own direction."""
 
     found: bool = True
-    """False if no tip was in reach, so that x and y are those of the frame before."""
+    """This is false if no tip was in reach. Then x and y are those of the previous frame."""
 
     clear: bool = True
-    """False if the angle is in doubt, so that a turn may have slipped."""
+    """This is false if the angle is in doubt, so that a turn may have been miscounted."""
 
     memory: Any = None
-    """Whatever the tracker wants to be handed with the next frame."""
+    """The tracker may keep anything here, and gets the value back with the next frame."""
 
     offset: tuple[float, float] = (0.0, 0.0)
-    """From x and y to the tip itself, if those are whole cells. Only pictures use it."""
+    """The offset leads from x and y to the exact tip, if x and y are whole cells. Only pictures use the offset."""
 
 
 SIGHTINGS = np.dtype(
     [*((name, float) for name in ("x", "y", "angle", "offset_x", "offset_y")), ("found", bool), ("clear", bool)],
     align=True,
 )
-"""The type of an array that holds a `Sighting` of each run in a batch."""
+"""An array of this type holds a `Sighting` of each run in a batch."""
 
 
 class Tracker(Plugin):
-    """A way to follow one spiral. It keeps no state, so that many runs can share it."""
+    """A tracker follows one spiral. Trackers keep no state, so that many runs can share an instance."""
 
     kind = "tracker"
 
@@ -95,15 +95,15 @@ class Tracker(Plugin):
     @property
     @abstractmethod
     def reach(self) -> int:
-        """How far from the last tip `follow` needs to see."""
+        """Return how many cells from the last tip `follow` needs to see."""
 
     @abstractmethod
     def tips(self, frame: Frame) -> list[Tip]:
-        """Every tip in the frame."""
+        """Return every tip in the frame."""
 
     @abstractmethod
     def follow(self, frame: Frame, last: Sighting) -> Sighting:
-        """The spiral in this frame, which is at most a twelfth of a noise-free turn after the `last`.
+        """Find the spiral in this frame, which is at most a twelfth of a noise-free turn after the `last` sighting.
 
         With the first frame, `last` holds a place near the tip, the angle 0 and no memory.
         """
@@ -111,9 +111,9 @@ class Tracker(Plugin):
     def follow_batch(
         self, fields: Array, inside: Mask, corners: Array, sightings: Array, memory: Array | None
     ) -> Array:
-        """Do what `follow` does for several runs, and return their memory. A tracker overrides it only to be faster.
+        """Do what `follow` does for several runs, and return their memory. Override this method only for speed.
 
-        One that does is also asked for the `tips` in frames of half the resolution, with half the wavelength.
+        A tracker that overrides it is also asked for the `tips` in frames of half the resolution and wavelength.
 
         Each array has a row for each run: `fields` and `inside` as in a `Frame`, `corners` with its x and y, and the
         `memory` that the last call returned, or None. `sightings` holds records with the fields x, y, angle, offset_x,
@@ -136,6 +136,6 @@ class Tracker(Plugin):
 
 
 def _moved(old: float, new: float) -> float:
-    """`new`, which stays an integer if `old` is one and the medium has moved by whole cells."""
+    """Return `new`, as an integer if `old` is an integer and the medium has moved by whole cells."""
     step = float(new - old)
     return old + int(step) if step.is_integer() else new

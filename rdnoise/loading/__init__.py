@@ -1,1 +1,1 @@
-"""Finds the plugins, installed or not, and chooses among them."""
+"""This package finds plugins, installed or not, and chooses among them."""

@@ -1,4 +1,4 @@
-"""Picks the plugin that will work on a problem: the one that was named, or else the best that supports it."""
+"""This module picks the plugin that the user named, or else the best plugin that supports the problem."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -14,14 +14,14 @@ _Chosen = TypeVar("_Chosen")
 
 
 class Choice(NamedTuple, Generic[_Chosen]):
-    """What was chosen, and a note on each plugin that was passed over for it."""
+    """A choice holds the chosen plugin, and a note on each plugin that was passed over."""
 
     chosen: _Chosen
     notes: tuple[str, ...] = ()
 
 
 def choose(kind: str, given: Given, features: Sequence[Feature]) -> Choice[type[Any]]:
-    """The class of the `given` plugin, which is refused unless it supports `features`. `auto` takes the best."""
+    """Return the `given` plugin's class, or the best class for `auto`. The plugin must support `features`."""
     if given == registry.AUTO:
         return _first_with_support(kind, registry.plugins().candidates(kind), features)
     plugin = class_of(kind, given)
@@ -30,7 +30,7 @@ def choose(kind: str, given: Given, features: Sequence[Feature]) -> Choice[type[
 
 
 def check_support(kind: str, name: str, plugin: type[Any], features: Sequence[Feature]) -> None:
-    """Refuse a plugin that the user asked for, if it lacks one of `features`."""
+    """Refuse a plugin that the user asked for, unless the plugin supports all `features`."""
     if lack := lack_of_support(plugin, features, kind):
         able = [other.name for other in registry.plugins().usable(kind) if not lack_of_support(other, features, kind)]
         remedy = f"Use {' or '.join(able)}." if able else f"Install a {kind} that does."
@@ -38,12 +38,12 @@ def check_support(kind: str, name: str, plugin: type[Any], features: Sequence[Fe
 
 
 def passed_over(kind: str, name: str, reason: str) -> str:
-    """The note for a plugin that would have been used but for `reason`, which continues "it …"."""
+    """Return the note on why a plugin was not used. The `reason` completes the words "because it …"."""
     return f"The {kind} {name} was passed over, because it {reason}."
 
 
 def choose_backend(given: Given, device: str | None, dtype: str, features: Sequence[Feature]) -> Choice[Backend]:
-    """The `given` backend, on its device. `auto` falls back to the CPU if the device lacks the precision."""
+    """Return the `given` backend on its device. `auto` falls back to the CPU if the device lacks the precision."""
     is_auto = given == registry.AUTO
     if is_auto:
         candidates = registry.plugins().candidates("backend", device=device)
@@ -66,7 +66,7 @@ def _unused_gpu(name: str, reason: str) -> str:
 
 
 def cpu_backend(features: Sequence[Feature]) -> Backend:
-    """The best backend that supports `features` and needs no device."""
+    """Return the best backend that supports `features` and needs no device."""
     candidates = registry.plugins().candidates("backend", lambda backend: not backend.accelerated)
     backend: Backend = _first_with_support("backend", candidates, features).chosen()
     return backend

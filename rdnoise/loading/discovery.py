@@ -1,4 +1,4 @@
-"""Loads what the installed packages offer. A broken plugin is reported and passed over, so that the rest still work."""
+"""This module loads and validates installed plugins. A broken plugin is reported and skipped, so the rest work."""
 
 import inspect
 import re
@@ -13,17 +13,17 @@ from ..runtime.errors import unknown_name
 from .hooks import INTERFACES, PROJECT, hook_name
 
 AUTO = "auto"
-"""The name that stands for the best plugin of a kind. No plugin may take it."""
+"""This name stands for the best plugin of a kind, so no plugin may take the name."""
 
 COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
 COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
 COLUMNS |= {"noise", "angle", "status", "fates", "speeds", "unclear", "fragmented", "crowded", "observed"}
 COLUMNS |= {"omega_anchored", "omega_free", "further_tips", "observed_arrays"}
-"""The names of a result's own numbers, which those of an observable or an estimator must not hide."""
+"""A result uses these names for its own numbers, so an observable or an estimator must not use them."""
 
 
 def offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
-    """Each class that one entry point offers, and a text for each thing that is wrong with it."""
+    """Yield each valid class that an entry point offers, and a message for each fault."""
     # Each entry point gets its own manager, because pluggy lets one plugin's error or name hide another plugin.
     manager = pluggy.PluginManager(PROJECT)
     try:
@@ -50,7 +50,7 @@ def offers(point: EntryPoint) -> Iterator[type[Plugin] | str]:
 
 
 def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
-    """What keeps `plugin` from being a complete subclass of `interface`, or None if nothing does."""
+    """Say why `plugin` is not a complete subclass of `interface`, or return None if the plugin is complete."""
     if not (inspect.isclass(plugin) and issubclass(plugin, interface)):
         return f"{plugin!r} is not a subclass of rd.{interface.__name__}. Offer the class itself."
     name = getattr(plugin, "name", None)
@@ -76,5 +76,5 @@ def definition_error(plugin: Any, interface: type[Plugin]) -> str | None:
 
 
 def describe(error: BaseException) -> str:
-    """An error's type and message, on one line."""
+    """Return an error's type and message."""
     return f"{type(error).__name__}: {error}"

@@ -1,4 +1,4 @@
-"""What a plugin may offer: one hook for each interface, which returns a list of classes."""
+"""Each interface has a hook, through which a package offers a list of plugin classes."""
 
 import pluggy
 

@@ -1,4 +1,4 @@
-"""Opens a user's file with the reader of its format."""
+"""This module opens a user's file with the reader of its format."""
 
 import contextlib
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from . import registry
 
 @contextlib.contextmanager
 def open_file(path: Path) -> Iterator[Reader | None]:
-    """Give the best reader of a file, with that file open, or None if no reader knows its format."""
+    """Open a file and yield its best reader, or yield None if no reader knows the format."""
     if not path.exists():
         raise InputError(f"there is no file at {path}. Check the path.")
     reader = next((each for each in registry.plugins().usable("reader") if each.reads(path)), None)
@@ -20,7 +20,7 @@ def open_file(path: Path) -> Iterator[Reader | None]:
 
 
 def array_in(file: Reader, request: Request) -> FileArray:
-    """The array that is wanted of an open file. One that is too large, or holds no numbers, is refused."""
+    """Return the requested array of an open file. An array that is too large or not numeric is refused."""
     with reporting_damage(file.path):
         array = file.open(request)
         request.check_shape(array.shape)

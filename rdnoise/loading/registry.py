@@ -1,4 +1,4 @@
-"""The installed plugins, by kind and name."""
+"""The registry finds the installed plugins by kind and name."""
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
@@ -25,14 +25,14 @@ class Failure:
 
 @dataclass(frozen=True)
 class Entry:
-    """One class that a package offers. `rivals` are the other packages that use one of its names."""
+    """An entry is a class that a package offers. `rivals` are the other packages that use any of the class's names."""
 
     plugin: type[Plugin]
     package: str
     rivals: tuple[str, ...] = ()
 
     def obstacle(self) -> str | None:
-        """Why it cannot be used here, or None if it can."""
+        """Say why the plugin cannot be used here, or return None if the plugin is usable."""
         if self.rivals:
             packages = " and ".join(sorted((self.package, *self.rivals)))
             return f"{packages} both use that name. Uninstall or rename one of them."
@@ -42,7 +42,7 @@ class Entry:
             return f"its check raised {describe(error)}"
 
     def automatic(self, device: str | None = None) -> bool:
-        """Whether it may be taken where users name none. One that cannot tell is taken only by its name."""
+        """Return whether `auto` may choose the plugin. A plugin whose check raises an error must be chosen by name."""
         try:
             if device is not None and issubclass(self.plugin, Backend):
                 return self.plugin.automatic(device)
@@ -51,14 +51,14 @@ class Entry:
             return False
 
     def devices(self) -> list[str]:
-        """The devices that a backend finds. If it fails to, its `obstacle` gives the reason."""
+        """Return the devices that a backend finds. If the search fails, `obstacle` gives the reason."""
         try:
             return self.plugin.devices() if issubclass(self.plugin, Backend) else []
         except Exception:
             return []
 
     def why_passed_over(self) -> str | None:
-        """Why `auto` does not take a backend whose hardware is here."""
+        """Say why `auto` does not choose a backend whose hardware is present."""
         try:
             return self.plugin.why_passed_over() if issubclass(self.plugin, Backend) else None
         except Exception as error:
@@ -80,13 +80,13 @@ class Entry:
 
 @dataclass(frozen=True)
 class Registry:
-    """The plugins that were loaded, and those that failed to load."""
+    """A registry holds the plugins that were loaded, and the failures to load others."""
 
     entries: tuple[Entry, ...]
     failures: tuple[Failure, ...]
 
     def find(self, kind: str, name: str = AUTO) -> type[Any]:
-        """The plugin called `name`. `auto` stands for the best one that works here."""
+        """Return the plugin called `name`. `auto` stands for the best plugin that works here."""
         if name == AUTO and kind not in ("model", "noise", "observable", "start", "figure"):
             return next(self.candidates(kind))
         entries = self._by_priority(kind)
@@ -99,13 +99,13 @@ class Registry:
         raise unknown_name(kind, name, {entry.plugin.name for entry in entries}, hint)
 
     def usable(self, kind: str) -> Iterator[type[Any]]:
-        """The plugins of one kind that work here, the best first."""
+        """Yield the plugins of a kind that work here, the best first."""
         return (entry.plugin for entry in self._by_priority(kind) if entry.obstacle() is None)
 
     def candidates(
         self, kind: str, accept: Callable[[Any], bool] = lambda plugin: True, device: str | None = None
     ) -> Iterator[type[Any]]:
-        """The plugins that `auto` may stand for and that `accept` lets through, the best first. There must be one."""
+        """Yield the plugins that `auto` may choose and that pass `accept`, the best first. Finding none is an error."""
         found = False
         for entry in self._by_priority(kind):
             # A plugin whose name clashes goes on to `find`, which refuses it. The next plugin would give other numbers.
@@ -116,7 +116,7 @@ class Registry:
             raise RdnoiseError(f"no {kind} can be used here. `rdnoise plugins` says why.")
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `rdnoise plugins --json` prints."""
+        """Return the document that `rdnoise plugins --json` prints."""
         return {"plugins": [entry.to_dict() for entry in self.entries], "failures": list(map(asdict, self.failures))}
 
     def _by_priority(self, kind: str) -> list[Entry]:
@@ -126,12 +126,12 @@ class Registry:
 
 @functools.cache
 def plugins() -> Registry:
-    """Every installed plugin, and every failure to load one."""
+    """Return the registry of every installed plugin, and of every failure to load a plugin."""
     return discover(entry_points(group=PROJECT))
 
 
 def discover(points: Iterable[EntryPoint]) -> Registry:
-    """The registry of what these entry points offer."""
+    """Load these entry points and return the registry of their plugins."""
     packages: dict[type[Plugin], str] = {}
     failures = []
     for point in points:

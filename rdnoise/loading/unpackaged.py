@@ -1,4 +1,4 @@
-"""Plugins that no package offers. Wherever a name will do, so will a .py file, a class or an instance."""
+"""This module loads plugins that no package offers. A .py file, a class or an instance can replace any name."""
 
 import hashlib
 import inspect
@@ -32,7 +32,7 @@ def is_python_file(given: object) -> bool:
 
 
 def plugins_in(path: Path) -> list[type[Plugin]]:
-    """The plugins of every kind that a file defines. One with no name takes the file's."""
+    """Return the plugins of every kind that a file defines. A plugin with no name is named after the file."""
     module = run_file(path, "plugin")
     del sys.modules[module.__name__]  # so that Dask pickles the module's classes by value
     found = leaves_in(module, Plugin)
@@ -46,7 +46,7 @@ def plugins_in(path: Path) -> list[type[Plugin]]:
 
 
 def classes_of(kind: str, given: Given) -> list[type[Any]]:
-    """The plugins of this kind that `given` stands for. Only a file may hold several."""
+    """Return the plugins of this kind that `given` stands for. Only a file may hold several."""
     if isinstance(given, str | os.PathLike):
         if not is_python_file(given):
             return [registry.plugins().find(kind, os.fspath(given))]
@@ -75,7 +75,7 @@ def class_of(kind: str, given: Given) -> type[Any]:
 
 
 def instance_of(plugin: type[Any], given: Given) -> Any:
-    """The instance that was given, or else a new one."""
+    """Return `given` if that is an instance of the plugin, or else a new instance."""
     return given if isinstance(given, plugin) else plugin()
 
 
@@ -84,7 +84,7 @@ def is_installed(plugin: type[Plugin]) -> bool:
 
 
 def reference_to(plugin: type[Plugin], model: object = None) -> str:
-    """The name or the path by which it is found again beside this `model`. A class from Python has neither."""
+    """Return the name or path that finds the plugin again, given this `model`. A bare class gets a placeholder."""
     file = vars(plugin).get("_file")
     if is_installed(plugin) or (file and is_python_file(model) and Path(str(model)).resolve() == Path(file).resolve()):
         return plugin.name
@@ -92,7 +92,7 @@ def reference_to(plugin: type[Plugin], model: object = None) -> str:
 
 
 def origin_of(plugin: type[Plugin]) -> dict[str, str]:
-    """Its package and version, or else its file or class and a hash of its source."""
+    """Return the plugin's package and version, or else its file or class and a hash of its source."""
     facts = {"kind": plugin.kind, "name": plugin.name}
     if (package := _package_of(plugin)) is None:
         return facts | {"package": reference_to(plugin), "version": source_digest(plugin)}
@@ -103,7 +103,7 @@ def origin_of(plugin: type[Plugin]) -> dict[str, str]:
 
 
 def source_digest(plugin: type[Plugin]) -> str:
-    """A hash of its file, or else of what its own classes hold and their methods refer to."""
+    """Hash the plugin's file or, if there is none, its classes' members and the values that their methods use."""
     if "_file" in vars(plugin):
         return str(vars(plugin)["_digest"])
     own = itertools.takewhile(lambda each: each.__module__.partition(".")[0] != "rdnoise", plugin.__mro__)
@@ -116,7 +116,7 @@ def source_digest(plugin: type[Plugin]) -> str:
 
 
 def described(value: Any, depth: int = 0) -> Any:
-    """What tells a value or a function from another, as plain data. Of other objects, only the type counts."""
+    """Describe a value or a function as plain data, for hashing. Any other object is described by its type alone."""
     value = getattr(value, "__func__", value)
     if isinstance(value, int | float | complex | str | bytes | None):
         return repr(value)

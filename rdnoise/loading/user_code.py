@@ -1,4 +1,4 @@
-"""Runs a user's file, and points at the line of a mistake in a user's code."""
+"""This module runs a user's file, and finds the line of a mistake in a user's code."""
 
 import contextlib
 import hashlib
@@ -29,11 +29,11 @@ _REMEDIES = {
     "for ^": "^ is not a power in Python. Write **.",
     "expecting bool or Boolean": "^, & and | are for conditions, each in brackets. A power is written **.",
 }
-"""The advice for a usual mistake, by a part of the message that Python or SymPy gives for it."""
+"""This table maps a part of Python's or SymPy's message for a common mistake to advice."""
 
 
 def run_file(path: Path, kind: str) -> types.ModuleType:
-    """Run the file of a plugin of this kind, as `python` would. The module's name ends in a hash of the source."""
+    """Run a plugin's file as `python` would, and return the module, whose name ends in a hash of the source."""
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -54,14 +54,14 @@ def run_file(path: Path, kind: str) -> types.ModuleType:
 
 
 def leaves_in(module: types.ModuleType, base: type[_Base]) -> list[type[_Base]]:
-    """The subclasses of `base` that the module defines, and does not use as the base of another."""
+    """Return the subclasses of `base` that the module defines and does not subclass further."""
     classes = dict.fromkeys(each for each in vars(module).values() if inspect.isclass(each) and issubclass(each, base))
     own = [each for each in classes if each.__module__ == module.__name__]
     return [each for each in own if not set(own) & set(each.__subclasses__())]
 
 
 def functions_of(plugin: type[Any]) -> Iterator[types.FunctionType]:
-    """Those that the class itself defines."""
+    """Yield the functions that the class defines itself, without the inherited functions."""
     members = (getattr(each, "__func__", each) for each in vars(plugin).values())
     return (each for each in members if isinstance(each, types.FunctionType))
 
@@ -71,7 +71,7 @@ def _last_frame_in(files: Container[str], error: BaseException) -> traceback.Fra
 
 
 def place_of(error: BaseException, plugin: type[Any]) -> str | None:
-    """The last line of the plugin's own files that ran before the error, or else where its first method begins."""
+    """Return the last line of the plugin's own files that ran before the error, or else its first method's line."""
     codes = [each.__code__ for each in functions_of(plugin)]
     files = {code.co_filename for code in codes}
     cause: BaseException | None = error
@@ -89,7 +89,7 @@ def place_of(error: BaseException, plugin: type[Any]) -> str | None:
 def locating_errors(files: set[str], fallback: str, refuser: str | None = None) -> Iterator[None]:
     """Turn an error into an `InputError` that names the last line run in `files`, or else `fallback`.
 
-    An error that already is one names the `refuser` instead, if that is given.
+    If the error is already an `InputError` and `refuser` is given, the message names `refuser` instead.
     """
     try:
         yield

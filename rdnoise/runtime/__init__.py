@@ -1,1 +1,1 @@
-"""Plumbing that knows nothing of spirals: errors, checks, files, the cache and the machine."""
+"""This package holds the code that knows nothing of spirals: errors, checks, files, the cache and the machine."""

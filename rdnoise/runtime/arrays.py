@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""This module names the array types that appear in signatures."""
 
 from typing import Any, TypeAlias
 
@@ -9,6 +9,6 @@ Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 
 Window: TypeAlias = tuple[slice, slice]
-"""Rows and columns of a field."""
+"""A window selects rows and columns of a field."""
 
 WHOLE: Window = (slice(0, None), slice(0, None))

@@ -1,4 +1,4 @@
-"""Where kernels, starting spirals and predictions are kept between commands."""
+"""The cache keeps kernels, starting spirals and predictions between commands."""
 
 import atexit
 import contextlib
@@ -24,10 +24,10 @@ _CORE = Path(__file__).absolute().parents[1]
 
 
 def cache_directory(topic: str) -> Path:
-    """A writable folder for files about `topic` that can be made again.
+    """Return a writable folder for files about `topic` that can be made again.
 
-    It lies in $RDNOISE_CACHE, or else in the user's cache. If that cannot be written, the folder is a
-    temporary one that lasts as long as this process.
+    The folder lies in $RDNOISE_CACHE, or else in the user's cache. If that place cannot be written, a temporary folder
+    is returned, which lasts as long as this process.
     """
     try:
         folder = Path(os.environ.get("RDNOISE_CACHE") or platformdirs.user_cache_dir("rdnoise")) / topic
@@ -46,10 +46,10 @@ def _temporary(topic: str) -> Path:
 
 
 class CacheEntry:
-    """Arrays and texts on disk, found by a `key` of plain data and by the code that makes them.
+    """A cache entry holds arrays and texts on disk, found by a `key` of plain data and by the code that makes them.
 
-    `made_by` holds classes or functions. An edit anywhere in their packages gives a new entry. A file begins with its
-    own checksum, and a damaged one counts as missing.
+    `made_by` holds classes or functions. An edit anywhere in their packages gives a new entry. Each file begins with
+    its own checksum, and a damaged file counts as missing.
     """
 
     def __init__(self, topic: str, key: object, made_by: Iterable[Any]) -> None:
@@ -58,15 +58,15 @@ class CacheEntry:
         self._path = cache_directory(topic) / digest.hexdigest()[:32]
 
     def get(self) -> dict[str, Any] | None:
-        """The saved values, each as an array, or None if there are none."""
+        """Return the saved values, each as an array, or None if nothing is saved."""
         return _read(self._path)
 
     def parts(self) -> Iterator[dict[str, Any]]:
-        """The values of each part that has been saved whole."""
+        """Yield the values of each part that was saved completely."""
         return filter(None, map(_read, self._path.glob("[!.]*")))
 
     def put(self, values: Mapping[str, Any], part: str | None = None) -> None:
-        """Save the values, or one `part` of them. If the disk is full they are not saved, and will be made again."""
+        """Save the values, as the whole entry or as a named `part`. Nothing is saved if the disk is full."""
         buffer = io.BytesIO()
         np.savez(buffer, **values)
         path = self._path if part is None else self._path / hashlib.sha256(part.encode()).hexdigest()[:32]
@@ -74,7 +74,7 @@ class CacheEntry:
             draft.write_bytes(hashlib.sha256(buffer.getvalue()).digest() + buffer.getvalue())
 
     def clear(self) -> None:
-        """Remove all its parts."""
+        """Remove all parts of the entry."""
         shutil.rmtree(self._path, ignore_errors=True)
 
 
@@ -90,9 +90,9 @@ def _read(path: Path) -> dict[str, Any] | None:
 
 
 def _source_digests(file: Path) -> list[str]:
-    """The hashes of the file or, if it is in a package, of every module of its outermost package.
+    """Hash the file or, if the file is in a package, every module of the outermost package.
 
-    They hold no path, so it does not matter where the package is installed, or in which of its folders a module lies.
+    The hashes include no path, so they do not depend on where the package is installed or which folder holds a module.
     """
     packages = list(itertools.takewhile(lambda folder: (folder / "__init__.py").is_file(), file.absolute().parents))
     if packages and packages[-1] == _CORE:
@@ -102,7 +102,7 @@ def _source_digests(file: Path) -> list[str]:
 
 @functools.cache
 def _core_digests() -> list[str]:
-    """The core is large, and does not change under a running process."""
+    """Hash the core only once, because the core is large and does not change under a running process."""
     return _digests(_CORE.rglob("*.py"))
 
 

@@ -1,4 +1,4 @@
-"""Checks of single values. Each returns the value in its plain Python type, or raises `InputError`."""
+"""Each function here checks a value, and returns the value as a plain Python type or raises `InputError`."""
 
 import math
 import os
@@ -58,7 +58,7 @@ def true_or_false(name: str, value: object) -> bool:
 
 
 def plugin(name: str, value: Any) -> Any:
-    """A plugin's name or file as text, or its class or instance. Whoever finds it checks the rest."""
+    """Accept a plugin's name or file (returned as text), class or instance. The loader checks the rest."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value if isinstance(value, type) or hasattr(value, "kind") else text(name, value)

@@ -1,4 +1,4 @@
-"""numba's compiler, with the compiled code kept in rdnoise's own cache."""
+"""This module compiles functions with numba, and keeps the compiled code in rdnoise's own cache."""
 
 import contextlib
 import os
@@ -13,10 +13,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def compiled(function: _Function, *, version: str = "", **options: Any) -> _Function:
-    """`function` as `numba.njit` compiles it with these `options`, free of the GIL, and kept in rdnoise's cache.
+    """Compile `function` by `numba.njit` with these `options` and without the GIL, and cache the compiled code.
 
-    It is compiled anew when its package's source or a constant that it reads changes. For anything else that it
-    calls, change its `version`. With neither a source file nor a version, it is not kept.
+    The function is compiled again when its package's source or a constant that it reads changes. If anything else that
+    it calls changes, change `version`. A function with neither a source file nor a version is not cached.
     """
     options = {"nogil": True, "error_model": "numpy", **options}
     dispatcher = numba.njit(**options)(function)

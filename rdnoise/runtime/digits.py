@@ -1,4 +1,4 @@
-"""Numbers for people to read."""
+"""This module rounds and formats numbers for people to read."""
 
 import math
 
@@ -6,12 +6,12 @@ from .digests import twelve_digits
 
 
 def significant(value: float, scale: float) -> str:
-    """`value` to about a thousandth of `scale`, so that what rounding left of a 0 reads as 0."""
+    """Format `value` to about a thousandth of `scale`, so that a 0 with a rounding error reads as 0."""
     return f"{round(float(value), 3 - math.floor(math.log10(scale))) + 0.0:.4g}"
 
 
 def rounded_down(value: float, digits: int) -> float:
-    """A positive number, cut to so many significant digits."""
+    """Round a positive number down to so many significant digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
     return twelve_digits(unit * math.floor(value / unit + 1e-9))
 

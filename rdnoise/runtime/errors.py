@@ -1,4 +1,4 @@
-"""The errors that a user is meant to read. Each names its cause and the way out."""
+"""These errors are meant for users to read. Each message names the cause and the remedy."""
 
 import difflib
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ class RdnoiseError(Exception):
 
 
 class InputError(RdnoiseError, ValueError):
-    """What was asked for cannot be done as asked. The command line exits with 2."""
+    """The request is invalid or cannot be met as it stands. The command line exits with 2."""
 
 
 class NoSpiralError(InputError):
@@ -20,14 +20,14 @@ class NoSpiralError(InputError):
         super().__init__(message)
 
         self.evidence = evidence
-        """The `ReplayableRun` that shows what happens instead, or the `RefusedMovie`, if a picture would help."""
+        """This `ReplayableRun` or `RefusedMovie` shows what happens instead, if a picture would help."""
 
         self.fate = fate
-        """How it was lost, if there was a spiral."""
+        """The fate says how the spiral was lost, if there was a spiral."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str], remedy: str = "") -> InputError:
-    """The error for a `name` that is not among the `known` ones, with the nearest as a suggestion."""
+    """Return the error for a `name` that is not `known`, with the nearest known name as a suggestion."""
     names = sorted(known)
     sentences = [f"no {kind} called {name!r}."]
     if nearest := difflib.get_close_matches(str(name).lower()[:100], names, n=1):

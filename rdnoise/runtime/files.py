@@ -1,4 +1,4 @@
-"""Writing that leaves either the old file or the whole new one, and explains a failure."""
+"""This module writes files atomically, so that the old or the whole new file is left, and explains failures."""
 
 import contextlib
 import os
@@ -12,14 +12,14 @@ from pathlib import Path
 from .errors import InputError, RdnoiseError
 
 _TRANSIENT_WINDOWS_ERRORS = (5, 32)
-"""Access is denied, or the file is in use, as it is for a moment after each write while a scanner looks at it."""
+"""These codes mean "access denied" and "file in use". A virus scanner causes them for a moment after each write."""
 
 _SECONDS_BEFORE_A_RETRY = (0.001, 0.01, 0.05, 0.25)
 
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Report a full or read-only disk in one message."""
+    """Turn an `OSError`, such as a full or read-only disk, into an `RdnoiseError` that names `path`."""
     try:
         yield
     except OSError as error:
@@ -40,7 +40,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def rename_over(draft: str | Path, path: str | Path) -> None:
-    """Replace a file in one step."""
+    """Replace the file at `path` with `draft` atomically, and try again after a transient error on Windows."""
     for seconds in (*_SECONDS_BEFORE_A_RETRY, None):
         try:
             os.replace(draft, path)  # noqa: PTH105
@@ -52,7 +52,7 @@ def rename_over(draft: str | Path, path: str | Path) -> None:
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any work is done, a file or folder that could not be made or is one of the `inputs`."""
+    """Refuse, before any work is done, an output path that cannot be written or is among the `inputs`."""
     with writing(path):
         if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
             raise InputError(
@@ -63,5 +63,5 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 def slug(words: str) -> str:
-    """The text in letters, digits and hyphens, so that it can be part of a file's name on any system."""
+    """Reduce text to letters, digits and hyphens, which are safe in a file name on any system."""
     return re.sub(r"[^A-Za-z0-9]+", "-", words)[:80].strip("-")

@@ -1,4 +1,4 @@
-"""The host's way to `Stepper.read_halved`."""
+"""This module halves the resolution of fields on the CPU, for `Stepper.read_halved`."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ def halved(runs: Sequence[Array], limits: Array) -> Array:
 
 @compiled
 def _halve(fields: Array, limits: Array, out: Array) -> None:
-    """The indices are unsigned, so that the loops need no test for a count from the end, and vectorise."""
+    """Average over 2 × 2 cells. Unsigned indices need no test for a negative value, so the loops vectorise."""
     variables, rows, columns = fields.shape
     sums = np.empty(columns + 1, np.float32)
     for variable in range(variables):

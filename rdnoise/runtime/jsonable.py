@@ -1,4 +1,4 @@
-"""Values as strict JSON can hold them."""
+"""This module converts values to the types that strict JSON can hold."""
 
 import dataclasses
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 
 def jsonable(value: Any) -> Any:
-    """`value` as dicts, lists, text and finite numbers. NaN and infinity become None. Fields with no repr go."""
+    """Convert `value` to JSON's types. NaN and infinity become None, and fields with `repr=False` are dropped."""
     if dataclasses.is_dataclass(value):
         value = {each.name: getattr(value, each.name) for each in dataclasses.fields(value) if each.repr}
     if isinstance(value, Mapping):

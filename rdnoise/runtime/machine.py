@@ -1,4 +1,4 @@
-"""What this machine can give to one process."""
+"""This module finds the cores and the memory that this process may use."""
 
 import contextlib
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 
 def cores() -> int:
-    """The number of cores that this process is bound to, or fewer if a container has a quota."""
+    """Return the number of cores that this process is bound to, or fewer if a container has a quota."""
     import joblib
 
     return int(joblib.cpu_count())
 
 
 def available_memory() -> int:
-    """The bytes that are free, or fewer if a container or a job has a limit."""
+    """Return the free memory in bytes, or the limit of a container or a job if that is lower."""
     import psutil
 
     limits = [int(psutil.virtual_memory().available)]
@@ -27,9 +27,9 @@ def available_memory() -> int:
 
 
 def _limit_files() -> Iterator[Path]:
-    """Where Linux may keep a limit on this process's memory: in its control group, or in any group above that.
+    """Yield the files in which Linux may limit the memory of this process's control group or of a parent group.
 
-    Version 2 has one tree of groups, and version 1 a tree for each controller.
+    Version 2 of control groups has a single tree, and version 1 has a tree for each controller.
     """
     try:
         lines = _OWN_GROUPS.read_text("utf-8", "replace").splitlines()

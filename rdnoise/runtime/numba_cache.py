@@ -1,4 +1,4 @@
-"""A replacement for numba's cache. This is the only file that uses names which numba keeps private.
+"""This module replaces numba's cache. No other file uses numba's private names.
 
 numba's own cache has no checksum, so it runs damaged machine code, and its index lets two processes that compile at
 once take each other's files. rdnoise also works without this file, and then compiles in every process.
@@ -29,7 +29,7 @@ _SETTINGS_THAT_SHAPE_CODE = (
 )
 
 _CHANGED_INTERNALS = (AttributeError, TypeError)
-"""What is raised where numba has renamed a private method or changed its arguments."""
+"""These errors are raised if numba has renamed a private method or changed its arguments."""
 
 
 def keep_compiled_code(dispatcher: Any, function: Callable[..., Any], settings: str) -> None:

@@ -1,10 +1,10 @@
-"""How work reports on itself. Code that computes never prints."""
+"""Code that computes never prints, and reports its progress through a callback instead."""
 
 from collections.abc import Callable
 from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str, int, int], None]
-"""Called with what is under way, how many parts of it are done, and how many it has (0 if unknown)."""
+"""The callback takes the current task, the number of parts done, and the total number (0 if unknown)."""
 
 
 def silent(task: str, done: int, total: int) -> None:
@@ -12,5 +12,5 @@ def silent(task: str, done: int, total: int) -> None:
 
 
 def labelled(progress: Progress, label: str) -> Progress:
-    """The same report, with a `label` before each task."""
+    """Return a callback that puts `label` before each task and passes the report on to `progress`."""
     return lambda task, done, total: progress(f"{label}: {task}", done, total)

@@ -1,4 +1,4 @@
-"""Silences a library's warnings where several threads may want that at once."""
+"""This module silences a library's warnings in a way that is safe for threads."""
 
 import contextlib
 import threading
@@ -10,6 +10,6 @@ _LOCK = threading.RLock()
 
 @contextlib.contextmanager
 def ignoring_warnings() -> Iterator[None]:
-    """The filters belong to the whole process, so threads take turns."""
+    """Ignore all warnings in the block. Threads take turns, because the filters belong to the whole process."""
     with _LOCK, warnings.catch_warnings(action="ignore"):
         yield

@@ -1,6 +1,6 @@
-"""Lets several jobs, such as the points of a sweep, share one set of workers.
+"""This module lets several jobs, such as the points of a sweep, share a set of workers.
 
-Each job has a thread. It holds a worker's place while it works alone, and gives that up while it waits for its runs.
+Each job has a thread, which holds a worker's slot while it computes and releases the slot while it waits for its runs.
 """
 
 import contextlib
@@ -18,11 +18,11 @@ _Result = TypeVar("_Result")
 
 
 class Stopped(BaseException):
-    """Ends a thread's work. Like Ctrl-C, it passes the handlers that are meant for a plugin's errors."""
+    """This exception ends a thread's work. Like Ctrl-C, it is not caught by the handlers for a plugin's errors."""
 
 
 class SharedThreads:
-    """Threads, of which at most `count` work at once."""
+    """This pool lets at most `count` threads work at once."""
 
     def __init__(self, count: int) -> None:
         self.stop = threading.Event()
@@ -30,7 +30,7 @@ class SharedThreads:
         self._runners = ThreadPoolExecutor(count, thread_name_prefix="rdnoise")
 
     def work(self, task: Callable[[], _Result]) -> _Result:
-        """Do a task in this thread, once there is a place."""
+        """Run a task in the calling thread, as soon as a slot is free."""
         with self._slots:
             _CURRENT.set(self)
             check_stop()
@@ -58,7 +58,7 @@ _CURRENT: contextvars.ContextVar[SharedThreads | None] = contextvars.ContextVar(
 
 @contextlib.contextmanager
 def shared_threads(count: int) -> Iterator[SharedThreads]:
-    """Give the pool to which this thread belongs, or else a new one of `count` threads."""
+    """Yield the pool to which this thread belongs, or else a new pool of `count` threads."""
     if shared := _CURRENT.get():
         with shared.waiting():
             yield shared
@@ -74,7 +74,7 @@ def check_stop() -> None:
 
 
 def side_by_side(jobs: Sequence[Callable[[Progress], _Result]], workers: int, progress: Progress) -> list[_Result]:
-    """The results of jobs that share the workers. `progress` hears of the first unfinished one, in this thread."""
+    """Run jobs on shared workers and return the results. This thread reports the first unfinished job's progress."""
     if min(workers, len(jobs)) == 1:
         return [job(progress) for job in jobs]
     events: queue.SimpleQueue[tuple[int, tuple[str, int, int] | None]] = queue.SimpleQueue()

@@ -1,4 +1,4 @@
-"""Reads a user's small file, however it was saved."""
+"""This module reads a user's small file, whatever its compression and encoding."""
 
 import bz2
 import gzip
@@ -18,14 +18,14 @@ _UNPACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open,
 
 
 def open_bytes(path: Path) -> Any:
-    """Open a file for reading, and unpack it as it is read if its suffix says that it is compressed."""
+    """Open a file for reading, with decompression if its suffix is that of a compressed file."""
     return _UNPACKERS.get(path.suffix.lower(), open)(path, "rb")
 
 
 def read_bytes(path: Path, what: str, megabytes: int, remedy: str) -> bytes:
     """Return the content of a file of at most so many `megabytes`.
 
-    In an error, `what` names the kind of file, and `remedy` says what to do about one that is too large.
+    In an error message, `what` names the kind of file, and `remedy` says what to do if the file is too large.
     """
     limit = megabytes * 10**6
     try:
@@ -48,6 +48,6 @@ def decode(content: bytes) -> str:
     """
     from bs4 import UnicodeDammit
 
-    # The first names the form of Unicode, also with no BOM, and the last can decode any byte.
+    # `detect_encoding` finds the form of Unicode even without a BOM, and latin-1 can decode any byte.
     encodings = [json.detect_encoding(content), "windows-1252", "latin-1"]
     return io.StringIO(UnicodeDammit(content, user_encodings=encodings).unicode_markup, newline=None).read()

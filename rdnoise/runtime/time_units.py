@@ -1,4 +1,4 @@
-"""The units of time that rdnoise knows."""
+"""This module lists the units of time that rdnoise knows, and converts angular speeds."""
 
 import math
 
@@ -10,13 +10,13 @@ _SPELLINGS |= {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h
 
 
 def usual_spelling(unit: str) -> str | None:
-    """The key in `SECONDS` for a unit of time however it is spelt, or None if it is not one."""
+    """Return the key in `SECONDS` for any spelling of a unit of time, or None if the unit is unknown."""
     unit = unit.casefold()  # which also turns the micro sign into mu
     return _SPELLINGS.get(unit) or _SPELLINGS.get(unit.removesuffix("s"))
 
 
 def in_hertz(omega: float, time_unit: str) -> float:
-    """An angular speed as turns a second, or NaN if the unit of time is not known."""
+    """Convert an angular speed to turns per second, or return NaN if the unit of time is unknown."""
     return omega / (2 * math.pi) / SECONDS.get(usual_spelling(time_unit) or "", math.nan)
 
 
@@ -25,5 +25,5 @@ def period_stderr(omega: float, stderr: float) -> float:
 
 
 def beside_the_period(omega: float, stderr: float, time_unit: str) -> dict[str, float]:
-    """The period's error and the frequency, under their keys in a JSON document."""
+    """Return the period's standard error and the frequency, under their keys in a JSON document."""
     return {"period_stderr": period_stderr(omega, stderr), "frequency_hz": in_hertz(omega, time_unit)}

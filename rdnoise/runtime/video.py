@@ -1,4 +1,4 @@
-"""Opens a video's file with PyAV, which comes with the extra `movies`."""
+"""This module opens video files with PyAV, which comes with the extra `movies`."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,7 @@ from .errors import InputError
 
 
 def require_pyav(path: Path) -> Any:
-    """The library, which the video at `path` needs."""
+    """Import and return PyAV, or raise an error that says that the video at `path` needs PyAV."""
     try:
         import av
     except ImportError:

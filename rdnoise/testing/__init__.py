@@ -1,4 +1,4 @@
-"""Conformance checks that any plugin can run on itself.
+"""Any plugin can run these conformance checks on itself.
 
 In a test, call `assert_conforms(MyPlugin)`. From a shell, run `rdnoise plugins --check NAME`.
 """
@@ -22,7 +22,7 @@ __all__ = ["Check", "assert_conforms", "check"]
 
 @dataclass(frozen=True)
 class Check:
-    """One claim about a plugin, and the `problem` with it if it does not hold."""
+    """A check holds a claim about a plugin, and the `problem` if the claim does not hold."""
 
     claim: str
     problem: str | None = None
@@ -68,6 +68,6 @@ def _problem(error: Exception, plugin: type[Plugin]) -> str:
 
 
 def assert_conforms(plugin: type[Plugin]) -> None:
-    """Raise `AssertionError`, with every problem in its message, unless the plugin passes all its checks."""
+    """Raise `AssertionError`, with every problem in the message, unless the plugin passes all its checks."""
     if problems := [f"{result.claim}: {result.problem}" for result in check(plugin) if result.problem]:
         raise AssertionError("\n".join(problems))

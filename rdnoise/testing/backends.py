@@ -1,6 +1,6 @@
-"""What is asked of a backend: the fields that `written_schemes` gives.
+"""These checks require a backend to give the same fields as `written_schemes`.
 
-A backend is checked only on the features that it says it supports.
+A backend is checked only on the features that it claims to support.
 """
 
 import itertools
@@ -213,7 +213,7 @@ def takes_a_plugins_signal_and_field(backend: type[Backend]) -> None:
 def _compare_each_step(
     backend: type[Backend], system: System, what: str, change: Callable[[Array, list[Array]], Array]
 ) -> None:
-    """Compare each of a few steps with one with no noise, plus a `change` of the fields and each source's ξ."""
+    """Compare each of a few steps with a noise-free step plus `change`, a function of the fields and each σξ."""
     stepper, fields = _started(backend, system, [_DRAW])
     noises = [Realisation(each.process, system.grid, _DRAW.key_of(index)) for index, each in enumerate(system.sources)]
     for _ in range(6):

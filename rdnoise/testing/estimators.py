@@ -1,4 +1,4 @@
-"""What is asked of an estimator, on random walks whose mean speed is known."""
+"""These checks test an estimator on random walks whose mean speed is known."""
 
 import math
 
@@ -14,7 +14,7 @@ _TRIALS = 150
 
 
 def _random_walks(random: np.random.Generator, runs: int) -> Tracks:
-    """Tracks whose angle is driven by the recorded noise, and by as much again that is not recorded."""
+    """Return tracks whose angle is driven equally by the recorded noise and by noise that is not recorded."""
     time = _INTERVAL * np.arange(_FRAMES)
     steps = math.sqrt(_INTERVAL) * random.standard_normal((2, runs, _FRAMES))
     steps[..., 0] = 0

@@ -1,4 +1,4 @@
-"""What is asked of a model."""
+"""These checks require a model to be well defined, to keep a spiral, and to have a small enough time step."""
 
 from dataclasses import replace
 

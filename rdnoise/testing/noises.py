@@ -1,4 +1,4 @@
-"""What is asked of a noise."""
+"""These checks require a noise to be reproducible, independent of the grid, and true to its stated statistics."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _WIDTH = 24
 _RUNS = 64
 _DURATION = 100
 _ERRORS = 5
-"""How many standard errors a mean over the runs may be off, beside a share of its value."""
+"""A mean over the runs may be off by this many standard errors, plus a small fixed allowance."""
 
 
 def _settings(noise: type[Noise]) -> Iterator[NoiseSetting]:
@@ -55,7 +55,7 @@ def _fields(process: Process, setting: NoiseSetting, runs: int = _RUNS) -> Array
 
 
 def _description(noise: type[Noise], setting: NoiseSetting) -> tuple[object, ...]:
-    """What tells one process from another."""
+    """Return values that are equal only for equal processes."""
     process = _process(noise, setting)
     signals = _signals(process, setting, 2).tobytes() if process.signal else None
     fields = _fields(process, setting, 2).tobytes() if process.field else None
@@ -92,7 +92,7 @@ def keeps_its_strength_when_the_grid_is_refined(noise: type[Noise]) -> None:
 
 
 def _power(noise: type[Noise], setting: NoiseSetting) -> Estimate:
-    """The power at long wavelengths and low frequencies, which is what a spiral feels."""
+    """Estimate the power at long wavelengths and low frequencies, which is the part that acts on a spiral."""
     process = _process(noise, setting)
     powers = np.full(_RUNS, process.amplitude**2)
     if process.weights is not None:
@@ -104,7 +104,7 @@ def _power(noise: type[Noise], setting: NoiseSetting) -> Estimate:
         powers *= setting.dt / math.tanh(setting.dt / (2 * process.memory))
     if process.field:
         fields = _fields(process, setting)
-        if process.uniform:  # its roughness averages out, where that of a factor on each cell's own noise does not
+        if process.uniform:  # the field's fine detail averages out, unless each cell has its own noise
             cells = round(1 / setting.dx)
             fields = fields.reshape(_RUNS, _WIDTH, cells, _WIDTH, cells).mean(axis=(2, 4))
         powers *= (fields**2).mean(axis=(1, 2))
@@ -127,7 +127,7 @@ def has_a_signal_with_the_mean_variance_and_spectrum_that_it_states(noise: type[
 
 
 def _correlation(process: Process, time: float) -> float:
-    """That which follows from the stated spectrum."""
+    """Return the correlation at the lag `time` that follows from the stated spectrum."""
     total = sum(share * math.cos(frequency * time) for frequency, share in process.lines)
     if process.spectrum:
         frequencies = np.concatenate([[0], np.geomspace(1e-6, 3e3, 400_000)])

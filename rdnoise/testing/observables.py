@@ -1,4 +1,4 @@
-"""What is asked of an observable, on a made-up spiral in a disk."""
+"""These checks test an observable on a synthetic spiral in a disk."""
 
 from collections.abc import Iterator
 

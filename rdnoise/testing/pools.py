@@ -1,4 +1,4 @@
-"""What is asked of a pool, with no cluster at hand."""
+"""These checks test a pool without a cluster."""
 
 import contextlib
 

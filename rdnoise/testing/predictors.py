@@ -1,4 +1,4 @@
-"""What is asked of a predictor, on the one spiral whose answer is exact."""
+"""These checks test a predictor on a spiral whose response to noise is known exactly."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from .require import require
 
 
 class _Oscillator(Model):
-    """dA = (A + ∆A − (1 + i)|A|²A) dt. Itô noise iσA dW multiplies its ω by 1 + σ²/2."""
+    """This model is dA = (A + ∆A − (1 + i)|A|²A) dt. Itô noise iσA dW multiplies its ω by 1 + σ²/2."""
 
     grid = Grid(size=72, dx=0.6, dt=0.01)
 

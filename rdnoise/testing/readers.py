@@ -1,4 +1,4 @@
-"""What is asked of a reader of arrays or of models, with no file of its format at hand."""
+"""These checks test a reader of arrays or of models without a file of its format."""
 
 import contextlib
 import tempfile

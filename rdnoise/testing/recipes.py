@@ -1,4 +1,4 @@
-"""What is asked of a recipe."""
+"""These checks require a recipe to have valid studies and to cite its source."""
 
 from ..interfaces.plugin import lack_of_support
 from ..interfaces.recipe import Recipe

@@ -1,4 +1,4 @@
-"""An assertion that `python -O` does not remove."""
+"""`require` is an assertion that `python -O` does not remove."""
 
 
 def require(condition: object, problem: str) -> None:

@@ -1,4 +1,4 @@
-"""What is asked of a figure, a report and an analyst, on small results."""
+"""These checks test a figure, a report or an analyst on small results."""
 
 import math
 import tempfile
@@ -28,7 +28,7 @@ _SMALL_STUDY: dict[str, typing.Any] = {"size": 64, "duration": 10, "runs": 3, "s
 
 
 def _circling_tip_file(folder: Path) -> Path:
-    """A tip file in which the spiral turns at the speed 1."""
+    """Write a tip file in which the spiral turns at the speed 1, and return the path."""
     time = np.arange(300) / 5
     np.savetxt(folder / "tips.txt", np.column_stack([time, np.cos(time), np.sin(time)]))
     return folder / "tips.txt"
@@ -42,7 +42,7 @@ _SAMPLES: dict[str, Callable[[Path], Answer]] = {
     "measurement": lambda folder: track(_circling_tip_file(folder)),
     "extrapolation": lambda folder: extrapolate(_SPEEDS),
 }
-"""A small result of each kind that is quick to make."""
+"""Each function quickly makes a small result of its kind."""
 
 _KINDS = (*_SAMPLES, "comparison", "raw", "convergence", "sweep", "reproduction")
 

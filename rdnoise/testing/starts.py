@@ -1,4 +1,4 @@
-"""What is asked of a start, in Barkley's model."""
+"""These checks test a start in Barkley's model."""
 
 import numpy as np
 

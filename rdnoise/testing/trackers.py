@@ -1,4 +1,4 @@
-"""What is asked of a tracker, on spirals whose tip and angle are known exactly."""
+"""These checks test a tracker on spirals whose tip and angle are known exactly."""
 
 import functools
 import itertools

@@ -1,4 +1,4 @@
-"""The schemes, written out a second time for kinetics with no meaning, as what a backend's steps must match."""
+"""This module writes out the schemes a second time, for arbitrary kinetics, as a reference for backends."""
 
 import math
 from typing import Any
@@ -16,7 +16,7 @@ from ..runtime.arrays import Array
 
 
 class EveryFunction(Model):
-    """Kinetics with no meaning, which use every function and form that a model may."""
+    """These kinetics have no meaning, and use every function and form that a model may use."""
 
     grid = Grid(size=37, dx=0.5, dt=0.01)
 
@@ -53,7 +53,7 @@ def _differences(fields: Array, grid: Grid, axes: tuple[int, ...]) -> Array:
 
 
 def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
-    """The fields after a step for each value of `noise`, which has the coupling (1 − u, vw, 0)."""
+    """Return the fields after an Euler step for each value of `noise`, which has the coupling (1 − u, vw, 0)."""
     grid = system.grid
     process = system.sources[0].process if system.sources else None
     diffusion = np.array([variable.diffusion for variable in system.variables])[:, None, None]
@@ -70,8 +70,9 @@ def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Ar
 
 
 def _midpoint(fields: Array, system: System) -> Array:
-    """A step of the kinetics. If w is taken as a gate, it relaxes at the rate 1 while u and v are halfway."""
-    model, dt = EveryFunction(**system.medium.parameters), system.grid.dt
+    """Take a midpoint step of the kinetics. As a gate, w relaxes at the rate 1 while u and v are halfway."""
+    model: Model = EveryFunction(**system.medium.parameters)
+    dt = system.grid.dt
     middle = fields + dt / 2 * np.array(model.reaction(*fields))
     if not system.rush_larsen:
         return np.asarray(fields + dt * np.array(model.reaction(*middle)))
@@ -81,7 +82,7 @@ def _midpoint(fields: Array, system: System) -> Array:
 
 
 def _split_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
-    """The fields after a split step for each value of `noise`, which is white and has the coupling (1 − u, vw, 0)."""
+    """Return the fields after a split step for each value of white `noise` with the coupling (1 − u, vw, 0)."""
     grid = system.grid
     ratio = np.array([variable.diffusion for variable in system.variables])[:, None, None] * grid.dt / grid.dx**2
 
@@ -105,14 +106,14 @@ def _split_steps(system: System, fields: Array, sigma: float, noise: Array) -> A
 
 
 def _inflow(field: Array, conductance: Array, direction: int) -> Array:
-    """What each cell gains through the links in one direction."""
+    """Return what each cell gains through the links in one direction."""
     by = ((0, 1), (1, 0), (1, 1), (1, -1))[direction]
     flux = conductance * (np.roll(field, np.negative(by), (0, 1)) - field)
     return np.asarray(flux - np.roll(flux, by, (0, 1)))
 
 
 def _steps_in_tissue(system: System, draw: Draw, fields: Array, steps: int) -> Array:
-    """The fields after some steps with no noise, link by link."""
+    """Return the fields after some steps with no noise, computed link by link."""
     grid = system.grid
     tissue = system.tissue(draw.seed, draw.run)
     model = EveryFunction(**system.medium.parameters)

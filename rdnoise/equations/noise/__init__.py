@@ -1,1 +1,1 @@
-"""The random field, its numbers, and how it enters the equations."""
+"""This package defines the random field, its random numbers, and how the field enters the equations."""

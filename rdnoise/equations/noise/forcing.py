@@ -1,4 +1,4 @@
-"""How noise enters the equations, and the symbols that a step has beside the model's own."""
+"""This module defines how noise enters the equations, and the symbols that a step has beside the model's own."""
 
 import math
 from dataclasses import dataclass
@@ -6,23 +6,23 @@ from dataclasses import dataclass
 from ..symbolic import Expr, symbol
 from .process import Process
 
-# A user's names hold no space, so these cannot collide with one.
+# A user's names have no spaces, so they cannot collide with these symbols.
 DT = symbol("time step")
 
 PLACE = {"x": symbol("place x"), "y": symbol("place y")}
-"""A cell's coordinates, by the names that a formula gives them."""
+"""These symbols are a cell's coordinates, by their names in a formula."""
 
 _HARMLESS_HOLD = 0.275
 """Up to this value of dt/2T, a value that is held for a step has under 2.5% too much power."""
 
 
 def xi_of(source: int) -> Expr:
-    """ξ of the source of noise at this place in the list."""
+    """Return the symbol for ξ of the source of noise at this index."""
     return symbol(f"noise value {source}" if source else "noise value")
 
 
 def kick_of(source: int) -> Expr:
-    """The symbol for what a step adds at h = ξ = 1, or for the standard deviation of a parameter that fluctuates."""
+    """Return the symbol for what a step adds at h = ξ = 1, or for a fluctuating parameter's standard deviation."""
     return symbol(f"noise kick {source}" if source else "noise kick")
 
 
@@ -32,7 +32,7 @@ def field_symbol(source: int) -> Expr:
 
 @dataclass(frozen=True)
 class Forcing:
-    """One source of noise: which `process`, and how it enters.
+    """A forcing is one source of noise: a `process`, and the way in which the process enters the equations.
 
     Either `coupling` holds h for each variable, or the `parameter` itself fluctuates.
     """
@@ -43,18 +43,18 @@ class Forcing:
     calculus: str = "ito"
 
     of_channels: bool = False
-    """Whether it is the noise of a gate's own opening and closing."""
+    """This is true for the noise of a gate's own opening and closing."""
 
     log_normal: bool = False
-    """Whether the parameter is multiplied by a log-normal factor, in place of gaining σξ."""
+    """If this is true, the parameter is multiplied by a log-normal factor instead of gaining σξ."""
 
     @property
     def varies_in_space(self) -> bool:
-        """Whether the coupling depends on x or y."""
+        """Return whether the coupling depends on x or y."""
         return any(h.has(*PLACE.values()) for h in self.coupling)
 
     def averaging(self, dt: float) -> float:
-        """The factor that gives a fluctuating parameter its true power, though each value is held for a whole step."""
+        """Return the factor that gives a fluctuating parameter its true power, though each value is held for a step."""
         if self.parameter is None or not self.process.decays_exponentially:
             return 1.0
         hold = dt / (2 * self.process.memory)
@@ -62,5 +62,5 @@ class Forcing:
 
 
 def stratonovich_drift(coupling: tuple[Expr, ...], state: tuple[Expr, ...], kick: Expr) -> tuple[Expr, ...]:
-    """½ kick² (h·∇)h for each variable."""
+    """Return ½ kick² (h·∇)h for each variable."""
     return tuple(kick**2 / 2 * sum(g * h.diff(u) for g, u in zip(coupling, state, strict=True)) for h in coupling)

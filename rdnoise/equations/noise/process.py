@@ -1,4 +1,4 @@
-"""A random field, described as data or supplied as arrays."""
+"""A process is a random field that is described by data or supplied as arrays."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -18,42 +18,42 @@ _MAX_SUBSTEPS = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class Process:
-    """A field ξ with mean 0 and variance 1 in every cell and step, unless a `field` scales it.
+    """A process is a field ξ with mean 0 and variance 1 in every cell and step, unless a `field` scales ξ.
 
     One step adds σ·amplitude·h·ξ times √dt if ξ is white in time, and times dt otherwise.
     """
 
     weights: tuple[float, ...] | None
-    """None: one value for the whole medium. (1.0,): an independent one in each cell. More: independent values
-    smoothed by these weights along x and along y. Their number is odd, and their squares sum to 1."""
+    """None gives one value for the whole medium, and (1.0,) an independent value in each cell. More weights smooth
+    independent values along x and along y. The number of weights is odd, and their squares sum to 1."""
 
     memory: float
-    """The correlation time: 0 is white, infinity is frozen, and between them it decays as exp(−t/memory). For a
-    `signal` that is neither, it is only roughly the time in which that forgets its past."""
+    """The memory is the correlation time: 0 is white, infinity is frozen, and otherwise the correlation decays as
+    exp(−t/memory). For a `signal` that is not white, a rough correlation time is enough."""
 
     amplitude: float = 1.0
 
     distribution: str = "normal"
-    """`normal`; `uniform` on ±√3, which is the normal field mapped through its distribution function; or, for white
-    noise with no smoothing, `eight-point`, which has a normal number's first five moments and is far cheaper."""
+    """The distribution is `normal`; `uniform` on ±√3, which maps the normal field through its distribution function;
+    or, for unsmoothed white noise, the far cheaper `eight-point`, which has a normal number's first five moments."""
 
     substeps: int = 1
-    """For noise that is uniform in space: how many draws are summed, and scaled back, for each step. Grids whose steps
-    are such multiples of one short step see the same path."""
+    """Noise that is uniform in space sums and rescales this many draws in each step. Grids whose steps are such
+    multiples of one short step see the same path."""
 
     signal: "Callable[[Key], Iterable[Array]] | None" = None
-    """In place of normal numbers: a function of a run's key that yields ξ for step after step, in arrays of any length
-    and without end. It takes `weights=None`."""
+    """A signal replaces the normal numbers. The function takes a run's key and yields ξ for step after step, in arrays
+    of any length and without end. A signal needs `weights=None`."""
 
     field: "Callable[[Key, Array, Array], Array] | None" = None
-    """A frozen factor of ξ: a function of a run's key and of the cells' x and y, each as an array [y, x]. With
-    `weights=None` and infinite memory, it is all of ξ."""
+    """A field is a frozen factor of ξ. The function takes a run's key and the cells' x and y, each as an array [y, x].
+    With `weights=None` and infinite memory, the field is all of ξ."""
 
     spectrum: "Callable[[Array], Array] | None" = None
-    """For a signal that is not white: ∫ ⟨ξ(0) ξ(t)⟩ cos(νt) dt over all t, at frequencies ν ≥ 0 in radians."""
+    """A signal that is not white gives ∫ ⟨ξ(0) ξ(t)⟩ cos(νt) dt over all t here, at frequencies ν ≥ 0 in radians."""
 
     lines: tuple[tuple[float, float], ...] = ()
-    """The pure tones that `spectrum` leaves out, each as its frequency and its share of the variance."""
+    """The lines are the pure tones that `spectrum` leaves out, each as its frequency and its share of the variance."""
 
     def __post_init__(self) -> None:
         checks.positive("a noise's amplitude", self.amplitude)
@@ -83,22 +83,22 @@ class Process:
 
     @property
     def uniform(self) -> bool:
-        """Whether it has one value for the whole medium, but for its `field`."""
+        """Return whether ξ has one value for the whole medium, apart from the `field`."""
         return self.weights is None
 
     @property
     def white(self) -> bool:
-        """Whether it is new at each step."""
+        """Return whether ξ is drawn afresh at each step."""
         return self.memory == 0
 
     @property
     def frozen(self) -> bool:
-        """Whether it stays the same for a whole run."""
+        """Return whether ξ stays the same for a whole run."""
         return self.memory == math.inf
 
     @property
     def decays_exponentially(self) -> bool:
-        """Whether its correlation in time is exp(−t/memory). A signal shows that by its power at the frequency 0."""
+        """Return whether the correlation in time is exp(−t/memory). A signal is judged by its power at frequency 0."""
         if self.white or self.frozen or not self.signal:
             return not (self.white or self.frozen)
         import numpy as np
@@ -107,26 +107,26 @@ class Process:
 
     @property
     def supplied(self) -> bool:
-        """Whether a plugin's code makes any of its values."""
+        """Return whether a plugin's code makes any of the values."""
         return bool(self.signal or self.field)
 
     @property
     def is_its_field(self) -> bool:
-        """Whether it is a plugin's frozen field and nothing else."""
+        """Return whether ξ is a plugin's frozen field and nothing else."""
         return self.field is not None and self.uniform and self.frozen
 
     @property
     def plain(self) -> bool:
-        """Whether it is an independent normal number in each cell and step."""
+        """Return whether ξ is an independent normal number in each cell and step."""
         return self.white and self.weights == (1.0,) and self.distribution == "normal"
 
     @property
     def allows_eight_points(self) -> bool:
-        """Whether its values are independent, and so many that only their first moments matter."""
+        """Return whether the values are independent, and so many that only their first moments matter."""
         return self.white and self.weights in (None, (1.0,))
 
     def persistence(self, dt: float) -> tuple[float, float]:
-        """The factors of the last value and of a fresh one, in a step of the underlying normal field."""
+        """Return the factors of the last value and of a fresh value, in a step of the underlying normal field."""
         if self.white:
             return 0.0, 1.0
         return math.exp(-dt / self.memory), math.sqrt(-math.expm1(-2 * dt / self.memory))

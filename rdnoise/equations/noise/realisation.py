@@ -1,4 +1,4 @@
-"""One run's noise, step by step, in NumPy: the meaning of every form that a `Process` can describe."""
+"""This module draws a run's noise step by step in NumPy, and so defines what each form of `Process` means."""
 
 import math
 
@@ -14,10 +14,10 @@ _BLOCKS_AT_ONCE = 4096
 
 
 class Realisation:
-    """The values ξ that `process` takes on `grid` under one `key`, from step 0 on.
+    """A realisation gives the values ξ that `process` takes on `grid` under one `key`, from step 0 on.
 
-    Cells are counted from the one at index `size // 2`, so a larger medium sees the same noise in its middle. A
-    process's `field` is left out, since the step holds it.
+    Cells are counted from the index `size // 2`, so a larger medium sees the same noise in its middle. A process's
+    `field` is left out, because the step already includes that factor.
     """
 
     def __init__(self, process: Process, grid: Grid, key: Key, dtype: str = "float64") -> None:
@@ -34,7 +34,7 @@ class Realisation:
         self._state: Array = np.full(shape, np.nan, dtype)
 
     def take(self, steps: int) -> Array:
-        """ξ in the next `steps` steps: [step] if it is uniform in space, else [step, y, x]. It is read-only."""
+        """Return ξ in the next `steps` steps, read-only: [step] if ξ is uniform in space, and else [step, y, x]."""
         if self._process.is_its_field:
             return np.ones(steps, self._dtype)
         if self._process.frozen:
@@ -56,7 +56,7 @@ class Realisation:
             self._state = shift(self._state, (-y, -x), order=0, cval=np.nan)
 
     def _draw(self, block: int) -> Array:
-        """Independent numbers of variance 1, for the steps from 4·block on."""
+        """Draw independent numbers of variance 1, for the steps from 4·block on."""
         process = self._process
         draw = eight_points if process.distribution == "eight-point" else normals
         if process.uniform:
@@ -67,7 +67,7 @@ class Realisation:
         return draw(self._key, self._origin[0] + x, self._origin[1] + y[:, None], block, dtype=self._dtype)
 
     def _next_field(self) -> Array:
-        """The normal field of the next step, before smoothing."""
+        """Return the normal field of the next step, before smoothing."""
         block, phase = divmod(self._step, 4)
         if phase == 0 or not len(self._ready):
             self._ready = self._draw(block)
@@ -80,7 +80,7 @@ class Realisation:
         return self._state
 
     def _series(self, steps: int) -> Array:
-        """The signal or the normal values of the next steps, for noise that is uniform in space."""
+        """Return the signal or the normal values of the next steps, for noise that is uniform in space."""
         while len(self._ready) < steps:
             self._ready = np.concatenate([self._ready, next(self._signal) if self._signal else self._more_normals()])
         self._step += steps
@@ -102,7 +102,7 @@ class Realisation:
         return series
 
     def _shaped(self, normal: Array) -> Array:
-        """ξ from the underlying normal values: smoothed, then given its distribution."""
+        """Turn the underlying normal values into ξ, by smoothing them and then giving them the right distribution."""
         weights = self._process.weights
         if weights is not None and weights != (1.0,):
             normal = np.asarray(sum(w * normal[:, i : i + self._grid.rows] for i, w in enumerate(weights)))
@@ -115,6 +115,6 @@ class Realisation:
 
 
 def field_of(process: Process, grid: Grid, key: Key) -> Array:
-    """A process's frozen `field` [y, x] in the run with this key. It gets another key than the signal does."""
+    """Return a process's frozen `field` [y, x] in the run with this key. The field's key differs from the signal's."""
     assert process.field is not None
     return process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *grid.coordinates)

@@ -1,4 +1,4 @@
-"""Keyed random numbers: a draw is a function of (seed, σ, run, stream, step, cell) and of nothing else.
+"""Random numbers are keyed: a draw is a function of (seed, σ, run, stream, step, cell) and of nothing else.
 
 This is the definition that every backend reproduces. The generator is Threefry-4x32 with 13 rounds, from
 Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3" (2011). Its counter is
@@ -22,13 +22,13 @@ _ROUNDS = 13
 _ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
 _PARITY = 0x1BD11BDA
 
-# With the weights 1/4 and 3/4, these give the moments 1 and 3.
+# With the probabilities 1/4 and 3/4, these points give the second moment 1 and the fourth moment 3.
 _OUTER_POINT = math.sqrt(1 + math.sqrt(6))
 _INNER_POINT = math.sqrt(1 - math.sqrt(6) / 3)
 
 
 def run_key(seed: int, sigma: float, run: int, source: int = 0) -> Key:
-    """The key of one run's source of noise at this place in the list. σ counts to twelve digits."""
+    """Return the key of a run's source of noise at this index. σ counts to twelve digits."""
     return hashed_key(f"{seed}/{sigma:.11e}/{run}{f'/{source}' if source else ''}")
 
 
@@ -37,7 +37,7 @@ def hashed_key(text: str) -> Key:
 
 
 def threefry(key: Key, counter: Sequence[ArrayLike]) -> tuple[Array, Array, Array, Array]:
-    """Four random words for each counter. The counter's four words broadcast, and wrap to 32 bits."""
+    """Return four random words for each counter. The counter's four words broadcast, and wrap to 32 bits."""
     schedule = np.array([*key, _PARITY ^ key[0] ^ key[1] ^ key[2] ^ key[3]], dtype=np.uint32)
     words = np.broadcast_arrays(*(np.atleast_1d(word).astype(np.uint32) for word in counter))
     a, b, c, d = (word + schedule[i] for i, word in enumerate(words))
@@ -54,16 +54,16 @@ def threefry(key: Key, counter: Sequence[ArrayLike]) -> tuple[Array, Array, Arra
 
 
 def normals(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, stream: int = 0, dtype: str = "float64") -> Array:
-    """Standard normal numbers [step in the block, ...] for the cells (x, y) in steps 4·block to 4·block + 3."""
+    """Draw standard normal numbers [step in the block, ...] for the cells (x, y) in steps 4·block to 4·block + 3."""
     a, b, c, d = threefry(key, (x, y, block, stream))
     return np.stack([*_box_muller(a, b, dtype), *_box_muller(c, d, dtype)])
 
 
 def eight_points(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, dtype: str = "float64") -> Array:
-    """Eight-point numbers [step in the block, ...], as `normals` gives normal ones.
+    """Draw eight-point numbers [step in the block, ...], in the same layout as `normals`.
 
     The counter's third word is step // 32, and each of the four random words serves eight steps with four bits each,
-    from the lowest on. If the lower two of a step's bits are 0 it has the outer value, and the third gives its sign.
+    from the lowest on. If a step's lower two bits are 0, the step has the outer value. The third bit gives the sign.
     """
     block = np.asarray(block)
     word = np.choose(block % 8 // 2, threefry(key, (x, y, block // 8, 0)))
