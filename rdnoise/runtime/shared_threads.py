@@ -26,12 +26,12 @@ class SharedThreads:
 
     def __init__(self, count: int) -> None:
         self.stop = threading.Event()
-        self._slots = threading.Semaphore(count)
+        self.slots = threading.Semaphore(count)
         self._runners = ThreadPoolExecutor(count, thread_name_prefix="rdnoise")
 
     def work(self, task: Callable[[], _Result]) -> _Result:
         """Run a task in the calling thread, as soon as a slot is free."""
-        with self._slots:
+        with self.slots:
             _CURRENT.set(self)
             check_stop()
             return task()
@@ -43,15 +43,6 @@ class SharedThreads:
         self.stop.set()
         self._runners.shutdown(cancel_futures=True)
 
-    @contextlib.contextmanager
-    def waiting(self) -> Iterator[None]:
-        """Release this thread's slot to the other threads for the length of the block."""
-        self._slots.release()
-        try:
-            yield
-        finally:
-            self._slots.acquire()
-
 
 _CURRENT: contextvars.ContextVar[SharedThreads | None] = contextvars.ContextVar("pool", default=None)
 
@@ -60,8 +51,11 @@ _CURRENT: contextvars.ContextVar[SharedThreads | None] = contextvars.ContextVar(
 def shared_threads(count: int) -> Iterator[SharedThreads]:
     """Yield the pool to which this thread belongs, or else a new pool of `count` threads."""
     if shared := _CURRENT.get():
-        with shared.waiting():
+        shared.slots.release()  # other threads use this thread's slot while it waits for its runs
+        try:
             yield shared
+        finally:
+            shared.slots.acquire()
     else:
         with contextlib.closing(SharedThreads(count)) as pool:
             yield pool
