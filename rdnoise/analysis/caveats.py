@@ -105,32 +105,29 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
     lost = sum(level.lost for level in result.levels)
     if not lost:
         return
+    attributes, study = result.attributes, result.attributes["study"]
     fates = {fate for level in result.levels for fate in level.fates}
-    parameter = result.attributes["noise"]["parameter"]
+    parameter = attributes["noise"]["parameter"]
     predicate = "its spiral and is" if lost == 1 else "their spiral and are"
     sentences = [f"{lost} of {finished} runs lost {predicate} left out of Ω."]
     if lost < finished:
         sentences.append("Those that remain may not be typical, so Ω can be biased.")
-    has_patterns = "fibrosis" in result.attributes["study"]
-    if has_patterns and any(level.lost for level in result.levels if not level.sigma):
+    if "fibrosis" in study and any(level.lost for level in result.levels if not level.sigma):
         sentences.append("Fibrosis alone can break a spiral up or block it, and a smaller share loses fewer.")
     elif not math.isnan(result.omega0):
         sentences.append("Weaker noise loses fewer.")
     else:
         sentences.append("The spiral is lost with no noise too, so these lifetimes say little of the noise.")
-    if Fate.MET_THE_EDGE.words in fates and (
-        result.attributes.keys() & {"medium", "observables"}
-        or "field" in result.attributes["noise"]
-        or "height" in result.attributes["study"]
-    ):
-        sentences.append("With a larger --width, fewer meet the edge.")
-    elif Fate.MET_THE_EDGE.words in fates:
-        sentences.append("With --follow, none meets the edge.")
+    if Fate.MET_THE_EDGE.words in fates:
+        is_fixed = attributes.keys() & {"medium", "observables"} or "field" in attributes["noise"] or "height" in study
+        sentences.append(
+            "With a larger --width, fewer meet the edge." if is_fixed else "With --follow, none meets the edge."
+        )
     if Fate.DIVERGED.words in fates and parameter:
         sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
     if example := Fate.DIVERGED.words in fates and result.attributes.get("divergence"):
         fault = Divergence(**example["fault"])
-        remedy = fault.remedy(result.attributes["study"]["dt"])
+        remedy = fault.remedy(study["dt"])
         sentences.append(f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}")
     elif Fate.DIVERGED.words in fates:
         sentences.append("Run the study again to learn why runs diverged.")

@@ -33,14 +33,11 @@ class Comparison(Answer):
         facts = [each.attributes for each in self.studies]
         if len({each["model"]["time_unit"] for each in facts}) > 1:
             yield "These studies have different units of time, so their speeds and slopes cannot be compared."
-        scales = {
-            tuple(each["noise"][key] for key in ("reference_length", "reference_time", "parameter")) for each in facts
-        }
-        if len(scales) > 1:
+        scales = "reference_length", "reference_time", "parameter"
+        if len({tuple(each["noise"][key] for key in scales) for each in facts}) > 1:
             yield "σ has a different scale in some of these studies. Each one's own report says what it means."
-        if len({tuple(level.sigma for level in each.levels) for each in self.studies}) > 1 and any(
-            each.fit.linear is False for each in self.studies
-        ):
+        levels = {tuple(level.sigma for level in each.levels) for each in self.studies}
+        if len(levels) > 1 and any(each.fit.linear is False for each in self.studies):
             yield "These studies differ in their levels, and a straight line depends on those. Compare their laws."
         for each in self.studies:
             yield from (f"{each.store}: {note}" for note in each.notes)

@@ -61,9 +61,9 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     if is_mixed:
         shifts = Shifts.of()
     elif len(shifts.sigma):
-        by_the_step = source.by_the_step(float(shifts.sigma.max()), omega0.value)
+        step_error = source.step_error(float(shifts.sigma.max()), omega0.value)
         is_frozen = store.memory == math.inf
-        shifts = replace(shifts, by_the_step=by_the_step, natural_exponent=1.0 if is_frozen else 2.0)
+        shifts = replace(shifts, step_error=step_error, natural_exponent=1.0 if is_frozen else 2.0)
     result = Result(
         omega0=omega0.value,
         omega0_stderr=omega0.stderr,
@@ -99,10 +99,8 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
 
 def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:
     """Whether some rotors ended anchored and some free, counting the one with no noise. An anchored one has no tip."""
-    if (
-        not any(level.anchored for level in levels)
-        and np.isfinite(reference.tip_x[0, -len(reference.time) // 4 :]).any()
-    ):
+    had_a_late_tip = np.isfinite(reference.tip_x[0, -len(reference.time) // 4 :]).any()
+    if had_a_late_tip and not any(level.anchored for level in levels):
         return False
     has_a_tip = np.isfinite(reference.tip_x[0, -1])
     return bool(has_a_tip or any(level.omega_free for level in levels))
@@ -125,8 +123,8 @@ def _in_one_medium(
     # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
     offset = source.estimator.estimate(reference)["omega"].value - omega0.value
     # In tissue the runs begin before the spiral has settled, and each estimator would see another part of that.
-    unsteadiness = reference.angle - omega0.value * reference.time if source.store.is_tissue else 0.0
-    levels = tuple(source.level(sigma, unsteadiness) for sigma in sigmas)
+    wobble = reference.angle - omega0.value * reference.time if source.store.is_tissue else 0.0
+    levels = tuple(source.level(sigma, wobble) for sigma in sigmas)
     shifts = ((each.sigma, Estimate(each.omega - omega0.value, each.stderr), each.runs - each.lost) for each in levels)
     return levels, Shifts.of(shifts, shared=0.0 if source.store.is_tissue else math.hypot(omega0.stderr, offset))
 
@@ -161,10 +159,10 @@ def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | Non
     weights = [shifts.slope_weights()]
     if law and not law.exponent.stderr:  # a free exponent leaves the coefficient far rougher than the curve is
         weights.append(shifts.weights(law.exponent.value))
-    roughest = max(weights, key=lambda each: _share(shifts.summed(each)))
-    reached = _share(shifts.summed(roughest))
+    roughest = max(weights, key=lambda each: _relative_error(shifts.summed(each)))
+    reached = _relative_error(shifts.summed(roughest))
     trusted = bool(len(shifts.runs) and shifts.runs.min() >= FEW_RUNS)  # a few runs can agree by chance
-    from_runs = _share(replace(shifts, shared=0, by_the_step=0).summed(roughest))
+    from_runs = _relative_error(replace(shifts, shared=0, step_error=0).summed(roughest))
     return {
         "asked": asked,
         "reached": reached,
@@ -174,5 +172,5 @@ def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | Non
     }
 
 
-def _share(estimate: Estimate) -> float:
+def _relative_error(estimate: Estimate) -> float:
     return estimate.stderr / abs(estimate.value) if estimate.value else math.nan

@@ -91,7 +91,7 @@ class Shifts:
     correlation: Array | None = None
     """That between the levels' errors, where their runs share patterns of fibrosis."""
 
-    by_the_step: float = 0.0
+    step_error: float = 0.0
     """What the time step may add to every level's shift, per σ². More runs do not lower it."""
 
     natural_exponent: float = 2.0
@@ -121,7 +121,7 @@ class Shifts:
     def _error(self, weights: Array) -> float:
         """That of the sum of the shifts with these weights."""
         of_the_runs = math.sqrt(abs(self._covariance(weights * self._cautious_stderr).sum()))
-        return math.hypot(of_the_runs, weights.sum() * self.shared, weights @ self.sigma**2 * self.by_the_step)
+        return math.hypot(of_the_runs, weights.sum() * self.shared, weights @ self.sigma**2 * self.step_error)
 
     def summed(self, weights: Array) -> Estimate:
         """The sum of the shifts with these weights."""
@@ -168,7 +168,7 @@ class Shifts:
         count = len(self.sigma)
         if count < 2:
             return Fit(0.0 if count else math.nan)
-        return Fit(self._misfit(2), count - 1, self._follows(2))
+        return Fit(self._chi2(2), count - 1, self._follows(2))
 
     def law(self) -> Law | None:
         """The simplest law that the levels do not reject: the natural power, the other of σ² and σ, or a free one."""
@@ -190,23 +190,21 @@ class Shifts:
         """The sign of each shift that is nearly certain not to be 0."""
         if not len(self.sigma):
             return []
-        error = np.sqrt(self._cautious_stderr**2 + self.shared**2 + (self.by_the_step * self.sigma**2) ** 2)
+        error = np.sqrt(self._cautious_stderr**2 + self.shared**2 + (self.step_error * self.sigma**2) ** 2)
         clear = np.abs(self.value) > error * [errors_for(NEAR_CERTAINTY, runs - 1) for runs in self.runs]
         return list(np.sign(self.value[clear]))
 
     def _free_law(self) -> Law | None:
         """The best power law, unless its exponent runs to a bound."""
-        power = float(minimize_scalar(self._misfit, bounds=EXPONENTS, method="bounded").x)
+        power = float(minimize_scalar(self._chi2, bounds=EXPONENTS, method="bounded").x)
         coefficient = float(self.weights(power) @ self.value)
         if not (coefficient and 1.05 * EXPONENTS[0] < power < 0.95 * EXPONENTS[1]):
             return None
         # The errors are those of the fit linearised about that exponent.
         shape = coefficient * self.sigma**power
         of_the_size, of_the_power = self._solver(np.column_stack([shape, shape * np.log(self.sigma)]))
-        return Law(
-            Estimate(coefficient, abs(coefficient) * self._error(of_the_size)),
-            Estimate(power, self._error(of_the_power)),
-        )
+        size = Estimate(coefficient, abs(coefficient) * self._error(of_the_size))
+        return Law(size, Estimate(power, self._error(of_the_power)))
 
     @property
     def _has_too_few_patterns(self) -> bool:
@@ -215,7 +213,7 @@ class Shifts:
             self.runs.min() <= len(self.sigma) or np.linalg.cond(self.correlation) > 1e12
         )
 
-    def _misfit(self, power: float) -> float:
+    def _chi2(self, power: float) -> float:
         """χ² of the best multiple of this power. It allows for the shared error, which can bend very weak levels."""
         covariance = np.diag(self.stderr**2) if self._has_too_few_patterns else self._covariance(self.stderr)
         inverse = np.linalg.inv(covariance + self.shared**2)
@@ -232,9 +230,9 @@ class Shifts:
         if (dof := count - fitted) < 1 or self._has_too_few_patterns:
             return None
         if self.correlation is not None:
-            statistic, other_dof = self._misfit(power) * (runs - dof) / dof / (runs - 1), runs - dof
+            statistic, other_dof = self._chi2(power) * (runs - dof) / dof / (runs - 1), runs - dof
         else:
             weights = (self.sigma**power / self.stderr) ** 2
             correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
-            statistic, other_dof = self._misfit(power) / dof / (1 + 2 * (count - 2) * correction), 1 / (3 * correction)
+            statistic, other_dof = self._chi2(power) / dof / (1 + 2 * (count - 2) * correction), 1 / (3 * correction)
         return bool(fdtrc(dof, other_dof, statistic) >= SIGNIFICANCE)

@@ -26,9 +26,7 @@ class GridRuns:
 
     def shifts(self, estimator: Estimator) -> Shifts:
         """Ω − ω0 at each level, as a study finds it."""
-        kept = [
-            tracks.of_runs(np.flatnonzero(np.isfinite(tracks.angle).all(axis=1))) for tracks in self.levels.values()
-        ]
+        kept = [each.of_runs(np.flatnonzero(np.isfinite(each.angle).all(axis=1))) for each in self.levels.values()]
         speeds = [estimator.estimate(tracks)["omega"] for tracks in kept]
         # As σ goes to 0, the runs become copies of the noise-free one, and share the estimator's error on those.
         quiet = self.reference.frames(slice(len(kept[0].time))).of_runs(np.array([0, 0]))

@@ -3,6 +3,7 @@
 import collections
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +31,8 @@ class Levels:
     def kept(self, sigma: float) -> Array:
         return np.flatnonzero(self.store.status(sigma, self.runs) == Fate.KEPT)
 
-    def level(self, sigma: float, unsteadiness: Array | float = 0.0) -> Level:
-        """The estimates of one level. `unsteadiness` is a part of every run's angle that is not due to noise."""
+    def level(self, sigma: float, wobble: Array | float = 0.0) -> Level:
+        """The estimates of one level. `wobble` is a part of every run's angle that is not due to noise."""
         store = self.store
         status = store.status(sigma, self.runs)
         lost_at = store.if_known("lost_at", sigma, self.runs)
@@ -40,15 +41,14 @@ class Levels:
         facts = store.attributes.get("observables", {})
         series = {name: values for name, values in observed.items() if "axes" not in facts[name]}
         by_run = {name: np.array([of_a_run(each, facts[name]).value for each in runs]) for name, runs in series.items()}
+        arrays = {name: ArrayEstimate.of_mean(runs) for name, runs in observed.items() if name not in series}
         return replace(
-            self._speeds(sigma, status, unsteadiness),
+            self._speeds(sigma, status, wobble),
             lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(self.kept(sigma))),
             counts={each.count: self._count(each.name, sigma) for each in QUANTITIES if each.count},
             observed={name: Estimate.of_mean(values[np.isfinite(values)]) for name, values in by_run.items()},
             observed_by_run={name: tuple(values.tolist()) for name, values in by_run.items()},
-            observed_arrays={
-                name: ArrayEstimate.of_mean(runs) for name, runs in observed.items() if name not in series
-            },
+            observed_arrays=arrays,
             _sparse=tuple(sparse(series, facts)),
             diverged_later=int(np.nansum(store.if_known("diverged_later", sigma, self.runs))),
         )
@@ -58,7 +58,7 @@ class Levels:
         values = self.store.if_known(name, sigma, self.runs)[self.kept(sigma)]
         return None if np.isnan(values).all() else int(np.sum(np.abs(values) >= 1))
 
-    def _speeds(self, sigma: float, status: Array, unsteadiness: Array | float) -> Level:
+    def _speeds(self, sigma: float, status: Array, wobble: Array | float) -> Level:
         store = self.store
         fates = dict(collections.Counter(Fate(code).words for code in np.sort(status[status > Fate.KEPT])))
         kept = np.flatnonzero(status == Fate.KEPT)
@@ -68,14 +68,13 @@ class Levels:
             return Level(sigma, math.nan, math.nan, finished, fates, 0.0, {}, None, tuple(speeds.tolist()))
 
         tracks = store.tracks(sigma, kept)
-        tracks = replace(tracks, angle=tracks.angle - unsteadiness, noise=tracks.noise if sigma else None)
+        tracks = replace(tracks, angle=tracks.angle - wobble, noise=tracks.noise if sigma else None)
         if not is_from_0_2(store.attributes):
             tracks = without_slips(tracks, store.if_known("slipped", sigma, self.runs)[kept])
         if self.estimator.uses_predictions:
             predicted = store.if_known("predicted", sigma, self.runs)[kept]
-            tracks = replace(
-                tracks, predicted=np.outer(predicted, tracks.time) if np.isfinite(predicted).all() else None
-            )
+            if np.isfinite(predicted).all():
+                tracks = replace(tracks, predicted=np.outer(predicted, tracks.time))
         estimates = dict(self.estimator.estimate(tracks))
         omega = _between_runs(estimates.pop("omega", Estimate()), tracks)
         estimates = {
@@ -90,9 +89,11 @@ class Levels:
         for name in estimates.keys() & least_spreads.keys():
             rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])
             estimates[name] = Estimate(rate.value / sigma**2, rate.stderr / sigma**2) if diffuses else Estimate()
-        anchored = store.of_kept_runs("anchored", sigma, kept) > 0 if store.is_tissue else None
-        kinds = {} if anchored is None else {"omega_anchored": anchored, "omega_free": ~anchored}
-        by_kind = {name: Estimate.of_mean(speeds[kept][among]) for name, among in kinds.items() if among.any()}
+        by_kind: dict[str, Any] = {"omega_free": omega}
+        if store.is_tissue:
+            anchored = store.of_kept_runs("anchored", sigma, kept) > 0
+            kinds = {"omega_anchored": anchored, "omega_free": ~anchored}
+            by_kind = {name: Estimate.of_mean(speeds[kept][among]) for name, among in kinds.items() if among.any()}
         return Level(
             sigma,
             omega.value,
@@ -103,11 +104,10 @@ class Levels:
             estimates=estimates,
             remark=self.estimator.remark(tracks) if sigma else None,
             speeds=tuple(speeds.tolist()),
-            omega_anchored=by_kind.get("omega_anchored"),
-            omega_free=by_kind.get("omega_free") if kinds else omega,
+            **by_kind,
         )
 
-    def by_the_step(self, sigma: float, omega0: float) -> float:
+    def step_error(self, sigma: float, omega0: float) -> float:
         """What the time step may add to (Ω − ω0)/σ², at most.
 
         If noise spreads the phase at the rate D, an Euler step that turns by ω0·dt loses ω0·dt·D/2 of the speed, which
@@ -139,9 +139,8 @@ class Levels:
 
 def without_slips(tracks: Tracks, slipped: Array) -> Tracks:
     """The tracks less the whole turns that their tracker gained on the waves. A slip is as likely at any time."""
-    return replace(
-        tracks, angle=tracks.angle - 2 * math.pi * np.outer(np.nan_to_num(slipped), tracks.time / tracks.time[-1])
-    )
+    turns = np.outer(np.nan_to_num(slipped), tracks.time / tracks.time[-1])
+    return replace(tracks, angle=tracks.angle - 2 * math.pi * turns)
 
 
 def _between_runs(omega: Estimate, tracks: Tracks) -> Estimate:

@@ -117,9 +117,8 @@ def classify_in_tissue(tracks: Tracks, tissue: Tissue, frequency: float, resolut
     path = path[found]
     medium = tissue.medium
     if medium.fibres is not None:
-        column, row = np.rint(
-            np.array([path.mean().real, path.mean().imag]) / tissue.grid.dx + tissue.grid.centres
-        ).astype(int)
+        middle = np.array([path.mean().real, path.mean().imag])
+        column, row = np.rint(middle / tissue.grid.dx + tissue.grid.centres).astype(int)
         path = path * np.exp(-1j * np.radians(medium.fibres[row, column]))
     time, x, y = late.time[found], path.real, path.imag * math.sqrt(medium.anisotropy)
     motion = classify_motion(time, x, y, frequency, resolution)
@@ -134,7 +133,6 @@ def has_a_linear_core(time: Array, x: Array, y: Array, frequency: float, resolut
     """Return whether the tip's path in a turn is, as a rule, several times longer than wide."""
     turn = (time - time[0]) * abs(frequency) // (2 * math.pi)
     loops = [np.array([x, y])[:, turn == each] for each in np.unique(turn[np.isfinite(turn)])[:-1]]
-    widths = [
-        np.sqrt(np.linalg.eigvalsh(np.cov(loop)).clip(resolution**2)) for loop in loops if loop.shape[1] >= _MIN_POINTS
-    ]
+    covariances = (np.cov(loop) for loop in loops if loop.shape[1] >= _MIN_POINTS)
+    widths = [np.sqrt(np.linalg.eigvalsh(each).clip(resolution**2)) for each in covariances]
     return bool(widths) and bool(np.median([long / short for short, long in widths]) > _ELONGATED)

@@ -55,24 +55,16 @@ def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Arra
 
 def sparse(series: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) -> list[str]:
     """The observables that have a mean, but a value in under half of the frames [run, time] that count for it."""
-    late = {
-        name: np.isfinite(values[:, values.shape[1] // 2 :])
-        for name, values in series.items()
-        if not facts[name].get("cumulative")
-    }
+    averaged = {name: values for name, values in series.items() if not facts[name].get("cumulative")}
+    late = {name: np.isfinite(values[:, values.shape[1] // 2 :]) for name, values in averaged.items()}
     counts = np.any([np.isfinite(values).any(axis=1) for values in series.values()], axis=0)
     return [name for name, has_a_value in late.items() if has_a_value.any() and has_a_value[counts].mean() < 0.5]
 
 
 def arrays_as_json(arrays: Mapping[str, ArrayEstimate], facts: Mapping[str, ObservableFacts]) -> dict[str, Any]:
     """The key `observed_arrays` of a JSON document, if there are any. A map is too large, and gives only its shape."""
-    documents = {
-        name: {"shape": each.value.shape}
-        | (
-            {"axes": facts[name]["axes"], "value": each.value.tolist(), "stderr": each.stderr.tolist()}
-            if each.value.ndim == 1
-            else {}
-        )
-        for name, each in arrays.items()
-    }
+    documents: dict[str, dict[str, Any]] = {name: {"shape": each.value.shape} for name, each in arrays.items()}
+    for name, (value, stderr) in arrays.items():
+        if value.ndim == 1:
+            documents[name] |= {"axes": facts[name]["axes"], "value": value.tolist(), "stderr": stderr.tolist()}
     return {"observed_arrays": documents} if documents else {}

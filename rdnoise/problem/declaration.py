@@ -7,11 +7,9 @@ This module and the declarations import no heavy library, because `--help` reads
 
 import dataclasses
 import enum
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
-
-from ..runtime import checks
 
 
 class Panel(enum.StrEnum):
@@ -57,22 +55,6 @@ class Kind:
     @property
     def numeric(self) -> bool:
         return self.takes_a_number or self.flag_type in (int, float)
-
-
-NAME = Kind("NAME", str, checks.text)
-PLUGIN = Kind("NAME", str, checks.plugin)
-POSITIVE = Kind("X", float, checks.positive)
-SWITCH = Kind("", bool, checks.true_or_false)
-
-
-def whole(least: int, most: int) -> Kind:
-    """The kind of a whole number within these bounds."""
-    return Kind("N", int, lambda name, value: checks.whole(name, value, least, most))
-
-
-def one_of(names: Sequence[str]) -> Kind:
-    """The kind of a choice among these names."""
-    return Kind("|".join(names), str, lambda name, value: checks.one_of(name, value, names))
 
 
 @dataclass(frozen=True)
@@ -134,6 +116,11 @@ def declared(options: Any) -> list[Option]:
     """The options of a dataclass, or of an instance of one."""
     fields = dataclasses.fields(options)
     return [Option(field.name, *field.metadata["option"]) for field in fields if "option" in field.metadata]
+
+
+def changed(options: Any) -> list[Option]:
+    """Return the options of a dataclass's instance that differ from their defaults."""
+    return [each for each in declared(options) if getattr(options, each.name) != each.default]
 
 
 def check_declared(options: Any) -> None:

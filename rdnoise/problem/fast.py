@@ -11,7 +11,7 @@ from .grids import split_is_cheaper
 from .options import Options
 from .physics import Physics, find_model
 
-_LONGEST_HOLD = 0.55
+_MAX_STEP_IN_CORRELATION_TIMES = 0.55
 """The longest step, in correlation times, that follows a fluctuating parameter."""
 
 
@@ -35,9 +35,8 @@ def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
         physics = Physics.of(replace(options, scheme="split", dt=None) if is_plain else options)
     except InputError:  # the noise does not allow that scheme or its steps
         physics = Physics.of(options)
-    return _stepping(options, physics), observing(
-        options, can_follow=not (options.observes or physics.why_it_stays_put(options))
-    )
+    can_follow = not (options.observes or physics.why_it_cannot_follow(options))
+    return _stepping(options, physics), observing(options, can_follow)
 
 
 def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
@@ -48,8 +47,8 @@ def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
         is_plain = source.process.plain and not (others or source.of_channels)
         return {"distribution": "eight-point"} if is_plain and not options.distribution else {}
     would_shrink = options.size is not None and options.dx is None
-    memories = [each.process.memory for each in system.sources if each.parameter is not None]
-    outlasts_the_noise = options.dt is None and system.grid.dt > _LONGEST_HOLD * min(memories, default=math.inf)
+    memory = min((each.process.memory for each in system.sources if each.parameter is not None), default=math.inf)
+    outlasts_the_noise = options.dt is None and system.grid.dt > _MAX_STEP_IN_CORRELATION_TIMES * memory
     if options.scheme or system.scheme != "split" or would_shrink or outlasts_the_noise:
         return {}
     # Stratonovich's drift can cancel most of a slope, and what Euler's step adds would then be all that is left.

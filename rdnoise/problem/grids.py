@@ -71,11 +71,8 @@ def split_dx(own: Grid) -> float:
 
 def euler_dt(own: System, dx: float) -> float:
     """The model's `own` dt, unless diffusion is unstable with that."""
-    return (
-        own.grid.dt
-        if is_stable(own, "euler", dx, own.grid.dt)
-        else rounded_down(_diffusion_time(own, dx) / 5, digits=2)
-    )
+    dt = own.grid.dt
+    return dt if is_stable(own, "euler", dx, dt) else rounded_down(_diffusion_time(own, dx) / 5, digits=2)
 
 
 def longest_split_dt(system: System, dx: float) -> float:
@@ -89,7 +86,9 @@ def split_dt(own: System, dx: float) -> float:
     The kinetics never ask for less than the model's `own` dt, with which Euler's method must cope.
     """
     even = replace(own, medium=Medium()).under(())
-    for_kinetics = own.grid.dt if own.rush_larsen else _KINETICS_STEP / (fastest_rate(even, _visited(even)) or 1e-300)
+    for_kinetics = (
+        own.grid.dt if own.rush_larsen else _KINETICS_STEP / (fastest_rate(even, _visited_states(even)) or 1e-300)
+    )
     return rounded_down(min(longest_split_dt(own, dx), max(own.grid.dt, for_kinetics)), digits=2)
 
 
@@ -121,7 +120,7 @@ def fastest_rate(system: System, states: Array) -> float:
     return float(np.abs(np.linalg.eigvals(jacobians)).max())
 
 
-def _visited(system: System) -> Array:
+def _visited_states(system: System) -> Array:
     """States between rest and excitation, and those to which the kinetics soon take them. They may be far stiffer."""
     states = sample_states(system)
     mixed = states[:, :2].copy()
@@ -135,17 +134,16 @@ def _visited(system: System) -> Array:
 
 def is_stable(system: System, scheme: str, dx: float, dt: float) -> bool:
     """Whether a scheme can take the system's diffusion in such steps."""
-    return (
-        dt <= longest_split_dt(system, dx) * (1 + 1e-9) if scheme == "split" else dt < _diffusion_time(system, dx) / 4
-    )
+    if scheme == "split":
+        return dt <= longest_split_dt(system, dx) * (1 + 1e-9)
+    return dt < _diffusion_time(system, dx) / 4
 
 
 def check_stability(system: System) -> None:
     """Refuse a time step that is too long for the system's scheme, or absurdly short."""
     grid = system.grid
     fastest = _fastest_diffusion(system)
-    diffusion_time = _diffusion_time(system, grid.dx)
-    limit = diffusion_time * (MAX_SPLIT_RATIO if system.scheme == "split" else 1 / 4)
+    limit = _diffusion_time(system, grid.dx) * (MAX_SPLIT_RATIO if system.scheme == "split" else 1 / 4)
     if grid.dt < limit / _FINEST_STEP:
         raise InputError(
             f"dt = {grid.dt:g} is too short a step for dx = {grid.dx:g}: a wave would take millions of them to move. "

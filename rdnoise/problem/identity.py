@@ -27,7 +27,7 @@ from ..runtime.arrays import Array
 from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.errors import InputError
 from ..runtime.jsonable import jsonable
-from .declaration import Decides, declared
+from .declaration import Decides, changed
 from .options import Options
 from .physics import Physics
 
@@ -78,7 +78,7 @@ def identity_of(
         keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]
     spiral = _spiral_keys(physics.even, fields, digest if physics.model.heart_cell else text) | keys
     options = replace(options, observe=[each.name for each in watchers[1:]])
-    later = later_options(options, Decides.RUNS) | medium_keys(physics.system.medium)
+    later = later_options(options, Decides.RUNS) | _medium_keys(physics.system.medium)
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
     if physics.system.sources:
@@ -89,7 +89,7 @@ def identity_of(
             later["further_sources"] = further
         if any(each.process.supplied for each in physics.system.sources):
             later["noise_values"] = _supplied_keys(physics)
-        if corrections := _corrections(physics.system):
+        if corrections := list(_corrections(physics.system)):
             later[CORRECTED] = corrections
         if options.distribution == "log-normal":
             later["distribution"] = options.distribution
@@ -100,39 +100,35 @@ def identity_of(
     return Identity(spiral, runs | later, theory)
 
 
-def _corrections(system: System) -> list[str]:
-    applies = {
-        "the power of a parameter's noise": any(each.averaging(system.grid.dt) < 1 for each in system.sources),
-        "the mean of a gate under channel noise": any(each.of_channels for each in system.sources),
-    }
-    return [name for name, does in applies.items() if does]
+def _corrections(system: System) -> Iterator[str]:
+    if any(each.averaging(system.grid.dt) < 1 for each in system.sources):
+        yield "the power of a parameter's noise"
+    if any(each.of_channels for each in system.sources):
+        yield "the mean of a gate under channel noise"
 
 
 def later_options(options: Options, decides: Decides) -> Keys:
     """The options that came after format 1 and decide this, unless they have their defaults."""
-    return {
-        each.name: jsonable(getattr(options, each.name))
-        for each in declared(options)
-        if each.name not in FORMAT_1_OPTIONS and each.decides == decides and getattr(options, each.name) != each.default
-    }
+    names = (each.name for each in changed(options) if each.decides == decides)
+    return {name: jsonable(getattr(options, name)) for name in names if name not in FORMAT_1_OPTIONS}
 
 
-def medium_keys(medium: Medium) -> Keys:
+def _medium_keys(medium: Medium) -> Keys:
     """An uneven medium by its content, so that it does not matter where its files lie or how it was described."""
     if medium.even:
         return {}
     keys = {
-        "tissue": _of_a_map(medium.conductivity),
-        "fibres": _of_a_map(medium.fibres),
+        "tissue": _map_key(medium.conductivity),
+        "fibres": _map_key(medium.fibres),
         "anisotropy": medium.anisotropy,
         "fibrosis": medium.fibrosis
         and {name: each for name, each in vars(medium.fibrosis).items() if each is not None},
-        "parameters": {name: _of_a_map(values) for name, values in medium.parameters.items()},
+        "parameters": {name: _map_key(values) for name, values in medium.parameters.items()},
     }
     return {"medium": keys}
 
 
-def _of_a_map(values: Array | None) -> str | None:
+def _map_key(values: Array | None) -> str | None:
     if values is None:
         return None
     low, high = values.min(), values.max()
@@ -172,7 +168,7 @@ def _run_keys(options: Options, physics: Physics, forcing: Forcing, tracker: str
         "calculus": forcing.calculus if process.white else None,
         "distribution": process.distribution,
         "correlation_length": options.correlation_length,
-        "correlation_time": "frozen" if process.frozen else twelve_digits(process.memory),
+        "correlation_time": _memory_key(process),
         "amplitude": twelve_digits(process.amplitude),
         "weights": None if process.weights is None else _fingerprint(np.array(process.weights)),
         "seed": options.seed,
@@ -184,10 +180,12 @@ def _run_keys(options: Options, physics: Physics, forcing: Forcing, tracker: str
 def _further_keys(forcing: Forcing) -> str:
     process = forcing.process
     weights = process.weights and _fingerprint(np.array(process.weights))
-    memory = "frozen" if process.frozen else twelve_digits(process.memory)
-    return digest_of(
-        [[*map(digest, forcing.coupling)], forcing.calculus, memory, twelve_digits(process.amplitude), weights]
-    )
+    coupling = [digest(each) for each in forcing.coupling]
+    return digest_of([coupling, forcing.calculus, _memory_key(process), twelve_digits(process.amplitude), weights])
+
+
+def _memory_key(process: Process) -> float | str:
+    return "frozen" if process.frozen else twelve_digits(process.memory)
 
 
 def _supplied_keys(physics: Physics) -> str:

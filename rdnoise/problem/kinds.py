@@ -4,7 +4,7 @@ import math
 import os
 import re
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -15,6 +15,16 @@ from .declaration import Kind
 from .limits import MAX_LEVELS, MAX_SCARS
 
 NOISE_JOINT = " + "
+
+
+def whole(least: int, most: int) -> Kind:
+    """The kind of a whole number within these bounds."""
+    return Kind("N", int, lambda name, value: checks.whole(name, value, least, most))
+
+
+def one_of(names: Sequence[str]) -> Kind:
+    """The kind of a choice among these names."""
+    return Kind("|".join(names), str, lambda name, value: checks.one_of(name, value, names))
 
 
 def is_file_name(value: object) -> bool:
@@ -164,10 +174,6 @@ def _parse_sigma(given: list[float]) -> float:
     return given[0]
 
 
-def _check_device(name: str, device: object) -> str:
-    return str(device) if isinstance(device, int) else checks.text(name, device)
-
-
 def _check_sigma(name: str, sigma: object) -> float:
     value = checks.not_negative("σ", sigma)
     if value and not 1e-30 <= value <= 1e30:
@@ -216,12 +222,16 @@ def _check_fibrosis(name: str, value: object) -> float:
     return twelve_digits(abs(_share(value)))
 
 
+NAME = Kind("NAME", str, checks.text)
+PLUGIN = Kind("NAME", str, checks.plugin)
+POSITIVE = Kind("X", float, checks.positive)
+SWITCH = Kind("", bool, checks.true_or_false)
 NOISE = Kind("STRUCTURE:COUPLING", list[str], _check_noise)
 PLUGINS = Kind("NAME", list[str], _check_plugins)
 START = Kind("NAME|FILE", str, _check_start)
 PARAMETERS = Kind("NAME=VALUE", list[str], _check_parameters, _assignments)
 NOISE_OPTIONS = Kind("NAME=VALUE", list[str], _check_noise_options)
-DEVICE = Kind("N", str, _check_device)
+DEVICE = Kind("N", str, lambda name, device: str(device) if isinstance(device, int) else checks.text(name, device))
 SIGMA = Kind("X", list[float], _check_sigma, _parse_sigma, takes_a_number=True)
 SIGMAS = Kind("X", list[float], _check_sigmas, takes_a_number=True)
 SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text, takes_a_number=True)

@@ -12,6 +12,7 @@ from .grids import split_dt, split_dx
 from .problem import Problem
 
 RUNGS = 3
+"""The limit is extrapolated from this many grids."""
 
 _LEAST_SHARE_OF_STEP = 0.9
 """How much of its longest time step the ladder must keep, when that is shortened to share a path of noise."""
@@ -39,16 +40,16 @@ def grids_for(given: Problem, width: float) -> list[LadderGrid]:
     # Every time step is a whole multiple of one short step, which is a whole fraction of the given one.
     finest = dt / 2 ** (RUNGS - 1) / grid.dt * (1 + 1e-9)
     parts = next(n for n in itertools.count(1) if math.floor(n * finest) >= _LEAST_SHARE_OF_STEP * n * finest)
-    rungs = [LadderGrid(given, parts)]
-    for rung in range(1 if is_split else 0, RUNGS):
-        substeps = math.floor(parts * finest) * 2 ** (RUNGS - 1 - rung)
-        steps = twelve_digits(dx / 2 ** (rung / 2)), twelve_digits(grid.dt * substeps / parts)
+    grids = [LadderGrid(given, parts)]
+    for halvings in range(1 if is_split else 0, RUNGS):
+        substeps = math.floor(parts * finest) * 2 ** (RUNGS - 1 - halvings)
+        steps = twelve_digits(dx / 2 ** (halvings / 2)), twelve_digits(grid.dt * substeps / parts)
         options = replace(given.options, scheme="split", dx=steps[0], dt=steps[1], size=None, width=width)
-        rungs.append(LadderGrid(Problem.of(options, on_cluster=given.on_cluster), substeps))
+        grids.append(LadderGrid(Problem.of(options, on_cluster=given.on_cluster), substeps))
     if shares_a_path(given):
-        for each in rungs:
+        for each in grids:
             check_support("backend", each.problem.backend.name, type(each.problem.backend), [SHARED_PATH])
-    return rungs
+    return grids
 
 
 def shares_a_path(problem: Problem) -> bool:

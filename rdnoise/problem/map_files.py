@@ -70,10 +70,7 @@ class Map:
         """
         values = self.values if values is None else values
         values = np.pad(values, 1, "edge") if beyond is None else np.pad(values, 1, constant_values=beyond)
-        down, across = (
-            _overlaps(*lengths, self.scale_on(grid))
-            for lengths in zip(grid.inside.shape, self.values.shape, strict=True)
-        )
+        down, across = map(_overlaps, grid.inside.shape, self.values.shape, [self.scale_on(grid)] * 2)
         present = np.isfinite(values)
         total, share = (down @ each @ across.T for each in (np.where(present, values, 0), present.astype(float)))
         return np.where(share > 0.5 + 1e-9, total / np.maximum(share, 0.5), np.nan)

@@ -1,7 +1,10 @@
 """The options of studies, simulations and theories. Each is declared here and nowhere else."""
 
+# ruff: noqa: RUF009, because the calls in the dataclasses below make fields and not shared defaults.
+
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
@@ -9,20 +12,8 @@ from ..equations.noise.process import DISTRIBUTIONS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from . import kinds
-from .declaration import (
-    NAME,
-    PLUGIN,
-    POSITIVE,
-    SWITCH,
-    Decides,
-    Option,
-    Panel,
-    check_declared,
-    declared,
-    one_of,
-    option,
-    whole,
-)
+from .declaration import Decides, Option, Panel, changed, check_declared, declared, option
+from .kinds import NAME, PLUGIN, POSITIVE, SWITCH, one_of, whole
 from .limits import MAX_LEVELS, MAX_RUNS
 
 if TYPE_CHECKING:
@@ -32,6 +23,15 @@ if TYPE_CHECKING:
 DEFAULT_LEVELS = 4
 DEFAULT_MAX_RUNS = 1024
 
+# Most options fall into these groups, each with one heading in `--help` and one effect on a store's identity.
+_noise_option = partial(option, panel=Panel.NOISE, decides=Decides.RUNS)
+_level_option = partial(option, panel=Panel.NOISE, decides=Decides.NOTHING)
+_spiral_option = partial(option, panel=Panel.MODEL, decides=Decides.SPIRAL)
+_size_option = partial(option, panel=Panel.MODEL, decides=Decides.OTHERS)
+_tissue_option = partial(option, panel=Panel.TISSUE, decides=Decides.OTHERS)
+_run_option = partial(option, panel=Panel.RUNNING, decides=Decides.RUNS, runs_only=True)
+_request_option = partial(option, panel=Panel.RUNNING, decides=Decides.NOTHING)
+
 
 @dataclass(frozen=True)
 class Options:
@@ -40,109 +40,69 @@ class Options:
     model: "str | PathLike[str] | type[Model] | Model"
     """A registered name, a file, a class or an instance."""
 
-    noise: Any = option(
+    noise: Any = _noise_option(
         None,
         kinds.NOISE,
         "The noise, such as spatial:additive. Structures: temporal, spatial, spatiotemporal, telegraph, narrow-band, "
         "pink, periodic, or a .py file. Couplings: additive, multiplicative, attenuating, a formula, parameter=NAME, "
         "or gates=NAMES. Repeat it for several sources.",
-        Panel.NOISE,
-        Decides.RUNS,
         most_used=True,
     )
 
     _: KW_ONLY
 
-    noise_option: Any = option(
-        {},
-        kinds.NOISE_OPTIONS,
-        "Set one of a noise's own options, such as frequency=1.3. Repeatable.",
-        Panel.NOISE,
-        Decides.RUNS,
+    noise_option: Any = _noise_option(
+        {}, kinds.NOISE_OPTIONS, "Set one of a noise's own options, such as frequency=1.3. Repeatable."
     )
-    scaling: str = option("lattice", one_of(["lattice", "continuum"]), "The units of σ.", Panel.NOISE, Decides.RUNS)
-    calculus: str = option(
-        "ito", one_of(["ito", "stratonovich"]), "How white noise is integrated.", Panel.NOISE, Decides.RUNS
-    )
-    correlation_length: float | None = option(
-        None, POSITIVE, "Smooth the noise over this length.", Panel.NOISE, Decides.RUNS
-    )
-    correlation_time: float | None = option(
-        None, POSITIVE, "Let the noise decay over this time.", Panel.NOISE, Decides.RUNS
-    )
-    distribution: str | None = option(
+    scaling: str = _noise_option("lattice", one_of(["lattice", "continuum"]), "The units of σ.")
+    calculus: str = _noise_option("ito", one_of(["ito", "stratonovich"]), "How white noise is integrated.")
+    correlation_length: float | None = _noise_option(None, POSITIVE, "Smooth the noise over this length.")
+    correlation_time: float | None = _noise_option(None, POSITIVE, "Let the noise decay over this time.")
+    distribution: str | None = _noise_option(
         None,
         one_of([*DISTRIBUTIONS, "log-normal"]),
         "The distribution of the noise's values. It is normal by default. uniform is bounded, log-normal keeps a "
         "parameter's sign, and eight-point is a faster stand-in for white normal noise.",
-        Panel.NOISE,
-        Decides.RUNS,
     )
 
-    preset: str | None = option(
-        None, NAME, "A named set of the model's parameters.", Panel.MODEL, Decides.SPIRAL, most_used=True
-    )
-    parameters: Mapping[str, Any] = option(
+    preset: str | None = _spiral_option(None, NAME, "A named set of the model's parameters.", most_used=True)
+    parameters: Mapping[str, Any] = _spiral_option(
         {},
         kinds.PARAMETERS,
         "Set a parameter to a number, or let it vary as a formula in x and y or as a file says. Repeatable.",
-        Panel.MODEL,
-        Decides.SPIRAL,
         spellings=("--parameter", "-p"),
         most_used=True,
     )
-    size: int | None = option(
-        None,
-        kinds.CELLS,
-        "The cells across the medium. If rdnoise refines them, the medium keeps its width.",
-        Panel.MODEL,
-        Decides.SPIRAL,
+    size: int | None = _spiral_option(
+        None, kinds.CELLS, "The cells across the medium. If rdnoise refines them, the medium keeps its width."
     )
-    width: float | None = option(
-        None, POSITIVE, "The medium's size in the model's lengths, in place of --size.", Panel.MODEL, Decides.OTHERS
+    width: float | None = _size_option(None, POSITIVE, "The medium's size in the model's lengths, in place of --size.")
+    height: float | None = _size_option(
+        None, POSITIVE, "Make the medium a rectangle that is this high, in the model's lengths."
     )
-    height: float | None = option(
-        None,
-        POSITIVE,
-        "Make the medium a rectangle that is this high, in the model's lengths.",
-        Panel.MODEL,
-        Decides.OTHERS,
-    )
-    dx: float | None = option(
-        None, kinds.STEP, "The width of a cell. By default it resolves the waves.", Panel.MODEL, Decides.SPIRAL
-    )
-    dt: float | None = option(None, kinds.STEP, "The time step.", Panel.MODEL, Decides.SPIRAL)
-    shape: str | None = option(None, kinds.SHAPE, "The shape of the medium.", Panel.MODEL, Decides.SPIRAL)
-    scheme: str | None = option(
+    dx: float | None = _spiral_option(None, kinds.STEP, "The width of a cell. By default it resolves the waves.")
+    dt: float | None = _spiral_option(None, kinds.STEP, "The time step.")
+    shape: str | None = _spiral_option(None, kinds.SHAPE, "The shape of the medium.")
+    scheme: str | None = _spiral_option(
         None,
         one_of(["euler", "split"]),
         "How a step is taken. euler is the paper's. split is far more accurate for its cost, and is the default "
         "wherever rdnoise refines the grid.",
-        Panel.MODEL,
-        Decides.SPIRAL,
     )
-    gates: str | None = option(
+    gates: str | None = _spiral_option(
         None,
         one_of(["euler", "rush-larsen"]),
         "How variables with a rate that is linear in themselves are stepped. rush-larsen is exact for any dt, and the "
         "default for cell files.",
-        Panel.MODEL,
-        Decides.SPIRAL,
     )
-    start: "Given" = option(
+    start: "Given" = _spiral_option(
         "auto",
         kinds.START,
         "How the spiral is made: own, cross, s1s2, a plugin's, or a file of fields. auto is the model's own start, and "
         "then s1s2 if that gives none.",
-        Panel.MODEL,
-        Decides.SPIRAL,
     )
-    prepace: int = option(
-        0,
-        whole(0, 10_000),
-        "Let a single cell beat this often, once a second, before the start.",
-        Panel.MODEL,
-        Decides.SPIRAL,
+    prepace: int = _spiral_option(
+        0, whole(0, 10_000), "Let a single cell beat this often, once a second, before the start."
     )
     follow: bool = option(
         False,
@@ -152,83 +112,49 @@ class Options:
         Decides.RUNS,
         runs_only=True,
     )
-    follow_width: float | None = option(
+    follow_width: float | None = _size_option(
         None,
         POSITIVE,
         "The followed disk's size, in the model's lengths. By default it is about two wavelengths.",
-        Panel.MODEL,
-        Decides.OTHERS,
         runs_only=True,
     )
-    no_follow: bool = option(
-        False,
-        SWITCH,
-        "Step the whole medium, though --fast or a study file would follow the tip.",
-        Panel.MODEL,
-        Decides.OTHERS,
-        runs_only=True,
+    no_follow: bool = _size_option(
+        False, SWITCH, "Step the whole medium, though --fast or a study file would follow the tip.", runs_only=True
     )
 
-    scar: Any = option(
-        None,
-        kinds.SCARS,
-        "A round hole with no flux, in the model's lengths from the centre. Repeatable.",
-        Panel.TISSUE,
-        Decides.OTHERS,
+    scar: Any = _tissue_option(
+        None, kinds.SCARS, "A round hole with no flux, in the model's lengths from the centre. Repeatable."
     )
-    tissue: Any = option(
+    tissue: Any = _tissue_option(
         None,
         kinds.MAP,
         "An image or array, laid over the medium: 0 or black is no tissue, its brightest part is healthy, and "
         "between them conduction is weaker. An image's top is +y, and an array is [y, x].",
-        Panel.TISSUE,
-        Decides.OTHERS,
     )
-    fibres: Any = option(
-        None,
-        kinds.FIBRES,
-        "The fibres' direction from +x towards +y, or a map of it. By default they run along x.",
-        Panel.TISSUE,
-        Decides.OTHERS,
+    fibres: Any = _tissue_option(
+        None, kinds.FIBRES, "The fibres' direction from +x towards +y, or a map of it. By default they run along x."
     )
-    fibres_unit: str | None = option(
+    fibres_unit: str | None = _tissue_option(
         None,
         one_of(["degrees", "radians"]),
         "The unit of --fibres. It is degrees, but must be given for a map whose values all lie within ±2π.",
-        Panel.TISSUE,
-        Decides.OTHERS,
     )
-    anisotropy: float | None = option(
-        None, kinds.ANISOTROPY, "How many times slower diffusion is across the fibres.", Panel.TISSUE, Decides.OTHERS
+    anisotropy: float | None = _tissue_option(
+        None, kinds.ANISOTROPY, "How many times slower diffusion is across the fibres."
     )
-    fibrosis: float | str | None = option(
-        None,
-        kinds.FIBROSIS,
-        "Take out this share of the tissue, in a new random pattern for each run.",
-        Panel.TISSUE,
-        Decides.OTHERS,
-        most_used=True,
+    fibrosis: float | str | None = _tissue_option(
+        None, kinds.FIBROSIS, "Take out this share of the tissue, in a new random pattern for each run.", most_used=True
     )
-    texture: str | None = option(
+    texture: str | None = _tissue_option(
         None,
         one_of(["diffuse", "patchy", "interstitial"]),
         "The form of the fibrosis: single cells (the default), patches, or strands along the fibres.",
-        Panel.TISSUE,
-        Decides.OTHERS,
     )
-    texture_length: float | None = option(
-        None,
-        POSITIVE,
-        "The size of its grains, patches or strands, in the model's lengths.",
-        Panel.TISSUE,
-        Decides.OTHERS,
+    texture_length: float | None = _tissue_option(
+        None, POSITIVE, "The size of its grains, patches or strands, in the model's lengths."
     )
-    texture_width: float | None = option(
-        None,
-        POSITIVE,
-        "The thickness of interstitial strands. By default it is one cell.",
-        Panel.TISSUE,
-        Decides.OTHERS,
+    texture_width: float | None = _tissue_option(
+        None, POSITIVE, "The thickness of interstitial strands. By default it is one cell."
     )
     tip_at: Any = option(
         None,
@@ -248,71 +174,33 @@ class Options:
         runs_only=True,
         most_used=True,
     )
-    duration: float | None = option(
-        None,
-        POSITIVE,
-        "The length of a run. By default it is a recipe's, or else about 30 turns.",
-        Panel.RUNNING,
-        Decides.RUNS,
-        runs_only=True,
-        most_used=True,
+    duration: float | None = _run_option(
+        None, POSITIVE, "The length of a run. By default it is a recipe's, or else about 30 turns.", most_used=True
     )
-    observe: Any = option(
+    observe: Any = _run_option(
         (),
         kinds.PLUGINS,
         "Also record this in each frame: tips, cycle-length, apd, wavelength, or a plugin's. Repeatable.",
-        Panel.RUNNING,
-        Decides.RUNS,
-        runs_only=True,
     )
-    keep_going: bool = option(
-        False,
-        SWITCH,
-        "Go on after the spiral has broken up or died. With no --observe, record tips and cycle-length.",
-        Panel.RUNNING,
-        Decides.RUNS,
-        runs_only=True,
+    keep_going: bool = _run_option(
+        False, SWITCH, "Go on after the spiral has broken up or died. With no --observe, record tips and cycle-length."
     )
-    seed: int = option(
-        0, whole(0, 2**63 - 1), "The seed of the random numbers.", Panel.RUNNING, Decides.RUNS, runs_only=True
+    seed: int = _run_option(0, whole(0, 2**63 - 1), "The seed of the random numbers.")
+    dtype: str = _run_option("float32", one_of(["float32", "float64"]), "The precision of the fields.")
+    backend: "Given" = _request_option(
+        "auto", PLUGIN, "What takes the steps: numba, numpy, cuda, opencl, or a plugin's."
     )
-    dtype: str = option(
-        "float32",
-        one_of(["float32", "float64"]),
-        "The precision of the fields.",
-        Panel.RUNNING,
-        Decides.RUNS,
-        runs_only=True,
+    device: str | None = _request_option(
+        None, kinds.DEVICE, "Which GPU to use: its number in `rdnoise plugins`, or a part of its name."
     )
-    backend: "Given" = option(
-        "auto",
-        PLUGIN,
-        "What takes the steps: numba, numpy, cuda, opencl, or a plugin's.",
-        Panel.RUNNING,
-        Decides.NOTHING,
+    tracker: "Given" = _run_option(
+        "auto", PLUGIN, "What follows the tip: phase-defect (which auto picks), isoline, or a plugin's."
     )
-    device: str | None = option(
-        None,
-        kinds.DEVICE,
-        "Which GPU to use: its number in `rdnoise plugins`, or a part of its name.",
-        Panel.RUNNING,
-        Decides.NOTHING,
-    )
-    tracker: "Given" = option(
-        "auto",
-        PLUGIN,
-        "What follows the tip: phase-defect (which auto picks), isoline, or a plugin's.",
-        Panel.RUNNING,
-        Decides.RUNS,
-        runs_only=True,
-    )
-    estimator: "Given" = option(
+    estimator: "Given" = _request_option(
         "auto",
         PLUGIN,
         "What turns tracks into a speed: second-half (which auto picks), control-variates, state-variates, "
         "theory-variates, or a plugin's.",
-        Panel.RUNNING,
-        Decides.NOTHING,
         runs_only=True,
     )
 
@@ -375,22 +263,18 @@ class Options:
 class LevelOptions(Options):
     """The options of work at several strengths of noise."""
 
-    sigma: Iterable[float] | float = option(
-        (), kinds.SIGMAS, "One strength of noise. Repeatable.", Panel.NOISE, Decides.NOTHING, most_used=True
+    sigma: Iterable[float] | float = _level_option(
+        (), kinds.SIGMAS, "One strength of noise. Repeatable.", most_used=True
     )
-    sigma_max: float | Literal["auto"] | None = option(
+    sigma_max: float | Literal["auto"] | None = _level_option(
         None,
         kinds.SIGMA_MAX,
         "The highest level. By default it is a recipe's, or else auto: the most that the spiral survives.",
-        Panel.NOISE,
-        Decides.NOTHING,
     )
-    levels: int | None = option(
+    levels: int | None = _level_option(
         None,
         whole(1, MAX_LEVELS),
         f"The number of levels, evenly spaced in σ² up to the highest. The default is {DEFAULT_LEVELS}.",
-        Panel.NOISE,
-        Decides.NOTHING,
     )
 
     def __post_init__(self) -> None:
@@ -405,30 +289,18 @@ class LevelOptions(Options):
 class StudyOptions(LevelOptions):
     """The options of an ensemble."""
 
-    runs: int = option(
-        32, whole(1, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING, most_used=True
+    runs: int = _request_option(32, whole(1, MAX_RUNS), "The runs at each level.", most_used=True)
+    precision: float | str | None = _request_option(
+        None, kinds.SHARE, "Add runs until the law and the slope are known this well, as in 2%."
     )
-    precision: float | str | None = option(
-        None,
-        kinds.SHARE,
-        "Add runs until the law and the slope are known this well, as in 2%.",
-        Panel.RUNNING,
-        Decides.NOTHING,
-    )
-    max_runs: int | None = option(
+    max_runs: int | None = _request_option(
         None,
         whole(1, MAX_RUNS),
         f"The most runs that --precision may make at each level. The default is {DEFAULT_MAX_RUNS}.",
-        Panel.RUNNING,
-        Decides.NOTHING,
     )
 
-    predictor: "Given | None" = option(
-        None,
-        PLUGIN,
-        "Show this theory beside the runs, however long it takes. auto picks one.",
-        Panel.RUNNING,
-        Decides.NOTHING,
+    predictor: "Given | None" = _request_option(
+        None, PLUGIN, "Show this theory beside the runs, however long it takes. auto picks one."
     )
 
     def __post_init__(self) -> None:
@@ -455,12 +327,10 @@ class ConvergenceOptions(LevelOptions):
 
     _FOLLOWS_BY_DEFAULT: ClassVar[bool] = True
 
-    runs: int = option(
+    runs: int = _request_option(
         128,
         whole(2, MAX_RUNS),
         "The runs at each level. Under temporal noise, only one grid needs them all.",
-        Panel.RUNNING,
-        Decides.NOTHING,
         most_used=True,
     )
 
@@ -484,13 +354,8 @@ class ConvergenceOptions(LevelOptions):
 class WaveOptions(LevelOptions):
     """The options of a plane wave."""
 
-    period: float | None = option(
-        None,
-        POSITIVE,
-        "Pace the cable with this period, and measure the steady train.",
-        Panel.RUNNING,
-        Decides.NOTHING,
-        most_used=True,
+    period: float | None = _request_option(
+        None, POSITIVE, "Pace the cable with this period, and measure the steady train.", most_used=True
     )
     duration: float | None = option(
         None,
@@ -500,32 +365,18 @@ class WaveOptions(LevelOptions):
         Decides.RUNS,
         most_used=True,
     )
-    runs: int = option(
-        32, whole(2, MAX_RUNS), "The runs at each level.", Panel.RUNNING, Decides.NOTHING, most_used=True
-    )
+    runs: int = _request_option(32, whole(2, MAX_RUNS), "The runs at each level.", most_used=True)
 
     @staticmethod
     def takes(each: Option) -> bool:
         """Whether an option means anything in one dimension."""
-        of_spirals = (
-            "height",
-            "shape",
-            "start",
-            "follow",
-            "follow_width",
-            "no_follow",
-            "fast",
-            "tracker",
-            "estimator",
-            "device",
-        )
-        return each.panel != Panel.TISSUE and each.name not in (*of_spirals, "observe", "keep_going")
+        of_the_sheet = "height", "shape", "start", "follow", "follow_width", "no_follow"
+        of_spiral_runs = "fast", "tracker", "estimator", "device", "observe", "keep_going"
+        return each.panel != Panel.TISSUE and each.name not in of_the_sheet + of_spiral_runs
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given = [
-            each.name for each in declared(self) if not self.takes(each) and getattr(self, each.name) != each.default
-        ]
+        given = [each.name for each in changed(self) if not self.takes(each)]
         if given or self.describes_tissue:
             raise InputError(
                 f"a plane wave runs in an even line, so it takes no {given[0] if given else 'formula'}. Leave it out."
@@ -542,15 +393,9 @@ class WaveOptions(LevelOptions):
 class SimulationOptions(Options):
     """The options of a single run."""
 
-    sigma: float | None = option(
-        None, kinds.SIGMA, "The strength of the noise.", Panel.NOISE, Decides.NOTHING, most_used=True
-    )
-    raw: bool = option(
-        False,
-        SWITCH,
-        "Only step the model's start and draw a filmstrip, with no settling and no tracker.",
-        Panel.RUNNING,
-        Decides.NOTHING,
+    sigma: float | None = _level_option(None, kinds.SIGMA, "The strength of the noise.", most_used=True)
+    raw: bool = _request_option(
+        False, SWITCH, "Only step the model's start and draw a filmstrip, with no settling and no tracker."
     )
 
     def __post_init__(self) -> None:
@@ -582,16 +427,11 @@ class TheoryOptions(Options):
         Panel.RUNNING,
         Decides.RUNS,
     )
-    spectrum: bool = option(
-        False,
-        SWITCH,
-        "Also find which frequencies slow the spiral and which speed it up.",
-        Panel.RUNNING,
-        Decides.NOTHING,
+    spectrum: bool = _request_option(
+        False, SWITCH, "Also find which frequencies slow the spiral and which speed it up."
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given = [each.name for each in declared(self) if each.runs_only and getattr(self, each.name) != each.default]
-        if given:
+        if given := [each.name for each in changed(self) if each.runs_only]:
             raise InputError(f"a theory makes no runs, so it takes no {given[0]}. Leave it out.")

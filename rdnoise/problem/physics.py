@@ -55,7 +55,7 @@ class Physics:
     def noise(self) -> str | None:
         return self.noises.spelling
 
-    def why_it_stays_put(self, options: Options) -> str | None:
+    def why_it_cannot_follow(self, options: Options) -> str | None:
         """Why the medium cannot follow the tip, or None if it can."""
         if not self.system.medium.even:
             return "this tissue is fixed in space"
@@ -73,7 +73,7 @@ def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[s
     cells = cells_of(given.grid, options)
     structure = media.structure_of(options, maps, cells, given.grid)
     parameters = ParameterMaps.of(options, own, maps, cells, Tissue(cells, structure).before_fibrosis)
-    model = instantiate(given, options.preset, parameters.at_the_start)
+    model = instantiate(given, own | parameters.at_the_start)
     rush_larsen = options.gates == "rush-larsen" or (options.gates is None and model.heart_cell)
     system = replace(trace(model, model.grid), grid=cells, rush_larsen=rush_larsen)
     system = replace(system, medium=parameters.added_to(structure, model, system))
@@ -111,8 +111,7 @@ def find_model(model: str | os.PathLike[str] | type[Model] | Model) -> type[Mode
         return read_model(file, registry.plugins().find("model_reader", reader)) if reader else load_model(file)
     if isinstance(model, str | os.PathLike):
         if Path(model).suffix and Path(model).is_file():
-            readers = (entry.plugin for entry in registry.plugins().entries if issubclass(entry.plugin, ModelReader))
-            suffixes = [".py", *(suffix for reader in readers for suffix in reader.suffixes)]
+            suffixes = [".py", *(suffix for reader in _readers() for suffix in reader.suffixes)]
             raise InputError(f"no plugin reads a model from {model}. A model's file ends in {' or '.join(suffixes)}.")
         return registry.plugins().find("model", str(model))
     return model
@@ -120,6 +119,9 @@ def find_model(model: str | os.PathLike[str] | type[Model] | Model) -> type[Mode
 
 def _reader_of(file: str) -> str | None:
     """The name of the best reader for a file with this suffix, whether or not it can run here."""
-    plugins = (entry.plugin for entry in registry.plugins().entries)
-    readers = [each for each in plugins if issubclass(each, ModelReader) and Path(file).suffix.lower() in each.suffixes]
+    readers = [each for each in _readers() if Path(file).suffix.lower() in each.suffixes]
     return max(readers, key=lambda reader: reader.priority).name if readers else None
+
+
+def _readers() -> list[type[ModelReader]]:
+    return [entry.plugin for entry in registry.plugins().entries if issubclass(entry.plugin, ModelReader)]

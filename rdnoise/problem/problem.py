@@ -25,12 +25,11 @@ from .identity import Identity, identity_of
 from .limits import check_memory, check_steps
 from .medium import media
 from .model_files import with_the_model_files_plugins
+from .noises.channels import noisy_gates
 from .options import Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
 from .starts import SavedFields, fields_of, start_of
 from .tracing import MAX_VARIABLES
-
-_KEPT_SIZES = "texture_length", "texture_width", "correlation_length"
 
 
 @dataclass(frozen=True)
@@ -66,15 +65,9 @@ class Problem:
 
     def but(self, **changes: Any) -> Self:
         """The same problem with these options of its grid."""
-        grid = self.system.grid
-        so_far: dict[str, Any] = {
-            "scheme": self.system.scheme,
-            "dx": grid.dx,
-            "dt": grid.dt,
-            "size": grid.size,
-            "width": None,
-        }
-        so_far |= {name: getattr(self.options, name) for name in _KEPT_SIZES}
+        sizes = "texture_length", "texture_width", "correlation_length"
+        so_far = _values(self.system.grid, "dx", "dt", "size") | _values(self.options, *sizes)
+        so_far |= {"scheme": self.system.scheme, "width": None}
         return replace(self.of(replace(self.asked, **so_far | changes), on_cluster=self.on_cluster), asked=self.asked)
 
     @classmethod
@@ -110,13 +103,14 @@ class Problem:
         if is_wave:
             features += (LINE,)
         if options.follow:
-            if reason := physics.why_it_stays_put(options):
+            if reason := physics.why_it_cannot_follow(options):
                 raise InputError(
                     f"--follow moves the medium with the tip, and {reason}. Leave it out, and save time with a "
                     "smaller --width."
                 )
             features += (FOLLOW,)
-        check_support("model", _name_of(physics.model), type(physics.model), _beyond_the_model(features, physics))
+        others = [each for each in features if each not in physics.system.model_features]  # a model supports its own
+        check_support("model", _name_of(physics.model), type(physics.model), others)
 
         is_theory = isinstance(options, TheoryOptions)
         if on_cluster:
@@ -129,7 +123,7 @@ class Problem:
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, features if is_random and not (is_theory or is_wave) else ())
         notes = tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
-        notes += (*physics.model.assumptions, *_on_channels(physics.system))
+        notes += (*physics.model.assumptions, *_channel_notes(physics.system))
         notes += backend.notes + tracker.notes + estimator.notes
         observables = _observables(options, features)
         watched = [each.name if is_installed(each) else each for each in observables]
@@ -187,22 +181,14 @@ class Problem:
         filled = {
             "model": self._model_reference(),
             "noise": self.physics.noises.reference,
-            "noise_option": self.options.noise_option or None,
             "parameters": {symbol.name: value for symbol, value in self.system.parameters} | self._varying(),
             **self._tissue_options(),
-            "size": grid.size,
-            "width": None,
+            **_values(grid, "size", "dx", "dt", "shape"),
+            **dict.fromkeys(("width", "fast", "no_follow")),
+            **{name: given.get(name) or None for name in ("noise_option", "prepace", "spectrum", "keep_going")},
             "height": twelve_digits(grid.rows * grid.dx) if grid.across else None,
-            "fast": None,
             "start": self._start_reference(),
-            "prepace": self.options.prepace or None,
-            "no_follow": None,
             "observe": list(dict.fromkeys(map(refer, self.observables))) or None,
-            "spectrum": given.get("spectrum") or None,
-            "keep_going": self.options.keep_going or None,
-            "dx": grid.dx,
-            "dt": grid.dt,
-            "shape": grid.shape,
             "backend": given["backend"] if given["backend"] == registry.AUTO else refer(type(self.backend)),
             "tracker": refer(self.tracker),
             "estimator": refer(type(self.estimator)),
@@ -268,15 +254,8 @@ def _observables(options: Options, features: tuple[Feature, ...]) -> tuple[type[
     return tuple(sorted(found, key=lambda each: each.name))
 
 
-def _on_channels(system: System) -> tuple[str, ...]:
-    noisy = (
-        y.name
-        for each in system.sources
-        if each.of_channels
-        for y, h in zip(system.state, each.coupling, strict=True)
-        if h != 0
-    )
-    if not (gates := ", ".join(noisy)):
+def _channel_notes(system: System) -> tuple[str, ...]:
+    if not (gates := ", ".join(y.name for y in noisy_gates(system))):
         return ()
     return (
         f"Channel noise acts on {gates}, with σ = 1/√N for N channels in a cell of the model's own grid. It is Fox and "
@@ -289,6 +268,5 @@ def _name_of(model: Model) -> str:
     return str(vars(type(model)).get("name", type(model).__name__))
 
 
-def _beyond_the_model(features: tuple[Feature, ...], physics: Physics) -> list[Feature]:
-    """The features that do not come from the model, which knows of its own."""
-    return [feature for feature in features if feature not in physics.system.model_features]
+def _values(owner: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(owner, name) for name in names}

@@ -17,10 +17,10 @@ from .problem import Problem
 FACTORS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32)
 """By these the model's own dx may be divided."""
 
-_MOST_CELLS_IN_ONE = 10
+_MAX_REFINEMENT = 10
 """In its slowest direction, a wave is given at most so many cells for each of the model's own."""
 
-_CELLS_AT_A_HOLE = 2
+_REFINEMENT_FOR_HOLES = 2
 """A hole's edge is a staircase. With the model's own cells, Barkley's spiral goes round a scar 7% too slowly."""
 
 
@@ -60,7 +60,7 @@ def holds_the_spiral(problem: Problem, dx: float) -> bool:
     system, widest = problem.system, widest_dx(problem.model)
     assert widest is not None
     has_holes = (system.tissue().before_fibrosis != system.grid.inside).any()
-    limit = min(widest / thinning(system), problem.model.grid.dx / _CELLS_AT_A_HOLE if has_holes else math.inf)
+    limit = min(widest / thinning(system), problem.model.grid.dx / _REFINEMENT_FOR_HOLES if has_holes else math.inf)
     return dx <= 1.05 * limit
 
 
@@ -70,7 +70,7 @@ def finer_steps(problem: Problem, scheme: str, factor: float) -> Steps | None:
     dx = twelve_digits(own.dx / factor)
     has_grains = bool(system.medium.fibrosis and system.medium.fibrosis.texture != "patchy")
     pins_the_tip = scheme == "split" and dx > split_dx(own) and not (has_grains or problem.model.heart_cell)
-    if (has_grains and factor % 1) or pins_the_tip or factor > _MOST_CELLS_IN_ONE * thinning(system):
+    if (has_grains and factor % 1) or pins_the_tip or factor > _MAX_REFINEMENT * thinning(system):
         return None
     on_its_own = replace(system, grid=own)
     dt = problem.options.dt or (split_dt if scheme == "split" else euler_dt)(on_its_own, dx)

@@ -42,9 +42,8 @@ def own_values(model: type[Model] | Model, preset: str | None) -> dict[str, Any]
     return values
 
 
-def instantiate(model: type[Model] | Model, preset: str | None, parameters: Mapping[str, float]) -> Model:
-    """The model with its defaults, then a preset's values, then `parameters`."""
-    values = own_values(model, preset) | dict(parameters)
+def instantiate(model: type[Model] | Model, values: Mapping[str, float | None]) -> Model:
+    """Return an instance of the model with these values of all its parameters."""
     if missing := [name for name, value in values.items() if value is None]:
         raise InputError(f"the parameter {missing[0]} has no value. Give it a default, or pass -p {missing[0]}=VALUE.")
     model_class = type(model) if isinstance(model, Model) else model

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..runtime import checks
 from ..runtime.errors import InputError
-from .declaration import NAME, PLUGIN, Decides, Kind, Panel, check_declared, one_of, option
+from .declaration import Decides, Kind, Panel, check_declared, option
+from .kinds import NAME, PLUGIN, one_of
 
 if TYPE_CHECKING:
     from ..loading.unpackaged import Given

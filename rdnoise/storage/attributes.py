@@ -13,8 +13,6 @@ _Study = Annotated[
     dict[str, Any],
     "model parameters size dx dt shape follow scaling calculus duration seed dtype tracker estimator runs",
 ]
-_Prediction = Annotated[dict[str, Any] | None, "predictor omega0 slope continuum"]
-_Published = Annotated[dict[str, Any] | None, "source sigma_max"]
 
 
 class ModelFacts(TypedDict):
@@ -51,8 +49,8 @@ class RequestAttributes(TypedDict, total=False):
 
     searched: bool
     search: list[dict[str, Any]]
-    published: _Published
-    prediction: _Prediction
+    published: Annotated[dict[str, Any] | None, "source sigma_max"]
+    prediction: Annotated[dict[str, Any] | None, "predictor omega0 slope continuum"]
     grid_error: dict[str, float | None]
     plugins: list[dict[str, str]]
     divergence: dict[str, Any]
@@ -79,11 +77,8 @@ def missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
     for part, kind in typing.get_type_hints(Attributes, include_extras=True).items():
         kind = typing.get_args(kind)[0] if typing.get_origin(kind) is NotRequired else kind
         if part in Attributes.__required_keys__ or attributes.get(part):
-            keys = (
-                kind.__metadata__[0].split()
-                if typing.get_origin(kind) is Annotated
-                else sorted(getattr(kind, "__required_keys__", ()))
-            )
+            is_annotated = typing.get_origin(kind) is Annotated
+            keys = kind.__metadata__[0].split() if is_annotated else sorted(getattr(kind, "__required_keys__", ()))
             found = attributes.get(part)
             yield from (f"{part}.{key}" for key in keys if not isinstance(found, Mapping) or key not in found)
             if found is None:

@@ -54,9 +54,8 @@ class RunChunks:
         if isinstance(numbers, int):
             return np.asarray(self.read(level, slice(numbers, numbers + 1))[0])
         keys = [self._key.format(level, run) for run in numbers]
-        content = b"".join(
-            self._empty_bytes if chunk is None else _unpacked(chunk) for chunk in self._folder.fetch(keys)
-        )
+        chunks = self._folder.fetch(keys)
+        content = b"".join(self._empty_bytes if chunk is None else _unpacked(chunk) for chunk in chunks)
         return np.frombuffer(content, self._empty.dtype).reshape(len(keys), *self._empty.shape).copy()
 
 

@@ -76,9 +76,8 @@ def as_0_2_had_it(problem: Problem, size_for_a_pulse: Callable[[Problem], int]) 
 def corrections_since(attributes: Attributes, identity: Keys) -> list[str]:
     """What rdnoise has corrected since the store was made, if only that tells its runs from those of this identity."""
     stored = attributes["identity"]
-    is_the_cause = differences(stored, identity) and not differences(
-        stored, identity | {CORRECTED: stored.get(CORRECTED)}
-    )
+    uncorrected = identity | {CORRECTED: stored.get(CORRECTED)}
+    is_the_cause = differences(stored, identity) and not differences(stored, uncorrected)
     return identity[CORRECTED] if is_the_cause else []
 
 

@@ -14,13 +14,25 @@ from .attributes import Attributes
 _Condition: TypeAlias = Callable[[Attributes], object]
 
 
+def _in_tissue(attributes: Attributes) -> bool:
+    return "medium" in attributes
+
+
+def _observing(attributes: Attributes) -> bool:
+    return "observables" in attributes
+
+
+def _always(attributes: Attributes) -> bool:
+    return True
+
+
 @dataclass(frozen=True)
 class Quantity:
     """A quantity's array in a store has the dimensions sigma and run, and then these `axes`."""
 
     name: str
     axes: tuple[str, ...] = ()
-    stored_if: _Condition = lambda attributes: True
+    stored_if: _Condition = _always
 
     gaps_if: _Condition = lambda attributes: False
     """When a kept run may have NaN in it. Otherwise NaN is damage."""
@@ -37,18 +49,6 @@ class Quantity:
 
     note: str | None = None
     """What a reader must know of such runs. It continues the words "In this run,"."""
-
-
-def _in_tissue(attributes: Attributes) -> bool:
-    return "medium" in attributes
-
-
-def _observing(attributes: Attributes) -> bool:
-    return "observables" in attributes
-
-
-def _always(attributes: Attributes) -> bool:
-    return True
 
 
 QUANTITIES = (

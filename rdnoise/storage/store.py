@@ -89,8 +89,8 @@ class Store:
         """Give an older store the arrays that further runs will fill."""
         if missing := migrations.numbers_to_add(self.attributes, self._stored):
             group = zarr.open_group(DurableStore(self.path), mode="r+", use_consolidated=False)
+            lengths = {"sigma": len(self.sigmas), "run": self.length("run")}
             for quantity in missing:
-                lengths = {"sigma": len(self.sigmas), "run": self.length("run")}
                 add_quantity(group, quantity, lengths, self.attributes["model"])
             consolidate(self.path)
             self._open()

@@ -26,7 +26,7 @@ TRACKS = ("angle", "tip_x", "tip_y")
 
 RESTORE = "Restore it from a copy, or use another --out."
 
-_PER_RUN = ("sigma", "run")
+PER_RUN = ("sigma", "run")
 _FIELD = ("variable", "y", "x")
 _COORDINATE_CHUNK = 4096
 STATUS_LEGEND = {
@@ -59,7 +59,7 @@ def create_arrays(
         add(name, (name,), values)
     for name in TRACKS:
         add(f"reference_{name}", ("reference_time",), getattr(reference, name)[0])
-    add("status", _PER_RUN, dtype="int8", fill_value=0, attributes=STATUS_LEGEND)
+    add("status", PER_RUN, dtype="int8", fill_value=0, attributes=STATUS_LEGEND)
     for quantity in quantities_of(attributes):
         add_quantity(group, quantity, lengths, attributes["model"])
     for name, (dimensions, values) in maps.items():
@@ -81,7 +81,7 @@ def add_quantity(group: zarr.Group, quantity: Quantity, lengths: Mapping[str, in
     _create(
         group,
         quantity.name,
-        {each: lengths[each] for each in (*_PER_RUN, *quantity.axes)},
+        {each: lengths[each] for each in (*PER_RUN, *quantity.axes)},
         dtype=quantity.dtype,
         fill_value=quantity.fill_value,
         attributes={**quantity.attributes, **unit_of(quantity.name, model)},
@@ -91,12 +91,12 @@ def add_quantity(group: zarr.Group, quantity: Quantity, lengths: Mapping[str, in
 
 def _create(group: zarr.Group, name: str, lengths: Mapping[str, int], **overrides: Any) -> "zarr.Array[Any]":
     # Each run has chunks of its own, so that writing one cannot harm another.
-    growing_chunk = _COORDINATE_CHUNK if name in _PER_RUN else 1
+    growing_chunk = _COORDINATE_CHUNK if name in PER_RUN else 1
     settings: dict[str, Any] = {"dtype": "float64", "fill_value": np.nan} | overrides
     return group.create_array(
         name,
         shape=tuple(lengths.values()),
-        chunks=tuple(growing_chunk if each in _PER_RUN else length or 1 for each, length in lengths.items()),
+        chunks=tuple(growing_chunk if each in PER_RUN else length or 1 for each, length in lengths.items()),
         dimension_names=tuple(lengths),
         compressors=[ZstdCodec(level=1), Crc32cCodec()],
         **settings,
@@ -104,9 +104,8 @@ def _create(group: zarr.Group, name: str, lengths: Mapping[str, int], **override
 
 
 def format_of(attributes: Attributes) -> int:
-    if "height" in attributes["study"] or any(
-        facts.keys() & {"axes", "cumulative"} for facts in attributes.get("observables", {}).values()
-    ):
+    observables = attributes.get("observables", {}).values()
+    if "height" in attributes["study"] or any(facts.keys() & {"axes", "cumulative"} for facts in observables):
         return 3
     return 2 if "medium" in attributes or "observables" in attributes else 1
 
@@ -140,7 +139,7 @@ def read_attributes(path: Path) -> Attributes:
 
 def required_arrays(attributes: Attributes) -> set[str]:
     """The names of the arrays that a store with these attributes has."""
-    names = {*(f"reference_{name}" for name in (*TRACKS, "time")), *_PER_RUN, *_FIELD}
+    names = {*(f"reference_{name}" for name in (*TRACKS, "time")), *PER_RUN, *_FIELD}
     names |= {"time", "status", "start", "last_frame"}
     names |= {each.name for each in quantities_of(attributes) if not each.optional}
     return names.union(attributes["medium"]["arrays"]) if "medium" in attributes else names

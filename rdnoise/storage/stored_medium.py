@@ -10,7 +10,6 @@ from ..equations.medium import Medium
 from ..equations.textures import Fibrosis
 from ..equations.tissue import Tissue
 from ..problem.map_files import Map
-from ..runtime.arrays import Array
 from .attributes import MediumFacts
 from .groups import NamedArrays
 from .store import Store
@@ -23,9 +22,7 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, Nam
     """The store's attribute `medium`, and its arrays."""
     maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
     maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
-    arrays: dict[str, tuple[tuple[str, ...], Array]] = {
-        name: (("y", "x"), values) for name, values in maps.items() if values is not None
-    }
+    arrays = {name: (("y", "x"), values) for name, values in maps.items() if values is not None}
     for option, source in sources.items():
         arrays[_SOURCE + option] = (f"{option}_row", f"{option}_column"), source.values
     facts: MediumFacts = {

@@ -19,7 +19,11 @@ class Answer:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that its command prints with `--json`, with None for NaN."""
-        return dict(jsonable(self))
+        return dict(jsonable(self) | jsonable(self._further_keys()))
+
+    def _further_keys(self) -> dict[str, Any]:
+        """Return the entries that follow the dataclass's fields in the JSON document."""
+        return {}
 
     def figures(self) -> dict[str, "Figure"]:
         """Its matplotlib figures by name, at a journal's column width or page width."""
@@ -44,6 +48,11 @@ class Answer:
 
     def _repr_html_(self) -> str:
         return str(_rendering().as_html(self))
+
+
+def named(owner: object, *names: str) -> dict[str, Any]:
+    """Return these attributes of `owner` by name, as a part of a JSON document."""
+    return {name: getattr(owner, name) for name in names}
 
 
 def _rendering() -> Any:

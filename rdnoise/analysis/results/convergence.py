@@ -7,7 +7,7 @@ from typing import Any
 from ...interfaces.estimator import Estimate
 from ...runtime.jsonable import jsonable
 from ..fits import Law
-from .answer import Answer
+from .answer import Answer, named
 
 
 @dataclass(frozen=True)
@@ -64,4 +64,4 @@ class ConvergenceResult(Answer):
 
     def to_dict(self) -> dict[str, Any]:
         keys = "model", "noise", "sigma", "grids", "omega0", "law", "slope", "order", "grid_error", "notes"
-        return dict(jsonable({key: getattr(self, key) for key in keys}))
+        return dict(jsonable(named(self, *keys)))

@@ -9,9 +9,7 @@ import numpy as np
 from ...interfaces.fate import Fate
 from ...storage.quantities import quantities_of
 from ...storage.store import Store
-from ...storage.store_format import STATUS_LEGEND, unit_of
-
-_PER_RUN = "sigma", "run"
+from ...storage.store_format import PER_RUN, STATUS_LEGEND, unit_of
 
 
 def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping[str, Any]) -> Any:
@@ -24,7 +22,7 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
     speed_unit = {"unit": f"rad/{model['time_unit'] or 'time'}"}
 
     def per_run(values: Sequence[Any], attributes: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
-        return _PER_RUN, np.reshape(values, shape), attributes
+        return PER_RUN, np.reshape(values, shape), attributes
 
     status = np.reshape([store.status(sigma, runs) for sigma in sigmas], shape)
     arrays = {
@@ -40,13 +38,12 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
         values = [store.read(name, store.sigmas.index(sigma), slice(runs)) for sigma in sigmas]
         whole = np.reshape(values, (*shape, *map(store.length, axes)))
         whole[status == Fate.PENDING] = np.nan
-        arrays[name] = (*_PER_RUN, *axes), whole, unit_of(name, model)
-    paths = np.reshape(
-        [store.path_of(sigma, run) for sigma in sigmas for run in range(shape[1])], (*shape, 2, store.length("time"))
-    )
+        arrays[name] = (*PER_RUN, *axes), whole, unit_of(name, model)
+    tips = [store.path_of(sigma, run) for sigma in sigmas for run in range(shape[1])]
+    paths = np.reshape(tips, (*shape, 2, store.length("time")))
     for index, axis in enumerate("xy"):
-        arrays[f"path_{axis}"] = (*_PER_RUN, "time"), paths[:, :, index], unit_of(axis, model)
-    for name, values in _of_the_levels(document["levels"]).items():
+        arrays[f"path_{axis}"] = (*PER_RUN, "time"), paths[:, :, index], unit_of(axis, model)
+    for name, values in _level_arrays(document["levels"]).items():
         arrays.setdefault(name, ("sigma", values, speed_unit if name.startswith("mean_omega") else None))
     coordinates = {
         "sigma": sigmas,
@@ -56,7 +53,7 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
     return xarray.Dataset(arrays, coordinates, _attributes(document) | {"study": json.dumps(store.attributes["study"])})
 
 
-def _of_the_levels(levels: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _level_arrays(levels: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Each number and estimate of the levels' documents, as an array along σ."""
     names = {"omega": "mean_omega", "stderr": "mean_omega_stderr"}
     rows = [{names.get(name, name): value for name, value in _numbers(level).items()} for level in levels]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...interfaces.estimator import Tracks
-from ...runtime.jsonable import jsonable
 from ...runtime.time_units import beside_the_period
 from .answer import Answer
 
@@ -48,9 +47,5 @@ class Measurement(Answer):
         """The time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(
-            jsonable(self)
-            | {"period": self.period}
-            | jsonable(beside_the_period(self.omega, self.stderr, self.time_unit))
-        )
+    def _further_keys(self) -> dict[str, Any]:
+        return {"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit)

@@ -5,21 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...runtime.arrays import Array
-from ...runtime.jsonable import jsonable
 from ...storage.filmstrip import Filmstrip
 from .answer import Answer
 
-_NOT_MEASURED = (
-    "omega",
-    "stderr",
-    "period",
-    "period_stderr",
-    "frequency_hz",
-    "direction",
-    "motion",
-    "circles",
-    "anchored",
-)
+_SPEED_KEYS = "omega", "stderr", "period", "period_stderr", "frequency_hz"
+_MOTION_KEYS = "direction", "motion", "circles", "anchored"
 
 
 @dataclass(frozen=True)
@@ -56,4 +46,4 @@ class RawResult(Answer):
         return self.strip.last.fields
 
     def to_dict(self) -> dict[str, Any]:
-        return dict.fromkeys(_NOT_MEASURED) | {"observed": {}} | dict(jsonable(self))
+        return dict.fromkeys(_SPEED_KEYS + _MOTION_KEYS) | {"observed": {}} | super().to_dict()

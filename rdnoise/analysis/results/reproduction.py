@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ...interfaces.recipe import Claim
-from ...runtime.jsonable import jsonable
 from .answer import Answer
 
 _ROUGH = "This is the quick version, with fewer and shorter runs in a small disk. Leave out --quick before you cite it."
@@ -36,7 +35,7 @@ class ReproductionResult(Answer):
     outcomes: Mapping[str, Mapping[str, Outcome]] = field(repr=False)
     """What each experiment gave, by its group and name."""
 
-    def to_dict(self) -> dict[str, Any]:
+    def _further_keys(self) -> dict[str, Any]:
         groups = [
             [{"group": group, "name": name} | result.document for name, result in results.items()]
             for group, results in self.outcomes.items()
@@ -44,9 +43,5 @@ class ReproductionResult(Answer):
         notes = [_ROUGH] if self.quick else []
         if noted := sum(bool(document["notes"]) for group in groups for document in group):
             notes.append(f"{noted} of the experiments have notes of their own, which the page and --json give.")
-        experiments = {
-            "studies": groups[0] if groups else [],
-            "further": [document for group in groups[1:] for document in group],
-            "notes": notes,
-        }
-        return dict(jsonable(self) | jsonable(experiments))
+        further = [document for group in groups[1:] for document in group]
+        return {"studies": groups[0] if groups else [], "further": further, "notes": notes}

@@ -8,7 +8,6 @@ from typing import Any
 from ...interfaces.estimator import Estimate, Tracks
 from ...interfaces.observable import ObservableFacts
 from ...runtime.arrays import Array
-from ...runtime.jsonable import jsonable
 from ...runtime.time_units import beside_the_period
 from ...storage.filmstrip import Filmstrip
 from ...storage.snapshot import FieldInfo
@@ -89,7 +88,7 @@ class SimulationResult(Answer):
         """The time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega if self.omega else math.nan
 
-    def to_dict(self) -> dict[str, Any]:
+    def _further_keys(self) -> dict[str, Any]:
         arrays = {name: ArrayEstimate.of_mean(each[None]) for name, each in self.observed_arrays.items()}
         more = {"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit)
-        return dict(jsonable(self) | jsonable(more | arrays_as_json(arrays, self.observables)))
+        return more | arrays_as_json(arrays, self.observables)

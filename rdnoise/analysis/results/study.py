@@ -20,27 +20,7 @@ from ...storage.stored_medium import stored_tissue
 from ..fits import Fit, Law
 from ..lifetimes import Lifetimes
 from ..observed import ArrayEstimate, arrays_as_json
-from .answer import Answer
-
-_LEVEL_KEYS = (
-    "sigma",
-    "omega",
-    "stderr",
-    "period",
-    "period_stderr",
-    "runs",
-    "lost",
-    "fates",
-    "unclear",
-    "speeds",
-    "omega_anchored",
-    "omega_free",
-    "median_lifetime",
-    "median_lifetime_interval",
-    "loss_rate",
-    "loss_rate_interval",
-    "observed",
-)
+from .answer import Answer, named
 
 WEAK_WANDER = 0.025
 """The `wander` up to which noise counts as weak. docs/studies.md gives the evidence."""
@@ -247,13 +227,10 @@ class Result(Answer):
     @property
     def weak_sigma(self) -> float:
         """If the levels are not weak, about the highest σ that would be. Otherwise it is NaN."""
-        level = self.highest_level
-        # The tip wanders in proportion to σ, and at half that limit the slope is within about 10% of its own.
-        return (
-            rounded_down(level.sigma * WEAK_WANDER / 2 / self.wander, 1)
-            if level and self.wander > WEAK_WANDER
-            else math.nan
-        )
+        if not ((level := self.highest_level) and self.wander > WEAK_WANDER):
+            return math.nan
+        # The tip wanders in proportion to σ, and at half the limit the slope is within about 10% of the weak-noise one.
+        return rounded_down(level.sigma * WEAK_WANDER / 2 / self.wander, 1)
 
     @property
     def predicted_slope(self) -> float:
@@ -311,41 +288,30 @@ class Result(Answer):
     def to_dict(self) -> dict[str, Any]:
         unit = self.attributes["model"]["time_unit"]
         levels = [
-            {**level.estimates, **{key: getattr(level, key) for key in _LEVEL_KEYS}}
-            | {name: getattr(level, name, count) for name, count in level.counts.items()}
-            | {"frequency_hz": in_hertz(level.omega, unit)}
-            | arrays_as_json(level.observed_arrays, self.attributes.get("observables", {}))
+            {
+                **level.estimates,
+                **named(level, "sigma", "omega", "stderr", "period", "period_stderr"),
+                **named(level, "runs", "lost", "fates", "unclear", "speeds", "omega_anchored", "omega_free"),
+                **named(level, "median_lifetime", "median_lifetime_interval", "loss_rate", "loss_rate_interval"),
+                "observed": level.observed,
+                **{name: getattr(level, name, count) for name, count in level.counts.items()},
+                "frequency_hz": in_hertz(level.omega, unit),
+                **arrays_as_json(level.observed_arrays, self.attributes.get("observables", {})),
+            }
             for level in self.levels
         ]
         document = {
             "model": self.attributes["model"]["name"],
-            "noise": self.noise,
-            "omega0": self.omega0,
-            "omega0_stderr": self.omega0_stderr,
+            **named(self, "noise", "omega0", "omega0_stderr"),
             "frequency0_hz": in_hertz(self.omega0, unit),
             "time_unit": unit,
             "omega_without_fibrosis": self.omega_without_fibrosis,
             "dx": self.attributes["study"]["dx"],
             "dt": self.attributes["study"]["dt"],
-            "grid_error": self.grid_error,
-            "law": self.law,
-            "slope": self.slope,
-            "slope_interval": self.slope_interval,
-            "verdict": self.verdict,
-            "fit": self.fit,
+            **named(self, "grid_error", "law", "slope", "slope_interval", "verdict", "fit"),
             "levels": levels,
-            "exponent": self.exponent,
-            "weak_slope": self.weak_slope,
-            "wander": self.wander,
-            "direction": self.direction,
-            "motion": self.motion,
-            "published": self.published,
-            "prediction": self.prediction,
-            "precision": self.precision,
-            "other_levels": self.other_levels,
-            "store": self.store,
-            "backend": self.backend,
-            "estimator": self.estimator,
+            **named(self, "exponent", "weak_slope", "wander", "direction", "motion", "published", "prediction"),
+            **named(self, "precision", "other_levels", "store", "backend", "estimator"),
             "plugins": self.attributes.get("plugins"),
             "search": self.attributes.get("search") if self.attributes.get("searched") else None,
             "notes": self.notes,

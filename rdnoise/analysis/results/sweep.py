@@ -11,10 +11,9 @@ import numpy as np
 
 from ...interfaces.estimator import Estimate
 from ...runtime.arrays import Array
-from ...runtime.jsonable import jsonable
 from ...storage.snapshot import ReplayableRun
 from ..fits import Law
-from .answer import Answer
+from .answer import Answer, named
 
 
 @dataclass(frozen=True)
@@ -112,13 +111,8 @@ class SweepResult(Answer):
         """One point's values on the axes, in words."""
         return label_of(self.places[index])
 
-    def to_dict(self) -> dict[str, Any]:
-        more = {
-            "sign_changes": self.sign_changes,
-            "omega0_changes": self.omega0_changes,
-            "notes": list(self._caveats()),
-        }
-        return dict(jsonable(self) | jsonable(more))
+    def _further_keys(self) -> dict[str, Any]:
+        return named(self, "sign_changes", "omega0_changes") | {"notes": list(self._caveats())}
 
     def _caveats(self) -> Iterator[str]:
         places_by_note: dict[str, list[dict[str, float]]] = {}

@@ -10,7 +10,7 @@ import numpy as np
 from ...interfaces.estimator import Estimate
 from ...interfaces.predictor import Prediction
 from ...runtime.jsonable import jsonable
-from .answer import Answer
+from .answer import Answer, named
 
 _ALWAYS_LISTED = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion")
 
@@ -59,14 +59,11 @@ class Case:
     def to_dict(self) -> dict[str, Any]:
         prediction = self.prediction
         document = {
-            "noise": self.noise,
-            "predictor": self.predictor,
+            **named(self, "noise", "predictor"),
             **{name: self.estimate(name).value for name in (*_ALWAYS_LISTED, *prediction.estimates)},
             "frozen": self.frozen,
             "slope": self.estimate("slope"),
-            "stable": prediction.stable,
-            "continuum": prediction.continuum,
-            "notes": prediction.notes,
+            **named(prediction, "stable", "continuum", "notes"),
             "errors": {name: estimate.stderr for name, estimate in prediction.estimates.items()},
             "published": self.published,
         }
@@ -113,5 +110,4 @@ class TheoryResult(Answer):
             return {"model": self.model, **self.cases[0].to_dict()}
         notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
         cases = [case.to_dict() for case in self.cases]
-        document = {"model": self.model, "omega0": self.omega0, "stable": self.stable, "cases": cases, "notes": notes}
-        return dict(jsonable(document))
+        return dict(jsonable(named(self, "model", "omega0", "stable") | {"cases": cases, "notes": notes}))

@@ -37,11 +37,8 @@ def maps_of(options: Options) -> dict[str, Map]:
 def map_options(options: Options) -> dict[str, str | Map]:
     """The options that name a file or hold an array: `tissue`, `fibres`, and `parameter_NAME` for each parameter."""
     given = {"tissue": options.tissue, "fibres": options.fibres}
-    given |= {
-        f"parameter_{name}": value
-        for name, value in options.parameters.items()
-        if isinstance(value, Map) or is_file_name(value)
-    }
+    files = {name: each for name, each in options.parameters.items() if isinstance(each, Map) or is_file_name(each)}
+    given |= {f"parameter_{name}": each for name, each in files.items()}
     return {name: value for name, value in given.items() if isinstance(value, str | Map)}
 
 
@@ -142,10 +139,8 @@ def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
     if options.tip_at is None and cells is grid.inside:
         return
     place = start_in_cells(options, grid)
-    if (
-        all(0 <= at <= extent - 1 for at, extent in zip(place, grid.extents, strict=True))
-        and outline(piece_near(cells, place))[round(place[1]), round(place[0])]
-    ):
+    is_on_the_grid = all(0 <= at <= extent - 1 for at, extent in zip(place, grid.extents, strict=True))
+    if is_on_the_grid and outline(piece_near(cells, place))[round(place[1]), round(place[0])]:
         return
     x, y = options.tip_at or (0, 0)
     inverted = f" {_INVERTED}" if options.tissue else ""

@@ -34,12 +34,7 @@ def channel_noise(names: str, process: Process, options: Options, system: System
         raise InputError(f"this model has no gate that only {system.state[0].name} controls. Use another noise.")
     if len(set(chosen)) < len(chosen):
         raise InputError(f"gates={names} names a gate twice. Keep one.")
-    return [
-        Forcing(
-            process, tuple(_strength(y, system) if u == y else sympy.S.Zero for u in system.state), of_channels=True
-        )
-        for y in chosen
-    ]
+    return [Forcing(process, _coupling(y, system), of_channels=True) for y in chosen]
 
 
 def with_bounded_gates(system: System) -> System:
@@ -49,12 +44,16 @@ def with_bounded_gates(system: System) -> System:
     """
     terms = {term for rate in system.rates for term in rate.atoms(sympy.Pow, sympy.log)}
     fragile = {y for term in terms if not (term.is_Pow and term.exp.is_integer) for y in symbols_in(term.args[0])}
-    noisy = {index for each in system.sources if each.of_channels for index, h in enumerate(each.coupling) if h != 0}
-    noisy = {index for index in noisy if system.state[index] in fragile}
-    variables = (
-        replace(each, bounds=(0.0, 1.0)) if index in noisy else each for index, each in enumerate(system.variables)
-    )
-    return replace(system, variables=tuple(variables)) if noisy else system
+    bounded = fragile.intersection(noisy_gates(system))
+    pairs = zip(system.state, system.variables, strict=True)
+    variables = tuple(replace(each, bounds=(0.0, 1.0)) if y in bounded else each for y, each in pairs)
+    return replace(system, variables=variables) if bounded else system
+
+
+def noisy_gates(system: System) -> list[Expr]:
+    """Return the gates on which channel noise acts."""
+    couplings = (each.coupling for each in system.sources if each.of_channels)
+    return [y for coupling in couplings for y, h in zip(system.state, coupling, strict=True) if h != 0]
 
 
 def _gate_called(name: str, gates: dict[str, Expr], system: System) -> Expr:
@@ -74,7 +73,7 @@ def _is_a_share(y: Expr, system: System) -> bool:
     return bool((speed > 0).all() and values.min() >= -_ROUNDING and _ROUNDING < values.max() <= 1 + _ROUNDING)
 
 
-def _strength(y: Expr, system: System) -> Expr:
+def _coupling(y: Expr, system: System) -> tuple[Expr, ...]:
     gate = system.gates[y]
     flux = gate.opening * (1 - y) + (gate.speed - gate.opening) * y
-    return sympy.sqrt(positive_part(flux))
+    return tuple(sympy.sqrt(positive_part(flux)) if u == y else sympy.S.Zero for u in system.state)

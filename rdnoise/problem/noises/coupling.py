@@ -24,9 +24,8 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
     """The forcing of `system` by `process`, through the coupling that `text` names or spells out."""
     variables = {symbol.name: symbol for symbol in system.state}
     parameters = {symbol.name: symbol for symbol, _ in system.parameters}
-    names = (
-        {alias: parameters[name] for alias, name in short_names(parameters).items()} | PLACE | variables | parameters
-    )
+    aliases = {alias: parameters[name] for alias, name in short_names(parameters).items()}
+    names = aliases | PLACE | variables | parameters
     key, equals, parameter = (part.strip() for part in text.partition("="))
     if key == "parameter" and equals:
         symbol = _parameter_symbol(parameter, model, system)

@@ -69,7 +69,7 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
             )
         return system, Noises()
     named = noise_sources(options.noise)
-    noises = [_found(structure, coupling) for structure, coupling in named]
+    noises = [_find_noise(structure, coupling) for structure, coupling in named]
     couplings = [coupling for _, coupling in named]
     _check_correlations(noises, options, system.grid)
     owns = own_options(noises, options.noise_option)
@@ -110,17 +110,14 @@ def scaled_to_its_dimensions(system: System, length: float) -> System:
     reference `length`, and a sheet for a slab as thick.
     """
     factor = math.sqrt(system.grid.dx / length) ** (2 - len(system.grid.extents))
-    return system.under(
-        [
-            replace(each, process=replace(each.process, amplitude=factor * each.process.amplitude))
-            if each.process.weights == (1.0,)
-            else each
-            for each in system.sources
-        ]
-    )
+    sources = list(system.sources)
+    for index, each in enumerate(sources):
+        if each.process.weights == (1.0,):
+            sources[index] = replace(each, process=replace(each.process, amplitude=factor * each.process.amplitude))
+    return system.under(sources)
 
 
-def _found(structure: Given, coupling: str) -> Noise:
+def _find_noise(structure: Given, coupling: str) -> Noise:
     noise: Noise = instance_of(class_of("noise", structure), structure)
     if not coupling:
         example = f"{structure}:{next(iter(noise.couplings), 'u')}"
@@ -158,17 +155,13 @@ def _check_sources(sources: Sequence[Forcing], system: System, options: Options)
         raise InputError(f"there may be {MAX_SOURCES} sources of noise, not {len(sources)}. Name fewer.")
     if len(sources) > 1 and options.distribution == "eight-point":
         raise InputError("eight-point noise saves time only for a single source. Leave out --distribution.")
-    if _takes_only_euler(sources, system) and (system.scheme == "split" or options.calculus != "ito"):
+    # The split scheme's flows and Stratonovich's drift hold only for white noise that is normal.
+    jumping = (h for each in sources if each.process.signal and each.process.white for h in each.coupling)
+    if any(h.has(*system.state) for h in jumping) and (system.scheme == "split" or options.calculus != "ito"):
         raise InputError(
             "a white signal may jump, so a coupling that depends on the state takes its value from before each step. "
             "Use --scheme euler with --calculus ito, or additive noise."
         )
-
-
-def _takes_only_euler(sources: Sequence[Forcing], system: System) -> bool:
-    """The split scheme's flows and Stratonovich's drift hold only for white noise that is normal."""
-    jumping = (each for each in sources if each.process.signal and each.process.white)
-    return any(h.has(*system.state) for each in jumping for h in each.coupling)
 
 
 def _check_correlations(noises: Sequence[Noise], options: Options, grid: Grid) -> None:
