@@ -1,1 +1,1 @@
-"""From tracks to results. A result is plain data."""
+"""This package turns the tracks of runs into results, which are plain data."""

@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a study's result, in plain words."""
+"""This module words the warnings that a reader needs before trusting a study's result."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -12,33 +12,33 @@ from .fits import FEW_RUNS
 from .results.study import WEAK_WANDER, Result
 
 MUCH_DOUBT = 0.02
-"""The share of unclear frames from which on a tracker may have slipped turns."""
+"""A tracker that is in doubt in more than this share of the frames may have miscounted turns."""
 
 FEW_TURNS = 10
 
 SPARSE = "had a value in under half of the frames, as when the waves have died. The mean is of those frames alone."
 
 _ENOUGH_WAVELENGTHS = 2.75
-"""A narrow medium shows a wavelength that is short by up to 30%, and this many of those are still about two."""
+"""This many measured wavelengths make about two true ones, since a narrow medium shortens them by up to 30%."""
 
 _AGREEMENT = 0.1
-"""The relative difference within which a study and a theory agree."""
+"""A study and a theory agree if their relative difference is below this."""
 
 _CHANCE = 1.5
-"""The difference that chance can make, in half widths of the 95% interval. With many runs it is three errors."""
+"""Chance can explain a difference of this many half widths of the 95% interval, or three errors with many runs."""
 
 _LATTICE_ERROR = 0.15
-"""How far the slope on a usual lattice lies from the continuum's."""
+"""The slope on a usual lattice differs from the continuum's by about this share."""
 
 _COARSE_GRID = 0.05
-"""The error of a plane wave's speed that no grid of rdnoise's own choice has."""
+"""On every grid that rdnoise chooses itself, the relative error of a plane wave's speed is below this."""
 
 _COARSE_LATTICE = 0.03
-"""The relative error of ω0 beyond which a lattice is too coarse to compare with a theory."""
+"""A lattice is too coarse to compare with a theory if the relative error of its ω0 is above this."""
 
 
 def caveats(result: Result) -> Iterator[str]:
-    """Each warning that applies to the result, the gravest first."""
+    """Yield each warning that applies to the result, the most serious first."""
     study = result.attributes["study"]
     yield from _on_completeness(result)
     yield from _on_lost_runs(result)
@@ -56,7 +56,7 @@ def caveats(result: Result) -> Iterator[str]:
 
 
 def on_the_grid(speed_error: float, is_older: bool = False) -> Iterator[str]:
-    """A warning if a grid that rdnoise was told to keep is too coarse for its waves."""
+    """Yield a warning if a grid that rdnoise was told to keep is too coarse for the waves."""
     if not abs(speed_error) > _COARSE_GRID:
         return
     fault = f"a plane wave is {abs(speed_error):.0%} too {'slow' if speed_error < 0 else 'fast'}"
@@ -67,7 +67,7 @@ def on_the_grid(speed_error: float, is_older: bool = False) -> Iterator[str]:
 
 
 def on_the_width(wavelength: float, size: int, dx: float, follow: bool, height: object = None) -> Iterator[str]:
-    """A warning if a medium that was given as `size` cells across is too narrow for this wavelength in cells."""
+    """Yield a warning if a medium of `size` cells across is too narrow for this wavelength in cells."""
     if size < NARROWEST_ACROSS * wavelength:
         what = "followed disk" if follow else "medium"
         other = ", and a --height as large" if height else ""
@@ -205,6 +205,6 @@ def _on_the_tracks(result: Result) -> Iterator[str]:
 
 
 def on_few_turns(turns: float, duration: float) -> str:
-    """The warning for runs of this `duration` that make too few turns."""
+    """Return the warning for runs of this `duration` that make too few turns."""
     enough = float(f"{duration * 30 / max(turns, 1):.1g}")
     return f"The runs last only {turns:.1f} turns, and may not have forgotten their start. Use --duration {enough:g}."

@@ -1,4 +1,4 @@
-"""Several studies side by side."""
+"""This module puts several studies side by side."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ from .results.theory import TheoryResult
 
 @dataclass(frozen=True)
 class Comparison(Answer):
-    """Studies, and any theories to draw beside them."""
+    """A comparison holds several studies, and any theories to draw beside them."""
 
     kind = "comparison"
 
@@ -49,7 +49,7 @@ def compare(
     estimator: Given | None = None,
     everything: bool = False,
 ) -> Comparison:
-    """Overlay the results of studies and theories. A store's path stands for `load` of it, with the other arguments."""
+    """Overlay the results of studies and theories. A store's path is passed to `load` with the other arguments."""
     if isinstance(results, str | os.PathLike) or not isinstance(results, Iterable):
         raise InputError("compare takes a list of results or stores. Put them in brackets.")
     studies, theories = [], []

@@ -1,17 +1,17 @@
-"""How far an estimate may lie from the truth, where its standard error itself comes from a few runs."""
+"""This module gives confidence intervals for estimates whose standard error comes from only a few runs."""
 
 from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
-"""That of every interval and verdict."""
+"""Every interval and verdict has this confidence level."""
 
 NEAR_CERTAINTY = 0.9973
-"""The confidence that three standard errors give, where the error is known exactly."""
+"""Three standard errors give this confidence, if the error is known exactly."""
 
 MAX_DOF = 1e6
-"""From here on, Student's t is the normal distribution."""
+"""With this many degrees of freedom, Student's t equals the normal distribution."""
 
 
 def errors_for(confidence: float, dof: float) -> float:
-    """The half width of an interval in standard errors, by Student's t."""
+    """Return the half width of an interval in standard errors, by Student's t."""
     return float(stdtrit(min(dof, MAX_DOF), (1 + confidence) / 2))

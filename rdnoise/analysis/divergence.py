@@ -1,20 +1,20 @@
-"""Where a run first went wrong, and what to do about it."""
+"""This module describes where a run first diverged, and what the user can do about it."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Divergence:
-    """The first `variable` that ran away or became undefined, and by what `time`."""
+    """A divergence names the first `variable` that ran away or became undefined, and the `time` by which it did."""
 
     variable: str
     time: float
 
     undefined_at: float | None = None
-    """Its value a step earlier, if nothing had yet run away, so that a formula must have been undefined there."""
+    """If nothing had yet run away, a formula must have been undefined at this value of the variable, a step earlier."""
 
     cause: str | None = None
-    """`step` if shorter steps under the same noise stay sound, `equations` if they fail too, or None if not known."""
+    """The cause is `step` if shorter steps under the same noise succeed, `equations` if they fail too, or None."""
 
     @property
     def event(self) -> str:

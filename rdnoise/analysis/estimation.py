@@ -1,4 +1,4 @@
-"""From a store to its result: `levels` gives each level's speed, and `fits` the slope through them."""
+"""This module computes a store's result: `levels` gives each level's speed, and `fits` the slope through them."""
 
 import math
 import os
@@ -27,7 +27,7 @@ from .results.study import WEAK_WANDER, Level, Result
 
 
 def load(store: str | os.PathLike[str], *, estimator: Given | None = None, everything: bool = False) -> Result:
-    """The result of the last request to a store, or of `everything` in it, from the runs that are finished."""
+    """Return the result of the last request to a store, or of `everything` in the store, from the finished runs."""
     opened = Store(Path(store))
     features = [Feature(**feature) for feature in opened.attributes.get("features", ())]
     own = opened.attributes["study"]["estimator"]
@@ -43,7 +43,7 @@ def load(store: str | os.PathLike[str], *, estimator: Given | None = None, every
 
 
 def analyse(store: Store, estimator: Estimator, everything: bool = False, notes: Sequence[str] = ()) -> Result:
-    """The result of the store's last request, or of `everything` in it. `notes` come before its own."""
+    """Return the result of the store's last request, or of `everything`. The given `notes` come before the others."""
     attributes = store.attributes
     study = attributes["study"]
     sigmas = sorted(store.sigmas) if everything or "noise" not in study else study.get("sigma", ())
@@ -98,7 +98,7 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
 
 
 def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:
-    """Whether some rotors ended anchored and some free, counting the one with no noise. An anchored one has no tip."""
+    """Return whether some rotors ended anchored (with no tip) and some free, counting the run with no noise."""
     had_a_late_tip = np.isfinite(reference.tip_x[0, -len(reference.time) // 4 :]).any()
     if had_a_late_tip and not any(level.anchored for level in levels):
         return False
@@ -107,7 +107,7 @@ def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:
 
 
 def _wavelength(store: Store) -> float:
-    """The distance between waves, in cells."""
+    """Return the distance between waves, in cells."""
     if spacing := store.attributes["spiral"].get("wave_spacing"):
         return float(spacing)
     kept = [level for level in range(len(store.sigmas)) if (store.read("status", level, slice(1)) == Fate.KEPT).any()]
@@ -118,7 +118,7 @@ def _wavelength(store: Store) -> float:
 def _in_one_medium(
     source: Levels, sigmas: Sequence[float], reference: Tracks, omega0: Estimate
 ) -> tuple[tuple[Level, ...], Shifts]:
-    """The levels, and Ω − ω0 at those that can be fitted: those with noise and an error bar."""
+    """Return the levels, and Ω − ω0 at the levels that can be fitted because they have noise and an error bar."""
     reference = reference.frames(slice(source.store.length("time")))
     # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
     offset = source.estimator.estimate(reference)["omega"].value - omega0.value
@@ -130,7 +130,7 @@ def _in_one_medium(
 
 
 def _without_fibrosis(store: Store, reference: Tracks, estimator: Estimator) -> float:
-    """The reference run's speed, if it lasted. It is given twice, so that it is estimated as an ensemble is."""
+    """Return the reference run's speed, or NaN. The estimator gets the run twice, so as to treat it as an ensemble."""
     if not (store.has_patterns and store.reference_lasted):
         return math.nan
     angle, x, y = (np.repeat(each, 2, axis=0) for each in (reference.angle, reference.tip_x, reference.tip_y))
@@ -138,7 +138,7 @@ def _without_fibrosis(store: Store, reference: Tracks, estimator: Estimator) -> 
 
 
 def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate, tuple[Level, ...], Shifts]:
-    """ω0 as the mean over the patterns, the levels, and the shifts within a pattern."""
+    """Return ω0 as the mean over the patterns of fibrosis, the levels, and the shifts within a pattern."""
     levels = {sigma: source.level(sigma) for sigma in sigmas}
     omega0 = Estimate(levels[0.0].omega, levels[0.0].stderr) if 0.0 in levels else Estimate()
     paired = {sigma: source.shifts_within_patterns(sigma, omega0.value) for sigma in sigmas if sigma}
@@ -151,7 +151,7 @@ def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate
 
 
 def _precision(study: Mapping[str, Any], shifts: Shifts) -> dict[str, Any] | None:
-    """How near the slope and the law have come to the precision that was asked for, or None if none was."""
+    """Return how near the slope and the law have come to the requested precision, or None if none was requested."""
     if "precision" not in study:
         return None
     asked = study["precision"]

@@ -1,4 +1,4 @@
-"""Fits: ω0 from a noise-free track, and the laws of Ω − ω0 against σ."""
+"""This module fits ω0 to a noise-free track, and laws to Ω − ω0 against σ."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ from .confidence import CONFIDENCE, MAX_DOF, NEAR_CERTAINTY, errors_for
 SIGNIFICANCE = 0.01
 
 EXPONENTS = (0.2, 8.0)
-"""The bounds within which a power law's exponent is sought."""
+"""A power law's exponent is sought within these bounds."""
 
 _MIN_FRAMES = 8
 
@@ -25,7 +25,7 @@ FEW_RUNS = 8
 
 
 def steady_speed(time: Array, angle: Array) -> Estimate:
-    """The speed of a settled, noise-free track. Its error is half the difference between the track's halves."""
+    """Return the speed of a settled, noise-free track. The error is half the difference between the track's halves."""
 
     def tapered(part: slice) -> float:
         # A taper keeps meander and the lattice, which make the angle wobble, out of the slope.
@@ -37,7 +37,7 @@ def steady_speed(time: Array, angle: Array) -> Estimate:
 
 
 def late_speed(time: Array, angle: Array) -> Estimate:
-    """The same over the second half, for a track that begins before the spiral has settled in its tissue."""
+    """Return the speed over the second half of a track that begins before the spiral has settled in its tissue."""
     half = len(time) // 2
     if half < _MIN_FRAMES:
         return Estimate()
@@ -51,7 +51,7 @@ def late_speed(time: Array, angle: Array) -> Estimate:
 
 @dataclass(frozen=True)
 class Fit:
-    """How well the levels lie on the line. `linear` is None where one level leaves nothing to test."""
+    """A fit says how well the levels lie on a straight line. `linear` is None if there is only one level to test."""
 
     chi2: float = math.nan
     dof: int = 0
@@ -60,26 +60,26 @@ class Fit:
 
 @dataclass(frozen=True)
 class Law:
-    """Ω − ω0 = coefficient × σ^exponent. An exponent that is held at 2 or 1 has the error 0."""
+    """A law says that Ω − ω0 = coefficient × σ^exponent. An exponent that is held at 2 or 1 has the error 0."""
 
     coefficient: Estimate
     exponent: Estimate
 
     def at(self, sigma: Array) -> Array:
-        """The shift that it gives at these strengths."""
+        """Return the shift Ω − ω0 that the law gives at these strengths of noise."""
         return np.asarray(self.coefficient.value * sigma**self.exponent.value)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any] | None) -> "Law | None":
-        """The law in a JSON document, or None if that has none."""
+        """Return the law in a JSON document, or None if the document is empty."""
         return cls(**{name: Estimate.from_dict(each) for name, each in document.items()}) if document else None
 
 
 @dataclass(frozen=True)
 class Shifts:
-    """Ω − ω0 at levels above σ = 0, each with its standard error and the number of runs behind it.
+    """The shifts are Ω − ω0 at the levels above σ = 0, each with its standard error and its number of runs.
 
-    `shared` is an error that they all have in common: that of ω0, and of the estimator where there is no noise.
+    `shared` is an error that all levels have in common: the error of ω0, and of the estimator with no noise.
     """
 
     sigma: Array
@@ -89,17 +89,17 @@ class Shifts:
     shared: float = 0.0
 
     correlation: Array | None = None
-    """That between the levels' errors, where their runs share patterns of fibrosis."""
+    """The levels' errors have this correlation matrix, if their runs share patterns of fibrosis."""
 
     step_error: float = 0.0
-    """What the time step may add to every level's shift, per σ². More runs do not lower it."""
+    """The time step may add this much per σ² to every level's shift. More runs do not lower this error."""
 
     natural_exponent: float = 2.0
-    """That of weak noise, which is 1 if the noise is frozen."""
+    """Under weak noise the shift grows with this power of σ, which is 1 if the noise is frozen."""
 
     @classmethod
     def of(cls, levels: Iterable[tuple[float, Estimate, int]] = (), **others: Any) -> "Shifts":
-        """From each level's σ, shift and number of runs. Those with no noise or no error bar are left out."""
+        """Collect each level's σ, shift and number of runs. Levels with no noise or no error bar are left out."""
         rows = [(sigma, shift.value, shift.stderr, runs) for sigma, shift, runs in levels if sigma and shift.stderr > 0]
         sigma, value, stderr, runs = np.array(rows, float).reshape(-1, 4).T.copy()
         return cls(sigma, value, stderr, runs, **others)
@@ -110,7 +110,7 @@ class Shifts:
 
     @property
     def _cautious_stderr(self) -> Array:
-        """The levels' errors, raised to their usual spread where a level has few runs.
+        """Return the levels' errors, raised to their usual spread where a level has few runs.
 
         A few runs can agree by chance, and would then take all the weight.
         """
@@ -119,24 +119,24 @@ class Shifts:
         return np.where(self.runs < FEW_RUNS, np.maximum(self.stderr, usual), self.stderr)
 
     def _error(self, weights: Array) -> float:
-        """That of the sum of the shifts with these weights."""
+        """Return the standard error of the sum of the shifts with these weights."""
         of_the_runs = math.sqrt(abs(self._covariance(weights * self._cautious_stderr).sum()))
         return math.hypot(of_the_runs, weights.sum() * self.shared, weights @ self.sigma**2 * self.step_error)
 
     def summed(self, weights: Array) -> Estimate:
-        """The sum of the shifts with these weights."""
+        """Return the sum of the shifts with these weights."""
         return Estimate(float(weights @ self.value), self._error(weights)) if len(self.sigma) else Estimate()
 
     def slope(self) -> Estimate:
-        """The line in σ² through ω0, with equal weights. Even where it does not fit, the levels alone decide it."""
+        """Return the slope of the line in σ² through ω0. The weights are equal, so only the levels decide it."""
         return self.summed(self.slope_weights())
 
     def slope_weights(self) -> Array:
-        """The factor with which each level's shift enters the slope."""
+        """Return the factor with which each level's shift enters the slope."""
         return np.asarray(self.sigma**2 / np.sum(self.sigma**4))
 
     def slope_interval(self) -> tuple[float, float]:
-        """The slope's confidence interval, by Student's t. The levels' degrees of freedom are averaged, not added."""
+        """Return the slope's confidence interval by Student's t, with the levels' degrees of freedom averaged."""
         slope = self.slope()
         if math.isnan(slope.value):
             return math.nan, math.nan
@@ -145,33 +145,33 @@ class Shifts:
         return slope.value - reach, slope.value + reach
 
     def weak_slope(self) -> Estimate:
-        """The coefficient of σ² in a fit that also has a term in σ⁴."""
+        """Return the coefficient of σ² in a fit that also has a term in σ⁴."""
         return self.summed(self.weights(2, 4)) if len(self.sigma) > 1 else Estimate()
 
     def bends_little(self) -> bool:
-        """Whether the slope is within a third of the weak-noise one, give or take two errors."""
+        """Return whether the slope is within a third of the weak-noise slope, give or take two errors."""
         weak = self.weak_slope()
         return bool(abs(self.slope().value - weak.value) <= abs(weak.value) / 3 + 2 * weak.stderr)
 
     def weights(self, *powers: float) -> Array:
-        """The factor with which each level's shift enters the first coefficient of a weighted fit of these powers."""
+        """Return the factor with which each shift enters the first coefficient of a weighted fit of these powers."""
         scale = self.sigma.max()
         return np.asarray(self._solver((self.sigma[:, None] / scale) ** np.array(powers))[0] / scale ** powers[0])
 
     def _solver(self, design: Array) -> Array:
-        """The matrix that takes the shifts to the coefficients of the columns of `design`, by their errors."""
+        """Return the matrix that takes the shifts to the coefficients of the columns of `design`, in a weighted fit."""
         errors = np.hypot(self._cautious_stderr, self.shared)
         return np.asarray(np.linalg.pinv(design / errors[:, None]) / errors)
 
     def fit(self) -> Fit:
-        """The test that shift / σ² is the same at all levels."""
+        """Test whether shift / σ² is the same at all levels."""
         count = len(self.sigma)
         if count < 2:
             return Fit(0.0 if count else math.nan)
         return Fit(self._chi2(2), count - 1, self._follows(2))
 
     def law(self) -> Law | None:
-        """The simplest law that the levels do not reject: the natural power, the other of σ² and σ, or a free one."""
+        """Return the simplest law that the levels allow: the natural power, the other of σ² and σ, or a free power."""
         if not len(self.sigma):
             return None
         for power in (self.natural_exponent, 3 - self.natural_exponent):
@@ -181,13 +181,13 @@ class Shifts:
         return free if free and self._follows(free.exponent.value, fitted=2) is not False else None
 
     def exponent(self) -> Estimate:
-        """p in |Ω − ω0| ∝ σᵖ, if two levels' shifts are clear of 0 and all such have one sign."""
+        """Return p in |Ω − ω0| ∝ σᵖ, if at least two shifts clearly differ from 0 and all of those have one sign."""
         signs = self.clear_signs()
         free = self._free_law() if len(signs) > 1 and len(set(signs)) == 1 else None
         return free.exponent if free else Estimate()
 
     def clear_signs(self) -> list[float]:
-        """The sign of each shift that is nearly certain not to be 0."""
+        """Return the sign of each shift that is nearly certain not to be 0."""
         if not len(self.sigma):
             return []
         error = np.sqrt(self._cautious_stderr**2 + self.shared**2 + (self.step_error * self.sigma**2) ** 2)
@@ -195,7 +195,7 @@ class Shifts:
         return list(np.sign(self.value[clear]))
 
     def _free_law(self) -> Law | None:
-        """The best power law, unless its exponent runs to a bound."""
+        """Return the best power law, or None if its exponent runs to a bound."""
         power = float(minimize_scalar(self._chi2, bounds=EXPONENTS, method="bounded").x)
         coefficient = float(self.weights(power) @ self.value)
         if not (coefficient and 1.05 * EXPONENTS[0] < power < 0.95 * EXPONENTS[1]):
@@ -208,13 +208,13 @@ class Shifts:
 
     @property
     def _has_too_few_patterns(self) -> bool:
-        """Whether the levels' correlation cannot be inverted."""
+        """The levels' correlation matrix cannot be inverted if there are too few patterns of fibrosis."""
         return self.correlation is not None and bool(
             self.runs.min() <= len(self.sigma) or np.linalg.cond(self.correlation) > 1e12
         )
 
     def _chi2(self, power: float) -> float:
-        """χ² of the best multiple of this power. It allows for the shared error, which can bend very weak levels."""
+        """Return χ² of the best multiple of this power, allowing for the shared error, which can bend weak levels."""
         covariance = np.diag(self.stderr**2) if self._has_too_few_patterns else self._covariance(self.stderr)
         inverse = np.linalg.inv(covariance + self.shared**2)
         shape = (self.sigma / self.sigma.max()) ** power
@@ -222,9 +222,9 @@ class Shifts:
         return float(residual @ inverse @ residual)
 
     def _follows(self, power: float, fitted: int = 1) -> bool | None:
-        """Whether the levels fit this power, or None if that cannot be tested with so many `fitted` numbers.
+        """Return whether the levels fit this power, or None if too few levels remain after `fitted` parameters.
 
-        It is Welch's test, which unlike χ² allows for errors from few runs, or Hotelling's between patterns.
+        The test is Welch's, which unlike χ² allows for errors from few runs, or Hotelling's between patterns.
         """
         count, runs = len(self.sigma), self.runs.min()
         if (dof := count - fitted) < 1 or self._has_too_few_patterns:

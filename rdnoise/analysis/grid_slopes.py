@@ -1,4 +1,4 @@
-"""The slope on each of several grids, and its limit. docs/accuracy.md explains the method."""
+"""This module finds the slope on each of several grids, and its limit. docs/accuracy.md explains the method."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from .fits import Law, Shifts, steady_speed
 
 @dataclass(frozen=True)
 class GridRuns:
-    """The tracks of one grid: that with no noise, and those of each σ, in which a lost run holds NaN."""
+    """One grid has a `reference` track with no noise, and tracks at each σ in which a lost run holds NaN."""
 
     reference: Tracks
     levels: Mapping[float, Tracks]
@@ -25,7 +25,7 @@ class GridRuns:
         return steady_speed(self.reference.time, self.reference.angle[0])
 
     def shifts(self, estimator: Estimator) -> Shifts:
-        """Ω − ω0 at each level, as a study finds it."""
+        """Return Ω − ω0 at each level, estimated as in a study."""
         kept = [each.of_runs(np.flatnonzero(np.isfinite(each.angle).all(axis=1))) for each in self.levels.values()]
         speeds = [estimator.estimate(tracks)["omega"] for tracks in kept]
         # As σ goes to 0, the runs become copies of the noise-free one, and share the estimator's error on those.
@@ -41,7 +41,7 @@ class GridRuns:
         )
 
     def run_shifts(self, runs: int) -> Array:
-        """Each of the first runs' own Ω − ω0, as [level, run]."""
+        """Return Ω − ω0 of each of the first `runs` runs, as [level, run]."""
         return np.array([[self._shift(tracks, run) for run in range(runs)] for tracks in self.levels.values()])
 
     def _shift(self, tracks: Tracks, run: int) -> float:
@@ -51,7 +51,7 @@ class GridRuns:
 
 @dataclass(frozen=True)
 class Slopes:
-    """The slope on each grid, their limit, and the `excess` of the first grid's over that."""
+    """These are the slopes on the grids, their limit, and the `excess` of the first grid's slope over the limit."""
 
     on_grids: list[Estimate]
     limit: Estimate
@@ -59,7 +59,7 @@ class Slopes:
 
 
 def joined(parts: Sequence[Tracks]) -> Tracks:
-    """The runs of several tracks with one time axis."""
+    """Join the runs of several tracks that have the same time axis."""
     names = [name for name, array in vars(parts[0]).items() if np.ndim(array) == 2]
     arrays: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
     return replace(parts[0], **arrays)
@@ -68,7 +68,7 @@ def joined(parts: Sequence[Tracks]) -> Tracks:
 def limits(
     grids: Sequence[GridRuns], estimator: Estimator, order: float, pairs: int | None
 ) -> tuple[Slopes, Law | None]:
-    """The straight line on each grid and its limit, and the continuum's law, with the best known grid's exponent."""
+    """Return the grids' slopes with their limit, and the continuum's law with the best known grid's exponent."""
     shifts = [grid.shifts(estimator) for grid in grids] if pairs is None else [grids[-3].shifts(estimator)] * len(grids)
     known = shifts[-3]
 
@@ -84,7 +84,7 @@ def limits(
 
 
 def _independent(shifts: Sequence[Shifts], weights: Array, order: float) -> Slopes:
-    """A weighted sum of the shifts on each grid and its limit, where each grid has a noise of its own."""
+    """Return a weighted sum of the shifts on each grid and its limit, where each grid has a noise of its own."""
     slopes = [
         Estimate(float(weights @ each.value), math.hypot(*(weights * each.stderr), weights.sum() * each.shared))
         for each in shifts
@@ -94,9 +94,10 @@ def _independent(shifts: Sequence[Shifts], weights: Array, order: float) -> Slop
 
 
 def _paired(grids: Sequence[GridRuns], shifts: Shifts, weights: Array, order: float, pairs: int) -> Slopes:
-    """The same, where the first `pairs` runs have the same noise on all grids.
+    """Return a weighted sum of the shifts on each grid and its limit, where all grids share the first `pairs` runs.
 
-    The ladder's coarsest grid gives the `shifts`, from all its runs. The pairs give the small differences from it.
+    The coarsest of the last three grids gives the `shifts`, from all its runs. The pairs give the small differences
+    from that grid.
     """
     base = shifts.summed(weights)
     by_run = np.array([grid.run_shifts(pairs) for grid in grids])

@@ -1,4 +1,4 @@
-"""From the runs in a store to each level's estimates."""
+"""This module computes each level's estimates from the runs in a store."""
 
 import collections
 import math
@@ -22,7 +22,7 @@ from .rounding import without_rounding
 
 @dataclass(frozen=True)
 class Levels:
-    """The first `runs` runs of a store's levels, as one estimator sees them."""
+    """This class applies one estimator to the first `runs` runs of each level in a store."""
 
     store: Store
     runs: int
@@ -32,7 +32,7 @@ class Levels:
         return np.flatnonzero(self.store.status(sigma, self.runs) == Fate.KEPT)
 
     def level(self, sigma: float, wobble: Array | float = 0.0) -> Level:
-        """The estimates of one level. `wobble` is a part of every run's angle that is not due to noise."""
+        """Return the estimates of one level. `wobble` is a part of every run's angle that is not due to noise."""
         store = self.store
         status = store.status(sigma, self.runs)
         lost_at = store.if_known("lost_at", sigma, self.runs)
@@ -54,7 +54,7 @@ class Levels:
         )
 
     def _count(self, name: str, sigma: float) -> int | None:
-        """In how many of a level's kept runs this quantity is at least 1 in size, or None if none has recorded it."""
+        """Count the kept runs of a level in which this quantity is at least 1 in size. Return None if none has it."""
         values = self.store.if_known(name, sigma, self.runs)[self.kept(sigma)]
         return None if np.isnan(values).all() else int(np.sum(np.abs(values) >= 1))
 
@@ -108,10 +108,10 @@ class Levels:
         )
 
     def step_error(self, sigma: float, omega0: float) -> float:
-        """What the time step may add to (Ω − ω0)/σ², at most.
+        """Return the most that the time step may add to (Ω − ω0)/σ².
 
         If noise spreads the phase at the rate D, an Euler step that turns by ω0·dt loses ω0·dt·D/2 of the speed, which
-        is exact for Ginzburg–Landau. This is twice that, and of the next order for the split scheme.
+        is exact for Ginzburg–Landau. The bound is twice that loss, and of the next order for the split scheme.
         """
         store = self.store
         kept = np.intersect1d(self.kept(sigma), self.kept(0.0)) if store.has_patterns else self.kept(sigma)
@@ -124,7 +124,7 @@ class Levels:
         return float((omega0 * study["dt"]) ** order * turned.var(ddof=1) / tracks.time[-1] / sigma**2)
 
     def shifts_within_patterns(self, sigma: float, omega0: float) -> tuple[Estimate, Array]:
-        """The mean change of speed from a pattern's run with no noise, and each pattern's own, or NaN."""
+        """Return the mean change of speed from a pattern's run with no noise, and each pattern's change or NaN."""
         both = np.intersect1d(self.kept(0.0), self.kept(sigma))
         shifts = np.full(min(self.runs, self.store.length("run")), np.nan)
         if not len(both):
@@ -138,7 +138,7 @@ class Levels:
 
 
 def without_slips(tracks: Tracks, slipped: Array) -> Tracks:
-    """The tracks less the whole turns that their tracker gained on the waves. A slip is as likely at any time."""
+    """Subtract the whole turns that the tracker miscounted. They are spread evenly, since their times are unknown."""
     turns = np.outer(np.nan_to_num(slipped), tracks.time / tracks.time[-1])
     return replace(tracks, angle=tracks.angle - 2 * math.pi * turns)
 
@@ -152,7 +152,7 @@ def _between_runs(omega: Estimate, tracks: Tracks) -> Estimate:
 
 
 def correlation_of_means(samples: Array) -> Array:
-    """That between the means of the rows of `samples` [level, pattern], in which NaN marks a missing pattern."""
+    """Return the correlation between the means of the rows of `samples` [level, pattern], with NaN for gaps."""
     deviations = np.nan_to_num(samples - np.nanmean(samples, axis=1, keepdims=True))
     lengths = np.linalg.norm(deviations, axis=1, keepdims=True)
     directions = deviations / np.where(lengths > 0, lengths, 1)

@@ -1,4 +1,4 @@
-"""How long spirals last. A run that outlasts its study is censored: it counts for as long as it was watched."""
+"""This module estimates how long spirals last. A run that outlasts its study counts as censored at the study's end."""
 
 import functools
 import math
@@ -17,7 +17,7 @@ _TAIL = (1 - CONFIDENCE) / 2
 
 
 class Survival(NamedTuple):
-    """The share of the runs that last beyond each `time`, with its 95% band. Each value holds until the next time."""
+    """A survival curve is the share of runs that last beyond each `time` until the next, with its 95% band."""
 
     time: Array
     share: Array
@@ -27,19 +27,19 @@ class Survival(NamedTuple):
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """The times at which runs were `lost`, and those up to which the others `lasted`."""
+    """Lifetimes are the times at which some runs were `lost`, and the times up to which the others `lasted`."""
 
     lost: tuple[float, ...] = ()
     lasted: tuple[float, ...] = ()
 
     @property
     def known(self) -> bool:
-        """Whether there are runs, and each has its time. To leave out a lost one would flatter the rest."""
+        """The lifetimes are known if there are runs and each has its time. Leaving out a lost run would bias them."""
         return bool(self.lost or self.lasted) and not np.isnan(self.lost).any()
 
     @functools.cached_property
     def survival(self) -> Survival:
-        """Kaplan and Meier's curve. Its band is Greenwood's, on the log-log scale, and is exact at 0 and 1."""
+        """The curve is Kaplan and Meier's. Its band is Greenwood's, on the log-log scale, and is exact at 0 and 1."""
         if not self.known:
             return Survival(*np.empty((4, 0)))
         sure = _TAIL ** (1 / (len(self.lost) + len(self.lasted)))
@@ -58,12 +58,12 @@ class Lifetimes:
 
     @property
     def median(self) -> float:
-        """The time by which half the runs were lost, or NaN if most lasted."""
+        """The median is the time by which half the runs were lost, or NaN if most lasted."""
         return self._time_of_half(self.survival.share)
 
     @property
     def median_interval(self) -> tuple[float, float]:
-        """The times at which the band's edges pass a half. An end that lies beyond the study is NaN."""
+        """The median's interval ends where the band's edges pass a half. An end that lies beyond the study is NaN."""
         return self._time_of_half(self.survival.low), self._time_of_half(self.survival.high)
 
     def _time_of_half(self, share: Array) -> float:
@@ -71,13 +71,13 @@ class Lifetimes:
 
     @property
     def rate(self) -> Estimate:
-        """The losses in a unit of the time that was watched. With none, its error is that of one."""
+        """The rate is the number of losses per unit of watched time. With no loss, its error is that of one loss."""
         count = len(self.lost)
         return Estimate(count / self._watched, math.sqrt(max(count, 1)) / self._watched)
 
     @property
     def rate_interval(self) -> tuple[float, float]:
-        """Garwood's, for a Poisson count."""
+        """The rate's confidence interval is Garwood's, for a Poisson count."""
         count = len(self.lost)
         low = gammaincinv(count, _TAIL) if count else 0.0
         return float(low / self._watched), float(gammaincinv(count + 1, 1 - _TAIL) / self._watched)

@@ -1,4 +1,4 @@
-"""Names the way a tip moves: rigidly, meandering, drifting or irregularly."""
+"""This module classifies the motion of a tip as rigid, meandering, drifting or irregular."""
 
 import math
 from collections.abc import Callable
@@ -23,10 +23,10 @@ _SAME_FREQUENCY = 0.12
 
 @dataclass(frozen=True)
 class Motion:
-    """A tip's path as a circle whose centre goes round a second circle. Frequencies are signed and angular."""
+    """A tip's motion is a circle whose centre goes round a second circle. Frequencies are signed and angular."""
 
     name: str
-    """The kind of motion: rigid, meander-outward, meander-inward, drift, linear or irregular."""
+    """The name is rigid, meander-outward, meander-inward, drift, linear or irregular."""
 
     centre: tuple[float, float]
     frequency: float
@@ -41,16 +41,16 @@ class Motion:
 
     @property
     def circles(self) -> dict[str, float]:
-        """The frequencies and radii of both circles, by name."""
+        """Return the frequencies and radii of both circles, by name."""
         return {name: float(getattr(self, name)) for name in ("frequency", "radius", "slow_frequency", "slow_radius")}
 
 
 class _Circles(NamedTuple):
     residual: float
-    """The root mean square distance between the path and the fit."""
+    """The residual is the root mean square distance between the path and the fit."""
 
     amplitudes: Array
-    """The centre as x + iy, and then the complex amplitude of each circle."""
+    """The amplitudes are the centre as x + iy, and then the complex amplitude of each circle."""
 
 
 def classify_motion(time: Array, x: Array, y: Array, frequency: float, resolution: float) -> Motion:

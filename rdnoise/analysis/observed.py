@@ -1,4 +1,4 @@
-"""From an observable's value in each frame to one for a run, and for a level."""
+"""This module averages an observable's values over the frames of a run, and over the runs of a level."""
 
 import math
 from collections.abc import Mapping
@@ -16,21 +16,21 @@ _BLOCKS = 6
 
 
 class ArrayEstimate(NamedTuple):
-    """An array's mean `value` over some runs, and the standard error of each of its entries."""
+    """An array estimate holds an array's mean `value` over some runs, and the standard error of each entry."""
 
     value: Array
     stderr: Array
 
     @classmethod
     def of_mean(cls, samples: Array) -> "ArrayEstimate":
-        """The mean along the first axis, in which NaN stands for a missing sample."""
+        """Return the mean along the first axis, in which NaN stands for a missing sample."""
         known = np.ma.masked_invalid(samples)
         error = known.std(axis=0, ddof=1) / np.sqrt(known.count(axis=0).clip(1))
         return cls(known.mean(axis=0).filled(np.nan), error.filled(np.nan))
 
 
 def of_a_run(series: Array, facts: ObservableFacts) -> Estimate:
-    """One run's last value, or else its mean over the second half, with an error from the spread between blocks."""
+    """Return a run's last value if cumulative, or else its mean over the second half with an error from block means."""
     if facts.get("cumulative"):
         return Estimate(float(series[-1]))
     late = series[len(series) // 2 :]
@@ -42,7 +42,7 @@ def of_a_run(series: Array, facts: ObservableFacts) -> Estimate:
 
 
 def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Array]:
-    """Each observable's values at one level, run by run. They are NaN in a run that was not observed to its end."""
+    """Return each observable's values at one level, run by run, with NaN for a run that was not observed to its end."""
     series = store.observed(sigma, runs)
     if not series:
         return {}
@@ -54,7 +54,7 @@ def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Arra
 
 
 def sparse(series: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) -> list[str]:
-    """The observables that have a mean, but a value in under half of the frames [run, time] that count for it."""
+    """Return the observables that have a mean, but a value in under half of the frames [run, time] that count."""
     averaged = {name: values for name, values in series.items() if not facts[name].get("cumulative")}
     late = {name: np.isfinite(values[:, values.shape[1] // 2 :]) for name, values in averaged.items()}
     counts = np.any([np.isfinite(values).any(axis=1) for values in series.values()], axis=0)
@@ -62,7 +62,7 @@ def sparse(series: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) ->
 
 
 def arrays_as_json(arrays: Mapping[str, ArrayEstimate], facts: Mapping[str, ObservableFacts]) -> dict[str, Any]:
-    """The key `observed_arrays` of a JSON document, if there are any. A map is too large, and gives only its shape."""
+    """Return the entry `observed_arrays` of a JSON document, if any. A map is too large, and gives only its shape."""
     documents: dict[str, dict[str, Any]] = {name: {"shape": each.value.shape} for name, each in arrays.items()}
     for name, (value, stderr) in arrays.items():
         if value.ndim == 1:

@@ -1,4 +1,4 @@
-"""Richardson's extrapolation to dx = 0, from three grids on which dx² halves."""
+"""This module applies Richardson's extrapolation to dx = 0, from three grids on which dx² halves."""
 
 import math
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
 
 MAX_ORDER = 4
-"""That of the split scheme. A higher fitted order comes from a grid that still pins the tip, and will not last."""
+"""The split scheme has this order. A higher fitted order is spurious, from a grid that still pins the tip."""
 
 MIN_ORDER = 1
 
 
 def fitted_order(values: Sequence[Estimate]) -> float:
-    """p in error ∝ dxᵖ. It is NaN unless the values close in from one side, by more than their errors."""
+    """Return p in error ∝ dxᵖ, or NaN unless the values converge from one side by more than their errors."""
     coarse, middle, fine = values
     first, second = middle.value - coarse.value, fine.value - middle.value
     is_clear = abs(second) > math.hypot(middle.stderr, fine.stderr)
@@ -23,7 +23,7 @@ def fitted_order(values: Sequence[Estimate]) -> float:
 
 
 def weights(order: float) -> Array:
-    """The factors of the three values in their limit. With no order, the finest value stands for it."""
+    """Return the weights of the three values in their limit. With no order, the limit is the finest value."""
     if math.isnan(order):
         return np.array([0.0, 0.0, 1.0])
     beyond = 1 / (2 ** (min(max(order, MIN_ORDER), MAX_ORDER) / 2) - 1)
@@ -31,14 +31,14 @@ def weights(order: float) -> Array:
 
 
 def remaining_error(values: Sequence[float], order: float) -> float:
-    """What the extrapolation may miss: half of its own correction or, with no order, the values' whole range."""
+    """Return what the extrapolation may miss: half of its correction or, with no order, the values' whole range."""
     if math.isnan(order):
         return float(np.ptp(values))
     return abs(float(weights(order) @ values) - values[-1]) / 2
 
 
 def limit(values: Sequence[Estimate], order: float) -> Estimate:
-    """The limit of values whose errors are independent."""
+    """Return the limit of values whose errors are independent."""
     numbers = [each.value for each in values]
     errors = weights(order) * [each.stderr for each in values]
     return Estimate(float(weights(order) @ numbers), math.hypot(*errors, remaining_error(numbers, order)))

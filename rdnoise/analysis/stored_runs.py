@@ -1,4 +1,4 @@
-"""The runs behind a study's result, as figures and sheets need them."""
+"""This module reads the runs behind a study's result, for figures and tables."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from .results.study import Level, Result
 
 
 class StoredRuns:
-    """The runs behind a study's `result`, read from its store. Where a level may be None, that means no noise."""
+    """This class reads the runs behind a study's `result` from the store. A level of None means no noise."""
 
     def __init__(self, result: Result) -> None:
         self.result = result
@@ -26,23 +26,23 @@ class StoredRuns:
         self.speed_unit = f"rad/{self.time_unit or 'time'}"
 
     def status(self, level: Level) -> Array:
-        """The number of each of the level's runs' `Fate`."""
+        """Return the `Fate` of each of the level's runs, as a number."""
         return self._store.status(level.sigma, self.result.runs_counted)
 
     def numbers(self, level: Level, name: str) -> Array:
-        """A number that the store holds for each of the level's runs, such as `lost_at`, or NaN where it has none."""
+        """Return a stored quantity such as `lost_at` for each of the level's runs, with NaN where there is none."""
         return self._store.if_known(name, level.sigma, self.result.runs_counted)
 
     def counted(self, level: Level) -> dict[str, Array]:
-        """For each quantity behind the level's `counts`, its `numbers`."""
+        """Return the `numbers` of each quantity that the level's `counts` are made from."""
         return {each.name: self.numbers(level, each.name) for each in QUANTITIES if each.count}
 
     def tissue(self, run: int | None = None) -> Tissue:
-        """One run's tissue, or what all runs share."""
+        """Return one run's tissue, or with None the tissue that all runs share."""
         return stored_tissue(self._store, run)
 
     def fields(self, level: Level | None) -> Array:
-        """The last frame [variable, y, x] of the level's first run, or else the spiral from which all runs start."""
+        """Return the last frame [variable, y, x] of the level's first run, or with None the starting spiral."""
         if level is None:
             return self._store.complete("start")
         fields = self._store.read("last_frame", self._store.sigmas.index(level.sigma))
@@ -51,11 +51,11 @@ class StoredRuns:
         return fields
 
     def path(self, level: Level | None, run: int = 0) -> Array:
-        """One run's tip [xy, time], to a fraction of a cell if the store has that."""
+        """Return the path [xy, time] of one run's tip, to a fraction of a cell if the store has that precision."""
         return self._store.path_of(level.sigma, run) if level else self._store.reference_path()[:, : len(self.time)]
 
     def lags(self) -> Iterator[tuple[Level, Array, Array]]:
-        """Each level that kept a run, with the mean and the standard deviation of Θ − ω0·t over those runs."""
+        """Yield each level that kept a run, with the mean and the standard deviation of Θ − ω0·t over the kept runs."""
         for level in self.result.levels:
             if len(kept := np.flatnonzero(self.status(level) == Fate.KEPT)):
                 lag = self._store.tracks(level.sigma, kept).angle - self.result.omega0 * self.time
@@ -63,6 +63,6 @@ class StoredRuns:
                 yield level, lag.mean(axis=0), spread
 
     def courses(self, level: Level) -> dict[str, ArrayEstimate]:
-        """Each observable that is a number, as its mean over the level's runs at each time."""
+        """Return the mean over the level's runs at each time, for each observable that is a number."""
         observed = observed_to_the_end(self._store, level.sigma, self.result.runs_counted)
         return {name: ArrayEstimate.of_mean(observed[name]) for name in level.observed}

@@ -1,1 +1,1 @@
-"""From a user's options to equations and plugins that have been checked."""
+"""This package turns a user's options into equations and plugins that have been checked."""

@@ -1,4 +1,4 @@
-"""How an option is declared.
+"""This module defines how an option is declared.
 
 An option is a field of a dataclass, made by `option`. That one declaration gives the argument in Python and its check,
 the flag and its help, the key of a study file, the row in the manual, and the option's place in a store's identity.
@@ -13,7 +13,7 @@ from typing import Any
 
 
 class Panel(enum.StrEnum):
-    """The headings of `--help`, in their order."""
+    """The panels are the headings of `--help`, in their order."""
 
     MOST_USED = "Most used"
     NOISE = "Noise"
@@ -25,7 +25,7 @@ class Panel(enum.StrEnum):
 
 
 class Decides(enum.StrEnum):
-    """What changes with an option. The first two kinds are part of a store's identity."""
+    """These values say what changes with an option. The first two are part of a store's identity."""
 
     SPIRAL = "the spiral"
     RUNS = "the runs"
@@ -35,22 +35,22 @@ class Decides(enum.StrEnum):
 
 @dataclass(frozen=True)
 class Kind:
-    """The type of an option's values."""
+    """A kind is the type of an option's values."""
 
     metavar: str
-    """What stands for a value in `--help`."""
+    """This text stands for a value in `--help`."""
 
     flag_type: Any
-    """The type into which the command line turns the flag's text. A list makes the flag repeatable."""
+    """The command line turns the flag's text into this type. A list makes the flag repeatable."""
 
     check: Callable[[str, Any], Any] = lambda name, value: value
-    """Takes the option's name and a value from any source. It returns the value's usual form or raises `InputError`."""
+    """The check takes the option's name and a value, and returns the value's usual form or raises `InputError`."""
 
     parse: Callable[[Any], Any] = lambda value: value
-    """Turns a value of `flag_type` into the argument in Python."""
+    """The parser turns a value of `flag_type` into the argument in Python."""
 
     takes_a_number: bool = False
-    """Whether a number will do, though the flag takes other text too."""
+    """This is true if the flag accepts a number as well as other text."""
 
     @property
     def numeric(self) -> bool:
@@ -59,7 +59,7 @@ class Kind:
 
 @dataclass(frozen=True)
 class Option:
-    """One declared option."""
+    """An option holds everything that was declared about one argument."""
 
     name: str
     default: Any
@@ -69,13 +69,13 @@ class Option:
     decides: Decides
 
     spellings: tuple[str, ...]
-    """Its flags, where they do not follow from its name."""
+    """The spellings are the option's flags, where they do not follow from its name."""
 
     runs_only: bool
-    """Whether it means nothing to a theory, which makes no runs."""
+    """This is true if the option means nothing to a theory, which makes no runs."""
 
     most_used: bool
-    """Whether `--help` shows it first, and not under its own panel."""
+    """This is true if `--help` shows the option first, and not under its own panel."""
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -83,12 +83,12 @@ class Option:
 
     @property
     def description(self) -> str:
-        """The help, followed by the default if that is a value which a user could type."""
+        """The description is the help, followed by the default if a user could type that value."""
         has_value = isinstance(self.default, str | int | float) and not isinstance(self.default, bool)
         return f"{self.help} The default is {self.default}." if has_value else self.help
 
     def checked(self, value: Any) -> Any:
-        """`value` in its usual form. None is allowed where it is the default."""
+        """Return `value` in its usual form. None is allowed if the default is None."""
         if value is None and self.default is None:
             return None
         return self.kind.check(self.name.replace("_", " "), value)
@@ -105,7 +105,7 @@ def option(
     runs_only: bool = False,
     most_used: bool = False,
 ) -> Any:
-    """A dataclass field that declares an option. `Option` explains the arguments."""
+    """Return a dataclass field that declares an option. `Option` explains the arguments."""
     metadata = {"option": (default, kind, help, panel, decides, spellings, runs_only, most_used)}
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, hash=False, metadata=metadata)
@@ -113,7 +113,7 @@ def option(
 
 
 def declared(options: Any) -> list[Option]:
-    """The options of a dataclass, or of an instance of one."""
+    """Return the options of a dataclass, or of a dataclass's instance."""
     fields = dataclasses.fields(options)
     return [Option(field.name, *field.metadata["option"]) for field in fields if "option" in field.metadata]
 
@@ -130,5 +130,5 @@ def check_declared(options: Any) -> None:
 
 
 def flag_of(name: str) -> str:
-    """The flag of the option that is called `name` in Python."""
+    """Return the flag of the option that is called `name` in Python."""
     return "--" + name.replace("_", "-")

@@ -1,4 +1,4 @@
-"""What `--fast` stands for. Stores are named by its picks, so only a correction may change them."""
+"""This module picks the options that `--fast` stands for. The picks name stores, so only a bug fix may change them."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -12,11 +12,11 @@ from .options import Options
 from .physics import Physics, find_model
 
 _MAX_STEP_IN_CORRELATION_TIMES = 0.55
-"""The longest step, in correlation times, that follows a fluctuating parameter."""
+"""A step must be no longer than this to resolve a fluctuating parameter."""
 
 
 def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
-    """The picks that change how a run is watched, and not how it is stepped."""
+    """Return the picks that change how a run is watched, and not how it is stepped."""
     picked: dict[str, Any] = {}
     if (can_follow or options.follow_width) and not (options.follow or options.no_follow):
         picked["follow"] = True
@@ -28,7 +28,7 @@ def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
 
 
 def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Those that change how a run is stepped, and those that change how it is watched."""
+    """Return the picks that change how a run is stepped, and the picks that change how a run is watched."""
     # The time step that was asked for may suit just one of the schemes. Tissue keeps the grid that it is drawn on.
     is_plain = not (options.describes_tissue or options.gates == "rush-larsen" or find_model(options.model).heart_cell)
     try:
@@ -40,7 +40,7 @@ def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
-    """A scheme or a distribution, if it saves time and leaves the problem the same."""
+    """Pick a scheme or a distribution that saves time and leaves the problem the same, if there is any."""
     system = physics.system
     if any(source.process.weights == (1.0,) for source in system.sources):  # such noise belongs to its lattice
         (source, *others) = system.sources
@@ -59,7 +59,7 @@ def _stepping(options: Options, physics: Physics) -> dict[str, Any]:
 
 
 def notes_on(picker: str, picked: Mapping[str, Any], options: Options) -> Iterator[str]:
-    """What was picked, and what that may hide."""
+    """Yield notes that say which options were picked, and what the picks may hide."""
     flags = [flag_of(name) if value is True else f"{flag_of(name)} {value}" for name, value in picked.items()]
     yield f"{picker} picked {' '.join(flags)}." if flags else f"{picker} had nothing left to pick."
     if "follow" in picked and options.noise:

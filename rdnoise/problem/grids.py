@@ -1,4 +1,4 @@
-"""The grid on which a scheme steps a model: its defaults, and the check that the step is stable."""
+"""This module gives the default grid for a scheme and a model, and checks that the time step is stable."""
 
 from dataclasses import replace
 
@@ -17,13 +17,13 @@ from .options import Options
 from .tracing import evaluate, sample_states
 
 _SPLIT_DX = 0.8
-"""The split scheme's dx as a share of the model's own. Cells that are fine enough for Euler can still pin a tip."""
+"""The split scheme's dx is this share of the model's own. Cells that are fine enough for Euler can still pin a tip."""
 
 _SPLIT_STEP_COST = 2
-"""In Euler steps."""
+"""A step of the split scheme costs as much as this many Euler steps."""
 
 _KINETICS_STEP = 0.6
-"""Its longest default dt, in units of the kinetics' shortest time. The midpoint rule is stable up to 2."""
+"""The split scheme's default dt is at most this many of the kinetics' shortest times. The midpoint rule allows 2."""
 
 _TRIAL_STEPS = 100
 
@@ -32,7 +32,7 @@ _FINEST_STEP = 1e5
 
 
 def cells_of(own: Grid, options: Options) -> Grid:
-    """The cells that the options ask for, in a model with this `own` grid. The time step is still the model's."""
+    """Return the grid that the options ask for, in a model with this `own` grid. The time step stays the model's."""
     is_split = options.scheme == "split"
     dx = split_dx(own) if is_split and options.fibrosis is None else own.dx  # a grain of fibrosis is one such cell
     dx = dx if options.dx is None else checks.positive("dx", options.dx)
@@ -47,7 +47,7 @@ def cells_of(own: Grid, options: Options) -> Grid:
 
 
 def with_its_time_step(system: System, own: Grid, options: Options) -> System:
-    """A system on its cells, with the options' scheme and time step. `own` is its model's grid."""
+    """Return the system with the options' scheme and time step. `own` is the model's grid."""
     scheme, dx = options.scheme or "euler", system.grid.dx
     usual = split_dt if scheme == "split" else euler_dt
     dt = usual(replace(system, grid=own), dx) if options.dt is None else options.dt
@@ -55,7 +55,7 @@ def with_its_time_step(system: System, own: Grid, options: Options) -> System:
 
 
 def cells_across(length: float, dx: float, extent: str = "width") -> int:
-    """The number of cells along an `extent` of this length."""
+    """Return the number of cells along an `extent` of this length."""
     if not SMALLEST_SIZE - 0.5 <= length / dx < LARGEST_SIZE + 0.5:
         raise InputError(
             f"a {extent} of {length:g} is {length / dx:.4g} cells of dx = {dx:g}, and a medium has {SMALLEST_SIZE} to "
@@ -65,23 +65,23 @@ def cells_across(length: float, dx: float, extent: str = "width") -> int:
 
 
 def split_dx(own: Grid) -> float:
-    """The split scheme's default dx for a model with this grid."""
+    """Return the split scheme's default dx for a model with this grid."""
     return twelve_digits(_SPLIT_DX * own.dx)
 
 
 def euler_dt(own: System, dx: float) -> float:
-    """The model's `own` dt, unless diffusion is unstable with that."""
+    """Return the model's `own` dt, or a shorter step if diffusion would be unstable."""
     dt = own.grid.dt
     return dt if is_stable(own, "euler", dx, dt) else rounded_down(_diffusion_time(own, dx) / 5, digits=2)
 
 
 def longest_split_dt(system: System, dx: float) -> float:
-    """The longest step that diffusion allows the split scheme."""
+    """Return the longest step that diffusion allows the split scheme."""
     return MAX_SPLIT_RATIO * _diffusion_time(system, dx)
 
 
 def split_dt(own: System, dx: float) -> float:
-    """The longest step that diffusion allows the split scheme, unless the kinetics need less.
+    """Return the longest step that diffusion allows the split scheme, unless the kinetics need less.
 
     The kinetics never ask for less than the model's `own` dt, with which Euler's method must cope.
     """
@@ -93,7 +93,7 @@ def split_dt(own: System, dx: float) -> float:
 
 
 def split_is_cheaper(own: System) -> bool:
-    """Whether the split scheme on its default grid costs less than Euler's on the model's `own`."""
+    """Return whether the split scheme on its default grid costs less than Euler's on the model's `own` grid."""
     return _SPLIT_STEP_COST * own.grid.dt < _SPLIT_DX**2 * split_dt(own, split_dx(own.grid))
 
 
@@ -103,7 +103,7 @@ def _fastest_diffusion(system: System) -> float:
 
 
 def _diffusion_time(system: System, dx: float) -> float:
-    """dx²/D for the variable that diffuses fastest."""
+    """Return dx²/D for the variable that diffuses fastest."""
     fastest = _fastest_diffusion(system)
     if not 1e-300 < dx * dx / fastest < 1e300:
         raise InputError(f"dx = {dx:g} is out of all scale with diffusion {fastest:g}. Check their units.")
@@ -111,7 +111,7 @@ def _diffusion_time(system: System, dx: float) -> float:
 
 
 def fastest_rate(system: System, states: Array) -> float:
-    """The largest eigenvalue of the kinetics' Jacobian, by size, in these states."""
+    """Return the largest magnitude of an eigenvalue of the kinetics' Jacobian in these states."""
     rates = evaluate(system, system.rates, states)
     nudges = np.diag([1e-6 * (variable.span or 1) for variable in system.variables])
     with np.errstate(all="ignore"):
@@ -121,7 +121,7 @@ def fastest_rate(system: System, states: Array) -> float:
 
 
 def _visited_states(system: System) -> Array:
-    """States between rest and excitation, and those to which the kinetics soon take them. They may be far stiffer."""
+    """Return states between rest and excitation, and the states that soon follow, which may be far stiffer."""
     states = sample_states(system)
     mixed = states[:, :2].copy()
     mixed[0] = mixed[0, ::-1]  # a wave's front and its back
@@ -133,7 +133,7 @@ def _visited_states(system: System) -> Array:
 
 
 def is_stable(system: System, scheme: str, dx: float, dt: float) -> bool:
-    """Whether a scheme can take the system's diffusion in such steps."""
+    """Return whether a scheme is stable for the system's diffusion with this dx and dt."""
     if scheme == "split":
         return dt <= longest_split_dt(system, dx) * (1 + 1e-9)
     return dt < _diffusion_time(system, dx) / 4

@@ -1,7 +1,7 @@
-"""What decides a problem's results, as plain data that can be stored, hashed and compared.
+"""A problem's identity is what decides its results, as plain data that can be stored, hashed and compared.
 
-Stores are named by a hash of these keys, so those of format 1 are written out here and must never change. An option
-that is declared later joins them by itself, and only where it differs from its default. Adding one renames no store.
+Stores are named by a hash of these keys, so the keys of format 1 are written out here and must never change. An option
+that is declared later is added by itself, and only where it differs from its default, so a new option renames no store.
 """
 
 import hashlib
@@ -38,36 +38,36 @@ FORMAT_1_OPTIONS = frozenset(
     | {"noise", "scaling", "calculus", "correlation_length", "correlation_time", "distribution"}
     | {"tracker", "estimator", "predictor"}
 )
-"""The options that format 1 has accounted for, in its own keys or in the name of a sweep. None may be added."""
+"""Format 1 accounts for these options, in its own keys or in the name of a sweep. None may be added."""
 
 CORRECTED = "corrected"
-"""The key that lists what these runs get right and those of an earlier release did not, so that the two never mix."""
+"""This key lists the corrections that runs of an earlier release lacked, so that old and new runs never mix."""
 
 _SAMPLE_RUNS = 16
 _SAMPLE_STEPS = 2**14
 
 _DERIVED_KEYS = ("start", "coupling", "amplitude", "weights", "frame_interval", "variables")
-"""These follow from the other keys, so a message names them only when nothing else differs."""
+"""These keys follow from the others, so a message names them only when nothing else differs."""
 
 
 @dataclass(frozen=True)
 class Identity:
-    """What decides each stage of the work on a problem."""
+    """An identity lists what decides each stage of the work on a problem."""
 
     spiral: Keys
-    """All that decides the noise-free spiral."""
+    """These keys decide the noise-free spiral."""
 
     runs: Keys
-    """What else decides a run under noise, apart from σ, its index, and the timing that follows from the spiral."""
+    """These further keys decide a run under noise, with σ, the run's index, and the timing that the spiral gives."""
 
     theory: list[Any]
-    """What else decides a prediction."""
+    """These further values decide a prediction."""
 
 
 def identity_of(
     options: Options, physics: Physics, start: Start, fields: Array, watchers: Sequence[type[Plugin]]
 ) -> Identity:
-    """The identity of a problem that grows from these `fields`. `watchers` are its tracker and observables."""
+    """Return the identity of a problem that starts from these `fields`. `watchers` are its tracker and observables."""
     tracker = watchers[0].name
     keys = later_options(options, Decides.SPIRAL)
     if keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
@@ -108,13 +108,13 @@ def _corrections(system: System) -> Iterator[str]:
 
 
 def later_options(options: Options, decides: Decides) -> Keys:
-    """The options that came after format 1 and decide this, unless they have their defaults."""
+    """Return the options with this effect that came after format 1 and differ from their defaults."""
     names = (each.name for each in changed(options) if each.decides == decides)
     return {name: jsonable(getattr(options, name)) for name in names if name not in FORMAT_1_OPTIONS}
 
 
 def _medium_keys(medium: Medium) -> Keys:
-    """An uneven medium by its content, so that it does not matter where its files lie or how it was described."""
+    """Describe a non-uniform medium by its content, so that the place of its files and its spelling do not matter."""
     if medium.even:
         return {}
     keys = {
@@ -189,7 +189,7 @@ def _memory_key(process: Process) -> float | str:
 
 
 def _supplied_keys(physics: Physics) -> str:
-    """Samples of the signals and fields that plugins supply, and the code of those that no package offers."""
+    """Hash samples of the signals and fields that plugins supply, and the code of plugins that no package offers."""
     grid = physics.system.grid
     processes = [each.process for each in physics.system.sources if each.process.supplied]
     samples = [_sample(process, grid, run) for process in processes for run in range(_SAMPLE_RUNS)]
@@ -200,7 +200,7 @@ def _supplied_keys(physics: Physics) -> str:
 
 
 def _sample(process: Process, grid: Grid, run: int) -> list[str]:
-    """Sums of its values in one run, to so few digits that another processor is unlikely to change them."""
+    """Return sums of a process's values in one run, to so few digits that other processors should agree."""
     key = run_key(0, 1, run)
     signal = Realisation(process, grid, key).take(_SAMPLE_STEPS) if process.signal else np.zeros(1)
     field = field_of(process, grid, key).ravel() if process.field else np.zeros(1)
@@ -218,13 +218,13 @@ def _theory_keys(forcing: Forcing) -> list[Any]:
 
 
 def _fingerprint(values: Array) -> str:
-    """A hash of an array, rounded so that the last bits of a machine's arithmetic are unlikely to change it."""
+    """Hash an array, rounded so that the last bits of a machine's arithmetic are unlikely to change the hash."""
     rounded = np.rint(values / (np.abs(values).max() or 1) * 1e5).astype("<i4")
     return hashlib.sha256(rounded.tobytes()).hexdigest()[:12]
 
 
 def differences(stored: Keys, asked: Keys) -> list[str]:
-    """How the keys of a store ("there") differ from those of a request ("here"), in words."""
+    """Say in words how the keys of a store ("there") differ from the keys of a request ("here")."""
     there = dict(_flattened(stored))
     here = dict(_flattened(asked))
     paths = [path for path in here | there if here.get(path) != there.get(path)]

@@ -1,4 +1,4 @@
-"""The kinds of value that only one or two options have."""
+"""This module defines the kinds of value that options take, and how each kind is parsed and checked."""
 
 import math
 import os
@@ -18,22 +18,22 @@ NOISE_JOINT = " + "
 
 
 def whole(least: int, most: int) -> Kind:
-    """The kind of a whole number within these bounds."""
+    """Return the kind of a whole number within these bounds."""
     return Kind("N", int, lambda name, value: checks.whole(name, value, least, most))
 
 
 def one_of(names: Sequence[str]) -> Kind:
-    """The kind of a choice among these names."""
+    """Return the kind of a choice among these names."""
     return Kind("|".join(names), str, lambda name, value: checks.one_of(name, value, names))
 
 
 def is_file_name(value: object) -> bool:
-    """Whether a parameter's value names a file. No formula ends as a file's name does."""
+    """Return whether a parameter's value names a file. No formula ends as a file's name does."""
     return isinstance(value, str) and bool(re.search(r"\.[A-Za-z]{2}\w*$", value))
 
 
 def _check_map(name: str, value: Any) -> Any:
-    """A file's name as text, or an array as a `Map`."""
+    """Return a file's name as text, or an array as a `Map`."""
     if isinstance(value, str) and value == "<array>":
         raise InputError(f"<array> stands for one that was given in Python. Pass that array as {name} again.")
     if isinstance(value, str | os.PathLike):
@@ -79,7 +79,7 @@ def _assignments(assignments: list[str], flag: str = "-p", example: str = "a=0.7
 
 
 def _numbers(name: str, given: Any, form: str) -> tuple[float, ...]:
-    """The numbers in a text such as 1,2,3 or in a list, as many as `form` names."""
+    """Return the numbers in a text such as 1,2,3 or in a list, as many as `form` names."""
     parts = given
     if isinstance(given, str):
         parts = [_number_or_text(part) for part in re.split(r"\s*[,;\s]\s*", given.replace("−", "-").strip("()[] "))]
@@ -111,7 +111,7 @@ def _check_anisotropy(name: str, value: object) -> float:
 
 
 def noise_sources(noise: Any) -> list[tuple[Any, str]]:
-    """The structure and the coupling of each source. A structure is a name, a file, a class or an instance."""
+    """Return the structure and the coupling of each source. A structure is a name, a file, a class or an instance."""
     if not isinstance(noise, str):
         return [source for each in noise for source in (noise_sources(each) if isinstance(each, str) else [each])]
     texts = [""]
@@ -126,7 +126,7 @@ def noise_sources(noise: Any) -> list[tuple[Any, str]]:
 
 
 def _check_noise(name: str, given: Any) -> str | tuple[Any, ...]:
-    """Text, unless a source is a class or an instance. Each of those comes as a pair with its coupling."""
+    """Return the noise as text, or as a tuple in which a class or an instance is paired with its coupling."""
     several = given if isinstance(given, list | tuple) and given and not _is_a_pair(given) else [given]
     sources: list[Any] = []
     for each in several:
@@ -140,7 +140,7 @@ def _check_noise(name: str, given: Any) -> str | tuple[Any, ...]:
 
 
 def _is_a_pair(given: Any) -> bool:
-    """Whether it is a structure and its coupling, and not two sources."""
+    """Return whether `given` is a structure with its coupling, and not two sources."""
     is_two = isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], str) and ":" not in given[1]
     return is_two and not (isinstance(given[0], str) and ":" in given[0])
 

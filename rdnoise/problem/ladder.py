@@ -1,4 +1,4 @@
-"""The grids on which a problem is solved to find its limit: the given one, and a ladder of three split ones."""
+"""This module gives the grids from which a problem's continuum limit is found: the given grid and three split grids."""
 
 import itertools
 import math
@@ -15,21 +15,21 @@ RUNGS = 3
 """The limit is extrapolated from this many grids."""
 
 _LEAST_SHARE_OF_STEP = 0.9
-"""How much of its longest time step the ladder must keep, when that is shortened to share a path of noise."""
+"""A time step that is shortened so that the grids share a path of noise must keep this share of its length."""
 
 
 @dataclass(frozen=True)
 class LadderGrid:
-    """A problem on one grid. Each of its steps sums `substeps` draws of a noise that all the grids share."""
+    """This is the problem on one grid. Each step sums `substeps` draws of a noise that all the grids share."""
 
     problem: Problem
     substeps: int
 
 
 def grids_for(given: Problem, width: float) -> list[LadderGrid]:
-    """The given grid, and then a ladder of media this wide. A given split grid is itself the ladder's first rung.
+    """Return the given grid, and then three split grids of this width. A given split grid is the first of the three.
 
-    dx² and dt halve from each rung to the next.
+    dx² and dt halve from each of the three grids to the next.
     """
     grid = given.system.grid
     is_split = given.system.scheme == "split"
@@ -53,7 +53,7 @@ def grids_for(given: Problem, width: float) -> list[LadderGrid]:
 
 
 def shares_a_path(problem: Problem) -> bool:
-    """Whether different grids can see the same noise. A field or a plugin's signal belongs to its own grid."""
+    """Return whether different grids can see the same noise. A field or a plugin's signal belongs to its own grid."""
     processes = (source.process for source in problem.system.sources)
     return any(each.uniform and not (each.frozen or each.supplied) for each in processes)
 

@@ -1,4 +1,4 @@
-"""How much one study may ask for."""
+"""These limits bound how much work one study may ask for."""
 
 from ..runtime.errors import InputError
 from ..runtime.machine import available_memory
@@ -23,7 +23,7 @@ def check_steps(duration: float | None, dt: float) -> None:
 
 
 def check_memory(cells: int, variables: int, runs_at_once: int, frames_in_all: int = 0) -> None:
-    """Refuse work that would not fit in memory, for a medium of so many `cells`.
+    """Refuse work that would not fit in memory, for a medium with this many `cells`.
 
     The figures are generous counts of the float64 copies that are held.
     """

@@ -1,4 +1,4 @@
-"""Reads a map of the medium from an image or an array, and lays it over a grid."""
+"""This module reads a map of the medium from an image or an array, and lays the map over a grid."""
 
 import functools
 import hashlib
@@ -26,12 +26,12 @@ IN_MEMORY = "<array>"
 _FORMATS = "A map is a grey image, such as a PNG or a TIFF, or an array in .npy, .npz, .mat, HDF5 or zarr."
 
 _TINT = 0.04
-"""How far a pixel's channels may lie apart, as a share of their range, for it to count as grey."""
+"""A pixel counts as grey if its channels differ by at most this share of their range."""
 
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """Numbers [y, x] with the lowest y first, and NaN where there are none. `source` is their file's whole path."""
+    """A map holds numbers [y, x], lowest y first, with NaN for gaps. `source` is the absolute path of their file."""
 
     source: str
     values: Array = field(repr=False)
@@ -40,7 +40,7 @@ class Map:
 
     @classmethod
     def of(cls, given: "str | Self") -> Self:
-        """The map in the file with this name, or the one that is given."""
+        """Read the map in the file with this name. A given map is returned as it is."""
         if not isinstance(given, str):
             return given
         return cls.checked(os.path.abspath(given), _read(Path(given)))  # noqa: PTH100
@@ -64,9 +64,10 @@ class Map:
         return hashlib.sha256(np.nan_to_num(self.values, nan=-1e300).tobytes()).hexdigest()[:16]
 
     def on_cells(self, grid: Grid, values: Array | None = None, beyond: float | None = None) -> Array:
-        """The mean in each cell of its own values, or of these in their place. It is NaN where half have none.
+        """Return the mean of the map, or of these `values`, in each cell. A cell that is half empty has NaN.
 
-        The map is as large as fits the grid. Past its edge lies the value `beyond`, or else that edge goes on.
+        The map is scaled to the largest size that fits the grid. Past its edge lies the value `beyond`, or else the
+        edge's own values.
         """
         values = self.values if values is None else values
         values = np.pad(values, 1, "edge") if beyond is None else np.pad(values, 1, constant_values=beyond)
@@ -76,11 +77,11 @@ class Map:
         return np.where(share > 0.5 + 1e-9, total / np.maximum(share, 0.5), np.nan)
 
     def scale_on(self, grid: Grid) -> Fraction:
-        """The width of a pixel, in cells."""
+        """Return the width of a pixel, in cells."""
         return min(map(Fraction, grid.inside.shape, self.values.shape))
 
     def cells_of_its_pixels(self, grid: Grid) -> list[Array]:
-        """The cell in which the middle of each of its rows lies, and the same for its columns."""
+        """Return the index of the cell that holds the middle of each row of pixels, and of each column."""
         above, below = self.scale_on(grid).as_integer_ratio()
         return [
             (cells * below + (2 * np.arange(pixels) + 1 - pixels) * above) // (2 * below)
@@ -89,7 +90,7 @@ class Map:
 
 
 def _overlaps(cells: int, pixels: int, scale: Fraction) -> Array:
-    """The share of each cell that each pixel covers, with one more pixel at each end. They lie in the middle."""
+    """Return the share of each cell that each pixel covers. The pixels are centred, with one more at each end."""
     above, below = scale.as_integer_ratio()
     low, high = (2 * below * (np.arange(cells)[:, None] + end) for end in (0, 1))
     edges = np.r_[0, cells * below + (2 * np.arange(pixels + 1) - pixels) * above, 2 * below * cells]
@@ -113,13 +114,13 @@ def _read(path: Path) -> Array:
 
 
 def in_rows_of_y(values: Array, source: FileArray) -> Array:
-    """One field of a file's array as [y, x], with the lowest y first."""
+    """Return one field of a file's array as [y, x], with the lowest y first."""
     values = values.T if source.axes.endswith("xy") else values
     return values[::-1] if source.is_picture else values
 
 
 def _grey(path: Path, pixels: Array) -> Array:
-    """The grey values of a picture [row, column, colour]. Pixels that are more clear than not have none."""
+    """Return the grey values of a picture [row, column, colour], with NaN for mostly transparent pixels."""
     white = np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1
     has_alpha = pixels.shape[2] in (2, 4)
     colours = pixels[..., : -1 if has_alpha else None]

@@ -1,4 +1,4 @@
-"""Loads a model from a user's file, and points at the line of a mistake in any model's code."""
+"""This module loads a model from a user's file, and points at the line of a mistake in any model's code."""
 
 import contextlib
 import functools
@@ -19,7 +19,7 @@ from .options import Options
 
 
 def load_model(path: Path) -> type[Model]:
-    """The one model that the file defines."""
+    """Return the one model that the file defines."""
     leaves = leaves_in(run_file(path, "model"), Model)  # type: ignore[type-abstract]
     if not leaves:
         raise InputError(f"{path} defines no model. Give it a class that derives from rd.Model.")
@@ -33,7 +33,7 @@ def load_model(path: Path) -> type[Model]:
 
 
 def with_the_model_files_plugins(options: Options) -> Options:
-    """The options, with each name that no package offers looked up in the model's own file."""
+    """Return the options, with each name that no package offers looked up in the model's own file."""
     if not is_python_file(options.model):
         return options
     entries = registry.plugins().entries
@@ -55,7 +55,7 @@ def with_the_model_files_plugins(options: Options) -> Options:
 
 
 def read_model(path: Path, reader: type[ModelReader]) -> type[Model]:
-    """The model in a file of a plugin's format."""
+    """Read the model in a file whose format a plugin knows."""
     try:
         status = path.stat()
     except OSError as error:
@@ -70,9 +70,9 @@ def _read(path: Path, reader: type[ModelReader], version: object) -> type[Model]
 
 
 def errors_in_method(model: type[Model], method: str) -> contextlib.AbstractContextManager[None]:
-    """Report whatever goes wrong inside as a mistake in one of a model's methods.
+    """Report any error in the `with` block as a mistake in this method of the model.
 
-    Where an installed model refuses its parameters, its line is of no use, and it is named instead.
+    If an installed model refuses its parameters, the error names the model, since its line would be of no use.
     """
     is_installed = any(entry.plugin is model for entry in registry.plugins().entries)
     name = f"the model {model.name}" if is_installed else None

@@ -1,4 +1,4 @@
-"""Short names for a cell model's constants and variables, which are called `component.name`."""
+"""This module resolves short names for a cell model's constants and variables, which are called `component.name`."""
 
 from collections.abc import Collection
 
@@ -6,7 +6,7 @@ from ..runtime.errors import InputError
 
 
 def full_name(name: str, known: Collection[str], what: str) -> str:
-    """The one of the `known` names that `name` stands for, or `name` itself if there is none."""
+    """Return the `known` name that `name` stands for, or `name` itself if there is none."""
     if name in known:
         return name
     matches = [each for each in known if each.endswith(f".{name}") or name.endswith(f".{each}")]
@@ -16,6 +16,6 @@ def full_name(name: str, known: Collection[str], what: str) -> str:
 
 
 def short_names(known: Collection[str]) -> dict[str, str]:
-    """The whole name for each last part that is unique."""
+    """Map each last part of a name to the whole name, if that last part is unique."""
     ends = [name.rpartition(".")[2] for name in known]
     return {end: name for end, name in zip(ends, known, strict=True) if ends.count(end) == 1}

@@ -1,4 +1,4 @@
-"""The options of studies, simulations and theories. Each is declared here and nowhere else."""
+"""The options of studies, simulations and theories are declared here and nowhere else."""
 
 # ruff: noqa: RUF009, because the calls in the dataclasses below make fields and not shared defaults.
 
@@ -35,10 +35,10 @@ _request_option = partial(option, panel=Panel.RUNNING, decides=Decides.NOTHING)
 
 @dataclass(frozen=True)
 class Options:
-    """A model on a grid under a noise, and how to observe it. None leaves a choice to the model or to a recipe."""
+    """These options describe a model, its grid and noise, and what to observe. None defers to a model or recipe."""
 
     model: "str | PathLike[str] | type[Model] | Model"
-    """A registered name, a file, a class or an instance."""
+    """The model is a registered name, a file, a class or an instance."""
 
     noise: Any = _noise_option(
         None,
@@ -242,26 +242,26 @@ class Options:
             raise InputError("--prepace settles the cells for S1–S2, and this start sets them itself. Keep one.")
 
     def in_an_even_medium(self) -> "Options":
-        """The options for the same cells and steps, with no noise, no tissue and no parameter that varies."""
+        """Return the options for the same cells and steps, with no noise, no tissue and no parameter that varies."""
         numbers = {name: value for name, value in self.parameters.items() if isinstance(value, float)}
         names = "preset", "dx", "dt", "scheme", "gates", "prepace"
         return Options(self.model, parameters=numbers, **{name: getattr(self, name) for name in names})
 
     @property
     def observes(self) -> bool:
-        """Whether runs record any observable."""
+        """This is true if the runs record any observable."""
         return bool(self.observe or self.keep_going)
 
     @property
     def describes_tissue(self) -> bool:
-        """Whether any option is about places in the medium."""
+        """This is true if any option is about places in the medium."""
         given = (getattr(self, each.name) is not None for each in declared(self) if each.panel == Panel.TISSUE)
         return any(given) or not all(isinstance(value, float) for value in self.parameters.values())
 
 
 @dataclass(frozen=True, kw_only=True)
 class LevelOptions(Options):
-    """The options of work at several strengths of noise."""
+    """These options describe work at several strengths of noise."""
 
     sigma: Iterable[float] | float = _level_option(
         (), kinds.SIGMAS, "One strength of noise. Repeatable.", most_used=True
@@ -287,7 +287,7 @@ class LevelOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class StudyOptions(LevelOptions):
-    """The options of an ensemble."""
+    """These options describe an ensemble of runs."""
 
     runs: int = _request_option(32, whole(1, MAX_RUNS), "The runs at each level.", most_used=True)
     precision: float | str | None = _request_option(
@@ -323,7 +323,7 @@ class StudyOptions(LevelOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class ConvergenceOptions(LevelOptions):
-    """The options of a study on several grids."""
+    """These options describe a study on several grids."""
 
     _FOLLOWS_BY_DEFAULT: ClassVar[bool] = True
 
@@ -352,7 +352,7 @@ class ConvergenceOptions(LevelOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class WaveOptions(LevelOptions):
-    """The options of a plane wave."""
+    """These options describe a plane wave."""
 
     period: float | None = _request_option(
         None, POSITIVE, "Pace the cable with this period, and measure the steady train.", most_used=True
@@ -369,7 +369,7 @@ class WaveOptions(LevelOptions):
 
     @staticmethod
     def takes(each: Option) -> bool:
-        """Whether an option means anything in one dimension."""
+        """Return whether an option means anything in one dimension."""
         of_the_sheet = "height", "shape", "start", "follow", "follow_width", "no_follow"
         of_spiral_runs = "fast", "tracker", "estimator", "device", "observe", "keep_going"
         return each.panel != Panel.TISSUE and each.name not in of_the_sheet + of_spiral_runs
@@ -391,7 +391,7 @@ class WaveOptions(LevelOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationOptions(Options):
-    """The options of a single run."""
+    """These options describe a single run."""
 
     sigma: float | None = _level_option(None, kinds.SIGMA, "The strength of the noise.", most_used=True)
     raw: bool = _request_option(
@@ -418,7 +418,7 @@ class SimulationOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class TheoryOptions(Options):
-    """The options of a prediction."""
+    """These options describe a prediction."""
 
     predictor: "Given" = option(
         "auto",

@@ -1,4 +1,4 @@
-"""From the options that describe the physics to traced equations with their noise."""
+"""This module turns the options that describe the physics into traced equations with their noise."""
 
 import os
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ from .tracing import instantiate, own_values, trace
 
 @dataclass(frozen=True)
 class Physics:
-    """A model and its noise as equations, with no word on how to solve them."""
+    """The physics is a model and its noise as equations, apart from the plugins that solve them."""
 
     model: Model
     system: System
@@ -37,10 +37,10 @@ class Physics:
     noises: Noises
 
     maps: Mapping[str, Map]
-    """The images and arrays that the medium was made from."""
+    """The medium was made from these images and arrays."""
 
     even: System
-    """The system in which the starting spiral grows. It has no noise, and is everywhere as it is at the tip."""
+    """The starting spiral grows in this system, which has no noise and is uniform, with the values at the tip."""
 
     @classmethod
     def of(cls, options: Options) -> Self:
@@ -56,7 +56,7 @@ class Physics:
         return self.noises.spelling
 
     def why_it_cannot_follow(self, options: Options) -> str | None:
-        """Why the medium cannot follow the tip, or None if it can."""
+        """Return the reason why the medium cannot follow the tip, or None if it can."""
         if not self.system.medium.even:
             return "this tissue is fixed in space"
         if self.model.heart_cell or options.start == "s1s2" or options.prepace:
@@ -88,7 +88,7 @@ def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[s
 
 
 def with_full_names(options: Options) -> Options:
-    """The options, with each parameter under the name that the model has for it."""
+    """Return the options with each parameter under the model's full name for it."""
     if not options.parameters:
         return options
     known = find_model(options.model).defaults()
@@ -99,7 +99,7 @@ def with_full_names(options: Options) -> Options:
 
 
 def model_file(model: object) -> Path | None:
-    """The file that holds the model, or None if it is given as a name, a class or an instance."""
+    """Return the file that holds the model, or None if the model is given as a name, a class or an instance."""
     if isinstance(model, os.PathLike) or (isinstance(model, str) and (is_python_file(model) or _reader_of(model))):
         return Path(model)
     return None
@@ -118,7 +118,7 @@ def find_model(model: str | os.PathLike[str] | type[Model] | Model) -> type[Mode
 
 
 def _reader_of(file: str) -> str | None:
-    """The name of the best reader for a file with this suffix, whether or not it can run here."""
+    """Return the name of the best reader for a file with this suffix, whether or not the reader can run here."""
     readers = [each for each in _readers() if Path(file).suffix.lower() in each.suffixes]
     return max(readers, key=lambda reader: reader.priority).name if readers else None
 

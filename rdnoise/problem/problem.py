@@ -1,4 +1,4 @@
-"""Resolves a user's options into equations and plugins. Bad input ends here, before any step is taken."""
+"""This module resolves a user's options into equations and plugins, and refuses bad input before any step is taken."""
 
 import functools
 import math
@@ -34,13 +34,13 @@ from .tracing import MAX_VARIABLES
 
 @dataclass(frozen=True)
 class Problem:
-    """Everything that some options name, found and checked."""
+    """A problem holds everything that the options name, found and checked."""
 
     options: Options
     physics: Physics
 
     features: tuple[Feature, ...]
-    """What it requires of every plugin that works on it."""
+    """Every plugin that works on the problem must support these features."""
 
     backend: Backend
     tracker: type[Tracker]
@@ -48,10 +48,10 @@ class Problem:
     observables: tuple[type[Observable], ...]
 
     notes: tuple[str, ...]
-    """What a user may not expect of it, such as which plugins were passed over."""
+    """The notes say what a user may not expect, such as which plugins were passed over."""
 
     asked: Options
-    """The options as they were given, before rdnoise chose a grid or a size."""
+    """These are the options as they were given, before rdnoise chose a grid or a size."""
 
     on_cluster: bool
 
@@ -60,11 +60,11 @@ class Problem:
 
     @classmethod
     def of(cls, options: Options, *, on_cluster: bool = False) -> Self:
-        """The problem that `options` describe. On a cluster the workers find their own backend, so it has the CPU's."""
+        """Resolve the options. On a cluster the workers find their own backend, so the problem gets the CPU's."""
         return replace(cls._of(with_the_model_files_plugins(with_full_names(options)), on_cluster), asked=options)
 
     def but(self, **changes: Any) -> Self:
-        """The same problem with these options of its grid."""
+        """Return the same problem with these changes to the options of its grid."""
         sizes = "texture_length", "texture_width", "correlation_length"
         so_far = _values(self.system.grid, "dx", "dt", "size") | _values(self.options, *sizes)
         so_far |= {"scheme": self.system.scheme, "width": None}
@@ -149,22 +149,22 @@ class Problem:
 
     @functools.cached_property
     def start(self) -> Start:
-        """The start that is tried first."""
+        """This start is tried first."""
         return start_of(self.options, self.model)
 
     @functools.cached_property
     def starting_fields(self) -> Array:
-        """The fields from which the spiral grows, unless the start needs a pulse."""
+        """The spiral grows from these fields, unless the start needs a pulse."""
         return fields_of(self.start, self.model, self.system)
 
     @property
     def has_its_own_size(self) -> bool:
-        """Whether the options left the medium's size open."""
+        """This is true if the options left the medium's size open."""
         return self.asked.size is None and self.asked.width is None
 
     @functools.cached_property
     def identity(self) -> Identity:
-        """What decides its spiral, its runs and its theory."""
+        """The identity lists what decides the problem's spiral, runs and theory."""
         return identity_of(
             self.options, self.physics, self.start, self.starting_fields, (self.tracker, *self.observables)
         )
@@ -174,7 +174,7 @@ class Problem:
         check_memory(math.prod(self.system.grid.extents), len(self.system.state), runs_at_once, frames_in_all)
 
     def complete_options(self) -> dict[str, Any]:
-        """The options as plain data, with each choice that was left open filled in."""
+        """Return the options as plain data, with each choice that was left open filled in."""
         grid = self.system.grid
         given = {field.name: getattr(self.options, field.name) for field in fields(self.options)}
         refer = functools.partial(reference_to, model=self.options.model)
@@ -198,7 +198,7 @@ class Problem:
         return {name: value for name, value in (given | filled).items() if value is not None}
 
     def origins(self) -> list[dict[str, str]]:
-        """The package and version of each of its plugins."""
+        """Return the package and version of each of the problem's plugins."""
         noises = dict.fromkeys(self.physics.noises.plugins)
         others = *noises, type(self.backend), self.tracker, *self.observables, type(self.estimator)
         if is_installed(type(self.model)):
@@ -212,7 +212,7 @@ class Problem:
         return None if self.options.start == registry.AUTO else reference_to(type(self.start), self.options.model)
 
     def _varying(self) -> dict[str, str]:
-        """The formula or the file of each parameter that varies."""
+        """Return the formula or the file of each parameter that varies."""
         maps = self.physics.maps
         return {
             name: file.source if (file := maps.get(f"parameter_{name}")) else self.options.parameters[name]
@@ -220,7 +220,7 @@ class Problem:
         }
 
     def _tissue_options(self) -> dict[str, Any]:
-        """The options about tissue as they would be typed."""
+        """Return the options about tissue as a user would type them."""
         options = self.options
         typed: dict[str, Any] = {
             name: file.source for name, file in self.physics.maps.items() if hasattr(options, name)
@@ -234,7 +234,7 @@ class Problem:
         return typed
 
     def _model_reference(self) -> str:
-        """The path or the name by which the model can be found again. A class that no package offers has neither."""
+        """Return the path or name by which the model can be found again. An unpackaged class has neither."""
         if file := model_file(self.options.model):
             return os.path.abspath(file)  # noqa: PTH100
         # A formula may build on an instance's own value, which the name would lose.
@@ -264,7 +264,7 @@ def _channel_notes(system: System) -> tuple[str, ...]:
 
 
 def _name_of(model: Model) -> str:
-    """A model's own name. A subclass that gives none goes by its class, and not by its parent's name."""
+    """Return a model's own name. A subclass that gives none goes by its class, and not by its parent's name."""
     return str(vars(type(model)).get("name", type(model).__name__))
 
 

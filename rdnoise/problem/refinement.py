@@ -1,4 +1,4 @@
-"""The grids from which rdnoise chooses, where the options leave that open, and the options that describe each."""
+"""This module gives the finer grids that rdnoise may choose if the options leave dx open, and the options for each."""
 
 import math
 from dataclasses import replace
@@ -15,17 +15,17 @@ from .grids import euler_dt, is_stable, split_dt, split_dx
 from .problem import Problem
 
 FACTORS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32)
-"""By these the model's own dx may be divided."""
+"""The model's own dx may be divided by these factors."""
 
 _MAX_REFINEMENT = 10
-"""In its slowest direction, a wave is given at most so many cells for each of the model's own."""
+"""In its slowest direction, a wave is given at most this many cells for each of the model's own."""
 
 _REFINEMENT_FOR_HOLES = 2
 """A hole's edge is a staircase. With the model's own cells, Barkley's spiral goes round a scar 7% too slowly."""
 
 
 class Steps(NamedTuple):
-    """A scheme with its steps in space and time."""
+    """This class holds a scheme's name with its steps in space and time."""
 
     scheme: str
     dx: float
@@ -37,26 +37,26 @@ class Steps(NamedTuple):
 
 
 def widest_dx(model: Model | type[Model]) -> float | None:
-    """The model's `widest_dx`, unless that was meant for a parent's grid."""
+    """Return the model's `widest_dx`, or None if that value was meant for a parent class's grid."""
     ancestors = (model if isinstance(model, type) else type(model)).__mro__
     nearest = next(each for each in ancestors if vars(each).keys() & {"grid", "widest_dx"})
     return model.widest_dx if "widest_dx" in vars(nearest) else None
 
 
 def is_open(problem: Problem) -> bool:
-    """Whether rdnoise may choose the problem's dx."""
+    """Return whether rdnoise may choose the problem's dx."""
     is_published = problem.model.keeps_grid and problem.system.medium.even
     return problem.options.dx is None and widest_dx(problem.model) is not None and not is_published
 
 
 def thinning(system: System) -> float:
-    """How many times thinner a wave is, in its slowest direction, than in the model's even medium."""
+    """Return how many times thinner a wave is, in its slowest direction, than in the model's uniform medium."""
     conductivity = system.tissue().conductivity if system.medium.conductivity is not None else np.ones(1)
     return math.sqrt(system.medium.anisotropy / float(np.median(conductivity[conductivity > 0])))
 
 
 def holds_the_spiral(problem: Problem, dx: float) -> bool:
-    """Whether such cells are fine enough for the spiral's core and for any holes. A plane wave shows neither."""
+    """Return whether cells of width `dx` resolve the spiral's core and any holes. A plane wave shows neither."""
     system, widest = problem.system, widest_dx(problem.model)
     assert widest is not None
     has_holes = (system.tissue().before_fibrosis != system.grid.inside).any()
@@ -65,7 +65,7 @@ def holds_the_spiral(problem: Problem, dx: float) -> bool:
 
 
 def finer_steps(problem: Problem, scheme: str, factor: float) -> Steps | None:
-    """The scheme's steps on cells so many times finer than the model's own, or None if the problem forbids them."""
+    """Return the scheme's steps on cells `factor` times finer than the model's, or None if they are not allowed."""
     own, system = problem.model.grid, problem.system
     dx = twelve_digits(own.dx / factor)
     has_grains = bool(system.medium.fibrosis and system.medium.fibrosis.texture != "patchy")
@@ -78,7 +78,7 @@ def finer_steps(problem: Problem, scheme: str, factor: float) -> Steps | None:
 
 
 def refined(problem: Problem, steps: Steps) -> dict[str, Any]:
-    """The options for these steps, with which the medium, its fibrosis and its noise keep their sizes."""
+    """Return the options for these steps, with which the medium, its fibrosis and its noise keep their sizes."""
     system = problem.system
     grid = system.grid
     size = round(grid.size * grid.dx / steps.dx)

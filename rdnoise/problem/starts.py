@@ -1,4 +1,4 @@
-"""Finds the start that `--start` names, and checks the fields that it gives."""
+"""This module finds the start that `--start` names, and checks the fields that the start gives."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,7 +22,7 @@ from .options import Options
 
 
 class SavedFields(Start):
-    """An array's fields, or a simulation's last, laid over the grid."""
+    """This start lays the fields of an array, or a simulation's last frame, over the grid."""
 
     name = "file"
 
@@ -53,7 +53,7 @@ class SavedFields(Start):
 
 
 def start_of(options: Options, model: Model) -> Start:
-    """The start that is tried first. A plugin's name comes before a file's."""
+    """Return the start that is tried first. A plugin's name comes before a file's."""
     given: Given = options.start
     if given == registry.AUTO:
         given = "s1s2" if model.heart_cell or options.prepace else "own"
@@ -74,7 +74,7 @@ def _what_starts_are() -> str:
 
 
 def fields_of(start: Start, model: Model, system: System, pulse: Pulse | None = None, attempt: int = 0) -> Array:
-    """A start's fields [variable, y, x]. With no `pulse`, one that needs a pulse gives the model's own."""
+    """Return a start's fields [variable, y, x]. A start that lacks its `pulse` gives the model's own fields."""
     setting = StartSetting(model, system.grid, pulse, attempt)
     inside = system.grid.inside
     if isinstance(start, SavedFields):

@@ -1,4 +1,4 @@
-"""Traces a model into a `System`, and refuses one that is not well defined."""
+"""This module traces a model into a `System`, and refuses a model that is not well defined."""
 
 import functools
 import inspect
@@ -29,7 +29,7 @@ _MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", 
 
 
 def own_values(model: type[Model] | Model, preset: str | None) -> dict[str, Any]:
-    """The model's defaults, or an instance's values, under those of a preset. A parameter with no value has None."""
+    """Return the model's defaults or an instance's values, overridden by a preset. A missing value is None."""
     model_class = type(model) if isinstance(model, Model) else model
     check_class(model_class)
     values = model_class.defaults()
@@ -70,7 +70,7 @@ def check_class(model: type[Model]) -> None:
 
 
 def trace(model: Model, grid: Grid) -> System:
-    """The model's equations on `grid`, with no noise."""
+    """Return the model's equations on `grid`, with no noise."""
     model_class = type(model)
     values = vars(model)
     with errors_in_method(model_class, "variables"):
@@ -101,7 +101,7 @@ def _traced(model: type[Model], state: tuple[Expr, ...], parameters: tuple[Expr,
 
 
 def _undefined_rate(system: System, samples: Array, rates: Array) -> InputError:
-    """The error that names the first rate that is not finite, and the values that it was given."""
+    """Return an error that names the first rate that is not finite, and the values that went into the rate."""
     variable, sample = np.argwhere(~np.isfinite(rates))[0]
     values = dict(zip(system.state, samples[:, sample], strict=True)) | dict(system.parameters)
     used = system.reaction[variable].free_symbols
@@ -123,7 +123,7 @@ def _features_of(model: Model) -> tuple[Feature, ...]:
 
 
 def variables_of(model: Model) -> dict[str, Variable]:
-    """The model's variables, checked and in plain numbers."""
+    """Return the model's variables, checked and in plain numbers."""
     try:
         variables = model.variables()
     except ArithmeticError as error:
@@ -163,16 +163,16 @@ def _checked_bounds(name: str, variable: Variable) -> tuple[float, float] | None
 
 
 def sample_states(system: System) -> Array:
-    """States [variable, sample] that a spiral's start visits: rest, excitation, and some between them."""
+    """Return states [variable, sample] that a spiral's start visits: rest, excitation, and some between them."""
     rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T
     between = np.random.default_rng(0).random((30, len(rest)))
     return np.asarray(rest + span * np.vstack([np.zeros_like(rest), np.ones_like(rest), between])).T
 
 
 def evaluate(system: System, expressions: tuple[Expr, ...], states: Array) -> Array:
-    """The values [expression, sample] of expressions in the system's variables and parameters.
+    """Return the values [expression, sample] of expressions in the system's variables and parameters.
 
-    Where those vary in space, the samples are spread over the medium.
+    If parameters vary in space, the samples are spread over the medium.
     """
     known: dict[Expr, Any] = {symbol: np.float64(value) for symbol, value in system.parameters}
     if system.maps:
@@ -196,7 +196,7 @@ def _check_arguments(model: Model, names: list[str]) -> None:
 
 
 def _rates(returned: Any, count: int, known: set[Expr]) -> tuple[Expr, ...]:
-    """What `reaction` returned, as `count` expressions in the `known` symbols."""
+    """Check what `reaction` returned, and convert it to `count` expressions in the `known` symbols."""
     if not isinstance(returned, Sequence | np.ndarray) or len(returned) != count:
         raise InputError(f"reaction must return {count} rates, one for each variable, with commas between them.")
     rates = []
@@ -228,7 +228,7 @@ def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
 
 
 def _place(model: type[Model]) -> str:
-    """The model's class, after its file and line if those are known."""
+    """Return the name of the model's class, after its file and line if those are known."""
     try:
         return f"{inspect.getfile(model)}, line {inspect.getsourcelines(model)[1]}: {model.__name__}"
     except (OSError, TypeError):

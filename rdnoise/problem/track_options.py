@@ -1,4 +1,4 @@
-"""The options of `track`. Each is declared here and nowhere else."""
+"""The options of `track` are declared here and nowhere else."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ COLOURS = ("red", "green", "blue")
 
 
 def _check_channel(name: str, value: object) -> str:
-    """A channel's number as text, or a colour's whole name."""
+    """Return a channel's number as text, or a colour's whole name."""
     text = str(value).strip().lower()
     for colour in COLOURS:
         if text in (colour, colour[0]):
@@ -55,7 +55,7 @@ def _parse_point(text: str) -> tuple[float, float]:
 
 
 def check_columns(given: object, roles: Sequence[str]) -> dict[str, str]:
-    """The name or number of the column for each role, from a mapping or from a text such as time=A,x=B."""
+    """Return the name or number of the column for each role, from a mapping or from a text such as time=A,x=B."""
     if isinstance(given, Mapping):
         pairs = [(str(role), str(column)) for role, column in given.items()]
     else:
@@ -84,7 +84,7 @@ def _of_the_recording(kind: Kind, help: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class TrackOptions:
-    """How to read a recording. `skip`, `period` and `near` are in the units that `dt` and `dx` give."""
+    """These options say how to read a recording. `skip`, `period` and `near` are in the units of `dt` and `dx`."""
 
     dt: float | None = _of_the_recording(_SCALE, "The time of one frame or step.")
     dx: float | None = _of_the_recording(_SCALE, "The width of one pixel or cell.")
@@ -121,5 +121,5 @@ class TrackOptions:
 
     @property
     def near_point(self) -> complex | None:
-        """`near` as x + iy."""
+        """This is the point `near` as x + iy."""
         return None if self.near is None else complex(*self.near)

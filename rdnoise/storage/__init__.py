@@ -1,1 +1,1 @@
-"""What is written to disk as zarr: a study's store, a theory's arrays and a simulation's fields."""
+"""This package writes and reads the zarr files: a study's store, a theory's arrays and a simulation's fields."""

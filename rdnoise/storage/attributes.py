@@ -1,4 +1,4 @@
-"""The types of a store's attributes. `docs/store.md` says what each holds."""
+"""This module declares the types of a store's attributes. `docs/store.md` says what each holds."""
 
 import typing
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ class ModelFacts(TypedDict):
 
 
 class NoiseFacts(TypedDict):
-    """What σ means. Each value is None in a study with no noise."""
+    """These facts say what σ means. Each value is None in a study with no noise."""
 
     reference_length: float | None
     reference_time: float | None
@@ -45,7 +45,7 @@ class MediumFacts(TypedDict):
 
 
 class RequestAttributes(TypedDict, total=False):
-    """The attributes that a later request may add or replace."""
+    """A later request may add or replace these attributes."""
 
     searched: bool
     search: list[dict[str, Any]]
@@ -73,7 +73,7 @@ class Attributes(RequestAttributes):
 
 
 def missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
-    """The keys that every store has, or every store with such a part, and that these attributes lack."""
+    """Yield the required keys that these attributes lack. An optional part that is present has required keys too."""
     for part, kind in typing.get_type_hints(Attributes, include_extras=True).items():
         kind = typing.get_args(kind)[0] if typing.get_origin(kind) is NotRequired else kind
         if part in Attributes.__required_keys__ or attributes.get(part):

@@ -1,4 +1,4 @@
-"""Reads and writes the chunks of single runs directly. Through zarr, each would take ten times as long.
+"""This module reads and writes the chunks of single runs directly. Through zarr, each would take ten times as long.
 
 The bytes are those that zarr itself writes: the values, packed by zstd, and then their CRC-32C.
 """
@@ -18,7 +18,7 @@ _CODECS = ["bytes", "zstd", "crc32c"]
 
 
 class RunChunks:
-    """An array [sigma, run, ...] that has one chunk for each run."""
+    """This class gives direct access to an array [sigma, run, ...] that has one chunk for each run."""
 
     def __init__(self, folder: DurableStore, name: str, array: "zarr.Array[Any]") -> None:
         self._folder = folder
@@ -29,7 +29,7 @@ class RunChunks:
 
     @classmethod
     def of(cls, folder: DurableStore, name: str, array: "zarr.Array[Any]") -> Self | None:
-        """The chunks of an array, or None unless it is laid out as rdnoise makes it."""
+        """Return the chunks of an array, or None unless the array has the layout that rdnoise writes."""
         metadata: Any = array.metadata.to_dict()
         is_ours = (
             list(metadata.get("dimension_names") or ())[:2] == ["sigma", "run"]
@@ -49,7 +49,7 @@ class RunChunks:
         self._folder.put(self._key.format(level, run), packed + _checksum(packed))
 
     def read(self, level: int, runs: int | slice) -> Array:
-        """The values of one run or several. A damaged chunk raises `ValueError` or zstd's `RuntimeError`."""
+        """Return the values of one run or several. A damaged chunk raises `ValueError` or zstd's `RuntimeError`."""
         numbers = range(self._shape[1])[runs]
         if isinstance(numbers, int):
             return np.asarray(self.read(level, slice(numbers, numbers + 1))[0])

@@ -1,4 +1,4 @@
-"""Writes a zarr group so that neither a power cut nor a rename of its folder can spoil it."""
+"""This module writes a zarr group so that neither a power cut nor a rename of its folder can spoil the group."""
 
 import asyncio
 import builtins
@@ -18,11 +18,11 @@ from ..runtime.files import rename_over
 from .quantities import QUANTITIES
 
 _REMADE = (*(each.name for each in QUANTITIES), "status", "last_frame", "fields")
-"""How the arrays' names begin whose chunks are not synced. They are many, and a run that lost one is made again."""
+"""Chunks of arrays with these prefixes are not synced. They are many, and a run that lost a chunk is made again."""
 
 
 class DurableStore(Store):
-    """A folder of zarr's files. zarr's class only reads it, since that syncs nothing and remakes a lost folder."""
+    """This zarr store syncs its writes. It uses `LocalStore` only to read, since that class remakes a lost folder."""
 
     supports_writes = supports_deletes = supports_listing = True
 
@@ -86,7 +86,7 @@ class DurableStore(Store):
             sync_folder(self.root / folder)
 
     def fetch(self, keys: Sequence[str]) -> builtins.list[bytes | None]:
-        """The content of each file, or None where there is none."""
+        """Return the content of each file, or None where there is none."""
         contents: list[bytes | None] = []
         for key in keys:
             try:
@@ -128,7 +128,7 @@ class DurableStore(Store):
 
 
 def _write_new(path: str, content: bytes, must_last: bool) -> None:
-    """Write a file with as few calls of the system as can be, since each must win the GIL back."""
+    """Write a file with as few system calls as possible, since each call must win the GIL back."""
     descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o666)
     try:
         while content:

@@ -1,4 +1,4 @@
-"""Saves every frame of a simulation in a zarr group."""
+"""This module saves every frame of a simulation in a zarr group."""
 
 import contextlib
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""Keeps a little of a run in memory: enough to see what happened."""
+"""This module keeps a few frames of a run in memory, which are enough to see what happened."""
 
 from dataclasses import replace
 from typing import Self
@@ -15,7 +15,7 @@ _POINT = 0.7
 
 
 class Filmstrip:
-    """A callback for a run's frames. It keeps a few of them whole, and one cell's values in all."""
+    """A filmstrip is a callback that keeps a few of a run's frames whole, and one cell's values in every frame."""
 
     last: Snapshot
 
@@ -51,11 +51,11 @@ class Filmstrip:
 
     @property
     def last_marks(self) -> Snapshot:
-        """The last frame, with only the two variables that mark the tip."""
+        """This is the last frame, with only the two variables that mark the tip."""
         return replace(self.last, fields=self.last.fields[[0, self.info.marker]])
 
     @property
     def panels(self) -> list[Snapshot]:
-        """Up to a dozen frames from the first to the last, about evenly spaced."""
+        """The panels are up to a dozen frames from the first to the last, about evenly spaced."""
         frames = [each for each in self._kept if each.time < self.last.time] + [self.last_marks]
         return [frames[index] for index in np.unique(np.linspace(0, len(frames) - 1, _PANELS).round().astype(int))]

@@ -1,4 +1,4 @@
-"""Makes new zarr groups that xarray can open. A group has one writer, and appears whole or not at all."""
+"""This module makes zarr groups that xarray can open. A group has one writer, and appears whole or not at all."""
 
 import contextlib
 import json
@@ -18,11 +18,11 @@ from .durable import DurableStore, sync_folder
 from .locks import lock
 
 NamedArrays: TypeAlias = Mapping[str, tuple[tuple[str, ...], Array]]
-"""Arrays by name, each with the names of its dimensions."""
+"""These are arrays by name, each with the names of its dimensions."""
 
 
 def is_vacant(path: Path) -> bool:
-    """Whether a group may be made at `path`: nothing is there, or an empty folder."""
+    """Return whether a group may be made at `path`, because nothing or an empty folder is there."""
     empty = path.is_dir() and not any(path.iterdir())
     if empty and (path.resolve() == Path.cwd() or os.path.ismount(path)):
         raise InputError(
@@ -80,7 +80,7 @@ def save_arrays(path: Path, attributes: Mapping[str, Any], groups: Mapping[str, 
 
 
 def read_attribute(path: Path, key: str) -> dict[str, Any]:
-    """One of a group's attributes, which must be a mapping."""
+    """Return one of a group's attributes, which must be a mapping."""
     try:
         return dict(json.loads((path / "zarr.json").read_bytes())["attributes"][key])
     except (OSError, KeyError, TypeError, ValueError):

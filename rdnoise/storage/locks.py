@@ -1,4 +1,4 @@
-"""The right to write a group, which one process holds at a time."""
+"""This module locks a group, so that only one process writes it at a time."""
 
 import contextlib
 import errno
@@ -10,17 +10,18 @@ import filelock
 from ..runtime.errors import InputError
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
-"""What a file system with no `flock` answers, as Lustre and some NFS mounts do."""
+"""A file system with no `flock` answers with these errors, as Lustre and some NFS mounts do."""
 
 _WAIT_SECONDS = 0.2
-"""It takes a second try to get a marker that a dead process has left."""
+"""This wait allows a second try, which is needed to take over a marker file that a dead process has left."""
 
 
 @contextlib.contextmanager
 def lock(path: Path) -> Iterator[None]:
-    """Hold the right to write the group at `path`. It is free again if this process dies.
+    """Hold the right to write the group at `path`. The lock is released if this process dies.
 
-    Where the file system has no locks, a marker file names its owner. Only that owner's machine can tell if it is dead.
+    Where the file system has no locks, a marker file names its owner. Only the owner's machine can tell if the owner is
+    dead.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     try:

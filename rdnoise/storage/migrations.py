@@ -1,4 +1,4 @@
-"""All that is done for the stores of earlier releases, so that they open whole and take more runs.
+"""This module lets the stores of earlier releases open whole and take more runs.
 
 No store is rewritten. A missing array is added when runs are, and a missing fact is worked out as it is read.
 """
@@ -22,33 +22,33 @@ _ROUNDING = 1e-8
 
 
 def is_from_0_2(attributes: Attributes) -> bool:
-    """Whether 0.2.0 or 0.1.0 made the store. They kept every model's own grid, and left slipped turns in a speed."""
+    """Return whether 0.2.0 or 0.1.0 made the store. Both kept a model's own grid, and left slipped turns in speeds."""
     return "own_size" not in attributes
 
 
 def dates_every_loss(attributes: Attributes) -> bool:
-    """Whether each lost run has its time. 0.1.0 wrote none, and did not count waves either."""
+    """Return whether the store has the time of each lost run. 0.1.0 wrote no such time, and counted no waves."""
     return "countable" in attributes["spiral"]
 
 
 def spiral_facts_of(attributes: Attributes) -> dict[str, Any]:
-    """The facts of the starting spiral. Nobody has checked that the waves of one from 0.1.0 can be counted."""
+    """Return the facts of the starting spiral. 0.1.0 did not check that a spiral's waves can be counted."""
     return {"countable": False} | attributes["spiral"]
 
 
 def numbers_to_add(attributes: Attributes, arrays: list[str]) -> list[Quantity]:
-    """The numbers that further runs will record, and for which a store with these `arrays` has none."""
+    """Return the numbers that further runs will record, and that are missing from a store with these `arrays`."""
     return [each for each in quantities_of(attributes) if each.name not in arrays and not each.axes]
 
 
 def wavelength_from_frames(attributes: Attributes, grid: Grid, frames: list[Array]) -> float:
-    """The distance between waves in cells, for a store of 0.1.0, which has no mean of it over time."""
+    """Return the distance between waves in cells for a store of 0.1.0, which lacks the mean distance over time."""
     level = attributes["spiral"]["levels"][0]
     return max(wave_spacing(frame[0] > level, grid) for frame in frames if np.isfinite(frame).all())
 
 
 def prediction_of(attributes: Attributes, measured: Estimate) -> dict[str, Any] | None:
-    """The stored prediction. 0.1.0 kept what rounding leaves of a slope of 0."""
+    """Return the stored prediction. 0.1.0 stored a slope of 0 with its rounding error, which is removed here."""
     stored = attributes.get("prediction")
     if stored is None or stored["slope"]["value"] is None:
         return stored
@@ -58,7 +58,7 @@ def prediction_of(attributes: Attributes, measured: Estimate) -> dict[str, Any] 
 
 
 def on_the_grid_of_0_2(problem: Problem, attributes: Attributes) -> Problem:
-    """The problem on such a store's grid, as far as its options leave that open."""
+    """Return the problem on the grid of a store from 0.2.0, as far as the problem's options leave the grid open."""
     asked, stored = problem.asked, attributes["study"]
     grid = {name: getattr(asked, name) or stored.get(name, "euler") for name in ("scheme", "dx", "dt")}
     size = stored["size"] if problem.has_its_own_size else asked.size
@@ -66,7 +66,7 @@ def on_the_grid_of_0_2(problem: Problem, attributes: Attributes) -> Problem:
 
 
 def as_0_2_had_it(problem: Problem, size_for_a_pulse: Callable[[Problem], int]) -> Problem:
-    """The problem on the grid that 0.2.0 gave its options, by which a store with the usual name is recognised."""
+    """Return the problem on the grid that 0.2.0 gave its options, so that a store with the usual name is recognised."""
     asked = problem.asked
     if problem.model.heart_cell and problem.has_its_own_size:
         asked = replace(asked, size=size_for_a_pulse(Problem.of(asked.in_an_even_medium(), on_cluster=True)))
@@ -74,7 +74,7 @@ def as_0_2_had_it(problem: Problem, size_for_a_pulse: Callable[[Problem], int]) 
 
 
 def corrections_since(attributes: Attributes, identity: Keys) -> list[str]:
-    """What rdnoise has corrected since the store was made, if only that tells its runs from those of this identity."""
+    """Return the corrections since the store was made, if they are all that sets its runs apart from this identity."""
     stored = attributes["identity"]
     uncorrected = identity | {CORRECTED: stored.get(CORRECTED)}
     is_the_cause = differences(stored, identity) and not differences(stored, uncorrected)
@@ -82,7 +82,7 @@ def corrections_since(attributes: Attributes, identity: Keys) -> list[str]:
 
 
 def maps_were_read_otherwise(attributes: Attributes, identity: Keys) -> bool:
-    """Whether the store may differ from this identity only because 0.2.0 laid its maps over the grid in another way."""
+    """Return whether the store may differ from this identity only in how 0.2.0 laid its maps over the grid."""
     stored = attributes["identity"]
     has_maps = is_from_0_2(attributes) and "medium" in attributes and bool(attributes["medium"]["sources"])
     return has_maps and not differences(stored, identity | {"medium": stored.get("medium")})

@@ -1,7 +1,7 @@
-"""The quantities that a study records of each run. Each is declared here, or else is an observable.
+"""Each quantity that a study records of a run is declared here, unless the quantity is an observable.
 
-A watcher records a quantity under its name. The declaration gives it an array in the store, which is checked for
-damage. With a `count`, it also reaches each level's JSON, the CSV files and the notes.
+A watcher records a quantity under its name. The declaration gives the quantity an array in the store, which is checked
+for damage. A quantity with a `count` also reaches each level's JSON, the CSV files and the notes.
 """
 
 import math
@@ -35,20 +35,20 @@ class Quantity:
     stored_if: _Condition = _always
 
     gaps_if: _Condition = lambda attributes: False
-    """When a kept run may have NaN in it. Otherwise NaN is damage."""
+    """Under this condition a kept run may have NaN in the quantity. Otherwise NaN is damage."""
 
     optional: bool = False
-    """Whether a store of an earlier release may lack it."""
+    """This is true if a store of an earlier release may lack the quantity."""
 
     dtype: str = "float64"
     fill_value: float = math.nan
     attributes: Mapping[str, str] = field(default_factory=dict)
 
     count: str | None = None
-    """The name for the number of a level's kept runs in which it is 1 or more, or −1 or less."""
+    """Under this name, a level counts its kept runs in which the quantity is 1 or more, or −1 or less."""
 
     note: str | None = None
-    """What a reader must know of such runs. It continues the words "In this run,"."""
+    """The note says what a reader must know of the counted runs, and continues the words "In this run,"."""
 
 
 QUANTITIES = (
@@ -93,7 +93,7 @@ QUANTITIES = (
 
 
 def quantities_of(attributes: Attributes) -> list[Quantity]:
-    """The quantities of a store with these attributes, with its observables."""
+    """Return the quantities of a store with these attributes, including its observables."""
     observables = [
         Quantity(
             series_array(name),
@@ -107,11 +107,11 @@ def quantities_of(attributes: Attributes) -> list[Quantity]:
 
 
 def series_array(observable: str) -> str:
-    """The name under which an observable is recorded and stored."""
+    """Return the name under which an observable is recorded and stored."""
     return f"observed_{observable}"
 
 
 def observed_axes(attributes: Attributes, observable: str) -> dict[str, list[float]]:
-    """The coordinates along each axis of an observable that is an array, by the name of its dimension in the store."""
+    """Return the coordinates along each axis of an observable that is an array, by the store's name for the axis."""
     axes = attributes["observables"][observable].get("axes", {})
     return {f"{observable}_axis_{number}": values for number, values in enumerate(axes.values())}

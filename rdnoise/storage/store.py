@@ -1,8 +1,8 @@
-"""A study's store: saving runs to it, and reading them back.
+"""This module saves runs to a study's store, and reads them back.
 
-A kill at any moment leaves it sound. It comes into being by one rename. Readers go by the consolidated
-metadata at its root, which is replaced in one write after the arrays have grown. A run counts only once its
-`status` is written, which is last.
+A kill at any moment leaves the store sound. A store is created by one rename. Readers go by the consolidated metadata
+at its root, which is replaced in one write after the arrays have grown. A run counts only once its `status` is written,
+which is last.
 """
 
 import contextlib
@@ -29,7 +29,7 @@ from .store_format import RESTORE, TRACKS, add_quantity, create_arrays, read_att
 
 
 class Store:
-    """An open store. Only the holder of its lock may change it."""
+    """This is an open store of a study. Only the holder of the store's lock may change it."""
 
     def __init__(self, path: Path, mode: Literal["r", "r+"] = "r") -> None:
         self.path = path
@@ -61,7 +61,7 @@ class Store:
         reference: Tracks,
         maps: NamedArrays,
     ) -> Self:
-        """A new store with no level and no run yet. `maps` are the arrays of an uneven medium."""
+        """Create a store with no level and no run yet. `maps` are the arrays of a non-uniform medium."""
         with drafting(path, attributes) as group:
             create_arrays(group, attributes, coordinates, start, reference, maps)
         return cls(path, "r+")
@@ -121,7 +121,7 @@ class Store:
             self._arrays[name][level, run] = values
 
     def refresh(self, model: ModelFacts, coordinates: Mapping[str, Array]) -> None:
-        """Take a `model`'s present name and units, and mend what can be written again with no run."""
+        """Store the `model`'s present name and units, and repair whatever can be written again with no run."""
         changed = False
         for name, array in self._arrays.items():
             wanted = {key: value for key, value in array.attrs.items() if key != "unit"} | unit_of(name, model)
@@ -137,7 +137,7 @@ class Store:
                 self._arrays[name][:] = values
 
     def damaged_labels(self) -> list[str]:
-        """The damaged arrays among those that only xarray reads."""
+        """Return the damaged arrays among those that only xarray reads."""
         return [name for name, values in self._labels().items() if not self._holds(name, values)]
 
     def _labels(self) -> dict[str, Array]:
@@ -150,7 +150,7 @@ class Store:
             return False
 
     def _has_its_metadata(self, name: str) -> bool:
-        """Whether an array's own metadata can be read. Readers use the root's copy, but growing the store does not."""
+        """Return whether an array's own metadata is readable. Growing the store needs it, though readers do not."""
         try:
             return "shape" in json.loads((self.path / name / "zarr.json").read_bytes())
         except (FileNotFoundError, TypeError, ValueError):
@@ -193,22 +193,22 @@ class Store:
 
     @property
     def is_tissue(self) -> bool:
-        """Whether its runs were measured as in tissue: the medium is uneven, or the spiral had not settled."""
+        """This is true if the runs were measured as in tissue: the medium is not uniform, or the spiral unsettled."""
         return "medium" in self.attributes
 
     @property
     def has_patterns(self) -> bool:
-        """Whether each run has fibrosis of its own."""
+        """This is true if each run has its own pattern of fibrosis."""
         return self.is_tissue and self.attributes["medium"]["fibrosis"] is not None
 
     @property
     def reference_lasted(self) -> bool:
-        """Whether the run with no noise and no fibrosis kept its spiral for as long as the others run."""
+        """This is true if the run with no noise and no fibrosis kept its spiral for as long as the others run."""
         return self.length("reference_time") >= self.length("time")
 
     @property
     def memory(self) -> float:
-        """The noise's longest correlation time."""
+        """The memory is the noise's longest correlation time."""
         stored = self.attributes["noise"].get("longest_memory", self.attributes["identity"]["correlation_time"])
         return math.inf if stored == "frozen" else float(stored)
 
@@ -216,34 +216,34 @@ class Store:
         return self._arrays[dimension].shape[0]
 
     def read(self, name: str, *selection: int | slice) -> Array:
-        """An array, or a part of it."""
+        """Read an array, or the selected part of an array."""
         with self._reading(name):
             if (chunks := self._chunks[name]) and len(selection) == 2 and isinstance(selection[0], int):
                 return chunks.read(selection[0], selection[1])
             return np.asarray(self._arrays[name][selection or ...])
 
     def complete(self, name: str) -> Array:
-        """The whole of an array that has no gaps unless it is damaged."""
+        """Read the whole of an array that must have no gaps, and report a gap as damage."""
         values = self.read(name)
         if not np.isfinite(values).all():
             raise self.damaged(name)
         return values
 
     def status(self, sigma: float, runs: int) -> Array:
-        """The fate of each of a level's first `runs` runs."""
+        """Return the fate of each of a level's first `runs` runs."""
         level = self.sigmas.index(sigma)
         if level not in self._statuses:
             self._statuses[level] = self.read("status", level, slice(None))
         return self._statuses[level][:runs].copy()
 
     def if_known(self, name: str, sigma: float, runs: int) -> Array:
-        """An array's number for each of a level's first `runs` runs, or NaN where none was recorded."""
+        """Return an array's number for each of a level's first `runs` runs, or NaN where none was recorded."""
         finished = self.status(sigma, runs) != Fate.PENDING
         values = self.read(name, self.sigmas.index(sigma), slice(runs)) if name in self._arrays else np.nan
         return np.where(finished, values, np.nan)
 
     def observed(self, sigma: float, runs: int) -> dict[str, Array]:
-        """Each observable's values in a level's first `runs` runs: [run, time], or an array for each run."""
+        """Return each observable's values in a level's first `runs` runs, as [run, time] or an array for each run."""
         arrays = {name: series_array(name) for name in self.attributes.get("observables", ())}
         names = [*arrays.values(), "observed", "diverged_later"] if arrays else []
         values = {name: self.read(name, self.sigmas.index(sigma), slice(runs)) for name in names}
@@ -259,20 +259,20 @@ class Store:
                 raise self.damaged("observed")
 
     def of_kept_runs(self, name: str, sigma: float, runs: Array) -> Array:
-        """An array's values for some runs of one level, which must all have kept their spiral."""
+        """Return an array's values for some runs of one level, which must all have kept their spiral."""
         values: Array = self.read(name, self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
         if name in self._gapless and not np.isfinite(values).all():
             raise self.damaged(name)
         return values
 
     def tracks(self, sigma: float, runs: Array) -> Tracks:
-        """The tracks of some kept runs of one level."""
+        """Return the tracks of some kept runs of one level."""
         names = (name for name in (*TRACKS, "noise") if name in self._stored)
         arrays: dict[str, Any] = {name: self.of_kept_runs(name, sigma, runs) for name in names}
         return Tracks(self.complete("time"), **arrays, memory=self.memory)
 
     def path_of(self, sigma: float, run: int) -> Array:
-        """One run's tip [xy, time], to a fraction of a cell if the store has that."""
+        """Return the path [xy, time] of one run's tip, to a fraction of a cell if the store has that precision."""
         return self._path("", self.sigmas.index(sigma), run)
 
     def reference_path(self) -> Array:
@@ -283,12 +283,12 @@ class Store:
         return path + self.read(f"{prefix}tip_offset", *selection).T if "tip_offset" in self._stored else path
 
     def reference(self) -> Tracks:
-        """The track with no noise and no fibrosis."""
+        """Return the track with no noise and no fibrosis."""
         angle, x, y = ((self.complete if name in self._gapless else self.read)(f"reference_{name}") for name in TRACKS)
         return Tracks(self.complete("reference_time"), angle[None], x[None], y[None], memory=self.memory)
 
     def damaged(self, part: str) -> RdnoiseError:
-        """The error for damage to a `part` of the store."""
+        """Return the error for damage to a `part` of the store."""
         remedy = RESTORE
         if part in (*self._quantities, "status", "last_frame"):
             remedy = "Run its study again, which makes the damaged runs anew."

@@ -1,4 +1,4 @@
-"""The format of a study's store: its arrays, and how a folder is recognised as one. See `docs/store.md`."""
+"""This module defines the arrays of a study's store, and recognises a folder as a store. See `docs/store.md`."""
 
 import json
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ FORMATS = (1, 2, 3)
 """A store has the lowest format that holds it, so that older releases read as many stores as they can."""
 
 TRACKS = ("angle", "tip_x", "tip_y")
-"""The quantities that the run with no noise has too."""
+"""The run with no noise has these quantities too."""
 
 RESTORE = "Restore it from a copy, or use another --out."
 
@@ -70,7 +70,7 @@ def create_arrays(
 
 
 def coordinates_of(attributes: Attributes, time: Array, grid: Grid) -> dict[str, Array]:
-    """The coordinates that a study can write again with no run, by the names of their dimensions."""
+    """Return the coordinates that a study can write again with no run, by the names of their dimensions."""
     observed = (observed_axes(attributes, name) for name in attributes.get("observables", ()))
     coordinates = {name: np.array(values) for axes in observed for name, values in axes.items()}
     return {"time": time, **dict(zip("xyz", grid.axes, strict=False)), **coordinates}
@@ -111,7 +111,7 @@ def format_of(attributes: Attributes) -> int:
 
 
 def unit_of(name: str, model: ModelFacts) -> dict[str, str]:
-    """The attribute that gives an array's unit, if it has one. Under the key `units`, xarray would read dates."""
+    """Return the attribute that gives an array's unit, if any. Under the key `units`, xarray would read dates."""
     units = {"angle": "rad", "time": model["time_unit"], "x": model["length_unit"], "y": model["length_unit"]}
     units["lost_at"] = units["time"]
     unit = units.get(name.removeprefix("reference_").removeprefix("tip_"))
@@ -119,7 +119,7 @@ def unit_of(name: str, model: ModelFacts) -> dict[str, str]:
 
 
 def read_attributes(path: Path) -> Attributes:
-    """The attributes of the store at `path`. Anything that is not a store of a known format is refused."""
+    """Read the attributes of the store at `path`, and refuse anything that is not a store of a known format."""
     if not path.exists():
         raise InputError(f"there is no store at {path}. Check the path.")
     try:
@@ -138,7 +138,7 @@ def read_attributes(path: Path) -> Attributes:
 
 
 def required_arrays(attributes: Attributes) -> set[str]:
-    """The names of the arrays that a store with these attributes has."""
+    """Return the names of the arrays that a store with these attributes has."""
     names = {*(f"reference_{name}" for name in (*TRACKS, "time")), *PER_RUN, *_FIELD}
     names |= {"time", "status", "start", "last_frame"}
     names |= {each.name for each in quantities_of(attributes) if not each.optional}

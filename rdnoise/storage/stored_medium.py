@@ -1,4 +1,4 @@
-"""An uneven medium in a store: its maps on the grid, and the images and arrays that they were made from."""
+"""This module stores a non-uniform medium: its maps on the grid, and the images and arrays that they came from."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -19,7 +19,7 @@ _SOURCE = "source_"
 
 
 def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, NamedArrays]:
-    """The store's attribute `medium`, and its arrays."""
+    """Return the store's attribute `medium`, and the medium's arrays."""
     maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
     maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
     arrays = {name: (("y", "x"), values) for name, values in maps.items() if values is not None}
@@ -35,7 +35,7 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, Nam
 
 
 def stored_tissue(store: Store, run: int | None) -> Tissue:
-    """One run's tissue, or with None what all runs share. It is for looking at, and has no diffusivities."""
+    """Return one run's tissue, or with None the shared tissue. The result is for display, and has no diffusivities."""
     study = store.attributes["study"]
     shape = "disk" if study["follow"] else study["shape"]
     grid = Grid(store.length("x"), study["dx"], study["dt"], shape, (store.length("y"),))
@@ -54,7 +54,7 @@ def stored_tissue(store: Store, run: int | None) -> Tissue:
 
 
 def stored_source(store: Store, option: str, path: str) -> Map:
-    """The store's copy of the file that an option named, which is gone from `path`."""
+    """Return the store's copy of the file that an option named, for use when the file is gone from `path`."""
     note = f"{path} is not there, so the copy in {store.path} is used."
     source = Map(path, np.asarray(store.read(_SOURCE + option), float), (note,))
     if source.digest != store.attributes["medium"]["sources"][option]["digest"]:

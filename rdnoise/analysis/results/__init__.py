@@ -1,1 +1,1 @@
-"""The classes of the results, which are plain data."""
+"""This package holds the classes of the results, which are plain data."""

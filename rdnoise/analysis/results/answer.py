@@ -1,4 +1,4 @@
-"""What every kind of result can do: give its JSON, print itself, show itself in a notebook, and write a report."""
+"""Every kind of result can give its JSON, print itself, show itself in a notebook, and write a report."""
 
 import os
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ if TYPE_CHECKING:
 
 
 class Answer:
-    """The base of all results. Each is plain data, which can print itself, draw its figures and write a report."""
+    """Every result derives from this class. A result is plain data that can be printed, drawn and reported."""
 
     kind: ClassVar[str]
-    """What a figure or a report names in order to show such results."""
+    """A figure or a report names this kind in order to show results of this class."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that its command prints with `--json`, with None for NaN."""
+        """Return the document that the result's command prints with `--json`, with None for NaN."""
         return dict(jsonable(self) | jsonable(self._further_keys()))
 
     def _further_keys(self) -> dict[str, Any]:
@@ -26,20 +26,20 @@ class Answer:
         return {}
 
     def figures(self) -> dict[str, "Figure"]:
-        """Its matplotlib figures by name, at a journal's column width or page width."""
+        """Return the result's matplotlib figures by name, at a journal's column width or page width."""
         return dict(_rendering().figures(self))
 
     def plot(self, name: Any = None, ax: Any = None) -> "Figure":
-        """The figure of this name, or else the first. It is drawn in `ax` if that holds an axes for each panel.
+        """Return the figure of this name, or else the first. `ax` may hold an axes for each panel to draw in.
 
         In place of a name, you may give a figure's plugin as a class or a .py file.
         """
         return cast("Figure", _rendering().figure_called(self, name, ax))
 
     def report(self, out: str | os.PathLike[str], figures: Sequence[Any] = ()) -> Path:
-        """Write one page, the figures and the numbers to the folder `out`, and give the page's path.
+        """Write one page, the figures and the numbers to the folder `out`, and return the page's path.
 
-        `figures` are further ones, each a plugin's class or .py file.
+        `figures` adds further figures, each given as a plugin's class or a .py file.
         """
         return Path(_rendering().write_report(self, Path(out), figures))
 
@@ -56,7 +56,7 @@ def named(owner: object, *names: str) -> dict[str, Any]:
 
 
 def _rendering() -> Any:
-    """The module that shows results. This is the only import in rdnoise that runs up through the layers."""
+    """Import the module that shows results. This is the only import in rdnoise that runs up through the layers."""
     from ...report import rendering
 
     return rendering

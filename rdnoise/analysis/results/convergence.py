@@ -1,4 +1,4 @@
-"""What a study on several grids found: each grid's ω0 and slope, and their limits in the continuum."""
+"""A study on several grids gives each grid's ω0 and slope, and their limits in the continuum."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from .answer import Answer, named
 
 @dataclass(frozen=True)
 class GridResult:
-    """The answer on one grid, from so many `runs` at each level."""
+    """A grid result holds ω0 and the slope on one grid, from `runs` runs at each level."""
 
     scheme: str
     dx: float
@@ -25,7 +25,7 @@ class GridResult:
 
 @dataclass(frozen=True)
 class ConvergenceResult(Answer):
-    """`omega0`, `law` and `slope` are the continuum's. The `grids` are the given one, and then the ladder."""
+    """This result holds the continuum's `omega0`, `law` and `slope`. The first of the `grids` is the given grid."""
 
     kind = "convergence"
 
@@ -38,20 +38,20 @@ class ConvergenceResult(Answer):
     slope: Estimate
 
     order: float
-    """p in ω0's error ∝ dxᵖ, on the ladder, where dt ∝ dx²."""
+    """The order is p in ω0's error ∝ dxᵖ, over the last three grids, on which dt ∝ dx²."""
 
     notes: tuple[str, ...]
     _slope_excess: Estimate = field(repr=False)
-    """The given grid's slope less the continuum's."""
+    """The given grid's slope exceeds the continuum's by this much."""
 
     is_paired: bool = field(repr=False)
 
     units: tuple[str, str] = field(repr=False)
-    """Those of time and length."""
+    """These are the units of time and length."""
 
     @property
     def grid_error(self) -> dict[str, float]:
-        """The given grid's errors and their own, as shares of the limits. A slope that may be 0 gives NaN."""
+        """The given grid's errors, and their standard errors, are shares of the limits. A slope near 0 gives NaN."""
         given = self.grids[0]
         slope = self.slope.value if abs(self.slope.value) > 2 * self.slope.stderr else math.nan
         share = self._slope_excess.value / slope

@@ -1,4 +1,4 @@
-"""A study's result as an xarray dataset. Its attributes are plain numbers and text, so that it saves as NetCDF."""
+"""This module turns a study's result into an xarray dataset, with attributes plain enough to save as NetCDF."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from ...storage.store_format import PER_RUN, STATUS_LEGEND, unit_of
 
 
 def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping[str, Any]) -> Any:
-    """The first `runs` runs of these levels, with the numbers of the result's JSON `document`."""
+    """Return a dataset of the first `runs` runs of these levels, with the numbers of the result's JSON `document`."""
     import xarray
 
     model = store.attributes["model"]
@@ -54,7 +54,7 @@ def dataset_of(store: Store, runs: int, levels: Sequence[Any], document: Mapping
 
 
 def _level_arrays(levels: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Each number and estimate of the levels' documents, as an array along σ."""
+    """Return each number and estimate in the levels' JSON documents as an array along σ."""
     names = {"omega": "mean_omega", "stderr": "mean_omega_stderr"}
     rows = [{names.get(name, name): value for name, value in _numbers(level).items()} for level in levels]
     columns = dict.fromkeys(name for row in rows for name in row if name != "sigma")

@@ -1,4 +1,4 @@
-"""What an extrapolation to no noise found."""
+"""This module holds the result of an extrapolation to no noise."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from .answer import Answer
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """Ω = ω0 + coefficient · σ^exponent."""
+    """A power law says that Ω = ω0 + coefficient · σ^exponent."""
 
     omega0: Estimate
     coefficient: Estimate
@@ -19,32 +19,32 @@ class PowerLaw:
 
 @dataclass(frozen=True)
 class Extrapolation(Answer):
-    """The speed with no noise. `interval` holds ω0 with 95% confidence, whether or not the points lie on a line."""
+    """An extrapolation gives the speed with no noise. `interval` holds ω0 with 95% confidence, whatever the law."""
 
     kind = "extrapolation"
 
     omega0: Estimate
-    """By the simplest law that fits, or NaN if it is withheld. Two of its errors reach both ends of the interval."""
+    """ω0 comes from the simplest law that fits, and is NaN if withheld. Two errors reach both ends of the interval."""
 
     interval: tuple[float, float]
 
     line_omega0: Estimate
-    """Where the straight line in σ² meets σ = 0. It is ω0 only if the law is that line."""
+    """The straight line in σ² meets σ = 0 at this speed, which is ω0 only if the law is that line."""
 
     slope: Estimate
-    """That of the straight line."""
+    """This is the slope of the straight line in σ²."""
 
     fit: Fit
 
     power_law: PowerLaw | None
-    """The best power law through the points, if they are enough to give one."""
+    """This is the best power law through the points, or None if they are too few."""
 
     notes: tuple[str, ...]
     source: str
     time_unit: str
 
     noise_free: float | None
-    """The speed that a study measured with no noise, to compare with the extrapolated one."""
+    """A study measured this speed with no noise, for comparison with the extrapolated speed."""
 
     points: tuple[Mapping[str, float], ...]
-    """Each speed's `sigma`, `omega` and `stderr`."""
+    """Each point holds one speed's `sigma`, `omega` and `stderr`."""

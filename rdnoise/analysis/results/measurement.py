@@ -1,4 +1,4 @@
-"""What was measured in a tip file or a movie."""
+"""This module holds the result of measuring a tip file or a movie."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from .answer import Answer
 
 @dataclass(frozen=True)
 class Measurement(Answer):
-    """The spiral in a recording. With too few turns to trust, `stderr` is NaN and `motion` None."""
+    """A measurement describes the spiral in a recording. With too few turns, `stderr` is NaN and `motion` is None."""
 
     kind = "measurement"
 
@@ -24,27 +24,27 @@ class Measurement(Answer):
     circles: Mapping[str, float]
 
     start: float
-    """When the measured part begins."""
+    """The measured part of the recording begins at this time."""
 
     turns: float
-    """The number of turns in the measured part."""
+    """The measured part of the recording has this many turns."""
 
     method: str
-    """Where the angle comes from: path, a tracker's name, or period-map."""
+    """The method says where the angle comes from: path, a tracker's name, or period-map."""
 
     map_period: float
-    """The median of a movie's map of the local period."""
+    """This is the median of a movie's map of the local period."""
 
     time_unit: str
     length_unit: str
     notes: tuple[str, ...]
 
     tracks: Tracks = field(repr=False)
-    """The whole track, with its transient."""
+    """The tracks cover the whole recording, including the transient."""
 
     @property
     def period(self) -> float:
-        """The time of one turn, 2π/ω."""
+        """The period is the time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega
 
     def _further_keys(self) -> dict[str, Any]:

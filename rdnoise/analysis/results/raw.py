@@ -1,4 +1,4 @@
-"""What a raw run showed."""
+"""This module holds the result of a raw run, which follows no tip."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,25 +14,25 @@ _MOTION_KEYS = "direction", "motion", "circles", "anchored"
 
 @dataclass(frozen=True)
 class RawResult(Answer):
-    """A run that was only stepped and drawn."""
+    """A raw result describes a run that was only stepped and drawn."""
 
     kind = "raw"
 
     model: str
 
     fate: str | None
-    """diverged, or else None, since no tracker judged it."""
+    """The fate is `diverged` or None, since no tracker judged the run."""
 
     duration: float
 
     ranges: dict[str, tuple[float, float]]
-    """The lowest and highest value of each variable."""
+    """The ranges give the lowest and highest value of each variable."""
 
     dx: float
     dt: float
 
     grid_error: Mapping[str, float]
-    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
+    """The entry `speed` is a plane wave's signed relative error on this grid in the slowest direction, or NaN."""
 
     backend: str
     notes: tuple[str, ...]
@@ -42,7 +42,7 @@ class RawResult(Answer):
 
     @property
     def fields(self) -> Array:
-        """The last frame, [variable, y, x]."""
+        """The fields are the last frame, as [variable, y, x]."""
         return self.strip.last.fields
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What repeating a recipe's work found."""
+"""This module holds the result of repeating a recipe's experiments."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ _ROUGH = "This is the quick version, with fewer and shorter runs in a small disk
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one experiment of several gave: its JSON `document`, and the `result` itself unless it is a theory."""
+    """An outcome holds one experiment's JSON `document`, and its `result` unless the experiment is a theory."""
 
     document: dict[str, Any]
     result: Answer | None = None
@@ -21,7 +21,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class ReproductionResult(Answer):
-    """A recipe's `claims`, each with what we found and a verdict."""
+    """A reproduction result lists a recipe's `claims`, each with what rdnoise found and a verdict."""
 
     kind = "reproduction"
 
@@ -33,7 +33,7 @@ class ReproductionResult(Answer):
     folder: Path
 
     outcomes: Mapping[str, Mapping[str, Outcome]] = field(repr=False)
-    """What each experiment gave, by its group and name."""
+    """The outcomes of the experiments are listed by group and then by name."""
 
     def _further_keys(self) -> dict[str, Any]:
         groups = [

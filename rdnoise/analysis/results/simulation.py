@@ -1,4 +1,4 @@
-"""What a single run found."""
+"""This module holds the result of a single run."""
 
 import math
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from .answer import Answer
 
 @dataclass(frozen=True)
 class SimulationResult(Answer):
-    """What one run did. If it lost its spiral, `omega` and `tracks` are of the time before that."""
+    """This is one run's result. If the spiral was lost, `omega` and `tracks` cover the time before the loss."""
 
     kind = "simulation"
 
@@ -27,13 +27,13 @@ class SimulationResult(Answer):
     direction: str
 
     motion: str | None
-    """rigid, meander-outward, meander-inward, drift, linear or irregular. It is None for a spiral with no tip."""
+    """The motion is rigid, meander-outward, meander-inward, drift, linear or irregular, or None if there is no tip."""
 
     anchored: bool
-    """Whether it ended with a whole turn about one scar or patch of fibrosis."""
+    """A run is anchored if it ended with a whole turn about one scar or patch of fibrosis."""
 
     circles: Mapping[str, float]
-    """The `frequency` and `radius` of the tip's circle, and the `slow_` ones of the circle that its centre follows."""
+    """The tip's circle has a `frequency` and a `radius`. The `slow_` entries describe the path of its centre."""
 
     fate: str
     duration: float
@@ -41,51 +41,51 @@ class SimulationResult(Answer):
     dt: float
 
     grid_error: Mapping[str, float]
-    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
+    """The entry `speed` is a plane wave's signed relative error on this grid in the slowest direction, or NaN."""
 
     backend: str
     notes: tuple[str, ...]
     time_unit: str
 
     observed: Mapping[str, Estimate]
-    """Each observable's mean over the second half of the time for which it was recorded."""
+    """This is each observable's mean over the second half of the time for which it was recorded."""
 
     series: Mapping[str, Array] = field(repr=False)
-    """Each observable's value at each of the `frame_times`, or NaN."""
+    """The series hold each observable's value at each of the `frame_times`, or NaN."""
 
     observed_arrays: Mapping[str, Array] = field(repr=False)
-    """Each observable that is an array. It is NaN unless the run was observed to its end."""
+    """These observables are arrays. They are NaN unless the run was observed to its end."""
 
     sigma: float = field(repr=False)
     frame_times: Array = field(repr=False)
     tracks: Tracks = field(repr=False)
 
     fields: Array = field(repr=False)
-    """The last frame, [variable, y, x]."""
+    """The fields are the last frame, as [variable, y, x]."""
 
     noise_field: Array | None = field(repr=False)
-    """The frozen field of ξ [y, x] under that frame, if the noise has one."""
+    """This is the frozen field of ξ [y, x] under the last frame, if the noise has such a field."""
 
     path: Array = field(repr=False)
-    """The tip's x and y in the frames of the `tracks`, to a fraction of a cell."""
+    """The path holds the tip's x and y in the frames of the `tracks`, to a fraction of a cell."""
 
     info: FieldInfo = field(repr=False)
 
     observables: Mapping[str, ObservableFacts] = field(repr=False)
-    """The summary and the unit of each."""
+    """Each observable has its summary and its unit here."""
 
     shift: tuple[float, float] = field(repr=False)
-    """Where the medium's centre lies in the last frame."""
+    """The medium's centre lies at this point in the last frame."""
 
     stopped: float = field(repr=False)
-    """The time of the last frame. It is later than `duration` if the spiral was lost."""
+    """The last frame has this time, which is later than `duration` if the spiral was lost."""
 
     strip: Filmstrip | None = field(default=None, repr=False)
-    """How a replayed run came to be lost."""
+    """The filmstrip shows how a replayed run lost its spiral."""
 
     @property
     def period(self) -> float:
-        """The time of one turn, 2π/ω."""
+        """The period is the time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     def _further_keys(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What a study found: the estimates of each level, and the laws fitted through them."""
+"""A study's result holds the estimates of each level, and the laws fitted through them."""
 
 import math
 from collections.abc import Mapping
@@ -23,12 +23,12 @@ from ..observed import ArrayEstimate, arrays_as_json
 from .answer import Answer, named
 
 WEAK_WANDER = 0.025
-"""The `wander` up to which noise counts as weak. docs/studies.md gives the evidence."""
+"""Noise counts as weak up to this `wander`. docs/studies.md gives the evidence."""
 
 
 @dataclass(frozen=True)
 class Level:
-    """One strength of noise. `runs` counts all its finished runs; only those that were kept are estimated."""
+    """A level is one strength of noise. `runs` counts all finished runs, and the estimates use only the kept runs."""
 
     sigma: float
     omega: float
@@ -36,197 +36,200 @@ class Level:
     runs: int
 
     fates: Mapping[str, int]
-    """How many runs were lost in each way."""
+    """The fates count how many runs were lost in each way."""
 
     unclear: float
-    """The share of frames in which the tracker was in doubt."""
+    """The tracker was in doubt in this share of the frames."""
 
     estimates: Mapping[str, Estimate]
-    """Whatever else the estimator gives. Diffusions are per σ² and unit of time, and the tip's is about its drift,
-    which has the `drift_speed`. With fibrosis and noise, `shift` is the mean change of speed within a pattern."""
+    """The estimator gave these further estimates.
+
+    Diffusions are per σ² and unit of time, and the tip's diffusion is about its drift, which has the `drift_speed`.
+    With fibrosis and noise, `shift` is the mean change of speed within a pattern.
+    """
 
     remark: str | None
-    """What the estimator says of how it treated these runs."""
+    """The estimator's remark says how it treated these runs."""
 
     speeds: tuple[float, ...] = field(default=(), repr=False, compare=False)
-    """Each run's own, or NaN if it was lost or is not yet made."""
+    """Each run has its own speed here, which is NaN if the run was lost or is not yet made."""
 
     counts: Mapping[str, int | None] = field(default_factory=dict)
-    """How many of the kept runs were anchored, fragmented and so on, or None for what none of them has recorded."""
+    """The counts say how many kept runs were anchored, fragmented and so on. A count that no run recorded is None."""
 
     omega_anchored: Estimate | None = None
-    """The mean speed of the anchored runs, if there are any."""
+    """This is the mean speed of the anchored runs, if there are any."""
 
     omega_free: Estimate | None = None
-    """The mean speed of the other kept runs, if there are any. `omega` is the mean of both kinds."""
+    """This is the mean speed of the kept runs that were not anchored, if any. `omega` is the mean of both kinds."""
 
     _sparse: tuple[str, ...] = field(default=(), repr=False, compare=False)
-    """The observables that have a value in few of the frames."""
+    """These observables have a value in few of the frames."""
 
     lifetimes: Lifetimes = field(default_factory=Lifetimes, repr=False, compare=False)
 
     observed: Mapping[str, Estimate] = field(default_factory=dict)
-    """Each observable's mean over the runs that were observed to the end."""
+    """This is each observable's mean over the runs that were observed to the end."""
 
     observed_by_run: Mapping[str, tuple[float, ...]] = field(default_factory=dict, repr=False, compare=False)
-    """Each run's mean over its second half, or NaN."""
+    """This is each observable's mean over the second half of each run, or NaN."""
 
     observed_arrays: Mapping[str, ArrayEstimate] = field(default_factory=dict, repr=False, compare=False)
-    """The mean over those runs of each observable that is an array."""
+    """Each observable that is an array has its mean here, over the runs that were observed to the end."""
 
     diverged_later: int = 0
-    """How many runs went on past their loss, and then diverged."""
+    """This many runs went on past the loss of their spiral, and then diverged."""
 
     @property
     def anchored(self) -> int:
-        """How many of the kept runs ended with a whole turn about one scar or patch of fibrosis."""
+        """This many of the kept runs ended with a whole turn about one scar or patch of fibrosis."""
         return self.counts.get("anchored") or 0
 
     @property
     def fragmented(self) -> int:
-        """In how many of the kept runs the waves broke, with tips that lasted, while the rotor went on."""
+        """In this many of the kept runs the waves broke, with tips that lasted, while the rotor went on."""
         return self.counts.get("fragmented") or 0
 
     @property
     def slipped(self) -> int | None:
-        """In how many kept runs the tracker's count of turns was set to that at fixed points, if this was checked."""
+        """In this many kept runs the tracker miscounted the turns seen at fixed points. None means unchecked."""
         return self.counts.get("slipped")
 
     @property
     def crowded(self) -> int:
-        """How many of the kept runs had other tips beside their own for much of the time."""
+        """This many of the kept runs had other tips beside their own for much of the time."""
         return self.counts.get("crowded") or 0
 
     @property
     def median_lifetime(self) -> float:
-        """The time by which half the runs were lost, or NaN if most lasted."""
+        """The median lifetime is the time by which half the runs were lost, or NaN if most lasted."""
         return self.lifetimes.median
 
     @property
     def median_lifetime_interval(self) -> tuple[float, float]:
-        """The 95% interval of the median lifetime."""
+        """This is the 95% interval of the median lifetime."""
         return self.lifetimes.median_interval
 
     @property
     def loss_rate(self) -> Estimate:
-        """The losses in a unit of time, for one spiral."""
+        """The loss rate is the number of losses per unit of time, for one spiral."""
         return self.lifetimes.rate
 
     @property
     def loss_rate_interval(self) -> tuple[float, float]:
-        """The 95% interval of the rate of loss."""
+        """This is the 95% interval of the loss rate."""
         return self.lifetimes.rate_interval
 
     @property
     def period(self) -> float:
-        """The time of one turn, 2π/Ω."""
+        """The period is the time of one turn, 2π/Ω."""
         return 2 * math.pi / self.omega if self.omega else math.nan
 
     @property
     def period_stderr(self) -> float:
-        """The standard error of the period."""
+        """This is the standard error of the period."""
         return period_stderr(self.omega, self.stderr)
 
     @property
     def lost(self) -> int:
-        """The number of runs that lost their spiral."""
+        """This many runs lost their spiral."""
         return sum(self.fates.values())
 
 
 @dataclass(frozen=True)
 class Result(Answer):
-    """The answer of a study. Its `law` says how Ω − ω0 grows with σ, and a negative coefficient is a slowdown."""
+    """This is a study's result. Its `law` says how Ω − ω0 grows with σ, and a negative coefficient is a slowdown."""
 
     kind = "study"
 
     omega0: float
-    """The speed with no noise. With fibrosis it is the mean over the patterns. It is NaN if that spiral is lost."""
+    """ω0 is the speed with no noise, or NaN if that spiral is lost. With fibrosis, ω0 is the mean over the patterns."""
 
     omega0_stderr: float
 
     omega_without_fibrosis: float
-    """The speed in the same tissue with no fibrosis and no noise. It is NaN unless the study has fibrosis."""
+    """This is the speed in the same tissue with no fibrosis and no noise, or NaN if the study has no fibrosis."""
 
     law: Law | None
-    """The simplest of σ², σ and a free power that the levels do not reject, or None if they reject them all."""
+    """The law is the simplest of σ², σ and a free power that the levels do not reject, or None if they reject all."""
 
     slope: Estimate
-    """The paper's straight line in σ² through ω0, with equal weights. It is a law only if `fit` says so."""
+    """This is the slope of the paper's unweighted straight line in σ² through ω0. `fit` says if the line is a law."""
 
     slope_interval: tuple[float, float]
-    """It holds the slope with 95% confidence."""
+    """This interval holds the slope with 95% confidence."""
 
     fit: Fit
     levels: tuple[Level, ...]
 
     exponent: Estimate
-    """p in |Ω − ω0| ∝ σᵖ."""
+    """The exponent is p in |Ω − ω0| ∝ σᵖ."""
 
     weak_slope: Estimate
-    """The slope at σ = 0 of a fit with a σ⁴ term. It is NaN unless the levels are weak, by their `wander`."""
+    """This is the slope at σ = 0 of a fit with a σ⁴ term, or NaN unless `wander` shows that the levels are weak."""
 
     direction: str
 
     published: Mapping[str, Any] | None
-    """A recipe's published values, with their `source`."""
+    """These are a recipe's published values, with their `source`."""
 
     prediction: Mapping[str, Any] | None
-    """The weak-noise `slope` of a `predictor`, or its law for a `frozen` field, if the study has one."""
+    """The prediction, if any, holds a `predictor`'s weak-noise `slope`, or its law for a `frozen` field."""
 
     precision: Mapping[str, Any] | None
-    """With `--precision`: the share `asked` for and `reached`, whether it is `met` or `at_floor`, and `max_runs`."""
+    """`--precision` adds this: the shares `asked` and `reached`, the flags `met` and `at_floor`, and `max_runs`."""
 
     other_levels: tuple[float, ...]
-    """The levels that the store holds and that this request left out."""
+    """The store also holds these levels, which this request left out."""
 
     store: Path
     backend: str
     estimator: str
 
     notes: list[str] = field(repr=False)
-    """What a reader must know before trusting these numbers."""
+    """The notes say what a reader must know before trusting these numbers."""
 
     attributes: Attributes = field(repr=False)
-    """The store's attributes."""
+    """These are the store's attributes."""
 
     _absolute_store: Path = field(repr=False, compare=False)
-    """Where figures find the runs, even after the working folder has changed."""
+    """Figures find the runs at this path, even after the working folder has changed."""
 
     runs_counted: int = field(repr=False, compare=False)
-    """The most runs of each level that count. It is above the study's own if everything in the store does."""
+    """At most this many runs of each level count. With `everything`, the number is above the study's own."""
 
     cells_across: int = field(repr=False, compare=False)
-    """The cells across the medium that was stepped."""
+    """The medium that was stepped is this many cells across."""
 
     _wavelength: float = field(repr=False, compare=False)
-    """The distance between the spiral's waves, in cells."""
+    """The wavelength is the distance between the spiral's waves, in cells."""
 
     is_mixed: bool = field(repr=False, compare=False)
-    """Whether some of its rotors are anchored to a scar and some are free, so that no law holds for their mean."""
+    """A study is mixed if some rotors are anchored to a scar and some are free, so that no law holds for their mean."""
 
     _has_both_signs: bool = field(repr=False, compare=False)
-    """Whether one level is clearly slower than ω0, and another clearly faster."""
+    """This is true if one level is clearly slower than ω0, and another clearly faster."""
 
     @property
     def grid_error(self) -> Mapping[str, float]:
-        """Under `speed`, a plane wave's error on its grid in the slowest direction, as a signed share, or NaN."""
+        """The entry `speed` is a plane wave's signed relative error on this grid in the slowest direction, or NaN."""
         speed = self.attributes.get("grid_error", {}).get("speed")
         return {"speed": math.nan if speed is None else speed}
 
     @property
     def noise(self) -> str | None:
-        """STRUCTURE:COUPLING, for each source."""
+        """The noise is written as STRUCTURE:COUPLING for each source."""
         return cast("str | None", self.attributes["identity"].get("noise"))
 
     @property
     def highest_level(self) -> Level | None:
-        """The strongest noise that has an error bar, which weighs most in the slope."""
+        """The highest level is the strongest noise that has an error bar. That level weighs most in the slope."""
         fitted = (level for level in self.levels if level.sigma and level.stderr > 0)
         return max(fitted, key=lambda level: level.sigma, default=None)
 
     @property
     def weak_sigma(self) -> float:
-        """If the levels are not weak, about the highest σ that would be. Otherwise it is NaN."""
+        """This is about the highest σ that would count as weak, or NaN if the levels are weak already."""
         if not ((level := self.highest_level) and self.wander > WEAK_WANDER):
             return math.nan
         # The tip wanders in proportion to σ, and at half the limit the slope is within about 10% of the weak-noise one.
@@ -234,12 +237,12 @@ class Result(Answer):
 
     @property
     def predicted_slope(self) -> float:
-        """The slope for weak noise in the `prediction`, or NaN."""
+        """This is the slope for weak noise in the `prediction`, or NaN."""
         value = self.prediction and self.prediction["slope"]["value"]
         return math.nan if value is None else float(cast("float", value))
 
     def frozen_shift(self, sigma: float) -> float:
-        """Ω − ω0 by the theory of a frozen field, for runs this long. It is NaN where that does not hold."""
+        """Return Ω − ω0 by the theory of a frozen field, for runs this long, or NaN where the theory does not hold."""
         law = (self.prediction or {}).get("frozen")
         if not (law and law["by_duration"] and sigma <= (law["valid_below"] or math.inf)):
             return math.nan
@@ -249,21 +252,24 @@ class Result(Answer):
 
     @property
     def verdict(self) -> str | None:
-        """slowdown or speed-up if the slope's interval is on one side of 0 and no level on the other, or else None."""
+        """The verdict is slowdown or speed-up if the slope's interval is on one side of 0 and no level on the other.
+
+        Otherwise the verdict is None.
+        """
         low, high = (0, 0) if self._has_both_signs else self.slope_interval
         return "slowdown" if high < 0 else "speed-up" if low > 0 else None
 
     @property
     def motion(self) -> str | None:
-        """That of the tip with no noise, if the spiral had settled in an even medium and lasted."""
+        """This is the tip's motion with no noise, or None unless the spiral settled in a uniform medium and lasted."""
         is_known = "medium" not in self.attributes and not math.isnan(self.omega0)
         return self.attributes["spiral"]["motion"] if is_known else None
 
     @property
     def wander(self) -> float:
-        """How far noise moves the tip in a turn, in wavelengths, at the highest level.
+        """The wander is how far noise moves the tip in a turn, in wavelengths, at the highest level.
 
-        It is NaN if the estimator gives no tip diffusion there.
+        The wander is NaN if the estimator gives no tip diffusion at that level.
         """
         level = self.highest_level
         if level is None or math.isnan(diffusion := level.estimates.get("tip_diffusion", Estimate()).value):
@@ -275,12 +281,12 @@ class Result(Answer):
         return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
 
     def tissue(self, run: int = 0) -> Array:
-        """One run's conductivity [y, x], with its fibrosis: from 0 where there is no tissue to 1."""
+        """Return one run's conductivity [y, x], with its fibrosis, from 0 where there is no tissue to 1."""
         store = Store(self._absolute_store)
         return stored_tissue(store, checks.whole("run", run, 0, max(store.length("run") - 1, 0))).conductivity
 
     def to_xarray(self) -> Any:
-        """Its runs and their numbers as an `xarray.Dataset`, which saves as NetCDF."""
+        """Return the study's runs and their numbers as an `xarray.Dataset`, which saves as NetCDF."""
         from .datasets import dataset_of
 
         return dataset_of(Store(self._absolute_store), self.runs_counted, self.levels, self.to_dict())

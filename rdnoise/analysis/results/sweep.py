@@ -1,4 +1,4 @@
-"""What a sweep found: its points, and where the slope changes sign."""
+"""A sweep's result holds its points, and finds where the slope changes sign."""
 
 import itertools
 import math
@@ -18,9 +18,9 @@ from .answer import Answer, named
 
 @dataclass(frozen=True)
 class SweepResult(Answer):
-    """The answer of a sweep. Each of its `points` is the JSON document of one experiment, with `parameters`.
+    """This is a sweep's result. Each of its `points` is the JSON document of one experiment, with `parameters`.
 
-    With a `second_parameter` they go row by row, and the first varies along each row.
+    With a `second_parameter` the points go row by row, and the first parameter varies along each row.
     """
 
     kind = "sweep"
@@ -31,18 +31,18 @@ class SweepResult(Answer):
     folder: Path
 
     failures: Mapping[int, ReplayableRun] = field(default_factory=dict, repr=False, compare=False)
-    """What happens instead, at each point that gave no spiral, by its index."""
+    """Each point that gave no spiral has a run here, under its index, that shows what happens instead."""
 
     has_patterns: bool = field(default=False, repr=False)
-    """Whether its points are studies with fibrosis. Each then begins with a level that has no noise."""
+    """This is true if the points are studies with fibrosis. Each study then begins with a level that has no noise."""
 
     second_parameter: str | None = None
 
     paths: Mapping[int, Array] = field(default_factory=dict, repr=False, compare=False)
-    """The tip's path at each point that is a simulation."""
+    """The paths hold the tip's path at each point that is a simulation."""
 
     experiment: str = field(default="study", repr=False)
-    """What each point is: a study, theory, simulation, wave or convergence."""
+    """Each point is this kind of experiment: a study, theory, simulation, wave or convergence."""
 
     @property
     def axes(self) -> list[str]:
@@ -50,7 +50,7 @@ class SweepResult(Answer):
 
     @property
     def places(self) -> list[dict[str, float]]:
-        """Each point's value on each axis."""
+        """The places give each point's value on each axis."""
         return [{name: point["parameters"][name] for name in self.axes} for point in self.points]
 
     @property
@@ -60,12 +60,12 @@ class SweepResult(Answer):
 
     @property
     def values(self) -> list[float]:
-        """The parameter's value at each point."""
+        """The values are those of the first parameter at each point."""
         return [point["parameters"][self.parameter] for point in self.points]
 
     @property
     def slopes(self) -> dict[str, list[Estimate]]:
-        """For each noise, the slope at each point. It is NaN where there is none."""
+        """Each noise has a list of the slopes at the points, with NaN where a point has no slope."""
         slopes: dict[str, list[Estimate]] = {}
         for index, point in enumerate(self.points):
             if not point["measured"] or not (self.experiment == "theory" or point.get("noise")):
@@ -77,13 +77,13 @@ class SweepResult(Answer):
 
     @property
     def laws(self) -> dict[int, Law | None]:
-        """By a point's index, the law of each ensemble that has a slope. It is None where no power of σ fits."""
+        """Each ensemble with a slope has its law here, under the point's index, or None if no power of σ fits."""
         studies = ((index, each) for index, each in enumerate(self.points) if "law" in each)
         return {index: Law.from_dict(each["law"]) for index, each in studies if each["slope"]["value"] is not None}
 
     @property
     def omega0_changes(self) -> list[Estimate]:
-        """With fibrosis, the change of ω0 from the point before in its row, taken within each of their patterns."""
+        """With fibrosis, these are the changes of ω0 from each point to the next in a row, within each pattern."""
         levels = [point["levels"] if self.has_patterns else None for point in self.points]
         speeds = [np.array(each[0]["speeds"] if each else [], float) for each in levels]
         changes = []
@@ -96,7 +96,7 @@ class SweepResult(Answer):
 
     @property
     def sign_changes(self) -> list[dict[str, Any]]:
-        """Where a slope goes along a row from one side of 0 to the other, with 0 outside its interval on each."""
+        """A sign change is where a slope crosses 0 along a row, with 0 outside the slope's interval on each side."""
         second = self.second_parameter
         return [
             {"noise": noise}
@@ -108,7 +108,7 @@ class SweepResult(Answer):
         ]
 
     def label(self, index: int) -> str:
-        """One point's values on the axes, in words."""
+        """Return one point's values on the axes, in words."""
         return label_of(self.places[index])
 
     def _further_keys(self) -> dict[str, Any]:
@@ -137,7 +137,7 @@ def label_of(place: Mapping[str, float]) -> str:
 def _sign_changes(
     values: list[float], slopes: list[Estimate], documents: Sequence[dict[str, Any]]
 ) -> Iterator[dict[str, Any]]:
-    """The crossings of 0. None is sought across a point with no slope, and one within its error of 0 is passed over."""
+    """Yield the crossings of 0. None spans a point with no slope, and a slope within its error of 0 is passed over."""
     points = zip(values, slopes, documents, strict=True)
     for is_gap, stretch in itertools.groupby(points, lambda point: math.isnan(point[1].value)):
         if is_gap:
@@ -149,5 +149,5 @@ def _sign_changes(
 
 
 def _has_a_sign(slope: Estimate, document: dict[str, Any]) -> bool:
-    """A study has its own verdict. A theory's error is no spread of runs, and twice it is allowed for."""
+    """Return whether a slope clearly differs from 0: by a study's verdict, or by twice a theory's error."""
     return bool(document["verdict"]) if "verdict" in document else not abs(slope.value) <= 2 * slope.stderr

@@ -1,4 +1,4 @@
-"""What a theory predicts."""
+"""This module holds the result of a theory."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ _ALWAYS_LISTED = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion",
 
 
 def frozen_law(prediction: Prediction) -> dict[str, Any] | None:
-    """A frozen field's shift per σ once the spiral is trapped, the σ below which it holds, and how it builds up."""
+    """Return a frozen field's shift per σ for a trapped spiral, the σ below which it holds, and how it builds up."""
     estimates, arrays = prediction.estimates, prediction.arrays
     if "frozen_coefficient" not in estimates:
         return None
@@ -40,7 +40,7 @@ def frozen_law(prediction: Prediction) -> dict[str, Any] | None:
 
 @dataclass(frozen=True)
 class Case:
-    """The prediction for one noise, and the values that a recipe has published for it."""
+    """A case holds the prediction for one noise, and the values that a recipe has published for it."""
 
     noise: str | None
     predictor: str
@@ -49,11 +49,11 @@ class Case:
 
     @property
     def frozen(self) -> dict[str, Any] | None:
-        """A frozen field's shift per σ, as the JSON has it, or None under any other noise."""
+        """This is a frozen field's shift per σ, as in the JSON, or None under any other noise."""
         return frozen_law(self.prediction)
 
     def estimate(self, name: str) -> Estimate:
-        """The predicted quantity of this name, which is NaN if the predictor gives none."""
+        """Return the predicted quantity of this name, which is NaN if the predictor gives none."""
         return self.prediction.estimates.get(name, Estimate())
 
     def to_dict(self) -> dict[str, Any]:
@@ -72,7 +72,7 @@ class Case:
 
 @dataclass(frozen=True)
 class TheoryResult(Answer):
-    """The answer of a theory. `slope` and `arrays` are those of the first of its `cases`."""
+    """This is a theory's result. `slope` and `arrays` come from the first of its `cases`."""
 
     kind = "theory"
 
@@ -80,29 +80,29 @@ class TheoryResult(Answer):
     cases: tuple[Case, ...]
 
     noise_was_named: bool = field(repr=False)
-    """Whether the user asked for one noise, and so gets that case alone and not a list."""
+    """This is true if the user asked for one noise, and so gets that case alone and not a list."""
 
     out: Path | None
-    """Where it was saved."""
+    """The result was saved at this path, if at all."""
 
     @property
     def omega0(self) -> float:
-        """The speed with no noise, in the first case."""
+        """ω0 is the speed with no noise, in the first case."""
         return self.cases[0].estimate("omega0").value
 
     @property
     def stable(self) -> bool | None:
-        """Whether the spiral is stable, if the predictor can tell."""
+        """This says whether the spiral is stable, or is None if the predictor cannot tell."""
         return self.cases[0].prediction.stable
 
     @property
     def slope(self) -> Estimate:
-        """The slope of Ω against σ², in the first case."""
+        """This is the slope of Ω against σ², in the first case."""
         return self.cases[0].estimate("slope")
 
     @property
     def arrays(self) -> Mapping[str, Any]:
-        """Fields by name, each as (dimensions, values). `xarray.Dataset` takes them as they are."""
+        """The arrays are fields by name, each as (dimensions, values), as `xarray.Dataset` takes them."""
         return self.cases[0].prediction.arrays
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What a plane wave showed."""
+"""This module holds the result of measuring a plane wave."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from .answer import Answer
 
 @dataclass(frozen=True)
 class WaveLevel:
-    """One strength of noise. Of its `runs`, those that `lost` their front are left out."""
+    """A wave level is one strength of noise. Of its `runs`, those that `lost` their front are left out."""
 
     sigma: float
     speed: float
@@ -20,12 +20,12 @@ class WaveLevel:
     lost: int
 
     position_diffusion: Estimate
-    """How fast the variance of the front's place grows with time."""
+    """The variance of the front's position grows with time at this rate."""
 
 
 @dataclass(frozen=True)
 class WaveResult(Answer):
-    """A plane wave's speed, and the duration of its action potential. A front has none, and its `apd` is NaN."""
+    """A wave result holds a plane wave's speed and action potential duration, `apd`, which is NaN for a front."""
 
     kind = "wave"
 
@@ -35,24 +35,24 @@ class WaveResult(Answer):
     apd: float
 
     period: float | None
-    """That at which it was paced."""
+    """The wave was paced with this period, if at all."""
 
     finer_speed: float
-    """A single wave's speed with cells half as wide, or NaN for a paced one."""
+    """This is a single wave's speed with cells half as wide, or NaN for a paced wave."""
 
     levels: tuple[WaveLevel, ...]
 
     law: Law | None
-    """The simplest power of σ that the change of speed follows, or None if none fits."""
+    """The law is the simplest power of σ that the change of speed follows, or None if none fits."""
 
     slope: Estimate
-    """That of the straight line in σ², with equal weights."""
+    """This is the slope of the straight line in σ², with equal weights."""
 
     dx: float
     dt: float
 
     grid_error: Mapping[str, float]
-    """Under `speed`, a plane wave's error on this grid in its slowest direction, as a signed share, or NaN."""
+    """The entry `speed` is a plane wave's signed relative error on this grid in the slowest direction, or NaN."""
 
     backend: str
     time_unit: str
@@ -62,6 +62,6 @@ class WaveResult(Answer):
     variable: str = field(repr=False)
 
     trace: tuple[Array, Array] = field(repr=False)
-    """The times, and the first variable in the middle of the cable."""
+    """The trace holds the times, and the first variable in the middle of the cable."""
 
     arrivals: Array = field(repr=False)

@@ -1,4 +1,4 @@
-"""From the options that describe tissue to a `Medium`. `parameter_maps` has those that make a parameter vary."""
+"""This module turns the options about tissue into a `Medium`. `parameter_maps` handles parameters that vary."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -19,10 +19,10 @@ from ..options import Options
 from .tissue_maps import conductivity_of
 
 _CELLS_IN_A_TEXTURE = {"patchy": 3, "interstitial": 8}
-"""Its default length, in cells of the model's own grid. Diffuse fibrosis takes out single cells."""
+"""These are the textures' default lengths, in cells of the model's own grid. Diffuse fibrosis removes single cells."""
 
 _PERCOLATION = 0.407
-"""The share of single cells at which no path crosses a five-point lattice. For patches it is a half."""
+"""With this share of single cells removed, no path crosses a five-point lattice. For patches the share is a half."""
 
 _LEAST_CELLS = 100
 
@@ -30,12 +30,12 @@ _INVERTED = "Black is no tissue, so invert an image that marks scars in white."
 
 
 def maps_of(options: Options) -> dict[str, Map]:
-    """The images and arrays that the options name, by `map_options`."""
+    """Read the images and arrays that the options name, under the keys of `map_options`."""
     return {name: Map.of(given) for name, given in map_options(options).items()}
 
 
 def map_options(options: Options) -> dict[str, str | Map]:
-    """The options that name a file or hold an array: `tissue`, `fibres`, and `parameter_NAME` for each parameter."""
+    """Return the options that name a file or hold an array: `tissue`, `fibres`, and `parameter_NAME`."""
     given = {"tissue": options.tissue, "fibres": options.fibres}
     files = {name: each for name, each in options.parameters.items() if isinstance(each, Map) or is_file_name(each)}
     given |= {f"parameter_{name}": each for name, each in files.items()}
@@ -43,7 +43,7 @@ def map_options(options: Options) -> dict[str, str | Map]:
 
 
 def structure_of(options: Options, maps: Mapping[str, Map], grid: Grid, own: Grid) -> Medium:
-    """The medium's scars, fibres and fibrosis on `grid`, for a model whose `own` grid is that."""
+    """Return the medium's scars, fibres and fibrosis on `grid`. `own` is the model's grid."""
     conductivity = _conductivity(options, maps.get("tissue"), grid)
     cells = Tissue(grid, Medium(conductivity=conductivity)).inside
     if np.count_nonzero(cells) < _LEAST_CELLS:
@@ -61,13 +61,13 @@ def structure_of(options: Options, maps: Mapping[str, Map], grid: Grid, own: Gri
 
 
 def start_in_cells(options: Options, grid: Grid) -> tuple[float, float]:
-    """Where the tip begins."""
+    """Return the position at which the tip begins, in cells."""
     x, y = options.tip_at or (0, 0)
     return grid.centres[0] + x / grid.dx, grid.centres[1] + y / grid.dx
 
 
 def completed(values: Array, cells: Mask, grid: Grid, what: str) -> Array:
-    """A map that must be finite in these cells. Each other cell takes the value of the nearest of them."""
+    """Check that a map is finite in these `cells`, and give each other cell the value of the nearest of them."""
     if len(gaps := np.argwhere(cells & ~np.isfinite(values))):
         x, y = (each[*gaps[0]] for each in grid.coordinates)
         raise InputError(f"{what} has no finite value at x = {x:.4g}, y = {y:.4g}. Give one wherever there is tissue.")
@@ -135,7 +135,7 @@ def _fibrosis(options: Options, grid: Grid, own: Grid) -> Fibrosis | None:
 
 
 def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
-    """Refuse a tip that would begin beyond the medium's edge. It may begin in a scar."""
+    """Refuse a tip that would begin beyond the medium's edge. A tip may begin in a scar."""
     if options.tip_at is None and cells is grid.inside:
         return
     place = start_in_cells(options, grid)
@@ -151,7 +151,7 @@ def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
 
 
 def notes_on(maps: Mapping[str, Map], medium: Medium, grid: Grid) -> Iterator[str]:
-    """What a user may not expect of how the maps were read."""
+    """Yield notes on anything in the reading of the maps that a user may not expect."""
     for name, each in maps.items():
         yield from each.notes
         height, width = each.values.shape

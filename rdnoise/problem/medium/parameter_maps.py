@@ -1,4 +1,4 @@
-"""Parameters that vary in space: `-p NAME=FORMULA` and `-p NAME=FILE`."""
+"""This module handles parameters that vary in space: `-p NAME=FORMULA` and `-p NAME=FILE`."""
 
 import graphlib
 from collections.abc import Mapping
@@ -32,19 +32,19 @@ _STABLE = 2
 
 @dataclass(frozen=True)
 class ParameterMaps:
-    """The parameters that a user gave, on one grid."""
+    """This class holds the parameters that a user gave, on one grid."""
 
     at_the_start: dict[str, float]
-    """Each one's value where the tip begins."""
+    """Each parameter has this value where the tip begins."""
 
     varying: dict[str, Array]
 
     coordinates: frozenset[str]
-    """Which of x and y the formulas use."""
+    """The formulas use these of the coordinates x and y."""
 
     @classmethod
     def of(cls, options: Options, own: Mapping[str, Any], files: Mapping[str, Map], grid: Grid, cells: Mask) -> Self:
-        """`own` holds the model's values, `files` the result of `maps_of`, and `cells` the tissue."""
+        """Evaluate the parameters in the tissue's `cells`, from the model's `own` values and the maps in `files`."""
         given = options.parameters
         numbers = {name: value for name, value in given.items() if isinstance(value, float)}
         if len(numbers) == len(given):
@@ -74,7 +74,7 @@ class ParameterMaps:
         )
 
     def added_to(self, structure: Medium, model: Model, system: System) -> Medium:
-        """The `structure` with these parameters. The model and its even system have their values at the start."""
+        """Return the `structure` with these parameters. The model and the system have the values at the tip's start."""
         if taken := sorted(self.coordinates & {variable.name for variable in system.state}):
             raise InputError(f"{taken[0]} is a variable of this model, and so no place. Give the parameter as a file.")
         if not self.varying:
@@ -109,7 +109,7 @@ class ParameterMaps:
             )
 
     def _diffusivities(self, model: Model, system: System) -> dict[str, Array]:
-        """The factor by which each variable's diffusion differs from that at the start, for those where it does."""
+        """Return the ratio of a variable's diffusion to that at the tip's start, for each variable where it varies."""
         nudged = {name: vars(model)[name] + 1e-6 * np.ptp(values) for name, values in self.varying.items()}
         moved = variables_of(type(model)(**vars(model) | nudged)).values()
         if all(a.diffusion == b.diffusion for a, b in zip(moved, system.variables, strict=True)):
@@ -143,7 +143,7 @@ def _formula(name: str, text: str, names: Mapping[str, Expr]) -> Expr:
 
 
 def _in_order(formulas: Mapping[str, Expr]) -> list[str]:
-    """Each formula's name after those that it uses. Its own name stands for the model's value."""
+    """Sort the names so that each follows those that it uses. In its own formula, a name is the model's value."""
     uses = {name: [key for key in formulas if key != name and each.has(symbol(key))] for name, each in formulas.items()}
     try:
         return list(graphlib.TopologicalSorter(uses).static_order())

@@ -1,4 +1,4 @@
-"""From a map of tissue to each cell's conductivity: what counts as healthy, and which thin lines block."""
+"""This module turns a map of tissue into each cell's conductivity, and decides which thin lines block a wave."""
 
 import math
 
@@ -11,11 +11,11 @@ from ...runtime.errors import InputError
 from ..map_files import Map
 
 _DARK = 1 / 8
-"""A thin mark with this share of the brightness about it is black, since JPEG and resizing leave nothing quite so."""
+"""A thin mark with this share of the brightness around it counts as black, since JPEG and resizing blur black."""
 
 
 def conductivity_of(image: Map, grid: Grid) -> Array:
-    """From 0 where there is no tissue to 1 where it is healthy."""
+    """Return each cell's conductivity, from 0 where there is no tissue to 1 where the tissue is healthy."""
     values = np.nan_to_num(image.values, posinf=-1)
     if values.min() < 0:
         raise InputError(f"{image.source} has negative or infinite values. Use 0 for no tissue, and more for tissue.")
@@ -35,13 +35,13 @@ def conductivity_of(image: Map, grid: Grid) -> Array:
 
 
 def _healthy(values: Array) -> float:
-    """The largest value, leaving out a few that stand far above all the others, as hot pixels and labels do."""
+    """Return the largest value, leaving out a few that stand far above all the others, as hot pixels and labels do."""
     high, highest = np.quantile(values, [0.9, 0.99], method="lower")
     return float(values[values <= 2 * highest - high].max())
 
 
 def _cut_links(conductivity: Array, gaps: Array, is_tissue: Mask, rows: Array, columns: Array) -> None:
-    """Where no pixels of tissue lead from a cell's middle to its neighbour's, remove the one with more `gaps`.
+    """Where no pixels of tissue lead from a cell's middle to its neighbour's, remove the cell with more `gaps`.
 
     `rows` and `columns` hold the cell in which each pixel lies. A line of block thus blocks however thin it is, and a
     speck does not.
@@ -73,6 +73,6 @@ def _cut_along_rows(
 
 
 def _middle_pixels(cells: Array, size: int) -> Array:
-    """The pixel in the middle of each cell along an axis, from the cell of each pixel."""
+    """Return the pixel in the middle of each cell along an axis, from the cell of each pixel."""
     first, past = (cells.searchsorted(np.arange(size), side) for side in ("left", "right"))
     return np.minimum((first + past) // 2, len(cells) - 1)

@@ -1,1 +1,1 @@
-"""Turns `--noise` and its options into a system's sources of noise."""
+"""This package turns `--noise` and its options into a system's sources of noise."""

@@ -1,4 +1,4 @@
-"""Channel noise after Fox and Lu, Phys. Rev. E 49, 3421 (1994): each gate gains σ √(α(1 − y) + βy) dW."""
+"""Channel noise follows Fox and Lu, Phys. Rev. E 49, 3421 (1994): each gate gains σ √(α(1 − y) + βy) dW."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _ROUNDING = 1e-3
 
 
 def channel_noise(names: str, process: Process, options: Options, system: System) -> list[Forcing]:
-    """A source for each of the gates with these `names`, or for `all` that only the first variable controls."""
+    """Return a source for each gate in `names`. `all` stands for the gates that only the first variable controls."""
     if not (process.white and process.weights == (1.0,) and not process.field) or options.calculus != "ito":
         raise InputError(
             "channels open at random in each cell and step, in Itô's sense. Use --noise spatiotemporal:gates=…, with "
@@ -38,9 +38,9 @@ def channel_noise(names: str, process: Process, options: Options, system: System
 
 
 def with_bounded_gates(system: System) -> System:
-    """The system in which a gate under channel noise is kept in [0, 1] if a root or a logarithm is taken of it.
+    """Keep a gate under channel noise within [0, 1] if the equations take its root or its logarithm.
 
-    Any other gate may stray a little, since putting it back would raise the mean of one that is nearly shut.
+    Any other gate may stray a little, since clipping would raise the mean of a gate that is nearly shut.
     """
     terms = {term for rate in system.rates for term in rate.atoms(sympy.Pow, sympy.log)}
     fragile = {y for term in terms if not (term.is_Pow and term.exp.is_integer) for y in symbols_in(term.args[0])}
@@ -65,7 +65,7 @@ def _gate_called(name: str, gates: dict[str, Expr], system: System) -> Expr:
 
 
 def _is_a_share(y: Expr, system: System) -> bool:
-    """Whether a gate starts from 0 to 1, and is drawn to such values."""
+    """Return whether a gate starts between 0 and 1, and relaxes towards such values."""
     gate = system.gates[y]
     opening, speed = evaluate(system, (gate.opening, gate.speed), sample_states(system))
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Reads the COUPLING of `--noise STRUCTURE:COUPLING`: how ξ enters a system's equations."""
+"""This module reads the COUPLING of `--noise STRUCTURE:COUPLING`, which says how ξ enters a system's equations."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ _EXAMPLES = "A formula such as u*(1-u) will also do, as will u=-v,v=u or paramet
 
 
 def couple(text: str, noise: Noise, process: Process, calculus: str, model: Model, system: System) -> Forcing:
-    """The forcing of `system` by `process`, through the coupling that `text` names or spells out."""
+    """Return the forcing of `system` by `process`, through the coupling that `text` names or spells out."""
     variables = {symbol.name: symbol for symbol in system.state}
     parameters = {symbol.name: symbol for symbol, _ in system.parameters}
     aliases = {alias: parameters[name] for alias, name in short_names(parameters).items()}
@@ -54,7 +54,7 @@ def couple(text: str, noise: Noise, process: Process, calculus: str, model: Mode
 
 
 def _by_variable(parts: list[tuple[str | None, Expr]], variables: list[str]) -> tuple[Expr, ...]:
-    """A formula for each variable, which is 0 where none is given. A single one with no name is the first's."""
+    """Return a formula for each variable, or 0 if none is given. A lone unnamed formula is the first variable's."""
     if len(parts) == 1 and parts[0][0] is None:
         parts = [(variables[0], parts[0][1])]
     named = dict(parts)
@@ -66,7 +66,7 @@ def _by_variable(parts: list[tuple[str | None, Expr]], variables: list[str]) -> 
 
 
 def _parameter_symbol(name: str, model: Model, system: System) -> Expr:
-    """The symbol of the parameter called `name`, which must be one that noise can act on."""
+    """Return the symbol of the parameter called `name`, and refuse a parameter that noise cannot act on."""
     values = vars(model)
     name = full_name(name, values, "constant")
     if name not in values:
@@ -80,7 +80,7 @@ def _parameter_symbol(name: str, model: Model, system: System) -> Expr:
 
 
 def _derivative(system: System, parameter: Expr) -> tuple[Expr, ...]:
-    """The derivative of each rate by the parameter, through which white noise on that parameter acts."""
+    """Return the derivative of each rate by the parameter, through which white noise on that parameter acts."""
     for rate in system.reaction:
         if any(test.has(parameter) for test in rate.atoms(sympy.core.relational.Relational)):
             raise InputError(

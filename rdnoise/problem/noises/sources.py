@@ -1,4 +1,4 @@
-"""From `--noise` and its options to a system's sources of noise."""
+"""This module builds a system's sources of noise from `--noise` and its options."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -43,25 +43,25 @@ def noise_setting(model: Model, grid: Grid, options: Options) -> NoiseSetting:
 
 
 class Noises(NamedTuple):
-    """The noises that some options name."""
+    """This class describes the noises that the options name."""
 
     plugins: tuple[type[Noise], ...] = ()
 
     spelling: str | None = None
-    """STRUCTURE:COUPLING for each source, in its usual spelling."""
+    """The spelling is STRUCTURE:COUPLING for each source, in the usual form."""
 
     reference: str | None = None
-    """The same, with the file in place of the name of a noise that comes from one."""
+    """The reference is like the spelling, but a noise that comes from a file goes by that file's path."""
 
     states: tuple[Any, ...] = ()
-    """The attributes of each noise's instance."""
+    """The states are the attributes of each noise's instance."""
 
     own_options: Mapping[str, Any] = {}
-    """Those that were given and differ from a default."""
+    """These options of the noises were given, and differ from their defaults."""
 
 
 def under_noise(system: System, model: Model, setting: NoiseSetting, options: Options) -> tuple[System, Noises]:
-    """The system under the options' noise."""
+    """Return the system under the options' noise, and a description of that noise."""
     if options.noise is None:
         if unused := [name for name in (*_CORRELATIONS, "distribution", "noise_option") if getattr(options, name)]:
             raise InputError(
@@ -104,7 +104,7 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
 
 
 def scaled_to_its_dimensions(system: System, length: float) -> System:
-    """The system, whose sources have their amplitudes for a sheet, with those for its own number of dimensions.
+    """Rescale the amplitudes of the system's sources from a sheet to the system's own number of dimensions.
 
     Noise that is white in space keeps its power as dx changes. A line then stands for a strip as wide as the noise's
     reference `length`, and a sheet for a slab as thick.
@@ -133,7 +133,7 @@ def _process(noise: Noise, setting: NoiseSetting, distribution: str | None) -> P
 
 
 def _log_normal(sources: Sequence[Forcing], system: System) -> list[Forcing]:
-    """The sources, of which those that make a parameter fluctuate do so by a log-normal factor."""
+    """Return the sources, changed so that each fluctuating parameter is multiplied by a log-normal factor."""
     fluctuating = [each for each in sources if each.parameter is not None]
     if not fluctuating:
         raise InputError(

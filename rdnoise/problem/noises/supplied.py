@@ -1,4 +1,4 @@
-"""A noise's own options, and the guards about the arrays that it supplies."""
+"""This module checks a noise's own options, and the arrays that a noise supplies."""
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ from ...runtime.errors import InputError, unknown_name
 
 
 def own_options(noises: Sequence[Noise], given: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Each noise's own options, with its defaults filled in. A given one applies to each noise that takes it."""
+    """Return each noise's own options, with defaults. A given option applies to every noise that takes it."""
     known = [name for noise in noises for name in noise.own_options]
     given = {name.replace("-", "_"): value for name, value in given.items()}
     for name in given.keys() - known:
@@ -40,7 +40,7 @@ def _value(noise: Noise, name: str, given: Mapping[str, Any]) -> Any:
 
 
 def guarded(process: Process, name: str) -> Process:
-    """The process, with any fault in the arrays of the noise called `name` turned into an error that says so."""
+    """Wrap the process so that a fault in its arrays raises an error that names the noise called `name`."""
     if not isinstance(process, Process):
         raise TypeError(f"process must return an rd.Process, not {process!r}")
     return replace(
