@@ -33,8 +33,8 @@ class Comparison(Answer):
         facts = [each.attributes for each in self.studies]
         if len({each["model"]["time_unit"] for each in facts}) > 1:
             yield "These studies have different units of time, so their speeds and slopes cannot be compared."
-        scales = "reference_length", "reference_time", "parameter"
-        if len({tuple(each["noise"][key] for key in scales) for each in facts}) > 1:
+        noises = [each["noise"] for each in facts]
+        if len({(each["reference_length"], each["reference_time"], each["parameter"]) for each in noises}) > 1:
             yield "σ has a different scale in some of these studies. Each one's own report says what it means."
         levels = {tuple(level.sigma for level in each.levels) for each in self.studies}
         if len(levels) > 1 and any(each.fit.linear is False for each in self.studies):

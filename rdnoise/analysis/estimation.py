@@ -120,9 +120,10 @@ def _in_one_medium(
 ) -> tuple[tuple[Level, ...], Shifts]:
     """Return the levels, and Ω − ω0 at the levels that can be fitted because they have noise and an error bar."""
     reference = reference.frames(slice(source.store.length("time")))
-    # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on it.
+    # As σ goes to 0, every run becomes the noise-free one and shares the estimator's error on that run.
     offset = source.estimator.estimate(reference)["omega"].value - omega0.value
-    # In tissue the runs begin before the spiral has settled, and each estimator would see another part of that.
+    # In tissue the runs begin before the spiral has settled, and each estimator would see another part of the
+    # wobble. All runs share that wobble, so it is subtracted.
     wobble = reference.angle - omega0.value * reference.time if source.store.is_tissue else 0.0
     levels = tuple(source.level(sigma, wobble) for sigma in sigmas)
     shifts = ((each.sigma, Estimate(each.omega - omega0.value, each.stderr), each.runs - each.lost) for each in levels)

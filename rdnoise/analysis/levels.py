@@ -82,9 +82,9 @@ class Levels:
             for name, each in estimates.items()
         }
         speeds[kept] = self.estimator.speeds(tracks)
-        # Frozen noise and fibrosis pin a spiral, and part the runs in proportion to time. That is no diffusion.
+        # Frozen noise and fibrosis pin a spiral, so the runs part in proportion to time, which is not diffusion.
         diffuses = sigma > 0 and store.memory < math.inf and not store.has_patterns
-        # A diffusion is rounding if it vanishes even beside one that spreads the runs by 0.001 radians or cells.
+        # A diffusion is rounding error if it is tiny beside the rate that spreads the runs by 0.001 radians or cells.
         least_spreads = {"phase_diffusion": 1e-3, "tip_diffusion": 1e-3 * store.attributes["study"]["dx"]}
         for name in estimates.keys() & least_spreads.keys():
             rate = without_rounding(estimates[name], least_spreads[name] ** 2 / tracks.time[-1])

@@ -12,7 +12,7 @@ from ..equations.tissue import Tissue
 from ..interfaces.estimator import Tracks
 from ..runtime.arrays import Array
 
-# The largest residuals that a fit may leave, as shares of the radius of the tip's own circle.
+# A fit may leave at most these residuals, as shares of the radius of the tip's own circle.
 _RIGID_TOLERANCE = 0.12
 _MEANDER_TOLERANCE = 0.3
 

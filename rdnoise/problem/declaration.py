@@ -68,13 +68,13 @@ class Option:
     panel: Panel
     decides: Decides
 
-    spellings: tuple[str, ...]
+    spellings: tuple[str, ...] = ()
     """The spellings are the option's flags, where they do not follow from its name."""
 
-    runs_only: bool
+    runs_only: bool = False
     """This is true if the option means nothing to a theory, which makes no runs."""
 
-    most_used: bool
+    most_used: bool = False
     """This is true if `--help` shows the option first, and not under its own panel."""
 
     @property
@@ -94,19 +94,9 @@ class Option:
         return self.kind.check(self.name.replace("_", " "), value)
 
 
-def option(
-    default: Any,
-    kind: Kind,
-    help: str,
-    panel: Panel,
-    decides: Decides,
-    *,
-    spellings: tuple[str, ...] = (),
-    runs_only: bool = False,
-    most_used: bool = False,
-) -> Any:
+def option(default: Any, kind: Kind, help: str, panel: Panel, decides: Decides, **keywords: Any) -> Any:
     """Return a dataclass field that declares an option. `Option` explains the arguments."""
-    metadata = {"option": (default, kind, help, panel, decides, spellings, runs_only, most_used)}
+    metadata = {"option": lambda name: Option(name, default, kind, help, panel, decides, **keywords)}
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, hash=False, metadata=metadata)
     return dataclasses.field(default=default, metadata=metadata)
@@ -114,8 +104,7 @@ def option(
 
 def declared(options: Any) -> list[Option]:
     """Return the options of a dataclass, or of a dataclass's instance."""
-    fields = dataclasses.fields(options)
-    return [Option(field.name, *field.metadata["option"]) for field in fields if "option" in field.metadata]
+    return [field.metadata["option"](field.name) for field in dataclasses.fields(options) if "option" in field.metadata]
 
 
 def changed(options: Any) -> list[Option]:

@@ -34,7 +34,7 @@ _FINEST_STEP = 1e5
 def cells_of(own: Grid, options: Options) -> Grid:
     """Return the grid that the options ask for, in a model with this `own` grid. The time step stays the model's."""
     is_split = options.scheme == "split"
-    dx = split_dx(own) if is_split and options.fibrosis is None else own.dx  # a grain of fibrosis is one such cell
+    dx = split_dx(own) if is_split and options.fibrosis is None else own.dx  # fibrosis removes the model's cells
     dx = dx if options.dx is None else checks.positive("dx", options.dx)
     size = own.size
     if options.size is not None:

@@ -35,10 +35,10 @@ def is_file_name(value: object) -> bool:
 def _check_map(name: str, value: Any) -> Any:
     """Return a file's name as text, or an array as a `Map`."""
     if isinstance(value, str) and value == "<array>":
-        raise InputError(f"<array> stands for one that was given in Python. Pass that array as {name} again.")
+        raise InputError(f"<array> stands for an array that was given in Python. Pass that array as {name} again.")
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
-    from .map_files import IN_MEMORY, Map  # it loads NumPy, which `--help` does not need
+    from .map_files import IN_MEMORY, Map  # this loads NumPy, which `--help` does not need
 
     if isinstance(value, Map):
         return value
@@ -243,7 +243,7 @@ FIBRES = Kind("DEGREES|FILE", str, _check_number_or_map, takes_a_number=True)
 ANISOTROPY = Kind("RATIO", float, _check_anisotropy)
 FIBROSIS = Kind("SHARE", str, _check_fibrosis, takes_a_number=True)
 
-# `Grid` checks these, since it must also check a model's own.
+# `Grid` checks values of these kinds, since it must also check a model's own grid.
 CELLS = Kind("N", int)
 STEP = Kind("X", float)
 SHAPE = Kind("disk|square", str)

@@ -207,7 +207,7 @@ class Options:
     _FOLLOWS_BY_DEFAULT: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        from ..interfaces.model import Model  # it loads NumPy, which `--help` does not need
+        from ..interfaces.model import Model  # this loads NumPy, which `--help` does not need
 
         is_model_class = isinstance(self.model, type) and issubclass(self.model, Model)
         if not (isinstance(self.model, str | PathLike | Model) or is_model_class):
@@ -216,7 +216,7 @@ class Options:
         if self.width is not None and self.size is not None:
             raise InputError("--width and --size both give the medium's size. Keep one.")
         if self.height is not None and self.shape not in (None, "square"):
-            raise InputError(f"--height makes a rectangle, and no {self.shape}. Leave out --shape or --height.")
+            raise InputError(f"--height makes a rectangle, not a {self.shape}. Leave out --shape or --height.")
         if self.no_follow and (self.follow or self.follow_width is not None):
             raise InputError(f"--no-follow contradicts --follow{'' if self.follow else '-width'}. Keep one.")
         if self.follow_width is not None and not (self.follow or self.fast or self._FOLLOWS_BY_DEFAULT):
@@ -233,7 +233,9 @@ class Options:
                 "--fibres-unit is the unit of --fibres, and there are none. Add --fibres, or leave it out."
             )
         if self.texture_width and self.texture != "interstitial":
-            raise InputError("--texture-width is that of strands. Add --texture interstitial, or use --texture-length.")
+            raise InputError(
+                "--texture-width is the width of strands. Add --texture interstitial, or use --texture-length."
+            )
         if self.fibres is not None and self.anisotropy is None and self.texture != "interstitial":
             raise InputError(
                 "--fibres only gives a direction. Add --anisotropy, such as 4, to slow diffusion across it."
@@ -313,7 +315,7 @@ class StudyOptions(LevelOptions):
                 "SHARE. With neither, `rdnoise simulate` makes the one run that there is."
             )
         if self.noise is None and self.precision is not None:
-            raise InputError("--precision is that of the slope under noise, and there is no noise. Use more --runs.")
+            raise InputError("--precision applies to the slope under noise, and there is no noise. Use more --runs.")
         if self.precision is not None:
             budget = max(DEFAULT_MAX_RUNS, self.runs) if self.max_runs is None else self.max_runs
             object.__setattr__(self, "max_runs", checks.whole("max-runs", budget, self.runs, MAX_RUNS))
@@ -386,7 +388,7 @@ class WaveOptions(LevelOptions):
         if self.noise and self.period:
             raise InputError("under noise, one front is followed into resting tissue. Leave out --period or --noise.")
         if self.duration and not self.noise:
-            raise InputError("--duration is that of runs under noise, and there is none. Leave it out.")
+            raise InputError("--duration is the length of runs under noise, and there is no noise. Leave it out.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -400,16 +402,9 @@ class SimulationOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        needing_a_tip = {
-            "follow": self.follow,
-            "fast": self.fast,
-            "observe": self.observe,
-            "keep-going": self.keep_going,
-            "tracker": self.tracker != "auto",
-            "estimator": self.estimator != "auto",
-        }
-        if self.raw and (given := [name for name, is_given in needing_a_tip.items() if is_given]):
-            raise InputError(f"--raw follows no tip, so it takes no --{given[0]}. Leave out one of them.")
+        needing_a_tip = "follow", "fast", "observe", "keep_going", "tracker", "estimator"
+        if self.raw and (given := [each.flags[0] for each in changed(self) if each.name in needing_a_tip]):
+            raise InputError(f"--raw follows no tip, so it takes no {given[0]}. Leave out one of them.")
         if self.noise is not None and self.sigma is None:
             raise InputError("a noise needs a strength. Add --sigma.")
         if self.noise is None and self.sigma:

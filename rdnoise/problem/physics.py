@@ -45,7 +45,7 @@ class Physics:
     @classmethod
     def of(cls, options: Options) -> Self:
         given = find_model(options.model)
-        maps = media.maps_of(options)
+        maps = {name: Map.of(each) for name, each in media.map_options(options).items()}
         model, quiet = _in_its_medium(given, options, maps)
         setting = noise_setting(model, quiet.grid, options)
         system, noises = under_noise(quiet, model, setting, options)

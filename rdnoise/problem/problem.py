@@ -65,9 +65,10 @@ class Problem:
 
     def but(self, **changes: Any) -> Self:
         """Return the same problem with these changes to the options of its grid."""
-        sizes = "texture_length", "texture_width", "correlation_length"
-        so_far = _values(self.system.grid, "dx", "dt", "size") | _values(self.options, *sizes)
-        so_far |= {"scheme": self.system.scheme, "width": None}
+        grid = self.system.grid
+        lengths = "texture_length", "texture_width", "correlation_length"
+        so_far = {name: getattr(self.options, name) for name in lengths}
+        so_far |= {"scheme": self.system.scheme, "dx": grid.dx, "dt": grid.dt, "size": grid.size, "width": None}
         return replace(self.of(replace(self.asked, **so_far | changes), on_cluster=self.on_cluster), asked=self.asked)
 
     @classmethod
@@ -77,7 +78,7 @@ class Problem:
         stepping, observing = fast.picks(options)
         try:
             return cls._with_picks(options, stepping | observing, on_cluster)
-        except InputError as error:  # the given time step or backend does not allow them
+        except InputError as error:  # the given time step or backend does not allow the picks
             problem = cls._with_picks(options, observing, on_cluster)
             return replace(problem, notes=(*problem.notes, f"--fast left the steps as they are, because {error}"))
 
@@ -183,7 +184,7 @@ class Problem:
             "noise": self.physics.noises.reference,
             "parameters": {symbol.name: value for symbol, value in self.system.parameters} | self._varying(),
             **self._tissue_options(),
-            **_values(grid, "size", "dx", "dt", "shape"),
+            **{name: getattr(grid, name) for name in ("size", "dx", "dt", "shape")},
             **dict.fromkeys(("width", "fast", "no_follow")),
             **{name: given.get(name) or None for name in ("noise_option", "prepace", "spectrum", "keep_going")},
             "height": twelve_digits(grid.rows * grid.dx) if grid.across else None,
@@ -266,7 +267,3 @@ def _channel_notes(system: System) -> tuple[str, ...]:
 def _name_of(model: Model) -> str:
     """Return a model's own name. A subclass that gives none goes by its class, and not by its parent's name."""
     return str(vars(type(model)).get("name", type(model).__name__))
-
-
-def _values(owner: object, *names: str) -> dict[str, Any]:
-    return {name: getattr(owner, name) for name in names}

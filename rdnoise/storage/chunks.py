@@ -42,7 +42,7 @@ class RunChunks:
 
     def write(self, level: int, run: int, values: Array | float) -> None:
         content = np.asarray(values, self._empty.dtype).reshape(self._empty.shape).tobytes()
-        if content == self._empty_bytes:  # like zarr, it keeps no chunk that holds only the fill value
+        if content == self._empty_bytes:  # zarr too keeps no chunk that holds only the fill value
             self._folder.remove(self._key.format(level, run))
             return
         packed = _ZSTD.encode(content)

@@ -66,7 +66,7 @@ class DurableStore(Store):
     async def set(self, key: str, value: Buffer) -> None:
         await asyncio.to_thread(self.put, key, value.to_bytes())
 
-    # Thousands of runs pass through the next three, so they use plain strings: pathlib would double their time.
+    # Thousands of runs pass through the next three methods, so they use plain strings: pathlib would double their time.
 
     def put(self, key: str, content: bytes) -> None:
         """Replace a file in one step."""

@@ -43,7 +43,7 @@ class Filmstrip:
             self.highest = np.fmax(self.highest, inside.max(axis=1))
         if len(self.times) % self._stride == 0:
             self._kept.append(self.last_marks)
-        if len(self._kept) > 3 * _PANELS:  # a run may end at any frame, so those that are kept thin out as it goes
+        if len(self._kept) > 3 * _PANELS:  # a run may end at any frame, so the kept frames are thinned out as it goes
             self._kept = self._kept[::2]
             self._stride *= 2
         self.times.append(snapshot.time)

@@ -56,7 +56,7 @@ def drafting(path: Path, attributes: Mapping[str, Any]) -> Iterator[zarr.Group]:
 def consolidate(path: Path) -> None:
     """Gather the metadata of all the group's arrays in its root, where readers look for it."""
     # zarr warns that consolidated metadata is outside its specification; xarray warns when it is missing.
-    # The filter stays, because another thread could undo one that is only lent.
+    # The filter stays, because another thread could undo a temporary filter.
     warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
     zarr.consolidate_metadata(DurableStore(path))
 

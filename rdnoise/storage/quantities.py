@@ -56,16 +56,16 @@ QUANTITIES = (
     # A spiral that turns about a scar has no tip.
     Quantity("tip_x", ("time",), gaps_if=_in_tissue),
     Quantity("tip_y", ("time",), gaps_if=_in_tissue),
-    # The way from a tracker's whole cell to the tip, which serves only pictures.
+    # This leads from the cell that a tracker found to the exact tip, and serves only pictures.
     Quantity("tip_offset", ("time", "axis"), optional=True, dtype="float32", fill_value=0),
-    # The sum of ξ·√dt since the frame before.
+    # This is the sum of ξ·√dt since the frame before.
     Quantity("noise", ("time",), lambda attributes: attributes["noise"]["uniform"]),
-    # The share of the frames in which the tracker was in doubt.
+    # The tracker was in doubt in this share of the frames.
     Quantity("unclear"),
-    # Whether the run was kept, and ended with a whole turn about one hole.
+    # This is 1 if the run was kept, and ended with a whole turn about one hole.
     Quantity("anchored", stored_if=_in_tissue, count="anchored"),
     Quantity("lost_at", gaps_if=_always, optional=True),
-    # By how many whole turns the angle is ahead of the waves at fixed points, if they were counted.
+    # The angle is this many whole turns ahead of the waves at fixed points, if they were counted.
     Quantity("slipped", gaps_if=_always, optional=True, count="slipped"),
     Quantity(
         "fragmented",
@@ -74,7 +74,7 @@ QUANTITIES = (
         note="the waves broke, with tips that lasted, while the rotor went on. The speed is that rotor's, and tissue "
         "further out may follow another rhythm.",
     ),
-    # The mean number of tips beside a kept run's own, if there were any.
+    # This is the mean number of tips beside a kept run's own, if there were any.
     Quantity(
         "further_tips",
         gaps_if=_always,
@@ -83,11 +83,11 @@ QUANTITIES = (
         note="there were two tips or more on average. That may be fibrillation, and the speed is then that of just one "
         "of its tips. Look at the last frame, or add --observe tips.",
     ),
-    # What a theory predicts of the run's own speed. It is saved after the run.
+    # A theory's prediction of the run's own speed is saved after the run.
     Quantity("predicted", gaps_if=_always, optional=True),
-    # How many values the observables gave, which shows a lost chunk.
+    # The observables gave this many values, so a lost chunk can be noticed.
     Quantity("observed", stored_if=_observing),
-    # Whether the run went on past its loss, and then diverged.
+    # This is 1 if the run went on past its loss, and then diverged.
     Quantity("diverged_later", stored_if=_observing),
 )
 

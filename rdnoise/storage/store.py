@@ -48,7 +48,7 @@ class Store:
             raise self.damaged(f"zarr.json, which lacks the array {missing[0]}")
         self._stored = [name for name in self._quantities if name in self._arrays]
         self._gapless = [name for name in self._stored if not self._quantities[name].gaps_if(self.attributes)]
-        self._statuses: dict[int, Array] = {}  # of the levels that were read and have not been written since
+        self._statuses: dict[int, Array] = {}  # This caches each level's statuses until they are written.
         self.sigmas: list[float] = self.complete("sigma").tolist()
 
     @classmethod
@@ -75,7 +75,7 @@ class Store:
         for array in self._arrays.values():
             names = array.metadata.dimension_names or ()  # type: ignore[union-attr]
             # An array is resized even to the shape that it seems to have: a growth that was cut short may have left
-            # its own metadata with another.
+            # the array's own metadata with another shape.
             if lengths.keys() & names:
                 array.resize(tuple(lengths.get(str(name), old) for name, old in zip(names, array.shape, strict=True)))
         self._arrays["sigma"][:] = np.array(levels)
@@ -167,15 +167,12 @@ class Store:
             if not self._is_sound(level, slice(run, run + 1))
         ]
         for level, run in damaged:
-            self._erase(level, run)
+            self._statuses.pop(level, None)
+            for name in ("status", *self._stored):
+                self._arrays[name][level, run] = self._arrays[name].fill_value
+            if run == 0:
+                self._arrays["last_frame"][level] = np.nan
         return len(damaged)
-
-    def _erase(self, level: int, run: int) -> None:
-        self._statuses.pop(level, None)
-        for name in ("status", *self._stored):
-            self._arrays[name][level, run] = self._arrays[name].fill_value
-        if run == 0:
-            self._arrays["last_frame"][level] = np.nan
 
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:

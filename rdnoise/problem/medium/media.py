@@ -29,11 +29,6 @@ _LEAST_CELLS = 100
 _INVERTED = "Black is no tissue, so invert an image that marks scars in white."
 
 
-def maps_of(options: Options) -> dict[str, Map]:
-    """Read the images and arrays that the options name, under the keys of `map_options`."""
-    return {name: Map.of(given) for name, given in map_options(options).items()}
-
-
 def map_options(options: Options) -> dict[str, str | Map]:
     """Return the options that name a file or hold an array: `tissue`, `fibres`, and `parameter_NAME`."""
     given = {"tissue": options.tissue, "fibres": options.fibres}

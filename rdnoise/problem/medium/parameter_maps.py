@@ -76,7 +76,7 @@ class ParameterMaps:
     def added_to(self, structure: Medium, model: Model, system: System) -> Medium:
         """Return the `structure` with these parameters. The model and the system have the values at the tip's start."""
         if taken := sorted(self.coordinates & {variable.name for variable in system.state}):
-            raise InputError(f"{taken[0]} is a variable of this model, and so no place. Give the parameter as a file.")
+            raise InputError(f"{taken[0]} is a variable of this model, not a coordinate. Give the parameter as a file.")
         if not self.varying:
             return structure
         diffusivities = self._diffusivities(model, system)
