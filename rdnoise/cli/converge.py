@@ -28,6 +28,4 @@ def converge(
         asked = study_options(model, options)
         for name in ("precision", "max_runs"):  # a study file's way to stop
             asked.pop(name, None)
-    once_or_swept(
-        Convergence, model, asked, options, vary, out, json, no_report=no_report, workers=workers, scheduler=scheduler
-    )
+    once_or_swept(Convergence, model, asked, options, vary, out, json, no_report, workers=workers, scheduler=scheduler)

@@ -3,44 +3,43 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..runtime.digests import digest_of
 from ..runtime.errors import NoSpiralError, RdnoiseError
-from ..runtime.files import slug
-
-if TYPE_CHECKING:
-    from ..runtime.progress import Progress
+from ..runtime.progress import Progress
+from .folders import default_name
+from .output import working
 
 
 @contextlib.contextmanager
-def picturing_failure(
-    model: str, options: dict[str, Any], progress: "Progress", *, wanted: bool = True, snapshot: str | None = None
-) -> Iterator[None]:
-    """If there is no spiral, save a filmstrip here if one is `wanted`, and the last frame as `snapshot`."""
-    try:
-        yield
-    except NoSpiralError as error:
-        if error.evidence is None or not (wanted or snapshot):
-            raise
-        from .. import drawing
-        from ..storage.filmstrip import Filmstrip
-
-        progress("Drawing what happens", 0, 0)
-        name = Path(model).stem[:40]
-        path = Path(slug(f"{name} {digest_of([model, options])} filmstrip") + ".png")
-        strip = Filmstrip.of(error.evidence)
-        sentences = [str(error)]
+def simulating(
+    model: str, options: dict[str, Any], after_interrupt: str = "", *, draw: bool = True, snapshot: str | None = None
+) -> Iterator[Progress]:
+    """Act as `working` does. If there is no spiral, `draw` a filmstrip, and save the last frame as `snapshot`."""
+    with working(after_interrupt) as progress:
         try:
-            if wanted:
-                drawing.save(drawing.filmstrip(strip, name), path)
-                sentences.append(f"Filmstrip: {path}")
-            if snapshot:
-                drawing.save(drawing.last_frame(strip), Path(snapshot))
-                sentences.append(f"Snapshot: {snapshot}")
-        except RdnoiseError as second:
-            sentences.append(f"There is no picture of it: {second}")
-        raise NoSpiralError("\n".join(sentences)) from error
+            yield progress
+        except NoSpiralError as error:
+            if error.evidence is None or not (draw or snapshot):
+                raise
+            from .. import drawing
+            from ..storage.filmstrip import Filmstrip
+
+            progress("Drawing what happens", 0, 0)
+            name = Path(model).stem[:40]
+            path = Path(default_name(name, model, options, "filmstrip") + ".png")
+            strip = Filmstrip.of(error.evidence)
+            sentences = [str(error)]
+            try:
+                if draw:
+                    drawing.save(drawing.filmstrip(strip, name), path)
+                    sentences.append(f"Filmstrip: {path}")
+                if snapshot:
+                    drawing.save(drawing.last_frame(strip), Path(snapshot))
+                    sentences.append(f"Snapshot: {snapshot}")
+            except RdnoiseError as second:
+                sentences.append(f"There is no picture of it: {second}")
+            raise NoSpiralError("\n".join(sentences)) from error
 
 
 @contextlib.contextmanager

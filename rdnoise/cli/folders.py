@@ -3,6 +3,7 @@
 import hashlib
 import os
 from pathlib import Path
+from typing import Any
 
 from ..report.folder import check_folder
 from ..runtime.digests import digest_of
@@ -15,6 +16,11 @@ def check_report(out: str | Path | None, *inputs: str | Path, wanted: bool = Tru
         check_folder(Path(out), map(Path, inputs))
     elif wanted:
         check_output(Path())
+
+
+def default_name(title: str, model: str, options: dict[str, Any], ending: str = "") -> str:
+    """Return a name for a command's output. A hash keeps commands with other arguments from sharing the name."""
+    return slug(f"{title[:40]} {digest_of([model, options])} {ending}")
 
 
 def report_folder_of_store(store: Path, variant: str = "") -> Path:

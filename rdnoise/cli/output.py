@@ -6,20 +6,20 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from ..report.blocks import Block, Line, first_notes
 from ..runtime.errors import InputError, RdnoiseError
+from ..runtime.progress import Progress
 
 if TYPE_CHECKING:
     from ..analysis.results.answer import Answer
-    from ..runtime.progress import Progress
 
 RESUME = "The finished runs are saved. Run the same command again to resume."
 
 
 @contextlib.contextmanager
-def working(after_interrupt: str = "") -> Iterator["Progress"]:
+def working(after_interrupt: str = "") -> Iterator[Progress]:
     """Show progress, keep what users' code prints off standard output, and end any failure with one message."""
     from .progress import progress_display
 
@@ -33,21 +33,16 @@ def reporting_errors(after_interrupt: str = "") -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        tell(f"Interrupted. {after_interrupt}".strip())
+        show([Line(f"Interrupted. {after_interrupt}".strip())], stderr=True)
         sys.exit(130)
     except Exception as error:
         if os.environ.get("RDNOISE_TRACEBACK"):
             raise
-        if isinstance(error, RdnoiseError):
-            tell(f"Error: {error}", "error")
-        else:
-            tell(f"Error: {type(error).__name__}: {error}. Set RDNOISE_TRACEBACK=1 to see where it arose.", "error")
+        message = f"Error: {error}"
+        if not isinstance(error, RdnoiseError):
+            message = f"Error: {type(error).__name__}: {error}. Set RDNOISE_TRACEBACK=1 to see where it arose."
+        show([Line(message, "error")], stderr=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
-
-
-def tell(message: str, style: Literal["", "note", "error"] = "") -> None:
-    """Write one message to standard error."""
-    show([Line(message, style)], stderr=True)
 
 
 def show(blocks: Iterable[Block], stderr: bool = False) -> None:

@@ -5,6 +5,7 @@ import math
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TextColumn
@@ -15,21 +16,19 @@ from ..runtime.progress import Progress
 _SECONDS_BETWEEN_LINES = 5
 
 
-class _Pace:
-    """Says how far the present task is, and how long its rest will take."""
+@dataclass
+class _TaskTimer:
+    """A task's timer says how far the present task is, and how long the rest will take."""
 
-    def __init__(self) -> None:
-        self._begin("", 0, 0)
-
-    def _begin(self, task: str, done: int, total: int) -> None:
-        self.task = task
-        self._total = total
-        self._done_before = done
-        self._began = time.monotonic()
+    task: str = ""
+    total: int = 0
+    _done_before: int = 0
+    _began: float = 0.0
 
     def describe(self, task: str, done: int, total: int) -> str:
-        if (task, total) != (self.task, self._total):
-            self._begin(task, done, total)
+        if (task, total) != (self.task, self.total):
+            self.task, self.total = task, total
+            self._done_before, self._began = done, time.monotonic()
         if not total:
             return task
         if done in (self._done_before, total):
@@ -41,7 +40,7 @@ class _Pace:
 @contextlib.contextmanager
 def progress_display() -> Iterator[Progress]:
     """Give the callback that draws progress."""
-    pace = _Pace()
+    timer = _TaskTimer()
     console = Console(stderr=True)
     if not console.is_interactive:
         next_line = 0.0
@@ -49,8 +48,8 @@ def progress_display() -> Iterator[Progress]:
 
         def write_line(task: str, done: int, total: int) -> None:
             nonlocal next_line, last_line
-            due = task != pace.task or done == total or time.monotonic() >= next_line
-            line = pace.describe(task, done, total)
+            due = task != timer.task or done == total or time.monotonic() >= next_line
+            line = timer.describe(task, done, total)
             if due and line != last_line:
                 last_line = line
                 print(line, file=sys.stderr, flush=True)
@@ -64,7 +63,7 @@ def progress_display() -> Iterator[Progress]:
         bar = bars.add_task("", total=None, visible=False)
 
         def move_bar(task: str, done: int, total: int) -> None:
-            line = pace.describe(task, done, total)
+            line = timer.describe(task, done, total)
             bars.update(bar, description=line, completed=done, total=total or 1, visible=True)
 
         yield move_bar

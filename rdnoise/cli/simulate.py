@@ -1,6 +1,5 @@
 """`rdnoise simulate`."""
 
-import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,13 +8,12 @@ import typer
 from ..problem.declaration import declared
 from ..problem.options import SimulationOptions
 from ..report.blocks import Line
-from ..runtime.digests import digest_of
 from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError
 from ..runtime.files import check_output, slug
 from . import flags
-from .failures import picturing_failure
-from .folders import check_report
+from .failures import simulating
+from .folders import check_report, default_name
 from .output import print_json, print_notes, print_result, print_with_report, show, working
 from .sweep import sweep_of
 
@@ -55,12 +53,11 @@ def simulate(
     with working():
         from ..workflows.simulation import Simulation, input_files
 
-        _check_flags(vary, workers, snapshot, movie, dry_run)
         is_store = (Path(model) / "zarr.json").is_file() or model.rstrip("/").endswith(".zarr")
+        _check_flags(vary, workers, snapshot, movie, dry_run)
         if is_store and (vary or options.get("raw")):
-            raise InputError(
-                f"a replay repeats one stored run as it was, so it takes no --{'vary' if vary else 'raw'}."
-            )
+            flag = "--vary" if vary else "--raw"
+            raise InputError(f"a replay repeats one stored run as it was, so it takes no {flag}.")
         if run is not None and not is_store:
             raise InputError(
                 "--run picks one of a store's runs. Give the store as MODEL, or use --seed for another run."
@@ -75,21 +72,20 @@ def simulate(
             experiment = asked if isinstance(asked, Simulation) else asked.experiment
             check_output(Path(snapshot or ""), input_files(experiment))
         check_report(out, wanted=bool(vary) and not (no_report or dry_run))
-    picturing = functools.partial(picturing_failure, model, options, wanted=not no_report)
     if isinstance(asked, Simulation):
-        with working() as progress, picturing(progress, snapshot=snapshot):
+        with simulating(model, options, draw=not no_report, snapshot=snapshot) as progress:
             result = asked.run(out, movie=movie, progress=progress)
         if snapshot is None and not no_report:
-            snapshot = slug(f"{result.model[:40]} {digest_of([model, options])}") + ".png"
+            snapshot = default_name(result.model, model, options) + ".png"
         _save_and_print(result, {"snapshot": snapshot}, json, movie=movie, fields=out)
     elif dry_run:
-        with working() as progress, picturing(progress):
+        with simulating(model, options, draw=not no_report) as progress:
             from ..workflows.sweep import plan_sweep
 
             plan = plan_sweep(asked, out, workers, progress)
         _print_cost(plan, out, json)
     else:
-        with working() as progress, picturing(progress):
+        with simulating(model, options, draw=not no_report) as progress:
             sweep = asked.run(out, workers=workers, progress=progress)
         folder = None if no_report else sweep.folder
         saved = None

@@ -8,7 +8,7 @@ import typer
 from ..problem.declaration import declared
 from ..problem.options import StudyOptions
 from . import flags
-from .failures import picturing_failure
+from .failures import simulating
 from .folders import check_report, report_folder_of_store
 from .output import RESUME, print_json, print_notes, print_with_report, working
 from .sweep import sweep, sweep_of
@@ -39,7 +39,7 @@ def study(
         arguments = study_options(model, options)
         asked = sweep_of(Study, arguments, options, vary) if vary else Study(**arguments)
     if dry_run:
-        with working() as progress, picturing_failure(model, options, progress, wanted=not no_report):
+        with simulating(model, options, draw=not no_report) as progress:
             from ..workflows.sweep import plan_sweep
 
             if isinstance(asked, Study):
@@ -48,9 +48,9 @@ def study(
                 plan = plan_sweep(asked, out, workers, progress)
         _print_plan(plan, out, json)
     elif not isinstance(asked, Study):
-        sweep(asked, model, options, out, json, no_report=no_report, workers=workers, scheduler=scheduler)
+        sweep(asked, model, options, out, json, no_report, workers=workers, scheduler=scheduler)
     else:
-        with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
+        with simulating(model, options, RESUME, draw=not no_report) as progress:
             check_report(out and report_folder_of_store(Path(out)), wanted=not no_report)
             result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
         folder = None if no_report else report_folder_of_store(result.store)

@@ -5,11 +5,9 @@ from typing import TYPE_CHECKING, Any
 from ..problem.kinds import NOISE_OPTIONS
 from ..problem.limits import MAX_POINTS
 from ..runtime import checks
-from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
-from ..runtime.files import slug
-from .failures import picturing_failure
-from .folders import check_report
+from .failures import simulating
+from .folders import check_report, default_name
 from .output import RESUME, print_with_report, working
 
 if TYPE_CHECKING:
@@ -20,20 +18,12 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    asked: "Sweep",
-    model: str,
-    options: dict[str, Any],
-    out: str | None,
-    json: bool,
-    *,
-    no_report: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    asked: "Sweep", model: str, flags: dict[str, Any], out: str | None, json: bool, no_report: bool, **workers: Any
 ) -> None:
-    """Run and print a sweep. `options` are those that were given as flags."""
-    with working(RESUME) as progress, picturing_failure(model, options, progress, wanted=not no_report):
+    """Run and print a sweep. `flags` holds the options that were given on the command line."""
+    with simulating(model, flags, RESUME, draw=not no_report) as progress:
         check_report(out, wanted=not no_report)
-        result = asked.run(out, workers=workers, scheduler=scheduler, progress=progress)
+        result = asked.run(out, progress=progress, **workers)
     print_with_report(result, json, None if no_report else result.folder, folder=result.folder)
 
 
@@ -100,7 +90,6 @@ def once_or_swept(
     vary: list[str] | None,
     out: str | None,
     json: bool,
-    *,
     no_report: bool,
     **workers: Any,
 ) -> None:
@@ -108,9 +97,9 @@ def once_or_swept(
     if vary:
         with working():
             asked = sweep_of(kind, arguments, flags, vary)
-        return sweep(asked, model, flags, out, json, no_report=no_report, **workers)
-    with working(RESUME) as progress, picturing_failure(model, flags, progress, wanted=not no_report):
+        return sweep(asked, model, flags, out, json, no_report, **workers)
+    with simulating(model, flags, RESUME, draw=not no_report) as progress:
         check_report(out, wanted=not no_report)
         result = kind(**arguments).run(progress=progress, **workers)
-    folder = out or slug(f"{result.model[:40]} {digest_of([model, flags])} {kind.__name__.lower()}")
+    folder = out or default_name(result.model, model, flags, kind.__name__.lower())
     return print_with_report(result, json, None if no_report else folder)

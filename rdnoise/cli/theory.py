@@ -5,11 +5,9 @@ from typing import Annotated, Any
 
 from ..problem.declaration import declared
 from ..problem.options import TheoryOptions
-from ..runtime.digests import digest_of
-from ..runtime.files import slug
 from . import flags
-from .failures import picturing_failure
-from .folders import check_report, report_folder_of_store
+from .failures import simulating
+from .folders import check_report, default_name, report_folder_of_store
 from .output import print_result, print_with_report, working
 from .sweep import sweep, sweep_of
 
@@ -30,13 +28,11 @@ def theory(
 
         asked = sweep_of(Theory, {"model": model, **options}, options, vary) if vary else Theory(model, **options)
     if not isinstance(asked, Theory):
-        sweep(asked, model, options, out, json)
-    else:
-        with working() as progress, picturing_failure(model, options, progress):
-            check_report(out and report_folder_of_store(Path(out)), wanted=asked.spectrum)
-            result = asked.run(out, progress=progress)
-        if asked.spectrum:
-            name = slug(f"{result.model[:40]} {digest_of([model, options])} spectrum")
-            print_with_report(result, json, name if out is None else report_folder_of_store(Path(out)))
-        else:
-            print_result(result, json)
+        return sweep(asked, model, options, out, json, no_report=False)
+    with simulating(model, options) as progress:
+        check_report(out and report_folder_of_store(Path(out)), wanted=asked.spectrum)
+        result = asked.run(out, progress=progress)
+    if not asked.spectrum:
+        return print_result(result, json)
+    name = default_name(result.model, model, options, "spectrum")
+    return print_with_report(result, json, name if out is None else report_folder_of_store(Path(out)))

@@ -24,15 +24,5 @@ def wave(
     with working():
         from ..workflows.wave import Wave
 
-    once_or_swept(
-        Wave,
-        model,
-        {"model": model, **options},
-        options,
-        vary,
-        out,
-        json,
-        no_report=no_report,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    asked = {"model": model, **options}
+    once_or_swept(Wave, model, asked, options, vary, out, json, no_report, workers=workers, scheduler=scheduler)
