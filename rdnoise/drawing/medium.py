@@ -40,9 +40,8 @@ def draw_medium(axes: Axes, tissue: Tissue) -> None:
     axes.imshow(colours, origin="lower", extent=extent_of(grid), interpolation="antialiased", zorder=1)
     ink = "white" if len(axes.images) > 1 else "0.55"
     if medium.fibres is not None:
-        rows, columns = (
-            each[tissue.before_fibrosis[grid.lattice(_STROKES_ACROSS)]] for each in grid.lattice(_STROKES_ACROSS)
-        )
+        lattice = grid.lattice(_STROKES_ACROSS)
+        rows, columns = (each[tissue.before_fibrosis[lattice]] for each in lattice)
         half = min(grid.extents) * grid.dx / 2
         stroke = half / _STROKES_ACROSS / 2 * np.exp(1j * np.radians(medium.fibres[rows, columns]))
         ends = x[columns] + 1j * y[rows] + np.outer([-1, 1], stroke)

@@ -15,9 +15,9 @@ def command_line(command: str, study: Mapping[str, Any]) -> str:
     """The `command` with a flag for each of a `study`'s options, as a shell takes it."""
     defaults = {option.name: option.default for option in declared(StudyOptions)}
     words = ["rdnoise", command, study["model"]]
+    # A formula may build on the preset's value of its own parameter.
+    has_formulas = any(isinstance(each, str) for each in study["parameters"].values())
     for name, value in study.items():
-        # A formula may build on the preset's value of its own parameter.
-        has_formulas = any(isinstance(each, str) for each in study["parameters"].values())
         if (name in _NOT_REPEATED and not (name == "preset" and has_formulas)) or value == defaults.get(name):
             continue
         if isinstance(value, dict):

@@ -52,9 +52,8 @@ def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], beside: li
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     sheets = [block.name for block in blocks if isinstance(block, Sheet)]
     kinds = {kind.__name__: kind for kind in (Line, Table, Picture)}
-    return template.render(
-        blocks=blocks, images=images, sheets=sheets, beside=beside, whole=beside is not None, **kinds
-    )
+    is_whole = beside is not None
+    return template.render(blocks=blocks, images=images, sheets=sheets, beside=beside, whole=is_whole, **kinds)
 
 
 def _csv(sheet: Sheet) -> bytes:

@@ -1,7 +1,6 @@
 """Shows any result through its report and its figures: as text, as HTML, as figures or as a folder of files."""
 
 import contextlib
-import functools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -44,31 +43,26 @@ def details(answer: Answer, further: Sequence[Given] = ()) -> list[Block]:
     return [*blocks[:after], *added, *blocks[after:]]
 
 
-def _pictures(figure: Figure, answer: Answer) -> Iterator[Picture]:
-    """The figure's picture, if it applies."""
+def _pictures(figure: Figure, answer: Answer) -> list[Picture]:
+    """Return a list with the figure's picture, or an empty list if the figure does not apply."""
     with calling("figure", figure.name):
-        if figure.applies(answer):
-            import matplotlib.figure
+        if not figure.applies(answer):
+            return []
+        import matplotlib.figure
 
-            drawn = figure.draw(answer)
-            if not isinstance(drawn, matplotlib.figure.Figure):
-                raise TypeError(f"draw must return a matplotlib figure, not {drawn!r}")
-            yield Picture(
-                figure.name, str(figure.caption(answer)), functools.partial(_again_if_lent, figure, answer, drawn)
-            )
+        from ..drawing.style import is_lent
 
-
-def _again_if_lent(figure: Figure, answer: Answer, drawn: Any) -> Any:
-    from ..drawing.style import is_lent
-
-    return figure.draw(answer) if is_lent() else drawn
+        drawn = figure.draw(answer)
+        if not isinstance(drawn, matplotlib.figure.Figure):
+            raise TypeError(f"draw must return a matplotlib figure, not {drawn!r}")
+        return [Picture(figure.name, str(figure.caption(answer)), lambda: figure.draw(answer) if is_lent() else drawn)]
 
 
 def _drawn_or_passed_over(figure: type[Figure], answer: Answer) -> Sequence[Block]:
     """A broken figure that nobody has asked for must not cost a user the report."""
     try:
         with calling("figure", figure.name):
-            return list(_pictures(figure(), answer))
+            return _pictures(figure(), answer)
     except RdnoiseError as error:
         return note_lines([f"A figure is missing, because {error}"])
 
@@ -90,8 +84,7 @@ def figures(answer: Answer) -> dict[str, "matplotlib.figure.Figure"]:
 def figure_called(answer: Answer, name: Given | None, ax: Any = None) -> "matplotlib.figure.Figure":
     from ..drawing.style import lending
 
-    is_a_plugin = name is not None and (is_python_file(name) or not isinstance(name, str))
-    further = [name] if name is not None and is_a_plugin else []
+    further = [name] if name is not None and (is_python_file(name) or not isinstance(name, str)) else []
     pictures = {block.name: block for block in details(answer, further) if isinstance(block, Picture)}
     wanted = classes_of("figure", further[0])[0].name if further else name or next(iter(pictures), "")
     if wanted not in pictures:
@@ -101,11 +94,8 @@ def figure_called(answer: Answer, name: Given | None, ax: Any = None) -> "matplo
 
 
 def _in_full(answer: Answer, further: Sequence[Given] = ()) -> list[Block]:
-    return [
-        *_report_of(answer).summary(answer),
-        *note_lines(answer.to_dict().get("notes", ())),
-        *details(answer, further),
-    ]
+    notes = note_lines(answer.to_dict().get("notes", ()))
+    return [*_report_of(answer).summary(answer), *notes, *details(answer, further)]
 
 
 def as_text(answer: Answer) -> str:

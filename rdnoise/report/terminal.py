@@ -34,10 +34,8 @@ def _show_table(block: Table, console: Console) -> None:
     ]
     if sum(widths) + 3 * len(widths) > console.width:
         for row in rows:
-            line = "; ".join(
-                f"{' '.join(name.split())}: {cell}" for name, cell in zip(headers, row, strict=True) if cell
-            )
-            console.print(Text(line), soft_wrap=True)
+            cells = (f"{' '.join(name.split())}: {cell}" for name, cell in zip(headers, row, strict=True) if cell)
+            console.print(Text("; ".join(cells)), soft_wrap=True)
         return
     table = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for header, width in zip(headers, widths, strict=True):
