@@ -132,7 +132,7 @@ class Cable:
         """The wave from a stimulus at the left end, or the last of a train with this `period`."""
         trace = _Trace(self.system)
         waves: list[PlaneWave] = []
-        patience = _PATIENCE * self._interval + (period or 0)
+        patience = _PATIENCE * (self._stride * self.system.grid.dt) + (period or 0)
         for time, fields in self._looks(period):
             trace.see(time, fields)
             if period is None and trace.has_crossed(0) and (not to_recovery or trace.has_ended()):
@@ -161,10 +161,6 @@ class Cable:
         grid = self.system.grid
         diffusion = max(variable.diffusion for variable in self.system.variables)
         return max(1, round(grid.dx**2 / diffusion / _LOOKS_PER_DIFFUSION_TIME / grid.dt))
-
-    @property
-    def _interval(self) -> float:
-        return self._stride * self.system.grid.dt
 
     def _at_rest(self) -> Batch:
         return Batch.of(self.system, self.backend, self.dtype, np.tile(self.rest[:, None, None], self.system.grid.size))

@@ -86,7 +86,7 @@ class Batch:
             yield
 
     def watch(self, strides: Iterable[int], *watchers: Watcher) -> None:
-        """Go through all these frames."""
+        """Go through all the frames that `frames` would yield."""
         for _ in self.frames(strides, *watchers):
             pass
 

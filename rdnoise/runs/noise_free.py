@@ -47,12 +47,10 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     if not may_be_lost and (not trial.agrees or (must_last and frames < protocol.frames)):
         fate = None if trial.run.fate == Fate.KEPT else trial.run.fate.words
         raise NoSpiralError(trial.failure(), replayable(model, trial.protocol, trial.run.draw), fate)
-    if abs(trial.run["slipped"]) > 0:  # the tracker has just been checked, so the count of the waves is at fault
-        spiral = replace(trial.protocol.spiral, countable=False)
-        return replace(protocol, spiral=spiral), replace(
-            trial.run, recorded={**trial.run.recorded, "slipped": math.nan}
-        )
-    return replace(protocol, spiral=trial.protocol.spiral), trial.run
+    spiral, run = trial.protocol.spiral, trial.run
+    if abs(run["slipped"]) > 0:  # the tracker has just been checked, so the count of the waves is at fault
+        spiral, run = replace(spiral, countable=False), replace(run, recorded={**run.recorded, "slipped": math.nan})
+    return replace(protocol, spiral=spiral), run
 
 
 def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
@@ -68,11 +66,11 @@ def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
         remedy = _AFTER_BREAK_UP
     if run.fate == Fate.DIVERGED and (fault := quiet.divergence(run.draw)):
         remedy = f"{fault.event}. {fault.remedy(system.grid.dt)}"
-    raise NoSpiralError(
-        f"with no noise at all, the spiral {run.fate.words} at t = {run['ended']:g}. {remedy}",
-        replayable(model, quiet, run.draw),
-        run.fate.words,
-    )
+    raise NoSpiralError(f"{_loss_in_words(run)} {remedy}", replayable(model, quiet, run.draw), run.fate.words)
+
+
+def _loss_in_words(run: Run) -> str:
+    return f"with no noise at all, the spiral {run.fate.words} at t = {run['ended']:g}."
 
 
 @dataclass(frozen=True)
@@ -103,9 +101,8 @@ class _Trial:
         x, y = tracks.tip_x[0], tracks.tip_y[0]
         wavelengths = math.hypot(x[-1] - x[0], y[-1] - y[0]) / (spiral.target.wavelength * protocol.system.grid.dx)
         doppler_shift = wavelengths * spiral.period / tracks.time[-1]
-        return cls(
-            quiet, run, tracked, at_fixed_points, abs(tracked / at_fixed_points - 1) <= _TOLERANCE + doppler_shift
-        )
+        agrees = abs(tracked / at_fixed_points - 1) <= _TOLERANCE + doppler_shift
+        return cls(quiet, run, tracked, at_fixed_points, agrees)
 
     def failure(self) -> str:
         """Why no run can be measured, and what to do."""
@@ -114,21 +111,18 @@ class _Trial:
         if run.fate == Fate.DIVERGED and (fault := self.protocol.divergence(run.draw)):
             remedy = f"{fault.remedy(system.grid.dt)} --dtype float64 may help too."
             return f"with no noise at all, the run diverged: {fault.event}. {remedy}"
-        values = self.protocol.spiral.fields[:2, system.grid.inside]
-        ranges = f"At the start, {ranges_and_levels(system, values.min(axis=1), values.max(axis=1))}."
+        ranges = f"At the start, {ranges_and_levels(system, self.protocol.spiral.fields[:2, system.grid.inside])}."
+        advice = f"{TIP_ADVICE} {ranges}"
         if run.fate == Fate.KEPT:
             return (
                 f"the tip cannot be followed: the {self.protocol.tracker.name} tracker gives ω = {self.tracked:.4g}, "
-                f"but the waves pass fixed points at ω = {self.at_fixed_points:.4g}. {TIP_ADVICE} {ranges}"
+                f"but the waves pass fixed points at ω = {self.at_fixed_points:.4g}. {advice}"
             )
-        remedy = _AFTER_BREAK_UP
+        if run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):
+            return f"the waves go on, but their tip cannot be followed after t = {run['ended']:g}. {advice}"
         if run.fate == Fate.MET_THE_EDGE:
-            remedy = "Use --follow, a larger --size or a shorter --duration."
-        elif run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):
-            return (
-                f"the waves go on, but their tip cannot be followed after t = {run['ended']:g}. {TIP_ADVICE} {ranges}"
-            )
-        return f"with no noise at all, the spiral {run.fate.words} at t = {run['ended']:g}. {remedy} {ranges}"
+            return f"{_loss_in_words(run)} Use --follow, a larger --size or a shorter --duration. {ranges}"
+        return f"{_loss_in_words(run)} {_AFTER_BREAK_UP} {ranges}"
 
 
 def _still_has_waves(protocol: Protocol, run: Run) -> bool:

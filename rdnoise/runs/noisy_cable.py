@@ -31,16 +31,16 @@ class NoisyCable(Job):
 
     @property
     def measured_time(self) -> float:
-        return (self.looks - self._first_look) * self.steps_per_look * self.system.grid.dt
+        return (self.looks - self.first_look) * self.steps_per_look * self.system.grid.dt
 
     @property
-    def _first_look(self) -> int:
+    def first_look(self) -> int:
         return math.ceil(_ONSET * self.looks)
 
     def run(self, draws: Sequence[Draw]) -> list[Run]:
         """Each run records its mean `speed`, which is NaN if its front died or was overtaken by another."""
         batch = Batch.of(self.system, self.backend, self.dtype, self.start, draws)
-        return batch.run(1 + self.looks, self.steps_per_look, [_FrontWatcher(self, self._first_look, len(draws))])
+        return batch.run(1 + self.looks, self.steps_per_look, [_FrontWatcher(self, len(draws))])
 
 
 class _FrontWatcher(Watcher):
@@ -48,10 +48,9 @@ class _FrontWatcher(Watcher):
 
     holding: set[int]
 
-    def __init__(self, cable: NoisyCable, first_look: int, runs: int) -> None:
+    def __init__(self, cable: NoisyCable, runs: int) -> None:
         self.holding = set(range(runs))
         self._cable = cable
-        self._first_look = first_look
         self._places = np.full((cable.looks + 1, runs), cable.system.grid.size / 2)
         self._origins = np.zeros(runs, int)
 
@@ -72,7 +71,7 @@ class _FrontWatcher(Watcher):
                 self._origins[run] += shift
 
     def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
-        cells = self._places[-1, run] - self._places[self._first_look, run]
+        cells = self._places[-1, run] - self._places[self._cable.first_look, run]
         recorded["speed"] = float(cells * batch.system.grid.dx / self._cable.measured_time)
 
     def _front(self, values: Array, last: float) -> float:

@@ -26,12 +26,8 @@ def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:
     """One run of a protocol."""
     spiral = protocol.spiral
     info = field_info(model, protocol.system, draw, spiral.fields[0, protocol.system.grid.inside])
-    info = replace(
-        info,
-        levels=spiral.target.levels,
-        marker=spiral.marker,
-        noise_field=functools.partial(_frozen_field, protocol.system, draw),
-    )
+    noise_field = functools.partial(_frozen_field, protocol.system, draw)
+    info = replace(info, levels=spiral.target.levels, marker=spiral.marker, noise_field=noise_field)
     return ReplayableRun(info, protocol.frames, functools.partial(protocol.run, [draw]))
 
 

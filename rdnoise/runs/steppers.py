@@ -45,10 +45,8 @@ def _from_rest(system: System) -> tuple[System, Array]:
 
     sources = [replace(source, coupling=moved(source.coupling)) for source in system.sources]
     variables = tuple(replace(each, rest=0.0, excited=each.span) if y in offsets else each for y, each in pairs)
-    shifted = replace(system, variables=variables, reaction=moved(system.reaction), _no_gates=tuple(offsets)).under(
-        sources
-    )
-    return shifted, np.array([offsets.get(y, 0.0) for y in system.state])[:, None, None]
+    shifted = replace(system, variables=variables, reaction=moved(system.reaction), _no_gates=tuple(offsets))
+    return shifted.under(sources), np.array([offsets.get(y, 0.0) for y in system.state])[:, None, None]
 
 
 class _FromRest(Stepper):
@@ -89,7 +87,6 @@ def compile_with_progress(backend: Backend, system: System, dtype: str, progress
     key = backend.name, system.reaction, system.sources, system.scheme, system.grid.rows, dtype
     if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
         _prepared.add(hash(key))
-        progress(
-            f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time", 0, 0
-        )
+        task = f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time"
+        progress(task, 0, 0)
         make_stepper(backend, system, [Draw(0.0)], dtype)

@@ -93,7 +93,7 @@ def _followed_size(problem: Problem, spiral: Spiral) -> int:
 def _frame_steps(period: float, dt: float) -> int:
     if period < _MIN_FRAMES_PER_TURN * dt:
         raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
-    return max(1, math.floor(_round_down(period / _MIN_FRAMES_PER_TURN) / dt + 1e-9))
+    return _steps_within(period / _MIN_FRAMES_PER_TURN, dt)
 
 
 def _steps_to_see_each_pulse(spiral: Spiral, grid: Grid) -> int:
@@ -101,13 +101,14 @@ def _steps_to_see_each_pulse(spiral: Spiral, grid: Grid) -> int:
     target = spiral.target
     marks = spiral.marking(spiral.fields)[:2, replace(grid, size=spiral.fields.shape[-1]).inside]
     in_a_pulse = ((marks.T - target.levels) / target.spans > 0).any(axis=1)
-    interval = max(in_a_pulse.mean(), _THINNEST_PULSE) * spiral.period / _FRAMES_PER_PULSE
-    return max(1, math.floor(_round_down(interval) / grid.dt + 1e-9))
+    return _steps_within(max(in_a_pulse.mean(), _THINNEST_PULSE) * spiral.period / _FRAMES_PER_PULSE, grid.dt)
 
 
-def _round_down(value: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(value))
-    return decade * max(number for number in _ROUND_NUMBERS if number * decade <= value * (1 + 1e-12))
+def _steps_within(interval: float, dt: float) -> int:
+    """Round an interval down to a round number, and return how many steps fit in it, or at least 1."""
+    decade = 10.0 ** math.floor(math.log10(interval))
+    rounded = decade * max(number for number in _ROUND_NUMBERS if number * decade <= interval * (1 + 1e-12))
+    return max(1, math.floor(rounded / dt + 1e-9))
 
 
 def _frames(duration: float | None, period: float, frame_steps: int, dt: float) -> int:

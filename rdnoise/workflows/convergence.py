@@ -14,7 +14,7 @@ from ..analysis.grid_slopes import GridRuns, Slopes, joined, limits
 from ..analysis.levels import without_slips
 from ..analysis.results.convergence import ConvergenceResult, GridResult
 from ..interfaces.backend import Draw
-from ..interfaces.estimator import Estimate, Tracks
+from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..problem import fast
 from ..problem.ladder import RUNGS, LadderGrid, check_has_a_limit, grids_for, shares_a_path
@@ -27,7 +27,7 @@ from ..runs.timing import protocol_for
 from ..runs.workers.ensemble import Ensemble
 from ..runs.workers.pools import Workers, workers_of
 from ..runtime.errors import InputError, NoSpiralError
-from ..runtime.progress import Progress, silent
+from ..runtime.progress import Progress, labelled, silent
 from .recipes import match_recipe
 from .resolving import resolve, with_room
 from .studies.setup import levels_of
@@ -77,101 +77,87 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
     given.check_memory(count)
     given = with_room(given, progress, must_settle=True)
 
-    first = protocol_for(
-        given, starting_spiral(given, progress, must_settle=True), recipe.entry.study.duration if recipe else None
-    )
+    duration = recipe.entry.study.duration if recipe else None
+    first = protocol_for(given, starting_spiral(given, progress, must_settle=True), duration)
     cells = min(given.system.grid.size, _ROOM_TO_GROW * first.system.grid.size)
-    rungs = grids_for(given, cells * given.system.grid.dx)
-    rungs[-1].problem.check_memory(count, len(rungs) * len(sigmas) * options.runs * first.frames)
+    ladder = grids_for(given, cells * given.system.grid.dx)
+    ladder[-1].problem.check_memory(count, len(ladder) * len(sigmas) * options.runs * first.frames)
     pairs = min(options.runs, max(_MIN_PAIRS, options.runs // _RUNS_PER_PAIR)) if shares_a_path(given) else None
-    counts = [pairs or options.runs] * len(rungs)
+    counts = [pairs or options.runs] * len(ladder)
     counts[-RUNGS] = options.runs
-    work = _Work(first, sigmas, workers, progress)
-    # Unless they share a path, the grids take different runs, so that their errors are independent.
-    starts = [0 if pairs else index * options.runs for index in range(len(rungs))]
-    grids = [work.on(rung, range(at, at + runs)) for rung, at, runs in zip(rungs, starts, counts, strict=True)]
+    grids, notes = [], []
+    for index, (grid, runs) in enumerate(zip(ladder, counts, strict=True)):
+        # Unless they share a path, the grids take different runs, so that their errors are independent.
+        start = 0 if pairs else index * options.runs
+        made, notes_on_runs = _runs_on(grid, first, sigmas, range(start, start + runs), workers, progress)
+        grids.append(made)
+        notes += notes_on_runs
 
     speeds = [grid.omega0 for grid in grids]
     order = richardson.fitted_order(speeds[-RUNGS:])
     slopes, law = Slopes([Estimate()] * len(grids), Estimate(), Estimate()), None
     if sigmas:
         slopes, law = limits(grids, given.estimator, order, pairs)
-    notes = [*fast.notes_on("converge", picked, options)] if (picked := _picks(options)) else []
+    notes += fast.notes_on("converge", picked, options) if (picked := _picks(options)) else []
     return ConvergenceResult(
         model=given.model_name,
         noise=given.noise,
         sigma=sigmas,
-        grids=tuple(map(_row, rungs, speeds, slopes.on_grids, counts if sigmas else [0] * len(rungs))),
+        grids=tuple(map(_row, ladder, speeds, slopes.on_grids, counts if sigmas else [0] * len(ladder))),
         omega0=richardson.limit(speeds[-RUNGS:], order),
         law=law,
         slope=slopes.limit,
         order=order,
-        notes=(*_caveats(first, order, pairs or options.runs), *_on_slopes(slopes), *work.notes, *notes, *given.notes),
+        notes=(*_caveats(first, order, pairs or options.runs), *_on_slopes(slopes), *notes, *given.notes),
         _slope_excess=slopes.excess,
         is_paired=bool(pairs),
         units=(given.model.time_unit, given.model.length_unit),
     )
 
 
-class _Work:
-    """Makes each grid's runs, as long and on as wide a disk as those of the `first` protocol."""
-
-    def __init__(self, first: Protocol, sigmas: Sequence[float], workers: Workers, progress: Progress) -> None:
-        self.notes: list[str] = []
-        self._first = first
-        self._sigmas = sigmas
-        self._workers = workers
-        self._progress = progress
-
-    def on(self, rung: LadderGrid, runs: range) -> GridRuns:
-        name = f"{rung.problem.system.scheme} grid with dx = {rung.problem.system.grid.dx:.3g}"
-
-        def progress(task: str, done: int, total: int) -> None:
-            self._progress(f"The {name}: {task}", done, total)
-
-        try:
-            protocol = self._protocol(rung, progress)
-            protocol, reference = noise_free_run(rung.problem.model, protocol, progress, must_last=True)
-        except NoSpiralError as error:
-            raise NoSpiralError(f"on the {name}, {error}", error.evidence) from None
-        draws = [Draw(sigma, run, rung.problem.options.seed) for sigma in self._sigmas for run in runs]
-        made = (
-            Ensemble(rung.problem, protocol, self._workers, progress).runs(protocol, draws, resumable=True)
-            if draws
-            else []
-        )
-        ended = {run.draw: without_slips(run.tracks, np.array([run["slipped"]])) for run in made}
-        doubts = [run["unclear"] for run in made if run.fate == Fate.KEPT and math.isnan(run["slipped"])]
-        levels = {sigma: joined([ended[draw] for draw in draws if draw.sigma == sigma]) for sigma in self._sigmas}
-        for sigma, tracks in levels.items():
-            self._check_losses(tracks, f"at σ = {sigma:.4g} on the {name}")
-        if doubts and np.mean(doubts) > MUCH_DOUBT:
-            self.notes.append(f"On the {name} the tracker was often in doubt, and may have slipped whole turns.")
-        return GridRuns(reference.tracks.while_tracked(), levels)
-
-    def _protocol(self, rung: LadderGrid, progress: Progress) -> Protocol:
-        first = self._first
-        problem = rung.problem
-        width = first.system.grid.size * first.system.grid.dx if first.follow else None
-        problem = replace(problem, options=replace(problem.options, follow_width=width))
-        protocol = protocol_for(problem, starting_spiral(problem, progress, must_settle=True), float(first.time[-1]))
-        if not shares_a_path(problem):
-            return protocol
-        (source,) = protocol.system.sources
-        source = replace(source, process=replace(source.process, substeps=rung.substeps))
-        return replace(protocol, system=protocol.system.under([source]))
-
-    def _check_losses(self, tracks: Tracks, where: str) -> None:
-        runs = len(tracks.angle)
+def _runs_on(
+    grid: LadderGrid, first: Protocol, sigmas: Sequence[float], runs: range, workers: Workers, progress: Progress
+) -> tuple[GridRuns, list[str]]:
+    """Make one grid's runs, and return them with the notes on their losses and their tracking."""
+    problem = grid.problem
+    name = f"{problem.system.scheme} grid with dx = {problem.system.grid.dx:.3g}"
+    progress = labelled(progress, f"The {name}")
+    try:
+        protocol, reference = noise_free_run(problem.model, _protocol(grid, first, progress), progress, must_last=True)
+    except NoSpiralError as error:
+        raise NoSpiralError(f"on the {name}, {error}", error.evidence) from None
+    draws = [Draw(sigma, run, problem.options.seed) for sigma in sigmas for run in runs]
+    made = Ensemble(problem, protocol, workers, progress).runs(protocol, draws, resumable=True) if draws else []
+    ended = {run.draw: without_slips(run.tracks, np.array([run["slipped"]])) for run in made}
+    levels = {sigma: joined([ended[draw] for draw in draws if draw.sigma == sigma]) for sigma in sigmas}
+    notes = []
+    for sigma, tracks in levels.items():
         lost = int(np.isnan(tracks.angle).any(axis=1).sum())
-        if runs - lost < 2:
-            raise InputError(f"{lost} of {runs} runs lost their spiral {where}. Use weaker noise.")
+        losses = f"{lost} of {len(tracks.angle)} runs lost their spiral at σ = {sigma:.4g} on the {name}."
+        if len(tracks.angle) - lost < 2:
+            raise InputError(f"{losses} Use weaker noise.")
         if lost:
-            self.notes.append(f"{lost} of {runs} runs lost their spiral {where}. The rest may not be typical.")
+            notes.append(f"{losses} The rest may not be typical.")
+    doubts = [run["unclear"] for run in made if run.fate == Fate.KEPT and math.isnan(run["slipped"])]
+    if doubts and np.mean(doubts) > MUCH_DOUBT:
+        notes.append(f"On the {name} the tracker was often in doubt, and may have slipped whole turns.")
+    return GridRuns(reference.tracks.while_tracked(), levels), notes
 
 
-def _row(rung: LadderGrid, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
-    system = rung.problem.system
+def _protocol(grid: LadderGrid, first: Protocol, progress: Progress) -> Protocol:
+    """Return a grid's protocol, whose runs are as long and on as wide a disk as those of the `first` protocol."""
+    width = first.system.grid.size * first.system.grid.dx if first.follow else None
+    problem = replace(grid.problem, options=replace(grid.problem.options, follow_width=width))
+    protocol = protocol_for(problem, starting_spiral(problem, progress, must_settle=True), float(first.time[-1]))
+    if not shares_a_path(problem):
+        return protocol
+    (source,) = protocol.system.sources
+    source = replace(source, process=replace(source.process, substeps=grid.substeps))
+    return replace(protocol, system=protocol.system.under([source]))
+
+
+def _row(grid: LadderGrid, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
+    system = grid.problem.system
     return GridResult(system.scheme, system.grid.dx, system.grid.dt, omega0.value, omega0.stderr, slope, runs)
 
 
@@ -198,6 +184,5 @@ def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
     if (turns := first.time[-1] / first.spiral.period) < FEW_TURNS and first.system.sources:
         yield on_few_turns(turns, float(first.time[-1]))
     if wavelength := first.spiral.wave_spacing:
-        yield from on_the_width(
-            wavelength, min(first.system.grid.extents), first.system.grid.dx, first.follow, first.system.grid.across
-        )
+        grid = first.system.grid
+        yield from on_the_width(wavelength, min(grid.extents), grid.dx, first.follow, grid.across)

@@ -20,6 +20,7 @@ _USUAL_TRIALS = 5
 """How many values of σ a search for the highest level tries, as a rule."""
 
 _DISK_BLOCK = 4096
+"""On most disks, a file takes a whole number of blocks of this many bytes."""
 
 
 @dataclass(frozen=True)
@@ -81,14 +82,14 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
     run_seconds = _run_seconds(protocol, in_batches=True)
     series = 5 + len(protocol.observables)  # the angle, the tip, its offset and the noise
-    run_bytes = series * _on_disk(8 * protocol.frames) + 3 * _DISK_BLOCK  # and a few single numbers
+    blocks = series * math.ceil(8 * protocol.frames / _DISK_BLOCK) + 3  # and a few single numbers
     return Plan(
         options=setup.complete_options(protocol, setup.sigmas),
         store=str(path),
         runs=runs,
         workers=setup.workers,
         seconds=run_seconds * (1 + runs / min(setup.workers, cores(), runs)),
-        disk_bytes=stored_runs * run_bytes + (setup.level_count + 1) * protocol.spiral.fields.nbytes,
+        disk_bytes=stored_runs * blocks * _DISK_BLOCK + (setup.level_count + 1) * protocol.spiral.fields.nbytes,
         notes=setup.notes,
     )
 
@@ -106,8 +107,3 @@ def _run_seconds(protocol: Protocol, *, in_batches: bool) -> float:
         protocol.backend, protocol.system, protocol.spiral.fields, protocol.dtype, in_batches=in_batches
     )
     return seconds * protocol.frame_steps * (protocol.frames - 1)
-
-
-def _on_disk(size: int) -> int:
-    """The bytes that a file of this size takes on most disks."""
-    return math.ceil(size / _DISK_BLOCK) * _DISK_BLOCK

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,10 +46,9 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
         if obstacle is None:
             return Choice(predictor, tuple(notes))
         reasons.append(f"{predictor.name} does not apply, because {obstacle}")
-    remedy = (
-        "Measure it with `rdnoise study`." if given == registry.AUTO else "Use another --predictor, or leave it out."
-    )
-    raise InputError(f"{'; '.join(reasons)}. {remedy}")
+    if given == registry.AUTO:
+        raise InputError(f"{'; '.join(reasons)}. Measure it with `rdnoise study`.")
+    raise InputError(f"{'; '.join(reasons)}. Use another --predictor, or leave it out.")
 
 
 def _has_a_signal(problem: Problem) -> bool:
@@ -76,11 +75,11 @@ def _keep(predictor: Predictor, problem: Problem, summary: Mapping[str, Any]) ->
 
 
 def predict_or_fall_back(
-    predictor: Predictor, problem: Problem, spiral: Spiral, progress: Progress
+    predictor: Predictor, given: Given, problem: Problem, spiral: Spiral, progress: Progress
 ) -> tuple[Predictor, Prediction]:
-    """The prediction or, if it has no slope, that of the predictor which it names for that case."""
+    """Return a predictor and its prediction. If `given` is "auto" and no slope results, try the named fallback."""
     first = predict(predictor, problem, spiral)
-    if "slope" in first.estimates or not (first.fallback and problem.noise):
+    if given != registry.AUTO or "slope" in first.estimates or not (first.fallback and problem.noise):
         return predictor, first
     try:
         second = choose_predictor(problem, first.fallback).chosen
@@ -108,10 +107,7 @@ def asked_prediction(problem: Problem, given: Given, progress: Progress) -> Choi
     with _ONE_AT_A_TIME, calling("predictor", predictor.name):
         spiral = starting_spiral(problem, progress, must_settle=True)
         progress(f"Predicting with {predictor.name}", 0, 0)
-        if given == registry.AUTO:
-            predictor, prediction = predict_or_fall_back(predictor, problem, spiral, progress)
-        else:
-            prediction = predict(predictor, problem, spiral)
+        predictor, prediction = predict_or_fall_back(predictor, given, problem, spiral, progress)
     summary = _summary(predictor.name, prediction)
     return Choice(summary) if summary else Choice(None, prediction.notes)
 
@@ -171,30 +167,30 @@ def _summary(name: str, prediction: Prediction) -> dict[str, Any]:
     return dict(jsonable(summary | {name: value for name, value in further.items() if value}))
 
 
-def run_variates(problem: Problem, spiral: Spiral, draws: Sequence[Draw], duration: float) -> Array | None:
-    """What the first predictor that can predicts of each run's own speed, less its mean."""
+def _predictors_with(method: str, problem: Problem) -> Iterator[type[Predictor]]:
+    """Yield the predictors that override an optional `method`, and support the problem's features."""
     for candidate in registry.plugins().usable("predictor"):
-        if candidate.variates is Predictor.variates or lack_of_support(candidate, problem.features, "predictor"):
-            continue
+        is_overridden = getattr(candidate, method) is not getattr(Predictor, method)
+        if is_overridden and not lack_of_support(candidate, problem.features, "predictor"):
+            yield candidate
+
+
+def run_variates(problem: Problem, spiral: Spiral, draws: Sequence[Draw], duration: float) -> Array | None:
+    """Predict how far each run's speed is from the mean, with the first predictor that is able to."""
+    for candidate in _predictors_with("variates", problem):
         with _ONE_AT_A_TIME, calling("predictor", candidate.name):
             predictor = candidate()
-            values = (
-                None
-                if predictor.obstacle(problem.system)
-                else predictor.variates(problem.system, spiral, draws, duration)
-            )
+            if predictor.obstacle(problem.system):
+                continue
+            values = predictor.variates(problem.system, spiral, draws, duration)
         if values is not None:
             return np.asarray(values)
     return None
 
 
 def susceptibility(problem: Problem, spiral: Spiral) -> Mapping[str, Any]:
-    """The arrays of χ, from the first predictor that has them."""
-    for candidate in registry.plugins().usable("predictor"):
-        if candidate.susceptibility is Predictor.susceptibility or lack_of_support(
-            candidate, problem.features, "predictor"
-        ):
-            continue
+    """Return the arrays of the susceptibility χ, from the first predictor that has them."""
+    for candidate in _predictors_with("susceptibility", problem):
         with calling("predictor", candidate.name):
             if arrays := candidate().susceptibility(problem.system, spiral):
                 return dict(arrays)

@@ -13,7 +13,6 @@ from ..analysis.estimation import load
 from ..analysis.results.extrapolation import Extrapolation
 from ..analysis.results.measurement import Measurement
 from ..analysis.results.study import Result
-from ..interfaces.analyst import Analyst
 from ..loading import registry
 from ..loading.unpackaged import class_of, instance_of
 from ..problem.track_options import TrackOptions, check_columns
@@ -30,9 +29,8 @@ def track(file: str | os.PathLike[str], *, progress: Progress = silent, **option
     asked = TrackOptions(**options)
     estimator = instance_of(class_of("estimator", asked.estimator), asked.estimator)
     tracker = asked.tracker if asked.tracker == registry.AUTO else class_of("tracker", asked.tracker)
-    measurement: Measurement = _analyst().track(
-        Path(file), replace(asked, estimator=estimator, tracker=tracker), progress
-    )
+    analyst = registry.plugins().find("analyst")()
+    measurement: Measurement = analyst.track(Path(file), replace(asked, estimator=estimator, tracker=tracker), progress)
     return measurement
 
 
@@ -60,10 +58,5 @@ def extrapolate(
         source = load(source) if Path(source).is_dir() else Path(source)
     if chosen and isinstance(source, Result):
         raise InputError("--columns is for a table, and this is a study. Leave it out.")
-    extrapolation: Extrapolation = _analyst().extrapolate(source, chosen)
+    extrapolation: Extrapolation = registry.plugins().find("analyst")().extrapolate(source, chosen)
     return extrapolation
-
-
-def _analyst() -> Analyst:
-    analyst: Analyst = registry.plugins().find("analyst")()
-    return analyst

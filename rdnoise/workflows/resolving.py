@@ -91,10 +91,8 @@ def _takes_split(problem: Problem) -> bool:
     """Whether the options, the noise and the plugins that were named all allow the split scheme."""
     if problem.asked.scheme:
         return problem.asked.scheme == "split"
-    predictor = getattr(problem.options, "predictor", None)
-    if predictor not in (None, registry.AUTO) and lack_of_support(
-        class_of("predictor", predictor), [SPLIT], "predictor"
-    ):
+    predictor = getattr(problem.options, "predictor", None) or registry.AUTO
+    if predictor != registry.AUTO and lack_of_support(class_of("predictor", predictor), [SPLIT], "predictor"):
         return False
     try:
         problem.but(scheme="split", dt=problem.asked.dt or problem.system.grid.dt / 2)

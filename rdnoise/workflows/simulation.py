@@ -99,10 +99,8 @@ def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol,
 
 def input_files(options: Options) -> list[Path]:
     """The pictures and arrays that the options name."""
-    return [
-        *([Path(options.start)] if isinstance(options.start, str) else []),
-        *(Path(each if isinstance(each, str) else each.source) for each in map_options(options).values()),
-    ]
+    start = [Path(options.start)] if isinstance(options.start, str) else []
+    return start + [Path(each if isinstance(each, str) else each.source) for each in map_options(options).values()]
 
 
 def _draw_of(problem: Problem) -> Draw:
@@ -159,10 +157,9 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
         steps = max(sample.steps for sample in replace(RawRun.noise_free(problem), start=start).samples())
     else:
         steps = max(1, round(problem.options.duration / dt))
-    x, y = (-round(at / problem.system.grid.dx) for at in problem.options.tip_at or (0, 0))
-    run = RawRun(
-        problem.system, shifted(start, problem.system.grid, x, y), problem.backend, problem.options.dtype, draw
-    )
+    grid = problem.system.grid
+    x, y = (-round(at / grid.dx) for at in problem.options.tip_at or (0, 0))
+    run = RawRun(problem.system, shifted(start, grid, x, y), problem.backend, problem.options.dtype, draw)
     replay = run.replayable(steps, problem.model)
     strip = Filmstrip(replay.info)
     with outputs.recording(replay, progress, strip) as on_frame:
@@ -177,7 +174,7 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
         fate=Fate.DIVERGED.words if diverged else None,
         duration=strip.last.time,
         ranges=dict(zip(replay.info.variables, zip(strip.lowest, strip.highest, strict=True), strict=True)),
-        dx=problem.system.grid.dx,
+        dx=grid.dx,
         dt=dt,
         grid_error={"speed": speed_error(problem, progress)},
         backend=problem.backend.name,
@@ -194,9 +191,8 @@ def _measured(problem: Problem, outputs: Outputs, progress: Progress) -> Simulat
     if protocol.is_steady:
         protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
     replay = replayable(problem.model, protocol, draw)
-    if reference and not (
-        problem.noise or protocol.observables or outputs.any or len(reference.tracks.time) > protocol.frames
-    ):
+    needs_its_own_run = problem.noise or protocol.observables or outputs.any
+    if reference and not needs_its_own_run and len(reference.tracks.time) <= protocol.frames:
         run = reference
     else:
         compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
@@ -211,7 +207,8 @@ def result_of(
     spiral = protocol.spiral
     tracks = run.tracks.while_tracked()
     is_even = protocol.is_steady
-    if run.fate != Fate.KEPT and run["ended"] < MIN_TURNS * spiral.period:
+    was_lost_early = run.fate != Fate.KEPT and run["ended"] < MIN_TURNS * spiral.period
+    if was_lost_early:
         omega = Estimate()
         if not spiral.settled and (angle := np.ptp(tracks.angle) if run["ended"] else 0) >= 2 * np.pi:
             omega = Estimate(float(angle) / run["ended"])  # it may never last longer, even with no noise
@@ -229,7 +226,7 @@ def result_of(
         motion: Motion | None = classify_motion(*points, frequency, resolution)
         if motion and motion.name == "irregular" and has_a_linear_core(*points, frequency, resolution):
             motion = replace(motion, name="linear")
-    elif run["anchored"] or (run.fate != Fate.KEPT and run["ended"] < MIN_TURNS * spiral.period):
+    elif run["anchored"] or was_lost_early:
         motion = None
     else:
         motion = classify_in_tissue(tracks, info.tissue, spiral.target.direction * omega.value, resolution)
@@ -287,9 +284,8 @@ def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
     if run.recorded.get("diverged_later"):
         yield f"The run then diverged by t = {run['stopped']:g}, so its observables have no mean."
     yield from on_the_grid(grid_error)
-    yield from on_the_width(
-        wavelength_of(protocol.spiral, grid), min(grid.extents), grid.dx, protocol.follow, grid.across
-    )
+    wavelength = wavelength_of(protocol.spiral, grid)
+    yield from on_the_width(wavelength, min(grid.extents), grid.dx, protocol.follow, grid.across)
     if run.fate == Fate.KEPT and turns < FEW_TURNS:
         yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
     for each in QUANTITIES:

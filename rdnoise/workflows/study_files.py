@@ -61,19 +61,20 @@ def read_options(path: Path) -> dict[str, Any]:
         raise InputError(f'{path} names no model. Add a line at the top: model = "NAME", or a .py file.')
     if is_python_file(model) or (kinds.is_file_name(model) and (path.parent / model).is_file()):
         options["model"] = path.parent / model
-    options |= _beside(path, {name: options[name] for name in ("tissue", "fibres", "start") if name in options})
+    for name in options.keys() & {"tissue", "fibres", "start"}:
+        options[name] = _beside(path, options[name])
     options |= {name: _files_beside(path, options[name]) for name in _PLUGINS if name in options}
     if options.get("noise"):
         sources = kinds.noise_sources(kinds.NOISE.check("noise", options["noise"]))
         options["noise"] = [f"{_files_beside(path, structure)}:{coupling}" for structure, coupling in sources]
     if isinstance(options.get("parameters"), dict):
-        options["parameters"] = _beside(path, options["parameters"])
+        options["parameters"] = {name: _beside(path, value) for name, value in options["parameters"].items()}
     return options
 
 
-def _beside(path: Path, values: dict[str, Any]) -> dict[str, Any]:
-    """The values, with each file's name taken from the folder of `path`."""
-    return {name: str(path.parent / value) if kinds.is_file_name(value) else value for name, value in values.items()}
+def _beside(path: Path, value: Any) -> Any:
+    """Return the value or, if the value names a file, that file in the folder of `path`."""
+    return str(path.parent / value) if kinds.is_file_name(value) else value
 
 
 def _files_beside(path: Path, plugins: Any) -> Any:

@@ -43,6 +43,9 @@ _Found = TypeVar("_Found")
 _Place: TypeAlias = dict[str, float]
 """The value on each axis, by its name."""
 
+_Job: TypeAlias = Point | NoSpiralError
+"""A job is a point to be measured, or the reason why the point has no spiral."""
+
 
 @dataclass(frozen=True)
 class Sweep:
@@ -140,12 +143,9 @@ class Sweep:
     def _leaves_the_levels_open(self) -> bool:
         """Whether each point would find its own highest σ, from a recipe or by a search."""
         study = self.experiment
-        varies_sigma = any(axis.option and axis.key in ("sigma", "sigma_max") for axis in self._axes)
-        return (
-            isinstance(study, Study)
-            and bool(study.noise)
-            and not (study.sigma or isinstance(study.sigma_max, float) or varies_sigma)
-        )
+        if not (isinstance(study, Study) and study.noise) or study.sigma or isinstance(study.sigma_max, float):
+            return False
+        return not any(axis.option and axis.key in ("sigma", "sigma_max") for axis in self._axes)
 
     @functools.cached_property
     def _axes(self) -> list[Axis]:
@@ -166,18 +166,16 @@ class Sweep:
         points = [with_stored_maps(self.experiment, out)] * len(self._places)
         for axis in self._axes:
             points = [axis.applied(point, place[axis.name]) for point, place in zip(points, self._places, strict=True)]
-        if (
-            self.experiment.fast
-            and len({Problem.of(point, on_cluster=on_cluster).system.scheme for point in points}) > 1
-        ):
+        schemes = (Problem.of(point, on_cluster=on_cluster).system.scheme for point in points)
+        if self.experiment.fast and len(set(schemes)) > 1:
             return [replace(point, scheme="euler") for point in points]
         return points
 
     def _jobs(
         self, out: str | os.PathLike[str] | None, scheduler: Any, progress: Progress
-    ) -> tuple[list[Point | NoSpiralError], Path, str]:
-        """Each point's job, their folder and the sweep's name. They come first, so that a mistake is found early."""
-        jobs: list[Point | NoSpiralError] = []
+    ) -> tuple[list[_Job], Path, str]:
+        """Return each point's job, their folder and the sweep's name. Mistakes show here, before any run."""
+        jobs: list[_Job] = []
         for point in self._points(out, on_cluster=scheduler is not None):
             try:
                 jobs.append(Point.of(point, scheduler, progress))
@@ -192,11 +190,7 @@ class Sweep:
         return [next(refined) if isinstance(job, Point) else job for job in jobs], folder, name
 
     def _each(
-        self,
-        jobs: list[Point | NoSpiralError],
-        work: Callable[[Point, _Place, Progress], _Found],
-        workers: int,
-        progress: Progress,
+        self, jobs: list[_Job], work: Callable[[Point, _Place, Progress], _Found], workers: int, progress: Progress
     ) -> list[_Found | NoSpiralError]:
         """What `work` gives at each point. It empties `jobs`, so that a finished one lets go of its starting fields."""
         waiting = dict(enumerate(jobs))
@@ -208,13 +202,11 @@ class Sweep:
             try:
                 return job if isinstance(job, NoSpiralError) else work(job, place, labelled(progress, label))
             except NoSpiralError as error:
-                return NoSpiralError(
-                    str(error), error.evidence, error.fate
-                )  # with no traceback, which would hold the job
+                # A new error has no traceback, which would keep the job in memory.
+                return NoSpiralError(str(error), error.evidence, error.fate)
             except RdnoiseError as error:
-                raise (InputError if isinstance(error, InputError) else RdnoiseError)(
-                    f"at {label_of(place)}, {error}"
-                ) from error
+                kind = InputError if isinstance(error, InputError) else RdnoiseError
+                raise kind(f"at {label_of(place)}, {error}") from error
 
         outcomes = side_by_side([functools.partial(at, index) for index in waiting], workers, progress)
         self._check_any(outcomes)
@@ -241,24 +233,21 @@ def _stem(place: _Place) -> str:
     return ",".join(f"{name}={value:.12g}" for name, value in place.items())
 
 
-def _on_shared_levels(
-    jobs: list[Point | NoSpiralError], highest: list[float | NoSpiralError]
-) -> list[Point | NoSpiralError]:
-    """The studies up to the lowest of their `highest` levels, since a slope depends on its range of σ."""
+def _on_shared_levels(jobs: list[_Job], highest: list[float | NoSpiralError]) -> list[_Job]:
+    """Give all studies the lowest of their `highest` levels, since a slope depends on its range of σ."""
     found = {each for each in highest if isinstance(each, float)}
 
-    def shared(job: Point) -> Point:
+    def shared(job: _Job) -> _Job:
+        if isinstance(job, NoSpiralError) or len(found) <= 1:
+            return job
         (problem,) = job.problems
         options, asked = (replace(each, sigma_max=min(found)) for each in (problem.options, problem.asked))  # type: ignore[call-arg]
-        return replace(job, problems=[replace(problem, options=options, asked=asked)]) if len(found) > 1 else job
+        return replace(job, problems=[replace(problem, options=options, asked=asked)])
 
-    return [
-        top if isinstance(top, NoSpiralError) else shared(job) if isinstance(job, Point) else job
-        for job, top in zip(jobs, highest, strict=True)
-    ]
+    return [top if isinstance(top, NoSpiralError) else shared(job) for job, top in zip(jobs, highest, strict=True)]
 
 
-def _last_problem(jobs: list[Point | NoSpiralError]) -> Problem:
+def _last_problem(jobs: list[_Job]) -> Problem:
     return next(job for job in reversed(jobs) if isinstance(job, Point)).problems[0]
 
 
@@ -270,12 +259,9 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
         starting_spiral(with_room(job.problems[0], progress), progress)
 
     def plan(job: Point, _: _Place, progress: Progress) -> Plan:
-        (problem,) = job.problems
-        return (
-            plan_study(problem, 1, progress)
-            if isinstance(job.experiment, Study)
-            else plan_simulation(problem, progress)
-        )
+        if isinstance(job.experiment, Study):
+            return plan_study(job.problems[0], 1, progress)
+        return plan_simulation(job.problems[0], progress)
 
     failures = sweep._each(list(jobs), settle, worker_count(workers), progress)
     settled = [failure or job for failure, job in zip(failures, jobs, strict=True)]

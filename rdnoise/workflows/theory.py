@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from ..analysis.results.theory import Case, TheoryResult
 from ..interfaces.predictor import Predictor
@@ -19,7 +19,7 @@ from ..runtime.errors import InputError
 from ..runtime.files import check_output, slug
 from ..runtime.progress import Progress, silent
 from ..storage.groups import check_vacant, save_arrays
-from .predicting import choose_predictor, predict, predict_or_fall_back, susceptibility
+from .predicting import choose_predictor, predict_or_fall_back, susceptibility
 from .recipes import match_recipe, recipe_studies
 from .resolving import on_one_grid, sized, with_room
 
@@ -33,9 +33,8 @@ class Theory(TheoryOptions):
 
     def run(self, out: str | os.PathLike[str] | None = None, *, progress: Progress = silent) -> TheoryResult:
         """Predict, and save the numbers and arrays to the new zarr group `out` if one is named."""
-        return run_theory(
-            self, on_one_grid(cases_of(self, progress), progress), None if out is None else Path(out), progress
-        )
+        problems = on_one_grid(cases_of(self, progress), progress)
+        return run_theory(self, problems, None if out is None else Path(out), progress)
 
 
 def cases_of(theory: Theory, progress: Progress) -> list[Problem]:
@@ -58,22 +57,19 @@ def cases_of(theory: Theory, progress: Progress) -> list[Problem]:
 def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
     """A short hash of all that decides a theory's answer."""
     cases = [(problem.identity.spiral, problem.noise, problem.identity.theory) for problem in problems]
-    given = cast("TheoryOptions", problems[0].options).predictor
-    predictor: object = given
-    chosen = choose_predictor(problems[0], given).chosen
+    predictor: Any = cast("TheoryOptions", problems[0].options).predictor
+    chosen = choose_predictor(problems[0], predictor).chosen
     if not isinstance(predictor, str) or is_python_file(predictor):
         predictor = [origin_of(type(chosen)), repr(vars(chosen))]
-    further = (["spectrum"] if theory.spectrum else []) + (
-        [f"{chosen.name} {chosen.revision}"] if chosen.revision else []
-    )
-    return digest_of([cases, predictor, _REVISION, *further])
+    spectrum = ["spectrum"] if theory.spectrum else []
+    revision = [f"{chosen.name} {chosen.revision}"] if chosen.revision else []
+    return digest_of([cases, predictor, _REVISION, *spectrum, *revision])
 
 
 def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, progress: Progress) -> TheoryResult:
     """Predict each of the theory's `problems`. They differ only in their noise, and so share one spiral."""
     choices = [choose_predictor(problem, cast("TheoryOptions", problem.options).predictor) for problem in problems]
-    first = problems[0]
-    first.check_memory(runs_at_once=1)
+    problems[0].check_memory(runs_at_once=1)
     if out is not None:
         check_vacant(out)
         check_output(out)
@@ -94,11 +90,7 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
 
 
 def _case(theory: Theory, problem: Problem, choice: Choice[Predictor], spiral: Spiral, progress: Progress) -> Case:
-    predictor = choice.chosen
-    if theory.predictor == "auto":
-        predictor, prediction = predict_or_fall_back(predictor, problem, spiral, progress)
-    else:
-        prediction = predict(predictor, problem, spiral)
+    predictor, prediction = predict_or_fall_back(choice.chosen, theory.predictor, problem, spiral, progress)
     if theory.spectrum:
         progress("Finding the spectrum", 0, 0)
         arrays = susceptibility(problem, spiral)

@@ -94,9 +94,8 @@ def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
 def _under_noise(
     options: WaveOptions, problem: Problem, wave: PlaneWave, workers: Workers, progress: Progress
 ) -> tuple[tuple[WaveLevel, ...], Shifts]:
-    system = scaled_to_its_dimensions(
-        in_a_line(problem.system, problem.system.grid.size), problem.physics.setting.length
-    )
+    line = in_a_line(problem.system, problem.system.grid.size)
+    system = scaled_to_its_dimensions(line, problem.physics.setting.length)
     grid = system.grid
     crossing = grid.size * grid.dx / wave.speed
     steps = (options.duration or crossing) / grid.dt
@@ -125,11 +124,9 @@ def _under_noise(
 def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:
     kept = speeds[np.isfinite(speeds)]
     speed = Estimate.of_mean(kept)
-    diffusion = (
-        Estimate.of_mean((kept - speed.value) ** 2 * duration * len(kept) / (len(kept) - 1))
-        if len(kept) > 1
-        else Estimate()
-    )
+    diffusion = Estimate()
+    if len(kept) > 1:
+        diffusion = Estimate.of_mean((kept - speed.value) ** 2 * duration * len(kept) / (len(kept) - 1))
     if len(kept) == 2:  # two runs lie equally far from their mean
         diffusion = replace(diffusion, stderr=math.nan)
     return WaveLevel(sigma, speed.value, speed.stderr, len(speeds), len(speeds) - len(kept), diffusion)

@@ -75,8 +75,11 @@ def diagnose(run: RawRun, tracker: type[Tracker], failed_at: int) -> Diagnosis:
             return Diagnosis(f"the equations diverge with no noise: {fault.event}. {fault.remedy(dt)}", sample.steps)
         observations.append(_observe(system, tracker, sample.steps * dt, sample.fields, sample.earlier))
     cause, shown = _cause(observations, sample.state, sample.period)
-    ranges = _ranges(system, [seen for seen in observations if seen.time <= shown])
-    return Diagnosis(f"{cause} {ranges}", min(sample.steps, round(shown / dt)))
+    # The ranges count from the middle of the time shown, when the start has been forgotten.
+    observations = [seen for seen in observations if seen.time <= shown]
+    since = observations[-1].time / 2
+    ranges = ranges_and_levels(system, np.hstack([seen.ranges for seen in observations if seen.time >= since]))
+    return Diagnosis(f"{cause} After t = {since:.4g}, {ranges}.", min(sample.steps, round(shown / dt)))
 
 
 def _observe(system: System, tracker: type[Tracker], time: float, fields: Array, earlier: Array) -> _Observation:
@@ -144,17 +147,10 @@ def _time_of_break_up(observations: list[_Observation], period: float) -> float 
     return None
 
 
-def _ranges(system: System, observations: list[_Observation]) -> str:
-    """The values that the first two variables took once the start was forgotten, beside their tip levels."""
-    since = observations[-1].time / 2
-    late = np.array([seen.ranges for seen in observations if seen.time >= since])
-    return f"After t = {since:.4g}, {ranges_and_levels(system, late[..., 0].min(axis=0), late[..., 1].max(axis=0))}."
-
-
-def ranges_and_levels(system: System, lowest: Array, highest: Array) -> str:
-    """The first two variables' ranges and tip levels, in words."""
+def ranges_and_levels(system: System, values: Array) -> str:
+    """Describe the range of the first two variables' `values` [variable, sample], and their tip levels."""
     clauses = []
-    for symbol, variable, *extremes in zip(system.state[:2], system.variables[:2], lowest, highest, strict=True):
-        low, high = (significant(value, abs(variable.span)) for value in extremes)
+    for symbol, variable, each in zip(system.state[:2], system.variables[:2], values, strict=True):
+        low, high = (significant(value, abs(variable.span)) for value in (each.min(), each.max()))
         clauses.append(f"{symbol.name} ranged from {low} to {high} with its tip level at {variable.level:.4g}")
     return ", and ".join(clauses)

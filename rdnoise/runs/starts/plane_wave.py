@@ -75,8 +75,7 @@ def cable_of(problem: Problem) -> Cable:
 
 def _entry(problem: Problem, what: str) -> CacheEntry:
     cable = cable_of(problem)
-    keys = {
-        name: value for name, value in problem.identity.spiral.items() if name not in ("size", "rows", "shape", "start")
-    }
+    ignored = "size", "rows", "shape", "start"
+    keys = {name: value for name, value in problem.identity.spiral.items() if name not in ignored}
     key = [what, keys, cable.system.grid.size, cable.rest.tolist(), cable.system.variables[0].excited]
     return CacheEntry("waves", key, made_by=[Cable, type(cable.backend)])

@@ -80,12 +80,14 @@ class RawRun:
         first = self.system.variables[0]
         values = np.array([first.rest, first.excited, *self.start[0, self.system.grid.inside]])
         info = field_info(model, self.system, self.draw, values)
-        return ReplayableRun(info, 1 + math.ceil(steps / _stride(steps)), functools.partial(self._play, steps))
+        stride = math.ceil(steps / _FRAMES)
+        strides = [0, *(min(stride, steps - done) for done in range(0, steps, stride))]
+        return ReplayableRun(info, len(strides), functools.partial(self._play, strides))
 
-    def _play(self, steps: int, on_frame: FrameCallback) -> None:
-        """Show the frames, up to the first that is not finite."""
-        batch, stride = self.batch(), _stride(steps)
-        for _ in batch.frames([0, *(min(stride, steps - done) for done in range(0, steps, stride))]):
+    def _play(self, strides: list[int], on_frame: FrameCallback) -> None:
+        """Pass each frame to `on_frame`, up to the first frame that is not finite."""
+        batch = self.batch()
+        for _ in batch.frames(strides):
             on_frame(Snapshot(batch.time, batch.fields))
             if not np.isfinite(batch.fields).all():
                 return
@@ -131,7 +133,3 @@ class RawRun:
 
     def batch(self) -> Batch:
         return Batch.of(self.system, self.backend, self.dtype, self.start, [self.draw])
-
-
-def _stride(steps: int) -> int:
-    return math.ceil(steps / _FRAMES)

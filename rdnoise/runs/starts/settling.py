@@ -83,15 +83,19 @@ def _settled(run: "_CentredRun", period: float, rounds: int) -> Spiral:
     return Spiral(np.array(run.fields), (tip.x, tip.y), (x, y), motion.name, period, target, wave_spacing=spacing)
 
 
+def count_tips(spiral: Spiral, grid: Grid, tracker: type[Tracker]) -> int:
+    """Count the tips in a spiral's fields that lie away from the edge."""
+    tips = tracker(spiral.target).tips(Frame(spiral.marking(spiral.fields), grid.inside))
+    return len(tips_inside(tips, distance_to_edge(grid), spiral.target))
+
+
 def has_broken_up(system: System, spiral: Spiral, backend: Backend, tracker: type[Tracker]) -> bool:
-    """Whether there are several tips now and for some turns. Settling itself watches only the nearest."""
+    """Return whether there are several tips now and for some turns. Settling itself watches only the nearest tip."""
     run = _CentredRun(system, spiral.fields, backend, tracker)
-    grid = system.grid
     for _ in range(2 * _LAST_TURNS):
-        tips = tracker(spiral.target).tips(Frame(run.fields, grid.inside))
-        if len(tips_inside(tips, distance_to_edge(grid), spiral.target)) < 2:
+        if count_tips(replace(spiral, fields=run.fields), system.grid, tracker) < 2:
             return False
-        run.watch([math.ceil(spiral.period / grid.dt / 2 / _SAMPLES_PER_LOOK)] * _SAMPLES_PER_LOOK)
+        run.watch([math.ceil(spiral.period / system.grid.dt / 2 / _SAMPLES_PER_LOOK)] * _SAMPLES_PER_LOOK)
     return True
 
 
@@ -110,10 +114,10 @@ class _CentredRun(Batch):
         """The tip nearest the centre. Raises `NotSettledError` if no spiral can come of these fields."""
         fields = self.fields
         grid = self.grid
-        above = fields[0][grid.inside] > self.system.variables[0].level
-        if not np.isfinite(fields).all() or above.all() or not above.any():
+        above = fields[0] > self.system.variables[0].level
+        if not np.isfinite(fields).all() or above[grid.inside].all() or not above[grid.inside].any():
             raise NotSettledError(self.steps)
-        self.spacings.append(wave_spacing(fields[0] > self.system.variables[0].level, grid))
+        self.spacings.append(wave_spacing(above, grid))
         tips = self._tracker(target_of(self.system, fields)).tips(Frame(fields, grid.inside))
         return min(tips, key=lambda tip: math.dist((tip.x, tip.y), grid.centres), default=None)
 

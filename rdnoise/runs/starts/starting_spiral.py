@@ -7,10 +7,9 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
-from ...equations.grid import Grid, distance_to_edge
+from ...equations.grid import Grid
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
-from ...interfaces.start import Start
-from ...interfaces.tracker import Frame, Tracker
+from ...interfaces.tracker import Tracker
 from ...loading import registry
 from ...loading.choosing import choose
 from ...loading.unpackaged import is_installed
@@ -25,11 +24,11 @@ from ...runtime.progress import Progress
 from ...runtime.words import counted
 from ..frames import step_seconds
 from ..steppers import compile_with_progress
-from ..watchers.judge import TIPS_OF_A_BREAK_UP, tips_inside
+from ..watchers.judge import TIPS_OF_A_BREAK_UP
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
 from .plane_wave import plane_wave
 from .raw import RawRun
-from .settling import NotSettledError, has_broken_up, settle, settle_again
+from .settling import NotSettledError, count_tips, has_broken_up, settle, settle_again
 from .unsettled_spiral import unsettled_spiral
 
 _NOT_SETTLED = "this needs a settled spiral, and one from S1–S2 is taken after its first turns. Use `rdnoise study`."
@@ -40,45 +39,37 @@ _FAR_FINER = 1.45
 _USUAL_APDS = 4
 """How long a start by S1–S2 lasts, as a rule."""
 
+_Method = Callable[[Problem, RawRun, type[Tracker], Progress], Spiral | Diagnosis]
+
 
 def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Spiral:
     """The spiral. It is made the same way whichever backend, tracker and precision will follow it."""
     raw = RawRun.noise_free(problem)
     tracker = choose("tracker", registry.AUTO, raw.system.required_features).chosen
-    is_large = problem.model.heart_cell
     refusal = None
-    if not (problem.start.needs_a_pulse or is_large):
-        found = _cached(problem, raw, tracker, "settled", lambda: _settled(problem, raw, tracker, progress))
+    if not (problem.start.needs_a_pulse or problem.model.heart_cell):
+        found = _cached(problem, raw, tracker, "settled", _settled, progress)
         if isinstance(found, Spiral):
             return found
         refusal = found
     if must_settle:
         raise _error(problem, raw, refusal) if refusal else NoSpiralError(_NOT_SETTLED)
-    raw = replace(raw, dtype="float32")
+    raw, grid = replace(raw, dtype="float32"), raw.system.grid
     if not problem.start.needs_a_pulse:
-        found = _cached(problem, raw, tracker, "unsettled", lambda: _unsettled(raw, tracker, progress))
+        found = _cached(problem, raw, tracker, "unsettled", _unsettled, progress)
         if isinstance(found, Spiral):
-            if refusal and not problem.options.keep_going and _is_in_pieces(found, raw.system.grid, tracker):
-                message = f"{refusal.message} With --keep-going, a run follows what comes after."
-                raise _error(problem, raw, replace(refusal, message=message))
+            if refusal and not problem.options.keep_going and count_tips(found, grid, tracker) >= TIPS_OF_A_BREAK_UP:
+                raise _error(problem, raw, refusal, " With --keep-going, a run follows what comes after.")
             return found
         refusal = refusal or found
         if problem.options.start != "auto":
             raise _error(problem, raw, refusal)
-    start = problem.start if problem.start.needs_a_pulse else registry.plugins().find("start", "s1s2")()
-    found = _cached(
-        problem, raw, tracker, "from a pulse", lambda: _from_a_pulse(start, problem, raw, tracker, progress)
-    )
+    found = _cached(problem, raw, tracker, "from a pulse", _from_a_pulse, progress)
     if isinstance(found, Spiral):
         return found
     if refusal:
-        raise _error(problem, raw, replace(refusal, message=f"{refusal.message} S1–S2 gives no spiral either."))
+        raise _error(problem, raw, refusal, " S1–S2 gives no spiral either.")
     raise _error(problem, replace(raw, start=first_start(problem, progress)) if found.steps else raw, found)
-
-
-def _is_in_pieces(spiral: Spiral, grid: Grid, tracker: type[Tracker]) -> bool:
-    tips = tracker(spiral.target).tips(Frame(spiral.marking(spiral.fields), grid.inside))
-    return len(tips_inside(tips, distance_to_edge(grid), spiral.target)) >= TIPS_OF_A_BREAK_UP
 
 
 def first_start(problem: Problem, progress: Progress) -> Array:
@@ -89,20 +80,20 @@ def first_start(problem: Problem, progress: Progress) -> Array:
 
 
 def _cached(
-    problem: Problem, raw: RawRun, tracker: type[Tracker], way: str, make: Callable[[], Spiral | Diagnosis]
+    problem: Problem, raw: RawRun, tracker: type[Tracker], way: str, make: _Method, progress: Progress
 ) -> Spiral | Diagnosis:
-    """A failure is kept too, because it can take long to find out and a resumed sweep would ask again."""
+    """Return what `make` gives, from the cache if possible.
+
+    A failure is cached too, because finding it can take long and a resumed sweep would ask again.
+    """
     key = [problem.identity.spiral, raw.backend.name, tracker.name, way]
     starts = filter(is_installed, [type(problem.start), registry.plugins().find("start", "s1s2")])
     entry = CacheEntry("spirals", key, made_by=[settle, type(raw.backend), tracker, *starts])
-    saved = entry.get()
-    if saved is None:
-        made = make()
-        saved = (
-            {"fields": made.fields, "facts": json.dumps(spiral_facts(made))}
-            if isinstance(made, Spiral)
-            else asdict(made)
-        )
+    if (saved := entry.get()) is None:
+        if isinstance(made := make(problem, raw, tracker, progress), Spiral):
+            saved = {"fields": made.fields, "facts": json.dumps(spiral_facts(made))}
+        else:
+            saved = asdict(made)
         entry.put(saved)
     if "message" in saved:
         return Diagnosis(str(saved["message"]), int(saved["steps"]))
@@ -113,19 +104,16 @@ def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] |
     """For a large medium of fine cells, the spiral that settles far sooner on the model's own cells, and their grid."""
     own, grid = problem.model.grid, problem.system.grid
     is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
-    if (
-        not (is_costly and problem.system.scheme == "split" and not isinstance(problem.start, SavedFields))
-        or problem.model.heart_cell
-    ):
+    if not is_costly or problem.system.scheme != "split" or isinstance(problem.start, SavedFields):
         return None
-    if widest_dx(problem.model) is None or problem.start.needs_a_pulse or grid.across:
+    if problem.model.heart_cell or widest_dx(problem.model) is None or problem.start.needs_a_pulse or grid.across:
         return None
     cells = replace(own, size=round(grid.size * grid.dx / own.dx), shape=grid.shape)
     raw = RawRun.noise_free(problem)
     system = replace(raw.system, grid=cells, scheme="euler")
     tracker = choose("tracker", registry.AUTO, system.required_features).chosen
 
-    def make() -> Spiral | Diagnosis:
+    def make(*_: object) -> Spiral | Diagnosis:
         progress("Settling the spiral on coarse cells", 0, 0)
         start = fields_of(problem.start, problem.model, system)
         try:
@@ -133,7 +121,7 @@ def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] |
         except NotSettledError as error:
             return Diagnosis("", error.steps)
 
-    found = _cached(problem, raw, tracker, "coarse", make)
+    found = _cached(problem, raw, tracker, "coarse", make, progress)
     return (found, cells) if isinstance(found, Spiral) else None
 
 
@@ -149,15 +137,14 @@ def _settled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Pr
         progress("Finding out why no spiral settles", 0, 0)
         return diagnose(raw, tracker, error.steps)
     if has_broken_up(raw.system, spiral, raw.backend, tracker):
-        values = spiral.fields[:2, raw.system.grid.inside]
-        ranges = ranges_and_levels(raw.system, values.min(axis=1), values.max(axis=1))
+        ranges = ranges_and_levels(raw.system, spiral.fields[:2, raw.system.grid.inside])
         return Diagnosis(
             f"the spiral breaks up while it settles. Choose parameters with one stable spiral. By then, {ranges}.", 0
         )
     return spiral
 
 
-def _unsettled(raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+def _unsettled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
     compile_with_progress(raw.backend, raw.system, raw.dtype, progress)
     try:
         return unsettled_spiral(raw, tracker, progress)
@@ -165,9 +152,8 @@ def _unsettled(raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spira
         return Diagnosis("there is no spiral: this start's waves do not come round. Try --start s1s2.", error.steps)
 
 
-def _from_a_pulse(
-    start: Start, problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress
-) -> Spiral | Diagnosis:
+def _from_a_pulse(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+    start = problem.start if problem.start.needs_a_pulse else registry.plugins().find("start", "s1s2")()
     try:
         wave = plane_wave(problem, progress)
     except NoSpiralError as error:
@@ -194,8 +180,8 @@ def _from_a_pulse(
     )
 
 
-def _error(problem: Problem, raw: RawRun, diagnosis: Diagnosis) -> NoSpiralError:
-    message = diagnosis.message
+def _error(problem: Problem, raw: RawRun, diagnosis: Diagnosis, sequel: str = "") -> NoSpiralError:
+    message = diagnosis.message + sequel
     if not problem.system.medium.even:
         values = ", ".join(f"{name} = {vars(problem.model)[name]:.4g}" for name in problem.system.medium.parameters)
         message += " That is in the even medium in which the start is made"

@@ -55,9 +55,7 @@ def _after(upstrokes: int, run: RawRun, tracker: type[Tracker], progress: Progre
         raise NotSettledError(steps)
     tip = min(tips, key=lambda tip: math.dist((tip.x, tip.y), grid.centres))
     # The spans' signs make the phase grow in time, and it goes as chirality × (θ − Ωt).
-    target = Target(
-        levels=levels, spans=spans, wavelength=target.wavelength, chirality=tip.chirality, direction=-tip.chirality
-    )
+    target = replace(target, chirality=tip.chirality, direction=-tip.chirality)
     place = tip.x, tip.y
     return Spiral(fields * grid.inside, place, place, "irregular", period, target, marker=marker, settled=False)
 

@@ -13,6 +13,7 @@ from ...interfaces.tracker import Frame, Sighting, Target, Tip, Tracker
 from ...runtime.arrays import Array
 from .halved_view import HalvedView
 from .sanity import SaneRange
+from .tip_finder import distance
 
 _EDGE_MARGIN = 1 / 4
 """The distance in wavelengths within which the edge steers a tip."""
@@ -143,7 +144,7 @@ class Judge:
         if self.fate == Fate.MET_THE_EDGE and self._has_broken_up(read_whole().copy()):
             self.fate = Fate.BROKE_UP
         if self.fate != Fate.PENDING:
-            self._date_the_break_up()
+            self._backdate(self._copies_before_several, self._has_several_tips)
             self.path[:, self.live_frames :] = np.nan
             self.offsets[:, self.frames_seen :] = 0
             return
@@ -187,10 +188,10 @@ class Judge:
         """The place that must keep away from the edge."""
         return self._sighting
 
-    def _tips_in_copy(self, fields: Array) -> list[Tip]:
-        if self._halved and fields.shape[1:] != self._inside.shape:
-            return self._halved.tips(fields)
-        return self._tips(Frame(fields, self._inside))
+    def _has_several_tips(self, copy: Array) -> bool:
+        halved = self._halved if copy.shape[1:] != self._inside.shape else None
+        tips = halved.tips(copy) if halved else self._tips(Frame(copy, self._inside))
+        return len(self._away_from_the_edge(tips)) > 1
 
     def _has_broken_up(self, fields: Array) -> bool:
         if not self._range.holds(fields):
@@ -212,16 +213,19 @@ class Judge:
     def _search(self, tips: list[Tip], is_last: bool) -> Fate:
         """Look among all tips for one that jumped out of the tracker's reach, and give up after a turn."""
         last = self._sighting
-        alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
-        if alike:
-            nearest = min(alike, key=lambda tip: math.hypot(tip.x - last.x, tip.y - last.y))
+        if nearest := self._nearest_alike(tips):
             self._sighting = replace(last, x=nearest.x, y=nearest.y)
         is_overdue = self.frames_seen - self._last_found >= _TURNS_TO_VANISH * self._frames_per_turn
-        if not (is_overdue or (is_last and not alike)):
+        if not (is_overdue or (is_last and not nearest)):
             return Fate.PENDING
         if self._from_edge(last) < 2 * self.margin:
             return Fate.MET_THE_EDGE
         return Fate.BROKE_UP if tips else Fate.VANISHED
+
+    def _nearest_alike(self, tips: list[Tip]) -> Tip | None:
+        """Return the tip with the spiral's chirality that is nearest the last sighting, if there is any."""
+        alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
+        return min(alike, key=lambda tip: distance(tip, self._sighting), default=None)
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
         """The spiral has broken up once there have been several tips, away from the edge, for long enough."""
@@ -240,12 +244,10 @@ class Judge:
     def _away_from_the_edge(self, tips: list[Tip]) -> list[Tip]:
         return tips_inside(tips, self._distance_to_edge, self._tracker.target)
 
-    def _date_the_break_up(self) -> None:
-        """Go back from the count that first found several tips, for as long as there were several."""
-        for frame, fields in reversed(self._copies_before_several.items()):
-            if frame >= (self._several_tips_since or 0) or not frame:
-                return
-            if len(self._away_from_the_edge(self._tips_in_copy(fields))) <= 1:
+    def _backdate(self, copies: dict[int, Array], is_broken_up: Callable[[Array], bool]) -> None:
+        """Move the time of the break-up back through the `copies` of earlier frames, for as long as they show it."""
+        for frame, fields in reversed(copies.items()):
+            if not (0 < frame < (self._several_tips_since or 0) and is_broken_up(fields)):
                 return
             self._several_tips_since = frame
 

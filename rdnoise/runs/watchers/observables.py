@@ -29,7 +29,7 @@ def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker]) 
 
     def tips(fields: Array) -> list[Tip]:
         frame = Frame(start.marking(fields), finder().outline)
-        return [tip for tip in finder().unpaired(frame, RIPPLE) if not finder().in_a_scar(tip)]
+        return [tip for tip in finder().without_pairs(finder().net_tips(frame), RIPPLE) if not finder().in_a_scar(tip)]
 
     names = tuple(symbol.name for symbol in system.state)
     fields, inside = read_only(start.fields), read_only(tissue.inside)
@@ -77,12 +77,10 @@ class ObservableWatcher(Watcher):
         diverged_later = self._keep_going and run not in self._sound and not has_diverged
         counts = self._keep_going or np.isfinite(recorded["angle"])
         is_whole = np.all(counts) and not (has_diverged or diverged_later)
-        values = {
-            series_array(log.name): np.where(is_whole, log.array, np.nan)
-            if log.shape
-            else np.where(counts, log.series, np.nan)
-            for log in self._logs[run]
-        }
+        values = {}
+        for log in self._logs[run]:
+            is_valid, found = (is_whole, log.array) if log.shape else (counts, log.series)
+            values[series_array(log.name)] = np.where(is_valid, found, np.nan)
         count = sum(np.isfinite(each).sum() for each in values.values())
         recorded |= values | {"observed": count, "diverged_later": diverged_later}
 

@@ -68,10 +68,6 @@ class TipFinder:
             by_hole.setdefault(self.hole_at(tip), []).append(tip)
         return by_hole
 
-    def unpaired(self, frame: Frame, within: float) -> list[Tip]:
-        """The tips that are left once opposite ones cancel, at one hole or `within` so many wavelengths."""
-        return self.without_pairs(self.net_tips(frame), within)
-
     def net_tips(self, frame: Frame) -> list[Tip]:
         """The tips that are left once opposite ones at one hole cancel."""
         by_hole = self.by_hole(frame)

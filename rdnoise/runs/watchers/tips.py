@@ -117,9 +117,8 @@ class TissueTipWatcher(TipWatcher):
     def __init__(self, system: System, draws: Sequence[Draw], tracker: Tracker, start: Spiral, time: Array) -> None:
         super().__init__(system.grid, len(draws), time)
         tissues = (system.tissue(draw.seed, draw.run) for draw in draws)
-        self.judges = [
-            TissueJudge(tracker, tissue, start, len(time), start.period / float(time[1])) for tissue in tissues
-        ]
+        frames_per_turn = start.period / float(time[1])
+        self.judges = [TissueJudge(tracker, tissue, start, len(time), frames_per_turn) for tissue in tissues]
 
     def _look(self, stepper: Stepper, frame: int) -> list[int]:
         live = {run: self.judges[run] for run in sorted(self.holding)}

@@ -130,8 +130,7 @@ class TissueJudge(Judge):
     def _search(self, tips: list[Tip], is_last: bool) -> Fate:
         """Look a little further for the tip. It may hide in a line of block, so give up only after a few turns."""
         last = self._sighting
-        alike = [tip for tip in tips if tip.chirality == self._tracker.target.chirality]
-        nearest = min(alike, key=lambda tip: distance(tip, last), default=None)
+        nearest = self._nearest_alike(tips)
         if nearest and distance(nearest, last) <= _ROAM * self._wavelength:
             self._sighting = replace(last, x=nearest.x, y=nearest.y)
         turns_missing = (self.frames_seen - self._last_found) / self._frames_per_turn
@@ -158,6 +157,9 @@ class TissueJudge(Judge):
         self._is_crowded = self._has_a_crowd(tips)
         return self._finder.without_pairs(tips, self._pair)
 
+    def _copy_has_a_crowd(self, copy: Array) -> bool:
+        return self._has_a_crowd(self._finder.net_tips(Frame(copy, self._inside)))
+
     def _has_a_crowd(self, net_tips: list[Tip]) -> bool:
         tips = self._finder.without_pairs(net_tips, RIPPLE)
         return sum(distance(tip, self._sighting) < self._wavelength for tip in tips) >= _TIPS_IN_A_CROWD
@@ -176,10 +178,7 @@ class TissueJudge(Judge):
         if self._crowded_since and self.frames_seen - self._crowded_since >= self._frames_per_turn:
             self._several_tips_since = self._crowded_since
             self._copies_before_several = {}
-            for frame, fields in reversed(self._copies_before_the_crowd.items()):
-                if not (frame and self._has_a_crowd(self._finder.net_tips(Frame(fields, self._inside)))):
-                    break
-                self._several_tips_since = frame
+            self._backdate(self._copies_before_the_crowd, self._copy_has_a_crowd)
             return Fate.BROKE_UP
         if fate == Fate.BROKE_UP and self._is_uneven and self._last_missed < (self._several_tips_since or 0):
             self.fragmented = True

@@ -37,19 +37,8 @@ class WaveCount:
         self, frame: int, runs: Array, fields: Array, inside: Mask, corners: Array, sightings: Array, origins: Array
     ) -> None:
         """Sample the squares of these `runs`, as a tracker gets them. `origins` has a row for every run."""
-        _sample(
-            self._samples,
-            self._centres,
-            self._ring,
-            self._slack,
-            frame,
-            runs,
-            fields,
-            inside,
-            corners,
-            sightings,
-            origins,
-        )
+        points = self._samples, self._centres, self._ring, self._slack
+        _sample(*points, frame, runs, fields, inside, corners, sightings, origins)
 
     def turns(self, run: int) -> float:
         """The median over one run's points, or NaN if they lie too near the tip to tell."""

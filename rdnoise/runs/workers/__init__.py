@@ -1,1 +1,1 @@
-"""Spreads an ensemble of runs over threads or a cluster, and hands the runs to a sink."""
+"""This package spreads an ensemble of runs over threads or a cluster."""

@@ -24,7 +24,6 @@ from ...runs.protocol import Protocol
 from ...runs.starts.starting_spiral import starting_spiral
 from ...runs.workers.ensemble import Ensemble
 from ...runs.workers.pools import Workers
-from ...runs.workers.sinks import StoreSink
 from ...runtime.errors import NoSpiralError
 from ...runtime.files import check_output, writing
 from ...runtime.jsonable import jsonable
@@ -98,24 +97,23 @@ class _OpenStudy:
         if self._may_have_changed(sigmas):
             check_same_runs(store, self.protocol, setup.study.seed, self.ensemble)
         options = setup.complete_options(self.protocol, sigmas)
+        backend = self.ensemble.backend
         request: dict[str, Any] = {
             "searched": not setup.sigmas,
-            "backend": self.ensemble.backend,
+            "backend": backend,
             "published": setup.published(),
             "grid_error": jsonable({"speed": speed_error(setup.problem, self.progress)}),
+            "plugins": [
+                each for each in setup.problem.origins() if each["kind"] != "backend" or each["name"] == backend
+            ],
         }
-        request["plugins"] = [
-            each
-            for each in setup.problem.origins()
-            if each["kind"] != "backend" or each["name"] == self.ensemble.backend
-        ]
         runs = setup.study.runs
         while True:
             store.extend(sigmas, runs)
             store.set_attributes(study=options | {"runs": runs}, **request)
             # They go run by run, not level by level, so that a study that is cut short has something at every level.
             draws = [Draw(sigma, run, setup.study.seed) for run in range(runs) for sigma in sigmas]
-            self.ensemble.fill(StoreSink(store), self.protocol, draws)
+            self.ensemble.fill(store, self.protocol, draws)
             self._explain_divergence(sigmas, runs)
             if setup.problem.estimator.uses_predictions:
                 self._predict_each_run(sigmas, runs)
