@@ -1,4 +1,4 @@
-"""The command line: one file for each command. Each parses, calls the API and prints."""
+"""The command line has one file for each command. A command parses its arguments, calls the API and prints."""
 
 import logging
 import signal
@@ -22,7 +22,7 @@ from .wave import wave
 
 
 class _PlainHelp:
-    """Typer shows a type beside every switch that has no metavar, and so beside its own --help."""
+    """This mixin hides the type beside --help, which Typer shows for every switch that has no metavar."""
 
     def get_help_option(self, ctx: Any) -> Any:
         option = super().get_help_option(ctx)  # type: ignore[misc]
@@ -64,7 +64,11 @@ def _root(
 
 def main() -> None:
     """Run the command that `sys.argv` names."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job that a script put in the background ignores it
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it remarks on its font cache, and on a read-only home
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # A job that a script has put in the background would ignore Ctrl-C.
+    logging.getLogger("matplotlib").setLevel(
+        logging.ERROR
+    )  # matplotlib warns about its font cache, and a read-only home
     with tolerant_streams():
         app(prog_name="rdnoise")

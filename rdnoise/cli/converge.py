@@ -1,4 +1,4 @@
-"""`rdnoise converge`."""
+"""This module defines the command `rdnoise converge`."""
 
 from typing import Any
 
@@ -26,6 +26,6 @@ def converge(
         from ..workflows.study_files import study_options
 
         asked = study_options(model, options)
-        for name in ("precision", "max_runs"):  # a study file's way to stop
+        for name in ("precision", "max_runs"):  # these tell a study when to stop, and mean nothing here
             asked.pop(name, None)
     once_or_swept(Convergence, model, asked, options, vary, out, json, no_report, workers=workers, scheduler=scheduler)

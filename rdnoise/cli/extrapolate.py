@@ -1,4 +1,4 @@
-"""`rdnoise extrapolate`."""
+"""This module defines the command `rdnoise extrapolate`."""
 
 from pathlib import Path
 from typing import Annotated

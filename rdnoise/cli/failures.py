@@ -1,4 +1,4 @@
-"""Leaves a picture of what happens where there is no spiral to measure."""
+"""This module saves a picture of what happens when there is no spiral to measure."""
 
 import contextlib
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def simulating(
 
 @contextlib.contextmanager
 def picturing_refusal(file: str, folder: Path | None) -> Iterator[None]:
-    """If a movie is refused, save a picture of what was seen in this `folder`, if there is one."""
+    """If a movie is refused, save a picture of what was seen in the `folder`, unless the folder is None."""
     try:
         yield
     except NoSpiralError as error:

@@ -1,4 +1,4 @@
-"""The commands' flags: those that come from declared options, and those that only the command line has."""
+"""This module makes the commands' flags, both from declared options and for the command line alone."""
 
 import functools
 import inspect
@@ -12,7 +12,7 @@ from .output import reporting_errors
 
 
 def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: str = "") -> Any:
-    """The annotation that makes an argument a flag. A switch has no `metavar`."""
+    """Return the annotation that makes an argument a flag. A switch has no `metavar`."""
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
@@ -38,7 +38,7 @@ Json = Annotated[bool, flag("Print one JSON document and nothing else.", "--json
 
 
 def with_options(options: Iterable[Option]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command a flag for each declared option. Its first argument receives those that the user gave."""
+    """Give a command a flag for each declared option. The command's first argument receives the user's values."""
     in_order = sorted(options, key=lambda option: list(Panel).index(_panel_of(option)))
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
@@ -65,7 +65,7 @@ def _panel_of(option: Option) -> Panel:
 
 
 def _parameter(option: Option) -> inspect.Parameter:
-    """The argument from which Typer makes an option's flag. It holds None or False unless the flag is given."""
+    """Return the argument from which Typer makes an option's flag. Its value is None or False if the flag is absent."""
     kind = option.kind
     is_switch = kind.flag_type is bool
     annotation = flag(option.description, *option.flags, panel=_panel_of(option), metavar=kind.metavar)

@@ -1,4 +1,4 @@
-"""Where a report goes if --out does not say, and the early check that it can go there."""
+"""This module names the outputs that --out does not name, and checks early that a report can be written."""
 
 import hashlib
 import os
@@ -11,7 +11,7 @@ from ..runtime.files import check_output, slug
 
 
 def check_report(out: str | Path | None, *inputs: str | Path, wanted: bool = True) -> None:
-    """Refuse the folder `out` of a report that is `wanted`, or with None the current one, in which it will be made."""
+    """Refuse a folder that cannot take a `wanted` report. If `out` is None, check the current folder."""
     if wanted and out:
         check_folder(Path(out), map(Path, inputs))
     elif wanted:
@@ -24,7 +24,7 @@ def default_name(title: str, model: str, options: dict[str, Any], ending: str = 
 
 
 def report_folder_of_store(store: Path, variant: str = "") -> Path:
-    """A folder beside the store. A `variant`, such as another estimator's, does not replace the study's report."""
+    """Name a folder beside the store. A `variant`, such as another estimator, does not replace the study's report."""
     if store.name in ("", ".."):
         store = store.resolve()
     parts = [store.name.removesuffix(".zarr"), slug(variant), "report"]
@@ -32,14 +32,14 @@ def report_folder_of_store(store: Path, variant: str = "") -> Path:
 
 
 def report_folder_of_stores(stores: list[str], variant: list[str]) -> Path:
-    """A folder in the current one, which only these stores share."""
+    """Name a folder in the current folder, which only a report on these stores will use."""
     return Path(f"comparison-{digest_of([[str(Path(each).resolve()) for each in stores], variant])}-report")
 
 
 def report_folder_of_file(file: str) -> Path:
-    """A folder in the current one, since raw data often lie where nobody should write.
+    """Name a folder in the current folder, since raw data often lie where nobody should write.
 
-    For a file in another folder, its name has a hash of that folder, so that files of one name do not share a report.
+    For a file in another folder, the name has a hash of that folder, so that files of one name do not share a report.
     """
     path = Path(file).resolve()
     name = path.name.lstrip(".").replace(".", "-")[:60]

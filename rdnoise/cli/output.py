@@ -1,4 +1,4 @@
-"""The two streams and the exit code: answers go to standard output, and all else to standard error."""
+"""Answers go to standard output, and all else goes to standard error. This module also sets the exit code."""
 
 import contextlib
 import json
@@ -76,7 +76,7 @@ def print_result(result: "Answer", as_json: bool, **places: object) -> None:
 def print_with_report(
     result: "Answer", as_json: bool, out: Path | str | None, figures: Sequence[str] = (), /, **places: object
 ) -> None:
-    """Write a report to the folder `out`, if one is named, and print the result even if that fails."""
+    """Write a report to the folder `out`, unless `out` is None, and print the result even if the report fails."""
     page = None
     try:
         if out is not None:

@@ -1,4 +1,4 @@
-"""`rdnoise plugins`."""
+"""This module defines the command `rdnoise plugins`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,7 +38,7 @@ def plugins(
 
 
 def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
-    """A row for each check of the plugin, the package or the file called `name`."""
+    """Yield a row for each check of the plugin, the package or the file called `name`."""
     from .. import testing
     from ..interfaces.model import Model
     from ..loading import registry
@@ -49,7 +49,7 @@ def _run_checks(name: str, progress: Progress) -> Iterator[dict[str, Any]]:
     chosen = [entry.plugin for entry in entries if name in (entry.plugin.name, *entry.plugin.aliases, entry.package)]
     broken = [failure for failure in registry.plugins().failures if failure.package == name]
     if is_python_file(name):
-        chosen = plugins_in(Path(name)) or [cast("type[Model]", find_model(name))]  # that says what is missing
+        chosen = plugins_in(Path(name)) or [cast("type[Model]", find_model(name))]  # find_model says what is missing
     elif model_file(name):
         chosen = [cast("type[Model]", find_model(name))]
     if not chosen and not broken:

@@ -1,4 +1,4 @@
-"""Draws progress on standard error: a bar on a terminal, and plain lines anywhere else."""
+"""This module draws progress on standard error: a bar on a terminal, and plain lines anywhere else."""
 
 import contextlib
 import math
@@ -39,7 +39,7 @@ class _TaskTimer:
 
 @contextlib.contextmanager
 def progress_display() -> Iterator[Progress]:
-    """Give the callback that draws progress."""
+    """Yield the callback that draws progress."""
     timer = _TaskTimer()
     console = Console(stderr=True)
     if not console.is_interactive:
@@ -53,7 +53,7 @@ def progress_display() -> Iterator[Progress]:
             if due and line != last_line:
                 last_line = line
                 print(line, file=sys.stderr, flush=True)
-                # Lines follow at once until one has given the time left.
+                # Lines are not spaced out until a line has given the time left.
                 next_line = time.monotonic() + (_SECONDS_BETWEEN_LINES if "left" in line else 0)
 
         yield write_line

@@ -1,4 +1,4 @@
-"""`rdnoise report`."""
+"""This module defines the command `rdnoise report`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`rdnoise reproduce`."""
+"""This module defines the command `rdnoise reproduce`."""
 
 from typing import Annotated, Any
 

@@ -1,4 +1,4 @@
-"""`rdnoise simulate`."""
+"""This module defines the command `rdnoise simulate`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -120,7 +120,7 @@ def _replay(
 
 
 def _save_and_print(result: "Answer", figures: dict[str, str | None], json: bool, **places: object) -> None:
-    """Save the figures with these names where they are wanted, and print the result even if that fails."""
+    """Save each named figure that has a path, and print the result even if saving fails."""
     saved: dict[str, object] = dict.fromkeys(figures)
     try:
         for name, path in figures.items():

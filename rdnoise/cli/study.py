@@ -1,4 +1,4 @@
-"""`rdnoise study`."""
+"""This module defines the command `rdnoise study`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

@@ -1,4 +1,4 @@
-"""`--vary`, which repeats a command along one or two axes."""
+"""This module implements `--vary`, which repeats a command along one or two axes."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +28,7 @@ def sweep(
 
 
 def sweep_of(kind: "type[Experiment]", arguments: dict[str, Any], flags: dict[str, Any], vary: list[str]) -> "Sweep":
-    """The sweep of the experiment with these `arguments`, of which `flags` were given on the command line."""
+    """Build the sweep of the experiment with these `arguments`, of which `flags` were given on the command line."""
     from ..workflows.axes import Axis
     from ..workflows.study_files import overridden
     from ..workflows.sweep import Sweep
@@ -59,7 +59,7 @@ def sweep_of(kind: "type[Experiment]", arguments: dict[str, Any], flags: dict[st
 
 
 def _values(text: str) -> tuple[str, list[float], bool]:
-    """The name and the values that NAME=FROM:TO:COUNT[:log] stands for, and whether they are spaced by ratios."""
+    """Parse NAME=FROM:TO:COUNT[:log] into the name, the values, and whether the spacing is logarithmic."""
     import numpy as np
 
     name, _, span = text.partition("=")
@@ -93,7 +93,7 @@ def once_or_swept(
     no_report: bool,
     **workers: Any,
 ) -> None:
-    """Run and print an experiment that has a report and no store, at each point of `vary` if that is given."""
+    """Run and print an experiment that has a report and no store, either once or at each point of `vary`."""
     if vary:
         with working():
             asked = sweep_of(kind, arguments, flags, vary)

@@ -1,4 +1,4 @@
-"""Keeps a terminal's or a pipe's faults from ending the work."""
+"""This module keeps the faults of a terminal or a pipe from ending the work."""
 
 import codecs
 import contextlib
@@ -25,7 +25,7 @@ _SPELLINGS = {
 
 
 class _LossyFile(io.FileIO):
-    """A file that drops what it cannot write, so that a study goes on when nobody reads its progress any more."""
+    """This file drops what it cannot write, so that a study goes on when nobody reads its progress any more."""
 
     def write(self, data: Any, /) -> int:
         try:
@@ -55,14 +55,14 @@ def tolerant_streams() -> Iterator[None]:
     except OSError as error:
         if error.filename:
             raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more as it ends
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is a closed pipe on Windows
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes stdout again at exit
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives EINVAL for a closed pipe
             print(f"Error: cannot write the output: {error.strerror}. Send it elsewhere.", file=sys.stderr)
         sys.exit(1)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
-    """The ASCII for a character that cannot be encoded, and the place at which encoding goes on."""
+    """Return the ASCII for a character that cannot be encoded, and the place at which encoding goes on."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     *kind, letter = unicodedata.name(character, "?").split()

@@ -1,4 +1,4 @@
-"""`rdnoise theory`."""
+"""This module defines the command `rdnoise theory`."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""`rdnoise tissue`."""
+"""This module defines the command `rdnoise tissue`."""
 
 from pathlib import Path
 from typing import Annotated

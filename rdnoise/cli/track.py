@@ -1,4 +1,4 @@
-"""`rdnoise track`."""
+"""This module defines the command `rdnoise track`."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""`rdnoise wave`."""
+"""This module defines the command `rdnoise wave`."""
 
 from typing import Any
 

@@ -1,6 +1,6 @@
-"""What a figure's plugin may use to draw in rdnoise's style.
+"""A figure's plugin may use these names to draw in rdnoise's style.
 
-`__init__.pyi` lists the names. matplotlib is loaded when the first is used.
+`__init__.pyi` lists the names. matplotlib is loaded when a name is first used.
 """
 
 import lazy_loader

@@ -1,4 +1,4 @@
-"""A run's frames side by side, for a spiral that could not be measured and for a raw run."""
+"""A filmstrip shows frames side by side, for a raw run or for a spiral that could not be measured."""
 
 import math
 
@@ -16,7 +16,7 @@ _ACROSS = 4
 
 
 def filmstrip(run: Filmstrip | ReplayableRun, title: str) -> c.JournalFigure:
-    """Some of a run's frames, and below them the first two variables over time in one cell."""
+    """Draw some of a run's frames, and below them the two variables that mark the tip, in one cell over time."""
     strip = run if isinstance(run, Filmstrip) else Filmstrip.of(run)
     info = strip.info
     names = info.variables[0], info.variables[info.marker]
@@ -39,7 +39,7 @@ def filmstrip(run: Filmstrip | ReplayableRun, title: str) -> c.JournalFigure:
 
 
 def last_frame(strip: Filmstrip) -> c.JournalFigure:
-    """The last frame of a run that could not be measured."""
+    """Draw the last frame of a run that could not be measured."""
     with c.canvas(height=3.2) as (figure, (axes,)):
         _draw_frame(axes, strip, strip.last_marks)
         figure.colorbar(axes.images[0], ax=axes, label=c.label(strip.info.variables[0]), shrink=0.8)
@@ -61,5 +61,5 @@ def _draw_frame(axes: Axes, strip: Filmstrip, snapshot: Snapshot) -> None:
 
 
 def _finite(values: Array) -> Array:
-    """The values, with NaN for those that are too large to draw."""
+    """Return the values, with NaN for those that are too large to draw."""
     return np.where(np.abs(values) < 1e30, values, np.nan)

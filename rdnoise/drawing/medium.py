@@ -1,4 +1,4 @@
-"""Shows an uneven medium over a picture of the fields, and saves it as a file."""
+"""This module draws an uneven medium over a picture of the fields, and saves a medium as a file."""
 
 import io
 from pathlib import Path
@@ -22,13 +22,13 @@ _WEAKEST_SHADE = 0.6
 
 
 def extent_of(grid: Grid) -> tuple[float, float, float, float]:
-    """The medium's left, right, bottom and top."""
+    """Return the medium's left, right, bottom and top."""
     x, y = (cells * grid.dx / 2 for cells in grid.extents)
     return -x, x, -y, y
 
 
 def draw_medium(axes: Axes, tissue: Tissue) -> None:
-    """Lay the medium over whatever the panel shows, with scars in pink and fibres as strokes. Its limits stay."""
+    """Draw the medium over a panel, with scars in pink and fibres as strokes. The panel keeps its limits."""
     medium = tissue.medium
     if medium.even:
         return
@@ -54,7 +54,7 @@ def draw_medium(axes: Axes, tissue: Tissue) -> None:
 
 
 def frame_the_paths(axes: Axes, tissue: Tissue, x: Array, y: Array) -> None:
-    """Widen a panel of paths so that it shows the tissue about them, or all of it if there is no tip."""
+    """Widen a panel of paths to show the tissue around them, or the whole tissue if there is no tip."""
     if tissue.medium.even:
         return
     half = max(tissue.grid.extents) * tissue.grid.dx / 2
@@ -66,7 +66,7 @@ def frame_the_paths(axes: Axes, tissue: Tissue, x: Array, y: Array) -> None:
 
 
 def opacity_in_pixels(tissue: Tissue, width: int, height: int) -> Array:
-    """How strongly `draw_medium` marks each pixel of a picture, from 0 to 255, with the top row first."""
+    """Return how strongly `draw_medium` marks each pixel of a picture, from 0 to 255, with the top row first."""
     extent = extent_of(tissue.grid)
     figure = JournalFigure((4, 4 * (height + 0.01 * (height != width)) / width), dpi=width / 4, frameon=False)
     axes = figure.add_axes((0, 0, 1, 1), xlim=extent[:2], ylim=extent[2:])
@@ -79,7 +79,7 @@ def opacity_in_pixels(tissue: Tissue, width: int, height: int) -> Array:
 
 
 def save_conductivity(conductivity: Array, path: Path) -> None:
-    """Write it as `--tissue` reads it: an array [y, x], or a 16-bit image with +y at the top."""
+    """Save a conductivity as `--tissue` reads it: an array [y, x], or a 16-bit image with +y at the top."""
     from PIL import Image
 
     suffix = path.suffix.lower()

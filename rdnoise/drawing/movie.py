@@ -1,4 +1,4 @@
-"""Draws a run's frames as they come, as an MP4 or a GIF."""
+"""This module draws a run's frames as they come, as an MP4 or a GIF."""
 
 import contextlib
 import functools
@@ -26,9 +26,9 @@ _FRAMES_PER_SECOND = 20
 _FRAMES_OF_TRAIL = 200
 
 _MAX_PIXELS_IN_A_GIF = 10**9
-"""A GIF has a limit, because it is put together in memory."""
+"""A GIF's size is limited, because a GIF is put together in memory."""
 
-# The palette's last four colours. All before them stand for values of the field.
+# These are the palette's last four colours. All earlier colours stand for values of the field.
 _INK = 252
 _MEDIUM = 253
 _OUTSIDE = 254
@@ -46,7 +46,7 @@ def check_movie(path: Path) -> None:
 
 
 def _is_ours(path: Path) -> bool:
-    """Whether it has our mark, which lies at the beginning of a GIF and at the end of an MP4."""
+    """Return whether a movie has rdnoise's mark, which lies at the beginning of a GIF and at the end of an MP4."""
     with writing(path), path.open("rb") as file:
         head = file.read(_MARKED_BYTES)
         file.seek(max(path.stat().st_size - _MARKED_BYTES, 0))
@@ -55,7 +55,7 @@ def _is_ours(path: Path) -> bool:
 
 @contextlib.contextmanager
 def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]:
-    """Give a callback that adds a frame to the movie: the first variable, the medium and the tip's recent path."""
+    """Yield a callback that adds a frame to the movie: the first variable, the medium and the tip's recent path."""
     import matplotlib
     from PIL import Image, ImageDraw
 
@@ -129,7 +129,7 @@ def _font(pixels: int) -> Any:
 
 @contextlib.contextmanager
 def _encoder(path: Path, width: int, height: int) -> Iterator[Callable[[Any], object]]:
-    """Give a function that adds an image of this size to the movie at `path`."""
+    """Yield a function that adds an image of this size to the movie at `path`."""
     path.touch()  # so that a folder that cannot be written is found before the run
     if path.suffix.lower() == ".gif":
         images: list[Any] = []

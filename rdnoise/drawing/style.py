@@ -1,4 +1,4 @@
-"""How figures look. They are made without pyplot, so they need no screen and touch no global state."""
+"""This module styles figures. They are made without pyplot, so they need no screen and touch no global state."""
 
 import contextlib
 import contextvars
@@ -24,14 +24,14 @@ from ..runtime.words import counted, printable, with_unit
 
 COLUMN = 3.4
 PAGE = 7.0
-"""A journal's widths, in inches."""
+"""COLUMN and PAGE are a journal's widths, in inches."""
 
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
 GREEN = "#009E73"
 RED = "#D55E00"
 PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9")
-"""Okabe and Ito's colours, which colour-blind readers can tell apart."""
+"""These are Okabe and Ito's colours, which colour-blind readers can tell apart."""
 
 FIELD_COLOURS = "cividis"
 
@@ -49,13 +49,13 @@ _STYLE: dict[Any, Any] = _AS_TEXT | {
 }
 _FONT_SIZES = {"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 7}
 _EMBEDDED_FONTS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
-"""Journals refuse matplotlib's default, which is Type 3."""
+"""Fonts are embedded as TrueType, because journals refuse matplotlib's default, Type 3."""
 
-_LENT: contextvars.ContextVar[list[Axes] | None] = contextvars.ContextVar("axes", default=None)
+_USER_AXES: contextvars.ContextVar[list[Axes] | None] = contextvars.ContextVar("axes", default=None)
 
 
 def _style() -> contextlib.AbstractContextManager[None]:
-    """rdnoise's style, with the user's fonts. DejaVu Sans supplies any letter that those lack."""
+    """Apply rdnoise's style, with the user's fonts. DejaVu Sans supplies any letter that those fonts lack."""
     own, defaults = cast("Any", (matplotlib.rcParams, matplotlib.rcParamsDefault))
     sizes: dict[Any, Any] = {name: size for name, size in _FONT_SIZES.items() if own[name] == defaults[name]}
     family: dict[Any, Any] = {"font.family": list(dict.fromkeys([*own["font.family"], "DejaVu Sans"]))}
@@ -63,13 +63,13 @@ def _style() -> contextlib.AbstractContextManager[None]:
 
 
 def _savefig(figure: matplotlib.figure.Figure, target: Any, *arguments: Any, **options: Any) -> None:
-    # A book of pages embeds its fonts when it is closed, and they must then be of the type that its pages assume.
+    # A PDF of several pages embeds its fonts when it is closed, and they must be of the type that its pages assume.
     with matplotlib.rc_context({} if isinstance(target, PdfPages) else _EMBEDDED_FONTS):
         matplotlib.figure.Figure.savefig(figure, target, *arguments, **options)
 
 
 class JournalFigure(matplotlib.figure.Figure):
-    """A figure that saves as journals want it, and that a notebook shows with no pyplot."""
+    """This figure saves with the fonts that journals want, and shows in a notebook without pyplot."""
 
     savefig = _savefig  # type: ignore[assignment]
 
@@ -79,7 +79,7 @@ class JournalFigure(matplotlib.figure.Figure):
 
 @contextlib.contextmanager
 def blank(height: float, width: float = PAGE) -> Iterator[JournalFigure]:
-    """Give a figure with no panel yet. What is drawn inside has rdnoise's style."""
+    """Yield a figure with no panel yet. Whatever is drawn inside the `with` block has rdnoise's style."""
     if is_lent():
         raise InputError("this figure has a layout of its own, so it takes no ax. Leave that out.")
     with _style():
@@ -87,30 +87,32 @@ def blank(height: float, width: float = PAGE) -> Iterator[JournalFigure]:
 
 
 @contextlib.contextmanager
-def lending(axes: Sequence[Axes]) -> Iterator[None]:
-    """Let `canvas` give a user's own panels. Their figure then saves as ours do."""
+def using_axes(axes: Sequence[Axes]) -> Iterator[None]:
+    """Make `canvas` yield a user's own panels. The user's figure then saves as a `JournalFigure` does."""
     figure: Any = axes[0].figure.figure  # the second step leaves a subfigure
     figure.savefig = functools.partial(_savefig, figure)
-    token = _LENT.set(list(axes))
+    token = _USER_AXES.set(list(axes))
     try:
         yield
     finally:
-        _LENT.reset(token)
+        _USER_AXES.reset(token)
 
 
 def is_lent() -> bool:
-    """Whether a user has given the panels, which may hold other results."""
-    return _LENT.get() is not None
+    """Return whether a user has supplied the panels, which may already show other results."""
+    return _USER_AXES.get() is not None
 
 
 @contextlib.contextmanager
 def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tuple[JournalFigure, list[Axes]]]:
-    """Give a figure and its panels. One panel is a column wide, and several share a page, in rows of this `height`."""
-    if lent := _LENT.get():
-        if len(lent) != panels:
-            raise InputError(f"this figure has {counted(panels, 'panel')}. Pass as many axes as ax, not {len(lent)}.")
+    """Yield a figure and its panels. One panel is a column wide, and several share a page, in rows of `height`."""
+    if supplied := _USER_AXES.get():
+        if len(supplied) != panels:
+            raise InputError(
+                f"this figure has {counted(panels, 'panel')}. Pass as many axes as ax, not {len(supplied)}."
+            )
         with matplotlib.rc_context(_AS_TEXT):
-            yield cast("JournalFigure", lent[0].figure), lent
+            yield cast("JournalFigure", supplied[0].figure), supplied
         return
     columns = min(panels, across)
     rows = math.ceil(panels / columns)
@@ -119,7 +121,7 @@ def canvas(panels: int = 1, across: int = 3, height: float = 2.7) -> Iterator[tu
 
 
 def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 300) -> bytes:
-    """The figure as the content of a file of this `kind`, such as png or pdf."""
+    """Return the figure as the content of a file of this `kind`, such as png or pdf."""
     buffer = io.BytesIO()
     with _style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # a user's name shows boxes
@@ -134,7 +136,7 @@ def save(figure: matplotlib.figure.Figure, path: Path) -> None:
 
 
 def grid_of(named: dict[str, _Item], draw: Callable[[Axes, _Item], None], height: float = 2.1) -> JournalFigure:
-    """A figure with a panel for each item, under its name."""
+    """Return a figure with a panel for each item, under the item's name."""
     with canvas(len(named), height=height) as (figure, panels):
         for axes, (name, item) in zip(panels, named.items(), strict=True):
             draw(axes, item)
@@ -143,13 +145,13 @@ def grid_of(named: dict[str, _Item], draw: Callable[[Axes, _Item], None], height
 
 
 def label(text: object, unit: str = "", most: int = 44) -> str:
-    """A user's text, on one line and short enough to fit."""
+    """Return a user's text on one line, shortened to fit."""
     line, unit = (printable(part).replace("\n", " ") for part in (text, unit))
     return with_unit(line if len(line) <= most else line[: most - 1] + "…", unit[:20])
 
 
 def legend_below(figure: JournalFigure, panels: Sequence[Axes], columns: int = 2) -> None:
-    """Add one legend for all panels, where it covers nothing."""
+    """Add one legend for all panels, below them so that nothing is covered."""
     entries = {name: mark for axes in panels for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     if entries and is_lent():
         panels[0].legend(entries.values(), entries)
@@ -159,12 +161,12 @@ def legend_below(figure: JournalFigure, panels: Sequence[Axes], columns: int = 2
 
 
 def shades(count: int) -> list[Any]:
-    """Colours for levels in their order."""
+    """Return a colour for each of `count` levels, from light to dark."""
     return list(matplotlib.colormaps["viridis"](np.linspace(0.85, 0.05, max(count, 2))))[-count:] if count else []
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A colour and a marker, so that curves differ in grey print too."""
+    """Return a colour and a marker for a curve, so that curves differ in grey print too."""
     return {"fmt": "osD^v"[index % 5] + "-", "color": PALETTE[index % len(PALETTE)], "linewidth": 0.9}
 
 
@@ -176,7 +178,7 @@ def draw_field(axes: Axes, field: Array, x: Array, y: Array, limits: tuple[float
 
 
 def curve_through(places: Array) -> Array:
-    """A smooth path [xy, time] through a tip's places in each frame. One with gaps is left as it is."""
+    """Return a smooth path [xy, time] through a tip's place in each frame. A path with gaps is left as it is."""
     from scipy.interpolate import CubicSpline
 
     frames = np.arange(places.shape[1])
@@ -208,6 +210,6 @@ def scale_x(axes: Axes, scale: str) -> None:
 
 
 def say_empty(axes: Axes, why: str) -> None:
-    """Write in a panel why it shows nothing."""
+    """Write in a panel why the panel is empty."""
     axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes, color="0.4")
     axes.set(xticks=[], yticks=[])

@@ -1,1 +1,1 @@
-"""Results, as people read them."""
+"""This package presents results for people to read."""

@@ -1,4 +1,4 @@
-"""The parts that an answer is made of. `terminal` and `page` each draw them, and treat all their text as text."""
+"""An answer is shown as blocks. `terminal` and `page` each draw the blocks, and never read their text as markup."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Line:
-    """A line or a paragraph of text."""
+    """This block is a line or a paragraph of text."""
 
     text: str
     style: Literal["", "title", "heading", "strong", "faint", "note", "error", "command"] = ""
@@ -18,7 +18,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Table:
-    """A table for people to read."""
+    """This block is a table for people to read."""
 
     headers: Sequence[str]
     rows: Sequence[Sequence[object]]
@@ -26,7 +26,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure, which is drawn only when it is wanted. Its `name` is that of its files."""
+    """This block is a figure, which is drawn only when needed. The figure's files are named after `name`."""
 
     name: str
     caption: str
@@ -35,7 +35,7 @@ class Picture:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Numbers for a CSV file."""
+    """This block holds the numbers for a CSV file."""
 
     name: str
     headers: Sequence[str]
@@ -54,7 +54,7 @@ def note_lines(notes: Iterable[str]) -> list[Line]:
 
 
 def first_notes(notes: Sequence[str]) -> list[Line]:
-    """As many as a terminal shows. Results list the gravest first."""
+    """Make lines for as many notes as a terminal shows. Results list the most serious notes first."""
     more = len(notes) - _NOTES_IN_A_TERMINAL
     rest = [Line(f"The JSON, and any report, has {more} more.", "faint")] if more > 0 else []
     return note_lines(notes[:_NOTES_IN_A_TERMINAL]) + rest

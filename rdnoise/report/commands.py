@@ -1,4 +1,4 @@
-"""The command that repeats a study."""
+"""This module writes the command that repeats a study."""
 
 import shlex
 from collections.abc import Mapping
@@ -7,12 +7,12 @@ from typing import Any
 from ..problem.declaration import declared, flag_of
 from ..problem.options import StudyOptions
 
-# These decide no run, or are already spent in `parameters` and `runs`.
+# These options decide no run, or their effect is already in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")
 
 
 def command_line(command: str, study: Mapping[str, Any]) -> str:
-    """The `command` with a flag for each of a `study`'s options, as a shell takes it."""
+    """Write the `command` with a flag for each of a `study`'s options, quoted for a shell."""
     defaults = {option.name: option.default for option in declared(StudyOptions)}
     words = ["rdnoise", command, study["model"]]
     # A formula may build on the preset's value of its own parameter.

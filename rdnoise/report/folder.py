@@ -1,4 +1,4 @@
-"""A report's folder. A report replaces the one that is there, whole, and nothing else."""
+"""This module writes a report's folder. A new report replaces the whole old report, and no other file."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -22,7 +22,7 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 def replace_report(folder: Path, page: bytes, contents: Mapping[str, bytes]) -> Path:
-    """Write a `page` that lists the names of these `contents`, and them beside it. Return the page's path."""
+    """Write the files in `contents`, and the `page` that lists their names. Return the page's path."""
     check_folder(folder)
     with writing(folder):
         ours = _files_of_the_report(folder)

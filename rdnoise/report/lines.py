@@ -1,4 +1,4 @@
-"""The lines and the sheet that studies, simulations and recordings share."""
+"""Studies, simulations and recordings share these lines and this sheet in their reports."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -16,13 +16,13 @@ def speed_lines(omega: Estimate, direction: str, unit: str) -> Iterator[Line]:
 
 
 def period_of(omega: Estimate) -> Estimate:
-    """The period of a turn at the angular velocity ω, with its error."""
+    """Return the period of a turn at the angular velocity ω, with its error."""
     period = 2 * math.pi / omega.value if omega.value else math.nan
     return Estimate(period, period_stderr(omega.value, omega.stderr))
 
 
 def as_hertz(omega: Estimate, unit: str, form: str = "{}") -> str:
-    """The frequency in this `form`, or nothing if the unit of time is not known."""
+    """Write the frequency in hertz in this `form`, or nothing if the unit of time is not known."""
     frequency = Estimate(in_hertz(omega.value, unit), in_hertz(omega.stderr, unit))
     return "" if math.isnan(frequency.value) else form.format(frequency)
 
@@ -33,7 +33,7 @@ def with_slope_unit(slope: object, time_unit: str) -> str:
 
 
 def grid_in_words(dx: float, dt: float, error: Mapping[str, float]) -> str:
-    """A result's grid, and what it costs."""
+    """Describe a result's grid, and the error that the grid causes in a plane wave's speed."""
     sentence = f"These numbers hold for dx = {dx:.4g} and dt = {dt:.4g}"
     if math.isnan(speed := error["speed"]):
         return f"{sentence}."
@@ -52,6 +52,6 @@ def motion_lines(motion: str, circles: Mapping[str, float], time_unit: str, leng
 
 
 def track_sheet(tracks: Tracks) -> Sheet:
-    """The first run's tip and angle against time, for a CSV file."""
+    """Return the first run's tip and angle against time, for a CSV file."""
     rows = zip(tracks.time, tracks.tip_x[0], tracks.tip_y[0], tracks.angle[0], strict=True)
     return Sheet("track", ("time", "x", "y", "angle"), rows)

@@ -1,4 +1,4 @@
-"""Blocks as one HTML page that needs no other file, with its figures and numbers beside it."""
+"""This module writes blocks as one self-contained HTML page, with the figures and numbers as files beside it."""
 
 import base64
 import csv
@@ -18,7 +18,7 @@ from .folder import replace_report
 
 
 def fragment(blocks: Sequence[Block]) -> str:
-    """The blocks as a piece of HTML for a notebook."""
+    """Return the blocks as a piece of HTML for a notebook."""
     figures = {block.name: block.draw() for block in blocks if isinstance(block, Picture)}
     images = {name: _image(figure, rendered(figure, "png", dpi=150)) for name, figure in figures.items()}
     return _html(blocks, images)
@@ -34,7 +34,7 @@ def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
         elif isinstance(block, Picture):
             figure = block.draw()
             png = rendered(figure, "png")
-            figure.set_layout_engine("none")  # it is laid out now
+            figure.set_layout_engine("none")  # the layout has just been computed
             contents[f"{block.name}.png"] = png
             contents[f"{block.name}.pdf"] = rendered(figure, "pdf")
             images[block.name] = _image(figure, png)
@@ -46,7 +46,7 @@ def _image(figure: Figure, png: bytes) -> dict[str, str]:
 
 
 def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], beside: list[str] | None = None) -> str:
-    """A whole page, with these files `beside` it, or else a fragment."""
+    """Return a whole page that has these files `beside` it, or a fragment if `beside` is None."""
     environment = jinja2.Environment(autoescape=True, finalize=printable, undefined=jinja2.StrictUndefined)
     environment.tests["instance_of"] = isinstance
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
@@ -65,7 +65,7 @@ def _csv(sheet: Sheet) -> bytes:
 
 
 def _cell(value: object) -> object:
-    """A value as a cell. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
+    """Make a value a CSV cell. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
     if not isinstance(value, str):
         return "" if isinstance(value, float) and not math.isfinite(value) else value
     text = printable(value).replace("\n", " ")

@@ -1,4 +1,4 @@
-"""Shows any result through its report and its figures: as text, as HTML, as figures or as a folder of files."""
+"""This module shows any result through its report and figures: as text, as HTML, as figures or as files."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -26,12 +26,12 @@ def _report_of(answer: Answer) -> Report:
 
 
 def brief(answer: Answer) -> list[Block]:
-    """What a terminal shows: the summary, and then the first notes."""
+    """Return the blocks that a terminal shows: the summary, and then the first notes."""
     return [*_report_of(answer).summary(answer), *first_notes(answer.to_dict().get("notes", ()))]
 
 
 def details(answer: Answer, further: Sequence[Given] = ()) -> list[Block]:
-    """What a page adds. The pictures of the installed figures, and of `further` ones, follow the report's own."""
+    """Return the blocks that a page adds. Installed figures, and `further` figures, follow the report's own."""
     blocks = list(_report_of(answer).details(answer))
     figures = [each for each in registry.plugins().usable("figure") if each.shows == answer.kind]
     added = [block for each in figures for block in _drawn_or_passed_over(each, answer)]
@@ -59,7 +59,7 @@ def _pictures(figure: Figure, answer: Answer) -> list[Picture]:
 
 
 def _drawn_or_passed_over(figure: type[Figure], answer: Answer) -> Sequence[Block]:
-    """A broken figure that nobody has asked for must not cost a user the report."""
+    """Return an installed figure's picture, or a note if it fails, so that the user still gets the report."""
     try:
         with calling("figure", figure.name):
             return _pictures(figure(), answer)
@@ -82,14 +82,14 @@ def figures(answer: Answer) -> dict[str, "matplotlib.figure.Figure"]:
 
 
 def figure_called(answer: Answer, name: Given | None, ax: Any = None) -> "matplotlib.figure.Figure":
-    from ..drawing.style import lending
+    from ..drawing.style import using_axes
 
     further = [name] if name is not None and (is_python_file(name) or not isinstance(name, str)) else []
     pictures = {block.name: block for block in details(answer, further) if isinstance(block, Picture)}
     wanted = classes_of("figure", further[0])[0].name if further else name or next(iter(pictures), "")
     if wanted not in pictures:
         raise unknown_name("figure", wanted, pictures)
-    with contextlib.nullcontext() if ax is None else lending(list(np.ravel(ax))):
+    with contextlib.nullcontext() if ax is None else using_axes(list(np.ravel(ax))):
         return pictures[str(wanted)].draw()
 
 
@@ -103,7 +103,7 @@ def as_text(answer: Answer) -> str:
 
 
 def as_html(answer: Answer) -> str:
-    from . import page  # it loads matplotlib, which a terminal does not need
+    from . import page  # page loads matplotlib, which a terminal does not need
 
     return page.fragment(_in_full(answer))
 

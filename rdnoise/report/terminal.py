@@ -1,4 +1,4 @@
-"""Blocks on a terminal. rich never sees a plain string, so it finds no markup in a user's names."""
+"""This module prints blocks on a terminal. rich never gets a plain string, so it finds no markup in users' names."""
 
 import io
 import re

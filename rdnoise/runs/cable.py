@@ -1,4 +1,4 @@
-"""A plane wave with no noise, in one row of cells."""
+"""This module measures a plane wave with no noise, in one row of cells."""
 
 import contextlib
 import itertools
@@ -19,59 +19,59 @@ from ..runtime.errors import NoSpiralError
 from .frames import Batch
 from .watchers.upstrokes import still_ready
 
-_LOOKS_PER_DIFFUSION_TIME = 6
+_FRAMES_PER_DIFFUSION_TIME = 6
 """A wave that the grid resolves takes about dx²/D, or longer, to cross a cell."""
 
-_PATIENCE = 20_000
-"""The looks after which a wave that excites no new cell has stopped."""
+_MAX_IDLE_FRAMES = 20_000
+"""A wave has stopped if it excites no new cell in this many frames."""
 
 _CROSSINGS = 50
-"""On a fine grid those looks are brief, so a wave may take this many times its way through the cable to recover."""
+"""Frames are brief on a fine grid, so a wave may also take this many times its crossing time to recover."""
 
 MEASURED = 0.3, 0.7
-"""The stretch on which the speed is measured, as shares of the cable's length."""
+"""The speed is measured between these shares of the cable's length."""
 
 _BLOCKED = "the medium cannot follow a period of {:g}, and some beats are blocked. Use a longer one."
-_BY_THEMSELVES = (
+_SPONTANEOUS = (
     "no plane wave travels: the cells fire by themselves, or all at once. Check that the model begins at rest, and is "
     "no pacemaker."
 )
 
 _STILL = 1e-7
 _MAX_BEATS = 40
-_EXTRA_WAITS = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
-"""By these shares the first beats come late. A medium that cannot jump to a fast rhythm may still be led to it."""
+_FIRST_DELAYS = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
+"""The first beats are late by these shares of a period. A medium that cannot jump to a fast rhythm may adapt to it."""
 
-_MIN_BEATS = len(_EXTRA_WAITS) + 4
+_MIN_BEATS = len(_FIRST_DELAYS) + 4
 _STEADY = 1e-3
 
 
 @dataclass(frozen=True)
 class PlaneWave(Pulse):
-    """One wave in the middle of a cable, or the last of a train. A front has no `apd`, which is then NaN."""
+    """A single wave, or the last of a train, is measured mid-cable. The `apd` of a front is NaN."""
 
     arrivals: Array
-    """When the wave reached each cell, from its stimulus."""
+    """These are the times from the stimulus until the wave reached each cell."""
 
     snapshot: Array
-    """The fields [variable, 1, x] as the first wave passed the middle."""
+    """These are the fields [variable, 1, x] as the first wave passed the middle."""
 
     far_apd: float
-    """The APD at the far end of the measured stretch."""
+    """This is the APD at the far end of the measured stretch."""
 
     beats: int = 1
 
     speed_before: float = math.nan
     apd_before: float = math.nan
-    """Those of the beat before."""
+    """`speed_before` and `apd_before` belong to the previous beat."""
 
     @property
     def last_change(self) -> float:
-        """By what share the speed or the APD differs from the beat before, or NaN if there was none."""
+        """Return the relative change in the speed or the APD since the previous beat, or NaN if there was none."""
         return float(np.fmax(abs(self.speed / self.speed_before - 1), abs(self.apd / self.apd_before - 1)))
 
     def speed_between(self, start: float, stop: float) -> float:
-        """Its speed between two places, which are shares of the cable's length, as a share of `speed`."""
+        """Return the speed between two shares of the cable's length, relative to `speed`."""
         cells = np.arange(len(self.arrivals))
 
         def pace(start: float, stop: float) -> float:
@@ -82,13 +82,13 @@ class PlaneWave(Pulse):
 
 
 def in_a_line(system: System, size: int) -> System:
-    """The system in one row of so many cells."""
+    """Return the system in one row of `size` cells."""
     return replace(system, grid=replace(system.grid, size=size, shape="square", across=()), medium=Medium())
 
 
 @dataclass(frozen=True)
 class Cable:
-    """A noise-free system in a line, whose cells begin in the state `rest`."""
+    """A cable is a noise-free system in a line, whose cells begin in the state `rest`."""
 
     system: System
     backend: Backend
@@ -96,10 +96,10 @@ class Cable:
     rest: Array
 
     stimulated: float = 1 / 20
-    """The share of the cells, from the left end, that a stimulus excites."""
+    """A stimulus excites this share of the cells, from the left end."""
 
-    def paced_alone(self, beats: int, period: float) -> Array:
-        """The state of a single cell after so many beats."""
+    def paced_cell(self, beats: int, period: float) -> Array:
+        """Return the state of a single cell after so many beats."""
         first = self.system.variables[0]
         state = np.array(self.rest)
         cells = replace(self, system=in_a_line(self.system, SMALLEST_SIZE))._at_rest()
@@ -117,7 +117,7 @@ class Cable:
         return state
 
     def train(self, period: float) -> PlaneWave:
-        """The steady wave from a stimulus in every `period`.
+        """Return the steady wave from a stimulus in every `period`.
 
         Cells that are stimulated together recover more slowly than those in a wave, so a narrow stimulus is tried too.
         """
@@ -129,11 +129,11 @@ class Cable:
             raise error
 
     def wave(self, period: float | None = None, *, to_recovery: bool = True) -> PlaneWave:
-        """The wave from a stimulus at the left end, or the last of a train with this `period`."""
+        """Return the wave from a stimulus at the left end, or the last of a train with this `period`."""
         trace = _Trace(self.system)
         waves: list[PlaneWave] = []
-        patience = _PATIENCE * (self._stride * self.system.grid.dt) + (period or 0)
-        for time, fields in self._looks(period):
+        max_idle = _MAX_IDLE_FRAMES * (self._stride * self.system.grid.dt) + (period or 0)
+        for time, fields in self._frames(period):
             trace.see(time, fields)
             if period is None and trace.has_crossed(0) and (not to_recovery or trace.has_ended()):
                 return trace.wave(0, 0.0)
@@ -146,11 +146,11 @@ class Cable:
                 if last.beats == _MAX_BEATS or (last.beats >= _MIN_BEATS and last.last_change < _STEADY):
                     return last
             if trace.most_upstrokes > (2 if period is None else _MAX_BEATS + self.system.grid.size):
-                raise NoSpiralError(_BY_THEMSELVES if period is None else _BLOCKED.format(period))
+                raise NoSpiralError(_SPONTANEOUS if period is None else _BLOCKED.format(period))
             has_died = period is None and not trace.has_crossed(0) and not trace.is_excited()
             # Cells that fire by themselves may all be at rest for a while.
-            has_died &= trace.time_since_an_upstroke > patience / 10
-            if has_died or trace.time_since_an_upstroke > max(patience, _CROSSINGS * trace.crossing_time):
+            has_died &= trace.time_since_an_upstroke > max_idle / 10
+            if has_died or trace.time_since_an_upstroke > max(max_idle, _CROSSINGS * trace.crossing_time):
                 if period is None and trace.has_crossed(0):
                     return trace.wave(0, 0.0)
                 raise NoSpiralError(trace.why_it_stopped(period))
@@ -160,13 +160,13 @@ class Cable:
     def _stride(self) -> int:
         grid = self.system.grid
         diffusion = max(variable.diffusion for variable in self.system.variables)
-        return max(1, round(grid.dx**2 / diffusion / _LOOKS_PER_DIFFUSION_TIME / grid.dt))
+        return max(1, round(grid.dx**2 / diffusion / _FRAMES_PER_DIFFUSION_TIME / grid.dt))
 
     def _at_rest(self) -> Batch:
         return Batch.of(self.system, self.backend, self.dtype, np.tile(self.rest[:, None, None], self.system.grid.size))
 
-    def _looks(self, period: float | None) -> Iterator[tuple[float, Array]]:
-        """The time and the fields [variable, x], again and again."""
+    def _frames(self, period: float | None) -> Iterator[tuple[float, Array]]:
+        """Yield the time and the fields [variable, x] without end, and give a stimulus in each `period`."""
         grid, stride = self.system.grid, self._stride
         batch = self._at_rest()
         for beat in itertools.count(1):
@@ -189,11 +189,11 @@ class Cable:
 
 
 def _time_of(beat: int, period: float) -> float:
-    return (beat + sum(_EXTRA_WAITS[:beat])) * period
+    return (beat + sum(_FIRST_DELAYS[:beat])) * period
 
 
 class _Trace:
-    """The upstrokes in each cell, and all that happens in the middle one."""
+    """A trace records the upstrokes in each cell, and every state of the middle cell."""
 
     def __init__(self, system: System) -> None:
         self.time_since_an_upstroke = 0.0
@@ -235,20 +235,20 @@ class _Trace:
 
     @property
     def crossing_time(self) -> float:
-        """When the first wave left the measured stretch, or 0 until then."""
+        """Return the time at which the first wave left the measured stretch, or 0 until then."""
         return next(iter(self._upstrokes[self._measured.stop]), 0.0)
 
     def is_excited(self) -> bool:
-        """Whether any cell is nearer the tip level than rest."""
+        """Return whether any cell is nearer the tip level than rest."""
         first = self._variable
         return bool((2 * self._height > (first.rest - first.level) / first.span).any())
 
     def interval(self, beat: int) -> float:
-        """The time from the beat before, in the middle."""
+        """Return the time between a beat and the previous beat, in the middle cell."""
         return self._upstrokes[self._middle][beat] - self._upstrokes[self._middle][beat - 1]
 
     def has_ended(self) -> bool:
-        """Whether the middle has had time to recover from its first wave, or has come to a halt."""
+        """Return whether the middle has had time to recover from its first wave, or has come to a halt."""
         first = self._variable
         rest = (first.rest - first.level) / first.span
         if self._height[self._middle] > rest + (self._peak - rest) / 20 and self._is_moving():
@@ -263,7 +263,7 @@ class _Trace:
         arrivals = np.array([each[beat] if len(each) > beat else np.nan for each in self._upstrokes])
         times, places = arrivals[self._measured], self._grid.axis[self._measured]
         if not (np.diff(times) > 0).all():
-            raise NoSpiralError(_BY_THEMSELVES)
+            raise NoSpiralError(_SPONTANEOUS)
         sign = np.sign(self._variable.span)
         time, states = self._during(beat, self._middle, self._states)
         far_time, far_values = self._during(beat, self._measured.stop, self._far_values)
@@ -280,7 +280,7 @@ class _Trace:
         )
 
     def _during(self, beat: int, cell: int, samples: Sequence[Array | float]) -> tuple[Array, Array]:
-        """The times from a cell's upstroke, and its samples, from the beat before to the one after."""
+        """Return the times since a cell's upstroke, and the cell's samples, from the previous beat to the next."""
         own = self._upstrokes[cell]
         time = np.array(self._times[1:]) - own[beat]
         since = own[beat - 1] - own[beat] if beat else -math.inf
@@ -299,7 +299,7 @@ class _Trace:
 
 
 def _rise_and_fall(time: Array, value: Array) -> tuple[float, float]:
-    """The ends of APD90, as the observable `apd` has them. The second is NaN if the cell never recovers.
+    """Return the start and end of APD90, as the observable `apd` does. The end is NaN if the cell never recovers.
 
     The beat at the time 0 rises through half of the way from its lowest value before to its peak, and falls through a
     tenth of it.

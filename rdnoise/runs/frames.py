@@ -1,4 +1,4 @@
-"""The one loop of frames. It steps a batch of runs, and shows each frame to watchers."""
+"""This module has the only loop of frames. The loop steps a batch of runs, and shows each frame to watchers."""
 
 import itertools
 import time
@@ -17,7 +17,7 @@ from .run import Run
 from .steppers import make_stepper
 
 _CELL_STEPS_AT_ONCE = 8_000_000
-"""Even a slow backend takes so many in a moment, after which Ctrl-C is seen."""
+"""Even a slow backend takes this many steps of a cell in a moment, after which Ctrl-C is seen."""
 
 _SECONDS_OF_TIMING = 0.15
 
@@ -26,7 +26,7 @@ class Watcher(ABC):
     """A watcher looks at each frame of a batch. It may also act on the fields, and record what it has found."""
 
     holding: Set[int] = frozenset()
-    """The runs that this watcher needs to go on. `Batch.run` ends a run once no watcher holds it."""
+    """This watcher needs these runs to go on. `Batch.run` ends a run once no watcher holds the run."""
 
     @abstractmethod
     def see(self, batch: "Batch") -> None:
@@ -37,7 +37,7 @@ class Watcher(ABC):
 
 
 class Batch:
-    """Runs that are stepped together, and how far they have come."""
+    """A batch holds runs that are stepped together, and counts their steps and frames."""
 
     def __init__(self, system: System, stepper: Stepper, draws: Sequence[Draw], start: Array) -> None:
         self.system = system
@@ -48,7 +48,7 @@ class Batch:
         self.live = set(range(len(draws)))
 
         self.fates = [Fate.PENDING] * len(draws)
-        """What has become of each run, as far as a watcher has said."""
+        """Each run's fate is pending until a watcher sets it."""
 
         for run in self.live:
             stepper.write(run, start)
@@ -57,7 +57,7 @@ class Batch:
     def of(
         cls, system: System, backend: Backend, dtype: str, start: Array, draws: Sequence[Draw] = (Draw(0.0),)
     ) -> Self:
-        """A batch whose runs all begin from the fields `start`. By default it has one run, with no noise."""
+        """Make a batch whose runs all begin from the fields `start`. By default there is one run, with no noise."""
         return cls(system, make_stepper(backend, system, draws, dtype), draws, start)
 
     @property
@@ -66,7 +66,7 @@ class Batch:
 
     @property
     def fields(self) -> Array:
-        """The first run's fields, which hold until the next frame."""
+        """Return the first run's fields, which are valid until the next frame."""
         return self.stepper.read(0)
 
     def frames(self, strides: Iterable[int], *watchers: Watcher) -> Iterator[None]:
@@ -91,7 +91,7 @@ class Batch:
             pass
 
     def run(self, frames: int, stride: int, watchers: Sequence[Watcher]) -> list[Run]:
-        """Watch each run for so many `frames`, the start among them, or until no watcher holds it."""
+        """Watch each run for this many `frames`, including the start, or until no watcher holds the run."""
         runs = {}
         for _ in self.frames(from_the_start(frames, stride), *watchers):
             held = [each.holding for each in watchers] if self.frame < frames - 1 else []
@@ -113,12 +113,12 @@ class Batch:
 
 
 def from_the_start(frames: int, stride: int) -> Iterator[int]:
-    """The strides to so many evenly spaced frames, of which the first is the start itself."""
+    """Return the strides to this many evenly spaced `frames`, of which the first is the start itself."""
     return itertools.chain([0], itertools.repeat(stride, frames - 1))
 
 
 def warm_up(backend: Backend, system: System, dtype: str, runs: int, fields: Array | None = None) -> Batch:
-    """A batch of so many runs that has taken a step, so that its kernel is compiled."""
+    """Return a batch of `runs` runs that has taken a step, so that its kernel is compiled."""
     fields = np.zeros((len(system.state), *system.grid.inside.shape)) if fields is None else fields
     batch = Batch.of(system, backend, dtype, fields, [Draw(0.0)] * runs)
     batch.watch([1])
@@ -126,7 +126,7 @@ def warm_up(backend: Backend, system: System, dtype: str, runs: int, fields: Arr
 
 
 def step_seconds(backend: Backend, system: System, fields: Array, dtype: str, *, in_batches: bool = False) -> float:
-    """The time that one step of one run from these fields takes, as measured now."""
+    """Measure the seconds that one step of one run takes from these fields."""
     batch = warm_up(backend, system, dtype, backend.batch(system) if in_batches else 1, fields)
     began = time.perf_counter()
     while time.perf_counter() - began < _SECONDS_OF_TIMING:

@@ -1,4 +1,4 @@
-"""How far a grid's plane wave is from the continuum's, as measured in a cable."""
+"""This module measures, in a cable, how far a grid's plane wave is from the continuum's."""
 
 import math
 from dataclasses import replace
@@ -16,33 +16,33 @@ from .starts.plane_wave import cable_of, resting_state
 from .steppers import compile_with_progress
 
 _CLOSE = 0.04
-"""The change of speed, when dx is halved, below which the rest of the way can be extrapolated."""
+"""The speed can be extrapolated once halving dx changes it by less than this share."""
 
 _ORDERS = {"euler": 2, "split": 3}
-"""Those at which a speed converges from there on. A cell's steep upstroke keeps the split scheme below its own."""
+"""The speed then converges at these orders. A cell's steep upstroke keeps the split scheme below its formal order."""
 
 _MOST_CELLS = LARGEST_SIZE // 4
 
 
 def speed_error(problem: Problem, progress: Progress, steps: Steps | None = None) -> float:
-    """A plane wave's error in its slowest direction, as a share of its true speed, or NaN if there is no such wave.
+    """Return the relative error of a plane wave's speed in its slowest direction, or NaN if there is no such wave.
 
-    It is for the problem's own grid, or for other `steps`. Slower diffusion is the same as wider cells.
+    The error is for the problem's own grid, or for other `steps`. Slower diffusion is the same as wider cells.
     """
     steps = steps or Steps.of(problem.system)
     steps = steps._replace(dx=twelve_digits(steps.dx * thinning(problem.system)))
     own = problem.model.grid
     length = min(own.size * max(own.dx, steps.dx), _MOST_CELLS * steps.dx)
     try:
-        gauge = _Gauge(problem, length, progress)
+        meter = _SpeedMeter(problem, length, progress)
     except (InputError, NoSpiralError):  # no backend steps this model in a line, or its cells cannot be paced
         return math.nan
-    true = gauge.true_speed(steps.scheme)
-    return math.nan if math.isnan(true) else gauge.speed(steps) / true - 1
+    true = meter.true_speed(steps.scheme)
+    return math.nan if math.isnan(true) else meter.speed(steps) / true - 1
 
 
-class _Gauge:
-    """Sends waves along one `length` of the problem's even medium, so that all grids see the same start."""
+class _SpeedMeter:
+    """This class sends waves along one `length` of the problem's even medium, so that all grids see the same start."""
 
     def __init__(self, problem: Problem, length: float, progress: Progress) -> None:
         self._own = problem.model.grid
@@ -54,7 +54,7 @@ class _Gauge:
         self._key = [equations, system.rush_larsen, repr(system.variables), self._cable.rest.tolist()]
 
     def true_speed(self, scheme: str) -> float:
-        """The limit of the speeds as dx is halved."""
+        """Return the limit of the speeds as dx is halved."""
         cells, before = min(self._own.size, _MOST_CELLS // 2), 0.0
         dx = self._length / cells
         dt = min(self._own.dt * (dx / self._own.dx) ** 2, longest_split_dt(self._cable.system, dx))
@@ -68,7 +68,7 @@ class _Gauge:
         return math.nan
 
     def speed(self, steps: Steps) -> float:
-        """It is 0 if no wave gets through."""
+        """Return a plane wave's speed with these `steps`, or 0 if no wave gets through."""
         grid = Grid(round(self._length / steps.dx), steps.dx, steps.dt, "square", across=())
         cable = self._cable
         entry = CacheEntry("waves", ["speed", self._key, grid.size, steps], made_by=[Cable, type(cable.backend)])

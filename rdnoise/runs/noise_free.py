@@ -1,4 +1,4 @@
-"""The run with no noise, which gives ω0 and shows whether the tracker can be trusted."""
+"""The run with no noise gives ω0, and shows whether the tracker can be trusted."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,15 +22,15 @@ from .watchers.fixed_points import FixedPoints
 _TURNS = 24
 
 _TOLERANCE = 0.02
-"""How far the tracked speed may lie from that of the waves at fixed points, as a share of it."""
+"""The tracked speed may differ by this share from the speed of the waves at fixed points."""
 
 _AFTER_BREAK_UP = "Choose parameters with one stable spiral, or add --keep-going to study what follows."
 
 
 def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must_last: bool) -> tuple[Protocol, Run]:
-    """The protocol as runs must use it, and its run with no noise, which is long enough to give ω0.
+    """Return the protocol that runs must use, and its run with no noise, which is long enough to give ω0.
 
-    The tracked speed is checked against fixed points. If it `must_last`, a run that is lost early is refused. A
+    The tracked speed is checked against fixed points. With `must_last`, a run that is lost early is refused. A
     protocol that keeps going allows any loss but divergence.
     """
     progress("Following it with no noise", 0, 0)
@@ -54,7 +54,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
 
 
 def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
-    """The run with no noise and no fibrosis. Its angle already comes from fixed points, and it may never settle."""
+    """Make the run with no noise and no fibrosis. Its angle already comes from fixed points, and may never settle."""
     system = protocol.system
     quiet = replace(protocol.unobserved(), system=replace(system, sources=(), medium=system.medium.without_fibrosis()))
     (run,) = quiet.run([Draw(0.0)])
@@ -79,7 +79,7 @@ class _Trial:
     run: Run
 
     tracked: float
-    """The speed by the tracker, or NaN if the spiral was lost too soon."""
+    """This is the speed by the tracker, or NaN if the spiral was lost too soon."""
 
     at_fixed_points: float
     agrees: bool
@@ -105,7 +105,7 @@ class _Trial:
         return cls(quiet, run, tracked, at_fixed_points, agrees)
 
     def failure(self) -> str:
-        """Why no run can be measured, and what to do."""
+        """Explain why no run can be measured, and what to do."""
         run = self.run
         system = self.protocol.system
         if run.fate == Fate.DIVERGED and (fault := self.protocol.divergence(run.draw)):
@@ -126,7 +126,7 @@ class _Trial:
 
 
 def _still_has_waves(protocol: Protocol, run: Run) -> bool:
-    """Whether the last frame has a wave in its middle, which is what the waves of a dead spiral leave first."""
+    """Return whether the last frame has a wave in its middle. The waves of a dead spiral leave the middle first."""
     grid = protocol.system.grid
     middle = distance_to_edge(grid) > min(grid.extents) / 2 - protocol.spiral.target.wavelength / 2
     above = run["last_frame"][0, middle] > protocol.spiral.target.levels[0]

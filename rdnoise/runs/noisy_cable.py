@@ -1,4 +1,4 @@
-"""Plane waves under noise. The cable moves with each front, so that a run can last for any time."""
+"""This module runs plane waves under noise. The cable moves with each front, so that a run can last for any time."""
 
 import math
 from collections.abc import Sequence
@@ -15,43 +15,43 @@ from .run import Job, Run
 
 _MAX_OFF_CENTRE = 1 / 10
 _MAX_JUMP = 1 / 4
-"""These are shares of the cable's length."""
+"""Both limits are shares of the cable's length."""
 
 _ONSET = 1 / 10
-"""The share of a run that is left out, while the front adjusts to its noise."""
+"""This share of a run is left out, while the front adjusts to its noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class NoisyCable(Job):
-    """Runs from the fields `start`, whose front lies in the middle. Each is looked at so many times."""
+    """This job makes runs from the fields `start`, whose front lies in the middle. Each run has this many `samples`."""
 
     start: Array
-    looks: int
-    steps_per_look: int
+    samples: int
+    steps_per_sample: int
 
     @property
     def measured_time(self) -> float:
-        return (self.looks - self.first_look) * self.steps_per_look * self.system.grid.dt
+        return (self.samples - self.first_sample) * self.steps_per_sample * self.system.grid.dt
 
     @property
-    def first_look(self) -> int:
-        return math.ceil(_ONSET * self.looks)
+    def first_sample(self) -> int:
+        return math.ceil(_ONSET * self.samples)
 
     def run(self, draws: Sequence[Draw]) -> list[Run]:
-        """Each run records its mean `speed`, which is NaN if its front died or was overtaken by another."""
+        """Make runs that each record their mean `speed`, which is NaN if the front died or another overtook it."""
         batch = Batch.of(self.system, self.backend, self.dtype, self.start, draws)
-        return batch.run(1 + self.looks, self.steps_per_look, [_FrontWatcher(self, len(draws))])
+        return batch.run(1 + self.samples, self.steps_per_sample, [_FrontWatcher(self, len(draws))])
 
 
 class _FrontWatcher(Watcher):
-    """This watcher follows each run's front, moves the cable after it, and holds the run for as long as it has one."""
+    """This watcher follows each run's front, moves the cable along, and holds the run while it has a front."""
 
     holding: set[int]
 
     def __init__(self, cable: NoisyCable, runs: int) -> None:
         self.holding = set(range(runs))
         self._cable = cable
-        self._places = np.full((cable.looks + 1, runs), cable.system.grid.size / 2)
+        self._places = np.full((cable.samples + 1, runs), cable.system.grid.size / 2)
         self._origins = np.zeros(runs, int)
 
     def see(self, batch: Batch) -> None:
@@ -71,11 +71,11 @@ class _FrontWatcher(Watcher):
                 self._origins[run] += shift
 
     def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
-        cells = self._places[-1, run] - self._places[self._cable.first_look, run]
+        cells = self._places[-1, run] - self._places[self._cable.first_sample, run]
         recorded["speed"] = float(cells * batch.system.grid.dx / self._cable.measured_time)
 
     def _front(self, values: Array, last: float) -> float:
-        """The place, in cells, of the front that is furthest ahead. It is NaN unless that lies near the `last`."""
+        """Return the place of the leading front in cells, or NaN unless the front lies near its `last` place."""
         first = self._cable.system.variables[0]
         height = (values - first.level) / first.span
         excited = np.flatnonzero(height >= 0)

@@ -1,4 +1,4 @@
-"""The job of a spiral's runs: which watchers look at them, and how often."""
+"""A protocol is the job of a spiral's runs. It says which watchers see the runs, and how often."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,12 +22,12 @@ from .watchers.observables import ObservableWatcher, scene_of
 from .watchers.sanity import SaneRange, first_fault
 
 _TURNS_TO_RECOVER = 1
-"""A run that stays sound for this long with shorter steps owed its divergence to its step."""
+"""If shorter steps keep a run from diverging for this many turns, its time step was at fault."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol(Job):
-    """Runs from a `spiral`. Each has `frames` frames, the start among them, which lie `frame_steps` apart."""
+    """This job makes runs from a `spiral`. Each has `frames` frames, including the start, `frame_steps` apart."""
 
     spiral: Spiral
     frames: int
@@ -37,34 +37,34 @@ class Protocol(Job):
     observables: tuple[type[Observable], ...] = ()
 
     keep_going: bool = False
-    """Whether a run that has lost its spiral goes on for its observables."""
+    """If this is set, a run that has lost its spiral goes on for the sake of its observables."""
 
     def unobserved(self) -> Self:
-        """The protocol for the same tracks and fates alone."""
+        """Return a protocol that gives the same tracks and fates, and no observables."""
         return replace(self, observables=(), keep_going=False)
 
     @property
     def is_steady(self) -> bool:
-        """Whether runs go on from a settled spiral in its own even medium. If not, they are measured as in tissue."""
+        """Return whether runs start from a settled spiral in its own even medium. Others are measured as in tissue."""
         return self.system.medium.even and self.spiral.settled
 
     @property
     def interval(self) -> float:
-        """The time between frames."""
+        """Return the time between frames."""
         return self.frame_steps * self.system.grid.dt
 
     @property
     def time(self) -> Array:
-        """The time of each frame."""
+        """Return the time of each frame."""
         return np.arange(self.frames) * self.interval
 
     def observable_facts(self, model: Model) -> dict[str, ObservableFacts]:
-        """What a store and a report say of each observable."""
+        """Return what a store and a report say of each observable."""
         scene = scene_of(self.system, Draw(0.0), self.spiral, self.tracker)
         return {each.name: facts_of(each, model, scene) for each in self.observables}
 
     def run(self, draws: Sequence[Draw], on_frame: FrameCallback | None = None) -> list[Run]:
-        """Step and track a batch of runs. `on_frame` is shown each frame of the first."""
+        """Step and track a batch of runs. `on_frame` is called with each frame of the first run."""
         return self._batch(draws).run(self.frames, self.frame_steps, list(self._watchers(draws, on_frame)))
 
     def _batch(self, draws: Sequence[Draw]) -> Batch:
@@ -74,8 +74,8 @@ class Protocol(Job):
         return batch
 
     def _watchers(self, draws: Sequence[Draw], on_frame: FrameCallback | None = None) -> Iterator[Watcher]:
-        """The watchers of a batch, in the order in which they see each frame."""
-        from .watchers.tips import EvenTipWatcher, Following, Showing, TissueTipWatcher  # which load numba
+        """Yield the watchers of a batch, in the order in which they see each frame."""
+        from .watchers.tips import EvenTipWatcher, Following, Showing, TissueTipWatcher  # this import loads numba
 
         kind = EvenTipWatcher if self.is_steady else TissueTipWatcher
         tips = kind(self.system, draws, self.tracker(self.spiral.target), self.spiral, self.time)
@@ -91,7 +91,7 @@ class Protocol(Job):
             yield Following(tips)
 
     def divergence(self, draw: Draw) -> Divergence | None:
-        """Where a run that diverged first went wrong. It is made again, and watched from its last sound frame on."""
+        """Find where a diverged run first went wrong, by repeating the run and watching from its last sane frame on."""
         sane = SaneRange(self.spiral, self.system.tissue(draw.seed, draw.run).inside)
         plain = self.unobserved()
         sound_times = [0.0]

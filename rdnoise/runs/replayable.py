@@ -1,4 +1,4 @@
-"""What is needed to draw a run."""
+"""This module gathers what is needed to draw a run."""
 
 import functools
 from dataclasses import replace
@@ -15,7 +15,7 @@ from .protocol import Protocol
 
 
 def field_info(model: Model, system: System, draw: Draw, values: Array) -> FieldInfo:
-    """How to draw one run's fields. The colours span these `values` of the first variable."""
+    """Describe how to draw one run's fields. The colours span these `values` of the first variable."""
     names = tuple(symbol.name for symbol in system.state)
     levels = system.variables[0].level, system.variables[1].level
     tissue = system.tissue(draw.seed, draw.run)
@@ -23,7 +23,7 @@ def field_info(model: Model, system: System, draw: Draw, values: Array) -> Field
 
 
 def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:
-    """One run of a protocol."""
+    """Return one run of a protocol, in a form that can be played again."""
     spiral = protocol.spiral
     info = field_info(model, protocol.system, draw, spiral.fields[0, protocol.system.grid.inside])
     noise_field = functools.partial(_frozen_field, protocol.system, draw)
@@ -32,7 +32,7 @@ def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:
 
 
 def _frozen_field(system: System, draw: Draw, shift: tuple[float, float]) -> Array | None:
-    """ξ [y, x] of the first source that has a frozen field, where the medium lies at this `shift`."""
+    """Return ξ [y, x] of the first source that has a frozen field, where the medium lies at this `shift`."""
     grid = system.grid
     for index, source in enumerate(system.sources):
         process, key = source.process, draw.key_of(index)

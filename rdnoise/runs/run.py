@@ -1,4 +1,4 @@
-"""What a run gives, and the job that makes runs."""
+"""This module defines a run's result, and the job that makes runs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from ..interfaces.fate import Fate
 
 @dataclass(frozen=True)
 class Run:
-    """One run's fate, and each quantity that its watchers `recorded`, as a number or an array."""
+    """A run has a fate, and each quantity that its watchers `recorded`, as a number or an array."""
 
     draw: Draw
     fate: Fate
@@ -24,14 +24,14 @@ class Run:
 
     @property
     def tracks(self) -> Tracks:
-        """The track of the run's spiral, which is NaN after the last frame in which there was just that spiral."""
+        """Return the spiral's track, which is NaN after the last frame in which the run had a single spiral."""
         series = {name: self[name][None] for name in ("angle", "tip_x", "tip_y", "noise") if name in self.recorded}
         return Tracks(self["time"], **series, memory=self["memory"])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job(ABC):
-    """All that decides some runs but their draws. A job can be sent to another machine."""
+    """A job holds all that decides its runs except their draws. A job can be sent to another machine."""
 
     system: System
     backend: Backend
@@ -39,4 +39,4 @@ class Job(ABC):
 
     @abstractmethod
     def run(self, draws: Sequence[Draw]) -> list[Run]:
-        """Make a batch of runs. Each is a pure function of the job and its draw."""
+        """Make a batch of runs. Each run is a pure function of the job and its draw."""

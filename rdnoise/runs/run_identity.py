@@ -1,4 +1,4 @@
-"""The identity of a study's store, and the name that follows from it."""
+"""This module gives the identity of a study's store, and the name that follows from the identity."""
 
 from ..problem.identity import Keys
 from ..problem.problem import Problem
@@ -8,7 +8,7 @@ from .protocol import Protocol
 
 
 def run_identity(problem: Problem, protocol: Protocol) -> Keys:
-    """All that decides a run but σ and its index: the problem's own keys, and those that follow from its spiral."""
+    """Return all that decides a run except σ and its index: the problem's keys, and those that its spiral sets."""
     return {
         **problem.identity.spiral,
         **problem.identity.runs,
@@ -19,7 +19,7 @@ def run_identity(problem: Problem, protocol: Protocol) -> Keys:
 
 
 def store_name(problem: Problem, digest: str) -> str:
-    """The model, any tissue, the noise and the `digest` of a store's identity. No other study has this name."""
+    """Name a store after the model, any tissue, the noise and the `digest` of its identity, which is unique."""
     medium = problem.system.medium
     tissue = "fibrosis" if medium.fibrosis else "" if medium.even else "tissue"
     words = f"{problem.model_name[:40]} {tissue} {problem.noise or ''}"

@@ -1,4 +1,4 @@
-"""Repeats the end of a diverged run with shorter steps, to tell whether its step or its equations are at fault."""
+"""Repeating the end of a diverged run with shorter steps tells whether the step or the equations are at fault."""
 
 from dataclasses import replace
 
@@ -16,9 +16,9 @@ _PARTS = 8
 
 
 def cause_of_divergence(noisy: Batch, backend: Backend, dtype: str, sane: SaneRange, steps: int) -> str | None:
-    """The `Divergence.cause` of the run that `noisy` holds while it is still sound, from its next `steps` steps.
+    """Find the `Divergence.cause` from the next `steps` steps of the run in `noisy`, which has not yet diverged.
 
-    The shorter steps see the run's own noise: what it adds in a whole step is added after each group of them.
+    The shorter steps see the run's own noise: the noise of a whole step is added after each group of them.
     """
     system, fields = noisy.system, np.array(noisy.fields)
     short = replace(system, grid=replace(system.grid, dt=system.grid.dt / _PARTS))
@@ -39,7 +39,7 @@ def cause_of_divergence(noisy: Batch, backend: Backend, dtype: str, sane: SaneRa
 
 
 def _are_short_enough(short: System, before: Array, after: Array, sane: SaneRange) -> bool:
-    """Whether the steps were stable where the run failed. A noisy parameter still acts by the long step."""
+    """Return whether the steps were stable where the run failed. A noisy parameter still acts by the long step."""
     failed = sane.is_left_by(after).any(axis=0) | ~np.isfinite(after).all(axis=0)
     rate = fastest_rate(replace(short, medium=Medium()).under(()), before[:, failed])
     return rate * short.grid.dt < 1 and all(source.parameter is None for source in short.sources)

@@ -1,7 +1,7 @@
-"""`--sigma-max auto`: the highest σ at which the single spiral survives.
+"""`--sigma-max auto` searches for the highest σ at which the single spiral survives.
 
 The values tried are powers of √2. The spiral survives a σ if at most 1 of the study's first 8 runs is lost there.
-The answer is a σ that it survives directly below one that it does not, found in strides of 4 and then by bisection.
+The answer is a survived σ directly below a σ that is not survived, found in strides of 4 and then by bisection.
 """
 
 import math
@@ -23,7 +23,7 @@ _MAX_STRIDES = 7
 
 
 def highest_sigma(model: Model, protocol: Protocol, count_lost: Callable[[float], int]) -> float:
-    """The highest σ that the spiral survives. `count_lost` makes `RUNS` runs at a σ, and returns how many were lost."""
+    """Find the highest σ that the spiral survives. `count_lost` makes `RUNS` runs at a σ, and counts the lost runs."""
 
     def survives(power: int) -> bool:
         return count_lost(_sigma(power)) <= MAX_LOST
@@ -52,12 +52,12 @@ def highest_sigma(model: Model, protocol: Protocol, count_lost: Callable[[float]
 
 
 def _sigma(power: int) -> float:
-    """√2 to this power, to two digits."""
+    """Return √2 to this power, to two digits."""
     return float(f"{2 ** (power / 2):.2g}")
 
 
 def _guess(protocol: Protocol) -> float:
-    """The σ that moves a front-sized patch by a fifth of its range in a turn, if nothing opposed it."""
+    """Return the σ that would move a front-sized patch by a fifth of its range in a turn, if nothing opposed it."""
     system = protocol.system
     period = protocol.spiral.period
     forcing = system.sources[0]

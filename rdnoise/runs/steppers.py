@@ -1,4 +1,4 @@
-"""Makes steppers that keep slow variables accurate in float32.
+"""This module makes steppers that keep slow variables accurate in float32.
 
 A concentration of 140 mM changes by less than its last bit in a step. So a variable that stays near its resting value
 is stepped as its distance from that value, which a float holds with far more digits.
@@ -30,7 +30,7 @@ def make_stepper(backend: Backend, system: System, draws: Sequence[Draw], dtype:
 
 @functools.lru_cache(maxsize=16)
 def _from_rest(system: System) -> tuple[System, Array]:
-    """The system in those distances, and what each variable is measured from."""
+    """Return the system with its slow variables measured from rest, and each variable's offset."""
     pairs = list(zip(system.state, system.variables, strict=True))
     offsets = {
         y: variable.rest
@@ -50,7 +50,7 @@ def _from_rest(system: System) -> tuple[System, Array]:
 
 
 class _FromRest(Stepper):
-    """Shows the variables themselves, in float64. Outside the medium they seem to be at rest."""
+    """This stepper adds the offsets back, in float64. Outside the medium, the variables appear to be at rest."""
 
     def __init__(self, stepper: Stepper, offsets: Array) -> None:
         self._stepper = stepper
@@ -83,7 +83,7 @@ class _FromRest(Stepper):
 
 
 def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
-    """Have a large model's kernel ready, and say why that may take a while."""
+    """Compile a large model's kernel, and tell the user that this may take a while."""
     key = backend.name, system.reaction, system.sources, system.scheme, system.grid.rows, dtype
     if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
         _prepared.add(hash(key))

@@ -1,4 +1,4 @@
-"""From a problem and its spiral to a protocol: how long a run lasts, how often it is looked at, and on which disk."""
+"""This module makes a protocol for a problem and its spiral: a run's duration, its frames, and its followed disk."""
 
 import math
 from dataclasses import replace
@@ -25,7 +25,7 @@ _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
 
 
 def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | None = None) -> Protocol:
-    """The protocol of runs from `spiral`. They last as long as the options say, or the default, or about 30 turns.
+    """Return the protocol of runs from `spiral`. They last as the options say, or the default, or about 30 turns.
 
     Times are round numbers, so that they do not depend on the last digits of the measured period.
     """
@@ -39,7 +39,7 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         frame_steps -= frame_steps % cycle
     frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
     _check_coupling(problem, spiral)
-    if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's store may hold a cut one
+    if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's spiral may have been cut
         spiral = placed(spiral, system.grid, start_in_cells(options, system.grid))
     if options.follow and not spiral.settled:
         raise NoSpiralError("this spiral does not settle, so a small disk cannot follow it. Use --no-follow.")
@@ -67,7 +67,7 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
 
 
 def _followed_size(problem: Problem, spiral: Spiral) -> int:
-    """The cells across the followed disk."""
+    """Return the number of cells across the followed disk."""
     grid = problem.system.grid
     if (width := problem.options.follow_width) is not None:
         size = grid.size - 2 * round((grid.size - width / grid.dx) / 2)
@@ -97,7 +97,7 @@ def _frame_steps(period: float, dt: float) -> int:
 
 
 def _steps_to_see_each_pulse(spiral: Spiral, grid: Grid) -> int:
-    """Observables and the angle in tissue come from fixed points, which a wide core's pulse passes quickly."""
+    """Return the most steps between frames at which fixed points see each pulse, which is brief about a wide core."""
     target = spiral.target
     marks = spiral.marking(spiral.fields)[:2, replace(grid, size=spiral.fields.shape[-1]).inside]
     in_a_pulse = ((marks.T - target.levels) / target.spans > 0).any(axis=1)

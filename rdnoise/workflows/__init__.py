@@ -1,1 +1,1 @@
-"""The jobs that users ask for, each from its options to its result."""
+"""This package carries out what users ask for, from the options to the result."""

@@ -1,4 +1,4 @@
-"""The axes of a sweep, and the name of the folder that they share with its experiment."""
+"""This module defines a sweep's axes, and names the sweep's folder after the axes and the experiment."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -21,13 +21,13 @@ from ..runtime.files import slug
 
 _Options = TypeVar("_Options", bound=Options)
 
-_FOLLOWERS = {"width": ("size",), "dx": ("size", "texture_length")}
-"""The options whose values follow from another's."""
+_DEPENDENTS = {"width": ("size",), "dx": ("size", "texture_length")}
+"""Varying one of these options also changes the options listed with it."""
 
 
 @dataclass(frozen=True)
 class Axis:
-    """What a `name` stands for: the model's parameter with this `key`, a numeric `option`, or a noise's own option."""
+    """An axis called `name` varies the model's parameter `key`, a numeric `option`, or a noise's own option."""
 
     name: str
     key: str
@@ -53,7 +53,7 @@ class Axis:
         return self.option is not None and self.option.kind.flag_type is int
 
     def argument(self, value: float) -> dict[str, Any]:
-        """The argument that gives its option this value."""
+        """Return the keyword argument that gives the axis's option this value."""
         return {self.key: int(value) if self.is_whole and value.is_integer() else value}
 
     def applied(self, options: _Options, value: float) -> _Options:
@@ -71,7 +71,7 @@ def _own_option_names(model: Any, noise: Any) -> list[str]:
 
 
 def in_order(name: object, values: object) -> tuple[float, ...]:
-    """An axis's different values."""
+    """Return an axis's distinct values, sorted."""
     if not isinstance(name, str) or not isinstance(values, Iterable):
         raise InputError("an axis of a sweep takes the name of a parameter, and a list of its values.")
     different = sorted({twelve_digits(checks.finite(name, value)) for value in values})
@@ -80,7 +80,7 @@ def in_order(name: object, values: object) -> tuple[float, ...]:
 
 
 def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
-    """A name that stays the same for more values, runs or levels, so that those go on in the same folder."""
+    """Name a sweep's folder. More values, runs or levels give the same name, so that they go on in the same folder."""
     options = problem.complete_options()
     keys = {name: value for name, value in options.items() if name in FORMAT_1_OPTIONS}
     varying = problem.system.medium.parameters
@@ -99,11 +99,11 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     keys |= _medium_keys(problem, options)
     if base.height:
         keys["height"] = base.height
-    if problem.model.heart_cell:  # its waves size the medium
+    if problem.model.heart_cell:  # the model's waves set the size
         keys["size"] = base.size or base.width
     for axis in axes:
         if axis.option:
-            keys |= dict.fromkeys([axis.key, *_FOLLOWERS.get(axis.key, ())])
+            keys |= dict.fromkeys([axis.key, *_DEPENDENTS.get(axis.key, ())])
         elif axis.of_the_noise:
             keys["noise_option"] = keys.get("noise_option", {}) | {axis.key: None}
         else:
@@ -122,7 +122,7 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
 
 
 def _medium_keys(problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
-    """Those of the complete `options` that make the medium uneven, with each file by its content."""
+    """Pick the complete `options` that make the medium uneven, with each file given by the digest of its content."""
     keys = {each.name: options.get(each.name) for each in declared(problem.options) if each.panel == Panel.TISSUE}
     keys |= {f"parameter_{name}": options["parameters"][name] for name in problem.system.medium.parameters}
     keys |= {name: source.digest for name, source in problem.physics.maps.items()}

@@ -1,4 +1,4 @@
-"""Convergence: one problem on several grids, and its answer in the continuum."""
+"""A convergence study solves one problem on several grids, and extrapolates the answer to the continuum."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -36,35 +36,35 @@ _MIN_PAIRS = 16
 _RUNS_PER_PAIR = 8
 
 _ROUGH = 0.2
-"""The share of the continuum's slope beyond which its error, or its change along the ladder, gets a warning."""
+"""The slope gets a warning if its error, or its change over the grids, exceeds this share of the continuum's slope."""
 
-_ROOM_TO_GROW = 1.2
-"""How much wider than a followed disk the medium is in which a finer grid's spiral settles."""
+_WIDTH_MARGIN = 1.2
+"""A finer grid's spiral settles in a medium that is this many times as wide as the followed disk."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Convergence(ConvergenceOptions):
-    """A study on its own grid and on finer ones. With no `noise`, it is ω0 alone that converges.
+    """This experiment repeats a study on its own grid and on finer grids. With no `noise`, only ω0 is extrapolated.
 
-    Unless the options say otherwise, it follows the tip, with the tracker and the estimator of `fast`.
+    Unless the options say otherwise, the runs follow the tip, with the tracker and the estimator of `fast`.
     """
 
     def run(
         self, *, workers: int | None = None, scheduler: Any = None, progress: Progress = silent
     ) -> ConvergenceResult:
         """Make the runs as a study does. Nothing is stored, but an interrupted call resumes."""
-        given = resolve(with_picks(self), progress, on_cluster=scheduler is not None)
-        with workers_of(workers, scheduler) as at_hand:
-            return run_convergence(self, given, at_hand, progress)
+        given = resolve(with_fast_defaults(self), progress, on_cluster=scheduler is not None)
+        with workers_of(workers, scheduler) as available:
+            return run_convergence(self, given, available, progress)
 
 
-def _picks(options: Convergence) -> dict[str, Any]:
+def _fast_defaults(options: Convergence) -> dict[str, Any]:
     return {} if options.fast else fast.observing(options, can_follow=options.height is None)
 
 
-def with_picks(options: Convergence) -> Convergence:
-    """The options, with a followed disk and the fast tracker and estimator wherever they leave those open."""
-    return replace(options, **_picks(options))
+def with_fast_defaults(options: Convergence) -> Convergence:
+    """Fill in a followed disk and the fast tracker and estimator, wherever the options leave them open."""
+    return replace(options, **_fast_defaults(options))
 
 
 def run_convergence(options: Convergence, given: Problem, workers: Workers, progress: Progress) -> ConvergenceResult:
@@ -79,7 +79,7 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
 
     duration = recipe.entry.study.duration if recipe else None
     first = protocol_for(given, starting_spiral(given, progress, must_settle=True), duration)
-    cells = min(given.system.grid.size, _ROOM_TO_GROW * first.system.grid.size)
+    cells = min(given.system.grid.size, _WIDTH_MARGIN * first.system.grid.size)
     ladder = grids_for(given, cells * given.system.grid.dx)
     ladder[-1].problem.check_memory(count, len(ladder) * len(sigmas) * options.runs * first.frames)
     pairs = min(options.runs, max(_MIN_PAIRS, options.runs // _RUNS_PER_PAIR)) if shares_a_path(given) else None
@@ -98,7 +98,7 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
     slopes, law = Slopes([Estimate()] * len(grids), Estimate(), Estimate()), None
     if sigmas:
         slopes, law = limits(grids, given.estimator, order, pairs)
-    notes += fast.notes_on("converge", picked, options) if (picked := _picks(options)) else []
+    notes += fast.notes_on("converge", picked, options) if (picked := _fast_defaults(options)) else []
     return ConvergenceResult(
         model=given.model_name,
         noise=given.noise,

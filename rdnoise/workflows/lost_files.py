@@ -1,4 +1,4 @@
-"""Lets a study go on after a file of its medium has gone, with the copy that its store keeps."""
+"""This module lets a study go on after a file of its medium has gone, with the copy that the store keeps."""
 
 import itertools
 import os
@@ -19,7 +19,7 @@ _Options = TypeVar("_Options", bound=Options)
 
 
 def with_stored_maps(options: _Options, out: str | os.PathLike[str] | None) -> _Options:
-    """The options, with a copy for each file that is missing, from the store or folder `out` or else from one here."""
+    """Replace each missing file in the options by its copy from the store or folder `out`, or from a store here."""
     for option, given in map_options(options).items():
         if isinstance(given, Map) or Path(given).exists():
             continue
@@ -37,7 +37,7 @@ def with_stored_maps(options: _Options, out: str | os.PathLike[str] | None) -> _
 
 
 def _stores_with(option: str, path: Path, out: str | os.PathLike[str] | None) -> Iterator[tuple[str, Path]]:
-    """Each store that was made with that file for this option, after the digest of its copy.
+    """Yield the digest of the copy, and the store, for each store that was made with this file for this option.
 
     A store that the user has named may have come from another folder, so there the file's name is enough.
     """

@@ -1,4 +1,4 @@
-"""A dry run: the complete options, and what they will cost."""
+"""A dry run gives the complete options, and what they will cost."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ from .simulation import simulation_protocol
 from .studies.placing import placed_study
 
 _USUAL_TRIALS = 5
-"""How many values of σ a search for the highest level tries, as a rule."""
+"""A search for the highest level usually tries this many values of σ."""
 
 _DISK_BLOCK = 4096
 """On most disks, a file takes a whole number of blocks of this many bytes."""
@@ -25,7 +25,7 @@ _DISK_BLOCK = 4096
 
 @dataclass(frozen=True)
 class Plan:
-    """A study with nothing left open, as `Study(**options)` takes it, and an estimate of its cost."""
+    """A plan holds a study's complete options, as `Study(**options)` takes them, and an estimate of the cost."""
 
     options: dict[str, Any]
     store: str | None
@@ -38,7 +38,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class SweepPlan:
-    """The plans of a sweep's `points`, and their whole cost. Its `options` are those that all the points share."""
+    """This class holds the plans of a sweep's `points`, their whole cost, and the `options` that all points share."""
 
     options: dict[str, Any]
     parameter: str
@@ -53,7 +53,7 @@ class SweepPlan:
 
     @classmethod
     def of(cls, axes: Sequence[Axis], plans: Sequence[Plan], workers: int, folder: str, notes: Iterable[str]) -> Self:
-        """From the plans for one worker."""
+        """Combine the points' `plans`, each of which was made for one worker."""
         first = plans[0].options
         shared = {name: value for name, value in first.items() if all(p.options.get(name) == value for p in plans)}
         varied = [axis.key for axis in axes if not axis.option]
@@ -76,7 +76,7 @@ class SweepPlan:
 
 
 def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Plan:
-    """The plan of a study that starts from an empty store."""
+    """Return the plan of a study that starts from an empty store."""
     setup, protocol, _, path = placed_study(problem, None, workers, progress)
     stored_runs = setup.level_count * setup.study.runs
     runs = stored_runs if setup.sigmas else stored_runs + _USUAL_TRIALS * sigma_search.RUNS
@@ -95,7 +95,7 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
 
 
 def plan_simulation(problem: Problem, progress: Progress) -> Plan:
-    """The plan of one simulation. Noise or observables take a run beside the one with neither."""
+    """Return the plan of one simulation. Noise or observables need a second run, beside the noise-free run."""
     problem = with_room(problem, progress)
     protocol, notes = simulation_protocol(problem, progress)
     repeats = 2 if protocol.is_steady and (problem.noise or protocol.observables) else 1

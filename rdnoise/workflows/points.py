@@ -1,4 +1,4 @@
-"""Several experiments that share a folder and the workers, as the points of a sweep or a recipe do."""
+"""The points of a sweep or a recipe are experiments that share a folder and the workers."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from ..runs.workers.pools import Workers
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
 from ..storage.groups import read_attribute
-from .convergence import Convergence, run_convergence, with_picks
+from .convergence import Convergence, run_convergence, with_fast_defaults
 from .resolving import on_one_grid, sized
 from .simulation import Simulation, run_simulation
 from .studies.running import highest_level, run_study
@@ -31,34 +31,34 @@ _STORING_NOTHING: Mapping[type, Callable[[Any, Problem, Workers, Progress], Answ
 
 @dataclass(frozen=True)
 class Point:
-    """An experiment with its problem. A theory has a problem for each of its cases."""
+    """A point is an experiment with its problem. A theory has a problem for each of its cases."""
 
     experiment: Experiment
     problems: list[Problem]
 
     @classmethod
     def of(cls, experiment: Experiment, scheduler: Any, progress: Progress = silent) -> "Point":
-        """The point before any refinement of its grid. Making it refuses bad input."""
+        """Make the point, before any refinement of its grid, and refuse bad input."""
         if isinstance(experiment, Theory):
             return cls(experiment, cases_of(experiment, progress))
-        options = with_picks(experiment) if isinstance(experiment, Convergence) else experiment
+        options = with_fast_defaults(experiment) if isinstance(experiment, Convergence) else experiment
         return cls(experiment, [sized(options, progress, on_cluster=scheduler is not None)])
 
 
 def kind_of(experiment: Experiment) -> type:
-    """The experiment's class, or the one of ours from which a user's derives."""
+    """Return the experiment's class or, for a user's subclass, rdnoise's class from which it derives."""
     return next(kind for kind in type(experiment).__mro__ if kind in Experiment.__args__)
 
 
 def on_their_grid(points: Sequence[Point], progress: Progress) -> list[Point]:
-    """The points on one grid that resolves the waves of them all."""
+    """Return the points on one grid that resolves the waves of them all."""
     problems = iter(on_one_grid([problem for point in points for problem in point.problems], progress))
     return [replace(point, problems=[next(problems) for _ in point.problems]) for point in points]
 
 
 @dataclass(frozen=True)
 class Folder:
-    """A folder of stores. Each name ends in the hash of what decides it, so a new point never meets an old store."""
+    """Each store in this folder is named with the hash of what decides it, so a new point never meets an old store."""
 
     path: Path
     workers: Workers
@@ -70,7 +70,7 @@ class Folder:
             )
 
     def highest_level(self, point: Point, stem: str, progress: Progress) -> float:
-        """A study's own highest σ. If that takes a search, the study's store keeps it."""
+        """Return a study's own highest σ. The study's store keeps the outcome of any search."""
         return highest_level(point.problems[0], self._place(stem), self.workers, progress)
 
     def _place(self, stem: str) -> Callable[[str], Path]:

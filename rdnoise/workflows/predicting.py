@@ -1,4 +1,4 @@
-"""Picks the predictor that applies to a problem, and gives the prediction that a study shows."""
+"""This module picks the predictor that applies to a problem, and gives the prediction that a study shows."""
 
 import json
 import threading
@@ -26,12 +26,12 @@ from ..runtime.errors import InputError, RdnoiseError
 from ..runtime.jsonable import jsonable
 from ..runtime.progress import Progress
 
-_ONE_AT_A_TIME = threading.Lock()
-"""The points of a sweep run side by side, and a predictor need not allow that."""
+_PREDICTOR_LOCK = threading.Lock()
+"""The points of a sweep run side by side, and a predictor need not be thread-safe."""
 
 
 def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
-    """The `given` predictor, or for `auto` the best one that applies."""
+    """Return the `given` predictor or, for `auto`, the best predictor that applies."""
     candidates = registry.plugins().usable("predictor") if given == registry.AUTO else [class_of("predictor", given)]
     reasons = []
     notes = []
@@ -52,25 +52,25 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
 
 
 def _has_a_signal(problem: Problem) -> bool:
-    """Nobody expects a theory of white noise to take one, so that needs no note."""
+    """Return whether the noise has a signal. No theory of white noise is expected to support one, so no note is due."""
     return any(source.process.signal for source in problem.system.sources)
 
 
 def predict(predictor: Predictor, problem: Problem, spiral: Spiral, *, briefly: bool = False) -> Prediction:
-    """The predictor's prediction for a problem that it applies to. A study then finds it in the cache."""
+    """Predict with a predictor that applies to the problem, and cache the summary for later studies."""
     prediction = (predictor.predict_briefly if briefly else predictor.predict)(problem.system, spiral, problem.backend)
     prediction = prediction_without_rounding(prediction, problem.system.grid.dx)
     _keep(predictor, problem, _summary(predictor.name, prediction))
     return prediction
 
 
-def _is_plain(predictor: Predictor) -> bool:
-    """Whether its name says all about it, so that its predictions may be cached."""
+def _is_cacheable(predictor: Predictor) -> bool:
+    """Return whether a predictor's name fully describes it, so that its predictions may be cached."""
     return is_installed(type(predictor)) and not vars(predictor)
 
 
 def _keep(predictor: Predictor, problem: Problem, summary: Mapping[str, Any]) -> None:
-    if _is_plain(predictor):
+    if _is_cacheable(predictor):
         _entry(type(predictor), problem).put({"summary": json.dumps(summary)})
 
 
@@ -97,14 +97,14 @@ def predict_or_fall_back(
 
 
 def asked_prediction(problem: Problem, given: Given, progress: Progress) -> Choice[dict[str, Any] | None]:
-    """What a study shows beside its own slope if it names a predictor, as plain data."""
+    """Return, as plain data, the prediction that a study shows beside its own slope if it names a predictor."""
     predictor = choose_predictor(problem, given).chosen
-    summary = _cached(type(predictor), problem) if _is_plain(predictor) else None
-    if summary == {} and given == registry.AUTO:  # its fall-back's may be there
+    summary = _cached(type(predictor), problem) if _is_cacheable(predictor) else None
+    if summary == {} and given == registry.AUTO:  # the fallback's prediction may be cached
         summary = cheap_prediction(problem, progress).chosen
     if summary:
         return Choice(summary)
-    with _ONE_AT_A_TIME, calling("predictor", predictor.name):
+    with _PREDICTOR_LOCK, calling("predictor", predictor.name):
         spiral = starting_spiral(problem, progress, must_settle=True)
         progress(f"Predicting with {predictor.name}", 0, 0)
         predictor, prediction = predict_or_fall_back(predictor, given, problem, spiral, progress)
@@ -113,7 +113,7 @@ def asked_prediction(problem: Problem, given: Given, progress: Progress) -> Choi
 
 
 def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, Any] | None]:
-    """What a study shows unasked: a cheap prediction, or a cached one. A failure gets a note, and stops nothing."""
+    """Return the cheap or cached prediction that a study shows by default. A failure gets a note, and stops nothing."""
     notes = []
     for candidate in registry.plugins().usable("predictor"):
         if lack := lack_of_support(candidate, problem.features, "predictor"):
@@ -121,7 +121,7 @@ def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, A
                 notes.append(passed_over("predictor", candidate.name, lack))
             continue
         try:
-            with _ONE_AT_A_TIME, calling("predictor", candidate.name):
+            with _PREDICTOR_LOCK, calling("predictor", candidate.name):
                 summary = _cached(candidate, problem)
                 if summary is None and candidate.cheap:
                     summary = _brief_summary(candidate(), problem, progress)
@@ -152,7 +152,7 @@ def _cached(predictor: type[Predictor], problem: Problem) -> dict[str, Any] | No
 
 
 def _summary(name: str, prediction: Prediction) -> dict[str, Any]:
-    """The predicted ω0 and slope, or a frozen field's shift, as plain data. It is empty if there is neither."""
+    """Return the predicted ω0 and slope, or a frozen field's shift, as plain data, or {} if there is neither."""
     estimates = prediction.estimates
     frozen = frozen_law(prediction)
     if "slope" not in estimates and not frozen:
@@ -178,7 +178,7 @@ def _predictors_with(method: str, problem: Problem) -> Iterator[type[Predictor]]
 def run_variates(problem: Problem, spiral: Spiral, draws: Sequence[Draw], duration: float) -> Array | None:
     """Predict how far each run's speed is from the mean, with the first predictor that is able to."""
     for candidate in _predictors_with("variates", problem):
-        with _ONE_AT_A_TIME, calling("predictor", candidate.name):
+        with _PREDICTOR_LOCK, calling("predictor", candidate.name):
             predictor = candidate()
             if predictor.obstacle(problem.system):
                 continue

@@ -1,4 +1,4 @@
-"""Finds the recipe whose study has the same equations and noise as the user's."""
+"""This module finds the recipe whose study has the same equations and noise as the user's."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,17 +18,17 @@ from ..runtime.errors import RdnoiseError
 
 @dataclass(frozen=True)
 class RecipeMatch:
-    """A recipe's study of the same equations and noise as the user's."""
+    """A match is a recipe's study of the same equations and noise as the user's."""
 
     source: str
     entry: RecipeStudy
 
     same_grid: bool
-    """Whether the user's study also solves them in the same way, so that the published values apply."""
+    """This is true if the user's study also solves the equations in the same way, so that published values apply."""
 
 
 def match_recipe(problem: Problem) -> Choice[RecipeMatch | None]:
-    """The first recipe's study that has the problem's equations, parameters and noise, if there is one."""
+    """Find the first recipe's study that has the problem's equations, parameters and noise, if there is any."""
     if problem.noise is None:
         return Choice(None)
     studies, notes = recipe_studies()
@@ -51,7 +51,7 @@ def match_recipe(problem: Problem) -> Choice[RecipeMatch | None]:
 
 
 def recipe_studies() -> tuple[list[tuple[type[Recipe], RecipeStudy]], tuple[str, ...]]:
-    """Every recipe's studies, and a note on each recipe that fails. A broken recipe does not stop the rest."""
+    """Return every recipe's studies, and a note on each recipe that fails. A broken recipe does not stop the rest."""
     studies = []
     notes = []
     for recipe in registry.plugins().usable("recipe"):
@@ -68,12 +68,12 @@ def _failure(recipe: type[Recipe], error: RdnoiseError) -> str:
 
 
 def _physical_features(physics: Physics) -> list[Feature]:
-    """Those that describe the equations, and not the way to solve them."""
+    """Return the features that describe the equations, and not the way to solve them."""
     return [feature for feature in physics.system.required_features if feature not in (SPLIT, EIGHT_POINT, RECTANGLE)]
 
 
 def _continuum_limit(physics: Physics, options: Options) -> tuple[Any, ...]:
-    """What decides the answer in the limit of a fine grid."""
+    """Return what decides the answer in the limit of a fine grid."""
     system = physics.system
     diffusion = [variable.diffusion for variable in system.variables]
     noise = (replace(physics.setting, dx=0, dt=0), options.calculus, options.distribution == "uniform")
@@ -81,5 +81,5 @@ def _continuum_limit(physics: Physics, options: Options) -> tuple[Any, ...]:
 
 
 def _discretisation(physics: Physics, options: Options) -> tuple[Any, ...]:
-    """What else decides the noise-free spiral."""
+    """Return what decides the noise-free spiral, beyond the equations."""
     return physics.system.grid, later_options(options, Decides.SPIRAL), options.tip_at

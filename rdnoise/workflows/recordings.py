@@ -1,4 +1,4 @@
-"""Measures a user's own data: the spiral in a recording, and the speed with no noise. A plugin does the work."""
+"""This module has a plugin measure a user's own data: the spiral in a recording, and the speed with no noise."""
 
 import inspect
 import os
@@ -35,7 +35,7 @@ def track(file: str | os.PathLike[str], *, progress: Progress = silent, **option
 
 
 def _signature_of_track() -> inspect.Signature:
-    """The signature with each option by name, as `help` and editors should show it."""
+    """Return the signature of `track` with each option by name, as `help` and editors should show it."""
     own = inspect.signature(track)
     options = inspect.signature(TrackOptions).parameters.values()
     return own.replace(parameters=[own.parameters["file"], *options, own.parameters["progress"]])

@@ -1,4 +1,4 @@
-"""Makes one of a store's runs again, to look at it."""
+"""This module makes one of a store's runs again, so that the user can look at the run."""
 
 import math
 import os
@@ -32,7 +32,7 @@ from .study import Study
 from .study_files import overridden
 
 _PRINTED_DIGITS = 1e-3
-"""How near a level must be to a σ that was copied from a table, as a share of it."""
+"""A σ that was copied from a table may differ from the store's level by this share."""
 
 _AS_IT_WAS = "Replay it with the options and files that made it."
 
@@ -118,6 +118,6 @@ def _differences(store: Store, protocol: Protocol, made: Run) -> Iterator[str]:
 
 
 def files_of_store(store: str) -> list[Path]:
-    """The pictures and arrays from which a store's medium was made."""
+    """Return the pictures and arrays from which a store's medium was made."""
     medium = read_attributes(Path(store)).get("medium")
     return [Path(each["path"]) for each in medium["sources"].values()] if medium else []

@@ -1,4 +1,4 @@
-"""Repeats all that a recipe describes, and sets its claims beside what was found."""
+"""This module repeats all that a recipe describes, and sets the recipe's claims beside what was found."""
 
 import os
 from dataclasses import replace
@@ -35,8 +35,8 @@ def reproduce(
     results: dict[str, dict[str, Outcome]] = {group: {} for group in groups}
     listed = [(group, name, experiment) for group, named in groups.items() for name, experiment in named.items()]
     on_the_cpu = scheduler is None and not class_of("backend", backend).accelerated
-    with workers_of(workers, scheduler) as at_hand:
-        stores = Folder(folder, at_hand)
+    with workers_of(workers, scheduler) as available:
+        stores = Folder(folder, available)
         for number, (group, name, experiment) in enumerate(listed, start=1):
             # A theory needs float64 on this machine, which a study's device may lack.
             if isinstance(experiment, Study) or on_the_cpu:

@@ -1,4 +1,4 @@
-"""From options to a problem, where that takes measuring: a grid that resolves its waves, and room for them."""
+"""This module turns options into a problem, and measures its waves to choose the grid and the medium's width."""
 
 import os
 from collections.abc import Sequence
@@ -31,18 +31,18 @@ _TO_REFINE = 0.025
 _FOR_A_WAVE = 0.007
 
 _WAVELENGTHS_ACROSS = 2
-"""The width to which a medium grows. A narrow one shows too short a wavelength, so it may have to grow again."""
+"""A medium grows to this many wavelengths. A narrow medium shows too short a wavelength, so it may grow again."""
 
 
 def resolve(
     options: Options, progress: Progress, out: str | os.PathLike[str] | None = None, *, on_cluster: bool = False
 ) -> Problem:
-    """The problem that `options` describe, on a grid that resolves its waves unless they or the model fix one."""
+    """Return the problem on a grid that resolves its waves, unless the `options` or the model fix the grid."""
     return on_one_grid([sized(with_stored_maps(options, out), progress, on_cluster=on_cluster)], progress)[0]
 
 
 def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> Problem:
-    """The problem before any refinement. A medium keeps its width on a finer dx, and a heart cell's fits its pulse."""
+    """Return the unrefined problem. A medium keeps its width on a finer dx, or fits a heart cell's pulse."""
     if options.size is not None or options.width is not None:
         return Problem.of(options, on_cluster=on_cluster)
     model = find_model(options.model)
@@ -51,8 +51,8 @@ def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> 
     if model.heart_cell and not isinstance(options, WaveOptions):
         even = options.in_an_even_medium()
         if options.dx is None and options.scheme is None and options.dt is None and widest_dx(model):
-            even = replace(even, scheme="split", dx=own.dx)  # its kernel will be needed anyway
-        cable = Problem.of(even, on_cluster=True)  # which needs only the CPU
+            even = replace(even, scheme="split", dx=own.dx)  # the split kernel will be needed anyway
+        cable = Problem.of(even, on_cluster=True)  # a cable needs only the CPU
         size = size_for(plane_wave(cable, progress), cable.system.grid.dx)
     elif options.dx is not None and options.dx < own.dx:
         size = cells_across(own.size * own.dx, options.dx)
@@ -60,9 +60,9 @@ def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> 
 
 
 def on_one_grid(problems: Sequence[Problem], progress: Progress) -> list[Problem]:
-    """The problems on the coarsest cells that serve them all, since a change of grid would show as a jump."""
+    """Return the problems on the coarsest cells that serve them all, since a change of grid would show as a jump."""
     opened = [each for each in problems if is_open(each)]
-    if all(_may_stay(each) and _will_do(each, Steps.of(each.system), _TO_KEEP, progress) for each in opened):
+    if all(_may_stay(each) and _is_accurate(each, Steps.of(each.system), _TO_KEEP, progress) for each in opened):
         return list(problems)
     scheme = "split" if all(map(_takes_split, opened)) else "euler"
     chosen: list[Steps] = []
@@ -70,25 +70,25 @@ def on_one_grid(problems: Sequence[Problem], progress: Progress) -> list[Problem
         steps = [found for each in opened if (found := finer_steps(each, scheme, factor))]
         if len(steps) == len(opened):
             chosen = steps
-            if all(_will_do(*pair, _TO_REFINE, progress) for pair in zip(opened, steps, strict=True)):
+            if all(_is_accurate(*pair, _TO_REFINE, progress) for pair in zip(opened, steps, strict=True)):
                 break
     finer = iter(chosen)
     return [_with_steps(each, next(finer)) if chosen and is_open(each) else each for each in problems]
 
 
 def _may_stay(problem: Problem) -> bool:
-    """Euler's method resolves an upstroke only at several times the split scheme's cost, so it is not even tried."""
+    """Return whether to try the given grid. Euler's method resolves an upstroke at several times split's cost."""
     return not (problem.model.heart_cell and problem.asked.scheme is None and _takes_split(problem))
 
 
-def _will_do(problem: Problem, steps: Steps, tolerance: float, progress: Progress) -> bool:
+def _is_accurate(problem: Problem, steps: Steps, tolerance: float, progress: Progress) -> bool:
     if isinstance(problem.options, WaveOptions):
         tolerance = _FOR_A_WAVE
     return holds_the_spiral(problem, steps.dx) and not abs(speed_error(problem, progress, steps)) > tolerance
 
 
 def _takes_split(problem: Problem) -> bool:
-    """Whether the options, the noise and the plugins that were named all allow the split scheme."""
+    """Return whether the options, the noise and the plugins that were named all allow the split scheme."""
     if problem.asked.scheme:
         return problem.asked.scheme == "split"
     predictor = getattr(problem.options, "predictor", None) or registry.AUTO
@@ -113,14 +113,14 @@ def _with_steps(problem: Problem, steps: Steps) -> Problem:
 
 
 def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Problem:
-    """The problem in a medium that is wide enough for its spiral, unless the options or the model fix the width."""
+    """Widen the problem's medium until its spiral fits, unless the options or the model fix the width."""
     is_drawn = bool(problem.physics.maps) or isinstance(problem.start, SavedFields)  # files are laid over the medium
     if not problem.has_its_own_size or is_drawn or problem.options.height or widest_dx(problem.model) is None:
         return problem
     grid = problem.system.grid
     coarse = coarse_spiral(problem, progress)
     wavelength = wavelength_of(*coarse) * coarse[1].dx / grid.dx if coarse else 0.0
-    if grid.size >= NARROWEST_ACROSS * wavelength:  # else the costly spiral on its own cells would be made in vain
+    if grid.size >= NARROWEST_ACROSS * wavelength:  # else the costly spiral on fine cells would be made in vain
         wavelength = wavelength_of(starting_spiral(problem, progress, must_settle=must_settle), grid)
     size = min(usual_size(_WAVELENGTHS_ACROSS * wavelength, grid), LARGEST_SIZE)
     if grid.size >= NARROWEST_ACROSS * wavelength or size <= grid.size:

@@ -1,4 +1,4 @@
-"""A simulation: one run, with or without noise."""
+"""A simulation is one run, with or without noise."""
 
 import contextlib
 import itertools
@@ -47,15 +47,15 @@ from .recipes import match_recipe
 from .resolving import resolve, with_room
 
 _TIP_RESOLUTION = 0.6
-"""The error of a tracked tip's place, in cells."""
+"""A tracked tip's place has this error, in cells."""
 
 _CROSSING_RESOLUTION = 0.2
-"""That in tissue, where a tip is always found to a fraction of a cell."""
+"""In tissue the error is smaller, since a tip is always found to a fraction of a cell."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(SimulationOptions):
-    """One run. With a noise, it is run 0 of the study with the same options at this `sigma`."""
+    """A simulation is one run. With a noise, it is run 0 of the study with the same options at this `sigma`."""
 
     def run(
         self,
@@ -64,9 +64,9 @@ class Simulation(SimulationOptions):
         movie: str | os.PathLike[str] | None = None,
         progress: Progress = silent,
     ) -> SimulationResult | RawResult:
-        """Save every frame's fields in the new zarr group `out`, and a `movie` as MP4 or GIF, if they are named.
+        """Make the run. Save every frame's fields in the new zarr group `out`, and an MP4 or GIF `movie`, if named.
 
-        If there is no spiral to measure, they show what happens instead, and the error is raised after that.
+        If there is no spiral to measure, the files show what happens instead, and the error is raised afterwards.
         """
         problem = resolve(self, progress)
         problem.check_memory(runs_at_once=1)
@@ -84,21 +84,21 @@ class Simulation(SimulationOptions):
 
 
 def run_simulation(options: Simulation, problem: Problem, workers: Workers, progress: Progress) -> SimulationResult:
-    """Measure a simulation's problem beside others like it, and save nothing."""
+    """Measure a simulation that is one point among several, and save nothing."""
     problem.check_memory(workers.count)
     problem = with_room(problem, progress)
     return _measured(problem, Outputs(problem, None, None), progress)
 
 
 def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol, tuple[str, ...]]:
-    """The protocol of a simulation's problem, and the notes on it."""
+    """Return the protocol of a simulation's problem, and the notes on the problem."""
     recipe, recipe_notes = match_recipe(problem) if problem.options.duration is None else (None, ())
     spiral = starting_spiral(problem, progress)
     return protocol_for(problem, spiral, recipe.entry.study.duration if recipe else None), problem.notes + recipe_notes
 
 
 def input_files(options: Options) -> list[Path]:
-    """The pictures and arrays that the options name."""
+    """Return the pictures and arrays that the options name."""
     start = [Path(options.start)] if isinstance(options.start, str) else []
     return start + [Path(each if isinstance(each, str) else each.source) for each in map_options(options).values()]
 
@@ -110,7 +110,7 @@ def _draw_of(problem: Problem) -> Draw:
 
 @dataclass(frozen=True)
 class Outputs:
-    """The files that a run's frames go to. Making it refuses those that could not be written."""
+    """A run's frames go to these files. The constructor refuses files that could not be written."""
 
     problem: Problem
     fields: Path | None
@@ -130,7 +130,7 @@ class Outputs:
 
     @contextlib.contextmanager
     def recording(self, replay: ReplayableRun, progress: Progress, *more: FrameCallback) -> Iterator[FrameCallback]:
-        """Give the callback that hands each frame to the files, and to `more` callbacks."""
+        """Yield the callback that hands each frame to the files, and to `more` callbacks."""
         callbacks = list(more)
         done = itertools.count(1)
 
@@ -211,7 +211,7 @@ def result_of(
     if was_lost_early:
         omega = Estimate()
         if not spiral.settled and (angle := np.ptp(tracks.angle) if run["ended"] else 0) >= 2 * np.pi:
-            omega = Estimate(float(angle) / run["ended"])  # it may never last longer, even with no noise
+            omega = Estimate(float(angle) / run["ended"])  # such a spiral may never last longer, even with no noise
             notes = (f"ω is the mean over only {angle / (2 * np.pi):.1f} turns, and has no error bar.", *notes)
     elif run.draw.sigma:
         omega = problem.estimator.estimate(without_slips(tracks, np.array([run["slipped"]])))["omega"]

@@ -1,4 +1,4 @@
-"""A study: an ensemble of runs at several strengths of one noise."""
+"""A study is an ensemble of runs at several strengths of one noise."""
 
 import os
 from dataclasses import dataclass
@@ -12,16 +12,16 @@ if TYPE_CHECKING:
     from .planning import Plan
 
 
-# Recipes make studies as soon as they are asked, so the numerical libraries are imported only to run one.
+# Recipes build their studies whenever they are listed, so the numerical libraries are imported only to run a study.
 @dataclass(frozen=True, kw_only=True)
 class Study(StudyOptions):
-    """An ensemble of runs at several strengths of one noise, or in random fibrosis. It holds all that decides a result.
+    """A study is an ensemble at several strengths of one noise, or in random fibrosis. Its options decide the result.
 
     The levels are `sigma`, or else `levels` values evenly spaced in σ² up to `sigma_max`. With neither, they
     are those of a recipe that matches, or else `sigma_max` is "auto": the highest that the spiral survives.
 
     With a `precision`, such as 0.02 or "2%", `runs` is only the start: more are added until the slope's standard
-    error is that share of it, or until there are `max_runs` at each level.
+    error is that share of the slope, or until there are `max_runs` at each level.
     """
 
     def run(
@@ -43,11 +43,11 @@ class Study(StudyOptions):
         from .studies.running import run_study
 
         problem = resolve(self, progress, out, on_cluster=scheduler is not None)
-        with workers_of(workers, scheduler) as at_hand:
-            return run_study(problem, out, at_hand, progress)
+        with workers_of(workers, scheduler) as available:
+            return run_study(problem, out, available, progress)
 
     def plan(self, *, workers: int | None = None, progress: Progress = silent) -> "Plan":
-        """The complete study and its cost, with no run made and nothing stored."""
+        """Return the complete study and its cost, with no run made and nothing stored."""
         from .planning import plan_study
         from .resolving import resolve
 

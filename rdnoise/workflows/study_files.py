@@ -1,4 +1,4 @@
-"""Studies as TOML. The keys are the arguments of `Study`."""
+"""This module reads and writes studies as TOML. The keys are the arguments of `Study`."""
 
 import dataclasses
 import re
@@ -23,14 +23,14 @@ _MAX_MEGABYTES = 1
 _PLUGINS = "backend", "tracker", "estimator", "observe"
 
 _ALTERNATIVES = {"size": ["width"], "width": ["size"], "follow": ["no_follow"], "no_follow": ["follow", "follow_width"]}
-"""The keys of a study file that give way to each flag."""
+"""Each of these flags replaces the listed keys of a study file."""
 
 _PASTED_SPACE = re.compile("\xa0=[ \xa0]?| ?=\xa0")
-"""A no-break space beside an equals sign, as text copied from a web page may have."""
+"""Text that was copied from a web page may have a no-break space beside an equals sign."""
 
 
 def study_options(model: str, flags: dict[str, Any]) -> dict[str, Any]:
-    """The options that MODEL and the flags give. If MODEL is a study file, the flags override it."""
+    """Return the options that MODEL and the flags give. If MODEL is a study file, the flags override it."""
     if (Path(model) / "zarr.json").is_file():
         raise InputError(f"{model} is a store. `rdnoise report` shows it, with the command that resumes it.")
     if model.lower().endswith(".toml"):
@@ -39,7 +39,7 @@ def study_options(model: str, flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_options(path: Path) -> dict[str, Any]:
-    """The options in a study file. The files that it names are found from the study file's folder."""
+    """Read the options in a study file. The files that the options name are found from the study file's folder."""
     content = read_bytes(path, "study file", _MAX_MEGABYTES, "`study --dry-run` prints one.")
     try:
         table = tomllib.loads(_PASTED_SPACE.sub(" = ", decode(content)))
@@ -78,14 +78,14 @@ def _beside(path: Path, value: Any) -> Any:
 
 
 def _files_beside(path: Path, plugins: Any) -> Any:
-    """One plugin or a list of them, with each file's name taken from the folder of `path`."""
+    """Return a plugin or a list of plugins, with each file's name taken from the folder of `path`."""
     if isinstance(plugins, list):
         return [_files_beside(path, each) for each in plugins]
     return str(path.parent / plugins) if isinstance(plugins, str) and is_python_file(plugins) else plugins
 
 
 def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
-    """The options of a study file under those of the command line. Levels given in one way replace the file's."""
+    """Override a study file's options with the flags. Levels that the flags give in any way replace the file's."""
     options = filed | flags
     if "sigma" in flags:
         for name in {"sigma_max", "levels"} - flags.keys():
@@ -98,7 +98,7 @@ def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
         if name in flags:
             options = {key: value for key, value in options.items() if key in flags or key not in replaced}
     if options.get("follow") is False and "follow_width" not in options:
-        options["no_follow"] = True  # so that --fast leaves it as it is
+        options["no_follow"] = True  # so that --fast does not turn following on
     if "preset" in flags and filed.get("parameters"):
         raise InputError("the study file's parameters would override --preset. Use -p, or edit the file.")
     if isinstance(filed.get("parameters"), dict):
@@ -110,7 +110,7 @@ def overridden(filed: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_toml(plan: "Plan | SweepPlan", place: str) -> str:
-    """A study file, with the plan's cost and a line on its `place` at the top."""
+    """Return the text of a study file, with the plan's cost and a line on its `place` at the top."""
     return (
         f"# Cost, from an empty store: {plan.runs} runs, about {duration_in_words(plan.seconds)} of time with "
         f"--workers {plan.workers}, and {plan.disk_bytes / 1e6:,.1f} MB of disk.\n"

@@ -1,4 +1,4 @@
-"""A sweep: one experiment, repeated along one or two parameters or numeric options."""
+"""A sweep repeats one experiment along one or two parameters or numeric options."""
 
 import functools
 import itertools
@@ -36,12 +36,12 @@ from .theory import Theory
 from .wave import Wave
 
 _NAME_FILE = ".sweep"
-"""It holds the name of the sweep to which a folder's stores belong."""
+"""This file holds the name of the sweep to which a folder's stores belong."""
 
 _Found = TypeVar("_Found")
 
 _Place: TypeAlias = dict[str, float]
-"""The value on each axis, by its name."""
+"""A place maps each axis's name to its value."""
 
 _Job: TypeAlias = Point | NoSpiralError
 """A job is a point to be measured, or the reason why the point has no spiral."""
@@ -49,7 +49,7 @@ _Job: TypeAlias = Point | NoSpiralError
 
 @dataclass(frozen=True)
 class Sweep:
-    """An `experiment` at each of the `values` of a `parameter`.
+    """A sweep repeats an `experiment` at each of the `values` of a `parameter`.
 
     The experiment is a `Study`, `Theory`, `Simulation`, `Wave` or `Convergence`. The parameter is the model's, or else
     any numeric option, such as `fibrosis`. A `second_parameter` and its `second_values` make the sweep a map.
@@ -104,12 +104,12 @@ class Sweep:
         in_turn = isinstance(self.experiment, Theory) or (scheduler is None and last.backend.accelerated)
         if isinstance(self.experiment, Simulation):
             workers = min(worker_count(workers), len(self._places))
-        with workers_of(workers, scheduler) as at_hand:
-            stores = Folder(folder, at_hand)
+        with workers_of(workers, scheduler) as available:
+            stores = Folder(folder, available)
             if isinstance(self.experiment, Study | Theory) and not any(folder.glob("*=*.zarr")):
                 with writing(folder), replacing(folder / _NAME_FILE) as draft:
                     draft.write_text(name, "utf-8")
-            at_once = 1 if in_turn else at_hand.count
+            at_once = 1 if in_turn else available.count
             if self._leaves_the_levels_open:
                 jobs = _on_shared_levels(jobs, self._each(list(jobs), search, at_once, progress))
             outcomes = self._each(jobs, measure, at_once, progress)
@@ -141,7 +141,7 @@ class Sweep:
 
     @property
     def _leaves_the_levels_open(self) -> bool:
-        """Whether each point would find its own highest σ, from a recipe or by a search."""
+        """Return whether each point would find its own highest σ, from a recipe or by a search."""
         study = self.experiment
         if not (isinstance(study, Study) and study.noise) or study.sigma or isinstance(study.sigma_max, float):
             return False
@@ -157,12 +157,12 @@ class Sweep:
 
     @functools.cached_property
     def _places(self) -> list[_Place]:
-        """Row by row, with the first axis along each."""
+        """Return the places row by row, with the first axis varying along each row."""
         rows = [{self.second_parameter: value} for value in self.second_values] if self.second_parameter else [{}]
         return [{self.parameter: value} | row for row, value in itertools.product(rows, self.values)]
 
     def _points(self, out: str | os.PathLike[str] | None = None, *, on_cluster: bool = False) -> list[Experiment]:
-        """The experiment at each place. All have one scheme, since a change of it would show as a jump."""
+        """Return the experiment at each place. All have one scheme, since a change of scheme would show as a jump."""
         points = [with_stored_maps(self.experiment, out)] * len(self._places)
         for axis in self._axes:
             points = [axis.applied(point, place[axis.name]) for point, place in zip(points, self._places, strict=True)]
@@ -192,7 +192,7 @@ class Sweep:
     def _each(
         self, jobs: list[_Job], work: Callable[[Point, _Place, Progress], _Found], workers: int, progress: Progress
     ) -> list[_Found | NoSpiralError]:
-        """What `work` gives at each point. It empties `jobs`, so that a finished one lets go of its starting fields."""
+        """Return what `work` gives at each point. `jobs` is emptied, so that finished jobs free their fields."""
         waiting = dict(enumerate(jobs))
         jobs.clear()
 
@@ -252,7 +252,7 @@ def _last_problem(jobs: list[_Job]) -> Problem:
 
 
 def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Progress) -> SweepPlan:
-    """The plan of each point of a sweep of studies or simulations. It settles their spirals, and stores nothing."""
+    """Plan each point of a sweep of studies or simulations. Their spirals are settled, and nothing is stored."""
     jobs, folder, _ = sweep._jobs(out, None, progress)
 
     def settle(job: Point, _: _Place, progress: Progress) -> None:
@@ -276,7 +276,7 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
 
 
 def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
-    """The keys of the usual document with nothing in them, for a point that could not be measured."""
+    """Return the usual document with empty values, for a point that could not be measured."""
     document: dict[str, Any] = {"omega0": None, "slope": Estimate()}
     if isinstance(experiment, Simulation):
         keys = "omega", "stderr", "period", "direction", "motion", "circles", "anchored", "fate", "duration"

@@ -1,4 +1,4 @@
-"""Theory: the weak-noise slope of a model under a noise, with no ensemble."""
+"""Theory predicts the weak-noise slope of a model under a noise, with no ensemble."""
 
 import os
 from collections.abc import Sequence
@@ -24,21 +24,21 @@ from .recipes import match_recipe, recipe_studies
 from .resolving import on_one_grid, sized, with_room
 
 _REVISION = "0.1.0"
-"""Part of the name of each theory that a sweep saves. It must never change: a predictor has its own `revision`."""
+"""This must never change, since it is in the name of each saved theory. A predictor has its own `revision`."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Theory(TheoryOptions):
-    """A prediction for weak noise. With no `noise`, it has a case for each that a recipe has a theory of."""
+    """A theory is a prediction for weak noise. With no `noise`, it has a case for each noise in a recipe's theory."""
 
     def run(self, out: str | os.PathLike[str] | None = None, *, progress: Progress = silent) -> TheoryResult:
-        """Predict, and save the numbers and arrays to the new zarr group `out` if one is named."""
+        """Predict, and save the numbers and arrays to the new zarr group `out`, unless `out` is None."""
         problems = on_one_grid(cases_of(self, progress), progress)
         return run_theory(self, problems, None if out is None else Path(out), progress)
 
 
 def cases_of(theory: Theory, progress: Progress) -> list[Problem]:
-    """The problem of each of a theory's cases, before any refinement."""
+    """Return the problem of each of a theory's cases, before any refinement."""
     if theory.noise:
         return [sized(theory, progress)]
     studies, _ = recipe_studies()  # a broken recipe is reported where each case looks for its published values
@@ -55,7 +55,7 @@ def cases_of(theory: Theory, progress: Progress) -> list[Problem]:
 
 
 def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:
-    """A short hash of all that decides a theory's answer."""
+    """Return a short hash of all that decides a theory's answer."""
     cases = [(problem.identity.spiral, problem.noise, problem.identity.theory) for problem in problems]
     predictor: Any = cast("TheoryOptions", problems[0].options).predictor
     chosen = choose_predictor(problems[0], predictor).chosen

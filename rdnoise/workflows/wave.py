@@ -1,4 +1,4 @@
-"""A plane wave in one dimension: the cheap first look at a model, with or without noise."""
+"""A plane wave in one dimension is the cheap first look at a model, with or without noise."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -27,8 +27,8 @@ from ..runtime.progress import Progress, silent
 from .resolving import resolve
 from .studies.setup import levels_of
 
-_LOOKS_PER_CROSSING = 50
-_MIN_LOOKS = 10
+_SAMPLES_PER_CROSSING = 50
+_MIN_SAMPLES = 10
 
 _UNSTEADY = 0.005
 _DRIFTING = 0.02
@@ -36,13 +36,13 @@ _DRIFTING = 0.02
 
 @dataclass(frozen=True, kw_only=True)
 class Wave(WaveOptions):
-    """A wave from one end of a cable. Under a noise, there are `runs` at each level too."""
+    """This experiment sends a wave from one end of a cable. Under a noise, there are also `runs` at each level."""
 
     def run(self, *, workers: int | None = None, scheduler: Any = None, progress: Progress = silent) -> WaveResult:
         """Measure the wave. Runs under noise are made as a study's are, and an interrupted call resumes them."""
         problem = resolve(self, progress, on_cluster=scheduler is not None)
-        with workers_of(workers, scheduler) as at_hand:
-            return run_wave(self, problem, at_hand, progress)
+        with workers_of(workers, scheduler) as available:
+            return run_wave(self, problem, available, progress)
 
 
 def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progress) -> WaveResult:
@@ -81,7 +81,7 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
 
 
 def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
-    """The same kernel serves a cable half as long, which is compared with the first half of this one."""
+    """Return the speed at half the dx. The same kernel serves a cable half as long, so the first half is compared."""
     grid = cable.system.grid
     finer = replace(cable.system, grid=replace(grid, dx=grid.dx / 2, dt=grid.dt / 4))
     try:
@@ -99,17 +99,17 @@ def _under_noise(
     grid = system.grid
     crossing = grid.size * grid.dx / wave.speed
     steps = (options.duration or crossing) / grid.dt
-    looks = max(_MIN_LOOKS, math.ceil(_LOOKS_PER_CROSSING * steps * grid.dt / crossing))
+    samples = max(_MIN_SAMPLES, math.ceil(_SAMPLES_PER_CROSSING * steps * grid.dt / crossing))
     cable = NoisyCable(
         system=system,
         backend=problem.backend,
         dtype=options.dtype,
         start=wave.snapshot,
-        looks=looks,
-        steps_per_look=math.ceil(steps / looks),
+        samples=samples,
+        steps_per_sample=math.ceil(steps / samples),
     )
     compile_with_progress(problem.backend, system, options.dtype, progress)
-    # What the same measure gives with no noise differs a little from the speed, by the lattice's ripple.
+    # With no noise, the same measure differs a little from the wave's speed, because the lattice makes it ripple.
     ripple = cable.run([Draw(0.0)])[0]["speed"] - wave.speed
     sigmas = levels_of(options, None)
     draws = [Draw(sigma, run, options.seed) for sigma in sigmas for run in range(options.runs)]

@@ -1,1 +1,1 @@
-"""Grows the spiral from which runs start, or says why there is none."""
+"""This package grows the spiral from which runs start, or says why there is none."""

@@ -1,4 +1,4 @@
-"""Says why no spiral settles, from a run in a medium that stays put.
+"""This module says why no spiral settles, from a run in a medium that stays put.
 
 The tip levels may be the fault, so the waves' free ends are found without them. An end is where a front meets a back:
 where the first variable is at the middle of its range both now and a moment ago.
@@ -24,10 +24,10 @@ TIP_ADVICE = (
 _SIZE_ADVICE = "Use a larger --size, or parameters that make the medium more excitable and so the core smaller."
 
 _THIN_WAVES = 18.0
-"""A wavelength in cells at which a tracker hardly blurs."""
+"""A tracker hardly blurs if it assumes this wavelength, in cells."""
 
 _NEAR_EDGE = 0.2
-"""A distance from the edge, as a share of the medium's radius."""
+"""An end is near the edge within this share of the medium's radius."""
 
 _TURNS_TO_JUDGE = 2
 
@@ -37,7 +37,7 @@ _MOST = 0.8
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The `message` for the user, and how many `steps` of the raw run show what it says."""
+    """A diagnosis has a `message` for the user, and the number of `steps` of the raw run that show the failure."""
 
     message: str
     steps: int
@@ -48,16 +48,16 @@ class _Observation:
     time: float
 
     ranges: Array
-    """The lowest and highest value of each of the first two variables."""
+    """These are the lowest and highest value of each of the first two variables."""
 
     ends: int
-    """How many free ends lie away from the edge."""
+    """This many free ends lie away from the edge."""
 
     from_edge: float
-    """How far the innermost end is from the edge, as a share of the medium's radius. NaN if there is none."""
+    """The innermost end is this share of the medium's radius from the edge. The value is NaN if there is no end."""
 
     tracked: bool
-    """Whether the tip levels give a tip beside that end, and none elsewhere."""
+    """This is true if the tip levels give a tip beside the innermost end, and none elsewhere."""
 
     @property
     def has_an_end(self) -> bool:
@@ -65,7 +65,7 @@ class _Observation:
 
 
 def diagnose(run: RawRun, tracker: type[Tracker], failed_at: int) -> Diagnosis:
-    """What becomes of a start that gave no settled spiral within `failed_at` steps."""
+    """Find out what becomes of a start that gave no settled spiral within `failed_at` steps."""
     system = run.system
     dt = system.grid.dt
     observations: list[_Observation] = []
@@ -107,7 +107,7 @@ def _observe(system: System, tracker: type[Tracker], time: float, fields: Array,
 
 
 def _cause(observations: list[_Observation], state: State, period: float) -> tuple[str, float]:
-    """The cause in words, and the time up to which the run shows it."""
+    """Return the cause of the failure in words, and the time up to which the run shows the cause."""
     end = observations[-1].time
     if (broke := _time_of_break_up(observations, period)) is not None:
         sequel = f", and dies out by t = {end:.4g}" if state == State.DEAD else ""
@@ -138,7 +138,7 @@ def _cause(observations: list[_Observation], state: State, period: float) -> tup
 
 
 def _time_of_break_up(observations: list[_Observation], period: float) -> float | None:
-    """When there first are several ends for two turns, if there ever are."""
+    """Return the first time from which there are several ends for two turns, or None."""
     times = np.array([seen.time for seen in observations])
     several = np.array([seen.ends > 1 for seen in observations])
     for start in times[several & (times + _TURNS_TO_JUDGE * period <= times[-1])]:

@@ -1,4 +1,4 @@
-"""What a plane wave gives a spiral: a medium of the right size, and the pulse from which a start can be made."""
+"""A plane wave gives a spiral a medium of the right size, and the pulse from which a start can be made."""
 
 import math
 from dataclasses import asdict, replace
@@ -19,13 +19,13 @@ _PACING_PERIODS = {"ms": 1000.0, "s": 1.0}
 _APDS_IN_A_PERIOD = 4  # where time has no unit
 
 _PULSES_ACROSS = 0.8
-"""A cell model's medium, in lengths of a single pulse. A spiral's own pulses are shorter."""
+"""A cell model's medium is this many single pulses wide. A spiral's own pulses are shorter."""
 
 _MIN_SIZE = 128
 
 
 def resting_state(problem: Problem, progress: Progress) -> Array:
-    """The state in which every cell begins: the model's rest, or that after the options' `prepace` beats."""
+    """Return the state in which every cell begins: the model's rest, or that after the options' `prepace` beats."""
     cable = cable_of(problem)
     if not (beats := problem.options.prepace):
         return cable.rest
@@ -33,13 +33,13 @@ def resting_state(problem: Problem, progress: Progress) -> Array:
     if (saved := entry.get()) is None:
         progress(f"Pacing a cell for {beats} beats", 0, 0)
         period = _PACING_PERIODS.get(problem.model.time_unit) or _APDS_IN_A_PERIOD * _pulse(cable.wave()).apd
-        saved = {"state": cable.paced_alone(beats, period)}
+        saved = {"state": cable.paced_cell(beats, period)}
         entry.put(saved)
     return np.asarray(saved["state"])
 
 
 def plane_wave(problem: Problem, progress: Progress) -> PlaneWave:
-    """A single pulse in the problem's even medium. Like a spiral, it is made the same way for every backend."""
+    """Return a single pulse in the problem's even medium. Like a spiral, the pulse is the same for every backend."""
     entry = _entry(problem, "wave")
     if (saved := entry.get()) is None:
         cable = cable_of(problem)
@@ -53,7 +53,7 @@ def plane_wave(problem: Problem, progress: Progress) -> PlaneWave:
 
 
 def size_for(wave: PlaneWave, dx: float) -> int:
-    """The cells across a medium that holds a spiral of such waves. Sizes go in steps of 16."""
+    """Return the cells across a medium that holds a spiral of such waves. Sizes go in steps of 16."""
     return min(LARGEST_SIZE, max(_MIN_SIZE, 16 * math.ceil(_PULSES_ACROSS * wave.speed * wave.apd / dx / 16)))
 
 
@@ -66,7 +66,7 @@ def _pulse(wave: PlaneWave) -> PlaneWave:
 
 
 def cable_of(problem: Problem) -> Cable:
-    """The problem's even medium as a cable, which is at least as long as the model's own medium is wide."""
+    """Return the problem's even medium as a cable, which is at least as long as the model's own medium is wide."""
     own, even = problem.model.grid, problem.physics.even
     system = in_a_line(even, min(max(own.size, round(own.size * own.dx / even.grid.dx)), LARGEST_SIZE))
     rest = np.array([variable.rest for variable in system.variables])

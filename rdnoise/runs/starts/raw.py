@@ -1,4 +1,4 @@
-"""A run from the model's own start, in a medium that stays put: no settling, and no tracker."""
+"""A raw run goes from the model's own start in a fixed medium, with no settling and no tracker."""
 
 import enum
 import functools
@@ -26,18 +26,18 @@ MAX_STEPS_TO_CURL_UP = 2_000_000
 
 _FRAMES = 240
 _TURNS = 12
-_LOOKS_PER_TURN = 16
-_DELAYS_PER_LOOK = 4
+_SAMPLES_PER_TURN = 16
+_DELAYS_PER_SAMPLE = 4
 
 STILL = 1e-9
-"""A change between two looks, as a share of the first variable's span, below which nothing moves."""
+"""Nothing moves if the change between two samples is below this share of the first variable's span."""
 
 _FLAT = 0.02
-"""A range of the first variable, as a share of its span, below which there is no wave."""
+"""There is no wave if the first variable's range is below this share of its span."""
 
 
 class State(enum.Enum):
-    """What the waves of a raw run are doing."""
+    """The state says what the waves of a raw run are doing."""
 
     ALIVE = enum.auto()
     DEAD = enum.auto()
@@ -47,13 +47,13 @@ class State(enum.Enum):
 
 @dataclass(frozen=True)
 class Sample:
-    """A raw run after so many `steps`. Its `period` is NaN until the waves have repeated."""
+    """A sample shows a raw run after some `steps`. The `period` is NaN until the waves have repeated."""
 
     steps: int
     fields: Array
 
     earlier: Array
-    """The first variable a moment before, which is far less than a wave takes to pass."""
+    """This is the first variable a moment before, which is far less than a wave takes to pass."""
 
     state: State
     period: float
@@ -61,7 +61,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class RawRun:
-    """All that decides such a run but its length."""
+    """This class holds all that decides a raw run except its length."""
 
     system: System
     start: Array
@@ -71,12 +71,12 @@ class RawRun:
 
     @classmethod
     def noise_free(cls, problem: Problem) -> Self:
-        """The run from which a problem's spiral is settled. It is the same for every backend and precision."""
+        """Return the run that settles a problem's spiral. The run is the same for every backend and precision."""
         system = problem.physics.even
         return cls(system, problem.starting_fields, cpu_backend(system.required_features), "float64", Draw(0.0))
 
     def replayable(self, steps: int, model: Model) -> ReplayableRun:
-        """The first `steps` of it, in evenly spaced frames."""
+        """Return the run's first `steps`, to be played in evenly spaced frames."""
         first = self.system.variables[0]
         values = np.array([first.rest, first.excited, *self.start[0, self.system.grid.inside]])
         info = field_info(model, self.system, self.draw, values)
@@ -93,16 +93,16 @@ class RawRun:
                 return
 
     def samples(self, least_steps: int = 0) -> Iterator[Sample]:
-        """Looks at the run, with nothing known of the model's scale of time.
+        """Yield samples of the run, with nothing known of the model's scale of time.
 
-        They end once nothing more happens, or else after a dozen turns and `least_steps`.
+        The samples end once nothing more happens, or else after a dozen turns and `least_steps`.
         """
         grid = self.system.grid
         batch, points = self.batch(), FixedPoints(self.system)
         period, fields, state = math.nan, self.start, State.ALIVE
         while state == State.ALIVE:
-            stride = 4 + batch.steps // 100 if math.isnan(period) else math.ceil(period / grid.dt / _LOOKS_PER_TURN)
-            delay = math.ceil(stride / _DELAYS_PER_LOOK)
+            stride = 4 + batch.steps // 100 if math.isnan(period) else math.ceil(period / grid.dt / _SAMPLES_PER_TURN)
+            delay = math.ceil(stride / _DELAYS_PER_SAMPLE)
             before = fields
             earlier, fields = (np.array(batch.fields) for _ in batch.frames([stride - delay, delay]))
             state = self.state(before, fields)
@@ -115,7 +115,7 @@ class RawRun:
                 return
 
     def state(self, before: Array, fields: Array) -> State:
-        """What its waves are doing, from two looks."""
+        """Tell from two successive samples what the waves are doing."""
         if not np.isfinite(fields).all():
             return State.DIVERGED
         span = abs(self.system.variables[0].span)
@@ -124,7 +124,7 @@ class RawRun:
         return State.STILL if np.abs(fields[0] - before[0]).max() < STILL * span else State.ALIVE
 
     def divergence(self, last_finite_step: int, steps: int) -> Divergence:
-        """Where it first went wrong, given that it did so between these steps."""
+        """Find where the run first went wrong, given that it diverged between these steps."""
         batch = self.batch()
         batch.watch([last_finite_step])
         fault = first_fault(batch, steps - last_finite_step)

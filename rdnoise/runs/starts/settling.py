@@ -1,4 +1,4 @@
-"""Grows a spiral from a model's start, keeps it in the middle, and waits until it has settled."""
+"""This module grows a spiral from a model's start, keeps the spiral in the middle, and waits until it has settled."""
 
 import math
 from dataclasses import replace
@@ -21,12 +21,12 @@ from .raw import MAX_STEPS_TO_CURL_UP, STILL
 _TURNS_PER_ROUND = 8
 _MAX_ROUNDS = 6
 _LAST_TURNS = 3
-_LOOKS_PER_TURN = 16
-_SAMPLES_PER_LOOK = 8
+_SEARCHES_PER_TURN = 16
+_SAMPLES_PER_SEARCH = 8
 
 
 class NotSettledError(Exception):
-    """No spiral had settled after so many `steps`. A medium that is steered by a false tip cannot tell why."""
+    """No spiral had settled after some `steps`. The medium may have followed a false tip, so the cause is unknown."""
 
     def __init__(self, steps: int) -> None:
         super().__init__(steps)
@@ -34,16 +34,16 @@ class NotSettledError(Exception):
 
 
 def settle(system: System, start: Array, backend: Backend, tracker: type[Tracker]) -> Spiral:
-    """The spiral that grows from `start` in a noise-free system. Raises `NotSettledError` if there is none.
+    """Return the spiral that grows from `start` in a noise-free system, or raise `NotSettledError`.
 
-    It is watched in rounds, and centred after each, until its period and its path stop changing.
+    The spiral is watched in rounds, and centred after each round, until its period and its path stop changing.
     """
     run = _CentredRun(system, start, backend, tracker)
     return _settled(run, _first_turns(run), _MAX_ROUNDS)
 
 
 def settle_again(system: System, spiral: Spiral, coarse: Grid, backend: Backend, tracker: type[Tracker]) -> Spiral:
-    """A spiral that has settled on `coarse` cells, on the system's. It has only to adjust, which takes one round."""
+    """Move a spiral that has settled on a `coarse` grid to the system's grid, where it adjusts in one round."""
     from scipy.ndimage import map_coordinates
 
     grid = system.grid
@@ -68,7 +68,7 @@ def _settled(run: "_CentredRun", period: float, rounds: int) -> Spiral:
         if len(paths) > 1 and abs(period / before - 1) < 5e-4 and abs(widths[0] - widths[1]) < 0.1:
             break
     _watch(run, period, _LAST_TURNS)  # the waves carry what the last shift filled in out of the medium
-    tip = run.look()
+    tip = run.find_tip()
     if tip is None or abs(points.phase_turned()) < math.pi * _TURNS_PER_ROUND:
         raise NotSettledError(run.steps)
     # The phase at a point goes as chirality × (θ − Ωt).
@@ -76,10 +76,10 @@ def _settled(run: "_CentredRun", period: float, rounds: int) -> Spiral:
     target = replace(target_of(system, run.fields), chirality=tip.chirality, direction=direction)
     time, x, y = np.concatenate(paths[len(paths) // 2 :]).T
     motion = classify_motion(time, x, y, direction * 2 * math.pi / period, resolution=0.1)
-    if motion.name.startswith("meander"):  # it makes the rhythm at a fixed point wobble
+    if motion.name.startswith("meander"):  # meander makes the period at a fixed point wobble
         period = 2 * math.pi / abs(motion.frequency)
     x, y = (motion.centre - run.origin + system.grid.centres).tolist()
-    spacing = float(np.mean(run.spacings[-_TURNS_PER_ROUND * _LOOKS_PER_TURN :]))
+    spacing = float(np.mean(run.spacings[-_TURNS_PER_ROUND * _SEARCHES_PER_TURN :]))
     return Spiral(np.array(run.fields), (tip.x, tip.y), (x, y), motion.name, period, target, wave_spacing=spacing)
 
 
@@ -95,23 +95,23 @@ def has_broken_up(system: System, spiral: Spiral, backend: Backend, tracker: typ
     for _ in range(2 * _LAST_TURNS):
         if count_tips(replace(spiral, fields=run.fields), system.grid, tracker) < 2:
             return False
-        run.watch([math.ceil(spiral.period / system.grid.dt / 2 / _SAMPLES_PER_LOOK)] * _SAMPLES_PER_LOOK)
+        run.watch([math.ceil(spiral.period / system.grid.dt / 2 / _SAMPLES_PER_SEARCH)] * _SAMPLES_PER_SEARCH)
     return True
 
 
 class _CentredRun(Batch):
-    """A noise-free run that is shifted back whenever its tip strays."""
+    """This noise-free run is shifted back whenever its tip leaves the middle."""
 
     def __init__(self, system: System, start: Array, backend: Backend, tracker: type[Tracker]) -> None:
         super().__init__(system, backend.stepper(system, [Draw(0.0)], "float64"), [Draw(0.0)], start)
         self.grid = system.grid
         self.origin = np.zeros(2)
         self.travelled = 0.0  # the length of all its shifts, in cells
-        self.spacings: list[float] = []  # the distance between waves at each look
+        self.spacings: list[float] = []  # the distance between waves at each search for the tip
         self._tracker = tracker
 
-    def look(self) -> Tip | None:
-        """The tip nearest the centre. Raises `NotSettledError` if no spiral can come of these fields."""
+    def find_tip(self) -> Tip | None:
+        """Return the tip nearest the centre. Raise `NotSettledError` if no spiral can come of these fields."""
         fields = self.fields
         grid = self.grid
         above = fields[0] > self.system.variables[0].level
@@ -123,7 +123,7 @@ class _CentredRun(Batch):
 
     def keep_tip_near(self) -> Array | None:
         """Shift the medium if the tip has left its middle, and return the tip's place before all shifts, or None."""
-        tip = self.look()
+        tip = self.find_tip()
         if tip is None:
             return None
         place: Array = np.array([tip.x, tip.y]) - self.grid.centres + self.origin
@@ -140,11 +140,11 @@ class _CentredRun(Batch):
 
 
 def _first_turns(run: _CentredRun) -> float:
-    """A first measure of the period, with nothing known of the model's scale of time."""
+    """Return a first estimate of the period, with nothing known of the model's scale of time."""
     points = FixedPoints(run.system)
     while run.steps < MAX_STEPS_TO_CURL_UP and run.travelled < 4 * run.grid.size:
         before = np.array(run.fields[0])
-        run.watch([2 + run.steps // 800] * _SAMPLES_PER_LOOK, points)
+        run.watch([2 + run.steps // 800] * _SAMPLES_PER_SEARCH, points)
         run.keep_tip_near()
         if not math.isnan(period := points.rough_period()):
             return period
@@ -154,30 +154,30 @@ def _first_turns(run: _CentredRun) -> float:
 
 
 def _watch(run: _CentredRun, period: float, turns: int) -> tuple[FixedPoints, Array]:
-    """The rhythm and the tip's path [look, (time, x, y)] over some turns."""
+    """Return the samples at fixed points and the tip's path [search, (time, x, y)] over some turns."""
     points = FixedPoints(run.system)
     path = []
-    looks = 0
-    stride = max(1, round(period / run.grid.dt / _LOOKS_PER_TURN / _SAMPLES_PER_LOOK))
+    searches = 0
+    stride = max(1, round(period / run.grid.dt / _SEARCHES_PER_TURN / _SAMPLES_PER_SEARCH))
     stop = run.steps + turns * period / run.grid.dt
     while run.steps < stop:
-        run.watch([stride] * _SAMPLES_PER_LOOK, points)
-        looks += 1
+        run.watch([stride] * _SAMPLES_PER_SEARCH, points)
+        searches += 1
         if (place := run.keep_tip_near()) is not None:
             path.append((run.time, *place))
-    if 2 * len(path) < looks or (turns == _TURNS_PER_ROUND and math.isnan(points.period())):
+    if 2 * len(path) < searches or (turns == _TURNS_PER_ROUND and math.isnan(points.period())):
         raise NotSettledError(run.steps)
     return points, np.array(path)
 
 
 def _middle(path: Array, reach: float) -> Array:
-    """The centre of a tip's path, or its end if it has drifted further than `reach` from that."""
+    """Return the centre of a tip's path, or the path's end if the end is further than `reach` from the centre."""
     centre: Array = (path.min(axis=0) + path.max(axis=0)) / 2
     return centre if math.dist(centre, path[-1]) <= reach else path[-1]
 
 
 def target_of(system: System, fields: Array) -> Target:
-    """What a tracker needs to know of these fields. Its widths follow the wavelength, and must fit in the medium."""
+    """Describe these fields for a tracker. The tracker's widths follow the wavelength, and must fit in the medium."""
     u, v = system.variables[:2]
     wavelength = min(wave_spacing(fields[0] > u.level, system.grid), min(system.grid.extents) / 2)
     return Target(levels=(u.level, v.level), spans=(u.span, v.span), wavelength=wavelength)

@@ -1,6 +1,6 @@
-"""The spiral from which every run starts. It is made once, and then read from the cache.
+"""Every run starts from one spiral, which is made once and then read from the cache.
 
-A start is settled, or else taken after its first turns. If the model's own gives no spiral, S1–S2 is tried.
+A spiral is settled, or else taken after its first turns. If the model's own start gives no spiral, S1–S2 is tried.
 """
 
 import json
@@ -34,16 +34,16 @@ from .unsettled_spiral import unsettled_spiral
 _NOT_SETTLED = "this needs a settled spiral, and one from S1–S2 is taken after its first turns. Use `rdnoise study`."
 
 _FAR_FINER = 1.45
-"""With so many times the model's own cells, across a length and across the medium, settling takes minutes."""
+"""Settling takes minutes if the cells are this much finer, and this many more, than the model's own."""
 
 _USUAL_APDS = 4
-"""How long a start by S1–S2 lasts, as a rule."""
+"""A start by S1–S2 usually lasts this many APDs."""
 
 _Method = Callable[[Problem, RawRun, type[Tracker], Progress], Spiral | Diagnosis]
 
 
 def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Spiral:
-    """The spiral. It is made the same way whichever backend, tracker and precision will follow it."""
+    """Return the starting spiral, which is the same whichever backend, tracker and precision will follow it."""
     raw = RawRun.noise_free(problem)
     tracker = choose("tracker", registry.AUTO, raw.system.required_features).chosen
     refusal = None
@@ -73,7 +73,7 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
 
 
 def first_start(problem: Problem, progress: Progress) -> Array:
-    """The fields from which the first attempt begins."""
+    """Return the fields from which the first attempt begins."""
     if problem.start.needs_a_pulse:
         return fields_of(problem.start, problem.model, problem.physics.even, plane_wave(problem, progress))
     return problem.starting_fields
@@ -101,7 +101,7 @@ def _cached(
 
 
 def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] | None:
-    """For a large medium of fine cells, the spiral that settles far sooner on the model's own cells, and their grid."""
+    """For a large, fine grid, return the spiral that settles far sooner on the model's own cells, and their grid."""
     own, grid = problem.model.grid, problem.system.grid
     is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
     if not is_costly or problem.system.scheme != "split" or isinstance(problem.start, SavedFields):

@@ -1,6 +1,6 @@
-"""Takes a spiral after its first few turns, where it is too costly or too unsteady to settle.
+"""This module takes a spiral after its first few turns, if settling is too costly or the spiral is too unsteady.
 
-Nothing is assumed of its tip. The variable and the levels that mark it are chosen from those turns.
+Nothing is assumed of the tip. The variable and the levels that mark the tip are chosen from those turns.
 """
 
 import contextlib
@@ -25,12 +25,12 @@ _UPSTROKES = 3
 _MAX_OFF_CENTRE = 1 / 8  # as a share of the medium's size
 _POINTS_ACROSS = 8
 
-_STRAYS = 0.2
-"""The share of the points, such as those in the core, that need not agree with the rest."""
+_OUTLIERS = 0.2
+"""This share of the points, such as those in the core, need not agree with the rest."""
 
 
 def unsettled_spiral(run: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral:
-    """The spiral once its waves have come round, near the centre. Raises `NotSettledError` if they do not."""
+    """Return the spiral near the centre once its waves have come round, or raise `NotSettledError` if they do not."""
     spiral = _after(_UPSTROKES, run, tracker, progress)
     grid = run.system.grid
     centre = grid.centres
@@ -47,7 +47,7 @@ def _after(upstrokes: int, run: RawRun, tracker: type[Tracker], progress: Progre
     times, samples, fields, steps = _first_turns(run, upstrokes, progress)
     cycles = [cycle for point in samples.transpose(2, 1, 0) if (cycle := _last_cycle(system, times, point))]
     period = float(np.median([duration for duration, _ in cycles]))
-    marker, levels, spans = _marks([states for _, states in cycles])
+    marker, levels, spans = _tip_levels([states for _, states in cycles])
     spacing = wave_spacing(np.sign(spans[0]) * (fields[0] - levels[0]) > 0, grid)
     target = Target(levels=levels, spans=spans, wavelength=min(spacing, min(grid.extents) / 2))
     tips = tracker(target).tips(Frame(fields[[0, marker]], grid.inside))
@@ -61,7 +61,7 @@ def _after(upstrokes: int, run: RawRun, tracker: type[Tracker], progress: Progre
 
 
 def _first_turns(run: RawRun, wanted: int, progress: Progress) -> tuple[Array, Array, Array, int]:
-    """The times, the samples [time, variable, point], and the fields and steps at the end."""
+    """Return the times, the samples [time, variable, point], and the fields and steps at the end."""
     system = run.system
     grid = system.grid
     first = system.variables[0]
@@ -80,14 +80,14 @@ def _first_turns(run: RawRun, wanted: int, progress: Progress) -> tuple[Array, A
         height = (samples[-1][0] - first.level) / first.span
         upstrokes += is_ready & (height >= 0)
         is_ready = still_ready(is_ready, height)
-        if np.quantile(upstrokes, 2 * _STRAYS) >= wanted:
+        if np.quantile(upstrokes, 2 * _OUTLIERS) >= wanted:
             break
         progress("Starting the spiral", round(upstrokes.clip(0, wanted).sum()), wanted * len(rows))
     return np.array(times), np.array(samples), fields, batch.steps
 
 
 def _last_cycle(system: System, times: Array, states: Array) -> tuple[float, Array] | None:
-    """The duration of one point's last whole cycle, and its states [variable, time] from just before the upstroke."""
+    """Return the duration of a point's last whole cycle, and its states [variable, time] from before the upstroke."""
     first = system.variables[0]
     upstrokes = upstrokes_in((states[0] - first.level) / first.span)
     if len(upstrokes) < 2:
@@ -96,10 +96,10 @@ def _last_cycle(system: System, times: Array, states: Array) -> tuple[float, Arr
     return float(times[stop] - times[start]), states[:, start - 1 : stop]
 
 
-def _marks(cycles: list[Array]) -> tuple[int, tuple[float, float], tuple[float, float]]:
-    """The second variable, and the two levels and spans, that best tell a wave's front from its back.
+def _tip_levels(cycles: list[Array]) -> tuple[int, tuple[float, float], tuple[float, float]]:
+    """Choose the second variable, and the two levels and spans, that best tell a wave's front from its back.
 
-    That variable has one value on every upstroke and a clearly different one on every downstroke.
+    The chosen variable has one value on every upstroke and a clearly different value on every downstroke.
     """
     low, high = (np.median([extreme(cycle, axis=1) for cycle in cycles], axis=0) for extreme in (np.min, np.max))
     sign = np.sign(np.median([cycle[0, 1] - cycle[0, 0] for cycle in cycles]))
@@ -111,7 +111,7 @@ def _marks(cycles: list[Array]) -> tuple[int, tuple[float, float], tuple[float, 
             first = int(is_excited.argmax())
             on_fronts += [cycle[:, max(first - 1, 0)], cycle[:, first]]
             on_backs.append(cycle[:, ends[-1]])
-    fronts, backs = (np.quantile(each, [_STRAYS, 1 - _STRAYS], axis=0) for each in (on_fronts, on_backs))
+    fronts, backs = (np.quantile(each, [_OUTLIERS, 1 - _OUTLIERS], axis=0) for each in (on_fronts, on_backs))
     gaps = np.array([backs[0] - fronts[1], fronts[0] - backs[1]]) / np.maximum(high - low, 1e-300)
     falls, marker = np.unravel_index(gaps[:, 1:].argmax(), gaps[:, 1:].shape) + np.array([0, 1])
     between = (fronts[1 - falls, marker] + backs[falls, marker]) / 2

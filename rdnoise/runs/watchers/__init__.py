@@ -1,1 +1,1 @@
-"""Watchers, which look at a run's frames and record what they find."""
+"""Watchers look at a run's frames and record what they find."""

@@ -1,4 +1,4 @@
-"""The work of an ordinary frame for a whole batch of runs: compiled, and free of the GIL."""
+"""These compiled loops do the work of an ordinary frame for a whole batch of runs, and release the GIL."""
 
 import math
 
@@ -10,7 +10,7 @@ from ...runtime.compiling import compiled
 
 @compiled
 def square_corners(sightings: Array, reach: int, highest: tuple[int, int]) -> Array:
-    """The first cell (x, y) of a square about each tip that lies within the grid."""
+    """Return the first cell (x, y) of a square about each tip. Each square lies within the grid."""
     corners = np.empty((len(sightings), 2), np.int64)
     for row in range(len(sightings)):
         corners[row, 0] = min(max(round(sightings[row]["x"]) - reach, 0), highest[0])
@@ -20,14 +20,14 @@ def square_corners(sightings: Array, reach: int, highest: tuple[int, int]) -> Ar
 
 @compiled
 def masks_and_faults(fields: Array, corners: Array, inside: Mask, sightings: Array, reach: int) -> tuple[Mask, Array]:
-    """Each square's cells inside the medium, and the rows in which a value within `reach` of the tip is not finite."""
+    """Return each square's mask of the medium, and the rows that are not finite within `reach` of the tip."""
     side = fields.shape[2]
     masks = np.empty((len(fields), side, side), np.bool_)
     is_faulty = ~all_finite(fields)
     for row in range(len(fields)):
         left, top = corners[row, 0], corners[row, 1]
         for y in range(side):
-            for column in range(np.uint64(side)):  # an unsigned index lets it vectorise
+            for column in range(np.uint64(side)):  # an unsigned index lets the loop vectorise
                 masks[row, y, column] = inside[top + y, np.uint64(left) + column]
         if is_faulty[row]:
             x, y = round(sightings[row]["x"]) - left, round(sightings[row]["y"]) - top
@@ -38,7 +38,7 @@ def masks_and_faults(fields: Array, corners: Array, inside: Mask, sightings: Arr
 
 @compiled
 def all_finite(fields: Array) -> Mask:
-    """Whether each row of a contiguous array is finite throughout."""
+    """Return whether each row of a contiguous array is finite throughout."""
     finite = np.empty(len(fields), np.bool_)
     for row in range(len(fields)):
         values = fields[row].reshape(-1)
@@ -77,7 +77,7 @@ def record_frame(
 
 @compiled
 def off_centre(sightings: Array, centre: float, limit: float) -> Array:
-    """The rows whose tips are further than `limit` from the medium's middle."""
+    """Return the rows whose tips are further than `limit` from the medium's middle."""
     is_off = np.empty(len(sightings), np.bool_)
     for row in range(len(sightings)):
         is_off[row] = math.hypot(sightings[row]["x"] - centre, sightings[row]["y"] - centre) > limit

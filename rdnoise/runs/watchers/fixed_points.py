@@ -1,4 +1,4 @@
-"""The rhythm at a few fixed points: a measure of a spiral's period that needs no tip."""
+"""The upstrokes at a few fixed points give a spiral's period without its tip."""
 
 import math
 
@@ -14,7 +14,7 @@ _RADIUS = 0.7  # as a share of the medium's
 
 
 class FixedPoints(Watcher):
-    """Counts the upstrokes of the first variable on a ring about the medium's centre."""
+    """This watcher counts the upstrokes of the first variable on a ring about the medium's centre."""
 
     def __init__(self, system: System) -> None:
         angles = 2 * np.pi * (np.arange(_POINTS) + 0.25) / _POINTS
@@ -33,7 +33,7 @@ class FixedPoints(Watcher):
         self._samples.append(fields[:2, self._rows, self._columns])
 
     def intervals(self) -> list[Array]:
-        """The times between upstrokes, at each point."""
+        """Return the times between upstrokes, at each point."""
         times = np.array(self._times)
         intervals = []
         for signal in self._signals()[:, 0].T:
@@ -43,14 +43,14 @@ class FixedPoints(Watcher):
         return intervals
 
     def rough_period(self) -> float:
-        """The median interval, or NaN until most points have had three."""
+        """Return the median interval, or NaN until most points have had three."""
         intervals = self.intervals()
         if np.median([len(point) for point in intervals]) < 3:
             return math.nan
         return float(np.median(np.concatenate(intervals)))
 
     def period(self, *, followed: bool = False) -> float:
-        """The median over the points of their mean time for a turn, or NaN if most have no interval.
+        """Return the median over the points of their mean time for a turn, or NaN if most have no interval.
 
         A `followed` medium is shifted so often that a point may meet one front twice in every few turns.
         """
@@ -64,18 +64,18 @@ class FixedPoints(Watcher):
         return float(np.median([point.sum() / max(1, np.rint(point / usual).sum()) for point in points]))
 
     def phase_turned(self) -> float:
-        """The angle through which the first two variables went about their tip levels, with its sign."""
+        """Return the angle through which the first two variables went about their tip levels, with its sign."""
         signals = self._signals()
         phase = np.unwrap(np.arctan2(signals[:, 1], signals[:, 0]), axis=0)
         return float(np.median(phase[-1] - phase[0]))
 
     def _signals(self) -> Array:
-        """The samples [time, variable, point], measured from the tip levels in spans."""
+        """Return the samples [time, variable, point], measured from the tip levels in spans."""
         return np.asarray((np.array(self._samples) - self._levels) / self._spans)
 
 
 def _rejoined(intervals: Array, usual: float) -> Array:
-    """The intervals, where two neighbours that are together nearer one turn than two count as one."""
+    """Return the intervals, with any two neighbours joined whose sum is nearer one turn than two."""
     while len(intervals) > 1:
         sums = intervals[:-1] + intervals[1:]
         shortest = int(np.argmin(sums))

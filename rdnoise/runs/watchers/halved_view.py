@@ -1,6 +1,6 @@
-"""Counts tips in fields of half the resolution, which are a quarter as much to fetch and to keep.
+"""This module counts tips in fields of half the resolution, which are a quarter as much to fetch and to keep.
 
-They hide a pair of tips that lie within a cell or two, so they serve only to date a break-up.
+Such fields hide a pair of tips that lie within a cell or two, so they serve only to date a break-up.
 """
 
 from dataclasses import replace
@@ -11,11 +11,11 @@ from ...interfaces.tracker import Frame, Tip, Tracker
 from ...runtime.arrays import Array, Mask
 
 MIN_WAVELENGTH = 27
-"""From so many cells on, a tracker blurs over two or more, so that halving loses little."""
+"""From this wavelength in cells on, a tracker blurs over two cells or more, so that halving loses little."""
 
 
 class HalvedView:
-    """A tracker's view of what `Stepper.read_halved` gives for a medium with these cells `inside`."""
+    """This class finds tips in the output of `Stepper.read_halved`, for a medium with these cells `inside`."""
 
     def __init__(self, tracker: Tracker, inside: Mask) -> None:
         self._tracker = type(tracker)(replace(tracker.target, wavelength=tracker.target.wavelength / 2))
@@ -24,7 +24,7 @@ class HalvedView:
         self._inside = even[::2, ::2] & even[1::2, ::2] & even[::2, 1::2] & even[1::2, 1::2]
 
     def tips(self, means: Array) -> list[Tip]:
-        """The tips in the two marking variables' means, with their places in whole cells."""
+        """Return the tips in the two marking variables' means, with their places in whole cells."""
         return [
             Tip(min(2 * tip.x + 0.5, self._last_column), min(2 * tip.y + 0.5, self._last_row), tip.chirality)
             for tip in self._tracker.tips(Frame(means, self._inside))

@@ -1,4 +1,4 @@
-"""Keeps one run's path from frame to frame, and judges its fate."""
+"""A judge keeps one run's path from frame to frame, and decides the run's fate."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from .sanity import SaneRange
 from .tip_finder import distance
 
 _EDGE_MARGIN = 1 / 4
-"""The distance in wavelengths within which the edge steers a tip."""
+"""The edge steers a tip that comes within this many wavelengths."""
 
 _TURNS_BETWEEN_COUNTS = 3
 TURNS_BETWEEN_RECOUNTS = 1 / 5
@@ -26,21 +26,21 @@ _TURNS_BETWEEN_COPIES = 1 / 2
 """Frames are kept from one count to the next, and searched only if there is a break-up to be dated."""
 
 _TURNS_TO_BREAK_UP = 2
-"""How long a second tip must last. Noise makes pairs of tips that last a moment, and those are no spirals."""
+"""A second tip must last this many turns. Noise makes pairs of tips that last a moment, and are no spirals."""
 
 TIPS_OF_A_BREAK_UP = 3
-"""With so many away from the edge, a tip that meets the edge is only one of the fragments."""
+"""With this many tips away from the edge, a tip that meets the edge is only one of the fragments."""
 
 
 def tips_inside(tips: list[Tip], distance_to_edge: Array, target: Target) -> list[Tip]:
-    """Those of the tips that lie away from the edge."""
+    """Return the tips that lie away from the edge."""
     return [tip for tip in tips if distance_to_edge[round(tip.y), round(tip.x)] >= _EDGE_MARGIN * target.wavelength]
 
 
 class Judge:
-    """The judge of one run. It is told where the tip is, and counts all tips now and then.
+    """A judge decides one run's fate. The judge is told where the tip is, and counts all tips now and then.
 
-    A count, which decides the fate, takes whole fields. With a `halved` view, the copies that date a loss do not.
+    A count, which decides the fate, takes whole fields. The copies that date a loss may come from a `halved` view.
     """
 
     def __init__(
@@ -56,16 +56,16 @@ class Judge:
         self.fate = Fate.PENDING
 
         self.path = np.full((3, frames), np.nan)
-        """The angle, and the tip's x and y in cells, at each frame. A lost run has NaN after its `live_frames`."""
+        """Each frame has the angle, and the tip's x and y in cells. A lost run has NaN after its `live_frames`."""
 
         self.offsets = np.zeros((2, frames), np.float32)
-        """Each sighting's `offset`."""
+        """Each frame has its sighting's `offset`."""
 
         self.in_doubt = np.zeros(frames, bool)
-        """The frames whose angle was not clear."""
+        """This is true for the frames whose angle was not clear."""
 
         self.origin = start.origin
-        """Where the medium lies, in cells."""
+        """The medium has moved to this place, in cells."""
 
         self.fragmented = False
         self.slipped = math.nan
@@ -93,7 +93,7 @@ class Judge:
 
     @property
     def tip(self) -> tuple[float, float]:
-        """Where in the medium the tip was last seen."""
+        """Return where in the medium the tip was last seen."""
         return self._sighting.x, self._sighting.y
 
     @tip.setter
@@ -102,19 +102,19 @@ class Judge:
 
     @property
     def anchored(self) -> bool:
-        """Whether the spiral has turned about one hole for its last whole turn."""
+        """Return whether the spiral has turned about one hole for its last whole turn."""
         return False
 
     @property
     def live_frames(self) -> int:
-        """How many frames count. It takes a turn or two to be sure of a loss, and those are not among them."""
+        """Return how many frames count. The turn or two that it takes to confirm a loss do not count."""
         if self.fate in (Fate.PENDING, Fate.KEPT):
             return self.frames_seen
         ends = self.frames_seen, self._last_found + 1, self._several_tips_since, self._unsound_since
         return min(filter(None, ends)) if self.frames_seen else 0
 
     def findings(self) -> dict[str, float]:
-        """The numbers that the judge has found for a finished run. `storage/quantities.py` says what each means."""
+        """Return the numbers found for a finished run. `storage/quantities.py` says what each number means."""
         is_kept, counts = self.fate == Fate.KEPT, list(self._further_tips.values())
         return {
             "unclear": float(self.in_doubt[: max(self.live_frames, 1)].mean()),
@@ -125,7 +125,7 @@ class Judge:
         }
 
     def skip_to(self, frame: int) -> None:
-        """Take note that the tip was found, away from the edge, in every frame before this that it was not shown."""
+        """Record that the tip was found, away from the edge, in every earlier frame that the judge did not see."""
         if self.frames_seen < frame:
             self.frames_seen, self._last_found = frame, frame - 1
 
@@ -157,7 +157,7 @@ class Judge:
             self.fate = Fate.KEPT
 
     def keep_a_copy(self, frame: int, read_whole: Callable[[], Array], means: Array | None) -> None:
-        """With these, a loss that a later count finds is dated."""
+        """Keep a copy of a frame, so that a loss which a later count finds can be dated."""
         if means is not None:
             self._copies[frame], self._unsound_since = means, None
             return
@@ -167,12 +167,12 @@ class Judge:
         self._unsound_since = None if self._range.holds(fields) else self._unsound_since or frame
 
     def moved(self, x: int, y: int) -> None:
-        """Take note that the medium has moved by these cells. The path stays absolute."""
+        """Record that the medium has moved by these cells. The path stays absolute."""
         self.origin = (self.origin[0] + x, self.origin[1] + y)
         self.tip = self._sighting.x - x, self._sighting.y - y
 
     def _recorded(self, sighting: Sighting) -> Sighting:
-        """What the path keeps of a sighting."""
+        """Return what the path keeps of a sighting."""
         return sighting
 
     def _tips(self, frame: Frame) -> list[Tip]:
@@ -185,7 +185,7 @@ class Judge:
         return Fate.MET_THE_EDGE if self._from_edge(self._core()) < self.margin else Fate.PENDING
 
     def _core(self) -> Sighting:
-        """The place that must keep away from the edge."""
+        """Return the place that must keep away from the edge."""
         return self._sighting
 
     def _has_several_tips(self, copy: Array) -> bool:
@@ -211,7 +211,7 @@ class Judge:
         return self._judge_count(tips, is_last) if fate == Fate.PENDING else fate
 
     def _search(self, tips: list[Tip], is_last: bool) -> Fate:
-        """Look among all tips for one that jumped out of the tracker's reach, and give up after a turn."""
+        """Look among all tips for the tip that jumped out of the tracker's reach, and give up after a turn."""
         last = self._sighting
         if nearest := self._nearest_alike(tips):
             self._sighting = replace(last, x=nearest.x, y=nearest.y)
@@ -228,7 +228,7 @@ class Judge:
         return min(alike, key=lambda tip: distance(tip, self._sighting), default=None)
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
-        """The spiral has broken up once there have been several tips, away from the edge, for long enough."""
+        """Declare a break-up once there have been several tips, away from the edge, for long enough."""
         self._several_tips_since = self._several_since(self._away_from_the_edge(tips))
         if self._several_tips_since == self.frames_seen:
             self._copies_before_several = self._copies
@@ -252,7 +252,7 @@ class Judge:
             self._several_tips_since = frame
 
     def _several_since(self, tips: list[Tip]) -> int | None:
-        """The frame since which there has been more than one spiral, now that there are these tips, or None."""
+        """Return the frame since which there has been more than one spiral, given the present tips, or None."""
         if len(tips) <= 1:
             return None
         return self.frames_seen if self._several_tips_since is None else self._several_tips_since

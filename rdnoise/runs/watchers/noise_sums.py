@@ -1,4 +1,4 @@
-"""Records the noise that each run has felt, for estimators that subtract its effect."""
+"""This module records the noise that each run has felt, for estimators that subtract its effect."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class NoiseSums(Watcher):
     frame_steps: int
 
     def see(self, batch: Batch) -> None:
-        """The noise follows from a run's key, so it is drawn again at the end, which is faster."""
+        """Do nothing. The noise follows from a run's key, and drawing it again at the end is faster."""
 
     def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
         system = batch.system

@@ -1,4 +1,4 @@
-"""Shows each frame to the observables, and records their values."""
+"""This module shows each frame to the observables, and records their values."""
 
 import functools
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ def read_only(array: Array) -> Array:
 
 
 class ObservableWatcher(Watcher):
-    """The watcher of a batch's observables. With `keep_going`, it holds a run that has lost its spiral."""
+    """This watcher measures a batch's observables. With `keep_going`, it holds a run that has lost its spiral."""
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class ObservableWatcher(Watcher):
             self.holding = {run for run in self._sound if batch.fates[run] != Fate.DIVERGED}
 
     def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
-        """Unless the run keeps going, its series end where its track does, and only a kept run has arrays."""
+        """Record the values. Without `keep_going`, series end with the track, and only a kept run has arrays."""
         has_diverged = batch.fates[run] == Fate.DIVERGED
         diverged_later = self._keep_going and run not in self._sound and not has_diverged
         counts = self._keep_going or np.isfinite(recorded["angle"])
@@ -86,7 +86,7 @@ class ObservableWatcher(Watcher):
 
 
 class _Log:
-    """One observable's values in one run: a number for each frame, or the sum of its arrays in the late frames."""
+    """A log holds one observable in one run: a number for each frame, or the sum of the arrays in the late frames."""
 
     def __init__(self, observable: type[Observable], scene: Scene, time: Array) -> None:
         self.name = observable.name

@@ -1,4 +1,4 @@
-"""A rotor's angle in an uneven medium, from the phase at fixed points about its core.
+"""A rotor's angle in an uneven medium comes from the phase at fixed points about its core.
 
 A point's phase goes round once in each turn, whatever the spiral's shape, and whether or not it has a tip. The points
 lie on a ring, on which the Doppler shifts of a drifting core cancel. The ring follows the core.
@@ -19,20 +19,20 @@ _RING_WIDTH = 1 / 3
 _BEYOND = 1 / 4  # points this far outside the ring are judged before it reaches them
 
 _MAX_LAG = 2.2 * math.pi
-"""A point that is further behind the others is blocked or cannot be excited, and does not count."""
+"""A point that lags further behind the others is blocked or cannot be excited, and does not count."""
 
 _TURNS_TO_FORGET = 4
 _MAX_STEP_BACK = math.pi / 2
 
 
 class RingAngle:
-    """The points of one run. They lie on a lattice, and each is sampled while it is in the frame."""
+    """This class measures one run's angle at points on a lattice. Each point is sampled while it is in the frame."""
 
     def __init__(self, tissue: Mask, target: Target, tip: tuple[float, float], frames_per_turn: float) -> None:
         self.angle = 0.0
 
         self.clear = True
-        """Whether the last frame had points that could tell how far the spiral had turned."""
+        """This is true if the last frame had points that could tell how far the spiral had turned."""
 
         self._target = target
         self._stride = max(1, round(_SPACING * target.wavelength))
@@ -44,11 +44,11 @@ class RingAngle:
 
     @property
     def box(self) -> tuple[float, float, float]:
-        """The centre (x, y) and the half width of a square that holds the ring, and some points beyond it."""
+        """Return the centre (x, y) and the half width of a square that holds the ring, and some points beyond it."""
         return *self._centre, self._radius + (_RING_WIDTH + _BEYOND) * self._target.wavelength
 
     def see(self, frame: Frame, tip: tuple[float, float]) -> None:
-        """Take in the next frame, in which the tip or the scar's stand-in for one lies here."""
+        """Take in the next frame. `tip` is the place of the tip, or of the virtual tip within a scar."""
         target = self._target
         stride = self._stride
         samples = frame.fields[:2, -frame.y % stride :: stride, -frame.x % stride :: stride]

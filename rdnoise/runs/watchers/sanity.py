@@ -1,4 +1,4 @@
-"""Tells when fields have diverged, and finds the variable that did so first."""
+"""This module tells when fields have diverged, and finds the variable that did so first."""
 
 import itertools
 
@@ -17,7 +17,7 @@ _HUGE = 1e3
 
 
 class SaneRange:
-    """The values that the two variables which mark a spiral's tip may take."""
+    """The two variables that mark a spiral's tip must stay within this range, or the run has diverged."""
 
     def __init__(self, spiral: Spiral, inside: Mask) -> None:
         self.variables = [0, spiral.marker]
@@ -28,19 +28,19 @@ class SaneRange:
         self._inside = inside
 
         self.limits = np.tile([-np.inf, np.inf], (len(spiral.fields), 1))
-        """The lowest and the highest sane value of each variable, as [variable, 2]."""
+        """These are the lowest and the highest sane value of each variable, as [variable, 2]."""
         self.limits[self.variables] = (self._middle + self._max_deviation * [-1, 1])[:, 0]
 
     def holds(self, fields: Array) -> bool:
-        """Whether these fields are finite and within it."""
+        """Return whether these fields are finite and within the range."""
         extremes = np.stack([fields.min(axis=(1, 2)), fields.max(axis=(1, 2))], axis=1)[..., None]
         if not np.isfinite(extremes).all():
             return False
-        # The extremes settle it unless the cells outside the medium, which mean nothing, are among them.
+        # The extremes decide, unless they include cells outside the medium, whose values mean nothing.
         return not self._is_far(extremes).any() or not self.is_left_by(fields).any()
 
     def is_left_by(self, fields: Array) -> Mask:
-        """Where [variable, y, x] these fields lie outside it."""
+        """Return where [variable, y, x] these fields lie outside the range."""
         return self._is_far(fields) & self._inside
 
     def _is_far(self, fields: Array) -> Mask:
@@ -48,7 +48,7 @@ class SaneRange:
 
 
 def first_fault(batch: Batch, steps: int, sane: SaneRange | None = None) -> Divergence | None:
-    """The first fault in the next `steps` of a batch's one run: a value that is not finite, or not `sane`."""
+    """Find the first value that is not finite, or not `sane`, in the next `steps` of a batch's only run."""
     system = batch.system
     names = [symbol.name for symbol in system.state]
     before = np.array(batch.fields)

@@ -1,7 +1,7 @@
-"""Finds the tips in a medium with holes.
+"""This module finds the tips in a medium with holes.
 
 The tracker sees frames in which each hole copies the nearest tissue. A spiral that turns about a hole then has a tip in
-it, and a wave that only passes one has none there, or pairs that cancel.
+the hole, and a wave that only passes a hole has no tip there, or pairs that cancel.
 """
 
 import math
@@ -15,17 +15,17 @@ from ...interfaces.spiral import Spiral
 from ...interfaces.tracker import Frame, Sighting, Tip, Tracker
 
 RIPPLE = 1 / 8
-"""Two opposite tips that lie closer than so many wavelengths are a ripple of noise."""
+"""Two opposite tips that lie closer than this many wavelengths are a ripple of noise."""
 
 _FAINT = 0.02
 """Tissue that conducts less than this carries no wave, and is seen as a hole."""
 
 _TOUCH = 1 / 16
-"""The distance in wavelengths, and at least a cell's diagonal, within which a tip belongs to a hole."""
+"""A tip belongs to a hole within this many wavelengths, or within a cell's diagonal if that is more."""
 
 
 class TipFinder:
-    """A tracker's view of the piece of `tissue` in which a spiral starts."""
+    """This class finds the tips in the piece of `tissue` in which a spiral starts."""
 
     def __init__(self, tracker: type[Tracker], tissue: Tissue, start: Spiral) -> None:
         from scipy.ndimage import label
@@ -37,7 +37,7 @@ class TipFinder:
         lasting = piece_near(tissue.grid.inside if conductivity is None else conductivity > _FAINT, start.tip)
 
         self.cells = piece_near(lasting & tissue.inside, start.tip)
-        """Those that carry waves."""
+        """These cells carry waves."""
 
         self.outline = outline(lasting)
         self.scars = self.outline & ~lasting
@@ -46,7 +46,7 @@ class TipFinder:
         from_hole, nearest = nearest_of(holes > 0)
 
         self.holes = np.where(from_hole <= max(1.5, _TOUCH * self._wavelength), holes[*nearest], 0)
-        """For each cell, the number of the hole that it touches, or 0."""
+        """Each cell has the number of the hole that it touches, or 0."""
 
         self._is_plain = not count and np.array_equal(self.cells, tissue.grid.inside)
 
@@ -57,7 +57,7 @@ class TipFinder:
         return bool(self.scars[round(place.y), round(place.x)])
 
     def by_hole(self, frame: Frame) -> dict[int, list[Tip]]:
-        """The tips of the frame with its holes filled. Those that touch no hole are under 0."""
+        """Return the tips of the frame with its holes filled, by hole. The tips that touch no hole are under 0."""
         if not self._is_plain:
             height, width = frame.inside.shape
             rows, columns = self._nearest_tissue[:, frame.y : frame.y + height, frame.x : frame.x + width]
@@ -69,7 +69,7 @@ class TipFinder:
         return by_hole
 
     def net_tips(self, frame: Frame) -> list[Tip]:
-        """The tips that are left once opposite ones at one hole cancel."""
+        """Return the tips that are left once opposite tips at the same hole cancel."""
         by_hole = self.by_hole(frame)
         tips = by_hole.pop(0, [])
         for group in by_hole.values():

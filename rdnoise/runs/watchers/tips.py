@@ -1,4 +1,4 @@
-"""The watchers that follow each run's spiral. They look at every frame, and tell the run's judge what it needs."""
+"""These watchers follow each run's spiral. They look at every frame, and tell the run's judge what it needs."""
 
 import functools
 import math
@@ -28,7 +28,7 @@ from .wave_count import WaveCount
 
 
 class TipWatcher(Watcher):
-    """A tip's watcher holds each run until its judge gives it a fate, and records the spiral's track."""
+    """This watcher holds each run until the run's judge has decided its fate, and records the spiral's track."""
 
     judges: Sequence[Judge]
     holding: set[int]
@@ -40,7 +40,7 @@ class TipWatcher(Watcher):
 
     @abstractmethod
     def _look(self, stepper: Stepper, frame: int) -> list[int]:
-        """Look at the runs that have no fate yet, and return those that get one in this frame."""
+        """Look at the runs that have no fate yet, and return the runs whose fate is decided in this frame."""
 
     def see(self, batch: Batch) -> None:
         for run in self._look(batch.stepper, batch.frame) if self.holding else ():
@@ -57,7 +57,7 @@ class TipWatcher(Watcher):
         recorded |= {"stopped": float(self._time[batch.frame]), "shift": self._shift(judge), **judge.findings()}
 
     def snapshot(self, batch: Batch) -> Snapshot:
-        """The present frame of the batch's first run, with its spiral."""
+        """Return the present frame of the batch's first run, with its spiral."""
         judge, frame = self.judges[0], batch.frame
         if judge.fate == Fate.PENDING:
             judge.skip_to(frame + 1)
@@ -79,7 +79,7 @@ class TipWatcher(Watcher):
         return shift or (0, 0)
 
     def _places(self, cells: Array) -> Array:
-        """The coordinates [xy, ...] of these indices, in the model's lengths from the centre."""
+        """Return the coordinates [xy, ...] of these indices, in the model's lengths from the centre."""
         return np.asarray((cells.T - self._grid.centres).T * self._grid.dx)
 
     def _shift(self, judge: Judge) -> tuple[float, float]:
@@ -110,7 +110,7 @@ class Showing(Watcher):
 
 
 class TissueTipWatcher(TipWatcher):
-    """The watcher of runs in tissue, each of which looks for its tip in a way of its own."""
+    """This watcher follows runs in tissue, where each run's judge looks for its own tip."""
 
     judges: Sequence[TissueJudge]
 
@@ -123,7 +123,7 @@ class TissueTipWatcher(TipWatcher):
     def _look(self, stepper: Stepper, frame: int) -> list[int]:
         live = {run: self.judges[run] for run in sorted(self.holding)}
         windows = {run: each.next_window() for run, each in live.items()}
-        asked = {run: WHOLE if live[run].wants_the_whole else window for run, window in windows.items()}
+        asked = {run: WHOLE if live[run].needs_all_cells else window for run, window in windows.items()}
         # A copy costs one pass over scattered rows, after which the tracker's passes are fast.
         read = [np.require(fields, requirements=["C", "W"]) for fields in stepper.read_windows(asked)]
         for (run, window), fields in zip(windows.items(), read, strict=True):
@@ -135,7 +135,7 @@ class TissueTipWatcher(TipWatcher):
 
 
 class EvenTipWatcher(TipWatcher):
-    """The watcher of runs in an even medium. It tracks all in one call, and a judge hears only of eventful frames."""
+    """This watcher tracks all runs in an even medium in one call, and shows a judge only the eventful frames."""
 
     def __init__(self, system: System, draws: Sequence[Draw], tracker: Tracker, start: Spiral, time: Array) -> None:
         grid, runs, frames, frames_per_turn = system.grid, len(draws), len(time), start.period / float(time[1])
@@ -201,7 +201,7 @@ class EvenTipWatcher(TipWatcher):
             sighting["x"], sighting["y"] = self.judges[run].tip
 
     def _judge(self, stepper: Stepper, frame: int, eventful: list[int]) -> list[int]:
-        """Show the frame to the judges of the `eventful` rows, let the others keep a copy if one is due."""
+        """Show the frame to the judges of the `eventful` rows, and let the other judges keep a copy if one is due."""
         live = self._live.tolist()
         is_copied = frame % self.judges[0].copy_interval == 0
         means = self._halved_fields(stepper, self._live) if is_copied else [None] * len(live)
@@ -225,7 +225,7 @@ class EvenTipWatcher(TipWatcher):
         return ended
 
     def _halved_fields(self, stepper: Stepper, runs: Array) -> Sequence[Array | None]:
-        """Each run's halved fields that mark the tip, or None if they are not sane or not used."""
+        """Return each run's halved fields that mark the tip, or None if they are not sane or not used."""
         if not self._is_halved:
             return [None] * len(runs)
         means = stepper.read_halved(runs, self._sane.limits)
@@ -241,7 +241,7 @@ class EvenTipWatcher(TipWatcher):
 
 
 def _has_its_own_batches(tracker: type[Tracker]) -> bool:
-    """Whether a tracker overrides `follow_batch`, and no subclass has changed how it follows since."""
+    """Return whether a tracker overrides `follow_batch`, and no subclass has changed how it follows since."""
     for owner in tracker.__mro__:
         if "follow_batch" in vars(owner):
             return owner is not Tracker

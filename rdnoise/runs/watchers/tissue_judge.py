@@ -1,4 +1,4 @@
-"""Follows one run's spiral in an uneven medium, or one that has not settled. Its angle comes from `RingAngle`."""
+"""This module follows a spiral that is in an uneven medium or has not settled. `RingAngle` gives the angle."""
 
 import math
 from collections.abc import Callable
@@ -19,27 +19,27 @@ from .sanity import SaneRange
 from .tip_finder import RIPPLE, TipFinder, charge, distance
 
 _PAIR = 1 / 3
-"""Two opposite tips that lie closer than so many wavelengths are a gap in a wave, and no spirals."""
+"""Two opposite tips that lie closer than this many wavelengths are a gap in a wave, and no spirals."""
 
 _SEARCH = 1 / 3
-"""How far a tip may move from one look to the next, in wavelengths."""
+"""A tip may move this many wavelengths from one frame to the next."""
 
-_ROAM = 3 / 4
-"""How far a second spiral's tip may move in all. The ends of a gap in a wave travel a wavelength in each turn."""
+_MAX_DRIFT = 3 / 4
+"""A second spiral's tip may move this many wavelengths in all. The ends of a gap travel a wavelength in each turn."""
 
 _TIPS_IN_A_CROWD = 6
-"""So many tips within a wavelength of its own, for a whole turn, leave no rotor to measure."""
+"""This many tips within a wavelength of the followed tip, for a whole turn, leave no rotor to measure."""
 
 _GRAZING = 3  # cells
 
 _TURNS_TO_VANISH = 2
 
-_TURNS_ASTRAY = 1 / 5
-"""How long a tip may seem to have left its hole."""
+_TURNS_TO_DETACH = 1 / 5
+"""A tip may seem to have left its hole for this many turns, and still count as anchored."""
 
 
-class _Rival(NamedTuple):
-    """A tip beside the one that is followed: where it was `first` seen, and `since` which frame."""
+class _OtherTip(NamedTuple):
+    """A tip other than the followed tip was `first` seen in the frame `since`, and was seen again at `last`."""
 
     first: Tip
     last: Tip
@@ -47,7 +47,7 @@ class _Rival(NamedTuple):
 
 
 class TissueJudge(Judge):
-    """The watcher of one run in its own `tissue`."""
+    """This judge follows one run in the run's own `tissue`."""
 
     def __init__(self, tracker: Tracker, tissue: Tissue, start: Spiral, frames: int, frames_per_turn: float) -> None:
         from scipy.ndimage import find_objects
@@ -58,7 +58,7 @@ class TissueJudge(Judge):
         self._inside = self._finder.outline
         self._distance_to_edge = np.where(self._finder.scars, np.inf, distance_to_edge(self._inside))
         self._boxes = find_objects(self._finder.holes)
-        self._rhythm = RingAngle(self._finder.cells, start.target, start.tip, frames_per_turn)
+        self._ring = RingAngle(self._finder.cells, start.target, start.tip, frames_per_turn)
 
         has_no_fibrosis = tissue.medium.fibrosis is None or not tissue.medium.fibrosis.share
         self._is_uneven = not (has_no_fibrosis and tissue.medium.without_fibrosis().even)
@@ -67,7 +67,7 @@ class TissueJudge(Judge):
         self._crowded_since: int | None = None
         self._copies_before_the_crowd = self._copies
         self._last_missed = -1  # the last frame in which the tip was out of reach
-        self._rivals: list[_Rival] = []
+        self._other_tips: list[_OtherTip] = []
         self._anchor = 0  # the hole at which the tip was last seen, or 0
         self._angle_on_arrival = 0.0
         self._last_at_anchor = 0
@@ -77,20 +77,20 @@ class TissueJudge(Judge):
         return bool(self._anchor) and self._sighting.angle - self._angle_on_arrival >= 2 * math.pi
 
     @property
-    def wants_the_whole(self) -> bool:
-        """Whether the next frame is due to be counted or kept."""
+    def needs_all_cells(self) -> bool:
+        """Return whether the next frame is due to be counted or kept."""
         return self.frames_seen >= self.next_count or self.frames_seen % self.copy_interval == 0
 
     def look(self, window: Window, near: Array, read_whole: Callable[[], Array]) -> None:
         """Take in the next frame. `near` holds the fields in the `window`, and `read_whole` fetches all of them."""
         rows, columns = window
         frame = Frame(self._marking(near), self._inside[window], columns.start, rows.start)
-        self.see(self._sight(frame) if np.isfinite(near).all() else None, read_whole)
+        self.see(self._find_tip(frame) if np.isfinite(near).all() else None, read_whole)
 
     def next_window(self) -> Window:
-        """The part of the next frame in which the tip is looked for."""
+        """Return the part of the next frame in which the tip is looked for."""
         x, y = self.tip
-        squares = [(x, y, (_SEARCH + 1 / 4) * self._wavelength + 2), self._rhythm.box]
+        squares = [(x, y, (_SEARCH + 1 / 4) * self._wavelength + 2), self._ring.box]
         corners = [(y + sign * reach, x + sign * reach) for x, y, reach in squares for sign in (-1, 1)]
         if hole := self._finder.hole_at(self._sighting):
             rows, columns = self._boxes[hole - 1]
@@ -98,7 +98,7 @@ class TissueJudge(Judge):
         rows, columns = (slice(max(int(min(each)), 0), int(max(each)) + 2) for each in zip(*corners, strict=True))
         return rows, columns
 
-    def _sight(self, frame: Frame) -> Sighting:
+    def _find_tip(self, frame: Frame) -> Sighting:
         last = self._sighting
         hole = self._finder.hole_at(last)
         candidates = [
@@ -112,26 +112,26 @@ class TissueJudge(Judge):
         _, x, y = min(candidates, default=(0, last.x, last.y))
         if not candidates:
             self._last_missed = self.frames_seen
-        self._rhythm.see(frame, (x, y))
-        sighting = Sighting(x, y, self._rhythm.angle, found=bool(candidates), clear=self._rhythm.clear)
+        self._ring.see(frame, (x, y))
+        sighting = Sighting(x, y, self._ring.angle, found=bool(candidates), clear=self._ring.clear)
         self._note_the_anchor(sighting)
         return sighting
 
     def _core(self) -> Sighting:
-        """The tip's mean place in the last turn. The ends of a linear core may come near the edge, and turn back.
+        """Return the tip's mean place in the last turn. The ends of a linear core may near the edge, and turn back.
 
-        A tip that grazes the edge is steered by it.
+        The edge steers a tip that grazes it, so such a tip's own place is returned.
         """
         if self._sighting.found and not self._anchor and self._from_edge(self._sighting) <= _GRAZING:
             return self._sighting
-        x, y, _ = self._rhythm.box
+        x, y, _ = self._ring.box
         return Sighting(*np.clip((x, y), 0, np.subtract(self._inside.shape[::-1], 1)))
 
     def _search(self, tips: list[Tip], is_last: bool) -> Fate:
-        """Look a little further for the tip. It may hide in a line of block, so give up only after a few turns."""
+        """Look a little further for the tip, which may hide in a line of block, and give up only after a few turns."""
         last = self._sighting
         nearest = self._nearest_alike(tips)
-        if nearest and distance(nearest, last) <= _ROAM * self._wavelength:
+        if nearest and distance(nearest, last) <= _MAX_DRIFT * self._wavelength:
             self._sighting = replace(last, x=nearest.x, y=nearest.y)
         turns_missing = (self.frames_seen - self._last_found) / self._frames_per_turn
         if turns_missing < (1 if is_last else _TURNS_TO_VANISH):
@@ -144,7 +144,7 @@ class TissueJudge(Judge):
         hole = self._finder.hole_at(sighting) if sighting.found else 0
         if hole and hole == self._anchor:
             self._last_at_anchor = self.frames_seen
-        elif not self._anchor or self.frames_seen - self._last_at_anchor > _TURNS_ASTRAY * self._frames_per_turn:
+        elif not self._anchor or self.frames_seen - self._last_at_anchor > _TURNS_TO_DETACH * self._frames_per_turn:
             self._anchor, self._angle_on_arrival, self._last_at_anchor = hole, sighting.angle, self.frames_seen
 
     def _recorded(self, sighting: Sighting) -> Sighting:
@@ -152,7 +152,7 @@ class TissueJudge(Judge):
         return replace(sighting, x=math.nan, y=math.nan) if has_no_tip else sighting
 
     def _tips(self, frame: Frame) -> list[Tip]:
-        """One tip for each spiral."""
+        """Return one tip for each spiral."""
         tips = self._finder.net_tips(frame)
         self._is_crowded = self._has_a_crowd(tips)
         return self._finder.without_pairs(tips, self._pair)
@@ -165,9 +165,9 @@ class TissueJudge(Judge):
         return sum(distance(tip, self._sighting) < self._wavelength for tip in tips) >= _TIPS_IN_A_CROWD
 
     def _judge_count(self, tips: list[Tip], is_last: bool) -> Fate:
-        """A rotor can go on while tissue breaks its waves further out.
+        """Judge a count of the tips, given that a rotor can go on while tissue breaks its waves further out.
 
-        It has broken up if it is lost among those tips, or if they crowd in on the points that give its angle.
+        The rotor has broken up if it is lost among those tips, or if they crowd in on the points that give its angle.
         """
         if self._crowded_since is None:
             self._copies_before_the_crowd = self._copies
@@ -186,20 +186,20 @@ class TissueJudge(Judge):
         return fate
 
     def _several_since(self, tips: list[Tip]) -> int | None:
-        """Obstacles tear gaps in the waves of a spiral that goes on as before. Only a tip that stays is another one."""
+        """Count only a tip that stays as a second spiral, since obstacles tear gaps in an intact spiral's waves."""
         if not self._is_uneven:
             return super()._several_since(tips)
         others = sorted(tips, key=lambda tip: distance(tip, self._sighting))[1:]
-        before, self._rivals = self._rivals, []
+        before, self._other_tips = self._other_tips, []
         for tip in others:
             same = (each for each in before if self._continues(each, tip))
-            rival = min(same, key=lambda each: each.since, default=_Rival(tip, tip, self.frames_seen))
-            self._rivals.append(rival._replace(last=tip))
-        return min((rival.since for rival in self._rivals), default=None)
+            other = min(same, key=lambda each: each.since, default=_OtherTip(tip, tip, self.frames_seen))
+            self._other_tips.append(other._replace(last=tip))
+        return min((other.since for other in self._other_tips), default=None)
 
-    def _continues(self, rival: _Rival, tip: Tip) -> bool:
-        is_near = distance(rival.last, tip) <= _SEARCH * self._wavelength
-        has_stayed = is_near and distance(rival.first, tip) <= _ROAM * self._wavelength
-        return rival.last.chirality == tip.chirality and (
-            has_stayed or self._finder.hole_at(tip) == self._finder.hole_at(rival.first) != 0
+    def _continues(self, other: _OtherTip, tip: Tip) -> bool:
+        is_near = distance(other.last, tip) <= _SEARCH * self._wavelength
+        has_stayed = is_near and distance(other.first, tip) <= _MAX_DRIFT * self._wavelength
+        return other.last.chirality == tip.chirality and (
+            has_stayed or self._finder.hole_at(tip) == self._finder.hole_at(other.first) != 0
         )

@@ -1,4 +1,4 @@
-"""Counts the waves that pass fixed points about a tip, as a check on a tracker's count of turns.
+"""This module counts the waves that pass fixed points about a tip, as a check on a tracker's count of turns.
 
 The points stay put until the tip has left their middle. Each then hands its phase on to its successor, so that a
 drifting tip gives no Doppler shift.
@@ -23,7 +23,7 @@ _MAX_STEP_BACK = 0.75 * math.pi
 
 
 class WaveCount:
-    """The points of each run in a batch. They keep within the `reach` of its tracker."""
+    """This class samples points about the tip of each run in a batch, within the tracker's `reach`."""
 
     def __init__(self, target: Target, reach: int, runs: int, frames: int) -> None:
         self._target = target
@@ -41,7 +41,7 @@ class WaveCount:
         _sample(*points, frame, runs, fields, inside, corners, sightings, origins)
 
     def turns(self, run: int) -> float:
-        """The median over one run's points, or NaN if they lie too near the tip to tell."""
+        """Return the median number of turns at one run's points, or NaN if the points lie too near the tip to tell."""
         target = self._target
         if self._radius < _RADIUS * target.wavelength / 2:
             return math.nan
@@ -64,7 +64,7 @@ def _sample(
     sightings: Array,
     origins: Array,
 ) -> None:
-    """A point outside the medium gets NaN."""
+    """Sample the two marking variables at each run's points. A point outside the medium gets NaN."""
     for row, run in enumerate(runs):
         origin = complex(origins[run, 0], origins[run, 1])
         tip = complex(sightings[row]["x"], sightings[row]["y"]) + origin
@@ -80,7 +80,7 @@ def _sample(
 
 @compiled
 def _advances(phase: Array) -> Array:
-    """The whole advance at each point of `phase` [frame, point]. While one is NaN, it goes with the others."""
+    """Return each point's whole advance of `phase` [frame, point]. A point that is NaN goes with the others."""
     totals = np.zeros(phase.shape[1])
     changes = np.empty(phase.shape[1])
     for frame in range(1, len(phase)):

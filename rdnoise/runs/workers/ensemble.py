@@ -26,13 +26,13 @@ from .pools import THREADS_FOR_A_DEVICE, BackendRequest, Threads, Workers
 
 
 class Ensemble:
-    """The workers for one problem's runs, on a grid like that of this `job`."""
+    """An ensemble makes one problem's runs on the workers, with a grid like the grid of this `job`."""
 
     backend: str
-    """The name of the backend that the workers step with."""
+    """The workers step with the backend of this name."""
 
     notes: tuple[str, ...] = ()
-    """Which backends a cluster's workers passed over, and why."""
+    """The notes say which backends a cluster's workers passed over, and why."""
 
     def __init__(self, problem: Problem, job: Job, workers: Workers, progress: Progress) -> None:
         self._problem = problem
@@ -116,7 +116,7 @@ class Ensemble:
     def _results(
         self, function: Callable[[Any], Any], arguments: list[Any], name: str, sequel: str = ""
     ) -> Generator[Any, None, None]:
-        """What the function gives for each argument, as it ends. A failure is raised after the others that ended."""
+        """Yield the function's result for each argument as it ends. A failure is raised after the finished results."""
         pool, waiting = self._pool, deque(arguments)
         under_way: set[Future[Any]] = set()
         # While this thread waits for a cluster, its place goes to a sweep's other points.

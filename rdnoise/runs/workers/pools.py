@@ -1,4 +1,4 @@
-"""The workers of one command: this machine's threads, or a cluster's."""
+"""A command's workers are this machine's threads, or a cluster's."""
 
 import contextlib
 import functools
@@ -25,36 +25,36 @@ from ...runtime.shared_threads import shared_threads
 from ..run import Job, Run
 
 THREADS_FOR_A_DEVICE = 2
-"""The threads that keep a device busy: one batch steps while another is tracked."""
+"""This many threads keep a device busy: one batch steps while another is tracked."""
 
 _DEVICE_THREADS = threading.Semaphore(THREADS_FOR_A_DEVICE)
 
 
 def worker_count(workers: int | None) -> int:
-    """The number that was asked for, or else one for each core."""
+    """Return the number of workers that was asked for, or else one for each core."""
     return cores() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
 
 
 @dataclass(frozen=True)
 class Workers:
-    """A command has `count` threads here. If it has a `cluster`, that makes the runs through this `client`."""
+    """A command has `count` threads here. If there is a `cluster`, the cluster makes the runs through `client`."""
 
     count: int
     cluster: type[Pool] | None = None
     client: Any = None
 
     checkpoints: list[CacheEntry] = field(default_factory=list)
-    """The runs that are kept only until the command has ended well."""
+    """These cache entries keep runs until the command has ended well."""
 
     @property
     def runs_here(self) -> int:
-        """How many runs this machine holds at once."""
+        """Return how many runs this machine holds at once."""
         return 1 if self.cluster else self.count
 
 
 @contextlib.contextmanager
 def workers_of(count: int | None, scheduler: Any = None) -> Iterator[Workers]:
-    """Give so many threads, by default one for each core, or else the workers of a `scheduler`."""
+    """Yield `count` threads, by default one for each core, or else the workers of a `scheduler`."""
     if scheduler is not None and count is not None:
         raise InputError("a cluster has workers of its own. Leave out --workers or --scheduler.")
     cluster = None if scheduler is None else registry.plugins().find("pool")
@@ -66,7 +66,7 @@ def workers_of(count: int | None, scheduler: Any = None) -> Iterator[Workers]:
 
 
 class Threads(Pool):
-    """Workers in this process, whose `client` is their number. Kernels and trackers release the GIL."""
+    """This pool has `client` threads in this process. Kernels and trackers release the GIL."""
 
     @classmethod
     def connect(cls, scheduler: int) -> contextlib.nullcontext[int]:
@@ -83,7 +83,7 @@ class Threads(Pool):
 
 @dataclass(frozen=True)
 class BackendRequest:
-    """What a cluster's worker needs to pick its own backend. This machine's may hold a device, which cannot be sent."""
+    """A cluster's worker picks its backend from this request, since a backend that holds a device cannot be sent."""
 
     version: str
     backend: Given
@@ -104,7 +104,7 @@ class BackendRequest:
             raise InputError(f"on a worker, {error}") from None
 
     def describe(self, system: System) -> tuple[str, int, tuple[str, ...]]:
-        """The name of the worker's backend, the size of its batches, and the notes on that choice."""
+        """Return the name of the worker's backend, the size of its batches, and the notes on that choice."""
         backend, notes = self.choose()
         return backend.name, backend.batch(system), notes
 

@@ -1,1 +1,1 @@
-"""Carries out a study: finds its store, and makes the runs that the store lacks."""
+"""This package carries out a study: it finds the study's store, and makes the runs that the store lacks."""

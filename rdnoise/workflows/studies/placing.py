@@ -1,4 +1,4 @@
-"""Finds a study's store, and the grid on which its runs are made. A store goes on as it began."""
+"""This module finds a study's store, and the grid for its runs. An existing store keeps the grid that it began with."""
 
 import os
 from collections.abc import Callable
@@ -26,11 +26,11 @@ from .setup import StudySetup
 from .stores import check_same_study, stored_spiral
 
 Place: TypeAlias = str | os.PathLike[str] | Callable[[str], Path] | None
-"""A store's path, or a function from the hash of its identity to one, or None for the usual name."""
+"""A place is a store's path, or a function from the hash of its identity to a path, or None for the usual name."""
 
 
 class PlacedStudy(NamedTuple):
-    """A study that is ready to run into the store at `path`."""
+    """This study is ready to run into the store at `path`."""
 
     setup: StudySetup
     protocol: Protocol
@@ -39,7 +39,7 @@ class PlacedStudy(NamedTuple):
 
 
 def placed_study(problem: Problem, out: Place, workers: int | None, progress: Progress) -> PlacedStudy:
-    """The study as its store has it, if there is one, and else from a spiral that is settled now."""
+    """Set up the study from its store if the store exists, and otherwise from a spiral that is settled now."""
 
     def from_spiral(setup: StudySetup, spiral: Spiral, path_for: Callable[[str], Path]) -> PlacedStudy:
         protocol = setup.protocol(spiral)
@@ -68,16 +68,16 @@ def placed_study(problem: Problem, out: Place, workers: int | None, progress: Pr
                     study = from_store(migrations.as_0_2_had_it(problem, size_for_a_pulse), store := Store(path))
                     if not differences(store.attributes["identity"], study.identity):
                         return study
-            except (RdnoiseError, OSError):  # it holds another study
+            except (RdnoiseError, OSError):  # the store holds another study
                 continue
-    setup = StudySetup.of(problem, workers)  # which refuses what it can before a spiral is settled
+    setup = StudySetup.of(problem, workers)  # this refuses what it can before a spiral is settled
     if (wider := with_room(problem, progress)) is not problem:
         setup = StudySetup.of(wider, workers)
     return from_spiral(setup, starting_spiral(wider, progress), path_for)
 
 
 def _on_the_grid_of(problem: Problem, attributes: Attributes) -> Problem:
-    """The problem, with what rdnoise chose for a store in place of what it would choose now."""
+    """Return the problem with the grid that rdnoise chose for a store, in place of what it would choose now."""
     if is_from_0_2(attributes):
         return migrations.on_the_grid_of_0_2(problem, attributes)
     size = attributes["study"]["size"]

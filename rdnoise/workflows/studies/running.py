@@ -1,4 +1,4 @@
-"""Runs a study: opens or makes its store, and fills in the runs that are missing."""
+"""This module runs a study: it opens or makes the store, and fills in the runs that are missing."""
 
 import contextlib
 import math
@@ -41,21 +41,21 @@ from .stores import create_store, reopen_store, stored_spiral
 
 def run_study(problem: Problem, out: Place, workers: Workers, progress: Progress) -> Result:
     """Make the runs that the store lacks, and analyse them."""
-    with _at_work(problem, out, workers, progress) as (study, shown):
+    with _opened(problem, out, workers, progress) as (study, shown):
         return replace(study.complete(), store=shown)
 
 
 def highest_level(problem: Problem, out: Place, workers: Workers, progress: Progress) -> float:
-    """The highest σ that the study would have. Only a search makes any runs."""
+    """Return the highest σ that the study would have. Runs are made only if a search is needed."""
     if sigmas := StudySetup.of(problem, 1).sigmas:
         return max(sigmas)
-    with _at_work(problem, out, workers, progress) as (study, _):
+    with _opened(problem, out, workers, progress) as (study, _):
         return max(study.levels())
 
 
 @contextlib.contextmanager
-def _at_work(problem: Problem, out: Place, workers: Workers, progress: Progress) -> Iterator[tuple["_OpenStudy", Path]]:
-    """The study with its store made or opened, and locked, and that store's path as the user would give it."""
+def _opened(problem: Problem, out: Place, workers: Workers, progress: Progress) -> Iterator[tuple["_OpenStudy", Path]]:
+    """Yield the study with its store made or opened, and locked, and the store's path as the user would give it."""
     if not callable(out):
         check_output(Path(out or ""))
     setup, protocol, identity, shown = placed_study(problem, out, workers.runs_here, progress)
@@ -73,7 +73,7 @@ def _at_work(problem: Problem, out: Place, workers: Workers, progress: Progress)
 
 @dataclass(frozen=True)
 class _OpenStudy:
-    """A study at work on its store, whose lock is held."""
+    """This study has its store open, and holds the store's lock."""
 
     setup: StudySetup
     protocol: Protocol
@@ -82,7 +82,7 @@ class _OpenStudy:
     progress: Progress
 
     def levels(self) -> tuple[float, ...]:
-        """Those that were given, or else those up to the highest σ that the spiral survives."""
+        """Return the levels that were given, or else levels up to the highest σ that the spiral survives."""
         return self.setup.sigmas or self.setup.levels_up_to(
             sigma_search.highest_sigma(self.setup.problem.model, self.protocol, self._count_lost_to_noise)
         )
@@ -111,7 +111,7 @@ class _OpenStudy:
         while True:
             store.extend(sigmas, runs)
             store.set_attributes(study=options | {"runs": runs}, **request)
-            # They go run by run, not level by level, so that a study that is cut short has something at every level.
+            # Draws go run by run, not level by level, so that a study that is cut short has something at every level.
             draws = [Draw(sigma, run, setup.study.seed) for run in range(runs) for sigma in sigmas]
             self.ensemble.fill(store, self.protocol, draws)
             self._explain_divergence(sigmas, runs)
@@ -126,7 +126,7 @@ class _OpenStudy:
             runs = wanted
 
     def _may_have_changed(self, sigmas: tuple[float, ...]) -> bool:
-        """Whether runs may be added to the store, or its runs came from code that users can edit."""
+        """Return whether runs may be added to the store, or its runs came from code that users can edit."""
         store, study = self.store, self.setup.study
         is_whole = study.runs <= store.length("run") and all(
             sigma in store.sigmas and Fate.PENDING not in store.status(sigma, study.runs) for sigma in sigmas
@@ -158,7 +158,7 @@ class _OpenStudy:
         if not (draws and self.protocol.is_steady):
             return
         self.progress("Predicting each run", 0, 0)
-        spiral = starting_spiral(problem, self.progress)  # the runs' own may have been cut to a followed disk
+        spiral = starting_spiral(problem, self.progress)  # the runs' spiral may have been cut to a followed disk
         if problem.options.tip_at:
             spiral = placed(spiral, problem.system.grid, start_in_cells(problem.options, problem.system.grid))
         values = run_variates(problem, spiral, draws, float(self.protocol.time[-1]))
@@ -168,7 +168,7 @@ class _OpenStudy:
                 store.save(draw.sigma, draw.run, {"predicted": value})
 
     def _count_lost_to_noise(self, sigma: float) -> int:
-        """How many more of the search's runs are lost at this σ than fibrosis alone loses."""
+        """Count how many more of the search's runs are lost at this σ than fibrosis alone loses."""
         if not (self.store.has_patterns or self.store.reference_lasted):
             raise NoSpiralError(
                 "the spiral is lost even with no noise, so there is no highest σ that it survives. Give the levels "
@@ -183,7 +183,7 @@ class _OpenStudy:
         return self._count_lost(sigma) - anyway
 
     def _count_lost(self, sigma: float) -> int:
-        """How many of the search's runs are lost at this σ. The store remembers each σ that was tried."""
+        """Count the search's runs that are lost at this σ. The store remembers each σ that was tried."""
         trials = self.store.attributes.get("search", [])
         for trial in trials:
             if trial["sigma"] == sigma:
@@ -212,7 +212,7 @@ class _OpenStudy:
 
 
 def _runs_wanted(result: Result, runs: int) -> int:
-    """The runs for the next round. An error is itself uncertain, so a round aims a little past the mark."""
+    """Return the number of runs for the next round. An error is itself uncertain, so a round aims a little high."""
     precision = result.precision
     all_lost = not any(level.sigma and level.runs > level.lost for level in result.levels)
     if precision is None or precision["met"] or precision["at_floor"] or all_lost or result.is_mixed:

@@ -1,4 +1,4 @@
-"""Checks that today's code still gives the runs that a store has, by making the beginning of one again."""
+"""This module checks that the present code still gives a store's runs, by repeating the beginning of one run."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ from ...storage.quantities import series_array
 from ...storage.store import Store
 
 _TURNS = 3
-"""These are compared. One more is made, since the rules for a run's last turn may cut its track short."""
+"""This many turns are compared. One more is made, since the rules for a run's last turn may cut its track short."""
 
 # Another backend rounds otherwise, which in a few frames moves a tip by a cell or changes a count by one.
 _RADIANS = 0.01
@@ -24,8 +24,8 @@ _SHARE_OF_FRAMES = 0.25
 
 
 def check_same_runs(store: Store, protocol: Protocol, seed: int, ensemble: Ensemble) -> None:
-    """Refuse a store whose tracks or observables came from other code than that of the `protocol`."""
-    draw = _calmest_run(store, seed)
+    """Refuse a store whose tracks or observables came from other code than the `protocol` uses."""
+    draw = _least_noisy_run(store, seed)
     if draw is None:
         return
     turn = protocol.spiral.period / protocol.interval
@@ -37,7 +37,7 @@ def check_same_runs(store: Store, protocol: Protocol, seed: int, ensemble: Ensem
     }
     span = math.ceil(_TURNS * turn)
     compared = min(max(onsets.values(), default=0) + span, protocol.frames)
-    # An array is made from the second half, so it takes the whole run.
+    # An array is made from the second half of a run, so checking an array takes the whole run.
     frames = min(compared + math.ceil(turn), protocol.frames) if onsets.keys() == observed.keys() else protocol.frames
     (again,) = ensemble.runs(replace(protocol, frames=frames), [draw], "Checking the store's runs")
 
@@ -57,8 +57,8 @@ def check_same_runs(store: Store, protocol: Protocol, seed: int, ensemble: Ensem
         )
 
 
-def _calmest_run(store: Store, seed: int) -> Draw | None:
-    """A finished run with noise, and if possible a kept one at the lowest σ, where rounding matters least."""
+def _least_noisy_run(store: Store, seed: int) -> Draw | None:
+    """Pick a finished run with noise, and if possible a kept run at the lowest σ, where rounding matters least."""
     finished = [
         (sigma == 0, fate != Fate.KEPT, sigma, run)
         for sigma in store.sigmas

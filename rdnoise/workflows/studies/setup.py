@@ -1,4 +1,4 @@
-"""What a study will do: its problem, its recipe and its levels. Each is worked out once, and handed on."""
+"""A study's setup holds its problem, its recipe and its levels. Each is worked out once, and handed on."""
 
 import math
 from dataclasses import dataclass
@@ -15,33 +15,33 @@ from ..predicting import choose_predictor
 from ..recipes import RecipeMatch, match_recipe
 
 _VALUES_FOR_A_FRAME = 4
-"""So many values of an observed array take the memory that is allowed for one frame of a track."""
+"""This many values of an observed array take the memory that is allowed for one frame of a track."""
 
 
 @dataclass(frozen=True)
 class StudySetup:
-    """All that is known of a study before its spiral is."""
+    """A setup holds all that is known of a study before its spiral has been made."""
 
     study: StudyOptions
     problem: Problem
     recipe: RecipeMatch | None
 
     sigmas: tuple[float, ...]
-    """The levels. There are none if the highest must first be searched for."""
+    """These are the levels of σ. There are none if the highest must first be searched for."""
 
     workers: int
 
     notes: tuple[str, ...]
-    """The problem's, and which recipes were passed over."""
+    """These are the problem's notes, and notes on the recipes that were passed over."""
 
     @classmethod
     def of(cls, problem: Problem, workers: int | None) -> Self:
-        """The setup for a study's problem, on this many workers or else on one for each core."""
+        """Set up a study's problem, for this many workers or else for one on each core."""
         study = problem.options
         assert isinstance(study, StudyOptions)
         count = worker_count(workers)
         if study.predictor is not None:
-            choose_predictor(problem, study.predictor)  # which refuses one that does not apply, before any run
+            choose_predictor(problem, study.predictor)  # this refuses an unfit predictor before any run
         recipe, notes = match_recipe(problem)
         sigmas = levels_of(study, recipe) if study.noise else (0.0,)
         setup = cls(study, problem, recipe, _with_zero(sigmas, study), count, problem.notes + notes)
@@ -53,11 +53,11 @@ class StudySetup:
         return len(self.sigmas or self.levels_up_to(1.0))
 
     def levels_up_to(self, sigma_max: float) -> tuple[float, ...]:
-        """The levels once the highest has been found."""
+        """Return the levels once the highest has been found."""
         return _with_zero(spaced_levels(sigma_max, self.study.levels or DEFAULT_LEVELS), self.study)
 
     def protocol(self, spiral: Spiral) -> Protocol:
-        """The protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
+        """Return the protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
         protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
         arrays = (each["axes"] for each in protocol.observable_facts(self.problem.model).values() if "axes" in each)
         values = sum(math.prod(map(len, axes.values())) for axes in arrays)
@@ -69,7 +69,7 @@ class StudySetup:
         self.problem.check_memory(self.workers, runs * frames)
 
     def complete_options(self, protocol: Protocol, sigmas: tuple[float, ...]) -> dict[str, Any]:
-        """The arguments of a `Study` that repeats this one at these levels, or that searches if there are none."""
+        """Return the arguments of a `Study` that repeats this study at these levels, or searches if there are none."""
         options = self.problem.complete_options() | {"duration": twelve_digits(protocol.time[-1])}
         if protocol.follow and self.problem.narrow_disk:
             options["follow_width"] = twelve_digits(protocol.system.grid.size * protocol.system.grid.dx)
@@ -82,7 +82,7 @@ class StudySetup:
         return options | {"sigma_max": "auto", "levels": self.study.levels or DEFAULT_LEVELS}
 
     def published(self) -> dict[str, Any] | None:
-        """The recipe's published values, if they are for this very grid."""
+        """Return the recipe's published values, if they are for this very grid."""
         recipe = self.recipe
         if not (recipe and recipe.same_grid and recipe.entry.published):
             return None
@@ -91,18 +91,18 @@ class StudySetup:
 
 
 def _with_zero(sigmas: tuple[float, ...], study: StudyOptions) -> tuple[float, ...]:
-    """Each pattern of fibrosis also has a run with no noise."""
+    """Add the level σ = 0 if there is fibrosis, since each pattern also has a run with no noise."""
     return (0.0, *sigmas) if study.fibrosis is not None and sigmas and sigmas[0] else sigmas
 
 
 def levels_of(options: LevelOptions, recipe: RecipeMatch | None) -> tuple[float, ...]:
-    """The levels that the options give, or else those of the recipe. There are none if they must be searched for."""
+    """Return the options' levels, or else the recipe's. There are none if they must be searched for."""
     is_open = not options.sigma and options.sigma_max is None
     return _levels(recipe.entry.study if recipe and is_open else options, options.levels)
 
 
 def _levels(study: LevelOptions, count: int | None = None) -> tuple[float, ...]:
-    """The levels that a study gives, or `count` levels up to the same σ. There are none if it searches for them."""
+    """Return a study's levels, or `count` levels up to the same σ. There are none if the study searches for them."""
     if sigmas := cast("tuple[float, ...]", study.sigma):
         return spaced_levels(max(sigmas), count) if count else sigmas
     if isinstance(study.sigma_max, float):
@@ -111,5 +111,5 @@ def _levels(study: LevelOptions, count: int | None = None) -> tuple[float, ...]:
 
 
 def spaced_levels(sigma_max: float, count: int) -> tuple[float, ...]:
-    """Levels evenly spaced in σ², from above 0 up to `sigma_max`."""
+    """Return levels evenly spaced in σ², from above 0 up to `sigma_max`."""
     return tuple(twelve_digits(sigma_max * math.sqrt(level / count)) for level in range(1, count + 1))

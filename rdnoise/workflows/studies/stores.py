@@ -1,4 +1,4 @@
-"""Makes a study's store, and checks that an existing one belongs to the same study."""
+"""This module makes a study's store, and checks that an existing store belongs to the same study."""
 
 import math
 from dataclasses import asdict, replace
@@ -33,7 +33,7 @@ _LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
 
 
 def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Keys, progress: Progress) -> Store:
-    """A new store with the starting spiral and its noise-free run."""
+    """Make a new store with the starting spiral and its noise-free run."""
     problem = setup.problem
     if protocol.backend.accelerated:  # one run cannot fill a device
         protocol = replace(protocol, backend=cpu_backend(problem.features))
@@ -65,7 +65,7 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
 
 
 def reopen_store(path: Path, problem: Problem, protocol: Protocol, identity: Keys) -> Store:
-    """The existing store of this very study, ready for more runs."""
+    """Open the existing store of this very study, ready for more runs."""
     store = Store(path, "r+")
     check_same_study(store, identity)
     store.refresh(_model_facts(problem), coordinates_of(store.attributes, protocol.time, protocol.system.grid))
@@ -105,7 +105,7 @@ def _noise_facts(problem: Problem) -> NoiseFacts:
 
 
 def stored_spiral(store: Store, problem: Problem, remedy: str = _USE_ANOTHER) -> Spiral:
-    """The spiral from which the store's runs start. A store with another medium is refused."""
+    """Return the spiral from which the store's runs start. A store with another medium is refused."""
     stored = store.attributes["identity"]
     asked = problem.identity.spiral
     found = differences({key: stored.get(key) for key in asked}, asked)
