@@ -3,7 +3,8 @@
 import itertools
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -34,6 +35,16 @@ class Watcher(ABC):
 
     def record(self, batch: "Batch", run: int, recorded: dict[str, Any]) -> None:  # noqa: B027
         """Add this watcher's quantities for a run that has just ended to those that earlier watchers `recorded`."""
+
+
+@dataclass
+class CallbackWatcher(Watcher):
+    """This watcher passes the batch to a function at each frame."""
+
+    callback: Callable[["Batch"], None]
+
+    def see(self, batch: "Batch") -> None:
+        self.callback(batch)
 
 
 class Batch:

@@ -1,5 +1,6 @@
 """A protocol is the job of a spiral's runs. It says which watchers see the runs, and how often."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -14,7 +15,7 @@ from ..interfaces.spiral import Spiral
 from ..interfaces.tracker import Tracker
 from ..runtime.arrays import Array
 from ..storage.snapshot import FrameCallback, Snapshot
-from .frames import Batch, Watcher, from_the_start
+from .frames import Batch, CallbackWatcher, Watcher, from_the_start
 from .run import Job, Run
 from .shorter_steps import cause_of_divergence
 from .watchers.noise_sums import NoiseSums
@@ -75,7 +76,7 @@ class Protocol(Job):
 
     def _watchers(self, draws: Sequence[Draw], on_frame: FrameCallback | None = None) -> Iterator[Watcher]:
         """Yield the watchers of a batch, in the order in which they see each frame."""
-        from .watchers.tips import EvenTipWatcher, Following, Showing, TissueTipWatcher  # this import loads numba
+        from .watchers.tips import EvenTipWatcher, TissueTipWatcher  # this import loads numba
 
         kind = EvenTipWatcher if self.is_steady else TissueTipWatcher
         tips = kind(self.system, draws, self.tracker(self.spiral.target), self.spiral, self.time)
@@ -83,12 +84,12 @@ class Protocol(Job):
         yield NoiseSums(self.frames, self.frame_steps)
         if self.observables:
             scenes = [scene_of(self.system, draw, self.spiral, self.tracker) for draw in draws]
-            ranges = [SaneRange(self.spiral, scene.inside) for scene in scenes]
-            yield ObservableWatcher(self.observables, scenes, ranges, self.time, keep_going=self.keep_going)
+            yield ObservableWatcher(self.observables, scenes, self.spiral, self.time, self.keep_going)
         if on_frame:
-            yield Showing(tips, on_frame)
+            yield CallbackWatcher(functools.partial(tips.show, on_frame))
         if self.follow:
-            yield Following(tips)
+            assert isinstance(tips, EvenTipWatcher)  # only a settled spiral in an even medium can be followed
+            yield CallbackWatcher(tips.keep_centred)
 
     def divergence(self, draw: Draw) -> Divergence | None:
         """Find where a diverged run first went wrong, by repeating the run and watching from its last sane frame on."""

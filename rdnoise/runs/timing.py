@@ -31,13 +31,16 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     """
     system = problem.system
     options = problem.options
-    frame_steps = _frame_steps(spiral.period, system.grid.dt)
+    period, dt = spiral.period, system.grid.dt
+    if period < _MIN_FRAMES_PER_TURN * dt:
+        raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
+    frame_steps = _steps_within(period / _MIN_FRAMES_PER_TURN, dt)
     if problem.observables or not (system.medium.even and spiral.settled):
         frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, system.grid))
     cycle = 4 if system.medium.directions == 4 else 2  # the steps over which the split scheme's errors cancel
     if system.scheme == "split" and frame_steps >= cycle:
         frame_steps -= frame_steps % cycle
-    frames = _frames(options.duration or default_duration, spiral.period, frame_steps, system.grid.dt)
+    frames = _frames(options.duration or default_duration, period, frame_steps, dt)
     _check_coupling(problem, spiral)
     if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's spiral may have been cut
         spiral = placed(spiral, system.grid, start_in_cells(options, system.grid))
@@ -88,12 +91,6 @@ def _followed_size(problem: Problem, spiral: Spiral) -> int:
         return narrowest
     size = usual_size(WAVELENGTHS_ACROSS * spiral.target.wavelength, grid)
     return size if size == spiral.fields.shape[-1] else max(size, narrowest)  # a store keeps the disk that it has
-
-
-def _frame_steps(period: float, dt: float) -> int:
-    if period < _MIN_FRAMES_PER_TURN * dt:
-        raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
-    return _steps_within(period / _MIN_FRAMES_PER_TURN, dt)
 
 
 def _steps_to_see_each_pulse(spiral: Spiral, grid: Grid) -> int:

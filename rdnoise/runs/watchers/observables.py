@@ -46,16 +46,10 @@ class ObservableWatcher(Watcher):
     """This watcher measures a batch's observables. With `keep_going`, it holds a run that has lost its spiral."""
 
     def __init__(
-        self,
-        observables: Sequence[type[Observable]],
-        scenes: Sequence[Scene],
-        ranges: Sequence[SaneRange],
-        time: Array,
-        *,
-        keep_going: bool,
+        self, observables: Sequence[type[Observable]], scenes: list[Scene], start: Spiral, time: Array, keep_going: bool
     ) -> None:
         self._logs = [[_Log(each, scene, time) for each in observables] for scene in scenes]
-        self._ranges = ranges
+        self._ranges = [SaneRange(start, scene.inside) for scene in scenes]
         self._keep_going = keep_going
         self._sound: set[int] = set()
 

@@ -4,7 +4,6 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -56,27 +55,17 @@ class TipWatcher(Watcher):
         recorded |= {"ended": ended, "lost_at": math.nan if judge.fate == Fate.KEPT else ended}
         recorded |= {"stopped": float(self._time[batch.frame]), "shift": self._shift(judge), **judge.findings()}
 
-    def snapshot(self, batch: Batch) -> Snapshot:
-        """Return the present frame of the batch's first run, with its spiral."""
+    def show(self, on_frame: FrameCallback, batch: Batch) -> None:
+        """Pass the present frame of the batch's first run, with its spiral, to `on_frame`."""
+        if 0 not in batch.live:
+            return
         judge, frame = self.judges[0], batch.frame
         if judge.fate == Fate.PENDING:
             judge.skip_to(frame + 1)
         angle, cells = judge.path[0, frame], judge.path[1:, frame]
         tip, exact = self._places(cells), self._places(cells + judge.offsets[:, frame])
         time = float(self._time[frame])
-        return Snapshot(time, batch.fields, angle, tuple(tip), self._shift(judge), judge.live_frames, exact)
-
-    def keep_centred(self, stepper: Stepper) -> None:
-        """Move the medium after each tip that has left its middle."""
-        for run in self.holding:
-            self._centre(stepper, run)
-
-    def _centre(self, stepper: Stepper, run: int) -> tuple[int, int]:
-        shift = centring_shift(self._grid, *self.judges[run].tip)
-        if shift:
-            stepper.shift_medium(run, *shift, nearest_inside(self._grid))
-            self.judges[run].moved(*shift)
-        return shift or (0, 0)
+        on_frame(Snapshot(time, batch.fields, angle, tuple(tip), self._shift(judge), judge.live_frames, exact))
 
     def _places(self, cells: Array) -> Array:
         """Return the coordinates [xy, ...] of these indices, in the model's lengths from the centre."""
@@ -85,28 +74,6 @@ class TipWatcher(Watcher):
     def _shift(self, judge: Judge) -> tuple[float, float]:
         x, y = judge.origin
         return x * self._grid.dx, y * self._grid.dx
-
-
-@dataclass
-class Following(Watcher):
-    """This watcher keeps each tip near the middle of its medium."""
-
-    tips: TipWatcher
-
-    def see(self, batch: Batch) -> None:
-        self.tips.keep_centred(batch.stepper)
-
-
-@dataclass
-class Showing(Watcher):
-    """This watcher hands each frame of the first run to a callback."""
-
-    tips: TipWatcher
-    on_frame: FrameCallback
-
-    def see(self, batch: Batch) -> None:
-        if 0 in batch.live:
-            self.on_frame(self.tips.snapshot(batch))
 
 
 class TissueTipWatcher(TipWatcher):
@@ -193,12 +160,17 @@ class EvenTipWatcher(TipWatcher):
             ended += self._judge(stepper, frame, eventful.tolist())
         return ended
 
-    def keep_centred(self, stepper: Stepper) -> None:
+    def keep_centred(self, batch: Batch) -> None:
+        """Move the medium after each tip that has left its middle."""
         for row in off_centre(self._sightings, self._grid.centre, MAX_OFF_CENTRE * self._grid.size).tolist():
             run, sighting = int(self._live[row]), self._sightings[row]
-            self.judges[run].tip = float(sighting["x"]), float(sighting["y"])
-            self._origins[run] += self._centre(stepper, run)
-            sighting["x"], sighting["y"] = self.judges[run].tip
+            judge = self.judges[run]
+            judge.tip = float(sighting["x"]), float(sighting["y"])
+            if shift := centring_shift(self._grid, *judge.tip):
+                batch.stepper.shift_medium(run, *shift, nearest_inside(self._grid))
+                judge.moved(*shift)
+                self._origins[run] += shift
+            sighting["x"], sighting["y"] = judge.tip
 
     def _judge(self, stepper: Stepper, frame: int, eventful: list[int]) -> list[int]:
         """Show the frame to the judges of the `eventful` rows, and let the other judges keep a copy if one is due."""
