@@ -33,7 +33,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     The tracked speed is checked against fixed points. With `must_last`, a run that is lost early is refused. A
     protocol that keeps going allows any loss but divergence.
     """
-    progress("Following it with no noise", 0, 0)
+    progress("Following the spiral with no noise", 0, 0)
     if not protocol.is_steady:
         return protocol, _in_tissue(model, protocol, must_last)
     trial = _Trial.of(protocol)
