@@ -1,10 +1,8 @@
 """Compares a kernel with NumPy on the very system that it is to step."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -57,7 +55,7 @@ def noise_agrees_with_numpy(tried: rd.Stepper, system: rd.System, draws: Sequenc
     return bool(agreeing.sum() >= _MIN_AGREEING * agreeing.size)
 
 
-def _random_fields(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
+def _random_fields(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
     rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
     inside = system.tissue(draw.seed, draw.run).inside
     return np.asarray(

@@ -1,9 +1,6 @@
 """An uneven medium as planes of numbers for a kernel: first the step's maps, and then the links' conductances."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -32,7 +29,7 @@ def _links_each(system: rd.System) -> int:
     return system.medium.directions * (2 if system.step.sweeps else 1)
 
 
-def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> NDArray[Any]:
+def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
     """One run's planes [plane, y, x]."""
     planes = constant_values(system, step_of(system).maps, draw)
     tissue = system.tissue(draw.seed, draw.run)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -39,7 +38,7 @@ class _Stencil:
             if system.medium.directions and variable.diffusion
         }
 
-    def along(self, axis: int, variable: int, padded: NDArray[Any], step: int) -> NDArray[Any]:
+    def along(self, axis: int, variable: int, padded: rd.Array, step: int) -> rd.Array:
         """What each cell of one variable's field gains in a sweep along y (axis 0) or x (axis 1)."""
         if self._links:
             phases = step % 2, step % 2, step // 2 % 2, step // 2 % 2
@@ -48,7 +47,7 @@ class _Stencil:
         before, after = (padded[1:-1, :-2], padded[1:-1, 2:]) if axis else (padded[:-2, 1:-1], padded[2:, 1:-1])
         return np.asarray(before + after - self._by_axis[axis] * padded[1:-1, 1:-1])
 
-    def inflow(self, variable: int, padded: NDArray[Any]) -> NDArray[Any]:
+    def inflow(self, variable: int, padded: rd.Array) -> rd.Array:
         """What each cell of one variable's field gains from all its neighbours."""
         if self._links:
             return _through(dict(enumerate(self._links[variable][0])), padded)
@@ -56,7 +55,7 @@ class _Stencil:
         return np.asarray(around - self._neighbours * padded[1:-1, 1:-1])
 
 
-def _through(conductances: dict[int, NDArray[Any]], padded: NDArray[Any]) -> NDArray[Any]:
+def _through(conductances: dict[int, rd.Array], padded: rd.Array) -> rd.Array:
     """What each cell gains through the links in these directions."""
     field = padded[1:-1, 1:-1]
     gains = np.zeros_like(padded)
@@ -95,7 +94,7 @@ class NumPyStepper(rd.Stepper):
                     self._step(padded, stencil, step, values)
         self._steps += steps
 
-    def _step(self, padded: NDArray[Any], stencil: _Stencil, number: int, values: dict[Any, Any]) -> None:
+    def _step(self, padded: rd.Array, stencil: _Stencil, number: int, values: dict[Any, Any]) -> None:
         """Take one step of one run in place. `values` holds those of ξ and the constants, by their symbols."""
         system = self._system
         step, parity = system.step, number % 2
@@ -122,14 +121,14 @@ class NumPyStepper(rd.Stepper):
         for field, value in zip(fields, self._bounded(new), strict=True):
             np.copyto(field, value, where=stencil.inside)
 
-    def _bounded(self, fields: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    def _bounded(self, fields: list[rd.Array]) -> list[rd.Array]:
         pairs = zip(fields, self._system.variables, strict=True)
         return [field.clip(*variable.bounds) if variable.bounds else field for field, variable in pairs]
 
-    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
+    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
         return self._padded[index, :, 1:-1, 1:-1][:, *window]
 
-    def write(self, index: int, fields: NDArray[Any]) -> None:
+    def write(self, index: int, fields: rd.Array) -> None:
         self.read(index)[...] = np.where(self._stencils[index].inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:

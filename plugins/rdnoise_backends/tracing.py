@@ -3,8 +3,6 @@
 Only numbers and names made here reach a kernel's source. A user's names never do.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Sequence
@@ -13,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -90,7 +87,7 @@ def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
     ]
 
 
-def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> NDArray[Any]:
+def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Array:
     """A row for each run: the weights of diffusion on even steps, those on odd steps, and the step's constants."""
     diffusion = [*system.step.weights[0], *system.step.weights[1]]
     return np.array([diffusion + constant_values(system, step_of(system).constants, draw) for draw in draws], dtype)

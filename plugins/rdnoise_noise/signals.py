@@ -6,16 +6,14 @@ They draw from NumPy's `RandomState`, whose numbers are the same in every versio
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
 from .structures import in_time
 
-Array = NDArray[Any]
 Key = tuple[int, int, int, int]
 
 _STEPS = 4096  # in each array
@@ -38,14 +36,14 @@ class Telegraph(rd.Noise):
             )
         chance_to_jump = -math.expm1(-setting.dt / memory) / 2
 
-        def signal(key: Key) -> Iterator[Array]:
+        def signal(key: Key) -> Iterator[rd.Array]:
             random = np.random.RandomState(key)
             values = random.choice([-1, 1], 1)
             while True:
                 values = values[-1] * np.cumprod(np.where(random.random(_STEPS) < chance_to_jump, -1, 1))
                 yield values
 
-        def spectrum(frequency: Array) -> Array:
+        def spectrum(frequency: rd.Array) -> rd.Array:
             return _lorentzian(frequency, 1 / memory)
 
         return rd.Process(weights=None, memory=memory, amplitude=amplitude, signal=signal, spectrum=spectrum)
@@ -63,7 +61,7 @@ class NarrowBand(rd.Noise):
         kept = np.exp((1j * centre - decay) * setting.dt)
         renewed = math.sqrt(-math.expm1(-2 * decay * setting.dt))
 
-        def signal(key: Key) -> Iterator[Array]:
+        def signal(key: Key) -> Iterator[rd.Array]:
             from scipy.signal import lfilter
 
             random = np.random.RandomState(key)
@@ -72,7 +70,7 @@ class NarrowBand(rd.Noise):
                 values, state = lfilter([renewed], [1, -kept], random.normal(size=2 * _STEPS).view(complex), zi=state)
                 yield values.real
 
-        def spectrum(frequency: Array) -> Array:
+        def spectrum(frequency: rd.Array) -> rd.Array:
             return np.asarray((_lorentzian(frequency - centre, decay) + _lorentzian(frequency + centre, decay)) / 2)
 
         return rd.Process(weights=None, memory=1 / decay, signal=signal, spectrum=spectrum)
@@ -91,12 +89,12 @@ class Pink(rd.Noise):
             raise rd.InputError(f"pink noise needs high above low, by up to 12 decades, not {low:g} to {high:g}.")
         count = math.ceil(_TONES_PER_DECADE * max(math.log10(high / low), 2))
 
-        def signal(key: Key) -> Iterator[Array]:
+        def signal(key: Key) -> Iterator[rd.Array]:
             random = np.random.RandomState(key)
             places = (np.arange(count) + random.random(count)) / count
             return _tones(low * (high / low) ** places, random, setting.dt)
 
-        def spectrum(frequency: Array) -> Array:
+        def spectrum(frequency: rd.Array) -> rd.Array:
             is_inside = (low <= frequency) & (frequency <= high)
             return np.asarray(is_inside * math.pi / math.log(high / low) / np.maximum(frequency, low))
 
@@ -113,14 +111,14 @@ class Periodic(rd.Noise):
     def process(self, setting: rd.NoiseSetting) -> rd.Process:
         frequency = _frequency(setting, "frequency")
 
-        def signal(key: Key) -> Iterator[Array]:
+        def signal(key: Key) -> Iterator[rd.Array]:
             return _tones(np.array([frequency]), np.random.RandomState(key), setting.dt)
 
         lines = ((frequency, 1.0),)
         return rd.Process(weights=None, memory=1 / frequency, amplitude=math.sqrt(0.5), signal=signal, lines=lines)
 
 
-def _tones(frequencies: Array, random: np.random.RandomState, dt: float) -> Iterator[Array]:
+def _tones(frequencies: rd.Array, random: np.random.RandomState, dt: float) -> Iterator[rd.Array]:
     """The sum of equal cosines with random phases, scaled to variance 1, in the middle of each step."""
     phases = random.uniform(0, 2 * math.pi, len(frequencies))
     # Each array is one product of matrices, which needs far fewer cosines than there are steps.
@@ -132,7 +130,7 @@ def _tones(frequencies: Array, random: np.random.RandomState, dt: float) -> Iter
         yield (coarse * np.exp(1j * (phases + frequencies * start * dt)) @ fine).real.ravel()
 
 
-def _lorentzian(frequency: Array, decay: float) -> Array:
+def _lorentzian(frequency: rd.Array, decay: float) -> rd.Array:
     return np.asarray(2 * decay / (decay**2 + frequency**2))
 
 

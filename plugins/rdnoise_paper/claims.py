@@ -1,7 +1,5 @@
 """Each claim of the paper, judged from the JSON documents of our own runs."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Mapping

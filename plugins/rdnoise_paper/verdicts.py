@@ -1,7 +1,5 @@
 """The rules by which a finding agrees with a claim, differs from it, or leaves it undecided."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

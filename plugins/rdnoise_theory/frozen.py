@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_limits
 import rdnoise as rd
 
 from . import refinement, traps
-from .polar import Array
 from .response import Response
 from .spectra import gain, in_space, second_half, wavenumbers
 from .susceptibility import Susceptibility
@@ -46,7 +45,7 @@ class Landscape:
         self.length = math.sqrt(power.sum() / (power @ k**2)) if power.any() else self._dx
         self.time = self.length / (math.sqrt(power.sum()) or math.inf)
 
-    def _splines(self, transform: Array, spacing: float) -> Array:
+    def _splines(self, transform: rd.Array, spacing: float) -> rd.Array:
         """The splines of V and F on a lattice of this `spacing`, from the Fourier transform of ξ on it."""
         k = 2 * math.pi * fft.fftfreq(len(transform), spacing)
         vector = k + 1j * k[:, None]
@@ -56,7 +55,7 @@ class Landscape:
         speed = fft.ifft2(np.interp(abs(vector), self._k, self._turning, right=0) * transform).real
         return np.stack([velocity.real, velocity.imag, speed], axis=-1).astype(np.float32)
 
-    def mean_shifts(self, steps: Array) -> Array:
+    def mean_shifts(self, steps: rd.Array) -> rd.Array:
         """The mean F [field, time] in each of some random fields, from starts that cover it."""
         spacing = _SPACING * self.length
         k = 2 * math.pi * fft.fftfreq(_CELLS, spacing)
@@ -74,7 +73,7 @@ class Landscape:
             )
         return np.array(means, float)
 
-    def shifts_in(self, field: Array, start: tuple[float, float], steps: Array) -> Array:
+    def shifts_in(self, field: rd.Array, start: tuple[float, float], steps: rd.Array) -> rd.Array:
         """F at each time, from a `start` in cells of one run's own field."""
         padded = 1 << math.ceil(math.log2(len(field) + 8 * self.length / self._dx))
         coarse = fft.fftshift(fft.fft2(field, (padded, padded)))
@@ -112,7 +111,7 @@ def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
 
 def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
-) -> Array:
+) -> rd.Array:
     """Each run's predicted speed in its second half, less the mean of that over all fields."""
     landscape = Landscape(response, system, spiral.target.direction)
     values = np.zeros(len(draws))

@@ -20,7 +20,7 @@ from scipy import ndimage
 import rdnoise as rd
 
 from .kinetics import is_smooth
-from .phase_meter import Array, PhaseMeter, whole_steps
+from .phase_meter import PhaseMeter, whole_steps
 
 _QUANTITIES = ("omega0", "slope", "phase_diffusion", "tip_diffusion")
 _MIN_GROUPS = 5
@@ -107,7 +107,7 @@ class KickExperiment:
                 break
         return estimates
 
-    def _kick_patterns(self) -> Array:
+    def _kick_patterns(self) -> rd.Array:
         """Fields ξ [pattern, y, x] whose products ξξᵀ sum, on average, to the noise's covariance.
 
         Cells that are far apart do not interact, so one pattern kicks a whole sparse lattice of them, with
@@ -127,7 +127,7 @@ class KickExperiment:
             patterns = ndimage.correlate1d(patterns, self._weights, axis, mode="constant")
         return patterns
 
-    def _measure_group(self, index: int, patterns: Array, kick_size: float) -> Iterator[tuple[Array, float]]:
+    def _measure_group(self, index: int, patterns: rd.Array, kick_size: float) -> Iterator[tuple[rd.Array, float]]:
         """Yield for each window the `_QUANTITIES`, averaged over four places, and how far those slipped, in cells."""
         corner = self._random.random(2) / 2
         scheme = self._system.scheme
@@ -142,8 +142,8 @@ class KickExperiment:
             yield np.mean(quantities, axis=0), np.hypot(*np.std(centres, axis=0))
 
     def _measure_place(
-        self, offset: Array, turns: float, patterns: Array, kick_size: float
-    ) -> Iterator[tuple[Array, Array]]:
+        self, offset: rd.Array, turns: float, patterns: rd.Array, kick_size: float
+    ) -> Iterator[tuple[rd.Array, rd.Array]]:
         """Yield for each window the `_QUANTITIES` at one place, and the spiral's centre (y, x) less its `offset`."""
         grid = self._system.grid
         spiral = self._spiral
@@ -169,7 +169,9 @@ class KickExperiment:
                 np.array([centre.imag, centre.real]) - offset,
             )
 
-    def _kicked_runs(self, offset: Array, turns: float, patterns: Array, kick_size: float) -> tuple[rd.Stepper, float]:
+    def _kicked_runs(
+        self, offset: rd.Array, turns: float, patterns: rd.Array, kick_size: float
+    ) -> tuple[rd.Stepper, float]:
         """A stepper with kicked copies of the spiral, and the σ of their kicks.
 
         The spiral is first moved by `offset` (y, x) and left to relax for `turns` turns. Run 0 is not kicked, and
@@ -196,7 +198,7 @@ class KickExperiment:
         return runs, sigma
 
 
-def kick(system: rd.System, fields: Array, xi: Array | float, sigma: float) -> Array:
+def kick(system: rd.System, fields: rd.Array, xi: rd.Array | float, sigma: float) -> rd.Array:
     """What the noise ξ adds to `fields` in one step, at the strength `sigma`."""
     (stage,), _ = replace(system, scheme="euler", rush_larsen=False).step.stages
     increments = system.numeric((*system.state, *system.noise_symbols, *system.constants(0)), stage.changes)
@@ -205,7 +207,7 @@ def kick(system: rd.System, fields: Array, xi: Array | float, sigma: float) -> A
         return np.array([np.broadcast_to(a - b, fields.shape[1:]) for a, b in zip(noisy, quiet, strict=True)])
 
 
-def sigma_for(system: rd.System, fields: Array, size: float) -> float:
+def sigma_for(system: rd.System, fields: rd.Array, size: float) -> float:
     """The σ at which the largest kick of ξ = 1 is `size` times the span of its variable."""
     spans = np.array([abs(variable.span) or 1 for variable in system.variables])[:, None, None]
     unit = (kick(system, fields, 1, 1.0) - kick(system, fields, -1, 1.0)) / 2 / spans

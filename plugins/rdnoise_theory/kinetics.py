@@ -4,11 +4,8 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 import rdnoise as rd
-
-Array = NDArray[Any]
 
 
 class Kinetics:
@@ -20,30 +17,30 @@ class Kinetics:
         self.spans = np.array([abs(variable.span) or 1 for variable in system.variables])
         self._first_derivatives = tuple(f.diff(u) for f in system.reaction for u in system.state)
 
-    def rates(self, fields: Array) -> Array:
+    def rates(self, fields: rd.Array) -> rd.Array:
         """The reaction f, as [..., variable]."""
         return self._evaluate(self._system.reaction, fields, 1)
 
-    def jacobian(self, fields: Array) -> Array:
+    def jacobian(self, fields: rd.Array) -> rd.Array:
         """The derivatives of f_i by u_j, as [..., i, j]."""
         return self._evaluate(self._first_derivatives, fields, 2)
 
-    def hessian(self, fields: Array) -> Array:
+    def hessian(self, fields: rd.Array) -> rd.Array:
         """The second derivatives of f_i by u_j and u_k, as [..., i, j, k]."""
         second_derivatives = tuple(f.diff(u) for f in self._first_derivatives for u in self._system.state)
         return self._evaluate(second_derivatives, fields, 3)
 
-    def coupling(self, forcing: Any, fields: Array) -> Array:
+    def coupling(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """The coupling h times the noise's amplitude, as [..., variable]."""
         return self._evaluate(self._scaled_coupling(forcing), fields, 1)
 
-    def coupling_slopes(self, forcing: Any, fields: Array) -> Array:
+    def coupling_slopes(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """The derivatives of that by u_j, as [..., i, j]."""
         return self._evaluate(
             tuple(h.diff(u) for h in self._scaled_coupling(forcing) for u in self._system.state), fields, 2
         )
 
-    def bending(self, forcing: Any, fields: Array) -> Array:
+    def bending(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """½ ∂²f/∂a², if the parameter a itself fluctuates."""
         if forcing.parameter is None:
             return np.zeros_like(fields)
@@ -54,14 +51,14 @@ class Kinetics:
             return tuple(f.diff(forcing.parameter) for f in self._system.reaction)
         return tuple(forcing.process.amplitude * h for h in forcing.coupling)
 
-    def drift(self, forcing: Any, fields: Array) -> Array:
+    def drift(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """What the calculus adds to the Itô equation, per σ²: ½(h·∇)h for Stratonovich's."""
         if forcing.calculus == "ito":
             return np.zeros_like(fields)
         slopes = self.coupling_slopes(forcing, fields)
         return np.asarray(np.einsum("...ij,...j", slopes, self.coupling(forcing, fields)) / 2)
 
-    def _evaluate(self, expressions: tuple[Any, ...], fields: Array, rank: int) -> Array:
+    def _evaluate(self, expressions: tuple[Any, ...], fields: rd.Array, rank: int) -> rd.Array:
         """The values of `expressions` at each point, as a tensor with `rank` axes over the variables."""
         parameters = dict(self._system.parameters)
         function = self._system.numeric((*self._system.state, *parameters), expressions)

@@ -14,7 +14,7 @@ from scipy import optimize
 import rdnoise as rd
 
 from .kicking import kick, sigma_for
-from .phase_meter import Array, locate, whole_steps
+from .phase_meter import locate, whole_steps
 
 _PHASES = 12
 _KICK_SIZE = 0.002
@@ -66,12 +66,12 @@ class MeanderExperiment:
         estimates = {"omega0": rd.Estimate(omega), "slope": slope, "phase_diffusion": diffusion}
         return rd.Prediction(estimates | {"meander_period": rd.Estimate(period)}, stable=False)
 
-    def _started(self, fields: Array) -> rd.Stepper:
+    def _started(self, fields: rd.Array) -> rd.Stepper:
         stepper = self._backend.stepper(self._system.under(()), [rd.Draw(0.0)], "float64")
         stepper.write(0, fields)
         return stepper
 
-    def _track(self, stepper: rd.Stepper, tip: complex, turns: int) -> tuple[Array, Array]:
+    def _track(self, stepper: rd.Stepper, tip: complex, turns: int) -> tuple[rd.Array, rd.Array]:
         """The angle of the second variable's gradient at the tip, and the tip, in each frame of so many turns."""
         target = self._spiral.target
         gradients, tips = [], []
@@ -86,7 +86,7 @@ class MeanderExperiment:
             stepper.advance(self._stride)
         return target.direction * np.unwrap(np.angle(gradients)), np.array(tips)
 
-    def _speed_and_period(self, angle: Array) -> tuple[float, float]:
+    def _speed_and_period(self, angle: rd.Array) -> tuple[float, float]:
         """The mean rate of the angle, and the period at which that rate swings."""
         rates = np.diff(angle) / self._interval
         window = _window(len(rates))
@@ -101,7 +101,7 @@ class MeanderExperiment:
         best = optimize.minimize_scalar(weakness, bounds=(near - 0.01 * omega, near + 0.01 * omega))
         return omega, 2 * math.pi / float(best.x)
 
-    def _effects(self, start: Array, tip: complex, delay: float) -> Array:
+    def _effects(self, start: rd.Array, tip: complex, delay: float) -> rd.Array:
         """The slope and the phase diffusion [window, quantity] from a kick after this `delay`, in two late windows."""
         stepper = self._started(start)
         if delay:
@@ -119,6 +119,6 @@ class MeanderExperiment:
         return np.asarray(means ** [1, 2] / (sigma**2 * self._system.grid.dt))
 
 
-def _window(length: int) -> Array:
+def _window(length: int) -> rd.Array:
     weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 4
     return np.asarray(weights / weights.sum())

@@ -2,14 +2,10 @@
 
 import math
 from concurrent.futures import CancelledError
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
-
-Array = NDArray[Any]
 
 _TURNS_PER_MEASUREMENT = 3
 _FRAMES_PER_TURN = 12
@@ -49,7 +45,7 @@ class PhaseMeter:
         """End the measurements that other threads have under way, so that an interrupt need not wait for them."""
         self._closed = True
 
-    def measure(self, stepper: rd.Stepper, runs: int, near: complex) -> tuple[Array, Array]:
+    def measure(self, stepper: rd.Stepper, runs: int, near: complex) -> tuple[rd.Array, rd.Array]:
         """Each run's phase, as a complex number of size 1, and its centre x + iy, over the next `steps` steps."""
         components = np.zeros((runs, self._size, self._size), complex)
         for weight in self._weights:
@@ -62,7 +58,7 @@ class PhaseMeter:
         return np.exp(1j * np.angle(d_x + 1j * self._direction * d_y)), centres
 
 
-def locate(field: Array, near: complex, width: float) -> tuple[complex, complex, complex]:
+def locate(field: rd.Array, near: complex, width: float) -> tuple[complex, complex, complex]:
     """Where a complex `field`, blurred over `width` cells, is 0, and its derivatives along x and y there.
 
     It uses Newton's method from a first guess. If that does not converge, the derivatives are NaN.

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-Array = NDArray[Any]
+import rdnoise as rd
 
 _FIRST_DERIVATIVE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _SECOND_DERIVATIVE = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
@@ -38,29 +37,29 @@ class Disk:
         return float(np.arcsinh(self.radius / self.core)) / self.rings
 
     @property
-    def _rho(self) -> Array:
+    def _rho(self) -> rd.Array:
         return (np.arange(self.rings) + 0.5) * self._step
 
     @property
-    def r(self) -> Array:
+    def r(self) -> rd.Array:
         """The radius of each ring."""
         return np.asarray(self.core * np.sinh(self._rho))
 
     @property
-    def theta(self) -> Array:
+    def theta(self) -> rd.Array:
         return 2 * np.pi * np.arange(self.angles) / self.angles
 
     @property
-    def points(self) -> Array:
+    def points(self) -> rd.Array:
         """The position x + iy of each point, as [ring, angle]."""
         return np.asarray(self.r[:, None] * np.exp(1j * self.theta))
 
     @property
-    def areas(self) -> Array:
+    def areas(self) -> rd.Array:
         """The area that a point of each ring stands for."""
         return np.asarray(self.r * self.core * np.cosh(self._rho) * self._step * 2 * np.pi / self.angles)
 
-    def _radial(self, stencil: Array) -> Any:
+    def _radial(self, stencil: rd.Array) -> Any:
         """The matrix that applies `stencil` along ρ, through the origin and mirrored at the rim."""
         ring, angle, offset = np.meshgrid(
             range(self.rings), range(self.angles), range(-_STENCIL_REACH, _STENCIL_REACH + 1), indexing="ij"
@@ -71,11 +70,11 @@ class Disk:
         places = (ring * self.angles + angle).ravel(), (to_ring * self.angles + to_angle).ravel()
         return sparse.csr_array((stencil[offset + _STENCIL_REACH].ravel(), places))
 
-    def _angular(self, factors: Array) -> Any:
+    def _angular(self, factors: rd.Array) -> Any:
         """The matrix that multiplies each angular Fourier mode by its entry of `factors`."""
         return sparse.kron(sparse.eye_array(self.rings), linalg.circulant(np.fft.irfft(factors)), "csr")
 
-    def _by_ring(self, values: Array) -> Any:
+    def _by_ring(self, values: rd.Array) -> Any:
         """The matrix that multiplies each ring by its entry of `values`."""
         return sparse.diags_array(np.repeat(values, self.angles))
 
@@ -106,11 +105,11 @@ class Disk:
         return self.d_theta - self._angular(_DAMPING * modes * (modes / modes[-1]) ** _DAMPING_ORDER)
 
     @staticmethod
-    def apply(operator: Any, field: Array) -> Array:
+    def apply(operator: Any, field: rd.Array) -> rd.Array:
         """The result of one of the disk's operators on each variable of `field`."""
         return np.asarray(operator @ field.reshape(-1, field.shape[-1])).reshape(field.shape)
 
-    def gradient(self, field: Array) -> Array:
+    def gradient(self, field: rd.Array) -> rd.Array:
         """The gradient (∂x + i∂y) of a real field."""
         radial = self.apply(self.d_r, field)
         angular = self.apply(self.d_theta, field) / self.r[:, None, None]
@@ -129,7 +128,7 @@ class Factorisation:
         factorise, self._solve = linalg.get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
         self._factors, self._pivots, _ = factorise(bands, width, width, overwrite_ab=True)
 
-    def solve(self, field: Array, transposed: bool = False) -> Array:
+    def solve(self, field: rd.Array, transposed: bool = False) -> rd.Array:
         """The x for which the matrix, or its transpose, times x is `field`."""
         solution, _ = self._solve(
             self._factors, self._width, self._width, field.ravel(), self._pivots, trans=int(transposed)
@@ -144,8 +143,8 @@ class BlockFactorisation:
         size = _STENCIL_REACH * matrix.shape[0] // disk.rings  # blocks of so many rings touch only their neighbours
         self._parts = [slice(start, start + size) for start in range(0, matrix.shape[0], size)]
         self._below = [matrix[part, before] for before, part in itertools.pairwise(self._parts)]
-        self._inverses: list[Array] = []
-        self._above: list[Array] = []
+        self._inverses: list[rd.Array] = []
+        self._above: list[rd.Array] = []
         for index, part in enumerate(self._parts):
             block = matrix[part, part].toarray()
             if index:
@@ -153,7 +152,7 @@ class BlockFactorisation:
                 block -= self._below[index - 1] @ self._above[-1]
             self._inverses.append(np.linalg.inv(block))
 
-    def solve(self, columns: Array) -> Array:
+    def solve(self, columns: rd.Array) -> rd.Array:
         """The x for which the matrix times x is `columns` [point and variable, field]."""
         solved = [self._inverses[0] @ columns[self._parts[0]]]
         for part, below, inverse in zip(self._parts[1:], self._below, self._inverses[1:], strict=True):

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
-from .polar import Array, Factorisation
+import rdnoise as rd
+
+from .polar import Factorisation
 from .rigid import NoConvergenceError, RigidSpiral
 
 _SHIFT_FROM_MODE = 1e-4  # of ω: near enough for inverse iteration, and far enough to factorise
@@ -33,7 +35,7 @@ class Coefficients:
     scale: float = 0.0
     """A size of slope that is small for this noise, beside which one of 0 can be said to converge."""
 
-    shapes: Mapping[str, Array] = field(default_factory=dict)
+    shapes: Mapping[str, rd.Array] = field(default_factory=dict)
 
 
 class Response:
@@ -57,11 +59,11 @@ class Response:
         """Whether all the modes near iω decay, apart from the neutral ones."""
         return bool(self.eigenvalues[0].real < 0)
 
-    def _nearest_eigenvalues(self, factors: Factorisation) -> Array:
+    def _nearest_eigenvalues(self, factors: Factorisation) -> rd.Array:
         """The smallest eigenvalues of the factorised matrix, without the neutral modes, by falling real part."""
         shape, size = self.p0.shape, self.p0.size
 
-        def inverse(vector: Array) -> Array:
+        def inverse(vector: rd.Array) -> rd.Array:
             return self.project(factors.solve(self.project(vector.reshape(shape)))).ravel()
 
         start = np.random.default_rng(0).standard_normal(size).astype(complex)
@@ -74,17 +76,17 @@ class Response:
             raise NoConvergenceError("its eigenvalues are not found")
         return np.asarray(np.sort_complex(1 / values)[::-1])
 
-    def project(self, field: Array) -> Array:
+    def project(self, field: rd.Array) -> rd.Array:
         """The projection P of `field`, which removes its rotation and its translation."""
         return self.project_columns(field.ravel()).reshape(field.shape)
 
-    def project_columns(self, columns: Array) -> Array:
+    def project_columns(self, columns: rd.Array) -> rd.Array:
         """The same for the columns of an array [point and variable, field]."""
         left, right = self._neutral_modes
         return np.asarray(columns - right @ (left @ columns))
 
     @functools.cached_property
-    def _neutral_modes(self) -> tuple[Array, Array]:
+    def _neutral_modes(self) -> tuple[rd.Array, rd.Array]:
         left = np.array([self.p0, self.p1.real, self.p1.imag]).reshape(3, -1)
         return left, np.array([self._t0, self._t1.real, -self._t1.imag]).reshape(3, -1).T
 
@@ -96,7 +98,7 @@ class Response:
         rotation = float(np.sum(self.p0 * h))  # R_θ
         translation = complex(np.sum(self.p1 * h))  # R_x − iR_y
 
-        def advect(field: Array) -> Array:
+        def advect(field: rd.Array) -> rd.Array:
             """Apply the operator A = R_θ ∂θ + R_x ∂x + R_y ∂y to `field`."""
             return np.asarray(rotation * disk.apply(disk.d_theta, field) + (translation * disk.gradient(field)).real)
 
@@ -113,7 +115,7 @@ class Response:
             },
         )
 
-    def _change_of_shape(self, push: Array) -> Array:
+    def _change_of_shape(self, push: rd.Array) -> rd.Array:
         """The change −L⁻¹P `push` that a steady push makes in the spiral's shape."""
         return -self.project(self._factors_near_zero.solve(self.project(push)))
 
@@ -121,7 +123,7 @@ class Response:
     def _cayley_factors(self) -> Factorisation:
         return self.spiral.factorise_shifted(CAYLEY_SHIFT * self.spiral.omega)
 
-    def _mean_curvature(self, w: Array, floor: float) -> Array:
+    def _mean_curvature(self, w: rd.Array, floor: float) -> rd.Array:
         """The integral ∫ ½ f″(Φ)[w(s), w(s)] ds, for w(s) = exp(Ls) w.
 
         The Cayley transform turns it into an exact sum. That ends once its terms are negligible beside their total
@@ -145,7 +147,7 @@ class Response:
         raise NoConvergenceError("its disturbances do not die away")
 
 
-def _neutral_mode(factors: Factorisation, symmetry: Array, norm: int) -> tuple[Array, Array]:
+def _neutral_mode(factors: Factorisation, symmetry: rd.Array, norm: int) -> tuple[rd.Array, rd.Array]:
     """The left and right eigenvectors p and t nearest the shift of `factors`, scaled to p·symmetry = p·t = norm."""
     left, right = symmetry.conj(), symmetry
     for _ in range(_INVERSE_ITERATIONS):

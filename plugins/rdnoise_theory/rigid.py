@@ -9,7 +9,7 @@ from scipy import ndimage, sparse
 import rdnoise as rd
 
 from .kinetics import Kinetics
-from .polar import Array, Disk, Factorisation
+from .polar import Disk, Factorisation
 
 _MAX_FACTORISATIONS = 14
 _RESIDUAL_TOLERANCE = 1e-8
@@ -28,16 +28,16 @@ class RigidSpiral:
 
     kinetics: Kinetics
     disk: Disk
-    fields: Array
+    fields: rd.Array
     omega: float
 
     @property
-    def d_theta(self) -> Array:
+    def d_theta(self) -> rd.Array:
         """The derivative ∂θΦ."""
         return self.disk.apply(self.disk.d_theta, self.fields)
 
     @property
-    def residual(self) -> Array:
+    def residual(self) -> rd.Array:
         """The residual D∆Φ + ω∂θΦ + f(Φ), which is 0 at the solution."""
         diffusion = self.kinetics.diffusion * self.disk.apply(self.disk.laplacian, self.fields)
         rotation = self.omega * self.disk.apply(self.disk.transport, self.fields)

@@ -7,19 +7,17 @@ import numpy as np
 
 import rdnoise as rd
 
-from .polar import Array
-
 _NEGLIGIBLE_POWER = 4e-5  # of the peak. A Gaussian correlation of length λ has that at k = 4.5/λ.
 _DIRECTIONS = (np.arange(4) + 0.5) * np.pi / 16  # a square lattice repeats after an eighth of a turn
 
 
-def in_space(process: rd.Process, dx: float, k: Array) -> Array:
+def in_space(process: rd.Process, dx: float, k: rd.Array) -> rd.Array:
     """The power at these wavenumbers, as a mean over directions."""
     along = k[:, None] * np.cos(_DIRECTIONS), k[:, None] * np.sin(_DIRECTIONS)
     return np.asarray(np.mean(abs(gain(process, dx, along[0]) * gain(process, dx, along[1])) ** 2, axis=1) * dx**2)
 
 
-def gain(process: rd.Process, dx: float, k: Array) -> Array:
+def gain(process: rd.Process, dx: float, k: rd.Array) -> rd.Array:
     """The factor by which the smoothing scales a wave along one axis."""
     weights = np.array(process.weights)
     return np.asarray(np.exp(1j * dx * k[..., None] * (np.arange(len(weights)) - len(weights) // 2)) @ weights)
@@ -31,7 +29,7 @@ def is_smooth_in_space(process: rd.Process) -> bool:
     return bool(fastest < 0.01 * slowest)
 
 
-def wavenumbers(process: rd.Process, dx: float, count: int) -> tuple[Array, Array]:
+def wavenumbers(process: rd.Process, dx: float, count: int) -> tuple[rd.Array, rd.Array]:
     """Gauss's nodes over the wavenumbers that have power, and their weights in an integral over d²k/(2π)²."""
     k = np.linspace(0, 2 * math.sqrt(math.pi) / dx, 2000)  # a circle with the area of the lattice's own square
     power = in_space(process, dx, k)
@@ -41,7 +39,7 @@ def wavenumbers(process: rd.Process, dx: float, count: int) -> tuple[Array, Arra
     return k, weights * highest / 2 * k / (2 * math.pi)
 
 
-def in_time(process: rd.Process, dt: float) -> Callable[[Array], Array] | None:
+def in_time(process: rd.Process, dt: float) -> Callable[[rd.Array], rd.Array] | None:
     """The power at frequencies ν ≥ 0. It is None for white noise, and for noise that is nothing but tones."""
     if process.white or process.frozen or process.signal:
         return process.spectrum
@@ -49,7 +47,7 @@ def in_time(process: rd.Process, dt: float) -> Callable[[Array], Array] | None:
     return lambda frequency: at_zero / (1 + (frequency * process.memory) ** 2)
 
 
-def bands(process: rd.Process, spectrum: Callable[[Array], Array]) -> tuple[Array, Array]:
+def bands(process: rd.Process, spectrum: Callable[[rd.Array], rd.Array]) -> tuple[rd.Array, rd.Array]:
     """Narrow bands of frequency over 24 decades, as their middles and their shares of ξ's variance."""
     edges = np.geomspace(1e-12, 1e12, 2**21) / process.memory
     middles = np.sqrt(edges[1:] * edges[:-1])
@@ -61,7 +59,7 @@ def tones_of(process: rd.Process) -> tuple[tuple[float, float], ...]:
     return ((0.0, 1.0),) if process.frozen else process.lines
 
 
-def second_half(count: int) -> Array:
+def second_half(count: int) -> rd.Array:
     """The weights of so many evenly spaced speeds in the slope of a line that is fitted to a run's second half."""
     late = np.linspace(-1, 1, count).clip(0)
     return np.asarray(late * (1 - late) / np.sum(late * (1 - late)))

@@ -10,7 +10,6 @@ import numpy as np
 
 import rdnoise as rd
 
-from .polar import Array
 from .response import CAYLEY_SHIFT, Coefficients, Response
 from .spectra import bands, in_space, in_time, tones_of, wavenumbers
 from .susceptibility import Susceptibility, nodes
@@ -30,7 +29,7 @@ def coefficients(response: Response, system: rd.System) -> Coefficients:
     return Coefficients(*totals.tolist())
 
 
-def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> Array:
+def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> rd.Array:
     chi = Susceptibility(response, forcing)
     process = forcing.process
     spectrum = in_time(process, grid.dt)
@@ -56,7 +55,7 @@ def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> Ar
     return np.array([parts[0], parts[1] + chi.bending, *diffusions, scale])
 
 
-def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callable[[Array], Array]) -> Array:
+def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callable[[rd.Array], rd.Array]) -> rd.Array:
     """The two parts of ∫ χ S dν/2π at k = 0, for a spectrum of any width."""
     frequencies, shares = bands(process, spectrum)
     if process.signal:  # its variance is known, and a band's sharp edges leave the sum a little off
@@ -71,10 +70,10 @@ def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callab
     return np.array([np.interp(frequencies, samples, part, right=0) @ shares for part in parts])
 
 
-def _integrals(chi: Susceptibility, ks: Array, spectrum: Callable[[Array], Array] | None) -> Array:
+def _integrals(chi: Susceptibility, ks: rd.Array, spectrum: Callable[[rd.Array], rd.Array] | None) -> rd.Array:
     """The two parts of ∫ χ S dν/2π at each wavenumber."""
 
-    def at(k: float) -> Array:
+    def at(k: float) -> rd.Array:
         first, *others = (each.under(spectrum) for each in chi.expanded(k, _TOLERANCE if k else _TOLERANCE_IF_UNIFORM))
         return np.asarray(first + 2 * sum(others))  # −m gives the same as m
 
@@ -86,7 +85,7 @@ def _integrals(chi: Susceptibility, ks: Array, spectrum: Callable[[Array], Array
         pool.shutdown(cancel_futures=True)
 
 
-def _diffusions(chi: Susceptibility, k: float, spectrum: Callable[[Array], Array] | None) -> Array:
+def _diffusions(chi: Susceptibility, k: float, spectrum: Callable[[rd.Array], rd.Array] | None) -> rd.Array:
     highest = chi.highest_harmonic(k)
     m = np.arange(-highest, highest + 1)
     turned, moved, _ = chi.first_order(k, m)
@@ -94,7 +93,7 @@ def _diffusions(chi: Susceptibility, k: float, spectrum: Callable[[Array], Array
     return np.array([abs(turned) ** 2 @ power(abs(m) * chi.omega), abs(moved) ** 2 @ power(abs(m + 1) * chi.omega)])
 
 
-def _check_resolution(spectrum: Callable[[Array], Array] | None, omega: float) -> None:
+def _check_resolution(spectrum: Callable[[rd.Array], rd.Array] | None, omega: float) -> None:
     frequencies, weights = nodes(CAYLEY_SHIFT * omega)
     if spectrum and weights @ spectrum(np.abs(frequencies)) < 0.999:
         raise rd.InputError(
@@ -104,7 +103,7 @@ def _check_resolution(spectrum: Callable[[Array], Array] | None, omega: float) -
 
 def susceptibility_arrays(
     response: Response, system: rd.System, wavelength: float
-) -> dict[str, tuple[tuple[str, ...], Array]]:
+) -> dict[str, tuple[tuple[str, ...], rd.Array]]:
     """χ for each source's coupling h, at k = 0 and, for noise that varies in space, at some other wavenumbers."""
     in_waves = (0,) if all(each.process.uniform for each in system.sources) else _WAVES_PER_WAVELENGTH
     ks = 2 * math.pi / wavelength * np.array(in_waves)

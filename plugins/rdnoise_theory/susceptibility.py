@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import fft, special
 
-from .polar import Array, BlockFactorisation
+import rdnoise as rd
+
+from .polar import BlockFactorisation
 from .response import CAYLEY_SHIFT, Response
 from .rigid import NoConvergenceError
 
@@ -33,7 +35,7 @@ class Susceptibility:
         self._h = spiral.kinetics.coupling(forcing, spiral.fields)
         p0 = response.p0
 
-        def moved(operator: Any, field: Array) -> Array:
+        def moved(operator: Any, field: rd.Array) -> rd.Array:
             """The q for which q·w is field·(operator w)."""
             return disk.apply(operator.T, field)
 
@@ -58,22 +60,22 @@ class Susceptibility:
         """A finer disk has more, so that the change between disks shows their error too."""
         return min(math.ceil(3 + k * self.core_radius), self._disk.rings // 4 + 1) if k else 0
 
-    def _harmonics(self, k: Any, m: Any) -> Array:
+    def _harmonics(self, k: Any, m: Any) -> rd.Array:
         """e [ring, angle, 1, field], for these k and m, which broadcast."""
         k, m = np.broadcast_arrays(np.atleast_1d(k), m)
         radial = special.jv(m, k * self._disk.r[:, None])
         return np.asarray(radial[:, None, None] * np.exp(1j * m * self._disk.theta[:, None])[:, None])
 
-    def _pushes(self, k: Any, m: Any) -> Array:
+    def _pushes(self, k: Any, m: Any) -> rd.Array:
         """g, as columns."""
         return np.asarray(self._h[..., None] * self._harmonics(k, m)).reshape(self._h.size, -1)
 
-    def first_order(self, k: Any, m: Any) -> tuple[Array, Array, Array]:
+    def first_order(self, k: Any, m: Any) -> tuple[rd.Array, rd.Array, rd.Array]:
         """a, q⁺ and q⁻: how a harmonic turns and moves the spiral."""
         g, p0, p1 = self._pushes(k, m), self._response.p0.ravel(), self._response.p1.ravel()
         return p0 @ g, p1.conj() @ g, p1 @ g
 
-    def _linear_forms(self, k: Any, m: Any) -> Array:
+    def _linear_forms(self, k: Any, m: Any) -> rd.Array:
         """The columns whose products with w are Λ(w)."""
         a, plus, minus = (each.conj() for each in self.first_order(k, m))
         forms = (
@@ -81,23 +83,23 @@ class Susceptibility:
         )
         return np.asarray(forms + self._coupling[..., None] * self._harmonics(k, m).conj()).reshape(self._h.size, -1)
 
-    def _of_the_drift(self, k: Any, m: Any) -> Array:
+    def _of_the_drift(self, k: Any, m: Any) -> rd.Array:
         """G, which comes from the spiral's moving through the wave."""
         a = self.first_order(k, m)[0]
         moves = self.first_order(k, m + 1)[2] - self.first_order(k, m - 1)[1]
         return np.asarray(k / 2 * a.conj() * moves - 1j * m * abs(a) ** 2)
 
-    def _near_the_core(self, columns: Array) -> Array:
+    def _near_the_core(self, columns: rd.Array) -> rd.Array:
         """Columns as [point, variable, field], at the points that count in B."""
         return np.asarray(columns.reshape(-1, self._h.shape[-1], columns.shape[-1])[self._points])
 
-    def _quadratic(self, w: Array) -> Array:
+    def _quadratic(self, w: rd.Array) -> rd.Array:
         """B(w, w) for each field of w [point, variable, field]."""
         curvature = self._curvature.astype(w.real.dtype)
         parts = w.view(curvature.dtype)  # the real and imaginary parts add
         return np.asarray(np.einsum("pjf,pjf->f", parts, curvature @ parts).reshape(-1, 2).sum(axis=1))
 
-    def at(self, wavenumbers: Array, frequency: float) -> tuple[Array, Array]:
+    def at(self, wavenumbers: rd.Array, frequency: float) -> tuple[rd.Array, rd.Array]:
         """The parts Λ + G and B of χ at one frequency, by a solve for each harmonic. A resonance's pole is left out."""
         highest = self.highest_harmonic(float(np.max(wavenumbers)))
         linear, quadratic = np.zeros((2, len(wavenumbers)))
@@ -156,20 +158,20 @@ class Harmonic:
     shift: float
     """p."""
 
-    linear: Array
+    linear: rd.Array
     rest: complex
     """Λ of what the series leaves, which is the fastest modes."""
 
-    quadratic: Array
+    quadratic: rd.Array
     drift: complex
 
-    def at(self, frequencies: Array) -> Array:
+    def at(self, frequencies: rd.Array) -> rd.Array:
         """Its parts Λ + G and B."""
         seen = frequencies + self.offset
         rho = (1j * seen - self.shift) / (1j * seen + self.shift)
         return self._parts(seen, *(np.polyval(each[::-1], rho) for each in (self.linear, self.quadratic)))
 
-    def _parts(self, seen: Array, linear: Array, quadratic: Array) -> Array:
+    def _parts(self, seen: rd.Array, linear: rd.Array, quadratic: rd.Array) -> rd.Array:
         s, p, terms = 1j * seen, self.shift, len(self.linear)
         factor = -2 * p / (s + p)
         fast = self.rest * ((s - p) / (s + p)) ** terms / (s + p * terms)
@@ -178,7 +180,7 @@ class Harmonic:
             [(factor * linear + fast).real + moving, abs(factor) ** 2 * (2 * quadratic - self.quadratic[0]).real]
         )
 
-    def under(self, spectrum: Any) -> Array:
+    def under(self, spectrum: Any) -> rd.Array:
         """The integrals of both parts times spectrum(|ν|) over ν/2π. The nodes lie evenly on the circle of ρ."""
         if spectrum is None:  # white noise, under which the series of Λ sums to its first vector
             pushed = self.rest - 2 * self.shift * self.linear.sum() + self.drift
@@ -191,7 +193,7 @@ class Harmonic:
         return np.asarray(parts)
 
 
-def nodes(shift: float) -> tuple[Array, Array]:
+def nodes(shift: float) -> tuple[rd.Array, rd.Array]:
     """The frequencies at which ρ lies evenly on the unit circle, and their weights in an integral over ν/2π."""
     frequencies = shift / np.tan(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
     return frequencies, (shift**2 + frequencies**2) / (2 * shift * _SAMPLES)

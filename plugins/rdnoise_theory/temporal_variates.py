@@ -8,7 +8,6 @@ from scipy import fft
 
 import rdnoise as rd
 
-from .polar import Array
 from .response import Response
 from .spectra import second_half
 from .susceptibility import Susceptibility
@@ -18,7 +17,7 @@ _TOLERANCE = 1e-8
 
 def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
-) -> Array:
+) -> rd.Array:
     """The terms of first and second order in each run's speed over its second half, less their means."""
     dt = system.grid.dt
     steps = round(duration / dt)

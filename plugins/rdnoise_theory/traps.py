@@ -4,11 +4,9 @@ import numpy as np
 
 import rdnoise as rd
 
-from .polar import Array
-
 
 @rd.compiled
-def follow(splines: Array, places: Array, steps: Array) -> Array:
+def follow(splines: rd.Array, places: rd.Array, steps: rd.Array) -> rd.Array:
     """F [centre, time] at the start and after each of the `steps`, which are taken by the midpoint rule.
 
     `splines` [y, x, 3] holds the cubic B-splines' coefficients of V along x and y, in cells, and of F.
@@ -25,7 +23,7 @@ def follow(splines: Array, places: Array, steps: Array) -> Array:
 
 
 @rd.compiled
-def _at(splines: Array, x: float, y: float) -> tuple[float, float, float]:
+def _at(splines: rd.Array, x: float, y: float) -> tuple[float, float, float]:
     last = len(splines) - 1  # its length is a power of 2
     left, top = int(np.floor(x)), int(np.floor(y))
     along_x, along_y = _weights(x - left), _weights(y - top)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -35,9 +34,7 @@ class BlurringTracker(rd.Tracker):
         crossings = self._loops.crossings(blurred, inside)
         return [rd.Tip(frame.x + x, frame.y + y, round(chirality)) for x, y, chirality in crossings.tolist()]
 
-    def _followed(
-        self, step: Any, settings: Any, frame: rd.Frame, last: rd.Sighting, blank: NDArray[Any]
-    ) -> rd.Sighting:
+    def _followed(self, step: Any, settings: Any, frame: rd.Frame, last: rd.Sighting, blank: rd.Array) -> rd.Sighting:
         """The sighting from one of the steps in `following`, whose memory is like `blank`."""
         memory = blank if last.memory is None else last.memory.copy()
         before = float(last.x - frame.x), float(last.y - frame.y), float(last.angle)
@@ -47,12 +44,12 @@ class BlurringTracker(rd.Tracker):
         return rd.Sighting(x + frame.x, y + frame.y, angle, found, clear, memory, tuple(offset))
 
     @staticmethod
-    def _in_float32(fields: NDArray[Any]) -> NDArray[Any]:
+    def _in_float32(fields: rd.Array) -> rd.Array:
         if fields.dtype == np.float32 and fields.flags.carray:
             return fields
         with np.errstate(over="ignore"):  # a run that diverges
             return np.array(fields, np.float32, order="C")
 
-    def _kernel_arrays(self, frame: rd.Frame) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _kernel_arrays(self, frame: rd.Frame) -> tuple[rd.Array, rd.Array]:
         """The first two fields and the mask in one type and layout, so that one compiled version serves all."""
         return self._in_float32(frame.fields[:2]), frame.inside.copy()

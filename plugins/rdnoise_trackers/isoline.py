@@ -1,10 +1,8 @@
 """A tracker that counts turns by topology, so that strong noise does not make it slip."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -33,13 +31,8 @@ class Isoline(BlurringTracker):
         return self._followed(self._following.follow_crossing, self._settings, frame, last, np.empty(_RING_POINTS + 1))
 
     def follow_batch(
-        self,
-        fields: NDArray[Any],
-        inside: NDArray[Any],
-        corners: NDArray[Any],
-        sightings: NDArray[Any],
-        memory: NDArray[Any] | None,
-    ) -> NDArray[Any]:
+        self, fields: rd.Array, inside: rd.Array, corners: rd.Array, sightings: rd.Array, memory: rd.Array | None
+    ) -> rd.Array:
         kept = np.empty((len(fields), _RING_POINTS + 1)) if memory is None else memory
         self._following.follow_crossings(
             self._in_float32(fields), inside, corners, sightings, kept, memory is None, self._filter, self._settings

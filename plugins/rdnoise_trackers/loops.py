@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
+from rdnoise import Array
 
-Array = NDArray[Any]
 Filter = tuple[tuple[float, float], tuple[float, float], Array]
 """The levels and spans of the two variables, and the weights of the blur."""
 

@@ -1,9 +1,6 @@
 """The paper's tracker: the cell of the highest phase defect density, and a ring matched to the first frame."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -43,13 +40,8 @@ class PhaseDefect(BlurringTracker):
         )
 
     def follow_batch(
-        self,
-        fields: NDArray[Any],
-        inside: NDArray[Any],
-        corners: NDArray[Any],
-        sightings: NDArray[Any],
-        memory: NDArray[Any] | None,
-    ) -> NDArray[Any]:
+        self, fields: rd.Array, inside: rd.Array, corners: rd.Array, sightings: rd.Array, memory: rd.Array | None
+    ) -> rd.Array:
         if self._by_phase:
             return self._by_phase.follow_batch(fields, inside, corners, sightings, memory)
         kept = np.empty((len(fields), *_RING_SHAPE), np.float32) if memory is None else memory

@@ -1,9 +1,6 @@
 """Makes the per-cell noise that the kernel cannot draw by itself: smoothed, decaying or bounded."""
 
 import math
-from typing import Any
-
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -12,7 +9,7 @@ from .lanes import WIDTH, Pointer, Vector, inline, load, offset, pointer, store,
 
 
 @inline
-def _weighted_sum(values: Pointer, stride: int, weights: NDArray[Any]) -> Vector:
+def _weighted_sum(values: Pointer, stride: int, weights: rd.Array) -> Vector:
     """The sum of the vectors that lie `stride` apart from `values` on, each times its weight."""
     total = weights[0] * load(values, 0)
     for index in range(1, len(weights)):
@@ -22,10 +19,10 @@ def _weighted_sum(values: Pointer, stride: int, weights: NDArray[Any]) -> Vector
 
 @rd.compiled
 def advance_noise(
-    fields: NDArray[Any],
-    state: NDArray[Any],
-    fresh: NDArray[Any],
-    weights: NDArray[Any],
+    fields: rd.Array,
+    state: rd.Array,
+    fresh: rd.Array,
+    weights: rd.Array,
     persistence: tuple[float, float],
     key: Key,
     corner: tuple[int, int],
@@ -58,7 +55,7 @@ def advance_noise(
 
 
 @rd.compiled
-def draw_block(fields: NDArray[Any], key: Key, corner: tuple[int, int], block: int) -> None:
+def draw_block(fields: rd.Array, key: Key, corner: tuple[int, int], block: int) -> None:
     """Write independent normal numbers for a block's steps to `fields` [step in the block, row, column]."""
     rows, pitch = fields.shape[1:]
     for row in range(rows):
@@ -67,7 +64,7 @@ def draw_block(fields: NDArray[Any], key: Key, corner: tuple[int, int], block: i
 
 
 @rd.compiled
-def make_uniform(values: NDArray[Any]) -> None:
+def make_uniform(values: rd.Array) -> None:
     """Map standard normal `values` in place to the uniform distribution on ±√3, whose variance is also 1."""
     for index in range(len(values)):
         values[index] = math.sqrt(3) * math.erf(values[index] / math.sqrt(2))

@@ -1,9 +1,6 @@
 """rdnoise's keyed eight-point numbers. One call of the generator serves a cell for 32 steps."""
 
 import math
-from typing import Any
-
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -19,7 +16,7 @@ _INNER = math.sqrt(1 - math.sqrt(6) / 3)
 
 
 @rd.compiled
-def draw_words(words: NDArray[Any], key: Key, corner: tuple[int, int], step: int) -> None:
+def draw_words(words: rd.Array, key: Key, corner: tuple[int, int], step: int) -> None:
     """Fill `words` [word, row, column] with the random bits of the 32 steps among which `step` lies."""
     _, rows, pitch = words.shape
     for row in range(rows):

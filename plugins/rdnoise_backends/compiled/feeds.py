@@ -2,10 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -15,7 +14,7 @@ from .gaussians import BLOCK, Key
 from .lanes import WIDE, WIDTH
 from .layout import aligned_zeros, padded, pitch_of
 
-Chunk = tuple[NDArray[Any], int, int]
+Chunk = tuple[rd.Array, int, int]
 """The noise for one call of the kernel, its first step, and the step before which it stops."""
 
 
@@ -82,7 +81,7 @@ class Frozen(Feed):
         self.move(0, 0)
 
     @property
-    def field(self) -> NDArray[Any]:
+    def field(self) -> rd.Array:
         """The values [y, x]."""
         return self._block[0, :, : self._grid.size]
 

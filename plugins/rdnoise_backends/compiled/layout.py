@@ -1,10 +1,8 @@
 """How a medium of any shape lies in memory for the kernel."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -46,22 +44,22 @@ class Layout:
         self.arguments = fields, lines, self._neighbours(tissue.neighbours_by_axis), self._spans(system.grid), planes
         """The kernel's first arguments."""
 
-    def _rows(self, rows: int, planes: int) -> NDArray[Any]:
+    def _rows(self, rows: int, planes: int) -> rd.Array:
         row = (self._columns, planes, WIDTH) if self._lanes_are_runs else (planes, self._columns)
         return aligned_zeros((rows, *row), self._dtype)
 
-    def _by_run(self, rows: NDArray[Any]) -> NDArray[Any]:
+    def _by_run(self, rows: rd.Array) -> rd.Array:
         view = rows.transpose(3, 2, 0, 1) if self._lanes_are_runs else rows.swapaxes(0, 1)[None]
         return view[..., : self._shape[0], : self._shape[1]]
 
-    def _neighbours(self, by_axis: NDArray[Any]) -> NDArray[Any]:
+    def _neighbours(self, by_axis: rd.Array) -> rd.Array:
         """Minus each cell's neighbours: [in all, along y or along x, row, column]. It is 1 outside the tissue."""
         neighbours = aligned_zeros((3, self._shape[0], self._columns), self._dtype)
         neighbours[:] = 1
         neighbours[..., : self._shape[1]] = np.where(self.inside, -np.array([by_axis.sum(axis=0), *by_axis]), 1)
         return neighbours
 
-    def _spans(self, grid: rd.Grid) -> NDArray[Any]:
+    def _spans(self, grid: rd.Grid) -> rd.Array:
         """For each row, its first vector that holds a cell of the disk or square, and the vector after its last."""
         inside = np.pad(grid.inside, ((0, 0), (0, self._columns - grid.size)))
         used = inside.reshape(grid.rows, self.vectors, -1).any(axis=2)
@@ -80,7 +78,7 @@ def padded(cells: int) -> int:
     return math.ceil(cells / WIDE) * WIDE
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
+def aligned_zeros(shape: tuple[int, ...], dtype: str) -> rd.Array:
     """Zeros that start on a cache line, so that no aligned vector straddles two."""
     length = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(length + _CACHE_LINE, np.uint8)

@@ -1,10 +1,8 @@
 """Holds the buffers of a batch of runs, and calls a kernel on them. Both steppers give the same fields, bit for bit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -50,10 +48,10 @@ class CellStepper(rd.Stepper):
                 self._advance(*layout.arguments, values, noise, feed.key, feed.origin, first, stop)
         self._step += steps
 
-    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
+    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
         return self._layouts[index].fields[0, :, *window]
 
-    def write(self, index: int, fields: NDArray[Any]) -> None:
+    def write(self, index: int, fields: rd.Array) -> None:
         self.read(index)[...] = np.where(self._layouts[index].inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
@@ -70,7 +68,7 @@ class RunStepper(rd.Stepper):
         self._step = 0
         self._noises = [rd.Realisation(process, grid, draw.key_of(0), dtype) for draw in draws if process.uniform]
         self._fields = [Frozen(process, grid, draw.key_of(0), dtype) for draw in draws if not process.uniform]
-        self._ahead: NDArray[Any] = np.zeros((0, WIDTH), dtype)
+        self._ahead: rd.Array = np.zeros((0, WIDTH), dtype)
         self._frozen = None if process.uniform else aligned_zeros((grid.rows, grid.size + 1, WIDTH), dtype)
         if self._frozen is not None:
             self._frozen[:, :-1, : len(draws)] = np.stack([each.field for each in self._fields], axis=-1)
@@ -87,7 +85,7 @@ class RunStepper(rd.Stepper):
         self._advance(*self._layout.arguments, self._coefficients, noise[None], *unused, self._step, stop)
         self._step = stop
 
-    def _uniform(self, steps: int) -> NDArray[Any]:
+    def _uniform(self, steps: int) -> rd.Array:
         """The next steps' noise [step, run]. It is fetched ahead, because a call for each run and frame is slow."""
         if len(self._ahead) < steps:
             more = np.zeros((steps + _STEPS_AHEAD, WIDTH), self._dtype)
@@ -97,10 +95,10 @@ class RunStepper(rd.Stepper):
         taken, self._ahead = self._ahead[:steps], self._ahead[steps:]
         return taken
 
-    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> NDArray[Any]:
+    def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
         return self._layout.fields[index, :, *window]
 
-    def read_windows(self, windows: Mapping[int, tuple[slice, slice]]) -> list[NDArray[Any]]:
+    def read_windows(self, windows: Mapping[int, tuple[slice, slice]]) -> list[rd.Array]:
         """Whole fields are copied in one pass, since each cache line holds a value of every run."""
         fields = self._layout.fields
         views = {index: self.read(index, window) for index, window in windows.items()}
@@ -109,10 +107,10 @@ class RunStepper(rd.Stepper):
             views.update(zip(wholes, copies, strict=True))
         return list(views.values())
 
-    def read_squares(self, runs: NDArray[Any], corners: NDArray[Any], side: int) -> NDArray[Any]:
+    def read_squares(self, runs: rd.Array, corners: rd.Array, side: int) -> rd.Array:
         return _copied(self._layout.fields, runs, corners, side, side)
 
-    def write(self, index: int, fields: NDArray[Any]) -> None:
+    def write(self, index: int, fields: rd.Array) -> None:
         self._layout.fields[index] = np.where(self._layout.inside, fields, 0)
 
     def move(self, index: int, x: int, y: int) -> None:
@@ -122,7 +120,7 @@ class RunStepper(rd.Stepper):
 
 
 @rd.compiled
-def _copied(fields: NDArray[Any], runs: NDArray[Any], corners: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
+def _copied(fields: rd.Array, runs: rd.Array, corners: rd.Array, rows: int, columns: int) -> rd.Array:
     """A window of each run from its corner (x, y) on. All runs' rows are taken together, while in the cache."""
     variables = fields.shape[1]
     copies = np.empty((len(runs), variables, rows, columns), fields.dtype)

@@ -1,7 +1,5 @@
 """NVIDIA's devices, through CuPy. CuPy only moves memory and launches: it runs no kernel of its own here."""
 
-from __future__ import annotations
-
 import contextlib
 import ctypes
 import functools
@@ -10,7 +8,8 @@ from importlib import import_module, metadata
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+import rdnoise as rd
 
 from .devices import MAX_THREADS, Buffer, Device, MissingError, Queue
 
@@ -119,19 +118,19 @@ class _CudaQueue(Queue):
         self._device.use()
         return self._stream
 
-    def upload(self, values: NDArray[Any]) -> Buffer:
+    def upload(self, values: rd.Array) -> Buffer:
         with self._working():
             buffer = self._cupy.empty(values.size, values.dtype)
         self.write(buffer, 0, values)
         return buffer
 
-    def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
+    def write(self, buffer: Buffer, at: int, values: rd.Array) -> None:
         flat = np.ascontiguousarray(values).reshape(-1)
         with self._working():
             buffer[at : at + flat.size].set(flat)
             self._stream.synchronize()  # `set` only starts the copy
 
-    def read(self, buffer: Buffer, at: int, count: int) -> NDArray[Any]:
+    def read(self, buffer: Buffer, at: int, count: int) -> rd.Array:
         with self._working():
             # A copy into pinned memory needs no staging by the driver. CuPy keeps a pool of such memory.
             pinned = self._cupy.cuda.alloc_pinned_memory(count * buffer.dtype.itemsize)

@@ -1,13 +1,12 @@
 """The interface between the stepper and a device. The modules `cuda` and `opencl` each implement it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+
+import rdnoise as rd
 
 Buffer = Any
 """A flat array on a device."""
@@ -24,15 +23,15 @@ class Queue(ABC):
     """The compiled kernels of one source, and the copies and launches that a device carries out in order."""
 
     @abstractmethod
-    def upload(self, values: NDArray[Any]) -> Buffer:
+    def upload(self, values: rd.Array) -> Buffer:
         """A new buffer that holds a copy of `values`."""
 
     @abstractmethod
-    def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
+    def write(self, buffer: Buffer, at: int, values: rd.Array) -> None:
         """Copy `values` into a buffer, from the index `at` on. `values` may be changed as soon as this returns."""
 
     @abstractmethod
-    def read(self, buffer: Buffer, at: int, count: int) -> NDArray[Any]:
+    def read(self, buffer: Buffer, at: int, count: int) -> rd.Array:
         """The `count` values of a buffer from the index `at` on, once all earlier work is done."""
 
     @abstractmethod

@@ -1,7 +1,5 @@
 """Any maker's devices, through PyOpenCL."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import threading
@@ -10,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+import rdnoise as rd
 
 from .devices import MAX_THREADS, Buffer, Device, MissingError, Queue
 
@@ -105,15 +104,15 @@ class _OpenCLQueue(Queue):
             self._queue = cl.CommandQueue(_context(device))
             self._kernels = {kernel.function_name: kernel for kernel in _program(device, source).all_kernels()}
 
-    def upload(self, values: NDArray[Any]) -> Buffer:
+    def upload(self, values: rd.Array) -> Buffer:
         flags = self._cl.mem_flags.READ_WRITE | self._cl.mem_flags.COPY_HOST_PTR
         flat = np.ascontiguousarray(values)
         return _OpenCLBuffer(self._cl.Buffer(self._queue.context, flags, hostbuf=flat), values.dtype)
 
-    def write(self, buffer: Buffer, at: int, values: NDArray[Any]) -> None:
+    def write(self, buffer: Buffer, at: int, values: rd.Array) -> None:
         self._cl.enqueue_copy(self._queue, buffer.memory, np.ascontiguousarray(values), dst_offset=at * values.itemsize)
 
-    def read(self, buffer: Buffer, at: int, count: int) -> NDArray[Any]:
+    def read(self, buffer: Buffer, at: int, count: int) -> rd.Array:
         values = np.empty(count, buffer.dtype)
         self._cl.enqueue_copy(self._queue, values, buffer.memory, src_offset=at * values.itemsize)
         return values

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import rdnoise as rd
 
@@ -108,10 +107,10 @@ class DeviceStepper(rd.Stepper):
         self._launch("advance", self._runs * self._tiles, *buffers, *sizes, *noise, *steps)
         self._now, self._next = self._next, self._now
 
-    def read(self, index: int, window: Window = np.s_[:, :]) -> NDArray[Any]:
+    def read(self, index: int, window: Window = np.s_[:, :]) -> rd.Array:
         return self.read_windows({index: window})[0]
 
-    def read_windows(self, windows: Mapping[int, Window]) -> list[NDArray[Any]]:
+    def read_windows(self, windows: Mapping[int, Window]) -> list[rd.Array]:
         spans = [(range(self._grid.rows)[rows], range(self._grid.size)[columns]) for rows, columns in windows.values()]
         height = max(1, *(len(rows) for rows, _ in spans))
         width = max(1, *(len(columns) for _, columns in spans))
@@ -119,10 +118,10 @@ class DeviceStepper(rd.Stepper):
         gathered = self._gather(np.array(list(windows)), corners, height, width)
         return [fields[:, : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)]
 
-    def read_squares(self, runs: NDArray[Any], corners: NDArray[Any], side: int) -> NDArray[Any]:
+    def read_squares(self, runs: rd.Array, corners: rd.Array, side: int) -> rd.Array:
         return self._gather(runs, corners, side, side)
 
-    def read_halved(self, runs: NDArray[Any], limits: NDArray[Any]) -> NDArray[Any]:
+    def read_halved(self, runs: rd.Array, limits: rd.Array) -> rd.Array:
         width, height = ((each + 1) // 2 for each in self._grid.extents)
         items = len(runs) * self._shape[0] * width * height
         self._set_places(runs, np.zeros((len(runs), 2)))
@@ -132,7 +131,7 @@ class DeviceStepper(rd.Stepper):
         with np.errstate(over="ignore"):
             return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width).astype(np.float32)
 
-    def _gather(self, runs: NDArray[Any], corners: NDArray[Any], height: int, width: int) -> NDArray[Any]:
+    def _gather(self, runs: rd.Array, corners: rd.Array, height: int, width: int) -> rd.Array:
         self._set_places(runs, corners)
         items = len(runs) * self._shape[0] * height * width
         self._launch_per_item(
@@ -140,10 +139,10 @@ class DeviceStepper(rd.Stepper):
         )
         return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width)
 
-    def _set_places(self, runs: NDArray[Any], corners: NDArray[Any]) -> None:
+    def _set_places(self, runs: rd.Array, corners: rd.Array) -> None:
         self._queue.write(self._places, 0, np.column_stack([runs, corners]).astype(np.int32))
 
-    def shift_medium(self, index: int, x: int, y: int, nearest: NDArray[Any]) -> None:
+    def shift_medium(self, index: int, x: int, y: int, nearest: rd.Array) -> None:
         if self._nearest is None:
             self._nearest = self._queue.upload(nearest.astype(np.int32))
         where = self._nearest, self._neighbours, int(index), self._tissue_stride, *self._grid.extents
@@ -151,7 +150,7 @@ class DeviceStepper(rd.Stepper):
         self._launch_per_item("shift_fields", math.prod(self._shape), self._gathered, self._now, *where, 0, 0)
         self.move(index, x, y)
 
-    def write(self, index: int, fields: NDArray[Any]) -> None:
+    def write(self, index: int, fields: rd.Array) -> None:
         values = np.broadcast_to(np.where(self._inside[index], fields, 0), self._shape).astype(self._dtype)
         self._queue.write(self._now, index * values.size, values)
 
@@ -167,12 +166,12 @@ class DeviceStepper(rd.Stepper):
         self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
 
 
-def _neighbour_codes(tissue: Any) -> NDArray[Any]:
+def _neighbour_codes(tissue: Any) -> rd.Array:
     along_y, along_x = tissue.neighbours_by_axis
     return np.where(tissue.inside, 4 * along_y + along_x, -1)
 
 
-def _tile_corners(grid: rd.Grid) -> NDArray[Any]:
+def _tile_corners(grid: rd.Grid) -> rd.Array:
     """The first cell (x, y) of each tile whose inner part holds some of the medium."""
     inner = TILE - 2 * BLOCK
     columns, rows = (range(0, cells, inner) for cells in grid.extents)
