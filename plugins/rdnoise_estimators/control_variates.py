@@ -14,8 +14,6 @@ import numpy as np
 
 import rdnoise as rd
 
-from .built_in import BuiltInEstimator
-from .diffusion import diffusions
 from .second_half import SecondHalf
 
 _ONSET_TURNS = 2  # the start of a run that is left out
@@ -25,21 +23,16 @@ _STRETCHES_PER_REGRESSOR = 6
 _MAX_STRETCHES = 200  # in one run
 
 
-class ControlVariates(BuiltInEstimator):
+class ControlVariates(SecondHalf):
     """The whole run but its onset, less what its own temporal noise explains."""
 
     name = "control-variates"
-
-    def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
-        if _obstacle(tracks, _frames_per_turn(tracks)):
-            return SecondHalf().estimate(tracks)
-        omega = rd.Estimate.of_mean(self.speeds(tracks))
-        return {"omega": omega, **diffusions(tracks, omega.value)}
+    priority = 0
 
     def speeds(self, tracks: rd.Tracks) -> np.ndarray:
         turn = _frames_per_turn(tracks)
         if _obstacle(tracks, turn):
-            return SecondHalf().speeds(tracks)
+            return super().speeds(tracks)
         interval = tracks.time[1] - tracks.time[0]
         onset = _onset_frames(tracks, turn)
         rates = np.diff(tracks.angle)[:, onset:] / interval

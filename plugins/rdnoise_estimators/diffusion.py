@@ -32,9 +32,9 @@ def diffusions(tracks: rd.Tracks, omega: float) -> dict[str, rd.Estimate]:
         return dict.fromkeys(_NAMES, rd.Estimate())
     turn = max(1, round(2 * math.pi / abs(omega) / interval))
     turns, moves = _moves(tracks.angle, turn), _moves(tracks.tip_x + 1j * tracks.tip_y, turn)
-    found = [_spreading(turns, turn), rd.Estimate(), rd.Estimate()]
+    found = [_diffusion_per_turn(turns, turn), rd.Estimate(), rd.Estimate()]
     if np.isfinite(moves).all():  # about a scar there is no tip
-        found[1:] = _spreading(moves, turn), _drift(moves, turn)
+        found[1:] = _diffusion_per_turn(moves, turn), _drift(moves, turn)
     period = turn * interval
     return {
         name: rd.Estimate(each.value / period, each.stderr / period) for name, each in zip(_NAMES, found, strict=True)
@@ -53,7 +53,7 @@ def _covariance(moves: np.ndarray, lag: int) -> np.ndarray:
     return np.asarray(np.mean(moves[:, lag:] * moves[:, : moves.shape[1] - lag].conj(), axis=1))
 
 
-def _spreading(moves: np.ndarray, turn: int) -> rd.Estimate:
+def _diffusion_per_turn(moves: np.ndarray, turn: int) -> rd.Estimate:
     """The growth of the mean square displacement in a turn, apart from any steady motion."""
     runs, frames = moves.shape
     moves = moves - moves.mean(axis=0)
@@ -62,15 +62,14 @@ def _spreading(moves: np.ndarray, turn: int) -> rd.Estimate:
         heading = _heading(moves)
         moves = moves - np.outer(moves @ heading.conj() / frames, heading)
         # The fitted motion takes its share of each covariance with it.
-        growth = (_covariance(moves, 0) + 2 * _covariance(moves, turn)).real / (1 - 3 * turn / frames)
-        return rd.Estimate.of_mean(factor * growth)
+        growths = (_covariance(moves, 0) + 2 * _covariance(moves, turn)).real / (1 - 3 * turn / frames)
+        return rd.Estimate.of_mean(factor * growths)
     covariances = np.array([_covariance(moves, lag * turn) for lag in range(_SUMMED_LAGS + 2)])
     total = covariances.sum(axis=1, keepdims=True)
     by_chance = float(covariances[2:-1].var(axis=1, ddof=1).sum()) / runs
     without_each = _summed((total - covariances) / (runs - 1), by_chance)  # the jackknife
-    return rd.Estimate(
-        factor * float(_summed(total / runs, by_chance)[0]), factor * math.sqrt((runs - 1) * without_each.var())
-    )
+    growth = float(_summed(total / runs, by_chance)[0])
+    return rd.Estimate(factor * growth, factor * math.sqrt((runs - 1) * without_each.var()))
 
 
 def _summed(covariances: np.ndarray, by_chance: float) -> np.ndarray:

@@ -1,23 +1,27 @@
 """The estimator of Kamphuis et al., arXiv:2511.21710, which fits a line to the second half of each run."""
 
 import math
+from collections.abc import Set
 
 import numpy as np
 
 import rdnoise as rd
 
-from .built_in import BuiltInEstimator
 from .diffusion import diffusions
 
 _TARGET_BLOCKS = 8
 _MIN_BLOCKS = 3
 
 
-class SecondHalf(BuiltInEstimator):
+class SecondHalf(rd.Estimator):
     """The paper's estimator: the slope of the angle over the second half of each run."""
 
     name = "second-half"
     priority = 10
+
+    @classmethod
+    def supported_features(cls) -> Set[str]:
+        return super().supported_features() | {"tissue"}  # it needs no tip, and a spiral about a scar has none
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
         speeds = self.speeds(tracks)

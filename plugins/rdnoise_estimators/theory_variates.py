@@ -23,9 +23,8 @@ class TheoryVariates(SecondHalf):
         estimates = super().estimate(tracks)
         if (variates := _variates(tracks)) is not None:
             correlation = np.corrcoef(variates, super().speeds(tracks))[0, 1]
-            estimates["correlation_with_theory"] = rd.Estimate(
-                correlation, (1 - correlation**2) / np.sqrt(len(variates) - 1)
-            )
+            error = (1 - correlation**2) / np.sqrt(len(variates) - 1)
+            estimates["correlation_with_theory"] = rd.Estimate(correlation, error)
         return estimates
 
     def speeds(self, tracks: rd.Tracks) -> np.ndarray:
