@@ -58,6 +58,5 @@ def noise_agrees_with_numpy(tried: rd.Stepper, system: rd.System, draws: Sequenc
 def _random_fields(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
     rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
     inside = system.tissue(draw.seed, draw.run).inside
-    return np.asarray(
-        (rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))).astype(dtype) * inside
-    )
+    fields = rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))
+    return np.asarray(fields.astype(dtype) * inside)

@@ -16,6 +16,8 @@ import rdnoise as rd
 
 Expr = Any
 
+_MAX_SMALL_EXPONENT = 16
+
 
 @dataclass(frozen=True)
 class KernelStage:
@@ -85,6 +87,12 @@ def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
         for relation, bound in zip("<>", variable.bounds or (), strict=False)
         if math.isfinite(bound)
     ]
+
+
+def split_exponent(exponent: Expr) -> tuple[int, int] | None:
+    """Return the numbers of products and of square roots in a power, or None unless it is a small multiple of ½."""
+    is_small = (2 * exponent).is_Integer and abs(exponent) <= _MAX_SMALL_EXPONENT
+    return divmod(int(2 * abs(exponent)), 2) if is_small else None
 
 
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Array:

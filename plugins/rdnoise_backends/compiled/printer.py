@@ -10,7 +10,7 @@ import sympy
 import rdnoise as rd
 
 from ..planes import first_links, plane_count
-from ..tracing import Expr, KernelStage, finite_bounds, step_of
+from ..tracing import Expr, KernelStage, finite_bounds, split_exponent, step_of
 
 _FUNCTIONS = {
     "exp": "elementary.exp",
@@ -24,9 +24,6 @@ _FUNCTIONS = {
     "Abs": "lanes.absolute",
     "ITE": "where",
 }
-_MAX_SMALL_EXPONENT = 16
-
-
 _IMPORT_OF_TRACED = re.compile(r"from \S+\.traced import \(.*?\)\n", re.DOTALL)
 
 
@@ -63,6 +60,9 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
     def for_each(form: str, indices: Iterable[int] = every) -> list[str]:
         return [form.format(i=index) for index in indices]
 
+    def returning(form: str, indices: Iterable[int] = every) -> list[str]:
+        return [f"return {_tuple(for_each(form, indices))}"]
+
     maps = range(len(step_of(system).maps))
     further = range(1, len(system.sources))
     firsts = first_links(system)
@@ -78,20 +78,18 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
     others = _tuple(for_each("load(table, (2 * VARIABLES + {i}) * WIDTH)", constants))
     storing = "store(cells, at + {i} * STRIDE, values[{i}])"
     return {
-        "load_all(cells, at)": [f"return {_tuple(for_each('load(cells, at + {i} * STRIDE)'))}"],
+        "load_all(cells, at)": returning("load(cells, at + {i} * STRIDE)"),
         "store_all(cells, at, values)": for_each(storing),
         "store_diffusing(cells, at, values)": for_each(storing, diffusing) or ["pass"],
         "load_coefficients(table, odd)": [f"return {weights}, {others}"],
-        "load_maps(planes, at)": [f"return {_tuple(for_each('load(planes, at + {i} * STRIDE)', maps))}"],
-        "load_further_noises(noise, at, stride)": [
-            f"return {_tuple(for_each('load(noise, at + {i} * stride)', further))}"
-        ],
+        "load_maps(planes, at)": returning("load(planes, at + {i} * STRIDE)", maps),
+        "load_further_noises(noise, at, stride)": returning("load(noise, at + {i} * stride)", further),
         "load_links(planes, at, direction)": [f"return {_tuple(links)}"],
-        "zeroed(values, inside)": [f"return {_tuple(for_each('where(inside, values[{i}], 0.0)'))}"],
+        "zeroed(values, inside)": returning("where(inside, values[{i}], 0.0)"),
         "bounded(values)": [f"return {_tuple(within)}"],
-        "added(first, second)": [f"return {_tuple(for_each('first[{i}] + second[{i}]'))}"],
-        "subtracted(first, second)": [f"return {_tuple(for_each('first[{i}] - second[{i}]'))}"],
-        "multiply_added(a, b, c)": [f"return {_tuple(for_each('fma(a[{i}], b[{i}], c[{i}])'))}"],
+        "added(first, second)": returning("first[{i}] + second[{i}]"),
+        "subtracted(first, second)": returning("first[{i}] - second[{i}]"),
+        "multiply_added(a, b, c)": returning("fma(a[{i}], b[{i}], c[{i}])"),
         "flowed(start, inflow, weights)": [f"return {_tuple(inflows)}"],
         "diffused(start, centre, around, count, weights)": [f"return {_tuple(flows)}"],
         "react(values, xi, known, odd)": [
@@ -150,10 +148,9 @@ def _print(node: Expr) -> str:
         return source
     if node.is_Relational:
         return f"({_print(node.lhs)} {node.rel_op} {_print(node.rhs)})"
-    if isinstance(node, sympy.And):
-        return f"({' & '.join(map(_print, node.args))})"
-    if isinstance(node, sympy.Or):
-        return f"({' | '.join(map(_print, node.args))})"
+    if isinstance(node, sympy.And | sympy.Or):
+        joint = " & " if isinstance(node, sympy.And) else " | "
+        return f"({joint.join(map(_print, node.args))})"
     if isinstance(node, sympy.Not):
         return f"({_print(node.args[0])} ^ 1)"
     return f"{_FUNCTIONS[type(node).__name__]}({', '.join(map(_print, node.args))})"
@@ -194,8 +191,8 @@ def _print_product(factors: tuple[Expr, ...]) -> str:
 
 def _print_power(base: str, exponent: Expr) -> str:
     """The source of a power. A small whole or half exponent needs only products and a square root."""
-    if not (2 * exponent).is_Integer or abs(exponent) > _MAX_SMALL_EXPONENT:
+    if (parts := split_exponent(exponent)) is None:
         return f"elementary.power({base}, {_print(exponent)})"
-    whole, half = divmod(int(2 * abs(exponent)), 2)
+    whole, half = parts
     power = f"elementary.small_power({base}, {whole}, {bool(half)})"
     return power if exponent > 0 else f"(1 / {power})"

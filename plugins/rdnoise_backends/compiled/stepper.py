@@ -64,7 +64,6 @@ class RunStepper(rd.Stepper):
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         grid = system.grid
         process = process_of(system)
-        self._dtype = dtype
         self._step = 0
         self._noises = [rd.Realisation(process, grid, draw.key_of(0), dtype) for draw in draws if process.uniform]
         self._fields = [Frozen(process, grid, draw.key_of(0), dtype) for draw in draws if not process.uniform]
@@ -88,7 +87,7 @@ class RunStepper(rd.Stepper):
     def _uniform(self, steps: int) -> rd.Array:
         """The next steps' noise [step, run]. It is fetched ahead, because a call for each run and frame is slow."""
         if len(self._ahead) < steps:
-            more = np.zeros((steps + _STEPS_AHEAD, WIDTH), self._dtype)
+            more = np.zeros((steps + _STEPS_AHEAD, WIDTH), self._ahead.dtype)
             for index, series in enumerate(self._noises):
                 more[:, index] = series.take(len(more))
             self._ahead = np.concatenate([self._ahead, more])

@@ -28,7 +28,10 @@ class _DeviceBackend(BuiltInBackend):
     def __init__(self, device: str | None = None) -> None:
         if missing := self.unavailable():
             raise rd.InputError(missing)
-        candidates = self._devices_found() if device is None else [self._device_named(device)]
+        candidates = self._devices_found() if device is None else self._devices_named(device)
+        if device is not None and len(candidates) != 1:
+            fits = f"--device {device} fits {len(candidates)} {self.name} devices"
+            raise rd.InputError(f"{fits}. Give a number of: {'; '.join(self.devices())}.")
         if refusal := _refusal(candidates):
             raise rd.InputError(refusal)
         self._device = next(candidate for candidate in candidates if not _trial_failure(candidate))
@@ -89,15 +92,6 @@ class _DeviceBackend(BuiltInBackend):
         if asked.isdigit() and len(asked) <= _MAX_NUMBER_DIGITS:
             return [device for device in cls._devices_found() if str(device.number) == asked]
         return [device for device in cls._devices_found() if asked.lower() in device.name.lower()]
-
-    def _device_named(self, asked: str) -> Device:
-        matches = self._devices_named(asked)
-        if len(matches) != 1:
-            listed = "; ".join(self.devices())
-            raise rd.InputError(
-                f"--device {asked} fits {len(matches)} {self.name} devices. Give a number of: {listed}."
-            )
-        return matches[0]
 
 
 def _trial_failure(device: Device, dtype: str = "float32") -> str | None:

@@ -32,11 +32,7 @@ def find_devices() -> list[Device]:
     try:
         cupy = import_module("cupy")
     except ImportError as error:
-        if error.name == "cupy":
-            cause = "is not installed"
-        else:
-            one_line = " ".join(str(error).split())
-            cause = f"does not load ({one_line[:200]})"
+        cause = "is not installed" if error.name == "cupy" else _does_not_load(error)
         raise MissingError(f"CuPy {cause}. {_INSTALL}") from None
     runtime = cupy.cuda.runtime
     try:
@@ -78,7 +74,7 @@ def _too_old(cupy: Any, properties: dict[str, Any]) -> str | None:
         major, _ = cupy.cuda.nvrtc.getVersion()
         oldest = min(cupy.cuda.nvrtc.getSupportedArchs())
     except (OSError, RuntimeError) as error:
-        return f"NVRTC, the compiler, does not load ({' '.join(str(error).split())[:200]}). {_INSTALL[:-1]}"
+        return f"NVRTC, the compiler, {_does_not_load(error)}. {_INSTALL[:-1]}"
     architecture = 10 * properties["major"] + properties["minor"]
     if architecture >= oldest:
         return None
@@ -86,6 +82,10 @@ def _too_old(cupy: Any, properties: dict[str, Any]) -> str | None:
         f"NVRTC {major} compiles for sm_{oldest} and newer, and this GPU is sm_{architecture}. The extra `cuda` has "
         "NVRTC 12: install that in place of `cuda13`, and run rdnoise before anything else loads NVRTC"
     )
+
+
+def _does_not_load(error: Exception) -> str:
+    return f"does not load ({' '.join(str(error).split())[:200]})"
 
 
 class _CudaDevice(Device):
@@ -113,25 +113,25 @@ class _CudaQueue(Queue):
         self._stream = cupy.cuda.Stream.ptds
         self._kernel = functools.cache(lambda name: cupy.RawKernel(source, name, (f"-DTHREADS={device.threads}",)))
 
-    def _working(self) -> Any:
+    def _on_device(self) -> Any:
         """Select the device, and return the stream as a context. `with device` would end by opening GPU 0."""
         self._device.use()
         return self._stream
 
     def upload(self, values: rd.Array) -> Buffer:
-        with self._working():
+        with self._on_device():
             buffer = self._cupy.empty(values.size, values.dtype)
         self.write(buffer, 0, values)
         return buffer
 
     def write(self, buffer: Buffer, at: int, values: rd.Array) -> None:
         flat = np.ascontiguousarray(values).reshape(-1)
-        with self._working():
+        with self._on_device():
             buffer[at : at + flat.size].set(flat)
             self._stream.synchronize()  # `set` only starts the copy
 
     def read(self, buffer: Buffer, at: int, count: int) -> rd.Array:
-        with self._working():
+        with self._on_device():
             # A copy into pinned memory needs no staging by the driver. CuPy keeps a pool of such memory.
             pinned = self._cupy.cuda.alloc_pinned_memory(count * buffer.dtype.itemsize)
             values = np.frombuffer(pinned, buffer.dtype, count)
@@ -140,5 +140,5 @@ class _CudaQueue(Queue):
         return values
 
     def launch(self, kernel: str, groups: int, arguments: list[Buffer | np.generic]) -> None:
-        with self._working():
+        with self._on_device():
             self._kernel(kernel)((groups,), (self._threads,), tuple(arguments))

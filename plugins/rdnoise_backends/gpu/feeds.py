@@ -1,7 +1,6 @@
 """Supplies a batch's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
 from collections.abc import Callable, Sequence
-from typing import ClassVar
 
 import numpy as np
 
@@ -20,13 +19,11 @@ class DeviceFeed:
     The buffer `sources` holds each run's key, and where its medium lies in the unbounded field of its noise.
     """
 
-    drawn: ClassVar[int] = 0
+    drawn = 0
     """The kind of number that the kernel draws itself, as `kernels.h` numbers them, or 0 if it reads `values`."""
 
     strides = (0, 0, 0)
     """The distances in `values` from one run, one step and one cell to the next."""
-
-    values: Buffer
 
     def __init__(
         self,
@@ -66,15 +63,10 @@ class DeviceFeed:
 
 
 class _DrawnOnDevice(DeviceFeed):
-    """Independent normal numbers in each cell and step."""
+    """The kernel itself draws these independent normal or eight-point numbers, in each cell and step."""
 
-    drawn = 1
-
-
-class _EightPointOnDevice(DeviceFeed):
-    """Independent eight-point numbers in each cell and step."""
-
-    drawn = 2
+    def _prepare(self, process: rd.Process) -> None:
+        self.drawn = 2 if process.distribution == "eight-point" else 1
 
 
 class _FromHost(DeviceFeed):
@@ -197,8 +189,4 @@ def _feed_of(process: rd.Process) -> type[DeviceFeed]:
         return _UniformFromHost
     if process.frozen:
         return _FrozenFromHost
-    if process.distribution == "eight-point":
-        return _EightPointOnDevice
-    if process.plain:
-        return _DrawnOnDevice
-    return _CorrelatedOnDevice
+    return _DrawnOnDevice if process.plain or process.distribution == "eight-point" else _CorrelatedOnDevice

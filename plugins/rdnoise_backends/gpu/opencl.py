@@ -46,15 +46,11 @@ def find_devices() -> list[Device]:
             device.name.strip(),
             gpu=bool(device.type & cl.device_type.GPU),
             dtypes=("float32", "float64") if "cl_khr_fp64" in device.extensions else ("float32",),
-            threads=min(MAX_THREADS, _power_of_two_at_most(device.max_work_group_size)),
+            threads=min(MAX_THREADS, 1 << (device.max_work_group_size.bit_length() - 1)),  # a power of 2
             handle=device,
         )
         for number, device in enumerate(found)
     ]
-
-
-def _power_of_two_at_most(limit: int) -> int:
-    return 1 << (limit.bit_length() - 1)
 
 
 class _OpenCLDevice(Device):

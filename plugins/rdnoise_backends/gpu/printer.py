@@ -1,6 +1,7 @@
 """Fills `kernels.h` with one system's traced expressions."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
@@ -11,15 +12,13 @@ from sympy.printing.c import C99CodePrinter
 import rdnoise as rd
 
 from ..planes import first_links, plane_count
-from ..tracing import Expr, KernelStage, finite_bounds, step_of
+from ..tracing import Expr, KernelStage, finite_bounds, split_exponent, step_of
 
 BLOCK = 4
 """The number of steps in a block, which one launch takes. One call of the generator gives a cell's numbers for it."""
 
 TILE = 32
 """The side, in cells, of the square that one group of threads steps."""
-
-_MAX_SMALL_EXPONENT = 16
 
 
 @functools.lru_cache(maxsize=64)
@@ -98,14 +97,8 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
     def _power(self, node: Expr) -> str:
         """The source of a power. A small whole or half exponent needs only products and a square root."""
         base = self._print(node.base)
-        exponent = node.exp
-        if not (2 * exponent).is_Integer or abs(exponent) > _MAX_SMALL_EXPONENT:
-            return f"pow({base}, {self._print(exponent)})"
-        whole, half = divmod(int(2 * abs(exponent)), 2)
-        factors = []
-        if whole:
-            factors.append(f"power({base}, {whole})")
-        if half:
-            factors.append(f"sqrt({base})")
-        product = " * ".join(factors)
-        return f"({product})" if exponent > 0 else f"(NUMBER(1.0) / ({product}))"
+        if (parts := split_exponent(node.exp)) is None:
+            return f"pow({base}, {self._print(node.exp)})"
+        factors = f"power({base}, {parts[0]})", f"sqrt({base})"
+        product = " * ".join(itertools.compress(factors, parts))
+        return f"({product})" if node.exp > 0 else f"(NUMBER(1.0) / ({product}))"

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -91,16 +90,8 @@ class DeviceStepper(rd.Stepper):
         """Take the steps from `begin` up to `end` of one block, in every run."""
         feed = self._feed
         noise_start = feed.prepare_block(block, begin, end)
-        buffers = (
-            self._now,
-            self._next,
-            self._coefficients,
-            feed.sources,
-            self._neighbours,
-            self._planes,
-            self._corners,
-            feed.values,
-        )
+        medium = (self._neighbours, self._planes, self._corners)
+        buffers = (self._now, self._next, self._coefficients, feed.sources, *medium, feed.values)
         noise = (feed.drawn, noise_start, *feed.strides)
         steps = (np.uint32(block), begin, end)
         sizes = (self._tiles, *self._grid.extents, self._tissue_stride)
@@ -134,9 +125,8 @@ class DeviceStepper(rd.Stepper):
     def _gather(self, runs: rd.Array, corners: rd.Array, height: int, width: int) -> rd.Array:
         self._set_places(runs, corners)
         items = len(runs) * self._shape[0] * height * width
-        self._launch_per_item(
-            "gather", items, self._now, self._gathered, self._places, *self._grid.extents, width, height
-        )
+        buffers = self._now, self._gathered, self._places
+        self._launch_per_item("gather", items, *buffers, *self._grid.extents, width, height)
         return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width)
 
     def _set_places(self, runs: rd.Array, corners: rd.Array) -> None:
@@ -166,7 +156,7 @@ class DeviceStepper(rd.Stepper):
         self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
 
 
-def _neighbour_codes(tissue: Any) -> rd.Array:
+def _neighbour_codes(tissue: rd.Tissue) -> rd.Array:
     along_y, along_x = tissue.neighbours_by_axis
     return np.where(tissue.inside, 4 * along_y + along_x, -1)
 

@@ -59,12 +59,10 @@ def failure_on(system: rd.System, device: Device, dtype: str) -> str | None:
 @functools.lru_cache(maxsize=64)
 def passes(system: rd.System, device: Device, dtype: str) -> bool:
     quiet, noisy = rd.Draw(0.0), rd.Draw(0.1)
-    if not agrees_with_numpy(DeviceStepper(system, [quiet], dtype, device), system, quiet, dtype):
+    stepper = functools.partial(DeviceStepper, system, dtype=dtype, device=device)
+    if not agrees_with_numpy(stepper([quiet]), system, quiet, dtype):
         return False
-    both = [quiet, noisy]
-    return not system.sources or noise_agrees_with_numpy(
-        DeviceStepper(system, both, dtype, device), system, both, dtype
-    )
+    return not system.sources or noise_agrees_with_numpy(stepper([quiet, noisy]), system, [quiet, noisy], dtype)
 
 
 def _as_a_reason(error: Exception) -> str:
