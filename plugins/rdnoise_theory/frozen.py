@@ -31,7 +31,7 @@ _NEXT_TERM = 0.25
 """The share of the shift that the term in σ² may reach where the prediction is said to hold."""
 
 
-class Landscape:
+class FrozenFieldDrift:
     """How a frozen field moves and turns a spiral, per σ."""
 
     def __init__(self, response: Response, system: rd.System, direction: int) -> None:
@@ -68,9 +68,8 @@ class Landscape:
             transform[0, 0] = 0  # it would only add to the spread between fields
             splines = self._splines(transform * self._dx / spacing, spacing)
             # The opposite field has the opposite F at the start, so the pair's mean has far less spread.
-            means.append(
-                np.mean([traps.follow(sign * splines, starts, steps).mean(axis=0) for sign in (1, -1)], axis=0)
-            )
+            pair = [traps.follow(sign * splines, starts, steps).mean(axis=0) for sign in (1, -1)]
+            means.append(np.mean(pair, axis=0))
         return np.array(means, float)
 
     def shifts_in(self, field: rd.Array, start: tuple[float, float], steps: rd.Array) -> rd.Array:
@@ -87,17 +86,17 @@ def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
     if isinstance(response, rd.Prediction):
         return response
     with threadpool_limits(1):
-        landscape = Landscape(response, system, spiral.target.direction)
+        drift = FrozenFieldDrift(response, system, spiral.target.direction)
         k, weights = wavenumbers(system.sources[0].process, system.grid.dx, 24)
         power = weights * in_space(system.sources[0].process, system.grid.dx, k)
-        next_term = float(np.sum(landscape.chi.at(k, 0), axis=0) @ power + landscape.chi.bending)
-    steps = np.full(round(_TIME_TO_TRAP / _STEP), _STEP * landscape.time)
-    shifts = landscape.mean_shifts(steps)
+        next_term = float(np.sum(drift.chi.at(k, 0), axis=0) @ power + drift.chi.parameter_curvature)
+    steps = np.full(round(_TIME_TO_TRAP / _STEP), _STEP * drift.time)
+    shifts = drift.mean_shifts(steps)
     quarter = len(steps) // 4
     coefficient = rd.Estimate.of_mean(shifts[:, -quarter:].mean(axis=1))
-    creep = coefficient.value - shifts[:, quarter : 2 * quarter].mean()
+    late_change = coefficient.value - shifts[:, quarter : 2 * quarter].mean()
     estimates = {
-        "frozen_coefficient": replace(coefficient, stderr=math.hypot(coefficient.stderr, creep)),
+        "frozen_coefficient": replace(coefficient, stderr=math.hypot(coefficient.stderr, late_change)),
         "frozen_next_term": rd.Estimate(next_term),
         "frozen_valid_below": rd.Estimate(_NEXT_TERM * abs(coefficient.value / next_term) if next_term else math.inf),
     }
@@ -113,16 +112,16 @@ def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
 ) -> rd.Array:
     """Each run's predicted speed in its second half, less the mean of that over all fields."""
-    landscape = Landscape(response, system, spiral.target.direction)
+    drift = FrozenFieldDrift(response, system, spiral.target.direction)
     values = np.zeros(len(draws))
     for sigma in {draw.sigma for draw in draws} - {0}:
-        span = min(sigma * duration, _TIME_TO_TRAP * landscape.time)
-        count = max(16, math.ceil(span / landscape.time / _STEP))
+        span = min(sigma * duration, _TIME_TO_TRAP * drift.time)
+        count = max(16, math.ceil(span / drift.time / _STEP))
         steps = np.full(count, span / count)
         weights = second_half(count + 1)
-        mean = landscape.mean_shifts(steps).mean(axis=0) @ weights
+        mean = drift.mean_shifts(steps).mean(axis=0) @ weights
         for index, draw in enumerate(draws):
             if draw.sigma == sigma:
                 field = rd.Realisation(system.sources[0].process, system.grid, draw.key_of(0)).take(1)[0]
-                values[index] = sigma * (landscape.shifts_in(field, spiral.centre, steps) @ weights - mean)
+                values[index] = sigma * (drift.shifts_in(field, spiral.centre, steps) @ weights - mean)
     return values

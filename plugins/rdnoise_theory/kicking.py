@@ -6,7 +6,6 @@ cancels between four places half a cell apart. Each such group, at its own place
 """
 
 import contextlib
-import functools
 import itertools
 import math
 import os
@@ -51,10 +50,8 @@ class KickExperiment:
         self._system = system
         self._spiral = spiral
         self._backend = backend
-        self._noise_free = replace(system, sources=())
         self._weights = system.sources[0].process.weights
         self._meter = PhaseMeter(system, spiral)
-        self._kick = functools.partial(kick, system)
         self._kick_size = 0.002 if is_smooth(system) else 0.01  # a jump makes the response to a small kick ragged
         self._random = np.random.default_rng(0)
 
@@ -97,8 +94,7 @@ class KickExperiment:
         fewest = _MIN_GROUPS_IF_ALIKE if are_alike else _MIN_GROUPS
         samples = []
         for group in range(_MAX_GROUPS):
-            measured = list(itertools.islice(self._measure_group(group, self._kick_patterns(), kick_size), windows))
-            sample, _ = measured[-1]
+            *_, (sample, _) = itertools.islice(self._measure_group(group, self._kick_patterns(), kick_size), windows)
             samples.append(sample)
             columns = zip(_QUANTITIES, np.array(samples).T, strict=True)
             estimates = {name: rd.Estimate.of_mean(column) for name, column in columns}
@@ -132,9 +128,8 @@ class KickExperiment:
         corner = self._random.random(2) / 2
         scheme = self._system.scheme
         # The lattice repeats every quarter of a turn. What is left of that meander cancels between half turns.
-        turns = (
-            _RELAXATION_TURNS[scheme] + (index * _GOLDEN_FRACTION % 1) / 4 + (index % 2 / 2 if scheme == "split" else 0)
-        )
+        half_turn = index % 2 / 2 if scheme == "split" else 0
+        turns = _RELAXATION_TURNS[scheme] + (index * _GOLDEN_FRACTION % 1) / 4 + half_turn
         offsets = [corner + np.array(half) / 2 for half in np.ndindex(2, 2)]
         places = [self._measure_place(offset, turns, patterns, kick_size) for offset in offsets]
         while True:
@@ -164,10 +159,8 @@ class KickExperiment:
             slope = np.sum(plus + minus) / 2 / variance
             phase_diffusion = np.sum((plus - minus) ** 2) / 4 / variance
             tip_diffusion = np.sum(np.abs(moved) ** 2) / variance
-            yield (
-                np.array([omega, slope, phase_diffusion, tip_diffusion]),
-                np.array([centre.imag, centre.real]) - offset,
-            )
+            quantities = np.array([omega, slope, phase_diffusion, tip_diffusion])
+            yield quantities, np.array([centre.imag, centre.real]) - offset
 
     def _kicked_runs(
         self, offset: rd.Array, turns: float, patterns: rd.Array, kick_size: float
@@ -179,23 +172,28 @@ class KickExperiment:
         its variable.
         """
         grid = self._system.grid
-        stepper = self._backend.stepper(self._noise_free, [rd.Draw(0.0)], "float64")
-        stepper.write(0, ndimage.shift(grid.filled(self._spiral.fields), (0, *offset), order=1, mode="nearest"))
+        placed = ndimage.shift(grid.filled(self._spiral.fields), (0, *offset), order=1, mode="nearest")
+        stepper = noise_free_stepper(self._system, self._backend, placed)
         stepper.advance(whole_steps(self._system, turns * self._spiral.period))
         before = np.array(stepper.read(0))
         if self._system.scheme == "euler":  # its noise is made from the fields before the step
             stepper.advance(1)
 
         sigma = sigma_for(self._system, before, kick_size) / np.abs(patterns).max()
-        kicks = [self._kick(before, sign * pattern, sigma) for pattern in patterns for sign in (1, -1)]
+        kicks = [kick(self._system, before, sign * pattern, sigma) for pattern in patterns for sign in (1, -1)]
         # A drift that the calculus adds comes with every pattern, and belongs in the sum only once.
-        surplus_drift = self._kick(before, 0, sigma) * (1 - 1 / len(patterns))
+        surplus_drift = kick(self._system, before, 0, sigma) * (1 - 1 / len(patterns))
+        unkicked = stepper.read(0)
+        kicked = (unkicked + each - surplus_drift for each in kicks)
+        return noise_free_stepper(self._system, self._backend, unkicked, *kicked), sigma
 
-        runs = self._backend.stepper(self._noise_free, [rd.Draw(0.0)] * (1 + len(kicks)), "float64")
-        runs.write(0, stepper.read(0))
-        for index, kick in enumerate(kicks, start=1):
-            runs.write(index, stepper.read(0) + kick - surplus_drift)
-        return runs, sigma
+
+def noise_free_stepper(system: rd.System, backend: rd.Backend, *starts: rd.Array) -> rd.Stepper:
+    """Return a stepper of `system` without its noise, with a run that begins from each of these fields."""
+    stepper = backend.stepper(system.under(()), [rd.Draw(0.0)] * len(starts), "float64")
+    for index, fields in enumerate(starts):
+        stepper.write(index, fields)
+    return stepper
 
 
 def kick(system: rd.System, fields: rd.Array, xi: rd.Array | float, sigma: float) -> rd.Array:

@@ -11,6 +11,7 @@ import rdnoise as rd
 _WAVELENGTHS_ACROSS = 1.5  # a rigid spiral feels only what happens near its core
 _WAVELENGTHS_FOR_MEANDER = 3
 _FINE, _COARSER = 2 / 3, 0.8  # as shares of the given dx
+_NO_COARSER_GRID = "Kicks on a coarser grid failed, so the errors leave out the grid's own."
 
 
 class Kicks(rd.Predictor):
@@ -70,9 +71,7 @@ class FineKicks(Kicks):
             for name, each in fine.estimates.items()
             if (other := coarser.estimates.get(name))
         }
-        notes = (
-            () if "slope" in estimates else ("Kicks on a coarser grid failed, so the errors leave out the grid's own.",)
-        )
+        notes = () if "slope" in estimates else (_NO_COARSER_GRID,)
         return replace(fine, estimates={**fine.estimates, **estimates}, continuum=True, notes=(*fine.notes, *notes))
 
 

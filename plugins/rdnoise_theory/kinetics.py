@@ -15,7 +15,7 @@ class Kinetics:
         self._system = system
         self.diffusion = np.array([variable.diffusion for variable in system.variables])
         self.spans = np.array([abs(variable.span) or 1 for variable in system.variables])
-        self._first_derivatives = tuple(f.diff(u) for f in system.reaction for u in system.state)
+        self._first_derivatives = self._by_state(system.reaction)
 
     def rates(self, fields: rd.Array) -> rd.Array:
         """The reaction f, as [..., variable]."""
@@ -27,8 +27,7 @@ class Kinetics:
 
     def hessian(self, fields: rd.Array) -> rd.Array:
         """The second derivatives of f_i by u_j and u_k, as [..., i, j, k]."""
-        second_derivatives = tuple(f.diff(u) for f in self._first_derivatives for u in self._system.state)
-        return self._evaluate(second_derivatives, fields, 3)
+        return self._evaluate(self._by_state(self._first_derivatives), fields, 3)
 
     def coupling(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """The coupling h times the noise's amplitude, as [..., variable]."""
@@ -36,11 +35,9 @@ class Kinetics:
 
     def coupling_slopes(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """The derivatives of that by u_j, as [..., i, j]."""
-        return self._evaluate(
-            tuple(h.diff(u) for h in self._scaled_coupling(forcing) for u in self._system.state), fields, 2
-        )
+        return self._evaluate(self._by_state(self._scaled_coupling(forcing)), fields, 2)
 
-    def bending(self, forcing: Any, fields: rd.Array) -> rd.Array:
+    def parameter_curvature(self, forcing: Any, fields: rd.Array) -> rd.Array:
         """½ ∂²f/∂a², if the parameter a itself fluctuates."""
         if forcing.parameter is None:
             return np.zeros_like(fields)
@@ -57,6 +54,9 @@ class Kinetics:
             return np.zeros_like(fields)
         slopes = self.coupling_slopes(forcing, fields)
         return np.asarray(np.einsum("...ij,...j", slopes, self.coupling(forcing, fields)) / 2)
+
+    def _by_state(self, expressions: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(each.diff(u) for each in expressions for u in self._system.state)
 
     def _evaluate(self, expressions: tuple[Any, ...], fields: rd.Array, rank: int) -> rd.Array:
         """The values of `expressions` at each point, as a tensor with `rank` axes over the variables."""

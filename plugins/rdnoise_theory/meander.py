@@ -3,6 +3,7 @@
 A kick's effect swings widely with that phase and nearly cancels, so the phases must be even and their number enough.
 """
 
+import functools
 import math
 import os
 import threading
@@ -13,19 +14,21 @@ from scipy import optimize
 
 import rdnoise as rd
 
-from .kicking import kick, sigma_for
+from .kicking import kick, noise_free_stepper, sigma_for
 from .phase_meter import locate, whole_steps
 
 _PHASES = 12
 _KICK_SIZE = 0.002
 _FRAMES_PER_TURN = 16
 _BLUR = 1 / 20  # of a wavelength
-_ROOM = 0.75  # the least distance from the tip to the edge, in wavelengths
+_MIN_MARGIN = 0.75  # the least distance from the tip to the edge, in wavelengths
 
 # These are in turns, each of which lasts about as long as a period of the meander.
 _RELAXATION = 30
 _FOLLOWED = 20
 _WINDOW = 5
+
+_NO_CLEAR_PATH = "Kicks give no coefficient, because the tip's path is too wide or too rough. Measure it with a study."
 
 
 class MeanderExperiment:
@@ -34,7 +37,7 @@ class MeanderExperiment:
     def __init__(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> None:
         self._system = system
         self._spiral = spiral
-        self._backend = backend
+        self._started = functools.partial(noise_free_stepper, system, backend)
         self._stride = whole_steps(system, spiral.period / _FRAMES_PER_TURN)
         self._interval = self._stride * system.grid.dt
         self._stopped = threading.Event()
@@ -45,12 +48,9 @@ class MeanderExperiment:
         start = np.array(stepper.read(0))
         angle, tips = self._track(stepper, tips[-1], _FOLLOWED)
         grid, wavelength = self._system.grid, self._spiral.target.wavelength
-        room = grid.size / 2 - np.abs(tips - grid.centre * (1 + 1j)).max()
-        if not (np.isfinite(angle).all() and room > _ROOM * wavelength):
-            note = (
-                "Kicks give no coefficient, because the tip's path is too wide or too rough. Measure it with a study."
-            )
-            return rd.Prediction({"omega0": rd.Estimate(self._spiral.omega)}, stable=False, notes=(note,))
+        margin = grid.size / 2 - np.abs(tips - grid.centre * (1 + 1j)).max()
+        if not (np.isfinite(angle).all() and margin > _MIN_MARGIN * wavelength):
+            return rd.Prediction({"omega0": rd.Estimate(self._spiral.omega)}, stable=False, notes=(_NO_CLEAR_PATH,))
         omega, period = self._speed_and_period(angle)
         pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
         try:
@@ -65,11 +65,6 @@ class MeanderExperiment:
         slope, diffusion = map(rd.Estimate, mean[-1].tolist(), errors.tolist())
         estimates = {"omega0": rd.Estimate(omega), "slope": slope, "phase_diffusion": diffusion}
         return rd.Prediction(estimates | {"meander_period": rd.Estimate(period)}, stable=False)
-
-    def _started(self, fields: rd.Array) -> rd.Stepper:
-        stepper = self._backend.stepper(self._system.under(()), [rd.Draw(0.0)], "float64")
-        stepper.write(0, fields)
-        return stepper
 
     def _track(self, stepper: rd.Stepper, tip: complex, turns: int) -> tuple[rd.Array, rd.Array]:
         """The angle of the second variable's gradient at the tip, and the tip, in each frame of so many turns."""
@@ -93,12 +88,12 @@ class MeanderExperiment:
         omega = float(window @ rates)
         time = self._interval * np.arange(len(rates))
 
-        def weakness(frequency: float) -> float:
+        def minus_amplitude(frequency: float) -> float:
             return -float(abs((window * (rates - omega)) @ np.exp(1j * frequency * time)))
 
         candidates = np.linspace(0.3, 1.8, 300) * omega
-        near = min(candidates, key=weakness)
-        best = optimize.minimize_scalar(weakness, bounds=(near - 0.01 * omega, near + 0.01 * omega))
+        near = min(candidates, key=minus_amplitude)
+        best = optimize.minimize_scalar(minus_amplitude, bounds=(near - 0.01 * omega, near + 0.01 * omega))
         return omega, 2 * math.pi / float(best.x)
 
     def _effects(self, start: rd.Array, tip: complex, delay: float) -> rd.Array:
@@ -113,10 +108,8 @@ class MeanderExperiment:
         plus, minus = (np.angle(np.exp(1j * (each - plain))) for each in (plus, minus))
         frames = _WINDOW * _FRAMES_PER_TURN
         windows = np.s_[-2 * frames : -frames], np.s_[-frames:]
-        means = (
-            np.array([[_window(frames) @ each[part] for each in (plus + minus, plus - minus)] for part in windows]) / 2
-        )
-        return np.asarray(means ** [1, 2] / (sigma**2 * self._system.grid.dt))
+        sums = [[_window(frames) @ each[part] for each in (plus + minus, plus - minus)] for part in windows]
+        return np.asarray((np.array(sums) / 2) ** [1, 2] / (sigma**2 * self._system.grid.dt))
 
 
 def _window(length: int) -> rd.Array:

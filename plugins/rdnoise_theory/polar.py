@@ -61,9 +61,8 @@ class Disk:
 
     def _radial(self, stencil: rd.Array) -> Any:
         """The matrix that applies `stencil` along ρ, through the origin and mirrored at the rim."""
-        ring, angle, offset = np.meshgrid(
-            range(self.rings), range(self.angles), range(-_STENCIL_REACH, _STENCIL_REACH + 1), indexing="ij"
-        )
+        offsets = range(-_STENCIL_REACH, _STENCIL_REACH + 1)
+        ring, angle, offset = np.meshgrid(range(self.rings), range(self.angles), offsets, indexing="ij")
         unfolded = ring + offset
         to_angle = np.where(unfolded < 0, (angle + self.angles // 2) % self.angles, angle)
         to_ring = np.where(unfolded < 0, -1 - unfolded, np.minimum(unfolded, 2 * self.rings - 1 - unfolded))
@@ -121,8 +120,7 @@ class Factorisation:
 
     def __init__(self, matrix: Any) -> None:
         entries = matrix.tocoo()
-        width = int(np.abs(entries.row - entries.col).max())
-        self._width = width
+        width = self._width = int(np.abs(entries.row - entries.col).max())
         bands = np.zeros((3 * width + 1, matrix.shape[0]), matrix.dtype, order="F")
         bands[2 * width + entries.row - entries.col, entries.col] = entries.data
         factorise, self._solve = linalg.get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
@@ -130,9 +128,8 @@ class Factorisation:
 
     def solve(self, field: rd.Array, transposed: bool = False) -> rd.Array:
         """The x for which the matrix, or its transpose, times x is `field`."""
-        solution, _ = self._solve(
-            self._factors, self._width, self._width, field.ravel(), self._pivots, trans=int(transposed)
-        )
+        width = self._width
+        solution, _ = self._solve(self._factors, width, width, field.ravel(), self._pivots, trans=int(transposed))
         return np.asarray(solution).reshape(field.shape)
 
 

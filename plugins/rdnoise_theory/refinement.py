@@ -16,6 +16,7 @@ from .rigid import NoConvergenceError
 # Limits of the relative error: refinement stops below the first, and a result is withheld above the second.
 _CONVERGED_ERROR = 0.003
 _USABLE_ERROR = 0.02
+_CONVERGED_ERROR_IN_SPACE = 0.01  # for noise that varies in space, where each disk takes many wavenumbers
 
 # The same limits for the distance of the translation's eigenvalue from iω, as a share of ω.
 _CONVERGED_ASYMMETRY = 2e-4
@@ -29,16 +30,14 @@ _MAX_DISKS_IN_BRIEF = 4
 Measure = Callable[[Response], Coefficients]
 
 
-def predict(
-    system: rd.System, spiral: rd.Spiral, measure: Measure, *, briefly: bool = False, aim: float = _CONVERGED_ERROR
-) -> rd.Prediction:
-    """The prediction that `measure` gives on each disk, or only a note if the spiral is unstable or nothing converges.
+def predict(system: rd.System, spiral: rd.Spiral, measure: Measure, *, briefly: bool = False) -> rd.Prediction:
+    """Return the converged prediction of `measure`, or only a note if the spiral is unstable or nothing converges.
 
-    Refinement stops at the relative error `aim`. `briefly`, it leaves out the largest disk, and gives up early.
+    If `briefly` is true, the refinement leaves out the largest disk, and gives up early.
     """
     try:
         with np.errstate(all="ignore"), threadpool_limits(1):  # more gain nothing, and lose much on a busy machine
-            prediction = _refined(system, spiral, measure, briefly, aim)
+            prediction = _refined(system, spiral, measure, briefly)
     except NoConvergenceError as error:
         if spiral.motion != "rigid":
             return _unstable_on_the_lattice(spiral)
@@ -67,9 +66,10 @@ def _unstable_on_the_lattice(spiral: rd.Spiral) -> rd.Prediction:
     return rd.Prediction({"omega0": rd.Estimate(spiral.omega)}, stable=False, notes=(note,))
 
 
-def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bool, aim: float) -> rd.Prediction:
+def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bool) -> rd.Prediction:
     """The prediction from the last disk that gives a usable one. If none does, it raises `NoConvergenceError`."""
     max_disks = _MAX_DISKS_IF_NOT_RIGID if spiral.motion != "rigid" else _MAX_DISKS_IN_BRIEF if briefly else None
+    aim = _CONVERGED_ERROR if all(source.process.uniform for source in system.sources) else _CONVERGED_ERROR_IN_SPACE
     previous: dict[str, float] = {}
     best = None
     reason = ""
@@ -108,10 +108,8 @@ def _values(response: Response, coefficients: Coefficients | None) -> dict[str, 
     values = {"omega0": response.spiral.omega, "growth_rate": leading.real, "mode_frequency": abs(leading.imag)}
     if coefficients:
         values["slope"] = coefficients.instantaneous + coefficients.orbital_drift
-        values["instantaneous"] = coefficients.instantaneous
-        values["orbital_drift"] = coefficients.orbital_drift
-        values["phase_diffusion"] = coefficients.phase_diffusion
-        values["tip_diffusion"] = coefficients.tip_diffusion
+        for name in ("instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"):
+            values[name] = getattr(coefficients, name)
     return values
 
 

@@ -115,9 +115,9 @@ class Response:
             },
         )
 
-    def _change_of_shape(self, push: rd.Array) -> rd.Array:
-        """The change −L⁻¹P `push` that a steady push makes in the spiral's shape."""
-        return -self.project(self._factors_near_zero.solve(self.project(push)))
+    def _change_of_shape(self, forcing: rd.Array) -> rd.Array:
+        """The change −L⁻¹P `forcing` that a steady forcing makes in the spiral's shape."""
+        return -self.project(self._factors_near_zero.solve(self.project(forcing)))
 
     @functools.cached_property
     def _cayley_factors(self) -> Factorisation:

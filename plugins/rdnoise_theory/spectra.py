@@ -54,11 +54,6 @@ def bands(process: rd.Process, spectrum: Callable[[rd.Array], rd.Array]) -> tupl
     return middles, spectrum(middles) * np.diff(edges) / math.pi
 
 
-def tones_of(process: rd.Process) -> tuple[tuple[float, float], ...]:
-    """Each pure tone's frequency and variance. A value that stays for a whole run is one at 0."""
-    return ((0.0, 1.0),) if process.frozen else process.lines
-
-
 def second_half(count: int) -> rd.Array:
     """The weights of so many evenly spaced speeds in the slope of a line that is fitted to a run's second half."""
     late = np.linspace(-1, 1, count).clip(0)

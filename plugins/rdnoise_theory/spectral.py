@@ -10,7 +10,6 @@ import rdnoise as rd
 
 from .adjoint import NO_DERIVATIVE
 
-_AIM_IN_SPACE = 0.01  # the relative error at which refinement stops, where each disk takes many wavenumbers
 _NEAR_RESONANCE = 0.02  # of ω
 
 
@@ -38,11 +37,8 @@ class Spectral(rd.Predictor):
                 )
             if process.signal and not (process.white or process.spectrum or process.lines):
                 return "this noise states no spectrum"
-            if (
-                process.distribution == "uniform"
-                and not (process.white and process.uniform)
-                and process.weights != (1.0,)
-            ):
+            keeps_its_spectrum = (process.white and process.uniform) or process.weights == (1.0,)
+            if process.distribution == "uniform" and not keeps_its_spectrum:
                 return "--distribution uniform changes the noise's spectrum"
         return None if is_smooth(system) else NO_DERIVATIVE
 
@@ -51,15 +47,11 @@ class Spectral(rd.Predictor):
 
         if system.sources and _is_a_frozen_field(system.sources[0].process):
             return frozen.predict(system, spiral)
-        aim = {} if all(source.process.uniform for source in system.sources) else {"aim": _AIM_IN_SPACE}
-        prediction = refinement.predict(
-            system, spiral, lambda each: stationary.coefficients(each, system), briefly=False, **aim
-        )
+        prediction = refinement.predict(system, spiral, lambda each: stationary.coefficients(each, system))
         if "slope" not in prediction.estimates:
             return prediction
-        return replace(
-            prediction, notes=(*prediction.notes, *_resonances(system, prediction.estimates["omega0"].value))
-        )
+        resonances = _resonances(system, prediction.estimates["omega0"].value)
+        return replace(prediction, notes=(*prediction.notes, *resonances))
 
     def susceptibility(self, system: rd.System, spiral: rd.Spiral) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         from . import refinement, stationary

@@ -11,7 +11,7 @@ import numpy as np
 import rdnoise as rd
 
 from .response import CAYLEY_SHIFT, Coefficients, Response
-from .spectra import bands, in_space, in_time, tones_of, wavenumbers
+from .spectra import bands, in_space, in_time, wavenumbers
 from .susceptibility import Susceptibility, nodes
 
 # The squared size at which a series ends. One wavenumber costs little, and may meet a spectrum with sharp peaks.
@@ -34,7 +34,8 @@ def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> rd
     process = forcing.process
     spectrum = in_time(process, grid.dt)
     parts = np.zeros(2)
-    for frequency, share in tones_of(process):
+    tones = ((0.0, 1.0),) if process.frozen else process.lines  # a value that never changes has the frequency 0
+    for frequency, share in tones:
         parts += share * np.ravel(chi.at(np.zeros(1), frequency))
     if process.uniform:
         ks, weights = np.zeros(1), np.ones(1)
@@ -52,7 +53,7 @@ def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> rd
     if process.white and forcing.calculus == "ito":
         parts[0] -= weights.sum() * chi.stratonovich_drift
     scale = 0 if process.white else weights.sum() * abs(chi.first_order(0, 0)[0][0]) ** 2 / chi.omega / 100
-    return np.array([parts[0], parts[1] + chi.bending, *diffusions, scale])
+    return np.array([parts[0], parts[1] + chi.parameter_curvature, *diffusions, scale])
 
 
 def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callable[[rd.Array], rd.Array]) -> rd.Array:
@@ -78,11 +79,8 @@ def _integrals(chi: Susceptibility, ks: rd.Array, spectrum: Callable[[rd.Array],
         return np.asarray(first + 2 * sum(others))  # −m gives the same as m
 
     chi.cayley_factors  # noqa: B018  # once, for all threads
-    pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
-    try:
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
         return np.array(list(pool.map(at, ks)))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _diffusions(chi: Susceptibility, k: float, spectrum: Callable[[rd.Array], rd.Array] | None) -> rd.Array:
@@ -113,7 +111,7 @@ def susceptibility_arrays(
         chi = Susceptibility(response, replace(forcing, process=replace(forcing.process, amplitude=1)))
         for row, k in zip(of_the_source, ks, strict=True):
             first, *others = chi.expanded(k, _TOLERANCE_IF_UNIFORM)
-            row += first.at(frequencies).sum(axis=0) + chi.bending
+            row += first.at(frequencies).sum(axis=0) + chi.parameter_curvature
             row += sum(each.at(sign * frequencies).sum(axis=0) for each in others for sign in (1, -1))
     return {
         "wavenumber": (("wavenumber",), ks),

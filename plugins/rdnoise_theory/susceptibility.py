@@ -34,18 +34,15 @@ class Susceptibility:
         self._response = response
         self._h = spiral.kinetics.coupling(forcing, spiral.fields)
         p0 = response.p0
-
-        def moved(operator: Any, field: rd.Array) -> rd.Array:
-            """The q for which q·w is field·(operator w)."""
-            return disk.apply(operator.T, field)
-
-        phase = np.exp(1j * disk.theta)[:, None]
-        self._turning = moved(disk.d_theta, p0)
-        self._moving = moved(disk.d_r, p0 * phase) + 1j * moved(disk.d_theta, p0 * phase / disk.r[:, None, None])
+        # Each derivative acts on p0 as its transpose, since p0·(A w) = (Aᵀ p0)·w.
+        d_r, d_theta = disk.d_r.T, disk.d_theta.T
+        rotated = p0 * np.exp(1j * disk.theta)[:, None]
+        self._turning = disk.apply(d_theta, p0)
+        self._moving = disk.apply(d_r, rotated) + 1j * disk.apply(d_theta, rotated / disk.r[:, None, None])
         self._coupling = np.einsum("...i,...ij", p0, spiral.kinetics.coupling_slopes(forcing, spiral.fields))
 
         self.stratonovich_drift = float(np.sum(self._coupling * self._h)) / 2
-        self.bending = float(np.sum(p0 * spiral.kinetics.bending(forcing, spiral.fields)))
+        self.parameter_curvature = float(np.sum(p0 * spiral.kinetics.parameter_curvature(forcing, spiral.fields)))
 
         count = p0.shape[-1]
         curvature = np.einsum("...i,...ijk", p0, spiral.kinetics.hessian(spiral.fields)).reshape(-1, count, count) / 2
@@ -66,24 +63,23 @@ class Susceptibility:
         radial = special.jv(m, k * self._disk.r[:, None])
         return np.asarray(radial[:, None, None] * np.exp(1j * m * self._disk.theta[:, None])[:, None])
 
-    def _pushes(self, k: Any, m: Any) -> rd.Array:
+    def _forcings(self, k: Any, m: Any) -> rd.Array:
         """g, as columns."""
         return np.asarray(self._h[..., None] * self._harmonics(k, m)).reshape(self._h.size, -1)
 
     def first_order(self, k: Any, m: Any) -> tuple[rd.Array, rd.Array, rd.Array]:
         """a, q⁺ and q⁻: how a harmonic turns and moves the spiral."""
-        g, p0, p1 = self._pushes(k, m), self._response.p0.ravel(), self._response.p1.ravel()
+        g, p0, p1 = self._forcings(k, m), self._response.p0.ravel(), self._response.p1.ravel()
         return p0 @ g, p1.conj() @ g, p1 @ g
 
     def _linear_forms(self, k: Any, m: Any) -> rd.Array:
         """The columns whose products with w are Λ(w)."""
         a, plus, minus = (each.conj() for each in self.first_order(k, m))
-        forms = (
-            self._turning[..., None] * a + (self._moving[..., None] * plus + self._moving.conj()[..., None] * minus) / 2
-        )
+        moving = (self._moving[..., None] * plus + self._moving.conj()[..., None] * minus) / 2
+        forms = self._turning[..., None] * a + moving
         return np.asarray(forms + self._coupling[..., None] * self._harmonics(k, m).conj()).reshape(self._h.size, -1)
 
-    def _of_the_drift(self, k: Any, m: Any) -> rd.Array:
+    def _drift_term(self, k: Any, m: Any) -> rd.Array:
         """G, which comes from the spiral's moving through the wave."""
         a = self.first_order(k, m)[0]
         moves = self.first_order(k, m + 1)[2] - self.first_order(k, m - 1)[1]
@@ -108,9 +104,9 @@ class Susceptibility:
             seen = frequency + m * self.omega
             count = 2 if m and not frequency else 1  # −m gives the conjugate
             factors = self._response.spiral.factorise_shifted(1j * seen + _OFF_THE_POLE * self.omega)
-            w = -project(np.column_stack([factors.solve(g) for g in project(self._pushes(wavenumbers, m)).T]))
+            w = -project(np.column_stack([factors.solve(g) for g in project(self._forcings(wavenumbers, m)).T]))
             linear += count * np.sum(self._linear_forms(wavenumbers, m) * w, axis=0).real
-            linear += count * self._of_the_drift(wavenumbers, m).imag / seen if seen else 0
+            linear += count * self._drift_term(wavenumbers, m).imag / seen if seen else 0
             quadratic += count * self._quadratic(self._near_the_core(w))
         return linear, quadratic
 
@@ -125,26 +121,24 @@ class Susceptibility:
         project = self._response.project_columns
         forms = self._linear_forms(k, m)
         weights = np.abs(self._curvature).sum(axis=2) * self._response.spiral.kinetics.spans
-        w = project(self._pushes(k, m))
-        linear, terms = [], []
+        w = project(self._forcings(k, m))
+        linear_terms, terms = [], []
         sizes: list[float] = []
         while len(sizes) < 20 or sum(sizes[-10:]) > tolerance * sum(sizes):
             z = project(self.cayley_factors.solve(w.view(float))).view(complex)
             w += 2 * shift * z
-            linear.append(np.einsum("pm,pm->m", forms, z))
+            linear_terms.append(np.einsum("pm,pm->m", forms, z))
             terms.append(self._near_the_core(z).astype(np.complex64))
             sizes.append(float(np.einsum("pj,pjm,pjm->", weights, *[terms[-1].view(np.float32)] * 2)))
             if len(sizes) > _MAX_TERMS or not sizes[-1] <= 1e4 * max(sizes[:10]):
                 raise NoConvergenceError("its disturbances do not die away")
-        rest = np.einsum("pm,pm->m", forms, w)
+        linear, rest = np.array(linear_terms), np.einsum("pm,pm->m", forms, w)
         harmonics = []
-        for index, drift in enumerate(self._of_the_drift(k, m)):
+        for index, drift in enumerate(self._drift_term(k, m)):
             series = np.stack([each[..., index] for each in terms], axis=-1)
             on_the_circle = self._quadratic(fft.fft(series, fft.next_fast_len(2 * len(terms))))
             quadratic = fft.ifft(on_the_circle.astype(float))[: len(terms)]
-            harmonics.append(
-                Harmonic(index * self.omega, shift, np.array(linear)[:, index], rest[index], quadratic, drift)
-            )
+            harmonics.append(Harmonic(index * self.omega, shift, linear[:, index], rest[index], quadratic, drift))
         return harmonics
 
 
@@ -176,15 +170,14 @@ class Harmonic:
         factor = -2 * p / (s + p)
         fast = self.rest * ((s - p) / (s + p)) ** terms / (s + p * terms)
         moving = np.divide(self.drift.imag, seen, out=np.zeros(len(seen)), where=seen != 0)
-        return np.array(
-            [(factor * linear + fast).real + moving, abs(factor) ** 2 * (2 * quadratic - self.quadratic[0]).real]
-        )
+        curvature = abs(factor) ** 2 * (2 * quadratic - self.quadratic[0]).real
+        return np.array([(factor * linear + fast).real + moving, curvature])
 
     def under(self, spectrum: Any) -> rd.Array:
         """The integrals of both parts times spectrum(|ν|) over ν/2π. The nodes lie evenly on the circle of ρ."""
         if spectrum is None:  # white noise, under which the series of Λ sums to its first vector
-            pushed = self.rest - 2 * self.shift * self.linear.sum() + self.drift
-            return np.array([pushed.real / 2, 2 * self.shift * self.quadratic[0].real])
+            forced = self.rest - 2 * self.shift * self.linear.sum() + self.drift
+            return np.array([forced.real / 2, 2 * self.shift * self.quadratic[0].real])
         seen, weights = nodes(self.shift)
         halfway = np.exp(1j * np.pi * np.arange(len(self.linear)) / _SAMPLES)
         sums = (fft.ifft(each * halfway, _SAMPLES, norm="forward") for each in (self.linear, self.quadratic))

@@ -32,11 +32,8 @@ def variates(
     causal = fft.rfft(2 * at_lags, length)
     values = []
     for draw in draws:
-        rate = (
-            draw.sigma
-            / math.sqrt(dt)
-            * rd.Realisation(system.sources[0].process, system.grid, draw.key_of(0)).take(steps)
-        )
-        echo = fft.irfft(causal * fft.rfft(rate, length), length)[:steps]
-        values.append(weights @ (rate * (turning + echo)))
+        xi = rd.Realisation(system.sources[0].process, system.grid, draw.key_of(0)).take(steps)
+        rate = draw.sigma / math.sqrt(dt) * xi
+        from_earlier_noise = fft.irfft(causal * fft.rfft(rate, length), length)[:steps]
+        values.append(weights @ (rate * (turning + from_earlier_noise)))
     return np.array(values)

@@ -11,15 +11,15 @@ def follow(splines: rd.Array, places: rd.Array, steps: rd.Array) -> rd.Array:
 
     `splines` [y, x, 3] holds the cubic B-splines' coefficients of V along x and y, in cells, and of F.
     """
-    met = np.empty((len(places), len(steps) + 1), np.float32)
+    shifts = np.empty((len(places), len(steps) + 1), np.float32)
     for centre in range(len(places)):
         x, y = places[centre, 0], places[centre, 1]
         for index in range(len(steps)):
-            across, up, met[centre, index] = _at(splines, x, y)
+            across, up, shifts[centre, index] = _at(splines, x, y)
             across, up, _ = _at(splines, x + steps[index] / 2 * across, y + steps[index] / 2 * up)
             x, y = x + steps[index] * across, y + steps[index] * up
-        met[centre, -1] = _at(splines, x, y)[2]
-    return met
+        shifts[centre, -1] = _at(splines, x, y)[2]
+    return shifts
 
 
 @rd.compiled
