@@ -11,7 +11,7 @@ from myokit.lib import guess
 import rdnoise as rd
 
 from .evaluation import Evaluation, needed_by
-from .stimulus import silence
+from .stimulus import turn_off_stimulus
 
 _DIFFUSION = 0.1  # mm²/ms
 _MILLISECOND = myokit.units.s * 1e-3
@@ -48,14 +48,15 @@ class _Cell(rd.Model):
 def model_of(cell: Any, path: Path) -> type[rd.Model]:
     """The model of tissue made of such cells. It changes `cell`."""
     voltage = _voltage(cell, path)
-    assumed = [f"the voltage is {voltage.qname()}", *_converted(cell, voltage, path), *silence(cell, voltage)]
+    changes = [*_converted(cell, voltage, path), *turn_off_stimulus(cell, voltage)]
+    assumed = "; ".join([f"the voltage is {voltage.qname()}", *changes])
     states = [voltage, *(each for each in cell.states() if each is not voltage)]
     constants = {each.qname(): float(each.eval()) for each in needed_by(states, path)}
     counts = collections.Counter(each.name() for each in states)
     counts["diffusion"] += 1
     members = {
         "name": path.stem,
-        "assumptions": (f"In {path.name}, {'; '.join(assumed)}. Constants keep the file's units.",),
+        "assumptions": (f"In {path.name}, {assumed}. Constants keep the file's units.",),
         "_states": {each.name() if counts[each.name()] == 1 else each.qname(): each for each in states},
         "__annotations__": dict.fromkeys(constants, float),
     }

@@ -15,7 +15,7 @@ import rdnoise as rd
 
 MAX_MEGABYTES = 10
 
-_A_GAP = re.compile(r"No value (set|is defined)|has no initial value|is not connected|unit conversion factor")
+_INCOMPLETE = re.compile(r"No value (set|is defined)|has no initial value|is not connected|unit conversion factor")
 """Myokit only warns of these, and goes on with the value 0 or the factor 1."""
 
 _PARSERS = {
@@ -38,15 +38,14 @@ def parse(path: Path) -> Any:
     except Exception as error:  # Myokit's parsers share no base class
         cause = " ".join(str(error).split())[:400].rstrip(".") or type(error).__name__
         raise rd.InputError(f"Myokit cannot read {path}: {cause}. Correct the file.") from None
-    if gaps := list(dict.fromkeys(str(each.message) for each in caught if _A_GAP.search(str(each.message)))):
+    if gaps := list(dict.fromkeys(str(each.message) for each in caught if _INCOMPLETE.search(str(each.message)))):
         raise rd.InputError(f"{path} is incomplete. {' '.join(gaps[:3])} Correct that in the file.")
     return model
 
 
 def _from_mmt(path: Path) -> Any:
-    model, _, _ = myokit.parse(
-        str(UnicodeDammit(path.read_bytes(), user_encodings=["utf-8"]).unicode_markup).splitlines()
-    )
+    text = str(UnicodeDammit(path.read_bytes(), user_encodings=["utf-8"]).unicode_markup)
+    model, _, _ = myokit.parse(text.splitlines())
     if model is None:
         raise rd.InputError(f"{path} has no [[model]] section. Name a file that has one.")
     return model

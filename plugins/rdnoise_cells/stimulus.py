@@ -10,7 +10,7 @@ from myokit.lib import guess
 _VOLTAGE_STEP = 17.3  # mV. An odd value meets no rate's 0/0.
 
 
-def silence(cell: Any, voltage: Any) -> Iterator[str]:
+def turn_off_stimulus(cell: Any, voltage: Any) -> Iterator[str]:
     """Turn off the stimulus and whatever a simulator would supply, and say so."""
     stimulus = guess.stimulus_current(cell)
     is_constant = stimulus is not None and stimulus.is_constant()

@@ -50,11 +50,11 @@ def _seconds_for_new_workers() -> float:
 
 
 def _apply(name: str, argument: Any) -> Any:
-    return _published(name)(argument)
+    return _stored_function(name)(argument)
 
 
 @functools.lru_cache(maxsize=8)
-def _published(name: str) -> Any:
+def _stored_function(name: str) -> Any:
     """The function that a pool has left with this worker's scheduler."""
     from distributed import get_worker
     from distributed.utils import sync
@@ -70,12 +70,12 @@ class Dask(Pool):
 
     def __init__(self, client: Any, progress: Progress) -> None:
         super().__init__(client, progress)
-        self._patience = _seconds_for_new_workers()
+        self._max_wait = _seconds_for_new_workers()
         self._threads = 0
         self._counted_at = -math.inf
-        self._deserted_since: float | None = None
+        self._no_workers_since: float | None = None
         self._pending: dict[Future[Any], Any] = {}
-        self._news = threading.Event()
+        self._task_ended = threading.Event()
 
     @classmethod
     @contextlib.contextmanager
@@ -114,7 +114,7 @@ class Dask(Pool):
         self._collect()
         ended = {future for future in futures if future.done()}
         if ended:
-            self._deserted_since = None
+            self._no_workers_since = None
             _HAD_WORKERS.add(self.client)
         elif self.client in _HAD_WORKERS:  # the first worker may wait in a queue for any time
             self._check_for_workers()
@@ -124,7 +124,7 @@ class Dask(Pool):
     def working_on(self, function: Callable[[Any], Any], name: str) -> Iterator[Callable[[Any], Future[Any]]]:
         import cloudpickle
 
-        self._deserted_since = None
+        self._no_workers_since = None
         # The scheduler keeps it, so that it is sent once, outlives the workers, and never has to pass between them.
         key = f"rdnoise-function-{uuid.uuid4().hex}"
         self._ask(self.client.set_metadata, key, cloudpickle.dumps(function))
@@ -149,7 +149,7 @@ class Dask(Pool):
         if self.client.status == "running":
             task = self.client.submit(call, key=f"{name}-{uuid.uuid4().hex}")
             self._pending[future] = task
-            task.add_done_callback(lambda _: self._news.set())
+            task.add_done_callback(lambda _: self._task_ended.set())
         else:
             future.set_exception(CancelledError())
         return future
@@ -157,8 +157,8 @@ class Dask(Pool):
     def _collect(self) -> None:
         """Wait a moment, and fetch the results that are ready. Dask's own executor can wait for one for ever."""
         if not any(task.done() for task in self._pending.values()):
-            self._news.wait(0.5)
-            self._news.clear()
+            self._task_ended.wait(0.5)
+            self._task_ended.clear()
         is_running = self.client.status == "running"
         ready = [future for future, task in self._pending.items() if task.done() or not is_running]
         # Failures come last, since the first one ends the study.
@@ -188,17 +188,17 @@ class Dask(Pool):
     def _check_for_workers(self) -> None:
         """Say so if all workers have gone, and give up unless new ones come."""
         if self._count_threads():
-            self._deserted_since = None
+            self._no_workers_since = None
             return
-        if self._deserted_since is None:
-            self._deserted_since = time.monotonic()
+        if self._no_workers_since is None:
+            self._no_workers_since = time.monotonic()
             self.progress("All workers have gone. Waiting for new ones", 0, 0)
         adaptive = getattr(self.client.cluster, "_adaptive", None)
         asks_for_more = adaptive is not None and getattr(adaptive, "periodic_callback", None) is not None
-        if not asks_for_more and time.monotonic() > self._deserted_since + self._patience:
+        if not asks_for_more and time.monotonic() > self._no_workers_since + self._max_wait:
             raise RdnoiseError(
                 f"all the cluster's workers have gone, as they do at their wall time, and none came in "
-                f"{self._patience:g} s. The finished runs are kept: start workers, and run the same command again. "
+                f"{self._max_wait:g} s. The finished runs are kept: start workers, and run the same command again. "
                 "cluster.adapt() replaces workers by itself, and RDNOISE_WORKER_WAIT sets the seconds to wait."
             )
 

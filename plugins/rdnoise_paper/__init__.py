@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from . import claims, published, verdicts
 
 _DURATION = 100.0  # the paper gives none; this is 29 turns
 _FINE_DX = 0.17  # here the split scheme's ω0 is within 0.02% of the continuum's
+# Up to these levels of the temporal noises, a theory of order σ² holds.
 _WEAK_SIGMA_MAX = {"temporal:additive": 0.005, "temporal:multiplicative": 0.02, "temporal:attenuating": 0.007}
 _MEANDER_PRESETS = ("meander-outward", "meander-wide", "resonant-drift", "meander-inward")  # the paper gives none
 
@@ -44,25 +45,31 @@ class Paper(rd.Recipe):
     def experiments(self, quick: bool) -> dict[str, Mapping[str, rd.Study | rd.Theory]]:
         nine = {str(entry.study.noise): entry.study for entry in self.studies()}
         meander = _meander_studies(quick)
-        weak = _weak_studies(quick)
+        weak = {
+            noise: rd.Study("barkley", noise, sigma_max=sigma_max, levels=1 if quick else 2, runs=128, **_PRECISE)
+            for noise, sigma_max in _WEAK_SIGMA_MAX.items()
+        }
         # Noise that is white in space has no continuum to converge to.
         converged = {
             noise: replace(study, scheme="split", dx=None if quick else _FINE_DX, follow=True)
             for noise, study in nine.items()
             if noise.startswith("temporal")
         }
+        # The paper leaves these theories open. Kicks in every cell take minutes.
+        in_space = ("spatial:",) if quick else ("spatial:", "spatiotemporal:")
         return {
             claims.NINE: _shortened(nine, runs=8) if quick else nine,
             claims.MEANDER: _shortened(meander, runs=24) if quick else meander,
             claims.WEAK: _shortened(weak, runs=24) if quick else weak,
             claims.ADJOINTS: _theories("adjoint"),
             claims.KICKS: {} if quick else _theories("kicks"),
-            claims.IN_SPACE: _theories_in_space(nine, quick),
+            claims.IN_SPACE: {noise: rd.Theory("barkley", noise) for noise in nine if noise.startswith(in_space)},
             claims.CONVERGED: _shortened(converged, runs=8) if quick else converged,
         }
 
     def claims(self, documents: Mapping[str, Mapping[str, Any]]) -> Iterator[rd.Claim]:
-        return claims.judge_all(documents)
+        for claim in claims.judge_all(documents):  # a report shows an estimate without its degrees of freedom
+            yield replace(claim, ours=claim.ours and rd.Estimate(claim.ours.value, claim.ours.stderr))
 
 
 def _meander_studies(quick: bool) -> dict[str, rd.Study]:
@@ -80,23 +87,9 @@ def _meander_studies(quick: bool) -> dict[str, rd.Study]:
     return {claims.RIGID: rigid, **meandering}
 
 
-def _weak_studies(quick: bool) -> dict[str, rd.Study]:
-    """Studies of the temporal noises at levels so weak that a theory of order σ² holds."""
-    return {
-        noise: rd.Study("barkley", noise, sigma_max=sigma_max, levels=1 if quick else 2, runs=128, **_PRECISE)
-        for noise, sigma_max in _WEAK_SIGMA_MAX.items()
-    }
-
-
 def _theories(predictor: str) -> dict[str, rd.Theory]:
     """The theory of each temporal noise, by this predictor."""
     return {noise: rd.Theory("barkley", noise, predictor=predictor) for noise in _WEAK_SIGMA_MAX}
-
-
-def _theories_in_space(noises: Iterable[str], quick: bool) -> dict[str, rd.Theory]:
-    """The theories that the paper leaves open. Kicks in every cell take minutes."""
-    structures = ("spatial",) if quick else ("spatial", "spatiotemporal")
-    return {noise: rd.Theory("barkley", noise) for noise in noises if noise.partition(":")[0] in structures}
 
 
 def _shortened(studies: Mapping[str, rd.Study], runs: int) -> dict[str, rd.Study]:

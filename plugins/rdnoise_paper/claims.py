@@ -40,11 +40,6 @@ _COUPLINGS = ("additive", "attenuating", "multiplicative")
 
 def judge_all(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
     """Yield every claim with its verdict, from the experiments' documents by group and name."""
-    for claim in _claims(documents):
-        yield replace(claim, ours=claim.ours and rd.Estimate(claim.ours.value, claim.ours.stderr))
-
-
-def _claims(documents: Mapping[str, Group]) -> Iterator[rd.Claim]:
     yield from _judge_numbers(documents[NINE])
     yield _judge_signs(documents[NINE])
     yield from _judge_orders(documents[NINE])
