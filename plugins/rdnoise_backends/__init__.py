@@ -1,4 +1,4 @@
-"""Two backends for the CPU, and two for GPUs."""
+"""This package provides two backends for the CPU, and two for GPUs."""
 
 import rdnoise as rd
 

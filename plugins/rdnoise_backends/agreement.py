@@ -1,4 +1,4 @@
-"""Compares a kernel with NumPy on the very system that it is to step."""
+"""This module compares a kernel with NumPy on the very system that the kernel is to step."""
 
 from collections.abc import Sequence
 
@@ -9,14 +9,14 @@ import rdnoise as rd
 from .reference import NumPyStepper
 
 _TOLERANCE = 1e-2
-"""As a share of the largest change. It lies far above rounding, and far below what a wrong kernel gives."""
+"""This share of the largest change lies far above rounding, and far below the error of a wrong kernel."""
 
 _MIN_AGREEING = 0.999
-"""The share of the cells that must agree. In a few, rounding may tip a comparison the other way."""
+"""This share of the cells must agree. In a few cells, rounding may tip a comparison the other way."""
 
 
 def agrees_with_numpy(tried: rd.Stepper, system: rd.System, draw: rd.Draw, dtype: str) -> bool:
-    """Whether one step changes fields between rest and excitation as NumPy's does. One cannot amplify rounding."""
+    """Return whether a step changes random fields as NumPy's step does. A single step cannot amplify rounding."""
     start = _random_fields(system, draw, dtype)
     steppers = tried, *(NumPyStepper(system, [draw], each) for each in (dtype, "float64"))
     for stepper in steppers:
@@ -34,7 +34,7 @@ def agrees_with_numpy(tried: rd.Stepper, system: rd.System, draw: rd.Draw, dtype
 
 
 def noise_agrees_with_numpy(tried: rd.Stepper, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> bool:
-    """Whether the noise's own part of a step is NumPy's. The two `draws` differ only in σ.
+    """Return whether the noise's own part of a step agrees with NumPy's. The two `draws` differ only in σ.
 
     Beside the whole change of a step, weak noise is too small for a fault in it to show.
     """

@@ -1,4 +1,4 @@
-"""What the built-in backends share."""
+"""This module declares the features that the built-in backends support."""
 
 from collections.abc import Set
 
@@ -10,7 +10,7 @@ _SUPPLIED = {"signal", "noise-field"}
 
 
 class BuiltInBackend(rd.Backend):
-    """A backend that supports every feature of the equations. A line of cells is too small for a device."""
+    """A built-in backend supports every feature of the equations, but a line of cells is too small for a device."""
 
     @classmethod
     def supported_features(cls) -> Set[str]:

@@ -1,4 +1,4 @@
-"""An uneven medium as planes of numbers for a kernel: first the step's maps, and then the links' conductances."""
+"""A kernel reads an uneven medium as planes of numbers: first the step's maps, and then the links' conductances."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .tracing import constant_values, step_of
 
 
 def first_links(system: rd.System) -> dict[int, int]:
-    """By the index of each variable that diffuses through links, its first plane. Most variables share theirs."""
+    """Map the index of each variable that diffuses through links to its first plane. Most variables share planes."""
     medium = system.medium
     starts: dict[tuple[str | None, float], int] = {}
     firsts = {}
@@ -25,12 +25,12 @@ def plane_count(system: rd.System) -> int:
 
 
 def _links_each(system: rd.System) -> int:
-    """A variable's links lie as [phase, direction]."""
+    """Return the number of planes in a variable's links, which lie as [phase, direction]."""
     return system.medium.directions * (2 if system.step.sweeps else 1)
 
 
 def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
-    """One run's planes [plane, y, x]."""
+    """Return one run's planes [plane, y, x]."""
     planes = constant_values(system, step_of(system).maps, draw)
     tissue = system.tissue(draw.seed, draw.run)
     for variable in {first: index for index, first in first_links(system).items()}.values():

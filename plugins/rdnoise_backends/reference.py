@@ -1,4 +1,4 @@
-"""The `numpy` backend: a system's step as it is described, written for clarity and not speed."""
+"""The `numpy` backend takes a system's step just as it is described, and is written for clarity and not speed."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class NumPy(BuiltInBackend):
 
 
 class _Stencil:
-    """Diffusion in one run's tissue. Cells outside hold 0 and count as no neighbours, so nothing crosses an edge."""
+    """A stencil gives one run's diffusion. Cells outside hold 0 and are not counted, so nothing crosses an edge."""
 
     def __init__(self, system: rd.System, draw: rd.Draw, dtype: str) -> None:
         tissue = system.tissue(draw.seed, draw.run)
@@ -39,7 +39,7 @@ class _Stencil:
         }
 
     def along(self, axis: int, variable: int, padded: rd.Array, step: int) -> rd.Array:
-        """What each cell of one variable's field gains in a sweep along y (axis 0) or x (axis 1)."""
+        """Return what each cell of one variable's field gains in a sweep along y (axis 0) or x (axis 1)."""
         if self._links:
             phases = step % 2, step % 2, step // 2 % 2, step // 2 % 2
             directions = [0] if axis else range(1, self._links[variable].shape[1])
@@ -48,7 +48,7 @@ class _Stencil:
         return np.asarray(before + after - self._by_axis[axis] * padded[1:-1, 1:-1])
 
     def inflow(self, variable: int, padded: rd.Array) -> rd.Array:
-        """What each cell of one variable's field gains from all its neighbours."""
+        """Return what each cell of one variable's field gains from all its neighbours."""
         if self._links:
             return _through(dict(enumerate(self._links[variable][0])), padded)
         around = padded[1:-1, :-2] + padded[1:-1, 2:] + padded[:-2, 1:-1] + padded[2:, 1:-1]
@@ -56,7 +56,7 @@ class _Stencil:
 
 
 def _through(conductances: dict[int, rd.Array], padded: rd.Array) -> rd.Array:
-    """What each cell gains through the links in these directions."""
+    """Return what each cell gains through the links in these directions."""
     field = padded[1:-1, 1:-1]
     gains = np.zeros_like(padded)
     for direction, conductance in conductances.items():
@@ -69,7 +69,7 @@ def _through(conductances: dict[int, rd.Array], padded: rd.Array) -> rd.Array:
 
 
 class NumPyStepper(rd.Stepper):
-    """A batch of runs in one NumPy array, in which each field has a border of zeros."""
+    """This stepper holds a batch of runs in one NumPy array, in which each field has a border of zeros."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> None:
         grid = system.grid
@@ -95,7 +95,7 @@ class NumPyStepper(rd.Stepper):
         self._steps += steps
 
     def _step(self, padded: rd.Array, stencil: _Stencil, number: int, values: dict[Any, Any]) -> None:
-        """Take one step of one run in place. `values` holds those of ξ and the constants, by their symbols."""
+        """Take one step of one run in place. `values` holds ξ and the constants, by their symbols."""
         system = self._system
         step, parity = system.step, number % 2
         fields = padded[:, 1:-1, 1:-1]

@@ -1,4 +1,4 @@
-"""Rewrites a system's step for a kernel: in the kernel's own names, with the constant parts computed beforehand.
+"""This module rewrites a system's step in a kernel's own names, with the constant parts computed beforehand.
 
 Only numbers and names made here reach a kernel's source. A user's names never do.
 """
@@ -21,31 +21,31 @@ _MAX_SMALL_EXPONENT = 16
 
 @dataclass(frozen=True)
 class KernelStage:
-    """A stage in the kernel's names. Variable i is s0_{i} at first, and s{k}_{i} after stage k."""
+    """This class holds a stage in the kernel's names. Variable i is s0_{i} at first, and s{k}_{i} after stage k."""
 
     shared: tuple[tuple[Expr, Expr], ...]
-    """The subexpressions that are used more than once, as pairs of a symbol and its value."""
+    """Each subexpression that is used more than once is a pair of a symbol and its value."""
 
     updates: tuple[tuple[Expr, Expr, Expr], ...]
-    """For each variable: the symbol of its result, the symbol that it starts from, and its change."""
+    """Each variable has the symbol of its result, the symbol that it starts from, and its change."""
 
 
 @dataclass(frozen=True)
 class KernelStep:
-    """A step's work within one cell, in those names, xi, xi1, … for the noises, and c0, c1, … for the constants."""
+    """This class holds a step's work within one cell. The noises are xi, xi1, …, and the constants are c0, c1, …."""
 
     programs: tuple[tuple[KernelStage, ...], ...]
-    """The stages of every step, or else those of even steps and those of odd ones."""
+    """One list of stages serves every step, or else one serves even steps and another serves odd steps."""
 
     constants: tuple[Expr, ...]
-    """The values of c0, c1, …, in terms of the keys of `System.constants`."""
+    """These are the values of c0, c1, …, in terms of the keys of `System.constants`."""
 
     maps: tuple[Expr, ...]
-    """Likewise those of m0, m1, …, which differ from cell to cell."""
+    """These are the values of the constants m0, m1, …, which differ from cell to cell."""
 
 
 class _Constants:
-    """Names the parts of a step that stay the same throughout a run."""
+    """This class names the parts of a step that stay the same throughout a run."""
 
     def __init__(self, system: rd.System) -> None:
         self.numbers: dict[Expr, Expr] = {}
@@ -60,7 +60,7 @@ class _Constants:
 
 @functools.lru_cache(maxsize=64)
 def step_of(system: rd.System) -> KernelStep:
-    """The step of `system`, in the kernel's names."""
+    """Return the step of `system`, in the kernel's names."""
     constants = _Constants(system)
     temporaries = sympy.numbered_symbols("t")
     programs = []
@@ -80,7 +80,7 @@ def step_of(system: rd.System) -> KernelStep:
 
 
 def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
-    """Each bound as its variable's index, the relation in which a value past it stands to it, and its value."""
+    """Return each finite bound as its variable's index, "<" for a lower or ">" for an upper bound, and its value."""
     return [
         (index, relation, bound)
         for index, variable in enumerate(system.variables)
@@ -90,26 +90,26 @@ def finite_bounds(system: rd.System) -> list[tuple[int, str, float]]:
 
 
 def split_exponent(exponent: Expr) -> tuple[int, int] | None:
-    """Return the numbers of products and of square roots in a power, or None unless it is a small multiple of ½."""
+    """Return the number of whole factors and of square roots in a power, or None for a large or a general exponent."""
     is_small = (2 * exponent).is_Integer and abs(exponent) <= _MAX_SMALL_EXPONENT
     return divmod(int(2 * abs(exponent)), 2) if is_small else None
 
 
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Array:
-    """A row for each run: the weights of diffusion on even steps, those on odd steps, and the step's constants."""
+    """Return a row for each run, with the weights of diffusion on even and on odd steps, and the step's constants."""
     diffusion = [*system.step.weights[0], *system.step.weights[1]]
     return np.array([diffusion + constant_values(system, step_of(system).constants, draw) for draw in draws], dtype)
 
 
 def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.Draw) -> list[Any]:
-    """The values in one run of a step's `constants` or `maps`."""
+    """Return the values in one run of a step's `constants` or `maps`."""
     known = system.constants(draw.sigma) | system.noise_fields(draw.key_of)
     with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
         return system.numeric(tuple(known), expressions)(*(np.asarray(each, float) for each in known.values()))
 
 
 def _hoist(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
-    """`node` in the kernel's names, with each part that is the same in all steps moved to `constants`."""
+    """Return `node` in the kernel's names, with each part that is the same in all steps moved to `constants`."""
     if node not in constants.hoisted:
         constants.hoisted[node] = _hoisted(node, names, constants)
     return constants.hoisted[node]
@@ -146,7 +146,7 @@ def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr
 
 
 def _hoisted_product(factors: list[Expr], names: dict[Expr, Expr], constants: _Constants) -> Expr:
-    """The product of these factors, in which u·(1 − u) is written u − u·u, to take one instruction."""
+    """Return the product of these factors, in which u·(1 − u) is written u − u·u, to take one instruction."""
     for u in factors:
         if u in names and 1 - u in factors:
             others = [_hoist(part, names, constants) for part in factors if part not in (u, 1 - u)]
@@ -155,7 +155,7 @@ def _hoisted_product(factors: list[Expr], names: dict[Expr, Expr], constants: _C
 
 
 def _is_affine(node: Expr, names: dict[Expr, Expr]) -> bool:
-    """Whether it is a constant plus constant multiples of the named symbols, which takes one instruction for each."""
+    """Return whether `node` is a constant plus constant multiples of the named symbols, at one instruction each."""
     if not node.has(*names) or node in names:
         return True
     varying = [part for part in node.args if part.has(*names)]
@@ -164,7 +164,7 @@ def _is_affine(node: Expr, names: dict[Expr, Expr]) -> bool:
 
 
 def _folded(product: Expr, names: dict[Expr, Expr]) -> list[Expr] | None:
-    """The factors of a product, with its constant moved into an affine one that has a constant term. Or else None."""
+    """Return a product's factors, with its constant moved into an affine factor that has a constant term, or None."""
     fixed, varying = sympy.sift(product.args, lambda part: not part.has(*names), binary=True)
     if fixed in ([], [-1]) or len(varying) < 2:
         return None
@@ -176,7 +176,7 @@ def _folded(product: Expr, names: dict[Expr, Expr]) -> list[Expr] | None:
 
 
 def _factors_of_noise(product: Expr, names: dict[Expr, Expr]) -> list[Expr]:
-    """The factors that hold no variable, if one of them holds the noise and another factor holds a variable."""
+    """Return the factors that hold no variable, if one of them holds the noise and another factor holds a variable."""
     xi = next(symbol for symbol, name in names.items() if name.name == "xi")
     variables = names.keys() - {xi}
     with_variables, others = sympy.sift(product.args, lambda part: part.has(*variables), binary=True)

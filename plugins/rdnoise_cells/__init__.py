@@ -1,4 +1,4 @@
-"""Models of heart cells from CellML and Myokit files, which Myokit reads."""
+"""This package reads models of heart cells from CellML and Myokit files, through Myokit."""
 
 import importlib.util
 from pathlib import Path

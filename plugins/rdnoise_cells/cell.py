@@ -1,4 +1,4 @@
-"""From Myokit's model of a cell to a model of tissue: in ms and mV, with no stimulus, and with diffusion."""
+"""This module turns Myokit's model of a cell into a model of tissue, in ms and mV, with diffusion and no stimulus."""
 
 import collections
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _DIFFUSION = 0.1  # mm²/ms
 _MILLISECOND = myokit.units.s * 1e-3
 
 _RESTS_BELOW = -20
-"""A voltage that begins below this is taken to be in mV, if it has no unit."""
+"""A voltage that has no unit and begins below this value is taken to be in mV."""
 
 
 class _Cell(rd.Model):
@@ -28,7 +28,7 @@ class _Cell(rd.Model):
     length_unit = "mm"
 
     _states: ClassVar[dict[str, Any]]
-    """Myokit's variables by our names, the voltage first."""
+    """This maps rdnoise's names to Myokit's state variables, with the voltage first."""
 
     diffusion: float = _DIFFUSION
 
@@ -46,7 +46,7 @@ class _Cell(rd.Model):
 
 
 def model_of(cell: Any, path: Path) -> type[rd.Model]:
-    """The model of tissue made of such cells. It changes `cell`."""
+    """Return the model of tissue made of such cells. `cell` is changed in place."""
     voltage = _voltage(cell, path)
     changes = [*_converted(cell, voltage, path), *turn_off_stimulus(cell, voltage)]
     assumed = "; ".join([f"the voltage is {voltage.qname()}", *changes])
@@ -77,7 +77,7 @@ def _voltage(cell: Any, path: Path) -> Any:
 
 
 def _is_marked(cell: Any, variable: Any) -> bool:
-    """Whether anything says that it is a voltage. Myokit's guess may be any state variable."""
+    """Return whether a label, unit or name marks `variable` as a voltage. Myokit may guess any state variable."""
     is_labelled = variable is cell.label("membrane_potential") or variable.meta.get("oxmeta") == "membrane_voltage"
     return is_labelled or _is_in(variable, myokit.units.V) or variable.name().lower() in ("v", "vm", "v_m")
 
@@ -87,7 +87,7 @@ def _is_in(variable: Any, unit: Any) -> bool:
 
 
 def _converted(cell: Any, voltage: Any, path: Path) -> Iterator[str]:
-    """Convert to mV and ms, and say what that took."""
+    """Convert the cell to mV and ms, and yield a note on each conversion or assumption."""
     for what, variable, unit, name in (
         ("voltage", voltage, myokit.units.mV, "mV"),
         ("time", cell.time(), _MILLISECOND, "ms"),

@@ -1,4 +1,4 @@
-"""Evaluates Myokit's expressions with rdnoise's functions, and so on numbers or on the symbols that trace a model."""
+"""This module evaluates Myokit's expressions with rdnoise's functions, on numbers or on symbols."""
 
 import functools
 import math
@@ -41,7 +41,7 @@ _CHOICES = (myokit.If, myokit.Piecewise)
 
 
 class Evaluation:
-    """A cell's equations in one state. `known` holds the states and the constants, by their whole names."""
+    """This class evaluates a cell's equations in one state. `known` holds the states and constants by full name."""
 
     def __init__(self, known: Mapping[str, Any]) -> None:
         self._values = dict(known)
@@ -68,7 +68,7 @@ class Evaluation:
 
 
 def needed_by(states: Sequence[Any], path: Path) -> list[Any]:
-    """The constants that the states' rates use. Anything that could not be evaluated is refused."""
+    """Return the constants that the states' rates use. Anything that could not be evaluated is refused."""
     constants = []
     seen = set(states)
     waiting = [(state, state.rhs()) for state in reversed(states)]

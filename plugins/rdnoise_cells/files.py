@@ -1,4 +1,4 @@
-"""From a file to Myokit's model. Nothing is fetched, and a file's script is never run."""
+"""This module parses a file into Myokit's model. Nothing is fetched, and a file's script is never run."""
 
 import re
 import warnings
@@ -16,7 +16,7 @@ import rdnoise as rd
 MAX_MEGABYTES = 10
 
 _INCOMPLETE = re.compile(r"No value (set|is defined)|has no initial value|is not connected|unit conversion factor")
-"""Myokit only warns of these, and goes on with the value 0 or the factor 1."""
+"""Myokit only warns of these gaps in a model, and goes on with the value 0 or the factor 1."""
 
 _PARSERS = {
     cellml.NS_CELLML_1_0: v1.CellMLParser,

@@ -1,4 +1,4 @@
-"""Turns a file's own stimulus off. Any other use of the clock is left as it is, to be refused."""
+"""This module turns a file's own stimulus off. Any other use of the time stays, and is refused later."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ _VOLTAGE_STEP = 17.3  # mV. An odd value meets no rate's 0/0.
 
 
 def turn_off_stimulus(cell: Any, voltage: Any) -> Iterator[str]:
-    """Turn off the stimulus and whatever a simulator would supply, and say so."""
+    """Turn off the stimulus and any input that a simulator would supply, and yield notes on what was done."""
     stimulus = guess.stimulus_current(cell)
     is_constant = stimulus is not None and stimulus.is_constant()
     pace = cell.binding("pace")
@@ -38,7 +38,7 @@ def _turn_off(variable: Any) -> None:
 
 
 def _remove_pulses(variable: Any, voltage: Any) -> bool:
-    """Take from its equation each current that the clock switches on, and return whether there was one."""
+    """Remove each current that the time switches on from the variable's equation, and return whether there was any."""
     pulses = [
         choice
         for choice in variable.rhs().walk((myokit.If, myokit.Piecewise))
@@ -54,7 +54,7 @@ def _remove_pulses(variable: Any, voltage: Any) -> bool:
 
 
 def _is_an_applied_current(owner: Any, part: Any, voltage: Any) -> bool:
-    """Whether this `part` of its owner's equation adds to the voltage's rate, whatever the state."""
+    """Return whether this `part` of its owner's equation adds to the voltage's rate, whatever the state."""
     if _needs(part, myokit.Variable.is_state):
         return False
     cell, equation = owner.model(), owner.rhs()
@@ -75,7 +75,7 @@ def _is_the_time(variable: Any) -> bool:
 
 
 def _needs(node: Any, test: Callable[[Any], bool]) -> bool:
-    """Whether an expression uses a variable that passes the `test`, itself or through others."""
+    """Return whether an expression uses a variable that passes the `test`, directly or through other variables."""
     seen: set[Any] = set()
     waiting = [node]
     while waiting:

@@ -1,4 +1,4 @@
-"""Makes runs on a Dask cluster."""
+"""This package makes runs on a Dask cluster."""
 
 import rdnoise as rd
 

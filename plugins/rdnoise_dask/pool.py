@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster. They get traced equations and return tracks, so they need no model file or disk."""
+"""This pool's Dask workers get traced equations and return tracks, so they need no model file or disk."""
 
 import asyncio
 import contextlib
@@ -55,7 +55,7 @@ def _apply(name: str, argument: Any) -> Any:
 
 @functools.lru_cache(maxsize=8)
 def _stored_function(name: str) -> Any:
-    """The function that a pool has left with this worker's scheduler."""
+    """Return the function that a pool has left with this worker's scheduler."""
     from distributed import get_worker
     from distributed.utils import sync
 
@@ -80,7 +80,7 @@ class Dask(Pool):
     @classmethod
     @contextlib.contextmanager
     def connect(cls, scheduler: Any) -> Iterator[Any]:
-        """Give a client of `scheduler`, which is an address, a cluster or a client. A given client stays open."""
+        """Yield a client of `scheduler`, which is an address, a cluster or a client. A given client stays open."""
         try:
             from distributed import Client
         except ImportError:
@@ -125,7 +125,7 @@ class Dask(Pool):
         import cloudpickle
 
         self._no_workers_since = None
-        # The scheduler keeps it, so that it is sent once, outlives the workers, and never has to pass between them.
+        # The scheduler keeps the function, which is thus sent once, outlives the workers and never passes between them.
         key = f"rdnoise-function-{uuid.uuid4().hex}"
         self._ask(self.client.set_metadata, key, cloudpickle.dumps(function))
         try:
@@ -137,14 +137,14 @@ class Dask(Pool):
             self._ask(self.client.set_metadata, key, None)
 
     def _ask(self, request: Callable[..., Any], *arguments: Any) -> Any:
-        """The scheduler's answer, or None if it has gone."""
+        """Return the scheduler's answer, or None if the scheduler has gone."""
         if self.client.status == "running":
             with contextlib.suppress(OSError, CancelledError):
                 return request(*arguments)
         return None
 
     def _submit(self, call: Callable[[], Any], name: str) -> Future[Any]:
-        """Dask learns how long the tasks of each `name` take."""
+        """Submit a call to the cluster. Dask learns how long the tasks of each `name` take."""
         future: Future[Any] = Future()
         if self.client.status == "running":
             task = self.client.submit(call, key=f"{name}-{uuid.uuid4().hex}")
@@ -155,7 +155,7 @@ class Dask(Pool):
         return future
 
     def _collect(self) -> None:
-        """Wait a moment, and fetch the results that are ready. Dask's own executor can wait for one for ever."""
+        """Wait a moment, and fetch the results that are ready. Dask's own executor can wait for a result for ever."""
         if not any(task.done() for task in self._pending.values()):
             self._task_ended.wait(0.5)
             self._task_ended.clear()
@@ -186,7 +186,7 @@ class Dask(Pool):
         return self._threads
 
     def _check_for_workers(self) -> None:
-        """Say so if all workers have gone, and give up unless new ones come."""
+        """Report when all workers have gone, and give up unless new workers come."""
         if self._count_threads():
             self._no_workers_since = None
             return

@@ -1,4 +1,4 @@
-"""The built-in estimators, which turn tracks into a mean angular speed and rates of diffusion."""
+"""The built-in estimators turn tracks into a mean angular speed and rates of diffusion."""
 
 import rdnoise as rd
 

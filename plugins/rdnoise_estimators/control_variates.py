@@ -1,7 +1,7 @@
-"""An estimator that takes out of each run's speed what its own noise explains.
+"""This estimator subtracts from each run's speed the part that the run's own noise explains.
 
 Under temporal noise, most of the spread between runs comes from how much of its noise each run happened to get
-in step with the spiral's own oscillations. That shows in the products of the noise with itself at a lag, whose
+in step with the spiral's own oscillations. This share shows in the products of the noise with itself at a lag, whose
 means are known. Their coefficients are learnt from stretches of the *other* runs, so what is subtracted from a
 run has mean 0 exactly, however poor the fit: the estimate is unbiased, and its error is the plain spread.
 """
@@ -36,7 +36,7 @@ class ControlVariates(SecondHalf):
         interval = tracks.time[1] - tracks.time[0]
         onset = _onset_frames(tracks, turn)
         rates = np.diff(tracks.angle)[:, onset:] / interval
-        # Ramps of a turn at both ends average out the angle's bounded wobble.
+        # Ramps of a turn at both ends average out the angle's bounded oscillation.
         frames = np.arange(1, 1 + rates.shape[1])
         run_window = np.minimum(np.minimum(frames, frames[::-1]), turn)[:, None].astype(float)
         run_window /= run_window.sum()
@@ -51,7 +51,7 @@ class ControlVariates(SecondHalf):
         return np.asarray(speeds)
 
     def _products(self, noise: np.ndarray, tracks: rd.Tracks, turn: int) -> Iterator[np.ndarray]:
-        """Series [run, frame] with mean 0, the most useful first. The white `noise` has variance 1."""
+        """Yield series [run, frame] with mean 0, the most useful first. The white `noise` has variance 1."""
         yield noise**2 - 1
         for lag in range(1, round(_MAX_LAG_TURNS * turn)):
             yield noise * delayed(noise, lag)
@@ -65,7 +65,7 @@ class ControlVariates(SecondHalf):
 
 
 def delayed(series: np.ndarray, lag: int) -> np.ndarray:
-    """`series` [run, frame] as it was so many frames earlier, and 0 before its start."""
+    """Return `series` [run, frame] delayed by `lag` frames, with 0 before its start."""
     return np.pad(series, ((0, 0), (lag, 0)))[:, : series.shape[1]]
 
 
@@ -76,12 +76,12 @@ def _frames_per_turn(tracks: rd.Tracks) -> int:
 
 
 def _onset_frames(tracks: rd.Tracks, turn: int) -> int:
-    """The number of frames before the noise has its full effect, where a turn takes `turn` frames."""
+    """Return the number of frames before the noise has its full effect, where a turn takes `turn` frames."""
     return _ONSET_TURNS * turn + math.ceil(3 * tracks.memory / float(tracks.time[1] - tracks.time[0]))
 
 
 def _obstacle(tracks: rd.Tracks, turn: int) -> str | None:
-    """Why this estimator cannot be used on these tracks, or None if it can."""
+    """Return why control variates cannot be used on these tracks, or None if they can."""
     if tracks.memory == math.inf:
         return "frozen noise takes long to capture the spiral, and leaves no variate"
     if len(tracks.angle) < 2:
@@ -92,7 +92,7 @@ def _obstacle(tracks: rd.Tracks, turn: int) -> str | None:
 
 
 def _explained(rates: np.ndarray, series: Iterable[np.ndarray], turn: int, run_window: np.ndarray) -> np.ndarray:
-    """The part of each run's mean rate that the other runs predict from its `series` of mean 0.
+    """Return the part of each run's mean rate that the other runs predict from its `series` of mean 0.
 
     `rates` is [run, frame], and `run_window` [frame, 1] holds the weights of its mean.
     """
@@ -113,7 +113,7 @@ def _explained(rates: np.ndarray, series: Iterable[np.ndarray], turn: int, run_w
 
 
 def _smooth_windows(frames: int, length: int) -> np.ndarray:
-    """Overlapping smooth windows [frame, window] of at least `length` frames, each of which sums to 1."""
+    """Return overlapping smooth windows [frame, window] of at least `length` frames, each of which sums to 1."""
     count = min(math.ceil(4 * (frames - length) / length) + 1, _MAX_STRETCHES)
     length = max(length, 4 * frames // (count + 3))
     starts = np.linspace(0, frames - length, count)

@@ -1,6 +1,6 @@
-"""Estimates how fast the phase and the centre of rotation diffuse, and how fast that centre drifts.
+"""This module estimates how fast the phase and the centre of rotation diffuse, and how fast the centre drifts.
 
-All come from the moves from one turn to the next. A diffusion is the sum of their covariances over all lags.
+All three come from the moves from one turn to the next. A diffusion is the sum of their covariances over all lags.
 """
 
 import math
@@ -16,15 +16,15 @@ _SUMMED_LAGS = 3
 """From this lag on, in turns, the covariances are those of the spiral's slowest mode, and form a geometric series."""
 
 _SLOWEST_DECAY = 0.85
-"""A move that outlasts this factor in each turn is steady, and no mode that dies away."""
+"""Motion that keeps more than this share of its covariance in each turn is steady, and is no decaying mode."""
 
 _NAMES = "phase_diffusion", "tip_diffusion", "drift_speed"
 
 
 def diffusions(tracks: rd.Tracks, omega: float) -> dict[str, rd.Estimate]:
-    """The growth rates of Var Θ and of the centre's mean square distance from its drift, and the speed of that drift.
+    """Return the growth rates of Var Θ and of the centre's mean square distance from its drift, and the drift speed.
 
-    They need 8 turns and 2 runs.
+    The estimates need 8 turns and 2 runs.
     """
     interval = tracks.time[1] - tracks.time[0]
     runs, frames = tracks.angle.shape
@@ -42,19 +42,19 @@ def diffusions(tracks: rd.Tracks, omega: float) -> dict[str, rd.Estimate]:
 
 
 def _moves(series: np.ndarray, turn: int) -> np.ndarray:
-    """The change [run, frame] in `turn` frames of the mean over a turn, which takes out the tip's circle."""
+    """Return the change [run, frame] in `turn` frames of the mean over a turn, which takes out the tip's circle."""
     sums = np.cumsum(series[:, _ONSET_TURNS * turn :], axis=1)
     means = (sums[:, turn:] - sums[:, :-turn]) / turn
     return np.asarray(means[:, turn:] - means[:, :-turn])
 
 
 def _covariance(moves: np.ndarray, lag: int) -> np.ndarray:
-    """Each run's, between moves that lie `lag` frames apart."""
+    """Return each run's covariance between moves that lie `lag` frames apart."""
     return np.asarray(np.mean(moves[:, lag:] * moves[:, : moves.shape[1] - lag].conj(), axis=1))
 
 
 def _diffusion_per_turn(moves: np.ndarray, turn: int) -> rd.Estimate:
-    """The growth of the mean square displacement in a turn, apart from any steady motion."""
+    """Return the growth of the mean square displacement in a turn, apart from any steady motion."""
     runs, frames = moves.shape
     moves = moves - moves.mean(axis=0)
     factor = runs / (runs - 1)
@@ -73,7 +73,7 @@ def _diffusion_per_turn(moves: np.ndarray, turn: int) -> rd.Estimate:
 
 
 def _summed(covariances: np.ndarray, by_chance: float) -> np.ndarray:
-    """The sum over all lags, from the first few [lag, sample]. The tracker's jitter cancels between the first two.
+    """Sum the covariances over all lags, from the first few [lag, sample]. Jitter cancels between the first two.
 
     Covariances whose squares are as small as `by_chance` show no mode, and their series is then cut short.
     """
@@ -85,7 +85,7 @@ def _summed(covariances: np.ndarray, by_chance: float) -> np.ndarray:
 
 
 def _is_steady(moves: np.ndarray, turn: int) -> bool:
-    """Whether runs still move as they did half a run before, as when they drift or meander."""
+    """Return whether runs still move as they did half a run before, as when they drift or meander."""
     lag = moves.shape[1] // 2
     far = _covariance(moves, lag)
     is_clear = abs(far.mean()) > 3 * far.std(ddof=1) / math.sqrt(len(far))
@@ -93,14 +93,14 @@ def _is_steady(moves: np.ndarray, turn: int) -> bool:
 
 
 def _heading(moves: np.ndarray) -> np.ndarray:
-    """A steady motion's heading in each frame, from that in the first, as a complex number of size 1."""
+    """Return a steady motion's heading in each frame, relative to the first frame, as a complex number of size 1."""
     frames = moves.shape[1]
     power = sum(np.abs(np.fft.fft(each, 64 * frames)) ** 2 for each in moves)
     return np.asarray(np.exp(2j * math.pi * np.fft.fftfreq(64 * frames)[np.argmax(power)] * np.arange(frames)))
 
 
 def _drift(moves: np.ndarray, turn: int) -> rd.Estimate:
-    """The distance that a run's centre goes steadily in a turn, along a line or a circle. It is 0 if none is seen."""
+    """Return how far a run's centre drifts in a turn, along a line or a circle, or 0 if no drift is seen."""
     if _is_steady(moves, turn):
         return rd.Estimate.of_mean(np.abs(moves @ _heading(moves).conj()) / moves.shape[1])
     # Random moves that lie far apart are independent, and so add nothing to the square of a drift.

@@ -1,4 +1,4 @@
-"""The estimator of Kamphuis et al., arXiv:2511.21710, which fits a line to the second half of each run."""
+"""The estimator of Kamphuis et al., arXiv:2511.21710, fits a line to the second half of each run."""
 
 import math
 from collections.abc import Set
@@ -21,7 +21,7 @@ class SecondHalf(rd.Estimator):
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        return super().supported_features() | {"tissue"}  # it needs no tip, and a spiral about a scar has none
+        return super().supported_features() | {"tissue"}  # the fit needs no tip, which a spiral about a scar lacks
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
         speeds = self.speeds(tracks)
@@ -38,13 +38,13 @@ class SecondHalf(rd.Estimator):
 
 
 def _late(tracks: rd.Tracks) -> tuple[np.ndarray, np.ndarray]:
-    """The times and the angles that are fitted."""
+    """Return the times and the angles that are fitted."""
     late = tracks.settled | (tracks.time >= (tracks.time[0] + tracks.time[-1]) / 2)
     return tracks.time[late], tracks.angle[:, late]
 
 
 def _error_from_blocks(time: np.ndarray, angle: np.ndarray, omega: float) -> float:
-    """The error of one track's slope, from the spread between blocks of whole turns."""
+    """Return the error of one track's slope, from the spread between blocks of whole turns."""
     turns = math.floor(abs(omega) * (time[-1] - time[0]) / (2 * math.pi))
     if turns < _MIN_BLOCKS:
         return math.nan

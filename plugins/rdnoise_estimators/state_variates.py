@@ -1,4 +1,4 @@
-"""Control variates that also use what the spiral was doing when each kick came.
+"""These control variates also use what the spiral was doing when each kick of the noise came.
 
 A kick's effect on the phase depends on the spiral's state, which shows in its recent speed and in the way that its tip
 moves. White noise is independent of all that came before it, so its product with any such measure has mean 0.
@@ -37,7 +37,7 @@ class StateVariates(ControlVariates):
 
 
 def _motions(tracks: rd.Tracks) -> list[np.ndarray]:
-    """The turn in each frame, and the two parts of the tip's move as the turning spiral sees it."""
+    """Return the turn in each frame, and the two parts of the tip's move as the turning spiral sees it."""
     moves = np.nan_to_num(np.diff(tracks.tip_x + 1j * tracks.tip_y))  # about a scar there is no tip
     # The angle counts in the spiral's own direction. Seen from the frame that turns that way, the tip's move is steady.
     either_way = (moves * np.exp(sign * 1j * tracks.angle[:, :-1]) for sign in (-1, 1))
@@ -46,5 +46,5 @@ def _motions(tracks: rd.Tracks) -> list[np.ndarray]:
 
 
 def _standardised(series: np.ndarray) -> np.ndarray:
-    """It changes no prediction, since the noise alone is a variate too, but it keeps the fit well conditioned."""
+    """Standardise a series to keep the fit well conditioned. No prediction changes, as the noise is a variate too."""
     return np.asarray((series - series.mean()) / (series.std() or 1))

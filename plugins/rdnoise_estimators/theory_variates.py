@@ -1,4 +1,4 @@
-"""An estimator that takes out of each run's speed what the theory predicts from that run's own noise.
+"""This estimator subtracts from each run's speed what the theory predicts from the run's own noise.
 
 The prediction has mean 0. Its coefficient is learnt from the other runs, so a poor prediction does no harm.
 """

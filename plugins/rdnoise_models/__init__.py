@@ -1,4 +1,4 @@
-"""The built-in models: reaction kinetics that support spiral waves."""
+"""The built-in models are reaction kinetics that support spiral waves."""
 
 import rdnoise as rd
 

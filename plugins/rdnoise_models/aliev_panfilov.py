@@ -1,4 +1,4 @@
-"""The model of Aliev and Panfilov, Chaos, Solitons & Fractals 7, 293 (1996)."""
+"""This is the model of Aliev and Panfilov, Chaos, Solitons & Fractals 7, 293 (1996)."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The model of Barkley, Kness and Tuckerman, Phys. Rev. A 42, 2489 (1990), with the values of arXiv:2511.21710."""
+"""This is the model of Barkley, Kness and Tuckerman, Phys. Rev. A 42, 2489 (1990), with arXiv:2511.21710's values."""
 
 from typing import Any, ClassVar
 

@@ -1,4 +1,4 @@
-"""The model of Fenton and Karma, Chaos 8, 20 (1998), with set 1 of Fenton et al., Chaos 12, 852 (2002)."""
+"""This is the model of Fenton and Karma, Chaos 8, 20 (1998), with set 1 of Fenton et al., Chaos 12, 852 (2002)."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The FitzHugh–Nagumo model, in the form of Winfree, Chaos 1, 303 (1991)."""
+"""This is the FitzHugh–Nagumo model, in the form of Winfree, Chaos 1, 303 (1991)."""
 
 from typing import Any
 

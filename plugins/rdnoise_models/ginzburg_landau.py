@@ -1,4 +1,4 @@
-"""The Ginzburg–Landau equation with real diffusion, after Aranson and Kramer, Rev. Mod. Phys. 74, 99 (2002)."""
+"""This is the Ginzburg–Landau equation with real diffusion, after Aranson and Kramer, Rev. Mod. Phys. 74, 99 (2002)."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The Oregonator in Tyson and Fife's two variables (1980), as in Jahnke, Skaggs and Winfree (1989).
+"""This is the Oregonator in Tyson and Fife's two variables (1980), as in Jahnke, Skaggs and Winfree (1989).
 
 The light term is that of Krug, Pohlmann and Kuhnert, J. Phys. Chem. 94, 4862 (1990).
 """

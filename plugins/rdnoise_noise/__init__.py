@@ -1,4 +1,4 @@
-"""The three structures of noise in Kamphuis et al., arXiv:2511.21710, and four signals in time."""
+"""The built-in noises are the three structures of Kamphuis et al., arXiv:2511.21710, and four signals in time."""
 
 import rdnoise as rd
 

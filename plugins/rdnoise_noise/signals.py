@@ -1,6 +1,6 @@
-"""Signals in time that are the same in every cell.
+"""These noises are signals in time that are the same in every cell.
 
-They draw from NumPy's `RandomState`, whose numbers are the same in every version, so that a store goes on as it began.
+The signals use NumPy's `RandomState`, whose numbers are the same in every version, so that a store can take more runs.
 """
 
 import itertools
@@ -119,7 +119,7 @@ class Periodic(rd.Noise):
 
 
 def _tones(frequencies: rd.Array, random: np.random.RandomState, dt: float) -> Iterator[rd.Array]:
-    """The sum of equal cosines with random phases, scaled to variance 1, in the middle of each step."""
+    """Return the sum of equal cosines with random phases, scaled to variance 1, in the middle of each step."""
     phases = random.uniform(0, 2 * math.pi, len(frequencies))
     # Each array is one product of matrices, which needs far fewer cosines than there are steps.
     side = math.isqrt(_STEPS)

@@ -1,4 +1,4 @@
-"""Noise that is uniform or rough in space, and white or frozen in time.
+"""These noises are uniform or rough in space, and white or frozen in time.
 
 The reference length ℓ and time τ keep its physical strength the same on any grid. A correlation smooths the
 same noise: its power at long wavelengths and low frequencies stays that of the white noise.
@@ -49,7 +49,7 @@ class Spatiotemporal(rd.Noise):
 
 
 def in_time(setting: rd.NoiseSetting) -> tuple[float, float]:
-    """The noise's correlation time, and the amplitude at which its integral spreads as a Wiener process does."""
+    """Return the noise's correlation time, and the amplitude at which its integral spreads as a Wiener process does."""
     memory = setting.correlation_time
     if memory is None:
         return 0.0, 1.0
@@ -58,7 +58,7 @@ def in_time(setting: rd.NoiseSetting) -> tuple[float, float]:
 
 
 def _in_space(setting: rd.NoiseSetting) -> tuple[tuple[float, ...], float]:
-    """The smoothing weights that give the correlation exp(−r²/2L²), and the amplitude that goes with them."""
+    """Return the smoothing weights that give the correlation exp(−r²/2L²), and the matching amplitude."""
     cells = (setting.correlation_length or 0) / setting.dx
     if cells < 0.2:  # neighbours would be correlated by less than 4e-6
         return (1.0,), setting.length / setting.dx

@@ -1,4 +1,4 @@
-"""The studies of Kamphuis, Kabus, Hupkes and De Coster, arXiv:2511.21710, and the claims made there."""
+"""This recipe repeats the studies of Kamphuis, Kabus, Hupkes and De Coster, arXiv:2511.21710, and judges its claims."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ class Paper(rd.Recipe):
 
 
 def _meander_studies(quick: bool) -> dict[str, rd.Study]:
-    """Studies of the rigid spiral and of meandering ones under one noise, by the name of the preset."""
+    """Return studies of the rigid spiral and of meandering spirals under one noise, by the name of the preset."""
     noise = "temporal:multiplicative"
     if quick:
         rigid = rd.Study("barkley", noise, sigma=[0.2], runs=64, seed=0, **_PRECISE)
@@ -88,12 +88,12 @@ def _meander_studies(quick: bool) -> dict[str, rd.Study]:
 
 
 def _theories(predictor: str) -> dict[str, rd.Theory]:
-    """The theory of each temporal noise, by this predictor."""
+    """Return the theory of each temporal noise, by this predictor."""
     return {noise: rd.Theory("barkley", noise, predictor=predictor) for noise in _WEAK_SIGMA_MAX}
 
 
 def _shortened(studies: Mapping[str, rd.Study], runs: int) -> dict[str, rd.Study]:
-    """The studies for --quick: with fewer runs, half as long, and on a disk that follows the tip."""
+    """Return the studies for --quick: with fewer runs, half as long, and on a disk that follows the tip."""
     return {name: replace(study, follow=True, runs=runs, duration=_DURATION / 2) for name, study in studies.items()}
 
 

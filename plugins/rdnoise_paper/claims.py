@@ -1,4 +1,4 @@
-"""Each claim of the paper, judged from the JSON documents of our own runs."""
+"""This module judges each claim of the paper from the JSON documents of our own runs."""
 
 import itertools
 import math
@@ -27,7 +27,7 @@ _PREDICTIONS = "Our theory for each noise"
 _EXTRAPOLATION = "Extrapolation to σ = 0"
 
 RIGID = "rigid"
-"""The name of the study in the group `MEANDER` with which the others are compared."""
+"""The other studies in the group `MEANDER` are compared with the study of this name."""
 
 _SLOPE_ROUNDING = 0.005  # half of the last digit of the published slopes
 _NEARLY_EQUAL = 0.2  # numbers are nearly the same if their range is below this share of their mean
@@ -60,12 +60,12 @@ def _slope(document: Document) -> rd.Estimate:
 
 
 def _dof(*levels: Document) -> float:
-    """The degrees of freedom of the worst of these levels that has an error. A theory has no levels, and no limit."""
+    """Return the fewest degrees of freedom of any level that has an error. A theory has no levels, and no limit."""
     return min((level["runs"] - level["lost"] - 1 for level in levels if level["stderr"]), default=math.inf)
 
 
 def _shifts(study: Document) -> dict[float, rd.Estimate]:
-    """The shift (Ω − ω0)/σ² by σ, at each level with noise that has an error."""
+    """Return the shift (Ω − ω0)/σ² by σ, at each level with noise that has an error."""
     shifts: dict[float, rd.Estimate] = {}
     for level in study["levels"]:
         variance = level["sigma"] ** 2
@@ -84,7 +84,7 @@ def _judge_numbers(nine: Group) -> Iterator[rd.Claim]:
 
 
 def _other_law(noise: str, study: Document) -> str:
-    """What the levels follow, if that is not the straight line."""
+    """Describe the law that the levels follow, unless the law is the straight line in σ²."""
     if not (law := study["law"]):
         return f"Under {noise} no power of σ fits the levels."
     coefficient, exponent = (rd.Estimate.from_dict(law[name]) for name in ("coefficient", "exponent"))
@@ -125,7 +125,7 @@ def _judge_convergence(converged: Group, nine: Group) -> Iterator[rd.Claim]:
 
 
 def _judge_signs(nine: Group) -> rd.Claim:
-    """The claim that every noise slows the spiral, which a single faster level refutes."""
+    """Return the claim that every noise slows the spiral, which a single faster level refutes."""
     slopes = {noise: _slope(study) for noise, study in nine.items()}
     faster = [
         f"{noise} at σ = {sigma:.3g}, where (Ω − ω0)/σ² = {shift}"
@@ -154,7 +154,7 @@ def _judge_orders(nine: Group) -> Iterator[rd.Claim]:
 
 
 def _judge_order(nine: Group, statement: str, orders: list[list[str]]) -> rd.Claim:
-    """The claim that, in each of `orders`, every noise slows the spiral more than the next."""
+    """Return the claim that, in each of `orders`, every noise slows the spiral more than the next."""
     verdicts = []
     exceptions = []
     for order in orders:
@@ -168,7 +168,7 @@ def _judge_order(nine: Group, statement: str, orders: list[list[str]]) -> rd.Cla
 
 
 def _judge_survival(nine: Group) -> rd.Claim:
-    """The claim that one spiral survives the highest level of each noise."""
+    """Return the claim that one spiral survives the highest level of each noise."""
     highest_levels = {noise: study["levels"][-1] for noise, study in nine.items()}
     worst = max(highest_levels, key=lambda noise: highest_levels[noise]["lost"])
     lost = highest_levels[worst]["lost"]
@@ -223,7 +223,7 @@ def _judge_theory_against_runs(kicks: Group, weak: Group) -> Iterator[rd.Claim]:
 
 
 def _judge_prediction(noise: str, study: Document, theory: Document | None) -> rd.Claim:
-    """What our theory predicts for one of the nine noises, or why it predicts nothing."""
+    """Return the claim that a weak noise slows the spiral, with our theory's prediction or the reason for none."""
     statement = f"Weak {noise} noise slows the spiral"
     if theory is None:
         return rd.Claim(_PREDICTIONS, statement, UNDECIDED, evidence=f"--quick leaves out the kicks for {noise} noise.")
@@ -276,7 +276,7 @@ def _judge_meander(studies: Group) -> Iterator[rd.Claim]:
 
 
 def _judge_extrapolation(nine: Group) -> rd.Claim:
-    """The claim on how well a line in σ² through the noisy levels gives ω0."""
+    """Return the claim on how well a line in σ² through the noisy levels gives ω0."""
     accuracies = {}
     for noise, study in nine.items():
         levels = [level for level in study["levels"] if level["stderr"]]

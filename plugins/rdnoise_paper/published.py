@@ -1,4 +1,4 @@
-"""The paper's numbers. They are shown beside ours and compared with them, and enter no measurement."""
+"""The paper's numbers are shown beside ours and compared with them, and enter no measurement."""
 
 OMEGA0 = 1.819
 RUNS = 32  # at each level

@@ -1,4 +1,4 @@
-"""The rules by which a finding agrees with a claim, differs from it, or leaves it undecided."""
+"""These rules decide whether a finding agrees with a claim, differs from it, or leaves it undecided."""
 
 import math
 from collections.abc import Iterable
@@ -23,13 +23,13 @@ RULE = (
 
 @dataclass(frozen=True)
 class FromRuns(rd.Estimate):
-    """An estimate whose error comes from the spread of runs, and has this many degrees of freedom."""
+    """This estimate's error comes from the spread of runs, and has `dof` degrees of freedom."""
 
     dof: float = math.inf
 
 
 def _dof(*estimates: rd.Estimate) -> float:
-    """The degrees of freedom of their sum. The fewest of any term is a safe choice."""
+    """Return the degrees of freedom of a sum of estimates. The fewest of any term is a safe choice."""
     return min((each.dof for each in estimates if isinstance(each, FromRuns)), default=math.inf)
 
 
@@ -40,7 +40,7 @@ def _allowance(estimate: rd.Estimate) -> float:
 
 
 def equal(ours: rd.Estimate, theirs: rd.Estimate, rounding: float = 0.0) -> str:
-    """The verdict on the claim that two numbers are equal, where `theirs` may be off by `rounding`."""
+    """Return the verdict on the claim that two numbers are equal, where `theirs` may be off by `rounding`."""
     allowed = _allowance(subtract(ours, theirs)) + rounding
     if abs(ours.value - theirs.value) > allowed:
         return DIFFERS
@@ -48,19 +48,19 @@ def equal(ours: rd.Estimate, theirs: rd.Estimate, rounding: float = 0.0) -> str:
 
 
 def negative(ours: rd.Estimate) -> str:
-    """The verdict on the claim that a number is negative."""
+    """Return the verdict on the claim that a number is negative."""
     if ours.value < -_allowance(ours):
         return AGREES
     return DIFFERS if ours.value > _allowance(ours) else UNDECIDED
 
 
 def within(ours: rd.Estimate, bound: float) -> str:
-    """The verdict on the claim that the magnitude of a number is below `bound`."""
+    """Return the verdict on the claim that the magnitude of a number is below `bound`."""
     return negative(FromRuns(abs(ours.value) - bound, ours.stderr, _dof(ours)))
 
 
 def combined(verdicts: Iterable[str]) -> str:
-    """The verdict on the claim that all of several claims hold."""
+    """Return the verdict on the claim that all of several claims hold."""
     found = set(verdicts)
     if DIFFERS in found:
         return DIFFERS
@@ -68,12 +68,12 @@ def combined(verdicts: Iterable[str]) -> str:
 
 
 def subtract(first: rd.Estimate, second: rd.Estimate) -> rd.Estimate:
-    """The difference of two independent estimates."""
+    """Return the difference of two independent estimates."""
     return FromRuns(first.value - second.value, math.hypot(first.stderr, second.stderr), _dof(first, second))
 
 
 def mean(estimates: Iterable[rd.Estimate]) -> rd.Estimate:
-    """The mean of independent estimates, which is NaN if there are none."""
+    """Return the mean of independent estimates, which is NaN if there are none."""
     terms = list(estimates)
     if not terms:
         return rd.Estimate()

@@ -1,4 +1,4 @@
-"""Three ways to begin a spiral."""
+"""This package provides three ways to begin a spiral."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 import rdnoise as rd
 
 _S2_TIMES = (1.0, 1.15, 0.85)
-"""When S2 comes after the upstroke at the centre, in APDs. Each is tried until one gives a spiral."""
+"""S2 comes this many APDs after the upstroke at the centre. The times are tried in turn until a spiral forms."""
 
 
 class Own(rd.Start):

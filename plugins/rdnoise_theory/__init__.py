@@ -1,4 +1,4 @@
-"""Weak-noise theory: the slope of Ω against σ², with no ensemble."""
+"""The weak-noise theory predicts the slope of Ω against σ², with no ensemble."""
 
 import rdnoise as rd
 

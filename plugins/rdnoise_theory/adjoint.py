@@ -1,4 +1,4 @@
-"""The `adjoint` predictor. Its numerics load when it is first used."""
+"""This module defines the `adjoint` predictor, whose numerics load on first use."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class Adjoint(rd.Predictor):
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        return super().supported_features() | {"split"}  # the lattice's spiral is only its first guess
+        return super().supported_features() | {"split"}  # the lattice's spiral is only a first guess
 
     def obstacle(self, system: rd.System) -> str | None:
         from .kinetics import is_smooth

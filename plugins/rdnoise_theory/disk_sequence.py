@@ -1,4 +1,4 @@
-"""Computes one spiral's response functions on a sequence of ever finer and wider disks."""
+"""This module computes one spiral's response functions on a sequence of ever finer and wider disks."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ _MAX_BYTES = 1e9
 
 
 class DiskSequence:
-    """The responses of one spiral on each disk. Each is computed when first reached, and none depends on the noise."""
+    """This class computes a spiral's response on each disk when first asked. No response depends on the noise."""
 
     def __init__(self, system: rd.System, spiral: rd.Spiral) -> None:
         self.system = system
@@ -40,7 +40,7 @@ class DiskSequence:
             yield self._responses[index]
 
     def _solve(self, rings: int, angles: int) -> Response:
-        """The response on a disk of this resolution. It also sets the radius of the next disk."""
+        """Return the response on a disk of this resolution, and set the radius of the next disk."""
         # The banded LU factors hold 9 blocks of complex numbers for each ring, at 16 bytes a number.
         if 16 * 9 * rings * (angles * len(self.system.state)) ** 2 > _MAX_BYTES:
             raise NoConvergenceError("a finer disk would not fit in memory")
@@ -60,9 +60,9 @@ _latest: DiskSequence | None = None
 
 
 def disk_sequence_of(system: rd.System, spiral: rd.Spiral) -> DiskSequence:
-    """The sequence of disks for this spiral.
+    """Return the sequence of disks for this spiral.
 
-    The latest one is reused, because one spiral is often asked about under several noises in a row.
+    The latest sequence is reused, because one spiral is often asked about under several noises in a row.
     """
     global _latest
     noise_free = system.under(())

@@ -1,4 +1,4 @@
-"""Carries a spiral over to a fine grid with the split scheme."""
+"""This module carries a spiral over to a fine grid with the split scheme."""
 
 import math
 from dataclasses import replace
@@ -10,14 +10,14 @@ import rdnoise as rd
 
 from .kinetics import Kinetics
 
-_LONGER_STEP = 2  # than Euler's own, which the midpoint rule allows unless the kinetics set that
-_STIFFEST = 0.8  # the largest rate times dt
+_LONGER_STEP = 2  # the midpoint rule allows this multiple of Euler's dt, unless the kinetics set the limit
+_MAX_RATE_TIMES_DT = 0.8
 
 
 def on_a_fine_grid(
     system: rd.System, spiral: rd.Spiral, wavelengths: float, share: float
 ) -> tuple[rd.System, rd.Spiral]:
-    """The system and the spiral on a disk about its centre, so many wavelengths across, with this share of its dx.
+    """Return the system and the spiral on a disk about its centre, so many wavelengths across, with `share` of the dx.
 
     The spiral must then relax.
     """
@@ -26,7 +26,8 @@ def on_a_fine_grid(
     states = spiral.fields[:, coarse.inside].T
     fastest_rate = np.abs(np.linalg.eigvals(np.nan_to_num(Kinetics(system).jacobian(states)))).max()
     longest = _LONGER_STEP * coarse.dt if system.scheme == "euler" else coarse.dt
-    dt = min(longest, _STIFFEST / fastest_rate, dx**2 / (6.01 * max(each.diffusion for each in system.variables)))
+    diffusion = max(each.diffusion for each in system.variables)
+    dt = min(longest, _MAX_RATE_TIMES_DT / fastest_rate, dx**2 / (6.01 * diffusion))
     wavelength = spiral.target.wavelength / share
     grid = rd.Grid(size=8 * math.ceil(wavelengths * wavelength / 8), dx=dx, dt=float(f"{dt:.3g}"))
     x, y = (at + grid.axis / coarse.dx for at in spiral.centre)

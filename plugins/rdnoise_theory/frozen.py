@@ -1,4 +1,4 @@
-"""Weak frozen noise, in which the spiral's centre drifts until the field traps it. See `docs/theory.md`.
+"""In weak frozen noise, the spiral's centre drifts until the field traps it. See `docs/theory.md`.
 
 The time here is σt, in which nothing else depends on σ.
 """
@@ -28,11 +28,11 @@ _STEP = 0.25
 _TIME_TO_TRAP = 300
 
 _NEXT_TERM = 0.25
-"""The share of the shift that the term in σ² may reach where the prediction is said to hold."""
+"""The prediction is said to hold while the term in σ² stays below this share of the shift."""
 
 
 class FrozenFieldDrift:
-    """How a frozen field moves and turns a spiral, per σ."""
+    """A frozen field gives a spiral's centre the velocity V, and shifts its angular speed by F. Both are per σ."""
 
     def __init__(self, response: Response, system: rd.System, direction: int) -> None:
         self.chi = Susceptibility(response, system.sources[0])
@@ -46,7 +46,7 @@ class FrozenFieldDrift:
         self.time = self.length / (math.sqrt(power.sum()) or math.inf)
 
     def _splines(self, transform: rd.Array, spacing: float) -> rd.Array:
-        """The splines of V and F on a lattice of this `spacing`, from the Fourier transform of ξ on it."""
+        """Return the splines of V and F on a lattice of this `spacing`, from the Fourier transform of ξ on it."""
         k = 2 * math.pi * fft.fftfreq(len(transform), spacing)
         vector = k + 1j * k[:, None]
         transform = transform / np.outer(*[(2 + np.cos(k * spacing)) / 3] * 2)  # so that the splines interpolate
@@ -56,7 +56,7 @@ class FrozenFieldDrift:
         return np.stack([velocity.real, velocity.imag, speed], axis=-1).astype(np.float32)
 
     def mean_shifts(self, steps: rd.Array) -> rd.Array:
-        """The mean F [field, time] in each of some random fields, from starts that cover it."""
+        """Return the mean shift F [field, time] in several random fields, over starts that cover each field."""
         spacing = _SPACING * self.length
         k = 2 * math.pi * fft.fftfreq(_CELLS, spacing)
         smoothing = np.where(abs(k) * self._dx <= math.pi, gain(self._process, self._dx, k), 0)
@@ -73,7 +73,7 @@ class FrozenFieldDrift:
         return np.array(means, float)
 
     def shifts_in(self, field: rd.Array, start: tuple[float, float], steps: rd.Array) -> rd.Array:
-        """F at each time, from a `start` in cells of one run's own field."""
+        """Return the shift F at each time in one run's own field, from a `start` in cells."""
         padded = 1 << math.ceil(math.log2(len(field) + 8 * self.length / self._dx))
         coarse = fft.fftshift(fft.fft2(field, (padded, padded)))
         transform = 4 * fft.ifftshift(np.pad(coarse, padded // 2))  # the same field on cells half as wide
@@ -81,7 +81,7 @@ class FrozenFieldDrift:
 
 
 def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
-    """The shift per σ once the spiral is trapped, the way there, and the σ below which that holds."""
+    """Return the shift per σ once the spiral is trapped, its course in time, and the σ below which both hold."""
     response = refinement.finest_response(system, spiral)
     if isinstance(response, rd.Prediction):
         return response
@@ -111,7 +111,7 @@ def predict(system: rd.System, spiral: rd.Spiral) -> rd.Prediction:
 def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
 ) -> rd.Array:
-    """Each run's predicted speed in its second half, less the mean of that over all fields."""
+    """Return each run's predicted speed in its second half, less the mean prediction over all fields."""
     drift = FrozenFieldDrift(response, system, spiral.target.direction)
     values = np.zeros(len(draws))
     for sigma in {draw.sigma for draw in draws} - {0}:

@@ -1,4 +1,4 @@
-"""Kicks a settled spiral by one step's noise, ξ and −ξ, and measures the lasting change of its phase.
+"""This module kicks a settled spiral by one step's noise, ξ and −ξ, and measures the lasting change of phase.
 
 White noise is a train of independent kicks, so the mean of the two final phases, less the unkicked one, is what
 a step adds to the mean phase. The spiral pins to the lattice, which swamps that at any one place; the pinning
@@ -26,7 +26,7 @@ _MIN_GROUPS = 5
 _MIN_GROUPS_IF_ALIKE = 2
 _MAX_GROUPS = 10
 _TARGET_ERROR = 0.03  # of the slope: groups are added until its relative error is this small
-# Placing a spiral rings its damped meander, which must die away before a kick. Euler's lattice soon pins it, though.
+# Placing a spiral excites its damped meander, which must decay before a kick. But Euler's lattice soon pins a spiral.
 _RELAXATION_TURNS = {"euler": 3, "split": 8}
 _MAX_WINDOWS = 12
 _SETTLED_CHANGE = 0.025  # a kick's effect has settled once it changes by less than this share from window to window
@@ -41,7 +41,7 @@ _UNSETTLED = (
 
 
 class KickExperiment:
-    """The kicks of one spiral under one noise, and the prediction that they give.
+    """This experiment kicks one spiral under one noise, and makes a prediction from the kicks.
 
     Time after a kick is counted in windows, each of which is one measurement by the `PhaseMeter`.
     """
@@ -52,11 +52,11 @@ class KickExperiment:
         self._backend = backend
         self._weights = system.sources[0].process.weights
         self._meter = PhaseMeter(system, spiral)
-        self._kick_size = 0.002 if is_smooth(system) else 0.01  # a jump makes the response to a small kick ragged
+        self._kick_size = 0.002 if is_smooth(system) else 0.01  # a jump makes the response to a small kick erratic
         self._random = np.random.default_rng(0)
 
     def predict(self) -> rd.Prediction:
-        """The slope and the diffusions, or a note if the spiral does not settle after a kick."""
+        """Return the slope and the diffusions, or a note if the spiral does not settle after a kick."""
         unsettled = rd.Prediction({}, stable=None, notes=(_UNSETTLED,))
         with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as self._pool, contextlib.closing(self._meter):
             settling = self._windows_to_settle()
@@ -71,9 +71,9 @@ class KickExperiment:
         return rd.Prediction(estimates, stable=True)
 
     def _windows_to_settle(self) -> tuple[int, float] | None:
-        """The number of windows in which a uniform kick's effect settles, and its last relative change.
+        """Return the number of windows in which a uniform kick's effect settles, and its last relative change.
 
-        It returns None if the effect does not settle, or if the places slip.
+        The result is None if the effect does not settle, or if the places slip.
         """
         size = self._system.grid.size
         measured = itertools.islice(self._measure_group(0, np.ones((1, size, size)), self._kick_size), _MAX_WINDOWS)
@@ -88,7 +88,7 @@ class KickExperiment:
         return None
 
     def _average_groups(self, windows: int) -> dict[str, rd.Estimate]:
-        """The mean of each of `_QUANTITIES` over enough groups, each measured in this window after its kicks."""
+        """Return the mean of each of `_QUANTITIES` over enough groups, each measured in this window after its kicks."""
         kick_size = 5 * self._kick_size if self._weights else self._kick_size
         are_alike = self._system.scheme == "split" and not self._weights  # that scheme hardly pins a spiral
         fewest = _MIN_GROUPS_IF_ALIKE if are_alike else _MIN_GROUPS
@@ -104,7 +104,7 @@ class KickExperiment:
         return estimates
 
     def _kick_patterns(self) -> rd.Array:
-        """Fields ξ [pattern, y, x] whose products ξξᵀ sum, on average, to the noise's covariance.
+        """Return fields ξ [pattern, y, x] whose products ξξᵀ sum, on average, to the noise's covariance.
 
         Cells that are far apart do not interact, so one pattern kicks a whole sparse lattice of them, with
         random signs. The patterns' offsets sample that lattice's cell evenly.
@@ -124,10 +124,10 @@ class KickExperiment:
         return patterns
 
     def _measure_group(self, index: int, patterns: rd.Array, kick_size: float) -> Iterator[tuple[rd.Array, float]]:
-        """Yield for each window the `_QUANTITIES`, averaged over four places, and how far those slipped, in cells."""
+        """Yield for each window the `_QUANTITIES`, averaged over four places, and how many cells the places slipped."""
         corner = self._random.random(2) / 2
         scheme = self._system.scheme
-        # The lattice repeats every quarter of a turn. What is left of that meander cancels between half turns.
+        # The lattice repeats every quarter of a turn. The remaining meander cancels between half turns.
         half_turn = index % 2 / 2 if scheme == "split" else 0
         turns = _RELAXATION_TURNS[scheme] + (index * _GOLDEN_FRACTION % 1) / 4 + half_turn
         offsets = [corner + np.array(half) / 2 for half in np.ndindex(2, 2)]
@@ -165,7 +165,7 @@ class KickExperiment:
     def _kicked_runs(
         self, offset: rd.Array, turns: float, patterns: rd.Array, kick_size: float
     ) -> tuple[rd.Stepper, float]:
-        """A stepper with kicked copies of the spiral, and the σ of their kicks.
+        """Return a stepper with kicked copies of the spiral, and the σ of their kicks.
 
         The spiral is first moved by `offset` (y, x) and left to relax for `turns` turns. Run 0 is not kicked, and
         the others are kicked by ξ and −ξ for each pattern in turn. The largest kick is `kick_size` times the span of
@@ -197,7 +197,7 @@ def noise_free_stepper(system: rd.System, backend: rd.Backend, *starts: rd.Array
 
 
 def kick(system: rd.System, fields: rd.Array, xi: rd.Array | float, sigma: float) -> rd.Array:
-    """What the noise ξ adds to `fields` in one step, at the strength `sigma`."""
+    """Return what the noise ξ adds to `fields` in one step, at the strength `sigma`."""
     (stage,), _ = replace(system, scheme="euler", rush_larsen=False).step.stages
     increments = system.numeric((*system.state, *system.noise_symbols, *system.constants(0)), stage.changes)
     with np.errstate(all="ignore"):  # the kinetics need not be defined outside the medium
@@ -206,7 +206,7 @@ def kick(system: rd.System, fields: rd.Array, xi: rd.Array | float, sigma: float
 
 
 def sigma_for(system: rd.System, fields: rd.Array, size: float) -> float:
-    """The σ at which the largest kick of ξ = 1 is `size` times the span of its variable."""
+    """Return the σ at which the largest kick of ξ = 1 is `size` times the span of its variable."""
     spans = np.array([abs(variable.span) or 1 for variable in system.variables])[:, None, None]
     unit = (kick(system, fields, 1, 1.0) - kick(system, fields, -1, 1.0)) / 2 / spans
     return float(size / np.abs(unit[:, system.grid.inside]).max())

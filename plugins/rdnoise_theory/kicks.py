@@ -1,4 +1,4 @@
-"""The predictors `kicks` and `fine-kicks`. Their numerics load when they are first used."""
+"""This module defines the predictors `kicks` and `fine-kicks`, whose numerics load on first use."""
 
 from __future__ import annotations
 

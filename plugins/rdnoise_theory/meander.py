@@ -1,6 +1,6 @@
-"""Kicks a meandering spiral at even phases of its meander, and measures the lasting change of its angle.
+"""This module kicks a spiral at evenly spaced phases of its meander, and measures the lasting change of its angle.
 
-A kick's effect swings widely with that phase and nearly cancels, so the phases must be even and their number enough.
+A kick's effect varies widely with the phase and nearly cancels, so there must be enough phases, evenly spaced.
 """
 
 import functools
@@ -32,7 +32,7 @@ _NO_CLEAR_PATH = "Kicks give no coefficient, because the tip's path is too wide 
 
 
 class MeanderExperiment:
-    """The kicks of one meandering spiral under white temporal noise."""
+    """This experiment kicks one meandering spiral, to predict the effect of white temporal noise."""
 
     def __init__(self, system: rd.System, spiral: rd.Spiral, backend: rd.Backend) -> None:
         self._system = system
@@ -67,7 +67,7 @@ class MeanderExperiment:
         return rd.Prediction(estimates | {"meander_period": rd.Estimate(period)}, stable=False)
 
     def _track(self, stepper: rd.Stepper, tip: complex, turns: int) -> tuple[rd.Array, rd.Array]:
-        """The angle of the second variable's gradient at the tip, and the tip, in each frame of so many turns."""
+        """Return the angle of the second variable's gradient at the tip, and the tip, in each frame of the `turns`."""
         target = self._spiral.target
         gradients, tips = [], []
         for _ in range(turns * _FRAMES_PER_TURN):
@@ -82,7 +82,7 @@ class MeanderExperiment:
         return target.direction * np.unwrap(np.angle(gradients)), np.array(tips)
 
     def _speed_and_period(self, angle: rd.Array) -> tuple[float, float]:
-        """The mean rate of the angle, and the period at which that rate swings."""
+        """Return the mean angular speed, and the period at which the speed oscillates."""
         rates = np.diff(angle) / self._interval
         window = _window(len(rates))
         omega = float(window @ rates)
@@ -97,7 +97,7 @@ class MeanderExperiment:
         return omega, 2 * math.pi / float(best.x)
 
     def _effects(self, start: rd.Array, tip: complex, delay: float) -> rd.Array:
-        """The slope and the phase diffusion [window, quantity] from a kick after this `delay`, in two late windows."""
+        """Return the slope and phase diffusion [window, quantity] in two late windows, for a kick after `delay`."""
         stepper = self._started(start)
         if delay:
             stepper.advance(whole_steps(self._system, delay))

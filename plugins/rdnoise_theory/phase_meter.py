@@ -1,4 +1,4 @@
-"""Measures a noise-free spiral's phase and centre to many digits, from the oscillation of every cell."""
+"""This module measures a noise-free spiral's phase and centre to many digits, from the oscillation of every cell."""
 
 import math
 from concurrent.futures import CancelledError
@@ -14,13 +14,13 @@ _MAX_NEWTON_STEPS = 20
 
 
 def whole_steps(system: rd.System, time: float) -> int:
-    """The steps in about this time. The split scheme's errors cancel over a pair of them."""
+    """Return the number of steps in about this time. The split scheme needs pairs, over which its errors cancel."""
     unit = 2 if system.scheme == "split" else 1
     return unit * max(1, round(time / system.grid.dt / unit))
 
 
 class PhaseMeter:
-    """Measures the phase and the centre of the spirals in a stepper, by stepping them for a few turns.
+    """This class measures the phase and the centre of the spirals in a stepper, by stepping them for a few turns.
 
     The first variable's Fourier component at the spiral's frequency winds once about the centre of rotation.
     Blurred, that component is 0 at the centre, and the angle of its gradient there is the phase. Both are
@@ -46,7 +46,7 @@ class PhaseMeter:
         self._closed = True
 
     def measure(self, stepper: rd.Stepper, runs: int, near: complex) -> tuple[rd.Array, rd.Array]:
-        """Each run's phase, as a complex number of size 1, and its centre x + iy, over the next `steps` steps."""
+        """Return each run's phase, as a unit complex number, and its centre x + iy, over the next `steps` steps."""
         components = np.zeros((runs, self._size, self._size), complex)
         for weight in self._weights:
             if self._closed:
@@ -59,9 +59,9 @@ class PhaseMeter:
 
 
 def locate(field: rd.Array, near: complex, width: float) -> tuple[complex, complex, complex]:
-    """Where a complex `field`, blurred over `width` cells, is 0, and its derivatives along x and y there.
+    """Return where a complex `field`, blurred over `width` cells, is 0, and its derivatives along x and y there.
 
-    It uses Newton's method from a first guess. If that does not converge, the derivatives are NaN.
+    Newton's method starts from the guess `near`. If the method does not converge, the derivatives are NaN.
     """
     cells = np.arange(len(field))
     for _ in range(_MAX_NEWTON_STEPS):

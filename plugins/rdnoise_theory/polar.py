@@ -1,4 +1,4 @@
-"""A disk in polar coordinates, on which fields are arrays [ring, angle, variable].
+"""This module defines a disk in polar coordinates, on which fields are arrays [ring, angle, variable].
 
 Rings are cell-centred and evenly spaced in ρ, with r = core·sinh ρ, so they crowd where the response functions
 are large. Radial differences are of sixth order, and reach through the origin to the opposite side. The angle is
@@ -24,7 +24,7 @@ _DAMPING_ORDER = 16
 
 @dataclass(frozen=True)
 class Disk:
-    """A polar grid of `rings` × `angles` points, and its differential operators as sparse matrices."""
+    """A disk is a polar grid of `rings` × `angles` points, with its differential operators as sparse matrices."""
 
     radius: float
     core: float
@@ -33,7 +33,7 @@ class Disk:
 
     @property
     def _step(self) -> float:
-        """The spacing of the rings in ρ."""
+        """Return the spacing of the rings in ρ."""
         return float(np.arcsinh(self.radius / self.core)) / self.rings
 
     @property
@@ -42,7 +42,7 @@ class Disk:
 
     @property
     def r(self) -> rd.Array:
-        """The radius of each ring."""
+        """Return the radius of each ring."""
         return np.asarray(self.core * np.sinh(self._rho))
 
     @property
@@ -51,16 +51,16 @@ class Disk:
 
     @property
     def points(self) -> rd.Array:
-        """The position x + iy of each point, as [ring, angle]."""
+        """Return the position x + iy of each point, as [ring, angle]."""
         return np.asarray(self.r[:, None] * np.exp(1j * self.theta))
 
     @property
     def areas(self) -> rd.Array:
-        """The area that a point of each ring stands for."""
+        """Return the area that a point of each ring stands for."""
         return np.asarray(self.r * self.core * np.cosh(self._rho) * self._step * 2 * np.pi / self.angles)
 
     def _radial(self, stencil: rd.Array) -> Any:
-        """The matrix that applies `stencil` along ρ, through the origin and mirrored at the rim."""
+        """Return the matrix that applies `stencil` along ρ, through the origin and mirrored at the rim."""
         offsets = range(-_STENCIL_REACH, _STENCIL_REACH + 1)
         ring, angle, offset = np.meshgrid(range(self.rings), range(self.angles), offsets, indexing="ij")
         unfolded = ring + offset
@@ -70,11 +70,11 @@ class Disk:
         return sparse.csr_array((stencil[offset + _STENCIL_REACH].ravel(), places))
 
     def _angular(self, factors: rd.Array) -> Any:
-        """The matrix that multiplies each angular Fourier mode by its entry of `factors`."""
+        """Return the matrix that multiplies each angular Fourier mode by its entry of `factors`."""
         return sparse.kron(sparse.eye_array(self.rings), linalg.circulant(np.fft.irfft(factors)), "csr")
 
     def _by_ring(self, values: rd.Array) -> Any:
-        """The matrix that multiplies each ring by its entry of `values`."""
+        """Return the matrix that multiplies each ring by its entry of `values`."""
         return sparse.diags_array(np.repeat(values, self.angles))
 
     @functools.cached_property
@@ -96,7 +96,7 @@ class Disk:
 
     @functools.cached_property
     def transport(self) -> Any:
-        """The derivative ∂θ, less a damping of the last few modes that vanishes as the disk is refined.
+        """Return the derivative ∂θ, less a damping of the last few modes that vanishes as the disk is refined.
 
         Far from the core a front is sharper than the angles can hold. Its ripples would upset Newton's method.
         """
@@ -105,18 +105,18 @@ class Disk:
 
     @staticmethod
     def apply(operator: Any, field: rd.Array) -> rd.Array:
-        """The result of one of the disk's operators on each variable of `field`."""
+        """Return the result of one of the disk's operators on each variable of `field`."""
         return np.asarray(operator @ field.reshape(-1, field.shape[-1])).reshape(field.shape)
 
     def gradient(self, field: rd.Array) -> rd.Array:
-        """The gradient (∂x + i∂y) of a real field."""
+        """Return the gradient (∂x + i∂y) of a real field."""
         radial = self.apply(self.d_r, field)
         angular = self.apply(self.d_theta, field) / self.r[:, None, None]
         return np.asarray(np.exp(1j * self.theta)[:, None] * (radial + 1j * angular))
 
 
 class Factorisation:
-    """The banded LU factors of a sparse matrix, which solve for fields of any shape."""
+    """This class holds the banded LU factors of a sparse matrix, which solve for fields of any shape."""
 
     def __init__(self, matrix: Any) -> None:
         entries = matrix.tocoo()
@@ -127,14 +127,14 @@ class Factorisation:
         self._factors, self._pivots, _ = factorise(bands, width, width, overwrite_ab=True)
 
     def solve(self, field: rd.Array, transposed: bool = False) -> rd.Array:
-        """The x for which the matrix, or its transpose, times x is `field`."""
+        """Return the x for which the matrix, or its transpose, times x is `field`."""
         width = self._width
         solution, _ = self._solve(self._factors, width, width, field.ravel(), self._pivots, trans=int(transposed))
         return np.asarray(solution).reshape(field.shape)
 
 
 class BlockFactorisation:
-    """The block LU factors of an operator on a disk, which solve for many real fields by matrix products."""
+    """These block LU factors of an operator on a disk solve for many real fields by matrix products."""
 
     def __init__(self, matrix: Any, disk: Disk) -> None:
         size = _STENCIL_REACH * matrix.shape[0] // disk.rings  # blocks of so many rings touch only their neighbours
@@ -150,7 +150,7 @@ class BlockFactorisation:
             self._inverses.append(np.linalg.inv(block))
 
     def solve(self, columns: rd.Array) -> rd.Array:
-        """The x for which the matrix times x is `columns` [point and variable, field]."""
+        """Return the x for which the matrix times x is `columns` [point and variable, field]."""
         solved = [self._inverses[0] @ columns[self._parts[0]]]
         for part, below, inverse in zip(self._parts[1:], self._below, self._inverses[1:], strict=True):
             solved.append(inverse @ (columns[part] - below @ solved[-1]))

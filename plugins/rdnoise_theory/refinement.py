@@ -1,4 +1,4 @@
-"""Refines the disk until a prediction from the response functions stops changing, with its last change as its error."""
+"""This module refines the disk until a prediction stops changing, and takes the last change as the error."""
 
 import itertools
 import math
@@ -48,7 +48,7 @@ def predict(system: rd.System, spiral: rd.Spiral, measure: Measure, *, briefly: 
 
 
 def finest_response(system: rd.System, spiral: rd.Spiral) -> Response | rd.Prediction:
-    """The response of a stable spiral on a disk that is fine enough, or else the prediction that says why not."""
+    """Return the response of a stable spiral on a fine enough disk, or a prediction that says why there is none."""
     prediction = without_noise(system, spiral)
     if not prediction.stable:
         return prediction
@@ -67,7 +67,7 @@ def _unstable_on_the_lattice(spiral: rd.Spiral) -> rd.Prediction:
 
 
 def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bool) -> rd.Prediction:
-    """The prediction from the last disk that gives a usable one. If none does, it raises `NoConvergenceError`."""
+    """Return the prediction from the last disk that gives a usable result, or raise `NoConvergenceError`."""
     max_disks = _MAX_DISKS_IF_NOT_RIGID if spiral.motion != "rigid" else _MAX_DISKS_IN_BRIEF if briefly else None
     aim = _CONVERGED_ERROR if all(source.process.uniform for source in system.sources) else _CONVERGED_ERROR_IN_SPACE
     previous: dict[str, float] = {}
@@ -103,7 +103,7 @@ def _refined(system: rd.System, spiral: rd.Spiral, measure: Measure, briefly: bo
 
 
 def _values(response: Response, coefficients: Coefficients | None) -> dict[str, float]:
-    """The numbers that one disk gives, by their names in a prediction."""
+    """Return the numbers that one disk gives, by their names in a prediction."""
     leading = complex(response.eigenvalues[0])
     values = {"omega0": response.spiral.omega, "growth_rate": leading.real, "mode_frequency": abs(leading.imag)}
     if coefficients:
@@ -114,7 +114,7 @@ def _values(response: Response, coefficients: Coefficients | None) -> dict[str, 
 
 
 def _estimates(values: dict[str, float], previous: dict[str, float]) -> dict[str, rd.Estimate]:
-    """Each of `values`, with its change from the `previous` disk as its error."""
+    """Return each of `values`, with its change from the `previous` disk as its error."""
     errors = {name: abs(value - previous[name]) for name, value in values.items()}
     if "slope" in errors:  # the changes of the two parts can cancel by chance
         errors["slope"] = max(errors["slope"], errors["instantaneous"], errors["orbital_drift"])
@@ -122,7 +122,7 @@ def _estimates(values: dict[str, float], previous: dict[str, float]) -> dict[str
 
 
 def _relative_error(estimates: dict[str, rd.Estimate], least_scale: float) -> float:
-    """The relative error by which convergence is judged: that of the slope, or of ω0 where that matters more.
+    """Return the relative error that decides convergence, which is the slope's, or ω0's where ω0 matters more.
 
     A slope whose parts cancel is compared with their size, and one whose parts are 0 with the phase diffusion.
     """
@@ -137,7 +137,7 @@ def _relative_error(estimates: dict[str, rd.Estimate], least_scale: float) -> fl
 def _prediction(
     estimates: dict[str, rd.Estimate], response: Response, coefficients: Coefficients | None, spiral: rd.Spiral
 ) -> rd.Prediction:
-    """The `estimates` with the fields of their disk, which are mirrored back if the spiral turns clockwise."""
+    """Return the `estimates` with the fields of their disk, which are mirrored back if the spiral turns clockwise."""
     disk = response.spiral.disk
     direction = spiral.target.direction
     fields = {

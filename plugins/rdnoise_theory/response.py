@@ -1,4 +1,4 @@
-"""How a rigid spiral responds to weak temporal noise. `docs/theory.md` derives these formulas.
+"""This module computes how a rigid spiral responds to weak temporal noise. `docs/theory.md` derives these formulas.
 
 Products such as p·h are plain sums over the disk's points, with no conjugate and no weights.
 """
@@ -25,7 +25,7 @@ _MAX_TERMS = 4000
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The effects of a noise per σ²: the slope's two parts, the diffusions, and any changes of the mean shape."""
+    """A noise has these effects per σ²: the slope's two parts, the diffusions, and any changes of the mean shape."""
 
     instantaneous: float
     orbital_drift: float
@@ -33,13 +33,13 @@ class Coefficients:
     tip_diffusion: float
 
     scale: float = 0.0
-    """A size of slope that is small for this noise, beside which one of 0 can be said to converge."""
+    """A slope of this size is small for the noise, so a slope of 0 can be said to converge relative to this scale."""
 
     shapes: Mapping[str, rd.Array] = field(default_factory=dict)
 
 
 class Response:
-    """A spiral with its response functions: p0 for rotation, and p1 for translation."""
+    """This class holds a spiral with its response functions: p0 for rotation, and p1 for translation."""
 
     def __init__(self, spiral: RigidSpiral) -> None:
         self.spiral = spiral
@@ -50,17 +50,17 @@ class Response:
         factors = spiral.factorise_shifted(shift)
         self.p1, self._t1 = _neutral_mode(factors, -spiral.disk.gradient(spiral.fields), 2)
         self.translation = complex(shift + 2 / np.sum(self.p1 * factors.solve(self._t1)))
-        """The eigenvalue of the translation, which is iω on a disk that is wide and fine enough."""
+        """The translation has this eigenvalue, which is iω on a disk that is wide and fine enough."""
         self.eigenvalues = self._nearest_eigenvalues(factors) + shift
-        """The eigenvalues near iω, where meander sets in, without the neutral ones. The least damped is first."""
+        """These eigenvalues lie near iω, where meander sets in, and are not neutral. The least damped is first."""
 
     @property
     def stable(self) -> bool:
-        """Whether all the modes near iω decay, apart from the neutral ones."""
+        """Return whether all the modes near iω decay, apart from the neutral ones."""
         return bool(self.eigenvalues[0].real < 0)
 
     def _nearest_eigenvalues(self, factors: Factorisation) -> rd.Array:
-        """The smallest eigenvalues of the factorised matrix, without the neutral modes, by falling real part."""
+        """Return the smallest eigenvalues of the factorised matrix, without the neutral modes, by falling real part."""
         shape, size = self.p0.shape, self.p0.size
 
         def inverse(vector: rd.Array) -> rd.Array:
@@ -77,11 +77,11 @@ class Response:
         return np.asarray(np.sort_complex(1 / values)[::-1])
 
     def project(self, field: rd.Array) -> rd.Array:
-        """The projection P of `field`, which removes its rotation and its translation."""
+        """Return the projection P of `field`, which removes its rotation and its translation."""
         return self.project_columns(field.ravel()).reshape(field.shape)
 
     def project_columns(self, columns: rd.Array) -> rd.Array:
-        """The same for the columns of an array [point and variable, field]."""
+        """Apply the projection P to each column of an array [point and variable, field]."""
         left, right = self._neutral_modes
         return np.asarray(columns - right @ (left @ columns))
 
@@ -91,7 +91,7 @@ class Response:
         return left, np.array([self._t0, self._t1.real, -self._t1.imag]).reshape(3, -1).T
 
     def coefficients(self, forcing: Any) -> Coefficients:
-        """The effects of the noise `forcing` on this spiral."""
+        """Return the effects of the noise `forcing` on this spiral."""
         spiral = self.spiral
         disk = spiral.disk
         h = spiral.kinetics.coupling(forcing, spiral.fields)
@@ -116,7 +116,7 @@ class Response:
         )
 
     def _change_of_shape(self, forcing: rd.Array) -> rd.Array:
-        """The change −L⁻¹P `forcing` that a steady forcing makes in the spiral's shape."""
+        """Return the change −L⁻¹P `forcing` that a steady forcing makes in the spiral's shape."""
         return -self.project(self._factors_near_zero.solve(self.project(forcing)))
 
     @functools.cached_property
@@ -124,10 +124,9 @@ class Response:
         return self.spiral.factorise_shifted(CAYLEY_SHIFT * self.spiral.omega)
 
     def _mean_curvature(self, w: rd.Array, floor: float) -> rd.Array:
-        """The integral ∫ ½ f″(Φ)[w(s), w(s)] ds, for w(s) = exp(Ls) w.
+        """Return the integral ∫ ½ f″(Φ)[w(s), w(s)] ds, for w(s) = exp(Ls) w.
 
-        The Cayley transform turns it into an exact sum. That ends once its terms are negligible beside their total
-        plus `floor`.
+        The Cayley transform makes it an exact sum, which ends once a term is negligible beside the total plus `floor`.
         """
         shift = CAYLEY_SHIFT * self.spiral.omega
         hessian = self.spiral.kinetics.hessian(self.spiral.fields)
@@ -148,7 +147,7 @@ class Response:
 
 
 def _neutral_mode(factors: Factorisation, symmetry: rd.Array, norm: int) -> tuple[rd.Array, rd.Array]:
-    """The left and right eigenvectors p and t nearest the shift of `factors`, scaled to p·symmetry = p·t = norm."""
+    """Return the left and right eigenvectors p and t nearest the shift of `factors`, with p·symmetry = p·t = norm."""
     left, right = symmetry.conj(), symmetry
     for _ in range(_INVERSE_ITERATIONS):
         left = factors.solve(left / np.abs(left).max(), transposed=True)

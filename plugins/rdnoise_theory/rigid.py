@@ -1,4 +1,4 @@
-"""The rigidly rotating spiral, U = Φ(r, θ − ωt), and its linearisation L = D∆ + ω∂θ + f′(Φ)."""
+"""This module finds the rigidly rotating spiral, U = Φ(r, θ − ωt), and its linearisation L = D∆ + ω∂θ + f′(Φ)."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,9 +21,9 @@ class NoConvergenceError(Exception):
 
 @dataclass(frozen=True)
 class RigidSpiral:
-    """A spiral's fields Φ on a disk and its angular speed ω, as a guess or as a solution.
+    """This class holds a spiral's fields Φ on a disk and its angular speed ω, as a guess or as a solution.
 
-    It turns counter-clockwise: a clockwise spiral is mirrored first.
+    The spiral turns counter-clockwise: a clockwise spiral is mirrored first.
     """
 
     kinetics: Kinetics
@@ -33,27 +33,27 @@ class RigidSpiral:
 
     @property
     def d_theta(self) -> rd.Array:
-        """The derivative ∂θΦ."""
+        """Return the derivative ∂θΦ."""
         return self.disk.apply(self.disk.d_theta, self.fields)
 
     @property
     def residual(self) -> rd.Array:
-        """The residual D∆Φ + ω∂θΦ + f(Φ), which is 0 at the solution."""
+        """Return the residual D∆Φ + ω∂θΦ + f(Φ), which is 0 at the solution."""
         diffusion = self.kinetics.diffusion * self.disk.apply(self.disk.laplacian, self.fields)
         rotation = self.omega * self.disk.apply(self.disk.transport, self.fields)
         return np.asarray(diffusion + rotation + self.kinetics.rates(self.fields))
 
     @property
     def residual_norm(self) -> float:
-        """The root mean square of the residual, in spans of the variables per radian."""
+        """Return the root mean square of the residual, in spans of the variables per radian."""
         return float(np.sqrt(np.mean((self.residual / self.kinetics.spans) ** 2)) / abs(self.omega))
 
     def factorise_shifted(self, shift: complex) -> Factorisation:
-        """The LU factors of L − shift."""
+        """Return the LU factors of L − shift."""
         return Factorisation(self.shifted(shift))
 
     def shifted(self, shift: complex) -> Any:
-        """The sparse matrix L − shift."""
+        """Return the sparse matrix L − shift."""
         count = len(self.kinetics.diffusion)
         blocks = self.kinetics.jacobian(self.fields).reshape(-1, count, count) - shift * np.eye(count)
         local: Any = sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1)))
@@ -64,7 +64,7 @@ class RigidSpiral:
         )
 
     def solved(self) -> "RigidSpiral":
-        """The solution that Newton's method finds from this guess.
+        """Return the solution that Newton's method finds from this guess.
 
         The first steps are damped, as implicit time steps that lengthen as the residual falls.
         """
@@ -93,7 +93,7 @@ class RigidSpiral:
         raise NoConvergenceError("Newton's method finds no rigid spiral")
 
     def stepped(self, factors: Factorisation, share: float) -> "RigidSpiral":
-        """The spiral after this `share` of a Newton step, in which ω changes so that the core does not turn."""
+        """Return the spiral after this `share` of a Newton step, in which ω changes so that the core does not turn."""
         change = factors.solve(-share * self.residual)
         per_omega = factors.solve(-self.d_theta)
         near_core = np.exp(-((2 * self.disk.r / self.disk.radius) ** 2))[:, None, None]
@@ -103,7 +103,7 @@ class RigidSpiral:
 
 
 def first_guess(kinetics: Kinetics, grid: rd.Grid, spiral: rd.Spiral, disk: Disk) -> RigidSpiral:
-    """The lattice's spiral, interpolated onto `disk` as a start for Newton's method."""
+    """Return the lattice's spiral, interpolated onto `disk` as a start for Newton's method."""
     points = disk.points / grid.dx
     places = [spiral.centre[1] + spiral.target.direction * points.imag, spiral.centre[0] + points.real]
     fields = [ndimage.map_coordinates(field, places, order=3, mode="nearest") for field in grid.filled(spiral.fields)]

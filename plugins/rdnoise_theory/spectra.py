@@ -1,4 +1,4 @@
-"""The spectrum of a noise's ξ, in space and in time, and the window through which a study sees it."""
+"""This module gives the spectrum of a noise's ξ in space and in time, and the window over which a study averages."""
 
 import math
 from collections.abc import Callable
@@ -12,25 +12,25 @@ _DIRECTIONS = (np.arange(4) + 0.5) * np.pi / 16  # a square lattice repeats afte
 
 
 def in_space(process: rd.Process, dx: float, k: rd.Array) -> rd.Array:
-    """The power at these wavenumbers, as a mean over directions."""
+    """Return the noise's power at these wavenumbers, as a mean over directions."""
     along = k[:, None] * np.cos(_DIRECTIONS), k[:, None] * np.sin(_DIRECTIONS)
     return np.asarray(np.mean(abs(gain(process, dx, along[0]) * gain(process, dx, along[1])) ** 2, axis=1) * dx**2)
 
 
 def gain(process: rd.Process, dx: float, k: rd.Array) -> rd.Array:
-    """The factor by which the smoothing scales a wave along one axis."""
+    """Return the factor by which the smoothing scales a wave along one axis."""
     weights = np.array(process.weights)
     return np.asarray(np.exp(1j * dx * k[..., None] * (np.arange(len(weights)) - len(weights) // 2)) @ weights)
 
 
 def is_smooth_in_space(process: rd.Process) -> bool:
-    """Whether the lattice holds all of its power, so that it stands for a field in the continuum."""
+    """Return whether the lattice holds all the noise's power, so that the noise stands for a continuous field."""
     slowest, fastest = abs(gain(process, 1, np.array([0, np.pi]))) ** 2
     return bool(fastest < 0.01 * slowest)
 
 
 def wavenumbers(process: rd.Process, dx: float, count: int) -> tuple[rd.Array, rd.Array]:
-    """Gauss's nodes over the wavenumbers that have power, and their weights in an integral over d²k/(2π)²."""
+    """Return Gauss's nodes over the wavenumbers that have power, and their weights in an integral over d²k/(2π)²."""
     k = np.linspace(0, 2 * math.sqrt(math.pi) / dx, 2000)  # a circle with the area of the lattice's own square
     power = in_space(process, dx, k)
     highest = k[np.flatnonzero(power > _NEGLIGIBLE_POWER * power.max())[-1]]
@@ -40,7 +40,7 @@ def wavenumbers(process: rd.Process, dx: float, count: int) -> tuple[rd.Array, r
 
 
 def in_time(process: rd.Process, dt: float) -> Callable[[rd.Array], rd.Array] | None:
-    """The power at frequencies ν ≥ 0. It is None for white noise, and for noise that is nothing but tones."""
+    """Return the noise's power as a function of ν ≥ 0, or None for white noise and for nothing but pure tones."""
     if process.white or process.frozen or process.signal:
         return process.spectrum
     at_zero = dt / math.tanh(dt / (2 * process.memory))  # 2T, for values that are held for a step
@@ -48,13 +48,13 @@ def in_time(process: rd.Process, dt: float) -> Callable[[rd.Array], rd.Array] | 
 
 
 def bands(process: rd.Process, spectrum: Callable[[rd.Array], rd.Array]) -> tuple[rd.Array, rd.Array]:
-    """Narrow bands of frequency over 24 decades, as their middles and their shares of ξ's variance."""
+    """Return narrow bands of frequency over 24 decades, as their middles and their shares of ξ's variance."""
     edges = np.geomspace(1e-12, 1e12, 2**21) / process.memory
     middles = np.sqrt(edges[1:] * edges[:-1])
     return middles, spectrum(middles) * np.diff(edges) / math.pi
 
 
 def second_half(count: int) -> rd.Array:
-    """The weights of so many evenly spaced speeds in the slope of a line that is fitted to a run's second half."""
+    """Return the weights of `count` evenly spaced speeds in the slope of a line fitted to a run's second half."""
     late = np.linspace(-1, 1, count).clip(0)
     return np.asarray(late * (1 - late) / np.sum(late * (1 - late)))

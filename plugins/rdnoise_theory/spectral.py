@@ -1,4 +1,4 @@
-"""The `spectral` predictor. Its numerics load when it is first used."""
+"""This module defines the `spectral` predictor, whose numerics load on first use."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Spectral(rd.Predictor):
     """Any stationary noise from the susceptibility χ(k, ν), and a frozen field from the spiral's drift in it."""
 
     name = "spectral"
-    priority = -1  # below any third party's, which `auto` took before there was this one
+    priority = -1  # `auto` prefers any third party's predictor
 
     @classmethod
     def supported_features(cls) -> Set[str]:

@@ -1,4 +1,4 @@
-"""The effects of any stationary noise, as integrals of χ over its spectrum."""
+"""This module computes the effects of any stationary noise, as integrals of χ over its spectrum."""
 
 import math
 import os
@@ -24,7 +24,7 @@ _HIGHEST_FREQUENCY = 10  # of ω
 
 
 def coefficients(response: Response, system: rd.System) -> Coefficients:
-    """Independent sources add."""
+    """Return the sum of the effects of the system's sources of noise, which are independent."""
     totals = np.sum([_of_one_source(response, each, system.grid) for each in system.sources], axis=0)
     return Coefficients(*totals.tolist())
 
@@ -57,7 +57,7 @@ def _of_one_source(response: Response, forcing: rd.Forcing, grid: rd.Grid) -> rd
 
 
 def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callable[[rd.Array], rd.Array]) -> rd.Array:
-    """The two parts of ∫ χ S dν/2π at k = 0, for a spectrum of any width."""
+    """Return the two parts of ∫ χ S dν/2π at k = 0, for a spectrum of any width."""
     frequencies, shares = bands(process, spectrum)
     if process.signal:  # its variance is known, and a band's sharp edges leave the sum a little off
         wanted = 1 - sum(share for _, share in process.lines)
@@ -72,7 +72,7 @@ def _integral_in_time(chi: Susceptibility, process: rd.Process, spectrum: Callab
 
 
 def _integrals(chi: Susceptibility, ks: rd.Array, spectrum: Callable[[rd.Array], rd.Array] | None) -> rd.Array:
-    """The two parts of ∫ χ S dν/2π at each wavenumber."""
+    """Return the two parts of ∫ χ S dν/2π at each wavenumber."""
 
     def at(k: float) -> rd.Array:
         first, *others = (each.under(spectrum) for each in chi.expanded(k, _TOLERANCE if k else _TOLERANCE_IF_UNIFORM))
@@ -102,7 +102,7 @@ def _check_resolution(spectrum: Callable[[rd.Array], rd.Array] | None, omega: fl
 def susceptibility_arrays(
     response: Response, system: rd.System, wavelength: float
 ) -> dict[str, tuple[tuple[str, ...], rd.Array]]:
-    """χ for each source's coupling h, at k = 0 and, for noise that varies in space, at some other wavenumbers."""
+    """Return χ for each source's coupling h, at k = 0 and, if the noise varies in space, at some other wavenumbers."""
     in_waves = (0,) if all(each.process.uniform for each in system.sources) else _WAVES_PER_WAVELENGTH
     ks = 2 * math.pi / wavelength * np.array(in_waves)
     frequencies = response.spiral.omega * (np.arange(_FREQUENCIES) + 0.5) * _HIGHEST_FREQUENCY / _FREQUENCIES

@@ -1,4 +1,4 @@
-"""χ(k, ν): what a forcing of wavenumber k and frequency ν does to a spiral's mean speed. See `docs/theory.md`.
+"""χ(k, ν) is the effect on a spiral's mean speed of forcing at wavenumber k and frequency ν. See `docs/theory.md`.
 
 A plane wave is a sum of the harmonics J_m(kr) exp(imθ), and the turning spiral sees each at the frequency ν + mω.
 """
@@ -25,7 +25,7 @@ _SAMPLES = 2**16
 
 
 class Susceptibility:
-    """χ for one coupling on one disk. Fields are columns [point and variable, field]."""
+    """This class computes χ for one coupling on one disk. Fields are columns [point and variable, field]."""
 
     def __init__(self, response: Response, forcing: Any) -> None:
         spiral = response.spiral
@@ -54,49 +54,49 @@ class Susceptibility:
         self.core_radius = float(disk.r[np.searchsorted(by_ring, _CORE_SHARE * by_ring[-1])])
 
     def highest_harmonic(self, k: float) -> int:
-        """A finer disk has more, so that the change between disks shows their error too."""
+        """Return the highest m to use. A finer disk has more, so the change between disks shows that error too."""
         return min(math.ceil(3 + k * self.core_radius), self._disk.rings // 4 + 1) if k else 0
 
     def _harmonics(self, k: Any, m: Any) -> rd.Array:
-        """e [ring, angle, 1, field], for these k and m, which broadcast."""
+        """Return the harmonics e = J_m(kr) exp(imθ) as [ring, angle, 1, field]. `k` and `m` broadcast."""
         k, m = np.broadcast_arrays(np.atleast_1d(k), m)
         radial = special.jv(m, k * self._disk.r[:, None])
         return np.asarray(radial[:, None, None] * np.exp(1j * m * self._disk.theta[:, None])[:, None])
 
     def _forcings(self, k: Any, m: Any) -> rd.Array:
-        """g, as columns."""
+        """Return the forcing g = h·e of each harmonic e, as columns."""
         return np.asarray(self._h[..., None] * self._harmonics(k, m)).reshape(self._h.size, -1)
 
     def first_order(self, k: Any, m: Any) -> tuple[rd.Array, rd.Array, rd.Array]:
-        """a, q⁺ and q⁻: how a harmonic turns and moves the spiral."""
+        """Return the rate a at which a harmonic turns the spiral, and the rates q⁺ and q⁻ at which the spiral moves."""
         g, p0, p1 = self._forcings(k, m), self._response.p0.ravel(), self._response.p1.ravel()
         return p0 @ g, p1.conj() @ g, p1 @ g
 
     def _linear_forms(self, k: Any, m: Any) -> rd.Array:
-        """The columns whose products with w are Λ(w)."""
+        """Return the columns whose products with w are Λ(w)."""
         a, plus, minus = (each.conj() for each in self.first_order(k, m))
         moving = (self._moving[..., None] * plus + self._moving.conj()[..., None] * minus) / 2
         forms = self._turning[..., None] * a + moving
         return np.asarray(forms + self._coupling[..., None] * self._harmonics(k, m).conj()).reshape(self._h.size, -1)
 
     def _drift_term(self, k: Any, m: Any) -> rd.Array:
-        """G, which comes from the spiral's moving through the wave."""
+        """Return the term G of χ, which comes from the spiral's motion through the wave."""
         a = self.first_order(k, m)[0]
         moves = self.first_order(k, m + 1)[2] - self.first_order(k, m - 1)[1]
         return np.asarray(k / 2 * a.conj() * moves - 1j * m * abs(a) ** 2)
 
     def _near_the_core(self, columns: rd.Array) -> rd.Array:
-        """Columns as [point, variable, field], at the points that count in B."""
+        """Return the columns as [point, variable, field], at the points that count in the curvature term B."""
         return np.asarray(columns.reshape(-1, self._h.shape[-1], columns.shape[-1])[self._points])
 
     def _quadratic(self, w: rd.Array) -> rd.Array:
-        """B(w, w) for each field of w [point, variable, field]."""
+        """Return the curvature term B(w, w) for each field of w [point, variable, field]."""
         curvature = self._curvature.astype(w.real.dtype)
         parts = w.view(curvature.dtype)  # the real and imaginary parts add
         return np.asarray(np.einsum("pjf,pjf->f", parts, curvature @ parts).reshape(-1, 2).sum(axis=1))
 
     def at(self, wavenumbers: rd.Array, frequency: float) -> tuple[rd.Array, rd.Array]:
-        """The parts Λ + G and B of χ at one frequency, by a solve for each harmonic. A resonance's pole is left out."""
+        """Return the parts Λ + G and B of χ at one frequency, by a solve per harmonic, without a resonance's pole."""
         highest = self.highest_harmonic(float(np.max(wavenumbers)))
         linear, quadratic = np.zeros((2, len(wavenumbers)))
         project = self._response.project_columns
@@ -115,7 +115,7 @@ class Susceptibility:
         return BlockFactorisation(self._response.spiral.shifted(CAYLEY_SHIFT * self.omega), self._disk)
 
     def expanded(self, k: float, tolerance: float) -> list["Harmonic"]:
-        """The harmonics from m = 0 up, at all frequencies. Their series end at this `tolerance` in squared size."""
+        """Return the harmonics from m = 0 up, as series that end at this `tolerance` in squared size."""
         shift = CAYLEY_SHIFT * self.omega
         m = np.arange(self.highest_harmonic(k) + 1)
         project = self._response.project_columns
@@ -144,23 +144,23 @@ class Susceptibility:
 
 @dataclass(frozen=True)
 class Harmonic:
-    """One term of χ, as power series in ρ = (s − p)/(s + p), where s is i times the frequency that the spiral sees."""
+    """A harmonic holds one term of χ as power series in ρ = (s − p)/(s + p), where s = i(ν + mω)."""
 
     offset: float
-    """mω."""
+    """The spiral's rotation adds this frequency mω to the forcing's."""
 
     shift: float
-    """p."""
+    """This is the shift p of the Cayley transform."""
 
     linear: rd.Array
     rest: complex
-    """Λ of what the series leaves, which is the fastest modes."""
+    """This is Λ of the fastest modes, which the series leaves out."""
 
     quadratic: rd.Array
     drift: complex
 
     def at(self, frequencies: rd.Array) -> rd.Array:
-        """Its parts Λ + G and B."""
+        """Return the harmonic's parts Λ + G and B at these frequencies."""
         seen = frequencies + self.offset
         rho = (1j * seen - self.shift) / (1j * seen + self.shift)
         return self._parts(seen, *(np.polyval(each[::-1], rho) for each in (self.linear, self.quadratic)))
@@ -174,7 +174,7 @@ class Harmonic:
         return np.array([(factor * linear + fast).real + moving, curvature])
 
     def under(self, spectrum: Any) -> rd.Array:
-        """The integrals of both parts times spectrum(|ν|) over ν/2π. The nodes lie evenly on the circle of ρ."""
+        """Return the integrals of both parts times spectrum(|ν|) over ν/2π. The nodes lie evenly on the circle of ρ."""
         if spectrum is None:  # white noise, under which the series of Λ sums to its first vector
             forced = self.rest - 2 * self.shift * self.linear.sum() + self.drift
             return np.array([forced.real / 2, 2 * self.shift * self.quadratic[0].real])
@@ -187,6 +187,6 @@ class Harmonic:
 
 
 def nodes(shift: float) -> tuple[rd.Array, rd.Array]:
-    """The frequencies at which ρ lies evenly on the unit circle, and their weights in an integral over ν/2π."""
+    """Return the frequencies at which ρ lies evenly on the unit circle, and their weights in an integral over ν/2π."""
     frequencies = shift / np.tan(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
     return frequencies, (shift**2 + frequencies**2) / (2 * shift * _SAMPLES)

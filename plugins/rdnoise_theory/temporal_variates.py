@@ -1,4 +1,4 @@
-"""Each run's speed as χ predicts it from the run's own white temporal noise."""
+"""This module predicts each run's speed from χ and the run's own white temporal noise."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _TOLERANCE = 1e-8
 def variates(
     response: Response, system: rd.System, spiral: rd.Spiral, draws: Sequence[rd.Draw], duration: float
 ) -> rd.Array:
-    """The terms of first and second order in each run's speed over its second half, less their means."""
+    """Return the terms of first and second order in each run's speed over its second half, less their means."""
     dt = system.grid.dt
     steps = round(duration / dt)
     weights = second_half(steps)

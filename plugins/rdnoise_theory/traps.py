@@ -1,4 +1,4 @@
-"""Follows centres through a frozen field of velocities. Places are in cells of a periodic square."""
+"""This module follows spirals' centres through a frozen field of velocities, in the cells of a periodic square."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ import rdnoise as rd
 
 @rd.compiled
 def follow(splines: rd.Array, places: rd.Array, steps: rd.Array) -> rd.Array:
-    """F [centre, time] at the start and after each of the `steps`, which are taken by the midpoint rule.
+    """Return the shift F [centre, time] at the start and after each of the `steps`, taken by the midpoint rule.
 
     `splines` [y, x, 3] holds the cubic B-splines' coefficients of V along x and y, in cells, and of F.
     """

@@ -1,4 +1,4 @@
-"""The built-in trackers, which find a spiral's tip and its angle of rotation in each frame."""
+"""The built-in trackers find a spiral's tip and its angle of rotation in each frame."""
 
 import rdnoise as rd
 

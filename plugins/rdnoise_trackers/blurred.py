@@ -1,4 +1,4 @@
-"""What both trackers do first: blur the first two variables, and find where their isolines cross."""
+"""Both trackers first blur the first two variables, and find where their isolines cross."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ import rdnoise as rd
 
 
 class BlurringTracker(rd.Tracker):
-    """A tracker that looks for tips in blurred fields.
+    """This tracker looks for tips in blurred fields.
 
     The widths of the blur and of the search scale with the wavelength. On the paper's grid the blur is the paper's
     2 cells.

@@ -1,13 +1,15 @@
-"""One frame's step of each tracker, for one run and for a batch. A batch takes one call, free of the GIL."""
+"""These functions follow one run or a batch through a frame. A batch takes one call, free of the GIL."""
 
 import math
 
 import numpy as np
 
-from .loops import Array, Filter, compiled, match_rings, mean_change, mean_phase, nearest_crossing, strongest_defect
+from rdnoise import Array
+
+from .loops import Filter, compiled, match_rings, mean_change, mean_phase, nearest_crossing, strongest_defect
 
 Step = tuple[float, float, float, float, float, bool, bool]
-"""A sighting's x, y, angle, offset in x and y, whether the tip was found, and whether the angle is clear."""
+"""A step gives x, y, the angle, the offset in x and y, whether the tip was found, and whether the angle is clear."""
 
 
 @compiled
@@ -20,7 +22,7 @@ def follow_defect(
     blur: Filter,
     settings: tuple[int, int, float, Array],
 ) -> Step:
-    """The step from the `last` x, y and angle. The first frame's ring is kept in `first_ring`."""
+    """Return the step from the `last` x, y and angle. The first frame's ring is kept in `first_ring`."""
     chirality, search, bell, offsets = settings
     x, y, offset, found, ring = strongest_defect(fields, mask, last[0], last[1], blur, chirality, search, bell, offsets)
     if is_first:
@@ -44,7 +46,7 @@ def follow_crossing(
     blur: Filter,
     settings: tuple[int, int, int, Array],
 ) -> Step:
-    """The step from the `last` x, y and angle.
+    """Return the step from the `last` x, y and angle.
 
     The `memory` holds the ring's phases, and then its mean phase at the angle 0, which is NaN until the ring is whole.
     """
@@ -106,7 +108,7 @@ def follow_crossings(
 
 @compiled
 def _copy(source: Array, target: Array) -> None:
-    """An assignment to a slice would take seconds to compile, for the sake of its error message."""
+    """Copy with a loop, because an assignment to a slice takes seconds to compile for its error message."""
     for index in range(len(source)):
         target[index] = source[index]
 

@@ -1,4 +1,4 @@
-"""A tracker that counts turns by topology, so that strong noise does not make it slip."""
+"""This tracker counts turns by topology, so that strong noise does not make the count slip."""
 
 import math
 from typing import Any

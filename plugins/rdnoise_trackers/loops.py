@@ -1,4 +1,4 @@
-"""The trackers' inner loops: compiled, and free of the GIL. Positions are indices into the arrays given."""
+"""The trackers' inner loops are compiled, and free of the GIL. Positions are indices into the arrays given."""
 
 import math
 from collections.abc import Callable
@@ -10,10 +10,10 @@ import rdnoise as rd
 from rdnoise import Array
 
 Filter = tuple[tuple[float, float], tuple[float, float], Array]
-"""The levels and spans of the two variables, and the weights of the blur."""
+"""A filter holds the levels and spans of the two variables, and the weights of the blur."""
 
 _USUAL_MOVE = 3
-"""The cells within which a tip mostly stays from one frame to the next. Looking there first saves most of the work."""
+"""A tip mostly moves less than this many cells in a frame. Looking so near first saves most of the work."""
 
 _index: Any = np.uint64
 """An unsigned index needs no test for a count from the end, so a loop over it vectorises without a slice's cost."""
@@ -28,7 +28,7 @@ def compiled(function: _Function) -> _Function:
 
 @compiled
 def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter) -> tuple[Array, Array, int, int]:
-    """The window of `fields` within `reach` of the cell (x, y), scaled and blurred, with its mask, left and top.
+    """Return the window of `fields` within `reach` of the cell (x, y), scaled and blurred, with its mask, left and top.
 
     Cells outside count as 0, which weakens both fields alike and so keeps the phase.
     """
@@ -83,7 +83,7 @@ def _convolve(source: Array, stride: int, weights: Array, out: Array) -> None:
 
 @compiled
 def crossings(fields: Array, inside: Array) -> Array:
-    """The points where both fields are 0, as rows of (x, y, chirality).
+    """Return the points where both fields are 0, as rows of (x, y, chirality).
 
     Each square of four cells is cut into two triangles, in which the fields are interpolated linearly.
     """
@@ -115,11 +115,11 @@ def crossings(fields: Array, inside: Array) -> Array:
 
 @compiled
 def _squares_that_may_cross(p: Array, q: Array, width: int) -> Array:
-    """The flat indices of the squares in which p changes its sign and q reaches 0."""
+    """Return the flat indices of the squares in which p changes its sign and q reaches 0."""
     count = max(len(p) - width - 1, 0)
     flags = np.zeros(count + -count % 8, np.uint8)
     one, down = _index(1), _index(width)
-    for at in range(_index(count)):  # it has no branch, and so vectorises
+    for at in range(_index(count)):  # this loop has no branch, and so vectorises
         a, b, c, d = p[at] > 0, p[at + one] > 0, p[at + down] > 0, p[at + down + one] > 0
         in_q = _reaches_zero(q[at], q[at + one], q[at + down], q[at + down + one])
         flags[at] = (a | b | c | d) & ~(a & b & c & d) & in_q
@@ -140,7 +140,7 @@ def _reaches_zero(a: float, b: float, c: float, d: float) -> bool:
 
 @compiled
 def _cross(p: Array, q: Array, y0: int, x0: int, y1: int, x1: int) -> float:
-    """The cross product of (p, q) at two cells. It is never 0, so that a zero on a side counts once."""
+    """Return the cross product of (p, q) at two cells, but never 0, so that a zero on a side counts once."""
     product = np.float64(p[y0, x0]) * np.float64(q[y1, x1]) - np.float64(q[y0, x0]) * np.float64(p[y1, x1])
     if product == 0:
         return 1e-300 if p[y1, x1] > p[y0, x0] else -1e-300
@@ -151,9 +151,9 @@ def _cross(p: Array, q: Array, y0: int, x0: int, y1: int, x1: int) -> float:
 def nearest_crossing(
     fields: Array, mask: Array, x: float, y: float, blur: Filter, chirality: int, search: int, ring: Array
 ) -> tuple[float, float, bool, Array]:
-    """The x and y of the nearest crossing of this chirality, whether there is one, and the phases on a ring about it.
+    """Return the nearest crossing of this chirality as x and y, whether one was found, and the phases on a ring.
 
-    If none lies within `search` cells of (x, y), that point stands in for it.
+    If none lies within `search` cells of (x, y), the point (x, y) is returned instead.
     """
     beyond = math.ceil(ring[0, 0]) + len(blur[2]) // 2 + 1
     for radius in (min(_USUAL_MOVE, search), search):
@@ -184,7 +184,7 @@ def _nearest_within(
 def strongest_defect(
     fields: Array, mask: Array, x: float, y: float, blur: Filter, chirality: int, search: int, bell: float, ring: Array
 ) -> tuple[int, int, tuple[float, float], bool, Array]:
-    """The x and y of the cell of the highest defect density, the way from there to its crossing, whether there is one,
+    """Return the cell of the highest defect density as x and y, the offset to its crossing, whether a cell was found,
     and the values on a ring about it.
 
     The density is weighted by a Gaussian of width `bell` about (x, y). A wave front is dense in defects too, so only
@@ -211,7 +211,7 @@ def strongest_defect(
 
 @compiled
 def _defect_density(fields: Array, inside: Array, row: int, column: int) -> float:
-    """A cell's phase defect density by the cosine method: the mean of ½(1 − cos Δφ) over its neighbours."""
+    """Return a cell's phase defect density by the cosine method: the mean of ½(1 − cos Δφ) over its neighbours."""
     phase = math.atan2(fields[1, row, column], fields[0, row, column])
     total = 0.0
     count = 0
@@ -229,7 +229,7 @@ def _is_inside(inside: Array, y: int, x: int) -> bool:
 
 @compiled
 def _nearest_on_ring(u: Array, inside: Array, ring: Array, x: int, y: int) -> Array:
-    """The values of `u` at the offsets `ring` from the cell (x, y), and a second row that is 1 inside the medium.
+    """Return the values of `u` at the offsets `ring` from the cell (x, y), and a row that is 1 inside the medium.
 
     Both rows go round the ring twice, so that any rotation of it is a slice.
     """
@@ -245,7 +245,7 @@ def _nearest_on_ring(u: Array, inside: Array, ring: Array, x: int, y: int) -> Ar
 
 @compiled
 def match_rings(first: Array, ring: Array, turned: int, max_advance: int) -> tuple[int, int]:
-    """How many points beyond `turned` the `ring` has rotated from the `first`, and how far a better match lies.
+    """Return how many points beyond `turned` the `ring` has rotated from the `first`, and how far a better match lies.
 
     The first number is the best match from 0 to `max_advance`. The second is its distance from the best match on the
     whole ring, where only every fourth point beyond `max_advance` is tried.
@@ -279,7 +279,7 @@ def match_rings(first: Array, ring: Array, turned: int, max_advance: int) -> tup
 
 @compiled
 def _phases_on_ring(fields: Array, inside: Array, ring: Array, x: float, y: float) -> Array:
-    """The phase at the offsets `ring` from (x, y), interpolated bilinearly. It is NaN outside the medium."""
+    """Return the phase at the offsets `ring` from (x, y), interpolated bilinearly, or NaN outside the medium."""
     phases = np.empty(ring.shape[1])
     for index in range(len(phases)):
         at_x, at_y = x + ring[0, index], y + ring[1, index]
@@ -298,13 +298,13 @@ def _phases_on_ring(fields: Array, inside: Array, ring: Array, x: float, y: floa
 
 @compiled
 def _wrapped(angle: float) -> float:
-    """`angle`, moved by whole turns into the range from −π to π."""
+    """Return `angle`, moved by whole turns into the range from −π to π."""
     return angle - 2 * math.pi * np.floor(angle / (2 * math.pi) + 0.5)  # type: ignore[no-any-return]
 
 
 @compiled
 def mean_phase(phases: Array, chirality: int) -> float:
-    """The mean of the phase, unwrapped along the ring. It is NaN unless the ring is whole and holds just this tip."""
+    """Return the mean phase, unwrapped along the ring, or NaN unless the ring is whole and holds just this tip."""
     phase = phases[0]
     total = 0.0
     for index in range(len(phases)):
@@ -315,7 +315,7 @@ def mean_phase(phases: Array, chirality: int) -> float:
 
 @compiled
 def mean_change(before: Array, after: Array) -> float:
-    """The mean over the ring of each point's change of phase, the short way round."""
+    """Return the mean over the ring of each point's change of phase, the short way round."""
     total = 0.0
     count = 0
     for index in range(len(before)):

@@ -1,4 +1,4 @@
-"""The paper's tracker: the cell of the highest phase defect density, and a ring matched to the first frame."""
+"""The paper's tracker takes the cell of the highest phase defect density, and matches a ring to the first frame."""
 
 from typing import Any
 

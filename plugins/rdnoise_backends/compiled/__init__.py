@@ -1,4 +1,4 @@
-"""The `numba` backend: a SIMD kernel, generated from the system and compiled once.
+"""The `numba` backend generates a SIMD kernel from the system, and compiles the kernel once.
 
 `kernel` is the template, `printer` fills it in, `loader` compiles and caches it, `trial` compares it with NumPy before
 its first use, and `stepper` calls it with the noise from `feeds`. `lanes`, `elementary`, `gaussians` and `eight_points`
@@ -14,7 +14,7 @@ import rdnoise as rd
 from ..built_in import BuiltInBackend
 
 _MIN_FILL = 0.625
-"""The share of a vector's lanes that runs must fill for that layout to pay."""
+"""Runs must fill this share of a vector's lanes for stepping them side by side to be faster."""
 
 
 class Numba(BuiltInBackend):

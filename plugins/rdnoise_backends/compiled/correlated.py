@@ -1,4 +1,4 @@
-"""Makes the per-cell noise that the kernel cannot draw by itself: smoothed, decaying or bounded."""
+"""This module makes the per-cell noise that the kernel cannot draw by itself: smoothed, decaying or bounded."""
 
 import math
 
@@ -10,7 +10,7 @@ from .lanes import WIDTH, Pointer, Vector, inline, load, offset, pointer, store,
 
 @inline
 def _weighted_sum(values: Pointer, stride: int, weights: rd.Array) -> Vector:
-    """The sum of the vectors that lie `stride` apart from `values` on, each times its weight."""
+    """Return the sum of the vectors that lie `stride` apart from `values` on, each times its weight."""
     total = weights[0] * load(values, 0)
     for index in range(1, len(weights)):
         total = total + weights[index] * load(values, index * stride)

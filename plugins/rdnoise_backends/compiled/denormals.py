@@ -1,4 +1,4 @@
-"""Switches the processor's handling of denormal numbers, for the time that a kernel runs."""
+"""This module switches the processor's handling of denormal numbers while a kernel runs."""
 
 import platform
 from collections.abc import Sequence
@@ -15,9 +15,9 @@ _I32 = ir.IntType(32)
 
 @intrinsic
 def _exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
-    """Set this thread's floating-point mode to `mode & keep | switch_on`, and return what it was.
+    """Set this thread's floating-point mode to `mode & keep | switch_on`, and return the earlier mode.
 
-    Only x86 needs it, because only there are denormal numbers slow. Elsewhere it does nothing.
+    Denormal numbers are slow only on x86, so on other processors this function does nothing.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -41,7 +41,7 @@ def _exchange_mode(typing: Any, keep: Any, switch_on: Any) -> Any:
 
 @inline
 def flush_denormals() -> int:
-    """Treat denormal numbers as 0, and return the mode before. A variable that decays between waves reaches them."""
+    """Treat denormal numbers as 0, and return the earlier mode. A variable that decays between waves reaches them."""
     return int(_exchange_mode(0xFFFFFFFF, _FLUSH_DENORMALS))
 
 

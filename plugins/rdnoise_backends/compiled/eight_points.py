@@ -1,4 +1,4 @@
-"""rdnoise's keyed eight-point numbers. One call of the generator serves a cell for 32 steps."""
+"""This module draws keyed eight-point numbers. One call of the generator serves a cell for 32 steps."""
 
 import math
 
@@ -30,7 +30,7 @@ def draw_words(words: rd.Array, key: Key, corner: tuple[int, int], step: int) ->
 
 @inline
 def eight_point(word: Vector, step: int, like: Vector) -> Vector:
-    """A step's number, from its four bits of a word, in the precision of `like`."""
+    """Return a step's eight-point number, from the step's four bits of `word`, in the precision of `like`."""
     lowest = 4 * (step % STEPS_PER_WORD)
     size = where((word & (3 << lowest)) == 0, full_like(like, _OUTER), _INNER)
     return where((word & (4 << lowest)) == 0, size, -size)

@@ -1,4 +1,4 @@
-"""Elementary functions of vectors, good to a few units in the last place.
+"""This module computes elementary functions of vectors, good to a few units in the last place.
 
 The C library's functions take one number at a time, which would cost more than the rest of a step.
 """
@@ -17,13 +17,13 @@ _atanh_over_x = polynomial(lambda k: 1 / (2 * k + 1), single=4, double=10)  # of
 
 @inline
 def _float_format(x: Vector) -> tuple[int, int]:
-    """The number of fraction bits and the exponent bias of the floating-point type of `x`."""
+    """Return the number of fraction bits and the exponent bias of the floating-point type of `x`."""
     return (23, 127) if is_single(x) else (52, 1023)
 
 
 @inline
 def _power_of_two(n: Vector) -> Vector:
-    """2ⁿ, for whole numbers n within the range of the exponent."""
+    """Return 2ⁿ, for whole numbers n within the range of the exponent."""
     fraction, bias = _float_format(n)
     # Adding 2^fraction moves a whole number into the lowest bits.
     return from_bits(bits(n + (bias + (1 << fraction))) << fraction)
@@ -31,7 +31,7 @@ def _power_of_two(n: Vector) -> Vector:
 
 @inline
 def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
-    """The whole number n and the small number e for which exp x = 2ⁿ(1 + e)."""
+    """Return the whole number n and the small number e for which exp x = 2ⁿ(1 + e)."""
     n = floor(fma(x, 1 / _LN2, 0.5))
     rest = fma(n, -_LN2_TAIL, fma(n, -_LN2_HEAD, x))
     return n, rest * _expm1_over_x(rest)
@@ -46,7 +46,7 @@ def exp(x: Vector) -> Vector:
 
 @inline
 def exprel(x: Vector) -> Vector:
-    """(exp x − 1)/x, with no cancellation near 0."""
+    """Return (exp x − 1)/x, with no cancellation near 0."""
     _, bias = _float_format(x)
     n, excess = _reduce_range(where(x < -40, -40.0, x))
     expm1 = where(n > bias, math.inf, fma(_power_of_two(n), excess, _power_of_two(n) - 1))
@@ -62,7 +62,7 @@ def tanh(x: Vector) -> Vector:
 
 @inline
 def log_of_normal(x: Vector) -> Vector:
-    """The logarithm of a number that is positive, finite and not denormal."""
+    """Return the logarithm of a number that is positive, finite and not denormal."""
     fraction, bias = _float_format(x)
     one = bits(full_like(x, 1.0))
     root_half = bits(full_like(x, 0.5**0.5))
@@ -83,7 +83,7 @@ def log(x: Vector) -> Vector:
 
 @inline
 def power(x: Vector, y: Vector) -> Vector:
-    """xʸ for any exponent, such as a parameter. A negative x needs a whole y."""
+    """Return xʸ for any exponent, such as a parameter. A negative x needs a whole y."""
     magnitude = where(y == 0, 1.0, exp(y * log(absolute(x))))
     parity = y - 2 * floor(y * 0.5)
     if_negative = where(parity == 0, magnitude, where(parity == 1, 0 - magnitude, math.nan))
@@ -92,7 +92,7 @@ def power(x: Vector, y: Vector) -> Vector:
 
 @inline
 def small_power(x: Vector, whole: int, half: bool) -> Vector:
-    """x to the power `whole`, times √x if `half` is true.
+    """Return x to the power `whole`, times √x if `half` is true.
 
     Both are constants in a kernel, so the compiler removes the branch and the loop.
     """

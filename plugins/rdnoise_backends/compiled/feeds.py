@@ -1,4 +1,4 @@
-"""Supplies one run's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
+"""This module supplies one run's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -15,19 +15,19 @@ from .lanes import WIDE, WIDTH
 from .layout import aligned_zeros, padded, pitch_of
 
 Chunk = tuple[rd.Array, int, int]
-"""The noise for one call of the kernel, its first step, and the step before which it stops."""
+"""A chunk holds the noise for one call of the kernel, the first step, and the step before which the call stops."""
 
 
 def process_of(system: rd.System) -> rd.Process:
-    """The system's noise, or one that costs nothing if it has none."""
+    """Return the system's noise, or a constant noise that costs nothing if the system has none."""
     return system.sources[0].process if system.sources else rd.Process(weights=None, memory=np.inf)
 
 
 class Feed(ABC):
-    """The source of one run's noise. `origin` is where the medium lies in the unbounded field of that noise."""
+    """A feed supplies one run's noise. `origin` is where the medium lies in the unbounded field of the noise."""
 
     form: ClassVar[str]
-    """How the kernel gets the noise: uniform, stored, drawn or eight-point."""
+    """The kernel gets the noise in one of four forms: uniform, stored, drawn or eight-point."""
 
     def __init__(self, process: rd.Process, grid: rd.Grid, key: Key, dtype: str) -> None:
         self.key = key
@@ -40,7 +40,7 @@ class Feed(ABC):
 
     @property
     def _corner(self) -> tuple[int, int]:
-        """Where its first cell lies in that field."""
+        """Return where the medium's first cell lies in the field of the noise."""
         return self.origin[0] - self._grid.size // 2, self.origin[1] - self._grid.rows // 2
 
     @abstractmethod
@@ -49,7 +49,7 @@ class Feed(ABC):
 
     @abstractmethod
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        """The steps from `first` up to `stop`, as one chunk for each call of the kernel."""
+        """Yield the steps from `first` up to `stop`, as one chunk for each call of the kernel."""
 
     def move(self, x: int, y: int) -> None:
         """Move the medium by whole cells through the field of its noise."""
@@ -57,7 +57,7 @@ class Feed(ABC):
 
 
 class _Uniform(Feed):
-    """Noise with one value for the whole medium in each step."""
+    """This noise has one value for the whole medium in each step."""
 
     form = "uniform"
 
@@ -69,7 +69,7 @@ class _Uniform(Feed):
 
 
 class Frozen(Feed):
-    """Noise with a value for each cell that never changes."""
+    """This noise has a value for each cell that never changes."""
 
     form = "stored"
 
@@ -82,7 +82,7 @@ class Frozen(Feed):
 
     @property
     def field(self) -> rd.Array:
-        """The values [y, x]."""
+        """Return the noise's values as [y, x]."""
         return self._block[0, :, : self._grid.size]
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
@@ -98,7 +98,7 @@ class Frozen(Feed):
 
 
 class _Drawn(Feed):
-    """Independent normal numbers in each cell and step, which the kernel draws itself into scratch space."""
+    """The kernel itself draws these independent normal numbers for each cell and step, into scratch space."""
 
     form = "drawn"
 
@@ -110,7 +110,7 @@ class _Drawn(Feed):
 
 
 class _EightPoint(Feed):
-    """Independent eight-point numbers in each cell and step, which the kernel takes from random words."""
+    """The kernel takes these independent eight-point numbers for each cell and step from random words."""
 
     form = "eight-point"
 
@@ -127,7 +127,7 @@ class _EightPoint(Feed):
 
 
 class _Correlated(Feed):
-    """Noise that is smoothed, decaying or bounded, which is made one block of steps at a time."""
+    """Noise that is smoothed, decaying or bounded is made one block of steps at a time."""
 
     form = "stored"
 
@@ -161,7 +161,7 @@ class _Correlated(Feed):
 
 
 class _Several(Feed):
-    """Several sources, which are laid side by side one block of steps at a time."""
+    """Several sources of noise are laid side by side, one block of steps at a time."""
 
     form = "stored"
 
@@ -196,7 +196,7 @@ class _Several(Feed):
 
 
 def feed_for(system: rd.System, draw: rd.Draw, dtype: str) -> Feed:
-    """The feed that suits the noise of `system`, for one run."""
+    """Return the feed that suits the noise of `system`, for one run."""
     if len(system.sources) > 1:
         return _Several(system, draw, dtype)
     return _feed_of(process_of(system), system.grid, draw.key_of(0), dtype)

@@ -1,4 +1,4 @@
-"""rdnoise's keyed normal numbers, a vector of cells at a time: Threefry-4x32-13, then Box–Muller."""
+"""This module draws keyed normal numbers, a vector of cells at a time, by Threefry-4x32-13 and Box–Muller."""
 
 import math
 
@@ -22,7 +22,7 @@ from .lanes import (
 )
 
 BLOCK = 4
-"""The number of steps in a block. One call of the generator gives a cell's numbers for a whole block."""
+"""A block has this many steps. One call of the generator gives a cell's numbers for a whole block."""
 
 Key = tuple[int, int, int, int]
 Words = tuple[Vector, Vector, Vector, Vector]
@@ -33,7 +33,7 @@ _cos = polynomial(lambda k: (-1) ** k / math.factorial(2 * k), single=7, double=
 
 @inline
 def _mix(a: Vector, b: Vector, rotation: int) -> tuple[Vector, Vector]:
-    """Threefry's mixing of two words: add, rotate and exclusive-or."""
+    """Mix two words as Threefry does: add, rotate and exclusive-or."""
     a = a + b
     return a, ((b << rotation) | (b >> (32 - rotation))) ^ a
 
@@ -49,7 +49,7 @@ def _two_rounds(words: Words, rotations: tuple[int, int, int, int]) -> Words:
 
 @inline
 def threefry(key: Key, counter: Words) -> Words:
-    """Four random words in each lane, from 13 rounds of Threefry-4x32."""
+    """Return four random words in each lane, from 13 rounds of Threefry-4x32."""
     k0, k1, k2, k3 = key
     k4 = 0x1BD11BDA ^ k0 ^ k1 ^ k2 ^ k3
     a, b, c, d = counter
@@ -63,7 +63,7 @@ def threefry(key: Key, counter: Words) -> Words:
 
 @inline
 def _box_muller(first: Vector, second: Vector, real: DTypeLike) -> tuple[Vector, Vector]:
-    """Two independent standard normal numbers of the type `real` in each lane, from two random words."""
+    """Return two independent standard normal numbers of the type `real` in each lane, from two random words."""
     uniform = convert(convert((first >> 1) | 1, np.float32), real) * 2.0**-31
     radius = sqrt(-2 * log_of_normal(uniform))
     half = convert(second, real) * (math.pi * 2.0**-32)  # half the angle keeps the series short

@@ -1,4 +1,4 @@
-"""The steps of a system, in vectors. `printer` puts the system's own code in place of `traced`.
+"""This template steps a system in vectors. `printer` puts the system's own code in place of `traced`.
 
 A vector's lanes hold neighbouring cells of one run, or else one cell of several runs. Runs need no unaligned loads and
 no masks, and so are faster, if there are enough of them. The arithmetic of a cell is the same in both.
@@ -50,10 +50,10 @@ ROW = VARIABLES * PITCH
 COUNTS = VECTORS if LANES_ARE_RUNS else PITCH
 
 NEXT = VARIABLES * WIDTH if LANES_ARE_RUNS else WIDTH
-"""The distance from one vector of a field to the next. Runs lie as [column, variable], and cells the other way."""
+"""A field's vectors lie this far apart. Runs lie as [column, variable], and cells as [variable, column]."""
 
 BESIDE = NEXT if LANES_ARE_RUNS else 1
-"""The distance from a cell to its neighbour along x."""
+"""Neighbouring cells along x lie this far apart."""
 
 PLANES_ROW = PLANES * PITCH
 
@@ -62,7 +62,7 @@ IN_ALL, ALONG_Y, ALONG_X = range(3)
 
 @inline
 def _count(counts: Pointer, which: int, x: int, like: Vector) -> Vector:
-    """Minus the number of neighbours that the cells of a vector have. It is positive outside the medium."""
+    """Return minus the number of neighbours of each cell in a vector, or a positive number outside the medium."""
     if LANES_ARE_RUNS:
         return full_like(like, counts[which * ROWS * COUNTS + x])
     return load(counts, which * ROWS * COUNTS + x * WIDTH)
@@ -75,7 +75,7 @@ def _within_the_medium(values: Values, count: Vector) -> Values:
 
 @inline
 def _place_of_noise(y: int, step: int, first: int, length: int) -> int:
-    """Where a row's noise lies, in an array of this `length` for the steps from `first` on."""
+    """Return where a row's noise lies, in an array of this `length` for the steps from `first` on."""
     if NOISE == "uniform":  # a vector for each step
         return (step - first) * WIDTH
     if NOISE == "stored":  # [step, row, place in the row], for one frozen field or for a block of each source
@@ -96,7 +96,7 @@ def _noise(noise: Pointer, x: int, step: int, uniform: Vector) -> Vector:
 
 @inline
 def _above_and_below(row: Pointer, line: Pointer, x: int, centre: Values) -> Values:
-    """The sum of the neighbours along y. The `line` then has this row's old values."""
+    """Return the sum of the neighbours along y. The `line` then has this row's old values."""
     total = added(load_all(line, x * NEXT), load_all(row, x * NEXT + ROW))
     store_diffusing(line, x * NEXT, centre)
     return total
@@ -104,13 +104,13 @@ def _above_and_below(row: Pointer, line: Pointer, x: int, centre: Values) -> Val
 
 @inline
 def _through(total: Values, planes: Pointer, at: int, direction: int, other: Values, centre: Values) -> Values:
-    """`total`, plus what flows into the `centre` from another cell through the link that is stored `at` this place."""
+    """Return `total` plus the flow from `other` into `centre`, through the link that is stored `at` this place."""
     return multiply_added(load_links(planes, at, direction), subtracted(other, centre), total)
 
 
 @inline
 def _along_the_row(planes: Pointer, x: int, cells: tuple[Values, Values, Values], phase: int) -> Values:
-    """What flows into a vector from its left and right neighbours. `cells` holds those, with itself between them."""
+    """Return the flow into a vector from both sides. `cells` holds the vector between its left and right neighbours."""
     left, centre, right = cells
     total = _through(subtracted(centre, centre), planes, x * WIDTH, phase * DIRECTIONS, right, centre)
     return _through(total, planes, x * WIDTH - 1, phase * DIRECTIONS, left, centre)
@@ -118,7 +118,7 @@ def _along_the_row(planes: Pointer, x: int, cells: tuple[Values, Values, Values]
 
 @inline
 def _across_the_rows(total: Values, row: Pointer, above: Pointer, planes: Pointer, x: int, step: int) -> Values:
-    """`total`, plus what flows into a vector from the rows above and below, through the links of this step's phases."""
+    """Return `total` plus the flow into a vector from the rows above and below, through this step's links."""
     here, up = x * WIDTH, x * WIDTH - PLANES_ROW
     centre, below = load_all(row, x * NEXT), offset(row, ROW)
     axes, diagonals = step % 2 * DIRECTIONS, step // 2 % 2 * DIRECTIONS

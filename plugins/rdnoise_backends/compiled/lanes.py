@@ -1,4 +1,4 @@
-"""SIMD vectors as a numba type.
+"""This module defines SIMD vectors as a numba type.
 
 Arithmetic on `Lanes` becomes LLVM vector instructions, which LLVM fits to the processor at hand. A kernel
 written in them is vectorised whatever the kinetics, with no remainder loop and no test for aliasing. A plain
@@ -19,11 +19,11 @@ Pointer: TypeAlias = Any
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _Emitter: TypeAlias = Callable[[Any, Any, Any], Any]
-"""A function that takes an `ir.IRBuilder` and two operands, and emits one instruction."""
+"""An emitter takes an `ir.IRBuilder` and two operands, and emits one instruction."""
 
 
 def _has_avx512() -> bool:
-    """Whether numba's settings and the processor allow AVX-512 instructions."""
+    """Return whether numba's settings and the processor allow AVX-512 instructions."""
     if numba.config.CPU_FEATURES:
         return "+avx512f" in numba.config.CPU_FEATURES
     if not numba.config.ENABLE_AVX:
@@ -36,10 +36,10 @@ def _has_avx512() -> bool:
 
 
 WIDTH = 16 if _has_avx512() else 8
-"""The number of cells, or of runs, in one vector of a field."""
+"""A vector of a field holds this many cells, or this many runs."""
 
 WIDE = 16
-"""The number of cells in one vector of random numbers.
+"""A vector of random numbers holds this many cells.
 
 The generator is a long chain of dependent operations, so a core is kept busy only by many of them side by side.
 """
@@ -60,7 +60,7 @@ def out_of_line(function: _Function) -> _Function:
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """`numba.extending.intrinsic`, with a type that mypy can check.
+    """Apply `numba.extending.intrinsic`, with a type that mypy can check.
 
     `definition` takes numba's typing context and the arguments' types. It returns the signature, and a function
     that emits the LLVM instructions.
@@ -69,7 +69,7 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Lanes(types.Type):  # type: ignore[misc]
-    """The numba type of a vector of `count` numbers of the type `element`."""
+    """This numba type describes a vector of `count` numbers of the type `element`."""
 
     def __init__(self, element: Any, count: int) -> None:
         self.element = element
@@ -77,12 +77,12 @@ class Lanes(types.Type):  # type: ignore[misc]
         super().__init__(name=f"Lanes({element} x {count})")
 
     def of(self, element: Any) -> "Lanes":
-        """The type of a vector of the same length with another type of element."""
+        """Return the type of a vector of the same length with another type of element."""
         return Lanes(element, self.count)
 
 
 class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
-    """Tells numba to represent `Lanes` as an LLVM vector."""
+    """This model tells numba to represent `Lanes` as an LLVM vector."""
 
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = manager.lookup(lanes.element).get_value_type()
@@ -93,12 +93,12 @@ extending.register_model(Lanes)(_LanesModel)
 
 
 def _first_vector(*kinds: Any) -> Any:
-    """The first of these numba types that is `Lanes`, or None."""
+    """Return the first of these numba types that is `Lanes`, or None."""
     return next((kind for kind in kinds if isinstance(kind, Lanes)), None)
 
 
 def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
-    """`value` as a vector: itself if it is one, else a copy in every lane."""
+    """Return a vector `value` unchanged, or copy a number into every lane."""
     if isinstance(kind, Lanes):
         return value
     blank = ir.Constant(context.get_value_type(lanes), ir.Undefined)
@@ -111,7 +111,7 @@ def _define_operator(
 ) -> None:
     """Define a binary operator in numba for two vectors, or for a vector and a number.
 
-    `real` emits the instruction for floating-point lanes, and `integer` that for integer and boolean ones.
+    `real` emits the instruction for floating-point lanes, and `integer` does so for integer and boolean lanes.
     """
 
     def result_type(a: Any, b: Any) -> Any:
@@ -135,12 +135,12 @@ def _define_operator(
 
 
 def _fast(instruction: Callable[..., Any]) -> _Emitter:
-    """A floating-point instruction of `ir.IRBuilder`, with the fast-math flags set."""
+    """Return a floating-point instruction of `ir.IRBuilder`, with the fast-math flags set."""
     return functools.partial(instruction, flags=_FAST_MATH)
 
 
 def _comparison(sign: str) -> _Emitter:
-    """A comparison of floating-point lanes. As in NumPy, only != is true where a lane holds NaN."""
+    """Return a comparison of floating-point lanes. As in NumPy, only != is true where a lane holds NaN."""
     compare = ir.IRBuilder.fcmp_unordered if sign == "!=" else ir.IRBuilder.fcmp_ordered
     return lambda builder, a, b: compare(builder, sign, a, b)
 
@@ -169,7 +169,7 @@ _define_operator(operator.ne, real=_comparison("!="), boolean_result=True)
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
-    """The function that LLVM calls `llvm.<name>`, lane by lane."""
+    """Return the function that LLVM calls `llvm.<name>`, lane by lane."""
 
     def definition(typing: Any, x: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -198,7 +198,7 @@ def _emit_fma(builder: Any, lanes: Lanes, *operands: Any) -> Any:
 
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once where the processor can. One of the three must be a vector."""
+    """Return a·b + c, rounded once where the processor can. At least one argument must be a vector."""
     lanes = _first_vector(a, b, c)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -210,7 +210,7 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """`yes` in the lanes where `condition` holds, else `no`. One of the two must be a vector."""
+    """Return `yes` in the lanes where `condition` holds, and `no` elsewhere. `yes` or `no` must be a vector."""
     lanes = _first_vector(yes, no)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -222,7 +222,7 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def full_like(typing: Any, like: Any, value: Any) -> Any:
-    """A vector of the same type as `like`, with `value` in every lane."""
+    """Return a vector of the same type as `like`, with `value` in every lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         return _broadcast(context, builder, values[1], value, like)
@@ -232,7 +232,7 @@ def full_like(typing: Any, like: Any, value: Any) -> Any:
 
 @intrinsic
 def consecutive(typing: Any, start: Any) -> Any:
-    """A vector of the `WIDE` unsigned 32-bit words start, start + 1, …"""
+    """Return a vector of the `WIDE` unsigned 32-bit words start, start + 1, …"""
     lanes = Lanes(types.uint32, WIDE)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -244,7 +244,7 @@ def consecutive(typing: Any, start: Any) -> Any:
 
 @intrinsic
 def convert(typing: Any, x: Any, dtype: Any) -> Any:
-    """The values of `x` in the floating-point type `dtype`. Words count as signed, which processors convert faster."""
+    """Convert `x` to the floating-point type `dtype`. Words count as signed, which processors convert faster."""
     lanes = x.of(dtype.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -256,14 +256,14 @@ def convert(typing: Any, x: Any, dtype: Any) -> Any:
 
 @intrinsic
 def bits(typing: Any, x: Any) -> Any:
-    """The bits of real lanes, as unsigned words of the same width."""
+    """Return the bits of real lanes, as unsigned words of the same width."""
     lanes = x.of(getattr(types, f"uint{x.element.bitwidth}"))
     return lanes(x), _reinterpret
 
 
 @intrinsic
 def from_bits(typing: Any, x: Any) -> Any:
-    """The real lanes with these bits."""
+    """Return the real lanes with these bits."""
     lanes = x.of(getattr(types, f"float{x.element.bitwidth}"))
     return lanes(x), _reinterpret
 
@@ -275,7 +275,7 @@ def _reinterpret(context: Any, builder: Any, signature: Any, values: Sequence[An
 
 @intrinsic
 def is_single(typing: Any, x: Any) -> Any:
-    """Whether `x` is float32: a constant, so that a branch on it costs nothing."""
+    """Return whether `x` is float32. The answer is a constant, so a branch on it costs nothing."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         return context.get_constant(types.boolean, x.element.bitwidth == 32)
@@ -284,7 +284,7 @@ def is_single(typing: Any, x: Any) -> Any:
 
 
 def polynomial(coefficient: Callable[[int], float], single: int, double: int) -> Callable[..., Any]:
-    """The function Σ coefficient(k)·xᵏ, with `single` terms in float32 and `double` in float64."""
+    """Return the function Σ coefficient(k)·xᵏ, with `single` terms in float32 and `double` in float64."""
 
     def definition(typing: Any, x: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -301,7 +301,7 @@ def polynomial(coefficient: Callable[[int], float], single: int, double: int) ->
 
 @intrinsic
 def pointer(typing: Any, array: Any) -> Any:
-    """The address of an array's first element. Unlike an array, it is passed on with no reference count."""
+    """Return the address of an array's first element. Unlike an array, an address needs no reference count."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         return context.make_array(array)(context, builder, values[0]).data
@@ -311,7 +311,7 @@ def pointer(typing: Any, array: Any) -> Any:
 
 @intrinsic
 def offset(typing: Any, start: Any, index: Any) -> Any:
-    """The address of `start[index]`."""
+    """Return the address of `start[index]`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         return builder.gep(values[0], [values[1]])
@@ -326,7 +326,7 @@ def _vector_address(context: Any, builder: Any, values: Sequence[Any], lanes: La
 
 @intrinsic
 def load(typing: Any, start: Any, index: Any) -> Any:
-    """The `WIDTH` values from `start[index]` on."""
+    """Return the `WIDTH` values from `start[index]` on."""
     lanes = Lanes(start.dtype, WIDTH)
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:

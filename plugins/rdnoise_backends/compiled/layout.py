@@ -1,4 +1,4 @@
-"""How a medium of any shape lies in memory for the kernel."""
+"""This module lays out a medium of any shape in memory for the kernel."""
 
 import math
 
@@ -15,7 +15,7 @@ _SHORTEST_CABLE = 1024
 
 
 class Layout:
-    """The arrays of one call of the kernel, in rows of whole vectors. They serve one run, or several in an even medium.
+    """A layout holds a kernel's arrays in rows of whole vectors, for one run, or for several in an even medium.
 
     Runs lie as [row, column, variable, run], and one run as [row, variable, column].
     """
@@ -28,11 +28,11 @@ class Layout:
         self._columns = size + 1 if lanes_are_runs else pitch_of(system.grid)
 
         self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
-        """How many vectors a row has, with its padding."""
+        """A row has this many vectors, with its padding."""
 
         fields = self._rows(system.grid.rows + 3, len(system.state))
         self.fields = self._by_run(fields[1:])
-        """A view as [run, variable, y, x]."""
+        """This view shows the fields as [run, variable, y, x]."""
 
         tissue = system.tissue(draw.seed, draw.run)
         self.inside = tissue.inside
@@ -42,7 +42,7 @@ class Layout:
         lines = self._rows(2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK, len(system.state))
 
         self.arguments = fields, lines, self._neighbours(tissue.neighbours_by_axis), self._spans(system.grid), planes
-        """The kernel's first arguments."""
+        """These arrays are the kernel's first arguments."""
 
     def _rows(self, rows: int, planes: int) -> rd.Array:
         row = (self._columns, planes, WIDTH) if self._lanes_are_runs else (planes, self._columns)
@@ -53,14 +53,14 @@ class Layout:
         return view[..., : self._shape[0], : self._shape[1]]
 
     def _neighbours(self, by_axis: rd.Array) -> rd.Array:
-        """Minus each cell's neighbours: [in all, along y or along x, row, column]. It is 1 outside the tissue."""
+        """Return minus each cell's count of neighbours as [in all, along y or along x, row, column], or 1 outside."""
         neighbours = aligned_zeros((3, self._shape[0], self._columns), self._dtype)
         neighbours[:] = 1
         neighbours[..., : self._shape[1]] = np.where(self.inside, -np.array([by_axis.sum(axis=0), *by_axis]), 1)
         return neighbours
 
     def _spans(self, grid: rd.Grid) -> rd.Array:
-        """For each row, its first vector that holds a cell of the disk or square, and the vector after its last."""
+        """Return for each row the start and the stop of the vectors that hold cells of the disk or square."""
         inside = np.pad(grid.inside, ((0, 0), (0, self._columns - grid.size)))
         used = inside.reshape(grid.rows, self.vectors, -1).any(axis=2)
         starts = used.argmax(axis=1)
@@ -68,18 +68,18 @@ class Layout:
 
 
 def pitch_of(grid: rd.Grid) -> int:
-    """The length of a row of cells with its padding. Cables of most lengths have the same, and so share a kernel."""
+    """Return the length of a padded row. Cables of most lengths have the same pitch, and so share a kernel."""
     size = grid.size if grid.rows > 1 else max(_SHORTEST_CABLE, 2 ** math.ceil(math.log2(grid.size)))
     return padded(size + 1)
 
 
 def padded(cells: int) -> int:
-    """`cells`, rounded up to whole vectors."""
+    """Return `cells`, rounded up to whole vectors."""
     return math.ceil(cells / WIDE) * WIDE
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: str) -> rd.Array:
-    """Zeros that start on a cache line, so that no aligned vector straddles two."""
+    """Return zeros that start on a cache line, so that no aligned vector straddles two lines."""
     length = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(length + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE

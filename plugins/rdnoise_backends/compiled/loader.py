@@ -1,4 +1,4 @@
-"""Turns a kernel's source into a function, and leaves that source in the cache for people to read."""
+"""This module turns a kernel's source into a function, and leaves the source in the cache for people to read."""
 
 import contextlib
 import functools
@@ -18,7 +18,7 @@ _LOCK = threading.Lock()
 
 
 def load_kernel(source: str, *, cached: bool = True) -> Callable[..., None]:
-    """The function `advance` of `source`, compiled now unless it may be `cached`."""
+    """Return the compiled function `advance` of `source`. The machine code may come from the cache if `cached`."""
     with _LOCK:
         return _load(source, cached)
 

@@ -1,4 +1,4 @@
-"""Writes a kernel's source: a template, with one system's traced expressions in it."""
+"""This module writes a kernel's source, by filling the template with one system's traced expressions."""
 
 import functools
 import re
@@ -29,7 +29,7 @@ _IMPORT_OF_TRACED = re.compile(r"from \S+\.traced import \(.*?\)\n", re.DOTALL)
 
 @functools.lru_cache(maxsize=64)
 def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form: str) -> str:
-    """The Python source of the kernel for rows of so many `vectors`, with the system's own version of `traced.py`."""
+    """Return the Python source of the kernel for rows of so many `vectors`, with the system's own `traced.py`."""
     lines = [
         "from rdnoise_backends.compiled import elementary, lanes",
         "from rdnoise_backends.compiled.lanes import fma, full_like, store, where",
@@ -52,7 +52,7 @@ def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form:
 
 
 def _functions(system: rd.System) -> dict[str, list[str]]:
-    """The lines of each function of `traced.py`, by its signature."""
+    """Return the lines of each function of `traced.py`, by its signature."""
     every = range(len(system.state))
     diffusing = [index for index in every if system.variables[index].diffusion]
     constants = range(len(step_of(system).constants))
@@ -123,7 +123,7 @@ def _tuple(items: Iterable[str]) -> str:
 
 
 def _print(node: Expr) -> str:
-    """The Python source of a SymPy expression, in which every value is a vector."""
+    """Return the Python source of a SymPy expression, in which every value is a vector."""
     if node.is_Symbol:
         return str(node.name)
     if isinstance(node, sympy.UnevaluatedExpr):
@@ -157,13 +157,13 @@ def _print(node: Expr) -> str:
 
 
 def _print_sum(terms: tuple[Expr, ...]) -> str:
-    """The source of a sum. It begins with a term that is no product, so that every product can be fused."""
+    """Return the source of a sum. A term that is no product comes first, so that every product can be fused."""
     first, *rest = sorted(terms, key=lambda term: (term.is_Mul, term.could_extract_minus_sign()))
     return functools.reduce(_plus, rest, _print(first))
 
 
 def _plus(total: str, term: Expr) -> str:
-    """The source of `total` plus a term."""
+    """Return the source of `total` plus a term."""
     if term == 0:
         return total
     sign = "-" if term.is_Mul and term.could_extract_minus_sign() else ""
@@ -181,7 +181,7 @@ def _is_a_divisor(factor: Expr) -> bool:
 
 
 def _print_product(factors: tuple[Expr, ...]) -> str:
-    """The source of a product, in which the negative powers are divisions and come last."""
+    """Return the source of a product, in which the negative powers are divisions and come last."""
     below, above = sympy.sift(factors, _is_a_divisor, binary=True)
     source = " * ".join(map(_print, above)) or "1"
     for factor in below:
@@ -190,7 +190,7 @@ def _print_product(factors: tuple[Expr, ...]) -> str:
 
 
 def _print_power(base: str, exponent: Expr) -> str:
-    """The source of a power. A small whole or half exponent needs only products and a square root."""
+    """Return the source of a power. A small whole or half exponent needs only products and a square root."""
     if (parts := split_exponent(exponent)) is None:
         return f"elementary.power({base}, {_print(exponent)})"
     whole, half = parts

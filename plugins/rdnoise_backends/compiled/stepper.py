@@ -1,4 +1,4 @@
-"""Holds the buffers of a batch of runs, and calls a kernel on them. Both steppers give the same fields, bit for bit."""
+"""The steppers hold the buffers of a batch of runs, and call a kernel on them. Both give the same bits."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,14 +16,14 @@ from .printer import source_of
 _STEPS_AHEAD = 2048
 
 _MAX_VALUES_IN_LANES = 2_500_000
-"""The size of a batch's fields and frozen noise beyond which the processor's cache no longer keeps up."""
+"""The processor's cache no longer keeps up if a batch's fields and frozen noise hold more values than this."""
 
 _MAX_VARIABLES_IN_LANES = 6
-"""With more, the kinetics take all the time in either layout, and a second kernel is not worth compiling."""
+"""With more variables, the kinetics take all the time in either layout, and a second kernel is not worth compiling."""
 
 
 def suits_lanes(system: rd.System) -> bool:
-    """Whether its runs are faster side by side. In tissue, or under noise in each cell and step, they are not."""
+    """Return whether runs are faster side by side. In tissue, or under noise in each cell and step, they are not."""
     process = process_of(system)
     values = WIDTH * system.grid.inside.size * (len(system.state) + (0 if process.uniform else 1))
     is_simple = system.medium.even and not system.maps and len(system.sources) < 2
@@ -32,7 +32,7 @@ def suits_lanes(system: rd.System) -> bool:
 
 
 class CellStepper(rd.Stepper):
-    """Runs that are stepped one after another, with neighbouring cells in a vector's lanes."""
+    """This stepper takes runs one after another, with neighbouring cells in a vector's lanes."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         self._step = 0
@@ -59,7 +59,7 @@ class CellStepper(rd.Stepper):
 
 
 class RunStepper(rd.Stepper):
-    """Up to a vector's width of runs that are stepped together, one in each lane. Spare lanes have no noise."""
+    """This stepper takes up to a vector's width of runs together, one in each lane. Spare lanes have no noise."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         grid = system.grid
@@ -85,7 +85,7 @@ class RunStepper(rd.Stepper):
         self._step = stop
 
     def _uniform(self, steps: int) -> rd.Array:
-        """The next steps' noise [step, run]. It is fetched ahead, because a call for each run and frame is slow."""
+        """Return the next steps' noise [step, run], fetched ahead because a call for each run and frame is slow."""
         if len(self._ahead) < steps:
             more = np.zeros((steps + _STEPS_AHEAD, WIDTH), self._ahead.dtype)
             for index, series in enumerate(self._noises):
@@ -120,7 +120,7 @@ class RunStepper(rd.Stepper):
 
 @rd.compiled
 def _copied(fields: rd.Array, runs: rd.Array, corners: rd.Array, rows: int, columns: int) -> rd.Array:
-    """A window of each run from its corner (x, y) on. All runs' rows are taken together, while in the cache."""
+    """Copy a window of each run from its corner (x, y) on. All runs' rows are taken together, while in the cache."""
     variables = fields.shape[1]
     copies = np.empty((len(runs), variables, rows, columns), fields.dtype)
     for row in range(rows):

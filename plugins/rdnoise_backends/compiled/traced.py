@@ -1,4 +1,4 @@
-"""The part of a kernel that depends on the system, as an example. `printer` writes the real one in its place.
+"""This example shows the part of a kernel that depends on the system. `printer` writes the real part in its place.
 
 `Values` hold a vector for each variable. Every product that is added to something is an explicit `fma`, and the
 compiler may fuse or reorder nothing. So both layouts round alike, and a run is the same in any batch.
@@ -19,7 +19,7 @@ SWEEPS = False
 NOISE = "stored"
 
 STRIDE = VECTORS * WIDTH
-"""The distance from one variable to the next, and from one plane to the next."""
+"""Successive variables lie this far apart, and so do successive planes."""
 
 
 @inline
@@ -40,26 +40,26 @@ def store_diffusing(cells: Pointer, at: int, values: Values) -> None:
 
 @inline
 def load_coefficients(table: Pointer, odd: int) -> tuple[Values, Values]:
-    """The weights of diffusion on an even or an odd step, and the constants of `react`."""
+    """Return the weights of diffusion on an even or an odd step, and the constants of `react`."""
     weights = load(table, odd * VARIABLES * WIDTH), load(table, (odd * VARIABLES + 1) * WIDTH)
     return weights, (load(table, 2 * VARIABLES * WIDTH),)
 
 
 @inline
 def load_maps(planes: Pointer, at: int) -> Values:
-    """The constants of `react` that differ from cell to cell."""
+    """Return the constants of `react` that differ from cell to cell."""
     return (load(planes, at),)
 
 
 @inline
 def load_further_noises(noise: Pointer, at: int, stride: int) -> Values:
-    """ξ of each source after the first."""
+    """Return ξ of each source after the first."""
     return (load(noise, at + stride),)
 
 
 @inline
 def load_links(planes: Pointer, at: int, direction: int) -> Values:
-    """Each variable's conductance in one direction. That of a variable that does not diffuse is never used."""
+    """Return each variable's conductance in one direction. The value is unused if a variable does not diffuse."""
     return load(planes, at + (1 + direction) * STRIDE), load(planes, at)
 
 
@@ -70,7 +70,7 @@ def zeroed(values: Values, inside: Vector) -> Values:
 
 @inline
 def bounded(values: Values) -> Values:
-    """The values, put back within their bounds. A NaN stays."""
+    """Return the values, put back within their bounds. A NaN stays."""
     return values[0], where(values[1] < 0.0, 0.0, values[1])
 
 
@@ -91,17 +91,17 @@ def multiply_added(first: Values, second: Values, third: Values) -> Values:
 
 @inline
 def flowed(start: Values, inflow: Values, weights: Values) -> Values:
-    """`start`, plus what flows in through the links."""
+    """Return `start` plus the flow in through the links."""
     return fma(weights[0], inflow[0], start[0]), start[1]
 
 
 @inline
 def diffused(start: Values, centre: Values, around: Values, count: Vector, weights: Values) -> Values:
-    """`start`, plus the flow into the `centre` from −`count` neighbours whose sum is `around`."""
+    """Return `start` plus the flow into the `centre` from −`count` neighbours whose sum is `around`."""
     return fma(weights[0], fma(count, centre[0], around[0]), start[0]), start[1]
 
 
 @inline
 def react(values: Values, xi: Vector, known: tuple[Values, Values, Values], odd: int) -> Values:
-    """The values after the step's stages. `known` holds the constants, the maps and the further noises."""
+    """Return the values after the step's stages. `known` holds the constants, the maps and the further noises."""
     return fma(known[0][0], xi, values[0]), fma(known[1][0], values[0], values[1])

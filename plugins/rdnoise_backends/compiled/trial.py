@@ -1,4 +1,4 @@
-"""The comparison with NumPy that a kernel must pass, once in each process, before it steps a run."""
+"""A kernel must pass a comparison with NumPy, once in each process, before it steps a run."""
 
 import threading
 from collections.abc import Sequence
@@ -13,11 +13,11 @@ _Kind = type[CellStepper] | type[RunStepper]
 _LOCK = threading.Lock()
 
 _from_the_cache: dict[tuple[str, str], bool] = {}
-"""For each source and precision that has been tried, whether the kernel in the cache passed."""
+"""This records whether the cached kernel passed, for each source and precision that has been tried."""
 
 
 def tried_stepper(kind: _Kind, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
-    """A stepper whose kernel has passed. One from the cache that fails is compiled anew."""
+    """Return a stepper whose kernel agrees with NumPy. A cached kernel that fails is compiled anew."""
     stepper = kind(system, draws, dtype)
     key = stepper.source, dtype
     with _LOCK:

@@ -1,4 +1,4 @@
-"""The `cuda` and `opencl` backends: one C kernel, printed from the system, on a device that has passed a trial.
+"""The `cuda` and `opencl` backends print one C kernel from the system, and run it on a device that passed a trial.
 
 `kernels.h` is the template, `printer` fills it in, `stepper` and `feeds` launch it, and `cuda` and `opencl` are
 the only files that know a driver.
@@ -20,7 +20,7 @@ _MAX_NUMBER_DIGITS = 2  # a longer number, such as 4090, is part of a device's n
 
 
 class _DeviceBackend(BuiltInBackend):
-    """A backend that steps on one of the devices that `find_devices` lists."""
+    """This backend steps on one of the devices that `find_devices` lists."""
 
     accelerated = True
     find_devices: ClassVar[Callable[[], list[Device]]]
@@ -80,7 +80,7 @@ class _DeviceBackend(BuiltInBackend):
 
     @classmethod
     def _devices_found(cls) -> list[Device]:
-        """The devices of this backend, GPUs first. The list is empty if its package or driver is missing."""
+        """Return the devices of this backend, GPUs first. The list is empty if its package or driver is missing."""
         try:
             return sorted(cls.find_devices(), key=lambda device: not device.gpu)
         except MissingError:
@@ -88,21 +88,21 @@ class _DeviceBackend(BuiltInBackend):
 
     @classmethod
     def _devices_named(cls, asked: str) -> list[Device]:
-        """The device with the number `asked`, or those whose names contain `asked`."""
+        """Return the device with the number `asked`, or those whose names contain `asked`."""
         if asked.isdigit() and len(asked) <= _MAX_NUMBER_DIGITS:
             return [device for device in cls._devices_found() if str(device.number) == asked]
         return [device for device in cls._devices_found() if asked.lower() in device.name.lower()]
 
 
 def _trial_failure(device: Device, dtype: str = "float32") -> str | None:
-    """Why the device fails its trial, or None if it passes. The trial loads SymPy, so it is imported only here."""
+    """Return why the device fails its trial, or None. The trial loads SymPy, and so is imported only here."""
     from .trial import failure
 
     return failure(device, dtype)
 
 
 def _refusal(devices: Sequence[Device], dtype: str = "float32") -> str | None:
-    """A message that says why each device is refused, or None if one of them passes its trial."""
+    """Return a message that says why each device is refused, or None if any device passes its trial."""
     if not all(_trial_failure(device, dtype) for device in devices):
         return None
     reasons = "; ".join(f"device {device} is refused, because {_trial_failure(device, dtype)}" for device in devices)

@@ -1,4 +1,4 @@
-"""NVIDIA's devices, through CuPy. CuPy only moves memory and launches: it runs no kernel of its own here."""
+"""This module drives NVIDIA's devices. CuPy only moves memory and launches rdnoise's kernels, and none of its own."""
 
 import contextlib
 import ctypes
@@ -18,7 +18,7 @@ _NO_DEVICE = 100  # cudaErrorNoDevice
 
 
 def has_driver() -> bool:
-    """Whether NVIDIA's driver loads. This is much quicker than importing CuPy to find out."""
+    """Return whether NVIDIA's driver loads. This is much quicker than importing CuPy to find out."""
     try:
         ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
     except OSError:
@@ -28,7 +28,7 @@ def has_driver() -> bool:
 
 @functools.cache
 def find_devices() -> list[Device]:
-    """The NVIDIA GPUs of this machine. If there is none, it raises a `MissingError` that says why."""
+    """Return the NVIDIA GPUs of this machine, or raise a `MissingError` that says why there is none."""
     try:
         cupy = import_module("cupy")
     except ImportError as error:
@@ -58,7 +58,7 @@ def find_devices() -> list[Device]:
 def load_matching_compiler(cupy: Any) -> None:
     """Load pip's NVRTC 12 for a CuPy that was built for CUDA 12.
 
-    CuPy would take the newest that it finds, such as the NVRTC 13 that PyTorch brings, which lacks older GPUs.
+    CuPy would take the newest NVRTC that it finds, such as the NVRTC 13 that PyTorch brings, which lacks older GPUs.
     """
     if cupy.cuda.driver.get_build_version() // 1000 != 12:
         return
@@ -69,7 +69,7 @@ def load_matching_compiler(cupy: Any) -> None:
 
 
 def _too_old(cupy: Any, properties: dict[str, Any]) -> str | None:
-    """Why the compiler that is loaded cannot serve a GPU with these properties, or None if it can."""
+    """Return why the loaded compiler cannot serve a GPU with these properties, or None if the compiler can."""
     try:
         major, _ = cupy.cuda.nvrtc.getVersion()
         oldest = min(cupy.cuda.nvrtc.getSupportedArchs())
@@ -103,7 +103,7 @@ class _CudaDevice(Device):
 
 
 class _CudaQueue(Queue):
-    """A queue on the calling thread's own CUDA stream, so that one thread's batch steps while another's is tracked."""
+    """This queue uses the calling thread's CUDA stream, so that one thread's batch steps while another's is tracked."""
 
     def __init__(self, device: Device, source: str) -> None:
         cupy = device.handle

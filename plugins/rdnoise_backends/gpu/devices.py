@@ -1,4 +1,4 @@
-"""The interface between the stepper and a device. The modules `cuda` and `opencl` each implement it."""
+"""This module defines the interface between the stepper and a device, which `cuda` and `opencl` implement."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -9,10 +9,10 @@ import numpy as np
 import rdnoise as rd
 
 Buffer = Any
-"""A flat array on a device."""
+"""A buffer is a flat array on a device."""
 
 MAX_THREADS = 256
-"""The largest number of threads in one group."""
+"""A group has at most this many threads."""
 
 
 class MissingError(Exception):
@@ -20,11 +20,11 @@ class MissingError(Exception):
 
 
 class Queue(ABC):
-    """The compiled kernels of one source, and the copies and launches that a device carries out in order."""
+    """A queue holds the compiled kernels of one source, and has a device carry out copies and launches in order."""
 
     @abstractmethod
     def upload(self, values: rd.Array) -> Buffer:
-        """A new buffer that holds a copy of `values`."""
+        """Return a new buffer that holds a copy of `values`."""
 
     @abstractmethod
     def write(self, buffer: Buffer, at: int, values: rd.Array) -> None:
@@ -32,7 +32,7 @@ class Queue(ABC):
 
     @abstractmethod
     def read(self, buffer: Buffer, at: int, count: int) -> rd.Array:
-        """The `count` values of a buffer from the index `at` on, once all earlier work is done."""
+        """Return the `count` values of a buffer from the index `at` on, once all earlier work is done."""
 
     @abstractmethod
     def launch(self, kernel: str, groups: int, arguments: list[Buffer | np.generic]) -> None:
@@ -41,10 +41,10 @@ class Queue(ABC):
 
 @dataclass(frozen=True)
 class Device(ABC):
-    """A GPU or other processor that can run the kernels, in the precisions `dtypes`."""
+    """A device is a GPU or another processor that can run the kernels, in the precisions `dtypes`."""
 
     preamble: ClassVar[str]
-    """The name of the file that defines the macros of `kernels.h` in this device's language."""
+    """The file of this name defines the macros of `kernels.h` in the device's language."""
 
     number: int
     name: str
@@ -52,21 +52,21 @@ class Device(ABC):
     dtypes: tuple[str, ...]
 
     threads: int
-    """The number of threads in each group, which is a power of 2."""
+    """Each group has this many threads, which is a power of 2."""
 
     handle: Any = field(default=None, compare=False)
-    """The object through which the device is reached: the module `cupy`, or an OpenCL device."""
+    """The device is reached through this object, which is the module `cupy` or an OpenCL device."""
 
     obstacle: str | None = None
-    """Why no kernel can be compiled for it, if that is known beforehand."""
+    """This says why no kernel can be compiled for the device, if the reason is known beforehand."""
 
     def __str__(self) -> str:
         return f"{self.number}: {self.name}"
 
     @abstractmethod
     def memory(self) -> int:
-        """The number of bytes that can be allocated on the device."""
+        """Return the number of bytes that can be allocated on the device."""
 
     @abstractmethod
     def queue(self, source: str) -> Queue:
-        """A new queue with the kernels of `source`."""
+        """Return a new queue with the kernels of `source`."""

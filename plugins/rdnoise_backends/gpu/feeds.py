@@ -1,4 +1,4 @@
-"""Supplies a batch's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
+"""This module supplies a batch's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
 from collections.abc import Callable, Sequence
 
@@ -10,20 +10,20 @@ from .devices import Buffer, Queue
 from .printer import BLOCK
 
 LaunchPerItem = Callable[..., None]
-"""A function of a kernel's name, a number of items and its arguments, which launches one thread for each item."""
+"""Such a function takes a kernel's name, a number of items and the arguments, and launches a thread for each item."""
 
 
 class DeviceFeed:
-    """The source of a batch's noise on a device. This base class supplies zeros, for a system without noise.
+    """A feed supplies a batch's noise on a device. This base class supplies zeros, for a system without noise.
 
     The buffer `sources` holds each run's key, and where its medium lies in the unbounded field of its noise.
     """
 
     drawn = 0
-    """The kind of number that the kernel draws itself, as `kernels.h` numbers them, or 0 if it reads `values`."""
+    """The kernel itself draws this kind of number, as `kernels.h` numbers the kinds. With 0, it reads `values`."""
 
     strides = (0, 0, 0)
-    """The distances in `values` from one run, one step and one cell to the next."""
+    """Successive runs, steps and cells lie this far apart in `values`."""
 
     def __init__(
         self,
@@ -70,14 +70,14 @@ class _DrawnOnDevice(DeviceFeed):
 
 
 class _FromHost(DeviceFeed):
-    """Noise that the CPU makes and copies to the device."""
+    """The CPU makes this noise, and copies it to the device."""
 
     def _prepare(self, process: rd.Process) -> None:
         self._noises = [rd.Realisation(process, self._system.grid, key, self._dtype) for key in self._keys]
 
 
 class _UniformFromHost(_FromHost):
-    """Noise with one value for the whole medium in each step."""
+    """This noise has one value for the whole medium in each step."""
 
     def prefetch(self, first: int, steps: int) -> None:
         series = np.array([noise.take(steps) for noise in self._noises])
@@ -94,7 +94,7 @@ class _UniformFromHost(_FromHost):
 
 
 class _FrozenFromHost(_FromHost):
-    """Noise with a value for each cell that never changes."""
+    """This noise has a value for each cell that never changes."""
 
     def _prepare(self, process: rd.Process) -> None:
         super()._prepare(process)
@@ -107,7 +107,7 @@ class _FrozenFromHost(_FromHost):
 
 
 class _CorrelatedOnDevice(DeviceFeed):
-    """Noise that is smoothed, decaying or bounded, which the device makes one block of steps at a time."""
+    """The device makes noise that is smoothed, decaying or bounded, one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
         size, rows = self._system.grid.extents
@@ -148,7 +148,7 @@ class _CorrelatedOnDevice(DeviceFeed):
 
 
 class _SeveralOnDevice(DeviceFeed):
-    """Several sources, which are laid side by side one block of steps at a time."""
+    """Several sources of noise are laid side by side, one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
         system = self._system
@@ -178,7 +178,7 @@ class _SeveralOnDevice(DeviceFeed):
 
 
 def feed_for(system: rd.System) -> type[DeviceFeed]:
-    """The class of feed that suits the noise of `system`."""
+    """Return the class of feed that suits the noise of `system`."""
     if not system.sources:
         return DeviceFeed
     return _SeveralOnDevice if len(system.sources) > 1 else _feed_of(system.sources[0].process)

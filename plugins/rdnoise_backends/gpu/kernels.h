@@ -17,23 +17,23 @@ typedef float real;
 #define REACT(u, xi, noises, apart, c, maps, stride, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
 // </traced>
 
-// The side of the part of a tile that is still right after a block of steps.
+// A square of this side within a tile is still right after a block of steps.
 #define INNER (TILE - 2 * BLOCK)
 #define CELLS_PER_THREAD (TILE * TILE / THREADS)
 
-// The cells before and after a tile in memory, so that no neighbour is out of bounds.
+// This many cells lie before and after a tile in memory, so that no neighbour is out of bounds.
 #define SPARE (TILE + 1)
 
-// The kinds of number that the kernel can draw by itself.
+// The kernel can draw these kinds of number by itself.
 #define NORMAL 1
 #define EIGHT_POINT 2
 
 typedef struct { unsigned a, b, c, d; } Words;
 
-// A cell's random numbers for the four steps of a block.
+// This holds a cell's random numbers for the four steps of a block.
 typedef struct { real first, second, third, fourth; } Numbers;
 
-// A run's key, and where its medium lies in the unbounded field of its noise.
+// This holds a run's key, and where its medium lies in the unbounded field of its noise.
 typedef struct { unsigned key[4]; int x, y; } Source;
 
 FUNCTION real power(real base, int times) {
@@ -42,7 +42,7 @@ FUNCTION real power(real base, int times) {
     return product;
 }
 
-// (exp x - 1) / x.
+// Returns (exp x - 1) / x.
 FUNCTION real exprel(real x) {
     return x == 0 ? NUMBER(1.0) : expm1(x) / x;
 }
@@ -55,12 +55,12 @@ FUNCTION int within_grid(int index, int size) {
     return index < 0 ? 0 : index < size ? index : size - 1;
 }
 
-// The number of one step of a block.
+// Returns the random number of one step of a block.
 FUNCTION real of_step(Numbers numbers, int step) {
     return step == 0 ? numbers.first : step == 1 ? numbers.second : step == 2 ? numbers.third : numbers.fourth;
 }
 
-// The radius and the angle of the Box-Muller transform, each from one random word.
+// The radius and the angle of the Box-Muller transform each come from one random word.
 FUNCTION real radius_of(unsigned word) {
     // Rounded to float in both precisions, so that both see the same noise.
     return sqrt(NUMBER(-2.0) * log((real)(float)((word >> 1) | 1u) / NUMBER(2147483648.0)));
@@ -73,7 +73,7 @@ FUNCTION real angle_of(unsigned word) {
 #define MIX(a, b, bits) a += b; b = ((b << bits) | (b >> (32 - bits))) ^ a;
 #define TWO_ROUNDS(p, q, r, s) MIX(a, b, p) MIX(c, d, q) MIX(a, d, r) MIX(c, b, s)
 
-// Threefry-4x32-13.
+// This is the generator Threefry-4x32-13.
 FUNCTION Words threefry(Source source, int x, int y, unsigned block) {
     const unsigned k0 = source.key[0], k1 = source.key[1], k2 = source.key[2], k3 = source.key[3];
     const unsigned k4 = 0x1BD11BDAu ^ k0 ^ k1 ^ k2 ^ k3;
@@ -89,7 +89,7 @@ FUNCTION Words threefry(Source source, int x, int y, unsigned block) {
     return words;
 }
 
-// rdnoise's keyed normal numbers for one cell and one block of steps.
+// Returns rdnoise's keyed normal numbers for one cell and one block of steps.
 FUNCTION Numbers draw(Source source, int x, int y, unsigned block) {
     const Words w = threefry(source, x, y, block);
     const real early = radius_of(w.a), late = radius_of(w.c);
@@ -104,7 +104,7 @@ FUNCTION real eight_point(unsigned bits) {
     return bits & 4u ? -size : size;
 }
 
-// Its keyed eight-point numbers. The same four words serve eight blocks, with half a word for each.
+// Returns the keyed eight-point numbers. The same four words serve eight blocks, with half a word for each.
 FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) {
     const Words w = threefry(source, x, y, block / 8);
     const unsigned index = block % 8 / 2;
@@ -113,7 +113,7 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
     return numbers;
 }
 
-// What flows into a cell of a tile through its links, whose planes lie `stride` apart and have rows of `pitch`.
+// Returns the flow into a tile's cell through its links, whose planes lie `stride` apart and have rows of `pitch`.
 #define THROUGH(direction, x, y) \
     (links[(direction) * stride] * (plane[at + y * TILE + x] - plane[at]) \
      + links[(direction) * stride - y * pitch - x] * (plane[at - y * TILE - x] - plane[at]))
@@ -124,7 +124,7 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 #define ASLANT (DIRECTIONS == 4 ? THROUGH(DIAGONALS + 2, 1, 1) + THROUGH(DIAGONALS + 3, (-1), 1) : 0)
 
 // Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
-// Each step spoils one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
+// Each step invalidates one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
 // `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the tissue. It lies
 // `tissue_stride` apart from run to run. `planes` [run, plane, y, x] has a border of zeros about each plane.
 // Unless the noise is `drawn` here, it is read from `noise` with the three strides. Further sources follow a block apart.

@@ -1,4 +1,4 @@
-"""Any maker's devices, through PyOpenCL."""
+"""This module drives any maker's devices, through PyOpenCL."""
 
 import contextlib
 import functools
@@ -18,7 +18,7 @@ _BUILD_LOCK = threading.Lock()
 
 @functools.cache
 def find_devices() -> list[Device]:
-    """The usable OpenCL devices of this machine. If there is none, it raises a `MissingError` that says why."""
+    """Return the usable OpenCL devices of this machine, or raise a `MissingError` that says why there is none."""
     try:
         import pyopencl as cl
     except ImportError as error:
@@ -66,7 +66,7 @@ class _OpenCLDevice(Device):
 
 @functools.cache
 def _context(device: Device) -> Any:
-    """The context of a device. It takes memory there, so it is made only for one that is used."""
+    """Return the context of a device. A context takes memory there, so only a device that is used gets one."""
     import pyopencl as cl
 
     return cl.Context([device.handle])
@@ -74,7 +74,7 @@ def _context(device: Device) -> Any:
 
 @functools.lru_cache(maxsize=64)
 def _program(device: Device, source: str) -> Any:
-    """The OpenCL program of `source`, built for `device`."""
+    """Return the OpenCL program of `source`, built for `device`."""
     import pyopencl as cl
 
     # Some drivers write to the build log even when all is well, and PyOpenCL turns that into a warning.
@@ -84,7 +84,7 @@ def _program(device: Device, source: str) -> Any:
 
 @dataclass(frozen=True)
 class _OpenCLBuffer:
-    """An OpenCL buffer with the type of its elements, which OpenCL does not record."""
+    """This class pairs an OpenCL buffer with the type of its elements, which OpenCL does not record."""
 
     memory: Any
     dtype: np.dtype[Any]

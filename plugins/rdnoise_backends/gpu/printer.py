@@ -1,4 +1,4 @@
-"""Fills `kernels.h` with one system's traced expressions."""
+"""This module fills `kernels.h` with one system's traced expressions."""
 
 import functools
 import itertools
@@ -15,15 +15,15 @@ from ..planes import first_links, plane_count
 from ..tracing import Expr, KernelStage, finite_bounds, split_exponent, step_of
 
 BLOCK = 4
-"""The number of steps in a block, which one launch takes. One call of the generator gives a cell's numbers for it."""
+"""A launch takes a block of this many steps. One call of the generator gives a cell's numbers for a block."""
 
 TILE = 32
-"""The side, in cells, of the square that one group of threads steps."""
+"""One group of threads steps a square with this many cells along each side."""
 
 
 @functools.lru_cache(maxsize=64)
 def source_of(system: rd.System, dtype: str, preamble: str) -> str:
-    """The C source of the kernels of `system`, after the file `preamble`. It serves every grid and form of noise."""
+    """Return the C source of the kernels of `system`, after the file `preamble`, for any grid and form of noise."""
     step = step_of(system)
     diffusing = [f"(variable) == {index}" for index, variable in enumerate(system.variables) if variable.diffusion]
     bounds = [
@@ -60,7 +60,7 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
 
 
 def _program(stages: Sequence[KernelStage]) -> Iterator[str]:
-    """The statements that leave the last stage's result in the array u."""
+    """Yield the statements that leave the last stage's result in the array u."""
     to_c = _Printer().line
     for stage in stages:
         for name, value in stage.shared:  # OpenCL takes no real number as a condition
@@ -72,10 +72,10 @@ def _program(stages: Sequence[KernelStage]) -> Iterator[str]:
 
 
 class _Printer(C99CodePrinter):  # type: ignore[misc]
-    """A printer of C in which every number has the type `real`, because a device may have no double."""
+    """This printer writes C in which every number has the type `real`, because a device may have no double."""
 
     def line(self, node: Expr) -> str:
-        """The C source of a SymPy expression, on one line."""
+        """Return the C source of a SymPy expression, on one line."""
         return " ".join(self._print(node).split())
 
     def _print(self, node: Expr, **options: object) -> str:
@@ -95,7 +95,7 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
         return str(super()._print(node, **options))
 
     def _power(self, node: Expr) -> str:
-        """The source of a power. A small whole or half exponent needs only products and a square root."""
+        """Return the source of a power. A small whole or half exponent needs only products and a square root."""
         base = self._print(node.base)
         if (parts := split_exponent(node.exp)) is None:
             return f"pow({base}, {self._print(node.exp)})"

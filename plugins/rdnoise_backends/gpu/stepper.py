@@ -1,4 +1,4 @@
-"""Keeps a batch of runs on a device, and launches the kernels."""
+"""This module keeps a batch of runs on a device, and launches the kernels."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _SHARE_OF_MEMORY = 1 / 4
 
 
 def batch_size(system: rd.System, device: Device) -> int:
-    """The most runs that keep a launch short and fit in the device's memory, in either precision."""
+    """Return the most runs that keep a launch short and fit in the device's memory, in either precision."""
     taps = max((len(source.process.weights or (1,)) for source in system.sources), default=1)
     cells = math.prod(each + taps - 1 for each in system.grid.extents)
     values_per_cell = 3 * len(system.state) + 2 * BLOCK + 2  # three copies of the fields, and the noise's buffers
@@ -40,7 +40,7 @@ def batch_size(system: rd.System, device: Device) -> int:
 
 
 class DeviceStepper(rd.Stepper):
-    """A batch of runs whose fields stay on a device. Each launch takes one block of steps in all of them."""
+    """This stepper keeps a batch's fields on a device. Each launch takes one block of steps in all the runs."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, device: Device) -> None:
         grid = system.grid
@@ -48,7 +48,7 @@ class DeviceStepper(rd.Stepper):
         self._dtype = dtype
         self._threads = device.threads
         self._step = 0
-        # A sweep through diagonal links and one along x spoil two rings of a tile in a step.
+        # A sweep through diagonal links and one along x invalidate two rings of a tile's cells in a step.
         self._steps_at_once = BLOCK // 2 if system.step.sweeps and system.medium.directions == 4 else BLOCK
         self._runs = len(draws)
         self._shape = (len(system.state), grid.rows, grid.size)
@@ -148,7 +148,7 @@ class DeviceStepper(rd.Stepper):
         self._feed.move(int(index), int(x), int(y))
 
     def _launch_per_item(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
-        """Launch a kernel with at least one thread for each item. Its first argument is the number of items."""
+        """Launch a kernel with at least one thread for each item, and the number of items as its first argument."""
         self._launch(kernel, math.ceil(items / self._threads), items, *arguments)
 
     def _launch(self, kernel: str, groups: int, *arguments: Buffer | np.generic | int) -> None:
@@ -162,7 +162,7 @@ def _neighbour_codes(tissue: rd.Tissue) -> rd.Array:
 
 
 def _tile_corners(grid: rd.Grid) -> rd.Array:
-    """The first cell (x, y) of each tile whose inner part holds some of the medium."""
+    """Return the first cell (x, y) of each tile whose inner part holds some of the medium."""
     inner = TILE - 2 * BLOCK
     columns, rows = (range(0, cells, inner) for cells in grid.extents)
     used = [(x, y) for y in rows for x in columns if grid.inside[y : y + inner, x : x + inner].any()]

@@ -1,4 +1,4 @@
-"""The comparisons with the CPU that a device must pass: before its first use, and before it steps a new system."""
+"""A device must pass a comparison with the CPU before its first use, and another before it steps a new system."""
 
 import functools
 import math
@@ -28,7 +28,7 @@ _DRAWS = (rd.Draw(0.3, run=1), rd.Draw(0.1, run=2))
 
 @functools.cache
 def failure(device: Device, dtype: str) -> str | None:
-    """Why the device fails the trial in this precision, or None if it passes."""
+    """Return why the device fails the trial in this precision, or None if the device passes."""
     if device.obstacle:
         return device.obstacle
     if dtype not in device.dtypes:
@@ -45,13 +45,13 @@ def failure(device: Device, dtype: str) -> str | None:
 
 
 def failure_on(system: rd.System, device: Device, dtype: str) -> str | None:
-    """Why the device fails a step of this system, with its own kinetics, medium and noises, or None if it passes."""
+    """Return why the device fails a step with this system's own kinetics, medium and noises, or else None."""
     try:
         if passes(system, device, dtype):
             return None
     except rd.RdnoiseError:
         raise
-    except Exception as error:  # it is not remembered, since memory that another program holds may come free
+    except Exception as error:  # this is not cached, since memory that another program holds may come free
         return _as_a_reason(error)
     return f"in a trial of this model, medium and noise, its {dtype} fields differ from the CPU's"
 
@@ -70,7 +70,7 @@ def _as_a_reason(error: Exception) -> str:
 
 
 def _system(process: rd.Process) -> rd.System:
-    """A small system whose kinetics call several elementary functions, under the noise `process`.
+    """Return a small system whose kinetics call several elementary functions, under the noise `process`.
 
     The noise enters through a parameter, so that one compilation serves all its forms.
     """
@@ -82,9 +82,9 @@ def _system(process: rd.Process) -> rd.System:
 
 
 def _final_fields(stepper: rd.Stepper, system: rd.System, dtype: str) -> np.ndarray:
-    """The fields of both runs after 13 steps from a fixed start, with one run's medium moved on the way.
+    """Return the fields of both runs after 13 steps from a fixed start, with one run's medium moved on the way.
 
-    They are read in each of the ways that a study uses.
+    The fields are read in each of the ways that a study uses.
     """
     y, x = np.indices(system.grid.inside.shape)
     for index in range(len(_DRAWS)):
