@@ -133,6 +133,8 @@ def described(value: Any, depth: int = 0) -> Any:
     elif isinstance(value, types.CodeType):
         parts = value.co_code, value.co_consts, value.co_names
     elif isinstance(value, types.FunctionType):
+        if value.__module__.partition(".")[0] == "rdnoise":  # an upgrade must not rename the store
+            return value.__qualname__
         used = inspect.getclosurevars(value)
         parts = value.__code__, value.__defaults__, value.__kwdefaults__, used.nonlocals, sorted(used.globals.items())
     else:

@@ -111,4 +111,4 @@ def as_html(answer: Answer) -> str:
 def write_report(answer: Answer, folder: Path, further: Sequence[Given]) -> Path:
     from . import page
 
-    return page.write_report(folder, _in_full(answer, [further] if isinstance(further, str) else further))
+    return page.write_report(folder, _in_full(answer, further if isinstance(further, list | tuple) else [further]))

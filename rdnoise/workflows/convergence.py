@@ -17,7 +17,7 @@ from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..problem import fast
-from ..problem.ladder import RUNGS, LadderGrid, check_has_a_limit, grids_for, shares_a_path
+from ..problem.finer_grids import SPLIT_GRIDS, ConvergenceGrid, check_has_a_limit, grids_for, shares_a_path
 from ..problem.options import ConvergenceOptions
 from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
@@ -80,31 +80,31 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
     duration = recipe.entry.study.duration if recipe else None
     first = protocol_for(given, starting_spiral(given, progress, must_settle=True), duration)
     cells = min(given.system.grid.size, _WIDTH_MARGIN * first.system.grid.size)
-    ladder = grids_for(given, cells * given.system.grid.dx)
-    ladder[-1].problem.check_memory(count, len(ladder) * len(sigmas) * options.runs * first.frames)
+    grids = grids_for(given, cells * given.system.grid.dx)
+    grids[-1].problem.check_memory(count, len(grids) * len(sigmas) * options.runs * first.frames)
     pairs = min(options.runs, max(_MIN_PAIRS, options.runs // _RUNS_PER_PAIR)) if shares_a_path(given) else None
-    counts = [pairs or options.runs] * len(ladder)
-    counts[-RUNGS] = options.runs
-    grids, notes = [], []
-    for index, (grid, runs) in enumerate(zip(ladder, counts, strict=True)):
+    counts = [pairs or options.runs] * len(grids)
+    counts[-SPLIT_GRIDS] = options.runs
+    measured, notes = [], []
+    for index, (grid, runs) in enumerate(zip(grids, counts, strict=True)):
         # Unless they share a path, the grids take different runs, so that their errors are independent.
         start = 0 if pairs else index * options.runs
         made, notes_on_runs = _runs_on(grid, first, sigmas, range(start, start + runs), workers, progress)
-        grids.append(made)
+        measured.append(made)
         notes += notes_on_runs
 
-    speeds = [grid.omega0 for grid in grids]
-    order = richardson.fitted_order(speeds[-RUNGS:])
+    speeds = [grid.omega0 for grid in measured]
+    order = richardson.fitted_order(speeds[-SPLIT_GRIDS:])
     slopes, law = Slopes([Estimate()] * len(grids), Estimate(), Estimate()), None
     if sigmas:
-        slopes, law = limits(grids, given.estimator, order, pairs)
+        slopes, law = limits(measured, given.estimator, order, pairs)
     notes += fast.notes_on("converge", picked, options) if (picked := _fast_defaults(options)) else []
     return ConvergenceResult(
         model=given.model_name,
         noise=given.noise,
         sigma=sigmas,
-        grids=tuple(map(_row, ladder, speeds, slopes.on_grids, counts if sigmas else [0] * len(ladder))),
-        omega0=richardson.limit(speeds[-RUNGS:], order),
+        grids=tuple(map(_row, grids, speeds, slopes.on_grids, counts if sigmas else [0] * len(grids))),
+        omega0=richardson.limit(speeds[-SPLIT_GRIDS:], order),
         law=law,
         slope=slopes.limit,
         order=order,
@@ -116,7 +116,7 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
 
 
 def _runs_on(
-    grid: LadderGrid, first: Protocol, sigmas: Sequence[float], runs: range, workers: Workers, progress: Progress
+    grid: ConvergenceGrid, first: Protocol, sigmas: Sequence[float], runs: range, workers: Workers, progress: Progress
 ) -> tuple[GridRuns, list[str]]:
     """Make one grid's runs, and return them with the notes on their losses and their tracking."""
     problem = grid.problem
@@ -144,7 +144,7 @@ def _runs_on(
     return GridRuns(reference.tracks.while_tracked(), levels), notes
 
 
-def _protocol(grid: LadderGrid, first: Protocol, progress: Progress) -> Protocol:
+def _protocol(grid: ConvergenceGrid, first: Protocol, progress: Progress) -> Protocol:
     """Return a grid's protocol, whose runs are as long and on as wide a disk as those of the `first` protocol."""
     width = first.system.grid.size * first.system.grid.dx if first.follow else None
     problem = replace(grid.problem, options=replace(grid.problem.options, follow_width=width))
@@ -156,7 +156,7 @@ def _protocol(grid: LadderGrid, first: Protocol, progress: Progress) -> Protocol
     return replace(protocol, system=protocol.system.under([source]))
 
 
-def _row(grid: LadderGrid, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
+def _row(grid: ConvergenceGrid, omega0: Estimate, slope: Estimate, runs: int) -> GridResult:
     system = grid.problem.system
     return GridResult(system.scheme, system.grid.dx, system.grid.dt, omega0.value, omega0.stderr, slope, runs)
 
@@ -165,7 +165,7 @@ def _on_slopes(slopes: Slopes) -> Iterator[str]:
     size = abs(slopes.limit.value)
     if slopes.limit.stderr > _ROUGH * size:
         yield "The continuum's slope is rough, since extrapolation enlarges the grids' errors. Use more --runs."
-    elif np.ptp([slope.value for slope in slopes.on_grids[-RUNGS:]]) > _ROUGH * size:
+    elif np.ptp([slope.value for slope in slopes.on_grids[-SPLIT_GRIDS:]]) > _ROUGH * size:
         yield "The slope changes much from grid to grid, so do not trust its limit. Use more --runs, or a finer --dx."
 
 

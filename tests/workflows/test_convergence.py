@@ -1,4 +1,4 @@
-"""`rdnoise converge`: the ladder of grids, the extrapolation, and its errors."""
+"""`rdnoise converge`: the grids, the extrapolation, and its errors."""
 
 import math
 from pathlib import Path
@@ -9,7 +9,7 @@ import pytest
 import rdnoise as rd
 from rdnoise.analysis import richardson
 from rdnoise.analysis.grid_slopes import GridRuns, limits
-from rdnoise.problem.ladder import grids_for
+from rdnoise.problem.finer_grids import grids_for
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
 from rdnoise_estimators import SecondHalf
@@ -68,15 +68,15 @@ def test_the_errors_of_the_limit_and_of_the_first_grids_excess_are_their_true_sp
         ("fenton-karma", {}, 4),
     ],
 )
-def test_the_ladder_halves_dx_squared_and_dt_and_all_steps_are_multiples_of_one(model, options, count):
+def test_each_grid_halves_dx_squared_and_dt_and_all_steps_are_multiples_of_one(model, options, count):
     given = Problem.of(Options(model, "temporal:additive", **options))
-    rungs = grids_for(given, width=20)
-    grids = [rung.problem.system.grid for rung in rungs]
-    assert (len(rungs), grids[0]) == (count, given.system.grid)
+    sequence = grids_for(given, width=20)
+    grids = [each.problem.system.grid for each in sequence]
+    assert (len(sequence), grids[0]) == (count, given.system.grid)
     assert [grid.dx / grids[-3].dx for grid in grids[-3:]] == pytest.approx(DX)
     assert [grid.dt / grids[-3].dt for grid in grids[-3:]] == pytest.approx(DX**2)
     assert grids[-1].dx <= grids[0].dx
-    assert np.ptp([grid.dt / rung.substeps for grid, rung in zip(grids, rungs, strict=True)]) < 1e-12
+    assert np.ptp([grid.dt / each.substeps for grid, each in zip(grids, sequence, strict=True)]) < 1e-12
 
 
 @pytest.mark.parametrize(

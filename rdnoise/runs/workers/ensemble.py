@@ -1,4 +1,4 @@
-"""An ensemble spreads a job's runs over the workers, and keeps each run in a store or in memory as it ends."""
+"""An ensemble spreads a job's runs over the workers, and hands each batch to a sink as it ends."""
 
 import contextlib
 import functools
@@ -6,12 +6,11 @@ import math
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, Future
-from dataclasses import astuple, fields, replace
+from dataclasses import fields, replace
 from importlib.metadata import version
 from typing import Any
 
 from ...interfaces.backend import Draw
-from ...interfaces.fate import Fate
 from ...interfaces.pool import Pool
 from ...loading.unpackaged import is_installed
 from ...problem.problem import Problem
@@ -19,10 +18,10 @@ from ...runtime.cache import CacheEntry
 from ...runtime.errors import RdnoiseError
 from ...runtime.progress import Progress
 from ...runtime.shared_threads import Stopped, check_stop, shared_threads
-from ...storage.store import Store
 from ..frames import warm_up
 from ..run import Job, Run
 from .pools import THREADS_FOR_A_DEVICE, BackendRequest, Threads, Workers
+from .sinks import MemorySink, Sink
 
 
 class Ensemble:
@@ -51,38 +50,15 @@ class Ensemble:
             self._pool = Threads(count, progress)
             self.backend, self._batch = job.backend.name, job.backend.batch(job.system)
 
-    def fill(self, store: Store, job: Job, draws: Sequence[Draw]) -> None:
-        """Make the runs of these `draws` that a store lacks, and save them there. The store must have room for them."""
-        status = {sigma: store.status(sigma, store.length("run")) for sigma in {draw.sigma for draw in draws}}
-        if missing := [draw for draw in draws if status[draw.sigma][draw.run] == Fate.PENDING]:
-            store.add_missing_arrays()
-
-        def save(run: Run) -> None:
-            store.save(run.draw.sigma, run.draw.run, run.recorded, run.fate)
-
-        self._make(job, missing, save, "Runs", len(draws))
-
     def runs(self, job: Job, draws: Sequence[Draw], task: str = "Runs", *, resumable: bool = False) -> list[Run]:
         """Return the runs of these `draws`. The cache keeps `resumable` runs, so that they outlast an interrupt."""
-        checkpoint = self._checkpoint(job) if resumable else None
-        made = {}
-        for saved in checkpoint.parts() if checkpoint else ():
-            values = {name: value if value.ndim else value.item() for name, value in saved.items()}
-            draw = Draw(*(values.pop(f"draw {index}") for index in range(3)))
-            made[draw] = Run(draw, Fate(values.pop("fate")), values)
+        sink = MemorySink(self._checkpoint(job) if resumable else None)
+        self.fill(sink, job, draws, task)
+        return [sink.runs[draw] for draw in draws]
 
-        def save(run: Run) -> None:
-            recorded = {name: value for name, value in run.recorded.items() if name != "last_frame"}
-            made[run.draw] = Run(run.draw, run.fate, recorded)
-            if checkpoint:
-                draw = {f"draw {index}": value for index, value in enumerate(astuple(run.draw))}
-                checkpoint.put(recorded | draw | {"fate": int(run.fate)}, part=repr(run.draw))
-
-        self._make(job, [draw for draw in draws if draw not in made], save, task, len(draws))
-        return [made[draw] for draw in draws]
-
-    def _make(self, job: Job, missing: list[Draw], save: Callable[[Run], None], task: str, total: int) -> None:
-        """Make the runs that are `missing` from a `total`, and `save` each of them from this thread."""
+    def fill(self, sink: Sink, job: Job, draws: Sequence[Draw], task: str = "Runs") -> None:
+        """Make the runs of these `draws` that the sink lacks, and save them there."""
+        missing, total = sink.missing(draws), len(draws)
         done = total - len(missing)
         self._progress(task, done, total)
         if not missing:
@@ -98,8 +74,7 @@ class Ensemble:
                 warm_up(job.backend, job.system, job.dtype, length)
         with contextlib.closing(self._results(run, batches, "runs", " The finished runs are kept.")) as results:
             for runs in results:
-                for each in runs:
-                    save(each)
+                sink.save(runs)
                 done += len(runs)
                 self._progress(task, done, total)
 

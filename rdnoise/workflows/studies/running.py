@@ -24,6 +24,7 @@ from ...runs.protocol import Protocol
 from ...runs.starts.starting_spiral import starting_spiral
 from ...runs.workers.ensemble import Ensemble
 from ...runs.workers.pools import Workers
+from ...runs.workers.sinks import StoreSink
 from ...runtime.errors import NoSpiralError
 from ...runtime.files import check_output, writing
 from ...runtime.jsonable import jsonable
@@ -113,7 +114,7 @@ class _OpenStudy:
             store.set_attributes(study=options | {"runs": runs}, **request)
             # Draws go run by run, not level by level, so that a study that is cut short has something at every level.
             draws = [Draw(sigma, run, setup.study.seed) for run in range(runs) for sigma in sigmas]
-            self.ensemble.fill(store, self.protocol, draws)
+            self.ensemble.fill(StoreSink(store), self.protocol, draws)
             self._explain_divergence(sigmas, runs)
             if setup.problem.estimator.uses_predictions:
                 self._predict_each_run(sigmas, runs)

@@ -11,7 +11,7 @@ from ..runtime.errors import InputError
 from .grids import split_dt, split_dx
 from .problem import Problem
 
-RUNGS = 3
+SPLIT_GRIDS = 3
 """The limit is extrapolated from this many grids."""
 
 _LEAST_SHARE_OF_STEP = 0.9
@@ -19,14 +19,14 @@ _LEAST_SHARE_OF_STEP = 0.9
 
 
 @dataclass(frozen=True)
-class LadderGrid:
+class ConvergenceGrid:
     """This is the problem on one grid. Each step sums `substeps` draws of a noise that all the grids share."""
 
     problem: Problem
     substeps: int
 
 
-def grids_for(given: Problem, width: float) -> list[LadderGrid]:
+def grids_for(given: Problem, width: float) -> list[ConvergenceGrid]:
     """Return the given grid, and then three split grids of this width. A given split grid is the first of the three.
 
     dx² and dt halve from each of the three grids to the next.
@@ -38,14 +38,14 @@ def grids_for(given: Problem, width: float) -> list[LadderGrid]:
         dx = min(split_dx(given.model.grid), 2 * grid.dx)
         dt = split_dt(replace(given.system, grid=given.model.grid), dx)
     # Every time step is a whole multiple of one short step, which is a whole fraction of the given one.
-    finest = dt / 2 ** (RUNGS - 1) / grid.dt * (1 + 1e-9)
+    finest = dt / 2 ** (SPLIT_GRIDS - 1) / grid.dt * (1 + 1e-9)
     parts = next(n for n in itertools.count(1) if math.floor(n * finest) >= _LEAST_SHARE_OF_STEP * n * finest)
-    grids = [LadderGrid(given, parts)]
-    for halvings in range(1 if is_split else 0, RUNGS):
-        substeps = math.floor(parts * finest) * 2 ** (RUNGS - 1 - halvings)
+    grids = [ConvergenceGrid(given, parts)]
+    for halvings in range(1 if is_split else 0, SPLIT_GRIDS):
+        substeps = math.floor(parts * finest) * 2 ** (SPLIT_GRIDS - 1 - halvings)
         steps = twelve_digits(dx / 2 ** (halvings / 2)), twelve_digits(grid.dt * substeps / parts)
         options = replace(given.options, scheme="split", dx=steps[0], dt=steps[1], size=None, width=width)
-        grids.append(LadderGrid(Problem.of(options, on_cluster=given.on_cluster), substeps))
+        grids.append(ConvergenceGrid(Problem.of(options, on_cluster=given.on_cluster), substeps))
     if shares_a_path(given):
         for each in grids:
             check_support("backend", each.problem.backend.name, type(each.problem.backend), [SHARED_PATH])
