@@ -30,21 +30,20 @@ class FittedSpeeds(Extrapolation):
 def extrapolate(source: Path | Result | Mapping[str, ArrayLike], columns: Mapping[str, str]) -> Extrapolation:
     if isinstance(source, Result):
         speeds = speeds_from_result(source)
+    elif isinstance(source, Path):
+        speeds = speeds_from_table(source, columns)
     else:
-        speeds = (
-            speeds_from_table(source, columns) if isinstance(source, Path) else speeds_from_columns(source, columns)
-        )
+        speeds = speeds_from_columns(source, columns)
     if len(set(speeds.sigma)) < 2:
         raise InputError(f"{speeds.source} has speeds at fewer than two different σ, and a line needs two. Add more.")
-    points = Points(speeds.sigma, speeds.omega, speeds.stderr, speeds.error_dof)
-    line = points.fit(2)
-    on_the_line, slope = _estimates(points, line)
+    line = speeds.fit(2)
+    on_the_line, slope = _estimates(speeds, line)
     rounding = 1e-12 * float(speeds.omega.max() / speeds.sigma.max() ** 2)
     slope = Estimate(0.0, 0.0) if abs(slope.value) < rounding and not slope.stderr > rounding else slope
-    law, law_misfit = _power_law(points)
+    law, law_misfit = _power_law(speeds)
     chi2 = math.nan if speeds.stderr is None else line.misfit
-    fit = Fit(chi2, len(speeds.sigma) - 2, _is_linear(points, line.misfit, law_misfit))
-    omega0, interval, curve = points.intercept()
+    fit = Fit(chi2, len(speeds.sigma) - 2, _is_linear(speeds, line.misfit, law_misfit))
+    omega0, interval, curve = speeds.intercept()
     if speeds.follow_no_law or not omega0.value > 0:
         omega0, interval, curve = Estimate(), (math.nan, math.nan), None
     notes = (*_caveats(speeds, omega0), *speeds.notes)
@@ -59,9 +58,7 @@ def _estimates(points: Points, curve: Curve) -> list[Estimate]:
     """A curve's coefficients. Where the given errors cannot explain the scatter, theirs come from the scatter."""
     dof = len(points.sigma) - len(curve.values)
     scale = 1.0 if points.explain(curve.misfit, dof) else math.sqrt(curve.misfit / dof) if dof else math.nan
-    return [
-        Estimate(float(value), scale * float(error)) for value, error in zip(curve.values, curve.errors, strict=True)
-    ]
+    return list(map(Estimate, curve.values.tolist(), (scale * curve.errors).tolist()))
 
 
 def _power_law(points: Points) -> tuple[PowerLaw | None, float]:

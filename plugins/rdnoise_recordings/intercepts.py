@@ -16,7 +16,7 @@ from rdnoise import Array, Estimate
 CONFIDENCE = 0.95
 SIGNIFICANCE = 0.01
 
-MAX_DOF = 1e6
+_MAX_DOF = 1e6
 """From here on, Student's t is the normal distribution."""
 
 _USUAL_POWERS = np.linspace(1, 2, 41)
@@ -27,7 +27,7 @@ _WHILE_STRAIGHT = 0.9
 """A different law sets each end of the interval, so each needs only the one-sided test."""
 
 _ONCE_BENT = 0.99
-_A_BEND = 0.8
+_TO_DETECT_A_BEND = 0.8
 
 
 class Curve(NamedTuple):
@@ -42,14 +42,6 @@ class Curve(NamedTuple):
         return np.asarray(sigma[:, None] ** np.array([0, *self.powers]) @ self.values)
 
 
-class Intercept(NamedTuple):
-    """ω0 by the simplest `curve` that fits. Its error is such that two of them reach both ends of the `interval`."""
-
-    omega0: Estimate
-    interval: tuple[float, float]
-    curve: Curve | None
-
-
 @dataclass(frozen=True)
 class Points:
     """Speeds with any standard errors, which have `dof` degrees of freedom."""
@@ -57,7 +49,7 @@ class Points:
     sigma: Array
     omega: Array
     stderr: Array | None
-    dof: float = MAX_DOF
+    dof: float = _MAX_DOF
 
     def fit(self, *powers: float, with_a_logarithm: bool = False) -> Curve:
         """The weighted fit of ω0 and these powers. A further term in σᵖ ln σ gives the errors of a free power p."""
@@ -75,15 +67,18 @@ class Points:
         """Whether errors were given, and account for this χ²."""
         return self.stderr is not None and bool(dof <= 0 or fdtrc(dof, self.dof, misfit / dof) >= SIGNIFICANCE)
 
-    def intercept(self) -> Intercept:
-        """ω0. It is NaN if the speeds level off so soon that they do not show where they came from."""
+    def intercept(self) -> tuple[Estimate, tuple[float, float], Curve | None]:
+        """Return ω0, its interval and the simplest curve that fits. Two errors of ω0 reach both ends of the interval.
+
+        ω0 is NaN if the speeds level off so soon that they do not show where they came from.
+        """
         powers = [self.fit(power) for power in _USUAL_POWERS]
         quartic = [self.fit(2, 4)] if len(set(self.sigma)) > 2 else []
         flat = [self.fit(power) for power in _FLAT_POWERS]
         straight, proportional = powers[-1], powers[0]
         variance, dof = self._scatter([straight, proportional], [_best(powers + flat), *quartic])
         if not dof:
-            return Intercept(Estimate(straight.values[0]), (math.nan, math.nan), straight)
+            return Estimate(straight.values[0]), (math.nan, math.nan), straight
 
         def allowance(confidence: float) -> float:
             return variance * float(fdtri(1, dof, confidence))
@@ -92,21 +87,20 @@ class Points:
         is_unexplained = self.stderr is not None and variance != 1 and _best(powers + flat) is flat[0]
         if is_unexplained or _best(powers).misfit > _best(flat).misfit + allowance(CONFIDENCE):
             if _best(flat) is flat[0]:
-                return Intercept(Estimate(), (math.nan, math.nan), None)
+                return Estimate(), (math.nan, math.nan), None
             powers = flat + powers
-        is_bent = straight.misfit > _best(powers).misfit + allowance(_A_BEND)
+        is_bent = straight.misfit > _best(powers).misfit + allowance(_TO_DETECT_A_BEND)
         allowed = allowance(_ONCE_BENT if is_bent else _WHILE_STRAIGHT)
-        reach = _errors_in_an_interval(dof) * math.sqrt(variance) * straight.errors[0]
+        reach = _student_factor(dof) * math.sqrt(variance) * straight.errors[0]
         ends = [] if is_bent else [straight.values[0] - reach, straight.values[0] + reach]
         ends += _ends(powers, allowed) + _ends(quartic, allowed)
         best = _best(powers + quartic)
-        curve = next(
-            each for each in (straight, proportional, best) if each.misfit <= best.misfit + allowance(CONFIDENCE)
-        )
+        tolerated = best.misfit + allowance(CONFIDENCE)
+        curve = next(each for each in (straight, proportional, best) if each.misfit <= tolerated)
         omega0 = float(curve.values[0])
         low, high = float(min(omega0, *ends)), float(max(omega0, *ends))
-        stderr = max(omega0 - low, high - omega0) / _errors_in_an_interval(MAX_DOF)
-        return Intercept(Estimate(omega0, stderr), (low, high), curve)
+        stderr = max(omega0 - low, high - omega0) / _student_factor(_MAX_DOF)
+        return Estimate(omega0, stderr), (low, high), curve
 
     def _scatter(self, simple: list[Curve], bent: list[Curve]) -> tuple[float, float]:
         """The factor on χ²'s unit, and its degrees of freedom. It is 1 if the given errors explain the misfit."""
@@ -120,8 +114,8 @@ class Points:
         return max(variance, (1e-12 * float(self.omega.max())) ** 2), dof
 
 
-def _errors_in_an_interval(dof: float) -> float:
-    return float(stdtrit(min(dof, MAX_DOF), (1 + CONFIDENCE) / 2))
+def _student_factor(dof: float) -> float:
+    return float(stdtrit(min(dof, _MAX_DOF), (1 + CONFIDENCE) / 2))
 
 
 def _best(curves: list[Curve]) -> Curve:
@@ -130,10 +124,6 @@ def _best(curves: list[Curve]) -> Curve:
 
 def _ends(curves: list[Curve], allowed: float) -> list[float]:
     """The lowest and highest ω0 of each curve at which χ² is within `allowed` of the best of them."""
-    rooms = ((curve, allowed + _best(curves).misfit - curve.misfit) for curve in curves)
-    return [
-        curve.values[0] + sign * curve.errors[0] * math.sqrt(room)
-        for curve, room in rooms
-        if room >= 0
-        for sign in (-1, 1)
-    ]
+    limit = allowed + min((curve.misfit for curve in curves), default=0)
+    within = [curve for curve in curves if curve.misfit <= limit]
+    return [fit.values[0] + sign * fit.errors[0] * math.sqrt(limit - fit.misfit) for fit in within for sign in (-1, 1)]

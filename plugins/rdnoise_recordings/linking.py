@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -28,6 +29,11 @@ class TipPath:
     def median_position(self) -> complex:
         return complex(np.median(self.position.real), np.median(self.position.imag))
 
+    @property
+    def wandering(self) -> float:
+        """Return the distance from its median position within which the tip stays nine tenths of the time."""
+        return float(np.quantile(np.abs(self.position - self.median_position), 0.9))
+
     def between(self, start: float, stop: float = math.inf) -> "TipPath":
         """Return the part of the path from the time `start` to the time `stop`, both included."""
         chosen = (self.time >= start) & (self.time <= stop)
@@ -38,15 +44,11 @@ class TipPath:
         return np.asarray(np.interp(time, self.time, self.position))
 
 
-class _OpenPath:
-    """A path that may still grow."""
+class _OpenPath(NamedTuple):
+    """An open path may still grow."""
 
-    def __init__(self, time: float, position: complex) -> None:
-        self.times = [time]
-        self.positions = [position]
-
-    def __len__(self) -> int:
-        return len(self.times)
+    times: list[float]
+    positions: list[complex]
 
 
 class Linker:
@@ -74,7 +76,7 @@ class Linker:
                 path.times.append(time)
                 path.positions.append(tip)
             else:
-                self._open.append(_OpenPath(time, tip))
+                self._open.append(_OpenPath([time], [tip]))
 
     def extend(self, times: Array, tips: Array) -> None:
         """Add frames with tips [frame, tip], in which each tip is known to continue the one above it."""
@@ -82,8 +84,8 @@ class Linker:
         current = [path for path in self._open if path.times[-1] == times[0]]
         for column in tips.T:
             path = current.pop([path.positions[-1] for path in current].index(column[0]))
-            path.times += times[1:].tolist()
-            path.positions += column[1:].tolist()
+            path.times.extend(times[1:].tolist())
+            path.positions.extend(column[1:].tolist())
 
     def paths(self) -> list[TipPath]:
         """End all paths and return them, except those that were far shorter than an earlier one."""
@@ -96,7 +98,7 @@ class Linker:
             return {}
         frames_since = np.array([(time - path.times[-1]) / self._interval for path in self._open])
         ends = np.array([path.positions[-1] for path in self._open])
-        is_new = np.array([len(path) < _MIN_ESTABLISHED_FRAMES for path in self._open])
+        is_new = np.array([len(path.times) < _MIN_ESTABLISHED_FRAMES for path in self._open])
         reach = self._max_step * np.sqrt(frames_since.clip(1, np.where(is_new, 1, 100)))
         distance = np.abs(np.asarray(tips) - ends[:, None]) / reach[:, None]
         within_reach = distance <= 1
@@ -107,8 +109,8 @@ class Linker:
     def _close(self, before: float) -> None:
         """End the paths whose last tip came before this time."""
         for path in self._open:
-            self._longest = max(self._longest, len(path))
-            if path.times[-1] < before and len(path) >= _MIN_LASTING_SHARE * self._longest:
+            self._longest = max(self._longest, len(path.times))
+            if path.times[-1] < before and len(path.times) >= _MIN_LASTING_SHARE * self._longest:
                 self._closed.append(TipPath(np.array(path.times), np.array(path.positions)))
         self._open = [path for path in self._open if path.times[-1] >= before]
 

@@ -13,20 +13,20 @@ from rdnoise.reading import DIRECTIONS, Motion, classify_motion, open_file
 
 from .formats.readers import Arrays
 from .movies.tracking import read_movie
-from .onset import TRUSTED_TURNS, broken_spans, settled_from, sound_stretch, trend, without_spans
+from .onset import TRUSTED_TURNS, broken_spans, longest_unbroken, settled_from, trend, without_spans
 from .recording import Recording
 from .tables.rows import is_table
 from .tips.columns import holds_tips, tips_in_arrays, tips_in_table
 from .tips.files import recording_from_tips
 
-_WHAT_IS_READ = (
+_FORMATS = (
     "a table of tips as text or .xlsx; tips or a movie in .npy, .npz, .mat or HDF5; or a movie as TIFF, zarr, GIF, "
     "MP4, AVI, MiCAM's .gsd, Myokit's DataBlock2d or a folder of pictures"
 )
 
 _FEW_TURNS = 8
 _TURNS_FOR_THE_MOTION = 60
-_LOOKS_PER_TURN = 16
+_SAMPLES_PER_TURN = 16
 
 _STEADY = 0.005
 """The relative change of speed below which a track counts as steady."""
@@ -42,11 +42,6 @@ class RecordedSpiral(Measurement):
     recording: Recording = field(repr=False)
 
 
-def measure(path: Path, options: TrackOptions, progress: Progress) -> Measurement:
-    assert isinstance(options.estimator, Estimator)
-    return _measured(str(path), _read(path, options, progress), options.estimator, skipped=options.skip is not None)
-
-
 def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
     with open_file(path) as file:
         if isinstance(file, Arrays) and holds_tips(file, asked):
@@ -57,9 +52,7 @@ def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
         if file:
             return read_movie(file, asked, progress)
     if not is_table(path):
-        raise InputError(
-            f"{path} is in a format that rdnoise does not read. Export it as one of these: {_WHAT_IS_READ}."
-        )
+        raise InputError(f"{path} is in a format that rdnoise does not read. Export it as one of these: {_FORMATS}.")
     _refuse_options(path, asked, ("mask", "axes", "channel", "array"))
     return recording_from_tips(path, tips_in_table(path, asked), asked)
 
@@ -72,31 +65,31 @@ def _refuse_options(path: Path, asked: TrackOptions, for_movies: tuple[str, ...]
         raise InputError(f"--{given[0]} is for a movie, and {path} is a file of tips. Leave it out.")
 
 
-def _measured(source: str, recording: Recording, estimator: Estimator, skipped: bool) -> Measurement:
+def measure(path: Path, options: TrackOptions, progress: Progress) -> Measurement:
+    estimator = options.estimator
+    assert isinstance(estimator, Estimator)
+    recording = _read(path, options, progress)
     whole = recording.tracks
     breaks = broken_spans(whole.time, whole.angle[0], recording.blur)
-    sound = without_spans(whole, breaks) if breaks else whole
-    start = sound.time[0] if skipped else settled_from(sound.time, sound.angle[0])
-    tracks = replace(sound.frames(slice(int(np.searchsorted(sound.time, start)), None)), settled=True)
-    start, longest = sound_stretch(whole, breaks, float(tracks.time[0]))
+    unbroken = without_spans(whole, breaks) if breaks else whole
+    start = settled_from(unbroken.time, unbroken.angle[0]) if options.skip is None else unbroken.time[0]
+    tracks = replace(unbroken.frames(slice(int(np.searchsorted(unbroken.time, start)), None)), settled=True)
+    start, longest = longest_unbroken(whole, breaks, float(tracks.time[0]))
     omega = estimator.estimate(tracks)["omega"]
     if not omega.value > 0:
-        raise InputError(f"there is no spiral in {source}: after t = {start:g} it does not turn. Try another --skip.")
+        raise InputError(f"there is no spiral in {path}: after t = {start:g} it does not turn. Try another --skip.")
     turns = omega.value * float(np.ptp(tracks.time)) / (2 * math.pi)
     trusted = turns >= TRUSTED_TURNS
     omega = Estimate(omega.value, omega.stderr * _widening(turns, recording.blur) if trusted else math.nan)
     has_a_path = trusted and np.ptp(longest.angle) >= 2 * math.pi * (TRUSTED_TURNS - 1)
     motion = _motion(recording, longest, omega.value) if has_a_path else None
     periods = recording.maps_from(start).period if recording.maps_from else np.empty(0)
-    notes = [
-        *_caveats(tracks, omega, turns, breaks),
-        *recording.notes,
-        *recording.notes_on_units(2 * math.pi / omega.value),
-    ]
+    notes = [*_caveats(tracks, omega, turns, breaks), *recording.notes]
+    notes += recording.notes_on_units(2 * math.pi / omega.value)
     if remark := estimator.remark(tracks):
         notes.append(remark)
     return RecordedSpiral(
-        source=source,
+        source=str(path),
         omega=omega.value,
         stderr=omega.stderr,
         direction=DIRECTIONS[recording.direction],
@@ -130,7 +123,7 @@ def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
     A wandering speed blurs the circles, so the spiral's own angle is tried as a clock too.
     """
     angle = np.maximum.accumulate(tracks.angle[0])
-    every = max(1, int(2 * math.pi / omega / (tracks.time[1] - tracks.time[0]) / _LOOKS_PER_TURN))
+    every = max(1, int(2 * math.pi / omega / (tracks.time[1] - tracks.time[0]) / _SAMPLES_PER_TURN))
     late = np.flatnonzero(angle >= angle[-1] - 2 * math.pi * _TURNS_FOR_THE_MOTION)[::every]
     frequency = recording.direction * omega
     place = (tracks.tip_x + 1j * tracks.tip_y)[0, late]

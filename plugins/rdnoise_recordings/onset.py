@@ -14,9 +14,9 @@ TRUSTED_TURNS = 3
 _MIN_TURNS_SKIPPED = 2
 _SHORT_TRACK_TURNS = 8
 _MIN_TURNS_FOR_TREND = 6
-_ODD_TURN_SPREADS = 10  # in median deviations
+_OUTLIER_SPREADS = 10  # in median deviations
 _FEW_TURNS = 12  # below which that deviation is so rough that a turn must stand out much further
-_ODD_TURN_SHARE = 0.01  # of the usual period
+_OUTLIER_SHARE = 0.01  # of the usual period
 _TURNS_IN_A_BREAK = 3
 _HARMLESS_BIAS = 0.001
 _NEGLIGIBLE_ERROR = 1e-5  # relative to the period: a later start need not improve on it
@@ -61,15 +61,14 @@ def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, fl
     first = int(np.argmin(ordered[half:] - ordered[: len(periods) - half]))
     usual, spread = np.median(ordered[first : first + half + 1]), (ordered[first + half] - ordered[first]) / 2
     deviations = np.abs(periods - usual)
-    is_odd = deviations > max(
-        _ODD_TURN_SPREADS * (1 + (_FEW_TURNS / len(periods)) ** 2) * spread, _ODD_TURN_SHARE * usual
-    )
+    spreads = _OUTLIER_SPREADS * (1 + (_FEW_TURNS / len(periods)) ** 2)
+    is_outlier = deviations > max(spreads * spread, _OUTLIER_SHARE * usual)
     if blur:
-        is_odd = ndimage.binary_dilation(is_odd, mask=deviations > 2 * spread)
-    is_odd &= ~np.logical_and.accumulate(is_odd)  # the first turns are the start's transient
-    if (~is_odd).sum() < TRUSTED_TURNS or abs(periods.mean() / periods[~is_odd].mean() - 1) < _HARMLESS_BIAS:
+        is_outlier = ndimage.binary_dilation(is_outlier, mask=deviations > 2 * spread)
+    is_outlier &= ~np.logical_and.accumulate(is_outlier)  # the first turns are the start's transient
+    if (~is_outlier).sum() < TRUSTED_TURNS or abs(periods.mean() / periods[~is_outlier].mean() - 1) < _HARMLESS_BIAS:
         return []
-    edges = np.flatnonzero(np.diff(np.r_[False, is_odd, False])).reshape(-1, 2)
+    edges = np.flatnonzero(np.diff(np.r_[False, is_outlier, False])).reshape(-1, 2)
     # A longer stretch of odd turns, or one that may go on past the end, is the spiral's own change of speed.
     longest = np.where(edges[:, 1] < len(periods), _TURNS_IN_A_BREAK, 1) + (2 if blur else 0)
     if (np.ptp(edges, axis=1) > longest).any():
@@ -80,15 +79,14 @@ def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, fl
 def without_spans(tracks: Tracks, spans: list[tuple[float, float]]) -> Tracks:
     """Return the track with those spans cut out, and its angle and its time closed up."""
     time = tracks.time
-    is_sound = ~np.any([(time[1:] > start) & (time[:-1] < stop) for start, stop in spans], axis=0)
-    angle = tracks.angle[:, :1] + np.pad(np.diff(tracks.angle)[:, is_sound].cumsum(axis=1), ((0, 0), (1, 0)))
-    frames = np.r_[True, is_sound]
-    return replace(
-        tracks, time=time[: frames.sum()], angle=angle, tip_x=tracks.tip_x[:, frames], tip_y=tracks.tip_y[:, frames]
-    )
+    is_kept = ~np.any([(time[1:] > start) & (time[:-1] < stop) for start, stop in spans], axis=0)
+    angle = tracks.angle[:, :1] + np.pad(np.diff(tracks.angle)[:, is_kept].cumsum(axis=1), ((0, 0), (1, 0)))
+    frames = np.r_[True, is_kept]
+    tip_x, tip_y = tracks.tip_x[:, frames], tracks.tip_y[:, frames]
+    return replace(tracks, time=time[: frames.sum()], angle=angle, tip_x=tip_x, tip_y=tip_y)
 
 
-def sound_stretch(whole: Tracks, spans: list[tuple[float, float]], start: float) -> tuple[float, Tracks]:
+def longest_unbroken(whole: Tracks, spans: list[tuple[float, float]], start: float) -> tuple[float, Tracks]:
     """Return the `whole` track's time for a `start` without those spans, and its longest stretch from then on."""
     for begin, end in spans:
         start += (end - begin) * (begin <= start)

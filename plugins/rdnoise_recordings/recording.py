@@ -38,8 +38,8 @@ class Recording:
     method: str
     """Where the angle comes from: path, a tracker's name, or period-map."""
 
-    time_unit: str
-    length_unit: str
+    time_unit: str = ""
+    length_unit: str = ""
     notes: tuple[str, ...]
 
     notes_on_units: Callable[[float], Iterable[str]] = lambda period: ()
@@ -70,6 +70,11 @@ def check_frame_rate(source: str, frames_per_turn: float) -> None:
             f"{source} has too few frames a turn: about {frames_per_turn:.1f}, and {MIN_FRAMES_PER_TURN} or more are "
             "needed to tell the speed from an alias. Record more often."
         )
+
+
+def first_few(numbers: Array) -> str:
+    """Return the first five numbers for a message, and say how many more there are."""
+    return ", ".join(map(str, numbers[:5])) + (f" and {len(numbers) - 5} more" if len(numbers) > 5 else "")
 
 
 def notes_on_choice(count: int, position: complex, near: complex | None) -> Iterator[str]:

@@ -17,27 +17,17 @@ from .methods import methods, noise_settings
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NO_DIFFERENCE = (
-    "sigma",
-    "runs",
-    "backend",
-    "device",
-    "precision",
-    "max_runs",
-    "preset",
-    "parameters",
-    "noise_option",
-    "predictor",
-)
+_NOT_IN_A_NAME = ("sigma", "runs", "backend", "device", "precision", "max_runs", "preset", "predictor")
+_NESTED = ("parameters", "noise_option")
 
 
 def summary(comparison: Comparison) -> Iterator[Block]:
     studies = comparison.studies
     yield Line("How Ω changes with σ in each study", "title")
-    rows = [
-        (name, f"{each.omega0:.5g}", law_in_words(each.law), each.slope, _theory_cell(each), _lost(each))
-        for name, each in zip(_names(studies), studies, strict=True)
-    ]
+    rows = []
+    for name, each in zip(_names(studies), studies, strict=True):
+        theory = "" if math.isnan(each.predicted_slope) else f"{each.predicted_slope:.4g}"
+        rows.append((name, f"{each.omega0:.5g}", law_in_words(each.law), each.slope, theory, lost_runs(each)))
     unit = _time_unit(studies)
     slope = "slope" if all(is_straight(each.law) for each in studies) else PAPERS_LINE
     speeds = (with_unit(name, unit, "{} (rad/{})") for name in ("ω0", "Ω − ω0", slope))
@@ -70,7 +60,7 @@ def details(comparison: Comparison) -> Iterator[Block]:
 def _facts(result: Result) -> dict[str, Any]:
     study = result.attributes["study"]
     facts = {"model": result.attributes["model"]["name"], "noise": result.noise, "estimator": result.estimator}
-    facts |= {name: value for name, value in study.items() if name not in (*facts, *_NO_DIFFERENCE)}
+    facts |= {name: value for name, value in study.items() if name not in (*facts, *_NOT_IN_A_NAME, *_NESTED)}
     return {**facts, **study["parameters"], **study.get("noise_option", {})}
 
 
@@ -81,14 +71,14 @@ def _names(studies: Sequence[Result]) -> list[str]:
     keys = [key for key in every_key if any(each.get(key) != facts[0].get(key) for each in facts)]
     # All else may follow from the model and the noise.
     for chosen in ([key for key in keys if key in ("model", "noise")], keys[:3]):
-        names = [", ".join(_worded(key, each.get(key)) for key in chosen) for each in facts]
+        names = [", ".join(_setting_in_words(key, each.get(key)) for key in chosen) for each in facts]
         if chosen and len(set(names)) == len(names):
             return names
     stems = [each.store.resolve().name.removesuffix(".zarr") for each in studies]
     return stems if len(set(stems)) == len(stems) else [str(each.store) for each in studies]
 
 
-def _worded(key: str, value: object) -> str:
+def _setting_in_words(key: str, value: object) -> str:
     if key in ("model", "noise"):
         return str(value)
     key = key.replace("_", " ")
@@ -103,11 +93,7 @@ def description(result: Result) -> str:
     return ", ".join([result.noise or "no noise", *settings])
 
 
-def _theory_cell(result: Result) -> str:
-    return "" if math.isnan(result.predicted_slope) else f"{result.predicted_slope:.4g}"
-
-
-def _lost(result: Result) -> str:
+def lost_runs(result: Result) -> str:
     return f"{sum(level.lost for level in result.levels)} of {sum(level.runs for level in result.levels)}"
 
 

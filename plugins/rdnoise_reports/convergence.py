@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _LEAST_TICK_SPACING = 0.2  # in log dx
 
-_LADDER = (
+_ON_THE_GRIDS = (
     "We solved the problem on three grids by a split scheme of fourth order in dx and second order in dt, halving dx² "
     "and dt each time."
 )
@@ -69,7 +69,7 @@ def _off_by(share: float, error: float, below: str, above: str) -> str:
 
 def details(answer: ConvergenceResult) -> Iterator[Block]:
     yield Line("Methods", "heading")
-    methods = [_LADDER, _NOT_EXTRAPOLATED if math.isnan(answer.order) else _EXTRAPOLATED]
+    methods = [_ON_THE_GRIDS, _NOT_EXTRAPOLATED if math.isnan(answer.order) else _EXTRAPOLATED]
     yield Line(" ".join([*methods, _PAIRED] if answer.is_paired else methods))
     rows = [(g.scheme, g.dx, g.dt, g.omega0, g.omega0_stderr, g.slope.value, g.slope.stderr) for g in answer.grids]
     rows.append(("continuum", 0, 0, answer.omega0.value, answer.omega0.stderr, answer.slope.value, answer.slope.stderr))

@@ -71,9 +71,8 @@ class Capture(rd.Figure):
 
     def draw(self, result: rd.TheoryResult) -> Any:
         with rd.drawing.canvas() as (figure, (axes,)):
-            axes.plot(
-                *(result.arrays[name][1][1:] for name in ("sigma_time", "shift_per_sigma")), color=rd.drawing.BLUE
-            )
+            time, shift = (result.arrays[name][1][1:] for name in ("sigma_time", "shift_per_sigma"))
+            axes.plot(time, shift, color=rd.drawing.BLUE)
             axes.set(xlabel="σt", ylabel="(Ω − ω₀)/σ")
             rd.drawing.scale_x(axes, "log")
         return figure

@@ -9,15 +9,14 @@ from rdnoise.reporting import Block, Picture, Sheet, Table, with_unit
 
 
 def summary(result: Result) -> Iterator[Block]:
-    if not _has_any(result):
-        return
-    unit = result.attributes["model"]["time_unit"]
-    headers = "σ", with_unit("median lifetime", unit), "95% interval", with_unit("rate of loss", unit, "{} (1/{})")
-    yield Table(headers, [_row(level, result) for level in result.levels if level.lifetimes.known])
+    if has_lifetimes(result):
+        unit = result.attributes["model"]["time_unit"]
+        headers = "σ", with_unit("median lifetime", unit), "95% interval", with_unit("rate of loss", unit, "{} (1/{})")
+        yield Table(headers, [_row(level, result) for level in result.levels if level.lifetimes.known])
 
 
 def details(result: Result) -> Iterator[Block]:
-    if _has_any(result):
+    if has_lifetimes(result):
         caption = (
             "The share of the runs that still have their one spiral, by Kaplan and Meier, with a 95% band. Every kind "
             "of loss counts. The dotted line marks the median."
@@ -27,16 +26,14 @@ def details(result: Result) -> Iterator[Block]:
         yield Sheet("lifetimes", ("sigma", "time", "surviving", "low", "high"), rows)
 
 
-def _has_any(result: Result) -> bool:
+def has_lifetimes(result: Result) -> bool:
     return any(level.lost and level.lifetimes.known for level in result.levels)
 
 
 def _row(level: Level, result: Result) -> tuple[object, ...]:
     beyond = f"over {result.attributes['study']['duration']:g}"
-    median, low, high = (
-        beyond if math.isnan(time) else f"{time:.4g}"
-        for time in (level.median_lifetime, *level.median_lifetime_interval)
-    )
+    times = level.median_lifetime, *level.median_lifetime_interval
+    median, low, high = (beyond if math.isnan(time) else f"{time:.4g}" for time in times)
     rate = level.loss_rate if level.lost else f"under {level.loss_rate_interval[1]:.2g}"
     return f"{level.sigma:.4g}", median, beyond if low == beyond else f"{low} to {high}", rate
 

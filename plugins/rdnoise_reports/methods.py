@@ -6,6 +6,7 @@ from typing import Any
 from rdnoise import Result
 from rdnoise.reporting import Line, command_line
 
+from .lifetimes import has_lifetimes
 from .tissue_words import in_words
 
 _NOT_FOR_CONVERGE = ("runs", "tracker", "estimator", "observe", "predictor")
@@ -24,9 +25,7 @@ def methods(result: Result) -> Iterator[Line]:
         study = study | sigmas | {"runs": max((level.runs for level in result.levels), default=study["runs"])}
     identity = facts["identity"]
     model = facts["model"]["name"]
-    if parameters := ", ".join(
-        f"{name} = {value if isinstance(value, str) else f'{value:g}'}" for name, value in study["parameters"].items()
-    ):
+    if parameters := ", ".join(f"{name} = {_value_in_words(value)}" for name, value in study["parameters"].items()):
         model += f" ({parameters})"
     medium = f"a {study['shape']} of {study['size']} cells across"
     if "height" in study:
@@ -59,7 +58,7 @@ def methods(result: Result) -> Iterator[Line]:
     ]
     if "plugins" in facts:
         sentences.append(_on_the_plugins(facts["plugins"]))
-    if any(level.lost and level.lifetimes.known for level in result.levels):
+    if has_lifetimes(result):
         sentences.append(
             "Lifetimes follow Kaplan and Meier, with the runs that outlasted the study as censored. The rate of loss "
             "is the number of losses over the time for which the spirals lasted."
@@ -90,23 +89,26 @@ def methods(result: Result) -> Iterator[Line]:
         yield Line(
             "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
         )
-        left_to_it = {name: value for name, value in study.items() if name not in _NOT_FOR_CONVERGE}
-        yield Line(command_line("converge", left_to_it | {"no_follow": not study["follow"]}), "command")
+        options = {name: value for name, value in study.items() if name not in _NOT_FOR_CONVERGE}
+        yield Line(command_line("converge", options | {"no_follow": not study["follow"]}), "command")
 
 
 def noise_settings(study: Mapping[str, Any]) -> dict[str, str]:
     """The correlations and the own options of a study's noise, by their names in words."""
     given = {name: study[name] for name in ("correlation_length", "correlation_time") if name in study}
     given |= study.get("noise_option", {})
-    return {name.replace("_", " "): each if isinstance(each, str) else f"{each:g}" for name, each in given.items()}
+    return {name.replace("_", " "): _value_in_words(each) for name, each in given.items()}
+
+
+def _value_in_words(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
 
 
 def _on_the_plugins(plugins: list[dict[str, str]]) -> str:
     by_package: dict[str, list[str]] = {}
     for each in plugins:
-        by_package.setdefault(f"{each['package']} (version {each['version']})", []).append(
-            f"the {each['kind']} {each['name']}"
-        )
+        package = f"{each['package']} (version {each['version']})"
+        by_package.setdefault(package, []).append(f"the {each['kind']} {each['name']}")
     return " ".join(f"From {package} came {', '.join(names)}." for package, names in by_package.items())
 
 

@@ -59,15 +59,13 @@ def details(data: StoredRuns) -> Iterator[Block]:
 def array_details(name: str, facts: Mapping[str, Any], by_sigma: Mapping[float, ArrayEstimate]) -> Iterator[Block]:
     """The picture and the sheet of an observable that is an array."""
     part = "at the end" if facts.get("cumulative") else "as its mean over the second half"
-    yield Picture(
-        f"observed-{name}", f"{name}: {facts['summary']} It is shown {part}.", lambda: _array(name, facts, by_sigma)
-    )
+    caption = f"{name}: {facts['summary']} It is shown {part}."
+    yield Picture(f"observed-{name}", caption, lambda: _array(name, facts, by_sigma))
+    axes = facts["axes"].values()
     rows = (
         (sigma, *place, *values)
         for sigma, each in by_sigma.items()
-        for place, *values in zip(
-            itertools.product(*facts["axes"].values()), each.value.flat, each.stderr.flat, strict=True
-        )
+        for place, *values in zip(itertools.product(*axes), each.value.flat, each.stderr.flat, strict=True)
     )
     yield Sheet(f"observed-{name}", ("sigma", *facts["axes"], "mean", "stderr"), rows)
 

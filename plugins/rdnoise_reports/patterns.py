@@ -42,24 +42,21 @@ def summary(result: Result) -> Iterator[Block]:
         "to one obstacle."
     )
     if len(result.levels) > 1 or level.lost:  # then a table follows
-        yield Line(
-            "The table's period is 2π over the mean speed, which is a little less than the mean period.", "faint"
-        )
+        remark = "The table's period is 2π over the mean speed, which is a little less than the mean period."
+        yield Line(remark, "faint")
 
 
 def pictures(data: StoredRuns) -> Iterator[Picture]:
-    yield Picture(
-        "patterns",
+    caption = (
         "The rotor's speed in each pattern of fibrosis, with the period on the right. Filled dots ended anchored. The "
-        "bar is the mean and its standard error.",
-        lambda: _spread(data),
+        "bar is the mean and its standard error."
     )
-    yield Picture(
-        "rotors",
-        f"The tip's path with no noise in the first patterns, over their fibrosis, from a circle to a cross. A rotor "
-        f"that turns about an obstacle has no tip. {KEY}",
-        lambda: _rotors(data),
+    yield Picture("patterns", caption, lambda: _spread(data))
+    caption = (
+        "The tip's path with no noise in the first patterns, over their fibrosis, from a circle to a cross. A rotor "
+        f"that turns about an obstacle has no tip. {KEY}"
     )
+    yield Picture("rotors", caption, lambda: _rotors(data))
 
 
 def _spread(data: StoredRuns) -> "c.JournalFigure":

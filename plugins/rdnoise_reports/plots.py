@@ -80,9 +80,8 @@ def draw_run(axes: Axes, data: StoredRuns, level: Level, run: int) -> None:
     c.draw_medium(axes, tissue)
     outcome = Fate(data.status(level)[run]).words
     if not math.isnan(speed := level.speeds[run]):
-        outcome = (
-            f"{'anchored' if data.numbers(level, 'anchored')[run] == 1 else 'free'}, period {2 * math.pi / speed:.4g}"
-        )
+        kind = "anchored" if data.numbers(level, "anchored")[run] == 1 else "free"
+        outcome = f"{kind}, period {2 * math.pi / speed:.4g}"
     axes.set_title(f"pattern {run}: {outcome}")
 
 
@@ -133,9 +132,8 @@ def draw_speeds(axes: Axes, data: StoredRuns, with_values: bool = False) -> None
     axes.errorbar(squares, omega, stderr, fmt="o", color="k", zorder=4, label="Ω ± standard error")
     if result.is_mixed:
         for kind, mark, colour in (("anchored", "s", c.BLUE), ("free", "^", c.ORANGE)):
-            rows = [
-                (lv.sigma**2, *vars(each).values()) for lv in result.levels if (each := getattr(lv, f"omega_{kind}"))
-            ]
+            of_kind = ((level.sigma, getattr(level, f"omega_{kind}")) for level in result.levels)
+            rows = [(sigma**2, each.value, each.stderr) for sigma, each in of_kind if each]
             x, y, errors = np.reshape(rows, (-1, 3)).T
             axes.errorbar(x, y, errors, fmt=mark, color=colour, zorder=5, label=kind)
     axes.plot(0, result.omega0, "o", color="k", markerfacecolor="w", zorder=4, clip_on=False, label="ω₀")
@@ -188,5 +186,4 @@ def _some_levels(data: StoredRuns) -> list[Level]:
     """As many evenly spaced levels as fit in a row of panels, with the highest among them."""
     has_patterns = "fibrosis" in data.result.attributes["study"]
     levels = [level for level in data.result.levels if level.runs and (level.sigma or has_patterns)]
-    stride = max(1, math.ceil(len(levels) / _MAX_PANELS))
-    return levels[(len(levels) - 1) % stride :: stride]
+    return levels[:: -max(1, math.ceil(len(levels) / _MAX_PANELS))][::-1]

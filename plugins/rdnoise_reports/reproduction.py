@@ -4,12 +4,14 @@ import collections
 import functools
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import astuple
 from typing import Any
 
 from rdnoise import Claim, Estimate, ReproductionResult, Result, StoredRuns
 from rdnoise import drawing as c
 from rdnoise.reporting import Block, Line, Picture, Sheet, Table, note_lines, slug
 
+from .comparison import lost_runs
 from .laws import PAPERS_LINE, law_in_words
 from .study import CAPTIONS
 
@@ -32,7 +34,6 @@ def _claim_row(claim: Claim) -> tuple[object, ...]:
 
 
 def details(reproduction: ReproductionResult) -> Iterator[Block]:
-
     every = []
     for group, named in reproduction.outcomes.items():
         if results := {name: each.result for name, each in named.items() if isinstance(each.result, Result)}:
@@ -47,16 +48,8 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
     command = f"rdnoise reproduce {reproduction.recipe}"
     yield Line(f"{command} --quick" if reproduction.quick else command, "command")
     rows = (
-        (
-            claim.topic,
-            claim.statement,
-            claim.published,
-            (claim.ours or Estimate()).value,
-            (claim.ours or Estimate()).stderr,
-            claim.verdict,
-            claim.evidence,
-        )
-        for claim in reproduction.claims
+        (each.topic, each.statement, each.published, *astuple(each.ours or Estimate()), each.verdict, each.evidence)
+        for each in reproduction.claims
     )
     yield Sheet("claims", ("topic", "claim", "published", "ours", "stderr", "verdict", "evidence"), rows)
     columns = "sigma", "omega", "stderr", "runs", "lost"
@@ -69,9 +62,8 @@ def details(reproduction: ReproductionResult) -> Iterator[Block]:
 
 
 def _study_row(name: str, result: Result) -> tuple[object, ...]:
-    lost, runs = (sum(getattr(level, count) for level in result.levels) for count in ("lost", "runs"))
     top = f"{result.levels[-1].sigma:g}"
-    return name, f"{result.omega0:.5g}", top, law_in_words(result.law), result.slope, f"{lost} of {runs}"
+    return name, f"{result.omega0:.5g}", top, law_in_words(result.law), result.slope, lost_runs(result)
 
 
 def _pictures(stem: str, named: dict[str, StoredRuns]) -> Iterator[Picture]:
@@ -90,9 +82,8 @@ def _pictures(stem: str, named: dict[str, StoredRuns]) -> Iterator[Picture]:
         yield Picture(f"{stem}-shifts", "The same speeds on one pair of axes.", functools.partial(_shifts, named))
         yield picture("quiet-paths", "The tip's path with no noise.", functools.partial(plots.draw_paths, level=None))
     yield picture("paths", "The tip's path in three runs of the highest level.", at_highest_level(plots.draw_paths))
-    yield picture(
-        "spirals", "The first variable at the end of a run of the highest level.", at_highest_level(plots.draw_spiral)
-    )
+    caption = "The first variable at the end of a run of the highest level."
+    yield picture("spirals", caption, at_highest_level(plots.draw_spiral))
 
 
 def _speeds(named: dict[str, StoredRuns]) -> "c.JournalFigure":

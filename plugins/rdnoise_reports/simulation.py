@@ -34,10 +34,8 @@ def summary(result: SimulationResult) -> Iterator[Block]:
         yield Line("anchored: it turns about one obstacle, and has no tip" if result.anchored else "not anchored")
     for name, value in result.observed.items():
         unit = "" if np.isnan(value.value) else result.observables[name]["unit"]
-        yield Line(
-            with_unit(f"{name} = {value}", unit, "{} {}")
-            + (", at the end" if result.observables[name].get("cumulative") else ", in the second half")
-        )
+        when = "at the end" if result.observables[name].get("cumulative") else "in the second half"
+        yield Line(with_unit(f"{name} = {value}", unit, "{} {}") + f", {when}")
     yield from observed.array_lines(result.observables)
     yield Line(grid_in_words(result.dx, result.dt, result.grid_error), "faint")
 
@@ -53,9 +51,8 @@ def details(result: SimulationResult) -> Iterator[Block]:
         title = f"{result.model}, which {result.fate} at t = {result.duration:g}"
         yield Picture("filmstrip", "The run, until its loss was certain.", lambda: c.filmstrip(strip, title))
     for name, values in result.observed_arrays.items():
-        yield from observed.array_details(
-            name, result.observables[name], {result.sigma: ArrayEstimate.of_mean(values[None])}
-        )
+        by_sigma = {result.sigma: ArrayEstimate.of_mean(values[None])}
+        yield from observed.array_details(name, result.observables[name], by_sigma)
     yield track_sheet(result.tracks)
     if result.series:
         yield Sheet("observed", ("time", *result.series), zip(result.frame_times, *result.series.values(), strict=True))

@@ -34,12 +34,12 @@ CAPTIONS = {
     "paths": "The tip's path with no noise, and in each level's first three kept runs. Each panel has its own scale.",
     "losses": "What became of the runs. Only those that were kept are estimated.",
 }
-_IN_TISSUE = {
+_CAPTIONS_IN_TISSUE = {
     "spirals": f"The spiral from which every run starts, and the last frame of each level's first run. {KEY}",
     "paths": "The tip's path with no noise, and in each level's first three kept runs. A spiral that turns about a "
     "scar has no tip. Each panel has its own scale.",
 }
-_WITH_FIBROSIS = {
+_CAPTIONS_WITH_FIBROSIS = {
     "speeds": "ω₀ plus the mean change of speed within a pattern, against σ². The law's band is one standard error."
 }
 
@@ -59,10 +59,9 @@ def summary(result: Result) -> Iterator[Block]:
     elif math.isnan(result.omega0):
         yield Line("The spiral is lost even with no noise, so there is no ω0 and no slope.")
     else:
-        speed = with_unit(f"{result.omega0:.5g}", unit, "{} rad/{}") + as_hertz(
-            Estimate(result.omega0), unit, " ({} Hz)"
-        )
-        yield Line(f"With no noise: ω0 = {speed}, {result.direction}")
+        speed = with_unit(f"{result.omega0:.5g}", unit, "{} rad/{}")
+        hertz = as_hertz(Estimate(result.omega0), unit, " ({} Hz)")
+        yield Line(f"With no noise: ω0 = {speed}{hertz}, {result.direction}")
     if result.attributes.get("searched"):
         tried = sorted(result.attributes["search"], key=lambda trial: trial["sigma"])
         trials = ", ".join(f"{trial['sigma']:g} ({trial['lost']}/{trial['runs']})" for trial in tried)
@@ -71,8 +70,8 @@ def summary(result: Result) -> Iterator[Block]:
         yield _table(result.levels, unit, is_tissue)
     if noise and not math.isnan(result.omega0):
         yield from _headline(result, unit)
-    yield from map(Line, _beside_the_slope(result))
-    yield from (Line(f"{name}: {value}") for name, value in _further_estimates(result) if not math.isnan(value.value))
+    yield from map(Line, _precision_and_theory(result))
+    yield from map(Line, _further_estimates(result))
     yield from lifetimes.summary(result)
     yield from observed.summary(result)
     if result.attributes.keys() & {"medium", "observables"}:
@@ -89,16 +88,14 @@ def summary(result: Result) -> Iterator[Block]:
 def _headline(result: Result, unit: str) -> Iterator[Line]:
     """The law or why there is none, and then the straight line."""
     if result.is_mixed:
-        yield Line(
-            "Some rotors are anchored and some are free, so no one law holds. The table has each kind.", "strong"
-        )
+        mixed = "Some rotors are anchored and some are free, so no one law holds. The table has each kind."
+        yield Line(mixed, "strong")
     if math.isnan(result.slope.value):
         return
     within = "Within a pattern, " if "fibrosis" in result.attributes["study"] else ""
     if result.law:
-        yield Line(
-            f"{within}Ω − ω0 = {with_unit(law_in_words(result.law), unit, '{} rad/{}')}{_verdict(result)}", "strong"
-        )
+        verdict = f"a {result.verdict}" if result.verdict else "which may be no change"
+        yield Line(f"{within}Ω − ω0 = {with_unit(law_in_words(result.law), unit, '{} rad/{}')}, {verdict}", "strong")
     else:
         verdict = f" It is a {result.verdict}." if result.verdict else ""
         yield Line(f"No power of σ fits these levels, so the table is the answer.{verdict}", "strong")
@@ -126,10 +123,10 @@ def details(result: Result) -> Iterator[Block]:
     data = StoredRuns(result)
     yield Line("Figures", "heading")
     drawings = [plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses]
-    captions = CAPTIONS | (_IN_TISSUE if in_words(result.attributes["study"]) else {})
+    captions = CAPTIONS | (_CAPTIONS_IN_TISSUE if in_words(result.attributes["study"]) else {})
     if "fibrosis" in result.attributes["study"]:
         yield from patterns.pictures(data)
-        captions |= _WITH_FIBROSIS
+        captions |= _CAPTIONS_WITH_FIBROSIS
         drawings = [*([plots.speeds] if "noise" in result.attributes["study"] else []), plots.spirals, plots.losses]
     elif math.isnan(result.omega0):
         drawings = [plots.spirals, plots.losses]
@@ -158,12 +155,10 @@ def _sheets(result: Result, data: StoredRuns) -> Iterator[Sheet]:
     def row(level: Level) -> Iterator[object]:
         yield from (getattr(level, name) for name in columns)
         yield in_hertz(level.omega, data.time_unit)
-        for each in (
-            level.loss_rate,
-            *level.observed.values(),
-            *(level.estimates.get(name, Estimate()) for name in own),
-            *(getattr(level, name) or Estimate() for name in kinds),
-        ):
+        estimates = [level.loss_rate, *level.observed.values()]
+        estimates += [level.estimates.get(name, Estimate()) for name in own]
+        estimates += [getattr(level, name) or Estimate() for name in kinds]
+        for each in estimates:
             yield from (each.value, each.stderr)
         yield from (level.counts[name] for name in counts)
 
@@ -209,7 +204,7 @@ def _table(levels: Sequence[Level], unit: str, is_tissue: bool) -> Table:
     return Table(list(cells), list(zip(*cells.values(), strict=True)))
 
 
-def _beside_the_slope(result: Result) -> Iterator[str]:
+def _precision_and_theory(result: Result) -> Iterator[str]:
     study = result.attributes["study"]
     if (precision := result.precision) and not math.isnan(precision["reached"]):
         shortfall = "at its floor" if precision["at_floor"] else "and the budget is spent"
@@ -218,12 +213,12 @@ def _beside_the_slope(result: Result) -> Iterator[str]:
     if prediction := result.prediction:
         where = "in the continuum" if prediction["continuum"] else "on this lattice"
         if "frozen" in prediction:
-            yield from _beside_a_frozen_field(result, prediction["frozen"])
+            yield from _frozen_field_theory(result, prediction["frozen"])
         else:
             yield f"Theory for weak noise: {result.predicted_slope:.4g} ({prediction['predictor']}, {where})"
 
 
-def _beside_a_frozen_field(result: Result, law: Mapping[str, Any]) -> Iterator[str]:
+def _frozen_field_theory(result: Result, law: Mapping[str, Any]) -> Iterator[str]:
     shifts = {level.sigma: result.frozen_shift(level.sigma) for level in result.levels if level.sigma}
     for sigma, shift in shifts.items():
         if not math.isnan(shift):
@@ -232,20 +227,14 @@ def _beside_a_frozen_field(result: Result, law: Mapping[str, Any]) -> Iterator[s
         yield f"The theory of a frozen field holds only below σ = {law['valid_below']:.2g}, and not above."
 
 
-def _further_estimates(result: Result) -> Iterator[tuple[str, Estimate]]:
+def _further_estimates(result: Result) -> Iterator[str]:
     for level in result.levels[:1]:
         for name, value in level.estimates.items():
             label = name.replace("_", " ").capitalize() + (" per σ²," if name.endswith("_diffusion") else "")
-            if name != "drift_speed" or value.value:
-                yield f"{label} at σ = {level.sigma:.4g}", value
-
-
-def _verdict(result: Result) -> str:
-    return f", a {result.verdict}" if result.verdict else ", which may be no change"
+            if not math.isnan(value.value) and (name != "drift_speed" or value.value):
+                yield f"{label} at σ = {level.sigma:.4g}: {value}"
 
 
 def _lost(level: Level) -> str:
     ways = ", ".join(f"{count} {fate}" for fate, count in level.fates.items())
-    if len(level.fates) > 1:
-        return f"{level.lost}: {ways}"
-    return ways or "0"
+    return f"{level.lost}: {ways}" if len(level.fates) > 1 else ways or "0"

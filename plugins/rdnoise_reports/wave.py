@@ -26,16 +26,10 @@ def summary(result: WaveResult) -> Iterator[Block]:
         yield Line(with_unit(f"APD90 = {result.apd:.4g}", result.time_unit, "{} {}"))
     if result.levels:
         yield Line(f"Under {result.noise} noise:")
-        rows = [
-            (f"{each.sigma:.4g}", Estimate(each.speed, each.stderr), each.runs, each.lost) for each in result.levels
-        ]
+        rows = [(f"{lv.sigma:.4g}", Estimate(lv.speed, lv.stderr), lv.runs, lv.lost) for lv in result.levels]
         yield Table(("σ", with_unit("speed", _speed_unit(result)), "runs", "lost"), rows)
-        law = (
-            f"Noise changes the speed by {law_in_words(result.law)}"
-            if result.law
-            else "No power of σ fits these levels."
-        )
-        yield Line(law, "strong")
+        change = f"Noise changes the speed by {law_in_words(result.law)}"
+        yield Line(change if result.law else "No power of σ fits these levels.", "strong")
     yield Line(grid_in_words(result.dx, result.dt, result.grid_error), "faint")
 
 

@@ -54,15 +54,14 @@ def npz_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedArray
         check_unpacked_size(path, member.file_size, "Save it as .npy.")
         return FileArray.of(np.lib.format.read_array(archive.open(member)))
 
-    members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-    headers = {member: _read_npy_header(archive.open(member)) for member in members}
-    return {
-        member.filename.removesuffix(".npy"): NamedArray(
-            shape, functools.partial(load, member), is_numeric=is_numeric(dtype)
-        )
-        for member, (shape, _, dtype) in headers.items()
-        if not dtype.hasobject
-    }
+    entries = {}
+    for member in archive.infolist():
+        if member.filename.endswith(".npy"):
+            shape, _, dtype = _read_npy_header(archive.open(member))
+            if not dtype.hasobject:
+                name = member.filename.removesuffix(".npy")
+                entries[name] = NamedArray(shape, functools.partial(load, member), is_numeric=is_numeric(dtype))
+    return entries
 
 
 def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool = False) -> dict[str, NamedArray]:
@@ -128,9 +127,8 @@ def _classic_netcdf_entries(path: Path) -> dict[str, NamedArray]:
 
     def entry(name: str, each: Any) -> NamedArray:
         array = FileArray(each.shape, each.dtype, functools.partial(read, name))
-        return NamedArray(
-            each.shape, lambda: array, each.dims, inherited(dataset.attrs) | each.attrs, is_numeric(each.dtype)
-        )
+        attributes = inherited(dataset.attrs) | each.attrs
+        return NamedArray(each.shape, lambda: array, each.dims, attributes, is_numeric(each.dtype))
 
     with opened() as dataset:
         return {str(name): entry(str(name), each) for name, each in dataset.variables.items()}
@@ -138,12 +136,8 @@ def _classic_netcdf_entries(path: Path) -> dict[str, NamedArray]:
 
 def unpacked(array: FileArray, attributes: Mapping[str, Any]) -> FileArray:
     """Return an array with the values that the attributes of the CF conventions stand for."""
-    packing = {
-        key: value
-        for key in _PACKING
-        for value in np.ravel(attributes.get(key, ()))[:1]
-        if is_numeric(np.asarray(value).dtype)
-    }
+    first_values = {key: np.ravel(attributes.get(key, ()))[:1] for key in _PACKING}
+    packing = {key: value[0] for key, value in first_values.items() if len(value) and is_numeric(value.dtype)}
     if "true" in str(attributes.get("_Unsigned")):
         packing["_Unsigned"] = "true"
     if not packing or array.dtype.kind not in "iuf":
@@ -196,11 +190,9 @@ def _within_limits(path: Path, dataset: Any, array: FileArray) -> FileArray:
 
 
 def _hdf5_array(dataset: Any) -> FileArray:
-    if dataset.dtype.names == ("real", "imag"):  # MATLAB's complex numbers
-        return FileArray(
-            dataset.shape, np.dtype(complex), lambda part: dataset[part]["real"] + 1j * dataset[part]["imag"]
-        )
-    return FileArray(dataset.shape, dataset.dtype, dataset.__getitem__)
+    if dataset.dtype.names != ("real", "imag"):  # MATLAB's complex numbers have these fields
+        return FileArray.of(dataset)
+    return FileArray(dataset.shape, np.dtype(complex), lambda part: dataset[part]["real"] + 1j * dataset[part]["imag"])
 
 
 def _dimension_names(dataset: Any) -> tuple[str, ...]:

@@ -4,7 +4,6 @@ The layout is the one that optimap reads: a header of 970 bytes, the background,
 """
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -19,7 +18,8 @@ _KEYS = ("Number of frames", "Image height", "Image width", "Frame rate (Hz)")
 
 def open_micam(request: Request) -> FileArray:
     request.refuse_a_name()
-    header, data = (_beside(request.path, suffix) for suffix in (".gsh", ".gsd"))
+    suffixes = (".GSH", ".GSD") if request.path.suffix.isupper() else (".gsh", ".gsd")
+    header, data = map(request.path.with_suffix, suffixes)
     lines = decode(read_bytes(header, "MiCAM header", 1, "Give the file that the camera wrote.")).splitlines()
     about = {key.strip(): value for key, _, value in (line.partition(":") for line in lines)}
     try:
@@ -38,7 +38,3 @@ def open_micam(request: Request) -> FileArray:
         axes="tyx",
         clock=Clock(interval, "ms", f"the frame rate in {header.name}", is_default=True),
     )
-
-
-def _beside(path: Path, suffix: str) -> Path:
-    return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)

@@ -75,13 +75,12 @@ def chosen_array(request: Request, entries: Mapping[str, NamedArray], *, own_uni
     }
     clock = clock_from_times(array, group, vectors, named.get("t"), notes)
     clock = clock or clock_from_counts(array, entries[name], group, vectors)
-    is_stated = bool(entries[name].dimensions)
     if "x" in named and "y" in named:
         array = _with_coordinates(array, axes, vectors[named["x"]], vectors[named["y"]], notes)
     return replace(
         array,
         clock=clock and replace(clock, is_default=(own_units or "t" in named) and not clock.is_guess),
-        scale=array.scale and replace(array.scale, is_default=own_units or is_stated),
+        scale=array.scale and replace(array.scale, is_default=own_units or bool(entries[name].dimensions)),
         notes=tuple(notes),
     )
 
@@ -95,9 +94,8 @@ def _with_coordinates(array: FileArray, axes: str, x: NamedArray, y: NamedArray,
     if not all(each.min() > 0.999 * each.max() for each in steps):
         notes.append("Its x and y are not evenly spaced, so lengths are in pixels.")
         return turned
-    width, height = (
-        (each.mean(), of.text("units", "unit", "length_unit")) for each, of in zip(steps, (x, y), strict=True)
-    )
+    units = (each.text("units", "unit", "length_unit") for each in (x, y))
+    width, height = zip(map(np.mean, steps), units, strict=True)
     turned = with_pixels(turned, width, height, "the arrays x and y")
     origin = complex(coordinates["x"].min(), coordinates["y"].min() / height[0] * width[0] * turned.aspect)
     return replace(turned, scale=turned.scale and replace(turned.scale, origin=origin))

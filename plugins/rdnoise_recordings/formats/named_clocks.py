@@ -30,7 +30,8 @@ def clock_from_times(
 
     Add to the `notes` why there is none, or that another array disagrees.
     """
-    candidates = [name] if name else [key for key in vectors if _is_named_like_times(key) and vectors[key].length > 1]
+    named_like_times = [key for key in vectors if _unit_in_name(key) is not None and vectors[key].length > 1]
+    candidates = [name] if name else named_like_times
     candidates.sort(key=lambda key: (_distance(key, group), bool(_unit_in_name(key))))
     lengths = {vectors[key].length for key in candidates}
     count = next((length for length in _frame_counts(array) if length in lengths), None)
@@ -47,15 +48,10 @@ def clock_from_times(
     return clock
 
 
-def _is_named_like_times(name: str) -> bool:
-    """Return whether a name is a word for times, with nothing after it but a unit. t_stim is not."""
+def _unit_in_name(name: str) -> str | None:
+    """Return the unit after a word for times, or "" if the word stands alone, or None for a name such as t_stim."""
     match = _TIMES.fullmatch(short_name(name))
-    return match is not None and (match["unit"] is None or usual_spelling(match["unit"]) is not None)
-
-
-def _unit_in_name(name: str) -> str:
-    match = _TIMES.fullmatch(short_name(name))
-    return (match and usual_spelling(match["unit"] or "")) or ""
+    return match and (usual_spelling(match["unit"]) if match["unit"] else "")
 
 
 def _distance(name: str, group: str) -> float:
@@ -77,7 +73,7 @@ def _clock_in(name: str, entry: NamedArray) -> Clock | None:
     values = entry.vector()
     if values.dtype.kind not in "iufmM":
         return None
-    unit = entry.text("units", "unit", "time_unit") or _unit_in_name(name)
+    unit = entry.text("units", "unit", "time_unit") or _unit_in_name(name) or ""
     return clock_of_times(*decoded_times(values, unit), f"the array {name}")
 
 

@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
+import logging.handlers
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,23 +21,14 @@ from .tiff_metadata import imagej_calibration, ome_calibration, promised_stack
 _STACK_AXES = {"C": "v", "Z": "z"}
 
 
-class _Complaints(logging.Handler):
-    """Keeps the damage that tifffile only logs before it goes on with fewer frames."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.were_made = False
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.were_made = True
-
-
 def open_tiff(request: Request, stack: contextlib.ExitStack) -> FileArray:
     import tifffile
 
-    logger, complaints = logging.getLogger("tifffile"), _Complaints()
-    logger.addHandler(complaints)
-    stack.callback(logger.removeHandler, complaints)
+    # tifffile only logs damage, and goes on with fewer frames.
+    logger, damage = logging.getLogger("tifffile"), logging.handlers.BufferingHandler(sys.maxsize)
+    damage.setLevel(logging.ERROR)
+    logger.addHandler(damage)
+    stack.callback(logger.removeHandler, damage)
 
     # As a Micro-Manager stack, each position's file would open as all positions.
     file = stack.enter_context(tifffile.TiffFile(request.path, is_mmstack=False))
@@ -43,7 +36,7 @@ def open_tiff(request: Request, stack: contextlib.ExitStack) -> FileArray:
         all_series = file.series
     except tifffile.TiffFileError:
         all_series = []
-    if complaints.were_made or not all_series:
+    if damage.buffer or not all_series:
         array = _salvaged(request, file)
     elif file.is_ome and all_series[0].kind == "ome":
         array = _ome_image(request, file)
@@ -69,7 +62,8 @@ def _joined(request: Request, file: Any) -> FileArray:
     for series in file.series:
         groups.setdefault(series.keyframe.shape, []).append(series)
     named = {str(number): group for number, group in enumerate(groups.values())}
-    shapes = {name: (sum(map(_page_count, group)), *group[0].keyframe.shape[:2]) for name, group in named.items()}
+    counts = {name: sum(math.prod(_stack_shape(series)) for series in group) for name, group in named.items()}
+    shapes = {name: (counts[name], *group[0].keyframe.shape[:2]) for name, group in named.items()}
     chosen = "0" if len(named) == 1 and request.name is None else request.choose(shapes)
     group = named[chosen]
     notes = [f"The images of another size, {shapes[name][1:]}, are left out." for name in named if name != chosen]
@@ -145,9 +139,8 @@ def _of_pages(pages: Sequence[Any], promised: Shape, stack_axes: str) -> FileArr
         raise ValueError("not one frame is whole")
     keyframe = pages[whole[0]].keyframe
     like = np.broadcast_to(np.zeros((), keyframe.dtype), keyframe.shape)
-    array = stacked(
-        (count, *promised[1:]), like, lambda number: _read_page(pages[number]), _axes(stack_axes, keyframe.axes)
-    )
+    axes = _axes(stack_axes, keyframe.axes)
+    array = stacked((count, *promised[1:]), like, lambda number: _read_page(pages[number]), axes)
     return replace(array, notes=stopped_early(count, promised[0]))
 
 
@@ -159,10 +152,6 @@ def _is_whole(page: Any) -> bool:
 
 def _stack_shape(series: Any) -> Shape:
     return tuple(series.shape[: len(series.shape) - len(series.keyframe.shape)]) or (1,)
-
-
-def _page_count(series: Any) -> int:
-    return math.prod(_stack_shape(series))
 
 
 def _axes(stack_axes: str, page_axes: str) -> str:

@@ -34,15 +34,13 @@ def imagej_calibration(array: FileArray, file: Any) -> FileArray:
     """Add ImageJ's frame interval and pixel width. Its `fps` is only how fast it plays the stack."""
     about = file.imagej_metadata
     if _is_positive(interval := about.get("finterval")):
-        array = replace(
-            array, clock=Clock(interval, time_unit(str(about.get("tunit", "s"))), "ImageJ's frame interval")
-        )
+        unit = time_unit(str(about.get("tunit", "s")))
+        array = replace(array, clock=Clock(interval, unit, "ImageJ's frame interval"))
     across, down = file.pages.first.resolution
     unit = str(about.get("unit", "pixel"))
     if not unit.startswith("pixel") and _is_positive(across) and _is_positive(down):
-        array = with_pixels(
-            array, (1 / across, unit), (1 / down, str(about.get("yunit", unit))), "ImageJ's pixel width"
-        )
+        height = 1 / down, str(about.get("yunit", unit))
+        array = with_pixels(array, (1 / across, unit), height, "ImageJ's pixel width")
     return array
 
 
@@ -72,8 +70,8 @@ def _ome_clock(pixels: ElementTree.Element, frames: int) -> Clock | None:
     for plane in planes:
         times[int(plane.get(along, 0))] = float(plane.attrib["DeltaT"])
     if len(planes) > 1 and np.isfinite(times).all():
-        clock = clock_of_times(times, planes[0].get("DeltaTUnit", "s"), "the DeltaT of its OME planes")
-        if clock is not None:
+        unit = planes[0].get("DeltaTUnit", "s")
+        if clock := clock_of_times(times, unit, "the DeltaT of its OME planes"):
             return clock
     increment = float(pixels.get("TimeIncrement", "nan"))
     unit = time_unit(pixels.get("TimeIncrementUnit", "s"))

@@ -31,7 +31,7 @@ def open_zarr(request: Request) -> FileArray:
     if "format_version" in root.attrs and "identity" in root.attrs:
         raise InputError(f"{path} is a study's store, which holds no movie. `rdnoise report` shows its tracks.")
     members = {"": root} if isinstance(root, zarr.Array) else {"": root, **dict(root.members(max_depth=None))}
-    arrays = {name: member for name, member in members.items() if isinstance(member, zarr.Array)}
+    arrays: dict[str, Any] = {name: member for name, member in members.items() if isinstance(member, zarr.Array)}
     if any(map(_uses_pickle, arrays.values())):
         raise InputError(f"{path} holds pickles, and reading those would run code. Save it as plain numbers.")
     if request.use == "movie" and any(np.any(arrays[name][...]) for name in ("shift_x", "shift_y") if name in arrays):
@@ -49,17 +49,11 @@ def open_zarr(request: Request) -> FileArray:
         name = request.choose({name: arrays[name].shape for name in wanted})
         return _with_ome_axes(_opened(path, arrays[name]), *levels[name][1:])
 
-    shared = inherited(root.attrs)
-    entries = {
-        name: NamedArray(
-            array.shape,
-            functools.partial(_opened, path, array),
-            _dimension_names(array),
-            {**shared, **array.attrs},
-            is_numeric(array.dtype),
-        )
-        for name, array in arrays.items()
-    }
+    entries = {}
+    for name, array in arrays.items():
+        axes = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS") or ()
+        opened, attributes = functools.partial(_opened, path, array), {**inherited(root.attrs), **array.attrs}
+        entries[name] = NamedArray(array.shape, opened, tuple(map(str, axes)), attributes, is_numeric(array.dtype))
     return chosen_array(request, entries, own_units=False)
 
 
@@ -72,11 +66,6 @@ def _opened(path: Path, array: Any) -> FileArray:
     elif array.dtype.kind == "f" and isinstance(fill := packing.get("_FillValue"), str) and fill.endswith("="):
         packing["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")
     return unpacked(FileArray(array.shape, array.dtype, lambda part: np.asarray(array[part])), packing)
-
-
-def _dimension_names(array: Any) -> tuple[str, ...]:
-    names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS") or ()
-    return tuple(map(str, names))
 
 
 def _uses_pickle(array: Any) -> bool:

@@ -44,8 +44,7 @@ def follow_rotation(phase_view: View, core: Core, trackers: Sequence[type[Tracke
         ]
         if rotations:
             return min(rotations, key=lambda rotation: np.diff(rotation.angle).var())
-    times, angle = _mean_phase(phase_view, core)
-    return Rotation(phase_view, core, PERIOD_MAP, times, angle)
+    return Rotation(phase_view, core, PERIOD_MAP, *_mean_phase(phase_view, core))
 
 
 def _views_of_core(phase_view: View, core: Core, tracker: type[Tracker]) -> Iterator[tuple[View, Core]]:
@@ -108,10 +107,9 @@ def _mean_phase(view: View, core: Core) -> tuple[Array, Array]:
 
 def _surroundings(waves: Waves, core: Core) -> Mask:
     """Return the tissue that keeps this core's rhythm and no other's, without the core itself if enough is left."""
-    centre = core.path.median_position
     y, x = np.indices(waves.tissue.shape)
-    distance = np.abs(x + 1j * y - centre) - core.scar_radius
-    path_radius = float(np.quantile(np.abs(core.path.position - centre), 0.9))
+    distance = np.abs(x + 1j * y - core.path.median_position) - core.scar_radius
+    path_radius = core.path.wandering
     near = waves.tissue & (distance <= waves.wavelength + path_radius)
     periods, _, _ = waves.local_periods(core.path.time[0], core.path.time[-1])
     # Tissue beyond a conduction block has another period.

@@ -17,14 +17,17 @@ def possible_movies(path: Path, array: FileArray, axes: str | None) -> list[Movi
     The user's `axes` count before the file's own, and those before a guess from the shape.
     """
     shape = array.shape
-    if axes is not None:
-        layouts = [_checked_axes(path, shape, axes)]
-    elif array.axes:
-        layouts = [array.axes]
+    if axes is not None and (len(axes) != len(shape) or not _is_layout(axes.lower())):
+        raise InputError(
+            f"--axes {axes} does not describe {path}, which has the shape {shape}. Give a letter for each axis: "
+            "t, y and x, and v for variables, s for colours or z for an axis of one cell."
+        )
+    if axes or array.axes:
+        layouts = [axes.lower() if axes else array.axes]
     else:
         layouts = _guess_layouts(path, shape, None if array.clock is None else array.clock.ticks)
     movies = [Movie(path, array, layout) for layout in layouts if _is_layout(layout)]
-    if not movies or _is_volume(layouts[0], shape):
+    if not movies or any(axis == "z" and length > 1 for axis, length in zip(layouts[0], shape, strict=True)):
         raise InputError(
             f"{path} has the shape {shape}, which is no movie of a plane. It needs time, y and x, and perhaps "
             "variables. Save one slice of a volume, or name the axes as in --axes tyxv."
@@ -33,7 +36,7 @@ def possible_movies(path: Path, array: FileArray, axes: str | None) -> list[Movi
         raise InputError(
             f"{path} has the shape {shape}: too few frames or pixels. It needs {MIN_AXIS_LENGTH} of each or more."
         )
-    movies = [movie for movie in movies if _is_within_limits(movie)]
+    movies = [each for each in movies if max(map(each.length, "yx")) <= _MAX_SIDE and each.length("t") <= MAX_FRAMES]
     if not movies:
         raise InputError(
             f"{path} has the shape {shape}, past the limit of {MAX_FRAMES:,} frames of {_MAX_SIDE} × "
@@ -42,29 +45,9 @@ def possible_movies(path: Path, array: FileArray, axes: str | None) -> list[Movi
     return movies
 
 
-def _checked_axes(path: Path, shape: tuple[int, ...], axes: str) -> str:
-    """Return the user's --axes in lower case, or refuse them if they do not describe this shape."""
-    if len(axes) == len(shape):
-        axes = axes.lower()
-        if _is_layout(axes):
-            return axes
-    raise InputError(
-        f"--axes {axes} does not describe {path}, which has the shape {shape}. Give a letter for each axis: "
-        "t, y and x, and v for variables, s for colours or z for an axis of one cell."
-    )
-
-
 def _is_layout(axes: str) -> bool:
     has_each_once = all(axes.count(axis) == 1 for axis in "tyx") and all(axes.count(axis) <= 1 for axis in "vs")
     return has_each_once and set(axes) <= set("tyxvsz")
-
-
-def _is_volume(axes: str, shape: tuple[int, ...]) -> bool:
-    return any(axis == "z" and length > 1 for axis, length in zip(axes, shape, strict=True))
-
-
-def _is_within_limits(movie: Movie) -> bool:
-    return max(movie.length("y"), movie.length("x")) <= _MAX_SIDE and movie.length("t") <= MAX_FRAMES
 
 
 def _guess_layouts(path: Path, shape: tuple[int, ...], times: Array | None) -> list[str]:
@@ -91,8 +74,6 @@ def _guess_layouts(path: Path, shape: tuple[int, ...], times: Array | None) -> l
         orders = ["tyx" if len(times) == first else "yxt"]
     layouts = []
     for order in orders:
-        letters = ["v" if length > 1 else "z" for length in shape]
-        for index, letter in zip(main_axes, order, strict=True):
-            letters[index] = letter
-        layouts.append("".join(letters))
+        letters = dict(zip(main_axes, order, strict=True))
+        layouts.append("".join(letters.get(index, "v" if length > 1 else "z") for index, length in enumerate(shape)))
     return layouts

@@ -1,7 +1,6 @@
 """Finds what the waves in a movie turn about: tips, and scars that have no tip."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -40,13 +39,16 @@ def find_cores(view: View, tracker: type[Tracker]) -> list[Core]:
     scar_linkers = {direction: Linker(0.5, view.interval, period / 2) for direction in _DIRECTIONS}
     for time, fields in view.frames():
         tips = tip_finder.tips(Frame(fields, tissue))[:_MAX_TIPS_PER_FRAME]
-        scars = holes.circled(fields) if view.shows_phase else []
         amplitude = np.where(tissue, np.hypot(*fields), 0)
         tips = [tip for tip in tips if _has_waves(amplitude, tissue, complex(tip.x, tip.y), wavelength / 2)]
-        scars = [scar for scar in scars if _has_waves(amplitude, tissue, scar.centre, scar.radius + wavelength / 2)]
+        scars = [
+            (centre, winding)
+            for centre, winding in (holes.circled(fields) if view.shows_phase else ())
+            if _has_waves(amplitude, tissue, centre, holes.radius_at[centre] + wavelength / 2)
+        ]
         for direction in _DIRECTIONS:
             tip_linkers[direction].add(time, [complex(tip.x, tip.y) for tip in tips if tip.chirality == -direction])
-            scar_linkers[direction].add(time, [scar.centre for scar in scars if scar.chirality == -direction])
+            scar_linkers[direction].add(time, [centre for centre, winding in scars if winding == -direction])
 
     cores = [Core(path, direction) for direction, linker in tip_linkers.items() for path in linker.paths()]
     for direction, linker in scar_linkers.items():
@@ -67,12 +69,6 @@ def _has_waves(amplitude: Array, tissue: Mask, centre: complex, reach: float) ->
     return bool(amplitude[rows, columns].sum() > _MIN_ACTIVE_AMPLITUDE * tissue[rows, columns].sum())
 
 
-class _Scar(NamedTuple):
-    centre: complex
-    radius: float
-    chirality: int
-
-
 class _Holes:
     """The holes in the tissue that do not touch the edge of the frame."""
 
@@ -86,25 +82,16 @@ class _Holes:
         areas = np.bincount(labels.ravel())[self._labels]
         self.radius_at = dict(zip(self._centres, np.sqrt(areas / np.pi).tolist(), strict=True))
 
-    def circled(self, fields: Array) -> list[_Scar]:
-        """Return the holes about which the phase winds once."""
+    def circled(self, fields: Array) -> list[tuple[complex, int]]:
+        """Return the centre and the winding number of each hole about which the phase winds once."""
         if not self._labels:
             return []
         # The phase winds about a hole as often as about all the squares of pixels that touch it, whatever those hold.
         phase = np.arctan2(fields[1], fields[0])
-        along_x = _wrap(np.diff(phase, axis=1))
-        along_y = _wrap(np.diff(phase, axis=0))
+        along_y, along_x = ((np.diff(phase, axis=axis) + np.pi) % (2 * np.pi) - np.pi for axis in (0, 1))
         around_squares = along_x[:-1] + along_y[:, 1:] - along_x[1:] - along_y[:, :-1]
         windings = np.rint(np.bincount(self._label_of_square, around_squares.ravel())[self._labels] / (2 * np.pi))
-        return [
-            _Scar(centre, self.radius_at[centre], int(winding))
-            for centre, winding in zip(self._centres, windings, strict=True)
-            if abs(winding) == 1
-        ]
-
-
-def _wrap(angle: Array) -> Array:
-    return (angle + np.pi) % (2 * np.pi) - np.pi
+        return [(centre, int(each)) for centre, each in zip(self._centres, windings, strict=True) if abs(each) == 1]
 
 
 def count_arms(waves: Waves, core: Core, wavelength: float | None = None) -> int:

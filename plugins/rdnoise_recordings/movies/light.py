@@ -58,37 +58,36 @@ def count_lights(samples: Array, ticks: Array) -> int:
     powers = {}
     for count in range(2, _MAX_LIGHTS + 1):
         classes = [changes[places % count == place] for place in range(count)]
-        powers[count] = sum(
-            len(each) * np.square(each.mean(axis=0), dtype=float).sum() for each in classes if len(each)
-        )
+        shares = (len(each) * np.square(each.mean(axis=0), dtype=float).sum() for each in classes if len(each))
+        powers[count] = sum(shares)
     best = max(powers.values())
     if best <= _MIN_ALTERNATING_SHARE * np.square(changes, dtype=float).sum():
         return 1
     return min(count for count, power in powers.items() if power > 0.8 * best)
 
 
-def spoilt_frames(samples: Array, background: Array, ticks: Array) -> Mask:
+def bad_frames(samples: Array, background: Array, ticks: Array) -> Mask:
     """Return the frames that are black, saturated, lit by a flash or garbled."""
-    spoilt = np.zeros(len(samples), bool)
+    is_bad = np.zeros(len(samples), bool)
     is_flat = np.ptp(samples, axis=2).max(axis=1) == 0
     if is_flat.all():
-        return spoilt
+        return is_bad
     parts = [_split(samples[~is_flat, colour], background[colour]) for colour in range(samples.shape[1])]
     contrast = np.sqrt(sum(np.mean(np.square(part.rest, dtype=float), axis=1) for part in parts))
     usual_contrast = ndimage.median_filter(contrast, _USUAL_WINDOW, mode="mirror")
-    is_odd = (contrast > 3 * np.maximum(usual_contrast, np.median(contrast))) | (contrast < usual_contrast / 5)
+    is_outlier = (contrast > 3 * np.maximum(usual_contrast, np.median(contrast))) | (contrast < usual_contrast / 5)
     for part in parts:
         level = part.common[:, 0]
         jump = np.abs(level - ndimage.median_filter(level, _FLASH_WINDOW, mode="mirror"))
-        is_odd |= jump > np.maximum(3 * np.median(contrast), 10 * np.median(np.abs(np.diff(level))))
-    if np.count_nonzero(~is_odd) > 2:
+        is_outlier |= jump > np.maximum(3 * np.median(contrast), 10 * np.median(np.abs(np.diff(level))))
+    if np.count_nonzero(~is_outlier) > 2:
         # A few frames with a jump on either side do not belong there.
-        rest = np.flatnonzero(~is_odd)
+        rest = np.flatnonzero(~is_outlier)
         cuts = jumps(np.stack([part.rest[rest] for part in parts], axis=1), ticks[~is_flat][rest])
         for start, stop in itertools.pairwise(cuts):
-            is_odd[rest[start:stop]] = stop - start <= _FLASH_WINDOW // 2
-    spoilt[~is_flat] = is_odd
-    return np.asarray(spoilt | is_flat)
+            is_outlier[rest[start:stop]] = stop - start <= _FLASH_WINDOW // 2
+    is_bad[~is_flat] = is_outlier
+    return np.asarray(is_bad | is_flat)
 
 
 def find_lamp(samples: Array, background: Array) -> Lamp:

@@ -70,10 +70,9 @@ class Movie:
         frames_per_piece = max(1, _PIECE_BYTES * self.length("t") // total_bytes)
         is_complex = self.array.dtype.kind == "c"
         for group in np.split(numbers, 1 + np.flatnonzero(np.diff(numbers // frames_per_piece))):
-            wanted = {
-                "t": slice(int(group[0]), int(group[-1]) + 1),
-                "v": slice(None) if is_complex else slice(channels.start, channels.stop),
-            }
+            wanted = {"t": slice(int(group[0]), int(group[-1]) + 1)}
+            if not is_complex:
+                wanted["v"] = slice(channels.start, channels.stop)
             with reporting_damage(self.path):
                 piece = self.array.read(tuple(wanted.get(axis, slice(None)) for axis in self.axes))
             piece = self._in_standard_order(piece)
@@ -104,7 +103,5 @@ class Movie:
     def _in_standard_order(self, piece: Array) -> Array:
         """Return a piece of the array as [time, variable, colour, y, x]."""
         lengths = {axis: length for axis, length in zip(self.axes, piece.shape, strict=True) if axis != "z"}
-        lengths.setdefault("v", 1)
-        lengths.setdefault("s", 1)
-        order = list(lengths)
-        return piece.reshape(list(lengths.values())).transpose([order.index(axis) for axis in "tvsyx"])
+        lengths |= {axis: 1 for axis in "vs" if axis not in lengths}
+        return piece.reshape(list(lengths.values())).transpose([list(lengths).index(axis) for axis in "tvsyx"])

@@ -80,14 +80,12 @@ class Rhythm:
                 numbers_in_ring = number - (number - np.arange(ring_size)) % ring_size
                 real, imaginary = _filter_weights(numbers_in_ring - centre, period) @ ring
                 time = self.span.start + group_size * centre + (group_size - 1) / 2
-                yield time, self._blurred((real + 1j * imaginary).reshape(self.movie.shape))
+                sample = (real + 1j * imaginary).reshape(self.movie.shape)
+                if self.blur:
+                    phasors = sample * self.valid / np.maximum(np.abs(sample), np.float32(1e-30))
+                    sample = ndimage.gaussian_filter(phasors, self.blur, mode="constant")
+                yield time, sample
                 centre += period / SAMPLES_PER_TURN
-
-    def _blurred(self, sample: Array) -> Array:
-        if not self.blur:
-            return sample
-        phasors = sample * self.valid / np.maximum(np.abs(sample), np.float32(1e-30))
-        return np.asarray(ndimage.gaussian_filter(phasors, self.blur, mode="constant"))
 
 
 def _filter_weights(lag: Array, period: float) -> Array:

@@ -33,7 +33,7 @@ def find_spiral(movie: Movie, options: TrackOptions, tracker: type[Tracker]) -> 
     rough_period = None if options.period is None else options.period / units.clock.step
     allowed = np.ones(movie.shape, bool) if options.mask is None else read_mask(options.mask, movie)
     channels, colours = _channels_and_colours(movie, options.channel)
-    surveyed = survey(movie, _frames_to_measure(movie, options), channels, allowed)
+    surveyed = survey(movie, _frames_to_measure(movie, units, options), channels, allowed)
 
     signals = list(_signals(surveyed, colours))
     doubtful = []
@@ -48,19 +48,19 @@ def find_spiral(movie: Movie, options: TrackOptions, tracker: type[Tracker]) -> 
                 continue
             if spiral.is_clear:
                 return spiral
-            if spiral.is_sound or not blur:  # a blur can make a passing tip out of noise
+            if spiral.is_reliable or not blur:  # a blur can make a passing tip out of noise
                 found.append(spiral)
-        if sound := [spiral for spiral in found if spiral.is_sound]:
-            return min(sound, key=lambda spiral: spiral.track_count)
+        if reliable := [spiral for spiral in found if spiral.is_reliable]:
+            return min(reliable, key=lambda spiral: spiral.track_count)
         doubtful += found
     if doubtful:
         return doubtful[0]
     message = errors[0] if errors else str(no_spiral(movie, "too few of its frames and pixels hold a picture"))
-    raise NoSpiralError(message, replace(_what_was_seen(surveyed, signals), is_picture=movie.array.is_picture))
+    raise NoSpiralError(message, replace(_refused_movie(surveyed, signals), is_picture=movie.array.is_picture))
 
 
-def _frames_to_measure(movie: Movie, options: TrackOptions) -> Array:
-    ticks, units = movie.ticks, Units.of(movie, options)
+def _frames_to_measure(movie: Movie, units: Units, options: TrackOptions) -> Array:
+    ticks = movie.ticks
     numbers = np.flatnonzero(ticks >= (-math.inf if options.skip is None else units.frame(options.skip) - 1e-9))
     if not len(numbers):
         end = units.time(np.nanmax(ticks))
@@ -79,10 +79,8 @@ def _channels_and_colours(movie: Movie, channel: int | str | None) -> tuple[rang
         return channels, range(number, number + 1)
     if channel not in COLOURS and number < movie.channels:
         return range(number, number + 1), colours
-    known = [
-        *map(str, range(movie.colours if movie.channels == 1 else movie.channels)),
-        *COLOURS[: 3 * (movie.colours > 1)],
-    ]
+    count = movie.colours if movie.channels == 1 else movie.channels
+    known = [*map(str, range(count)), *(COLOURS if movie.colours > 1 else ())]
     raise InputError(f"{movie.path} has no channel {channel}. Leave out --channel, or give one of {', '.join(known)}.")
 
 
@@ -111,7 +109,7 @@ def _peaks(signal: Signal, spectrum: Spectrum, rough_period: float | None) -> li
     return peaks
 
 
-def _what_was_seen(surveyed: Survey, signals: list[tuple[Signal, Spectrum]]) -> RefusedMovie:
+def _refused_movie(surveyed: Survey, signals: list[tuple[Signal, Spectrum]]) -> RefusedMovie:
     """Return what was seen in the likeliest signal of a movie that is refused."""
     tissue = np.zeros(surveyed.movie.shape, bool)
     if not signals:

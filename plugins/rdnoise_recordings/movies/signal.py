@@ -11,7 +11,8 @@ import numpy as np
 
 from rdnoise import Array, Mask
 
-from .light import Lamp, count_lights, find_lamp, jumps, spoilt_frames
+from ..recording import first_few
+from .light import Lamp, bad_frames, count_lights, find_lamp, jumps
 from .movie import MIN_AXIS_LENGTH, Movie
 from .survey import Survey
 
@@ -68,8 +69,8 @@ class Signal:
 
     def frames(self, span: range, mixture: Array, group_size: int) -> Iterator[Array]:
         """Yield the mean [y, x] of each group of times in `span`, with the colours mixed by these weights."""
-        background = self.survey.background[self._index, self.colours].reshape(len(mixture), -1)
         whole_background = self.survey.background[self._index].reshape(self.movie.colours, -1)
+        background = whole_background[self.colours]
         used = self._frames_for(span)
 
         def cleaned(index: int, frame: Array) -> Array:
@@ -115,11 +116,13 @@ def signals_of(survey: Survey, channel: int, colours: range) -> list[list[Signal
         return []
     ticks = survey.movie.ticks[survey.numbers]
     lights = count_lights(samples, ticks)
-    choices = [(np.rint(ticks) % lights == light, _note_on_lights(lights, light)) for light in range(lights)]
-    choices.sort(key=lambda choice: -_contrast(samples[choice[0]]) if lights > 1 else 0)
-    if lights > 1:  # a lamp may flicker just so, in step with the camera
-        choices.append((np.ones(len(ticks), bool), ()))
-    signals = (_cleaned(survey, channel, colours, np.flatnonzero(lit), notes) for lit, notes in choices)
+    choices: list[tuple[Array, tuple[str, ...]]] = []
+    for light in range(lights) if lights > 1 else ():
+        note = f"{lights} lights take turns. Only the frames {light}, {light + lights}, {light + 2 * lights}, …"
+        choices.append((np.flatnonzero(np.rint(ticks) % lights == light), (f"{note} are used.",)))
+    choices.sort(key=lambda choice: -_contrast(samples[choice[0]]))
+    choices.append((np.arange(len(ticks)), ()))  # a single lamp may also flicker in step with the camera
+    signals = (_cleaned(survey, channel, colours, lit, notes) for lit, notes in choices)
     return [_stretches(signal) for signal in signals if signal is not None]
 
 
@@ -128,31 +131,23 @@ def _contrast(samples: Array) -> float:
     return float(np.median((samples - np.median(samples, axis=0)).std(axis=2))) if len(samples) else 0.0
 
 
-def _note_on_lights(lights: int, light: int) -> tuple[str, ...]:
-    if lights == 1:
-        return ()
-    return (
-        f"{lights} lights take turns. Only the frames {light}, {light + lights}, {light + 2 * lights}, … are used.",
-    )
-
-
 def _cleaned(survey: Survey, channel: int, colours: range, lit: Array, notes: tuple[str, ...]) -> Signal | None:
     """Return the signal in the survey's frames with the indices `lit`, or None if too few of them are sound."""
     if len(lit) < MIN_AXIS_LENGTH:
         return None
     index = survey.channels.index(channel)
     background = survey.sampled_background[index]
-    spoilt = spoilt_frames(survey.samples[lit, index], background, survey.movie.ticks[survey.numbers[lit]])
-    if len(lit) - spoilt.sum() < MIN_AXIS_LENGTH:
+    is_bad = bad_frames(survey.samples[lit, index], background, survey.movie.ticks[survey.numbers[lit]])
+    if len(lit) - is_bad.sum() < MIN_AXIS_LENGTH:
         return None
-    samples = survey.samples[lit[~spoilt], index]
+    samples = survey.samples[lit[~is_bad], index]
     notes += _left_out(survey.blank, survey.movie, "holds no number", "hold no number")
-    notes += _left_out(survey.numbers[lit[spoilt]], survey.movie, "is blank or a flash", "are blank or flashes")
+    notes += _left_out(survey.numbers[lit[is_bad]], survey.movie, "is blank or a flash", "are blank or flashes")
     lamp = find_lamp(samples, background)
     if lamp.is_uneven:
         samples -= lamp.added(background)
         notes += ("The whole picture's brightness varies, as by flicker or a step of exposure. That is taken out.",)
-    numbers = survey.numbers[lit[~spoilt]]
+    numbers = survey.numbers[lit[~is_bad]]
     return Signal(survey, channel, numbers, samples, lamp if lamp.is_uneven else None, notes, colours)
 
 
@@ -164,9 +159,7 @@ def _left_out(numbers: Array, movie: Movie, one: str, several: str) -> tuple[str
         return (f"Frame {numbers[0]}, counted from 0, {one} and was left out.",)
     if numbers[0] + len(numbers) == movie.length("t"):
         return (f"The last {len(numbers)} frames {several} and were left out.",)
-    named = ", ".join(map(str, numbers[:_MAX_FRAMES_NAMED]))
-    more = f" and {len(numbers) - _MAX_FRAMES_NAMED} more" if len(numbers) > _MAX_FRAMES_NAMED else ""
-    return (f"Frames {named}{more}, counted from 0, {several} and were left out.",)
+    return (f"Frames {first_few(numbers)}, counted from 0, {several} and were left out.",)
 
 
 def _stretches(signal: Signal) -> list[Signal]:
@@ -182,15 +175,12 @@ def _stretches(signal: Signal) -> list[Signal]:
     else:
         return [signal]
     bounds = sorted(itertools.pairwise([0, *cuts, len(signal.numbers)]), key=lambda pair: pair[0] - pair[1])
-    return [
-        signal.part(
-            slice(start, stop),
-            f"{why} Only frames {signal.numbers[start]} to {signal.numbers[stop - 1]} are used; --skip leaves out "
-            "the earlier parts.",
-        )
-        for start, stop in bounds[:_MAX_STRETCHES]
-        if stop - start > 1 or bursts
-    ]
+    stretches = []
+    for start, stop in bounds[:_MAX_STRETCHES]:
+        if stop - start > 1 or bursts:
+            used = f"Only frames {signal.numbers[start]} to {signal.numbers[stop - 1]} are used"
+            stretches.append(signal.part(slice(start, stop), f"{why} {used}; --skip leaves out the earlier parts."))
+    return stretches
 
 
 def _starts_of_bursts(ticks: Array, cuts: list[int]) -> list[int]:

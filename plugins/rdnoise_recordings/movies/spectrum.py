@@ -53,9 +53,8 @@ class Spectrum:
         order = [int(peak) for peak in np.argsort(-strength) if strength[peak] > 0]
         chosen = [peak for peak in order[:_MAX_PEAKS] if strength[peak] > 0.02]
         # A narrow pulse has harmonics as strong as itself, so the strongest peak may be a harmonic of another.
-        fundamentals = [
-            peak for peak in order if _is_harmonic(cycles[order[0]], of=cycles[peak]) and cycles[peak] > 1.5
-        ]
+        strongest = cycles[order[0]]
+        fundamentals = [peak for peak in order if _is_harmonic(strongest, of=cycles[peak]) and cycles[peak] > 1.5]
         chosen += [peak for peak in fundamentals if peak not in chosen and strength[peak] > 0.002]
         if strong := [peak for peak in fundamentals if strength[peak] > 0.4]:
             chosen.remove(min(strong))

@@ -60,7 +60,7 @@ class FilmedSpiral:
         return self.core.path.median_position
 
     @property
-    def is_sound(self) -> bool:
+    def is_reliable(self) -> bool:
         """Whether it has one arm, and lasts."""
         visible_time = len(self.view.rhythm.span) - WINDOW_TURNS * self.period
         return self.arms == 1 and self.core.path.duration > MIN_LASTING_SHARE * visible_time
@@ -69,17 +69,12 @@ class FilmedSpiral:
     def is_clear(self) -> bool:
         """Whether it is sound, and nothing suggests that noise or grain hides a better answer."""
         is_ragged = self.waves.tissue.sum() < _MIN_SOLID_SHARE * self.waves.bridged_tissue.sum()
-        return self.is_sound and not (self.has_slower_rhythm or is_ragged or self.track_count > MANY_TRACKS)
-
-    @property
-    def wandering(self) -> float:
-        """The distance from its usual place within which the core mostly stays."""
-        return float(np.quantile(np.abs(self.core.path.position - self.place), 0.9))
+        return self.is_reliable and not (self.has_slower_rhythm or is_ragged or self.track_count > MANY_TRACKS)
 
     def periods_nearby(self) -> Array:
         """Return the local period during its life, in the tissue within half a wavelength of its path."""
         path = self.core.path
-        reach = self.core.scar_radius + self.waves.wavelength / 2 + self.wandering
+        reach = self.core.scar_radius + self.waves.wavelength / 2 + path.wandering
         periods, _, _ = self.waves.local_periods(path.time[0], path.time[-1])
         return np.asarray(periods[self.waves.within(self.place, reach) & np.isfinite(periods)])
 
@@ -104,24 +99,19 @@ class Search:
         coreless: list[Peak] = []
         errors = []
         for peak in peaks:
-            if all(self._may_add_to(spiral, peak) for spiral in found if spiral.is_sound):
-                slower = [
-                    each for each in found if each.is_sound and self.spectrum.is_harmonic(peak.period, each.period)
-                ]
+            known = [spiral for spiral in found if spiral.is_reliable]
+            if all(self._may_add_to(spiral, peak) for spiral in known):
+                slower = [spiral for spiral in known if self.spectrum.is_harmonic(peak.period, of=spiral.period)]
                 try:
-                    found.append(
-                        self._spiral_in(first if peak is peaks[0] else self._rhythm(peak.period), self.near, slower)
-                    )
+                    rhythm = first if peak is peaks[0] else self._rhythm(peak.period)
+                    found.append(self._spiral_in(rhythm, self.near, slower))
                 except InputError as error:
                     coreless.append(peak)
                     errors.append(error)
-        sound = [spiral for spiral in found if spiral.is_sound]
-        distinct = self._distinct(sound)
+        distinct = self._distinct([spiral for spiral in found if spiral.is_reliable])
         if not distinct and peaks[0] in coreless:
             raise errors[0]
-        chosen = min(
-            distinct or found[:1], key=lambda spiral: 0 if self.near is None else abs(spiral.place - self.near)
-        )
+        chosen = min(distinct or found[:1], key=lambda each: 0 if self.near is None else abs(each.place - self.near))
         beats = [peak.period for peak in peaks if self.spectrum.is_harmonic(chosen.period, of=peak.period)]
         if any(round(period / chosen.period) == chosen.arms for period in beats):
             beat = chosen.arms * chosen.period
@@ -143,14 +133,12 @@ class Search:
         view = View(rhythm, measure_waves(rhythm))
         cores = find_cores(view, self.tracker)
         if not cores:
-            raise no_spiral(
-                rhythm.movie, f"waves pass about every {rhythm.period:.3g} frames, but turn about no tip or scar"
-            )
+            why = f"waves pass about every {rhythm.period:.3g} frames, but turn about no tip or scar"
+            raise no_spiral(rhythm.movie, why)
+        reach = view.waves.wavelength / 2
         for spiral in slower:
-            reach = view.waves.wavelength / 2
-            cores = [
-                core for core in cores if spiral.waves.tissue_share(core.path.median_position, reach) < 0.5
-            ] or cores
+            apart = [core for core in cores if spiral.waves.tissue_share(core.path.median_position, reach) < 0.5]
+            cores = apart or cores
         chosen, count = choose_path([core.path for core in cores], near)
         return FilmedSpiral(view, cores[chosen], count_arms(view.waves, cores[chosen]), count)
 
@@ -173,7 +161,7 @@ class Search:
             for index, other in enumerate(kept):
                 fast, slow = sorted((spiral, other), key=lambda each: each.period)
                 is_harmonic = self.spectrum.is_harmonic(fast.period, of=slow.period)
-                if is_harmonic and _is_a_hump_of(fast, slow):
+                if is_harmonic and _is_only_a_harmonic(fast, slow):
                     kept[index] = slow
                     break
                 if abs(fast.place - slow.place) < slow.core.scar_radius + slow.waves.wavelength / 2:
@@ -198,7 +186,7 @@ class Search:
         return spiral
 
 
-def _is_a_hump_of(fast: FilmedSpiral, slow: FilmedSpiral) -> bool:
+def _is_only_a_harmonic(fast: FilmedSpiral, slow: FilmedSpiral) -> bool:
     """Return whether a spiral is only a harmonic of a slower one, whose beat has several humps.
 
     The slower rhythm is then there wherever the faster is, and the faster phase winds more than once about its core.

@@ -21,15 +21,13 @@ from .spirals import MIN_LASTING_SHARE, FilmedSpiral
 from .units import Units
 from .waves import Waves
 
-DIMENSIONS = range(3, 6)
-"""How many axes a movie may have."""
-
+_DIMENSIONS = range(3, 6)  # the numbers of axes that a movie may have
 _FADING_TURNS = 1.25  # for so long, the window that gives the phase reaches past a spiral's birth or death
 
 
 def read_movie(file: Reader, options: TrackOptions, progress: Progress) -> Recording:
     """Return the track of one spiral in a movie's file, trying in turn each way to read its axes."""
-    array = array_in(file, Request(file.path, options.array, DIMENSIONS))
+    array = array_in(file, Request(file.path, options.array, _DIMENSIONS))
     movies = possible_movies(file.path, array, options.axes)
     errors: list[InputError] = []
     for movie in movies:
@@ -51,23 +49,20 @@ def read_movie(file: Reader, options: TrackOptions, progress: Progress) -> Recor
     raise errors[0]
 
 
-def _trackers(options: TrackOptions) -> list[type[Tracker]]:
-    """The trackers to try. Of those that agree with the local period, the one with the least jitter counts."""
-    return list(plugins().usable("tracker")) if options.tracker == "auto" else [cast("type[Tracker]", options.tracker)]
-
-
 def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording:
-    trackers = _trackers(options)
+    is_auto = options.tracker == "auto"
+    trackers = list(plugins().usable("tracker")) if is_auto else [cast("type[Tracker]", options.tracker)]
     progress("Finding the rhythm", 0, 0)
     spiral = find_spiral(movie, options, trackers[0])
     units = Units.of(movie, options)
 
     progress("Following the spiral", 0, 0)
     # A tracker sees only the core, where a faint wave is faintest. If that stays put, all the waves about it do better.
-    by_the_waves = spiral.is_faint and spiral.wandering < spiral.waves.wavelength / 4 and options.tracker == "auto"
+    by_the_waves = spiral.is_faint and spiral.core.path.wandering < spiral.waves.wavelength / 4 and is_auto
     rotation = follow_rotation(spiral.view, _without_fading_ends(spiral), [] if by_the_waves else trackers)
     view, core, method, times, angle = rotation
     position = units.position(core.path.at(times))
+    notes = *_notes_on_signal(rotation, options), *_notes_on_spiral(spiral, method, options, units)
     return Recording(
         tracks=Tracks(units.time(times), angle[None] - angle[0], position.real[None], position.imag[None]),
         direction=-core.direction if movie.array.is_picture else core.direction,
@@ -75,11 +70,7 @@ def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording
         method=method,
         time_unit=units.clock.unit,
         length_unit=units.scale.unit,
-        notes=(
-            *movie.array.notes,
-            *_notes_on_signal(rotation, options),
-            *_notes_on_spiral(spiral, method, options, units),
-        ),
+        notes=(*movie.array.notes, *notes),
         notes_on_units=units.notes,
         core_only=spiral.waves.wavelength * units.pixel_width / 8 if view.shows_phase else None,
         is_picture=movie.array.is_picture,

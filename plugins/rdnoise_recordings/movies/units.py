@@ -33,11 +33,9 @@ class Units:
             is_needed = not (is_even(clock) or clock.source == PLAYBACK or clock.is_guess)
             clock = clock if clock.is_default or is_needed else _FRAMES
             scale = scale if scale.is_default else _PIXELS
-        return cls(
-            movie,
-            Clock(options.dt, "", "") if options.dt else clock,
-            Scale(options.dx, "", "") if options.dx else scale,
-        )
+        clock = Clock(options.dt, "", "") if options.dt else clock
+        scale = Scale(options.dx, "", "") if options.dx else scale
+        return cls(movie, clock, scale)
 
     @property
     def pixel_width(self) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,13 +16,6 @@ _MIN_FRAMES_PER_TURN_FOR_VARIABLES = 12  # for the trackers to follow the variab
 _GROUPS_PER_TURN = 32
 
 
-class _Scaling(NamedTuple):
-    """What is taken from each of two variables and what it is then divided by, as [variable, 1, 1]."""
-
-    levels: Array
-    spans: Array
-
-
 @dataclass(frozen=True)
 class View:
     """A movie as the two fields that a tracker needs, scaled so that their phase grows with time."""
@@ -30,8 +23,8 @@ class View:
     rhythm: Rhythm
     waves: Waves
 
-    scaling: _Scaling | None = None
-    """The scaling of the movie's own two variables, or None if the fields are the first one's complex amplitude."""
+    scaling: tuple[Array, Array] | None = None
+    """The movie's own two variables are shifted by these levels and divided by these spans. None shows the phase."""
 
     @property
     def shows_phase(self) -> bool:
@@ -66,9 +59,9 @@ class View:
             for time, sample in rhythm.complex_amplitudes():
                 yield time, self._fill_gaps(np.array([sample.real, sample.imag]) / self.waves.amplitude)
             return
-        group_size = self._group_size
+        group_size, (levels, spans) = self._group_size, self.scaling
         for number, frame in enumerate(rhythm.signal.variables(rhythm.span, group_size)):
-            fields = np.nan_to_num((frame - self.scaling.levels) / self.scaling.spans)
+            fields = np.nan_to_num((frame - levels[:, None, None]) / spans[:, None, None])
             yield rhythm.span.start + group_size * number + (group_size - 1) / 2, fields.astype(np.float32)
 
     def views_of_two_variables(self) -> list[Self]:
@@ -90,12 +83,7 @@ class View:
         u, v = np.moveaxis(values - mean[:, None], 1, 0)
         loop_sense = np.sign(np.sum(u[:-1] * v[1:] - v[:-1] * u[1:]))
         spans = (high - low) / 2 * [1, loop_sense]
-        if not spans.all():
-            return []
-        return [
-            replace(self, scaling=_Scaling(levels[:, None, None], spans[:, None, None]))
-            for levels in ((low + high) / 2, mean)
-        ]
+        return [replace(self, scaling=(levels, spans)) for levels in ((low + high) / 2, mean) if spans.all()]
 
     def _fill_gaps(self, fields: Array) -> Array:
         """Return the fields with what they lack in the tissue's narrow gaps made up from the tissue nearby."""

@@ -12,7 +12,7 @@ from .rhythm import SAMPLES_PER_TURN, WINDOW_TURNS, Rhythm, no_spiral
 
 _PHASE_MAPS = 32  # about so many are kept, however long the movie is
 _MIN_RELATIVE_AMPLITUDE = 0.03
-_UNISON_COHERENCE = 0.85
+_MAX_COHERENCE = 0.85
 _MIN_TISSUE_PIXELS = 36
 _MIN_WAVELENGTH = 6
 
@@ -104,15 +104,8 @@ def measure_waves(rhythm: Rhythm) -> Waves:
     tissue_radius = math.sqrt(tissue.sum() / math.pi)
     wavelength = float(max(_MIN_WAVELENGTH, min(2 * math.pi / max(wavenumber, 1e-9), tissue_radius)))
     surrounding_amplitude = gaussian_mean(amplitude, tissue, wavelength / 4)
-    return Waves(
-        tissue=tissue,
-        bridged_tissue=_bridge_gaps(tissue, wavelength),
-        amplitude=np.maximum(amplitude, np.maximum(0.6 * surrounding_amplitude, min_amplitude)),
-        wavelength=wavelength,
-        period=rhythm.period,
-        times=times,
-        phases=phases,
-    )
+    amplitude = np.maximum(amplitude, np.maximum(0.6 * surrounding_amplitude, min_amplitude))
+    return Waves(tissue, _bridge_gaps(tissue, wavelength), amplitude, wavelength, rhythm.period, times, phases)
 
 
 def _scan(rhythm: Rhythm) -> tuple[_PowerSums, Array, Array]:
@@ -130,14 +123,12 @@ def _scan(rhythm: Rhythm) -> tuple[_PowerSums, Array, Array]:
         if number % samples_per_map == 0:
             times.append(time)
             phases.append(phase.copy())
-        # A lamp that goes out changes all pixels in unison, and would drown the waves.
-        if number % 4 == 0 and _is_out_of_unison(sample[rhythm.valid]):
-            sums.add(sample)
+        if number % 4 == 0:
+            # A lamp that goes out changes all pixels in phase, and would drown the waves.
+            amplitudes = sample[rhythm.valid]
+            if abs(amplitudes.sum()) < _MAX_COHERENCE * np.abs(amplitudes).sum():
+                sums.add(sample)
     return sums, np.array(times), np.array(phases)
-
-
-def _is_out_of_unison(amplitudes: Array) -> bool:
-    return bool(abs(amplitudes.sum()) < _UNISON_COHERENCE * np.abs(amplitudes).sum())
 
 
 def gaussian_mean(values: Array, known: Mask, width: float) -> Array:

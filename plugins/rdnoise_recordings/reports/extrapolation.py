@@ -30,9 +30,8 @@ def summary(answer: FittedSpeeds) -> Iterator[Block]:
         interval = "{:.5g} to {:.5g}".format(*answer.interval)
         yield Line(f"ω0 lies within {with_unit(interval, unit, '{} rad/{}')}, with 95% confidence.", "strong")
     if curve := answer.curve:
-        yield Line(
-            f"{with_unit(f'ω0 = {omega0}', unit, '{} rad/{}')}, by {_name(curve)}. Its error allows for other curves."
-        )
+        speed = with_unit(f"ω0 = {omega0}", unit, "{} rad/{}")
+        yield Line(f"{speed}, by {_name(curve)}. Its error allows for other curves.")
         yield Line(with_unit(f"period = {period_of(omega0)}", unit, "{} {}"))
     if answer.fit.linear is not False:
         yield Line(f"Slope of Ω against σ²: {with_slope_unit(answer.slope, unit)}")

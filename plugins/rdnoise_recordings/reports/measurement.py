@@ -24,9 +24,8 @@ def summary(answer: RecordedSpiral) -> Iterator[Block]:
     yield from speed_lines(Estimate(answer.omega, answer.stderr), answer.direction, unit)
     yield from motion_lines(answer.motion, answer.circles, unit, answer.length_unit)
     if not math.isnan(answer.map_period):
-        yield Line(
-            with_unit(f"The map of the local period has the median {answer.map_period:.5g}", unit, "{} {}") + "."
-        )
+        median = with_unit(f"{answer.map_period:.5g}", unit, "{} {}")
+        yield Line(f"The map of the local period has the median {median}.")
         view = "seen with y, or else the rows, running up"
         if answer.recording.is_picture:
             view = "the picture is seen. In the figures y runs up, but --near counts rows down from the top"
@@ -54,9 +53,8 @@ def _track(answer: RecordedSpiral, what: str) -> "c.JournalFigure":
     with c.canvas(2, height=3.1) as (figure, (path, lag)):
         for part, colour, name in ((slice(first + 1), "0.7", "left out"), (slice(first, None), c.BLUE, "measured")):
             path.plot(x[part], y[part], color=colour, linewidth=0.6)
-            lag.plot(
-                time[part], ahead[part], color=colour, linewidth=0.8, label=name if first or part.start == 0 else None
-            )
+            label = name if first or part.start == 0 else None
+            lag.plot(time[part], ahead[part], color=colour, linewidth=0.8, label=label)
         path.plot(x[-1], y[-1], "ko", label="last place")
         c.square_axes(path, answer.length_unit)
         path.set_title(f"the {what}: {answer.motion}" if answer.motion else f"the {what}")

@@ -35,9 +35,8 @@ def read_bulk(text: str, first_line: int, separator: str | None, *, decimal_comm
             values = np.loadtxt(lines, delimiter=separator, comments=None, quotechar='"', ndmin=2)
     except ValueError:
         return None
-    filled = (
-        np.arange(len(lines)) if len(values) == len(lines) else np.flatnonzero([line.strip() != "" for line in lines])
-    )
+    has_blanks = len(values) != len(lines)
+    filled = np.flatnonzero([line.strip() != "" for line in lines]) if has_blanks else np.arange(len(lines))
     if np.isinf(values).any() or not 0 < len(values) == len(filled):
         return None
     return Bulk(first_line + filled, values)

@@ -24,28 +24,23 @@ def with_clock_in_seconds(table: UserTable, column: int) -> UserTable:
         raise table.error_in_row(0, f"{first!r} could be hours or minutes. Write it as 0:{first} or as {first}:00.")
     cycle = _HOUR if first.count(":") == 1 else _DAY  # minutes with seconds have a fraction, as a stopwatch shows them
     cells = [re.sub(r"^(\d+:\d\d[.,]\d+)$", r"0:\1", cell).replace(",", ".") for cell in cells]
-    readings = [
-        _seconds(cells, day_first, cycle) for day_first in ([False] if re.match(r"\d{4}", first) else [False, True])
-    ]
+    day_orders = [False] if re.match(r"\d{4}", first) else [False, True]
+    readings = [_seconds(cells, day_first, cycle) for day_first in day_orders]
     is_unread = [np.isnan(each) & ~np.array([*map(is_missing, cells)]) for each in readings]
-    sound = [each for each, unread in zip(readings, is_unread, strict=True) if not unread.any()]
-    if not sound:
+    complete = [each for each, unread in zip(readings, is_unread, strict=True) if not unread.any()]
+    if not complete:
         row = max(int(unread.argmax()) for unread in is_unread)
-        raise table.error_in_row(
-            row, f"{cells[row][:40]!r} is no time like the others. Write as in 2024-03-05 23:55:02."
-        )
-    seconds = min(sound, key=lambda each: np.nanmax(np.abs(each)))  # past midnight, the other order leaps by a month
+        message = f"{cells[row][:40]!r} is no time like the others. Write as in 2024-03-05 23:55:02."
+        raise table.error_in_row(row, message)
+    seconds = min(complete, key=lambda each: np.nanmax(np.abs(each)))  # past midnight, the other order leaps by a month
+    # The cells get no decimal mark, which would pass for evidence of the mark that the other columns use.
+    cells = ["" if np.isnan(value) else f"{round(1e9 * value)}e-9" for value in seconds]
     rows = [
-        row._replace(cells=[*row.cells[:column], _with_no_decimal_mark(value), *row.cells[column + 1 :]])
-        for row, value in zip(table.rows, seconds, strict=True)
+        row._replace(cells=[*row.cells[:column], cell, *row.cells[column + 1 :]])
+        for row, cell in zip(table.rows, cells, strict=True)
     ]
     headers = [each._replace(unit="s") if index == column else each for index, each in enumerate(table.headers)]
     return replace(table, headers=headers, rows=rows)
-
-
-def _with_no_decimal_mark(seconds: float) -> str:
-    """A mark would pass for evidence of the one that the other columns use."""
-    return "" if np.isnan(seconds) else f"{round(1e9 * seconds)}e-9"
 
 
 def _seconds(cells: list[str], day_first: bool, cycle: int) -> Array:

@@ -51,12 +51,9 @@ class SpeedUnit(NamedTuple):
 
 _FREQUENCY_UNITS = {
     "mhz": SpeedUnit(2 * math.pi * 1e-3, "s"),
-    "hz": SpeedUnit(2 * math.pi, "s"),
-    "rps": SpeedUnit(2 * math.pi, "s"),
     "khz": SpeedUnit(2 * math.pi, "ms"),
-    "bpm": SpeedUnit(2 * math.pi, "min"),
-    "rpm": SpeedUnit(2 * math.pi, "min"),
-    "cpm": SpeedUnit(2 * math.pi, "min"),
+    **dict.fromkeys(("hz", "rps"), SpeedUnit(2 * math.pi, "s")),
+    **dict.fromkeys(("bpm", "rpm", "cpm"), SpeedUnit(2 * math.pi, "min")),
 }
 
 

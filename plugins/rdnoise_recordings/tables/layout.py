@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -52,11 +52,7 @@ def _with_a_header(page: Page, chosen: Mapping[str, str], role_of: RoleOf) -> Pa
     if not any(map(_is_data, rows)):
         return page._replace(rows=[])
     width = len(_without_empty_end(rows[first].cells))
-    fitting = [
-        at
-        for at, row in enumerate(rows[:first])
-        if all(place_of(each, row.cells) is not None for each in chosen.values())
-    ]
+    fitting = [at for at in range(first) if None not in (place_of(each, rows[at].cells) for each in chosen.values())]
     if all(given.isdecimal() for given in chosen.values()) or not fitting:
         fitting = [at for at in range(first) if len(rows[at].cells) >= width and not all(map(is_unit, rows[at].cells))]
         fitting = fitting if (known := _find_header(page, role_of)) is None else [known]
@@ -69,9 +65,8 @@ def _choose_page(
 ) -> tuple[Page, int | None]:
     """Return the one page that has a table, and the index of its header row if it has one."""
     pages = [(page, 0 if chosen else _find_header(page, role_of)) for page in all_pages if page.rows]
-    found: list[tuple[Page, int | None]] = [(page, index) for page, index in pages if index is not None]
-    if not found:
-        found = [(page, index) for page, index in pages if any(map(_is_data, page.rows))]
+    with_header = [(page, index) for page, index in pages if index is not None]
+    found = with_header or [(page, index) for page, index in pages if any(map(_is_data, page.rows))]
     if not found:
         raise InputError(f"{path} holds no rows of numbers. It should have columns such as {example}.")
     if len(found) > 1:
@@ -91,13 +86,17 @@ def _find_header(page: Page, role_of: RoleOf) -> int | None:
         headers = [parse_header(cell) for cell in row.cells[:100]]
         is_prose = page.is_space_separated and any(each.name in _PROSE_WORDS or "=" in each.text for each in headers)
         roles = {role_of(header) for header in headers} - {None}
-        if roles and not is_prose and not page.is_space_separated and index:  # a heading may take two rows
-            roles |= {role_of(parse_header(cell)) for cell in page.rows[index - 1].cells[:100]} - {None}
-            if found == index - 1 and len({role_of(header) for header in headers} - {None}) < 2:
-                continue
-        if len(roles) > 1 and not is_prose:
+        if is_prose or not roles:
+            continue
+        if index and not page.is_space_separated and found != index - 1:  # a heading may take two rows
+            roles |= _roles(page.rows[index - 1].cells[:100], role_of)
+        if len(roles) > 1:
             found = index
     return found
+
+
+def _roles(cells: Iterable[str], role_of: RoleOf) -> set[str | None]:
+    return {role_of(parse_header(cell)) for cell in cells} - {None}
 
 
 def _table_with_header(page: Page, header_index: int, role_of: RoleOf, chosen: Mapping[str, str]) -> UserTable:
@@ -110,11 +109,9 @@ def _table_with_header(page: Page, header_index: int, role_of: RoleOf, chosen: M
     wanted = [column for column, header in enumerate(headers) if role_of(header)]
     table = _table_of_data(page, headers, rows, wanted)
     _check_widths(table, max(len(header_row.cells), len(headers)))
-    commented = [row.line for row in below if row.is_comment and _has_several_numbers(row)]
-    if commented:
-        table.notes.append(
-            f"{len(commented)} commented rows of numbers, the first on line {commented[0]}, were left out."
-        )
+    if commented := [row.line for row in below if row.is_comment and _has_several_numbers(row)]:
+        note = f"{len(commented)} commented rows of numbers, the first on line {commented[0]}, were left out."
+        table.notes.append(note)
     for column in wanted:
         table = _split_quantities(table, column)
     return table
@@ -126,25 +123,21 @@ def _headers(page: Page, header_index: int, below: list[Row], role_of: RoleOf) -
     width = len(_without_empty_end(names.cells))
     short_rows = [row for row in below if all(len(cell) < _MAX_UNIT_LENGTH for cell in row.cells)]
     if page.is_space_separated:
-        if short_rows and len(short_rows[0].cells) != width:
+        units = short_rows[0] if short_rows else Row(0, [])
+        if short_rows and len(units.cells) != width:
             raise InputError(
                 f"{page.name}: the row of units does not line up with the header. Write each as NAME(UNIT)."
             )
-        return [
-            parse_header(names.cell(column), short_rows[0].cell(column) if short_rows else "")
-            for column in range(width)
-        ]
+        return [parse_header(names.cell(column), units.cell(column)) for column in range(width)]
 
     above = page.rows[max(0, header_index - 1) : header_index]
-    known = {role_of(parse_header(cell)) for cell in names.cells}
-    short_rows = [
-        row for row in short_rows if not {role_of(parse_header(cell)) for cell in row.cells if len(cell) > 2} - {None}
-    ]
+    if above and len(above[0].cells) == len(names.cells):
+        width = max(width, len(_without_empty_end(above[0].cells)))
+    known = _roles(names.cells, role_of)
+    short_rows = [row for row in short_rows if not _roles((cell for cell in row.cells if len(cell) > 2), role_of)]
     units = max(short_rows, key=lambda row: sum(map(is_unit, row.cells)), default=Row(0, []))
     headers = []
-    for column in range(
-        max([width, *(len(_without_empty_end(row.cells)) for row in above if len(row.cells) == len(names.cells))])
-    ):
+    for column in range(width):
         texts = [names.cell(column), *(row.cell(column) for row in above + below if row is not units)]
         own, *others = (parse_header(text, units.cell(column)) for text in texts)
         if not own.name or is_unit(own.text):  # its name stands above or below, as in a cell that spans the rows
@@ -164,7 +157,7 @@ def _table_without_header(page: Page, example: str) -> UserTable:
         raise InputError(
             f"{page.name}: cannot tell what the columns {names} hold. Name them as in {example}, or give --columns."
         )
-    margin = min(_first_filled_column(row) for row in rows[first:])
+    margin = min(row.cells.index(_first_filled_cell(row)) for row in rows[first:])
     rows = [row._replace(cells=row.cells[margin:]) for row in rows[first:]]
     return _table_of_data(page, [], rows, [0, 1, 2])
 
@@ -172,11 +165,9 @@ def _table_without_header(page: Page, example: str) -> UserTable:
 def _first_data_row(rows: list[Row]) -> int:
     """Return the index of the row at which a table with no header starts."""
     candidates = [index for index, row in enumerate(rows[:_MAX_ROWS_ABOVE_DATA]) if _is_data(row)]
-    for index in candidates:
-        # A title can hold a date or some settings, but it begins with a word.
-        if is_numeral(_first_filled_cell(rows[index])):
-            return index
-    return candidates[0] if candidates else 0
+    # A title can hold a date or some settings, but it begins with a word.
+    numeric = [index for index in candidates if is_numeral(_first_filled_cell(rows[index]))]
+    return (numeric or candidates or [0])[0]
 
 
 def _table_of_data(page: Page, headers: Sequence[Header], rows: list[Row], columns: list[int]) -> UserTable:
@@ -287,14 +278,9 @@ def _split_quantities(table: UserTable, column: int) -> UserTable:
     filled = [row.cell(column) for row in table.rows if not is_missing(row.cell(column))]
     if not filled or is_numeral(filled[0]):
         return table
-    quantities = {}
-    for cell in filled:
-        quantity = parse_quantity(cell)
-        if quantity is None:
-            return table
-        quantities[cell] = quantity
+    quantities = {cell: quantity for cell in filled if (quantity := parse_quantity(cell))}
     units = {normalise_unit(quantity.unit) for quantity in quantities.values()}
-    if len(units) > 1:
+    if len(quantities) < len(set(filled)) or len(units) > 1:
         return table
     (unit,) = units
     if header.unit and unit and unit != header.unit:
@@ -324,12 +310,8 @@ def _is_heading(row: Row) -> bool:
     return not any(_NUMBER_START.match(cell) for cell in row.cells)
 
 
-def _first_filled_column(row: Row) -> int:
-    return next(column for column, cell in enumerate(row.cells) if cell)
-
-
 def _first_filled_cell(row: Row) -> str:
-    return row.cells[_first_filled_column(row)]
+    return next(filter(None, row.cells))
 
 
 def _without_empty_end(cells: list[str]) -> list[str]:

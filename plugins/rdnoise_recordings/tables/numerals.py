@@ -82,15 +82,10 @@ def parse_quantity(cell: str) -> Reading | None:
     """Split a cell into its number, error and unit, or return None if it holds anything else."""
     if is_numeral(cell):
         return Reading(cell)
-    if len(cell) >= _QUANTITY_LENGTH_LIMIT:
-        return None
-    match = _QUANTITY.fullmatch(cell)
-    if not match:
+    if len(cell) >= _QUANTITY_LENGTH_LIMIT or not (match := _QUANTITY.fullmatch(cell)):
         return None
     quantity = Reading(**match.groupdict(default=""))
-    if not is_numeral(quantity.number) or (quantity.error and not is_numeral(quantity.error)):
-        return None
-    return quantity
+    return quantity if is_numeral(quantity.number) and (not quantity.error or is_numeral(quantity.error)) else None
 
 
 def _possible_marks(cell: str) -> list[str]:

@@ -143,9 +143,7 @@ def _separator_score(lines: list[str], separator: str) -> tuple[int, int, int]:
     That one gives the most rows of numbers, then the fewest cells in those rows that have digits and yet are no
     number, and then the most rows of several cells.
     """
-    number_rows = 0
-    broken_numbers = 0
-    split_rows = 0
+    number_rows = broken_numbers = split_rows = 0
     for row in _rows(lines, separator):
         if row.is_comment or len(row.cells) < 2:
             continue
@@ -218,13 +216,9 @@ def _cell_text(cell: Any) -> str:
     if cell.value is None:
         return ""
     # A float gets an exponent, so that its point cannot pass for a mark between thousands.
-    if isinstance(cell.value, int | float) and _is_percentage_format(cell.number_format):
+    # A format with % shows the number times 100, unless the % is quoted or escaped.
+    if isinstance(cell.value, int | float) and "%" in cell.number_format.replace('"%"', "").replace("\\%", ""):
         return f"{100 * cell.value:.17e} %"
     if isinstance(cell.value, float):
         return f"{cell.value:.17e}"
     return str(cell.value).strip()
-
-
-def _is_percentage_format(number_format: str) -> bool:
-    """Return whether a workbook's format shows a number times 100. A quoted or escaped % is only a label."""
-    return "%" in number_format.replace('"%"', "").replace("\\%", "")

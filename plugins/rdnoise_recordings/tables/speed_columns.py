@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rdnoise import InputError
 
 from .headers import Header
-from .table import UserTable
+from .table import UserTable, find_columns
 
 EXAMPLE_HEADER = "sigma, omega, stderr (or a period or frequency in place of omega)"
 
@@ -59,13 +59,10 @@ def role_of(header: Header) -> str | None:
     role = _ROLE_BY_NAME.get(" ".join(words)) or _ROLE_BY_NAME.get(header.name)
     if role == "sigma" and _SQUARED_UNIT.search(header.unit):
         return "sigma²"
-    return role or _role_of_name_and_symbol(words) or _role_of_error(header, words)
-
-
-def _role_of_name_and_symbol(words: list[str]) -> str | None:
-    """Return the role of a heading such as "period T", whose last word repeats what the others say."""
-    role = _ROLE_BY_NAME.get(" ".join(words[:-1]))
-    return role if role and role == _ROLE_BY_NAME.get(words[-1]) else None
+    # In a heading such as "period T", the last word repeats what the others say.
+    if not role and (named := _ROLE_BY_NAME.get(" ".join(words[:-1]))) and named == _ROLE_BY_NAME.get(words[-1]):
+        return named
+    return role or _role_of_error(header, words)
 
 
 def _role_of_error(header: Header, words: list[str]) -> str | None:
@@ -88,7 +85,7 @@ def _names_a_spread(header: Header) -> bool:
 def choose_columns(table: UserTable) -> SpeedColumns:
     """Return the columns of a table that give the noise, the speed and, if there is one, the speed's error."""
     name = table.page.name
-    columns = table.find_columns([*_NOISE_ROLES, *_SPEED_ROLES], role_of)
+    columns = find_columns(name, table.headers, [*_NOISE_ROLES, *_SPEED_ROLES], role_of)
     noise_roles = [role for role in _NOISE_ROLES if role in columns]
     speed_roles = [role for role in _SPEED_ROLES if role in columns]
     if not noise_roles or not speed_roles:
@@ -101,15 +98,13 @@ def choose_columns(table: UserTable) -> SpeedColumns:
         raise InputError(f"{name} gives the noise in decibels, and σ is an amplitude. Give 10^(dB/20).")
     speed_role, error = _choose_speed_and_error(table, speed_roles)
     trials = None
-    if (
-        error is not None
-        and _names_a_spread(table.headers[error])
-        and (trials := table.find_column("n", role_of)) is None
-    ):
-        raise InputError(
-            f"{name}: {table.headers[error].text!r} is a spread, and no column n says of how many trials. Add one, or "
-            f"if these are standard errors, give --columns stderr={error + 1}."
-        )
+    if error is not None and _names_a_spread(table.headers[error]):
+        trials = table.find_column("n", role_of)
+        if trials is None:
+            raise InputError(
+                f"{name}: {table.headers[error].text!r} is a spread, and no column n says of how many trials. Add one, "
+                f"or if these are standard errors, give --columns stderr={error + 1}."
+            )
     return SpeedColumns(columns[noise_role], columns[speed_role], error, trials, noise_role, speed_role)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from rdnoise import Array, InputError, Mask, Result
 
-from ..intercepts import MAX_DOF
+from ..intercepts import Points
 from .choice import renamed
 from .headers import Header, parse_header, speed_unit, time_conversion, time_unit
 from .layout import read_table
@@ -19,25 +19,19 @@ from .speed_columns import EXAMPLE_HEADER, SpeedColumns, choose_columns, role_of
 from .table import UserTable
 
 
-@dataclass(frozen=True)
-class Speeds:
-    """Angular speeds at several strengths of noise, with their standard errors if those are known."""
+@dataclass(frozen=True, kw_only=True)
+class Speeds(Points):
+    """`Speeds` are points with their source and their unit. The errors in a table are taken as exact."""
 
     source: str
-    sigma: Array
-    omega: Array
-    stderr: Array | None
-    time_unit: str = ""
-    notes: tuple[str, ...] = ()
+    time_unit: str
+    notes: tuple[str, ...]
 
     noise_free: float | None = None
     """The speed ω0 that a study measured with no noise, to compare with the extrapolated one."""
 
     columns: str = ""
     """Which columns of a table were read as what, in words."""
-
-    error_dof: float = MAX_DOF
-    """The degrees of freedom of the errors. Those in a table are taken as exact."""
 
     follow_no_law: bool = False
     """Whether their study found that no power of σ leads from its ω0 to them."""
@@ -59,8 +53,9 @@ def speeds_from_result(result: Result) -> Speeds:
     sigma, omega, stderr = np.array([(level.sigma, level.omega, level.stderr) for level in levels]).reshape(-1, 3).T
     unit = result.attributes["model"]["time_unit"]
     dof = min((level.runs - level.lost - 1 for level in levels), default=1)
-    speeds = Speeds(str(result.store), sigma, omega, stderr, unit, tuple(result.notes), result.omega0, error_dof=dof)
-    return replace(speeds, follow_no_law=result.law is None and not math.isnan(result.slope.value))
+    speeds = Speeds(sigma, omega, stderr, dof, source=str(result.store), time_unit=unit, notes=tuple(result.notes))
+    follow_no_law = result.law is None and not math.isnan(result.slope.value)
+    return replace(speeds, noise_free=result.omega0, follow_no_law=follow_no_law)
 
 
 def speeds_from_columns(columns: Mapping[str, ArrayLike], chosen: Mapping[str, str]) -> Speeds:
@@ -100,7 +95,8 @@ def _speeds(table: UserTable) -> Speeds:
         scale = _relative_error_scale(table, table.headers[columns.error], table.headers[columns.speed], measured)
         stderr = omega * values[:, 2] * scale / (1 if columns.trials is None else np.sqrt(values[:, 3]))
     notes += _notes_on_assumptions(table, columns)
-    return Speeds(table.page.name, sigma, omega, stderr, unit, tuple(notes), columns=_describe_columns(table, columns))
+    read = _describe_columns(table, columns)
+    return Speeds(sigma, omega, stderr, source=table.page.name, time_unit=unit, notes=tuple(notes), columns=read)
 
 
 def _check_values(table: UserTable, columns: SpeedColumns, values: Array, used: Mask) -> None:
@@ -127,27 +123,20 @@ def _check_values(table: UserTable, columns: SpeedColumns, values: Array, used: 
 def _to_angular_speed(table: UserTable, columns: SpeedColumns, measured: Array) -> tuple[Array, str]:
     """Return periods, frequencies or speeds in radians per unit of time, and that unit."""
     header = table.headers[columns.speed]
-    if columns.speed_role == "period":
-        period_unit = time_unit(header.unit)
-        if period_unit is None:
-            raise _unknown_unit(table, header)
-        return 2 * math.pi / measured, period_unit
-    unit = speed_unit(header.unit)
+    unit = time_unit(header.unit) if columns.speed_role == "period" else speed_unit(header.unit)
     if unit is None:
-        raise _unknown_unit(table, header)
+        raise InputError(
+            f"{table.page.name}: {header.unit!r} is no known unit of {header.text!r}. Use one such as "
+            "period (ms), frequency (Hz) or omega (rad/s), or none."
+        )
+    if isinstance(unit, str):  # the unit of a period
+        return 2 * math.pi / measured, unit
     if header.name in ("omega", "w") and header.unit.endswith("hz"):
         raise InputError(
             f"{table.page.name}: {header.text!r} could count radians or turns. Write omega (rad/s) or f (Hz)."
         )
     default_radians = 1 if columns.speed_role == "omega" else 2 * math.pi
     return measured * (unit.radians or default_radians), unit.time_unit
-
-
-def _unknown_unit(table: UserTable, header: Header) -> InputError:
-    return InputError(
-        f"{table.page.name}: {header.unit!r} is no known unit of {header.text!r}. Use one such as "
-        "period (ms), frequency (Hz) or omega (rad/s), or none."
-    )
 
 
 def _relative_error_scale(table: UserTable, error: Header, speed: Header, measured: Array) -> Array:
@@ -177,10 +166,8 @@ def _notes_on_assumptions(table: UserTable, columns: SpeedColumns) -> Iterator[s
 
 
 def _describe_columns(table: UserTable, columns: SpeedColumns) -> str:
-    meanings = {
-        columns.noise: columns.noise_role.replace("sigma", "σ"),
-        columns.speed: columns.speed_role.replace("omega", "Ω"),
-    }
+    meanings = {columns.noise: columns.noise_role.replace("sigma", "σ")}
+    meanings[columns.speed] = columns.speed_role.replace("omega", "Ω")
     if columns.error is not None:
         meanings[columns.error] = "its error" if columns.trials is None else "its spread, which is divided by √n"
     return ", ".join(f"{table.headers[column].text!r} as {meaning}" for column, meaning in meanings.items())

@@ -8,14 +8,14 @@ import numpy as np
 
 from rdnoise import Array, InputError, Mask
 
+from ..recording import first_few
+from .bulk import Bulk
 from .headers import Header
 from .numerals import evident_marks, parse_number
 from .rows import Page, Row
 
 RoleOf: TypeAlias = Callable[[Header], str | None]
 """A function that says what a column holds, or returns None for a column of no interest."""
-
-_MAX_LINES_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,7 @@ class UserTable:
 
     def find_column(self, role: str, role_of: RoleOf) -> int | None:
         """Return the index of the one column with this role, or None if there is none."""
-        return self.find_columns([role], role_of).get(role)
-
-    def find_columns(self, roles: Sequence[str], role_of: RoleOf) -> dict[str, int]:
-        """Return the index of the column for each of the `roles` that has one."""
-        return find_columns(self.page.name, self.headers, roles, role_of)
+        return find_columns(self.page.name, self.headers, [role], role_of).get(role)
 
     def numbers(self, columns: Sequence[int], optional: int | None = None) -> Array:
         """Return the numbers as [row, column], with NaN where a cell is empty or says that it is missing.
@@ -42,12 +38,18 @@ class UserTable:
         """
         cells = [[row.cell(column) for row in self.rows] for column in columns]
         column_marks = [evident_marks(column_cells) for column_cells in cells]
-        table_marks = set().union(*column_marks) or self._likely_marks(cells)
+        # Spreadsheets separate cells by semicolons in the countries that write decimal commas.
+        has_commas = self.page.separator == ";" and any("," in cell for column in cells for cell in column)
+        table_marks = set().union(*column_marks) or {"," if has_commas else "."}
         values = np.empty((len(self.rows), len(columns)))
-        for index in range(len(columns)):
-            values[:, index] = self._parse_column(cells[index], column_marks[index] or table_marks)
-        if self.page.bulk is not None:
-            values = self._with_bulk(values, self.page.bulk.values[:, columns])
+        for index, marks in enumerate(column_marks):
+            for row, cell in enumerate(cells[index]):
+                try:
+                    values[row, index] = parse_number(cell, marks or table_marks)
+                except ValueError as error:
+                    raise self.error_in_row(row, f"{cell[:40]!r} {error}.") from None
+        if bulk := self.page.bulk:
+            values = np.insert(values, self._rows_above(bulk), bulk.values[:, columns], axis=0)
         for index, column in enumerate(columns):
             if column != optional and np.isnan(values[:, index]).all():
                 name = repr(self.headers[column].text) if self.headers else column + 1
@@ -63,31 +65,12 @@ class UserTable:
     def describe_lines(self, chosen: Mask) -> str:
         """Return the lines of the chosen rows in words, such as "lines 3, 7"."""
         lines = np.array([row.line for row in self.rows])
-        if self.page.bulk is not None:
-            lines = self._with_bulk(lines, self.page.bulk.lines)
+        if bulk := self.page.bulk:
+            lines = np.insert(lines, self._rows_above(bulk), bulk.lines)
         return describe_places("line", lines[chosen])
 
-    def _with_bulk(self, of_rows: Array, of_bulk: Array) -> Array:
-        """Return values for the rows and for the page's bulk, in the order of their lines."""
-        first_line = self.page.bulk.lines[0] if self.page.bulk is not None else 0
-        above = sum(row.line < first_line for row in self.rows)
-        return np.concatenate([of_rows[:above], of_bulk, of_rows[above:]])
-
-    def _parse_column(self, cells: list[str], marks: set[str]) -> Array:
-        values = np.empty(len(cells))
-        for row, cell in enumerate(cells):
-            try:
-                values[row] = parse_number(cell, marks)
-            except ValueError as error:
-                raise self.error_in_row(row, f"{cell[:40]!r} {error}.") from None
-        return values
-
-    def _likely_marks(self, cells: list[list[str]]) -> set[str]:
-        """Return the decimal mark to assume where no number shows it beyond doubt."""
-        # Spreadsheets separate cells by semicolons in the countries that write decimal commas.
-        if self.page.separator == ";" and any("," in cell for column in cells for cell in column):
-            return {","}
-        return {"."}
+    def _rows_above(self, bulk: Bulk) -> int:
+        return int(sum(row.line < bulk.lines[0] for row in self.rows))
 
 
 def find_columns(source: str, headers: Sequence[Header], roles: Sequence[str], role_of: RoleOf) -> dict[str, int]:
@@ -105,5 +88,4 @@ def find_columns(source: str, headers: Sequence[Header], roles: Sequence[str], r
 
 def describe_places(noun: str, numbers: Array) -> str:
     """Return the numbers of some lines or rows in words, such as "lines 3, 7"."""
-    more = f" and {len(numbers) - _MAX_LINES_NAMED} more" if len(numbers) > _MAX_LINES_NAMED else ""
-    return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:_MAX_LINES_NAMED]))}{more}"
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {first_few(numbers)}"

@@ -89,14 +89,12 @@ def tips_in_arrays(file: Arrays, options: TrackOptions) -> TipColumns:
             raise InputError(f"{file.path} has over {_MAX_ARRAY_ROWS:,} rows, the limit. Keep every tenth.")
         vectors = _named_vectors(file.path, entries, options.columns or {})
         if not vectors:
-            shapes = {
-                name: entry.shape
-                for name, entry in entries.items()
-                if min(entry.shape, default=0) <= _MAX_ARRAY_COLUMNS
-            }
-            if not Request(file.path, None, range(2, 3)).fitting(shapes):
+            shapes = {name: entry.shape for name, entry in entries.items()}
+            shapes = {name: shape for name, shape in shapes.items() if min(shape, default=0) <= _MAX_ARRAY_COLUMNS}
+            request = Request(file.path, options.array, range(2, 3))
+            if not request.fitting(shapes):
                 raise InputError(f"{file.path} holds no movie, and no tips. Save arrays named {_EXAMPLE_HEADER}.")
-            matrix = np.squeeze(entries[Request(file.path, options.array, range(2, 3)).choose(shapes)].open().whole())
+            matrix = np.squeeze(entries[request.choose(shapes)].open().whole())
             matrix = matrix if len(matrix) > matrix.shape[1] else matrix.T
             vectors = _times_beside(file, matrix)
             if options.columns:
@@ -185,12 +183,16 @@ def _by_name(
 ) -> TipColumns:
     """Return the tips in columns with these `headers`. `numbers` reads some of those, as `UserTable.numbers` does."""
     columns = find_columns(name, headers, list(_NAMES_BY_ROLE), _role_of)
+
+    def values_of(role: str) -> Array:
+        return numbers([columns[role]], optional=columns[role])[:, 0]
+
     for x, y in (("xm", "ym"), ("col", "row")):
         if "x" not in columns and x in columns and y in columns:
             columns |= {"x": columns[x], "y": columns[y]}
     counters = [role for role in COUNTER_ROLES if role in columns]
     if len(counters) > 1:  # ImageJ writes both a slice and a frame, and one of them stays at 1
-        counters.sort(key=lambda role: len(np.unique(numbers([columns[role]], optional=columns[role]))) < 2)
+        counters.sort(key=lambda role: len(np.unique(values_of(role))) < 2)
     missing = [role for role in ("x", "y") if role not in columns]
     if "time" not in columns and not counters:
         missing.append("time")
@@ -198,10 +200,8 @@ def _by_name(
         raise InputError(
             f"{name} has no column of {' or '.join(missing)}. Name them as in {_EXAMPLE_HEADER}, or give --columns."
         )
-    if "z" in columns:
-        z = numbers([columns["z"]], optional=columns["z"])
-        if len(np.unique(np.nan_to_num(z))) > 1:
-            raise InputError(f"{name} holds filaments in three dimensions. Keep the rows of one z.")
+    if "z" in columns and len(np.unique(np.nan_to_num(values_of("z")))) > 1:
+        raise InputError(f"{name} holds filaments in three dimensions. Keep the rows of one z.")
     x_unit = headers[columns["x"]].unit
     y_unit = headers[columns["y"]].unit
     if x_unit and y_unit and x_unit != y_unit:
@@ -221,7 +221,7 @@ def _by_name(
         notes = (f"Time is --dt times the column {headers[time_column].text!r}.",)
     rows = numbers([time_column, columns["x"], columns["y"]])
     if counters and time_column != columns[counters[0]]:
-        rows[:, 0] = _refined(rows[:, 0], numbers([columns[counters[0]]], optional=columns[counters[0]])[:, 0])
+        rows[:, 0] = _refined(rows[:, 0], values_of(counters[0]))
     return TipColumns(rows, describe, unit, x_unit, notes)
 
 
@@ -244,9 +244,8 @@ def _by_position(table: UserTable) -> TipColumns:
         table = _with_a_row_for_each_tip(table)
     elif table.page.is_space_separated and len(widths - {1}) > 1:
         odd = next(index for index, width in enumerate(row_widths) if width not in (1, row_widths[0]))
-        raise table.error_in_row(
-            odd, "it has another number of cells than the first row. Write nan for a missing number."
-        )
+        message = "it has another number of cells than the first row. Write nan for a missing number."
+        raise table.error_in_row(odd, message)
     elif max(widths) > 3:
         notes = ("With no header, the first three columns are taken as time, x and y. --columns picks others.",)
     return TipColumns(table.numbers([0, 1, 2]), table.describe_lines, notes=notes)
@@ -258,12 +257,8 @@ def _with_a_row_for_each_tip(table: UserTable) -> UserTable:
         for row in table.rows
         for x_column in range(1, len(row.cells) - 1, _BEATBOX_NUMBERS_PER_TIP)
     ]
-    bulk = table.page.bulk
-    if bulk is not None:
-        values = bulk.values
-        tips = values[:, 1:].reshape(len(values), -1, _BEATBOX_NUMBERS_PER_TIP)
-        count = tips.shape[1]
-        bulk = Bulk(
-            bulk.lines.repeat(count), np.column_stack([values[:, 0].repeat(count), tips[..., :2].reshape(-1, 2)])
-        )
+    if bulk := table.page.bulk:
+        tips = bulk.values[:, 1:].reshape(len(bulk.values), -1, _BEATBOX_NUMBERS_PER_TIP)
+        lines, steps = (each.repeat(tips.shape[1]) for each in (bulk.lines, bulk.values[:, 0]))
+        bulk = Bulk(lines, np.column_stack([steps, tips[..., :2].reshape(-1, 2)]))
     return replace(table, page=table.page._replace(bulk=bulk), rows=rows)

@@ -23,11 +23,13 @@ def recording_from_tips(path: Path, tips: TipColumns, options: TrackOptions) -> 
     lost = np.isnan(tips.rows.sum(axis=1))
     if lost.any():
         notes.append(f"There is no tip on {tips.describe(lost)}.")
-    filled_in = _filled_in(tips.rows[:, 1] + 1j * tips.rows[:, 2])
-    if filled_in.any():
-        filler = tips.rows[filled_in.argmax(), 1]
-        notes.append(f"The place {filler:g}, {filler:g} on {tips.describe(filled_in)} is taken to mean a lost tip.")
-    kept = _rows_to_measure(path, tips.rows, ~lost & ~filled_in, options)
+    is_placeholder = _placeholders(tips.rows[:, 1] + 1j * tips.rows[:, 2])
+    if is_placeholder.any():
+        filler = tips.rows[is_placeholder.argmax(), 1]
+        notes.append(
+            f"The place {filler:g}, {filler:g} on {tips.describe(is_placeholder)} is taken to mean a lost tip."
+        )
+    kept = _rows_to_measure(path, tips.rows, ~lost & ~is_placeholder, options)
     time, x, y = tips.rows[kept].T
     notes += _check_restarts(path, tips, kept)
 
@@ -49,7 +51,7 @@ def recording_from_tips(path: Path, tips: TipColumns, options: TrackOptions) -> 
     return replace(recording, time_unit=unit, length_unit=length_unit, notes=(*notes, *recording.notes))
 
 
-def _filled_in(position: Array) -> Mask:
+def _placeholders(position: Array) -> Mask:
     """Return the rows with a place that stands for no tip, such as 0, 0 or −1, −1 or 9999, 9999."""
     x = position.real
     suspects = x[(x == position.imag) & (np.isin(x, (0, -1, -9, -99)) | (np.abs(x) >= 999))]
@@ -70,9 +72,7 @@ def _filled_in(position: Array) -> Mask:
 
 def _rows_to_measure(path: Path, rows: Array, has_tip: Mask, options: TrackOptions) -> Mask:
     """Return the rows with a tip from --skip on, and refuse them if they are too few or out of scale."""
-    kept = has_tip
-    if options.skip is not None:
-        kept = has_tip & (rows[:, 0] * (options.dt or 1) >= options.skip)
+    kept = has_tip if options.skip is None else has_tip & (rows[:, 0] * (options.dt or 1) >= options.skip)
     if len(np.unique(rows[kept, 0])) < MIN_FRAMES:
         if options.skip is not None:
             raise InputError(f"--skip {options.skip:g} leaves too little of {path}. Skip less.")

@@ -66,8 +66,6 @@ def recording_from_path(source: str, path: TipPath, rough_period: float | None) 
         direction=direction,
         resolution=max(_jitter(position, circle.frequency * interval), 0.45 * pixel_size(path.position)),
         method="path",
-        time_unit="",
-        length_unit="",
         notes=tuple(notes),
     )
 

@@ -37,11 +37,11 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     if sweep.has_patterns:
         yield from pattern_sweep.summary(sweep)
     slopes = sweep.slopes
-    further = _further(sweep)
+    further = _further_columns(sweep)
     if sweep.has_patterns and not (slopes or further):
         return
     laws = sweep.laws
-    speed = _speed_symbol(sweep)
+    speed = "the speed" if sweep.experiment == "wave" else "Ω"
     what = f"the slope of {speed} against σ²" if _is_straight(sweep) else f"how {speed} changes with σ"
     what = what if slopes else "a plane wave" if sweep.experiment == "wave" else "the spiral"
     yield Line(f"{sweep.model}: {what}, along {' and '.join(sweep.axes)}", "title")
@@ -54,13 +54,11 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     if sweep_points.has_motions(sweep):
         cells["motion"] = sweep_points.motions(sweep)
     if not _is_straight(sweep):
-        cells["Ω − ω0" if speed == "Ω" else "change of speed"] = [
-            law_in_words(laws[index]) if index in laws else "" for index in range(len(sweep.points))
-        ]
+        heading = "Ω − ω0" if speed == "Ω" else "change of speed"
+        cells[heading] = [law_in_words(laws[index]) if index in laws else "" for index in range(len(sweep.points))]
     for noise, row in slopes.items():
-        cells[str(noise) if _is_straight(sweep) else PAPERS_LINE] = [
-            _slope_cell(sweep, point, slope) for point, slope in zip(sweep.points, row, strict=True)
-        ]
+        heading = str(noise) if _is_straight(sweep) else PAPERS_LINE
+        cells[heading] = [_slope_cell(sweep, point, slope) for point, slope in zip(sweep.points, row, strict=True)]
     cells |= {each.title: list(map(_cell, each.estimates)) for each in further if each.name != "loss_rate"}
     rows = [
         (*(f"{value:g}" for value in place.values()), *others)
@@ -80,29 +78,21 @@ def _is_straight(sweep: SweepResult) -> bool:
     return all(map(is_straight, sweep.laws.values()))
 
 
-def _on_the_slope(sweep: SweepResult) -> str:
+def _slope_caption(sweep: SweepResult) -> str:
     if sweep.experiment == "wave":
         return "The straight line of the speed against σ². Below 0, noise slows the wave."
     return f"{slope_name(sweep.laws.values())}. Below 0, noise slows the spiral."
-
-
-def _speed_symbol(sweep: SweepResult) -> str:
-    return "the speed" if sweep.experiment == "wave" else "Ω"
 
 
 def _has_slopes(sweep: SweepResult) -> bool:
     return any(not math.isnan(slope.value) for row in sweep.slopes.values() for slope in row)
 
 
-def _further(sweep: SweepResult) -> list[Column]:
+def _further_columns(sweep: SweepResult) -> list[Column]:
     """The columns beside the speed in which some point has a value. Those of losses need a loss."""
     _, *columns = sweep_points.columns(sweep)
     has_losses = any(level["lost"] for point in sweep.points for level in point.get("levels", ()))
-    return [
-        each
-        for each in columns
-        if (has_losses or each.name not in _OF_LOSSES) and not all(map(math.isnan, each.values))
-    ]
+    return [each for each in columns if (has_losses or each.name not in _OF_LOSSES) and each.has_values]
 
 
 def _cell(estimate: Estimate) -> object:
@@ -141,25 +131,15 @@ def details(sweep: SweepResult) -> Iterator[Block]:
     yield from _maps(sweep) if sweep.second_parameter else _curves(sweep)
     for index, replay in itertools.islice(sweep.failures.items(), _MAX_FILMSTRIPS):
         title = f"{sweep.model} at {sweep.label(index)}"
-        yield Picture(
-            f"filmstrip-{index + 1}",
-            f"{title}, which gives no spiral to measure.",
-            functools.partial(_filmstrip, replay, title),
-        )
+        caption = f"{title}, which gives no spiral to measure."
+        yield Picture(f"filmstrip-{index + 1}", caption, functools.partial(c.filmstrip, replay, title))
     if sweep.slopes and sweep_points.has_motions(sweep):
         headers = "model", "noise", *sweep.axes, "measured", "omega0", "continuum", "slope", "stderr"
+        facts = [(point["measured"], point["omega0"], _in_continuum(point)) for point in sweep.points]
         rows = (
-            (
-                sweep.model,
-                noise,
-                *at.values(),
-                each["measured"],
-                each["omega0"],
-                _in_continuum(each),
-                *vars(slope).values(),
-            )
+            (sweep.model, noise, *place.values(), *of_point, slope.value, slope.stderr)
             for noise, slopes in sweep.slopes.items()
-            for at, each, slope in zip(sweep.places, sweep.points, slopes, strict=True)
+            for place, of_point, slope in zip(sweep.places, facts, slopes, strict=True)
         )
         yield Sheet("sweep", headers, rows)
     yield sweep_points.sheet(sweep)
@@ -170,34 +150,31 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
 
     for index, (noise, slopes) in enumerate(sweep.slopes.items() if _has_slopes(sweep) else ()):
         draw = functools.partial(maps.quantity, sweep, Column("slope", _slope_label(sweep), slopes))
-        yield Picture(f"map-slope{index + 1 if index else ''}", f"{_on_the_slope(sweep)} The noise is {noise}.", draw)
+        yield Picture(f"map-slope{index + 1 if index else ''}", f"{_slope_caption(sweep)} The noise is {noise}.", draw)
     caption = "The kind of motion." if sweep.experiment == "simulation" else "The kind of motion with no noise."
     if sweep_points.has_motions(sweep):
         yield Picture("map-motion", caption, lambda: maps.motion(sweep))
-    further = [each.name for each in _further(sweep)]
+    further = [each.name for each in _further_columns(sweep)]
     for column in sweep_points.columns(sweep):
-        if column.name in ("omega", "omega0", "speed", "share_lost", *further) and not all(
-            map(math.isnan, column.values)
-        ):
-            caption = _CAPTIONS.get(column.name) or _on_an_observable(sweep, column.name)
-            yield Picture(f"map-{column.name}", caption, functools.partial(maps.quantity, sweep, column))
+        if column.name in ("omega", "omega0", "speed", "share_lost", *further) and column.has_values:
+            draw = functools.partial(maps.quantity, sweep, column)
+            yield Picture(f"map-{column.name}", _caption(sweep, column.name), draw)
 
 
-def _on_an_observable(sweep: SweepResult, name: str) -> str:
+def _caption(sweep: SweepResult, name: str) -> str:
+    """Return the caption of the column with this name. A column with no caption of its own is an observable."""
     runs = "the run" if sweep.experiment == "simulation" else "the runs at the highest σ"
-    return f"{name}, as a mean over the second half of {runs}."
+    return _CAPTIONS.get(name, f"{name}, as a mean over the second half of {runs}.")
 
 
 def _curves(sweep: SweepResult) -> Iterator[Picture]:
     if sweep.slopes:
-        caption = f"{_on_the_slope(sweep)} Each bar is one standard error."
+        caption = f"{_slope_caption(sweep)} Each bar is one standard error."
         yield Picture("sweep", caption, lambda: _slope_curve(sweep))
-    if (further := [each for each in _further(sweep) if each.name != "theory"]) or sweep.experiment not in (
-        "study",
-        "theory",
-    ):
+    further = [each for each in _further_columns(sweep) if each.name != "theory"]
+    if further or sweep.experiment not in ("study", "theory"):
         columns = [next(sweep_points.columns(sweep)), *further]
-        caption = " ".join(_CAPTIONS.get(each.name) or _on_an_observable(sweep, each.name) for each in columns)
+        caption = " ".join(_caption(sweep, each.name) for each in columns)
         yield Picture("points", caption, lambda: _panels(sweep, columns))
 
 
@@ -218,7 +195,7 @@ def _slope_label(sweep: SweepResult) -> str:
     return with_unit("dΩ/dσ²", printable(unit), "{} (rad/{})")
 
 
-def _name_the_motions(axes: "Axes", sweep: SweepResult) -> None:
+def _shade_motions(axes: "Axes", sweep: SweepResult) -> None:
     """Shade each stretch of points in which the spiral does not turn rigidly."""
     values = sweep.values
     edges = [values[0], *((left + right) / 2 for left, right in itertools.pairwise(values)), values[-1]]
@@ -236,25 +213,18 @@ def _slope_curve(sweep: SweepResult) -> "c.JournalFigure":
         for index, (noise, slopes) in enumerate(sweep.slopes.items()):
             values, errors = zip(*((slope.value, slope.stderr) for slope in slopes), strict=True)
             axes.errorbar(sweep.values, values, errors, label=c.label(noise), **c.series_style(index))
-        for theory in (each for each in _further(sweep) if each.name == "theory"):
+        for theory in (each for each in _further_columns(sweep) if each.name == "theory"):
             axes.plot(sweep.values, theory.values, "_:", color=c.GREEN, markersize=7, label="theory for weak noise")
         on_the_axis = axes.get_xaxis_transform()
         for change in sweep.sign_changes:
             axes.axvline(change["at"], color=c.RED, linestyle="--", linewidth=0.8, label="change of sign")
         for index, (value, point) in enumerate(zip(sweep.values, sweep.points, strict=True)):
             if all(math.isnan(slopes[index].value) for slopes in sweep.slopes.values()):
-                mark, name = (
-                    ("k+", "no slope")
-                    if point["measured"]
-                    else ("kx", f"{sweep_points.nothing_found(sweep)} to measure")
-                )
+                name = "no slope" if point["measured"] else f"{sweep_points.nothing_found(sweep)} to measure"
+                mark = "k+" if point["measured"] else "kx"
                 axes.plot(value, 0, mark, markersize=6, label=name, transform=on_the_axis, clip_on=False)
-        _name_the_motions(axes, sweep)
+        _shade_motions(axes, sweep)
         axes.set(xlabel=c.label(sweep.parameter), ylabel=_slope_label(sweep))
         c.scale_x(axes, scale_of(sweep.values))
         c.legend_below(figure, [axes])
     return figure
-
-
-def _filmstrip(replay: Any, title: str) -> "c.JournalFigure":
-    return c.filmstrip(replay, title)

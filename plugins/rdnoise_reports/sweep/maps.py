@@ -25,14 +25,13 @@ def quantity(sweep: SweepResult, column: Column) -> c.JournalFigure:
     if column.name == "slope":
         colours, norm = "RdBu_r", CenteredNorm(halfrange=np.abs(np.nan_to_num(values)).max() or 1)
     with c.canvas(height=3) as (figure, (axes,)):
-        image = axes.imshow(
-            values, colormaps[colours].with_extremes(bad=_GREYS[NO_SPIRAL]), norm, aspect="auto", origin="lower"
-        )
+        colour_map = colormaps[colours].with_extremes(bad=_GREYS[NO_SPIRAL])
+        image = axes.imshow(values, colour_map, norm, aspect="auto", origin="lower")
         figure.colorbar(image, label=c.label(column.title))
         if column.name == "slope":
             unsure = [point["measured"] and point.get("verdict", "") is None for point in sweep.points]
             _mark(axes, sweep, np.array(unsure) & np.isfinite(column.values), "k.", "0 lies within its interval")
-        _frame(axes, sweep)
+        _label_cells(axes, sweep)
         c.legend_below(figure, [axes])
     return figure
 
@@ -42,8 +41,8 @@ def motion(sweep: SweepResult) -> c.JournalFigure:
     cells = np.reshape([to_rgb(colours[each]) for each in motions(sweep)], (len(sweep.rows), -1, 3))
     with c.canvas(height=3.3) as (figure, (axes,)):
         axes.imshow(cells, aspect="auto", origin="lower")
-        _frame(axes, sweep)
-        _key(figure, colours, columns=3)
+        _label_cells(axes, sweep)
+        _legend(figure, colours, columns=3)
     return figure
 
 
@@ -68,8 +67,8 @@ def garden(sweep: SweepResult) -> c.JournalFigure:
                 axes.text(column, row - 0.49, f"{width:.2g}", ha="center", va="bottom", size=min(7, 8 * side))
             else:
                 axes.plot(column, row, "o", color=colours[names[index]])
-        _frame(axes, sweep)
-        _key(figure, {name: colour for name, colour in colours.items() if name != NO_SPIRAL}, 2 + 3 * (across > 3))
+        _label_cells(axes, sweep)
+        _legend(figure, {name: colour for name, colour in colours.items() if name != NO_SPIRAL}, 2 + 3 * (across > 3))
     return figure
 
 
@@ -79,7 +78,7 @@ def _colours_of(names: Sequence[str]) -> dict[str, str]:
     return colours | {name: grey for name, grey in _GREYS.items() if name in names}
 
 
-def _key(figure: c.JournalFigure, colours: dict[str, str], columns: int) -> None:
+def _legend(figure: c.JournalFigure, colours: dict[str, str], columns: int) -> None:
     patches = [Patch(color=colour, label=name) for name, colour in colours.items()]
     figure.legend(handles=patches, loc="outside lower center", ncols=columns, columnspacing=1.2)
 
@@ -90,7 +89,7 @@ def _mark(axes: Axes, sweep: SweepResult, chosen: Array, style: str, label: str)
         axes.plot(columns, rows, style, markersize=4, markeredgewidth=0.7, label=label)
 
 
-def _frame(axes: Axes, sweep: SweepResult) -> None:
+def _label_cells(axes: Axes, sweep: SweepResult) -> None:
     """Label the cells with their values, and mark those with no spiral."""
     _mark(axes, sweep, np.array([not point["measured"] for point in sweep.points]), "kx", nothing_found(sweep))
     axes.set(yticks=[], xlim=(-0.5, len(set(sweep.values)) - 0.5), ylim=(-0.5, len(sweep.rows) - 0.5))
@@ -100,8 +99,7 @@ def _frame(axes: Axes, sweep: SweepResult) -> None:
         labels = [f"{values[index]:.3g}" for index in shown]
         if len(set(labels)) < len(labels):
             labels = [f"{values[index]:g}" for index in shown]
-        is_crowded = (
-            axis is axes.xaxis and sum(len(each) + 1 for each in labels) > 9 * axes.figure.bbox.width / axes.figure.dpi
-        )
+        room = 9 * axes.figure.bbox.width / axes.figure.dpi  # in characters
+        is_crowded = axis is axes.xaxis and sum(len(each) + 1 for each in labels) > room
         axis.set_ticks(shown, labels, rotation=45 if is_crowded else 0)
         axis.set_label_text(c.label(name))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +18,10 @@ class _Measured(NamedTuple):
     place: tuple[float, ...]
     omega0: Estimate
     change: Estimate
+    period: float
+    spread: float
     speeds: Array
-    lost: int
-    anchored: int
-
-    @property
-    def spread(self) -> float:
-        return self.omega0.stderr * math.sqrt(len(self.speeds))
-
-    @property
-    def period(self) -> float:
-        return 2 * math.pi / self.omega0.value
+    counts: tuple[int, int, int]  # of the runs that were kept, lost and anchored
 
 
 def _points(sweep: SweepResult) -> Iterator[_Measured]:
@@ -35,24 +29,18 @@ def _points(sweep: SweepResult) -> Iterator[_Measured]:
         level = (point["levels"] or [{"speeds": [], "lost": 0, "anchored": 0}])[0]
         omega0 = Estimate.from_dict({"value": point["omega0"], "stderr": point["omega0_stderr"]})
         speeds = np.array([speed for speed in level["speeds"] if speed is not None])
-        yield _Measured(tuple(place.values()), omega0, change, speeds, level["lost"], level["anchored"])
+        period, spread = 2 * math.pi / omega0.value, omega0.stderr * math.sqrt(len(speeds))
+        counts = len(speeds), level["lost"], level["anchored"]
+        yield _Measured(tuple(place.values()), omega0, change, period, spread, speeds, counts)
 
 
 def summary(sweep: SweepResult) -> Iterator[Block]:
     yield Line(f"{sweep.model}: the rotor in fibrosis with no noise, along {' and '.join(sweep.axes)}", "title")
-    rows = [
-        (
-            *(f"{value:g}" for value in p.place),
-            p.omega0,
-            f"{p.period:.4g}".replace("nan", "none"),
-            f"{p.spread:.2g}".replace("nan", "none"),
-            p.change,
-            len(p.speeds),
-            p.lost,
-            p.anchored,
-        )
-        for p in _points(sweep)
-    ]
+    rows = []
+    for point in _points(sweep):
+        period, spread = (text.replace("nan", "none") for text in (f"{point.period:.4g}", f"{point.spread:.2g}"))
+        place = (f"{value:g}" for value in point.place)
+        rows.append((*place, point.omega0, period, spread, point.change, *point.counts))
     yield Table((*sweep.axes, "ω0", "2π/ω0", "spread", "Δω0", "kept", "lost", "anchored"), rows)
     yield Line(
         "The spread is the standard deviation of ω0 between patterns. Rows with one seed share their patterns, so "
@@ -66,19 +54,7 @@ def details(sweep: SweepResult) -> Iterator[Block]:
     if sweep.second_parameter is None:
         yield Picture("patterns", caption, lambda: _curve(sweep))
     headers = "omega0", "stderr", "period", "spread", "change", "change_stderr", "kept", "lost", "anchored"
-    rows = (
-        (
-            *p.place,
-            *vars(p.omega0).values(),
-            p.period,
-            p.spread,
-            *vars(p.change).values(),
-            len(p.speeds),
-            p.lost,
-            p.anchored,
-        )
-        for p in _points(sweep)
-    )
+    rows = ((*p.place, *astuple(p.omega0), p.period, p.spread, *astuple(p.change), *p.counts) for p in _points(sweep))
     yield Sheet("patterns", (*sweep.axes, *headers), rows)
 
 

@@ -14,8 +14,6 @@ from ..laws import law_columns
 
 NO_SPIRAL = "no spiral"
 
-_OF_A_WAVE = ("speed", "speed"), ("apd", "APD90")
-
 
 @dataclass(frozen=True)
 class Column:
@@ -28,6 +26,10 @@ class Column:
     @property
     def values(self) -> list[float]:
         return [each.value for each in self.estimates]
+
+    @property
+    def has_values(self) -> bool:
+        return not all(map(math.isnan, self.values))
 
 
 def has_motions(sweep: SweepResult) -> bool:
@@ -61,7 +63,8 @@ def columns(sweep: SweepResult) -> Iterator[Column]:
     """All but the slopes. A study's lifetimes and observables are those of its highest σ."""
     points = sweep.points
     if sweep.experiment == "wave":
-        yield from (Column(name, title, [_estimate(point[name]) for point in points]) for name, title in _OF_A_WAVE)
+        yield Column("speed", "speed", [_estimate(point["speed"]) for point in points])
+        yield Column("apd", "APD90", [_estimate(point["apd"]) for point in points])
         return
     if sweep.experiment == "convergence":
         yield Column("omega0", "ω₀ in the continuum", [_estimate(**point["omega0"]) for point in points])
@@ -103,11 +106,8 @@ def sheet(sweep: SweepResult) -> Sheet:
     if any("levels" in point for point in sweep.points):
         cells["highest_sigma"] = [(point["levels"] or [{}])[-1].get("sigma") for point in sweep.points]
     laws = [law_columns(sweep.laws.get(index)) for index in range(len(sweep.points))] if sweep.laws else [{}]
-    for column in (
-        *quantities,
-        *columns(sweep),
-        *(Column(name, "", [each[name] for each in laws]) for name in laws[0]),
-    ):
+    of_laws = [Column(name, "", [each[name] for each in laws]) for name in laws[0]]
+    for column in (*quantities, *columns(sweep), *of_laws):
         cells[column.name] = column.values
         if column.name not in ("theory", "share_lost", "median_lifetime", "speed", "apd"):
             cells[f"{column.name}_stderr"] = [each.stderr for each in column.estimates]
