@@ -1,4 +1,4 @@
-"""Reads users' files, and measures the spirals and the speeds in them."""
+"""This plugin reads users' files, and measures the spirals and the speeds in those files."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .formats.readers import Arrays, Folders, Micam, Pictures, Tiff, Video
 
 
 class Recordings(rd.Analyst):
-    """The spiral in a tip file or a movie, and the speed with no noise from a table of speeds."""
+    """This analyst measures the spiral in a tip file or a movie, and extrapolates a table of speeds to no noise."""
 
     name = "recordings"
 
@@ -29,7 +29,7 @@ class Recordings(rd.Analyst):
 
 
 class RecordingReports(rd.Report):
-    """The words and pictures of a recording's measurement, and of an extrapolation."""
+    """This report shows the measurement of a recording, or an extrapolation."""
 
     name = "recordings"
     shows = ("measurement", "extrapolation")

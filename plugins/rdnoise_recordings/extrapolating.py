@@ -1,4 +1,4 @@
-"""From speeds at several strengths of noise to the speed with none."""
+"""Extrapolate speeds at several strengths of noise to the speed with no noise."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -16,12 +16,12 @@ from .intercepts import SIGNIFICANCE, Curve, Points
 from .tables.speeds import Speeds, speeds_from_columns, speeds_from_result, speeds_from_table
 
 _EXPONENTS = (0.2, 8.0)
-"""The bounds within which a power law's exponent is sought."""
+"""A power law's exponent is sought within these bounds."""
 
 
 @dataclass(frozen=True)
 class FittedSpeeds(Extrapolation):
-    """An extrapolation with the `speeds` and the `curve` from which its figure is drawn."""
+    """This extrapolation also holds the `speeds` and the `curve` from which its figure is drawn."""
 
     speeds: Speeds = field(repr=False)
     curve: Curve | None = field(repr=False)
@@ -55,15 +55,15 @@ def extrapolate(source: Path | Result | Mapping[str, ArrayLike], columns: Mappin
 
 
 def _estimates(points: Points, curve: Curve) -> list[Estimate]:
-    """A curve's coefficients. Where the given errors cannot explain the scatter, theirs come from the scatter."""
+    """Return a curve's coefficients. Their errors come from the scatter if the given errors cannot explain the fit."""
     dof = len(points.sigma) - len(curve.values)
     scale = 1.0 if points.explain(curve.misfit, dof) else math.sqrt(curve.misfit / dof) if dof else math.nan
     return list(map(Estimate, curve.values.tolist(), (scale * curve.errors).tolist()))
 
 
 def _power_law(points: Points) -> tuple[PowerLaw | None, float]:
-    """The best power law if its exponent is within bounds, and its χ² in any case."""
-    fewest_points = 4 if points.stderr is None else 3  # with no errors, one more must show the scatter
+    """Return the best power law, or None if its exponent is out of bounds, and in either case its χ²."""
+    fewest_points = 4 if points.stderr is None else 3  # with no errors, one more point must show the scatter
     if len(set(points.sigma)) < 3 or len(points.sigma) < fewest_points:
         return None, math.nan
     best = minimize_scalar(lambda power: points.fit(power).misfit, bounds=_EXPONENTS, method="bounded")
@@ -76,7 +76,7 @@ def _power_law(points: Points) -> tuple[PowerLaw | None, float]:
 
 
 def _is_linear(points: Points, misfit: float, law_misfit: float) -> bool | None:
-    """Whether the points lie on a line: by χ² if there are errors, and else unless a power law fits far better."""
+    """Return whether the points lie on a line: by χ² if they have errors, or else unless a power law is far better."""
     count = len(points.sigma)
     if len(set(points.sigma)) < 3:
         return None

@@ -1,7 +1,7 @@
-"""Where speeds at several strengths of noise lead at σ = 0, if the law that they follow is not known.
+"""Find where speeds at several strengths of noise lead at σ = 0, if the law that the speeds follow is not known.
 
 Weak noise shifts a speed as σ², frozen noise as σ, and stronger noise lies between those or adds a term in σ⁴. Four
-points can seldom tell these apart, so the interval holds every ω0 that one of them allows, by its profile of χ².
+points can seldom tell these apart, so the interval holds every ω0 that any of the laws allows, by its profile of χ².
 """
 
 import math
@@ -17,21 +17,21 @@ CONFIDENCE = 0.95
 SIGNIFICANCE = 0.01
 
 _MAX_DOF = 1e6
-"""From here on, Student's t is the normal distribution."""
+"""With this many degrees of freedom or more, Student's t is the normal distribution."""
 
 _USUAL_POWERS = np.linspace(1, 2, 41)
 _FLAT_POWERS = np.linspace(0.2, 1, 33)
 
-# These are confidences. docs/recordings.md has the share of simulated tables whose ω0 the interval then holds.
+# These are confidence levels. docs/recordings.md has the share of simulated tables whose ω0 the interval then holds.
 _WHILE_STRAIGHT = 0.9
-"""A different law sets each end of the interval, so each needs only the one-sided test."""
+"""A different law sets each end of the interval, so each end needs only the one-sided test."""
 
 _ONCE_BENT = 0.99
 _TO_DETECT_A_BEND = 0.8
 
 
 class Curve(NamedTuple):
-    """ω0 plus these `powers` of σ, with its coefficients, their errors for a scale of 1, and χ²."""
+    """A curve is ω0 plus these `powers` of σ. `values` are its coefficients, with unscaled `errors`. `misfit` is χ²."""
 
     powers: tuple[float, ...]
     values: Array
@@ -44,7 +44,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Points:
-    """Speeds with any standard errors, which have `dof` degrees of freedom."""
+    """`Points` are speeds with optional standard errors, which have `dof` degrees of freedom."""
 
     sigma: Array
     omega: Array
@@ -52,7 +52,7 @@ class Points:
     dof: float = _MAX_DOF
 
     def fit(self, *powers: float, with_a_logarithm: bool = False) -> Curve:
-        """The weighted fit of ω0 and these powers. A further term in σᵖ ln σ gives the errors of a free power p."""
+        """Fit ω0 and these powers with weights. A further term in σᵖ ln σ gives the errors of a free power p."""
         errors = np.ones(len(self.sigma)) if self.stderr is None else self.stderr
         exponents, top = np.array([0, *powers, *powers[:with_a_logarithm]]), self.sigma.max()
         design = (self.sigma[:, None] / top) ** exponents / errors[:, None]
@@ -64,7 +64,7 @@ class Points:
         return Curve(powers, values / top**exponents, np.linalg.norm(inverse, axis=1) / top**exponents, misfit)
 
     def explain(self, misfit: float, dof: int) -> bool:
-        """Whether errors were given, and account for this χ²."""
+        """Return whether errors were given, and account for this χ²."""
         return self.stderr is not None and bool(dof <= 0 or fdtrc(dof, self.dof, misfit / dof) >= SIGNIFICANCE)
 
     def intercept(self) -> tuple[Estimate, tuple[float, float], Curve | None]:
@@ -83,7 +83,7 @@ class Points:
         def allowance(confidence: float) -> float:
             return variance * float(fdtri(1, dof, confidence))
 
-        # Where no curve explains the given errors, the scatter may be the bend itself, and cannot be its measure.
+        # Where no curve explains the given errors, the scatter may come from the bend, so cannot test for a bend.
         is_unexplained = self.stderr is not None and variance != 1 and _best(powers + flat) is flat[0]
         if is_unexplained or _best(powers).misfit > _best(flat).misfit + allowance(CONFIDENCE):
             if _best(flat) is flat[0]:
@@ -103,7 +103,7 @@ class Points:
         return Estimate(omega0, stderr), (low, high), curve
 
     def _scatter(self, simple: list[Curve], bent: list[Curve]) -> tuple[float, float]:
-        """The factor on χ²'s unit, and its degrees of freedom. It is 1 if the given errors explain the misfit."""
+        """Return the factor on the variances and its degrees of freedom. The factor is 1 if the errors explain χ²."""
         count = len(self.sigma)
         if self.explain(_best(bent).misfit, count - 3):
             return 1.0, self.dof
@@ -123,7 +123,7 @@ def _best(curves: list[Curve]) -> Curve:
 
 
 def _ends(curves: list[Curve], allowed: float) -> list[float]:
-    """The lowest and highest ω0 of each curve at which χ² is within `allowed` of the best of them."""
+    """Return the lowest and highest ω0 of each curve at which χ² is within `allowed` of the best curve's χ²."""
     limit = allowed + min((curve.misfit for curve in curves), default=0)
     within = [curve for curve in curves if curve.misfit <= limit]
     return [fit.values[0] + sign * fit.errors[0] * math.sqrt(limit - fit.misfit) for fit in within for sign in (-1, 1)]

@@ -1,4 +1,4 @@
-"""Links the tips of successive frames into paths, and picks the one to measure."""
+"""Link the tips of successive frames into paths, and pick the path to measure."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _MIN_LASTING_SHARE = 0.1  # of the longest path's frames
 
 @dataclass(frozen=True)
 class TipPath:
-    """The positions of one tip, as x + iy, at increasing times."""
+    """A path holds the positions of one tip, as x + iy, at increasing times."""
 
     time: Array
     position: Array
@@ -31,7 +31,7 @@ class TipPath:
 
     @property
     def wandering(self) -> float:
-        """Return the distance from its median position within which the tip stays nine tenths of the time."""
+        """Return the distance from the median position within which the tip stays for nine tenths of the time."""
         return float(np.quantile(np.abs(self.position - self.median_position), 0.9))
 
     def between(self, start: float, stop: float = math.inf) -> "TipPath":
@@ -52,10 +52,10 @@ class _OpenPath(NamedTuple):
 
 
 class Linker:
-    """Builds paths from the tips of frames that are about `interval` apart in time.
+    """A linker builds paths from the tips of frames that are about `interval` apart in time.
 
-    A tip continues a path if it is within `max_step` of the path's end, or a little further after a gap. A path ends
-    when it has had no tip for the time `max_gap`.
+    A tip within `max_step` of a path's end continues the path, and may be a little further after a gap. A path ends
+    after the time `max_gap` with no tip.
     """
 
     def __init__(self, max_step: float, interval: float, max_gap: float) -> None:
@@ -67,7 +67,7 @@ class Linker:
         self._longest = 0
 
     def add(self, time: float, tips: Sequence[complex]) -> None:
-        """Add the tips of the next frame. Each continues a path or starts a new one."""
+        """Add the tips of the next frame. Each tip continues a path or starts a new path."""
         self._close(before=time - self._max_gap)
         path_of_tip = self._match(time, tips)
         for index, tip in enumerate(tips):
@@ -79,7 +79,7 @@ class Linker:
                 self._open.append(_OpenPath([time], [tip]))
 
     def extend(self, times: Array, tips: Array) -> None:
-        """Add frames with tips [frame, tip], in which each tip is known to continue the one above it."""
+        """Add frames with `tips` [frame, tip], in which each column is known to be one path."""
         self.add(float(times[0]), tips[0].tolist())
         current = [path for path in self._open if path.times[-1] == times[0]]
         for column in tips.T:
@@ -88,7 +88,7 @@ class Linker:
             path.positions.extend(column[1:].tolist())
 
     def paths(self) -> list[TipPath]:
-        """End all paths and return them, except those that were far shorter than an earlier one."""
+        """End all paths and return them, except the paths that were far shorter than an earlier path."""
         self._close(before=math.inf)
         return self._closed
 
@@ -116,7 +116,7 @@ class Linker:
 
 
 def choose_path(paths: Sequence[TipPath], near: complex | None) -> tuple[int, int]:
-    """Return the index of the longest path, or of the lasting one `near` a point, and the number of lasting paths."""
+    """Return the index of the longest path, or of the lasting path `near` a point, and the count of lasting paths."""
     lengths = np.array([len(path.time) for path in paths])
     lasting = np.flatnonzero(lengths >= _MIN_LASTING_SHARE * lengths.max()).tolist()
     if near is None:

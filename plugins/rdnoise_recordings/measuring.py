@@ -1,4 +1,4 @@
-"""Measures the spiral in a user's own tip file or movie."""
+"""Measure the spiral in a user's own tip file or movie."""
 
 import math
 from collections.abc import Iterator
@@ -29,15 +29,15 @@ _TURNS_FOR_THE_MOTION = 60
 _SAMPLES_PER_TURN = 16
 
 _STEADY = 0.005
-"""The relative change of speed below which a track counts as steady."""
+"""A track counts as steady if its speed changes by less than this share."""
 
 _UNEVEN = 0.03
-"""The relative error of the speed above which turns may have been miscounted."""
+"""Turns may have been miscounted if the speed's relative error is above this share."""
 
 
 @dataclass(frozen=True)
 class RecordedSpiral(Measurement):
-    """A measurement with the `recording` from which its figures are drawn."""
+    """This measurement also holds the `recording` from which its figures are drawn."""
 
     recording: Recording = field(repr=False)
 
@@ -108,17 +108,17 @@ def measure(path: Path, options: TrackOptions, progress: Progress) -> Measuremen
 
 
 def _widening(turns: float, blur: float) -> float:
-    """The factor that widens a single track's error so that 1.96 errors make a 95% interval.
+    """Return the factor that widens a single track's error so that 1.96 errors make a 95% interval.
 
     The error comes from blocks of a turn, or of an eighth of the track.
-    Few blocks give a rough spread, and frames that mix neighbouring moments hide part of it.
+    Few blocks give a rough spread, and frames that mix neighbouring moments hide part of the spread.
     """
     block = max(1, turns // 8)
     return float(special.stdtrit(turns // block - 1, 0.975) / special.ndtri(0.975)) / math.sqrt(1 - blur / block)
 
 
 def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
-    """The kind of motion in the last turns.
+    """Classify the motion of the tip in the last turns.
 
     A wandering speed blurs the circles, so the spiral's own angle is tried as a clock too.
     """
@@ -129,7 +129,7 @@ def _motion(recording: Recording, tracks: Tracks, omega: float) -> Motion:
     place = (tracks.tip_x + 1j * tracks.tip_y)[0, late]
     clocks = tracks.time[late], angle[late] / omega
     for time in clocks:
-        # The fit measures every error against the tip's circle, so a path without one is given one.
+        # The fit measures every error against the tip's circle, so a circle is added to a core's path.
         path = place + (recording.core_only or 0) * np.exp(1j * frequency * time)
         motion = classify_motion(time, path.real, path.imag, frequency, recording.resolution)
         if motion.name != "irregular":

@@ -1,4 +1,4 @@
-"""Finds where a track's start-up transient ends, where its rhythm breaks, and whether its speed still changes."""
+"""Find where a track's start-up transient ends, where its rhythm breaks, and whether its speed still changes."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ from scipy import ndimage
 from rdnoise import Array, Tracks
 
 TRUSTED_TURNS = 3
-"""The fewest turns that give an error bar."""
+"""An error bar needs at least this many turns."""
 
 _MIN_TURNS_SKIPPED = 2
 _SHORT_TRACK_TURNS = 8
@@ -19,13 +19,13 @@ _FEW_TURNS = 12  # below which that deviation is so rough that a turn must stand
 _OUTLIER_SHARE = 0.01  # of the usual period
 _TURNS_IN_A_BREAK = 3
 _HARMLESS_BIAS = 0.001
-_NEGLIGIBLE_ERROR = 1e-5  # relative to the period: a later start need not improve on it
+_NEGLIGIBLE_ERROR = 1e-5  # relative to the period: a later start need not give a smaller error
 
 
 def settled_from(time: Array, angle: Array) -> float:
     """Return the time from which the remaining turns give their mean period most precisely.
 
-    This is the marginal standard error rule. It skips at least two turns, and at most half of them.
+    The time follows the marginal standard error rule, and skips at least two turns and at most half of the turns.
     """
     ends = _turn_ends(time, angle)
     periods = np.diff(ends)
@@ -38,7 +38,7 @@ def settled_from(time: Array, angle: Array) -> float:
 
 
 def trend(time: Array, angle: Array) -> float:
-    """Return the relative change of speed from the first turn to the last, or 0 if the scatter could explain it."""
+    """Return the relative change of speed from the first turn to the last, or 0 if scatter could explain the change."""
     periods = np.diff(_turn_ends(time, angle))
     if len(periods) < _MIN_TURNS_FOR_TREND:
         return 0.0
@@ -48,9 +48,9 @@ def trend(time: Array, angle: Array) -> float:
 
 
 def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, float]]:
-    """Return the spans of the turns that stand out from the usual one, if they bias the mean.
+    """Return the spans of the turns whose periods are outliers, if those turns bias the mean.
 
-    A track whose frames mix moments `blur` turns apart spreads a break over the turns beside it too.
+    A track whose frames mix moments `blur` turns apart spreads a break over the neighbouring turns too.
     """
     ends = _turn_ends(time, angle)
     periods = np.diff(ends)
@@ -69,7 +69,7 @@ def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, fl
     if (~is_outlier).sum() < TRUSTED_TURNS or abs(periods.mean() / periods[~is_outlier].mean() - 1) < _HARMLESS_BIAS:
         return []
     edges = np.flatnonzero(np.diff(np.r_[False, is_outlier, False])).reshape(-1, 2)
-    # A longer stretch of odd turns, or one that may go on past the end, is the spiral's own change of speed.
+    # A longer stretch of outliers, or a stretch that may go on past the end, is the spiral's own change of speed.
     longest = np.where(edges[:, 1] < len(periods), _TURNS_IN_A_BREAK, 1) + (2 if blur else 0)
     if (np.ptp(edges, axis=1) > longest).any():
         return []
@@ -77,7 +77,7 @@ def broken_spans(time: Array, angle: Array, blur: float) -> list[tuple[float, fl
 
 
 def without_spans(tracks: Tracks, spans: list[tuple[float, float]]) -> Tracks:
-    """Return the track with those spans cut out, and its angle and its time closed up."""
+    """Return the track with the `spans` cut out, and its angle and its time closed up."""
     time = tracks.time
     is_kept = ~np.any([(time[1:] > start) & (time[:-1] < stop) for start, stop in spans], axis=0)
     angle = tracks.angle[:, :1] + np.pad(np.diff(tracks.angle)[:, is_kept].cumsum(axis=1), ((0, 0), (1, 0)))
@@ -87,7 +87,7 @@ def without_spans(tracks: Tracks, spans: list[tuple[float, float]]) -> Tracks:
 
 
 def longest_unbroken(whole: Tracks, spans: list[tuple[float, float]], start: float) -> tuple[float, Tracks]:
-    """Return the `whole` track's time for a `start` without those spans, and its longest stretch from then on."""
+    """Convert a `start` on the track without `spans` to the `whole` track's time, and add the longest later stretch."""
     for begin, end in spans:
         start += (end - begin) * (begin <= start)
     begin, end = max(np.reshape([start, *np.ravel(spans).clip(start), whole.time[-1]], (-1, 2)), key=np.ptp)

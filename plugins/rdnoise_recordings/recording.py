@@ -1,4 +1,4 @@
-"""What is found in a recording before any speed is estimated."""
+"""Describe what is found in a recording before any speed is estimated."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -8,14 +8,14 @@ from rdnoise import Array, InputError, Mask, Tracks
 MIN_FRAMES_PER_TURN = 5
 
 MANY_TRACKS = 6
-"""More lasting tips than this are fibrillation or noise."""
+"""A recording with more lasting tips shows fibrillation or noise."""
 
 _PERIOD_HINT_FACTOR = 1.35
 
 
 @dataclass(frozen=True)
 class Maps:
-    """A movie's phase and local period as [y, x], with NaN outside the tissue, and the coordinates of the pixels."""
+    """`Maps` holds a movie's phase and local period [y, x], with NaN outside the tissue, and the pixels' x and y."""
 
     phase: Array
     period: Array
@@ -25,41 +25,41 @@ class Maps:
 
 @dataclass(frozen=True, kw_only=True)
 class Recording:
-    """One spiral's track, on the recording's own axis of time."""
+    """A recording holds one spiral's track, on the file's own axis of time."""
 
     tracks: Tracks
 
     direction: int
-    """The sense of rotation: +1 from +x towards +y, and −1 the other way."""
+    """The sense of rotation is +1 from +x towards +y, and −1 the other way."""
 
     resolution: float
-    """The error of the tip's position."""
+    """The resolution is the error of the tip's position."""
 
     method: str
-    """Where the angle comes from: path, a tracker's name, or period-map."""
+    """The method that gave the angle is "path", a tracker's name, or "period-map"."""
 
     time_unit: str = ""
     length_unit: str = ""
     notes: tuple[str, ...]
 
     notes_on_units: Callable[[float], Iterable[str]] = lambda period: ()
-    """A function that returns more notes once the period is measured."""
+    """This function returns more notes once the period is measured."""
 
     core_only: float | None = None
-    """The rough radius of the tip's own circle if the path shows only the core's centre, or None if it is the tip's."""
+    """If the path shows only the core's centre, the tip's circle has about this radius. A tip's own path has None."""
 
     is_picture: bool = False
-    """Whether it is from a movie whose first row is seen at the top."""
+    """A picture is a movie whose first row is seen at the top."""
 
     blur: float = 0.0
-    """The mean distance, in turns, between two moments that one frame of the track mixes."""
+    """One frame of the track mixes moments that are on average this many turns apart."""
 
     maps_from: Callable[[float], Maps] | None = None
-    """For a movie, a function that returns its maps over the span from a given time to the end of the track."""
+    """For a movie, this function returns the maps over the span from a given time to the end of the track."""
 
 
 def matches_period_hint(ratio: Array) -> Mask:
-    """Return which periods count as the one that the user suggests, from their ratios to it."""
+    """Return which periods match the period that the user suggests, given the ratio of each to the suggestion."""
     return (ratio > 1 / _PERIOD_HINT_FACTOR) & (ratio < _PERIOD_HINT_FACTOR)
 
 
@@ -78,7 +78,7 @@ def first_few(numbers: Array) -> str:
 
 
 def notes_on_choice(count: int, position: complex, near: complex | None) -> Iterator[str]:
-    """Yield notes that say which of `count` lasting tracks was measured: the one at `position`."""
+    """Yield notes which say that, of `count` lasting tracks, the track at `position` was measured."""
     where = f"about ({position.real:.4g}, {position.imag:.4g})"
     if near is not None:
         noun = "tracks" if count > 1 else "track"

@@ -1,4 +1,4 @@
-"""What was seen in a movie that is refused."""
+"""Draw what was seen in a movie that is refused."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,29 +11,29 @@ from rdnoise import drawing as c
 
 @dataclass(frozen=True)
 class RefusedMovie:
-    """What was seen in a movie that is refused. The images are [y, x]."""
+    """A `RefusedMovie` holds what was seen in a movie that shows no spiral. The images are [y, x]."""
 
     frame: Array
 
     allowed: Mask
-    """The pixels that are not masked and hold a number."""
+    """The allowed pixels are not masked and hold a number."""
 
     tissue: Mask
-    """The pixels that keep the likeliest rhythm together with their neighbours."""
+    """The tissue is the pixels that keep the likeliest rhythm together with their neighbours."""
 
     frequency: Array
-    """In cycles a frame."""
+    """The frequency is in cycles a frame."""
 
     power: Array
 
     periods: tuple[float, ...]
-    """The spectrum's peaks in frames, the likeliest first."""
+    """The spectrum peaks at these periods in frames, the likeliest first."""
 
     is_picture: bool = False
-    """Whether the images' first row is seen at the top."""
+    """In a picture, the first row is seen at the top."""
 
     def draw(self, source: str) -> "c.JournalFigure":
-        """A figure of the frame, the mask and the spectrum."""
+        """Return a figure of the frame, the mask and the spectrum."""
         from matplotlib.colors import ListedColormap
 
         with c.canvas(3, height=2.6) as (figure, (frame, mask, spectrum)):

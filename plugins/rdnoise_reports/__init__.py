@@ -1,4 +1,4 @@
-"""The reports of rdnoise's own results. Each kind has a module of its name, which is loaded when it is first shown."""
+"""This plugin reports rdnoise's own results. Each kind of result has a module, which is loaded when first shown."""
 
 import importlib
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from .figures import Capture, ConvergenceFigure, SpectrumFigure, WaveFigure
 
 
 class Results(rd.Report):
-    """The words, tables and pictures of studies and of the other experiments."""
+    """This report shows the words, tables and pictures of studies and of the other experiments."""
 
     name = "results"
     shows = ("study", "comparison", "simulation", "raw", "wave", "convergence", "theory", "sweep", "reproduction")

@@ -1,4 +1,4 @@
-"""Several studies in one table and one figure."""
+"""Report several studies in one table and one figure."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -65,7 +65,7 @@ def _facts(result: Result) -> dict[str, Any]:
 
 
 def _names(studies: Sequence[Result]) -> list[str]:
-    """What tells each study from the others, or else its store's name."""
+    """Return a name for each study, from the settings in which the studies differ or else from the study's store."""
     facts = list(map(_facts, studies))
     every_key = dict.fromkeys(key for each in facts for key in each)
     keys = [key for key in every_key if any(each.get(key) != facts[0].get(key) for each in facts)]
@@ -88,7 +88,7 @@ def _setting_in_words(key: str, value: object) -> str:
 
 
 def description(result: Result) -> str:
-    """A study's noise, for a legend."""
+    """Return a study's noise in words, for a legend."""
     settings = (f"{name} = {value}" for name, value in noise_settings(result.attributes["study"]).items())
     return ", ".join([result.noise or "no noise", *settings])
 
@@ -103,7 +103,7 @@ def _time_unit(studies: Sequence[Result]) -> str:
 
 
 def shifts_of(result: Result) -> Array:
-    """σ², Ω − ω0 and its error, at each level that has them. With fibrosis that is the change within a pattern."""
+    """Return σ², Ω − ω0 and its error at each level with a speed. With fibrosis the shift is within a pattern."""
     rows = []
     for level in result.levels:
         shift = Estimate(level.omega - result.omega0, level.stderr)
@@ -126,7 +126,7 @@ def draw_study(axes: "Axes", result: Result, name: str) -> None:
 
 
 def _draw_theory(axes: "Axes", slope: float, colour: str, name: str) -> None:
-    """It holds for weak noise, so it may leave the picture."""
+    """Draw a theory's line. The theory holds for weak noise, so the line may leave the picture."""
     if not math.isnan(slope):
         axes.axline((0, 0), slope=slope, linestyle=":", color=colour, label=c.label(name, most=80))
 

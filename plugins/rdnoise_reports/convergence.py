@@ -1,4 +1,4 @@
-"""A study on several grids, as people read it."""
+"""Report a study on several grids."""
 
 import math
 from collections.abc import Iterator
@@ -117,7 +117,7 @@ def _draw_errors(axes: "Axes", answer: ConvergenceResult) -> None:
     ticks = dx if np.abs(np.log(dx[1:] / dx[0])).min() > _LEAST_TICK_SPACING else dx[-3:]
     axes.set_xticks(ticks, [f"{each:.2g}" for each in ticks])
     lowest, highest = np.log10(axes.get_ylim())
-    if highest - lowest < 2:  # then it may hold only one power of ten
+    if highest - lowest < 2:  # the axis may then hold only one power of ten
         axes.set_ylim(10 ** np.floor(lowest), 10 ** np.ceil(highest))
     axes.set_xticks([], minor=True)
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")

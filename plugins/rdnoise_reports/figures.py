@@ -1,4 +1,4 @@
-"""The figures that stand alone, beside their results' reports."""
+"""These figures stand alone, beside their results' reports. Each class's docstring opens the figure's caption."""
 
 from __future__ import annotations
 

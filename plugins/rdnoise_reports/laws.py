@@ -1,4 +1,4 @@
-"""A law of Ω − ω0 against σ, and the straight line beside it: in words, in columns and drawn."""
+"""Show a law of Ω − ω0 against σ, and the straight line in σ², as words, as columns and as a curve."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ PAPERS_LINE = "the paper's straight line"
 
 
 def law_in_words(law: Law | None) -> str:
-    """Such as (-1.48 ± 0.05) σ."""
+    """Return a law as text, such as "(-1.48 ± 0.05) σ"."""
     if law is None:
         return "none fits"
     power = f"σ^({law.exponent})" if law.exponent.stderr else {1: "σ", 2: "σ²"}[round(law.exponent.value)]
@@ -22,17 +22,17 @@ def law_in_words(law: Law | None) -> str:
 
 
 def is_straight(law: Law | None) -> bool:
-    """Whether the law is the line in σ²."""
+    """Return whether the law is the line in σ²."""
     return law is not None and law.exponent == Estimate(2.0, 0.0)
 
 
 def slope_name(laws: Iterable[Law | None]) -> str:
-    """What to call the slopes beside these laws."""
+    """Return the name for the slopes that are shown beside these laws."""
     return "Slope of Ω against σ²" if all(map(is_straight, laws)) else f"{PAPERS_LINE.capitalize()} in σ²"
 
 
 def law_columns(law: Law | None) -> dict[str, Estimate]:
-    """Its two numbers, by their names in a CSV file."""
+    """Return a law's coefficient and exponent, by their names in a CSV file."""
     return {f"law_{name}": getattr(law, name, Estimate()) for name in ("coefficient", "exponent")}
 
 
@@ -44,6 +44,6 @@ def draw_law(axes: "Axes", law: Law, highest_square: float, base: float = 0.0, *
 
 
 def differs_from_published_levels(result: Result) -> bool:
-    """Whether σmax differs from the one for which the published slope holds."""
+    """Return whether a study's σmax differs from the σmax for which the published slope holds."""
     published = (result.published or {}).get("sigma_max")
     return bool(published) and not (result.levels and result.levels[-1].sigma == published)

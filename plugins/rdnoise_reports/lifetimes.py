@@ -1,4 +1,4 @@
-"""How long a study's spirals lasted, as people read it."""
+"""Report how long a study's spirals lasted."""
 
 import math
 from collections.abc import Iterator

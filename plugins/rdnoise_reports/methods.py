@@ -1,4 +1,4 @@
-"""A study's methods, in words and as the command that repeats it."""
+"""Describe a study's methods, in words and as the command that repeats the study."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -43,7 +43,7 @@ def methods(result: Result) -> Iterator[Line]:
     if study.get("distribution") == "eight-point":
         noise += ", drawn from eight values that have a normal number's first five moments"
     tracked = "the tip, and the phase at fixed points about it the angle," if is_tissue else "the tip and the angle"
-    tracker = identity.get("tracker", study["tracker"])  # the first has a name where the second has a file
+    tracker = identity.get("tracker", study["tracker"])  # the identity has a name where the study has a file
     sentences = [
         f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
         f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
@@ -94,7 +94,7 @@ def methods(result: Result) -> Iterator[Line]:
 
 
 def noise_settings(study: Mapping[str, Any]) -> dict[str, str]:
-    """The correlations and the own options of a study's noise, by their names in words."""
+    """Return the correlations and the options of a study's noise, by their names in words."""
     given = {name: study[name] for name in ("correlation_length", "correlation_time") if name in study}
     given |= study.get("noise_option", {})
     return {name.replace("_", " "): _value_in_words(each) for name, each in given.items()}
@@ -131,13 +131,13 @@ def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
 
 
 def is_white_in_space(attributes: Mapping[str, Any]) -> bool:
-    """Whether a store's noise is independent from cell to cell, and so has no limit on fine grids."""
+    """Return whether a store's noise is independent from cell to cell, and so has no limit on fine grids."""
     noise = attributes["noise"]
     return not (noise["uniform"] or noise.get("field") or "correlation_length" in attributes["study"])
 
 
 def meaning_of_sigma(noise: Mapping[str, Any], study: dict[str, Any]) -> str:
-    """What σ means in a study, from its store's attributes."""
+    """Return a sentence on what σ means in a study, from the attributes of the study's store."""
     if noise.get("channels"):
         return "σ is 1/√N, for N channels of each kind in a cell of the model's own grid."
     if sources := noise.get("sources"):

@@ -1,4 +1,4 @@
-"""The observables of a study or of a single run, as people read them."""
+"""Report the observables of a study or of a single run."""
 
 import functools
 import itertools
@@ -57,7 +57,7 @@ def details(data: StoredRuns) -> Iterator[Block]:
 
 
 def array_details(name: str, facts: Mapping[str, Any], by_sigma: Mapping[float, ArrayEstimate]) -> Iterator[Block]:
-    """The picture and the sheet of an observable that is an array."""
+    """Yield the picture and the sheet of an observable that is an array."""
     part = "at the end" if facts.get("cumulative") else "as its mean over the second half"
     caption = f"{name}: {facts['summary']} It is shown {part}."
     yield Picture(f"observed-{name}", caption, lambda: _array(name, facts, by_sigma))

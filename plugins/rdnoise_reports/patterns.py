@@ -1,4 +1,4 @@
-"""What a study says of its patterns of fibrosis, before any noise."""
+"""Report a study's patterns of fibrosis, before any noise."""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _SHOWN = 3
 
 
 def summary(result: Result) -> Iterator[Block]:
-    """The rotor's period in the patterns, beside that in the same tissue with no fibrosis."""
+    """Yield the rotor's period in the patterns, beside the period in the same tissue with no fibrosis."""
     level = next((level for level in result.levels if level.sigma == 0), None)
     if level is None or math.isnan(level.omega):
         if level and level.runs:

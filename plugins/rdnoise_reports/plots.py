@@ -1,4 +1,4 @@
-"""The panels and figures of a study, drawn from its result and its store."""
+"""Draw the panels and figures of a study, from the study's result and store."""
 
 import math
 
@@ -68,7 +68,7 @@ def draw_paths(axes: Axes, data: StoredRuns, level: Level | None) -> None:
 
 
 def draw_run(axes: Axes, data: StoredRuns, level: Level, run: int) -> None:
-    """Draw one run's path over its own tissue, and say what became of it."""
+    """Draw one run's path over the run's own tissue, with the run's outcome as the title."""
     x, y = c.curve_through(data.path(level, run))
     tissue = data.tissue(run)
     axes.plot(x, y, color="k", linewidth=0.5)
@@ -110,7 +110,7 @@ def draw_angles(axes: Axes, data: StoredRuns) -> None:
 
 def speeds(data: StoredRuns) -> c.JournalFigure:
     with c.canvas(height=3.3) as (figure, (axes,)):
-        if c.is_lent():  # it may hold other studies
+        if c.is_lent():  # the user's axes may hold other studies
             draw_study(axes, data.result, description(data.result))
         else:
             draw_speeds(axes, data, with_values=True)
@@ -183,7 +183,7 @@ def _name(level: Level | None) -> str:
 
 
 def _some_levels(data: StoredRuns) -> list[Level]:
-    """As many evenly spaced levels as fit in a row of panels, with the highest among them."""
+    """Return as many evenly spaced levels as fit in a row of panels, including the highest level."""
     has_patterns = "fibrosis" in data.result.attributes["study"]
     levels = [level for level in data.result.levels if level.runs and (level.sigma or has_patterns)]
     return levels[:: -max(1, math.ceil(len(levels) / _MAX_PANELS))][::-1]

@@ -1,4 +1,4 @@
-"""A run that was only stepped, as people read it."""
+"""Report a raw run, which was stepped without measuring a speed."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A recipe's claims beside our findings, as people read them."""
+"""Report a recipe's claims beside rdnoise's findings."""
 
 import collections
 import functools

@@ -1,4 +1,4 @@
-"""A single run, as people read it."""
+"""Report a single run."""
 
 from collections.abc import Iterator
 
@@ -83,7 +83,7 @@ def _snapshot(result: SimulationResult) -> "c.JournalFigure":
         whole.set_title(f"{c.label(result.model)} at t = {result.stopped:g} {c.label(result.time_unit)}".strip())
         motion = result.motion or ("anchored" if result.anchored else None)
         close.set_title("the tip's path" + (f": {motion}" if motion else ""))
-        if result.anchored:  # its tip is long gone, and the obstacle should be seen whole
+        if result.anchored:  # the tip is long gone, and the obstacle should be seen whole
             close.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
         else:
             c.frame_the_paths(close, info.tissue, x, y)

@@ -1,4 +1,4 @@
-"""A study's result, as people read it."""
+"""Report a study's result."""
 
 import functools
 import math
@@ -86,7 +86,7 @@ def summary(result: Result) -> Iterator[Block]:
 
 
 def _headline(result: Result, unit: str) -> Iterator[Line]:
-    """The law or why there is none, and then the straight line."""
+    """Yield the law or the reason that no law fits, and then the straight line."""
     if result.is_mixed:
         mixed = "Some rotors are anchored and some are free, so no one law holds. The table has each kind."
         yield Line(mixed, "strong")

@@ -1,4 +1,4 @@
-"""A theory's result, as people read it."""
+"""Report a theory's result."""
 
 import math
 from collections.abc import Iterator
@@ -68,7 +68,7 @@ def details(result: TheoryResult) -> Iterator[Block]:
 
 
 def _sources(cases: list[Case]) -> list[tuple[str, Any, Array]]:
-    """For each source of each case: its name, the case's arrays, and its χ [wavenumber, frequency]."""
+    """Return for each source of each case the source's name, the case's arrays, and χ [wavenumber, frequency]."""
     return [
         (name, case.prediction.arrays, values)
         for case in cases
@@ -100,5 +100,5 @@ def _coefficients(cases: list[Case]) -> Iterator[list[object]]:
 
 
 def _briefly(estimate: Estimate) -> Estimate:
-    """The estimate, without its error if that lies beyond the five digits shown."""
+    """Return the estimate, without its error if the error lies beyond the five digits shown."""
     return estimate if estimate.stderr > 1e-4 * abs(estimate.value) else Estimate(estimate.value)

@@ -1,4 +1,4 @@
-"""An uneven medium in words."""
+"""Describe an uneven medium in words."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +11,7 @@ KEY = (
 
 
 def in_words(study: Mapping[str, Any]) -> str:
-    """The medium that a study's options describe, such as "1 scar and 10% diffuse fibrosis"."""
+    """Return the medium that a study's options describe, such as "a scar and 10% diffuse fibrosis"."""
     *others, last = list(_parts(study)) or [""]
     return f"{', '.join(others)} and {last}" if others else last
 

@@ -1,4 +1,4 @@
-"""A plane wave, as people read it."""
+"""Report a plane wave."""
 
 import math
 from collections.abc import Iterator

@@ -1,1 +1,1 @@
-"""Opens the arrays in users' files, so that any part can be read alone."""
+"""These modules open the arrays in users' files, so that any part of an array can be read alone."""

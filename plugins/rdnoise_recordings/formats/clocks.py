@@ -1,4 +1,4 @@
-"""What a file says of the times of its frames and the size of its pixels."""
+"""Work out the times of a file's frames, and the units of time and length that the file names."""
 
 import numpy as np
 
@@ -6,18 +6,18 @@ from rdnoise import Array
 from rdnoise.reading import SECONDS, Clock, usual_spelling
 
 PLAYBACK = "its rate of playback, which need not be the camera's"
-"""The source of a video's or a GIF's clock."""
+"""A video's or a GIF's clock has this text as its `source`."""
 
 METRES = {"nm": 1e-9, "μm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
 
-_MAX_JITTER = 0.7  # in frames, from the earliest to the latest. One dropped frame makes it 1.
+_MAX_JITTER = 0.7  # in frames, from the earliest to the latest. One dropped frame makes the jitter 1.
 _NEVER_WRITTEN = 1e30  # NetCDF fills what was not written with 10³⁷
 
 
 def clock_of_times(times: Array, unit: str, source: str, rounding: float = 0.0) -> Clock | None:
-    """Return the clock that a time for each frame gives, or None if the times do not grow. They may have a `rounding`.
+    """Return the clock that a time for each frame gives, or None if the times do not grow.
 
-    Frames whose time was never written, at the end, get the tick NaN.
+    The times may be rounded to steps of `rounding`. Frames at the end whose time was never written get the tick NaN.
     """
     count = len(times)
     times = np.asarray(times, float)[: _count_written(times)]
@@ -29,7 +29,7 @@ def clock_of_times(times: Array, unit: str, source: str, rounding: float = 0.0) 
     even_times, step = np.linspace(times[0], times[-1], len(times), retstep=True)
     ticks = np.full(count, np.nan)
     jitter = np.ptp(times - even_times)
-    # A clock that is coarser than the frames gives many the same time, and one that runs on from a save only a few.
+    # A clock that is coarser than the frames repeats many times, and a run resumed from a save repeats only a few.
     is_coarse = np.mean(steps == 0) > 0.1
     if jitter < (2 * steps[steps > 0].min() if is_coarse else max(_MAX_JITTER * step, 1.5 * rounding)):
         ticks[: len(times)] = np.arange(len(times))
@@ -57,14 +57,14 @@ def _are_whole(steps: Array) -> bool:
 
 
 def _spread_out(times: Array) -> Array:
-    """Return a coarse clock's times, with the frames that share one spaced evenly until its next tick."""
+    """Return a coarse clock's times, with the frames that share a time spaced evenly until the next tick."""
     values, index, counts = np.unique(times, return_inverse=True, return_counts=True)
     ranks = np.arange(len(times)) - np.searchsorted(times, times)
     return np.asarray(times + np.diff(values).min() * ranks / counts[index])
 
 
 def clock_of_numbers(numbers: Array, source: str) -> Clock | None:
-    """Return a clock that counts frames, if their numbers, which may be rounded times, show that some are missing."""
+    """Return a clock that counts frames, if the frames' numbers (or rounded times) show that some are missing."""
     clock = clock_of_times(numbers, "frame", source)
     if clock is None or clock.ticks is None or not dropped_frames(clock):
         return None
@@ -84,7 +84,7 @@ def decoded_times(values: Array, unit: str) -> tuple[Array, str]:
 
 
 def _since_the_first(values: Array, unit: int | np.timedelta64) -> Array:
-    """Return the time from the first to each as a float, or NaN for those at the end that were never written."""
+    """Return each time less the first as a float, or NaN for the times at the end that were never written."""
     if values.dtype.kind in "iu":  # a narrow or unsigned type would wrap, and a float would lose nanoseconds
         values = values.astype(np.int64)
     elapsed = np.asarray((values - values[0]) / unit, float)

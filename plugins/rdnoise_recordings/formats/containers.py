@@ -1,4 +1,4 @@
-"""Lists the named arrays in the files of NumPy, MATLAB, HDF5, NetCDF and Myokit."""
+"""List the named arrays in the files of NumPy, MATLAB, HDF5, NetCDF and Myokit."""
 
 import contextlib
 import functools
@@ -41,7 +41,7 @@ def open_npy(path: Path) -> FileArray:
 
 
 def _read_npy_header(file: IO[bytes]) -> tuple[Shape, bool, np.dtype[Any]]:
-    """Return the shape of the array in an `.npy` file, whether it is in Fortran order, and its type."""
+    """Return the shape of the array in an `.npy` file, whether the array is in Fortran order, and its type."""
     if np.lib.format.read_magic(file) == (1, 0):
         return np.lib.format.read_array_header_1_0(file)
     return np.lib.format.read_array_header_2_0(file)
@@ -87,7 +87,7 @@ def hdf5_entries(path: Path, stack: contextlib.ExitStack, *, from_matlab: bool =
 
 
 def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
-    """Yield the datasets that hold values. NetCDF writes an empty one for each axis that has no coordinates."""
+    """Yield the datasets that hold values. NetCDF writes an empty dataset for each axis that has no coordinates."""
     import h5py
 
     names: list[str] = []
@@ -122,7 +122,7 @@ def _classic_netcdf_entries(path: Path) -> dict[str, NamedArray]:
     opened = functools.partial(xarray.open_dataset, path, engine="scipy", decode_times=False, decode_timedelta=False)
 
     def read(name: str, part: Part) -> Array:
-        with opened() as dataset:  # what a map has touched counts as this process's memory until it is closed
+        with opened() as dataset:  # mapped pages count as this process's memory until the file is closed
             return np.array(dataset.variables[name][part])
 
     def entry(name: str, each: Any) -> NamedArray:
@@ -182,7 +182,7 @@ def myokit_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedAr
 
 
 def _within_limits(path: Path, dataset: Any, array: FileArray) -> FileArray:
-    if dataset.id.get_create_plist().get_nfilters():  # a chunk that is not packed is read in parts
+    if dataset.id.get_create_plist().get_nfilters():  # an uncompressed chunk is read in parts
         check_chunk_size(path, dataset.chunks, dataset.dtype)
     if not is_numeric(array.dtype):  # a table of records is read whole
         check_unpacked_size(path, dataset.nbytes, "Save only its time, x and y.")
@@ -196,13 +196,13 @@ def _hdf5_array(dataset: Any) -> FileArray:
 
 
 def _dimension_names(dataset: Any) -> tuple[str, ...]:
-    """Return the name of each axis, from its label or from its scale as NetCDF attaches it, or nothing."""
+    """Return the name of each axis, from its label or its NetCDF scale, or no names if any axis lacks a name."""
     names = tuple(axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "") for axis in dataset.dims)
     return names if all(names) else ()
 
 
 def _attributes(item: Any) -> dict[str, Any]:
-    """Return the attributes of a dataset, after and over those of the groups that hold it."""
+    """Return the attributes that a dataset inherits from its groups, followed and overridden by its own."""
     own = {key: item.attrs[key] for key in item.attrs if item.attrs.get_id(key).dtype.kind != "V"}
     above = {} if item.name == "/" else inherited(_attributes(item.parent))
     return {key: value for key, value in above.items() if key not in own} | own
@@ -218,7 +218,7 @@ def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedArray
     if path.stat().st_size > _MAX_MAT_BYTES:
         raise InputError(f"{path} is over {_MAX_MAT_BYTES / 1e9:g} GB, the limit for its format. Save it with -v7.3.")
     with path.open("rb") as file:
-        if scipy.io.matlab.matfile_version(file)[0] == 0:  # format 4 has matrices only, and packs nothing
+        if scipy.io.matlab.matfile_version(file)[0] == 0:  # format 4 has matrices only, and compresses nothing
             return {name: entry for item in scipy.io.loadmat(file).items() for name, entry in _numbers_in(*item)}
         variables = scipy.io.matlab.varmats_from_mat(file)
     entries: dict[str, NamedArray] = {}
@@ -232,7 +232,7 @@ def mat_entries(path: Path, stack: contextlib.ExitStack) -> dict[str, NamedArray
             nested[name] = stream
         elif kind not in ("char", "sparse", "object", "function", "opaque") and not name.startswith("__"):
             entries[name] = NamedArray(shape, functools.partial(_open_variable, path, name, stream))
-    # What a struct or a cell holds is known only once it is loaded, so all of them are in memory together.
+    # The contents of structs and cells are known only after loading, so all are in memory together.
     check_unpacked_size(path, sum(map(_unpacked_size, nested.values())), "Save it with -v7.3.")
     for name, stream in nested.items():
         entries |= _numbers_in(name, _load_variable(name, stream))
@@ -245,7 +245,7 @@ def _open_variable(path: Path, name: str, stream: io.BytesIO) -> FileArray:
 
 
 def _unpacked_size(stream: io.BytesIO) -> int:
-    """Return the bytes that the one variable in a stream takes when unpacked, as its first tag tells."""
+    """Return the size in bytes of a stream's only variable when unpacked, from the variable's first tag."""
     stream.seek(0)
     head = stream.read(_MAT_HEADER_BYTES + 4096)
     tag = struct.Struct("<II" if head[126:128] == b"IM" else ">II")
@@ -258,7 +258,7 @@ def _unpacked_size(stream: io.BytesIO) -> int:
 def _load_variable(name: str, stream: io.BytesIO) -> Any:
     import scipy.io
 
-    with warnings.catch_warnings(action="ignore"):  # about objects that it cannot read
+    with warnings.catch_warnings(action="ignore"):  # about objects that SciPy cannot read
         return scipy.io.loadmat(stream)[name]
 
 

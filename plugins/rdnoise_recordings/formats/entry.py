@@ -1,4 +1,4 @@
-"""A named array in a file that holds several, and the parts of its name."""
+"""Describe a named array in a file that holds several arrays, and split its name into parts."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -13,29 +13,29 @@ from rdnoise.reading import Shape
 
 @dataclass(frozen=True)
 class NamedArray:
-    """A named array that has not been read yet."""
+    """A `NamedArray` describes an array that has not been read yet."""
 
     shape: Shape
     open: Callable[[], FileArray]
 
     dimensions: tuple[str, ...] = ()
-    """The names of its axes, if the file gives them."""
+    """The array's axes have these names, if the file gives any."""
 
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
     is_numeric: bool = True
-    """Whether each value is one number or date. A record or a text can be of any size, whatever the shape."""
+    """A numeric array holds numbers or dates. A record or a text can be of any size, whatever the shape."""
 
     @property
     def length(self) -> int:
-        """The number of values in a vector, also one that is stored as a row or a column, and otherwise 0."""
+        """Return the number of values in a vector, a single row or a single column, and 0 for any other array."""
         return max(self.shape, default=1) if sum(length > 1 for length in self.shape) <= 1 else 0
 
     def vector(self) -> Array:
         return np.asarray(self.open().whole()).ravel()
 
     def text(self, *keys: str) -> str:
-        """The first of these attributes that it has."""
+        """Return as text the first of these attributes that the array has, or "" if the array has none."""
         value = next((self.attributes[key] for key in keys if key in self.attributes), "")
         if isinstance(value, np.ndarray | list) and np.size(value) == 1:  # as MATLAB and LabVIEW write a text
             value = np.ravel(value)[0]
@@ -47,12 +47,12 @@ def is_numeric(dtype: np.dtype[Any]) -> bool:
 
 
 def inherited(attributes: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the attributes of a group that hold for all its arrays. Its bare units cannot, as they differ in kind."""
+    """Return the attributes of a group that hold for all its arrays. A unit cannot, as the arrays differ in kind."""
     return {key: value for key, value in attributes.items() if key not in ("units", "unit")}
 
 
 def short_name(name: str) -> str:
-    """Return a name in lower case, without the groups or structs that hold it."""
+    """Return an array's name in lower case, without the groups or structs that hold the array."""
     return re.split(r"[./]", name)[-1].lower()
 
 

@@ -1,4 +1,4 @@
-"""The ways of reading an array that several formats share."""
+"""Several formats share these ways of reading an array."""
 
 import math
 from collections.abc import Callable
@@ -14,12 +14,12 @@ from rdnoise.reading import Part, Scale, Shape
 from .clocks import METRES, length_unit
 
 Length: TypeAlias = tuple[float, str]
-"""A number and its unit."""
+"""A length is a number and its unit."""
 
 DAMAGED = ("The file is damaged or ends early, and is read as far as it goes.",)
 
 MAX_BYTES_AT_ONCE = 10**9
-"""The limit for an array or a chunk that cannot be read in parts."""
+"""An array or a chunk that cannot be read in parts may have at most this many bytes."""
 
 _MAPPED_BYTES = 2**25
 
@@ -64,7 +64,7 @@ def raw_array(path: Path, offset: int, shape: Shape, dtype: np.dtype[Any]) -> Fi
         return np.array(mapped[:, *within_row])
 
     def read(part: Part) -> Array:
-        # A few rows are mapped at a time: what a map has touched counts as this process's memory until it is closed.
+        # A few rows are mapped at a time: mapped pages count as this process's memory until the map is closed.
         rows = range(count)[part[0]]
         step = max(1, _MAPPED_BYTES // row_bytes)
         return np.concatenate([read_rows(rows[start : start + step], part[1:]) for start in range(0, len(rows), step)])
@@ -72,11 +72,11 @@ def raw_array(path: Path, offset: int, shape: Shape, dtype: np.dtype[Any]) -> Fi
     return FileArray((count, *shape[1:]), dtype, read, notes=stopped_early(count, shape[0]))
 
 
-def stopped_early(found: int, promised: int) -> tuple[str, ...]:
+def stopped_early(found: int, declared: int) -> tuple[str, ...]:
     """Return a note if a file holds less than its header says."""
-    if found >= promised:
+    if found >= declared:
         return ()
-    return (f"The file ends early, after {found} of the {promised} frames or rows that it promises.",)
+    return (f"The file ends early, after {found} of the {declared} frames or rows that it promises.",)
 
 
 def transposed(stored: FileArray) -> FileArray:
@@ -85,7 +85,7 @@ def transposed(stored: FileArray) -> FileArray:
 
 
 def stacked(stack: Shape, like: Array, page: Callable[[int], Array | None], axes: str = "") -> FileArray:
-    """Return an array of pages that are read one by one. Each is `like` the first, and a missing one reads as NaN."""
+    """Return an array of pages that are read singly. Each page is `like` the first, and a missing page reads as NaN."""
 
     def read(part: Part) -> Array:
         numbers = np.arange(math.prod(stack)).reshape(stack)[part[: len(stack)]]

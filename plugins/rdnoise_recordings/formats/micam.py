@@ -1,6 +1,7 @@
-"""Opens a recording of SciMedia's MiCAM05 camera: a `.gsd` file of pixels, with a `.gsh` file of text beside it.
+"""Open a recording of SciMedia's MiCAM05 camera, which is a `.gsd` file of pixels and a `.gsh` file of text.
 
-The layout is the one that optimap reads: a header of 970 bytes, the background, and each frame's change from it.
+As optimap reads the pixels, a header of 970 bytes is followed by the background, and then by each frame less the
+background.
 """
 
 from dataclasses import replace

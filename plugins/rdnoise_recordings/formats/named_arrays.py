@@ -1,4 +1,4 @@
-"""Picks a movie among the named arrays of a file, and finds its clock and scale among the others."""
+"""Pick a movie among the named arrays of a file, and find the movie's clock and scale among the other arrays."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -56,7 +56,7 @@ def chosen_array(request: Request, entries: Mapping[str, NamedArray], *, own_uni
     if others and request.name is None:
         notes.append(f"The array {name} is measured, and not {', '.join(others[:5])}. --array picks another.")
 
-    # What lies beside the movie comes before what lies elsewhere in the file, and what lies beside another is not its.
+    # Arrays in the movie's own group come first, and arrays in another movie's group are left out.
     group = group_of(name)
     foreign = tuple(group_of(other) for other in others if not group.startswith(group_of(other)))
     vectors = {
@@ -86,7 +86,7 @@ def chosen_array(request: Request, entries: Mapping[str, NamedArray], *, own_uni
 
 
 def _with_coordinates(array: FileArray, axes: str, x: NamedArray, y: NamedArray, notes: list[str]) -> FileArray:
-    """Return the array turned so that x and y grow along its axes, with its scale or else a note among the `notes`."""
+    """Return the array flipped so that x and y grow, with its scale. If x or y is uneven, add to the `notes`."""
     coordinates = {"x": x.vector().astype(float), "y": y.vector().astype(float)}
     descending = tuple(axes.index(axis) for axis, values in coordinates.items() if values[0] > values[-1])
     turned = replace(array, read=lambda part: np.flip(array.read(part), descending))
@@ -95,14 +95,14 @@ def _with_coordinates(array: FileArray, axes: str, x: NamedArray, y: NamedArray,
         notes.append("Its x and y are not evenly spaced, so lengths are in pixels.")
         return turned
     units = (each.text("units", "unit", "length_unit") for each in (x, y))
-    width, height = zip(map(np.mean, steps), units, strict=True)
+    width, height = zip((each.mean() for each in steps), units, strict=True)
     turned = with_pixels(turned, width, height, "the arrays x and y")
     origin = complex(coordinates["x"].min(), coordinates["y"].min() / height[0] * width[0] * turned.aspect)
     return replace(turned, scale=turned.scale and replace(turned.scale, origin=origin))
 
 
 def _dimensions_by_length(shape: Shape, vectors: Mapping[str, NamedArray]) -> tuple[str, ...]:
-    """Return a name for each axis, if arrays called x and y fit just two. In a square, y comes before x."""
+    """Return a name for each axis, if arrays called x and y fit just two axes. In a square, y comes before x."""
     found = {short_name(key): key for key, entry in reversed(list(vectors.items())) if entry.length > 1}
     sides = [vectors[found[axis]].length for axis in "yx" if axis in found]
     fitting = [index for index, length in enumerate(shape) if length in sides]
@@ -110,5 +110,5 @@ def _dimensions_by_length(shape: Shape, vectors: Mapping[str, NamedArray]) -> tu
         return ()
     names = dict(zip(fitting, (found[axis] for axis in ("yx" if shape[fitting[0]] == sides[0] else "xy")), strict=True))
     time = max(set(range(len(shape))) - names.keys(), key=shape.__getitem__, default=None)
-    # No array has one of the other names, which begin with a slash.
+    # The other axes get names that begin with a slash, which no array's name does.
     return tuple(names.get(at, "/t" if at == time else "/c" if shape[at] > 1 else "/z") for at in range(len(shape)))

@@ -1,4 +1,4 @@
-"""Finds a movie's clock among the arrays and attributes that lie beside it."""
+"""Find a movie's clock among the other arrays and the attributes in the movie's file."""
 
 import math
 import re
@@ -26,9 +26,9 @@ _SAMPLING_RATE = re.compile(r"(?:fs|sampl(?:e|ing)_?(?:rate|frequency))(?:_hz)?"
 def clock_from_times(
     array: FileArray, group: str, vectors: Mapping[str, NamedArray], name: str | None, notes: list[str]
 ) -> Clock | None:
-    """Return the clock of a movie in `group` from the array `name`, or else from the likeliest named like times.
+    """Return the clock of a movie in `group` from the array `name`, or else from the likeliest array of times.
 
-    Add to the `notes` why there is none, or that another array disagrees.
+    Add to the `notes` why there is no clock, or that another array disagrees.
     """
     named_like_times = [key for key in vectors if _unit_in_name(key) is not None and vectors[key].length > 1]
     candidates = [name] if name else named_like_times
@@ -95,7 +95,7 @@ def clock_from_counts(
 
 
 def _frame_numbers(shape: Shape, vectors: Mapping[str, NamedArray]) -> Clock | None:
-    """Return the clock from a camera's count of its frames, if that shows that some were dropped."""
+    """Return the clock from a camera's count of its frames, if the count shows that some frames were dropped."""
     for key, entry in vectors.items():
         if _FRAME_NUMBERS.fullmatch(short_name(key)) and entry.length > 1 and entry.length in shape:
             return clock_of_numbers(entry.vector().astype(float), f"the array {key}")
@@ -103,14 +103,14 @@ def _frame_numbers(shape: Shape, vectors: Mapping[str, NamedArray]) -> Clock | N
 
 
 def _frame_rate(movie: NamedArray, group: str, vectors: Mapping[str, NamedArray]) -> Clock | None:
-    """Return the clock from a number that is named like a frame rate. One named dt is often a solver's step.
+    """Return the clock from a number that is named like a frame rate. A number named dt is often a solver's step.
 
-    A rate in another group is another instrument's, and a sampling rate may be so wherever it lies.
+    A rate in another group belongs to another instrument, and a sampling rate in any group may do so too.
     """
     near = [key for key, entry in vectors.items() if entry.length == 1 and _distance(key, group) < math.inf]
     near.sort(key=lambda key: _distance(key, group))
     for pattern in _FRAME_RATE, _SAMPLING_RATE:
-        # The movie's own attributes come after those that it inherits.
+        # The movie's own attributes come after the inherited attributes.
         rates = [(key, value) for key, value in reversed([*movie.attributes.items()]) if pattern.fullmatch(key.lower())]
         rates += [(key, vectors[key].vector()) for key in near if pattern.fullmatch(short_name(key))]
         for name, value in rates:

@@ -1,4 +1,4 @@
-"""Finds the series of frames among the names of files or arrays, and what their numbers say of time."""
+"""Find the series of frames among the names of files or arrays, and read times from the numbers in the names."""
 
 import math
 import re
@@ -12,12 +12,12 @@ from rdnoise import Array
 _WHOLE = re.compile(r"[0-9]+")
 _DECIMAL = re.compile(r"[0-9]+(?:\.[0-9]+(?:[eE][+-][0-9]{2})?)?")
 _TIME_OF_DAY = re.compile(r".*(?<![0-9])(?:[0-9]{8})?([0-2][0-9])[-_.:h]?([0-5][0-9])[-_.:m]?([0-5][0-9])(?![0-9])")
-_MAX_DECIMAL_GAP = 10  # in usual steps. The leap from run 1.150 to run 2.001 is far longer.
+_MAX_DECIMAL_GAP = 10  # in usual steps. The gap from run 1.150 to run 2.001 is far longer.
 _MIN_FILLED_SHARE = 0.6  # of the names that all frames of all channels would have
 
 
 class Series(NamedTuple):
-    """The names of some frames in their order, and the numbers in those names that follow time best."""
+    """A series has the names of its frames in order, and the numbers in those names that follow time best."""
 
     names: list[str]
     numbers: Array
@@ -58,7 +58,7 @@ def _in_order(names: list[str], number: re.Pattern[str]) -> Series:
 
 
 def _unevenness(numbers: Array) -> float:
-    """Return how far the steps between numbers are from their usual one, or infinity unless they grow."""
+    """Return how far the steps between numbers are from the median step, or infinity unless the numbers grow."""
     steps = np.diff(numbers)
     if not len(steps) or steps.min() <= 0:
         return math.inf
@@ -66,7 +66,7 @@ def _unevenness(numbers: Array) -> float:
 
 
 def _by_channel(pattern: str, series: Series) -> dict[str, Series]:
-    """Return a series as it is, unless its frames' numbers come again for each value of another number."""
+    """Return a series unchanged, or split by channel if its frame numbers repeat for each value of another number."""
     digits = [_WHOLE.findall(name) for name in series.names]
     counts = [len(set(column)) for column in zip(*digits, strict=True)]
     if _unevenness(series.numbers) < math.inf or len(digits) < _MIN_FILLED_SHARE * math.prod(counts):

@@ -1,4 +1,4 @@
-"""Opens an animated image, such as a GIF, or a folder with a file for each frame."""
+"""Open an animated image, such as a GIF, or a folder with a file for each frame."""
 
 import contextlib
 from dataclasses import replace
@@ -19,7 +19,7 @@ _FRAME_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".pgm", ".p
 
 
 def open_picture(request: Request) -> FileArray:
-    """Return one picture, as a viewer shows it."""
+    """Return one picture, as a viewer shows the picture."""
     pixels = read_image(request.path, request.check_shape)
     return replace(FileArray.of(pixels), axes="yxs"[: pixels.ndim], is_picture=True)
 
@@ -48,7 +48,7 @@ def open_animation(request: Request, stack: contextlib.ExitStack) -> FileArray:
         image.seek(number)
         return np.asarray(image.convert("RGBA"))
 
-    # Writers merge frames that are alike into one that lasts longer.
+    # Writers merge frames that are alike into one longer frame.
     clock = clock_of_times(np.cumsum([0, *durations[:-1]]), "s", PLAYBACK)
     return replace(stacked((len(durations),), page(0), page, "tyxs"), clock=clock, notes=notes, is_picture=True)
 
@@ -95,7 +95,7 @@ def _read_frame(path: Path) -> Array:
 
 
 def _with_colours_of(first: Array, frame: Array) -> Array:
-    """Return a frame with the first one's channels, since an optimiser saves a grey or an opaque frame with fewer."""
+    """Return a frame with the first frame's channels, since an optimiser saves a grey or opaque frame with fewer."""
     from PIL import Image
 
     if frame.shape == first.shape:

@@ -1,4 +1,4 @@
-"""The readers of the formats. Each loads its library only when it has a file."""
+"""Each format has a reader here, which loads its library only when a file is opened."""
 
 import functools
 from pathlib import Path
@@ -22,14 +22,14 @@ _LISTERS = {".npz": npz_entries, ".mat": mat_entries, ".zip": myokit_entries, **
 
 
 class Arrays(Reader):
-    """The arrays of NumPy, MATLAB, HDF5, NetCDF and Myokit, in a file that could hold anything."""
+    """This reader opens the arrays of NumPy, MATLAB, HDF5, NetCDF and Myokit."""
 
     name = "arrays"
     suffixes = (".npy", *_LISTERS)
 
     @functools.cached_property
     def entries(self) -> dict[str, NamedArray]:
-        """The file's arrays by name. That of an `.npy` file has the name ""."""
+        """Return the file's arrays by name. The array in an `.npy` file has the empty name."""
         with reporting_damage(self.path):
             if lister := _LISTERS.get(self.path.suffix.lower()):
                 return with_series(lister(self.path, self.stack))
@@ -47,7 +47,7 @@ class Arrays(Reader):
 
 
 class Tiff(Reader):
-    """TIFF pictures and stacks, with the calibration of ImageJ and OME."""
+    """This reader opens TIFF pictures and stacks, with the calibration of ImageJ and OME."""
 
     name = "tiff"
     suffixes = TIFF_SUFFIXES
@@ -57,7 +57,7 @@ class Tiff(Reader):
 
 
 class Pictures(Reader):
-    """Pictures, and animations such as a GIF."""
+    """This reader opens pictures, and animations such as a GIF."""
 
     name = "pictures"
     suffixes = (".png", ".apng", ".gif", ".webp", ".jpg", ".jpeg", ".jfif", ".bmp", ".pbm", ".pgm", ".ppm", ".pnm")
@@ -67,7 +67,7 @@ class Pictures(Reader):
 
 
 class Video(Reader):
-    """Videos, through PyAV."""
+    """This reader opens videos through PyAV."""
 
     name = "video"
     suffixes = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg", ".ogv", *_RARE_VIDEOS)
@@ -77,7 +77,7 @@ class Video(Reader):
 
 
 class Micam(Reader):
-    """The recordings of SciMedia's MiCAM05 camera."""
+    """This reader opens the recordings of SciMedia's MiCAM05 camera."""
 
     name = "micam"
     suffixes = (".gsd", ".gsh")
@@ -87,7 +87,7 @@ class Micam(Reader):
 
 
 class Folders(Reader):
-    """A zarr array or group, or a folder with a picture for each frame."""
+    """This reader opens a zarr array or group, or a folder with a picture for each frame."""
 
     name = "folders"
 

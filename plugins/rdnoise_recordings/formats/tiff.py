@@ -1,4 +1,4 @@
-"""Opens the stack in a TIFF file, however it was written and wherever it stops."""
+"""Open the stack in a TIFF file, whichever program wrote the file and even if the file is cut short."""
 
 import contextlib
 import logging
@@ -16,7 +16,7 @@ from rdnoise import Array, FileArray, InputError, Request
 from rdnoise.reading import Shape
 
 from .file_array import DAMAGED, raw_array, stacked, stopped_early
-from .tiff_metadata import imagej_calibration, ome_calibration, promised_stack
+from .tiff_metadata import declared_stack, imagej_calibration, ome_calibration
 
 _STACK_AXES = {"C": "v", "Z": "z"}
 
@@ -83,7 +83,7 @@ def _joined(request: Request, file: Any) -> FileArray:
 
 
 def _ome_image(request: Request, file: Any) -> FileArray:
-    """Return the image whose pixels are in this file. Its header may describe those in its neighbours too."""
+    """Return the image whose pixels are in this file. The header may describe the images in other files too."""
     own = {
         str(number): series
         for number, series in enumerate(file.series)
@@ -113,7 +113,7 @@ def _salvaged(request: Request, file: Any) -> FileArray:
     pages = []
     with contextlib.suppress(tifffile.TiffFileError, IndexError):
         pages.extend(file.pages)
-    stack_shape, stack_axes = promised_stack(file) or ((len(pages),), "T")
+    stack_shape, stack_axes = declared_stack(file) or ((len(pages),), "T")
     if math.prod(stack_shape) == 1:
         raise InputError(f"{request.path} is cut short, and has lost the list of its frames. Save or copy it again.")
     # ImageJ and tifffile write all pixels in one piece after the first page's tags, and the other pages' tags last.
@@ -131,17 +131,17 @@ def _contiguous(file: Any, offset: int, stack_shape: Shape, stack_axes: str, pag
     return replace(array, axes=_axes(stack_axes, page.axes))
 
 
-def _of_pages(pages: Sequence[Any], promised: Shape, stack_axes: str) -> FileArray:
-    """Return a stack of the pages, up to the last whose pixels are all in the file."""
+def _of_pages(pages: Sequence[Any], declared: Shape, stack_axes: str) -> FileArray:
+    """Return a stack of the pages, up to the last page whose pixels are all in the file."""
     whole = [number for number, page in enumerate(pages) if _is_whole(page)]
-    count = min(promised[0], (whole[-1] + 1) // math.prod(promised[1:])) if whole else 0
+    count = min(declared[0], (whole[-1] + 1) // math.prod(declared[1:])) if whole else 0
     if not count:
         raise ValueError("not one frame is whole")
     keyframe = pages[whole[0]].keyframe
     like = np.broadcast_to(np.zeros((), keyframe.dtype), keyframe.shape)
     axes = _axes(stack_axes, keyframe.axes)
-    array = stacked((count, *promised[1:]), like, lambda number: _read_page(pages[number]), axes)
-    return replace(array, notes=stopped_early(count, promised[0]))
+    array = stacked((count, *declared[1:]), like, lambda number: _read_page(pages[number]), axes)
+    return replace(array, notes=stopped_early(count, declared[0]))
 
 
 def _is_whole(page: Any) -> bool:
@@ -155,11 +155,11 @@ def _stack_shape(series: Any) -> Shape:
 
 
 def _axes(stack_axes: str, page_axes: str) -> str:
-    """Return our letters for the axes that tifffile names, or "" if it is not clear which one is time."""
+    """Return rdnoise's letters for the axes that tifffile names, or "" if the axis of time is unclear."""
     if len(stack_axes) == 1:
         # Programs call the pages of a plain stack what they like: slices, channels or images.
         return "t" + page_axes.lower()
     axes = "".join(_STACK_AXES.get(axis, "t") for axis in stack_axes)
-    if "t" not in axes:  # ImageJ calls frames slices until it is told otherwise
+    if "t" not in axes:  # ImageJ calls frames slices by default
         axes = axes.replace("z", "t")
     return axes + page_axes.lower() if axes.count("t") == 1 else ""

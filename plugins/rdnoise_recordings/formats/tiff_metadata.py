@@ -1,4 +1,4 @@
-"""Reads the clock, the scale and the promised shape from the descriptions that ImageJ, OME and tifffile write."""
+"""Read the clock, the scale and the declared shape from the descriptions that ImageJ, OME and tifffile write."""
 
 import json
 import math
@@ -15,7 +15,7 @@ from .clocks import clock_of_times, time_unit
 from .file_array import with_pixels
 
 
-def promised_stack(file: Any) -> tuple[Shape, str] | None:
+def declared_stack(file: Any) -> tuple[Shape, str] | None:
     """Return the shape and the axes of the stack of pages that a file's first description announces."""
     first = file.pages.first
     if file.is_imagej:
@@ -31,7 +31,7 @@ def promised_stack(file: Any) -> tuple[Shape, str] | None:
 
 
 def imagej_calibration(array: FileArray, file: Any) -> FileArray:
-    """Add ImageJ's frame interval and pixel width. Its `fps` is only how fast it plays the stack."""
+    """Add ImageJ's frame interval and pixel width to an array. ImageJ's `fps` is only a rate of playback."""
     about = file.imagej_metadata
     if _is_positive(interval := about.get("finterval")):
         unit = time_unit(str(about.get("tunit", "s")))
@@ -47,7 +47,7 @@ def imagej_calibration(array: FileArray, file: Any) -> FileArray:
 def ome_calibration(array: FileArray, description: str, number: int, count: int) -> FileArray:
     """Add the times and the pixel size of the image with this `number`, of `count` that were found."""
     images = ElementTree.fromstring(description).findall("{*}Image/{*}Pixels")
-    if len(images) != count:  # some lie in files that are not there, so it is not known whose planes are whose
+    if len(images) != count:  # some images are in missing files, so planes cannot be matched to images
         images = [ElementTree.Element("Pixels", images[0].attrib)] * count
     pixels = images[number]
     width, height = (

@@ -1,4 +1,4 @@
-"""Opens a video through PyAV. It is decoded anew for each pass, so that memory stays flat."""
+"""Open a video through PyAV. The video is decoded anew for each pass, so that the memory in use does not grow."""
 
 import contextlib
 import itertools
@@ -18,7 +18,7 @@ from .file_array import DAMAGED, stacked, stopped_early
 
 
 class _Frames:
-    """A video's frames by number. Going back starts the decoder again."""
+    """This class reads a video's frames by number. Going back starts the decoder again."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -68,7 +68,7 @@ def open_video(request: Request, stack: contextlib.ExitStack) -> FileArray:
     times[np.isfinite(times)] = np.sort(times[np.isfinite(times)])
     # AVI counts frames, and the other containers round each time, often to a whole ms.
     clock = clock_of_times(times, "s", PLAYBACK, 0 if container.format.name == "avi" else float(stream.time_base))
-    seconds = (container.duration or 0) / 10**6 if len(container.streams) == 1 else 0  # else it may be the sound's
+    seconds = (container.duration or 0) / 10**6 if len(container.streams) == 1 else 0  # or it may be the audio's
     is_short = clock is not None and np.nanmax(times) + 2 * clock.step < 0.95 * seconds
     notes = stopped_early(len(times), round(seconds / clock.step)) if clock and is_short else ()
     aspect = float(stream.sample_aspect_ratio or 1) ** (1 if facts[0, 1] % 180 else -1)

@@ -1,4 +1,4 @@
-"""Opens a zarr array, a group as xarray or rdnoise writes it, or an OME-Zarr image."""
+"""Open a zarr array, a group written by xarray or rdnoise, or an OME-Zarr image."""
 
 import base64
 import functools
@@ -75,7 +75,7 @@ def _uses_pickle(array: Any) -> bool:
 
 def _with_ome_axes(array: FileArray, image: Any, level: Any) -> FileArray:
     """Return one level of an OME-Zarr image with its axes, and with their steps where those have a unit."""
-    # Version 0.3 gives only the axes' names, and earlier ones have always the same five.
+    # Version 0.3 gives only the axes' names, and earlier versions always have the same five.
     axes = [{"name": axis} if isinstance(axis, str) else axis for axis in image.get("axes", "tczyx")]
     by_type = {"time": "t", "channel": "v"}
     letters = "".join(by_type.get(axis.get("type", "")) or AXIS_LETTERS.get(axis["name"].lower(), "?") for axis in axes)

@@ -1,1 +1,1 @@
-"""Movies, and the spiral in them."""
+"""These modules find and follow the spiral in a movie."""

@@ -1,4 +1,4 @@
-"""Follows the angle of the spiral at a core in a movie, by a tracker or else by the phase around it."""
+"""Follow the angle of the spiral at a core in a movie, by a tracker or else by the phase around the core."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,20 +14,20 @@ from .view import View
 from .waves import Waves
 
 PERIOD_MAP = "period-map"
-"""The name of the method that needs no tip, because it follows the phase of the waves around the core."""
+"""The method with this name needs no tip, but follows the phase of the waves around the core."""
 
 _TURN_COUNT_TOLERANCE = 0.02  # relative
 _MAX_DOPPLER = 0.1  # relative
 
 
 class Rotation(NamedTuple):
-    """A spiral's angle at times in frames, with the view and core from which it was taken."""
+    """A rotation holds a spiral's angle at times in frames, and the view and the core that gave the angle."""
 
     view: View
     core: Core
 
     method: str
-    """A tracker's name, or `PERIOD_MAP`."""
+    """The method is a tracker's name, or `PERIOD_MAP`."""
 
     times: Array
     angle: Array
@@ -51,7 +51,7 @@ def _views_of_core(phase_view: View, core: Core, tracker: type[Tracker]) -> Iter
     """Yield the views in which the trackers can follow a core, the best first, each with the core as seen there."""
     if core.scar_radius:
         return
-    # Two variables show the tip itself, if it can be followed for as long as the core.
+    # Two variables show the tip itself, if the tip can be followed for as long as the core.
     for view in phase_view.views_of_two_variables():
         matching = [tip for tip in find_cores(view, tracker) if _is_tip_of(core, tip, phase_view.waves.wavelength)]
         if matching:
@@ -60,7 +60,7 @@ def _views_of_core(phase_view: View, core: Core, tracker: type[Tracker]) -> Iter
 
 
 def _is_tip_of(core: Core, tip: Core, wavelength: float) -> bool:
-    """Return whether a tip turns as a core does, and stays near it for most of the core's life."""
+    """Return whether a tip turns as a core does, and stays near the core for most of the core's life."""
     distance = np.median(np.abs(tip.path.at(core.path.time) - core.path.position))
     overlap = min(tip.path.time[-1], core.path.time[-1]) - max(tip.path.time[0], core.path.time[0])
     return bool(overlap > 0.8 * core.path.duration and tip.direction == core.direction and distance < wavelength / 2)
@@ -76,7 +76,7 @@ def _frames_with_core(view: View, core: Core) -> Iterator[tuple[float, Array, co
 
 
 def _tracked_angles(view: View, core: Core, trackers: Sequence[type[Tracker]]) -> tuple[Array, Array]:
-    """Return the times, and the angles [tracker, time] that trackers give when they are led along the core's path."""
+    """Return the times, and the angles [tracker, time] of trackers that are led along the core's path."""
     followers = [tracker(view.target(core.direction)) for tracker in trackers]
     sightings = [Sighting(0, 0) for _ in followers]
     rows = []

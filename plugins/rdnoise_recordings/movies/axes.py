@@ -1,4 +1,4 @@
-"""Works out which axis of an array is time, which are y and x, and which holds variables."""
+"""Work out which axis of an array is time, which axes are y and x, and which axis holds variables."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ _MAX_SIDE = 4096
 def possible_movies(path: Path, array: FileArray, axes: str | None) -> list[Movie]:
     """Return the ways in which an array can be read as a movie, the likeliest first.
 
-    The user's `axes` count before the file's own, and those before a guess from the shape.
+    The user's `axes` override the file's axes, and the file's axes override a guess from the shape.
     """
     shape = array.shape
     if axes is not None and (len(axes) != len(shape) or not _is_layout(axes.lower())):
@@ -51,9 +51,9 @@ def _is_layout(axes: str) -> bool:
 
 
 def _guess_layouts(path: Path, shape: tuple[int, ...], times: Array | None) -> list[str]:
-    """Return the layouts with time before y and x and after them, the likelier first. An axis of one cell is z.
+    """Return the layouts with time first and with time last, the likelier layout first. An axis of one cell is z.
 
-    The file's own `times` settle the matter if only one of those axes has their length.
+    The file's own `times` decide if their number matches only the first axis or only the last.
     """
     if len(shape) == 5 and shape[1] == 1:  # Pigreads' own
         return ["tzyxv"]

@@ -1,4 +1,4 @@
-"""Finds what the waves in a movie turn about: tips, and scars that have no tip."""
+"""Find the cores about which the waves in a movie turn, which are tips or else scars."""
 
 from dataclasses import dataclass
 
@@ -12,20 +12,20 @@ from .view import View
 from .waves import Waves
 
 _DIRECTIONS = (1, -1)
-_MIN_ACTIVE_AMPLITUDE = 0.35  # of the usual amplitude: below it, no waves are passing
+_MIN_ACTIVE_AMPLITUDE = 0.35  # of the usual amplitude: with less, no waves are passing
 _MAX_TIPS_PER_FRAME = 200
 _RING_POINTS = 96
 
 
 @dataclass(frozen=True)
 class Core:
-    """What a spiral turns about, as a path in frames and binned pixels. `direction` is +1 from +x towards +y."""
+    """A spiral turns about a core, whose path is in frames and binned pixels. `direction` is +1 from +x towards +y."""
 
     path: TipPath
     direction: int
 
     scar_radius: float = 0.0
-    """The radius of the hole that the wave circles, or 0 if the wave has a tip."""
+    """The wave circles a hole of this radius. The radius is 0 if the wave has a tip."""
 
 
 def find_cores(view: View, tracker: type[Tracker]) -> list[Core]:
@@ -57,7 +57,7 @@ def find_cores(view: View, tracker: type[Tracker]) -> list[Core]:
 
 
 def _lasts_a_turn(path: TipPath, view: View) -> bool:
-    """Return whether a path spans a whole turn, and was seen for at least half of one."""
+    """Return whether a path spans a whole turn, and was seen for at least half a turn."""
     time_seen = len(path.time) * view.interval
     return path.duration >= view.rhythm.period and 2 * time_seen >= view.rhythm.period
 
@@ -70,7 +70,7 @@ def _has_waves(amplitude: Array, tissue: Mask, centre: complex, reach: float) ->
 
 
 class _Holes:
-    """The holes in the tissue that do not touch the edge of the frame."""
+    """This class finds the holes in the tissue that do not touch the edge of the frame."""
 
     def __init__(self, tissue: Mask) -> None:
         labels, count = ndimage.label(~tissue, np.ones((3, 3)))
@@ -86,7 +86,7 @@ class _Holes:
         """Return the centre and the winding number of each hole about which the phase winds once."""
         if not self._labels:
             return []
-        # The phase winds about a hole as often as about all the squares of pixels that touch it, whatever those hold.
+        # A hole's winding number is the sum over the squares of pixels that touch the hole, whatever their values.
         phase = np.arctan2(fields[1], fields[0])
         along_y, along_x = ((np.diff(phase, axis=axis) + np.pi) % (2 * np.pi) - np.pi for axis in (0, 1))
         around_squares = along_x[:-1] + along_y[:, 1:] - along_x[1:] - along_y[:, :-1]

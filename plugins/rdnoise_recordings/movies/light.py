@@ -1,6 +1,6 @@
-"""Tells light that is no signal from the waves, in a movie's samples [frame, colour, pixel].
+"""Separate changes of the lighting from the waves, in a movie's samples [frame, colour, pixel].
 
-A lamp changes all pixels at once, by an offset and in proportion to their brightness. A wave changes them in turn.
+A lamp changes all pixels at once, by an offset and in proportion to their brightness. A wave reaches pixels in turn.
 """
 
 import itertools
@@ -14,7 +14,7 @@ from rdnoise import Array, Mask
 
 _MAX_LIGHTS = 4
 _MIN_ALTERNATING_SHARE = 0.25  # of the variance of the changes from frame to frame
-_USUAL_WINDOW = 31  # the frames about one from which it is told what is usual there
+_USUAL_WINDOW = 31  # in frames: the window of the running medians and percentiles
 _FLASH_WINDOW = 11
 _WAVE_MODES = 12
 _MODE_PIXELS = 256
@@ -22,13 +22,13 @@ _MODE_PIXELS = 256
 
 @dataclass(frozen=True)
 class Lamp:
-    """What the light adds to each frame: `offset` and `gain` [frame, colour], the second times the background."""
+    """A lamp adds to each frame an `offset`, and a `gain` times the background. Both arrays are [frame, colour]."""
 
     offset: Array
     gain: Array
 
     is_uneven: bool
-    """Whether it changes by more than a slow drift, and by enough to matter beside the waves."""
+    """An uneven lamp changes by more than a slow drift, and by enough to matter beside the waves."""
 
     def added(self, background: Array, frames: int | slice = slice(None)) -> Array:
         """Return the light [..., colour, pixel] on a `background` [colour, pixel]."""
@@ -36,13 +36,13 @@ class Lamp:
 
 
 class _Parts(NamedTuple):
-    """Samples of one colour as the amounts `common` [frame, pattern] of one or two patterns, and what is left."""
+    """Samples of one colour split into the amounts `common` [frame, pattern] of one or two patterns, and the `rest`."""
 
     common: Array
     rest: Array
 
     in_background: Array
-    """Each pattern as a multiple of 1 and of the background."""
+    """Each row gives one pattern as a multiple of 1 plus a multiple of the background."""
 
 
 def count_lights(samples: Array, ticks: Array) -> int:
@@ -91,7 +91,7 @@ def bad_frames(samples: Array, background: Array, ticks: Array) -> Mask:
 
 
 def find_lamp(samples: Array, background: Array) -> Lamp:
-    """Return the light that all pixels share, without the part of it that is the waves' own."""
+    """Return the light that all pixels share, without the part that comes from the waves."""
     offset, gain = np.zeros((2, *samples.shape[:2]))
     is_uneven = False
     for colour in range(samples.shape[1]):
@@ -101,7 +101,7 @@ def find_lamp(samples: Array, background: Array) -> Lamp:
         offset[:, colour], gain[:, colour] = (light @ parts.in_background).T
         drift = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(light)), 3)
         fast = light - drift @ np.linalg.lstsq(drift, light)[0]
-        # Neighbouring samples share pixels, so the mean of their noise is that of a ninth as many.
+        # Neighbouring samples share pixels, so the mean of their noise is as large as for a ninth as many samples.
         floor = max(0.05 * parts.rest.std(dtype=float), 2 * noise * np.sqrt(9 / samples.shape[2]))
         if np.sqrt(fast.var(axis=0).sum()) > floor:
             added = (fast @ parts.in_background) @ [np.ones(samples.shape[2]), background[colour]]
@@ -116,7 +116,7 @@ def _reaches_most_pixels(light: Array, series: Array) -> bool:
 
 
 def jumps(samples: Array, ticks: Array) -> Array:
-    """Return the indices of the frames that do not follow from the one before, as where two recordings are joined."""
+    """Return the indices of the frames that do not follow from the frame before, as where recordings are joined."""
     changes = (samples - np.median(samples, axis=0)).reshape(len(samples), -1)
     changes -= changes.mean(axis=1, keepdims=True)
     changes /= np.maximum(changes.std(axis=1, keepdims=True), np.float32(1e-30))
@@ -128,7 +128,7 @@ def jumps(samples: Array, ticks: Array) -> Array:
 
 
 def _split(series: Array, background: Array) -> _Parts:
-    """Split the changes in `series` [frame, pixel] into those that a lamp could make and the rest."""
+    """Split the changes in `series` [frame, pixel] into the changes that a lamp could make and the rest."""
     changes = series - np.median(series, axis=0)
     mean, spread = background.mean(dtype=float), background.std(dtype=float)
     if spread > 0:
@@ -146,7 +146,7 @@ def _projected(changes: Array, background: Array, in_background: Array) -> _Part
 
 
 def _wave_modes(rest: Array) -> tuple[Array, float]:
-    """Return the main time courses [frame, mode] of the waves, and the size of what they leave of a sample."""
+    """Return the main time courses [frame, mode] of the waves, and the root mean square of the residual."""
     rest = rest[:, :_MODE_PIXELS].astype(float)
     rest -= rest.mean(axis=0)
     powers, shapes = np.linalg.eigh(rest.T @ rest)
@@ -158,7 +158,7 @@ def _explained(series: Array, modes: Array) -> Array:
     """Return the part of a series that follows the waves' modes beyond chance.
 
     The fit is to changes between frames, with less weight on outliers and at the ends, so that neither a step of the
-    light nor a flicker of another period leaks into it.
+    light nor a flicker of another period leaks into the fit.
     """
     terms = np.column_stack([np.diff(modes, axis=0), np.ones(len(modes) - 1)])
     changes = np.diff(series)

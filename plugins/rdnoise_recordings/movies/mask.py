@@ -1,4 +1,4 @@
-"""Reads the mask with which a user marks the tissue in a movie."""
+"""Read the mask with which a user marks the tissue in a movie."""
 
 import math
 from pathlib import Path
@@ -16,7 +16,7 @@ _LOSSY = (".jpg", ".jpeg", ".webp")
 
 
 def read_mask(source: Path | Array, movie: Movie) -> Mask:
-    """Return which of a movie's binned pixels are tissue. In the source, that is whatever is not 0, NaN or clear."""
+    """Return which of a movie's binned pixels are tissue. In the source, tissue is not 0, NaN or transparent."""
     sides = (movie.length("y"), movie.length("x"))
     if isinstance(source, Path):
         name = f"the mask {source}"
@@ -33,7 +33,7 @@ def read_mask(source: Path | Array, movie: Movie) -> Mask:
 
 
 def _marked(values: Array) -> Mask:
-    """Return the pixels [y, x, colour] that are neither black nor clear. Black paint on a clear layer counts too."""
+    """Return which pixels [y, x, colour] are neither black nor transparent. Black on a transparent layer counts too."""
     if values.shape[-1] not in (2, 4):
         return np.asarray(values[..., :3].any(axis=-1))
     coloured, alpha = np.asarray(values[..., :-1].any(axis=-1)), values[..., -1]
@@ -47,10 +47,10 @@ def _read(path: Path, max_values: int) -> Array:
     with open_file(path) as file, reporting_damage(path):
         if file is None:
             raise InputError(f"cannot read the mask {path}. Save it as a picture, such as a PNG, or as an array.")
-        # A TIFF's own numbers count, as in a movie, and not how a viewer shows them: NumPy's True is saved as black.
+        # A TIFF's own numbers count, as in a movie, and not a viewer's shades: NumPy's True is saved as black.
         use: Literal["movie", "map"] = "movie" if file.name == "tiff" else "map"
         array = array_in(file, Request(path, None, range(2, 3), use))
-        if math.prod(array.shape) > max_values:  # only its shape is wanted, for the message
+        if math.prod(array.shape) > max_values:  # only the shape is wanted, for the message
             return np.broadcast_to(np.zeros(()), array.shape)
         pixels = np.squeeze(array.whole())
     # Lossy compression leaves ripples in what was black.

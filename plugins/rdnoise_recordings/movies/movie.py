@@ -1,4 +1,4 @@
-"""Reads an array as the frames of a movie, a piece at a time."""
+"""Read an array as the frames of a movie, a piece at a time."""
 
 import functools
 import math
@@ -12,7 +12,7 @@ from rdnoise import Array, FileArray
 from rdnoise.reading import Clock, reporting_damage
 
 MIN_AXIS_LENGTH = 8
-"""The fewest frames, rows and columns that a movie may have."""
+"""A movie must have at least this many frames, rows and columns."""
 
 _MAX_BINNED_SIDE = 200
 _PIECE_BYTES = 2**24
@@ -20,7 +20,7 @@ _PIECE_BYTES = 2**24
 
 @dataclass(frozen=True)
 class Movie:
-    """An array with a letter in `axes` for each axis. Large frames are binned into fewer pixels as they are read."""
+    """A movie is an array with a letter in `axes` for each axis. Large frames are binned as they are read."""
 
     path: Path
     array: FileArray
@@ -32,36 +32,36 @@ class Movie:
 
     @property
     def channels(self) -> int:
-        """The number of variables or channels. A complex one counts as its real and its imaginary part."""
+        """Return the number of variables or channels. A complex variable counts as its real and imaginary parts."""
         return self.length("v") * (2 if self.array.dtype.kind == "c" else 1)
 
     @property
     def colours(self) -> int:
-        """The number of colours in each channel, without alpha."""
+        """Return the number of colours in each channel, without alpha."""
         return 1 if self.length("s") < 3 else 3
 
     @property
     def clock(self) -> Clock | None:
-        """The file's clock, unless it has times for another axis than that of time."""
+        """Return the file's clock, or None if the clock's times do not fit the axis of time."""
         clock = self.array.clock
         return None if clock is None or (clock.ticks is not None and len(clock.ticks) != self.length("t")) else clock
 
     @property
     def ticks(self) -> Array:
-        """The time of each frame, counted in frames. It skips those that were dropped."""
+        """Return the time of each frame, counted in frames. The count skips the frames that were dropped."""
         if self.clock is None or self.clock.ticks is None:
             return np.arange(self.length("t"), dtype=float)
         return self.clock.ticks
 
     @property
     def binning(self) -> int:
-        """The side of the square of the file's pixels that is averaged into one binned pixel."""
+        """Return the side of the square of the file's pixels that is averaged into one binned pixel."""
         sides = self.length("y"), self.length("x")
         return min(math.ceil(max(sides) / _MAX_BINNED_SIDE), min(sides) // MIN_AXIS_LENGTH)
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The rows and columns of a binned frame."""
+        """Return the numbers of rows and columns in a binned frame."""
         return self.length("y") // self.binning, self.length("x") // self.binning
 
     def frames(self, numbers: Array, channels: range) -> Iterator[Array]:
@@ -94,7 +94,7 @@ class Movie:
         return np.ascontiguousarray(sums) / np.float32(side**2)
 
     def _on_black(self, frame: Array) -> Array:
-        """Return a frame's colours [channel, colour, y, x] as they look on black, so that what is clear is dark."""
+        """Return a frame's colours [channel, colour, y, x] over black, so that transparent pixels are dark."""
         colours = frame[:, : self.colours]
         if self.length("s") not in (2, 4) or not np.ptp(alpha := frame[:, -1:].astype(np.float32)):
             return colours

@@ -1,4 +1,4 @@
-"""One rhythm in a movie's signal, and its phase at each pixel.
+"""Compute the phase of one rhythm at each pixel of a movie's signal.
 
 The phase is linear in the signal and blind to a slow baseline, so neither the sign nor bleaching matters.
 """
@@ -19,13 +19,13 @@ from .signal import Signal
 from .spectrum import Spectrum
 
 SAMPLES_PER_TURN = 16
-"""How often in each turn the phase is computed."""
+"""The phase is computed this many times in each turn."""
 
 WINDOW_TURNS = 2
-"""The length of the Hann window that gives the phase. At this length it passes nothing at 0 or at the harmonics."""
+"""The phase comes from a Hann window of this many turns, which passes nothing at frequency 0 or at the harmonics."""
 
 BLUR_TURNS = 0.41
-"""The mean distance between two moments in the window that gives the phase."""
+"""Two moments in the Hann window are on average this many turns apart."""
 
 _MIN_TURNS = WINDOW_TURNS + 1.2
 _MAX_FRAMES_PER_TURN = 48
@@ -34,7 +34,7 @@ _MAX_GAP_TURNS = 0.75
 
 @dataclass(frozen=True)
 class Rhythm:
-    """A signal's frames in `span`, which repeat after about `period` frames when the colours have this `mixture`."""
+    """A signal's frames in `span` repeat after about `period` frames when the colours have this `mixture`."""
 
     signal: Signal
     span: range
@@ -42,11 +42,11 @@ class Rhythm:
     mixture: Array
 
     blur: float = 0.0
-    """For a grainy movie, the width in pixels over which the phases are averaged, whatever their amplitudes."""
+    """In a grainy movie, the phases are averaged over this width in pixels, whatever their amplitudes."""
 
     @classmethod
     def of(cls, signal: Signal, spectrum: Spectrum, period: float, blur: float = 0.0) -> Self:
-        """Return the rhythm with this period, or refuse one that is too fast or too slow for the signal."""
+        """Return the rhythm with this period, or refuse a period that is too short or too long for the signal."""
         check_frame_rate(str(signal.movie.path), period / signal.stride)
         span = signal.longest_span(_MAX_GAP_TURNS * period)
         if len(span) < _MIN_TURNS * period:
@@ -59,7 +59,7 @@ class Rhythm:
 
     @property
     def valid(self) -> Mask:
-        """The pixels that are not masked and hold a number."""
+        """Return the pixels that are not masked and hold a number."""
         return self.signal.valid
 
     def complex_amplitudes(self) -> Iterator[tuple[float, Array]]:
@@ -91,7 +91,7 @@ class Rhythm:
 def _filter_weights(lag: Array, period: float) -> Array:
     """Return the real and imaginary weights of the frames at each `lag` from the window's centre.
 
-    They are a complex wave under the window, less its share in a constant and a ramp.
+    The weights are a complex wave under the window, less the wave's projection on a constant and a ramp.
     """
     width = WINDOW_TURNS * period
     window = np.where(np.abs(lag) < width / 2, np.cos(np.pi * lag / width) ** 2, 0)

@@ -1,4 +1,4 @@
-"""Looks for a spiral in each channel, light and stretch of a movie, and then again as in a grainy one."""
+"""Look for a spiral in each channel, light and stretch of a movie, first as filmed and then blurred against noise."""
 
 import contextlib
 import math
@@ -27,7 +27,7 @@ _BLURS = (0.0, 1.5, 3.0)  # in a grainy movie, only many pixels together show a 
 
 
 def find_spiral(movie: Movie, options: TrackOptions, tracker: type[Tracker]) -> FilmedSpiral:
-    """Return the first spiral that leaves no doubt, or else the best that was found."""
+    """Return the first spiral that leaves no doubt, or else the best spiral that was found."""
     units = Units.of(movie, options)
     near = None if options.near_point is None else units.pixel(options.near_point)
     rough_period = None if options.period is None else options.period / units.clock.step
@@ -85,7 +85,7 @@ def _channels_and_colours(movie: Movie, channel: int | str | None) -> tuple[rang
 
 
 def _signals(surveyed: Survey, colours: range) -> Iterator[tuple[Signal, Spectrum]]:
-    """Yield the signals with their spectra: the clearest channel and light first, and of each its longest stretch."""
+    """Yield the signals and their spectra, the clearest channel and light first, and the longest stretch first."""
     lights = [light for channel in surveyed.channels for light in signals_of(surveyed, channel, colours) if light]
     spectra = [_spectrum(stretches[0]) for stretches in lights]
     for index in clearest_first(spectra) if lights else ():

@@ -1,4 +1,4 @@
-"""One channel of a movie under one light, at even times and without what is no signal."""
+"""Extract one channel of a movie under one light, at even times and without bad frames or flicker."""
 
 import functools
 import itertools
@@ -23,20 +23,20 @@ _MAX_TIMES_PER_FRAME = 8  # the work and the memory grow with the times that are
 
 @dataclass(frozen=True)
 class Signal:
-    """The frames `numbers` of a movie. Its times are the movie's ticks, and it is interpolated between those."""
+    """A signal holds the frames `numbers` of a movie, and is interpolated between the ticks of those frames."""
 
     survey: Survey
     channel: int
     numbers: Array
 
     samples: Array
-    """The survey's samples [frame, colour, pixel], without the lamp."""
+    """The samples [frame, colour, pixel] are the survey's, with the lamp subtracted."""
 
     lamp: Lamp | None
     notes: tuple[str, ...]
 
     colours: range
-    """The colours that may be mixed."""
+    """Only these colours may be mixed."""
 
     @property
     def movie(self) -> Movie:
@@ -52,7 +52,7 @@ class Signal:
 
     @property
     def stride(self) -> float:
-        """The usual time between two of its frames, which is more than 1 where lights take turns."""
+        """Return the usual time between two of the signal's frames, which is more than 1 where lights take turns."""
         return float(np.median(np.diff(self.ticks)))
 
     @property
@@ -64,7 +64,7 @@ class Signal:
         return self.survey.channels.index(self.channel)
 
     def even_samples(self) -> Array:
-        """Return the samples [time, colour, pixel] of its own colours at each time in the span."""
+        """Return the samples [time, colour, pixel] of the signal's colours at each time in the span."""
         return np.array(list(_at_even_times(self.ticks, self.samples[:, self.colours], self.span)))
 
     def frames(self, span: range, mixture: Array, group_size: int) -> Iterator[Array]:
@@ -107,7 +107,7 @@ class Signal:
 
 
 def signals_of(survey: Survey, channel: int, colours: range) -> list[list[Signal]]:
-    """Return the signals in a channel: for each light, its longest unbroken stretches.
+    """Return the signals in a channel, which are the longest unbroken stretches under each light.
 
     The light that shows the largest changes comes first, and all lights together come last.
     """
@@ -132,7 +132,7 @@ def _contrast(samples: Array) -> float:
 
 
 def _cleaned(survey: Survey, channel: int, colours: range, lit: Array, notes: tuple[str, ...]) -> Signal | None:
-    """Return the signal in the survey's frames with the indices `lit`, or None if too few of them are sound."""
+    """Return the signal in the survey's frames with the indices `lit`, or None if too few frames are usable."""
     if len(lit) < MIN_AXIS_LENGTH:
         return None
     index = survey.channels.index(channel)

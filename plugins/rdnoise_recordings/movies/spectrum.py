@@ -1,4 +1,4 @@
-"""Finds the periods that a movie's pixels share, and the mixture of colours that shows one best."""
+"""Find the periods that a movie's pixels share, and the mixture of colours that shows a period best."""
 
 import math
 from collections.abc import Sequence
@@ -20,26 +20,26 @@ class Peak(NamedTuple):
     period: float
 
     strength: float
-    """The power by which it stands out, as a share of the strongest peak's."""
+    """The strength is the peak's power above the floor, as a share of the strongest peak's."""
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The power of a movie's samples at frequencies that count the `cycles` in all its `frames`."""
+    """A spectrum holds the power of a movie's samples at frequencies that count the `cycles` in all the `frames`."""
 
     frames: int
     cycles: Array
     power: Array
 
     strength: Array
-    """The power by which a peak at each frequency stands out, or 0 where there is none."""
+    """The strength is the power above the floor at each peak, and 0 at the other frequencies."""
 
     series: Array
-    """The samples [time, colour, pixel], each less a cubic trend."""
+    """The series are the samples [time, colour, pixel], each less a cubic trend."""
 
     @property
     def clarity(self) -> float:
-        """The strongest peak's share in all the power."""
+        """Return the strongest peak's share in all the power."""
         return float(self.strength.max() / self.power.sum()) if self.strength.any() else 0.0
 
     def peaks(self, rough_period: float | None) -> list[Peak]:
@@ -113,7 +113,7 @@ def spectrum_of(samples: Array) -> Spectrum:
 
 
 def clearest_first(spectra: Sequence[Spectrum]) -> list[int]:
-    """Return the indices of the spectra: in their order those nearly as clear as any, and then the others."""
+    """Return the indices of the spectra. Spectra at least half as clear as the clearest come first, in order."""
     best = max(spectrum.clarity for spectrum in spectra)
     return sorted(range(len(spectra)), key=lambda index: -min(spectra[index].clarity, best / 2))
 

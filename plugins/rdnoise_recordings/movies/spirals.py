@@ -1,4 +1,4 @@
-"""Decides which of a signal's rhythms is a spiral's own, and which spiral is meant."""
+"""Decide which of a signal's rhythms is a spiral's own, and which spiral is meant."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,10 +18,10 @@ from .view import View
 from .waves import Waves, measure_waves
 
 MIN_LASTING_SHARE = 0.3
-"""The share of a movie for which a spiral must last to confirm a guess at the axes or the rhythm."""
+"""A spiral must last for this share of a movie to confirm a guess at the axes or the rhythm."""
 
 _MIN_OTHER_STRENGTH = 0.1  # of the strongest peak, for a second spiral to be looked for unasked
-_MIN_HARMONIC_STRENGTH = 0.6  # likewise, if it would turn two or three times as fast as the first
+_MIN_HARMONIC_STRENGTH = 0.6  # likewise, if the second would turn two or three times as fast as the first
 _SAME_RHYTHM = 0.08  # as a relative difference of two periods
 _MIN_SOLID_SHARE = 0.8  # of the tissue with its narrow gaps
 _MIN_AGREEING_SHARE = 0.5  # of the tissue about a core
@@ -29,23 +29,23 @@ _MIN_AGREEING_SHARE = 0.5  # of the tissue about a core
 
 @dataclass(frozen=True)
 class FilmedSpiral:
-    """A core in the phase of one rhythm. Lengths are in binned pixels, and times in frames."""
+    """A filmed spiral is a core in the phase of one rhythm. Lengths are in binned pixels, and times in frames."""
 
     view: View
     core: Core
     arms: int
 
     track_count: int
-    """The number of lasting tracks in this rhythm, this spiral's among them."""
+    """The rhythm has this many lasting tracks, counting this spiral's."""
 
     others: tuple["FilmedSpiral", ...] = ()
-    """The spirals elsewhere that have another rhythm."""
+    """The other spirals lie elsewhere and have another rhythm."""
 
     has_slower_rhythm: bool = False
-    """Whether its period is a fraction of another in the spectrum, in which no core was found."""
+    """A slower rhythm is a peak in the spectrum at a multiple of the spiral's period, in which no core was found."""
 
     is_faint: bool = False
-    """Whether the movie is grainy, or a harmonic is stronger than this rhythm."""
+    """A spiral is faint if the movie is grainy, or if a harmonic is stronger than the spiral's rhythm."""
 
     @property
     def period(self) -> float:
@@ -61,18 +61,18 @@ class FilmedSpiral:
 
     @property
     def is_reliable(self) -> bool:
-        """Whether it has one arm, and lasts."""
+        """Return whether the spiral has one arm, and lasts."""
         visible_time = len(self.view.rhythm.span) - WINDOW_TURNS * self.period
         return self.arms == 1 and self.core.path.duration > MIN_LASTING_SHARE * visible_time
 
     @property
     def is_clear(self) -> bool:
-        """Whether it is sound, and nothing suggests that noise or grain hides a better answer."""
+        """Return whether the spiral is reliable, and nothing suggests that noise hides a better answer."""
         is_ragged = self.waves.tissue.sum() < _MIN_SOLID_SHARE * self.waves.bridged_tissue.sum()
         return self.is_reliable and not (self.has_slower_rhythm or is_ragged or self.track_count > MANY_TRACKS)
 
     def periods_nearby(self) -> Array:
-        """Return the local period during its life, in the tissue within half a wavelength of its path."""
+        """Return the local period during the spiral's life, in the tissue within half a wavelength of its path."""
         path = self.core.path
         reach = self.core.scar_radius + self.waves.wavelength / 2 + path.wandering
         periods, _, _ = self.waves.local_periods(path.time[0], path.time[-1])
@@ -81,7 +81,7 @@ class FilmedSpiral:
 
 @dataclass(frozen=True)
 class Search:
-    """The search for a spiral in one signal. With `near`, the one nearest to that point is wanted."""
+    """A search looks for a spiral in one signal. With `near`, the spiral nearest to that point is wanted."""
 
     signal: Signal
     spectrum: Spectrum
@@ -92,7 +92,7 @@ class Search:
     def best(self, peaks: list[Peak]) -> FilmedSpiral:
         """Return a spiral that lasts and has one arm, or else whatever the first of the peaks shows.
 
-        That one may be the rhythm of pacing, of alternans, of a block or of a harmonic.
+        The first peak may be the rhythm of pacing, of alternans, of a block or of a harmonic.
         """
         first = self._rhythm(peaks[0].period)
         found: list[FilmedSpiral] = []
@@ -129,7 +129,7 @@ class Search:
         return Rhythm.of(self.signal, self.spectrum, period, self.blur)
 
     def _spiral_in(self, rhythm: Rhythm, near: complex | None, slower: Sequence[FilmedSpiral] = ()) -> FilmedSpiral:
-        """Return a rhythm's spiral. If it can, it lies apart from the `slower` ones, whose harmonic this is."""
+        """Return a rhythm's spiral, if possible apart from the `slower` spirals, of which the rhythm is a harmonic."""
         view = View(rhythm, measure_waves(rhythm))
         cores = find_cores(view, self.tracker)
         if not cores:
@@ -143,11 +143,11 @@ class Search:
         return FilmedSpiral(view, cores[chosen], count_arms(view.waves, cores[chosen]), count)
 
     def _may_add_to(self, spiral: FilmedSpiral, peak: Peak) -> bool:
-        """Return whether a peak is worth its passes over the movie, now that a sound spiral is known."""
+        """Return whether a peak is worth more passes over the movie, now that a reliable spiral is known."""
         if self.spectrum.is_harmonic(spiral.period, of=peak.period):
             return True
         if self.spectrum.is_harmonic(peak.period, of=spiral.period):
-            # Tissue that this rhythm leaves out may follow a faster one, within a ring of 2:1 block.
+            # Tissue that this rhythm leaves out may follow a faster rhythm, within a ring of 2:1 block.
             places = [spiral.place] if self.near is None else [spiral.place, self.near]
             has_hole = any(spiral.waves.tissue_share(place, spiral.waves.wavelength / 4) < 0.6 for place in places)
             return has_hole or peak.strength > _MIN_HARMONIC_STRENGTH
@@ -155,7 +155,7 @@ class Search:
         return is_another and (self.near is not None or peak.strength > _MIN_OTHER_STRENGTH)
 
     def _distinct(self, spirals: list[FilmedSpiral]) -> list[FilmedSpiral]:
-        """Return the spirals without those that show another of them in a rhythm that is not its own."""
+        """Return the spirals without the duplicates, which show a listed spiral in a rhythm that is not its own."""
         kept: list[FilmedSpiral] = []
         for spiral in spirals:
             for index, other in enumerate(kept):
@@ -172,7 +172,7 @@ class Search:
         return kept
 
     def _at_its_own_period(self, spiral: FilmedSpiral) -> FilmedSpiral:
-        """Return a spiral in the rhythm of the tissue about it, or refuse one about which the tissue has none."""
+        """Return a spiral in the rhythm of the nearby tissue, or refuse the spiral if that tissue has no rhythm."""
         periods = spiral.periods_nearby()
         if len(periods) and abs(np.median(periods) / spiral.period - 1) > _SAME_RHYTHM:
             spiral = self._spiral_in(self._rhythm(float(np.median(periods))), spiral.place)
@@ -187,7 +187,7 @@ class Search:
 
 
 def _is_only_a_harmonic(fast: FilmedSpiral, slow: FilmedSpiral) -> bool:
-    """Return whether a spiral is only a harmonic of a slower one, whose beat has several humps.
+    """Return whether a spiral is only a harmonic of a slower spiral, whose beat has several humps.
 
     The slower rhythm is then there wherever the faster is, and the faster phase winds more than once about its core.
     """

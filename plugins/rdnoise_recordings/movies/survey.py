@@ -1,4 +1,4 @@
-"""The first pass over a movie, which keeps every frame of a few hundred pixels."""
+"""Make the first pass over a movie, which keeps a few hundred pixels of every frame."""
 
 from dataclasses import dataclass
 
@@ -14,34 +14,34 @@ _MIN_FINITE_SHARE = 0.9  # of the usual number of pixels for a frame to count, a
 
 @dataclass(frozen=True)
 class Survey:
-    """Some channels of a movie at random pixels, each averaged with its eight neighbours."""
+    """A survey holds some channels of a movie at random pixels, each averaged with its eight neighbours."""
 
     movie: Movie
     channels: range
 
     numbers: Array
-    """The frames that hold a picture."""
+    """The frames with these numbers hold a picture."""
 
     blank: Array
-    """The frames that hold no number, or far fewer than the others."""
+    """The blank frames have no finite values, or far fewer than the other frames."""
 
     samples: Array
-    """The values as [frame, channel, colour, pixel]."""
+    """The samples are [frame, channel, colour, pixel]."""
 
     background: Array
-    """The mean picture as [channel, colour, y, x]."""
+    """The background is the mean picture, as [channel, colour, y, x]."""
 
     sampled_background: Array
 
     valid: Mask
-    """The pixels [channel, y, x] that are not masked and nearly always hold a number."""
+    """The valid pixels [channel, y, x] are not masked and nearly always hold a number."""
 
     picture: Array
-    """A frame from the middle, as [channel, colour, y, x]."""
+    """The picture is the middle frame, as [channel, colour, y, x]."""
 
 
 def survey(movie: Movie, numbers: Array, channels: range, allowed: Mask) -> Survey:
-    """Read the frames with these `numbers`, and sample them among the `allowed` pixels."""
+    """Read the frames with these `numbers`, and sample each frame among the `allowed` pixels."""
     layers = (len(channels), movie.colours)
     count = np.clip(_SAMPLED_VALUES // (len(numbers) * layers[0] * layers[1]), 32, 1024)
     pixels = np.random.default_rng(0).permutation(np.flatnonzero(allowed))[:count]
@@ -92,7 +92,7 @@ def _neighbourhoods(pixels: Array, shape: tuple[int, int]) -> Array:
 
 
 def _means(frame: Array, squares: Array) -> Array:
-    """Return the mean of the numbers in each square, or NaN if it has none."""
+    """Return the mean of the numbers in each square, or NaN for a square with no numbers."""
     values = frame.reshape(*frame.shape[:2], -1)[..., squares]
     finite = ~np.isnan(values)
     with np.errstate(invalid="ignore", over="ignore"):

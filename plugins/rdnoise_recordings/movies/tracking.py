@@ -1,4 +1,4 @@
-"""Turns a movie's file into the track of one spiral."""
+"""Turn a movie's file into the track of one spiral."""
 
 import functools
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def read_movie(file: Reader, options: TrackOptions, progress: Progress) -> Recor
         has_square_frames = movie.length("x") == movie.length("y")
         if len(movies) == 1 or (movie is movies[0] and has_square_frames):
             return recording
-        # Only the right axes can show a tip that lasts: with the wrong ones, tips are points where its path is cut.
+        # Only the right axes can show a tip that lasts: with wrong axes, each frame cuts the tip's path at a point.
         doubt = f"axes of {file.path}, {array.shape}, could be read two ways."
         frame_time = Units.of(movie, options).clock.step
         if np.ptp(recording.tracks.time) > MIN_LASTING_SHARE * movie.length("t") * frame_time:
@@ -57,7 +57,7 @@ def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording
     units = Units.of(movie, options)
 
     progress("Following the spiral", 0, 0)
-    # A tracker sees only the core, where a faint wave is faintest. If that stays put, all the waves about it do better.
+    # A tracker sees only the core, where a faint wave is faintest. About a still core, the waves do better.
     by_the_waves = spiral.is_faint and spiral.core.path.wandering < spiral.waves.wavelength / 4 and is_auto
     rotation = follow_rotation(spiral.view, _without_fading_ends(spiral), [] if by_the_waves else trackers)
     view, core, method, times, angle = rotation

@@ -1,4 +1,4 @@
-"""Converts between a movie's frames and binned pixels, and the units of the answer."""
+"""Convert between a movie's frames and binned pixels, and the units of the answer."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _PIXELS = Scale(1, "pixel", "")
 
 @dataclass(frozen=True)
 class Units:
-    """The units that --dt and --dx give, or else the file's own where they apply, or else frames and pixels."""
+    """The units come from --dt and --dx, or else from the file where its units apply, or else are frames and pixels."""
 
     movie: Movie
     clock: Clock
@@ -39,7 +39,7 @@ class Units:
 
     @property
     def pixel_width(self) -> float:
-        """The width of a binned pixel."""
+        """Return the width of a binned pixel."""
         return self.scale.step * self.movie.binning
 
     def time(self, frames: Array | float) -> Array:
@@ -49,13 +49,13 @@ class Units:
         return (time - self.clock.origin) / self.clock.step
 
     def position(self, pixels: Array | complex) -> Array:
-        """Return binned pixels as places x + iy in the answer, where y runs up a picture as it is seen."""
+        """Return binned pixels as places x + iy in the answer. In a picture, y runs upwards."""
         array, own = self.movie.array, self._in_the_file(pixels)
         rows = self.movie.length("y") - 1 - own.imag if array.is_picture else own.imag
         return np.asarray(self.scale.origin + self.scale.step * (own.real + 1j * array.aspect * rows))
 
     def near(self, pixel: complex) -> complex:
-        """Return a binned pixel as --near names it: by a viewer's columns and rows, in the answer's lengths."""
+        """Return a binned pixel as a value for --near: by a viewer's columns and rows, in the answer's lengths."""
         own = complex(self._in_the_file(pixel))
         return self.scale.origin + complex(own.real * self.scale.step, own.imag * self._row_height)
 

@@ -1,4 +1,4 @@
-"""Presents a movie to the trackers as two fields, like those of a simulated medium."""
+"""Present a movie to the trackers as two fields, like the fields of a simulated medium."""
 
 import math
 from collections.abc import Iterator
@@ -18,37 +18,37 @@ _GROUPS_PER_TURN = 32
 
 @dataclass(frozen=True)
 class View:
-    """A movie as the two fields that a tracker needs, scaled so that their phase grows with time."""
+    """A view shows a movie as the two fields that a tracker needs, scaled so that their phase grows with time."""
 
     rhythm: Rhythm
     waves: Waves
 
     scaling: tuple[Array, Array] | None = None
-    """The movie's own two variables are shifted by these levels and divided by these spans. None shows the phase."""
+    """The scaling holds the levels and the spans of the movie's own two variables, or is None to show the phase."""
 
     @property
     def shows_phase(self) -> bool:
-        """Whether the fields are the real and imaginary parts of the first variable's complex amplitude."""
+        """Return whether the fields are the real and imaginary parts of the first variable's complex amplitude."""
         return self.scaling is None
 
     @property
     def interval(self) -> float:
-        """The time between two of the view's frames, in frames of the movie."""
+        """Return the time between two of the view's frames, in frames of the movie."""
         return self.rhythm.period / SAMPLES_PER_TURN if self.shows_phase else self._group_size
 
     @property
     def inside(self) -> Mask:
-        """The pixels in which the trackers may look."""
+        """Return the pixels in which the trackers may look."""
         return self.waves.bridged_tissue if self.shows_phase else self.waves.bridged_tissue & self.rhythm.valid
 
     @property
     def _group_size(self) -> int:
-        """How many frames of the movie's own variables are averaged into one."""
+        """Return how many frames of the movie's own variables are averaged into one frame of the view."""
         return max(1, int(self.rhythm.period // _GROUPS_PER_TURN))
 
     def target(self, direction: int = 1) -> Target:
         """Return what a tracker must know to follow a spiral that turns in this direction."""
-        # The phase at a point goes as chirality × (θ − direction × Ωt), and here it grows with time.
+        # The phase at a point goes as chirality × (θ − direction × Ωt), and here the phase grows with time.
         wavelength = self.waves.wavelength
         return Target(levels=(0, 0), spans=(1, 1), wavelength=wavelength, chirality=-direction, direction=direction)
 
@@ -67,7 +67,7 @@ class View:
     def views_of_two_variables(self) -> list[Self]:
         """Return the views of the movie's own first two variables, or none if the trackers cannot follow those.
 
-        The first view has each level midway in its range, as in a model. The second has it at the mean, for a loop
+        The first view has each level midway in its range, as in a model. The second uses the mean, for a loop
         that does not go round the middle.
         """
         rhythm = self.rhythm
@@ -86,7 +86,7 @@ class View:
         return [replace(self, scaling=(levels, spans)) for levels in ((low + high) / 2, mean) if spans.all()]
 
     def _fill_gaps(self, fields: Array) -> Array:
-        """Return the fields with what they lack in the tissue's narrow gaps made up from the tissue nearby."""
+        """Return the fields with the tissue's narrow gaps filled in from the tissue nearby."""
         fields = fields.astype(np.float32)
         gaps = self.waves.bridged_tissue & ~self.waves.tissue
         if gaps.any():

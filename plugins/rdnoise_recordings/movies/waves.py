@@ -1,4 +1,4 @@
-"""Measures where a movie has tissue, how long its waves are, and the period at each pixel."""
+"""Measure where a movie has tissue, the length of the waves, and the period at each pixel."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from rdnoise import Array, Mask
 
 from .rhythm import SAMPLES_PER_TURN, WINDOW_TURNS, Rhythm, no_spiral
 
-_PHASE_MAPS = 32  # about so many are kept, however long the movie is
+_PHASE_MAPS = 32  # about so many are kept, however long the movie
 _MIN_RELATIVE_AMPLITUDE = 0.03
 _MAX_COHERENCE = 0.85
 _MIN_TISSUE_PIXELS = 36
@@ -19,25 +19,25 @@ _MIN_WAVELENGTH = 6
 
 @dataclass(frozen=True)
 class Waves:
-    """The waves of one rhythm in a movie. Lengths are in binned pixels, and times in frames."""
+    """`Waves` describes one rhythm in a movie. Lengths are in binned pixels, and times in frames."""
 
     tissue: Mask
-    """The pixels that keep the rhythm together with their neighbours."""
+    """The tissue is the pixels that keep the rhythm together with their neighbours."""
 
     bridged_tissue: Mask
-    """The tissue with its narrow gaps, such as a dead column, an electrode's shadow or a faint core."""
+    """The bridged tissue includes narrow gaps, such as a dead column, an electrode's shadow or a faint core."""
 
     amplitude: Array
-    """Each pixel's usual amplitude, raised towards that of its surroundings where it is faint."""
+    """The amplitude is each pixel's usual amplitude, but a faint pixel's is raised towards its surroundings'."""
 
     wavelength: float
     period: float
 
     times: Array
-    """The times of the maps in `phases`."""
+    """The maps in `phases` were taken at these times."""
 
     phases: Array
-    """Each pixel's phase as [time, y, x], unwrapped in time so that it counts whole turns."""
+    """The phases [time, y, x] are unwrapped in time, so that they count whole turns."""
 
     def nearest_map(self, time: float) -> int:
         """Return the index of the map in `phases` that is nearest to a time."""
@@ -65,7 +65,7 @@ class Waves:
 
 
 class _PowerSums:
-    """Sums at each pixel, over samples of the complex amplitude."""
+    """This class sums at each pixel the power and the phase gradient of samples of the complex amplitude."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count = 0

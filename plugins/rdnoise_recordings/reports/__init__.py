@@ -1,1 +1,1 @@
-"""The measurement of a recording and an extrapolation, as people read them."""
+"""These modules report the measurement of a recording, and an extrapolation."""

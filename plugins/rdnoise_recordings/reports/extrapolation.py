@@ -1,4 +1,4 @@
-"""An extrapolation to no noise, as people read it."""
+"""Report an extrapolation to no noise."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The spiral in a user's recording, as people read it."""
+"""Report the spiral in a user's recording."""
 
 import math
 from collections.abc import Iterator

@@ -1,1 +1,1 @@
-"""Tables in text files and workbooks."""
+"""These modules read tables from text files and workbooks."""

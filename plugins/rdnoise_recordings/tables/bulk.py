@@ -1,4 +1,4 @@
-"""Reads the middle of a long table of plain numbers at the speed of NumPy."""
+"""Read the middle of a long table of plain numbers at the speed of NumPy."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ from rdnoise.reading import ignoring_warnings
 
 
 class Bulk(NamedTuple):
-    """Rows of numbers as `values` [row, column], with the number of each row's line."""
+    """The bulk of a table holds rows of numbers as `values` [row, column], with the number of each row's line."""
 
     lines: Array
     values: Array
 
 
 def read_bulk(text: str, first_line: int, separator: str | None, *, decimal_comma: bool) -> Bulk | None:
-    """Return the numbers in lines that all have as many, or None if they need a closer look.
+    """Return the numbers in lines of equally many numbers, or None if the lines must be parsed cell by cell.
 
     A `separator` of None stands for spaces.
     """

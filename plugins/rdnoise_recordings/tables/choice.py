@@ -1,4 +1,4 @@
-"""--columns, with which a user says which column of a table is which."""
+"""Apply --columns, with which a user says which column of a table is which."""
 
 from collections.abc import Mapping, Sequence
 
@@ -13,14 +13,14 @@ _KINDS |= {"stderr": "error", "sd": "error"}
 
 def place_of(given: str, texts: Sequence[str]) -> int | None:
     """Return the index of the column with this heading, or else with this number, counted from 1."""
-    for is_it in (lambda text: text == given, lambda text: parse_header(text).name == parse_header(given).name != ""):
-        if len(found := [index for index, text in enumerate(texts) if is_it(text)]) == 1:
+    for matches in (lambda text: text == given, lambda text: parse_header(text).name == parse_header(given).name != ""):
+        if len(found := [index for index, text in enumerate(texts) if matches(text)]) == 1:
             return found[0]
     return int(given) - 1 if given.isdecimal() and 0 < int(given) <= len(texts) else None
 
 
 def renamed(source: str, headers: Sequence[Header], chosen: Mapping[str, str], role_of: RoleOf) -> list[Header]:
-    """Return the headers, with the `chosen` columns named by their roles, and any rival of theirs by none."""
+    """Return the headers with the `chosen` columns named by their roles. Other columns of such a role get no name."""
     places = {role: place_of(given, [header.text for header in headers]) for role, given in chosen.items()}
     if unknown := [chosen[role] for role, place in places.items() if place is None]:
         known = ", ".join(repr(header.text[:30]) for header in headers[:12])
@@ -31,7 +31,7 @@ def renamed(source: str, headers: Sequence[Header], chosen: Mapping[str, str], r
 
     def named(index: int, header: Header) -> Header:
         own, role = _kind(role_of(header) or ""), roles.get(index, "")
-        # A count of frames stays one, and so does a column of σ².
+        # A count of frames keeps its name, and so does a column of σ².
         keeps_its_name = own == role in ("time", "sigma") or not (role or own in kinds)
         return header if keeps_its_name else header._replace(name=role)
 

@@ -1,4 +1,4 @@
-"""Reads a column of dates and times of day as seconds."""
+"""Read a column of dates and times of day as seconds."""
 
 import re
 from dataclasses import replace
@@ -16,13 +16,13 @@ _DAY = 24 * _HOUR
 
 
 def with_clock_in_seconds(table: UserTable, column: int) -> UserTable:
-    """Return the table with that column as the seconds from its first time, if it holds times such as 23:55:02."""
+    """Return the table with a column of times such as 23:55:02 turned into seconds. Other columns are left alone."""
     cells = [row.cell(column) for row in table.rows]
     if not re.search(r"\d:\d\d", first := next((cell for cell in cells if not is_missing(cell)), "")):
         return table
     if re.fullmatch(r"\d+:\d\d", first):
         raise table.error_in_row(0, f"{first!r} could be hours or minutes. Write it as 0:{first} or as {first}:00.")
-    cycle = _HOUR if first.count(":") == 1 else _DAY  # minutes with seconds have a fraction, as a stopwatch shows them
+    cycle = _HOUR if first.count(":") == 1 else _DAY  # minutes with seconds have a fraction, as on a stopwatch
     cells = [re.sub(r"^(\d+:\d\d[.,]\d+)$", r"0:\1", cell).replace(",", ".") for cell in cells]
     day_orders = [False] if re.match(r"\d{4}", first) else [False, True]
     readings = [_seconds(cells, day_first, cycle) for day_first in day_orders]
@@ -32,7 +32,7 @@ def with_clock_in_seconds(table: UserTable, column: int) -> UserTable:
         row = max(int(unread.argmax()) for unread in is_unread)
         message = f"{cells[row][:40]!r} is no time like the others. Write as in 2024-03-05 23:55:02."
         raise table.error_in_row(row, message)
-    seconds = min(complete, key=lambda each: np.nanmax(np.abs(each)))  # past midnight, the other order leaps by a month
+    seconds = min(complete, key=lambda each: np.nanmax(np.abs(each)))  # past midnight, the other order jumps by a month
     # The cells get no decimal mark, which would pass for evidence of the mark that the other columns use.
     cells = ["" if np.isnan(value) else f"{round(1e9 * value)}e-9" for value in seconds]
     rows = [
@@ -46,7 +46,7 @@ def with_clock_in_seconds(table: UserTable, column: int) -> UserTable:
 def _seconds(cells: list[str], day_first: bool, cycle: int) -> Array:
     import pandas
 
-    with ignoring_warnings():  # about the formats that it guesses
+    with ignoring_warnings():  # about the formats that pandas guesses
         form = "ISO8601" if any(re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:[^AP]*$", cell) for cell in cells[:9]) else None
         times = pandas.to_datetime(cells, errors="coerce", dayfirst=day_first, utc=True, format=form)
     if any(" day" in cell for cell in cells[:9]):  # as pandas writes a duration

@@ -1,4 +1,4 @@
-"""Reads the names of columns, and their units."""
+"""Read the names of columns, and their units."""
 
 import math
 import re
@@ -29,22 +29,22 @@ _ANGLE_PER_TIME = re.compile(r"(?P<angle>\S*?)\s*(?:/|[_ ]per[_ ]|[_ ])\s*(?P<ti
 
 
 class Header(NamedTuple):
-    """The heading of one column."""
+    """A header is the heading of one column."""
 
     text: str
-    """The heading as it stands in the file."""
+    """The text is the heading exactly as in the file."""
 
     name: str
-    """The heading without its unit, in lower case and with one space between its words."""
+    """The name is the heading without its unit, in lower case and with one space between words."""
 
     unit: str
 
 
 class SpeedUnit(NamedTuple):
-    """A unit of angular speed, as so many radians in a unit of time."""
+    """A unit of angular speed is so many radians in a unit of time."""
 
     radians: float | None
-    """The angle, or None if the unit leaves open whether radians or turns are counted, as 1/s does."""
+    """The angle is None if the unit leaves open whether radians or turns are counted, as 1/s does."""
 
     time_unit: str
 
@@ -70,7 +70,7 @@ def parse_header(text: str, unit: str = "") -> Header:
 
 
 def normalise_unit(unit: str) -> str:
-    """Return a unit in lower case and without brackets, or "" if it says that there is no unit."""
+    """Return a unit in lower case and without brackets, or "" for a word such as "dimensionless"."""
     unit = unicodedata.normalize("NFKC", unit).lower().strip("()[]:- ")
     return "" if unit in _NO_UNIT else unit
 
@@ -81,12 +81,12 @@ def is_unit(text: str) -> bool:
 
 
 def time_unit(unit: str) -> str | None:
-    """Return the usual spelling of a unit of time, or None if `unit` is not one."""
+    """Return the usual spelling of a unit of time, or None for any other unit."""
     return usual_spelling(unit) or _OTHER_TIMES.get(unit.removesuffix("s"))
 
 
 def speed_unit(unit: str) -> SpeedUnit | None:
-    """Return the meaning of a unit of angular speed, or None if `unit` is not one."""
+    """Return the meaning of a unit of angular speed, or None for any other unit."""
     if not unit:
         return SpeedUnit(None, "")
     if unit in _FREQUENCY_UNITS:
@@ -102,7 +102,7 @@ def speed_unit(unit: str) -> SpeedUnit | None:
 
 
 def time_conversion(from_unit: str, to_unit: str) -> float | None:
-    """Return the factor that converts times from one unit to another, or None if it is not known."""
+    """Return the factor that converts times from one unit to another, or None if the factor is not known."""
     source = time_unit(from_unit)
     target = time_unit(to_unit)
     if source and source == target:

@@ -1,4 +1,4 @@
-"""Finds the table in a file that a person saved: its header and its rows of data, among titles and footnotes."""
+"""Find the header and the rows of data in a file that a person saved, among titles and footnotes."""
 
 import itertools
 import re
@@ -31,10 +31,10 @@ _NUMBER_START = re.compile(r"[+-]?[.,]?\d(?!/[^\W\d])")  # 1/s is a unit
 def read_table(
     path: Path, role_of: RoleOf, example: str, chosen: Mapping[str, str], *, in_bulk: bool = False
 ) -> UserTable:
-    """Return the table whose header names two roles or more, or has the `chosen` columns, or else one with no header.
+    """Return the table whose header names two roles or more or has the `chosen` columns, or else a table with none.
 
-    `example` is such a header, for the error messages. With `in_bulk`, the middle of a long table is not among its
-    rows, and only its `numbers` have it.
+    `example` is such a header, for the error messages. With `in_bulk`, the middle of a long table is not among the
+    table's `rows`, and appears only in its `numbers`.
     """
     pages = read_pages(path, in_bulk=in_bulk)
     if chosen:
@@ -46,7 +46,7 @@ def read_table(
 
 
 def _with_a_header(page: Page, chosen: Mapping[str, str], role_of: RoleOf) -> Page:
-    """Return a page from the row that has the `chosen` columns on. If no row has names, one numbers the columns."""
+    """Return a page that starts at the row with the `chosen` columns, or else at a new row that numbers the columns."""
     rows = page.rows
     first = _first_data_row(rows)
     if not any(map(_is_data, rows)):
@@ -63,9 +63,9 @@ def _with_a_header(page: Page, chosen: Mapping[str, str], role_of: RoleOf) -> Pa
 def _choose_page(
     path: Path, all_pages: list[Page], role_of: RoleOf, example: str, chosen: Mapping[str, str]
 ) -> tuple[Page, int | None]:
-    """Return the one page that has a table, and the index of its header row if it has one."""
+    """Return the only page that has a table, and the index of its header row or None."""
     pages = [(page, 0 if chosen else _find_header(page, role_of)) for page in all_pages if page.rows]
-    with_header = [(page, index) for page, index in pages if index is not None]
+    with_header: list[tuple[Page, int | None]] = [(page, index) for page, index in pages if index is not None]
     found = with_header or [(page, index) for page, index in pages if any(map(_is_data, page.rows))]
     if not found:
         raise InputError(f"{path} holds no rows of numbers. It should have columns such as {example}.")
@@ -118,7 +118,7 @@ def _table_with_header(page: Page, header_index: int, role_of: RoleOf, chosen: M
 
 
 def _headers(page: Page, header_index: int, below: list[Row], role_of: RoleOf) -> list[Header]:
-    """Return the headers from a row of names, with the units and the missing names from the rows about it."""
+    """Return the headers from a row of names, with the units and the missing names from the neighbouring rows."""
     names = page.rows[header_index]
     width = len(_without_empty_end(names.cells))
     short_rows = [row for row in below if all(len(cell) < _MAX_UNIT_LENGTH for cell in row.cells)]
@@ -140,7 +140,7 @@ def _headers(page: Page, header_index: int, below: list[Row], role_of: RoleOf) -
     for column in range(width):
         texts = [names.cell(column), *(row.cell(column) for row in above + below if row is not units)]
         own, *others = (parse_header(text, units.cell(column)) for text in texts)
-        if not own.name or is_unit(own.text):  # its name stands above or below, as in a cell that spans the rows
+        if not own.name or is_unit(own.text):  # the name stands above or below, as in a cell that spans the rows
             named = (other for other in others if role_of(other) and role_of(other) not in known)
             own = parse_header(next(named, own).text, own.text or units.cell(column))
         headers.append(own)
@@ -165,7 +165,7 @@ def _table_without_header(page: Page, example: str) -> UserTable:
 def _first_data_row(rows: list[Row]) -> int:
     """Return the index of the row at which a table with no header starts."""
     candidates = [index for index, row in enumerate(rows[:_MAX_ROWS_ABOVE_DATA]) if _is_data(row)]
-    # A title can hold a date or some settings, but it begins with a word.
+    # A title can hold a date or some settings, but begins with a word.
     numeric = [index for index in candidates if is_numeral(_first_filled_cell(rows[index]))]
     return (numeric or candidates or [0])[0]
 
@@ -227,7 +227,7 @@ def _is_sentence(page: Page, row: Row) -> bool:
 def _is_last_row_cut_off(page: Page, rows: list[Row], columns: list[int]) -> bool:
     """Return whether the program that wrote the rows was stopped before the last row's `columns` were whole.
 
-    That leaves a short row, or a number with fewer decimals than all above it.
+    Such a stop leaves a short row, or a number with fewer decimals than all the numbers above.
     """
     if len(rows) < _MIN_PROGRAM_ROWS:
         return False
@@ -251,7 +251,7 @@ def _count_decimals(cell: str) -> int:
 
 
 def _check_widths(table: UserTable, header_width: int) -> None:
-    """Refuse a row that does not line up with the header, since its numbers would fall under the wrong names.
+    """Refuse a row that does not line up with the header, since the row's numbers would fall under the wrong names.
 
     `header_width` counts the empty cells at the header's end too.
     """

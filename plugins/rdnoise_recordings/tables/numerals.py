@@ -1,7 +1,7 @@
-"""Reads numbers as people write them, with a decimal point or a decimal comma.
+"""Read numbers as people write them, with a decimal point or a decimal comma.
 
-This is not left to a library such as Babel, which must be told a locale that no table states, and reads 0,01 as 1 or
-refuses it under the wrong one.
+A library such as Babel will not do, because Babel must be told a locale that no table states. Under the wrong locale,
+0,01 is read as 1 or refused.
 """
 
 import math
@@ -34,7 +34,7 @@ _QUANTITY_LENGTH_LIMIT = 80
 
 
 class Reading(NamedTuple):
-    """The parts of a cell such as 126.1 ± 0.8 ms, as text. The error and the unit may be empty."""
+    """A reading holds the parts of a cell such as 126.1 ± 0.8 ms, as text. The error and the unit may be empty."""
 
     number: str
     error: str = ""
@@ -56,9 +56,9 @@ def evident_marks(cells: Iterable[str]) -> set[str]:
 
 
 def parse_number(cell: str, known_marks: set[str]) -> float:
-    """Return the number in a cell, or NaN if it is missing.
+    """Return the number in a cell, or NaN if the number is missing.
 
-    `known_marks` are the decimal marks of the numbers around it. The message of a `ValueError` is written to follow
+    `known_marks` are the decimal marks of the neighbouring cells. The message of a `ValueError` is written to follow
     the cell's text.
     """
     marks = _possible_marks(cell)
@@ -79,7 +79,7 @@ def parse_number(cell: str, known_marks: set[str]) -> float:
 
 
 def parse_quantity(cell: str) -> Reading | None:
-    """Split a cell into its number, error and unit, or return None if it holds anything else."""
+    """Split a cell into its number, error and unit, or return None if the cell holds anything else."""
     if is_numeral(cell):
         return Reading(cell)
     if len(cell) >= _QUANTITY_LENGTH_LIMIT or not (match := _QUANTITY.fullmatch(cell)):

@@ -1,7 +1,7 @@
-"""Splits a text file or workbook into rows of cells, with no meaning given to them yet.
+"""Split a text file or workbook into rows of cells, with no meaning given to the cells yet.
 
-The separator is found here, from the numbers that it yields, because `csv.Sniffer` fails on tables with titles or
-footnotes, and both it and CleverCSV take the tab that ends each of BeatBox's lines for the separator.
+The separator is chosen by counting the numbers that result. `csv.Sniffer` fails on tables with titles or footnotes,
+and both the sniffer and CleverCSV take the tab that ends each of BeatBox's lines for the separator.
 """
 
 import csv
@@ -21,7 +21,7 @@ from .numerals import evident_marks, is_numeral, parse_quantity
 
 MAX_MEGABYTES = 50
 MAX_PLAIN_MEGABYTES = 250
-"""The limit for a table whose rows are all plain numbers."""
+"""A table whose rows are all plain numbers may be this large."""
 
 _TOO_LARGE = "Keep a part of its rows, or every tenth."
 _AS_A_WORKBOOK = "It begins as a workbook, so save it again as .xlsx or CSV."
@@ -45,40 +45,40 @@ _WHOLLY_QUOTED_LINE = re.compile(r'("[^"]*"(?:[\t,;]|"")*)?\s*')
 
 
 class Row(NamedTuple):
-    """The cells of a row, and the number of the line on which it starts."""
+    """A row holds its cells, and the number of the line on which the row starts."""
 
     line: int
     cells: list[str]
 
     is_comment: bool = False
-    """Whether the row is a comment. A comment may still hold the columns' names."""
+    """A row that is a comment may still hold the columns' names."""
 
     def cell(self, column: int) -> str:
-        """Return the cell in a column, or "" if the row ends before it."""
+        """Return the cell in a column, or "" if the row is too short."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
 class Page(NamedTuple):
-    """A text file or one sheet of a workbook, without its blank rows."""
+    """A page is a text file or one sheet of a workbook, without its blank rows."""
 
     name: str
     rows: list[Row]
     separator: str = ""
 
     ends_mid_line: bool = False
-    """Whether the last line has no line end."""
+    """A page ends mid-line if its last line has no line end."""
 
     bulk: Bulk | None = None
-    """The middle of a long table, which is then not among the `rows`."""
+    """The bulk is the middle of a long table, which is then not among the `rows`."""
 
     @property
     def is_space_separated(self) -> bool:
-        """Whether spaces separate the cells, so that an empty cell leaves no trace."""
+        """Return whether spaces separate the cells, so that an empty cell leaves no trace."""
         return self.separator == _SPACES
 
 
 def is_table(path: Path) -> bool:
-    """Return whether a file begins as a workbook or as text does. One that cannot be read passes, to be refused."""
+    """Return whether a file begins as a workbook or as text does. An unreadable file passes, to be refused later."""
     try:
         with open_bytes(path) as file:
             start = file.read(4096)
@@ -89,7 +89,7 @@ def is_table(path: Path) -> bool:
 
 
 def read_pages(path: Path, *, in_bulk: bool = False) -> list[Page]:
-    """Return a page for each sheet of a workbook, or the one page of a text file. Only `in_bulk` may it have a bulk."""
+    """Return a page for each sheet of a workbook, or the one page of a text file. A bulk needs `in_bulk`."""
     content = read_bytes(path, "table", MAX_PLAIN_MEGABYTES if in_bulk else MAX_MEGABYTES, _TOO_LARGE)
     if content.startswith(_XLSX_SIGNATURE):
         return _workbook_pages(path, content)
@@ -114,7 +114,7 @@ def _text_page(path: Path, content: bytes, in_bulk: bool) -> Page:
 
 
 def _page_with_bulk(path: Path, text: str) -> Page | None:
-    """Return a page whose middle is read in bulk, or None unless that is long and like the rows on either side."""
+    """Return a page whose middle is read in bulk, or None unless the middle is long and like the adjacent rows."""
     if text.count("\n") < _MIN_BULK_LINES:
         return None
     *head, rest = text.split("\n", _SAMPLE_LINES)
@@ -140,8 +140,8 @@ def _separator_of(lines: list[str]) -> str:
 def _separator_score(lines: list[str], separator: str) -> tuple[int, int, int]:
     """Return a score that is highest for the right separator.
 
-    That one gives the most rows of numbers, then the fewest cells in those rows that have digits and yet are no
-    number, and then the most rows of several cells.
+    The right separator gives the most rows of numbers, then the fewest cells in those rows that have digits and yet
+    are no number, and then the most rows of several cells.
     """
     number_rows = broken_numbers = split_rows = 0
     for row in _rows(lines, separator):
@@ -177,13 +177,13 @@ def _without_comment_marks(line: str) -> str:
 
 
 def _split_row(lines: list[str], start: int, separator: str) -> tuple[list[str], int]:
-    """Return the cells of the row that begins at `lines[start]`, and the number of lines that it takes."""
+    """Return the cells of the row that begins at `lines[start]`, and the number of lines that the row takes."""
     line = lines[start]
     if separator == _SPACES:
         return [quoted or word for quoted, word in _CELL_BETWEEN_SPACES.findall(line)], 1
     if '"' not in line:
         return line.split(separator), 1
-    # A quoted cell may run over a few lines, but a stray quote must not swallow the rows below it.
+    # A quoted cell may run over a few lines, but a stray quote must not swallow the following rows.
     following = lines[start : start + _MAX_LINES_IN_A_ROW]
     reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
     try:
@@ -199,20 +199,20 @@ def _workbook_pages(path: Path, content: bytes) -> list[Page]:
         unpacked_bytes = sum(member.file_size for member in archive.infolist())
     if unpacked_bytes > _MAX_UNPACKED_MEGABYTES * 10**6:
         raise InputError(f"{path} unpacks to over {_MAX_UNPACKED_MEGABYTES} MB, the limit. Save its table as CSV.")
-    # openpyxl warns of styles and extensions that it does not know. It parses a sheet only as its rows are read.
+    # openpyxl warns of unknown styles and extensions, and parses a sheet only as its rows are read.
     with reporting_damage(path, _AS_A_WORKBOOK), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         return [Page(f"{path} (sheet {sheet.title})", _sheet_rows(sheet)) for sheet in book.worksheets]
 
 
 def _sheet_rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # some programs state them wrongly
+    sheet.reset_dimensions()  # some programs state the dimensions wrongly
     rows = (Row(line, [_cell_text(cell) for cell in cells]) for line, cells in enumerate(sheet.iter_rows(), start=1))
     return [row for row in rows if any(row.cells)]
 
 
 def _cell_text(cell: Any) -> str:
-    """Return a workbook's cell as it would stand in a text file."""
+    """Return a workbook's cell as the text that a text file would hold."""
     if cell.value is None:
         return ""
     # A float gets an exponent, so that its point cannot pass for a mark between thousands.

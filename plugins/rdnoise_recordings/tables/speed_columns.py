@@ -1,4 +1,4 @@
-"""Tells from a table's header which columns hold σ, the speed and its error."""
+"""Tell from a table's header which columns hold σ, the speed and the speed's error."""
 
 import re
 from typing import NamedTuple
@@ -31,20 +31,20 @@ _TEMPERATURE_UNITS = ("°c", "c", "k", "°f")
 
 
 class SpeedColumns(NamedTuple):
-    """The indices of the columns that are read, and what they hold."""
+    """`SpeedColumns` gives the indices of the columns that are read, and what those columns hold."""
 
     noise: int
     speed: int
     error: int | None
 
     trials: int | None
-    """That of the number of trials, if the error is their standard deviation."""
+    """This column holds the number of trials, if the error is the standard deviation between trials."""
 
     noise_role: str
-    """What the column of the noise holds: sigma or sigma²."""
+    """The column of the noise holds "sigma" or "sigma²"."""
 
     speed_role: str
-    """What the column of the speed holds: omega, frequency or period."""
+    """The column of the speed holds "omega", "frequency" or "period"."""
 
     @property
     def indices(self) -> list[int]:
@@ -83,7 +83,7 @@ def _names_a_spread(header: Header) -> bool:
 
 
 def choose_columns(table: UserTable) -> SpeedColumns:
-    """Return the columns of a table that give the noise, the speed and, if there is one, the speed's error."""
+    """Return the columns of a table that give the noise, the speed and any error of the speed."""
     name = table.page.name
     columns = find_columns(name, table.headers, [*_NOISE_ROLES, *_SPEED_ROLES], role_of)
     noise_roles = [role for role in _NOISE_ROLES if role in columns]
@@ -109,7 +109,7 @@ def choose_columns(table: UserTable) -> SpeedColumns:
 
 
 def _choose_speed_and_error(table: UserTable, speed_roles: list[str]) -> tuple[str, int | None]:
-    """Return the role of the speed to read, preferring one with an error of its own, and the column of its error."""
+    """Return the role of the speed to read, preferring a speed with its own error, and the column of the error."""
     for role in speed_roles:
         column = _error_column(table, f"error of {role}")
         if column is not None:
@@ -129,6 +129,6 @@ def _choose_speed_and_error(table: UserTable, speed_roles: list[str]) -> tuple[s
 
 
 def _error_column(table: UserTable, role: str) -> int | None:
-    """Return the column with this role. Of a spread and a standard error side by side, the second is wanted."""
+    """Return the column with this role. A standard error is preferred to a standard deviation."""
     errors = table.find_column(role, lambda header: None if _names_a_spread(header) else role_of(header))
     return table.find_column(role, role_of) if errors is None else errors

@@ -1,4 +1,4 @@
-"""Reads speeds at several strengths of noise from a table, from columns or from a study."""
+"""Read speeds at several strengths of noise from a table, from columns or from a study."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -28,13 +28,13 @@ class Speeds(Points):
     notes: tuple[str, ...]
 
     noise_free: float | None = None
-    """The speed ω0 that a study measured with no noise, to compare with the extrapolated one."""
+    """A study measured this speed ω0 with no noise, for comparison with the extrapolated speed."""
 
     columns: str = ""
-    """Which columns of a table were read as what, in words."""
+    """This text says which columns of a table were read as what."""
 
     follow_no_law: bool = False
-    """Whether their study found that no power of σ leads from its ω0 to them."""
+    """The speeds follow no law if their study found that no power of σ leads from ω0 to the speeds."""
 
 
 def speeds_from_result(result: Result) -> Speeds:

@@ -1,4 +1,4 @@
-"""A table's columns as numbers, with errors that name the line."""
+"""Read a table's columns as numbers, with errors that name the line."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,12 +15,12 @@ from .numerals import evident_marks, parse_number
 from .rows import Page, Row
 
 RoleOf: TypeAlias = Callable[[Header], str | None]
-"""A function that says what a column holds, or returns None for a column of no interest."""
+"""A `RoleOf` function says what a column holds, or returns None for a column of no interest."""
 
 
 @dataclass(frozen=True)
 class UserTable:
-    """The rows of data on a page. `headers` is empty if the file names no columns."""
+    """A table holds the rows of data on a page. `headers` is empty if the file names no columns."""
 
     page: Page
     headers: Sequence[Header]
@@ -32,7 +32,7 @@ class UserTable:
         return find_columns(self.page.name, self.headers, [role], role_of).get(role)
 
     def numbers(self, columns: Sequence[int], optional: int | None = None) -> Array:
-        """Return the numbers as [row, column], with NaN where a cell is empty or says that it is missing.
+        """Return the numbers as [row, column], with NaN where a cell is empty or marked as missing.
 
         Only the `optional` column may hold no number at all.
         """
@@ -74,7 +74,7 @@ class UserTable:
 
 
 def find_columns(source: str, headers: Sequence[Header], roles: Sequence[str], role_of: RoleOf) -> dict[str, int]:
-    """Return the index of the header for each of the `roles` that has one, and refuse a role that has several."""
+    """Return the index of the header for each of the `roles` that is present. Refuse a role with several headers."""
     columns = {}
     for role in roles:
         found = [index for index, header in enumerate(headers) if role_of(header) == role]

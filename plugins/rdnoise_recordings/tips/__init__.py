@@ -1,1 +1,1 @@
-"""Tip files, and the turning that a tip's path shows."""
+"""These modules read tip files, and find the rotation that a tip's path shows."""

@@ -1,4 +1,4 @@
-"""Finds which of the circles in a tip's path is the spiral's own rotation."""
+"""Find which of the circles in a tip's path is the spiral's own rotation."""
 
 import math
 from typing import NamedTuple
@@ -16,16 +16,16 @@ _MUCH_FASTER = 3.5  # as a ratio of frequencies
 
 
 class Circle(NamedTuple):
-    """One circular component of a tip's path."""
+    """A circle is one Fourier component of a tip's path."""
 
     frequency: float
-    """The angular frequency, which is positive from +x towards +y."""
+    """The angular frequency is positive from +x towards +y."""
 
     has_fast_centre: bool = False
-    """Whether the circle's centre moves faster than the tip goes round it, so that the path has no loops."""
+    """A fast centre moves faster than the tip circles the centre, so that the path has no loops."""
 
     note: str = ""
-    """A warning for the user, if the choice of this circle is in doubt."""
+    """The note warns the user if the choice of this circle is in doubt."""
 
 
 def pixel_size(position: Array) -> float:
@@ -35,7 +35,7 @@ def pixel_size(position: Array) -> float:
 
 
 def find_spiral_circle(source: str, path: TipPath, rough_period: float | None) -> Circle:
-    """Return the strongest circle in the tip's velocity, unless a much faster one dominates its acceleration.
+    """Return the strongest circle in the tip's velocity, unless a much faster circle dominates the acceleration.
 
     With a `rough_period`, only circles of about that period count.
     """

@@ -1,4 +1,4 @@
-"""Finds the time, x and y of each tip in a table, or among the arrays of a file."""
+"""Find the time, x and y of each tip in a table, or among the arrays of a file."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ _EXAMPLE_HEADER = "time, x, y"
 _NAMES_BY_ROLE = {
     "time": ("t", "time", "times", "timestamp", "timestamps", "time stamp", "elapsed", "elapsed time"),
     "step": ("step", "time step", "timestep", "iteration"),
-    "frame": ("frame", "frames", "coords"),  # the last is where DeepLabCut counts them
+    "frame": ("frame", "frames", "coords"),  # the last is where DeepLabCut counts frames
     "slice": ("slice",),
     "x": ("x", "xtip", "tipx"),
     "y": ("y", "ytip", "tipy"),
@@ -47,15 +47,15 @@ _MAX_ARRAY_ROWS = 10**7
 
 
 class TipColumns(NamedTuple):
-    """A file's `rows` of time, x and y, in its own order and with NaN where a number is missing."""
+    """`TipColumns` holds a file's `rows` of time, x and y, in the file's order and with NaN for a missing number."""
 
     rows: Array
 
     describe: Callable[[Mask], str]
-    """A function that says where in the file some rows are."""
+    """This function says where in the file some rows are."""
 
     time_unit: str | None = None
-    """None if the file does not name its columns."""
+    """The unit of time is None if the file does not name its columns."""
 
     length_unit: str = ""
     notes: tuple[str, ...] = ()
@@ -181,7 +181,7 @@ def _by_name(
     describe: Callable[[Mask], str],
     options: TrackOptions,
 ) -> TipColumns:
-    """Return the tips in columns with these `headers`. `numbers` reads some of those, as `UserTable.numbers` does."""
+    """Return the tips in columns with these `headers`. `numbers` reads columns, as `UserTable.numbers` does."""
     columns = find_columns(name, headers, list(_NAMES_BY_ROLE), _role_of)
 
     def values_of(role: str) -> Array:
@@ -207,7 +207,7 @@ def _by_name(
     if x_unit and y_unit and x_unit != y_unit:
         raise InputError(f"{name} gives x in {x_unit} and y in {y_unit}. Use one unit.")
 
-    # --dt is the length of a step or frame, so it goes with such a column if there is one.
+    # --dt is the length of a step or frame, so a column of steps or frames is then preferred.
     if counters and (options.dt is not None or "time" not in columns):
         time_column = columns[counters[0]]
         unit = counters[0]
@@ -226,7 +226,7 @@ def _by_name(
 
 
 def _refined(times: Array, counts: Array) -> Array:
-    """Return the times, or if they are from a clock that is coarser than the frames, those of the frames' `counts`."""
+    """Return the times, or a line fitted to the frames' `counts` if the clock is coarser than the frames."""
     known = np.isfinite(times + counts)
     if not 1 < len(np.unique(times[known])) < 0.9 * len(np.unique(counts[known])):
         return times
@@ -239,7 +239,7 @@ def _by_position(table: UserTable) -> TipColumns:
     if max(widths) < 3:
         raise InputError(f"{table.page.name} has only {max(widths)} columns. It needs {_EXAMPLE_HEADER}.")
     notes: tuple[str, ...] = ()
-    # BeatBox writes a step and all its tips on one line, and the step alone if there is none.
+    # BeatBox writes a step and all its tips on one line, and the step alone if there is no tip.
     if all(width % _BEATBOX_NUMBERS_PER_TIP == 1 for width in widths):
         table = _with_a_row_for_each_tip(table)
     elif table.page.is_space_separated and len(widths - {1}) > 1:

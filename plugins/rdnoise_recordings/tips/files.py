@@ -1,4 +1,4 @@
-"""Turns a file's tips into the track of one spiral."""
+"""Turn a file's tips into the track of one spiral."""
 
 import itertools
 from dataclasses import replace
@@ -64,14 +64,14 @@ def _placeholders(position: Array) -> Mask:
     steps = np.abs(np.diff(others[:10_000]))
     if not steps.any():
         return np.zeros(len(position), bool)
-    # A tip that is given in whole cells may really pass that place, but then the rows beside it are near.
+    # A tip that is given in whole cells may really pass that place, but then the neighbouring rows are near.
     beside = position[ndimage.binary_dilation(is_filler) & ~is_filler & np.isfinite(position)]
     distances = np.abs((beside if len(beside) else others) - filler)
     return np.asarray(is_filler & (np.median(distances) > 1.5 * np.quantile(steps[steps > 0], 0.25)))
 
 
 def _rows_to_measure(path: Path, rows: Array, has_tip: Mask, options: TrackOptions) -> Mask:
-    """Return the rows with a tip from --skip on, and refuse them if they are too few or out of scale."""
+    """Return the rows with a tip from --skip on. Refuse a file whose rows are too few or out of scale."""
     kept = has_tip if options.skip is None else has_tip & (rows[:, 0] * (options.dt or 1) >= options.skip)
     if len(np.unique(rows[kept, 0])) < MIN_FRAMES:
         if options.skip is not None:
@@ -83,9 +83,9 @@ def _rows_to_measure(path: Path, rows: Array, has_tip: Mask, options: TrackOptio
 
 
 def _check_restarts(path: Path, tips: TipColumns, kept: Mask) -> list[str]:
-    """Refuse a file whose time starts again with another run in the same place, and note one with a tip elsewhere.
+    """Refuse a file whose time starts again with a tip in the same place. Return a note if the tip is elsewhere.
 
-    Rows in no order, and rows that only repeat earlier ones, pass.
+    Rows in no order, and rows that only repeat earlier rows, pass.
     """
     time, x, y = tips.rows[kept].T
     steps = np.diff(time)

@@ -1,4 +1,4 @@
-"""Links the tips of a file into paths."""
+"""Link the tips of a file into paths."""
 
 import itertools
 from pathlib import Path
@@ -28,7 +28,7 @@ def link_tips(path: Path, time: Array, position: Array) -> list[TipPath]:
     max_step = _max_step(position, bounds)
     linker = Linker(max_step, interval, max_gap)
 
-    # A frame is plain if it has as many tips as the one before, and each is within reach of the same one from the left.
+    # In a plain frame the tips, counted from the left, match the previous frame's in number and are within reach.
     from_left = position if counts.max() == 1 else position[np.lexsort((position.real, time))]
     steps = np.abs(from_left - from_left[np.arange(len(time)) - counts.repeat(counts)])
     gaps = np.r_[np.inf, np.diff(times)]
@@ -46,7 +46,7 @@ def link_tips(path: Path, time: Array, position: Array) -> list[TipPath]:
 
 
 def _max_step(position: Array, bounds: Array) -> float:
-    """Return how far a tip may move in one frame. A file gives no scale, so the tips' usual steps set it."""
+    """Return how far a tip may move in one frame. A file gives no scale, so the tips' usual steps set the limit."""
     sample = np.unique(np.linspace(1, len(bounds) - 2, 5000).astype(int))
     edges = zip(bounds[sample - 1], bounds[sample], bounds[sample + 1], strict=True)
     steps = np.array([_median_step(position[first:middle], position[middle:last]) for first, middle, last in edges])
@@ -54,7 +54,7 @@ def _max_step(position: Array, bounds: Array) -> float:
 
 
 def _median_step(before: Array, after: Array) -> float:
-    """Return the median distance from a tip in the frame with fewer tips to the nearest one in the other frame."""
+    """Return the median distance from a tip in the frame with fewer tips to the nearest tip in the other frame."""
     distances = np.abs(before[:, None] - after)
     nearest = np.sort(distances.min(axis=1) if len(before) <= len(after) else distances.min(axis=0))
     return float(nearest[(len(nearest) - 1) // 2])

@@ -1,4 +1,4 @@
-"""Finds the angle of a spiral from nothing but the path of its tip."""
+"""Find the angle of a spiral from nothing but the path of its tip."""
 
 import math
 
@@ -12,7 +12,7 @@ from ..recording import Recording, check_frame_rate
 from .circles import find_spiral_circle, no_spiral, pixel_size
 
 MIN_FRAMES = 8
-"""The fewest times at which a tip must be seen to be measured."""
+"""A tip must be seen at this many times or more to be measured."""
 
 _MIN_TURNS_FOR_MOVING_CENTRE = 3  # in a shorter path, the centre is taken to stand still
 _MAX_FRAMES_PER_TURN = 64
@@ -23,7 +23,7 @@ _MAX_BACKWARD_SHARE = 0.15  # of all turning: a random walk has half
 def recording_from_path(source: str, path: TipPath, rough_period: float | None) -> Recording:
     """Return the track of a tip, with its angle about its own mean position over one turn.
 
-    That mean follows a drifting or meandering centre.
+    The mean position follows a drifting or meandering centre.
     """
     if len(path.time) < MIN_FRAMES:
         raise no_spiral(source, "no tip lasts")
@@ -49,7 +49,7 @@ def recording_from_path(source: str, path: TipPath, rough_period: float | None) 
         from_centre = smooth - _moving_mean(position, frames_per_turn)
         margin = math.ceil(frames_per_turn / 2)
         if circle.has_fast_centre:
-            # A mean cuts the bends of a fast centre, and a second one takes out most of what that leaves.
+            # A mean cuts the bends of a fast centre, and a second mean removes most of that error.
             from_centre = from_centre - _moving_mean(from_centre, frames_per_turn)
             margin *= 2
         kept = slice(margin, -margin)
@@ -57,7 +57,7 @@ def recording_from_path(source: str, path: TipPath, rough_period: float | None) 
     angle = direction * np.unwrap(np.angle(from_centre[kept]))
     _check_turning(source, angle, frames_per_turn)
 
-    # This gives back what the smoothing took from the circle's radius.
+    # Adding the smoothed residual restores the radius that the smoothing took from the circle.
     smooth = smooth + _moving_mean(position - smooth, smoothing_frames)
     stride = math.ceil(frames_per_turn / _MAX_FRAMES_PER_TURN)
     tip = smooth[kept][::stride]
@@ -79,7 +79,7 @@ def _longest_unbroken_part(path: TipPath, max_gap: float) -> TipPath:
 
 
 def _resample(path: TipPath, time: Array, frequency: float, interval: float) -> Array:
-    """Return the positions at the given times. In a gap, the tip follows the circle that fits the turns beside it."""
+    """Return the positions at the given times. In a gap, the tip follows the circle that fits the nearby turns."""
     position = path.at(time)
     period = 2 * math.pi / abs(frequency)
     for index in np.flatnonzero(np.diff(path.time) > max(period / 6, 1.5 * interval)):

@@ -1,4 +1,4 @@
-"""A sweep's curves or maps, as people read them."""
+"""Report a sweep as curves or maps."""
 
 import functools
 import itertools
@@ -89,7 +89,7 @@ def _has_slopes(sweep: SweepResult) -> bool:
 
 
 def _further_columns(sweep: SweepResult) -> list[Column]:
-    """The columns beside the speed in which some point has a value. Those of losses need a loss."""
+    """Return the columns other than the speed in which some point has a value. Columns on losses need a lost run."""
     _, *columns = sweep_points.columns(sweep)
     has_losses = any(level["lost"] for point in sweep.points for level in point.get("levels", ()))
     return [each for each in columns if (has_losses or each.name not in _OF_LOSSES) and each.has_values]
@@ -102,7 +102,7 @@ def _cell(estimate: Estimate) -> object:
 
 
 def _in_continuum(point: dict[str, Any]) -> bool:
-    """Whether the point's ω0 is that of the continuum, as a theory's may be, and not that of the lattice."""
+    """Return whether the point's ω0 holds for the continuum, as a theory's may, and not for the lattice."""
     return bool((point.get("cases") or [point])[0].get("continuum"))
 
 

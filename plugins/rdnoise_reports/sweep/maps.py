@@ -1,4 +1,4 @@
-"""A sweep drawn as a grid with a cell for each point: maps of its quantities, and a garden of its tips' paths."""
+"""Draw a sweep as a grid with a cell for each point: maps of the quantities, and a flower garden of tip paths."""
 
 import math
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ def motion(sweep: SweepResult) -> c.JournalFigure:
 
 
 def garden(sweep: SweepResult) -> c.JournalFigure:
-    """Each path fills its cell."""
+    """Draw the tip's path at each point of the sweep, scaled to fill the point's cell."""
     names = motions(sweep)
     colours = _colours_of(names)
     rows = len(sweep.rows)
@@ -90,7 +90,7 @@ def _mark(axes: Axes, sweep: SweepResult, chosen: Array, style: str, label: str)
 
 
 def _label_cells(axes: Axes, sweep: SweepResult) -> None:
-    """Label the cells with their values, and mark those with no spiral."""
+    """Label the cells with their values, and mark the cells with no spiral."""
     _mark(axes, sweep, np.array([not point["measured"] for point in sweep.points]), "kx", nothing_found(sweep))
     axes.set(yticks=[], xlim=(-0.5, len(set(sweep.values)) - 0.5), ylim=(-0.5, len(sweep.rows) - 0.5))
     for axis, name in zip((axes.xaxis, axes.yaxis), sweep.axes, strict=False):

@@ -1,4 +1,4 @@
-"""A sweep of studies with fibrosis: the speed with no noise along it, and its spread between patterns."""
+"""Report a sweep of studies with fibrosis: the speed with no noise, and the speed's spread between patterns."""
 
 import math
 from collections.abc import Iterator

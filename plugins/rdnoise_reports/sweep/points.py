@@ -1,4 +1,4 @@
-"""What each point of a sweep found, whatever kind of experiment it is, as columns."""
+"""Collect as columns what each point of a sweep found, for every kind of experiment."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ NO_SPIRAL = "no spiral"
 
 @dataclass(frozen=True)
 class Column:
-    """One quantity at each point, with its `name` for a CSV file and its `title` for people."""
+    """A column holds one quantity at each point, with a `name` for a CSV file and a `title` for people."""
 
     name: str
     title: str
@@ -33,17 +33,17 @@ class Column:
 
 
 def has_motions(sweep: SweepResult) -> bool:
-    """Whether its points say how the spiral moves."""
+    """Return whether a sweep's points say how the spiral moves."""
     return sweep.experiment not in ("wave", "convergence")
 
 
 def nothing_found(sweep: SweepResult) -> str:
-    """What to call a point that could not be measured."""
+    """Return the label for a point that could not be measured."""
     return "no wave" if sweep.experiment == "wave" else NO_SPIRAL
 
 
 def motions(sweep: SweepResult) -> list[str]:
-    """What the spiral does at each point. In a study, that is the one with no noise."""
+    """Return what the spiral does at each point. For a study, the spiral with no noise is meant."""
     return [_motion(point) for point in sweep.points]
 
 
@@ -60,7 +60,7 @@ def _motion(point: dict[str, Any]) -> str:
 
 
 def columns(sweep: SweepResult) -> Iterator[Column]:
-    """All but the slopes. A study's lifetimes and observables are those of its highest σ."""
+    """Yield every column but the slopes. A study's lifetimes and observables are taken at its highest σ."""
     points = sweep.points
     if sweep.experiment == "wave":
         yield Column("speed", "speed", [_estimate(point["speed"]) for point in points])
@@ -91,13 +91,13 @@ def _estimate(value: float | None = None, stderr: float | None = None) -> Estima
 
 
 def _share_lost(levels: list[dict[str, Any]]) -> Estimate:
-    levels = [level for level in levels if level["sigma"]] or levels  # fibrosis adds one with no noise
+    levels = [level for level in levels if level["sigma"]] or levels  # fibrosis adds a level with no noise
     runs = sum(level["runs"] for level in levels)
     return Estimate(sum(level["lost"] for level in levels) / runs if runs else math.nan)
 
 
 def sheet(sweep: SweepResult) -> Sheet:
-    """A row for each point."""
+    """Return a sheet with a row for each point."""
     slopes = sweep.slopes
     quantities = [Column("slope" if len(slopes) == 1 else f"slope_{noise}", "", row) for noise, row in slopes.items()]
     cells: dict[str, list[Any]] = {"measured": [point["measured"] for point in sweep.points]}
@@ -116,7 +116,7 @@ def sheet(sweep: SweepResult) -> Sheet:
 
 
 def scale_of(values: list[float]) -> str:
-    """`log` if an axis's values are nearer to even steps in their logarithm than to even steps, and else `linear`."""
+    """Return "log" if an axis's values are more evenly spaced in their logarithm than as they are, or else "linear"."""
     different = np.unique(values)
     if len(different) < 3 or different[0] <= 0:
         return "linear"
