@@ -111,4 +111,5 @@ def as_html(answer: Answer) -> str:
 def write_report(answer: Answer, folder: Path, further: Sequence[Given]) -> Path:
     from . import page
 
-    return page.write_report(folder, _in_full(answer, further if isinstance(further, list | tuple) else [further]))
+    is_single = isinstance(further, str) or not isinstance(further, Sequence)
+    return page.write_report(folder, _in_full(answer, [further] if is_single else further))  # type: ignore[list-item]

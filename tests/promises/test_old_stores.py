@@ -79,3 +79,14 @@ def test_a_store_with_each_feature_of_0_2_opens_and_its_command_finds_and_extend
     extended = document(*shlex.split(recorded["command"]), "--runs", 3)
     assert (extended["store"], extended["levels"][-1]["runs"]) == (recorded["store"], 3)
     assert arrays_of(recorded["store"])[list(before)].isel(run=slice(2)).identical(before)
+
+
+def test_a_store_of_format_3_opens_with_its_rectangle_and_its_map_and_extends():
+    shutil.unpack_archive(HERE / "format-3.zip", ".")  # it has the observable's file too
+    result, before = rd.load("old.zarr"), arrays_of("old.zarr")
+    shares = result.levels[0].observed_arrays["excited-map"].value
+    assert shares.shape == (70, 60)
+    np.testing.assert_allclose(shares, before["observed_excited-map"][0].mean("run"))
+    study = rd.Study(**result.attributes["study"] | {"runs": 3})
+    assert study.run("old.zarr").levels[0].runs == 3
+    assert arrays_of("old.zarr")[list(before)].isel(run=slice(2)).identical(before)
