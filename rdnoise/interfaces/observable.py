@@ -4,6 +4,7 @@ import reprlib
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import ClassVar, NotRequired, TypedDict
 
 import numpy as np
@@ -68,7 +69,7 @@ def measured(observable: Observable, time: float, fields: Array, shape: tuple[in
     """Return an observable's value in a frame. A value that is infinite, or not of this `shape`, is refused."""
     with calling("observable", observable.name):
         given = observable.measure(time, fields)
-    value = np.asarray(given)
+    value = np.asarray(float(given) if isinstance(given, Real) else given)
     fits = value.ndim <= 2 and all(0 < length <= _LONGEST_AXIS for length in value.shape)
     if value.dtype.kind not in "biuf" or not fits:
         wanted = f"a real number, or an array with one or two axes of up to {_LONGEST_AXIS}"
@@ -90,7 +91,8 @@ def shape_of(observable: type[Observable], scene: Scene) -> tuple[int, ...]:
 
 def axes_of(observable: type[Observable], scene: Scene) -> dict[str, Array]:
     """Return the coordinates of each axis of an observable's values, by name. A number has no axes."""
-    shape = shape_of(observable, scene)
+    if not (shape := shape_of(observable, scene)):
+        return {}
     with calling("observable", observable.name):
         axes = {str(name): np.asarray(values, float) for name, values in observable(scene).axes().items()}
     if not axes and shape == scene.inside.shape:

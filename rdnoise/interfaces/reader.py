@@ -107,6 +107,9 @@ class Request:
                 raise InputError(f"{self.path}: {unknown_name('array', self.name, shapes)}")
             return self.name
         fitting = self.fitting(shapes)
+        if self.use == "map":  # it may be a single row, and it comes before the arrays within a struct or a group
+            fitting = fitting or [key for key, shape in shapes.items() if len(shape) == 2 and max(shape) > 1]
+            fitting = [key for key in fitting if key.isidentifier()] or fitting
         for key in _PREFERRED_NAMES[self.use]:
             if key in fitting:
                 return key

@@ -72,7 +72,7 @@ def identity_of(
     keys = later_options(options, Decides.SPIRAL)
     if keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
         keys["made_by"] = start.name
-    if start.needs_a_pulse and not is_installed(type(start)):  # the start's fields are not known yet
+    if start.needs_a_pulse and (vars(start) or not is_installed(type(start))):  # its fields are not known yet
         keys["start_code"] = digest_of([source_digest(type(start)), described(vars(start))])
     if physics.model.heart_cell:
         keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]

@@ -66,7 +66,7 @@ class Problem:
     def but(self, **changes: Any) -> Self:
         """Return the same problem with these changes to the options of its grid."""
         grid = self.system.grid
-        lengths = "texture_length", "texture_width", "correlation_length"
+        lengths = "height", "texture_length", "texture_width", "correlation_length"
         so_far = {name: getattr(self.options, name) for name in lengths}
         so_far |= {"scheme": self.system.scheme, "dx": grid.dx, "dt": grid.dt, "size": grid.size, "width": None}
         return replace(self.of(replace(self.asked, **so_far | changes), on_cluster=self.on_cluster), asked=self.asked)

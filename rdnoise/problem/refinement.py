@@ -88,6 +88,8 @@ def refined(problem: Problem, steps: Steps) -> dict[str, Any]:
             f"is {LARGEST_SIZE}. Use a --width below {LARGEST_SIZE * steps.dx:.3g}, or give a coarser --dx."
         )
     options: dict[str, Any] = {**steps._asdict(), "size": size}
+    if problem.options.height:
+        options["height"] = twelve_digits(round(grid.rows * grid.dx / steps.dx) * steps.dx)  # rounded as the width is
     if steps.dx == grid.dx:
         return options
     if fibrosis := system.medium.fibrosis:

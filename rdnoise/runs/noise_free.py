@@ -121,7 +121,8 @@ class _Trial:
         if run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):
             return f"the waves go on, but their tip cannot be followed after t = {run['ended']:g}. {advice}"
         if run.fate == Fate.MET_THE_EDGE:
-            return f"{_loss_in_words(run)} Use --follow, a larger --size or a shorter --duration. {ranges}"
+            room = "a larger --width and --height" if self.protocol.system.grid.across else "--follow, a larger --size"
+            return f"{_loss_in_words(run)} Use {room} or a shorter --duration. {ranges}"
         return f"{_loss_in_words(run)} {_AFTER_BREAK_UP} {ranges}"
 
 

@@ -108,7 +108,12 @@ def run_convergence(options: Convergence, given: Problem, workers: Workers, prog
         law=law,
         slope=slopes.limit,
         order=order,
-        notes=(*_caveats(first, order, pairs or options.runs), *_on_slopes(slopes), *notes, *given.notes),
+        notes=(
+            *_caveats(first, order, pairs or options.runs),
+            *_on_slopes(slopes),
+            *dict.fromkeys(notes),
+            *given.notes,
+        ),
         _slope_excess=slopes.excess,
         is_paired=bool(pairs),
         units=(given.model.time_unit, given.model.length_unit),
@@ -127,10 +132,12 @@ def _runs_on(
     except NoSpiralError as error:
         raise NoSpiralError(f"on the {name}, {error}", error.evidence) from None
     draws = [Draw(sigma, run, problem.options.seed) for sigma in sigmas for run in runs]
-    made = Ensemble(problem, protocol, workers, progress).runs(protocol, draws, resumable=True) if draws else []
+    made, notes = [], []
+    if draws:
+        ensemble = Ensemble(problem, protocol, workers, progress)
+        made, notes = ensemble.runs(protocol, draws, resumable=True), list(ensemble.notes)
     ended = {run.draw: without_slips(run.tracks, np.array([run["slipped"]])) for run in made}
     levels = {sigma: joined([ended[draw] for draw in draws if draw.sigma == sigma]) for sigma in sigmas}
-    notes = []
     for sigma, tracks in levels.items():
         lost = int(np.isnan(tracks.angle).any(axis=1).sum())
         losses = f"{lost} of {len(tracks.angle)} runs lost their spiral at σ = {sigma:.4g} on the {name}."

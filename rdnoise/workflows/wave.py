@@ -55,7 +55,11 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
     progress("Sending a wave", 0, 0)
     wave = cable.train(options.period) if options.period else cable.wave()
     finer = math.nan if options.period else _finer_speed(cable, wave)
-    levels, shifts = _under_noise(options, problem, wave, workers, progress) if options.noise else ((), Shifts.of())
+    levels: tuple[WaveLevel, ...] = ()
+    shifts, backend, notes = Shifts.of(), problem.backend.name, problem.notes
+    if options.noise:
+        levels, shifts, ensemble = _under_noise(options, problem, wave, workers, progress)
+        backend, notes = ensemble.backend, (*notes, *ensemble.notes)
     grid_error = speed_error(problem, progress)
     return WaveResult(
         model=problem.model_name,
@@ -70,10 +74,10 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
         dx=grid.dx,
         dt=grid.dt,
         grid_error={"speed": grid_error},
-        backend=problem.backend.name,
+        backend=backend,
         time_unit=problem.model.time_unit,
         length_unit=problem.model.length_unit,
-        notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *problem.notes),
+        notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *notes),
         variable=quiet.state[0].name,
         trace=(wave.time, wave.states[:, 0]),
         arrivals=wave.arrivals,
@@ -93,7 +97,7 @@ def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
 
 def _under_noise(
     options: WaveOptions, problem: Problem, wave: PlaneWave, workers: Workers, progress: Progress
-) -> tuple[tuple[WaveLevel, ...], Shifts]:
+) -> tuple[tuple[WaveLevel, ...], Shifts, Ensemble]:
     line = in_a_line(problem.system, problem.system.grid.size)
     system = scaled_to_its_dimensions(line, problem.physics.setting.length)
     grid = system.grid
@@ -113,12 +117,14 @@ def _under_noise(
     ripple = cable.run([Draw(0.0)])[0]["speed"] - wave.speed
     sigmas = levels_of(options, None)
     draws = [Draw(sigma, run, options.seed) for sigma in sigmas for run in range(options.runs)]
-    runs = Ensemble(problem, cable, workers, progress).runs(cable, draws, resumable=True)
+    ensemble = Ensemble(problem, cable, workers, progress)
+    runs = ensemble.runs(cable, draws, resumable=True)
     speeds = np.reshape([run["speed"] for run in runs], (len(sigmas), -1)) - ripple
     levels = tuple(_level(sigma, each, cable.measured_time) for sigma, each in zip(sigmas, speeds, strict=True))
-    return levels, Shifts.of(
+    shifts = Shifts.of(
         (each.sigma, Estimate(each.speed - wave.speed, each.stderr), each.runs - each.lost) for each in levels
     )
+    return levels, shifts, ensemble
 
 
 def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:

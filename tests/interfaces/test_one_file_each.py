@@ -5,9 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 import xarray
+from PIL import Image
 
 import rdnoise as rd
+from rdnoise.problem.map_files import Map
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
 from workbench import ROOT, SMALL, document, invoke, refusal, small_study
 
 EXAMPLES = ROOT / "examples"
@@ -112,3 +117,28 @@ def test_a_new_reader_gives_the_map_that_the_same_array_gives(install):
     np.save("a.npy", values)
     ours, usual = (document("simulate", "barkley", *SMALL, "-p", f"a=a.{suffix}") for suffix in ("rows", "npy"))
     assert ours["omega"] == usual["omega"] != document("simulate", "barkley", *SMALL)["omega"]
+
+
+def test_two_settings_of_an_installed_start_are_two_studies(install):
+    class Late(rd.Start):
+        name = "late"
+        needs_a_pulse = True
+
+        def __init__(self, delay=1.0):
+            self.delay = delay
+
+        def fields(self, setting):
+            return [self.delay, 0]
+
+    install(Late)
+    first, second = (Problem.of(Options("barkley", start=Late(delay))).identity for delay in (0.8, 1.3))
+    assert first != second
+
+
+@pytest.mark.parametrize("name", ["row.npz", "beside.mat", "grey.tga"])
+def test_a_map_is_read_however_it_was_saved(name):
+    values = np.arange(30, dtype=np.uint8)[None]
+    np.savez("row.npz", values=values)
+    scipy.io.savemat("beside.mat", {"values": np.tile(values, (2, 1)), "settings": {"other": np.ones((3, 3))}})
+    Image.fromarray(values).save("grey.tga")
+    assert np.array_equal(Map.of(name).values[0], values[0])

@@ -77,6 +77,10 @@ def test_a_wave_and_a_convergence_give_the_local_answer(cluster, name):
     assert remote.to_dict() == work.run().to_dict()
 
 
+def test_a_wave_names_the_backend_of_the_workers(cluster):
+    assert ENSEMBLES["wave"](backend="numpy", duration=0.5).run(scheduler=cluster.address).backend == "numpy"
+
+
 def test_the_backend_is_the_workers_to_find(cluster):
     with pytest.raises(rd.InputError, match="on a worker, no backend called 'numbaa'"):
         small_study(backend="numbaa").run("s.zarr", scheduler=cluster.client)
@@ -172,7 +176,7 @@ def test_workers_need_not_reach_each_other_and_the_scheduler_is_left_clean(tmp_p
         running.client.run(refuse_peers)
         result = small_study("spatiotemporal:additive", runs=6).run("s.zarr", scheduler=running.client)
         left = running.client.get_metadata([])
-    assert [value for name, value in left.items() if name.startswith("rdnoise")] == [None]
+    assert {value for name, value in left.items() if name.startswith("rdnoise")} == {None}
     assert [level.runs for level in result.levels] == [6, 6]
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import rdnoise as rd
-from workbench import ENSEMBLES, document
+from workbench import ENSEMBLES, ROOT, document
 
 
 def run_counts(work, stop_after=None):
@@ -27,9 +27,17 @@ def test_an_interrupted_ensemble_goes_on_from_its_finished_runs_to_the_same_answ
     assert counts[:4] == [0, 1, 2, 3]
     with pytest.raises(KeyboardInterrupt):
         run_counts(work, stop_after=2)
-    assert run_counts(ENSEMBLES[name](seed=42))[1][0] == 0
+    assert run_counts(ENSEMBLES[name](seed=41, sigma=0.011))[1][0] == 0
     resumed, counts = run_counts(work)
     assert (resumed, counts[:2]) == (whole, [2, 3])
+
+
+@pytest.mark.usefixtures("one_run_at_a_time")
+def test_runs_of_a_plugin_with_no_package_are_not_resumed_since_what_it_imports_may_have_changed():
+    work = rd.Wave("barkley", f"{ROOT}/examples/shot_noise.py:additive", size=64, sigma=0.01, runs=3)
+    with pytest.raises(KeyboardInterrupt):
+        run_counts(work, stop_after=2)
+    assert run_counts(work)[1][0] == 0
 
 
 def test_a_point_of_a_swept_wave_is_that_wave_alone():

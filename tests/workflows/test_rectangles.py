@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
+from rdnoise.runtime.progress import silent
+from rdnoise.workflows.resolving import resolve
 from workbench import SMALL, arrays_of, document, refusal, small_study, stepped
 
 
@@ -51,3 +53,9 @@ def test_a_scar_off_the_centre_of_a_rectangle_holds_the_spiral_where_it_lies():
 )
 def test_what_a_rectangle_cannot_do_is_refused(flags, words):
     assert words in refusal("simulate", "barkley", *SMALL, "--height", 30, *flags)
+
+
+def test_a_square_stays_square_when_its_cells_are_refined():
+    problem = resolve(rd.Simulation("barkley", width=25, height=25, scar=(5, 5, 2)), silent)
+    assert problem.system.grid.dx < 0.3
+    assert problem.system.grid.across is None

@@ -60,7 +60,24 @@ class Pictures(Reader):
     """This reader opens pictures, and animations such as a GIF."""
 
     name = "pictures"
-    suffixes = (".png", ".apng", ".gif", ".webp", ".jpg", ".jpeg", ".jfif", ".bmp", ".pbm", ".pgm", ".ppm", ".pnm")
+    suffixes = (
+        ".png",
+        ".apng",
+        ".gif",
+        ".webp",
+        ".jpg",
+        ".jpeg",
+        ".jfif",
+        ".bmp",
+        ".pbm",
+        ".pgm",
+        ".ppm",
+        ".pnm",
+        ".pfm",
+        ".jp2",
+        ".tga",
+        ".pcx",
+    )
 
     def open(self, request: Request) -> FileArray:
         return open_picture(request) if request.use == "map" else open_animation(request, self.stack)

@@ -115,10 +115,10 @@ def _fibrosis(options: Options, grid: Grid, own: Grid) -> Fibrosis | None:
             "a smaller share. Waves may fail well before that."
         )
     length = options.texture_length or _CELLS_IN_A_TEXTURE.get(texture, 0) * own.dx or grid.dx
-    if options.texture_length and not grid.dx / 2 < length <= grid.size * grid.dx / 4:
+    if options.texture_length and not grid.dx / 2 < length <= min(grid.extents) * grid.dx / 4:
         raise InputError(
             f"a texture length of {length:g} does not fit this grid. Use one from a cell, {grid.dx:g}, to a quarter "
-            f"of the medium, {grid.size * grid.dx / 4:g}."
+            f"of the medium, {min(grid.extents) * grid.dx / 4:g}."
         )
     option, side = ("length", length) if texture == "diffuse" else ("width", options.texture_width or grid.dx)
     if abs((cells := side / grid.dx) - max(round(cells), 1)) > 0.01:

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...interfaces.backend import Draw
 from ...interfaces.pool import Pool
-from ...loading.unpackaged import is_installed
+from ...loading.unpackaged import is_installed, is_python_file
 from ...problem.problem import Problem
 from ...runtime.cache import CacheEntry
 from ...runtime.errors import RdnoiseError
@@ -40,9 +40,8 @@ class Ensemble:
         if workers.cluster:
             options = problem.options
             self._pool: Pool = workers.cluster(workers.client, progress)
-            self._request = BackendRequest(
-                version("rdnoise"), options.backend, options.device, options.dtype, problem.features
-            )
+            features = *problem.features, *job.system.required_features
+            self._request = BackendRequest(version("rdnoise"), options.backend, options.device, options.dtype, features)
             progress("Waiting for a worker", 0, 0)
             ((self.backend, self._batch, self.notes),) = self._results(self._request.describe, [job.system], "backend")
         else:
@@ -52,7 +51,7 @@ class Ensemble:
 
     def runs(self, job: Job, draws: Sequence[Draw], task: str = "Runs", *, resumable: bool = False) -> list[Run]:
         """Return the runs of these `draws`. The cache keeps `resumable` runs, so that they outlast an interrupt."""
-        sink = MemorySink(self._checkpoint(job) if resumable else None)
+        sink = MemorySink(self._checkpoint(job, draws) if resumable else None)
         self.fill(sink, job, draws, task)
         return [sink.runs[draw] for draw in draws]
 
@@ -78,14 +77,21 @@ class Ensemble:
                 done += len(runs)
                 self._progress(task, done, total)
 
-    def _checkpoint(self, job: Job) -> CacheEntry:
-        problem, system = self._problem, job.system
+    def _checkpoint(self, job: Job, draws: Sequence[Draw]) -> CacheEntry | None:
+        """Return the cache's entry for these runs, or None if a plugin with no package helps to make them.
+
+        Such a plugin may import code that the user edits between two commands, and no key would show that.
+        """
+        problem, system, identity = self._problem, job.system, self._problem.identity
+        plugins = *problem.physics.noises.plugins, type(problem.backend), problem.tracker
+        backend = problem.options.backend  # on a cluster, the problem's own is only this machine's
+        if not all(map(is_installed, plugins)) or not isinstance(backend, str) or is_python_file(backend):
+            return None
         numbers = [value for each in fields(job) if isinstance(value := getattr(job, each.name), int | float | str)]
-        substeps = [source.process.substeps for source in system.sources]
-        identity = problem.identity
-        key = [identity.spiral, identity.runs, problem.origins(), self.backend, repr(system.grid), numbers, substeps]
-        plugins = filter(is_installed, (*problem.physics.noises.plugins, type(problem.backend), problem.tracker))
-        self._workers.checkpoints.append(entry := CacheEntry("checkpoints", key, made_by=[Job, *plugins]))
+        noises = [(source.process.substeps, source.process.amplitude) for source in system.sources]
+        key = [identity.spiral, identity.runs, problem.origins(), self.backend, numbers, noises]
+        entry = CacheEntry("checkpoints", [key, repr(system.grid), repr(draws)], made_by=[Job, *plugins])
+        self._workers.checkpoints.append(entry)
         return entry
 
     def _results(
