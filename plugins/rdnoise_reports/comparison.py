@@ -32,6 +32,12 @@ def summary(comparison: Comparison) -> Iterator[Block]:
     slope = "slope" if all(is_straight(each.law) for each in studies) else PAPERS_LINE
     speeds = (with_unit(name, unit, "{} (rad/{})") for name in ("ω0", "Ω − ω0", slope))
     yield Table(("study", *speeds, "theory", "lost"), rows)
+    levels = [(name, level) for name, each in zip(_names(studies), studies, strict=True) for level in each.levels]
+    if observed := list(dict.fromkeys(key for _, level in levels for key in level.observed)):
+        cells = [
+            (name, f"{each.sigma:.4g}", *(each.observed.get(key, "") for key in observed)) for name, each in levels
+        ]
+        yield Table(("study", "σ", *observed), cells)
 
 
 def details(comparison: Comparison) -> Iterator[Block]:

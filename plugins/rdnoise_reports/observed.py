@@ -4,13 +4,16 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rdnoise import ArrayEstimate, Result, StoredRuns
+from rdnoise import Array, ArrayEstimate, Result, StoredRuns
 from rdnoise import drawing as c
 from rdnoise.reporting import Block, Line, Picture, Sheet, Table, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MAX_MAPS = 5
 
@@ -23,14 +26,14 @@ def summary(result: Result) -> Iterator[Block]:
         yield Line(f"Observed, as means over the second half of {runs}{f' ({last} at their end)' if last else ''}:")
         headers = [with_unit(name, facts["unit"]) for name, facts in numbers.items()]
         yield Table(("σ", *headers), [(f"{level.sigma:.4g}", *level.observed.values()) for level in result.levels])
-    yield from array_lines(observables)
+    yield from array_lines(observables, "has a figure and a CSV file in the report")
 
 
-def array_lines(observables: Mapping[str, Any]) -> Iterator[Line]:
+def array_lines(observables: Mapping[str, Any], where: str) -> Iterator[Line]:
     for name, facts in observables.items():
         if "axes" in facts:
             shape = " × ".join(str(len(each)) for each in facts["axes"].values())
-            yield Line(f"{name} is an array of {shape} values, which has a figure and a CSV file of its own.")
+            yield Line(f"{name} is an array of {shape} values, which {where}.")
 
 
 def details(data: StoredRuns) -> Iterator[Block]:
@@ -92,6 +95,20 @@ def _array(name: str, facts: Mapping[str, Any], by_sigma: Mapping[float, ArrayEs
             panels[0].set(xlabel=c.label(across), ylabel=label)
             c.legend_below(figure, panels, columns=3)
     return figure
+
+
+def draw_array(axes: "Axes", name: str, facts: Mapping[str, Any], values: Array) -> None:
+    """Draw one run's array in one panel."""
+    label, (*rows, (across, x)) = c.label(name, facts["unit"]), facts["axes"].items()
+    if not np.isfinite(values).any():
+        c.say_empty(axes, f"{label} has no values")
+    elif rows:
+        ((down, y),) = rows
+        axes.figure.colorbar(axes.pcolormesh(x, y, values, cmap="viridis", rasterized=True), ax=axes, label=label)
+        axes.set(xlabel=c.label(across), ylabel=c.label(down), aspect=1 if (down, across) == ("y", "x") else "auto")
+    else:
+        axes.plot(x, values, color=c.BLUE)
+        axes.set(xlabel=c.label(across), ylabel=label)
 
 
 def _by_level(data: StoredRuns, courses: Mapping[float, Mapping[str, ArrayEstimate]], name: str) -> "c.JournalFigure":

@@ -36,7 +36,7 @@ def summary(result: SimulationResult) -> Iterator[Block]:
         unit = "" if np.isnan(value.value) else result.observables[name]["unit"]
         when = "at the end" if result.observables[name].get("cumulative") else "in the second half"
         yield Line(with_unit(f"{name} = {value}", unit, "{} {}") + f", {when}")
-    yield from observed.array_lines(result.observables)
+    yield from observed.array_lines(result.observables, "the snapshot shows and --out saves")
     yield Line(grid_in_words(result.dx, result.dt, result.grid_error), "faint")
 
 
@@ -63,8 +63,11 @@ def _snapshot(result: SimulationResult) -> "c.JournalFigure":
     x, y = c.curve_through(result.path)
     field = np.where(info.tissue.inside, result.fields[0], np.nan)
     columns, height = (2, 3.2) if result.noise_field is None else (3, 2.2)
-    with c.blank(height + 1.2 * len(result.series)) as figure:
-        grid = figure.add_gridspec(1 + len(result.series), columns, height_ratios=[height] + [1] * len(result.series))
+    heights = [height] + [1] * len(result.series) + [2] * len(result.observed_arrays)
+    with c.blank(height + 1.2 * sum(heights[1:])) as figure:
+        grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+        for row, (name, values) in enumerate(result.observed_arrays.items(), 1 + len(result.series)):
+            observed.draw_array(figure.add_subplot(grid[row, :]), name, result.observables[name], values)
         whole, close, *frozen = (figure.add_subplot(grid[0, column]) for column in range(columns))
         for row, (name, values) in enumerate(result.series.items(), 1):
             axes = figure.add_subplot(grid[row, :])

@@ -15,7 +15,7 @@ import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext, LogLocator, NullFormatter
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -83,7 +83,12 @@ def blank(height: float, width: float = PAGE) -> Iterator[JournalFigure]:
     if is_lent():
         raise InputError("this figure has a layout of its own, so it takes no ax. Leave that out.")
     with _style():
-        yield JournalFigure((width, height), layout="constrained")
+        figure = JournalFigure((width, height), layout="constrained")
+        yield figure
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):  # its labels would show as TeX's source
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(LogFormatter())
 
 
 @contextlib.contextmanager

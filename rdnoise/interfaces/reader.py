@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import numpy as np
 
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError, unknown_name
+from ..runtime.errors import InputError, RdnoiseError, unknown_name
 from .plugin import Plugin
 
 Part: TypeAlias = tuple[slice, ...]
@@ -132,7 +132,7 @@ def reporting_damage(path: Path, remedy: str = "Check that it was saved whole.")
     """Turn a failure to open or read an array's file into an `InputError`."""
     try:
         yield
-    except InputError:
+    except RdnoiseError:
         raise
     except Exception as error:
         # For a damaged file, NumPy, SciPy, h5py, tifffile, zarr and their codecs raise errors with no common base.

@@ -87,10 +87,17 @@ def fields_of(start: Start, model: Model, system: System, pulse: Pulse | None = 
     )
     with mistakes, np.errstate(all="ignore"):
         given = model.start(*system.grid.coordinates) if start.needs_a_pulse and not pulse else start.fields(setting)
-        given = [given[symbol.name] for symbol in system.state] if isinstance(given, Mapping) else given
-        fields = np.array([np.broadcast_to(field, inside.shape) for field in given], dtype=float)
-        if len(fields) != len(system.state) or not np.isfinite(fields[:, inside]).all():
-            raise InputError(f"start must return {len(system.state)} finite fields, one for each variable.")
+        names = [symbol.name for symbol in system.state]
+        try:
+            given = [given[name] for name in names] if isinstance(given, Mapping) else given
+            fields = np.array([np.broadcast_to(field, inside.shape) for field in given], dtype=float)
+        except (KeyError, TypeError, ValueError):
+            fields = np.empty(0)
+        if len(fields) != len(names) or not np.isfinite(fields[:, inside]).all():
+            raise InputError(
+                f"start must return {len(names)} finite fields, one for each variable: {', '.join(names)}. Each is a "
+                f"number or an array [y, x] of the shape {inside.shape}."
+            )
     for field, variable in zip(fields, system.variables, strict=True):
         if variable.bounds:
             field.clip(*variable.bounds, out=field)

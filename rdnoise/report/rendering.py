@@ -71,7 +71,8 @@ def _asked_for(given: Given, answer: Answer) -> Iterator[Picture]:
     for figure in classes_of("figure", given):
         if figure.shows != answer.kind:
             raise InputError(
-                f"the figure {figure.name} shows a {figure.shows}, and this is a {answer.kind}. Leave it out."
+                f"the figure {figure.name} has shows = {figure.shows!r}, and this result's kind is {answer.kind!r}. "
+                "Correct that, or leave the figure out."
             )
         if figure not in registry.plugins().usable("figure"):
             yield from _pictures(instance_of(figure, given), answer)

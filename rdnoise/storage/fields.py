@@ -6,8 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import zarr
 
-from .groups import new_group
+from ..interfaces.observable import ObservableFacts
+from ..runtime.arrays import Array
+from ..runtime.files import writing
+from .durable import DurableStore
+from .groups import consolidate, new_group
+from .quantities import series_array
 from .snapshot import FieldInfo, FrameCallback, Snapshot
 from .store_format import TRACKS
 
@@ -55,3 +61,17 @@ def saving_fields(
             group.create_array(name, data=axis, dimension_names=(name,), fill_value=np.nan)
         names = group.create_array("variable", shape=shape[:1], dtype=str, dimension_names=("variable",))
         names[:] = np.array(info.variables)
+
+
+def add_observed(path: Path, recorded: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) -> None:
+    """Add each observable's series or array to the group of a simulation's fields."""
+    with writing(path):
+        group = zarr.open_group(DurableStore(path), mode="r+", use_consolidated=False)
+        for name in facts:
+            each, axes = recorded[series_array(name)], facts[name].get("axes", {})
+            dimensions = [f"{name}_axis_{number}" for number in range(len(axes))]
+            for dimension, at in zip(dimensions, axes.values(), strict=True):
+                group.create_array(dimension, data=np.array(at), dimension_names=[dimension], fill_value=np.nan)
+            data = each if axes else each[: group["time"].shape[0]]  # type: ignore[union-attr]
+            group.create_array(series_array(name), data=data, dimension_names=dimensions or ["time"], fill_value=np.nan)
+        consolidate(path)

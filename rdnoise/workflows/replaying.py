@@ -69,6 +69,7 @@ def replay(
     compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
     with outputs.recording(replay, progress, strip) as on_frame:
         (made,) = protocol.run([draw], on_frame=on_frame)
+    outputs.add_observed(protocol, made)
     notes = (*_differences(opened, protocol, made), *problem.notes)
     if opened.attributes["study"]["estimator"] != problem.estimator.name and draw.sigma:
         notes += (f"This ω is by {problem.estimator.name}. The study's own estimator may give this run another speed.",)

@@ -38,7 +38,7 @@ from ..runs.workers.pools import Workers
 from ..runtime.errors import NoSpiralError
 from ..runtime.files import check_output
 from ..runtime.progress import Progress, silent
-from ..storage.fields import saving_fields
+from ..storage.fields import add_observed, saving_fields
 from ..storage.filmstrip import Filmstrip
 from ..storage.groups import check_vacant
 from ..storage.quantities import QUANTITIES, series_array
@@ -148,6 +148,11 @@ class Outputs:
                 callbacks.append(stack.enter_context(saving))
             yield on_frame
 
+    def add_observed(self, protocol: Protocol, run: Run) -> None:
+        """Save a run's observables beside its fields."""
+        if self.fields and protocol.observables:
+            add_observed(self.fields, run.recorded, protocol.observable_facts(self.problem.model))
+
 
 def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> RawResult:
     dt = problem.system.grid.dt
@@ -198,6 +203,7 @@ def _measured(problem: Problem, outputs: Outputs, progress: Progress) -> Simulat
         compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)
         with outputs.recording(replay, progress) as on_frame:
             (run,) = protocol.run([draw], on_frame=on_frame)
+        outputs.add_observed(protocol, run)
     return result_of(problem, protocol, run, reference or run, replay.info, notes)
 
 

@@ -10,6 +10,7 @@ import xarray
 from PIL import Image
 
 import rdnoise as rd
+from rdnoise import testing
 from rdnoise.problem.map_files import Map
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
@@ -77,9 +78,14 @@ def test_an_array_reaches_the_store_the_json_and_python_as_its_late_mean_or_its_
 
 def test_a_maps_mean_is_the_number_that_another_observable_gives():
     files = [EXAMPLES / "excited.py", EXAMPLES / "excited_map.py"]
-    result = rd.Simulation("barkley", size=64, duration=10, observe=files).run()
+    result = rd.Simulation("barkley", size=64, duration=10, observe=files).run("fields.zarr")
+    saved = xarray.open_zarr("fields.zarr", chunks=None)
+    np.testing.assert_array_equal(saved["observed_excited-map"], result.observed_arrays["excited-map"])
+    np.testing.assert_allclose(
+        saved.observed_excited, (saved.fields[:, 0] > 0.5).sum(("x", "y")) / saved.fields[0, 0].count()
+    )
     assert np.nanmean(result.observed_arrays["excited-map"]) == pytest.approx(result.observed["excited"].value)
-    assert "observed-excited-map" in result.figures()
+    assert "excited-map" in [axes.get_ylabel() for axes in result.plot("snapshot").axes]
 
 
 def test_an_array_that_changes_its_shape_is_refused_with_the_remedy():
@@ -142,3 +148,27 @@ def test_a_map_is_read_however_it_was_saved(name):
     scipy.io.savemat("beside.mat", {"values": np.tile(values, (2, 1)), "settings": {"other": np.ones((3, 3))}})
     Image.fromarray(values).save("grey.tga")
     assert np.array_equal(Map.of(name).values[0], values[0])
+
+
+@pytest.mark.parametrize("fields", ["[x.T, x.T]", "{'U': x, 'v': x}", "None"])
+def test_a_start_that_returns_the_wrong_thing_is_told_what_to_return(fields):
+    Path("bad.py").write_text(
+        (EXAMPLES / "mirrored_start.py").read_text("utf-8").replace("setting.model.start(-x, y)", fields)
+    )
+    message = refusal("simulate", "barkley", "--width", 18, "--height", 30, "--start", "bad.py")
+    assert "u, v. Each is a number or an array [y, x] of the shape (100, 60)" in message
+
+
+def test_a_readers_own_mistake_is_not_laid_to_the_file():
+    class Typo(Plain):
+        def open(self, request):
+            return rd.FileArray.of(np.loadtext(self.path))
+
+    assert any("loadtext" in (check.problem or "") for check in testing.check(Typo))
+
+
+def test_a_log_axis_has_plain_numbers():
+    with rd.drawing.canvas() as (figure, (axes,)):
+        axes.loglog([1, 1000], [1, 1000])
+    figure.draw_without_rendering()
+    assert "100" in [label.get_text() for label in axes.get_yticklabels()]

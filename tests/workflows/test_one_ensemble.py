@@ -1,5 +1,7 @@
 """`wave` and `converge` resume and are swept as a study is. `tests/runs/test_cluster.py` has them on a cluster."""
 
+from pathlib import Path
+
 import pytest
 
 import rdnoise as rd
@@ -42,7 +44,8 @@ def test_runs_of_a_plugin_with_no_package_are_not_resumed_since_what_it_imports_
 
 def test_a_point_of_a_swept_wave_is_that_wave_alone():
     flags = ["wave", "barkley", "--size", 64, "--noise", "temporal:additive", "--sigma", 0.01, "--runs", 2]
-    first, last = document(*flags, "--vary", "a=0.7:0.8:2")["points"]
+    first, last = document(*flags, "--vary", "a=0.7:0.8:2", "--out", "sweep", report=True)["points"]
+    assert Path("sweep/sweep.png").is_file()
     alone = document(*flags, "-p", "a=0.7")
     assert (first["speed"], first["levels"]) == (alone["speed"], alone["levels"])
     assert last["speed"] > first["speed"]  # a lower threshold

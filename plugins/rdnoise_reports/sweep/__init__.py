@@ -65,6 +65,10 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         for place, *others in zip(sweep.places, *cells.values(), strict=True)
     ]
     yield Table((*sweep.axes, *cells), rows)
+    observed = (each for point in sweep.points for each in point.get("levels", [point]))
+    if arrays := ", ".join(dict.fromkeys(name for each in observed for name in each.get("observed_arrays", ()))):
+        where = "report a point's store" if sweep.experiment == "study" else "simulate one point"
+        yield Line(f"A sweep shows no arrays. To see {arrays}, {where}.")
     for change in sweep.sign_changes:
         where = "{} = {:.3g}, between {:g} and {:g}".format(sweep.parameter, change["at"], *change["between"])
         if sweep.second_parameter:
@@ -223,7 +227,8 @@ def _slope_curve(sweep: SweepResult) -> "c.JournalFigure":
                 name = "no slope" if point["measured"] else f"{sweep_points.nothing_found(sweep)} to measure"
                 mark = "k+" if point["measured"] else "kx"
                 axes.plot(value, 0, mark, markersize=6, label=name, transform=on_the_axis, clip_on=False)
-        _shade_motions(axes, sweep)
+        if sweep_points.has_motions(sweep):
+            _shade_motions(axes, sweep)
         axes.set(xlabel=c.label(sweep.parameter), ylabel=_slope_label(sweep))
         c.scale_x(axes, scale_of(sweep.values))
         c.legend_below(figure, [axes])
