@@ -75,7 +75,8 @@ class NumPyStepper(rd.Stepper):
         grid = system.grid
         self._system = system
         constants = (system.constants(draw.sigma) | system.noise_fields(draw.key_of) for draw in draws)
-        self._constants = [{symbol: np.array(value, dtype) for symbol, value in each.items()} for each in constants]
+        with np.errstate(over="ignore"):  # a constant such as 1e100 stands for infinity
+            self._constants = [{symbol: np.array(value, dtype) for symbol, value in each.items()} for each in constants]
         self._noises = [
             [rd.Realisation(each.process, grid, draw.key_of(index), dtype) for index, each in enumerate(system.sources)]
             for draw in draws

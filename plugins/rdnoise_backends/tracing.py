@@ -5,7 +5,7 @@ Only numbers and names made here reach a kernel's source. A user's names never d
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +54,7 @@ class _Constants:
         self._varying = tuple(system.maps)
 
     def name(self, node: Expr) -> Expr:
-        known, letter = (self.maps, "m") if node.has(*self._varying) else (self.numbers, "c")
+        known, letter = (self.maps, "m") if _holds(node, self._varying) else (self.numbers, "c")
         return known.setdefault(node, sympy.Symbol(f"{letter}{len(known)}"))
 
 
@@ -72,7 +72,7 @@ def step_of(system: rd.System) -> KernelStep:
         constants.hoisted.clear()
         for stage in stages:
             changes = [_hoist(change, names, constants) if change != 0 else sympy.S.Zero for change in stage.changes]
-            shared, changes = sympy.cse(changes, temporaries)
+            shared, changes = sympy.cse(changes, temporaries, order="none")
             updates = zip(map(names.get, stage.result), map(names.get, stage.start), changes, strict=True)
             program.append(KernelStage(tuple(shared), tuple(updates)))
         programs.append(tuple(program))
@@ -98,7 +98,9 @@ def split_exponent(exponent: Expr) -> tuple[int, int] | None:
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Array:
     """Return a row for each run, with the weights of diffusion on even and on odd steps, and the step's constants."""
     diffusion = [*system.step.weights[0], *system.step.weights[1]]
-    return np.array([diffusion + constant_values(system, step_of(system).constants, draw) for draw in draws], dtype)
+    rows = [diffusion + constant_values(system, step_of(system).constants, draw) for draw in draws]
+    with np.errstate(over="ignore"):  # a constant such as 1e100 stands for infinity
+        return np.array(rows, dtype)
 
 
 def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.Draw) -> list[Any]:
@@ -106,6 +108,16 @@ def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.D
     known = system.constants(draw.sigma) | system.noise_fields(draw.key_of)
     with np.errstate(all="ignore"):  # a branch that is never taken may be undefined
         return system.numeric(tuple(known), expressions)(*(np.asarray(each, float) for each in known.values()))
+
+
+def _holds(node: Expr, symbols: Collection[Expr]) -> bool:
+    return not _symbols_in(node).isdisjoint(symbols)
+
+
+@functools.lru_cache(maxsize=2**16)
+def _symbols_in(node: Expr) -> frozenset[Expr]:
+    """Return a node's symbols. SymPy's own search visits a shared part once for each use."""
+    return frozenset([node]) if node.is_Symbol else frozenset().union(*map(_symbols_in, node.args))
 
 
 def _hoist(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
@@ -118,7 +130,7 @@ def _hoist(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
 def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr:
     if node in names:
         return names[node]
-    if isinstance(node, sympy.Expr) and not node.has(*names):
+    if isinstance(node, sympy.Expr) and not _holds(node, names):
         return constants.name(node)
     parts = node.args
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
@@ -132,11 +144,11 @@ def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr
     if node.is_Mul and (folded := _folded(node, names)) is not None:
         return _hoisted_product(folded, names, constants)
     if node.is_Add and _is_affine(node, names):
-        slopes = {symbol: node.diff(symbol) for symbol in sorted(node.free_symbols & names.keys(), key=str)}
+        slopes = {symbol: node.diff(symbol) for symbol in sorted(_symbols_in(node) & names.keys(), key=str)}
         terms = [node.xreplace(dict.fromkeys(slopes, 0)), *(slope * symbol for symbol, slope in slopes.items())]
         return sympy.Add(*(_hoist(term, names, constants) for term in terms if term != 0))
     if node.is_Add or node.is_Mul:
-        fixed, varying = sympy.sift(parts, lambda part: not part.has(*names), binary=True)
+        fixed, varying = sympy.sift(parts, lambda part: not _holds(part, names), binary=True)
         if node.is_Mul and fixed == [-1]:
             return -_hoist(node.func(*varying), names, constants)
         parts = [node.func(*fixed), *varying] if fixed else varying
@@ -156,19 +168,19 @@ def _hoisted_product(factors: list[Expr], names: dict[Expr, Expr], constants: _C
 
 def _is_affine(node: Expr, names: dict[Expr, Expr]) -> bool:
     """Return whether `node` is a constant plus constant multiples of the named symbols, at one instruction each."""
-    if not node.has(*names) or node in names:
+    if not _holds(node, names) or node in names:
         return True
-    varying = [part for part in node.args if part.has(*names)]
+    varying = [part for part in node.args if _holds(part, names)]
     is_linear = node.is_Add or (node.is_Mul and len(varying) == 1)
     return bool(is_linear and all(_is_affine(part, names) for part in varying))
 
 
 def _folded(product: Expr, names: dict[Expr, Expr]) -> list[Expr] | None:
     """Return a product's factors, with its constant moved into an affine factor that has a constant term, or None."""
-    fixed, varying = sympy.sift(product.args, lambda part: not part.has(*names), binary=True)
+    fixed, varying = sympy.sift(product.args, lambda part: not _holds(part, names), binary=True)
     if fixed in ([], [-1]) or len(varying) < 2:
         return None
-    for part in sorted(varying, key=lambda part: -len(part.free_symbols)):
+    for part in sorted(varying, key=lambda part: -len(_symbols_in(part))):
         if part.is_Add and _is_affine(part, names) and part.xreplace(dict.fromkeys(names, 0)) != 0:
             scaled = sympy.Add(*(sympy.Mul(*fixed) * term for term in part.args))
             return [scaled, *(other for other in varying if other != part)]
@@ -179,5 +191,5 @@ def _factors_of_noise(product: Expr, names: dict[Expr, Expr]) -> list[Expr]:
     """Return the factors that hold no variable, if one of them holds the noise and another factor holds a variable."""
     xi = next(symbol for symbol, name in names.items() if name.name == "xi")
     variables = names.keys() - {xi}
-    with_variables, others = sympy.sift(product.args, lambda part: part.has(*variables), binary=True)
-    return others if with_variables and len(others) > 1 and any(part.has(xi) for part in others) else []
+    with_variables, others = sympy.sift(product.args, lambda part: _holds(part, variables), binary=True)
+    return others if with_variables and len(others) > 1 and any(_holds(part, [xi]) for part in others) else []

@@ -6,18 +6,20 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import myokit
+import numpy as np
 from myokit.lib import guess
 
 import rdnoise as rd
 
 from .evaluation import Evaluation, needed_by
 from .stimulus import turn_off_stimulus
+from .upstroke import upstroke_of
 
 _DIFFUSION = 0.1  # mm²/ms
 _MILLISECOND = myokit.units.s * 1e-3
 
 _RESTS_BELOW = -20
-"""A voltage that has no unit and begins below this value is taken to be in mV."""
+"""A voltage that begins below this value is taken to be the usual one, in mV."""
 
 
 class _Cell(rd.Model):
@@ -30,13 +32,22 @@ class _Cell(rd.Model):
     _states: ClassVar[dict[str, Any]]
     """This maps rdnoise's names to Myokit's state variables, with the voltage first."""
 
+    _upstroke: ClassVar[float | None]
+    """This is the rough size of an upstroke, with its sign, if the voltage is not the usual one in mV."""
+
     diffusion: float = _DIFFUSION
 
     def variables(self) -> dict[str, rd.Variable]:
-        initial = {name: float(state.initial_value(as_float=True)) for name, state in self._states.items()}
+        evaluation = Evaluation(vars(self))
+        initial = {name: 1.0 * evaluation.of(state.initial_value()) for name, state in self._states.items()}
         variables = {name: rd.Variable(diffusion=0.0, rest=value, excited=value) for name, value in initial.items()}
         voltage, rest = next(iter(initial.items()))
-        excited, level = (20.0, max(-40.0, rest + 20)) if rest < _RESTS_BELOW else (1.0, None)
+        if self._upstroke is None:
+            excited, level = 20.0, np.maximum(-40.0, rest + 20)
+        elif self._upstroke == 1:
+            excited, level = 1.0, None
+        else:
+            excited, level = rest + self._upstroke, rest + 0.4 * self._upstroke
         return variables | {voltage: rd.Variable(diffusion=self.diffusion, rest=rest, excited=excited, tip=level)}
 
     def reaction(self, *state: Any, **named: Any) -> list[Any]:
@@ -48,16 +59,29 @@ class _Cell(rd.Model):
 def model_of(cell: Any, path: Path) -> type[rd.Model]:
     """Return the model of tissue made of such cells. `cell` is changed in place."""
     voltage = _voltage(cell, path)
-    changes = [*_converted(cell, voltage, path), *turn_off_stimulus(cell, voltage)]
+    changes = [*_converted(cell, voltage), *turn_off_stimulus(cell, voltage)]
+    upstroke = None
+    if (initial := voltage.initial_value(as_float=True)) >= _RESTS_BELOW:
+        upstroke = upstroke_of(cell, voltage) or (None if _is_in(voltage, myokit.units.V) else 1.0)
+        if upstroke is None:
+            raise rd.InputError(
+                f"in {path}, {voltage.qname()} begins at {initial:g}, and no stimulus from there gives an action "
+                "potential. Give the file a resting cell's initial values."
+            )
+        changes.append(f"the voltage is counted from rest, and changes by about {upstroke:g} in an upstroke")
     assumed = "; ".join([f"the voltage is {voltage.qname()}", *changes])
     states = [voltage, *(each for each in cell.states() if each is not voltage)]
-    constants = {each.qname(): float(each.eval()) for each in needed_by(states, path)}
+    needed = needed_by(states, path)
+    constants = {each.qname(): float(each.eval()) for each in needed}
+    units = {each.qname(): str(unit).strip("[]") for each in needed if (unit := each.unit() or each.rhs().eval_unit())}
     counts = collections.Counter(each.name() for each in states)
     counts["diffusion"] += 1
     members = {
         "name": path.stem,
         "assumptions": (f"In {path.name}, {assumed}. Constants keep the file's units.",),
         "_states": {each.name() if counts[each.name()] == 1 else each.qname(): each for each in states},
+        "parameter_units": {"diffusion": "mm^2/ms"} | units,
+        "_upstroke": upstroke,
         "__annotations__": dict.fromkeys(constants, float),
     }
     return type("Cell", (_Cell,), members | constants)
@@ -86,20 +110,15 @@ def _is_in(variable: Any, unit: Any) -> bool:
     return variable.unit() is not None and bool(myokit.Unit.can_convert(variable.unit(), unit))
 
 
-def _converted(cell: Any, voltage: Any, path: Path) -> Iterator[str]:
+def _converted(cell: Any, voltage: Any) -> Iterator[str]:
     """Convert the cell to mV and ms, and yield a note on each conversion or assumption."""
     for what, variable, unit, name in (
         ("voltage", voltage, myokit.units.mV, "mV"),
         ("time", cell.time(), _MILLISECOND, "ms"),
     ):
         if not _is_in(variable, unit):
-            is_scaled = variable is voltage and voltage.initial_value(as_float=True) >= _RESTS_BELOW
-            yield f"{what} has no unit, and is taken to be {'1 on a wave' if is_scaled else f'in {name}'}"
+            if variable is not voltage or voltage.initial_value(as_float=True) < _RESTS_BELOW:
+                yield f"{what} has no unit, and is taken to be in {name}"
         elif not myokit.Unit.close(variable.unit(), unit):
             yield f"{what} was converted from {variable.unit()} to {name}"
             variable.convert_unit(unit)
-    if _is_in(voltage, myokit.units.V) and (initial := voltage.initial_value(as_float=True)) >= _RESTS_BELOW:
-        raise rd.InputError(
-            f"in {path}, {voltage.qname()} begins at {initial:g} mV, which is no resting cell's voltage. Give it a "
-            f"resting state below {_RESTS_BELOW} mV."
-        )

@@ -9,6 +9,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from .converge import converge
 from .extrapolate import extrapolate
+from .parameters import parameters
 from .plugins import plugins
 from .report import report
 from .reproduce import reproduce
@@ -41,7 +42,20 @@ class _Command(_PlainHelp, TyperCommand):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
-for _command in (study, simulate, wave, converge, theory, report, tissue, reproduce, track, extrapolate, plugins):
+for _command in (
+    study,
+    simulate,
+    wave,
+    converge,
+    theory,
+    report,
+    tissue,
+    reproduce,
+    track,
+    extrapolate,
+    parameters,
+    plugins,
+):
     app.command(cls=_Command)(_command)
 
 

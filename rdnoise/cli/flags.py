@@ -23,7 +23,7 @@ ModelOrStudy = Annotated[
 Vary = Annotated[
     list[str] | None,
     flag(
-        "Repeat it along a parameter or a numeric option. Twice gives a map.",
+        "Repeat it along a parameter or a numeric option. NAME*= varies a factor. Twice gives a map.",
         panel=Panel.MODEL,
         metavar="NAME=FROM:TO:COUNT[:log]",
     ),

@@ -49,7 +49,7 @@ def sweep_of(kind: "type[Experiment]", arguments: dict[str, Any], flags: dict[st
         elif axis.of_the_noise:
             if axis.key in NOISE_OPTIONS.check("noise option", flags.get("noise_option", {})):
                 raise InputError(f"{name} is both set by --noise-option and varied. Leave out one of them.")
-        elif flags.get("parameters", {}).keys() & {name, axis.key}:
+        elif flags.get("parameters", {}).keys() & {name.removesuffix("*"), axis.key}:
             raise InputError(f"{name} is both set by -p and varied. Leave out one of them.")
         axes += [name, values]
     if first_values:

@@ -39,6 +39,7 @@ TISSUE = Feature("tissue", "scars, fibres, fibrosis or parameters that vary in s
 SPLIT_IN_TISSUE = Feature("split-in-tissue", "the split scheme where diffusion is uneven", ("backend",))
 VARYING_COUPLING = Feature("varying-coupling", "noise whose strength varies in space", ("backend", "predictor"))
 RUSH_LARSEN = Feature("rush-larsen", "gates that take Rush–Larsen steps", ("backend", "predictor"))
+IMPLICIT = Feature("implicit", "Markov chains or stiff variables that take implicit steps", ("backend", "predictor"))
 SEVERAL_SOURCES = Feature("several-sources", "several sources of noise", ("backend", "predictor", "recipe"))
 CHANNELS = Feature("channels", "channel noise", ("backend", "predictor"))
 SIGNAL = Feature("signal", "a signal in time that a plugin supplies", ("backend", "predictor", "recipe"))

@@ -79,7 +79,7 @@ def _build(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
     match node:
         case ast.Constant(value=int(value) | float(value)) if not isinstance(value, bool):
             return sympy.Integer(value) if isinstance(value, int) else sympy.Float(value)
-        case ast.Name() | ast.Attribute(value=ast.Name()):  # a cell model's names have a dot
+        case ast.Name() | ast.Attribute():  # a cell model's names have dots
             name = ast.unparse(node)
             if name not in names and name != "pi":
                 raise unknown_name("variable or parameter", name, names)

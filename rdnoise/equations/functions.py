@@ -36,6 +36,26 @@ def cos(x: Any) -> Any:
     return _library(x).cos(x)
 
 
+def atan(x: Any) -> Any:
+    """Return the angle in radians, between −π/2 and π/2, whose tangent is x."""
+    library = _library(x)
+    return np.arctan(x) if library is np else library.atan(x)
+
+
+def floor(x: Any) -> Any:
+    """Return the largest whole number that is not above x."""
+    return _library(x).floor(x)
+
+
+def shared(x: Any, size: int = 40_000) -> Any:
+    """Return x, which tracing takes as it is if it has over `size` operations. Deeply nested terms then stay quick."""
+    if _library(x) is np:
+        return x
+    from . import sharing
+
+    return sharing.shared(x, size)
+
+
 def minimum(a: Any, b: Any) -> Any:
     """Return the smaller of two values."""
     return where(a > b, b, a)

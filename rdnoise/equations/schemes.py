@@ -7,8 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import sympy
 
+from .blocks import Block
 from .gates import Gate
 from .noise.forcing import DT, Forcing, field_symbol, kick_of, stratonovich_drift, xi_of
+from .sharing import derivative
 from .step import Stage
 from .symbolic import Expr, exprel, substituted, symbol, symbols_in
 
@@ -51,15 +53,22 @@ def _numbered(sources: Sequence[Forcing], dt: float) -> list[_Source]:
 
 
 def euler(
-    state: State, reaction: State, sources: Sequence[Forcing], gates: Mapping[Expr, Gate], dt: float
+    state: State,
+    reaction: State,
+    sources: Sequence[Forcing],
+    gates: Mapping[Expr, Gate],
+    blocks: Sequence[Block],
+    dt: float,
 ) -> _ByParity:
-    """Return the stages of an Euler–Maruyama step. The `gates` take Rush–Larsen steps."""
+    """Return the stages of an Euler–Maruyama step. `gates` take Rush–Larsen steps, and `blocks` implicit steps."""
     stages = _Stages(state)
-    stages.add(state, _euler_increments(state, reaction, _numbered(sources, dt), gates))
+    stages.add(state, _euler_increments(state, reaction, _numbered(sources, dt), gates, blocks))
     return stages.all, stages.all
 
 
-def _euler_increments(state: State, reaction: State, numbered: Sequence[_Source], gates: Mapping[Expr, Gate]) -> State:
+def _euler_increments(
+    state: State, reaction: State, numbered: Sequence[_Source], gates: Mapping[Expr, Gate], blocks: Sequence[Block]
+) -> State:
     """Return what one Euler–Maruyama step adds to each variable, apart from diffusion."""
     exponents = [_fluctuating(-DT * gates[y].speed, numbered) if y in gates else None for y in state]
 
@@ -80,7 +89,10 @@ def _euler_increments(state: State, reaction: State, numbered: Sequence[_Source]
         # Under coloured noise this term is of order dt, and keeps the step right for a correlation time below dt.
         if not source.is_white or forcing.calculus == "stratonovich":
             increments = _sum(increments, relaxed(stratonovich_drift(forcing.coupling, state, source.kick)))
-    return increments
+    rates, changes = (dict(zip(state, each, strict=True)) for each in (reaction, increments))
+    for block in blocks:
+        changes |= block.changes(changes, lambda y, other: DT * _fluctuating(derivative(rates[y], other), numbered))
+    return tuple(changes.values())
 
 
 def split(
@@ -88,18 +100,20 @@ def split(
     reaction: State,
     sources: Sequence[Forcing],
     gates: Mapping[Expr, Gate],
+    blocks: Sequence[Block],
     dt: float,
     parameters: Mapping[Expr, float],
 ) -> _ByParity:
     """Return the stages of an even and an odd split step: any white noise, then the kinetics by the midpoint rule.
 
-    The `gates` take Rush–Larsen steps, together with the white noise that acts on them alone.
+    `gates` and `blocks` take their own steps at the midpoint, with the white noise that acts on them alone.
     """
     numbered = _numbered(sources, dt)
     drift = _drift(reaction, numbered)
-    white = [each for each in numbered if each.is_white and not _acts_on_gates_alone(each, state, gates)]
-    relaxed = _euler_increments(state, reaction, [each for each in numbered if each not in white], gates)
-    of_gates = {y: change for y, change in zip(state, relaxed, strict=True) if y in gates}
+    apart = {*gates, *(y for block in blocks for y in block.members)}
+    white = [each for each in numbered if each.is_white and not _acts_only_on(apart, each, state)]
+    relaxed = _euler_increments(state, reaction, [each for each in numbered if each not in white], gates, blocks)
+    of_gates = {y: change for y, change in zip(state, relaxed, strict=True) if y in apart}
     flows = {source: _exact_flow(state, source, parameters) for source in white}
     for source, flow in flows.items():
         if flow is None and source.forcing.calculus == "stratonovich":
@@ -122,8 +136,8 @@ def sweep_weights(ratio: Any) -> tuple[Any, Any]:
     return ratio + spread, ratio - spread
 
 
-def _acts_on_gates_alone(source: _Source, state: State, gates: Mapping[Expr, Gate]) -> bool:
-    return all(y in gates for y, h in zip(state, source.forcing.coupling, strict=True) if h != 0)
+def _acts_only_on(variables: set[Expr], source: _Source, state: State) -> bool:
+    return all(y in variables for y, h in zip(state, source.forcing.coupling, strict=True) if h != 0)
 
 
 def _drift(reaction: State, sources: Sequence[_Source]) -> State:

@@ -37,7 +37,7 @@ def repaired(
     trials = [dict(parameters) | dict.fromkeys(varying, value) for value in (0.731, 1.377)[: 1 + bool(varying)]]
 
     def line_of(node: Expr) -> _Linear | None:
-        if len(used := symbols_in(node) & variables) != 1 or node.has(exp, sympy.Piecewise):
+        if len(used := symbols_in(node) & variables) != 1 or node.has(exp, sympy.Piecewise, sympy.UnevaluatedExpr):
             return None
         (variable,) = used
         slope = node.diff(variable)

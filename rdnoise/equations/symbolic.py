@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import sympy
-from sympy import cos, log, sin, sqrt, tanh
+from sympy import atan, cos, floor, log, sin, sqrt, tanh
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
 
-__all__ = ["Expr", "cos", "exp", "log", "sin", "sqrt", "tanh", "where"]
+__all__ = ["Expr", "atan", "cos", "exp", "floor", "log", "sin", "sqrt", "tanh", "where"]
 
 Expr: TypeAlias = Any
 
@@ -29,6 +29,10 @@ class exp(sympy.Function):  # type: ignore[misc]  # noqa: N801
 
 class exprel(sympy.Function):  # type: ignore[misc]  # noqa: N801
     """This function is (exp x − 1)/x, and 1 at x = 0. Only rates that were rewritten for a step use the function."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        (x,) = self.args
+        return where(x * x < 1e-4, 0.5 + x / 3, (exp(x) - self) / x)
 
     def _eval_is_extended_real(self) -> bool:
         return True
@@ -71,7 +75,7 @@ def symbol(name: str) -> Expr:
 
 
 _ARITHMETIC = (sympy.Symbol, sympy.Number, sympy.NumberSymbol, sympy.Add, sympy.Mul, sympy.Pow)
-_FUNCTIONS = (exp, log, tanh, sin, cos, sympy.Abs, sympy.sign)
+_FUNCTIONS = (exp, log, tanh, sin, cos, atan, floor, sympy.Abs, sympy.sign, sympy.UnevaluatedExpr)
 _BRANCHES = (sympy.Piecewise, sympy.functions.elementary.piecewise.ExprCondPair)
 _CONDITIONS = (Relational, BooleanAtom, sympy.And, sympy.Or, sympy.Not, sympy.ITE)
 _NODES = _ARITHMETIC + _FUNCTIONS + _BRANCHES + _CONDITIONS

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.printing.numpy import NumPyPrinter
 
 from ..runtime.arrays import Array
 from . import features, schemes
+from .blocks import Block, Chain
 from .features import Feature
 from .gates import Gate, gates_of
 from .grid import Grid
@@ -21,7 +23,7 @@ from .noise.realisation import field_of
 from .noise.rng import Key
 from .singularities import repaired
 from .step import Step
-from .symbolic import Expr, symbol
+from .symbolic import Expr, symbol, symbols_in
 from .tissue import Tissue
 from .variable import Variable
 
@@ -55,6 +57,9 @@ class System:
     rush_larsen: bool = False
     """If this is true, the `gates` are stepped exactly."""
 
+    blocks: tuple[Block, ...] = ()
+    """The variables of each block take an implicit step together."""
+
     _no_gates: tuple[Expr, ...] = ()
     """These variables are never treated as gates, whatever their rates and resting values."""
 
@@ -80,6 +85,7 @@ class System:
             features.SPLIT: self.scheme == "split",
             features.SPLIT_IN_TISSUE: self.scheme == "split" and self.medium.shapes_diffusion,
             features.RUSH_LARSEN: self.rush_larsen,
+            features.IMPLICIT: bool(self.blocks),
             features.LINE: len(self.grid.extents) == 1,
             features.RECTANGLE: self.grid.rows not in (1, self.grid.size),
             features.SLAB: len(self.grid.extents) == 3,
@@ -102,6 +108,7 @@ class System:
         """Return the variables whose `rates` are linear in themselves, except concentrations, whose sum must hold."""
         variables = zip(self.state, self.variables, strict=True)
         excluded = {y for y, each in variables if each.stays_near_rest and each.rest > 1}.union(self._no_gates)
+        excluded.update(*(block.members for block in self.blocks))
         return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in excluded}
 
     @functools.cached_property
@@ -109,16 +116,26 @@ class System:
         """Return one step of the scheme, in terms of `state`, `noise_symbols` and the keys of `constants`."""
         dt = self.grid.dt
         gates = self.gates if self.rush_larsen else {}
+        blocks = [replace(each, chains=tuple(filter(self._keeps_its_sum, each.chains))) for each in self.blocks]
         weights = self._ratios, self._ratios
         if self.scheme == "euler":
-            stages = schemes.euler(self.state, self.rates, self.sources, gates, dt)
+            stages = schemes.euler(self.state, self.rates, self.sources, gates, blocks, dt)
             return Step(sweeps=False, weights=weights, stages=stages)
         if not self.medium.directions:  # otherwise the links alternate instead of the weights
             first, second = (tuple(each.tolist()) for each in schemes.sweep_weights(np.array(self._ratios)))
             weights = first, second
         uniform = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
-        stages = schemes.split(self.state, self.rates, self.sources, gates, dt, uniform)
+        stages = schemes.split(self.state, self.rates, self.sources, gates, blocks, dt, uniform)
         return Step(sweeps=True, weights=weights, stages=stages)
+
+    def _keeps_its_sum(self, chain: Chain) -> bool:
+        """Return whether no diffusion, noise or varying parameter could change a chain's sum in any cell."""
+        at = [self.state.index(y) for y in chain.states]
+        varying = {*map(symbol, self.medium.parameters), *(source.parameter for source in self.sources)}
+        forced = (sum(source.coupling[i] for i in at) for source in self.sources if source.coupling)
+        return not any(self.variables[i].diffusion or symbols_in(self.rates[i]) & varying for i in at) and not any(
+            forced
+        )
 
     @property
     def _ratios(self) -> tuple[float, ...]:
@@ -168,14 +185,40 @@ class System:
         """Return a NumPy function of the symbols `arguments` that gives the values of `expressions`."""
         # The symbols are renamed first, so that no user's name reaches the code that SymPy generates.
         renamed = {argument: symbol(f"argument{i}") for i, argument in enumerate(arguments)}
-        shared, results = sympy.cse(list(expressions), (symbol(f"shared part {i}") for i in itertools.count()))
+        names = (symbol(f"shared part {i}") for i in itertools.count())
+        shared, results = sympy.cse(list(expressions), names, order="none")
         renamed |= {name: symbol(f"shared{i}") for i, (name, _) in enumerate(shared)}
         lines = [(renamed[name], value.xreplace(renamed)) for name, value in shared]
         body = [each.xreplace(renamed) for each in results]
         function: Callable[..., list[Any]] = sympy.lambdify(
-            [renamed[each] for each in arguments], body, [_FUNCTIONS, "numpy"], cse=lambda _: (lines, body)
+            [renamed[each] for each in arguments],
+            body,
+            [_FUNCTIONS, "numpy"],
+            _Printer(),
+            cse=lambda _: (lines, body),
+            docstring_limit=0,
         )
         return function
+
+
+class _Printer(NumPyPrinter):  # type: ignore[misc]
+    """This printer joins conditions in pairs. SymPy's own stacks them, which fails for a number beside an array."""
+
+    def __init__(self) -> None:
+        super().__init__({"fully_qualified_modules": False, "allow_unknown_functions": True, "order": "none"})
+
+    def _print_And(self, node: Expr) -> str:  # noqa: N802
+        return self._joined("logical_and", node.args)
+
+    def _print_Or(self, node: Expr) -> str:  # noqa: N802
+        return self._joined("logical_or", node.args)
+
+    def _print_ITE(self, node: Expr) -> str:  # noqa: N802
+        return "where({}, {}, {})".format(*map(self._print, node.args))
+
+    def _joined(self, function: str, parts: Sequence[Expr]) -> str:
+        printed: Iterator[str] = map(self._print, parts)
+        return functools.reduce(lambda first, second: f"{function}({first}, {second})", printed)
 
 
 def _exprel(x: Any) -> Any:

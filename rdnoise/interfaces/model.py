@@ -42,6 +42,9 @@ class Model(Plugin):
     time_unit: ClassVar[str] = ""
     length_unit: ClassVar[str] = ""
 
+    parameter_units: ClassVar[Mapping[str, str]] = {}
+    """`rdnoise parameters` shows these units beside the parameters that have one."""
+
     heart_cell: ClassVar[bool] = False
     """A heart cell's gates take Rush–Larsen steps, a plane wave sizes its medium, and its spiral starts by S1–S2.
 

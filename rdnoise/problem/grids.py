@@ -14,7 +14,7 @@ from ..runtime.digests import twelve_digits
 from ..runtime.digits import rounded_down
 from ..runtime.errors import InputError
 from .options import Options
-from .tracing import evaluate, sample_states
+from .tracing import evaluate, jacobians, sample_states
 
 _SPLIT_DX = 0.8
 """The split scheme's dx is this share of the model's own. Cells that are fine enough for Euler can still pin a tip."""
@@ -112,12 +112,7 @@ def _diffusion_time(system: System, dx: float) -> float:
 
 def fastest_rate(system: System, states: Array) -> float:
     """Return the largest magnitude of an eigenvalue of the kinetics' Jacobian in these states."""
-    rates = evaluate(system, system.rates, states)
-    nudges = np.diag([1e-6 * (variable.span or 1) for variable in system.variables])
-    with np.errstate(all="ignore"):
-        columns = [(evaluate(system, system.rates, states + by[:, None]) - rates) / by.sum() for by in nudges]
-    jacobians = np.nan_to_num(np.transpose(columns), posinf=0, neginf=0)
-    return float(np.abs(np.linalg.eigvals(jacobians)).max())
+    return float(np.abs(np.linalg.eigvals(jacobians(system, states))).max())
 
 
 def _visited_states(system: System) -> Array:

@@ -154,6 +154,8 @@ def _spiral_keys(system: System, start: Array, write: Callable[[Expr], str]) -> 
         keys["rows"] = system.grid.rows
     if bounds := {name: each.bounds for name, each in zip(names, system.variables, strict=True) if each.bounds}:
         keys["bounds"] = jsonable(bounds)
+    if system.blocks:
+        keys["implicit_steps"] = "; ".join(" ".join(y.name for y in block.members) for block in system.blocks)
     if system.model_features:
         keys["features"] = sorted(feature.name for feature in system.model_features)
     return keys

@@ -28,8 +28,15 @@ def one_of(names: Sequence[str]) -> Kind:
 
 
 def is_file_name(value: object) -> bool:
-    """Return whether a parameter's value names a file. No formula ends as a file's name does."""
-    return isinstance(value, str) and bool(re.search(r"\.[A-Za-z]{2}\w*$", value))
+    """Return whether a parameter's value names a file. A product such as 0.5*ikr.g_Kr only ends as a name does."""
+    return isinstance(value, str) and "*" not in value and bool(re.search(r"\.[A-Za-z]{2}\w*$", value))
+
+
+def varies_in_space(value: object) -> bool:
+    """Return whether a parameter's value is a map, or a formula in x or y."""
+    if isinstance(value, str) and not is_file_name(value):
+        return bool(re.search(r"(?<![\w.])[xy](?![\w.])", value))
+    return not isinstance(value, float)
 
 
 def _check_map(name: str, value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009, because the calls in the dataclasses below make fields and not shared defaults.
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ..interfaces.model import Model
     from ..loading.unpackaged import Given
 
+USUAL_DTYPE = "float32"
 DEFAULT_LEVELS = 4
 DEFAULT_MAX_RUNS = 1024
 
@@ -45,7 +47,7 @@ class Options:
         kinds.NOISE,
         "The noise, such as spatial:additive. Structures: temporal, spatial, spatiotemporal, telegraph, narrow-band, "
         "pink, periodic, or a .py file. Couplings: additive, multiplicative, attenuating, a formula, parameter=NAME, "
-        "or gates=NAMES. Repeat it for several sources.",
+        "gates=NAMES or channels=STATES. Repeat it for several sources.",
         most_used=True,
     )
 
@@ -69,7 +71,8 @@ class Options:
     parameters: Mapping[str, Any] = _spiral_option(
         {},
         kinds.PARAMETERS,
-        "Set a parameter to a number, or let it vary as a formula in x and y or as a file says. Repeatable.",
+        "Set a parameter to a number or a formula such as 'g=0.5*g', or let it vary with x and y or as a file says. "
+        "Repeatable.",
         spellings=("--parameter", "-p"),
         most_used=True,
     )
@@ -81,7 +84,7 @@ class Options:
         None, POSITIVE, "Make the medium a rectangle that is this high, in the model's lengths."
     )
     dx: float | None = _spiral_option(None, kinds.STEP, "The width of a cell. By default it resolves the waves.")
-    dt: float | None = _spiral_option(None, kinds.STEP, "The time step.")
+    dt: float | None = _spiral_option(None, kinds.STEP, "The time step. For a heart cell, it is found by measuring.")
     shape: str | None = _spiral_option(None, kinds.SHAPE, "The shape of the medium.")
     scheme: str | None = _spiral_option(
         None,
@@ -186,7 +189,11 @@ class Options:
         False, SWITCH, "Go on after the spiral has broken up or died. With no --observe, record tips and cycle-length."
     )
     seed: int = _run_option(0, whole(0, 2**63 - 1), "The seed of the random numbers.")
-    dtype: str = _run_option("float32", one_of(["float32", "float64"]), "The precision of the fields.")
+    dtype: str | None = _run_option(
+        None,
+        one_of(["float32", "float64"]),
+        "The precision of the fields. It is float32, unless a heart cell is found to need more.",
+    )
     backend: "Given" = _request_option(
         "auto", PLUGIN, "What takes the steps: numba, numpy, cuda, opencl, or a plugin's."
     )
@@ -245,9 +252,9 @@ class Options:
 
     def in_an_even_medium(self) -> "Options":
         """Return the options for the same cells and steps, with no noise, no tissue and no parameter that varies."""
-        numbers = {name: value for name, value in self.parameters.items() if isinstance(value, float)}
-        names = "preset", "dx", "dt", "scheme", "gates", "prepace"
-        return Options(self.model, parameters=numbers, **{name: getattr(self, name) for name in names})
+        uniform = {name: value for name, value in self.parameters.items() if not kinds.varies_in_space(value)}
+        names = "preset", "dx", "dt", "scheme", "gates", "prepace", "dtype"
+        return Options(self.model, parameters=uniform, **{name: getattr(self, name) for name in names})
 
     @property
     def observes(self) -> bool:
@@ -258,7 +265,7 @@ class Options:
     def describes_tissue(self) -> bool:
         """This is true if any option is about places in the medium."""
         given = (getattr(self, each.name) is not None for each in declared(self) if each.panel == Panel.TISSUE)
-        return any(given) or not all(isinstance(value, float) for value in self.parameters.values())
+        return any(given) or any(map(kinds.varies_in_space, self.parameters.values()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -357,12 +364,12 @@ class WaveOptions(LevelOptions):
     """These options describe a plane wave."""
 
     period: float | None = _request_option(
-        None, POSITIVE, "Pace the cable with this period, and measure the steady train.", most_used=True
+        None, POSITIVE, "Pace the cable with this period, and measure the beats of the steady train.", most_used=True
     )
     duration: float | None = option(
         None,
         POSITIVE,
-        "The length of a run under noise. By default it is the time in which a wave crosses the cable.",
+        "The length of a run under noise. By default it is the time in which a wave crosses the cable, or 8 periods.",
         Panel.RUNNING,
         Decides.RUNS,
         most_used=True,
@@ -380,13 +387,12 @@ class WaveOptions(LevelOptions):
         super().__post_init__()
         given = [each.name for each in changed(self) if not self.takes(each)]
         if given or self.describes_tissue:
-            raise InputError(
-                f"a plane wave runs in an even line, so it takes no {given[0] if given else 'formula'}. Leave it out."
-            )
+            what = given[0] if given else "parameter that varies in space"
+            raise InputError(f"a plane wave runs in an even line, so it takes no {what}. Leave it out.")
         if self.noise and (self.sigma_max == "auto" or not (self.sigma or self.sigma_max)):
             raise InputError("a noise needs a strength. Add --sigma, or a number as --sigma-max.")
-        if self.noise and self.period:
-            raise InputError("under noise, one front is followed into resting tissue. Leave out --period or --noise.")
+        if self.noise and self.period and (self.duration or math.inf) < 4 * self.period:
+            raise InputError(f"a paced run needs 4 stimuli or more. Use --duration {4 * self.period:g} or longer.")
         if self.duration and not self.noise:
             raise InputError("--duration is the length of runs under noise, and there is no noise. Leave it out.")
 
@@ -428,5 +434,6 @@ class TheoryOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if given := [each.name for each in changed(self) if each.runs_only]:
+        usual = ["dtype"] if self.dtype == USUAL_DTYPE else []
+        if given := [each.name for each in changed(self) if each.runs_only and each.name not in usual]:
             raise InputError(f"a theory makes no runs, so it takes no {given[0]}. Leave it out.")

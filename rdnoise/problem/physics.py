@@ -23,6 +23,7 @@ from .model_files import load_model, read_model
 from .names import full_name
 from .noises.sources import Noises, noise_setting, under_noise
 from .options import Options
+from .stiffness import blocks_of, check_sums
 from .tracing import instantiate, own_values, trace
 
 
@@ -75,11 +76,14 @@ def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[s
     parameters = ParameterMaps.of(options, own, maps, cells, Tissue(cells, structure).before_fibrosis)
     model = instantiate(given, own | parameters.at_the_start)
     rush_larsen = options.gates == "rush-larsen" or (options.gates is None and model.heart_cell)
-    system = replace(trace(model, model.grid), grid=cells, rush_larsen=rush_larsen)
+    system = trace(model, model.grid)
+    if model.heart_cell:
+        check_sums(system)
+    system = replace(system, grid=cells, rush_larsen=rush_larsen, blocks=blocks_of(system) if rush_larsen else ())
     system = replace(system, medium=parameters.added_to(structure, model, system))
     system = with_its_time_step(system, model.grid, options)
     parameters.check_kinetics(model, system)
-    if options.gates == "rush-larsen" and not system.gates:
+    if options.gates == "rush-larsen" and not (system.gates or system.blocks):
         raise InputError(
             "this model has no gate, which is a variable with a rate that is linear in itself. Leave out --gates."
         )

@@ -26,7 +26,7 @@ from .limits import check_memory, check_steps
 from .medium import media
 from .model_files import with_the_model_files_plugins
 from .noises.channels import noisy_gates
-from .options import Options, TheoryOptions, WaveOptions
+from .options import USUAL_DTYPE, Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
 from .starts import SavedFields, fields_of, start_of
 from .tracing import MAX_VARIABLES
@@ -66,8 +66,8 @@ class Problem:
     def but(self, **changes: Any) -> Self:
         """Return the same problem with these changes to the options of its grid."""
         grid = self.system.grid
-        lengths = "height", "texture_length", "texture_width", "correlation_length"
-        so_far = {name: getattr(self.options, name) for name in lengths}
+        kept = "dtype", "height", "texture_length", "texture_width", "correlation_length"
+        so_far = {name: getattr(self.options, name) for name in kept}
         so_far |= {"scheme": self.system.scheme, "dx": grid.dx, "dt": grid.dt, "size": grid.size, "width": None}
         return replace(self.of(replace(self.asked, **so_far | changes), on_cluster=self.on_cluster), asked=self.asked)
 
@@ -91,6 +91,7 @@ class Problem:
     def _as_given(cls, options: Options, on_cluster: bool) -> Self:
         # The same problem has the same options, however it was spelt.
         options = replace(options, no_follow=False, scheme=None if options.scheme == "euler" else options.scheme)
+        options = replace(options, dtype=options.dtype or USUAL_DTYPE)
         physics = Physics.of(options)
         is_wave = isinstance(options, WaveOptions)
         if len(physics.system.state) == 1 and not is_wave:
@@ -117,7 +118,7 @@ class Problem:
         if on_cluster:
             backend = Choice(cpu_backend(features))
         else:
-            dtype = "float64" if is_theory else options.dtype  # predictors step in float64
+            dtype = "float64" if is_theory else str(options.dtype)  # predictors step in float64
             backend = choose_backend(options.backend, options.device, dtype, features)
         # A plugin that will not be used need not support anything.
         is_random = options.noise or options.fibrosis is not None
@@ -139,6 +140,10 @@ class Problem:
     @property
     def system(self) -> System:
         return self.physics.system
+
+    @property
+    def dtype(self) -> str:
+        return str(self.options.dtype)
 
     @property
     def noise(self) -> str | None:
@@ -260,7 +265,7 @@ def _channel_notes(system: System) -> tuple[str, ...]:
         return ()
     return (
         f"Channel noise acts on {gates}, with σ = 1/√N for N channels in a cell of the model's own grid. It is Fox and "
-        "Lu's noise on each gate, which is known to differ from a Markov chain of whole channels.",
+        "Lu's continuous noise, which is known to differ from a Markov chain of whole channels.",
     )
 
 

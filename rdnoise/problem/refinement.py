@@ -73,7 +73,8 @@ def finer_steps(problem: Problem, scheme: str, factor: float) -> Steps | None:
     if (has_grains and factor % 1) or pins_the_tip or factor > _MAX_REFINEMENT * thinning(system):
         return None
     on_its_own = replace(system, grid=own)
-    dt = problem.options.dt or (split_dt if scheme == "split" else euler_dt)(on_its_own, dx)
+    usual = (split_dt if scheme == "split" else euler_dt)(on_its_own, dx)
+    dt = problem.asked.dt or min(usual, problem.options.dt or math.inf)  # a cell's kinetics may have shortened it
     return Steps(scheme, dx, dt) if is_stable(system, scheme, dx, dt) else None
 
 

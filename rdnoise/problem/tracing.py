@@ -23,7 +23,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError, unknown_name
 from .model_files import errors_in_method
 
-MAX_VARIABLES = 128
+MAX_VARIABLES = 256
 
 _MISSPELT_SETTINGS = {"time_units": "time_unit", "length_units": "length_unit", "preset": "presets"}
 
@@ -182,6 +182,17 @@ def evaluate(system: System, expressions: tuple[Expr, ...], states: Array) -> Ar
     with np.errstate(all="ignore"):
         values = system.numeric((*system.state, *known), expressions)(*states, *known.values())
     return np.array([np.broadcast_to(value, states.shape[1:]) for value in values], dtype=float)
+
+
+def jacobians(system: System, states: Array) -> Array:
+    """Return the kinetics' Jacobian [sample, rate, variable] in these states, by differences. It is 0 if undefined."""
+    spans = np.array([[abs(variable.span)] for variable in system.variables])
+    nudges = 1e-6 * np.where(spans > 0, spans, np.abs(states).clip(1e-3))
+    rates = evaluate(system, system.rates, states)
+    with np.errstate(all="ignore"):
+        nudged = (states + unit[:, None] * nudges for unit in np.eye(len(states)))
+        columns = [(evaluate(system, system.rates, each) - rates) / by for each, by in zip(nudged, nudges, strict=True)]
+    return np.asarray(np.nan_to_num(np.transpose(columns), posinf=0, neginf=0))
 
 
 def _check_arguments(model: Model, names: list[str]) -> None:

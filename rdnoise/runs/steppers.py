@@ -32,10 +32,11 @@ def make_stepper(backend: Backend, system: System, draws: Sequence[Draw], dtype:
 def _from_rest(system: System) -> tuple[System, Array]:
     """Return the system with its slow variables measured from rest, and each variable's offset."""
     pairs = list(zip(system.state, system.variables, strict=True))
+    shares = {*system.gates, *(y for block in system.blocks for chain in block.chains for y in chain.states)}
     offsets = {
         y: variable.rest
         for y, variable in pairs[1:]
-        if variable.stays_near_rest and not variable.bounds and y not in system.gates
+        if variable.stays_near_rest and not variable.bounds and y not in shares
     }
     if not offsets:
         return system, np.zeros(1)

@@ -58,7 +58,7 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     return Protocol(
         system=system,
         backend=problem.backend,
-        dtype=options.dtype,
+        dtype=problem.dtype,
         spiral=spiral,
         frames=frames,
         frame_steps=frame_steps,

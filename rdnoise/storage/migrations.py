@@ -69,7 +69,9 @@ def as_0_2_had_it(problem: Problem, size_for_a_pulse: Callable[[Problem], int]) 
     """Return the problem on the grid that 0.2.0 gave its options, so that a store with the usual name is recognised."""
     asked = problem.asked
     if problem.model.heart_cell and problem.has_its_own_size:
-        asked = replace(asked, size=size_for_a_pulse(Problem.of(asked.in_an_even_medium(), on_cluster=True)))
+        numbers = {name: value for name, value in asked.parameters.items() if isinstance(value, float)}
+        even = replace(asked.in_an_even_medium(), parameters=numbers, dtype=None)
+        asked = replace(asked, size=size_for_a_pulse(Problem.of(even, on_cluster=True)))
     return Problem.of(asked, on_cluster=problem.on_cluster)
 
 

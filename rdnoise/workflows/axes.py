@@ -14,6 +14,7 @@ from ..problem.names import full_name
 from ..problem.options import ConvergenceOptions, Options, SimulationOptions, StudyOptions, WaveOptions
 from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
+from ..problem.tracing import own_values
 from ..runtime import checks
 from ..runtime.digests import digest_of, twelve_digits
 from ..runtime.errors import InputError, unknown_name
@@ -27,7 +28,10 @@ _DEPENDENTS = {"width": ("size",), "dx": ("size", "texture_length")}
 
 @dataclass(frozen=True)
 class Axis:
-    """An axis called `name` varies the model's parameter `key`, a numeric `option`, or a noise's own option."""
+    """An axis called `name` varies the model's parameter `key`, a numeric `option`, or a noise's own option.
+
+    A parameter's name that ends in `*` varies a factor on the model's own value.
+    """
 
     name: str
     key: str
@@ -37,8 +41,10 @@ class Axis:
     @classmethod
     def of(cls, kind: type[Options], model: Any, noise: Any, name: str) -> Self:
         parameters = find_model(model).defaults()
-        if (key := full_name(name, parameters, "constant")) in parameters:
+        if (key := full_name(name.removesuffix("*").strip(), parameters, "constant")) in parameters:
             return cls(name, key, None)
+        if name.endswith("*"):
+            raise unknown_name("parameter", key, parameters, "Only a model's parameter can be varied by a factor.")
         numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
         if option := numeric.get(name.replace("-", "_")):
             return cls(name, option.name, option)
@@ -61,6 +67,10 @@ class Axis:
             return replace(options, **self.argument(value))
         if self.of_the_noise:
             return replace(options, noise_option=options.noise_option | {self.key: value})
+        if self.name.endswith("*"):
+            if not (own := own_values(find_model(options.model), options.preset)[self.key]):
+                raise InputError(f"{self.key} is {own}, so a factor changes nothing. Vary its value, with no *.")
+            value = twelve_digits(value * own)
         return replace(options, parameters={**with_full_names(options).parameters, self.key: value})
 
 
@@ -94,6 +104,9 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     keys |= later_options(named, Decides.SPIRAL) | later_options(named, Decides.RUNS)
     if not isinstance(named.start, str):
         keys["start"] = problem.start.name
+    if problem.model.heart_cell:  # what was measured may differ from point to point
+        given = Problem.of(problem.asked, on_cluster=True)
+        keys |= {"dt": given.system.grid.dt, "dtype": given.dtype}
     if "scheme" in keys:
         keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
     keys |= _medium_keys(problem, options)

@@ -1,5 +1,6 @@
 """This module turns options into a problem, and measures its waves to choose the grid and the medium's width."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,19 +8,21 @@ from dataclasses import replace
 from ..equations.features import SPLIT
 from ..equations.following import NARROWEST_ACROSS
 from ..equations.grid import LARGEST_SIZE
+from ..interfaces.model import Model
 from ..interfaces.plugin import lack_of_support
 from ..interfaces.spiral import usual_size, wavelength_of
 from ..loading import registry
 from ..loading.unpackaged import class_of
 from ..problem.grids import cells_across
-from ..problem.options import Options, WaveOptions
+from ..problem.options import USUAL_DTYPE, Options, TheoryOptions, WaveOptions
 from ..problem.physics import find_model
 from ..problem.problem import Problem
 from ..problem.refinement import FACTORS, Steps, finer_steps, holds_the_spiral, is_open, refined, widest_dx
 from ..problem.starts import SavedFields
 from ..problem.tracing import check_class
-from ..runs.grid_error import speed_error
-from ..runs.starts.plane_wave import plane_wave, size_for
+from ..runs.cables.grid_error import speed_error, step_for_the_upstroke
+from ..runs.cables.plane_wave import plane_wave, size_for
+from ..runs.cables.single_cell import stepping_for
 from ..runs.starts.starting_spiral import coarse_spiral, starting_spiral
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress
@@ -43,24 +46,42 @@ def resolve(
 
 def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> Problem:
     """Return the unrefined problem. A medium keeps its width on a finer dx, or fits a heart cell's pulse."""
-    if options.size is not None or options.width is not None:
-        return Problem.of(options, on_cluster=on_cluster)
     model = find_model(options.model)
     check_class(model if isinstance(model, type) else type(model))
-    own, size = model.grid, None
-    if model.heart_cell and not isinstance(options, WaveOptions):
-        even = options.in_an_even_medium()
-        if options.dx is None and options.scheme is None and options.dt is None and widest_dx(model):
-            even = replace(even, scheme="split", dx=own.dx)  # the split kernel will be needed anyway
-        cable = Problem.of(even, on_cluster=True)  # a cable needs only the CPU
-        size = size_for(plane_wave(cable, progress), cable.system.grid.dx)
-    elif options.dx is not None and options.dx < own.dx:
-        size = cells_across(own.size * own.dx, options.dx)
-    return replace(Problem.of(replace(options, size=size), on_cluster=on_cluster), asked=options)
+    own, chosen = model.grid, options
+    is_open_size = options.size is None and options.width is None
+    if model.heart_cell:
+        Problem.of(options, on_cluster=on_cluster)  # bad input is refused before anything is measured
+        chosen, cable = _with_a_cells_step(options, model, progress)
+    if is_open_size and model.heart_cell and not isinstance(options, WaveOptions):
+        chosen = replace(chosen, size=size_for(plane_wave(cable, progress), cable.system.grid.dx))
+    elif is_open_size and options.dx is not None and options.dx < own.dx:
+        chosen = replace(chosen, size=cells_across(own.size * own.dx, options.dx))
+    return replace(Problem.of(chosen, on_cluster=on_cluster), asked=options)
+
+
+def _with_a_cells_step(options: Options, model: Model | type[Model], progress: Progress) -> tuple[Options, Problem]:
+    """Return the options with the dt and the precision that a heart cell needs, and the problem of its cable."""
+    even = options.in_an_even_medium()
+    is_open_grid = options.dx is None and widest_dx(model)
+    if is_open_grid and options.scheme is None and options.dt is None:
+        even = replace(even, scheme="split", dx=model.grid.dx)  # the split kernel will be needed anyway
+    cable = Problem.of(even, on_cluster=True)  # a cable needs only the CPU
+    if options.dt and options.dtype:
+        return options, cable
+    usual = cable.system.grid.dt
+    dt, dtype = stepping_for(cable, progress)
+    cable = cable.but(dt=options.dt or min(dt, usual), dtype=options.dtype or dtype)
+    if options.dt is None and not is_open_grid:  # an open grid's own error includes that of its step
+        cable = cable.but(dt=step_for_the_upstroke(cable, progress))
+    dt = cable.system.grid.dt
+    options = replace(options, dt=dt if dt < usual else options.dt)
+    return options if isinstance(options, TheoryOptions) else replace(options, dtype=cable.dtype), cable
 
 
 def on_one_grid(problems: Sequence[Problem], progress: Progress) -> list[Problem]:
     """Return the problems on the coarsest cells that serve them all, since a change of grid would show as a jump."""
+    problems = [_stepped_like(each, problems) for each in problems]
     opened = [each for each in problems if is_open(each)]
     if all(_may_stay(each) and _is_accurate(each, Steps.of(each.system), _TO_KEEP, progress) for each in opened):
         return list(problems)
@@ -74,6 +95,23 @@ def on_one_grid(problems: Sequence[Problem], progress: Progress) -> list[Problem
                 break
     finer = iter(chosen)
     return [_with_steps(each, next(finer)) if chosen and is_open(each) else each for each in problems]
+
+
+def _stepped_like(problem: Problem, problems: Sequence[Problem]) -> Problem:
+    """Give a heart cell the shortest measured dt and the highest measured precision among the problems of its dx."""
+    alike = [each for each in problems if each.model.heart_cell and each.system.grid.dx == problem.system.grid.dx]
+    options, asked = problem.options, problem.asked
+    if (
+        asked.dt is None
+        and (dt := min((each.options.dt or math.inf for each in alike), default=math.inf)) < problem.system.grid.dt
+    ):
+        options = replace(options, dt=dt)
+    if asked.dtype is None and any(each.dtype != problem.dtype == USUAL_DTYPE for each in alike):
+        options = replace(options, dtype="float64")
+    if options is problem.options:
+        return problem
+    changed = replace(asked, size=options.size, dt=options.dt, dtype=options.dtype)
+    return replace(Problem.of(changed, on_cluster=problem.on_cluster), asked=asked)
 
 
 def _may_stay(problem: Problem) -> bool:

@@ -25,7 +25,7 @@ from ..interfaces.spiral import wavelength_of
 from ..problem.medium.media import map_options
 from ..problem.options import Options, SimulationOptions
 from ..problem.problem import Problem
-from ..runs.grid_error import speed_error
+from ..runs.cables.grid_error import speed_error
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
 from ..runs.replayable import replayable
@@ -164,7 +164,7 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
         steps = max(1, round(problem.options.duration / dt))
     grid = problem.system.grid
     x, y = (-round(at / grid.dx) for at in problem.options.tip_at or (0, 0))
-    run = RawRun(problem.system, shifted(start, grid, x, y), problem.backend, problem.options.dtype, draw)
+    run = RawRun(problem.system, shifted(start, grid, x, y), problem.backend, problem.dtype, draw)
     replay = run.replayable(steps, problem.model)
     strip = Filmstrip(replay.info)
     with outputs.recording(replay, progress, strip) as on_frame:

@@ -224,13 +224,15 @@ def _check_its_folder(folder: Path, name: str, axes: Iterable[str]) -> None:
     """Refuse a folder that holds the stores of a sweep with another name, or with other axes."""
     with writing(folder):
         other = (folder / _NAME_FILE).read_text("utf-8") if (folder / _NAME_FILE).is_file() else name
-        stored = [re.findall(r"(?:^|,)([^,=]+)=", path.name) for path in folder.glob("*=*.zarr")]
+        stored = [
+            re.findall(r"(?:^|,)([^,=]+)=", path.name.replace("-times=", "*=")) for path in folder.glob("*=*.zarr")
+        ]
     if stored and (other != name or any(each != list(axes) for each in stored)):
         raise InputError(f"{folder} holds the stores of another sweep, and was left as it is. Use another --out.")
 
 
 def _stem(place: _Place) -> str:
-    return ",".join(f"{name}={value:.12g}" for name, value in place.items())
+    return ",".join(f"{name}={value:.12g}" for name, value in place.items()).replace("*", "-times")
 
 
 def _on_shared_levels(jobs: list[_Job], highest: list[float | NoSpiralError]) -> list[_Job]:
@@ -285,7 +287,15 @@ def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
         document |= dict.fromkeys(("omega0_stderr", "law", "motion", "verdict", "store", "backend"))
         document |= {"slope_interval": [None, None], "fit": Fit(), "levels": []}
     elif isinstance(experiment, Wave):
-        document = {"speed": None, "apd": None, "law": None, "slope": Estimate(), "levels": []}
+        document = {
+            "speed": None,
+            "apd": None,
+            "response": None,
+            "beats": [],
+            "law": None,
+            "slope": Estimate(),
+            "levels": [],
+        }
     elif isinstance(experiment, Convergence):
         document |= {"omega0": Estimate(), "law": None, "order": None, "grids": []}
     elif experiment.noise:

@@ -9,28 +9,34 @@ import numpy as np
 
 from ..analysis.caveats import on_the_grid
 from ..analysis.fits import Shifts
-from ..analysis.results.wave import WaveLevel, WaveResult
+from ..analysis.results.wave import Beat, WaveLevel, WaveResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..problem.noises.sources import scaled_to_its_dimensions
 from ..problem.options import WaveOptions
 from ..problem.problem import Problem
-from ..runs.cable import MEASURED, Cable, PlaneWave, in_a_line
-from ..runs.grid_error import speed_error
-from ..runs.noisy_cable import NoisyCable
-from ..runs.starts.plane_wave import resting_state
+from ..runs.cables.cable import Cable, in_a_line
+from ..runs.cables.grid_error import speed_error
+from ..runs.cables.noisy_front import NoisyCable
+from ..runs.cables.plane_wave import resting_state
+from ..runs.cables.trace import MEASURED, PlaneWave
+from ..runs.cables.trains import MAX_STIMULI, PacedCable, Train, train_of
 from ..runs.steppers import compile_with_progress
 from ..runs.workers.ensemble import Ensemble
 from ..runs.workers.pools import Workers, workers_of
+from ..runtime.arrays import Array
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, silent
+from ..runtime.words import counted
 from .resolving import resolve
 from .studies.setup import levels_of
 
 _SAMPLES_PER_CROSSING = 50
 _MIN_SAMPLES = 10
 
-_UNSTEADY = 0.005
+_STIMULI = 8
+"""A paced run under noise has this many stimuli by default."""
+
 _DRIFTING = 0.02
 
 
@@ -50,24 +56,34 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
         raise InputError("the cable moves with the front, so noise cannot depend on x or y. Choose another.")
     grid = problem.system.grid
     quiet = in_a_line(problem.physics.even, grid.size)
-    compile_with_progress(problem.backend, quiet, options.dtype, progress)
-    cable = Cable(quiet, problem.backend, options.dtype, resting_state(problem, progress))
+    compile_with_progress(problem.backend, quiet, problem.dtype, progress)
+    cable = Cable(quiet, problem.backend, problem.dtype, resting_state(problem, progress))
     progress("Sending a wave", 0, 0)
-    wave = cable.train(options.period) if options.period else cable.wave()
-    finer = math.nan if options.period else _finer_speed(cable, wave)
+    train = train_of(cable, options.period) if options.period else None
+    waves = train.beats if train else (cable.wave(),)
+    wave = waves[-1] if waves else cable.wave()  # where every later wave is blocked, the first is shown
     levels: tuple[WaveLevel, ...] = ()
     shifts, backend, notes = Shifts.of(), problem.backend.name, problem.notes
     if options.noise:
-        levels, shifts, ensemble = _under_noise(options, problem, wave, workers, progress)
+        job = _paced_job(options, problem, train) if train else _front_job(options, problem, wave)
+        compile_with_progress(job.backend, job.system, job.dtype, progress)
+        ensemble = Ensemble(problem, job, workers, progress)
+        speed = float(np.mean([each.speed for each in waves] or math.nan))
+        levels = _levels(options, job, ensemble, speed)
+        shifts = Shifts.of(
+            (each.sigma, Estimate(each.speed - speed, each.stderr), each.runs - each.lost) for each in levels
+        )
         backend, notes = ensemble.backend, (*notes, *ensemble.notes)
     grid_error = speed_error(problem, progress)
     return WaveResult(
         model=problem.model_name,
         noise=problem.noise,
-        speed=wave.speed,
-        apd=wave.apd,
+        speed=wave.speed if len(waves) == 1 else math.nan,
+        apd=wave.apd if len(waves) == 1 else math.nan,
         period=options.period,
-        finer_speed=finer,
+        response=train.response if train else None,
+        beats=tuple(Beat(each.speed, each.apd, each.diastolic_interval) for each in waves) if train else (),
+        finer_speed=math.nan if train else _finer_speed(cable, wave),
         levels=levels,
         law=shifts.law(),
         slope=shifts.slope(),
@@ -77,10 +93,10 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
         backend=backend,
         time_unit=problem.model.time_unit,
         length_unit=problem.model.length_unit,
-        notes=(*on_the_grid(grid_error), *_caveats(wave, levels), *notes),
+        notes=(*on_the_grid(grid_error), *_caveats(wave, train, options.period, levels), *notes),
         variable=quiet.state[0].name,
-        trace=(wave.time, wave.states[:, 0]),
-        arrivals=wave.arrivals,
+        trace=_voltage_of(waves or (wave,)),
+        arrivals=wave.arrivals - (np.nanmin(wave.arrivals) if train else 0),
     )
 
 
@@ -95,36 +111,56 @@ def _finer_speed(cable: Cable, wave: PlaneWave) -> float:
     return speed / wave.speed_between(MEASURED[0] / 2, MEASURED[1] / 2)
 
 
-def _under_noise(
-    options: WaveOptions, problem: Problem, wave: PlaneWave, workers: Workers, progress: Progress
-) -> tuple[tuple[WaveLevel, ...], Shifts, Ensemble]:
+def _voltage_of(waves: Sequence[PlaneWave]) -> tuple[Array, Array]:
+    """Return the times from the first wave's upstroke, and the first variable, through all these successive waves."""
+    time, values = waves[0].time, waves[0].states[:, 0]
+    for upstroke, wave in zip(np.cumsum([each.cycle_length for each in waves[1:]]), waves[1:], strict=True):
+        later = wave.time + upstroke > time[-1]
+        time, values = np.r_[time, wave.time[later] + upstroke], np.r_[values, wave.states[later, 0]]
+    return time, values
+
+
+def _under_noise(problem: Problem) -> dict[str, Any]:
+    """Return what any job in the problem's noisy cable needs."""
     line = in_a_line(problem.system, problem.system.grid.size)
     system = scaled_to_its_dimensions(line, problem.physics.setting.length)
-    grid = system.grid
+    return {"system": system, "backend": problem.backend, "dtype": problem.dtype}
+
+
+def _front_job(options: Wave, problem: Problem, wave: PlaneWave) -> NoisyCable:
+    grid = problem.system.grid
     crossing = grid.size * grid.dx / wave.speed
     steps = (options.duration or crossing) / grid.dt
     samples = max(_MIN_SAMPLES, math.ceil(_SAMPLES_PER_CROSSING * steps * grid.dt / crossing))
-    cable = NoisyCable(
-        system=system,
-        backend=problem.backend,
-        dtype=options.dtype,
-        start=wave.snapshot,
-        samples=samples,
-        steps_per_sample=math.ceil(steps / samples),
+    stride = math.ceil(steps / samples)
+    return NoisyCable(**_under_noise(problem), start=wave.snapshot, samples=samples, steps_per_sample=stride)
+
+
+def _paced_job(options: Wave, problem: Problem, train: Train) -> PacedCable:
+    assert options.period
+    stimuli = round(options.duration / options.period) if options.duration else _STIMULI
+    return PacedCable(
+        **_under_noise(problem), start=train.fields, period=options.period, stimuli=stimuli, stimulated=train.stimulated
     )
-    compile_with_progress(problem.backend, system, options.dtype, progress)
-    # With no noise, the same measure differs a little from the wave's speed, because the lattice makes it ripple.
-    ripple = cable.run([Draw(0.0)])[0]["speed"] - wave.speed
+
+
+def _levels(options: Wave, job: NoisyCable | PacedCable, ensemble: Ensemble, speed: float) -> tuple[WaveLevel, ...]:
+    """Make the runs at each σ. `speed` is that with no noise."""
+    # With no noise, the same measure differs a little from that speed, because the lattice makes a front ripple.
+    ripple = np.nan_to_num(job.run([Draw(0.0)])[0]["speed"] - speed)
     sigmas = levels_of(options, None)
     draws = [Draw(sigma, run, options.seed) for sigma in sigmas for run in range(options.runs)]
-    ensemble = Ensemble(problem, cable, workers, progress)
-    runs = ensemble.runs(cable, draws, resumable=True)
-    speeds = np.reshape([run["speed"] for run in runs], (len(sigmas), -1)) - ripple
-    levels = tuple(_level(sigma, each, cable.measured_time) for sigma, each in zip(sigmas, speeds, strict=True))
-    shifts = Shifts.of(
-        (each.sigma, Estimate(each.speed - wave.speed, each.stderr), each.runs - each.lost) for each in levels
-    )
-    return levels, shifts, ensemble
+    made = ensemble.runs(job, draws, resumable=True)
+    levels = []
+    for sigma in sigmas:
+        runs = [run for run in made if run.draw.sigma == sigma]
+        duration = job.measured_time if isinstance(job, NoisyCable) else math.nan
+        level = _level(sigma, np.array([run["speed"] for run in runs]) - ripple, duration)
+        means: dict[str, Any] = {}
+        for name in runs[0].recorded.keys() - {"speed"}:
+            means[name] = Estimate.of_mean(np.array([run[name] for run in runs if math.isfinite(run[name])]))
+        levels.append(replace(level, **means))
+    return tuple(levels)
 
 
 def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:
@@ -138,7 +174,22 @@ def _level(sigma: float, speeds: np.ndarray, duration: float) -> WaveLevel:
     return WaveLevel(sigma, speed.value, speed.stderr, len(speeds), len(speeds) - len(kept), diffusion)
 
 
-def _caveats(wave: PlaneWave, levels: Sequence[WaveLevel]) -> Iterator[str]:
+def _caveats(wave: PlaneWave, train: Train | None, period: float | None, levels: Sequence[WaveLevel]) -> Iterator[str]:
+    if train and not train.beats:
+        yield "Only the first wave crossed the cable, and every later one was blocked. Use a longer --period."
+    elif train and not train.is_steady:
+        yield f"After {MAX_STIMULI} stimuli the beats were still changing. These are the last ones."
+    elif train and period and train.response == "irregular":
+        stimuli = round(sum(each.cycle_length for each in train.beats) / period)
+        yield f"The pattern does repeat: every {stimuli} stimuli give {counted(len(train.beats), 'wave')}."
+    if not train or len(train.beats) == 1:  # beats that alternate do so by different amounts along the cable
+        yield from _on_the_cable(wave)
+    if lost := sum(level.lost for level in levels):
+        cause = "too few waves crossed" if train else "the front died, or the medium fired ahead of it"
+        yield f"In {lost} runs {cause}. They are left out. Try weaker noise{', or a longer --period' if train else ''}."
+
+
+def _on_the_cable(wave: PlaneWave) -> Iterator[str]:
     early, late = (wave.speed * wave.speed_between(*part) for part in ((MEASURED[0], 0.5), (0.5, MEASURED[1])))
     if abs(late / early - 1) > _DRIFTING:
         yield (
@@ -150,10 +201,3 @@ def _caveats(wave: PlaneWave, levels: Sequence[WaveLevel]) -> Iterator[str]:
             f"APD90 changes from {wave.apd:.4g} to {wave.far_apd:.4g} along the measured stretch, so it depends on the "
             "cable. Use a larger --size."
         )
-    if wave.last_change > _UNSTEADY:
-        yield (
-            f"After {wave.beats} beats, the last two still differ, which may be alternans. The one before had the "
-            f"speed {wave.speed_before:.4g} and the APD90 {wave.apd_before:.4g}."
-        )
-    if lost := sum(level.lost for level in levels):
-        yield f"In {lost} runs the front died, or the medium fired ahead of it. They are left out. Try weaker noise."

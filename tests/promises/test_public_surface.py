@@ -18,7 +18,7 @@ from rdnoise.problem.options import Options
 from rdnoise_paper import Paper
 from workbench import SMALL, document
 
-RETURNED = rd.Answer, rd.Level, rd.Case, rd.Fit, rd.GridResult, rd.WaveLevel, rd.PowerLaw, rd.Plan
+RETURNED = rd.Answer, rd.Level, rd.Case, rd.Fit, rd.GridResult, rd.WaveLevel, rd.Beat, rd.PowerLaw, rd.Plan
 """These classes and their subclasses are returned to users."""
 
 RECORD = Path(__file__).with_name("surface.json")
@@ -101,6 +101,8 @@ def documents():
         "reproduce": ["reproduce", "paper"],
         "track": ["track", "tips.txt"],
         "extrapolate": ["extrapolate", "speeds.csv"],
+        "wave --vary period": ["wave", "barkley", "--size", 64, "--vary", "period=4:5:2"],
+        "parameters": ["parameters", "barkley"],
         "plugins": ["plugins", "--check", "paper"],
     }
     tiny = {"Studies": {"one": rd.Study("barkley", "temporal:additive", size=64, duration=10, sigma=0.01, runs=2)}}

@@ -59,7 +59,7 @@ SECTIONS = [
     (
         "Functions for a model's kinetics",
         "Use these in `reaction`, which is called with symbols.",
-        "rd.exp rd.log rd.sqrt rd.sin rd.cos rd.tanh rd.minimum rd.maximum rd.where",
+        "rd.exp rd.log rd.sqrt rd.sin rd.cos rd.tanh rd.atan rd.floor rd.minimum rd.maximum rd.where rd.shared",
     ),
     (
         "Writing any plugin",

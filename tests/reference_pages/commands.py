@@ -29,6 +29,7 @@ SEE_ALSO = {
     "reproduce": ("[The paper](paper.md)", "reproduce"),
     "track": ("[Your own recordings](recordings.md)", "track"),
     "extrapolate": ("[Your own recordings](recordings.md)", "extrapolate"),
+    "parameters": ("[Heart cells](heart-cells.md#drugs)", "Model"),
     "plugins": ("[Plugins](plugins.md)", "plugins"),
 }
 

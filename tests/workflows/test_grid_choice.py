@@ -83,7 +83,7 @@ def test_a_cells_plane_wave_is_good_to_one_per_cent():
 def test_a_cells_rotor_about_a_scar_has_the_period_of_a_finer_grid():
     fine_period = 43.5  # with the split scheme at dx = 0.0625, which takes minutes
     rotor = {"parameters": SHORT_PULSE, "width": 20, "scar": (0, 0, 2), "duration": 160}
-    chosen, coarse = (rd.Simulation(LUO_RUDY, **rotor, dx=dx).run() for dx in (None, 0.25))
+    chosen, coarse = (rd.Simulation(LUO_RUDY, **rotor, **grid).run() for grid in ({}, {"dx": 0.25, "dt": 0.02}))
     assert chosen.period == pytest.approx(fine_period, rel=0.03)
     assert abs(chosen.grid_error["speed"]) < 0.05
     assert coarse.period > 1.04 * fine_period

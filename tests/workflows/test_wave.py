@@ -68,12 +68,11 @@ def test_a_cable_that_is_too_short_for_the_apd_says_so():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("barkley --period 2", "cannot follow"),
         ("ginzburg-landau", "fire by themselves"),
         ("barkley --prepace 2", "Leave out --prepace"),
         ("barkley -p b=0.45", "dies out"),
         ("barkley --noise temporal:additive", "needs a strength"),
-        ("barkley --noise temporal:additive --sigma 0.1 --period 5", "Leave out --period"),
+        ("barkley --noise temporal:additive --sigma 0.1 --period 5 --duration 9", "needs 4 stimuli"),
         ("barkley --noise temporal:x --sigma 0.1", "cannot depend on x"),
         ("barkley -p a=0.8+x/99", "even line"),
         ("barkley --dt 0.02 -p eps=0.002", "diverge"),
@@ -88,7 +87,19 @@ def test_no_wave_gets_its_cause(arguments, words):
 def test_a_cells_wave_is_that_of_myokits_cable_and_has_a_page():
     """The values are from Myokit 1.41's `Simulation1d`, with the same cable, steps and gates."""
     result = document(
-        "wave", LUO_RUDY, "--dx", 0.25, "--noise", "spatiotemporal:gates=h,j", "--sigma", 0.05, "--runs", 4, report=True
+        "wave",
+        LUO_RUDY,
+        "--dx",
+        0.25,
+        "--dt",
+        0.02,
+        "--noise",
+        "spatiotemporal:gates=h,j",
+        "--sigma",
+        0.05,
+        "--runs",
+        4,
+        report=True,
     )
     assert (result["speed"], result["apd"]) == pytest.approx((0.5507, 372.1), rel=5e-3)
     assert any("too coarse" in note for note in result["notes"])

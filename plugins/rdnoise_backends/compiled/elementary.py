@@ -13,6 +13,7 @@ _LN2_TAIL = -2.1219444005469058277e-4
 
 _expm1_over_x = polynomial(lambda k: 1 / math.factorial(k + 1), single=7, double=13)
 _atanh_over_x = polynomial(lambda k: 1 / (2 * k + 1), single=4, double=10)  # of x²
+_atan_over_x = polynomial(lambda k: (-1) ** k / (2 * k + 1), single=5, double=11)  # of x²
 
 
 @inline
@@ -79,6 +80,16 @@ def log_of_normal(x: Vector) -> Vector:
 def log(x: Vector) -> Vector:
     special_value = where(x == 0, -math.inf, where(x > 0, x, math.nan))
     return where((x > 0) & (x < math.inf), log_of_normal(x), special_value)
+
+
+@inline
+def atan(x: Vector) -> Vector:
+    is_large = absolute(x) > 1
+    small = where(is_large, 1 / x, x)
+    for _ in range(2):  # each halves the angle
+        small = small / (1 + sqrt(fma(small, small, 1.0)))
+    angle = 4 * small * _atan_over_x(small * small)
+    return where(is_large, sign(x) * (math.pi / 2) - angle, angle)
 
 
 @inline

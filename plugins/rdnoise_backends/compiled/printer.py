@@ -19,6 +19,8 @@ _FUNCTIONS = {
     "log": "elementary.log",
     "tanh": "elementary.tanh",
     "sign": "elementary.sign",
+    "atan": "elementary.atan",
+    "floor": "lanes.floor",
     "sin": "lanes.sin",
     "cos": "lanes.cos",
     "Abs": "lanes.absolute",

@@ -13,6 +13,7 @@ from rdnoise.reporting import Block, Line, Picture, Sheet, Table, printable, wit
 from ..laws import PAPERS_LINE, is_straight, law_in_words, slope_name
 from . import patterns as pattern_sweep
 from . import points as sweep_points
+from . import restitution
 from .points import Column, scale_of
 
 if TYPE_CHECKING:
@@ -34,6 +35,9 @@ _CAPTIONS = {
 
 
 def summary(sweep: SweepResult) -> Iterator[Block]:
+    if sweep.restitution:
+        yield from restitution.summary(sweep)
+        return
     if sweep.has_patterns:
         yield from pattern_sweep.summary(sweep)
     slopes = sweep.slopes
@@ -51,6 +55,8 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     else:
         first = next(sweep_points.columns(sweep))
         cells[first.title] = [_cell(each) for each in first.estimates]
+    if any(point.get("response") for point in sweep.points):
+        cells["response"] = [point["response"] or "" for point in sweep.points]
     if sweep_points.has_motions(sweep):
         cells["motion"] = sweep_points.motions(sweep)
     if not _is_straight(sweep):
@@ -132,6 +138,8 @@ def details(sweep: SweepResult) -> Iterator[Block]:
         yield Picture("garden", caption, lambda: maps.garden(sweep))
     if sweep.has_patterns:
         yield from pattern_sweep.details(sweep)
+    if sweep.restitution:
+        yield from restitution.details(sweep)
     yield from _maps(sweep) if sweep.second_parameter else _curves(sweep)
     for index, replay in itertools.islice(sweep.failures.items(), _MAX_FILMSTRIPS):
         title = f"{sweep.model} at {sweep.label(index)}"

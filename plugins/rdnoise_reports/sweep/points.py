@@ -103,6 +103,8 @@ def sheet(sweep: SweepResult) -> Sheet:
     cells: dict[str, list[Any]] = {"measured": [point["measured"] for point in sweep.points]}
     if has_motions(sweep):
         cells["motion"] = motions(sweep)
+    if any(point.get("response") for point in sweep.points):
+        cells["response"] = [point["response"] for point in sweep.points]
     if any("levels" in point for point in sweep.points):
         cells["highest_sigma"] = [(point["levels"] or [{}])[-1].get("sigma") for point in sweep.points]
     laws = [law_columns(sweep.laws.get(index)) for index in range(len(sweep.points))] if sweep.laws else [{}]

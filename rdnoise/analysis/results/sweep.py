@@ -13,6 +13,7 @@ from ...interfaces.estimator import Estimate
 from ...runtime.arrays import Array
 from ...storage.snapshot import ReplayableRun
 from ..fits import Law
+from ..restitution import restitution_of
 from .answer import Answer, named
 
 
@@ -107,12 +108,19 @@ class SweepResult(Answer):
             for change in _sign_changes(self.values[row], slopes[row], self.points[row])
         ]
 
+    @property
+    def restitution(self) -> list[dict[str, Any]]:
+        """For waves along the period alone, each σ has its `beats` by diastolic interval, and the `steepest_slope`."""
+        is_paced = self.experiment == "wave" and all(each.get("period", True) for each in self.points)
+        return restitution_of(self.points) if is_paced and self.axes == ["period"] else []
+
     def label(self, index: int) -> str:
         """Return one point's values on the axes, in words."""
         return label_of(self.places[index])
 
     def _further_keys(self) -> dict[str, Any]:
-        return named(self, "sign_changes", "omega0_changes") | {"notes": list(self._caveats())}
+        paced = {"restitution": self.restitution} if self.restitution else {}
+        return named(self, "sign_changes", "omega0_changes") | paced | {"notes": list(self._caveats())}
 
     def _caveats(self) -> Iterator[str]:
         places_by_note: dict[str, list[dict[str, float]]] = {}
@@ -123,10 +131,10 @@ class SweepResult(Answer):
             yield f"At {self._listed(places)}: {note}"
 
     def _listed(self, places: list[dict[str, float]]) -> str:
+        if len(places) == len(self.points) > (1 if self.second_parameter else 2):
+            return "every point"
         if self.second_parameter is None:
             return f"{self.parameter} = " + ", ".join(f"{place[self.parameter]:g}" for place in places)
-        if len(places) == len(self.points):
-            return "every point"
         return f"({', '.join(self.axes)}) = " + ", ".join("({:g}, {:g})".format(*place.values()) for place in places)
 
 

@@ -10,6 +10,17 @@ from .answer import Answer
 
 
 @dataclass(frozen=True)
+class Beat:
+    """A beat is one wave of a paced train, as the middle of the cable sees it."""
+
+    speed: float
+    apd: float
+
+    diastolic_interval: float
+    """This is the time from the end of the previous beat's APD until this beat."""
+
+
+@dataclass(frozen=True)
 class WaveLevel:
     """A wave level is one strength of noise. Of its `runs`, those that `lost` their front are left out."""
 
@@ -20,7 +31,13 @@ class WaveLevel:
     lost: int
 
     position_diffusion: Estimate
-    """The variance of the front's position grows with time at this rate."""
+    """The variance of the front's position grows with time at this rate. It is NaN for a paced cable."""
+
+    apd: Estimate = field(default_factory=Estimate)
+    diastolic_interval: Estimate = field(default_factory=Estimate)
+
+    conducted: Estimate = field(default_factory=Estimate)
+    """For a paced cable, this is the share of the stimuli whose wave crossed. The other values are their means."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +53,12 @@ class WaveResult(Answer):
 
     period: float | None
     """The wave was paced with this period, if at all."""
+
+    response: str | None
+    """The response to pacing is 1:1, alternans, 2:1 or irregular. `speed` and `apd` are NaN if the beats differ."""
+
+    beats: tuple[Beat, ...]
+    """These are the waves in one repeat of the paced pattern, or the last few waves if it does not repeat."""
 
     finer_speed: float
     """This is a single wave's speed with cells half as wide, or NaN for a paced wave."""

@@ -11,7 +11,7 @@ from ...equations.formulas import parse_formulas
 from ...equations.grid import Grid
 from ...equations.medium import Medium
 from ...equations.noise.forcing import PLACE
-from ...equations.symbolic import Expr, symbol
+from ...equations.symbolic import Expr, symbol, symbols_in
 from ...equations.system import System
 from ...interfaces.model import Model
 from ...runtime.arrays import Array, Mask
@@ -80,7 +80,7 @@ class ParameterMaps:
         if not self.varying:
             return structure
         diffusivities = self._diffusivities(model, system)
-        if not diffusivities and not any(rate.has(*map(symbol, self.varying)) for rate in system.reaction):
+        if not diffusivities and not any(symbols_in(rate) & set(map(symbol, self.varying)) for rate in system.reaction):
             raise InputError(f"the equations do not depend on {', '.join(self.varying)}. Vary another parameter.")
         return replace(structure, parameters=self.varying, diffusivities=diffusivities)
 

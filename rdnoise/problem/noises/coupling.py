@@ -74,7 +74,7 @@ def _parameter_symbol(name: str, model: Model, system: System) -> Expr:
     moved = variables_of(type(model)(**values | {name: values[name] * (1 + 1e-6) + 1e-12}))
     if any(a.diffusion != b.diffusion for a, b in zip(moved.values(), system.variables, strict=True)):
         raise InputError(f"{name} sets a diffusivity, on which noise cannot act. Choose a parameter of the kinetics.")
-    if not any(rate.has(symbolic.symbol(name)) for rate in system.reaction):
+    if not any(symbolic.symbol(name) in symbolic.symbols_in(rate) for rate in system.reaction):
         raise InputError(f"the kinetics do not depend on {name}. Choose a parameter that they use.")
     return symbolic.symbol(name)
 

@@ -77,13 +77,13 @@ def under_noise(system: System, model: Model, setting: NoiseSetting, options: Op
     for noise, coupling, own in zip(noises, couplings, owns, strict=True):
         process = _process(noise, replace(setting, own_options=own), options.distribution)
         key, equals, names = coupling.partition("=")
-        if key.strip() == "gates" and equals:
+        if key.strip() in ("gates", "channels") and equals:
             if setting.length != model.grid.dx:
                 raise InputError(
                     "channel noise counts the channels in a cell of the model's own grid. Leave out --scaling, and the "
                     "model's `noise_scales` if it has any."
                 )
-            sources += channel_noise(names, process, options, system)
+            sources += channel_noise(key.strip(), names, process, options, system)
         else:
             sources.append(couple(coupling, noise, process, options.calculus, model, system))
     if options.distribution == "log-normal":

@@ -22,11 +22,11 @@ from ...runtime.digits import duration_in_words
 from ...runtime.errors import NoSpiralError
 from ...runtime.progress import Progress
 from ...runtime.words import counted
+from ..cables.plane_wave import plane_wave
 from ..frames import step_seconds
 from ..steppers import compile_with_progress
 from ..watchers.judge import TIPS_OF_A_BREAK_UP
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
-from .plane_wave import plane_wave
 from .raw import RawRun
 from .settling import NotSettledError, count_tips, has_broken_up, settle, settle_again
 from .unsettled_spiral import unsettled_spiral

@@ -41,7 +41,7 @@ class Ensemble:
             options = problem.options
             self._pool: Pool = workers.cluster(workers.client, progress)
             features = *problem.features, *job.system.required_features
-            self._request = BackendRequest(version("rdnoise"), options.backend, options.device, options.dtype, features)
+            self._request = BackendRequest(version("rdnoise"), options.backend, options.device, problem.dtype, features)
             progress("Waiting for a worker", 0, 0)
             ((self.backend, self._batch, self.notes),) = self._results(self._request.describe, [job.system], "backend")
         else:

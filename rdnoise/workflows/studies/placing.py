@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 from ...interfaces.spiral import Spiral
 from ...problem.identity import Keys, differences
 from ...problem.problem import Problem
+from ...runs.cables.plane_wave import plane_wave, size_for
 from ...runs.protocol import Protocol
 from ...runs.run_identity import run_identity, store_name
-from ...runs.starts.plane_wave import plane_wave, size_for
 from ...runs.starts.starting_spiral import starting_spiral
 from ...runtime.digests import digest_of
 from ...runtime.errors import RdnoiseError

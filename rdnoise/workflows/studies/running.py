@@ -19,7 +19,7 @@ from ...loading.choosing import Choice
 from ...problem.medium.media import start_in_cells
 from ...problem.problem import Problem
 from ...runs import sigma_search
-from ...runs.grid_error import speed_error
+from ...runs.cables.grid_error import speed_error
 from ...runs.protocol import Protocol
 from ...runs.starts.starting_spiral import starting_spiral
 from ...runs.workers.ensemble import Ensemble

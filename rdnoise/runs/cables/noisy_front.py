@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..interfaces.backend import Draw
-from ..interfaces.fate import Fate
-from ..runtime.arrays import Array
-from .frames import Batch, Watcher
-from .run import Job, Run
+from ...interfaces.backend import Draw
+from ...interfaces.fate import Fate
+from ...runtime.arrays import Array
+from ..frames import Batch, Watcher
+from ..run import Job, Run
 
 _MAX_OFF_CENTRE = 1 / 10
 _MAX_JUMP = 1 / 4

@@ -12,8 +12,9 @@ from ...runtime.arrays import Array
 from ...runtime.cache import CacheEntry
 from ...runtime.errors import NoSpiralError
 from ...runtime.progress import Progress
-from ..cable import Cable, PlaneWave, in_a_line
 from ..steppers import compile_with_progress
+from .cable import Cable, in_a_line
+from .trace import PlaneWave
 
 _PACING_PERIODS = {"ms": 1000.0, "s": 1.0}
 _APDS_IN_A_PERIOD = 4  # where time has no unit
@@ -70,12 +71,13 @@ def cable_of(problem: Problem) -> Cable:
     own, even = problem.model.grid, problem.physics.even
     system = in_a_line(even, min(max(own.size, round(own.size * own.dx / even.grid.dx)), LARGEST_SIZE))
     rest = np.array([variable.rest for variable in system.variables])
-    return Cable(system, cpu_backend(system.required_features), "float32", rest)
+    dtype = problem.dtype if problem.model.heart_cell else "float32"
+    return Cable(system, cpu_backend(system.required_features), dtype, rest)
 
 
 def _entry(problem: Problem, what: str) -> CacheEntry:
     cable = cable_of(problem)
     ignored = "size", "rows", "shape", "start"
     keys = {name: value for name, value in problem.identity.spiral.items() if name not in ignored}
-    key = [what, keys, cable.system.grid.size, cable.rest.tolist(), cable.system.variables[0].excited]
+    key = [what, keys, cable.dtype, cable.system.grid.size, cable.rest.tolist(), cable.system.variables[0].excited]
     return CacheEntry("waves", key, made_by=[Cable, type(cable.backend)])
