@@ -1,6 +1,7 @@
 """Every pair of options works, or is refused with its reason."""
 
 import itertools
+import math
 import random
 
 import pytest
@@ -42,6 +43,13 @@ IN_TISSUE = ("scar", "fibres", "fibrosis")
 REFUSED = {(medium, "follow"): "this tissue is fixed in space" for medium in IN_TISSUE}
 
 
+def cost(values):
+    """Roughly the seconds that a test takes: some to compile, and more for its points, its cells and its backend."""
+    return 5 + math.prod(
+        {"parameter": 2, "option": 3, "scar": 4, "numpy": 3, "opencl": 3}.get(each, 1) for each in values
+    )
+
+
 def combinations():
     """Few choices of a value for each factor, which between them hold each pair that is not refused."""
     chance = random.Random(0)
@@ -50,7 +58,7 @@ def combinations():
     while wanted:
         drawn = (tuple(chance.choice(list(values)) for values in FACTORS.values()) for _ in range(300))
         allowed = [each for each in drawn if REFUSED.keys().isdisjoint(itertools.combinations(each, 2))]
-        best = max(allowed, key=lambda each: len(wanted.intersection(itertools.combinations(each, 2))))
+        best = max(allowed, key=lambda each: len(wanted.intersection(itertools.combinations(each, 2))) / cost(each))
         if not wanted.isdisjoint(itertools.combinations(best, 2)):
             wanted -= set(itertools.combinations(best, 2))
             yield best
