@@ -58,5 +58,7 @@ def noise_agrees_with_numpy(tried: rd.Stepper, system: rd.System, draws: Sequenc
 def _random_fields(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
     rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
     inside = system.tissue(draw.seed, draw.run).inside
+    # Cells with equal values would all round alike, and so hide how much the rounding can be.
+    span = np.where(span == 0, np.where(rest == 0, 1e-6, -1e-3 * rest), span)
     fields = rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))
     return np.asarray(fields.astype(dtype) * inside)
