@@ -19,7 +19,7 @@ from rdnoise.workflows.resolving import resolve
 from rdnoise_cells.cell import model_of
 from rdnoise_cells.files import parse
 
-CELLS, DX, STIMULATED = 32, 0.25, 5
+CELLS, DX, STIMULATED = 100, 0.25, 5
 DURATION, INTERVAL = 18, 0.04
 
 
@@ -55,7 +55,7 @@ def myokits(file, dt):
     simulation.set_conductance(0.1 / DX**2)
     simulation.set_step_size(dt)
     excited = cell.initial_values(as_floats=True)
-    excited[voltage.index()] = 20
+    excited[voltage.index()] = 20.0
     for index in range(STIMULATED):
         simulation.set_state(excited, index)
     began = time.process_time()
