@@ -57,11 +57,11 @@ class System:
     rush_larsen: bool = False
     """If this is true, the `gates` are stepped exactly."""
 
-    blocks: tuple[Block, ...] = ()
-    """The variables of each block take an implicit step together."""
-
     _no_gates: tuple[Expr, ...] = ()
     """These variables are never treated as gates, whatever their rates and resting values."""
+
+    blocks: tuple[Block, ...] = ()
+    """The variables of each block take an implicit step together."""
 
     def under(self, sources: Sequence[Forcing]) -> "System":
         """Return the same system with these sources of noise."""
@@ -194,14 +194,14 @@ class System:
             [renamed[each] for each in arguments],
             body,
             [_FUNCTIONS, "numpy"],
-            _Printer(),
+            _PairwisePrinter(),
             cse=lambda _: (lines, body),
             docstring_limit=0,
         )
         return function
 
 
-class _Printer(NumPyPrinter):  # type: ignore[misc]
+class _PairwisePrinter(NumPyPrinter):  # type: ignore[misc]
     """This printer joins conditions in pairs. SymPy's own stacks them, which fails for a number beside an array."""
 
     def __init__(self) -> None:

@@ -51,8 +51,10 @@ def test_states_of_a_markov_chain_are_no_gates():
         def reaction(self, v, closed, opened):
             return 0, opened - v * closed, v * closed - opened
 
+    system = Problem.of(Options(Chain, gates="rush-larsen")).system
+    assert (system.gates, [block.members for block in system.blocks]) == ({}, [system.state[1:]])
     with pytest.raises(rd.InputError, match="has no gate"):
-        Problem.of(Options(Chain, gates="rush-larsen"))
+        Problem.of(Options("ginzburg-landau", gates="rush-larsen"))
 
 
 def test_a_slow_concentration_is_not_lost_to_rounding_in_float32():
