@@ -12,6 +12,7 @@ from myokit.lib import guess
 import rdnoise as rd
 
 from .evaluation import Evaluation, needed_by
+from .resting import rest_the_gates
 from .stimulus import turn_off_stimulus
 from .upstroke import upstroke_of
 
@@ -56,6 +57,7 @@ class _Cell(rd.Model):
         return [evaluation.rate(each) for each in self._states.values()]
 
 
+@np.errstate(all="ignore")  # the equations are tried in states that no cell reaches
 def model_of(cell: Any, path: Path) -> type[rd.Model]:
     """Return the model of tissue made of such cells. `cell` is changed in place."""
     voltage = _voltage(cell, path)
@@ -69,10 +71,10 @@ def model_of(cell: Any, path: Path) -> type[rd.Model]:
                 "potential. Give the file a resting cell's initial values."
             )
         changes.append(f"the voltage is counted from rest, and changes by about {upstroke:g} in an upstroke")
-    assumed = "; ".join([f"the voltage is {voltage.qname()}", *changes])
     states = [voltage, *(each for each in cell.states() if each is not voltage)]
     needed = needed_by(states, path)
     constants = {each.qname(): float(each.eval()) for each in needed}
+    assumed = "; ".join([f"the voltage is {voltage.qname()}", *changes, *rest_the_gates(cell, voltage, constants)])
     units = {each.qname(): str(unit).strip("[]") for each in needed if (unit := each.unit() or each.rhs().eval_unit())}
     counts = collections.Counter(each.name() for each in states)
     counts["diffusion"] += 1

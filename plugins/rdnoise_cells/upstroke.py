@@ -32,8 +32,7 @@ def upstroke_of(cell: Any, voltage: Any) -> float | None:
             return float(state[voltage.index()] - target)
 
         past_the_level.terminal = True  # type: ignore[attr-defined]
-        with np.errstate(all="ignore"):
-            return bool(solve_ivp(rates, (0, _DURATION), state, "LSODA", events=past_the_level).status == 1)
+        return bool(solve_ivp(rates, (0, _DURATION), state, "LSODA", events=past_the_level).status == 1)
 
     for size in _SIZES:
         rests = not (reaches(0, _AT_REST * size) or reaches(0, -_AT_REST * size))

@@ -97,6 +97,13 @@ def test_a_constant_that_is_an_initial_value_is_a_parameter():
     assert Problem.of(Options(file, parameters={"h0": 1.6})).system.variables[1].rest == 0.8
 
 
+def test_a_fast_gate_that_begins_far_from_rest_is_put_there_and_no_other_state_is():
+    equations = "dot(fast) = 0.9 - fast\ndot(near) = 0.9 - near\ndot(slow) = (0.9 - slow) / 50\ndot(led) = h - led"
+    problem = Problem.of(Options(cell({"fast": 0.1, "near": 0.6, "slow": 0.1, "led": 0.1}, equations)))
+    assert [each.rest for each in problem.system.variables[2:]] == pytest.approx([0.9, 0.6, 0.1, 0.1])
+    assert "c.fast begins at its resting value of 0.9, and not at 0.1" in problem.notes[0]
+
+
 @pytest.mark.parametrize("total", [0.01, 100])
 def test_a_chain_whose_sum_is_far_from_1_is_refused_by_name(total):
     assert f"shut, open, spent sum to {total:g}" in refusal("wave", cell(**chain(total)))
