@@ -31,6 +31,8 @@ from .physics import Physics, model_file, with_full_names
 from .starts import SavedFields, fields_of, start_of
 from .tracing import MAX_VARIABLES
 
+_VALUES_FOR_A_DEVICE = 2**18
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -144,6 +146,12 @@ class Problem:
     @property
     def dtype(self) -> str:
         return str(self.options.dtype)
+
+    @property
+    def backend_for_one_run(self) -> Backend:
+        """This backend makes a run with no noise that others build on. Only a large one gains from a device."""
+        is_small = len(self.system.state) * self.system.grid.inside.size < _VALUES_FOR_A_DEVICE
+        return cpu_backend(self.features) if self.backend.accelerated and is_small else self.backend
 
     @property
     def noise(self) -> str | None:

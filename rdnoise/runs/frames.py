@@ -1,6 +1,7 @@
 """This module has the only loop of frames. The loop steps a batch of runs, and shows each frame to watchers."""
 
 import itertools
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
@@ -19,6 +20,9 @@ from .steppers import make_stepper
 
 _CELL_STEPS_AT_ONCE = 8_000_000
 """Even a slow backend takes this many steps of a cell in a moment, after which Ctrl-C is seen."""
+
+_PASS = 4
+"""Kernels take this many steps in one pass over the fields, so a long stride is cut only at its multiples."""
 
 _SECONDS_OF_TIMING = 0.15
 
@@ -85,12 +89,14 @@ class Batch:
 
         A stride of 0 shows the present frame. `strides` is read one at a time, so it may follow what has been seen.
         """
-        longest = max(1, _CELL_STEPS_AT_ONCE // self.system.grid.inside.size)
+        longest = _PASS * math.ceil(_CELL_STEPS_AT_ONCE / _PASS / self.system.grid.inside.size)
         for stride in strides:
-            for done in range(0, stride, longest):
+            stop = self.steps + stride
+            while self.steps < stop:
                 check_stop()
-                self.stepper.advance(min(longest, stride - done))
-            self.steps += stride
+                steps = min(longest - self.steps % _PASS, stop - self.steps)
+                self.stepper.advance(steps)
+                self.steps += steps
             self.frame += 1
             for watcher in watchers:
                 watcher.see(self)
@@ -142,4 +148,5 @@ def step_seconds(backend: Backend, system: System, fields: Array, dtype: str, *,
     began = time.perf_counter()
     while time.perf_counter() - began < _SECONDS_OF_TIMING:
         batch.watch([batch.steps])
+        batch.stepper.read(0, np.s_[:1, :1])  # a device works on after `advance` has returned
     return (time.perf_counter() - began) / (batch.steps - 1) / len(batch.draws)

@@ -114,12 +114,12 @@ class RawRun:
             if batch.steps >= max(least_steps, enough):
                 return
 
-    def state(self, before: Array, fields: Array) -> State:
-        """Tell from two successive samples what the waves are doing."""
+    def state(self, before: Array, fields: Array, rows: Array | slice = np.s_[:]) -> State:
+        """Tell what the waves are doing, from two successive samples of these `rows`."""
         if not np.isfinite(fields).all():
             return State.DIVERGED
         span = abs(self.system.variables[0].span)
-        if np.ptp(fields[0, self.system.grid.inside]) < _FLAT * span:
+        if np.ptp(fields[0, self.system.grid.inside[rows]]) < _FLAT * span:
             return State.DEAD
         return State.STILL if np.abs(fields[0] - before[0]).max() < STILL * span else State.ALIVE
 

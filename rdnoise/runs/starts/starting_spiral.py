@@ -43,7 +43,7 @@ _Method = Callable[[Problem, RawRun, type[Tracker], Progress], Spiral | Diagnosi
 
 
 def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Spiral:
-    """Return the starting spiral, which is the same whichever backend, tracker and precision will follow it."""
+    """Return the starting spiral. A settled one is the same whichever backend, tracker and precision will follow it."""
     raw = RawRun.noise_free(problem)
     tracker = choose("tracker", registry.AUTO, raw.system.required_features).chosen
     refusal = None
@@ -54,7 +54,9 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
         refusal = found
     if must_settle:
         raise _error(problem, raw, refusal) if refusal else NoSpiralError(_NOT_SETTLED)
-    raw, grid = replace(raw, dtype="float32"), raw.system.grid
+    alone, grid = problem.backend_for_one_run, raw.system.grid
+    dtype = problem.dtype if problem.model.heart_cell else "float32"
+    raw = replace(raw, backend=alone if alone.accelerated else raw.backend, dtype=dtype)
     if not problem.start.needs_a_pulse:
         found = _cached(problem, raw, tracker, "unsettled", _unsettled, progress)
         if isinstance(found, Spiral):
@@ -86,7 +88,7 @@ def _cached(
 
     A failure is cached too, because finding it can take long and a resumed sweep would ask again.
     """
-    key = [problem.identity.spiral, raw.backend.name, tracker.name, way]
+    key = [problem.identity.spiral, raw.backend.name, raw.dtype, tracker.name, way]
     starts = filter(is_installed, [type(problem.start), registry.plugins().find("start", "s1s2")])
     entry = CacheEntry("spirals", key, made_by=[settle, type(raw.backend), tracker, *starts])
     if (saved := entry.get()) is None:

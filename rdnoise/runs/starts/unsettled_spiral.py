@@ -68,21 +68,29 @@ def _first_turns(run: RawRun, wanted: int, progress: Progress) -> tuple[Array, A
     rows, columns = (each[grid.inside[grid.lattice(_POINTS_ACROSS)]] for each in grid.lattice(_POINTS_ACROSS))
     batch = run.batch()
     times, samples = [], []
-    fields = run.start
+    lines, line_of = np.unique(rows, return_inverse=True)
+    seen, checked = run.start[:, lines], run.start
     is_ready = np.zeros(len(rows), bool)
     upstrokes = np.zeros(len(rows))
     for _ in batch.frames(8 + batch.steps // 200 for _ in itertools.count()):
-        before, fields = fields, np.array(batch.fields, float)
-        if run.state(before, fields) != State.ALIVE or batch.steps > MAX_STEPS_TO_CURL_UP:
+        # A device would take longer to send the whole fields than to step them, so a few rows stand for them.
+        before, seen = seen, np.hstack([np.array(batch.stepper.read(0, np.s_[y : y + 1, :]), float) for y in lines])
+        if run.state(before, seen, lines) != State.ALIVE:
+            before, checked = checked, np.array(batch.fields, float)
+            if run.state(before, checked) != State.ALIVE:
+                raise NotSettledError(batch.steps)
+        if batch.steps > MAX_STEPS_TO_CURL_UP:
             raise NotSettledError(batch.steps)
         times.append(batch.time)
-        samples.append(fields[:, rows, columns])
+        samples.append(seen[:, line_of, columns])
         height = (samples[-1][0] - first.level) / first.span
         upstrokes += is_ready & (height >= 0)
         is_ready = still_ready(is_ready, height)
         if np.quantile(upstrokes, 2 * _OUTLIERS) >= wanted:
             break
         progress("Starting the spiral", round(upstrokes.clip(0, wanted).sum()), wanted * len(rows))
+    if not np.isfinite(fields := np.array(batch.fields, float)).all():
+        raise NotSettledError(batch.steps)
     return np.array(times), np.array(samples), fields, batch.steps
 
 

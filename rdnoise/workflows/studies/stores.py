@@ -8,7 +8,6 @@ from typing import cast
 
 from ...equations.features import FIRST_FEATURES
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
-from ...loading.choosing import cpu_backend
 from ...problem.identity import Keys, differences
 from ...problem.problem import Problem
 from ...runs.noise_free import noise_free_run
@@ -35,8 +34,7 @@ _LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
 def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Keys, progress: Progress) -> Store:
     """Make a new store with the starting spiral and its noise-free run."""
     problem = setup.problem
-    if protocol.backend.accelerated:  # one run cannot fill a device
-        protocol = replace(protocol, backend=cpu_backend(problem.features))
+    protocol = replace(protocol, backend=problem.backend_for_one_run)
     protocol, run = noise_free_run(problem.model, protocol, progress, must_last=True)
     attributes: Attributes = {
         "format_version": 1,
