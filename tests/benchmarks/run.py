@@ -11,6 +11,7 @@ import error_bars
 import heart_cells
 import in_tissue
 import observables
+import on_a_gpu
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
@@ -26,6 +27,7 @@ PARTS = (
     "coverage",
     "agreement",
     "movie",
+    "gpu",
 )
 
 
@@ -53,6 +55,7 @@ def main():
     parser.add_argument("--peers", metavar="PYTHON", help="a Python that has py-pde, JAX and pystencils")
     parser.add_argument("--finitewave", metavar="PYTHON", help="a Python that has Finitewave")
     parser.add_argument("--release", metavar="PYTHON", help="a Python that has rdnoise 0.1.0")
+    parser.add_argument("--gpu", metavar="BACKEND", action="append", default=[], help="cuda or opencl; repeatable")
     parser.add_argument("--only", choices=PARTS, action="append", help="one part; repeatable")
     arguments = parser.parse_args()
     parts, table = arguments.only or PARTS, None
@@ -80,6 +83,8 @@ def main():
         error_bars.coverage()
     if "agreement" in parts:
         agreement.main()
+    if "gpu" in parts and arguments.gpu:
+        on_a_gpu.main(arguments.gpu)
     if "movie" in parts:
         # Apart, because the peak memory of its children would start from this process's.
         subprocess.run([sys.executable, Path(__file__).with_name("large_movie.py")], check=True)
