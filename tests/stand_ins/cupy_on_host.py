@@ -91,7 +91,7 @@ def _library(source, options):
 class Machine:
     """Some devices, and `cupy`, the module that drives them."""
 
-    def __init__(self, names=("Stand-in",), threads=4, free=10**9, status=0, sm=80, edit=lambda source: source):
+    def __init__(self, names=("Stand-in",), threads=32, free=10**9, status=0, sm=80, edit=lambda source: source):
         self.bytes_read, self.launches, self.used = 0, 0, set()
         machine = self
 

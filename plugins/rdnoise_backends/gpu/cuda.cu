@@ -3,6 +3,7 @@
 #define FUNCTION __device__ inline
 #define GLOBAL
 #define SHARED __shared__
+#define IN_SHARED
 #define BARRIER __syncthreads()
 #define GROUP ((int)blockIdx.x)
 #define THREAD ((int)threadIdx.x)

@@ -62,11 +62,16 @@ class DeviceFeed:
         self._queue.write(self.sources, 0, self._sources.astype(np.uint32))
 
 
-class _DrawnOnDevice(DeviceFeed):
-    """The kernel itself draws these independent normal or eight-point numbers, in each cell and step."""
+class _NormalOnDevice(DeviceFeed):
+    """The kernel itself draws these independent normal numbers, in each cell and step."""
 
-    def _prepare(self, process: rd.Process) -> None:
-        self.drawn = 2 if process.distribution == "eight-point" else 1
+    drawn = 1
+
+
+class _EightPointOnDevice(DeviceFeed):
+    """The kernel draws eight-point numbers likewise."""
+
+    drawn = 2
 
 
 class _FromHost(DeviceFeed):
@@ -95,6 +100,8 @@ class _UniformFromHost(_FromHost):
 
 class _FrozenFromHost(_FromHost):
     """This noise has a value for each cell that never changes."""
+
+    drawn = 3
 
     def _prepare(self, process: rd.Process) -> None:
         super()._prepare(process)
@@ -189,4 +196,6 @@ def _feed_of(process: rd.Process) -> type[DeviceFeed]:
         return _UniformFromHost
     if process.frozen:
         return _FrozenFromHost
-    return _DrawnOnDevice if process.plain or process.distribution == "eight-point" else _CorrelatedOnDevice
+    if process.distribution == "eight-point":
+        return _EightPointOnDevice
+    return _NormalOnDevice if process.plain else _CorrelatedOnDevice

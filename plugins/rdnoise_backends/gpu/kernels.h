@@ -13,20 +13,29 @@ typedef float real;
 #define FIRST_LINK(variable) 1
 #define BLOCK 4
 #define TILE 32
+#define RIM 4
+#define STEPS 4
+#define DRAWN 0
 #define BOUND(u) { if (u[1] < NUMBER(0.0)) u[1] = NUMBER(0.0); }
 #define REACT(u, xi, noises, apart, c, maps, stride, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
 // </traced>
 
-// A square of this side within a tile is still right after a block of steps.
-#define INNER (TILE - 2 * BLOCK)
+// A square of this side within a tile is still right after the STEPS of a launch.
+#define INNER (TILE - 2 * RIM)
+
+// A thread's cells lie one below the other, so that it has most of their neighbours along y in its own registers.
 #define CELLS_PER_THREAD (TILE * TILE / THREADS)
+#define LAST (CELLS_PER_THREAD - 1)
+#define EACH_CELL UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own)
 
 // This many cells lie before and after a tile in memory, so that no neighbour is out of bounds.
 #define SPARE (TILE + 1)
+#define PLANE (TILE * TILE + 2 * SPARE)
 
 // The kernel can draw these kinds of number by itself.
 #define NORMAL 1
 #define EIGHT_POINT 2
+#define FROZEN 3
 
 typedef struct { unsigned a, b, c, d; } Words;
 
@@ -131,71 +140,82 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
     GLOBAL const int *neighbours, GLOBAL const real *planes, GLOBAL const int *corners, GLOBAL const real *noise,
-    int tiles, int size, int rows, int tissue_stride, int drawn, int start, int run_stride, int step_stride,
+    int tiles, int size, int rows, int tissue_stride, int start, int run_stride, int step_stride,
     int cell_stride, unsigned block, int begin, int end
 ) {
-    SHARED real plane[TILE * TILE + 2 * SPARE];
-    const int run = GROUP / tiles, left = corners[2 * (GROUP % tiles)], top = corners[2 * (GROUP % tiles) + 1];
-    const size_t area = (size_t)size * rows, field = run * area * VARIABLES;
-    const int pitch = size + 2, stride = pitch * (rows + 2);
+    SHARED real exchanged[2 * PLANE];  // threads write one plane while slower ones still read the other
+    const int run = GROUP / tiles, column = THREAD % TILE, first_row = THREAD / TILE * CELLS_PER_THREAD;
+    const int x = corners[2 * (GROUP % tiles)] + column, top = corners[2 * (GROUP % tiles) + 1] + first_row;
+    const int pitch = size + 2, stride = pitch * (rows + 2), first_cell = top * size + x;
+    const size_t area = (size_t)size * rows;
     real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
     Numbers numbers[CELLS_PER_THREAD];
-    int cell[CELLS_PER_THREAD], in_planes[CELLS_PER_THREAD], count[CELLS_PER_THREAD];
+    int count[CELLS_PER_THREAD], side = 0;
 
     UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
+    before += run * area * VARIABLES;
+    after += run * area * VARIABLES;
     planes += (size_t)run * PLANES * stride + pitch + 1;
     neighbours += (size_t)run * tissue_stride;
-    for (int at = THREAD; at < SPARE; at += THREADS) plane[at] = plane[SPARE + TILE * TILE + at] = 0;
-    UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
-        const int at = own * THREADS + THREAD, x = left + at % TILE, y = top + at / TILE;
-        cell[own] = y * size + x;
-        in_planes[own] = y * pitch + x;
-        count[own] = x >= 0 && x < size && y >= 0 && y < rows ? neighbours[cell[own]] : -1;
-        UNROLL for (int v = 0; v < VARIABLES; ++v)
-            u[own][v] = count[own] < 0 ? 0 : before[field + v * area + cell[own]];
-        if (drawn == NORMAL) numbers[own] = draw(sources[run], x - size / 2, y - rows / 2, block);
-        if (drawn == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, y - rows / 2, block);
+    noise += (size_t)run * run_stride;
+    for (int at = THREAD; at < SPARE; at += THREADS)
+        exchanged[at] = exchanged[PLANE - 1 - at] = exchanged[PLANE + at] = exchanged[2 * PLANE - 1 - at] = 0;
+    EACH_CELL {
+        const int y = top + own, cell = first_cell + own * size;
+        count[own] = x >= 0 && x < size && y >= 0 && y < rows ? neighbours[cell] : -1;
+        UNROLL for (int v = 0; v < VARIABLES; ++v) u[own][v] = count[own] < 0 ? 0 : before[v * area + cell];
     }
-    for (int step = begin; step < end; ++step) {
+    EACH_CELL {
+        if (count[own] < 0) continue;
+        if (DRAWN == NORMAL) numbers[own] = draw(sources[run], x - size / 2, top + own - rows / 2, block);
+        if (DRAWN == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, top + own - rows / 2, block);
+        if (DRAWN == FROZEN) numbers[own].first = noise[first_cell + own * size];
+    }
+    UNROLL for (int taken = 0; taken < STEPS; ++taken) {
+        const int step = STEPS == BLOCK ? taken : begin + taken;
+        if (step < begin || step >= end) continue;
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
             const real weight = step % 2 ? c[VARIABLES + v] : c[v];
             UNROLL for (int pass = 0; pass <= SWEEPS; ++pass) {
-                UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) plane[SPARE + own * THREADS + THREAD] = u[own][v];
+                side = PLANE - side;
+                IN_SHARED real *plane = exchanged + side + SPARE + first_row * TILE + column;
+                EACH_CELL plane[own * TILE] = u[own][v];
                 BARRIER;
-                UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
+                EACH_CELL {
                     // Cells outside hold 0 and are not counted, so nothing flows across the edge.
-                    const int at = SPARE + own * THREADS + THREAD, along_y = count[own] / 4, along_x = count[own] % 4;
-                    const real beside = plane[at - 1] + plane[at + 1], above_and_below = plane[at - TILE] + plane[at + TILE];
+                    const int at = own * TILE, along_y = count[own] >> 2, along_x = count[own] & 3;
+                    const real above = own > 0 ? u[own - (own > 0)][v] : plane[at - TILE];
+                    const real below = own < LAST ? u[own + (own < LAST)][v] : plane[at + TILE];
+                    const real beside = plane[at - 1] + plane[at + 1];
                     if (DIRECTIONS) {
                         if (count[own] < 0) continue;
-                        GLOBAL const real *links = planes + (size_t)FIRST_LINK(v) * stride + in_planes[own];
-                        if (!SWEEPS) flow[own][v] = weight * (ALONG_THE_ROW + ALONG_THE_COLUMN + ASLANT);
-                        else u[own][v] += weight * (pass == 0 ? ALONG_THE_COLUMN + ASLANT : ALONG_THE_ROW);
+                        GLOBAL const real *links = planes + (size_t)FIRST_LINK(v) * stride + (top + own) * pitch + x;
+                        if (!SWEEPS) flow[own][v] = ALONG_THE_ROW + ALONG_THE_COLUMN + ASLANT;
+                        else flow[own][v] = pass == 0 ? ALONG_THE_COLUMN + ASLANT : ALONG_THE_ROW;
                     }
-                    else if (!SWEEPS) flow[own][v] = weight * (beside + above_and_below - (along_y + along_x) * u[own][v]);
-                    else if (count[own] < 0) continue;
-                    else if (pass == 0) u[own][v] += weight * (above_and_below - along_y * u[own][v]);
-                    else u[own][v] += weight * (beside - along_x * u[own][v]);
+                    else if (!SWEEPS) flow[own][v] = beside + (above + below) - (along_y + along_x) * u[own][v];
+                    else flow[own][v] = pass == 0 ? above + below - along_y * u[own][v] : beside - along_x * u[own][v];
+                    flow[own][v] *= weight;
                 }
-                BARRIER;
+                EACH_CELL if (SWEEPS && count[own] >= 0) u[own][v] += flow[own][v];
             }
         }
-        UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
+        EACH_CELL {
             if (count[own] < 0) continue;
-            GLOBAL const real *noises = noise + (size_t)run * run_stride + (start + step * step_stride + cell[own] * cell_stride);
-            const real xi = drawn ? of_step(numbers[own], step) : *noises;
+            GLOBAL const real *noises = noise + (start + step * step_stride + (first_cell + own * size) * cell_stride);
+            const real xi = DRAWN ? of_step(numbers[own], DRAWN == FROZEN ? 0 : step) : *noises;
             if (SWEEPS) BOUND(u[own])
-            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + in_planes[own]), (size_t)stride, step % 2)
+            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + (top + own) * pitch + x), (size_t)stride, step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
                 if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
             BOUND(u[own])
         }
     }
-    UNROLL for (int own = 0; own < CELLS_PER_THREAD; ++own) {
-        const int at = own * THREADS + THREAD, x = at % TILE - BLOCK, y = at / TILE - BLOCK;
-        if (count[own] < 0 || x < 0 || x >= INNER || y < 0 || y >= INNER) continue;
-        UNROLL for (int v = 0; v < VARIABLES; ++v) after[field + v * area + cell[own]] = u[own][v];
+    if (column < RIM || column >= RIM + INNER) return;
+    EACH_CELL {
+        if (count[own] < 0 || first_row + own < RIM || first_row + own >= RIM + INNER) continue;
+        UNROLL for (int v = 0; v < VARIABLES; ++v) after[v * area + first_cell + own * size] = u[own][v];
     }
 }
 

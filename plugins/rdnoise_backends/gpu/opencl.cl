@@ -6,6 +6,7 @@
 #define FUNCTION static inline
 #define GLOBAL __global
 #define SHARED __local
+#define IN_SHARED __local
 #define BARRIER barrier(CLK_LOCAL_MEM_FENCE)
 #define GROUP ((int)get_group_id(0))
 #define THREAD ((int)get_local_id(0))

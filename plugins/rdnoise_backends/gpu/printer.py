@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
+from typing import NamedTuple, Self
 
 import sympy
 from sympy.printing.c import C99CodePrinter
@@ -17,14 +18,28 @@ from ..tracing import Expr, KernelStage, finite_bounds, split_exponent, step_of
 BLOCK = 4
 """A launch takes a block of this many steps. One call of the generator gives a cell's numbers for a block."""
 
-TILE = 32
-"""One group of threads steps a square with this many cells along each side."""
+_MANY_VARIABLES = 5
+
+
+class Tiling(NamedTuple):
+    """A group of threads takes up to `steps` steps in a square of `side` cells, which spoils a `rim` of them."""
+
+    side: int
+    rim: int
+    steps: int
+
+    @classmethod
+    def of(cls, system: rd.System) -> Self:
+        """Light kinetics wait for memory, and so take many steps at once. Heavy ones need a thread for each cell."""
+        rings = 2 if system.step.sweeps and system.medium.directions == 4 else 1  # that one step spoils
+        side, rim = (16, rings) if len(system.state) >= _MANY_VARIABLES else (32, BLOCK)
+        return cls(side, rim, rim // rings)
 
 
 @functools.lru_cache(maxsize=64)
-def source_of(system: rd.System, dtype: str, preamble: str) -> str:
+def source_of(system: rd.System, dtype: str, preamble: str, drawn: int = 0) -> str:
     """Return the C source of the kernels of `system`, after the file `preamble`, for any grid and form of noise."""
-    step = step_of(system)
+    step, tiling = step_of(system), Tiling.of(system)
     diffusing = [f"(variable) == {index}" for index, variable in enumerate(system.variables) if variable.diffusion]
     bounds = [
         f"if (u[{index}] {relation} NUMBER({bound!r})) u[{index}] = NUMBER({bound!r});"
@@ -49,7 +64,10 @@ def source_of(system: rd.System, dtype: str, preamble: str) -> str:
         f"#define DIRECTIONS {system.medium.directions}",
         f"#define FIRST_LINK(variable) ({first_link}0)",
         f"#define BLOCK {BLOCK}",
-        f"#define TILE {TILE}",
+        f"#define TILE {tiling.side}",
+        f"#define RIM {tiling.rim}",
+        f"#define STEPS {tiling.steps}",
+        f"#define DRAWN {drawn}",
         f"#define BOUND(u) {{ {' '.join(bounds)} }}",
         "#define REACT(u, xi, noises, apart, c, maps, stride, odd) { \\\n"
         + "".join(f"    {line} \\\n" for line in lines)

@@ -11,7 +11,7 @@ from ..planes import plane_count, planes_of
 from ..tracing import coefficients
 from .devices import Buffer, Device
 from .feeds import feed_for
-from .printer import BLOCK, TILE, source_of
+from .printer import BLOCK, Tiling, source_of
 
 Window = tuple[slice, slice]
 
@@ -48,12 +48,12 @@ class DeviceStepper(rd.Stepper):
         self._dtype = dtype
         self._threads = device.threads
         self._step = 0
-        # A sweep through diagonal links and one along x invalidate two rings of a tile's cells in a step.
-        self._steps_at_once = BLOCK // 2 if system.step.sweeps and system.medium.directions == 4 else BLOCK
+        self._tiling = Tiling.of(system)
         self._runs = len(draws)
         self._shape = (len(system.state), grid.rows, grid.size)
-        self._queue = device.queue(source_of(system, dtype, device.preamble))
-        self._feed = feed_for(system)(system, draws, dtype, self._queue, self._launch_per_item)
+        feed = feed_for(system)
+        self._queue = device.queue(source_of(system, dtype, device.preamble, feed.drawn))
+        self._feed = feed(system, draws, dtype, self._queue, self._launch_per_item)
 
         upload = self._queue.upload
         zeros = np.zeros((len(draws), *self._shape), dtype)
@@ -70,7 +70,7 @@ class DeviceStepper(rd.Stepper):
         self._neighbours = upload(np.array([_neighbour_codes(tissue) for tissue in tissues], np.int32))
         planes = np.pad([planes_of(system, draw, dtype) for draw in draws], ((0, 0), (0, 0), (1, 1), (1, 1)))
         self._planes = upload(planes if planes.size else np.zeros(1, dtype))
-        corners = _tile_corners(grid)
+        corners = _tile_corners(grid, self._tiling)
         self._corners = upload(corners)
         self._tiles = len(corners)
 
@@ -82,8 +82,8 @@ class DeviceStepper(rd.Stepper):
         self._feed.prefetch(first, steps)
         for block in range(first // BLOCK, math.ceil(stop / BLOCK)):
             begin, end = max(first - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
-            for at in range(begin, end, self._steps_at_once):
-                self._advance_block(block, at, min(at + self._steps_at_once, end))
+            for at in range(begin, end, self._tiling.steps):
+                self._advance_block(block, at, min(at + self._tiling.steps, end))
         self._step = stop
 
     def _advance_block(self, block: int, begin: int, end: int) -> None:
@@ -92,7 +92,7 @@ class DeviceStepper(rd.Stepper):
         noise_start = feed.prepare_block(block, begin, end)
         medium = (self._neighbours, self._planes, self._corners)
         buffers = (self._now, self._next, self._coefficients, feed.sources, *medium, feed.values)
-        noise = (feed.drawn, noise_start, *feed.strides)
+        noise = (noise_start, *feed.strides)
         steps = (np.uint32(block), begin, end)
         sizes = (self._tiles, *self._grid.extents, self._tissue_stride)
         self._launch("advance", self._runs * self._tiles, *buffers, *sizes, *noise, *steps)
@@ -161,9 +161,9 @@ def _neighbour_codes(tissue: rd.Tissue) -> rd.Array:
     return np.where(tissue.inside, 4 * along_y + along_x, -1)
 
 
-def _tile_corners(grid: rd.Grid) -> rd.Array:
+def _tile_corners(grid: rd.Grid, tiling: Tiling) -> rd.Array:
     """Return the first cell (x, y) of each tile whose inner part holds some of the medium."""
-    inner = TILE - 2 * BLOCK
+    inner = tiling.side - 2 * tiling.rim
     columns, rows = (range(0, cells, inner) for cells in grid.extents)
     used = [(x, y) for y in rows for x in columns if grid.inside[y : y + inner, x : x + inner].any()]
-    return np.array(used, np.int32) - BLOCK
+    return np.array(used, np.int32) - tiling.rim
