@@ -8,6 +8,8 @@ from .analysis.estimation import load as load
 from .analysis.fits import Fit as Fit
 from .analysis.fits import Law as Law
 from .analysis.observed import ArrayEstimate as ArrayEstimate
+from .analysis.probes import Probe as Probe
+from .analysis.probes import ProbeEstimates as ProbeEstimates
 from .analysis.results.answer import Answer as Answer
 from .analysis.results.convergence import ConvergenceResult as ConvergenceResult
 from .analysis.results.convergence import GridResult as GridResult
@@ -17,6 +19,7 @@ from .analysis.results.measurement import Measurement as Measurement
 from .analysis.results.raw import RawResult as RawResult
 from .analysis.results.reproduction import ReproductionResult as ReproductionResult
 from .analysis.results.simulation import SimulationResult as SimulationResult
+from .analysis.results.simulation import SpiralLife as SpiralLife
 from .analysis.results.study import Level as Level
 from .analysis.results.study import Result as Result
 from .analysis.results.sweep import SweepResult as SweepResult

@@ -6,7 +6,7 @@ import rdnoise as rd
 
 _OF_THE_STEP = {"bounds", "split", "split-in-tissue", "rush-larsen", "implicit", "tissue", "rectangle"}
 _OF_THE_NOISE = {"eight-point", "shared-path", "varying-coupling", "several-sources", "channels", "log-normal"}
-_SUPPLIED = {"signal", "noise-field"}
+_SUPPLIED = {"signal", "noise-field", "stimulus", "timed"}
 
 
 class BuiltInBackend(rd.Backend):

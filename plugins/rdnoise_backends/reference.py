@@ -87,16 +87,18 @@ class NumPyStepper(rd.Stepper):
 
     def advance(self, steps: int) -> None:
         runs = zip(self._padded, self._stencils, self._constants, self._noises, strict=True)
+        signals = self._system.signals(self._steps, steps).astype(self._padded.dtype)
         with np.errstate(all="ignore"):  # a run that diverges shows it in its fields
             for padded, stencil, constants, noises in runs:
-                for step in range(self._steps, self._steps + steps):
+                for step, now in enumerate(signals, self._steps):
                     xis = [noise.take(1)[0] for noise in noises] or [0]
                     values = constants | dict(zip(self._system.noise_symbols, xis, strict=True))
+                    values |= zip(self._system.signal_symbols, now, strict=True)
                     self._step(padded, stencil, step, values)
         self._steps += steps
 
     def _step(self, padded: rd.Array, stencil: _Stencil, number: int, values: dict[Any, Any]) -> None:
-        """Take one step of one run in place. `values` holds ξ and the constants, by their symbols."""
+        """Take one step of one run in place. `values` holds ξ, the signals and the constants, by their symbols."""
         system = self._system
         step, parity = system.step, number % 2
         fields = padded[:, 1:-1, 1:-1]

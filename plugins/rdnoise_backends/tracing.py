@@ -32,7 +32,7 @@ class KernelStage:
 
 @dataclass(frozen=True)
 class KernelStep:
-    """This class holds a step's work within one cell. The noises are xi, xi1, …, and the constants are c0, c1, …."""
+    """This class holds a step's work in one cell, with the noises xi, xi1, …, signals q0, … and constants c0, …."""
 
     programs: tuple[tuple[KernelStage, ...], ...]
     """One list of stages serves every step, or else one serves even steps and another serves odd steps."""
@@ -68,6 +68,7 @@ def step_of(system: rd.System) -> KernelStep:
         states = [system.state, *(stage.result for stage in stages)]
         names = {u: sympy.Symbol(f"s{k}_{i}") for k, state in enumerate(states) for i, u in enumerate(state)}
         names |= {xi: sympy.Symbol(f"xi{index or ''}") for index, xi in enumerate(system.noise_symbols)}
+        names |= {signal: sympy.Symbol(f"q{index}") for index, signal in enumerate(system.signal_symbols)}
         program = []
         constants.hoisted.clear()
         for stage in stages:
@@ -136,6 +137,11 @@ def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
         # A whole or half exponent stays a number, so that the printers can use products and a square root.
         return sympy.Pow(_hoist(node.base, names, constants), sympy.Rational(int(2 * node.exp), 2))
+    if node.is_Mul and any(part in names and names[part].name[0] == "q" for part in node.args):
+        # A stimulus's electrode stays one map, and is not multiplied into each term of the strength.
+        fixed, varying = sympy.sift(node.args, lambda part: not _holds(part, names), binary=True)
+        factors = [sympy.Mul(*fixed), *varying] if fixed else varying
+        return sympy.Mul(*(_hoist(part, names, constants) for part in factors))
     if node.is_Mul and (of_noise := _factors_of_noise(node, names)):
         # A factor that varies only with the noise is kept whole, so that uniform noise computes it once a row.
         rest = sympy.Mul(*(part for part in parts if part not in of_noise))

@@ -21,7 +21,8 @@ class SecondHalf(rd.Estimator):
 
     @classmethod
     def supported_features(cls) -> Set[str]:
-        return super().supported_features() | {"tissue"}  # the fit needs no tip, which a spiral about a scar lacks
+        # The fit needs no tip, which a spiral about a scar lacks, and no steady rotation.
+        return super().supported_features() | {"tissue", "stimulus", "timed", "all-spirals"}
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
         speeds = self.speeds(tracks)

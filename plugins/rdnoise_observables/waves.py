@@ -36,6 +36,8 @@ class _OfTheWaves(rd.Observable):
         self._stride = max(1, round(scene.target.wavelength / _POINTS_PER_WAVELENGTH))
         values = scene.start[0][_away_from_the_rim(scene.inside, self._stride)]
         rest, peak = sorted((float(values.min()), float(values.max())), reverse=scene.target.spans[0] < 0)
+        if (peak - scene.target.levels[0]) / scene.target.spans[0] < 0 or peak == rest:  # the run starts with no wave
+            peak = rest + scene.target.spans[0]
         self._scale = rest, 1 / (peak - rest)
 
 

@@ -44,16 +44,20 @@ def methods(result: Result) -> Iterator[Line]:
         noise += ", drawn from eight values that have a normal number's first five moments"
     tracked = "the tip, and the phase at fixed points about it the angle," if is_tissue else "the tip and the angle"
     tracker = identity.get("tracker", study["tracker"])  # the identity has a name where the study has a file
+    tracking = (
+        f"The tracker {tracker} gave {tracked} every {identity['frame_interval']:g}, and the estimator "
+        f"{result.estimator} gave Ω from the runs that kept their spiral."
+    )
+    start = {0: "rest", 1: "one spiral"}.get(count := facts["spiral"].get("count", 1), f"{count} spirals")
     sentences = [
         f"We stepped the model {model} by {_SCHEMES[study.get('scheme', 'euler')]}, in {study['dtype']}, with "
         f"dt = {study['dt']:g} and dx = {study['dx']:g}, on {medium}, with no flux across its edge.",
         f"The noise was {noise}. {meaning_of_sigma(facts['noise'], study)}" if noise else "There was no noise.",
-        f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from one spiral, with "
+        f"Each level had up to {study['runs']} runs of duration {study['duration']:g} from {start}, with "
         f"the seed {study['seed']}.",
-        f"The tracker {tracker} gave {tracked} every {identity['frame_interval']:g}, and the "
-        f"estimator {result.estimator} gave Ω from the runs that kept their spiral.",
+        *(_on_all_spirals(facts) if "all_spirals" in facts else [tracking]),
         "Errors are one standard error, from the spread between runs.",
-        *_on_the_slope_and_the_tissue(study),
+        *_on_the_slope_and_the_tissue(study, has_spirals=count > 0),
         f"The store was made by rdnoise {facts['versions']['rdnoise']}, and the last backend was {result.backend}.",
     ]
     if "plugins" in facts:
@@ -67,7 +71,7 @@ def methods(result: Result) -> Iterator[Line]:
         sentences.append("Runs went on after they had lost their spiral, for the observables.")
     if "rush-larsen" in (feature["name"] for feature in facts.get("features", ())):
         sentences.append("Gates took Rush–Larsen steps.")
-    if not facts["spiral"].get("settled", True):
+    if count == 1 and not facts["spiral"].get("settled", True):
         first, marker = (facts["model"]["variables"][index] for index in (0, facts["spiral"]["marker"]))
         sentences.append(f"The spiral was taken after its first few turns, and {first} and {marker} marked its tip.")
     if facts["spiral"].get("deforms"):
@@ -85,12 +89,29 @@ def methods(result: Result) -> Iterator[Line]:
         yield Line("<class …> stands for a plugin that was given in Python. Put it in a file, and name that file.")
     if "<array>" in (*study.values(), *study["parameters"].values()):
         yield Line("<array> stands for one that was given in Python. The store has it, in an array named source_….")
-    if not (is_tissue or "tip_at" in study or "keep_going" in study or is_white_in_space(facts)):
+    if not (is_tissue or "tip_at" in study or study.keys() & {"keep_going", "probe"} or is_white_in_space(facts)):
         yield Line(
             "These numbers hold for one grid. This command finds their limits on fine grids, and this one's error:"
         )
         options = {name: value for name, value in study.items() if name not in _NOT_FOR_CONVERGE}
         yield Line(command_line("converge", options | {"no_follow": not study["follow"]}), "command")
+
+
+def _on_all_spirals(facts: Mapping[str, Any]) -> Iterator[str]:
+    for number, each in enumerate(facts["identity"].get("stimulus", {}).values(), 1):
+        lasting = f" for {each['lasting']:g}" if each["lasting"] else ""
+        again = f", every {each['every']:g}" if each["every"] else ""
+        again += f", {each['count']} times" if each["count"] else ""
+        given = facts["study"]["stimulus"][number - 1]
+        yield f"Stimulus {number} ({given}) began at {each['at']:g} and acted on {each['variable']}{lasting}{again}."
+    yield f"The fields were examined every {facts['identity']['frame_interval']:g}."
+    if facts["all_spirals"]["phases"]:
+        yield "The runs began at phases of the turn that were spread evenly."
+    if facts["spiral"].get("count", 1):
+        yield (
+            "Each tip that lasted a turn was a spiral, and a run had ended once it had none. The intervals of that "
+            "share are Clopper and Pearson's. Ω is from the runs whose first spiral lasted and kept its own rhythm."
+        )
 
 
 def noise_settings(study: Mapping[str, Any]) -> dict[str, str]:
@@ -112,8 +133,8 @@ def _on_the_plugins(plugins: list[dict[str, str]]) -> str:
     return " ".join(f"From {package} came {', '.join(names)}." for package, names in by_package.items())
 
 
-def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
-    if "noise" in study:
+def _on_the_slope_and_the_tissue(study: Mapping[str, Any], has_spirals: bool) -> Iterator[str]:
+    if "noise" in study and has_spirals:
         yield (
             "The law is the first of σ², σ and a free power that Welch's test does not reject at 1%, with σ first "
             "under frozen noise. The slope is the line in σ² through ω0 with equal weights, and its sign is judged by "
@@ -126,7 +147,7 @@ def _on_the_slope_and_the_tissue(study: Mapping[str, Any]) -> Iterator[str]:
             f"Fibrosis took cells out, with no flux into them, in a texture of length {study['texture_length']:g}. "
             "Each run had its own pattern, which was the same at every level."
         )
-        if "noise" in study:
+        if "noise" in study and has_spirals:
             yield "The slope is that of the changes within a pattern, and its error allows for the levels' correlation."
 
 

@@ -36,8 +36,11 @@ def draw_spiral(axes: Axes, data: StoredRuns, level: Level | None) -> None:
     if fate == Fate.PENDING:
         c.say_empty(axes, "not yet run")
         return
-    field = data.fields(level)[0]
-    c.draw_field(axes, np.where(inside, field, np.nan), x, y, (start[inside].min(), start[inside].max()))
+    field, spiral = data.fields(level)[0], data.result.attributes["spiral"]
+    limits = start[inside].min(), start[inside].max()
+    if not spiral.get("count", 1):
+        limits = tuple(spiral["levels"][0] + abs(spiral["spans"][0]) * np.array([-0.5, 0.5]))
+    c.draw_field(axes, np.where(inside, field, np.nan), x, y, limits)
     c.draw_medium(axes, tissue)
     if fate != Fate.KEPT:
         axes.text(0, 0.8 * y[0], fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
@@ -55,7 +58,8 @@ def paths(data: StoredRuns) -> c.JournalFigure:
 
 def draw_paths(axes: Axes, data: StoredRuns, level: Level | None) -> None:
     """Draw the tip's path in a level's first kept runs, or with no level in the noise-free run."""
-    runs = np.flatnonzero(data.status(level) == Fate.KEPT)[:_MAX_PATHS].tolist() if level else [0]
+    fates = list(Fate)[1:] if "all_spirals" in data.result.attributes else [Fate.KEPT]
+    runs = np.flatnonzero(np.isin(data.status(level), fates))[:_MAX_PATHS].tolist() if level else [0]
     found = [data.path(level, run) for run in runs]
     for path, colour in zip(found, c.PALETTE if level else "k", strict=False):
         axes.plot(*c.curve_through(path), color=colour, linewidth=0.5)
@@ -184,6 +188,6 @@ def _name(level: Level | None) -> str:
 
 def _some_levels(data: StoredRuns) -> list[Level]:
     """Return as many evenly spaced levels as fit in a row of panels, including the highest level."""
-    has_patterns = "fibrosis" in data.result.attributes["study"]
-    levels = [level for level in data.result.levels if level.runs and (level.sigma or has_patterns)]
+    has_twins = "fibrosis" in data.result.attributes["study"] or "all_spirals" in data.result.attributes
+    levels = [level for level in data.result.levels if level.runs and (level.sigma or has_twins)]
     return levels[:: -max(1, math.ceil(len(levels) / _MAX_PANELS))][::-1]

@@ -20,7 +20,7 @@ from rdnoise.reporting import (
     with_unit,
 )
 
-from . import lifetimes, observed, patterns
+from . import lifetimes, observed, outcomes, patterns, probes
 from .laws import differs_from_published_levels, law_columns, law_in_words, slope_name
 from .methods import is_white_in_space, meaning_of_sigma, methods
 from .tissue_words import KEY, in_words
@@ -42,6 +42,11 @@ _CAPTIONS_IN_TISSUE = {
 _CAPTIONS_WITH_FIBROSIS = {
     "speeds": "ω₀ plus the mean change of speed within a pattern, against σ². The law's band is one standard error."
 }
+_CAPTIONS_WITH_ALL_SPIRALS = {
+    "speeds": "The speed against σ², in the runs whose first spiral lasted and kept its own rhythm.",
+    "spirals": f"The fields from which the runs start, and the last frame of each level's first run. {KEY}",
+    "paths": "The first spiral's path with no noise, and in each level's first three runs, each to its own scale.",
+}
 
 
 def summary(result: Result) -> Iterator[Block]:
@@ -51,10 +56,13 @@ def summary(result: Result) -> Iterator[Block]:
     is_tissue = bool(in_words(study))
     tissue = f" with {in_words(study)}" if is_tissue else ""
     noise = f" under {result.noise} noise" if "noise" in study else ""
-    yield Line(f"{model['name']}{tissue}{',' if tissue and noise else ''}{noise}", "title")
+    start = {0: " from rest", 1: ""}.get(count := result.attributes["spiral"].get("count", 1), f" from {count} spirals")
+    yield Line(f"{model['name']}{start}{tissue}{',' if tissue and noise else ''}{noise}", "title")
     if noise:
         yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
-    if "fibrosis" in study:
+    if "all_spirals" in result.attributes:
+        yield from outcomes.summary(result) if count else ()
+    elif "fibrosis" in study:
         yield from patterns.summary(result)
     elif math.isnan(result.omega0):
         yield Line("The spiral is lost even with no noise, so there is no ω0 and no slope.")
@@ -66,7 +74,7 @@ def summary(result: Result) -> Iterator[Block]:
         tried = sorted(result.attributes["search"], key=lambda trial: trial["sigma"])
         trials = ", ".join(f"{trial['sigma']:g} ({trial['lost']}/{trial['runs']})" for trial in tried)
         yield Line(f"Highest σ that the spiral survives: {study['sigma'][-1]:g}. Tried (lost): {trials}")
-    if noise or any(level.lost for level in result.levels):
+    if "all_spirals" not in result.attributes and (noise or any(level.lost for level in result.levels)):
         yield _table(result.levels, unit, is_tissue)
     if noise and not math.isnan(result.omega0):
         yield from _headline(result, unit)
@@ -74,7 +82,8 @@ def summary(result: Result) -> Iterator[Block]:
     yield from map(Line, _further_estimates(result))
     yield from lifetimes.summary(result)
     yield from observed.summary(result)
-    if result.attributes.keys() & {"medium", "observables"}:
+    yield from probes.summary(result)
+    if result.attributes.keys() & {"medium", "observables", "probes"}:
         limit = "Repeat the study on a finer grid to see their error."
     elif is_white_in_space(result.attributes):
         limit = (
@@ -124,7 +133,12 @@ def details(result: Result) -> Iterator[Block]:
     yield Line("Figures", "heading")
     drawings = [plots.speeds, plots.angles, plots.spirals, plots.paths, plots.losses]
     captions = CAPTIONS | (_CAPTIONS_IN_TISSUE if in_words(result.attributes["study"]) else {})
-    if "fibrosis" in result.attributes["study"]:
+    if "all_spirals" in result.attributes:
+        yield from outcomes.details(result)
+        captions |= _CAPTIONS_WITH_ALL_SPIRALS
+        drawings = [*([] if math.isnan(result.slope.value) else [plots.speeds]), plots.spirals]
+        drawings += [plots.paths] if result.attributes["spiral"].get("count", 1) else []
+    elif "fibrosis" in result.attributes["study"]:
         yield from patterns.pictures(data)
         captions |= _CAPTIONS_WITH_FIBROSIS
         drawings = [*([plots.speeds] if "noise" in result.attributes["study"] else []), plots.spirals, plots.losses]
@@ -134,6 +148,7 @@ def details(result: Result) -> Iterator[Block]:
         yield Picture(draw.__name__, captions[draw.__name__], functools.partial(draw, data))
     yield from lifetimes.details(result)
     yield from observed.details(data)
+    yield from probes.details(data)
     yield Line("Methods", "heading")
     yield from methods(result)
     yield from _sheets(result, data)
@@ -148,7 +163,8 @@ def _sheets(result: Result, data: StoredRuns) -> Iterator[Sheet]:
     observables = [name for name, facts in result.attributes.get("observables", {}).items() if "axes" not in facts]
     columns = "sigma", "omega", "stderr", "period", "runs", "lost", "period_stderr", "anchored", "median_lifetime"
     own = list(dict.fromkeys(name for level in result.levels for name in level.estimates))
-    kinds = ("omega_anchored", "omega_free") if "medium" in data.result.attributes else ()
+    kinds: tuple[str, ...] = ("omega_anchored", "omega_free") if "medium" in result.attributes else ()
+    kinds += ("share_ended", "spirals_left") if "all_spirals" in result.attributes else ()
     with_errors = [each for name in ("loss_rate", *observables, *own, *kinds) for each in (name, f"{name}_stderr")]
     counts = [name for level in result.levels[:1] for name in level.counts if name not in columns]
 
@@ -161,8 +177,11 @@ def _sheets(result: Result, data: StoredRuns) -> Iterator[Sheet]:
         for each in estimates:
             yield from (each.value, each.stderr)
         yield from (level.counts[name] for name in counts)
+        yield level.median_time_anchored
 
-    yield Sheet("levels", (*columns, "frequency_hz", *with_errors, *counts), map(row, result.levels))
+    yield Sheet(
+        "levels", (*columns, "frequency_hz", *with_errors, *counts, "median_time_anchored"), map(row, result.levels)
+    )
     lags = ((lv.sigma, *each) for lv, *series in data.lags() for each in zip(data.time, *series, strict=True))
     yield Sheet("angles", ("sigma", "time", "mean_delta_theta", "sd_delta_theta"), lags)
     by_run = [_by_run(level, data) for level in result.levels]
@@ -182,6 +201,7 @@ def _by_run(level: Level, data: StoredRuns) -> dict[str, Iterable[object]]:
         "slipped": counted.pop("slipped"),
         **level.observed_by_run,
         **counted,
+        "unpinned_at": data.numbers(level, "unpinned_at"),
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 KEY = (
     "Pink marks scars and fibrosis, and paler pink weaker conduction. Strokes show the fibres, and dotted lines the "
-    "levels of a parameter."
+    "levels of a parameter. A green line goes round an electrode."
 )
 
 
@@ -27,5 +27,7 @@ def _parts(study: Mapping[str, Any]) -> Iterator[str]:
         yield f"fibres {direction} (anisotropy {study['anisotropy']:g})"
     if varying := [name for name, value in study["parameters"].items() if isinstance(value, str)]:
         yield f"varying {', '.join(varying)}"
+    if stimuli := study.get("stimulus"):
+        yield "a stimulus" if len(stimuli) == 1 else f"{len(stimuli)} stimuli"
     if "fibrosis" in study:
         yield f"{100 * study['fibrosis']:g}% {study['texture']} fibrosis"

@@ -41,7 +41,7 @@ def caveats(result: Result) -> Iterator[str]:
     """Yield each warning that applies to the result, the most serious first."""
     study = result.attributes["study"]
     yield from _on_completeness(result)
-    yield from _on_lost_runs(result)
+    yield from _on_divergence(result) if "all_spirals" in result.attributes else _on_lost_runs(result)
     yield from on_the_grid(result.grid_error["speed"], is_from_0_2(result.attributes))
     yield from on_the_width(result._wavelength, result.cells_across, study["dx"], study["follow"], study.get("height"))
     yield from _on_the_fit(result)
@@ -107,7 +107,6 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         return
     attributes, study = result.attributes, result.attributes["study"]
     fates = {fate for level in result.levels for fate in level.fates}
-    parameter = attributes["noise"]["parameter"]
     predicate = "its spiral and is" if lost == 1 else "their spiral and are"
     sentences = [f"{lost} of {finished} runs lost {predicate} left out of Ω."]
     if lost < finished:
@@ -123,15 +122,7 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         sentences.append(
             "With a larger --width, fewer meet the edge." if is_fixed else "With --follow, none meets the edge."
         )
-    if Fate.DIVERGED.words in fates and parameter:
-        sentences.append(f"--distribution uniform keeps {parameter} within √3 σ of its value.")
-    if example := Fate.DIVERGED.words in fates and result.attributes.get("divergence"):
-        fault = Divergence(**example["fault"])
-        remedy = fault.remedy(study["dt"])
-        sentences.append(f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}")
-    elif Fate.DIVERGED.words in fates:
-        sentences.append("Run the study again to learn why runs diverged.")
-    yield " ".join(sentences)
+    yield " ".join([*sentences, *_on_the_cause(result)] if Fate.DIVERGED.words in fates else sentences)
     if undated := [level.sigma for level in result.levels if level.lost and not level.lifetimes.known]:
         yield (
             f"At σ = {_listed(undated)} the store lacks the time of a loss. Run the study again for those lifetimes, "
@@ -141,10 +132,29 @@ def _on_lost_runs(result: Result) -> Iterator[str]:
         yield f"{later} of the lost runs diverged later on, and are left out of the observables."
 
 
+def _on_divergence(result: Result) -> Iterator[str]:
+    """Warn of diverged runs, in a study where the end of a spiral is an outcome and no loss."""
+    if diverged := sum(level.fates.get(Fate.DIVERGED.words, 0) + level.diverged_later for level in result.levels):
+        count = f"{diverged} of {sum(level.runs for level in result.levels)} runs"
+        yield " ".join([f"{count} diverged, and only the lifetimes count those.", *_on_the_cause(result)])
+
+
+def _on_the_cause(result: Result) -> Iterator[str]:
+    """Yield sentences on why runs diverged."""
+    if parameter := result.attributes["noise"]["parameter"]:
+        yield f"--distribution uniform keeps {parameter} within √3 σ of its value."
+    if example := result.attributes.get("divergence"):
+        fault = Divergence(**example["fault"])
+        remedy = fault.remedy(result.attributes["study"]["dt"])
+        yield f"In run {example['run']} at σ = {example['sigma']:.4g}, {fault.event}. {remedy}"
+    else:
+        yield "Run the study again to learn why runs diverged."
+
+
 def _on_the_fit(result: Result) -> Iterator[str]:
     if result.is_mixed:
         return
-    noisy = [level for level in result.levels if level.sigma and level.runs > level.lost]
+    noisy = [level for level in result.levels if level.sigma and level.timed]
     if unfitted := [level.sigma for level in noisy if not level.estimates.get("shift", level).stderr > 0]:
         yield (
             f"The fit leaves out σ = {_listed(unfitted)}: an error bar needs two kept runs that differ. "
@@ -197,7 +207,7 @@ def _on_the_tracks(result: Result) -> Iterator[str]:
             f"At σ = {_listed(doubtful)} the tracker was in doubt in over {MUCH_DOUBT:.0%} of the frames, and may "
             "have slipped whole turns. Compare with another --tracker."
         )
-    if any(1 < level.runs - level.lost < FEW_RUNS for level in result.levels):
+    if any(1 < level.timed < FEW_RUNS for level in result.levels):
         yield f"With fewer than {FEW_RUNS} kept runs at a level, the error bars are themselves rough."
     turns = result.attributes["study"]["duration"] * result.omega0 / (2 * math.pi)
     if turns < FEW_TURNS:

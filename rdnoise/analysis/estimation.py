@@ -50,14 +50,14 @@ def analyse(store: Store, estimator: Estimator, everything: bool = False, notes:
     runs = MAX_RUNS if everything else study["runs"]
     reference = store.reference()
     source = Levels(store, runs, estimator)
-    if store.has_patterns:
+    if store.has_twins:
         omega0, levels, shifts = _between_patterns(source, sigmas)
     elif not store.reference_lasted:
         omega0, levels, shifts = Estimate(), tuple(map(source.level, sigmas)), Shifts.of()
     else:
         omega0 = (late_speed if store.is_tissue else steady_speed)(reference.time, reference.angle[0])
         levels, shifts = _in_one_medium(source, sigmas, reference, omega0)
-    is_mixed = store.is_tissue and not store.has_patterns and _mixes_rotors(levels, reference)
+    is_mixed = store.is_tissue and not store.has_twins and len(reference.time) > 0 and _mixes_rotors(levels, reference)
     if is_mixed:
         shifts = Shifts.of()
     elif len(shifts.sigma):
@@ -107,9 +107,11 @@ def _mixes_rotors(levels: Sequence[Level], reference: Tracks) -> bool:
 
 
 def _wavelength(store: Store) -> float:
-    """Return the distance between waves, in cells."""
+    """Return the distance between waves in cells, or NaN if the runs begin with no spiral."""
     if spacing := store.attributes["spiral"].get("wave_spacing"):
         return float(spacing)
+    if not store.attributes["spiral"].get("count", 1):
+        return math.nan
     kept = [level for level in range(len(store.sigmas)) if (store.read("status", level, slice(1)) == Fate.KEPT).any()]
     frames = [store.complete("start"), *(store.read("last_frame", level) for level in kept)]
     return migrations.wavelength_from_frames(store.attributes, stored_tissue(store, None).grid, frames)
@@ -126,7 +128,7 @@ def _in_one_medium(
     # wobble. All runs share that wobble, so it is subtracted.
     wobble = reference.angle - omega0.value * reference.time if source.store.is_tissue else 0.0
     levels = tuple(source.level(sigma, wobble) for sigma in sigmas)
-    shifts = ((each.sigma, Estimate(each.omega - omega0.value, each.stderr), each.runs - each.lost) for each in levels)
+    shifts = ((each.sigma, Estimate(each.omega - omega0.value, each.stderr), each.timed) for each in levels)
     return levels, Shifts.of(shifts, shared=0.0 if source.store.is_tissue else math.hypot(omega0.stderr, offset))
 
 
@@ -139,7 +141,7 @@ def _without_fibrosis(store: Store, reference: Tracks, estimator: Estimator) -> 
 
 
 def _between_patterns(source: Levels, sigmas: Sequence[float]) -> tuple[Estimate, tuple[Level, ...], Shifts]:
-    """Return ω0 as the mean over the patterns of fibrosis, the levels, and the shifts within a pattern."""
+    """Return ω0 as the mean over the patterns of fibrosis or the phases, the levels, and the shifts within each."""
     levels = {sigma: source.level(sigma) for sigma in sigmas}
     omega0 = Estimate(levels[0.0].omega, levels[0.0].stderr) if 0.0 in levels else Estimate()
     paired = {sigma: source.shifts_within_patterns(sigma, omega0.value) for sigma in sigmas if sigma}

@@ -16,6 +16,7 @@ from ..storage.quantities import QUANTITIES
 from ..storage.store import Store
 from .lifetimes import Lifetimes
 from .observed import ArrayEstimate, observed_to_the_end, of_a_run, sparse
+from .probes import Probe, ProbeEstimates
 from .results.study import Level
 from .rounding import without_rounding
 
@@ -31,6 +32,13 @@ class Levels:
     def kept(self, sigma: float) -> Array:
         return np.flatnonzero(self.store.status(sigma, self.runs) == Fate.KEPT)
 
+    def timed(self, sigma: float) -> Array:
+        """Return the kept runs whose first spiral has a speed of its own."""
+        kept = self.kept(sigma)
+        if "all_spirals" in self.store.attributes:
+            return np.asarray(kept[self.store.of_kept_runs("timed", sigma, kept) == 1])
+        return kept
+
     def level(self, sigma: float, wobble: Array | float = 0.0) -> Level:
         """Return the estimates of one level. `wobble` is a part of every run's angle that is not due to noise."""
         store = self.store
@@ -42,8 +50,16 @@ class Levels:
         series = {name: values for name, values in observed.items() if "axes" not in facts[name]}
         by_run = {name: np.array([of_a_run(each, facts[name]).value for each in runs]) for name, runs in series.items()}
         arrays = {name: ArrayEstimate.of_mean(runs) for name, runs in observed.items() if name not in series}
+        unpinned_at, anchored, left = (
+            store.if_known(name, sigma, self.runs) for name in ("unpinned_at", "anchored", "spirals_left")
+        )
+        has_left = np.isfinite(unpinned_at)
         return replace(
             self._speeds(sigma, status, wobble),
+            anchoring=Lifetimes(tuple(unpinned_at[has_left].tolist()), (duration,) * np.sum(anchored[~has_left] == 1)),
+            spirals_left=Estimate.of_mean(left[np.isfinite(left) & (status != Fate.DIVERGED)]),
+            probes=self._probes(sigma, status),
+            _began_with_spirals=store.attributes["spiral"].get("count", 1) > 0,
             lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(self.kept(sigma))),
             counts={each.count: self._count(each.name, sigma) for each in QUANTITIES if each.count},
             observed={name: Estimate.of_mean(values[np.isfinite(values)]) for name, values in by_run.items()},
@@ -51,6 +67,21 @@ class Levels:
             observed_arrays=arrays,
             _sparse=tuple(sparse(series, facts)),
             diverged_later=int(np.nansum(store.if_known("diverged_later", sigma, self.runs))),
+        )
+
+    def _probes(self, sigma: float, status: Array) -> tuple[ProbeEstimates, ...]:
+        """Return each probe's means over the runs that went on to their end."""
+        store = self.store
+        if "probes" not in store.attributes:
+            return ()
+        to_the_end = np.flatnonzero((status != Fate.PENDING) & (status != Fate.DIVERGED))
+        series = store.read("probes", store.sigmas.index(sigma), slice(len(status)))[to_the_end]
+        series = series[np.isfinite(series).all(axis=(1, 2))]
+        time, spiral = store.complete("probe_time"), store.attributes["spiral"]
+        heights = (series - spiral["levels"][0]) / spiral["spans"][0]
+        return tuple(
+            ProbeEstimates.of(at, [Probe.of(at, time, run) for run in heights[:, index]])
+            for index, at in enumerate(store.attributes["probes"]["at"])
         )
 
     def _count(self, name: str, sigma: float) -> int | None:
@@ -61,7 +92,7 @@ class Levels:
     def _speeds(self, sigma: float, status: Array, wobble: Array | float) -> Level:
         store = self.store
         fates = dict(collections.Counter(Fate(code).words for code in np.sort(status[status > Fate.KEPT])))
-        kept = np.flatnonzero(status == Fate.KEPT)
+        kept = self.timed(sigma)
         speeds = np.full(len(status), np.nan)
         finished = int(np.count_nonzero(status))
         if not len(kept):
@@ -83,7 +114,7 @@ class Levels:
         }
         speeds[kept] = self.estimator.speeds(tracks)
         # Frozen noise and fibrosis pin a spiral, so the runs part in proportion to time, which is not diffusion.
-        diffuses = sigma > 0 and store.memory < math.inf and not store.has_patterns
+        diffuses = sigma > 0 and store.memory < math.inf and not store.has_twins
         # A diffusion is rounding error if it is tiny beside the rate that spreads the runs by 0.001 radians or cells.
         least_spreads = {"phase_diffusion": 1e-3, "tip_diffusion": 1e-3 * store.attributes["study"]["dx"]}
         for name in estimates.keys() & least_spreads.keys():
@@ -114,18 +145,18 @@ class Levels:
         is exact for Ginzburg–Landau. The bound is twice that loss, and of the next order for the split scheme.
         """
         store = self.store
-        kept = np.intersect1d(self.kept(sigma), self.kept(0.0)) if store.has_patterns else self.kept(sigma)
+        kept = np.intersect1d(self.timed(sigma), self.timed(0.0)) if store.has_twins else self.timed(sigma)
         if store.memory == math.inf or len(kept) < 2:
             return 0.0
         tracks = store.tracks(sigma, kept)
-        turned = tracks.angle[:, -1] - (store.tracks(0.0, kept).angle[:, -1] if store.has_patterns else 0)
+        turned = tracks.angle[:, -1] - (store.tracks(0.0, kept).angle[:, -1] if store.has_twins else 0)
         study = store.attributes["study"]
         order = 2 if study.get("scheme") == "split" else 1
         return float((omega0 * study["dt"]) ** order * turned.var(ddof=1) / tracks.time[-1] / sigma**2)
 
     def shifts_within_patterns(self, sigma: float, omega0: float) -> tuple[Estimate, Array]:
         """Return the mean change of speed from a pattern's run with no noise, and each pattern's change or NaN."""
-        both = np.intersect1d(self.kept(0.0), self.kept(sigma))
+        both = np.intersect1d(self.timed(0.0), self.timed(sigma))
         shifts = np.full(min(self.runs, self.store.length("run")), np.nan)
         if not len(both):
             return Estimate(), shifts

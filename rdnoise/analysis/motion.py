@@ -104,6 +104,15 @@ def classify_motion(time: Array, x: Array, y: Array, frequency: float, resolutio
     return Motion(name, (centre.real, centre.imag), fast, abs(circle), slow, abs(slow_circle))
 
 
+def drift_of(time: Array, path: Array, frequency: float) -> dict[str, float]:
+    """Return the `speed` and `heading`, in degrees from +x towards +y, of a path [xy, time] that circles and drifts."""
+    found = np.isfinite(path[0])
+    time = time[found] - time[found].mean()
+    terms = np.column_stack([time, np.exp(1j * frequency * np.outer(time, [0, 1, -1, 2]))])
+    velocity = np.linalg.lstsq(terms, [1, 1j] @ path[:, found])[0][0]
+    return {"speed": float(abs(velocity)), "heading": float(np.angle(velocity, deg=True))}
+
+
 def classify_in_tissue(tracks: Tracks, tissue: Tissue, frequency: float, resolution: float) -> Motion | None:
     """Return the motion in the second half of one run, or None if it mostly has no tip.
 

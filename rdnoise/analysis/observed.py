@@ -13,6 +13,11 @@ from ..runtime.arrays import Array
 from ..storage.store import Store
 
 _BLOCKS = 6
+_PADDING = 64
+_MIN_CYCLES = 2
+
+_AT_REST = 0.01
+"""A series has come to rest if its last quarter spans less than this share of its whole range."""
 
 
 class ArrayEstimate(NamedTuple):
@@ -30,15 +35,36 @@ class ArrayEstimate(NamedTuple):
 
 
 def of_a_run(series: Array, facts: ObservableFacts) -> Estimate:
-    """Return a run's last value if cumulative, or else its mean over the second half with an error from block means."""
+    """Return a run's last value or dominant frequency, or else its second half's mean with an error from blocks."""
     if facts.get("cumulative"):
         return Estimate(float(series[-1]))
+    if "interval" in facts:
+        return Estimate(dominant_frequency(series, facts["interval"]))
     late = series[len(series) // 2 :]
     late = late[np.isfinite(late)]
     if not len(late):
         return Estimate()
     blocks = np.array([block.mean() for block in np.array_split(late, min(_BLOCKS, len(late)))])
     return Estimate(float(late.mean()), Estimate.of_mean(blocks).stderr)
+
+
+def late_spectrum(series: Array, interval: float) -> tuple[Array, Array]:
+    """Return frequencies in cycles per unit of time, and the power at each in the second half of a run's series."""
+    late = series[len(series) // 2 :]
+    known = np.isfinite(late)
+    deviations = np.where(known, late - late[known].mean(), 0) if known.any() else np.zeros(len(late))
+    length = _PADDING * len(late)
+    return np.fft.rfftfreq(length, interval), np.abs(np.fft.rfft(np.hanning(len(late)) * deviations, length)) ** 2
+
+
+def dominant_frequency(series: Array, interval: float) -> float:
+    """Return where the `late_spectrum` peaks, or NaN if the series has come to rest or has too few cycles."""
+    ends = [each[np.isfinite(each)] for each in (series, series[3 * len(series) // 4 :])]
+    if not len(ends[1]) or not np.ptp(ends[1]) > _AT_REST * np.ptp(ends[0]):
+        return math.nan
+    frequencies, power = late_spectrum(series, interval)
+    peak = int(power.argmax())
+    return float(frequencies[peak]) if peak >= _MIN_CYCLES * _PADDING else math.nan
 
 
 def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Array]:
@@ -48,14 +74,14 @@ def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Arra
         return {}
     status = store.status(sigma, runs)
     counts = status == Fate.KEPT
-    if store.attributes["identity"].get("keep_going"):
+    if store.attributes["identity"].get("keep_going") or "all_spirals" in store.attributes:
         counts = (status != Fate.DIVERGED) & (store.if_known("diverged_later", sigma, runs) == 0)
     return {name: np.where(counts, values.T, math.nan).T.copy() for name, values in series.items()}
 
 
 def sparse(series: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) -> list[str]:
     """Return the observables that have a mean, but a value in under half of the frames [run, time] that count."""
-    averaged = {name: values for name, values in series.items() if not facts[name].get("cumulative")}
+    averaged = {name: values for name, values in series.items() if not facts[name].keys() & {"cumulative", "interval"}}
     late = {name: np.isfinite(values[:, values.shape[1] // 2 :]) for name, values in averaged.items()}
     counts = np.any([np.isfinite(values).any(axis=1) for values in series.values()], axis=0)
     return [name for name, has_a_value in late.items() if has_a_value.any() and has_a_value[counts].mean() < 0.5]

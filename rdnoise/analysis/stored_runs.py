@@ -9,7 +9,7 @@ from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..storage.quantities import QUANTITIES
 from ..storage.store import Store
-from ..storage.stored_medium import stored_tissue
+from ..storage.stored_medium import stored_stimuli, stored_tissue
 from .observed import ArrayEstimate, observed_to_the_end
 from .results.study import Level, Result
 
@@ -23,6 +23,7 @@ class StoredRuns:
         self.time = self._store.complete("time")
         self.time_unit = result.attributes["model"]["time_unit"]
         self.length_unit = result.attributes["model"]["length_unit"]
+        self.stimuli = stored_stimuli(self._store)
         self.speed_unit = f"rad/{self.time_unit or 'time'}"
 
     def status(self, level: Level) -> Array:
@@ -57,7 +58,7 @@ class StoredRuns:
     def lags(self) -> Iterator[tuple[Level, Array, Array]]:
         """Yield each level that kept a run, with the mean and the standard deviation of Θ − ω0·t over the kept runs."""
         for level in self.result.levels:
-            if len(kept := np.flatnonzero(self.status(level) == Fate.KEPT)):
+            if len(kept := np.flatnonzero(np.isfinite(level.speeds))):
                 lag = self._store.tracks(level.sigma, kept).angle - self.result.omega0 * self.time
                 spread = lag.std(axis=0, ddof=1) if len(lag) > 1 else np.full(len(self.time), np.nan)
                 yield level, lag.mean(axis=0), spread
@@ -66,3 +67,13 @@ class StoredRuns:
         """Return the mean over the level's runs at each time, for each observable that is a number."""
         observed = observed_to_the_end(self._store, level.sigma, self.result.runs_counted)
         return {name: ArrayEstimate.of_mean(observed[name]) for name in level.observed}
+
+    def series(self, level: Level, name: str) -> Array:
+        """Return an observable's values [run, time], with NaN for a run that was not observed to its end."""
+        return observed_to_the_end(self._store, level.sigma, self.result.runs_counted)[name]
+
+    def probes(self, level: Level, run: int = 0) -> tuple[Array, Array]:
+        """Return the times of the probes' samples, and the first variable [probe, time] in one run."""
+        return self._store.complete("probe_time"), self._store.read(
+            "probes", self._store.sigmas.index(level.sigma), run
+        )

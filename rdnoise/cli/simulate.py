@@ -120,11 +120,16 @@ def _replay(
 
 
 def _save_and_print(result: "Answer", figures: dict[str, str | None], json: bool, **places: object) -> None:
-    """Save each named figure that has a path, and print the result even if saving fails."""
+    """Save each named figure that has a path, and the series, and print the result even if saving fails."""
     saved: dict[str, object] = dict.fromkeys(figures)
     try:
         for name, path in figures.items():
             saved[name] = _save(result, name, path)
+        if picture := figures["snapshot"]:
+            with working():
+                from ..report.rendering import save_series
+
+                saved |= save_series(result, Path(picture))
     finally:
         print_result(result, json, **saved, **places)
 

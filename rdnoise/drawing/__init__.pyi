@@ -1,6 +1,7 @@
 from .filmstrips import filmstrip as filmstrip
 from .filmstrips import last_frame as last_frame
 from .medium import draw_medium as draw_medium
+from .medium import draw_pulses as draw_pulses
 from .medium import frame_the_paths as frame_the_paths
 from .style import BLUE as BLUE
 from .style import COLUMN as COLUMN

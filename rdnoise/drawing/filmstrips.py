@@ -10,7 +10,7 @@ from ..runtime.words import with_unit
 from ..storage.filmstrip import Filmstrip
 from ..storage.snapshot import ReplayableRun, Snapshot
 from . import style as c
-from .medium import draw_medium
+from .medium import draw_medium, draw_pulses
 
 _ACROSS = 4
 
@@ -32,6 +32,7 @@ def filmstrip(run: Filmstrip | ReplayableRun, title: str) -> c.JournalFigure:
         for index, (axes, colour) in enumerate(zip(below.subplots(1, 2), ("black", c.RED), strict=True)):
             axes.plot(strip.times, _finite(np.array(strip.values)[:, index]), color=c.BLUE, linewidth=0.8)
             axes.axhline(info.levels[index], color=colour, linestyle="--", linewidth=0.8)
+            draw_pulses(axes, info.stimuli, strip.times[-1])
             axes.set(xlabel=c.label("t", info.time_unit), ylabel=f"{c.label(names[index])} at the cross")
         first, second = (f"{c.label(name)} = {level:.4g}" for name, level in zip(names, info.levels, strict=True))
         figure.suptitle(f"{c.label(title)}\nA tip is where the black line ({first}) crosses the red one ({second}).")

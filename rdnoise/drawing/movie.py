@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..equations.outline import nearest_of
+from ..runtime.arrays import Mask
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
 from ..runtime.video import open_container, require_pyav
@@ -28,7 +29,8 @@ _FRAMES_OF_TRAIL = 200
 _MAX_PIXELS_IN_A_GIF = 10**9
 """A GIF's size is limited, because a GIF is put together in memory."""
 
-# These are the palette's last four colours. All earlier colours stand for values of the field.
+# These are the palette's last five colours. All earlier colours stand for values of the field.
+_STIMULUS = 251
 _INK = 252
 _MEDIUM = 253
 _OUTSIDE = 254
@@ -70,30 +72,60 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
     ]
     if path.suffix.lower() == ".gif" and frames * width * height > _MAX_PIXELS_IN_A_GIF:
         raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
-    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _INK), bytes=True)[:, :3]
-    palette = colours.tobytes() + bytes([0, 0, 0, *SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
+    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _STIMULUS), bytes=True)[:, :3]
+    palette = colours.tobytes() + bytes([0, 158, 115, 0, 0, 0, *SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
     outside = np.asarray(Image.fromarray(~grid.inside[::-1]).resize(size))
     sources = nearest_of(info.tissue.inside)[1]
     marked = np.asarray(Image.fromarray(opacity_in_pixels(info.tissue, width, height)).convert("1"))  # dithered
     trail: deque[tuple[float, float]] = deque(maxlen=_FRAMES_OF_TRAIL)
+    stimulated = _stimulus_marks(info, width, height)
 
     def picture(snapshot: Snapshot) -> Image.Image:
         share = np.nan_to_num((snapshot.fields[0, *sources][::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
         smooth = np.asarray(Image.fromarray(share).resize(size, Image.Resampling.BILINEAR))
-        image = Image.fromarray(np.select([outside, marked], [_OUTSIDE, _MEDIUM], smooth * (_INK - 1)).astype(np.uint8))
+        marks = [outside, stimulated(snapshot.time), marked]
+        image = Image.fromarray(
+            np.select(marks, [_OUTSIDE, _STIMULUS, _MEDIUM], smooth * (_STIMULUS - 1)).astype(np.uint8)
+        )
         image.putpalette(palette)
         if np.isfinite(snapshot.exact_tip).all():
             trail.append(snapshot.exact_tip)
         elif trail:
             trail.popleft()
-        places = (curve_through(np.reshape(trail, (-1, 2)).T).T - snapshot.shift) * (1, -1)
-        points = places / np.multiply(grid.extents, grid.dx) * size + np.divide(size, 2)
-        ImageDraw.Draw(image).line(points.ravel().tolist(), _PATH, width=2)
+        path, tips = curve_through(np.reshape(trail, (-1, 2)).T).T, np.reshape(snapshot.all_tips, (-1, 2))
+        path, tips = (
+            (each - snapshot.shift) * (1, -1) / np.multiply(grid.extents, grid.dx) * size + np.divide(size, 2)
+            for each in (path, tips)
+        )
+        ImageDraw.Draw(image).line(path.ravel().tolist(), _PATH, width=2)
+        for tip in tips:
+            ImageDraw.Draw(image).ellipse([*(tip - 4), *(tip + 4)], _PATH)
         _annotate(image, info, snapshot.time)
         return image
 
     with writing(path), replacing(path) as draft, _encoder(draft, width, height) as add:
         yield lambda snapshot: add(picture(snapshot))
+
+
+def _stimulus_marks(info: FieldInfo, width: int, height: int) -> Callable[[float], Mask]:
+    """Return a function of each frame's time, which hatches the electrodes that have been on since the last frame."""
+    from PIL import Image
+
+    hatching = np.add.outer(np.arange(height), np.arange(width)) % 8 < 2
+    electrodes = [
+        np.asarray(Image.fromarray(each[::-1] >= 0.5).resize((width, height))) for each in info.tissue.medium.electrodes
+    ]
+    times = deque([0.0], maxlen=2)
+
+    def marks(time: float) -> Mask:
+        times.append(time)
+        marked = np.zeros_like(hatching)
+        for pulses, electrode in info.stimuli:
+            if np.ptp(pulses.time_on(np.array(times))) > 1e-6 * min(pulses.lasting, time):
+                marked |= True if electrode is None else electrodes[electrode]
+        return np.asarray(marked & hatching)
+
+    return marks
 
 
 def _annotate(image: Any, info: FieldInfo, time: float) -> None:

@@ -48,6 +48,9 @@ LOG_NORMAL = Feature("log-normal", "a log-normal parameter", ("backend", "predic
 LINE = Feature("line", "a medium of one row of cells", ("backend",))
 RECTANGLE = Feature("rectangle", "a medium whose height differs from its width", ("backend", "predictor"))
 SLAB = Feature("slab", "a medium of three dimensions")
+STIMULUS = Feature("stimulus", "a stimulus")
+TIMED = Feature("timed", "equations that change with the time")
+ALL_SPIRALS = Feature("all-spirals", "runs that may have any number of spirals", ("predictor", "estimator", "recipe"))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """A plugin supports these features of 0.1.0 unless it says otherwise. A new feature must never be added here."""

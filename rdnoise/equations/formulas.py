@@ -2,6 +2,7 @@
 
 import ast
 import operator
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -40,20 +41,37 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
 
 def parse_formulas(text: str, names: Mapping[str, Expr]) -> list[tuple[str | None, Expr]]:
     """Parse `formula` or `name=formula,name=formula` into pairs of a name and an expression in the symbols `names`."""
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"a formula may have {MAX_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            # The text is parsed as the arguments of a call, so that Python finds the commas between the parts.
-            call = ast.parse(f"f({text.replace('^', '**').replace('−', '-')})", mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        call = None
-    if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)) or "#" in text:
-        raise InputError(f"cannot read the formula {text!r}. Write one such as u*(1-u), or u=-v,v=u.")
+    call = _arguments(text, "Write one such as u*(1-u), or u=-v,v=u.")
     if any(part.arg is None for part in call.keywords):
         raise InputError(f"the formula {text!r} begins with a power. Put its base before it.")
     parts = [(None, node) for node in call.args] + [(part.arg, part.value) for part in call.keywords]
     return [(name, _number(node, names, 0)) for name, node in parts]
+
+
+def parse_condition(text: str, names: Mapping[str, Expr]) -> Expr:
+    """Parse comparisons of formulas, joined by `and` and `or` or by & and |."""
+    remedy = "Write one such as x<-10, or x**2+y**2<4 and y>0."
+    call = _arguments(re.sub(r"\|+", " or ", re.sub("&+", " and ", text)), remedy)
+    if len(call.args) != 1 or call.keywords:
+        raise InputError(f"cannot read the condition {text!r}. {remedy}")
+    try:
+        return _condition(call.args[0], names, 0)
+    except TypeError:  # SymPy refuses to compare what may not be real
+        raise InputError(f"the condition {text!r} compares what is no real number. {remedy}") from None
+
+
+def _arguments(text: str, remedy: str) -> ast.Call:
+    """Parse the text as the arguments of a call, so that Python finds the commas between the parts."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"a formula may have {MAX_CHARACTERS} characters, and this has {len(text)}. Shorten it.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            call = ast.parse(f"f({text.replace('^', '**').replace('−', '-')})", mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        call = None
+    if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)) or "#" in text:
+        raise InputError(f"cannot read the formula {text!r}. {remedy}")
+    return call
 
 
 def _number(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
@@ -110,6 +128,10 @@ def _build(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
 
 def _condition(node: ast.expr, names: Mapping[str, Expr], depth: int) -> Expr:
     match node:
-        case ast.Compare(left=left, ops=[sign], comparators=[right]) if type(sign) in _COMPARISONS:
-            return _COMPARISONS[type(sign)](_number(left, names, depth), _number(right, names, depth))
-    raise InputError(f"where needs one comparison first, such as u > 0.5, not {ast.unparse(node)!r}.")
+        case ast.Compare(left=left, ops=signs, comparators=others) if _COMPARISONS.keys() >= set(map(type, signs)):
+            values = [_number(each, names, depth) for each in (left, *others)]
+            return sympy.And(*(_COMPARISONS[type(sign)](*values[at : at + 2]) for at, sign in enumerate(signs)))
+        case ast.BoolOp(op=joint, values=parts):
+            joined = sympy.And if isinstance(joint, ast.And) else sympy.Or
+            return joined(*(_condition(each, names, depth + 1) for each in parts))
+    raise InputError(f"where needs a comparison with < or >, such as x > 0.5, not {ast.unparse(node)!r}.")

@@ -32,6 +32,9 @@ class Medium:
     diffusivities: Mapping[str, Array] = field(default_factory=dict)
     """The varying parameters multiply each variable's diffusion by these factors, given by the variable's name."""
 
+    electrodes: tuple[Array, ...] = ()
+    """Each electrode weights a stimulus from 0 to 1. Electrodes leave a medium even."""
+
     @property
     def even(self) -> bool:
         return not (self.shapes_diffusion or self.parameters or self.fibres is not None)
@@ -59,6 +62,7 @@ class Medium:
     @functools.cached_property
     def _content(self) -> tuple[object, ...]:
         maps = [("", self.conductivity), ("", self.fibres), *self.parameters.items(), *self.diffusivities.items()]
+        maps += [("electrode", each) for each in self.electrodes]
         digests = ((name, each is not None and hashlib.sha256(each.tobytes()).digest()) for name, each in maps)
         return self.anisotropy, self.fibrosis, *digests
 

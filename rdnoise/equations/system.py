@@ -24,6 +24,8 @@ from .noise.rng import Key
 from .singularities import repaired
 from .step import Step
 from .symbolic import Expr, symbol, symbols_in
+from .timed.signals import TIME, with_signals
+from .timed.stimulus import Stimulus, electrode_symbol, pulse_symbol
 from .tissue import Tissue
 from .variable import Variable
 
@@ -63,6 +65,32 @@ class System:
     blocks: tuple[Block, ...] = ()
     """The variables of each block take an implicit step together."""
 
+    stimuli: tuple[Stimulus, ...] = ()
+
+    timed: tuple[tuple[Expr, Expr], ...] = ()
+    """Each parameter that changes with the time is paired with its formula. `parameters` holds its value at t = 0."""
+
+    @property
+    def is_disturbed(self) -> bool:
+        """Return whether a stimulus or a parameter that changes acts on the medium, whatever σ is."""
+        return bool(self.stimuli or self.timed)
+
+    def undisturbed(self) -> "System":
+        """Return the same system with no noise and no stimulus, and with its parameters as they are at t = 0."""
+        return replace(self, sources=(), stimuli=(), timed=(), medium=replace(self.medium, electrodes=()))
+
+    @functools.cached_property
+    def _in_formulas(self) -> frozenset[Expr]:
+        """Return the symbols in the couplings, the stimuli and the parameters that change."""
+        couplings = (h for source in self.sources for h in source.coupling)
+        formulas = *couplings, *(each.strength for each in self.stimuli), *(formula for _, formula in self.timed)
+        return frozenset().union(*map(symbols_in, formulas))
+
+    @property
+    def uses_places(self) -> bool:
+        """Return whether a coupling, a stimulus or a parameter that changes depends on x or y."""
+        return not self._in_formulas.isdisjoint(PLACE.values())
+
     def under(self, sources: Sequence[Forcing]) -> "System":
         """Return the same system with these sources of noise."""
         return replace(self, sources=tuple(sources))
@@ -90,6 +118,8 @@ class System:
             features.RECTANGLE: self.grid.rows not in (1, self.grid.size),
             features.SLAB: len(self.grid.extents) == 3,
             features.TISSUE: not self.medium.even,
+            features.STIMULUS: bool(self.stimuli),
+            features.TIMED: TIME in self._in_formulas,
             features.SEVERAL_SOURCES: len(self.sources) > 1,
             features.CHANNELS: any(source.of_channels for source in self.sources),
         }
@@ -100,7 +130,7 @@ class System:
     def rates(self) -> tuple[Expr, ...]:
         """Return `reaction`, rewritten with `exprel` wherever a rate is 0/0 at one value of a variable."""
         fluctuating = (source.parameter for source in self.sources if source.parameter is not None)
-        varying = (*map(symbol, self.medium.parameters), *fluctuating)
+        varying = (*map(symbol, self.medium.parameters), *fluctuating, *dict(self.timed))
         return repaired(self.reaction, self.state, self.parameters, varying)
 
     @functools.cached_property
@@ -111,27 +141,55 @@ class System:
         excluded.update(*(block.members for block in self.blocks))
         return {y: gate for y, gate in gates_of(self.state, self.rates).items() if y not in excluded}
 
-    @functools.cached_property
+    @property
     def step(self) -> Step:
-        """Return one step of the scheme, in terms of `state`, `noise_symbols` and the keys of `constants`."""
-        dt = self.grid.dt
+        """Return one step, in terms of `state`, `noise_symbols`, `signal_symbols` and the keys of `constants`."""
+        return self._step_and_signals[0]
+
+    @property
+    def signal_symbols(self) -> tuple[Expr, ...]:
+        """Return the symbols in `step` that change from step to step, alike in all cells and runs."""
+        return *map(pulse_symbol, range(len(self.stimuli))), *self._step_and_signals[1]
+
+    def signals(self, first: int, steps: int) -> Array:
+        """Return the values [step, signal] of the `signal_symbols`, in so many steps from the step `first` on."""
+        dt, functions = self.grid.dt, tuple(self._step_and_signals[1].values())
+        columns = [each.pulses.shares(first, steps, dt) for each in self.stimuli]
+        if functions:
+            with np.errstate(all="ignore"):
+                columns += self.numeric((TIME,), functions)(dt * (first + 0.5 + np.arange(steps)))
+        return np.column_stack(columns) if columns else np.empty((steps, 0))
+
+    @functools.cached_property
+    def _step_and_signals(self) -> tuple[Step, dict[Expr, Expr]]:
+        step = self._scheme_step()
+        return with_signals(step, dict(self.timed)) if TIME in self._in_formulas else (step, {})
+
+    def _scheme_step(self) -> Step:
+        dt, rates = self.grid.dt, self.rates
+        for index, each in enumerate(self.stimuli):
+            rates = tuple(
+                f + each.term(index) if y == each.variable else f for y, f in zip(self.state, rates, strict=True)
+            )
         gates = self.gates if self.rush_larsen else {}
         blocks = [replace(each, chains=tuple(filter(self._keeps_its_sum, each.chains))) for each in self.blocks]
         weights = self._ratios, self._ratios
         if self.scheme == "euler":
-            stages = schemes.euler(self.state, self.rates, self.sources, gates, blocks, dt)
+            stages = schemes.euler(self.state, rates, self.sources, gates, blocks, dt)
             return Step(sweeps=False, weights=weights, stages=stages)
         if not self.medium.directions:  # otherwise the links alternate instead of the weights
             first, second = (tuple(each.tolist()) for each in schemes.sweep_weights(np.array(self._ratios)))
             weights = first, second
-        uniform = {symbol: value for symbol, value in self.parameters if symbol not in self.maps}
-        stages = schemes.split(self.state, self.rates, self.sources, gates, blocks, dt, uniform)
+        uniform = {symbol: value for symbol, value in self.parameters if symbol not in {*self.maps, *dict(self.timed)}}
+        stages = schemes.split(self.state, rates, self.sources, gates, blocks, dt, uniform)
         return Step(sweeps=True, weights=weights, stages=stages)
 
     def _keeps_its_sum(self, chain: Chain) -> bool:
         """Return whether no diffusion, noise or varying parameter could change a chain's sum in any cell."""
         at = [self.state.index(y) for y in chain.states]
-        varying = {*map(symbol, self.medium.parameters), *(source.parameter for source in self.sources)}
+        if any(each.variable in chain.states for each in self.stimuli):
+            return False
+        varying = {*map(symbol, self.medium.parameters), *dict(self.timed), *(each.parameter for each in self.sources)}
         forced = (sum(source.coupling[i] for i in at) for source in self.sources if source.coupling)
         return not any(self.variables[i].diffusion or symbols_in(self.rates[i]) & varying for i in at) and not any(
             forced
@@ -157,7 +215,8 @@ class System:
     def maps(self) -> dict[Expr, Array]:
         """Return the values [y, x] of the symbols that vary in space. A noise's field is 1 here; see `noise_fields`."""
         maps = {symbol(name): values for name, values in self.medium.parameters.items()}
-        if any(source.varies_in_space for source in self.sources):
+        maps |= {electrode_symbol(index): values for index, values in enumerate(self.medium.electrodes)}
+        if self.uses_places:
             maps |= zip(PLACE.values(), self.grid.coordinates, strict=True)
         with_a_field = (index for index, source in enumerate(self.sources) if source.process.field)
         return maps | {field_symbol(index): np.ones(self.grid.inside.shape) for index in with_a_field}

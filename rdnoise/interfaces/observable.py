@@ -38,6 +38,12 @@ class Scene:
     tips: Callable[[Array], list[Tip]]
     """This function finds a frame's tips, in cells. Holes give no false tips, and a spiral about a scar has no tip."""
 
+    electrode: tuple[float, ...] = (0.0, 0.0, 1.0)
+    """An ECG is taken at this place (x, y, z), in the model's lengths from the medium's centre."""
+
+    conductances: Callable[[], Array] = lambda: np.empty((0, 0, 0))
+    """This function gives the first variable's diffusivity in each link [direction, y, x], as in `Tissue.links`."""
+
 
 class Observable(Plugin):
     """An observable is a quantity to record. Each run gets its own instance, which may remember earlier frames."""
@@ -49,6 +55,9 @@ class Observable(Plugin):
 
     cumulative: ClassVar[bool] = False
     """A cumulative observable summarises a run by its last frame. The others use the mean over the second half."""
+
+    oscillates: ClassVar[bool] = False
+    """A number that oscillates summarises a run by its dominant frequency in the second half, and not by its mean."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
@@ -116,15 +125,20 @@ class ObservableFacts(TypedDict):
     unit: str
     cumulative: NotRequired[bool]
 
+    interval: NotRequired[float]
+    """An observable that oscillates has values this far apart in time."""
+
     axes: NotRequired[dict[str, list[float]]]
     """An array has these coordinates along each of its axes."""
 
 
-def facts_of(observable: type[Observable], model: Model, scene: Scene) -> ObservableFacts:
+def facts_of(observable: type[Observable], model: Model, scene: Scene, interval: float) -> ObservableFacts:
     unit = {"time": model.time_unit, "length": model.length_unit}.get(observable.unit, observable.unit)
     facts = ObservableFacts(summary=summary_of(observable), unit=str(unit))
     if observable.cumulative:
         facts["cumulative"] = True
     if axes := axes_of(observable, scene):
         facts["axes"] = {name: values.tolist() for name, values in axes.items()}
+    elif observable.oscillates:
+        facts["interval"] = interval
     return facts

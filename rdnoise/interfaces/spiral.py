@@ -16,7 +16,7 @@ _Spiral = TypeVar("_Spiral", bound="Spiral")
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
 _OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing")
-_LATER_FACTS = ("marker", "settled", "countable")
+_LATER_FACTS = ("marker", "settled", "countable", "count")
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,9 @@ class Spiral:
 
     countable: bool = True
     """This is false if pulses can pass a fixed point between two frames, as about a wide core, or if unchecked."""
+
+    count: int = 1
+    """The fields hold this many spirals. With none, the `period` and the `target` are only rough scales."""
 
     @property
     def omega(self) -> float:

@@ -9,6 +9,7 @@ from ..equations.grid import Grid
 from ..runtime.arrays import Array
 from .model import Model
 from .plugin import Plugin
+from .spiral import Spiral
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class StartSetting:
     attempt: int = 0
     """This many earlier attempts have given no spiral."""
 
+    spiral: Spiral | None = None
+    """A start that `needs_a_spiral` is given the one that this medium has by default."""
+
 
 class Start(Plugin):
     """A start gives the initial fields for `--start`. rdnoise lets the spiral grow and settle, and then caches it."""
@@ -46,6 +50,12 @@ class Start(Plugin):
 
     needs_a_pulse: ClassVar[bool] = False
     """A start that needs a pulse is made from a plane wave. Its spiral is taken after the first turns, unsettled."""
+
+    needs_a_spiral: ClassVar[bool] = False
+    """A start that needs a spiral is made from the medium's usual one. Runs begin from its fields as they are."""
+
+    spirals: ClassVar[int] = 1
+    """The fields hold this many spirals. With 0, runs begin from them as they are, and no spiral need be possible."""
 
     attempts: ClassVar[int] = 1
     """A start that needs a pulse is tried this many times."""

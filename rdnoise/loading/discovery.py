@@ -18,7 +18,8 @@ AUTO = "auto"
 COLUMNS = {"sigma", "run", "runs", "omega", "omega0", "stderr", "period", "frequency_hz", "slope", "theory", "motion"}
 COLUMNS |= {"measured", "fate", "anchored", "slipped", "lost", "lost_at", "share_lost", "loss_rate", "median_lifetime"}
 COLUMNS |= {"noise", "angle", "status", "fates", "speeds", "unclear", "fragmented", "crowded", "observed"}
-COLUMNS |= {"omega_anchored", "omega_free", "further_tips", "observed_arrays"}
+COLUMNS |= {"omega_anchored", "omega_free", "further_tips", "observed_arrays", "share_ended", "survival"}
+COLUMNS |= {"median_time_anchored", "unpinned_at", "overrun", "spirals_left", "probes", "ended", "drift", "spirals"}
 """A result uses these names for its own numbers, so an observable or an estimator must not use them."""
 
 

@@ -19,6 +19,7 @@ class Panel(enum.StrEnum):
     NOISE = "Noise"
     MODEL = "Model and grid"
     TISSUE = "Tissue"
+    ELECTRODES = "Stimuli and electrodes"
     RECORDING = "The recording"
     RUNNING = "Running"
     OUTPUT = "Output"

@@ -30,7 +30,12 @@ def observing(options: Options, can_follow: bool = True) -> dict[str, Any]:
 def picks(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the picks that change how a run is stepped, and the picks that change how a run is watched."""
     # The time step that was asked for may suit just one of the schemes. Tissue keeps the grid that it is drawn on.
-    is_plain = not (options.describes_tissue or options.gates == "rush-larsen" or find_model(options.model).heart_cell)
+    is_plain = not (
+        options.describes_tissue
+        or options.disturbs
+        or options.gates == "rush-larsen"
+        or find_model(options.model).heart_cell
+    )
     try:
         physics = Physics.of(replace(options, scheme="split", dt=None) if is_plain else options)
     except InputError:  # the noise does not allow that scheme or its steps

@@ -72,13 +72,15 @@ def identity_of(
     keys = later_options(options, Decides.SPIRAL)
     if keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
         keys["made_by"] = start.name
-    if start.needs_a_pulse and (vars(start) or not is_installed(type(start))):  # its fields are not known yet
+    if (start.needs_a_pulse or start.needs_a_spiral) and (
+        vars(start) or not is_installed(type(start))
+    ):  # its fields are not known yet
         keys["start_code"] = digest_of([source_digest(type(start)), described(vars(start))])
     if physics.model.heart_cell:
         keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]
     spiral = _spiral_keys(physics.even, fields, digest if physics.model.heart_cell else text) | keys
     options = replace(options, observe=[each.name for each in watchers[1:]])
-    later = later_options(options, Decides.RUNS) | _medium_keys(physics.system.medium)
+    later = later_options(options, Decides.RUNS) | _medium_keys(physics.system.medium) | _timed_keys(physics.system)
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
     if physics.system.sources:
@@ -126,6 +128,22 @@ def _medium_keys(medium: Medium) -> Keys:
         "parameters": {name: _map_key(values) for name, values in medium.parameters.items()},
     }
     return {"medium": keys}
+
+
+def _timed_keys(system: System) -> Keys:
+    """Describe the stimuli and the parameters that change, as they act and however they were spelt."""
+    electrodes = dict(enumerate(system.medium.electrodes))
+    stimuli = {
+        str(number): {
+            **{key: jsonable(value) for key, value in vars(each.pulses).items()},
+            "variable": each.variable.name,
+            "strength": text(each.strength),
+            "where": None if each.electrode is None else _fingerprint(electrodes[each.electrode]),
+        }
+        for number, each in enumerate(system.stimuli, 1)
+    }
+    keys = {"stimulus": stimuli, "timed": {parameter.name: text(formula) for parameter, formula in system.timed}}
+    return {name: value for name, value in keys.items() if value}
 
 
 def _map_key(values: Array | None) -> str | None:

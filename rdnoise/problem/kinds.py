@@ -12,7 +12,7 @@ from ..runtime import checks
 from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
 from .declaration import Kind
-from .limits import MAX_LEVELS, MAX_SCARS
+from .limits import MAX_LEVELS, MAX_PROBES, MAX_SCARS
 
 NOISE_JOINT = " + "
 
@@ -37,6 +37,11 @@ def varies_in_space(value: object) -> bool:
     if isinstance(value, str) and not is_file_name(value):
         return bool(re.search(r"(?<![\w.])[xy](?![\w.])", value))
     return not isinstance(value, float)
+
+
+def varies_in_time(value: object) -> bool:
+    """Return whether a parameter's value is a formula in t."""
+    return isinstance(value, str) and not is_file_name(value) and bool(re.search(r"(?<![\w.])t(?![\w.])", value))
 
 
 def _check_map(name: str, value: Any) -> Any:
@@ -96,11 +101,20 @@ def _numbers(name: str, given: Any, form: str) -> tuple[float, ...]:
     return tuple(checks.finite(f"each number of the {name}", part) + 0.0 for part in parts)
 
 
-def _check_scars(name: str, given: Any) -> tuple[tuple[float, ...], ...] | None:
+def _several(given: Any) -> list[Any]:
+    """Return a list of places, which may be given as one text or one list of numbers."""
     several = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if several and isinstance(several[0], Real):
-        several = [several]
-    if len(several) > MAX_SCARS:
+    return [several] if several and isinstance(several[0], Real) else several
+
+
+def _check_probes(name: str, given: Any) -> tuple[tuple[float, ...], ...] | None:
+    if len(several := _several(given)) > MAX_PROBES:
+        raise InputError(f"there may be {MAX_PROBES} probes, not {len(several)}. --observe activation maps all cells.")
+    return tuple(dict.fromkeys(_numbers(name, each, "X,Y") for each in several)) or None
+
+
+def _check_scars(name: str, given: Any) -> tuple[tuple[float, ...], ...] | None:
+    if len(several := _several(given)) > MAX_SCARS:
         raise InputError(f"there may be {MAX_SCARS} scars, not {len(several)}. Draw them in a file for --tissue.")
     scars = tuple(_numbers(name, each, "X,Y,R") for each in several)
     for *_, radius in scars:
@@ -172,7 +186,8 @@ def _check_noise_options(name: str, given: Any) -> dict[str, Any]:
 
 def _check_start(name: str, given: object) -> Any:
     start = checks.plugin(name, given)
-    return start.lower() if isinstance(start, str) and start.lower() in ("auto", "own", "cross", "s1s2") else start
+    known = "auto", "own", "cross", "s1s2", "cycle", "rest", "pair"
+    return start.lower() if isinstance(start, str) and start.lower() in known else start
 
 
 def _parse_sigma(given: list[float]) -> float:
@@ -245,6 +260,8 @@ SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text, takes_a_numbe
 SHARE = Kind("X%", str, _check_share, takes_a_number=True)
 SCARS = Kind("X,Y,R", list[str], _check_scars)
 PLACE = Kind("X,Y", str, lambda name, given: _numbers("place", given, "X,Y"))
+PROBES = Kind("X,Y", list[str], _check_probes)
+ELECTRODE = Kind("X,Y,Z", str, lambda name, given: _numbers(name, given, "X,Y,Z"))
 MAP = Kind("FILE", str, _check_map)
 FIBRES = Kind("DEGREES|FILE", str, _check_number_or_map, takes_a_number=True)
 ANISOTROPY = Kind("RATIO", float, _check_anisotropy)

@@ -2,6 +2,10 @@
 
 from collections.abc import Collection
 
+from ..equations.noise.forcing import PLACE
+from ..equations.symbolic import Expr
+from ..equations.system import System
+from ..equations.timed.signals import TIME
 from ..runtime.errors import InputError
 
 
@@ -19,3 +23,10 @@ def short_names(known: Collection[str]) -> dict[str, str]:
     """Map each last part of a name to the whole name, if that last part is unique."""
     ends = [name.rpartition(".")[2] for name in known]
     return {end: name for end, name in zip(ends, known, strict=True) if ends.count(end) == 1}
+
+
+def names_in_formulas(system: System) -> dict[str, Expr]:
+    """Return the symbol of each name that a coupling or a stimulus may use. The model's own names hide x, y and t."""
+    parameters = {symbol.name: symbol for symbol, _ in system.parameters}
+    aliases = {alias: parameters[name] for alias, name in short_names(parameters).items()}
+    return aliases | PLACE | {"t": TIME} | {symbol.name: symbol for symbol in system.state} | parameters

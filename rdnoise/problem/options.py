@@ -13,9 +13,10 @@ from ..equations.noise.process import DISTRIBUTIONS
 from ..runtime import checks
 from ..runtime.errors import InputError
 from . import kinds
-from .declaration import Decides, Option, Panel, changed, check_declared, declared, option
+from .declaration import Decides, Option, Panel, changed, check_declared, declared, flag_of, option
 from .kinds import NAME, PLUGIN, POSITIVE, SWITCH, one_of, whole
 from .limits import MAX_LEVELS, MAX_RUNS
+from .stimulus_keys import STIMULI
 
 if TYPE_CHECKING:
     from ..interfaces.model import Model
@@ -31,6 +32,7 @@ _level_option = partial(option, panel=Panel.NOISE, decides=Decides.NOTHING)
 _spiral_option = partial(option, panel=Panel.MODEL, decides=Decides.SPIRAL)
 _size_option = partial(option, panel=Panel.MODEL, decides=Decides.OTHERS)
 _tissue_option = partial(option, panel=Panel.TISSUE, decides=Decides.OTHERS)
+_electrode_option = partial(option, panel=Panel.ELECTRODES, decides=Decides.RUNS, runs_only=True)
 _run_option = partial(option, panel=Panel.RUNNING, decides=Decides.RUNS, runs_only=True)
 _request_option = partial(option, panel=Panel.RUNNING, decides=Decides.NOTHING)
 
@@ -71,8 +73,8 @@ class Options:
     parameters: Mapping[str, Any] = _spiral_option(
         {},
         kinds.PARAMETERS,
-        "Set a parameter to a number or a formula such as 'g=0.5*g', or let it vary with x and y or as a file says. "
-        "Repeatable.",
+        "Set a parameter to a number or a formula such as 'g=0.5*g', or let it vary with x, y and t or as a file "
+        "says. Repeatable.",
         spellings=("--parameter", "-p"),
         most_used=True,
     )
@@ -101,8 +103,8 @@ class Options:
     start: "Given" = _spiral_option(
         "auto",
         kinds.START,
-        "How the spiral is made: own, cross, s1s2, a plugin's, or a file of fields. auto is the model's own start, and "
-        "then s1s2 if that gives none.",
+        "How runs begin: with a spiral by own, cross, cycle, s1s2 or wound, with a pair of them, at rest, or as a "
+        "plugin or a file of fields says. auto tries own, cycle, s1s2 and wound in turn.",
     )
     prepace: int = _spiral_option(
         0, whole(0, 10_000), "Let a single cell beat this often, once a second, before the start."
@@ -168,6 +170,20 @@ class Options:
         runs_only=True,
     )
 
+    stimulus: Any = _electrode_option(
+        None,
+        STIMULI,
+        "Add a pulse or a train to a rate, as in 'where=x<-16,at=5,lasting=0.2,strength=20*(1-u),every=4,count=30'. "
+        "The other keys are variable and factor. By default it comes once, at 0, everywhere, and excites. Repeatable.",
+        decides=Decides.OTHERS,
+    )
+    probe: Any = _electrode_option(
+        None, kinds.PROBES, "Record the first variable at this place, finely enough to time each upstroke. Repeatable."
+    )
+    electrode: Any = _electrode_option(
+        None, kinds.ELECTRODE, "Record the ECG here, at the height Z. By default it is above the right edge."
+    )
+
     fast: bool = option(
         False,
         SWITCH,
@@ -183,7 +199,8 @@ class Options:
     observe: Any = _run_option(
         (),
         kinds.PLUGINS,
-        "Also record this in each frame: tips, cycle-length, apd, wavelength, or a plugin's. Repeatable.",
+        "Also record this in each frame: tips, cycle-length, apd, wavelength, activity, activation, ecg, "
+        "structure-factor, regularity, or a plugin's. Repeatable.",
     )
     keep_going: bool = _run_option(
         False, SWITCH, "Go on after the spiral has broken up or died. With no --observe, record tips and cycle-length."
@@ -230,8 +247,8 @@ class Options:
             raise InputError("--follow-width is the size of a followed disk, and there is none. Add --follow.")
         if self.observes and (self.follow or self.follow_width is not None):
             raise InputError(
-                f"{'--keep-going' if self.keep_going else '--observe'} watches the whole medium, and --follow keeps "
-                "only a small disk that moves with one tip. Leave out one of them."
+                f"{self._observing_flag} watches the whole medium, and --follow keeps only a small disk that moves "
+                "with one tip. Leave out one of them."
             )
         if self.fibrosis is None and (self.texture or self.texture_length):
             raise InputError("a texture is the form of fibrosis, and there is none. Add --fibrosis SHARE.")
@@ -247,19 +264,35 @@ class Options:
             raise InputError(
                 "--fibres only gives a direction. Add --anisotropy, such as 4, to slow diffusion across it."
             )
-        if self.prepace and self.start not in ("auto", "s1s2"):
+        if self.prepace and self.start not in ("auto", "s1s2", "wound"):
             raise InputError("--prepace settles the cells for S1–S2, and this start sets them itself. Keep one.")
 
     def in_an_even_medium(self) -> "Options":
         """Return the options for the same cells and steps, with no noise, no tissue and no parameter that varies."""
-        uniform = {name: value for name, value in self.parameters.items() if not kinds.varies_in_space(value)}
+        uniform = {name: value for name, value in self.parameters.items() if name not in self._uneven_parameters}
         names = "preset", "dx", "dt", "scheme", "gates", "prepace", "dtype"
         return Options(self.model, parameters=uniform, **{name: getattr(self, name) for name in names})
 
     @property
+    def _uneven_parameters(self) -> list[str]:
+        given = self.parameters.items()
+        return [name for name, value in given if kinds.varies_in_space(value) or kinds.varies_in_time(value)]
+
+    @property
     def observes(self) -> bool:
-        """This is true if the runs record any observable."""
-        return bool(self.observe or self.keep_going)
+        """This is true if the runs record any observable or probe."""
+        return bool(self._observing_flag)
+
+    @property
+    def _observing_flag(self) -> str | None:
+        return next(
+            (flag_of(name) for name in ("keep_going", "observe", "electrode", "probe") if getattr(self, name)), None
+        )
+
+    @property
+    def disturbs(self) -> bool:
+        """This is true if there is a stimulus, or a parameter that changes with the time."""
+        return bool(self.stimulus) or any(map(kinds.varies_in_time, self.parameters.values()))
 
     @property
     def describes_tissue(self) -> bool:
@@ -316,11 +349,13 @@ class StudyOptions(LevelOptions):
         super().__post_init__()
         if self.noise is None and self.predictor is not None:
             raise InputError("--predictor gives the effect of a noise, and there is none. Leave it out.")
-        if self.noise is None and self.fibrosis is None:
+        if self.noise is None and self.fibrosis is None and not (self.disturbs and self.start != "rest"):
             raise InputError(
-                "a study needs a noise. Add --noise STRUCTURE:COUPLING (`rdnoise plugins` lists them) or --fibrosis "
-                "SHARE. With neither, `rdnoise simulate` makes the one run that there is."
+                "a study needs runs that differ. Add --noise STRUCTURE:COUPLING (`rdnoise plugins` lists them), "
+                "--fibrosis SHARE, or a --stimulus on a spiral. Otherwise `rdnoise simulate` makes the one run."
             )
+        if self.start == "rest" and self.precision is not None:
+            raise InputError("--precision applies to a spiral's slope, and this start has no spiral. Use more --runs.")
         if self.noise is None and self.precision is not None:
             raise InputError("--precision applies to the slope under noise, and there is no noise. Use more --runs.")
         if self.precision is not None:
@@ -349,8 +384,13 @@ class ConvergenceOptions(LevelOptions):
             raise InputError("converge shares one path of noise between its grids. Give it one source at a time.")
         if self.observes:
             raise InputError(
-                "converge finds the limits of the speed alone. Leave out --observe and --keep-going, and give them to "
-                "a study on each grid."
+                f"converge finds the limits of the speed alone. Leave out {self._observing_flag}, and give it to a "
+                "study on each grid."
+            )
+        if self.disturbs:
+            raise InputError(
+                "converge needs a spiral that turns steadily, with no stimulus and no parameter that changes. Repeat "
+                "the study with half the --dx and a quarter of the --dt."
             )
         if self.describes_tissue:
             raise InputError(
@@ -381,13 +421,13 @@ class WaveOptions(LevelOptions):
         """Return whether an option means anything in one dimension."""
         of_the_sheet = "height", "shape", "start", "follow", "follow_width", "no_follow"
         of_spiral_runs = "fast", "tracker", "estimator", "device", "observe", "keep_going"
-        return each.panel != Panel.TISSUE and each.name not in of_the_sheet + of_spiral_runs
+        return each.panel not in (Panel.TISSUE, Panel.ELECTRODES) and each.name not in of_the_sheet + of_spiral_runs
 
     def __post_init__(self) -> None:
         super().__post_init__()
         given = [each.name for each in changed(self) if not self.takes(each)]
-        if given or self.describes_tissue:
-            what = given[0] if given else "parameter that varies in space"
+        if given or self._uneven_parameters:
+            what = given[0] if given else "parameter that varies in space or time"
             raise InputError(f"a plane wave runs in an even line, so it takes no {what}. Leave it out.")
         if self.noise and (self.sigma_max == "auto" or not (self.sigma or self.sigma_max)):
             raise InputError("a noise needs a strength. Add --sigma, or a number as --sigma-max.")
@@ -408,7 +448,7 @@ class SimulationOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        needing_a_tip = "follow", "fast", "observe", "keep_going", "tracker", "estimator"
+        needing_a_tip = "follow", "fast", "observe", "keep_going", "tracker", "estimator", "probe", "electrode"
         if self.raw and (given := [each.flags[0] for each in changed(self) if each.name in needing_a_tip]):
             raise InputError(f"--raw follows no tip, so it takes no {given[0]}. Leave out one of them.")
         if self.noise is not None and self.sigma is None:

@@ -23,7 +23,9 @@ from .model_files import load_model, read_model
 from .names import full_name
 from .noises.sources import Noises, noise_setting, under_noise
 from .options import Options
+from .starts import start_of
 from .stiffness import blocks_of, check_sums
+from .stimuli.terms import with_stimuli
 from .tracing import instantiate, own_values, trace
 
 
@@ -50,7 +52,7 @@ class Physics:
         model, quiet = _in_its_medium(given, options, maps)
         setting = noise_setting(model, quiet.grid, options)
         system, noises = under_noise(quiet, model, setting, options)
-        return cls(model, system, setting, noises, maps, replace(quiet, medium=Medium()))
+        return cls(model, system, setting, noises, maps, replace(quiet.undisturbed(), medium=Medium()))
 
     @property
     def noise(self) -> str | None:
@@ -60,7 +62,9 @@ class Physics:
         """Return the reason why the medium cannot follow the tip, or None if it can."""
         if not self.system.medium.even:
             return "this tissue is fixed in space"
-        if self.model.heart_cell or options.start == "s1s2" or options.prepace:
+        if self.system.is_disturbed or start_of(options, self.model).spirals != 1:
+            return "here there may be no spiral or several"
+        if self.model.heart_cell or start_of(options, self.model).needs_a_pulse:
             return "a spiral from S1–S2 needs its whole medium"
         if self.system.grid.across:
             return "--height gives the medium edges of its own"
@@ -88,7 +92,8 @@ def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[s
             "this model has no gate, which is a variable with a rate that is linear in itself. Leave out --gates."
         )
     check_stability(system)
-    return model, system
+    parameters.check_timed(model, system)
+    return model, with_stimuli(replace(system, timed=parameters.timed), options.stimulus or (), maps, given.grid.dt)
 
 
 def with_full_names(options: Options) -> Options:

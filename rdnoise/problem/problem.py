@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-from ..equations.features import FOLLOW, LINE, Feature
+from ..equations.features import ALL_SPIRALS, FOLLOW, LINE, Feature
 from ..equations.system import System
 from ..interfaces.backend import Backend
 from ..interfaces.estimator import Estimator
@@ -26,9 +26,11 @@ from .limits import check_memory, check_steps
 from .medium import media
 from .model_files import with_the_model_files_plugins
 from .noises.channels import noisy_gates
-from .options import USUAL_DTYPE, Options, TheoryOptions, WaveOptions
+from .options import USUAL_DTYPE, ConvergenceOptions, Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
 from .starts import SavedFields, fields_of, start_of
+from .stimuli.leads import check_probes, electrode_of
+from .stimuli.terms import check_times
 from .tracing import MAX_VARIABLES
 
 _VALUES_FOR_A_DEVICE = 2**18
@@ -106,6 +108,10 @@ class Problem:
         features = physics.system.required_features
         if is_wave:
             features += (LINE,)
+        spirals = start_of(options, physics.model).spirals
+        if spirals != 1 or physics.system.is_disturbed:
+            features += (ALL_SPIRALS,)
+        _check_electrodes(options, physics.system, spirals)
         if options.follow:
             if reason := physics.why_it_cannot_follow(options):
                 raise InputError(
@@ -123,13 +129,13 @@ class Problem:
             dtype = "float64" if is_theory else str(options.dtype)  # predictors step in float64
             backend = choose_backend(options.backend, options.device, dtype, features)
         # A plugin that will not be used need not support anything.
-        is_random = options.noise or options.fibrosis is not None
+        is_random = options.noise or options.fibrosis is not None or physics.system.is_disturbed
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, features if is_random and not (is_theory or is_wave) else ())
         notes = tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
         notes += (*physics.model.assumptions, *_channel_notes(physics.system))
         notes += backend.notes + tracker.notes + estimator.notes
-        observables = _observables(options, features)
+        observables = _observables(options, features, spirals)
         watched = [each.name if is_installed(each) else each for each in observables]
         options = replace(options, observe=watched, noise_option=physics.noises.own_options)
         chosen = backend.chosen, tracker.chosen, instance_of(estimator.chosen, options.estimator)
@@ -146,6 +152,11 @@ class Problem:
     @property
     def dtype(self) -> str:
         return str(self.options.dtype)
+
+    @property
+    def electrode(self) -> tuple[float, ...]:
+        """The ECG is taken at this place."""
+        return electrode_of(self.options.electrode, self.system.tissue())
 
     @property
     def backend_for_one_run(self) -> Backend:
@@ -230,19 +241,23 @@ class Problem:
         maps = self.physics.maps
         return {
             name: file.source if (file := maps.get(f"parameter_{name}")) else self.options.parameters[name]
-            for name in self.system.medium.parameters
+            for name in (*self.system.medium.parameters, *(symbol.name for symbol, _ in self.system.timed))
         }
 
     def _tissue_options(self) -> dict[str, Any]:
-        """Return the options about tissue as a user would type them."""
+        """Return the options about places as a user would type them."""
         options = self.options
         typed: dict[str, Any] = {
             name: file.source for name, file in self.physics.maps.items() if hasattr(options, name)
         }
-        if options.scar:
-            typed["scar"] = [",".join(map(repr, scar)) for scar in options.scar]
-        if options.tip_at:
-            typed["tip_at"] = ",".join(map(repr, options.tip_at))
+        for name in ("scar", "probe"):
+            typed[name] = [",".join(map(repr, each)) for each in getattr(options, name) or ()] or None
+        for name in ("tip_at", "electrode"):
+            typed[name] = ",".join(map(repr, getattr(options, name) or ())) or None
+        if options.stimulus:
+            masks = (self.physics.maps.get(f"stimulus_{index}") for index in range(len(options.stimulus)))
+            given = zip(options.stimulus, masks, strict=True)
+            typed["stimulus"] = [str(replace(each, where=mask or each.where)) for each, mask in given]
         if fibrosis := self.system.medium.fibrosis:
             typed |= {"texture": fibrosis.texture, "texture_length": fibrosis.length}
         return typed
@@ -252,14 +267,25 @@ class Problem:
         if file := model_file(self.options.model):
             return os.path.abspath(file)  # noqa: PTH100
         # A formula may build on an instance's own value, which the name would lose.
-        is_lost = isinstance(self.options.model, Model) and self.system.medium.parameters
+        is_lost = isinstance(self.options.model, Model) and (self.system.medium.parameters or self.system.timed)
         if not is_lost and any(entry.plugin is type(self.model) for entry in registry.plugins().entries):
             return self.model_name
         return f"<class {type(self.model).__name__}>"
 
 
-def _observables(options: Options, features: tuple[Feature, ...]) -> tuple[type[Observable], ...]:
-    names = options.observe or (("tips", "cycle-length") if options.keep_going else ())
+def _check_electrodes(options: Options, system: System, spirals: int) -> None:
+    check_times(system.stimuli, options.duration or math.inf)
+    check_probes(options.probe or (), system.tissue())
+    electrode_of(options.electrode, system.tissue())
+    if spirals != 1 and isinstance(options, TheoryOptions | ConvergenceOptions):
+        raise InputError("this command needs a single settled spiral. Leave out --start, or use `rdnoise study`.")
+    if not spirals and options.tip_at:
+        raise InputError("--tip-at places a spiral, and this start has none. Leave out one of them.")
+
+
+def _observables(options: Options, features: tuple[Feature, ...], spirals: int) -> tuple[type[Observable], ...]:
+    usual = ("activity", "regularity") if not spirals else ("tips", "cycle-length") if options.keep_going else ()
+    names = *(options.observe or usual), *(["ecg"] if options.electrode else [])
     found = {each for name in names for each in classes_of("observable", name)}
     if len({each.name for each in found}) < len(found):
         raise InputError("two of these observables have the same name. Leave out or rename one.")

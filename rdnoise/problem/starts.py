@@ -8,6 +8,7 @@ import numpy as np
 from ..equations.system import System
 from ..interfaces.model import Model
 from ..interfaces.reader import Request, reporting_damage
+from ..interfaces.spiral import Spiral
 from ..interfaces.start import Pulse, Start, StartSetting
 from ..loading import registry
 from ..loading.readers import array_in, open_file
@@ -73,9 +74,17 @@ def _what_starts_are() -> str:
     return f"Give auto, {', '.join(_names())}, a .py file, an array [variable, y, x], or what `simulate --out` saved."
 
 
-def fields_of(start: Start, model: Model, system: System, pulse: Pulse | None = None, attempt: int = 0) -> Array:
-    """Return a start's fields [variable, y, x]. A start that lacks its `pulse` gives the model's own fields."""
-    setting = StartSetting(model, system.grid, pulse, attempt)
+def fields_of(
+    start: Start,
+    model: Model,
+    system: System,
+    pulse: Pulse | None = None,
+    attempt: int = 0,
+    spiral: Spiral | None = None,
+) -> Array:
+    """Return a start's fields [variable, y, x]. A start that lacks its `pulse` or `spiral` gives the model's own."""
+    setting = StartSetting(model, system.grid, pulse, attempt, spiral)
+    is_waiting = (start.needs_a_pulse and not pulse) or (start.needs_a_spiral and not spiral)
     inside = system.grid.inside
     if isinstance(start, SavedFields):
         return np.where(inside, start.fields(setting), 0)
@@ -86,7 +95,7 @@ def fields_of(start: Start, model: Model, system: System, pulse: Pulse | None = 
         else locating_errors(own, f"the start {start.name}")
     )
     with mistakes, np.errstate(all="ignore"):
-        given = model.start(*system.grid.coordinates) if start.needs_a_pulse and not pulse else start.fields(setting)
+        given = model.start(*system.grid.coordinates) if is_waiting else start.fields(setting)
         names = [symbol.name for symbol in system.state]
         try:
             given = [given[name] for name in names] if isinstance(given, Mapping) else given

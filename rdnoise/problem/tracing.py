@@ -15,6 +15,7 @@ from ..equations.features import Feature
 from ..equations.grid import Grid
 from ..equations.symbolic import Expr
 from ..equations.system import System
+from ..equations.timed.signals import TIME
 from ..equations.variable import Variable
 from ..interfaces.model import Model
 from ..loading.hooks import INTERFACES
@@ -170,11 +171,12 @@ def sample_states(system: System) -> Array:
 
 
 def evaluate(system: System, expressions: tuple[Expr, ...], states: Array) -> Array:
-    """Return the values [expression, sample] of expressions in the system's variables and parameters.
+    """Return the values [expression, sample] of expressions in the variables and parameters, in the first step.
 
     If parameters vary in space, the samples are spread over the medium.
     """
     known: dict[Expr, Any] = {symbol: np.float64(value) for symbol, value in system.parameters}
+    known[TIME] = system.grid.dt / 2
     if system.maps:
         cells = np.flatnonzero(system.tissue().before_fibrosis)
         cells = cells[np.linspace(0, len(cells) - 1, states.shape[1]).astype(int)]

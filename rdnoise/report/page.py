@@ -30,7 +30,7 @@ def write_report(folder: Path, blocks: Sequence[Block]) -> Path:
     images = {}
     for block in blocks:
         if isinstance(block, Sheet):
-            contents[f"{block.name}.csv"] = _csv(block)
+            contents[f"{block.name}.csv"] = as_csv(block)
         elif isinstance(block, Picture):
             figure = block.draw()
             png = rendered(figure, "png")
@@ -56,7 +56,7 @@ def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], beside: li
     return template.render(blocks=blocks, images=images, sheets=sheets, beside=beside, whole=is_whole, **kinds)
 
 
-def _csv(sheet: Sheet) -> bytes:
+def as_csv(sheet: Sheet) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerows([_cell(value) for value in row] for row in (sheet.headers, *sheet.rows))

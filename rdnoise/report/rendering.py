@@ -13,8 +13,9 @@ from ..interfaces.report import Figure, Report
 from ..loading import registry
 from ..loading.unpackaged import Given, classes_of, instance_of, is_python_file
 from ..runtime.errors import InputError, RdnoiseError, unknown_name
+from ..runtime.files import replacing, writing
 from . import terminal
-from .blocks import Block, Picture, first_notes, note_lines
+from .blocks import Block, Picture, Sheet, first_notes, note_lines
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -114,3 +115,16 @@ def write_report(answer: Answer, folder: Path, further: Sequence[Given]) -> Path
 
     is_single = isinstance(further, str) or not isinstance(further, Sequence)
     return page.write_report(folder, _in_full(answer, [further] if is_single else further))  # type: ignore[list-item]
+
+
+def save_series(answer: Answer, picture: Path) -> dict[str, Path]:
+    """Save what a run's probes and observables recorded as CSV files beside its `picture`, and return their paths."""
+    from .page import as_csv
+
+    paths = {}
+    for block in _report_of(answer).details(answer):
+        if isinstance(block, Sheet) and block.name.startswith(("probes", "observed")):
+            path = paths[f"{block.name}.csv"] = picture.with_name(f"{picture.stem}-{block.name}.csv")
+            with writing(path), replacing(path) as draft:
+                draft.write_bytes(as_csv(block))
+    return paths

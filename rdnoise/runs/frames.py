@@ -6,7 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from .steppers import make_stepper
 _CELL_STEPS_AT_ONCE = 8_000_000
 """Even a slow backend takes this many steps of a cell in a moment, after which Ctrl-C is seen."""
 
-_PASS = 4
+PASS = 4
 """Kernels take this many steps in one pass over the fields, so a long stride is cut only at its multiples."""
 
 _SECONDS_OF_TIMING = 0.15
@@ -32,6 +32,12 @@ class Watcher(ABC):
 
     holding: Set[int] = frozenset()
     """This watcher needs these runs to go on. `Batch.run` ends a run once no watcher holds the run."""
+
+    samples_each_pass: ClassVar[bool] = False
+    """If this is true, `see_pass` is also called between the frames, after every `PASS` steps."""
+
+    def see_pass(self, batch: "Batch") -> None:  # noqa: B027
+        """Take in a few of the batch's present values."""
 
     @abstractmethod
     def see(self, batch: "Batch") -> None:
@@ -89,14 +95,17 @@ class Batch:
 
         A stride of 0 shows the present frame. `strides` is read one at a time, so it may follow what has been seen.
         """
-        longest = _PASS * math.ceil(_CELL_STEPS_AT_ONCE / _PASS / self.system.grid.inside.size)
+        samplers = [each for each in watchers if each.samples_each_pass]
+        longest = PASS if samplers else PASS * math.ceil(_CELL_STEPS_AT_ONCE / PASS / self.system.grid.inside.size)
         for stride in strides:
             stop = self.steps + stride
             while self.steps < stop:
                 check_stop()
-                steps = min(longest - self.steps % _PASS, stop - self.steps)
+                steps = min(longest - self.steps % PASS, stop - self.steps)
                 self.stepper.advance(steps)
                 self.steps += steps
+                for watcher in samplers if self.steps % PASS == 0 else ():
+                    watcher.see_pass(self)
             self.frame += 1
             for watcher in watchers:
                 watcher.see(self)

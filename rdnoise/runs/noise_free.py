@@ -58,7 +58,12 @@ def _in_tissue(model: Model, protocol: Protocol, must_last: bool) -> Run:
     system = protocol.system
     quiet = replace(protocol.unobserved(), system=replace(system, sources=(), medium=system.medium.without_fibrosis()))
     (run,) = quiet.run([Draw(0.0)])
-    may_be_lost = not must_last or system.medium.fibrosis or (protocol.keep_going and run.fate != Fate.DIVERGED)
+    may_be_lost = (
+        not must_last
+        or protocol.follows_all_spirals
+        or system.medium.fibrosis
+        or (protocol.keep_going and run.fate != Fate.DIVERGED)
+    )
     if run.fate == Fate.KEPT or may_be_lost:
         return run
     remedy = "Use a larger --width or a shorter --duration, or move the start with --tip-at."

@@ -20,10 +20,16 @@ from .run import Job, Run
 from .shorter_steps import cause_of_divergence
 from .watchers.noise_sums import NoiseSums
 from .watchers.observables import ObservableWatcher, scene_of
+from .watchers.probes import ProbeWatcher, probe_times
 from .watchers.sanity import SaneRange, first_fault
 
 _TURNS_TO_RECOVER = 1
 """If shorter steps keep a run from diverging for this many turns, its time step was at fault."""
+
+
+def phase_of(run: int) -> float:
+    """Return a run's share of a turn: 0, 1/2, 1/4, 3/4, 1/8 and so on. So any number of runs covers it evenly."""
+    return int(f"{run:b}"[::-1], 2) / 2.0 ** max(run.bit_length(), 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +46,32 @@ class Protocol(Job):
     keep_going: bool = False
     """If this is set, a run that has lost its spiral goes on for the sake of its observables."""
 
+    probes: tuple[tuple[float, ...], ...] = ()
+    electrode: tuple[float, ...] = ()
+
     def unobserved(self) -> Self:
         """Return a protocol that gives the same tracks and fates, and no observables."""
-        return replace(self, observables=(), keep_going=False)
+        return replace(self, observables=(), keep_going=False, probes=())
 
     @property
     def is_steady(self) -> bool:
         """Return whether runs start from a settled spiral in its own even medium. Others are measured as in tissue."""
-        return self.system.medium.even and self.spiral.settled
+        return self.system.medium.even and self.spiral.settled and not self.follows_all_spirals
+
+    @property
+    def follows_all_spirals(self) -> bool:
+        """Return whether runs may have any number of spirals, and so go on whatever becomes of their first."""
+        return self.system.is_disturbed or self.spiral.count != 1
+
+    @property
+    def varies_the_phase(self) -> bool:
+        """Return whether each run begins at its own phase of the turn, since what happens to it depends on that."""
+        return self.system.is_disturbed and self.spiral.count > 0
+
+    @property
+    def probe_time(self) -> Array:
+        """Return the time of each sample of a probe."""
+        return probe_times(self.system, (self.frames - 1) * self.frame_steps if self.probes else 0)
 
     @property
     def interval(self) -> float:
@@ -61,8 +85,8 @@ class Protocol(Job):
 
     def observable_facts(self, model: Model) -> dict[str, ObservableFacts]:
         """Return what a store and a report say of each observable."""
-        scene = scene_of(self.system, Draw(0.0), self.spiral, self.tracker)
-        return {each.name: facts_of(each, model, scene) for each in self.observables}
+        scene = scene_of(self.system, Draw(0.0), self.spiral, self.tracker, self.electrode)
+        return {each.name: facts_of(each, model, scene, self.interval) for each in self.observables}
 
     def run(self, draws: Sequence[Draw], on_frame: FrameCallback | None = None) -> list[Run]:
         """Step and track a batch of runs. `on_frame` is called with each frame of the first run."""
@@ -72,19 +96,43 @@ class Protocol(Job):
         batch = Batch.of(self.system, self.backend, self.dtype, self.spiral.fields, draws)
         for run in batch.live if any(self.spiral.origin) else ():
             batch.stepper.move(run, *self.spiral.origin)
+        for run, draw in enumerate(draws) if self.varies_the_phase else ():
+            if steps := round(phase_of(draw.run) * self.spiral.period / self.system.grid.dt):
+                batch.stepper.write(run, self._start_after(steps, draw))
         return batch
+
+    def _start_after(self, steps: int, draw: Draw) -> Array:
+        """Return the starting spiral after these steps in a run's own tissue, with no noise and no stimulus."""
+        quiet = Batch.of(
+            self.system.undisturbed(), self.backend, self.dtype, self.spiral.fields, [replace(draw, sigma=0)]
+        )
+        quiet.watch([steps])
+        return quiet.fields
 
     def _watchers(self, draws: Sequence[Draw], on_frame: FrameCallback | None = None) -> Iterator[Watcher]:
         """Yield the watchers of a batch, in the order in which they see each frame."""
-        from .watchers.tips import EvenTipWatcher, TissueTipWatcher  # this import loads numba
+        from .watchers.all_spirals import AllSpiralsWatcher, CensusWatcher
+        from .watchers.tips import EvenTipWatcher, TipWatcher, TissueTipWatcher  # this import loads numba
 
-        kind = EvenTipWatcher if self.is_steady else TissueTipWatcher
-        tips = kind(self.system, draws, self.tracker(self.spiral.target), self.spiral, self.time)
+        tips: TipWatcher | AllSpiralsWatcher
+        if self.follows_all_spirals:
+            # A study of noise from rest asks for no tips, and there may be hundreds in each frame.
+            counts = bool(self.spiral.count or self.system.stimuli or on_frame)
+            tips = AllSpiralsWatcher(self.system, draws, self.tracker, self.spiral, self.time, counts)
+        else:
+            kind = EvenTipWatcher if self.is_steady else TissueTipWatcher
+            tips = kind(self.system, draws, self.tracker(self.spiral.target), self.spiral, self.time)
         yield tips
+        if on_frame and self.keep_going and not self.follows_all_spirals:
+            yield CensusWatcher(self.system, draws, self.tracker, self.spiral, self.time)
+        if self.probes:
+            yield ProbeWatcher(self.system, draws, self.probes, (self.frames - 1) * self.frame_steps)
         yield NoiseSums(self.frames, self.frame_steps)
         if self.observables:
-            scenes = [scene_of(self.system, draw, self.spiral, self.tracker) for draw in draws]
-            yield ObservableWatcher(self.observables, scenes, self.spiral, self.time, self.keep_going)
+            scenes = [scene_of(self.system, draw, self.spiral, self.tracker, self.electrode) for draw in draws]
+            yield ObservableWatcher(
+                self.observables, scenes, self.spiral, self.time, self.keep_going or self.follows_all_spirals
+            )
         if on_frame:
             yield CallbackWatcher(functools.partial(tips.show, on_frame))
         if self.follow:
@@ -110,5 +158,7 @@ class Protocol(Job):
         plain.run([draw], check)
         if (fault := first_fault(while_sound(), self.frame_steps, sane)) is None:
             return None
+        if self.system.signal_symbols:  # shorter steps would have to begin at this very time
+            return fault
         steps = round(_TURNS_TO_RECOVER * self.spiral.period / self.system.grid.dt)
         return replace(fault, cause=cause_of_divergence(while_sound(), self.backend, self.dtype, sane, steps))

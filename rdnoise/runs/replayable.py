@@ -19,13 +19,18 @@ def field_info(model: Model, system: System, draw: Draw, values: Array) -> Field
     names = tuple(symbol.name for symbol in system.state)
     levels = system.variables[0].level, system.variables[1].level
     tissue = system.tissue(draw.seed, draw.run)
-    return FieldInfo(tissue, names, (values.min(), values.max()), levels, model.time_unit, model.length_unit)
+    pulses = tuple((each.pulses, each.electrode) for each in system.stimuli)
+    limits = values.min(), values.max()
+    return FieldInfo(tissue, names, limits, levels, model.time_unit, model.length_unit, stimuli=pulses)
 
 
 def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:
     """Return one run of a protocol, in a form that can be played again."""
     spiral = protocol.spiral
-    info = field_info(model, protocol.system, draw, spiral.fields[0, protocol.system.grid.inside])
+    values = spiral.fields[0, protocol.system.grid.inside]
+    info = field_info(
+        model, protocol.system, draw, values if spiral.count else np.r_[values, protocol.system.variables[0].excited]
+    )
     noise_field = functools.partial(_frozen_field, protocol.system, draw)
     info = replace(info, levels=spiral.target.levels, marker=spiral.marker, noise_field=noise_field)
     return ReplayableRun(info, protocol.frames, functools.partial(protocol.run, [draw]))

@@ -22,5 +22,6 @@ def store_name(problem: Problem, digest: str) -> str:
     """Name a store after the model, any tissue, the noise and the `digest` of its identity, which is unique."""
     medium = problem.system.medium
     tissue = "fibrosis" if medium.fibrosis else "" if medium.even else "tissue"
-    words = f"{problem.model_name[:40]} {tissue} {problem.noise or ''}"
+    stimulus = "stimulus" if problem.system.stimuli else ""
+    words = f"{problem.model_name[:40]} {tissue} {stimulus} {problem.noise or ''}"
     return f"{slug(words)}-{digest}.zarr"

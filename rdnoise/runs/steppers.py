@@ -46,7 +46,10 @@ def _from_rest(system: System) -> tuple[System, Array]:
 
     sources = [replace(source, coupling=moved(source.coupling)) for source in system.sources]
     variables = tuple(replace(each, rest=0.0, excited=each.span) if y in offsets else each for y, each in pairs)
-    shifted = replace(system, variables=variables, reaction=moved(system.reaction), _no_gates=tuple(offsets))
+    stimuli = tuple(replace(each, strength=moved((each.strength,))[0]) for each in system.stimuli)
+    shifted = replace(
+        system, stimuli=stimuli, variables=variables, reaction=moved(system.reaction), _no_gates=tuple(offsets)
+    )
     return shifted.under(sources), np.array([offsets.get(y, 0.0) for y in system.state])[:, None, None]
 
 
@@ -85,7 +88,7 @@ class _FromRest(Stepper):
 
 def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
     """Compile a large model's kernel, and tell the user that this may take a while."""
-    key = backend.name, system.reaction, system.sources, system.scheme, system.grid.rows, dtype
+    key = backend.name, system.reaction, system.sources, system.is_disturbed, system.scheme, system.grid.rows, dtype
     if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
         _prepared.add(hash(key))
         task = f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time"

@@ -11,8 +11,10 @@ from ..interfaces.spiral import Spiral, cut_to, placed, usual_size
 from ..problem.limits import MAX_FRAMES, MAX_STEPS
 from ..problem.medium.media import start_in_cells
 from ..problem.problem import Problem
+from ..problem.stimuli.terms import check_times
 from ..problem.tracing import evaluate
 from ..runtime.errors import InputError, NoSpiralError
+from .frames import PASS
 from .protocol import Protocol
 
 DEFAULT_TURNS = 30
@@ -35,12 +37,18 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     if period < _MIN_FRAMES_PER_TURN * dt:
         raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
     frame_steps = _steps_within(period / _MIN_FRAMES_PER_TURN, dt)
-    if problem.observables or not (system.medium.even and spiral.settled):
+    if spiral.count and (problem.observables or system.is_disturbed or not (system.medium.even and spiral.settled)):
         frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, system.grid))
     cycle = 4 if system.medium.directions == 4 else 2  # the steps over which the split scheme's errors cancel
     if system.scheme == "split" and frame_steps >= cycle:
         frame_steps -= frame_steps % cycle
+    if not spiral.count and options.duration:  # the period is only a scale, and such a run may be brief
+        period = min(period, options.duration / MIN_TURNS)
+        frame_steps = min(frame_steps, _steps_within(period / _MIN_FRAMES_PER_TURN, dt))
     frames = _frames(options.duration or default_duration, period, frame_steps, dt)
+    check_times(system.stimuli, (frames - 1) * frame_steps * dt)
+    if options.probe:
+        problem.check_memory(1, len(options.probe) * frames * frame_steps // PASS)
     _check_coupling(problem, spiral)
     if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's spiral may have been cut
         spiral = placed(spiral, system.grid, start_in_cells(options, system.grid))
@@ -66,6 +74,8 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         follow=options.follow,
         observables=problem.observables,
         keep_going=options.keep_going,
+        probes=options.probe or (),
+        electrode=problem.electrode,
     )
 
 
@@ -124,7 +134,7 @@ def _frames(duration: float | None, period: float, frame_steps: int, dt: float) 
 
 def _check_coupling(problem: Problem, spiral: Spiral) -> None:
     system = problem.system
-    states = spiral.fields[:, spiral.fields.any(axis=0)]
+    states = spiral.fields[:, spiral.fields.any(axis=0) if spiral.count else system.grid.inside]
     couplings = tuple(h for source in system.sources for h in source.coupling if h != 0)
     if couplings and not np.isfinite(evaluate(system, couplings, states)).all():
         raise InputError(

@@ -44,6 +44,17 @@ class MediumFacts(TypedDict):
     sources: dict[str, dict[str, str]]
 
 
+class AllSpiralsFacts(TypedDict):
+    """These facts describe runs that may have any number of spirals."""
+
+    phases: bool
+    stimuli: list[dict[str, Any]]
+
+
+class ProbeFacts(TypedDict):
+    at: list[list[float]]
+
+
 class RequestAttributes(TypedDict, total=False):
     """A later request may add or replace these attributes."""
 
@@ -70,6 +81,8 @@ class Attributes(RequestAttributes):
     features: NotRequired[list[dict[str, Any]]]
     medium: NotRequired[MediumFacts]
     observables: NotRequired[dict[str, ObservableFacts]]
+    all_spirals: NotRequired[AllSpiralsFacts]
+    probes: NotRequired[ProbeFacts]
 
 
 def missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
@@ -87,7 +100,12 @@ def missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:
         yield "medium"
     if "observe" in attributes["study"] and not attributes.get("observables"):
         yield "observables"
-    if "noise" not in attributes["study"] and not attributes.get("medium", {}).get("fibrosis"):
+    if "probe" in attributes["study"] and not attributes.get("probes"):
+        yield "probes"
+    if "stimulus" in attributes["study"] and not attributes.get("all_spirals"):
+        yield "all_spirals"
+    has_phases = attributes.get("all_spirals", {}).get("phases")
+    if "noise" not in attributes["study"] and not (has_phases or attributes.get("medium", {}).get("fibrosis")):
         yield "study.noise"
     if attributes.get("searched") and "search" not in attributes:
         yield "search"

@@ -63,10 +63,16 @@ def saving_fields(
         names[:] = np.array(info.variables)
 
 
-def add_observed(path: Path, recorded: Mapping[str, Array], facts: Mapping[str, ObservableFacts]) -> None:
-    """Add each observable's series or array to the group of a simulation's fields."""
+def add_observed(
+    path: Path, recorded: Mapping[str, Array], facts: Mapping[str, ObservableFacts], probe_time: Array
+) -> None:
+    """Add the probes' series, and each observable's series or array, to the group of a simulation's fields."""
     with writing(path):
         group = zarr.open_group(DurableStore(path), mode="r+", use_consolidated=False)
+        if "probes" in recorded:
+            group.create_array("probe_time", data=probe_time, dimension_names=["probe_time"], fill_value=np.nan)
+            dimensions = ["probe", "probe_time"]
+            group.create_array("probes", data=recorded["probes"], dimension_names=dimensions, fill_value=np.nan)
         for name in facts:
             each, axes = recorded[series_array(name)], facts[name].get("axes", {})
             dimensions = [f"{name}_axis_{number}" for number in range(len(axes))]

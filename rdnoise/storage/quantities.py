@@ -22,6 +22,10 @@ def _observing(attributes: Attributes) -> bool:
     return "observables" in attributes
 
 
+def _with_all_spirals(attributes: Attributes) -> bool:
+    return "all_spirals" in attributes
+
+
 def _always(attributes: Attributes) -> bool:
     return True
 
@@ -52,7 +56,7 @@ class Quantity:
 
 
 QUANTITIES = (
-    Quantity("angle", ("time",)),
+    Quantity("angle", ("time",), gaps_if=_with_all_spirals),
     # A spiral that turns about a scar has no tip.
     Quantity("tip_x", ("time",), gaps_if=_in_tissue),
     Quantity("tip_y", ("time",), gaps_if=_in_tissue),
@@ -65,6 +69,20 @@ QUANTITIES = (
     # This is 1 if the run was kept, and ended with a whole turn about one hole.
     Quantity("anchored", stored_if=_in_tissue, count="anchored"),
     Quantity("lost_at", gaps_if=_always, optional=True),
+    # The spiral first left a hole that had anchored it at this time.
+    Quantity("unpinned_at", stored_if=_in_tissue, gaps_if=_always, optional=True),
+    # This many spirals were there at the end, if they were counted.
+    Quantity("spirals_left", stored_if=_with_all_spirals, gaps_if=_always),
+    # This is 1 if the run's first spiral lasted and kept its own rhythm, so that the angle gives its speed.
+    Quantity("timed", stored_if=_with_all_spirals),
+    Quantity(
+        "overrun",
+        stored_if=_with_all_spirals,
+        count="overrun",
+        note="the pacing set the rhythm although a spiral was left, so no speed is given for that spiral.",
+    ),
+    # This is the first variable at each probe.
+    Quantity("probes", ("probe", "probe_time"), lambda attributes: "probes" in attributes, dtype="float32"),
     # The angle is this many whole turns ahead of the waves at fixed points, if they were counted.
     Quantity("slipped", gaps_if=_always, optional=True, count="slipped"),
     Quantity(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ..equations.grid import Grid
+from ..equations.timed.stimulus import Pulses
 from ..equations.tissue import Tissue
 from ..runtime.arrays import Array
 
@@ -31,8 +32,14 @@ class Snapshot:
     exact_tip: Any = (math.nan, math.nan)
     """This is the tip's position to a fraction of a cell, whatever the tracker."""
 
+    all_tips: tuple[tuple[float, float], ...] = ()
+    """These are the positions of all tips, in a run that follows every spiral."""
+
 
 FrameCallback: TypeAlias = Callable[[Snapshot], object]
+
+StimulusMark: TypeAlias = tuple[Pulses, int | None]
+"""A stimulus has its pulses, and the index of its electrode in the medium, or None if it acts everywhere."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,8 @@ class FieldInfo:
 
     noise_field: Callable[[tuple[float, float]], Array | None] = lambda shift: None
     """This function returns the noise's frozen field [y, x], or None, for a medium whose centre is at this shift."""
+
+    stimuli: tuple[StimulusMark, ...] = ()
 
     @property
     def grid(self) -> Grid:

@@ -182,6 +182,8 @@ class Store:
             if migrations.dates_every_loss(self.attributes) and np.isnan(values["lost_at"][status > Fate.KEPT]).any():
                 return False
             self._check_observed(values, status)
+            if "timed" in values and not np.isfinite(values["angle"][kept & (values["timed"] == 1)]).all():
+                return False
             if runs.start == 0 and np.isnan(self.read("last_frame", level)).all() and kept[:1].any():
                 return False
             return all(np.isfinite(values[name][kept]).all() for name in self._gapless)
@@ -197,6 +199,11 @@ class Store:
     def has_patterns(self) -> bool:
         """This is true if each run has its own pattern of fibrosis."""
         return self.is_tissue and self.attributes["medium"]["fibrosis"] is not None
+
+    @property
+    def has_twins(self) -> bool:
+        """This is true if runs differ by their fibrosis or their phase, so that each has a twin with no noise."""
+        return self.has_patterns or self.attributes.get("all_spirals", {}).get("phases", False)
 
     @property
     def reference_lasted(self) -> bool:
@@ -258,12 +265,12 @@ class Store:
     def of_kept_runs(self, name: str, sigma: float, runs: Array) -> Array:
         """Return an array's values for some runs of one level, which must all have kept their spiral."""
         values: Array = self.read(name, self.sigmas.index(sigma), slice(runs.max(initial=-1) + 1))[runs]
-        if name in self._gapless and not np.isfinite(values).all():
+        if (name in self._gapless or name == "angle") and not np.isfinite(values).all():
             raise self.damaged(name)
         return values
 
     def tracks(self, sigma: float, runs: Array) -> Tracks:
-        """Return the tracks of some kept runs of one level."""
+        """Return the tracks of some runs of one level, whose first spirals all lasted."""
         names = (name for name in (*TRACKS, "noise") if name in self._stored)
         arrays: dict[str, Any] = {name: self.of_kept_runs(name, sigma, runs) for name in names}
         return Tracks(self.complete("time"), **arrays, memory=self.memory)

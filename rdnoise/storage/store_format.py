@@ -69,10 +69,12 @@ def create_arrays(
     add("variable", ("variable",), np.array(attributes["model"]["variables"]), dtype="str", fill_value="")
 
 
-def coordinates_of(attributes: Attributes, time: Array, grid: Grid) -> dict[str, Array]:
+def coordinates_of(attributes: Attributes, time: Array, probe_time: Array, grid: Grid) -> dict[str, Array]:
     """Return the coordinates that a study can write again with no run, by the names of their dimensions."""
     observed = (observed_axes(attributes, name) for name in attributes.get("observables", ()))
     coordinates = {name: np.array(values) for axes in observed for name, values in axes.items()}
+    if "probes" in attributes:
+        coordinates |= {"probe": np.arange(float(len(attributes["probes"]["at"]))), "probe_time": probe_time}
     return {"time": time, **dict(zip("xyz", grid.axes, strict=False)), **coordinates}
 
 
@@ -105,7 +107,8 @@ def _create(group: zarr.Group, name: str, lengths: Mapping[str, int], **override
 
 def format_of(attributes: Attributes) -> int:
     observables = attributes.get("observables", {}).values()
-    if "height" in attributes["study"] or any(facts.keys() & {"axes", "cumulative"} for facts in observables):
+    has_new_observables = any(facts.keys() & {"axes", "cumulative", "interval"} for facts in observables)
+    if "height" in attributes["study"] or attributes.keys() & {"all_spirals", "probes"} or has_new_observables:
         return 3
     return 2 if "medium" in attributes or "observables" in attributes else 1
 
@@ -113,7 +116,7 @@ def format_of(attributes: Attributes) -> int:
 def unit_of(name: str, model: ModelFacts) -> dict[str, str]:
     """Return the attribute that gives an array's unit, if any. Under the key `units`, xarray would read dates."""
     units = {"angle": "rad", "time": model["time_unit"], "x": model["length_unit"], "y": model["length_unit"]}
-    units["lost_at"] = units["time"]
+    units |= dict.fromkeys(("lost_at", "unpinned_at", "probe_time"), units["time"])
     unit = units.get(name.removeprefix("reference_").removeprefix("tip_"))
     return {"unit": unit} if unit else {}
 

@@ -1,27 +1,34 @@
 """This module stores a non-uniform medium: its maps on the grid, and the images and arrays that they came from."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
 from ..equations.grid import Grid
 from ..equations.medium import Medium
 from ..equations.textures import Fibrosis
+from ..equations.timed.stimulus import Pulses, Stimulus
 from ..equations.tissue import Tissue
 from ..problem.map_files import Map
+from ..runtime.jsonable import jsonable
 from .attributes import MediumFacts
 from .groups import NamedArrays
+from .snapshot import StimulusMark
 from .store import Store
 
 _PARAMETER = "parameter_"
 _SOURCE = "source_"
+_ELECTRODE = "electrode_"
 
 
 def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, NamedArrays]:
     """Return the store's attribute `medium`, and the medium's arrays."""
     maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
     maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
+    maps |= {f"{_ELECTRODE}{index}": values for index, values in enumerate(medium.electrodes)}
     arrays = {name: (("y", "x"), values) for name, values in maps.items() if values is not None}
     for option, source in sources.items():
         arrays[_SOURCE + option] = (f"{option}_row", f"{option}_column"), source.values
@@ -48,9 +55,23 @@ def stored_tissue(store: Store, run: int | None) -> Tissue:
         fibres=maps.pop("fibres", None),
         anisotropy=facts["anisotropy"],
         fibrosis=Fibrosis(**facts["fibrosis"]) if facts["fibrosis"] and run is not None else None,
+        electrodes=tuple(maps.pop(name) for name in facts["arrays"] if name.startswith(_ELECTRODE)),
         parameters={name.removeprefix(_PARAMETER): values for name, values in maps.items()},
     )
     return Tissue(grid, medium, study["seed"], run or 0)
+
+
+def stimulus_facts(stimuli: Sequence[Stimulus]) -> list[dict[str, Any]]:
+    """Return when and where each stimulus acts, as plain data. A pulse with no end lasts None."""
+    return [jsonable(asdict(each.pulses)) | {"electrode": each.electrode} for each in stimuli]
+
+
+def stored_stimuli(store: Store) -> tuple[StimulusMark, ...]:
+    facts = store.attributes["all_spirals"]["stimuli"] if "all_spirals" in store.attributes else []
+    return tuple(
+        (Pulses(each["at"], each["lasting"] or math.inf, each["every"], each["count"]), each["electrode"])
+        for each in facts
+    )
 
 
 def stored_source(store: Store, option: str, path: str) -> Map:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..equations.grid import Grid
+from ..equations.medium import Medium
+from ..equations.tissue import Tissue
 from ..interfaces.observable import Observable, Scene, axes_of, measured, shape_of
 from ..interfaces.tracker import Tip
 from ..runs.watchers.observables import read_only
@@ -12,7 +14,8 @@ from ..runtime.arrays import Array
 from .require import require
 from .trackers import TARGET, synthetic_spiral
 
-_INSIDE = Grid(size=120, dx=0.3, dt=0.01).inside
+_GRID = Grid(size=120, dx=0.3, dt=0.01)
+_INSIDE = _GRID.inside
 _TIP = Tip(58.3, 61.8, 1)
 _FRAMES = 60
 
@@ -24,7 +27,16 @@ def _frame(time: float, outside: float = 0.0) -> Array:
 
 def _scene(outside: float = 0.0) -> Scene:
     start, inside = _frame(0, outside), read_only(_INSIDE)
-    return Scene(variables=("u", "v"), start=start, inside=inside, dx=0.3, target=TARGET, tips=lambda _: [_TIP])
+    return Scene(
+        variables=("u", "v"),
+        start=start,
+        inside=inside,
+        dx=0.3,
+        target=TARGET,
+        tips=lambda _: [_TIP],
+        electrode=(18.0, 0.0, 9.0),
+        conductances=lambda: Tissue(_GRID, Medium()).links("u"),
+    )
 
 
 def _values(observable: type[Observable], interval: float = 0.45, outside: float = 0.0) -> Iterator[Array]:

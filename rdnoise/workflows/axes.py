@@ -14,6 +14,7 @@ from ..problem.names import full_name
 from ..problem.options import ConvergenceOptions, Options, SimulationOptions, StudyOptions, WaveOptions
 from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
+from ..problem.stimulus_keys import NUMERIC_KEYS, GivenStimulus
 from ..problem.tracing import own_values
 from ..runtime import checks
 from ..runtime.digests import digest_of, twelve_digits
@@ -21,6 +22,7 @@ from ..runtime.errors import InputError, unknown_name
 from ..runtime.files import slug
 
 _Options = TypeVar("_Options", bound=Options)
+_STIMULUS = "stimulus."
 
 _DEPENDENTS = {"width": ("size",), "dx": ("size", "texture_length")}
 """Varying one of these options also changes the options listed with it."""
@@ -28,21 +30,27 @@ _DEPENDENTS = {"width": ("size",), "dx": ("size", "texture_length")}
 
 @dataclass(frozen=True)
 class Axis:
-    """An axis called `name` varies the model's parameter `key`, a numeric `option`, or a noise's own option.
+    """An axis called `name` varies the model's parameter `key`, a numeric `option`, or a noise's or a stimulus's key.
 
-    A parameter's name that ends in `*` varies a factor on the model's own value.
+    A name that ends in `*` varies a factor on the model's own value, or on the first stimulus's strength.
     """
 
     name: str
     key: str
     option: Option | None
     of_the_noise: bool = False
+    of_the_stimulus: bool = False
 
     @classmethod
     def of(cls, kind: type[Options], model: Any, noise: Any, name: str) -> Self:
         parameters = find_model(model).defaults()
         if (key := full_name(name.removesuffix("*").strip(), parameters, "constant")) in parameters:
             return cls(name, key, None)
+        if name.startswith(_STIMULUS):
+            keys = {key: key for key in NUMERIC_KEYS} | {"strength*": "factor"}
+            if (asked := name.removeprefix(_STIMULUS).replace(" ", "")) not in keys:
+                raise unknown_name("number of a stimulus", asked, keys)
+            return cls(name, keys[asked], None, of_the_stimulus=True)
         if name.endswith("*"):
             raise unknown_name("parameter", key, parameters, "Only a model's parameter can be varied by a factor.")
         numeric = {each.name: each for each in declared(kind) if each.kind.numeric}
@@ -67,11 +75,23 @@ class Axis:
             return replace(options, **self.argument(value))
         if self.of_the_noise:
             return replace(options, noise_option=options.noise_option | {self.key: value})
+        if self.of_the_stimulus:
+            return replace(options, stimulus=[self._dosed(options, value), *options.stimulus[1:]])
         if self.name.endswith("*"):
             if not (own := own_values(find_model(options.model), options.preset)[self.key]):
                 raise InputError(f"{self.key} is {own}, so a factor changes nothing. Vary its value, with no *.")
             value = twelve_digits(value * own)
         return replace(options, parameters={**with_full_names(options).parameters, self.key: value})
+
+    def _dosed(self, options: Options, value: float) -> GivenStimulus:
+        """Return the first stimulus with this value on the axis."""
+        if not options.stimulus:
+            raise InputError(f"{self.name} is a key of the first stimulus, and there is none. Add --stimulus.")
+        first: GivenStimulus = options.stimulus[0]
+        if self.key == "strength" and first.lasting is None:
+            raise InputError("a weaker pulse lasts longer by default, which would blur this sweep. Add lasting=.")
+        changes: dict[str, Any] = {self.key: value * first.factor if self.key == "factor" else value}
+        return replace(first, **changes)
 
 
 def _own_option_names(model: Any, noise: Any) -> list[str]:
@@ -114,8 +134,12 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
         keys["height"] = base.height
     if problem.model.heart_cell:  # the model's waves set the size
         keys["size"] = base.size or base.width
+    if base.stimulus:  # a mask is among the medium's keys
+        keys["stimulus"] = [vars(each) | ({"where": None} if each.has_a_mask else {}) for each in base.stimulus]
     for axis in axes:
-        if axis.option:
+        if axis.of_the_stimulus:
+            keys["stimulus"][0][axis.key] = None
+        elif axis.option:
             keys |= dict.fromkeys([axis.key, *_DEPENDENTS.get(axis.key, ())])
         elif axis.of_the_noise:
             keys["noise_option"] = keys.get("noise_option", {}) | {axis.key: None}

@@ -17,7 +17,6 @@ from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..problem import fast
-from ..problem.finer_grids import SPLIT_GRIDS, ConvergenceGrid, check_has_a_limit, grids_for, shares_a_path
 from ..problem.options import ConvergenceOptions
 from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
@@ -28,6 +27,7 @@ from ..runs.workers.ensemble import Ensemble
 from ..runs.workers.pools import Workers, workers_of
 from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress, labelled, silent
+from .finer_grids import SPLIT_GRIDS, ConvergenceGrid, check_has_a_limit, grids_for, shares_a_path
 from .recipes import match_recipe
 from .resolving import resolve, with_room
 from .studies.setup import levels_of

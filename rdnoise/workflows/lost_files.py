@@ -31,6 +31,10 @@ def with_stored_maps(options: _Options, out: str | os.PathLike[str] | None) -> _
             copy = stored_source(Store(store), option, path)
             if hasattr(options, option):
                 options = replace(options, **{option: copy})  # type: ignore[arg-type]
+            elif option.startswith("stimulus_"):
+                stimuli, index = list(options.stimulus), int(option.removeprefix("stimulus_"))
+                stimuli[index] = replace(stimuli[index], where=copy)
+                options = replace(options, stimulus=stimuli)
             else:
                 options = replace(options, parameters={**options.parameters, option.removeprefix("parameter_"): copy})
     return options

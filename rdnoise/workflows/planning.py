@@ -56,7 +56,7 @@ class SweepPlan:
         """Combine the points' `plans`, each of which was made for one worker."""
         first = plans[0].options
         shared = {name: value for name, value in first.items() if all(p.options.get(name) == value for p in plans)}
-        varied = [axis.key for axis in axes if not axis.option]
+        varied = [axis.key for axis in axes if not (axis.option or axis.of_the_stimulus)]
         shared["parameters"] = {name: value for name, value in first["parameters"].items() if name not in varied}
         runs = sum(plan.runs for plan in plans)
         at_once = min(workers, cores(), runs)
@@ -83,6 +83,7 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
     run_seconds = _run_seconds(protocol, in_batches=True)
     series = 5 + len(protocol.observables)  # the angle, the tip, its offset and the noise
     blocks = series * math.ceil(8 * protocol.frames / _DISK_BLOCK) + 3  # and a few single numbers
+    blocks += math.ceil(4 * len(protocol.probes) * len(protocol.probe_time) / _DISK_BLOCK)
     return Plan(
         options=setup.complete_options(protocol, setup.sigmas),
         store=str(path),
@@ -98,7 +99,7 @@ def plan_simulation(problem: Problem, progress: Progress) -> Plan:
     """Return the plan of one simulation. Noise or observables need a second run, beside the noise-free run."""
     problem = with_room(problem, progress)
     protocol, notes = simulation_protocol(problem, progress)
-    repeats = 2 if protocol.is_steady and (problem.noise or protocol.observables) else 1
+    repeats = 2 if protocol.is_steady and (problem.noise or problem.options.observes) else 1
     return Plan(problem.complete_options(), None, 1, 1, repeats * _run_seconds(protocol, in_batches=False), 0, notes)
 
 

@@ -25,7 +25,8 @@ from ..storage.filmstrip import Filmstrip
 from ..storage.store import Store
 from ..storage.store_format import read_attributes
 from .resolving import resolve
-from .simulation import Outputs, result_of
+from .run_results import result_of
+from .simulation import Outputs
 from .studies.setup import StudySetup
 from .studies.stores import check_same_study, stored_spiral
 from .study import Study

@@ -24,7 +24,7 @@ from ..runs.cables.grid_error import speed_error, step_for_the_upstroke
 from ..runs.cables.plane_wave import plane_wave, size_for
 from ..runs.cables.single_cell import stepping_for
 from ..runs.starts.starting_spiral import coarse_spiral, starting_spiral
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress
 from .lost_files import with_stored_maps
 
@@ -54,7 +54,11 @@ def sized(options: Options, progress: Progress, *, on_cluster: bool = False) -> 
         Problem.of(options, on_cluster=on_cluster)  # bad input is refused before anything is measured
         chosen, cable = _with_a_cells_step(options, model, progress)
     if is_open_size and model.heart_cell and not isinstance(options, WaveOptions):
-        chosen = replace(chosen, size=size_for(plane_wave(cable, progress), cable.system.grid.dx))
+        try:
+            chosen = replace(chosen, size=size_for(plane_wave(cable, progress), cable.system.grid.dx))
+        except NoSpiralError:
+            if options.start != "rest":  # a medium at rest need not carry a wave
+                raise
     elif is_open_size and options.dx is not None and options.dx < own.dx:
         chosen = replace(chosen, size=cells_across(own.size * own.dx, options.dx))
     return replace(Problem.of(chosen, on_cluster=on_cluster), asked=options)
@@ -154,6 +158,8 @@ def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False
     """Widen the problem's medium until its spiral fits, unless the options or the model fix the width."""
     is_drawn = bool(problem.physics.maps) or isinstance(problem.start, SavedFields)  # files are laid over the medium
     if not problem.has_its_own_size or is_drawn or problem.options.height or widest_dx(problem.model) is None:
+        return problem
+    if not problem.start.spirals:
         return problem
     grid = problem.system.grid
     coarse = coarse_spiral(problem, progress)

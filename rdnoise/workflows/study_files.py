@@ -11,6 +11,7 @@ import tomli_w
 from ..loading.unpackaged import is_python_file
 from ..problem import kinds
 from ..problem.options import StudyOptions
+from ..problem.stimulus_keys import STIMULI
 from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError, unknown_name
 from ..runtime.text_files import decode, read_bytes
@@ -67,6 +68,11 @@ def read_options(path: Path) -> dict[str, Any]:
     if options.get("noise"):
         sources = kinds.noise_sources(kinds.NOISE.check("noise", options["noise"]))
         options["noise"] = [f"{_files_beside(path, structure)}:{coupling}" for structure, coupling in sources]
+    if "stimulus" in options:
+        options["stimulus"] = [
+            dataclasses.replace(each, where=_beside(path, each.where)) if each.has_a_mask else each
+            for each in STIMULI.check("stimulus", options["stimulus"]) or ()
+        ]
     if isinstance(options.get("parameters"), dict):
         options["parameters"] = {name: _beside(path, value) for name, value in options["parameters"].items()}
     return options

@@ -151,7 +151,7 @@ class Sweep:
     def _axes(self) -> list[Axis]:
         names = [self.parameter] if self.second_parameter is None else [self.parameter, self.second_parameter]
         axes = [Axis.of(type(self.experiment), self.experiment.model, self.experiment.noise, name) for name in names]
-        if len({axis.key for axis in axes}) < len(axes):
+        if len({(axis.key, axis.of_the_stimulus) for axis in axes}) < len(axes):
             raise InputError(f"{self.parameter} is on both axes of the sweep. Vary it once.")
         return axes
 
@@ -282,7 +282,7 @@ def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
     document: dict[str, Any] = {"omega0": None, "slope": Estimate()}
     if isinstance(experiment, Simulation):
         keys = "omega", "stderr", "period", "direction", "motion", "circles", "anchored", "fate", "duration"
-        document = dict.fromkeys(keys) | {"observed": {}}
+        document = dict.fromkeys((*keys, "drift", "ended")) | {"observed": {}, "spirals": [], "probes": []}
     elif isinstance(experiment, Study):
         document |= dict.fromkeys(("omega0_stderr", "law", "motion", "verdict", "store", "backend"))
         document |= {"slope_interval": [None, None], "fit": Fit(), "levels": []}

@@ -178,8 +178,8 @@ def test_each_feature_compiles_with_nvrtc_and_gives_numpys_fields_on_opencl(feat
 
 
 def compiles(system):
-    """Whether NVRTC makes machine code for a V100 and for an H100."""
-    targets = ("sm_70", "float32"), ("sm_90", "float64")
+    """Whether NVRTC makes machine code for a T4 and for an H100."""
+    targets = ("sm_75", "float32"), ("sm_90", "float64")
     return all(cubin(source_of(system, dtype, "cuda.cu"), sm).startswith(b"\x7fELF") for sm, dtype in targets)
 
 
@@ -226,7 +226,7 @@ def test_a_block_of_a_real_devices_size_passes_the_trial(machine):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("k4 + 1", "k4"), ("                BARRIER;\n            }", "            }"), ("erf(", "tanh(")]
+    ("old", "new"), [("k4 + 1", "k4"), ("u[own][v];\n                BARRIER;", "u[own][v];"), ("erf(", "tanh(")]
 )
 def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(machine, old, new):
     machine(edit=lambda source: source.replace(old, new))
@@ -241,10 +241,10 @@ def test_a_device_that_differs_from_the_cpu_is_refused_and_auto_passes_it_over(m
 @pytest.mark.parametrize(
     ("old", "new", "model", "options"),
     [
-        ("ALONG_THE_COLUMN + ASLANT);", "ALONG_THE_COLUMN);", "barkley", {"fibres": 30, "anisotropy": 4}),
+        ("ALONG_THE_COLUMN + ASLANT;", "ALONG_THE_COLUMN;", "barkley", {"fibres": 30, "anisotropy": 4}),
         ("expm1(x) / x", "exp(x)", LUO_RUDY, {}),
         ("noises[1 * apart]", "0", "barkley", {"noise": ["temporal:additive", "spatiotemporal:additive"]}),
-        ("const real xi = drawn", "const real xi = 1 ? 0 : drawn", "barkley", {"noise": "temporal:multiplicative"}),
+        ("const real xi = DRAWN", "const real xi = 1 ? 0 : DRAWN", "barkley", {"noise": "temporal:multiplicative"}),
     ],
     ids=["tissue", "gates", "two noises", "weak noise"],
 )

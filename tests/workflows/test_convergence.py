@@ -9,9 +9,9 @@ import pytest
 import rdnoise as rd
 from rdnoise.analysis import richardson
 from rdnoise.analysis.grid_slopes import GridRuns, limits
-from rdnoise.problem.finer_grids import grids_for
 from rdnoise.problem.options import Options
 from rdnoise.problem.problem import Problem
+from rdnoise.workflows.finer_grids import grids_for
 from rdnoise_estimators import SecondHalf
 from workbench import document, refusal
 

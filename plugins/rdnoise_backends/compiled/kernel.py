@@ -36,6 +36,7 @@ from rdnoise_backends.compiled.traced import (
     load_further_noises,
     load_links,
     load_maps,
+    load_signals,
     multiply_added,
     react,
     store_all,
@@ -56,6 +57,7 @@ BESIDE = NEXT if LANES_ARE_RUNS else 1
 """Neighbouring cells along x lie this far apart."""
 
 PLANES_ROW = PLANES * PITCH
+NEXT_MAPS = PLANES * WIDTH if LANES_ARE_RUNS else WIDTH
 
 IN_ALL, ALONG_Y, ALONG_X = range(3)
 
@@ -141,6 +143,7 @@ def _step_row(
     noise: Pointer,
     step: int,
     coefficients: Pointer,
+    signals: Pointer,
 ) -> None:
     """Step one row. With links, the old values of the row before are `above`, and this row's go to the `line`."""
     counts, span, planes = medium
@@ -148,6 +151,7 @@ def _step_row(
     odd = step % 2
     weights, constants = load_coefficients(coefficients, odd)
     uniform = load(noise, 0) if NOISE == "uniform" else weights[0]  # else only its type is used
+    now = load_signals(signals, uniform)
     if SWEEPS:
         for x in range(start, stop):
             centre = load_all(row, x * NEXT)
@@ -165,7 +169,7 @@ def _step_row(
         right = load_all(row, x * NEXT + BESIDE)
         xi = _noise(noise, x, step, uniform)
         count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x, uniform)
-        known = constants, load_maps(planes, x * WIDTH), load_further_noises(noise, x * WIDTH, BLOCK * PLANE)
+        known = constants, load_maps(planes, x * NEXT_MAPS), load_further_noises(noise, x * WIDTH, BLOCK * PLANE), now
         if SWEEPS:
             if DIRECTIONS:
                 swept = flowed(centre, _along_the_row(planes, x, (left, centre, right), odd), weights)
@@ -193,13 +197,14 @@ def advance(
     spans: NDArray[Any],
     planes: NDArray[Any],
     coefficients: NDArray[Any],
+    signals: NDArray[Any],
     noise: NDArray[Any],
     key: Key,
     origin: tuple[int, int],
     first: int,
     stop: int,
 ) -> None:
-    """Take the steps from `first` up to `stop`.
+    """Take the steps from `first` up to `stop`, each with its row of `signals`.
 
     One pass down the rows takes all the steps of a block, so that a row is used four times while it is in the cache.
     Each step is a row behind the one before, and has one of the `lines`. Diagonal links need the row before whole, so
@@ -231,5 +236,6 @@ def advance(
                     offset(pointer(noise), _place_of_noise(y, step, first, len(noise))),
                     step,
                     pointer(coefficients),
+                    offset(pointer(signals), (step - first) * signals.shape[1]),
                 )
     restore_mode(mode)

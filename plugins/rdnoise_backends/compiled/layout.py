@@ -1,6 +1,7 @@
 """This module lays out a medium of any shape in memory for the kernel."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Layout:
     Runs lie as [row, column, variable, run], and one run as [row, variable, column].
     """
 
-    def __init__(self, system: rd.System, draw: rd.Draw, dtype: str, lanes_are_runs: bool) -> None:
+    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, lanes_are_runs: bool) -> None:
         size = system.grid.size
         self._shape = system.grid.inside.shape
         self._dtype = dtype
@@ -34,11 +35,11 @@ class Layout:
         self.fields = self._by_run(fields[1:])
         """This view shows the fields as [run, variable, y, x]."""
 
-        tissue = system.tissue(draw.seed, draw.run)
+        tissue = system.tissue(draws[0].seed, draws[0].run)
         self.inside = tissue.inside
 
         planes = self._rows(system.grid.rows + 2, plane_count(system))
-        self._by_run(planes[2:])[:] = planes_of(system, draw, dtype)
+        self._by_run(planes[2:])[: len(draws)] = [planes_of(system, draw, dtype) for draw in draws]
         lines = self._rows(2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK, len(system.state))
 
         self.arguments = fields, lines, self._neighbours(tissue.neighbours_by_axis), self._spans(system.grid), planes

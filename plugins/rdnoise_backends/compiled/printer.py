@@ -67,6 +67,7 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
 
     maps = range(len(step_of(system).maps))
     further = range(1, len(system.sources))
+    signals = range(len(system.signal_symbols))
     firsts = first_links(system)
     links = [f"load(planes, at + ({firsts.get(i, 0)} + direction) * STRIDE)" for i in every]
     flows, inflows = for_each("start[{i}]"), for_each("start[{i}]")
@@ -86,6 +87,7 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
         "load_coefficients(table, odd)": [f"return {weights}, {others}"],
         "load_maps(planes, at)": returning("load(planes, at + {i} * STRIDE)", maps),
         "load_further_noises(noise, at, stride)": returning("load(noise, at + {i} * stride)", further),
+        "load_signals(signals, like)": returning("full_like(like, signals[{i}])", signals),
         "load_links(planes, at, direction)": [f"return {_tuple(links)}"],
         "zeroed(values, inside)": returning("where(inside, values[{i}], 0.0)"),
         "bounded(values)": [f"return {_tuple(within)}"],
@@ -99,6 +101,7 @@ def _functions(system: rd.System) -> dict[str, list[str]]:
             *for_each("c{i} = known[0][{i}]", constants),
             *for_each("m{i} = known[1][{i}]", maps),
             *for_each("xi{i} = known[2][{i} - 1]", further),
+            *for_each("q{i} = known[3][{i}]", signals),
             *_reaction(system),
         ],
     }

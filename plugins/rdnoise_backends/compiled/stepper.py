@@ -26,9 +26,26 @@ def suits_lanes(system: rd.System) -> bool:
     """Return whether runs are faster side by side. In tissue, or under noise in each cell and step, they are not."""
     process = process_of(system)
     values = WIDTH * system.grid.inside.size * (len(system.state) + (0 if process.uniform else 1))
-    is_simple = system.medium.even and not system.maps and len(system.sources) < 2
+    is_simple = system.medium.even and len(system.maps) == len(system.medium.electrodes) and len(system.sources) < 2
     is_simple &= len(system.state) <= _MAX_VARIABLES_IN_LANES
     return is_simple and (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
+
+
+class _Signals:
+    """This class computes a system's signals ahead, because a call of NumPy for each frame is slow."""
+
+    def __init__(self, system: rd.System, dtype: str) -> None:
+        self._system = system
+        self._first = 0
+        self._values = system.signals(0, 0).astype(dtype)
+
+    def of_steps(self, first: int, steps: int) -> rd.Array:
+        if first + steps > self._first + len(self._values):
+            self._first, self._values = (
+                first,
+                self._system.signals(first, steps + _STEPS_AHEAD).astype(self._values.dtype),
+            )
+        return self._values[first - self._first :]
 
 
 class CellStepper(rd.Stepper):
@@ -36,16 +53,19 @@ class CellStepper(rd.Stepper):
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         self._step = 0
+        self._signals = _Signals(system, dtype)
         self._feeds = [feed_for(system, draw, dtype) for draw in draws]
-        self._layouts = [Layout(system, draw, dtype, lanes_are_runs=False) for draw in draws]
+        self._layouts = [Layout(system, [draw], dtype, lanes_are_runs=False) for draw in draws]
         self.source = source_of(system, self._layouts[0].vectors, False, self._feeds[0].form)
         self._advance = load_kernel(self.source, cached=cached)
         self._coefficients = np.repeat(coefficients(system, draws, dtype), WIDTH, axis=1)
 
     def advance(self, steps: int) -> None:
+        signals = self._signals.of_steps(self._step, steps)
         for layout, feed, values in zip(self._layouts, self._feeds, self._coefficients, strict=True):
             for noise, first, stop in feed.chunks(self._step, self._step + steps):
-                self._advance(*layout.arguments, values, noise, feed.key, feed.origin, first, stop)
+                now = signals[first - self._step :]
+                self._advance(*layout.arguments, values, now, noise, feed.key, feed.origin, first, stop)
         self._step += steps
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
@@ -65,13 +85,14 @@ class RunStepper(rd.Stepper):
         grid = system.grid
         process = process_of(system)
         self._step = 0
+        self._signals = _Signals(system, dtype)
         self._noises = [rd.Realisation(process, grid, draw.key_of(0), dtype) for draw in draws if process.uniform]
         self._fields = [Frozen(process, grid, draw.key_of(0), dtype) for draw in draws if not process.uniform]
         self._ahead: rd.Array = np.zeros((0, WIDTH), dtype)
         self._frozen = None if process.uniform else aligned_zeros((grid.rows, grid.size + 1, WIDTH), dtype)
         if self._frozen is not None:
             self._frozen[:, :-1, : len(draws)] = np.stack([each.field for each in self._fields], axis=-1)
-        self._layout = Layout(system, draws[0], dtype, lanes_are_runs=True)
+        self._layout = Layout(system, draws, dtype, lanes_are_runs=True)
         self.source = source_of(system, self._layout.vectors, True, "uniform" if process.uniform else "stored")
         self._advance = load_kernel(self.source, cached=cached)
         spare = [rd.Draw(0.0)] * (WIDTH - len(draws))
@@ -81,7 +102,8 @@ class RunStepper(rd.Stepper):
         noise = self._uniform(steps) if self._frozen is None else self._frozen
         unused = (0, 0, 0, 0), (0, 0)  # the key and the origin, with which a kernel draws noise itself
         stop = self._step + steps
-        self._advance(*self._layout.arguments, self._coefficients, noise[None], *unused, self._step, stop)
+        signals = self._signals.of_steps(self._step, steps)
+        self._advance(*self._layout.arguments, self._coefficients, signals, noise[None], *unused, self._step, stop)
         self._step = stop
 
     def _uniform(self, steps: int) -> rd.Array:

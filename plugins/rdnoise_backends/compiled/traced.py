@@ -4,7 +4,7 @@
 compiler may fuse or reorder nothing. So both layouts round alike, and a run is the same in any batch.
 """
 
-from rdnoise_backends.compiled.lanes import WIDTH, Pointer, Vector, fma, inline, load, store, where
+from rdnoise_backends.compiled.lanes import WIDTH, Pointer, Vector, fma, full_like, inline, load, store, where
 
 Values = tuple[Vector, ...]
 
@@ -58,6 +58,12 @@ def load_further_noises(noise: Pointer, at: int, stride: int) -> Values:
 
 
 @inline
+def load_signals(signals: Pointer, like: Vector) -> Values:
+    """Return the values of one step's signals."""
+    return (full_like(like, signals[0]),)
+
+
+@inline
 def load_links(planes: Pointer, at: int, direction: int) -> Values:
     """Return each variable's conductance in one direction. The value is unused if a variable does not diffuse."""
     return load(planes, at + (1 + direction) * STRIDE), load(planes, at)
@@ -102,6 +108,6 @@ def diffused(start: Values, centre: Values, around: Values, count: Vector, weigh
 
 
 @inline
-def react(values: Values, xi: Vector, known: tuple[Values, Values, Values], odd: int) -> Values:
-    """Return the values after the step's stages. `known` holds the constants, the maps and the further noises."""
+def react(values: Values, xi: Vector, known: tuple[Values, Values, Values, Values], odd: int) -> Values:
+    """Return the values after the step's stages. `known` holds the constants, maps, further noises and signals."""
     return fma(known[0][0], xi, values[0]), fma(known[1][0], values[0], values[1])

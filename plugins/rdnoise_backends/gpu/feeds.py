@@ -20,7 +20,7 @@ class DeviceFeed:
     """
 
     drawn = 0
-    """The kernel itself draws this kind of number, as `kernels.h` numbers the kinds. With 0, it reads `values`."""
+    """The kernel keeps this kind of noise in registers, as `kernels.h` numbers the kinds. With 0, it reads `values`."""
 
     strides = (0, 0, 0)
     """Successive runs, steps and cells lie this far apart in `values`."""
@@ -74,15 +74,11 @@ class _EightPointOnDevice(DeviceFeed):
     drawn = 2
 
 
-class _FromHost(DeviceFeed):
-    """The CPU makes this noise, and copies it to the device."""
+class _UniformFromHost(DeviceFeed):
+    """This noise has one value for the whole medium in each step. The CPU makes it, and copies it to the device."""
 
     def _prepare(self, process: rd.Process) -> None:
         self._noises = [rd.Realisation(process, self._system.grid, key, self._dtype) for key in self._keys]
-
-
-class _UniformFromHost(_FromHost):
-    """This noise has one value for the whole medium in each step."""
 
     def prefetch(self, first: int, steps: int) -> None:
         series = np.array([noise.take(steps) for noise in self._noises])
@@ -96,21 +92,6 @@ class _UniformFromHost(_FromHost):
 
     def prepare_block(self, block: int, begin: int, end: int) -> int:
         return block * BLOCK - self._first
-
-
-class _FrozenFromHost(_FromHost):
-    """This noise has a value for each cell that never changes."""
-
-    drawn = 3
-
-    def _prepare(self, process: rd.Process) -> None:
-        super()._prepare(process)
-        self.values = self._queue.upload(np.array([noise.take(1) for noise in self._noises]))
-        self.strides = (self._system.grid.inside.size, 0, 1)
-
-    def move(self, index: int, x: int, y: int) -> None:
-        self._noises[index].move(x, y)
-        self._queue.write(self.values, index * self.strides[0], self._noises[index].take(1))
 
 
 class _CorrelatedOnDevice(DeviceFeed):
@@ -154,6 +135,27 @@ class _CorrelatedOnDevice(DeviceFeed):
         self._launch_per_item("shift_noise", area, self.values, self._state, index, self._width, 0, 0, unknown)
 
 
+class _FrozenOnDevice(_CorrelatedOnDevice):
+    """This noise has a value for each cell that never changes. It is made again only after the medium has moved."""
+
+    drawn = 3
+
+    def _prepare(self, process: rd.Process) -> None:
+        super()._prepare(process)
+        self.strides = (self.strides[0], 0, 1)
+        self._is_made = False
+
+    def prepare_block(self, block: int, begin: int, end: int) -> int:
+        if not self._is_made:
+            self._is_made = True
+            super().prepare_block(0, 0, 1)
+        return 0
+
+    def move(self, index: int, x: int, y: int) -> None:
+        super().move(index, x, y)
+        self._is_made = False
+
+
 class _SeveralOnDevice(DeviceFeed):
     """Several sources of noise are laid side by side, one block of steps at a time."""
 
@@ -195,7 +197,7 @@ def _feed_of(process: rd.Process) -> type[DeviceFeed]:
     if process.uniform:
         return _UniformFromHost
     if process.frozen:
-        return _FrozenFromHost
+        return _FrozenOnDevice
     if process.distribution == "eight-point":
         return _EightPointOnDevice
     return _NormalOnDevice if process.plain else _CorrelatedOnDevice

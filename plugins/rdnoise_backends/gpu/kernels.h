@@ -8,6 +8,7 @@ typedef float real;
 #define COEFFICIENTS 5
 #define DIFFUSES(variable) ((variable) == 0)
 #define SWEEPS 0
+#define SIGNALS 0
 #define PLANES 3
 #define DIRECTIONS 2
 #define FIRST_LINK(variable) 1
@@ -17,7 +18,7 @@ typedef float real;
 #define STEPS 4
 #define DRAWN 0
 #define BOUND(u) { if (u[1] < NUMBER(0.0)) u[1] = NUMBER(0.0); }
-#define REACT(u, xi, noises, apart, c, maps, stride, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
+#define REACT(u, xi, noises, apart, c, maps, stride, signals, odd) { u[0] += c[0] * xi + maps[0 * stride]; }
 // </traced>
 
 // A square of this side within a tile is still right after the STEPS of a launch.
@@ -32,7 +33,7 @@ typedef float real;
 #define SPARE (TILE + 1)
 #define PLANE (TILE * TILE + 2 * SPARE)
 
-// The kernel can draw these kinds of number by itself.
+// The kernel keeps these kinds of noise in its registers. It draws the first two by itself.
 #define NORMAL 1
 #define EIGHT_POINT 2
 #define FROZEN 3
@@ -136,12 +137,13 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 // Each step invalidates one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
 // `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the tissue. It lies
 // `tissue_stride` apart from run to run. `planes` [run, plane, y, x] has a border of zeros about each plane.
-// Unless the noise is `drawn` here, it is read from `noise` with the three strides. Further sources follow a block apart.
+// Unless the noise is DRAWN here, it is read from `noise` with the three strides. Further sources follow a block apart.
+// The block's step 0 has the row `first_signal` of `signals` [step, signal].
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
     GLOBAL const int *neighbours, GLOBAL const real *planes, GLOBAL const int *corners, GLOBAL const real *noise,
-    int tiles, int size, int rows, int tissue_stride, int start, int run_stride, int step_stride,
-    int cell_stride, unsigned block, int begin, int end
+    GLOBAL const real *signals, int tiles, int size, int rows, int tissue_stride, int start, int run_stride,
+    int step_stride, int cell_stride, int first_signal, unsigned block, int begin, int end
 ) {
     SHARED real exchanged[2 * PLANE];  // threads write one plane while slower ones still read the other
     const int run = GROUP / tiles, column = THREAD % TILE, first_row = THREAD / TILE * CELLS_PER_THREAD;
@@ -174,6 +176,7 @@ KERNEL void advance(
     UNROLL for (int taken = 0; taken < STEPS; ++taken) {
         const int step = STEPS == BLOCK ? taken : begin + taken;
         if (step < begin || step >= end) continue;
+        GLOBAL const real *now = signals + (first_signal + step) * SIGNALS;
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
             const real weight = step % 2 ? c[VARIABLES + v] : c[v];
@@ -206,7 +209,7 @@ KERNEL void advance(
             GLOBAL const real *noises = noise + (start + step * step_stride + (first_cell + own * size) * cell_stride);
             const real xi = DRAWN ? of_step(numbers[own], DRAWN == FROZEN ? 0 : step) : *noises;
             if (SWEEPS) BOUND(u[own])
-            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + (top + own) * pitch + x), (size_t)stride, step % 2)
+            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + (top + own) * pitch + x), (size_t)stride, now, step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
                 if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
             BOUND(u[own])

@@ -18,6 +18,7 @@ from ..tracing import Expr, KernelStage, finite_bounds, split_exponent, step_of
 BLOCK = 4
 """A launch takes a block of this many steps. One call of the generator gives a cell's numbers for a block."""
 
+WIDEST_TILE = 32
 _MANY_VARIABLES = 5
 
 
@@ -32,7 +33,7 @@ class Tiling(NamedTuple):
     def of(cls, system: rd.System) -> Self:
         """Light kinetics wait for memory, and so take many steps at once. Heavy ones need a thread for each cell."""
         rings = 2 if system.step.sweeps and system.medium.directions == 4 else 1  # that one step spoils
-        side, rim = (16, rings) if len(system.state) >= _MANY_VARIABLES else (32, BLOCK)
+        side, rim = (16, rings) if len(system.state) >= _MANY_VARIABLES else (WIDEST_TILE, BLOCK)
         return cls(side, rim, rim // rings)
 
 
@@ -49,6 +50,7 @@ def source_of(system: rd.System, dtype: str, preamble: str, drawn: int = 0) -> s
     lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
     lines += [f"const real m{index} = maps[{index} * stride];" for index in range(len(step.maps))]
     lines += [f"const real xi{index} = noises[{index} * apart];" for index in range(1, len(system.sources))]
+    lines += [f"const real q{index} = signals[{index}];" for index in range(len(system.signal_symbols))]
     first_link = "".join(f"(variable) == {index} ? {first} : " for index, first in first_links(system).items())
     even, *odd = step.programs
     lines += ["if (odd) {", *_program(odd[0]), "} else {", *_program(even), "}"] if odd else _program(even)
@@ -60,6 +62,7 @@ def source_of(system: rd.System, dtype: str, preamble: str, drawn: int = 0) -> s
         f"#define COEFFICIENTS {2 * len(system.state) + len(step.constants)}",
         f"#define DIFFUSES(variable) ({' || '.join(diffusing) or 0})",
         f"#define SWEEPS {int(system.step.sweeps)}",
+        f"#define SIGNALS {len(system.signal_symbols)}",
         f"#define PLANES {plane_count(system)}",
         f"#define DIRECTIONS {system.medium.directions}",
         f"#define FIRST_LINK(variable) ({first_link}0)",
@@ -69,7 +72,7 @@ def source_of(system: rd.System, dtype: str, preamble: str, drawn: int = 0) -> s
         f"#define STEPS {tiling.steps}",
         f"#define DRAWN {drawn}",
         f"#define BOUND(u) {{ {' '.join(bounds)} }}",
-        "#define REACT(u, xi, noises, apart, c, maps, stride, odd) { \\\n"
+        "#define REACT(u, xi, noises, apart, c, maps, stride, signals, odd) { \\\n"
         + "".join(f"    {line} \\\n" for line in lines)
         + "}",
     ]

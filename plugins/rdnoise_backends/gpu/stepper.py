@@ -1,5 +1,6 @@
 """This module keeps a batch of runs on a device, and launches the kernels."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -17,7 +18,10 @@ Window = tuple[slice, slice]
 
 _CELLS_PER_LAUNCH = 2**22  # enough to fill a large GPU, and far too few for a small one to trip a display's watchdog
 _MAX_RUNS = 256
-_SHARE_OF_MEMORY = 1 / 4
+_STEPS_AHEAD = 2**14
+_SHARE_OF_MEMORY = 1 / 8
+
+_int32 = functools.cache(np.int32)  # a launch takes only microseconds, so even making its arguments counts
 
 
 def batch_size(system: rd.System, device: Device) -> int:
@@ -44,6 +48,7 @@ class DeviceStepper(rd.Stepper):
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, device: Device) -> None:
         grid = system.grid
+        self._system = system
         self._grid = grid
         self._dtype = dtype
         self._threads = device.threads
@@ -62,6 +67,8 @@ class DeviceStepper(rd.Stepper):
         self._gathered = upload(zeros)
         self._places = upload(np.zeros(3 * len(draws), np.int32))
         self._limits = upload(np.zeros(2 * len(system.state), dtype))
+        self._signals = upload(np.zeros(1, dtype))
+        self._signals_for = range(0)
         self._nearest: Buffer | None = None
         self._coefficients = upload(coefficients(system, draws, dtype))
         tissues = [system.tissue(draw.seed, draw.run) for draw in (draws if system.medium.fibrosis else draws[:1])]
@@ -73,6 +80,7 @@ class DeviceStepper(rd.Stepper):
         corners = _tile_corners(grid, self._tiling)
         self._corners = upload(corners)
         self._tiles = len(corners)
+        self._sizes = tuple(map(np.int32, (self._tiles, *grid.extents, self._tissue_stride)))
 
     def advance(self, steps: int) -> None:
         steps = int(steps)  # a NumPy integer would reach the kernel with its own size, and not as an int32
@@ -80,6 +88,10 @@ class DeviceStepper(rd.Stepper):
             return
         first, stop = self._step, self._step + steps
         self._feed.prefetch(first, steps)
+        if self._system.signal_symbols and stop > self._signals_for.stop:
+            self._signals_for = range(first, stop + _STEPS_AHEAD)
+            self._queue.read(self._signals, 0, 1)  # the old buffer must outlive the launches that use it
+            self._signals = self._queue.upload(self._system.signals(first, len(self._signals_for)).astype(self._dtype))
         for block in range(first // BLOCK, math.ceil(stop / BLOCK)):
             begin, end = max(first - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
             for at in range(begin, end, self._tiling.steps):
@@ -89,13 +101,12 @@ class DeviceStepper(rd.Stepper):
     def _advance_block(self, block: int, begin: int, end: int) -> None:
         """Take the steps from `begin` up to `end` of one block, in every run."""
         feed = self._feed
-        noise_start = feed.prepare_block(block, begin, end)
+        noise_start = np.int32(feed.prepare_block(block, begin, end))
         medium = (self._neighbours, self._planes, self._corners)
-        buffers = (self._now, self._next, self._coefficients, feed.sources, *medium, feed.values)
-        noise = (noise_start, *feed.strides)
-        steps = (np.uint32(block), begin, end)
-        sizes = (self._tiles, *self._grid.extents, self._tissue_stride)
-        self._launch("advance", self._runs * self._tiles, *buffers, *sizes, *noise, *steps)
+        buffers = (self._now, self._next, self._coefficients, feed.sources, *medium, feed.values, self._signals)
+        noise = (noise_start, *map(_int32, feed.strides))
+        steps = (np.int32(block * BLOCK - self._signals_for.start), np.uint32(block), _int32(begin), _int32(end))
+        self._queue.launch("advance", self._runs * self._tiles, [*buffers, *self._sizes, *noise, *steps])
         self._now, self._next = self._next, self._now
 
     def read(self, index: int, window: Window = np.s_[:, :]) -> rd.Array:
@@ -149,11 +160,8 @@ class DeviceStepper(rd.Stepper):
 
     def _launch_per_item(self, kernel: str, items: int, *arguments: Buffer | np.generic | int) -> None:
         """Launch a kernel with at least one thread for each item, and the number of items as its first argument."""
-        self._launch(kernel, math.ceil(items / self._threads), items, *arguments)
-
-    def _launch(self, kernel: str, groups: int, *arguments: Buffer | np.generic | int) -> None:
-        """Launch a kernel with this many groups of threads. Python's integers are passed as int32."""
-        self._queue.launch(kernel, groups, [np.int32(each) if isinstance(each, int) else each for each in arguments])
+        numbers = [np.int32(each) if isinstance(each, int) else each for each in (items, *arguments)]
+        self._queue.launch(kernel, math.ceil(items / self._threads), numbers)
 
 
 def _neighbour_codes(tissue: rd.Tissue) -> rd.Array:

@@ -13,6 +13,7 @@ import rdnoise as rd
 from ..agreement import agrees_with_numpy, noise_agrees_with_numpy
 from ..reference import NumPyStepper
 from .devices import Device
+from .printer import WIDEST_TILE
 from .stepper import DeviceStepper
 
 _TOLERANCES = {"float32": 1e-4, "float64": 1e-10}
@@ -31,6 +32,8 @@ def failure(device: Device, dtype: str) -> str | None:
     """Return why the device fails the trial in this precision, or None if the device passes."""
     if device.obstacle:
         return device.obstacle
+    if device.threads < WIDEST_TILE:
+        return f"its groups have only {device.threads} threads"
     if dtype not in device.dtypes:
         return f"it has no {dtype}"
     for system in (*map(_system, _PROCESSES), replace(_system(_PROCESSES[0]), scheme="split")):

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -11,16 +12,16 @@ from rdnoise import drawing as c
 from rdnoise.reporting import Block, Line, Picture, Sheet, Table, printable, with_unit
 
 from ..laws import PAPERS_LINE, is_straight, law_in_words, slope_name
+from . import doses, restitution
 from . import patterns as pattern_sweep
 from . import points as sweep_points
-from . import restitution
 from .points import Column, scale_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_FILMSTRIPS = 6
-_OF_LOSSES = "share_lost", "loss_rate", "median_lifetime"
+_OF_LOSSES = "share_lost", "share_ended", "loss_rate", "median_lifetime"
 
 _CAPTIONS = {
     "omega": "The speed of rotation.",
@@ -37,6 +38,10 @@ _CAPTIONS = {
 def summary(sweep: SweepResult) -> Iterator[Block]:
     if sweep.restitution:
         yield from restitution.summary(sweep)
+        return
+    if sweep.dose_response:
+        yield from doses.summary(sweep)
+        yield Line("The report's points.csv and levels.csv have all else that the points measured.", "faint")
         return
     if sweep.has_patterns:
         yield from pattern_sweep.summary(sweep)
@@ -65,7 +70,12 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     for noise, row in slopes.items():
         heading = str(noise) if _is_straight(sweep) else PAPERS_LINE
         cells[heading] = [_slope_cell(sweep, point, slope) for point, slope in zip(sweep.points, row, strict=True)]
-    cells |= {each.title: list(map(_cell, each.estimates)) for each in further if each.name != "loss_rate"}
+    cells |= {
+        each.title: list(map(_cell, each.estimates))
+        for each in further
+        if each.name not in ("loss_rate", "share_ended")
+    }
+    cells = {heading: column for heading, column in cells.items() if any(column)}
     rows = [
         (*(f"{value:g}" for value in place.values()), *others)
         for place, *others in zip(sweep.places, *cells.values(), strict=True)
@@ -140,6 +150,9 @@ def details(sweep: SweepResult) -> Iterator[Block]:
         yield from pattern_sweep.details(sweep)
     if sweep.restitution:
         yield from restitution.details(sweep)
+    if sweep.dose_response:
+        yield from doses.details(sweep)
+    yield from doses.survival(sweep)
     yield from _maps(sweep) if sweep.second_parameter else _curves(sweep)
     for index, replay in itertools.islice(sweep.failures.items(), _MAX_FILMSTRIPS):
         title = f"{sweep.model} at {sweep.label(index)}"
@@ -155,6 +168,8 @@ def details(sweep: SweepResult) -> Iterator[Block]:
         )
         yield Sheet("sweep", headers, rows)
     yield sweep_points.sheet(sweep)
+    if sweep.experiment == "study":
+        yield sweep_points.level_sheet(sweep)
 
 
 def _maps(sweep: SweepResult) -> Iterator[Picture]:
@@ -170,22 +185,22 @@ def _maps(sweep: SweepResult) -> Iterator[Picture]:
     for column in sweep_points.columns(sweep):
         if column.name in ("omega", "omega0", "speed", "share_lost", *further) and column.has_values:
             draw = functools.partial(maps.quantity, sweep, column)
-            yield Picture(f"map-{column.name}", _caption(sweep, column.name), draw)
+            yield Picture(f"map-{re.sub(r'[^A-Za-z0-9_.-]+', '_', column.name)}", _caption(sweep, column.name), draw)
 
 
 def _caption(sweep: SweepResult, name: str) -> str:
-    """Return the caption of the column with this name. A column with no caption of its own is an observable."""
     runs = "the run" if sweep.experiment == "simulation" else "the runs at the highest σ"
-    return _CAPTIONS.get(name, f"{name}, as a mean over the second half of {runs}.")
+    return _CAPTIONS.get(name, f"{name.replace('_', ' ')}, in {runs}." if sweep.experiment != "theory" else f"{name}.")
 
 
 def _curves(sweep: SweepResult) -> Iterator[Picture]:
-    if sweep.slopes:
+    if sweep.slopes and (_has_slopes(sweep) or not _further_columns(sweep)):
         caption = f"{_slope_caption(sweep)} Each bar is one standard error."
         yield Picture("sweep", caption, lambda: _slope_curve(sweep))
     further = [each for each in _further_columns(sweep) if each.name != "theory"]
     if further or sweep.experiment not in ("study", "theory"):
-        columns = [next(sweep_points.columns(sweep)), *further]
+        first = next(sweep_points.columns(sweep))
+        columns = [first, *further] if first.has_values or not further else further
         caption = " ".join(_caption(sweep, each.name) for each in columns)
         yield Picture("points", caption, lambda: _panels(sweep, columns))
 

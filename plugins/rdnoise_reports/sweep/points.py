@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,13 @@ from rdnoise import Estimate, SweepResult
 from rdnoise.reporting import Sheet
 
 from ..laws import law_columns
+from ..probes import name_of
 
 NO_SPIRAL = "no spiral"
+
+_NUMBERS = "median_lifetime", "median_time_anchored", "ended"
+_SHOWN_ELSEWHERE = "slope", "omega_free", "omega_anchored"
+_TITLES = {"loss_rate": "rate of loss", "ended": "ended at"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,10 @@ def motions(sweep: SweepResult) -> list[str]:
 def _motion(point: dict[str, Any]) -> str:
     if not point["measured"]:
         return str(point.get("fate") or NO_SPIRAL)
+    if any(each["overrun"] for each in point.get("spirals", ())) and point["omega"] is None and point["fate"] == "kept":
+        return "overrun"
+    if point.get("spirals") == [] or any(each["share_ended"]["value"] is None for each in point.get("levels", ())[:1]):
+        return "from rest"
     if point.get("fate", "kept") != "kept":
         return str(point["fate"])
     if "levels" in point and point["omega0"] is None:
@@ -74,16 +83,30 @@ def columns(sweep: SweepResult) -> Iterator[Column]:
         tops = list(points)
     else:
         yield Column("omega0", "ω₀", [_estimate(point["omega0"], point.get("omega0_stderr")) for point in points])
-        tops = [(point.get("levels") or [{}])[-1] for point in points]
+        tops = [(point.get("levels", [point]) or [{}])[-1] for point in points]
     if any(point.get("prediction") for point in points):
         theories = ((point.get("prediction") or {}).get("slope", {}).get("value") for point in points)
         yield Column("theory", "theory", list(map(_estimate, theories)))
     if any("lost" in top for top in tops):
         yield Column("share_lost", "share of runs lost", [_share_lost(point["levels"]) for point in points])
-        yield Column("loss_rate", "rate of loss", [_estimate(**top.get("loss_rate", {})) for top in tops])
-        yield Column("median_lifetime", "median lifetime", [_estimate(top.get("median_lifetime")) for top in tops])
-    for name in dict.fromkeys(name for top in tops for name in top.get("observed", ())):
-        yield Column(name, name, [_estimate(**top.get("observed", {}).get(name, {})) for top in tops])
+    by_point = [_measures(top) for top in tops]
+    for name in dict.fromkeys(name for each in by_point for name in each):
+        yield Column(name, _TITLES.get(name, name.replace("_", " ")), [each.get(name, Estimate()) for each in by_point])
+
+
+def _measures(document: dict[str, Any]) -> dict[str, Estimate]:
+    """Return what a level, a run or a theory measured, other than its speed and its slope."""
+    found = {name: document[name] for name in ("loss_rate", *_NUMBERS) if name in document}
+    found |= {name: each for name, each in document.items() if _is_estimate(each) and name not in _SHOWN_ELSEWHERE}
+    found |= {f"drift_{name}": each for name, each in (document.get("drift") or {}).items()}
+    found |= document.get("observed", {})
+    for probe in document.get("probes", ()):
+        found |= {f"{name} at {name_of(probe['at'])}": each for name, each in probe.items() if name != "at"}
+    return {name: _estimate(**each) if _is_estimate(each) else _estimate(each) for name, each in found.items()}
+
+
+def _is_estimate(value: object) -> bool:
+    return isinstance(value, dict) and value.keys() == {"value", "stderr"}
 
 
 def _estimate(value: float | None = None, stderr: float | None = None) -> Estimate:
@@ -111,10 +134,29 @@ def sheet(sweep: SweepResult) -> Sheet:
     of_laws = [Column(name, "", [each[name] for each in laws]) for name in laws[0]]
     for column in (*quantities, *columns(sweep), *of_laws):
         cells[column.name] = column.values
-        if column.name not in ("theory", "share_lost", "median_lifetime", "speed", "apd"):
+        if column.name not in ("theory", "share_lost", *_NUMBERS, "speed", "apd"):
             cells[f"{column.name}_stderr"] = [each.stderr for each in column.estimates]
     rows = ((*place.values(), *others) for place, *others in zip(sweep.places, *cells.values(), strict=True))
     return Sheet("map" if sweep.second_parameter else "points", (*sweep.axes, *cells), rows)
+
+
+def level_sheet(sweep: SweepResult) -> Sheet:
+    """Return a sheet with a row for each level of each study."""
+    levels = [
+        (place, level, {"omega": _estimate(level["omega"], level["stderr"])} | _measures(level))
+        for place, point in zip(sweep.places, sweep.points, strict=True)
+        for level in point["levels"]
+    ]
+    names, counts = list(dict.fromkeys(name for *_, each in levels for name in each)), ("sigma", "runs", "lost")
+    rows = (
+        (
+            *place.values(),
+            *map(level.get, counts),
+            *(part for name in names for part in astuple(each.get(name, Estimate()))),
+        )
+        for place, level, each in levels
+    )
+    return Sheet("levels", (*sweep.axes, *counts, *(name + part for name in names for part in ("", "_stderr"))), rows)
 
 
 def scale_of(values: list[float]) -> str:

@@ -9,7 +9,7 @@ from ...storage.filmstrip import Filmstrip
 from .answer import Answer
 
 _SPEED_KEYS = "omega", "stderr", "period", "period_stderr", "frequency_hz"
-_MOTION_KEYS = "direction", "motion", "circles", "anchored"
+_MOTION_KEYS = "direction", "motion", "circles", "anchored", "drift", "ended"
 
 
 @dataclass(frozen=True)
@@ -46,4 +46,8 @@ class RawResult(Answer):
         return self.strip.last.fields
 
     def to_dict(self) -> dict[str, Any]:
-        return dict.fromkeys(_SPEED_KEYS + _MOTION_KEYS) | {"observed": {}} | super().to_dict()
+        return (
+            dict.fromkeys(_SPEED_KEYS + _MOTION_KEYS)
+            | {"observed": {}, "spirals": [], "probes": []}
+            | super().to_dict()
+        )

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ...interfaces.estimator import Estimate, Tracks
 from ...interfaces.observable import ObservableFacts
 from ...runtime.arrays import Array
@@ -12,19 +14,43 @@ from ...runtime.time_units import beside_the_period
 from ...storage.filmstrip import Filmstrip
 from ...storage.snapshot import FieldInfo
 from ..observed import ArrayEstimate, arrays_as_json
+from ..probes import Probe
 from .answer import Answer
 
 
 @dataclass(frozen=True)
+class SpiralLife:
+    """A spiral was `born` at one time, and `ended` at another or else None. Its life's second half gives its ω."""
+
+    omega: float
+    """The speed is NaN if the spiral was overrun, or made too few turns."""
+
+    stderr: float
+    direction: str
+    born: float
+    ended: float | None
+    overrun: bool
+    """This is true if a train of pulses set the rhythm about the spiral."""
+
+    anchored: bool
+    path: Array = field(repr=False, compare=False)
+    """The path holds the tip's x and y in each frame from the run's start, or NaN."""
+
+
+@dataclass(frozen=True)
 class SimulationResult(Answer):
-    """This is one run's result. If the spiral was lost, `omega` and `tracks` cover the time before the loss."""
+    """This is one run's result. If the spiral was lost, `omega` and `tracks` cover the time before the loss.
+
+    A run with a stimulus, or with no spiral or several, goes on to its end. Its `omega` is then that of the oldest
+    spiral that is left and keeps its own rhythm, or NaN.
+    """
 
     kind = "simulation"
 
     model: str
     omega: float
     stderr: float
-    direction: str
+    direction: str | None
 
     motion: str | None
     """The motion is rigid, meander-outward, meander-inward, drift, linear or irregular, or None if there is no tip."""
@@ -82,6 +108,23 @@ class SimulationResult(Answer):
 
     strip: Filmstrip | None = field(default=None, repr=False)
     """The filmstrip shows how a replayed run lost its spiral."""
+
+    spirals: tuple[SpiralLife, ...] = ()
+    """These are the spirals that were followed, in the order of their births."""
+
+    ended: float | None = None
+    """No spiral was left from this time on."""
+
+    drift: Mapping[str, float] | None = None
+    """A spiral that drifts has a `speed`, and a `heading` in degrees from +x towards +y."""
+
+    probes: tuple[Probe, ...] = ()
+    probe_times: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    probe_series: Array = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    """This is the first variable at each probe, at each of the `probe_times`."""
+
+    follows_all_spirals: bool = field(default=False, repr=False)
+    """This is true if the run had a stimulus, or began with no spiral or several."""
 
     @property
     def period(self) -> float:

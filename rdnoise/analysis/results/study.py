@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from ...interfaces.estimator import Estimate
+from ...interfaces.fate import Fate
 from ...runtime import checks
 from ...runtime.arrays import Array
 from ...runtime.digits import rounded_down
@@ -20,6 +21,8 @@ from ...storage.stored_medium import stored_tissue
 from ..fits import Fit, Law
 from ..lifetimes import Lifetimes
 from ..observed import ArrayEstimate, arrays_as_json
+from ..outcomes import share_interval
+from ..probes import ProbeEstimates
 from .answer import Answer, named
 
 WEAK_WANDER = 0.025
@@ -79,6 +82,41 @@ class Level:
 
     diverged_later: int = 0
     """This many runs went on past the loss of their spiral, and then diverged."""
+
+    anchoring: Lifetimes = field(default_factory=Lifetimes, repr=False, compare=False)
+    """Of the spirals that were ever anchored, these are the times at which they left, or up to which they stayed."""
+
+    spirals_left: Estimate = field(default_factory=Estimate)
+    """This is the mean number of spirals at the end, in runs that follow every spiral."""
+
+    probes: tuple[ProbeEstimates, ...] = ()
+    _began_with_spirals: bool = field(default=True, repr=False, compare=False)
+
+    @property
+    def timed(self) -> int:
+        """This many runs have a speed."""
+        return int(np.isfinite(self.speeds).sum())
+
+    @property
+    def _ended_and_judged(self) -> tuple[int, int]:
+        diverged = self.fates.get(Fate.DIVERGED.words, 0)
+        return self.lost - diverged, (self.runs - diverged) * self._began_with_spirals
+
+    @property
+    def share_ended(self) -> Estimate:
+        """This share of the runs that did not diverge lost their spiral."""
+        ended, judged = self._ended_and_judged
+        return Estimate.of_mean(np.arange(judged) < ended)
+
+    @property
+    def share_ended_interval(self) -> tuple[float, float]:
+        """This is the 95% interval of that share."""
+        return share_interval(*self._ended_and_judged)
+
+    @property
+    def median_time_anchored(self) -> float:
+        """This is the time by which half the anchored spirals had left their scar, or NaN if most stayed."""
+        return self.anchoring.median
 
     @property
     def anchored(self) -> int:
@@ -299,6 +337,9 @@ class Result(Answer):
                 **named(level, "sigma", "omega", "stderr", "period", "period_stderr"),
                 **named(level, "runs", "lost", "fates", "unclear", "speeds", "omega_anchored", "omega_free"),
                 **named(level, "median_lifetime", "median_lifetime_interval", "loss_rate", "loss_rate_interval"),
+                **named(level, "share_ended", "share_ended_interval", "median_time_anchored", "spirals_left", "probes"),
+                "median_time_anchored_interval": level.anchoring.median_interval,
+                "survival": {name: getattr(level.lifetimes.survival, name).tolist() for name in ("time", "share")},
                 "observed": level.observed,
                 **{name: getattr(level, name, count) for name, count in level.counts.items()},
                 "frequency_hz": in_hertz(level.omega, unit),

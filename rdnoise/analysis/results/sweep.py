@@ -13,6 +13,7 @@ from ...interfaces.estimator import Estimate
 from ...runtime.arrays import Array
 from ...storage.snapshot import ReplayableRun
 from ..fits import Law
+from ..outcomes import dose_responses
 from ..restitution import restitution_of
 from .answer import Answer, named
 
@@ -114,13 +115,19 @@ class SweepResult(Answer):
         is_paced = self.experiment == "wave" and all(each.get("period", True) for each in self.points)
         return restitution_of(self.points) if is_paced and self.axes == ["period"] else []
 
+    @property
+    def dose_response(self) -> list[dict[str, Any]]:
+        """For studies along a stimulus's key alone, each σ has its shares ended, and the dose that ends half."""
+        is_dosed = self.experiment == "study" and self.parameter.startswith("stimulus.") and not self.second_parameter
+        return dose_responses(self.values, self.points) if is_dosed else []
+
     def label(self, index: int) -> str:
         """Return one point's values on the axes, in words."""
         return label_of(self.places[index])
 
     def _further_keys(self) -> dict[str, Any]:
-        paced = {"restitution": self.restitution} if self.restitution else {}
-        return named(self, "sign_changes", "omega0_changes") | paced | {"notes": list(self._caveats())}
+        curves = {name: each for name, each in named(self, "restitution", "dose_response").items() if each}
+        return named(self, "sign_changes", "omega0_changes") | curves | {"notes": list(self._caveats())}
 
     def _caveats(self) -> Iterator[str]:
         places_by_note: dict[str, list[dict[str, float]]] = {}

@@ -30,10 +30,11 @@ _INVERTED = "Black is no tissue, so invert an image that marks scars in white."
 
 
 def map_options(options: Options) -> dict[str, str | Map]:
-    """Return the options that name a file or hold an array: `tissue`, `fibres`, and `parameter_NAME`."""
+    """Return the options that name a file or hold an array: `tissue`, `fibres`, `parameter_NAME`, `stimulus_0`…."""
     given = {"tissue": options.tissue, "fibres": options.fibres}
     files = {name: each for name, each in options.parameters.items() if isinstance(each, Map) or is_file_name(each)}
     given |= {f"parameter_{name}": each for name, each in files.items()}
+    given |= {f"stimulus_{index}": each.where for index, each in enumerate(options.stimulus or ()) if each.has_a_mask}
     return {name: value for name, value in given.items() if isinstance(value, str | Map)}
 
 
@@ -131,7 +132,7 @@ def _fibrosis(options: Options, grid: Grid, own: Grid) -> Fibrosis | None:
 
 def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
     """Refuse a tip that would begin beyond the medium's edge. A tip may begin in a scar."""
-    if options.tip_at is None and cells is grid.inside:
+    if options.tip_at is None and (cells is grid.inside or options.start == "rest"):
         return
     place = start_in_cells(options, grid)
     is_on_the_grid = all(0 <= at <= extent - 1 for at, extent in zip(place, grid.extents, strict=True))
@@ -150,7 +151,8 @@ def notes_on(maps: Mapping[str, Map], medium: Medium, grid: Grid) -> Iterator[st
     for name, each in maps.items():
         yield from each.notes
         height, width = each.values.shape
-        if name != "tissue" and "tissue" not in maps and abs(width / height * grid.rows / grid.size - 1) > 0.02:
+        is_continued = name != "tissue" and "tissue" not in maps and not name.startswith("stimulus_")
+        if is_continued and abs(width / height * grid.rows / grid.size - 1) > 0.02:
             yield f"{each.source} is {width} × {height}, so it covers a part of the medium. Its edge's values go on."
     if "tissue" in maps and medium.conductivity is not None:
         from scipy.ndimage import label

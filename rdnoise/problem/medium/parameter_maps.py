@@ -1,4 +1,4 @@
-"""This module handles parameters that vary in space: `-p NAME=FORMULA` and `-p NAME=FILE`."""
+"""This module handles parameters that vary in space or time: `-p NAME=FORMULA` and `-p NAME=FILE`."""
 
 import graphlib
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import sympy
 
 from ...equations.formulas import parse_formulas
 from ...equations.grid import Grid
@@ -13,6 +14,7 @@ from ...equations.medium import Medium
 from ...equations.noise.forcing import PLACE
 from ...equations.symbolic import Expr, symbol, symbols_in
 from ...equations.system import System
+from ...equations.timed.signals import TIME
 from ...interfaces.model import Model
 from ...runtime.arrays import Array, Mask
 from ...runtime.digests import twelve_digits
@@ -42,6 +44,9 @@ class ParameterMaps:
     coordinates: frozenset[str]
     """The formulas use these of the coordinates x and y."""
 
+    timed: tuple[tuple[Expr, Expr], ...] = ()
+    """These parameters change with the time, by these formulas. The values above are those at t = 0."""
+
     @classmethod
     def of(cls, options: Options, own: Mapping[str, Any], files: Mapping[str, Map], grid: Grid, cells: Mask) -> Self:
         """Evaluate the parameters in the tissue's `cells`, from the model's `own` values and the maps in `files`."""
@@ -56,11 +61,16 @@ class ParameterMaps:
             for name in given
             if (file := files.get(f"parameter_{name}"))
         }
-        names = PLACE | {alias: symbol(name) for alias, name in short_names(own).items() if alias not in PLACE}
+        names = {alias: symbol(name) for alias, name in short_names(own).items()} | PLACE | {"t": TIME}
         names |= {name: symbol(name) for name in own}
         formulas = {name: _formula(name, str(given[name]), names) for name in given if name not in numbers | maps}
-        places = dict(zip(PLACE.values(), grid.coordinates, strict=True))
+        places = dict(zip(PLACE.values(), grid.coordinates, strict=True)) | {TIME: 0.0}
+        timed: dict[Expr, Expr] = {}
         for name in _in_order(formulas):
+            if TIME in symbols_in(
+                formula := formulas[name].xreplace({symbol(name): sympy.Float(own[name] or 0), **timed})
+            ):
+                timed[symbol(name)] = formula
             known = places | {symbol(key): value for key, value in (dict(own) | numbers | maps).items()}
             used = {key: np.asarray(known[key], float) for key in sorted(formulas[name].free_symbols, key=str)}
             with np.errstate(all="ignore"):
@@ -71,6 +81,7 @@ class ParameterMaps:
             numbers | {name: _value_at(values, start) for name, values in maps.items()},
             {name: values for name, values in sorted(maps.items()) if np.ptp(values) > 1e-13 * np.abs(values).max()},
             frozenset(name for name, place in PLACE.items() if any(each.has(place) for each in formulas.values())),
+            tuple(timed.items()),
         )
 
     def added_to(self, structure: Medium, model: Model, system: System) -> Medium:
@@ -83,6 +94,16 @@ class ParameterMaps:
         if not diffusivities and not any(symbols_in(rate) & set(map(symbol, self.varying)) for rate in system.reaction):
             raise InputError(f"the equations do not depend on {', '.join(self.varying)}. Vary another parameter.")
         return replace(structure, parameters=self.varying, diffusivities=diffusivities)
+
+    def check_timed(self, model: Model, system: System) -> None:
+        """Refuse a formula in t for a parameter that the kinetics do not use, or that sets a diffusivity."""
+        for parameter, _ in self.timed:
+            nudged = vars(model) | {parameter.name: vars(model)[parameter.name] * (1 + 1e-6) + 1e-12}
+            moved = variables_of(type(model)(**nudged)).values()
+            if any(a.diffusion != b.diffusion for a, b in zip(moved, system.variables, strict=True)):
+                raise InputError(f"{parameter} sets a diffusivity, which cannot change with t. Vary the kinetics.")
+            if not any(parameter in symbols_in(rate) for rate in system.reaction):
+                raise InputError(f"the kinetics do not depend on {parameter}. Let another parameter change with t.")
 
     def check_kinetics(self, model: Model, system: System) -> None:
         """Refuse parameters whose extremes the model or its time step cannot take."""

@@ -7,14 +7,14 @@ import sympy
 
 from ...equations import symbolic
 from ...equations.formulas import parse_formulas
-from ...equations.noise.forcing import PLACE, Forcing
+from ...equations.noise.forcing import Forcing
 from ...equations.noise.process import Process
 from ...equations.symbolic import Expr
 from ...equations.system import System
 from ...interfaces.model import Model
 from ...interfaces.noise import Noise
 from ...runtime.errors import InputError, unknown_name
-from ..names import full_name, short_names
+from ..names import full_name, names_in_formulas
 from ..tracing import evaluate, sample_states, variables_of
 
 _EXAMPLES = "A formula such as u*(1-u) will also do, as will u=-v,v=u or parameter=NAME."
@@ -23,9 +23,7 @@ _EXAMPLES = "A formula such as u*(1-u) will also do, as will u=-v,v=u or paramet
 def couple(text: str, noise: Noise, process: Process, calculus: str, model: Model, system: System) -> Forcing:
     """Return the forcing of `system` by `process`, through the coupling that `text` names or spells out."""
     variables = {symbol.name: symbol for symbol in system.state}
-    parameters = {symbol.name: symbol for symbol, _ in system.parameters}
-    aliases = {alias: parameters[name] for alias, name in short_names(parameters).items()}
-    names = aliases | PLACE | variables | parameters
+    names = names_in_formulas(system)
     key, equals, parameter = (part.strip() for part in text.partition("="))
     if key == "parameter" and equals:
         symbol = _parameter_symbol(parameter, model, system)

@@ -4,12 +4,13 @@ A spiral is settled, or else taken after its first turns. If the model's own sta
 """
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
 from ...equations.grid import Grid
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
-from ...interfaces.tracker import Tracker
+from ...interfaces.tracker import Frame, Tracker
 from ...loading import registry
 from ...loading.choosing import choose
 from ...loading.unpackaged import is_installed
@@ -19,13 +20,14 @@ from ...problem.starts import SavedFields, fields_of
 from ...runtime.arrays import Array
 from ...runtime.cache import CacheEntry
 from ...runtime.digits import duration_in_words
-from ...runtime.errors import NoSpiralError
+from ...runtime.errors import InputError, NoSpiralError
 from ...runtime.progress import Progress
 from ...runtime.words import counted
 from ..cables.plane_wave import plane_wave
 from ..frames import step_seconds
 from ..steppers import compile_with_progress
 from ..watchers.judge import TIPS_OF_A_BREAK_UP
+from .at_rest import without_a_spiral
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
 from .raw import RawRun
 from .settling import NotSettledError, count_tips, has_broken_up, settle, settle_again
@@ -44,14 +46,25 @@ _Method = Callable[[Problem, RawRun, type[Tracker], Progress], Spiral | Diagnosi
 
 def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool = False) -> Spiral:
     """Return the starting spiral. A settled one is the same whichever backend, tracker and precision will follow it."""
+    if not problem.start.spirals:
+        return without_a_spiral(problem, progress)
     raw = RawRun.noise_free(problem)
     tracker = choose("tracker", registry.AUTO, raw.system.required_features).chosen
+    if problem.start.needs_a_spiral:
+        return _from_the_usual_spiral(problem, tracker, progress)
     refusal = None
     if not (problem.start.needs_a_pulse or problem.model.heart_cell):
         found = _cached(problem, raw, tracker, "settled", _settled, progress)
         if isinstance(found, Spiral):
             return found
         refusal = found
+        found = (
+            _cached(problem, raw, tracker, "cycle", _from_a_cycle, progress)
+            if problem.options.start == "auto"
+            else found
+        )
+        if isinstance(found, Spiral) and (found.settled or not must_settle):
+            return found
     if must_settle:
         raise _error(problem, raw, refusal) if refusal else NoSpiralError(_NOT_SETTLED)
     alone, grid = problem.backend_for_one_run, raw.system.grid
@@ -60,7 +73,8 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     if not problem.start.needs_a_pulse:
         found = _cached(problem, raw, tracker, "unsettled", _unsettled, progress)
         if isinstance(found, Spiral):
-            if refusal and not problem.options.keep_going and count_tips(found, grid, tracker) >= TIPS_OF_A_BREAK_UP:
+            is_single = found.count == 1 and not (problem.options.keep_going or problem.system.is_disturbed)
+            if refusal and is_single and count_tips(found, grid, tracker) >= TIPS_OF_A_BREAK_UP:
                 raise _error(problem, raw, refusal, " With --keep-going, a run follows what comes after.")
             return found
         refusal = refusal or found
@@ -76,9 +90,26 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
 
 def first_start(problem: Problem, progress: Progress) -> Array:
     """Return the fields from which the first attempt begins."""
+    if problem.start.needs_a_spiral:
+        return starting_spiral(problem, progress).fields
     if problem.start.needs_a_pulse:
         return fields_of(problem.start, problem.model, problem.physics.even, plane_wave(problem, progress))
     return problem.starting_fields
+
+
+def _from_the_usual_spiral(problem: Problem, tracker: type[Tracker], progress: Progress) -> Spiral:
+    """Return the fields that a start makes from the medium's default spiral, with the tip that has that one's sense."""
+    usual = starting_spiral(problem.but(start=registry.AUTO), progress)
+    grid = problem.system.grid
+    fields = fields_of(problem.start, problem.model, problem.physics.even, spiral=usual)
+    tips = tracker(usual.target).tips(Frame(usual.marking(fields), grid.inside))
+    alike = [(tip.x, tip.y) for tip in tips if tip.chirality == usual.target.chirality]
+    if not alike or len(tips) < problem.start.spirals:
+        raise NoSpiralError(f"the start {problem.start.name} has no room for its spirals. Use a larger --width.")
+    place = min(alike, key=lambda each: math.dist(each, grid.centres))
+    return replace(
+        usual, fields=fields, tip=place, centre=place, origin=(0, 0), settled=False, count=problem.start.spirals
+    )
 
 
 def _cached(
@@ -107,6 +138,8 @@ def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] |
     own, grid = problem.model.grid, problem.system.grid
     is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
     if not is_costly or problem.system.scheme != "split" or isinstance(problem.start, SavedFields):
+        return None
+    if problem.start.spirals != 1 or problem.start.needs_a_spiral:
         return None
     if problem.model.heart_cell or widest_dx(problem.model) is None or problem.start.needs_a_pulse or grid.across:
         return None
@@ -146,16 +179,27 @@ def _settled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Pr
     return spiral
 
 
+def _from_a_cycle(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
+    """Wind a spiral from the kinetics' own cycle, if they have one."""
+    try:
+        raw = replace(raw, start=fields_of(registry.plugins().find("start", "cycle")(), problem.model, raw.system))
+    except InputError as error:
+        return Diagnosis(str(error), 0)
+    found = _settled(problem, raw, tracker, progress)
+    return found if isinstance(found, Spiral) else _unsettled(problem, raw, tracker, progress)
+
+
 def _unsettled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
     compile_with_progress(raw.backend, raw.system, raw.dtype, progress)
     try:
-        return unsettled_spiral(raw, tracker, progress)
+        return unsettled_spiral(raw, tracker, progress, may_hold_several=True)
     except NotSettledError as error:
         return Diagnosis("there is no spiral: this start's waves do not come round. Try --start s1s2.", error.steps)
 
 
 def _from_a_pulse(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:
-    start = problem.start if problem.start.needs_a_pulse else registry.plugins().find("start", "s1s2")()
+    is_open = problem.options.start == registry.AUTO
+    starts = [registry.plugins().find("start", name)() for name in ("s1s2", "wound")] if is_open else [problem.start]
     try:
         wave = plane_wave(problem, progress)
     except NoSpiralError as error:
@@ -163,11 +207,19 @@ def _from_a_pulse(problem: Problem, raw: RawRun, tracker: type[Tracker], progres
     grid = raw.system.grid
     compile_with_progress(raw.backend, raw.system, raw.dtype, progress)
     failures = []
-    label = "S1–S2" if start.name == "s1s2" else f"--start {start.name}"
-    for attempt in range(start.attempts):
+    labels = {each.name: "S1–S2" if each.name == "s1s2" else f"the start {each.name}" for each in starts}
+    attempts = sorted(
+        ((each, attempt) for each in starts for attempt in range(each.attempts)), key=lambda each: each[1]
+    )
+    for start, attempt in attempts:
+        label = labels[start.name]
         fields = fields_of(start, problem.model, raw.system, wave, attempt)
         seconds = step_seconds(raw.backend, raw.system, fields, raw.dtype) * _USUAL_APDS * wave.apd / grid.dt
-        progress(f"{label} on {grid.size} cells across will take about {duration_in_words(seconds)}", 0, 0)
+        progress(
+            f"{label[0].upper()}{label[1:]} on {grid.size} cells across will take about {duration_in_words(seconds)}",
+            0,
+            0,
+        )
         try:
             return unsettled_spiral(replace(raw, start=fields), tracker, progress)
         except NotSettledError as error:
@@ -175,9 +227,9 @@ def _from_a_pulse(problem: Problem, raw: RawRun, tracker: type[Tracker], progres
     width, pulse = min(grid.extents) * grid.dx, wave.speed * wave.apd
     larger = f"--width {1.5 * max(width, pulse):.3g}{' and a --height as large' if grid.across else ''}"
     return Diagnosis(
-        f"there is no spiral: after {label} at {counted(len(failures), 'moment')}, the wave did not come round. The "
-        f"medium is {width:.3g} wide, and a pulse is {pulse:.3g} long. Try {larger}, parameters that shorten the "
-        "action potential, or a finer --dx.",
+        f"there is no spiral: in {counted(len(failures), 'attempt')} by {' and '.join(labels.values())}, the wave did "
+        f"not come round. The medium is {width:.3g} wide, and a pulse is {pulse:.3g} long. Try {larger}, "
+        "parameters that shorten the action potential, or a finer --dx.",
         failures[0],
     )
 

@@ -10,14 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.probes import upstrokes_in
 from ...equations.system import System
 from ...interfaces.spiral import Spiral, placed, wave_spacing
 from ...interfaces.tracker import Frame, Target, Tracker
 from ...runtime.arrays import Array
 from ...runtime.progress import Progress
-from ..watchers.upstrokes import still_ready, upstrokes_in
+from ..watchers.upstrokes import still_ready
 from .raw import MAX_STEPS_TO_CURL_UP, RawRun, State
-from .settling import NotSettledError
+from .settling import NotSettledError, count_tips
 
 _UPSTROKES = 3
 """At most two waves pass a point without re-entry."""
@@ -29,11 +30,17 @@ _OUTLIERS = 0.2
 """This share of the points, such as those in the core, need not agree with the rest."""
 
 
-def unsettled_spiral(run: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral:
+def unsettled_spiral(
+    run: RawRun, tracker: type[Tracker], progress: Progress, *, may_hold_several: bool = False
+) -> Spiral:
     """Return the spiral near the centre once its waves have come round, or raise `NotSettledError` if they do not."""
     spiral = _after(_UPSTROKES, run, tracker, progress)
     grid = run.system.grid
     centre = grid.centres
+    if may_hold_several:
+        count = min(count_tips(replace(spiral, fields=each), grid, tracker) for each in (run.start, spiral.fields))
+        if count > 1:
+            return replace(spiral, count=count)
     if math.dist(spiral.tip, centre) > _MAX_OFF_CENTRE * min(grid.extents):
         # One more turn carries what the shift fills in out of the medium.
         with contextlib.suppress(NotSettledError):
@@ -47,7 +54,7 @@ def _after(upstrokes: int, run: RawRun, tracker: type[Tracker], progress: Progre
     times, samples, fields, steps = _first_turns(run, upstrokes, progress)
     cycles = [cycle for point in samples.transpose(2, 1, 0) if (cycle := _last_cycle(system, times, point))]
     period = float(np.median([duration for duration, _ in cycles]))
-    marker, levels, spans = _tip_levels([states for _, states in cycles])
+    marker, levels, spans = tip_levels([states for _, states in cycles])
     spacing = wave_spacing(np.sign(spans[0]) * (fields[0] - levels[0]) > 0, grid)
     target = Target(levels=levels, spans=spans, wavelength=min(spacing, min(grid.extents) / 2))
     tips = tracker(target).tips(Frame(fields[[0, marker]], grid.inside))
@@ -104,7 +111,7 @@ def _last_cycle(system: System, times: Array, states: Array) -> tuple[float, Arr
     return float(times[stop] - times[start]), states[:, start - 1 : stop]
 
 
-def _tip_levels(cycles: list[Array]) -> tuple[int, tuple[float, float], tuple[float, float]]:
+def tip_levels(cycles: list[Array]) -> tuple[int, tuple[float, float], tuple[float, float]]:
     """Choose the second variable, and the two levels and spans, that best tell a wave's front from its back.
 
     The chosen variable has one value on every upstroke and a clearly different value on every downstroke.

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ...analysis.probes import upstrokes_in
 from ...equations.system import System
 from ...runtime.arrays import Array
 from ..frames import Batch, Watcher
-from .upstrokes import upstrokes_in
 
 _POINTS = 8
 _RADIUS = 0.7  # as a share of the medium's

@@ -20,7 +20,7 @@ from .sanity import SaneRange
 from .tip_finder import RIPPLE, TipFinder
 
 
-def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker]) -> Scene:
+def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker], electrode: tuple[float, ...]) -> Scene:
     tissue = system.tissue(draw.seed, draw.run)
 
     @functools.cache
@@ -31,9 +31,21 @@ def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker]) 
         frame = Frame(start.marking(fields), finder().outline)
         return [tip for tip in finder().without_pairs(finder().net_tips(frame), RIPPLE) if not finder().in_a_scar(tip)]
 
+    def conductances() -> Array:
+        return np.asarray(system.variables[0].diffusion * tissue.links(system.state[0].name))
+
     names = tuple(symbol.name for symbol in system.state)
     fields, inside = read_only(start.fields), read_only(tissue.inside)
-    return Scene(variables=names, start=fields, inside=inside, dx=system.grid.dx, target=start.target, tips=tips)
+    return Scene(
+        variables=names,
+        start=fields,
+        inside=inside,
+        dx=system.grid.dx,
+        target=start.target,
+        tips=tips,
+        electrode=electrode,
+        conductances=conductances,
+    )
 
 
 def read_only(array: Array) -> Array:

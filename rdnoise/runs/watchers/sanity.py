@@ -22,6 +22,9 @@ class SaneRange:
     def __init__(self, spiral: Spiral, inside: Mask) -> None:
         self.variables = [0, spiral.marker]
         values = [field[inside] for field in spiral.fields[self.variables]]
+        if not spiral.count:
+            marks = zip(values, spiral.target.levels, spiral.target.spans, strict=True)
+            values = [np.r_[each, level - span / 2, level + span / 2] for each, level, span in marks]
         low, high = np.array([(each.min(), each.max()) for each in values], np.float32).T[..., None, None]
         self._middle = (low + high) / 2
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)

@@ -87,6 +87,11 @@ class TissueTipWatcher(TipWatcher):
         frames_per_turn = start.period / float(time[1])
         self.judges = [TissueJudge(tracker, tissue, start, len(time), frames_per_turn) for tissue in tissues]
 
+    def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
+        super().record(batch, run, recorded)
+        frame = self.judges[run].unpinned_in
+        recorded["unpinned_at"] = math.nan if frame is None else float(self._time[frame])
+
     def _look(self, stepper: Stepper, frame: int) -> list[int]:
         live = {run: self.judges[run] for run in sorted(self.holding)}
         windows = {run: each.next_window() for run, each in live.items()}

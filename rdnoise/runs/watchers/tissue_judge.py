@@ -71,10 +71,17 @@ class TissueJudge(Judge):
         self._anchor = 0  # the hole at which the tip was last seen, or 0
         self._angle_on_arrival = 0.0
         self._last_at_anchor = 0
+        self._unpinned_in: int | None = None
 
     @property
     def anchored(self) -> bool:
         return bool(self._anchor) and self._sighting.angle - self._angle_on_arrival >= 2 * math.pi
+
+    @property
+    def unpinned_in(self) -> int | None:
+        """Return the frame in which the spiral first left a hole that anchored it, or was lost there, or else None."""
+        is_lost_there = self.anchored and self.fate != Fate.KEPT
+        return self._unpinned_in or (self._last_at_anchor if is_lost_there else None)
 
     @property
     def needs_all_cells(self) -> bool:
@@ -145,6 +152,8 @@ class TissueJudge(Judge):
         if hole and hole == self._anchor:
             self._last_at_anchor = self.frames_seen
         elif not self._anchor or self.frames_seen - self._last_at_anchor > _TURNS_TO_DETACH * self._frames_per_turn:
+            if self.anchored and self._unpinned_in is None:
+                self._unpinned_in = self._last_at_anchor
             self._anchor, self._angle_on_arrival, self._last_at_anchor = hole, sighting.angle, self.frames_seen
 
     def _recorded(self, sighting: Sighting) -> Sighting:

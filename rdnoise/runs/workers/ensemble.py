@@ -69,7 +69,7 @@ class Ensemble:
             run = functools.partial(self._request.run, replace(job, backend=None))  # type: ignore[arg-type]
         else:
             # Whatever must be compiled is compiled in this thread, which Ctrl-C can stop unless it serves a sweep.
-            for length in {len(batch) for batch in batches}:
+            for length in {1} if job.backend.accelerated else {len(batch) for batch in batches}:
                 warm_up(job.backend, job.system, job.dtype, length)
         with contextlib.closing(self._results(run, batches, "runs", " The finished runs are kept.")) as results:
             for runs in results:

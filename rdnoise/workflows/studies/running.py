@@ -200,7 +200,8 @@ class _OpenStudy:
         notes = self.setup.notes + self.ensemble.notes
         problem, asked = self.setup.problem, self.setup.study.predictor
         found: Choice[dict[str, Any] | None] = Choice(None)
-        if problem.noise and (store.reference_lasted or store.has_patterns):
+        has_one_spiral = not self.protocol.follows_all_spirals and (store.reference_lasted or store.has_patterns)
+        if problem.noise and (has_one_spiral or (asked is not None and store.reference_lasted)):
             if asked is not None:
                 found = asked_prediction(problem, asked, self.progress)
             elif not store.attributes.get("prediction"):
@@ -215,7 +216,7 @@ class _OpenStudy:
 def _runs_wanted(result: Result, runs: int) -> int:
     """Return the number of runs for the next round. An error is itself uncertain, so a round aims a little high."""
     precision = result.precision
-    all_lost = not any(level.sigma and level.runs > level.lost for level in result.levels)
+    all_lost = not any(level.sigma and level.timed for level in result.levels)
     if precision is None or precision["met"] or precision["at_floor"] or all_lost or result.is_mixed:
         return runs
     growth = 1.1 * (precision["reached"] / precision["asked"]) ** 2

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
+from ...equations.features import ALL_SPIRALS
 from ...interfaces.spiral import Spiral
 from ...problem.options import DEFAULT_LEVELS, LevelOptions, StudyOptions
 from ...problem.problem import Problem
@@ -11,6 +12,7 @@ from ...runs.protocol import Protocol
 from ...runs.timing import MIN_FRAMES, protocol_for
 from ...runs.workers.pools import worker_count
 from ...runtime.digests import twelve_digits
+from ...runtime.errors import InputError
 from ..predicting import choose_predictor
 from ..recipes import RecipeMatch, match_recipe
 
@@ -44,7 +46,12 @@ class StudySetup:
             choose_predictor(problem, study.predictor)  # this refuses an unfit predictor before any run
         recipe, notes = match_recipe(problem)
         sigmas = levels_of(study, recipe) if study.noise else (0.0,)
-        setup = cls(study, problem, recipe, _with_zero(sigmas, study), count, problem.notes + notes)
+        if not sigmas and ALL_SPIRALS in problem.features:
+            raise InputError(
+                "only one undisturbed spiral has a highest σ that it survives. Give the levels with --sigma, or a "
+                "number as --sigma-max."
+            )
+        setup = cls(study, problem, recipe, _with_zero(sigmas, problem), count, problem.notes + notes)
         setup._check_memory(MIN_FRAMES)
         return setup
 
@@ -54,13 +61,14 @@ class StudySetup:
 
     def levels_up_to(self, sigma_max: float) -> tuple[float, ...]:
         """Return the levels once the highest has been found."""
-        return _with_zero(spaced_levels(sigma_max, self.study.levels or DEFAULT_LEVELS), self.study)
+        return _with_zero(spaced_levels(sigma_max, self.study.levels or DEFAULT_LEVELS), self.problem)
 
     def protocol(self, spiral: Spiral) -> Protocol:
         """Return the protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
         protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
         arrays = (each["axes"] for each in protocol.observable_facts(self.problem.model).values() if "axes" in each)
         values = sum(math.prod(map(len, axes.values())) for axes in arrays)
+        values += len(protocol.probes) * len(protocol.probe_time)
         self._check_memory(protocol.frames + values // _VALUES_FOR_A_FRAME)
         return protocol
 
@@ -90,9 +98,10 @@ class StudySetup:
         return {**recipe.entry.published, "sigma_max": sigma_max, "source": recipe.source}
 
 
-def _with_zero(sigmas: tuple[float, ...], study: StudyOptions) -> tuple[float, ...]:
-    """Add the level σ = 0 if there is fibrosis, since each pattern also has a run with no noise."""
-    return (0.0, *sigmas) if study.fibrosis is not None and sigmas and sigmas[0] else sigmas
+def _with_zero(sigmas: tuple[float, ...], problem: Problem) -> tuple[float, ...]:
+    """Add the level σ = 0 if there is fibrosis or a stimulus, since each run is then compared with a quiet twin."""
+    has_twins = problem.options.fibrosis is not None or problem.system.is_disturbed
+    return (0.0, *sigmas) if has_twins and sigmas and sigmas[0] else sigmas
 
 
 def levels_of(options: LevelOptions, recipe: RecipeMatch | None) -> tuple[float, ...]:

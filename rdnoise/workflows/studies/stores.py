@@ -19,7 +19,7 @@ from ...storage.attributes import Attributes, ModelFacts, NoiseFacts
 from ...storage.groups import NamedArrays
 from ...storage.store import Store
 from ...storage.store_format import coordinates_of, format_of
-from ...storage.stored_medium import packed
+from ...storage.stored_medium import packed, stimulus_facts
 from .setup import StudySetup
 
 _USE_ANOTHER = "It was left as it is; use another --out."
@@ -55,10 +55,14 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
     maps: NamedArrays = {}
     if not protocol.is_steady:
         attributes["medium"], maps = packed(system.medium, problem.physics.maps)
+    if protocol.follows_all_spirals:
+        attributes["all_spirals"] = {"phases": protocol.varies_the_phase, "stimuli": stimulus_facts(system.stimuli)}
+    if protocol.probes:
+        attributes["probes"] = {"at": list(map(list, protocol.probes))}
     reference = run.tracks.while_tracked()
     maps = {**maps, "reference_tip_offset": (("reference_time", "axis"), run["tip_offset"][: len(reference.time)])}
     attributes["format_version"] = format_of(attributes)
-    coordinates = coordinates_of(attributes, protocol.time, system.grid)
+    coordinates = coordinates_of(attributes, protocol.time, protocol.probe_time, system.grid)
     return Store.create(path, attributes, coordinates, protocol.spiral.fields, reference, maps)
 
 
@@ -66,7 +70,8 @@ def reopen_store(path: Path, problem: Problem, protocol: Protocol, identity: Key
     """Open the existing store of this very study, ready for more runs."""
     store = Store(path, "r+")
     check_same_study(store, identity)
-    store.refresh(_model_facts(problem), coordinates_of(store.attributes, protocol.time, protocol.system.grid))
+    coordinates = coordinates_of(store.attributes, protocol.time, protocol.probe_time, protocol.system.grid)
+    store.refresh(_model_facts(problem), coordinates)
     return store
 
 

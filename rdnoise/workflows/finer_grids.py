@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from ..equations.features import SHARED_PATH
 from ..loading.choosing import check_support
+from ..problem.grids import split_dt, split_dx
+from ..problem.problem import Problem
 from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
-from .grids import split_dt, split_dx
-from .problem import Problem
 
 SPLIT_GRIDS = 3
 """The limit is extrapolated from this many grids."""
