@@ -4,19 +4,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 
-from rdnoise import Array, SimulationResult
+from rdnoise import SimulationResult
 from rdnoise import drawing as c
 from rdnoise.reporting import in_hertz, late_spectrum
 
 from . import observed, probes
 
 _HARMONICS = 4
-_SENSES = {"clockwise": c.RED, "counter-clockwise": c.BLUE}
+_SENSES = {"counter-clockwise": c.RED, "clockwise": c.PALETTE[-1]}
 
 
 def snapshot(result: SimulationResult) -> c.JournalFigure:
-    columns, height = (2, 3.2) if result.noise_field is None else (3, 2.2)
-    heights = [height] + [1.2] * (bool(result.probes) + len(result.series)) + [2.4] * bool(result.observed_arrays)
+    columns = 1 + bool(result.spirals) + (result.noise_field is not None)
+    heights = (
+        [3.2 if columns < 3 else 2.2]
+        + [1.2] * (bool(result.probes) + len(result.series))
+        + [2.4] * bool(result.observed_arrays)
+    )
     with c.blank(sum(heights)) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         rows = (grid[index] for index in range(len(heights)))
@@ -64,42 +68,42 @@ def _draw_spectrum(axes: Axes, result: SimulationResult, name: str) -> None:
     axes.set_xlim(0, scale * min(_HARMONICS * peak, frequencies[-1]))
 
 
-def _paths(result: SimulationResult) -> list[tuple[Array, str]]:
-    """Return each tip's path and its colour, which tells the sense if there are several."""
-    if len(result.spirals) == 1 and not result.follows_all_spirals:
-        return [(c.curve_through(result.path), c.RED)]
-    return [(c.curve_through(each.path), _SENSES[each.direction]) for each in result.spirals]
-
-
 def _draw_medium(panels: list[Axes], result: SimulationResult) -> None:
-    info, (whole, close, *frozen) = result.info, panels
+    """Draw the last frame, then the tips' paths alone if there are any, and then any frozen field."""
+    info, whole = result.info, panels[0]
     across, up = (axis + shift for axis, shift in zip(info.grid.axes, result.shift, strict=True))
     image = c.draw_field(whole, np.where(info.tissue.inside, result.fields[0], np.nan), across, up, info.limits)
     whole.figure.colorbar(image, ax=whole, label=c.label(info.variables[0]), shrink=0.8)
     whole.set_title(f"{c.label(result.model)} at t = {result.stopped:g} {c.label(result.time_unit)}".strip())
     whole.autoscale(False)
-    if result.noise_field is not None:
-        values = np.where(info.tissue.inside, result.noise_field, np.nan)
-        image = c.draw_field(frozen[0], values, across, up, np.nanmax(np.abs(values)) * np.array([-1, 1]))
-        image.set_cmap("RdBu_r")
-        frozen[0].autoscale(False)
-        frozen[0].set_title("the frozen field")
-        whole.figure.colorbar(image, ax=frozen[0], label="ξ", shrink=0.8)
-    paths = _paths(result)
-    for (path, colour), life in zip(paths, result.spirals, strict=True):
-        for axes in panels:
-            axes.plot(*path, color="k" if axes in frozen else colour, linewidth=0.6)
-        close.plot(*path[:, -1:], "ko" if life.ended is None else "kx")
     for index, probe in enumerate(result.probes):
         whole.plot(*probe.at, "v", color=c.PALETTE[index % len(c.PALETTE)], markeredgecolor="w", markersize=6)
-    motion = result.motion or ("anchored" if result.anchored else None)
-    close.set_title("the tip's path" + (f": {motion}" if motion else ""))
-    if len(paths) != 1:
-        close.set_title("the tips' paths: red turns clockwise" if paths else "no tip lasted for a turn")
-    if result.anchored or len(paths) != 1 or info.tissue.medium.electrodes:  # then the medium should be seen whole
-        close.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
-    else:
-        c.frame_the_paths(close, info.tissue, *paths[0][0])
+    if result.noise_field is not None:
+        values, frozen = np.where(info.tissue.inside, result.noise_field, np.nan), panels[-1]
+        image = c.draw_field(frozen, values, across, up, np.nanmax(np.abs(values)) * np.array([-1, 1]))
+        image.set_cmap("RdBu_r")
+        frozen.autoscale(False)
+        frozen.set_title("the frozen field")
+        whole.figure.colorbar(image, ax=frozen, label="ξ", shrink=0.8)
+    if result.spirals:
+        _draw_paths(panels, result)
     for axes in panels:
         c.square_axes(axes, info.length_unit)
         c.draw_medium(axes, info.tissue)
+
+
+def _draw_paths(panels: list[Axes], result: SimulationResult) -> None:
+    """Draw each tip's path in every panel. Among several, the colour tells the sense, and a cross marks an end."""
+    (whole, close, *_), tissue, is_alone = panels, result.info.tissue, len(result.spirals) == 1
+    for life in result.spirals:
+        path, colour = c.curve_through(life.path), c.RED if is_alone else _SENSES[life.direction]
+        for axes, ink in zip(panels, (colour, colour, "k"), strict=False):
+            axes.plot(*path, color=ink, linewidth=0.6)
+        close.plot(*path[:, -1:], "o" if life.ended is None else "x", color="k", markersize=3.5 if is_alone else 2)
+    motion = result.motion or ("anchored" if result.anchored else None)
+    title = "the tip's path" + (f": {motion}" if motion else "")
+    close.set_title(title if is_alone else "the tips' paths: blue turns clockwise")
+    if result.anchored or not is_alone or tissue.medium.electrodes:  # then the medium should be seen whole
+        close.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
+    else:
+        c.frame_the_paths(close, tissue, *path)

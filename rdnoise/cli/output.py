@@ -70,7 +70,16 @@ def print_result(result: "Answer", as_json: bool, **places: object) -> None:
     else:
         from ..report.rendering import brief
 
-        show([*brief(result), *(Line(f"{name.capitalize()}: {place}") for name, place in places.items() if place)])
+        show(
+            [
+                *brief(result),
+                *(
+                    Line(f"{'Series' if name.endswith('.csv') else name.capitalize()}: {place}")
+                    for name, place in places.items()
+                    if place
+                ),
+            ]
+        )
 
 
 def print_with_report(

@@ -133,6 +133,8 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 #define ALONG_THE_COLUMN THROUGH(AXES + 1, 0, 1)
 #define ASLANT (DIRECTIONS == 4 ? THROUGH(DIAGONALS + 2, 1, 1) + THROUGH(DIAGONALS + 3, (-1), 1) : 0)
 
+#define SIGNALS_NOW (signals + (first_signal + step) * SIGNALS)
+
 // Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
 // Each step invalidates one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
 // `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the tissue. It lies
@@ -176,7 +178,6 @@ KERNEL void advance(
     UNROLL for (int taken = 0; taken < STEPS; ++taken) {
         const int step = STEPS == BLOCK ? taken : begin + taken;
         if (step < begin || step >= end) continue;
-        GLOBAL const real *now = signals + (first_signal + step) * SIGNALS;
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
             const real weight = step % 2 ? c[VARIABLES + v] : c[v];
@@ -209,7 +210,7 @@ KERNEL void advance(
             GLOBAL const real *noises = noise + (start + step * step_stride + (first_cell + own * size) * cell_stride);
             const real xi = DRAWN ? of_step(numbers[own], DRAWN == FROZEN ? 0 : step) : *noises;
             if (SWEEPS) BOUND(u[own])
-            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + (top + own) * pitch + x), (size_t)stride, now, step % 2)
+            REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + (top + own) * pitch + x), (size_t)stride, SIGNALS_NOW, step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
                 if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
             BOUND(u[own])
