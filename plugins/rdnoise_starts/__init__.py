@@ -11,7 +11,7 @@ from .cycle import Cycle
 _S2_TIMES = (1.0, 1.15, 0.85)
 """S2 comes this many APDs after the upstroke at the centre. The times are tried in turn until a spiral forms."""
 
-_WOUND_CYCLES = (1.1, 1.4)  # in APDs
+_WOUND_CYCLES = (1.1, 1.6, 2.5)  # in APDs
 
 
 class Own(rd.Start):

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ..problem.declaration import declared
+from ..problem.declaration import Panel, declared
 from ..problem.options import ConvergenceOptions
 from . import flags
 from .output import working
 from .sweep import once_or_swept
 
 
-@flags.with_options(declared(ConvergenceOptions))
+@flags.with_options(option for option in declared(ConvergenceOptions) if option.panel != Panel.ELECTRODES)
 def converge(
     options: dict[str, Any],
     model: flags.ModelOrStudy,

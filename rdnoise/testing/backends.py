@@ -21,6 +21,8 @@ from ..equations.noise.realisation import Realisation, field_of
 from ..equations.noise.rng import Key
 from ..equations.system import System
 from ..equations.textures import Fibrosis
+from ..equations.timed.signals import TIME
+from ..equations.timed.stimulus import Pulses, Stimulus
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..interfaces.plugin import lack_of_support
 from ..problem.tracing import trace
@@ -239,6 +241,25 @@ def adds_several_independent_sources(backend: type[Backend]) -> None:
         return np.asarray(math.sqrt(dt) * (own + kicks[3] * v))
 
     _compare_each_step(backend, system, "under four sources", change)
+
+
+def delivers_a_stimulus_and_follows_the_time(backend: type[Backend]) -> None:
+    quiet = _system()
+    (u, v, _), dt = quiet.state, quiet.grid.dt
+    electrode = np.clip(quiet.grid.coordinates[0], 0, 1)
+    pulses = Stimulus(u, 3 * (1 - u), Pulses(at=dt / 2, lasting=1.25 * dt, every=3 * dt), electrode=0)
+    system = replace(
+        quiet, stimuli=(pulses, Stimulus(v, TIME * u, Pulses(0, math.inf))), medium=Medium(electrodes=(electrode,))
+    )
+    if not _supports(backend, *system.required_features):
+        return
+    steps = enumerate(itertools.cycle([0.5, 0.75, 0]))
+
+    def change(fields: Array, _: list[Array]) -> Array:
+        (step, share), u = next(steps), fields[0]
+        return dt * np.array([share * electrode * 3 * (1 - u), (step + 0.5) * dt * u, 0 * u])
+
+    _compare_each_step(backend, system, "under two stimuli", change)
 
 
 def steps_gates_by_rush_and_larsen(backend: type[Backend]) -> None:

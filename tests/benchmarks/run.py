@@ -12,6 +12,7 @@ import heart_cells
 import in_tissue
 import observables
 import on_a_gpu
+import stimuli
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
@@ -20,6 +21,7 @@ PARTS = (
     "tissue",
     "cells",
     "observables",
+    "stimuli",
     "study",
     "host",
     "scaling",
@@ -68,6 +70,8 @@ def main():
         heart_cells.main(arguments.finitewave)
     if "observables" in parts:
         observables.main()
+    if "stimuli" in parts:
+        stimuli.main()
     if "errors" in parts:
         error_bars.time_to_an_error(table["square", False].get("pypde") if table else None)
     if "study" in parts:

@@ -52,7 +52,7 @@ def test_with_one_run_there_is_no_error_bar_and_no_nan():
             "Did you mean 'spatial'? Known: narrow-band, periodic, pink, spatial,",
         ),
         ("study barkley --noise spatial", "--noise spatial:additive"),
-        ("study barkley", "needs a noise"),
+        ("study barkley", "needs runs that differ"),
         ("study missing.py --noise spatial:additive", "cannot read the model file"),
         ("study missing.toml", "cannot read the study file"),
         ("simulate barkley --sigma 0.1", "Add --noise"),

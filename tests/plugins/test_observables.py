@@ -26,7 +26,7 @@ def with_tips(target, places):
 @pytest.mark.parametrize("noise", [0, 0.25])
 def test_tips_are_counted_near_the_rim_beside_scars_and_under_noise(medium, noise):
     protocol = protocol_of(size=100, **medium)
-    scene = scene_of(protocol.system, rd.Draw(0), protocol.spiral, protocol.tracker)
+    scene = scene_of(protocol.system, rd.Draw(0), protocol.spiral, protocol.tracker, protocol.electrode)
     counter = rd.plugins().find("observable", "tips")(scene)
     spans = np.array(scene.target.spans)[:, None, None]
     for count in range(7):
@@ -46,7 +46,7 @@ def test_a_made_up_spiral_gives_its_period_duration_and_wavelength():
         height = np.interp(phase, [0, 0.1, excited, excited + 0.1], [0, 1, 1, 0])
         return np.array([height, height], np.float32)
 
-    scene = scene_of(protocol.system, rd.Draw(0), protocol.spiral, protocol.tracker)
+    scene = scene_of(protocol.system, rd.Draw(0), protocol.spiral, protocol.tracker, protocol.electrode)
     scene = replace(scene, start=frame(0))
     truths = {"cycle-length": period, "apd": (excited + 0.04) * period, "wavelength": wavelength * scene.dx}
     for name, truth in truths.items():

@@ -58,7 +58,7 @@ def test_a_coupling_means_what_it_says(text, expected):
         ("u.real", "no variable or parameter"),
         ("__import__('os').mkdir('made')", "not allowed"),
         ("open('made', 'w')", "no function called 'open'"),
-        ("where(u, 1, 0)", "one comparison"),
+        ("where(u, 1, 0)", "needs a comparison"),
         ("parameter=c", "no parameter called 'c'"),
         ("parameter=delta", "sets a diffusivity"),
     ],

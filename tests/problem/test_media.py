@@ -231,7 +231,7 @@ def test_bad_tissue_is_refused(arguments, words):
         ("theory barkley --scar 0,0,1", "does not support tissue"),
         ("theory barkley --noise temporal:x", "does not support varying-coupling"),
         ("converge barkley -p a=0.8+x/1000", "needs an even medium"),
-        ("study barkley --scar 0,0,1", "needs a noise"),
+        ("study barkley --scar 0,0,1", "needs runs that differ"),
         ("study barkley --fibrosis 0.1 --sigma 0.1", "there is none"),
         ("study barkley --fibrosis 0.1 --precision 2%", "no noise"),
         ("study barkley --fibrosis 0.1 --vary fibrosis=0:0.2:3", "both set"),

@@ -48,7 +48,7 @@ SECTIONS = [
         "Each result prints as its command does, and has the methods of `Answer`. Python writes no report unless you\n"
         "call `report`.",
         " ".join(dict.fromkeys(["rd.Answer", "rd.Result", *RESULTS]))
-        + " rd.Estimate rd.ArrayEstimate rd.Law rd.Fate rd.StoredRuns",
+        + " rd.Estimate rd.ArrayEstimate rd.Law rd.Fate rd.SpiralLife rd.Probe rd.ProbeEstimates rd.StoredRuns",
     ),
     (
         "Errors",

@@ -32,7 +32,7 @@ def test_every_start_gives_barkleys_spiral():
     document(*command, "--out", "fields.zarr")
     axis = np.linspace(-1, 1, 30)
     np.save("start.npy", np.broadcast_arrays(axis[:, None] > 0, 0.7 * (axis > 0)))
-    for start in ("cross", "S1S2", "fields.zarr", "start.npy"):
+    for start in ("cross", "S1S2", "wound", "fields.zarr", "start.npy"):
         assert document(*command, "--start", start)["omega"] == pytest.approx(1.8191, rel=1e-3), start
 
 
@@ -58,7 +58,7 @@ def test_a_study_from_s1s2_resumes_and_says_how_its_tip_was_marked():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("--start nowhere.npy", "Give auto, cross, own, s1s2"),
+        ("--start nowhere.npy", "Give auto, cross, cycle, own"),
         ("--start three.npy", "each of u, v"),
         ("--start cross --prepace 2", "Keep one"),
         ("--start s1s2 --size 16", "Try --width"),

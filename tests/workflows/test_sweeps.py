@@ -70,7 +70,7 @@ def test_the_theory_grows_towards_meander_as_an_independent_program_finds():
 )
 def test_a_change_of_sign_counts_only_between_slopes_that_are_clear_of_zero(slopes, changes):
     points = [
-        {"parameters": {"$a": at}, "measured": True, "noise": "n", "omega0": 1, "notes": []}
+        {"parameters": {"$a": at}, "measured": True, "noise": "n", "omega0": 1, "levels": [], "notes": []}
         | {"slope": {"value": slope, "stderr": 0.1}}
         for at, slope in enumerate(slopes)
     ]

@@ -19,7 +19,7 @@ Window = tuple[slice, slice]
 _CELLS_PER_LAUNCH = 2**22  # enough to fill a large GPU, and far too few for a small one to trip a display's watchdog
 _MAX_RUNS = 256
 _STEPS_AHEAD = 2**14
-_SHARE_OF_MEMORY = 1 / 8
+_SHARE_OF_MEMORY = 1 / 4
 
 _int32 = functools.cache(np.int32)  # a launch takes only microseconds, so even making its arguments counts
 

@@ -17,7 +17,7 @@ from ...interfaces.tracker import Tip, Tracker
 from ...runtime.arrays import WHOLE, Array
 from ...storage.snapshot import FrameCallback, Snapshot
 from ..frames import Batch, Watcher
-from .rhythm import Rhythm
+from .rhythm import PacingCheck
 from .sanity import SaneRange
 from .spirals import Census, Life
 
@@ -36,7 +36,7 @@ class CensusWatcher(Watcher):
         self._start = start
         self._time = time
         self._censuses = [Census(tracker, each, start, start.period / float(time[1])) for each in tissues]
-        self._rhythms = [Rhythm(system, each.finder.cells, start.target, time) for each in self._censuses]
+        self._rhythms = [PacingCheck(system, each.finder.cells, start.target, time) for each in self._censuses]
         self._ranges = [SaneRange(start, each.inside) for each in tissues]
 
     def see(self, batch: Batch) -> None:

@@ -16,7 +16,7 @@ _SLOWEST_RESPONSE = 3
 _MIN_BEATS = 3
 
 
-class Rhythm:
+class PacingCheck:
     """This class samples the first variable at a lattice of points, in the frames of one run."""
 
     def __init__(self, system: System, cells: Mask, target: Target, time: Array) -> None:

@@ -24,8 +24,8 @@ from ...runtime.machine import cores
 from ...runtime.shared_threads import shared_threads
 from ..run import Job, Run
 
-THREADS_FOR_A_DEVICE = 4
-"""This many threads keep a device busy: one batch steps while the others are tracked."""
+THREADS_FOR_A_DEVICE = 2
+"""One batch steps while another is tracked. More threads only wait for the GIL, as each launch needs it."""
 
 _DEVICE_THREADS = threading.Semaphore(THREADS_FOR_A_DEVICE)
 
