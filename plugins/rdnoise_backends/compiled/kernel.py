@@ -214,6 +214,8 @@ def advance(
     for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
         begin, end = max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)
         lines.fill(0)
+        # Runs in lanes have no planes but electrodes. While those are off, any one row serves, and stays in the cache.
+        planes_row = 0 if LANES_ARE_RUNS and not signals[begin - first : end - first].any() else PLANES_ROW
         for front in range(ROWS + end - begin - 1):
             if NOISE == "drawn":  # noqa: SIM102  (numba drops the branch only if the constant stands alone)
                 if front < ROWS:
@@ -231,7 +233,7 @@ def advance(
                     (
                         offset(pointer(neighbours), y * COUNTS),
                         offset(pointer(spans), 2 * y),
-                        offset(pointer(planes), (y + 2) * PLANES_ROW),
+                        offset(pointer(planes), (y + 2) * planes_row),
                     ),
                     offset(pointer(noise), _place_of_noise(y, step, first, len(noise))),
                     step,

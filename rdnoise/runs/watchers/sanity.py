@@ -36,18 +36,17 @@ class SaneRange:
 
     def holds(self, fields: Array) -> bool:
         """Return whether these fields are finite and within the range."""
-        extremes = np.stack([fields.min(axis=(1, 2)), fields.max(axis=(1, 2))], axis=1)[..., None]
-        if not np.isfinite(extremes).all():
-            return False
-        # The extremes decide, unless they include cells outside the medium, whose values mean nothing.
-        return not self._is_far(extremes).any() or not self.is_left_by(fields).any()
+        extremes = zip(
+            fields.min(axis=(1, 2)).tolist(), fields.max(axis=(1, 2)).tolist(), self.limits.tolist(), strict=True
+        )
+        if all(low < least and most < high for least, most, (low, high) in extremes):
+            return True
+        # The extremes may be those of cells outside the medium, whose values mean nothing.
+        return bool(np.isfinite(fields).all()) and not self.is_left_by(fields).any()
 
     def is_left_by(self, fields: Array) -> Mask:
         """Return where [variable, y, x] these fields lie outside the range."""
-        return self._is_far(fields) & self._inside
-
-    def _is_far(self, fields: Array) -> Mask:
-        return np.asarray(np.abs(fields[self.variables] - self._middle) > self._max_deviation)
+        return np.asarray((np.abs(fields[self.variables] - self._middle) > self._max_deviation) & self._inside)
 
 
 def first_fault(batch: Batch, steps: int, sane: SaneRange | None = None) -> Divergence | None:

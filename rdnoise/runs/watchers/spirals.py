@@ -10,7 +10,7 @@ from ...interfaces.spiral import Spiral
 from ...interfaces.tracker import Frame, Tip, Tracker
 from ...runtime.arrays import Array
 from .ring_angle import RingAngle
-from .tip_finder import RIPPLE, TipFinder
+from .tip_finder import RIPPLE, TipFinder, distance
 
 _STEP = 1 / 3
 _JUMP = 3 / 4
@@ -21,6 +21,10 @@ _TURNS_HIDDEN = 1
 
 _TURNS_TO_COUNT = 1
 """A tip that lasts fewer turns is a ripple, or the passing end of a wave."""
+
+_FEW = 2
+_TURNS_BETWEEN_COUNTS = 1 / 2
+"""Beside so few spirals, the whole medium is searched only this often. So a birth may be dated that much too late."""
 
 
 @dataclass
@@ -55,6 +59,7 @@ class Census:
         self.frames_per_turn = frames_per_turn
         self.frame = -1
         self._start = start
+        self._counted_in = -math.inf
         self._alive: list[Life] = []
         self._ended: list[Life] = []
 
@@ -78,21 +83,43 @@ class Census:
 
     def see(self, frame: int, fields: Array) -> None:
         self.frame = frame
-        seen = Frame(self._start.marking(fields), self.finder.outline)
-        tips = self.finder.without_pairs(self.finder.net_tips(seen), RIPPLE)
-        for tip in self._not_linked(tips):
-            self._alive.append(Life({frame: tip}))
+        fields = self._start.marking(fields)
+        if not self._follow_closely(fields):
+            self._counted_in = frame
+            tips = self.finder.without_pairs(self.finder.net_tips(self._part(fields)), RIPPLE)
+            self._alive += [Life({frame: tip}) for tip in self._not_linked(tips)]
         alive = []
         for life in self._alive:
             if life.last == frame and (hole := self.finder.hole_at(life.tip)):
                 life.holes[frame] = hole
             if frame - life.last <= _TURNS_HIDDEN * self.frames_per_turn:
-                self._turn(life, seen)
+                self._turn(life, fields)
                 alive.append(life)
             elif self._counts(life):
                 life.ring = None
                 self._ended.append(life)
         self._alive = alive
+
+    def _part(self, fields: Array, x: float = 0, y: float = 0, reach: float = 1e9) -> Frame:
+        """Return the part of a frame within `reach` of a place."""
+        top, left = max(int(y - reach), 0), max(int(x - reach), 0)
+        window = np.s_[top : int(y + reach) + 2, left : int(x + reach) + 2]
+        return Frame(fields[:, *window], self.finder.outline[window], left, top)
+
+    def _follow_closely(self, fields: Array) -> bool:
+        """Find a few steady spirals near their last places, or return False if the whole medium must be searched."""
+        is_due = self.frame - self._counted_in >= _TURNS_BETWEEN_COUNTS * self.frames_per_turn
+        are_steady = all(each.last == self.frame - 1 and self._counts(each) for each in self._alive)
+        if is_due or not (self.finder.is_plain and are_steady and len(self._alive) <= _FEW):
+            return False
+        reach = _STEP * self._start.target.wavelength
+        near = [self.finder.net_tips(self._part(fields, *_place(each.tip), 1.5 * reach)) for each in self._alive]
+        for life, tips in zip(self._alive, near, strict=True):
+            if len(tips) != 1 or tips[0].chirality != life.tip.chirality or distance(tips[0], life.tip) > reach:
+                return False
+        for life, (tip,) in zip(self._alive, near, strict=True):
+            life.tips[self.frame] = tip
+        return True
 
     def _not_linked(self, tips: list[Tip]) -> list[Tip]:
         """Give each spiral the nearest tip of its sense, the oldest spiral first, and return the other tips."""
@@ -110,11 +137,11 @@ class Census:
                 life.tips[self.frame] = left.pop(min(distances, key=distances.__getitem__))
         return left
 
-    def _turn(self, life: Life, seen: Frame) -> None:
+    def _turn(self, life: Life, fields: Array) -> None:
         if life.ring is None and self._counts(life):
             life.ring = RingAngle(self.finder.cells, self._start.target, _place(life.tip), self.frames_per_turn)
         if life.ring:
-            life.ring.see(seen, _place(life.tip))
+            life.ring.see(self._part(fields, *life.ring.box), _place(life.tip))
             life.angles[self.frame] = life.ring.angle
 
     def anchored_until(self, life: Life) -> int | None:

@@ -48,7 +48,7 @@ class TipFinder:
         self.holes = np.where(from_hole <= max(1.5, _TOUCH * self._wavelength), holes[*nearest], 0)
         """Each cell has the number of the hole that it touches, or 0."""
 
-        self._is_plain = not count and np.array_equal(self.cells, tissue.grid.inside)
+        self.is_plain = not count and np.array_equal(self.cells, tissue.grid.inside)
 
     def hole_at(self, place: Tip | Sighting) -> int:
         return int(self.holes[round(place.y), round(place.x)])
@@ -58,7 +58,7 @@ class TipFinder:
 
     def by_hole(self, frame: Frame) -> dict[int, list[Tip]]:
         """Return the tips of the frame with its holes filled, by hole. The tips that touch no hole are under 0."""
-        if not self._is_plain:
+        if not self.is_plain:
             height, width = frame.inside.shape
             rows, columns = self._nearest_tissue[:, frame.y : frame.y + height, frame.x : frame.x + width]
             sources = (rows - frame.y).clip(0, height - 1) * width + (columns - frame.x).clip(0, width - 1)
