@@ -44,6 +44,7 @@ nav:
       - noise.md
       - sweeps.md
       - break-up.md
+      - stimuli.md
       - figures.md
       - store.md
       - gpus-and-clusters.md

@@ -17,7 +17,7 @@ _PADDING = 64
 _MIN_CYCLES = 2
 
 _AT_REST = 0.01
-"""A series has come to rest if its last quarter spans less than this share of its whole range."""
+"""A series has come to rest if its last cycle spans less than this share of its whole range."""
 
 
 class ArrayEstimate(NamedTuple):
@@ -59,12 +59,12 @@ def late_spectrum(series: Array, interval: float) -> tuple[Array, Array]:
 
 def dominant_frequency(series: Array, interval: float) -> float:
     """Return where the `late_spectrum` peaks, or NaN if the series has come to rest or has too few cycles."""
-    ends = [each[np.isfinite(each)] for each in (series, series[3 * len(series) // 4 :])]
-    if not len(ends[1]) or not np.ptp(ends[1]) > _AT_REST * np.ptp(ends[0]):
-        return math.nan
     frequencies, power = late_spectrum(series, interval)
-    peak = int(power.argmax())
-    return float(frequencies[peak]) if peak >= _MIN_CYCLES * _PADDING else math.nan
+    if (peak := int(power.argmax())) < _MIN_CYCLES * _PADDING:
+        return math.nan
+    last_cycle = series[-math.ceil(1 / frequencies[peak] / interval) :]
+    whole, last = (np.ptp(each[np.isfinite(each)]) if np.isfinite(each).any() else 0 for each in (series, last_cycle))
+    return float(frequencies[peak]) if last > _AT_REST * whole else math.nan
 
 
 def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Array]:

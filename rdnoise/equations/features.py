@@ -50,7 +50,7 @@ RECTANGLE = Feature("rectangle", "a medium whose height differs from its width",
 SLAB = Feature("slab", "a medium of three dimensions")
 STIMULUS = Feature("stimulus", "a stimulus")
 TIMED = Feature("timed", "equations that change with the time")
-ALL_SPIRALS = Feature("all-spirals", "runs that may have any number of spirals", ("predictor", "estimator", "recipe"))
+ALL_SPIRALS = Feature("all-spirals", "runs that may have any number of spirals", ("predictor", "estimator"))
 
 FIRST_FEATURES = frozenset(each.name for each in (UNIFORM_NOISE, CELL_NOISE, SMOOTHED_NOISE, DECAYING_NOISE, FOLLOW))
 """A plugin supports these features of 0.1.0 unless it says otherwise. A new feature must never be added here."""

@@ -87,7 +87,7 @@ class Backend(Plugin):
     kind = "backend"
 
     accelerated: ClassVar[bool] = False
-    """An accelerated backend steps on its own device, fed by two threads. The starting spiral is made on the CPU."""
+    """An accelerated backend steps on its own device, fed by two threads."""
 
     def __init__(self, device: str | None = None) -> None:
         """Use the `device` with this number or this part of its name, or else the best device."""

@@ -11,7 +11,7 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, NoSpiralError
 
 _Base = TypeVar("_Base")
 
@@ -93,6 +93,8 @@ def locating_errors(files: set[str], fallback: str, refuser: str | None = None) 
     """
     try:
         yield
+    except NoSpiralError:
+        raise
     except SyntaxError as error:
         place = f"{error.filename or fallback}, line {error.lineno}"
         raise InputError(f"{place}: {error.msg}. Correct the syntax.") from error

@@ -257,7 +257,7 @@ def delivers_a_stimulus_and_follows_the_time(backend: type[Backend]) -> None:
 
     def change(fields: Array, _: list[Array]) -> Array:
         (step, share), u = next(steps), fields[0]
-        return dt * np.array([share * electrode * 3 * (1 - u), (step + 0.5) * dt * u, 0 * u])
+        return np.multiply(dt, [share * electrode * 3 * (1 - u), (step + 0.5) * dt * u, 0 * u])
 
     _compare_each_step(backend, system, "under two stimuli", change)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..equations.features import EIGHT_POINT, RECTANGLE, SPLIT, Feature
+from ..equations.features import ALL_SPIRALS, EIGHT_POINT, RECTANGLE, SPLIT, Feature
 from ..interfaces.plugin import calling, lack_of_support
 from ..interfaces.recipe import Recipe, RecipeStudy
 from ..loading import registry
@@ -29,7 +29,7 @@ class RecipeMatch:
 
 def match_recipe(problem: Problem) -> Choice[RecipeMatch | None]:
     """Find the first recipe's study that has the problem's equations, parameters and noise, if there is any."""
-    if problem.noise is None:
+    if problem.noise is None or ALL_SPIRALS in problem.features:  # a recipe's levels are for one undisturbed spiral
         return Choice(None)
     studies, notes = recipe_studies()
     for recipe, entry in studies:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
-from ...equations.grid import Grid
+from ...equations.grid import Grid, distance_to_edge
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
 from ...interfaces.tracker import Frame, Tracker
 from ...loading import registry
@@ -26,11 +26,11 @@ from ...runtime.words import counted
 from ..cables.plane_wave import plane_wave
 from ..frames import step_seconds
 from ..steppers import compile_with_progress
-from ..watchers.judge import TIPS_OF_A_BREAK_UP
+from ..watchers.judge import TIPS_OF_A_BREAK_UP, tips_inside
 from .at_rest import without_a_spiral
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
 from .raw import RawRun
-from .settling import NotSettledError, count_tips, has_broken_up, settle, settle_again
+from .settling import NotSettledError, count_tips, has_broken_up, settle, settle_again, target_of
 from .unsettled_spiral import unsettled_spiral
 
 _NOT_SETTLED = "this needs a settled spiral, and one from S1–S2 is taken after its first turns. Use `rdnoise study`."
@@ -40,6 +40,8 @@ _FAR_FINER = 1.45
 
 _USUAL_APDS = 4
 """A start by S1–S2 usually lasts this many APDs."""
+
+_MAX_SETTLINGS = 8
 
 _Method = Callable[[Problem, RawRun, type[Tracker], Progress], Spiral | Diagnosis]
 
@@ -53,16 +55,19 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
     if problem.start.needs_a_spiral:
         return _from_the_usual_spiral(problem, tracker, progress)
     refusal = None
-    if not (problem.start.needs_a_pulse or problem.model.heart_cell):
-        found = _cached(problem, raw, tracker, "settled", _settled, progress)
-        if isinstance(found, Spiral):
+    if not (must_settle or problem.start.needs_a_pulse) and _seems_to_hold_several(raw, tracker):
+        found = _cached(problem, raw, tracker, "unsettled", _unsettled, progress)
+        if isinstance(found, Spiral) and found.count > 1:  # settling would keep one, and shift the others out
             return found
-        refusal = found
-        found = (
-            _cached(problem, raw, tracker, "cycle", _from_a_cycle, progress)
-            if problem.options.start == "auto"
-            else found
+    if not (problem.start.needs_a_pulse or problem.model.heart_cell):
+        is_a_cycle = problem.start.name == "cycle"
+        found = _cached(
+            problem, raw, tracker, *(("cycle", _from_a_cycle) if is_a_cycle else ("settled", _settled)), progress
         )
+        if isinstance(found, Diagnosis):
+            refusal = found
+            if problem.options.start == registry.AUTO:
+                found = _cached(problem, raw, tracker, "cycle", _from_a_cycle, progress)
         if isinstance(found, Spiral) and (found.settled or not must_settle):
             return found
     if must_settle:
@@ -95,6 +100,11 @@ def first_start(problem: Problem, progress: Progress) -> Array:
     if problem.start.needs_a_pulse:
         return fields_of(problem.start, problem.model, problem.physics.even, plane_wave(problem, progress))
     return problem.starting_fields
+
+
+def _seems_to_hold_several(raw: RawRun, tracker: type[Tracker]) -> bool:
+    grid, target = raw.system.grid, target_of(raw.system, raw.start)
+    return len(tips_inside(tracker(target).tips(Frame(raw.start, grid.inside)), distance_to_edge(grid), target)) > 1
 
 
 def _from_the_usual_spiral(problem: Problem, tracker: type[Tracker], progress: Progress) -> Spiral:
@@ -185,8 +195,20 @@ def _from_a_cycle(problem: Problem, raw: RawRun, tracker: type[Tracker], progres
         raw = replace(raw, start=fields_of(registry.plugins().find("start", "cycle")(), problem.model, raw.system))
     except InputError as error:
         return Diagnosis(str(error), 0)
-    found = _settled(problem, raw, tracker, progress)
-    return found if isinstance(found, Spiral) else _unsettled(problem, raw, tracker, progress)
+    # The tip lies within the cycle, as the cycle's mean does. Midway between rest and excitation need not.
+    means = raw.start[:, raw.system.grid.inside].mean(axis=1).tolist()
+    pairs = zip(raw.system.variables, means, strict=True)
+    variables = tuple(replace(each, tip=mean) if each.tip is None else each for each, mean in pairs)
+    raw = replace(raw, system=replace(raw.system, variables=variables))
+    # The medium keeps its own period until the spiral's waves have spread over it, which takes many turns.
+    spacing = math.inf
+    for _ in range(_MAX_SETTLINGS):
+        if isinstance(found := _settled(problem, raw, tracker, progress), Diagnosis):
+            return _unsettled(problem, raw, tracker, progress)
+        raw, before, spacing = replace(raw, start=found.fields), spacing, found.wave_spacing or 0
+        if math.isclose(spacing, before, rel_tol=0.02):
+            break
+    return found
 
 
 def _unsettled(problem: Problem, raw: RawRun, tracker: type[Tracker], progress: Progress) -> Spiral | Diagnosis:

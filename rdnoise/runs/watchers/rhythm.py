@@ -15,6 +15,9 @@ _LOCKED = 0.01
 _SLOWEST_RESPONSE = 3
 _MIN_BEATS = 3
 
+_LAST_PULSES = 6
+"""A train may take over late, so its last pulses are also judged by themselves."""
+
 
 class PacingCheck:
     """This class samples the first variable at a lattice of points, in the frames of one run."""
@@ -38,12 +41,13 @@ class PacingCheck:
         near = np.hypot(self._columns - tip.x, self._rows - tip.y) <= self._target.wavelength
         for train in self._trains:
             assert train.every
-            end = min(stop, train.at + train.every * (train.count or np.inf))
-            during = (self._time >= max(start, train.at)) & (self._time <= end)
-            beats = [upstroke_times(self._time[during], heights) for heights in self._heights[during].T]
-            locked = np.array([_follows(each, train.every, self._time[1]) for each in beats])
-            if 2 * locked.sum() > len(locked) or 2 * locked[near].sum() > near.sum():
-                return True
+            first, end = max(start, train.at), min(stop, train.at + train.every * (train.count or np.inf))
+            for since in {first, max(first, end - _LAST_PULSES * train.every)}:
+                during = (self._time >= since) & (self._time <= end)
+                beats = [upstroke_times(self._time[during], heights) for heights in self._heights[during].T]
+                locked = np.array([_follows(each, train.every, self._time[1]) for each in beats])
+                if 2 * locked.sum() > len(locked) or 2 * locked[near].sum() > near.sum():
+                    return True
         return False
 
 

@@ -105,21 +105,29 @@ def _turned(
 
     The radius is infinite if no point beats. Otherwise each point's `lag` is brought up to date.
     """
+    shape = phase.shape
+    before, phase, is_tissue, lag, distance = (
+        before.ravel(),
+        phase.ravel(),
+        is_tissue.ravel(),
+        lag.ravel(),
+        distance.ravel(),
+    )
     change, known, ring = np.zeros_like(phase), np.zeros_like(is_tissue), np.zeros_like(is_tissue)
     total, count, radius = 0.0, 0, math.inf
-    for at in np.ndindex(phase.shape):
+    for at in range(phase.size):
         step = phase[at] - before[at]
         if is_tissue[at] and not np.isnan(step):
             known[at], change[at] = True, step - 2 * math.pi * np.floor((step + _MAX_STEP_BACK) / (2 * math.pi))
             if lag[at] < _MAX_LAG and distance[at] >= _INNER_RADIUS * wavelength:
                 ring[at], total, count, radius = True, total + change[at], count + 1, min(radius, distance[at])
     if not count:
-        return 0.0, radius, ring, known
+        return 0.0, radius, ring.reshape(shape), known.reshape(shape)
     usual, total, count = max(total / count, 0), 0.0, 0
     kept = 1 - usual / (2 * math.pi * _TURNS_TO_FORGET)
-    for at in np.ndindex(phase.shape):
+    for at in range(phase.size):
         if known[at]:
             lag[at] = max(kept * lag[at] + usual - change[at], 0)
             ring[at] &= distance[at] < radius + _RING_WIDTH * wavelength
             total, count = total + ring[at] * change[at], count + ring[at]
-    return total / count, radius, ring, known
+    return total / count, radius, ring.reshape(shape), known.reshape(shape)
