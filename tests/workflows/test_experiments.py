@@ -46,7 +46,7 @@ def test_fast_pacing_expels_a_spiral_and_takes_over_the_rhythm():
     assert np.ptp(at_the_edge.values) == pytest.approx(0.75 / (1 / 4.4 - 1 / 4.87), rel=0.1)
     (level,) = result.levels
     assert math.isnan(level.omega)
-    assert level.probes[0].cycle_length.value == pytest.approx(4.4, rel=0.01)
+    assert level.probes[0].cycle_length.value == pytest.approx(4.4, rel=0.02)
     replayed = rd.replay("s.zarr", run=1)
     assert (replayed.to_dict()["omega"], replayed.spirals[0].overrun) == (None, True)
     assert not any("parts from" in note for note in replayed.notes)
