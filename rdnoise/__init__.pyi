@@ -47,6 +47,7 @@ from .equations.medium import Medium as Medium
 from .equations.noise.forcing import Forcing as Forcing
 from .equations.noise.process import Process as Process
 from .equations.noise.realisation import Realisation as Realisation
+from .equations.section import Section as Section
 from .equations.step import Stage as Stage
 from .equations.step import Step as Step
 from .equations.system import System as System

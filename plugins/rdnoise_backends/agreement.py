@@ -1,6 +1,7 @@
 """This module compares a kernel with NumPy on the very system that the kernel is to step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,25 @@ import rdnoise as rd
 
 from .reference import NumPyStepper
 
+_TRIAL_CELLS = 6
+
 _TOLERANCE = 1e-2
 """This share of the largest change lies far above rounding, and far below the error of a wrong kernel."""
 
 _MIN_AGREEING = 0.999
 """This share of the cells must agree. In a few cells, rounding may tip a comparison the other way."""
+
+
+def trial_part(system: rd.System) -> rd.System:
+    """Return a small part of a slab that has the same kernels, since NumPy would need too much memory for all of it."""
+    grid = system.grid
+    if not grid.is_slab:
+        return system
+    rows, layers = min(grid.rows, _TRIAL_CELLS), min(grid.layers, _TRIAL_CELLS)
+    first = (grid.rows - rows) // 2
+    medium = system.medium.mapped(lambda values: values[:layers, first : first + rows])
+    part = replace(system, grid=replace(grid, shape="square", across=(rows, layers)), medium=medium)
+    return part if medium.directions == system.medium.directions and part.tissue().inside.any() else system
 
 
 def agrees_with_numpy(tried: rd.Stepper, system: rd.System, draw: rd.Draw, dtype: str) -> bool:
@@ -56,8 +71,8 @@ def noise_agrees_with_numpy(tried: rd.Stepper, system: rd.System, draws: Sequenc
 
 
 def _random_fields(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
-    rest, span = np.array([(variable.rest, variable.span) for variable in system.variables]).T[..., None, None]
     inside = system.tissue(draw.seed, draw.run).inside
+    rest, span = np.array([(each.rest, each.span) for each in system.variables]).T[..., *[None] * inside.ndim]
     # Cells with equal values would all round alike, and so hide how much the rounding can be.
     span = np.where(span == 0, np.where(rest == 0, 1e-6, -1e-3 * rest), span)
     fields = rest + span * np.random.default_rng(0).random((len(rest), *inside.shape))

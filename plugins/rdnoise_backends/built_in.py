@@ -4,7 +4,7 @@ from collections.abc import Set
 
 import rdnoise as rd
 
-_OF_THE_STEP = {"bounds", "split", "split-in-tissue", "rush-larsen", "implicit", "tissue", "rectangle"}
+_OF_THE_STEP = {"bounds", "split", "split-in-tissue", "rush-larsen", "implicit", "tissue", "rectangle", "slab"}
 _OF_THE_NOISE = {"eight-point", "shared-path", "varying-coupling", "several-sources", "channels", "log-normal"}
 _SUPPLIED = {"signal", "noise-field", "stimulus", "timed"}
 

@@ -24,13 +24,18 @@ def plane_count(system: rd.System) -> int:
     return len(step_of(system).maps) + len(set(first_links(system).values())) * _links_each(system)
 
 
+def links_in_a_phase(system: rd.System) -> int:
+    """Return the number of directions that have links. In a slab, the last is along z."""
+    return system.medium.directions and system.medium.directions + system.grid.is_slab
+
+
 def _links_each(system: rd.System) -> int:
     """Return the number of planes in a variable's links, which lie as [phase, direction]."""
-    return system.medium.directions * (2 if system.step.sweeps else 1)
+    return links_in_a_phase(system) * (2 if system.step.sweeps else 1)
 
 
 def planes_of(system: rd.System, draw: rd.Draw, dtype: str) -> rd.Array:
-    """Return one run's planes [plane, y, x]."""
+    """Return one run's planes, each in the shape of a field."""
     planes = constant_values(system, step_of(system).maps, draw)
     tissue = system.tissue(draw.seed, draw.run)
     for variable in {first: index for index, first in first_links(system).items()}.values():

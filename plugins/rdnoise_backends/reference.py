@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import rdnoise as rd
 
 from .built_in import BuiltInBackend
 
-_DIRECTIONS = (1, 0), (0, 1), (1, 1), (-1, 1)
+_IN_A_LAYER = (0, 1), (1, 0), (1, 1), (1, -1)  # as steps along y and x
 
 
 class NumPy(BuiltInBackend):
@@ -31,41 +32,51 @@ class _Stencil:
         tissue = system.tissue(draw.seed, draw.run)
         self.inside = tissue.inside
         self._by_axis = tissue.neighbours_by_axis.astype(dtype)
-        self._neighbours = self._by_axis.sum(axis=0)
         self._links = {
             index: system.links(tissue, index).astype(dtype)
             for index, variable in enumerate(system.variables)
             if system.medium.directions and variable.diffusion
         }
+        axes, in_a_layer = self.inside.ndim, _IN_A_LAYER[: max(2, system.medium.directions)]
+        self._directions = [(0, *each)[-axes:] for each in in_a_layer] + [(1, 0, 0)] * (axes == 3)
 
     def along(self, axis: int, variable: int, padded: rd.Array, step: int) -> rd.Array:
-        """Return what each cell of one variable's field gains in a sweep along y (axis 0) or x (axis 1)."""
+        """Return what each cell of one variable's field gains in the sweep along one of its axes."""
         if self._links:
-            phases = step % 2, step % 2, step // 2 % 2, step // 2 % 2
-            directions = [0] if axis else range(1, self._links[variable].shape[1])
-            return _through({each: self._links[variable][phases[each], each] for each in directions}, padded)
-        before, after = (padded[1:-1, :-2], padded[1:-1, 2:]) if axis else (padded[:-2, 1:-1], padded[2:, 1:-1])
-        return np.asarray(before + after - self._by_axis[axis] * padded[1:-1, 1:-1])
+            links = self._links[variable]
+            swept = (pair for pair in enumerate(self._directions) if np.flatnonzero(pair[1])[0] == axis)
+            phases = {direction: step // np.count_nonzero(direction) % 2 for direction in self._directions}
+            return _through({direction: links[phases[direction], index] for index, direction in swept}, padded)
+        return np.asarray(_beside(padded, axis) - self._by_axis[axis] * padded[_inner(padded)])
 
     def inflow(self, variable: int, padded: rd.Array) -> rd.Array:
         """Return what each cell of one variable's field gains from all its neighbours."""
         if self._links:
-            return _through(dict(enumerate(self._links[variable][0])), padded)
-        around = padded[1:-1, :-2] + padded[1:-1, 2:] + padded[:-2, 1:-1] + padded[2:, 1:-1]
-        return np.asarray(around - self._neighbours * padded[1:-1, 1:-1])
+            return _through(dict(zip(self._directions, self._links[variable][0], strict=True)), padded)
+        units = np.eye(padded.ndim, dtype=int)[::-1]
+        around = functools.reduce(np.add, (padded[_inner(padded, sign * each)] for each in units for sign in (-1, 1)))
+        return np.asarray(around - self._by_axis.sum(axis=0) * padded[_inner(padded)])
 
 
-def _through(conductances: dict[int, rd.Array], padded: rd.Array) -> rd.Array:
+def _inner(padded: rd.Array, by: Iterable[int] = (0, 0, 0)) -> tuple[slice, ...]:
+    """Return the part of a field within its border, moved `by` so many cells along each axis."""
+    return tuple(slice(1 + step, length - 1 + step) for length, step in zip(padded.shape, by, strict=False))
+
+
+def _beside(padded: rd.Array, axis: int) -> rd.Array:
+    unit = np.eye(padded.ndim, dtype=int)[axis]
+    return np.asarray(padded[_inner(padded, -unit)] + padded[_inner(padded, unit)])
+
+
+def _through(conductances: dict[tuple[int, ...], rd.Array], padded: rd.Array) -> rd.Array:
     """Return what each cell gains through the links in these directions."""
-    field = padded[1:-1, 1:-1]
-    gains = np.zeros_like(padded)
+    own, gains = _inner(padded), np.zeros_like(padded)
     for direction, conductance in conductances.items():
-        x, y = _DIRECTIONS[direction]
-        others = np.s_[1 + y : 1 + y + len(field), 1 + x : 1 + x + field.shape[1]]
-        flux = conductance * (padded[others] - field)
-        gains[1:-1, 1:-1] += flux
+        others = _inner(padded, direction)
+        flux = conductance * (padded[others] - padded[own])
+        gains[own] += flux
         gains[others] -= flux
-    return gains[1:-1, 1:-1]
+    return gains[own]
 
 
 class NumPyStepper(rd.Stepper):
@@ -82,7 +93,7 @@ class NumPyStepper(rd.Stepper):
             for draw in draws
         ]
         self._stencils = [_Stencil(system, draw, dtype) for draw in draws]
-        self._padded = np.zeros((len(draws), len(system.state), grid.rows + 2, grid.size + 2), dtype)
+        self._padded = np.zeros((len(draws), len(system.state), *np.add(grid.inside.shape, 2)), dtype)
         self._steps = 0
 
     def advance(self, steps: int) -> None:
@@ -101,12 +112,12 @@ class NumPyStepper(rd.Stepper):
         """Take one step of one run in place. `values` holds ξ, the signals and the constants, by their symbols."""
         system = self._system
         step, parity = system.step, number % 2
-        fields = padded[:, 1:-1, 1:-1]
+        fields = padded[:, *_inner(padded[0])]
         diffusing = [
             (index, weight) for index, weight in enumerate(step.weights[parity]) if system.variables[index].diffusion
         ]
         if step.sweeps:
-            for axis in range(2):
+            for axis in range(stencil.inside.ndim):
                 for i, weight in diffusing:
                     gain = weight * stencil.along(axis, i, padded[i], number)
                     np.add(fields[i], gain, out=fields[i], where=stencil.inside)
@@ -129,7 +140,7 @@ class NumPyStepper(rd.Stepper):
         return [field.clip(*variable.bounds) if variable.bounds else field for field, variable in pairs]
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
-        return self._padded[index, :, 1:-1, 1:-1][:, *window]
+        return np.asarray(self._padded[index])[..., *_inner(self._padded[0, 0])][..., *window]
 
     def write(self, index: int, fields: rd.Array) -> None:
         self.read(index)[...] = np.where(self._stencils[index].inside, fields, 0)

@@ -22,7 +22,7 @@ class SecondHalf(rd.Estimator):
     @classmethod
     def supported_features(cls) -> Set[str]:
         # The fit needs no tip, which a spiral about a scar lacks, and no steady rotation.
-        return super().supported_features() | {"tissue", "stimulus", "timed", "all-spirals"}
+        return super().supported_features() | {"tissue", "stimulus", "timed", "all-spirals", "slab"}
 
     def estimate(self, tracks: rd.Tracks) -> dict[str, rd.Estimate]:
         speeds = self.speeds(tracks)

@@ -8,7 +8,7 @@ import rdnoise as rd
 
 _RECOVERY = 0.1  # as a share of the span, below the level
 
-_DIRECTIONS = (1, 0), (0, 1), (1, 1), (-1, 1)
+_IN_A_LAYER = (0, 0, 1), (0, 1, 0), (0, 1, 1), (0, 1, -1)  # as steps along z, y and x
 
 
 def _heights(scene: rd.Scene, fields: rd.Array) -> rd.Array:
@@ -20,6 +20,7 @@ class Activity(rd.Observable):
     """The share of the tissue that is excited."""
 
     name = "activity"
+    three_dimensional = True
 
     def measure(self, time: float, fields: rd.Array) -> float:
         inside = self.scene.inside
@@ -52,22 +53,24 @@ class Ecg(rd.Observable):
     """The pseudo-ECG at the electrode p: −∫ D∇V·∇(1/|x − p|) over the tissue."""
 
     name = "ecg"
-    oscillates = True
+    oscillates = three_dimensional = True
 
     def __init__(self, scene: rd.Scene) -> None:
         """The integral is a sum over the links between cells, and so a weighted sum of the cells' values."""
         super().__init__(scene)
-        y, x = (scene.dx * (np.arange(-1, cells + 1) - (cells - 1) / 2) for cells in scene.inside.shape)
-        across, up, height = scene.electrode
-        distance = np.sqrt((x - across) ** 2 + (y[:, None] - up) ** 2 + height**2)
+        is_slab, links = scene.inside.ndim == 3, scene.conductances()
+        shape = scene.inside.shape if is_slab else (1, *scene.inside.shape)
+        axes = np.ix_(*(scene.dx * (np.arange(-1, cells + 1) - (cells - 1) / 2) for cells in shape))
+        distance = np.sqrt(sum((axis - at) ** 2 for axis, at in zip(axes, scene.electrode[::-1], strict=True)))
         inverse, weights = 1 / np.maximum(distance, scene.dx / 2), np.zeros_like(distance)
-        own = np.s_[1:-1, 1:-1]
-        for (right, above), conductance in zip(_DIRECTIONS, scene.conductances(), strict=False):
-            other = np.s_[1 + above : len(y) - 1 + above, 1 + right : len(x) - 1 + right]
+        directions = [*_IN_A_LAYER[: len(links) - 1], (1, 0, 0)] if is_slab else _IN_A_LAYER
+        own = np.s_[1:-1, 1:-1, 1:-1]
+        for direction, conductance in zip(directions, links, strict=False):
+            other = tuple(slice(1 + step, cells + 1 + step) for step, cells in zip(direction, shape, strict=True))
             flow = conductance * (inverse[other] - inverse[own])
             weights[own] += flow
             weights[other] -= flow
-        self._weights = weights[own][scene.inside]
+        self._weights = weights[own].reshape(scene.inside.shape)[scene.inside] * (scene.dx if is_slab else 1)
 
     def measure(self, time: float, fields: rd.Array) -> float:
         return float((self._weights * fields[0][self.scene.inside]).sum())

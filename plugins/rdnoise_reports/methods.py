@@ -32,6 +32,8 @@ def methods(result: Result) -> Iterator[Line]:
         medium = f"a rectangle of {study['size']} × {round(study['height'] / study['dx'])} cells"
     if study["follow"]:
         medium = f"a disk {result.cells_across} cells across that followed the tip, cut from {medium}"
+    if "thickness" in study:
+        medium += f", in {round(study['thickness'] / study['dx'])} layers"
     is_tissue = "medium" in facts
     if in_words(study):
         medium += f", with {in_words(study)}"
@@ -67,6 +69,9 @@ def methods(result: Result) -> Iterator[Line]:
             "Lifetimes follow Kaplan and Meier, with the runs that outlasted the study as censored. The rate of loss "
             "is the number of losses over the time for which the spirals lasted."
         )
+    if "thickness" in study:
+        section = "a cut through the wall" if facts["spiral"].get("section") == "upright" else "the middle layer"
+        sentences.append(f"The Laplacian had a term along z too. Tips and angles were followed in {section}.")
     if "keep_going" in study:
         sentences.append("Runs went on after they had lost their spiral, for the observables.")
     if "rush-larsen" in (feature["name"] for feature in facts.get("features", ())):

@@ -62,7 +62,11 @@ def details(data: StoredRuns) -> Iterator[Block]:
     courses = {level.sigma: data.courses(level) for level in result.levels}
     for name, facts in result.attributes.get("observables", {}).items():
         if "axes" in facts:
-            yield from array_details(name, facts, {level.sigma: level.observed_arrays[name] for level in result.levels})
+            means = {level.sigma: level.observed_arrays[name] for level in result.levels}
+            first_runs = None
+            if facts.get("cumulative") and result.attributes.get("all_spirals", {}).get("phases"):
+                first_runs = {each.sigma: ArrayEstimate.of_mean(data.series(each, name)[:1]) for each in result.levels}
+            yield from array_details(name, facts, means, first_runs)
             continue
         part = "last value" if facts.get("cumulative") else "mean over its second half"
         left = "its mean over the runs"
@@ -92,11 +96,16 @@ def _each_run(data: StoredRuns, name: str) -> Iterator[tuple[float, ...]]:
             yield from ((level.sigma, run, *row) for row in zip(data.time, values, strict=True))
 
 
-def array_details(name: str, facts: Mapping[str, Any], by_sigma: Mapping[float, ArrayEstimate]) -> Iterator[Block]:
-    """Yield the picture and the sheet of an observable that is an array."""
+def array_details(
+    name: str,
+    facts: Mapping[str, Any],
+    by_sigma: Mapping[float, ArrayEstimate],
+    first_runs: Mapping[float, ArrayEstimate] | None = None,
+) -> Iterator[Block]:
+    """Yield an array's picture and sheet. A mean of runs at different phases is a blur, so `first_runs` are drawn."""
     part = "at the end" if facts.get("cumulative") else "as its mean over the second half"
-    caption = f"{name}: {facts['summary']} It is shown {part}."
-    yield Picture(f"observed-{name}", caption, lambda: _array(name, facts, by_sigma))
+    caption = f"{name}: {facts['summary']} It is shown {part}{' of the first run' if first_runs else ''}."
+    yield Picture(f"observed-{name}", caption, lambda: _array(name, facts, first_runs or by_sigma))
     axes = facts["axes"].values()
     rows = (
         (sigma, *place, *values)

@@ -44,7 +44,7 @@ def draw_spiral(axes: Axes, data: StoredRuns, level: Level | None) -> None:
     c.draw_medium(axes, tissue)
     if fate != Fate.KEPT:
         axes.text(0, 0.8 * y[0], fate.words, ha="center", va="center", bbox={"color": "w", "alpha": 0.85})
-    c.square_axes(axes, data.length_unit)
+    c.square_axes(axes, data.length_unit, data.section)
 
 
 def paths(data: StoredRuns) -> c.JournalFigure:
@@ -65,7 +65,7 @@ def draw_paths(axes: Axes, data: StoredRuns, level: Level | None) -> None:
         axes.plot(*c.curve_through(path), color=colour, linewidth=0.5)
     tissue = data.tissue()
     c.frame_the_paths(axes, tissue, *np.hstack([np.empty((2, 0)), *found]))
-    c.square_axes(axes, data.length_unit)
+    c.square_axes(axes, data.length_unit, data.section)
     c.draw_medium(axes, tissue)
     if not found:
         c.say_empty(axes, "no run was kept")
@@ -80,7 +80,7 @@ def draw_run(axes: Axes, data: StoredRuns, level: Level, run: int) -> None:
     for frames, mark in ((found[:1], "o"), (found[-1:], "X")):
         axes.plot(x[frames], y[frames], mark, color=c.BLUE, markersize=5)
     c.frame_the_paths(axes, tissue, x, y)
-    c.square_axes(axes, data.length_unit)
+    c.square_axes(axes, data.length_unit, data.section)
     c.draw_medium(axes, tissue)
     outcome = Fate(data.status(level)[run]).words
     if not math.isnan(speed := level.speeds[run]):

@@ -72,18 +72,25 @@ def details(data: StoredRuns) -> Iterator[Block]:
     caption = "The first variable at each probe, in each level's first run. Green marks a stimulus."
     yield Picture("probe-traces", caption, lambda: _traces(data))
     rows = (
-        (level.sigma, *each.at, *(part for name in _MEASURES for part in vars(getattr(each, name)).values()))
+        (
+            level.sigma,
+            *(*each.at, 0.0)[:3],
+            *(part for name in _MEASURES for part in vars(getattr(each, name)).values()),
+        )
         for level in levels
         for each in level.probes
     )
-    yield Sheet("probes", ("sigma", "x", "y", *(name + part for name in _MEASURES for part in ("", "_stderr"))), rows)
+    yield Sheet(
+        "probes", ("sigma", "x", "y", "z", *(name + part for name in _MEASURES for part in ("", "_stderr"))), rows
+    )
     traces = ((level.sigma, 0, *row) for level in levels for row in np.vstack(data.probes(level)).T)
     names = (f"probe {name_of(each.at)}" for each in levels[0].probes)
     yield Sheet("probe-traces", ("sigma", "run", "time", *names), traces)
 
 
 def _by_place(data: StoredRuns) -> "c.JournalFigure":
-    levels, places = data.result.levels, np.array(data.result.attributes["probes"]["at"])
+    levels, given = data.result.levels, data.result.attributes["probes"]["at"]
+    places = np.array([(*each, 0)[:3] for each in given])
     varying = [axis for axis in range(places.shape[1]) if np.ptp(places[:, axis])]
     along = places[:, varying[0]] if len(varying) == 1 else np.arange(len(places))
     order = np.argsort(along)
@@ -100,7 +107,7 @@ def _by_place(data: StoredRuns) -> "c.JournalFigure":
             if len(varying) == 1:
                 axes.set_xlabel(c.label(f"the probe's {'xyz'[varying[0]]}", data.length_unit))
             else:
-                axes.set_xticks(along, list(map(name_of, places)), rotation=45 if len(places) > 3 else 0)
+                axes.set_xticks(along, list(map(name_of, given)), rotation=45 if len(places) > 3 else 0)
                 axes.set_xlabel("probe")
         if not shown:
             c.say_empty(panels[0], "no run went on to its end")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rdnoise import ArrayEstimate, Estimate, SimulationResult
+from rdnoise import ArrayEstimate, Estimate, Section, SimulationResult
 from rdnoise import drawing as c
 from rdnoise.reporting import (
     Block,
@@ -21,7 +21,7 @@ from rdnoise.reporting import (
     with_unit,
 )
 
-from . import observed, probes
+from . import filaments, observed, probes
 
 _MAX_SPIRALS = 8
 
@@ -43,6 +43,8 @@ def summary(result: SimulationResult) -> Iterator[Block]:
         yield Line("anchored: it turns about one obstacle, and has no tip" if result.anchored else "not anchored")
     if len(result.spirals) > 1 or (result.follows_all_spirals and result.spirals and not result.omega > 0):
         yield from _spiral_table(result)
+    if (filament := result.filament) is not None:
+        yield Line(filaments.in_words(filament, result.info.length_unit))
     if result.probes:
         yield probes.table_of_a_run(result)
     for name, value in result.observed.items():
@@ -57,6 +59,8 @@ def _outcome(result: SimulationResult) -> str:
     if result.ended is not None:
         return f"no spiral is left from t = {result.ended:g} on"
     left = [each for each in result.spirals if each.ended is None]
+    if result.filaments and (not left or result.info.section is Section.UPRIGHT):
+        return f"{counted(len(result.filaments), 'filament')} at the end"
     paced = ", but the pacing sets the rhythm" if all(each.overrun for each in left) else ""
     return f"{counted(len(left), 'spiral')} at the end{paced}" if left else "no spiral formed"
 
@@ -121,5 +125,7 @@ def details(result: SimulationResult) -> Iterator[Block]:
         yield Sheet("spirals", ("spiral", "time", "x", "y"), rows)
     if result.series:
         yield Sheet("observed", ("time", *result.series), zip(result.frame_times, *result.series.values(), strict=True))
+    if series := result.filament_series:
+        yield Sheet("filaments", ("time", *series), zip(result.frame_times, *series.values(), strict=True))
     if result.probes:
         yield probes.sheet_of_a_run(result)

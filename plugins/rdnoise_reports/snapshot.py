@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 
-from rdnoise import SimulationResult
+from rdnoise import Section, SimulationResult
 from rdnoise import drawing as c
 from rdnoise.reporting import in_hertz, late_spectrum
 
@@ -17,13 +17,16 @@ _SENSES = {"counter-clockwise": c.RED, "clockwise": c.PALETTE[-1]}
 def snapshot(result: SimulationResult) -> c.JournalFigure:
     columns = 1 + bool(result.spirals) + (result.noise_field is not None)
     heights = (
-        [3.2 if columns < 3 else 2.2]
+        [2.8] * bool(result.filament)
+        + [3.2 if columns < 3 else 2.2]
         + [1.2] * (bool(result.probes) + len(result.series))
         + [2.4] * bool(result.observed_arrays)
     )
     with c.blank(sum(heights)) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         rows = (grid[index] for index in range(len(heights)))
+        if result.filament:
+            _draw_slab(next(rows), figure, result)
         _draw_medium([figure.add_subplot(each) for each in _cells(next(rows), [1] * columns)], result)
         if result.probes:
             axes = figure.add_subplot(next(rows))
@@ -50,6 +53,16 @@ def _cells(row: SubplotSpec, widths: list[int]) -> list[SubplotSpec]:
     return [grid[index] for index in range(len(widths))]
 
 
+def _draw_slab(row: SubplotSpec, figure: c.JournalFigure, result: SimulationResult) -> None:
+    """Draw the last frame in perspective, and beside it the filaments' length over time."""
+    whole, length = map(figure.add_subplot, _cells(row, [2, 1]))
+    c.draw_slab(whole, result.info.whole, result.fields[0], result.info.limits, result.filaments)
+    whole.set_title("the top, a cut and the bottom, with the filaments in red")
+    length.plot(result.frame_times, result.filament_series["length"], color=c.BLUE, linewidth=0.8)
+    length.set_ylim(bottom=0)
+    _label_time(length, result, c.label("the filaments' length", result.info.length_unit))
+
+
 def _label_time(axes: Axes, result: SimulationResult, label: str) -> None:
     end = float(result.frame_times[-1])
     if (lost := result.duration if end > result.duration else result.ended) is not None:
@@ -71,13 +84,18 @@ def _draw_spectrum(axes: Axes, result: SimulationResult, name: str) -> None:
 def _draw_medium(panels: list[Axes], result: SimulationResult) -> None:
     """Draw the last frame, then the tips' paths alone if there are any, and then any frozen field."""
     info, whole = result.info, panels[0]
+    field = info.section.of(result.fields[0], info.whole.grid)
     across, up = (axis + shift for axis, shift in zip(info.grid.axes, result.shift, strict=True))
-    image = c.draw_field(whole, np.where(info.tissue.inside, result.fields[0], np.nan), across, up, info.limits)
+    image = c.draw_field(whole, np.where(info.tissue.inside, field, np.nan), across, up, info.limits)
     whole.figure.colorbar(image, ax=whole, label=c.label(info.variables[0]), shrink=0.8)
     whole.set_title(f"{c.label(result.model)} at t = {result.stopped:g} {c.label(result.time_unit)}".strip())
+    if info.slab:
+        whole.set_title(
+            f"{whole.get_title()}, {'in the middle layer' if info.section is Section.LAYER else 'in the cut'}"
+        )
     whole.autoscale(False)
-    for index, probe in enumerate(result.probes):
-        whole.plot(*probe.at, "v", color=c.PALETTE[index % len(c.PALETTE)], markeredgecolor="w", markersize=6)
+    for index, probe in enumerate(result.probes if info.section is Section.LAYER else ()):
+        whole.plot(*probe.at[:2], "v", color=c.PALETTE[index % len(c.PALETTE)], markeredgecolor="w", markersize=6)
     if result.noise_field is not None:
         values, frozen = np.where(info.tissue.inside, result.noise_field, np.nan), panels[-1]
         image = c.draw_field(frozen, values, across, up, np.nanmax(np.abs(values)) * np.array([-1, 1]))
@@ -88,7 +106,7 @@ def _draw_medium(panels: list[Axes], result: SimulationResult) -> None:
     if result.spirals:
         _draw_paths(panels, result)
     for axes in panels:
-        c.square_axes(axes, info.length_unit)
+        c.square_axes(axes, info.length_unit, info.section)
         c.draw_medium(axes, info.tissue)
 
 

@@ -20,7 +20,7 @@ from rdnoise.reporting import (
     with_unit,
 )
 
-from . import lifetimes, observed, outcomes, patterns, probes
+from . import filaments, lifetimes, observed, outcomes, patterns, probes
 from .laws import differs_from_published_levels, law_columns, law_in_words, slope_name
 from .methods import is_white_in_space, meaning_of_sigma, methods
 from .tissue_words import KEY, in_words
@@ -57,7 +57,9 @@ def summary(result: Result) -> Iterator[Block]:
     tissue = f" with {in_words(study)}" if is_tissue else ""
     noise = f" under {result.noise} noise" if "noise" in study else ""
     start = {0: " from rest", 1: ""}.get(count := result.attributes["spiral"].get("count", 1), f" from {count} spirals")
-    yield Line(f"{model['name']}{start}{tissue}{',' if tissue and noise else ''}{noise}", "title")
+    start = " from a scroll" if result.attributes.get("has_a_slab_start") else start
+    slab = f" in a slab {study['thickness']:g} thick" if "thickness" in study else ""
+    yield Line(f"{model['name']}{slab}{start}{tissue}{',' if tissue and noise else ''}{noise}", "title")
     if noise:
         yield Line(meaning_of_sigma(result.attributes["noise"], study), "faint")
     if "all_spirals" in result.attributes:
@@ -81,6 +83,7 @@ def summary(result: Result) -> Iterator[Block]:
     yield from map(Line, _precision_and_theory(result))
     yield from map(Line, _further_estimates(result))
     yield from lifetimes.summary(result)
+    yield from filaments.summary(result)
     yield from observed.summary(result)
     yield from probes.summary(result)
     if result.attributes.keys() & {"medium", "observables", "probes"}:
@@ -147,6 +150,7 @@ def details(result: Result) -> Iterator[Block]:
     for draw in drawings:
         yield Picture(draw.__name__, captions[draw.__name__], functools.partial(draw, data))
     yield from lifetimes.details(result)
+    yield from filaments.details(data)
     yield from observed.details(data)
     yield from probes.details(data)
     yield Line("Methods", "heading")

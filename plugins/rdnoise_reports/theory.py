@@ -21,6 +21,11 @@ def summary(result: TheoryResult) -> Iterator[Block]:
     growth, frequency = (first.estimate(name).value for name in ("growth_rate", "mode_frequency"))
     mode = "" if math.isnan(growth) else f"; its least damped mode has λ = {growth:.4f} ± {frequency:.4f}i"
     yield Line(f"The rigid spiral is {stability}{mode}.")
+    tension, precession = (first.estimate(f"filament_{name}") for name in ("tension", "precession"))
+    if not math.isnan(tension.value):
+        sequel = ". It is negative, so a thick slab becomes turbulent" if tension.value < 0 else ""
+        numbers = f"the precession {precession.value:.4g} and the tension {tension.value:.4g}"
+        yield Line(f"A scroll's filament has {numbers}{sequel}.")
     if cases := [case for case in result.cases if not math.isnan(case.estimate("slope").value)]:
         yield Table(("per σ²", *(str(case.noise).replace(":", ":\n") for case in cases)), list(_coefficients(cases)))
     for case in result.cases:

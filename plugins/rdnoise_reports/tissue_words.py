@@ -23,7 +23,10 @@ def _parts(study: Mapping[str, Any]) -> Iterator[str]:
         yield "a scar" if len(scars) == 1 else f"{len(scars)} scars"
     if "anisotropy" in study:
         fibres, unit = study.get("fibres", 0), " rad" if study.get("fibres_unit") == "radians" else "°"
-        direction = f"from {Path(fibres).name}" if isinstance(fibres, str) else f"at {fibres:g}{unit}"
+        if isinstance(fibres, str):
+            direction = f"from {Path(fibres).name}" if Path(fibres).is_absolute() else f"at {fibres}"
+        else:
+            direction = f"at {fibres:g}{unit}"
         yield f"fibres {direction} (anisotropy {study['anisotropy']:g})"
     if varying := [name for name, value in study["parameters"].items() if isinstance(value, str)]:
         yield f"varying {', '.join(varying)}"

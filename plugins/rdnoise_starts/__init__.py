@@ -88,6 +88,25 @@ class Pair(rd.Start):
         return list(_filled(spiral.fields, grid.inside)[..., columns])
 
 
+class Ring(rd.Start):
+    """A scroll ring in the middle layer, whose radius is a quarter of the medium's width."""
+
+    name = "ring"
+    spirals = 2  # in a cut through its axis
+    needs_a_spiral = three_dimensional = True
+
+    def fields(self, setting: rd.StartSetting) -> Sequence[rd.Array]:
+        from scipy.ndimage import map_coordinates
+
+        grid, spiral = setting.grid, setting.spiral
+        assert spiral is not None
+        x, y, z = (each / grid.dx for each in grid.coordinates)
+        places = [spiral.centre[1] + z, spiral.centre[0] + np.hypot(x, y) - min(grid.size, grid.rows) / 4]
+        return [
+            map_coordinates(each, places, order=1, mode="nearest") for each in _filled(spiral.fields, grid.sheet.inside)
+        ]
+
+
 def _filled(fields: rd.Array, inside: rd.Mask) -> rd.Array:
     """Give each cell outside the medium the values of the nearest cell inside."""
     from scipy.ndimage import distance_transform_edt
@@ -97,4 +116,4 @@ def _filled(fields: rd.Array, inside: rd.Mask) -> rd.Array:
 
 @rd.hookimpl
 def rdnoise_starts() -> list[type[rd.Start]]:
-    return [Own, Cross, S1S2, Wound, Rest, Pair, Cycle]
+    return [Own, Cross, S1S2, Wound, Rest, Pair, Ring, Cycle]

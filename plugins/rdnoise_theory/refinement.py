@@ -106,6 +106,7 @@ def _values(response: Response, coefficients: Coefficients | None) -> dict[str, 
     """Return the numbers that one disk gives, by their names in a prediction."""
     leading = complex(response.eigenvalues[0])
     values = {"omega0": response.spiral.omega, "growth_rate": leading.real, "mode_frequency": abs(leading.imag)}
+    values |= {"filament_tension": response.tension.real, "filament_precession": abs(response.tension.imag)}
     if coefficients:
         values["slope"] = coefficients.instantaneous + coefficients.orbital_drift
         for name in ("instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"):

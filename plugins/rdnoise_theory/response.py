@@ -59,6 +59,11 @@ class Response:
         """Return whether all the modes near iω decay, apart from the neutral ones."""
         return bool(self.eigenvalues[0].real < 0)
 
+    @property
+    def tension(self) -> complex:
+        """Return γ₁ + iγ₂: a scroll's bend of wavenumber k decays at the rate γ₁k², and precesses at γ₂k²."""
+        return complex(np.sum(self.p1 * self.spiral.kinetics.diffusion * self._t1) / 2)
+
     def _nearest_eigenvalues(self, factors: Factorisation) -> rd.Array:
         """Return the smallest eigenvalues of the factorised matrix, without the neutral modes, by falling real part."""
         shape, size = self.p0.shape, self.p0.size

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ..equations.timed.stimulus import calm_from
 from ..interfaces.estimator import Estimate, Estimator, Tracks
 from ..interfaces.fate import Fate
 from ..loading.discovery import COLUMNS
 from ..runtime.arrays import Array
 from ..storage.migrations import is_from_0_2
-from ..storage.quantities import QUANTITIES
+from ..storage.quantities import FILAMENT_MEASURES, QUANTITIES
 from ..storage.store import Store
+from ..storage.stored_medium import stored_stimuli
 from .lifetimes import Lifetimes
 from .observed import ArrayEstimate, observed_to_the_end, of_a_run, sparse
 from .probes import Probe, ProbeEstimates
@@ -39,6 +41,12 @@ class Levels:
             return np.asarray(kept[self.store.of_kept_runs("timed", sigma, kept) == 1])
         return kept
 
+    def _tracks(self, sigma: float, runs: Array) -> Tracks:
+        """Return the tracks from the last pulse on, since a shock resets the phase."""
+        tracks = self.store.tracks(sigma, runs)
+        since = calm_from((pulses for pulses, _ in stored_stimuli(self.store)), tracks.time[-1])
+        return tracks.frames(slice(int(np.searchsorted(tracks.time, since)), None)) if since else tracks
+
     def level(self, sigma: float, wobble: Array | float = 0.0) -> Level:
         """Return the estimates of one level. `wobble` is a part of every run's angle that is not due to noise."""
         store = self.store
@@ -54,13 +62,18 @@ class Levels:
             store.if_known(name, sigma, self.runs) for name in ("unpinned_at", "anchored", "spirals_left")
         )
         has_left = np.isfinite(unpinned_at)
+        # A shock may end a spiral long before the run diverges, and then that time is no lifetime.
+        is_lost = (status > Fate.KEPT) & ((status != Fate.DIVERGED) | ("all_spirals" not in store.attributes))
         return replace(
             self._speeds(sigma, status, wobble),
             anchoring=Lifetimes(tuple(unpinned_at[has_left].tolist()), (duration,) * np.sum(anchored[~has_left] == 1)),
             spirals_left=Estimate.of_mean(left[np.isfinite(left) & (status != Fate.DIVERGED)]),
             probes=self._probes(sigma, status),
+            filament={name: self._late_mean(f"filament_{name}", sigma) for name in FILAMENT_MEASURES}
+            if "thickness" in store.attributes["study"]
+            else {},
             _began_with_spirals=store.attributes["spiral"].get("count", 1) > 0,
-            lifetimes=Lifetimes(tuple(lost_at[status > Fate.KEPT].tolist()), (duration,) * len(self.kept(sigma))),
+            lifetimes=Lifetimes(tuple(lost_at[is_lost].tolist()), (duration,) * len(self.kept(sigma))),
             counts={each.count: self._count(each.name, sigma) for each in QUANTITIES if each.count},
             observed={name: Estimate.of_mean(values[np.isfinite(values)]) for name, values in by_run.items()},
             observed_by_run={name: tuple(values.tolist()) for name, values in by_run.items()},
@@ -68,6 +81,12 @@ class Levels:
             _sparse=tuple(sparse(series, facts)),
             diverged_later=int(np.nansum(store.if_known("diverged_later", sigma, self.runs))),
         )
+
+    def _late_mean(self, name: str, sigma: float) -> Estimate:
+        """Return the mean over the kept runs of a series' mean in their second half."""
+        series = self.store.of_kept_runs(name, sigma, self.kept(sigma))
+        means = ArrayEstimate.of_mean(series[:, series.shape[1] // 2 :].T).value
+        return Estimate.of_mean(means[np.isfinite(means)])
 
     def _probes(self, sigma: float, status: Array) -> tuple[ProbeEstimates, ...]:
         """Return each probe's means over the runs that went on to their end."""
@@ -98,7 +117,7 @@ class Levels:
         if not len(kept):
             return Level(sigma, math.nan, math.nan, finished, fates, 0.0, {}, None, tuple(speeds.tolist()))
 
-        tracks = store.tracks(sigma, kept)
+        tracks = self._tracks(sigma, kept)
         tracks = replace(tracks, angle=tracks.angle - wobble, noise=tracks.noise if sigma else None)
         if not is_from_0_2(store.attributes):
             tracks = without_slips(tracks, store.if_known("slipped", sigma, self.runs)[kept])
@@ -160,7 +179,7 @@ class Levels:
         shifts = np.full(min(self.runs, self.store.length("run")), np.nan)
         if not len(both):
             return Estimate(), shifts
-        noisy, quiet = (self.store.tracks(each, both) for each in (sigma, 0.0))
+        noisy, quiet = (self._tracks(each, both) for each in (sigma, 0.0))
         # An estimator expects a spiral that turns, so each pattern is given the same speed with no noise.
         tracks = replace(noisy, angle=noisy.angle - quiet.angle + omega0 * noisy.time)
         omega = _between_runs(self.estimator.estimate(tracks)["omega"], tracks)

@@ -32,26 +32,27 @@ def dose_responses(doses: Sequence[float], points: Sequence[Mapping[str, Any]]) 
 
 
 def _curve(dose: np.ndarray, share: np.ndarray, low: np.ndarray, high: np.ndarray) -> dict[str, Any]:
+    """Return a curve and its half dose. Each sign has its own, and the positive one is given if there is one."""
+    curve = {"dose": dose.tolist(), "share_ended": share.tolist(), "low": low.tolist(), "high": high.tolist()}
+    rows = np.array([dose, share, low, high])
+    half, interval = _half(*rows[:, dose >= 0]) or _half(*rows[:, dose <= 0][:, ::-1]) or (math.nan, [math.nan] * 2)
+    return curve | {"half_at": half, "half_interval": tuple(interval)}
+
+
+def _half(dose: np.ndarray, share: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[float, list[float]] | None:
     """Find where the shares first pass a half, going from the dose nearest 0.
 
     The interval reaches to the nearest doses whose shares clearly lie on either side. It needs no curve of a known
     shape, and holds although the doses share their runs' noise and phases.
     """
-    curve = {"dose": dose.tolist(), "share_ended": share.tolist(), "low": low.tolist(), "high": high.tolist()}
-    if dose[-1] <= 0:
-        dose, share, low, high = (each[::-1] for each in (dose, share, low, high))
-    elif dose[0] < 0:  # shocks of the two signs have their own thresholds, and this is the positive one
-        dose, share, low, high = (each[dose >= 0] for each in (dose, share, low, high))
-    if share[0] > 0.5:
+    if len(dose) and share[0] > 0.5:
         share, low, high = 1 - share, 1 - high, 1 - low
-    if not (after := int(np.argmax(share >= 0.5))):
-        return curve | {"half_at": math.nan, "half_interval": (math.nan, math.nan)}
-    half = np.interp(0.5, share[after - 1 : after + 1], dose[after - 1 : after + 1])
-    ends = (
-        next(iter(dose[:after][high[:after] < 0.5][::-1]), math.nan),
-        next(iter(dose[after:][low[after:] > 0.5]), math.nan),
-    )
-    return curve | {
-        "half_at": float(half),
-        "half_interval": tuple(map(float, ends if dose[0] < dose[-1] else ends[::-1])),
-    }
+    if not (share >= 0.5).any():
+        return None
+    after = int(np.argmax(share >= 0.5))
+    half = np.interp(0.5, share[: after + 1][-2:], dose[: after + 1][-2:])
+    ends = [
+        float(next(iter(dose[:after][high[:after] < 0.5][::-1]), math.nan)),
+        float(next(iter(dose[after:][low[after:] > 0.5]), math.nan)),
+    ]
+    return float(half), ends if dose[0] < dose[-1] else ends[::-1]

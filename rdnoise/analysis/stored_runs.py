@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..equations.section import Section
 from ..equations.tissue import Tissue
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
@@ -23,6 +24,7 @@ class StoredRuns:
         self.time = self._store.complete("time")
         self.time_unit = result.attributes["model"]["time_unit"]
         self.length_unit = result.attributes["model"]["length_unit"]
+        self.section = Section(result.attributes["spiral"].get("section", Section.LAYER))
         self.stimuli = stored_stimuli(self._store)
         self.speed_unit = f"rad/{self.time_unit or 'time'}"
 
@@ -39,8 +41,8 @@ class StoredRuns:
         return {each.name: self.numbers(level, each.name) for each in QUANTITIES if each.count}
 
     def tissue(self, run: int | None = None) -> Tissue:
-        """Return one run's tissue, or with None the tissue that all runs share."""
-        return stored_tissue(self._store, run)
+        """Return one run's tissue, or with None the tissue that all runs share. A slab gives its section."""
+        return stored_tissue(self._store, run).section(self.section)
 
     def fields(self, level: Level | None) -> Array:
         """Return the last frame [variable, y, x] of the level's first run, or with None the starting spiral."""
@@ -49,7 +51,7 @@ class StoredRuns:
         fields = self._store.read("last_frame", self._store.sigmas.index(level.sigma))
         if self.status(level)[0] == Fate.KEPT and np.isnan(fields).all():
             raise self._store.damaged("last_frame")
-        return fields
+        return self.section.of_a_slab(fields) if fields.ndim == 4 else fields
 
     def path(self, level: Level | None, run: int = 0) -> Array:
         """Return the path [xy, time] of one run's tip, to a fraction of a cell if the store has that precision."""
@@ -77,3 +79,10 @@ class StoredRuns:
         return self._store.complete("probe_time"), self._store.read(
             "probes", self._store.sigmas.index(level.sigma), run
         )
+
+    def filament(self, level: Level, name: str) -> ArrayEstimate:
+        """Return the mean over a level's runs of its filaments' count, length or roughness at each time, or NaN."""
+        runs = self._store.read(
+            f"filament_{name}", self._store.sigmas.index(level.sigma), slice(len(self.status(level)))
+        )
+        return ArrayEstimate.of_mean(runs[self.status(level) != Fate.PENDING])

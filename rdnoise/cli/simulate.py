@@ -19,7 +19,7 @@ from .sweep import sweep_of
 
 if TYPE_CHECKING:
     from ..analysis.results.answer import Answer
-    from ..workflows.planning import SweepPlan
+    from ..workflows.planning import Plan, SweepPlan
 
 
 @flags.with_options(declared(SimulationOptions))
@@ -46,7 +46,7 @@ def simulate(
         ),
     ] = None,
     no_report: flags.NoReport = False,
-    dry_run: Annotated[bool, flags.flag("With --vary, settle the spirals and print the cost.", "--dry-run")] = False,
+    dry_run: Annotated[bool, flags.flag("Settle the spirals, and print the cost of the runs.", "--dry-run")] = False,
     json: flags.Json = False,
 ) -> None:
     """Make one run, or one at each point of --vary, or a stored one again, and measure how its spiral turns."""
@@ -54,9 +54,11 @@ def simulate(
         from ..workflows.simulation import Simulation, input_files
 
         is_store = (Path(model) / "zarr.json").is_file() or model.rstrip("/").endswith(".zarr")
-        _check_flags(vary, workers, snapshot, movie, dry_run)
-        if is_store and (vary or options.get("raw")):
-            flag = "--vary" if vary else "--raw"
+        _check_flags(vary, snapshot, movie)
+        if dry_run and options.get("raw"):
+            raise InputError("--dry-run needs a spiral to tell the cost, and --raw makes none. Leave out one of them.")
+        others = {"--vary": vary, "--raw": options.get("raw"), "--dry-run": dry_run, "--workers": workers}
+        if is_store and (flag := next(filter(others.get, others), None)):
             raise InputError(f"a replay repeats one stored run as it was, so it takes no {flag}.")
         if run is not None and not is_store:
             raise InputError(
@@ -72,9 +74,16 @@ def simulate(
             experiment = asked if isinstance(asked, Simulation) else asked.experiment
             check_output(Path(snapshot or ""), input_files(experiment))
         check_report(out, wanted=bool(vary) and not (no_report or dry_run))
-    if isinstance(asked, Simulation):
+    if isinstance(asked, Simulation) and dry_run:
+        with simulating(model, options, draw=not no_report) as progress:
+            from ..workflows.planning import plan_simulation
+            from ..workflows.resolving import resolve
+
+            cost = plan_simulation(resolve(asked, progress), progress)
+        _print_cost_of_a_run(cost, json)
+    elif isinstance(asked, Simulation):
         with simulating(model, options, draw=not no_report, snapshot=snapshot) as progress:
-            result = asked.run(out, movie=movie, progress=progress)
+            result = asked.run(out, movie=movie, workers=workers, progress=progress)
         if snapshot is None and not no_report:
             snapshot = default_name(result.model, model, options) + ".png"
         _save_and_print(result, {"snapshot": snapshot}, json, movie=movie, fields=out)
@@ -134,16 +143,11 @@ def _save_and_print(result: "Answer", figures: dict[str, str | None], json: bool
         print_result(result, json, **saved, **places)
 
 
-def _check_flags(
-    vary: list[str] | None, workers: int | None, snapshot: str | None, movie: str | None, dry_run: bool
-) -> None:
+def _check_flags(vary: list[str] | None, snapshot: str | None, movie: str | None) -> None:
     if snapshot is not None and Path(snapshot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"a snapshot is a .png, .pdf or .svg file, unlike {snapshot}. Rename it.")
     if vary and movie is not None:
         raise InputError("a movie shows one run, and --vary makes many. Film a point by giving its values with -p.")
-    if not vary and (dry_run or workers is not None):
-        flag = "--dry-run" if dry_run else "--workers"
-        raise InputError(f"{flag} is for the points of a sweep, and this is one run. Leave it out, or add --vary.")
 
 
 def _save(result: "Answer", name: str, snapshot: str | None) -> str | None:
@@ -165,3 +169,13 @@ def _print_cost(plan: "SweepPlan", out: str | None, json: bool) -> None:
         print_notes(plan.notes)
         cost = f"about {duration_in_words(plan.seconds)} with --workers {plan.workers}"
         show([Line(f"The {plan.runs} points that have a spiral will take {cost}. Their spirals are now settled.")])
+
+
+def _print_cost_of_a_run(plan: "Plan", json: bool) -> None:
+    from ..runtime.jsonable import jsonable
+
+    if json:
+        print_json(jsonable(plan))
+    else:
+        print_notes(plan.notes)
+        show([Line(f"The run's steps will take about {duration_in_words(plan.seconds)} on one core or device.")])

@@ -3,6 +3,7 @@ from .filmstrips import last_frame as last_frame
 from .medium import draw_medium as draw_medium
 from .medium import draw_pulses as draw_pulses
 from .medium import frame_the_paths as frame_the_paths
+from .slab import draw_slab as draw_slab
 from .style import BLUE as BLUE
 from .style import COLUMN as COLUMN
 from .style import GREEN as GREEN

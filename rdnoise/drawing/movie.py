@@ -23,6 +23,7 @@ _MARK = "Simulated by rdnoise"
 _MARKED_BYTES = 4096
 _MIN_PIXELS = 400
 _MAX_PIXELS = 1080
+_PIXELS_OF_A_SLAB = 600
 _FRAMES_PER_SECOND = 20
 _FRAMES_OF_TRAIL = 200
 
@@ -57,12 +58,58 @@ def _is_ours(path: Path) -> bool:
 
 @contextlib.contextmanager
 def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]:
-    """Yield a callback that adds a frame to the movie: the first variable, the medium and the tip's recent path."""
+    """Yield a callback that adds a frame to the movie."""
     import matplotlib
+
+    from .medium import SCAR_COLOUR
+    from .style import FIELD_COLOURS
+
+    (width, height), draw = _slab_pictures(info) if info.slab else _sheet_pictures(info)
+    if path.suffix.lower() == ".gif" and frames * width * height > _MAX_PIXELS_IN_A_GIF:
+        raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
+    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _STIMULUS), bytes=True)[:, :3]
+    palette = colours.tobytes() + bytes([0, 158, 115, 0, 0, 0, *SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
+
+    def picture(snapshot: Snapshot) -> Any:
+        image = draw(snapshot)
+        image.putpalette(palette)
+        return image
+
+    with writing(path), replacing(path) as draft, _encoder(draft, width, height) as add:
+        yield lambda snapshot: add(picture(snapshot))
+
+
+def _slab_pictures(info: FieldInfo) -> tuple[list[int], Callable[[Snapshot], Any]]:
+    """Return the size of a slab's pictures, and a function that draws the first variable and the filaments."""
     from PIL import Image, ImageDraw
 
-    from .medium import SCAR_COLOUR, opacity_in_pixels
-    from .style import FIELD_COLOURS, curve_through
+    from .slab import SlabView
+
+    view, (low, high) = SlabView(info.whole, _PIXELS_OF_A_SLAB), info.limits
+    electrodes = [view.of(each)[::-1] >= 0.5 for each in info.whole.medium.electrodes]
+    stimulated = _stimulus_marks(info, electrodes, view.size)
+
+    def picture(snapshot: Snapshot) -> Image.Image:
+        share = np.nan_to_num((view.of(snapshot.whole[0])[::-1] - low) / (high - low)).clip(0, 1)
+        marks = [view.outside[::-1], stimulated(snapshot.time), view.holes[::-1]]
+        image = Image.fromarray(
+            np.select(marks, [_OUTSIDE, _STIMULUS, _MEDIUM], share * (_STIMULUS - 1)).astype(np.uint8)
+        )
+        for lines, ink, width in ((view.edges(), _OUTSIDE, 1), (map(view.projected, snapshot.filaments), _PATH, 3)):
+            for line in lines:
+                ImageDraw.Draw(image).line((line * (1, -1) + (0, image.height)).ravel().tolist(), ink, width)
+        _annotate(image, info, snapshot.time, view.pixels_in_a_length)
+        return image
+
+    return view.size, picture
+
+
+def _sheet_pictures(info: FieldInfo) -> tuple[list[int], Callable[[Snapshot], Any]]:
+    """Return the size of a sheet's pictures, and a function that draws the first variable and the tip's recent path."""
+    from PIL import Image, ImageDraw
+
+    from .medium import opacity_in_pixels
+    from .style import curve_through
 
     grid = info.grid
     low, high = info.limits
@@ -70,15 +117,12 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
     width, height = size = [
         2 * math.ceil(round(min(max(longest, _MIN_PIXELS), _MAX_PIXELS) / 2) * each / longest) for each in grid.extents
     ]
-    if path.suffix.lower() == ".gif" and frames * width * height > _MAX_PIXELS_IN_A_GIF:
-        raise InputError(f"{frames} frames are too many for a GIF. Use an .mp4, or a shorter --duration.")
-    colours = matplotlib.colormaps[FIELD_COLOURS](np.linspace(0, 1, _STIMULUS), bytes=True)[:, :3]
-    palette = colours.tobytes() + bytes([0, 158, 115, 0, 0, 0, *SCAR_COLOUR, 255, 255, 255, 213, 94, 0])
     outside = np.asarray(Image.fromarray(~grid.inside[::-1]).resize(size))
     sources = nearest_of(info.tissue.inside)[1]
     marked = np.asarray(Image.fromarray(opacity_in_pixels(info.tissue, width, height)).convert("1"))  # dithered
     trail: deque[tuple[float, float]] = deque(maxlen=_FRAMES_OF_TRAIL)
-    stimulated = _stimulus_marks(info, width, height)
+    electrodes = [np.asarray(Image.fromarray(each[::-1] >= 0.5).resize(size)) for each in info.tissue.medium.electrodes]
+    stimulated = _stimulus_marks(info, electrodes, size)
 
     def picture(snapshot: Snapshot) -> Image.Image:
         share = np.nan_to_num((snapshot.fields[0, *sources][::-1] - low) / (high - low)).clip(0, 1).astype(np.float32)
@@ -87,7 +131,6 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
         image = Image.fromarray(
             np.select(marks, [_OUTSIDE, _STIMULUS, _MEDIUM], smooth * (_STIMULUS - 1)).astype(np.uint8)
         )
-        image.putpalette(palette)
         if np.isfinite(snapshot.exact_tip).all():
             trail.append(snapshot.exact_tip)
         elif trail:
@@ -100,21 +143,15 @@ def filming(path: Path, info: FieldInfo, frames: int) -> Iterator[FrameCallback]
         ImageDraw.Draw(image).line(path.ravel().tolist(), _PATH, width=2)
         for tip in tips:
             ImageDraw.Draw(image).ellipse([*(tip - 4), *(tip + 4)], _PATH)
-        _annotate(image, info, snapshot.time)
+        _annotate(image, info, snapshot.time, width / (grid.size * grid.dx))
         return image
 
-    with writing(path), replacing(path) as draft, _encoder(draft, width, height) as add:
-        yield lambda snapshot: add(picture(snapshot))
+    return size, picture
 
 
-def _stimulus_marks(info: FieldInfo, width: int, height: int) -> Callable[[float], Mask]:
+def _stimulus_marks(info: FieldInfo, electrodes: list[Mask], size: list[int]) -> Callable[[float], Mask]:
     """Return a function of each frame's time, which hatches the electrodes that have been on since the last frame."""
-    from PIL import Image
-
-    hatching = np.add.outer(np.arange(height), np.arange(width)) % 8 < 2
-    electrodes = [
-        np.asarray(Image.fromarray(each[::-1] >= 0.5).resize((width, height))) for each in info.tissue.medium.electrodes
-    ]
+    hatching = np.add.outer(np.arange(size[1]), np.arange(size[0])) % 8 < 2
     times = deque([0.0], maxlen=2)
 
     def marks(time: float) -> Mask:
@@ -128,7 +165,7 @@ def _stimulus_marks(info: FieldInfo, width: int, height: int) -> Callable[[float
     return marks
 
 
-def _annotate(image: Any, info: FieldInfo, time: float) -> None:
+def _annotate(image: Any, info: FieldInfo, time: float, pixels_in_a_length: float) -> None:
     """Add a clock and a scale bar, in the corners that a disk leaves free."""
     from PIL import ImageDraw
 
@@ -139,7 +176,7 @@ def _annotate(image: Any, info: FieldInfo, time: float) -> None:
     draw = ImageDraw.Draw(image)
     font = _font(max(image.size) // 30)
     margin = side // 80
-    bar = margin, bottom - 2 * margin, margin + round(length / width * side) - 1, bottom - margin
+    bar = margin, bottom - 2 * margin, margin + round(length * pixels_in_a_length) - 1, bottom - margin
     draw.rectangle((bar[0] - 2, bar[1] - 2, bar[2] + 2, bar[3] + 2), _OUTSIDE)
     draw.rectangle(bar, _INK)
     for place, anchor, text, unit in (

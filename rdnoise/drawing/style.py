@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext, LogLocator, NullFormatter
 
+from ..equations.section import Section
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing
@@ -192,9 +193,9 @@ def curve_through(places: Array) -> Array:
     return np.asarray(CubicSpline(frames, places, axis=1)(np.linspace(0, frames[-1], 3 * len(frames))))
 
 
-def square_axes(axes: Axes, unit: str) -> None:
-    """Give x and y their names and the same scale."""
-    axes.set(xlabel=label("x", unit), ylabel=label("y", unit))
+def square_axes(axes: Axes, unit: str, section: Section = Section.LAYER) -> None:
+    """Give the two axes of a sheet, or of a slab's section, their names and the same scale."""
+    axes.set(xlabel=label("x", unit), ylabel=label("y" if section is Section.LAYER else "z", unit))
     axes.set_box_aspect(1)
     left, right = axes.get_xlim()
     bottom, top = axes.get_ylim()

@@ -25,12 +25,12 @@ def centring_shift(grid: Grid, x: float, y: float) -> tuple[int, int] | None:
 
 def shifted(fields: Array, grid: Grid, x: int, y: int) -> Array:
     """Return the fields of a medium that has moved by whole cells. Each new cell copies the nearest old cell."""
-    return shifted_by_map(fields, nearest_inside(grid), x, y)
+    return shifted_by_map(fields, nearest_inside(grid.sheet), x, y)
 
 
 def shifted_by_map(fields: Array, nearest: Array, x: int, y: int) -> Array:
-    """Shift fields by whole cells. For each cell, `nearest` holds the flat index of the nearest cell in the medium."""
+    """Shift fields [..., y, x] by whole cells. `nearest` has the flat index of each cell's nearest in the medium."""
     height, width = nearest.shape
     rows, columns = np.clip(np.arange(height) + y, 0, height - 1), np.clip(np.arange(width) + x, 0, width - 1)
     sources = nearest.take(rows, axis=0).take(columns, axis=1)
-    return np.asarray(fields.reshape(len(fields), -1).take(sources, axis=1))
+    return np.asarray(fields.reshape(*fields.shape[:-2], -1).take(sources, axis=-1))

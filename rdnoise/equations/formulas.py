@@ -14,6 +14,7 @@ from ..runtime.words import counted
 from . import symbolic
 from .functions import maximum, minimum
 from .symbolic import Expr
+from .timed.signals import TIME
 
 MAX_CHARACTERS = 500
 MAX_DEPTH = 40
@@ -30,8 +31,17 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.UAdd: operator.pos,
 }
 _COMPARISONS = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
+
+
+def _exp(power: Expr) -> Expr:
+    """Return an exponential. SymPy would write that of 100.0 − t as a product, whose factors overflow in a step."""
+    constant, rest = power.as_coeff_Add()
+    return symbolic.exp(sympy.Rational(constant) + rest if TIME in symbolic.symbols_in(power) else power)
+
+
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
-    **{name: (getattr(symbolic, name), 1) for name in ("exp", "log", "sqrt", "tanh", "sin", "cos")},
+    **{name: (getattr(symbolic, name), 1) for name in ("log", "sqrt", "tanh", "sin", "cos")},
+    "exp": (_exp, 1),
     "abs": (abs, 1),
     "minimum": (minimum, 2),
     "maximum": (maximum, 2),

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,6 +58,28 @@ class Grid:
         return (*self.extents, 1)[1]
 
     @property
+    def layers(self) -> int:
+        """Return the number of cells along z. A sheet has one layer."""
+        return (*self.extents, 1, 1)[2]
+
+    @property
+    def is_slab(self) -> bool:
+        return len(self.extents) == 3
+
+    @property
+    def is_rectangle(self) -> bool:
+        return self.rows not in (1, self.size)
+
+    @property
+    def sheet(self) -> "Grid":
+        """Return the grid of one of a slab's layers. Any other grid is its own."""
+        return replace(self, across=(self.rows,)) if self.is_slab else self
+
+    def with_layers(self, layers: int) -> "Grid":
+        """Return a slab of so many layers, each of which is this grid's `sheet`."""
+        return replace(self, across=(self.rows, layers))
+
+    @property
     def axes(self) -> tuple[Array, ...]:
         """Return the coordinates of the cells' centres along x, y and any z."""
         return tuple((np.arange(cells) - (cells - 1) / 2) * self.dx for cells in self.inside.shape[::-1])
@@ -70,7 +92,7 @@ class Grid:
     @property
     def coordinates(self) -> tuple[Array, ...]:
         """Return each cell's x, y and any z, as arrays in the shape of a field."""
-        return tuple(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1])
+        return tuple(np.meshgrid(*self.axes[::-1], indexing="ij", copy=not self.is_slab)[::-1])
 
     @property
     def centres(self) -> tuple[float, ...]:
@@ -119,9 +141,7 @@ def nearest_inside(grid: Grid) -> Array:
 def _inside(extents: tuple[int, ...], shape: str) -> Mask:
     x, y = (np.arange(cells) - (cells - 1) / 2 for cells in extents[:2])
     sheet = (np.hypot(x, y[:, None]) <= extents[0] / 2) | (shape == "square")
-    inside: Mask = np.tile(sheet, (*extents[2:], 1, 1))
-    inside.flags.writeable = False
-    return inside
+    return np.broadcast_to(sheet, (*extents[2:], *sheet.shape))
 
 
 @functools.lru_cache(maxsize=8)

@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from .textures import Fibrosis
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Medium:
-    """A medium holds maps [y, x] over a grid. The default has none, and is even. Media with equal content are equal."""
+    """A medium holds maps in the shape of a field. The default has none, and is even. Equal content is equality."""
 
     conductivity: Array | None = None
     """The conductivity runs from 0 where there is no tissue to 1 where the tissue is healthy."""
@@ -46,7 +46,7 @@ class Medium:
 
     @functools.cached_property
     def directions(self) -> int:
-        """Count the directions in which links have conductances: 2 along the axes, or 4 with the diagonals.
+        """Count the directions in which links have conductances within a layer: 2, or 4 with the diagonals.
 
         The count is 0 if cells are only present or absent, so that each link between neighbours has the conductance 1.
         """
@@ -54,6 +54,17 @@ class Medium:
             return 4 if (self.fibres % 90).any() or np.ptp(self.fibres % 180) else 2
         is_graded = self.conductivity is not None and not np.isin(self.conductivity, (0, 1)).all()
         return 2 if is_graded or self.diffusivities else 0
+
+    def mapped(self, part: Callable[[Array], Array]) -> "Medium":
+        """Return the medium that has this `part` of each map."""
+        return replace(
+            self,
+            conductivity=None if self.conductivity is None else part(self.conductivity),
+            fibres=None if self.fibres is None else part(self.fibres),
+            parameters={name: part(values) for name, values in self.parameters.items()},
+            diffusivities={name: part(values) for name, values in self.diffusivities.items()},
+            electrodes=tuple(map(part, self.electrodes)),
+        )
 
     def without_fibrosis(self) -> "Medium":
         """Return the same medium with a fibrosis share of 0. Runs in that medium are still measured as in tissue."""

@@ -26,6 +26,8 @@ class Step:
     w (δx² + δy²) of the old state is added to their result, or in an uneven medium what `Tissue.links` lets through.
     With `sweeps` in a medium that has links, the first sweep goes through all of `System.links` but those along x, and
     the second through those. In step n the links along the axes have the phase n % 2, and the diagonals n // 2 % 2.
+    A slab adds δz², or the flow through its links along z. With `sweeps`, that is a sweep of its own before the others.
+
     Every state that a stage or the next step begins from is first put within the variables' bounds.
     """
 

@@ -18,7 +18,7 @@ from .features import Feature
 from .gates import Gate, gates_of
 from .grid import Grid
 from .medium import Medium
-from .noise.forcing import DT, PLACE, Forcing, field_symbol, kick_of, xi_of
+from .noise.forcing import DT, Forcing, field_symbol, kick_of, places_of, xi_of
 from .noise.realisation import field_of
 from .noise.rng import Key
 from .singularities import repaired
@@ -88,8 +88,8 @@ class System:
 
     @property
     def uses_places(self) -> bool:
-        """Return whether a coupling, a stimulus or a parameter that changes depends on x or y."""
-        return not self._in_formulas.isdisjoint(PLACE.values())
+        """Return whether a coupling, a stimulus or a parameter that changes depends on the place."""
+        return not self._in_formulas.isdisjoint(places_of(self.grid).values())
 
     def under(self, sources: Sequence[Forcing]) -> "System":
         """Return the same system with these sources of noise."""
@@ -115,8 +115,8 @@ class System:
             features.RUSH_LARSEN: self.rush_larsen,
             features.IMPLICIT: bool(self.blocks),
             features.LINE: len(self.grid.extents) == 1,
-            features.RECTANGLE: self.grid.rows not in (1, self.grid.size),
-            features.SLAB: len(self.grid.extents) == 3,
+            features.RECTANGLE: self.grid.is_rectangle,
+            features.SLAB: self.grid.is_slab,
             features.TISSUE: not self.medium.even,
             features.STIMULUS: bool(self.stimuli),
             features.TIMED: TIME in self._in_formulas,
@@ -169,7 +169,7 @@ class System:
         dt, rates = self.grid.dt, self.rates
         for index, each in enumerate(self.stimuli):
             rates = tuple(
-                f + each.term(index) if y == each.variable else f for y, f in zip(self.state, rates, strict=True)
+                f + each.term(index, dt) if y == each.variable else f for y, f in zip(self.state, rates, strict=True)
             )
         gates = self.gates if self.rush_larsen else {}
         blocks = [replace(each, chains=tuple(filter(self._keeps_its_sum, each.chains))) for each in self.blocks]
@@ -217,9 +217,9 @@ class System:
         maps = {symbol(name): values for name, values in self.medium.parameters.items()}
         maps |= {electrode_symbol(index): values for index, values in enumerate(self.medium.electrodes)}
         if self.uses_places:
-            maps |= zip(PLACE.values(), self.grid.coordinates, strict=True)
+            maps |= zip(places_of(self.grid).values(), self.grid.coordinates, strict=True)
         with_a_field = (index for index, source in enumerate(self.sources) if source.process.field)
-        return maps | {field_symbol(index): np.ones(self.grid.inside.shape) for index in with_a_field}
+        return maps | {field_symbol(index): np.broadcast_to(1.0, self.grid.inside.shape) for index in with_a_field}
 
     def noise_fields(self, key_of: Callable[[int], Key]) -> dict[Expr, Array]:
         """Return a run's frozen noise fields, given its `Draw.key_of`. They replace the placeholders in `constants`."""

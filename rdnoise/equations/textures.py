@@ -26,21 +26,43 @@ class Fibrosis:
         count = round(self.share * np.count_nonzero(tissue))
         if count == 0:
             return np.zeros_like(tissue)
-        key = hashed_key(f"{seed}/fibrosis/{run}")
-        # A rectangle takes the middle part of the pattern of the enclosing square.
+        name = f"{seed}/fibrosis/{run}"
+        degrees = np.zeros(tissue.shape) if fibres is None else fibres
+        if not grid.is_slab:
+            scores = self._scores(hashed_key(name), grid, degrees)
+        elif self.texture == "patchy":
+            scores = self._scores_of_patches(name, grid)
+        else:  # grains are cubes, and strands lie within the layers
+            side = max(1, round((self.length if self.texture == "diffuse" else self.width or grid.dx) / grid.dx))
+            keys = [hashed_key(f"{name}/{z // side}") for z in range(grid.layers)]
+            scores = np.array([self._scores(key, grid.sheet, degrees[z - z % side]) for z, key in enumerate(keys)])
+        pattern = np.zeros_like(tissue)
+        pattern.flat[np.flatnonzero(tissue)[np.argsort(scores[tissue], kind="stable")[:count]]] = True
+        return pattern
+
+    def _scores(self, key: Key, grid: Grid, degrees: Array) -> Array:
+        """Return the scores of a sheet. A rectangle takes the middle part of those of the enclosing square."""
         cells, size = self.length / grid.dx, max(grid.extents)
-        margins = [(size // 2 - each // 2, size - each - (size // 2 - each // 2)) for each in tissue.shape]
+        margins = [(size // 2 - each // 2, size - each - (size // 2 - each // 2)) for each in degrees.shape]
         if self.texture == "diffuse":
             scores = _grains(key, size, max(1, round(cells)))
         elif self.texture == "patchy":
             scores = _patches(key, size, cells)
         else:
-            degrees = np.pad(np.zeros(tissue.shape) if fibres is None else fibres, margins, "edge")
-            scores = _thick_strands(key, size, round((self.width or grid.dx) / grid.dx), cells, degrees)
-        scores = scores[tuple(slice(before, size - after) for before, after in margins)]
-        pattern = np.zeros_like(tissue)
-        pattern.flat[np.flatnonzero(tissue)[np.argsort(scores[tissue], kind="stable")[:count]]] = True
-        return pattern
+            side = round((self.width or grid.dx) / grid.dx)
+            scores = _thick_strands(key, size, side, cells, np.pad(degrees, margins, "edge"))
+        return scores[tuple(slice(before, size - after) for before, after in margins)]
+
+    def _scores_of_patches(self, name: str, grid: Grid) -> Array:
+        """Return the scores of a slab, as those of independent sheets that are smoothed along z too."""
+        from scipy.ndimage import gaussian_filter1d
+
+        cells, flat = self.length / grid.dx, np.zeros(grid.sheet.inside.shape)
+        margin = math.ceil(3 * cells)
+        sheets = [
+            self._scores(hashed_key(f"{name}/{z}"), grid.sheet, flat) for z in range(-margin, grid.layers + margin)
+        ]
+        return np.asarray(gaussian_filter1d(sheets, cells / math.sqrt(2), axis=0)[margin:-margin])
 
 
 def _grains(key: Key, size: int, side: int) -> Array:

@@ -1,13 +1,14 @@
 """This module turns a run's medium into cells and the links between them. `docs/tissue.md` has the method."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..runtime.arrays import Array, Mask
 from .grid import Grid, neighbours_by_axis
 from .medium import Medium
+from .section import Section
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,16 @@ class Tissue:
     seed: int = 0
     run: int = 0
 
+    _cells: Mask | None = field(default=None, compare=False, repr=False)
+    """A section's cells are given, since its fibrosis is a part of the slab's."""
+
+    def section(self, section: Section) -> "Tissue":
+        """Return a slab's tissue in this section. A sheet is returned as it is."""
+        if not self.grid.is_slab:
+            return self
+        part = functools.partial(section.of, grid=self.grid)
+        return Tissue(section.grid_in(self.grid), self.medium.mapped(part), self.seed, self.run, part(self.inside))
+
     @functools.cached_property
     def before_fibrosis(self) -> Mask:
         """Return the mask of the cells that are tissue before fibrosis removes any, which all runs share."""
@@ -28,6 +39,8 @@ class Tissue:
     @functools.cached_property
     def inside(self) -> Mask:
         """Return the mask of the cells that are stepped."""
+        if self._cells is not None:
+            return self._cells
         cells = self.before_fibrosis
         if fibrosis := self.medium.fibrosis:
             return cells & ~fibrosis.pattern(self.grid, cells, self.medium.fibres, self.seed, self.run)
@@ -40,7 +53,7 @@ class Tissue:
 
     @property
     def neighbours_by_axis(self) -> Array:
-        """Count each cell's neighbours that are tissue, along y and along x, as [axis, y, x]."""
+        """Count each cell's neighbours that are tissue along each axis, as [axis, y, x] or [axis, z, y, x]."""
         return neighbours_by_axis(self.inside)
 
     def links(self, variable: str) -> Array:
@@ -48,12 +61,24 @@ class Tissue:
 
         They link the cell (x, y) to (x + 1, y), (x, y + 1), (x + 1, y + 1) and (x − 1, y + 1). Through each, the cell
         gains w·conductance·(neighbour − cell) in a step, and the neighbour loses as much.
+
+        In a slab they are [direction, z, y, x], and one more direction leads to the next layer, across the fibres.
         """
         medium = self.medium
-        conductivity = np.pad(self.conductivity * medium.diffusivities.get(variable, 1), 1)
-        degrees = np.zeros_like(conductivity) if medium.fibres is None else np.pad(medium.fibres, 1, "edge")
-        links = _links(conductivity, _resistivity(degrees, conductivity > 0, medium.anisotropy))
-        return links[: max(2, medium.directions), 1:-1, 1:-1]
+        conductivity = self.conductivity * medium.diffusivities.get(variable, 1)
+        degrees = np.zeros_like(conductivity) if medium.fibres is None else medium.fibres
+        if not self.grid.is_slab:
+            return self._links_in_a_layer(conductivity, degrees)
+        links = np.zeros((max(2, medium.directions) + 1, *conductivity.shape))
+        for z, layer in enumerate(zip(conductivity, degrees, strict=True)):
+            links[:-1, z] = self._links_in_a_layer(*layer)
+        links[-1, :-1] = _in_series(conductivity[:-1], conductivity[1:]) / medium.anisotropy
+        return links
+
+    def _links_in_a_layer(self, conductivity: Array, degrees: Array) -> Array:
+        conductivity = np.pad(conductivity, 1)
+        resistivity = _resistivity(np.pad(degrees, 1, "edge"), conductivity > 0, self.medium.anisotropy)
+        return _links(conductivity, resistivity)[: max(2, self.medium.directions), 1:-1, 1:-1]
 
 
 def _resistivity(degrees: Array, inside: Mask, anisotropy: float) -> Array:

@@ -33,12 +33,17 @@ class Draw:
 class Stepper(ABC):
     """A stepper advances a batch of runs. Their fields are indexed [variable, y, x], and are 0 outside the medium.
 
+    In a slab they are indexed [variable, z, y, x], and a window or a square goes through all the layers.
+
     The methods that are not abstract call the abstract methods. A device overrides them to transfer less data.
     """
 
     @abstractmethod
     def advance(self, steps: int) -> None:
         """Take `steps` steps in every run. The scheme is Euler–Maruyama, unless the backend supports `split`."""
+
+    def use_threads(self, count: int) -> None:  # noqa: B027
+        """Allow `advance` so many threads, if the stepper can use them. The fields must not depend on that."""
 
     @abstractmethod
     def read(self, index: int, window: Window = WHOLE) -> Array:

@@ -59,6 +59,9 @@ class Observable(Plugin):
     oscillates: ClassVar[bool] = False
     """A number that oscillates summarises a run by its dominant frequency in the second half, and not by its mean."""
 
+    three_dimensional: ClassVar[bool] = False
+    """In a slab, such an observable gets the fields and the masks [z, y, x]. Any other is shown one section."""
+
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
 

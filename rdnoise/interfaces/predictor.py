@@ -22,7 +22,7 @@ class Prediction:
     estimates: Mapping[str, Estimate]
     """A predictor gives any of `omega0`; the `slope` and its parts `instantaneous` and `orbital_drift`;
     `phase_diffusion` and `tip_diffusion`, per σ² and unit of time; for a frozen field, `frozen_coefficient` and
-    `frozen_valid_below`; and estimates of its own."""
+    `frozen_valid_below`; `filament_tension` and `filament_precession`; and estimates of its own."""
 
     _: KW_ONLY
     stable: bool | None

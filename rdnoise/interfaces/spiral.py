@@ -9,6 +9,7 @@ import numpy as np
 
 from ..equations.following import centring_shift, shifted
 from ..equations.grid import Grid
+from ..equations.section import Section
 from ..runtime.arrays import Array, Mask
 from .tracker import Target
 
@@ -16,7 +17,7 @@ _Spiral = TypeVar("_Spiral", bound="Spiral")
 
 DIRECTIONS = {1: "counter-clockwise", -1: "clockwise"}
 _OWN_FACTS = ("tip", "centre", "motion", "period", "origin", "wave_spacing")
-_LATER_FACTS = ("marker", "settled", "countable", "count")
+_LATER_FACTS = ("marker", "settled", "countable", "count", "section")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,17 @@ class Spiral:
 
     count: int = 1
     """The fields hold this many spirals. With none, the `period` and the `target` are only rough scales."""
+
+    slab: Array | None = None
+    """A start of three dimensions has these fields [variable, z, y, x]. Otherwise each layer begins with `fields`."""
+
+    section: Section = Section.LAYER
+    """The `fields` and the `tip` lie in this section of a slab."""
+
+    @property
+    def start(self) -> Array:
+        """Return the fields from which runs begin."""
+        return self.fields if self.slab is None else self.slab
 
     @property
     def omega(self) -> float:
@@ -123,8 +135,9 @@ def spiral_facts(spiral: Spiral) -> dict[str, Any]:
     return {name: getattr(spiral, name) for name in names} | asdict(spiral.target)
 
 
-def spiral_from(fields: Array, facts: Mapping[str, Any]) -> Spiral:
+def spiral_from(fields: Array, facts: Mapping[str, Any], slab: Array | None = None) -> Spiral:
     """Rebuild a spiral from its fields and its `spiral_facts`."""
     values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()}
     own = {name: values.pop(name) for name in _OWN_FACTS + _LATER_FACTS if name in values}
-    return Spiral(fields, **own, target=Target(**values))
+    own["section"] = Section(own.get("section", Section.LAYER))
+    return Spiral(fields, **own, slab=slab, target=Target(**values))

@@ -54,6 +54,9 @@ class Start(Plugin):
     needs_a_spiral: ClassVar[bool] = False
     """A start that needs a spiral is made from the medium's usual one. Runs begin from its fields as they are."""
 
+    three_dimensional: ClassVar[bool] = False
+    """Such a start fills a slab, and also `needs_a_spiral`. Any other is given one layer, which all layers copy."""
+
     spirals: ClassVar[int] = 1
     """The fields hold this many spirals. With 0, runs begin from them as they are, and no spiral need be possible."""
 

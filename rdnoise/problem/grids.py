@@ -13,6 +13,7 @@ from ..runtime.arrays import Array
 from ..runtime.digests import twelve_digits
 from ..runtime.digits import rounded_down
 from ..runtime.errors import InputError
+from .limits import MAX_CELLS
 from .options import Options
 from .tracing import evaluate, jacobians, sample_states
 
@@ -42,15 +43,30 @@ def cells_of(own: Grid, options: Options) -> Grid:
     elif options.width is not None or is_split:
         size = cells_across(options.width or own.size * own.dx, dx)
     if options.height is not None:
-        return Grid(size, dx, own.dt, "square", (cells_across(options.height, dx, "height"),))
-    return Grid(size, dx, own.dt, own.shape if options.shape is None else options.shape)
+        sheet = Grid(size, dx, own.dt, "square", (cells_across(options.height, dx, "height"),))
+    else:
+        sheet = Grid(size, dx, own.dt, own.shape if options.shape is None else options.shape)
+    if options.thickness is None:
+        return sheet
+    layers = max(1, round(min(options.thickness / dx, MAX_CELLS)))
+    if layers > LARGEST_SIZE or layers * sheet.inside.size > MAX_CELLS:
+        raise InputError(
+            f"this slab would be {sheet.size} × {sheet.rows} × {layers} cells, and a slab has at most {LARGEST_SIZE} "
+            f"layers and {MAX_CELLS:,} cells. Use a smaller --thickness or --width, or a coarser --dx."
+        )
+    return sheet.with_layers(layers)
+
+
+def on_its_own_grid(system: System, own: Grid) -> System:
+    """Return the system on the model's `own` grid, with its layers, since they shorten the stable step."""
+    return replace(system, grid=own.with_layers(system.grid.layers) if system.grid.is_slab else own)
 
 
 def with_its_time_step(system: System, own: Grid, options: Options) -> System:
     """Return the system with the options' scheme and time step. `own` is the model's grid."""
     scheme, dx = options.scheme or "euler", system.grid.dx
     usual = split_dt if scheme == "split" else euler_dt
-    dt = usual(replace(system, grid=own), dx) if options.dt is None else options.dt
+    dt = usual(on_its_own_grid(system, own), dx) if options.dt is None else options.dt
     return replace(system, grid=replace(system.grid, dt=dt), scheme=scheme)
 
 
@@ -72,7 +88,11 @@ def split_dx(own: Grid) -> float:
 def euler_dt(own: System, dx: float) -> float:
     """Return the model's `own` dt, or a shorter step if diffusion would be unstable."""
     dt = own.grid.dt
-    return dt if is_stable(own, "euler", dx, dt) else rounded_down(_diffusion_time(own, dx) / 5, digits=2)
+    return (
+        dt
+        if is_stable(own, "euler", dx, dt)
+        else rounded_down(_diffusion_time(own, dx) / (1.25 * _neighbours(own)), digits=2)
+    )
 
 
 def longest_split_dt(system: System, dx: float) -> float:
@@ -95,6 +115,10 @@ def split_dt(own: System, dx: float) -> float:
 def split_is_cheaper(own: System) -> bool:
     """Return whether the split scheme on its default grid costs less than Euler's on the model's `own` grid."""
     return _SPLIT_STEP_COST * own.grid.dt < _SPLIT_DX**2 * split_dt(own, split_dx(own.grid))
+
+
+def _neighbours(system: System) -> int:
+    return 6 if system.grid.layers > 1 else 4
 
 
 def _fastest_diffusion(system: System) -> float:
@@ -131,14 +155,16 @@ def is_stable(system: System, scheme: str, dx: float, dt: float) -> bool:
     """Return whether a scheme is stable for the system's diffusion with this dx and dt."""
     if scheme == "split":
         return dt <= longest_split_dt(system, dx) * (1 + 1e-9)
-    return dt < _diffusion_time(system, dx) / 4
+    return dt < _diffusion_time(system, dx) / _neighbours(system)
 
 
 def check_stability(system: System) -> None:
     """Refuse a time step that is too long for the system's scheme, or absurdly short."""
     grid = system.grid
     fastest = _fastest_diffusion(system)
-    limit = _diffusion_time(system, grid.dx) * (MAX_SPLIT_RATIO if system.scheme == "split" else 1 / 4)
+    limit = _diffusion_time(system, grid.dx) * (
+        MAX_SPLIT_RATIO if system.scheme == "split" else 1 / _neighbours(system)
+    )
     if grid.dt < limit / _FINEST_STEP:
         raise InputError(
             f"dt = {grid.dt:g} is too short a step for dx = {grid.dx:g}: a wave would take millions of them to move. "

@@ -30,6 +30,7 @@ from ..runtime.jsonable import jsonable
 from .declaration import Decides, changed
 from .options import Options
 from .physics import Physics
+from .starts import SavedFields
 
 Keys: TypeAlias = dict[str, Any]
 
@@ -72,15 +73,16 @@ def identity_of(
     keys = later_options(options, Decides.SPIRAL)
     if keys.pop("start", None):  # format 1 has that key for the fields, which also tell one file from another
         keys["made_by"] = start.name
-    if (start.needs_a_pulse or start.needs_a_spiral) and (
-        vars(start) or not is_installed(type(start))
-    ):  # its fields are not known yet
+    has_no_fields_yet = (start.needs_a_pulse or start.needs_a_spiral) and not isinstance(start, SavedFields)
+    if has_no_fields_yet and (vars(start) or not is_installed(type(start))):
         keys["start_code"] = digest_of([source_digest(type(start)), described(vars(start))])
     if physics.model.heart_cell:
         keys["resting_state"] = [twelve_digits(variable.rest) for variable in physics.even.variables]
     spiral = _spiral_keys(physics.even, fields, digest if physics.model.heart_cell else text) | keys
     options = replace(options, observe=[each.name for each in watchers[1:]])
     later = later_options(options, Decides.RUNS) | _medium_keys(physics.system.medium) | _timed_keys(physics.system)
+    if physics.system.grid.is_slab:
+        later["layers"] = physics.system.grid.layers
     runs: Keys = {"correlation_time": 0.0, "seed": options.seed, "tracker": tracker, "dtype": options.dtype}
     theory: list[Any] = []
     if physics.system.sources:

@@ -1,5 +1,6 @@
 """This module defines the kinds of value that options take, and how each kind is parsed and checked."""
 
+import contextlib
 import math
 import os
 import re
@@ -33,9 +34,9 @@ def is_file_name(value: object) -> bool:
 
 
 def varies_in_space(value: object) -> bool:
-    """Return whether a parameter's value is a map, or a formula in x or y."""
+    """Return whether a parameter's value is a map, or a formula in x, y or z."""
     if isinstance(value, str) and not is_file_name(value):
-        return bool(re.search(r"(?<![\w.])[xy](?![\w.])", value))
+        return bool(re.search(r"(?<![\w.])[xyz](?![\w.])", value))
     return not isinstance(value, float)
 
 
@@ -110,7 +111,13 @@ def _several(given: Any) -> list[Any]:
 def _check_probes(name: str, given: Any) -> tuple[tuple[float, ...], ...] | None:
     if len(several := _several(given)) > MAX_PROBES:
         raise InputError(f"there may be {MAX_PROBES} probes, not {len(several)}. --observe activation maps all cells.")
-    return tuple(dict.fromkeys(_numbers(name, each, "X,Y") for each in several)) or None
+    return tuple(dict.fromkeys(_probe(name, each) for each in several)) or None
+
+
+def _probe(name: str, given: Any) -> tuple[float, ...]:
+    with contextlib.suppress(InputError):
+        return _numbers(name, given, "X,Y,Z")
+    return _numbers(name, given, "X,Y")
 
 
 def _check_scars(name: str, given: Any) -> tuple[tuple[float, ...], ...] | None:
@@ -260,10 +267,10 @@ SIGMA_MAX = Kind("X|auto", str, _check_sigma_max, _number_or_text, takes_a_numbe
 SHARE = Kind("X%", str, _check_share, takes_a_number=True)
 SCARS = Kind("X,Y,R", list[str], _check_scars)
 PLACE = Kind("X,Y", str, lambda name, given: _numbers("place", given, "X,Y"))
-PROBES = Kind("X,Y", list[str], _check_probes)
+PROBES = Kind("X,Y[,Z]", list[str], _check_probes)
 ELECTRODE = Kind("X,Y,Z", str, lambda name, given: _numbers(name, given, "X,Y,Z"))
 MAP = Kind("FILE", str, _check_map)
-FIBRES = Kind("DEGREES|FILE", str, _check_number_or_map, takes_a_number=True)
+FIBRES = Kind("DEGREES|FORMULA|FILE", str, _check_number_or_map, takes_a_number=True)
 ANISOTROPY = Kind("RATIO", float, _check_anisotropy)
 FIBROSIS = Kind("SHARE", str, _check_fibrosis, takes_a_number=True)
 

@@ -8,6 +8,7 @@ MAX_LEVELS = 100
 MAX_POINTS = 1000
 MAX_FRAMES = 1_000_000
 MAX_STEPS = 10**10
+MAX_CELLS = 2**30
 MAX_WORKERS = 1024
 MAX_SOURCES = 128
 MAX_STIMULI = 32
@@ -24,16 +25,23 @@ def check_steps(duration: float | None, dt: float) -> None:
         )
 
 
-def check_memory(cells: int, variables: int, runs_at_once: int, frames_in_all: int = 0) -> None:
+def check_memory(
+    cells: int, variables: int, runs_at_once: int, frames_in_all: int = 0, *, is_lean: bool = False
+) -> None:
     """Refuse work that would not fit in memory, for a medium with this many `cells`.
 
-    The figures are generous counts of the float64 copies that are held.
+    The figures are generous counts of the float64 copies that are held. An even slab `is_lean`, since its start is a
+    sheet and it has no maps.
     """
-    fields = 8 * cells * (3 * variables + 18) * (runs_at_once + 1)
+    fields = 8 * cells * ((2 * variables + 2) * runs_at_once if is_lean else (3 * variables + 18) * (runs_at_once + 1))
     tracks = 8 * 12 * frames_in_all
     available = available_memory()
     if fields + tracks > available:
-        remedy = "a smaller --size or fewer --workers" if fields > tracks else "fewer --runs or a shorter --duration"
+        remedy = (
+            "a smaller --size or --thickness, or fewer --workers"
+            if fields > tracks
+            else "fewer --runs or a shorter --duration"
+        )
         raise InputError(
             f"this needs about {(fields + tracks) / 1e9:,.1f} GB of memory, and {available / 1e9:.1f} GB are free. "
             f"Use {remedy}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ..equations.noise.forcing import PLACE
+from ..equations.noise.forcing import places_of
 from ..equations.symbolic import Expr
 from ..equations.system import System
 from ..equations.timed.signals import TIME
@@ -26,7 +26,9 @@ def short_names(known: Collection[str]) -> dict[str, str]:
 
 
 def names_in_formulas(system: System) -> dict[str, Expr]:
-    """Return the symbol of each name that a coupling or a stimulus may use. The model's own names hide x, y and t."""
+    """Return the symbol of each name that a coupling or a stimulus may use. The model's own hide x, y, z and t."""
     parameters = {symbol.name: symbol for symbol, _ in system.parameters}
     aliases = {alias: parameters[name] for alias, name in short_names(parameters).items()}
-    return aliases | PLACE | {"t": TIME} | {symbol.name: symbol for symbol in system.state} | parameters
+    return (
+        aliases | places_of(system.grid) | {"t": TIME} | {symbol.name: symbol for symbol in system.state} | parameters
+    )

@@ -73,7 +73,7 @@ class Options:
     parameters: Mapping[str, Any] = _spiral_option(
         {},
         kinds.PARAMETERS,
-        "Set a parameter to a number or a formula such as 'g=0.5*g', or let it vary with x, y and t or as a file "
+        "Set a parameter to a number or a formula such as 'g=0.5*g', or let it vary with x, y, z and t or as a file "
         "says. Repeatable.",
         spellings=("--parameter", "-p"),
         most_used=True,
@@ -84,6 +84,9 @@ class Options:
     width: float | None = _size_option(None, POSITIVE, "The medium's size in the model's lengths, in place of --size.")
     height: float | None = _size_option(
         None, POSITIVE, "Make the medium a rectangle that is this high, in the model's lengths."
+    )
+    thickness: float | None = _size_option(
+        None, POSITIVE, "Make the medium a slab that is this thick, with as many layers of dx as fit best."
     )
     dx: float | None = _spiral_option(None, kinds.STEP, "The width of a cell. By default it resolves the waves.")
     dt: float | None = _spiral_option(None, kinds.STEP, "The time step. For a heart cell, it is found by measuring.")
@@ -103,7 +106,7 @@ class Options:
     start: "Given" = _spiral_option(
         "auto",
         kinds.START,
-        "How runs begin: with a spiral by own, cross, cycle, s1s2 or wound, with a pair of them, at rest, or as a "
+        "How runs begin: with a spiral by own, cross, cycle, s1s2 or wound, with a pair or a ring, at rest, or as a "
         "plugin or a file of fields says. auto tries own, cycle, s1s2 and wound in turn.",
     )
     prepace: int = _spiral_option(
@@ -137,7 +140,9 @@ class Options:
         "between them conduction is weaker. An image's top is +y, and an array is [y, x].",
     )
     fibres: Any = _tissue_option(
-        None, kinds.FIBRES, "The fibres' direction from +x towards +y, or a map of it. By default they run along x."
+        None,
+        kinds.FIBRES,
+        "The fibres' direction from +x towards +y, as a number, a formula or a map. By default they run along x.",
     )
     fibres_unit: str | None = _tissue_option(
         None,
@@ -419,7 +424,7 @@ class WaveOptions(LevelOptions):
     @staticmethod
     def takes(each: Option) -> bool:
         """Return whether an option means anything in one dimension."""
-        of_the_sheet = "height", "shape", "start", "follow", "follow_width", "no_follow"
+        of_the_sheet = "height", "thickness", "shape", "start", "follow", "follow_width", "no_follow"
         of_spiral_runs = "fast", "tracker", "estimator", "device", "observe", "keep_going"
         return each.panel not in (Panel.TISSUE, Panel.ELECTRODES) and each.name not in of_the_sheet + of_spiral_runs
 

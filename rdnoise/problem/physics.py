@@ -16,12 +16,13 @@ from ..loading import registry
 from ..loading.unpackaged import is_python_file
 from ..runtime.errors import InputError
 from .grids import cells_of, check_stability, with_its_time_step
+from .limits import check_memory
 from .map_files import Map
 from .medium import media
 from .medium.parameter_maps import ParameterMaps
 from .model_files import load_model, read_model
 from .names import full_name
-from .noises.sources import Noises, noise_setting, under_noise
+from .noises.sources import Noises, noise_setting, scaled_to_its_dimensions, under_noise
 from .options import Options
 from .starts import start_of
 from .stiffness import blocks_of, check_sums
@@ -43,16 +44,19 @@ class Physics:
     """The medium was made from these images and arrays."""
 
     even: System
-    """The starting spiral grows in this system, which has no noise and is uniform, with the values at the tip."""
+    """The starting spiral grows in this system, which is a uniform sheet with no noise, with the values at the tip."""
 
     @classmethod
     def of(cls, options: Options) -> Self:
         given = find_model(options.model)
-        maps = {name: Map.of(each) for name, each in media.map_options(options).items()}
+        maps = {name: Map.of(each, bool(options.thickness)) for name, each in media.map_options(options).items()}
         model, quiet = _in_its_medium(given, options, maps)
         setting = noise_setting(model, quiet.grid, options)
         system, noises = under_noise(quiet, model, setting, options)
-        return cls(model, system, setting, noises, maps, replace(quiet.undisturbed(), medium=Medium()))
+        system = scaled_to_its_dimensions(system, setting.length) if system.grid.is_slab else system
+        return cls(
+            model, system, setting, noises, maps, replace(quiet.undisturbed(), medium=Medium(), grid=quiet.grid.sheet)
+        )
 
     @property
     def noise(self) -> str | None:
@@ -64,9 +68,11 @@ class Physics:
             return "this tissue is fixed in space"
         if self.system.is_disturbed or start_of(options, self.model).spirals != 1:
             return "here there may be no spiral or several"
+        if start_of(options, self.model).three_dimensional:
+            return "this start fills a slab of its own size"
         if self.model.heart_cell or start_of(options, self.model).needs_a_pulse:
             return "a spiral from S1–S2 needs its whole medium"
-        if self.system.grid.across:
+        if self.system.grid.is_rectangle:
             return "--height gives the medium edges of its own"
         if self.system.maps:
             return "the noise's coupling or field is fixed in space"
@@ -76,6 +82,8 @@ class Physics:
 def _in_its_medium(given: type[Model] | Model, options: Options, maps: Mapping[str, Map]) -> tuple[Model, System]:
     own = own_values(given, options.preset)
     cells = cells_of(given.grid, options)
+    if cells.is_slab and (options.describes_tissue or options.stimulus):  # its maps are about to be made
+        check_memory(cells.inside.size, variables=2, runs_at_once=1)
     structure = media.structure_of(options, maps, cells, given.grid)
     parameters = ParameterMaps.of(options, own, maps, cells, Tissue(cells, structure).before_fibrosis)
     model = instantiate(given, own | parameters.at_the_start)

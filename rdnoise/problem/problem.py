@@ -28,7 +28,7 @@ from .model_files import with_the_model_files_plugins
 from .noises.channels import noisy_gates
 from .options import USUAL_DTYPE, ConvergenceOptions, Options, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
-from .starts import SavedFields, fields_of, start_of
+from .starts import SavedFields, SavedSlab, fields_of, start_of
 from .stimuli.leads import check_probes, electrode_of
 from .stimuli.terms import check_times
 from .tracing import MAX_VARIABLES
@@ -75,6 +75,18 @@ class Problem:
         so_far |= {"scheme": self.system.scheme, "dx": grid.dx, "dt": grid.dt, "size": grid.size, "width": None}
         return replace(self.of(replace(self.asked, **so_far | changes), on_cluster=self.on_cluster), asked=self.asked)
 
+    def for_a_theory(self) -> Self:
+        """Return the sheet of a slab whose scroll stays straight, since its layers are alike. Others are kept."""
+        system = self.system
+        has_alike_layers = (
+            system.medium.even and not system.maps and all(each.process.uniform for each in system.sources)
+        )
+        return (
+            self.but(thickness=None)
+            if system.grid.is_slab and has_alike_layers and self.start.spirals == 1 and not self.start.three_dimensional
+            else self
+        )
+
     @classmethod
     def _of(cls, options: Options, on_cluster: bool) -> Self:
         if not options.fast:
@@ -108,10 +120,11 @@ class Problem:
         features = physics.system.required_features
         if is_wave:
             features += (LINE,)
-        spirals = start_of(options, physics.model).spirals
+        start = start_of(options, physics.model)
+        spirals = start.spirals
         if spirals != 1 or physics.system.is_disturbed:
             features += (ALL_SPIRALS,)
-        _check_electrodes(options, physics.system, spirals)
+        _check_places(options, physics.system, start)
         if options.follow:
             if reason := physics.why_it_cannot_follow(options):
                 raise InputError(
@@ -180,7 +193,9 @@ class Problem:
     @functools.cached_property
     def starting_fields(self) -> Array:
         """The spiral grows from these fields, unless the start needs a pulse."""
-        return fields_of(self.start, self.model, self.system)
+        return fields_of(
+            self.start, self.model, self.system if isinstance(self.start, SavedSlab) else self.physics.even
+        )
 
     @property
     def has_its_own_size(self) -> bool:
@@ -196,7 +211,12 @@ class Problem:
 
     def check_memory(self, runs_at_once: int, frames_in_all: int = 0) -> None:
         """Refuse work that would not fit in this machine's memory."""
-        check_memory(math.prod(self.system.grid.extents), len(self.system.state), runs_at_once, frames_in_all)
+        system = self.system
+        is_lean = system.grid.is_slab and system.medium.even and not (system.maps or self.start.three_dimensional)
+        is_lean &= (
+            all(each.process.uniform or each.process.plain for each in system.sources) and len(system.sources) < 2
+        )
+        check_memory(system.grid.inside.size, len(system.state), runs_at_once, frames_in_all, is_lean=is_lean)
 
     def complete_options(self) -> dict[str, Any]:
         """Return the options as plain data, with each choice that was left open filled in."""
@@ -211,7 +231,8 @@ class Problem:
             **{name: getattr(grid, name) for name in ("size", "dx", "dt", "shape")},
             **dict.fromkeys(("width", "fast", "no_follow")),
             **{name: given.get(name) or None for name in ("noise_option", "prepace", "spectrum", "keep_going")},
-            "height": twelve_digits(grid.rows * grid.dx) if grid.across else None,
+            "height": twelve_digits(grid.rows * grid.dx) if grid.is_rectangle else None,
+            "thickness": twelve_digits(grid.layers * grid.dx) if grid.is_slab else None,
             "start": self._start_reference(),
             "observe": list(dict.fromkeys(map(refer, self.observables))) or None,
             "backend": given["backend"] if given["backend"] == registry.AUTO else refer(type(self.backend)),
@@ -273,14 +294,15 @@ class Problem:
         return f"<class {type(self.model).__name__}>"
 
 
-def _check_electrodes(options: Options, system: System, spirals: int) -> None:
+def _check_places(options: Options, system: System, start: Start) -> None:
+    spirals = start.spirals
     check_times(system.stimuli, options.duration or math.inf)
     check_probes(options.probe or (), system.tissue())
     electrode_of(options.electrode, system.tissue())
     if spirals != 1 and isinstance(options, TheoryOptions | ConvergenceOptions):
         raise InputError("this command needs a single settled spiral. Leave out --start, or use `rdnoise study`.")
-    if not spirals and options.tip_at:
-        raise InputError("--tip-at places a spiral, and this start has none. Leave out one of them.")
+    if start.three_dimensional and (options.tip_at or isinstance(options, TheoryOptions | ConvergenceOptions)):
+        raise InputError("this start fills the slab as it is, so it takes no --tip-at, `theory` or `converge`.")
 
 
 def _observables(options: Options, features: tuple[Feature, ...], spirals: int) -> tuple[type[Observable], ...]:

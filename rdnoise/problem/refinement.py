@@ -1,7 +1,6 @@
 """This module gives the finer grids that rdnoise may choose if the options leave dx open, and the options for each."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..equations.system import System
 from ..interfaces.model import Model
 from ..runtime.digests import twelve_digits
 from ..runtime.errors import InputError
-from .grids import euler_dt, is_stable, split_dt, split_dx
+from .grids import euler_dt, is_stable, on_its_own_grid, split_dt, split_dx
 from .problem import Problem
 
 FACTORS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32)
@@ -72,7 +71,7 @@ def finer_steps(problem: Problem, scheme: str, factor: float) -> Steps | None:
     pins_the_tip = scheme == "split" and dx > split_dx(own) and not (has_grains or problem.model.heart_cell)
     if (has_grains and factor % 1) or pins_the_tip or factor > _MAX_REFINEMENT * thinning(system):
         return None
-    on_its_own = replace(system, grid=own)
+    on_its_own = on_its_own_grid(system, own)
     usual = (split_dt if scheme == "split" else euler_dt)(on_its_own, dx)
     dt = problem.asked.dt or min(usual, problem.options.dt or math.inf)  # a cell's kinetics may have shortened it
     return Steps(scheme, dx, dt) if is_stable(system, scheme, dx, dt) else None

@@ -30,16 +30,25 @@ class SavedFields(Start):
     def __init__(self, path: Path) -> None:
         self.path = path
 
+    @property
+    def request(self) -> Request:
+        return Request(self.path, None, range(3, 6), "start", self._check_shape)
+
     def fields(self, setting: StartSetting) -> Sequence[Array]:
         path, names = self.path, list(setting.model.variables())
         with open_file(path) as file, reporting_damage(path):
             if file is None:
                 raise InputError(f"{path} is no start that rdnoise can read. {_what_starts_are()}")
-            array = array_in(file, Request(path, None, range(3, 5), "start", self._check_shape))
-            last = array.read((slice(-1, None), *[slice(None)] * 3))[0] if len(array.shape) == 4 else array.whole()
-        if last.ndim != 3 or len(last) != len(names):
+            array, axes = array_in(file, self.request), 3 + self.three_dimensional
+            last = (
+                array.read((slice(-1, None), *[slice(None)] * axes))[0]
+                if len(array.shape) == axes + 1
+                else array.whole()
+            )
+        if last.ndim != axes or len(last) != len(names):
             raise InputError(
-                f"{path} has the shape {last.shape}. A start has a field [y, x] for each of {', '.join(names)}."
+                f"{path} has the shape {last.shape}. A start has a field [y, x] for each of {', '.join(names)}, or "
+                "with --thickness one [z, y, x]."
             )
         laid = np.array([Map.checked(str(path), in_rows_of_y(each, array)).on_cells(setting.grid) for each in last])
         if not (present := np.isfinite(laid).all(axis=0)).any():
@@ -47,10 +56,28 @@ class SavedFields(Start):
         return [completed(field, present, setting.grid, str(path)) for field in laid]
 
     def _check_shape(self, shape: tuple[int, ...]) -> None:
-        if 4 * np.prod(shape[-3:], dtype=float) > MAX_MEGABYTES * 10**6 or len(shape) > 4:
+        frame = shape[-4 if self.three_dimensional or len(shape) == 5 else -3 :]
+        if 4 * np.prod(frame, dtype=float) > MAX_MEGABYTES * 10**6 or len(shape) > 5:
             raise InputError(
                 f"{self.path} is {' × '.join(map(str, shape))}, which is too large for a start. Shrink it."
             )
+
+
+class SavedSlab(SavedFields):
+    """This start lays the fields [variable, z, y, x] of an array, or a slab's last frame, over a slab."""
+
+    needs_a_spiral = three_dimensional = True
+
+
+def _saved(path: Path, options: Options, variables: int) -> SavedFields:
+    """Return the start for a file. Four axes with no names are a slab's, if there is one and they fit."""
+    start = SavedFields(path)
+    with open_file(path) as file, reporting_damage(path):
+        array = file and options.thickness and array_in(file, start.request)
+    if not array or len(array.shape) < 4:
+        return start
+    is_a_slab = len(array.shape) == 5 or ("z" in array.axes if array.axes else array.shape[0] == variables)
+    return SavedSlab(path) if is_a_slab else start
 
 
 def start_of(options: Options, model: Model) -> Start:
@@ -61,8 +88,10 @@ def start_of(options: Options, model: Model) -> Start:
     if isinstance(given, str) and not is_python_file(given) and given not in _names():
         if not Path(given).exists():
             raise InputError(f"there is no start and no file called {given}. {_what_starts_are()}")
-        return SavedFields(Path(given))
+        return _saved(Path(given), options, len(model.variables()))
     start: Start = instance_of(class_of("start", given), given)
+    if start.three_dimensional and not options.thickness:
+        raise InputError(f"the start {start.name} needs a slab. Add --thickness.")
     return start
 
 
@@ -82,7 +111,7 @@ def fields_of(
     attempt: int = 0,
     spiral: Spiral | None = None,
 ) -> Array:
-    """Return a start's fields [variable, y, x]. A start that lacks its `pulse` or `spiral` gives the model's own."""
+    """Return a start's fields on the system's grid. One that lacks its `pulse` or `spiral` gives the model's own."""
     setting = StartSetting(model, system.grid, pulse, attempt, spiral)
     is_waiting = (start.needs_a_pulse and not pulse) or (start.needs_a_spiral and not spiral)
     inside = system.grid.inside
@@ -105,7 +134,7 @@ def fields_of(
         if len(fields) != len(names) or not np.isfinite(fields[:, inside]).all():
             raise InputError(
                 f"start must return {len(names)} finite fields, one for each variable: {', '.join(names)}. Each is a "
-                f"number or an array [y, x] of the shape {inside.shape}."
+                f"number or an array of the shape {inside.shape}."
             )
     for field, variable in zip(fields, system.variables, strict=True):
         if variable.bounds:

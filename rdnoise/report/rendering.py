@@ -123,7 +123,7 @@ def save_series(answer: Answer, picture: Path) -> dict[str, Path]:
 
     paths = {}
     for block in _report_of(answer).details(answer):
-        if isinstance(block, Sheet) and block.name.startswith(("probes", "observed")):
+        if isinstance(block, Sheet) and block.name.startswith(("probes", "observed", "filaments")):
             path = paths[f"{block.name}.csv"] = picture.with_name(f"{picture.stem}-{block.name}.csv")
             with writing(path), replacing(path) as draft:
                 draft.write_bytes(as_csv(block))

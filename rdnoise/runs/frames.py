@@ -24,6 +24,9 @@ _CELL_STEPS_AT_ONCE = 8_000_000
 PASS = 4
 """Kernels take this many steps in one pass over the fields, so a long stride is cut only at its multiples."""
 
+_PASSES_FOR_A_THREAD = 8
+"""Threads that share a run begin and end one after another, so each is given this many passes at once."""
+
 _SECONDS_OF_TIMING = 0.15
 
 
@@ -58,12 +61,13 @@ class CallbackWatcher(Watcher):
 
 
 class Batch:
-    """A batch holds runs that are stepped together, and counts their steps and frames."""
+    """A batch holds runs that are stepped together, and counts their steps and frames. A sheet may start a slab."""
 
     def __init__(self, system: System, stepper: Stepper, draws: Sequence[Draw], start: Array) -> None:
         self.system = system
         self.stepper = stepper
         self.draws = draws
+        self._threads = 1
         self.frame = -1
         self.steps = 0
         self.live = set(range(len(draws)))
@@ -72,7 +76,7 @@ class Batch:
         """Each run's fate is pending until a watcher sets it."""
 
         for run in self.live:
-            stepper.write(run, start)
+            stepper.write(run, start[:, None] if start.ndim == system.grid.inside.ndim else start)
 
     @classmethod
     def of(
@@ -80,6 +84,10 @@ class Batch:
     ) -> Self:
         """Make a batch whose runs all begin from the fields `start`. By default there is one run, with no noise."""
         return cls(system, make_stepper(backend, system, draws, dtype), draws, start)
+
+    def use_threads(self, count: int) -> None:
+        self._threads = count
+        self.stepper.use_threads(count)
 
     @property
     def time(self) -> float:
@@ -96,7 +104,10 @@ class Batch:
         A stride of 0 shows the present frame. `strides` is read one at a time, so it may follow what has been seen.
         """
         samplers = [each for each in watchers if each.samples_each_pass]
-        longest = PASS if samplers else PASS * math.ceil(_CELL_STEPS_AT_ONCE / PASS / self.system.grid.inside.size)
+        passes = max(
+            (self._threads - 1) * _PASSES_FOR_A_THREAD, _CELL_STEPS_AT_ONCE / PASS / self.system.grid.inside.size
+        )
+        longest = PASS if samplers else PASS * math.ceil(passes)
         for stride in strides:
             stop = self.steps + stride
             while self.steps < stop:
@@ -132,7 +143,8 @@ class Batch:
         recorded: dict[str, Any] = {}
         # A store keeps only each level's first run's fields, and a device would have to send the others'.
         if self.draws[run].run == 0 or len(self.draws) == 1:
-            recorded["last_frame"] = np.array(self.stepper.read(run))
+            is_done_with = self.system.grid.is_slab and not self.live  # so a large slab needs no copy
+            recorded["last_frame"] = np.array(self.stepper.read(run), copy=None if is_done_with else True)
         for watcher in watchers:
             watcher.record(self, run, recorded)
         return Run(self.draws[run], self.fates[run] or Fate.KEPT, recorded)

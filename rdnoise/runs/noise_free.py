@@ -33,7 +33,7 @@ def noise_free_run(model: Model, protocol: Protocol, progress: Progress, *, must
     The tracked speed is checked against fixed points. With `must_last`, a run that is lost early is refused. A
     protocol that keeps going allows any loss but divergence.
     """
-    progress("Following the spiral with no noise", 0, 0)
+    progress("Following the spiral with no noise" if protocol.spiral.count else "Running with no noise", 0, 0)
     if not protocol.is_steady:
         return protocol, _in_tissue(model, protocol, must_last)
     trial = _Trial.of(protocol)
@@ -92,9 +92,10 @@ class _Trial:
     @classmethod
     def of(cls, protocol: Protocol) -> Self:
         spiral = protocol.spiral
-        points = FixedPoints(protocol.system)
+        system = replace(protocol.system, sources=(), grid=protocol.sheet)  # with no noise, all layers stay alike
+        points = FixedPoints(system)
         frames = max(protocol.frames, 1 + round(_TURNS * spiral.period / protocol.interval))
-        quiet = replace(protocol.unobserved(), system=replace(protocol.system, sources=()), frames=frames)
+        quiet = replace(protocol.unobserved(), system=system, frames=frames)
         (run,) = quiet.run([Draw(0.0)], on_frame=lambda snapshot: points.sample(snapshot.time, snapshot.fields))
         if run["ended"] < MIN_TURNS * spiral.period:
             return cls(quiet, run, math.nan, math.nan, agrees=False)
@@ -126,7 +127,7 @@ class _Trial:
         if run.fate == Fate.VANISHED and _still_has_waves(self.protocol, run):
             return f"the waves go on, but their tip cannot be followed after t = {run['ended']:g}. {advice}"
         if run.fate == Fate.MET_THE_EDGE:
-            room = "a larger --width and --height" if self.protocol.system.grid.across else "--follow, a larger --size"
+            room = "a larger --width and --height" if self.protocol.sheet.is_rectangle else "--follow, a larger --size"
             return f"{_loss_in_words(run)} Use {room} or a shorter --duration. {ranges}"
         return f"{_loss_in_words(run)} {_AFTER_BREAK_UP} {ranges}"
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..equations.noise.realisation import Realisation, field_of
+from ..equations.section import Section
 from ..equations.system import System
 from ..interfaces.backend import Draw
 from ..interfaces.model import Model
@@ -14,30 +15,34 @@ from ..storage.snapshot import FieldInfo, ReplayableRun
 from .protocol import Protocol
 
 
-def field_info(model: Model, system: System, draw: Draw, values: Array) -> FieldInfo:
+def field_info(model: Model, system: System, draw: Draw, values: Array, section: Section = Section.LAYER) -> FieldInfo:
     """Describe how to draw one run's fields. The colours span these `values` of the first variable."""
     names = tuple(symbol.name for symbol in system.state)
     levels = system.variables[0].level, system.variables[1].level
     tissue = system.tissue(draw.seed, draw.run)
     pulses = tuple((each.pulses, each.electrode) for each in system.stimuli)
     limits = values.min(), values.max()
-    return FieldInfo(tissue, names, limits, levels, model.time_unit, model.length_unit, stimuli=pulses)
+    units, slab = (model.time_unit, model.length_unit), tissue if tissue.grid.is_slab else None
+    return FieldInfo(tissue.section(section), names, limits, levels, *units, stimuli=pulses, slab=slab, section=section)
 
 
 def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:
     """Return one run of a protocol, in a form that can be played again."""
     spiral = protocol.spiral
-    values = spiral.fields[0, protocol.system.grid.inside]
-    info = field_info(
-        model, protocol.system, draw, values if spiral.count else np.r_[values, protocol.system.variables[0].excited]
-    )
-    noise_field = functools.partial(_frozen_field, protocol.system, draw)
+    values = spiral.fields[0, protocol.sheet.inside]
+    values = values if spiral.count else np.r_[values, protocol.system.variables[0].excited]
+    info = field_info(model, protocol.system, draw, values, spiral.section)
+
+    def noise_field(shift: tuple[float, float]) -> Array | None:
+        field = _frozen_field(protocol.system, draw, shift)
+        return None if field is None else spiral.section.of(field, protocol.system.grid)
+
     info = replace(info, levels=spiral.target.levels, marker=spiral.marker, noise_field=noise_field)
     return ReplayableRun(info, protocol.frames, functools.partial(protocol.run, [draw]))
 
 
 def _frozen_field(system: System, draw: Draw, shift: tuple[float, float]) -> Array | None:
-    """Return ξ [y, x] of the first source that has a frozen field, where the medium lies at this `shift`."""
+    """Return ξ of the first source that has a frozen field, where the medium lies at this `shift`."""
     grid = system.grid
     for index, source in enumerate(system.sources):
         process, key = source.process, draw.key_of(index)

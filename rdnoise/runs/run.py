@@ -37,6 +37,9 @@ class Job(ABC):
     backend: Backend
     dtype: str
 
+    threads: int = 1
+    """A large run may be stepped by so many threads."""
+
     @abstractmethod
     def run(self, draws: Sequence[Draw]) -> list[Run]:
         """Make a batch of runs. Each run is a pure function of the job and its draw."""

@@ -23,5 +23,6 @@ def store_name(problem: Problem, digest: str) -> str:
     medium = problem.system.medium
     tissue = "fibrosis" if medium.fibrosis else "" if medium.even else "tissue"
     stimulus = "stimulus" if problem.system.stimuli else ""
-    words = f"{problem.model_name[:40]} {tissue} {stimulus} {problem.noise or ''}"
+    slab = "slab" if problem.system.grid.is_slab else ""
+    words = f"{problem.model_name[:40]} {slab} {tissue} {stimulus} {problem.noise or ''}"
     return f"{slug(words)}-{digest}.zarr"

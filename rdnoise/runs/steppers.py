@@ -50,7 +50,9 @@ def _from_rest(system: System) -> tuple[System, Array]:
     shifted = replace(
         system, stimuli=stimuli, variables=variables, reaction=moved(system.reaction), _no_gates=tuple(offsets)
     )
-    return shifted.under(sources), np.array([offsets.get(y, 0.0) for y in system.state])[:, None, None]
+    return shifted.under(sources), np.array([offsets.get(y, 0.0) for y in system.state]).reshape(
+        -1, *[1] * system.grid.inside.ndim
+    )
 
 
 class _FromRest(Stepper):
@@ -62,6 +64,9 @@ class _FromRest(Stepper):
 
     def advance(self, steps: int) -> None:
         self._stepper.advance(steps)
+
+    def use_threads(self, count: int) -> None:
+        self._stepper.use_threads(count)
 
     def read(self, index: int, window: Window = WHOLE) -> Array:
         return np.asarray(self._stepper.read(index, window) + self._offsets)
@@ -88,7 +93,7 @@ class _FromRest(Stepper):
 
 def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
     """Compile a large model's kernel, and tell the user that this may take a while."""
-    key = backend.name, system.reaction, system.sources, system.is_disturbed, system.scheme, system.grid.rows, dtype
+    key = backend.name, system.reaction, system.sources, system.is_disturbed, system.scheme, system.grid.extents, dtype
     if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
         _prepared.add(hash(key))
         task = f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time"

@@ -5,9 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.fits import late_speed
 from ..equations.following import NARROWEST_ACROSS, WAVELENGTHS_ACROSS
 from ..equations.grid import SMALLEST_SIZE, Grid
-from ..interfaces.spiral import Spiral, cut_to, placed, usual_size
+from ..interfaces.backend import Draw
+from ..interfaces.fate import Fate
+from ..interfaces.spiral import Spiral, cut_to, placed, usual_size, wavelength_of
 from ..problem.limits import MAX_FRAMES, MAX_STEPS
 from ..problem.medium.media import start_in_cells
 from ..problem.problem import Problem
@@ -22,6 +25,8 @@ MIN_TURNS = 2
 _MIN_FRAMES_PER_TURN = 13
 MIN_FRAMES = MIN_TURNS * _MIN_FRAMES_PER_TURN
 _FRAMES_PER_PULSE = 2.5
+_TURNS_TO_DECIDE = 1.5
+_TURNS_TO_ANCHOR = 10
 _THINNEST_PULSE = 0.01  # as a share of a turn
 _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 4, 5, 8)
 
@@ -33,12 +38,14 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     """
     system = problem.system
     options = problem.options
-    period, dt = spiral.period, system.grid.dt
+    period, dt, sheet = spiral.period, system.grid.dt, spiral.section.grid_in(system.grid)
+    if system.grid.is_slab and spiral.count:
+        spiral = replace(spiral, wave_spacing=wavelength_of(spiral, sheet))
     if period < _MIN_FRAMES_PER_TURN * dt:
         raise InputError(f"a turn takes only {period / dt:.0f} steps. Use --dt {period / 100:.1g} or less.")
     frame_steps = _steps_within(period / _MIN_FRAMES_PER_TURN, dt)
     if spiral.count and (problem.observables or system.is_disturbed or not (system.medium.even and spiral.settled)):
-        frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, system.grid))
+        frame_steps = min(frame_steps, _steps_to_see_each_pulse(spiral, sheet))
     cycle = 4 if system.medium.directions == 4 else 2  # the steps over which the split scheme's errors cancel
     if system.scheme == "split" and frame_steps >= cycle:
         frame_steps -= frame_steps % cycle
@@ -50,8 +57,10 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     if options.probe:
         problem.check_memory(1, len(options.probe) * frames * frame_steps // PASS)
     _check_coupling(problem, spiral)
+    if options.tip_at and spiral.count != 1:
+        raise InputError(f"--tip-at places one spiral, and this start has {spiral.count}. Leave out one of them.")
     if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's spiral may have been cut
-        spiral = placed(spiral, system.grid, start_in_cells(options, system.grid))
+        spiral = placed(spiral, sheet, start_in_cells(options, sheet))
     if options.follow and not spiral.settled:
         raise NoSpiralError("this spiral does not settle, so a small disk cannot follow it. Use --no-follow.")
     if options.follow:
@@ -61,9 +70,9 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
                 f"the store holds a different study: its followed disk is narrower. Add --follow-width "
                 f"{stored * system.grid.dx:g} to extend it, or use another --out."
             )
-        grid, spiral = cut_to(spiral, system.grid, size, spiral.tip)
-        system = replace(system, grid=grid)
-    return Protocol(
+        grid, spiral = cut_to(spiral, sheet, size, spiral.tip)
+        system = replace(system, grid=grid.with_layers(system.grid.layers) if system.grid.is_slab else grid)
+    protocol = Protocol(
         system=system,
         backend=problem.backend,
         dtype=problem.dtype,
@@ -77,6 +86,26 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         probes=options.probe or (),
         electrode=problem.electrode,
     )
+    if protocol.varies_the_phase and not system.medium.even:
+        protocol = replace(protocol, turn_in_tissue=_turn_in_tissue(protocol))
+    needed = protocol.calm_from + _TURNS_TO_DECIDE * protocol.turn
+    if spiral.count and protocol.time[-1] < needed:
+        raise InputError(
+            f"the last pulse ends at {protocol.calm_from:g}, which is too late to tell what becomes of the spiral. "
+            f"Use --duration {math.ceil(needed + protocol.interval)} or more."
+        )
+    return protocol
+
+
+def _turn_in_tissue(protocol: Protocol) -> float | None:
+    """Measure an undisturbed turn in the protocol's medium, with no fibrosis. A spiral that is lost has none."""
+    system = protocol.system.undisturbed()
+    if (medium := system.medium.without_fibrosis()).even or protocol.spiral.slab is not None:
+        return None
+    frames = round(_TURNS_TO_ANCHOR * protocol.spiral.period / protocol.interval)
+    (run,) = replace(protocol.unobserved(), system=replace(system, medium=medium), frames=frames).run([Draw(0.0)])
+    speed = late_speed(run.tracks.time, run.tracks.angle[0]).value if run.fate == Fate.KEPT else math.nan
+    return float(f"{2 * math.pi / speed:.3g}") if speed > 0 else None
 
 
 def _followed_size(problem: Problem, spiral: Spiral) -> int:
@@ -134,7 +163,7 @@ def _frames(duration: float | None, period: float, frame_steps: int, dt: float) 
 
 def _check_coupling(problem: Problem, spiral: Spiral) -> None:
     system = problem.system
-    states = spiral.fields[:, spiral.fields.any(axis=0) if spiral.count else system.grid.inside]
+    states = spiral.fields[:, spiral.fields.any(axis=0) if spiral.count else spiral.section.grid_in(system.grid).inside]
     couplings = tuple(h for source in system.sources for h in source.coupling if h != 0)
     if couplings and not np.isfinite(evaluate(system, couplings, states)).all():
         raise InputError(

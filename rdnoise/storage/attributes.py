@@ -83,6 +83,7 @@ class Attributes(RequestAttributes):
     observables: NotRequired[dict[str, ObservableFacts]]
     all_spirals: NotRequired[AllSpiralsFacts]
     probes: NotRequired[ProbeFacts]
+    has_a_slab_start: NotRequired[bool]
 
 
 def missing_keys(attributes: Mapping[str, Any]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import zarr
 
+from ..equations.section import Section
 from ..interfaces.observable import ObservableFacts
 from ..runtime.arrays import Array
 from ..runtime.files import writing
@@ -24,11 +25,11 @@ _TRACK = ("time", "angle", "tip_x", "tip_y", "shift_x", "shift_y")
 def saving_fields(
     path: Path, info: FieldInfo, frames: int, dtype: str, options: Mapping[str, Any]
 ) -> Iterator[FrameCallback]:
-    """Give a callback for up to `frames` frames, which saves the track and `fields` [time, variable, y, x].
+    """Give a callback for up to `frames` frames, which saves the track and `fields`, with time as a first axis.
 
     The fields are NaN where there is no tissue, and the track after the last live frame.
     """
-    grid = info.grid
+    grid = info.whole.grid
     shape = (len(info.variables), *grid.inside.shape)
     attributes = {"simulation": dict(options), "time_unit": info.time_unit, "length_unit": info.length_unit}
     rows: list[tuple[float, ...]] = []
@@ -37,16 +38,16 @@ def saving_fields(
         fields = group.create_array(
             "fields",
             shape=(frames, *shape),
-            chunks=(1, *shape),
+            chunks=(1, 1, *shape[1:]) if grid.is_slab else (1, *shape),
             dtype=dtype,
-            dimension_names=("time", "variable", "y", "x"),
+            dimension_names=("time", "variable", *"zyx"[-grid.inside.ndim :]),
             fill_value=np.nan,
         )
 
         def save(snapshot: Snapshot) -> None:
             nonlocal live_frames
             live_frames = snapshot.live_frames
-            fields[len(rows)] = np.where(info.tissue.inside, snapshot.fields, np.nan)
+            fields[len(rows)] = np.where(info.whole.inside, snapshot.whole, np.nan)
             rows.append((snapshot.time, snapshot.angle, *snapshot.tip, *snapshot.shift))
 
         yield save
@@ -56,7 +57,12 @@ def saving_fields(
                 values[live_frames:] = np.nan
             group.create_array(name, data=values, dimension_names=("time",), fill_value=np.nan)
         if (frozen := info.noise_field((rows[-1][-2], rows[-1][-1]))) is not None:
-            group.create_array("noise_field", data=frozen, dimension_names=("y", "x"), fill_value=np.nan)
+            group.create_array(
+                "noise_field",
+                data=frozen,
+                dimension_names=("z" if info.section is Section.UPRIGHT else "y", "x"),
+                fill_value=np.nan,
+            )
         for name, axis in zip("xyz", grid.axes, strict=False):
             group.create_array(name, data=axis, dimension_names=(name,), fill_value=np.nan)
         names = group.create_array("variable", shape=shape[:1], dtype=str, dimension_names=("variable",))

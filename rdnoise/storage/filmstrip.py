@@ -36,7 +36,7 @@ class Filmstrip:
         return strip
 
     def __call__(self, snapshot: Snapshot) -> None:
-        self.last = replace(snapshot, fields=np.array(snapshot.fields))
+        self.last = replace(snapshot, fields=np.array(snapshot.fields), slab=None)
         inside = self.last.fields[:, self.info.tissue.inside]
         if np.isfinite(inside).all():
             self.lowest = np.fmin(self.lowest, inside.min(axis=1))

@@ -14,6 +14,9 @@ from .attributes import Attributes
 _Condition: TypeAlias = Callable[[Attributes], object]
 
 
+FILAMENT_MEASURES = "count", "length", "roughness"
+
+
 def _in_tissue(attributes: Attributes) -> bool:
     return "medium" in attributes
 
@@ -24,6 +27,10 @@ def _observing(attributes: Attributes) -> bool:
 
 def _with_all_spirals(attributes: Attributes) -> bool:
     return "all_spirals" in attributes
+
+
+def _in_a_slab(attributes: Attributes) -> bool:
+    return "thickness" in attributes["study"]
 
 
 def _always(attributes: Attributes) -> bool:
@@ -81,6 +88,8 @@ QUANTITIES = (
         count="overrun",
         note="the pacing set the rhythm although a spiral was left, so no speed is given for that spiral.",
     ),
+    # These are the filaments' number, their whole length and the longest one's roughness, a few times in a turn.
+    *(Quantity(f"filament_{name}", ("time",), _in_a_slab, _always) for name in FILAMENT_MEASURES),
     # This is the first variable at each probe.
     Quantity("probes", ("probe", "probe_time"), lambda attributes: "probes" in attributes, dtype="float32"),
     # The angle is this many whole turns ahead of the waves at fixed points, if they were counted.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ..equations.grid import Grid
+from ..equations.section import Section
 from ..equations.timed.stimulus import Pulses
 from ..equations.tissue import Tissue
 from ..runtime.arrays import Array
@@ -34,6 +35,16 @@ class Snapshot:
 
     all_tips: tuple[tuple[float, float], ...] = ()
     """These are the positions of all tips, in a run that follows every spiral."""
+
+    slab: Array | None = None
+    """A slab has these fields [variable, z, y, x], of which `fields` is a section."""
+
+    filaments: tuple[Array, ...] = ()
+    """Each of a slab's filaments has its points [point, xyz], from the centre of the medium as it now lies."""
+
+    @property
+    def whole(self) -> Array:
+        return self.fields if self.slab is None else self.slab
 
 
 FrameCallback: TypeAlias = Callable[[Snapshot], object]
@@ -64,6 +75,15 @@ class FieldInfo:
     """This function returns the noise's frozen field [y, x], or None, for a medium whose centre is at this shift."""
 
     stimuli: tuple[StimulusMark, ...] = ()
+
+    slab: Tissue | None = None
+    """A slab has this tissue, of which `tissue` is the `section`."""
+
+    section: Section = Section.LAYER
+
+    @property
+    def whole(self) -> Tissue:
+        return self.slab or self.tissue
 
     @property
     def grid(self) -> Grid:

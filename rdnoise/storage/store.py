@@ -296,7 +296,7 @@ class Store:
         remedy = RESTORE
         if part in (*self._quantities, "status", "last_frame"):
             remedy = "Run its study again, which makes the damaged runs anew."
-        elif part in ("time", "x", "y"):
+        elif part in ("time", "x", "y", "z", "probe", "probe_time"):
             remedy = "Run its study again, which mends it."
         return RdnoiseError(f"{self.path} is damaged in {part}. {remedy}")
 

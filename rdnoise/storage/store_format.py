@@ -64,8 +64,12 @@ def create_arrays(
         add_quantity(group, quantity, lengths, attributes["model"])
     for name, (dimensions, values) in maps.items():
         add(name, dimensions, values)
-    add("start", _FIELD, start)
-    add("last_frame", ("sigma", *_FIELD), dtype=attributes["study"]["dtype"])
+    add("start", ("variable", "z", "x") if attributes["spiral"].get("section") == "upright" else _FIELD, start)
+    add(
+        "last_frame",
+        ("sigma", "variable", *(each for each in "zyx" if each in coordinates)),
+        dtype=attributes["study"]["dtype"],
+    )
     add("variable", ("variable",), np.array(attributes["model"]["variables"]), dtype="str", fill_value="")
 
 
@@ -108,7 +112,11 @@ def _create(group: zarr.Group, name: str, lengths: Mapping[str, int], **override
 def format_of(attributes: Attributes) -> int:
     observables = attributes.get("observables", {}).values()
     has_new_observables = any(facts.keys() & {"axes", "cumulative", "interval"} for facts in observables)
-    if "height" in attributes["study"] or attributes.keys() & {"all_spirals", "probes"} or has_new_observables:
+    if (
+        attributes["study"].keys() & {"height", "thickness"}
+        or attributes.keys() & {"all_spirals", "probes"}
+        or has_new_observables
+    ):
         return 3
     return 2 if "medium" in attributes or "observables" in attributes else 1
 
@@ -116,7 +124,9 @@ def format_of(attributes: Attributes) -> int:
 def unit_of(name: str, model: ModelFacts) -> dict[str, str]:
     """Return the attribute that gives an array's unit, if any. Under the key `units`, xarray would read dates."""
     units = {"angle": "rad", "time": model["time_unit"], "x": model["length_unit"], "y": model["length_unit"]}
-    units |= dict.fromkeys(("lost_at", "unpinned_at", "probe_time"), units["time"])
+    units |= dict.fromkeys(("lost_at", "unpinned_at", "probe_time"), units["time"]) | dict.fromkeys(
+        ("z", "filament_length"), units["x"]
+    )
     unit = units.get(name.removeprefix("reference_").removeprefix("tip_"))
     return {"unit": unit} if unit else {}
 
@@ -144,6 +154,8 @@ def required_arrays(attributes: Attributes) -> set[str]:
     """Return the names of the arrays that a store with these attributes has."""
     names = {*(f"reference_{name}" for name in (*TRACKS, "time")), *PER_RUN, *_FIELD}
     names |= {"time", "status", "start", "last_frame"}
+    names |= {"z"} if "thickness" in attributes["study"] else set()
+    names |= {"start_slab"} if attributes.get("has_a_slab_start") else set()
     names |= {each.name for each in quantities_of(attributes) if not each.optional}
     return names.union(attributes["medium"]["arrays"]) if "medium" in attributes else names
 

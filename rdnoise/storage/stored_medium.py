@@ -29,9 +29,12 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, Nam
     maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
     maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
     maps |= {f"{_ELECTRODE}{index}": values for index, values in enumerate(medium.electrodes)}
-    arrays = {name: (("y", "x"), values) for name, values in maps.items() if values is not None}
+    arrays = {name: (tuple("zyx"[-values.ndim :]), values) for name, values in maps.items() if values is not None}
     for option, source in sources.items():
-        arrays[_SOURCE + option] = (f"{option}_row", f"{option}_column"), source.values
+        arrays[_SOURCE + option] = (
+            tuple(f"{option}_{each}" for each in ("layer", "row", "column")[-source.values.ndim :]),
+            source.values,
+        )
     facts: MediumFacts = {
         "anisotropy": medium.anisotropy,
         "fibrosis": asdict(medium.fibrosis) if medium.fibrosis else None,
@@ -46,6 +49,7 @@ def stored_tissue(store: Store, run: int | None) -> Tissue:
     study = store.attributes["study"]
     shape = "disk" if study["follow"] else study["shape"]
     grid = Grid(store.length("x"), study["dx"], study["dt"], shape, (store.length("y"),))
+    grid = grid.with_layers(store.length("z")) if "thickness" in study else grid
     facts = store.attributes.get("medium")
     if facts is None:
         return Tissue(grid, Medium())

@@ -130,6 +130,8 @@ def folder_name(base: Options, axes: Sequence[Axis], problem: Problem) -> str:
     if "scheme" in keys:
         keys["dt"] = base.dt  # the default follows the kinetics, and so may differ from point to point
     keys |= _medium_keys(problem, options)
+    if base.thickness:
+        keys["thickness"] = base.thickness
     if base.height:
         keys["height"] = base.height
     if problem.model.heart_cell:  # the model's waves set the size

@@ -192,4 +192,4 @@ def _caveats(first: Protocol, order: float, least_runs: int) -> Iterator[str]:
         yield on_few_turns(turns, float(first.time[-1]))
     if wavelength := first.spiral.wave_spacing:
         grid = first.system.grid
-        yield from on_the_width(wavelength, min(grid.extents), grid.dx, first.follow, grid.across)
+        yield from on_the_width(wavelength, min(grid.sheet.extents), grid.dx, first.follow, grid.is_rectangle)

@@ -52,12 +52,22 @@ class SweepPlan:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, axes: Sequence[Axis], plans: Sequence[Plan], workers: int, folder: str, notes: Iterable[str]) -> Self:
-        """Combine the points' `plans`, each of which was made for one worker."""
+    def of(
+        cls,
+        axes: Sequence[Axis],
+        plans: Sequence[Plan],
+        stimuli: Iterable[str],
+        workers: int,
+        folder: str,
+        notes: Iterable[str],
+    ) -> Self:
+        """Combine the points' `plans`, each of which was made for one worker. The `stimuli` are as given."""
         first = plans[0].options
         shared = {name: value for name, value in first.items() if all(p.options.get(name) == value for p in plans)}
         varied = [axis.key for axis in axes if not (axis.option or axis.of_the_stimulus)]
         shared["parameters"] = {name: value for name, value in first["parameters"].items() if name not in varied}
+        if any(axis.of_the_stimulus for axis in axes):
+            shared["stimulus"] = list(stimuli)
         runs = sum(plan.runs for plan in plans)
         at_once = min(workers, cores(), runs)
         points = tuple(replace(plan, workers=workers, seconds=plan.seconds / at_once) for plan in plans)
@@ -90,21 +100,27 @@ def plan_study(problem: Problem, workers: int | None, progress: Progress) -> Pla
         runs=runs,
         workers=setup.workers,
         seconds=run_seconds * (1 + runs / min(setup.workers, cores(), runs)),
-        disk_bytes=stored_runs * blocks * _DISK_BLOCK + (setup.level_count + 1) * protocol.spiral.fields.nbytes,
+        disk_bytes=stored_runs * blocks * _DISK_BLOCK
+        + (setup.level_count * protocol.system.grid.layers + 1) * protocol.spiral.fields.nbytes,
         notes=setup.notes,
     )
 
 
 def plan_simulation(problem: Problem, progress: Progress) -> Plan:
     """Return the plan of one simulation. Noise or observables need a second run, beside the noise-free run."""
+    problem.check_memory(runs_at_once=1)
     problem = with_room(problem, progress)
     protocol, notes = simulation_protocol(problem, progress)
-    repeats = 2 if protocol.is_steady and (problem.noise or problem.options.observes) else 1
+    repeats = (
+        2
+        if protocol.is_steady and not protocol.system.grid.is_slab and (problem.noise or problem.options.observes)
+        else 1
+    )
     return Plan(problem.complete_options(), None, 1, 1, repeats * _run_seconds(protocol, in_batches=False), 0, notes)
 
 
 def _run_seconds(protocol: Protocol, *, in_batches: bool) -> float:
     seconds = step_seconds(
-        protocol.backend, protocol.system, protocol.spiral.fields, protocol.dtype, in_batches=in_batches
+        protocol.backend, protocol.system, protocol.spiral.start, protocol.dtype, in_batches=in_batches
     )
     return seconds * protocol.frame_steps * (protocol.frames - 1)

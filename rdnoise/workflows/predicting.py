@@ -38,7 +38,7 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
     for candidate in candidates:
         if lack := lack_of_support(candidate, problem.features, "predictor"):
             reasons.append(f"the predictor {candidate.name} {lack}")
-            if not _has_a_signal(problem):
+            if not _is_beyond_theory(problem):
                 notes.append(passed_over("predictor", candidate.name, lack))
             continue
         predictor: Predictor = instance_of(candidate, given)
@@ -51,9 +51,9 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
     raise InputError(f"{'; '.join(reasons)}. Use another --predictor, or leave it out.")
 
 
-def _has_a_signal(problem: Problem) -> bool:
-    """Return whether the noise has a signal. No theory of white noise is expected to support one, so no note is due."""
-    return any(source.process.signal for source in problem.system.sources)
+def _is_beyond_theory(problem: Problem) -> bool:
+    """Return whether there is a signal or a slab. No theory is expected to support those, so no note is due."""
+    return problem.system.grid.is_slab or any(source.process.signal for source in problem.system.sources)
 
 
 def predict(predictor: Predictor, problem: Problem, spiral: Spiral, *, briefly: bool = False) -> Prediction:
@@ -117,7 +117,7 @@ def cheap_prediction(problem: Problem, progress: Progress) -> Choice[dict[str, A
     notes = []
     for candidate in registry.plugins().usable("predictor"):
         if lack := lack_of_support(candidate, problem.features, "predictor"):
-            if candidate.cheap and not _has_a_signal(problem):
+            if candidate.cheap and not _is_beyond_theory(problem):
                 notes.append(passed_over("predictor", candidate.name, lack))
             continue
         try:

@@ -29,7 +29,8 @@ class RecipeMatch:
 
 def match_recipe(problem: Problem) -> Choice[RecipeMatch | None]:
     """Find the first recipe's study that has the problem's equations, parameters and noise, if there is any."""
-    if problem.noise is None or ALL_SPIRALS in problem.features:  # a recipe's levels are for one undisturbed spiral
+    # A recipe's levels are for one undisturbed spiral in a sheet.
+    if problem.noise is None or ALL_SPIRALS in problem.features or problem.system.grid.is_slab:
         return Choice(None)
     studies, notes = recipe_studies()
     for recipe, entry in studies:

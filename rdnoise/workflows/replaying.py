@@ -20,6 +20,7 @@ from ..runs.run_identity import run_identity
 from ..runs.steppers import compile_with_progress
 from ..runtime import checks
 from ..runtime.errors import InputError
+from ..runtime.machine import cores
 from ..runtime.progress import Progress, silent
 from ..storage.filmstrip import Filmstrip
 from ..storage.store import Store
@@ -64,7 +65,7 @@ def replay(
     spiral = stored_spiral(opened, problem, _AS_IT_WAS)
     protocol = StudySetup.of(problem, 1).protocol(spiral)
     check_same_study(opened, run_identity(problem, protocol), _AS_IT_WAS)
-    protocol = replace(protocol, spiral=spiral)
+    protocol = replace(protocol, spiral=spiral, threads=cores())
     replay = replayable(problem.model, protocol, draw)
     strip = Filmstrip(replay.info)
     compile_with_progress(protocol.backend, protocol.system, protocol.dtype, progress)

@@ -159,9 +159,9 @@ def with_room(problem: Problem, progress: Progress, *, must_settle: bool = False
     is_drawn = bool(problem.physics.maps) or isinstance(problem.start, SavedFields)  # files are laid over the medium
     if not problem.has_its_own_size or is_drawn or problem.options.height or widest_dx(problem.model) is None:
         return problem
-    if not problem.start.spirals:
+    if not problem.start.spirals or problem.start.three_dimensional:
         return problem
-    grid = problem.system.grid
+    grid = problem.physics.even.grid
     coarse = coarse_spiral(problem, progress)
     wavelength = wavelength_of(*coarse) * coarse[1].dx / grid.dx if coarse else 0.0
     if grid.size >= NARROWEST_ACROSS * wavelength:  # else the costly spiral on fine cells would be made in vain

@@ -23,7 +23,7 @@ from ..runs.protocol import Protocol
 from ..runs.run import Run
 from ..runs.timing import MIN_TURNS
 from ..runtime.progress import silent
-from ..storage.quantities import QUANTITIES, series_array
+from ..storage.quantities import FILAMENT_MEASURES, QUANTITIES, series_array
 from ..storage.snapshot import FieldInfo
 
 _TIP_RESOLUTION = 0.6
@@ -65,6 +65,9 @@ def result_of(
         speed = rotor.omega.value, rotor.omega.stderr
         spirals = (SpiralLife(*speed, protocol.spiral.direction, 0.0, ended, False, run["anchored"], path),)
     ends = [each.ended for each in spirals if each.ended is not None]
+    ended = max(ends) if 0 < len(ends) == len(spirals) else None
+    if protocol.follows_all_spirals and protocol.spiral.count and run.fate != Fate.DIVERGED:
+        ended = None if run.fate == Fate.KEPT else run["lost_at"]  # a filament may lie outside the section
     facts = protocol.observable_facts(problem.model)
     goes_on = protocol.keep_going or protocol.follows_all_spirals
     recorded = protocol.time <= run["stopped" if goes_on else "ended"]
@@ -105,7 +108,7 @@ def result_of(
         shift=run["shift"],
         stopped=run["stopped"],
         spirals=spirals,
-        ended=max(ends) if 0 < len(ends) == len(spirals) else None,
+        ended=ended,
         drift=rotor.drift,
         probes=tuple(
             Probe.of(at, protocol.probe_time, each) for at, each in zip(protocol.probes, heights, strict=True)
@@ -113,6 +116,10 @@ def result_of(
         probe_times=protocol.probe_time,
         probe_series=probe_series,
         follows_all_spirals=protocol.follows_all_spirals,
+        filament_series={
+            name: run[key][recorded] for name in FILAMENT_MEASURES if (key := f"filament_{name}") in run.recorded
+        },
+        filaments=run.recorded.get("filaments", ()),
     )
 
 
@@ -153,15 +160,16 @@ def _leading_rotor(protocol: Protocol, run: Run, info: FieldInfo) -> _Rotor:
     if life is None:
         return _Rotor()
     time = protocol.time[: life.path.shape[1]]
-    x, y = life.path[:, None, time >= life.born]
-    tracks = Tracks(time[time >= life.born], np.zeros_like(x), x, y)
+    is_calm = time >= max(life.born, protocol.calm_from)
+    x, y = life.path[:, None, is_calm]
+    tracks = Tracks(time[is_calm], np.zeros_like(x), x, y)
     frequency = life.omega if life.direction == DIRECTIONS[1] else -life.omega
     motion = classify_in_tissue(tracks, info.tissue, frequency, _CROSSING_RESOLUTION * info.grid.dx)
     return _Rotor(Estimate(life.omega, life.stderr), life.direction, None if life.anchored else motion, tracks)
 
 
 def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
-    grid = protocol.system.grid
+    grid = protocol.system.grid.sheet
     turns = run["ended"] / protocol.spiral.period
     if not protocol.is_steady:  # a scar can make a turn far longer
         turns = float(np.nanmax(run.tracks.angle, initial=0)) / (2 * np.pi)
@@ -176,8 +184,9 @@ def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
         yield f"The spiral {run.fate.words} at t = {run['ended']:g}. {sequel}{cause}"
     if run.recorded.get("diverged_later"):
         yield f"The run then diverged by t = {run['stopped']:g}, so its observables have no mean."
+    yield from protocol.notes if run.fate == Fate.KEPT else ()
     yield from on_the_grid(grid_error)
-    if protocol.spiral.count:
+    if protocol.spiral.count and protocol.spiral.slab is None:
         wavelength = wavelength_of(protocol.spiral, grid)
         yield from on_the_width(wavelength, min(grid.extents), grid.dx, protocol.follow, grid.across)
     if run.fate == Fate.KEPT and run.recorded.get("timed", True) and turns < FEW_TURNS:

@@ -13,6 +13,7 @@ from ..analysis.results.raw import RawResult
 from ..analysis.results.simulation import SimulationResult
 from ..drawing.movie import check_movie, filming
 from ..equations.following import shifted
+from ..equations.section import Section
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..problem.medium.media import map_options
@@ -27,7 +28,7 @@ from ..runs.starts.raw import RawRun
 from ..runs.starts.starting_spiral import first_start, starting_spiral
 from ..runs.steppers import compile_with_progress
 from ..runs.timing import protocol_for
-from ..runs.workers.pools import Workers
+from ..runs.workers.pools import Workers, worker_count
 from ..runtime.errors import NoSpiralError
 from ..runtime.files import check_output
 from ..runtime.progress import Progress, silent
@@ -49,12 +50,15 @@ class Simulation(SimulationOptions):
         out: str | os.PathLike[str] | None = None,
         *,
         movie: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
         progress: Progress = silent,
     ) -> SimulationResult | RawResult:
         """Make the run. Save every frame's fields in the new zarr group `out`, and an MP4 or GIF `movie`, if named.
 
+        A large medium is stepped by `workers` threads, by default one for each core.
         If there is no spiral to measure, the files show what happens instead, and the error is raised afterwards.
         """
+        threads = worker_count(workers)
         problem = resolve(self, progress)
         problem.check_memory(runs_at_once=1)
         outputs = Outputs(problem, None if out is None else Path(out), None if movie is None else Path(movie))
@@ -62,7 +66,7 @@ class Simulation(SimulationOptions):
             return _raw(problem, _draw_of(problem), outputs, progress)
         try:
             problem = with_room(problem, progress)
-            return _measured(problem, replace(outputs, problem=problem), progress)
+            return _measured(problem, replace(outputs, problem=problem), threads, progress)
         except NoSpiralError as error:
             if error.evidence and outputs.any:
                 with outputs.recording(error.evidence, progress) as on_frame:
@@ -74,7 +78,7 @@ def run_simulation(options: Simulation, problem: Problem, workers: Workers, prog
     """Measure a simulation that is one point among several, and save nothing."""
     problem.check_memory(workers.count)
     problem = with_room(problem, progress)
-    return _measured(problem, Outputs(problem, None, None), progress)
+    return _measured(problem, Outputs(problem, None, None), 1, progress)
 
 
 def simulation_protocol(problem: Problem, progress: Progress) -> tuple[Protocol, tuple[str, ...]]:
@@ -146,7 +150,12 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
     start = first_start(problem, progress)
     if problem.options.duration is None:
         progress("Finding how long to run", 0, 0)
-        steps = max(sample.steps for sample in replace(RawRun.noise_free(problem), start=start).samples())
+        steps = max(
+            sample.steps
+            for sample in replace(
+                RawRun.noise_free(problem), start=start if start.ndim == 3 else Section.LAYER.of_a_slab(start)
+            ).samples()
+        )
     else:
         steps = max(1, round(problem.options.duration / dt))
     grid = problem.system.grid
@@ -176,14 +185,14 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
     )
 
 
-def _measured(problem: Problem, outputs: Outputs, progress: Progress) -> SimulationResult:
+def _measured(problem: Problem, outputs: Outputs, threads: int, progress: Progress) -> SimulationResult:
     protocol, notes = simulation_protocol(problem, progress)
-    draw = _draw_of(problem)
+    protocol, draw = replace(protocol, threads=threads), _draw_of(problem)
     reference = None
     if protocol.is_steady:
         protocol, reference = noise_free_run(problem.model, protocol, progress, must_last=False)
     replay = replayable(problem.model, protocol, draw)
-    needs_its_own_run = problem.noise or problem.options.observes or outputs.any
+    needs_its_own_run = problem.noise or problem.options.observes or outputs.any or protocol.system.grid.is_slab
     if reference and not needs_its_own_run and len(reference.tracks.time) <= protocol.frames:
         run = reference
     else:

@@ -274,7 +274,9 @@ def plan_sweep(sweep: Sweep, out: str | None, workers: int | None, progress: Pro
         for note in (each.notes if isinstance(each, Plan) else [f"At {label_of(place)}, {each}"])
     ]
     plans = [each for each in outcomes if isinstance(each, Plan)]
-    return SweepPlan.of(sweep._axes, plans, worker_count(workers), str(folder), notes)
+    return SweepPlan.of(
+        sweep._axes, plans, map(str, sweep.experiment.stimulus or ()), worker_count(workers), str(folder), notes
+    )
 
 
 def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
@@ -302,4 +304,6 @@ def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
         document |= dict.fromkeys(("stable", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion"))
     else:
         document |= {"stable": None, "cases": []}
+    if isinstance(experiment, Theory):
+        document |= dict.fromkeys(("filament_tension", "filament_precession"))
     return dict(jsonable(document | {"notes": [reason]}))

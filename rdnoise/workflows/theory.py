@@ -40,18 +40,18 @@ class Theory(TheoryOptions):
 def cases_of(theory: Theory, progress: Progress) -> list[Problem]:
     """Return the problem of each of a theory's cases, before any refinement."""
     if theory.noise:
-        return [sized(theory, progress)]
+        return [sized(theory, progress).for_a_theory()]
     studies, _ = recipe_studies()  # a broken recipe is reported where each case looks for its published values
     problems = []
     errors = []
     for noise in dict.fromkeys(entry.study.noise for _, entry in studies if entry.theory):
         try:
-            problems.append(sized(replace(theory, noise=noise), progress))
+            problems.append(sized(replace(theory, noise=noise), progress).for_a_theory())
         except InputError as error:  # another model's recipe may name what this one lacks
             errors.append(error)
     if errors and not problems:
         raise errors[0]
-    return problems or [sized(theory, progress)]
+    return problems or [sized(theory, progress).for_a_theory()]
 
 
 def theory_digest(theory: Theory, problems: Sequence[Problem]) -> str:

@@ -55,7 +55,11 @@ SECTIONS = [
         "A bad value raises `InputError`, and other failures `RdnoiseError`.",
         "rd.InputError rd.NoSpiralError rd.RdnoiseError",
     ),
-    ("Writing a model", "[Your own model](models.md) has an example.", "rd.Model rd.Variable rd.Grid rd.ModelReader"),
+    (
+        "Writing a model",
+        "[Your own model](models.md) has an example.",
+        "rd.Model rd.Variable rd.Grid rd.Section rd.ModelReader",
+    ),
     (
         "Functions for a model's kinetics",
         "Use these in `reaction`, which is called with symbols.",

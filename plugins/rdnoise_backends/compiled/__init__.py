@@ -1,8 +1,8 @@
 """The `numba` backend generates a SIMD kernel from the system, and compiles the kernel once.
 
 `kernel` is the template, `printer` fills it in, `loader` compiles and caches it, `trial` compares it with NumPy before
-its first use, and `stepper` calls it with the noise from `feeds`. `lanes`, `elementary`, `gaussians` and `eight_points`
-are the vector arithmetic.
+its first use, and `stepper` calls it with the noise from `feeds`, in the threads of `pipeline`. `lanes`, `elementary`,
+`gaussians` and `eight_points` are the vector arithmetic.
 """
 
 from __future__ import annotations

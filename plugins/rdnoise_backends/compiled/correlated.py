@@ -25,11 +25,11 @@ def advance_noise(
     weights: rd.Array,
     persistence: tuple[float, float],
     key: Key,
-    corner: tuple[int, int],
+    corner: tuple[int, int, int],
     first: int,
     stop: int,
 ) -> None:
-    """Write the noise of the steps from `first` up to `stop` to `fields` [step in the block, row, column].
+    """Write one layer's noise in the steps from `first` up to `stop` to `fields` [step in the block, row, column].
 
     The steps lie in one block. `state` is the normal field before smoothing, with NaN in cells that have no earlier
     value. `fresh` is scratch space.
@@ -38,8 +38,8 @@ def advance_noise(
     rows, width = state.shape
     kept, renewed = persistence
     for row in range(rows):
-        x, y = corner[0] - len(weights) // 2, corner[1] - len(weights) // 2 + row
-        draw_row(offset(pointer(fresh), row * width), rows * width, width, key, x, y, first // BLOCK, fresh.dtype)
+        place = corner[0] - len(weights) // 2, corner[1] - len(weights) // 2 + row, corner[2]
+        draw_row(offset(pointer(fresh), row * width), rows * width, width, key, place, first // BLOCK, fresh.dtype)
     normal = pointer(state)
     for step in range(first, stop):
         line = offset(pointer(fresh), step % BLOCK * rows * width)
@@ -56,11 +56,24 @@ def advance_noise(
 
 @rd.compiled
 def draw_block(fields: rd.Array, key: Key, corner: tuple[int, int], block: int) -> None:
-    """Write independent normal numbers for a block's steps to `fields` [step in the block, row, column]."""
-    rows, pitch = fields.shape[1:]
-    for row in range(rows):
-        out = offset(pointer(fields), row * pitch)
-        draw_row(out, rows * pitch, pitch, key, corner[0], corner[1] + row, block, fields.dtype)
+    """Write independent normal numbers for a block's steps to `fields` [step in the block, row, layer, column]."""
+    _, rows, layers, pitch = fields.shape
+    for line in range(rows * layers):
+        out, place = offset(pointer(fields), line * pitch), (corner[0], corner[1] + line // layers, line % layers)
+        draw_row(out, rows * layers * pitch, pitch, key, place, block, fields.dtype)
+
+
+@rd.compiled
+def smooth_layers(fields: rd.Array, layers: rd.Array, weights: rd.Array, first: int, stop: int) -> None:
+    """Write some steps of `layers` [layer, step, row, column] to `fields` [step, row, layer, column], smoothed in z."""
+    _, rows, count, pitch = fields.shape
+    for step in range(first, stop):
+        for row in range(rows):
+            for z in range(count):
+                out = offset(pointer(fields), ((step * rows + row) * count + z) * pitch)
+                lowest = offset(pointer(layers), ((z * BLOCK + step) * rows + row) * pitch)
+                for at in range(0, pitch, WIDTH):
+                    store(out, at, _weighted_sum(offset(lowest, at), BLOCK * rows * pitch, weights))
 
 
 @rd.compiled

@@ -17,15 +17,15 @@ _INNER = math.sqrt(1 - math.sqrt(6) / 3)
 
 @rd.compiled
 def draw_words(words: rd.Array, key: Key, corner: tuple[int, int], step: int) -> None:
-    """Fill `words` [word, row, column] with the random bits of the 32 steps among which `step` lies."""
-    _, rows, pitch = words.shape
-    for row in range(rows):
-        out = offset(pointer(words), row * pitch)
+    """Fill `words` [word, row, layer, column] with the random bits of the 32 steps among which `step` lies."""
+    _, rows, layers, pitch = words.shape
+    for line in range(rows * layers):
+        out, (row, z) = offset(pointer(words), line * pitch), divmod(line, layers)
         for at in range(0, pitch, WIDE):
             xs = consecutive(corner[0] + at)
-            counter = xs, full_like(xs, corner[1] + row), full_like(xs, step // STEPS), full_like(xs, 0)
+            counter = xs, full_like(xs, corner[1] + row), full_like(xs, step // STEPS), full_like(xs, z)
             for index, word in enumerate(threefry(key, counter)):
-                store(out, index * rows * pitch + at, word)
+                store(out, index * rows * layers * pitch + at, word)
 
 
 @inline

@@ -1,15 +1,16 @@
 """This module supplies one run's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
 import rdnoise as rd
 
 from . import eight_points
-from .correlated import advance_noise, draw_block, make_uniform
+from .correlated import advance_noise, draw_block, make_uniform, smooth_layers
 from .gaussians import BLOCK, Key
 from .lanes import WIDE, WIDTH
 from .layout import aligned_zeros, padded, pitch_of
@@ -36,6 +37,7 @@ class Feed(ABC):
         self._grid = grid
         self._dtype = dtype
         self._pitch = pitch_of(grid)
+        self._plane = grid.rows, grid.layers, self._pitch
         self._prepare()
 
     @property
@@ -51,6 +53,10 @@ class Feed(ABC):
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         """Yield the steps from `first` up to `stop`, as one chunk for each call of the kernel."""
 
+    def in_this_thread(self, noise: rd.Array) -> rd.Array:
+        """Return the array that the calling thread passes to the kernel, in place of a chunk's."""
+        return noise
+
     def move(self, x: int, y: int) -> None:
         """Move the medium by whole cells through the field of its noise."""
         self.origin = self.origin[0] + x, self.origin[1] + y
@@ -65,7 +71,7 @@ class _Uniform(Feed):
         self._series = rd.Realisation(self._process, self._grid, self.key, self._dtype)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        yield np.repeat(self._series.take(stop - first), WIDTH).reshape(-1, 1, WIDTH), first, stop
+        yield np.repeat(self._series.take(stop - first), WIDTH).reshape(-1, 1, 1, WIDTH), first, stop
 
 
 class Frozen(Feed):
@@ -77,13 +83,13 @@ class Frozen(Feed):
         process = self._process
         is_plain = process.weights == (1.0,) and process.distribution == "normal" and not process.is_its_field
         self._source = None if is_plain else rd.Realisation(process, self._grid, self.key, self._dtype)
-        self._block = aligned_zeros((BLOCK if is_plain else 1, self._grid.rows, self._pitch), self._dtype)
+        self._block = aligned_zeros((BLOCK if is_plain else 1, *self._plane), self._dtype)
         self.move(0, 0)
 
     @property
     def field(self) -> rd.Array:
-        """Return the noise's values as [y, x]."""
-        return self._block[0, :, : self._grid.size]
+        """Return the noise's values in the shape of a field."""
+        return self._block[0, :, :, : self._grid.size].swapaxes(0, 1)[np.s_[:] if self._grid.is_slab else 0]
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         yield self._block[:1], first, stop
@@ -103,10 +109,15 @@ class _Drawn(Feed):
     form = "drawn"
 
     def _prepare(self) -> None:
-        self._scratch = aligned_zeros((BLOCK, BLOCK, self._pitch + WIDE), self._dtype)
+        self._scratch = threading.local()
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        yield self._scratch, first, stop
+        yield self.in_this_thread(np.empty(0)), first, stop
+
+    def in_this_thread(self, noise: rd.Array) -> rd.Array:
+        if not hasattr(self._scratch, "values"):
+            self._scratch.values = aligned_zeros((BLOCK, self._grid.layers, BLOCK, self._pitch + WIDE), self._dtype)
+        return cast("rd.Array", self._scratch.values)
 
 
 class _EightPoint(Feed):
@@ -115,7 +126,7 @@ class _EightPoint(Feed):
     form = "eight-point"
 
     def _prepare(self) -> None:
-        self._words = aligned_zeros((eight_points.WORDS, self._grid.rows, self._pitch), "uint32")
+        self._words = aligned_zeros((eight_points.WORDS, *self._plane), "uint32")
         self._drawn_for: tuple[int, tuple[int, int]] | None = None
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
@@ -137,17 +148,23 @@ class _Correlated(Feed):
         rows = self._grid.rows + margin
         width = padded(self._pitch + margin)
         self._fresh = aligned_zeros((BLOCK, rows, width), self._dtype)
-        self._state = aligned_zeros((rows, width), self._dtype)
+        self._along_z = self._weights if self._grid.is_slab else np.ones(1, self._dtype)
+        layers = self._grid.layers + len(self._along_z) - 1
+        self._state = aligned_zeros((layers, rows, width), self._dtype)
         self._state[:] = np.nan
-        self._fields = aligned_zeros((BLOCK, self._grid.rows, self._pitch), self._dtype)
+        self._fields = aligned_zeros((BLOCK, *self._plane), self._dtype)
+        shape = layers, BLOCK, self._grid.rows, self._pitch
+        self._layers = aligned_zeros(shape, self._dtype) if self._grid.is_slab else self._fields.reshape(shape)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         persistence = self._process.persistence(self._grid.dt)
         for start in range(first - first % BLOCK, stop, BLOCK):
             begin, end = max(first, start), min(stop, start + BLOCK)
-            advance_noise(
-                self._fields, self._state, self._fresh, self._weights, persistence, self.key, self._corner, begin, end
-            )
+            for z, (layer, state) in enumerate(zip(self._layers, self._state, strict=True), -(len(self._along_z) // 2)):
+                corner = *self._corner, z
+                advance_noise(layer, state, self._fresh, self._weights, persistence, self.key, corner, begin, end)
+            if self._grid.is_slab:
+                smooth_layers(self._fields, self._layers, self._along_z, begin - start, end - start)
             if self._process.distribution == "uniform":
                 make_uniform(self._fields[begin - start : end - start].reshape(-1))
             yield self._fields, begin, end
@@ -156,8 +173,8 @@ class _Correlated(Feed):
         from scipy.ndimage import shift
 
         super().move(x, y)
-        used = self._state[:, : self._grid.size + len(self._weights) - 1]
-        used[:] = shift(used, (-y, -x), order=0, cval=np.nan)
+        used = self._state[..., : self._grid.size + len(self._weights) - 1]
+        used[:] = shift(used, (0, -y, -x), order=0, cval=np.nan)
 
 
 class _Several(Feed):
@@ -173,7 +190,7 @@ class _Several(Feed):
         super().__init__(process_of(system), system.grid, draw.key_of(0), dtype)
 
     def _prepare(self) -> None:
-        self._fields = aligned_zeros((len(self._feeds), BLOCK, self._grid.rows, self._pitch), self._dtype)
+        self._fields = aligned_zeros((len(self._feeds), BLOCK, *self._plane), self._dtype)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
         for start in range(first - first % BLOCK, stop, BLOCK):

@@ -73,14 +73,17 @@ def _box_muller(first: Vector, second: Vector, real: DTypeLike) -> tuple[Vector,
 
 
 @out_of_line
-def draw_row(out: Pointer, stride: int, cells: int, key: Key, x: int, y: int, block: int, real: DTypeLike) -> None:
-    """Write the normal numbers of the cells from (x, y) on, in whole vectors, for the four steps of a block.
+def draw_row(
+    out: Pointer, stride: int, cells: int, key: Key, place: tuple[int, int, int], block: int, real: DTypeLike
+) -> None:
+    """Write the normal numbers of the cells from the `place` on, in whole vectors, for the four steps of a block.
 
     The numbers of each step lie `stride` after those of the step before.
     """
+    x, y, z = place
     for at in range(0, cells, WIDE):
         xs = consecutive(x + at)
-        a, b, c, d = threefry(key, (xs, full_like(xs, y), full_like(xs, block), full_like(xs, 0)))
+        a, b, c, d = threefry(key, (xs, full_like(xs, y), full_like(xs, block), full_like(xs, z)))
         first, second = _box_muller(a, b, real)
         store(out, at, first)
         store(out, at + stride, second)

@@ -6,9 +6,12 @@ no masks, and so are faster, if there are enough of them. The arithmetic of a ce
 Fields are updated in place, so a `line` keeps the old values of the row above. Cells outside the medium hold 0 and are
 not counted as neighbours, so nothing flows across the edge. There is a row of zeros above and below, and a zero
 after each row. An uneven medium's planes lie as the fields do, and its lanes are always cells.
+
+In a slab, a row has a strip for each layer, and so has a line. Once a strip has been stepped, its line holds the old
+values that the next layer needs.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -21,8 +24,8 @@ from rdnoise_backends.compiled.traced import (
     LANES_ARE_RUNS,
     NOISE,
     PLANES,
-    ROWS,
     SIZE,
+    SLAB,
     SWEEPS,
     VARIABLES,
     VECTORS,
@@ -46,8 +49,7 @@ from rdnoise_backends.compiled.traced import (
 )
 
 PITCH = VECTORS * WIDTH
-PLANE = ROWS * PITCH
-ROW = VARIABLES * PITCH
+STRIP = VARIABLES * PITCH
 COUNTS = VECTORS if LANES_ARE_RUNS else PITCH
 
 NEXT = VARIABLES * WIDTH if LANES_ARE_RUNS else WIDTH
@@ -56,18 +58,46 @@ NEXT = VARIABLES * WIDTH if LANES_ARE_RUNS else WIDTH
 BESIDE = NEXT if LANES_ARE_RUNS else 1
 """Neighbouring cells along x lie this far apart."""
 
-PLANES_ROW = PLANES * PITCH
+PLANES_STRIP = PLANES * PITCH
 NEXT_MAPS = PLANES * WIDTH if LANES_ARE_RUNS else WIDTH
+LINKS = DIRECTIONS + SLAB
 
-IN_ALL, ALONG_Y, ALONG_X = range(3)
+ALONG_X, ALONG_Y, ALONG_Z = range(3)
+IN_ALL = 0
+
+
+class Strips(NamedTuple):
+    """These point to a strip's `own` fields and to its `line`, and to the old values of the strips about it."""
+
+    own: Pointer
+    line: Pointer
+    above: Pointer
+    below: Pointer
+    lower: Pointer
+    upper: Pointer
+
+
+class Planes(NamedTuple):
+    """These point to a strip's planes, and to those of the strips whose links lead into it."""
+
+    own: Pointer
+    above: Pointer
+    lower: Pointer
 
 
 @inline
 def _count(counts: Pointer, which: int, x: int, like: Vector) -> Vector:
     """Return minus the number of neighbours of each cell in a vector, or a positive number outside the medium."""
     if LANES_ARE_RUNS:
-        return full_like(like, counts[which * ROWS * COUNTS + x])
-    return load(counts, which * ROWS * COUNTS + x * WIDTH)
+        return full_like(like, counts[which * COUNTS + x])
+    return load(counts, which * COUNTS + x * WIDTH)
+
+
+@inline
+def _counts_of(neighbours: NDArray[Any], y: int, z: int, layers: int) -> Pointer:
+    _, counted, kinds, _ = neighbours.shape
+    layer = z if counted == layers else int(0 < z < layers - 1)
+    return offset(pointer(neighbours), (y * counted + layer) * kinds * COUNTS)
 
 
 @inline
@@ -76,15 +106,17 @@ def _within_the_medium(values: Values, count: Vector) -> Values:
 
 
 @inline
-def _place_of_noise(y: int, step: int, first: int, length: int) -> int:
-    """Return where a row's noise lies, in an array of this `length` for the steps from `first` on."""
+def _place_of_noise(y: int, z: int, step: int, first: int, shape: tuple[int, ...]) -> int:
+    """Return where a strip's noise lies, in an array of this `shape` for the steps from `first` on."""
     if NOISE == "uniform":  # a vector for each step
         return (step - first) * WIDTH
-    if NOISE == "stored":  # [step, row, place in the row], for one frozen field or for a block of each source
-        return (step % BLOCK * PLANE if length > 1 else 0) + y * PITCH
-    if NOISE == "eight-point":  # the random words [word, row, column] of the 32 steps among which these lie
-        return step // STEPS_PER_WORD % WORDS * PLANE + y * PITCH
-    return (y % BLOCK * BLOCK + step % BLOCK) * (PITCH + WIDE)  # drawn, as [row, step, column], for four rows
+    if NOISE == "drawn":  # [row, layer, step, column], for four rows
+        return ((y % BLOCK * shape[1] + z) * BLOCK + step % BLOCK) * (PITCH + WIDE)
+    if NOISE == "eight-point":  # the random words [word, row, layer, column] of the 32 steps among which these lie
+        plane = step // STEPS_PER_WORD % WORDS
+    else:  # stored as [step, row, layer, place in the row], for one frozen field or for a block of each source
+        plane = step % BLOCK if shape[0] > 1 else 0
+    return ((plane * shape[1] + y) * shape[2] + z) * PITCH
 
 
 @inline
@@ -97,10 +129,10 @@ def _noise(noise: Pointer, x: int, step: int, uniform: Vector) -> Vector:
 
 
 @inline
-def _above_and_below(row: Pointer, line: Pointer, x: int, centre: Values) -> Values:
-    """Return the sum of the neighbours along y. The `line` then has this row's old values."""
-    total = added(load_all(line, x * NEXT), load_all(row, x * NEXT + ROW))
-    store_diffusing(line, x * NEXT, centre)
+def _above_and_below(strips: Strips, x: int, centre: Values) -> Values:
+    """Return the sum of the neighbours along y. The line then has this row's old values."""
+    total = added(load_all(strips.line, x * NEXT), load_all(strips.below, x * NEXT))
+    store_diffusing(strips.line, x * NEXT, centre)
     return total
 
 
@@ -114,80 +146,132 @@ def _through(total: Values, planes: Pointer, at: int, direction: int, other: Val
 def _along_the_row(planes: Pointer, x: int, cells: tuple[Values, Values, Values], phase: int) -> Values:
     """Return the flow into a vector from both sides. `cells` holds the vector between its left and right neighbours."""
     left, centre, right = cells
-    total = _through(subtracted(centre, centre), planes, x * WIDTH, phase * DIRECTIONS, right, centre)
-    return _through(total, planes, x * WIDTH - 1, phase * DIRECTIONS, left, centre)
+    total = _through(subtracted(centre, centre), planes, x * WIDTH, phase * LINKS, right, centre)
+    return _through(total, planes, x * WIDTH - 1, phase * LINKS, left, centre)
 
 
 @inline
-def _across_the_rows(total: Values, row: Pointer, above: Pointer, planes: Pointer, x: int, step: int) -> Values:
+def _across_the_rows(total: Values, strips: Strips, planes: Planes, x: int, step: int) -> Values:
     """Return `total` plus the flow into a vector from the rows above and below, through this step's links."""
-    here, up = x * WIDTH, x * WIDTH - PLANES_ROW
-    centre, below = load_all(row, x * NEXT), offset(row, ROW)
-    axes, diagonals = step % 2 * DIRECTIONS, step // 2 % 2 * DIRECTIONS
-    total = _through(total, planes, here, axes + 1, load_all(below, x * NEXT), centre)
-    total = _through(total, planes, up, axes + 1, load_all(above, x * NEXT), centre)
+    at, centre = x * WIDTH, load_all(strips.own, x * NEXT)
+    axes, diagonals = step % 2 * LINKS, step // 2 % 2 * LINKS
+    total = _through(total, planes.own, at, axes + 1, load_all(strips.below, x * NEXT), centre)
+    total = _through(total, planes.above, at, axes + 1, load_all(strips.above, x * NEXT), centre)
     if DIRECTIONS == 4:
-        total = _through(total, planes, here, diagonals + 2, load_all(below, x * NEXT + BESIDE), centre)
-        total = _through(total, planes, up - 1, diagonals + 2, load_all(above, x * NEXT - BESIDE), centre)
-        total = _through(total, planes, here, diagonals + 3, load_all(below, x * NEXT - BESIDE), centre)
-        total = _through(total, planes, up + 1, diagonals + 3, load_all(above, x * NEXT + BESIDE), centre)
+        total = _through(total, planes.own, at, diagonals + 2, load_all(strips.below, x * NEXT + BESIDE), centre)
+        total = _through(total, planes.above, at - 1, diagonals + 2, load_all(strips.above, x * NEXT - BESIDE), centre)
+        total = _through(total, planes.own, at, diagonals + 3, load_all(strips.below, x * NEXT - BESIDE), centre)
+        total = _through(total, planes.above, at + 1, diagonals + 3, load_all(strips.above, x * NEXT + BESIDE), centre)
     return total
 
 
 @inline
-def _step_row(
-    row: Pointer,
-    line: Pointer,
-    above: Pointer,
-    medium: tuple[Pointer, Pointer, Pointer],
-    noise: Pointer,
+def _across_the_layers(
+    total: Values, planes: Planes, x: int, cells: tuple[Values, Values, Values], phase: int
+) -> Values:
+    """Return `total` plus the flow into a vector along z. `cells` holds the vector between the lower and the upper."""
+    lower, centre, upper = cells
+    total = _through(total, planes.own, x * WIDTH, phase * LINKS + DIRECTIONS, upper, centre)
+    return _through(total, planes.lower, x * WIDTH, phase * LINKS + DIRECTIONS, lower, centre)
+
+
+@inline
+def _planes_of(planes: NDArray[Any], y: int, z: int) -> Planes:
+    """Return a strip's planes. The array's first two rows hold zeros."""
+    own = offset(pointer(planes), ((y + 2) * planes.shape[1] + z) * PLANES_STRIP)
+    return Planes(
+        own, offset(own, -planes.shape[1] * PLANES_STRIP), offset(own, -PLANES_STRIP) if z else pointer(planes)
+    )
+
+
+@inline
+def _sweep_layers(fields: NDArray[Any], medium: tuple[NDArray[Any], ...], y: int, odd: int, table: Pointer) -> None:
+    """Take the sweep along z in one row."""
+    neighbours, spans, planes = medium
+    layers = fields.shape[1]
+    row = offset(pointer(fields), (y + 1) * layers * STRIP)
+    weights, _ = load_coefficients(table, odd)
+    for x in range(spans[y, 0], spans[y, 1]):
+        lower, centre = load_all(pointer(fields), 0), load_all(row, x * NEXT)  # the first row holds zeros
+        for z in range(layers):
+            upper = load_all(offset(row, (z + 1) * STRIP) if z + 1 < layers else pointer(fields), x * NEXT)
+            count = _count(_counts_of(neighbours, y, z, layers), ALONG_Z, x, weights[0])
+            if DIRECTIONS:
+                cells = lower, centre, upper
+                inflow = _across_the_layers(subtracted(centre, centre), _planes_of(planes, y, z), x, cells, odd)
+                swept = flowed(centre, inflow, weights)
+            else:
+                swept = diffused(centre, centre, added(lower, upper), count, weights)
+            store_diffusing(row, z * STRIP + x * NEXT, _within_the_medium(swept, count))
+            lower, centre = centre, upper
+
+
+@inline
+def _step_strip(
+    strips: Strips,
+    medium: tuple[Pointer, Pointer, Planes],
+    noise: tuple[Pointer, int],
     step: int,
     coefficients: Pointer,
     signals: Pointer,
 ) -> None:
-    """Step one row. With links, the old values of the row before are `above`, and this row's go to the `line`."""
+    """Step one strip, and leave its old values in its line. `noise` comes with the distance between its sources."""
     counts, span, planes = medium
-    start, stop = span[0], span[1]
-    odd = step % 2
+    own, start, stop, odd = strips.own, span[0], span[1], step % 2
     weights, constants = load_coefficients(coefficients, odd)
-    uniform = load(noise, 0) if NOISE == "uniform" else weights[0]  # else only its type is used
+    uniform = load(noise[0], 0) if NOISE == "uniform" else weights[0]  # else only its type is used
     now = load_signals(signals, uniform)
     if SWEEPS:
         for x in range(start, stop):
-            centre = load_all(row, x * NEXT)
+            centre = load_all(own, x * NEXT)
             count = _count(counts, ALONG_Y, x, uniform)
             if DIRECTIONS:
-                swept = flowed(
-                    centre, _across_the_rows(subtracted(centre, centre), row, above, planes, x, step), weights
-                )
-                store_diffusing(line, x * NEXT, centre)
+                swept = flowed(centre, _across_the_rows(subtracted(centre, centre), strips, planes, x, step), weights)
+                store_diffusing(strips.line, x * NEXT, centre)
             else:
-                swept = diffused(centre, centre, _above_and_below(row, line, x, centre), count, weights)
-            store_diffusing(row, x * NEXT, _within_the_medium(swept, count))
-    left, centre = load_all(row, start * NEXT - BESIDE), load_all(row, start * NEXT)
+                swept = diffused(centre, centre, _above_and_below(strips, x, centre), count, weights)
+            store_diffusing(own, x * NEXT, _within_the_medium(swept, count))
+    left, centre = load_all(own, start * NEXT - BESIDE), load_all(own, start * NEXT)
     for x in range(start, stop):
-        right = load_all(row, x * NEXT + BESIDE)
-        xi = _noise(noise, x, step, uniform)
+        right = load_all(own, x * NEXT + BESIDE)
+        xi = _noise(noise[0], x, step, uniform)
         count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x, uniform)
-        known = constants, load_maps(planes, x * NEXT_MAPS), load_further_noises(noise, x * WIDTH, BLOCK * PLANE), now
+        known = constants, load_maps(planes.own, x * NEXT_MAPS), load_further_noises(noise[0], x * WIDTH, noise[1]), now
         if SWEEPS:
             if DIRECTIONS:
-                swept = flowed(centre, _along_the_row(planes, x, (left, centre, right), odd), weights)
+                swept = flowed(centre, _along_the_row(planes.own, x, (left, centre, right), odd), weights)
             else:
                 swept = diffused(centre, centre, added(left, right), count, weights)
             new = react(bounded(swept), xi, known, odd)
         elif DIRECTIONS:
-            inflow = _across_the_rows(_along_the_row(planes, x, (left, centre, right), 0), row, above, planes, x, 0)
-            store_diffusing(line, x * NEXT, centre)
+            inflow = _across_the_rows(_along_the_row(planes.own, x, (left, centre, right), 0), strips, planes, x, 0)
+            if SLAB:
+                column = load_all(strips.lower, x * NEXT), centre, load_all(strips.upper, x * NEXT)
+                inflow = _across_the_layers(inflow, planes, x, column, 0)
+            store_diffusing(strips.line, x * NEXT, centre)
             new = flowed(react(centre, xi, known, odd), inflow, weights)
         else:
-            around = added(added(left, right), _above_and_below(row, line, x, centre))
+            around = added(added(left, right), _above_and_below(strips, x, centre))
+            if SLAB:
+                around = added(around, added(load_all(strips.lower, x * NEXT), load_all(strips.upper, x * NEXT)))
             new = diffused(react(centre, xi, known, odd), centre, around, count, weights)
         if LANES_ARE_RUNS:
             left, centre = centre, right
         else:  # these must be read before the store, which changes one of their lanes
-            left, centre = load_all(row, (x + 1) * NEXT - BESIDE), load_all(row, (x + 1) * NEXT)
-        store_all(row, x * NEXT, _within_the_medium(bounded(new), count))
+            left, centre = load_all(own, (x + 1) * NEXT - BESIDE), load_all(own, (x + 1) * NEXT)
+        store_all(own, x * NEXT, _within_the_medium(bounded(new), count))
+
+
+@inline
+def _strips_of(fields: NDArray[Any], lines: NDArray[Any], y: int, z: int, layers: int, behind: int) -> Strips:
+    """Return a strip for a step that is so many rows `behind` the front. Diagonal links need two lines in turn."""
+    this, other = (1 + BLOCK * (y % 2), 1 + BLOCK * (1 - y % 2)) if DIRECTIONS == 4 else (0, 0)
+    zeros = pointer(fields)
+    own = offset(zeros, ((y + 1) * layers + z) * STRIP)
+    line = offset(pointer(lines), ((this + behind) * layers + z) * STRIP)
+    above = offset(pointer(lines), ((other + behind) * layers + z) * STRIP)
+    lower, upper = offset(line, -STRIP) if z else zeros, offset(own, STRIP) if z + 1 < layers else zeros
+    return Strips(own, line, above, offset(own, layers * STRIP), lower, upper)
 
 
 def advance(
@@ -201,43 +285,46 @@ def advance(
     noise: NDArray[Any],
     key: Key,
     origin: tuple[int, int],
-    first: int,
-    stop: int,
+    steps: tuple[int, int, int],
+    fronts: tuple[int, int],
 ) -> None:
-    """Take the steps from `first` up to `stop`, each with its row of `signals`.
+    """Take the `steps` from a first up to a stop. `signals` and `noise` begin at the step that is given third.
 
     One pass down the rows takes all the steps of a block, so that a row is used four times while it is in the cache.
-    Each step is a row behind the one before, and has one of the `lines`. Diagonal links need the row before whole, so
-    then each step uses two in turn.
+    Each step is a row behind the one before, and has one of the `lines`. The pass goes only between these `fronts`, so
+    that a second thread can follow with the next block.
     """
     mode = flush_denormals()
+    (first, stop, known_from), rows = steps, len(spans)
+    layers = fields.shape[1] if SLAB else 1
     for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
         begin, end = max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)
-        lines.fill(0)
+        if fronts[0] == 0:
+            lines.fill(0)
         # Runs in lanes have no planes but electrodes. While those are off, any one row serves, and stays in the cache.
-        planes_row = 0 if LANES_ARE_RUNS and not signals[begin - first : end - first].any() else PLANES_ROW
-        for front in range(ROWS + end - begin - 1):
-            if NOISE == "drawn":  # noqa: SIM102  (numba drops the branch only if the constant stands alone)
-                if front < ROWS:
+        is_off = LANES_ARE_RUNS and not signals[begin - known_from : end - known_from].any()
+        for front in range(fronts[0], min(fronts[1], rows + end - begin - 1)):
+            if NOISE == "drawn":
+                for z in range(layers if front < rows else 0):
                     left, right = WIDTH * spans[front, 0], WIDTH * spans[front, 1]
-                    out = offset(pointer(noise), _place_of_noise(front, 0, 0, 0) + left)
-                    x, y = origin[0] + left - SIZE // 2, origin[1] + front - ROWS // 2
-                    draw_row(out, PITCH + WIDE, right - left, key, x, y, block, fields.dtype)
-            for behind in range(max(front - ROWS + 1, 0), min(front + 1, end - begin)):
+                    out = offset(pointer(noise), _place_of_noise(front, z, 0, 0, noise.shape) + left)
+                    place = origin[0] + left - SIZE // 2, origin[1] + front - rows // 2, z
+                    draw_row(out, PITCH + WIDE, right - left, key, place, block, fields.dtype)
+            for behind in range(max(front - rows + 1, 0), min(front + 1, end - begin)):
                 y, step = front - behind, begin + behind
-                this, other = (1 + BLOCK * (y % 2), 1 + BLOCK * (1 - y % 2)) if DIRECTIONS == 4 else (0, 0)
-                _step_row(
-                    offset(pointer(fields), (y + 1) * ROW),
-                    offset(pointer(lines), (this + behind) * ROW),
-                    offset(pointer(lines), (other + behind) * ROW),
-                    (
-                        offset(pointer(neighbours), y * COUNTS),
-                        offset(pointer(spans), 2 * y),
-                        offset(pointer(planes), (y + 2) * planes_row),
-                    ),
-                    offset(pointer(noise), _place_of_noise(y, step, first, len(noise))),
-                    step,
-                    pointer(coefficients),
-                    offset(pointer(signals), (step - first) * signals.shape[1]),
-                )
+                if SLAB:  # noqa: SIM102  (numba drops a branch only if its constant stands alone)
+                    if SWEEPS:
+                        for row in range(y + 1 if y else 0, min(y + 2, rows)):
+                            _sweep_layers(fields, (neighbours, spans, planes), row, step % 2, pointer(coefficients))
+                for z in range(layers):
+                    counts, span = _counts_of(neighbours, y, z, layers), offset(pointer(spans), 2 * y)
+                    values = offset(pointer(noise), _place_of_noise(y, z, step, known_from, noise.shape))
+                    _step_strip(
+                        _strips_of(fields, lines, y, z, layers, behind),
+                        (counts, span, _planes_of(planes, 0 if is_off else y, z)),
+                        (values, BLOCK * rows * layers * PITCH),
+                        step,
+                        pointer(coefficients),
+                        offset(pointer(signals), (step - known_from) * signals.shape[1]),
+                    )
     restore_mode(mode)

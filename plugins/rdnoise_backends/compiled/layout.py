@@ -18,46 +18,63 @@ _SHORTEST_CABLE = 1024
 class Layout:
     """A layout holds a kernel's arrays in rows of whole vectors, for one run, or for several in an even medium.
 
-    Runs lie as [row, column, variable, run], and one run as [row, variable, column].
+    Runs lie as [row, layer, column, variable, run], and one run as [row, layer, variable, column].
     """
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, lanes_are_runs: bool) -> None:
-        size = system.grid.size
-        self._shape = system.grid.inside.shape
+        self._grid = grid = system.grid
         self._dtype = dtype
         self._lanes_are_runs = lanes_are_runs
-        self._columns = size + 1 if lanes_are_runs else pitch_of(system.grid)
+        self._columns = grid.size + 1 if lanes_are_runs else pitch_of(grid)
 
         self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
         """A row has this many vectors, with its padding."""
 
-        fields = self._rows(system.grid.rows + 3, len(system.state))
-        self.fields = self._by_run(fields[1:])
-        """This view shows the fields as [run, variable, y, x]."""
+        self._fields = self._rows(grid.rows + 3, len(system.state))
+        self.fields = self._by_run(self._fields[1:])
+        """This view shows the fields as [run, variable, y, x], or with z before y."""
 
-        tissue = system.tissue(draws[0].seed, draws[0].run)
-        self.inside = tissue.inside
+        self.inside = system.tissue(draws[0].seed, draws[0].run).inside
+        planes = self._rows(grid.rows + 2, plane_count(system))
+        for run, draw in enumerate(draws) if planes.size else ():
+            self._by_run(planes[2:])[run] = planes_of(system, draw, dtype)
+        self._medium = self._neighbours(system), self._spans(grid.sheet), planes
+        self._line_count = 2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK
+        self._lines: dict[int, rd.Array] = {}
 
-        planes = self._rows(system.grid.rows + 2, plane_count(system))
-        self._by_run(planes[2:])[: len(draws)] = [planes_of(system, draw, dtype) for draw in draws]
-        lines = self._rows(2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK, len(system.state))
-
-        self.arguments = fields, lines, self._neighbours(tissue.neighbours_by_axis), self._spans(system.grid), planes
-        """These arrays are the kernel's first arguments."""
+    def arguments(self, worker: int = 0) -> tuple[rd.Array, ...]:
+        """Return the kernel's first arguments. Each of the workers that share a run has lines of its own."""
+        if worker not in self._lines:
+            self._lines[worker] = aligned_zeros((self._line_count, *self._fields.shape[1:]), self._dtype)
+        return self._fields, self._lines[worker], *self._medium
 
     def _rows(self, rows: int, planes: int) -> rd.Array:
         row = (self._columns, planes, WIDTH) if self._lanes_are_runs else (planes, self._columns)
-        return aligned_zeros((rows, *row), self._dtype)
+        return aligned_zeros((rows, self._grid.layers, *row), self._dtype)
 
     def _by_run(self, rows: rd.Array) -> rd.Array:
-        view = rows.transpose(3, 2, 0, 1) if self._lanes_are_runs else rows.swapaxes(0, 1)[None]
-        return view[..., : self._shape[0], : self._shape[1]]
+        view = rows.transpose(4, 3, 1, 0, 2) if self._lanes_are_runs else rows.transpose(2, 1, 0, 3)[None]
+        return view[:, :, np.s_[:] if self._grid.is_slab else 0, : self._grid.rows, : self._grid.size]
 
-    def _neighbours(self, by_axis: rd.Array) -> rd.Array:
-        """Return minus each cell's count of neighbours as [in all, along y or along x, row, column], or 1 outside."""
-        neighbours = aligned_zeros((3, self._shape[0], self._columns), self._dtype)
+    def _neighbours(self, system: rd.System) -> rd.Array:
+        """Return minus each cell's count of neighbours, or 1 outside, as [row, layer, kind, column].
+
+        The kinds are along x, y and z for sweeps, and otherwise there is only their sum. If all layers have the same
+        cells, the first stands for the outer two and the second for the others.
+        """
+        grid = self._grid
+        inside = self.inside.reshape(grid.layers, grid.rows, grid.size)
+        is_alike = grid.layers > 3 and (inside == inside[0]).all()
+        counted = np.s_[:2] if is_alike else np.s_[:]
+        inside = np.pad(inside[:3] if is_alike else inside, 1).astype(np.int8)
+        counts = np.array([np.roll(inside, 1, axis) + np.roll(inside, -1, axis) for axis in (2, 1, 0)])
+        counts = counts[: 2 + grid.is_slab] if system.step.sweeps else counts.sum(axis=0, keepdims=True, dtype=np.int8)
+        counts = np.where(inside, np.negative(counts), np.int8(1))[:, 1:-1, 1:-1, 1:-1][:, counted].transpose(
+            2, 1, 0, 3
+        )
+        neighbours = aligned_zeros((*counts.shape[:-1], self._columns), self._dtype)
         neighbours[:] = 1
-        neighbours[..., : self._shape[1]] = np.where(self.inside, -np.array([by_axis.sum(axis=0), *by_axis]), 1)
+        neighbours[..., : grid.size] = counts
         return neighbours
 
     def _spans(self, grid: rd.Grid) -> rd.Array:

@@ -37,7 +37,7 @@ def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form:
         "from rdnoise_backends.compiled.lanes import fma, full_like, store, where",
         "Values = tuple",
         f"SIZE = {system.grid.size if noise_form == 'drawn' else 0}",  # only that noise needs it
-        f"ROWS = {system.grid.rows}",
+        f"SLAB = {system.grid.is_slab}",
         f"VECTORS = {vectors}",
         f"LANES_ARE_RUNS = {lanes_are_runs}",
         f"VARIABLES = {len(system.state)}",

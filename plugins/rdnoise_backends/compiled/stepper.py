@@ -1,5 +1,6 @@
 """The steppers hold the buffers of a batch of runs, and call a kernel on them. Both give the same bits."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,9 +9,11 @@ import rdnoise as rd
 
 from ..tracing import coefficients
 from .feeds import Frozen, feed_for, process_of
+from .gaussians import BLOCK
 from .lanes import WIDTH
 from .layout import Layout, aligned_zeros
 from .loader import load_kernel
+from .pipeline import Pipeline
 from .printer import source_of
 
 _STEPS_AHEAD = 2048
@@ -27,6 +30,7 @@ def suits_lanes(system: rd.System) -> bool:
     process = process_of(system)
     values = WIDTH * system.grid.inside.size * (len(system.state) + (0 if process.uniform else 1))
     is_simple = system.medium.even and len(system.maps) == len(system.medium.electrodes) and len(system.sources) < 2
+    is_simple &= not system.grid.is_slab
     is_simple &= len(system.state) <= _MAX_VARIABLES_IN_LANES
     return is_simple and (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
 
@@ -59,20 +63,41 @@ class CellStepper(rd.Stepper):
         self.source = source_of(system, self._layouts[0].vectors, False, self._feeds[0].form)
         self._advance = load_kernel(self.source, cached=cached)
         self._coefficients = np.repeat(coefficients(system, draws, dtype), WIDTH, axis=1)
+        grid = system.grid
+        self._pipeline_for = functools.partial(Pipeline, grid.rows, len(system.state) * grid.layers * grid.size)
+        self.use_threads(1)
+
+    def use_threads(self, count: int) -> None:
+        self._pipeline = self._pipeline_for(count)
 
     def advance(self, steps: int) -> None:
         signals = self._signals.of_steps(self._step, steps)
-        for layout, feed, values in zip(self._layouts, self._feeds, self._coefficients, strict=True):
+        for run, feed in enumerate(self._feeds):
             for noise, first, stop in feed.chunks(self._step, self._step + steps):
-                now = signals[first - self._step :]
-                self._advance(*layout.arguments, values, now, noise, feed.key, feed.origin, first, stop)
+                kernel = functools.partial(self._take, run, signals[first - self._step :], noise, first)
+                self._pipeline.run(kernel, first, stop)
         self._step += steps
 
+    def _take(
+        self,
+        run: int,
+        signals: rd.Array,
+        noise: rd.Array,
+        known_from: int,
+        worker: int,
+        first: int,
+        stop: int,
+        fronts: tuple[int, int],
+    ) -> None:
+        feed = self._feeds[run]
+        given = self._coefficients[run], signals, feed.in_this_thread(noise), feed.key, feed.origin
+        self._advance(*self._layouts[run].arguments(worker), *given, (first, stop, known_from), fronts)
+
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
-        return self._layouts[index].fields[0, :, *window]
+        return self._layouts[index].fields[0, ..., *window]
 
     def write(self, index: int, fields: rd.Array) -> None:
-        self.read(index)[...] = np.where(self._layouts[index].inside, fields, 0)
+        np.copyto(self.read(index), fields, "unsafe", where=self._layouts[index].inside)
 
     def move(self, index: int, x: int, y: int) -> None:
         self._feeds[index].move(x, y)
@@ -85,6 +110,7 @@ class RunStepper(rd.Stepper):
         grid = system.grid
         process = process_of(system)
         self._step = 0
+        self._fronts = grid.rows + BLOCK
         self._signals = _Signals(system, dtype)
         self._noises = [rd.Realisation(process, grid, draw.key_of(0), dtype) for draw in draws if process.uniform]
         self._fields = [Frozen(process, grid, draw.key_of(0), dtype) for draw in draws if not process.uniform]
@@ -99,11 +125,15 @@ class RunStepper(rd.Stepper):
         self._coefficients = coefficients(system, [*draws, *spare], dtype).T.flatten()
 
     def advance(self, steps: int) -> None:
-        noise = self._uniform(steps) if self._frozen is None else self._frozen
+        frozen = self._frozen
+        noise = (
+            self._uniform(steps).reshape(-1, 1, 1, WIDTH) if frozen is None else frozen.reshape(1, len(frozen), 1, -1)
+        )
         unused = (0, 0, 0, 0), (0, 0)  # the key and the origin, with which a kernel draws noise itself
         stop = self._step + steps
         signals = self._signals.of_steps(self._step, steps)
-        self._advance(*self._layout.arguments, self._coefficients, signals, noise[None], *unused, self._step, stop)
+        steps_and_fronts = (self._step, stop, self._step), (0, self._fronts)
+        self._advance(*self._layout.arguments(), self._coefficients, signals, noise, *unused, *steps_and_fronts)
         self._step = stop
 
     def _uniform(self, steps: int) -> rd.Array:

@@ -9,7 +9,7 @@ from rdnoise_backends.compiled.lanes import WIDTH, Pointer, Vector, fma, full_li
 Values = tuple[Vector, ...]
 
 SIZE = 200
-ROWS = 200
+SLAB = False
 VECTORS = 13
 LANES_ARE_RUNS = False
 VARIABLES = 2

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import rdnoise as rd
 
-from ..agreement import agrees_with_numpy
+from ..agreement import agrees_with_numpy, trial_part
 from .stepper import CellStepper, RunStepper
 
 _Kind = type[CellStepper] | type[RunStepper]
@@ -33,4 +33,5 @@ def tried_stepper(kind: _Kind, system: rd.System, draws: Sequence[rd.Draw], dtyp
 
 
 def _passes(kind: _Kind, system: rd.System, draw: rd.Draw, dtype: str, cached: bool) -> bool:
+    system = trial_part(system)
     return agrees_with_numpy(kind(system, [draw], dtype, cached), system, draw, dtype)

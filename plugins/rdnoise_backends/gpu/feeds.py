@@ -1,12 +1,13 @@
 """This module supplies a batch's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 import rdnoise as rd
 
-from .devices import Buffer, Queue
+from .devices import Queue
 from .printer import BLOCK
 
 LaunchPerItem = Callable[..., None]
@@ -98,41 +99,43 @@ class _CorrelatedOnDevice(DeviceFeed):
     """The device makes noise that is smoothed, decaying or bounded, one block of steps at a time."""
 
     def _prepare(self, process: rd.Process) -> None:
-        size, rows = self._system.grid.extents
-        runs = len(self._draws)
+        grid, runs = self._system.grid, len(self._draws)
         weights = np.array(process.weights, self._dtype)
         self._taps = len(weights)
-        self._width, self._height = size + len(weights) - 1, rows + len(weights) - 1
-        self._persistence = np.array(process.persistence(self._system.grid.dt), self._dtype)
+        self._extents = [cells + len(weights) - 1 for cells in grid.extents]
+        self._volume = math.prod(self._extents)
+        self._persistence = np.array(process.persistence(grid.dt), self._dtype)
         self._bounded = int(process.distribution == "uniform")
         self._weights = self._queue.upload(weights)
-        self._state = self._queue.upload(np.full(runs * self._width * self._height, np.nan, self._dtype))
-        self.values = self._queue.upload(np.zeros(runs * BLOCK * self._width * self._height, self._dtype))
-        self._half_smoothed = self._queue.upload(np.zeros(runs * BLOCK * self._width * rows, self._dtype))
-        self.strides = (BLOCK * size * rows, size * rows, 1)
+        self._state = self._queue.upload(np.full(runs * self._volume, np.nan, self._dtype))
+        self.values, self._spare = (
+            self._queue.upload(np.zeros(runs * BLOCK * self._volume, self._dtype)) for _ in range(2)
+        )
+        self.strides = (BLOCK * grid.inside.size, grid.inside.size, 1)
 
     def prepare_block(self, block: int, begin: int, end: int) -> int:
-        size, rows = self._system.grid.extents
-        box = self._width, self._height, *(-(cells // 2) - self._taps // 2 for cells in (size, rows))
-        buffers = (self._state, self.values, self.sources)
-        steps = (np.uint32(block), begin, end)
-        items = len(self._draws) * self._width * self._height
-        self._launch_per_item("advance_noise", items, *buffers, *box, *self._persistence, *steps)
-        self._smooth(self.values, self._half_smoothed, rows, self._width, bounded=0)
-        self._smooth(self._half_smoothed, self.values, size, rows, bounded=self._bounded)
+        grid, margin = self._system.grid, self._taps // 2
+        corner = -(grid.size // 2) - margin, -(grid.rows // 2) - margin, -margin * grid.is_slab
+        box = *(*self._extents, 1)[:3], *corner
+        made, other = (self._spare, self.values) if grid.is_slab else (self.values, self._spare)
+        buffers, steps = (self._state, made, self.sources), (np.uint32(block), begin, end)
+        self._launch_per_item(
+            "advance_noise", len(self._draws) * self._volume, *buffers, *box, *self._persistence, *steps
+        )
+        volume = self._volume
+        for axis in reversed(range(len(grid.extents))):  # each pass moves its axis from the first place to the last
+            cells, columns = grid.extents[axis], volume // self._extents[axis]
+            volume = cells * columns
+            arguments = self._weights, self._taps, cells, columns, self._bounded * (axis == 0)
+            self._launch_per_item("smooth", len(self._draws) * BLOCK * volume, made, other, *arguments)
+            made, other = other, made
         return 0
-
-    def _smooth(self, planes: Buffer, out: Buffer, rows: int, columns: int, bounded: int) -> None:
-        """Smooth `planes` down their columns, and write them transposed to `out`."""
-        items = len(self._draws) * BLOCK * rows * columns
-        self._launch_per_item("smooth", items, planes, out, self._weights, self._taps, rows, columns, bounded)
 
     def move(self, index: int, x: int, y: int) -> None:
         super().move(index, x, y)
-        area, unknown = self._width * self._height, np.dtype(self._dtype).type("nan")
-        # `values` is made anew for each block, so it is free to hold the shifted plane on its way back.
-        self._launch_per_item("shift_noise", area, self._state, self.values, index, self._width, x, y, unknown)
-        self._launch_per_item("shift_noise", area, self.values, self._state, index, self._width, 0, 0, unknown)
+        place, unknown = (index, *self._extents[:2]), np.dtype(self._dtype).type("nan")
+        self._launch_per_item("shift_noise", self._volume, self._state, self._spare, *place, x, y, unknown)
+        self._launch_per_item("shift_noise", self._volume, self._spare, self._state, *place, 0, 0, unknown)
 
 
 class _FrozenOnDevice(_CorrelatedOnDevice):

@@ -1,5 +1,5 @@
 // The kernels, in the C that CUDA and OpenCL share. `cuda.cu` or `opencl.cl` comes before this file, and `printer`
-// replaces the marked part. Fields lie as [run, variable, y, x]. Every group has THREADS threads.
+// replaces the marked part. Fields lie as [run, variable, z, y, x]. Every group has THREADS threads.
 
 // <traced>
 typedef float real;
@@ -8,6 +8,7 @@ typedef float real;
 #define COEFFICIENTS 5
 #define DIFFUSES(variable) ((variable) == 0)
 #define SWEEPS 0
+#define SLAB 0
 #define SIGNALS 0
 #define PLANES 3
 #define DIRECTIONS 2
@@ -84,10 +85,10 @@ FUNCTION real angle_of(unsigned word) {
 #define TWO_ROUNDS(p, q, r, s) MIX(a, b, p) MIX(c, d, q) MIX(a, d, r) MIX(c, b, s)
 
 // This is the generator Threefry-4x32-13.
-FUNCTION Words threefry(Source source, int x, int y, unsigned block) {
+FUNCTION Words threefry(Source source, int x, int y, int z, unsigned block) {
     const unsigned k0 = source.key[0], k1 = source.key[1], k2 = source.key[2], k3 = source.key[3];
     const unsigned k4 = 0x1BD11BDAu ^ k0 ^ k1 ^ k2 ^ k3;
-    unsigned a = (unsigned)(source.x + x) + k0, b = (unsigned)(source.y + y) + k1, c = block + k2, d = k3;
+    unsigned a = (unsigned)(source.x + x) + k0, b = (unsigned)(source.y + y) + k1, c = block + k2, d = (unsigned)z + k3;
     TWO_ROUNDS(10, 26, 11, 21) TWO_ROUNDS(13, 27, 23, 5)
     a += k1; b += k2; c += k3; d += k4 + 1;
     TWO_ROUNDS(6, 20, 17, 11) TWO_ROUNDS(25, 10, 18, 20)
@@ -100,8 +101,8 @@ FUNCTION Words threefry(Source source, int x, int y, unsigned block) {
 }
 
 // Returns rdnoise's keyed normal numbers for one cell and one block of steps.
-FUNCTION Numbers draw(Source source, int x, int y, unsigned block) {
-    const Words w = threefry(source, x, y, block);
+FUNCTION Numbers draw(Source source, int x, int y, int z, unsigned block) {
+    const Words w = threefry(source, x, y, z, block);
     const real early = radius_of(w.a), late = radius_of(w.c);
     Numbers normals = {
         early * cos(angle_of(w.b)), early * sin(angle_of(w.b)), late * cos(angle_of(w.d)), late * sin(angle_of(w.d))
@@ -115,8 +116,8 @@ FUNCTION real eight_point(unsigned bits) {
 }
 
 // Returns the keyed eight-point numbers. The same four words serve eight blocks, with half a word for each.
-FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) {
-    const Words w = threefry(source, x, y, block / 8);
+FUNCTION Numbers draw_eight_points(Source source, int x, int y, int z, unsigned block) {
+    const Words w = threefry(source, x, y, z, block / 8);
     const unsigned index = block % 8 / 2;
     const unsigned bits = (index == 0 ? w.a : index == 1 ? w.b : index == 2 ? w.c : w.d) >> (16 * (block % 2));
     Numbers numbers = {eight_point(bits), eight_point(bits >> 4), eight_point(bits >> 8), eight_point(bits >> 12)};
@@ -127,8 +128,8 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 #define THROUGH(direction, x, y) \
     (links[(direction) * stride] * (plane[at + y * TILE + x] - plane[at]) \
      + links[(direction) * stride - y * pitch - x] * (plane[at - y * TILE - x] - plane[at]))
-#define AXES (SWEEPS ? step % 2 * DIRECTIONS : 0)
-#define DIAGONALS (SWEEPS ? step / 2 % 2 * DIRECTIONS : 0)
+#define AXES (SWEEPS ? step % 2 * (DIRECTIONS + SLAB) : 0)
+#define DIAGONALS (SWEEPS ? step / 2 % 2 * (DIRECTIONS + SLAB) : 0)
 #define ALONG_THE_ROW THROUGH(AXES, 1, 0)
 #define ALONG_THE_COLUMN THROUGH(AXES + 1, 0, 1)
 #define ASLANT (DIRECTIONS == 4 ? THROUGH(DIAGONALS + 2, 1, 1) + THROUGH(DIAGONALS + 3, (-1), 1) : 0)
@@ -137,29 +138,33 @@ FUNCTION Numbers draw_eight_points(Source source, int x, int y, unsigned block) 
 
 // Takes the steps from `begin` up to `end` of one block. A group takes them all for one tile of one run, in registers.
 // Each step invalidates one more ring of the tile, so tiles overlap, and only the INNER part of each is written.
+// In a slab, a launch takes one step, and a tile is of one layer.
 // `neighbours` holds 4 times a cell's neighbours along y plus those along x, or -1 outside the tissue. It lies
-// `tissue_stride` apart from run to run. `planes` [run, plane, y, x] has a border of zeros about each plane.
+// `tissue_stride` apart from run to run. `planes` [run, plane, z, y, x] has a border of zeros about each layer.
 // Unless the noise is DRAWN here, it is read from `noise` with the three strides. Further sources follow a block apart.
 // The block's step 0 has the row `first_signal` of `signals` [step, signal].
 KERNEL void advance(
     GLOBAL const real *before, GLOBAL real *after, GLOBAL const real *coefficients, GLOBAL const Source *sources,
     GLOBAL const int *neighbours, GLOBAL const real *planes, GLOBAL const int *corners, GLOBAL const real *noise,
-    GLOBAL const real *signals, int tiles, int size, int rows, int tissue_stride, int start, int run_stride,
-    int step_stride, int cell_stride, int first_signal, unsigned block, int begin, int end
+    GLOBAL const real *signals, int tiles, int size, int rows, int layers, int tissue_stride, int start,
+    int run_stride, int step_stride, int cell_stride, int first_signal, unsigned block, int begin, int end
 ) {
     SHARED real exchanged[2 * PLANE];  // threads write one plane while slower ones still read the other
-    const int run = GROUP / tiles, column = THREAD % TILE, first_row = THREAD / TILE * CELLS_PER_THREAD;
+    const int run = SLAB ? GROUP / tiles / layers : GROUP / tiles, z = SLAB ? GROUP / tiles % layers : 0;
+    const int column = THREAD % TILE, first_row = THREAD / TILE * CELLS_PER_THREAD;
     const int x = corners[2 * (GROUP % tiles)] + column, top = corners[2 * (GROUP % tiles) + 1] + first_row;
-    const int pitch = size + 2, stride = pitch * (rows + 2), first_cell = top * size + x;
-    const size_t area = (size_t)size * rows;
+    const int pitch = size + 2, sheet = pitch * (rows + 2), stride = sheet * layers;
+    const int layer = size * rows, first_cell = z * layer + top * size + x;
+    const size_t area = (size_t)layer * layers;
     real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
+    real along_z[CELLS_PER_THREAD][VARIABLES];
     Numbers numbers[CELLS_PER_THREAD];
     int count[CELLS_PER_THREAD], side = 0;
 
     UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
     before += run * area * VARIABLES;
     after += run * area * VARIABLES;
-    planes += (size_t)run * PLANES * stride + pitch + 1;
+    planes += (size_t)run * PLANES * stride + z * sheet + pitch + 1;
     neighbours += (size_t)run * tissue_stride;
     noise += (size_t)run * run_stride;
     for (int at = THREAD; at < SPARE; at += THREADS)
@@ -171,8 +176,8 @@ KERNEL void advance(
     }
     EACH_CELL {
         if (count[own] < 0) continue;
-        if (DRAWN == NORMAL) numbers[own] = draw(sources[run], x - size / 2, top + own - rows / 2, block);
-        if (DRAWN == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, top + own - rows / 2, block);
+        if (DRAWN == NORMAL) numbers[own] = draw(sources[run], x - size / 2, top + own - rows / 2, z, block);
+        if (DRAWN == EIGHT_POINT) numbers[own] = draw_eight_points(sources[run], x - size / 2, top + own - rows / 2, z, block);
         if (DRAWN == FROZEN) numbers[own].first = noise[first_cell + own * size];
     }
     UNROLL for (int taken = 0; taken < STEPS; ++taken) {
@@ -181,6 +186,17 @@ KERNEL void advance(
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
             const real weight = step % 2 ? c[VARIABLES + v] : c[v];
+            EACH_CELL if (SLAB && count[own] >= 0) {
+                const int cell = first_cell + own * size;
+                along_z[own][v] = 0;
+                UNROLL for (int up = -1; up <= 1; up += 2) {
+                    if (z + up < 0 || z + up >= layers || neighbours[cell + up * layer] < 0) continue;
+                    GLOBAL const real *links = planes + (size_t)(FIRST_LINK(v) + AXES + DIRECTIONS) * stride;
+                    const real link = DIRECTIONS ? links[(top + own) * pitch + x - (up < 0) * sheet] : 1;
+                    along_z[own][v] += weight * link * (before[v * area + cell + up * layer] - u[own][v]);
+                }
+                if (SWEEPS) u[own][v] += along_z[own][v];
+            }
             UNROLL for (int pass = 0; pass <= SWEEPS; ++pass) {
                 side = PLANE - side;
                 IN_SHARED real *plane = exchanged + side + SPARE + first_row * TILE + column;
@@ -212,7 +228,7 @@ KERNEL void advance(
             if (SWEEPS) BOUND(u[own])
             REACT(u[own], xi, noises, (BLOCK * area), (c + 2 * VARIABLES), (planes + (top + own) * pitch + x), (size_t)stride, SIGNALS_NOW, step % 2)
             UNROLL for (int v = 0; v < VARIABLES; ++v)
-                if (!SWEEPS && DIFFUSES(v)) u[own][v] += flow[own][v];
+                if (!SWEEPS && DIFFUSES(v)) u[own][v] += SLAB ? flow[own][v] + along_z[own][v] : flow[own][v];
             BOUND(u[own])
         }
     }
@@ -225,17 +241,18 @@ KERNEL void advance(
 
 // The other kernels have a thread for each of `items`.
 
-// Copies windows to `out` [window, variable, y, x]. `places` holds the run, left and top of each.
+// Copies windows to `out` [window, plane, y, x]. `places` holds the run, left and top of each. A run has so many
+// `planes`, one for each variable and layer.
 KERNEL void gather(
-    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, int size, int rows, int width,
-    int height
+    int items, GLOBAL const real *fields, GLOBAL real *out, GLOBAL const int *places, int size, int rows, int planes,
+    int width, int height
 ) {
     const int item = GROUP * THREADS + THREAD;
     if (item >= items) return;
-    const int variable = item / width / height % VARIABLES;
-    GLOBAL const int *place = places + 3 * (item / width / height / VARIABLES);
+    const int plane = item / width / height % planes;
+    GLOBAL const int *place = places + 3 * (item / width / height / planes);
     const int x = place[1] + item % width, y = place[2] + item / width % height;
-    out[item] = x < size && y < rows ? fields[((size_t)(place[0] * VARIABLES + variable) * rows + y) * size + x] : 0;
+    out[item] = x < size && y < rows ? fields[((size_t)(place[0] * planes + plane) * rows + y) * size + x] : 0;
 }
 
 // Writes the means over squares of 2 x 2 cells to `out` [window, variable, y, x], for the runs in `places`. A mean is
@@ -267,19 +284,19 @@ KERNEL void shift_fields(
     if (item >= items) return;
     const int cell = item % area, column = cell % size + x, row = cell / size + y;
     const int source = nearest[within_grid(row, rows) * size + within_grid(column, size)];
-    const size_t plane = (size_t)(run * VARIABLES + item / area) * area;
+    const size_t plane = (size_t)run * items + item / area * area;
     out[plane + cell] = neighbours[(size_t)run * tissue_stride + cell] < 0 ? 0 : fields[plane + source];
 }
 
-// Copies one run's plane of `state` [run, y, x] likewise. A cell that comes in has no earlier value.
+// Copies one run's part of `state` [run, z, y, x] likewise. A cell that comes in has no earlier value.
 KERNEL void shift_noise(
-    int items, GLOBAL const real *state, GLOBAL real *out, int run, int width, int x, int y, real nan_value
+    int items, GLOBAL const real *state, GLOBAL real *out, int run, int width, int height, int x, int y, real nan_value
 ) {
     const int item = GROUP * THREADS + THREAD;
     if (item >= items) return;
-    const int column = item % width + x, row = item / width + y;
-    const int is_known = column == within_grid(column, width) && row == within_grid(row, items / width);
-    out[(size_t)run * items + item] = is_known ? state[(size_t)run * items + row * width + column] : nan_value;
+    const int column = item % width + x, row = item / width % height + y;
+    const int is_known = column == within_grid(column, width) && row == within_grid(row, height);
+    out[(size_t)run * items + item] = is_known ? state[(size_t)run * items + item + y * width + x] : nan_value;
 }
 
 // Copies some steps of one source's `noise`, which has the strides of `advance`, to its place in `out`
@@ -296,16 +313,16 @@ KERNEL void lay_out(
             = noise[run * run_stride + (start + step * step_stride) + cell * cell_stride];
 }
 
-// Takes the normal field `state` [run, y, x] through some steps of a block, and writes each to `out`
-// [run, step, y, x]. NaN marks a cell with no earlier value.
+// Takes the normal field `state` [run, z, y, x] through some steps of a block, and writes each to `out`
+// [run, step, z, y, x]. NaN marks a cell with no earlier value.
 KERNEL void advance_noise(
-    int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int height,
-    int left, int top, real kept, real renewed, unsigned block, int begin, int end
+    int items, GLOBAL real *state, GLOBAL real *out, GLOBAL const Source *sources, int width, int height, int depth,
+    int left, int top, int bottom, real kept, real renewed, unsigned block, int begin, int end
 ) {
-    const int item = GROUP * THREADS + THREAD, area = width * height;
+    const int item = GROUP * THREADS + THREAD, area = width * height * depth;
     if (item >= items) return;
-    const int run = item / area, cell = item % area;
-    const Numbers fresh = draw(sources[run], left + cell % width, top + cell / width, block);
+    const int run = item / area, cell = item % area, line = cell / width;
+    const Numbers fresh = draw(sources[run], left + cell % width, top + line % height, bottom + line / height, block);
     real value = state[item];
     for (int step = begin; step < end; ++step) {
         value = value != value ? of_step(fresh, step) : kept * value + renewed * of_step(fresh, step);
@@ -314,7 +331,7 @@ KERNEL void advance_noise(
     state[item] = value;
 }
 
-// Smooths planes down their columns and transposes them, so that two passes smooth both ways. A plane comes with
+// Smooths planes down their columns and transposes them, so that a pass for each axis smooths all. A plane comes with
 // `rows + taps - 1` rows of `columns`. `bounded` maps the result to the uniform distribution.
 KERNEL void smooth(
     int items, GLOBAL const real *planes, GLOBAL real *out, GLOBAL const real *weights, int taps, int rows,

@@ -34,6 +34,7 @@ class Tiling(NamedTuple):
         """Light kinetics wait for memory, and so take many steps at once. Heavy ones need a thread for each cell."""
         rings = 2 if system.step.sweeps and system.medium.directions == 4 else 1  # that one step spoils
         side, rim = (16, rings) if len(system.state) >= _MANY_VARIABLES else (WIDEST_TILE, BLOCK)
+        rim = rings if system.grid.is_slab else rim
         return cls(side, rim, rim // rings)
 
 
@@ -62,6 +63,7 @@ def source_of(system: rd.System, dtype: str, preamble: str, drawn: int = 0) -> s
         f"#define COEFFICIENTS {2 * len(system.state) + len(step.constants)}",
         f"#define DIFFUSES(variable) ({' || '.join(diffusing) or 0})",
         f"#define SWEEPS {int(system.step.sweeps)}",
+        f"#define SLAB {int(system.grid.is_slab)}",
         f"#define SIGNALS {len(system.signal_symbols)}",
         f"#define PLANES {plane_count(system)}",
         f"#define DIRECTIONS {system.medium.directions}",

@@ -18,6 +18,7 @@ Window = tuple[slice, slice]
 
 _CELLS_PER_LAUNCH = 2**22  # enough to fill a large GPU, and far too few for a small one to trip a display's watchdog
 _MAX_RUNS = 256
+_MAX_VALUES = 2**31 - 1  # the kernels count them in an int
 _STEPS_AHEAD = 2**14
 _SHARE_OF_MEMORY = 1 / 4
 
@@ -32,6 +33,8 @@ def batch_size(system: rd.System, device: Device) -> int:
     values_per_cell += plane_count(system) + 1 + (3 * BLOCK + 1) * len(system.sources[1:])
     needed = np.dtype(np.float64).itemsize * cells * values_per_cell
     free = device.memory()
+    if cells * max(len(system.state), BLOCK) > _MAX_VALUES:
+        raise rd.InputError(f"a run on a device holds at most {_MAX_VALUES:,} values. Use --backend numba.")
     if needed > free:
         raise rd.InputError(
             f"one run needs {needed / 1e9:.2g} GB, and {device.name} has {free / 1e9:.2g} GB. "
@@ -55,7 +58,7 @@ class DeviceStepper(rd.Stepper):
         self._step = 0
         self._tiling = Tiling.of(system)
         self._runs = len(draws)
-        self._shape = (len(system.state), grid.rows, grid.size)
+        self._shape = (len(system.state), *grid.inside.shape)
         feed = feed_for(system)
         self._queue = device.queue(source_of(system, dtype, device.preamble, feed.drawn))
         self._feed = feed(system, draws, dtype, self._queue, self._launch_per_item)
@@ -72,15 +75,16 @@ class DeviceStepper(rd.Stepper):
         self._nearest: Buffer | None = None
         self._coefficients = upload(coefficients(system, draws, dtype))
         tissues = [system.tissue(draw.seed, draw.run) for draw in (draws if system.medium.fibrosis else draws[:1])]
-        self._inside = np.broadcast_to([tissue.inside for tissue in tissues], (len(draws), grid.rows, grid.size))
+        self._inside = np.broadcast_to([tissue.inside for tissue in tissues], (len(draws), *grid.inside.shape))
         self._tissue_stride = grid.inside.size if len(tissues) > 1 else 0
         self._neighbours = upload(np.array([_neighbour_codes(tissue) for tissue in tissues], np.int32))
-        planes = np.pad([planes_of(system, draw, dtype) for draw in draws], ((0, 0), (0, 0), (1, 1), (1, 1)))
+        border = [(0, 0)] * grid.inside.ndim + [(1, 1)] * 2
+        planes = np.pad([planes_of(system, draw, dtype) for draw in draws], border)
         self._planes = upload(planes if planes.size else np.zeros(1, dtype))
-        corners = _tile_corners(grid, self._tiling)
+        corners = _tile_corners(grid.sheet, self._tiling)
         self._corners = upload(corners)
         self._tiles = len(corners)
-        self._sizes = tuple(map(np.int32, (self._tiles, *grid.extents, self._tissue_stride)))
+        self._sizes = tuple(map(np.int32, (self._tiles, grid.size, grid.rows, grid.layers, self._tissue_stride)))
 
     def advance(self, steps: int) -> None:
         steps = int(steps)  # a NumPy integer would reach the kernel with its own size, and not as an int32
@@ -106,7 +110,9 @@ class DeviceStepper(rd.Stepper):
         buffers = (self._now, self._next, self._coefficients, feed.sources, *medium, feed.values, self._signals)
         noise = (noise_start, *map(_int32, feed.strides))
         steps = (np.int32(block * BLOCK - self._signals_for.start), np.uint32(block), _int32(begin), _int32(end))
-        self._queue.launch("advance", self._runs * self._tiles, [*buffers, *self._sizes, *noise, *steps])
+        self._queue.launch(
+            "advance", self._runs * self._tiles * self._grid.layers, [*buffers, *self._sizes, *noise, *steps]
+        )
         self._now, self._next = self._next, self._now
 
     def read(self, index: int, window: Window = np.s_[:, :]) -> rd.Array:
@@ -118,7 +124,9 @@ class DeviceStepper(rd.Stepper):
         width = max(1, *(len(columns) for _, columns in spans))
         corners = np.array([(columns.start, rows.start) for rows, columns in spans])
         gathered = self._gather(np.array(list(windows)), corners, height, width)
-        return [fields[:, : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)]
+        return [
+            fields[..., : len(rows), : len(columns)] for fields, (rows, columns) in zip(gathered, spans, strict=True)
+        ]
 
     def read_squares(self, runs: rd.Array, corners: rd.Array, side: int) -> rd.Array:
         return self._gather(runs, corners, side, side)
@@ -135,10 +143,10 @@ class DeviceStepper(rd.Stepper):
 
     def _gather(self, runs: rd.Array, corners: rd.Array, height: int, width: int) -> rd.Array:
         self._set_places(runs, corners)
-        items = len(runs) * self._shape[0] * height * width
-        buffers = self._now, self._gathered, self._places
-        self._launch_per_item("gather", items, *buffers, *self._grid.extents, width, height)
-        return self._queue.read(self._gathered, 0, items).reshape(len(runs), -1, height, width)
+        planes = math.prod(self._shape[:-2])
+        items, buffers = len(runs) * planes * height * width, (self._now, self._gathered, self._places)
+        self._launch_per_item("gather", items, *buffers, *self._grid.extents[:2], planes, width, height)
+        return self._queue.read(self._gathered, 0, items).reshape(len(runs), *self._shape[:-2], height, width)
 
     def _set_places(self, runs: rd.Array, corners: rd.Array) -> None:
         self._queue.write(self._places, 0, np.column_stack([runs, corners]).astype(np.int32))
@@ -146,7 +154,7 @@ class DeviceStepper(rd.Stepper):
     def shift_medium(self, index: int, x: int, y: int, nearest: rd.Array) -> None:
         if self._nearest is None:
             self._nearest = self._queue.upload(nearest.astype(np.int32))
-        where = self._nearest, self._neighbours, int(index), self._tissue_stride, *self._grid.extents
+        where = self._nearest, self._neighbours, int(index), self._tissue_stride, *self._grid.extents[:2]
         self._launch_per_item("shift_fields", math.prod(self._shape), self._now, self._gathered, *where, int(x), int(y))
         self._launch_per_item("shift_fields", math.prod(self._shape), self._gathered, self._now, *where, 0, 0)
         self.move(index, x, y)
@@ -165,7 +173,7 @@ class DeviceStepper(rd.Stepper):
 
 
 def _neighbour_codes(tissue: rd.Tissue) -> rd.Array:
-    along_y, along_x = tissue.neighbours_by_axis
+    *_, along_y, along_x = tissue.neighbours_by_axis
     return np.where(tissue.inside, 4 * along_y + along_x, -1)
 
 

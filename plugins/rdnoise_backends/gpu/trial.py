@@ -10,7 +10,7 @@ from scipy.ndimage import distance_transform_edt
 
 import rdnoise as rd
 
-from ..agreement import agrees_with_numpy, noise_agrees_with_numpy
+from ..agreement import agrees_with_numpy, noise_agrees_with_numpy, trial_part
 from ..reference import NumPyStepper
 from .devices import Device
 from .printer import WIDEST_TILE
@@ -61,7 +61,7 @@ def failure_on(system: rd.System, device: Device, dtype: str) -> str | None:
 
 @functools.lru_cache(maxsize=64)
 def passes(system: rd.System, device: Device, dtype: str) -> bool:
-    quiet, noisy = rd.Draw(0.0), rd.Draw(0.1)
+    system, quiet, noisy = trial_part(system), rd.Draw(0.0), rd.Draw(0.1)
     stepper = functools.partial(DeviceStepper, system, dtype=dtype, device=device)
     if not agrees_with_numpy(stepper([quiet]), system, quiet, dtype):
         return False

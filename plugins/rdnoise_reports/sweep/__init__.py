@@ -45,7 +45,8 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         return
     if sweep.has_patterns:
         yield from pattern_sweep.summary(sweep)
-    slopes = sweep.slopes
+    is_from_rest = sweep_points.has_motions(sweep) and set(sweep_points.motions(sweep)) == {"from rest"}
+    slopes = {} if is_from_rest else sweep.slopes
     further = _further_columns(sweep)
     if sweep.has_patterns and not (slopes or further):
         return
@@ -53,6 +54,7 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
     speed = "the speed" if sweep.experiment == "wave" else "Ω"
     what = f"the slope of {speed} against σ²" if _is_straight(sweep) else f"how {speed} changes with σ"
     what = what if slopes else "a plane wave" if sweep.experiment == "wave" else "the spiral"
+    what = "what was observed" if is_from_rest else what
     yield Line(f"{sweep.model}: {what}, along {' and '.join(sweep.axes)}", "title")
     cells: dict[str, list[Any]] = {}
     if sweep.experiment in ("study", "theory"):
@@ -81,6 +83,8 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         for place, *others in zip(sweep.places, *cells.values(), strict=True)
     ]
     yield Table((*sweep.axes, *cells), rows)
+    if further and any(len(point.get("levels", ())) > 1 for point in sweep.points) and sweep.experiment == "study":
+        yield Line("What is measured at each level is shown for the highest σ. levels.csv has the others.", "faint")
     observed = (each for point in sweep.points for each in point.get("levels", [point]))
     if arrays := ", ".join(dict.fromkeys(name for each in observed for name in each.get("observed_arrays", ()))):
         where = "report a point's store" if sweep.experiment == "study" else "simulate one point"

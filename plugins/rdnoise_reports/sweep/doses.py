@@ -23,14 +23,18 @@ def summary(sweep: SweepResult) -> Iterator[Block]:
         f"{sweep.model}: the share of the runs that end, with its 95% interval, along {sweep.parameter}", "title"
     )
     cells = [{dose: share_in_words(*rest) for dose, *rest in _rows(curve)} for curve in curves]
-    rows = [(f"{dose:g}", *(each.get(dose, "") for each in cells)) for dose in sweep.values]
+    gaps = ["diverged" if point["measured"] else "no spiral" for point in sweep.points]
+    rows = [
+        (f"{dose:g}", *(each.get(dose, gap) for each in cells)) for dose, gap in zip(sweep.values, gaps, strict=True)
+    ]
     yield Table((sweep.parameter, *(f"σ = {curve['sigma']:.4g}" for curve in curves)), rows)
     for curve in curves:
         if math.isnan(curve["half_at"]):
             yield Line(f"At σ = {curve['sigma']:.4g}, the share does not pass a half within these values.")
         else:
             low, high = ("beyond the sweep" if math.isnan(end) else f"{end:g}" for end in curve["half_interval"])
-            half = f"{sweep.parameter} = {curve['half_at']:.3g} (95% interval: {low} to {high})"
+            interval = "more runs would give an interval" if low == high else f"95% interval: {low} to {high}"
+            half = f"{sweep.parameter} = {curve['half_at']:.3g} ({interval})"
             yield Line(f"At σ = {curve['sigma']:.4g}, half the runs end at {half}.", "strong")
 
 

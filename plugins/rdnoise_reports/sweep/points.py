@@ -57,7 +57,10 @@ def _motion(point: dict[str, Any]) -> str:
         return str(point.get("fate") or NO_SPIRAL)
     if any(each["overrun"] for each in point.get("spirals", ())) and point["omega"] is None and point["fate"] == "kept":
         return "overrun"
-    if point.get("spirals") == [] or any(each["share_ended"]["value"] is None for each in point.get("levels", ())[:1]):
+    lowest = point.get("levels", ())[:1]
+    if any(each["fates"].get("diverged") == each["runs"] for each in lowest):
+        return "diverged"
+    if point.get("spirals") == [] or any(each["share_ended"]["value"] is None for each in lowest):
         return "from rest"
     if point.get("fate", "kept") != "kept":
         return str(point["fate"])
@@ -99,6 +102,7 @@ def _measures(document: dict[str, Any]) -> dict[str, Estimate]:
     found = {name: document[name] for name in ("loss_rate", *_NUMBERS) if name in document}
     found |= {name: each for name, each in document.items() if _is_estimate(each) and name not in _SHOWN_ELSEWHERE}
     found |= {f"drift_{name}": each for name, each in (document.get("drift") or {}).items()}
+    found |= {f"filament_{name}": each for name, each in (document.get("filament") or {}).items()}
     found |= document.get("observed", {})
     for probe in document.get("probes", ()):
         found |= {f"{name} at {name_of(probe['at'])}": each for name, each in probe.items() if name != "at"}

@@ -87,7 +87,7 @@ class SimulationResult(Answer):
     tracks: Tracks = field(repr=False)
 
     fields: Array = field(repr=False)
-    """The fields are the last frame, as [variable, y, x]."""
+    """The fields are the last frame, as [variable, y, x], or [variable, z, y, x] in a slab."""
 
     noise_field: Array | None = field(repr=False)
     """This is the frozen field of ξ [y, x] under the last frame, if the noise has such a field."""
@@ -126,6 +126,18 @@ class SimulationResult(Answer):
     follows_all_spirals: bool = field(default=False, repr=False)
     """This is true if the run had a stimulus, or began with no spiral or several."""
 
+    filament_series: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    """In a slab, these are the filaments' `count`, whole `length` and `roughness` at each of the `frame_times`."""
+
+    filaments: tuple[Array, ...] = field(default=(), repr=False)
+    """Each filament in the last frame has its points [point, xyz]."""
+
+    @property
+    def filament(self) -> dict[str, float] | None:
+        """A slab has the last values of its `filament_series`, and a sheet has None."""
+        last = {name: float(each[-1]) for name, each in self.filament_series.items()}
+        return last | {"count": len(self.filaments)} if last else None
+
     @property
     def period(self) -> float:
         """The period is the time of one turn, 2π/ω."""
@@ -133,5 +145,7 @@ class SimulationResult(Answer):
 
     def _further_keys(self) -> dict[str, Any]:
         arrays = {name: ArrayEstimate.of_mean(each[None]) for name, each in self.observed_arrays.items()}
-        more = {"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit)
+        more = {"period": self.period, "filament": self.filament} | beside_the_period(
+            self.omega, self.stderr, self.time_unit
+        )
         return more | arrays_as_json(arrays, self.observables)

@@ -89,6 +89,9 @@ class Level:
     spirals_left: Estimate = field(default_factory=Estimate)
     """This is the mean number of spirals at the end, in runs that follow every spiral."""
 
+    filament: Mapping[str, Estimate] = field(default_factory=dict)
+    """In a slab, these are the filaments' `count`, `length` and `roughness`, in the second half of the kept runs."""
+
     probes: tuple[ProbeEstimates, ...] = ()
     _began_with_spirals: bool = field(default=True, repr=False, compare=False)
 
@@ -319,7 +322,7 @@ class Result(Answer):
         return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
 
     def tissue(self, run: int = 0) -> Array:
-        """Return one run's conductivity [y, x], with its fibrosis, from 0 where there is no tissue to 1."""
+        """Return one run's conductivity in each cell, with its fibrosis, from 0 where there is no tissue to 1."""
         store = Store(self._absolute_store)
         return stored_tissue(store, checks.whole("run", run, 0, max(store.length("run") - 1, 0))).conductivity
 
@@ -340,6 +343,7 @@ class Result(Answer):
                 **named(level, "share_ended", "share_ended_interval", "median_time_anchored", "spirals_left", "probes"),
                 "median_time_anchored_interval": level.anchoring.median_interval,
                 "survival": {name: getattr(level.lifetimes.survival, name).tolist() for name in ("time", "share")},
+                "filament": level.filament or None,
                 "observed": level.observed,
                 **{name: getattr(level, name, count) for name, count in level.counts.items()},
                 "frequency_hz": in_hertz(level.omega, unit),

@@ -12,7 +12,8 @@ from ...interfaces.predictor import Prediction
 from ...runtime.jsonable import jsonable
 from .answer import Answer, named
 
-_ALWAYS_LISTED = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion")
+_OF_A_FILAMENT = "filament_tension", "filament_precession"
+_ALWAYS_LISTED = ("omega0", "instantaneous", "orbital_drift", "phase_diffusion", "tip_diffusion", *_OF_A_FILAMENT)
 
 
 def frozen_law(prediction: Prediction) -> dict[str, Any] | None:
@@ -110,4 +111,5 @@ class TheoryResult(Answer):
             return {"model": self.model, **self.cases[0].to_dict()}
         notes = list(dict.fromkeys(note for case in self.cases for note in case.prediction.notes))
         cases = [case.to_dict() for case in self.cases]
-        return dict(jsonable(named(self, "model", "omega0", "stable") | {"cases": cases, "notes": notes}))
+        shared = named(self, "model", "omega0", "stable") | {name: cases[0][name] for name in _OF_A_FILAMENT}
+        return dict(jsonable(shared | {"cases": cases, "notes": notes}))

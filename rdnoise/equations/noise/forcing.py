@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from ..grid import Grid
 from ..symbolic import Expr, symbol
 from .process import Process
 
@@ -10,10 +11,15 @@ from .process import Process
 DT = symbol("time step")
 
 PLACE = {"x": symbol("place x"), "y": symbol("place y")}
+PLACE_IN_A_SLAB = PLACE | {"z": symbol("place z")}
 """These symbols are a cell's coordinates, by their names in a formula."""
 
 _HARMLESS_HOLD = 0.275
 """Up to this value of dt/2T, a value that is held for a step has under 2.5% too much power."""
+
+
+def places_of(grid: Grid) -> dict[str, Expr]:
+    return PLACE_IN_A_SLAB if grid.is_slab else PLACE
 
 
 def xi_of(source: int) -> Expr:
@@ -50,8 +56,8 @@ class Forcing:
 
     @property
     def varies_in_space(self) -> bool:
-        """Return whether the coupling depends on x or y."""
-        return any(h.has(*PLACE.values()) for h in self.coupling)
+        """Return whether the coupling depends on the place."""
+        return any(h.has(*PLACE_IN_A_SLAB.values()) for h in self.coupling)
 
     def averaging(self, dt: float) -> float:
         """Return the factor that gives a fluctuating parameter its true power, though each value is held for a step."""

@@ -25,7 +25,7 @@ class Process:
 
     weights: tuple[float, ...] | None
     """None gives one value for the whole medium, and (1.0,) an independent value in each cell. More weights smooth
-    independent values along x and along y. The number of weights is odd, and their squares sum to 1."""
+    independent values along each axis. The number of weights is odd, and their squares sum to 1."""
 
     memory: float
     """The memory is the correlation time: 0 is white, infinity is frozen, and otherwise the correlation decays as

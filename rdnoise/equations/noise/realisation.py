@@ -30,11 +30,11 @@ class Realisation:
         self._origin = (0, 0)
         self._ready: Array = np.empty(0)  # the numbers that have been drawn for the coming steps
         # The normal field before smoothing. NaN marks a cell with no past, which starts in the stationary state.
-        shape = (1, 1) if process.weights is None else np.add((grid.rows, grid.size), len(process.weights) - 1)
+        shape = (1, 1) if process.weights is None else np.add(grid.inside.shape, len(process.weights) - 1)
         self._state: Array = np.full(shape, np.nan, dtype)
 
     def take(self, steps: int) -> Array:
-        """Return ξ in the next `steps` steps, read-only: [step] if ξ is uniform in space, and else [step, y, x]."""
+        """Return ξ in the next `steps` steps, read-only: [step] if ξ is uniform in space, and else a field for each."""
         if self._process.is_its_field:
             return np.ones(steps, self._dtype)
         if self._process.frozen:
@@ -53,7 +53,7 @@ class Realisation:
 
             self._origin = (self._origin[0] + x, self._origin[1] + y)
             self._ready = np.empty(0)
-            self._state = shift(self._state, (-y, -x), order=0, cval=np.nan)
+            self._state = shift(self._state, (0, -y, -x)[-self._state.ndim :], order=0, cval=np.nan)
 
     def _draw(self, block: int) -> Array:
         """Draw independent numbers of variance 1, for the steps from 4·block on."""
@@ -63,8 +63,10 @@ class Realisation:
             parts = process.substeps
             blocks = parts * block + np.arange(parts * math.ceil(_BLOCKS_AT_ONCE / parts))
             return np.asarray(draw(self._key, 0, 0, blocks).T.reshape(-1, parts).sum(axis=1) / math.sqrt(parts))
-        y, x = (np.arange(cells) - cells // 2 for cells in self._state.shape)
-        return draw(self._key, self._origin[0] + x, self._origin[1] + y[:, None], block, dtype=self._dtype)
+        y, x = (np.arange(cells) - cells // 2 for cells in self._state.shape[-2:])
+        margin = len(process.weights or ()) // 2
+        z = np.arange(-margin, self._grid.layers + margin)[:, None, None] if self._grid.is_slab else 0
+        return draw(self._key, self._origin[0] + x, self._origin[1] + y[:, None], block, z, self._dtype)
 
     def _next_field(self) -> Array:
         """Return the normal field of the next step, before smoothing."""
@@ -105,8 +107,9 @@ class Realisation:
         """Turn the underlying normal values into ξ, by smoothing them and then giving them the right distribution."""
         weights = self._process.weights
         if weights is not None and weights != (1.0,):
-            normal = np.asarray(sum(w * normal[:, i : i + self._grid.rows] for i, w in enumerate(weights)))
-            normal = np.asarray(sum(w * normal[:, :, i : i + self._grid.size] for i, w in enumerate(weights)))
+            for axis, cells in enumerate(self._grid.inside.shape, 1):
+                before = (slice(None),) * axis
+                normal = np.asarray(sum(w * normal[*before, i : i + cells] for i, w in enumerate(weights)))
         if self._process.distribution == "uniform":
             from scipy.special import erf
 
@@ -115,6 +118,7 @@ class Realisation:
 
 
 def field_of(process: Process, grid: Grid, key: Key) -> Array:
-    """Return a process's frozen `field` [y, x] in the run with this key. The field's key differs from the signal's."""
+    """Return a process's frozen `field` in the run with this key, which it alters. All layers have the same field."""
     assert process.field is not None
-    return process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *grid.coordinates)
+    sheet = process.field((*key[:3], key[3] ^ 0xFFFFFFFF), *grid.sheet.coordinates)
+    return np.broadcast_to(sheet, grid.inside.shape) if grid.is_slab else sheet

@@ -1,8 +1,8 @@
-"""Random numbers are keyed: a draw is a function of (seed, σ, run, stream, step, cell) and of nothing else.
+"""Random numbers are keyed: a draw is a function of (seed, σ, run, step, cell) and of nothing else.
 
 This is the definition that every backend reproduces. The generator is Threefry-4x32 with 13 rounds, from
 Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3" (2011). Its counter is
-(x, y, step // 4, stream), and its four words become the normal numbers of four consecutive steps.
+(x, y, step // 4, z), and its four words become the normal numbers of four consecutive steps. In a sheet, z is 0.
 """
 
 import hashlib
@@ -53,20 +53,22 @@ def threefry(key: Key, counter: Sequence[ArrayLike]) -> tuple[Array, Array, Arra
     return a, d, c, b  # an odd number of rounds leaves b and d swapped
 
 
-def normals(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, stream: int = 0, dtype: str = "float64") -> Array:
+def normals(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, z: ArrayLike = 0, dtype: str = "float64") -> Array:
     """Draw standard normal numbers [step in the block, ...] for the cells (x, y) in steps 4·block to 4·block + 3."""
-    a, b, c, d = threefry(key, (x, y, block, stream))
+    a, b, c, d = threefry(key, (x, y, block, z))
     return np.stack([*_box_muller(a, b, dtype), *_box_muller(c, d, dtype)])
 
 
-def eight_points(key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, dtype: str = "float64") -> Array:
+def eight_points(
+    key: Key, x: ArrayLike, y: ArrayLike, block: ArrayLike, z: ArrayLike = 0, dtype: str = "float64"
+) -> Array:
     """Draw eight-point numbers [step in the block, ...], in the same layout as `normals`.
 
     The counter's third word is step // 32, and each of the four random words serves eight steps with four bits each,
     from the lowest on. If a step's lower two bits are 0, the step has the outer value. The third bit gives the sign.
     """
     block = np.asarray(block)
-    word = np.choose(block % 8 // 2, threefry(key, (x, y, block // 8, 0)))
+    word = np.choose(block % 8 // 2, threefry(key, (x, y, block // 8, z)))
     bits = np.stack([word >> (4 * (4 * (block % 2) + step)).astype(np.uint32) for step in range(4)])
     return (np.where(bits & 3, _INNER_POINT, _OUTER_POINT) * np.where(bits & 4, -1, 1)).astype(dtype)
 

@@ -1,12 +1,15 @@
 """A stimulus adds a term to one variable's rate, at an electrode and during its pulses."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from ...runtime.arrays import Array
 from ..symbolic import Expr, symbol
+from .signals import TIME
 
 
 def electrode_symbol(electrode: int) -> Expr:
@@ -27,6 +30,11 @@ class Pulses:
     lasting: float
     every: float | None = None
     count: int | None = None
+
+    @property
+    def end(self) -> float:
+        """Return the time at which the last pulse ends, which may be infinite."""
+        return self.at + self.lasting + (self.every * ((self.count or math.inf) - 1) if self.every else 0)
 
     def time_on(self, time: Array) -> Array:
         """Return for how long the pulses have been on, by each time."""
@@ -56,6 +64,17 @@ class Stimulus:
     electrode: int | None = None
     """The stimulus is weighted by this one of the medium's `electrodes`, or else acts everywhere."""
 
-    def term(self, index: int) -> Expr:
-        """Return what a system's stimulus at this index adds to the rate."""
-        return pulse_symbol(index) * self.strength * (1 if self.electrode is None else electrode_symbol(self.electrode))
+    def term(self, index: int, dt: float) -> Expr:
+        """Return what a system's stimulus at this index adds to the rate.
+
+        A strength may have no value before the first pulse or after the last, so its time stands still there.
+        """
+        time = sympy.Max(TIME, self.pulses.at + min(dt, self.pulses.lasting) / 2) if self.pulses.at else TIME
+        time = sympy.Min(time, self.pulses.end) if self.pulses.end < math.inf else time
+        weight = 1 if self.electrode is None else electrode_symbol(self.electrode)
+        return pulse_symbol(index) * self.strength.xreplace({TIME: time}) * weight
+
+
+def calm_from(pulses: Iterable[Pulses], duration: float) -> float:
+    """Return the time at which the last of the stimuli that end within a run has ended, or 0 if none does."""
+    return max((each.end for each in pulses if each.end <= duration), default=0.0)

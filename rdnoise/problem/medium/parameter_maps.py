@@ -11,7 +11,8 @@ import sympy
 from ...equations.formulas import parse_formulas
 from ...equations.grid import Grid
 from ...equations.medium import Medium
-from ...equations.noise.forcing import PLACE
+from ...equations.noise.forcing import places_of
+from ...equations.section import Section
 from ...equations.symbolic import Expr, symbol, symbols_in
 from ...equations.system import System
 from ...equations.timed.signals import TIME
@@ -42,7 +43,7 @@ class ParameterMaps:
     varying: dict[str, Array]
 
     coordinates: frozenset[str]
-    """The formulas use these of the coordinates x and y."""
+    """The formulas use these of the coordinates."""
 
     timed: tuple[tuple[Expr, Expr], ...] = ()
     """These parameters change with the time, by these formulas. The values above are those at t = 0."""
@@ -61,10 +62,10 @@ class ParameterMaps:
             for name in given
             if (file := files.get(f"parameter_{name}"))
         }
-        names = {alias: symbol(name) for alias, name in short_names(own).items()} | PLACE | {"t": TIME}
+        names = {alias: symbol(name) for alias, name in short_names(own).items()} | places_of(grid) | {"t": TIME}
         names |= {name: symbol(name) for name in own}
         formulas = {name: _formula(name, str(given[name]), names) for name in given if name not in numbers | maps}
-        places = dict(zip(PLACE.values(), grid.coordinates, strict=True)) | {TIME: 0.0}
+        places = dict(zip(places_of(grid).values(), grid.coordinates, strict=True)) | {TIME: 0.0}
         timed: dict[Expr, Expr] = {}
         for name in _in_order(formulas):
             if TIME in symbols_in(
@@ -78,9 +79,11 @@ class ParameterMaps:
             maps[name] = completed(np.broadcast_to(values, cells.shape).astype(float), cells, grid, f"-p {name}")
         start = start_in_cells(options, grid)
         return cls(
-            numbers | {name: _value_at(values, start) for name, values in maps.items()},
+            numbers | {name: _value_at(Section.LAYER.of(values, grid), start) for name, values in maps.items()},
             {name: values for name, values in sorted(maps.items()) if np.ptp(values) > 1e-13 * np.abs(values).max()},
-            frozenset(name for name, place in PLACE.items() if any(each.has(place) for each in formulas.values())),
+            frozenset(
+                name for name, place in places_of(grid).items() if any(each.has(place) for each in formulas.values())
+            ),
             tuple(timed.items()),
         )
 
@@ -116,7 +119,7 @@ class ParameterMaps:
         """Refuse parameters for which the model is undefined in this cell, or its kinetics far too fast."""
         grid = system.grid
         values = vars(model) | {key: float(each.flat[cell]) for key, each in self.varying.items()}
-        x, y = (each.flat[cell] for each in grid.coordinates)
+        x, y = (each.flat[cell] for each in grid.coordinates[:2])
         place = f"{name} is {values[name]:.4g} near x = {x:.4g}, y = {y:.4g}"
         there = replace(system, parameters=tuple((symbol(key), value) for key, value in values.items()))
         states = sample_states(system)

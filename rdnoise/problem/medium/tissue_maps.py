@@ -1,6 +1,7 @@
 """This module turns a map of tissue into each cell's conductivity, and decides which thin lines block a wave."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,11 +20,18 @@ def conductivity_of(image: Map, grid: Grid) -> Array:
     values = np.nan_to_num(image.values, posinf=-1)
     if values.min() < 0:
         raise InputError(f"{image.source} has negative or infinite values. Use 0 for no tissue, and more for tissue.")
-    rows, columns = image.cells_of_its_pixels(grid)
-    within = values[grid.inside[np.ix_(rows, columns)] & (values > 0)]
+    layers = replace(image, values=values).layers_on(grid)
+    within = values[grid.sheet.inside[np.ix_(*image.cells_of_its_pixels(grid.sheet))] & (values > 0)]
     if not within.size:
         raise InputError(f"{image.source} is all 0, black or clear, so there is no tissue. Make the tissue white.")
-    shares = np.where(values > 0, np.minimum(values / _healthy(within), 1), np.nan)
+    healthy = _healthy(within)
+    sheets = {each: _conductivity_of_a_sheet(each, grid.sheet, healthy) for each in set(layers)}
+    return np.reshape([sheets[each] for each in layers], grid.inside.shape)
+
+
+def _conductivity_of_a_sheet(image: Map, grid: Grid, healthy: float) -> Array:
+    values, (rows, columns) = image.values, image.cells_of_its_pixels(grid)
+    shares = np.where(values > 0, np.minimum(values / healthy, 1), np.nan)
     conductivity = np.nan_to_num(image.on_cells(grid, shares, beyond=np.nan)).round(12)
     if (pixels_in_a_cell := 1 / image.scale_on(grid)) > 1:
         from scipy.ndimage import grey_closing

@@ -171,7 +171,7 @@ def _check_correlations(noises: Sequence[Noise], options: Options, grid: Grid) -
             raise InputError(
                 f"{noises[0].name} noise takes no {flag_of(name)}. Leave it out, or use {' or '.join(others)} noise."
             )
-    radius = min(grid.extents) * grid.dx / 2
+    radius = min(grid.sheet.extents) * grid.dx / 2
     if (options.correlation_length or 0) > radius:
         raise InputError(
             f"a correlation length of {options.correlation_length:g} is more than the medium's radius. "

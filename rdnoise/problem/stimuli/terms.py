@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from ...equations.formulas import parse_condition, parse_formulas
-from ...equations.noise.forcing import PLACE
+from ...equations.noise.forcing import places_of
 from ...equations.symbolic import Expr, symbols_in
 from ...equations.system import System
 from ...equations.timed.signals import TIME
@@ -18,6 +18,7 @@ from ...runtime.digests import twelve_digits
 from ...runtime.digits import rounded_down
 from ...runtime.errors import InputError, unknown_name
 from ..map_files import Map
+from ..medium.media import reach_of
 from ..names import names_in_formulas
 from ..stimulus_keys import GivenStimulus
 from ..tracing import evaluate, sample_states
@@ -63,14 +64,16 @@ def _electrode(given: GivenStimulus, mask: Map | None, system: System) -> Array:
             raise InputError(f"the mask {mask.source} has values below 0. For the other sign, add a second stimulus.")
     else:
         with np.errstate(all="ignore"):
-            (holds,) = System.numeric(tuple(PLACE.values()), (parse_condition(given.where, PLACE),))(*grid.coordinates)
+            places = places_of(grid)
+            (holds,) = System.numeric(tuple(places.values()), (parse_condition(given.where, places),))(
+                *grid.coordinates
+            )
         weights = np.broadcast_to(holds, grid.inside.shape).astype(float)
     weights = weights * system.tissue().before_fibrosis
     if not weights.any():
-        x, y = (cells * grid.dx / 2 for cells in grid.extents)
         raise InputError(
             f"the stimulus at {mask.source if mask else given.where} covers no cell of tissue. The {grid.shape} "
-            f"reaches {x:g} from its centre along x and {y:g} along y, in cells of {grid.dx:g}. Move it, or widen it."
+            f"reaches {reach_of(grid)}, in cells of {grid.dx:g}. Move it, or widen it."
         )
     return np.asarray(weights / weights.max())
 
@@ -90,7 +93,9 @@ def _stimulus(given: GivenStimulus, system: System, usual: float) -> Stimulus:
         strength = twelve_digits(pull / lasting) * (system.variables[0].excited - system.state[0])
     else:
         strength = _strength(given.strength, system)
-        lasting = given.lasting or _lasting(strength, index, given.every, system, usual)
+        lasting = given.lasting or _lasting(
+            strength.xreplace({TIME: TIME + given.at}), index, given.every, system, usual
+        )
     if given.every and lasting > given.every:
         raise InputError(
             f"a pulse that lasts {lasting:g} is longer than its period of {given.every:g}. Give a shorter lasting=, "
@@ -129,9 +134,10 @@ def _values(expression: Expr, system: System, states: Array) -> Array:
 
 def _check_strength(stimulus: Stimulus, system: System) -> None:
     states, dt = sample_states(system), system.grid.dt
-    if not np.isfinite(_values(stimulus.strength, system, states)).all():
+    strength = stimulus.strength.xreplace({TIME: TIME + stimulus.pulses.at})
+    if not np.isfinite(_values(strength, system, states)).all():
         raise InputError("a stimulus's strength is undefined somewhere between rest and excitation. Choose another.")
-    fastest = np.nanmax(-_values(stimulus.strength.diff(stimulus.variable), system, states))
+    fastest = np.nanmax(-_values(strength.diff(stimulus.variable), system, states))
     if fastest * min(dt, stimulus.pulses.lasting) > 1 + 1e-9:
         raise InputError(
             f"a stimulus pulls {stimulus.variable} at the rate {fastest:.4g}, so a step of {dt:g} would overshoot. Use "

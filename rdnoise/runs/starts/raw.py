@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from ...analysis.divergence import Divergence
+from ...equations.section import Section
 from ...equations.system import System
 from ...interfaces.backend import Backend, Draw
 from ...interfaces.model import Model
@@ -78,7 +79,7 @@ class RawRun:
     def replayable(self, steps: int, model: Model) -> ReplayableRun:
         """Return the run's first `steps`, to be played in evenly spaced frames."""
         first = self.system.variables[0]
-        values = np.array([first.rest, first.excited, *self.start[0, self.system.grid.inside]])
+        values = np.r_[first.rest, first.excited, self.start[0][..., self.system.grid.sheet.inside].ravel()]
         info = field_info(model, self.system, self.draw, values)
         stride = math.ceil(steps / _FRAMES)
         strides = [0, *(min(stride, steps - done) for done in range(0, steps, stride))]
@@ -88,7 +89,8 @@ class RawRun:
         """Pass each frame to `on_frame`, up to the first frame that is not finite."""
         batch = self.batch()
         for _ in batch.frames(strides):
-            on_frame(Snapshot(batch.time, batch.fields))
+            fields, grid = batch.fields, self.system.grid
+            on_frame(Snapshot(batch.time, Section.LAYER.of(fields, grid), slab=fields if grid.is_slab else None))
             if not np.isfinite(batch.fields).all():
                 return
 

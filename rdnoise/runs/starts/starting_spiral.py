@@ -9,7 +9,8 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 
 from ...equations.grid import Grid, distance_to_edge
-from ...interfaces.spiral import Spiral, spiral_facts, spiral_from
+from ...equations.section import Section
+from ...interfaces.spiral import Spiral, spiral_facts, spiral_from, wavelength_of
 from ...interfaces.tracker import Frame, Tracker
 from ...loading import registry
 from ...loading.choosing import choose
@@ -26,6 +27,7 @@ from ...runtime.words import counted
 from ..cables.plane_wave import plane_wave
 from ..frames import step_seconds
 from ..steppers import compile_with_progress
+from ..watchers.filaments import FilamentFinder
 from ..watchers.judge import TIPS_OF_A_BREAK_UP, tips_inside
 from .at_rest import without_a_spiral
 from .diagnosis import Diagnosis, diagnose, ranges_and_levels
@@ -96,7 +98,7 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
 def first_start(problem: Problem, progress: Progress) -> Array:
     """Return the fields from which the first attempt begins."""
     if problem.start.needs_a_spiral:
-        return starting_spiral(problem, progress).fields
+        return starting_spiral(problem, progress).start
     if problem.start.needs_a_pulse:
         return fields_of(problem.start, problem.model, problem.physics.even, plane_wave(problem, progress))
     return problem.starting_fields
@@ -108,18 +110,28 @@ def _seems_to_hold_several(raw: RawRun, tracker: type[Tracker]) -> bool:
 
 
 def _from_the_usual_spiral(problem: Problem, tracker: type[Tracker], progress: Progress) -> Spiral:
-    """Return the fields that a start makes from the medium's default spiral, with the tip that has that one's sense."""
-    usual = starting_spiral(problem.but(start=registry.AUTO), progress)
-    grid = problem.system.grid
-    fields = fields_of(problem.start, problem.model, problem.physics.even, spiral=usual)
-    tips = tracker(usual.target).tips(Frame(usual.marking(fields), grid.inside))
-    alike = [(tip.x, tip.y) for tip in tips if tip.chirality == usual.target.chirality]
-    if not alike or len(tips) < problem.start.spirals:
-        raise NoSpiralError(f"the start {problem.start.name} has no room for its spirals. Use a larger --width.")
-    place = min(alike, key=lambda each: math.dist(each, grid.centres))
-    return replace(
-        usual, fields=fields, tip=place, centre=place, origin=(0, 0), settled=False, count=problem.start.spirals
-    )
+    """Return the fields that a start makes from the medium's default spiral, with their most central tip."""
+    usual, start = starting_spiral(problem.but(start=registry.AUTO), progress), problem.start
+    system = problem.system if start.three_dimensional else problem.physics.even
+    fields = fields_of(start, problem.model, system, spiral=usual)
+    made = replace(usual, fields=fields, origin=(0, 0), settled=False, count=start.spirals)
+    if start.three_dimensional:
+        filaments = FilamentFinder(system.tissue(), usual, is_noisy=False).filaments(fields)
+        section = Section.LAYER if any(each.spans_the_wall for each in filaments) else Section.UPRIGHT
+        spacing = wavelength_of(usual, system.grid.sheet)
+        made = replace(made, fields=section.of(fields, system.grid), slab=fields, section=section, wave_spacing=spacing)
+    grid = made.section.grid_in(system.grid)
+    tips = tracker(usual.target).tips(Frame(usual.marking(made.fields), grid.inside))
+    if isinstance(start, SavedFields):
+        made = replace(made, count=len(tips))
+    if len(tips) < made.count:
+        raise NoSpiralError(f"the start {start.name} has no room for its spirals. Use a larger --width or --thickness.")
+    if not tips:
+        return made
+    target = usual.target
+    tip = min(tips, key=lambda each: (each.chirality != target.chirality, math.dist((each.x, each.y), grid.centres)))
+    target = replace(target, chirality=tip.chirality, direction=target.direction * target.chirality * tip.chirality)
+    return replace(made, tip=(tip.x, tip.y), centre=(tip.x, tip.y), target=target)
 
 
 def _cached(
@@ -145,7 +157,7 @@ def _cached(
 
 def coarse_spiral(problem: Problem, progress: Progress) -> tuple[Spiral, Grid] | None:
     """For a large, fine grid, return the spiral that settles far sooner on the model's own cells, and their grid."""
-    own, grid = problem.model.grid, problem.system.grid
+    own, grid = problem.model.grid, problem.physics.even.grid
     is_costly = own.dx / grid.dx > _FAR_FINER and grid.size / own.size > _FAR_FINER
     if not is_costly or problem.system.scheme != "split" or isinstance(problem.start, SavedFields):
         return None

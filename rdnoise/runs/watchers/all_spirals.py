@@ -9,15 +9,15 @@ import numpy as np
 from ...analysis.fits import late_speed
 from ...analysis.results.simulation import SpiralLife
 from ...equations.outline import distance_to_edge
-from ...equations.system import System
-from ...interfaces.backend import Draw
+from ...equations.timed.stimulus import Stimulus, calm_from
+from ...equations.tissue import Tissue
 from ...interfaces.fate import Fate
 from ...interfaces.spiral import DIRECTIONS, Spiral
 from ...interfaces.tracker import Tip, Tracker
 from ...runtime.arrays import WHOLE, Array
 from ...storage.snapshot import FrameCallback, Snapshot
 from ..frames import Batch, Watcher
-from .rhythm import PacingCheck
+from .rhythm import TURNS_FOR_A_SPEED, PacingCheck
 from .sanity import SaneRange
 from .spirals import Census, Life
 
@@ -29,14 +29,24 @@ class CensusWatcher(Watcher):
     """This watcher records each run's `spirals`, and leaves its fate to another."""
 
     def __init__(
-        self, system: System, draws: Sequence[Draw], tracker: type[Tracker], start: Spiral, time: Array
+        self,
+        tissues: Sequence[Tissue],
+        stimuli: Sequence[Stimulus],
+        tracker: type[Tracker],
+        start: Spiral,
+        time: Array,
+        turn: float,
     ) -> None:
-        tissues = [system.tissue(draw.seed, draw.run) for draw in draws]
-        self._grid = system.grid
+        """An undisturbed `turn` takes this long."""
+        self._calm_from = calm_from((each.pulses for each in stimuli), time[-1])
+        self._has_time_for_a_speed = not self._calm_from or time[-1] - self._calm_from >= TURNS_FOR_A_SPEED * turn
+        self._grid = tissues[0].grid
         self._start = start
         self._time = time
         self._censuses = [Census(tracker, each, start, start.period / float(time[1])) for each in tissues]
-        self._rhythms = [PacingCheck(system, each.finder.cells, start.target, time) for each in self._censuses]
+        self._rhythms = [
+            PacingCheck(self._grid, stimuli, each.finder.cells, start.target, time, turn) for each in self._censuses
+        ]
         self._ranges = [SaneRange(start, each.inside) for each in tissues]
 
     def see(self, batch: Batch) -> None:
@@ -59,8 +69,11 @@ class CensusWatcher(Watcher):
         census, target = self._censuses[run], self._start.target
         frames = [frame for frame in life.angles if frame <= life.last]
         time, angle = self._time[frames], np.array([life.angles[frame] for frame in frames])
-        speed = late_speed(time, angle) if len(frames) and angle[-1] - angle[0] > 3 * math.pi else None
         is_overrun = bool(frames) and self._rhythms[run].is_paced((time[0] + time[-1]) / 2, time[-1], life.tip)
+        if not census.has_ended(life):
+            is_calm = (time >= self._calm_from) & self._has_time_for_a_speed
+            time, angle = time[is_calm], angle[is_calm]
+        speed = late_speed(time, angle) if len(time) and angle[-1] - angle[0] > 3 * math.pi else None
         path = np.full((2, life.last + 1), np.nan)
         for frame, tip in life.tips.items():
             path[:, frame] = math.nan if census.finder.in_a_scar(tip) else self._place(tip)
@@ -89,19 +102,25 @@ class AllSpiralsWatcher(CensusWatcher):
     holding: set[int]
 
     def __init__(
-        self, system: System, draws: Sequence[Draw], tracker: type[Tracker], start: Spiral, time: Array, counts: bool
+        self,
+        tissues: Sequence[Tissue],
+        stimuli: Sequence[Stimulus],
+        tracker: type[Tracker],
+        start: Spiral,
+        time: Array,
+        turn: float,
+        finds_tips: bool,
     ) -> None:
-        """Unless it `counts`, the watcher looks for no tips."""
-        super().__init__(system, draws, tracker, start, time)
-        self.holding = set(range(len(draws)))
-        self._counts = counts
-        self._last_sane = [0] * len(draws)
+        super().__init__(tissues, stimuli, tracker, start, time, turn)
+        self.holding = set(range(len(tissues)))
+        self._finds_tips = finds_tips
+        self._last_sane = [0] * len(tissues)
 
     def _look(self, batch: Batch, run: int, fields: Array) -> None:
         """A shock may take the fields out of range for a while. Those that stay out have diverged."""
         if self._ranges[run].holds(fields):
             self._last_sane[run] = batch.frame
-            if self._counts:
+            if self._finds_tips:
                 self._count(batch.frame, run, fields)
         elif (
             not np.isfinite(fields).all()
@@ -116,7 +135,7 @@ class AllSpiralsWatcher(CensusWatcher):
         census, spirals = self._censuses[run], recorded["spirals"]
         lives, left = census.lives, [each for each in spirals if each.ended is None]
         lost_at = float(self._time[self._last_sane[run]]) if batch.fates[run] == Fate.DIVERGED else math.nan
-        if self._start.count and not left and math.isnan(lost_at):
+        if self._start.count and not (left or census.has_a_young_tip) and math.isnan(lost_at):
             last = max(lives, key=lambda life: life.last, default=None)
             batch.fates[run], lost_at = self._way_of_ending(census, last), float(self._time[last.last if last else 0])
 
@@ -139,9 +158,12 @@ class AllSpiralsWatcher(CensusWatcher):
         recorded |= {
             "anchored": any(each.anchored for each in left),
             "unpinned_at": unpinned_at,
-            "spirals_left": len(left) if self._counts else math.nan,
+            "spirals_left": len(left) if self._finds_tips else math.nan,
             "overrun": bool(left) and all(each.overrun for each in left),
-            "timed": has_its_own and bool(np.isfinite(angle).all()) and not spirals[0].overrun,
+            "timed": has_its_own
+            and self._has_time_for_a_speed
+            and bool(np.isfinite(angle).all())
+            and not spirals[0].overrun,
         }
 
     def _way_of_ending(self, census: Census, last: Life | None) -> Fate:

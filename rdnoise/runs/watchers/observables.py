@@ -1,12 +1,13 @@
 """This module shows each frame to the observables, and records their values."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...equations.system import System
+from ...equations.tissue import Tissue
 from ...interfaces.backend import Draw
 from ...interfaces.fate import Fate
 from ...interfaces.observable import Observable, Scene, measured, shape_of
@@ -20,22 +21,33 @@ from .sanity import SaneRange
 from .tip_finder import RIPPLE, TipFinder
 
 
-def scene_of(system: System, draw: Draw, start: Spiral, tracker: type[Tracker], electrode: tuple[float, ...]) -> Scene:
-    tissue = system.tissue(draw.seed, draw.run)
+def scene_of(
+    system: System,
+    draw: Draw,
+    start: Spiral,
+    tracker: type[Tracker],
+    electrode: tuple[float, ...],
+    *,
+    whole: bool = False,
+) -> Scene:
+    """Return a run's scene. In a slab, it is that of the start's section, unless the `whole` is asked for."""
+    slab = system.tissue(draw.seed, draw.run)
+    tissue = slab if whole else slab.section(start.section)
 
     @functools.cache
     def finder() -> TipFinder:
-        return TipFinder(tracker, tissue, start)
+        return TipFinder(tracker, slab.section(start.section), start)
 
     def tips(fields: Array) -> list[Tip]:
-        frame = Frame(start.marking(fields), finder().outline)
+        frame = Frame(start.marking(start.section.of(fields, tissue.grid)), finder().outline)
         return [tip for tip in finder().without_pairs(finder().net_tips(frame), RIPPLE) if not finder().in_a_scar(tip)]
 
     def conductances() -> Array:
         return np.asarray(system.variables[0].diffusion * tissue.links(system.state[0].name))
 
     names = tuple(symbol.name for symbol in system.state)
-    fields, inside = read_only(start.fields), read_only(tissue.inside)
+    fields = start.slab if whole and start.slab is not None else start.fields[:, *[None] * tissue.grid.is_slab]
+    fields, inside = np.broadcast_to(fields, (len(fields), *tissue.inside.shape)), read_only(tissue.inside)
     return Scene(
         variables=names,
         start=fields,
@@ -58,10 +70,17 @@ class ObservableWatcher(Watcher):
     """This watcher measures a batch's observables. With `keep_going`, it holds a run that has lost its spiral."""
 
     def __init__(
-        self, observables: Sequence[type[Observable]], scenes: list[Scene], start: Spiral, time: Array, keep_going: bool
+        self,
+        observed: Sequence[Mapping[type[Observable], Scene]],
+        tissues: Sequence[Tissue],
+        start: Spiral,
+        time: Array,
+        keep_going: bool,
     ) -> None:
-        self._logs = [[_Log(each, scene, time) for each in observables] for scene in scenes]
-        self._ranges = [SaneRange(start, scene.inside) for scene in scenes]
+        """Each run has its `observed` quantities, with the scene of each."""
+        self._logs = [[_Log(each, scene, time) for each, scene in scenes.items()] for scenes in observed]
+        self._ranges = [SaneRange(start, each.inside) for each in tissues]
+        self._section = start.section
         self._keep_going = keep_going
         self._sound: set[int] = set()
 
@@ -72,8 +91,9 @@ class ObservableWatcher(Watcher):
             fields = read_only(np.ascontiguousarray(fields))
             if self._ranges[run].holds(fields):
                 self._sound.add(run)
+                seen = read_only(np.ascontiguousarray(self._section.of(fields, batch.system.grid)))
                 for log in self._logs[run]:
-                    log.add(batch.frame, fields)
+                    log.add(batch.frame, fields if log.is_whole else seen)
         if self._keep_going:
             self.holding = {run for run in self._sound if batch.fates[run] != Fate.DIVERGED}
 
@@ -96,6 +116,7 @@ class _Log:
 
     def __init__(self, observable: type[Observable], scene: Scene, time: Array) -> None:
         self.name = observable.name
+        self.is_whole = observable.three_dimensional
         with calling("observable", self.name):
             self._observable = observable(scene)
         self.shape = shape_of(observable, scene)

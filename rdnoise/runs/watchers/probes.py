@@ -18,7 +18,7 @@ def probe_times(system: System, steps: int) -> Array:
 
 
 class ProbeWatcher(Watcher):
-    """This watcher takes each probe's value from the four cells about it, until the run ends."""
+    """This watcher takes each probe's value from the cells about it, until the run ends."""
 
     samples_each_pass = True
 
@@ -28,30 +28,32 @@ class ProbeWatcher(Watcher):
         self._corners = np.array([[corner for corner, _ in row] for row in stencils])
         self._weights = np.array([[weights for _, weights in row] for row in stencils])
         self._runs = np.arange(len(draws))
-        self._cells = np.full((len(probe_times(system, steps)), len(places), len(draws), 2, 2), np.nan, np.float32)
+        self._values = np.full((len(draws), len(places), len(probe_times(system, steps))), np.nan, np.float32)
 
     def see(self, batch: Batch) -> None:
         if batch.steps == 0:
             self.see_pass(batch)
 
     def see_pass(self, batch: Batch) -> None:
-        with np.errstate(over="ignore"):
-            for cells, corners in zip(self._cells[batch.steps // PASS], self._corners, strict=True):
-                cells[:] = batch.stepper.read_squares(self._runs, corners, 2)[:, 0]
+        with np.errstate(all="ignore"):
+            for probe, (corners, weights) in enumerate(zip(self._corners, self._weights, strict=True)):
+                cells = batch.stepper.read_squares(self._runs, corners, 2)[:, 0]
+                self._values[:, probe, batch.steps // PASS] = (cells * weights).reshape(len(cells), -1).sum(axis=1)
 
     def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
-        with np.errstate(invalid="ignore"):
-            recorded["probes"] = np.einsum("tpyx,pyx->pt", self._cells[:, :, run], self._weights[:, run])
+        recorded["probes"] = self._values[run].copy()
 
 
 def _stencil(tissue: Tissue, place: Sequence[float]) -> tuple[Array, Array]:
-    """Return the first cell (x, y) of a square of four, and their weights. In fibrosis, the nearest tissue serves."""
+    """Return the first cell (x, y) of a square of four, and each layer's weights. In fibrosis the nearest serves."""
     grid = tissue.grid
+    place = (*place, 0.0)[: len(grid.extents)]
     at = np.clip(np.divide(place, grid.dx) + grid.centres, 0, np.subtract(grid.extents, 1))
-    corner = np.minimum(at.astype(int), np.subtract(grid.extents, 2))
-    x, y = ([1 - each, each] for each in at - corner)
+    corner = np.minimum(at.astype(int), np.subtract(grid.extents, 2))[:2]
+    x, y = ([1 - each, each] for each in at[:2] - corner)
+    z = (1 - np.abs(np.arange(grid.layers) - at[2])).clip(0)[:, None, None] if grid.is_slab else 1
     square: Window = np.s_[corner[1] : corner[1] + 2, corner[0] : corner[0] + 2]
-    weights = np.outer(y, x).round(9) * tissue.inside[square]
+    weights = (z * np.outer(y, x)).round(9) * tissue.inside[..., *square]
     if weights.any():
         return corner, weights / weights.sum()
     cells = np.array([each[tissue.inside] for each in grid.coordinates]).T

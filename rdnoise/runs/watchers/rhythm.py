@@ -1,11 +1,17 @@
 """This module tells whether a train of pulses has taken over the tissue's rhythm from a spiral."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...analysis.probes import upstroke_times
-from ...equations.system import System
+from ...equations.grid import Grid
+from ...equations.timed.stimulus import Stimulus
 from ...interfaces.tracker import Target, Tip
 from ...runtime.arrays import Array, Mask
+
+TURNS_FOR_A_SPEED = 4
+"""A speed is measured only if the run goes on for this many turns after the last pulse."""
 
 _POINTS_ACROSS = 12
 
@@ -22,19 +28,21 @@ _LAST_PULSES = 6
 class PacingCheck:
     """This class samples the first variable at a lattice of points, in the frames of one run."""
 
-    def __init__(self, system: System, cells: Mask, target: Target, time: Array) -> None:
-        lattice = system.grid.lattice(_POINTS_ACROSS)
+    def __init__(
+        self, grid: Grid, stimuli: Sequence[Stimulus], cells: Mask, target: Target, time: Array, turn: float
+    ) -> None:
+        self._turn = turn
+        lattice = grid.lattice(_POINTS_ACROSS)
         self._rows, self._columns = (each[cells[lattice]] for each in lattice)
-        self._trains = [each.pulses for each in system.stimuli if each.pulses.every and each.pulses.count != 1]
+        self._trains = [each.pulses for each in stimuli if each.pulses.every and each.pulses.count != 1]
         self._target = target
         self._time = time
         self._heights = np.full((len(time) if self._trains else 0, len(self._rows)), np.nan, np.float32)
 
     def see(self, frame: int, fields: Array) -> None:
         if self._trains:
-            self._heights[frame] = (fields[0, self._rows, self._columns] - self._target.levels[0]) / self._target.spans[
-                0
-            ]
+            values = fields[0, self._rows, self._columns]
+            self._heights[frame] = (values - self._target.levels[0]) / self._target.spans[0]
 
     def is_paced(self, start: float, stop: float, tip: Tip) -> bool:
         """Return whether most points follow a train between two times, in all or within a wavelength of the tip."""
@@ -45,16 +53,19 @@ class PacingCheck:
             for since in {first, max(first, end - _LAST_PULSES * train.every)}:
                 during = (self._time >= since) & (self._time <= end)
                 beats = [upstroke_times(self._time[during], heights) for heights in self._heights[during].T]
-                locked = np.array([_follows(each, train.every, self._time[1]) for each in beats])
+                locked = np.array([_follows(each, train.every, self._turn, self._time[1]) for each in beats])
                 if 2 * locked.sum() > len(locked) or 2 * locked[near].sum() > near.sum():
                     return True
         return False
 
 
-def _follows(beats: Array, period: float, interval: float) -> bool:
-    """Return whether a point's beats follow a train. Frames `interval` apart time each beat only to a part of that."""
+def _follows(beats: Array, period: float, turn: float, interval: float) -> bool:
+    """Return whether a point's beats follow a train, and differ from the spiral's own `turn`.
+
+    Frames `interval` apart time each beat only to a part of that.
+    """
     if len(beats) < _MIN_BEATS:
         return False
-    pulses = np.ptp(beats) / (len(beats) - 1) / period
-    error = _LOCKED + interval / 2 / np.ptp(beats)
-    return 1 <= round(pulses) <= _SLOWEST_RESPONSE and bool(abs(pulses / round(pulses) - 1) < error)
+    cycle = np.ptp(beats) / (len(beats) - 1)
+    pulses, error = round(cycle / period), _LOCKED + interval / 2 / np.ptp(beats)
+    return 1 <= pulses <= _SLOWEST_RESPONSE and bool(abs(cycle / period / pulses - 1) < error < abs(cycle / turn - 1))

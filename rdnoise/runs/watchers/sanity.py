@@ -21,23 +21,25 @@ class SaneRange:
 
     def __init__(self, spiral: Spiral, inside: Mask) -> None:
         self.variables = [0, spiral.marker]
-        values = [field[inside] for field in spiral.fields[self.variables]]
+        seen = spiral.section.of_a_slab(inside) if inside.ndim == 3 else inside
+        values = [field[seen] for field in spiral.fields[self.variables]]
         if not spiral.count:
             marks = zip(values, spiral.target.levels, spiral.target.spans, strict=True)
             values = [np.r_[each, level - span / 2, level + span / 2] for each, level, span in marks]
-        low, high = np.array([(each.min(), each.max()) for each in values], np.float32).T[..., None, None]
+        low, high = np.array([(each.min(), each.max()) for each in values], np.float32).T[..., *[None] * inside.ndim]
         self._middle = (low + high) / 2
         self._max_deviation = (0.5 + _RUNAWAY) * (high - low)
         self._inside = inside
 
         self.limits = np.tile([-np.inf, np.inf], (len(spiral.fields), 1))
         """These are the lowest and the highest sane value of each variable, as [variable, 2]."""
-        self.limits[self.variables] = (self._middle + self._max_deviation * [-1, 1])[:, 0]
+        self.limits[self.variables] = (self._middle + self._max_deviation * [-1, 1]).reshape(2, 2)
 
     def holds(self, fields: Array) -> bool:
         """Return whether these fields are finite and within the range."""
+        axes = tuple(range(1, fields.ndim))
         extremes = zip(
-            fields.min(axis=(1, 2)).tolist(), fields.max(axis=(1, 2)).tolist(), self.limits.tolist(), strict=True
+            fields.min(axis=axes).tolist(), fields.max(axis=axes).tolist(), self.limits.tolist(), strict=True
         )
         if all(low < least and most < high for least, most, (low, high) in extremes):
             return True
@@ -45,7 +47,7 @@ class SaneRange:
         return bool(np.isfinite(fields).all()) and not self.is_left_by(fields).any()
 
     def is_left_by(self, fields: Array) -> Mask:
-        """Return where [variable, y, x] these fields lie outside the range."""
+        """Return where these fields lie outside the range."""
         return np.asarray((np.abs(fields[self.variables] - self._middle) > self._max_deviation) & self._inside)
 
 
@@ -59,11 +61,11 @@ def first_fault(batch: Batch, steps: int, sane: SaneRange | None = None) -> Dive
         if sane and (outside := sane.is_left_by(after)).any():
             return Divergence(names[sane.variables[np.argwhere(outside)[0, 0]]], batch.time)
         if not np.isfinite(after).all():
-            variable, y, x = np.argwhere(~np.isfinite(after))[0]
+            variable, *cell = np.argwhere(~np.isfinite(after))[0]
             usual_sizes = [max(abs(each.rest), abs(each.excited)) or 1 for each in system.variables]
-            sizes = np.nan_to_num(np.abs(before[:, y, x].astype(float)) / usual_sizes, nan=np.inf)
+            sizes = np.nan_to_num(np.abs(before[:, *cell].astype(float)) / usual_sizes, nan=np.inf)
             if sizes.max() > _HUGE:
                 return Divergence(names[np.argmax(sizes)], batch.time)
-            return Divergence(names[variable], batch.time, undefined_at=float(before[variable, y, x]))
+            return Divergence(names[variable], batch.time, undefined_at=float(before[variable, *cell]))
         before = after
     return None

@@ -73,6 +73,12 @@ class Census:
     def present_tips(self) -> list[Tip]:
         return [each.tip for each in self._alive if each.last == self.frame and self._counts(each)]
 
+    @property
+    def has_a_young_tip(self) -> bool:
+        """Return whether a tip is present that has lasted half as long as a spiral must, as in fibrillation."""
+        age = _TURNS_TO_COUNT * self.frames_per_turn / 2
+        return any(each.last == self.frame >= each.first + age for each in self._alive)
+
     def has_ended(self, life: Life) -> bool:
         """Return whether a spiral is gone. One that was seen within half a turn may only be hidden."""
         return self.frame - life.last > self.frames_per_turn * _TURNS_HIDDEN / 2

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...equations.following import MAX_OFF_CENTRE, centring_shift
 from ...equations.grid import Grid, distance_to_edge, nearest_inside
-from ...equations.system import System
-from ...interfaces.backend import Draw, Stepper
+from ...equations.tissue import Tissue
+from ...interfaces.backend import Stepper
 from ...interfaces.fate import Fate
 from ...interfaces.spiral import Spiral
 from ...interfaces.tracker import SIGHTINGS, Sighting, Tracker
@@ -81,9 +81,8 @@ class TissueTipWatcher(TipWatcher):
 
     judges: Sequence[TissueJudge]
 
-    def __init__(self, system: System, draws: Sequence[Draw], tracker: Tracker, start: Spiral, time: Array) -> None:
-        super().__init__(system.grid, len(draws), time)
-        tissues = (system.tissue(draw.seed, draw.run) for draw in draws)
+    def __init__(self, tissues: Sequence[Tissue], tracker: Tracker, start: Spiral, time: Array) -> None:
+        super().__init__(tissues[0].grid, len(tissues), time)
         frames_per_turn = start.period / float(time[1])
         self.judges = [TissueJudge(tracker, tissue, start, len(time), frames_per_turn) for tissue in tissues]
 
@@ -109,8 +108,8 @@ class TissueTipWatcher(TipWatcher):
 class EvenTipWatcher(TipWatcher):
     """This watcher tracks all runs in an even medium in one call, and shows a judge only the eventful frames."""
 
-    def __init__(self, system: System, draws: Sequence[Draw], tracker: Tracker, start: Spiral, time: Array) -> None:
-        grid, runs, frames, frames_per_turn = system.grid, len(draws), len(time), start.period / float(time[1])
+    def __init__(self, tissues: Sequence[Tissue], tracker: Tracker, start: Spiral, time: Array) -> None:
+        grid, runs, frames, frames_per_turn = tissues[0].grid, len(tissues), len(time), start.period / float(time[1])
         super().__init__(grid, runs, time)
         self._start = start
         self._sane = SaneRange(start, grid.inside)

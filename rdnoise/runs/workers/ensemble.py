@@ -64,10 +64,11 @@ class Ensemble:
             return
         size = min(self._batch, math.ceil(len(missing) / self._pool.size()))
         batches = [missing[at : at + size] for at in range(0, len(missing), size)]
-        run: Callable[[Sequence[Draw]], list[Run]] = job.run
+        run: Callable[[Sequence[Draw]], list[Run]]
         if self._workers.cluster:
             run = functools.partial(self._request.run, replace(job, backend=None))  # type: ignore[arg-type]
         else:
+            run = replace(job, threads=max(1, self._pool.size() // len(batches))).run
             # Whatever must be compiled is compiled in this thread, which Ctrl-C can stop unless it serves a sweep.
             for length in {1} if job.backend.accelerated else {len(batch) for batch in batches}:
                 warm_up(job.backend, job.system, job.dtype, length)

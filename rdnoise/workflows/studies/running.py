@@ -148,7 +148,7 @@ class _OpenStudy:
 
     def _predict_each_run(self, sigmas: tuple[float, ...], runs: int) -> None:
         """Save what the theory predicts of each kept run's own speed, where the store lacks it."""
-        store, problem = self.store, self.setup.problem
+        store, problem = self.store, self.setup.problem.for_a_theory()
         draws = [
             Draw(sigma, int(run), self.setup.study.seed)
             for sigma in filter(None, sigmas)
@@ -161,7 +161,7 @@ class _OpenStudy:
         self.progress("Predicting each run", 0, 0)
         spiral = starting_spiral(problem, self.progress)  # the runs' spiral may have been cut to a followed disk
         if problem.options.tip_at:
-            spiral = placed(spiral, problem.system.grid, start_in_cells(problem.options, problem.system.grid))
+            spiral = placed(spiral, problem.system.grid.sheet, start_in_cells(problem.options, problem.system.grid))
         values = run_variates(problem, spiral, draws, float(self.protocol.time[-1]))
         if values is not None:
             store.add_missing_arrays()
@@ -197,8 +197,8 @@ class _OpenStudy:
 
     def _add_prediction_and_notes(self) -> None:
         store = self.store
-        notes = self.setup.notes + self.ensemble.notes
-        problem, asked = self.setup.problem, self.setup.study.predictor
+        notes = self.protocol.notes + self.setup.notes + self.ensemble.notes
+        problem, asked = self.setup.problem.for_a_theory(), self.setup.study.predictor
         found: Choice[dict[str, Any] | None] = Choice(None)
         has_one_spiral = not self.protocol.follows_all_spirals and (store.reference_lasted or store.has_patterns)
         if problem.noise and (has_one_spiral or (asked is not None and store.reference_lasted)):

@@ -6,6 +6,7 @@ from typing import Any, Self, cast
 
 from ...equations.features import ALL_SPIRALS
 from ...interfaces.spiral import Spiral
+from ...loading.choosing import check_support
 from ...problem.options import DEFAULT_LEVELS, LevelOptions, StudyOptions
 from ...problem.problem import Problem
 from ...runs.protocol import Protocol
@@ -18,6 +19,11 @@ from ..recipes import RecipeMatch, match_recipe
 
 _VALUES_FOR_A_FRAME = 4
 """This many values of an observed array take the memory that is allowed for one frame of a track."""
+
+_NO_HIGHEST_LEVEL = (
+    "only one undisturbed spiral has a highest σ that it survives. Give the levels with --sigma, or a number as "
+    "--sigma-max."
+)
 
 
 @dataclass(frozen=True)
@@ -43,14 +49,11 @@ class StudySetup:
         assert isinstance(study, StudyOptions)
         count = worker_count(workers)
         if study.predictor is not None:
-            choose_predictor(problem, study.predictor)  # this refuses an unfit predictor before any run
+            choose_predictor(problem.for_a_theory(), study.predictor)  # this refuses an unfit predictor before any run
         recipe, notes = match_recipe(problem)
         sigmas = levels_of(study, recipe) if study.noise else (0.0,)
         if not sigmas and ALL_SPIRALS in problem.features:
-            raise InputError(
-                "only one undisturbed spiral has a highest σ that it survives. Give the levels with --sigma, or a "
-                "number as --sigma-max."
-            )
+            raise InputError(_NO_HIGHEST_LEVEL)
         setup = cls(study, problem, recipe, _with_zero(sigmas, problem), count, problem.notes + notes)
         setup._check_memory(MIN_FRAMES)
         return setup
@@ -65,6 +68,10 @@ class StudySetup:
 
     def protocol(self, spiral: Spiral) -> Protocol:
         """Return the protocol of runs from `spiral`. A study whose tracks would not fit in memory is refused."""
+        if spiral.count != 1:  # a file's spirals are counted only now
+            check_support("estimator", self.problem.estimator.name, type(self.problem.estimator), [ALL_SPIRALS])
+            if self.study.noise and not levels_of(self.study, None):
+                raise InputError(_NO_HIGHEST_LEVEL)
         protocol = protocol_for(self.problem, spiral, self.recipe.entry.study.duration if self.recipe else None)
         arrays = (each["axes"] for each in protocol.observable_facts(self.problem.model).values() if "axes" in each)
         values = sum(math.prod(map(len, axes.values())) for axes in arrays)

@@ -34,7 +34,7 @@ _LIBRARIES = ("rdnoise", "numpy", "numba", "sympy", "zarr")
 def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Keys, progress: Progress) -> Store:
     """Make a new store with the starting spiral and its noise-free run."""
     problem = setup.problem
-    protocol = replace(protocol, backend=problem.backend_for_one_run)
+    protocol = replace(protocol, backend=problem.backend_for_one_run, threads=setup.workers)
     protocol, run = noise_free_run(problem.model, protocol, progress, must_last=True)
     attributes: Attributes = {
         "format_version": 1,
@@ -61,6 +61,9 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
         attributes["probes"] = {"at": list(map(list, protocol.probes))}
     reference = run.tracks.while_tracked()
     maps = {**maps, "reference_tip_offset": (("reference_time", "axis"), run["tip_offset"][: len(reference.time)])}
+    if protocol.spiral.slab is not None:
+        maps = {**maps, "start_slab": (("variable", "z", "y", "x"), protocol.spiral.slab)}
+        attributes["has_a_slab_start"] = True
     attributes["format_version"] = format_of(attributes)
     coordinates = coordinates_of(attributes, protocol.time, protocol.probe_time, system.grid)
     return Store.create(path, attributes, coordinates, protocol.spiral.fields, reference, maps)
@@ -115,7 +118,8 @@ def stored_spiral(store: Store, problem: Problem, remedy: str = _USE_ANOTHER) ->
     if found and (name := store.attributes["model"]["name"]) != problem.model_name:
         found = [f"the model is {name} there and {problem.model_name} here"]
     _refuse_differences(store, found, remedy)
-    return spiral_from(store.complete("start"), migrations.spiral_facts_of(store.attributes))
+    slab = store.complete("start_slab") if store.attributes.get("has_a_slab_start") else None
+    return spiral_from(store.complete("start"), migrations.spiral_facts_of(store.attributes), slab)
 
 
 def check_same_study(store: Store, identity: Keys, remedy: str = _USE_ANOTHER) -> None:
