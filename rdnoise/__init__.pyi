@@ -43,11 +43,11 @@ from .equations.functions import sqrt as sqrt
 from .equations.functions import tanh as tanh
 from .equations.functions import where as where
 from .equations.grid import Grid as Grid
+from .equations.grid import Section as Section
 from .equations.medium import Medium as Medium
 from .equations.noise.forcing import Forcing as Forcing
 from .equations.noise.process import Process as Process
 from .equations.noise.realisation import Realisation as Realisation
-from .equations.section import Section as Section
 from .equations.step import Stage as Stage
 from .equations.step import Step as Step
 from .equations.system import System as System

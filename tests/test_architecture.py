@@ -97,8 +97,8 @@ def callers_of(method):
 
 
 def test_one_loop_steps_the_runs_and_one_ensemble_hands_them_to_workers():
-    # In steppers.py, a stepper passes the call on to the one that it wraps.
-    assert sorted(callers_of("advance")) == ["frames.py", "steppers.py"]
+    # In sections.py and steppers.py, a stepper passes the call on to the one that it wraps.
+    assert sorted(callers_of("advance")) == ["frames.py", "sections.py", "steppers.py"]
     assert callers_of("working_on") == ["ensemble.py"]
 
 

@@ -140,7 +140,8 @@ class NumPyStepper(rd.Stepper):
         return [field.clip(*variable.bounds) if variable.bounds else field for field, variable in pairs]
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
-        return np.asarray(self._padded[index])[..., *_inner(self._padded[0, 0])][..., *window]
+        cells: tuple[slice, ...] = slice(None), *_inner(self._padded[0, 0])
+        return np.asarray(self._padded[index][cells][..., *window])
 
     def write(self, index: int, fields: rd.Array) -> None:
         self.read(index)[...] = np.where(self._stencils[index].inside, fields, 0)

@@ -21,7 +21,7 @@ from rdnoise.reporting import (
     with_unit,
 )
 
-from . import filaments, observed, probes
+from .measured import filaments, observed, probes
 
 _MAX_SPIRALS = 8
 
@@ -37,7 +37,8 @@ def summary(result: SimulationResult) -> Iterator[Block]:
     if drift := result.drift:
         unit = f"{result.info.length_unit}/{result.time_unit}" if result.info.length_unit and result.time_unit else ""
         speed = with_unit(f"{drift['speed']:.4g}", unit, "{} {}")
-        yield Line(f"  its centre drifts at {speed}, heading {drift['heading']:.0f}° from +x towards +y")
+        up = "y" if result.info.section is Section.LAYER else "z"
+        yield Line(f"  its centre drifts at {speed}, heading {drift['heading']:.0f}° from +x towards +{up}")
     has_holes = (result.info.tissue.inside != result.info.grid.inside).any()
     if result.anchored or (result.fate == "kept" and result.spirals and has_holes):
         yield Line("anchored: it turns about one obstacle, and has no tip" if result.anchored else "not anchored")

@@ -8,7 +8,7 @@ from rdnoise import Section, SimulationResult
 from rdnoise import drawing as c
 from rdnoise.reporting import in_hertz, late_spectrum
 
-from . import observed, probes
+from .measured import observed, probes
 
 _HARMONICS = 4
 _SENSES = {"counter-clockwise": c.RED, "clockwise": c.PALETTE[-1]}

@@ -20,8 +20,9 @@ from rdnoise.reporting import (
     with_unit,
 )
 
-from . import filaments, lifetimes, observed, outcomes, patterns, probes
+from . import lifetimes, outcomes, patterns
 from .laws import differs_from_published_levels, law_columns, law_in_words, slope_name
+from .measured import filaments, observed, probes
 from .methods import is_white_in_space, meaning_of_sigma, methods
 from .tissue_words import KEY, in_words
 

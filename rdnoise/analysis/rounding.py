@@ -20,5 +20,6 @@ def prediction_without_rounding(prediction: Prediction, dx: float) -> Prediction
     estimates = prediction.estimates
     rate = max((abs(estimates[name].value) for name in _RATES if name in estimates), default=0)
     scales = dict.fromkeys(_RATES, rate) | {"tip_diffusion": rate * dx**2}
+    scales["filament_precession"] = abs(estimates.get("filament_tension", Estimate(0)).value)
     cleaned = {name: without_rounding(estimate, scales.get(name, 0)) for name, estimate in estimates.items()}
     return replace(prediction, estimates=cleaned)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..equations.section import Section
+from ..equations.grid import Section
 from ..equations.tissue import Tissue
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array

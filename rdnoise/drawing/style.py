@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext, LogLocator, NullFormatter
 
-from ..equations.section import Section
+from ..equations.grid import Section
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.files import replacing, writing

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..runtime.arrays import Array, Mask
-from .grid import Grid, neighbours_by_axis
+from .grid import Grid, Section, neighbours_by_axis
 from .medium import Medium
-from .section import Section
 
 
 @dataclass(frozen=True)

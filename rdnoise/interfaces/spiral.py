@@ -8,8 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ..equations.following import centring_shift, shifted
-from ..equations.grid import Grid
-from ..equations.section import Section
+from ..equations.grid import Grid, Section
 from ..runtime.arrays import Array, Mask
 from .tracker import Target
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..equations.grid import Section
 from ..equations.noise.realisation import Realisation, field_of
-from ..equations.section import Section
 from ..equations.system import System
 from ..interfaces.backend import Draw
 from ..interfaces.model import Model

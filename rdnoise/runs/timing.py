@@ -58,7 +58,7 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
         problem.check_memory(1, len(options.probe) * frames * frame_steps // PASS)
     _check_coupling(problem, spiral)
     if options.tip_at and spiral.count != 1:
-        raise InputError(f"--tip-at places one spiral, and this start has {spiral.count}. Leave out one of them.")
+        raise InputError(f"--tip-at places one spiral, and this start has {spiral.count or 'none'}. Leave it out.")
     if options.tip_at and spiral.fields.shape[-1] == system.grid.size:  # another study's spiral may have been cut
         spiral = placed(spiral, sheet, start_in_cells(options, sheet))
     if options.follow and not spiral.settled:

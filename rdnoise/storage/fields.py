@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import zarr
 
-from ..equations.section import Section
+from ..equations.grid import Section
 from ..interfaces.observable import ObservableFacts
 from ..runtime.arrays import Array
 from ..runtime.files import writing

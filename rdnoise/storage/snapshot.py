@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ..equations.grid import Grid
-from ..equations.section import Section
+from ..equations.grid import Grid, Section
 from ..equations.timed.stimulus import Pulses
 from ..equations.tissue import Tissue
 from ..runtime.arrays import Array

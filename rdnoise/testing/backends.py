@@ -66,8 +66,8 @@ def _supported_processes(backend: type[Backend]) -> list[Process]:
 def _started(
     backend: type[Backend], system: System, draws: Sequence[Draw], dtype: str = "float64"
 ) -> tuple[Stepper, Array]:
-    y, x = np.indices(system.grid.inside.shape)
-    start = 0.5 + 0.5 * np.sin([0.3 * x + 0.1, 0.2 * y + 0.2, 0.1 * (x + y) + 0.3])
+    *z, y, x = np.indices(system.grid.inside.shape)
+    start = 0.5 + 0.5 * np.sin(np.array([0.3 * x + 0.1, 0.2 * y + 0.2, 0.1 * (x + y) + 0.3]) + 0.4 * sum(z))
     stepper = backend().stepper(system, draws, dtype)
     for index in range(len(draws)):
         stepper.write(index, start)
@@ -121,6 +121,14 @@ def steps_a_rectangle(backend: type[Backend]) -> None:
         means, plain = stepper.read_halved(np.array([1]), limits), halved([expected], limits)
         is_right = means.shape == plain.shape and np.allclose(means, plain, atol=1e-6)
         require(is_right, "read_halved misreads a rectangle.")
+
+
+def steps_a_slab(backend: type[Backend]) -> None:
+    white = Process(weights=(1.0,), memory=0)
+    for scheme in ("euler", "split"):
+        system = replace(_system(white), grid=EveryFunction.grid.with_layers(5), scheme=scheme)
+        if _supports(backend, *system.required_features):
+            _compare_runs(backend, system, [_DRAW], [2, 5], f"in a slab by the {scheme} scheme", ["float64"])
 
 
 def moves_one_run_through_its_noise(backend: type[Backend]) -> None:

@@ -46,9 +46,9 @@ def expected_fields(system: System, draw: Draw, fields: Array, steps: int) -> Ar
 
 
 def _differences(fields: Array, grid: Grid, axes: tuple[int, ...]) -> Array:
-    """Sum (neighbour − cell) over each cell's neighbours along these `axes`, where 0 is y and 1 is x."""
-    padded = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
-    around = sum(np.roll(padded, by, axis + 1)[:, 1:-1, 1:-1] for by in (1, -1) for axis in axes)
+    """Sum (neighbour − cell) over each cell's neighbours along these `axes` of a field [y, x] or [z, y, x]."""
+    padded, inner = np.pad(fields, 1), (slice(1, -1),) * fields.ndim
+    around = sum(np.roll(padded, by, axis + 1)[inner] for by in (1, -1) for axis in axes)
     return np.asarray(around - grid.neighbours_by_axis[list(axes)].sum(axis=0) * fields)
 
 
@@ -56,16 +56,17 @@ def euler_steps(system: System, fields: Array, sigma: float, noise: Array) -> Ar
     """Return the fields after an Euler step for each value of `noise`, which has the coupling (1 − u, vw, 0)."""
     grid = system.grid
     process = system.sources[0].process if system.sources else None
-    diffusion = np.array([variable.diffusion for variable in system.variables])[:, None, None]
+    axes, by_variable = tuple(range(grid.inside.ndim)), (-1, *[1] * grid.inside.ndim)
+    diffusion = np.reshape([variable.diffusion for variable in system.variables], by_variable)
     kick = sigma * process.amplitude * grid.dt ** (0.5 if process.white else 1) if process else 0
     for xi in noise:
         u, v, w = fields
-        rates = diffusion * _differences(fields, grid, (0, 1)) / grid.dx**2 + EveryFunction().reaction(u, v, w)
+        rates = diffusion * _differences(fields, grid, axes) / grid.dx**2 + EveryFunction().reaction(u, v, w)
         change = grid.dt * rates + kick * xi * np.array([1 - u, v * w, 0 * w])
         if process and 0 < process.memory < math.inf:
             change += kick**2 / 2 * np.array([u - 1, v * w**2, 0 * w])
-        lowest, highest = np.array([each.bounds or (-np.inf, np.inf) for each in system.variables]).T[..., None, None]
-        fields = np.clip(fields + change, lowest, highest) * grid.inside
+        lowest, highest = np.transpose([each.bounds or (-np.inf, np.inf) for each in system.variables])
+        fields = np.clip((fields + change).T, lowest, highest).T * grid.inside
     return fields
 
 
@@ -84,7 +85,9 @@ def _midpoint(fields: Array, system: System) -> Array:
 def _split_steps(system: System, fields: Array, sigma: float, noise: Array) -> Array:
     """Return the fields after a split step for each value of white `noise` with the coupling (1 − u, vw, 0)."""
     grid = system.grid
-    ratio = np.array([variable.diffusion for variable in system.variables])[:, None, None] * grid.dt / grid.dx**2
+    ratio = (
+        np.reshape([each.diffusion for each in system.variables], (-1, *[1] * grid.inside.ndim)) * grid.dt / grid.dx**2
+    )
 
     def g(fields: Array) -> Array:
         u, v, w = fields
@@ -96,7 +99,7 @@ def _split_steps(system: System, fields: Array, sigma: float, noise: Array) -> A
 
     for step, xi in enumerate(noise):
         weight = ratio + (-1) ** step * np.sqrt(ratio / 6 - ratio**2)
-        for axis in (0, 1):
+        for axis in range(grid.inside.ndim):
             fields = (fields + weight * _differences(fields, grid, (axis,))) * grid.inside
         if step % 2:
             fields = add_noise(_midpoint(fields, system), xi) * grid.inside

@@ -13,7 +13,7 @@ from ..analysis.results.raw import RawResult
 from ..analysis.results.simulation import SimulationResult
 from ..drawing.movie import check_movie, filming
 from ..equations.following import shifted
-from ..equations.section import Section
+from ..equations.grid import Section
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..problem.medium.media import map_options

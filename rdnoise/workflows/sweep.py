@@ -284,7 +284,7 @@ def _empty(experiment: Experiment, reason: str) -> dict[str, Any]:
     document: dict[str, Any] = {"omega0": None, "slope": Estimate()}
     if isinstance(experiment, Simulation):
         keys = "omega", "stderr", "period", "direction", "motion", "circles", "anchored", "fate", "duration"
-        document = dict.fromkeys((*keys, "drift", "ended")) | {"observed": {}, "spirals": [], "probes": []}
+        document = dict.fromkeys((*keys, "drift", "ended", "filament")) | {"observed": {}, "spirals": [], "probes": []}
     elif isinstance(experiment, Study):
         document |= dict.fromkeys(("omega0_stderr", "law", "motion", "verdict", "store", "backend"))
         document |= {"slope_interval": [None, None], "fit": Fit(), "levels": []}

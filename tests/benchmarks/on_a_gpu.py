@@ -16,6 +16,11 @@ STUDIES = {
     "temporal noise": ("barkley", "temporal:multiplicative", {}),
     "white noise in each cell": ("barkley", "spatiotemporal:additive", {}),
     "1,024 runs": ("barkley", "spatial:additive", {"runs": 256}),
+    "a slab": (
+        "barkley",
+        "spatiotemporal:multiplicative",
+        {"thickness": 4.8, "sigma": [0.85], "runs": 16, "duration": 30},
+    ),
     "Luo–Rudy": (LUO_RUDY, "spatiotemporal:gates=h,j", ROTOR | {"sigma": [0.1], "runs": 32}),
 }
 

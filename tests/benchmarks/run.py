@@ -12,6 +12,7 @@ import heart_cells
 import in_tissue
 import observables
 import on_a_gpu
+import slabs
 import stimuli
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
@@ -20,6 +21,7 @@ PARTS = (
     "steps",
     "tissue",
     "cells",
+    "slabs",
     "observables",
     "stimuli",
     "study",
@@ -68,6 +70,8 @@ def main():
         in_tissue.main(arguments.finitewave)
     if "cells" in parts:
         heart_cells.main(arguments.finitewave)
+    if "slabs" in parts:
+        slabs.main(arguments.peers, arguments.finitewave)
     if "observables" in parts:
         observables.main()
     if "stimuli" in parts:

@@ -38,11 +38,11 @@ def timed(function, *arguments, **named):
     return time.perf_counter() - began
 
 
-def best_of_turns(contenders):
+def best_of_turns(contenders, turns=TURNS):
     """The least seconds per step of each. They take short turns, so that a busy moment hits them alike."""
     steps = {}
     for name, seconds_for in contenders.items():
         seconds_for(20)
         steps[name] = 4 * max(5, round(SECONDS_A_TURN / (seconds_for(40) / 40) / 4))
-    turns = [{name: contenders[name](steps[name]) / steps[name] for name in contenders} for _ in range(TURNS)]
-    return {name: min(turn[name] for turn in turns) for name in contenders}
+    times = [{name: contenders[name](steps[name]) / steps[name] for name in contenders} for _ in range(turns)]
+    return {name: min(turn[name] for turn in times) for name in contenders}

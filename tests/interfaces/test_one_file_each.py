@@ -156,7 +156,7 @@ def test_a_start_that_returns_the_wrong_thing_is_told_what_to_return(fields):
         (EXAMPLES / "mirrored_start.py").read_text("utf-8").replace("setting.model.start(-x, y)", fields)
     )
     message = refusal("simulate", "barkley", "--width", 18, "--height", 30, "--start", "bad.py")
-    assert "u, v. Each is a number or an array [y, x] of the shape (100, 60)" in message
+    assert "u, v. Each is a number or an array of the shape (100, 60)" in message
 
 
 def test_a_readers_own_mistake_is_not_laid_to_the_file():

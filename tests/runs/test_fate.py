@@ -39,7 +39,9 @@ def watched(tracker, *runs):
     tracker = rd.plugins().find("tracker", tracker) if isinstance(tracker, str) else tracker
     start = rd.Spiral(waves(0), (60, 60), (60, 60), "rigid", PER_TURN, TARGET)
     system, draws = SimpleNamespace(grid=GRID), [rd.Draw(0.0)] * len(runs)
-    watcher = EvenTipWatcher(system, draws, tracker(TARGET), start, np.arange(FRAMES, dtype=float))
+    watcher = EvenTipWatcher(
+        [rd.Tissue(GRID, rd.Medium())] * len(runs), tracker(TARGET), start, np.arange(FRAMES, dtype=float)
+    )
     Batch(system, Staged(runs), draws, start.fields).watch(from_the_start(FRAMES, 1), watcher)
     return watcher.judges
 

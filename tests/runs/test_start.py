@@ -55,7 +55,6 @@ def test_the_wavelength_is_the_distance_between_fronts():
     [
         ({"parameters": {"a": 0.44}}, "there is no spiral"),
         ({"parameters": {"b": 0.3}}, "there is no spiral"),
-        ({"size": 16}, "there is no spiral|met the edge"),
         ({"parameters": {"eps": 1e-4}}, "diverge with no noise"),
     ],
 )

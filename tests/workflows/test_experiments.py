@@ -14,9 +14,11 @@ import rdnoise as rd
 from rdnoise.analysis.observed import dominant_frequency
 from rdnoise.analysis.outcomes import dose_responses, share_interval
 from rdnoise.equations.tissue import Tissue
+from rdnoise.problem.options import Options
+from rdnoise.problem.problem import Problem
 from rdnoise_observables.maps import Ecg
 from rdnoise_observables.patterns import Regularity, StructureFactor
-from workbench import ROOT, arrays_of, document, invoke
+from workbench import ROOT, arrays_of, document, invoke, protocol_of
 
 SQUARE = {"size": 120, "shape": "square"}
 PACING = "where=x<-16.5,lasting=0.2,strength=20*(1-u),every={}"
@@ -206,3 +208,52 @@ def test_a_stimulated_study_resumes_with_the_same_arrays_even_after_its_mask_has
     assert document("study", "folder/s.toml", "--out", "parts.zarr")["levels"] == whole["levels"]
     assert arrays_of("parts.zarr").identical(arrays_of("whole.zarr"))
     assert rd.load("whole.zarr").to_xarray().probes.shape == (2, 5, 1, 1501)
+
+
+SMALL_SQUARE = {"size": 64, "shape": "square"}
+
+
+def test_a_speed_is_measured_after_the_last_pulse_or_not_at_all():
+    def shocked(duration):
+        return rd.Simulation("barkley", stimulus="at=20,lasting=0.1,strength=3.5", duration=duration, **SMALL_SQUARE)
+
+    assert shocked(38).run().omega == pytest.approx(1.819, abs=0.01)
+    brief = shocked(27).run()
+    assert math.isnan(brief.omega)
+    assert "too late to measure a speed" in " ".join(brief.notes)
+    with pytest.raises(rd.InputError, match="too late to tell"):
+        shocked(21).run()
+
+
+def test_a_train_that_does_nothing_has_not_overrun_the_spiral():
+    result = rd.Simulation(
+        "barkley", stimulus="every=1.73,lasting=0.1,strength=1e-6", duration=25, **SMALL_SQUARE
+    ).run()
+    assert result.omega == pytest.approx(1.819, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("strength", "charge"), [("exp(-(t-90)/0.1)", 0.1 * (1 - math.exp(-2))), ("sqrt(t-90)", 0.2**1.5 / 1.5)]
+)
+def test_a_strength_need_only_have_a_value_during_its_pulse(strength, charge):
+    system = Problem.of(Options("barkley", stimulus=f"at=90,lasting=0.2,strength={strength}", **SMALL_SQUARE)).system
+    signals = system.signals(0, 50_000).astype(np.float32)
+    assert signals.prod(axis=1).sum() * system.grid.dt == pytest.approx(charge, rel=0.002)
+
+
+@pytest.mark.slow
+def test_runs_on_a_scar_begin_all_round_it():
+    protocol = protocol_of(dx=0.3, scar=(0, 0, 4), stimulus="at=20", duration=60, **SMALL_SQUARE)
+    undisturbed = rd.Simulation("barkley", dx=0.3, scar=(0, 0, 4), duration=60, **SMALL_SQUARE).run()
+    assert protocol.turn == pytest.approx(undisturbed.period, rel=0.02)
+    assert protocol.turn > 2 * protocol.spiral.period
+
+
+@pytest.mark.parametrize(
+    ("doses", "shares", "half"), [([1, 2, 3], [0.5, 0.8, 1], 1), ([-6, -4, -2, 1], [1, 1, 0, 0], -3)]
+)
+def test_the_half_dose_may_be_the_first_or_negative(doses, shares, half):
+    points = [
+        {"levels": [{"sigma": 0, "share_ended": {"value": each}, "share_ended_interval": (0, 1)}]} for each in shares
+    ]
+    assert dose_responses(doses, points)[0]["half_at"] == half

@@ -11,7 +11,7 @@ from rdnoise import Estimate, SweepResult
 from rdnoise.reporting import Sheet
 
 from ..laws import law_columns
-from ..probes import name_of
+from ..measured.probes import name_of
 
 NO_SPIRAL = "no spiral"
 

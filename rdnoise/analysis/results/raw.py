@@ -48,6 +48,6 @@ class RawResult(Answer):
     def to_dict(self) -> dict[str, Any]:
         return (
             dict.fromkeys(_SPEED_KEYS + _MOTION_KEYS)
-            | {"observed": {}, "spirals": [], "probes": []}
+            | {"observed": {}, "spirals": [], "probes": [], "filament": None}
             | super().to_dict()
         )

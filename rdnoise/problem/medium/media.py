@@ -7,11 +7,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...equations.formulas import parse_formulas
-from ...equations.grid import Grid
+from ...equations.grid import Grid, Section
 from ...equations.medium import Medium
 from ...equations.noise.forcing import places_of
 from ...equations.outline import nearest_of, outline, piece_near
-from ...equations.section import Section
 from ...equations.system import System
 from ...equations.textures import Fibrosis
 from ...equations.tissue import Tissue

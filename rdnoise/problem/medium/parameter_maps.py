@@ -9,10 +9,9 @@ import numpy as np
 import sympy
 
 from ...equations.formulas import parse_formulas
-from ...equations.grid import Grid
+from ...equations.grid import Grid, Section
 from ...equations.medium import Medium
 from ...equations.noise.forcing import places_of
-from ...equations.section import Section
 from ...equations.symbolic import Expr, symbol, symbols_in
 from ...equations.system import System
 from ...equations.timed.signals import TIME

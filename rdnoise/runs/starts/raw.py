@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from ...analysis.divergence import Divergence
-from ...equations.section import Section
+from ...equations.grid import Section
 from ...equations.system import System
 from ...interfaces.backend import Backend, Draw
 from ...interfaces.model import Model

@@ -8,8 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
-from ...equations.grid import Grid, distance_to_edge
-from ...equations.section import Section
+from ...equations.grid import Grid, Section, distance_to_edge
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from, wavelength_of
 from ...interfaces.tracker import Frame, Tracker
 from ...loading import registry

@@ -4,8 +4,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-from ...equations.grid import Grid
-from ...equations.section import Section
+from ...equations.grid import Grid, Section
 from ...interfaces.backend import Stepper
 from ...runtime.arrays import WHOLE, Array, Window
 from ..frames import Batch, Watcher

@@ -13,26 +13,27 @@ from pystencils.sympyextensions.random import Philox
 
 def build(fields, inside, dx, dt, sigma, a, b, eps, delta):
     _flush_denormals()
-    size, padded = len(inside), np.pad(inside, 1).astype(np.float32)
-    neighbours = sum(np.roll(padded, shift, axis) for shift in (1, -1) for axis in (0, 1))
-    u0, v0 = np.pad(fields, ((0, 0), (1, 1), (1, 1)))
+    shape, padded = inside.shape, np.pad(inside, 1).astype(np.float32)
+    neighbours = sum(np.roll(padded, shift, axis) for shift in (1, -1) for axis in range(inside.ndim))
+    u0, v0 = (np.pad(each, 1) for each in fields)
     values = {"u": u0, "v": v0, "u1": u0, "v1": v0, "mask": padded, "count": neighbours, "noise": 0}
-    arrays = {name: _aligned(size, value) for name, value in values.items()}
+    arrays = {name: _aligned(shape, value) for name, value in values.items()}
     u, v, u1, v1, mask, count, xi = (ps.Field.create_from_numpy_array(*item) for item in arrays.items())
 
     def diffused(f, diffusion):
-        return f[0, 0] + diffusion * dt / dx**2 * (f[1, 0] + f[-1, 0] + f[0, 1] + f[0, -1] - count[0, 0] * f[0, 0])
+        around = sum(f.neighbor(axis, by) for axis in range(inside.ndim) for by in (1, -1))
+        return f.center + diffusion * dt / dx**2 * (around - count.center * f.center)
 
-    reaction = sp.Mul(dt / eps, u[0, 0], 1 - u[0, 0], u[0, 0] - v[0, 0] / a - b / a, evaluate=False)
-    keep = 1 if inside.all() else mask[0, 0]
+    reaction = sp.Mul(dt / eps, u.center, 1 - u.center, u.center - v.center / a - b / a, evaluate=False)
+    keep = 1 if inside.all() else mask.center
     step = _compile(
         [
-            ps.Assignment(u1[0, 0], keep * (diffused(u, 1) + reaction + sigma * dt**0.5 * xi[0, 0])),
-            ps.Assignment(v1[0, 0], keep * (diffused(v, delta) + dt * (u[0, 0] - v[0, 0]))),
+            ps.Assignment(u1.center, keep * (diffused(u, 1) + reaction + sigma * dt**0.5 * xi.center)),
+            ps.Assignment(v1.center, keep * (diffused(v, delta) + dt * (u.center - v.center))),
         ],
         ghost_layers=1,
     )
-    noises = _noises(size) if sigma else itertools.repeat(arrays["noise"])
+    noises = _noises(shape) if sigma else itertools.repeat(arrays["noise"])
     wanted = {field.name for field in step.kernel.get_fields()}
     swapped = arrays | {"u": arrays["u1"], "v": arrays["v1"], "u1": arrays["u"], "v1": arrays["v"]}
     even, odd = ({name: both[name] for name in wanted - {"noise"}} for both in (arrays, swapped))
@@ -41,13 +42,13 @@ def build(fields, inside, dx, dt, sigma, a, b, eps, delta):
         for arguments in (even, odd) * (steps // 2):
             step(**arguments, noise=next(noises)) if sigma else step(**arguments)
 
-    return advance, lambda: np.array([arrays["u"], arrays["v"]])[:, 1:-1, 1:-1]
+    return advance, lambda: np.array([arrays["u"], arrays["v"]])[(..., *[slice(1, -1)] * inside.ndim)]
 
 
-def _noises(size):
+def _noises(shape):
     """Fields of normal numbers. One call of Philox serves four steps."""
-    arrays = {f"n{index}": _aligned(size, 0) for index in range(4)}
-    n = [ps.Field.create_from_numpy_array(*item)[0, 0] for item in arrays.items()]
+    arrays = {f"n{index}": _aligned(shape, 0) for index in range(4)}
+    n = [ps.Field.create_from_numpy_array(*item).center for item in arrays.items()]
     counter = ps.TypedSymbol("counter", "int32")
     numbers, call = Philox("philox", "float32", seed=1).get_random_vector(counter)
     draw = _compile([call, *(ps.Assignment(n[i], numbers[i]) for i in range(4))], ghost_layers=1, index_dtype="int32")
@@ -74,12 +75,13 @@ def _compile(rules, intrinsics=True, **options):
     return ps.create_kernel(rules, config).compile()
 
 
-def _aligned(size, value):
+def _aligned(shape, value):
     """An array with a layer of ghost cells, whose rows' first real cells lie on cache lines."""
-    pitch = (size + 2 + 15) // 16 * 16
-    raw = np.zeros((size + 2) * pitch + 32, np.float32)
+    *rows, columns = (each + 2 for each in shape)
+    pitch = (columns + 15) // 16 * 16
+    raw = np.zeros(np.prod(rows) * pitch + 32, np.float32)
     start = (-raw.ctypes.data % 64) // 4 + 15
-    array = raw[start : start + (size + 2) * pitch].reshape(size + 2, pitch)[:, : size + 2]
+    array = raw[start : start + np.prod(rows) * pitch].reshape(*rows, pitch)[..., :columns]
     array[...] = value
     return array
 
