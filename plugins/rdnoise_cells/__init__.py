@@ -1,5 +1,6 @@
 """This package reads models of heart cells from CellML and Myokit files, through Myokit."""
 
+import contextlib
 import importlib.util
 from pathlib import Path
 
@@ -20,6 +21,8 @@ class Cells(rd.ModelReader):
 
     def read(self, path: Path) -> type[rd.Model]:
         try:
+            with contextlib.suppress(FileExistsError):  # another process has just made Myokit's folder
+                importlib.import_module("myokit")
             from .cell import model_of
             from .files import parse
         except OSError as error:

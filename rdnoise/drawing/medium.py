@@ -51,7 +51,7 @@ def draw_medium(axes: Axes, tissue: Tissue) -> None:
         stroke = half / _STROKES_ACROSS / 2 * np.exp(1j * np.radians(medium.fibres[rows, columns]))
         ends = x[columns] + 1j * y[rows] + np.outer([-1, 1], stroke)
         axes.plot(ends.real, ends.imag, color=ink, linewidth=0.6, zorder=1)
-    for values in medium.parameters.values():
+    for values in filter(np.ptp, medium.parameters.values()):  # one that varies with depth alone is even here
         levels = np.linspace(values.min(), values.max(), 7)[1:-1]
         shown = np.where(tissue.before_fibrosis, values, np.nan)
         axes.contour(x, y, shown, levels, colors=ink, linewidths=0.6, linestyles="dotted", zorder=1)

@@ -63,7 +63,9 @@ def filaments_where(first, second):
     return FilamentFinder(protocol.system.tissue(), protocol.spiral, is_noisy=False).filaments(fields)
 
 
-def test_filaments_of_known_shapes_have_their_length_and_roughness():
+@pytest.mark.parametrize("cells_at_once", [10**4, 10**6])
+def test_filaments_of_known_shapes_have_their_length_and_roughness(cells_at_once, monkeypatch):
+    monkeypatch.setattr("rdnoise.runs.watchers.filaments._CELLS_AT_ONCE", cells_at_once)
     (ring,) = filaments_where(lambda x, y, z: np.sqrt(x**2 + y**2 + z**2) - 4, lambda x, y, z: x + 2 * y + z)
     assert ring.length == pytest.approx(2 * math.pi * 4, rel=0.01)
     assert np.array_equal(ring.points[0], ring.points[-1])
@@ -77,7 +79,7 @@ def test_filaments_of_known_shapes_have_their_length_and_roughness():
 
 @pytest.mark.slow
 def test_a_ring_shrinks_at_the_rate_of_diffusion():
-    slab = {"width": 48, "thickness": 24, "dx": 0.4, "scheme": "split", "shape": "square"}
+    slab = {"width": 72, "thickness": 24, "dx": 0.4, "scheme": "split", "shape": "square"}
     result = rd.Simulation("barkley", parameters={"delta": 1}, start="ring", duration=36, **slab).run()
     time, radius = result.frame_times, result.filament_series["length"] / (2 * math.pi)
     late = time > 6

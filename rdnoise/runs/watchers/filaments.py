@@ -27,6 +27,12 @@ _SHORTEST = 1 / 2
 _LOOKS_IN_A_TURN = 3
 _NEAR_TISSUE = 1.5  # cells
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+_REACH = 3  # widths of the blur
+_BANDS = 10
+_CELLS_AT_ONCE = 2**20
+
+_Faces = tuple[Array, Array, Array]
+"""These are the points at which filaments pierce faces, and the cubes before and after each."""
 
 
 @dataclass(frozen=True)
@@ -52,37 +58,48 @@ class FilamentFinder:
         if tissue.medium.shapes_diffusion and not np.array_equal(tissue.inside, grid.inside):
             distance, self._nearest = nearest_of(tissue.inside)
             self._counted = grid.inside & (distance <= _NEAR_TISSUE)
+        elif self._width and grid.shape == "disk":
+            self._nearest = nearest_of(grid.sheet.inside)[1]
 
     def filaments(self, fields: Array) -> list[Filament]:
         """Return the filaments in finite fields [variable, z, y, x], the longest first."""
-        marks = [self._smoothed(fields[variable]) for variable in (0, self._start.marker)]
-        cells = _near_both_levels(marks, self._start.target.levels)
-        faces = [self._pierced(marks, cells, axis) for axis in range(3)]
+        grid = self._grid
+        rows = max(grid.rows // _BANDS, math.ceil(_CELLS_AT_ONCE / (grid.layers * grid.size)))
+        bands = [self._faces(fields, top, top + rows) for top in range(0, grid.rows, rows)]
+        faces = [band[axis] for axis in range(3) for band in bands]
         points, sources, targets = (np.concatenate(each) for each in zip(*faces, strict=True))
-        is_in_a_layer = np.arange(len(points)) < len(faces[0][0])
+        is_in_a_layer = np.arange(len(points)) < sum(len(band[0][0]) for band in bands)
         found = (self._filament(points[each], is_in_a_layer[each]) for each in _chains(sources, targets))
         shortest = _SHORTEST * self._start.target.wavelength * self._grid.dx
         return sorted(
             (each for each in found if each.spans_the_wall or each.length > shortest), key=lambda each: -each.length
         )
 
-    def _smoothed(self, field: Array) -> Array:
+    def _faces(self, fields: Array, top: int, bottom: int) -> list[_Faces]:
+        """Return the pierced faces across each axis, in one band of rows. So a large slab is never copied whole."""
+        margin = _REACH * self._width
+        rows = slice(max(top - margin, 0), bottom + margin + 1)
+        marks = [self._smoothed(fields[variable], rows) for variable in (0, self._start.marker)]
+        cells = _near_both_levels(marks, self._start.target.levels) + np.array([0, rows.start, 0])
+        cells = cells[(top <= cells[:, 1]) & (cells[:, 1] < bottom)]
+        return [self._pierced(marks, rows.start, cells, axis) for axis in range(3)]
+
+    def _smoothed(self, field: Array, rows: slice) -> Array:
         from scipy.ndimage import gaussian_filter
 
-        if self._nearest is not None:
-            field = field[*self._nearest]
-        elif self._width and self._grid.shape == "disk":
-            field = self._grid.sheet.filled(field)
-        return np.asarray(gaussian_filter(field, self._width, truncate=3)) if self._width else field
+        band = field[:, rows] if self._nearest is None else field[..., *self._nearest[..., rows, :]]
+        return np.asarray(gaussian_filter(band, self._width, truncate=_REACH)) if self._width else band
 
-    def _pierced(self, marks: Sequence[Array], cells: Array, axis: int) -> tuple[Array, Array, Array]:
-        """Return where filaments pierce the faces across an `axis` at these cells, and the cubes before and after."""
+    def _pierced(self, marks: Sequence[Array], first_row: int, cells: Array, axis: int) -> _Faces:
+        """Return the faces across an `axis` that are pierced at these cells. The `marks` begin at the `first_row`."""
         unit, target = np.eye(3, dtype=int), self._start.target
         sides = unit[[(axis + 1) % 3, (axis + 2) % 3]]
         cells = cells[(cells + sides.sum(axis=0) < self._counted.shape).all(axis=1)]
         corners = tuple(np.moveaxis(cells[:, None] + _SQUARE @ sides, -1, 0))
+        z, y, x = corners
         p, q = (
-            (each[corners] - level) / span for each, level, span in zip(marks, target.levels, target.spans, strict=True)
+            (each[z, y - first_row, x] - level) / span
+            for each, level, span in zip(marks, target.levels, target.spans, strict=True)
         )
         phase = np.arctan2(q, p)
         winding = -np.rint((np.roll(phase, -1, axis=1) - phase) / (2 * math.pi)).sum(axis=1).astype(int)
