@@ -53,6 +53,7 @@ nav:
       - models.md
       - heart-cells.md
       - tissue.md
+      - slabs.md
   - Measure a recording:
       - recordings.md
       - tables.md

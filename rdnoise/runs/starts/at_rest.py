@@ -36,7 +36,8 @@ def without_a_spiral(problem: Problem, progress: Progress) -> Spiral:
         except NoSpiralError:
             period = max(period, lasts)
         else:
-            marker, levels, spans = tip_levels([wave.states.T])
+            from_the_upstroke = wave.states[max(int(np.argmax(wave.time >= 0)) - 1, 0) :]
+            marker, levels, spans = tip_levels([from_the_upstroke.T])
             period, wavelength = wave.apd / 2, wave.speed * wave.apd / 2  # a rotor's beats are shorter than a lone one
     target = Target(
         levels=levels, spans=spans, wavelength=min(wavelength / grid.dx, min(grid.extents) / 2), direction=-1

@@ -48,7 +48,7 @@ class Filament:
 
 
 class FilamentFinder:
-    """This class finds the filaments in one run's tissue. Noise in each cell is first blurred, as a tracker does."""
+    """This class finds the filaments in one run's tissue. Noise in each cell is first blurred within each layer."""
 
     def __init__(self, tissue: Tissue, start: Spiral, is_noisy: bool) -> None:
         self._grid = grid = tissue.grid
@@ -88,7 +88,9 @@ class FilamentFinder:
         from scipy.ndimage import gaussian_filter
 
         band = field[:, rows] if self._nearest is None else field[..., *self._nearest[..., rows, :]]
-        return np.asarray(gaussian_filter(band, self._width, truncate=_REACH)) if self._width else band
+        return (
+            np.asarray(gaussian_filter(band, (0, self._width, self._width), truncate=_REACH)) if self._width else band
+        )
 
     def _pierced(self, marks: Sequence[Array], first_row: int, cells: Array, axis: int) -> _Faces:
         """Return the faces across an `axis` that are pierced at these cells. The `marks` begin at the `first_row`."""
