@@ -81,11 +81,10 @@ class Problem:
         has_alike_layers = (
             system.medium.even and not system.maps and all(each.process.uniform for each in system.sources)
         )
-        return (
-            self.but(thickness=None)
-            if system.grid.is_slab and has_alike_layers and self.start.spirals == 1 and not self.start.three_dimensional
-            else self
-        )
+        if not (system.grid.is_slab and has_alike_layers) or self.start.spirals != 1 or self.start.three_dimensional:
+            return self
+        observing = {"probe", "electrode", "observe"} & {each.name for each in fields(self.asked) if each.init}
+        return self.but(thickness=None, **dict.fromkeys(observing))
 
     @classmethod
     def _of(cls, options: Options, on_cluster: bool) -> Self:

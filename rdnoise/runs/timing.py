@@ -89,7 +89,7 @@ def protocol_for(problem: Problem, spiral: Spiral, default_duration: float | Non
     if protocol.varies_the_phase and not system.medium.even:
         protocol = replace(protocol, turn_in_tissue=_turn_in_tissue(protocol))
     needed = protocol.calm_from + _TURNS_TO_DECIDE * protocol.turn
-    if spiral.count and protocol.time[-1] < needed:
+    if spiral.count and protocol.calm_from and protocol.time[-1] < needed:
         raise InputError(
             f"the last pulse ends at {protocol.calm_from:g}, which is too late to tell what becomes of the spiral. "
             f"Use --duration {math.ceil(needed + protocol.interval)} or more."

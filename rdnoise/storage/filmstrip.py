@@ -36,8 +36,9 @@ class Filmstrip:
         return strip
 
     def __call__(self, snapshot: Snapshot) -> None:
-        self.last = replace(snapshot, fields=np.array(snapshot.fields), slab=None)
-        inside = self.last.fields[:, self.info.tissue.inside]
+        slab = None if snapshot.slab is None else np.array(snapshot.slab)
+        self.last = replace(snapshot, fields=np.array(snapshot.fields), slab=slab)
+        inside = self.last.whole[:, self.info.whole.inside]
         if np.isfinite(inside).all():
             self.lowest = np.fmin(self.lowest, inside.min(axis=1))
             self.highest = np.fmax(self.highest, inside.max(axis=1))
@@ -52,7 +53,7 @@ class Filmstrip:
     @property
     def last_marks(self) -> Snapshot:
         """This is the last frame, with only the two variables that mark the tip."""
-        return replace(self.last, fields=self.last.fields[[0, self.info.marker]])
+        return replace(self.last, fields=self.last.fields[[0, self.info.marker]], slab=None)
 
     @property
     def panels(self) -> list[Snapshot]:

@@ -14,6 +14,7 @@ from ..runtime.errors import InputError
 SPLIT_GRIDS = 3
 """The limit is extrapolated from this many grids."""
 
+_SAME_WALL = 1.07
 _LEAST_SHARE_OF_STEP = 0.9
 """A time step that is shortened so that the grids share a path of noise must keep this share of its length."""
 
@@ -46,6 +47,16 @@ def grids_for(given: Problem, width: float) -> list[ConvergenceGrid]:
         steps = twelve_digits(dx / 2 ** (halvings / 2)), twelve_digits(grid.dt * substeps / parts)
         options = replace(given.options, scheme="split", dx=steps[0], dt=steps[1], size=None, width=width)
         grids.append(ConvergenceGrid(Problem.of(options, on_cluster=given.on_cluster), substeps))
+    walls = [each.problem.system.grid.layers * each.problem.system.grid.dx for each in grids]
+    if (
+        grid.is_slab
+        and max(walls) > _SAME_WALL * min(walls)
+        and not all(each.process.uniform for each in given.system.sources)
+    ):
+        raise InputError(
+            f"whole layers make this slab {min(walls):.3g} to {max(walls):.3g} thick on the finer grids, and this "
+            f"noise's effect depends on that. Use --thickness {10 * dx:.3g} or more, or a finer --dx."
+        )
     if shares_a_path(given):
         for each in grids:
             check_support("backend", each.problem.backend.name, type(each.problem.backend), [SHARED_PATH])

@@ -166,7 +166,7 @@ def _raw(problem: Problem, draw: Draw, outputs: Outputs, progress: Progress) -> 
     with outputs.recording(replay, progress, strip) as on_frame:
         replay.play(on_frame)
     notes = problem.notes
-    diverged = not np.isfinite(strip.last.fields).all()
+    diverged = not np.isfinite(strip.last.whole).all()
     if diverged:
         fault = run.divergence(round(strip.times[-2] / dt), round(strip.times[-1] / dt))
         notes += (f"The run diverged: {fault.event}. {fault.remedy(dt)}",)

@@ -39,6 +39,25 @@ def test_white_noise_keeps_its_strength_in_a_volume_as_the_grid_changes():
         assert kick_of_the_mean(dx).std() == pytest.approx(exact, rel=4 / math.sqrt(2 * 200))
 
 
+def test_correlated_noise_has_the_power_of_white_noise_in_long_waves():
+    for length in (0, 0.05, 0.6):
+        options = Options(
+            "barkley", "spatial:additive", dx=0.15, size=32, thickness=1.5, correlation_length=length or None
+        )
+        process = Problem.of(options).system.sources[0].process
+        white = Problem.of(replace(options, dx=0.3, correlation_length=None)).system.sources[0].process
+        assert process.amplitude**2 * sum(process.weights) ** 6 * 0.15**3 == pytest.approx(white.amplitude**2 * 0.3**3)
+
+
+def test_the_default_step_leaves_room_for_the_kinetics():
+    assert Problem.of(Options("barkley", dx=0.11, width=14, thickness=2.2)).system.grid.dt < 0.86 * 0.11**2 / 6
+
+
+def test_a_slabs_theory_is_that_of_its_sheet_whatever_it_records():
+    study = small_study("temporal:additive", probe=(1, 1, 0.2), electrode=(0, 0, 5), **SMALL)
+    assert not Problem.of(study).for_a_theory().system.grid.is_slab
+
+
 def test_the_fields_are_the_same_for_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(pipeline, "_VALUES_AT_ONCE", 10)
     problem = Problem.of(Options("barkley", "spatiotemporal:additive", backend="numba", **SMALL))

@@ -42,8 +42,8 @@ class RawResult(Answer):
 
     @property
     def fields(self) -> Array:
-        """The fields are the last frame, as [variable, y, x]."""
-        return self.strip.last.fields
+        """The fields are the last frame, as [variable, y, x], or [variable, z, y, x] in a slab."""
+        return self.strip.last.whole
 
     def to_dict(self) -> dict[str, Any]:
         return (

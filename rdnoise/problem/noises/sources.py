@@ -107,13 +107,14 @@ def scaled_to_its_dimensions(system: System, length: float) -> System:
     """Rescale the amplitudes of the system's sources from a sheet to the system's own number of dimensions.
 
     Noise that is white in space keeps its power as dx changes. A line then stands for a strip as wide as the noise's
-    reference `length`, and a sheet for a slab as thick.
+    reference `length`, and a sheet for a slab as thick. In a slab, correlated noise has that power in long waves.
     """
     factor = math.sqrt(system.grid.dx / length) ** (2 - len(system.grid.extents))
     sources = list(system.sources)
     for index, each in enumerate(sources):
-        if each.process.weights == (1.0,):
-            sources[index] = replace(each, process=replace(each.process, amplitude=factor * each.process.amplitude))
+        if (weights := each.process.weights) == (1.0,) or (weights and system.grid.is_slab):
+            amplitude = factor * each.process.amplitude / sum(weights)
+            sources[index] = replace(each, process=replace(each.process, amplitude=amplitude))
     return system.under(sources)
 
 

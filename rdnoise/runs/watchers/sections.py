@@ -10,10 +10,8 @@ from ...runtime.arrays import WHOLE, Array, Window
 from ..frames import Batch, Watcher
 
 
-def section_of(batch: Batch, section: Section) -> Batch:
+def _section_of(batch: Batch, section: Section) -> Batch:
     """Return the batch in its present frame, with a stepper that reads only this section."""
-    if not batch.system.grid.is_slab:
-        return batch
     view = copy.copy(batch)
     view.stepper = _SectionStepper(batch.stepper, batch.system.grid, section)
     return view
@@ -27,11 +25,11 @@ class InASection(Watcher):
         self._section = section
 
     def see(self, batch: Batch) -> None:
-        self._watcher.see(section_of(batch, self._section))
+        self._watcher.see(_section_of(batch, self._section))
         self.holding = self._watcher.holding
 
     def record(self, batch: Batch, run: int, recorded: dict[str, Any]) -> None:
-        self._watcher.record(section_of(batch, self._section), run, recorded)
+        self._watcher.record(_section_of(batch, self._section), run, recorded)
 
 
 class _SectionStepper(Stepper):
