@@ -37,8 +37,7 @@ def summary(result: SimulationResult) -> Iterator[Block]:
     if drift := result.drift:
         unit = f"{result.info.length_unit}/{result.time_unit}" if result.info.length_unit and result.time_unit else ""
         speed = with_unit(f"{drift['speed']:.4g}", unit, "{} {}")
-        up = "y" if result.info.section is Section.LAYER else "z"
-        yield Line(f"  its centre drifts at {speed}, heading {drift['heading']:.0f}° from +x towards +{up}")
+        yield Line(f"  its centre drifts at {speed}, heading {drift['heading']:.0f}° from +x towards +y")
     has_holes = (result.info.tissue.inside != result.info.grid.inside).any()
     if result.anchored or (result.fate == "kept" and result.spirals and has_holes):
         yield Line("anchored: it turns about one obstacle, and has no tip" if result.anchored else "not anchored")
@@ -61,7 +60,7 @@ def _outcome(result: SimulationResult) -> str:
         return f"no spiral is left from t = {result.ended:g} on"
     left = [each for each in result.spirals if each.ended is None]
     if result.filaments and (not left or result.info.section is Section.UPRIGHT):
-        return f"{counted(len(result.filaments), 'filament')} at the end"
+        return "kept its scroll"
     paced = ", but the pacing sets the rhythm" if all(each.overrun for each in left) else ""
     return f"{counted(len(left), 'spiral')} at the end{paced}" if left else "no spiral formed"
 

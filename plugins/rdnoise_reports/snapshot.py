@@ -55,12 +55,14 @@ def _cells(row: SubplotSpec, widths: list[int]) -> list[SubplotSpec]:
 
 def _draw_slab(row: SubplotSpec, figure: c.JournalFigure, result: SimulationResult) -> None:
     """Draw the last frame in perspective, and beside it the filaments' length over time."""
-    whole, length = map(figure.add_subplot, _cells(row, [2, 1]))
+    lengths = result.filament_series["length"]
+    whole, *others = map(figure.add_subplot, _cells(row, [2, 1] if (lengths > 0).any() else [1]))
     c.draw_slab(whole, result.info.whole, result.fields[0], result.info.limits, result.filaments)
-    whole.set_title("the top, a cut and the bottom, with the filaments in red")
-    length.plot(result.frame_times, result.filament_series["length"], color=c.BLUE, linewidth=0.8)
-    length.set_ylim(bottom=0)
-    _label_time(length, result, c.label("the filaments' length", result.info.length_unit))
+    whole.set_title("the top, a cut and the bottom" + ", with the filaments in red" * bool(result.filaments))
+    for axes in others:
+        axes.plot(result.frame_times, lengths, color=c.BLUE, linewidth=0.8)
+        axes.set_ylim(0, 1.1 * np.nanmax(lengths))
+        _label_time(axes, result, c.label("the filaments' length", result.info.length_unit))
 
 
 def _label_time(axes: Axes, result: SimulationResult, label: str) -> None:

@@ -107,6 +107,10 @@ def save_conductivity(conductivity: Array, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".npy", ".png", ".tif", ".tiff"):
         raise InputError(f"tissue is saved as .npy, .png or .tif, unlike {path}. Rename it.")
+    if conductivity.ndim == 3 and suffix != ".npy":
+        raise InputError(
+            f"a slab's tissue is an array [z, y, x], and no picture. Save it as {path.with_suffix('.npy')}."
+        )
     content = io.BytesIO()
     if suffix == ".npy":
         np.save(content, conductivity)

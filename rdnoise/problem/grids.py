@@ -51,8 +51,9 @@ def cells_of(own: Grid, options: Options) -> Grid:
     layers = max(1, round(min(options.thickness / dx, MAX_CELLS)))
     if layers > LARGEST_SIZE or layers * sheet.inside.size > MAX_CELLS:
         raise InputError(
-            f"this slab would be {sheet.size} × {sheet.rows} × {layers} cells, and a slab has at most {LARGEST_SIZE} "
-            f"layers and {MAX_CELLS:,} cells. Use a smaller --thickness or --width, or a coarser --dx."
+            f"this slab would be {sheet.size} × {sheet.rows} × {options.thickness / dx:.4g} cells, and a slab has at "
+            f"most {LARGEST_SIZE} layers and {MAX_CELLS:,} cells. Use a smaller --thickness or --width, or a "
+            "coarser --dx."
         )
     return sheet.with_layers(layers)
 

@@ -145,7 +145,11 @@ class Problem:
         tracker = choose("tracker", options.tracker, () if is_theory else features)
         estimator = choose("estimator", options.estimator, features if is_random and not (is_theory or is_wave) else ())
         notes = tuple(media.notes_on(physics.maps, physics.system.medium, physics.system.grid))
-        notes += (*physics.model.assumptions, *_channel_notes(physics.system))
+        notes += (
+            *physics.model.assumptions,
+            *_channel_notes(physics.system),
+            *_thickness_notes(options, physics.system),
+        )
         notes += backend.notes + tracker.notes + estimator.notes
         observables = _observables(options, features, spirals)
         watched = [each.name if is_installed(each) else each for each in observables]
@@ -313,6 +317,13 @@ def _observables(options: Options, features: tuple[Feature, ...], spirals: int) 
     for each in found:
         check_support("observable", each.name, each, features)
     return tuple(sorted(found, key=lambda each: each.name))
+
+
+def _thickness_notes(options: Options, system: System) -> tuple[str, ...]:
+    thickness = system.grid.layers * system.grid.dx
+    if not options.thickness or math.isclose(thickness, options.thickness, rel_tol=0.02):
+        return ()
+    return (f"The slab is {thickness:.4g} thick, since it has whole layers of dx = {system.grid.dx:g}.",)
 
 
 def _channel_notes(system: System) -> tuple[str, ...]:

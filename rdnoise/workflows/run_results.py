@@ -14,6 +14,7 @@ from ..analysis.motion import Motion, classify_in_tissue, classify_motion, drift
 from ..analysis.observed import of_a_run, sparse
 from ..analysis.probes import Probe
 from ..analysis.results.simulation import SimulationResult, SpiralLife
+from ..equations.grid import Section
 from ..interfaces.estimator import Estimate, Tracks
 from ..interfaces.fate import Fate
 from ..interfaces.spiral import DIRECTIONS, wavelength_of
@@ -165,7 +166,8 @@ def _leading_rotor(protocol: Protocol, run: Run, info: FieldInfo) -> _Rotor:
     tracks = Tracks(time[is_calm], np.zeros_like(x), x, y)
     frequency = life.omega if life.direction == DIRECTIONS[1] else -life.omega
     motion = classify_in_tissue(tracks, info.tissue, frequency, _CROSSING_RESOLUTION * info.grid.dx)
-    return _Rotor(Estimate(life.omega, life.stderr), life.direction, None if life.anchored else motion, tracks)
+    has_no_motion = life.anchored or info.section is Section.UPRIGHT  # a cut shows only a part of a filament's
+    return _Rotor(Estimate(life.omega, life.stderr), life.direction, None if has_no_motion else motion, tracks)
 
 
 def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:

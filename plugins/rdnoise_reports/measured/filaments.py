@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from rdnoise import Result, StoredRuns
 from rdnoise import drawing as c
 from rdnoise.reporting import Block, Picture, Sheet, Table, counted, with_unit
@@ -40,9 +38,7 @@ def details(data: StoredRuns) -> Iterator[Block]:
         return
     titles = _titles(data.length_unit)
     courses = {(level.sigma, name): data.filament(level, name) for level in data.result.levels for name in titles}
-    shown = [
-        name for name in titles if any(np.isfinite(each.value).any() for key, each in courses.items() if name in key)
-    ]
+    shown = [name for name in titles if any((each.value > 1e-9).any() for key, each in courses.items() if name in key)]
 
     def draw() -> "c.JournalFigure":
         with c.canvas(len(shown), height=2.4) as (figure, panels):
@@ -50,7 +46,9 @@ def details(data: StoredRuns) -> Iterator[Block]:
                 for level, colour in zip(data.result.levels, c.shades(len(data.result.levels)), strict=True):
                     mean = courses[level.sigma, name].value
                     axes.plot(data.time[mean >= 0], mean[mean >= 0], color=colour, label=f"σ = {level.sigma:.3g}")
-                axes.set(xlabel=c.label("t", data.time_unit), ylabel=c.label(titles[name]), ylim=(0, None))
+                axes.set(
+                    xlabel=c.label("t", data.time_unit), ylabel=c.label(titles[name]), ylim=(0, 1.1 * axes.dataLim.ymax)
+                )
             c.legend_below(figure, panels, columns=5)
         return figure
 

@@ -166,6 +166,10 @@ def _check_the_start(options: Options, grid: Grid, cells: Mask) -> None:
     is_on_the_grid = all(0 <= at <= extent - 1 for at, extent in zip(place, grid.extents, strict=False))
     if is_on_the_grid and outline(piece_near(cells, place))[round(place[1]), round(place[0])]:
         return
+    if not cells.any():
+        raise InputError(
+            "a scroll is followed in the slab's middle layer, and that has no tissue. Crop the map to the wall."
+        )
     x, y = options.tip_at or (0, 0)
     inverted = f" {_INVERTED}" if options.tissue else ""
     raise InputError(

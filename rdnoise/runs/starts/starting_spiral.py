@@ -10,7 +10,7 @@ from dataclasses import asdict, replace
 
 from ...equations.grid import Grid, Section, distance_to_edge
 from ...interfaces.spiral import Spiral, spiral_facts, spiral_from, wavelength_of
-from ...interfaces.tracker import Frame, Tracker
+from ...interfaces.tracker import Frame, Tip, Tracker
 from ...loading import registry
 from ...loading.choosing import choose
 from ...loading.unpackaged import is_installed
@@ -96,7 +96,7 @@ def starting_spiral(problem: Problem, progress: Progress, *, must_settle: bool =
 
 def first_start(problem: Problem, progress: Progress) -> Array:
     """Return the fields from which the first attempt begins."""
-    if problem.start.needs_a_spiral:
+    if problem.start.needs_a_spiral and not isinstance(problem.start, SavedFields):
         return starting_spiral(problem, progress).start
     if problem.start.needs_a_pulse:
         return fields_of(problem.start, problem.model, problem.physics.even, plane_wave(problem, progress))
@@ -114,13 +114,23 @@ def _from_the_usual_spiral(problem: Problem, tracker: type[Tracker], progress: P
     system = problem.system if start.three_dimensional else problem.physics.even
     fields = fields_of(start, problem.model, system, spiral=usual)
     made = replace(usual, fields=fields, origin=(0, 0), settled=False, count=start.spirals)
+
+    def tips_in(section: Section) -> list[Tip]:
+        frame = Frame(usual.marking(section.of(fields, system.grid)), section.grid_in(system.grid).inside)
+        return list(tracker(usual.target).tips(frame))
+
     if start.three_dimensional:
         filaments = FilamentFinder(system.tissue(), usual, is_noisy=False).filaments(fields)
-        section = Section.LAYER if any(each.spans_the_wall for each in filaments) else Section.UPRIGHT
+        is_upright = not any(each.spans_the_wall for each in filaments) and tips_in(Section.UPRIGHT)
+        section = Section.UPRIGHT if is_upright else Section.LAYER
+        if filaments and not tips_in(section):
+            raise NoSpiralError(
+                "this start's filament crosses neither the middle layer nor the cut at y = 0, in which scrolls are "
+                "followed. Move it or turn it so that it does, or use --raw."
+            )
         spacing = wavelength_of(usual, system.grid.sheet)
         made = replace(made, fields=section.of(fields, system.grid), slab=fields, section=section, wave_spacing=spacing)
-    grid = made.section.grid_in(system.grid)
-    tips = tracker(usual.target).tips(Frame(usual.marking(made.fields), grid.inside))
+    grid, tips = made.section.grid_in(system.grid), tips_in(made.section)
     if isinstance(start, SavedFields):
         made = replace(made, count=len(tips))
     if len(tips) < made.count:
