@@ -18,6 +18,7 @@ from .recording import Recording
 from .tables.rows import is_table
 from .tips.columns import holds_tips, tips_in_arrays, tips_in_table
 from .tips.files import recording_from_tips
+from .wandering import MIN_TURNS, Walk
 
 _FORMATS = (
     "a table of tips as text or .xlsx; tips or a movie in .npy, .npz, .mat or HDF5; or a movie as TIFF, zarr, GIF, "
@@ -40,6 +41,9 @@ class RecordedSpiral(Measurement):
     """This measurement also holds the `recording` from which its figures are drawn."""
 
     recording: Recording = field(repr=False)
+
+    centre: Walk | None = field(repr=False)
+    """The centre's walk is known if the path is long enough, and follows no curve."""
 
 
 def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
@@ -88,6 +92,10 @@ def measure(path: Path, options: TrackOptions, progress: Progress) -> Measuremen
     notes += recording.notes_on_units(2 * math.pi / omega.value)
     if remark := estimator.remark(tracks):
         notes.append(remark)
+    centre, phase = _walks(longest, omega.value)
+    if centre and centre.follows_a_curve and centre.mean_square(centre.lag) > recording.resolution**2:
+        centre = phase = None
+        notes.append("The centre follows a curve, as in meander, so no diffusion and no drift are given.")
     return RecordedSpiral(
         source=str(path),
         omega=omega.value,
@@ -95,6 +103,9 @@ def measure(path: Path, options: TrackOptions, progress: Progress) -> Measuremen
         direction=DIRECTIONS[recording.direction],
         motion=motion.name if motion else None,
         circles=(motion or Motion.unknown()).circles,
+        tip_diffusion=centre.diffusion if centre else Estimate(),
+        phase_diffusion=phase.diffusion if phase else Estimate(),
+        drift=centre.drift(recording.resolution) if centre else None,
         start=start,
         turns=turns,
         method=recording.method,
@@ -104,7 +115,19 @@ def measure(path: Path, options: TrackOptions, progress: Progress) -> Measuremen
         notes=tuple(notes),
         tracks=whole,
         recording=recording,
+        centre=centre,
     )
+
+
+def _walks(tracks: Tracks, omega: float) -> list[Walk | None]:
+    """Return the walks of the centre and of the phase, where they can be measured."""
+    period = 2 * math.pi / omega
+    return [
+        Walk.of(tracks.time, each, period)
+        if np.ptp(tracks.time) >= MIN_TURNS * period and np.isfinite(each).all()
+        else None
+        for each in ((tracks.tip_x + 1j * tracks.tip_y)[0], tracks.angle[0] - omega * tracks.time)
+    ]
 
 
 def _widening(turns: float, blur: float) -> float:

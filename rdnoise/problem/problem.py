@@ -84,7 +84,9 @@ class Problem:
         if not (system.grid.is_slab and has_alike_layers) or self.start.spirals != 1 or self.start.three_dimensional:
             return self
         unobserved: dict[str, Any] = {"probe": None, "electrode": None, "observe": ()}
-        return self.but(thickness=None, **{name: each for name, each in unobserved.items() if getattr(self.asked, name)})
+        return self.but(
+            thickness=None, **{name: each for name, each in unobserved.items() if getattr(self.asked, name)}
+        )
 
     @classmethod
     def _of(cls, options: Options, on_cluster: bool) -> Self:

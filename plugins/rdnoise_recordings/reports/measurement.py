@@ -11,6 +11,9 @@ from rdnoise.reporting import Block, Line, Picture, motion_lines, speed_lines, t
 
 from ..measuring import RecordedSpiral
 from ..recording import Maps
+from ..wandering import Walk
+
+_MAX_LAG = 12  # turns
 
 
 def summary(answer: RecordedSpiral) -> Iterator[Block]:
@@ -23,6 +26,7 @@ def summary(answer: RecordedSpiral) -> Iterator[Block]:
         return
     yield from speed_lines(Estimate(answer.omega, answer.stderr), answer.direction, unit)
     yield from motion_lines(answer.motion, answer.circles, unit, answer.length_unit)
+    yield from _wandering(answer)
     if not math.isnan(answer.map_period):
         median = with_unit(f"{answer.map_period:.5g}", unit, "{} {}")
         yield Line(f"The map of the local period has the median {median}.")
@@ -32,11 +36,24 @@ def summary(answer: RecordedSpiral) -> Iterator[Block]:
         yield Line(f"The direction is as {view}.", "faint")
 
 
+def _wandering(answer: RecordedSpiral) -> Iterator[Line]:
+    length, time = answer.length_unit, answer.time_unit or "unit of time"
+    if drift := answer.drift:
+        speed = with_unit(f"{drift['speed']:.4g}", length, "{} {}")
+        yield Line(f"The centre drifts by {speed} per {time}, heading {drift['heading']:.0f}° from +x towards +y.")
+    if answer.centre:
+        centre = with_unit(str(answer.tip_diffusion), length, "{} {}²")
+        yield Line(f"diffusion per {time}: {centre} for the centre, and {answer.phase_diffusion} rad² for the phase")
+
+
 def details(answer: RecordedSpiral) -> Iterator[Block]:
     recording = answer.recording
     what = "core's centre" if recording.core_only else "tip"
     caption = f"The path of the {what}, and how far the angle is ahead of the measured speed. Grey is left out."
     yield Picture("track", caption, lambda: _track(answer, what))
+    if centre := answer.centre:
+        caption = "The centre's mean square displacement about its drift. The line has the measured diffusion."
+        yield Picture("wandering", caption, lambda: _displacements(answer, centre))
     if recording.maps_from:
         maps = recording.maps_from(answer.start)
         caption = "The waves' phase near the end, and the local period over the measured part. White is not tissue."
@@ -60,6 +77,20 @@ def _track(answer: RecordedSpiral, what: str) -> "c.JournalFigure":
         path.set_title(f"the {what}: {answer.motion}" if answer.motion else f"the {what}")
         lag.set(xlabel=c.label("t", answer.time_unit), ylabel="Θ − ωt (rad)", title=c.label(answer.source[-44:]))
         c.legend_below(figure, [path, lag], columns=3)
+    return figure
+
+
+def _displacements(answer: RecordedSpiral, centre: Walk) -> "c.JournalFigure":
+    lags = np.arange(1, min(int(centre.turns / 4), _MAX_LAG) + 1)
+    times, squares = lags * centre.period, [centre.mean_square(lag) for lag in lags.tolist()]
+    with c.canvas() as (figure, (axes,)):
+        axes.plot(times, squares, "o", color=c.BLUE)
+        at = centre.lag - 1
+        axes.plot(
+            times[at:], squares[at] + answer.tip_diffusion.value * (times[at:] - times[at]), color="k", linewidth=0.7
+        )
+        label = with_unit("mean square displacement", answer.length_unit, "{} ({}²)")
+        axes.set(xlabel=c.label("lag", answer.time_unit), ylabel=c.label(label), xlim=(0, None), ylim=(0, None))
     return figure
 
 

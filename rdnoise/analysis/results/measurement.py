@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from ...interfaces.estimator import Tracks
+from ...interfaces.estimator import Estimate, Tracks
 from ...runtime.time_units import beside_the_period
 from .answer import Answer
 
@@ -41,6 +41,14 @@ class Measurement(Answer):
 
     tracks: Tracks = field(repr=False)
     """The tracks cover the whole recording, including the transient."""
+
+    _: KW_ONLY
+    tip_diffusion: Estimate = field(default_factory=Estimate)
+    phase_diffusion: Estimate = field(default_factory=Estimate)
+    """These are the growths of the centre's and the phase's mean square displacement, in a unit of time."""
+
+    drift: Mapping[str, float] | None = None
+    """A steady drift has a `speed`, and a `heading` in degrees from +x towards +y."""
 
     @property
     def period(self) -> float:
