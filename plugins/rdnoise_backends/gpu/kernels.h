@@ -182,7 +182,7 @@ KERNEL void advance(
     }
     UNROLL for (int taken = 0; taken < STEPS; ++taken) {
         const int step = STEPS == BLOCK ? taken : begin + taken;
-        if (step < begin || step >= end) continue;
+        if (STEPS > 1 && (step < begin || step >= end)) continue;  // PoCL miscompiles a lone barrier in a branch
         UNROLL for (int v = 0; v < VARIABLES; ++v) {
             if (!DIFFUSES(v)) continue;
             const real weight = step % 2 ? c[VARIABLES + v] : c[v];
