@@ -65,7 +65,7 @@ def _motion(point: dict[str, Any]) -> str:
     if point.get("fate", "kept") != "kept":
         return str(point["fate"])
     if "levels" in point and point["omega0"] is None:
-        return "lost"
+        return "not known" if any(each["spirals_left"]["value"] for each in lowest) else "lost"
     if "stable" in point:
         return {True: "rigid", False: "not rigid", None: "not known"}[point["stable"]]
     return point.get("motion") or ("anchored" if point.get("anchored") else "not known")
