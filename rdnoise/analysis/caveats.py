@@ -136,8 +136,7 @@ def _on_divergence(result: Result) -> Iterator[str]:
     """Warn of diverged runs, in a study where the end of a spiral is an outcome and no loss."""
     if diverged := sum(level.fates.get(Fate.DIVERGED.words, 0) + level.diverged_later for level in result.levels):
         count = f"{diverged} of {sum(level.runs for level in result.levels)} runs"
-        sequel = "are left out" if "all_spirals" in result.attributes else "only the lifetimes count those"
-        yield " ".join([f"{count} diverged, and {sequel}.", *_on_the_cause(result)])
+        yield " ".join([f"{count} diverged, and are left out.", *_on_the_cause(result)])
 
 
 def _on_the_cause(result: Result) -> Iterator[str]:
