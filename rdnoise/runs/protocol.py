@@ -24,7 +24,7 @@ from .watchers.filaments import FilamentWatcher
 from .watchers.noise_sums import NoiseSums
 from .watchers.observables import ObservableWatcher, scene_of
 from .watchers.probes import ProbeWatcher, probe_times
-from .watchers.rhythm import TURNS_FOR_A_SPEED
+from .watchers.rhythm import TURNS_FOR_A_SPEED, has_time_for_a_speed
 from .watchers.sanity import SaneRange, first_fault
 from .watchers.sections import InASection
 
@@ -88,9 +88,9 @@ class Protocol(Job):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        needed = self.calm_from + TURNS_FOR_A_SPEED * self.turn
-        if not (self.spiral.count and self.calm_from) or self.time[-1] >= needed:
+        if not self.spiral.count or has_time_for_a_speed(self.calm_from, self.time[-1], self.turn):
             return ()
+        needed = self.calm_from + TURNS_FOR_A_SPEED * self.turn
         return (
             f"The last pulse comes too late to measure a speed after it. That takes --duration {needed + 0.5:.0f}.",
         )

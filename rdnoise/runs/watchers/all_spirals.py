@@ -17,7 +17,7 @@ from ...interfaces.tracker import Tip, Tracker
 from ...runtime.arrays import WHOLE, Array
 from ...storage.snapshot import FrameCallback, Snapshot
 from ..frames import Batch, Watcher
-from .rhythm import TURNS_FOR_A_SPEED, PacingCheck
+from .rhythm import PacingCheck, has_time_for_a_speed
 from .sanity import SaneRange
 from .spirals import Census, Life
 
@@ -39,7 +39,7 @@ class CensusWatcher(Watcher):
     ) -> None:
         """An undisturbed `turn` takes this long."""
         self._calm_from = calm_from((each.pulses for each in stimuli), time[-1])
-        self._has_time_for_a_speed = not self._calm_from or time[-1] - self._calm_from >= TURNS_FOR_A_SPEED * turn
+        self._has_time_for_a_speed = has_time_for_a_speed(self._calm_from, time[-1], turn)
         self._grid = tissues[0].grid
         self._start = start
         self._time = time

@@ -25,6 +25,11 @@ _LAST_PULSES = 6
 """A train may take over late, so its last pulses are also judged by themselves."""
 
 
+def has_time_for_a_speed(calm_from: float, duration: float, turn: float) -> bool:
+    """Return whether a run goes on for long enough after its last pulse, if it has one."""
+    return not calm_from or duration - calm_from >= TURNS_FOR_A_SPEED * turn
+
+
 class PacingCheck:
     """This class samples the first variable at a lattice of points, in the frames of one run."""
 
