@@ -1,6 +1,9 @@
 """This estimator subtracts from each run's speed what the theory predicts from the run's own noise.
 
 The prediction has mean 0. Its coefficient is learnt from the other runs, so a poor prediction does no harm.
+
+Under a frozen field, the theory follows the centre through each run's own field. Under white temporal noise, it applies
+χ's kernel to the run's noise. The error bar leaves out the error of the predicted mean, which is about 1% of the shift.
 """
 
 import numpy as np

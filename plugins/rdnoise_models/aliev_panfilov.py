@@ -1,4 +1,8 @@
-"""This is the model of Aliev and Panfilov, Chaos, Solitons & Fractals 7, 293 (1996)."""
+"""This is the model of Aliev and Panfilov, Chaos, Solitons & Fractals 7, 293 (1996).
+
+The equations and values match Pigreads's `aliev1996simple`. Finitewave has the same equations, but its defaults are
+`a` = 0.1 and `eps0` = 0.01. The rate of recovery has a pole at u = −`mu2`.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""This is the model of Barkley, Kness and Tuckerman, Phys. Rev. A 42, 2489 (1990), with arXiv:2511.21710's values."""
+"""This is the model of Barkley, Kness and Tuckerman, Phys. Rev. A 42, 2489 (1990), with arXiv:2511.21710's values.
+
+The kinetics also match Barkley's article in Scholarpedia 3(11):1877. If noise lifts u above 1 in a place where v is
+above a − b, then u grows without bound.
+"""
 
 from typing import Any, ClassVar
 

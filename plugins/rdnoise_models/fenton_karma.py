@@ -1,4 +1,15 @@
-"""This is the model of Fenton and Karma, Chaos 8, 20 (1998), with set 1 of Fenton et al., Chaos 12, 852 (2002)."""
+"""This is the model of Fenton and Karma, Chaos 8, 20 (1998), with set 1 of Fenton et al., Chaos 12, 852 (2002).
+
+The kinetics and values match Nektar++'s `FC2002Set1a` and cardiax's `PARAMSET_1A`, with two exceptions: Nektar++ has
+`tau_0` = 8.33, and cardiax has `u_v` = 0.0055.
+
+- The two papers swap the names τ_v1⁻ and τ_v2⁻. rdnoise and cardiax follow the 2002 paper, in which τ_v1⁻ applies below
+  `u_v`. Swap the two when you take values from the 1998 paper or from Nektar++.
+- The tip is at u = 0.5, v = 0.1. Between a spiral's waves, v never recovers as far as 0.5. With the usual midway level,
+  rdnoise would find no tip and stop with an error. If other parameters need another level, write a subclass and set
+  `tip` in its `variables`.
+- The kinetics jump at `u_c` and `u_v`, and have no derivative there.
+"""
 
 from typing import Any
 

@@ -1,4 +1,11 @@
-"""This is the FitzHugh–Nagumo model, in the form of Winfree, Chaos 1, 303 (1991)."""
+"""This is the FitzHugh–Nagumo model, in the form of Winfree, Chaos 1, 303 (1991).
+
+The equations match BeatBox's `fhncub`. The three values have not been traced to a source.
+
+- `eps` divides one equation and multiplies the other, so the ratio of the two time scales is `eps`².
+- The spiral is started from the resting state (−1.013, −0.667). That state and the tip levels are fixed numbers, and do
+  not move when you change `beta` or `gamma`.
+"""
 
 from typing import Any
 

@@ -1,4 +1,11 @@
-"""This is the Ginzburg–Landau equation with real diffusion, after Aranson and Kramer, Rev. Mod. Phys. 74, 99 (2002)."""
+"""This is the Ginzburg–Landau equation with real diffusion, after Aranson and Kramer, Rev. Mod. Phys. 74, 99 (2002).
+
+It has their b = 0 and c = `beta`, and a growth rate `mu`.
+
+- The medium oscillates, and has no resting state. Its `rest` and `excited` values are −1 and 1, which puts the tip at
+  A = 0.
+- Programs that write the equation in a rotating frame report a different ω for the same spiral.
+"""
 
 from typing import Any
 

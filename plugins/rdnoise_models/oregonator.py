@@ -1,6 +1,10 @@
 """This is the Oregonator in Tyson and Fife's two variables (1980), as in Jahnke, Skaggs and Winfree (1989).
 
 The light term is that of Krug, Pohlmann and Kuhnert, J. Phys. Chem. 94, 4862 (1990).
+
+The kinetics, `f` and `q` match a public PETSc program. The values of `eps` and `delta` have not been traced to a
+source. The kinetics have a pole at u = −`q`, only 0.014 below rest. Near u = 0 they need a far shorter dt than
+diffusion does, so a coarser dx does not allow a longer step.
 """
 
 from typing import Any

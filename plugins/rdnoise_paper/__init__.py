@@ -1,4 +1,17 @@
-"""This recipe repeats the studies of Kamphuis, Kabus, Hupkes and De Coster, arXiv:2511.21710, and judges its claims."""
+"""This recipe repeats the studies of Kamphuis, Kabus, Hupkes and De Coster, arXiv:2511.21710, and judges its claims.
+
+A number differs if it lies further from the published one than three combined errors plus the rounding. Student's t
+widens those errors. The paper gives no errors of its own, so its ensembles are credited with ours.
+
+The paper leaves four things open:
+
+- It gives no duration or frame interval. Here the choice is 100 and 0.25.
+- It takes dt for √dt under spatial noise, in its Appendix B. Here the choice is √dt, which its slopes need.
+  `--scaling continuum` is the appendix as written.
+- It cites the cosine method with no formula. Here the choice is the mean of ½(1 − cos Δφ) over a cell's neighbours,
+  only at cells next to a crossing of the isolines.
+- It gives no width for the bell about the last tip. Here the choice is an eighth of a wavelength.
+"""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ _MAX_DOF = 1e6
 _USUAL_POWERS = np.linspace(1, 2, 41)
 _FLAT_POWERS = np.linspace(0.2, 1, 33)
 
-# These are confidence levels. docs/recordings.md has the share of simulated tables whose ω0 the interval then holds.
+# These are confidence levels. docs/evidence.md has the share of simulated tables whose ω0 the interval then holds.
 _WHILE_STRAIGHT = 0.9
 """A different law sets each end of the interval, so each end needs only the one-sided test."""
 

@@ -1,4 +1,16 @@
-"""Find where a track's start-up transient ends, where its rhythm breaks, and whether its speed still changes."""
+"""Find where a track's start-up transient ends, where its rhythm breaks, and whether its speed still changes.
+
+A new spiral has not yet reached its speed, so the start is left out: at least two turns and at most half of them.
+Within those bounds, the measurement begins where the remaining turns give their mean period nearly most precisely. A
+track of under 8 turns gives up a quarter. `--skip TIME` sets the start instead, and the estimator then takes all the
+rest.
+
+The error comes from the spread between blocks of whole turns. It is widened by Student's t, so that two errors make a
+95% interval. That suits a phase that wanders, and overstates the error where there is only the tip's jitter.
+
+A turn stands out if it is off by over 1%, and by ten times the usual deviation, or more where the turns are few. Frames
+that are dropped in most turns, with no clock to show it, cannot be told from a faster spiral.
+"""
 
 import math
 from dataclasses import replace

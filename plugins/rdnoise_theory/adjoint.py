@@ -1,4 +1,16 @@
-"""This module defines the `adjoint` predictor, whose numerics load on first use."""
+"""This module defines the `adjoint` predictor, whose numerics load on first use.
+
+`adjoint` starts from the lattice's spiral, and finds Φ and ω by Newton's method on a disk in polar coordinates. The
+discretisation is of sixth order in r, and spectral in θ. The Cayley transform of L turns the integral over s into an
+exact sum.
+
+- The disk is refined from 28 × 32 to at most 56 × 100 points. Refinement stops when the slope and its parts change by
+  under 0.3%, and the eigenvalue of t1 is within 0.02% of iω.
+- A result is withheld if it still changes by more than 2% of the slope, and also by more than 0.5% of the summed sizes
+  of the slope's two parts.
+- Stability is judged from the six eigenvalues nearest to iω, where meander sets in, and from the spiral's motion on the
+  lattice.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,27 @@
-"""In weak frozen noise, the spiral's centre drifts until the field traps it. See `docs/theory.md`.
+"""In weak frozen noise, the spiral's centre drifts until the field traps it.
 
 The time here is σt, in which nothing else depends on σ.
+
+Let the field be s times unit white noise ξ, with s = σℓ/√τ, where ℓ and τ are the noise's reference length and time. To
+first order, the field moves the spiral's centre R and changes its speed (a hat marks a Fourier transform):
+
+    dR/dt = s V(R),        Ω − ω0 = s F(R),        F̂ = a_0(k) ξ̂,        V̂x + iV̂y = −i exp(i arg k) q⁺_{−1}(k) ξ̂.
+
+At the start, F has mean 0. But V and F come from the same field, so the centre drifts to places where the mean of F is
+not 0, and is trapped there. The mean shift at the time t is s g(st), for a single function g.
+
+The next term is s² ∫ χ(k, 0) d²k/(2π)², with the integral cut off at the lattice. It describes a spiral that is not yet
+trapped, and fades later. The result's `frozen` holds both terms:
+
+- `coefficient`: the mean shift per σ, in the limit of a long run.
+- `by_duration`: the same, averaged over the second half of a shorter run.
+- `next_term`: the next term, per σ².
+- `valid_below`: the σ at which the next term is a quarter of the first term's limit.
+
+A study shows the sum of both terms, and draws no prediction above `valid_below`. The paper's levels of σ lie far above
+it.
+
+For a frozen field, 49,152 centres drift through 48 random fields, which are interpolated by cubic splines.
 """
 
 import math

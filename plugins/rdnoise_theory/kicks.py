@@ -1,4 +1,23 @@
-"""This module defines the predictors `kicks` and `fine-kicks`, whose numerics load on first use."""
+"""This module defines the predictors `kicks` and `fine-kicks`, whose numerics load on first use.
+
+`kicks` adds one step's noise ξ to the settled spiral and waits, then does the same with −ξ. The mean of the two final
+phases, minus the phase with no kick, is what one step of noise adds on average.
+
+- The spiral pins to the lattice, so each sample averages over four positions that are half a cell apart. If the pinning
+  is so strong that those positions slip together, there is no result.
+- For noise that varies in space, each kick acts on a sparse lattice of cells, with random signs.
+- Samples are added until the error is 3%, or until there are ten.
+
+`fine-kicks` makes its kicks with the split scheme, on a grid with ⅔ of the given dx.
+
+- The change from a second grid, with 0.8 of that dx, counts as an error. For Barkley's model under additive noise, its
+  slope is within 1% of the adjoints'. Its phase diffusion is a small difference of large terms, so each kick is
+  followed for 8 turns.
+- A meandering spiral is kicked at 12 evenly spaced phases of its meander, and each kick is followed for 20 turns. The
+  spiral's angle is that of the second variable's blurred gradient at the tip, averaged over the last five turns under a
+  sin⁴ window.
+- For meander, the error combines the change from six phases to twelve with the change from the window before.
+"""
 
 from __future__ import annotations
 

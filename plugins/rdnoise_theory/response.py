@@ -1,6 +1,38 @@
-"""This module computes how a rigid spiral responds to weak temporal noise. `docs/theory.md` derives these formulas.
+"""This module computes how a rigid spiral responds to weak temporal noise.
 
 Products such as p·h are plain sums over the disk's points, with no conjugate and no weights.
+
+Let the fields obey dU = (D∆U + f(U)) dt + σh(U) dW, and let U = Φ(r, θ − ωt) be a rigidly rotating spiral. In the frame
+that turns with it, the spiral and its linearisation L are given by
+
+    0 = D∆Φ + ω ∂θΦ + f(Φ),        L = D∆ + ω ∂θ + f′(Φ).
+
+Turning or moving a spiral gives another spiral, so L has three neutral modes. The rotation t0 = −∂θΦ has the
+eigenvalue 0. The translation t1 = −(∂x + i∂y)Φ and its conjugate have the eigenvalues ±iω.
+
+The matching left eigenvectors p0 and p1 are the response functions, and fade quickly away from the core. They are
+scaled so that p0·t0 = 1 and p1·t1 = 2. Here a product such as p0·g is the integral of Σᵢ p0ᵢ gᵢ over the plane, with no
+complex conjugate. A small push g turns the spiral by p0·g, and moves it by p1·g. The rest of the push, written Pg,
+decays.
+
+First order. The push σh dW turns the spiral by σR_θ dW, and moves it by σ(R_x, R_y) dW, where R_θ = p0·h and R_x −
+iR_y = p1·h. These jumps have mean 0. They give the spiral's angle Θ the variance σ²R_θ²t, and give its position a mean
+square displacement (MSD) of σ²(R_x² + R_y²)t.
+
+Second order: the instantaneous part. Follow the spiral in a frame that makes the same jumps. Over a time dt, the change
+of frame acts as exp(σA dW), with A = R_θ∂θ + R_x∂x + R_y∂y. Since dW² = dt, expanding exp(σA dW)(Φ + σh dW) leaves a
+steady push, σ²(Ah + ½AAΦ). Stratonovich noise adds ½σ²(h·∇)h to that push. The part of the push that turns the spiral
+is, per σ²,
+
+    ω⁽²⁾ = p0·(Ah + ½AAΦ).
+
+Second order: the orbital drift. What is left of each push decays with its age s, as w(s) = exp(Ls)Ph. The pushes are
+independent, so the mean of the kinetics' quadratic term is a sum over their ages:
+
+    ω_od = p0·∫₀^∞ ½f″(Φ)[w(s), w(s)] ds.
+
+The slope is ω⁽²⁾ + ω_od, and a result reports these two parts as `instantaneous` and `orbital_drift`. Applying −L⁻¹P to
+the same two steady pushes gives the mean changes of the spiral's shape per σ², which are called Φ⁽²⁾ and φ_od.
 """
 
 import functools

@@ -1,4 +1,12 @@
-"""This module defines the `spectral` predictor, whose numerics load on first use."""
+"""This module defines the `spectral` predictor, whose numerics load on first use.
+
+`spectral` uses the same disks as `adjoint`. For each k and m, one Cayley sequence gives the deformation at every
+frequency, as a power series in `(iν_m − p)/(iν_m + p)`, where p is the transform's shift.
+
+- The integral over ν takes 65,536 points on the unit circle of that variable. For noise that is uniform in space, it
+  takes narrow bands over 24 decades instead. A pure tone is solved for directly.
+- Finer disks also have more wavenumbers and harmonics, so the change between disks includes the error from those.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,45 @@
-"""χ(k, ν) is the effect on a spiral's mean speed of forcing at wavenumber k and frequency ν. See `docs/theory.md`.
+"""χ(k, ν) is the effect on a spiral's mean speed of forcing at wavenumber k and frequency ν.
 
 A plane wave is a sum of the harmonics J_m(kr) exp(imθ), and the turning spiral sees each at the frequency ν + mω.
+
+A forcing α h cos(kx + νt) changes Ω by α²χ(k, ν)/2.
+
+Noise with the spectrum S is a sum of such waves with independent phases, so
+
+    slope = ∫ χ(k, ν) S(k, ν) d²k dν/(2π)³.
+
+For a correlation length c and a correlation time T, the spectrum is S = ℓ² exp(−k²c²/2)/(1 + ν²T²), where ℓ is the
+noise's reference length. Noise that is uniform in space has only k = 0, and no factor ℓ². The slopes of independent
+sources add.
+
+About the spiral's centre, a plane wave is a sum of harmonics m. The turning spiral sees each at a shifted frequency,
+and responds to first order as follows:
+
+    e_m = J_m(kr) exp(imθ)            the harmonic
+    ν_m = ν + mω                      its frequency in the spiral's frame
+    g_m = h e_m                       its push
+    a_m = p0·g_m                      how the push turns the spiral
+    q⁺_m = p̄1·g_m,  q⁻_m = p1·g_m     how it moves the spiral
+    w_m = (iν_m − L)⁻¹ P g_m          how it deforms the spiral
+
+At second order, three products of these have a mean that is not 0. Λ comes from the deformation, as it is turned, moved
+and forced. B comes from the curvature of the kinetics. G comes from the spiral's own swaying through the wave.
+
+    Λ_m = p0·[ā_m ∂θ + ½ q̄⁺_m (∂x + i∂y) + ½ q̄⁻_m (∂x − i∂y) + ē_m h′] w_m
+    B_m = ½ p0·f″[w_m, w̄_m]
+    G_m = ½ k ā_m (q⁻_{m+1} − q⁺_{m−1}) − i m |a_m|²
+
+    χ(k, ν) = Re Σ_m [Λ_m + B_m + G_m/(iν_m + 0)],        with 1/(ix + 0) = πδ(x) − i PV(1/x).
+
+`orbital_drift` is the part that comes from B, and `instantaneous` is the rest. For white temporal noise, they equal the
+two parts that `response.py` derives. The diffusion of the angle and that of the position need only the first order:
+
+    Var Θ/σ²t = ∫ Σ_m |a_m|² S(k, mω) d²k/(2π)²,        MSD/σ²t = ∫ Σ_m |q⁺_{m−1}|² S(k, mω) d²k/(2π)².
+
+These formulas are for Stratonovich's calculus. For Itô's, subtract ½ p0·(h′h) times ∫ S d²k/(2π)².
+
+If the noise is on a parameter a, then h = ∂f/∂a, and χ gains the term ½ p0·∂²f/∂a². In that case σ is a standard
+deviation, so S is scaled to a variance of 1.
 """
 
 import functools

@@ -1,4 +1,8 @@
-"""This module words the warnings that a reader needs before trusting a study's result."""
+"""This module words the warnings that a reader needs before trusting a study's result.
+
+Weak levels get a note if they differ from their theory by more than chance plus 10%, or plus 25% for Euler steps beside
+a continuum theory. For stronger levels, the summary advises the σ that gives a wander of 0.0125.
+"""
 
 import math
 from collections.abc import Iterable, Iterator

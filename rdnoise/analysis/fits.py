@@ -1,4 +1,22 @@
-"""This module fits ω0 to a noise-free track, and laws to Ω − ω0 against σ."""
+"""This module fits ω0 to a noise-free track, and laws to Ω − ω0 against σ.
+
+- The slope's error includes that of ω0, and the estimator's own error on the noise-free run. In this error, a level
+  with under 8 runs counts as having at least the usual spread of the levels. Where the runs begin before the spiral has
+  settled, as in tissue or after S1–S2, the noise-free run's unsteadiness is subtracted from every run, so the error of
+  ω0 cancels instead.
+- The time step adds a slope of its own, of about ω0·dt·D/2 under Euler's method if the phase diffuses at the rate D.
+  Twice that counts as an error of the slope and the law, so the step cannot make a verdict. For the split scheme it is
+  (ω0·dt)²·D.
+- The 95% interval uses Student's t, with one degree of freedom fewer than a level has runs.
+- A law is rejected by Welch's test at the 1% level. Its coefficient is weighted by the levels' errors. The slope is
+  not, because where a line does not fit, weights would make it depend on the estimator and on the number of runs.
+
+The exponent of a free power is given only if two levels' shifts differ from 0 with 99.7% confidence. Frozen noise tries
+σ first, and any other noise σ². One level cannot test a power, and keeps that first one.
+
+With fibrosis, all levels of σ share their patterns, so their results are correlated. The slope's error uses the
+measured correlation, and Hotelling's test says whether a straight line fits.
+"""
 
 import math
 from collections.abc import Iterable, Mapping

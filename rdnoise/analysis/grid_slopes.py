@@ -1,4 +1,15 @@
-"""This module finds the slope on each of several grids, and its limit. docs/accuracy.md explains the method."""
+"""This module finds the slope on each of several grids, and its limit.
+
+- The limit is a Richardson extrapolation. Its order is fitted to ω0 on the three split grids, and kept between 1 and 4.
+  Half of the correction counts as an error, in addition to the statistical one. If ω0 does not converge from one side,
+  the finest grid stands for the limit, and the range of the three values is its error.
+- Temporal noise has the same realisation on all grids, because each step sums draws from a finer clock that they share.
+  So only the coarsest split grid makes all the `--runs`. An eighth of them, but at least 16, give the differences
+  between grids. The slopes in the table therefore share part of their error.
+- Noise that varies in space is drawn separately for each grid, and every grid makes all the runs.
+- The law has the exponent that the coarsest split grid shows, and its coefficient is extrapolated as the slope is.
+- The spirals on the finer grids settle in a medium 1.2 times as wide as the followed disk.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,13 @@
-"""This module classifies the motion of a tip as rigid, meandering, drifting or irregular."""
+"""This module classifies the motion of a tip as rigid, meandering, drifting or irregular.
+
+- `rigid`: One circle fits, with a residual under 12% of its radius, beyond the tracker's own error.
+- `meander-outward`: The second circle turns against the first, so the petals point outwards.
+- `meander-inward`: The second circle turns the same way as the first.
+- `drift`: Less than half of the second circle was seen. A short record of a wide meander also gets this name.
+- `irregular`: Two circles leave a residual over 30% of the first one's radius, as they do under most noise.
+- `linear`: The path within a turn is typically over 2.5 times as long as it is wide. In an even medium, it must also be
+  irregular.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,39 @@
-"""A problem can require features, and a plugin must support those features before it may work on the problem."""
+"""A problem can require features, and a plugin must support those features before it may work on the problem.
+
+A plugin that lacks a feature is refused if the user named it, and is passed over by `auto`. A study then runs without
+such a predictor or recipe, and says so. Every plugin has the first five features below by default, and must claim any
+other. Each `Feature` says which kinds of plugin it concerns. A backend that claims a feature does the following:
+
+- `bounds`: it clips each variable that has `bounds` after every step and stage, and leaves a NaN as it is.
+- `split`: it follows `system.step`, which describes either scheme.
+- `split-in-tissue`: it sweeps through `system.links(tissue, variable)`, as `system.step` describes.
+- `eight-point`: it draws from that distribution, as `rd.Realisation` does.
+- `shared-path`: it sums `process.substeps` draws in each step, as `rd.Realisation` does. `converge` needs this.
+- `tissue`: it steps each run on the cells and links of `system.tissue(seed, run)`.
+- `rush-larsen`, `channels`: it follows `system.step`, which then holds the functions `exprel` and `positive_part`.
+- `implicit`: it follows `system.step`, whose expressions then share many parts, so evaluate each part once.
+- `several-sources`: it supplies each of `system.noise_symbols` from its own source, with `draw.key_of`.
+- `signal`: it takes spatially uniform noise from `rd.Realisation`, which calls the noise's plugin.
+- `noise-field`: it adds each run's `system.noise_fields(draw.key_of)` to `system.constants`.
+- `log-normal`: it follows `system.step`.
+- `stimulus`, `timed`: it gives each of `system.signal_symbols` its value in each step, from `system.signals`.
+- `line`: it steps a grid with one row, for `wave`.
+- `rectangle`: it steps a grid whose `rows` differ from its `size`, for `--height`.
+- `slab`: it steps fields [variable, z, y, x], for `--thickness`. A start or an observable gets them only if it is
+  `three_dimensional`.
+- `varying-coupling`: it takes the arrays of x and y from `system.constants`.
+
+For `tissue`, a backend must also accept arrays in `system.constants`, and an estimator must allow a tip to be NaN. An
+estimator or a predictor must also claim `all-spirals` for runs that follow every spiral. `system.numeric` knows the two
+functions that `rush-larsen` and `channels` add.
+
+A model can require a feature that rdnoise does not know. For example, its method `required_features` can return
+`[rd.Feature("delay", "kinetics with a delay", concerns=["backend", "predictor", "recipe"])]`. A plugin of those kinds
+that handles the delay claims `"delay"` in its `supported_features`, and finds the feature in
+`system.required_features`.
+
+If you leave out `concerns`, the feature concerns backends, predictors, estimators and recipes.
+"""
 
 from dataclasses import dataclass
 

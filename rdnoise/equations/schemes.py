@@ -1,4 +1,20 @@
-"""This module builds the stages of a `Step` for Euler–Maruyama and splitting. `docs/accuracy.md` has the formulas."""
+"""This module builds the stages of a `Step` for Euler–Maruyama and splitting.
+
+With r = D·dt/dx² ≤ 1/6, a split step has three parts:
+
+- Diffusion. Each variable gains w δy² of itself, and then w δx², where δ² is the sum of (neighbour − cell) along an
+  axis. The weight w alternates between r + √(r/6 − r²) and r − √(r/6 − r²), which cancels the second-order error.
+- White noise. A coupling of the form h0 + h1·u is integrated exactly. Any other coupling uses Platen's explicit step,
+  which swaps places with the kinetics on odd steps.
+- Kinetics. These use the midpoint rule, and include frozen noise and noise with a correlation time. Rush–Larsen gates
+  take their whole step between the rule's two stages, so their rates are needed only once.
+
+In tissue each link has its own r, and links along the diagonals alternate every second step. The fourth order holds
+where diffusion is uniform and the fibres lie along an axis.
+
+The default dx is 0.8 of the model's own, because coarser cells pin the tip. The default dt is dx²/6D. Fast kinetics
+lower it to 0.6 of their shortest time scale, but never below the model's own dt.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,16 @@
-"""Fibrosis takes a random pattern of cells out of the tissue. Stores rely on the patterns, which must never change."""
+"""Fibrosis takes a random pattern of cells out of the tissue. Stores rely on the patterns, which must never change.
+
+- `diffuse` removes independent squares. `--texture-length` is their side, in whole cells, by default 1 cell.
+- `patchy` removes the lowest parts of a smooth random field. `--texture-length` is its correlation length, by default 3
+  cells of the model's own grid.
+- `interstitial` removes strands along the fibres, `--texture-width` or one cell thick. `--texture-length` is their
+  length, by default 8 cells of the model's own grid.
+
+A pattern depends on the seed and on the run's index. Raising the share keeps the same holes and adds more.
+
+From a share of 0.407 on, no path crosses diffuse fibrosis, so rdnoise refuses such a share. For the other two textures
+the limit is 0.5. Waves can fail at far lower shares.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,13 @@
-"""This module turns a run's medium into cells and the links between them. `docs/tissue.md` has the method."""
+"""This module turns a run's medium into cells and the links between them.
+
+Cells exchange current through links, so diffusion conserves the sum of each variable, to rounding. A link's conductance
+is the harmonic mean of the conductances of its two cells.
+
+With fibres, the links are those of linear finite elements on triangles. Each square of four cells is cut along the
+diagonal that is nearer to the fibres' direction. No current crosses a slanted edge of the tissue, and a time step that
+is stable in the even medium stays stable. All variables share the same fibres. The split scheme goes through the same
+links.
+"""
 
 import functools
 from dataclasses import dataclass, field

@@ -1,4 +1,12 @@
-"""This module loads plugins that no package offers. A .py file, a class or an instance can replace any name."""
+"""This module loads plugins that no package offers. A .py file, a class or an instance can replace any name.
+
+A store and its report name each plugin's package and version. For a plugin with no package, they name its file and a
+hash of its source.
+
+After an edit to a noise, a tracker or an observable with no package, the same command makes a new study. rdnoise
+notices a change to its file, or to its class and the values and functions that the class refers to. It does not notice
+a change to a module that the plugin imports.
+"""
 
 import hashlib
 import inspect

@@ -1,4 +1,27 @@
-"""This module picks the options that `--fast` stands for. The picks name stores, so only a bug fix may change them."""
+"""This module picks the options that `--fast` stands for. The picks name stores, so only a bug fix may change them.
+
+- It picks `--scheme split` if that is cheaper than Euler on the model's own grid or the noise has a Stratonovich drift,
+  and it leaves the problem the same.
+- It picks `--distribution eight-point` if the noise is white in both space and time.
+- It picks `--follow` if the study does not need the whole medium.
+- It always picks `--tracker isoline`.
+- It picks `--estimator state-variates` if there is noise.
+
+Among the built-in models, only Barkley's is cheaper with the split scheme. A sweep uses that scheme at all of its
+points or at none. `--fast` does not pick it in tissue, for a cell file, or where it would change the problem:
+
+- the noise is white in space;
+- you gave `--size` without `--dx` (give `--width` instead);
+- a parameter fluctuates with a correlation time of under two steps.
+
+`--fast` does not pick `--follow` in tissue, for a cell file, or if the noise's coupling or field is fixed in space. Nor
+does it with `--observe`, `--keep-going`, `--start s1s2`, `--prepace` or `--tip-at`.
+
+A rigid spiral gets a followed disk that is 1.5 wavelengths across. So narrow a disk costs little accuracy. On a disk
+1.2 wavelengths across, ω0 of Barkley, Aliev–Panfilov and FitzHugh–Nagumo changes by under 10⁻⁶, and their shift under
+temporal noise by under 0.1%. Ginzburg–Landau's ω0 changes by 6·10⁻⁴ on that disk, and by 3·10⁻⁵ on one 1.6 wavelengths
+across.
+"""
 
 import math
 from collections.abc import Iterator, Mapping

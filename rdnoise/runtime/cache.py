@@ -1,4 +1,14 @@
-"""The cache keeps kernels, starting spirals and predictions between commands."""
+"""The cache keeps kernels, starting spirals and predictions between commands.
+
+- `wave` and `converge` have no store, and keep their finished runs here until they end. So the same command resumes
+  them, unless it uses a noise, a tracker or a backend that has no package.
+- An entry is made again if its checksum shows damage, or if any code in the package that made it has changed.
+- Machines with different processors can share a cache, because a kernel's key includes the processor, its vector width
+  and numba's settings.
+- Before a process first uses a kernel, it compares one step with NumPy's, and recompiles the kernel if they differ.
+- Caching compiled code relies on some of numba's private names. If your version of numba has moved them, rdnoise
+  compiles in every process instead, which takes some seconds. Set `RDNOISE_ALWAYS_COMPILE=1` to force this.
+"""
 
 import atexit
 import contextlib

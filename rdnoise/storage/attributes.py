@@ -1,4 +1,4 @@
-"""This module declares the types of a store's attributes. `docs/store.md` says what each holds."""
+"""This module declares the types of a store's attributes. The docstring of this package says what each holds."""
 
 import typing
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,12 @@
-"""This module saves every frame of a simulation in a zarr group."""
+"""This module saves every frame of a simulation in a zarr group.
+
+The group has these arrays:
+
+- `fields`: the variables, as (time, variable, y, x), with NaN outside the medium.
+- `angle`, `tip_x`, `tip_y`: the spiral's track.
+- `shift_x`, `shift_y`: with `--follow`, where the medium's centre lies.
+- `noise_field`: with frozen noise, the field ξ under the last frame.
+"""
 
 import contextlib
 from collections.abc import Iterator, Mapping

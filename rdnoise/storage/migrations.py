@@ -1,6 +1,19 @@
 """This module lets the stores of earlier releases open whole and take more runs.
 
 No store is rewritten. A missing array is added when runs are, and a missing fact is worked out as it is read.
+
+A store of 0.1.0 or 0.2.0 has no `own_size`. It opens with the speeds that it had, with any slipped turns still in them,
+and the same command extends it on the grid that it was made on. It takes no more runs if it has channel noise, if a
+parameter in it fluctuates with a correlation time under 1.8 steps, or if it records a `wavelength` or an `apd` that now
+comes out otherwise.
+
+Those of 0.1.0 differ further:
+
+- They lack `tip_offset`, `reference_tip_offset` and `wave_spacing`.
+- Their `unclear` is 0 rather than NaN for a run not yet made, so it cannot reveal a lost chunk.
+- When you extend one, it gains `lost_at`, `slipped`, `further_tips` and `predicted`, with NaN for its earlier runs. A
+  level in which one of those earlier runs was lost has no lifetimes.
+- Their runs are never checked for slipped turns.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""This module defines the arrays of a study's store, and recognises a folder as a store. See `docs/store.md`."""
+"""This module defines the arrays of a study's store, and recognises a folder as a store."""
 
 import json
 from collections.abc import Mapping

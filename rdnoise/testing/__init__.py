@@ -1,6 +1,24 @@
 """Any plugin can run these conformance checks on itself.
 
 In a test, call `assert_conforms(MyPlugin)`. From a shell, run `rdnoise plugins --check NAME`.
+
+For each kind of plugin, the checks are these:
+
+- model: every preset can be traced, the spiral lasts and can be followed, and halving dt changes ω by under 3%.
+- model reader: it refuses a file that holds no model.
+- noise: it heeds its options, its power does not depend on dx or dt, and a signal has its stated mean, variance and
+  spectrum.
+- backend: it gives the scheme's fields, for every function, form of noise and precision.
+- tracker: it finds the tips and angles of exact spirals, of either chirality and direction.
+- observable: it gives a value for each frame, shares no state between runs, and uses no cell outside the medium.
+- estimator: it has no bias, and its errors match the true spread.
+- predictor: it gives the exact slope of the Ginzburg–Landau spiral under noise on its phase.
+- recipe: every study can be set up, and published values have a source.
+- start: it gives the same fields each time, fits a rectangle, and grows into a spiral.
+- reader: it refuses a file that holds no array, and leaves other formats alone.
+- figure, report: it shows a known kind of result, as a figure with labelled axes or as blocks.
+- analyst: it finds a known speed.
+- pool: it refuses an empty address.
 """
 
 import importlib

@@ -1,4 +1,13 @@
-"""This module turns options into a problem, and measures its waves to choose the grid and the medium's width."""
+"""This module turns options into a problem, and measures its waves to choose the grid and the medium's width.
+
+For a built-in model or a cell file, rdnoise chooses dx, dt and the scheme. It first sends a plane wave along a cable,
+on finer and finer grids, to find the wave's true speed. It keeps the model's own grid if that is within 4%. Otherwise
+it takes the coarsest grid of the split scheme that is within 2.5%, or 0.7% for `wave`. Three things ask for more:
+
+- Fibres and weak conduction make a wave thinner, so the test is for the slowest direction.
+- Holes get cells half as wide as the model's own, because their edge is a staircase.
+- A spiral's core can need finer cells than a plane wave does. A model says so with `widest_dx`, as Fenton–Karma does.
+"""
 
 import math
 import os
@@ -28,7 +37,7 @@ from ..runtime.errors import InputError, NoSpiralError
 from ..runtime.progress import Progress
 from .lost_files import with_stored_maps
 
-# These are errors of a plane wave's speed. docs/accuracy.md has the errors of ω0 that they give.
+# These are errors of a plane wave's speed. docs/evidence.md has the errors of ω0 that they give.
 _TO_KEEP = 0.04
 _TO_REFINE = 0.025
 _FOR_A_WAVE = 0.007

@@ -1,4 +1,4 @@
-"""All the benchmarks. `docs/performance.md` has the command and the figures. Run them on an idle Linux machine."""
+"""All the benchmarks. `docs/evidence.md` has the command and the figures. Run them on an idle Linux machine."""
 
 import argparse
 import subprocess

@@ -1,6 +1,19 @@
-"""Each built-in spiral against an independent speed. docs/built-in-models.md says where each comes from.
+"""Each built-in spiral against an independent speed.
 
 Most disks are smaller than the model's default, to save time: a spiral's speed is set at its core.
+
+The independent program is unpublished. It ran the same equations on the same grids, so it checks the solver and the
+tracker, but not the choice of equations.
+
+Finitewave ran its own kinetics on a square, with our parameters, dx and dt. Its ω comes from the times of upstrokes,
+averaged over four fixed points.
+
+Finitewave's Fenton–Karma model has only one time constant for the recovery of v, so that comparison sets `tau_v2_minus`
+to 19.6. The two programs then differ by 0.3%, and the cause is not known.
+
+Sandstede and Scheel publish Barkley's speeds in the continuum, in the file `Barkley_spiral_r20_bcont_a0p8.txt` of the
+GitHub repository sandstede-lab/Spiral-Waves-Linear-Nonlinear-Theory. Ginzburg–Landau's outside value comes from solving
+for A = F(r) exp(i(θ + ψ(r) − ωt)) with SciPy's `solve_bvp`.
 """
 
 import numpy as np

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import rdnoise as rd
+from rdnoise import storage
 from workbench import ROOT, arrays_of, document, refusal
 
 HERE = Path(__file__).parent
@@ -42,8 +43,8 @@ def test_its_study_extends_it_and_a_new_store_gets_the_same_runs(old):
     np.testing.assert_allclose(new.angle[0], before.angle[0], atol=0.01)
 
 
-def test_the_manual_names_every_array_and_attribute(old):
-    page = (ROOT / "docs" / "store.md").read_text("utf-8")
+def test_the_description_of_the_format_names_every_array_and_attribute(old):
+    page = storage.__doc__
     assert [name for name in (*arrays_of(old).data_vars, *rd.load(old).attributes) if f"`{name}`" not in page] == []
 
 

@@ -2,6 +2,16 @@
 
 `kernels.h` is the template, `printer` fills it in, `stepper` and `feeds` launch it, and `cuda` and `opencl` are
 the only files that know a driver.
+
+A device has to prove itself against NumPy before it is used:
+
+- Once in each process and precision, it takes 13 steps under five forms of noise and with both schemes. Its fields must
+  match to 10⁻⁴ in float32, or 10⁻¹⁰ in float64. If they do not, `auto` passes it over.
+- Once for each problem, it takes a step with your own kinetics, medium and noises. The whole change, and the noise's
+  own part of it, must each match to 1%. If they do not, the study stops with a message.
+
+A batch has at most 256 runs, a quarter of the device's memory, and about four million cells. That keeps a launch far
+below the time at which a display's watchdog would end it.
 """
 
 from __future__ import annotations

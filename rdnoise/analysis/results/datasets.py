@@ -1,4 +1,14 @@
-"""This module turns a study's result into an xarray dataset, with attributes plain enough to save as NetCDF."""
+"""This module turns a study's result into an xarray dataset, with attributes plain enough to save as NetCDF.
+
+A study's dataset has these dimensions and variables:
+
+- sigma, run, time: the store's tracks and observables, and the tip to a fraction of a cell as `path_x` and `path_y`.
+- sigma, run: `omega`, `status`, `lost_at`, and `mean_NAME` for each observable.
+- sigma: `mean_omega`, `mean_omega_stderr`, and the other numbers in a level's JSON.
+
+The dataset's attributes hold ω0, the slope and the notes. If the model's time is in μs, ms, s, min or h, results also
+give the frequency in Hz.
+"""
 
 import json
 from collections.abc import Mapping, Sequence

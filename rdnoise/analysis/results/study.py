@@ -26,7 +26,7 @@ from ..probes import ProbeEstimates
 from .answer import Answer, named
 
 WEAK_WANDER = 0.025
-"""Noise counts as weak up to this `wander`. docs/studies.md gives the evidence."""
+"""Noise counts as weak up to this `wander`. docs/evidence.md says how far the slope then is from its limit."""
 
 
 @dataclass(frozen=True)

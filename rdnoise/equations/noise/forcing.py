@@ -1,4 +1,15 @@
-"""This module defines how noise enters the equations, and the symbols that a step has beside the model's own."""
+"""This module defines how noise enters the equations, and the symbols that a step has beside the model's own.
+
+A log-normal parameter a is multiplied by exp(sξ − s²/2), with s² = ln(1 + σ²/a²). A correlation ρ of ξ then becomes
+(exp(ρs²) − 1)/(exp(s²) − 1). The uniform distribution lowers a correlation by at most 0.02.
+
+A fluctuating parameter keeps each value for a whole step. If dt is over 0.55 of the correlation time T, that would give
+the noise too much power. The part of its effect that is odd in ξ is then scaled by √(tanh(x)/x), with x = dt/2T, and
+Stratonovich's drift is added.
+
+Stratonovich's calculus adds the drift ½ σ² (h·∇)h, multiplied by (ℓ/dx)² for noise that is drawn in each cell of a
+sheet.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,15 @@
-"""This module turns a map of tissue into each cell's conductivity, and decides which thin lines block a wave."""
+"""This module turns a map of tissue into each cell's conductivity, and decides which thin lines block a wave.
+
+- The map keeps its proportions. It is centred, and its longer side spans the medium. Past its shorter side there is no
+  tissue, and a map of fibres or of a parameter goes on with its edge's values. The default medium is a disk, so pass
+  `--shape square` to keep the corners, or `--height` to fit an oblong map.
+- Healthy is the largest value within the medium, leaving out up to 1% of the pixels if they stand far above all others.
+- Black, transparent and NaN pixels mean no tissue. If your image marks scars in white, invert it. A colour image is
+  refused.
+- Each cell takes the mean of the pixels that it covers. The cell is removed if half of those pixels are not tissue.
+- A thinner line still blocks, if it has at most an eighth of the brightness about it. Where it parts the middles of two
+  neighbouring cells, the one that holds more of it is removed. A speck that the current can pass does nothing.
+"""
 
 import math
 from dataclasses import replace

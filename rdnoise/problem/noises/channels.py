@@ -1,6 +1,13 @@
 """Channel noise follows Fox and Lu, Phys. Rev. E 49, 3421 (1994): each gate gains σ √(α(1 − y) + βy) dW.
 
 In a Markov chain, each two states x and y with the rates α and β between them exchange σ √(αx + βy) dW.
+
+At a fixed voltage, a gate has the variance y∞(1 − y∞)/N, and with Rush–Larsen steps that holds for any dt. A chain has
+the multinomial covariance, except in jumps that are faster than a step, whose noise is damped.
+
+Channel noise can take a gate a little past 0 or 1. It is left there, and so keeps its exact mean. Putting it back would
+raise the mean of Luo and Rudy's m and d at rest by over 60% with 100 channels. Only a gate of which the model takes a
+root or a logarithm is put back.
 """
 
 import collections

@@ -1,4 +1,13 @@
-"""This module checks a noise's own options, and the arrays that a noise supplies."""
+"""This module checks a noise's own options, and the arrays that a noise supplies.
+
+Signals and fields have these limits:
+
+- A white signal may jump, so a coupling that depends on the state is evaluated before the step. That combination does
+  not work with `--scheme split` or `--calculus stratonovich`.
+- A field is fixed in space, so it does not work with `--follow` or `wave`.
+- A later version of NumPy may change the numbers that `default_rng` gives, and the same command would then make a new
+  study. The numbers of `RandomState(key)` never change.
+"""
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

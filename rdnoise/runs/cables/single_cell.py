@@ -1,4 +1,11 @@
-"""This module chooses a heart cell's time step and precision, by comparing one beat of one cell with SciPy's."""
+"""This module chooses a heart cell's time step and precision, by comparing one beat of one cell with SciPy's.
+
+The step and the precision of a heart cell are measured, unless you give `--dt` and `--dtype`. rdnoise halves dt until
+one cell's beat is within 0.5% of SciPy's BDF solver, and takes float64 if that does not help. If neither is enough it
+takes the closest, and if the solver fails it keeps the model's own step. With `--dx`, it halves dt further until the
+step changes a wave's speed by under 2.5%. The choice is cached. If a cable still diverges, the message names the
+variable.
+"""
 
 import math
 from dataclasses import replace

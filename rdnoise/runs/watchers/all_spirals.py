@@ -1,4 +1,15 @@
-"""These watchers follow all the spirals of each run, where there may be none or several."""
+"""These watchers follow all the spirals of each run, where there may be none or several.
+
+- A tip that lasts for a turn is a spiral, and has its own speed, sense, birth and end. A birth may be dated half a turn
+  late.
+- The run has `ended` once no spiral is left.
+- A spiral is overrun if most of the tissue, or most of that within a wavelength of its tip, follows a train's period to
+  1% in the second half of the spiral's life, or in its last six pulses. It may follow every second or third pulse, but
+  that cycle must differ from its own. It then has no speed.
+- A shock resets the phase, so speeds are measured after the last stimulus that ends within the run, and need four turns
+  from there. A run that leaves under one and a half turns is refused, since its outcome would be open.
+- The run's `omega` is that of the oldest spiral that is left and is not overrun, or null.
+"""
 
 import math
 from collections.abc import Sequence

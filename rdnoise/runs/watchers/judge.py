@@ -1,4 +1,20 @@
-"""A judge keeps one run's path from frame to frame, and decides the run's fate."""
+"""A judge keeps one run's path from frame to frame, and decides the run's fate.
+
+These are the fates:
+
+- kept: None of the others happened.
+- broke up: There was more than one tip away from the edge, for two turns or for the whole last turn.
+- vanished: There was no tip for a turn, or none at the end.
+- met the edge: The tip came within a quarter of a wavelength of the edge, or was lost within half a wavelength of it.
+- diverged: A value was not finite, or one of the first two variables left its noise-free range by three times that
+  range's width.
+
+A run also counts as broken up if its tip meets the edge while there are three or more tips away from the edge, or if
+its tip is lost while others remain. `tissue_judge.py` has further rules.
+
+Break-up and divergence are dated to within half a turn. In an even medium, a break-up is dated from fields of half the
+resolution, so it begins only once its further tips lie more than a cell or two apart.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,22 @@
-"""This module follows a spiral that is in an uneven medium or has not settled. `RingAngle` gives the angle."""
+"""This module follows a spiral that is in an uneven medium or has not settled. `RingAngle` gives the angle.
+
+- The speed is the rate at which the phase turns at fixed points. The points lie on a ring from ⅓ to ⅔ of a wavelength
+  from the core, or just outside a scar that is larger than that. If the core drifts, the ring follows it. Points that
+  the waves do not excite are left out.
+- The tip is found by the tracker, after each hole has been filled with values from the nearest tissue. While a spiral
+  turns about a scar, its tip's path is NaN, and its `motion` is null.
+- `anchored` means that the run ended with a whole turn about one hole. The hole may be a scar, a cluster of fibrosis,
+  or tissue that conducts at under 2%. A rotor does not count as anchored if it is held among several holes, or by a
+  patch that cannot be excited.
+- Anchored and free rotors turn at different speeds, so each level has `omega_anchored` and `omega_free` beside the mean
+  of all. If noise frees some rotors from a scar, or anchors some to one, the study gives no law and no slope.
+- `fragmented` means that the waves broke and further tips stayed in place for two turns, while the rotor went on. Such
+  a run is kept. It counts as broken up only if the rotor's own tip is lost among the others, or if six tips crowd
+  within a wavelength of it for a turn.
+- The edge is the outline of the tissue. A scar is part of the edge only if it is open to the outside. A run has met the
+  edge when the tip's mean position over a turn comes within a quarter of a wavelength of it, or the tip itself within 3
+  cells.
+"""
 
 import math
 from collections.abc import Callable

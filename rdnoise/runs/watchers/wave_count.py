@@ -2,6 +2,13 @@
 
 The points stay put until the tip has left their middle. Each then hands its phase on to its successor, so that a
 drifting tip gives no Doppler shift.
+
+Where the tracker and twelve points about the tip differ by whole turns, those are taken out of the run's angle, evenly
+over its duration. The level's `slipped` counts such runs, and `runs.csv` has the difference for each run.
+
+`slipped` is null if the core is too wide for the check. It is also null in tissue or with an unsettled spiral, where
+the speed itself is measured at fixed points. If turns cannot be checked and the tracker was in doubt in over 2% of the
+frames, a note says so.
 """
 
 import math

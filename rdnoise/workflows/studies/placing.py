@@ -1,4 +1,38 @@
-"""This module finds a study's store, and the grid for its runs. An existing store keeps the grid that it began with."""
+"""This module finds a study's store, and the grid for its runs. An existing store keeps the grid that it began with.
+
+A store's identity consists of the traced equations, parameters, grid, medium, start, noise, stimuli, probes, seed,
+duration, frame interval, tracker, dtype, observables, `--follow` and `--keep-going`. A request for an existing store is
+treated as follows:
+
+- For the same command, only the missing runs are made.
+- For more `--runs`, other levels, or another estimator or backend, the store grows as needed. The fit uses only the
+  runs and levels that you asked for.
+- A study whose plugins, or rdnoise itself, now give other runs is refused, and the message names what has
+  changed.
+- A study with another identity and the same `--out` is refused, and the message names the difference.
+- An `--out` that holds anything other than a store is refused, and left as it is. An empty folder is accepted.
+- A second study on a store that is in use is refused. The message names the lock, which is a file beside the
+  store.
+- For the model with another `name` or unit, and the same `--out`, the store takes over that name or unit.
+
+Mishaps have these consequences:
+
+- If the study is killed, or the disk is full, only the runs under way are lost.
+- If the power is cut, the last runs may be lost too. Everything else is synced to disk before it replaces older data.
+- If the store is renamed or removed during a study, the study stops. After a renaming, pass that name as `--out` to
+  continue.
+- If a study dies on a file system without `flock`, a marker file stands in for the lock. A study on the same machine
+  takes it over. From another machine, delete it.
+- If `run`, `time`, `x`, `y` or `variable` is damaged, the same study writes that array again.
+- If a run's chunk is damaged or missing, its checksum or its gaps reveal this. `report` refuses the store, and the same
+  study repeats that run.
+- If the metadata, the start or the noise-free run is damaged, the store is refused, and the message names the damaged
+  part.
+- If the store has a newer format than this release knows, it is refused, and left as it is.
+- If its model, noise or tracker is not installed, it opens and reports as usual.
+- If its estimator is not installed, the default estimator is used, and a note says so.
+- If an edit to the model's file changed the equations, it counts as a different study.
+"""
 
 import os
 from collections.abc import Callable

@@ -1,4 +1,10 @@
-"""This module checks that the present code still gives a store's runs, by repeating the beginning of one run."""
+"""This module checks that the present code still gives a store's runs, by repeating the beginning of one run.
+
+Code can change in ways that no identity shows, as when an observable imports a module that you edit. So before a store
+takes more runs, and whenever a plugin from outside rdnoise made them, the beginning of one run is made again. In three
+quarters of the frames of the first three turns that have values, its angle must be the same to 0.01 rad, and each
+observable to 0.1%. Another backend passes that.
+"""
 
 import math
 from dataclasses import replace
