@@ -5,12 +5,11 @@ import json
 import tempfile
 
 from promises import test_public_surface as surface
-from reference_pages.api import api_page
-from reference_pages.commands import commands_page, options_page
+from reference_pages.commands import commands_page
+from reference_pages.python import python_page
 from workbench import ROOT
 
-OPTIONS_PAGE = ROOT / "docs" / "options.md"
-PAGES = {OPTIONS_PAGE: options_page, ROOT / "docs" / "commands.md": commands_page, ROOT / "docs" / "api.md": api_page}
+PAGES = {ROOT / "docs" / "commands.md": commands_page, ROOT / "docs" / "python.md": python_page}
 
 
 def extend_the_surface():
@@ -29,6 +28,6 @@ def extend_the_surface():
 
 
 if __name__ == "__main__":
+    extend_the_surface()  # The page on Python takes its JSON keys from the record.
     for path, page in PAGES.items():
         path.write_text(page(), "utf-8")
-    extend_the_surface()

@@ -24,21 +24,19 @@ def loaded_by(path):
     text = path.read_text("utf-8")
     if path.suffix == ".css":
         return [address for _, address in re.findall(r"""(?:url\(|@import\s*(?=["']))(["']?)(.*?)\1[);]""", text)]
-    tags = BeautifulSoup(text, "html.parser").select("[src], link[href], [data-md-component=source]")
+    tags = BeautifulSoup(text, "html.parser").select("[src], link[href]")
     return [tag.get("src") or tag["href"] for tag in tags]
 
 
 @pytest.mark.slow
 def test_the_site_builds_strictly_and_loads_only_its_own_files():
-    need(None if find_spec("mkdocs") and find_spec("material") else "the extra `docs` is not installed")
+    need(None if all(map(find_spec, ["sphinx", "myst_parser", "furo"])) else "the extra `docs` is not installed")
     site = Path("site").resolve()
-    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", site], cwd=ROOT, check=True)
-    assert "figures/spirals.png" in loaded_by(site / "index.html")
+    subprocess.run([sys.executable, "-m", "sphinx", "-W", "-q", "-c", "docs/site", ".", site], cwd=ROOT, check=True)
+    assert "_images/spirals.png" in loaded_by(site / "index.html")
     for path in (*site.rglob("*.html"), *site.rglob("*.css")):
         for address in loaded_by(path):
             if not address.startswith("data:"):
                 url = urlsplit(address)
                 assert not url.netloc, f"{path.name} loads {address}"
-                assert ((site if address[0] == "/" else path.parent) / unquote(url.path).lstrip("/")).is_file()
-    # The theme's script would fetch a library to draw such a diagram.
-    assert not [path for path in site.rglob("*.html") if 'class="mermaid"' in path.read_text("utf-8")]
+                assert (path.parent / unquote(url.path)).is_file(), f"{path.name} loads {address}"

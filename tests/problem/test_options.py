@@ -10,7 +10,6 @@ import rdnoise as rd
 from rdnoise.problem.declaration import Decides, declared
 from rdnoise.problem.problem import Problem
 from rdnoise.runs.run_identity import run_identity
-from regenerate import OPTIONS_PAGE, options_page
 from workbench import ROOT, SMALL, document, protocol_of, shell, small_study, strict_json
 
 OTHER_VALUES = {
@@ -56,10 +55,6 @@ def test_an_option_of_format_1_decides_what_its_declaration_says(name):
     assert changed == option.decides
 
 
-def test_the_manuals_page_of_options_is_that_of_the_declarations():
-    assert OPTIONS_PAGE.read_text("utf-8") == options_page(), "Run `python tests/regenerate.py`."
-
-
 def insert(file, after, lines):
     source = Path(file).read_text("utf-8")
     assert source.count(after) == 1
@@ -72,7 +67,7 @@ def test_the_manuals_new_option_needs_only_its_declaration_and_renames_no_store(
     before = document(*study)["store"]
     folder_before = document(*study, "--vary", "a=0.8:0.8:1")["folder"]
 
-    (declaration,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL)
+    (declaration,) = re.findall(r"```py\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.DOTALL)
     shutil.copytree(ROOT / "rdnoise", "site/rdnoise")
     insert("site/rdnoise/problem/options.py", "    _: KW_ONLY\n", re.sub(r"(?m)^(?=.)", "    ", declaration))
     insert("site/rdnoise/equations/grid.py", '    shape: str = "disk"\n', "    a_new_field: int = 0\n")

@@ -1,6 +1,9 @@
-"""The manual's pages of commands and of options, from the command line and the options' declarations."""
+"""The manual's page of commands and their options, from the command line and the options' declarations."""
 
 import inspect
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import typer
 
@@ -17,110 +20,103 @@ MODEL_OPTIONS = {
     "converge": ConvergenceOptions,
     "theory": TheoryOptions,
 }
-# Each command's page in the manual, and the names that do its work in Python.
-SEE_ALSO = {
-    "study": ("[Studies](studies.md)", "Study"),
-    "simulate": ("[Figures and movies](figures.md#one-run)", "Simulation replay"),
-    "wave": ("[Heart cells](heart-cells.md#plane-waves)", "Wave"),
-    "converge": ("[Accuracy](accuracy.md#rdnoise-converge)", "Convergence"),
-    "theory": ("[Theory](theory.md)", "Theory"),
-    "report": ("[Figures and movies](figures.md#the-report)", "load compare"),
-    "tissue": ("[Tissue](tissue.md#fibrosis)", "Result.tissue"),
-    "reproduce": ("[The paper](paper.md)", "reproduce"),
-    "track": ("[Your own recordings](recordings.md)", "track"),
-    "extrapolate": ("[Your own recordings](recordings.md)", "extrapolate"),
-    "parameters": ("[Heart cells](heart-cells.md#drugs)", "Model"),
-    "plugins": ("[Plugins](plugins.md)", "plugins"),
-}
 
-COMMANDS_INTRODUCTION = """\
-# Commands
+# These commands have flags, given by name or by panel, that they refuse with every built-in plugin.
+REFUSED = {"converge": {Panel.TISSUE, "observe", "keep_going"}, "theory": {Panel.TISSUE, "height"}}
 
-This page says what each command does, and lists its arguments and its own flags. The flags that describe the model, the
-noise and the runs are shared by several commands, so they have [a page of their own](options.md).
-`rdnoise COMMAND --help` lists both kinds. [Output and environment](reference.md) says what each command writes and
-prints.
+INTRODUCTION = """\
+# Commands and options
 
-<!-- `python tests/regenerate.py` writes this page from the commands' help. -->
+This page lists each command with its own flags, and then the flags that several commands share.
+`rdnoise COMMAND --help` describes one command.
 """
 
-OPTIONS_INTRODUCTION = """\
-# Options
+OPTIONS = """\
+## Options
 
-Each option is both a flag and an argument in Python. A study's options are also the keys of a
-[study file](studies.md#study-files). In Python and in a file, write `_` for `-`, and `parameters` for `-p`. The other
-flags, such as `--workers`, `--out` and `--vary`, are listed [with their commands](commands.md).
+The options below describe the model, the noise and the runs. They apply to {commands}, unless
+brackets name fewer commands. Each is also an argument in Python and a key of a [study file](studies.md#study-files).
 
-The column "commands" says which commands take an option, where "all" means {commands}.
-
-The column "decides" says what changes with an option. An option that decides the spiral or the runs is part of a
-[store's identity](store.md#resuming-and-extending). An option that stands for others, as `--width` does for `--size`,
-finds the same store as they do.
-
-<!-- `python tests/regenerate.py` writes this page from the options' declarations. -->
+A study keeps [its store](results.md#the-store) if you change only {harmless}.
 """
 
 
-def table(headings, rows):
-    lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in (headings, *rows)]
-    return "\n".join([lines[0], "|---" * len(headings) + "|", *lines[1:]]) + "\n"
+class Flag(NamedTuple):
+    """A flag has a `panel` if it is an option of the commands that run a model."""
+
+    usage: str
+    meaning: str
+    panel: Panel | None = None
 
 
-def usage(flags, metavar):
-    return f"`{', '.join(flags)} {metavar or ''}".strip() + "`"
+def listed(names: Iterable[str], conjunction: str = "and") -> str:
+    *most, last = (f"`{name}`" for name in names)
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
-def options_of(command):
-    """The declared options that a command has flags for, and that the page of options lists."""
-    options = (MODEL_OPTIONS | {"track": TrackOptions}).get(command)
-    names = {each.name for each in COMMANDS[command].params}
-    return [each for each in declared(options) if each.name in names] if options else []
+def escaped(text: str) -> str:
+    """Keep Markdown from reading a star outside code as emphasis."""
+    return re.sub(r"`[^`]*`|\*", lambda match: r"\*" if match[0] == "*" else match[0], text)
 
 
-def options_page():
-    *most, last = (f"`{command}`" for command in MODEL_OPTIONS)
-    parts = [OPTIONS_INTRODUCTION.format(commands=f"{', '.join(most)} and {last}")]
+def usage(flags: Iterable[str], metavar: str | None) -> str:
+    return f"{', '.join(flags)} {metavar or ''}".strip()
+
+
+def flags_of(name: str) -> Iterator[Flag]:
+    kind = (MODEL_OPTIONS | {"track": TrackOptions}).get(name)
+    options = {each.name: each for each in declared(kind)} if kind else {}
+    for each in COMMANDS[name].params:
+        if option := options.get(each.name):
+            if REFUSED.get(name, set()).isdisjoint([option.name, option.panel]):
+                panel = option.panel if name in MODEL_OPTIONS else None
+                yield Flag(usage(option.flags, option.kind.metavar), option.description, panel)
+        elif each.param_type_name != "argument":
+            yield Flag(usage(each.opts, each.metavar), each.help)
+
+
+def item(flag: Flag, commands: Iterable[str] = ()) -> str:
+    brackets = f" ({', '.join(commands)})" if commands else ""
+    return f"- `{flag.usage}`{brackets}: {escaped(flag.meaning)}\n"
+
+
+def commands_page() -> str:
+    takers: dict[Flag, list[str]] = {}
+    for name in COMMANDS:
+        for flag in flags_of(name):
+            takers.setdefault(flag, []).append(name)
+    plain = {flag: names for flag, names in takers.items() if flag.panel is None}
+
+    parts = [INTRODUCTION, "## Commands\n"]
+    for name in COMMANDS:
+        parts += command_section(name, [flag for flag, names in plain.items() if names == [name]])
+    shared = [item(flag, () if names == list(COMMANDS) else names) for flag, names in plain.items() if len(names) > 1]
+    parts += ["## Shared flags\n", "".join(shared)]
+
+    harmless = [each.flags[0] for each in declared(StudyOptions) if each.decides == Decides.NOTHING]
+    parts.append(OPTIONS.format(commands=listed(MODEL_OPTIONS), harmless=listed(harmless, "or")))
     for panel in Panel:
-        takers = {}
-        for command in MODEL_OPTIONS:
-            for each in options_of(command):
-                if each.panel == panel:
-                    decides = "" if each.decides == Decides.NOTHING else each.decides
-                    row = usage(each.flags, each.kind.metavar), each.description, decides
-                    takers.setdefault(row, []).append(command)
-        rows = [
-            (flag, meaning, "all" if commands == list(MODEL_OPTIONS) else ", ".join(commands), decides)
-            for (flag, meaning, decides), commands in takers.items()
-        ]
-        if rows:
-            parts += [f"## {panel}\n", table(("option", "meaning", "commands", "decides"), rows)]
-    rows = [(usage(each.flags, each.kind.metavar), each.description) for each in options_of("track")]
-    return "\n".join([*parts, "## `track`\n", table(("option", "meaning"), rows)])
+        if flags := {flag: names for flag, names in takers.items() if flag.panel == panel}:
+            parts += panel_section(panel, flags)
+    return "\n".join(parts)
 
 
-def commands_page():
-    return "\n".join([COMMANDS_INTRODUCTION, *map(section, COMMANDS)])
-
-
-def section(name):
+def command_section(name: str, own: list[Flag]) -> list[str]:
     command = COMMANDS[name]
-    shared = {each.name for each in options_of(name)}
-    arguments = [each for each in command.params if each.param_type_name == "argument"]
-    flags = [each for each in command.params if each not in arguments and each.name not in shared]
     # An old Typer with a new Click drops an argument's help, so that is read from the annotation.
     parameters = inspect.signature(command.callback).parameters
-    rows = [(f"`{each.metavar}`", parameters[each.name].annotation.__metadata__[0].help) for each in arguments]
-    rows += [(usage(each.opts, each.metavar), each.help) for each in flags]
-    guide, python = SEE_ALSO[name]
-    links = [f"[`rd.{each}`](api.md#rd{each.partition('.')[0].lower()})" for each in python.split()]
-    parts = [
-        f"## `{name}`\n",
-        f"```text\n{' '.join(['rdnoise', name, *(each.metavar for each in arguments), '[FLAGS]'])}\n```\n",
-        f"{inspect.cleandoc(command.help)}\nSee {guide}. In Python, use {' or '.join(links)}.\n",
-        table(("argument or flag", "meaning"), rows),
+    arguments = [
+        Flag(each.metavar, parameters[each.name].annotation.__metadata__[0].help)
+        for each in command.params
+        if each.param_type_name == "argument"
     ]
-    if name in MODEL_OPTIONS:
-        parts.append("It also takes [the options of the model, the noise and the runs](options.md).\n")
-    elif shared:
-        parts.append(f"It also takes [the options that describe the recording](options.md#{name}).\n")
-    return "\n".join(parts)
+    return [f"### `{name}`\n", f"{inspect.cleandoc(command.help)}\n", "".join(map(item, arguments + own))]
+
+
+def panel_section(panel: Panel, takers: dict[Flag, list[str]]) -> list[str]:
+    """If all of a panel's options belong to the same commands, the section names those commands once."""
+    usual = next(iter(takers.values()))
+    if usual != list(MODEL_OPTIONS) and all(names == usual for names in takers.values()):
+        return [f"### {panel}\n", f"These options apply to {listed(usual)}.\n", "".join(map(item, takers))]
+    items = (item(flag, () if names == list(MODEL_OPTIONS) else names) for flag, names in takers.items())
+    return [f"### {panel}\n", "".join(items)]
