@@ -12,6 +12,7 @@ from rdnoise import Estimate, Estimator, InputError, Measurement, Progress, Trac
 from rdnoise.reading import DIRECTIONS, Motion, classify_motion, open_file
 
 from .formats.readers import Arrays
+from .gauge.reading import Reading, read_gauge
 from .movies.tracking import read_movie
 from .onset import TRUSTED_TURNS, broken_spans, longest_unbroken, settled_from, trend, without_spans
 from .recording import Recording
@@ -45,19 +46,23 @@ class RecordedSpiral(Measurement):
     centre: Walk | None = field(repr=False)
     """The centre's walk is known if the path is long enough, and follows no curve."""
 
+    gauge: Reading | None = field(repr=False)
 
-def _read(path: Path, asked: TrackOptions, progress: Progress) -> Recording:
+
+def _read(path: Path, asked: TrackOptions, progress: Progress, among_others: bool) -> Recording:
+    """Read a movie or a tip file. `among_others`, the options for the other kind of recording are not refused."""
+    strict = TrackOptions() if among_others else asked
     with open_file(path) as file:
         if isinstance(file, Arrays) and holds_tips(file, asked):
-            _refuse_options(path, asked, ("mask", "axes", "channel"))
+            _refuse_options(path, strict, ("mask", "axes", "channel"))
             return recording_from_tips(path, tips_in_arrays(file, asked), asked)
-        if file and asked.columns:
+        if file and strict.columns:
             raise InputError(f"--columns is for a table of tips, and {path} is a movie. Leave it out.")
         if file:
             return read_movie(file, asked, progress)
     if not is_table(path):
         raise InputError(f"{path} is in a format that rdnoise does not read. Export it as one of these: {_FORMATS}.")
-    _refuse_options(path, asked, ("mask", "axes", "channel", "array"))
+    _refuse_options(path, strict, ("mask", "axes", "channel", "array"))
     return recording_from_tips(path, tips_in_table(path, asked), asked)
 
 
@@ -69,10 +74,10 @@ def _refuse_options(path: Path, asked: TrackOptions, for_movies: tuple[str, ...]
         raise InputError(f"--{given[0]} is for a movie, and {path} is a file of tips. Leave it out.")
 
 
-def measure(path: Path, options: TrackOptions, progress: Progress) -> Measurement:
+def measure(path: Path, options: TrackOptions, progress: Progress, *, among_others: bool = False) -> RecordedSpiral:
     estimator = options.estimator
     assert isinstance(estimator, Estimator)
-    recording = _read(path, options, progress)
+    recording = _read(path, options, progress, among_others)
     whole = recording.tracks
     breaks = broken_spans(whole.time, whole.angle[0], recording.blur)
     unbroken = without_spans(whole, breaks) if breaks else whole
@@ -93,6 +98,7 @@ def measure(path: Path, options: TrackOptions, progress: Progress) -> Measuremen
     if remark := estimator.remark(tracks):
         notes.append(remark)
     centre, phase = _walks(longest, omega.value)
+    gauge = read_gauge(centre, recording.resolution, recording.blur > 0) if centre else None
     if centre and centre.follows_a_curve and centre.mean_square(centre.lag) > recording.resolution**2:
         centre = phase = None
         notes.append("The centre follows a curve, as in meander, so no diffusion and no drift are given.")
@@ -116,6 +122,7 @@ def measure(path: Path, options: TrackOptions, progress: Progress) -> Measuremen
         tracks=whole,
         recording=recording,
         centre=centre,
+        gauge=gauge,
     )
 
 

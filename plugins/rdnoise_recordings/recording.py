@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from rdnoise import Array, InputError, Mask, Tracks
 
 MIN_FRAMES_PER_TURN = 5
@@ -48,6 +50,9 @@ class Recording:
     core_only: float | None = None
     """If the path shows only the core's centre, the tip's circle has about this radius. A tip's own path has None."""
 
+    wavelength: float | None = None
+    """A movie's waves are this far apart."""
+
     is_picture: bool = False
     """A picture is a movie whose first row is seen at the top."""
 
@@ -56,6 +61,12 @@ class Recording:
 
     maps_from: Callable[[float], Maps] | None = None
     """For a movie, this function returns the maps over the span from a given time to the end of the track."""
+
+    @property
+    def tip_radius(self) -> float:
+        """This is the radius of the circle that the tip makes in step with the angle."""
+        path, angle = (self.tracks.tip_x + 1j * self.tracks.tip_y)[0], self.direction * self.tracks.angle[0]
+        return float(abs(np.sum(np.diff(path) * np.exp(-1j * angle[1:])) / np.ptp(angle)))
 
 
 def matches_period_hint(ratio: Array) -> Mask:

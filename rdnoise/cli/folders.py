@@ -31,9 +31,9 @@ def report_folder_of_store(store: Path, variant: str = "") -> Path:
     return store.with_name("-".join(part for part in parts if part))
 
 
-def report_folder_of_stores(stores: list[str], variant: list[str]) -> Path:
-    """Name a folder in the current folder, which only a report on these stores will use."""
-    return Path(f"comparison-{digest_of([[str(Path(each).resolve()) for each in stores], variant])}-report")
+def report_folder_of_several(title: str, paths: list[str], variant: list[str]) -> Path:
+    """Name a folder in the current folder, which only a report on these stores or files will use."""
+    return Path(f"{title}-{digest_of([[str(Path(each).resolve()) for each in paths], variant])}-report")
 
 
 def report_folder_of_file(file: str) -> Path:

@@ -7,7 +7,7 @@ import typer
 
 from ..problem.declaration import Panel
 from . import flags
-from .folders import check_report, report_folder_of_store, report_folder_of_stores
+from .folders import check_report, report_folder_of_several, report_folder_of_store
 from .output import print_with_report, working
 
 
@@ -40,7 +40,7 @@ def report(
     if everything:
         variant.append("everything")
     if others:
-        print_with_report(comparison, json, out or report_folder_of_stores(store, variant), figure or ())
+        print_with_report(comparison, json, out or report_folder_of_several("comparison", store, variant), figure or ())
     else:
         folder = report_folder_of_store(result.store, " ".join(variant)) if out is None else out
         print_with_report(result, json, folder, figure or (), store=result.store)

@@ -1,7 +1,7 @@
 """An analyst is the plugin behind `track` and `extrapolate`, which work on a user's own data."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,3 +22,7 @@ class Analyst(Plugin):
     @abstractmethod
     def extrapolate(self, source: Any, columns: Mapping[str, str]) -> Any:
         """Return the `Extrapolation` of a table's path, a `Result`, or columns by name."""
+
+    @abstractmethod
+    def extrapolate_recordings(self, paths: Sequence[Path], options: Any, progress: Progress) -> Any:
+        """Return the `Extrapolation` of several recordings of one medium, which `TrackOptions` say how to read."""

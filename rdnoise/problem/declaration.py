@@ -21,6 +21,7 @@ class Panel(enum.StrEnum):
     TISSUE = "Tissue"
     ELECTRODES = "Stimuli and electrodes"
     RECORDING = "The recording"
+    THEORY = "A model of the medium"
     RUNNING = "Running"
     OUTPUT = "Output"
 

@@ -1,16 +1,19 @@
 """The options of `track` are declared here and nowhere else."""
 
+# ruff: noqa: RUF009, because the calls in the dataclass below make fields and not shared defaults.
+
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..runtime import checks
 from ..runtime.errors import InputError
-from .declaration import Decides, Kind, Panel, check_declared, option
-from .kinds import NAME, PLUGIN, one_of
+from .declaration import Decides, Kind, Panel, changed, check_declared, option
+from .kinds import NAME, NOISE, PARAMETERS, PLUGIN, one_of
 
 if TYPE_CHECKING:
     from ..loading.unpackaged import Given
@@ -82,6 +85,9 @@ def _of_the_recording(kind: Kind, help: str) -> Any:
     return option(None, kind, help, Panel.RECORDING, Decides.NOTHING)
 
 
+_of_the_model = partial(option, panel=Panel.THEORY, decides=Decides.NOTHING)
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrackOptions:
     """These options say how to read a recording. `skip`, `period` and `near` are in the units of `dt` and `dx`."""
@@ -115,9 +121,19 @@ class TrackOptions:
     estimator: "Given" = option(
         "auto", PLUGIN, "What turns the track into a speed. auto picks second-half.", Panel.RUNNING, Decides.NOTHING
     )
+    model: Any = _of_the_model(
+        None, Kind("MODEL", str), "Also find ω0, by this model's theory. --dt and --dx must be in the model's units."
+    )
+    preset: str | None = _of_the_model(None, NAME, "A named set of the model's parameters.")
+    parameters: Mapping[str, Any] = _of_the_model(
+        {}, PARAMETERS, "Set one of the model's parameters. Repeatable.", spellings=("--parameter", "-p")
+    )
+    noise: Any = _of_the_model(None, NOISE, "The kind of noise, if it is known. Then σ is found too.")
 
     def __post_init__(self) -> None:
         check_declared(self)
+        if self.model is None and (given := [each for each in changed(self) if each.panel == Panel.THEORY]):
+            raise InputError(f"{given[0].flags[0]} describes a model of the recorded medium. Name that with --model.")
 
     @property
     def near_point(self) -> complex | None:

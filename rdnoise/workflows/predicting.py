@@ -57,11 +57,29 @@ def _is_beyond_theory(problem: Problem) -> bool:
 
 
 def predict(predictor: Predictor, problem: Problem, spiral: Spiral, *, briefly: bool = False) -> Prediction:
-    """Predict with a predictor that applies to the problem, and cache the summary for later studies."""
+    """Predict with a predictor that applies to the problem. The cache keeps the prediction, and its summary."""
+    whole = _entry(type(predictor), problem, "whole") if _is_cacheable(predictor) and not briefly else None
+    if whole and (saved := whole.get()):
+        return _unpacked(saved)
     prediction = (predictor.predict_briefly if briefly else predictor.predict)(problem.system, spiral, problem.backend)
     prediction = prediction_without_rounding(prediction, problem.system.grid.dx)
     _keep(predictor, problem, _summary(predictor.name, prediction))
+    if whole:
+        whole.put(_packed(prediction))
     return prediction
+
+
+def _packed(prediction: Prediction) -> dict[str, Any]:
+    dimensions = {name: names for name, (names, _) in prediction.arrays.items()}
+    facts = json.dumps(jsonable(prediction) | {"arrays": dimensions})
+    return {"facts": facts} | {f"array {name}": values for name, (_, values) in prediction.arrays.items()}
+
+
+def _unpacked(saved: Mapping[str, Any]) -> Prediction:
+    facts = json.loads(str(saved["facts"]))
+    facts["estimates"] = {name: Estimate.from_dict(each) for name, each in facts["estimates"].items()}
+    facts["arrays"] = {name: (tuple(names), saved[f"array {name}"]) for name, names in facts["arrays"].items()}
+    return Prediction(**facts | {"notes": tuple(facts["notes"])})
 
 
 def _is_cacheable(predictor: Predictor) -> bool:
@@ -141,8 +159,8 @@ def _brief_summary(predictor: Predictor, problem: Problem, progress: Progress) -
     return _summary(predictor.name, predict(predictor, problem, spiral, briefly=True))
 
 
-def _entry(predictor: type[Predictor], problem: Problem) -> CacheEntry:
-    key = [problem.identity.spiral, problem.noise, problem.identity.theory, predictor.name]
+def _entry(predictor: type[Predictor], problem: Problem, part: str = "summary") -> CacheEntry:
+    key = [part, problem.identity.spiral, problem.noise, problem.identity.theory, predictor.name]
     return CacheEntry("predictions", key, made_by=[starting_spiral, predictor])
 
 

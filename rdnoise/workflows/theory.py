@@ -1,5 +1,6 @@
 """Theory predicts the weak-noise slope of a model under a noise, with no ensemble."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import Any, cast
 
 from ..analysis.results.theory import Case, TheoryResult
 from ..interfaces.predictor import Predictor
-from ..interfaces.spiral import Spiral
+from ..interfaces.spiral import Spiral, wavelength_of
 from ..loading.choosing import Choice
 from ..loading.unpackaged import is_python_file, origin_of
 from ..problem.options import TheoryOptions
@@ -80,7 +81,9 @@ def run_theory(theory: Theory, problems: Sequence[Problem], out: Path | None, pr
     for problem, choice in zip(problems, choices, strict=True):
         progress(f"Predicting with {choice.chosen.name}", len(cases), 0 if theory.noise else len(problems))
         cases.append(_case(theory, problem, choice, spiral, progress))
-    result = TheoryResult(first.model_name, tuple(cases), bool(theory.noise), out)
+    grid = first.system.grid
+    lengths = wavelength_of(spiral, grid) * grid.dx, math.dist(spiral.tip, spiral.centre) * grid.dx
+    result = TheoryResult(first.model_name, tuple(cases), bool(theory.noise), out, *lengths)
     if out is not None:
         options = first.complete_options()
         attributes = {"theory": result.to_dict(), "options": options if theory.noise else options | {"noise": None}}

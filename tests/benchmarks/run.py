@@ -9,6 +9,7 @@ import against_peers
 import agreement
 import error_bars
 import heart_cells
+import hidden_noise
 import in_tissue
 import observables
 import on_a_gpu
@@ -30,6 +31,7 @@ PARTS = (
     "errors",
     "coverage",
     "agreement",
+    "recordings",
     "movie",
     "gpu",
 )
@@ -91,6 +93,8 @@ def main():
         error_bars.coverage()
     if "agreement" in parts:
         agreement.main()
+    if "recordings" in parts:
+        hidden_noise.main()
     if "gpu" in parts and arguments.gpu:
         on_a_gpu.main(arguments.gpu)
     if "movie" in parts:

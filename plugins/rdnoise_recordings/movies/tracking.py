@@ -73,6 +73,7 @@ def _track(movie: Movie, options: TrackOptions, progress: Progress) -> Recording
         notes=(*movie.array.notes, *notes),
         notes_on_units=units.notes,
         core_only=spiral.waves.wavelength * units.pixel_width / 8 if view.shows_phase else None,
+        wavelength=spiral.waves.spacing * units.pixel_width,
         is_picture=movie.array.is_picture,
         blur=BLUR_TURNS if view.shows_phase else 0.0,
         maps_from=functools.partial(_maps, spiral.waves, units, times[-1]),

@@ -31,6 +31,9 @@ class Waves:
     """The amplitude is each pixel's usual amplitude, but a faint pixel's is raised towards its surroundings'."""
 
     wavelength: float
+    """The wavelength sets the widths of filters, so it is the waves' `spacing` held within what the tissue allows."""
+
+    spacing: float
     period: float
 
     times: Array
@@ -102,10 +105,11 @@ def measure_waves(rhythm: Rhythm) -> Waves:
 
     wavenumber = math.sqrt(np.median(sums.squared_gradient[tissue] / sums.smoothed_power[tissue]))
     tissue_radius = math.sqrt(tissue.sum() / math.pi)
-    wavelength = float(max(_MIN_WAVELENGTH, min(2 * math.pi / max(wavenumber, 1e-9), tissue_radius)))
+    spacing = 2 * math.pi / max(wavenumber, 1e-9)
+    wavelength = float(max(_MIN_WAVELENGTH, min(spacing, tissue_radius)))
     surrounding_amplitude = gaussian_mean(amplitude, tissue, wavelength / 4)
     amplitude = np.maximum(amplitude, np.maximum(0.6 * surrounding_amplitude, min_amplitude))
-    return Waves(tissue, _bridge_gaps(tissue, wavelength), amplitude, wavelength, rhythm.period, times, phases)
+    return Waves(tissue, _bridge_gaps(tissue, wavelength), amplitude, wavelength, spacing, rhythm.period, times, phases)
 
 
 def _scan(rhythm: Rhythm) -> tuple[_PowerSums, Array, Array]:

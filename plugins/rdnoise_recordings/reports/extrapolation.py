@@ -12,7 +12,7 @@ from rdnoise.reporting import Block, Line, Picture, Sheet, Table, period_of, wit
 from ..extrapolating import FittedSpeeds
 from ..intercepts import Curve
 
-_MAX_ROWS = 30
+MAX_ROWS = 30
 
 
 def summary(answer: FittedSpeeds) -> Iterator[Block]:
@@ -23,20 +23,25 @@ def summary(answer: FittedSpeeds) -> Iterator[Block]:
     yield Line(f"{speeds.source}, extrapolated to σ = 0", "title")
     if speeds.columns:
         yield Line(f"Read: {speeds.columns}.", "faint")
-    if len(points) <= _MAX_ROWS:
+    if len(points) <= MAX_ROWS:
         rows = [(f"{row['sigma']:.4g}", Estimate(row["omega"], row["stderr"] or math.nan)) for row in points]
         yield Table(("σ", with_unit("Ω", unit, "{} (rad/{})")), rows)
-    if not math.isnan(omega0.stderr):
-        interval = "{:.5g} to {:.5g}".format(*answer.interval)
-        yield Line(f"ω0 lies within {with_unit(interval, unit, '{} rad/{}')}, with 95% confidence.", "strong")
     if curve := answer.curve:
-        speed = with_unit(f"ω0 = {omega0}", unit, "{} rad/{}")
-        yield Line(f"{speed}, by {_name(curve)}. Its error allows for other curves.")
-        yield Line(with_unit(f"period = {period_of(omega0)}", unit, "{} {}"))
+        yield from omega0_lines(
+            omega0, answer.interval, unit, f", by {_name(curve)}. Its error allows for other curves."
+        )
     if answer.fit.linear is not False:
         yield Line(f"Slope of Ω against σ²: {with_slope_unit(answer.slope, unit)}")
     if speeds.noise_free:
         yield Line(f"The run with no noise is not fitted. It gives {speeds.noise_free:.5g}.")
+
+
+def omega0_lines(omega0: Estimate, interval: tuple[float, float], unit: str, method: str = "") -> Iterator[Line]:
+    if not math.isnan(omega0.stderr):
+        ends = with_unit("{:.5g} to {:.5g}".format(*interval), unit, "{} rad/{}")
+        yield Line(f"ω0 lies within {ends}, with 95% confidence.", "strong")
+    yield Line(with_unit(f"ω0 = {omega0}", unit, "{} rad/{}") + method)
+    yield Line(with_unit(f"period = {period_of(omega0)}", unit, "{} {}") + " with no noise")
 
 
 def _name(curve: Curve) -> str:

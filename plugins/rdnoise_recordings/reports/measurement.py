@@ -12,6 +12,7 @@ from rdnoise.reporting import Block, Line, Picture, motion_lines, speed_lines, t
 from ..measuring import RecordedSpiral
 from ..recording import Maps
 from ..wandering import Walk
+from .extrapolation import omega0_lines
 
 _MAX_LAG = 12  # turns
 
@@ -27,6 +28,10 @@ def summary(answer: RecordedSpiral) -> Iterator[Block]:
     yield from speed_lines(Estimate(answer.omega, answer.stderr), answer.direction, unit)
     yield from motion_lines(answer.motion, answer.circles, unit, answer.length_unit)
     yield from _wandering(answer)
+    if not math.isnan(answer.omega0.value):
+        yield from omega0_lines(answer.omega0, answer.interval, unit, ", from the wandering and the model's theory")
+    if not math.isnan(answer.sigma.value):
+        yield Line(f"σ = {answer.sigma}", "strong")
     if not math.isnan(answer.map_period):
         median = with_unit(f"{answer.map_period:.5g}", unit, "{} {}")
         yield Line(f"The map of the local period has the median {median}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ...interfaces.estimator import Estimate
 from ..fits import Fit
@@ -32,7 +33,7 @@ class Extrapolation(Answer):
     """The straight line in σ² meets σ = 0 at this speed, which is ω0 only if the law is that line."""
 
     slope: Estimate
-    """This is the slope of the straight line in σ²."""
+    """This is the slope of the straight line in σ² or, for recordings, in the centre's diffusion."""
 
     fit: Fit
 
@@ -46,5 +47,6 @@ class Extrapolation(Answer):
     noise_free: float | None
     """A study measured this speed with no noise, for comparison with the extrapolated speed."""
 
-    points: tuple[Mapping[str, float], ...]
-    """Each point holds one speed's `sigma`, `omega` and `stderr`."""
+    points: tuple[Mapping[str, Any], ...]
+    """Each point holds one speed's `omega` and `stderr`, with its `sigma`, or its recording's `source` and
+    `tip_diffusion` over one turn."""

@@ -50,10 +50,21 @@ class Measurement(Answer):
     drift: Mapping[str, float] | None = None
     """A steady drift has a `speed`, and a `heading` in degrees from +x towards +y."""
 
+    omega0: Estimate = field(default_factory=Estimate)
+    sigma: Estimate = field(default_factory=Estimate)
+    """With a model, these are the speed with no noise and, if the kind of noise was named, its strength."""
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The interval holds ω0 with 95% confidence."""
+        return self.omega0.value - 1.96 * self.omega0.stderr, self.omega0.value + 1.96 * self.omega0.stderr
+
     @property
     def period(self) -> float:
         """The period is the time of one turn, 2π/ω."""
         return 2 * math.pi / self.omega
 
     def _further_keys(self) -> dict[str, Any]:
-        return {"period": self.period} | beside_the_period(self.omega, self.stderr, self.time_unit)
+        return {"period": self.period, "interval": self.interval} | beside_the_period(
+            self.omega, self.stderr, self.time_unit
+        )

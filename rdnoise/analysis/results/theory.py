@@ -1,5 +1,6 @@
 """This module holds the result of a theory."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -85,6 +86,10 @@ class TheoryResult(Answer):
 
     out: Path | None
     """The result was saved at this path, if at all."""
+
+    wavelength: float = math.nan
+    tip_radius: float = math.nan
+    """The settled spiral's waves are so far apart, and its tip is so far from its centre, in the model's lengths."""
 
     @property
     def omega0(self) -> float:
