@@ -22,6 +22,7 @@ from workbench import ROOT, invoke
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES = [*MANUAL, ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md"]
 MOST_WORDS = 22_000
+FOLLOWED = "sh", "text", "python"
 NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?)")
 
 
@@ -85,7 +86,7 @@ def output_of(block: str) -> str:
     for (program, *arguments), target in commands(block):
         if program == "python":
             runpy.run_path(arguments[0], run_name="__main__")
-        elif program != "pytest":
+        else:
             assert program == "rdnoise"
             result = invoke(*arguments, report="--snapshot" in arguments)
             assert result.exit_code == 0, f"{shlex.join(arguments)}\n{result.stderr}"
@@ -96,11 +97,12 @@ def output_of(block: str) -> str:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", pages_with("sh", "text", "python"), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", pages_with(*FOLLOWED), ids=lambda page: page.stem)
 def test_a_page_can_be_followed_and_its_numbers_are_printed(page: Path) -> None:
     shutil.copytree(ROOT / "examples", "examples")
     examples = [path.read_text("utf-8") for path in Path("examples").rglob("*.py")]
-    names, output, parts = {"__name__": __name__}, "", blocks(page)
+    names, output = {"__name__": __name__}, ""
+    parts = [(language, block) for language, block in blocks(page) if language in FOLLOWED]
     for (language, block), (following, _) in zip(parts, [*parts[1:], ("", "")], strict=True):
         if language == "sh":
             with contextlib.nullcontext() if following == "text" else briefly():

@@ -36,7 +36,7 @@ def test_the_site_builds_strictly_and_loads_only_its_own_files():
     assert "_images/spirals.png" in loaded_by(site / "index.html")
     for path in (*site.rglob("*.html"), *site.rglob("*.css")):
         for address in loaded_by(path):
-            if not address.startswith("data:"):
+            if not address.startswith(("data:", "#")):
                 url = urlsplit(address)
                 assert not url.netloc, f"{path.name} loads {address}"
                 assert (path.parent / unquote(url.path)).is_file(), f"{path.name} loads {address}"

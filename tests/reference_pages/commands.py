@@ -22,7 +22,10 @@ MODEL_OPTIONS = {
 }
 
 # These commands have flags, given by name or by panel, that they refuse with every built-in plugin.
-REFUSED = {"converge": {Panel.TISSUE, "observe", "keep_going"}, "theory": {Panel.TISSUE, "height"}}
+REFUSED = {
+    "converge": {Panel.TISSUE, "prepace", "observe", "keep_going"},
+    "theory": {Panel.TISSUE, "prepace", "height"},
+}
 
 INTRODUCTION = """\
 # Commands and options
@@ -35,7 +38,8 @@ OPTIONS = """\
 ## Options
 
 The options below describe the model, the noise and the runs. They apply to {commands}, unless
-brackets name fewer commands. Each is also an argument in Python and a key of a [study file](studies.md#study-files).
+brackets name fewer commands. Each is also an argument in Python. A study's options are also the keys of a
+[study file](studies.md#study-files).
 
 A study keeps [its store](results.md#the-store) if you change only {harmless}.
 """
