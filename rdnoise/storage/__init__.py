@@ -4,6 +4,8 @@ A study's store is a group in zarr format 3, which `xarray.open_zarr` reads. The
 and every later release opens each of them. Select runs by `status == 1`, because the tracks of a run with status 0 may
 be partly written. The levels are stored in the order in which they were added, so use `sortby("sigma")`.
 
+Each run has a chunk of its own in each array. Where runs are made in batches, sixteen chunks share a file, as a shard.
+
 Format 1 has these arrays, with their dimensions in brackets:
 
 - `angle` (sigma, run, time): the radians turned, in the spiral's own direction. NaN once a run is lost.

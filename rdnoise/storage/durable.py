@@ -68,10 +68,10 @@ class DurableStore(Store):
 
     # Thousands of runs pass through the next three methods, so they use plain strings: pathlib would double their time.
 
-    def put(self, key: str, content: bytes) -> None:
-        """Replace a file in one step."""
+    def put(self, key: str, content: bytes, must_last: bool = False) -> None:
+        """Replace a file in one step. A file that `must_last` is synced, whatever its array."""
         self._check_may_write()
-        must_last = key.endswith("zarr.json") or not key.startswith(_REMADE)
+        must_last |= key.endswith("zarr.json") or not key.startswith(_REMADE)
         path = f"{self.root}/{key}"
         draft = f"{path}.{os.getpid()}-{threading.get_ident()}.partial"
         try:

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping
@@ -12,28 +11,13 @@ from typing import Any, TypeAlias
 import zarr
 
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError, RdnoiseError
-from ..runtime.files import writing
+from ..runtime.errors import RdnoiseError
+from ..runtime.files import check_vacant, writing
 from .durable import DurableStore, sync_folder
 from .locks import lock
 
 NamedArrays: TypeAlias = Mapping[str, tuple[tuple[str, ...], Array]]
 """These are arrays by name, each with the names of its dimensions."""
-
-
-def is_vacant(path: Path) -> bool:
-    """Return whether a group may be made at `path`, because nothing or an empty folder is there."""
-    empty = path.is_dir() and not any(path.iterdir())
-    if empty and (path.resolve() == Path.cwd() or os.path.ismount(path)):
-        raise InputError(
-            f"a store cannot take the place of {path.resolve()}. Name one in it, such as {path / 's.zarr'}."
-        )
-    return empty or not path.exists()
-
-
-def check_vacant(path: Path) -> None:
-    if not is_vacant(path):
-        raise InputError(f"{path} already exists, and was left as it is. Remove it, or use another --out.")
 
 
 @contextlib.contextmanager

@@ -60,10 +60,11 @@ class Store:
         start: Array,
         reference: Tracks,
         maps: NamedArrays,
+        sharded: bool,
     ) -> Self:
         """Create a store with no level and no run yet. `maps` are the arrays of a non-uniform medium."""
         with drafting(path, attributes) as group:
-            create_arrays(group, attributes, coordinates, start, reference, maps)
+            create_arrays(group, attributes, coordinates, start, reference, maps, sharded)
         return cls(path, "r+")
 
     def extend(self, sigmas: Sequence[float], runs: int) -> None:
@@ -91,7 +92,9 @@ class Store:
             group = zarr.open_group(DurableStore(self.path), mode="r+", use_consolidated=False)
             lengths = {"sigma": len(self.sigmas), "run": self.length("run")}
             for quantity in missing:
-                add_quantity(group, quantity, lengths, self.attributes["model"])
+                add_quantity(
+                    group, quantity, lengths, self.attributes["model"], self._arrays["status"].shards is not None
+                )
             consolidate(self.path)
             self._open()
 
@@ -101,24 +104,22 @@ class Store:
             self.attributes = cast("Attributes", {**self.attributes, **attributes})
             self._group.update_attributes(attributes)
 
-    def save(self, sigma: float, run: int, recorded: Mapping[str, Any], fate: Fate | None = None) -> None:
-        """Write each of a run's `recorded` quantities that this store holds, and last any `fate`."""
+    def save(self, sigma: float, runs: Mapping[int, Mapping[str, Any]]) -> None:
+        """Write each quantity that this store holds of what these runs recorded, and last any `status`."""
         level = self.sigmas.index(sigma)
-        for name in self._stored:
-            if name in recorded:
-                self._write(name, level, run, recorded[name])
-        if "last_frame" in recorded and run == 0:
-            self._arrays["last_frame"][level] = recorded["last_frame"]
-        if fate is not None:
-            self._write("status", level, run, int(fate))
+        if "last_frame" in runs.get(0, ()):
+            self._arrays["last_frame"][level] = runs[0]["last_frame"]
+        for name in (*self._stored, "status"):
+            self._write(name, level, {run: recorded[name] for run, recorded in runs.items() if name in recorded})
 
-    def _write(self, name: str, level: int, run: int, values: Array | float) -> None:
+    def _write(self, name: str, level: int, runs: Mapping[int, Array | float]) -> None:
         if name == "status":
             self._statuses.pop(level, None)
         if chunks := self._chunks[name]:
-            chunks.write(level, run, values)
+            chunks.write(level, runs)
         else:
-            self._arrays[name][level, run] = values
+            for run, values in runs.items():
+                self._arrays[name][level, run] = values
 
     def refresh(self, model: ModelFacts, coordinates: Mapping[str, Array]) -> None:
         """Store the `model`'s present name and units, and repair whatever can be written again with no run."""
@@ -167,9 +168,9 @@ class Store:
             if not self._is_sound(level, slice(run, run + 1))
         ]
         for level, run in damaged:
-            self._statuses.pop(level, None)
             for name in ("status", *self._stored):
-                self._arrays[name][level, run] = self._arrays[name].fill_value
+                array = self._arrays[name]
+                self._write(name, level, {run: np.full(array.shape[2:], array.fill_value)})
             if run == 0:
                 self._arrays["last_frame"][level] = np.nan
         return len(damaged)

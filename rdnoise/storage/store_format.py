@@ -29,6 +29,7 @@ RESTORE = "Restore it from a copy, or use another --out."
 PER_RUN = ("sigma", "run")
 _FIELD = ("variable", "y", "x")
 _COORDINATE_CHUNK = 4096
+_RUNS_IN_A_SHARD = 16
 STATUS_LEGEND = {
     "flag_values": [int(fate) for fate in Fate],
     "flag_meanings": " ".join(fate.name.lower() for fate in Fate),
@@ -42,6 +43,7 @@ def create_arrays(
     start: Array,
     reference: Tracks,
     maps: NamedArrays,
+    sharded: bool,
 ) -> None:
     """Fill a new group with the arrays of a store that has no level and no run yet."""
     lengths = {"sigma": 0, "run": 0, "axis": 2}
@@ -49,7 +51,7 @@ def create_arrays(
     def add(name: str, dimensions: tuple[str, ...], data: Array | None = None, **overrides: Any) -> None:
         lengths.update({} if data is None else zip(dimensions, data.shape, strict=True))
         settings = {"attributes": unit_of(name, attributes["model"])} | overrides
-        array = _create(group, name, {each: lengths[each] for each in dimensions}, **settings)
+        array = _create(group, name, {each: lengths[each] for each in dimensions}, sharded, **settings)
         if data is not None:
             array[...] = data
 
@@ -61,7 +63,7 @@ def create_arrays(
         add(f"reference_{name}", ("reference_time",), getattr(reference, name)[0])
     add("status", PER_RUN, dtype="int8", fill_value=0, attributes=STATUS_LEGEND)
     for quantity in quantities_of(attributes):
-        add_quantity(group, quantity, lengths, attributes["model"])
+        add_quantity(group, quantity, lengths, attributes["model"], sharded)
     for name, (dimensions, values) in maps.items():
         add(name, dimensions, values)
     add("start", ("variable", "z", "x") if attributes["spiral"].get("section") == "upright" else _FIELD, start)
@@ -82,12 +84,15 @@ def coordinates_of(attributes: Attributes, time: Array, probe_time: Array, grid:
     return {"time": time, **dict(zip("xyz", grid.axes, strict=False)), **coordinates}
 
 
-def add_quantity(group: zarr.Group, quantity: Quantity, lengths: Mapping[str, int], model: ModelFacts) -> None:
+def add_quantity(
+    group: zarr.Group, quantity: Quantity, lengths: Mapping[str, int], model: ModelFacts, sharded: bool
+) -> None:
     """Give a store a quantity's array. An attempt that was cut short may have left a part of it."""
     _create(
         group,
         quantity.name,
         {each: lengths[each] for each in (*PER_RUN, *quantity.axes)},
+        sharded,
         dtype=quantity.dtype,
         fill_value=quantity.fill_value,
         attributes={**quantity.attributes, **unit_of(quantity.name, model)},
@@ -95,14 +100,18 @@ def add_quantity(group: zarr.Group, quantity: Quantity, lengths: Mapping[str, in
     )
 
 
-def _create(group: zarr.Group, name: str, lengths: Mapping[str, int], **overrides: Any) -> "zarr.Array[Any]":
+def _create(
+    group: zarr.Group, name: str, lengths: Mapping[str, int], sharded: bool, **overrides: Any
+) -> "zarr.Array[Any]":
     # Each run has chunks of its own, so that writing one cannot harm another.
     growing_chunk = _COORDINATE_CHUNK if name in PER_RUN else 1
     settings: dict[str, Any] = {"dtype": "float64", "fill_value": np.nan} | overrides
+    chunks = tuple(growing_chunk if each in PER_RUN else length or 1 for each, length in lengths.items())
     return group.create_array(
         name,
         shape=tuple(lengths.values()),
-        chunks=tuple(growing_chunk if each in PER_RUN else length or 1 for each, length in lengths.items()),
+        chunks=chunks,
+        shards=(1, _RUNS_IN_A_SHARD, *chunks[2:]) if sharded and tuple(lengths)[:2] == PER_RUN else None,
         dimension_names=tuple(lengths),
         compressors=[ZstdCodec(level=1), Crc32cCodec()],
         **settings,

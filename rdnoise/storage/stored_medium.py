@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,16 +15,18 @@ from ..equations.tissue import Tissue
 from ..problem.map_files import Map
 from ..runtime.jsonable import jsonable
 from .attributes import MediumFacts
-from .groups import NamedArrays
 from .snapshot import StimulusMark
-from .store import Store
+
+if TYPE_CHECKING:
+    from .groups import NamedArrays
+    from .store import Store
 
 _PARAMETER = "parameter_"
 _SOURCE = "source_"
 _ELECTRODE = "electrode_"
 
 
-def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, NamedArrays]:
+def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, "NamedArrays"]:
     """Return the store's attribute `medium`, and the medium's arrays."""
     maps = {"conductivity": medium.conductivity, "fibres": medium.fibres}
     maps |= {_PARAMETER + name: values for name, values in medium.parameters.items()}
@@ -44,7 +46,7 @@ def packed(medium: Medium, sources: Mapping[str, Map]) -> tuple[MediumFacts, Nam
     return facts, arrays
 
 
-def stored_tissue(store: Store, run: int | None) -> Tissue:
+def stored_tissue(store: "Store", run: int | None) -> Tissue:
     """Return one run's tissue, or with None the shared tissue. The result is for display, and has no diffusivities."""
     study = store.attributes["study"]
     shape = "disk" if study["follow"] else study["shape"]
@@ -70,7 +72,7 @@ def stimulus_facts(stimuli: Sequence[Stimulus]) -> list[dict[str, Any]]:
     return [jsonable(asdict(each.pulses)) | {"electrode": each.electrode} for each in stimuli]
 
 
-def stored_stimuli(store: Store) -> tuple[StimulusMark, ...]:
+def stored_stimuli(store: "Store") -> tuple[StimulusMark, ...]:
     facts = store.attributes["all_spirals"]["stimuli"] if "all_spirals" in store.attributes else []
     return tuple(
         (Pulses(each["at"], each["lasting"] or math.inf, each["every"], each["count"]), each["electrode"])
@@ -78,7 +80,7 @@ def stored_stimuli(store: Store) -> tuple[StimulusMark, ...]:
     )
 
 
-def stored_source(store: Store, option: str, path: str) -> Map:
+def stored_source(store: "Store", option: str, path: str) -> Map:
     """Return the store's copy of the file that an option named, for use when the file is gone from `path`."""
     note = f"{path} is not there, so the copy in {store.path} is used."
     source = Map(path, np.asarray(store.read(_SOURCE + option), float), (note,))

@@ -30,7 +30,10 @@ def test_a_store_that_is_renamed_stops_its_study_and_leaves_no_stub():
     assert small_study().run("moved.zarr").slope == small_study().run("s.zarr").slope
 
 
-@pytest.mark.parametrize("file", ["unclear/c/0/1", "run/c/0", "x/c/0", "time/c/0", "variable/c/0", "y/zarr.json"])
+@pytest.mark.parametrize(
+    "file",
+    ["unclear/c/0/0", "angle/c/1/0/0", "status/c/0/0", "run/c/0", "x/c/0", "time/c/0", "variable/c/0", "y/zarr.json"],
+)
 @pytest.mark.parametrize("left", [None, 9])
 def test_the_same_study_mends_what_is_lost(file, left):
     small_study().run("s.zarr")
@@ -43,7 +46,7 @@ def test_the_same_study_mends_what_is_lost(file, left):
 
 def test_a_lost_record_of_doubt_is_not_read_as_no_doubt():
     small_study().run("s.zarr")
-    Path("s.zarr/unclear/c/0/1").unlink()
+    Path("s.zarr/unclear/c/0/0").unlink()
     with pytest.raises(rd.RdnoiseError, match=r"is damaged in unclear\. Run its study again"):
         rd.load("s.zarr")
 

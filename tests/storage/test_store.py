@@ -147,6 +147,7 @@ def test_a_newer_format_is_refused():
         rd.load("s.zarr")
 
 
+@pytest.mark.usefixtures("one_run_at_a_time")
 @pytest.mark.parametrize("chunk", ["angle/c/0/1/0", "status/c/0/1", "reference_angle/c/0", "sigma/c/0"])
 def test_a_damaged_chunk_is_not_read_as_data(chunk):
     small_study().run("s.zarr")
@@ -157,6 +158,7 @@ def test_a_damaged_chunk_is_not_read_as_data(chunk):
         rd.load("s.zarr")
 
 
+@pytest.mark.usefixtures("one_run_at_a_time")
 @pytest.mark.parametrize("chunk", ["angle/c/0/1/0", "status/c/1/2", "last_frame/c/1/0/0/0"])
 @pytest.mark.parametrize("left", [None, 9])
 def test_the_same_study_makes_a_damaged_run_again_and_no_other(chunk, left, monkeypatch):
@@ -169,6 +171,7 @@ def test_the_same_study_makes_a_damaged_run_again_and_no_other(chunk, left, monk
     assert arrays_of("s.zarr").identical(whole)
 
 
+@pytest.mark.usefixtures("one_run_at_a_time")
 def test_a_damaged_run_that_is_not_asked_for_no_longer_spoils_the_rest():
     small_study().run("s.zarr")
     os.truncate("s.zarr/angle/c/1/0/0", 9)
@@ -191,6 +194,7 @@ def test_a_store_whose_plugins_are_gone_opens_and_says_so():
     assert "estimator lost is not installed" in rd.load("s.zarr").notes[0]
 
 
+@pytest.mark.usefixtures("one_run_at_a_time")
 def test_a_missing_track_is_not_read_as_data():
     small_study().run("s.zarr")
     Path("s.zarr/angle/c/0/1/0").unlink()
@@ -234,22 +238,23 @@ def test_a_stop_at_any_write_of_a_growing_store_leaves_it_sound(monkeypatch):
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 @pytest.mark.slow
-def test_a_study_that_is_killed_again_and_again_ends_with_the_same_arrays():
-    arguments = ["study", "barkley", "--noise", "spatiotemporal:additive", *SMALL, "--runs", "12", "--out"]
+@pytest.mark.parametrize(("noise", "runs"), [("spatiotemporal:additive", 12), ("spatial:additive", 130)])
+def test_a_study_that_is_killed_again_and_again_ends_with_the_same_arrays(noise, runs):
+    arguments = ["study", "barkley", "--noise", noise, *SMALL, "--runs", str(runs), "--out"]
     assert invoke(*arguments, "alone.zarr").exit_code == 0
 
-    def finished():
+    def finished():  # files, which hold one run or a shard
         return len(list(Path("killed.zarr").glob("status/c/*/*")))
 
     moments = [Path(".killed.zarr.partial").exists, Path("killed.zarr").exists]
-    for reached in moments + [lambda count=count: finished() >= count for count in (1, 13, 30)]:
+    for reached in moments + [lambda count=count: finished() >= count for count in (1, 13, 20)]:
         with subprocess.Popen(
             [*COMMAND, *arguments, "killed.zarr"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         ) as process:
             while not reached() and process.poll() is None:
                 time.sleep(0.002)
             process.kill()
-    assert 0 < finished() < 48
+    assert 0 < (arrays_of("killed.zarr").status > 0).sum() < 4 * runs
     assert "unfinished" in rd.load("killed.zarr").notes[0]
     assert invoke(*arguments, "killed.zarr").exit_code == 0
     assert arrays_of("killed.zarr").identical(arrays_of("alone.zarr"))

@@ -1,14 +1,18 @@
 """A sink takes an ensemble's runs as they end, and knows which it has already."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import astuple
+from typing import TYPE_CHECKING
 
 from ...interfaces.backend import Draw
 from ...interfaces.fate import Fate
 from ...runtime.cache import CacheEntry
-from ...storage.store import Store
 from ..run import Run
+
+if TYPE_CHECKING:
+    from ...storage.store import Store
 
 
 class Sink(ABC):
@@ -24,7 +28,7 @@ class Sink(ABC):
 class StoreSink(Sink):
     """This sink is a study's store, which must have room for the runs."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: "Store") -> None:
         self._store = store
 
     def missing(self, draws: Sequence[Draw]) -> list[Draw]:
@@ -35,8 +39,8 @@ class StoreSink(Sink):
         return missing
 
     def save(self, runs: Sequence[Run]) -> None:
-        for run in runs:
-            self._store.save(run.draw.sigma, run.draw.run, run.recorded, run.fate)
+        for sigma, level in itertools.groupby(runs, lambda run: run.draw.sigma):
+            self._store.save(sigma, {run.draw.run: {**run.recorded, "status": int(run.fate)} for run in level})
 
 
 class MemorySink(Sink):

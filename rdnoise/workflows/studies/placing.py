@@ -48,10 +48,10 @@ from ...runs.run_identity import run_identity, store_name
 from ...runs.starts.starting_spiral import starting_spiral
 from ...runtime.digests import digest_of
 from ...runtime.errors import RdnoiseError
+from ...runtime.files import is_vacant
 from ...runtime.progress import Progress
 from ...storage import migrations
 from ...storage.attributes import Attributes
-from ...storage.groups import is_vacant
 from ...storage.migrations import is_from_0_2
 from ...storage.store import Store
 from ...storage.store_format import read_attributes

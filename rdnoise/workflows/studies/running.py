@@ -1,6 +1,7 @@
 """This module runs a study: it opens or makes the store, and fills in the runs that are missing."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -26,11 +27,10 @@ from ...runs.workers.ensemble import Ensemble
 from ...runs.workers.pools import Workers
 from ...runs.workers.sinks import StoreSink
 from ...runtime.errors import NoSpiralError
-from ...runtime.files import check_output, writing
+from ...runtime.files import check_output, is_vacant, writing
 from ...runtime.jsonable import jsonable
 from ...runtime.progress import Progress
 from ...runtime.words import counted
-from ...storage.groups import is_vacant
 from ...storage.locks import lock
 from ...storage.store import Store
 from ..predicting import asked_prediction, cheap_prediction, run_variates
@@ -165,8 +165,8 @@ class _OpenStudy:
         values = run_variates(problem, spiral, draws, float(self.protocol.time[-1]))
         if values is not None:
             store.add_missing_arrays()
-            for draw, value in zip(draws, values, strict=True):
-                store.save(draw.sigma, draw.run, {"predicted": value})
+            for sigma, level in itertools.groupby(zip(draws, values, strict=True), lambda pair: pair[0].sigma):
+                store.save(sigma, {draw.run: {"predicted": value} for draw, value in level})
 
     def _count_lost_to_noise(self, sigma: float) -> int:
         """Count how many more of the search's runs are lost at this σ than fibrosis alone loses."""

@@ -66,7 +66,8 @@ def create_store(path: Path, setup: StudySetup, protocol: Protocol, identity: Ke
         attributes["has_a_slab_start"] = True
     attributes["format_version"] = format_of(attributes)
     coordinates = coordinates_of(attributes, protocol.time, protocol.probe_time, system.grid)
-    return Store.create(path, attributes, coordinates, protocol.spiral.fields, reference, maps)
+    sharded = protocol.backend.batch(system) > 1  # runs that come one by one would each rewrite their shard
+    return Store.create(path, attributes, coordinates, protocol.spiral.fields, reference, maps, sharded)
 
 
 def reopen_store(path: Path, problem: Problem, protocol: Protocol, identity: Keys) -> Store:

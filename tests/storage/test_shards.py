@@ -1,0 +1,42 @@
+"""Runs that are made in batches share files."""
+
+import os
+from pathlib import Path
+
+import pytest
+import xarray
+
+import rdnoise as rd
+from rdnoise.runs.protocol import Protocol
+from workbench import arrays_of, small_study
+
+
+def test_a_store_with_shards_grows_to_the_arrays_of_one_without(monkeypatch):
+    for runs in (3, 18):
+        small_study(sigma=0.02, runs=runs).run("shards.zarr")
+    monkeypatch.setattr("rdnoise_backends.Numba.batch", lambda self, system: 1)
+    small_study(sigma=0.02, runs=18).run("files.zarr")
+    assert [len(list(Path(each).glob("angle/c/0/*"))) for each in ("shards.zarr", "files.zarr")] == [2, 18]
+    assert xarray.open_zarr("shards.zarr").load().drop_attrs().identical(arrays_of("files.zarr"))
+
+
+def test_a_flipped_bit_costs_one_run_of_its_shard(monkeypatch):
+    small_study().run("s.zarr")
+    whole, made, run = arrays_of("s.zarr"), [], Protocol.run
+    content = bytearray((path := Path("s.zarr/angle/c/1/0/0")).read_bytes())
+    content[20] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(rd.RdnoiseError, match="is damaged in angle"):
+        rd.load("s.zarr")
+    monkeypatch.setattr(Protocol, "run", lambda self, draws, *rest: made.extend(draws) or run(self, draws, *rest))
+    small_study().run("s.zarr")
+    assert len(made) == 2  # the other is the beginning of a sound run, which checks the code
+    assert arrays_of("s.zarr").identical(whole)
+
+
+def test_a_shard_with_finished_runs_is_replaced_only_by_a_file_that_is_on_the_disk(monkeypatch):
+    small_study(sigma=0.02, runs=1).run("s.zarr")
+    synced, fsync = set(), os.fsync
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino) or fsync(descriptor))
+    small_study(sigma=0.02, runs=2).run("s.zarr")
+    assert Path("s.zarr/angle/c/0/0/0").stat().st_ino in synced
