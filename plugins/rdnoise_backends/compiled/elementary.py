@@ -1,33 +1,41 @@
-"""This module computes elementary functions of vectors, good to a few units in the last place.
+"""This module computes elementary functions of vectors, good to a few units in the last place of their argument.
 
 The C library's functions take one number at a time, which would cost more than the rest of a step.
 """
 
 import math
 
-from .lanes import Vector, absolute, bits, floor, fma, from_bits, full_like, inline, is_single, polynomial, sqrt, where
+from .exponents import float_format, fraction_of, power_of_two, scaled
+from .lanes import (
+    Vector,
+    absolute,
+    all_of,
+    bits,
+    floor,
+    fma,
+    from_bits,
+    full_like,
+    inline,
+    is_single,
+    polynomial,
+    sqrt,
+    where,
+)
 
 _LN2 = math.log(2)
 _LN2_HEAD = 355 / 512  # so few bits that its product with an exponent is exact
 _LN2_TAIL = -2.1219444005469058277e-4
 
+_MINIMAX = 1, 0.693151312, 0.240164451, 0.0557999092, 0.00901703556, 0.00186712773
+"""These coefficients give 2ˣ between 0 and 1 with the least greatest relative error, which is 8e-08."""
+
+_SMALL = 0.35
+"""Up to this size, the series of (exp x − 1)/x is exact to rounding."""
+
+_two_to_the = polynomial(_MINIMAX.__getitem__, single=6, double=6)
 _expm1_over_x = polynomial(lambda k: 1 / math.factorial(k + 1), single=7, double=13)
 _atanh_over_x = polynomial(lambda k: 1 / (2 * k + 1), single=4, double=10)  # of x²
 _atan_over_x = polynomial(lambda k: (-1) ** k / (2 * k + 1), single=5, double=11)  # of x²
-
-
-@inline
-def _float_format(x: Vector) -> tuple[int, int]:
-    """Return the number of fraction bits and the exponent bias of the floating-point type of `x`."""
-    return (23, 127) if is_single(x) else (52, 1023)
-
-
-@inline
-def _power_of_two(n: Vector) -> Vector:
-    """Return 2ⁿ, for whole numbers n within the range of the exponent."""
-    fraction, bias = _float_format(n)
-    # Adding 2^fraction moves a whole number into the lowest bits.
-    return from_bits(bits(n + (bias + (1 << fraction))) << fraction)
 
 
 @inline
@@ -40,31 +48,34 @@ def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def exp(x: Vector) -> Vector:
-    _, bias = _float_format(x)
+    if is_single(x):  # rounding this product errs about as much as rounding x did
+        y = x * (1 / _LN2)
+        return scaled(_two_to_the(fraction_of(y)), y)
+    _, bias = float_format(x)
     n, excess = _reduce_range(x)
-    return where(n > bias, math.inf, where(n <= -bias, 0.0, (1 + excess) * _power_of_two(n)))
+    return where(n > bias, math.inf, where(n <= -bias, 0.0, (1 + excess) * power_of_two(n)))
 
 
 @inline
 def exprel(x: Vector) -> Vector:
     """Return (exp x − 1)/x, with no cancellation near 0."""
-    _, bias = _float_format(x)
-    n, excess = _reduce_range(where(x < -40, -40.0, x))
-    expm1 = where(n > bias, math.inf, fma(_power_of_two(n), excess, _power_of_two(n) - 1))
-    return where(x == 0, 1.0, expm1 / x)
+    is_small, series = absolute(x) < _SMALL, _expm1_over_x(x)
+    if all_of(is_small):  # as for all but the fastest gates
+        return series
+    return where(is_small, series, (exp(x) - 1) / x)
 
 
 @inline
 def tanh(x: Vector) -> Vector:
     n, excess = _reduce_range(2 * where(x > 20, 20.0, where(x < -20, -20.0, x)))
-    expm1 = fma(_power_of_two(n), excess, _power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
+    expm1 = fma(power_of_two(n), excess, power_of_two(n) - 1)  # exp 2x − 1, with no cancellation near 0
     return expm1 / (expm1 + 2)
 
 
 @inline
 def log_of_normal(x: Vector) -> Vector:
     """Return the logarithm of a number that is positive, finite and not denormal."""
-    fraction, bias = _float_format(x)
+    fraction, bias = float_format(x)
     one = bits(full_like(x, 1.0))
     root_half = bits(full_like(x, 0.5**0.5))
     two_to_the_fraction = full_like(x, 1 << fraction)

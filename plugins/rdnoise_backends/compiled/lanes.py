@@ -25,14 +25,14 @@ _Emitter: TypeAlias = Callable[[Any, Any, Any], Any]
 def _has_avx512() -> bool:
     """Return whether numba's settings and the processor allow AVX-512 instructions."""
     if numba.config.CPU_FEATURES:
-        return "+avx512f" in numba.config.CPU_FEATURES
+        return "+avx512dq" in numba.config.CPU_FEATURES
     if not numba.config.ENABLE_AVX:
         return False
     try:
         features = binding.get_host_cpu_features()
     except RuntimeError:  # LLVM cannot list the features of every processor
         return False
-    return bool(features.get("avx512f"))
+    return bool(features.get("avx512dq"))
 
 
 WIDTH = 16 if _has_avx512() else 8
@@ -218,6 +218,17 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
         return builder.select(values[0], *choices)
 
     return lanes(condition, yes, no), lower
+
+
+@intrinsic
+def all_of(typing: Any, condition: Any) -> Any:
+    """Return whether a condition holds in every lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        word = ir.IntType(condition.count)
+        return builder.icmp_unsigned("==", builder.bitcast(values[0], word), word(-1))
+
+    return types.boolean(condition), lower
 
 
 @intrinsic

@@ -12,7 +12,10 @@ from .gaussians import BLOCK
 from .lanes import WIDE, WIDTH
 
 _CACHE_LINE = 64  # bytes
-_SHORTEST_CABLE = 1024
+_SHARED_PITCH = 1024
+
+MANY_VARIABLES = 7
+"""With this many variables, the kinetics take nearly all the time, and a kernel takes long to compile."""
 
 
 class Layout:
@@ -25,7 +28,7 @@ class Layout:
         self._grid = grid = system.grid
         self._dtype = dtype
         self._lanes_are_runs = lanes_are_runs
-        self._columns = grid.size + 1 if lanes_are_runs else pitch_of(grid)
+        self._columns = grid.size + 1 if lanes_are_runs else pitch_of(grid, _shares_its_kernel(system))
 
         self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
         """A row has this many vectors, with its padding."""
@@ -85,10 +88,17 @@ class Layout:
         return np.stack([starts, starts + used.sum(axis=1)], axis=1)
 
 
-def pitch_of(grid: rd.Grid) -> int:
+def pitch_of(grid: rd.Grid, is_shared: bool = False) -> int:
     """Return the length of a padded row. Cables of most lengths have the same pitch, and so share a kernel."""
-    size = grid.size if grid.rows > 1 else max(_SHORTEST_CABLE, 2 ** math.ceil(math.log2(grid.size)))
+    size = max(_SHARED_PITCH, 2 ** math.ceil(math.log2(grid.size))) if grid.rows == 1 or is_shared else grid.size
     return padded(size + 1)
+
+
+def _shares_its_kernel(system: rd.System) -> bool:
+    """Return whether a sheet takes the cables' pitch. Noise in each cell would have to be drawn for the padding too."""
+    is_uniform = len(system.sources) < 2 and all(source.process.uniform for source in system.sources)
+    is_costly = len(system.state) >= MANY_VARIABLES
+    return is_costly and is_uniform and not system.grid.is_slab and system.grid.size <= _SHARED_PITCH
 
 
 def padded(cells: int) -> int:

@@ -11,7 +11,7 @@ from ..tracing import coefficients
 from .feeds import Frozen, feed_for, process_of
 from .gaussians import BLOCK
 from .lanes import WIDTH
-from .layout import Layout, aligned_zeros
+from .layout import MANY_VARIABLES, Layout, aligned_zeros
 from .loader import load_kernel
 from .pipeline import Pipeline
 from .printer import source_of
@@ -21,9 +21,6 @@ _STEPS_AHEAD = 2048
 _MAX_VALUES_IN_LANES = 2_500_000
 """The processor's cache no longer keeps up if a batch's fields and frozen noise hold more values than this."""
 
-_MAX_VARIABLES_IN_LANES = 6
-"""With more variables, the kinetics take all the time in either layout, and a second kernel is not worth compiling."""
-
 
 def suits_lanes(system: rd.System) -> bool:
     """Return whether runs are faster side by side. In tissue, or under noise in each cell and step, they are not."""
@@ -31,7 +28,7 @@ def suits_lanes(system: rd.System) -> bool:
     values = WIDTH * system.grid.inside.size * (len(system.state) + (0 if process.uniform else 1))
     is_simple = system.medium.even and len(system.maps) == len(system.medium.electrodes) and len(system.sources) < 2
     is_simple &= not system.grid.is_slab
-    is_simple &= len(system.state) <= _MAX_VARIABLES_IN_LANES
+    is_simple &= len(system.state) < MANY_VARIABLES
     return is_simple and (process.uniform or process.frozen) and values <= _MAX_VALUES_IN_LANES
 
 
