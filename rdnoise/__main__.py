@@ -1,10 +1,15 @@
-"""The program's entry. It imports nothing at the top, so that Ctrl-C is caught even while rdnoise loads."""
+"""The program's entry. It imports nothing slow at the top, so that Ctrl-C is caught even while rdnoise loads."""
 
+import gc
 import sys
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""Imports and SymPy make many objects that last. At its usual 700, Python would search them for garbage in vain."""
 
 
 def main() -> None:
     """Run the command that `sys.argv` names."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         from . import cli
 
@@ -12,6 +17,8 @@ def main() -> None:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         sys.exit(130)
+    finally:
+        gc.freeze()  # the process ends, so a last search would free nothing of use
 
 
 if __name__ == "__main__":

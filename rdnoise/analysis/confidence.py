@@ -1,6 +1,6 @@
 """This module gives confidence intervals for estimates whose standard error comes from only a few runs."""
 
-from scipy.special import stdtrit
+import scipy
 
 CONFIDENCE = 0.95
 """Every interval and verdict has this confidence level."""
@@ -14,4 +14,4 @@ MAX_DOF = 1e6
 
 def errors_for(confidence: float, dof: float) -> float:
     """Return the half width of an interval in standard errors, by Student's t."""
-    return float(stdtrit(min(dof, MAX_DOF), (1 + confidence) / 2))
+    return float(scipy.special.stdtrit(min(dof, MAX_DOF), (1 + confidence) / 2))

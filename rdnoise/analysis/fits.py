@@ -24,8 +24,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import fdtrc
+import scipy
 
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
@@ -214,7 +213,7 @@ class Shifts:
 
     def _free_law(self) -> Law | None:
         """Return the best power law, or None if its exponent runs to a bound."""
-        power = float(minimize_scalar(self._chi2, bounds=EXPONENTS, method="bounded").x)
+        power = float(scipy.optimize.minimize_scalar(self._chi2, bounds=EXPONENTS, method="bounded").x)
         coefficient = float(self.weights(power) @ self.value)
         if not (coefficient and 1.05 * EXPONENTS[0] < power < 0.95 * EXPONENTS[1]):
             return None
@@ -253,4 +252,4 @@ class Shifts:
             weights = (self.sigma**power / self.stderr) ** 2
             correction = np.sum((1 - weights / weights.sum()) ** 2 / (self.runs - 1)) / (count**2 - 1)
             statistic, other_dof = self._chi2(power) / dof / (1 + 2 * (count - 2) * correction), 1 / (3 * correction)
-        return bool(fdtrc(dof, other_dof, statistic) >= SIGNIFICANCE)
+        return bool(scipy.special.fdtrc(dof, other_dof, statistic) >= SIGNIFICANCE)

@@ -3,7 +3,7 @@
 import collections
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ..loading.discovery import COLUMNS
 from ..runtime.arrays import Array
 from ..storage.migrations import is_from_0_2
 from ..storage.quantities import FILAMENT_MEASURES, QUANTITIES
-from ..storage.store import Store
 from ..storage.stored_medium import stored_stimuli
 from .lifetimes import Lifetimes
 from .observed import ArrayEstimate, observed_to_the_end, of_a_run, sparse
@@ -22,12 +21,15 @@ from .probes import Probe, ProbeEstimates
 from .results.study import Level
 from .rounding import without_rounding
 
+if TYPE_CHECKING:
+    from ..storage.store import Store
+
 
 @dataclass(frozen=True)
 class Levels:
     """This class applies one estimator to the first `runs` runs of each level in a store."""
 
-    store: Store
+    store: "Store"
     runs: int
     estimator: Estimator
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
+import scipy
 
 from ..interfaces.estimator import Estimate
 from ..runtime.arrays import Array
@@ -79,8 +79,8 @@ class Lifetimes:
     def rate_interval(self) -> tuple[float, float]:
         """The rate's confidence interval is Garwood's, for a Poisson count."""
         count = len(self.lost)
-        low = gammaincinv(count, _TAIL) if count else 0.0
-        return float(low / self._watched), float(gammaincinv(count + 1, 1 - _TAIL) / self._watched)
+        low = scipy.special.gammaincinv(count, _TAIL) if count else 0.0
+        return float(low / self._watched), float(scipy.special.gammaincinv(count + 1, 1 - _TAIL) / self._watched)
 
     @property
     def _watched(self) -> float:

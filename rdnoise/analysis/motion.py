@@ -15,13 +15,14 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ..equations.tissue import Tissue
 from ..interfaces.estimator import Tracks
 from ..runtime.arrays import Array
 
 # A fit may leave at most these residuals, as shares of the radius of the tip's own circle.
+_REFINEMENTS = 4
+
 _RIGID_TOLERANCE = 0.12
 _MEANDER_TOLERANCE = 0.3
 
@@ -86,8 +87,12 @@ def classify_motion(time: Array, x: Array, y: Array, frequency: float, resolutio
         return fit(fast, slow, 2 * fast - slow, 2 * slow - fast)
 
     def refine(guess: float, fit_at: Callable[[float], _Circles]) -> float:
-        bounds = (guess - frequency_step, guess + frequency_step)
-        return float(minimize_scalar(lambda trial: fit_at(trial).residual, bounds=bounds, method="bounded").x)
+        # Parabolas through ever closer points find the least misfit. Importing SciPy's search would take far longer.
+        for reach in frequency_step / 4.0 ** np.arange(_REFINEMENTS):
+            below, here, above = (fit_at(guess + each).residual ** 2 for each in (-reach, 0, reach))
+            bend = below - 2 * here + above
+            guess += reach * float(np.clip((below - above) / (2 * bend), -1, 1) if bend > 0 else np.sign(below - above))
+        return float(guess)
 
     fast = refine(frequency, fit)
     residual, (centre, circle) = fit(fast)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..interfaces.observable import ObservableFacts
 from ..runtime.arrays import Array
-from ..storage.store import Store
+
+if TYPE_CHECKING:
+    from ..storage.store import Store
 
 _BLOCKS = 6
 _PADDING = 64
@@ -67,7 +69,7 @@ def dominant_frequency(series: Array, interval: float) -> float:
     return float(frequencies[peak]) if last > _AT_REST * whole else math.nan
 
 
-def observed_to_the_end(store: Store, sigma: float, runs: int) -> dict[str, Array]:
+def observed_to_the_end(store: "Store", sigma: float, runs: int) -> dict[str, Array]:
     """Return each observable's values at one level, run by run, with NaN for a run that was not observed to its end."""
     series = store.observed(sigma, runs)
     if not series:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
+import scipy
 
 from .confidence import CONFIDENCE
 
@@ -16,8 +16,8 @@ def share_interval(count: int, total: int) -> tuple[float, float]:
     """Return Clopper and Pearson's interval of a share, which holds for any number of runs."""
     if not total:
         return math.nan, math.nan
-    low = betaincinv(count, total - count + 1, _TAIL) if count else 0.0
-    high = betaincinv(count + 1, total - count, 1 - _TAIL) if count < total else 1.0
+    low = scipy.special.betaincinv(count, total - count + 1, _TAIL) if count else 0.0
+    high = scipy.special.betaincinv(count + 1, total - count, 1 - _TAIL) if count < total else 1.0
     return float(low), float(high)
 
 

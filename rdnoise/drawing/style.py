@@ -14,7 +14,6 @@ import matplotlib
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext, LogLocator, NullFormatter
 
 from ..equations.grid import Section
@@ -65,7 +64,8 @@ def _style() -> contextlib.AbstractContextManager[None]:
 
 def _savefig(figure: matplotlib.figure.Figure, target: Any, *arguments: Any, **options: Any) -> None:
     # A PDF of several pages embeds its fonts when it is closed, and they must be of the type that its pages assume.
-    with matplotlib.rc_context({} if isinstance(target, PdfPages) else _EMBEDDED_FONTS):
+    is_a_book = hasattr(target, "get_pagecount")  # importing PdfPages would slow every PNG
+    with matplotlib.rc_context({} if is_a_book else _EMBEDDED_FONTS):
         matplotlib.figure.Figure.savefig(figure, target, *arguments, **options)
 
 

@@ -1,9 +1,6 @@
 """This module writes blocks as one self-contained HTML page, with the figures and numbers as files beside it."""
 
 import base64
-import csv
-import io
-import math
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -15,6 +12,7 @@ from ..drawing.style import COLUMN, rendered
 from ..runtime.words import printable
 from .blocks import Block, Line, Picture, Sheet, Table
 from .folder import replace_report
+from .sheets import as_csv
 
 
 def fragment(blocks: Sequence[Block]) -> str:
@@ -54,19 +52,3 @@ def _html(blocks: Sequence[Block], images: dict[str, dict[str, str]], beside: li
     kinds = {kind.__name__: kind for kind in (Line, Table, Picture)}
     is_whole = beside is not None
     return template.render(blocks=blocks, images=images, sheets=sheets, beside=beside, whole=is_whole, **kinds)
-
-
-def as_csv(sheet: Sheet) -> bytes:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerows([_cell(value) for value in row] for row in (sheet.headers, *sheet.rows))
-    text = buffer.getvalue()
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel reads UTF-8 only after a BOM
-
-
-def _cell(value: object) -> object:
-    """Make a value a CSV cell. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
-    if not isinstance(value, str):
-        return "" if isinstance(value, float) and not math.isfinite(value) else value
-    text = printable(value).replace("\n", " ")
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -16,6 +16,7 @@ from ..runtime.errors import InputError, RdnoiseError, unknown_name
 from ..runtime.files import replacing, writing
 from . import terminal
 from .blocks import Block, Picture, Sheet, first_notes, note_lines
+from .sheets import as_csv
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -119,8 +120,6 @@ def write_report(answer: Answer, folder: Path, further: Sequence[Given]) -> Path
 
 def save_series(answer: Answer, picture: Path) -> dict[str, Path]:
     """Save what a run's probes and observables recorded as CSV files beside its `picture`, and return their paths."""
-    from .page import as_csv
-
     paths = {}
     for block in _report_of(answer).details(answer):
         if isinstance(block, Sheet) and block.name.startswith(("probes", "observed", "filaments")):

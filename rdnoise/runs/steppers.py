@@ -4,6 +4,7 @@ A concentration of 140 mM changes by less than its last bit in a step. So a vari
 is stepped as its distance from that value, which a float holds with far more digits.
 """
 
+import contextvars
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,11 +15,9 @@ from ..equations.symbolic import Expr, substituted
 from ..equations.system import System
 from ..interfaces.backend import Backend, Draw, Stepper
 from ..runtime.arrays import WHOLE, Array, Window
-from ..runtime.progress import Progress
+from ..runtime.progress import Progress, on_compiling
 
 _MANY_VARIABLES = 6
-
-_prepared: set[int] = set()
 
 
 def make_stepper(backend: Backend, system: System, draws: Sequence[Draw], dtype: str) -> Stepper:
@@ -92,10 +91,9 @@ class _FromRest(Stepper):
 
 
 def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
-    """Compile a large model's kernel, and tell the user that this may take a while."""
-    key = backend.name, system.reaction, system.sources, system.is_disturbed, system.scheme, system.grid.extents, dtype
-    if len(system.state) >= _MANY_VARIABLES and hash(key) not in _prepared:
-        _prepared.add(hash(key))
+    """Load a large model's kernel. If it must be compiled, tell the user that this may take a while."""
+    if len(system.state) >= _MANY_VARIABLES:
         task = f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time"
-        progress(task, 0, 0)
-        make_stepper(backend, system, [Draw(0.0)], dtype)
+        context = contextvars.copy_context()
+        context.run(on_compiling.set, lambda: progress(task, 0, 0))
+        context.run(make_stepper, backend, system, [Draw(0.0)], dtype)

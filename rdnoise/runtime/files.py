@@ -65,3 +65,18 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 def slug(words: str) -> str:
     """Reduce text to letters, digits and hyphens, which are safe in a file name on any system."""
     return re.sub(r"[^A-Za-z0-9]+", "-", words)[:80].strip("-")
+
+
+def is_vacant(path: Path) -> bool:
+    """Return whether a store may be made at `path`, because nothing or an empty folder is there."""
+    empty = path.is_dir() and not any(path.iterdir())
+    if empty and (path.resolve() == Path.cwd() or os.path.ismount(path)):
+        raise InputError(
+            f"a store cannot take the place of {path.resolve()}. Name one in it, such as {path / 's.zarr'}."
+        )
+    return empty or not path.exists()
+
+
+def check_vacant(path: Path) -> None:
+    if not is_vacant(path):
+        raise InputError(f"{path} already exists, and was left as it is. Remove it, or use another --out.")

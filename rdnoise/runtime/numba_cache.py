@@ -18,6 +18,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from .cache import CacheEntry
+from .progress import on_compiling
 
 _SETTINGS_THAT_SHAPE_CODE = (
     "OPT",
@@ -47,6 +48,7 @@ class _Cache(NullCache):  # type: ignore[misc]
             context.refresh()
             if saved := self._entry(signature, context.codegen()).get():
                 return CompileResult._rebuild(context, *pickle.loads(saved["code"].tobytes()))
+        on_compiling.get()()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:

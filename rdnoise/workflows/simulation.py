@@ -30,11 +30,9 @@ from ..runs.steppers import compile_with_progress
 from ..runs.timing import protocol_for
 from ..runs.workers.pools import Workers, worker_count
 from ..runtime.errors import NoSpiralError
-from ..runtime.files import check_output
+from ..runtime.files import check_output, check_vacant
 from ..runtime.progress import Progress, silent
-from ..storage.fields import add_observed, saving_fields
 from ..storage.filmstrip import Filmstrip
-from ..storage.groups import check_vacant
 from ..storage.snapshot import FrameCallback, ReplayableRun, Snapshot
 from .recipes import match_recipe
 from .resolving import resolve, with_room
@@ -135,6 +133,8 @@ class Outputs:
                 callbacks.append(stack.enter_context(filming(self.movie, replay.info, replay.frames)))
             if self.fields:
                 options = self.problem.complete_options()
+                from ..storage.fields import saving_fields  # zarr loads slowly, and most runs need none
+
                 saving = saving_fields(self.fields, replay.info, replay.frames, options["dtype"], options)
                 callbacks.append(stack.enter_context(saving))
             yield on_frame
@@ -142,6 +142,8 @@ class Outputs:
     def add_observed(self, protocol: Protocol, run: Run) -> None:
         """Save a run's observables and probes beside its fields."""
         if self.fields and (protocol.observables or protocol.probes):
+            from ..storage.fields import add_observed
+
             add_observed(self.fields, run.recorded, protocol.observable_facts(self.problem.model), protocol.probe_time)
 
 

@@ -17,9 +17,9 @@ from ..problem.problem import Problem
 from ..runs.starts.starting_spiral import starting_spiral
 from ..runtime.digests import digest_of
 from ..runtime.errors import InputError
-from ..runtime.files import check_output, slug
+from ..runtime.files import check_output, check_vacant, slug
 from ..runtime.progress import Progress, silent
-from ..storage.groups import check_vacant, save_arrays
+from ..storage.groups import save_arrays
 from .predicting import choose_predictor, predict_or_fall_back, susceptibility
 from .recipes import match_recipe, recipe_studies
 from .resolving import on_one_grid, sized, with_room

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from ...runtime.digits import rounded_down
 from ...runtime.jsonable import jsonable
 from ...runtime.time_units import in_hertz, period_stderr
 from ...storage.attributes import Attributes
-from ...storage.store import Store
 from ...storage.stored_medium import stored_tissue
 from ..fits import Fit, Law
 from ..lifetimes import Lifetimes
@@ -24,6 +23,9 @@ from ..observed import ArrayEstimate, arrays_as_json
 from ..outcomes import share_interval
 from ..probes import ProbeEstimates
 from .answer import Answer, named
+
+if TYPE_CHECKING:
+    from ...storage.store import Store
 
 WEAK_WANDER = 0.025
 """Noise counts as weak up to this `wander`. docs/evidence.md says how far the slope then is from its limit."""
@@ -321,16 +323,21 @@ class Result(Answer):
         distance = math.hypot(level.sigma * math.sqrt(abs(diffusion) * period), drift * period)
         return float(distance / (self._wavelength * self.attributes["study"]["dx"]))
 
+    def _opened(self) -> "Store":
+        from ...storage.store import Store  # zarr loads slowly, and a lone run or a wave needs none
+
+        return Store(self._absolute_store)
+
     def tissue(self, run: int = 0) -> Array:
         """Return one run's conductivity in each cell, with its fibrosis, from 0 where there is no tissue to 1."""
-        store = Store(self._absolute_store)
+        store = self._opened()
         return stored_tissue(store, checks.whole("run", run, 0, max(store.length("run") - 1, 0))).conductivity
 
     def to_xarray(self) -> Any:
         """Return the study's runs and their numbers as an `xarray.Dataset`, which saves as NetCDF."""
         from .datasets import dataset_of
 
-        return dataset_of(Store(self._absolute_store), self.runs_counted, self.levels, self.to_dict())
+        return dataset_of(self._opened(), self.runs_counted, self.levels, self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         unit = self.attributes["model"]["time_unit"]
