@@ -1,4 +1,4 @@
-"""Four TIFF stacks as an optical mapping camera would record them, to try `rdnoise track` on."""
+"""Six TIFF stacks as an optical mapping camera would record them, to try `rdnoise track` on."""
 
 import tempfile
 from pathlib import Path
@@ -10,7 +10,7 @@ import zarr
 import rdnoise as rd
 
 random = np.random.default_rng(0)
-for sigma in (0.3, 0.5, 0.65, 0.8):
+for sigma in (0.2, 0.3, 0.4, 0.5, 0.65, 0.8):
     with tempfile.TemporaryDirectory() as folder:
         run = rd.Simulation("barkley", "spatiotemporal:multiplicative", sigma=sigma, size=96, duration=150)
         run.run(out=Path(folder, "fields.zarr"))

@@ -88,6 +88,11 @@ def output_of(block: str) -> str:
             runpy.run_path(arguments[0], run_name="__main__")
         else:
             assert program == "rdnoise"
+            arguments = [
+                str(each)
+                for word in arguments
+                for each in (word.endswith("*.tif") and sorted(Path().glob(word))) or [word]
+            ]
             result = invoke(*arguments, report="--snapshot" in arguments)
             assert result.exit_code == 0, f"{shlex.join(arguments)}\n{result.stderr}"
             output += result.output

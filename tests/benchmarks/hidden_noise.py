@@ -35,6 +35,10 @@ FILMED = (
 )
 
 
+def point_of(spiral):
+    return spiral.gauge and GaugePoint.of(spiral)
+
+
 def tip_files(folder, name, model, noise, top, sets, duration, options):
     """The true ω0, and the measurements of tip files at twelve levels of σ."""
     levels = (top * np.linspace(WEAKEST, 1, IN_A_SET)).round(5).tolist()
@@ -47,7 +51,7 @@ def tip_files(folder, name, model, noise, top, sets, duration, options):
     points = []
     for path in places.reshape(-1, *places.shape[2:]):
         np.save(folder / "tips.npy", np.column_stack([data.time, path])[np.isfinite(path[:, 0])])
-        points.append(GaugePoint.of(rd.track(folder / "tips.npy", dt=1, dx=1)))
+        points.append(point_of(rd.track(folder / "tips.npy", dt=1, dx=1)))
     return omega0, points
 
 
@@ -76,14 +80,14 @@ def movies(folder, name, model, noise, top, size):
         np.save(folder / "movie.npy", filmed(protocol, sigma, run, every, random))
         blind = rd.track(folder / "movie.npy", model=model, **units)
         named = rd.track(folder / "movie.npy", model=model, noise=noise, **units) if "temporal" in noise else blind
-        points.append(GaugePoint.of(blind))
+        points.append(point_of(blind))
         errors = [abs(each.omega0.value - omega0) / each.omega0.stderr for each in (blind, named)]
         rows.append([*errors, abs(named.sigma.value / sigma - 1)])
     blind, named, sigma = np.array(rows).T
     print(
         f"{name}, by the model: of {MOVIES} movies {np.isnan(blind).sum()} are withheld. The interval holds ω0 in "
         f"{(blind < 1.96).sum()}, and in {(named < 1.96).sum()} with the noise named. σ is within 20% in "
-        f"{(sigma < 0.2).sum()}, and its median error is {np.median(sigma):.0%}."
+        f"{(sigma < 0.2).sum()}, and its median error is {np.nanmedian(sigma):.0%}."
     )
     return omega0, points
 
@@ -91,11 +95,11 @@ def movies(folder, name, model, noise, top, size):
 def report(name, omega0, points, shuffles=1):
     random = np.random.default_rng(0)
     sets = np.concatenate([random.permutation(len(points)) for _ in range(shuffles)]).reshape(-1, IN_A_SET)
-    lines = [extrapolate_points([points[index] for index in each]) for each in sets]
+    lines = [extrapolate_points([points[index] for index in each if points[index]]) for each in sets]
     given = [each for each in lines if not math.isnan(each.omega0.value)]
     held = sum(each.interval[0] <= omega0 <= each.interval[1] for each in given)
     error = math.sqrt(np.mean([(each.omega0.value - omega0) ** 2 for each in given])) if given else math.nan
-    bias = abs(np.mean([each.omega.value for each in points]) - omega0)
+    bias = abs(np.mean([each.omega.value for each in points if each]) - omega0)
     print(
         f"{name}: of {len(sets)} sets {len(sets) - len(given)} are withheld, and {held} hold ω0. The root mean square "
         f"error is {error / bias:.2f} of the plain mean's bias.",

@@ -41,9 +41,10 @@ def read_gauge(walk: Walk, resolution: float, is_blurred: bool) -> Reading:
     """Read a walk. The path of a movie's core `is_blurred` by the window that gives the phase, and so is its jitter."""
     slow, quick = (np.abs(np.convolve(walk.means, taps, "valid")) ** 2 for taps in _differences(1))
     (slow_jitter, slow_walk), (quick_jitter, quick_walk) = _gains(is_blurred)
+    (_, sharp_slow), (_, sharp_quick) = _gains(False)
     share = slow_jitter / quick_jitter
     # A core wanders so slowly that the window hardly hides any of it, so the scale is that of an unblurred path.
-    scale = slow_walk / (slow_walk - share * quick_walk) / _gains(False)[0][1] / walk.period
+    scale = slow_walk / (slow_walk - share * quick_walk) / sharp_slow / walk.period
     local = (slow[1:-1] - share * quick) * scale / (1 - 1 / walk.turns)  # the fitted velocity took that much
     blocks = np.array_split(local, len(local) // (_TURNS_IN_A_BLOCK * IN_A_TURN))
     diffusion = Estimate(float(local.mean()), Estimate.of_mean(np.array([each.mean() for each in blocks])).stderr)
@@ -53,7 +54,7 @@ def read_gauge(walk: Walk, resolution: float, is_blurred: bool) -> Reading:
         flaw = ADRIFT
     elif walk.follows_a_curve:
         flaw = CURVED
-    elif quick.mean() / quick_walk < _SMOOTH * slow.mean() / slow_walk:
+    elif quick.mean() / sharp_quick < _SMOOTH * slow.mean() / sharp_slow:
         flaw = SMOOTH
     elif walk.diffusion.value + 2 * walk.diffusion.stderr < _CONFINED * diffusion.value:
         flaw = PINNED

@@ -17,8 +17,8 @@ from .reading import PINNED
 
 _MAX_RECORDINGS = 1000
 
-_FLAWED_SHARE = 0.25
-"""One path in a hundred looks flawed by chance. If this share of them do, the medium is the cause."""
+_FLAWED_COUNT, _FLAWED_SHARE = 3, 0.25
+"""A path can look flawed by chance, above all under weak noise. If so many of them do, the medium is the cause."""
 
 _CONFINED = 0.5
 """The centres are held in place if together they keep less than this share of their diffusion over many turns."""
@@ -126,7 +126,7 @@ def _reasons_to_withhold(points: Sequence[GaugePoint]) -> Iterator[str]:
     needed = "The speed follows the wandering only where quick noise shakes a free, rigid spiral."
     # The quietest recordings of a good set may show nothing but jitter, so a pinned centre is judged from all together.
     flaws = Counter(each.flaw for each in points if each.flaw not in (None, PINNED))
-    if flaws.total() >= max(2, _FLAWED_SHARE * len(points)):
+    if flaws.total() >= max(_FLAWED_COUNT, _FLAWED_SHARE * len(points)):
         ((flaw, count),) = flaws.most_common(1)
         yield f"in {count} of the {len(points)} recordings the centre {flaw}. {needed}"
     diffusing = [each for each in points if not math.isnan(each.diffusion)]
