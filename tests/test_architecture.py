@@ -2,6 +2,8 @@ import ast
 import collections
 import dataclasses
 import inspect
+import subprocess
+import sys
 import textwrap
 
 import pytest
@@ -113,3 +115,9 @@ def test_no_folder_of_source_has_more_than_twenty_files():
     assert {
         folder for folder, count in collections.Counter(path.parent for path in files).items() if count > 20
     } == set()
+
+
+def test_a_lone_run_and_a_wave_load_no_library_that_they_do_not_need():
+    script = "import sys, rdnoise.workflows.simulation, rdnoise.workflows.wave; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert {"zarr", "scipy.optimize", "matplotlib", "numba"}.isdisjoint(loaded)

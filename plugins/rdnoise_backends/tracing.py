@@ -15,6 +15,7 @@ import sympy
 import rdnoise as rd
 
 Expr = Any
+Symbols = tuple[Expr, ...]
 
 _MAX_SMALL_EXPONENT = 16
 
@@ -47,11 +48,11 @@ class KernelStep:
 class _Constants:
     """This class names the parts of a step that stay the same throughout a run."""
 
-    def __init__(self, system: rd.System) -> None:
+    def __init__(self, varying: tuple[Expr, ...]) -> None:
         self.numbers: dict[Expr, Expr] = {}
         self.maps: dict[Expr, Expr] = {}
         self.hoisted: dict[Expr, Expr] = {}  # a cell's rates use the same parts again and again
-        self._varying = tuple(system.maps)
+        self._varying = varying
 
     def name(self, node: Expr) -> Expr:
         known, letter = (self.maps, "m") if _holds(node, self._varying) else (self.numbers, "c")
@@ -61,14 +62,20 @@ class _Constants:
 @functools.lru_cache(maxsize=64)
 def step_of(system: rd.System) -> KernelStep:
     """Return the step of `system`, in the kernel's names."""
-    constants = _Constants(system)
+    return _step(system.step.stages, system.state, system.noise_symbols, system.signal_symbols, tuple(system.maps))
+
+
+@functools.lru_cache(maxsize=64)
+def _step(by_parity: Any, variables: Symbols, noises: Symbols, signals: Symbols, maps: Symbols) -> KernelStep:
+    """Systems that differ only in their grid or their parameters' values share this work."""
+    constants = _Constants(maps)
     temporaries = sympy.numbered_symbols("t")
     programs = []
-    for stages in dict.fromkeys(system.step.stages):
-        states = [system.state, *(stage.result for stage in stages)]
+    for stages in dict.fromkeys(by_parity):
+        states = [variables, *(stage.result for stage in stages)]
         names = {u: sympy.Symbol(f"s{k}_{i}") for k, state in enumerate(states) for i, u in enumerate(state)}
-        names |= {xi: sympy.Symbol(f"xi{index or ''}") for index, xi in enumerate(system.noise_symbols)}
-        names |= {signal: sympy.Symbol(f"q{index}") for index, signal in enumerate(system.signal_symbols)}
+        names |= {xi: sympy.Symbol(f"xi{index or ''}") for index, xi in enumerate(noises)}
+        names |= {signal: sympy.Symbol(f"q{index}") for index, signal in enumerate(signals)}
         program = []
         constants.hoisted.clear()
         for stage in stages:

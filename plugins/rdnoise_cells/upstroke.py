@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+import scipy
 
 _SIZES = 1.0, 100.0, -100.0
 """Such a voltage is scaled to 1, or is in mV. Hodgkin and Huxley counted it downwards."""
@@ -32,7 +32,8 @@ def upstroke_of(cell: Any, voltage: Any) -> float | None:
             return float(state[voltage.index()] - target)
 
         past_the_level.terminal = True  # type: ignore[attr-defined]
-        return bool(solve_ivp(rates, (0, _DURATION), state, "LSODA", events=past_the_level).status == 1)
+        solution = scipy.integrate.solve_ivp(rates, (0, _DURATION), state, "LSODA", events=past_the_level)
+        return bool(solution.status == 1)
 
     for size in _SIZES:
         rests = not (reaches(0, _AT_REST * size) or reaches(0, -_AT_REST * size))

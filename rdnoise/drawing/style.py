@@ -185,12 +185,13 @@ def draw_field(axes: Axes, field: Array, x: Array, y: Array, limits: tuple[float
 
 def curve_through(places: Array) -> Array:
     """Return a smooth path [xy, time] through a tip's place in each frame. A path with gaps is left as it is."""
-    from scipy.interpolate import CubicSpline
-
-    frames = np.arange(places.shape[1])
-    if len(frames) < 4 or not np.isfinite(places).all():
+    if places.shape[1] < 4 or not np.isfinite(places).all():
         return places
-    return np.asarray(CubicSpline(frames, places, axis=1)(np.linspace(0, frames[-1], 3 * len(frames))))
+    for _ in range(2):  # each puts a point between two others, on the cubic through the nearest four
+        padded = np.pad(places, ((0, 0), (1, 1)), "reflect", reflect_type="odd")
+        between = (9 * (padded[:, 1:-2] + padded[:, 2:-1]) - padded[:, :-3] - padded[:, 3:]) / 16
+        places = np.insert(places, np.arange(1, places.shape[1]), between, axis=1)
+    return places
 
 
 def square_axes(axes: Axes, unit: str, section: Section = Section.LAYER) -> None:

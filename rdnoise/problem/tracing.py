@@ -91,7 +91,7 @@ def trace(model: Model, grid: Grid) -> System:
     if not np.isfinite(traced).all():
         raise _undefined_rate(system, samples, traced)
     with errors_in_method(model_class, "reaction"):
-        _check_against_numbers(model, samples, traced)
+        _check_against_numbers(_on_numbers(model_class, tuple(values.items()), tuple(map(tuple, samples.T))), traced)
     return system
 
 
@@ -224,14 +224,21 @@ def _rates(returned: Any, count: int, known: set[Expr]) -> tuple[Expr, ...]:
     return tuple(rates)
 
 
-def _check_against_numbers(model: Model, samples: Array, traced: Array) -> None:
+@functools.lru_cache(maxsize=8)
+def _on_numbers(
+    model: type[Model], values: tuple[tuple[str, float], ...], states: tuple[tuple[float, ...], ...]
+) -> Array:
+    """Return the rates [variable, sample] that the model's own code gives. One command traces a model many times."""
+    with np.errstate(all="ignore"):
+        numeric = model(**{name: np.float64(value) for name, value in values})
+        return np.array([numeric.reaction(*state) for state in states], dtype=float).T
+
+
+def _check_against_numbers(direct: Array, traced: Array) -> None:
     """Refuse a reaction that gives other rates for numbers than its traced form does.
 
     An `==` or a bare `if` on a symbol raises no error, and takes the same branch for every value.
     """
-    with np.errstate(all="ignore"):
-        numeric = type(model)(**{name: np.float64(value) for name, value in vars(model).items()})
-        direct = np.array([numeric.reaction(*state) for state in samples.T], dtype=float).T
     direct = np.where(np.isfinite(direct), direct, traced)  # a 0/0 has been repaired
     if not np.allclose(direct, traced, rtol=1e-6, atol=1e-9 * np.abs(traced).max()):
         raise InputError(

@@ -11,8 +11,6 @@ from ..problem.map_files import Map
 from ..problem.medium.media import map_options
 from ..problem.options import Options
 from ..runtime.errors import InputError, RdnoiseError
-from ..storage.store import Store
-from ..storage.store_format import read_attributes
 from ..storage.stored_medium import stored_source
 
 _Options = TypeVar("_Options", bound=Options)
@@ -23,6 +21,8 @@ def with_stored_maps(options: _Options, out: str | os.PathLike[str] | None) -> _
     for option, given in map_options(options).items():
         if isinstance(given, Map) or Path(given).exists():
             continue
+        from ..storage.store import Store  # zarr loads slowly, and files are seldom lost
+
         path = os.path.abspath(given)  # noqa: PTH100
         stores = dict(_stores_with(option, Path(path), out))
         if len(stores) > 1:
@@ -45,6 +45,8 @@ def _stores_with(option: str, path: Path, out: str | os.PathLike[str] | None) ->
 
     A store that the user has named may have come from another folder, so there the file's name is enough.
     """
+    from ..storage.store_format import read_attributes
+
     folder = Path(out or "")
     for store in itertools.chain([folder], sorted(folder.glob("*.zarr")), () if out else folder.glob("*/*.zarr")):
         try:

@@ -15,6 +15,7 @@ import observables
 import on_a_gpu
 import slabs
 import stimuli
+import waiting
 import whole_studies
 from timing import best_of_turns, paper_protocol, stepper_of, timed
 
@@ -26,6 +27,7 @@ PARTS = (
     "observables",
     "stimuli",
     "study",
+    "waiting",
     "host",
     "scaling",
     "errors",
@@ -60,10 +62,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", metavar="PYTHON", help="a Python that has py-pde, JAX and pystencils")
     parser.add_argument("--finitewave", metavar="PYTHON", help="a Python that has Finitewave")
-    parser.add_argument("--release", metavar="PYTHON", help="a Python that has rdnoise 0.1.0")
+    parser.add_argument("--release", metavar="PYTHON", help="a Python that has rdnoise 0.2.0")
+    parser.add_argument("--cell", metavar="FILE", default=heart_cells.MODEL, help="a cell to compare with 0.2.0")
     parser.add_argument("--gpu", metavar="BACKEND", action="append", default=[], help="cuda or opencl; repeatable")
     parser.add_argument("--only", choices=PARTS, action="append", help="one part; repeatable")
     arguments = parser.parse_args()
+    cell = str(Path(arguments.cell).resolve())
     parts, table = arguments.only or PARTS, None
     if "steps" in parts:
         table = against_peers.main(arguments.peers, arguments.release)
@@ -72,6 +76,8 @@ def main():
         in_tissue.main(arguments.finitewave)
     if "cells" in parts:
         heart_cells.main(arguments.finitewave)
+        if arguments.release:
+            heart_cells.at_equal_accuracy(arguments.release, cell)
     if "slabs" in parts:
         slabs.main(arguments.peers, arguments.finitewave)
     if "observables" in parts:
@@ -83,6 +89,10 @@ def main():
     if "study" in parts:
         whole_studies.default_study(arguments.release)
         whole_studies.workers()
+    if "waiting" in parts and arguments.release:
+        waiting.short_commands(arguments.release, cell)
+        waiting.new_size(arguments.release, cell)
+        waiting.cold_cache(arguments.release)
     if "host" in parts:
         whole_studies.short_runs()
         whole_studies.free_steps(arguments.release)

@@ -75,7 +75,7 @@ def default_study(release):
     )
     if release:
         released(release, "--runs", 1, "--levels", 1)
-        print(f"That is {released(release) / whole['wall']:.2f}× as fast as 0.1.0.")
+        print(f"That is {released(release) / whole['wall']:.2f}× as fast as 0.2.0.")
 
 
 def short_runs():
@@ -93,7 +93,7 @@ def free_steps(release):
         return float(subprocess.run([python, script, "2"], capture_output=True, check=True).stdout)
 
     ours = seconds(sys.executable)
-    share = f", which is {ours / seconds(release):.2f} of 0.1.0's time" if release else ""
+    share = f", which is {ours / seconds(release):.2f} of 0.2.0's time" if release else ""
     print(f"With steps that cost nothing, the default study's runs take {ours:.2f} s{share}.")
 
 

@@ -1,4 +1,4 @@
-"""A backend whose steps cost nothing, and the seconds that the default study's runs then take. 0.1.0 runs it too."""
+"""A backend whose steps cost nothing, and the seconds that the default study's runs then take. 0.2.0 runs it too."""
 
 import sys
 import tempfile
