@@ -181,7 +181,9 @@ class Protocol(Job):
         yield NoiseSums(self.frames, self.frame_steps)
         if self.observables:
             goes_on = self.keep_going or self.follows_all_spirals
-            yield ObservableWatcher(list(map(self._scenes, draws)), tissues, spiral, time, goes_on)
+            are_alike = system.medium.fibrosis is None
+            scenes = [self._scenes(draws[0])] * len(draws) if are_alike else list(map(self._scenes, draws))
+            yield ObservableWatcher(scenes, tissues, spiral, time, goes_on)
         if on_frame:
             yield in_the_sheet(CallbackWatcher(functools.partial(tips.show, on_frame)))
         if self.follow:
