@@ -7,7 +7,7 @@ import os
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
     from .runtime.cache import cache_directory as _cache_directory

@@ -83,6 +83,7 @@ def model_of(cell: Any, path: Path) -> type[rd.Model]:
         "assumptions": (f"In {path.name}, {assumed}. Constants keep the file's units.",),
         "_states": {each.name() if counts[each.name()] == 1 else each.qname(): each for each in states},
         "parameter_units": {"diffusion": "mm^2/ms"} | units,
+        "field_unit": "" if upstroke == 1 else "mV",
         "_upstroke": upstroke,
         "__annotations__": dict.fromkeys(constants, float),
     }

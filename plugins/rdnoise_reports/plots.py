@@ -23,7 +23,7 @@ def spirals(data: StoredRuns) -> c.JournalFigure:
             axes.set_title("the start" if level is None and "medium" in data.result.attributes else _name(level))
             axes.label_outer()
         name = data.result.attributes["model"]["variables"][0]
-        figure.colorbar(panels[0].images[0], ax=panels, label=c.label(name), shrink=0.7, aspect=14)
+        figure.colorbar(panels[0].images[0], ax=panels, label=c.label(name, data.field_unit), shrink=0.7, aspect=14)
     return figure
 
 

@@ -11,27 +11,31 @@ from rdnoise.reporting import in_hertz, late_spectrum
 from .measured import observed, probes
 
 _HARMONICS = 4
+_NARROW = 4.2  # inches
 _SENSES = {"counter-clockwise": c.RED, "clockwise": c.PALETTE[-1]}
 
 
 def snapshot(result: SimulationResult) -> c.JournalFigure:
-    columns = 1 + bool(result.spirals) + (result.noise_field is not None)
+    of_the_medium, arrays = 1 + bool(result.spirals) + (result.noise_field is not None), list(result.observed_arrays)
+    beside_it = arrays[:1] if of_the_medium == 1 else []  # so that the row is not half empty
+    columns, below = of_the_medium + len(beside_it), arrays[len(beside_it) :]
     heights = (
         [2.8] * bool(result.filament)
         + [3.2 if columns < 3 else 2.2]
         + [1.2] * (bool(result.probes) + len(result.series))
-        + [2.4] * bool(result.observed_arrays)
+        + [2.4] * bool(below)
     )
-    with c.blank(sum(heights)) as figure:
+    with c.blank(sum(heights), c.PAGE if columns > 1 else _NARROW) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         rows = (grid[index] for index in range(len(heights)))
         if result.filament:
             _draw_slab(next(rows), figure, result)
-        _draw_medium([figure.add_subplot(each) for each in _cells(next(rows), [1] * columns)], result)
+        panels = [figure.add_subplot(each) for each in _cells(next(rows), [1] * columns)]
+        _draw_medium(panels[:of_the_medium], result)
         if result.probes:
             axes = figure.add_subplot(next(rows))
             probes.draw_traces(axes, [each.at for each in result.probes], result.probe_times, result.probe_series)
-            _label_time(axes, result, c.label(result.info.variables[0]))
+            _label_time(axes, result, c.label(result.info.variables[0], result.info.field_unit))
             axes.legend(title="probe", loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + len(result.probes) // 6)
         for name, values in result.series.items():
             row = next(rows)
@@ -41,10 +45,9 @@ def snapshot(result: SimulationResult) -> c.JournalFigure:
             axes = figure.add_subplot(row)
             axes.plot(result.frame_times, values, ".-", color=c.BLUE, linewidth=0.7, markersize=1)
             _label_time(axes, result, c.label(name, result.observables[name]["unit"]))
-        for row in rows:
-            cells = _cells(row, [1] * len(result.observed_arrays))
-            for cell, (name, values) in zip(cells, result.observed_arrays.items(), strict=True):
-                observed.draw_array(figure.add_subplot(cell), name, result.observables[name], values)
+        panels += [figure.add_subplot(cell) for row in rows for cell in _cells(row, [1] * len(below))]
+        for axes, name in zip(panels[of_the_medium:], arrays, strict=True):
+            observed.draw_array(axes, name, result.observables[name], result.observed_arrays[name])
     return figure
 
 
@@ -89,7 +92,7 @@ def _draw_medium(panels: list[Axes], result: SimulationResult) -> None:
     field = info.section.of(result.fields[0], info.whole.grid)
     across, up = (axis + shift for axis, shift in zip(info.grid.axes, result.shift, strict=True))
     image = c.draw_field(whole, np.where(info.tissue.inside, field, np.nan), across, up, info.limits)
-    whole.figure.colorbar(image, ax=whole, label=c.label(info.variables[0]), shrink=0.8)
+    whole.figure.colorbar(image, ax=whole, label=c.label(info.variables[0], info.field_unit), shrink=0.8)
     whole.set_title(f"{c.label(result.model)} at t = {result.stopped:g} {c.label(result.time_unit)}".strip())
     if info.slab:
         whole.set_title(

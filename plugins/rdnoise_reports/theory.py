@@ -19,7 +19,11 @@ def summary(result: TheoryResult) -> Iterator[Block]:
         yield Line(f"With no noise, {where}: ω0 = {result.omega0:.6g}")
     stability = {True: "stable", False: "unstable", None: "of unknown stability"}[result.stable]
     growth, frequency = (first.estimate(name).value for name in ("growth_rate", "mode_frequency"))
-    mode = "" if math.isnan(growth) else f"; its least damped mode has λ = {growth:.4f} ± {frequency:.4f}i"
+    mode = (
+        ""
+        if math.isnan(growth)
+        else f". Its least damped mode has the growth rate {growth:.4f} and the frequency {frequency:.4f}"
+    )
     yield Line(f"The rigid spiral is {stability}{mode}.")
     tension, precession = (first.estimate(f"filament_{name}") for name in ("tension", "precession"))
     if not math.isnan(tension.value):

@@ -67,7 +67,9 @@ def draw(result: WaveResult) -> "c.JournalFigure":
     with c.canvas(3 if result.levels else 2, height=2.4) as (figure, (potential, arrival, *others)):
         potential.plot(time, values, color=c.BLUE)
         potential.plot(result.apd, np.interp(result.apd, time, values), "o", color=c.RED)
-        potential.set(xlabel=c.label("t from the upstroke", result.time_unit), ylabel=c.label(result.variable))
+        potential.set(
+            xlabel=c.label("t from the upstroke", result.time_unit), ylabel=c.label(result.variable, result.field_unit)
+        )
         potential.set_title((result.response or "a front") if math.isnan(result.apd) else f"APD90 = {result.apd:.4g}")
         arrival.plot(result.dx * np.arange(len(result.arrivals)), result.arrivals, color=c.BLUE)
         arrival.set(xlabel=c.label("x", result.length_unit), ylabel=c.label("arrival", result.time_unit))

@@ -24,6 +24,7 @@ class StoredRuns:
         self.time = self._store.complete("time")
         self.time_unit = result.attributes["model"]["time_unit"]
         self.length_unit = result.attributes["model"]["length_unit"]
+        self.field_unit = result.attributes["model"].get("field_unit", "")
         self.section = Section(result.attributes["spiral"].get("section", Section.LAYER))
         self.stimuli = stored_stimuli(self._store)
         self.speed_unit = f"rad/{self.time_unit or 'time'}"

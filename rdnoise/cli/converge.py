@@ -9,7 +9,7 @@ from .output import working
 from .sweep import once_or_swept
 
 
-@flags.with_options(option for option in declared(ConvergenceOptions) if option.panel != Panel.ELECTRODES)
+@flags.with_options(declared(ConvergenceOptions), hidden=(Panel.TISSUE, Panel.ELECTRODES, "observe", "keep_going"))
 def converge(
     options: dict[str, Any],
     model: flags.ModelOrStudy,

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Annotated, Any
 
 import typer
@@ -11,9 +11,9 @@ from ..problem.declaration import Option, Panel
 from .output import reporting_errors
 
 
-def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: str = "") -> Any:
+def flag(help: str, *names: str, panel: Panel | None = Panel.OUTPUT, metavar: str = "", hidden: bool = False) -> Any:
     """Return the annotation that makes an argument a flag. A switch has no `metavar`."""
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False, hidden=hidden)
 
 
 Model = Annotated[str, typer.Argument(help="A model's name, or a .py, .cellml or .mmt file.", metavar="MODEL")]
@@ -37,8 +37,13 @@ NoReport = Annotated[bool, flag("Write no page or figure.", "--no-report")]
 Json = Annotated[bool, flag("Print one JSON document and nothing else.", "--json")]
 
 
-def with_options(options: Iterable[Option]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command a flag for each declared option. The command's first argument receives the user's values."""
+def with_options(
+    options: Iterable[Option], hidden: Collection[str] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a flag for each declared option. The command's first argument receives the user's values.
+
+    The help leaves out the options and panels that are `hidden`. They are refused with the reason, or need a plugin.
+    """
     in_order = sorted(options, key=lambda option: list(Panel).index(_panel_of(option)))
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
@@ -53,7 +58,10 @@ def with_options(options: Iterable[Option]) -> Callable[[Callable[..., None]], C
             command(given, **arguments)
 
         _, *own = inspect.signature(command).parameters.values()
-        parameters = [*map(_parameter, in_order), *(each.replace(kind=each.KEYWORD_ONLY) for each in own)]
+        parameters = [
+            *(_parameter(each, hidden) for each in in_order),
+            *(each.replace(kind=each.KEYWORD_ONLY) for each in own),
+        ]
         with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         return with_flags
 
@@ -64,11 +72,14 @@ def _panel_of(option: Option) -> Panel:
     return Panel.MOST_USED if option.most_used else option.panel
 
 
-def _parameter(option: Option) -> inspect.Parameter:
+def _parameter(option: Option, hidden: Collection[str]) -> inspect.Parameter:
     """Return the argument from which Typer makes an option's flag. Its value is None or False if the flag is absent."""
     kind = option.kind
     is_switch = kind.flag_type is bool
-    annotation = flag(option.description, *option.flags, panel=_panel_of(option), metavar=kind.metavar)
+    is_hidden = option.name in hidden or option.panel in hidden
+    annotation = flag(
+        option.description, *option.flags, panel=_panel_of(option), metavar=kind.metavar, hidden=is_hidden
+    )
     return inspect.Parameter(
         option.name,
         inspect.Parameter.KEYWORD_ONLY,

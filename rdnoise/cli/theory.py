@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from ..problem.declaration import declared
+from ..problem.declaration import Panel, declared
 from ..problem.options import TheoryOptions
 from . import flags
 from .failures import simulating
@@ -12,7 +12,9 @@ from .output import print_result, print_with_report, working
 from .sweep import sweep, sweep_of
 
 
-@flags.with_options(option for option in declared(TheoryOptions) if not option.runs_only)
+@flags.with_options(
+    (each for each in declared(TheoryOptions) if not each.runs_only), hidden=(Panel.TISSUE, "prepace", "height")
+)
 def theory(
     options: dict[str, Any],
     model: flags.Model,

@@ -28,7 +28,9 @@ def filmstrip(run: Filmstrip | ReplayableRun, title: str) -> c.JournalFigure:
         frames = [above.add_subplot(rows, _ACROSS, 1 + index) for index in range(len(panels))]
         for axes, snapshot in zip(frames, panels, strict=True):
             _draw_frame(axes, strip, snapshot)
-        above.colorbar(frames[0].images[0], ax=frames, label=c.label(info.variables[0]), shrink=0.5, aspect=30)
+        above.colorbar(
+            frames[0].images[0], ax=frames, label=c.label(info.variables[0], info.field_unit), shrink=0.5, aspect=30
+        )
         for index, (axes, colour) in enumerate(zip(below.subplots(1, 2), ("black", c.RED), strict=True)):
             axes.plot(strip.times, _finite(np.array(strip.values)[:, index]), color=c.BLUE, linewidth=0.8)
             axes.axhline(info.levels[index], color=colour, linestyle="--", linewidth=0.8)
@@ -43,7 +45,9 @@ def last_frame(strip: Filmstrip) -> c.JournalFigure:
     """Draw the last frame of a run that could not be measured."""
     with c.canvas(height=3.2) as (figure, (axes,)):
         _draw_frame(axes, strip, strip.last_marks)
-        figure.colorbar(axes.images[0], ax=axes, label=c.label(strip.info.variables[0]), shrink=0.8)
+        figure.colorbar(
+            axes.images[0], ax=axes, label=c.label(strip.info.variables[0], strip.info.field_unit), shrink=0.8
+        )
     return figure
 
 

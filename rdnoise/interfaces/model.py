@@ -14,7 +14,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import unknown_name
 from .plugin import Plugin
 
-_SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit", "noise_scales"}
+_SETTINGS = {"name", "aliases", "grid", "presets", "time_unit", "length_unit", "field_unit", "noise_scales"}
 """These class attributes are not parameters, even if they are annotated."""
 
 
@@ -41,6 +41,9 @@ class Model(Plugin):
     presets: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     time_unit: ClassVar[str] = ""
     length_unit: ClassVar[str] = ""
+
+    field_unit: ClassVar[str] = ""
+    """Figures show this unit beside the first variable."""
 
     parameter_units: ClassVar[Mapping[str, str]] = {}
     """`rdnoise parameters` shows these units beside the parameters that have one."""

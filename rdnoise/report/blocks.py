@@ -56,5 +56,5 @@ def note_lines(notes: Iterable[str]) -> list[Line]:
 def first_notes(notes: Sequence[str]) -> list[Line]:
     """Make lines for as many notes as a terminal shows. Results list the most serious notes first."""
     more = len(notes) - _NOTES_IN_A_TERMINAL
-    rest = [Line(f"The JSON, and any report, has {more} more.", "faint")] if more > 0 else []
+    rest = [Line(f"The JSON and any report have more notes: {len(notes)} in all.", "faint")] if more > 0 else []
     return note_lines(notes[:_NOTES_IN_A_TERMINAL]) + rest

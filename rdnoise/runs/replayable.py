@@ -23,7 +23,8 @@ def field_info(model: Model, system: System, draw: Draw, values: Array, section:
     pulses = tuple((each.pulses, each.electrode) for each in system.stimuli)
     limits = values.min(), values.max()
     units, slab = (model.time_unit, model.length_unit), tissue if tissue.grid.is_slab else None
-    return FieldInfo(tissue.section(section), names, limits, levels, *units, stimuli=pulses, slab=slab, section=section)
+    info = FieldInfo(tissue.section(section), names, limits, levels, *units, stimuli=pulses, slab=slab, section=section)
+    return replace(info, field_unit=model.field_unit)
 
 
 def replayable(model: Model, protocol: Protocol, draw: Draw) -> ReplayableRun:

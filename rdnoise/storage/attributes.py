@@ -20,6 +20,7 @@ class ModelFacts(TypedDict):
     variables: list[str]
     time_unit: str
     length_unit: str
+    field_unit: NotRequired[str]
 
 
 class NoiseFacts(TypedDict):

@@ -79,6 +79,7 @@ class FieldInfo:
     """A slab has this tissue, of which `tissue` is the `section`."""
 
     section: Section = Section.LAYER
+    field_unit: str = ""
 
     @property
     def whole(self) -> Tissue:

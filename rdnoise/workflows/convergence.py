@@ -18,6 +18,7 @@ from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..problem import fast
 from ..problem.options import ConvergenceOptions
+from ..problem.physics import Physics
 from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run
 from ..runs.protocol import Protocol
@@ -59,7 +60,11 @@ class Convergence(ConvergenceOptions):
 
 
 def _fast_defaults(options: Convergence) -> dict[str, Any]:
-    return {} if options.fast else fast.observing(options, can_follow=options.height is None)
+    return (
+        {}
+        if options.fast
+        else fast.observing(options, can_follow=not Physics.of(options).why_it_cannot_follow(options))
+    )
 
 
 def with_fast_defaults(options: Convergence) -> Convergence:

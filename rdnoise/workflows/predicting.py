@@ -33,11 +33,12 @@ _PREDICTOR_LOCK = threading.Lock()
 def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
     """Return the `given` predictor or, for `auto`, the best predictor that applies."""
     candidates = registry.plugins().usable("predictor") if given == registry.AUTO else [class_of("predictor", given)]
+    lacking: dict[str, list[str]] = {}
     reasons = []
     notes = []
     for candidate in candidates:
         if lack := lack_of_support(candidate, problem.features, "predictor"):
-            reasons.append(f"the predictor {candidate.name} {lack}")
+            lacking.setdefault(lack, []).append(candidate.name)
             if not _is_beyond_theory(problem):
                 notes.append(passed_over("predictor", candidate.name, lack))
             continue
@@ -46,6 +47,10 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
         if obstacle is None:
             return Choice(predictor, tuple(notes))
         reasons.append(f"{predictor.name} does not apply, because {obstacle}")
+    for lack, (first, *others) in lacking.items():
+        reasons.insert(
+            0, f"the predictor {first} {lack}" + (f", and neither does {' or '.join(others)}" if others else "")
+        )
     if given == registry.AUTO:
         raise InputError(f"{'; '.join(reasons)}. Measure it with `rdnoise study`.")
     raise InputError(f"{'; '.join(reasons)}. Use another --predictor, or leave it out.")

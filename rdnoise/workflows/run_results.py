@@ -192,7 +192,7 @@ def _caveats(protocol: Protocol, run: Run, grid_error: float) -> Iterator[str]:
         wavelength = wavelength_of(protocol.spiral, grid)
         yield from on_the_width(wavelength, min(grid.extents), grid.dx, protocol.follow, grid.across)
     if run.fate == Fate.KEPT and run.recorded.get("timed", True) and turns < FEW_TURNS:
-        yield f"The run lasts only {turns:.1f} turns, so its error bar is rough. Use a longer --duration."
+        yield f"The run lasts only {turns:.1f} turns, so its speed is rough. Use a longer --duration."
     for each in QUANTITIES:
         if each.note and abs(run.recorded.get(each.name, 0)) >= 1:
             yield f"In this run, {each.note}"

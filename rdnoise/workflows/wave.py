@@ -94,6 +94,7 @@ def run_wave(options: Wave, problem: Problem, workers: Workers, progress: Progre
         time_unit=problem.model.time_unit,
         length_unit=problem.model.length_unit,
         notes=(*on_the_grid(grid_error), *_caveats(wave, train, options.period, levels), *notes),
+        field_unit=problem.model.field_unit,
         variable=quiet.state[0].name,
         trace=_voltage_of(waves or (wave,)),
         arrivals=wave.arrivals - (np.nanmin(wave.arrivals) if train else 0),

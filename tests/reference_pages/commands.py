@@ -21,12 +21,6 @@ MODEL_OPTIONS = {
     "theory": TheoryOptions,
 }
 
-# These commands have flags, given by name or by panel, that they refuse with every built-in plugin.
-REFUSED = {
-    "converge": {Panel.TISSUE, "prepace", "observe", "keep_going"},
-    "theory": {Panel.TISSUE, "prepace", "height"},
-}
-
 INTRODUCTION = """\
 # Commands and options
 
@@ -72,7 +66,7 @@ def flags_of(name: str) -> Iterator[Flag]:
     options = {each.name: each for each in declared(kind)} if kind else {}
     for each in COMMANDS[name].params:
         if option := options.get(each.name):
-            if REFUSED.get(name, set()).isdisjoint([option.name, option.panel]):
+            if not each.hidden:
                 panel = option.panel if name in MODEL_OPTIONS else None
                 yield Flag(usage(option.flags, option.kind.metavar), option.description, panel)
         elif each.param_type_name != "argument":

@@ -123,7 +123,11 @@ def _traces(data: StoredRuns) -> "c.JournalFigure":
         for axes, level in zip(panels, levels, strict=True):
             draw_traces(axes, data.result.attributes["probes"]["at"], *data.probes(level))
             c.draw_pulses(axes, data.stimuli, data.time[-1])
-            axes.set(xlabel=c.label("t", data.time_unit), ylabel=name, title=f"σ = {level.sigma:.3g}")
+            axes.set(
+                xlabel=c.label("t", data.time_unit),
+                ylabel=c.label(name, data.field_unit),
+                title=f"σ = {level.sigma:.3g}",
+            )
             axes.set_xlim(0, data.time[-1])
             axes.label_outer()
         c.legend_below(figure, panels, columns=6)

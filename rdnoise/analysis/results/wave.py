@@ -83,6 +83,7 @@ class WaveResult(Answer):
     notes: tuple[str, ...]
 
     variable: str = field(repr=False)
+    field_unit: str = field(repr=False)
 
     trace: tuple[Array, Array] = field(repr=False)
     """The trace holds the times, and the first variable in the middle of the cable."""

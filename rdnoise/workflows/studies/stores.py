@@ -80,12 +80,15 @@ def reopen_store(path: Path, problem: Problem, protocol: Protocol, identity: Key
 
 
 def _model_facts(problem: Problem) -> ModelFacts:
-    return {
+    facts: ModelFacts = {
         "name": problem.model_name,
         "variables": [symbol.name for symbol in problem.system.state],
         "time_unit": problem.model.time_unit,
         "length_unit": problem.model.length_unit,
     }
+    if unit := problem.model.field_unit:
+        facts["field_unit"] = unit
+    return facts
 
 
 def _noise_facts(problem: Problem) -> NoiseFacts:
