@@ -3,7 +3,7 @@
 import gc
 import sys
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 """Imports and SymPy make many objects that last. At its usual 700, Python would search them for garbage in vain."""
 
 

@@ -11,6 +11,7 @@ from scipy import special
 from scipy.optimize import minimize_scalar
 
 from rdnoise import Estimate, Extrapolation, Fit, InputError, PowerLaw, Result
+from rdnoise.reading import open_file
 
 from .intercepts import SIGNIFICANCE, Curve, Points
 from .tables.speeds import Speeds, speeds_from_columns, speeds_from_result, speeds_from_table
@@ -31,6 +32,11 @@ def extrapolate(source: Path | Result | Mapping[str, ArrayLike], columns: Mappin
     if isinstance(source, Result):
         speeds = speeds_from_result(source)
     elif isinstance(source, Path):
+        with open_file(source) as movie:
+            if movie:
+                raise InputError(
+                    f"{source} is no table. Give five or more recordings, or one to `rdnoise track --model`."
+                )
         speeds = speeds_from_table(source, columns)
     else:
         speeds = speeds_from_columns(source, columns)

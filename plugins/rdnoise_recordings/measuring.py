@@ -17,7 +17,7 @@ from .movies.tracking import read_movie
 from .onset import TRUSTED_TURNS, broken_spans, longest_unbroken, settled_from, trend, without_spans
 from .recording import Recording
 from .tables.rows import is_table
-from .tips.columns import holds_tips, tips_in_arrays, tips_in_table
+from .tips.columns import COUNTER_ROLES, TipColumns, holds_tips, tips_in_arrays, tips_in_table
 from .tips.files import recording_from_tips
 from .wandering import MIN_TURNS, Walk
 
@@ -25,6 +25,8 @@ _FORMATS = (
     "a table of tips as text or .xlsx; tips or a movie in .npy, .npz, .mat or HDF5; or a movie as TIFF, zarr, GIF, "
     "MP4, AVI, MiCAM's .gsd, Myokit's DataBlock2d or a folder of pictures"
 )
+
+_COUNTED = {*COUNTER_ROLES, "px", "pixel", "pixels", "cell", "cells"}
 
 _FEW_TURNS = 8
 _TURNS_FOR_THE_MOTION = 60
@@ -50,12 +52,12 @@ class RecordedSpiral(Measurement):
 
 
 def _read(path: Path, asked: TrackOptions, progress: Progress, among_others: bool) -> Recording:
-    """Read a movie or a tip file. `among_others`, the options for the other kind of recording are not refused."""
+    """Read a movie or a tip file. One `among_others` passes over the options that only the other kind takes."""
     strict = TrackOptions() if among_others else asked
     with open_file(path) as file:
         if isinstance(file, Arrays) and holds_tips(file, asked):
             _refuse_options(path, strict, ("mask", "axes", "channel"))
-            return recording_from_tips(path, tips_in_arrays(file, asked), asked)
+            return _from_tips(path, tips_in_arrays(file, asked), asked, among_others)
         if file and strict.columns:
             raise InputError(f"--columns is for a table of tips, and {path} is a movie. Leave it out.")
         if file:
@@ -63,7 +65,14 @@ def _read(path: Path, asked: TrackOptions, progress: Progress, among_others: boo
     if not is_table(path):
         raise InputError(f"{path} is in a format that rdnoise does not read. Export it as one of these: {_FORMATS}.")
     _refuse_options(path, strict, ("mask", "axes", "channel", "array"))
-    return recording_from_tips(path, tips_in_table(path, asked), asked)
+    return _from_tips(path, tips_in_table(path, asked), asked, among_others)
+
+
+def _from_tips(path: Path, tips: TipColumns, asked: TrackOptions, among_others: bool) -> Recording:
+    for flag, scale, unit in (("--dt", asked.dt, tips.time_unit), ("--dx", asked.dx, tips.length_unit)):
+        if among_others and scale not in (None, 1) and unit and unit not in _COUNTED:
+            raise InputError(f"it has columns in {unit}, which {flag} would rescale. Give it in frames and pixels.")
+    return recording_from_tips(path, tips, asked)
 
 
 def _refuse_options(path: Path, asked: TrackOptions, for_movies: tuple[str, ...]) -> None:
@@ -102,6 +111,8 @@ def measure(path: Path, options: TrackOptions, progress: Progress, *, among_othe
     if centre and centre.follows_a_curve and centre.mean_square(centre.lag) > recording.resolution**2:
         centre = phase = None
         notes.append("The centre follows a curve, as in meander, so no diffusion and no drift are given.")
+    if centre and not centre.follows_a_curve and motion and motion.name.startswith("meander"):
+        motion = Motion.unknown()  # a random walk can pass for a slow circle
     return RecordedSpiral(
         source=str(path),
         omega=omega.value,

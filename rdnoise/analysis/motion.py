@@ -21,8 +21,6 @@ from ..interfaces.estimator import Tracks
 from ..runtime.arrays import Array
 
 # A fit may leave at most these residuals, as shares of the radius of the tip's own circle.
-_REFINEMENTS = 4
-
 _RIGID_TOLERANCE = 0.12
 _MEANDER_TOLERANCE = 0.3
 
@@ -88,7 +86,7 @@ def classify_motion(time: Array, x: Array, y: Array, frequency: float, resolutio
 
     def refine(guess: float, fit_at: Callable[[float], _Circles]) -> float:
         # Parabolas through ever closer points find the least misfit. Importing SciPy's search would take far longer.
-        for reach in frequency_step / 4.0 ** np.arange(_REFINEMENTS):
+        for reach in frequency_step / 4.0 ** np.arange(4):
             below, here, above = (fit_at(guess + each).residual ** 2 for each in (-reach, 0, reach))
             bend = below - 2 * here + above
             guess += reach * float(np.clip((below - above) / (2 * bend), -1, 1) if bend > 0 else np.sign(below - above))

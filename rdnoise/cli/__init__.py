@@ -78,11 +78,9 @@ def _root(
 
 def main() -> None:
     """Run the command that `sys.argv` names."""
-    signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # A job that a script has put in the background would ignore Ctrl-C.
-    logging.getLogger("matplotlib").setLevel(
-        logging.ERROR
-    )  # matplotlib warns about its font cache, and a read-only home
+    # A job that a script has put in the background would ignore Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for library in ("matplotlib", "bs4"):  # they warn of a font cache, a read-only home, and bytes that are no text
+        logging.getLogger(library).setLevel(logging.ERROR)
     with tolerant_streams():
         app(prog_name="rdnoise")

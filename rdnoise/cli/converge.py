@@ -9,7 +9,9 @@ from .output import working
 from .sweep import once_or_swept
 
 
-@flags.with_options(declared(ConvergenceOptions), hidden=(Panel.TISSUE, Panel.ELECTRODES, "observe", "keep_going"))
+@flags.with_options(
+    declared(ConvergenceOptions), hidden=(Panel.TISSUE, Panel.ELECTRODES, "observe", "keep_going", "prepace")
+)
 def converge(
     options: dict[str, Any],
     model: flags.ModelOrStudy,

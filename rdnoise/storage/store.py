@@ -160,20 +160,19 @@ class Store:
     def drop_damaged(self) -> int:
         """Mark each run that cannot be read whole as not yet made, and return how many there were."""
         runs = self.length("run")
-        damaged = [
-            (level, run)
+        damaged = {
+            level: [run for run in range(runs) if not self._is_sound(level, slice(run, run + 1))]
             for level in range(len(self.sigmas))
             if not self._is_sound(level, slice(0, runs))
-            for run in range(runs)
-            if not self._is_sound(level, slice(run, run + 1))
-        ]
-        for level, run in damaged:
+        }
+        for level, numbers in damaged.items():
+            # All statuses go first, since clearing one run of a damaged shard clears the others too.
             for name in ("status", *self._stored):
                 array = self._arrays[name]
-                self._write(name, level, {run: np.full(array.shape[2:], array.fill_value)})
-            if run == 0:
+                self._write(name, level, dict.fromkeys(numbers, np.full(array.shape[2:], array.fill_value)))
+            if 0 in numbers:
                 self._arrays["last_frame"][level] = np.nan
-        return len(damaged)
+        return sum(map(len, damaged.values()))
 
     def _is_sound(self, level: int, runs: slice) -> bool:
         try:

@@ -103,7 +103,7 @@ def add_quantity(
 def _create(
     group: zarr.Group, name: str, lengths: Mapping[str, int], sharded: bool, **overrides: Any
 ) -> "zarr.Array[Any]":
-    # Each run has chunks of its own, so that writing one cannot harm another.
+    # Each run has chunks of its own, so that writing one need not unpack another.
     growing_chunk = _COORDINATE_CHUNK if name in PER_RUN else 1
     settings: dict[str, Any] = {"dtype": "float64", "fill_value": np.nan} | overrides
     chunks = tuple(growing_chunk if each in PER_RUN else length or 1 for each, length in lengths.items())

@@ -12,7 +12,7 @@ from ..analysis.results.theory import frozen_law
 from ..analysis.rounding import prediction_without_rounding
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
-from ..interfaces.plugin import calling, lack_of_support
+from ..interfaces.plugin import Plugin, calling, lack_of_support
 from ..interfaces.predictor import Prediction, Predictor
 from ..interfaces.spiral import Spiral
 from ..loading import registry
@@ -63,7 +63,9 @@ def _is_beyond_theory(problem: Problem) -> bool:
 
 def predict(predictor: Predictor, problem: Problem, spiral: Spiral, *, briefly: bool = False) -> Prediction:
     """Predict with a predictor that applies to the problem. The cache keeps the prediction, and its summary."""
-    whole = _entry(type(predictor), problem, "whole") if _is_cacheable(predictor) and not briefly else None
+    backend = type(problem.backend)  # a predictor may step with it, and do less if it lacks a feature
+    is_kept = _is_cacheable(predictor) and is_installed(backend) and not briefly
+    whole = _entry(type(predictor), problem, backend) if is_kept else None
     if whole and (saved := whole.get()):
         return _unpacked(saved)
     prediction = (predictor.predict_briefly if briefly else predictor.predict)(problem.system, spiral, problem.backend)
@@ -164,9 +166,10 @@ def _brief_summary(predictor: Predictor, problem: Problem, progress: Progress) -
     return _summary(predictor.name, predict(predictor, problem, spiral, briefly=True))
 
 
-def _entry(predictor: type[Predictor], problem: Problem, part: str = "summary") -> CacheEntry:
-    key = [part, problem.identity.spiral, problem.noise, problem.identity.theory, predictor.name]
-    return CacheEntry("predictions", key, made_by=[starting_spiral, predictor])
+def _entry(predictor: type[Predictor], problem: Problem, *further: type[Plugin]) -> CacheEntry:
+    names = [each.name for each in (predictor, *further)]
+    key = [problem.identity.spiral, problem.noise, problem.identity.theory, *names]
+    return CacheEntry("predictions", key, made_by=[starting_spiral, predictor, *further])
 
 
 def _cached(predictor: type[Predictor], problem: Problem) -> dict[str, Any] | None:

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -54,7 +54,7 @@ track.__signature__ = _signature_of_track()  # type: ignore[attr-defined]
 
 
 def extrapolate(
-    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Result | Mapping[str, ArrayLike],
+    source: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Result | Mapping[str, ArrayLike],
     *,
     columns: str | Mapping[str, str | int] | None = None,
     progress: Progress = silent,
@@ -65,18 +65,24 @@ def extrapolate(
     `columns` says which of a table's is which, by name or by number from 1, as in {"sigma": "dose", "period": 3}.
     A list of recordings of one medium needs no σ, and takes the `options` that tell `track` how to read them.
     """
-    if isinstance(source, Sequence) and not isinstance(source, str):
+    if not isinstance(source, str | os.PathLike | Result | Mapping):
         asked = TrackOptions(columns=columns, **options)
         if asked.model is not None:
             raise InputError("several recordings need no model. Leave it out, or give each of them to `track`.")
-        paths = list(map(Path, source))
+        try:
+            paths = list(map(Path, source))
+        except TypeError:
+            raise InputError("recordings are given by their files' paths, and not as arrays or measurements.") from None
         return cast("Extrapolation", _analyst().extrapolate_recordings(paths, _with_plugins(asked), progress))
     if given := changed(TrackOptions(**options)):
         raise InputError(
-            f"{given[0].flags[0]} is for several recordings, and one file is read as a table. Leave it out."
+            f"{given[0].flags[0]} is for recordings, and one file is read as a table of speeds. Give five or more "
+            "recordings, or leave it out."
         )
     chosen = check_columns(columns, ("sigma", "omega", "period", "frequency", "stderr", "sd", "n")) if columns else {}
     if isinstance(source, str | os.PathLike):
+        if Path(source).is_dir() and not any(Path(source).glob("**/zarr.json")):
+            raise InputError(f"{source} is a folder, and no store. To give its recordings, write {Path(source, '*')}.")
         source = load(source) if Path(source).is_dir() else Path(source)
     if chosen and isinstance(source, Result):
         raise InputError("--columns is for a table, and this is a study. Leave it out.")

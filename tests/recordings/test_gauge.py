@@ -1,6 +1,7 @@
 """ω0 from recordings alone: on drawn paths that obey a known law, and on simulated spirals."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -69,7 +70,7 @@ def test_recordings_give_omega0_and_those_that_cannot_be_used_are_named():
     assert answer["interval"][0] < OMEGA0 < answer["interval"][1] < answer["interval"][0] + 0.01
     assert answer["slope"]["value"] == pytest.approx(RATIO, abs=3 * answer["slope"]["stderr"])
     assert [each["source"] for each in answer["points"]] == files
-    assert [note.partition(" is left out")[0] for note in answer["notes"]] == [files[1], "short.csv", "absent.tif"]
+    assert [note.partition(" is left out")[0] for note in answer["notes"][1:]] == [files[1], "short.csv", "absent.tif"]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in CENTRES if kind != "free"])
@@ -78,6 +79,14 @@ def test_omega0_is_withheld_where_the_centre_does_not_diffuse(kind):
     assert math.isnan(result.omega0.value)
     assert kind in result.notes[0]
     assert result.report("page").with_name("extrapolation.png").exists()
+
+
+def test_one_drifting_recording_is_left_out():
+    Path(tip_files("drifts steadily", [0.05])[0]).rename("adrift.csv")
+    files = tip_files()
+    result = rd.extrapolate([*files, "adrift.csv"])
+    assert result.omega0 == rd.extrapolate(files).omega0
+    assert result.notes == ("adrift.csv is left out: its centre drifts steadily.",)
 
 
 def test_recordings_of_one_strength_give_no_line():

@@ -8,6 +8,7 @@ import xarray
 
 import rdnoise as rd
 from rdnoise.runs.protocol import Protocol
+from rdnoise.storage.durable import DurableStore
 from workbench import arrays_of, small_study
 
 
@@ -40,3 +41,21 @@ def test_a_shard_with_finished_runs_is_replaced_only_by_a_file_that_is_on_the_di
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino) or fsync(descriptor))
     small_study(sigma=0.02, runs=2).run("s.zarr")
     assert Path("s.zarr/angle/c/0/0/0").stat().st_ino in synced
+
+
+def test_a_repair_that_is_cut_short_leaves_no_run_that_lacks_a_number(monkeypatch):
+    small_study(sigma=0.02).run("s.zarr")
+    whole, remove = arrays_of("s.zarr"), DurableStore.remove
+    os.truncate("s.zarr/slipped/c/0/0", 9)
+
+    def dying(self, key):
+        remove(self, key)
+        if key.startswith("slipped"):
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(DurableStore, "remove", dying)
+        with pytest.raises(KeyboardInterrupt):
+            small_study(sigma=0.02).run("s.zarr")
+    small_study(sigma=0.02).run("s.zarr")
+    assert arrays_of("s.zarr").identical(whole)

@@ -16,6 +16,8 @@ from ..intercepts import CONFIDENCE
 from ..measuring import RecordedSpiral
 from ..wandering import MIN_TURNS
 
+_TO_THE_INTERVAL = ndtri((1 + CONFIDENCE) / 2)
+
 _KINDS = "temporal:additive", "temporal:multiplicative", "spatiotemporal:additive", "spatiotemporal:multiplicative"
 """If the kind of noise is not known, the interval holds the ratios of all of these."""
 
@@ -34,25 +36,26 @@ def with_theory(spiral: RecordedSpiral, options: TrackOptions, progress: Progres
         return Theory(options.model, noise, preset=options.preset, parameters=options.parameters).run(progress=progress)
 
     first = theory(options.noise or _KINDS[0])
-    _check_scales(spiral, first)
+    # A length that differs from the model's may be in the wrong unit, and the diffusion has its square.
+    share = math.hypot(_RATIO_ERROR, 2 * _mismatch_in_length(spiral, first) / _TO_THE_INTERVAL)
     if spiral.gauge is None:
         return _withheld(spiral, f"the recording has no unbroken path of {MIN_TURNS} turns. Record for longer.")
     wandering, flaw = spiral.gauge
     if flaw or not wandering.value > 0:
         return _withheld(spiral, f"the centre {flaw or 'does not wander'}, so its path is no gauge of the noise.")
     if not first.stable or math.isnan(_ratio(first)):
-        return _withheld(spiral, "the theory has no ratio but for a rigid spiral under noise that changes quickly.")
+        return _withheld(spiral, "the theory needs a rigid spiral under quick noise. Check the model and --noise.")
     ratios = np.array([_ratio(first), *(() if options.noise else (_ratio(theory(each)) for each in _KINDS[1:]))])
 
     ratio, range_of_kinds = (np.nanmax(ratios) + np.nanmin(ratios)) / 2, (np.nanmax(ratios) - np.nanmin(ratios)) / 2
-    ratio_error = math.hypot(_RATIO_ERROR * ratio, range_of_kinds / ndtri((1 + CONFIDENCE) / 2))
+    ratio_error = math.hypot(share * ratio, range_of_kinds / _TO_THE_INTERVAL)
     # The speed and the wandering err the same way, so their errors do not add.
     chance = max(spiral.stderr, abs(ratio) * wandering.stderr)
     omega0 = Estimate(float(spiral.omega - ratio * wandering.value), math.hypot(chance, ratio_error * wandering.value))
     if not options.noise:
         return replace(spiral, omega0=omega0)
     sigma = math.sqrt(wandering.value / first.cases[0].estimate("tip_diffusion").value)
-    sigma_error = sigma * math.hypot(wandering.stderr / wandering.value, _RATIO_ERROR) / 2
+    sigma_error = sigma * math.hypot(wandering.stderr / wandering.value, share) / 2
     return replace(spiral, omega0=omega0, sigma=Estimate(sigma, sigma_error))
 
 
@@ -65,8 +68,8 @@ def _withheld(spiral: RecordedSpiral, why: str) -> RecordedSpiral:
     return replace(spiral, notes=(f"ω0 is withheld, because {why}", *spiral.notes))
 
 
-def _check_scales(spiral: RecordedSpiral, theory: TheoryResult) -> None:
-    """Refuse a recording whose times or lengths are not the model's, since the ratio has units."""
+def _mismatch_in_length(spiral: RecordedSpiral, theory: TheoryResult) -> float:
+    """Return the logarithm of a recorded length over the model's. Refuse times or lengths that are far apart."""
     scales = [("period", spiral.period, 2 * math.pi / theory.omega0, _PERIOD_FACTOR, "--dt")]
     if spiral.recording.wavelength:
         scales.append(("wavelength", spiral.recording.wavelength, theory.wavelength, _WAVELENGTH_FACTOR, "--dx"))
@@ -78,3 +81,4 @@ def _check_scales(spiral: RecordedSpiral, theory: TheoryResult) -> None:
                 f"the {name} is {recorded:.3g} in {spiral.source}, and {modelled:.3g} in the model {theory.model}. "
                 f"Give {flag} in the model's units, or fit the model to the medium with -p."
             )
+    return math.log(recorded / modelled)

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from rdnoise import Estimate, Extrapolation, Fit, InputError, Progress, TrackOptions
+from rdnoise.reporting import counted
 
 from ..measuring import RecordedSpiral, measure
 from ..wandering import MIN_TURNS
 from .line import MIN_RECORDINGS, GaugeLine, fit_line
-from .reading import PINNED
+from .reading import ADRIFT, PINNED
 
 _MAX_RECORDINGS = 1000
 
@@ -58,8 +59,8 @@ class FittedRecordings(Extrapolation):
 def extrapolate_recordings(paths: Sequence[Path], options: TrackOptions, progress: Progress) -> Extrapolation:
     if not MIN_RECORDINGS <= len(paths) <= _MAX_RECORDINGS:
         raise InputError(
-            f"give one table of speeds, or {MIN_RECORDINGS} to {_MAX_RECORDINGS} recordings, and not {len(paths)} "
-            "files. `rdnoise track --model MODEL` finds ω0 from one recording."
+            f"extrapolate takes one table of speeds, or {MIN_RECORDINGS} to {_MAX_RECORDINGS} recordings, and was "
+            f"given {counted(len(paths), 'recording')}. `rdnoise track --model MODEL` finds ω0 from just one."
         )
     points: list[GaugePoint] = []
     left_out = []
@@ -68,25 +69,39 @@ def extrapolate_recordings(paths: Sequence[Path], options: TrackOptions, progres
         try:
             point = GaugePoint.of(measure(path, options, lambda *_: None, among_others=True))
         except InputError as error:
-            left_out.append(f"{path} is left out: {error}")
+            left_out.append((str(path), str(error)))
             continue
         if twin := next((each for each in points if each.omega == point.omega), None):
-            left_out.append(f"{path} is left out: it repeats {twin.source}.")
+            left_out.append((str(path), f"it repeats {twin.source}."))
         else:
             points.append(point)
     return extrapolate_points(points, left_out)
 
 
-def extrapolate_points(points: Sequence[GaugePoint], left_out: Sequence[str] = ()) -> FittedRecordings:
+def extrapolate_points(points: Sequence[GaugePoint], left_out: Sequence[tuple[str, str]] = ()) -> FittedRecordings:
+    """Fit the points. Each recording that was `left_out` comes with the reason."""
     _check_units(points)
     usual = float(np.median([each.omega.value for each in points])) if points else math.nan
-    strangers = [each for each in points if abs(math.log(each.omega.value / usual)) > math.log(_OTHER_PERIOD)]
-    notes = [*left_out, *(f"{each.source} is left out: its speed is far from the others'." for each in strangers)]
-    points = [each for each in points if each not in strangers]
+    outliers = {
+        each.source: f"its ω is {each.omega.value:.3g}, and most have about {usual:.3g}. Check its medium and its units"
+        for each in points
+        if abs(math.log(each.omega.value / usual)) > math.log(_OTHER_PERIOD)
+    }
+    why = next(_reasons_to_withhold([each for each in points if each.source not in outliers]), None)
+    if not why:  # chance seldom makes a drift, and often makes the other flaws
+        outliers |= {each.source: f"its centre {ADRIFT}" for each in points if each.flaw == ADRIFT}
+    left_out = [*left_out, *((source, f"{reason}.") for source, reason in outliers.items())]
+    notes = [f"{source} is left out: {reason}" for source, reason in left_out]
+    if len(notes) > 2:  # a terminal shows only the first notes
+        notes.insert(0, f"These are left out: {', '.join(source for source, _ in left_out)}.")
+    points = [each for each in points if each.source not in outliers]
     if len(points) < MIN_RECORDINGS:
         raise InputError(f"a line needs {MIN_RECORDINGS} recordings, and {len(points)} are left. {' '.join(notes[:3])}")
-
-    why = next(_reasons_to_withhold(points), None)
+    if not why and (doubtful := [each.source for each in points if each.flaw]):
+        notes.append(
+            f"The centre's path looks unlike a random walk in {', '.join(doubtful)}. Chance can do that, so all "
+            "recordings are fitted. Look at such a path with `rdnoise track`."
+        )
     columns = [(each.omega.value, each.wandering.value, each.wandering.stderr, each.turns) for each in points]
     line = None if why else fit_line(*np.array(columns).T)
     if line is None:

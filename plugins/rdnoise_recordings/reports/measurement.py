@@ -29,7 +29,7 @@ def summary(answer: RecordedSpiral) -> Iterator[Block]:
     yield from motion_lines(answer.motion, answer.circles, unit, answer.length_unit)
     yield from _wandering(answer)
     if not math.isnan(answer.omega0.value):
-        yield from omega0_lines(answer.omega0, answer.interval, unit, ", from the wandering and the model's theory")
+        yield from omega0_lines(answer.omega0, answer.interval, unit, ", if the model fits the medium")
     if not math.isnan(answer.sigma.value):
         yield Line(f"σ = {answer.sigma}", "strong")
     if not math.isnan(answer.map_period):
@@ -87,7 +87,7 @@ def _track(answer: RecordedSpiral, what: str) -> "c.JournalFigure":
 
 def _displacements(answer: RecordedSpiral, centre: Walk) -> "c.JournalFigure":
     lags = np.arange(1, min(int(centre.turns / 4), _MAX_LAG) + 1)
-    times, squares = lags * centre.period, [centre.mean_square(lag) for lag in lags.tolist()]
+    times, squares = lags * centre.period, [centre.mean_square(lag) / (1 - lag / centre.turns) for lag in lags.tolist()]
     with c.canvas() as (figure, (axes,)):
         axes.plot(times, squares, "o", color=c.BLUE)
         at = centre.lag - 1
