@@ -12,7 +12,7 @@ from rdnoise import Estimate, Estimator, InputError, Measurement, Progress, Trac
 from rdnoise.reading import DIRECTIONS, Motion, classify_motion, open_file
 
 from .formats.readers import Arrays
-from .gauge.reading import Reading, read_gauge
+from .gauge.reading import Gauge, read_gauge
 from .movies.tracking import read_movie
 from .onset import TRUSTED_TURNS, broken_spans, longest_unbroken, settled_from, trend, without_spans
 from .recording import Recording
@@ -48,7 +48,7 @@ class RecordedSpiral(Measurement):
     centre: Walk | None = field(repr=False)
     """The centre's walk is known if the path is long enough, and follows no curve."""
 
-    gauge: Reading | None = field(repr=False)
+    gauge: Gauge | None = field(repr=False)
 
 
 def _read(path: Path, asked: TrackOptions, progress: Progress, among_others: bool) -> Recording:

@@ -111,7 +111,8 @@ def declared(options: Any) -> list[Option]:
 
 def changed(options: Any) -> list[Option]:
     """Return the options of a dataclass's instance that differ from their defaults."""
-    return [each for each in declared(options) if getattr(options, each.name) != each.default]
+    values = ((each, getattr(options, each.name)) for each in declared(options))
+    return [each for each, value in values if (value is not None if each.default is None else value != each.default)]
 
 
 def check_declared(options: Any) -> None:

@@ -47,7 +47,8 @@ def choose_predictor(problem: Problem, given: Given) -> Choice[Predictor]:
         if obstacle is None:
             return Choice(predictor, tuple(notes))
         reasons.append(f"{predictor.name} does not apply, because {obstacle}")
-    for lack, (first, *others) in lacking.items():
+    for lack, names in lacking.items():
+        first, *others = sorted(names)
         reasons.insert(
             0, f"the predictor {first} {lack}" + (f", and neither does {' or '.join(others)}" if others else "")
         )

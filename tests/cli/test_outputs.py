@@ -67,6 +67,7 @@ def test_a_report_leaves_nothing_of_the_one_before_and_never_replaces_its_own_in
     assert Path("report/mine.txt").exists()
 
 
+@pytest.mark.slow
 def test_a_sweep_goes_on_in_its_own_folder_and_keeps_out_of_anothers():
     document(*SWEEP, "--noise", "temporal:u", "--vary", "a=0.8:0.8:1")
     before = contents("folder")

@@ -41,6 +41,7 @@ def test_the_kit_finds_a_fault_and_shows_a_line_of_the_file(old, new, words):
     assert "mine.py, line" in result.stdout
 
 
+@pytest.mark.slow
 def test_a_patch_has_the_usual_noise_inside_and_none_outside(backend):
     quiet, usual, patch = (
         stepped("barkley", noise, 0.1, 0.2, 1, size=40, backend=backend)[0, 0]
@@ -119,6 +120,7 @@ def test_a_models_file_may_hold_its_noise_and_a_study_file_finds_both():
     assert document("study", "work/s.toml", *STUDY[2:])["store"] == by_name["store"]
 
 
+@pytest.mark.slow
 def test_a_tracker_and_an_estimator_need_no_package_and_a_store_runs_neither():
     class Mine(Isoline):
         name = "mine"

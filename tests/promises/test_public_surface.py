@@ -27,7 +27,7 @@ RECORD = Path(__file__).with_name("surface.json")
 def arguments(function):
     """With their places and defaults. Those without a default come as one item, so that none can be added."""
     parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
-    needed = [each.name for each in parameters if each.default is each.empty and each.kind != each.VAR_KEYWORD]
+    needed = [each.name for each in parameters if each.default is each.empty]
     yield f"needs {' '.join(needed) or 'nothing'}"
     for place, each in enumerate(parameters):
         position = "" if each.kind == each.KEYWORD_ONLY else f"{place}:"

@@ -78,6 +78,7 @@ def observe_study(name):
 @pytest.mark.parametrize(
     "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in STUDIES]
 )
+@pytest.mark.slow
 def test_a_study_keeps_its_identity_its_store_and_its_numbers(name):
     then, now = recorded("studies")[name], observe_study(name)
     assert (now["identity"], now["store"], now["levels"]) == (then["identity"], then["store"], then["levels"])

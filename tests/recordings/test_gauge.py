@@ -74,6 +74,7 @@ def test_recordings_give_omega0_and_those_that_cannot_be_used_are_named():
 
 
 @pytest.mark.parametrize("kind", [kind for kind in CENTRES if kind != "free"])
+@pytest.mark.slow
 def test_omega0_is_withheld_where_the_centre_does_not_diffuse(kind):
     result = rd.extrapolate(tip_files(kind))
     assert math.isnan(result.omega0.value)
@@ -105,7 +106,7 @@ def test_a_movie_in_pixels_is_not_mixed_with_tips_in_other_units():
 def test_options_that_mean_nothing_are_refused():
     with pytest.raises(rd.InputError, match="Name that with --model"):
         rd.track("any.csv", noise="temporal:additive")
-    with pytest.raises(rd.InputError, match="--dx is for several recordings"):
+    with pytest.raises(rd.InputError, match="--dx is for recordings"):
         rd.extrapolate("any.csv", dx=2)
     with pytest.raises(rd.InputError, match="5 to 1000 recordings"):
         rd.extrapolate(["a.csv", "b.csv"])

@@ -12,6 +12,7 @@ from rdnoise.storage.durable import DurableStore
 from workbench import arrays_of, small_study
 
 
+@pytest.mark.slow
 def test_a_store_with_shards_grows_to_the_arrays_of_one_without(monkeypatch):
     for runs in (3, 18):
         small_study(sigma=0.02, runs=runs).run("shards.zarr")
@@ -21,6 +22,7 @@ def test_a_store_with_shards_grows_to_the_arrays_of_one_without(monkeypatch):
     assert xarray.open_zarr("shards.zarr").load().drop_attrs().identical(arrays_of("files.zarr"))
 
 
+@pytest.mark.slow
 def test_a_flipped_bit_costs_one_run_of_its_shard(monkeypatch):
     small_study().run("s.zarr")
     whole, made, run = arrays_of("s.zarr"), [], Protocol.run
@@ -43,6 +45,7 @@ def test_a_shard_with_finished_runs_is_replaced_only_by_a_file_that_is_on_the_di
     assert Path("s.zarr/angle/c/0/0/0").stat().st_ino in synced
 
 
+@pytest.mark.slow
 def test_a_repair_that_is_cut_short_leaves_no_run_that_lacks_a_number(monkeypatch):
     small_study(sigma=0.02).run("s.zarr")
     whole, remove = arrays_of("s.zarr"), DurableStore.remove

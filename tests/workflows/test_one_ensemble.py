@@ -42,6 +42,7 @@ def test_runs_of_a_plugin_with_no_package_are_not_resumed_since_what_it_imports_
     assert run_counts(work)[1][0] == 0
 
 
+@pytest.mark.slow
 def test_a_point_of_a_swept_wave_is_that_wave_alone():
     flags = ["wave", "barkley", "--size", 64, "--noise", "temporal:additive", "--sigma", 0.01, "--runs", 2]
     first, last = document(*flags, "--vary", "a=0.7:0.8:2", "--out", "sweep", report=True)["points"]

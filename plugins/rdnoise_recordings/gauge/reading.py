@@ -30,14 +30,14 @@ SMOOTH = "moves smoothly, as under frozen or slow noise"
 PINNED = "stays near one place, as if it were pinned or felt no noise"
 
 
-class Reading(NamedTuple):
-    """A reading holds the centre's `diffusion` over one turn, and the `flaw` that makes it no gauge, if any."""
+class Gauge(NamedTuple):
+    """A gauge holds the centre's `diffusion` over one turn, and the `flaw` that spoils it, if any."""
 
     diffusion: Estimate
     flaw: str | None
 
 
-def read_gauge(walk: Walk, resolution: float, is_blurred: bool) -> Reading:
+def read_gauge(walk: Walk, resolution: float, is_blurred: bool) -> Gauge:
     """Read a walk. The path of a movie's core `is_blurred` by the window that gives the phase, and so is its jitter."""
     slow, quick = (np.abs(np.convolve(walk.means, taps, "valid")) ** 2 for taps in _differences(1))
     (slow_jitter, slow_walk), (quick_jitter, quick_walk) = _gains(is_blurred)
@@ -58,7 +58,7 @@ def read_gauge(walk: Walk, resolution: float, is_blurred: bool) -> Reading:
         flaw = SMOOTH
     elif walk.diffusion.value + 2 * walk.diffusion.stderr < _CONFINED * diffusion.value:
         flaw = PINNED
-    return Reading(diffusion, flaw)
+    return Gauge(diffusion, flaw)
 
 
 def _differences(points: int) -> tuple[Array, Array]:
