@@ -1,7 +1,8 @@
 """Report several studies in one table and one figure."""
 
+import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from rdnoise import Array, Comparison, Estimate, Result
 from rdnoise import drawing as c
 from rdnoise.reporting import Block, Line, Picture, Sheet, Table, with_unit
 
+from . import outcomes
 from .laws import PAPERS_LINE, draw_law, is_straight, law_columns, law_in_words, slope_name
 from .methods import methods, noise_settings
 
@@ -23,15 +25,13 @@ _NESTED = ("parameters", "noise_option")
 
 def summary(comparison: Comparison) -> Iterator[Block]:
     studies = comparison.studies
-    yield Line("How Ω changes with σ in each study", "title")
-    rows = []
+    yield Line("How Ω changes with σ in each study" if _with_speeds(studies) else "What happens in each study", "title")
+    if with_speeds := _with_speeds(studies):
+        yield _table_of_laws(with_speeds, _time_unit(studies))
     for name, each in zip(_names(studies), studies, strict=True):
-        theory = "" if math.isnan(each.predicted_slope) else f"{each.predicted_slope:.4g}"
-        rows.append((name, f"{each.omega0:.5g}", law_in_words(each.law), each.slope, theory, lost_runs(each)))
-    unit = _time_unit(studies)
-    slope = "slope" if all(is_straight(each.law) for each in studies) else PAPERS_LINE
-    speeds = (with_unit(name, unit, "{} (rad/{})") for name in ("ω0", "Ω − ω0", slope))
-    yield Table(("study", *speeds, "theory", "lost"), rows)
+        if "all_spirals" in each.attributes and each.attributes["spiral"].get("count", 1):
+            yield Line(f"{name}:")
+            yield from outcomes.summary(each)
     levels = [(name, level) for name, each in zip(_names(studies), studies, strict=True) for level in each.levels]
     if observed := list(dict.fromkeys(key for _, level in levels for key in level.observed)):
         cells = [
@@ -40,12 +40,35 @@ def summary(comparison: Comparison) -> Iterator[Block]:
         yield Table(("study", "σ", *observed), cells)
 
 
+def _with_speeds(studies: Sequence[Result]) -> dict[str, Result]:
+    """Return the studies that have a change of speed to show, by name. One from rest or with a shock may have none."""
+    return {name: each for name, each in zip(_names(studies), studies, strict=True) if shifts_of(each).size}
+
+
+def _table_of_laws(named: Mapping[str, Result], unit: str) -> Table:
+    studies = named.values()
+    slope = "slope" if all(is_straight(each.law) for each in studies) else PAPERS_LINE
+    speed = functools.partial(with_unit, unit=unit, form="{} (rad/{})")
+    columns: dict[str, Sequence[object]] = {
+        "study": list(named),
+        speed("ω0"): [f"{each.omega0:.5g}" for each in studies],
+        speed("Ω − ω0"): [law_in_words(each.law) for each in studies],
+        speed(slope): [each.slope for each in studies],
+        "theory": ["" if math.isnan(each.predicted_slope) else f"{each.predicted_slope:.4g}" for each in studies],
+        "lost": list(map(lost_runs, studies)),
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
 def details(comparison: Comparison) -> Iterator[Block]:
     named = list(zip(_names(comparison.studies), comparison.studies, strict=True))
-    caption = "The change of Ω against σ², with one standard error and each study's law. Theories are dotted."
-    yield Picture("speeds", caption, lambda: _speeds(comparison))
-    caption = f"{slope_name(each.law for each in comparison.studies)} in each study, with one standard error."
-    yield Picture("slopes", caption, lambda: _slopes(comparison.studies))
+    if _with_speeds(comparison.studies):
+        caption = "The change of Ω against σ², with one standard error and each study's law. Theories are dotted."
+        yield Picture("speeds", caption, lambda: _speeds(comparison))
+    if any(not math.isnan(each.slope.value) for each in comparison.studies):
+        caption = f"{slope_name(each.law for each in comparison.studies)} in each study, with one standard error."
+        yield Picture("slopes", caption, lambda: _slopes(comparison.studies))
     for name, result in named:
         yield Line(f"Methods: {name}", "heading")
         yield from methods(result)

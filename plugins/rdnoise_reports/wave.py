@@ -70,10 +70,12 @@ def draw(result: WaveResult) -> "c.JournalFigure":
         potential.set(
             xlabel=c.label("t from the upstroke", result.time_unit), ylabel=c.label(result.variable, result.field_unit)
         )
-        potential.set_title((result.response or "a front") if math.isnan(result.apd) else f"APD90 = {result.apd:.4g}")
+        apd = c.label(f"APD90 = {result.apd:.4g} {result.time_unit}".strip())
+        potential.set_title((result.response or "a front") if math.isnan(result.apd) else apd)
         arrival.plot(result.dx * np.arange(len(result.arrivals)), result.arrivals, color=c.BLUE)
         arrival.set(xlabel=c.label("x", result.length_unit), ylabel=c.label("arrival", result.time_unit))
-        arrival.set_title("the last wave" if math.isnan(result.speed) else f"speed = {result.speed:.4g}")
+        measured = c.label(f"speed = {result.speed:.4g} {_speed_unit(result)}".strip())
+        arrival.set_title("the last wave" if math.isnan(result.speed) else measured)
         for axes in others:
             squares, speeds, errors = np.array([(each.sigma**2, each.speed, each.stderr) for each in result.levels]).T
             if result.law:

@@ -94,3 +94,14 @@ def test_the_example_draws_three_studies_the_theory_and_a_histogram(monkeypatch)
     assert sorted(labels) == [*(f"correlation time = {each}" for each in (0.1, 0.5, 2)), f"theory: {names['noise']}"]
     assert sum(bar.get_height() for bar in names["right"].patches) == 3 * 4
     assert has_only_truetype("comparison.pdf")
+
+
+@pytest.mark.slow
+def test_studies_with_no_speed_are_compared_by_what_became_of_their_spirals():
+    shocks = [
+        small_study(duration=12, stimulus=f"at=4,lasting=1,strength={each}").run(f"{each}.zarr") for each in (20, 30)
+    ]
+    comparison = rd.compare(shocks)
+    assert str(comparison).count("100% (") == 4
+    assert "nan" not in str(comparison)
+    assert comparison.figures() == {}
