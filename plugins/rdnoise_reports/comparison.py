@@ -111,6 +111,8 @@ def _setting_in_words(key: str, value: object) -> str:
     if key in ("model", "noise"):
         return str(value)
     key = key.replace("_", " ")
+    if isinstance(value, list):
+        value = " and ".join(map(str, value))
     if isinstance(value, bool | None):
         return key if value else f"no {key}"
     return f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {Path(str(value)).name}"
