@@ -100,6 +100,6 @@ def test_the_example_draws_three_studies_the_theory_and_a_histogram(monkeypatch)
 def test_studies_with_no_speed_are_compared_by_what_became_of_their_spirals():
     shocks = [small_study(duration=12, stimulus=f"at=4,lasting={each}").run(f"{each}.zarr") for each in (1, 1.2)]
     comparison = rd.compare(shocks)
-    assert str(comparison).count("100% (") == 4
+    assert str(comparison).count("100% (") == 6  # at both levels, and with no noise
     assert "nan" not in str(comparison)
     assert comparison.figures() == {}
