@@ -92,9 +92,7 @@ class Store:
             group = zarr.open_group(DurableStore(self.path), mode="r+", use_consolidated=False)
             lengths = {"sigma": len(self.sigmas), "run": self.length("run")}
             for quantity in missing:
-                add_quantity(
-                    group, quantity, lengths, self.attributes["model"], self._arrays["status"].shards is not None
-                )
+                add_quantity(group, quantity, lengths, self.attributes["model"], self.runs_in_a_file > 1)
             consolidate(self.path)
             self._open()
 
@@ -215,6 +213,11 @@ class Store:
         """The memory is the noise's longest correlation time."""
         stored = self.attributes["noise"].get("longest_memory", self.attributes["identity"]["correlation_time"])
         return math.inf if stored == "frozen" else float(stored)
+
+    @property
+    def runs_in_a_file(self) -> int:
+        status = self._arrays["status"]
+        return (status.shards or status.chunks)[1]
 
     def length(self, dimension: str) -> int:
         return self._arrays[dimension].shape[0]

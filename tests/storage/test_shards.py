@@ -62,3 +62,14 @@ def test_a_repair_that_is_cut_short_leaves_no_run_that_lacks_a_number(monkeypatc
             small_study(sigma=0.02).run("s.zarr")
     small_study(sigma=0.02).run("s.zarr")
     assert arrays_of("s.zarr").identical(whole)
+
+
+@pytest.mark.slow
+def test_full_batches_write_each_shard_once(monkeypatch):
+    keys, put = [], DurableStore.put
+    monkeypatch.setattr("rdnoise_backends.Numba.batch", lambda self, system: 16)
+    monkeypatch.setattr(
+        DurableStore, "put", lambda self, key, *rest, **named: keys.append(key) or put(self, key, *rest, **named)
+    )
+    small_study(runs=32).run("s.zarr")
+    assert len([key for key in keys if key.startswith("angle/c/")]) == 4

@@ -203,7 +203,7 @@ def test_a_stimulated_study_resumes_with_the_same_arrays_even_after_its_mask_has
     )
     whole = document("study", "folder/s.toml", "--out", "whole.zarr", report=True)
     assert invoke("study", "folder/s.toml", "--runs", 2, "--out", "parts.zarr").exit_code == 0
-    Path("parts.zarr/probes/c/1/1/0/0").unlink()
+    Path("parts.zarr/probes/c/1/0/0/0").unlink()
     Path("folder/mask.npy").unlink()
     assert document("study", "folder/s.toml", "--out", "parts.zarr")["levels"] == whole["levels"]
     assert arrays_of("parts.zarr").identical(arrays_of("whole.zarr"))

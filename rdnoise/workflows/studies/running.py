@@ -112,8 +112,9 @@ class _OpenStudy:
         while True:
             store.extend(sigmas, runs)
             store.set_attributes(study=options | {"runs": runs}, **request)
-            # Draws go run by run, not level by level, so that a study that is cut short has something at every level.
-            draws = [Draw(sigma, run, setup.study.seed) for run in range(runs) for sigma in sigmas]
+            # Draws go file by file, not level by level, so that a study that is cut short has something at every level.
+            draws = [Draw(sigma, run, setup.study.seed) for sigma in sigmas for run in range(runs)]
+            draws.sort(key=lambda draw: draw.run // store.runs_in_a_file)
             self.ensemble.fill(StoreSink(store), self.protocol, draws)
             self._explain_divergence(sigmas, runs)
             if setup.problem.estimator.uses_predictions:
