@@ -87,7 +87,7 @@ def movies(folder, name, model, noise, top, size):
     print(
         f"{name}, by the model: of {MOVIES} movies {np.isnan(blind).sum()} are withheld. The interval holds ω0 in "
         f"{(blind < 1.96).sum()}, and in {(named < 1.96).sum()} with the noise named. σ is within 20% in "
-        f"{(sigma < 0.2).sum()}, and its median error is {np.nanmedian(sigma):.0%}."
+        f"{(sigma < 0.2).sum()}, and its median error is {np.median(np.nan_to_num(sigma, nan=np.inf)):.0%}."
     )
     return omega0, points
 
