@@ -91,7 +91,7 @@ class Points:
             powers = flat + powers
         is_bent = straight.misfit > _best(powers).misfit + allowance(_TO_DETECT_A_BEND)
         allowed = allowance(_ONCE_BENT if is_bent else _WHILE_STRAIGHT)
-        reach = _student_factor(dof) * math.sqrt(variance) * straight.errors[0]
+        reach = student_factor(dof) * math.sqrt(variance) * straight.errors[0]
         ends = [] if is_bent else [straight.values[0] - reach, straight.values[0] + reach]
         ends += _ends(powers, allowed) + _ends(quartic, allowed)
         best = _best(powers + quartic)
@@ -99,7 +99,7 @@ class Points:
         curve = next(each for each in (straight, proportional, best) if each.misfit <= tolerated)
         omega0 = float(curve.values[0])
         low, high = float(min(omega0, *ends)), float(max(omega0, *ends))
-        stderr = max(omega0 - low, high - omega0) / _student_factor(_MAX_DOF)
+        stderr = max(omega0 - low, high - omega0) / student_factor()
         return Estimate(omega0, stderr), (low, high), curve
 
     def _scatter(self, simple: list[Curve], bent: list[Curve]) -> tuple[float, float]:
@@ -114,7 +114,8 @@ class Points:
         return max(variance, (1e-12 * float(self.omega.max())) ** 2), dof
 
 
-def _student_factor(dof: float) -> float:
+def student_factor(dof: float = _MAX_DOF) -> float:
+    """Return how many standard errors reach the end of an interval. By default the error is known exactly."""
     return float(stdtrit(min(dof, _MAX_DOF), (1 + CONFIDENCE) / 2))
 
 

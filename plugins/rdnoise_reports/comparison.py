@@ -25,8 +25,9 @@ _NESTED = ("parameters", "noise_option")
 
 def summary(comparison: Comparison) -> Iterator[Block]:
     studies = comparison.studies
-    yield Line("How Ω changes with σ in each study" if _with_speeds(studies) else "What happens in each study", "title")
-    if with_speeds := _with_speeds(studies):
+    with_speeds = _with_speeds(studies)
+    yield Line("How Ω changes with σ in each study" if with_speeds else "What happens in each study", "title")
+    if with_speeds:
         yield _table_of_laws(with_speeds, _time_unit(studies))
     for name, each in zip(_names(studies), studies, strict=True):
         if "all_spirals" in each.attributes and each.attributes["spiral"].get("count", 1):

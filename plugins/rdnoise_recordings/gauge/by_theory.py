@@ -8,15 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from rdnoise import Estimate, InputError, Progress, Theory, TheoryResult, TrackOptions
 
-from ..intercepts import CONFIDENCE
+from ..intercepts import student_factor
 from ..measuring import RecordedSpiral
 from ..wandering import MIN_TURNS
-
-_TO_THE_INTERVAL = ndtri((1 + CONFIDENCE) / 2)
 
 _KINDS = "temporal:additive", "temporal:multiplicative", "spatiotemporal:additive", "spatiotemporal:multiplicative"
 """If the kind of noise is not known, the interval holds the ratios of all of these."""
@@ -37,7 +34,7 @@ def with_theory(spiral: RecordedSpiral, options: TrackOptions, progress: Progres
 
     first = theory(options.noise or _KINDS[0])
     # A length that differs from the model's may be in the wrong unit, and the diffusion has its square.
-    share = math.hypot(_RATIO_ERROR, 2 * _mismatch_in_length(spiral, first) / _TO_THE_INTERVAL)
+    share = math.hypot(_RATIO_ERROR, 2 * _mismatch_in_length(spiral, first) / student_factor())
     if spiral.gauge is None:
         return _withheld(spiral, f"the recording has no unbroken path of {MIN_TURNS} turns. Record for longer.")
     wandering, flaw = spiral.gauge
@@ -48,7 +45,7 @@ def with_theory(spiral: RecordedSpiral, options: TrackOptions, progress: Progres
     ratios = np.array([_ratio(first), *(() if options.noise else (_ratio(theory(each)) for each in _KINDS[1:]))])
 
     ratio, range_of_kinds = (np.nanmax(ratios) + np.nanmin(ratios)) / 2, (np.nanmax(ratios) - np.nanmin(ratios)) / 2
-    ratio_error = math.hypot(share * ratio, range_of_kinds / _TO_THE_INTERVAL)
+    ratio_error = math.hypot(share * ratio, range_of_kinds / student_factor())
     # The speed and the wandering err the same way, so their errors do not add.
     chance = max(spiral.stderr, abs(ratio) * wandering.stderr)
     omega0 = Estimate(float(spiral.omega - ratio * wandering.value), math.hypot(chance, ratio_error * wandering.value))
@@ -81,4 +78,5 @@ def _mismatch_in_length(spiral: RecordedSpiral, theory: TheoryResult) -> float:
                 f"the {name} is {recorded:.3g} in {spiral.source}, and {modelled:.3g} in the model {theory.model}. "
                 f"Give {flag} in the model's units, or fit the model to the medium with -p."
             )
-    return math.log(recorded / modelled)
+    _, length, in_the_model, *_ = scales[-1]
+    return math.log(length / in_the_model)

@@ -10,11 +10,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, ndtri, stdtrit
+from scipy.special import chdtri
 
 from rdnoise import Array, Estimate
 
-from ..intercepts import CONFIDENCE
+from ..intercepts import student_factor
 
 MIN_RECORDINGS = 5
 
@@ -46,11 +46,11 @@ def fit_line(omega: Array, wandering: Array, errors: Array, turns: Array) -> Gau
     if not chance * chdtri(count - 1, _BY_CHANCE) < count - 1:
         return None
     without_one = np.array([_fit(np.delete(points, index, axis=1), _SHARED)[:2] for index in range(count)])
-    scatter = np.sqrt((count - 1) * without_one.var(axis=0)) * stdtrit(count - 2, (1 + CONFIDENCE) / 2)
+    scatter = np.sqrt((count - 1) * without_one.var(axis=0)) * student_factor(count - 2)
     unshared = np.subtract(_fit(points, _SHARED - _SHARED_RANGE)[:2], (omega0, slope))
     bend = _BEND * slope * np.array([np.average(wandering, weights=weights), 1])
     reach = np.linalg.norm([scatter, unshared, bend], axis=0)
-    omega0_error, slope_error = (reach / ndtri((1 + CONFIDENCE) / 2)).tolist()
+    omega0_error, slope_error = (reach / student_factor()).tolist()
     interval = omega0 - float(reach[0]), omega0 + float(reach[0])
     return GaugeLine(Estimate(omega0, omega0_error), interval, Estimate(slope, slope_error))
 

@@ -38,16 +38,9 @@ def scene_of(
     def finder() -> TipFinder:
         return TipFinder(tracker, slab.section(start.section), start)
 
-    last_seen: Array | None = None
-    last_tips: list[Tip] = []
-
     def tips(fields: Array) -> list[Tip]:
-        nonlocal last_seen, last_tips
-        if fields is not last_seen or fields.flags.writeable:  # several observables may ask about one frame
-            found = finder().net_tips(Frame(start.marking(start.section.of(fields, tissue.grid)), finder().outline))
-            last_tips = [tip for tip in finder().without_pairs(found, RIPPLE) if not finder().in_a_scar(tip)]
-            last_seen = fields
-        return list(last_tips)
+        frame = Frame(start.marking(start.section.of(fields, tissue.grid)), finder().outline)
+        return [tip for tip in finder().without_pairs(finder().net_tips(frame), RIPPLE) if not finder().in_a_scar(tip)]
 
     def conductances() -> Array:
         return np.asarray(system.variables[0].diffusion * tissue.links(system.state[0].name))
