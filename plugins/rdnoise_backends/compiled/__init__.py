@@ -2,7 +2,7 @@
 
 `kernel` is the template, `printer` fills it in, `loader` compiles and caches it, `trial` compares it with NumPy before
 its first use, and `stepper` calls it with the noise from `feeds`, in the threads of `pipeline`. `lanes`, `elementary`,
-`gaussians` and `eight_points` are the vector arithmetic.
+`gaussians` and `eight_points` are the vector arithmetic. `runs` has a second template and its stepper, for a batch.
 """
 
 from __future__ import annotations
@@ -32,7 +32,8 @@ class Numba(BuiltInBackend):
         return "NUMBA_DISABLE_JIT is set. Unset it." if numba.config.DISABLE_JIT else None
 
     def stepper(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Stepper:
-        from .stepper import CellStepper, RunStepper
+        from .runs.stepper import RunStepper
+        from .stepper import CellStepper
         from .trial import tried_stepper
 
         lanes = self.batch(system)
@@ -41,6 +42,6 @@ class Numba(BuiltInBackend):
 
     def batch(self, system: rd.System) -> int:
         from .lanes import WIDTH
-        from .stepper import suits_lanes
+        from .runs.stepper import suits_lanes
 
         return WIDTH if suits_lanes(system) else 1

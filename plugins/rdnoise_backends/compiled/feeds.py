@@ -15,6 +15,8 @@ from .gaussians import BLOCK, Key
 from .lanes import WIDE, WIDTH
 from .layout import aligned_zeros, padded, pitch_of
 
+STEPS_AHEAD = 2048
+
 Chunk = tuple[rd.Array, int, int]
 """A chunk holds the noise for one call of the kernel, the first step, and the step before which the call stops."""
 
@@ -22,6 +24,23 @@ Chunk = tuple[rd.Array, int, int]
 def process_of(system: rd.System) -> rd.Process:
     """Return the system's noise, or a constant noise that costs nothing if the system has none."""
     return system.sources[0].process if system.sources else rd.Process(weights=None, memory=np.inf)
+
+
+class Signals:
+    """This class computes a system's signals ahead, because a call of NumPy for each frame is slow."""
+
+    def __init__(self, system: rd.System, dtype: str) -> None:
+        self._system = system
+        self._first = 0
+        self._values = system.signals(0, 0).astype(dtype)
+
+    def of_steps(self, first: int, steps: int) -> rd.Array:
+        if first + steps > self._first + len(self._values):
+            self._first, self._values = (
+                first,
+                self._system.signals(first, steps + STEPS_AHEAD).astype(self._values.dtype),
+            )
+        return self._values[first - self._first :]
 
 
 class Feed(ABC):

@@ -1,11 +1,8 @@
-"""This template steps a system in vectors. `printer` puts the system's own code in place of `traced`.
-
-A vector's lanes hold neighbouring cells of one run, or else one cell of several runs. Runs need no unaligned loads and
-no masks, and so are faster, if there are enough of them. The arithmetic of a cell is the same in both.
+"""This template steps one run in vectors of neighbouring cells. `printer` puts the system's code in place of `traced`.
 
 Fields are updated in place, so a `line` keeps the old values of the row above. Cells outside the medium hold 0 and are
 not counted as neighbours, so nothing flows across the edge. There is a row of zeros above and below, and a zero
-after each row. An uneven medium's planes lie as the fields do, and its lanes are always cells.
+after each row. An uneven medium's planes lie as the fields do.
 
 In a slab, a row has a strip for each layer, and so has a line. Once a strip has been stepped, its line holds the old
 values that the next layer needs.
@@ -18,10 +15,9 @@ from numpy.typing import NDArray
 from rdnoise_backends.compiled.denormals import flush_denormals, restore_mode
 from rdnoise_backends.compiled.eight_points import STEPS_PER_WORD, WORDS, eight_point
 from rdnoise_backends.compiled.gaussians import BLOCK, Key, draw_row
-from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, full_like, inline, load, offset, pointer
+from rdnoise_backends.compiled.lanes import WIDE, WIDTH, Pointer, Vector, inline, load, offset, pointer
 from rdnoise_backends.compiled.traced import (
     DIRECTIONS,
-    LANES_ARE_RUNS,
     NOISE,
     PLANES,
     SIZE,
@@ -50,16 +46,7 @@ from rdnoise_backends.compiled.traced import (
 
 PITCH = VECTORS * WIDTH
 STRIP = VARIABLES * PITCH
-COUNTS = VECTORS if LANES_ARE_RUNS else PITCH
-
-NEXT = VARIABLES * WIDTH if LANES_ARE_RUNS else WIDTH
-"""A field's vectors lie this far apart. Runs lie as [column, variable], and cells as [variable, column]."""
-
-BESIDE = NEXT if LANES_ARE_RUNS else 1
-"""Neighbouring cells along x lie this far apart."""
-
 PLANES_STRIP = PLANES * PITCH
-NEXT_MAPS = PLANES * WIDTH if LANES_ARE_RUNS else WIDTH
 LINKS = DIRECTIONS + SLAB
 
 ALONG_X, ALONG_Y, ALONG_Z = range(3)
@@ -86,23 +73,16 @@ class Planes(NamedTuple):
 
 
 @inline
-def _count(counts: Pointer, which: int, x: int, like: Vector) -> Vector:
+def _count(counts: Pointer, which: int, x: int) -> Vector:
     """Return minus the number of neighbours of each cell in a vector, or a positive number outside the medium."""
-    if LANES_ARE_RUNS:
-        return full_like(like, counts[which * COUNTS + x])
-    return load(counts, which * COUNTS + x * WIDTH)
+    return load(counts, which * PITCH + x * WIDTH)
 
 
 @inline
 def _counts_of(neighbours: NDArray[Any], y: int, z: int, layers: int) -> Pointer:
     _, counted, kinds, _ = neighbours.shape
     layer = z if counted == layers else int(0 < z < layers - 1)
-    return offset(pointer(neighbours), (y * counted + layer) * kinds * COUNTS)
-
-
-@inline
-def _within_the_medium(values: Values, count: Vector) -> Values:
-    return values if LANES_ARE_RUNS else zeroed(values, count <= 0)
+    return offset(pointer(neighbours), (y * counted + layer) * kinds * PITCH)
 
 
 @inline
@@ -131,8 +111,8 @@ def _noise(noise: Pointer, x: int, step: int, uniform: Vector) -> Vector:
 @inline
 def _above_and_below(strips: Strips, x: int, centre: Values) -> Values:
     """Return the sum of the neighbours along y. The line then has this row's old values."""
-    total = added(load_all(strips.line, x * NEXT), load_all(strips.below, x * NEXT))
-    store_diffusing(strips.line, x * NEXT, centre)
+    total = added(load_all(strips.line, x * WIDTH), load_all(strips.below, x * WIDTH))
+    store_diffusing(strips.line, x * WIDTH, centre)
     return total
 
 
@@ -153,15 +133,15 @@ def _along_the_row(planes: Pointer, x: int, cells: tuple[Values, Values, Values]
 @inline
 def _across_the_rows(total: Values, strips: Strips, planes: Planes, x: int, step: int) -> Values:
     """Return `total` plus the flow into a vector from the rows above and below, through this step's links."""
-    at, centre = x * WIDTH, load_all(strips.own, x * NEXT)
+    at, centre = x * WIDTH, load_all(strips.own, x * WIDTH)
     axes, diagonals = step % 2 * LINKS, step // 2 % 2 * LINKS
-    total = _through(total, planes.own, at, axes + 1, load_all(strips.below, x * NEXT), centre)
-    total = _through(total, planes.above, at, axes + 1, load_all(strips.above, x * NEXT), centre)
+    total = _through(total, planes.own, at, axes + 1, load_all(strips.below, x * WIDTH), centre)
+    total = _through(total, planes.above, at, axes + 1, load_all(strips.above, x * WIDTH), centre)
     if DIRECTIONS == 4:
-        total = _through(total, planes.own, at, diagonals + 2, load_all(strips.below, x * NEXT + BESIDE), centre)
-        total = _through(total, planes.above, at - 1, diagonals + 2, load_all(strips.above, x * NEXT - BESIDE), centre)
-        total = _through(total, planes.own, at, diagonals + 3, load_all(strips.below, x * NEXT - BESIDE), centre)
-        total = _through(total, planes.above, at + 1, diagonals + 3, load_all(strips.above, x * NEXT + BESIDE), centre)
+        total = _through(total, planes.own, at, diagonals + 2, load_all(strips.below, x * WIDTH + 1), centre)
+        total = _through(total, planes.above, at - 1, diagonals + 2, load_all(strips.above, x * WIDTH - 1), centre)
+        total = _through(total, planes.own, at, diagonals + 3, load_all(strips.below, x * WIDTH - 1), centre)
+        total = _through(total, planes.above, at + 1, diagonals + 3, load_all(strips.above, x * WIDTH + 1), centre)
     return total
 
 
@@ -192,17 +172,17 @@ def _sweep_layers(fields: NDArray[Any], medium: tuple[NDArray[Any], ...], y: int
     row = offset(pointer(fields), (y + 1) * layers * STRIP)
     weights, _ = load_coefficients(table, odd)
     for x in range(spans[y, 0], spans[y, 1]):
-        lower, centre = load_all(pointer(fields), 0), load_all(row, x * NEXT)  # the first row holds zeros
+        lower, centre = load_all(pointer(fields), 0), load_all(row, x * WIDTH)  # the first row holds zeros
         for z in range(layers):
-            upper = load_all(offset(row, (z + 1) * STRIP) if z + 1 < layers else pointer(fields), x * NEXT)
-            count = _count(_counts_of(neighbours, y, z, layers), ALONG_Z, x, weights[0])
+            upper = load_all(offset(row, (z + 1) * STRIP) if z + 1 < layers else pointer(fields), x * WIDTH)
+            count = _count(_counts_of(neighbours, y, z, layers), ALONG_Z, x)
             if DIRECTIONS:
                 cells = lower, centre, upper
                 inflow = _across_the_layers(subtracted(centre, centre), _planes_of(planes, y, z), x, cells, odd)
                 swept = flowed(centre, inflow, weights)
             else:
                 swept = diffused(centre, centre, added(lower, upper), count, weights)
-            store_diffusing(row, z * STRIP + x * NEXT, _within_the_medium(swept, count))
+            store_diffusing(row, z * STRIP + x * WIDTH, zeroed(swept, count <= 0))
             lower, centre = centre, upper
 
 
@@ -223,20 +203,20 @@ def _step_strip(
     now = load_signals(signals, uniform)
     if SWEEPS:
         for x in range(start, stop):
-            centre = load_all(own, x * NEXT)
-            count = _count(counts, ALONG_Y, x, uniform)
+            centre = load_all(own, x * WIDTH)
+            count = _count(counts, ALONG_Y, x)
             if DIRECTIONS:
                 swept = flowed(centre, _across_the_rows(subtracted(centre, centre), strips, planes, x, step), weights)
-                store_diffusing(strips.line, x * NEXT, centre)
+                store_diffusing(strips.line, x * WIDTH, centre)
             else:
                 swept = diffused(centre, centre, _above_and_below(strips, x, centre), count, weights)
-            store_diffusing(own, x * NEXT, _within_the_medium(swept, count))
-    left, centre = load_all(own, start * NEXT - BESIDE), load_all(own, start * NEXT)
+            store_diffusing(own, x * WIDTH, zeroed(swept, count <= 0))
+    left, centre = load_all(own, start * WIDTH - 1), load_all(own, start * WIDTH)
     for x in range(start, stop):
-        right = load_all(own, x * NEXT + BESIDE)
+        right = load_all(own, x * WIDTH + 1)
         xi = _noise(noise[0], x, step, uniform)
-        count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x, uniform)
-        known = constants, load_maps(planes.own, x * NEXT_MAPS), load_further_noises(noise[0], x * WIDTH, noise[1]), now
+        count = _count(counts, ALONG_X if SWEEPS else IN_ALL, x)
+        known = constants, load_maps(planes.own, x * WIDTH), load_further_noises(noise[0], x * WIDTH, noise[1]), now
         if SWEEPS:
             if DIRECTIONS:
                 swept = flowed(centre, _along_the_row(planes.own, x, (left, centre, right), odd), weights)
@@ -246,20 +226,18 @@ def _step_strip(
         elif DIRECTIONS:
             inflow = _across_the_rows(_along_the_row(planes.own, x, (left, centre, right), 0), strips, planes, x, 0)
             if SLAB:
-                column = load_all(strips.lower, x * NEXT), centre, load_all(strips.upper, x * NEXT)
+                column = load_all(strips.lower, x * WIDTH), centre, load_all(strips.upper, x * WIDTH)
                 inflow = _across_the_layers(inflow, planes, x, column, 0)
-            store_diffusing(strips.line, x * NEXT, centre)
+            store_diffusing(strips.line, x * WIDTH, centre)
             new = flowed(react(centre, xi, known, odd), inflow, weights)
         else:
             around = added(added(left, right), _above_and_below(strips, x, centre))
             if SLAB:
-                around = added(around, added(load_all(strips.lower, x * NEXT), load_all(strips.upper, x * NEXT)))
+                around = added(around, added(load_all(strips.lower, x * WIDTH), load_all(strips.upper, x * WIDTH)))
             new = diffused(react(centre, xi, known, odd), centre, around, count, weights)
-        if LANES_ARE_RUNS:
-            left, centre = centre, right
-        else:  # these must be read before the store, which changes one of their lanes
-            left, centre = load_all(own, (x + 1) * NEXT - BESIDE), load_all(own, (x + 1) * NEXT)
-        store_all(own, x * NEXT, _within_the_medium(bounded(new), count))
+        # These must be read before the store, which changes one of their lanes.
+        left, centre = load_all(own, (x + 1) * WIDTH - 1), load_all(own, (x + 1) * WIDTH)
+        store_all(own, x * WIDTH, zeroed(bounded(new), count <= 0))
 
 
 @inline
@@ -301,8 +279,6 @@ def advance(
         begin, end = max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)
         if fronts[0] == 0:
             lines.fill(0)
-        # Runs in lanes have no planes but electrodes. While those are off, any one row serves, and stays in the cache.
-        is_off = LANES_ARE_RUNS and not signals[begin - known_from : end - known_from].any()
         for front in range(fronts[0], min(fronts[1], rows + end - begin - 1)):
             if NOISE == "drawn":
                 for z in range(layers if front < rows else 0):
@@ -321,7 +297,7 @@ def advance(
                     values = offset(pointer(noise), _place_of_noise(y, z, step, known_from, noise.shape))
                     _step_strip(
                         _strips_of(fields, lines, y, z, layers, behind),
-                        (counts, span, _planes_of(planes, 0 if is_off else y, z)),
+                        (counts, span, _planes_of(planes, y, z)),
                         (values, BLOCK * rows * layers * PITCH),
                         step,
                         pointer(coefficients),

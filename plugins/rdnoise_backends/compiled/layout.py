@@ -1,7 +1,6 @@
 """This module lays out a medium of any shape in memory for the kernel."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,29 +18,26 @@ MANY_VARIABLES = 7
 
 
 class Layout:
-    """A layout holds a kernel's arrays in rows of whole vectors, for one run, or for several in an even medium.
+    """A layout holds one run's arrays for the kernel, in rows of whole vectors: [row, layer, variable, column]."""
 
-    Runs lie as [row, layer, column, variable, run], and one run as [row, layer, variable, column].
-    """
-
-    def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, lanes_are_runs: bool) -> None:
+    def __init__(self, system: rd.System, draw: rd.Draw, dtype: str) -> None:
         self._grid = grid = system.grid
         self._dtype = dtype
-        self._lanes_are_runs = lanes_are_runs
-        self._columns = grid.size + 1 if lanes_are_runs else pitch_of(grid, _shares_its_kernel(system))
+        self._columns = pitch_of(grid, _shares_its_kernel(system))
 
-        self.vectors = self._columns if lanes_are_runs else self._columns // WIDTH
+        self.vectors = self._columns // WIDTH
         """A row has this many vectors, with its padding."""
 
         self._fields = self._rows(grid.rows + 3, len(system.state))
-        self.fields = self._by_run(self._fields[1:])
-        """This view shows the fields as [run, variable, y, x], or with z before y."""
+        self.fields = self._by_plane(self._fields[1:])
+        """This view shows the fields as [variable, y, x], or with z before y."""
 
-        self.inside = system.tissue(draws[0].seed, draws[0].run).inside
+        self.inside = system.tissue(draw.seed, draw.run).inside
         planes = self._rows(grid.rows + 2, plane_count(system))
-        for run, draw in enumerate(draws) if planes.size else ():
-            self._by_run(planes[2:])[run] = planes_of(system, draw, dtype)
-        self._medium = self._neighbours(system), self._spans(grid.sheet), planes
+        if planes.size:
+            self._by_plane(planes[2:])[:] = planes_of(system, draw, dtype)
+        outline = np.pad(grid.sheet.inside, ((0, 0), (0, self._columns - grid.size)))
+        self._medium = self._neighbours(system), spans_of(outline.reshape(grid.rows, -1, WIDTH)), planes
         self._line_count = 2 * BLOCK + 2 if system.medium.directions == 4 else BLOCK
         self._lines: dict[int, rd.Array] = {}
 
@@ -52,40 +48,43 @@ class Layout:
         return self._fields, self._lines[worker], *self._medium
 
     def _rows(self, rows: int, planes: int) -> rd.Array:
-        row = (self._columns, planes, WIDTH) if self._lanes_are_runs else (planes, self._columns)
-        return aligned_zeros((rows, self._grid.layers, *row), self._dtype)
+        return aligned_zeros((rows, self._grid.layers, planes, self._columns), self._dtype)
 
-    def _by_run(self, rows: rd.Array) -> rd.Array:
-        view = rows.transpose(4, 3, 1, 0, 2) if self._lanes_are_runs else rows.transpose(2, 1, 0, 3)[None]
-        return view[:, :, np.s_[:] if self._grid.is_slab else 0, : self._grid.rows, : self._grid.size]
+    def _by_plane(self, rows: rd.Array) -> rd.Array:
+        layers = np.s_[:] if self._grid.is_slab else 0
+        return rows.transpose(2, 1, 0, 3)[:, layers, : self._grid.rows, : self._grid.size]
 
     def _neighbours(self, system: rd.System) -> rd.Array:
-        """Return minus each cell's count of neighbours, or 1 outside, as [row, layer, kind, column].
+        """Return the `neighbour_counts` as [row, layer, kind, column].
 
-        The kinds are along x, y and z for sweeps, and otherwise there is only their sum. If all layers have the same
-        cells, the first stands for the outer two and the second for the others.
+        If all layers have the same cells, the first stands for the outer two and the second for the others.
         """
         grid = self._grid
         inside = self.inside.reshape(grid.layers, grid.rows, grid.size)
         is_alike = grid.layers > 3 and (inside == inside[0]).all()
-        counted = np.s_[:2] if is_alike else np.s_[:]
-        inside = np.pad(inside[:3] if is_alike else inside, 1).astype(np.int8)
-        counts = np.array([np.roll(inside, 1, axis) + np.roll(inside, -1, axis) for axis in (2, 1, 0)])
-        counts = counts[: 2 + grid.is_slab] if system.step.sweeps else counts.sum(axis=0, keepdims=True, dtype=np.int8)
-        counts = np.where(inside, np.negative(counts), np.int8(1))[:, 1:-1, 1:-1, 1:-1][:, counted].transpose(
-            2, 1, 0, 3
-        )
-        neighbours = aligned_zeros((*counts.shape[:-1], self._columns), self._dtype)
+        counts = neighbour_counts(inside[:3], system)[:, :2] if is_alike else neighbour_counts(inside, system)
+        neighbours = aligned_zeros((grid.rows, counts.shape[1], len(counts), self._columns), self._dtype)
         neighbours[:] = 1
-        neighbours[..., : grid.size] = counts
+        neighbours[..., : grid.size] = counts.transpose(2, 1, 0, 3)
         return neighbours
 
-    def _spans(self, grid: rd.Grid) -> rd.Array:
-        """Return for each row the start and the stop of the vectors that hold cells of the disk or square."""
-        inside = np.pad(grid.inside, ((0, 0), (0, self._columns - grid.size)))
-        used = inside.reshape(grid.rows, self.vectors, -1).any(axis=2)
-        starts = used.argmax(axis=1)
-        return np.stack([starts, starts + used.sum(axis=1)], axis=1)
+
+def neighbour_counts(inside: rd.Array, system: rd.System) -> rd.Array:
+    """Return minus each cell's count of neighbours, or 1 outside, as [kind, layer, row, column].
+
+    The kinds are along x, y and z for sweeps, and otherwise there is only their sum.
+    """
+    inside = np.pad(inside, 1).astype(np.int8)
+    counts = np.array([np.roll(inside, 1, axis) + np.roll(inside, -1, axis) for axis in (2, 1, 0)])
+    counts = counts[: 2 + system.grid.is_slab] if system.step.sweeps else counts.sum(0, np.int8, keepdims=True)
+    return np.where(inside, np.negative(counts), np.int8(1))[:, 1:-1, 1:-1, 1:-1]
+
+
+def spans_of(inside: rd.Array) -> rd.Array:
+    """Return the start and the stop of the vectors that hold a part of a disk or square [row, vector, cell]."""
+    used = np.count_nonzero(inside, axis=2) > 0
+    starts = used.argmax(axis=1)
+    return np.stack([starts, starts + used.sum(axis=1)], axis=1)
 
 
 def pitch_of(grid: rd.Grid, is_shared: bool = False) -> int:

@@ -30,26 +30,36 @@ _IMPORT_OF_TRACED = re.compile(r"from \S+\.traced import \(.*?\)\n", re.DOTALL)
 
 
 @functools.lru_cache(maxsize=64)
-def source_of(system: rd.System, vectors: int, lanes_are_runs: bool, noise_form: str) -> str:
-    """Return the Python source of the kernel for rows of so many `vectors`, with the system's own `traced.py`."""
+def source_for_cells(system: rd.System, vectors: int, noise_form: str) -> str:
+    """Return the source of the kernel for one run, whose rows have so many `vectors`."""
+    size = system.grid.size if noise_form == "drawn" else 0  # only that noise needs it
+    constants = f"SIZE = {size}", f"VECTORS = {vectors}", "STRIDE = VECTORS * WIDTH"
+    return _filled("kernel.py", system, noise_form, constants)
+
+
+@functools.lru_cache(maxsize=64)
+def source_for_runs(system: rd.System, noise_form: str) -> str:
+    """Return the source of the kernel for runs side by side, in a medium of any size."""
+    return _filled("runs/kernel.py", system, noise_form, ["STRIDE = WIDTH"])
+
+
+def _filled(template: str, system: rd.System, noise_form: str, constants: Iterable[str]) -> str:
+    """Return a template with the system's own `traced.py`."""
     lines = [
         "from rdnoise_backends.compiled import elementary, lanes",
         "from rdnoise_backends.compiled.lanes import fma, full_like, store, where",
         "Values = tuple",
-        f"SIZE = {system.grid.size if noise_form == 'drawn' else 0}",  # only that noise needs it
         f"SLAB = {system.grid.is_slab}",
-        f"VECTORS = {vectors}",
-        f"LANES_ARE_RUNS = {lanes_are_runs}",
         f"VARIABLES = {len(system.state)}",
         f"PLANES = {plane_count(system)}",
         f"DIRECTIONS = {system.medium.directions}",
         f"SWEEPS = {system.step.sweeps}",
         f"NOISE = {noise_form!r}",
-        "STRIDE = WIDTH" if lanes_are_runs else "STRIDE = VECTORS * WIDTH",
+        *constants,
     ]
     for signature, body in _functions(system).items():
         lines += ["\n\n@inline", f"def {signature}:", *(f"    {line}" for line in body)]
-    text = Path(__file__).with_name("kernel.py").read_text(encoding="utf-8")
+    text = (Path(__file__).parent / template).read_text(encoding="utf-8")
     return _IMPORT_OF_TRACED.sub(lambda _: "\n".join(lines) + "\n\n", text)
 
 

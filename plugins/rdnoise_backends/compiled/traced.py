@@ -11,7 +11,6 @@ Values = tuple[Vector, ...]
 SIZE = 200
 SLAB = False
 VECTORS = 13
-LANES_ARE_RUNS = False
 VARIABLES = 2
 PLANES = 3
 DIRECTIONS = 2

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import rdnoise as rd
 
 from ..agreement import agrees_with_numpy, trial_part
-from .stepper import CellStepper, RunStepper
+from .runs.stepper import RunStepper
+from .stepper import CellStepper
 
 _Kind = type[CellStepper] | type[RunStepper]
 
