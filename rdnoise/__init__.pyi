@@ -83,6 +83,7 @@ from .interfaces.spiral import Spiral as Spiral
 from .interfaces.start import Pulse as Pulse
 from .interfaces.start import Start as Start
 from .interfaces.start import StartSetting as StartSetting
+from .interfaces.tracker import SIGHTINGS as SIGHTINGS
 from .interfaces.tracker import Frame as Frame
 from .interfaces.tracker import Sighting as Sighting
 from .interfaces.tracker import Target as Target

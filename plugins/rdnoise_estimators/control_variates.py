@@ -19,8 +19,8 @@ from .second_half import SecondHalf
 _ONSET_TURNS = 2  # the start of a run that is left out
 _STRETCH_TURNS = 6  # the length of the stretches from which the coefficients are learnt
 _MAX_LAG_TURNS = 2.5
-_STRETCHES_PER_REGRESSOR = 6
 _MAX_STRETCHES = 200  # in one run
+_MAX_GROUPS = 32  # of runs that share their coefficients
 
 
 class ControlVariates(SecondHalf):
@@ -28,6 +28,7 @@ class ControlVariates(SecondHalf):
 
     name = "control-variates"
     priority = 0
+    _stretches_per_regressor = 6
 
     def speeds(self, tracks: rd.Tracks) -> np.ndarray:
         turn = _frames_per_turn(tracks)
@@ -44,7 +45,7 @@ class ControlVariates(SecondHalf):
         if tracks.noise is not None:
             noise = tracks.noise[:, 1:] / math.sqrt(interval)
             independent_stretches = (len(rates) - 1) * rates.shape[1] / (_STRETCH_TURNS * turn / 2)
-            most = int(independent_stretches / _STRETCHES_PER_REGRESSOR)
+            most = int(independent_stretches / self._stretches_per_regressor)
             # The products' means are known only for white noise.
             products = () if tracks.memory else itertools.islice(self._products(noise, tracks, turn), most)
             speeds -= _explained(rates, itertools.chain([noise], products), turn, run_window)
@@ -105,11 +106,13 @@ def _explained(rates: np.ndarray, series: Iterable[np.ndarray], turn: int, run_w
     design = table[:, 1:]
     observed = rates @ stretches
 
-    # Each run's coefficients solve the normal equations of all runs, less its own terms.
-    squares = design.mT @ design
-    products = design.mT @ observed[..., None]
+    # Each group's coefficients solve the normal equations of all runs, less the group's own terms.
+    groups = np.arange(len(rates)) % _MAX_GROUPS
+    members = [groups == group for group in np.unique(groups)]
+    rows = [(design[each].reshape(-1, design.shape[2]), observed[each].reshape(-1, 1)) for each in members]
+    squares, products = np.array([x.T @ x for x, _ in rows]), np.array([x.T @ y for x, y in rows])
     coefficients = np.linalg.pinv(squares.sum(axis=0) - squares, hermitian=True) @ (products.sum(axis=0) - products)
-    return np.asarray(np.sum(whole_run * coefficients[:, :-1, 0], axis=1))
+    return np.asarray(np.sum(whole_run * coefficients[groups, :-1, 0], axis=1))
 
 
 def _smooth_windows(frames: int, length: int) -> np.ndarray:

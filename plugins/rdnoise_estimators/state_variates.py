@@ -4,7 +4,6 @@ A kick's effect on the phase depends on the spiral's state, which shows in its r
 moves. White noise is independent of all that came before it, so its product with any such measure has mean 0.
 """
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,25 +14,33 @@ from .control_variates import ControlVariates, delayed
 
 _SPANS_PER_TURN = 7
 _SPANS = 5
-_NOISE_LAGS = 3
+_FIRST_LAGS, _LAGS = 3, 13
+
+_SATURATION = 3
+"""A motion levels off at this many standard deviations, or the rare jumps under strong noise would rule the fit."""
 
 
 class StateVariates(ControlVariates):
     """As control-variates, with the noise weighted by the spiral's recent motion."""
 
     name = "state-variates"
+    _stretches_per_regressor = 10
 
     def _products(self, noise: np.ndarray, tracks: rd.Tracks, turn: int) -> Iterator[np.ndarray]:
         span = max(1, round(turn / _SPANS_PER_TURN))
         recent = (np.sum([delayed(each, 1 + lag) for lag in range(span)], axis=0) for each in _motions(tracks))
-        motions = [_standardised(each) for each in recent]
-        yield noise**2 - 1
-        for lag in range(1, 1 + _NOISE_LAGS):
-            yield noise * delayed(noise, lag)
-        for earlier, motion in itertools.product(range(_SPANS), motions):
-            yield noise * delayed(motion, earlier * span)
-        for first, second in itertools.combinations_with_replacement(motions, 2):
-            yield noise * first * second
+        motions = [_saturated(each) for each in recent]
+        earlier = [delayed(motion, spans * span) for spans in range(_SPANS) for motion in motions]
+        kicks = [delayed(noise, lag) for lag in range(1, 1 + _LAGS)]
+        squares = noise**2 - 1
+        yield squares
+        yield from (noise * each for each in (*kicks[:_FIRST_LAGS], *earlier))
+        state = [*earlier[: 3 * len(motions)], *kicks[:2]]
+        for index, first in enumerate(state):
+            weighted = noise * first
+            yield from (weighted * second for second in state[: index + 1])
+        yield from (squares * each for each in (*motions, *kicks[:2]))
+        yield from (noise * each for each in kicks[_FIRST_LAGS:])
 
 
 def _motions(tracks: rd.Tracks) -> list[np.ndarray]:
@@ -45,6 +52,6 @@ def _motions(tracks: rd.Tracks) -> list[np.ndarray]:
     return [np.diff(tracks.angle), seen.real, seen.imag]
 
 
-def _standardised(series: np.ndarray) -> np.ndarray:
-    """Standardise a series to keep the fit well conditioned. No prediction changes, as the noise is a variate too."""
-    return np.asarray((series - series.mean()) / (series.std() or 1))
+def _saturated(series: np.ndarray) -> np.ndarray:
+    """Return a series that levels off. Its scale comes from all frames of all runs, so no one kick bears on that."""
+    return np.asarray(np.tanh((series - series.mean()) / (_SATURATION * series.std() or 1)))

@@ -15,11 +15,10 @@ class BlurringTracker(rd.Tracker):
     """
 
     def __init__(self, target: rd.Target) -> None:
-        from . import following, loops  # loads numba, which listing the plugins should not
+        from . import crossings  # loads numba, which listing the plugins should not
 
         super().__init__(target)
-        self._loops = loops
-        self._following = following
+        self._loops = crossings
         self._search_radius = max(3, round(target.wavelength / 3))
         width = min(max(round(target.wavelength / 18), 1), 4)
         self._blur_radius = 3 * width
@@ -31,17 +30,8 @@ class BlurringTracker(rd.Tracker):
     def tips(self, frame: rd.Frame) -> list[rd.Tip]:
         fields, mask = self._kernel_arrays(frame)
         blurred, inside, _, _ = self._loops.blurred(fields, mask, 0, 0, max(mask.shape), self._filter)
-        crossings = self._loops.crossings(blurred, inside)
+        crossings = self._loops.crossings(blurred, inside, 0, len(inside))
         return [rd.Tip(frame.x + x, frame.y + y, round(chirality)) for x, y, chirality in crossings.tolist()]
-
-    def _followed(self, step: Any, settings: Any, frame: rd.Frame, last: rd.Sighting, blank: rd.Array) -> rd.Sighting:
-        """The sighting from one of the steps in `following`, whose memory is like `blank`."""
-        memory = blank if last.memory is None else last.memory.copy()
-        before = float(last.x - frame.x), float(last.y - frame.y), float(last.angle)
-        x, y, angle, *offset, found, clear = step(
-            *self._kernel_arrays(frame), before, memory, last.memory is None, self._filter, settings
-        )
-        return rd.Sighting(x + frame.x, y + frame.y, angle, found, clear, memory, tuple(offset))
 
     @staticmethod
     def _in_float32(fields: rd.Array) -> rd.Array:

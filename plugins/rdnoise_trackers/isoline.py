@@ -18,7 +18,10 @@ class Isoline(BlurringTracker):
     name = "isoline"
 
     def __init__(self, target: rd.Target) -> None:
+        from .follow_crossings import follow
+
         super().__init__(target)
+        self._loop: Any = follow
         radius = max(2.0, target.wavelength / 4)
         angles = 2 * np.pi * np.arange(_RING_POINTS) / _RING_POINTS
         ring = radius * np.array([np.cos(angles), np.sin(angles)])
@@ -30,18 +33,23 @@ class Isoline(BlurringTracker):
     def reach(self) -> int:
         return self._reach
 
-    def _steps(self) -> tuple[Any, Any]:
-        """Return the compiled functions that follow a single run and a batch of runs through a frame."""
-        return self._following.follow_crossing, self._following.follow_crossings
-
     def follow(self, frame: rd.Frame, last: rd.Sighting) -> rd.Sighting:
-        step, _ = self._steps()
-        return self._followed(step, self._settings, frame, last, self._blank_memory.copy())
+        fields, inside = self._kernel_arrays(frame)
+        sightings = np.array([(last.x, last.y, last.angle, 0, 0, True, True)], rd.SIGHTINGS)
+        before = None if last.memory is None else last.memory.copy()
+        memory = self._followed(fields[None], inside[None], np.array([[frame.x, frame.y]], np.int64), sightings, before)
+        x, y, angle, *offset, found, clear = sightings[0].item()
+        return rd.Sighting(x, y, angle, found, clear, memory, tuple(offset))
 
     def follow_batch(
         self, fields: rd.Array, inside: rd.Array, corners: rd.Array, sightings: rd.Array, memory: rd.Array | None
     ) -> rd.Array:
-        _, step = self._steps()
+        return self._followed(self._in_float32(fields), inside, corners, sightings, memory)
+
+    def _followed(
+        self, fields: rd.Array, inside: rd.Array, corners: rd.Array, sightings: rd.Array, memory: rd.Array | None
+    ) -> rd.Array:
+        """Follow a batch. A subclass may define either of the public methods by the other."""
         kept = np.repeat([self._blank_memory], len(fields), axis=0) if memory is None else memory
-        step(self._in_float32(fields), inside, corners, sightings, kept, memory is None, self._filter, self._settings)
+        self._loop(fields, inside, corners, sightings, kept, memory is None, self._filter, self._settings)
         return kept

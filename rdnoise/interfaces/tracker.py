@@ -116,8 +116,8 @@ class Tracker(Plugin):
         A tracker that overrides it is also asked for the `tips` in frames of half the resolution and wavelength.
 
         Each array has a row for each run: `fields` and `inside` as in a `Frame`, `corners` with its x and y, and the
-        `memory` that the last call returned, or None. `sightings` holds records with the fields x, y, angle, offset_x,
-        offset_y, found and clear, and is updated in place.
+        `memory` that the last call returned, or None. `sightings` has the type `SIGHTINGS`, with the fields x, y,
+        angle, offset_x, offset_y, found and clear, and is updated in place.
         """
         memory = np.full(len(fields), None) if memory is None else memory
         for run, (x, y, angle, offset_x, offset_y, found, clear) in enumerate(sightings.tolist()):

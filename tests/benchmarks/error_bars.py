@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from against_peers import peer
 from scipy import stats
 from timing import paper_protocol, paper_studies, timed
 
@@ -20,6 +21,7 @@ from rdnoise_estimators import ControlVariates, SecondHalf, StateVariates
 ESTIMATORS = SecondHalf(), ControlVariates(), StateVariates()
 HEADLINE = "temporal:multiplicative"
 PAPER_STEPS = 50_000
+BATCH = 16
 
 
 def ensemble(protocol, sigma, seed, runs):
@@ -55,19 +57,33 @@ def cost(noise, runs, **options):
         def study(runs):
             return rd.Study("barkley", noise, sigma=paper_studies()[noise], runs=runs, **options).run(out, workers=1)
 
-        study(2)
-        seconds = timed(study, 2 + runs) / runs
-        errors = [result.levels[0].stderr for result in (rd.load(out, estimator="second-half"), study(2 + runs))]
-    return seconds, (errors[0] / errors[1]) ** 2
+        study(BATCH)
+        seconds = timed(study, BATCH + runs) / runs
+        results = rd.load(out, estimator="second-half"), study(BATCH + runs)
+    plain, best = (result.levels[0].stderr for result in results)
+    return seconds, (plain / best) ** 2
 
 
-def time_to_an_error(peer_step):
+def released_cost(release, noise):
+    """The seconds of one of 0.2.0's default runs, with its tracking but with no store and no analysis."""
+    protocol = paper_protocol(noise)
+    runs = protocol.backend.batch(protocol.system)
+    with peer(release, "release_runs", protocol, paper_studies()[noise], noise=noise, runs=runs) as advance:
+        advance(protocol.frames // 8)
+        return advance(protocol.frames)[0] / runs
+
+
+def time_to_an_error(peer_step, release):
     """`--fast` beside the defaults, and beside py-pde, which is charged for the paper's noise-free steps alone."""
     for noise in paper_studies():
-        usual, _ = cost(noise, 16 if noise == HEADLINE else 4)
-        fast, variance = cost(noise, 512 if noise == HEADLINE else 64, fast=True)
+        is_costly = noise.startswith("spatiotemporal")
+        usual = released_cost(release, noise) if release else cost(noise, 4 if is_costly else BATCH)[0]
+        fast, variance = cost(noise, 1024 if noise == HEADLINE else 64 if is_costly else 256, fast=True)
         gain = usual / fast * variance
-        print(f"{noise}: a run takes {usual:.2f} s; {usual / fast:.1f} (a run) × {variance:.1f} (runs) = {gain:.0f}×.")
+        print(
+            f"{noise}: a run takes {usual:.2f} s{' on 0.2.0' if release else ''}, and {1e3 * fast:.1f} ms with --fast; "
+            f"{usual / fast:.1f} (a run) × {variance:.1f} (runs) = {gain:.0f}×."
+        )
         if peer_step and noise == HEADLINE:
             step = PAPER_STEPS * peer_step / usual
             print(f"Beside py-pde: {step:.1f} (the step) × {gain:.0f} = {step * gain:.0f}×.")

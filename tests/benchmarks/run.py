@@ -81,11 +81,11 @@ def main():
     if "slabs" in parts:
         slabs.main(arguments.peers, arguments.finitewave)
     if "observables" in parts:
-        observables.main()
+        observables.main(arguments.release)
     if "stimuli" in parts:
         stimuli.main()
     if "errors" in parts:
-        error_bars.time_to_an_error(table["square", False].get("pypde") if table else None)
+        error_bars.time_to_an_error(table["square", False].get("pypde") if table else None, arguments.release)
     if "study" in parts:
         whole_studies.default_study(arguments.release)
         whole_studies.workers()
@@ -94,7 +94,7 @@ def main():
         waiting.new_size(arguments.release, cell)
         waiting.cold_cache(arguments.release)
     if "host" in parts:
-        whole_studies.short_runs()
+        whole_studies.short_runs(arguments.release)
         whole_studies.free_steps(arguments.release)
     if "scaling" in parts:
         whole_studies.help_time()

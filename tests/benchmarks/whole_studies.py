@@ -17,8 +17,8 @@ DEFAULT = ["study", "barkley", "--noise", "spatial:additive", "--backend", "numb
 # The command line, with a stopwatch about each call of the kernel.
 WATCHED = """
 import atexit, sys, time
-from rdnoise_backends.compiled import stepper
-load, spent, warm = stepper.load_kernel, [], set()
+from rdnoise_backends.compiled import loader
+load, spent, warm = loader.load_kernel, [], set()
 def watched(source, **options):
     kernel = load(source, **options)
     def call(*arguments):
@@ -28,7 +28,7 @@ def watched(source, **options):
             spent.append(time.thread_time() - began)
         warm.add(kernel)
     return call
-stepper.load_kernel = watched
+loader.load_kernel = watched
 @atexit.register
 def report():  # getrusage would count the memory of the process that started this one
     peak = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
@@ -38,11 +38,11 @@ main()
 """
 
 
-def study(*options):
+def study(*options, python=sys.executable):
     """A fresh study's seconds of wall time, of processor time and in the kernel, and its peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "s.zarr")
-        command = [sys.executable, "-c", WATCHED, *DEFAULT, *map(str, options), "--out", out]
+        command = [python, "-P", "-c", WATCHED, *DEFAULT, *map(str, options), "--out", out]
         began = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
@@ -57,13 +57,6 @@ def together(count, function, *arguments):
         return list(pool.map(lambda _: function(*arguments), range(count)))
 
 
-def released(python, *options):
-    """The same study's seconds on another release."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [python, "-m", "rdnoise", *DEFAULT, *map(str, options)]
-        return timed(subprocess.run, command, cwd=folder, capture_output=True, check=True)
-
-
 def default_study(release):
     study("--runs", 32, "--levels", 1, "--duration", 10)  # warms the caches
     whole = study()
@@ -74,17 +67,21 @@ def default_study(release):
         "is in the kernel."
     )
     if release:
-        released(release, "--runs", 1, "--levels", 1)
-        print(f"That is {released(release) / whole['wall']:.2f}× as fast as 0.2.0.")
+        study("--runs", 32, "--levels", 1, "--duration", 10, python=release)
+        print(f"That is {study(python=release)['wall'] / whole['wall']:.2f}× as fast as 0.2.0.")
 
 
-def short_runs():
-    study("--follow", "--duration", 8, "--runs", 16)
-    whole = study("--follow", "--duration", 8, "--runs", 1024)
-    print(
-        f"4,096 short runs: {whole['wall']:.1f} s, {whole['wall'] * cores() / whole['kernel']:.2f}× their steps' own "
-        f"time. Their processor time is {whole['cpu'] / whole['kernel']:.2f}× the kernel's."
-    )
+def short_runs(release):
+    def on(python):
+        study("--follow", "--duration", 8, "--runs", 16, python=python)
+        return study("--follow", "--duration", 8, "--runs", 1024, python=python)
+
+    ours = on(sys.executable)
+    print(f"4,096 short runs: {ours['wall']:.1f} s, {ours['wall'] * cores() / ours['kernel']:.2f}× their steps' time.")
+    if release:
+        theirs = on(release)
+        new, old = (each["wall"] * cores() / theirs["kernel"] for each in (ours, theirs))
+        print(f"That is {new:.2f}× the time of 0.2.0's steps. Its own ratio is {old:.2f}.")
 
 
 def free_steps(release):

@@ -23,17 +23,20 @@ def masks_and_faults(fields: Array, corners: Array, inside: Mask, sightings: Arr
     """Return each square's mask of the medium, and the rows that are not finite within `reach` of the tip."""
     side = fields.shape[2]
     masks = np.empty((len(fields), side, side), np.bool_)
-    is_faulty = ~all_finite(fields)
+    faulty, count = np.empty(len(fields), np.int64), 0
+    is_finite = all_finite(fields)
     for row in range(len(fields)):
         left, top = corners[row, 0], corners[row, 1]
         for y in range(side):
             for column in range(np.uint64(side)):  # an unsigned index lets the loop vectorise
                 masks[row, y, column] = inside[top + y, np.uint64(left) + column]
-        if is_faulty[row]:
+        if not is_finite[row]:
             x, y = round(sightings[row]["x"]) - left, round(sightings[row]["y"]) - top
-            near = fields[row : row + 1, :, max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
-            is_faulty[row] = not all_finite(near.copy())[0]
-    return masks, np.flatnonzero(is_faulty)
+            for value in fields[row, :, max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1].flat:
+                if not math.isfinite(value):
+                    faulty[count], count = row, count + 1
+                    break
+    return masks, faulty[:count]
 
 
 @compiled
@@ -62,7 +65,7 @@ def record_frame(
     next_counts: Array,
 ) -> Array:
     """Write down a frame's sightings, and return the rows whose judges must see it."""
-    is_eventful = np.empty(len(runs), np.bool_)
+    eventful, count = np.empty(len(runs), np.int64), 0
     for row, run in enumerate(runs):
         seen = sightings[row]
         paths[run, 0, frame] = seen["angle"]
@@ -71,14 +74,16 @@ def record_frame(
         in_doubt[run, frame] = not seen["clear"]
         is_on_the_grid = 0 <= seen["x"] <= near_the_edge.shape[1] - 1 and 0 <= seen["y"] <= len(near_the_edge) - 1
         is_safe = is_on_the_grid and not near_the_edge[round(seen["y"]), round(seen["x"])]
-        is_eventful[row] = not (is_safe and seen["found"]) or frame >= next_counts[run]
-    return np.flatnonzero(is_eventful)
+        if not (is_safe and seen["found"]) or frame >= next_counts[run]:
+            eventful[count], count = row, count + 1
+    return eventful[:count]
 
 
 @compiled
 def off_centre(sightings: Array, centre: float, limit: float) -> Array:
     """Return the rows whose tips are further than `limit` from the medium's middle."""
-    is_off = np.empty(len(sightings), np.bool_)
+    off, count = np.empty(len(sightings), np.int64), 0
     for row in range(len(sightings)):
-        is_off[row] = math.hypot(sightings[row]["x"] - centre, sightings[row]["y"] - centre) > limit
-    return np.flatnonzero(is_off)
+        if math.hypot(sightings[row]["x"] - centre, sightings[row]["y"] - centre) > limit:
+            off[count], count = row, count + 1
+    return off[:count]

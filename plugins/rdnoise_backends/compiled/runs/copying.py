@@ -60,7 +60,8 @@ def copy_windows(fields: rd.Array, runs: rd.Array, corners: rd.Array, copies: rd
                 first = ((y * fields.shape[1] + left + x) * variables + variable) * WIDTH
                 _transpose(offset(pointer(fields), first), variables * WIDTH, offset(pointer(by_run), x), pitch)
             for index in range(len(runs)):
-                if 0 <= (row := y - corners[index, 1]) < rows:
+                row = y - corners[index, 1]
+                if 0 <= row < rows:
                     source = offset(pointer(by_run), runs[index] * pitch + corners[index, 0] - left)
                     target = offset(pointer(copies), ((index * variables + variable) * rows + row) * columns)
                     for x in range(0, columns - WIDTH, WIDTH):
