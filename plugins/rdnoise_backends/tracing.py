@@ -106,9 +106,10 @@ def split_exponent(exponent: Expr) -> tuple[int, int] | None:
 def coefficients(system: rd.System, draws: Sequence[rd.Draw], dtype: str) -> rd.Array:
     """Return a row for each run, with the weights of diffusion on even and on odd steps, and the step's constants."""
     diffusion = [*system.step.weights[0], *system.step.weights[1]]
-    rows = [diffusion + constant_values(system, step_of(system).constants, draw) for draw in draws]
+    by_sigma = {draw.sigma: draw for draw in draws}  # only maps depend on more of a draw
+    rows = {key: diffusion + constant_values(system, step_of(system).constants, each) for key, each in by_sigma.items()}
     with np.errstate(over="ignore"):  # a constant such as 1e100 stands for infinity
-        return np.array(rows, dtype)
+        return np.array([rows[draw.sigma] for draw in draws], dtype)
 
 
 def constant_values(system: rd.System, expressions: tuple[Expr, ...], draw: rd.Draw) -> list[Any]:

@@ -63,26 +63,23 @@ def crossings(field: Array, inside: Array, scale: tuple[float, float], stride: i
     """
     length = count = 0
     for row in range(stride // 2, field.shape[0], stride):
+        values, is_inside, was_excited = field[row], inside[row], state[row]
         last = -stride - 1
         along_the_row = own = False
-        for column in range(field.shape[1]):
-            if not inside[row, column]:
+        for column in range(len(values)):
+            if not is_inside[column]:
                 continue
-            height = (field[row, column] - scale[0]) * scale[1]
-            before, own = own, _is_excited(state[row, column], height)
-            state[row, column] = own
+            height = (values[column] - scale[0]) * scale[1]
+            begins, lasts = height > _EXCITED, height >= _READY
+            before, own = own, begins | (lasts & was_excited[column])
+            was_excited[column] = own
             if column - last > stride:
                 count += before != along_the_row
                 along_the_row = own
             else:
                 length += column - last
-                count += _is_excited(along_the_row, height) != along_the_row
-                along_the_row = _is_excited(along_the_row, height)
+                earlier, along_the_row = along_the_row, begins | (lasts & along_the_row)
+                count += earlier != along_the_row
             last = column
         count += own != along_the_row
     return length, count
-
-
-@rd.compiled
-def _is_excited(was_excited: bool, height: float) -> bool:
-    return height >= _READY if was_excited else height > _EXCITED

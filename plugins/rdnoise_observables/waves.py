@@ -97,7 +97,7 @@ class Wavelength(_OfTheWaves):
         super().__init__(scene)
         self._states = [(each - self._scale[0]) * self._scale[1] > 0.5 for each in (scene.start[0], scene.start[0].T)]
         self._frames = 0
-        self._looks_since_a_tip = np.full(scene.inside.shape, _LOOKS_REMEMBERED)
+        self._looks_since_a_tip = np.full(scene.inside.shape, _LOOKS_REMEMBERED, np.int8)
         self._counted = scene.inside
 
     def measure(self, time: float, fields: Array) -> float:
@@ -120,9 +120,9 @@ class Wavelength(_OfTheWaves):
         inside, since = self.scene.inside, self._looks_since_a_tip
         radius = _CORE * min(self._in_cells(fields[0], inside), *inside.shape)
         y, x = map(np.arange, inside.shape)
-        since += 1
+        since += since < _LOOKS_REMEMBERED
         for tip in self.scene.tips(fields):
             rows, columns = np.abs(y - tip.y) < radius, np.abs(x - tip.x) < radius
             since[np.ix_(rows, columns)] *= np.hypot(x[columns] - tip.x, y[rows, None] - tip.y) >= radius
         beyond = inside & (since >= _LOOKS_REMEMBERED)
-        return np.asarray(beyond if beyond.sum() > inside.sum() / 4 else inside)
+        return np.asarray(beyond if np.count_nonzero(beyond) > np.count_nonzero(inside) / 4 else inside)

@@ -9,7 +9,6 @@ from ..equations.tissue import Tissue
 from ..interfaces.fate import Fate
 from ..runtime.arrays import Array
 from ..storage.quantities import QUANTITIES
-from ..storage.store import Store
 from ..storage.stored_medium import stored_stimuli, stored_tissue
 from .observed import ArrayEstimate, observed_to_the_end
 from .results.study import Level, Result
@@ -20,6 +19,8 @@ class StoredRuns:
 
     def __init__(self, result: Result) -> None:
         self.result = result
+        from ..storage.store import Store  # this loads zarr, which a report of one run does not need
+
         self._store = Store(result._absolute_store)
         self.time = self._store.complete("time")
         self.time_unit = result.attributes["model"]["time_unit"]

@@ -252,7 +252,7 @@ class System:
         function: Callable[..., list[Any]] = sympy.lambdify(
             [renamed[each] for each in arguments],
             body,
-            [_FUNCTIONS, "numpy"],
+            [_FUNCTIONS, np],  # by name, SymPy would load all of NumPy's submodules
             _PairwisePrinter(),
             cse=lambda _: (lines, body),
             docstring_limit=0,

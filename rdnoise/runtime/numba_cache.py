@@ -15,6 +15,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from .cache import CacheEntry
@@ -45,9 +46,13 @@ class _Cache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(*_CHANGED_INTERNALS):
-            context.refresh()
             if saved := self._entry(signature, context.codegen()).get():
-                return CompileResult._rebuild(context, *pickle.loads(saved["code"].tobytes()))
+                code = saved["code"].tobytes()
+                # A refresh imports all that numba can compile, and of that, only its hashes define any symbols.
+                if b"_numba_hashsecret" in code:
+                    context.refresh()
+                rtsys.initialize(context)
+                return CompileResult._rebuild(context, *pickle.loads(code))
         on_compiling.get()()
         return None
 

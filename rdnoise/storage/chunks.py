@@ -54,12 +54,14 @@ class RunChunks:
     def write(self, level: int, runs: Mapping[int, Array | float]) -> None:
         """Write the values of these runs. The other runs of a shard stay, unless its index is damaged."""
         for file, members in itertools.groupby(sorted(runs), lambda run: run // self._in_a_file):
-            key, new = self._key.format(level, file), {run % self._in_a_file: runs[run] for run in members}
+            key = self._key.format(level, file)
+            new = {run % self._in_a_file: self._content(runs[run]) for run in members}
             old: list[bytes | None] = [None] * self._in_a_file
             if len(new) < self._in_a_file:
                 with contextlib.suppress(ValueError):
                     old = self._split(*self._folder.fetch([key]))
-            chunks = [self._packed(new[place]) if place in new else chunk for place, chunk in enumerate(old)]
+            packed = {content: self._packed(content) for content in set(new.values())}  # many runs have the same
+            chunks = [packed[new[place]] if place in new else chunk for place, chunk in enumerate(old)]
             if any(chunks):  # earlier runs must not be lost to a power cut because their file was replaced
                 self._folder.put(key, self._joined(chunks), must_last=any(old))
             else:
@@ -73,12 +75,16 @@ class RunChunks:
         files = sorted({run // self._in_a_file for run in numbers})
         contents = self._folder.fetch([self._key.format(level, file) for file in files])
         chunks = dict(zip(files, map(self._split, contents), strict=True))
-        content = b"".join(self._unpacked(chunks[run // self._in_a_file][run % self._in_a_file]) for run in numbers)
+        wanted = [chunks[run // self._in_a_file][run % self._in_a_file] for run in numbers]
+        unpacked = {chunk: self._unpacked(chunk) for chunk in set(wanted)}
+        content = b"".join(unpacked[chunk] for chunk in wanted)
         return np.frombuffer(content, self._empty.dtype).reshape(len(numbers), *self._empty.shape).copy()
 
-    def _packed(self, values: Array | float) -> bytes | None:
+    def _content(self, values: Array | float) -> bytes:
+        return np.asarray(values, self._empty.dtype).reshape(self._empty.shape).tobytes()
+
+    def _packed(self, content: bytes) -> bytes | None:
         """Return a run's chunk, or None if it holds only the fill value, since zarr keeps no such chunk."""
-        content = np.asarray(values, self._empty.dtype).reshape(self._empty.shape).tobytes()
         return None if content == self._empty_bytes else _with_checksum(_ZSTD.encode(content))
 
     def _unpacked(self, chunk: bytes | None) -> bytes:

@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, cast
 
 import numpy as np
@@ -15,7 +15,7 @@ from .gaussians import BLOCK, Key
 from .lanes import WIDE, WIDTH
 from .layout import aligned_zeros, padded, pitch_of
 
-STEPS_AHEAD = 2048
+_STEPS_AHEAD = 2048
 
 Chunk = tuple[rd.Array, int, int]
 """A chunk holds the noise for one call of the kernel, the first step, and the step before which the call stops."""
@@ -38,9 +38,27 @@ class Signals:
         if first + steps > self._first + len(self._values):
             self._first, self._values = (
                 first,
-                self._system.signals(first, steps + STEPS_AHEAD).astype(self._values.dtype),
+                self._system.signals(first, steps + _STEPS_AHEAD).astype(self._values.dtype),
             )
         return self._values[first - self._first :]
+
+
+class UniformNoise:
+    """This class draws noise that is uniform in space ahead too. Each key has a lane, and a single key has them all."""
+
+    def __init__(self, process: rd.Process, grid: rd.Grid, keys: Sequence[Key], dtype: str) -> None:
+        self._series = [rd.Realisation(process, grid, key, dtype) for key in keys]
+        self._ahead: rd.Array = np.zeros((0, WIDTH), dtype)
+
+    def take(self, steps: int) -> rd.Array:
+        """Return the next steps' values [step, lane]."""
+        if len(self._ahead) < steps:
+            more = np.zeros((steps + _STEPS_AHEAD, WIDTH), self._ahead.dtype)
+            lanes = more[:, : len(self._series)] if len(self._series) > 1 else more
+            lanes[:] = np.stack([each.take(len(more)) for each in self._series], axis=1)
+            self._ahead = np.concatenate([self._ahead, more])
+        taken, self._ahead = self._ahead[:steps], self._ahead[steps:]
+        return taken
 
 
 class Feed(ABC):
@@ -87,10 +105,10 @@ class _Uniform(Feed):
     form = "uniform"
 
     def _prepare(self) -> None:
-        self._series = rd.Realisation(self._process, self._grid, self.key, self._dtype)
+        self._series = UniformNoise(self._process, self._grid, [self.key], self._dtype)
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        yield np.repeat(self._series.take(stop - first), WIDTH).reshape(-1, 1, 1, WIDTH), first, stop
+        yield self._series.take(stop - first).reshape(-1, 1, 1, WIDTH), first, stop
 
 
 class Frozen(Feed):

@@ -112,10 +112,6 @@ class Judge:
         """Return where in the medium the tip was last seen."""
         return self._sighting.x, self._sighting.y
 
-    @tip.setter
-    def tip(self, place: tuple[float, float]) -> None:
-        self._sighting = replace(self._sighting, x=place[0], y=place[1])
-
     @property
     def anchored(self) -> bool:
         """Return whether the spiral has turned about one hole for its last whole turn."""
@@ -182,10 +178,10 @@ class Judge:
             self._copies[frame] = self._marking(fields)[:2].astype(np.float32, order="C")
         self._unsound_since = None if self._range.holds(fields) else self._unsound_since or frame
 
-    def moved(self, x: int, y: int) -> None:
-        """Record that the medium has moved by these cells. The path stays absolute."""
+    def moved(self, x: int, y: int, tip: tuple[float, float]) -> None:
+        """Record that the medium has moved by these cells, and where in it the tip is now. The path stays absolute."""
         self.origin = (self.origin[0] + x, self.origin[1] + y)
-        self.tip = self._sighting.x - x, self._sighting.y - y
+        self._sighting = replace(self._sighting, x=tip[0], y=tip[1])
 
     def _recorded(self, sighting: Sighting) -> Sighting:
         """Return what the path keeps of a sighting."""

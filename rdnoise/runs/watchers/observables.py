@@ -38,9 +38,15 @@ def scene_of(
     def finder() -> TipFinder:
         return TipFinder(tracker, slab.section(start.section), start)
 
+    last: tuple[Array | None, list[Tip]] = None, []
+
     def tips(fields: Array) -> list[Tip]:
-        frame = Frame(start.marking(start.section.of(fields, tissue.grid)), finder().outline)
-        return [tip for tip in finder().without_pairs(finder().net_tips(frame), RIPPLE) if not finder().in_a_scar(tip)]
+        nonlocal last
+        if fields is not last[0] or fields.flags.writeable:  # a frame's observables all get one read-only array
+            frame = Frame(start.marking(start.section.of(fields, tissue.grid)), finder().outline)
+            found = finder().without_pairs(finder().net_tips(frame), RIPPLE)
+            last = fields, [tip for tip in found if not finder().in_a_scar(tip)]
+        return list(last[1])
 
     def conductances() -> Array:
         return np.asarray(system.variables[0].diffusion * tissue.links(system.state[0].name))

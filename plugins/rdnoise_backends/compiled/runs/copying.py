@@ -1,5 +1,6 @@
 """These loops move values between the lanes, where fields lie as [row, column, variable, run], and plain arrays."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from numba import types
 
 import rdnoise as rd
 
-from ..lanes import WIDTH, Lanes, intrinsic, load, offset, pointer, store
+from ..lanes import WIDTH, Lanes, Vector, inline, intrinsic, load, offset, pointer, store, where
 
 _index: Any = np.uint64
 """An unsigned index needs no test for a count from the end, so a loop over it vectorises."""
@@ -71,6 +72,27 @@ def copy_windows(fields: rd.Array, runs: rd.Array, corners: rd.Array, copies: rd
                     else:
                         for x in range(columns):
                             target[x] = source[x]
+
+
+@rd.compiled
+def halve(fields: rd.Array, shape: tuple[int, ...], limits: rd.Array, means: rd.Array) -> None:
+    """Average all lanes over 2 × 2 cells, as `Stepper.read_halved` describes. The `means` lie as the fields do."""
+    rows, columns = shape
+    for row in range((rows + 1) // 2):
+        upper, lower = pointer(fields[2 * row]), pointer(fields[min(2 * row + 1, rows - 1)])
+        for variable in range(fields.shape[2]):
+            bounds = limits[variable, 0], limits[variable, 1]
+            for column in range((columns + 1) // 2):
+                left = (2 * column * fields.shape[2] + variable) * WIDTH
+                right = (min(2 * column + 1, columns - 1) * fields.shape[2] + variable) * WIDTH
+                first = _if_within(load(upper, left), bounds) + _if_within(load(lower, left), bounds)
+                second = _if_within(load(upper, right), bounds) + _if_within(load(lower, right), bounds)
+                store(pointer(means[row]), (column * fields.shape[2] + variable) * WIDTH, 0.25 * (first + second))
+
+
+@inline
+def _if_within(values: Vector, bounds: tuple[float, float]) -> Vector:
+    return where((values > bounds[0]) & (values < bounds[1]), values, math.nan)
 
 
 @rd.compiled

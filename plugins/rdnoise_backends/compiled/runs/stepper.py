@@ -9,15 +9,18 @@ import rdnoise as rd
 
 from ...planes import plane_count, planes_of
 from ...tracing import coefficients
-from ..feeds import STEPS_AHEAD, Frozen, Signals, process_of
+from ..feeds import Frozen, Signals, UniformNoise, process_of
 from ..lanes import WIDTH
 from ..layout import MANY_VARIABLES, aligned_zeros, neighbour_counts, spans_of
 from ..loader import load_kernel
 from ..printer import source_for_runs
-from .copying import copy_windows, shift_lane
+from .copying import copy_windows, halve, shift_lane
 from .kernel import BAND
 
 _STEPS_IN_A_PASS = 4
+
+_BYTES_NEAR_A_CORE = 2**20
+"""A batch of this size stays in a core's own cache, and is faster with one step in a pass."""
 
 _MAX_VALUES_IN_LANES = 2_500_000
 """The processor's cache no longer keeps up if a batch's fields and frozen noise hold more values than this."""
@@ -34,7 +37,7 @@ def suits_lanes(system: rd.System) -> bool:
 
 
 class RunStepper(rd.Stepper):
-    """This stepper takes up to a vector's width of runs together, one in each lane. Spare lanes have no noise."""
+    """This stepper takes up to a vector's width of runs together, one in each lane. Spare lanes have σ = 0."""
 
     def __init__(self, system: rd.System, draws: Sequence[rd.Draw], dtype: str, cached: bool = True) -> None:
         grid, process, variables = system.grid, process_of(system), len(system.state)
@@ -42,9 +45,9 @@ class RunStepper(rd.Stepper):
         self._step = 0
         self._inside = grid.inside.copy()
         self._signals = Signals(system, dtype)
-        self._noises = [rd.Realisation(process, grid, draw.key_of(0), dtype) for draw in draws if process.uniform]
-        self._frozen = [Frozen(process, grid, draw.key_of(0), dtype) for draw in draws if not process.uniform]
-        self._ahead: rd.Array = np.zeros((0, WIDTH), dtype)
+        keys = [draw.key_of(0) for draw in draws]
+        self._uniform = UniformNoise(process, grid, keys, dtype) if process.uniform else None
+        self._frozen = [Frozen(process, grid, key, dtype) for key in keys if not process.uniform]
 
         rows = 1 + bands * BAND + 1 + math.ceil(WIDTH / columns)
         padded = aligned_zeros((rows, columns, variables, WIDTH), dtype)
@@ -60,7 +63,8 @@ class RunStepper(rd.Stepper):
         counts = np.ones((bands, columns, BAND, by_cell.shape[2]), dtype)
         _put_in_bands(counts, by_cell)
         spans = spans_of(counts[..., 0] <= 0)
-        lines = aligned_zeros((_STEPS_IN_A_PASS, *padded.shape[1:]), dtype)
+        is_small = padded.nbytes + self._noise.nbytes <= _BYTES_NEAR_A_CORE
+        lines = aligned_zeros((1 if is_small else _STEPS_IN_A_PASS, *padded.shape[1:]), dtype)
         spare = [rd.Draw(0.0)] * (WIDTH - len(draws))
         table = coefficients(system, [*draws, *spare], dtype).T.flatten()
         self._arguments = padded, lines, counts, spans, planes, table
@@ -69,19 +73,9 @@ class RunStepper(rd.Stepper):
         self._advance = load_kernel(self.source, cached=cached)
 
     def advance(self, steps: int) -> None:
-        noise = self._noise.reshape(-1, WIDTH) if self._frozen else self._uniform(steps)
+        noise = self._uniform.take(steps) if self._uniform else self._noise.reshape(-1, WIDTH)
         self._advance(*self._arguments, self._signals.of_steps(self._step, steps), noise, self._step, steps)
         self._step += steps
-
-    def _uniform(self, steps: int) -> rd.Array:
-        """Return the next steps' noise [step, run], fetched ahead because a call for each run and frame is slow."""
-        if len(self._ahead) < steps:
-            more = np.zeros((steps + STEPS_AHEAD, WIDTH), self._ahead.dtype)
-            for index, series in enumerate(self._noises):
-                more[:, index] = series.take(len(more))
-            self._ahead = np.concatenate([self._ahead, more])
-        taken, self._ahead = self._ahead[:steps], self._ahead[steps:]
-        return taken
 
     def read(self, index: int, window: tuple[slice, slice] = np.s_[:, :]) -> rd.Array:
         return self._fields[index, :, *window]
@@ -90,18 +84,18 @@ class RunStepper(rd.Stepper):
         """Whole fields are copied in one pass, since each cache line holds a value of every run."""
         views = {index: self.read(index, window) for index, window in windows.items()}
         if wholes := [index for index, view in views.items() if view.shape == self._fields.shape[1:]]:
-            copies = self._copied(np.array(wholes), np.zeros((len(wholes), 2), np.int64), self._inside.shape)
+            copies = _copied(self._lanes, np.array(wholes), np.zeros((len(wholes), 2), np.int64), self._inside.shape)
             views.update(zip(wholes, copies, strict=True))
         return list(views.values())
 
     def read_squares(self, runs: rd.Array, corners: rd.Array, side: int) -> rd.Array:
-        return self._copied(runs, corners, (side, side))
+        return _copied(self._lanes, runs, corners, (side, side))
 
-    def _copied(self, runs: rd.Array, corners: rd.Array, shape: tuple[int, ...]) -> rd.Array:
-        copies = np.empty((len(runs), self._fields.shape[1], *shape), self._fields.dtype)
-        if len(runs):
-            copy_windows(self._lanes, runs, corners, copies)
-        return copies
+    def read_halved(self, runs: rd.Array, limits: rd.Array) -> rd.Array:
+        rows, columns = (math.ceil(cells / 2) for cells in self._inside.shape)
+        means = np.empty((rows + math.ceil(WIDTH / columns), columns, *self._lanes.shape[2:]), self._lanes.dtype)
+        halve(self._lanes, self._inside.shape, limits.astype(means.dtype), means)
+        return _copied(means, runs, np.zeros((len(runs), 2), np.int64), (rows, columns)).astype(np.float32, copy=False)
 
     def write(self, index: int, fields: rd.Array) -> None:
         self._fields[index] = np.where(self._inside, fields, 0)
@@ -114,6 +108,13 @@ class RunStepper(rd.Stepper):
         if self._frozen:
             self._frozen[index].move(x, y)
             _put_in_bands(self._noise[..., index], self._frozen[index].field)
+
+
+def _copied(lanes: rd.Array, runs: rd.Array, corners: rd.Array, shape: tuple[int, ...]) -> rd.Array:
+    copies = np.empty((len(runs), lanes.shape[2], *shape), lanes.dtype)
+    if len(runs):
+        copy_windows(lanes, runs, corners, copies)
+    return copies
 
 
 def _put_in_bands(bands: rd.Array, values: rd.Array) -> None:
