@@ -20,6 +20,10 @@ Symbols = tuple[Expr, ...]
 _MAX_SMALL_EXPONENT = 16
 
 
+class exp2(sympy.Function):  # type: ignore[misc]  # noqa: N801
+    """This function is 2ˣ. A processor computes exp x as that of x/ln 2, and the constants of x can take the factor."""
+
+
 @dataclass(frozen=True)
 class KernelStage:
     """This class holds a stage in the kernel's names. Variable i is s0_{i} at first, and s{k}_{i} after stage k."""
@@ -142,6 +146,10 @@ def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr
     if isinstance(node, sympy.Expr) and not _holds(node, names):
         return constants.name(node)
     parts = node.args
+    if type(node).__name__ == "exp" and _is_affine(parts[0], names) and parts[0] not in names:
+        return exp2(
+            _hoist(sympy.Add(*(term / math.log(2) for term in sympy.Add.make_args(parts[0]))), names, constants)
+        )
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
         # A whole or half exponent stays a number, so that the printers can use products and a square root.
         return sympy.Pow(_hoist(node.base, names, constants), sympy.Rational(int(2 * node.exp), 2))

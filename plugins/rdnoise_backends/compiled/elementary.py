@@ -47,10 +47,19 @@ def _reduce_range(x: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
+def _single_exp2(y: Vector) -> Vector:
+    return scaled(_two_to_the(fraction_of(y)), y)
+
+
+@inline
+def exp2(y: Vector) -> Vector:
+    return _single_exp2(y) if is_single(y) else exp(y * _LN2)
+
+
+@inline
 def exp(x: Vector) -> Vector:
     if is_single(x):  # rounding this product errs about as much as rounding x did
-        y = x * (1 / _LN2)
-        return scaled(_two_to_the(fraction_of(y)), y)
+        return _single_exp2(x * (1 / _LN2))
     _, bias = float_format(x)
     n, excess = _reduce_range(x)
     return where(n > bias, math.inf, where(n <= -bias, 0.0, (1 + excess) * power_of_two(n)))

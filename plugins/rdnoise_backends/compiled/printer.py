@@ -14,6 +14,7 @@ from ..tracing import Expr, KernelStage, finite_bounds, split_exponent, step_of
 
 _FUNCTIONS = {
     "exp": "elementary.exp",
+    "exp2": "elementary.exp2",
     "exprel": "elementary.exprel",
     "positive_part": "elementary.positive_part",
     "log": "elementary.log",

@@ -111,7 +111,7 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
         if isinstance(node, sympy.sign):
             argument = self._print(node.args[0])
             return f"(real)((({argument}) > 0) - (({argument}) < 0))"
-        if (name := type(node).__name__) in ("exprel", "positive_part"):  # `kernels.h` has them
+        if (name := type(node).__name__) in ("exp2", "exprel", "positive_part"):  # `kernels.h` has those that C lacks
             return f"{name}({self._print(node.args[0])})"
         if isinstance(node, sympy.Pow):
             return self._power(node)
