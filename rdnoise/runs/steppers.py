@@ -17,7 +17,8 @@ from ..interfaces.backend import Backend, Draw, Stepper
 from ..runtime.arrays import WHOLE, Array, Window
 from ..runtime.progress import Progress, on_compiling
 
-_MANY_VARIABLES = 6
+_SLOW_TO_COMPILE = 6
+"""With this many variables, a kernel takes long enough to compile that the user is told."""
 
 
 def make_stepper(backend: Backend, system: System, draws: Sequence[Draw], dtype: str) -> Stepper:
@@ -92,7 +93,7 @@ class _FromRest(Stepper):
 
 def compile_with_progress(backend: Backend, system: System, dtype: str, progress: Progress) -> None:
     """Load a large model's kernel. If it must be compiled, tell the user that this may take a while."""
-    if len(system.state) >= _MANY_VARIABLES:
+    if len(system.state) >= _SLOW_TO_COMPILE:
         task = f"Preparing the kernel for {len(system.state)} variables, which takes up to a minute the first time"
         context = contextvars.copy_context()
         context.run(on_compiling.set, lambda: progress(task, 0, 0))

@@ -101,18 +101,21 @@ def workers():
 
 
 def scaling():
-    base = {"--size": 100, "--runs": 8, "--duration": 100}
-    study("--size", 316, "--runs", 1, "--levels", 1, "--duration", 10)
-    results = {}
-    for change in ({}, {}, {"--size": 316}, {"--runs": 80}, {"--duration": 1000}):
+    """The smallest study's fields take 41 MB for each run, which is more than most processors' caches hold."""
+    base = {"--size": 200, "--thickness": 38.4, "--runs": 2, "--duration": 8}
+
+    def measured(change):
         options = [word for pair in (base | change).items() for word in pair]
-        results[str(change)] = result = study(*options, "--levels", 2)
-        if change:
-            first = results["{}"]
-            print(
-                f"{change}: {result['wall'] / first['wall']:.1f}× the time, "
-                f"{result['mb'] / first['mb']:.2f}× the memory."
-            )
+        return study(*options, "--sigma", 0.02, "--dt", 0.01, "--workers", 2)
+
+    measured({"--thickness": 3})  # these settle the spirals, and compile the kernels
+    measured({"--thickness": 3, "--size": 632})
+    first = measured({})
+    print(f"A slab of 200 × 200 × 128: {first['wall']:.1f} s, and {first['mb']:.0f} MB.")
+    for change in ({"--runs": 20}, {"--duration": 80}, {"--size": 632}, {"--thickness": 384}):
+        result = measured(change)
+        whole, steps = (result[name] / first[name] for name in ("wall", "kernel"))
+        print(f"{change}: {whole:.1f}× the time, {steps:.1f}× the steps' time, and {result['mb']:.0f} MB.")
 
 
 def help_time():

@@ -156,12 +156,20 @@ KERNEL void advance(
     const int pitch = size + 2, sheet = pitch * (rows + 2), stride = sheet * layers;
     const int layer = size * rows, first_cell = z * layer + top * size + x;
     const size_t area = (size_t)layer * layers;
-    real c[COEFFICIENTS], u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
+    real u[CELLS_PER_THREAD][VARIABLES], flow[CELLS_PER_THREAD][VARIABLES];
     real along_z[CELLS_PER_THREAD][VARIABLES];
     Numbers numbers[CELLS_PER_THREAD];
     int count[CELLS_PER_THREAD], side = 0;
 
+#if COEFFICIENTS > 100
+    // A heart cell's constants would spill from the registers. Being volatile, each is read only where it is used.
+    SHARED volatile real c[COEFFICIENTS];
+    for (int i = THREAD; i < COEFFICIENTS; i += THREADS) c[i] = coefficients[run * COEFFICIENTS + i];
+    BARRIER;
+#else
+    real c[COEFFICIENTS];
     UNROLL for (int i = 0; i < COEFFICIENTS; ++i) c[i] = coefficients[run * COEFFICIENTS + i];
+#endif
     before += run * area * VARIABLES;
     after += run * area * VARIABLES;
     planes += (size_t)run * PLANES * stride + z * sheet + pitch + 1;

@@ -48,7 +48,6 @@ def source_of(system: rd.System, dtype: str, preamble: str, drawn: int = 0) -> s
         for index, relation, bound in finite_bounds(system)
     ]
     lines = [f"const real s0_{index} = u[{index}];" for index in range(len(system.state))]
-    lines += [f"const real c{index} = c[{index}];" for index in range(len(step.constants))]
     lines += [f"const real m{index} = maps[{index} * stride];" for index in range(len(step.maps))]
     lines += [f"const real xi{index} = noises[{index} * apart];" for index in range(1, len(system.sources))]
     lines += [f"const real q{index} = signals[{index}];" for index in range(len(system.signal_symbols))]
@@ -104,6 +103,8 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
     def _print(self, node: Expr, **options: object) -> str:
         if getattr(node, "is_Number", False):
             return f"NUMBER({float(node)!r})"
+        if getattr(node, "is_Symbol", False) and node.name.startswith("c"):
+            return f"c[{node.name[1:]}]"
         if isinstance(node, sympy.logic.boolalg.BooleanAtom):
             return str(int(bool(node)))
         if isinstance(node, sympy.UnevaluatedExpr):

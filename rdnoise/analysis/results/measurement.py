@@ -7,6 +7,7 @@ from typing import Any
 
 from ...interfaces.estimator import Estimate, Tracks
 from ...runtime.time_units import beside_the_period
+from ..confidence import CONFIDENCE, MAX_DOF, errors_for
 from .answer import Answer
 
 
@@ -57,7 +58,8 @@ class Measurement(Answer):
     @property
     def interval(self) -> tuple[float, float]:
         """The interval holds ω0 with 95% confidence."""
-        return self.omega0.value - 1.96 * self.omega0.stderr, self.omega0.value + 1.96 * self.omega0.stderr
+        half = errors_for(CONFIDENCE, MAX_DOF) * self.omega0.stderr
+        return self.omega0.value - half, self.omega0.value + half
 
     @property
     def period(self) -> float:
