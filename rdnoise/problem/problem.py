@@ -218,8 +218,9 @@ class Problem:
         """Refuse work that would not fit in this machine's memory."""
         system = self.system
         is_lean = system.grid.is_slab and system.medium.even and not (system.maps or self.start.three_dimensional)
-        is_lean &= (
-            all(each.process.uniform or each.process.plain for each in system.sources) and len(system.sources) < 2
+        is_lean &= len(system.sources) < 2 and all(
+            each.uniform or each.plain or (each.frozen and each.weights == (1.0,) and each.distribution == "normal")
+            for each in (source.process for source in system.sources)
         )
         check_memory(system.grid.inside.size, len(system.state), runs_at_once, frames_in_all, is_lean=is_lean)
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 import rdnoise as rd
 
 from .gaussians import BLOCK, Key, draw_row
@@ -56,11 +58,15 @@ def advance_noise(
 
 @rd.compiled
 def draw_block(fields: rd.Array, key: Key, corner: tuple[int, int], block: int) -> None:
-    """Write independent normal numbers for a block's steps to `fields` [step in the block, row, layer, column]."""
-    _, rows, layers, pitch = fields.shape
+    """Write independent normal numbers for a block's first steps to `fields` [step, row, layer, column]."""
+    steps, rows, layers, pitch = fields.shape
+    drawn = np.empty((BLOCK, pitch), fields.dtype)
     for line in range(rows * layers):
-        out, place = offset(pointer(fields), line * pitch), (corner[0], corner[1] + line // layers, line % layers)
-        draw_row(out, rows * layers * pitch, pitch, key, place, block, fields.dtype)
+        place = corner[0], corner[1] + line // layers, line % layers
+        draw_row(pointer(drawn), pitch, pitch, key, place, block, fields.dtype)
+        for step in range(steps):
+            for at in range(0, pitch, WIDTH):
+                store(pointer(fields), (step * rows * layers + line) * pitch + at, load(pointer(drawn[step]), at))
 
 
 @rd.compiled

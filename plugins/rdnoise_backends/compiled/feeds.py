@@ -120,7 +120,7 @@ class Frozen(Feed):
         process = self._process
         is_plain = process.weights == (1.0,) and process.distribution == "normal" and not process.is_its_field
         self._source = None if is_plain else rd.Realisation(process, self._grid, self.key, self._dtype)
-        self._block = aligned_zeros((BLOCK if is_plain else 1, *self._plane), self._dtype)
+        self._block = aligned_zeros((1, *self._plane), self._dtype)
         self.move(0, 0)
 
     @property
@@ -129,7 +129,7 @@ class Frozen(Feed):
         return self._block[0, :, :, : self._grid.size].swapaxes(0, 1)[np.s_[:] if self._grid.is_slab else 0]
 
     def chunks(self, first: int, stop: int) -> Iterator[Chunk]:
-        yield self._block[:1], first, stop
+        yield self._block, first, stop
 
     def move(self, x: int, y: int) -> None:
         super().move(x, y)
