@@ -15,12 +15,12 @@ from .analysis.results.convergence import ConvergenceResult as ConvergenceResult
 from .analysis.results.convergence import GridResult as GridResult
 from .analysis.results.extrapolation import Extrapolation as Extrapolation
 from .analysis.results.extrapolation import PowerLaw as PowerLaw
+from .analysis.results.level import Level as Level
 from .analysis.results.measurement import Measurement as Measurement
 from .analysis.results.raw import RawResult as RawResult
 from .analysis.results.reproduction import ReproductionResult as ReproductionResult
 from .analysis.results.simulation import SimulationResult as SimulationResult
 from .analysis.results.simulation import SpiralLife as SpiralLife
-from .analysis.results.study import Level as Level
 from .analysis.results.study import Result as Result
 from .analysis.results.sweep import SweepResult as SweepResult
 from .analysis.results.theory import Case as Case
@@ -91,7 +91,7 @@ from .interfaces.tracker import Tip as Tip
 from .interfaces.tracker import Tracker as Tracker
 from .loading.hooks import hookimpl as hookimpl
 from .loading.registry import plugins as plugins
-from .problem.track_options import TrackOptions as TrackOptions
+from .problem.options.track import TrackOptions as TrackOptions
 from .runtime.arrays import Array as Array
 from .runtime.arrays import Mask as Mask
 from .runtime.cache import cache_directory as cache_directory

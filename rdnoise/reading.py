@@ -5,7 +5,7 @@ from .interfaces.reader import Clock, Part, Scale, Shape, reporting_damage
 from .interfaces.spiral import DIRECTIONS
 from .loading.readers import array_in, open_file
 from .problem.limits import MAX_FRAMES
-from .problem.track_options import COLOURS
+from .problem.options.track import COLOURS
 from .runtime.quiet import ignoring_warnings
 from .runtime.text_files import READ_ERRORS, decode, open_bytes, read_bytes
 from .runtime.time_units import SECONDS, usual_spelling

@@ -16,9 +16,6 @@ _SPANS_PER_TURN = 7
 _SPANS = 5
 _FIRST_LAGS, _LAGS = 3, 13
 
-_SATURATION = 3
-"""A motion levels off at this many standard deviations, or the rare jumps under strong noise would rule the fit."""
-
 
 class StateVariates(ControlVariates):
     """As control-variates, with the noise weighted by the spiral's recent motion."""
@@ -53,5 +50,9 @@ def _motions(tracks: rd.Tracks) -> list[np.ndarray]:
 
 
 def _saturated(series: np.ndarray) -> np.ndarray:
-    """Return a series that levels off. Its scale comes from all frames of all runs, so no one kick bears on that."""
-    return np.asarray(np.tanh((series - series.mean()) / (_SATURATION * series.std() or 1)))
+    """Return a series that levels off, or else the rare jumps under strong noise would rule the fit.
+
+    Its scale comes from all frames of all runs, so one kick has next to no bearing on that.
+    """
+    low, middle, high = np.percentile(series, [5, 50, 95])
+    return np.asarray(np.tanh((series - middle) / (high - low or 1)))

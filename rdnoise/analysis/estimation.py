@@ -23,7 +23,8 @@ from ..storage.stored_medium import stored_tissue
 from .caveats import caveats
 from .fits import FEW_RUNS, Shifts, late_speed, steady_speed
 from .levels import Levels, correlation_of_means
-from .results.study import WEAK_WANDER, Level, Result
+from .results.level import Level
+from .results.study import WEAK_WANDER, Result
 
 
 def load(store: str | os.PathLike[str], *, estimator: Given | None = None, everything: bool = False) -> Result:

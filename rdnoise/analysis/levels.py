@@ -18,7 +18,7 @@ from ..storage.stored_medium import stored_stimuli
 from .lifetimes import Lifetimes
 from .observed import ArrayEstimate, observed_to_the_end, of_a_run, sparse
 from .probes import Probe, ProbeEstimates
-from .results.study import Level
+from .results.level import Level
 from .rounding import without_rounding
 
 if TYPE_CHECKING:

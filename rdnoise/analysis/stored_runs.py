@@ -11,7 +11,8 @@ from ..runtime.arrays import Array
 from ..storage.quantities import QUANTITIES
 from ..storage.stored_medium import stored_stimuli, stored_tissue
 from .observed import ArrayEstimate, observed_to_the_end
-from .results.study import Level, Result
+from .results.level import Level
+from .results.study import Result
 
 
 class StoredRuns:

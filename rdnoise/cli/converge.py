@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..problem.declaration import Panel, declared
-from ..problem.options import ConvergenceOptions
+from ..problem.options.commands import ConvergenceOptions
 from . import flags
 from .output import working
 from .sweep import once_or_swept

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..problem.declaration import Panel, declared
-from ..problem.track_options import TrackOptions
+from ..problem.options.track import TrackOptions
 from . import flags
 from .folders import check_report, report_folder_of_file, report_folder_of_several
 from .output import print_with_report, working

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..problem.declaration import declared
-from ..problem.options import SimulationOptions
+from ..problem.options.commands import SimulationOptions
 from ..report.blocks import Line
 from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError

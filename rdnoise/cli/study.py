@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..problem.declaration import declared
-from ..problem.options import StudyOptions
+from ..problem.options.commands import StudyOptions
 from . import flags
 from .failures import simulating
 from .folders import check_report, report_folder_of_store

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..problem.declaration import Panel, declared
-from ..problem.options import TheoryOptions
+from ..problem.options.commands import TheoryOptions
 from . import flags
 from .failures import simulating
 from .folders import check_report, default_name, report_folder_of_store

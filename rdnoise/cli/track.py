@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..problem.declaration import declared
-from ..problem.track_options import TrackOptions
+from ..problem.options.track import TrackOptions
 from . import flags
 from .failures import picturing_refusal
 from .folders import check_report, report_folder_of_file

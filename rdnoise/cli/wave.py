@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..problem.declaration import declared
-from ..problem.options import WaveOptions
+from ..problem.options.commands import WaveOptions
 from . import flags
 from .output import working
 from .sweep import once_or_swept

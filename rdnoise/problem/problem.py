@@ -26,7 +26,8 @@ from .limits import check_memory, check_steps
 from .medium import media
 from .model_files import with_the_model_files_plugins
 from .noises.channels import noisy_gates
-from .options import USUAL_DTYPE, ConvergenceOptions, Options, TheoryOptions, WaveOptions
+from .options import USUAL_DTYPE, Options
+from .options.commands import ConvergenceOptions, TheoryOptions, WaveOptions
 from .physics import Physics, model_file, with_full_names
 from .starts import SavedFields, SavedSlab, fields_of, start_of
 from .stimuli.leads import check_probes, electrode_of

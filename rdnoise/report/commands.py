@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..problem.declaration import declared, flag_of
-from ..problem.options import StudyOptions
+from ..problem.options.commands import StudyOptions
 
 # These options decide no run, or their effect is already in `parameters` and `runs`.
 _NOT_REPEATED = ("model", "preset", "backend", "device", "precision", "max_runs")

@@ -12,7 +12,7 @@ from ..analysis.results.answer import Answer
 from ..interfaces.analyst import Analyst
 from ..interfaces.report import Figure, Report
 from ..loading import registry
-from ..problem.track_options import TrackOptions
+from ..problem.options.track import TrackOptions
 from ..report.blocks import Block
 from ..runtime.progress import silent
 from ..workflows.recordings import extrapolate, track

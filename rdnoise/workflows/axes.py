@@ -11,7 +11,8 @@ from ..problem.kinds import noise_sources
 from ..problem.limits import MAX_POINTS
 from ..problem.model_files import with_the_model_files_plugins
 from ..problem.names import full_name
-from ..problem.options import ConvergenceOptions, Options, SimulationOptions, StudyOptions, WaveOptions
+from ..problem.options import Options
+from ..problem.options.commands import ConvergenceOptions, SimulationOptions, StudyOptions, WaveOptions
 from ..problem.physics import find_model, with_full_names
 from ..problem.problem import Problem
 from ..problem.stimulus_keys import NUMERIC_KEYS, GivenStimulus

@@ -17,7 +17,7 @@ from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..interfaces.fate import Fate
 from ..problem import fast
-from ..problem.options import ConvergenceOptions
+from ..problem.options.commands import ConvergenceOptions
 from ..problem.physics import Physics
 from ..problem.problem import Problem
 from ..runs.noise_free import noise_free_run

@@ -17,7 +17,7 @@ from ..interfaces.analyst import Analyst
 from ..loading import registry
 from ..loading.unpackaged import class_of, instance_of
 from ..problem.declaration import changed
-from ..problem.track_options import TrackOptions, check_columns
+from ..problem.options.track import TrackOptions, check_columns
 from ..runtime.errors import InputError
 from ..runtime.progress import Progress, silent
 

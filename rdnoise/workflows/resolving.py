@@ -23,7 +23,8 @@ from ..interfaces.spiral import usual_size, wavelength_of
 from ..loading import registry
 from ..loading.unpackaged import class_of
 from ..problem.grids import cells_across
-from ..problem.options import USUAL_DTYPE, Options, TheoryOptions, WaveOptions
+from ..problem.options import USUAL_DTYPE, Options
+from ..problem.options.commands import TheoryOptions, WaveOptions
 from ..problem.physics import find_model
 from ..problem.problem import Problem
 from ..problem.refinement import FACTORS, Steps, finer_steps, holds_the_spiral, is_open, refined, widest_dx

@@ -17,7 +17,8 @@ from ..equations.grid import Section
 from ..interfaces.backend import Draw
 from ..interfaces.fate import Fate
 from ..problem.medium.media import map_options
-from ..problem.options import Options, SimulationOptions
+from ..problem.options import Options
+from ..problem.options.commands import SimulationOptions
 from ..problem.problem import Problem
 from ..runs.cables.grid_error import speed_error
 from ..runs.noise_free import noise_free_run

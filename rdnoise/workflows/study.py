@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..problem.options import StudyOptions
+from ..problem.options.commands import StudyOptions
 from ..runtime.progress import Progress, silent
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import tomli_w
 
 from ..loading.unpackaged import is_python_file
 from ..problem import kinds
-from ..problem.options import StudyOptions
+from ..problem.options.commands import StudyOptions
 from ..problem.stimulus_keys import STIMULI
 from ..runtime.digits import duration_in_words
 from ..runtime.errors import InputError, unknown_name

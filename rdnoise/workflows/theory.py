@@ -12,7 +12,7 @@ from ..interfaces.predictor import Predictor
 from ..interfaces.spiral import Spiral, wavelength_of
 from ..loading.choosing import Choice
 from ..loading.unpackaged import is_python_file, origin_of
-from ..problem.options import TheoryOptions
+from ..problem.options.commands import TheoryOptions
 from ..problem.problem import Problem
 from ..runs.starts.starting_spiral import starting_spiral
 from ..runtime.digests import digest_of

@@ -13,7 +13,7 @@ from ..analysis.results.wave import Beat, WaveLevel, WaveResult
 from ..interfaces.backend import Draw
 from ..interfaces.estimator import Estimate
 from ..problem.noises.sources import scaled_to_its_dimensions
-from ..problem.options import WaveOptions
+from ..problem.options.commands import WaveOptions
 from ..problem.problem import Problem
 from ..runs.cables.cable import Cable, in_a_line
 from ..runs.cables.grid_error import speed_error

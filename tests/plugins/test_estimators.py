@@ -84,7 +84,13 @@ def resonant(random, runs):
 
 @pytest.mark.parametrize(
     ("estimator", "runs", "gain"),
-    [(ControlVariates, 2, 1.2), (ControlVariates, 4, 2), (ControlVariates, 32, 20), (StateVariates, 8, 1)],
+    [
+        (ControlVariates, 2, 1.2),
+        (ControlVariates, 4, 2),
+        (ControlVariates, 32, 20),
+        (StateVariates, 8, 1),
+        (StateVariates, 40, 2),
+    ],
 )
 @pytest.mark.slow
 def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_or_many(estimator, runs, gain):
@@ -98,6 +104,17 @@ def test_control_variates_are_unbiased_and_state_their_true_error_with_few_runs_
     claimed = math.sqrt(np.mean([estimate.stderr**2 for estimate in reduced]))
     assert claimed / values.std() == pytest.approx(1, abs=5 / math.sqrt(2 * trials))
     assert np.var([estimate.value for estimate in plain]) > gain * values.var()
+
+
+def test_rare_jumps_of_the_tip_do_not_spoil_state_variates():
+    random = np.random.default_rng(1)
+    tracks = resonant(random, 32)
+    steady = replace(tracks, tip_x=walk(random, 32, 1e-3))
+    jumps = np.zeros_like(steady.tip_x)
+    jumps[0, 200:] = 1e3
+    jumps[1:, 100:] = 10
+    plain, jumping = (StateVariates().speeds(each) for each in (steady, replace(steady, tip_x=steady.tip_x + jumps)))
+    assert jumping.std() < 1.5 * plain.std()
 
 
 @pytest.mark.slow

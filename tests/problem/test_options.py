@@ -69,7 +69,7 @@ def test_the_manuals_new_option_needs_only_its_declaration_and_renames_no_store(
 
     (declaration,) = re.findall(r"```py\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.DOTALL)
     shutil.copytree(ROOT / "rdnoise", "site/rdnoise")
-    insert("site/rdnoise/problem/options.py", "    _: KW_ONLY\n", re.sub(r"(?m)^(?=.)", "    ", declaration))
+    insert("site/rdnoise/problem/options/__init__.py", "    _: KW_ONLY\n", re.sub(r"(?m)^(?=.)", "    ", declaration))
     insert("site/rdnoise/equations/grid.py", '    shape: str = "disk"\n', "    a_new_field: int = 0\n")
 
     def edited(*arguments):

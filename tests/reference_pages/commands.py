@@ -9,8 +9,14 @@ import typer
 
 from rdnoise.cli import app
 from rdnoise.problem.declaration import Decides, Panel, declared
-from rdnoise.problem.options import ConvergenceOptions, SimulationOptions, StudyOptions, TheoryOptions, WaveOptions
-from rdnoise.problem.track_options import TrackOptions
+from rdnoise.problem.options.commands import (
+    ConvergenceOptions,
+    SimulationOptions,
+    StudyOptions,
+    TheoryOptions,
+    WaveOptions,
+)
+from rdnoise.problem.options.track import TrackOptions
 
 COMMANDS = typer.main.get_command(app).commands
 MODEL_OPTIONS = {

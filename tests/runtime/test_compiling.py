@@ -1,5 +1,7 @@
 import math
+import os
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -41,3 +43,16 @@ def test_code_is_compiled_without_numbas_private_names(load, cause, monkeypatch)
         monkeypatch.setenv("RDNOISE_ALWAYS_COMPILE", "1")
     assert [load(8, "first")(2), load(8, "first")(2)] == [4, 4]
     assert not list(Path("cache").glob("compiled/*"))
+
+
+@pytest.mark.slow
+def test_cached_code_that_needs_numbas_own_symbols_runs_in_a_new_process():
+    Path("mine.py").write_text(
+        "import numpy as np, rdnoise as rd\n"
+        "def keyed(): return {'a': 1, 'b': 2}['b']\n"
+        "def drawn(): np.random.seed(1); return np.linalg.norm(np.random.random(3) * 0 + 2) ** 2\n"
+        "for each in map(rd.compiled, (drawn, keyed)): print(round(each()), sum(each.stats.cache_hits.values()))"
+    )
+    options = {"env": os.environ | {"RDNOISE_CACHE": "cache"}, "text": True}
+    outputs = [subprocess.check_output([sys.executable, "mine.py"], **options).split() for _ in range(2)]
+    assert outputs == [["12", "0", "2", "0"], ["12", "1", "2", "1"]]

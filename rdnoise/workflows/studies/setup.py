@@ -7,7 +7,7 @@ from typing import Any, Self, cast
 from ...equations.features import ALL_SPIRALS
 from ...interfaces.spiral import Spiral
 from ...loading.choosing import check_support
-from ...problem.options import DEFAULT_LEVELS, LevelOptions, StudyOptions
+from ...problem.options.commands import DEFAULT_LEVELS, LevelOptions, StudyOptions
 from ...problem.problem import Problem
 from ...runs.protocol import Protocol
 from ...runs.timing import MIN_FRAMES, protocol_for

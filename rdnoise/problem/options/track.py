@@ -10,14 +10,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..runtime import checks
-from ..runtime.errors import InputError
-from .declaration import Decides, Kind, Panel, changed, check_declared, option
-from .kinds import NAME, NOISE, PARAMETERS, PLUGIN, one_of
+from ...runtime import checks
+from ...runtime.errors import InputError
+from ..declaration import Decides, Kind, Panel, changed, check_declared, option
+from ..kinds import NAME, NOISE, PARAMETERS, PLUGIN, one_of
 
 if TYPE_CHECKING:
-    from ..loading.unpackaged import Given
-    from ..runtime.arrays import Array
+    from ...loading.unpackaged import Given
+    from ...runtime.arrays import Array
 
 
 COLOURS = ("red", "green", "blue")
