@@ -28,7 +28,6 @@ class ControlVariates(SecondHalf):
 
     name = "control-variates"
     priority = 0
-    _stretches_per_regressor = 6
 
     def speeds(self, tracks: rd.Tracks) -> np.ndarray:
         turn = _frames_per_turn(tracks)
@@ -45,17 +44,20 @@ class ControlVariates(SecondHalf):
         if tracks.noise is not None:
             noise = tracks.noise[:, 1:] / math.sqrt(interval)
             independent_stretches = (len(rates) - 1) * rates.shape[1] / (_STRETCH_TURNS * turn / 2)
-            most = int(independent_stretches / self._stretches_per_regressor)
+            most = int(self._most_products(independent_stretches))
             # The products' means are known only for white noise.
             products = () if tracks.memory else itertools.islice(self._products(noise, tracks, turn), most)
             speeds -= _explained(rates, itertools.chain([noise], products), turn, run_window)
         return np.asarray(speeds)
 
+    def _most_products(self, stretches: float) -> float:
+        """Return how many coefficients are worth learning from so many independent stretches."""
+        return stretches / 6
+
     def _products(self, noise: np.ndarray, tracks: rd.Tracks, turn: int) -> Iterator[np.ndarray]:
         """Yield series [run, frame] with mean 0, the most useful first. The white `noise` has variance 1."""
         yield noise**2 - 1
-        for lag in range(1, round(_MAX_LAG_TURNS * turn)):
-            yield noise * delayed(noise, lag)
+        yield from (noise * each for each in delays(noise, range(1, round(_MAX_LAG_TURNS * turn))))
 
     def remark(self, tracks: rd.Tracks) -> str | None:
         if obstacle := _obstacle(tracks, _frames_per_turn(tracks)):
@@ -65,9 +67,10 @@ class ControlVariates(SecondHalf):
         return None
 
 
-def delayed(series: np.ndarray, lag: int) -> np.ndarray:
-    """Return `series` [run, frame] delayed by `lag` frames, with 0 before its start."""
-    return np.pad(series, ((0, 0), (lag, 0)))[:, : series.shape[1]]
+def delays(series: np.ndarray, lags: range) -> list[np.ndarray]:
+    """Return views of `series` [run, frame] delayed by each of these numbers of frames, with 0 before its start."""
+    padded = np.pad(series, ((0, 0), (lags.stop, 0)))
+    return [padded[:, lags.stop - lag :][:, : series.shape[1]] for lag in lags]
 
 
 def _frames_per_turn(tracks: rd.Tracks) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 import rdnoise as rd
 
-from .control_variates import ControlVariates, delayed
+from .control_variates import ControlVariates, delays
 
 _SPANS_PER_TURN = 7
 _SPANS = 5
@@ -21,14 +21,17 @@ class StateVariates(ControlVariates):
     """As control-variates, with the noise weighted by the spiral's recent motion."""
 
     name = "state-variates"
-    _stretches_per_regressor = 10
+
+    def _most_products(self, stretches: float) -> float:
+        """The first dozen products explain the most, and so pay with fewer stretches than the others do."""
+        return min(stretches / 4, 10 + stretches / 14)
 
     def _products(self, noise: np.ndarray, tracks: rd.Tracks, turn: int) -> Iterator[np.ndarray]:
         span = max(1, round(turn / _SPANS_PER_TURN))
-        recent = (np.sum([delayed(each, 1 + lag) for lag in range(span)], axis=0) for each in _motions(tracks))
-        motions = [_saturated(each) for each in recent]
-        earlier = [delayed(motion, spans * span) for spans in range(_SPANS) for motion in motions]
-        kicks = [delayed(noise, lag) for lag in range(1, 1 + _LAGS)]
+        recent = (np.sum(delays(each, range(1, 1 + span)), axis=0) for each in _motions(tracks))
+        by_motion = [delays(_saturated(each), range(0, _SPANS * span, span)) for each in recent]
+        earlier = [each for alike in zip(*by_motion, strict=True) for each in alike]
+        motions, kicks = earlier[: len(by_motion)], delays(noise, range(1, 1 + _LAGS))
         squares = noise**2 - 1
         yield squares
         yield from (noise * each for each in (*kicks[:_FIRST_LAGS], *earlier))

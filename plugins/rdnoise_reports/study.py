@@ -70,7 +70,7 @@ def summary(result: Result) -> Iterator[Block]:
     elif math.isnan(result.omega0):
         yield Line("The spiral is lost even with no noise, so there is no ω0 and no slope.")
     else:
-        speed = with_unit(f"{result.omega0:.5g}", unit, "{} rad/{}")
+        speed = with_unit(_omega0(result), unit, "{} rad/{}")
         hertz = as_hertz(Estimate(result.omega0), unit, " ({} Hz)")
         yield Line(f"With no noise: ω0 = {speed}{hertz}, {result.direction}")
     if result.attributes.get("searched"):
@@ -98,6 +98,16 @@ def summary(result: Result) -> Iterator[Block]:
     yield Line(f"{grid_in_words(study['dx'], study['dt'], result.grid_error)} {limit}", "faint")
 
 
+def _omega0(result: Result) -> str:
+    """Return ω0 to five digits, or to as many as the levels have if those five would be coarser than their errors."""
+    least = min((each.stderr for each in result.levels if each.stderr > 1e-12), default=math.inf)
+    if least > 1e-4 * 10 ** math.floor(math.log10(abs(result.omega0) or 1)):
+        return f"{result.omega0:.5g}"
+    if result.omega0_stderr > least / 5:
+        return str(Estimate(result.omega0, result.omega0_stderr))
+    return f"{result.omega0:.{1 - math.floor(math.log10(least))}f}"
+
+
 def _headline(result: Result, unit: str) -> Iterator[Line]:
     """Yield the law or the reason that no law fits, and then the straight line."""
     if result.is_mixed:
@@ -109,6 +119,8 @@ def _headline(result: Result, unit: str) -> Iterator[Line]:
     if result.law:
         verdict = f"a {result.verdict}" if result.verdict else "which may be no change"
         yield Line(f"{within}Ω − ω0 = {with_unit(law_in_words(result.law), unit, '{} rad/{}')}, {verdict}", "strong")
+        if result.law.exponent.stderr and sum(each.sigma > 0 and each.stderr > 0 for each in result.levels) == 2:
+            yield Line("Some power fits any two levels, so this law is untested. Add a third level.")
     else:
         verdict = f" It is a {result.verdict}." if result.verdict else ""
         yield Line(f"No power of σ fits these levels, so the table is the answer.{verdict}", "strong")

@@ -19,7 +19,8 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter
     """
     levels, spans, weights = blur
     left, top, margin = max(x - reach, 0), max(y - reach, 0), len(weights) // 2
-    rows, columns = min(y + reach + 1, mask.shape[0]) - top, min(x + reach + 1, mask.shape[1]) - left
+    rows = max(min(y + reach + 1, mask.shape[0]) - top, 0)
+    columns = max(min(x + reach + 1, mask.shape[1]) - left, 0)
     pitch = columns + margin
     inside = np.zeros((rows, pitch), np.bool_)
     for row in range(rows):

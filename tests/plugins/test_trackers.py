@@ -74,3 +74,9 @@ def test_under_strong_noise_isoline_counts_the_waves_that_pass_fixed_points(nois
             slips.append((outcome.tracks.angle[0, -1] - np.median(passed[-1] - passed[0])) / (2 * np.pi))
     assert slips
     assert np.abs(slips).max() < 0.75
+
+
+@pytest.mark.parametrize("tracker", [Isoline, PhaseDefect])
+@pytest.mark.parametrize("place", [(300, 20), (20, 300), (-300, 20)])
+def test_a_tip_last_seen_far_outside_the_frame_is_not_found(tracker, place):
+    assert not tracker(TARGET).follow(frame_of(Z - 50 - 50j), rd.Sighting(*place)).found

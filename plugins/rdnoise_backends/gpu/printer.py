@@ -103,7 +103,7 @@ class _Printer(C99CodePrinter):  # type: ignore[misc]
     def _print(self, node: Expr, **options: object) -> str:
         if getattr(node, "is_Number", False):
             return f"NUMBER({float(node)!r})"
-        if getattr(node, "is_Symbol", False) and node.name.startswith("c"):
+        if getattr(node, "is_Symbol", False) and re.fullmatch(r"c\d+", node.name):
             return f"c[{node.name[1:]}]"
         if isinstance(node, sympy.logic.boolalg.BooleanAtom):
             return str(int(bool(node)))

@@ -67,7 +67,7 @@ class Known(NamedTuple):
 @inline
 def _count(band: Band, x: int, row: int, kind: int, like: Vector) -> Vector:
     """Return minus the number of a cell's neighbours, or a positive number outside the medium."""
-    return full_like(like, band.counts[(x * BAND + row) * KINDS + kind])
+    return full_like(like, band.counts[(x * BAND + row % BAND) * KINDS + kind])
 
 
 @inline
@@ -122,7 +122,7 @@ def _step_band(band: Band, start: int, stop: int, known: Known) -> None:
     left, centre = _column(band, start - 1), _next_column(band, start, known)
     for x in range(start, stop):
         right = _next_column(band, x + 1, known)
-        along_y = centre if SWEEPS else _above_and_below(band, x, centre)
+        along_y = centre if SWEEPS else _above_and_below(band, x, centre)  # sweeps make no use of this
         _step_cell(band, x, 0, centre[0], added(left[0], right[0]), along_y[0], known)
         if BAND > 1:
             _step_cell(band, x, 1, centre[1], added(left[1], right[1]), along_y[1], known)

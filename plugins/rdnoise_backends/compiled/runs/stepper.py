@@ -49,6 +49,7 @@ class RunStepper(rd.Stepper):
         self._uniform = UniformNoise(process, grid, keys, dtype) if process.uniform else None
         self._frozen = [Frozen(process, grid, key, dtype) for key in keys if not process.uniform]
 
+        # A row of zeros lies above and below the bands, and loads may reach into the further rows.
         rows = 1 + bands * BAND + 1 + math.ceil(WIDTH / columns)
         padded = aligned_zeros((rows, columns, variables, WIDTH), dtype)
         self._lanes = padded[1:]
