@@ -172,3 +172,25 @@ def test_an_mp4_holds_every_frame():
     count_frames_and_secs = pytest.importorskip("imageio_ffmpeg").count_frames_and_secs
     outcome = rd.Simulation("barkley", size=64, duration=10).run(movie="-my film.mp4")
     assert count_frames_and_secs(str(Path("-my film.mp4").resolve()))[0] == len(outcome.tracks.time)
+
+
+@pytest.mark.slow
+def test_precise_levels_get_an_omega0_that_can_be_subtracted_and_two_of_them_no_tested_law():
+    study = (
+        "study",
+        "barkley",
+        "--noise",
+        "temporal:additive",
+        "--fast",
+        "--runs",
+        16,
+        "--sigma",
+        0.005,
+        "--sigma",
+        0.04,
+    )
+    output, result = invoke(*study, "--out", "s.zarr").stdout, rd.load("s.zarr")
+    shown = float(output.partition("With no noise: ω0 = ")[2].split()[0].rstrip(","))
+    assert abs(shown - result.omega0) < result.levels[0].stderr / 10
+    assert result.law.exponent.stderr > 0
+    assert "this law is untested" in output

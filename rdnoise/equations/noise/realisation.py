@@ -1,6 +1,8 @@
 """This module draws a run's noise step by step in NumPy, and so defines what each form of `Process` means."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -60,9 +62,7 @@ class Realisation:
         process = self._process
         draw = eight_points if process.distribution == "eight-point" else normals
         if process.uniform:
-            parts = process.substeps
-            blocks = parts * block + np.arange(parts * math.ceil(_BLOCKS_AT_ONCE / parts))
-            return np.asarray(draw(self._key, 0, 0, blocks).T.reshape(-1, parts).sum(axis=1) / math.sqrt(parts))
+            return _series_from(block, draw, self._key, process.substeps)
         y, x = (np.arange(cells) - cells // 2 for cells in self._state.shape[-2:])
         margin = len(process.weights or ()) // 2
         z = np.arange(-margin, self._grid.layers + margin)[:, None, None] if self._grid.is_slab else 0
@@ -115,6 +115,15 @@ class Realisation:
 
             normal = math.sqrt(3) * erf(normal / math.sqrt(2))
         return normal.astype(self._dtype, copy=False)
+
+
+@functools.lru_cache(maxsize=64)
+def _series_from(block: int, draw: Callable[..., Array], key: Key, parts: int) -> Array:
+    """Draw uniform noise ahead, in which a step sums its `parts`. Estimators soon ask for a run's noise again."""
+    blocks = parts * block + np.arange(parts * math.ceil(_BLOCKS_AT_ONCE / parts))
+    series = np.asarray(draw(key, 0, 0, blocks).T.reshape(-1, parts).sum(axis=1) / math.sqrt(parts))
+    series.flags.writeable = False
+    return series
 
 
 def field_of(process: Process, grid: Grid, key: Key) -> Array:
