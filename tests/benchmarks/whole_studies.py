@@ -74,7 +74,8 @@ def default_study(release):
 def short_runs(release):
     def on(python):
         study("--follow", "--duration", 8, "--runs", 16, python=python)
-        return study("--follow", "--duration", 8, "--runs", 1024, python=python)
+        turns = [study("--follow", "--duration", 8, "--runs", 1024, python=python) for _ in range(3)]
+        return {name: min(turn[name] for turn in turns) for name in ("wall", "kernel")}
 
     ours = on(sys.executable)
     print(f"4,096 short runs: {ours['wall']:.1f} s, {ours['wall'] * cores() / ours['kernel']:.2f}× their steps' time.")
