@@ -148,7 +148,7 @@ def _hoisted(node: Expr, names: dict[Expr, Expr], constants: _Constants) -> Expr
     parts = node.args
     if type(node).__name__ == "exp" and _is_affine(parts[0], names) and parts[0] not in names:
         return exp2(
-            _hoist(sympy.Add(*(term / math.log(2) for term in sympy.Add.make_args(parts[0]))), names, constants)
+            _hoist(sympy.Add(*(term / sympy.log(2) for term in sympy.Add.make_args(parts[0]))), names, constants)
         )
     if node.is_Pow and (2 * node.exp).is_Number and float(2 * node.exp).is_integer():
         # A whole or half exponent stays a number, so that the printers can use products and a square root.
