@@ -26,6 +26,7 @@ def blurred(fields: Array, mask: Array, x: int, y: int, reach: int, blur: Filter
     for row in range(rows):
         for column in range(unsigned(columns)):
             inside[row, column] = mask[top + row, unsigned(left) + column]
+    # All three have three axes, since numba would compile `np.zeros` anew for each other number.
     out = np.zeros((2, rows, pitch), np.float32)
     scaled = np.zeros((1, rows + 2 * margin, pitch), np.float32)
     blurred_in_y = np.zeros((1, rows + 2, pitch), np.float32).reshape(-1)

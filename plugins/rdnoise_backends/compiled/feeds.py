@@ -1,4 +1,4 @@
-"""This module supplies one run's noise to the kernel. Each feed gives the values of `rd.Realisation`, to rounding."""
+"""This module supplies the kernels' noise and signals. Each feed gives the values of `rd.Realisation`, to rounding."""
 
 import threading
 from abc import ABC, abstractmethod

@@ -170,14 +170,10 @@ class EvenTipWatcher(TipWatcher):
             run, sighting = int(self._live[row]), self._sightings[row]
             x, y = float(sighting["x"]), float(sighting["y"])
             if shift := centring_shift(self._grid, x, y):
-                batch.stepper.shift_medium(run, *shift, self._nearest)
+                batch.stepper.shift_medium(run, *shift, nearest_inside(self._grid))
                 self.judges[run].moved(*shift, tip=(x - shift[0], y - shift[1]))
                 self._origins[run] += shift
                 sighting["x"], sighting["y"] = self.judges[run].tip
-
-    @functools.cached_property
-    def _nearest(self) -> Array:
-        return nearest_inside(self._grid)
 
     def _judge(self, stepper: Stepper, frame: int, eventful: list[int]) -> list[int]:
         """Show the frame to the judges of the `eventful` rows, and let the other judges keep a copy if one is due."""
